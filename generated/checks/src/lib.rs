@@ -11,13 +11,10 @@ mod support;
 
 #[rustfmt::skip]
 mod commands;
-
 #[rustfmt::skip]
 mod intercepts;
-
 #[rustfmt::skip]
 mod structs;
-
 #[rustfmt::skip]
 mod rules;
 

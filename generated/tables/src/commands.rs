@@ -513,8 +513,12 @@ impl Command {
     pub const vkEnumerateInstanceVersion: Self = Self(502);
     pub const vkEnumeratePhysicalDeviceGroups: Self = Self(503);
     pub const vkEnumeratePhysicalDeviceGroupsKHR: Self = Self(504);
-    pub const vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM: Self = Self(505);
-    pub const vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR: Self = Self(506);
+    pub const vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM: Self = Self(
+        505,
+    );
+    pub const vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR: Self = Self(
+        506,
+    );
     pub const vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM: Self = Self(507);
     pub const vkEnumeratePhysicalDevices: Self = Self(508);
     pub const vkExportMetalObjectsEXT: Self = Self(509);
@@ -644,7 +648,9 @@ impl Command {
     pub const vkGetPerformanceParameterINTEL: Self = Self(633);
     pub const vkGetPhysicalDeviceCalibrateableTimeDomainsEXT: Self = Self(634);
     pub const vkGetPhysicalDeviceCalibrateableTimeDomainsKHR: Self = Self(635);
-    pub const vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV: Self = Self(636);
+    pub const vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV: Self = Self(
+        636,
+    );
     pub const vkGetPhysicalDeviceCooperativeMatrixProperties2EXT: Self = Self(637);
     pub const vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR: Self = Self(638);
     pub const vkGetPhysicalDeviceCooperativeMatrixPropertiesNV: Self = Self(639);
@@ -682,9 +688,15 @@ impl Command {
     pub const vkGetPhysicalDeviceProperties: Self = Self(671);
     pub const vkGetPhysicalDeviceProperties2: Self = Self(672);
     pub const vkGetPhysicalDeviceProperties2KHR: Self = Self(673);
-    pub const vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM: Self = Self(674);
-    pub const vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM: Self = Self(675);
-    pub const vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM: Self = Self(676);
+    pub const vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM: Self = Self(
+        674,
+    );
+    pub const vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM: Self = Self(
+        675,
+    );
+    pub const vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM: Self = Self(
+        676,
+    );
     pub const vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM: Self = Self(677);
     pub const vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR: Self = Self(678);
     pub const vkGetPhysicalDeviceQueueFamilyProperties: Self = Self(679);
@@ -694,7 +706,9 @@ impl Command {
     pub const vkGetPhysicalDeviceSparseImageFormatProperties: Self = Self(683);
     pub const vkGetPhysicalDeviceSparseImageFormatProperties2: Self = Self(684);
     pub const vkGetPhysicalDeviceSparseImageFormatProperties2KHR: Self = Self(685);
-    pub const vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV: Self = Self(686);
+    pub const vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV: Self = Self(
+        686,
+    );
     pub const vkGetPhysicalDeviceSurfaceCapabilities2EXT: Self = Self(687);
     pub const vkGetPhysicalDeviceSurfaceCapabilities2KHR: Self = Self(688);
     pub const vkGetPhysicalDeviceSurfaceCapabilitiesKHR: Self = Self(689);
@@ -853,173 +867,395 @@ impl Command {
 }
 
 pub static COMMANDS: [CommandInfo; 842] = [
-    CommandInfo { name: "vkAcquireDrmDisplayEXT", canonical: Command::vkAcquireDrmDisplayEXT, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkAcquireFullScreenExclusiveModeEXT", canonical: Command::vkAcquireFullScreenExclusiveModeEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkAcquireDrmDisplayEXT", canonical: Command::vkAcquireDrmDisplayEXT, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkAcquireFullScreenExclusiveModeEXT", canonical: Command::vkAcquireFullScreenExclusiveModeEXT,
+        level: Level::Device
+    },
     CommandInfo { name: "vkAcquireNextImage2KHR", canonical: Command::vkAcquireNextImage2KHR, level: Level::Device },
     CommandInfo { name: "vkAcquireNextImageKHR", canonical: Command::vkAcquireNextImageKHR, level: Level::Device },
-    CommandInfo { name: "vkAcquirePerformanceConfigurationINTEL", canonical: Command::vkAcquirePerformanceConfigurationINTEL, level: Level::Device },
-    CommandInfo { name: "vkAcquireProfilingLockKHR", canonical: Command::vkAcquireProfilingLockKHR, level: Level::Device },
-    CommandInfo { name: "vkAcquireWinrtDisplayNV", canonical: Command::vkAcquireWinrtDisplayNV, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkAcquireXlibDisplayEXT", canonical: Command::vkAcquireXlibDisplayEXT, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkAllocateCommandBuffers", canonical: Command::vkAllocateCommandBuffers, level: Level::Device },
-    CommandInfo { name: "vkAllocateDescriptorSets", canonical: Command::vkAllocateDescriptorSets, level: Level::Device },
+    CommandInfo {
+        name: "vkAcquirePerformanceConfigurationINTEL", canonical: Command::vkAcquirePerformanceConfigurationINTEL,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkAcquireProfilingLockKHR", canonical: Command::vkAcquireProfilingLockKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkAcquireWinrtDisplayNV", canonical: Command::vkAcquireWinrtDisplayNV, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkAcquireXlibDisplayEXT", canonical: Command::vkAcquireXlibDisplayEXT, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkAllocateCommandBuffers", canonical: Command::vkAllocateCommandBuffers, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkAllocateDescriptorSets", canonical: Command::vkAllocateDescriptorSets, level: Level::Device
+    },
     CommandInfo { name: "vkAllocateMemory", canonical: Command::vkAllocateMemory, level: Level::Device },
     CommandInfo { name: "vkAntiLagUpdateAMD", canonical: Command::vkAntiLagUpdateAMD, level: Level::Device },
     CommandInfo { name: "vkBeginCommandBuffer", canonical: Command::vkBeginCommandBuffer, level: Level::Device },
-    CommandInfo { name: "vkBindAccelerationStructureMemoryNV", canonical: Command::vkBindAccelerationStructureMemoryNV, level: Level::Device },
+    CommandInfo {
+        name: "vkBindAccelerationStructureMemoryNV", canonical: Command::vkBindAccelerationStructureMemoryNV,
+        level: Level::Device
+    },
     CommandInfo { name: "vkBindBufferMemory", canonical: Command::vkBindBufferMemory, level: Level::Device },
     CommandInfo { name: "vkBindBufferMemory2", canonical: Command::vkBindBufferMemory2, level: Level::Device },
     CommandInfo { name: "vkBindBufferMemory2KHR", canonical: Command::vkBindBufferMemory2, level: Level::Device },
-    CommandInfo { name: "vkBindDataGraphPipelineSessionMemoryARM", canonical: Command::vkBindDataGraphPipelineSessionMemoryARM, level: Level::Device },
+    CommandInfo {
+        name: "vkBindDataGraphPipelineSessionMemoryARM", canonical: Command::vkBindDataGraphPipelineSessionMemoryARM,
+        level: Level::Device
+    },
     CommandInfo { name: "vkBindImageMemory", canonical: Command::vkBindImageMemory, level: Level::Device },
     CommandInfo { name: "vkBindImageMemory2", canonical: Command::vkBindImageMemory2, level: Level::Device },
     CommandInfo { name: "vkBindImageMemory2KHR", canonical: Command::vkBindImageMemory2, level: Level::Device },
-    CommandInfo { name: "vkBindOpticalFlowSessionImageNV", canonical: Command::vkBindOpticalFlowSessionImageNV, level: Level::Device },
+    CommandInfo {
+        name: "vkBindOpticalFlowSessionImageNV", canonical: Command::vkBindOpticalFlowSessionImageNV,
+        level: Level::Device
+    },
     CommandInfo { name: "vkBindTensorMemoryARM", canonical: Command::vkBindTensorMemoryARM, level: Level::Device },
-    CommandInfo { name: "vkBindVideoSessionMemoryKHR", canonical: Command::vkBindVideoSessionMemoryKHR, level: Level::Device },
-    CommandInfo { name: "vkBuildAccelerationStructuresKHR", canonical: Command::vkBuildAccelerationStructuresKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkBindVideoSessionMemoryKHR", canonical: Command::vkBindVideoSessionMemoryKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkBuildAccelerationStructuresKHR", canonical: Command::vkBuildAccelerationStructuresKHR,
+        level: Level::Device
+    },
     CommandInfo { name: "vkBuildMicromapsEXT", canonical: Command::vkBuildMicromapsEXT, level: Level::Device },
-    CommandInfo { name: "vkClearShaderInstrumentationMetricsARM", canonical: Command::vkClearShaderInstrumentationMetricsARM, level: Level::Device },
-    CommandInfo { name: "vkCmdBeginConditionalRendering2EXT", canonical: Command::vkCmdBeginConditionalRendering2EXT, level: Level::Device },
-    CommandInfo { name: "vkCmdBeginConditionalRenderingEXT", canonical: Command::vkCmdBeginConditionalRenderingEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdBeginCustomResolveEXT", canonical: Command::vkCmdBeginCustomResolveEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdBeginDebugUtilsLabelEXT", canonical: Command::vkCmdBeginDebugUtilsLabelEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkClearShaderInstrumentationMetricsARM", canonical: Command::vkClearShaderInstrumentationMetricsARM,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBeginConditionalRendering2EXT", canonical: Command::vkCmdBeginConditionalRendering2EXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBeginConditionalRenderingEXT", canonical: Command::vkCmdBeginConditionalRenderingEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBeginCustomResolveEXT", canonical: Command::vkCmdBeginCustomResolveEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBeginDebugUtilsLabelEXT", canonical: Command::vkCmdBeginDebugUtilsLabelEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdBeginGpaSampleAMD", canonical: Command::vkCmdBeginGpaSampleAMD, level: Level::Device },
     CommandInfo { name: "vkCmdBeginGpaSessionAMD", canonical: Command::vkCmdBeginGpaSessionAMD, level: Level::Device },
-    CommandInfo { name: "vkCmdBeginPerTileExecutionQCOM", canonical: Command::vkCmdBeginPerTileExecutionQCOM, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdBeginPerTileExecutionQCOM", canonical: Command::vkCmdBeginPerTileExecutionQCOM, level: Level::Device
+    },
     CommandInfo { name: "vkCmdBeginQuery", canonical: Command::vkCmdBeginQuery, level: Level::Device },
-    CommandInfo { name: "vkCmdBeginQueryIndexedEXT", canonical: Command::vkCmdBeginQueryIndexedEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdBeginQueryIndexedEXT", canonical: Command::vkCmdBeginQueryIndexedEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdBeginRenderPass", canonical: Command::vkCmdBeginRenderPass, level: Level::Device },
     CommandInfo { name: "vkCmdBeginRenderPass2", canonical: Command::vkCmdBeginRenderPass2, level: Level::Device },
     CommandInfo { name: "vkCmdBeginRenderPass2KHR", canonical: Command::vkCmdBeginRenderPass2, level: Level::Device },
     CommandInfo { name: "vkCmdBeginRendering", canonical: Command::vkCmdBeginRendering, level: Level::Device },
     CommandInfo { name: "vkCmdBeginRenderingKHR", canonical: Command::vkCmdBeginRendering, level: Level::Device },
-    CommandInfo { name: "vkCmdBeginShaderInstrumentationARM", canonical: Command::vkCmdBeginShaderInstrumentationARM, level: Level::Device },
-    CommandInfo { name: "vkCmdBeginTransformFeedback2EXT", canonical: Command::vkCmdBeginTransformFeedback2EXT, level: Level::Device },
-    CommandInfo { name: "vkCmdBeginTransformFeedbackEXT", canonical: Command::vkCmdBeginTransformFeedbackEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdBeginVideoCodingKHR", canonical: Command::vkCmdBeginVideoCodingKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdBindDescriptorBufferEmbeddedSamplers2EXT", canonical: Command::vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, level: Level::Device },
-    CommandInfo { name: "vkCmdBindDescriptorBufferEmbeddedSamplersEXT", canonical: Command::vkCmdBindDescriptorBufferEmbeddedSamplersEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdBindDescriptorBuffersEXT", canonical: Command::vkCmdBindDescriptorBuffersEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdBeginShaderInstrumentationARM", canonical: Command::vkCmdBeginShaderInstrumentationARM,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBeginTransformFeedback2EXT", canonical: Command::vkCmdBeginTransformFeedback2EXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBeginTransformFeedbackEXT", canonical: Command::vkCmdBeginTransformFeedbackEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBeginVideoCodingKHR", canonical: Command::vkCmdBeginVideoCodingKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBindDescriptorBufferEmbeddedSamplers2EXT",
+        canonical: Command::vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBindDescriptorBufferEmbeddedSamplersEXT",
+        canonical: Command::vkCmdBindDescriptorBufferEmbeddedSamplersEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBindDescriptorBuffersEXT", canonical: Command::vkCmdBindDescriptorBuffersEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdBindDescriptorSets", canonical: Command::vkCmdBindDescriptorSets, level: Level::Device },
-    CommandInfo { name: "vkCmdBindDescriptorSets2", canonical: Command::vkCmdBindDescriptorSets2, level: Level::Device },
-    CommandInfo { name: "vkCmdBindDescriptorSets2KHR", canonical: Command::vkCmdBindDescriptorSets2, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdBindDescriptorSets2", canonical: Command::vkCmdBindDescriptorSets2, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBindDescriptorSets2KHR", canonical: Command::vkCmdBindDescriptorSets2, level: Level::Device
+    },
     CommandInfo { name: "vkCmdBindIndexBuffer", canonical: Command::vkCmdBindIndexBuffer, level: Level::Device },
     CommandInfo { name: "vkCmdBindIndexBuffer2", canonical: Command::vkCmdBindIndexBuffer2, level: Level::Device },
     CommandInfo { name: "vkCmdBindIndexBuffer2KHR", canonical: Command::vkCmdBindIndexBuffer2, level: Level::Device },
-    CommandInfo { name: "vkCmdBindIndexBuffer3KHR", canonical: Command::vkCmdBindIndexBuffer3KHR, level: Level::Device },
-    CommandInfo { name: "vkCmdBindInvocationMaskHUAWEI", canonical: Command::vkCmdBindInvocationMaskHUAWEI, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdBindIndexBuffer3KHR", canonical: Command::vkCmdBindIndexBuffer3KHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBindInvocationMaskHUAWEI", canonical: Command::vkCmdBindInvocationMaskHUAWEI, level: Level::Device
+    },
     CommandInfo { name: "vkCmdBindPipeline", canonical: Command::vkCmdBindPipeline, level: Level::Device },
-    CommandInfo { name: "vkCmdBindPipelineShaderGroupNV", canonical: Command::vkCmdBindPipelineShaderGroupNV, level: Level::Device },
-    CommandInfo { name: "vkCmdBindResourceHeapEXT", canonical: Command::vkCmdBindResourceHeapEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdBindPipelineShaderGroupNV", canonical: Command::vkCmdBindPipelineShaderGroupNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBindResourceHeapEXT", canonical: Command::vkCmdBindResourceHeapEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdBindSamplerHeapEXT", canonical: Command::vkCmdBindSamplerHeapEXT, level: Level::Device },
     CommandInfo { name: "vkCmdBindShadersEXT", canonical: Command::vkCmdBindShadersEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdBindShadingRateImageNV", canonical: Command::vkCmdBindShadingRateImageNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdBindShadingRateImageNV", canonical: Command::vkCmdBindShadingRateImageNV, level: Level::Device
+    },
     CommandInfo { name: "vkCmdBindTileMemoryQCOM", canonical: Command::vkCmdBindTileMemoryQCOM, level: Level::Device },
-    CommandInfo { name: "vkCmdBindTransformFeedbackBuffers2EXT", canonical: Command::vkCmdBindTransformFeedbackBuffers2EXT, level: Level::Device },
-    CommandInfo { name: "vkCmdBindTransformFeedbackBuffersEXT", canonical: Command::vkCmdBindTransformFeedbackBuffersEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdBindTransformFeedbackBuffers2EXT", canonical: Command::vkCmdBindTransformFeedbackBuffers2EXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBindTransformFeedbackBuffersEXT", canonical: Command::vkCmdBindTransformFeedbackBuffersEXT,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdBindVertexBuffers", canonical: Command::vkCmdBindVertexBuffers, level: Level::Device },
     CommandInfo { name: "vkCmdBindVertexBuffers2", canonical: Command::vkCmdBindVertexBuffers2, level: Level::Device },
-    CommandInfo { name: "vkCmdBindVertexBuffers2EXT", canonical: Command::vkCmdBindVertexBuffers2, level: Level::Device },
-    CommandInfo { name: "vkCmdBindVertexBuffers3KHR", canonical: Command::vkCmdBindVertexBuffers3KHR, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdBindVertexBuffers2EXT", canonical: Command::vkCmdBindVertexBuffers2, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBindVertexBuffers3KHR", canonical: Command::vkCmdBindVertexBuffers3KHR, level: Level::Device
+    },
     CommandInfo { name: "vkCmdBlitImage", canonical: Command::vkCmdBlitImage, level: Level::Device },
     CommandInfo { name: "vkCmdBlitImage2", canonical: Command::vkCmdBlitImage2, level: Level::Device },
     CommandInfo { name: "vkCmdBlitImage2KHR", canonical: Command::vkCmdBlitImage2, level: Level::Device },
-    CommandInfo { name: "vkCmdBuildAccelerationStructureNV", canonical: Command::vkCmdBuildAccelerationStructureNV, level: Level::Device },
-    CommandInfo { name: "vkCmdBuildAccelerationStructuresIndirectKHR", canonical: Command::vkCmdBuildAccelerationStructuresIndirectKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdBuildAccelerationStructuresKHR", canonical: Command::vkCmdBuildAccelerationStructuresKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdBuildClusterAccelerationStructureIndirectNV", canonical: Command::vkCmdBuildClusterAccelerationStructureIndirectNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdBuildAccelerationStructureNV", canonical: Command::vkCmdBuildAccelerationStructureNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBuildAccelerationStructuresIndirectKHR",
+        canonical: Command::vkCmdBuildAccelerationStructuresIndirectKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBuildAccelerationStructuresKHR", canonical: Command::vkCmdBuildAccelerationStructuresKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdBuildClusterAccelerationStructureIndirectNV",
+        canonical: Command::vkCmdBuildClusterAccelerationStructureIndirectNV, level: Level::Device
+    },
     CommandInfo { name: "vkCmdBuildMicromapsEXT", canonical: Command::vkCmdBuildMicromapsEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdBuildPartitionedAccelerationStructuresNV", canonical: Command::vkCmdBuildPartitionedAccelerationStructuresNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdBuildPartitionedAccelerationStructuresNV",
+        canonical: Command::vkCmdBuildPartitionedAccelerationStructuresNV, level: Level::Device
+    },
     CommandInfo { name: "vkCmdClearAttachments", canonical: Command::vkCmdClearAttachments, level: Level::Device },
     CommandInfo { name: "vkCmdClearColorImage", canonical: Command::vkCmdClearColorImage, level: Level::Device },
-    CommandInfo { name: "vkCmdClearDepthStencilImage", canonical: Command::vkCmdClearDepthStencilImage, level: Level::Device },
-    CommandInfo { name: "vkCmdControlVideoCodingKHR", canonical: Command::vkCmdControlVideoCodingKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdConvertCooperativeVectorMatrixNV", canonical: Command::vkCmdConvertCooperativeVectorMatrixNV, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyAccelerationStructureKHR", canonical: Command::vkCmdCopyAccelerationStructureKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyAccelerationStructureNV", canonical: Command::vkCmdCopyAccelerationStructureNV, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyAccelerationStructureToMemoryKHR", canonical: Command::vkCmdCopyAccelerationStructureToMemoryKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdClearDepthStencilImage", canonical: Command::vkCmdClearDepthStencilImage, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdControlVideoCodingKHR", canonical: Command::vkCmdControlVideoCodingKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdConvertCooperativeVectorMatrixNV", canonical: Command::vkCmdConvertCooperativeVectorMatrixNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyAccelerationStructureKHR", canonical: Command::vkCmdCopyAccelerationStructureKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyAccelerationStructureNV", canonical: Command::vkCmdCopyAccelerationStructureNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyAccelerationStructureToMemoryKHR",
+        canonical: Command::vkCmdCopyAccelerationStructureToMemoryKHR, level: Level::Device
+    },
     CommandInfo { name: "vkCmdCopyBuffer", canonical: Command::vkCmdCopyBuffer, level: Level::Device },
     CommandInfo { name: "vkCmdCopyBuffer2", canonical: Command::vkCmdCopyBuffer2, level: Level::Device },
     CommandInfo { name: "vkCmdCopyBuffer2KHR", canonical: Command::vkCmdCopyBuffer2, level: Level::Device },
     CommandInfo { name: "vkCmdCopyBufferToImage", canonical: Command::vkCmdCopyBufferToImage, level: Level::Device },
     CommandInfo { name: "vkCmdCopyBufferToImage2", canonical: Command::vkCmdCopyBufferToImage2, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyBufferToImage2KHR", canonical: Command::vkCmdCopyBufferToImage2, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyGpaSessionResultsAMD", canonical: Command::vkCmdCopyGpaSessionResultsAMD, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdCopyBufferToImage2KHR", canonical: Command::vkCmdCopyBufferToImage2, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyGpaSessionResultsAMD", canonical: Command::vkCmdCopyGpaSessionResultsAMD, level: Level::Device
+    },
     CommandInfo { name: "vkCmdCopyImage", canonical: Command::vkCmdCopyImage, level: Level::Device },
     CommandInfo { name: "vkCmdCopyImage2", canonical: Command::vkCmdCopyImage2, level: Level::Device },
     CommandInfo { name: "vkCmdCopyImage2KHR", canonical: Command::vkCmdCopyImage2, level: Level::Device },
     CommandInfo { name: "vkCmdCopyImageToBuffer", canonical: Command::vkCmdCopyImageToBuffer, level: Level::Device },
     CommandInfo { name: "vkCmdCopyImageToBuffer2", canonical: Command::vkCmdCopyImageToBuffer2, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyImageToBuffer2KHR", canonical: Command::vkCmdCopyImageToBuffer2, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyImageToMemoryKHR", canonical: Command::vkCmdCopyImageToMemoryKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyMemoryIndirectKHR", canonical: Command::vkCmdCopyMemoryIndirectKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyMemoryIndirectNV", canonical: Command::vkCmdCopyMemoryIndirectNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdCopyImageToBuffer2KHR", canonical: Command::vkCmdCopyImageToBuffer2, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyImageToMemoryKHR", canonical: Command::vkCmdCopyImageToMemoryKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyMemoryIndirectKHR", canonical: Command::vkCmdCopyMemoryIndirectKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyMemoryIndirectNV", canonical: Command::vkCmdCopyMemoryIndirectNV, level: Level::Device
+    },
     CommandInfo { name: "vkCmdCopyMemoryKHR", canonical: Command::vkCmdCopyMemoryKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyMemoryToAccelerationStructureKHR", canonical: Command::vkCmdCopyMemoryToAccelerationStructureKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyMemoryToImageIndirectKHR", canonical: Command::vkCmdCopyMemoryToImageIndirectKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyMemoryToImageIndirectNV", canonical: Command::vkCmdCopyMemoryToImageIndirectNV, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyMemoryToImageKHR", canonical: Command::vkCmdCopyMemoryToImageKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyMemoryToMicromapEXT", canonical: Command::vkCmdCopyMemoryToMicromapEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdCopyMemoryToAccelerationStructureKHR",
+        canonical: Command::vkCmdCopyMemoryToAccelerationStructureKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyMemoryToImageIndirectKHR", canonical: Command::vkCmdCopyMemoryToImageIndirectKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyMemoryToImageIndirectNV", canonical: Command::vkCmdCopyMemoryToImageIndirectNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyMemoryToImageKHR", canonical: Command::vkCmdCopyMemoryToImageKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyMemoryToMicromapEXT", canonical: Command::vkCmdCopyMemoryToMicromapEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdCopyMicromapEXT", canonical: Command::vkCmdCopyMicromapEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyMicromapToMemoryEXT", canonical: Command::vkCmdCopyMicromapToMemoryEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyQueryPoolResults", canonical: Command::vkCmdCopyQueryPoolResults, level: Level::Device },
-    CommandInfo { name: "vkCmdCopyQueryPoolResultsToMemoryKHR", canonical: Command::vkCmdCopyQueryPoolResultsToMemoryKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdCopyMicromapToMemoryEXT", canonical: Command::vkCmdCopyMicromapToMemoryEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyQueryPoolResults", canonical: Command::vkCmdCopyQueryPoolResults, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdCopyQueryPoolResultsToMemoryKHR", canonical: Command::vkCmdCopyQueryPoolResultsToMemoryKHR,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdCopyTensorARM", canonical: Command::vkCmdCopyTensorARM, level: Level::Device },
     CommandInfo { name: "vkCmdCuLaunchKernelNVX", canonical: Command::vkCmdCuLaunchKernelNVX, level: Level::Device },
     CommandInfo { name: "vkCmdCudaLaunchKernelNV", canonical: Command::vkCmdCudaLaunchKernelNV, level: Level::Device },
-    CommandInfo { name: "vkCmdDebugMarkerBeginEXT", canonical: Command::vkCmdDebugMarkerBeginEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdDebugMarkerBeginEXT", canonical: Command::vkCmdDebugMarkerBeginEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdDebugMarkerEndEXT", canonical: Command::vkCmdDebugMarkerEndEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdDebugMarkerInsertEXT", canonical: Command::vkCmdDebugMarkerInsertEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdDebugMarkerInsertEXT", canonical: Command::vkCmdDebugMarkerInsertEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdDecodeVideoKHR", canonical: Command::vkCmdDecodeVideoKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdDecompressMemoryEXT", canonical: Command::vkCmdDecompressMemoryEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdDecompressMemoryIndirectCountEXT", canonical: Command::vkCmdDecompressMemoryIndirectCountEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdDecompressMemoryIndirectCountNV", canonical: Command::vkCmdDecompressMemoryIndirectCountNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdDecompressMemoryEXT", canonical: Command::vkCmdDecompressMemoryEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDecompressMemoryIndirectCountEXT", canonical: Command::vkCmdDecompressMemoryIndirectCountEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDecompressMemoryIndirectCountNV", canonical: Command::vkCmdDecompressMemoryIndirectCountNV,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdDecompressMemoryNV", canonical: Command::vkCmdDecompressMemoryNV, level: Level::Device },
     CommandInfo { name: "vkCmdDispatch", canonical: Command::vkCmdDispatch, level: Level::Device },
     CommandInfo { name: "vkCmdDispatchBase", canonical: Command::vkCmdDispatchBase, level: Level::Device },
     CommandInfo { name: "vkCmdDispatchBaseKHR", canonical: Command::vkCmdDispatchBase, level: Level::Device },
-    CommandInfo { name: "vkCmdDispatchDataGraphARM", canonical: Command::vkCmdDispatchDataGraphARM, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdDispatchDataGraphARM", canonical: Command::vkCmdDispatchDataGraphARM, level: Level::Device
+    },
     CommandInfo { name: "vkCmdDispatchGraphAMDX", canonical: Command::vkCmdDispatchGraphAMDX, level: Level::Device },
-    CommandInfo { name: "vkCmdDispatchGraphIndirectAMDX", canonical: Command::vkCmdDispatchGraphIndirectAMDX, level: Level::Device },
-    CommandInfo { name: "vkCmdDispatchGraphIndirectCountAMDX", canonical: Command::vkCmdDispatchGraphIndirectCountAMDX, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdDispatchGraphIndirectAMDX", canonical: Command::vkCmdDispatchGraphIndirectAMDX, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDispatchGraphIndirectCountAMDX", canonical: Command::vkCmdDispatchGraphIndirectCountAMDX,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdDispatchIndirect", canonical: Command::vkCmdDispatchIndirect, level: Level::Device },
-    CommandInfo { name: "vkCmdDispatchIndirect2KHR", canonical: Command::vkCmdDispatchIndirect2KHR, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdDispatchIndirect2KHR", canonical: Command::vkCmdDispatchIndirect2KHR, level: Level::Device
+    },
     CommandInfo { name: "vkCmdDispatchTileQCOM", canonical: Command::vkCmdDispatchTileQCOM, level: Level::Device },
     CommandInfo { name: "vkCmdDraw", canonical: Command::vkCmdDraw, level: Level::Device },
     CommandInfo { name: "vkCmdDrawClusterHUAWEI", canonical: Command::vkCmdDrawClusterHUAWEI, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawClusterIndirectHUAWEI", canonical: Command::vkCmdDrawClusterIndirectHUAWEI, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdDrawClusterIndirectHUAWEI", canonical: Command::vkCmdDrawClusterIndirectHUAWEI, level: Level::Device
+    },
     CommandInfo { name: "vkCmdDrawIndexed", canonical: Command::vkCmdDrawIndexed, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawIndexedIndirect", canonical: Command::vkCmdDrawIndexedIndirect, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawIndexedIndirect2KHR", canonical: Command::vkCmdDrawIndexedIndirect2KHR, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawIndexedIndirectCount", canonical: Command::vkCmdDrawIndexedIndirectCount, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawIndexedIndirectCount2KHR", canonical: Command::vkCmdDrawIndexedIndirectCount2KHR, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawIndexedIndirectCountAMD", canonical: Command::vkCmdDrawIndexedIndirectCount, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawIndexedIndirectCountKHR", canonical: Command::vkCmdDrawIndexedIndirectCount, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdDrawIndexedIndirect", canonical: Command::vkCmdDrawIndexedIndirect, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDrawIndexedIndirect2KHR", canonical: Command::vkCmdDrawIndexedIndirect2KHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDrawIndexedIndirectCount", canonical: Command::vkCmdDrawIndexedIndirectCount, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDrawIndexedIndirectCount2KHR", canonical: Command::vkCmdDrawIndexedIndirectCount2KHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDrawIndexedIndirectCountAMD", canonical: Command::vkCmdDrawIndexedIndirectCount,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDrawIndexedIndirectCountKHR", canonical: Command::vkCmdDrawIndexedIndirectCount,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdDrawIndirect", canonical: Command::vkCmdDrawIndirect, level: Level::Device },
     CommandInfo { name: "vkCmdDrawIndirect2KHR", canonical: Command::vkCmdDrawIndirect2KHR, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawIndirectByteCount2EXT", canonical: Command::vkCmdDrawIndirectByteCount2EXT, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawIndirectByteCountEXT", canonical: Command::vkCmdDrawIndirectByteCountEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdDrawIndirectByteCount2EXT", canonical: Command::vkCmdDrawIndirectByteCount2EXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDrawIndirectByteCountEXT", canonical: Command::vkCmdDrawIndirectByteCountEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdDrawIndirectCount", canonical: Command::vkCmdDrawIndirectCount, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawIndirectCount2KHR", canonical: Command::vkCmdDrawIndirectCount2KHR, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdDrawIndirectCount2KHR", canonical: Command::vkCmdDrawIndirectCount2KHR, level: Level::Device
+    },
     CommandInfo { name: "vkCmdDrawIndirectCountAMD", canonical: Command::vkCmdDrawIndirectCount, level: Level::Device },
     CommandInfo { name: "vkCmdDrawIndirectCountKHR", canonical: Command::vkCmdDrawIndirectCount, level: Level::Device },
     CommandInfo { name: "vkCmdDrawMeshTasksEXT", canonical: Command::vkCmdDrawMeshTasksEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawMeshTasksIndirect2EXT", canonical: Command::vkCmdDrawMeshTasksIndirect2EXT, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawMeshTasksIndirectCount2EXT", canonical: Command::vkCmdDrawMeshTasksIndirectCount2EXT, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawMeshTasksIndirectCountEXT", canonical: Command::vkCmdDrawMeshTasksIndirectCountEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawMeshTasksIndirectCountNV", canonical: Command::vkCmdDrawMeshTasksIndirectCountNV, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawMeshTasksIndirectEXT", canonical: Command::vkCmdDrawMeshTasksIndirectEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawMeshTasksIndirectNV", canonical: Command::vkCmdDrawMeshTasksIndirectNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdDrawMeshTasksIndirect2EXT", canonical: Command::vkCmdDrawMeshTasksIndirect2EXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDrawMeshTasksIndirectCount2EXT", canonical: Command::vkCmdDrawMeshTasksIndirectCount2EXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDrawMeshTasksIndirectCountEXT", canonical: Command::vkCmdDrawMeshTasksIndirectCountEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDrawMeshTasksIndirectCountNV", canonical: Command::vkCmdDrawMeshTasksIndirectCountNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDrawMeshTasksIndirectEXT", canonical: Command::vkCmdDrawMeshTasksIndirectEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdDrawMeshTasksIndirectNV", canonical: Command::vkCmdDrawMeshTasksIndirectNV, level: Level::Device
+    },
     CommandInfo { name: "vkCmdDrawMeshTasksNV", canonical: Command::vkCmdDrawMeshTasksNV, level: Level::Device },
     CommandInfo { name: "vkCmdDrawMultiEXT", canonical: Command::vkCmdDrawMultiEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdDrawMultiIndexedEXT", canonical: Command::vkCmdDrawMultiIndexedEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdDrawMultiIndexedEXT", canonical: Command::vkCmdDrawMultiIndexedEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdEncodeVideoKHR", canonical: Command::vkCmdEncodeVideoKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdEndConditionalRenderingEXT", canonical: Command::vkCmdEndConditionalRenderingEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdEndDebugUtilsLabelEXT", canonical: Command::vkCmdEndDebugUtilsLabelEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdEndConditionalRenderingEXT", canonical: Command::vkCmdEndConditionalRenderingEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdEndDebugUtilsLabelEXT", canonical: Command::vkCmdEndDebugUtilsLabelEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdEndGpaSampleAMD", canonical: Command::vkCmdEndGpaSampleAMD, level: Level::Device },
     CommandInfo { name: "vkCmdEndGpaSessionAMD", canonical: Command::vkCmdEndGpaSessionAMD, level: Level::Device },
-    CommandInfo { name: "vkCmdEndPerTileExecutionQCOM", canonical: Command::vkCmdEndPerTileExecutionQCOM, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdEndPerTileExecutionQCOM", canonical: Command::vkCmdEndPerTileExecutionQCOM, level: Level::Device
+    },
     CommandInfo { name: "vkCmdEndQuery", canonical: Command::vkCmdEndQuery, level: Level::Device },
     CommandInfo { name: "vkCmdEndQueryIndexedEXT", canonical: Command::vkCmdEndQueryIndexedEXT, level: Level::Device },
     CommandInfo { name: "vkCmdEndRenderPass", canonical: Command::vkCmdEndRenderPass, level: Level::Device },
@@ -1029,38 +1265,78 @@ pub static COMMANDS: [CommandInfo; 842] = [
     CommandInfo { name: "vkCmdEndRendering2EXT", canonical: Command::vkCmdEndRendering2KHR, level: Level::Device },
     CommandInfo { name: "vkCmdEndRendering2KHR", canonical: Command::vkCmdEndRendering2KHR, level: Level::Device },
     CommandInfo { name: "vkCmdEndRenderingKHR", canonical: Command::vkCmdEndRendering, level: Level::Device },
-    CommandInfo { name: "vkCmdEndShaderInstrumentationARM", canonical: Command::vkCmdEndShaderInstrumentationARM, level: Level::Device },
-    CommandInfo { name: "vkCmdEndTransformFeedback2EXT", canonical: Command::vkCmdEndTransformFeedback2EXT, level: Level::Device },
-    CommandInfo { name: "vkCmdEndTransformFeedbackEXT", canonical: Command::vkCmdEndTransformFeedbackEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdEndShaderInstrumentationARM", canonical: Command::vkCmdEndShaderInstrumentationARM,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdEndTransformFeedback2EXT", canonical: Command::vkCmdEndTransformFeedback2EXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdEndTransformFeedbackEXT", canonical: Command::vkCmdEndTransformFeedbackEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdEndVideoCodingKHR", canonical: Command::vkCmdEndVideoCodingKHR, level: Level::Device },
     CommandInfo { name: "vkCmdExecuteCommands", canonical: Command::vkCmdExecuteCommands, level: Level::Device },
-    CommandInfo { name: "vkCmdExecuteGeneratedCommandsEXT", canonical: Command::vkCmdExecuteGeneratedCommandsEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdExecuteGeneratedCommandsNV", canonical: Command::vkCmdExecuteGeneratedCommandsNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdExecuteGeneratedCommandsEXT", canonical: Command::vkCmdExecuteGeneratedCommandsEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdExecuteGeneratedCommandsNV", canonical: Command::vkCmdExecuteGeneratedCommandsNV,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdFillBuffer", canonical: Command::vkCmdFillBuffer, level: Level::Device },
     CommandInfo { name: "vkCmdFillMemoryKHR", canonical: Command::vkCmdFillMemoryKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdInitializeGraphScratchMemoryAMDX", canonical: Command::vkCmdInitializeGraphScratchMemoryAMDX, level: Level::Device },
-    CommandInfo { name: "vkCmdInsertDebugUtilsLabelEXT", canonical: Command::vkCmdInsertDebugUtilsLabelEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdInitializeGraphScratchMemoryAMDX", canonical: Command::vkCmdInitializeGraphScratchMemoryAMDX,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdInsertDebugUtilsLabelEXT", canonical: Command::vkCmdInsertDebugUtilsLabelEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdNextSubpass", canonical: Command::vkCmdNextSubpass, level: Level::Device },
     CommandInfo { name: "vkCmdNextSubpass2", canonical: Command::vkCmdNextSubpass2, level: Level::Device },
     CommandInfo { name: "vkCmdNextSubpass2KHR", canonical: Command::vkCmdNextSubpass2, level: Level::Device },
-    CommandInfo { name: "vkCmdOpticalFlowExecuteNV", canonical: Command::vkCmdOpticalFlowExecuteNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdOpticalFlowExecuteNV", canonical: Command::vkCmdOpticalFlowExecuteNV, level: Level::Device
+    },
     CommandInfo { name: "vkCmdPipelineBarrier", canonical: Command::vkCmdPipelineBarrier, level: Level::Device },
     CommandInfo { name: "vkCmdPipelineBarrier2", canonical: Command::vkCmdPipelineBarrier2, level: Level::Device },
     CommandInfo { name: "vkCmdPipelineBarrier2KHR", canonical: Command::vkCmdPipelineBarrier2, level: Level::Device },
-    CommandInfo { name: "vkCmdPreprocessGeneratedCommandsEXT", canonical: Command::vkCmdPreprocessGeneratedCommandsEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdPreprocessGeneratedCommandsNV", canonical: Command::vkCmdPreprocessGeneratedCommandsNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdPreprocessGeneratedCommandsEXT", canonical: Command::vkCmdPreprocessGeneratedCommandsEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdPreprocessGeneratedCommandsNV", canonical: Command::vkCmdPreprocessGeneratedCommandsNV,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdPushConstants", canonical: Command::vkCmdPushConstants, level: Level::Device },
     CommandInfo { name: "vkCmdPushConstants2", canonical: Command::vkCmdPushConstants2, level: Level::Device },
     CommandInfo { name: "vkCmdPushConstants2KHR", canonical: Command::vkCmdPushConstants2, level: Level::Device },
     CommandInfo { name: "vkCmdPushDataEXT", canonical: Command::vkCmdPushDataEXT, level: Level::Device },
     CommandInfo { name: "vkCmdPushDescriptorSet", canonical: Command::vkCmdPushDescriptorSet, level: Level::Device },
     CommandInfo { name: "vkCmdPushDescriptorSet2", canonical: Command::vkCmdPushDescriptorSet2, level: Level::Device },
-    CommandInfo { name: "vkCmdPushDescriptorSet2KHR", canonical: Command::vkCmdPushDescriptorSet2, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdPushDescriptorSet2KHR", canonical: Command::vkCmdPushDescriptorSet2, level: Level::Device
+    },
     CommandInfo { name: "vkCmdPushDescriptorSetKHR", canonical: Command::vkCmdPushDescriptorSet, level: Level::Device },
-    CommandInfo { name: "vkCmdPushDescriptorSetWithTemplate", canonical: Command::vkCmdPushDescriptorSetWithTemplate, level: Level::Device },
-    CommandInfo { name: "vkCmdPushDescriptorSetWithTemplate2", canonical: Command::vkCmdPushDescriptorSetWithTemplate2, level: Level::Device },
-    CommandInfo { name: "vkCmdPushDescriptorSetWithTemplate2KHR", canonical: Command::vkCmdPushDescriptorSetWithTemplate2, level: Level::Device },
-    CommandInfo { name: "vkCmdPushDescriptorSetWithTemplateKHR", canonical: Command::vkCmdPushDescriptorSetWithTemplate, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdPushDescriptorSetWithTemplate", canonical: Command::vkCmdPushDescriptorSetWithTemplate,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdPushDescriptorSetWithTemplate2", canonical: Command::vkCmdPushDescriptorSetWithTemplate2,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdPushDescriptorSetWithTemplate2KHR", canonical: Command::vkCmdPushDescriptorSetWithTemplate2,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdPushDescriptorSetWithTemplateKHR", canonical: Command::vkCmdPushDescriptorSetWithTemplate,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdResetEvent", canonical: Command::vkCmdResetEvent, level: Level::Device },
     CommandInfo { name: "vkCmdResetEvent2", canonical: Command::vkCmdResetEvent2, level: Level::Device },
     CommandInfo { name: "vkCmdResetEvent2KHR", canonical: Command::vkCmdResetEvent2, level: Level::Device },
@@ -1068,581 +1344,1676 @@ pub static COMMANDS: [CommandInfo; 842] = [
     CommandInfo { name: "vkCmdResolveImage", canonical: Command::vkCmdResolveImage, level: Level::Device },
     CommandInfo { name: "vkCmdResolveImage2", canonical: Command::vkCmdResolveImage2, level: Level::Device },
     CommandInfo { name: "vkCmdResolveImage2KHR", canonical: Command::vkCmdResolveImage2, level: Level::Device },
-    CommandInfo { name: "vkCmdSetAlphaToCoverageEnableEXT", canonical: Command::vkCmdSetAlphaToCoverageEnableEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetAlphaToOneEnableEXT", canonical: Command::vkCmdSetAlphaToOneEnableEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetAttachmentFeedbackLoopEnableEXT", canonical: Command::vkCmdSetAttachmentFeedbackLoopEnableEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetAlphaToCoverageEnableEXT", canonical: Command::vkCmdSetAlphaToCoverageEnableEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetAlphaToOneEnableEXT", canonical: Command::vkCmdSetAlphaToOneEnableEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetAttachmentFeedbackLoopEnableEXT", canonical: Command::vkCmdSetAttachmentFeedbackLoopEnableEXT,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetBlendConstants", canonical: Command::vkCmdSetBlendConstants, level: Level::Device },
     CommandInfo { name: "vkCmdSetCheckpointNV", canonical: Command::vkCmdSetCheckpointNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetCoarseSampleOrderNV", canonical: Command::vkCmdSetCoarseSampleOrderNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetColorBlendAdvancedEXT", canonical: Command::vkCmdSetColorBlendAdvancedEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetColorBlendEnableEXT", canonical: Command::vkCmdSetColorBlendEnableEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetColorBlendEquationEXT", canonical: Command::vkCmdSetColorBlendEquationEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetColorWriteEnableEXT", canonical: Command::vkCmdSetColorWriteEnableEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetColorWriteMaskEXT", canonical: Command::vkCmdSetColorWriteMaskEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetComputeOccupancyPriorityNV", canonical: Command::vkCmdSetComputeOccupancyPriorityNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetConservativeRasterizationModeEXT", canonical: Command::vkCmdSetConservativeRasterizationModeEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetCoverageModulationModeNV", canonical: Command::vkCmdSetCoverageModulationModeNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetCoverageModulationTableEnableNV", canonical: Command::vkCmdSetCoverageModulationTableEnableNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetCoverageModulationTableNV", canonical: Command::vkCmdSetCoverageModulationTableNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetCoverageReductionModeNV", canonical: Command::vkCmdSetCoverageReductionModeNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetCoverageToColorEnableNV", canonical: Command::vkCmdSetCoverageToColorEnableNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetCoverageToColorLocationNV", canonical: Command::vkCmdSetCoverageToColorLocationNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetCoarseSampleOrderNV", canonical: Command::vkCmdSetCoarseSampleOrderNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetColorBlendAdvancedEXT", canonical: Command::vkCmdSetColorBlendAdvancedEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetColorBlendEnableEXT", canonical: Command::vkCmdSetColorBlendEnableEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetColorBlendEquationEXT", canonical: Command::vkCmdSetColorBlendEquationEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetColorWriteEnableEXT", canonical: Command::vkCmdSetColorWriteEnableEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetColorWriteMaskEXT", canonical: Command::vkCmdSetColorWriteMaskEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetComputeOccupancyPriorityNV", canonical: Command::vkCmdSetComputeOccupancyPriorityNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetConservativeRasterizationModeEXT", canonical: Command::vkCmdSetConservativeRasterizationModeEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetCoverageModulationModeNV", canonical: Command::vkCmdSetCoverageModulationModeNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetCoverageModulationTableEnableNV", canonical: Command::vkCmdSetCoverageModulationTableEnableNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetCoverageModulationTableNV", canonical: Command::vkCmdSetCoverageModulationTableNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetCoverageReductionModeNV", canonical: Command::vkCmdSetCoverageReductionModeNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetCoverageToColorEnableNV", canonical: Command::vkCmdSetCoverageToColorEnableNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetCoverageToColorLocationNV", canonical: Command::vkCmdSetCoverageToColorLocationNV,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetCullMode", canonical: Command::vkCmdSetCullMode, level: Level::Device },
     CommandInfo { name: "vkCmdSetCullModeEXT", canonical: Command::vkCmdSetCullMode, level: Level::Device },
     CommandInfo { name: "vkCmdSetDepthBias", canonical: Command::vkCmdSetDepthBias, level: Level::Device },
     CommandInfo { name: "vkCmdSetDepthBias2EXT", canonical: Command::vkCmdSetDepthBias2EXT, level: Level::Device },
     CommandInfo { name: "vkCmdSetDepthBiasEnable", canonical: Command::vkCmdSetDepthBiasEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDepthBiasEnableEXT", canonical: Command::vkCmdSetDepthBiasEnable, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetDepthBiasEnableEXT", canonical: Command::vkCmdSetDepthBiasEnable, level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetDepthBounds", canonical: Command::vkCmdSetDepthBounds, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDepthBoundsTestEnable", canonical: Command::vkCmdSetDepthBoundsTestEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDepthBoundsTestEnableEXT", canonical: Command::vkCmdSetDepthBoundsTestEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDepthClampEnableEXT", canonical: Command::vkCmdSetDepthClampEnableEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDepthClampRangeEXT", canonical: Command::vkCmdSetDepthClampRangeEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDepthClipEnableEXT", canonical: Command::vkCmdSetDepthClipEnableEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDepthClipNegativeOneToOneEXT", canonical: Command::vkCmdSetDepthClipNegativeOneToOneEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetDepthBoundsTestEnable", canonical: Command::vkCmdSetDepthBoundsTestEnable, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetDepthBoundsTestEnableEXT", canonical: Command::vkCmdSetDepthBoundsTestEnable,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetDepthClampEnableEXT", canonical: Command::vkCmdSetDepthClampEnableEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetDepthClampRangeEXT", canonical: Command::vkCmdSetDepthClampRangeEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetDepthClipEnableEXT", canonical: Command::vkCmdSetDepthClipEnableEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetDepthClipNegativeOneToOneEXT", canonical: Command::vkCmdSetDepthClipNegativeOneToOneEXT,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetDepthCompareOp", canonical: Command::vkCmdSetDepthCompareOp, level: Level::Device },
     CommandInfo { name: "vkCmdSetDepthCompareOpEXT", canonical: Command::vkCmdSetDepthCompareOp, level: Level::Device },
     CommandInfo { name: "vkCmdSetDepthTestEnable", canonical: Command::vkCmdSetDepthTestEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDepthTestEnableEXT", canonical: Command::vkCmdSetDepthTestEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDepthWriteEnable", canonical: Command::vkCmdSetDepthWriteEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDepthWriteEnableEXT", canonical: Command::vkCmdSetDepthWriteEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDescriptorBufferOffsets2EXT", canonical: Command::vkCmdSetDescriptorBufferOffsets2EXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDescriptorBufferOffsetsEXT", canonical: Command::vkCmdSetDescriptorBufferOffsetsEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetDepthTestEnableEXT", canonical: Command::vkCmdSetDepthTestEnable, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetDepthWriteEnable", canonical: Command::vkCmdSetDepthWriteEnable, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetDepthWriteEnableEXT", canonical: Command::vkCmdSetDepthWriteEnable, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetDescriptorBufferOffsets2EXT", canonical: Command::vkCmdSetDescriptorBufferOffsets2EXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetDescriptorBufferOffsetsEXT", canonical: Command::vkCmdSetDescriptorBufferOffsetsEXT,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetDeviceMask", canonical: Command::vkCmdSetDeviceMask, level: Level::Device },
     CommandInfo { name: "vkCmdSetDeviceMaskKHR", canonical: Command::vkCmdSetDeviceMask, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDiscardRectangleEXT", canonical: Command::vkCmdSetDiscardRectangleEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDiscardRectangleEnableEXT", canonical: Command::vkCmdSetDiscardRectangleEnableEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDiscardRectangleModeEXT", canonical: Command::vkCmdSetDiscardRectangleModeEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetDispatchParametersARM", canonical: Command::vkCmdSetDispatchParametersARM, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetDiscardRectangleEXT", canonical: Command::vkCmdSetDiscardRectangleEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetDiscardRectangleEnableEXT", canonical: Command::vkCmdSetDiscardRectangleEnableEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetDiscardRectangleModeEXT", canonical: Command::vkCmdSetDiscardRectangleModeEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetDispatchParametersARM", canonical: Command::vkCmdSetDispatchParametersARM, level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetEvent", canonical: Command::vkCmdSetEvent, level: Level::Device },
     CommandInfo { name: "vkCmdSetEvent2", canonical: Command::vkCmdSetEvent2, level: Level::Device },
     CommandInfo { name: "vkCmdSetEvent2KHR", canonical: Command::vkCmdSetEvent2, level: Level::Device },
-    CommandInfo { name: "vkCmdSetExclusiveScissorEnableNV", canonical: Command::vkCmdSetExclusiveScissorEnableNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetExclusiveScissorNV", canonical: Command::vkCmdSetExclusiveScissorNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetExtraPrimitiveOverestimationSizeEXT", canonical: Command::vkCmdSetExtraPrimitiveOverestimationSizeEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetFragmentShadingRateEnumNV", canonical: Command::vkCmdSetFragmentShadingRateEnumNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetFragmentShadingRateKHR", canonical: Command::vkCmdSetFragmentShadingRateKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetExclusiveScissorEnableNV", canonical: Command::vkCmdSetExclusiveScissorEnableNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetExclusiveScissorNV", canonical: Command::vkCmdSetExclusiveScissorNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetExtraPrimitiveOverestimationSizeEXT",
+        canonical: Command::vkCmdSetExtraPrimitiveOverestimationSizeEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetFragmentShadingRateEnumNV", canonical: Command::vkCmdSetFragmentShadingRateEnumNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetFragmentShadingRateKHR", canonical: Command::vkCmdSetFragmentShadingRateKHR, level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetFrontFace", canonical: Command::vkCmdSetFrontFace, level: Level::Device },
     CommandInfo { name: "vkCmdSetFrontFaceEXT", canonical: Command::vkCmdSetFrontFace, level: Level::Device },
-    CommandInfo { name: "vkCmdSetLineRasterizationModeEXT", canonical: Command::vkCmdSetLineRasterizationModeEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetLineRasterizationModeEXT", canonical: Command::vkCmdSetLineRasterizationModeEXT,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetLineStipple", canonical: Command::vkCmdSetLineStipple, level: Level::Device },
     CommandInfo { name: "vkCmdSetLineStippleEXT", canonical: Command::vkCmdSetLineStipple, level: Level::Device },
-    CommandInfo { name: "vkCmdSetLineStippleEnableEXT", canonical: Command::vkCmdSetLineStippleEnableEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetLineStippleEnableEXT", canonical: Command::vkCmdSetLineStippleEnableEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetLineStippleKHR", canonical: Command::vkCmdSetLineStipple, level: Level::Device },
     CommandInfo { name: "vkCmdSetLineWidth", canonical: Command::vkCmdSetLineWidth, level: Level::Device },
     CommandInfo { name: "vkCmdSetLogicOpEXT", canonical: Command::vkCmdSetLogicOpEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetLogicOpEnableEXT", canonical: Command::vkCmdSetLogicOpEnableEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetPatchControlPointsEXT", canonical: Command::vkCmdSetPatchControlPointsEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetPerformanceMarkerINTEL", canonical: Command::vkCmdSetPerformanceMarkerINTEL, level: Level::Device },
-    CommandInfo { name: "vkCmdSetPerformanceOverrideINTEL", canonical: Command::vkCmdSetPerformanceOverrideINTEL, level: Level::Device },
-    CommandInfo { name: "vkCmdSetPerformanceStreamMarkerINTEL", canonical: Command::vkCmdSetPerformanceStreamMarkerINTEL, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetLogicOpEnableEXT", canonical: Command::vkCmdSetLogicOpEnableEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetPatchControlPointsEXT", canonical: Command::vkCmdSetPatchControlPointsEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetPerformanceMarkerINTEL", canonical: Command::vkCmdSetPerformanceMarkerINTEL, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetPerformanceOverrideINTEL", canonical: Command::vkCmdSetPerformanceOverrideINTEL,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetPerformanceStreamMarkerINTEL", canonical: Command::vkCmdSetPerformanceStreamMarkerINTEL,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetPolygonModeEXT", canonical: Command::vkCmdSetPolygonModeEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetPrimitiveRestartEnable", canonical: Command::vkCmdSetPrimitiveRestartEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetPrimitiveRestartEnableEXT", canonical: Command::vkCmdSetPrimitiveRestartEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetPrimitiveRestartIndexEXT", canonical: Command::vkCmdSetPrimitiveRestartIndexEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetPrimitiveTopology", canonical: Command::vkCmdSetPrimitiveTopology, level: Level::Device },
-    CommandInfo { name: "vkCmdSetPrimitiveTopologyEXT", canonical: Command::vkCmdSetPrimitiveTopology, level: Level::Device },
-    CommandInfo { name: "vkCmdSetProvokingVertexModeEXT", canonical: Command::vkCmdSetProvokingVertexModeEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetRasterizationSamplesEXT", canonical: Command::vkCmdSetRasterizationSamplesEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetRasterizationStreamEXT", canonical: Command::vkCmdSetRasterizationStreamEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetRasterizerDiscardEnable", canonical: Command::vkCmdSetRasterizerDiscardEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetRasterizerDiscardEnableEXT", canonical: Command::vkCmdSetRasterizerDiscardEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetRayTracingPipelineStackSizeKHR", canonical: Command::vkCmdSetRayTracingPipelineStackSizeKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdSetRenderingAttachmentLocations", canonical: Command::vkCmdSetRenderingAttachmentLocations, level: Level::Device },
-    CommandInfo { name: "vkCmdSetRenderingAttachmentLocationsKHR", canonical: Command::vkCmdSetRenderingAttachmentLocations, level: Level::Device },
-    CommandInfo { name: "vkCmdSetRenderingInputAttachmentIndices", canonical: Command::vkCmdSetRenderingInputAttachmentIndices, level: Level::Device },
-    CommandInfo { name: "vkCmdSetRenderingInputAttachmentIndicesKHR", canonical: Command::vkCmdSetRenderingInputAttachmentIndices, level: Level::Device },
-    CommandInfo { name: "vkCmdSetRepresentativeFragmentTestEnableNV", canonical: Command::vkCmdSetRepresentativeFragmentTestEnableNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetSampleLocationsEXT", canonical: Command::vkCmdSetSampleLocationsEXT, level: Level::Device },
-    CommandInfo { name: "vkCmdSetSampleLocationsEnableEXT", canonical: Command::vkCmdSetSampleLocationsEnableEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetPrimitiveRestartEnable", canonical: Command::vkCmdSetPrimitiveRestartEnable, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetPrimitiveRestartEnableEXT", canonical: Command::vkCmdSetPrimitiveRestartEnable,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetPrimitiveRestartIndexEXT", canonical: Command::vkCmdSetPrimitiveRestartIndexEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetPrimitiveTopology", canonical: Command::vkCmdSetPrimitiveTopology, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetPrimitiveTopologyEXT", canonical: Command::vkCmdSetPrimitiveTopology, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetProvokingVertexModeEXT", canonical: Command::vkCmdSetProvokingVertexModeEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetRasterizationSamplesEXT", canonical: Command::vkCmdSetRasterizationSamplesEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetRasterizationStreamEXT", canonical: Command::vkCmdSetRasterizationStreamEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetRasterizerDiscardEnable", canonical: Command::vkCmdSetRasterizerDiscardEnable,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetRasterizerDiscardEnableEXT", canonical: Command::vkCmdSetRasterizerDiscardEnable,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetRayTracingPipelineStackSizeKHR", canonical: Command::vkCmdSetRayTracingPipelineStackSizeKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetRenderingAttachmentLocations", canonical: Command::vkCmdSetRenderingAttachmentLocations,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetRenderingAttachmentLocationsKHR", canonical: Command::vkCmdSetRenderingAttachmentLocations,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetRenderingInputAttachmentIndices", canonical: Command::vkCmdSetRenderingInputAttachmentIndices,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetRenderingInputAttachmentIndicesKHR", canonical: Command::vkCmdSetRenderingInputAttachmentIndices,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetRepresentativeFragmentTestEnableNV",
+        canonical: Command::vkCmdSetRepresentativeFragmentTestEnableNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetSampleLocationsEXT", canonical: Command::vkCmdSetSampleLocationsEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetSampleLocationsEnableEXT", canonical: Command::vkCmdSetSampleLocationsEnableEXT,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetSampleMaskEXT", canonical: Command::vkCmdSetSampleMaskEXT, level: Level::Device },
     CommandInfo { name: "vkCmdSetScissor", canonical: Command::vkCmdSetScissor, level: Level::Device },
-    CommandInfo { name: "vkCmdSetScissorWithCount", canonical: Command::vkCmdSetScissorWithCount, level: Level::Device },
-    CommandInfo { name: "vkCmdSetScissorWithCountEXT", canonical: Command::vkCmdSetScissorWithCount, level: Level::Device },
-    CommandInfo { name: "vkCmdSetShadingRateImageEnableNV", canonical: Command::vkCmdSetShadingRateImageEnableNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetStencilCompareMask", canonical: Command::vkCmdSetStencilCompareMask, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetScissorWithCount", canonical: Command::vkCmdSetScissorWithCount, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetScissorWithCountEXT", canonical: Command::vkCmdSetScissorWithCount, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetShadingRateImageEnableNV", canonical: Command::vkCmdSetShadingRateImageEnableNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetStencilCompareMask", canonical: Command::vkCmdSetStencilCompareMask, level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetStencilOp", canonical: Command::vkCmdSetStencilOp, level: Level::Device },
     CommandInfo { name: "vkCmdSetStencilOpEXT", canonical: Command::vkCmdSetStencilOp, level: Level::Device },
-    CommandInfo { name: "vkCmdSetStencilReference", canonical: Command::vkCmdSetStencilReference, level: Level::Device },
-    CommandInfo { name: "vkCmdSetStencilTestEnable", canonical: Command::vkCmdSetStencilTestEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetStencilTestEnableEXT", canonical: Command::vkCmdSetStencilTestEnable, level: Level::Device },
-    CommandInfo { name: "vkCmdSetStencilWriteMask", canonical: Command::vkCmdSetStencilWriteMask, level: Level::Device },
-    CommandInfo { name: "vkCmdSetTessellationDomainOriginEXT", canonical: Command::vkCmdSetTessellationDomainOriginEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetStencilReference", canonical: Command::vkCmdSetStencilReference, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetStencilTestEnable", canonical: Command::vkCmdSetStencilTestEnable, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetStencilTestEnableEXT", canonical: Command::vkCmdSetStencilTestEnable, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetStencilWriteMask", canonical: Command::vkCmdSetStencilWriteMask, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetTessellationDomainOriginEXT", canonical: Command::vkCmdSetTessellationDomainOriginEXT,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdSetVertexInputEXT", canonical: Command::vkCmdSetVertexInputEXT, level: Level::Device },
     CommandInfo { name: "vkCmdSetViewport", canonical: Command::vkCmdSetViewport, level: Level::Device },
-    CommandInfo { name: "vkCmdSetViewportShadingRatePaletteNV", canonical: Command::vkCmdSetViewportShadingRatePaletteNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetViewportSwizzleNV", canonical: Command::vkCmdSetViewportSwizzleNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetViewportWScalingEnableNV", canonical: Command::vkCmdSetViewportWScalingEnableNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetViewportWScalingNV", canonical: Command::vkCmdSetViewportWScalingNV, level: Level::Device },
-    CommandInfo { name: "vkCmdSetViewportWithCount", canonical: Command::vkCmdSetViewportWithCount, level: Level::Device },
-    CommandInfo { name: "vkCmdSetViewportWithCountEXT", canonical: Command::vkCmdSetViewportWithCount, level: Level::Device },
-    CommandInfo { name: "vkCmdSubpassShadingHUAWEI", canonical: Command::vkCmdSubpassShadingHUAWEI, level: Level::Device },
-    CommandInfo { name: "vkCmdTraceRaysIndirect2KHR", canonical: Command::vkCmdTraceRaysIndirect2KHR, level: Level::Device },
-    CommandInfo { name: "vkCmdTraceRaysIndirectKHR", canonical: Command::vkCmdTraceRaysIndirectKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdSetViewportShadingRatePaletteNV", canonical: Command::vkCmdSetViewportShadingRatePaletteNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetViewportSwizzleNV", canonical: Command::vkCmdSetViewportSwizzleNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetViewportWScalingEnableNV", canonical: Command::vkCmdSetViewportWScalingEnableNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetViewportWScalingNV", canonical: Command::vkCmdSetViewportWScalingNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetViewportWithCount", canonical: Command::vkCmdSetViewportWithCount, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSetViewportWithCountEXT", canonical: Command::vkCmdSetViewportWithCount, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdSubpassShadingHUAWEI", canonical: Command::vkCmdSubpassShadingHUAWEI, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdTraceRaysIndirect2KHR", canonical: Command::vkCmdTraceRaysIndirect2KHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdTraceRaysIndirectKHR", canonical: Command::vkCmdTraceRaysIndirectKHR, level: Level::Device
+    },
     CommandInfo { name: "vkCmdTraceRaysKHR", canonical: Command::vkCmdTraceRaysKHR, level: Level::Device },
     CommandInfo { name: "vkCmdTraceRaysNV", canonical: Command::vkCmdTraceRaysNV, level: Level::Device },
     CommandInfo { name: "vkCmdUpdateBuffer", canonical: Command::vkCmdUpdateBuffer, level: Level::Device },
     CommandInfo { name: "vkCmdUpdateMemoryKHR", canonical: Command::vkCmdUpdateMemoryKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdUpdatePipelineIndirectBufferNV", canonical: Command::vkCmdUpdatePipelineIndirectBufferNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdUpdatePipelineIndirectBufferNV", canonical: Command::vkCmdUpdatePipelineIndirectBufferNV,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdWaitEvents", canonical: Command::vkCmdWaitEvents, level: Level::Device },
     CommandInfo { name: "vkCmdWaitEvents2", canonical: Command::vkCmdWaitEvents2, level: Level::Device },
     CommandInfo { name: "vkCmdWaitEvents2KHR", canonical: Command::vkCmdWaitEvents2, level: Level::Device },
-    CommandInfo { name: "vkCmdWriteAccelerationStructuresPropertiesKHR", canonical: Command::vkCmdWriteAccelerationStructuresPropertiesKHR, level: Level::Device },
-    CommandInfo { name: "vkCmdWriteAccelerationStructuresPropertiesNV", canonical: Command::vkCmdWriteAccelerationStructuresPropertiesNV, level: Level::Device },
-    CommandInfo { name: "vkCmdWriteBufferMarker2AMD", canonical: Command::vkCmdWriteBufferMarker2AMD, level: Level::Device },
-    CommandInfo { name: "vkCmdWriteBufferMarkerAMD", canonical: Command::vkCmdWriteBufferMarkerAMD, level: Level::Device },
-    CommandInfo { name: "vkCmdWriteMarkerToMemoryAMD", canonical: Command::vkCmdWriteMarkerToMemoryAMD, level: Level::Device },
-    CommandInfo { name: "vkCmdWriteMicromapsPropertiesEXT", canonical: Command::vkCmdWriteMicromapsPropertiesEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCmdWriteAccelerationStructuresPropertiesKHR",
+        canonical: Command::vkCmdWriteAccelerationStructuresPropertiesKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdWriteAccelerationStructuresPropertiesNV",
+        canonical: Command::vkCmdWriteAccelerationStructuresPropertiesNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdWriteBufferMarker2AMD", canonical: Command::vkCmdWriteBufferMarker2AMD, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdWriteBufferMarkerAMD", canonical: Command::vkCmdWriteBufferMarkerAMD, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdWriteMarkerToMemoryAMD", canonical: Command::vkCmdWriteMarkerToMemoryAMD, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCmdWriteMicromapsPropertiesEXT", canonical: Command::vkCmdWriteMicromapsPropertiesEXT,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCmdWriteTimestamp", canonical: Command::vkCmdWriteTimestamp, level: Level::Device },
     CommandInfo { name: "vkCmdWriteTimestamp2", canonical: Command::vkCmdWriteTimestamp2, level: Level::Device },
     CommandInfo { name: "vkCmdWriteTimestamp2KHR", canonical: Command::vkCmdWriteTimestamp2, level: Level::Device },
     CommandInfo { name: "vkCompileDeferredNV", canonical: Command::vkCompileDeferredNV, level: Level::Device },
-    CommandInfo { name: "vkConvertCooperativeVectorMatrixNV", canonical: Command::vkConvertCooperativeVectorMatrixNV, level: Level::Device },
-    CommandInfo { name: "vkCopyAccelerationStructureKHR", canonical: Command::vkCopyAccelerationStructureKHR, level: Level::Device },
-    CommandInfo { name: "vkCopyAccelerationStructureToMemoryKHR", canonical: Command::vkCopyAccelerationStructureToMemoryKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkConvertCooperativeVectorMatrixNV", canonical: Command::vkConvertCooperativeVectorMatrixNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCopyAccelerationStructureKHR", canonical: Command::vkCopyAccelerationStructureKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCopyAccelerationStructureToMemoryKHR", canonical: Command::vkCopyAccelerationStructureToMemoryKHR,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCopyImageToImage", canonical: Command::vkCopyImageToImage, level: Level::Device },
     CommandInfo { name: "vkCopyImageToImageEXT", canonical: Command::vkCopyImageToImage, level: Level::Device },
     CommandInfo { name: "vkCopyImageToMemory", canonical: Command::vkCopyImageToMemory, level: Level::Device },
     CommandInfo { name: "vkCopyImageToMemoryEXT", canonical: Command::vkCopyImageToMemory, level: Level::Device },
-    CommandInfo { name: "vkCopyMemoryToAccelerationStructureKHR", canonical: Command::vkCopyMemoryToAccelerationStructureKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkCopyMemoryToAccelerationStructureKHR", canonical: Command::vkCopyMemoryToAccelerationStructureKHR,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCopyMemoryToImage", canonical: Command::vkCopyMemoryToImage, level: Level::Device },
     CommandInfo { name: "vkCopyMemoryToImageEXT", canonical: Command::vkCopyMemoryToImage, level: Level::Device },
-    CommandInfo { name: "vkCopyMemoryToMicromapEXT", canonical: Command::vkCopyMemoryToMicromapEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCopyMemoryToMicromapEXT", canonical: Command::vkCopyMemoryToMicromapEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCopyMicromapEXT", canonical: Command::vkCopyMicromapEXT, level: Level::Device },
-    CommandInfo { name: "vkCopyMicromapToMemoryEXT", canonical: Command::vkCopyMicromapToMemoryEXT, level: Level::Device },
-    CommandInfo { name: "vkCreateAccelerationStructure2KHR", canonical: Command::vkCreateAccelerationStructure2KHR, level: Level::Device },
-    CommandInfo { name: "vkCreateAccelerationStructureKHR", canonical: Command::vkCreateAccelerationStructureKHR, level: Level::Device },
-    CommandInfo { name: "vkCreateAccelerationStructureNV", canonical: Command::vkCreateAccelerationStructureNV, level: Level::Device },
-    CommandInfo { name: "vkCreateAndroidSurfaceKHR", canonical: Command::vkCreateAndroidSurfaceKHR, level: Level::Instance },
+    CommandInfo {
+        name: "vkCopyMicromapToMemoryEXT", canonical: Command::vkCopyMicromapToMemoryEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateAccelerationStructure2KHR", canonical: Command::vkCreateAccelerationStructure2KHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateAccelerationStructureKHR", canonical: Command::vkCreateAccelerationStructureKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateAccelerationStructureNV", canonical: Command::vkCreateAccelerationStructureNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateAndroidSurfaceKHR", canonical: Command::vkCreateAndroidSurfaceKHR, level: Level::Instance
+    },
     CommandInfo { name: "vkCreateBuffer", canonical: Command::vkCreateBuffer, level: Level::Device },
-    CommandInfo { name: "vkCreateBufferCollectionFUCHSIA", canonical: Command::vkCreateBufferCollectionFUCHSIA, level: Level::Device },
+    CommandInfo {
+        name: "vkCreateBufferCollectionFUCHSIA", canonical: Command::vkCreateBufferCollectionFUCHSIA,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCreateBufferView", canonical: Command::vkCreateBufferView, level: Level::Device },
     CommandInfo { name: "vkCreateCommandPool", canonical: Command::vkCreateCommandPool, level: Level::Device },
-    CommandInfo { name: "vkCreateComputePipelines", canonical: Command::vkCreateComputePipelines, level: Level::Device },
+    CommandInfo {
+        name: "vkCreateComputePipelines", canonical: Command::vkCreateComputePipelines, level: Level::Device
+    },
     CommandInfo { name: "vkCreateCuFunctionNVX", canonical: Command::vkCreateCuFunctionNVX, level: Level::Device },
     CommandInfo { name: "vkCreateCuModuleNVX", canonical: Command::vkCreateCuModuleNVX, level: Level::Device },
     CommandInfo { name: "vkCreateCudaFunctionNV", canonical: Command::vkCreateCudaFunctionNV, level: Level::Device },
     CommandInfo { name: "vkCreateCudaModuleNV", canonical: Command::vkCreateCudaModuleNV, level: Level::Device },
-    CommandInfo { name: "vkCreateDataGraphPipelineSessionARM", canonical: Command::vkCreateDataGraphPipelineSessionARM, level: Level::Device },
-    CommandInfo { name: "vkCreateDataGraphPipelinesARM", canonical: Command::vkCreateDataGraphPipelinesARM, level: Level::Device },
-    CommandInfo { name: "vkCreateDebugReportCallbackEXT", canonical: Command::vkCreateDebugReportCallbackEXT, level: Level::Instance },
-    CommandInfo { name: "vkCreateDebugUtilsMessengerEXT", canonical: Command::vkCreateDebugUtilsMessengerEXT, level: Level::Instance },
-    CommandInfo { name: "vkCreateDeferredOperationKHR", canonical: Command::vkCreateDeferredOperationKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkCreateDataGraphPipelineSessionARM", canonical: Command::vkCreateDataGraphPipelineSessionARM,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateDataGraphPipelinesARM", canonical: Command::vkCreateDataGraphPipelinesARM, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateDebugReportCallbackEXT", canonical: Command::vkCreateDebugReportCallbackEXT,
+        level: Level::Instance
+    },
+    CommandInfo {
+        name: "vkCreateDebugUtilsMessengerEXT", canonical: Command::vkCreateDebugUtilsMessengerEXT,
+        level: Level::Instance
+    },
+    CommandInfo {
+        name: "vkCreateDeferredOperationKHR", canonical: Command::vkCreateDeferredOperationKHR, level: Level::Device
+    },
     CommandInfo { name: "vkCreateDescriptorPool", canonical: Command::vkCreateDescriptorPool, level: Level::Device },
-    CommandInfo { name: "vkCreateDescriptorSetLayout", canonical: Command::vkCreateDescriptorSetLayout, level: Level::Device },
-    CommandInfo { name: "vkCreateDescriptorUpdateTemplate", canonical: Command::vkCreateDescriptorUpdateTemplate, level: Level::Device },
-    CommandInfo { name: "vkCreateDescriptorUpdateTemplateKHR", canonical: Command::vkCreateDescriptorUpdateTemplate, level: Level::Device },
+    CommandInfo {
+        name: "vkCreateDescriptorSetLayout", canonical: Command::vkCreateDescriptorSetLayout, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateDescriptorUpdateTemplate", canonical: Command::vkCreateDescriptorUpdateTemplate,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateDescriptorUpdateTemplateKHR", canonical: Command::vkCreateDescriptorUpdateTemplate,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCreateDevice", canonical: Command::vkCreateDevice, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkCreateDirectFBSurfaceEXT", canonical: Command::vkCreateDirectFBSurfaceEXT, level: Level::Instance },
-    CommandInfo { name: "vkCreateDisplayModeKHR", canonical: Command::vkCreateDisplayModeKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkCreateDisplayPlaneSurfaceKHR", canonical: Command::vkCreateDisplayPlaneSurfaceKHR, level: Level::Instance },
+    CommandInfo {
+        name: "vkCreateDirectFBSurfaceEXT", canonical: Command::vkCreateDirectFBSurfaceEXT, level: Level::Instance
+    },
+    CommandInfo {
+        name: "vkCreateDisplayModeKHR", canonical: Command::vkCreateDisplayModeKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkCreateDisplayPlaneSurfaceKHR", canonical: Command::vkCreateDisplayPlaneSurfaceKHR,
+        level: Level::Instance
+    },
     CommandInfo { name: "vkCreateEvent", canonical: Command::vkCreateEvent, level: Level::Device },
-    CommandInfo { name: "vkCreateExecutionGraphPipelinesAMDX", canonical: Command::vkCreateExecutionGraphPipelinesAMDX, level: Level::Device },
-    CommandInfo { name: "vkCreateExternalComputeQueueNV", canonical: Command::vkCreateExternalComputeQueueNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCreateExecutionGraphPipelinesAMDX", canonical: Command::vkCreateExecutionGraphPipelinesAMDX,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateExternalComputeQueueNV", canonical: Command::vkCreateExternalComputeQueueNV, level: Level::Device
+    },
     CommandInfo { name: "vkCreateFence", canonical: Command::vkCreateFence, level: Level::Device },
     CommandInfo { name: "vkCreateFramebuffer", canonical: Command::vkCreateFramebuffer, level: Level::Device },
     CommandInfo { name: "vkCreateGpaSessionAMD", canonical: Command::vkCreateGpaSessionAMD, level: Level::Device },
-    CommandInfo { name: "vkCreateGraphicsPipelines", canonical: Command::vkCreateGraphicsPipelines, level: Level::Device },
-    CommandInfo { name: "vkCreateHeadlessSurfaceEXT", canonical: Command::vkCreateHeadlessSurfaceEXT, level: Level::Instance },
+    CommandInfo {
+        name: "vkCreateGraphicsPipelines", canonical: Command::vkCreateGraphicsPipelines, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateHeadlessSurfaceEXT", canonical: Command::vkCreateHeadlessSurfaceEXT, level: Level::Instance
+    },
     CommandInfo { name: "vkCreateIOSSurfaceMVK", canonical: Command::vkCreateIOSSurfaceMVK, level: Level::Instance },
     CommandInfo { name: "vkCreateImage", canonical: Command::vkCreateImage, level: Level::Device },
-    CommandInfo { name: "vkCreateImagePipeSurfaceFUCHSIA", canonical: Command::vkCreateImagePipeSurfaceFUCHSIA, level: Level::Instance },
+    CommandInfo {
+        name: "vkCreateImagePipeSurfaceFUCHSIA", canonical: Command::vkCreateImagePipeSurfaceFUCHSIA,
+        level: Level::Instance
+    },
     CommandInfo { name: "vkCreateImageView", canonical: Command::vkCreateImageView, level: Level::Device },
-    CommandInfo { name: "vkCreateIndirectCommandsLayoutEXT", canonical: Command::vkCreateIndirectCommandsLayoutEXT, level: Level::Device },
-    CommandInfo { name: "vkCreateIndirectCommandsLayoutNV", canonical: Command::vkCreateIndirectCommandsLayoutNV, level: Level::Device },
-    CommandInfo { name: "vkCreateIndirectExecutionSetEXT", canonical: Command::vkCreateIndirectExecutionSetEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCreateIndirectCommandsLayoutEXT", canonical: Command::vkCreateIndirectCommandsLayoutEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateIndirectCommandsLayoutNV", canonical: Command::vkCreateIndirectCommandsLayoutNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateIndirectExecutionSetEXT", canonical: Command::vkCreateIndirectExecutionSetEXT,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCreateInstance", canonical: Command::vkCreateInstance, level: Level::Global },
-    CommandInfo { name: "vkCreateMacOSSurfaceMVK", canonical: Command::vkCreateMacOSSurfaceMVK, level: Level::Instance },
-    CommandInfo { name: "vkCreateMetalSurfaceEXT", canonical: Command::vkCreateMetalSurfaceEXT, level: Level::Instance },
+    CommandInfo {
+        name: "vkCreateMacOSSurfaceMVK", canonical: Command::vkCreateMacOSSurfaceMVK, level: Level::Instance
+    },
+    CommandInfo {
+        name: "vkCreateMetalSurfaceEXT", canonical: Command::vkCreateMetalSurfaceEXT, level: Level::Instance
+    },
     CommandInfo { name: "vkCreateMicromapEXT", canonical: Command::vkCreateMicromapEXT, level: Level::Device },
-    CommandInfo { name: "vkCreateOpticalFlowSessionNV", canonical: Command::vkCreateOpticalFlowSessionNV, level: Level::Device },
-    CommandInfo { name: "vkCreatePipelineBinariesKHR", canonical: Command::vkCreatePipelineBinariesKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkCreateOpticalFlowSessionNV", canonical: Command::vkCreateOpticalFlowSessionNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreatePipelineBinariesKHR", canonical: Command::vkCreatePipelineBinariesKHR, level: Level::Device
+    },
     CommandInfo { name: "vkCreatePipelineCache", canonical: Command::vkCreatePipelineCache, level: Level::Device },
     CommandInfo { name: "vkCreatePipelineLayout", canonical: Command::vkCreatePipelineLayout, level: Level::Device },
     CommandInfo { name: "vkCreatePrivateDataSlot", canonical: Command::vkCreatePrivateDataSlot, level: Level::Device },
-    CommandInfo { name: "vkCreatePrivateDataSlotEXT", canonical: Command::vkCreatePrivateDataSlot, level: Level::Device },
+    CommandInfo {
+        name: "vkCreatePrivateDataSlotEXT", canonical: Command::vkCreatePrivateDataSlot, level: Level::Device
+    },
     CommandInfo { name: "vkCreateQueryPool", canonical: Command::vkCreateQueryPool, level: Level::Device },
-    CommandInfo { name: "vkCreateRayTracingPipelinesKHR", canonical: Command::vkCreateRayTracingPipelinesKHR, level: Level::Device },
-    CommandInfo { name: "vkCreateRayTracingPipelinesNV", canonical: Command::vkCreateRayTracingPipelinesNV, level: Level::Device },
+    CommandInfo {
+        name: "vkCreateRayTracingPipelinesKHR", canonical: Command::vkCreateRayTracingPipelinesKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateRayTracingPipelinesNV", canonical: Command::vkCreateRayTracingPipelinesNV, level: Level::Device
+    },
     CommandInfo { name: "vkCreateRenderPass", canonical: Command::vkCreateRenderPass, level: Level::Device },
     CommandInfo { name: "vkCreateRenderPass2", canonical: Command::vkCreateRenderPass2, level: Level::Device },
     CommandInfo { name: "vkCreateRenderPass2KHR", canonical: Command::vkCreateRenderPass2, level: Level::Device },
     CommandInfo { name: "vkCreateSampler", canonical: Command::vkCreateSampler, level: Level::Device },
-    CommandInfo { name: "vkCreateSamplerYcbcrConversion", canonical: Command::vkCreateSamplerYcbcrConversion, level: Level::Device },
-    CommandInfo { name: "vkCreateSamplerYcbcrConversionKHR", canonical: Command::vkCreateSamplerYcbcrConversion, level: Level::Device },
-    CommandInfo { name: "vkCreateScreenSurfaceQNX", canonical: Command::vkCreateScreenSurfaceQNX, level: Level::Instance },
+    CommandInfo {
+        name: "vkCreateSamplerYcbcrConversion", canonical: Command::vkCreateSamplerYcbcrConversion, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateSamplerYcbcrConversionKHR", canonical: Command::vkCreateSamplerYcbcrConversion,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateScreenSurfaceQNX", canonical: Command::vkCreateScreenSurfaceQNX, level: Level::Instance
+    },
     CommandInfo { name: "vkCreateSemaphore", canonical: Command::vkCreateSemaphore, level: Level::Device },
-    CommandInfo { name: "vkCreateShaderInstrumentationARM", canonical: Command::vkCreateShaderInstrumentationARM, level: Level::Device },
+    CommandInfo {
+        name: "vkCreateShaderInstrumentationARM", canonical: Command::vkCreateShaderInstrumentationARM,
+        level: Level::Device
+    },
     CommandInfo { name: "vkCreateShaderModule", canonical: Command::vkCreateShaderModule, level: Level::Device },
     CommandInfo { name: "vkCreateShadersEXT", canonical: Command::vkCreateShadersEXT, level: Level::Device },
-    CommandInfo { name: "vkCreateSharedSwapchainsKHR", canonical: Command::vkCreateSharedSwapchainsKHR, level: Level::Device },
-    CommandInfo { name: "vkCreateStreamDescriptorSurfaceGGP", canonical: Command::vkCreateStreamDescriptorSurfaceGGP, level: Level::Instance },
+    CommandInfo {
+        name: "vkCreateSharedSwapchainsKHR", canonical: Command::vkCreateSharedSwapchainsKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateStreamDescriptorSurfaceGGP", canonical: Command::vkCreateStreamDescriptorSurfaceGGP,
+        level: Level::Instance
+    },
     CommandInfo { name: "vkCreateSurfaceOHOS", canonical: Command::vkCreateSurfaceOHOS, level: Level::Instance },
     CommandInfo { name: "vkCreateSwapchainKHR", canonical: Command::vkCreateSwapchainKHR, level: Level::Device },
     CommandInfo { name: "vkCreateTensorARM", canonical: Command::vkCreateTensorARM, level: Level::Device },
     CommandInfo { name: "vkCreateTensorViewARM", canonical: Command::vkCreateTensorViewARM, level: Level::Device },
     CommandInfo { name: "vkCreateUbmSurfaceSEC", canonical: Command::vkCreateUbmSurfaceSEC, level: Level::Instance },
-    CommandInfo { name: "vkCreateValidationCacheEXT", canonical: Command::vkCreateValidationCacheEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkCreateValidationCacheEXT", canonical: Command::vkCreateValidationCacheEXT, level: Level::Device
+    },
     CommandInfo { name: "vkCreateViSurfaceNN", canonical: Command::vkCreateViSurfaceNN, level: Level::Instance },
     CommandInfo { name: "vkCreateVideoSessionKHR", canonical: Command::vkCreateVideoSessionKHR, level: Level::Device },
-    CommandInfo { name: "vkCreateVideoSessionParametersKHR", canonical: Command::vkCreateVideoSessionParametersKHR, level: Level::Device },
-    CommandInfo { name: "vkCreateWaylandSurfaceKHR", canonical: Command::vkCreateWaylandSurfaceKHR, level: Level::Instance },
-    CommandInfo { name: "vkCreateWin32SurfaceKHR", canonical: Command::vkCreateWin32SurfaceKHR, level: Level::Instance },
+    CommandInfo {
+        name: "vkCreateVideoSessionParametersKHR", canonical: Command::vkCreateVideoSessionParametersKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkCreateWaylandSurfaceKHR", canonical: Command::vkCreateWaylandSurfaceKHR, level: Level::Instance
+    },
+    CommandInfo {
+        name: "vkCreateWin32SurfaceKHR", canonical: Command::vkCreateWin32SurfaceKHR, level: Level::Instance
+    },
     CommandInfo { name: "vkCreateXcbSurfaceKHR", canonical: Command::vkCreateXcbSurfaceKHR, level: Level::Instance },
     CommandInfo { name: "vkCreateXlibSurfaceKHR", canonical: Command::vkCreateXlibSurfaceKHR, level: Level::Instance },
-    CommandInfo { name: "vkDebugMarkerSetObjectNameEXT", canonical: Command::vkDebugMarkerSetObjectNameEXT, level: Level::Device },
-    CommandInfo { name: "vkDebugMarkerSetObjectTagEXT", canonical: Command::vkDebugMarkerSetObjectTagEXT, level: Level::Device },
-    CommandInfo { name: "vkDebugReportMessageEXT", canonical: Command::vkDebugReportMessageEXT, level: Level::Instance },
-    CommandInfo { name: "vkDeferredOperationJoinKHR", canonical: Command::vkDeferredOperationJoinKHR, level: Level::Device },
-    CommandInfo { name: "vkDestroyAccelerationStructureKHR", canonical: Command::vkDestroyAccelerationStructureKHR, level: Level::Device },
-    CommandInfo { name: "vkDestroyAccelerationStructureNV", canonical: Command::vkDestroyAccelerationStructureNV, level: Level::Device },
+    CommandInfo {
+        name: "vkDebugMarkerSetObjectNameEXT", canonical: Command::vkDebugMarkerSetObjectNameEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDebugMarkerSetObjectTagEXT", canonical: Command::vkDebugMarkerSetObjectTagEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDebugReportMessageEXT", canonical: Command::vkDebugReportMessageEXT, level: Level::Instance
+    },
+    CommandInfo {
+        name: "vkDeferredOperationJoinKHR", canonical: Command::vkDeferredOperationJoinKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDestroyAccelerationStructureKHR", canonical: Command::vkDestroyAccelerationStructureKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDestroyAccelerationStructureNV", canonical: Command::vkDestroyAccelerationStructureNV,
+        level: Level::Device
+    },
     CommandInfo { name: "vkDestroyBuffer", canonical: Command::vkDestroyBuffer, level: Level::Device },
-    CommandInfo { name: "vkDestroyBufferCollectionFUCHSIA", canonical: Command::vkDestroyBufferCollectionFUCHSIA, level: Level::Device },
+    CommandInfo {
+        name: "vkDestroyBufferCollectionFUCHSIA", canonical: Command::vkDestroyBufferCollectionFUCHSIA,
+        level: Level::Device
+    },
     CommandInfo { name: "vkDestroyBufferView", canonical: Command::vkDestroyBufferView, level: Level::Device },
     CommandInfo { name: "vkDestroyCommandPool", canonical: Command::vkDestroyCommandPool, level: Level::Device },
     CommandInfo { name: "vkDestroyCuFunctionNVX", canonical: Command::vkDestroyCuFunctionNVX, level: Level::Device },
     CommandInfo { name: "vkDestroyCuModuleNVX", canonical: Command::vkDestroyCuModuleNVX, level: Level::Device },
     CommandInfo { name: "vkDestroyCudaFunctionNV", canonical: Command::vkDestroyCudaFunctionNV, level: Level::Device },
     CommandInfo { name: "vkDestroyCudaModuleNV", canonical: Command::vkDestroyCudaModuleNV, level: Level::Device },
-    CommandInfo { name: "vkDestroyDataGraphPipelineSessionARM", canonical: Command::vkDestroyDataGraphPipelineSessionARM, level: Level::Device },
-    CommandInfo { name: "vkDestroyDebugReportCallbackEXT", canonical: Command::vkDestroyDebugReportCallbackEXT, level: Level::Instance },
-    CommandInfo { name: "vkDestroyDebugUtilsMessengerEXT", canonical: Command::vkDestroyDebugUtilsMessengerEXT, level: Level::Instance },
-    CommandInfo { name: "vkDestroyDeferredOperationKHR", canonical: Command::vkDestroyDeferredOperationKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkDestroyDataGraphPipelineSessionARM", canonical: Command::vkDestroyDataGraphPipelineSessionARM,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDestroyDebugReportCallbackEXT", canonical: Command::vkDestroyDebugReportCallbackEXT,
+        level: Level::Instance
+    },
+    CommandInfo {
+        name: "vkDestroyDebugUtilsMessengerEXT", canonical: Command::vkDestroyDebugUtilsMessengerEXT,
+        level: Level::Instance
+    },
+    CommandInfo {
+        name: "vkDestroyDeferredOperationKHR", canonical: Command::vkDestroyDeferredOperationKHR, level: Level::Device
+    },
     CommandInfo { name: "vkDestroyDescriptorPool", canonical: Command::vkDestroyDescriptorPool, level: Level::Device },
-    CommandInfo { name: "vkDestroyDescriptorSetLayout", canonical: Command::vkDestroyDescriptorSetLayout, level: Level::Device },
-    CommandInfo { name: "vkDestroyDescriptorUpdateTemplate", canonical: Command::vkDestroyDescriptorUpdateTemplate, level: Level::Device },
-    CommandInfo { name: "vkDestroyDescriptorUpdateTemplateKHR", canonical: Command::vkDestroyDescriptorUpdateTemplate, level: Level::Device },
+    CommandInfo {
+        name: "vkDestroyDescriptorSetLayout", canonical: Command::vkDestroyDescriptorSetLayout, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDestroyDescriptorUpdateTemplate", canonical: Command::vkDestroyDescriptorUpdateTemplate,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDestroyDescriptorUpdateTemplateKHR", canonical: Command::vkDestroyDescriptorUpdateTemplate,
+        level: Level::Device
+    },
     CommandInfo { name: "vkDestroyDevice", canonical: Command::vkDestroyDevice, level: Level::Device },
     CommandInfo { name: "vkDestroyEvent", canonical: Command::vkDestroyEvent, level: Level::Device },
-    CommandInfo { name: "vkDestroyExternalComputeQueueNV", canonical: Command::vkDestroyExternalComputeQueueNV, level: Level::Device },
+    CommandInfo {
+        name: "vkDestroyExternalComputeQueueNV", canonical: Command::vkDestroyExternalComputeQueueNV,
+        level: Level::Device
+    },
     CommandInfo { name: "vkDestroyFence", canonical: Command::vkDestroyFence, level: Level::Device },
     CommandInfo { name: "vkDestroyFramebuffer", canonical: Command::vkDestroyFramebuffer, level: Level::Device },
     CommandInfo { name: "vkDestroyGpaSessionAMD", canonical: Command::vkDestroyGpaSessionAMD, level: Level::Device },
     CommandInfo { name: "vkDestroyImage", canonical: Command::vkDestroyImage, level: Level::Device },
     CommandInfo { name: "vkDestroyImageView", canonical: Command::vkDestroyImageView, level: Level::Device },
-    CommandInfo { name: "vkDestroyIndirectCommandsLayoutEXT", canonical: Command::vkDestroyIndirectCommandsLayoutEXT, level: Level::Device },
-    CommandInfo { name: "vkDestroyIndirectCommandsLayoutNV", canonical: Command::vkDestroyIndirectCommandsLayoutNV, level: Level::Device },
-    CommandInfo { name: "vkDestroyIndirectExecutionSetEXT", canonical: Command::vkDestroyIndirectExecutionSetEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkDestroyIndirectCommandsLayoutEXT", canonical: Command::vkDestroyIndirectCommandsLayoutEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDestroyIndirectCommandsLayoutNV", canonical: Command::vkDestroyIndirectCommandsLayoutNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDestroyIndirectExecutionSetEXT", canonical: Command::vkDestroyIndirectExecutionSetEXT,
+        level: Level::Device
+    },
     CommandInfo { name: "vkDestroyInstance", canonical: Command::vkDestroyInstance, level: Level::Instance },
     CommandInfo { name: "vkDestroyMicromapEXT", canonical: Command::vkDestroyMicromapEXT, level: Level::Device },
-    CommandInfo { name: "vkDestroyOpticalFlowSessionNV", canonical: Command::vkDestroyOpticalFlowSessionNV, level: Level::Device },
+    CommandInfo {
+        name: "vkDestroyOpticalFlowSessionNV", canonical: Command::vkDestroyOpticalFlowSessionNV, level: Level::Device
+    },
     CommandInfo { name: "vkDestroyPipeline", canonical: Command::vkDestroyPipeline, level: Level::Device },
-    CommandInfo { name: "vkDestroyPipelineBinaryKHR", canonical: Command::vkDestroyPipelineBinaryKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkDestroyPipelineBinaryKHR", canonical: Command::vkDestroyPipelineBinaryKHR, level: Level::Device
+    },
     CommandInfo { name: "vkDestroyPipelineCache", canonical: Command::vkDestroyPipelineCache, level: Level::Device },
     CommandInfo { name: "vkDestroyPipelineLayout", canonical: Command::vkDestroyPipelineLayout, level: Level::Device },
-    CommandInfo { name: "vkDestroyPrivateDataSlot", canonical: Command::vkDestroyPrivateDataSlot, level: Level::Device },
-    CommandInfo { name: "vkDestroyPrivateDataSlotEXT", canonical: Command::vkDestroyPrivateDataSlot, level: Level::Device },
+    CommandInfo {
+        name: "vkDestroyPrivateDataSlot", canonical: Command::vkDestroyPrivateDataSlot, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDestroyPrivateDataSlotEXT", canonical: Command::vkDestroyPrivateDataSlot, level: Level::Device
+    },
     CommandInfo { name: "vkDestroyQueryPool", canonical: Command::vkDestroyQueryPool, level: Level::Device },
     CommandInfo { name: "vkDestroyRenderPass", canonical: Command::vkDestroyRenderPass, level: Level::Device },
     CommandInfo { name: "vkDestroySampler", canonical: Command::vkDestroySampler, level: Level::Device },
-    CommandInfo { name: "vkDestroySamplerYcbcrConversion", canonical: Command::vkDestroySamplerYcbcrConversion, level: Level::Device },
-    CommandInfo { name: "vkDestroySamplerYcbcrConversionKHR", canonical: Command::vkDestroySamplerYcbcrConversion, level: Level::Device },
+    CommandInfo {
+        name: "vkDestroySamplerYcbcrConversion", canonical: Command::vkDestroySamplerYcbcrConversion,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDestroySamplerYcbcrConversionKHR", canonical: Command::vkDestroySamplerYcbcrConversion,
+        level: Level::Device
+    },
     CommandInfo { name: "vkDestroySemaphore", canonical: Command::vkDestroySemaphore, level: Level::Device },
     CommandInfo { name: "vkDestroyShaderEXT", canonical: Command::vkDestroyShaderEXT, level: Level::Device },
-    CommandInfo { name: "vkDestroyShaderInstrumentationARM", canonical: Command::vkDestroyShaderInstrumentationARM, level: Level::Device },
+    CommandInfo {
+        name: "vkDestroyShaderInstrumentationARM", canonical: Command::vkDestroyShaderInstrumentationARM,
+        level: Level::Device
+    },
     CommandInfo { name: "vkDestroyShaderModule", canonical: Command::vkDestroyShaderModule, level: Level::Device },
     CommandInfo { name: "vkDestroySurfaceKHR", canonical: Command::vkDestroySurfaceKHR, level: Level::Instance },
     CommandInfo { name: "vkDestroySwapchainKHR", canonical: Command::vkDestroySwapchainKHR, level: Level::Device },
     CommandInfo { name: "vkDestroyTensorARM", canonical: Command::vkDestroyTensorARM, level: Level::Device },
     CommandInfo { name: "vkDestroyTensorViewARM", canonical: Command::vkDestroyTensorViewARM, level: Level::Device },
-    CommandInfo { name: "vkDestroyValidationCacheEXT", canonical: Command::vkDestroyValidationCacheEXT, level: Level::Device },
-    CommandInfo { name: "vkDestroyVideoSessionKHR", canonical: Command::vkDestroyVideoSessionKHR, level: Level::Device },
-    CommandInfo { name: "vkDestroyVideoSessionParametersKHR", canonical: Command::vkDestroyVideoSessionParametersKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkDestroyValidationCacheEXT", canonical: Command::vkDestroyValidationCacheEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDestroyVideoSessionKHR", canonical: Command::vkDestroyVideoSessionKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkDestroyVideoSessionParametersKHR", canonical: Command::vkDestroyVideoSessionParametersKHR,
+        level: Level::Device
+    },
     CommandInfo { name: "vkDeviceWaitIdle", canonical: Command::vkDeviceWaitIdle, level: Level::Device },
-    CommandInfo { name: "vkDisplayPowerControlEXT", canonical: Command::vkDisplayPowerControlEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkDisplayPowerControlEXT", canonical: Command::vkDisplayPowerControlEXT, level: Level::Device
+    },
     CommandInfo { name: "vkEndCommandBuffer", canonical: Command::vkEndCommandBuffer, level: Level::Device },
-    CommandInfo { name: "vkEnumerateDeviceExtensionProperties", canonical: Command::vkEnumerateDeviceExtensionProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkEnumerateDeviceLayerProperties", canonical: Command::vkEnumerateDeviceLayerProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkEnumerateInstanceExtensionProperties", canonical: Command::vkEnumerateInstanceExtensionProperties, level: Level::Global },
-    CommandInfo { name: "vkEnumerateInstanceLayerProperties", canonical: Command::vkEnumerateInstanceLayerProperties, level: Level::Global },
-    CommandInfo { name: "vkEnumerateInstanceVersion", canonical: Command::vkEnumerateInstanceVersion, level: Level::Global },
-    CommandInfo { name: "vkEnumeratePhysicalDeviceGroups", canonical: Command::vkEnumeratePhysicalDeviceGroups, level: Level::Instance },
-    CommandInfo { name: "vkEnumeratePhysicalDeviceGroupsKHR", canonical: Command::vkEnumeratePhysicalDeviceGroups, level: Level::Instance },
-    CommandInfo { name: "vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM", canonical: Command::vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR", canonical: Command::vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM", canonical: Command::vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkEnumeratePhysicalDevices", canonical: Command::vkEnumeratePhysicalDevices, level: Level::Instance },
+    CommandInfo {
+        name: "vkEnumerateDeviceExtensionProperties", canonical: Command::vkEnumerateDeviceExtensionProperties,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkEnumerateDeviceLayerProperties", canonical: Command::vkEnumerateDeviceLayerProperties,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkEnumerateInstanceExtensionProperties", canonical: Command::vkEnumerateInstanceExtensionProperties,
+        level: Level::Global
+    },
+    CommandInfo {
+        name: "vkEnumerateInstanceLayerProperties", canonical: Command::vkEnumerateInstanceLayerProperties,
+        level: Level::Global
+    },
+    CommandInfo {
+        name: "vkEnumerateInstanceVersion", canonical: Command::vkEnumerateInstanceVersion, level: Level::Global
+    },
+    CommandInfo {
+        name: "vkEnumeratePhysicalDeviceGroups", canonical: Command::vkEnumeratePhysicalDeviceGroups,
+        level: Level::Instance
+    },
+    CommandInfo {
+        name: "vkEnumeratePhysicalDeviceGroupsKHR", canonical: Command::vkEnumeratePhysicalDeviceGroups,
+        level: Level::Instance
+    },
+    CommandInfo {
+        name: "vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM",
+        canonical: Command::vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR",
+        canonical: Command::vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM",
+        canonical: Command::vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkEnumeratePhysicalDevices", canonical: Command::vkEnumeratePhysicalDevices, level: Level::Instance
+    },
     CommandInfo { name: "vkExportMetalObjectsEXT", canonical: Command::vkExportMetalObjectsEXT, level: Level::Device },
-    CommandInfo { name: "vkFlushMappedMemoryRanges", canonical: Command::vkFlushMappedMemoryRanges, level: Level::Device },
+    CommandInfo {
+        name: "vkFlushMappedMemoryRanges", canonical: Command::vkFlushMappedMemoryRanges, level: Level::Device
+    },
     CommandInfo { name: "vkFreeCommandBuffers", canonical: Command::vkFreeCommandBuffers, level: Level::Device },
     CommandInfo { name: "vkFreeDescriptorSets", canonical: Command::vkFreeDescriptorSets, level: Level::Device },
     CommandInfo { name: "vkFreeMemory", canonical: Command::vkFreeMemory, level: Level::Device },
-    CommandInfo { name: "vkGetAccelerationStructureBuildSizesKHR", canonical: Command::vkGetAccelerationStructureBuildSizesKHR, level: Level::Device },
-    CommandInfo { name: "vkGetAccelerationStructureDeviceAddressKHR", canonical: Command::vkGetAccelerationStructureDeviceAddressKHR, level: Level::Device },
-    CommandInfo { name: "vkGetAccelerationStructureHandleNV", canonical: Command::vkGetAccelerationStructureHandleNV, level: Level::Device },
-    CommandInfo { name: "vkGetAccelerationStructureMemoryRequirementsNV", canonical: Command::vkGetAccelerationStructureMemoryRequirementsNV, level: Level::Device },
-    CommandInfo { name: "vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT", canonical: Command::vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT, level: Level::Device },
-    CommandInfo { name: "vkGetAndroidHardwareBufferPropertiesANDROID", canonical: Command::vkGetAndroidHardwareBufferPropertiesANDROID, level: Level::Device },
-    CommandInfo { name: "vkGetBufferCollectionPropertiesFUCHSIA", canonical: Command::vkGetBufferCollectionPropertiesFUCHSIA, level: Level::Device },
-    CommandInfo { name: "vkGetBufferDeviceAddress", canonical: Command::vkGetBufferDeviceAddress, level: Level::Device },
-    CommandInfo { name: "vkGetBufferDeviceAddressEXT", canonical: Command::vkGetBufferDeviceAddress, level: Level::Device },
-    CommandInfo { name: "vkGetBufferDeviceAddressKHR", canonical: Command::vkGetBufferDeviceAddress, level: Level::Device },
-    CommandInfo { name: "vkGetBufferMemoryRequirements", canonical: Command::vkGetBufferMemoryRequirements, level: Level::Device },
-    CommandInfo { name: "vkGetBufferMemoryRequirements2", canonical: Command::vkGetBufferMemoryRequirements2, level: Level::Device },
-    CommandInfo { name: "vkGetBufferMemoryRequirements2KHR", canonical: Command::vkGetBufferMemoryRequirements2, level: Level::Device },
-    CommandInfo { name: "vkGetBufferOpaqueCaptureAddress", canonical: Command::vkGetBufferOpaqueCaptureAddress, level: Level::Device },
-    CommandInfo { name: "vkGetBufferOpaqueCaptureAddressKHR", canonical: Command::vkGetBufferOpaqueCaptureAddress, level: Level::Device },
-    CommandInfo { name: "vkGetBufferOpaqueCaptureDescriptorDataEXT", canonical: Command::vkGetBufferOpaqueCaptureDescriptorDataEXT, level: Level::Device },
-    CommandInfo { name: "vkGetCalibratedTimestampsEXT", canonical: Command::vkGetCalibratedTimestampsKHR, level: Level::Device },
-    CommandInfo { name: "vkGetCalibratedTimestampsKHR", canonical: Command::vkGetCalibratedTimestampsKHR, level: Level::Device },
-    CommandInfo { name: "vkGetClusterAccelerationStructureBuildSizesNV", canonical: Command::vkGetClusterAccelerationStructureBuildSizesNV, level: Level::Device },
+    CommandInfo {
+        name: "vkGetAccelerationStructureBuildSizesKHR", canonical: Command::vkGetAccelerationStructureBuildSizesKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetAccelerationStructureDeviceAddressKHR",
+        canonical: Command::vkGetAccelerationStructureDeviceAddressKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetAccelerationStructureHandleNV", canonical: Command::vkGetAccelerationStructureHandleNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetAccelerationStructureMemoryRequirementsNV",
+        canonical: Command::vkGetAccelerationStructureMemoryRequirementsNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT",
+        canonical: Command::vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetAndroidHardwareBufferPropertiesANDROID",
+        canonical: Command::vkGetAndroidHardwareBufferPropertiesANDROID, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetBufferCollectionPropertiesFUCHSIA", canonical: Command::vkGetBufferCollectionPropertiesFUCHSIA,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetBufferDeviceAddress", canonical: Command::vkGetBufferDeviceAddress, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetBufferDeviceAddressEXT", canonical: Command::vkGetBufferDeviceAddress, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetBufferDeviceAddressKHR", canonical: Command::vkGetBufferDeviceAddress, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetBufferMemoryRequirements", canonical: Command::vkGetBufferMemoryRequirements, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetBufferMemoryRequirements2", canonical: Command::vkGetBufferMemoryRequirements2, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetBufferMemoryRequirements2KHR", canonical: Command::vkGetBufferMemoryRequirements2,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetBufferOpaqueCaptureAddress", canonical: Command::vkGetBufferOpaqueCaptureAddress,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetBufferOpaqueCaptureAddressKHR", canonical: Command::vkGetBufferOpaqueCaptureAddress,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetBufferOpaqueCaptureDescriptorDataEXT",
+        canonical: Command::vkGetBufferOpaqueCaptureDescriptorDataEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetCalibratedTimestampsEXT", canonical: Command::vkGetCalibratedTimestampsKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetCalibratedTimestampsKHR", canonical: Command::vkGetCalibratedTimestampsKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetClusterAccelerationStructureBuildSizesNV",
+        canonical: Command::vkGetClusterAccelerationStructureBuildSizesNV, level: Level::Device
+    },
     CommandInfo { name: "vkGetCudaModuleCacheNV", canonical: Command::vkGetCudaModuleCacheNV, level: Level::Device },
-    CommandInfo { name: "vkGetDataGraphPipelineAvailablePropertiesARM", canonical: Command::vkGetDataGraphPipelineAvailablePropertiesARM, level: Level::Device },
-    CommandInfo { name: "vkGetDataGraphPipelinePropertiesARM", canonical: Command::vkGetDataGraphPipelinePropertiesARM, level: Level::Device },
-    CommandInfo { name: "vkGetDataGraphPipelineSessionBindPointRequirementsARM", canonical: Command::vkGetDataGraphPipelineSessionBindPointRequirementsARM, level: Level::Device },
-    CommandInfo { name: "vkGetDataGraphPipelineSessionMemoryRequirementsARM", canonical: Command::vkGetDataGraphPipelineSessionMemoryRequirementsARM, level: Level::Device },
-    CommandInfo { name: "vkGetDeferredOperationMaxConcurrencyKHR", canonical: Command::vkGetDeferredOperationMaxConcurrencyKHR, level: Level::Device },
-    CommandInfo { name: "vkGetDeferredOperationResultKHR", canonical: Command::vkGetDeferredOperationResultKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkGetDataGraphPipelineAvailablePropertiesARM",
+        canonical: Command::vkGetDataGraphPipelineAvailablePropertiesARM, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDataGraphPipelinePropertiesARM", canonical: Command::vkGetDataGraphPipelinePropertiesARM,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDataGraphPipelineSessionBindPointRequirementsARM",
+        canonical: Command::vkGetDataGraphPipelineSessionBindPointRequirementsARM, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDataGraphPipelineSessionMemoryRequirementsARM",
+        canonical: Command::vkGetDataGraphPipelineSessionMemoryRequirementsARM, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeferredOperationMaxConcurrencyKHR", canonical: Command::vkGetDeferredOperationMaxConcurrencyKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeferredOperationResultKHR", canonical: Command::vkGetDeferredOperationResultKHR,
+        level: Level::Device
+    },
     CommandInfo { name: "vkGetDescriptorEXT", canonical: Command::vkGetDescriptorEXT, level: Level::Device },
-    CommandInfo { name: "vkGetDescriptorSetHostMappingVALVE", canonical: Command::vkGetDescriptorSetHostMappingVALVE, level: Level::Device },
-    CommandInfo { name: "vkGetDescriptorSetLayoutBindingOffsetEXT", canonical: Command::vkGetDescriptorSetLayoutBindingOffsetEXT, level: Level::Device },
-    CommandInfo { name: "vkGetDescriptorSetLayoutHostMappingInfoVALVE", canonical: Command::vkGetDescriptorSetLayoutHostMappingInfoVALVE, level: Level::Device },
-    CommandInfo { name: "vkGetDescriptorSetLayoutSizeEXT", canonical: Command::vkGetDescriptorSetLayoutSizeEXT, level: Level::Device },
-    CommandInfo { name: "vkGetDescriptorSetLayoutSupport", canonical: Command::vkGetDescriptorSetLayoutSupport, level: Level::Device },
-    CommandInfo { name: "vkGetDescriptorSetLayoutSupportKHR", canonical: Command::vkGetDescriptorSetLayoutSupport, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceAccelerationStructureCompatibilityKHR", canonical: Command::vkGetDeviceAccelerationStructureCompatibilityKHR, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceBufferMemoryRequirements", canonical: Command::vkGetDeviceBufferMemoryRequirements, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceBufferMemoryRequirementsKHR", canonical: Command::vkGetDeviceBufferMemoryRequirements, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceCombinedImageSamplerIndexNVX", canonical: Command::vkGetDeviceCombinedImageSamplerIndexNVX, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceFaultDebugInfoKHR", canonical: Command::vkGetDeviceFaultDebugInfoKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkGetDescriptorSetHostMappingVALVE", canonical: Command::vkGetDescriptorSetHostMappingVALVE,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDescriptorSetLayoutBindingOffsetEXT", canonical: Command::vkGetDescriptorSetLayoutBindingOffsetEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDescriptorSetLayoutHostMappingInfoVALVE",
+        canonical: Command::vkGetDescriptorSetLayoutHostMappingInfoVALVE, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDescriptorSetLayoutSizeEXT", canonical: Command::vkGetDescriptorSetLayoutSizeEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDescriptorSetLayoutSupport", canonical: Command::vkGetDescriptorSetLayoutSupport,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDescriptorSetLayoutSupportKHR", canonical: Command::vkGetDescriptorSetLayoutSupport,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceAccelerationStructureCompatibilityKHR",
+        canonical: Command::vkGetDeviceAccelerationStructureCompatibilityKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceBufferMemoryRequirements", canonical: Command::vkGetDeviceBufferMemoryRequirements,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceBufferMemoryRequirementsKHR", canonical: Command::vkGetDeviceBufferMemoryRequirements,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceCombinedImageSamplerIndexNVX", canonical: Command::vkGetDeviceCombinedImageSamplerIndexNVX,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceFaultDebugInfoKHR", canonical: Command::vkGetDeviceFaultDebugInfoKHR, level: Level::Device
+    },
     CommandInfo { name: "vkGetDeviceFaultInfoEXT", canonical: Command::vkGetDeviceFaultInfoEXT, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceFaultReportsKHR", canonical: Command::vkGetDeviceFaultReportsKHR, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceGroupPeerMemoryFeatures", canonical: Command::vkGetDeviceGroupPeerMemoryFeatures, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceGroupPeerMemoryFeaturesKHR", canonical: Command::vkGetDeviceGroupPeerMemoryFeatures, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceGroupPresentCapabilitiesKHR", canonical: Command::vkGetDeviceGroupPresentCapabilitiesKHR, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceGroupSurfacePresentModes2EXT", canonical: Command::vkGetDeviceGroupSurfacePresentModes2EXT, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceGroupSurfacePresentModesKHR", canonical: Command::vkGetDeviceGroupSurfacePresentModesKHR, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceImageMemoryRequirements", canonical: Command::vkGetDeviceImageMemoryRequirements, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceImageMemoryRequirementsKHR", canonical: Command::vkGetDeviceImageMemoryRequirements, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceImageSparseMemoryRequirements", canonical: Command::vkGetDeviceImageSparseMemoryRequirements, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceImageSparseMemoryRequirementsKHR", canonical: Command::vkGetDeviceImageSparseMemoryRequirements, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceImageSubresourceLayout", canonical: Command::vkGetDeviceImageSubresourceLayout, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceImageSubresourceLayoutKHR", canonical: Command::vkGetDeviceImageSubresourceLayout, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceMemoryCommitment", canonical: Command::vkGetDeviceMemoryCommitment, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceMemoryOpaqueCaptureAddress", canonical: Command::vkGetDeviceMemoryOpaqueCaptureAddress, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceMemoryOpaqueCaptureAddressKHR", canonical: Command::vkGetDeviceMemoryOpaqueCaptureAddress, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceMicromapCompatibilityEXT", canonical: Command::vkGetDeviceMicromapCompatibilityEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkGetDeviceFaultReportsKHR", canonical: Command::vkGetDeviceFaultReportsKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceGroupPeerMemoryFeatures", canonical: Command::vkGetDeviceGroupPeerMemoryFeatures,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceGroupPeerMemoryFeaturesKHR", canonical: Command::vkGetDeviceGroupPeerMemoryFeatures,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceGroupPresentCapabilitiesKHR", canonical: Command::vkGetDeviceGroupPresentCapabilitiesKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceGroupSurfacePresentModes2EXT", canonical: Command::vkGetDeviceGroupSurfacePresentModes2EXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceGroupSurfacePresentModesKHR", canonical: Command::vkGetDeviceGroupSurfacePresentModesKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceImageMemoryRequirements", canonical: Command::vkGetDeviceImageMemoryRequirements,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceImageMemoryRequirementsKHR", canonical: Command::vkGetDeviceImageMemoryRequirements,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceImageSparseMemoryRequirements", canonical: Command::vkGetDeviceImageSparseMemoryRequirements,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceImageSparseMemoryRequirementsKHR",
+        canonical: Command::vkGetDeviceImageSparseMemoryRequirements, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceImageSubresourceLayout", canonical: Command::vkGetDeviceImageSubresourceLayout,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceImageSubresourceLayoutKHR", canonical: Command::vkGetDeviceImageSubresourceLayout,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceMemoryCommitment", canonical: Command::vkGetDeviceMemoryCommitment, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceMemoryOpaqueCaptureAddress", canonical: Command::vkGetDeviceMemoryOpaqueCaptureAddress,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceMemoryOpaqueCaptureAddressKHR", canonical: Command::vkGetDeviceMemoryOpaqueCaptureAddress,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceMicromapCompatibilityEXT", canonical: Command::vkGetDeviceMicromapCompatibilityEXT,
+        level: Level::Device
+    },
     CommandInfo { name: "vkGetDeviceProcAddr", canonical: Command::vkGetDeviceProcAddr, level: Level::Device },
     CommandInfo { name: "vkGetDeviceQueue", canonical: Command::vkGetDeviceQueue, level: Level::Device },
     CommandInfo { name: "vkGetDeviceQueue2", canonical: Command::vkGetDeviceQueue2, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI", canonical: Command::vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI, level: Level::Device },
-    CommandInfo { name: "vkGetDeviceTensorMemoryRequirementsARM", canonical: Command::vkGetDeviceTensorMemoryRequirementsARM, level: Level::Device },
-    CommandInfo { name: "vkGetDisplayModeProperties2KHR", canonical: Command::vkGetDisplayModeProperties2KHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetDisplayModePropertiesKHR", canonical: Command::vkGetDisplayModePropertiesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetDisplayPlaneCapabilities2KHR", canonical: Command::vkGetDisplayPlaneCapabilities2KHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetDisplayPlaneCapabilitiesKHR", canonical: Command::vkGetDisplayPlaneCapabilitiesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetDisplayPlaneSupportedDisplaysKHR", canonical: Command::vkGetDisplayPlaneSupportedDisplaysKHR, level: Level::PhysicalDevice },
+    CommandInfo {
+        name: "vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI",
+        canonical: Command::vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDeviceTensorMemoryRequirementsARM", canonical: Command::vkGetDeviceTensorMemoryRequirementsARM,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetDisplayModeProperties2KHR", canonical: Command::vkGetDisplayModeProperties2KHR,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetDisplayModePropertiesKHR", canonical: Command::vkGetDisplayModePropertiesKHR,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetDisplayPlaneCapabilities2KHR", canonical: Command::vkGetDisplayPlaneCapabilities2KHR,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetDisplayPlaneCapabilitiesKHR", canonical: Command::vkGetDisplayPlaneCapabilitiesKHR,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetDisplayPlaneSupportedDisplaysKHR", canonical: Command::vkGetDisplayPlaneSupportedDisplaysKHR,
+        level: Level::PhysicalDevice
+    },
     CommandInfo { name: "vkGetDrmDisplayEXT", canonical: Command::vkGetDrmDisplayEXT, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetDynamicRenderingTilePropertiesQCOM", canonical: Command::vkGetDynamicRenderingTilePropertiesQCOM, level: Level::Device },
-    CommandInfo { name: "vkGetEncodedVideoSessionParametersKHR", canonical: Command::vkGetEncodedVideoSessionParametersKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkGetDynamicRenderingTilePropertiesQCOM", canonical: Command::vkGetDynamicRenderingTilePropertiesQCOM,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetEncodedVideoSessionParametersKHR", canonical: Command::vkGetEncodedVideoSessionParametersKHR,
+        level: Level::Device
+    },
     CommandInfo { name: "vkGetEventStatus", canonical: Command::vkGetEventStatus, level: Level::Device },
-    CommandInfo { name: "vkGetExecutionGraphPipelineNodeIndexAMDX", canonical: Command::vkGetExecutionGraphPipelineNodeIndexAMDX, level: Level::Device },
-    CommandInfo { name: "vkGetExecutionGraphPipelineScratchSizeAMDX", canonical: Command::vkGetExecutionGraphPipelineScratchSizeAMDX, level: Level::Device },
-    CommandInfo { name: "vkGetExternalComputeQueueDataNV", canonical: Command::vkGetExternalComputeQueueDataNV, level: Level::Device },
+    CommandInfo {
+        name: "vkGetExecutionGraphPipelineNodeIndexAMDX", canonical: Command::vkGetExecutionGraphPipelineNodeIndexAMDX,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetExecutionGraphPipelineScratchSizeAMDX",
+        canonical: Command::vkGetExecutionGraphPipelineScratchSizeAMDX, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetExternalComputeQueueDataNV", canonical: Command::vkGetExternalComputeQueueDataNV,
+        level: Level::Device
+    },
     CommandInfo { name: "vkGetFenceFdKHR", canonical: Command::vkGetFenceFdKHR, level: Level::Device },
     CommandInfo { name: "vkGetFenceStatus", canonical: Command::vkGetFenceStatus, level: Level::Device },
-    CommandInfo { name: "vkGetFenceWin32HandleKHR", canonical: Command::vkGetFenceWin32HandleKHR, level: Level::Device },
-    CommandInfo { name: "vkGetFramebufferTilePropertiesQCOM", canonical: Command::vkGetFramebufferTilePropertiesQCOM, level: Level::Device },
-    CommandInfo { name: "vkGetGeneratedCommandsMemoryRequirementsEXT", canonical: Command::vkGetGeneratedCommandsMemoryRequirementsEXT, level: Level::Device },
-    CommandInfo { name: "vkGetGeneratedCommandsMemoryRequirementsNV", canonical: Command::vkGetGeneratedCommandsMemoryRequirementsNV, level: Level::Device },
-    CommandInfo { name: "vkGetGpaDeviceClockInfoAMD", canonical: Command::vkGetGpaDeviceClockInfoAMD, level: Level::Device },
-    CommandInfo { name: "vkGetGpaSessionResultsAMD", canonical: Command::vkGetGpaSessionResultsAMD, level: Level::Device },
-    CommandInfo { name: "vkGetGpaSessionStatusAMD", canonical: Command::vkGetGpaSessionStatusAMD, level: Level::Device },
-    CommandInfo { name: "vkGetImageDrmFormatModifierPropertiesEXT", canonical: Command::vkGetImageDrmFormatModifierPropertiesEXT, level: Level::Device },
-    CommandInfo { name: "vkGetImageMemoryRequirements", canonical: Command::vkGetImageMemoryRequirements, level: Level::Device },
-    CommandInfo { name: "vkGetImageMemoryRequirements2", canonical: Command::vkGetImageMemoryRequirements2, level: Level::Device },
-    CommandInfo { name: "vkGetImageMemoryRequirements2KHR", canonical: Command::vkGetImageMemoryRequirements2, level: Level::Device },
-    CommandInfo { name: "vkGetImageOpaqueCaptureDataEXT", canonical: Command::vkGetImageOpaqueCaptureDataEXT, level: Level::Device },
-    CommandInfo { name: "vkGetImageOpaqueCaptureDescriptorDataEXT", canonical: Command::vkGetImageOpaqueCaptureDescriptorDataEXT, level: Level::Device },
-    CommandInfo { name: "vkGetImageSparseMemoryRequirements", canonical: Command::vkGetImageSparseMemoryRequirements, level: Level::Device },
-    CommandInfo { name: "vkGetImageSparseMemoryRequirements2", canonical: Command::vkGetImageSparseMemoryRequirements2, level: Level::Device },
-    CommandInfo { name: "vkGetImageSparseMemoryRequirements2KHR", canonical: Command::vkGetImageSparseMemoryRequirements2, level: Level::Device },
-    CommandInfo { name: "vkGetImageSubresourceLayout", canonical: Command::vkGetImageSubresourceLayout, level: Level::Device },
-    CommandInfo { name: "vkGetImageSubresourceLayout2", canonical: Command::vkGetImageSubresourceLayout2, level: Level::Device },
-    CommandInfo { name: "vkGetImageSubresourceLayout2EXT", canonical: Command::vkGetImageSubresourceLayout2, level: Level::Device },
-    CommandInfo { name: "vkGetImageSubresourceLayout2KHR", canonical: Command::vkGetImageSubresourceLayout2, level: Level::Device },
-    CommandInfo { name: "vkGetImageViewAddressNVX", canonical: Command::vkGetImageViewAddressNVX, level: Level::Device },
-    CommandInfo { name: "vkGetImageViewHandle64NVX", canonical: Command::vkGetImageViewHandle64NVX, level: Level::Device },
+    CommandInfo {
+        name: "vkGetFenceWin32HandleKHR", canonical: Command::vkGetFenceWin32HandleKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetFramebufferTilePropertiesQCOM", canonical: Command::vkGetFramebufferTilePropertiesQCOM,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetGeneratedCommandsMemoryRequirementsEXT",
+        canonical: Command::vkGetGeneratedCommandsMemoryRequirementsEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetGeneratedCommandsMemoryRequirementsNV",
+        canonical: Command::vkGetGeneratedCommandsMemoryRequirementsNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetGpaDeviceClockInfoAMD", canonical: Command::vkGetGpaDeviceClockInfoAMD, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetGpaSessionResultsAMD", canonical: Command::vkGetGpaSessionResultsAMD, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetGpaSessionStatusAMD", canonical: Command::vkGetGpaSessionStatusAMD, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageDrmFormatModifierPropertiesEXT", canonical: Command::vkGetImageDrmFormatModifierPropertiesEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageMemoryRequirements", canonical: Command::vkGetImageMemoryRequirements, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageMemoryRequirements2", canonical: Command::vkGetImageMemoryRequirements2, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageMemoryRequirements2KHR", canonical: Command::vkGetImageMemoryRequirements2,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageOpaqueCaptureDataEXT", canonical: Command::vkGetImageOpaqueCaptureDataEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageOpaqueCaptureDescriptorDataEXT", canonical: Command::vkGetImageOpaqueCaptureDescriptorDataEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageSparseMemoryRequirements", canonical: Command::vkGetImageSparseMemoryRequirements,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageSparseMemoryRequirements2", canonical: Command::vkGetImageSparseMemoryRequirements2,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageSparseMemoryRequirements2KHR", canonical: Command::vkGetImageSparseMemoryRequirements2,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageSubresourceLayout", canonical: Command::vkGetImageSubresourceLayout, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageSubresourceLayout2", canonical: Command::vkGetImageSubresourceLayout2, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageSubresourceLayout2EXT", canonical: Command::vkGetImageSubresourceLayout2, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageSubresourceLayout2KHR", canonical: Command::vkGetImageSubresourceLayout2, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageViewAddressNVX", canonical: Command::vkGetImageViewAddressNVX, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetImageViewHandle64NVX", canonical: Command::vkGetImageViewHandle64NVX, level: Level::Device
+    },
     CommandInfo { name: "vkGetImageViewHandleNVX", canonical: Command::vkGetImageViewHandleNVX, level: Level::Device },
-    CommandInfo { name: "vkGetImageViewOpaqueCaptureDescriptorDataEXT", canonical: Command::vkGetImageViewOpaqueCaptureDescriptorDataEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkGetImageViewOpaqueCaptureDescriptorDataEXT",
+        canonical: Command::vkGetImageViewOpaqueCaptureDescriptorDataEXT, level: Level::Device
+    },
     CommandInfo { name: "vkGetInstanceProcAddr", canonical: Command::vkGetInstanceProcAddr, level: Level::Instance },
-    CommandInfo { name: "vkGetLatencyTimingsLegacyNV", canonical: Command::vkGetLatencyTimingsLegacyNV, level: Level::Device },
+    CommandInfo {
+        name: "vkGetLatencyTimingsLegacyNV", canonical: Command::vkGetLatencyTimingsLegacyNV, level: Level::Device
+    },
     CommandInfo { name: "vkGetLatencyTimingsNV", canonical: Command::vkGetLatencyTimingsNV, level: Level::Device },
-    CommandInfo { name: "vkGetMemoryAndroidHardwareBufferANDROID", canonical: Command::vkGetMemoryAndroidHardwareBufferANDROID, level: Level::Device },
+    CommandInfo {
+        name: "vkGetMemoryAndroidHardwareBufferANDROID", canonical: Command::vkGetMemoryAndroidHardwareBufferANDROID,
+        level: Level::Device
+    },
     CommandInfo { name: "vkGetMemoryFdKHR", canonical: Command::vkGetMemoryFdKHR, level: Level::Device },
-    CommandInfo { name: "vkGetMemoryFdPropertiesKHR", canonical: Command::vkGetMemoryFdPropertiesKHR, level: Level::Device },
-    CommandInfo { name: "vkGetMemoryHostPointerPropertiesEXT", canonical: Command::vkGetMemoryHostPointerPropertiesEXT, level: Level::Device },
-    CommandInfo { name: "vkGetMemoryMetalHandleEXT", canonical: Command::vkGetMemoryMetalHandleEXT, level: Level::Device },
-    CommandInfo { name: "vkGetMemoryMetalHandlePropertiesEXT", canonical: Command::vkGetMemoryMetalHandlePropertiesEXT, level: Level::Device },
-    CommandInfo { name: "vkGetMemoryNativeBufferOHOS", canonical: Command::vkGetMemoryNativeBufferOHOS, level: Level::Device },
-    CommandInfo { name: "vkGetMemoryRemoteAddressNV", canonical: Command::vkGetMemoryRemoteAddressNV, level: Level::Device },
-    CommandInfo { name: "vkGetMemoryWin32HandleKHR", canonical: Command::vkGetMemoryWin32HandleKHR, level: Level::Device },
-    CommandInfo { name: "vkGetMemoryWin32HandleNV", canonical: Command::vkGetMemoryWin32HandleNV, level: Level::Device },
-    CommandInfo { name: "vkGetMemoryWin32HandlePropertiesKHR", canonical: Command::vkGetMemoryWin32HandlePropertiesKHR, level: Level::Device },
-    CommandInfo { name: "vkGetMemoryZirconHandleFUCHSIA", canonical: Command::vkGetMemoryZirconHandleFUCHSIA, level: Level::Device },
-    CommandInfo { name: "vkGetMemoryZirconHandlePropertiesFUCHSIA", canonical: Command::vkGetMemoryZirconHandlePropertiesFUCHSIA, level: Level::Device },
-    CommandInfo { name: "vkGetMicromapBuildSizesEXT", canonical: Command::vkGetMicromapBuildSizesEXT, level: Level::Device },
-    CommandInfo { name: "vkGetNativeBufferPropertiesOHOS", canonical: Command::vkGetNativeBufferPropertiesOHOS, level: Level::Device },
-    CommandInfo { name: "vkGetPartitionedAccelerationStructuresBuildSizesNV", canonical: Command::vkGetPartitionedAccelerationStructuresBuildSizesNV, level: Level::Device },
-    CommandInfo { name: "vkGetPastPresentationTimingEXT", canonical: Command::vkGetPastPresentationTimingEXT, level: Level::Device },
-    CommandInfo { name: "vkGetPastPresentationTimingGOOGLE", canonical: Command::vkGetPastPresentationTimingGOOGLE, level: Level::Device },
-    CommandInfo { name: "vkGetPerformanceParameterINTEL", canonical: Command::vkGetPerformanceParameterINTEL, level: Level::Device },
-    CommandInfo { name: "vkGetPhysicalDeviceCalibrateableTimeDomainsEXT", canonical: Command::vkGetPhysicalDeviceCalibrateableTimeDomainsKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceCalibrateableTimeDomainsKHR", canonical: Command::vkGetPhysicalDeviceCalibrateableTimeDomainsKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV", canonical: Command::vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceCooperativeMatrixProperties2EXT", canonical: Command::vkGetPhysicalDeviceCooperativeMatrixProperties2EXT, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR", canonical: Command::vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceCooperativeMatrixPropertiesNV", canonical: Command::vkGetPhysicalDeviceCooperativeMatrixPropertiesNV, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceCooperativeVectorPropertiesNV", canonical: Command::vkGetPhysicalDeviceCooperativeVectorPropertiesNV, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceDescriptorSizeEXT", canonical: Command::vkGetPhysicalDeviceDescriptorSizeEXT, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceDirectFBPresentationSupportEXT", canonical: Command::vkGetPhysicalDeviceDirectFBPresentationSupportEXT, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceDisplayPlaneProperties2KHR", canonical: Command::vkGetPhysicalDeviceDisplayPlaneProperties2KHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceDisplayPlanePropertiesKHR", canonical: Command::vkGetPhysicalDeviceDisplayPlanePropertiesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceDisplayProperties2KHR", canonical: Command::vkGetPhysicalDeviceDisplayProperties2KHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceDisplayPropertiesKHR", canonical: Command::vkGetPhysicalDeviceDisplayPropertiesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceExternalBufferProperties", canonical: Command::vkGetPhysicalDeviceExternalBufferProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceExternalBufferPropertiesKHR", canonical: Command::vkGetPhysicalDeviceExternalBufferProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceExternalFenceProperties", canonical: Command::vkGetPhysicalDeviceExternalFenceProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceExternalFencePropertiesKHR", canonical: Command::vkGetPhysicalDeviceExternalFenceProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceExternalImageFormatPropertiesNV", canonical: Command::vkGetPhysicalDeviceExternalImageFormatPropertiesNV, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceExternalSemaphoreProperties", canonical: Command::vkGetPhysicalDeviceExternalSemaphoreProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceExternalSemaphorePropertiesKHR", canonical: Command::vkGetPhysicalDeviceExternalSemaphoreProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceExternalTensorPropertiesARM", canonical: Command::vkGetPhysicalDeviceExternalTensorPropertiesARM, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceFeatures", canonical: Command::vkGetPhysicalDeviceFeatures, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceFeatures2", canonical: Command::vkGetPhysicalDeviceFeatures2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceFeatures2KHR", canonical: Command::vkGetPhysicalDeviceFeatures2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceFormatProperties", canonical: Command::vkGetPhysicalDeviceFormatProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceFormatProperties2", canonical: Command::vkGetPhysicalDeviceFormatProperties2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceFormatProperties2KHR", canonical: Command::vkGetPhysicalDeviceFormatProperties2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceFragmentShadingRatesKHR", canonical: Command::vkGetPhysicalDeviceFragmentShadingRatesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceImageFormatProperties", canonical: Command::vkGetPhysicalDeviceImageFormatProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceImageFormatProperties2", canonical: Command::vkGetPhysicalDeviceImageFormatProperties2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceImageFormatProperties2KHR", canonical: Command::vkGetPhysicalDeviceImageFormatProperties2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceMemoryProperties", canonical: Command::vkGetPhysicalDeviceMemoryProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceMemoryProperties2", canonical: Command::vkGetPhysicalDeviceMemoryProperties2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceMemoryProperties2KHR", canonical: Command::vkGetPhysicalDeviceMemoryProperties2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceMultisamplePropertiesEXT", canonical: Command::vkGetPhysicalDeviceMultisamplePropertiesEXT, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceOpticalFlowImageFormatsNV", canonical: Command::vkGetPhysicalDeviceOpticalFlowImageFormatsNV, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDevicePresentRectanglesKHR", canonical: Command::vkGetPhysicalDevicePresentRectanglesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceProperties", canonical: Command::vkGetPhysicalDeviceProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceProperties2", canonical: Command::vkGetPhysicalDeviceProperties2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceProperties2KHR", canonical: Command::vkGetPhysicalDeviceProperties2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM", canonical: Command::vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM", canonical: Command::vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM", canonical: Command::vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM", canonical: Command::vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR", canonical: Command::vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceQueueFamilyProperties", canonical: Command::vkGetPhysicalDeviceQueueFamilyProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceQueueFamilyProperties2", canonical: Command::vkGetPhysicalDeviceQueueFamilyProperties2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceQueueFamilyProperties2KHR", canonical: Command::vkGetPhysicalDeviceQueueFamilyProperties2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceScreenPresentationSupportQNX", canonical: Command::vkGetPhysicalDeviceScreenPresentationSupportQNX, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceSparseImageFormatProperties", canonical: Command::vkGetPhysicalDeviceSparseImageFormatProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceSparseImageFormatProperties2", canonical: Command::vkGetPhysicalDeviceSparseImageFormatProperties2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceSparseImageFormatProperties2KHR", canonical: Command::vkGetPhysicalDeviceSparseImageFormatProperties2, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV", canonical: Command::vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceSurfaceCapabilities2EXT", canonical: Command::vkGetPhysicalDeviceSurfaceCapabilities2EXT, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceSurfaceCapabilities2KHR", canonical: Command::vkGetPhysicalDeviceSurfaceCapabilities2KHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceSurfaceCapabilitiesKHR", canonical: Command::vkGetPhysicalDeviceSurfaceCapabilitiesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceSurfaceFormats2KHR", canonical: Command::vkGetPhysicalDeviceSurfaceFormats2KHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceSurfaceFormatsKHR", canonical: Command::vkGetPhysicalDeviceSurfaceFormatsKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceSurfacePresentModes2EXT", canonical: Command::vkGetPhysicalDeviceSurfacePresentModes2EXT, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceSurfacePresentModesKHR", canonical: Command::vkGetPhysicalDeviceSurfacePresentModesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceSurfaceSupportKHR", canonical: Command::vkGetPhysicalDeviceSurfaceSupportKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceToolProperties", canonical: Command::vkGetPhysicalDeviceToolProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceToolPropertiesEXT", canonical: Command::vkGetPhysicalDeviceToolProperties, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceUbmPresentationSupportSEC", canonical: Command::vkGetPhysicalDeviceUbmPresentationSupportSEC, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceVideoCapabilitiesKHR", canonical: Command::vkGetPhysicalDeviceVideoCapabilitiesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR", canonical: Command::vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceVideoFormatPropertiesKHR", canonical: Command::vkGetPhysicalDeviceVideoFormatPropertiesKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceWaylandPresentationSupportKHR", canonical: Command::vkGetPhysicalDeviceWaylandPresentationSupportKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceWin32PresentationSupportKHR", canonical: Command::vkGetPhysicalDeviceWin32PresentationSupportKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceXcbPresentationSupportKHR", canonical: Command::vkGetPhysicalDeviceXcbPresentationSupportKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPhysicalDeviceXlibPresentationSupportKHR", canonical: Command::vkGetPhysicalDeviceXlibPresentationSupportKHR, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetPipelineBinaryDataKHR", canonical: Command::vkGetPipelineBinaryDataKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkGetMemoryFdPropertiesKHR", canonical: Command::vkGetMemoryFdPropertiesKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetMemoryHostPointerPropertiesEXT", canonical: Command::vkGetMemoryHostPointerPropertiesEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetMemoryMetalHandleEXT", canonical: Command::vkGetMemoryMetalHandleEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetMemoryMetalHandlePropertiesEXT", canonical: Command::vkGetMemoryMetalHandlePropertiesEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetMemoryNativeBufferOHOS", canonical: Command::vkGetMemoryNativeBufferOHOS, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetMemoryRemoteAddressNV", canonical: Command::vkGetMemoryRemoteAddressNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetMemoryWin32HandleKHR", canonical: Command::vkGetMemoryWin32HandleKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetMemoryWin32HandleNV", canonical: Command::vkGetMemoryWin32HandleNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetMemoryWin32HandlePropertiesKHR", canonical: Command::vkGetMemoryWin32HandlePropertiesKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetMemoryZirconHandleFUCHSIA", canonical: Command::vkGetMemoryZirconHandleFUCHSIA, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetMemoryZirconHandlePropertiesFUCHSIA", canonical: Command::vkGetMemoryZirconHandlePropertiesFUCHSIA,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetMicromapBuildSizesEXT", canonical: Command::vkGetMicromapBuildSizesEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetNativeBufferPropertiesOHOS", canonical: Command::vkGetNativeBufferPropertiesOHOS,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetPartitionedAccelerationStructuresBuildSizesNV",
+        canonical: Command::vkGetPartitionedAccelerationStructuresBuildSizesNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetPastPresentationTimingEXT", canonical: Command::vkGetPastPresentationTimingEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetPastPresentationTimingGOOGLE", canonical: Command::vkGetPastPresentationTimingGOOGLE,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetPerformanceParameterINTEL", canonical: Command::vkGetPerformanceParameterINTEL, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceCalibrateableTimeDomainsEXT",
+        canonical: Command::vkGetPhysicalDeviceCalibrateableTimeDomainsKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceCalibrateableTimeDomainsKHR",
+        canonical: Command::vkGetPhysicalDeviceCalibrateableTimeDomainsKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV",
+        canonical: Command::vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceCooperativeMatrixProperties2EXT",
+        canonical: Command::vkGetPhysicalDeviceCooperativeMatrixProperties2EXT, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR",
+        canonical: Command::vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceCooperativeMatrixPropertiesNV",
+        canonical: Command::vkGetPhysicalDeviceCooperativeMatrixPropertiesNV, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceCooperativeVectorPropertiesNV",
+        canonical: Command::vkGetPhysicalDeviceCooperativeVectorPropertiesNV, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceDescriptorSizeEXT", canonical: Command::vkGetPhysicalDeviceDescriptorSizeEXT,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceDirectFBPresentationSupportEXT",
+        canonical: Command::vkGetPhysicalDeviceDirectFBPresentationSupportEXT, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceDisplayPlaneProperties2KHR",
+        canonical: Command::vkGetPhysicalDeviceDisplayPlaneProperties2KHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceDisplayPlanePropertiesKHR",
+        canonical: Command::vkGetPhysicalDeviceDisplayPlanePropertiesKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceDisplayProperties2KHR", canonical: Command::vkGetPhysicalDeviceDisplayProperties2KHR,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceDisplayPropertiesKHR", canonical: Command::vkGetPhysicalDeviceDisplayPropertiesKHR,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceExternalBufferProperties",
+        canonical: Command::vkGetPhysicalDeviceExternalBufferProperties, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceExternalBufferPropertiesKHR",
+        canonical: Command::vkGetPhysicalDeviceExternalBufferProperties, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceExternalFenceProperties",
+        canonical: Command::vkGetPhysicalDeviceExternalFenceProperties, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceExternalFencePropertiesKHR",
+        canonical: Command::vkGetPhysicalDeviceExternalFenceProperties, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceExternalImageFormatPropertiesNV",
+        canonical: Command::vkGetPhysicalDeviceExternalImageFormatPropertiesNV, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceExternalSemaphoreProperties",
+        canonical: Command::vkGetPhysicalDeviceExternalSemaphoreProperties, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceExternalSemaphorePropertiesKHR",
+        canonical: Command::vkGetPhysicalDeviceExternalSemaphoreProperties, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceExternalTensorPropertiesARM",
+        canonical: Command::vkGetPhysicalDeviceExternalTensorPropertiesARM, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceFeatures", canonical: Command::vkGetPhysicalDeviceFeatures,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceFeatures2", canonical: Command::vkGetPhysicalDeviceFeatures2,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceFeatures2KHR", canonical: Command::vkGetPhysicalDeviceFeatures2,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceFormatProperties", canonical: Command::vkGetPhysicalDeviceFormatProperties,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceFormatProperties2", canonical: Command::vkGetPhysicalDeviceFormatProperties2,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceFormatProperties2KHR", canonical: Command::vkGetPhysicalDeviceFormatProperties2,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceFragmentShadingRatesKHR",
+        canonical: Command::vkGetPhysicalDeviceFragmentShadingRatesKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceImageFormatProperties", canonical: Command::vkGetPhysicalDeviceImageFormatProperties,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceImageFormatProperties2",
+        canonical: Command::vkGetPhysicalDeviceImageFormatProperties2, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceImageFormatProperties2KHR",
+        canonical: Command::vkGetPhysicalDeviceImageFormatProperties2, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceMemoryProperties", canonical: Command::vkGetPhysicalDeviceMemoryProperties,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceMemoryProperties2", canonical: Command::vkGetPhysicalDeviceMemoryProperties2,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceMemoryProperties2KHR", canonical: Command::vkGetPhysicalDeviceMemoryProperties2,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceMultisamplePropertiesEXT",
+        canonical: Command::vkGetPhysicalDeviceMultisamplePropertiesEXT, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceOpticalFlowImageFormatsNV",
+        canonical: Command::vkGetPhysicalDeviceOpticalFlowImageFormatsNV, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDevicePresentRectanglesKHR", canonical: Command::vkGetPhysicalDevicePresentRectanglesKHR,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceProperties", canonical: Command::vkGetPhysicalDeviceProperties,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceProperties2", canonical: Command::vkGetPhysicalDeviceProperties2,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceProperties2KHR", canonical: Command::vkGetPhysicalDeviceProperties2,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM",
+        canonical: Command::vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM",
+        canonical: Command::vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM",
+        canonical: Command::vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM",
+        canonical: Command::vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR",
+        canonical: Command::vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceQueueFamilyProperties", canonical: Command::vkGetPhysicalDeviceQueueFamilyProperties,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceQueueFamilyProperties2",
+        canonical: Command::vkGetPhysicalDeviceQueueFamilyProperties2, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceQueueFamilyProperties2KHR",
+        canonical: Command::vkGetPhysicalDeviceQueueFamilyProperties2, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceScreenPresentationSupportQNX",
+        canonical: Command::vkGetPhysicalDeviceScreenPresentationSupportQNX, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceSparseImageFormatProperties",
+        canonical: Command::vkGetPhysicalDeviceSparseImageFormatProperties, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceSparseImageFormatProperties2",
+        canonical: Command::vkGetPhysicalDeviceSparseImageFormatProperties2, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceSparseImageFormatProperties2KHR",
+        canonical: Command::vkGetPhysicalDeviceSparseImageFormatProperties2, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV",
+        canonical: Command::vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceSurfaceCapabilities2EXT",
+        canonical: Command::vkGetPhysicalDeviceSurfaceCapabilities2EXT, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceSurfaceCapabilities2KHR",
+        canonical: Command::vkGetPhysicalDeviceSurfaceCapabilities2KHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceSurfaceCapabilitiesKHR",
+        canonical: Command::vkGetPhysicalDeviceSurfaceCapabilitiesKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceSurfaceFormats2KHR", canonical: Command::vkGetPhysicalDeviceSurfaceFormats2KHR,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceSurfaceFormatsKHR", canonical: Command::vkGetPhysicalDeviceSurfaceFormatsKHR,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceSurfacePresentModes2EXT",
+        canonical: Command::vkGetPhysicalDeviceSurfacePresentModes2EXT, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceSurfacePresentModesKHR",
+        canonical: Command::vkGetPhysicalDeviceSurfacePresentModesKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceSurfaceSupportKHR", canonical: Command::vkGetPhysicalDeviceSurfaceSupportKHR,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceToolProperties", canonical: Command::vkGetPhysicalDeviceToolProperties,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceToolPropertiesEXT", canonical: Command::vkGetPhysicalDeviceToolProperties,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceUbmPresentationSupportSEC",
+        canonical: Command::vkGetPhysicalDeviceUbmPresentationSupportSEC, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceVideoCapabilitiesKHR", canonical: Command::vkGetPhysicalDeviceVideoCapabilitiesKHR,
+        level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR",
+        canonical: Command::vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceVideoFormatPropertiesKHR",
+        canonical: Command::vkGetPhysicalDeviceVideoFormatPropertiesKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceWaylandPresentationSupportKHR",
+        canonical: Command::vkGetPhysicalDeviceWaylandPresentationSupportKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceWin32PresentationSupportKHR",
+        canonical: Command::vkGetPhysicalDeviceWin32PresentationSupportKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceXcbPresentationSupportKHR",
+        canonical: Command::vkGetPhysicalDeviceXcbPresentationSupportKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPhysicalDeviceXlibPresentationSupportKHR",
+        canonical: Command::vkGetPhysicalDeviceXlibPresentationSupportKHR, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetPipelineBinaryDataKHR", canonical: Command::vkGetPipelineBinaryDataKHR, level: Level::Device
+    },
     CommandInfo { name: "vkGetPipelineCacheData", canonical: Command::vkGetPipelineCacheData, level: Level::Device },
-    CommandInfo { name: "vkGetPipelineExecutableInternalRepresentationsKHR", canonical: Command::vkGetPipelineExecutableInternalRepresentationsKHR, level: Level::Device },
-    CommandInfo { name: "vkGetPipelineExecutablePropertiesKHR", canonical: Command::vkGetPipelineExecutablePropertiesKHR, level: Level::Device },
-    CommandInfo { name: "vkGetPipelineExecutableStatisticsKHR", canonical: Command::vkGetPipelineExecutableStatisticsKHR, level: Level::Device },
-    CommandInfo { name: "vkGetPipelineIndirectDeviceAddressNV", canonical: Command::vkGetPipelineIndirectDeviceAddressNV, level: Level::Device },
-    CommandInfo { name: "vkGetPipelineIndirectMemoryRequirementsNV", canonical: Command::vkGetPipelineIndirectMemoryRequirementsNV, level: Level::Device },
+    CommandInfo {
+        name: "vkGetPipelineExecutableInternalRepresentationsKHR",
+        canonical: Command::vkGetPipelineExecutableInternalRepresentationsKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetPipelineExecutablePropertiesKHR", canonical: Command::vkGetPipelineExecutablePropertiesKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetPipelineExecutableStatisticsKHR", canonical: Command::vkGetPipelineExecutableStatisticsKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetPipelineIndirectDeviceAddressNV", canonical: Command::vkGetPipelineIndirectDeviceAddressNV,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetPipelineIndirectMemoryRequirementsNV",
+        canonical: Command::vkGetPipelineIndirectMemoryRequirementsNV, level: Level::Device
+    },
     CommandInfo { name: "vkGetPipelineKeyKHR", canonical: Command::vkGetPipelineKeyKHR, level: Level::Device },
-    CommandInfo { name: "vkGetPipelinePropertiesEXT", canonical: Command::vkGetPipelinePropertiesEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkGetPipelinePropertiesEXT", canonical: Command::vkGetPipelinePropertiesEXT, level: Level::Device
+    },
     CommandInfo { name: "vkGetPrivateData", canonical: Command::vkGetPrivateData, level: Level::Device },
     CommandInfo { name: "vkGetPrivateDataEXT", canonical: Command::vkGetPrivateData, level: Level::Device },
     CommandInfo { name: "vkGetQueryPoolResults", canonical: Command::vkGetQueryPoolResults, level: Level::Device },
-    CommandInfo { name: "vkGetQueueCheckpointData2NV", canonical: Command::vkGetQueueCheckpointData2NV, level: Level::Device },
-    CommandInfo { name: "vkGetQueueCheckpointDataNV", canonical: Command::vkGetQueueCheckpointDataNV, level: Level::Device },
-    CommandInfo { name: "vkGetRandROutputDisplayEXT", canonical: Command::vkGetRandROutputDisplayEXT, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkGetRayTracingCaptureReplayShaderGroupHandlesKHR", canonical: Command::vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, level: Level::Device },
-    CommandInfo { name: "vkGetRayTracingShaderGroupHandlesKHR", canonical: Command::vkGetRayTracingShaderGroupHandlesKHR, level: Level::Device },
-    CommandInfo { name: "vkGetRayTracingShaderGroupHandlesNV", canonical: Command::vkGetRayTracingShaderGroupHandlesKHR, level: Level::Device },
-    CommandInfo { name: "vkGetRayTracingShaderGroupStackSizeKHR", canonical: Command::vkGetRayTracingShaderGroupStackSizeKHR, level: Level::Device },
-    CommandInfo { name: "vkGetRefreshCycleDurationGOOGLE", canonical: Command::vkGetRefreshCycleDurationGOOGLE, level: Level::Device },
-    CommandInfo { name: "vkGetRenderAreaGranularity", canonical: Command::vkGetRenderAreaGranularity, level: Level::Device },
-    CommandInfo { name: "vkGetRenderingAreaGranularity", canonical: Command::vkGetRenderingAreaGranularity, level: Level::Device },
-    CommandInfo { name: "vkGetRenderingAreaGranularityKHR", canonical: Command::vkGetRenderingAreaGranularity, level: Level::Device },
-    CommandInfo { name: "vkGetSamplerOpaqueCaptureDescriptorDataEXT", canonical: Command::vkGetSamplerOpaqueCaptureDescriptorDataEXT, level: Level::Device },
-    CommandInfo { name: "vkGetScreenBufferPropertiesQNX", canonical: Command::vkGetScreenBufferPropertiesQNX, level: Level::Device },
-    CommandInfo { name: "vkGetSemaphoreCounterValue", canonical: Command::vkGetSemaphoreCounterValue, level: Level::Device },
-    CommandInfo { name: "vkGetSemaphoreCounterValueKHR", canonical: Command::vkGetSemaphoreCounterValue, level: Level::Device },
+    CommandInfo {
+        name: "vkGetQueueCheckpointData2NV", canonical: Command::vkGetQueueCheckpointData2NV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetQueueCheckpointDataNV", canonical: Command::vkGetQueueCheckpointDataNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetRandROutputDisplayEXT", canonical: Command::vkGetRandROutputDisplayEXT, level: Level::PhysicalDevice
+    },
+    CommandInfo {
+        name: "vkGetRayTracingCaptureReplayShaderGroupHandlesKHR",
+        canonical: Command::vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetRayTracingShaderGroupHandlesKHR", canonical: Command::vkGetRayTracingShaderGroupHandlesKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetRayTracingShaderGroupHandlesNV", canonical: Command::vkGetRayTracingShaderGroupHandlesKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetRayTracingShaderGroupStackSizeKHR", canonical: Command::vkGetRayTracingShaderGroupStackSizeKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetRefreshCycleDurationGOOGLE", canonical: Command::vkGetRefreshCycleDurationGOOGLE,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetRenderAreaGranularity", canonical: Command::vkGetRenderAreaGranularity, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetRenderingAreaGranularity", canonical: Command::vkGetRenderingAreaGranularity, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetRenderingAreaGranularityKHR", canonical: Command::vkGetRenderingAreaGranularity,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetSamplerOpaqueCaptureDescriptorDataEXT",
+        canonical: Command::vkGetSamplerOpaqueCaptureDescriptorDataEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetScreenBufferPropertiesQNX", canonical: Command::vkGetScreenBufferPropertiesQNX, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetSemaphoreCounterValue", canonical: Command::vkGetSemaphoreCounterValue, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetSemaphoreCounterValueKHR", canonical: Command::vkGetSemaphoreCounterValue, level: Level::Device
+    },
     CommandInfo { name: "vkGetSemaphoreFdKHR", canonical: Command::vkGetSemaphoreFdKHR, level: Level::Device },
-    CommandInfo { name: "vkGetSemaphoreWin32HandleKHR", canonical: Command::vkGetSemaphoreWin32HandleKHR, level: Level::Device },
-    CommandInfo { name: "vkGetSemaphoreZirconHandleFUCHSIA", canonical: Command::vkGetSemaphoreZirconHandleFUCHSIA, level: Level::Device },
-    CommandInfo { name: "vkGetShaderBinaryDataEXT", canonical: Command::vkGetShaderBinaryDataEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkGetSemaphoreWin32HandleKHR", canonical: Command::vkGetSemaphoreWin32HandleKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetSemaphoreZirconHandleFUCHSIA", canonical: Command::vkGetSemaphoreZirconHandleFUCHSIA,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetShaderBinaryDataEXT", canonical: Command::vkGetShaderBinaryDataEXT, level: Level::Device
+    },
     CommandInfo { name: "vkGetShaderInfoAMD", canonical: Command::vkGetShaderInfoAMD, level: Level::Device },
-    CommandInfo { name: "vkGetShaderInstrumentationValuesARM", canonical: Command::vkGetShaderInstrumentationValuesARM, level: Level::Device },
-    CommandInfo { name: "vkGetShaderModuleCreateInfoIdentifierEXT", canonical: Command::vkGetShaderModuleCreateInfoIdentifierEXT, level: Level::Device },
-    CommandInfo { name: "vkGetShaderModuleIdentifierEXT", canonical: Command::vkGetShaderModuleIdentifierEXT, level: Level::Device },
-    CommandInfo { name: "vkGetSleepStatusLegacyNV", canonical: Command::vkGetSleepStatusLegacyNV, level: Level::Device },
-    CommandInfo { name: "vkGetSwapchainCounterEXT", canonical: Command::vkGetSwapchainCounterEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkGetShaderInstrumentationValuesARM", canonical: Command::vkGetShaderInstrumentationValuesARM,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetShaderModuleCreateInfoIdentifierEXT", canonical: Command::vkGetShaderModuleCreateInfoIdentifierEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetShaderModuleIdentifierEXT", canonical: Command::vkGetShaderModuleIdentifierEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetSleepStatusLegacyNV", canonical: Command::vkGetSleepStatusLegacyNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetSwapchainCounterEXT", canonical: Command::vkGetSwapchainCounterEXT, level: Level::Device
+    },
     CommandInfo { name: "vkGetSwapchainImagesKHR", canonical: Command::vkGetSwapchainImagesKHR, level: Level::Device },
     CommandInfo { name: "vkGetSwapchainStatusKHR", canonical: Command::vkGetSwapchainStatusKHR, level: Level::Device },
-    CommandInfo { name: "vkGetSwapchainTimeDomainPropertiesEXT", canonical: Command::vkGetSwapchainTimeDomainPropertiesEXT, level: Level::Device },
-    CommandInfo { name: "vkGetSwapchainTimingPropertiesEXT", canonical: Command::vkGetSwapchainTimingPropertiesEXT, level: Level::Device },
-    CommandInfo { name: "vkGetTensorMemoryRequirementsARM", canonical: Command::vkGetTensorMemoryRequirementsARM, level: Level::Device },
-    CommandInfo { name: "vkGetTensorOpaqueCaptureDataARM", canonical: Command::vkGetTensorOpaqueCaptureDataARM, level: Level::Device },
-    CommandInfo { name: "vkGetTensorOpaqueCaptureDescriptorDataARM", canonical: Command::vkGetTensorOpaqueCaptureDescriptorDataARM, level: Level::Device },
-    CommandInfo { name: "vkGetTensorViewOpaqueCaptureDescriptorDataARM", canonical: Command::vkGetTensorViewOpaqueCaptureDescriptorDataARM, level: Level::Device },
-    CommandInfo { name: "vkGetValidationCacheDataEXT", canonical: Command::vkGetValidationCacheDataEXT, level: Level::Device },
-    CommandInfo { name: "vkGetVideoSessionMemoryRequirementsKHR", canonical: Command::vkGetVideoSessionMemoryRequirementsKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkGetSwapchainTimeDomainPropertiesEXT", canonical: Command::vkGetSwapchainTimeDomainPropertiesEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetSwapchainTimingPropertiesEXT", canonical: Command::vkGetSwapchainTimingPropertiesEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetTensorMemoryRequirementsARM", canonical: Command::vkGetTensorMemoryRequirementsARM,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetTensorOpaqueCaptureDataARM", canonical: Command::vkGetTensorOpaqueCaptureDataARM,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetTensorOpaqueCaptureDescriptorDataARM",
+        canonical: Command::vkGetTensorOpaqueCaptureDescriptorDataARM, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetTensorViewOpaqueCaptureDescriptorDataARM",
+        canonical: Command::vkGetTensorViewOpaqueCaptureDescriptorDataARM, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetValidationCacheDataEXT", canonical: Command::vkGetValidationCacheDataEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkGetVideoSessionMemoryRequirementsKHR", canonical: Command::vkGetVideoSessionMemoryRequirementsKHR,
+        level: Level::Device
+    },
     CommandInfo { name: "vkGetWinrtDisplayNV", canonical: Command::vkGetWinrtDisplayNV, level: Level::PhysicalDevice },
     CommandInfo { name: "vkImportFenceFdKHR", canonical: Command::vkImportFenceFdKHR, level: Level::Device },
-    CommandInfo { name: "vkImportFenceWin32HandleKHR", canonical: Command::vkImportFenceWin32HandleKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkImportFenceWin32HandleKHR", canonical: Command::vkImportFenceWin32HandleKHR, level: Level::Device
+    },
     CommandInfo { name: "vkImportSemaphoreFdKHR", canonical: Command::vkImportSemaphoreFdKHR, level: Level::Device },
-    CommandInfo { name: "vkImportSemaphoreWin32HandleKHR", canonical: Command::vkImportSemaphoreWin32HandleKHR, level: Level::Device },
-    CommandInfo { name: "vkImportSemaphoreZirconHandleFUCHSIA", canonical: Command::vkImportSemaphoreZirconHandleFUCHSIA, level: Level::Device },
-    CommandInfo { name: "vkInitializePerformanceApiINTEL", canonical: Command::vkInitializePerformanceApiINTEL, level: Level::Device },
-    CommandInfo { name: "vkInvalidateMappedMemoryRanges", canonical: Command::vkInvalidateMappedMemoryRanges, level: Level::Device },
+    CommandInfo {
+        name: "vkImportSemaphoreWin32HandleKHR", canonical: Command::vkImportSemaphoreWin32HandleKHR,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkImportSemaphoreZirconHandleFUCHSIA", canonical: Command::vkImportSemaphoreZirconHandleFUCHSIA,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkInitializePerformanceApiINTEL", canonical: Command::vkInitializePerformanceApiINTEL,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkInvalidateMappedMemoryRanges", canonical: Command::vkInvalidateMappedMemoryRanges, level: Level::Device
+    },
     CommandInfo { name: "vkLatencySleepLegacyNV", canonical: Command::vkLatencySleepLegacyNV, level: Level::Device },
     CommandInfo { name: "vkLatencySleepNV", canonical: Command::vkLatencySleepNV, level: Level::Device },
     CommandInfo { name: "vkMapMemory", canonical: Command::vkMapMemory, level: Level::Device },
     CommandInfo { name: "vkMapMemory2", canonical: Command::vkMapMemory2, level: Level::Device },
     CommandInfo { name: "vkMapMemory2KHR", canonical: Command::vkMapMemory2, level: Level::Device },
     CommandInfo { name: "vkMergePipelineCaches", canonical: Command::vkMergePipelineCaches, level: Level::Device },
-    CommandInfo { name: "vkMergeValidationCachesEXT", canonical: Command::vkMergeValidationCachesEXT, level: Level::Device },
-    CommandInfo { name: "vkQueueBeginDebugUtilsLabelEXT", canonical: Command::vkQueueBeginDebugUtilsLabelEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkMergeValidationCachesEXT", canonical: Command::vkMergeValidationCachesEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkQueueBeginDebugUtilsLabelEXT", canonical: Command::vkQueueBeginDebugUtilsLabelEXT, level: Level::Device
+    },
     CommandInfo { name: "vkQueueBindSparse", canonical: Command::vkQueueBindSparse, level: Level::Device },
-    CommandInfo { name: "vkQueueEndDebugUtilsLabelEXT", canonical: Command::vkQueueEndDebugUtilsLabelEXT, level: Level::Device },
-    CommandInfo { name: "vkQueueInsertDebugUtilsLabelEXT", canonical: Command::vkQueueInsertDebugUtilsLabelEXT, level: Level::Device },
-    CommandInfo { name: "vkQueueNotifyOutOfBandLegacyNV", canonical: Command::vkQueueNotifyOutOfBandLegacyNV, level: Level::Device },
-    CommandInfo { name: "vkQueueNotifyOutOfBandNV", canonical: Command::vkQueueNotifyOutOfBandNV, level: Level::Device },
+    CommandInfo {
+        name: "vkQueueEndDebugUtilsLabelEXT", canonical: Command::vkQueueEndDebugUtilsLabelEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkQueueInsertDebugUtilsLabelEXT", canonical: Command::vkQueueInsertDebugUtilsLabelEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkQueueNotifyOutOfBandLegacyNV", canonical: Command::vkQueueNotifyOutOfBandLegacyNV, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkQueueNotifyOutOfBandNV", canonical: Command::vkQueueNotifyOutOfBandNV, level: Level::Device
+    },
     CommandInfo { name: "vkQueuePresentKHR", canonical: Command::vkQueuePresentKHR, level: Level::Device },
     CommandInfo { name: "vkQueueSetPerfHintQCOM", canonical: Command::vkQueueSetPerfHintQCOM, level: Level::Device },
-    CommandInfo { name: "vkQueueSetPerformanceConfigurationINTEL", canonical: Command::vkQueueSetPerformanceConfigurationINTEL, level: Level::Device },
+    CommandInfo {
+        name: "vkQueueSetPerformanceConfigurationINTEL", canonical: Command::vkQueueSetPerformanceConfigurationINTEL,
+        level: Level::Device
+    },
     CommandInfo { name: "vkQueueSubmit", canonical: Command::vkQueueSubmit, level: Level::Device },
     CommandInfo { name: "vkQueueSubmit2", canonical: Command::vkQueueSubmit2, level: Level::Device },
     CommandInfo { name: "vkQueueSubmit2KHR", canonical: Command::vkQueueSubmit2, level: Level::Device },
     CommandInfo { name: "vkQueueWaitIdle", canonical: Command::vkQueueWaitIdle, level: Level::Device },
-    CommandInfo { name: "vkRegisterCustomBorderColorEXT", canonical: Command::vkRegisterCustomBorderColorEXT, level: Level::Device },
-    CommandInfo { name: "vkRegisterDeviceEventEXT", canonical: Command::vkRegisterDeviceEventEXT, level: Level::Device },
-    CommandInfo { name: "vkRegisterDisplayEventEXT", canonical: Command::vkRegisterDisplayEventEXT, level: Level::Device },
-    CommandInfo { name: "vkReleaseCapturedPipelineDataKHR", canonical: Command::vkReleaseCapturedPipelineDataKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkRegisterCustomBorderColorEXT", canonical: Command::vkRegisterCustomBorderColorEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkRegisterDeviceEventEXT", canonical: Command::vkRegisterDeviceEventEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkRegisterDisplayEventEXT", canonical: Command::vkRegisterDisplayEventEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkReleaseCapturedPipelineDataKHR", canonical: Command::vkReleaseCapturedPipelineDataKHR,
+        level: Level::Device
+    },
     CommandInfo { name: "vkReleaseDisplayEXT", canonical: Command::vkReleaseDisplayEXT, level: Level::PhysicalDevice },
-    CommandInfo { name: "vkReleaseFullScreenExclusiveModeEXT", canonical: Command::vkReleaseFullScreenExclusiveModeEXT, level: Level::Device },
-    CommandInfo { name: "vkReleasePerformanceConfigurationINTEL", canonical: Command::vkReleasePerformanceConfigurationINTEL, level: Level::Device },
-    CommandInfo { name: "vkReleaseProfilingLockKHR", canonical: Command::vkReleaseProfilingLockKHR, level: Level::Device },
-    CommandInfo { name: "vkReleaseSwapchainImagesEXT", canonical: Command::vkReleaseSwapchainImagesKHR, level: Level::Device },
-    CommandInfo { name: "vkReleaseSwapchainImagesKHR", canonical: Command::vkReleaseSwapchainImagesKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkReleaseFullScreenExclusiveModeEXT", canonical: Command::vkReleaseFullScreenExclusiveModeEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkReleasePerformanceConfigurationINTEL", canonical: Command::vkReleasePerformanceConfigurationINTEL,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkReleaseProfilingLockKHR", canonical: Command::vkReleaseProfilingLockKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkReleaseSwapchainImagesEXT", canonical: Command::vkReleaseSwapchainImagesKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkReleaseSwapchainImagesKHR", canonical: Command::vkReleaseSwapchainImagesKHR, level: Level::Device
+    },
     CommandInfo { name: "vkResetCommandBuffer", canonical: Command::vkResetCommandBuffer, level: Level::Device },
     CommandInfo { name: "vkResetCommandPool", canonical: Command::vkResetCommandPool, level: Level::Device },
     CommandInfo { name: "vkResetDescriptorPool", canonical: Command::vkResetDescriptorPool, level: Level::Device },
@@ -1651,48 +3022,106 @@ pub static COMMANDS: [CommandInfo; 842] = [
     CommandInfo { name: "vkResetGpaSessionAMD", canonical: Command::vkResetGpaSessionAMD, level: Level::Device },
     CommandInfo { name: "vkResetQueryPool", canonical: Command::vkResetQueryPool, level: Level::Device },
     CommandInfo { name: "vkResetQueryPoolEXT", canonical: Command::vkResetQueryPool, level: Level::Device },
-    CommandInfo { name: "vkSetBufferCollectionBufferConstraintsFUCHSIA", canonical: Command::vkSetBufferCollectionBufferConstraintsFUCHSIA, level: Level::Device },
-    CommandInfo { name: "vkSetBufferCollectionImageConstraintsFUCHSIA", canonical: Command::vkSetBufferCollectionImageConstraintsFUCHSIA, level: Level::Device },
-    CommandInfo { name: "vkSetDebugUtilsObjectNameEXT", canonical: Command::vkSetDebugUtilsObjectNameEXT, level: Level::Device },
-    CommandInfo { name: "vkSetDebugUtilsObjectTagEXT", canonical: Command::vkSetDebugUtilsObjectTagEXT, level: Level::Device },
-    CommandInfo { name: "vkSetDeviceMemoryPriorityEXT", canonical: Command::vkSetDeviceMemoryPriorityEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkSetBufferCollectionBufferConstraintsFUCHSIA",
+        canonical: Command::vkSetBufferCollectionBufferConstraintsFUCHSIA, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkSetBufferCollectionImageConstraintsFUCHSIA",
+        canonical: Command::vkSetBufferCollectionImageConstraintsFUCHSIA, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkSetDebugUtilsObjectNameEXT", canonical: Command::vkSetDebugUtilsObjectNameEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkSetDebugUtilsObjectTagEXT", canonical: Command::vkSetDebugUtilsObjectTagEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkSetDeviceMemoryPriorityEXT", canonical: Command::vkSetDeviceMemoryPriorityEXT, level: Level::Device
+    },
     CommandInfo { name: "vkSetEvent", canonical: Command::vkSetEvent, level: Level::Device },
-    CommandInfo { name: "vkSetGpaDeviceClockModeAMD", canonical: Command::vkSetGpaDeviceClockModeAMD, level: Level::Device },
+    CommandInfo {
+        name: "vkSetGpaDeviceClockModeAMD", canonical: Command::vkSetGpaDeviceClockModeAMD, level: Level::Device
+    },
     CommandInfo { name: "vkSetHdrMetadataEXT", canonical: Command::vkSetHdrMetadataEXT, level: Level::Device },
-    CommandInfo { name: "vkSetLatencyMarkerLegacyNV", canonical: Command::vkSetLatencyMarkerLegacyNV, level: Level::Device },
+    CommandInfo {
+        name: "vkSetLatencyMarkerLegacyNV", canonical: Command::vkSetLatencyMarkerLegacyNV, level: Level::Device
+    },
     CommandInfo { name: "vkSetLatencyMarkerNV", canonical: Command::vkSetLatencyMarkerNV, level: Level::Device },
-    CommandInfo { name: "vkSetLatencySleepModeLegacyNV", canonical: Command::vkSetLatencySleepModeLegacyNV, level: Level::Device },
+    CommandInfo {
+        name: "vkSetLatencySleepModeLegacyNV", canonical: Command::vkSetLatencySleepModeLegacyNV, level: Level::Device
+    },
     CommandInfo { name: "vkSetLatencySleepModeNV", canonical: Command::vkSetLatencySleepModeNV, level: Level::Device },
     CommandInfo { name: "vkSetLocalDimmingAMD", canonical: Command::vkSetLocalDimmingAMD, level: Level::Device },
     CommandInfo { name: "vkSetPrivateData", canonical: Command::vkSetPrivateData, level: Level::Device },
     CommandInfo { name: "vkSetPrivateDataEXT", canonical: Command::vkSetPrivateData, level: Level::Device },
-    CommandInfo { name: "vkSetSwapchainPresentTimingQueueSizeEXT", canonical: Command::vkSetSwapchainPresentTimingQueueSizeEXT, level: Level::Device },
-    CommandInfo { name: "vkShutdownLatencyDeviceLegacyNV", canonical: Command::vkShutdownLatencyDeviceLegacyNV, level: Level::Device },
+    CommandInfo {
+        name: "vkSetSwapchainPresentTimingQueueSizeEXT", canonical: Command::vkSetSwapchainPresentTimingQueueSizeEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkShutdownLatencyDeviceLegacyNV", canonical: Command::vkShutdownLatencyDeviceLegacyNV,
+        level: Level::Device
+    },
     CommandInfo { name: "vkSignalSemaphore", canonical: Command::vkSignalSemaphore, level: Level::Device },
     CommandInfo { name: "vkSignalSemaphoreKHR", canonical: Command::vkSignalSemaphore, level: Level::Device },
-    CommandInfo { name: "vkSubmitDebugUtilsMessageEXT", canonical: Command::vkSubmitDebugUtilsMessageEXT, level: Level::Instance },
+    CommandInfo {
+        name: "vkSubmitDebugUtilsMessageEXT", canonical: Command::vkSubmitDebugUtilsMessageEXT, level: Level::Instance
+    },
     CommandInfo { name: "vkTransitionImageLayout", canonical: Command::vkTransitionImageLayout, level: Level::Device },
-    CommandInfo { name: "vkTransitionImageLayoutEXT", canonical: Command::vkTransitionImageLayout, level: Level::Device },
+    CommandInfo {
+        name: "vkTransitionImageLayoutEXT", canonical: Command::vkTransitionImageLayout, level: Level::Device
+    },
     CommandInfo { name: "vkTrimCommandPool", canonical: Command::vkTrimCommandPool, level: Level::Device },
     CommandInfo { name: "vkTrimCommandPoolKHR", canonical: Command::vkTrimCommandPool, level: Level::Device },
-    CommandInfo { name: "vkUninitializePerformanceApiINTEL", canonical: Command::vkUninitializePerformanceApiINTEL, level: Level::Device },
+    CommandInfo {
+        name: "vkUninitializePerformanceApiINTEL", canonical: Command::vkUninitializePerformanceApiINTEL,
+        level: Level::Device
+    },
     CommandInfo { name: "vkUnmapMemory", canonical: Command::vkUnmapMemory, level: Level::Device },
     CommandInfo { name: "vkUnmapMemory2", canonical: Command::vkUnmapMemory2, level: Level::Device },
     CommandInfo { name: "vkUnmapMemory2KHR", canonical: Command::vkUnmapMemory2, level: Level::Device },
-    CommandInfo { name: "vkUnregisterCustomBorderColorEXT", canonical: Command::vkUnregisterCustomBorderColorEXT, level: Level::Device },
-    CommandInfo { name: "vkUpdateDescriptorSetWithTemplate", canonical: Command::vkUpdateDescriptorSetWithTemplate, level: Level::Device },
-    CommandInfo { name: "vkUpdateDescriptorSetWithTemplateKHR", canonical: Command::vkUpdateDescriptorSetWithTemplate, level: Level::Device },
+    CommandInfo {
+        name: "vkUnregisterCustomBorderColorEXT", canonical: Command::vkUnregisterCustomBorderColorEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkUpdateDescriptorSetWithTemplate", canonical: Command::vkUpdateDescriptorSetWithTemplate,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkUpdateDescriptorSetWithTemplateKHR", canonical: Command::vkUpdateDescriptorSetWithTemplate,
+        level: Level::Device
+    },
     CommandInfo { name: "vkUpdateDescriptorSets", canonical: Command::vkUpdateDescriptorSets, level: Level::Device },
-    CommandInfo { name: "vkUpdateIndirectExecutionSetPipelineEXT", canonical: Command::vkUpdateIndirectExecutionSetPipelineEXT, level: Level::Device },
-    CommandInfo { name: "vkUpdateIndirectExecutionSetShaderEXT", canonical: Command::vkUpdateIndirectExecutionSetShaderEXT, level: Level::Device },
-    CommandInfo { name: "vkUpdateVideoSessionParametersKHR", canonical: Command::vkUpdateVideoSessionParametersKHR, level: Level::Device },
+    CommandInfo {
+        name: "vkUpdateIndirectExecutionSetPipelineEXT", canonical: Command::vkUpdateIndirectExecutionSetPipelineEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkUpdateIndirectExecutionSetShaderEXT", canonical: Command::vkUpdateIndirectExecutionSetShaderEXT,
+        level: Level::Device
+    },
+    CommandInfo {
+        name: "vkUpdateVideoSessionParametersKHR", canonical: Command::vkUpdateVideoSessionParametersKHR,
+        level: Level::Device
+    },
     CommandInfo { name: "vkWaitForFences", canonical: Command::vkWaitForFences, level: Level::Device },
     CommandInfo { name: "vkWaitForPresent2KHR", canonical: Command::vkWaitForPresent2KHR, level: Level::Device },
     CommandInfo { name: "vkWaitForPresentKHR", canonical: Command::vkWaitForPresentKHR, level: Level::Device },
     CommandInfo { name: "vkWaitSemaphores", canonical: Command::vkWaitSemaphores, level: Level::Device },
     CommandInfo { name: "vkWaitSemaphoresKHR", canonical: Command::vkWaitSemaphores, level: Level::Device },
-    CommandInfo { name: "vkWriteAccelerationStructuresPropertiesKHR", canonical: Command::vkWriteAccelerationStructuresPropertiesKHR, level: Level::Device },
-    CommandInfo { name: "vkWriteMicromapsPropertiesEXT", canonical: Command::vkWriteMicromapsPropertiesEXT, level: Level::Device },
-    CommandInfo { name: "vkWriteResourceDescriptorsEXT", canonical: Command::vkWriteResourceDescriptorsEXT, level: Level::Device },
-    CommandInfo { name: "vkWriteSamplerDescriptorsEXT", canonical: Command::vkWriteSamplerDescriptorsEXT, level: Level::Device },
+    CommandInfo {
+        name: "vkWriteAccelerationStructuresPropertiesKHR",
+        canonical: Command::vkWriteAccelerationStructuresPropertiesKHR, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkWriteMicromapsPropertiesEXT", canonical: Command::vkWriteMicromapsPropertiesEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkWriteResourceDescriptorsEXT", canonical: Command::vkWriteResourceDescriptorsEXT, level: Level::Device
+    },
+    CommandInfo {
+        name: "vkWriteSamplerDescriptorsEXT", canonical: Command::vkWriteSamplerDescriptorsEXT, level: Level::Device
+    },
 ];

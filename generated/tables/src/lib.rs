@@ -8,19 +8,14 @@ pub use support::*;
 
 #[rustfmt::skip]
 pub mod commands;
-
 #[rustfmt::skip]
 pub mod dynamic_states;
-
 #[rustfmt::skip]
 pub mod formats;
-
 #[rustfmt::skip]
 pub mod handles;
-
 #[rustfmt::skip]
 pub mod providers;
-
 #[rustfmt::skip]
 pub mod values;
 

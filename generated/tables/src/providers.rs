@@ -1020,7 +1020,10 @@ pub static SOURCES: [&[Provider]; 500] = [
     &[Provider::VK_KHR_incremental_present],
     &[Provider::VK_KHR_variable_pointers, Provider::VK_VERSION_1_1],
     &[Provider::VK_KHR_external_memory_capabilities, Provider::VK_VERSION_1_1],
-    &[Provider::VK_KHR_external_fence_capabilities, Provider::VK_KHR_external_memory_capabilities, Provider::VK_KHR_external_semaphore_capabilities, Provider::VK_VERSION_1_1],
+    &[
+        Provider::VK_KHR_external_fence_capabilities, Provider::VK_KHR_external_memory_capabilities,
+        Provider::VK_KHR_external_semaphore_capabilities, Provider::VK_VERSION_1_1
+    ],
     &[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1],
     &[Provider::VK_KHR_external_memory_win32],
     &[Provider::VK_FUCHSIA_external_memory],
@@ -1288,7 +1291,10 @@ pub static SOURCES: [&[Provider]; 500] = [
     &[Provider::VK_EXT_shader_module_identifier],
     &[Provider::VK_EXT_image_compression_control],
     &[Provider::VK_EXT_image_compression_control_swapchain],
-    &[Provider::VK_EXT_host_image_copy, Provider::VK_EXT_image_compression_control, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4],
+    &[
+        Provider::VK_EXT_host_image_copy, Provider::VK_EXT_image_compression_control, Provider::VK_KHR_maintenance5,
+        Provider::VK_VERSION_1_4
+    ],
     &[Provider::VK_EXT_subpass_merge_feedback],
     &[Provider::VK_EXT_opacity_micromap],
     &[Provider::VK_KHR_opacity_micromap],
@@ -1409,7 +1415,10 @@ pub static SOURCES: [&[Provider]; 500] = [
     &[Provider::VK_EXT_image_tiling_control],
     &[Provider::VK_EXT_shader_ocp_microscaling_types],
     &[Provider::VK_EXT_load_store_op_none, Provider::VK_KHR_load_store_op_none, Provider::VK_VERSION_1_4],
-    &[Provider::VK_EXT_load_store_op_none, Provider::VK_KHR_dynamic_rendering, Provider::VK_KHR_load_store_op_none, Provider::VK_QCOM_render_pass_store_ops, Provider::VK_VERSION_1_3],
+    &[
+        Provider::VK_EXT_load_store_op_none, Provider::VK_KHR_dynamic_rendering, Provider::VK_KHR_load_store_op_none,
+        Provider::VK_QCOM_render_pass_store_ops, Provider::VK_VERSION_1_3
+    ],
     &[Provider::VK_KHR_portability_enumeration],
     &[Provider::VK_KHR_ray_tracing_pipeline, Provider::VK_NV_ray_tracing],
     &[Provider::VK_EXT_extended_dynamic_state, Provider::VK_VERSION_1_3],
@@ -1439,14 +1448,20 @@ pub static SOURCES: [&[Provider]; 500] = [
     &[Provider::VK_EXT_debug_marker, Provider::VK_EXT_debug_utils, Provider::VK_EXT_tooling_info],
     &[Provider::VK_EXT_transform_feedback, Provider::VK_KHR_synchronization2],
     &[Provider::VK_EXT_conditional_rendering, Provider::VK_KHR_synchronization2],
-    &[Provider::VK_EXT_device_generated_commands, Provider::VK_KHR_synchronization2, Provider::VK_NV_device_generated_commands],
+    &[
+        Provider::VK_EXT_device_generated_commands, Provider::VK_KHR_synchronization2,
+        Provider::VK_NV_device_generated_commands
+    ],
     &[Provider::VK_KHR_fragment_shading_rate, Provider::VK_KHR_synchronization2, Provider::VK_NV_shading_rate_image],
     &[Provider::VK_KHR_acceleration_structure, Provider::VK_KHR_synchronization2, Provider::VK_NV_ray_tracing],
     &[Provider::VK_EXT_fragment_density_map, Provider::VK_KHR_synchronization2],
     &[Provider::VK_EXT_blend_operation_advanced, Provider::VK_KHR_synchronization2],
     &[Provider::VK_KHR_ray_tracing_pipeline, Provider::VK_KHR_synchronization2, Provider::VK_NV_ray_tracing],
     &[Provider::VK_EXT_mesh_shader, Provider::VK_KHR_synchronization2, Provider::VK_NV_mesh_shader],
-    &[Provider::VK_EXT_filter_cubic, Provider::VK_IMG_filter_cubic, Provider::VK_KHR_format_feature_flags2, Provider::VK_VERSION_1_3],
+    &[
+        Provider::VK_EXT_filter_cubic, Provider::VK_IMG_filter_cubic, Provider::VK_KHR_format_feature_flags2,
+        Provider::VK_VERSION_1_3
+    ],
     &[Provider::VK_IMG_filter_linear_2d],
     &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_NV_ray_tracing],
     &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_KHR_pipeline_executable_properties],
@@ -1455,18 +1470,33 @@ pub static SOURCES: [&[Provider]; 500] = [
     &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_KHR_ray_tracing_pipeline],
     &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_NV_device_generated_commands],
     &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_NV_ray_tracing_motion_blur],
-    &[Provider::VK_KHR_dynamic_rendering, Provider::VK_KHR_extended_flags, Provider::VK_KHR_fragment_shading_rate, Provider::VK_KHR_maintenance5],
-    &[Provider::VK_EXT_fragment_density_map, Provider::VK_KHR_dynamic_rendering, Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5],
+    &[
+        Provider::VK_KHR_dynamic_rendering, Provider::VK_KHR_extended_flags, Provider::VK_KHR_fragment_shading_rate,
+        Provider::VK_KHR_maintenance5
+    ],
+    &[
+        Provider::VK_EXT_fragment_density_map, Provider::VK_KHR_dynamic_rendering, Provider::VK_KHR_extended_flags,
+        Provider::VK_KHR_maintenance5
+    ],
     &[Provider::VK_EXT_attachment_feedback_loop_layout, Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5],
     &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_NV_displacement_micromap],
     &[Provider::VK_EXT_descriptor_buffer, Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5],
     &[Provider::VK_ARM_pipeline_opacity_micromap, Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5],
     &[Provider::VK_ARM_shader_instrumentation, Provider::VK_KHR_maintenance5],
-    &[Provider::VK_EXT_opacity_micromap, Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_KHR_opacity_micromap],
-    &[Provider::VK_EXT_buffer_device_address, Provider::VK_KHR_buffer_device_address, Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4],
+    &[
+        Provider::VK_EXT_opacity_micromap, Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5,
+        Provider::VK_KHR_opacity_micromap
+    ],
+    &[
+        Provider::VK_EXT_buffer_device_address, Provider::VK_KHR_buffer_device_address, Provider::VK_KHR_extended_flags,
+        Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4
+    ],
     &[Provider::VK_EXT_opacity_micromap, Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5],
     &[Provider::VK_EXT_conditional_rendering, Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5],
-    &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_KHR_ray_tracing_pipeline, Provider::VK_NV_ray_tracing],
+    &[
+        Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_KHR_ray_tracing_pipeline,
+        Provider::VK_NV_ray_tracing
+    ],
     &[Provider::VK_EXT_transform_feedback, Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5],
     &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_KHR_video_decode_queue],
     &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_KHR_video_encode_queue],

@@ -2,217 +2,817 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkGetShaderInfoAMD(device: vk::Device, pipeline: vk::Pipeline, shader_stage: vk::ShaderStageFlags, info_type: vk::ShaderInfoTypeAMD, p_info_size: *mut usize, p_info: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetShaderInfoAMD, device, "VUID-vkGetShaderInfoAMD-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("pipeline", "VUID-vkGetShaderInfoAMD-pipeline-parameter", "VUID-vkGetShaderInfoAMD-pipeline-parent"), ALONE, pipeline);
-        cx.value(at, &Site("shaderStage", "VUID-vkGetShaderInfoAMD-shaderStage-parameter", ""), ALONE, &values::VkShaderStageFlagBits, shader_stage.as_raw() as i64);
-        cx.value(at, &Site("infoType", "VUID-vkGetShaderInfoAMD-infoType-parameter", ""), ALONE, &values::VkShaderInfoTypeAMD, info_type.as_raw() as i64);
-        cx.pointer(at, &Site("pInfoSize", "VUID-vkGetShaderInfoAMD-pInfoSize-parameter", ""), p_info_size.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetShaderInfoAMD>()(device, pipeline, shader_stage, info_type, p_info_size, p_info)
+pub(crate) unsafe extern "system" fn vkGetShaderInfoAMD(
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    shader_stage: vk::ShaderStageFlags,
+    info_type: vk::ShaderInfoTypeAMD,
+    p_info_size: *mut usize,
+    p_info: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetShaderInfoAMD,
+        device,
+        "VUID-vkGetShaderInfoAMD-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "pipeline",
+                        "VUID-vkGetShaderInfoAMD-pipeline-parameter",
+                        "VUID-vkGetShaderInfoAMD-pipeline-parent",
+                    ),
+                    ALONE,
+                    pipeline,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "shaderStage",
+                        "VUID-vkGetShaderInfoAMD-shaderStage-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkShaderStageFlagBits,
+                    shader_stage.as_raw() as i64,
+                );
+                cx.value(
+                    at,
+                    &Site("infoType", "VUID-vkGetShaderInfoAMD-infoType-parameter", ""),
+                    ALONE,
+                    &values::VkShaderInfoTypeAMD,
+                    info_type.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfoSize",
+                        "VUID-vkGetShaderInfoAMD-pInfoSize-parameter",
+                        "",
+                    ),
+                    p_info_size.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetShaderInfoAMD,
+        >()(device, pipeline, shader_stage, info_type, p_info_size, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkSetLocalDimmingAMD(device: vk::Device, swap_chain: vk::SwapchainKHR, local_dimming_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkSetLocalDimmingAMD, device, "VUID-vkSetLocalDimmingAMD-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapChain", "VUID-vkSetLocalDimmingAMD-swapChain-parameter", "VUID-vkSetLocalDimmingAMD-swapChain-parent"), ALONE, swap_chain);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkSetLocalDimmingAMD(
+    device: vk::Device,
+    swap_chain: vk::SwapchainKHR,
+    local_dimming_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkSetLocalDimmingAMD,
+        device,
+        "VUID-vkSetLocalDimmingAMD-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapChain",
+                        "VUID-vkSetLocalDimmingAMD-swapChain-parameter",
+                        "VUID-vkSetLocalDimmingAMD-swapChain-parent",
+                    ),
+                    ALONE,
+                    swap_chain,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkSetLocalDimmingAMD>()(device, swap_chain, local_dimming_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdWriteBufferMarkerAMD(command_buffer: vk::CommandBuffer, pipeline_stage: vk::PipelineStageFlags, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, marker: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdWriteBufferMarkerAMD, command_buffer, "VUID-vkCmdWriteBufferMarkerAMD-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdWriteBufferMarkerAMD-commandBuffer-recording", "VUID-vkCmdWriteBufferMarkerAMD-commandBuffer-cmdpool", "", "VUID-vkCmdWriteBufferMarkerAMD-videocoding", ""],
-        });
-        if pipeline_stage.as_raw() != 0 {
-            cx.value(at, &Site("pipelineStage", "VUID-vkCmdWriteBufferMarkerAMD-pipelineStage-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, pipeline_stage.as_raw() as i64);
-        }
-        cx.handle(at, &Site("dstBuffer", "VUID-vkCmdWriteBufferMarkerAMD-dstBuffer-parameter", "VUID-vkCmdWriteBufferMarkerAMD-commonparent"), ALONE, dst_buffer);
-        crate::rules::entries::vkCmdWriteBufferMarkerAMD(cx, at, command_buffer, pipeline_stage, dst_buffer, dst_offset, marker);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdWriteBufferMarkerAMD>()(command_buffer, pipeline_stage, dst_buffer, dst_offset, marker)
+pub(crate) unsafe extern "system" fn vkCmdWriteBufferMarkerAMD(
+    command_buffer: vk::CommandBuffer,
+    pipeline_stage: vk::PipelineStageFlags,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    marker: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdWriteBufferMarkerAMD,
+        command_buffer,
+        "VUID-vkCmdWriteBufferMarkerAMD-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdWriteBufferMarkerAMD-commandBuffer-recording",
+                            "VUID-vkCmdWriteBufferMarkerAMD-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdWriteBufferMarkerAMD-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                if pipeline_stage.as_raw() != 0 {
+                    cx.value(
+                        at,
+                        &Site(
+                            "pipelineStage",
+                            "VUID-vkCmdWriteBufferMarkerAMD-pipelineStage-parameter",
+                            "",
+                        ),
+                        ALONE,
+                        &values::VkPipelineStageFlagBits,
+                        pipeline_stage.as_raw() as i64,
+                    );
+                }
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstBuffer",
+                        "VUID-vkCmdWriteBufferMarkerAMD-dstBuffer-parameter",
+                        "VUID-vkCmdWriteBufferMarkerAMD-commonparent",
+                    ),
+                    ALONE,
+                    dst_buffer,
+                );
+                crate::rules::entries::vkCmdWriteBufferMarkerAMD(
+                    cx,
+                    at,
+                    command_buffer,
+                    pipeline_stage,
+                    dst_buffer,
+                    dst_offset,
+                    marker,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdWriteBufferMarkerAMD,
+        >()(command_buffer, pipeline_stage, dst_buffer, dst_offset, marker)
 }
 
-pub(crate) unsafe extern "system" fn vkAntiLagUpdateAMD(device: vk::Device, p_data: *const vk::AntiLagDataAMD<'_>) {
-    let Some(cx) = Cx::on(Command::vkAntiLagUpdateAMD, device, "VUID-vkAntiLagUpdateAMD-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pData", "VUID-vkAntiLagUpdateAMD-pData-parameter", ""), p_data.is_null());
-        cx.input(at, &Site("pData", "VUID-vkAntiLagUpdateAMD-pData-parameter", ""), &structs::VkAntiLagDataAMD, p_data.cast());
-        crate::rules::entries::vkAntiLagUpdateAMD(cx, at, device, p_data);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkAntiLagUpdateAMD(
+    device: vk::Device,
+    p_data: *const vk::AntiLagDataAMD<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkAntiLagUpdateAMD,
+        device,
+        "VUID-vkAntiLagUpdateAMD-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("pData", "VUID-vkAntiLagUpdateAMD-pData-parameter", ""),
+                    p_data.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pData", "VUID-vkAntiLagUpdateAMD-pData-parameter", ""),
+                    &structs::VkAntiLagDataAMD,
+                    p_data.cast(),
+                );
+                crate::rules::entries::vkAntiLagUpdateAMD(cx, at, device, p_data);
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkAntiLagUpdateAMD>()(device, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdWriteBufferMarker2AMD(command_buffer: vk::CommandBuffer, stage: vk::PipelineStageFlags2, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, marker: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdWriteBufferMarker2AMD, command_buffer, "VUID-vkCmdWriteBufferMarker2AMD-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdWriteBufferMarker2AMD-commandBuffer-recording", "VUID-vkCmdWriteBufferMarker2AMD-commandBuffer-cmdpool", "", "VUID-vkCmdWriteBufferMarker2AMD-videocoding", ""],
-        });
-        cx.flags(at, &Site("stage", "VUID-vkCmdWriteBufferMarker2AMD-stage-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, stage.as_raw().into());
-        cx.handle(at, &Site("dstBuffer", "VUID-vkCmdWriteBufferMarker2AMD-dstBuffer-parameter", "VUID-vkCmdWriteBufferMarker2AMD-commonparent"), ALONE, dst_buffer);
-        crate::rules::entries::vkCmdWriteBufferMarker2AMD(cx, at, command_buffer, stage, dst_buffer, dst_offset, marker);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdWriteBufferMarker2AMD>()(command_buffer, stage, dst_buffer, dst_offset, marker)
+pub(crate) unsafe extern "system" fn vkCmdWriteBufferMarker2AMD(
+    command_buffer: vk::CommandBuffer,
+    stage: vk::PipelineStageFlags2,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    marker: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdWriteBufferMarker2AMD,
+        command_buffer,
+        "VUID-vkCmdWriteBufferMarker2AMD-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdWriteBufferMarker2AMD-commandBuffer-recording",
+                            "VUID-vkCmdWriteBufferMarker2AMD-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdWriteBufferMarker2AMD-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "stage",
+                        "VUID-vkCmdWriteBufferMarker2AMD-stage-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineStageFlagBits2,
+                    stage.as_raw().into(),
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstBuffer",
+                        "VUID-vkCmdWriteBufferMarker2AMD-dstBuffer-parameter",
+                        "VUID-vkCmdWriteBufferMarker2AMD-commonparent",
+                    ),
+                    ALONE,
+                    dst_buffer,
+                );
+                crate::rules::entries::vkCmdWriteBufferMarker2AMD(
+                    cx,
+                    at,
+                    command_buffer,
+                    stage,
+                    dst_buffer,
+                    dst_offset,
+                    marker,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdWriteBufferMarker2AMD,
+        >()(command_buffer, stage, dst_buffer, dst_offset, marker)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateGpaSessionAMD(device: vk::Device, p_create_info: *const vk::GpaSessionCreateInfoAMD<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_gpa_session: *mut vk::GpaSessionAMD) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateGpaSessionAMD, device, "VUID-vkCreateGpaSessionAMD-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateGpaSessionAMD-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateGpaSessionAMD-pCreateInfo-parameter", ""), &structs::VkGpaSessionCreateInfoAMD, p_create_info.cast());
-        cx.pointer(at, &Site("pGpaSession", "VUID-vkCreateGpaSessionAMD-pGpaSession-parameter", ""), p_gpa_session.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateGpaSessionAMD>()(device, p_create_info, p_allocator, p_gpa_session);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_gpa_session, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateGpaSessionAMD(
+    device: vk::Device,
+    p_create_info: *const vk::GpaSessionCreateInfoAMD<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_gpa_session: *mut vk::GpaSessionAMD,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateGpaSessionAMD,
+        device,
+        "VUID-vkCreateGpaSessionAMD-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateGpaSessionAMD-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateGpaSessionAMD-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkGpaSessionCreateInfoAMD,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGpaSession",
+                        "VUID-vkCreateGpaSessionAMD-pGpaSession-parameter",
+                        "",
+                    ),
+                    p_gpa_session.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateGpaSessionAMD,
+        >()(device, p_create_info, p_allocator, p_gpa_session);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_gpa_session, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyGpaSessionAMD(device: vk::Device, gpa_session: vk::GpaSessionAMD, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyGpaSessionAMD, device, "VUID-vkDestroyGpaSessionAMD-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("gpaSession", "VUID-vkDestroyGpaSessionAMD-gpaSession-parameter", "VUID-vkDestroyGpaSessionAMD-gpaSession-parent"), ALONE, gpa_session);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(gpa_session);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyGpaSessionAMD(
+    device: vk::Device,
+    gpa_session: vk::GpaSessionAMD,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyGpaSessionAMD,
+        device,
+        "VUID-vkDestroyGpaSessionAMD-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "gpaSession",
+                        "VUID-vkDestroyGpaSessionAMD-gpaSession-parameter",
+                        "VUID-vkDestroyGpaSessionAMD-gpaSession-parent",
+                    ),
+                    ALONE,
+                    gpa_session,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(gpa_session);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyGpaSessionAMD>()(device, gpa_session, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkSetGpaDeviceClockModeAMD(device: vk::Device, p_info: *mut vk::GpaDeviceClockModeInfoAMD<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkSetGpaDeviceClockModeAMD, device, "VUID-vkSetGpaDeviceClockModeAMD-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkSetGpaDeviceClockModeAMD-pInfo-parameter", ""), p_info.is_null());
-        cx.output(at, &Site("pInfo", "VUID-vkSetGpaDeviceClockModeAMD-pInfo-parameter", ""), &structs::VkGpaDeviceClockModeInfoAMD, p_info.cast());
-        crate::rules::entries::vkSetGpaDeviceClockModeAMD(cx, at, device, p_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkSetGpaDeviceClockModeAMD(
+    device: vk::Device,
+    p_info: *mut vk::GpaDeviceClockModeInfoAMD<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkSetGpaDeviceClockModeAMD,
+        device,
+        "VUID-vkSetGpaDeviceClockModeAMD-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkSetGpaDeviceClockModeAMD-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkSetGpaDeviceClockModeAMD-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkGpaDeviceClockModeInfoAMD,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkSetGpaDeviceClockModeAMD(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkSetGpaDeviceClockModeAMD>()(device, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetGpaDeviceClockInfoAMD(device: vk::Device, p_info: *mut vk::GpaDeviceGetClockInfoAMD<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetGpaDeviceClockInfoAMD, device, "VUID-vkGetGpaDeviceClockInfoAMD-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetGpaDeviceClockInfoAMD-pInfo-parameter", ""), p_info.is_null());
-        cx.output(at, &Site("pInfo", "VUID-vkGetGpaDeviceClockInfoAMD-pInfo-parameter", ""), &structs::VkGpaDeviceGetClockInfoAMD, p_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetGpaDeviceClockInfoAMD(
+    device: vk::Device,
+    p_info: *mut vk::GpaDeviceGetClockInfoAMD<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetGpaDeviceClockInfoAMD,
+        device,
+        "VUID-vkGetGpaDeviceClockInfoAMD-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetGpaDeviceClockInfoAMD-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetGpaDeviceClockInfoAMD-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkGpaDeviceGetClockInfoAMD,
+                    p_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetGpaDeviceClockInfoAMD>()(device, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginGpaSessionAMD(command_buffer: vk::CommandBuffer, gpa_session: vk::GpaSessionAMD) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCmdBeginGpaSessionAMD, command_buffer, "VUID-vkCmdBeginGpaSessionAMD-commandBuffer-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBeginGpaSessionAMD-commandBuffer-recording", "VUID-vkCmdBeginGpaSessionAMD-commandBuffer-cmdpool", "", "VUID-vkCmdBeginGpaSessionAMD-videocoding", ""],
-        });
-        cx.handle(at, &Site("gpaSession", "VUID-vkCmdBeginGpaSessionAMD-gpaSession-parameter", "VUID-vkCmdBeginGpaSessionAMD-commonparent"), ALONE, gpa_session);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkCmdBeginGpaSessionAMD(
+    command_buffer: vk::CommandBuffer,
+    gpa_session: vk::GpaSessionAMD,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginGpaSessionAMD,
+        command_buffer,
+        "VUID-vkCmdBeginGpaSessionAMD-commandBuffer-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBeginGpaSessionAMD-commandBuffer-recording",
+                            "VUID-vkCmdBeginGpaSessionAMD-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBeginGpaSessionAMD-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "gpaSession",
+                        "VUID-vkCmdBeginGpaSessionAMD-gpaSession-parameter",
+                        "VUID-vkCmdBeginGpaSessionAMD-commonparent",
+                    ),
+                    ALONE,
+                    gpa_session,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkCmdBeginGpaSessionAMD>()(command_buffer, gpa_session)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndGpaSessionAMD(command_buffer: vk::CommandBuffer, gpa_session: vk::GpaSessionAMD) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCmdEndGpaSessionAMD, command_buffer, "VUID-vkCmdEndGpaSessionAMD-commandBuffer-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdEndGpaSessionAMD-commandBuffer-recording", "VUID-vkCmdEndGpaSessionAMD-commandBuffer-cmdpool", "", "VUID-vkCmdEndGpaSessionAMD-videocoding", ""],
-        });
-        cx.handle(at, &Site("gpaSession", "VUID-vkCmdEndGpaSessionAMD-gpaSession-parameter", "VUID-vkCmdEndGpaSessionAMD-commonparent"), ALONE, gpa_session);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkCmdEndGpaSessionAMD(
+    command_buffer: vk::CommandBuffer,
+    gpa_session: vk::GpaSessionAMD,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEndGpaSessionAMD,
+        command_buffer,
+        "VUID-vkCmdEndGpaSessionAMD-commandBuffer-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdEndGpaSessionAMD-commandBuffer-recording",
+                            "VUID-vkCmdEndGpaSessionAMD-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdEndGpaSessionAMD-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "gpaSession",
+                        "VUID-vkCmdEndGpaSessionAMD-gpaSession-parameter",
+                        "VUID-vkCmdEndGpaSessionAMD-commonparent",
+                    ),
+                    ALONE,
+                    gpa_session,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkCmdEndGpaSessionAMD>()(command_buffer, gpa_session)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginGpaSampleAMD(command_buffer: vk::CommandBuffer, gpa_session: vk::GpaSessionAMD, p_gpa_sample_begin_info: *const vk::GpaSampleBeginInfoAMD<'_>, p_sample_id: *mut u32) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCmdBeginGpaSampleAMD, command_buffer, "VUID-vkCmdBeginGpaSampleAMD-commandBuffer-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBeginGpaSampleAMD-commandBuffer-recording", "VUID-vkCmdBeginGpaSampleAMD-commandBuffer-cmdpool", "", "VUID-vkCmdBeginGpaSampleAMD-videocoding", ""],
-        });
-        cx.handle(at, &Site("gpaSession", "VUID-vkCmdBeginGpaSampleAMD-gpaSession-parameter", "VUID-vkCmdBeginGpaSampleAMD-commonparent"), ALONE, gpa_session);
-        cx.pointer(at, &Site("pGpaSampleBeginInfo", "VUID-vkCmdBeginGpaSampleAMD-pGpaSampleBeginInfo-parameter", ""), p_gpa_sample_begin_info.is_null());
-        cx.input(at, &Site("pGpaSampleBeginInfo", "VUID-vkCmdBeginGpaSampleAMD-pGpaSampleBeginInfo-parameter", ""), &structs::VkGpaSampleBeginInfoAMD, p_gpa_sample_begin_info.cast());
-        cx.pointer(at, &Site("pSampleID", "VUID-vkCmdBeginGpaSampleAMD-pSampleID-parameter", ""), p_sample_id.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkCmdBeginGpaSampleAMD>()(command_buffer, gpa_session, p_gpa_sample_begin_info, p_sample_id)
+pub(crate) unsafe extern "system" fn vkCmdBeginGpaSampleAMD(
+    command_buffer: vk::CommandBuffer,
+    gpa_session: vk::GpaSessionAMD,
+    p_gpa_sample_begin_info: *const vk::GpaSampleBeginInfoAMD<'_>,
+    p_sample_id: *mut u32,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginGpaSampleAMD,
+        command_buffer,
+        "VUID-vkCmdBeginGpaSampleAMD-commandBuffer-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBeginGpaSampleAMD-commandBuffer-recording",
+                            "VUID-vkCmdBeginGpaSampleAMD-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBeginGpaSampleAMD-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "gpaSession",
+                        "VUID-vkCmdBeginGpaSampleAMD-gpaSession-parameter",
+                        "VUID-vkCmdBeginGpaSampleAMD-commonparent",
+                    ),
+                    ALONE,
+                    gpa_session,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGpaSampleBeginInfo",
+                        "VUID-vkCmdBeginGpaSampleAMD-pGpaSampleBeginInfo-parameter",
+                        "",
+                    ),
+                    p_gpa_sample_begin_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGpaSampleBeginInfo",
+                        "VUID-vkCmdBeginGpaSampleAMD-pGpaSampleBeginInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkGpaSampleBeginInfoAMD,
+                    p_gpa_sample_begin_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSampleID",
+                        "VUID-vkCmdBeginGpaSampleAMD-pSampleID-parameter",
+                        "",
+                    ),
+                    p_sample_id.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdBeginGpaSampleAMD,
+        >()(command_buffer, gpa_session, p_gpa_sample_begin_info, p_sample_id)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndGpaSampleAMD(command_buffer: vk::CommandBuffer, gpa_session: vk::GpaSessionAMD, sample_id: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdEndGpaSampleAMD, command_buffer, "VUID-vkCmdEndGpaSampleAMD-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdEndGpaSampleAMD-commandBuffer-recording", "VUID-vkCmdEndGpaSampleAMD-commandBuffer-cmdpool", "", "VUID-vkCmdEndGpaSampleAMD-videocoding", ""],
-        });
-        cx.handle(at, &Site("gpaSession", "VUID-vkCmdEndGpaSampleAMD-gpaSession-parameter", "VUID-vkCmdEndGpaSampleAMD-commonparent"), ALONE, gpa_session);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdEndGpaSampleAMD(
+    command_buffer: vk::CommandBuffer,
+    gpa_session: vk::GpaSessionAMD,
+    sample_id: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEndGpaSampleAMD,
+        command_buffer,
+        "VUID-vkCmdEndGpaSampleAMD-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdEndGpaSampleAMD-commandBuffer-recording",
+                            "VUID-vkCmdEndGpaSampleAMD-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdEndGpaSampleAMD-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "gpaSession",
+                        "VUID-vkCmdEndGpaSampleAMD-gpaSession-parameter",
+                        "VUID-vkCmdEndGpaSampleAMD-commonparent",
+                    ),
+                    ALONE,
+                    gpa_session,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdEndGpaSampleAMD>()(command_buffer, gpa_session, sample_id)
 }
 
-pub(crate) unsafe extern "system" fn vkGetGpaSessionStatusAMD(device: vk::Device, gpa_session: vk::GpaSessionAMD) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetGpaSessionStatusAMD, device, "VUID-vkGetGpaSessionStatusAMD-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("gpaSession", "VUID-vkGetGpaSessionStatusAMD-gpaSession-parameter", "VUID-vkGetGpaSessionStatusAMD-gpaSession-parent"), ALONE, gpa_session);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetGpaSessionStatusAMD(
+    device: vk::Device,
+    gpa_session: vk::GpaSessionAMD,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetGpaSessionStatusAMD,
+        device,
+        "VUID-vkGetGpaSessionStatusAMD-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "gpaSession",
+                        "VUID-vkGetGpaSessionStatusAMD-gpaSession-parameter",
+                        "VUID-vkGetGpaSessionStatusAMD-gpaSession-parent",
+                    ),
+                    ALONE,
+                    gpa_session,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetGpaSessionStatusAMD>()(device, gpa_session)
 }
 
-pub(crate) unsafe extern "system" fn vkGetGpaSessionResultsAMD(device: vk::Device, gpa_session: vk::GpaSessionAMD, sample_id: u32, p_size_in_bytes: *mut usize, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetGpaSessionResultsAMD, device, "VUID-vkGetGpaSessionResultsAMD-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("gpaSession", "VUID-vkGetGpaSessionResultsAMD-gpaSession-parameter", "VUID-vkGetGpaSessionResultsAMD-gpaSession-parent"), ALONE, gpa_session);
-        cx.pointer(at, &Site("pSizeInBytes", "VUID-vkGetGpaSessionResultsAMD-pSizeInBytes-parameter", ""), p_size_in_bytes.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetGpaSessionResultsAMD>()(device, gpa_session, sample_id, p_size_in_bytes, p_data)
+pub(crate) unsafe extern "system" fn vkGetGpaSessionResultsAMD(
+    device: vk::Device,
+    gpa_session: vk::GpaSessionAMD,
+    sample_id: u32,
+    p_size_in_bytes: *mut usize,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetGpaSessionResultsAMD,
+        device,
+        "VUID-vkGetGpaSessionResultsAMD-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "gpaSession",
+                        "VUID-vkGetGpaSessionResultsAMD-gpaSession-parameter",
+                        "VUID-vkGetGpaSessionResultsAMD-gpaSession-parent",
+                    ),
+                    ALONE,
+                    gpa_session,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSizeInBytes",
+                        "VUID-vkGetGpaSessionResultsAMD-pSizeInBytes-parameter",
+                        "",
+                    ),
+                    p_size_in_bytes.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetGpaSessionResultsAMD,
+        >()(device, gpa_session, sample_id, p_size_in_bytes, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkResetGpaSessionAMD(device: vk::Device, gpa_session: vk::GpaSessionAMD) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkResetGpaSessionAMD, device, "VUID-vkResetGpaSessionAMD-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("gpaSession", "VUID-vkResetGpaSessionAMD-gpaSession-parameter", "VUID-vkResetGpaSessionAMD-gpaSession-parent"), ALONE, gpa_session);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkResetGpaSessionAMD(
+    device: vk::Device,
+    gpa_session: vk::GpaSessionAMD,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkResetGpaSessionAMD,
+        device,
+        "VUID-vkResetGpaSessionAMD-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "gpaSession",
+                        "VUID-vkResetGpaSessionAMD-gpaSession-parameter",
+                        "VUID-vkResetGpaSessionAMD-gpaSession-parent",
+                    ),
+                    ALONE,
+                    gpa_session,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkResetGpaSessionAMD>()(device, gpa_session)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyGpaSessionResultsAMD(command_buffer: vk::CommandBuffer, gpa_session: vk::GpaSessionAMD) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyGpaSessionResultsAMD, command_buffer, "VUID-vkCmdCopyGpaSessionResultsAMD-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyGpaSessionResultsAMD-commandBuffer-recording", "VUID-vkCmdCopyGpaSessionResultsAMD-commandBuffer-cmdpool", "", "VUID-vkCmdCopyGpaSessionResultsAMD-videocoding", ""],
-        });
-        cx.handle(at, &Site("gpaSession", "VUID-vkCmdCopyGpaSessionResultsAMD-gpaSession-parameter", "VUID-vkCmdCopyGpaSessionResultsAMD-commonparent"), ALONE, gpa_session);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdCopyGpaSessionResultsAMD(
+    command_buffer: vk::CommandBuffer,
+    gpa_session: vk::GpaSessionAMD,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyGpaSessionResultsAMD,
+        command_buffer,
+        "VUID-vkCmdCopyGpaSessionResultsAMD-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyGpaSessionResultsAMD-commandBuffer-recording",
+                            "VUID-vkCmdCopyGpaSessionResultsAMD-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdCopyGpaSessionResultsAMD-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "gpaSession",
+                        "VUID-vkCmdCopyGpaSessionResultsAMD-gpaSession-parameter",
+                        "VUID-vkCmdCopyGpaSessionResultsAMD-commonparent",
+                    ),
+                    ALONE,
+                    gpa_session,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCopyGpaSessionResultsAMD>()(command_buffer, gpa_session)
 }

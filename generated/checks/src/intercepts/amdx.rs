@@ -2,111 +2,470 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkGetExecutionGraphPipelineScratchSizeAMDX(device: vk::Device, execution_graph: vk::Pipeline, p_size_info: *mut vk::ExecutionGraphPipelineScratchSizeAMDX<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetExecutionGraphPipelineScratchSizeAMDX, device, "VUID-vkGetExecutionGraphPipelineScratchSizeAMDX-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("executionGraph", "VUID-vkGetExecutionGraphPipelineScratchSizeAMDX-executionGraph-parameter", "VUID-vkGetExecutionGraphPipelineScratchSizeAMDX-executionGraph-parent"), ALONE, execution_graph);
-        cx.pointer(at, &Site("pSizeInfo", "VUID-vkGetExecutionGraphPipelineScratchSizeAMDX-pSizeInfo-parameter", ""), p_size_info.is_null());
-        cx.output(at, &Site("pSizeInfo", "VUID-vkGetExecutionGraphPipelineScratchSizeAMDX-pSizeInfo-parameter", ""), &structs::VkExecutionGraphPipelineScratchSizeAMDX, p_size_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetExecutionGraphPipelineScratchSizeAMDX>()(device, execution_graph, p_size_info)
+pub(crate) unsafe extern "system" fn vkGetExecutionGraphPipelineScratchSizeAMDX(
+    device: vk::Device,
+    execution_graph: vk::Pipeline,
+    p_size_info: *mut vk::ExecutionGraphPipelineScratchSizeAMDX<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetExecutionGraphPipelineScratchSizeAMDX,
+        device,
+        "VUID-vkGetExecutionGraphPipelineScratchSizeAMDX-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "executionGraph",
+                        "VUID-vkGetExecutionGraphPipelineScratchSizeAMDX-executionGraph-parameter",
+                        "VUID-vkGetExecutionGraphPipelineScratchSizeAMDX-executionGraph-parent",
+                    ),
+                    ALONE,
+                    execution_graph,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSizeInfo",
+                        "VUID-vkGetExecutionGraphPipelineScratchSizeAMDX-pSizeInfo-parameter",
+                        "",
+                    ),
+                    p_size_info.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pSizeInfo",
+                        "VUID-vkGetExecutionGraphPipelineScratchSizeAMDX-pSizeInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkExecutionGraphPipelineScratchSizeAMDX,
+                    p_size_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetExecutionGraphPipelineScratchSizeAMDX,
+        >()(device, execution_graph, p_size_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetExecutionGraphPipelineNodeIndexAMDX(device: vk::Device, execution_graph: vk::Pipeline, p_node_info: *const vk::PipelineShaderStageNodeCreateInfoAMDX<'_>, p_node_index: *mut u32) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetExecutionGraphPipelineNodeIndexAMDX, device, "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("executionGraph", "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-executionGraph-parameter", "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-executionGraph-parent"), ALONE, execution_graph);
-        cx.pointer(at, &Site("pNodeInfo", "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-pNodeInfo-parameter", ""), p_node_info.is_null());
-        cx.input(at, &Site("pNodeInfo", "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-pNodeInfo-parameter", ""), &structs::VkPipelineShaderStageNodeCreateInfoAMDX, p_node_info.cast());
-        cx.pointer(at, &Site("pNodeIndex", "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-pNodeIndex-parameter", ""), p_node_index.is_null());
-        crate::rules::entries::vkGetExecutionGraphPipelineNodeIndexAMDX(cx, at, device, execution_graph, p_node_info, p_node_index);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetExecutionGraphPipelineNodeIndexAMDX>()(device, execution_graph, p_node_info, p_node_index)
+pub(crate) unsafe extern "system" fn vkGetExecutionGraphPipelineNodeIndexAMDX(
+    device: vk::Device,
+    execution_graph: vk::Pipeline,
+    p_node_info: *const vk::PipelineShaderStageNodeCreateInfoAMDX<'_>,
+    p_node_index: *mut u32,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetExecutionGraphPipelineNodeIndexAMDX,
+        device,
+        "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "executionGraph",
+                        "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-executionGraph-parameter",
+                        "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-executionGraph-parent",
+                    ),
+                    ALONE,
+                    execution_graph,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pNodeInfo",
+                        "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-pNodeInfo-parameter",
+                        "",
+                    ),
+                    p_node_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pNodeInfo",
+                        "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-pNodeInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineShaderStageNodeCreateInfoAMDX,
+                    p_node_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pNodeIndex",
+                        "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-pNodeIndex-parameter",
+                        "",
+                    ),
+                    p_node_index.is_null(),
+                );
+                crate::rules::entries::vkGetExecutionGraphPipelineNodeIndexAMDX(
+                    cx,
+                    at,
+                    device,
+                    execution_graph,
+                    p_node_info,
+                    p_node_index,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetExecutionGraphPipelineNodeIndexAMDX,
+        >()(device, execution_graph, p_node_info, p_node_index)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateExecutionGraphPipelinesAMDX(device: vk::Device, pipeline_cache: vk::PipelineCache, create_info_count: u32, p_create_infos: *const vk::ExecutionGraphPipelineCreateInfoAMDX<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipelines: *mut vk::Pipeline) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkCreateExecutionGraphPipelinesAMDX(
+    device: vk::Device,
+    pipeline_cache: vk::PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const vk::ExecutionGraphPipelineCreateInfoAMDX<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipelines: *mut vk::Pipeline,
+) -> vk::Result {
     crate::support::tracking::clear(p_pipelines, create_info_count as usize);
-    let Some(cx) = Cx::on(Command::vkCreateExecutionGraphPipelinesAMDX, device, "VUID-vkCreateExecutionGraphPipelinesAMDX-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("createInfoCount", "VUID-vkCreateExecutionGraphPipelinesAMDX-createInfoCount-arraylength", ""), create_info_count as usize);
-        cx.handle_or_null(at, &Site("pipelineCache", "VUID-vkCreateExecutionGraphPipelinesAMDX-pipelineCache-parameter", "VUID-vkCreateExecutionGraphPipelinesAMDX-pipelineCache-parent"), ALONE, pipeline_cache);
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pCreateInfos", "VUID-vkCreateExecutionGraphPipelinesAMDX-pCreateInfos-parameter", ""), p_create_infos.is_null());
-        }
-        cx.inputs(at, &Site("pCreateInfos", "VUID-vkCreateExecutionGraphPipelinesAMDX-pCreateInfos-parameter", ""), &structs::VkExecutionGraphPipelineCreateInfoAMDX, (p_create_infos.cast(), create_info_count as usize));
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pPipelines", "VUID-vkCreateExecutionGraphPipelinesAMDX-pPipelines-parameter", ""), p_pipelines.is_null());
-        }
-        crate::rules::entries::vkCreateExecutionGraphPipelinesAMDX(cx, at, device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateExecutionGraphPipelinesAMDX>()(device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
-    cx.update(&move |cx| {
-        if !cx.is_deferred(result) {
-            for (i, &new) in slice(p_pipelines, if p_pipelines.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+    let Some(cx) = Cx::on(
+        Command::vkCreateExecutionGraphPipelinesAMDX,
+        device,
+        "VUID-vkCreateExecutionGraphPipelinesAMDX-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "createInfoCount",
+                        "VUID-vkCreateExecutionGraphPipelinesAMDX-createInfoCount-arraylength",
+                        "",
+                    ),
+                    create_info_count as usize,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "pipelineCache",
+                        "VUID-vkCreateExecutionGraphPipelinesAMDX-pipelineCache-parameter",
+                        "VUID-vkCreateExecutionGraphPipelinesAMDX-pipelineCache-parent",
+                    ),
+                    ALONE,
+                    pipeline_cache,
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCreateInfos",
+                            "VUID-vkCreateExecutionGraphPipelinesAMDX-pCreateInfos-parameter",
+                            "",
+                        ),
+                        p_create_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pCreateInfos",
+                        "VUID-vkCreateExecutionGraphPipelinesAMDX-pCreateInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkExecutionGraphPipelineCreateInfoAMDX,
+                    (p_create_infos.cast(), create_info_count as usize),
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pPipelines",
+                            "VUID-vkCreateExecutionGraphPipelinesAMDX-pPipelines-parameter",
+                            "",
+                        ),
+                        p_pipelines.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCreateExecutionGraphPipelinesAMDX(
+                    cx,
+                    at,
+                    device,
+                    pipeline_cache,
+                    create_info_count,
+                    p_create_infos,
+                    p_allocator,
+                    p_pipelines,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateExecutionGraphPipelinesAMDX,
+        >()(
+        device,
+        pipeline_cache,
+        create_info_count,
+        p_create_infos,
+        p_allocator,
+        p_pipelines,
+    );
+    cx.update(
+        &move |cx| {
+            if !cx.is_deferred(result) {
+                for (i, &new) in slice(
+                        p_pipelines,
+                        if p_pipelines.is_null() {
+                            0
+                        } else {
+                            create_info_count as usize
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_infos.wrapping_add(i),
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCmdInitializeGraphScratchMemoryAMDX(command_buffer: vk::CommandBuffer, execution_graph: vk::Pipeline, scratch: vk::DeviceAddress, scratch_size: vk::DeviceSize) {
-    let Some(cx) = Cx::on(Command::vkCmdInitializeGraphScratchMemoryAMDX, command_buffer, "VUID-vkCmdInitializeGraphScratchMemoryAMDX-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x3,
-            rules: ["VUID-vkCmdInitializeGraphScratchMemoryAMDX-commandBuffer-recording", "VUID-vkCmdInitializeGraphScratchMemoryAMDX-commandBuffer-cmdpool", "", "VUID-vkCmdInitializeGraphScratchMemoryAMDX-videocoding", "VUID-vkCmdInitializeGraphScratchMemoryAMDX-bufferlevel"],
-        });
-        cx.handle(at, &Site("executionGraph", "VUID-vkCmdInitializeGraphScratchMemoryAMDX-executionGraph-parameter", "VUID-vkCmdInitializeGraphScratchMemoryAMDX-commonparent"), ALONE, execution_graph);
-        crate::rules::entries::vkCmdInitializeGraphScratchMemoryAMDX(cx, at, command_buffer, execution_graph, scratch, scratch_size);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdInitializeGraphScratchMemoryAMDX>()(command_buffer, execution_graph, scratch, scratch_size)
+pub(crate) unsafe extern "system" fn vkCmdInitializeGraphScratchMemoryAMDX(
+    command_buffer: vk::CommandBuffer,
+    execution_graph: vk::Pipeline,
+    scratch: vk::DeviceAddress,
+    scratch_size: vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdInitializeGraphScratchMemoryAMDX,
+        command_buffer,
+        "VUID-vkCmdInitializeGraphScratchMemoryAMDX-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO
+                            | status::PRIMARY,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdInitializeGraphScratchMemoryAMDX-commandBuffer-recording",
+                            "VUID-vkCmdInitializeGraphScratchMemoryAMDX-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdInitializeGraphScratchMemoryAMDX-videocoding",
+                            "VUID-vkCmdInitializeGraphScratchMemoryAMDX-bufferlevel",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "executionGraph",
+                        "VUID-vkCmdInitializeGraphScratchMemoryAMDX-executionGraph-parameter",
+                        "VUID-vkCmdInitializeGraphScratchMemoryAMDX-commonparent",
+                    ),
+                    ALONE,
+                    execution_graph,
+                );
+                crate::rules::entries::vkCmdInitializeGraphScratchMemoryAMDX(
+                    cx,
+                    at,
+                    command_buffer,
+                    execution_graph,
+                    scratch,
+                    scratch_size,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdInitializeGraphScratchMemoryAMDX,
+        >()(command_buffer, execution_graph, scratch, scratch_size)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDispatchGraphAMDX(command_buffer: vk::CommandBuffer, scratch: vk::DeviceAddress, scratch_size: vk::DeviceSize, p_count_info: *const vk::DispatchGraphCountInfoAMDX) {
-    let Some(cx) = Cx::on(Command::vkCmdDispatchGraphAMDX, command_buffer, "VUID-vkCmdDispatchGraphAMDX-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x3,
-            rules: ["VUID-vkCmdDispatchGraphAMDX-commandBuffer-recording", "VUID-vkCmdDispatchGraphAMDX-commandBuffer-cmdpool", "", "VUID-vkCmdDispatchGraphAMDX-videocoding", "VUID-vkCmdDispatchGraphAMDX-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pCountInfo", "VUID-vkCmdDispatchGraphAMDX-pCountInfo-parameter", ""), p_count_info.is_null());
-        crate::rules::entries::vkCmdDispatchGraphAMDX(cx, at, command_buffer, scratch, scratch_size, p_count_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDispatchGraphAMDX>()(command_buffer, scratch, scratch_size, p_count_info)
+pub(crate) unsafe extern "system" fn vkCmdDispatchGraphAMDX(
+    command_buffer: vk::CommandBuffer,
+    scratch: vk::DeviceAddress,
+    scratch_size: vk::DeviceSize,
+    p_count_info: *const vk::DispatchGraphCountInfoAMDX,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDispatchGraphAMDX,
+        command_buffer,
+        "VUID-vkCmdDispatchGraphAMDX-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO
+                            | status::PRIMARY,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdDispatchGraphAMDX-commandBuffer-recording",
+                            "VUID-vkCmdDispatchGraphAMDX-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdDispatchGraphAMDX-videocoding",
+                            "VUID-vkCmdDispatchGraphAMDX-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCountInfo",
+                        "VUID-vkCmdDispatchGraphAMDX-pCountInfo-parameter",
+                        "",
+                    ),
+                    p_count_info.is_null(),
+                );
+                crate::rules::entries::vkCmdDispatchGraphAMDX(
+                    cx,
+                    at,
+                    command_buffer,
+                    scratch,
+                    scratch_size,
+                    p_count_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDispatchGraphAMDX,
+        >()(command_buffer, scratch, scratch_size, p_count_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDispatchGraphIndirectAMDX(command_buffer: vk::CommandBuffer, scratch: vk::DeviceAddress, scratch_size: vk::DeviceSize, p_count_info: *const vk::DispatchGraphCountInfoAMDX) {
-    let Some(cx) = Cx::on(Command::vkCmdDispatchGraphIndirectAMDX, command_buffer, "VUID-vkCmdDispatchGraphIndirectAMDX-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x3,
-            rules: ["VUID-vkCmdDispatchGraphIndirectAMDX-commandBuffer-recording", "VUID-vkCmdDispatchGraphIndirectAMDX-commandBuffer-cmdpool", "", "VUID-vkCmdDispatchGraphIndirectAMDX-videocoding", "VUID-vkCmdDispatchGraphIndirectAMDX-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pCountInfo", "VUID-vkCmdDispatchGraphIndirectAMDX-pCountInfo-parameter", ""), p_count_info.is_null());
-        crate::rules::entries::vkCmdDispatchGraphIndirectAMDX(cx, at, command_buffer, scratch, scratch_size, p_count_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDispatchGraphIndirectAMDX>()(command_buffer, scratch, scratch_size, p_count_info)
+pub(crate) unsafe extern "system" fn vkCmdDispatchGraphIndirectAMDX(
+    command_buffer: vk::CommandBuffer,
+    scratch: vk::DeviceAddress,
+    scratch_size: vk::DeviceSize,
+    p_count_info: *const vk::DispatchGraphCountInfoAMDX,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDispatchGraphIndirectAMDX,
+        command_buffer,
+        "VUID-vkCmdDispatchGraphIndirectAMDX-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO
+                            | status::PRIMARY,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdDispatchGraphIndirectAMDX-commandBuffer-recording",
+                            "VUID-vkCmdDispatchGraphIndirectAMDX-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdDispatchGraphIndirectAMDX-videocoding",
+                            "VUID-vkCmdDispatchGraphIndirectAMDX-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCountInfo",
+                        "VUID-vkCmdDispatchGraphIndirectAMDX-pCountInfo-parameter",
+                        "",
+                    ),
+                    p_count_info.is_null(),
+                );
+                crate::rules::entries::vkCmdDispatchGraphIndirectAMDX(
+                    cx,
+                    at,
+                    command_buffer,
+                    scratch,
+                    scratch_size,
+                    p_count_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDispatchGraphIndirectAMDX,
+        >()(command_buffer, scratch, scratch_size, p_count_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDispatchGraphIndirectCountAMDX(command_buffer: vk::CommandBuffer, scratch: vk::DeviceAddress, scratch_size: vk::DeviceSize, count_info: vk::DeviceAddress) {
-    let Some(cx) = Cx::on(Command::vkCmdDispatchGraphIndirectCountAMDX, command_buffer, "VUID-vkCmdDispatchGraphIndirectCountAMDX-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x3,
-            rules: ["VUID-vkCmdDispatchGraphIndirectCountAMDX-commandBuffer-recording", "VUID-vkCmdDispatchGraphIndirectCountAMDX-commandBuffer-cmdpool", "", "VUID-vkCmdDispatchGraphIndirectCountAMDX-videocoding", "VUID-vkCmdDispatchGraphIndirectCountAMDX-bufferlevel"],
-        });
-        crate::rules::entries::vkCmdDispatchGraphIndirectCountAMDX(cx, at, command_buffer, scratch, scratch_size, count_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDispatchGraphIndirectCountAMDX>()(command_buffer, scratch, scratch_size, count_info)
+pub(crate) unsafe extern "system" fn vkCmdDispatchGraphIndirectCountAMDX(
+    command_buffer: vk::CommandBuffer,
+    scratch: vk::DeviceAddress,
+    scratch_size: vk::DeviceSize,
+    count_info: vk::DeviceAddress,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDispatchGraphIndirectCountAMDX,
+        command_buffer,
+        "VUID-vkCmdDispatchGraphIndirectCountAMDX-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO
+                            | status::PRIMARY,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdDispatchGraphIndirectCountAMDX-commandBuffer-recording",
+                            "VUID-vkCmdDispatchGraphIndirectCountAMDX-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdDispatchGraphIndirectCountAMDX-videocoding",
+                            "VUID-vkCmdDispatchGraphIndirectCountAMDX-bufferlevel",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdDispatchGraphIndirectCountAMDX(
+                    cx,
+                    at,
+                    command_buffer,
+                    scratch,
+                    scratch_size,
+                    count_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDispatchGraphIndirectCountAMDX,
+        >()(command_buffer, scratch, scratch_size, count_info)
 }

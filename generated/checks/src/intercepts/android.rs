@@ -2,24 +2,106 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkGetAndroidHardwareBufferPropertiesANDROID(device: vk::Device, buffer: *const vk::AHardwareBuffer, p_properties: *mut vk::AndroidHardwareBufferPropertiesANDROID<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetAndroidHardwareBufferPropertiesANDROID, device, "VUID-vkGetAndroidHardwareBufferPropertiesANDROID-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("buffer", "VUID-vkGetAndroidHardwareBufferPropertiesANDROID-buffer-parameter", ""), buffer.is_null());
-        cx.pointer(at, &Site("pProperties", "VUID-vkGetAndroidHardwareBufferPropertiesANDROID-pProperties-parameter", ""), p_properties.is_null());
-        cx.output(at, &Site("pProperties", "VUID-vkGetAndroidHardwareBufferPropertiesANDROID-pProperties-parameter", ""), &structs::VkAndroidHardwareBufferPropertiesANDROID, p_properties.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetAndroidHardwareBufferPropertiesANDROID>()(device, buffer, p_properties)
+pub(crate) unsafe extern "system" fn vkGetAndroidHardwareBufferPropertiesANDROID(
+    device: vk::Device,
+    buffer: *const vk::AHardwareBuffer,
+    p_properties: *mut vk::AndroidHardwareBufferPropertiesANDROID<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetAndroidHardwareBufferPropertiesANDROID,
+        device,
+        "VUID-vkGetAndroidHardwareBufferPropertiesANDROID-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkGetAndroidHardwareBufferPropertiesANDROID-buffer-parameter",
+                        "",
+                    ),
+                    buffer.is_null(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetAndroidHardwareBufferPropertiesANDROID-pProperties-parameter",
+                        "",
+                    ),
+                    p_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetAndroidHardwareBufferPropertiesANDROID-pProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkAndroidHardwareBufferPropertiesANDROID,
+                    p_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetAndroidHardwareBufferPropertiesANDROID,
+        >()(device, buffer, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetMemoryAndroidHardwareBufferANDROID(device: vk::Device, p_info: *const vk::MemoryGetAndroidHardwareBufferInfoANDROID<'_>, p_buffer: *mut *mut vk::AHardwareBuffer) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryAndroidHardwareBufferANDROID, device, "VUID-vkGetMemoryAndroidHardwareBufferANDROID-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetMemoryAndroidHardwareBufferANDROID-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetMemoryAndroidHardwareBufferANDROID-pInfo-parameter", ""), &structs::VkMemoryGetAndroidHardwareBufferInfoANDROID, p_info.cast());
-        cx.pointer(at, &Site("pBuffer", "VUID-vkGetMemoryAndroidHardwareBufferANDROID-pBuffer-parameter", ""), p_buffer.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetMemoryAndroidHardwareBufferANDROID>()(device, p_info, p_buffer)
+pub(crate) unsafe extern "system" fn vkGetMemoryAndroidHardwareBufferANDROID(
+    device: vk::Device,
+    p_info: *const vk::MemoryGetAndroidHardwareBufferInfoANDROID<'_>,
+    p_buffer: *mut *mut vk::AHardwareBuffer,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryAndroidHardwareBufferANDROID,
+        device,
+        "VUID-vkGetMemoryAndroidHardwareBufferANDROID-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetMemoryAndroidHardwareBufferANDROID-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetMemoryAndroidHardwareBufferANDROID-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryGetAndroidHardwareBufferInfoANDROID,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBuffer",
+                        "VUID-vkGetMemoryAndroidHardwareBufferANDROID-pBuffer-parameter",
+                        "",
+                    ),
+                    p_buffer.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetMemoryAndroidHardwareBufferANDROID,
+        >()(device, p_info, p_buffer)
 }

@@ -2,481 +2,2007 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM(physical_device: vk::PhysicalDevice, p_description_count: *mut u32, p_descriptions: *mut vk::ShaderInstrumentationMetricDescriptionARM<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM, physical_device, "VUID-vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pDescriptionCount", "VUID-vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM-pDescriptionCount-parameter", ""), p_description_count.is_null());
-        if !p_descriptions.is_null() {
-            cx.outputs(at, &Site("pDescriptions", "VUID-vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM-pDescriptions-parameter", ""), &structs::VkShaderInstrumentationMetricDescriptionARM, (p_descriptions.cast(), p_description_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM>()(physical_device, p_description_count, p_descriptions)
+pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM(
+    physical_device: vk::PhysicalDevice,
+    p_description_count: *mut u32,
+    p_descriptions: *mut vk::ShaderInstrumentationMetricDescriptionARM<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM,
+        physical_device,
+        "VUID-vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDescriptionCount",
+                        "VUID-vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM-pDescriptionCount-parameter",
+                        "",
+                    ),
+                    p_description_count.is_null(),
+                );
+                if !p_descriptions.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pDescriptions",
+                            "VUID-vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM-pDescriptions-parameter",
+                            "",
+                        ),
+                        &structs::VkShaderInstrumentationMetricDescriptionARM,
+                        (
+                            p_descriptions.cast(),
+                            p_description_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM,
+        >()(physical_device, p_description_count, p_descriptions)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateShaderInstrumentationARM(device: vk::Device, p_create_info: *const vk::ShaderInstrumentationCreateInfoARM<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_instrumentation: *mut vk::ShaderInstrumentationARM) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateShaderInstrumentationARM, device, "VUID-vkCreateShaderInstrumentationARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateShaderInstrumentationARM-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateShaderInstrumentationARM-pCreateInfo-parameter", ""), &structs::VkShaderInstrumentationCreateInfoARM, p_create_info.cast());
-        cx.pointer(at, &Site("pInstrumentation", "VUID-vkCreateShaderInstrumentationARM-pInstrumentation-parameter", ""), p_instrumentation.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateShaderInstrumentationARM>()(device, p_create_info, p_allocator, p_instrumentation);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_instrumentation, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateShaderInstrumentationARM(
+    device: vk::Device,
+    p_create_info: *const vk::ShaderInstrumentationCreateInfoARM<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_instrumentation: *mut vk::ShaderInstrumentationARM,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateShaderInstrumentationARM,
+        device,
+        "VUID-vkCreateShaderInstrumentationARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateShaderInstrumentationARM-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateShaderInstrumentationARM-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkShaderInstrumentationCreateInfoARM,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInstrumentation",
+                        "VUID-vkCreateShaderInstrumentationARM-pInstrumentation-parameter",
+                        "",
+                    ),
+                    p_instrumentation.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateShaderInstrumentationARM,
+        >()(device, p_create_info, p_allocator, p_instrumentation);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_instrumentation, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyShaderInstrumentationARM(device: vk::Device, instrumentation: vk::ShaderInstrumentationARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyShaderInstrumentationARM, device, "VUID-vkDestroyShaderInstrumentationARM-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("instrumentation", "VUID-vkDestroyShaderInstrumentationARM-instrumentation-parameter", "VUID-vkDestroyShaderInstrumentationARM-instrumentation-parent"), ALONE, instrumentation);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(instrumentation);
-    });
-    cx.next::<vk::PFN_vkDestroyShaderInstrumentationARM>()(device, instrumentation, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyShaderInstrumentationARM(
+    device: vk::Device,
+    instrumentation: vk::ShaderInstrumentationARM,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyShaderInstrumentationARM,
+        device,
+        "VUID-vkDestroyShaderInstrumentationARM-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "instrumentation",
+                        "VUID-vkDestroyShaderInstrumentationARM-instrumentation-parameter",
+                        "VUID-vkDestroyShaderInstrumentationARM-instrumentation-parent",
+                    ),
+                    ALONE,
+                    instrumentation,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(instrumentation);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyShaderInstrumentationARM,
+        >()(device, instrumentation, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginShaderInstrumentationARM(command_buffer: vk::CommandBuffer, instrumentation: vk::ShaderInstrumentationARM) {
-    let Some(cx) = Cx::on(Command::vkCmdBeginShaderInstrumentationARM, command_buffer, "VUID-vkCmdBeginShaderInstrumentationARM-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x403,
-            rules: ["VUID-vkCmdBeginShaderInstrumentationARM-commandBuffer-recording", "VUID-vkCmdBeginShaderInstrumentationARM-commandBuffer-cmdpool", "", "VUID-vkCmdBeginShaderInstrumentationARM-videocoding", ""],
-        });
-        cx.handle(at, &Site("instrumentation", "VUID-vkCmdBeginShaderInstrumentationARM-instrumentation-parameter", "VUID-vkCmdBeginShaderInstrumentationARM-commonparent"), ALONE, instrumentation);
-        crate::rules::entries::vkCmdBeginShaderInstrumentationARM(cx, at, command_buffer, instrumentation);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdBeginShaderInstrumentationARM>()(command_buffer, instrumentation)
+pub(crate) unsafe extern "system" fn vkCmdBeginShaderInstrumentationARM(
+    command_buffer: vk::CommandBuffer,
+    instrumentation: vk::ShaderInstrumentationARM,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginShaderInstrumentationARM,
+        command_buffer,
+        "VUID-vkCmdBeginShaderInstrumentationARM-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x403,
+                        rules: [
+                            "VUID-vkCmdBeginShaderInstrumentationARM-commandBuffer-recording",
+                            "VUID-vkCmdBeginShaderInstrumentationARM-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBeginShaderInstrumentationARM-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "instrumentation",
+                        "VUID-vkCmdBeginShaderInstrumentationARM-instrumentation-parameter",
+                        "VUID-vkCmdBeginShaderInstrumentationARM-commonparent",
+                    ),
+                    ALONE,
+                    instrumentation,
+                );
+                crate::rules::entries::vkCmdBeginShaderInstrumentationARM(
+                    cx,
+                    at,
+                    command_buffer,
+                    instrumentation,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdBeginShaderInstrumentationARM,
+        >()(command_buffer, instrumentation)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndShaderInstrumentationARM(command_buffer: vk::CommandBuffer) {
-    let Some(cx) = Cx::on(Command::vkCmdEndShaderInstrumentationARM, command_buffer, "VUID-vkCmdEndShaderInstrumentationARM-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x403,
-            rules: ["VUID-vkCmdEndShaderInstrumentationARM-commandBuffer-recording", "VUID-vkCmdEndShaderInstrumentationARM-commandBuffer-cmdpool", "", "VUID-vkCmdEndShaderInstrumentationARM-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdEndShaderInstrumentationARM(cx, at, command_buffer);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdEndShaderInstrumentationARM(
+    command_buffer: vk::CommandBuffer,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEndShaderInstrumentationARM,
+        command_buffer,
+        "VUID-vkCmdEndShaderInstrumentationARM-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x403,
+                        rules: [
+                            "VUID-vkCmdEndShaderInstrumentationARM-commandBuffer-recording",
+                            "VUID-vkCmdEndShaderInstrumentationARM-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdEndShaderInstrumentationARM-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdEndShaderInstrumentationARM(
+                    cx,
+                    at,
+                    command_buffer,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdEndShaderInstrumentationARM>()(command_buffer)
 }
 
-pub(crate) unsafe extern "system" fn vkGetShaderInstrumentationValuesARM(device: vk::Device, instrumentation: vk::ShaderInstrumentationARM, p_metric_block_count: *mut u32, p_metric_values: *mut c_void, flags: vk::ShaderInstrumentationValuesFlagsARM) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetShaderInstrumentationValuesARM, device, "VUID-vkGetShaderInstrumentationValuesARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("instrumentation", "VUID-vkGetShaderInstrumentationValuesARM-instrumentation-parameter", "VUID-vkGetShaderInstrumentationValuesARM-instrumentation-parent"), ALONE, instrumentation);
-        cx.pointer(at, &Site("pMetricBlockCount", "VUID-vkGetShaderInstrumentationValuesARM-pMetricBlockCount-parameter", ""), p_metric_block_count.is_null());
-        cx.reserved(at, &Site("flags", "VUID-vkGetShaderInstrumentationValuesARM-flags-zerobitmask", ""), flags.as_raw().into());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetShaderInstrumentationValuesARM>()(device, instrumentation, p_metric_block_count, p_metric_values, flags)
+pub(crate) unsafe extern "system" fn vkGetShaderInstrumentationValuesARM(
+    device: vk::Device,
+    instrumentation: vk::ShaderInstrumentationARM,
+    p_metric_block_count: *mut u32,
+    p_metric_values: *mut c_void,
+    flags: vk::ShaderInstrumentationValuesFlagsARM,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetShaderInstrumentationValuesARM,
+        device,
+        "VUID-vkGetShaderInstrumentationValuesARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "instrumentation",
+                        "VUID-vkGetShaderInstrumentationValuesARM-instrumentation-parameter",
+                        "VUID-vkGetShaderInstrumentationValuesARM-instrumentation-parent",
+                    ),
+                    ALONE,
+                    instrumentation,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMetricBlockCount",
+                        "VUID-vkGetShaderInstrumentationValuesARM-pMetricBlockCount-parameter",
+                        "",
+                    ),
+                    p_metric_block_count.is_null(),
+                );
+                cx.reserved(
+                    at,
+                    &Site(
+                        "flags",
+                        "VUID-vkGetShaderInstrumentationValuesARM-flags-zerobitmask",
+                        "",
+                    ),
+                    flags.as_raw().into(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetShaderInstrumentationValuesARM,
+        >()(device, instrumentation, p_metric_block_count, p_metric_values, flags)
 }
 
-pub(crate) unsafe extern "system" fn vkClearShaderInstrumentationMetricsARM(device: vk::Device, instrumentation: vk::ShaderInstrumentationARM) {
-    let Some(cx) = Cx::on(Command::vkClearShaderInstrumentationMetricsARM, device, "VUID-vkClearShaderInstrumentationMetricsARM-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("instrumentation", "VUID-vkClearShaderInstrumentationMetricsARM-instrumentation-parameter", "VUID-vkClearShaderInstrumentationMetricsARM-instrumentation-parent"), ALONE, instrumentation);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkClearShaderInstrumentationMetricsARM(
+    device: vk::Device,
+    instrumentation: vk::ShaderInstrumentationARM,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkClearShaderInstrumentationMetricsARM,
+        device,
+        "VUID-vkClearShaderInstrumentationMetricsARM-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "instrumentation",
+                        "VUID-vkClearShaderInstrumentationMetricsARM-instrumentation-parameter",
+                        "VUID-vkClearShaderInstrumentationMetricsARM-instrumentation-parent",
+                    ),
+                    ALONE,
+                    instrumentation,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkClearShaderInstrumentationMetricsARM>()(device, instrumentation)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateTensorARM(device: vk::Device, p_create_info: *const vk::TensorCreateInfoARM<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_tensor: *mut vk::TensorARM) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateTensorARM, device, "VUID-vkCreateTensorARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateTensorARM-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateTensorARM-pCreateInfo-parameter", ""), &structs::VkTensorCreateInfoARM, p_create_info.cast());
-        cx.pointer(at, &Site("pTensor", "VUID-vkCreateTensorARM-pTensor-parameter", ""), p_tensor.is_null());
-        crate::rules::entries::vkCreateTensorARM(cx, at, device, p_create_info, p_allocator, p_tensor);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateTensorARM>()(device, p_create_info, p_allocator, p_tensor);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_tensor, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkTensorCreateInfoARM)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateTensorARM(
+    device: vk::Device,
+    p_create_info: *const vk::TensorCreateInfoARM<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_tensor: *mut vk::TensorARM,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateTensorARM,
+        device,
+        "VUID-vkCreateTensorARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateTensorARM-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateTensorARM-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkTensorCreateInfoARM,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pTensor", "VUID-vkCreateTensorARM-pTensor-parameter", ""),
+                    p_tensor.is_null(),
+                );
+                crate::rules::entries::vkCreateTensorARM(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_tensor,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateTensorARM,
+        >()(device, p_create_info, p_allocator, p_tensor);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_tensor, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(crate::rules::keep::VkTensorCreateInfoARM),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyTensorARM(device: vk::Device, tensor: vk::TensorARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyTensorARM, device, "VUID-vkDestroyTensorARM-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("tensor", "VUID-vkDestroyTensorARM-tensor-parameter", "VUID-vkDestroyTensorARM-tensor-parent"), ALONE, tensor);
-        crate::rules::entries::vkDestroyTensorARM(cx, at, device, tensor, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(tensor);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyTensorARM(
+    device: vk::Device,
+    tensor: vk::TensorARM,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyTensorARM,
+        device,
+        "VUID-vkDestroyTensorARM-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "tensor",
+                        "VUID-vkDestroyTensorARM-tensor-parameter",
+                        "VUID-vkDestroyTensorARM-tensor-parent",
+                    ),
+                    ALONE,
+                    tensor,
+                );
+                crate::rules::entries::vkDestroyTensorARM(
+                    cx,
+                    at,
+                    device,
+                    tensor,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(tensor);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyTensorARM>()(device, tensor, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateTensorViewARM(device: vk::Device, p_create_info: *const vk::TensorViewCreateInfoARM<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_view: *mut vk::TensorViewARM) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateTensorViewARM, device, "VUID-vkCreateTensorViewARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateTensorViewARM-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateTensorViewARM-pCreateInfo-parameter", ""), &structs::VkTensorViewCreateInfoARM, p_create_info.cast());
-        cx.pointer(at, &Site("pView", "VUID-vkCreateTensorViewARM-pView-parameter", ""), p_view.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateTensorViewARM>()(device, p_create_info, p_allocator, p_view);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_view, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateTensorViewARM(
+    device: vk::Device,
+    p_create_info: *const vk::TensorViewCreateInfoARM<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_view: *mut vk::TensorViewARM,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateTensorViewARM,
+        device,
+        "VUID-vkCreateTensorViewARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateTensorViewARM-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateTensorViewARM-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkTensorViewCreateInfoARM,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pView", "VUID-vkCreateTensorViewARM-pView-parameter", ""),
+                    p_view.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateTensorViewARM,
+        >()(device, p_create_info, p_allocator, p_view);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_view, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyTensorViewARM(device: vk::Device, tensor_view: vk::TensorViewARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyTensorViewARM, device, "VUID-vkDestroyTensorViewARM-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("tensorView", "VUID-vkDestroyTensorViewARM-tensorView-parameter", "VUID-vkDestroyTensorViewARM-tensorView-parent"), ALONE, tensor_view);
-        crate::rules::entries::vkDestroyTensorViewARM(cx, at, device, tensor_view, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(tensor_view);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyTensorViewARM(
+    device: vk::Device,
+    tensor_view: vk::TensorViewARM,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyTensorViewARM,
+        device,
+        "VUID-vkDestroyTensorViewARM-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "tensorView",
+                        "VUID-vkDestroyTensorViewARM-tensorView-parameter",
+                        "VUID-vkDestroyTensorViewARM-tensorView-parent",
+                    ),
+                    ALONE,
+                    tensor_view,
+                );
+                crate::rules::entries::vkDestroyTensorViewARM(
+                    cx,
+                    at,
+                    device,
+                    tensor_view,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(tensor_view);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyTensorViewARM>()(device, tensor_view, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetTensorMemoryRequirementsARM(device: vk::Device, p_info: *const vk::TensorMemoryRequirementsInfoARM<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetTensorMemoryRequirementsARM, device, "VUID-vkGetTensorMemoryRequirementsARM-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetTensorMemoryRequirementsARM-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetTensorMemoryRequirementsARM-pInfo-parameter", ""), &structs::VkTensorMemoryRequirementsInfoARM, p_info.cast());
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetTensorMemoryRequirementsARM-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-        cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetTensorMemoryRequirementsARM-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetTensorMemoryRequirementsARM>()(device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetTensorMemoryRequirementsARM(
+    device: vk::Device,
+    p_info: *const vk::TensorMemoryRequirementsInfoARM<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetTensorMemoryRequirementsARM,
+        device,
+        "VUID-vkGetTensorMemoryRequirementsARM-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetTensorMemoryRequirementsARM-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetTensorMemoryRequirementsARM-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkTensorMemoryRequirementsInfoARM,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetTensorMemoryRequirementsARM-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetTensorMemoryRequirementsARM-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryRequirements2,
+                    p_memory_requirements.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetTensorMemoryRequirementsARM,
+        >()(device, p_info, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkBindTensorMemoryARM(device: vk::Device, bind_info_count: u32, p_bind_infos: *const vk::BindTensorMemoryInfoARM<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkBindTensorMemoryARM, device, "VUID-vkBindTensorMemoryARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("bindInfoCount", "VUID-vkBindTensorMemoryARM-bindInfoCount-arraylength", ""), bind_info_count as usize);
-        if bind_info_count as usize != 0 {
-            cx.pointer(at, &Site("pBindInfos", "VUID-vkBindTensorMemoryARM-pBindInfos-parameter", ""), p_bind_infos.is_null());
-        }
-        cx.inputs(at, &Site("pBindInfos", "VUID-vkBindTensorMemoryARM-pBindInfos-parameter", ""), &structs::VkBindTensorMemoryInfoARM, (p_bind_infos.cast(), bind_info_count as usize));
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkBindTensorMemoryARM(
+    device: vk::Device,
+    bind_info_count: u32,
+    p_bind_infos: *const vk::BindTensorMemoryInfoARM<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkBindTensorMemoryARM,
+        device,
+        "VUID-vkBindTensorMemoryARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "bindInfoCount",
+                        "VUID-vkBindTensorMemoryARM-bindInfoCount-arraylength",
+                        "",
+                    ),
+                    bind_info_count as usize,
+                );
+                if bind_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBindInfos",
+                            "VUID-vkBindTensorMemoryARM-pBindInfos-parameter",
+                            "",
+                        ),
+                        p_bind_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pBindInfos",
+                        "VUID-vkBindTensorMemoryARM-pBindInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkBindTensorMemoryInfoARM,
+                    (p_bind_infos.cast(), bind_info_count as usize),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkBindTensorMemoryARM>()(device, bind_info_count, p_bind_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceTensorMemoryRequirementsARM(device: vk::Device, p_info: *const vk::DeviceTensorMemoryRequirementsARM<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetDeviceTensorMemoryRequirementsARM, device, "VUID-vkGetDeviceTensorMemoryRequirementsARM-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetDeviceTensorMemoryRequirementsARM-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetDeviceTensorMemoryRequirementsARM-pInfo-parameter", ""), &structs::VkDeviceTensorMemoryRequirementsARM, p_info.cast());
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetDeviceTensorMemoryRequirementsARM-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-        cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetDeviceTensorMemoryRequirementsARM-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
-        crate::rules::entries::vkGetDeviceTensorMemoryRequirementsARM(cx, at, device, p_info, p_memory_requirements);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDeviceTensorMemoryRequirementsARM>()(device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetDeviceTensorMemoryRequirementsARM(
+    device: vk::Device,
+    p_info: *const vk::DeviceTensorMemoryRequirementsARM<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceTensorMemoryRequirementsARM,
+        device,
+        "VUID-vkGetDeviceTensorMemoryRequirementsARM-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDeviceTensorMemoryRequirementsARM-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDeviceTensorMemoryRequirementsARM-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceTensorMemoryRequirementsARM,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetDeviceTensorMemoryRequirementsARM-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetDeviceTensorMemoryRequirementsARM-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryRequirements2,
+                    p_memory_requirements.cast(),
+                );
+                crate::rules::entries::vkGetDeviceTensorMemoryRequirementsARM(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                    p_memory_requirements,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceTensorMemoryRequirementsARM,
+        >()(device, p_info, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyTensorARM(command_buffer: vk::CommandBuffer, p_copy_tensor_info: *const vk::CopyTensorInfoARM<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyTensorARM, command_buffer, "VUID-vkCmdCopyTensorARM-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyTensorARM-commandBuffer-recording", "VUID-vkCmdCopyTensorARM-commandBuffer-cmdpool", "VUID-vkCmdCopyTensorARM-renderpass", "VUID-vkCmdCopyTensorARM-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pCopyTensorInfo", "VUID-vkCmdCopyTensorARM-pCopyTensorInfo-parameter", ""), p_copy_tensor_info.is_null());
-        cx.input(at, &Site("pCopyTensorInfo", "VUID-vkCmdCopyTensorARM-pCopyTensorInfo-parameter", ""), &structs::VkCopyTensorInfoARM, p_copy_tensor_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdCopyTensorARM(
+    command_buffer: vk::CommandBuffer,
+    p_copy_tensor_info: *const vk::CopyTensorInfoARM<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyTensorARM,
+        command_buffer,
+        "VUID-vkCmdCopyTensorARM-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyTensorARM-commandBuffer-recording",
+                            "VUID-vkCmdCopyTensorARM-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyTensorARM-renderpass",
+                            "VUID-vkCmdCopyTensorARM-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCopyTensorInfo",
+                        "VUID-vkCmdCopyTensorARM-pCopyTensorInfo-parameter",
+                        "",
+                    ),
+                    p_copy_tensor_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyTensorInfo",
+                        "VUID-vkCmdCopyTensorARM-pCopyTensorInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyTensorInfoARM,
+                    p_copy_tensor_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCopyTensorARM>()(command_buffer, p_copy_tensor_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetTensorOpaqueCaptureDescriptorDataARM(device: vk::Device, p_info: *const vk::TensorCaptureDescriptorDataInfoARM<'_>, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetTensorOpaqueCaptureDescriptorDataARM, device, "VUID-vkGetTensorOpaqueCaptureDescriptorDataARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetTensorOpaqueCaptureDescriptorDataARM-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetTensorOpaqueCaptureDescriptorDataARM-pInfo-parameter", ""), &structs::VkTensorCaptureDescriptorDataInfoARM, p_info.cast());
-        cx.pointer(at, &Site("pData", "VUID-vkGetTensorOpaqueCaptureDescriptorDataARM-pData-parameter", ""), p_data.is_null());
-        crate::rules::entries::vkGetTensorOpaqueCaptureDescriptorDataARM(cx, at, device, p_info, p_data);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetTensorOpaqueCaptureDescriptorDataARM>()(device, p_info, p_data)
+pub(crate) unsafe extern "system" fn vkGetTensorOpaqueCaptureDescriptorDataARM(
+    device: vk::Device,
+    p_info: *const vk::TensorCaptureDescriptorDataInfoARM<'_>,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetTensorOpaqueCaptureDescriptorDataARM,
+        device,
+        "VUID-vkGetTensorOpaqueCaptureDescriptorDataARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetTensorOpaqueCaptureDescriptorDataARM-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetTensorOpaqueCaptureDescriptorDataARM-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkTensorCaptureDescriptorDataInfoARM,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pData",
+                        "VUID-vkGetTensorOpaqueCaptureDescriptorDataARM-pData-parameter",
+                        "",
+                    ),
+                    p_data.is_null(),
+                );
+                crate::rules::entries::vkGetTensorOpaqueCaptureDescriptorDataARM(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetTensorOpaqueCaptureDescriptorDataARM,
+        >()(device, p_info, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkGetTensorViewOpaqueCaptureDescriptorDataARM(device: vk::Device, p_info: *const vk::TensorViewCaptureDescriptorDataInfoARM<'_>, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetTensorViewOpaqueCaptureDescriptorDataARM, device, "VUID-vkGetTensorViewOpaqueCaptureDescriptorDataARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetTensorViewOpaqueCaptureDescriptorDataARM-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetTensorViewOpaqueCaptureDescriptorDataARM-pInfo-parameter", ""), &structs::VkTensorViewCaptureDescriptorDataInfoARM, p_info.cast());
-        cx.pointer(at, &Site("pData", "VUID-vkGetTensorViewOpaqueCaptureDescriptorDataARM-pData-parameter", ""), p_data.is_null());
-        crate::rules::entries::vkGetTensorViewOpaqueCaptureDescriptorDataARM(cx, at, device, p_info, p_data);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetTensorViewOpaqueCaptureDescriptorDataARM>()(device, p_info, p_data)
+pub(crate) unsafe extern "system" fn vkGetTensorViewOpaqueCaptureDescriptorDataARM(
+    device: vk::Device,
+    p_info: *const vk::TensorViewCaptureDescriptorDataInfoARM<'_>,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetTensorViewOpaqueCaptureDescriptorDataARM,
+        device,
+        "VUID-vkGetTensorViewOpaqueCaptureDescriptorDataARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetTensorViewOpaqueCaptureDescriptorDataARM-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetTensorViewOpaqueCaptureDescriptorDataARM-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkTensorViewCaptureDescriptorDataInfoARM,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pData",
+                        "VUID-vkGetTensorViewOpaqueCaptureDescriptorDataARM-pData-parameter",
+                        "",
+                    ),
+                    p_data.is_null(),
+                );
+                crate::rules::entries::vkGetTensorViewOpaqueCaptureDescriptorDataARM(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetTensorViewOpaqueCaptureDescriptorDataARM,
+        >()(device, p_info, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalTensorPropertiesARM(physical_device: vk::PhysicalDevice, p_external_tensor_info: *const vk::PhysicalDeviceExternalTensorInfoARM<'_>, p_external_tensor_properties: *mut vk::ExternalTensorPropertiesARM<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceExternalTensorPropertiesARM, physical_device, "VUID-vkGetPhysicalDeviceExternalTensorPropertiesARM-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pExternalTensorInfo", "VUID-vkGetPhysicalDeviceExternalTensorPropertiesARM-pExternalTensorInfo-parameter", ""), p_external_tensor_info.is_null());
-        cx.input(at, &Site("pExternalTensorInfo", "VUID-vkGetPhysicalDeviceExternalTensorPropertiesARM-pExternalTensorInfo-parameter", ""), &structs::VkPhysicalDeviceExternalTensorInfoARM, p_external_tensor_info.cast());
-        cx.pointer(at, &Site("pExternalTensorProperties", "VUID-vkGetPhysicalDeviceExternalTensorPropertiesARM-pExternalTensorProperties-parameter", ""), p_external_tensor_properties.is_null());
-        cx.output(at, &Site("pExternalTensorProperties", "VUID-vkGetPhysicalDeviceExternalTensorPropertiesARM-pExternalTensorProperties-parameter", ""), &structs::VkExternalTensorPropertiesARM, p_external_tensor_properties.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceExternalTensorPropertiesARM>()(physical_device, p_external_tensor_info, p_external_tensor_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalTensorPropertiesARM(
+    physical_device: vk::PhysicalDevice,
+    p_external_tensor_info: *const vk::PhysicalDeviceExternalTensorInfoARM<'_>,
+    p_external_tensor_properties: *mut vk::ExternalTensorPropertiesARM<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceExternalTensorPropertiesARM,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceExternalTensorPropertiesARM-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExternalTensorInfo",
+                        "VUID-vkGetPhysicalDeviceExternalTensorPropertiesARM-pExternalTensorInfo-parameter",
+                        "",
+                    ),
+                    p_external_tensor_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pExternalTensorInfo",
+                        "VUID-vkGetPhysicalDeviceExternalTensorPropertiesARM-pExternalTensorInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceExternalTensorInfoARM,
+                    p_external_tensor_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExternalTensorProperties",
+                        "VUID-vkGetPhysicalDeviceExternalTensorPropertiesARM-pExternalTensorProperties-parameter",
+                        "",
+                    ),
+                    p_external_tensor_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pExternalTensorProperties",
+                        "VUID-vkGetPhysicalDeviceExternalTensorPropertiesARM-pExternalTensorProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkExternalTensorPropertiesARM,
+                    p_external_tensor_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceExternalTensorPropertiesARM,
+        >()(physical_device, p_external_tensor_info, p_external_tensor_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateDataGraphPipelinesARM(device: vk::Device, deferred_operation: vk::DeferredOperationKHR, pipeline_cache: vk::PipelineCache, create_info_count: u32, p_create_infos: *const vk::DataGraphPipelineCreateInfoARM<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipelines: *mut vk::Pipeline) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkCreateDataGraphPipelinesARM(
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    pipeline_cache: vk::PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const vk::DataGraphPipelineCreateInfoARM<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipelines: *mut vk::Pipeline,
+) -> vk::Result {
     crate::support::tracking::clear(p_pipelines, create_info_count as usize);
-    let Some(cx) = Cx::on(Command::vkCreateDataGraphPipelinesARM, device, "VUID-vkCreateDataGraphPipelinesARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("createInfoCount", "VUID-vkCreateDataGraphPipelinesARM-createInfoCount-arraylength", ""), create_info_count as usize);
-        cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCreateDataGraphPipelinesARM-deferredOperation-parameter", "VUID-vkCreateDataGraphPipelinesARM-deferredOperation-parent"), ALONE, deferred_operation);
-        cx.handle_or_null(at, &Site("pipelineCache", "VUID-vkCreateDataGraphPipelinesARM-pipelineCache-parameter", "VUID-vkCreateDataGraphPipelinesARM-pipelineCache-parent"), ALONE, pipeline_cache);
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pCreateInfos", "VUID-vkCreateDataGraphPipelinesARM-pCreateInfos-parameter", ""), p_create_infos.is_null());
-        }
-        cx.inputs(at, &Site("pCreateInfos", "VUID-vkCreateDataGraphPipelinesARM-pCreateInfos-parameter", ""), &structs::VkDataGraphPipelineCreateInfoARM, (p_create_infos.cast(), create_info_count as usize));
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pPipelines", "VUID-vkCreateDataGraphPipelinesARM-pPipelines-parameter", ""), p_pipelines.is_null());
-        }
-        crate::rules::entries::vkCreateDataGraphPipelinesARM(cx, at, device, deferred_operation, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateDataGraphPipelinesARM>()(device, deferred_operation, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
-    cx.update(&move |cx| {
-        if !cx.is_deferred(result) {
-            for (i, &new) in slice(p_pipelines, if p_pipelines.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+    let Some(cx) = Cx::on(
+        Command::vkCreateDataGraphPipelinesARM,
+        device,
+        "VUID-vkCreateDataGraphPipelinesARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "createInfoCount",
+                        "VUID-vkCreateDataGraphPipelinesARM-createInfoCount-arraylength",
+                        "",
+                    ),
+                    create_info_count as usize,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "deferredOperation",
+                        "VUID-vkCreateDataGraphPipelinesARM-deferredOperation-parameter",
+                        "VUID-vkCreateDataGraphPipelinesARM-deferredOperation-parent",
+                    ),
+                    ALONE,
+                    deferred_operation,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "pipelineCache",
+                        "VUID-vkCreateDataGraphPipelinesARM-pipelineCache-parameter",
+                        "VUID-vkCreateDataGraphPipelinesARM-pipelineCache-parent",
+                    ),
+                    ALONE,
+                    pipeline_cache,
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCreateInfos",
+                            "VUID-vkCreateDataGraphPipelinesARM-pCreateInfos-parameter",
+                            "",
+                        ),
+                        p_create_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pCreateInfos",
+                        "VUID-vkCreateDataGraphPipelinesARM-pCreateInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkDataGraphPipelineCreateInfoARM,
+                    (p_create_infos.cast(), create_info_count as usize),
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pPipelines",
+                            "VUID-vkCreateDataGraphPipelinesARM-pPipelines-parameter",
+                            "",
+                        ),
+                        p_pipelines.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCreateDataGraphPipelinesARM(
+                    cx,
+                    at,
+                    device,
+                    deferred_operation,
+                    pipeline_cache,
+                    create_info_count,
+                    p_create_infos,
+                    p_allocator,
+                    p_pipelines,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateDataGraphPipelinesARM,
+        >()(
+        device,
+        deferred_operation,
+        pipeline_cache,
+        create_info_count,
+        p_create_infos,
+        p_allocator,
+        p_pipelines,
+    );
+    cx.update(
+        &move |cx| {
+            if !cx.is_deferred(result) {
+                for (i, &new) in slice(
+                        p_pipelines,
+                        if p_pipelines.is_null() {
+                            0
+                        } else {
+                            create_info_count as usize
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_infos.wrapping_add(i),
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCreateDataGraphPipelineSessionARM(device: vk::Device, p_create_info: *const vk::DataGraphPipelineSessionCreateInfoARM<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_session: *mut vk::DataGraphPipelineSessionARM) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateDataGraphPipelineSessionARM, device, "VUID-vkCreateDataGraphPipelineSessionARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateDataGraphPipelineSessionARM-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateDataGraphPipelineSessionARM-pCreateInfo-parameter", ""), &structs::VkDataGraphPipelineSessionCreateInfoARM, p_create_info.cast());
-        cx.pointer(at, &Site("pSession", "VUID-vkCreateDataGraphPipelineSessionARM-pSession-parameter", ""), p_session.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateDataGraphPipelineSessionARM>()(device, p_create_info, p_allocator, p_session);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_session, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateDataGraphPipelineSessionARM(
+    device: vk::Device,
+    p_create_info: *const vk::DataGraphPipelineSessionCreateInfoARM<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_session: *mut vk::DataGraphPipelineSessionARM,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateDataGraphPipelineSessionARM,
+        device,
+        "VUID-vkCreateDataGraphPipelineSessionARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDataGraphPipelineSessionARM-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDataGraphPipelineSessionARM-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDataGraphPipelineSessionCreateInfoARM,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSession",
+                        "VUID-vkCreateDataGraphPipelineSessionARM-pSession-parameter",
+                        "",
+                    ),
+                    p_session.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateDataGraphPipelineSessionARM,
+        >()(device, p_create_info, p_allocator, p_session);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_session, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetDataGraphPipelineSessionBindPointRequirementsARM(device: vk::Device, p_info: *const vk::DataGraphPipelineSessionBindPointRequirementsInfoARM<'_>, p_bind_point_requirement_count: *mut u32, p_bind_point_requirements: *mut vk::DataGraphPipelineSessionBindPointRequirementARM<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDataGraphPipelineSessionBindPointRequirementsARM, device, "VUID-vkGetDataGraphPipelineSessionBindPointRequirementsARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetDataGraphPipelineSessionBindPointRequirementsARM-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetDataGraphPipelineSessionBindPointRequirementsARM-pInfo-parameter", ""), &structs::VkDataGraphPipelineSessionBindPointRequirementsInfoARM, p_info.cast());
-        cx.pointer(at, &Site("pBindPointRequirementCount", "VUID-vkGetDataGraphPipelineSessionBindPointRequirementsARM-pBindPointRequirementCount-parameter", ""), p_bind_point_requirement_count.is_null());
-        if !p_bind_point_requirements.is_null() {
-            cx.outputs(at, &Site("pBindPointRequirements", "VUID-vkGetDataGraphPipelineSessionBindPointRequirementsARM-pBindPointRequirements-parameter", ""), &structs::VkDataGraphPipelineSessionBindPointRequirementARM, (p_bind_point_requirements.cast(), p_bind_point_requirement_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetDataGraphPipelineSessionBindPointRequirementsARM>()(device, p_info, p_bind_point_requirement_count, p_bind_point_requirements)
+pub(crate) unsafe extern "system" fn vkGetDataGraphPipelineSessionBindPointRequirementsARM(
+    device: vk::Device,
+    p_info: *const vk::DataGraphPipelineSessionBindPointRequirementsInfoARM<'_>,
+    p_bind_point_requirement_count: *mut u32,
+    p_bind_point_requirements: *mut vk::DataGraphPipelineSessionBindPointRequirementARM<
+        '_,
+    >,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDataGraphPipelineSessionBindPointRequirementsARM,
+        device,
+        "VUID-vkGetDataGraphPipelineSessionBindPointRequirementsARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDataGraphPipelineSessionBindPointRequirementsARM-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDataGraphPipelineSessionBindPointRequirementsARM-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDataGraphPipelineSessionBindPointRequirementsInfoARM,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBindPointRequirementCount",
+                        "VUID-vkGetDataGraphPipelineSessionBindPointRequirementsARM-pBindPointRequirementCount-parameter",
+                        "",
+                    ),
+                    p_bind_point_requirement_count.is_null(),
+                );
+                if !p_bind_point_requirements.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pBindPointRequirements",
+                            "VUID-vkGetDataGraphPipelineSessionBindPointRequirementsARM-pBindPointRequirements-parameter",
+                            "",
+                        ),
+                        &structs::VkDataGraphPipelineSessionBindPointRequirementARM,
+                        (
+                            p_bind_point_requirements.cast(),
+                            p_bind_point_requirement_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDataGraphPipelineSessionBindPointRequirementsARM,
+        >()(device, p_info, p_bind_point_requirement_count, p_bind_point_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDataGraphPipelineSessionMemoryRequirementsARM(device: vk::Device, p_info: *const vk::DataGraphPipelineSessionMemoryRequirementsInfoARM<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetDataGraphPipelineSessionMemoryRequirementsARM, device, "VUID-vkGetDataGraphPipelineSessionMemoryRequirementsARM-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetDataGraphPipelineSessionMemoryRequirementsARM-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetDataGraphPipelineSessionMemoryRequirementsARM-pInfo-parameter", ""), &structs::VkDataGraphPipelineSessionMemoryRequirementsInfoARM, p_info.cast());
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetDataGraphPipelineSessionMemoryRequirementsARM-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-        cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetDataGraphPipelineSessionMemoryRequirementsARM-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDataGraphPipelineSessionMemoryRequirementsARM>()(device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetDataGraphPipelineSessionMemoryRequirementsARM(
+    device: vk::Device,
+    p_info: *const vk::DataGraphPipelineSessionMemoryRequirementsInfoARM<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetDataGraphPipelineSessionMemoryRequirementsARM,
+        device,
+        "VUID-vkGetDataGraphPipelineSessionMemoryRequirementsARM-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDataGraphPipelineSessionMemoryRequirementsARM-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDataGraphPipelineSessionMemoryRequirementsARM-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDataGraphPipelineSessionMemoryRequirementsInfoARM,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetDataGraphPipelineSessionMemoryRequirementsARM-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetDataGraphPipelineSessionMemoryRequirementsARM-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryRequirements2,
+                    p_memory_requirements.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDataGraphPipelineSessionMemoryRequirementsARM,
+        >()(device, p_info, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkBindDataGraphPipelineSessionMemoryARM(device: vk::Device, bind_info_count: u32, p_bind_infos: *const vk::BindDataGraphPipelineSessionMemoryInfoARM<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkBindDataGraphPipelineSessionMemoryARM, device, "VUID-vkBindDataGraphPipelineSessionMemoryARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("bindInfoCount", "VUID-vkBindDataGraphPipelineSessionMemoryARM-bindInfoCount-arraylength", ""), bind_info_count as usize);
-        if bind_info_count as usize != 0 {
-            cx.pointer(at, &Site("pBindInfos", "VUID-vkBindDataGraphPipelineSessionMemoryARM-pBindInfos-parameter", ""), p_bind_infos.is_null());
-        }
-        cx.inputs(at, &Site("pBindInfos", "VUID-vkBindDataGraphPipelineSessionMemoryARM-pBindInfos-parameter", ""), &structs::VkBindDataGraphPipelineSessionMemoryInfoARM, (p_bind_infos.cast(), bind_info_count as usize));
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkBindDataGraphPipelineSessionMemoryARM>()(device, bind_info_count, p_bind_infos)
+pub(crate) unsafe extern "system" fn vkBindDataGraphPipelineSessionMemoryARM(
+    device: vk::Device,
+    bind_info_count: u32,
+    p_bind_infos: *const vk::BindDataGraphPipelineSessionMemoryInfoARM<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkBindDataGraphPipelineSessionMemoryARM,
+        device,
+        "VUID-vkBindDataGraphPipelineSessionMemoryARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "bindInfoCount",
+                        "VUID-vkBindDataGraphPipelineSessionMemoryARM-bindInfoCount-arraylength",
+                        "",
+                    ),
+                    bind_info_count as usize,
+                );
+                if bind_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBindInfos",
+                            "VUID-vkBindDataGraphPipelineSessionMemoryARM-pBindInfos-parameter",
+                            "",
+                        ),
+                        p_bind_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pBindInfos",
+                        "VUID-vkBindDataGraphPipelineSessionMemoryARM-pBindInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkBindDataGraphPipelineSessionMemoryInfoARM,
+                    (p_bind_infos.cast(), bind_info_count as usize),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkBindDataGraphPipelineSessionMemoryARM,
+        >()(device, bind_info_count, p_bind_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyDataGraphPipelineSessionARM(device: vk::Device, session: vk::DataGraphPipelineSessionARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyDataGraphPipelineSessionARM, device, "VUID-vkDestroyDataGraphPipelineSessionARM-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("session", "VUID-vkDestroyDataGraphPipelineSessionARM-session-parameter", "VUID-vkDestroyDataGraphPipelineSessionARM-session-parent"), ALONE, session);
-        crate::rules::entries::vkDestroyDataGraphPipelineSessionARM(cx, at, device, session, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(session);
-    });
-    cx.next::<vk::PFN_vkDestroyDataGraphPipelineSessionARM>()(device, session, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyDataGraphPipelineSessionARM(
+    device: vk::Device,
+    session: vk::DataGraphPipelineSessionARM,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyDataGraphPipelineSessionARM,
+        device,
+        "VUID-vkDestroyDataGraphPipelineSessionARM-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "session",
+                        "VUID-vkDestroyDataGraphPipelineSessionARM-session-parameter",
+                        "VUID-vkDestroyDataGraphPipelineSessionARM-session-parent",
+                    ),
+                    ALONE,
+                    session,
+                );
+                crate::rules::entries::vkDestroyDataGraphPipelineSessionARM(
+                    cx,
+                    at,
+                    device,
+                    session,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(session);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyDataGraphPipelineSessionARM,
+        >()(device, session, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDispatchDataGraphARM(command_buffer: vk::CommandBuffer, session: vk::DataGraphPipelineSessionARM, p_info: *const vk::DataGraphPipelineDispatchInfoARM<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDispatchDataGraphARM, command_buffer, "VUID-vkCmdDispatchDataGraphARM-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x400,
-            rules: ["VUID-vkCmdDispatchDataGraphARM-commandBuffer-recording", "VUID-vkCmdDispatchDataGraphARM-commandBuffer-cmdpool", "VUID-vkCmdDispatchDataGraphARM-renderpass", "VUID-vkCmdDispatchDataGraphARM-videocoding", ""],
-        });
-        cx.handle(at, &Site("session", "VUID-vkCmdDispatchDataGraphARM-session-parameter", "VUID-vkCmdDispatchDataGraphARM-commonparent"), ALONE, session);
-        cx.input(at, &Site("pInfo", "VUID-vkCmdDispatchDataGraphARM-pInfo-parameter", ""), &structs::VkDataGraphPipelineDispatchInfoARM, p_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDispatchDataGraphARM(
+    command_buffer: vk::CommandBuffer,
+    session: vk::DataGraphPipelineSessionARM,
+    p_info: *const vk::DataGraphPipelineDispatchInfoARM<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDispatchDataGraphARM,
+        command_buffer,
+        "VUID-vkCmdDispatchDataGraphARM-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x400,
+                        rules: [
+                            "VUID-vkCmdDispatchDataGraphARM-commandBuffer-recording",
+                            "VUID-vkCmdDispatchDataGraphARM-commandBuffer-cmdpool",
+                            "VUID-vkCmdDispatchDataGraphARM-renderpass",
+                            "VUID-vkCmdDispatchDataGraphARM-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "session",
+                        "VUID-vkCmdDispatchDataGraphARM-session-parameter",
+                        "VUID-vkCmdDispatchDataGraphARM-commonparent",
+                    ),
+                    ALONE,
+                    session,
+                );
+                cx.input(
+                    at,
+                    &Site("pInfo", "VUID-vkCmdDispatchDataGraphARM-pInfo-parameter", ""),
+                    &structs::VkDataGraphPipelineDispatchInfoARM,
+                    p_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDispatchDataGraphARM>()(command_buffer, session, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDataGraphPipelineAvailablePropertiesARM(device: vk::Device, p_pipeline_info: *const vk::DataGraphPipelineInfoARM<'_>, p_properties_count: *mut u32, p_properties: *mut vk::DataGraphPipelinePropertyARM) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDataGraphPipelineAvailablePropertiesARM, device, "VUID-vkGetDataGraphPipelineAvailablePropertiesARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPipelineInfo", "VUID-vkGetDataGraphPipelineAvailablePropertiesARM-pPipelineInfo-parameter", ""), p_pipeline_info.is_null());
-        cx.input(at, &Site("pPipelineInfo", "VUID-vkGetDataGraphPipelineAvailablePropertiesARM-pPipelineInfo-parameter", ""), &structs::VkDataGraphPipelineInfoARM, p_pipeline_info.cast());
-        cx.pointer(at, &Site("pPropertiesCount", "VUID-vkGetDataGraphPipelineAvailablePropertiesARM-pPropertiesCount-parameter", ""), p_properties_count.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetDataGraphPipelineAvailablePropertiesARM>()(device, p_pipeline_info, p_properties_count, p_properties)
+pub(crate) unsafe extern "system" fn vkGetDataGraphPipelineAvailablePropertiesARM(
+    device: vk::Device,
+    p_pipeline_info: *const vk::DataGraphPipelineInfoARM<'_>,
+    p_properties_count: *mut u32,
+    p_properties: *mut vk::DataGraphPipelinePropertyARM,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDataGraphPipelineAvailablePropertiesARM,
+        device,
+        "VUID-vkGetDataGraphPipelineAvailablePropertiesARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPipelineInfo",
+                        "VUID-vkGetDataGraphPipelineAvailablePropertiesARM-pPipelineInfo-parameter",
+                        "",
+                    ),
+                    p_pipeline_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPipelineInfo",
+                        "VUID-vkGetDataGraphPipelineAvailablePropertiesARM-pPipelineInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDataGraphPipelineInfoARM,
+                    p_pipeline_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertiesCount",
+                        "VUID-vkGetDataGraphPipelineAvailablePropertiesARM-pPropertiesCount-parameter",
+                        "",
+                    ),
+                    p_properties_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDataGraphPipelineAvailablePropertiesARM,
+        >()(device, p_pipeline_info, p_properties_count, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDataGraphPipelinePropertiesARM(device: vk::Device, p_pipeline_info: *const vk::DataGraphPipelineInfoARM<'_>, properties_count: u32, p_properties: *mut vk::DataGraphPipelinePropertyQueryResultARM<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDataGraphPipelinePropertiesARM, device, "VUID-vkGetDataGraphPipelinePropertiesARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("propertiesCount", "VUID-vkGetDataGraphPipelinePropertiesARM-propertiesCount-arraylength", ""), properties_count as usize);
-        cx.pointer(at, &Site("pPipelineInfo", "VUID-vkGetDataGraphPipelinePropertiesARM-pPipelineInfo-parameter", ""), p_pipeline_info.is_null());
-        cx.input(at, &Site("pPipelineInfo", "VUID-vkGetDataGraphPipelinePropertiesARM-pPipelineInfo-parameter", ""), &structs::VkDataGraphPipelineInfoARM, p_pipeline_info.cast());
-        if properties_count as usize != 0 {
-            cx.pointer(at, &Site("pProperties", "VUID-vkGetDataGraphPipelinePropertiesARM-pProperties-parameter", ""), p_properties.is_null());
-        }
-        if !p_properties.is_null() {
-            cx.outputs(at, &Site("pProperties", "VUID-vkGetDataGraphPipelinePropertiesARM-pProperties-parameter", ""), &structs::VkDataGraphPipelinePropertyQueryResultARM, (p_properties.cast(), properties_count as usize));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetDataGraphPipelinePropertiesARM>()(device, p_pipeline_info, properties_count, p_properties)
+pub(crate) unsafe extern "system" fn vkGetDataGraphPipelinePropertiesARM(
+    device: vk::Device,
+    p_pipeline_info: *const vk::DataGraphPipelineInfoARM<'_>,
+    properties_count: u32,
+    p_properties: *mut vk::DataGraphPipelinePropertyQueryResultARM<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDataGraphPipelinePropertiesARM,
+        device,
+        "VUID-vkGetDataGraphPipelinePropertiesARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "propertiesCount",
+                        "VUID-vkGetDataGraphPipelinePropertiesARM-propertiesCount-arraylength",
+                        "",
+                    ),
+                    properties_count as usize,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPipelineInfo",
+                        "VUID-vkGetDataGraphPipelinePropertiesARM-pPipelineInfo-parameter",
+                        "",
+                    ),
+                    p_pipeline_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPipelineInfo",
+                        "VUID-vkGetDataGraphPipelinePropertiesARM-pPipelineInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDataGraphPipelineInfoARM,
+                    p_pipeline_info.cast(),
+                );
+                if properties_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetDataGraphPipelinePropertiesARM-pProperties-parameter",
+                            "",
+                        ),
+                        p_properties.is_null(),
+                    );
+                }
+                if !p_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetDataGraphPipelinePropertiesARM-pProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkDataGraphPipelinePropertyQueryResultARM,
+                        (p_properties.cast(), properties_count as usize),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDataGraphPipelinePropertiesARM,
+        >()(device, p_pipeline_info, properties_count, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM(physical_device: vk::PhysicalDevice, queue_family_index: u32, p_queue_family_data_graph_property_count: *mut u32, p_queue_family_data_graph_properties: *mut vk::QueueFamilyDataGraphPropertiesARM<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM, physical_device, "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pQueueFamilyDataGraphPropertyCount", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM-pQueueFamilyDataGraphPropertyCount-parameter", ""), p_queue_family_data_graph_property_count.is_null());
-        if !p_queue_family_data_graph_properties.is_null() {
-            cx.outputs(at, &Site("pQueueFamilyDataGraphProperties", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM-pQueueFamilyDataGraphProperties-parameter", ""), &structs::VkQueueFamilyDataGraphPropertiesARM, (p_queue_family_data_graph_properties.cast(), p_queue_family_data_graph_property_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM>()(physical_device, queue_family_index, p_queue_family_data_graph_property_count, p_queue_family_data_graph_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    p_queue_family_data_graph_property_count: *mut u32,
+    p_queue_family_data_graph_properties: *mut vk::QueueFamilyDataGraphPropertiesARM<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pQueueFamilyDataGraphPropertyCount",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM-pQueueFamilyDataGraphPropertyCount-parameter",
+                        "",
+                    ),
+                    p_queue_family_data_graph_property_count.is_null(),
+                );
+                if !p_queue_family_data_graph_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pQueueFamilyDataGraphProperties",
+                            "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM-pQueueFamilyDataGraphProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkQueueFamilyDataGraphPropertiesARM,
+                        (
+                            p_queue_family_data_graph_properties.cast(),
+                            p_queue_family_data_graph_property_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM,
+        >()(
+        physical_device,
+        queue_family_index,
+        p_queue_family_data_graph_property_count,
+        p_queue_family_data_graph_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM(physical_device: vk::PhysicalDevice, p_queue_family_data_graph_processing_engine_info: *const vk::PhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM<'_>, p_queue_family_data_graph_processing_engine_properties: *mut vk::QueueFamilyDataGraphProcessingEnginePropertiesARM<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM, physical_device, "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pQueueFamilyDataGraphProcessingEngineInfo", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM-pQueueFamilyDataGraphProcessingEngineInfo-parameter", ""), p_queue_family_data_graph_processing_engine_info.is_null());
-        cx.input(at, &Site("pQueueFamilyDataGraphProcessingEngineInfo", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM-pQueueFamilyDataGraphProcessingEngineInfo-parameter", ""), &structs::VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM, p_queue_family_data_graph_processing_engine_info.cast());
-        cx.pointer(at, &Site("pQueueFamilyDataGraphProcessingEngineProperties", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM-pQueueFamilyDataGraphProcessingEngineProperties-parameter", ""), p_queue_family_data_graph_processing_engine_properties.is_null());
-        cx.output(at, &Site("pQueueFamilyDataGraphProcessingEngineProperties", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM-pQueueFamilyDataGraphProcessingEngineProperties-parameter", ""), &structs::VkQueueFamilyDataGraphProcessingEnginePropertiesARM, p_queue_family_data_graph_processing_engine_properties.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM>()(physical_device, p_queue_family_data_graph_processing_engine_info, p_queue_family_data_graph_processing_engine_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM(
+    physical_device: vk::PhysicalDevice,
+    p_queue_family_data_graph_processing_engine_info: *const vk::PhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM<
+        '_,
+    >,
+    p_queue_family_data_graph_processing_engine_properties: *mut vk::QueueFamilyDataGraphProcessingEnginePropertiesARM<
+        '_,
+    >,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pQueueFamilyDataGraphProcessingEngineInfo",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM-pQueueFamilyDataGraphProcessingEngineInfo-parameter",
+                        "",
+                    ),
+                    p_queue_family_data_graph_processing_engine_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pQueueFamilyDataGraphProcessingEngineInfo",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM-pQueueFamilyDataGraphProcessingEngineInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM,
+                    p_queue_family_data_graph_processing_engine_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pQueueFamilyDataGraphProcessingEngineProperties",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM-pQueueFamilyDataGraphProcessingEngineProperties-parameter",
+                        "",
+                    ),
+                    p_queue_family_data_graph_processing_engine_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pQueueFamilyDataGraphProcessingEngineProperties",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM-pQueueFamilyDataGraphProcessingEngineProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkQueueFamilyDataGraphProcessingEnginePropertiesARM,
+                    p_queue_family_data_graph_processing_engine_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM,
+        >()(
+        physical_device,
+        p_queue_family_data_graph_processing_engine_info,
+        p_queue_family_data_graph_processing_engine_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM(physical_device: vk::PhysicalDevice, queue_family_index: u32, p_counter_count: *mut u32, p_counters: *mut vk::PerformanceCounterARM<'_>, p_counter_descriptions: *mut vk::PerformanceCounterDescriptionARM<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM, physical_device, "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCounterCount", "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM-pCounterCount-parameter", ""), p_counter_count.is_null());
-        if !p_counters.is_null() {
-            cx.outputs(at, &Site("pCounters", "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM-pCounters-parameter", ""), &structs::VkPerformanceCounterARM, (p_counters.cast(), p_counter_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-        if !p_counter_descriptions.is_null() {
-            cx.outputs(at, &Site("pCounterDescriptions", "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM-pCounterDescriptions-parameter", ""), &structs::VkPerformanceCounterDescriptionARM, (p_counter_descriptions.cast(), p_counter_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM>()(physical_device, queue_family_index, p_counter_count, p_counters, p_counter_descriptions)
+pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    p_counter_count: *mut u32,
+    p_counters: *mut vk::PerformanceCounterARM<'_>,
+    p_counter_descriptions: *mut vk::PerformanceCounterDescriptionARM<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM,
+        physical_device,
+        "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCounterCount",
+                        "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM-pCounterCount-parameter",
+                        "",
+                    ),
+                    p_counter_count.is_null(),
+                );
+                if !p_counters.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pCounters",
+                            "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM-pCounters-parameter",
+                            "",
+                        ),
+                        &structs::VkPerformanceCounterARM,
+                        (
+                            p_counters.cast(),
+                            p_counter_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+                if !p_counter_descriptions.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pCounterDescriptions",
+                            "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM-pCounterDescriptions-parameter",
+                            "",
+                        ),
+                        &structs::VkPerformanceCounterDescriptionARM,
+                        (
+                            p_counter_descriptions.cast(),
+                            p_counter_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM,
+        >()(
+        physical_device,
+        queue_family_index,
+        p_counter_count,
+        p_counters,
+        p_counter_descriptions,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM(physical_device: vk::PhysicalDevice, queue_family_index: u32, p_queue_family_data_graph_properties: *const vk::QueueFamilyDataGraphPropertiesARM<'_>, p_properties: *mut vk::BaseOutStructure<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM, physical_device, "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pQueueFamilyDataGraphProperties", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM-pQueueFamilyDataGraphProperties-parameter", ""), p_queue_family_data_graph_properties.is_null());
-        cx.input(at, &Site("pQueueFamilyDataGraphProperties", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM-pQueueFamilyDataGraphProperties-parameter", ""), &structs::VkQueueFamilyDataGraphPropertiesARM, p_queue_family_data_graph_properties.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM>()(physical_device, queue_family_index, p_queue_family_data_graph_properties, p_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    p_queue_family_data_graph_properties: *const vk::QueueFamilyDataGraphPropertiesARM<
+        '_,
+    >,
+    p_properties: *mut vk::BaseOutStructure<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pQueueFamilyDataGraphProperties",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM-pQueueFamilyDataGraphProperties-parameter",
+                        "",
+                    ),
+                    p_queue_family_data_graph_properties.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pQueueFamilyDataGraphProperties",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM-pQueueFamilyDataGraphProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkQueueFamilyDataGraphPropertiesARM,
+                    p_queue_family_data_graph_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM,
+        >()(
+        physical_device,
+        queue_family_index,
+        p_queue_family_data_graph_properties,
+        p_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDispatchParametersARM(command_buffer: vk::CommandBuffer, p_dispatch_parameters: *const vk::DispatchParametersARM<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDispatchParametersARM, command_buffer, "VUID-vkCmdSetDispatchParametersARM-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdSetDispatchParametersARM-commandBuffer-recording", "VUID-vkCmdSetDispatchParametersARM-commandBuffer-cmdpool", "VUID-vkCmdSetDispatchParametersARM-renderpass", "VUID-vkCmdSetDispatchParametersARM-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pDispatchParameters", "VUID-vkCmdSetDispatchParametersARM-pDispatchParameters-parameter", ""), p_dispatch_parameters.is_null());
-        cx.input(at, &Site("pDispatchParameters", "VUID-vkCmdSetDispatchParametersARM-pDispatchParameters-parameter", ""), &structs::VkDispatchParametersARM, p_dispatch_parameters.cast());
-        crate::rules::entries::vkCmdSetDispatchParametersARM(cx, at, command_buffer, p_dispatch_parameters);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdSetDispatchParametersARM>()(command_buffer, p_dispatch_parameters)
+pub(crate) unsafe extern "system" fn vkCmdSetDispatchParametersARM(
+    command_buffer: vk::CommandBuffer,
+    p_dispatch_parameters: *const vk::DispatchParametersARM<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDispatchParametersARM,
+        command_buffer,
+        "VUID-vkCmdSetDispatchParametersARM-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdSetDispatchParametersARM-commandBuffer-recording",
+                            "VUID-vkCmdSetDispatchParametersARM-commandBuffer-cmdpool",
+                            "VUID-vkCmdSetDispatchParametersARM-renderpass",
+                            "VUID-vkCmdSetDispatchParametersARM-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDispatchParameters",
+                        "VUID-vkCmdSetDispatchParametersARM-pDispatchParameters-parameter",
+                        "",
+                    ),
+                    p_dispatch_parameters.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDispatchParameters",
+                        "VUID-vkCmdSetDispatchParametersARM-pDispatchParameters-parameter",
+                        "",
+                    ),
+                    &structs::VkDispatchParametersARM,
+                    p_dispatch_parameters.cast(),
+                );
+                crate::rules::entries::vkCmdSetDispatchParametersARM(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_dispatch_parameters,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdSetDispatchParametersARM,
+        >()(command_buffer, p_dispatch_parameters)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM(physical_device: vk::PhysicalDevice, queue_family_index: u32, p_queue_family_data_graph_properties: *const vk::QueueFamilyDataGraphPropertiesARM<'_>, p_optical_flow_image_format_info: *const vk::DataGraphOpticalFlowImageFormatInfoARM<'_>, p_format_count: *mut u32, p_image_format_properties: *mut vk::DataGraphOpticalFlowImageFormatPropertiesARM<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM, physical_device, "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pQueueFamilyDataGraphProperties", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-pQueueFamilyDataGraphProperties-parameter", ""), p_queue_family_data_graph_properties.is_null());
-        cx.input(at, &Site("pQueueFamilyDataGraphProperties", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-pQueueFamilyDataGraphProperties-parameter", ""), &structs::VkQueueFamilyDataGraphPropertiesARM, p_queue_family_data_graph_properties.cast());
-        cx.pointer(at, &Site("pOpticalFlowImageFormatInfo", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-pOpticalFlowImageFormatInfo-parameter", ""), p_optical_flow_image_format_info.is_null());
-        cx.input(at, &Site("pOpticalFlowImageFormatInfo", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-pOpticalFlowImageFormatInfo-parameter", ""), &structs::VkDataGraphOpticalFlowImageFormatInfoARM, p_optical_flow_image_format_info.cast());
-        cx.pointer(at, &Site("pFormatCount", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-pFormatCount-parameter", ""), p_format_count.is_null());
-        if !p_image_format_properties.is_null() {
-            cx.outputs(at, &Site("pImageFormatProperties", "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-pImageFormatProperties-parameter", ""), &structs::VkDataGraphOpticalFlowImageFormatPropertiesARM, (p_image_format_properties.cast(), p_format_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM>()(physical_device, queue_family_index, p_queue_family_data_graph_properties, p_optical_flow_image_format_info, p_format_count, p_image_format_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    p_queue_family_data_graph_properties: *const vk::QueueFamilyDataGraphPropertiesARM<
+        '_,
+    >,
+    p_optical_flow_image_format_info: *const vk::DataGraphOpticalFlowImageFormatInfoARM<
+        '_,
+    >,
+    p_format_count: *mut u32,
+    p_image_format_properties: *mut vk::DataGraphOpticalFlowImageFormatPropertiesARM<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pQueueFamilyDataGraphProperties",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-pQueueFamilyDataGraphProperties-parameter",
+                        "",
+                    ),
+                    p_queue_family_data_graph_properties.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pQueueFamilyDataGraphProperties",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-pQueueFamilyDataGraphProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkQueueFamilyDataGraphPropertiesARM,
+                    p_queue_family_data_graph_properties.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pOpticalFlowImageFormatInfo",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-pOpticalFlowImageFormatInfo-parameter",
+                        "",
+                    ),
+                    p_optical_flow_image_format_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pOpticalFlowImageFormatInfo",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-pOpticalFlowImageFormatInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDataGraphOpticalFlowImageFormatInfoARM,
+                    p_optical_flow_image_format_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFormatCount",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-pFormatCount-parameter",
+                        "",
+                    ),
+                    p_format_count.is_null(),
+                );
+                if !p_image_format_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pImageFormatProperties",
+                            "VUID-vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM-pImageFormatProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkDataGraphOpticalFlowImageFormatPropertiesARM,
+                        (
+                            p_image_format_properties.cast(),
+                            p_format_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM,
+        >()(
+        physical_device,
+        queue_family_index,
+        p_queue_family_data_graph_properties,
+        p_optical_flow_image_format_info,
+        p_format_count,
+        p_image_format_properties,
+    )
 }

@@ -2,2670 +2,10456 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkCmdSetPrimitiveRestartIndexEXT(command_buffer: vk::CommandBuffer, primitive_restart_index: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetPrimitiveRestartIndexEXT, command_buffer, "VUID-vkCmdSetPrimitiveRestartIndexEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetPrimitiveRestartIndexEXT-commandBuffer-recording", "VUID-vkCmdSetPrimitiveRestartIndexEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetPrimitiveRestartIndexEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetPrimitiveRestartIndexEXT(cx, at, command_buffer, primitive_restart_index);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdSetPrimitiveRestartIndexEXT>()(command_buffer, primitive_restart_index)
+pub(crate) unsafe extern "system" fn vkCmdSetPrimitiveRestartIndexEXT(
+    command_buffer: vk::CommandBuffer,
+    primitive_restart_index: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetPrimitiveRestartIndexEXT,
+        command_buffer,
+        "VUID-vkCmdSetPrimitiveRestartIndexEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetPrimitiveRestartIndexEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetPrimitiveRestartIndexEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetPrimitiveRestartIndexEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetPrimitiveRestartIndexEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    primitive_restart_index,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdSetPrimitiveRestartIndexEXT,
+        >()(command_buffer, primitive_restart_index)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetAttachmentFeedbackLoopEnableEXT(command_buffer: vk::CommandBuffer, aspect_mask: vk::ImageAspectFlags) {
-    let Some(cx) = Cx::on(Command::vkCmdSetAttachmentFeedbackLoopEnableEXT, command_buffer, "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-commandBuffer-recording", "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-videocoding", ""],
-        });
-        cx.flags(at, &Site("aspectMask", "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-aspectMask-parameter", ""), ALONE, &values::VkImageAspectFlagBits, aspect_mask.as_raw().into());
-        crate::rules::entries::vkCmdSetAttachmentFeedbackLoopEnableEXT(cx, at, command_buffer, aspect_mask);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000524000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT>()(command_buffer, aspect_mask)
+pub(crate) unsafe extern "system" fn vkCmdSetAttachmentFeedbackLoopEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    aspect_mask: vk::ImageAspectFlags,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetAttachmentFeedbackLoopEnableEXT,
+        command_buffer,
+        "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "aspectMask",
+                        "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-aspectMask-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageAspectFlagBits,
+                    aspect_mask.as_raw().into(),
+                );
+                crate::rules::entries::vkCmdSetAttachmentFeedbackLoopEnableEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    aspect_mask,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000524000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT,
+        >()(command_buffer, aspect_mask)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawMultiEXT(command_buffer: vk::CommandBuffer, draw_count: u32, p_vertex_info: *const vk::MultiDrawInfoEXT, instance_count: u32, first_instance: u32, stride: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawMultiEXT, command_buffer, "VUID-vkCmdDrawMultiEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawMultiEXT-commandBuffer-recording", "VUID-vkCmdDrawMultiEXT-commandBuffer-cmdpool", "VUID-vkCmdDrawMultiEXT-renderpass", "VUID-vkCmdDrawMultiEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdDrawMultiEXT(cx, at, command_buffer, draw_count, p_vertex_info, instance_count, first_instance, stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawMultiEXT>()(command_buffer, draw_count, p_vertex_info, instance_count, first_instance, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawMultiEXT(
+    command_buffer: vk::CommandBuffer,
+    draw_count: u32,
+    p_vertex_info: *const vk::MultiDrawInfoEXT,
+    instance_count: u32,
+    first_instance: u32,
+    stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawMultiEXT,
+        command_buffer,
+        "VUID-vkCmdDrawMultiEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawMultiEXT-commandBuffer-recording",
+                            "VUID-vkCmdDrawMultiEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawMultiEXT-renderpass",
+                            "VUID-vkCmdDrawMultiEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdDrawMultiEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    draw_count,
+                    p_vertex_info,
+                    instance_count,
+                    first_instance,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawMultiEXT,
+        >()(
+        command_buffer,
+        draw_count,
+        p_vertex_info,
+        instance_count,
+        first_instance,
+        stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawMultiIndexedEXT(command_buffer: vk::CommandBuffer, draw_count: u32, p_index_info: *const vk::MultiDrawIndexedInfoEXT, instance_count: u32, first_instance: u32, stride: u32, p_vertex_offset: *const i32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawMultiIndexedEXT, command_buffer, "VUID-vkCmdDrawMultiIndexedEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawMultiIndexedEXT-commandBuffer-recording", "VUID-vkCmdDrawMultiIndexedEXT-commandBuffer-cmdpool", "VUID-vkCmdDrawMultiIndexedEXT-renderpass", "VUID-vkCmdDrawMultiIndexedEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdDrawMultiIndexedEXT(cx, at, command_buffer, draw_count, p_index_info, instance_count, first_instance, stride, p_vertex_offset);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawMultiIndexedEXT>()(command_buffer, draw_count, p_index_info, instance_count, first_instance, stride, p_vertex_offset)
+pub(crate) unsafe extern "system" fn vkCmdDrawMultiIndexedEXT(
+    command_buffer: vk::CommandBuffer,
+    draw_count: u32,
+    p_index_info: *const vk::MultiDrawIndexedInfoEXT,
+    instance_count: u32,
+    first_instance: u32,
+    stride: u32,
+    p_vertex_offset: *const i32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawMultiIndexedEXT,
+        command_buffer,
+        "VUID-vkCmdDrawMultiIndexedEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawMultiIndexedEXT-commandBuffer-recording",
+                            "VUID-vkCmdDrawMultiIndexedEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawMultiIndexedEXT-renderpass",
+                            "VUID-vkCmdDrawMultiIndexedEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdDrawMultiIndexedEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    draw_count,
+                    p_index_info,
+                    instance_count,
+                    first_instance,
+                    stride,
+                    p_vertex_offset,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawMultiIndexedEXT,
+        >()(
+        command_buffer,
+        draw_count,
+        p_index_info,
+        instance_count,
+        first_instance,
+        stride,
+        p_vertex_offset,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRenderingEXT(command_buffer: vk::CommandBuffer, p_conditional_rendering_begin: *const vk::ConditionalRenderingBeginInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBeginConditionalRenderingEXT, command_buffer, "VUID-vkCmdBeginConditionalRenderingEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBeginConditionalRenderingEXT-commandBuffer-recording", "VUID-vkCmdBeginConditionalRenderingEXT-commandBuffer-cmdpool", "", "VUID-vkCmdBeginConditionalRenderingEXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pConditionalRenderingBegin", "VUID-vkCmdBeginConditionalRenderingEXT-pConditionalRenderingBegin-parameter", ""), p_conditional_rendering_begin.is_null());
-        cx.input(at, &Site("pConditionalRenderingBegin", "VUID-vkCmdBeginConditionalRenderingEXT-pConditionalRenderingBegin-parameter", ""), &structs::VkConditionalRenderingBeginInfoEXT, p_conditional_rendering_begin.cast());
-        crate::rules::entries::vkCmdBeginConditionalRenderingEXT(cx, at, command_buffer, p_conditional_rendering_begin);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: set_active (cx , scopes :: Stretch :: ConditionalRendering , true) ;
-    });
-    cx.next::<vk::PFN_vkCmdBeginConditionalRenderingEXT>()(command_buffer, p_conditional_rendering_begin)
+pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRenderingEXT(
+    command_buffer: vk::CommandBuffer,
+    p_conditional_rendering_begin: *const vk::ConditionalRenderingBeginInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginConditionalRenderingEXT,
+        command_buffer,
+        "VUID-vkCmdBeginConditionalRenderingEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBeginConditionalRenderingEXT-commandBuffer-recording",
+                            "VUID-vkCmdBeginConditionalRenderingEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBeginConditionalRenderingEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pConditionalRenderingBegin",
+                        "VUID-vkCmdBeginConditionalRenderingEXT-pConditionalRenderingBegin-parameter",
+                        "",
+                    ),
+                    p_conditional_rendering_begin.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pConditionalRenderingBegin",
+                        "VUID-vkCmdBeginConditionalRenderingEXT-pConditionalRenderingBegin-parameter",
+                        "",
+                    ),
+                    &structs::VkConditionalRenderingBeginInfoEXT,
+                    p_conditional_rendering_begin.cast(),
+                );
+                crate::rules::entries::vkCmdBeginConditionalRenderingEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_conditional_rendering_begin,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::set_active(cx, scopes::Stretch::ConditionalRendering, true);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBeginConditionalRenderingEXT,
+        >()(command_buffer, p_conditional_rendering_begin)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndConditionalRenderingEXT(command_buffer: vk::CommandBuffer) {
-    let Some(cx) = Cx::on(Command::vkCmdEndConditionalRenderingEXT, command_buffer, "VUID-vkCmdEndConditionalRenderingEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdEndConditionalRenderingEXT-commandBuffer-recording", "VUID-vkCmdEndConditionalRenderingEXT-commandBuffer-cmdpool", "", "VUID-vkCmdEndConditionalRenderingEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdEndConditionalRenderingEXT(cx, at, command_buffer);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: set_active (cx , scopes :: Stretch :: ConditionalRendering , false) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdEndConditionalRenderingEXT(
+    command_buffer: vk::CommandBuffer,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEndConditionalRenderingEXT,
+        command_buffer,
+        "VUID-vkCmdEndConditionalRenderingEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdEndConditionalRenderingEXT-commandBuffer-recording",
+                            "VUID-vkCmdEndConditionalRenderingEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdEndConditionalRenderingEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdEndConditionalRenderingEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::set_active(cx, scopes::Stretch::ConditionalRendering, false);
+        },
+    );
     cx.next::<vk::PFN_vkCmdEndConditionalRenderingEXT>()(command_buffer)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginCustomResolveEXT(command_buffer: vk::CommandBuffer, p_begin_custom_resolve_info: *const vk::BeginCustomResolveInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBeginCustomResolveEXT, command_buffer, "VUID-vkCmdBeginCustomResolveEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBeginCustomResolveEXT-commandBuffer-recording", "VUID-vkCmdBeginCustomResolveEXT-commandBuffer-cmdpool", "VUID-vkCmdBeginCustomResolveEXT-renderpass", "VUID-vkCmdBeginCustomResolveEXT-videocoding", ""],
-        });
-        cx.input(at, &Site("pBeginCustomResolveInfo", "VUID-vkCmdBeginCustomResolveEXT-pBeginCustomResolveInfo-parameter", ""), &structs::VkBeginCustomResolveInfoEXT, p_begin_custom_resolve_info.cast());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: set_active (cx , scopes :: Stretch :: CustomResolve , true) ;
-    });
-    cx.next::<vk::PFN_vkCmdBeginCustomResolveEXT>()(command_buffer, p_begin_custom_resolve_info)
+pub(crate) unsafe extern "system" fn vkCmdBeginCustomResolveEXT(
+    command_buffer: vk::CommandBuffer,
+    p_begin_custom_resolve_info: *const vk::BeginCustomResolveInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginCustomResolveEXT,
+        command_buffer,
+        "VUID-vkCmdBeginCustomResolveEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBeginCustomResolveEXT-commandBuffer-recording",
+                            "VUID-vkCmdBeginCustomResolveEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdBeginCustomResolveEXT-renderpass",
+                            "VUID-vkCmdBeginCustomResolveEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBeginCustomResolveInfo",
+                        "VUID-vkCmdBeginCustomResolveEXT-pBeginCustomResolveInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBeginCustomResolveInfoEXT,
+                    p_begin_custom_resolve_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::set_active(cx, scopes::Stretch::CustomResolve, true);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBeginCustomResolveEXT,
+        >()(command_buffer, p_begin_custom_resolve_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateDirectFBSurfaceEXT(instance: vk::Instance, p_create_info: *const vk::DirectFBSurfaceCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateDirectFBSurfaceEXT, instance, "VUID-vkCreateDirectFBSurfaceEXT-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateDirectFBSurfaceEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateDirectFBSurfaceEXT-pCreateInfo-parameter", ""), &structs::VkDirectFBSurfaceCreateInfoEXT, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateDirectFBSurfaceEXT-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateDirectFBSurfaceEXT>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateDirectFBSurfaceEXT(
+    instance: vk::Instance,
+    p_create_info: *const vk::DirectFBSurfaceCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateDirectFBSurfaceEXT,
+        instance,
+        "VUID-vkCreateDirectFBSurfaceEXT-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDirectFBSurfaceEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDirectFBSurfaceEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDirectFBSurfaceCreateInfoEXT,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateDirectFBSurfaceEXT-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateDirectFBSurfaceEXT,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDirectFBPresentationSupportEXT(physical_device: vk::PhysicalDevice, queue_family_index: u32, dfb: *mut vk::IDirectFB) -> vk::Bool32 {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceDirectFBPresentationSupportEXT, physical_device, "VUID-vkGetPhysicalDeviceDirectFBPresentationSupportEXT-physicalDevice-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("dfb", "VUID-vkGetPhysicalDeviceDirectFBPresentationSupportEXT-dfb-parameter", ""), dfb.is_null());
-        crate::rules::entries::vkGetPhysicalDeviceDirectFBPresentationSupportEXT(cx, at, physical_device, queue_family_index, dfb);
-    });
-    if !goes_on { return std::mem::zeroed() }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceDirectFBPresentationSupportEXT>()(physical_device, queue_family_index, dfb)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDirectFBPresentationSupportEXT(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    dfb: *mut vk::IDirectFB,
+) -> vk::Bool32 {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceDirectFBPresentationSupportEXT,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceDirectFBPresentationSupportEXT-physicalDevice-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "dfb",
+                        "VUID-vkGetPhysicalDeviceDirectFBPresentationSupportEXT-dfb-parameter",
+                        "",
+                    ),
+                    dfb.is_null(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceDirectFBPresentationSupportEXT(
+                    cx,
+                    at,
+                    physical_device,
+                    queue_family_index,
+                    dfb,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceDirectFBPresentationSupportEXT,
+        >()(physical_device, queue_family_index, dfb)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateDebugReportCallbackEXT(instance: vk::Instance, p_create_info: *const vk::DebugReportCallbackCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_callback: *mut vk::DebugReportCallbackEXT) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateDebugReportCallbackEXT, instance, "VUID-vkCreateDebugReportCallbackEXT-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateDebugReportCallbackEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateDebugReportCallbackEXT-pCreateInfo-parameter", ""), &structs::VkDebugReportCallbackCreateInfoEXT, p_create_info.cast());
-        cx.pointer(at, &Site("pCallback", "VUID-vkCreateDebugReportCallbackEXT-pCallback-parameter", ""), p_callback.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateDebugReportCallbackEXT>()(instance, p_create_info, p_allocator, p_callback);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_callback, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateDebugReportCallbackEXT(
+    instance: vk::Instance,
+    p_create_info: *const vk::DebugReportCallbackCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_callback: *mut vk::DebugReportCallbackEXT,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateDebugReportCallbackEXT,
+        instance,
+        "VUID-vkCreateDebugReportCallbackEXT-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDebugReportCallbackEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDebugReportCallbackEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugReportCallbackCreateInfoEXT,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCallback",
+                        "VUID-vkCreateDebugReportCallbackEXT-pCallback-parameter",
+                        "",
+                    ),
+                    p_callback.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateDebugReportCallbackEXT,
+        >()(instance, p_create_info, p_allocator, p_callback);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_callback, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+                if !p_create_info.is_null() && !p_callback.is_null() {
+                    cx.messengers().add_report((*p_callback).as_raw(), &*p_create_info);
                 }
             }
-            if ! p_create_info . is_null () && ! p_callback . is_null () { cx . messengers () . add_report ((* p_callback) . as_raw () , & * p_create_info) ; }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyDebugReportCallbackEXT(instance: vk::Instance, callback: vk::DebugReportCallbackEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyDebugReportCallbackEXT, instance, "VUID-vkDestroyDebugReportCallbackEXT-instance-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("callback", "VUID-vkDestroyDebugReportCallbackEXT-callback-parameter", "VUID-vkDestroyDebugReportCallbackEXT-callback-parent"), ALONE, callback);
-        crate::rules::entries::vkDestroyDebugReportCallbackEXT(cx, at, instance, callback, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx . messengers () . remove (callback) ;
-        cx.destroyed(callback);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyDebugReportCallbackEXT(
+    instance: vk::Instance,
+    callback: vk::DebugReportCallbackEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyDebugReportCallbackEXT,
+        instance,
+        "VUID-vkDestroyDebugReportCallbackEXT-instance-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "callback",
+                        "VUID-vkDestroyDebugReportCallbackEXT-callback-parameter",
+                        "VUID-vkDestroyDebugReportCallbackEXT-callback-parent",
+                    ),
+                    ALONE,
+                    callback,
+                );
+                crate::rules::entries::vkDestroyDebugReportCallbackEXT(
+                    cx,
+                    at,
+                    instance,
+                    callback,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.messengers().remove(callback);
+            cx.destroyed(callback);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyDebugReportCallbackEXT>()(instance, callback, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkDebugReportMessageEXT(instance: vk::Instance, flags: vk::DebugReportFlagsEXT, object_type: vk::DebugReportObjectTypeEXT, object: u64, location: usize, message_code: i32, p_layer_prefix: *const c_char, p_message: *const c_char) {
-    let Some(cx) = Cx::on(Command::vkDebugReportMessageEXT, instance, "VUID-vkDebugReportMessageEXT-instance-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.flags(at, &Site("flags", "VUID-vkDebugReportMessageEXT-flags-parameter", "VUID-vkDebugReportMessageEXT-flags-requiredbitmask"), ALONE, &values::VkDebugReportFlagBitsEXT, flags.as_raw().into());
-        cx.value(at, &Site("objectType", "VUID-vkDebugReportMessageEXT-objectType-parameter", ""), ALONE, &values::VkDebugReportObjectTypeEXT, object_type.as_raw() as i64);
-        cx.pointer(at, &Site("pLayerPrefix", "VUID-vkDebugReportMessageEXT-pLayerPrefix-parameter", ""), p_layer_prefix.is_null());
-        cx.string(at, &Site("pLayerPrefix", "VUID-vkDebugReportMessageEXT-pLayerPrefix-parameter", ""), ALONE, p_layer_prefix);
-        cx.pointer(at, &Site("pMessage", "VUID-vkDebugReportMessageEXT-pMessage-parameter", ""), p_message.is_null());
-        cx.string(at, &Site("pMessage", "VUID-vkDebugReportMessageEXT-pMessage-parameter", ""), ALONE, p_message);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkDebugReportMessageEXT>()(instance, flags, object_type, object, location, message_code, p_layer_prefix, p_message)
+pub(crate) unsafe extern "system" fn vkDebugReportMessageEXT(
+    instance: vk::Instance,
+    flags: vk::DebugReportFlagsEXT,
+    object_type: vk::DebugReportObjectTypeEXT,
+    object: u64,
+    location: usize,
+    message_code: i32,
+    p_layer_prefix: *const c_char,
+    p_message: *const c_char,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDebugReportMessageEXT,
+        instance,
+        "VUID-vkDebugReportMessageEXT-instance-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.flags(
+                    at,
+                    &Site(
+                        "flags",
+                        "VUID-vkDebugReportMessageEXT-flags-parameter",
+                        "VUID-vkDebugReportMessageEXT-flags-requiredbitmask",
+                    ),
+                    ALONE,
+                    &values::VkDebugReportFlagBitsEXT,
+                    flags.as_raw().into(),
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "objectType",
+                        "VUID-vkDebugReportMessageEXT-objectType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkDebugReportObjectTypeEXT,
+                    object_type.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLayerPrefix",
+                        "VUID-vkDebugReportMessageEXT-pLayerPrefix-parameter",
+                        "",
+                    ),
+                    p_layer_prefix.is_null(),
+                );
+                cx.string(
+                    at,
+                    &Site(
+                        "pLayerPrefix",
+                        "VUID-vkDebugReportMessageEXT-pLayerPrefix-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    p_layer_prefix,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMessage",
+                        "VUID-vkDebugReportMessageEXT-pMessage-parameter",
+                        "",
+                    ),
+                    p_message.is_null(),
+                );
+                cx.string(
+                    at,
+                    &Site(
+                        "pMessage",
+                        "VUID-vkDebugReportMessageEXT-pMessage-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    p_message,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkDebugReportMessageEXT,
+        >()(
+        instance,
+        flags,
+        object_type,
+        object,
+        location,
+        message_code,
+        p_layer_prefix,
+        p_message,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkDebugMarkerSetObjectNameEXT(device: vk::Device, p_name_info: *const vk::DebugMarkerObjectNameInfoEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkDebugMarkerSetObjectNameEXT, device, "VUID-vkDebugMarkerSetObjectNameEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pNameInfo", "VUID-vkDebugMarkerSetObjectNameEXT-pNameInfo-parameter", ""), p_name_info.is_null());
-        cx.input(at, &Site("pNameInfo", "VUID-vkDebugMarkerSetObjectNameEXT-pNameInfo-parameter", ""), &structs::VkDebugMarkerObjectNameInfoEXT, p_name_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkDebugMarkerSetObjectNameEXT(
+    device: vk::Device,
+    p_name_info: *const vk::DebugMarkerObjectNameInfoEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkDebugMarkerSetObjectNameEXT,
+        device,
+        "VUID-vkDebugMarkerSetObjectNameEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pNameInfo",
+                        "VUID-vkDebugMarkerSetObjectNameEXT-pNameInfo-parameter",
+                        "",
+                    ),
+                    p_name_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pNameInfo",
+                        "VUID-vkDebugMarkerSetObjectNameEXT-pNameInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugMarkerObjectNameInfoEXT,
+                    p_name_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkDebugMarkerSetObjectNameEXT>()(device, p_name_info)
 }
 
-pub(crate) unsafe extern "system" fn vkDebugMarkerSetObjectTagEXT(device: vk::Device, p_tag_info: *const vk::DebugMarkerObjectTagInfoEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkDebugMarkerSetObjectTagEXT, device, "VUID-vkDebugMarkerSetObjectTagEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pTagInfo", "VUID-vkDebugMarkerSetObjectTagEXT-pTagInfo-parameter", ""), p_tag_info.is_null());
-        cx.input(at, &Site("pTagInfo", "VUID-vkDebugMarkerSetObjectTagEXT-pTagInfo-parameter", ""), &structs::VkDebugMarkerObjectTagInfoEXT, p_tag_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkDebugMarkerSetObjectTagEXT(
+    device: vk::Device,
+    p_tag_info: *const vk::DebugMarkerObjectTagInfoEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkDebugMarkerSetObjectTagEXT,
+        device,
+        "VUID-vkDebugMarkerSetObjectTagEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pTagInfo",
+                        "VUID-vkDebugMarkerSetObjectTagEXT-pTagInfo-parameter",
+                        "",
+                    ),
+                    p_tag_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pTagInfo",
+                        "VUID-vkDebugMarkerSetObjectTagEXT-pTagInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugMarkerObjectTagInfoEXT,
+                    p_tag_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkDebugMarkerSetObjectTagEXT>()(device, p_tag_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDebugMarkerBeginEXT(command_buffer: vk::CommandBuffer, p_marker_info: *const vk::DebugMarkerMarkerInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDebugMarkerBeginEXT, command_buffer, "VUID-vkCmdDebugMarkerBeginEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x167,
-            rules: ["VUID-vkCmdDebugMarkerBeginEXT-commandBuffer-recording", "VUID-vkCmdDebugMarkerBeginEXT-commandBuffer-cmdpool", "", "", ""],
-        });
-        cx.pointer(at, &Site("pMarkerInfo", "VUID-vkCmdDebugMarkerBeginEXT-pMarkerInfo-parameter", ""), p_marker_info.is_null());
-        cx.input(at, &Site("pMarkerInfo", "VUID-vkCmdDebugMarkerBeginEXT-pMarkerInfo-parameter", ""), &structs::VkDebugMarkerMarkerInfoEXT, p_marker_info.cast());
-        crate::rules::entries::vkCmdDebugMarkerBeginEXT(cx, at, command_buffer, p_marker_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDebugMarkerBeginEXT(
+    command_buffer: vk::CommandBuffer,
+    p_marker_info: *const vk::DebugMarkerMarkerInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDebugMarkerBeginEXT,
+        command_buffer,
+        "VUID-vkCmdDebugMarkerBeginEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x167,
+                        rules: [
+                            "VUID-vkCmdDebugMarkerBeginEXT-commandBuffer-recording",
+                            "VUID-vkCmdDebugMarkerBeginEXT-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMarkerInfo",
+                        "VUID-vkCmdDebugMarkerBeginEXT-pMarkerInfo-parameter",
+                        "",
+                    ),
+                    p_marker_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pMarkerInfo",
+                        "VUID-vkCmdDebugMarkerBeginEXT-pMarkerInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugMarkerMarkerInfoEXT,
+                    p_marker_info.cast(),
+                );
+                crate::rules::entries::vkCmdDebugMarkerBeginEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_marker_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDebugMarkerBeginEXT>()(command_buffer, p_marker_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDebugMarkerEndEXT(command_buffer: vk::CommandBuffer) {
-    let Some(cx) = Cx::on(Command::vkCmdDebugMarkerEndEXT, command_buffer, "VUID-vkCmdDebugMarkerEndEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x167,
-            rules: ["VUID-vkCmdDebugMarkerEndEXT-commandBuffer-recording", "VUID-vkCmdDebugMarkerEndEXT-commandBuffer-cmdpool", "", "", ""],
-        });
-        crate::rules::entries::vkCmdDebugMarkerEndEXT(cx, at, command_buffer);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDebugMarkerEndEXT(
+    command_buffer: vk::CommandBuffer,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDebugMarkerEndEXT,
+        command_buffer,
+        "VUID-vkCmdDebugMarkerEndEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x167,
+                        rules: [
+                            "VUID-vkCmdDebugMarkerEndEXT-commandBuffer-recording",
+                            "VUID-vkCmdDebugMarkerEndEXT-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdDebugMarkerEndEXT(cx, at, command_buffer);
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDebugMarkerEndEXT>()(command_buffer)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDebugMarkerInsertEXT(command_buffer: vk::CommandBuffer, p_marker_info: *const vk::DebugMarkerMarkerInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDebugMarkerInsertEXT, command_buffer, "VUID-vkCmdDebugMarkerInsertEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x167,
-            rules: ["VUID-vkCmdDebugMarkerInsertEXT-commandBuffer-recording", "VUID-vkCmdDebugMarkerInsertEXT-commandBuffer-cmdpool", "", "", ""],
-        });
-        cx.pointer(at, &Site("pMarkerInfo", "VUID-vkCmdDebugMarkerInsertEXT-pMarkerInfo-parameter", ""), p_marker_info.is_null());
-        cx.input(at, &Site("pMarkerInfo", "VUID-vkCmdDebugMarkerInsertEXT-pMarkerInfo-parameter", ""), &structs::VkDebugMarkerMarkerInfoEXT, p_marker_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDebugMarkerInsertEXT(
+    command_buffer: vk::CommandBuffer,
+    p_marker_info: *const vk::DebugMarkerMarkerInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDebugMarkerInsertEXT,
+        command_buffer,
+        "VUID-vkCmdDebugMarkerInsertEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x167,
+                        rules: [
+                            "VUID-vkCmdDebugMarkerInsertEXT-commandBuffer-recording",
+                            "VUID-vkCmdDebugMarkerInsertEXT-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMarkerInfo",
+                        "VUID-vkCmdDebugMarkerInsertEXT-pMarkerInfo-parameter",
+                        "",
+                    ),
+                    p_marker_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pMarkerInfo",
+                        "VUID-vkCmdDebugMarkerInsertEXT-pMarkerInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugMarkerMarkerInfoEXT,
+                    p_marker_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDebugMarkerInsertEXT>()(command_buffer, p_marker_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsEXT(command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdExecuteGeneratedCommandsEXT, command_buffer, "VUID-vkCmdExecuteGeneratedCommandsEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x3,
-            rules: ["VUID-vkCmdExecuteGeneratedCommandsEXT-commandBuffer-recording", "VUID-vkCmdExecuteGeneratedCommandsEXT-commandBuffer-cmdpool", "", "VUID-vkCmdExecuteGeneratedCommandsEXT-videocoding", "VUID-vkCmdExecuteGeneratedCommandsEXT-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdExecuteGeneratedCommandsEXT-pGeneratedCommandsInfo-parameter", ""), p_generated_commands_info.is_null());
-        cx.input(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdExecuteGeneratedCommandsEXT-pGeneratedCommandsInfo-parameter", ""), &structs::VkGeneratedCommandsInfoEXT, p_generated_commands_info.cast());
-        crate::rules::entries::vkCmdExecuteGeneratedCommandsEXT(cx, at, command_buffer, is_preprocessed, p_generated_commands_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: lose_sight (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdExecuteGeneratedCommandsEXT>()(command_buffer, is_preprocessed, p_generated_commands_info)
+pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsEXT(
+    command_buffer: vk::CommandBuffer,
+    is_preprocessed: vk::Bool32,
+    p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdExecuteGeneratedCommandsEXT,
+        command_buffer,
+        "VUID-vkCmdExecuteGeneratedCommandsEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO
+                            | status::PRIMARY,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdExecuteGeneratedCommandsEXT-commandBuffer-recording",
+                            "VUID-vkCmdExecuteGeneratedCommandsEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdExecuteGeneratedCommandsEXT-videocoding",
+                            "VUID-vkCmdExecuteGeneratedCommandsEXT-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGeneratedCommandsInfo",
+                        "VUID-vkCmdExecuteGeneratedCommandsEXT-pGeneratedCommandsInfo-parameter",
+                        "",
+                    ),
+                    p_generated_commands_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGeneratedCommandsInfo",
+                        "VUID-vkCmdExecuteGeneratedCommandsEXT-pGeneratedCommandsInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkGeneratedCommandsInfoEXT,
+                    p_generated_commands_info.cast(),
+                );
+                crate::rules::entries::vkCmdExecuteGeneratedCommandsEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    is_preprocessed,
+                    p_generated_commands_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::lose_sight(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdExecuteGeneratedCommandsEXT,
+        >()(command_buffer, is_preprocessed, p_generated_commands_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsEXT(command_buffer: vk::CommandBuffer, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>, state_command_buffer: vk::CommandBuffer) {
-    let Some(cx) = Cx::on(Command::vkCmdPreprocessGeneratedCommandsEXT, command_buffer, "VUID-vkCmdPreprocessGeneratedCommandsEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x3,
-            rules: ["VUID-vkCmdPreprocessGeneratedCommandsEXT-commandBuffer-recording", "VUID-vkCmdPreprocessGeneratedCommandsEXT-commandBuffer-cmdpool", "VUID-vkCmdPreprocessGeneratedCommandsEXT-renderpass", "VUID-vkCmdPreprocessGeneratedCommandsEXT-videocoding", "VUID-vkCmdPreprocessGeneratedCommandsEXT-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdPreprocessGeneratedCommandsEXT-pGeneratedCommandsInfo-parameter", ""), p_generated_commands_info.is_null());
-        cx.input(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdPreprocessGeneratedCommandsEXT-pGeneratedCommandsInfo-parameter", ""), &structs::VkGeneratedCommandsInfoEXT, p_generated_commands_info.cast());
-        cx.handle(at, &Site("stateCommandBuffer", "VUID-vkCmdPreprocessGeneratedCommandsEXT-stateCommandBuffer-parameter", "VUID-vkCmdPreprocessGeneratedCommandsEXT-commonparent"), ALONE, state_command_buffer);
-        crate::rules::entries::vkCmdPreprocessGeneratedCommandsEXT(cx, at, command_buffer, p_generated_commands_info, state_command_buffer);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdPreprocessGeneratedCommandsEXT>()(command_buffer, p_generated_commands_info, state_command_buffer)
+pub(crate) unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsEXT(
+    command_buffer: vk::CommandBuffer,
+    p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>,
+    state_command_buffer: vk::CommandBuffer,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdPreprocessGeneratedCommandsEXT,
+        command_buffer,
+        "VUID-vkCmdPreprocessGeneratedCommandsEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO | status::PRIMARY,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdPreprocessGeneratedCommandsEXT-commandBuffer-recording",
+                            "VUID-vkCmdPreprocessGeneratedCommandsEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdPreprocessGeneratedCommandsEXT-renderpass",
+                            "VUID-vkCmdPreprocessGeneratedCommandsEXT-videocoding",
+                            "VUID-vkCmdPreprocessGeneratedCommandsEXT-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGeneratedCommandsInfo",
+                        "VUID-vkCmdPreprocessGeneratedCommandsEXT-pGeneratedCommandsInfo-parameter",
+                        "",
+                    ),
+                    p_generated_commands_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGeneratedCommandsInfo",
+                        "VUID-vkCmdPreprocessGeneratedCommandsEXT-pGeneratedCommandsInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkGeneratedCommandsInfoEXT,
+                    p_generated_commands_info.cast(),
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "stateCommandBuffer",
+                        "VUID-vkCmdPreprocessGeneratedCommandsEXT-stateCommandBuffer-parameter",
+                        "VUID-vkCmdPreprocessGeneratedCommandsEXT-commonparent",
+                    ),
+                    ALONE,
+                    state_command_buffer,
+                );
+                crate::rules::entries::vkCmdPreprocessGeneratedCommandsEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_generated_commands_info,
+                    state_command_buffer,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdPreprocessGeneratedCommandsEXT,
+        >()(command_buffer, p_generated_commands_info, state_command_buffer)
 }
 
-pub(crate) unsafe extern "system" fn vkGetGeneratedCommandsMemoryRequirementsEXT(device: vk::Device, p_info: *const vk::GeneratedCommandsMemoryRequirementsInfoEXT<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetGeneratedCommandsMemoryRequirementsEXT, device, "VUID-vkGetGeneratedCommandsMemoryRequirementsEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetGeneratedCommandsMemoryRequirementsEXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetGeneratedCommandsMemoryRequirementsEXT-pInfo-parameter", ""), &structs::VkGeneratedCommandsMemoryRequirementsInfoEXT, p_info.cast());
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetGeneratedCommandsMemoryRequirementsEXT-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-        cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetGeneratedCommandsMemoryRequirementsEXT-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetGeneratedCommandsMemoryRequirementsEXT>()(device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetGeneratedCommandsMemoryRequirementsEXT(
+    device: vk::Device,
+    p_info: *const vk::GeneratedCommandsMemoryRequirementsInfoEXT<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetGeneratedCommandsMemoryRequirementsEXT,
+        device,
+        "VUID-vkGetGeneratedCommandsMemoryRequirementsEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetGeneratedCommandsMemoryRequirementsEXT-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetGeneratedCommandsMemoryRequirementsEXT-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkGeneratedCommandsMemoryRequirementsInfoEXT,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetGeneratedCommandsMemoryRequirementsEXT-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetGeneratedCommandsMemoryRequirementsEXT-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryRequirements2,
+                    p_memory_requirements.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetGeneratedCommandsMemoryRequirementsEXT,
+        >()(device, p_info, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateIndirectCommandsLayoutEXT(device: vk::Device, p_create_info: *const vk::IndirectCommandsLayoutCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_indirect_commands_layout: *mut vk::IndirectCommandsLayoutEXT) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateIndirectCommandsLayoutEXT, device, "VUID-vkCreateIndirectCommandsLayoutEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateIndirectCommandsLayoutEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateIndirectCommandsLayoutEXT-pCreateInfo-parameter", ""), &structs::VkIndirectCommandsLayoutCreateInfoEXT, p_create_info.cast());
-        cx.pointer(at, &Site("pIndirectCommandsLayout", "VUID-vkCreateIndirectCommandsLayoutEXT-pIndirectCommandsLayout-parameter", ""), p_indirect_commands_layout.is_null());
-        crate::rules::entries::vkCreateIndirectCommandsLayoutEXT(cx, at, device, p_create_info, p_allocator, p_indirect_commands_layout);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateIndirectCommandsLayoutEXT>()(device, p_create_info, p_allocator, p_indirect_commands_layout);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_indirect_commands_layout, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateIndirectCommandsLayoutEXT(
+    device: vk::Device,
+    p_create_info: *const vk::IndirectCommandsLayoutCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_indirect_commands_layout: *mut vk::IndirectCommandsLayoutEXT,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateIndirectCommandsLayoutEXT,
+        device,
+        "VUID-vkCreateIndirectCommandsLayoutEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateIndirectCommandsLayoutEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateIndirectCommandsLayoutEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkIndirectCommandsLayoutCreateInfoEXT,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pIndirectCommandsLayout",
+                        "VUID-vkCreateIndirectCommandsLayoutEXT-pIndirectCommandsLayout-parameter",
+                        "",
+                    ),
+                    p_indirect_commands_layout.is_null(),
+                );
+                crate::rules::entries::vkCreateIndirectCommandsLayoutEXT(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_indirect_commands_layout,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateIndirectCommandsLayoutEXT,
+        >()(device, p_create_info, p_allocator, p_indirect_commands_layout);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_indirect_commands_layout, 1).iter().enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyIndirectCommandsLayoutEXT(device: vk::Device, indirect_commands_layout: vk::IndirectCommandsLayoutEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyIndirectCommandsLayoutEXT, device, "VUID-vkDestroyIndirectCommandsLayoutEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("indirectCommandsLayout", "VUID-vkDestroyIndirectCommandsLayoutEXT-indirectCommandsLayout-parameter", "VUID-vkDestroyIndirectCommandsLayoutEXT-indirectCommandsLayout-parent"), ALONE, indirect_commands_layout);
-        crate::rules::entries::vkDestroyIndirectCommandsLayoutEXT(cx, at, device, indirect_commands_layout, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(indirect_commands_layout);
-    });
-    cx.next::<vk::PFN_vkDestroyIndirectCommandsLayoutEXT>()(device, indirect_commands_layout, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyIndirectCommandsLayoutEXT(
+    device: vk::Device,
+    indirect_commands_layout: vk::IndirectCommandsLayoutEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyIndirectCommandsLayoutEXT,
+        device,
+        "VUID-vkDestroyIndirectCommandsLayoutEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "indirectCommandsLayout",
+                        "VUID-vkDestroyIndirectCommandsLayoutEXT-indirectCommandsLayout-parameter",
+                        "VUID-vkDestroyIndirectCommandsLayoutEXT-indirectCommandsLayout-parent",
+                    ),
+                    ALONE,
+                    indirect_commands_layout,
+                );
+                crate::rules::entries::vkDestroyIndirectCommandsLayoutEXT(
+                    cx,
+                    at,
+                    device,
+                    indirect_commands_layout,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(indirect_commands_layout);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyIndirectCommandsLayoutEXT,
+        >()(device, indirect_commands_layout, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateIndirectExecutionSetEXT(device: vk::Device, p_create_info: *const vk::IndirectExecutionSetCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_indirect_execution_set: *mut vk::IndirectExecutionSetEXT) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateIndirectExecutionSetEXT, device, "VUID-vkCreateIndirectExecutionSetEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateIndirectExecutionSetEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateIndirectExecutionSetEXT-pCreateInfo-parameter", ""), &structs::VkIndirectExecutionSetCreateInfoEXT, p_create_info.cast());
-        cx.pointer(at, &Site("pIndirectExecutionSet", "VUID-vkCreateIndirectExecutionSetEXT-pIndirectExecutionSet-parameter", ""), p_indirect_execution_set.is_null());
-        crate::rules::entries::vkCreateIndirectExecutionSetEXT(cx, at, device, p_create_info, p_allocator, p_indirect_execution_set);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateIndirectExecutionSetEXT>()(device, p_create_info, p_allocator, p_indirect_execution_set);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_indirect_execution_set, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateIndirectExecutionSetEXT(
+    device: vk::Device,
+    p_create_info: *const vk::IndirectExecutionSetCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_indirect_execution_set: *mut vk::IndirectExecutionSetEXT,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateIndirectExecutionSetEXT,
+        device,
+        "VUID-vkCreateIndirectExecutionSetEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateIndirectExecutionSetEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateIndirectExecutionSetEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkIndirectExecutionSetCreateInfoEXT,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pIndirectExecutionSet",
+                        "VUID-vkCreateIndirectExecutionSetEXT-pIndirectExecutionSet-parameter",
+                        "",
+                    ),
+                    p_indirect_execution_set.is_null(),
+                );
+                crate::rules::entries::vkCreateIndirectExecutionSetEXT(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_indirect_execution_set,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateIndirectExecutionSetEXT,
+        >()(device, p_create_info, p_allocator, p_indirect_execution_set);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_indirect_execution_set, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyIndirectExecutionSetEXT(device: vk::Device, indirect_execution_set: vk::IndirectExecutionSetEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyIndirectExecutionSetEXT, device, "VUID-vkDestroyIndirectExecutionSetEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("indirectExecutionSet", "VUID-vkDestroyIndirectExecutionSetEXT-indirectExecutionSet-parameter", "VUID-vkDestroyIndirectExecutionSetEXT-indirectExecutionSet-parent"), ALONE, indirect_execution_set);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(indirect_execution_set);
-    });
-    cx.next::<vk::PFN_vkDestroyIndirectExecutionSetEXT>()(device, indirect_execution_set, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyIndirectExecutionSetEXT(
+    device: vk::Device,
+    indirect_execution_set: vk::IndirectExecutionSetEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyIndirectExecutionSetEXT,
+        device,
+        "VUID-vkDestroyIndirectExecutionSetEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "indirectExecutionSet",
+                        "VUID-vkDestroyIndirectExecutionSetEXT-indirectExecutionSet-parameter",
+                        "VUID-vkDestroyIndirectExecutionSetEXT-indirectExecutionSet-parent",
+                    ),
+                    ALONE,
+                    indirect_execution_set,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(indirect_execution_set);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyIndirectExecutionSetEXT,
+        >()(device, indirect_execution_set, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkUpdateIndirectExecutionSetPipelineEXT(device: vk::Device, indirect_execution_set: vk::IndirectExecutionSetEXT, execution_set_write_count: u32, p_execution_set_writes: *const vk::WriteIndirectExecutionSetPipelineEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkUpdateIndirectExecutionSetPipelineEXT, device, "VUID-vkUpdateIndirectExecutionSetPipelineEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("executionSetWriteCount", "VUID-vkUpdateIndirectExecutionSetPipelineEXT-executionSetWriteCount-arraylength", ""), execution_set_write_count as usize);
-        cx.handle(at, &Site("indirectExecutionSet", "VUID-vkUpdateIndirectExecutionSetPipelineEXT-indirectExecutionSet-parameter", "VUID-vkUpdateIndirectExecutionSetPipelineEXT-indirectExecutionSet-parent"), ALONE, indirect_execution_set);
-        if execution_set_write_count as usize != 0 {
-            cx.pointer(at, &Site("pExecutionSetWrites", "VUID-vkUpdateIndirectExecutionSetPipelineEXT-pExecutionSetWrites-parameter", ""), p_execution_set_writes.is_null());
-        }
-        cx.inputs(at, &Site("pExecutionSetWrites", "VUID-vkUpdateIndirectExecutionSetPipelineEXT-pExecutionSetWrites-parameter", ""), &structs::VkWriteIndirectExecutionSetPipelineEXT, (p_execution_set_writes.cast(), execution_set_write_count as usize));
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkUpdateIndirectExecutionSetPipelineEXT>()(device, indirect_execution_set, execution_set_write_count, p_execution_set_writes)
+pub(crate) unsafe extern "system" fn vkUpdateIndirectExecutionSetPipelineEXT(
+    device: vk::Device,
+    indirect_execution_set: vk::IndirectExecutionSetEXT,
+    execution_set_write_count: u32,
+    p_execution_set_writes: *const vk::WriteIndirectExecutionSetPipelineEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkUpdateIndirectExecutionSetPipelineEXT,
+        device,
+        "VUID-vkUpdateIndirectExecutionSetPipelineEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "executionSetWriteCount",
+                        "VUID-vkUpdateIndirectExecutionSetPipelineEXT-executionSetWriteCount-arraylength",
+                        "",
+                    ),
+                    execution_set_write_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "indirectExecutionSet",
+                        "VUID-vkUpdateIndirectExecutionSetPipelineEXT-indirectExecutionSet-parameter",
+                        "VUID-vkUpdateIndirectExecutionSetPipelineEXT-indirectExecutionSet-parent",
+                    ),
+                    ALONE,
+                    indirect_execution_set,
+                );
+                if execution_set_write_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pExecutionSetWrites",
+                            "VUID-vkUpdateIndirectExecutionSetPipelineEXT-pExecutionSetWrites-parameter",
+                            "",
+                        ),
+                        p_execution_set_writes.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pExecutionSetWrites",
+                        "VUID-vkUpdateIndirectExecutionSetPipelineEXT-pExecutionSetWrites-parameter",
+                        "",
+                    ),
+                    &structs::VkWriteIndirectExecutionSetPipelineEXT,
+                    (p_execution_set_writes.cast(), execution_set_write_count as usize),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkUpdateIndirectExecutionSetPipelineEXT,
+        >()(
+        device,
+        indirect_execution_set,
+        execution_set_write_count,
+        p_execution_set_writes,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkUpdateIndirectExecutionSetShaderEXT(device: vk::Device, indirect_execution_set: vk::IndirectExecutionSetEXT, execution_set_write_count: u32, p_execution_set_writes: *const vk::WriteIndirectExecutionSetShaderEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkUpdateIndirectExecutionSetShaderEXT, device, "VUID-vkUpdateIndirectExecutionSetShaderEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("executionSetWriteCount", "VUID-vkUpdateIndirectExecutionSetShaderEXT-executionSetWriteCount-arraylength", ""), execution_set_write_count as usize);
-        cx.handle(at, &Site("indirectExecutionSet", "VUID-vkUpdateIndirectExecutionSetShaderEXT-indirectExecutionSet-parameter", "VUID-vkUpdateIndirectExecutionSetShaderEXT-indirectExecutionSet-parent"), ALONE, indirect_execution_set);
-        if execution_set_write_count as usize != 0 {
-            cx.pointer(at, &Site("pExecutionSetWrites", "VUID-vkUpdateIndirectExecutionSetShaderEXT-pExecutionSetWrites-parameter", ""), p_execution_set_writes.is_null());
-        }
-        cx.inputs(at, &Site("pExecutionSetWrites", "VUID-vkUpdateIndirectExecutionSetShaderEXT-pExecutionSetWrites-parameter", ""), &structs::VkWriteIndirectExecutionSetShaderEXT, (p_execution_set_writes.cast(), execution_set_write_count as usize));
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkUpdateIndirectExecutionSetShaderEXT>()(device, indirect_execution_set, execution_set_write_count, p_execution_set_writes)
+pub(crate) unsafe extern "system" fn vkUpdateIndirectExecutionSetShaderEXT(
+    device: vk::Device,
+    indirect_execution_set: vk::IndirectExecutionSetEXT,
+    execution_set_write_count: u32,
+    p_execution_set_writes: *const vk::WriteIndirectExecutionSetShaderEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkUpdateIndirectExecutionSetShaderEXT,
+        device,
+        "VUID-vkUpdateIndirectExecutionSetShaderEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "executionSetWriteCount",
+                        "VUID-vkUpdateIndirectExecutionSetShaderEXT-executionSetWriteCount-arraylength",
+                        "",
+                    ),
+                    execution_set_write_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "indirectExecutionSet",
+                        "VUID-vkUpdateIndirectExecutionSetShaderEXT-indirectExecutionSet-parameter",
+                        "VUID-vkUpdateIndirectExecutionSetShaderEXT-indirectExecutionSet-parent",
+                    ),
+                    ALONE,
+                    indirect_execution_set,
+                );
+                if execution_set_write_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pExecutionSetWrites",
+                            "VUID-vkUpdateIndirectExecutionSetShaderEXT-pExecutionSetWrites-parameter",
+                            "",
+                        ),
+                        p_execution_set_writes.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pExecutionSetWrites",
+                        "VUID-vkUpdateIndirectExecutionSetShaderEXT-pExecutionSetWrites-parameter",
+                        "",
+                    ),
+                    &structs::VkWriteIndirectExecutionSetShaderEXT,
+                    (p_execution_set_writes.cast(), execution_set_write_count as usize),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkUpdateIndirectExecutionSetShaderEXT,
+        >()(
+        device,
+        indirect_execution_set,
+        execution_set_write_count,
+        p_execution_set_writes,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkReleaseDisplayEXT(physical_device: vk::PhysicalDevice, display: vk::DisplayKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkReleaseDisplayEXT, physical_device, "VUID-vkReleaseDisplayEXT-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("display", "VUID-vkReleaseDisplayEXT-display-parameter", "VUID-vkReleaseDisplayEXT-display-parent"), ALONE, display);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkReleaseDisplayEXT(
+    physical_device: vk::PhysicalDevice,
+    display: vk::DisplayKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkReleaseDisplayEXT,
+        physical_device,
+        "VUID-vkReleaseDisplayEXT-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "display",
+                        "VUID-vkReleaseDisplayEXT-display-parameter",
+                        "VUID-vkReleaseDisplayEXT-display-parent",
+                    ),
+                    ALONE,
+                    display,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkReleaseDisplayEXT>()(physical_device, display)
 }
 
-pub(crate) unsafe extern "system" fn vkAcquireXlibDisplayEXT(physical_device: vk::PhysicalDevice, dpy: *mut vk::Display, display: vk::DisplayKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkAcquireXlibDisplayEXT, physical_device, "VUID-vkAcquireXlibDisplayEXT-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("dpy", "VUID-vkAcquireXlibDisplayEXT-dpy-parameter", ""), dpy.is_null());
-        cx.handle(at, &Site("display", "VUID-vkAcquireXlibDisplayEXT-display-parameter", "VUID-vkAcquireXlibDisplayEXT-display-parent"), ALONE, display);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkAcquireXlibDisplayEXT(
+    physical_device: vk::PhysicalDevice,
+    dpy: *mut vk::Display,
+    display: vk::DisplayKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkAcquireXlibDisplayEXT,
+        physical_device,
+        "VUID-vkAcquireXlibDisplayEXT-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("dpy", "VUID-vkAcquireXlibDisplayEXT-dpy-parameter", ""),
+                    dpy.is_null(),
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "display",
+                        "VUID-vkAcquireXlibDisplayEXT-display-parameter",
+                        "VUID-vkAcquireXlibDisplayEXT-display-parent",
+                    ),
+                    ALONE,
+                    display,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkAcquireXlibDisplayEXT>()(physical_device, dpy, display)
 }
 
-pub(crate) unsafe extern "system" fn vkGetRandROutputDisplayEXT(physical_device: vk::PhysicalDevice, dpy: *mut vk::Display, rr_output: vk::RROutput, p_display: *mut vk::DisplayKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetRandROutputDisplayEXT, physical_device, "VUID-vkGetRandROutputDisplayEXT-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("dpy", "VUID-vkGetRandROutputDisplayEXT-dpy-parameter", ""), dpy.is_null());
-        cx.pointer(at, &Site("pDisplay", "VUID-vkGetRandROutputDisplayEXT-pDisplay-parameter", ""), p_display.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetRandROutputDisplayEXT>()(physical_device, dpy, rr_output, p_display);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_display, 1).iter().enumerate() {
-                cx.retrieved(new, 0);
+pub(crate) unsafe extern "system" fn vkGetRandROutputDisplayEXT(
+    physical_device: vk::PhysicalDevice,
+    dpy: *mut vk::Display,
+    rr_output: vk::RROutput,
+    p_display: *mut vk::DisplayKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetRandROutputDisplayEXT,
+        physical_device,
+        "VUID-vkGetRandROutputDisplayEXT-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("dpy", "VUID-vkGetRandROutputDisplayEXT-dpy-parameter", ""),
+                    dpy.is_null(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDisplay",
+                        "VUID-vkGetRandROutputDisplayEXT-pDisplay-parameter",
+                        "",
+                    ),
+                    p_display.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetRandROutputDisplayEXT,
+        >()(physical_device, dpy, rr_output, p_display);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_display, 1).iter().enumerate() {
+                    cx.retrieved(new, 0);
+                }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDisplayPowerControlEXT(device: vk::Device, display: vk::DisplayKHR, p_display_power_info: *const vk::DisplayPowerInfoEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkDisplayPowerControlEXT, device, "VUID-vkDisplayPowerControlEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("display", "VUID-vkDisplayPowerControlEXT-display-parameter", "VUID-vkDisplayPowerControlEXT-commonparent"), ALONE, display);
-        cx.pointer(at, &Site("pDisplayPowerInfo", "VUID-vkDisplayPowerControlEXT-pDisplayPowerInfo-parameter", ""), p_display_power_info.is_null());
-        cx.input(at, &Site("pDisplayPowerInfo", "VUID-vkDisplayPowerControlEXT-pDisplayPowerInfo-parameter", ""), &structs::VkDisplayPowerInfoEXT, p_display_power_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkDisplayPowerControlEXT(
+    device: vk::Device,
+    display: vk::DisplayKHR,
+    p_display_power_info: *const vk::DisplayPowerInfoEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkDisplayPowerControlEXT,
+        device,
+        "VUID-vkDisplayPowerControlEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "display",
+                        "VUID-vkDisplayPowerControlEXT-display-parameter",
+                        "VUID-vkDisplayPowerControlEXT-commonparent",
+                    ),
+                    ALONE,
+                    display,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDisplayPowerInfo",
+                        "VUID-vkDisplayPowerControlEXT-pDisplayPowerInfo-parameter",
+                        "",
+                    ),
+                    p_display_power_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDisplayPowerInfo",
+                        "VUID-vkDisplayPowerControlEXT-pDisplayPowerInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDisplayPowerInfoEXT,
+                    p_display_power_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkDisplayPowerControlEXT>()(device, display, p_display_power_info)
 }
 
-pub(crate) unsafe extern "system" fn vkRegisterDeviceEventEXT(device: vk::Device, p_device_event_info: *const vk::DeviceEventInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_fence: *mut vk::Fence) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkRegisterDeviceEventEXT, device, "VUID-vkRegisterDeviceEventEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pDeviceEventInfo", "VUID-vkRegisterDeviceEventEXT-pDeviceEventInfo-parameter", ""), p_device_event_info.is_null());
-        cx.input(at, &Site("pDeviceEventInfo", "VUID-vkRegisterDeviceEventEXT-pDeviceEventInfo-parameter", ""), &structs::VkDeviceEventInfoEXT, p_device_event_info.cast());
-        cx.pointer(at, &Site("pFence", "VUID-vkRegisterDeviceEventEXT-pFence-parameter", ""), p_fence.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkRegisterDeviceEventEXT>()(device, p_device_event_info, p_allocator, p_fence);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_fence, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_device_event_info, None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkRegisterDeviceEventEXT(
+    device: vk::Device,
+    p_device_event_info: *const vk::DeviceEventInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_fence: *mut vk::Fence,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkRegisterDeviceEventEXT,
+        device,
+        "VUID-vkRegisterDeviceEventEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDeviceEventInfo",
+                        "VUID-vkRegisterDeviceEventEXT-pDeviceEventInfo-parameter",
+                        "",
+                    ),
+                    p_device_event_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDeviceEventInfo",
+                        "VUID-vkRegisterDeviceEventEXT-pDeviceEventInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceEventInfoEXT,
+                    p_device_event_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFence",
+                        "VUID-vkRegisterDeviceEventEXT-pFence-parameter",
+                        "",
+                    ),
+                    p_fence.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkRegisterDeviceEventEXT,
+        >()(device, p_device_event_info, p_allocator, p_fence);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_fence, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_device_event_info,
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkRegisterDisplayEventEXT(device: vk::Device, display: vk::DisplayKHR, p_display_event_info: *const vk::DisplayEventInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_fence: *mut vk::Fence) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkRegisterDisplayEventEXT, device, "VUID-vkRegisterDisplayEventEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("display", "VUID-vkRegisterDisplayEventEXT-display-parameter", "VUID-vkRegisterDisplayEventEXT-commonparent"), ALONE, display);
-        cx.pointer(at, &Site("pDisplayEventInfo", "VUID-vkRegisterDisplayEventEXT-pDisplayEventInfo-parameter", ""), p_display_event_info.is_null());
-        cx.input(at, &Site("pDisplayEventInfo", "VUID-vkRegisterDisplayEventEXT-pDisplayEventInfo-parameter", ""), &structs::VkDisplayEventInfoEXT, p_display_event_info.cast());
-        cx.pointer(at, &Site("pFence", "VUID-vkRegisterDisplayEventEXT-pFence-parameter", "VUID-vkRegisterDisplayEventEXT-commonparent"), p_fence.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkRegisterDisplayEventEXT>()(device, display, p_display_event_info, p_allocator, p_fence);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_fence, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_display_event_info, None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkRegisterDisplayEventEXT(
+    device: vk::Device,
+    display: vk::DisplayKHR,
+    p_display_event_info: *const vk::DisplayEventInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_fence: *mut vk::Fence,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkRegisterDisplayEventEXT,
+        device,
+        "VUID-vkRegisterDisplayEventEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "display",
+                        "VUID-vkRegisterDisplayEventEXT-display-parameter",
+                        "VUID-vkRegisterDisplayEventEXT-commonparent",
+                    ),
+                    ALONE,
+                    display,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDisplayEventInfo",
+                        "VUID-vkRegisterDisplayEventEXT-pDisplayEventInfo-parameter",
+                        "",
+                    ),
+                    p_display_event_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDisplayEventInfo",
+                        "VUID-vkRegisterDisplayEventEXT-pDisplayEventInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDisplayEventInfoEXT,
+                    p_display_event_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFence",
+                        "VUID-vkRegisterDisplayEventEXT-pFence-parameter",
+                        "VUID-vkRegisterDisplayEventEXT-commonparent",
+                    ),
+                    p_fence.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkRegisterDisplayEventEXT,
+        >()(device, display, p_display_event_info, p_allocator, p_fence);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_fence, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_display_event_info,
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetSwapchainCounterEXT(device: vk::Device, swapchain: vk::SwapchainKHR, counter: vk::SurfaceCounterFlagsEXT, p_counter_value: *mut u64) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetSwapchainCounterEXT, device, "VUID-vkGetSwapchainCounterEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkGetSwapchainCounterEXT-swapchain-parameter", "VUID-vkGetSwapchainCounterEXT-swapchain-parent"), ALONE, swapchain);
-        cx.value(at, &Site("counter", "VUID-vkGetSwapchainCounterEXT-counter-parameter", ""), ALONE, &values::VkSurfaceCounterFlagBitsEXT, counter.as_raw() as i64);
-        cx.pointer(at, &Site("pCounterValue", "VUID-vkGetSwapchainCounterEXT-pCounterValue-parameter", ""), p_counter_value.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetSwapchainCounterEXT>()(device, swapchain, counter, p_counter_value);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+pub(crate) unsafe extern "system" fn vkGetSwapchainCounterEXT(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    counter: vk::SurfaceCounterFlagsEXT,
+    p_counter_value: *mut u64,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetSwapchainCounterEXT,
+        device,
+        "VUID-vkGetSwapchainCounterEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkGetSwapchainCounterEXT-swapchain-parameter",
+                        "VUID-vkGetSwapchainCounterEXT-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "counter",
+                        "VUID-vkGetSwapchainCounterEXT-counter-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkSurfaceCounterFlagBitsEXT,
+                    counter.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCounterValue",
+                        "VUID-vkGetSwapchainCounterEXT-pCounterValue-parameter",
+                        "",
+                    ),
+                    p_counter_value.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetSwapchainCounterEXT,
+        >()(device, swapchain, counter, p_counter_value);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceCapabilities2EXT(physical_device: vk::PhysicalDevice, surface: vk::SurfaceKHR, p_surface_capabilities: *mut vk::SurfaceCapabilities2EXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceSurfaceCapabilities2EXT, physical_device, "VUID-vkGetPhysicalDeviceSurfaceCapabilities2EXT-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("surface", "VUID-vkGetPhysicalDeviceSurfaceCapabilities2EXT-surface-parameter", "VUID-vkGetPhysicalDeviceSurfaceCapabilities2EXT-commonparent"), ALONE, surface);
-        cx.pointer(at, &Site("pSurfaceCapabilities", "VUID-vkGetPhysicalDeviceSurfaceCapabilities2EXT-pSurfaceCapabilities-parameter", ""), p_surface_capabilities.is_null());
-        cx.output(at, &Site("pSurfaceCapabilities", "VUID-vkGetPhysicalDeviceSurfaceCapabilities2EXT-pSurfaceCapabilities-parameter", ""), &structs::VkSurfaceCapabilities2EXT, p_surface_capabilities.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceSurfaceCapabilities2EXT>()(physical_device, surface, p_surface_capabilities)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceCapabilities2EXT(
+    physical_device: vk::PhysicalDevice,
+    surface: vk::SurfaceKHR,
+    p_surface_capabilities: *mut vk::SurfaceCapabilities2EXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceSurfaceCapabilities2EXT,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2EXT-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "surface",
+                        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2EXT-surface-parameter",
+                        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2EXT-commonparent",
+                    ),
+                    ALONE,
+                    surface,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurfaceCapabilities",
+                        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2EXT-pSurfaceCapabilities-parameter",
+                        "",
+                    ),
+                    p_surface_capabilities.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pSurfaceCapabilities",
+                        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2EXT-pSurfaceCapabilities-parameter",
+                        "",
+                    ),
+                    &structs::VkSurfaceCapabilities2EXT,
+                    p_surface_capabilities.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceSurfaceCapabilities2EXT,
+        >()(physical_device, surface, p_surface_capabilities)
 }
 
-pub(crate) unsafe extern "system" fn vkSetHdrMetadataEXT(device: vk::Device, swapchain_count: u32, p_swapchains: *const vk::SwapchainKHR, p_metadata: *const vk::HdrMetadataEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkSetHdrMetadataEXT, device, "VUID-vkSetHdrMetadataEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("swapchainCount", "VUID-vkSetHdrMetadataEXT-swapchainCount-arraylength", ""), swapchain_count as usize);
-        if swapchain_count as usize != 0 {
-            cx.pointer(at, &Site("pSwapchains", "VUID-vkSetHdrMetadataEXT-pSwapchains-parameter", "VUID-vkSetHdrMetadataEXT-pSwapchains-parent"), p_swapchains.is_null());
-        }
-        for (i, &element) in slice(p_swapchains, swapchain_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pSwapchains", "VUID-vkSetHdrMetadataEXT-pSwapchains-parameter", "VUID-vkSetHdrMetadataEXT-pSwapchains-parent"), i, element);
-        }
-        if swapchain_count as usize != 0 {
-            cx.pointer(at, &Site("pMetadata", "VUID-vkSetHdrMetadataEXT-pMetadata-parameter", ""), p_metadata.is_null());
-        }
-        cx.inputs(at, &Site("pMetadata", "VUID-vkSetHdrMetadataEXT-pMetadata-parameter", ""), &structs::VkHdrMetadataEXT, (p_metadata.cast(), swapchain_count as usize));
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkSetHdrMetadataEXT>()(device, swapchain_count, p_swapchains, p_metadata)
+pub(crate) unsafe extern "system" fn vkSetHdrMetadataEXT(
+    device: vk::Device,
+    swapchain_count: u32,
+    p_swapchains: *const vk::SwapchainKHR,
+    p_metadata: *const vk::HdrMetadataEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkSetHdrMetadataEXT,
+        device,
+        "VUID-vkSetHdrMetadataEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "swapchainCount",
+                        "VUID-vkSetHdrMetadataEXT-swapchainCount-arraylength",
+                        "",
+                    ),
+                    swapchain_count as usize,
+                );
+                if swapchain_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pSwapchains",
+                            "VUID-vkSetHdrMetadataEXT-pSwapchains-parameter",
+                            "VUID-vkSetHdrMetadataEXT-pSwapchains-parent",
+                        ),
+                        p_swapchains.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_swapchains, swapchain_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pSwapchains",
+                            "VUID-vkSetHdrMetadataEXT-pSwapchains-parameter",
+                            "VUID-vkSetHdrMetadataEXT-pSwapchains-parent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                if swapchain_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pMetadata",
+                            "VUID-vkSetHdrMetadataEXT-pMetadata-parameter",
+                            "",
+                        ),
+                        p_metadata.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pMetadata",
+                        "VUID-vkSetHdrMetadataEXT-pMetadata-parameter",
+                        "",
+                    ),
+                    &structs::VkHdrMetadataEXT,
+                    (p_metadata.cast(), swapchain_count as usize),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkSetHdrMetadataEXT,
+        >()(device, swapchain_count, p_swapchains, p_metadata)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateMetalSurfaceEXT(instance: vk::Instance, p_create_info: *const vk::MetalSurfaceCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateMetalSurfaceEXT, instance, "VUID-vkCreateMetalSurfaceEXT-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateMetalSurfaceEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateMetalSurfaceEXT-pCreateInfo-parameter", ""), &structs::VkMetalSurfaceCreateInfoEXT, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateMetalSurfaceEXT-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateMetalSurfaceEXT>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateMetalSurfaceEXT(
+    instance: vk::Instance,
+    p_create_info: *const vk::MetalSurfaceCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateMetalSurfaceEXT,
+        instance,
+        "VUID-vkCreateMetalSurfaceEXT-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateMetalSurfaceEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateMetalSurfaceEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMetalSurfaceCreateInfoEXT,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateMetalSurfaceEXT-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateMetalSurfaceEXT,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEXT(command_buffer: vk::CommandBuffer, first_discard_rectangle: u32, discard_rectangle_count: u32, p_discard_rectangles: *const vk::Rect2D) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDiscardRectangleEXT, command_buffer, "VUID-vkCmdSetDiscardRectangleEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDiscardRectangleEXT-commandBuffer-recording", "VUID-vkCmdSetDiscardRectangleEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDiscardRectangleEXT-videocoding", ""],
-        });
-        cx.length(at, &Site("discardRectangleCount", "VUID-vkCmdSetDiscardRectangleEXT-discardRectangleCount-arraylength", ""), discard_rectangle_count as usize);
-        if discard_rectangle_count as usize != 0 {
-            cx.pointer(at, &Site("pDiscardRectangles", "VUID-vkCmdSetDiscardRectangleEXT-pDiscardRectangles-parameter", ""), p_discard_rectangles.is_null());
-        }
-        crate::rules::entries::vkCmdSetDiscardRectangleEXT(cx, at, command_buffer, first_discard_rectangle, discard_rectangle_count, p_discard_rectangles);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000099000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetDiscardRectangleEXT>()(command_buffer, first_discard_rectangle, discard_rectangle_count, p_discard_rectangles)
+pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEXT(
+    command_buffer: vk::CommandBuffer,
+    first_discard_rectangle: u32,
+    discard_rectangle_count: u32,
+    p_discard_rectangles: *const vk::Rect2D,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDiscardRectangleEXT,
+        command_buffer,
+        "VUID-vkCmdSetDiscardRectangleEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDiscardRectangleEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetDiscardRectangleEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDiscardRectangleEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "discardRectangleCount",
+                        "VUID-vkCmdSetDiscardRectangleEXT-discardRectangleCount-arraylength",
+                        "",
+                    ),
+                    discard_rectangle_count as usize,
+                );
+                if discard_rectangle_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDiscardRectangles",
+                            "VUID-vkCmdSetDiscardRectangleEXT-pDiscardRectangles-parameter",
+                            "",
+                        ),
+                        p_discard_rectangles.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdSetDiscardRectangleEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_discard_rectangle,
+                    discard_rectangle_count,
+                    p_discard_rectangles,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000099000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetDiscardRectangleEXT,
+        >()(
+        command_buffer,
+        first_discard_rectangle,
+        discard_rectangle_count,
+        p_discard_rectangles,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEnableEXT(command_buffer: vk::CommandBuffer, discard_rectangle_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDiscardRectangleEnableEXT, command_buffer, "VUID-vkCmdSetDiscardRectangleEnableEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDiscardRectangleEnableEXT-commandBuffer-recording", "VUID-vkCmdSetDiscardRectangleEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDiscardRectangleEnableEXT-videocoding", ""],
-        });
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDiscardRectangleEnableEXT, &crate::rules::arguments::vkCmdSetDiscardRectangleEnableEXT { command_buffer, discard_rectangle_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000099001)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetDiscardRectangleEnableEXT>()(command_buffer, discard_rectangle_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    discard_rectangle_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDiscardRectangleEnableEXT,
+        command_buffer,
+        "VUID-vkCmdSetDiscardRectangleEnableEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDiscardRectangleEnableEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetDiscardRectangleEnableEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDiscardRectangleEnableEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetDiscardRectangleEnableEXT,
+                &crate::rules::arguments::vkCmdSetDiscardRectangleEnableEXT {
+                    command_buffer,
+                    discard_rectangle_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000099001)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetDiscardRectangleEnableEXT,
+        >()(command_buffer, discard_rectangle_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleModeEXT(command_buffer: vk::CommandBuffer, discard_rectangle_mode: vk::DiscardRectangleModeEXT) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDiscardRectangleModeEXT, command_buffer, "VUID-vkCmdSetDiscardRectangleModeEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDiscardRectangleModeEXT-commandBuffer-recording", "VUID-vkCmdSetDiscardRectangleModeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDiscardRectangleModeEXT-videocoding", ""],
-        });
-        cx.value(at, &Site("discardRectangleMode", "VUID-vkCmdSetDiscardRectangleModeEXT-discardRectangleMode-parameter", ""), ALONE, &values::VkDiscardRectangleModeEXT, discard_rectangle_mode.as_raw() as i64);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000099002)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetDiscardRectangleModeEXT>()(command_buffer, discard_rectangle_mode)
+pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleModeEXT(
+    command_buffer: vk::CommandBuffer,
+    discard_rectangle_mode: vk::DiscardRectangleModeEXT,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDiscardRectangleModeEXT,
+        command_buffer,
+        "VUID-vkCmdSetDiscardRectangleModeEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDiscardRectangleModeEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetDiscardRectangleModeEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDiscardRectangleModeEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "discardRectangleMode",
+                        "VUID-vkCmdSetDiscardRectangleModeEXT-discardRectangleMode-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkDiscardRectangleModeEXT,
+                    discard_rectangle_mode.as_raw() as i64,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000099002)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetDiscardRectangleModeEXT,
+        >()(command_buffer, discard_rectangle_mode)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEXT(command_buffer: vk::CommandBuffer, p_sample_locations_info: *const vk::SampleLocationsInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdSetSampleLocationsEXT, command_buffer, "VUID-vkCmdSetSampleLocationsEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetSampleLocationsEXT-commandBuffer-recording", "VUID-vkCmdSetSampleLocationsEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetSampleLocationsEXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pSampleLocationsInfo", "VUID-vkCmdSetSampleLocationsEXT-pSampleLocationsInfo-parameter", ""), p_sample_locations_info.is_null());
-        cx.input(at, &Site("pSampleLocationsInfo", "VUID-vkCmdSetSampleLocationsEXT-pSampleLocationsInfo-parameter", ""), &structs::VkSampleLocationsInfoEXT, p_sample_locations_info.cast());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000143000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetSampleLocationsEXT>()(command_buffer, p_sample_locations_info)
+pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEXT(
+    command_buffer: vk::CommandBuffer,
+    p_sample_locations_info: *const vk::SampleLocationsInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetSampleLocationsEXT,
+        command_buffer,
+        "VUID-vkCmdSetSampleLocationsEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetSampleLocationsEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetSampleLocationsEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetSampleLocationsEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSampleLocationsInfo",
+                        "VUID-vkCmdSetSampleLocationsEXT-pSampleLocationsInfo-parameter",
+                        "",
+                    ),
+                    p_sample_locations_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSampleLocationsInfo",
+                        "VUID-vkCmdSetSampleLocationsEXT-pSampleLocationsInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSampleLocationsInfoEXT,
+                    p_sample_locations_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000143000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetSampleLocationsEXT,
+        >()(command_buffer, p_sample_locations_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceMultisamplePropertiesEXT(physical_device: vk::PhysicalDevice, samples: vk::SampleCountFlags, p_multisample_properties: *mut vk::MultisamplePropertiesEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceMultisamplePropertiesEXT, physical_device, "VUID-vkGetPhysicalDeviceMultisamplePropertiesEXT-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("samples", "VUID-vkGetPhysicalDeviceMultisamplePropertiesEXT-samples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, samples.as_raw() as i64);
-        cx.pointer(at, &Site("pMultisampleProperties", "VUID-vkGetPhysicalDeviceMultisamplePropertiesEXT-pMultisampleProperties-parameter", ""), p_multisample_properties.is_null());
-        cx.output(at, &Site("pMultisampleProperties", "VUID-vkGetPhysicalDeviceMultisamplePropertiesEXT-pMultisampleProperties-parameter", ""), &structs::VkMultisamplePropertiesEXT, p_multisample_properties.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceMultisamplePropertiesEXT>()(physical_device, samples, p_multisample_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceMultisamplePropertiesEXT(
+    physical_device: vk::PhysicalDevice,
+    samples: vk::SampleCountFlags,
+    p_multisample_properties: *mut vk::MultisamplePropertiesEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceMultisamplePropertiesEXT,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceMultisamplePropertiesEXT-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "samples",
+                        "VUID-vkGetPhysicalDeviceMultisamplePropertiesEXT-samples-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkSampleCountFlagBits,
+                    samples.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMultisampleProperties",
+                        "VUID-vkGetPhysicalDeviceMultisamplePropertiesEXT-pMultisampleProperties-parameter",
+                        "",
+                    ),
+                    p_multisample_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMultisampleProperties",
+                        "VUID-vkGetPhysicalDeviceMultisamplePropertiesEXT-pMultisampleProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkMultisamplePropertiesEXT,
+                    p_multisample_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceMultisamplePropertiesEXT,
+        >()(physical_device, samples, p_multisample_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateValidationCacheEXT(device: vk::Device, p_create_info: *const vk::ValidationCacheCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_validation_cache: *mut vk::ValidationCacheEXT) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateValidationCacheEXT, device, "VUID-vkCreateValidationCacheEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateValidationCacheEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateValidationCacheEXT-pCreateInfo-parameter", ""), &structs::VkValidationCacheCreateInfoEXT, p_create_info.cast());
-        cx.pointer(at, &Site("pValidationCache", "VUID-vkCreateValidationCacheEXT-pValidationCache-parameter", ""), p_validation_cache.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateValidationCacheEXT>()(device, p_create_info, p_allocator, p_validation_cache);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_validation_cache, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateValidationCacheEXT(
+    device: vk::Device,
+    p_create_info: *const vk::ValidationCacheCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_validation_cache: *mut vk::ValidationCacheEXT,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateValidationCacheEXT,
+        device,
+        "VUID-vkCreateValidationCacheEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateValidationCacheEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateValidationCacheEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkValidationCacheCreateInfoEXT,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pValidationCache",
+                        "VUID-vkCreateValidationCacheEXT-pValidationCache-parameter",
+                        "",
+                    ),
+                    p_validation_cache.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateValidationCacheEXT,
+        >()(device, p_create_info, p_allocator, p_validation_cache);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_validation_cache, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyValidationCacheEXT(device: vk::Device, validation_cache: vk::ValidationCacheEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyValidationCacheEXT, device, "VUID-vkDestroyValidationCacheEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("validationCache", "VUID-vkDestroyValidationCacheEXT-validationCache-parameter", "VUID-vkDestroyValidationCacheEXT-validationCache-parent"), ALONE, validation_cache);
-        crate::rules::entries::vkDestroyValidationCacheEXT(cx, at, device, validation_cache, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(validation_cache);
-    });
-    cx.next::<vk::PFN_vkDestroyValidationCacheEXT>()(device, validation_cache, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyValidationCacheEXT(
+    device: vk::Device,
+    validation_cache: vk::ValidationCacheEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyValidationCacheEXT,
+        device,
+        "VUID-vkDestroyValidationCacheEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "validationCache",
+                        "VUID-vkDestroyValidationCacheEXT-validationCache-parameter",
+                        "VUID-vkDestroyValidationCacheEXT-validationCache-parent",
+                    ),
+                    ALONE,
+                    validation_cache,
+                );
+                crate::rules::entries::vkDestroyValidationCacheEXT(
+                    cx,
+                    at,
+                    device,
+                    validation_cache,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(validation_cache);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyValidationCacheEXT,
+        >()(device, validation_cache, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetValidationCacheDataEXT(device: vk::Device, validation_cache: vk::ValidationCacheEXT, p_data_size: *mut usize, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetValidationCacheDataEXT, device, "VUID-vkGetValidationCacheDataEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("validationCache", "VUID-vkGetValidationCacheDataEXT-validationCache-parameter", "VUID-vkGetValidationCacheDataEXT-validationCache-parent"), ALONE, validation_cache);
-        cx.pointer(at, &Site("pDataSize", "VUID-vkGetValidationCacheDataEXT-pDataSize-parameter", ""), p_data_size.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetValidationCacheDataEXT>()(device, validation_cache, p_data_size, p_data)
+pub(crate) unsafe extern "system" fn vkGetValidationCacheDataEXT(
+    device: vk::Device,
+    validation_cache: vk::ValidationCacheEXT,
+    p_data_size: *mut usize,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetValidationCacheDataEXT,
+        device,
+        "VUID-vkGetValidationCacheDataEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "validationCache",
+                        "VUID-vkGetValidationCacheDataEXT-validationCache-parameter",
+                        "VUID-vkGetValidationCacheDataEXT-validationCache-parent",
+                    ),
+                    ALONE,
+                    validation_cache,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDataSize",
+                        "VUID-vkGetValidationCacheDataEXT-pDataSize-parameter",
+                        "",
+                    ),
+                    p_data_size.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetValidationCacheDataEXT,
+        >()(device, validation_cache, p_data_size, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkMergeValidationCachesEXT(device: vk::Device, dst_cache: vk::ValidationCacheEXT, src_cache_count: u32, p_src_caches: *const vk::ValidationCacheEXT) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkMergeValidationCachesEXT, device, "VUID-vkMergeValidationCachesEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("srcCacheCount", "VUID-vkMergeValidationCachesEXT-srcCacheCount-arraylength", ""), src_cache_count as usize);
-        cx.handle(at, &Site("dstCache", "VUID-vkMergeValidationCachesEXT-dstCache-parameter", "VUID-vkMergeValidationCachesEXT-dstCache-parent"), ALONE, dst_cache);
-        if src_cache_count as usize != 0 {
-            cx.pointer(at, &Site("pSrcCaches", "VUID-vkMergeValidationCachesEXT-pSrcCaches-parameter", "VUID-vkMergeValidationCachesEXT-pSrcCaches-parent"), p_src_caches.is_null());
-        }
-        for (i, &element) in slice(p_src_caches, src_cache_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pSrcCaches", "VUID-vkMergeValidationCachesEXT-pSrcCaches-parameter", "VUID-vkMergeValidationCachesEXT-pSrcCaches-parent"), i, element);
-        }
-        crate::rules::entries::vkMergeValidationCachesEXT(cx, at, device, dst_cache, src_cache_count, p_src_caches);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkMergeValidationCachesEXT>()(device, dst_cache, src_cache_count, p_src_caches)
+pub(crate) unsafe extern "system" fn vkMergeValidationCachesEXT(
+    device: vk::Device,
+    dst_cache: vk::ValidationCacheEXT,
+    src_cache_count: u32,
+    p_src_caches: *const vk::ValidationCacheEXT,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkMergeValidationCachesEXT,
+        device,
+        "VUID-vkMergeValidationCachesEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "srcCacheCount",
+                        "VUID-vkMergeValidationCachesEXT-srcCacheCount-arraylength",
+                        "",
+                    ),
+                    src_cache_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstCache",
+                        "VUID-vkMergeValidationCachesEXT-dstCache-parameter",
+                        "VUID-vkMergeValidationCachesEXT-dstCache-parent",
+                    ),
+                    ALONE,
+                    dst_cache,
+                );
+                if src_cache_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pSrcCaches",
+                            "VUID-vkMergeValidationCachesEXT-pSrcCaches-parameter",
+                            "VUID-vkMergeValidationCachesEXT-pSrcCaches-parent",
+                        ),
+                        p_src_caches.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_src_caches, src_cache_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pSrcCaches",
+                            "VUID-vkMergeValidationCachesEXT-pSrcCaches-parameter",
+                            "VUID-vkMergeValidationCachesEXT-pSrcCaches-parent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                crate::rules::entries::vkMergeValidationCachesEXT(
+                    cx,
+                    at,
+                    device,
+                    dst_cache,
+                    src_cache_count,
+                    p_src_caches,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkMergeValidationCachesEXT,
+        >()(device, dst_cache, src_cache_count, p_src_caches)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCalibrateableTimeDomainsKHR(physical_device: vk::PhysicalDevice, p_time_domain_count: *mut u32, p_time_domains: *mut vk::TimeDomainKHR) -> vk::Result {
-    get_physical_device_calibrateable_time_domains_khr(Command::vkGetPhysicalDeviceCalibrateableTimeDomainsKHR, physical_device, p_time_domain_count, p_time_domains)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCalibrateableTimeDomainsKHR(
+    physical_device: vk::PhysicalDevice,
+    p_time_domain_count: *mut u32,
+    p_time_domains: *mut vk::TimeDomainKHR,
+) -> vk::Result {
+    get_physical_device_calibrateable_time_domains_khr(
+        Command::vkGetPhysicalDeviceCalibrateableTimeDomainsKHR,
+        physical_device,
+        p_time_domain_count,
+        p_time_domains,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCalibrateableTimeDomainsEXT(physical_device: vk::PhysicalDevice, p_time_domain_count: *mut u32, p_time_domains: *mut vk::TimeDomainKHR) -> vk::Result {
-    get_physical_device_calibrateable_time_domains_khr(Command::vkGetPhysicalDeviceCalibrateableTimeDomainsEXT, physical_device, p_time_domain_count, p_time_domains)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCalibrateableTimeDomainsEXT(
+    physical_device: vk::PhysicalDevice,
+    p_time_domain_count: *mut u32,
+    p_time_domains: *mut vk::TimeDomainKHR,
+) -> vk::Result {
+    get_physical_device_calibrateable_time_domains_khr(
+        Command::vkGetPhysicalDeviceCalibrateableTimeDomainsEXT,
+        physical_device,
+        p_time_domain_count,
+        p_time_domains,
+    )
 }
 
-unsafe fn get_physical_device_calibrateable_time_domains_khr(called: Command, physical_device: vk::PhysicalDevice, p_time_domain_count: *mut u32, p_time_domains: *mut vk::TimeDomainKHR) -> vk::Result {
-    let Some(cx) = Cx::on(called, physical_device, "VUID-vkGetPhysicalDeviceCalibrateableTimeDomainsKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pTimeDomainCount", "VUID-vkGetPhysicalDeviceCalibrateableTimeDomainsKHR-pTimeDomainCount-parameter", ""), p_time_domain_count.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsKHR>()(physical_device, p_time_domain_count, p_time_domains)
+unsafe fn get_physical_device_calibrateable_time_domains_khr(
+    called: Command,
+    physical_device: vk::PhysicalDevice,
+    p_time_domain_count: *mut u32,
+    p_time_domains: *mut vk::TimeDomainKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        called,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceCalibrateableTimeDomainsKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pTimeDomainCount",
+                        "VUID-vkGetPhysicalDeviceCalibrateableTimeDomainsKHR-pTimeDomainCount-parameter",
+                        "",
+                    ),
+                    p_time_domain_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsKHR,
+        >()(physical_device, p_time_domain_count, p_time_domains)
 }
 
-pub(crate) unsafe extern "system" fn vkGetCalibratedTimestampsKHR(device: vk::Device, timestamp_count: u32, p_timestamp_infos: *const vk::CalibratedTimestampInfoKHR<'_>, p_timestamps: *mut u64, p_max_deviation: *mut u64) -> vk::Result {
-    get_calibrated_timestamps_khr(Command::vkGetCalibratedTimestampsKHR, device, timestamp_count, p_timestamp_infos, p_timestamps, p_max_deviation)
+pub(crate) unsafe extern "system" fn vkGetCalibratedTimestampsKHR(
+    device: vk::Device,
+    timestamp_count: u32,
+    p_timestamp_infos: *const vk::CalibratedTimestampInfoKHR<'_>,
+    p_timestamps: *mut u64,
+    p_max_deviation: *mut u64,
+) -> vk::Result {
+    get_calibrated_timestamps_khr(
+        Command::vkGetCalibratedTimestampsKHR,
+        device,
+        timestamp_count,
+        p_timestamp_infos,
+        p_timestamps,
+        p_max_deviation,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetCalibratedTimestampsEXT(device: vk::Device, timestamp_count: u32, p_timestamp_infos: *const vk::CalibratedTimestampInfoKHR<'_>, p_timestamps: *mut u64, p_max_deviation: *mut u64) -> vk::Result {
-    get_calibrated_timestamps_khr(Command::vkGetCalibratedTimestampsEXT, device, timestamp_count, p_timestamp_infos, p_timestamps, p_max_deviation)
+pub(crate) unsafe extern "system" fn vkGetCalibratedTimestampsEXT(
+    device: vk::Device,
+    timestamp_count: u32,
+    p_timestamp_infos: *const vk::CalibratedTimestampInfoKHR<'_>,
+    p_timestamps: *mut u64,
+    p_max_deviation: *mut u64,
+) -> vk::Result {
+    get_calibrated_timestamps_khr(
+        Command::vkGetCalibratedTimestampsEXT,
+        device,
+        timestamp_count,
+        p_timestamp_infos,
+        p_timestamps,
+        p_max_deviation,
+    )
 }
 
-unsafe fn get_calibrated_timestamps_khr(called: Command, device: vk::Device, timestamp_count: u32, p_timestamp_infos: *const vk::CalibratedTimestampInfoKHR<'_>, p_timestamps: *mut u64, p_max_deviation: *mut u64) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetCalibratedTimestampsKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("timestampCount", "VUID-vkGetCalibratedTimestampsKHR-timestampCount-arraylength", ""), timestamp_count as usize);
-        if timestamp_count as usize != 0 {
-            cx.pointer(at, &Site("pTimestampInfos", "VUID-vkGetCalibratedTimestampsKHR-pTimestampInfos-parameter", ""), p_timestamp_infos.is_null());
-        }
-        cx.inputs(at, &Site("pTimestampInfos", "VUID-vkGetCalibratedTimestampsKHR-pTimestampInfos-parameter", ""), &structs::VkCalibratedTimestampInfoKHR, (p_timestamp_infos.cast(), timestamp_count as usize));
-        if timestamp_count as usize != 0 {
-            cx.pointer(at, &Site("pTimestamps", "VUID-vkGetCalibratedTimestampsKHR-pTimestamps-parameter", ""), p_timestamps.is_null());
-        }
-        cx.pointer(at, &Site("pMaxDeviation", "VUID-vkGetCalibratedTimestampsKHR-pMaxDeviation-parameter", ""), p_max_deviation.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetCalibratedTimestampsKHR>()(device, timestamp_count, p_timestamp_infos, p_timestamps, p_max_deviation)
+unsafe fn get_calibrated_timestamps_khr(
+    called: Command,
+    device: vk::Device,
+    timestamp_count: u32,
+    p_timestamp_infos: *const vk::CalibratedTimestampInfoKHR<'_>,
+    p_timestamps: *mut u64,
+    p_max_deviation: *mut u64,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetCalibratedTimestampsKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "timestampCount",
+                        "VUID-vkGetCalibratedTimestampsKHR-timestampCount-arraylength",
+                        "",
+                    ),
+                    timestamp_count as usize,
+                );
+                if timestamp_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pTimestampInfos",
+                            "VUID-vkGetCalibratedTimestampsKHR-pTimestampInfos-parameter",
+                            "",
+                        ),
+                        p_timestamp_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pTimestampInfos",
+                        "VUID-vkGetCalibratedTimestampsKHR-pTimestampInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkCalibratedTimestampInfoKHR,
+                    (p_timestamp_infos.cast(), timestamp_count as usize),
+                );
+                if timestamp_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pTimestamps",
+                            "VUID-vkGetCalibratedTimestampsKHR-pTimestamps-parameter",
+                            "",
+                        ),
+                        p_timestamps.is_null(),
+                    );
+                }
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMaxDeviation",
+                        "VUID-vkGetCalibratedTimestampsKHR-pMaxDeviation-parameter",
+                        "",
+                    ),
+                    p_max_deviation.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetCalibratedTimestampsKHR,
+        >()(device, timestamp_count, p_timestamp_infos, p_timestamps, p_max_deviation)
 }
 
-pub(crate) unsafe extern "system" fn vkSetDebugUtilsObjectNameEXT(device: vk::Device, p_name_info: *const vk::DebugUtilsObjectNameInfoEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkSetDebugUtilsObjectNameEXT, device, "VUID-vkSetDebugUtilsObjectNameEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pNameInfo", "VUID-vkSetDebugUtilsObjectNameEXT-pNameInfo-parameter", ""), p_name_info.is_null());
-        cx.input(at, &Site("pNameInfo", "VUID-vkSetDebugUtilsObjectNameEXT-pNameInfo-parameter", ""), &structs::VkDebugUtilsObjectNameInfoEXT, p_name_info.cast());
-        crate::rules::entries::vkSetDebugUtilsObjectNameEXT(cx, at, device, p_name_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkSetDebugUtilsObjectNameEXT(
+    device: vk::Device,
+    p_name_info: *const vk::DebugUtilsObjectNameInfoEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkSetDebugUtilsObjectNameEXT,
+        device,
+        "VUID-vkSetDebugUtilsObjectNameEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pNameInfo",
+                        "VUID-vkSetDebugUtilsObjectNameEXT-pNameInfo-parameter",
+                        "",
+                    ),
+                    p_name_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pNameInfo",
+                        "VUID-vkSetDebugUtilsObjectNameEXT-pNameInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugUtilsObjectNameInfoEXT,
+                    p_name_info.cast(),
+                );
+                crate::rules::entries::vkSetDebugUtilsObjectNameEXT(
+                    cx,
+                    at,
+                    device,
+                    p_name_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkSetDebugUtilsObjectNameEXT>()(device, p_name_info);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if ! p_name_info . is_null () { cx . named (& * p_name_info) ; }
-        }
-    });
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_name_info.is_null() {
+                    cx.named(&*p_name_info);
+                }
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkSetDebugUtilsObjectTagEXT(device: vk::Device, p_tag_info: *const vk::DebugUtilsObjectTagInfoEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkSetDebugUtilsObjectTagEXT, device, "VUID-vkSetDebugUtilsObjectTagEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pTagInfo", "VUID-vkSetDebugUtilsObjectTagEXT-pTagInfo-parameter", ""), p_tag_info.is_null());
-        cx.input(at, &Site("pTagInfo", "VUID-vkSetDebugUtilsObjectTagEXT-pTagInfo-parameter", ""), &structs::VkDebugUtilsObjectTagInfoEXT, p_tag_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkSetDebugUtilsObjectTagEXT(
+    device: vk::Device,
+    p_tag_info: *const vk::DebugUtilsObjectTagInfoEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkSetDebugUtilsObjectTagEXT,
+        device,
+        "VUID-vkSetDebugUtilsObjectTagEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pTagInfo",
+                        "VUID-vkSetDebugUtilsObjectTagEXT-pTagInfo-parameter",
+                        "",
+                    ),
+                    p_tag_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pTagInfo",
+                        "VUID-vkSetDebugUtilsObjectTagEXT-pTagInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugUtilsObjectTagInfoEXT,
+                    p_tag_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkSetDebugUtilsObjectTagEXT>()(device, p_tag_info)
 }
 
-pub(crate) unsafe extern "system" fn vkQueueBeginDebugUtilsLabelEXT(queue: vk::Queue, p_label_info: *const vk::DebugUtilsLabelEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkQueueBeginDebugUtilsLabelEXT, queue, "VUID-vkQueueBeginDebugUtilsLabelEXT-queue-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pLabelInfo", "VUID-vkQueueBeginDebugUtilsLabelEXT-pLabelInfo-parameter", ""), p_label_info.is_null());
-        cx.input(at, &Site("pLabelInfo", "VUID-vkQueueBeginDebugUtilsLabelEXT-pLabelInfo-parameter", ""), &structs::VkDebugUtilsLabelEXT, p_label_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkQueueBeginDebugUtilsLabelEXT(
+    queue: vk::Queue,
+    p_label_info: *const vk::DebugUtilsLabelEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkQueueBeginDebugUtilsLabelEXT,
+        queue,
+        "VUID-vkQueueBeginDebugUtilsLabelEXT-queue-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLabelInfo",
+                        "VUID-vkQueueBeginDebugUtilsLabelEXT-pLabelInfo-parameter",
+                        "",
+                    ),
+                    p_label_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pLabelInfo",
+                        "VUID-vkQueueBeginDebugUtilsLabelEXT-pLabelInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugUtilsLabelEXT,
+                    p_label_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkQueueBeginDebugUtilsLabelEXT>()(queue, p_label_info)
 }
 
 pub(crate) unsafe extern "system" fn vkQueueEndDebugUtilsLabelEXT(queue: vk::Queue) {
-    let Some(cx) = Cx::on(Command::vkQueueEndDebugUtilsLabelEXT, queue, "VUID-vkQueueEndDebugUtilsLabelEXT-queue-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-    });
-    if !goes_on { return }
+    let Some(cx) = Cx::on(
+        Command::vkQueueEndDebugUtilsLabelEXT,
+        queue,
+        "VUID-vkQueueEndDebugUtilsLabelEXT-queue-parameter",
+    ) else { return };
+    let goes_on = cx.check(&move |cx, at| {});
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkQueueEndDebugUtilsLabelEXT>()(queue)
 }
 
-pub(crate) unsafe extern "system" fn vkQueueInsertDebugUtilsLabelEXT(queue: vk::Queue, p_label_info: *const vk::DebugUtilsLabelEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkQueueInsertDebugUtilsLabelEXT, queue, "VUID-vkQueueInsertDebugUtilsLabelEXT-queue-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pLabelInfo", "VUID-vkQueueInsertDebugUtilsLabelEXT-pLabelInfo-parameter", ""), p_label_info.is_null());
-        cx.input(at, &Site("pLabelInfo", "VUID-vkQueueInsertDebugUtilsLabelEXT-pLabelInfo-parameter", ""), &structs::VkDebugUtilsLabelEXT, p_label_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkQueueInsertDebugUtilsLabelEXT(
+    queue: vk::Queue,
+    p_label_info: *const vk::DebugUtilsLabelEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkQueueInsertDebugUtilsLabelEXT,
+        queue,
+        "VUID-vkQueueInsertDebugUtilsLabelEXT-queue-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLabelInfo",
+                        "VUID-vkQueueInsertDebugUtilsLabelEXT-pLabelInfo-parameter",
+                        "",
+                    ),
+                    p_label_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pLabelInfo",
+                        "VUID-vkQueueInsertDebugUtilsLabelEXT-pLabelInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugUtilsLabelEXT,
+                    p_label_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkQueueInsertDebugUtilsLabelEXT>()(queue, p_label_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginDebugUtilsLabelEXT(command_buffer: vk::CommandBuffer, p_label_info: *const vk::DebugUtilsLabelEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBeginDebugUtilsLabelEXT, command_buffer, "VUID-vkCmdBeginDebugUtilsLabelEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x167,
-            rules: ["VUID-vkCmdBeginDebugUtilsLabelEXT-commandBuffer-recording", "VUID-vkCmdBeginDebugUtilsLabelEXT-commandBuffer-cmdpool", "", "", ""],
-        });
-        cx.pointer(at, &Site("pLabelInfo", "VUID-vkCmdBeginDebugUtilsLabelEXT-pLabelInfo-parameter", ""), p_label_info.is_null());
-        cx.input(at, &Site("pLabelInfo", "VUID-vkCmdBeginDebugUtilsLabelEXT-pLabelInfo-parameter", ""), &structs::VkDebugUtilsLabelEXT, p_label_info.cast());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: add_labels (cx , 1) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdBeginDebugUtilsLabelEXT(
+    command_buffer: vk::CommandBuffer,
+    p_label_info: *const vk::DebugUtilsLabelEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginDebugUtilsLabelEXT,
+        command_buffer,
+        "VUID-vkCmdBeginDebugUtilsLabelEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x167,
+                        rules: [
+                            "VUID-vkCmdBeginDebugUtilsLabelEXT-commandBuffer-recording",
+                            "VUID-vkCmdBeginDebugUtilsLabelEXT-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLabelInfo",
+                        "VUID-vkCmdBeginDebugUtilsLabelEXT-pLabelInfo-parameter",
+                        "",
+                    ),
+                    p_label_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pLabelInfo",
+                        "VUID-vkCmdBeginDebugUtilsLabelEXT-pLabelInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugUtilsLabelEXT,
+                    p_label_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::add_labels(cx, 1);
+        },
+    );
     cx.next::<vk::PFN_vkCmdBeginDebugUtilsLabelEXT>()(command_buffer, p_label_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndDebugUtilsLabelEXT(command_buffer: vk::CommandBuffer) {
-    let Some(cx) = Cx::on(Command::vkCmdEndDebugUtilsLabelEXT, command_buffer, "VUID-vkCmdEndDebugUtilsLabelEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x167,
-            rules: ["VUID-vkCmdEndDebugUtilsLabelEXT-commandBuffer-recording", "VUID-vkCmdEndDebugUtilsLabelEXT-commandBuffer-cmdpool", "", "", ""],
-        });
-        crate::rules::entries::vkCmdEndDebugUtilsLabelEXT(cx, at, command_buffer);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: add_labels (cx , - 1) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdEndDebugUtilsLabelEXT(
+    command_buffer: vk::CommandBuffer,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEndDebugUtilsLabelEXT,
+        command_buffer,
+        "VUID-vkCmdEndDebugUtilsLabelEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x167,
+                        rules: [
+                            "VUID-vkCmdEndDebugUtilsLabelEXT-commandBuffer-recording",
+                            "VUID-vkCmdEndDebugUtilsLabelEXT-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdEndDebugUtilsLabelEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::add_labels(cx, -1);
+        },
+    );
     cx.next::<vk::PFN_vkCmdEndDebugUtilsLabelEXT>()(command_buffer)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdInsertDebugUtilsLabelEXT(command_buffer: vk::CommandBuffer, p_label_info: *const vk::DebugUtilsLabelEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdInsertDebugUtilsLabelEXT, command_buffer, "VUID-vkCmdInsertDebugUtilsLabelEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x167,
-            rules: ["VUID-vkCmdInsertDebugUtilsLabelEXT-commandBuffer-recording", "VUID-vkCmdInsertDebugUtilsLabelEXT-commandBuffer-cmdpool", "", "", ""],
-        });
-        cx.pointer(at, &Site("pLabelInfo", "VUID-vkCmdInsertDebugUtilsLabelEXT-pLabelInfo-parameter", ""), p_label_info.is_null());
-        cx.input(at, &Site("pLabelInfo", "VUID-vkCmdInsertDebugUtilsLabelEXT-pLabelInfo-parameter", ""), &structs::VkDebugUtilsLabelEXT, p_label_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdInsertDebugUtilsLabelEXT(
+    command_buffer: vk::CommandBuffer,
+    p_label_info: *const vk::DebugUtilsLabelEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdInsertDebugUtilsLabelEXT,
+        command_buffer,
+        "VUID-vkCmdInsertDebugUtilsLabelEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x167,
+                        rules: [
+                            "VUID-vkCmdInsertDebugUtilsLabelEXT-commandBuffer-recording",
+                            "VUID-vkCmdInsertDebugUtilsLabelEXT-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLabelInfo",
+                        "VUID-vkCmdInsertDebugUtilsLabelEXT-pLabelInfo-parameter",
+                        "",
+                    ),
+                    p_label_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pLabelInfo",
+                        "VUID-vkCmdInsertDebugUtilsLabelEXT-pLabelInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugUtilsLabelEXT,
+                    p_label_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdInsertDebugUtilsLabelEXT>()(command_buffer, p_label_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateDebugUtilsMessengerEXT(instance: vk::Instance, p_create_info: *const vk::DebugUtilsMessengerCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_messenger: *mut vk::DebugUtilsMessengerEXT) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateDebugUtilsMessengerEXT, instance, "VUID-vkCreateDebugUtilsMessengerEXT-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateDebugUtilsMessengerEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateDebugUtilsMessengerEXT-pCreateInfo-parameter", ""), &structs::VkDebugUtilsMessengerCreateInfoEXT, p_create_info.cast());
-        cx.pointer(at, &Site("pMessenger", "VUID-vkCreateDebugUtilsMessengerEXT-pMessenger-parameter", ""), p_messenger.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateDebugUtilsMessengerEXT>()(instance, p_create_info, p_allocator, p_messenger);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_messenger, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateDebugUtilsMessengerEXT(
+    instance: vk::Instance,
+    p_create_info: *const vk::DebugUtilsMessengerCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_messenger: *mut vk::DebugUtilsMessengerEXT,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateDebugUtilsMessengerEXT,
+        instance,
+        "VUID-vkCreateDebugUtilsMessengerEXT-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDebugUtilsMessengerEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDebugUtilsMessengerEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugUtilsMessengerCreateInfoEXT,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMessenger",
+                        "VUID-vkCreateDebugUtilsMessengerEXT-pMessenger-parameter",
+                        "",
+                    ),
+                    p_messenger.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateDebugUtilsMessengerEXT,
+        >()(instance, p_create_info, p_allocator, p_messenger);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_messenger, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+                if !p_create_info.is_null() && !p_messenger.is_null() {
+                    cx.messengers().add_utils((*p_messenger).as_raw(), &*p_create_info);
                 }
             }
-            if ! p_create_info . is_null () && ! p_messenger . is_null () { cx . messengers () . add_utils ((* p_messenger) . as_raw () , & * p_create_info) ; }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyDebugUtilsMessengerEXT(instance: vk::Instance, messenger: vk::DebugUtilsMessengerEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyDebugUtilsMessengerEXT, instance, "VUID-vkDestroyDebugUtilsMessengerEXT-instance-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("messenger", "VUID-vkDestroyDebugUtilsMessengerEXT-messenger-parameter", "VUID-vkDestroyDebugUtilsMessengerEXT-messenger-parent"), ALONE, messenger);
-        crate::rules::entries::vkDestroyDebugUtilsMessengerEXT(cx, at, instance, messenger, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx . messengers () . remove (messenger) ;
-        cx.destroyed(messenger);
-    });
-    cx.next::<vk::PFN_vkDestroyDebugUtilsMessengerEXT>()(instance, messenger, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyDebugUtilsMessengerEXT(
+    instance: vk::Instance,
+    messenger: vk::DebugUtilsMessengerEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyDebugUtilsMessengerEXT,
+        instance,
+        "VUID-vkDestroyDebugUtilsMessengerEXT-instance-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "messenger",
+                        "VUID-vkDestroyDebugUtilsMessengerEXT-messenger-parameter",
+                        "VUID-vkDestroyDebugUtilsMessengerEXT-messenger-parent",
+                    ),
+                    ALONE,
+                    messenger,
+                );
+                crate::rules::entries::vkDestroyDebugUtilsMessengerEXT(
+                    cx,
+                    at,
+                    instance,
+                    messenger,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.messengers().remove(messenger);
+            cx.destroyed(messenger);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyDebugUtilsMessengerEXT,
+        >()(instance, messenger, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkSubmitDebugUtilsMessageEXT(instance: vk::Instance, message_severity: vk::DebugUtilsMessageSeverityFlagsEXT, message_types: vk::DebugUtilsMessageTypeFlagsEXT, p_callback_data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkSubmitDebugUtilsMessageEXT, instance, "VUID-vkSubmitDebugUtilsMessageEXT-instance-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("messageSeverity", "VUID-vkSubmitDebugUtilsMessageEXT-messageSeverity-parameter", ""), ALONE, &values::VkDebugUtilsMessageSeverityFlagBitsEXT, message_severity.as_raw() as i64);
-        cx.flags(at, &Site("messageTypes", "VUID-vkSubmitDebugUtilsMessageEXT-messageTypes-parameter", "VUID-vkSubmitDebugUtilsMessageEXT-messageTypes-requiredbitmask"), ALONE, &values::VkDebugUtilsMessageTypeFlagBitsEXT, message_types.as_raw().into());
-        cx.pointer(at, &Site("pCallbackData", "VUID-vkSubmitDebugUtilsMessageEXT-pCallbackData-parameter", ""), p_callback_data.is_null());
-        cx.input(at, &Site("pCallbackData", "VUID-vkSubmitDebugUtilsMessageEXT-pCallbackData-parameter", ""), &structs::VkDebugUtilsMessengerCallbackDataEXT, p_callback_data.cast());
-        crate::rules::entries::vkSubmitDebugUtilsMessageEXT(cx, at, instance, message_severity, message_types, p_callback_data);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkSubmitDebugUtilsMessageEXT>()(instance, message_severity, message_types, p_callback_data)
+pub(crate) unsafe extern "system" fn vkSubmitDebugUtilsMessageEXT(
+    instance: vk::Instance,
+    message_severity: vk::DebugUtilsMessageSeverityFlagsEXT,
+    message_types: vk::DebugUtilsMessageTypeFlagsEXT,
+    p_callback_data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkSubmitDebugUtilsMessageEXT,
+        instance,
+        "VUID-vkSubmitDebugUtilsMessageEXT-instance-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "messageSeverity",
+                        "VUID-vkSubmitDebugUtilsMessageEXT-messageSeverity-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkDebugUtilsMessageSeverityFlagBitsEXT,
+                    message_severity.as_raw() as i64,
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "messageTypes",
+                        "VUID-vkSubmitDebugUtilsMessageEXT-messageTypes-parameter",
+                        "VUID-vkSubmitDebugUtilsMessageEXT-messageTypes-requiredbitmask",
+                    ),
+                    ALONE,
+                    &values::VkDebugUtilsMessageTypeFlagBitsEXT,
+                    message_types.as_raw().into(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCallbackData",
+                        "VUID-vkSubmitDebugUtilsMessageEXT-pCallbackData-parameter",
+                        "",
+                    ),
+                    p_callback_data.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCallbackData",
+                        "VUID-vkSubmitDebugUtilsMessageEXT-pCallbackData-parameter",
+                        "",
+                    ),
+                    &structs::VkDebugUtilsMessengerCallbackDataEXT,
+                    p_callback_data.cast(),
+                );
+                crate::rules::entries::vkSubmitDebugUtilsMessageEXT(
+                    cx,
+                    at,
+                    instance,
+                    message_severity,
+                    message_types,
+                    p_callback_data,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkSubmitDebugUtilsMessageEXT,
+        >()(instance, message_severity, message_types, p_callback_data)
 }
 
-pub(crate) unsafe extern "system" fn vkGetMemoryHostPointerPropertiesEXT(device: vk::Device, handle_type: vk::ExternalMemoryHandleTypeFlags, p_host_pointer: *const c_void, p_memory_host_pointer_properties: *mut vk::MemoryHostPointerPropertiesEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryHostPointerPropertiesEXT, device, "VUID-vkGetMemoryHostPointerPropertiesEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("handleType", "VUID-vkGetMemoryHostPointerPropertiesEXT-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, handle_type.as_raw() as i64);
-        cx.pointer(at, &Site("pHostPointer", "VUID-vkGetMemoryHostPointerPropertiesEXT-pHostPointer-parameter", ""), p_host_pointer.is_null());
-        cx.pointer(at, &Site("pMemoryHostPointerProperties", "VUID-vkGetMemoryHostPointerPropertiesEXT-pMemoryHostPointerProperties-parameter", ""), p_memory_host_pointer_properties.is_null());
-        cx.output(at, &Site("pMemoryHostPointerProperties", "VUID-vkGetMemoryHostPointerPropertiesEXT-pMemoryHostPointerProperties-parameter", ""), &structs::VkMemoryHostPointerPropertiesEXT, p_memory_host_pointer_properties.cast());
-        crate::rules::entries::vkGetMemoryHostPointerPropertiesEXT(cx, at, device, handle_type, p_host_pointer, p_memory_host_pointer_properties);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetMemoryHostPointerPropertiesEXT>()(device, handle_type, p_host_pointer, p_memory_host_pointer_properties)
+pub(crate) unsafe extern "system" fn vkGetMemoryHostPointerPropertiesEXT(
+    device: vk::Device,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+    p_host_pointer: *const c_void,
+    p_memory_host_pointer_properties: *mut vk::MemoryHostPointerPropertiesEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryHostPointerPropertiesEXT,
+        device,
+        "VUID-vkGetMemoryHostPointerPropertiesEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "handleType",
+                        "VUID-vkGetMemoryHostPointerPropertiesEXT-handleType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkExternalMemoryHandleTypeFlagBits,
+                    handle_type.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pHostPointer",
+                        "VUID-vkGetMemoryHostPointerPropertiesEXT-pHostPointer-parameter",
+                        "",
+                    ),
+                    p_host_pointer.is_null(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryHostPointerProperties",
+                        "VUID-vkGetMemoryHostPointerPropertiesEXT-pMemoryHostPointerProperties-parameter",
+                        "",
+                    ),
+                    p_memory_host_pointer_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryHostPointerProperties",
+                        "VUID-vkGetMemoryHostPointerPropertiesEXT-pMemoryHostPointerProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryHostPointerPropertiesEXT,
+                    p_memory_host_pointer_properties.cast(),
+                );
+                crate::rules::entries::vkGetMemoryHostPointerPropertiesEXT(
+                    cx,
+                    at,
+                    device,
+                    handle_type,
+                    p_host_pointer,
+                    p_memory_host_pointer_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetMemoryHostPointerPropertiesEXT,
+        >()(device, handle_type, p_host_pointer, p_memory_host_pointer_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindTransformFeedbackBuffersEXT(command_buffer: vk::CommandBuffer, first_binding: u32, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize, p_sizes: *const vk::DeviceSize) {
-    let Some(cx) = Cx::on(Command::vkCmdBindTransformFeedbackBuffersEXT, command_buffer, "VUID-vkCmdBindTransformFeedbackBuffersEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBindTransformFeedbackBuffersEXT-commandBuffer-recording", "VUID-vkCmdBindTransformFeedbackBuffersEXT-commandBuffer-cmdpool", "", "VUID-vkCmdBindTransformFeedbackBuffersEXT-videocoding", ""],
-        });
-        cx.length(at, &Site("bindingCount", "VUID-vkCmdBindTransformFeedbackBuffersEXT-bindingCount-arraylength", ""), binding_count as usize);
-        if binding_count as usize != 0 {
-            cx.pointer(at, &Site("pBuffers", "VUID-vkCmdBindTransformFeedbackBuffersEXT-pBuffers-parameter", "VUID-vkCmdBindTransformFeedbackBuffersEXT-commonparent"), p_buffers.is_null());
-        }
-        for (i, &element) in slice(p_buffers, binding_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pBuffers", "VUID-vkCmdBindTransformFeedbackBuffersEXT-pBuffers-parameter", "VUID-vkCmdBindTransformFeedbackBuffersEXT-commonparent"), i, element);
-        }
-        if binding_count as usize != 0 {
-            cx.pointer(at, &Site("pOffsets", "VUID-vkCmdBindTransformFeedbackBuffersEXT-pOffsets-parameter", ""), p_offsets.is_null());
-        }
-        crate::rules::entries::vkCmdBindTransformFeedbackBuffersEXT(cx, at, command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdBindTransformFeedbackBuffersEXT>()(command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes)
+pub(crate) unsafe extern "system" fn vkCmdBindTransformFeedbackBuffersEXT(
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
+    binding_count: u32,
+    p_buffers: *const vk::Buffer,
+    p_offsets: *const vk::DeviceSize,
+    p_sizes: *const vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindTransformFeedbackBuffersEXT,
+        command_buffer,
+        "VUID-vkCmdBindTransformFeedbackBuffersEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBindTransformFeedbackBuffersEXT-commandBuffer-recording",
+                            "VUID-vkCmdBindTransformFeedbackBuffersEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindTransformFeedbackBuffersEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "bindingCount",
+                        "VUID-vkCmdBindTransformFeedbackBuffersEXT-bindingCount-arraylength",
+                        "",
+                    ),
+                    binding_count as usize,
+                );
+                if binding_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBuffers",
+                            "VUID-vkCmdBindTransformFeedbackBuffersEXT-pBuffers-parameter",
+                            "VUID-vkCmdBindTransformFeedbackBuffersEXT-commonparent",
+                        ),
+                        p_buffers.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_buffers, binding_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pBuffers",
+                            "VUID-vkCmdBindTransformFeedbackBuffersEXT-pBuffers-parameter",
+                            "VUID-vkCmdBindTransformFeedbackBuffersEXT-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                if binding_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pOffsets",
+                            "VUID-vkCmdBindTransformFeedbackBuffersEXT-pOffsets-parameter",
+                            "",
+                        ),
+                        p_offsets.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdBindTransformFeedbackBuffersEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_binding,
+                    binding_count,
+                    p_buffers,
+                    p_offsets,
+                    p_sizes,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdBindTransformFeedbackBuffersEXT,
+        >()(command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedbackEXT(command_buffer: vk::CommandBuffer, first_counter_buffer: u32, counter_buffer_count: u32, p_counter_buffers: *const vk::Buffer, p_counter_buffer_offsets: *const vk::DeviceSize) {
-    let Some(cx) = Cx::on(Command::vkCmdBeginTransformFeedbackEXT, command_buffer, "VUID-vkCmdBeginTransformFeedbackEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBeginTransformFeedbackEXT-commandBuffer-recording", "VUID-vkCmdBeginTransformFeedbackEXT-commandBuffer-cmdpool", "VUID-vkCmdBeginTransformFeedbackEXT-renderpass", "VUID-vkCmdBeginTransformFeedbackEXT-videocoding", ""],
-        });
-        for (i, &element) in slice(p_counter_buffers, counter_buffer_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pCounterBuffers", "", "VUID-vkCmdBeginTransformFeedbackEXT-commonparent"), i, element);
-        }
-        crate::rules::entries::vkCmdBeginTransformFeedbackEXT(cx, at, command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: set_active (cx , scopes :: Stretch :: TransformFeedback , true) ;
-    });
-    cx.next::<vk::PFN_vkCmdBeginTransformFeedbackEXT>()(command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets)
+pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedbackEXT(
+    command_buffer: vk::CommandBuffer,
+    first_counter_buffer: u32,
+    counter_buffer_count: u32,
+    p_counter_buffers: *const vk::Buffer,
+    p_counter_buffer_offsets: *const vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginTransformFeedbackEXT,
+        command_buffer,
+        "VUID-vkCmdBeginTransformFeedbackEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBeginTransformFeedbackEXT-commandBuffer-recording",
+                            "VUID-vkCmdBeginTransformFeedbackEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdBeginTransformFeedbackEXT-renderpass",
+                            "VUID-vkCmdBeginTransformFeedbackEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                for (i, &element) in slice(
+                        p_counter_buffers,
+                        counter_buffer_count as usize,
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pCounterBuffers",
+                            "",
+                            "VUID-vkCmdBeginTransformFeedbackEXT-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                crate::rules::entries::vkCmdBeginTransformFeedbackEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_counter_buffer,
+                    counter_buffer_count,
+                    p_counter_buffers,
+                    p_counter_buffer_offsets,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::set_active(cx, scopes::Stretch::TransformFeedback, true);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBeginTransformFeedbackEXT,
+        >()(
+        command_buffer,
+        first_counter_buffer,
+        counter_buffer_count,
+        p_counter_buffers,
+        p_counter_buffer_offsets,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedbackEXT(command_buffer: vk::CommandBuffer, first_counter_buffer: u32, counter_buffer_count: u32, p_counter_buffers: *const vk::Buffer, p_counter_buffer_offsets: *const vk::DeviceSize) {
-    let Some(cx) = Cx::on(Command::vkCmdEndTransformFeedbackEXT, command_buffer, "VUID-vkCmdEndTransformFeedbackEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdEndTransformFeedbackEXT-commandBuffer-recording", "VUID-vkCmdEndTransformFeedbackEXT-commandBuffer-cmdpool", "VUID-vkCmdEndTransformFeedbackEXT-renderpass", "VUID-vkCmdEndTransformFeedbackEXT-videocoding", ""],
-        });
-        for (i, &element) in slice(p_counter_buffers, counter_buffer_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pCounterBuffers", "", "VUID-vkCmdEndTransformFeedbackEXT-commonparent"), i, element);
-        }
-        crate::rules::entries::vkCmdEndTransformFeedbackEXT(cx, at, command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: set_active (cx , scopes :: Stretch :: TransformFeedback , false) ;
-    });
-    cx.next::<vk::PFN_vkCmdEndTransformFeedbackEXT>()(command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets)
+pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedbackEXT(
+    command_buffer: vk::CommandBuffer,
+    first_counter_buffer: u32,
+    counter_buffer_count: u32,
+    p_counter_buffers: *const vk::Buffer,
+    p_counter_buffer_offsets: *const vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEndTransformFeedbackEXT,
+        command_buffer,
+        "VUID-vkCmdEndTransformFeedbackEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdEndTransformFeedbackEXT-commandBuffer-recording",
+                            "VUID-vkCmdEndTransformFeedbackEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdEndTransformFeedbackEXT-renderpass",
+                            "VUID-vkCmdEndTransformFeedbackEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                for (i, &element) in slice(
+                        p_counter_buffers,
+                        counter_buffer_count as usize,
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pCounterBuffers",
+                            "",
+                            "VUID-vkCmdEndTransformFeedbackEXT-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                crate::rules::entries::vkCmdEndTransformFeedbackEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_counter_buffer,
+                    counter_buffer_count,
+                    p_counter_buffers,
+                    p_counter_buffer_offsets,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::set_active(cx, scopes::Stretch::TransformFeedback, false);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdEndTransformFeedbackEXT,
+        >()(
+        command_buffer,
+        first_counter_buffer,
+        counter_buffer_count,
+        p_counter_buffers,
+        p_counter_buffer_offsets,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginQueryIndexedEXT(command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, query: u32, flags: vk::QueryControlFlags, index: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdBeginQueryIndexedEXT, command_buffer, "VUID-vkCmdBeginQueryIndexedEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x63,
-            rules: ["VUID-vkCmdBeginQueryIndexedEXT-commandBuffer-recording", "VUID-vkCmdBeginQueryIndexedEXT-commandBuffer-cmdpool", "", "VUID-vkCmdBeginQueryIndexedEXT-videocoding", ""],
-        });
-        cx.handle(at, &Site("queryPool", "VUID-vkCmdBeginQueryIndexedEXT-queryPool-parameter", "VUID-vkCmdBeginQueryIndexedEXT-commonparent"), ALONE, query_pool);
-        cx.flags(at, &Site("flags", "VUID-vkCmdBeginQueryIndexedEXT-flags-parameter", ""), ALONE, &values::VkQueryControlFlagBits, flags.as_raw().into());
-        crate::rules::entries::vkCmdBeginQueryIndexedEXT(cx, at, command_buffer, query_pool, query, flags, index);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        queries :: begin (cx , query_pool , query , flags) ;
-    });
-    cx.next::<vk::PFN_vkCmdBeginQueryIndexedEXT>()(command_buffer, query_pool, query, flags, index)
+pub(crate) unsafe extern "system" fn vkCmdBeginQueryIndexedEXT(
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    query: u32,
+    flags: vk::QueryControlFlags,
+    index: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginQueryIndexedEXT,
+        command_buffer,
+        "VUID-vkCmdBeginQueryIndexedEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x63,
+                        rules: [
+                            "VUID-vkCmdBeginQueryIndexedEXT-commandBuffer-recording",
+                            "VUID-vkCmdBeginQueryIndexedEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBeginQueryIndexedEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkCmdBeginQueryIndexedEXT-queryPool-parameter",
+                        "VUID-vkCmdBeginQueryIndexedEXT-commonparent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                cx.flags(
+                    at,
+                    &Site("flags", "VUID-vkCmdBeginQueryIndexedEXT-flags-parameter", ""),
+                    ALONE,
+                    &values::VkQueryControlFlagBits,
+                    flags.as_raw().into(),
+                );
+                crate::rules::entries::vkCmdBeginQueryIndexedEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    query_pool,
+                    query,
+                    flags,
+                    index,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            queries::begin(cx, query_pool, query, flags);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBeginQueryIndexedEXT,
+        >()(command_buffer, query_pool, query, flags, index)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndQueryIndexedEXT(command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, query: u32, index: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdEndQueryIndexedEXT, command_buffer, "VUID-vkCmdEndQueryIndexedEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x63,
-            rules: ["VUID-vkCmdEndQueryIndexedEXT-commandBuffer-recording", "VUID-vkCmdEndQueryIndexedEXT-commandBuffer-cmdpool", "", "VUID-vkCmdEndQueryIndexedEXT-videocoding", ""],
-        });
-        cx.handle(at, &Site("queryPool", "VUID-vkCmdEndQueryIndexedEXT-queryPool-parameter", "VUID-vkCmdEndQueryIndexedEXT-commonparent"), ALONE, query_pool);
-        crate::rules::entries::vkCmdEndQueryIndexedEXT(cx, at, command_buffer, query_pool, query, index);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        queries :: end (cx , query_pool , query) ;
-    });
-    cx.next::<vk::PFN_vkCmdEndQueryIndexedEXT>()(command_buffer, query_pool, query, index)
+pub(crate) unsafe extern "system" fn vkCmdEndQueryIndexedEXT(
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    query: u32,
+    index: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEndQueryIndexedEXT,
+        command_buffer,
+        "VUID-vkCmdEndQueryIndexedEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x63,
+                        rules: [
+                            "VUID-vkCmdEndQueryIndexedEXT-commandBuffer-recording",
+                            "VUID-vkCmdEndQueryIndexedEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdEndQueryIndexedEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkCmdEndQueryIndexedEXT-queryPool-parameter",
+                        "VUID-vkCmdEndQueryIndexedEXT-commonparent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                crate::rules::entries::vkCmdEndQueryIndexedEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    query_pool,
+                    query,
+                    index,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            queries::end(cx, query_pool, query);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdEndQueryIndexedEXT,
+        >()(command_buffer, query_pool, query, index)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndirectByteCountEXT(command_buffer: vk::CommandBuffer, instance_count: u32, first_instance: u32, counter_buffer: vk::Buffer, counter_buffer_offset: vk::DeviceSize, counter_offset: u32, vertex_stride: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawIndirectByteCountEXT, command_buffer, "VUID-vkCmdDrawIndirectByteCountEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawIndirectByteCountEXT-commandBuffer-recording", "VUID-vkCmdDrawIndirectByteCountEXT-commandBuffer-cmdpool", "VUID-vkCmdDrawIndirectByteCountEXT-renderpass", "VUID-vkCmdDrawIndirectByteCountEXT-videocoding", ""],
-        });
-        cx.handle(at, &Site("counterBuffer", "VUID-vkCmdDrawIndirectByteCountEXT-counterBuffer-parameter", "VUID-vkCmdDrawIndirectByteCountEXT-commonparent"), ALONE, counter_buffer);
-        crate::rules::entries::vkCmdDrawIndirectByteCountEXT(cx, at, command_buffer, instance_count, first_instance, counter_buffer, counter_buffer_offset, counter_offset, vertex_stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawIndirectByteCountEXT>()(command_buffer, instance_count, first_instance, counter_buffer, counter_buffer_offset, counter_offset, vertex_stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawIndirectByteCountEXT(
+    command_buffer: vk::CommandBuffer,
+    instance_count: u32,
+    first_instance: u32,
+    counter_buffer: vk::Buffer,
+    counter_buffer_offset: vk::DeviceSize,
+    counter_offset: u32,
+    vertex_stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawIndirectByteCountEXT,
+        command_buffer,
+        "VUID-vkCmdDrawIndirectByteCountEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawIndirectByteCountEXT-commandBuffer-recording",
+                            "VUID-vkCmdDrawIndirectByteCountEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawIndirectByteCountEXT-renderpass",
+                            "VUID-vkCmdDrawIndirectByteCountEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "counterBuffer",
+                        "VUID-vkCmdDrawIndirectByteCountEXT-counterBuffer-parameter",
+                        "VUID-vkCmdDrawIndirectByteCountEXT-commonparent",
+                    ),
+                    ALONE,
+                    counter_buffer,
+                );
+                crate::rules::entries::vkCmdDrawIndirectByteCountEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    instance_count,
+                    first_instance,
+                    counter_buffer,
+                    counter_buffer_offset,
+                    counter_offset,
+                    vertex_stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawIndirectByteCountEXT,
+        >()(
+        command_buffer,
+        instance_count,
+        first_instance,
+        counter_buffer,
+        counter_buffer_offset,
+        counter_offset,
+        vertex_stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksEXT(command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawMeshTasksEXT, command_buffer, "VUID-vkCmdDrawMeshTasksEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawMeshTasksEXT-commandBuffer-recording", "VUID-vkCmdDrawMeshTasksEXT-commandBuffer-cmdpool", "VUID-vkCmdDrawMeshTasksEXT-renderpass", "VUID-vkCmdDrawMeshTasksEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdDrawMeshTasksEXT(cx, at, command_buffer, group_count_x, group_count_y, group_count_z);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawMeshTasksEXT>()(command_buffer, group_count_x, group_count_y, group_count_z)
+pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksEXT(
+    command_buffer: vk::CommandBuffer,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawMeshTasksEXT,
+        command_buffer,
+        "VUID-vkCmdDrawMeshTasksEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawMeshTasksEXT-commandBuffer-recording",
+                            "VUID-vkCmdDrawMeshTasksEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawMeshTasksEXT-renderpass",
+                            "VUID-vkCmdDrawMeshTasksEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdDrawMeshTasksEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    group_count_x,
+                    group_count_y,
+                    group_count_z,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawMeshTasksEXT,
+        >()(command_buffer, group_count_x, group_count_y, group_count_z)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectEXT(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawMeshTasksIndirectEXT, command_buffer, "VUID-vkCmdDrawMeshTasksIndirectEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawMeshTasksIndirectEXT-commandBuffer-recording", "VUID-vkCmdDrawMeshTasksIndirectEXT-commandBuffer-cmdpool", "VUID-vkCmdDrawMeshTasksIndirectEXT-renderpass", "VUID-vkCmdDrawMeshTasksIndirectEXT-videocoding", ""],
-        });
-        cx.handle(at, &Site("buffer", "VUID-vkCmdDrawMeshTasksIndirectEXT-buffer-parameter", "VUID-vkCmdDrawMeshTasksIndirectEXT-commonparent"), ALONE, buffer);
-        crate::rules::entries::vkCmdDrawMeshTasksIndirectEXT(cx, at, command_buffer, buffer, offset, draw_count, stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawMeshTasksIndirectEXT>()(command_buffer, buffer, offset, draw_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectEXT(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    draw_count: u32,
+    stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawMeshTasksIndirectEXT,
+        command_buffer,
+        "VUID-vkCmdDrawMeshTasksIndirectEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawMeshTasksIndirectEXT-commandBuffer-recording",
+                            "VUID-vkCmdDrawMeshTasksIndirectEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawMeshTasksIndirectEXT-renderpass",
+                            "VUID-vkCmdDrawMeshTasksIndirectEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkCmdDrawMeshTasksIndirectEXT-buffer-parameter",
+                        "VUID-vkCmdDrawMeshTasksIndirectEXT-commonparent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                crate::rules::entries::vkCmdDrawMeshTasksIndirectEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer,
+                    offset,
+                    draw_count,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawMeshTasksIndirectEXT,
+        >()(command_buffer, buffer, offset, draw_count, stride)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCountEXT(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawMeshTasksIndirectCountEXT, command_buffer, "VUID-vkCmdDrawMeshTasksIndirectCountEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawMeshTasksIndirectCountEXT-commandBuffer-recording", "VUID-vkCmdDrawMeshTasksIndirectCountEXT-commandBuffer-cmdpool", "VUID-vkCmdDrawMeshTasksIndirectCountEXT-renderpass", "VUID-vkCmdDrawMeshTasksIndirectCountEXT-videocoding", ""],
-        });
-        cx.handle(at, &Site("buffer", "VUID-vkCmdDrawMeshTasksIndirectCountEXT-buffer-parameter", "VUID-vkCmdDrawMeshTasksIndirectCountEXT-commonparent"), ALONE, buffer);
-        cx.handle(at, &Site("countBuffer", "VUID-vkCmdDrawMeshTasksIndirectCountEXT-countBuffer-parameter", "VUID-vkCmdDrawMeshTasksIndirectCountEXT-commonparent"), ALONE, count_buffer);
-        crate::rules::entries::vkCmdDrawMeshTasksIndirectCountEXT(cx, at, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawMeshTasksIndirectCountEXT>()(command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCountEXT(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawMeshTasksIndirectCountEXT,
+        command_buffer,
+        "VUID-vkCmdDrawMeshTasksIndirectCountEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawMeshTasksIndirectCountEXT-commandBuffer-recording",
+                            "VUID-vkCmdDrawMeshTasksIndirectCountEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawMeshTasksIndirectCountEXT-renderpass",
+                            "VUID-vkCmdDrawMeshTasksIndirectCountEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkCmdDrawMeshTasksIndirectCountEXT-buffer-parameter",
+                        "VUID-vkCmdDrawMeshTasksIndirectCountEXT-commonparent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "countBuffer",
+                        "VUID-vkCmdDrawMeshTasksIndirectCountEXT-countBuffer-parameter",
+                        "VUID-vkCmdDrawMeshTasksIndirectCountEXT-commonparent",
+                    ),
+                    ALONE,
+                    count_buffer,
+                );
+                crate::rules::entries::vkCmdDrawMeshTasksIndirectCountEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer,
+                    offset,
+                    count_buffer,
+                    count_buffer_offset,
+                    max_draw_count,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawMeshTasksIndirectCountEXT,
+        >()(
+        command_buffer,
+        buffer,
+        offset,
+        count_buffer,
+        count_buffer_offset,
+        max_draw_count,
+        stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfacePresentModes2EXT(physical_device: vk::PhysicalDevice, p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>, p_present_mode_count: *mut u32, p_present_modes: *mut vk::PresentModeKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceSurfacePresentModes2EXT, physical_device, "VUID-vkGetPhysicalDeviceSurfacePresentModes2EXT-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pSurfaceInfo", "VUID-vkGetPhysicalDeviceSurfacePresentModes2EXT-pSurfaceInfo-parameter", ""), p_surface_info.is_null());
-        cx.input(at, &Site("pSurfaceInfo", "VUID-vkGetPhysicalDeviceSurfacePresentModes2EXT-pSurfaceInfo-parameter", ""), &structs::VkPhysicalDeviceSurfaceInfo2KHR, p_surface_info.cast());
-        cx.pointer(at, &Site("pPresentModeCount", "VUID-vkGetPhysicalDeviceSurfacePresentModes2EXT-pPresentModeCount-parameter", ""), p_present_mode_count.is_null());
-        crate::rules::entries::vkGetPhysicalDeviceSurfacePresentModes2EXT(cx, at, physical_device, p_surface_info, p_present_mode_count, p_present_modes);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceSurfacePresentModes2EXT>()(physical_device, p_surface_info, p_present_mode_count, p_present_modes)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfacePresentModes2EXT(
+    physical_device: vk::PhysicalDevice,
+    p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+    p_present_mode_count: *mut u32,
+    p_present_modes: *mut vk::PresentModeKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceSurfacePresentModes2EXT,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceSurfacePresentModes2EXT-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurfaceInfo",
+                        "VUID-vkGetPhysicalDeviceSurfacePresentModes2EXT-pSurfaceInfo-parameter",
+                        "",
+                    ),
+                    p_surface_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSurfaceInfo",
+                        "VUID-vkGetPhysicalDeviceSurfacePresentModes2EXT-pSurfaceInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceSurfaceInfo2KHR,
+                    p_surface_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPresentModeCount",
+                        "VUID-vkGetPhysicalDeviceSurfacePresentModes2EXT-pPresentModeCount-parameter",
+                        "",
+                    ),
+                    p_present_mode_count.is_null(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceSurfacePresentModes2EXT(
+                    cx,
+                    at,
+                    physical_device,
+                    p_surface_info,
+                    p_present_mode_count,
+                    p_present_modes,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceSurfacePresentModes2EXT,
+        >()(physical_device, p_surface_info, p_present_mode_count, p_present_modes)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceGroupSurfacePresentModes2EXT(device: vk::Device, p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>, p_modes: *mut vk::DeviceGroupPresentModeFlagsKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDeviceGroupSurfacePresentModes2EXT, device, "VUID-vkGetDeviceGroupSurfacePresentModes2EXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pSurfaceInfo", "VUID-vkGetDeviceGroupSurfacePresentModes2EXT-pSurfaceInfo-parameter", ""), p_surface_info.is_null());
-        cx.input(at, &Site("pSurfaceInfo", "VUID-vkGetDeviceGroupSurfacePresentModes2EXT-pSurfaceInfo-parameter", ""), &structs::VkPhysicalDeviceSurfaceInfo2KHR, p_surface_info.cast());
-        cx.pointer(at, &Site("pModes", "VUID-vkGetDeviceGroupSurfacePresentModes2EXT-pModes-parameter", ""), p_modes.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetDeviceGroupSurfacePresentModes2EXT>()(device, p_surface_info, p_modes)
+pub(crate) unsafe extern "system" fn vkGetDeviceGroupSurfacePresentModes2EXT(
+    device: vk::Device,
+    p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+    p_modes: *mut vk::DeviceGroupPresentModeFlagsKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceGroupSurfacePresentModes2EXT,
+        device,
+        "VUID-vkGetDeviceGroupSurfacePresentModes2EXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurfaceInfo",
+                        "VUID-vkGetDeviceGroupSurfacePresentModes2EXT-pSurfaceInfo-parameter",
+                        "",
+                    ),
+                    p_surface_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSurfaceInfo",
+                        "VUID-vkGetDeviceGroupSurfacePresentModes2EXT-pSurfaceInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceSurfaceInfo2KHR,
+                    p_surface_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pModes",
+                        "VUID-vkGetDeviceGroupSurfacePresentModes2EXT-pModes-parameter",
+                        "",
+                    ),
+                    p_modes.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceGroupSurfacePresentModes2EXT,
+        >()(device, p_surface_info, p_modes)
 }
 
-pub(crate) unsafe extern "system" fn vkAcquireFullScreenExclusiveModeEXT(device: vk::Device, swapchain: vk::SwapchainKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkAcquireFullScreenExclusiveModeEXT, device, "VUID-vkAcquireFullScreenExclusiveModeEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkAcquireFullScreenExclusiveModeEXT-swapchain-parameter", "VUID-vkAcquireFullScreenExclusiveModeEXT-swapchain-parent"), ALONE, swapchain);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkAcquireFullScreenExclusiveModeEXT(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkAcquireFullScreenExclusiveModeEXT,
+        device,
+        "VUID-vkAcquireFullScreenExclusiveModeEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkAcquireFullScreenExclusiveModeEXT-swapchain-parameter",
+                        "VUID-vkAcquireFullScreenExclusiveModeEXT-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkAcquireFullScreenExclusiveModeEXT>()(device, swapchain)
 }
 
-pub(crate) unsafe extern "system" fn vkReleaseFullScreenExclusiveModeEXT(device: vk::Device, swapchain: vk::SwapchainKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkReleaseFullScreenExclusiveModeEXT, device, "VUID-vkReleaseFullScreenExclusiveModeEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkReleaseFullScreenExclusiveModeEXT-swapchain-parameter", "VUID-vkReleaseFullScreenExclusiveModeEXT-swapchain-parent"), ALONE, swapchain);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkReleaseFullScreenExclusiveModeEXT(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkReleaseFullScreenExclusiveModeEXT,
+        device,
+        "VUID-vkReleaseFullScreenExclusiveModeEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkReleaseFullScreenExclusiveModeEXT-swapchain-parameter",
+                        "VUID-vkReleaseFullScreenExclusiveModeEXT-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkReleaseFullScreenExclusiveModeEXT>()(device, swapchain)
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageDrmFormatModifierPropertiesEXT(device: vk::Device, image: vk::Image, p_properties: *mut vk::ImageDrmFormatModifierPropertiesEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetImageDrmFormatModifierPropertiesEXT, device, "VUID-vkGetImageDrmFormatModifierPropertiesEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("image", "VUID-vkGetImageDrmFormatModifierPropertiesEXT-image-parameter", "VUID-vkGetImageDrmFormatModifierPropertiesEXT-image-parent"), ALONE, image);
-        cx.pointer(at, &Site("pProperties", "VUID-vkGetImageDrmFormatModifierPropertiesEXT-pProperties-parameter", ""), p_properties.is_null());
-        cx.output(at, &Site("pProperties", "VUID-vkGetImageDrmFormatModifierPropertiesEXT-pProperties-parameter", ""), &structs::VkImageDrmFormatModifierPropertiesEXT, p_properties.cast());
-        crate::rules::entries::vkGetImageDrmFormatModifierPropertiesEXT(cx, at, device, image, p_properties);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetImageDrmFormatModifierPropertiesEXT>()(device, image, p_properties)
+pub(crate) unsafe extern "system" fn vkGetImageDrmFormatModifierPropertiesEXT(
+    device: vk::Device,
+    image: vk::Image,
+    p_properties: *mut vk::ImageDrmFormatModifierPropertiesEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetImageDrmFormatModifierPropertiesEXT,
+        device,
+        "VUID-vkGetImageDrmFormatModifierPropertiesEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "image",
+                        "VUID-vkGetImageDrmFormatModifierPropertiesEXT-image-parameter",
+                        "VUID-vkGetImageDrmFormatModifierPropertiesEXT-image-parent",
+                    ),
+                    ALONE,
+                    image,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetImageDrmFormatModifierPropertiesEXT-pProperties-parameter",
+                        "",
+                    ),
+                    p_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetImageDrmFormatModifierPropertiesEXT-pProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkImageDrmFormatModifierPropertiesEXT,
+                    p_properties.cast(),
+                );
+                crate::rules::entries::vkGetImageDrmFormatModifierPropertiesEXT(
+                    cx,
+                    at,
+                    device,
+                    image,
+                    p_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetImageDrmFormatModifierPropertiesEXT,
+        >()(device, image, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateHeadlessSurfaceEXT(instance: vk::Instance, p_create_info: *const vk::HeadlessSurfaceCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateHeadlessSurfaceEXT, instance, "VUID-vkCreateHeadlessSurfaceEXT-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateHeadlessSurfaceEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateHeadlessSurfaceEXT-pCreateInfo-parameter", ""), &structs::VkHeadlessSurfaceCreateInfoEXT, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateHeadlessSurfaceEXT-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateHeadlessSurfaceEXT>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateHeadlessSurfaceEXT(
+    instance: vk::Instance,
+    p_create_info: *const vk::HeadlessSurfaceCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateHeadlessSurfaceEXT,
+        instance,
+        "VUID-vkCreateHeadlessSurfaceEXT-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateHeadlessSurfaceEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateHeadlessSurfaceEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkHeadlessSurfaceCreateInfoEXT,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateHeadlessSurfaceEXT-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateHeadlessSurfaceEXT,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetPatchControlPointsEXT(command_buffer: vk::CommandBuffer, patch_control_points: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetPatchControlPointsEXT, command_buffer, "VUID-vkCmdSetPatchControlPointsEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetPatchControlPointsEXT-commandBuffer-recording", "VUID-vkCmdSetPatchControlPointsEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetPatchControlPointsEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetPatchControlPointsEXT(cx, at, command_buffer, patch_control_points);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000377000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetPatchControlPointsEXT>()(command_buffer, patch_control_points)
+pub(crate) unsafe extern "system" fn vkCmdSetPatchControlPointsEXT(
+    command_buffer: vk::CommandBuffer,
+    patch_control_points: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetPatchControlPointsEXT,
+        command_buffer,
+        "VUID-vkCmdSetPatchControlPointsEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetPatchControlPointsEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetPatchControlPointsEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetPatchControlPointsEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetPatchControlPointsEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    patch_control_points,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000377000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetPatchControlPointsEXT,
+        >()(command_buffer, patch_control_points)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEXT(command_buffer: vk::CommandBuffer, logic_op: vk::LogicOp) {
-    let Some(cx) = Cx::on(Command::vkCmdSetLogicOpEXT, command_buffer, "VUID-vkCmdSetLogicOpEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetLogicOpEXT-commandBuffer-recording", "VUID-vkCmdSetLogicOpEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetLogicOpEXT-videocoding", ""],
-        });
-        cx.value(at, &Site("logicOp", "VUID-vkCmdSetLogicOpEXT-logicOp-parameter", ""), ALONE, &values::VkLogicOp, logic_op.as_raw() as i64);
-        crate::rules::entries::vkCmdSetLogicOpEXT(cx, at, command_buffer, logic_op);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000377003)) }) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEXT(
+    command_buffer: vk::CommandBuffer,
+    logic_op: vk::LogicOp,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetLogicOpEXT,
+        command_buffer,
+        "VUID-vkCmdSetLogicOpEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetLogicOpEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetLogicOpEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetLogicOpEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site("logicOp", "VUID-vkCmdSetLogicOpEXT-logicOp-parameter", ""),
+                    ALONE,
+                    &values::VkLogicOp,
+                    logic_op.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetLogicOpEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    logic_op,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000377003)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetLogicOpEXT>()(command_buffer, logic_op)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetTessellationDomainOriginEXT(command_buffer: vk::CommandBuffer, domain_origin: vk::TessellationDomainOrigin) {
-    let Some(cx) = Cx::on(Command::vkCmdSetTessellationDomainOriginEXT, command_buffer, "VUID-vkCmdSetTessellationDomainOriginEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetTessellationDomainOriginEXT-commandBuffer-recording", "VUID-vkCmdSetTessellationDomainOriginEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetTessellationDomainOriginEXT-videocoding", ""],
-        });
-        cx.value(at, &Site("domainOrigin", "VUID-vkCmdSetTessellationDomainOriginEXT-domainOrigin-parameter", ""), ALONE, &values::VkTessellationDomainOrigin, domain_origin.as_raw() as i64);
-        crate::rules::entries::vkCmdSetTessellationDomainOriginEXT(cx, at, command_buffer, domain_origin);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455002)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetTessellationDomainOriginEXT>()(command_buffer, domain_origin)
+pub(crate) unsafe extern "system" fn vkCmdSetTessellationDomainOriginEXT(
+    command_buffer: vk::CommandBuffer,
+    domain_origin: vk::TessellationDomainOrigin,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetTessellationDomainOriginEXT,
+        command_buffer,
+        "VUID-vkCmdSetTessellationDomainOriginEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetTessellationDomainOriginEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetTessellationDomainOriginEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetTessellationDomainOriginEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "domainOrigin",
+                        "VUID-vkCmdSetTessellationDomainOriginEXT-domainOrigin-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkTessellationDomainOrigin,
+                    domain_origin.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetTessellationDomainOriginEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    domain_origin,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455002)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetTessellationDomainOriginEXT,
+        >()(command_buffer, domain_origin)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthClampEnableEXT(command_buffer: vk::CommandBuffer, depth_clamp_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDepthClampEnableEXT, command_buffer, "VUID-vkCmdSetDepthClampEnableEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDepthClampEnableEXT-commandBuffer-recording", "VUID-vkCmdSetDepthClampEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthClampEnableEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetDepthClampEnableEXT(cx, at, command_buffer, depth_clamp_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthClampEnableEXT, &crate::rules::arguments::vkCmdSetDepthClampEnableEXT { command_buffer, depth_clamp_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455003)) }) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdSetDepthClampEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    depth_clamp_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDepthClampEnableEXT,
+        command_buffer,
+        "VUID-vkCmdSetDepthClampEnableEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDepthClampEnableEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetDepthClampEnableEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDepthClampEnableEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetDepthClampEnableEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    depth_clamp_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetDepthClampEnableEXT,
+                &crate::rules::arguments::vkCmdSetDepthClampEnableEXT {
+                    command_buffer,
+                    depth_clamp_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455003)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetDepthClampEnableEXT>()(command_buffer, depth_clamp_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetPolygonModeEXT(command_buffer: vk::CommandBuffer, polygon_mode: vk::PolygonMode) {
-    let Some(cx) = Cx::on(Command::vkCmdSetPolygonModeEXT, command_buffer, "VUID-vkCmdSetPolygonModeEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetPolygonModeEXT-commandBuffer-recording", "VUID-vkCmdSetPolygonModeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetPolygonModeEXT-videocoding", ""],
-        });
-        cx.value(at, &Site("polygonMode", "VUID-vkCmdSetPolygonModeEXT-polygonMode-parameter", ""), ALONE, &values::VkPolygonMode, polygon_mode.as_raw() as i64);
-        crate::rules::entries::vkCmdSetPolygonModeEXT(cx, at, command_buffer, polygon_mode);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetPolygonModeEXT, &crate::rules::arguments::vkCmdSetPolygonModeEXT { command_buffer, polygon_mode, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455004)) }) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdSetPolygonModeEXT(
+    command_buffer: vk::CommandBuffer,
+    polygon_mode: vk::PolygonMode,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetPolygonModeEXT,
+        command_buffer,
+        "VUID-vkCmdSetPolygonModeEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetPolygonModeEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetPolygonModeEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetPolygonModeEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "polygonMode",
+                        "VUID-vkCmdSetPolygonModeEXT-polygonMode-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPolygonMode,
+                    polygon_mode.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetPolygonModeEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    polygon_mode,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetPolygonModeEXT,
+                &crate::rules::arguments::vkCmdSetPolygonModeEXT {
+                    command_buffer,
+                    polygon_mode,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455004)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetPolygonModeEXT>()(command_buffer, polygon_mode)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetRasterizationSamplesEXT(command_buffer: vk::CommandBuffer, rasterization_samples: vk::SampleCountFlags) {
-    let Some(cx) = Cx::on(Command::vkCmdSetRasterizationSamplesEXT, command_buffer, "VUID-vkCmdSetRasterizationSamplesEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetRasterizationSamplesEXT-commandBuffer-recording", "VUID-vkCmdSetRasterizationSamplesEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetRasterizationSamplesEXT-videocoding", ""],
-        });
-        cx.value(at, &Site("rasterizationSamples", "VUID-vkCmdSetRasterizationSamplesEXT-rasterizationSamples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, rasterization_samples.as_raw() as i64);
-        crate::rules::entries::vkCmdSetRasterizationSamplesEXT(cx, at, command_buffer, rasterization_samples);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetRasterizationSamplesEXT, &crate::rules::arguments::vkCmdSetRasterizationSamplesEXT { command_buffer, rasterization_samples, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455005)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetRasterizationSamplesEXT>()(command_buffer, rasterization_samples)
+pub(crate) unsafe extern "system" fn vkCmdSetRasterizationSamplesEXT(
+    command_buffer: vk::CommandBuffer,
+    rasterization_samples: vk::SampleCountFlags,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetRasterizationSamplesEXT,
+        command_buffer,
+        "VUID-vkCmdSetRasterizationSamplesEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetRasterizationSamplesEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetRasterizationSamplesEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetRasterizationSamplesEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "rasterizationSamples",
+                        "VUID-vkCmdSetRasterizationSamplesEXT-rasterizationSamples-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkSampleCountFlagBits,
+                    rasterization_samples.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetRasterizationSamplesEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    rasterization_samples,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetRasterizationSamplesEXT,
+                &crate::rules::arguments::vkCmdSetRasterizationSamplesEXT {
+                    command_buffer,
+                    rasterization_samples,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455005)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetRasterizationSamplesEXT,
+        >()(command_buffer, rasterization_samples)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetSampleMaskEXT(command_buffer: vk::CommandBuffer, samples: vk::SampleCountFlags, p_sample_mask: *const vk::SampleMask) {
-    let Some(cx) = Cx::on(Command::vkCmdSetSampleMaskEXT, command_buffer, "VUID-vkCmdSetSampleMaskEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetSampleMaskEXT-commandBuffer-recording", "VUID-vkCmdSetSampleMaskEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetSampleMaskEXT-videocoding", ""],
-        });
-        cx.value(at, &Site("samples", "VUID-vkCmdSetSampleMaskEXT-samples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, samples.as_raw() as i64);
-        crate::rules::entries::vkCmdSetSampleMaskEXT(cx, at, command_buffer, samples, p_sample_mask);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455006)) }) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdSetSampleMaskEXT(
+    command_buffer: vk::CommandBuffer,
+    samples: vk::SampleCountFlags,
+    p_sample_mask: *const vk::SampleMask,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetSampleMaskEXT,
+        command_buffer,
+        "VUID-vkCmdSetSampleMaskEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetSampleMaskEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetSampleMaskEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetSampleMaskEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site("samples", "VUID-vkCmdSetSampleMaskEXT-samples-parameter", ""),
+                    ALONE,
+                    &values::VkSampleCountFlagBits,
+                    samples.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetSampleMaskEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    samples,
+                    p_sample_mask,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455006)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetSampleMaskEXT>()(command_buffer, samples, p_sample_mask)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetAlphaToCoverageEnableEXT(command_buffer: vk::CommandBuffer, alpha_to_coverage_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetAlphaToCoverageEnableEXT, command_buffer, "VUID-vkCmdSetAlphaToCoverageEnableEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetAlphaToCoverageEnableEXT-commandBuffer-recording", "VUID-vkCmdSetAlphaToCoverageEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetAlphaToCoverageEnableEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetAlphaToCoverageEnableEXT(cx, at, command_buffer, alpha_to_coverage_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455007)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetAlphaToCoverageEnableEXT>()(command_buffer, alpha_to_coverage_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetAlphaToCoverageEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    alpha_to_coverage_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetAlphaToCoverageEnableEXT,
+        command_buffer,
+        "VUID-vkCmdSetAlphaToCoverageEnableEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetAlphaToCoverageEnableEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetAlphaToCoverageEnableEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetAlphaToCoverageEnableEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetAlphaToCoverageEnableEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    alpha_to_coverage_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455007)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetAlphaToCoverageEnableEXT,
+        >()(command_buffer, alpha_to_coverage_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetAlphaToOneEnableEXT(command_buffer: vk::CommandBuffer, alpha_to_one_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetAlphaToOneEnableEXT, command_buffer, "VUID-vkCmdSetAlphaToOneEnableEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetAlphaToOneEnableEXT-commandBuffer-recording", "VUID-vkCmdSetAlphaToOneEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetAlphaToOneEnableEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetAlphaToOneEnableEXT(cx, at, command_buffer, alpha_to_one_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455008)) }) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdSetAlphaToOneEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    alpha_to_one_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetAlphaToOneEnableEXT,
+        command_buffer,
+        "VUID-vkCmdSetAlphaToOneEnableEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetAlphaToOneEnableEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetAlphaToOneEnableEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetAlphaToOneEnableEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetAlphaToOneEnableEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    alpha_to_one_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455008)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetAlphaToOneEnableEXT>()(command_buffer, alpha_to_one_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEnableEXT(command_buffer: vk::CommandBuffer, logic_op_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetLogicOpEnableEXT, command_buffer, "VUID-vkCmdSetLogicOpEnableEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetLogicOpEnableEXT-commandBuffer-recording", "VUID-vkCmdSetLogicOpEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetLogicOpEnableEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetLogicOpEnableEXT(cx, at, command_buffer, logic_op_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455009)) }) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    logic_op_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetLogicOpEnableEXT,
+        command_buffer,
+        "VUID-vkCmdSetLogicOpEnableEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetLogicOpEnableEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetLogicOpEnableEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetLogicOpEnableEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetLogicOpEnableEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    logic_op_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455009)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetLogicOpEnableEXT>()(command_buffer, logic_op_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEnableEXT(command_buffer: vk::CommandBuffer, first_attachment: u32, attachment_count: u32, p_color_blend_enables: *const vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetColorBlendEnableEXT, command_buffer, "VUID-vkCmdSetColorBlendEnableEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetColorBlendEnableEXT-commandBuffer-recording", "VUID-vkCmdSetColorBlendEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetColorBlendEnableEXT-videocoding", ""],
-        });
-        cx.length(at, &Site("attachmentCount", "VUID-vkCmdSetColorBlendEnableEXT-attachmentCount-arraylength", ""), attachment_count as usize);
-        if attachment_count as usize != 0 {
-            cx.pointer(at, &Site("pColorBlendEnables", "VUID-vkCmdSetColorBlendEnableEXT-pColorBlendEnables-parameter", ""), p_color_blend_enables.is_null());
-        }
-        crate::rules::entries::vkCmdSetColorBlendEnableEXT(cx, at, command_buffer, first_attachment, attachment_count, p_color_blend_enables);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455010)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetColorBlendEnableEXT>()(command_buffer, first_attachment, attachment_count, p_color_blend_enables)
+pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    first_attachment: u32,
+    attachment_count: u32,
+    p_color_blend_enables: *const vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetColorBlendEnableEXT,
+        command_buffer,
+        "VUID-vkCmdSetColorBlendEnableEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetColorBlendEnableEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetColorBlendEnableEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetColorBlendEnableEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "attachmentCount",
+                        "VUID-vkCmdSetColorBlendEnableEXT-attachmentCount-arraylength",
+                        "",
+                    ),
+                    attachment_count as usize,
+                );
+                if attachment_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pColorBlendEnables",
+                            "VUID-vkCmdSetColorBlendEnableEXT-pColorBlendEnables-parameter",
+                            "",
+                        ),
+                        p_color_blend_enables.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdSetColorBlendEnableEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_attachment,
+                    attachment_count,
+                    p_color_blend_enables,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455010)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetColorBlendEnableEXT,
+        >()(command_buffer, first_attachment, attachment_count, p_color_blend_enables)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEquationEXT(command_buffer: vk::CommandBuffer, first_attachment: u32, attachment_count: u32, p_color_blend_equations: *const vk::ColorBlendEquationEXT) {
-    let Some(cx) = Cx::on(Command::vkCmdSetColorBlendEquationEXT, command_buffer, "VUID-vkCmdSetColorBlendEquationEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetColorBlendEquationEXT-commandBuffer-recording", "VUID-vkCmdSetColorBlendEquationEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetColorBlendEquationEXT-videocoding", ""],
-        });
-        cx.length(at, &Site("attachmentCount", "VUID-vkCmdSetColorBlendEquationEXT-attachmentCount-arraylength", ""), attachment_count as usize);
-        if attachment_count as usize != 0 {
-            cx.pointer(at, &Site("pColorBlendEquations", "VUID-vkCmdSetColorBlendEquationEXT-pColorBlendEquations-parameter", ""), p_color_blend_equations.is_null());
-        }
-        cx.inputs(at, &Site("pColorBlendEquations", "VUID-vkCmdSetColorBlendEquationEXT-pColorBlendEquations-parameter", ""), &structs::VkColorBlendEquationEXT, (p_color_blend_equations.cast(), attachment_count as usize));
-        crate::rules::entries::vkCmdSetColorBlendEquationEXT(cx, at, command_buffer, first_attachment, attachment_count, p_color_blend_equations);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455011)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetColorBlendEquationEXT>()(command_buffer, first_attachment, attachment_count, p_color_blend_equations)
+pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEquationEXT(
+    command_buffer: vk::CommandBuffer,
+    first_attachment: u32,
+    attachment_count: u32,
+    p_color_blend_equations: *const vk::ColorBlendEquationEXT,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetColorBlendEquationEXT,
+        command_buffer,
+        "VUID-vkCmdSetColorBlendEquationEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetColorBlendEquationEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetColorBlendEquationEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetColorBlendEquationEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "attachmentCount",
+                        "VUID-vkCmdSetColorBlendEquationEXT-attachmentCount-arraylength",
+                        "",
+                    ),
+                    attachment_count as usize,
+                );
+                if attachment_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pColorBlendEquations",
+                            "VUID-vkCmdSetColorBlendEquationEXT-pColorBlendEquations-parameter",
+                            "",
+                        ),
+                        p_color_blend_equations.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pColorBlendEquations",
+                        "VUID-vkCmdSetColorBlendEquationEXT-pColorBlendEquations-parameter",
+                        "",
+                    ),
+                    &structs::VkColorBlendEquationEXT,
+                    (p_color_blend_equations.cast(), attachment_count as usize),
+                );
+                crate::rules::entries::vkCmdSetColorBlendEquationEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_attachment,
+                    attachment_count,
+                    p_color_blend_equations,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455011)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetColorBlendEquationEXT,
+        >()(command_buffer, first_attachment, attachment_count, p_color_blend_equations)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetColorWriteMaskEXT(command_buffer: vk::CommandBuffer, first_attachment: u32, attachment_count: u32, p_color_write_masks: *const vk::ColorComponentFlags) {
-    let Some(cx) = Cx::on(Command::vkCmdSetColorWriteMaskEXT, command_buffer, "VUID-vkCmdSetColorWriteMaskEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetColorWriteMaskEXT-commandBuffer-recording", "VUID-vkCmdSetColorWriteMaskEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetColorWriteMaskEXT-videocoding", ""],
-        });
-        cx.length(at, &Site("attachmentCount", "VUID-vkCmdSetColorWriteMaskEXT-attachmentCount-arraylength", ""), attachment_count as usize);
-        if attachment_count as usize != 0 {
-            cx.pointer(at, &Site("pColorWriteMasks", "VUID-vkCmdSetColorWriteMaskEXT-pColorWriteMasks-parameter", ""), p_color_write_masks.is_null());
-        }
-        for (i, &element) in slice(p_color_write_masks, attachment_count as usize).iter().enumerate() {
-            cx.flags(at, &Site("pColorWriteMasks", "VUID-vkCmdSetColorWriteMaskEXT-pColorWriteMasks-parameter", ""), i, &values::VkColorComponentFlagBits, element.as_raw().into());
-        }
-        crate::rules::entries::vkCmdSetColorWriteMaskEXT(cx, at, command_buffer, first_attachment, attachment_count, p_color_write_masks);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455012)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetColorWriteMaskEXT>()(command_buffer, first_attachment, attachment_count, p_color_write_masks)
+pub(crate) unsafe extern "system" fn vkCmdSetColorWriteMaskEXT(
+    command_buffer: vk::CommandBuffer,
+    first_attachment: u32,
+    attachment_count: u32,
+    p_color_write_masks: *const vk::ColorComponentFlags,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetColorWriteMaskEXT,
+        command_buffer,
+        "VUID-vkCmdSetColorWriteMaskEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetColorWriteMaskEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetColorWriteMaskEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetColorWriteMaskEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "attachmentCount",
+                        "VUID-vkCmdSetColorWriteMaskEXT-attachmentCount-arraylength",
+                        "",
+                    ),
+                    attachment_count as usize,
+                );
+                if attachment_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pColorWriteMasks",
+                            "VUID-vkCmdSetColorWriteMaskEXT-pColorWriteMasks-parameter",
+                            "",
+                        ),
+                        p_color_write_masks.is_null(),
+                    );
+                }
+                for (i, &element) in slice(
+                        p_color_write_masks,
+                        attachment_count as usize,
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.flags(
+                        at,
+                        &Site(
+                            "pColorWriteMasks",
+                            "VUID-vkCmdSetColorWriteMaskEXT-pColorWriteMasks-parameter",
+                            "",
+                        ),
+                        i,
+                        &values::VkColorComponentFlagBits,
+                        element.as_raw().into(),
+                    );
+                }
+                crate::rules::entries::vkCmdSetColorWriteMaskEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_attachment,
+                    attachment_count,
+                    p_color_write_masks,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455012)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetColorWriteMaskEXT,
+        >()(command_buffer, first_attachment, attachment_count, p_color_write_masks)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetRasterizationStreamEXT(command_buffer: vk::CommandBuffer, rasterization_stream: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetRasterizationStreamEXT, command_buffer, "VUID-vkCmdSetRasterizationStreamEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetRasterizationStreamEXT-commandBuffer-recording", "VUID-vkCmdSetRasterizationStreamEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetRasterizationStreamEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetRasterizationStreamEXT(cx, at, command_buffer, rasterization_stream);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetRasterizationStreamEXT, &crate::rules::arguments::vkCmdSetRasterizationStreamEXT { command_buffer, rasterization_stream, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455013)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetRasterizationStreamEXT>()(command_buffer, rasterization_stream)
+pub(crate) unsafe extern "system" fn vkCmdSetRasterizationStreamEXT(
+    command_buffer: vk::CommandBuffer,
+    rasterization_stream: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetRasterizationStreamEXT,
+        command_buffer,
+        "VUID-vkCmdSetRasterizationStreamEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetRasterizationStreamEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetRasterizationStreamEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetRasterizationStreamEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetRasterizationStreamEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    rasterization_stream,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetRasterizationStreamEXT,
+                &crate::rules::arguments::vkCmdSetRasterizationStreamEXT {
+                    command_buffer,
+                    rasterization_stream,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455013)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetRasterizationStreamEXT,
+        >()(command_buffer, rasterization_stream)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetConservativeRasterizationModeEXT(command_buffer: vk::CommandBuffer, conservative_rasterization_mode: vk::ConservativeRasterizationModeEXT) {
-    let Some(cx) = Cx::on(Command::vkCmdSetConservativeRasterizationModeEXT, command_buffer, "VUID-vkCmdSetConservativeRasterizationModeEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetConservativeRasterizationModeEXT-commandBuffer-recording", "VUID-vkCmdSetConservativeRasterizationModeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetConservativeRasterizationModeEXT-videocoding", ""],
-        });
-        cx.value(at, &Site("conservativeRasterizationMode", "VUID-vkCmdSetConservativeRasterizationModeEXT-conservativeRasterizationMode-parameter", ""), ALONE, &values::VkConservativeRasterizationModeEXT, conservative_rasterization_mode.as_raw() as i64);
-        crate::rules::entries::vkCmdSetConservativeRasterizationModeEXT(cx, at, command_buffer, conservative_rasterization_mode);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetConservativeRasterizationModeEXT, &crate::rules::arguments::vkCmdSetConservativeRasterizationModeEXT { command_buffer, conservative_rasterization_mode, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455014)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetConservativeRasterizationModeEXT>()(command_buffer, conservative_rasterization_mode)
+pub(crate) unsafe extern "system" fn vkCmdSetConservativeRasterizationModeEXT(
+    command_buffer: vk::CommandBuffer,
+    conservative_rasterization_mode: vk::ConservativeRasterizationModeEXT,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetConservativeRasterizationModeEXT,
+        command_buffer,
+        "VUID-vkCmdSetConservativeRasterizationModeEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetConservativeRasterizationModeEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetConservativeRasterizationModeEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetConservativeRasterizationModeEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "conservativeRasterizationMode",
+                        "VUID-vkCmdSetConservativeRasterizationModeEXT-conservativeRasterizationMode-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkConservativeRasterizationModeEXT,
+                    conservative_rasterization_mode.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetConservativeRasterizationModeEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    conservative_rasterization_mode,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetConservativeRasterizationModeEXT,
+                &crate::rules::arguments::vkCmdSetConservativeRasterizationModeEXT {
+                    command_buffer,
+                    conservative_rasterization_mode,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455014)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetConservativeRasterizationModeEXT,
+        >()(command_buffer, conservative_rasterization_mode)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetExtraPrimitiveOverestimationSizeEXT(command_buffer: vk::CommandBuffer, extra_primitive_overestimation_size: f32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetExtraPrimitiveOverestimationSizeEXT, command_buffer, "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-commandBuffer-recording", "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetExtraPrimitiveOverestimationSizeEXT(cx, at, command_buffer, extra_primitive_overestimation_size);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455015)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT>()(command_buffer, extra_primitive_overestimation_size)
+pub(crate) unsafe extern "system" fn vkCmdSetExtraPrimitiveOverestimationSizeEXT(
+    command_buffer: vk::CommandBuffer,
+    extra_primitive_overestimation_size: f32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetExtraPrimitiveOverestimationSizeEXT,
+        command_buffer,
+        "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetExtraPrimitiveOverestimationSizeEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    extra_primitive_overestimation_size,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455015)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT,
+        >()(command_buffer, extra_primitive_overestimation_size)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthClipEnableEXT(command_buffer: vk::CommandBuffer, depth_clip_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDepthClipEnableEXT, command_buffer, "VUID-vkCmdSetDepthClipEnableEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDepthClipEnableEXT-commandBuffer-recording", "VUID-vkCmdSetDepthClipEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthClipEnableEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetDepthClipEnableEXT(cx, at, command_buffer, depth_clip_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455016)) }) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdSetDepthClipEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    depth_clip_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDepthClipEnableEXT,
+        command_buffer,
+        "VUID-vkCmdSetDepthClipEnableEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDepthClipEnableEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetDepthClipEnableEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDepthClipEnableEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetDepthClipEnableEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    depth_clip_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455016)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetDepthClipEnableEXT>()(command_buffer, depth_clip_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEnableEXT(command_buffer: vk::CommandBuffer, sample_locations_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetSampleLocationsEnableEXT, command_buffer, "VUID-vkCmdSetSampleLocationsEnableEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetSampleLocationsEnableEXT-commandBuffer-recording", "VUID-vkCmdSetSampleLocationsEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetSampleLocationsEnableEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetSampleLocationsEnableEXT(cx, at, command_buffer, sample_locations_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetSampleLocationsEnableEXT, &crate::rules::arguments::vkCmdSetSampleLocationsEnableEXT { command_buffer, sample_locations_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455017)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetSampleLocationsEnableEXT>()(command_buffer, sample_locations_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    sample_locations_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetSampleLocationsEnableEXT,
+        command_buffer,
+        "VUID-vkCmdSetSampleLocationsEnableEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetSampleLocationsEnableEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetSampleLocationsEnableEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetSampleLocationsEnableEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetSampleLocationsEnableEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    sample_locations_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetSampleLocationsEnableEXT,
+                &crate::rules::arguments::vkCmdSetSampleLocationsEnableEXT {
+                    command_buffer,
+                    sample_locations_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455017)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetSampleLocationsEnableEXT,
+        >()(command_buffer, sample_locations_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetColorBlendAdvancedEXT(command_buffer: vk::CommandBuffer, first_attachment: u32, attachment_count: u32, p_color_blend_advanced: *const vk::ColorBlendAdvancedEXT) {
-    let Some(cx) = Cx::on(Command::vkCmdSetColorBlendAdvancedEXT, command_buffer, "VUID-vkCmdSetColorBlendAdvancedEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetColorBlendAdvancedEXT-commandBuffer-recording", "VUID-vkCmdSetColorBlendAdvancedEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetColorBlendAdvancedEXT-videocoding", ""],
-        });
-        cx.length(at, &Site("attachmentCount", "VUID-vkCmdSetColorBlendAdvancedEXT-attachmentCount-arraylength", ""), attachment_count as usize);
-        if attachment_count as usize != 0 {
-            cx.pointer(at, &Site("pColorBlendAdvanced", "VUID-vkCmdSetColorBlendAdvancedEXT-pColorBlendAdvanced-parameter", ""), p_color_blend_advanced.is_null());
-        }
-        cx.inputs(at, &Site("pColorBlendAdvanced", "VUID-vkCmdSetColorBlendAdvancedEXT-pColorBlendAdvanced-parameter", ""), &structs::VkColorBlendAdvancedEXT, (p_color_blend_advanced.cast(), attachment_count as usize));
-        crate::rules::entries::vkCmdSetColorBlendAdvancedEXT(cx, at, command_buffer, first_attachment, attachment_count, p_color_blend_advanced);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455018)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetColorBlendAdvancedEXT>()(command_buffer, first_attachment, attachment_count, p_color_blend_advanced)
+pub(crate) unsafe extern "system" fn vkCmdSetColorBlendAdvancedEXT(
+    command_buffer: vk::CommandBuffer,
+    first_attachment: u32,
+    attachment_count: u32,
+    p_color_blend_advanced: *const vk::ColorBlendAdvancedEXT,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetColorBlendAdvancedEXT,
+        command_buffer,
+        "VUID-vkCmdSetColorBlendAdvancedEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetColorBlendAdvancedEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetColorBlendAdvancedEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetColorBlendAdvancedEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "attachmentCount",
+                        "VUID-vkCmdSetColorBlendAdvancedEXT-attachmentCount-arraylength",
+                        "",
+                    ),
+                    attachment_count as usize,
+                );
+                if attachment_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pColorBlendAdvanced",
+                            "VUID-vkCmdSetColorBlendAdvancedEXT-pColorBlendAdvanced-parameter",
+                            "",
+                        ),
+                        p_color_blend_advanced.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pColorBlendAdvanced",
+                        "VUID-vkCmdSetColorBlendAdvancedEXT-pColorBlendAdvanced-parameter",
+                        "",
+                    ),
+                    &structs::VkColorBlendAdvancedEXT,
+                    (p_color_blend_advanced.cast(), attachment_count as usize),
+                );
+                crate::rules::entries::vkCmdSetColorBlendAdvancedEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_attachment,
+                    attachment_count,
+                    p_color_blend_advanced,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455018)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetColorBlendAdvancedEXT,
+        >()(command_buffer, first_attachment, attachment_count, p_color_blend_advanced)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetProvokingVertexModeEXT(command_buffer: vk::CommandBuffer, provoking_vertex_mode: vk::ProvokingVertexModeEXT) {
-    let Some(cx) = Cx::on(Command::vkCmdSetProvokingVertexModeEXT, command_buffer, "VUID-vkCmdSetProvokingVertexModeEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetProvokingVertexModeEXT-commandBuffer-recording", "VUID-vkCmdSetProvokingVertexModeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetProvokingVertexModeEXT-videocoding", ""],
-        });
-        cx.value(at, &Site("provokingVertexMode", "VUID-vkCmdSetProvokingVertexModeEXT-provokingVertexMode-parameter", ""), ALONE, &values::VkProvokingVertexModeEXT, provoking_vertex_mode.as_raw() as i64);
-        crate::rules::entries::vkCmdSetProvokingVertexModeEXT(cx, at, command_buffer, provoking_vertex_mode);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455019)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetProvokingVertexModeEXT>()(command_buffer, provoking_vertex_mode)
+pub(crate) unsafe extern "system" fn vkCmdSetProvokingVertexModeEXT(
+    command_buffer: vk::CommandBuffer,
+    provoking_vertex_mode: vk::ProvokingVertexModeEXT,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetProvokingVertexModeEXT,
+        command_buffer,
+        "VUID-vkCmdSetProvokingVertexModeEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetProvokingVertexModeEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetProvokingVertexModeEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetProvokingVertexModeEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "provokingVertexMode",
+                        "VUID-vkCmdSetProvokingVertexModeEXT-provokingVertexMode-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkProvokingVertexModeEXT,
+                    provoking_vertex_mode.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetProvokingVertexModeEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    provoking_vertex_mode,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455019)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetProvokingVertexModeEXT,
+        >()(command_buffer, provoking_vertex_mode)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetLineRasterizationModeEXT(command_buffer: vk::CommandBuffer, line_rasterization_mode: vk::LineRasterizationMode) {
-    let Some(cx) = Cx::on(Command::vkCmdSetLineRasterizationModeEXT, command_buffer, "VUID-vkCmdSetLineRasterizationModeEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetLineRasterizationModeEXT-commandBuffer-recording", "VUID-vkCmdSetLineRasterizationModeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetLineRasterizationModeEXT-videocoding", ""],
-        });
-        cx.value(at, &Site("lineRasterizationMode", "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-parameter", ""), ALONE, &values::VkLineRasterizationMode, line_rasterization_mode.as_raw() as i64);
-        crate::rules::entries::vkCmdSetLineRasterizationModeEXT(cx, at, command_buffer, line_rasterization_mode);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetLineRasterizationModeEXT, &crate::rules::arguments::vkCmdSetLineRasterizationModeEXT { command_buffer, line_rasterization_mode, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455020)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetLineRasterizationModeEXT>()(command_buffer, line_rasterization_mode)
+pub(crate) unsafe extern "system" fn vkCmdSetLineRasterizationModeEXT(
+    command_buffer: vk::CommandBuffer,
+    line_rasterization_mode: vk::LineRasterizationMode,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetLineRasterizationModeEXT,
+        command_buffer,
+        "VUID-vkCmdSetLineRasterizationModeEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetLineRasterizationModeEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetLineRasterizationModeEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetLineRasterizationModeEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "lineRasterizationMode",
+                        "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkLineRasterizationMode,
+                    line_rasterization_mode.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetLineRasterizationModeEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    line_rasterization_mode,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetLineRasterizationModeEXT,
+                &crate::rules::arguments::vkCmdSetLineRasterizationModeEXT {
+                    command_buffer,
+                    line_rasterization_mode,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455020)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetLineRasterizationModeEXT,
+        >()(command_buffer, line_rasterization_mode)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetLineStippleEnableEXT(command_buffer: vk::CommandBuffer, stippled_line_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetLineStippleEnableEXT, command_buffer, "VUID-vkCmdSetLineStippleEnableEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetLineStippleEnableEXT-commandBuffer-recording", "VUID-vkCmdSetLineStippleEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetLineStippleEnableEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetLineStippleEnableEXT(cx, at, command_buffer, stippled_line_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetLineStippleEnableEXT, &crate::rules::arguments::vkCmdSetLineStippleEnableEXT { command_buffer, stippled_line_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455021)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetLineStippleEnableEXT>()(command_buffer, stippled_line_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetLineStippleEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    stippled_line_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetLineStippleEnableEXT,
+        command_buffer,
+        "VUID-vkCmdSetLineStippleEnableEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetLineStippleEnableEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetLineStippleEnableEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetLineStippleEnableEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetLineStippleEnableEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    stippled_line_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetLineStippleEnableEXT,
+                &crate::rules::arguments::vkCmdSetLineStippleEnableEXT {
+                    command_buffer,
+                    stippled_line_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455021)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetLineStippleEnableEXT,
+        >()(command_buffer, stippled_line_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthClipNegativeOneToOneEXT(command_buffer: vk::CommandBuffer, negative_one_to_one: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDepthClipNegativeOneToOneEXT, command_buffer, "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDepthClipNegativeOneToOneEXT-commandBuffer-recording", "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetDepthClipNegativeOneToOneEXT(cx, at, command_buffer, negative_one_to_one);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455022)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetDepthClipNegativeOneToOneEXT>()(command_buffer, negative_one_to_one)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthClipNegativeOneToOneEXT(
+    command_buffer: vk::CommandBuffer,
+    negative_one_to_one: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDepthClipNegativeOneToOneEXT,
+        command_buffer,
+        "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetDepthClipNegativeOneToOneEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    negative_one_to_one,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455022)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetDepthClipNegativeOneToOneEXT,
+        >()(command_buffer, negative_one_to_one)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingEnableNV(command_buffer: vk::CommandBuffer, viewport_w_scaling_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetViewportWScalingEnableNV, command_buffer, "VUID-vkCmdSetViewportWScalingEnableNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetViewportWScalingEnableNV-commandBuffer-recording", "VUID-vkCmdSetViewportWScalingEnableNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetViewportWScalingEnableNV-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetViewportWScalingEnableNV(cx, at, command_buffer, viewport_w_scaling_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportWScalingEnableNV, &crate::rules::arguments::vkCmdSetViewportWScalingEnableNV { command_buffer, viewport_w_scaling_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455023)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetViewportWScalingEnableNV>()(command_buffer, viewport_w_scaling_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingEnableNV(
+    command_buffer: vk::CommandBuffer,
+    viewport_w_scaling_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetViewportWScalingEnableNV,
+        command_buffer,
+        "VUID-vkCmdSetViewportWScalingEnableNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetViewportWScalingEnableNV-commandBuffer-recording",
+                            "VUID-vkCmdSetViewportWScalingEnableNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetViewportWScalingEnableNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetViewportWScalingEnableNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    viewport_w_scaling_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetViewportWScalingEnableNV,
+                &crate::rules::arguments::vkCmdSetViewportWScalingEnableNV {
+                    command_buffer,
+                    viewport_w_scaling_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455023)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetViewportWScalingEnableNV,
+        >()(command_buffer, viewport_w_scaling_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetViewportSwizzleNV(command_buffer: vk::CommandBuffer, first_viewport: u32, viewport_count: u32, p_viewport_swizzles: *const vk::ViewportSwizzleNV) {
-    let Some(cx) = Cx::on(Command::vkCmdSetViewportSwizzleNV, command_buffer, "VUID-vkCmdSetViewportSwizzleNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetViewportSwizzleNV-commandBuffer-recording", "VUID-vkCmdSetViewportSwizzleNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetViewportSwizzleNV-videocoding", ""],
-        });
-        cx.length(at, &Site("viewportCount", "VUID-vkCmdSetViewportSwizzleNV-viewportCount-arraylength", ""), viewport_count as usize);
-        if viewport_count as usize != 0 {
-            cx.pointer(at, &Site("pViewportSwizzles", "VUID-vkCmdSetViewportSwizzleNV-pViewportSwizzles-parameter", ""), p_viewport_swizzles.is_null());
-        }
-        cx.inputs(at, &Site("pViewportSwizzles", "VUID-vkCmdSetViewportSwizzleNV-pViewportSwizzles-parameter", ""), &structs::VkViewportSwizzleNV, (p_viewport_swizzles.cast(), viewport_count as usize));
-        crate::rules::entries::vkCmdSetViewportSwizzleNV(cx, at, command_buffer, first_viewport, viewport_count, p_viewport_swizzles);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportSwizzleNV, &crate::rules::arguments::vkCmdSetViewportSwizzleNV { command_buffer, first_viewport, viewport_count, p_viewport_swizzles, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455024)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetViewportSwizzleNV>()(command_buffer, first_viewport, viewport_count, p_viewport_swizzles)
+pub(crate) unsafe extern "system" fn vkCmdSetViewportSwizzleNV(
+    command_buffer: vk::CommandBuffer,
+    first_viewport: u32,
+    viewport_count: u32,
+    p_viewport_swizzles: *const vk::ViewportSwizzleNV,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetViewportSwizzleNV,
+        command_buffer,
+        "VUID-vkCmdSetViewportSwizzleNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetViewportSwizzleNV-commandBuffer-recording",
+                            "VUID-vkCmdSetViewportSwizzleNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetViewportSwizzleNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "viewportCount",
+                        "VUID-vkCmdSetViewportSwizzleNV-viewportCount-arraylength",
+                        "",
+                    ),
+                    viewport_count as usize,
+                );
+                if viewport_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pViewportSwizzles",
+                            "VUID-vkCmdSetViewportSwizzleNV-pViewportSwizzles-parameter",
+                            "",
+                        ),
+                        p_viewport_swizzles.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pViewportSwizzles",
+                        "VUID-vkCmdSetViewportSwizzleNV-pViewportSwizzles-parameter",
+                        "",
+                    ),
+                    &structs::VkViewportSwizzleNV,
+                    (p_viewport_swizzles.cast(), viewport_count as usize),
+                );
+                crate::rules::entries::vkCmdSetViewportSwizzleNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_viewport,
+                    viewport_count,
+                    p_viewport_swizzles,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetViewportSwizzleNV,
+                &crate::rules::arguments::vkCmdSetViewportSwizzleNV {
+                    command_buffer,
+                    first_viewport,
+                    viewport_count,
+                    p_viewport_swizzles,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455024)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetViewportSwizzleNV,
+        >()(command_buffer, first_viewport, viewport_count, p_viewport_swizzles)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorEnableNV(command_buffer: vk::CommandBuffer, coverage_to_color_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetCoverageToColorEnableNV, command_buffer, "VUID-vkCmdSetCoverageToColorEnableNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetCoverageToColorEnableNV-commandBuffer-recording", "VUID-vkCmdSetCoverageToColorEnableNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCoverageToColorEnableNV-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetCoverageToColorEnableNV(cx, at, command_buffer, coverage_to_color_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetCoverageToColorEnableNV, &crate::rules::arguments::vkCmdSetCoverageToColorEnableNV { command_buffer, coverage_to_color_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455025)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetCoverageToColorEnableNV>()(command_buffer, coverage_to_color_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorEnableNV(
+    command_buffer: vk::CommandBuffer,
+    coverage_to_color_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetCoverageToColorEnableNV,
+        command_buffer,
+        "VUID-vkCmdSetCoverageToColorEnableNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetCoverageToColorEnableNV-commandBuffer-recording",
+                            "VUID-vkCmdSetCoverageToColorEnableNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetCoverageToColorEnableNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetCoverageToColorEnableNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    coverage_to_color_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetCoverageToColorEnableNV,
+                &crate::rules::arguments::vkCmdSetCoverageToColorEnableNV {
+                    command_buffer,
+                    coverage_to_color_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455025)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetCoverageToColorEnableNV,
+        >()(command_buffer, coverage_to_color_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorLocationNV(command_buffer: vk::CommandBuffer, coverage_to_color_location: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetCoverageToColorLocationNV, command_buffer, "VUID-vkCmdSetCoverageToColorLocationNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetCoverageToColorLocationNV-commandBuffer-recording", "VUID-vkCmdSetCoverageToColorLocationNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCoverageToColorLocationNV-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetCoverageToColorLocationNV(cx, at, command_buffer, coverage_to_color_location);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455026)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetCoverageToColorLocationNV>()(command_buffer, coverage_to_color_location)
+pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorLocationNV(
+    command_buffer: vk::CommandBuffer,
+    coverage_to_color_location: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetCoverageToColorLocationNV,
+        command_buffer,
+        "VUID-vkCmdSetCoverageToColorLocationNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetCoverageToColorLocationNV-commandBuffer-recording",
+                            "VUID-vkCmdSetCoverageToColorLocationNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetCoverageToColorLocationNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetCoverageToColorLocationNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    coverage_to_color_location,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455026)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetCoverageToColorLocationNV,
+        >()(command_buffer, coverage_to_color_location)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationModeNV(command_buffer: vk::CommandBuffer, coverage_modulation_mode: vk::CoverageModulationModeNV) {
-    let Some(cx) = Cx::on(Command::vkCmdSetCoverageModulationModeNV, command_buffer, "VUID-vkCmdSetCoverageModulationModeNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetCoverageModulationModeNV-commandBuffer-recording", "VUID-vkCmdSetCoverageModulationModeNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCoverageModulationModeNV-videocoding", ""],
-        });
-        cx.value(at, &Site("coverageModulationMode", "VUID-vkCmdSetCoverageModulationModeNV-coverageModulationMode-parameter", ""), ALONE, &values::VkCoverageModulationModeNV, coverage_modulation_mode.as_raw() as i64);
-        crate::rules::entries::vkCmdSetCoverageModulationModeNV(cx, at, command_buffer, coverage_modulation_mode);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455027)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetCoverageModulationModeNV>()(command_buffer, coverage_modulation_mode)
+pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationModeNV(
+    command_buffer: vk::CommandBuffer,
+    coverage_modulation_mode: vk::CoverageModulationModeNV,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetCoverageModulationModeNV,
+        command_buffer,
+        "VUID-vkCmdSetCoverageModulationModeNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetCoverageModulationModeNV-commandBuffer-recording",
+                            "VUID-vkCmdSetCoverageModulationModeNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetCoverageModulationModeNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "coverageModulationMode",
+                        "VUID-vkCmdSetCoverageModulationModeNV-coverageModulationMode-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkCoverageModulationModeNV,
+                    coverage_modulation_mode.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetCoverageModulationModeNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    coverage_modulation_mode,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455027)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetCoverageModulationModeNV,
+        >()(command_buffer, coverage_modulation_mode)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableEnableNV(command_buffer: vk::CommandBuffer, coverage_modulation_table_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetCoverageModulationTableEnableNV, command_buffer, "VUID-vkCmdSetCoverageModulationTableEnableNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetCoverageModulationTableEnableNV-commandBuffer-recording", "VUID-vkCmdSetCoverageModulationTableEnableNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCoverageModulationTableEnableNV-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetCoverageModulationTableEnableNV(cx, at, command_buffer, coverage_modulation_table_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetCoverageModulationTableEnableNV, &crate::rules::arguments::vkCmdSetCoverageModulationTableEnableNV { command_buffer, coverage_modulation_table_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455028)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetCoverageModulationTableEnableNV>()(command_buffer, coverage_modulation_table_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableEnableNV(
+    command_buffer: vk::CommandBuffer,
+    coverage_modulation_table_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetCoverageModulationTableEnableNV,
+        command_buffer,
+        "VUID-vkCmdSetCoverageModulationTableEnableNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetCoverageModulationTableEnableNV-commandBuffer-recording",
+                            "VUID-vkCmdSetCoverageModulationTableEnableNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetCoverageModulationTableEnableNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetCoverageModulationTableEnableNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    coverage_modulation_table_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetCoverageModulationTableEnableNV,
+                &crate::rules::arguments::vkCmdSetCoverageModulationTableEnableNV {
+                    command_buffer,
+                    coverage_modulation_table_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455028)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetCoverageModulationTableEnableNV,
+        >()(command_buffer, coverage_modulation_table_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableNV(command_buffer: vk::CommandBuffer, coverage_modulation_table_count: u32, p_coverage_modulation_table: *const f32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetCoverageModulationTableNV, command_buffer, "VUID-vkCmdSetCoverageModulationTableNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetCoverageModulationTableNV-commandBuffer-recording", "VUID-vkCmdSetCoverageModulationTableNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCoverageModulationTableNV-videocoding", ""],
-        });
-        cx.length(at, &Site("coverageModulationTableCount", "VUID-vkCmdSetCoverageModulationTableNV-coverageModulationTableCount-arraylength", ""), coverage_modulation_table_count as usize);
-        if coverage_modulation_table_count as usize != 0 {
-            cx.pointer(at, &Site("pCoverageModulationTable", "VUID-vkCmdSetCoverageModulationTableNV-pCoverageModulationTable-parameter", ""), p_coverage_modulation_table.is_null());
-        }
-        crate::rules::entries::vkCmdSetCoverageModulationTableNV(cx, at, command_buffer, coverage_modulation_table_count, p_coverage_modulation_table);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455029)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetCoverageModulationTableNV>()(command_buffer, coverage_modulation_table_count, p_coverage_modulation_table)
+pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableNV(
+    command_buffer: vk::CommandBuffer,
+    coverage_modulation_table_count: u32,
+    p_coverage_modulation_table: *const f32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetCoverageModulationTableNV,
+        command_buffer,
+        "VUID-vkCmdSetCoverageModulationTableNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetCoverageModulationTableNV-commandBuffer-recording",
+                            "VUID-vkCmdSetCoverageModulationTableNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetCoverageModulationTableNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "coverageModulationTableCount",
+                        "VUID-vkCmdSetCoverageModulationTableNV-coverageModulationTableCount-arraylength",
+                        "",
+                    ),
+                    coverage_modulation_table_count as usize,
+                );
+                if coverage_modulation_table_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCoverageModulationTable",
+                            "VUID-vkCmdSetCoverageModulationTableNV-pCoverageModulationTable-parameter",
+                            "",
+                        ),
+                        p_coverage_modulation_table.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdSetCoverageModulationTableNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    coverage_modulation_table_count,
+                    p_coverage_modulation_table,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455029)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetCoverageModulationTableNV,
+        >()(command_buffer, coverage_modulation_table_count, p_coverage_modulation_table)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetShadingRateImageEnableNV(command_buffer: vk::CommandBuffer, shading_rate_image_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetShadingRateImageEnableNV, command_buffer, "VUID-vkCmdSetShadingRateImageEnableNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetShadingRateImageEnableNV-commandBuffer-recording", "VUID-vkCmdSetShadingRateImageEnableNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetShadingRateImageEnableNV-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetShadingRateImageEnableNV(cx, at, command_buffer, shading_rate_image_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetShadingRateImageEnableNV, &crate::rules::arguments::vkCmdSetShadingRateImageEnableNV { command_buffer, shading_rate_image_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455030)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetShadingRateImageEnableNV>()(command_buffer, shading_rate_image_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetShadingRateImageEnableNV(
+    command_buffer: vk::CommandBuffer,
+    shading_rate_image_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetShadingRateImageEnableNV,
+        command_buffer,
+        "VUID-vkCmdSetShadingRateImageEnableNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetShadingRateImageEnableNV-commandBuffer-recording",
+                            "VUID-vkCmdSetShadingRateImageEnableNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetShadingRateImageEnableNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetShadingRateImageEnableNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    shading_rate_image_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetShadingRateImageEnableNV,
+                &crate::rules::arguments::vkCmdSetShadingRateImageEnableNV {
+                    command_buffer,
+                    shading_rate_image_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455030)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetShadingRateImageEnableNV,
+        >()(command_buffer, shading_rate_image_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetCoverageReductionModeNV(command_buffer: vk::CommandBuffer, coverage_reduction_mode: vk::CoverageReductionModeNV) {
-    let Some(cx) = Cx::on(Command::vkCmdSetCoverageReductionModeNV, command_buffer, "VUID-vkCmdSetCoverageReductionModeNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetCoverageReductionModeNV-commandBuffer-recording", "VUID-vkCmdSetCoverageReductionModeNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCoverageReductionModeNV-videocoding", ""],
-        });
-        cx.value(at, &Site("coverageReductionMode", "VUID-vkCmdSetCoverageReductionModeNV-coverageReductionMode-parameter", ""), ALONE, &values::VkCoverageReductionModeNV, coverage_reduction_mode.as_raw() as i64);
-        crate::rules::entries::vkCmdSetCoverageReductionModeNV(cx, at, command_buffer, coverage_reduction_mode);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455032)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetCoverageReductionModeNV>()(command_buffer, coverage_reduction_mode)
+pub(crate) unsafe extern "system" fn vkCmdSetCoverageReductionModeNV(
+    command_buffer: vk::CommandBuffer,
+    coverage_reduction_mode: vk::CoverageReductionModeNV,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetCoverageReductionModeNV,
+        command_buffer,
+        "VUID-vkCmdSetCoverageReductionModeNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetCoverageReductionModeNV-commandBuffer-recording",
+                            "VUID-vkCmdSetCoverageReductionModeNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetCoverageReductionModeNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "coverageReductionMode",
+                        "VUID-vkCmdSetCoverageReductionModeNV-coverageReductionMode-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkCoverageReductionModeNV,
+                    coverage_reduction_mode.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetCoverageReductionModeNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    coverage_reduction_mode,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455032)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetCoverageReductionModeNV,
+        >()(command_buffer, coverage_reduction_mode)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetRepresentativeFragmentTestEnableNV(command_buffer: vk::CommandBuffer, representative_fragment_test_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetRepresentativeFragmentTestEnableNV, command_buffer, "VUID-vkCmdSetRepresentativeFragmentTestEnableNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetRepresentativeFragmentTestEnableNV-commandBuffer-recording", "VUID-vkCmdSetRepresentativeFragmentTestEnableNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetRepresentativeFragmentTestEnableNV-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetRepresentativeFragmentTestEnableNV(cx, at, command_buffer, representative_fragment_test_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455031)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetRepresentativeFragmentTestEnableNV>()(command_buffer, representative_fragment_test_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetRepresentativeFragmentTestEnableNV(
+    command_buffer: vk::CommandBuffer,
+    representative_fragment_test_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetRepresentativeFragmentTestEnableNV,
+        command_buffer,
+        "VUID-vkCmdSetRepresentativeFragmentTestEnableNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetRepresentativeFragmentTestEnableNV-commandBuffer-recording",
+                            "VUID-vkCmdSetRepresentativeFragmentTestEnableNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetRepresentativeFragmentTestEnableNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetRepresentativeFragmentTestEnableNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    representative_fragment_test_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000455031)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetRepresentativeFragmentTestEnableNV,
+        >()(command_buffer, representative_fragment_test_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetVertexInputEXT(command_buffer: vk::CommandBuffer, vertex_binding_description_count: u32, p_vertex_binding_descriptions: *const vk::VertexInputBindingDescription2EXT<'_>, vertex_attribute_description_count: u32, p_vertex_attribute_descriptions: *const vk::VertexInputAttributeDescription2EXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdSetVertexInputEXT, command_buffer, "VUID-vkCmdSetVertexInputEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetVertexInputEXT-commandBuffer-recording", "VUID-vkCmdSetVertexInputEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetVertexInputEXT-videocoding", ""],
-        });
-        if vertex_binding_description_count as usize != 0 {
-            cx.pointer(at, &Site("pVertexBindingDescriptions", "VUID-vkCmdSetVertexInputEXT-pVertexBindingDescriptions-parameter", ""), p_vertex_binding_descriptions.is_null());
-        }
-        cx.inputs(at, &Site("pVertexBindingDescriptions", "VUID-vkCmdSetVertexInputEXT-pVertexBindingDescriptions-parameter", ""), &structs::VkVertexInputBindingDescription2EXT, (p_vertex_binding_descriptions.cast(), vertex_binding_description_count as usize));
-        if vertex_attribute_description_count as usize != 0 {
-            cx.pointer(at, &Site("pVertexAttributeDescriptions", "VUID-vkCmdSetVertexInputEXT-pVertexAttributeDescriptions-parameter", ""), p_vertex_attribute_descriptions.is_null());
-        }
-        cx.inputs(at, &Site("pVertexAttributeDescriptions", "VUID-vkCmdSetVertexInputEXT-pVertexAttributeDescriptions-parameter", ""), &structs::VkVertexInputAttributeDescription2EXT, (p_vertex_attribute_descriptions.cast(), vertex_attribute_description_count as usize));
-        crate::rules::entries::vkCmdSetVertexInputEXT(cx, at, command_buffer, vertex_binding_description_count, p_vertex_binding_descriptions, vertex_attribute_description_count, p_vertex_attribute_descriptions);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set_vertex_input (cx , slice (p_vertex_attribute_descriptions , vertex_attribute_description_count)) ;
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000352000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetVertexInputEXT>()(command_buffer, vertex_binding_description_count, p_vertex_binding_descriptions, vertex_attribute_description_count, p_vertex_attribute_descriptions)
+pub(crate) unsafe extern "system" fn vkCmdSetVertexInputEXT(
+    command_buffer: vk::CommandBuffer,
+    vertex_binding_description_count: u32,
+    p_vertex_binding_descriptions: *const vk::VertexInputBindingDescription2EXT<'_>,
+    vertex_attribute_description_count: u32,
+    p_vertex_attribute_descriptions: *const vk::VertexInputAttributeDescription2EXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetVertexInputEXT,
+        command_buffer,
+        "VUID-vkCmdSetVertexInputEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetVertexInputEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetVertexInputEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetVertexInputEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                if vertex_binding_description_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pVertexBindingDescriptions",
+                            "VUID-vkCmdSetVertexInputEXT-pVertexBindingDescriptions-parameter",
+                            "",
+                        ),
+                        p_vertex_binding_descriptions.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pVertexBindingDescriptions",
+                        "VUID-vkCmdSetVertexInputEXT-pVertexBindingDescriptions-parameter",
+                        "",
+                    ),
+                    &structs::VkVertexInputBindingDescription2EXT,
+                    (
+                        p_vertex_binding_descriptions.cast(),
+                        vertex_binding_description_count as usize,
+                    ),
+                );
+                if vertex_attribute_description_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pVertexAttributeDescriptions",
+                            "VUID-vkCmdSetVertexInputEXT-pVertexAttributeDescriptions-parameter",
+                            "",
+                        ),
+                        p_vertex_attribute_descriptions.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pVertexAttributeDescriptions",
+                        "VUID-vkCmdSetVertexInputEXT-pVertexAttributeDescriptions-parameter",
+                        "",
+                    ),
+                    &structs::VkVertexInputAttributeDescription2EXT,
+                    (
+                        p_vertex_attribute_descriptions.cast(),
+                        vertex_attribute_description_count as usize,
+                    ),
+                );
+                crate::rules::entries::vkCmdSetVertexInputEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    vertex_binding_description_count,
+                    p_vertex_binding_descriptions,
+                    vertex_attribute_description_count,
+                    p_vertex_attribute_descriptions,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set_vertex_input(
+                cx,
+                slice(
+                    p_vertex_attribute_descriptions,
+                    vertex_attribute_description_count,
+                ),
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000352000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetVertexInputEXT,
+        >()(
+        command_buffer,
+        vertex_binding_description_count,
+        p_vertex_binding_descriptions,
+        vertex_attribute_description_count,
+        p_vertex_attribute_descriptions,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetColorWriteEnableEXT(command_buffer: vk::CommandBuffer, attachment_count: u32, p_color_write_enables: *const vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetColorWriteEnableEXT, command_buffer, "VUID-vkCmdSetColorWriteEnableEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetColorWriteEnableEXT-commandBuffer-recording", "VUID-vkCmdSetColorWriteEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetColorWriteEnableEXT-videocoding", ""],
-        });
-        cx.length(at, &Site("attachmentCount", "VUID-vkCmdSetColorWriteEnableEXT-attachmentCount-arraylength", ""), attachment_count as usize);
-        if attachment_count as usize != 0 {
-            cx.pointer(at, &Site("pColorWriteEnables", "VUID-vkCmdSetColorWriteEnableEXT-pColorWriteEnables-parameter", ""), p_color_write_enables.is_null());
-        }
-        crate::rules::entries::vkCmdSetColorWriteEnableEXT(cx, at, command_buffer, attachment_count, p_color_write_enables);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000381000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetColorWriteEnableEXT>()(command_buffer, attachment_count, p_color_write_enables)
+pub(crate) unsafe extern "system" fn vkCmdSetColorWriteEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    attachment_count: u32,
+    p_color_write_enables: *const vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetColorWriteEnableEXT,
+        command_buffer,
+        "VUID-vkCmdSetColorWriteEnableEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetColorWriteEnableEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetColorWriteEnableEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetColorWriteEnableEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "attachmentCount",
+                        "VUID-vkCmdSetColorWriteEnableEXT-attachmentCount-arraylength",
+                        "",
+                    ),
+                    attachment_count as usize,
+                );
+                if attachment_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pColorWriteEnables",
+                            "VUID-vkCmdSetColorWriteEnableEXT-pColorWriteEnables-parameter",
+                            "",
+                        ),
+                        p_color_write_enables.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdSetColorWriteEnableEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    attachment_count,
+                    p_color_write_enables,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000381000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetColorWriteEnableEXT,
+        >()(command_buffer, attachment_count, p_color_write_enables)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryEXT(command_buffer: vk::CommandBuffer, p_decompress_memory_info_ext: *const vk::DecompressMemoryInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDecompressMemoryEXT, command_buffer, "VUID-vkCmdDecompressMemoryEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdDecompressMemoryEXT-commandBuffer-recording", "VUID-vkCmdDecompressMemoryEXT-commandBuffer-cmdpool", "VUID-vkCmdDecompressMemoryEXT-renderpass", "VUID-vkCmdDecompressMemoryEXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pDecompressMemoryInfoEXT", "VUID-vkCmdDecompressMemoryEXT-pDecompressMemoryInfoEXT-parameter", ""), p_decompress_memory_info_ext.is_null());
-        cx.input(at, &Site("pDecompressMemoryInfoEXT", "VUID-vkCmdDecompressMemoryEXT-pDecompressMemoryInfoEXT-parameter", ""), &structs::VkDecompressMemoryInfoEXT, p_decompress_memory_info_ext.cast());
-        crate::rules::entries::vkCmdDecompressMemoryEXT(cx, at, command_buffer, p_decompress_memory_info_ext);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDecompressMemoryEXT>()(command_buffer, p_decompress_memory_info_ext)
+pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryEXT(
+    command_buffer: vk::CommandBuffer,
+    p_decompress_memory_info_ext: *const vk::DecompressMemoryInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDecompressMemoryEXT,
+        command_buffer,
+        "VUID-vkCmdDecompressMemoryEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdDecompressMemoryEXT-commandBuffer-recording",
+                            "VUID-vkCmdDecompressMemoryEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdDecompressMemoryEXT-renderpass",
+                            "VUID-vkCmdDecompressMemoryEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDecompressMemoryInfoEXT",
+                        "VUID-vkCmdDecompressMemoryEXT-pDecompressMemoryInfoEXT-parameter",
+                        "",
+                    ),
+                    p_decompress_memory_info_ext.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDecompressMemoryInfoEXT",
+                        "VUID-vkCmdDecompressMemoryEXT-pDecompressMemoryInfoEXT-parameter",
+                        "",
+                    ),
+                    &structs::VkDecompressMemoryInfoEXT,
+                    p_decompress_memory_info_ext.cast(),
+                );
+                crate::rules::entries::vkCmdDecompressMemoryEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_decompress_memory_info_ext,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDecompressMemoryEXT,
+        >()(command_buffer, p_decompress_memory_info_ext)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountEXT(command_buffer: vk::CommandBuffer, decompression_method: vk::MemoryDecompressionMethodFlagsEXT, indirect_commands_address: vk::DeviceAddress, indirect_commands_count_address: vk::DeviceAddress, max_decompression_count: u32, stride: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDecompressMemoryIndirectCountEXT, command_buffer, "VUID-vkCmdDecompressMemoryIndirectCountEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdDecompressMemoryIndirectCountEXT-commandBuffer-recording", "VUID-vkCmdDecompressMemoryIndirectCountEXT-commandBuffer-cmdpool", "VUID-vkCmdDecompressMemoryIndirectCountEXT-renderpass", "VUID-vkCmdDecompressMemoryIndirectCountEXT-videocoding", ""],
-        });
-        cx.flags(at, &Site("decompressionMethod", "VUID-vkCmdDecompressMemoryIndirectCountEXT-decompressionMethod-parameter", "VUID-vkCmdDecompressMemoryIndirectCountEXT-decompressionMethod-requiredbitmask"), ALONE, &values::VkMemoryDecompressionMethodFlagBitsEXT, decompression_method.as_raw().into());
-        crate::rules::entries::vkCmdDecompressMemoryIndirectCountEXT(cx, at, command_buffer, decompression_method, indirect_commands_address, indirect_commands_count_address, max_decompression_count, stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDecompressMemoryIndirectCountEXT>()(command_buffer, decompression_method, indirect_commands_address, indirect_commands_count_address, max_decompression_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountEXT(
+    command_buffer: vk::CommandBuffer,
+    decompression_method: vk::MemoryDecompressionMethodFlagsEXT,
+    indirect_commands_address: vk::DeviceAddress,
+    indirect_commands_count_address: vk::DeviceAddress,
+    max_decompression_count: u32,
+    stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDecompressMemoryIndirectCountEXT,
+        command_buffer,
+        "VUID-vkCmdDecompressMemoryIndirectCountEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdDecompressMemoryIndirectCountEXT-commandBuffer-recording",
+                            "VUID-vkCmdDecompressMemoryIndirectCountEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdDecompressMemoryIndirectCountEXT-renderpass",
+                            "VUID-vkCmdDecompressMemoryIndirectCountEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "decompressionMethod",
+                        "VUID-vkCmdDecompressMemoryIndirectCountEXT-decompressionMethod-parameter",
+                        "VUID-vkCmdDecompressMemoryIndirectCountEXT-decompressionMethod-requiredbitmask",
+                    ),
+                    ALONE,
+                    &values::VkMemoryDecompressionMethodFlagBitsEXT,
+                    decompression_method.as_raw().into(),
+                );
+                crate::rules::entries::vkCmdDecompressMemoryIndirectCountEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    decompression_method,
+                    indirect_commands_address,
+                    indirect_commands_count_address,
+                    max_decompression_count,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDecompressMemoryIndirectCountEXT,
+        >()(
+        command_buffer,
+        decompression_method,
+        indirect_commands_address,
+        indirect_commands_count_address,
+        max_decompression_count,
+        stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetDescriptorSetLayoutSizeEXT(device: vk::Device, layout: vk::DescriptorSetLayout, p_layout_size_in_bytes: *mut vk::DeviceSize) {
-    let Some(cx) = Cx::on(Command::vkGetDescriptorSetLayoutSizeEXT, device, "VUID-vkGetDescriptorSetLayoutSizeEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("layout", "VUID-vkGetDescriptorSetLayoutSizeEXT-layout-parameter", "VUID-vkGetDescriptorSetLayoutSizeEXT-layout-parent"), ALONE, layout);
-        cx.pointer(at, &Site("pLayoutSizeInBytes", "VUID-vkGetDescriptorSetLayoutSizeEXT-pLayoutSizeInBytes-parameter", ""), p_layout_size_in_bytes.is_null());
-        crate::rules::entries::vkGetDescriptorSetLayoutSizeEXT(cx, at, device, layout, p_layout_size_in_bytes);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDescriptorSetLayoutSizeEXT>()(device, layout, p_layout_size_in_bytes)
+pub(crate) unsafe extern "system" fn vkGetDescriptorSetLayoutSizeEXT(
+    device: vk::Device,
+    layout: vk::DescriptorSetLayout,
+    p_layout_size_in_bytes: *mut vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetDescriptorSetLayoutSizeEXT,
+        device,
+        "VUID-vkGetDescriptorSetLayoutSizeEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "layout",
+                        "VUID-vkGetDescriptorSetLayoutSizeEXT-layout-parameter",
+                        "VUID-vkGetDescriptorSetLayoutSizeEXT-layout-parent",
+                    ),
+                    ALONE,
+                    layout,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLayoutSizeInBytes",
+                        "VUID-vkGetDescriptorSetLayoutSizeEXT-pLayoutSizeInBytes-parameter",
+                        "",
+                    ),
+                    p_layout_size_in_bytes.is_null(),
+                );
+                crate::rules::entries::vkGetDescriptorSetLayoutSizeEXT(
+                    cx,
+                    at,
+                    device,
+                    layout,
+                    p_layout_size_in_bytes,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDescriptorSetLayoutSizeEXT,
+        >()(device, layout, p_layout_size_in_bytes)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDescriptorSetLayoutBindingOffsetEXT(device: vk::Device, layout: vk::DescriptorSetLayout, binding: u32, p_offset: *mut vk::DeviceSize) {
-    let Some(cx) = Cx::on(Command::vkGetDescriptorSetLayoutBindingOffsetEXT, device, "VUID-vkGetDescriptorSetLayoutBindingOffsetEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("layout", "VUID-vkGetDescriptorSetLayoutBindingOffsetEXT-layout-parameter", "VUID-vkGetDescriptorSetLayoutBindingOffsetEXT-layout-parent"), ALONE, layout);
-        cx.pointer(at, &Site("pOffset", "VUID-vkGetDescriptorSetLayoutBindingOffsetEXT-pOffset-parameter", ""), p_offset.is_null());
-        crate::rules::entries::vkGetDescriptorSetLayoutBindingOffsetEXT(cx, at, device, layout, binding, p_offset);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDescriptorSetLayoutBindingOffsetEXT>()(device, layout, binding, p_offset)
+pub(crate) unsafe extern "system" fn vkGetDescriptorSetLayoutBindingOffsetEXT(
+    device: vk::Device,
+    layout: vk::DescriptorSetLayout,
+    binding: u32,
+    p_offset: *mut vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetDescriptorSetLayoutBindingOffsetEXT,
+        device,
+        "VUID-vkGetDescriptorSetLayoutBindingOffsetEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "layout",
+                        "VUID-vkGetDescriptorSetLayoutBindingOffsetEXT-layout-parameter",
+                        "VUID-vkGetDescriptorSetLayoutBindingOffsetEXT-layout-parent",
+                    ),
+                    ALONE,
+                    layout,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pOffset",
+                        "VUID-vkGetDescriptorSetLayoutBindingOffsetEXT-pOffset-parameter",
+                        "",
+                    ),
+                    p_offset.is_null(),
+                );
+                crate::rules::entries::vkGetDescriptorSetLayoutBindingOffsetEXT(
+                    cx,
+                    at,
+                    device,
+                    layout,
+                    binding,
+                    p_offset,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDescriptorSetLayoutBindingOffsetEXT,
+        >()(device, layout, binding, p_offset)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDescriptorEXT(device: vk::Device, p_descriptor_info: *const vk::DescriptorGetInfoEXT<'_>, data_size: usize, p_descriptor: *mut c_void) {
-    let Some(cx) = Cx::on(Command::vkGetDescriptorEXT, device, "VUID-vkGetDescriptorEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("dataSize", "VUID-vkGetDescriptorEXT-dataSize-arraylength", ""), data_size as usize);
-        cx.pointer(at, &Site("pDescriptorInfo", "VUID-vkGetDescriptorEXT-pDescriptorInfo-parameter", ""), p_descriptor_info.is_null());
-        cx.input(at, &Site("pDescriptorInfo", "VUID-vkGetDescriptorEXT-pDescriptorInfo-parameter", ""), &structs::VkDescriptorGetInfoEXT, p_descriptor_info.cast());
-        if data_size as usize != 0 {
-            cx.pointer(at, &Site("pDescriptor", "VUID-vkGetDescriptorEXT-pDescriptor-parameter", ""), p_descriptor.is_null());
-        }
-        crate::rules::entries::vkGetDescriptorEXT(cx, at, device, p_descriptor_info, data_size, p_descriptor);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDescriptorEXT>()(device, p_descriptor_info, data_size, p_descriptor)
+pub(crate) unsafe extern "system" fn vkGetDescriptorEXT(
+    device: vk::Device,
+    p_descriptor_info: *const vk::DescriptorGetInfoEXT<'_>,
+    data_size: usize,
+    p_descriptor: *mut c_void,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetDescriptorEXT,
+        device,
+        "VUID-vkGetDescriptorEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "dataSize",
+                        "VUID-vkGetDescriptorEXT-dataSize-arraylength",
+                        "",
+                    ),
+                    data_size as usize,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDescriptorInfo",
+                        "VUID-vkGetDescriptorEXT-pDescriptorInfo-parameter",
+                        "",
+                    ),
+                    p_descriptor_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDescriptorInfo",
+                        "VUID-vkGetDescriptorEXT-pDescriptorInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDescriptorGetInfoEXT,
+                    p_descriptor_info.cast(),
+                );
+                if data_size as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDescriptor",
+                            "VUID-vkGetDescriptorEXT-pDescriptor-parameter",
+                            "",
+                        ),
+                        p_descriptor.is_null(),
+                    );
+                }
+                crate::rules::entries::vkGetDescriptorEXT(
+                    cx,
+                    at,
+                    device,
+                    p_descriptor_info,
+                    data_size,
+                    p_descriptor,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDescriptorEXT,
+        >()(device, p_descriptor_info, data_size, p_descriptor)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBuffersEXT(command_buffer: vk::CommandBuffer, buffer_count: u32, p_binding_infos: *const vk::DescriptorBufferBindingInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBindDescriptorBuffersEXT, command_buffer, "VUID-vkCmdBindDescriptorBuffersEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x403,
-            rules: ["VUID-vkCmdBindDescriptorBuffersEXT-commandBuffer-recording", "VUID-vkCmdBindDescriptorBuffersEXT-commandBuffer-cmdpool", "", "VUID-vkCmdBindDescriptorBuffersEXT-videocoding", ""],
-        });
-        cx.length(at, &Site("bufferCount", "VUID-vkCmdBindDescriptorBuffersEXT-bufferCount-arraylength", ""), buffer_count as usize);
-        if buffer_count as usize != 0 {
-            cx.pointer(at, &Site("pBindingInfos", "VUID-vkCmdBindDescriptorBuffersEXT-pBindingInfos-parameter", ""), p_binding_infos.is_null());
-        }
-        cx.inputs(at, &Site("pBindingInfos", "VUID-vkCmdBindDescriptorBuffersEXT-pBindingInfos-parameter", ""), &structs::VkDescriptorBufferBindingInfoEXT, (p_binding_infos.cast(), buffer_count as usize));
-        crate::rules::entries::vkCmdBindDescriptorBuffersEXT(cx, at, command_buffer, buffer_count, p_binding_infos);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_descriptors (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdBindDescriptorBuffersEXT>()(command_buffer, buffer_count, p_binding_infos)
+pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBuffersEXT(
+    command_buffer: vk::CommandBuffer,
+    buffer_count: u32,
+    p_binding_infos: *const vk::DescriptorBufferBindingInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindDescriptorBuffersEXT,
+        command_buffer,
+        "VUID-vkCmdBindDescriptorBuffersEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x403,
+                        rules: [
+                            "VUID-vkCmdBindDescriptorBuffersEXT-commandBuffer-recording",
+                            "VUID-vkCmdBindDescriptorBuffersEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindDescriptorBuffersEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "bufferCount",
+                        "VUID-vkCmdBindDescriptorBuffersEXT-bufferCount-arraylength",
+                        "",
+                    ),
+                    buffer_count as usize,
+                );
+                if buffer_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBindingInfos",
+                            "VUID-vkCmdBindDescriptorBuffersEXT-pBindingInfos-parameter",
+                            "",
+                        ),
+                        p_binding_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pBindingInfos",
+                        "VUID-vkCmdBindDescriptorBuffersEXT-pBindingInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkDescriptorBufferBindingInfoEXT,
+                    (p_binding_infos.cast(), buffer_count as usize),
+                );
+                crate::rules::entries::vkCmdBindDescriptorBuffersEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer_count,
+                    p_binding_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_descriptors(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBindDescriptorBuffersEXT,
+        >()(command_buffer, buffer_count, p_binding_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsetsEXT(command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, first_set: u32, set_count: u32, p_buffer_indices: *const u32, p_offsets: *const vk::DeviceSize) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDescriptorBufferOffsetsEXT, command_buffer, "VUID-vkCmdSetDescriptorBufferOffsetsEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x403,
-            rules: ["VUID-vkCmdSetDescriptorBufferOffsetsEXT-commandBuffer-recording", "VUID-vkCmdSetDescriptorBufferOffsetsEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDescriptorBufferOffsetsEXT-videocoding", ""],
-        });
-        cx.length(at, &Site("setCount", "VUID-vkCmdSetDescriptorBufferOffsetsEXT-setCount-arraylength", ""), set_count as usize);
-        cx.value(at, &Site("pipelineBindPoint", "VUID-vkCmdSetDescriptorBufferOffsetsEXT-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, pipeline_bind_point.as_raw() as i64);
-        cx.handle(at, &Site("layout", "VUID-vkCmdSetDescriptorBufferOffsetsEXT-layout-parameter", "VUID-vkCmdSetDescriptorBufferOffsetsEXT-commonparent"), ALONE, layout);
-        if set_count as usize != 0 {
-            cx.pointer(at, &Site("pBufferIndices", "VUID-vkCmdSetDescriptorBufferOffsetsEXT-pBufferIndices-parameter", ""), p_buffer_indices.is_null());
-        }
-        if set_count as usize != 0 {
-            cx.pointer(at, &Site("pOffsets", "VUID-vkCmdSetDescriptorBufferOffsetsEXT-pOffsets-parameter", ""), p_offsets.is_null());
-        }
-        crate::rules::entries::vkCmdSetDescriptorBufferOffsetsEXT(cx, at, command_buffer, pipeline_bind_point, layout, first_set, set_count, p_buffer_indices, p_offsets);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_descriptors (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetDescriptorBufferOffsetsEXT>()(command_buffer, pipeline_bind_point, layout, first_set, set_count, p_buffer_indices, p_offsets)
+pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsetsEXT(
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    first_set: u32,
+    set_count: u32,
+    p_buffer_indices: *const u32,
+    p_offsets: *const vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDescriptorBufferOffsetsEXT,
+        command_buffer,
+        "VUID-vkCmdSetDescriptorBufferOffsetsEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x403,
+                        rules: [
+                            "VUID-vkCmdSetDescriptorBufferOffsetsEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetDescriptorBufferOffsetsEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDescriptorBufferOffsetsEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "setCount",
+                        "VUID-vkCmdSetDescriptorBufferOffsetsEXT-setCount-arraylength",
+                        "",
+                    ),
+                    set_count as usize,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "pipelineBindPoint",
+                        "VUID-vkCmdSetDescriptorBufferOffsetsEXT-pipelineBindPoint-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineBindPoint,
+                    pipeline_bind_point.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "layout",
+                        "VUID-vkCmdSetDescriptorBufferOffsetsEXT-layout-parameter",
+                        "VUID-vkCmdSetDescriptorBufferOffsetsEXT-commonparent",
+                    ),
+                    ALONE,
+                    layout,
+                );
+                if set_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBufferIndices",
+                            "VUID-vkCmdSetDescriptorBufferOffsetsEXT-pBufferIndices-parameter",
+                            "",
+                        ),
+                        p_buffer_indices.is_null(),
+                    );
+                }
+                if set_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pOffsets",
+                            "VUID-vkCmdSetDescriptorBufferOffsetsEXT-pOffsets-parameter",
+                            "",
+                        ),
+                        p_offsets.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdSetDescriptorBufferOffsetsEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    pipeline_bind_point,
+                    layout,
+                    first_set,
+                    set_count,
+                    p_buffer_indices,
+                    p_offsets,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_descriptors(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetDescriptorBufferOffsetsEXT,
+        >()(
+        command_buffer,
+        pipeline_bind_point,
+        layout,
+        first_set,
+        set_count,
+        p_buffer_indices,
+        p_offsets,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdBindDescriptorBufferEmbeddedSamplersEXT, command_buffer, "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-commandBuffer-recording", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-commandBuffer-cmdpool", "", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-videocoding", ""],
-        });
-        cx.value(at, &Site("pipelineBindPoint", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, pipeline_bind_point.as_raw() as i64);
-        cx.handle(at, &Site("layout", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-layout-parameter", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-commonparent"), ALONE, layout);
-        crate::rules::entries::vkCmdBindDescriptorBufferEmbeddedSamplersEXT(cx, at, command_buffer, pipeline_bind_point, layout, set);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_descriptors (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdBindDescriptorBufferEmbeddedSamplersEXT>()(command_buffer, pipeline_bind_point, layout, set)
+pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    set: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindDescriptorBufferEmbeddedSamplersEXT,
+        command_buffer,
+        "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-commandBuffer-recording",
+                            "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "pipelineBindPoint",
+                        "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-pipelineBindPoint-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineBindPoint,
+                    pipeline_bind_point.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "layout",
+                        "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-layout-parameter",
+                        "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-commonparent",
+                    ),
+                    ALONE,
+                    layout,
+                );
+                crate::rules::entries::vkCmdBindDescriptorBufferEmbeddedSamplersEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    pipeline_bind_point,
+                    layout,
+                    set,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_descriptors(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBindDescriptorBufferEmbeddedSamplersEXT,
+        >()(command_buffer, pipeline_bind_point, layout, set)
 }
 
-pub(crate) unsafe extern "system" fn vkGetBufferOpaqueCaptureDescriptorDataEXT(device: vk::Device, p_info: *const vk::BufferCaptureDescriptorDataInfoEXT<'_>, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetBufferOpaqueCaptureDescriptorDataEXT, device, "VUID-vkGetBufferOpaqueCaptureDescriptorDataEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetBufferOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetBufferOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), &structs::VkBufferCaptureDescriptorDataInfoEXT, p_info.cast());
-        cx.pointer(at, &Site("pData", "VUID-vkGetBufferOpaqueCaptureDescriptorDataEXT-pData-parameter", ""), p_data.is_null());
-        crate::rules::entries::vkGetBufferOpaqueCaptureDescriptorDataEXT(cx, at, device, p_info, p_data);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetBufferOpaqueCaptureDescriptorDataEXT>()(device, p_info, p_data)
+pub(crate) unsafe extern "system" fn vkGetBufferOpaqueCaptureDescriptorDataEXT(
+    device: vk::Device,
+    p_info: *const vk::BufferCaptureDescriptorDataInfoEXT<'_>,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetBufferOpaqueCaptureDescriptorDataEXT,
+        device,
+        "VUID-vkGetBufferOpaqueCaptureDescriptorDataEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetBufferOpaqueCaptureDescriptorDataEXT-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetBufferOpaqueCaptureDescriptorDataEXT-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBufferCaptureDescriptorDataInfoEXT,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pData",
+                        "VUID-vkGetBufferOpaqueCaptureDescriptorDataEXT-pData-parameter",
+                        "",
+                    ),
+                    p_data.is_null(),
+                );
+                crate::rules::entries::vkGetBufferOpaqueCaptureDescriptorDataEXT(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetBufferOpaqueCaptureDescriptorDataEXT,
+        >()(device, p_info, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageOpaqueCaptureDescriptorDataEXT(device: vk::Device, p_info: *const vk::ImageCaptureDescriptorDataInfoEXT<'_>, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetImageOpaqueCaptureDescriptorDataEXT, device, "VUID-vkGetImageOpaqueCaptureDescriptorDataEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetImageOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetImageOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), &structs::VkImageCaptureDescriptorDataInfoEXT, p_info.cast());
-        cx.pointer(at, &Site("pData", "VUID-vkGetImageOpaqueCaptureDescriptorDataEXT-pData-parameter", ""), p_data.is_null());
-        crate::rules::entries::vkGetImageOpaqueCaptureDescriptorDataEXT(cx, at, device, p_info, p_data);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetImageOpaqueCaptureDescriptorDataEXT(
+    device: vk::Device,
+    p_info: *const vk::ImageCaptureDescriptorDataInfoEXT<'_>,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetImageOpaqueCaptureDescriptorDataEXT,
+        device,
+        "VUID-vkGetImageOpaqueCaptureDescriptorDataEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetImageOpaqueCaptureDescriptorDataEXT-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetImageOpaqueCaptureDescriptorDataEXT-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkImageCaptureDescriptorDataInfoEXT,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pData",
+                        "VUID-vkGetImageOpaqueCaptureDescriptorDataEXT-pData-parameter",
+                        "",
+                    ),
+                    p_data.is_null(),
+                );
+                crate::rules::entries::vkGetImageOpaqueCaptureDescriptorDataEXT(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetImageOpaqueCaptureDescriptorDataEXT>()(device, p_info, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageViewOpaqueCaptureDescriptorDataEXT(device: vk::Device, p_info: *const vk::ImageViewCaptureDescriptorDataInfoEXT<'_>, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetImageViewOpaqueCaptureDescriptorDataEXT, device, "VUID-vkGetImageViewOpaqueCaptureDescriptorDataEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetImageViewOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetImageViewOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), &structs::VkImageViewCaptureDescriptorDataInfoEXT, p_info.cast());
-        cx.pointer(at, &Site("pData", "VUID-vkGetImageViewOpaqueCaptureDescriptorDataEXT-pData-parameter", ""), p_data.is_null());
-        crate::rules::entries::vkGetImageViewOpaqueCaptureDescriptorDataEXT(cx, at, device, p_info, p_data);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetImageViewOpaqueCaptureDescriptorDataEXT>()(device, p_info, p_data)
+pub(crate) unsafe extern "system" fn vkGetImageViewOpaqueCaptureDescriptorDataEXT(
+    device: vk::Device,
+    p_info: *const vk::ImageViewCaptureDescriptorDataInfoEXT<'_>,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetImageViewOpaqueCaptureDescriptorDataEXT,
+        device,
+        "VUID-vkGetImageViewOpaqueCaptureDescriptorDataEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetImageViewOpaqueCaptureDescriptorDataEXT-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetImageViewOpaqueCaptureDescriptorDataEXT-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkImageViewCaptureDescriptorDataInfoEXT,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pData",
+                        "VUID-vkGetImageViewOpaqueCaptureDescriptorDataEXT-pData-parameter",
+                        "",
+                    ),
+                    p_data.is_null(),
+                );
+                crate::rules::entries::vkGetImageViewOpaqueCaptureDescriptorDataEXT(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetImageViewOpaqueCaptureDescriptorDataEXT,
+        >()(device, p_info, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkGetSamplerOpaqueCaptureDescriptorDataEXT(device: vk::Device, p_info: *const vk::SamplerCaptureDescriptorDataInfoEXT<'_>, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetSamplerOpaqueCaptureDescriptorDataEXT, device, "VUID-vkGetSamplerOpaqueCaptureDescriptorDataEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetSamplerOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetSamplerOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), &structs::VkSamplerCaptureDescriptorDataInfoEXT, p_info.cast());
-        cx.pointer(at, &Site("pData", "VUID-vkGetSamplerOpaqueCaptureDescriptorDataEXT-pData-parameter", ""), p_data.is_null());
-        crate::rules::entries::vkGetSamplerOpaqueCaptureDescriptorDataEXT(cx, at, device, p_info, p_data);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetSamplerOpaqueCaptureDescriptorDataEXT>()(device, p_info, p_data)
+pub(crate) unsafe extern "system" fn vkGetSamplerOpaqueCaptureDescriptorDataEXT(
+    device: vk::Device,
+    p_info: *const vk::SamplerCaptureDescriptorDataInfoEXT<'_>,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetSamplerOpaqueCaptureDescriptorDataEXT,
+        device,
+        "VUID-vkGetSamplerOpaqueCaptureDescriptorDataEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetSamplerOpaqueCaptureDescriptorDataEXT-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetSamplerOpaqueCaptureDescriptorDataEXT-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSamplerCaptureDescriptorDataInfoEXT,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pData",
+                        "VUID-vkGetSamplerOpaqueCaptureDescriptorDataEXT-pData-parameter",
+                        "",
+                    ),
+                    p_data.is_null(),
+                );
+                crate::rules::entries::vkGetSamplerOpaqueCaptureDescriptorDataEXT(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetSamplerOpaqueCaptureDescriptorDataEXT,
+        >()(device, p_info, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT(device: vk::Device, p_info: *const vk::AccelerationStructureCaptureDescriptorDataInfoEXT<'_>, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT, device, "VUID-vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), &structs::VkAccelerationStructureCaptureDescriptorDataInfoEXT, p_info.cast());
-        cx.pointer(at, &Site("pData", "VUID-vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-pData-parameter", ""), p_data.is_null());
-        crate::rules::entries::vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT(cx, at, device, p_info, p_data);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT>()(device, p_info, p_data)
+pub(crate) unsafe extern "system" fn vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT(
+    device: vk::Device,
+    p_info: *const vk::AccelerationStructureCaptureDescriptorDataInfoEXT<'_>,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT,
+        device,
+        "VUID-vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureCaptureDescriptorDataInfoEXT,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pData",
+                        "VUID-vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-pData-parameter",
+                        "",
+                    ),
+                    p_data.is_null(),
+                );
+                crate::rules::entries::vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT,
+        >()(device, p_info, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkSetDeviceMemoryPriorityEXT(device: vk::Device, memory: vk::DeviceMemory, priority: f32) {
-    let Some(cx) = Cx::on(Command::vkSetDeviceMemoryPriorityEXT, device, "VUID-vkSetDeviceMemoryPriorityEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("memory", "VUID-vkSetDeviceMemoryPriorityEXT-memory-parameter", "VUID-vkSetDeviceMemoryPriorityEXT-memory-parent"), ALONE, memory);
-        crate::rules::entries::vkSetDeviceMemoryPriorityEXT(cx, at, device, memory, priority);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkSetDeviceMemoryPriorityEXT(
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+    priority: f32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkSetDeviceMemoryPriorityEXT,
+        device,
+        "VUID-vkSetDeviceMemoryPriorityEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "memory",
+                        "VUID-vkSetDeviceMemoryPriorityEXT-memory-parameter",
+                        "VUID-vkSetDeviceMemoryPriorityEXT-memory-parent",
+                    ),
+                    ALONE,
+                    memory,
+                );
+                crate::rules::entries::vkSetDeviceMemoryPriorityEXT(
+                    cx,
+                    at,
+                    device,
+                    memory,
+                    priority,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkSetDeviceMemoryPriorityEXT>()(device, memory, priority)
 }
 
-pub(crate) unsafe extern "system" fn vkAcquireDrmDisplayEXT(physical_device: vk::PhysicalDevice, drm_fd: i32, display: vk::DisplayKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkAcquireDrmDisplayEXT, physical_device, "VUID-vkAcquireDrmDisplayEXT-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("display", "VUID-vkAcquireDrmDisplayEXT-display-parameter", "VUID-vkAcquireDrmDisplayEXT-display-parent"), ALONE, display);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkAcquireDrmDisplayEXT(
+    physical_device: vk::PhysicalDevice,
+    drm_fd: i32,
+    display: vk::DisplayKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkAcquireDrmDisplayEXT,
+        physical_device,
+        "VUID-vkAcquireDrmDisplayEXT-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "display",
+                        "VUID-vkAcquireDrmDisplayEXT-display-parameter",
+                        "VUID-vkAcquireDrmDisplayEXT-display-parent",
+                    ),
+                    ALONE,
+                    display,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkAcquireDrmDisplayEXT>()(physical_device, drm_fd, display)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDrmDisplayEXT(physical_device: vk::PhysicalDevice, drm_fd: i32, connector_id: u32, display: *mut vk::DisplayKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDrmDisplayEXT, physical_device, "VUID-vkGetDrmDisplayEXT-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("display", "VUID-vkGetDrmDisplayEXT-display-parameter", ""), display.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetDrmDisplayEXT>()(physical_device, drm_fd, connector_id, display);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(display, 1).iter().enumerate() {
-                cx.retrieved(new, 0);
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkCmdEndRendering2KHR(command_buffer: vk::CommandBuffer, p_rendering_end_info: *const vk::RenderingEndInfoKHR<'_>) {
-    cmd_end_rendering2_khr(Command::vkCmdEndRendering2KHR, command_buffer, p_rendering_end_info)
-}
-
-pub(crate) unsafe extern "system" fn vkCmdEndRendering2EXT(command_buffer: vk::CommandBuffer, p_rendering_end_info: *const vk::RenderingEndInfoKHR<'_>) {
-    cmd_end_rendering2_khr(Command::vkCmdEndRendering2EXT, command_buffer, p_rendering_end_info)
-}
-
-unsafe fn cmd_end_rendering2_khr(called: Command, command_buffer: vk::CommandBuffer, p_rendering_end_info: *const vk::RenderingEndInfoKHR<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdEndRendering2KHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdEndRendering2KHR-commandBuffer-recording", "VUID-vkCmdEndRendering2KHR-commandBuffer-cmdpool", "VUID-vkCmdEndRendering2KHR-renderpass", "VUID-vkCmdEndRendering2KHR-videocoding", ""],
-        });
-        cx.input(at, &Site("pRenderingEndInfo", "VUID-vkCmdEndRendering2KHR-pRenderingEndInfo-parameter", ""), &structs::VkRenderingEndInfoKHR, p_rendering_end_info.cast());
-        crate::rules::entries::vkCmdEndRendering2KHR(cx, at, command_buffer, p_rendering_end_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: end_render_pass (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdEndRendering2KHR>()(command_buffer, p_rendering_end_info);
-    cx.update(&move |cx| {
-        cx . set_in_render_pass (false) ;
-    });
-}
-
-pub(crate) unsafe extern "system" fn vkCreateMicromapEXT(device: vk::Device, p_create_info: *const vk::MicromapCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_micromap: *mut vk::MicromapEXT) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateMicromapEXT, device, "VUID-vkCreateMicromapEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateMicromapEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateMicromapEXT-pCreateInfo-parameter", ""), &structs::VkMicromapCreateInfoEXT, p_create_info.cast());
-        cx.pointer(at, &Site("pMicromap", "VUID-vkCreateMicromapEXT-pMicromap-parameter", ""), p_micromap.is_null());
-        crate::rules::entries::vkCreateMicromapEXT(cx, at, device, p_create_info, p_allocator, p_micromap);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateMicromapEXT>()(device, p_create_info, p_allocator, p_micromap);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_micromap, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkGetDrmDisplayEXT(
+    physical_device: vk::PhysicalDevice,
+    drm_fd: i32,
+    connector_id: u32,
+    display: *mut vk::DisplayKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDrmDisplayEXT,
+        physical_device,
+        "VUID-vkGetDrmDisplayEXT-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("display", "VUID-vkGetDrmDisplayEXT-display-parameter", ""),
+                    display.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetDrmDisplayEXT,
+        >()(physical_device, drm_fd, connector_id, display);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(display, 1).iter().enumerate() {
+                    cx.retrieved(new, 0);
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBuildMicromapsEXT(command_buffer: vk::CommandBuffer, info_count: u32, p_infos: *const vk::MicromapBuildInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBuildMicromapsEXT, command_buffer, "VUID-vkCmdBuildMicromapsEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdBuildMicromapsEXT-commandBuffer-recording", "VUID-vkCmdBuildMicromapsEXT-commandBuffer-cmdpool", "VUID-vkCmdBuildMicromapsEXT-renderpass", "VUID-vkCmdBuildMicromapsEXT-videocoding", ""],
-        });
-        cx.length(at, &Site("infoCount", "VUID-vkCmdBuildMicromapsEXT-infoCount-arraylength", ""), info_count as usize);
-        if info_count as usize != 0 {
-            cx.pointer(at, &Site("pInfos", "VUID-vkCmdBuildMicromapsEXT-pInfos-parameter", ""), p_infos.is_null());
-        }
-        cx.inputs(at, &Site("pInfos", "VUID-vkCmdBuildMicromapsEXT-pInfos-parameter", ""), &structs::VkMicromapBuildInfoEXT, (p_infos.cast(), info_count as usize));
-        crate::rules::entries::vkCmdBuildMicromapsEXT(cx, at, command_buffer, info_count, p_infos);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdEndRendering2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_rendering_end_info: *const vk::RenderingEndInfoKHR<'_>,
+) {
+    cmd_end_rendering2_khr(
+        Command::vkCmdEndRendering2KHR,
+        command_buffer,
+        p_rendering_end_info,
+    )
+}
+
+pub(crate) unsafe extern "system" fn vkCmdEndRendering2EXT(
+    command_buffer: vk::CommandBuffer,
+    p_rendering_end_info: *const vk::RenderingEndInfoKHR<'_>,
+) {
+    cmd_end_rendering2_khr(
+        Command::vkCmdEndRendering2EXT,
+        command_buffer,
+        p_rendering_end_info,
+    )
+}
+
+unsafe fn cmd_end_rendering2_khr(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_rendering_end_info: *const vk::RenderingEndInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdEndRendering2KHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdEndRendering2KHR-commandBuffer-recording",
+                            "VUID-vkCmdEndRendering2KHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdEndRendering2KHR-renderpass",
+                            "VUID-vkCmdEndRendering2KHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pRenderingEndInfo",
+                        "VUID-vkCmdEndRendering2KHR-pRenderingEndInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkRenderingEndInfoKHR,
+                    p_rendering_end_info.cast(),
+                );
+                crate::rules::entries::vkCmdEndRendering2KHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_rendering_end_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::end_render_pass(cx);
+        },
+    );
+    cx.next::<vk::PFN_vkCmdEndRendering2KHR>()(command_buffer, p_rendering_end_info);
+    cx.update(
+        &move |cx| {
+            cx.set_in_render_pass(false);
+        },
+    );
+}
+
+pub(crate) unsafe extern "system" fn vkCreateMicromapEXT(
+    device: vk::Device,
+    p_create_info: *const vk::MicromapCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_micromap: *mut vk::MicromapEXT,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateMicromapEXT,
+        device,
+        "VUID-vkCreateMicromapEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateMicromapEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateMicromapEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMicromapCreateInfoEXT,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMicromap",
+                        "VUID-vkCreateMicromapEXT-pMicromap-parameter",
+                        "",
+                    ),
+                    p_micromap.is_null(),
+                );
+                crate::rules::entries::vkCreateMicromapEXT(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_micromap,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateMicromapEXT,
+        >()(device, p_create_info, p_allocator, p_micromap);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_micromap, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkCmdBuildMicromapsEXT(
+    command_buffer: vk::CommandBuffer,
+    info_count: u32,
+    p_infos: *const vk::MicromapBuildInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBuildMicromapsEXT,
+        command_buffer,
+        "VUID-vkCmdBuildMicromapsEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdBuildMicromapsEXT-commandBuffer-recording",
+                            "VUID-vkCmdBuildMicromapsEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdBuildMicromapsEXT-renderpass",
+                            "VUID-vkCmdBuildMicromapsEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "infoCount",
+                        "VUID-vkCmdBuildMicromapsEXT-infoCount-arraylength",
+                        "",
+                    ),
+                    info_count as usize,
+                );
+                if info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pInfos",
+                            "VUID-vkCmdBuildMicromapsEXT-pInfos-parameter",
+                            "",
+                        ),
+                        p_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site("pInfos", "VUID-vkCmdBuildMicromapsEXT-pInfos-parameter", ""),
+                    &structs::VkMicromapBuildInfoEXT,
+                    (p_infos.cast(), info_count as usize),
+                );
+                crate::rules::entries::vkCmdBuildMicromapsEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    info_count,
+                    p_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdBuildMicromapsEXT>()(command_buffer, info_count, p_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkBuildMicromapsEXT(device: vk::Device, deferred_operation: vk::DeferredOperationKHR, info_count: u32, p_infos: *const vk::MicromapBuildInfoEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkBuildMicromapsEXT, device, "VUID-vkBuildMicromapsEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("infoCount", "VUID-vkBuildMicromapsEXT-infoCount-arraylength", ""), info_count as usize);
-        cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkBuildMicromapsEXT-deferredOperation-parameter", "VUID-vkBuildMicromapsEXT-deferredOperation-parent"), ALONE, deferred_operation);
-        if info_count as usize != 0 {
-            cx.pointer(at, &Site("pInfos", "VUID-vkBuildMicromapsEXT-pInfos-parameter", ""), p_infos.is_null());
-        }
-        cx.inputs(at, &Site("pInfos", "VUID-vkBuildMicromapsEXT-pInfos-parameter", ""), &structs::VkMicromapBuildInfoEXT, (p_infos.cast(), info_count as usize));
-        crate::rules::entries::vkBuildMicromapsEXT(cx, at, device, deferred_operation, info_count, p_infos);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkBuildMicromapsEXT>()(device, deferred_operation, info_count, p_infos)
+pub(crate) unsafe extern "system" fn vkBuildMicromapsEXT(
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    info_count: u32,
+    p_infos: *const vk::MicromapBuildInfoEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkBuildMicromapsEXT,
+        device,
+        "VUID-vkBuildMicromapsEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "infoCount",
+                        "VUID-vkBuildMicromapsEXT-infoCount-arraylength",
+                        "",
+                    ),
+                    info_count as usize,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "deferredOperation",
+                        "VUID-vkBuildMicromapsEXT-deferredOperation-parameter",
+                        "VUID-vkBuildMicromapsEXT-deferredOperation-parent",
+                    ),
+                    ALONE,
+                    deferred_operation,
+                );
+                if info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site("pInfos", "VUID-vkBuildMicromapsEXT-pInfos-parameter", ""),
+                        p_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site("pInfos", "VUID-vkBuildMicromapsEXT-pInfos-parameter", ""),
+                    &structs::VkMicromapBuildInfoEXT,
+                    (p_infos.cast(), info_count as usize),
+                );
+                crate::rules::entries::vkBuildMicromapsEXT(
+                    cx,
+                    at,
+                    device,
+                    deferred_operation,
+                    info_count,
+                    p_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkBuildMicromapsEXT,
+        >()(device, deferred_operation, info_count, p_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyMicromapEXT(device: vk::Device, micromap: vk::MicromapEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyMicromapEXT, device, "VUID-vkDestroyMicromapEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("micromap", "VUID-vkDestroyMicromapEXT-micromap-parameter", "VUID-vkDestroyMicromapEXT-micromap-parent"), ALONE, micromap);
-        crate::rules::entries::vkDestroyMicromapEXT(cx, at, device, micromap, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(micromap);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyMicromapEXT(
+    device: vk::Device,
+    micromap: vk::MicromapEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyMicromapEXT,
+        device,
+        "VUID-vkDestroyMicromapEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "micromap",
+                        "VUID-vkDestroyMicromapEXT-micromap-parameter",
+                        "VUID-vkDestroyMicromapEXT-micromap-parent",
+                    ),
+                    ALONE,
+                    micromap,
+                );
+                crate::rules::entries::vkDestroyMicromapEXT(
+                    cx,
+                    at,
+                    device,
+                    micromap,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(micromap);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyMicromapEXT>()(device, micromap, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyMicromapEXT(command_buffer: vk::CommandBuffer, p_info: *const vk::CopyMicromapInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyMicromapEXT, command_buffer, "VUID-vkCmdCopyMicromapEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdCopyMicromapEXT-commandBuffer-recording", "VUID-vkCmdCopyMicromapEXT-commandBuffer-cmdpool", "VUID-vkCmdCopyMicromapEXT-renderpass", "VUID-vkCmdCopyMicromapEXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdCopyMicromapEXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdCopyMicromapEXT-pInfo-parameter", ""), &structs::VkCopyMicromapInfoEXT, p_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdCopyMicromapEXT(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::CopyMicromapInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyMicromapEXT,
+        command_buffer,
+        "VUID-vkCmdCopyMicromapEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdCopyMicromapEXT-commandBuffer-recording",
+                            "VUID-vkCmdCopyMicromapEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyMicromapEXT-renderpass",
+                            "VUID-vkCmdCopyMicromapEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site("pInfo", "VUID-vkCmdCopyMicromapEXT-pInfo-parameter", ""),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pInfo", "VUID-vkCmdCopyMicromapEXT-pInfo-parameter", ""),
+                    &structs::VkCopyMicromapInfoEXT,
+                    p_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCopyMicromapEXT>()(command_buffer, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCopyMicromapEXT(device: vk::Device, deferred_operation: vk::DeferredOperationKHR, p_info: *const vk::CopyMicromapInfoEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCopyMicromapEXT, device, "VUID-vkCopyMicromapEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCopyMicromapEXT-deferredOperation-parameter", "VUID-vkCopyMicromapEXT-deferredOperation-parent"), ALONE, deferred_operation);
-        cx.pointer(at, &Site("pInfo", "VUID-vkCopyMicromapEXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCopyMicromapEXT-pInfo-parameter", ""), &structs::VkCopyMicromapInfoEXT, p_info.cast());
-        crate::rules::entries::vkCopyMicromapEXT(cx, at, device, deferred_operation, p_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkCopyMicromapEXT(
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    p_info: *const vk::CopyMicromapInfoEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCopyMicromapEXT,
+        device,
+        "VUID-vkCopyMicromapEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "deferredOperation",
+                        "VUID-vkCopyMicromapEXT-deferredOperation-parameter",
+                        "VUID-vkCopyMicromapEXT-deferredOperation-parent",
+                    ),
+                    ALONE,
+                    deferred_operation,
+                );
+                cx.pointer(
+                    at,
+                    &Site("pInfo", "VUID-vkCopyMicromapEXT-pInfo-parameter", ""),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pInfo", "VUID-vkCopyMicromapEXT-pInfo-parameter", ""),
+                    &structs::VkCopyMicromapInfoEXT,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCopyMicromapEXT(
+                    cx,
+                    at,
+                    device,
+                    deferred_operation,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkCopyMicromapEXT>()(device, deferred_operation, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyMicromapToMemoryEXT(command_buffer: vk::CommandBuffer, p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyMicromapToMemoryEXT, command_buffer, "VUID-vkCmdCopyMicromapToMemoryEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdCopyMicromapToMemoryEXT-commandBuffer-recording", "VUID-vkCmdCopyMicromapToMemoryEXT-commandBuffer-cmdpool", "VUID-vkCmdCopyMicromapToMemoryEXT-renderpass", "VUID-vkCmdCopyMicromapToMemoryEXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdCopyMicromapToMemoryEXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdCopyMicromapToMemoryEXT-pInfo-parameter", ""), &structs::VkCopyMicromapToMemoryInfoEXT, p_info.cast());
-        crate::rules::entries::vkCmdCopyMicromapToMemoryEXT(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdCopyMicromapToMemoryEXT(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyMicromapToMemoryEXT,
+        command_buffer,
+        "VUID-vkCmdCopyMicromapToMemoryEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdCopyMicromapToMemoryEXT-commandBuffer-recording",
+                            "VUID-vkCmdCopyMicromapToMemoryEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyMicromapToMemoryEXT-renderpass",
+                            "VUID-vkCmdCopyMicromapToMemoryEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdCopyMicromapToMemoryEXT-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdCopyMicromapToMemoryEXT-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyMicromapToMemoryInfoEXT,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyMicromapToMemoryEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCopyMicromapToMemoryEXT>()(command_buffer, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCopyMicromapToMemoryEXT(device: vk::Device, deferred_operation: vk::DeferredOperationKHR, p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCopyMicromapToMemoryEXT, device, "VUID-vkCopyMicromapToMemoryEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCopyMicromapToMemoryEXT-deferredOperation-parameter", "VUID-vkCopyMicromapToMemoryEXT-deferredOperation-parent"), ALONE, deferred_operation);
-        cx.pointer(at, &Site("pInfo", "VUID-vkCopyMicromapToMemoryEXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCopyMicromapToMemoryEXT-pInfo-parameter", ""), &structs::VkCopyMicromapToMemoryInfoEXT, p_info.cast());
-        crate::rules::entries::vkCopyMicromapToMemoryEXT(cx, at, device, deferred_operation, p_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkCopyMicromapToMemoryEXT(
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCopyMicromapToMemoryEXT,
+        device,
+        "VUID-vkCopyMicromapToMemoryEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "deferredOperation",
+                        "VUID-vkCopyMicromapToMemoryEXT-deferredOperation-parameter",
+                        "VUID-vkCopyMicromapToMemoryEXT-deferredOperation-parent",
+                    ),
+                    ALONE,
+                    deferred_operation,
+                );
+                cx.pointer(
+                    at,
+                    &Site("pInfo", "VUID-vkCopyMicromapToMemoryEXT-pInfo-parameter", ""),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pInfo", "VUID-vkCopyMicromapToMemoryEXT-pInfo-parameter", ""),
+                    &structs::VkCopyMicromapToMemoryInfoEXT,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCopyMicromapToMemoryEXT(
+                    cx,
+                    at,
+                    device,
+                    deferred_operation,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkCopyMicromapToMemoryEXT>()(device, deferred_operation, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToMicromapEXT(command_buffer: vk::CommandBuffer, p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyMemoryToMicromapEXT, command_buffer, "VUID-vkCmdCopyMemoryToMicromapEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdCopyMemoryToMicromapEXT-commandBuffer-recording", "VUID-vkCmdCopyMemoryToMicromapEXT-commandBuffer-cmdpool", "VUID-vkCmdCopyMemoryToMicromapEXT-renderpass", "VUID-vkCmdCopyMemoryToMicromapEXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdCopyMemoryToMicromapEXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdCopyMemoryToMicromapEXT-pInfo-parameter", ""), &structs::VkCopyMemoryToMicromapInfoEXT, p_info.cast());
-        crate::rules::entries::vkCmdCopyMemoryToMicromapEXT(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToMicromapEXT(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyMemoryToMicromapEXT,
+        command_buffer,
+        "VUID-vkCmdCopyMemoryToMicromapEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdCopyMemoryToMicromapEXT-commandBuffer-recording",
+                            "VUID-vkCmdCopyMemoryToMicromapEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyMemoryToMicromapEXT-renderpass",
+                            "VUID-vkCmdCopyMemoryToMicromapEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdCopyMemoryToMicromapEXT-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdCopyMemoryToMicromapEXT-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyMemoryToMicromapInfoEXT,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyMemoryToMicromapEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCopyMemoryToMicromapEXT>()(command_buffer, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCopyMemoryToMicromapEXT(device: vk::Device, deferred_operation: vk::DeferredOperationKHR, p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCopyMemoryToMicromapEXT, device, "VUID-vkCopyMemoryToMicromapEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCopyMemoryToMicromapEXT-deferredOperation-parameter", "VUID-vkCopyMemoryToMicromapEXT-deferredOperation-parent"), ALONE, deferred_operation);
-        cx.pointer(at, &Site("pInfo", "VUID-vkCopyMemoryToMicromapEXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCopyMemoryToMicromapEXT-pInfo-parameter", ""), &structs::VkCopyMemoryToMicromapInfoEXT, p_info.cast());
-        crate::rules::entries::vkCopyMemoryToMicromapEXT(cx, at, device, deferred_operation, p_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkCopyMemoryToMicromapEXT(
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCopyMemoryToMicromapEXT,
+        device,
+        "VUID-vkCopyMemoryToMicromapEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "deferredOperation",
+                        "VUID-vkCopyMemoryToMicromapEXT-deferredOperation-parameter",
+                        "VUID-vkCopyMemoryToMicromapEXT-deferredOperation-parent",
+                    ),
+                    ALONE,
+                    deferred_operation,
+                );
+                cx.pointer(
+                    at,
+                    &Site("pInfo", "VUID-vkCopyMemoryToMicromapEXT-pInfo-parameter", ""),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pInfo", "VUID-vkCopyMemoryToMicromapEXT-pInfo-parameter", ""),
+                    &structs::VkCopyMemoryToMicromapInfoEXT,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCopyMemoryToMicromapEXT(
+                    cx,
+                    at,
+                    device,
+                    deferred_operation,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkCopyMemoryToMicromapEXT>()(device, deferred_operation, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdWriteMicromapsPropertiesEXT(command_buffer: vk::CommandBuffer, micromap_count: u32, p_micromaps: *const vk::MicromapEXT, query_type: vk::QueryType, query_pool: vk::QueryPool, first_query: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdWriteMicromapsPropertiesEXT, command_buffer, "VUID-vkCmdWriteMicromapsPropertiesEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdWriteMicromapsPropertiesEXT-commandBuffer-recording", "VUID-vkCmdWriteMicromapsPropertiesEXT-commandBuffer-cmdpool", "VUID-vkCmdWriteMicromapsPropertiesEXT-renderpass", "VUID-vkCmdWriteMicromapsPropertiesEXT-videocoding", ""],
-        });
-        cx.length(at, &Site("micromapCount", "VUID-vkCmdWriteMicromapsPropertiesEXT-micromapCount-arraylength", ""), micromap_count as usize);
-        if micromap_count as usize != 0 {
-            cx.pointer(at, &Site("pMicromaps", "VUID-vkCmdWriteMicromapsPropertiesEXT-pMicromaps-parameter", "VUID-vkCmdWriteMicromapsPropertiesEXT-commonparent"), p_micromaps.is_null());
-        }
-        for (i, &element) in slice(p_micromaps, micromap_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pMicromaps", "VUID-vkCmdWriteMicromapsPropertiesEXT-pMicromaps-parameter", "VUID-vkCmdWriteMicromapsPropertiesEXT-commonparent"), i, element);
-        }
-        cx.handle(at, &Site("queryPool", "VUID-vkCmdWriteMicromapsPropertiesEXT-queryPool-parameter", "VUID-vkCmdWriteMicromapsPropertiesEXT-commonparent"), ALONE, query_pool);
-        crate::rules::entries::vkCmdWriteMicromapsPropertiesEXT(cx, at, command_buffer, micromap_count, p_micromaps, query_type, query_pool, first_query);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdWriteMicromapsPropertiesEXT>()(command_buffer, micromap_count, p_micromaps, query_type, query_pool, first_query)
+pub(crate) unsafe extern "system" fn vkCmdWriteMicromapsPropertiesEXT(
+    command_buffer: vk::CommandBuffer,
+    micromap_count: u32,
+    p_micromaps: *const vk::MicromapEXT,
+    query_type: vk::QueryType,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdWriteMicromapsPropertiesEXT,
+        command_buffer,
+        "VUID-vkCmdWriteMicromapsPropertiesEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdWriteMicromapsPropertiesEXT-commandBuffer-recording",
+                            "VUID-vkCmdWriteMicromapsPropertiesEXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdWriteMicromapsPropertiesEXT-renderpass",
+                            "VUID-vkCmdWriteMicromapsPropertiesEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "micromapCount",
+                        "VUID-vkCmdWriteMicromapsPropertiesEXT-micromapCount-arraylength",
+                        "",
+                    ),
+                    micromap_count as usize,
+                );
+                if micromap_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pMicromaps",
+                            "VUID-vkCmdWriteMicromapsPropertiesEXT-pMicromaps-parameter",
+                            "VUID-vkCmdWriteMicromapsPropertiesEXT-commonparent",
+                        ),
+                        p_micromaps.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_micromaps, micromap_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pMicromaps",
+                            "VUID-vkCmdWriteMicromapsPropertiesEXT-pMicromaps-parameter",
+                            "VUID-vkCmdWriteMicromapsPropertiesEXT-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkCmdWriteMicromapsPropertiesEXT-queryPool-parameter",
+                        "VUID-vkCmdWriteMicromapsPropertiesEXT-commonparent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                crate::rules::entries::vkCmdWriteMicromapsPropertiesEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    micromap_count,
+                    p_micromaps,
+                    query_type,
+                    query_pool,
+                    first_query,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdWriteMicromapsPropertiesEXT,
+        >()(
+        command_buffer,
+        micromap_count,
+        p_micromaps,
+        query_type,
+        query_pool,
+        first_query,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkWriteMicromapsPropertiesEXT(device: vk::Device, micromap_count: u32, p_micromaps: *const vk::MicromapEXT, query_type: vk::QueryType, data_size: usize, p_data: *mut c_void, stride: usize) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkWriteMicromapsPropertiesEXT, device, "VUID-vkWriteMicromapsPropertiesEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("micromapCount", "VUID-vkWriteMicromapsPropertiesEXT-micromapCount-arraylength", ""), micromap_count as usize);
-        cx.length(at, &Site("dataSize", "VUID-vkWriteMicromapsPropertiesEXT-dataSize-arraylength", ""), data_size as usize);
-        if micromap_count as usize != 0 {
-            cx.pointer(at, &Site("pMicromaps", "VUID-vkWriteMicromapsPropertiesEXT-pMicromaps-parameter", "VUID-vkWriteMicromapsPropertiesEXT-pMicromaps-parent"), p_micromaps.is_null());
-        }
-        for (i, &element) in slice(p_micromaps, micromap_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pMicromaps", "VUID-vkWriteMicromapsPropertiesEXT-pMicromaps-parameter", "VUID-vkWriteMicromapsPropertiesEXT-pMicromaps-parent"), i, element);
-        }
-        cx.value(at, &Site("queryType", "VUID-vkWriteMicromapsPropertiesEXT-queryType-parameter", ""), ALONE, &values::VkQueryType, query_type.as_raw() as i64);
-        if data_size as usize != 0 {
-            cx.pointer(at, &Site("pData", "VUID-vkWriteMicromapsPropertiesEXT-pData-parameter", ""), p_data.is_null());
-        }
-        crate::rules::entries::vkWriteMicromapsPropertiesEXT(cx, at, device, micromap_count, p_micromaps, query_type, data_size, p_data, stride);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkWriteMicromapsPropertiesEXT>()(device, micromap_count, p_micromaps, query_type, data_size, p_data, stride)
+pub(crate) unsafe extern "system" fn vkWriteMicromapsPropertiesEXT(
+    device: vk::Device,
+    micromap_count: u32,
+    p_micromaps: *const vk::MicromapEXT,
+    query_type: vk::QueryType,
+    data_size: usize,
+    p_data: *mut c_void,
+    stride: usize,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkWriteMicromapsPropertiesEXT,
+        device,
+        "VUID-vkWriteMicromapsPropertiesEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "micromapCount",
+                        "VUID-vkWriteMicromapsPropertiesEXT-micromapCount-arraylength",
+                        "",
+                    ),
+                    micromap_count as usize,
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "dataSize",
+                        "VUID-vkWriteMicromapsPropertiesEXT-dataSize-arraylength",
+                        "",
+                    ),
+                    data_size as usize,
+                );
+                if micromap_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pMicromaps",
+                            "VUID-vkWriteMicromapsPropertiesEXT-pMicromaps-parameter",
+                            "VUID-vkWriteMicromapsPropertiesEXT-pMicromaps-parent",
+                        ),
+                        p_micromaps.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_micromaps, micromap_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pMicromaps",
+                            "VUID-vkWriteMicromapsPropertiesEXT-pMicromaps-parameter",
+                            "VUID-vkWriteMicromapsPropertiesEXT-pMicromaps-parent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                cx.value(
+                    at,
+                    &Site(
+                        "queryType",
+                        "VUID-vkWriteMicromapsPropertiesEXT-queryType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkQueryType,
+                    query_type.as_raw() as i64,
+                );
+                if data_size as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pData",
+                            "VUID-vkWriteMicromapsPropertiesEXT-pData-parameter",
+                            "",
+                        ),
+                        p_data.is_null(),
+                    );
+                }
+                crate::rules::entries::vkWriteMicromapsPropertiesEXT(
+                    cx,
+                    at,
+                    device,
+                    micromap_count,
+                    p_micromaps,
+                    query_type,
+                    data_size,
+                    p_data,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkWriteMicromapsPropertiesEXT,
+        >()(device, micromap_count, p_micromaps, query_type, data_size, p_data, stride)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceMicromapCompatibilityEXT(device: vk::Device, p_version_info: *const vk::MicromapVersionInfoEXT<'_>, p_compatibility: *mut vk::AccelerationStructureCompatibilityKHR) {
-    let Some(cx) = Cx::on(Command::vkGetDeviceMicromapCompatibilityEXT, device, "VUID-vkGetDeviceMicromapCompatibilityEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pVersionInfo", "VUID-vkGetDeviceMicromapCompatibilityEXT-pVersionInfo-parameter", ""), p_version_info.is_null());
-        cx.input(at, &Site("pVersionInfo", "VUID-vkGetDeviceMicromapCompatibilityEXT-pVersionInfo-parameter", ""), &structs::VkMicromapVersionInfoEXT, p_version_info.cast());
-        cx.pointer(at, &Site("pCompatibility", "VUID-vkGetDeviceMicromapCompatibilityEXT-pCompatibility-parameter", ""), p_compatibility.is_null());
-        crate::rules::entries::vkGetDeviceMicromapCompatibilityEXT(cx, at, device, p_version_info, p_compatibility);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDeviceMicromapCompatibilityEXT>()(device, p_version_info, p_compatibility)
+pub(crate) unsafe extern "system" fn vkGetDeviceMicromapCompatibilityEXT(
+    device: vk::Device,
+    p_version_info: *const vk::MicromapVersionInfoEXT<'_>,
+    p_compatibility: *mut vk::AccelerationStructureCompatibilityKHR,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceMicromapCompatibilityEXT,
+        device,
+        "VUID-vkGetDeviceMicromapCompatibilityEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pVersionInfo",
+                        "VUID-vkGetDeviceMicromapCompatibilityEXT-pVersionInfo-parameter",
+                        "",
+                    ),
+                    p_version_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pVersionInfo",
+                        "VUID-vkGetDeviceMicromapCompatibilityEXT-pVersionInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMicromapVersionInfoEXT,
+                    p_version_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCompatibility",
+                        "VUID-vkGetDeviceMicromapCompatibilityEXT-pCompatibility-parameter",
+                        "",
+                    ),
+                    p_compatibility.is_null(),
+                );
+                crate::rules::entries::vkGetDeviceMicromapCompatibilityEXT(
+                    cx,
+                    at,
+                    device,
+                    p_version_info,
+                    p_compatibility,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceMicromapCompatibilityEXT,
+        >()(device, p_version_info, p_compatibility)
 }
 
-pub(crate) unsafe extern "system" fn vkGetMicromapBuildSizesEXT(device: vk::Device, build_type: vk::AccelerationStructureBuildTypeKHR, p_build_info: *const vk::MicromapBuildInfoEXT<'_>, p_size_info: *mut vk::MicromapBuildSizesInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetMicromapBuildSizesEXT, device, "VUID-vkGetMicromapBuildSizesEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("buildType", "VUID-vkGetMicromapBuildSizesEXT-buildType-parameter", ""), ALONE, &values::VkAccelerationStructureBuildTypeKHR, build_type.as_raw() as i64);
-        cx.pointer(at, &Site("pBuildInfo", "VUID-vkGetMicromapBuildSizesEXT-pBuildInfo-parameter", ""), p_build_info.is_null());
-        cx.input(at, &Site("pBuildInfo", "VUID-vkGetMicromapBuildSizesEXT-pBuildInfo-parameter", ""), &structs::VkMicromapBuildInfoEXT, p_build_info.cast());
-        cx.pointer(at, &Site("pSizeInfo", "VUID-vkGetMicromapBuildSizesEXT-pSizeInfo-parameter", ""), p_size_info.is_null());
-        cx.output(at, &Site("pSizeInfo", "VUID-vkGetMicromapBuildSizesEXT-pSizeInfo-parameter", ""), &structs::VkMicromapBuildSizesInfoEXT, p_size_info.cast());
-        crate::rules::entries::vkGetMicromapBuildSizesEXT(cx, at, device, build_type, p_build_info, p_size_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetMicromapBuildSizesEXT>()(device, build_type, p_build_info, p_size_info)
+pub(crate) unsafe extern "system" fn vkGetMicromapBuildSizesEXT(
+    device: vk::Device,
+    build_type: vk::AccelerationStructureBuildTypeKHR,
+    p_build_info: *const vk::MicromapBuildInfoEXT<'_>,
+    p_size_info: *mut vk::MicromapBuildSizesInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetMicromapBuildSizesEXT,
+        device,
+        "VUID-vkGetMicromapBuildSizesEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "buildType",
+                        "VUID-vkGetMicromapBuildSizesEXT-buildType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkAccelerationStructureBuildTypeKHR,
+                    build_type.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBuildInfo",
+                        "VUID-vkGetMicromapBuildSizesEXT-pBuildInfo-parameter",
+                        "",
+                    ),
+                    p_build_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBuildInfo",
+                        "VUID-vkGetMicromapBuildSizesEXT-pBuildInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMicromapBuildInfoEXT,
+                    p_build_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSizeInfo",
+                        "VUID-vkGetMicromapBuildSizesEXT-pSizeInfo-parameter",
+                        "",
+                    ),
+                    p_size_info.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pSizeInfo",
+                        "VUID-vkGetMicromapBuildSizesEXT-pSizeInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMicromapBuildSizesInfoEXT,
+                    p_size_info.cast(),
+                );
+                crate::rules::entries::vkGetMicromapBuildSizesEXT(
+                    cx,
+                    at,
+                    device,
+                    build_type,
+                    p_build_info,
+                    p_size_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetMicromapBuildSizesEXT,
+        >()(device, build_type, p_build_info, p_size_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetShaderModuleIdentifierEXT(device: vk::Device, shader_module: vk::ShaderModule, p_identifier: *mut vk::ShaderModuleIdentifierEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetShaderModuleIdentifierEXT, device, "VUID-vkGetShaderModuleIdentifierEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("shaderModule", "VUID-vkGetShaderModuleIdentifierEXT-shaderModule-parameter", "VUID-vkGetShaderModuleIdentifierEXT-shaderModule-parent"), ALONE, shader_module);
-        cx.pointer(at, &Site("pIdentifier", "VUID-vkGetShaderModuleIdentifierEXT-pIdentifier-parameter", ""), p_identifier.is_null());
-        cx.output(at, &Site("pIdentifier", "VUID-vkGetShaderModuleIdentifierEXT-pIdentifier-parameter", ""), &structs::VkShaderModuleIdentifierEXT, p_identifier.cast());
-        crate::rules::entries::vkGetShaderModuleIdentifierEXT(cx, at, device, shader_module, p_identifier);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetShaderModuleIdentifierEXT>()(device, shader_module, p_identifier)
+pub(crate) unsafe extern "system" fn vkGetShaderModuleIdentifierEXT(
+    device: vk::Device,
+    shader_module: vk::ShaderModule,
+    p_identifier: *mut vk::ShaderModuleIdentifierEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetShaderModuleIdentifierEXT,
+        device,
+        "VUID-vkGetShaderModuleIdentifierEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "shaderModule",
+                        "VUID-vkGetShaderModuleIdentifierEXT-shaderModule-parameter",
+                        "VUID-vkGetShaderModuleIdentifierEXT-shaderModule-parent",
+                    ),
+                    ALONE,
+                    shader_module,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pIdentifier",
+                        "VUID-vkGetShaderModuleIdentifierEXT-pIdentifier-parameter",
+                        "",
+                    ),
+                    p_identifier.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pIdentifier",
+                        "VUID-vkGetShaderModuleIdentifierEXT-pIdentifier-parameter",
+                        "",
+                    ),
+                    &structs::VkShaderModuleIdentifierEXT,
+                    p_identifier.cast(),
+                );
+                crate::rules::entries::vkGetShaderModuleIdentifierEXT(
+                    cx,
+                    at,
+                    device,
+                    shader_module,
+                    p_identifier,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetShaderModuleIdentifierEXT,
+        >()(device, shader_module, p_identifier)
 }
 
-pub(crate) unsafe extern "system" fn vkGetShaderModuleCreateInfoIdentifierEXT(device: vk::Device, p_create_info: *const vk::ShaderModuleCreateInfo<'_>, p_identifier: *mut vk::ShaderModuleIdentifierEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetShaderModuleCreateInfoIdentifierEXT, device, "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-pCreateInfo-parameter", ""), &structs::VkShaderModuleCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pIdentifier", "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-pIdentifier-parameter", ""), p_identifier.is_null());
-        cx.output(at, &Site("pIdentifier", "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-pIdentifier-parameter", ""), &structs::VkShaderModuleIdentifierEXT, p_identifier.cast());
-        crate::rules::entries::vkGetShaderModuleCreateInfoIdentifierEXT(cx, at, device, p_create_info, p_identifier);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetShaderModuleCreateInfoIdentifierEXT>()(device, p_create_info, p_identifier)
+pub(crate) unsafe extern "system" fn vkGetShaderModuleCreateInfoIdentifierEXT(
+    device: vk::Device,
+    p_create_info: *const vk::ShaderModuleCreateInfo<'_>,
+    p_identifier: *mut vk::ShaderModuleIdentifierEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetShaderModuleCreateInfoIdentifierEXT,
+        device,
+        "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkShaderModuleCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pIdentifier",
+                        "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-pIdentifier-parameter",
+                        "",
+                    ),
+                    p_identifier.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pIdentifier",
+                        "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-pIdentifier-parameter",
+                        "",
+                    ),
+                    &structs::VkShaderModuleIdentifierEXT,
+                    p_identifier.cast(),
+                );
+                crate::rules::entries::vkGetShaderModuleCreateInfoIdentifierEXT(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_identifier,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetShaderModuleCreateInfoIdentifierEXT,
+        >()(device, p_create_info, p_identifier)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPipelinePropertiesEXT(device: vk::Device, p_pipeline_info: *const vk::PipelineInfoKHR<'_>, p_pipeline_properties: *mut vk::BaseOutStructure<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPipelinePropertiesEXT, device, "VUID-vkGetPipelinePropertiesEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPipelineInfo", "VUID-vkGetPipelinePropertiesEXT-pPipelineInfo-parameter", ""), p_pipeline_info.is_null());
-        cx.input(at, &Site("pPipelineInfo", "VUID-vkGetPipelinePropertiesEXT-pPipelineInfo-parameter", ""), &structs::VkPipelineInfoKHR, p_pipeline_info.cast());
-        crate::rules::entries::vkGetPipelinePropertiesEXT(cx, at, device, p_pipeline_info, p_pipeline_properties);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPipelinePropertiesEXT>()(device, p_pipeline_info, p_pipeline_properties)
+pub(crate) unsafe extern "system" fn vkGetPipelinePropertiesEXT(
+    device: vk::Device,
+    p_pipeline_info: *const vk::PipelineInfoKHR<'_>,
+    p_pipeline_properties: *mut vk::BaseOutStructure<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPipelinePropertiesEXT,
+        device,
+        "VUID-vkGetPipelinePropertiesEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPipelineInfo",
+                        "VUID-vkGetPipelinePropertiesEXT-pPipelineInfo-parameter",
+                        "",
+                    ),
+                    p_pipeline_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPipelineInfo",
+                        "VUID-vkGetPipelinePropertiesEXT-pPipelineInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineInfoKHR,
+                    p_pipeline_info.cast(),
+                );
+                crate::rules::entries::vkGetPipelinePropertiesEXT(
+                    cx,
+                    at,
+                    device,
+                    p_pipeline_info,
+                    p_pipeline_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPipelinePropertiesEXT,
+        >()(device, p_pipeline_info, p_pipeline_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkExportMetalObjectsEXT(device: vk::Device, p_metal_objects_info: *mut vk::ExportMetalObjectsInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkExportMetalObjectsEXT, device, "VUID-vkExportMetalObjectsEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pMetalObjectsInfo", "VUID-vkExportMetalObjectsEXT-pMetalObjectsInfo-parameter", ""), p_metal_objects_info.is_null());
-        cx.output(at, &Site("pMetalObjectsInfo", "VUID-vkExportMetalObjectsEXT-pMetalObjectsInfo-parameter", ""), &structs::VkExportMetalObjectsInfoEXT, p_metal_objects_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkExportMetalObjectsEXT(
+    device: vk::Device,
+    p_metal_objects_info: *mut vk::ExportMetalObjectsInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkExportMetalObjectsEXT,
+        device,
+        "VUID-vkExportMetalObjectsEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMetalObjectsInfo",
+                        "VUID-vkExportMetalObjectsEXT-pMetalObjectsInfo-parameter",
+                        "",
+                    ),
+                    p_metal_objects_info.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMetalObjectsInfo",
+                        "VUID-vkExportMetalObjectsEXT-pMetalObjectsInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkExportMetalObjectsInfoEXT,
+                    p_metal_objects_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkExportMetalObjectsEXT>()(device, p_metal_objects_info);
-    cx.update(&move |cx| {
-        cx . lose_sight_of_progress () ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.lose_sight_of_progress();
+        },
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceFaultInfoEXT(device: vk::Device, p_fault_counts: *mut vk::DeviceFaultCountsEXT<'_>, p_fault_info: *mut vk::DeviceFaultInfoEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDeviceFaultInfoEXT, device, "VUID-vkGetDeviceFaultInfoEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pFaultCounts", "VUID-vkGetDeviceFaultInfoEXT-pFaultCounts-parameter", ""), p_fault_counts.is_null());
-        cx.output(at, &Site("pFaultCounts", "VUID-vkGetDeviceFaultInfoEXT-pFaultCounts-parameter", ""), &structs::VkDeviceFaultCountsEXT, p_fault_counts.cast());
-        cx.output(at, &Site("pFaultInfo", "VUID-vkGetDeviceFaultInfoEXT-pFaultInfo-parameter", ""), &structs::VkDeviceFaultInfoEXT, p_fault_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetDeviceFaultInfoEXT(
+    device: vk::Device,
+    p_fault_counts: *mut vk::DeviceFaultCountsEXT<'_>,
+    p_fault_info: *mut vk::DeviceFaultInfoEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceFaultInfoEXT,
+        device,
+        "VUID-vkGetDeviceFaultInfoEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFaultCounts",
+                        "VUID-vkGetDeviceFaultInfoEXT-pFaultCounts-parameter",
+                        "",
+                    ),
+                    p_fault_counts.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pFaultCounts",
+                        "VUID-vkGetDeviceFaultInfoEXT-pFaultCounts-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceFaultCountsEXT,
+                    p_fault_counts.cast(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pFaultInfo",
+                        "VUID-vkGetDeviceFaultInfoEXT-pFaultInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceFaultInfoEXT,
+                    p_fault_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetDeviceFaultInfoEXT>()(device, p_fault_counts, p_fault_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthBias2EXT(command_buffer: vk::CommandBuffer, p_depth_bias_info: *const vk::DepthBiasInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDepthBias2EXT, command_buffer, "VUID-vkCmdSetDepthBias2EXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDepthBias2EXT-commandBuffer-recording", "VUID-vkCmdSetDepthBias2EXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthBias2EXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pDepthBiasInfo", "VUID-vkCmdSetDepthBias2EXT-pDepthBiasInfo-parameter", ""), p_depth_bias_info.is_null());
-        cx.input(at, &Site("pDepthBiasInfo", "VUID-vkCmdSetDepthBias2EXT-pDepthBiasInfo-parameter", ""), &structs::VkDepthBiasInfoEXT, p_depth_bias_info.cast());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (3)) }) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdSetDepthBias2EXT(
+    command_buffer: vk::CommandBuffer,
+    p_depth_bias_info: *const vk::DepthBiasInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDepthBias2EXT,
+        command_buffer,
+        "VUID-vkCmdSetDepthBias2EXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDepthBias2EXT-commandBuffer-recording",
+                            "VUID-vkCmdSetDepthBias2EXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDepthBias2EXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDepthBiasInfo",
+                        "VUID-vkCmdSetDepthBias2EXT-pDepthBiasInfo-parameter",
+                        "",
+                    ),
+                    p_depth_bias_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDepthBiasInfo",
+                        "VUID-vkCmdSetDepthBias2EXT-pDepthBiasInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDepthBiasInfoEXT,
+                    p_depth_bias_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(3)) });
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetDepthBias2EXT>()(command_buffer, p_depth_bias_info)
 }
 
-pub(crate) unsafe extern "system" fn vkReleaseSwapchainImagesKHR(device: vk::Device, p_release_info: *const vk::ReleaseSwapchainImagesInfoKHR<'_>) -> vk::Result {
-    release_swapchain_images_khr(Command::vkReleaseSwapchainImagesKHR, device, p_release_info)
+pub(crate) unsafe extern "system" fn vkReleaseSwapchainImagesKHR(
+    device: vk::Device,
+    p_release_info: *const vk::ReleaseSwapchainImagesInfoKHR<'_>,
+) -> vk::Result {
+    release_swapchain_images_khr(
+        Command::vkReleaseSwapchainImagesKHR,
+        device,
+        p_release_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkReleaseSwapchainImagesEXT(device: vk::Device, p_release_info: *const vk::ReleaseSwapchainImagesInfoKHR<'_>) -> vk::Result {
-    release_swapchain_images_khr(Command::vkReleaseSwapchainImagesEXT, device, p_release_info)
+pub(crate) unsafe extern "system" fn vkReleaseSwapchainImagesEXT(
+    device: vk::Device,
+    p_release_info: *const vk::ReleaseSwapchainImagesInfoKHR<'_>,
+) -> vk::Result {
+    release_swapchain_images_khr(
+        Command::vkReleaseSwapchainImagesEXT,
+        device,
+        p_release_info,
+    )
 }
 
-unsafe fn release_swapchain_images_khr(called: Command, device: vk::Device, p_release_info: *const vk::ReleaseSwapchainImagesInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkReleaseSwapchainImagesKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pReleaseInfo", "VUID-vkReleaseSwapchainImagesKHR-pReleaseInfo-parameter", ""), p_release_info.is_null());
-        cx.input(at, &Site("pReleaseInfo", "VUID-vkReleaseSwapchainImagesKHR-pReleaseInfo-parameter", ""), &structs::VkReleaseSwapchainImagesInfoKHR, p_release_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+unsafe fn release_swapchain_images_khr(
+    called: Command,
+    device: vk::Device,
+    p_release_info: *const vk::ReleaseSwapchainImagesInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkReleaseSwapchainImagesKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pReleaseInfo",
+                        "VUID-vkReleaseSwapchainImagesKHR-pReleaseInfo-parameter",
+                        "",
+                    ),
+                    p_release_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pReleaseInfo",
+                        "VUID-vkReleaseSwapchainImagesKHR-pReleaseInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkReleaseSwapchainImagesInfoKHR,
+                    p_release_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkReleaseSwapchainImagesKHR>()(device, p_release_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateShadersEXT(device: vk::Device, create_info_count: u32, p_create_infos: *const vk::ShaderCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_shaders: *mut vk::ShaderEXT) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkCreateShadersEXT(
+    device: vk::Device,
+    create_info_count: u32,
+    p_create_infos: *const vk::ShaderCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_shaders: *mut vk::ShaderEXT,
+) -> vk::Result {
     crate::support::tracking::clear(p_shaders, create_info_count as usize);
-    let Some(cx) = Cx::on(Command::vkCreateShadersEXT, device, "VUID-vkCreateShadersEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("createInfoCount", "VUID-vkCreateShadersEXT-createInfoCount-arraylength", ""), create_info_count as usize);
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pCreateInfos", "VUID-vkCreateShadersEXT-pCreateInfos-parameter", ""), p_create_infos.is_null());
-        }
-        cx.inputs(at, &Site("pCreateInfos", "VUID-vkCreateShadersEXT-pCreateInfos-parameter", ""), &structs::VkShaderCreateInfoEXT, (p_create_infos.cast(), create_info_count as usize));
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pShaders", "VUID-vkCreateShadersEXT-pShaders-parameter", ""), p_shaders.is_null());
-        }
-        crate::rules::entries::vkCreateShadersEXT(cx, at, device, create_info_count, p_create_infos, p_allocator, p_shaders);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateShadersEXT>()(device, create_info_count, p_create_infos, p_allocator, p_shaders);
-    cx.update(&move |cx| {
-        if !cx.is_deferred(result) {
-            for (i, &new) in slice(p_shaders, if p_shaders.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+    let Some(cx) = Cx::on(
+        Command::vkCreateShadersEXT,
+        device,
+        "VUID-vkCreateShadersEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "createInfoCount",
+                        "VUID-vkCreateShadersEXT-createInfoCount-arraylength",
+                        "",
+                    ),
+                    create_info_count as usize,
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCreateInfos",
+                            "VUID-vkCreateShadersEXT-pCreateInfos-parameter",
+                            "",
+                        ),
+                        p_create_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pCreateInfos",
+                        "VUID-vkCreateShadersEXT-pCreateInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkShaderCreateInfoEXT,
+                    (p_create_infos.cast(), create_info_count as usize),
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pShaders",
+                            "VUID-vkCreateShadersEXT-pShaders-parameter",
+                            "",
+                        ),
+                        p_shaders.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCreateShadersEXT(
+                    cx,
+                    at,
+                    device,
+                    create_info_count,
+                    p_create_infos,
+                    p_allocator,
+                    p_shaders,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateShadersEXT,
+        >()(device, create_info_count, p_create_infos, p_allocator, p_shaders);
+    cx.update(
+        &move |cx| {
+            if !cx.is_deferred(result) {
+                for (i, &new) in slice(
+                        p_shaders,
+                        if p_shaders.is_null() { 0 } else { create_info_count as usize },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_infos.wrapping_add(i),
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyShaderEXT(device: vk::Device, shader: vk::ShaderEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyShaderEXT, device, "VUID-vkDestroyShaderEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("shader", "VUID-vkDestroyShaderEXT-shader-parameter", "VUID-vkDestroyShaderEXT-shader-parent"), ALONE, shader);
-        crate::rules::entries::vkDestroyShaderEXT(cx, at, device, shader, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(shader);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyShaderEXT(
+    device: vk::Device,
+    shader: vk::ShaderEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyShaderEXT,
+        device,
+        "VUID-vkDestroyShaderEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "shader",
+                        "VUID-vkDestroyShaderEXT-shader-parameter",
+                        "VUID-vkDestroyShaderEXT-shader-parent",
+                    ),
+                    ALONE,
+                    shader,
+                );
+                crate::rules::entries::vkDestroyShaderEXT(
+                    cx,
+                    at,
+                    device,
+                    shader,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(shader);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyShaderEXT>()(device, shader, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetShaderBinaryDataEXT(device: vk::Device, shader: vk::ShaderEXT, p_data_size: *mut usize, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetShaderBinaryDataEXT, device, "VUID-vkGetShaderBinaryDataEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("shader", "VUID-vkGetShaderBinaryDataEXT-shader-parameter", "VUID-vkGetShaderBinaryDataEXT-shader-parent"), ALONE, shader);
-        cx.pointer(at, &Site("pDataSize", "VUID-vkGetShaderBinaryDataEXT-pDataSize-parameter", ""), p_data_size.is_null());
-        crate::rules::entries::vkGetShaderBinaryDataEXT(cx, at, device, shader, p_data_size, p_data);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetShaderBinaryDataEXT(
+    device: vk::Device,
+    shader: vk::ShaderEXT,
+    p_data_size: *mut usize,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetShaderBinaryDataEXT,
+        device,
+        "VUID-vkGetShaderBinaryDataEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "shader",
+                        "VUID-vkGetShaderBinaryDataEXT-shader-parameter",
+                        "VUID-vkGetShaderBinaryDataEXT-shader-parent",
+                    ),
+                    ALONE,
+                    shader,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDataSize",
+                        "VUID-vkGetShaderBinaryDataEXT-pDataSize-parameter",
+                        "",
+                    ),
+                    p_data_size.is_null(),
+                );
+                crate::rules::entries::vkGetShaderBinaryDataEXT(
+                    cx,
+                    at,
+                    device,
+                    shader,
+                    p_data_size,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetShaderBinaryDataEXT>()(device, shader, p_data_size, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindShadersEXT(command_buffer: vk::CommandBuffer, stage_count: u32, p_stages: *const vk::ShaderStageFlags, p_shaders: *const vk::ShaderEXT) {
-    let Some(cx) = Cx::on(Command::vkCmdBindShadersEXT, command_buffer, "VUID-vkCmdBindShadersEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBindShadersEXT-commandBuffer-recording", "VUID-vkCmdBindShadersEXT-commandBuffer-cmdpool", "", "VUID-vkCmdBindShadersEXT-videocoding", ""],
-        });
-        if !p_shaders.is_null() {
-            cx.length(at, &Site("stageCount", "VUID-vkCmdBindShadersEXT-stageCount-arraylength", ""), stage_count as usize);
-        }
-        if stage_count as usize != 0 {
-            cx.pointer(at, &Site("pStages", "VUID-vkCmdBindShadersEXT-pStages-parameter", ""), p_stages.is_null());
-        }
-        for (i, &element) in slice(p_stages, stage_count as usize).iter().enumerate() {
-            cx.value(at, &Site("pStages", "VUID-vkCmdBindShadersEXT-pStages-parameter", ""), i, &values::VkShaderStageFlagBits, element.as_raw() as i64);
-        }
-        for (i, &element) in slice(p_shaders, stage_count as usize).iter().enumerate() {
-            cx.handle_or_null(at, &Site("pShaders", "VUID-vkCmdBindShadersEXT-pShaders-parameter", "VUID-vkCmdBindShadersEXT-commonparent"), i, element);
-        }
-        crate::rules::entries::vkCmdBindShadersEXT(cx, at, command_buffer, stage_count, p_stages, p_shaders);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_shaders (cx , slice (p_stages , stage_count) , slice (p_shaders , stage_count)) ;
-    });
-    cx.next::<vk::PFN_vkCmdBindShadersEXT>()(command_buffer, stage_count, p_stages, p_shaders)
+pub(crate) unsafe extern "system" fn vkCmdBindShadersEXT(
+    command_buffer: vk::CommandBuffer,
+    stage_count: u32,
+    p_stages: *const vk::ShaderStageFlags,
+    p_shaders: *const vk::ShaderEXT,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindShadersEXT,
+        command_buffer,
+        "VUID-vkCmdBindShadersEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBindShadersEXT-commandBuffer-recording",
+                            "VUID-vkCmdBindShadersEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindShadersEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "stageCount",
+                        "VUID-vkCmdBindShadersEXT-stageCount-arraylength",
+                        "",
+                    ),
+                    stage_count as usize,
+                );
+                if stage_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pStages",
+                            "VUID-vkCmdBindShadersEXT-pStages-parameter",
+                            "",
+                        ),
+                        p_stages.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_stages, stage_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.value(
+                        at,
+                        &Site(
+                            "pStages",
+                            "VUID-vkCmdBindShadersEXT-pStages-parameter",
+                            "",
+                        ),
+                        i,
+                        &values::VkShaderStageFlagBits,
+                        element.as_raw() as i64,
+                    );
+                }
+                for (i, &element) in slice(p_shaders, stage_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle_or_null(
+                        at,
+                        &Site(
+                            "pShaders",
+                            "VUID-vkCmdBindShadersEXT-pShaders-parameter",
+                            "VUID-vkCmdBindShadersEXT-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                crate::rules::entries::vkCmdBindShadersEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    stage_count,
+                    p_stages,
+                    p_shaders,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_shaders(
+                cx,
+                slice(p_stages, stage_count),
+                slice(p_shaders, stage_count),
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBindShadersEXT,
+        >()(command_buffer, stage_count, p_stages, p_shaders)
 }
 
-pub(crate) unsafe extern "system" fn vkSetSwapchainPresentTimingQueueSizeEXT(device: vk::Device, swapchain: vk::SwapchainKHR, size: u32) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkSetSwapchainPresentTimingQueueSizeEXT, device, "VUID-vkSetSwapchainPresentTimingQueueSizeEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkSetSwapchainPresentTimingQueueSizeEXT-swapchain-parameter", "VUID-vkSetSwapchainPresentTimingQueueSizeEXT-swapchain-parent"), ALONE, swapchain);
-        crate::rules::entries::vkSetSwapchainPresentTimingQueueSizeEXT(cx, at, device, swapchain, size);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkSetSwapchainPresentTimingQueueSizeEXT(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    size: u32,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkSetSwapchainPresentTimingQueueSizeEXT,
+        device,
+        "VUID-vkSetSwapchainPresentTimingQueueSizeEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkSetSwapchainPresentTimingQueueSizeEXT-swapchain-parameter",
+                        "VUID-vkSetSwapchainPresentTimingQueueSizeEXT-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                crate::rules::entries::vkSetSwapchainPresentTimingQueueSizeEXT(
+                    cx,
+                    at,
+                    device,
+                    swapchain,
+                    size,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkSetSwapchainPresentTimingQueueSizeEXT>()(device, swapchain, size)
 }
 
-pub(crate) unsafe extern "system" fn vkGetSwapchainTimingPropertiesEXT(device: vk::Device, swapchain: vk::SwapchainKHR, p_swapchain_timing_properties: *mut vk::SwapchainTimingPropertiesEXT<'_>, p_swapchain_timing_properties_counter: *mut u64) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetSwapchainTimingPropertiesEXT, device, "VUID-vkGetSwapchainTimingPropertiesEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkGetSwapchainTimingPropertiesEXT-swapchain-parameter", "VUID-vkGetSwapchainTimingPropertiesEXT-swapchain-parent"), ALONE, swapchain);
-        cx.pointer(at, &Site("pSwapchainTimingProperties", "VUID-vkGetSwapchainTimingPropertiesEXT-pSwapchainTimingProperties-parameter", ""), p_swapchain_timing_properties.is_null());
-        cx.output(at, &Site("pSwapchainTimingProperties", "VUID-vkGetSwapchainTimingPropertiesEXT-pSwapchainTimingProperties-parameter", ""), &structs::VkSwapchainTimingPropertiesEXT, p_swapchain_timing_properties.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetSwapchainTimingPropertiesEXT>()(device, swapchain, p_swapchain_timing_properties, p_swapchain_timing_properties_counter)
+pub(crate) unsafe extern "system" fn vkGetSwapchainTimingPropertiesEXT(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_swapchain_timing_properties: *mut vk::SwapchainTimingPropertiesEXT<'_>,
+    p_swapchain_timing_properties_counter: *mut u64,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetSwapchainTimingPropertiesEXT,
+        device,
+        "VUID-vkGetSwapchainTimingPropertiesEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkGetSwapchainTimingPropertiesEXT-swapchain-parameter",
+                        "VUID-vkGetSwapchainTimingPropertiesEXT-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSwapchainTimingProperties",
+                        "VUID-vkGetSwapchainTimingPropertiesEXT-pSwapchainTimingProperties-parameter",
+                        "",
+                    ),
+                    p_swapchain_timing_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pSwapchainTimingProperties",
+                        "VUID-vkGetSwapchainTimingPropertiesEXT-pSwapchainTimingProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkSwapchainTimingPropertiesEXT,
+                    p_swapchain_timing_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetSwapchainTimingPropertiesEXT,
+        >()(
+        device,
+        swapchain,
+        p_swapchain_timing_properties,
+        p_swapchain_timing_properties_counter,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetSwapchainTimeDomainPropertiesEXT(device: vk::Device, swapchain: vk::SwapchainKHR, p_swapchain_time_domain_properties: *mut vk::SwapchainTimeDomainPropertiesEXT<'_>, p_time_domains_counter: *mut u64) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetSwapchainTimeDomainPropertiesEXT, device, "VUID-vkGetSwapchainTimeDomainPropertiesEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkGetSwapchainTimeDomainPropertiesEXT-swapchain-parameter", "VUID-vkGetSwapchainTimeDomainPropertiesEXT-swapchain-parent"), ALONE, swapchain);
-        cx.pointer(at, &Site("pSwapchainTimeDomainProperties", "VUID-vkGetSwapchainTimeDomainPropertiesEXT-pSwapchainTimeDomainProperties-parameter", ""), p_swapchain_time_domain_properties.is_null());
-        cx.output(at, &Site("pSwapchainTimeDomainProperties", "VUID-vkGetSwapchainTimeDomainPropertiesEXT-pSwapchainTimeDomainProperties-parameter", ""), &structs::VkSwapchainTimeDomainPropertiesEXT, p_swapchain_time_domain_properties.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetSwapchainTimeDomainPropertiesEXT>()(device, swapchain, p_swapchain_time_domain_properties, p_time_domains_counter)
+pub(crate) unsafe extern "system" fn vkGetSwapchainTimeDomainPropertiesEXT(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_swapchain_time_domain_properties: *mut vk::SwapchainTimeDomainPropertiesEXT<'_>,
+    p_time_domains_counter: *mut u64,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetSwapchainTimeDomainPropertiesEXT,
+        device,
+        "VUID-vkGetSwapchainTimeDomainPropertiesEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkGetSwapchainTimeDomainPropertiesEXT-swapchain-parameter",
+                        "VUID-vkGetSwapchainTimeDomainPropertiesEXT-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSwapchainTimeDomainProperties",
+                        "VUID-vkGetSwapchainTimeDomainPropertiesEXT-pSwapchainTimeDomainProperties-parameter",
+                        "",
+                    ),
+                    p_swapchain_time_domain_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pSwapchainTimeDomainProperties",
+                        "VUID-vkGetSwapchainTimeDomainPropertiesEXT-pSwapchainTimeDomainProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkSwapchainTimeDomainPropertiesEXT,
+                    p_swapchain_time_domain_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetSwapchainTimeDomainPropertiesEXT,
+        >()(
+        device,
+        swapchain,
+        p_swapchain_time_domain_properties,
+        p_time_domains_counter,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPastPresentationTimingEXT(device: vk::Device, p_past_presentation_timing_info: *const vk::PastPresentationTimingInfoEXT<'_>, p_past_presentation_timing_properties: *mut vk::PastPresentationTimingPropertiesEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPastPresentationTimingEXT, device, "VUID-vkGetPastPresentationTimingEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPastPresentationTimingInfo", "VUID-vkGetPastPresentationTimingEXT-pPastPresentationTimingInfo-parameter", ""), p_past_presentation_timing_info.is_null());
-        cx.input(at, &Site("pPastPresentationTimingInfo", "VUID-vkGetPastPresentationTimingEXT-pPastPresentationTimingInfo-parameter", ""), &structs::VkPastPresentationTimingInfoEXT, p_past_presentation_timing_info.cast());
-        cx.pointer(at, &Site("pPastPresentationTimingProperties", "VUID-vkGetPastPresentationTimingEXT-pPastPresentationTimingProperties-parameter", ""), p_past_presentation_timing_properties.is_null());
-        cx.output(at, &Site("pPastPresentationTimingProperties", "VUID-vkGetPastPresentationTimingEXT-pPastPresentationTimingProperties-parameter", ""), &structs::VkPastPresentationTimingPropertiesEXT, p_past_presentation_timing_properties.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetPastPresentationTimingEXT>()(device, p_past_presentation_timing_info, p_past_presentation_timing_properties);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+pub(crate) unsafe extern "system" fn vkGetPastPresentationTimingEXT(
+    device: vk::Device,
+    p_past_presentation_timing_info: *const vk::PastPresentationTimingInfoEXT<'_>,
+    p_past_presentation_timing_properties: *mut vk::PastPresentationTimingPropertiesEXT<
+        '_,
+    >,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPastPresentationTimingEXT,
+        device,
+        "VUID-vkGetPastPresentationTimingEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPastPresentationTimingInfo",
+                        "VUID-vkGetPastPresentationTimingEXT-pPastPresentationTimingInfo-parameter",
+                        "",
+                    ),
+                    p_past_presentation_timing_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPastPresentationTimingInfo",
+                        "VUID-vkGetPastPresentationTimingEXT-pPastPresentationTimingInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPastPresentationTimingInfoEXT,
+                    p_past_presentation_timing_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPastPresentationTimingProperties",
+                        "VUID-vkGetPastPresentationTimingEXT-pPastPresentationTimingProperties-parameter",
+                        "",
+                    ),
+                    p_past_presentation_timing_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pPastPresentationTimingProperties",
+                        "VUID-vkGetPastPresentationTimingEXT-pPastPresentationTimingProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkPastPresentationTimingPropertiesEXT,
+                    p_past_presentation_timing_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetPastPresentationTimingEXT,
+        >()(
+        device,
+        p_past_presentation_timing_info,
+        p_past_presentation_timing_properties,
+    );
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCooperativeMatrixProperties2EXT(physical_device: vk::PhysicalDevice, p_cooperative_matrix_info: *const vk::PhysicalDeviceCooperativeMatrixInfo2EXT<'_>, p_property_count: *mut u32, p_properties: *mut vk::CooperativeMatrixProperties2EXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceCooperativeMatrixProperties2EXT, physical_device, "VUID-vkGetPhysicalDeviceCooperativeMatrixProperties2EXT-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCooperativeMatrixInfo", "VUID-vkGetPhysicalDeviceCooperativeMatrixProperties2EXT-pCooperativeMatrixInfo-parameter", ""), p_cooperative_matrix_info.is_null());
-        cx.input(at, &Site("pCooperativeMatrixInfo", "VUID-vkGetPhysicalDeviceCooperativeMatrixProperties2EXT-pCooperativeMatrixInfo-parameter", ""), &structs::VkPhysicalDeviceCooperativeMatrixInfo2EXT, p_cooperative_matrix_info.cast());
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetPhysicalDeviceCooperativeMatrixProperties2EXT-pPropertyCount-parameter", ""), p_property_count.is_null());
-        if !p_properties.is_null() {
-            cx.outputs(at, &Site("pProperties", "VUID-vkGetPhysicalDeviceCooperativeMatrixProperties2EXT-pProperties-parameter", ""), &structs::VkCooperativeMatrixProperties2EXT, (p_properties.cast(), p_property_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-        crate::rules::entries::vkGetPhysicalDeviceCooperativeMatrixProperties2EXT(cx, at, physical_device, p_cooperative_matrix_info, p_property_count, p_properties);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceCooperativeMatrixProperties2EXT>()(physical_device, p_cooperative_matrix_info, p_property_count, p_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCooperativeMatrixProperties2EXT(
+    physical_device: vk::PhysicalDevice,
+    p_cooperative_matrix_info: *const vk::PhysicalDeviceCooperativeMatrixInfo2EXT<'_>,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::CooperativeMatrixProperties2EXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceCooperativeMatrixProperties2EXT,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceCooperativeMatrixProperties2EXT-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCooperativeMatrixInfo",
+                        "VUID-vkGetPhysicalDeviceCooperativeMatrixProperties2EXT-pCooperativeMatrixInfo-parameter",
+                        "",
+                    ),
+                    p_cooperative_matrix_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCooperativeMatrixInfo",
+                        "VUID-vkGetPhysicalDeviceCooperativeMatrixProperties2EXT-pCooperativeMatrixInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceCooperativeMatrixInfo2EXT,
+                    p_cooperative_matrix_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetPhysicalDeviceCooperativeMatrixProperties2EXT-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+                if !p_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetPhysicalDeviceCooperativeMatrixProperties2EXT-pProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkCooperativeMatrixProperties2EXT,
+                        (
+                            p_properties.cast(),
+                            p_property_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+                crate::rules::entries::vkGetPhysicalDeviceCooperativeMatrixProperties2EXT(
+                    cx,
+                    at,
+                    physical_device,
+                    p_cooperative_matrix_info,
+                    p_property_count,
+                    p_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceCooperativeMatrixProperties2EXT,
+        >()(physical_device, p_cooperative_matrix_info, p_property_count, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthClampRangeEXT(command_buffer: vk::CommandBuffer, depth_clamp_mode: vk::DepthClampModeEXT, p_depth_clamp_range: *const vk::DepthClampRangeEXT) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDepthClampRangeEXT, command_buffer, "VUID-vkCmdSetDepthClampRangeEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDepthClampRangeEXT-commandBuffer-recording", "VUID-vkCmdSetDepthClampRangeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthClampRangeEXT-videocoding", ""],
-        });
-        cx.value(at, &Site("depthClampMode", "VUID-vkCmdSetDepthClampRangeEXT-depthClampMode-parameter", ""), ALONE, &values::VkDepthClampModeEXT, depth_clamp_mode.as_raw() as i64);
-        if depth_clamp_mode.as_raw() == 1 /* VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT */ {
-            cx.input(at, &Site("pDepthClampRange", "VUID-vkCmdSetDepthClampRangeEXT-pDepthClampRange-parameter", ""), &structs::VkDepthClampRangeEXT, p_depth_clamp_range.cast());
-        }
-        crate::rules::entries::vkCmdSetDepthClampRangeEXT(cx, at, command_buffer, depth_clamp_mode, p_depth_clamp_range);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000582000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetDepthClampRangeEXT>()(command_buffer, depth_clamp_mode, p_depth_clamp_range)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthClampRangeEXT(
+    command_buffer: vk::CommandBuffer,
+    depth_clamp_mode: vk::DepthClampModeEXT,
+    p_depth_clamp_range: *const vk::DepthClampRangeEXT,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDepthClampRangeEXT,
+        command_buffer,
+        "VUID-vkCmdSetDepthClampRangeEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDepthClampRangeEXT-commandBuffer-recording",
+                            "VUID-vkCmdSetDepthClampRangeEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDepthClampRangeEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "depthClampMode",
+                        "VUID-vkCmdSetDepthClampRangeEXT-depthClampMode-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkDepthClampModeEXT,
+                    depth_clamp_mode.as_raw() as i64,
+                );
+                if depth_clamp_mode.as_raw()
+                    == 1 /* VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT */
+                {
+                    cx.input(
+                        at,
+                        &Site(
+                            "pDepthClampRange",
+                            "VUID-vkCmdSetDepthClampRangeEXT-pDepthClampRange-parameter",
+                            "",
+                        ),
+                        &structs::VkDepthClampRangeEXT,
+                        p_depth_clamp_range.cast(),
+                    );
+                }
+                crate::rules::entries::vkCmdSetDepthClampRangeEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    depth_clamp_mode,
+                    p_depth_clamp_range,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000582000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetDepthClampRangeEXT,
+        >()(command_buffer, depth_clamp_mode, p_depth_clamp_range)
 }
 
-pub(crate) unsafe extern "system" fn vkGetMemoryMetalHandleEXT(device: vk::Device, p_get_metal_handle_info: *const vk::MemoryGetMetalHandleInfoEXT<'_>, p_handle: *mut *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryMetalHandleEXT, device, "VUID-vkGetMemoryMetalHandleEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pGetMetalHandleInfo", "VUID-vkGetMemoryMetalHandleEXT-pGetMetalHandleInfo-parameter", ""), p_get_metal_handle_info.is_null());
-        cx.input(at, &Site("pGetMetalHandleInfo", "VUID-vkGetMemoryMetalHandleEXT-pGetMetalHandleInfo-parameter", ""), &structs::VkMemoryGetMetalHandleInfoEXT, p_get_metal_handle_info.cast());
-        cx.pointer(at, &Site("pHandle", "VUID-vkGetMemoryMetalHandleEXT-pHandle-parameter", ""), p_handle.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetMemoryMetalHandleEXT>()(device, p_get_metal_handle_info, p_handle)
+pub(crate) unsafe extern "system" fn vkGetMemoryMetalHandleEXT(
+    device: vk::Device,
+    p_get_metal_handle_info: *const vk::MemoryGetMetalHandleInfoEXT<'_>,
+    p_handle: *mut *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryMetalHandleEXT,
+        device,
+        "VUID-vkGetMemoryMetalHandleEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGetMetalHandleInfo",
+                        "VUID-vkGetMemoryMetalHandleEXT-pGetMetalHandleInfo-parameter",
+                        "",
+                    ),
+                    p_get_metal_handle_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGetMetalHandleInfo",
+                        "VUID-vkGetMemoryMetalHandleEXT-pGetMetalHandleInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryGetMetalHandleInfoEXT,
+                    p_get_metal_handle_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pHandle",
+                        "VUID-vkGetMemoryMetalHandleEXT-pHandle-parameter",
+                        "",
+                    ),
+                    p_handle.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetMemoryMetalHandleEXT,
+        >()(device, p_get_metal_handle_info, p_handle)
 }
 
-pub(crate) unsafe extern "system" fn vkGetMemoryMetalHandlePropertiesEXT(device: vk::Device, handle_type: vk::ExternalMemoryHandleTypeFlags, p_handle: *const c_void, p_memory_metal_handle_properties: *mut vk::MemoryMetalHandlePropertiesEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryMetalHandlePropertiesEXT, device, "VUID-vkGetMemoryMetalHandlePropertiesEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("handleType", "VUID-vkGetMemoryMetalHandlePropertiesEXT-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, handle_type.as_raw() as i64);
-        cx.pointer(at, &Site("pHandle", "VUID-vkGetMemoryMetalHandlePropertiesEXT-pHandle-parameter", ""), p_handle.is_null());
-        cx.pointer(at, &Site("pMemoryMetalHandleProperties", "VUID-vkGetMemoryMetalHandlePropertiesEXT-pMemoryMetalHandleProperties-parameter", ""), p_memory_metal_handle_properties.is_null());
-        cx.output(at, &Site("pMemoryMetalHandleProperties", "VUID-vkGetMemoryMetalHandlePropertiesEXT-pMemoryMetalHandleProperties-parameter", ""), &structs::VkMemoryMetalHandlePropertiesEXT, p_memory_metal_handle_properties.cast());
-        crate::rules::entries::vkGetMemoryMetalHandlePropertiesEXT(cx, at, device, handle_type, p_handle, p_memory_metal_handle_properties);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetMemoryMetalHandlePropertiesEXT>()(device, handle_type, p_handle, p_memory_metal_handle_properties)
+pub(crate) unsafe extern "system" fn vkGetMemoryMetalHandlePropertiesEXT(
+    device: vk::Device,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+    p_handle: *const c_void,
+    p_memory_metal_handle_properties: *mut vk::MemoryMetalHandlePropertiesEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryMetalHandlePropertiesEXT,
+        device,
+        "VUID-vkGetMemoryMetalHandlePropertiesEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "handleType",
+                        "VUID-vkGetMemoryMetalHandlePropertiesEXT-handleType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkExternalMemoryHandleTypeFlagBits,
+                    handle_type.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pHandle",
+                        "VUID-vkGetMemoryMetalHandlePropertiesEXT-pHandle-parameter",
+                        "",
+                    ),
+                    p_handle.is_null(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryMetalHandleProperties",
+                        "VUID-vkGetMemoryMetalHandlePropertiesEXT-pMemoryMetalHandleProperties-parameter",
+                        "",
+                    ),
+                    p_memory_metal_handle_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryMetalHandleProperties",
+                        "VUID-vkGetMemoryMetalHandlePropertiesEXT-pMemoryMetalHandleProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryMetalHandlePropertiesEXT,
+                    p_memory_metal_handle_properties.cast(),
+                );
+                crate::rules::entries::vkGetMemoryMetalHandlePropertiesEXT(
+                    cx,
+                    at,
+                    device,
+                    handle_type,
+                    p_handle,
+                    p_memory_metal_handle_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetMemoryMetalHandlePropertiesEXT,
+        >()(device, handle_type, p_handle, p_memory_metal_handle_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkWriteSamplerDescriptorsEXT(device: vk::Device, sampler_count: u32, p_samplers: *const vk::SamplerCreateInfo<'_>, p_descriptors: *const vk::HostAddressRangeEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkWriteSamplerDescriptorsEXT, device, "VUID-vkWriteSamplerDescriptorsEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("samplerCount", "VUID-vkWriteSamplerDescriptorsEXT-samplerCount-arraylength", ""), sampler_count as usize);
-        if sampler_count as usize != 0 {
-            cx.pointer(at, &Site("pSamplers", "VUID-vkWriteSamplerDescriptorsEXT-pSamplers-parameter", ""), p_samplers.is_null());
-        }
-        cx.inputs(at, &Site("pSamplers", "VUID-vkWriteSamplerDescriptorsEXT-pSamplers-parameter", ""), &structs::VkSamplerCreateInfo, (p_samplers.cast(), sampler_count as usize));
-        if sampler_count as usize != 0 {
-            cx.pointer(at, &Site("pDescriptors", "VUID-vkWriteSamplerDescriptorsEXT-pDescriptors-parameter", ""), p_descriptors.is_null());
-        }
-        cx.inputs(at, &Site("pDescriptors", "VUID-vkWriteSamplerDescriptorsEXT-pDescriptors-parameter", ""), &structs::VkHostAddressRangeEXT, (p_descriptors.cast(), sampler_count as usize));
-        crate::rules::entries::vkWriteSamplerDescriptorsEXT(cx, at, device, sampler_count, p_samplers, p_descriptors);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkWriteSamplerDescriptorsEXT>()(device, sampler_count, p_samplers, p_descriptors)
+pub(crate) unsafe extern "system" fn vkWriteSamplerDescriptorsEXT(
+    device: vk::Device,
+    sampler_count: u32,
+    p_samplers: *const vk::SamplerCreateInfo<'_>,
+    p_descriptors: *const vk::HostAddressRangeEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkWriteSamplerDescriptorsEXT,
+        device,
+        "VUID-vkWriteSamplerDescriptorsEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "samplerCount",
+                        "VUID-vkWriteSamplerDescriptorsEXT-samplerCount-arraylength",
+                        "",
+                    ),
+                    sampler_count as usize,
+                );
+                if sampler_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pSamplers",
+                            "VUID-vkWriteSamplerDescriptorsEXT-pSamplers-parameter",
+                            "",
+                        ),
+                        p_samplers.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pSamplers",
+                        "VUID-vkWriteSamplerDescriptorsEXT-pSamplers-parameter",
+                        "",
+                    ),
+                    &structs::VkSamplerCreateInfo,
+                    (p_samplers.cast(), sampler_count as usize),
+                );
+                if sampler_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDescriptors",
+                            "VUID-vkWriteSamplerDescriptorsEXT-pDescriptors-parameter",
+                            "",
+                        ),
+                        p_descriptors.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pDescriptors",
+                        "VUID-vkWriteSamplerDescriptorsEXT-pDescriptors-parameter",
+                        "",
+                    ),
+                    &structs::VkHostAddressRangeEXT,
+                    (p_descriptors.cast(), sampler_count as usize),
+                );
+                crate::rules::entries::vkWriteSamplerDescriptorsEXT(
+                    cx,
+                    at,
+                    device,
+                    sampler_count,
+                    p_samplers,
+                    p_descriptors,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkWriteSamplerDescriptorsEXT,
+        >()(device, sampler_count, p_samplers, p_descriptors)
 }
 
-pub(crate) unsafe extern "system" fn vkWriteResourceDescriptorsEXT(device: vk::Device, resource_count: u32, p_resources: *const vk::ResourceDescriptorInfoEXT<'_>, p_descriptors: *const vk::HostAddressRangeEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkWriteResourceDescriptorsEXT, device, "VUID-vkWriteResourceDescriptorsEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("resourceCount", "VUID-vkWriteResourceDescriptorsEXT-resourceCount-arraylength", ""), resource_count as usize);
-        if resource_count as usize != 0 {
-            cx.pointer(at, &Site("pResources", "VUID-vkWriteResourceDescriptorsEXT-pResources-parameter", ""), p_resources.is_null());
-        }
-        cx.inputs(at, &Site("pResources", "VUID-vkWriteResourceDescriptorsEXT-pResources-parameter", ""), &structs::VkResourceDescriptorInfoEXT, (p_resources.cast(), resource_count as usize));
-        if resource_count as usize != 0 {
-            cx.pointer(at, &Site("pDescriptors", "VUID-vkWriteResourceDescriptorsEXT-pDescriptors-parameter", ""), p_descriptors.is_null());
-        }
-        cx.inputs(at, &Site("pDescriptors", "VUID-vkWriteResourceDescriptorsEXT-pDescriptors-parameter", ""), &structs::VkHostAddressRangeEXT, (p_descriptors.cast(), resource_count as usize));
-        crate::rules::entries::vkWriteResourceDescriptorsEXT(cx, at, device, resource_count, p_resources, p_descriptors);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkWriteResourceDescriptorsEXT>()(device, resource_count, p_resources, p_descriptors)
+pub(crate) unsafe extern "system" fn vkWriteResourceDescriptorsEXT(
+    device: vk::Device,
+    resource_count: u32,
+    p_resources: *const vk::ResourceDescriptorInfoEXT<'_>,
+    p_descriptors: *const vk::HostAddressRangeEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkWriteResourceDescriptorsEXT,
+        device,
+        "VUID-vkWriteResourceDescriptorsEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "resourceCount",
+                        "VUID-vkWriteResourceDescriptorsEXT-resourceCount-arraylength",
+                        "",
+                    ),
+                    resource_count as usize,
+                );
+                if resource_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pResources",
+                            "VUID-vkWriteResourceDescriptorsEXT-pResources-parameter",
+                            "",
+                        ),
+                        p_resources.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pResources",
+                        "VUID-vkWriteResourceDescriptorsEXT-pResources-parameter",
+                        "",
+                    ),
+                    &structs::VkResourceDescriptorInfoEXT,
+                    (p_resources.cast(), resource_count as usize),
+                );
+                if resource_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDescriptors",
+                            "VUID-vkWriteResourceDescriptorsEXT-pDescriptors-parameter",
+                            "",
+                        ),
+                        p_descriptors.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pDescriptors",
+                        "VUID-vkWriteResourceDescriptorsEXT-pDescriptors-parameter",
+                        "",
+                    ),
+                    &structs::VkHostAddressRangeEXT,
+                    (p_descriptors.cast(), resource_count as usize),
+                );
+                crate::rules::entries::vkWriteResourceDescriptorsEXT(
+                    cx,
+                    at,
+                    device,
+                    resource_count,
+                    p_resources,
+                    p_descriptors,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkWriteResourceDescriptorsEXT,
+        >()(device, resource_count, p_resources, p_descriptors)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindSamplerHeapEXT(command_buffer: vk::CommandBuffer, p_bind_info: *const vk::BindHeapInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBindSamplerHeapEXT, command_buffer, "VUID-vkCmdBindSamplerHeapEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBindSamplerHeapEXT-commandBuffer-recording", "VUID-vkCmdBindSamplerHeapEXT-commandBuffer-cmdpool", "", "VUID-vkCmdBindSamplerHeapEXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pBindInfo", "VUID-vkCmdBindSamplerHeapEXT-pBindInfo-parameter", ""), p_bind_info.is_null());
-        cx.input(at, &Site("pBindInfo", "VUID-vkCmdBindSamplerHeapEXT-pBindInfo-parameter", ""), &structs::VkBindHeapInfoEXT, p_bind_info.cast());
-        crate::rules::entries::vkCmdBindSamplerHeapEXT(cx, at, command_buffer, p_bind_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_descriptors (cx) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdBindSamplerHeapEXT(
+    command_buffer: vk::CommandBuffer,
+    p_bind_info: *const vk::BindHeapInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindSamplerHeapEXT,
+        command_buffer,
+        "VUID-vkCmdBindSamplerHeapEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBindSamplerHeapEXT-commandBuffer-recording",
+                            "VUID-vkCmdBindSamplerHeapEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindSamplerHeapEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBindInfo",
+                        "VUID-vkCmdBindSamplerHeapEXT-pBindInfo-parameter",
+                        "",
+                    ),
+                    p_bind_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBindInfo",
+                        "VUID-vkCmdBindSamplerHeapEXT-pBindInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBindHeapInfoEXT,
+                    p_bind_info.cast(),
+                );
+                crate::rules::entries::vkCmdBindSamplerHeapEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_bind_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_descriptors(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdBindSamplerHeapEXT>()(command_buffer, p_bind_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindResourceHeapEXT(command_buffer: vk::CommandBuffer, p_bind_info: *const vk::BindHeapInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBindResourceHeapEXT, command_buffer, "VUID-vkCmdBindResourceHeapEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBindResourceHeapEXT-commandBuffer-recording", "VUID-vkCmdBindResourceHeapEXT-commandBuffer-cmdpool", "", "VUID-vkCmdBindResourceHeapEXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pBindInfo", "VUID-vkCmdBindResourceHeapEXT-pBindInfo-parameter", ""), p_bind_info.is_null());
-        cx.input(at, &Site("pBindInfo", "VUID-vkCmdBindResourceHeapEXT-pBindInfo-parameter", ""), &structs::VkBindHeapInfoEXT, p_bind_info.cast());
-        crate::rules::entries::vkCmdBindResourceHeapEXT(cx, at, command_buffer, p_bind_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_descriptors (cx) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdBindResourceHeapEXT(
+    command_buffer: vk::CommandBuffer,
+    p_bind_info: *const vk::BindHeapInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindResourceHeapEXT,
+        command_buffer,
+        "VUID-vkCmdBindResourceHeapEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBindResourceHeapEXT-commandBuffer-recording",
+                            "VUID-vkCmdBindResourceHeapEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindResourceHeapEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBindInfo",
+                        "VUID-vkCmdBindResourceHeapEXT-pBindInfo-parameter",
+                        "",
+                    ),
+                    p_bind_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBindInfo",
+                        "VUID-vkCmdBindResourceHeapEXT-pBindInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBindHeapInfoEXT,
+                    p_bind_info.cast(),
+                );
+                crate::rules::entries::vkCmdBindResourceHeapEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_bind_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_descriptors(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdBindResourceHeapEXT>()(command_buffer, p_bind_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPushDataEXT(command_buffer: vk::CommandBuffer, p_push_data_info: *const vk::PushDataInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdPushDataEXT, command_buffer, "VUID-vkCmdPushDataEXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdPushDataEXT-commandBuffer-recording", "VUID-vkCmdPushDataEXT-commandBuffer-cmdpool", "", "VUID-vkCmdPushDataEXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pPushDataInfo", "VUID-vkCmdPushDataEXT-pPushDataInfo-parameter", ""), p_push_data_info.is_null());
-        cx.input(at, &Site("pPushDataInfo", "VUID-vkCmdPushDataEXT-pPushDataInfo-parameter", ""), &structs::VkPushDataInfoEXT, p_push_data_info.cast());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: push_constants (cx) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdPushDataEXT(
+    command_buffer: vk::CommandBuffer,
+    p_push_data_info: *const vk::PushDataInfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdPushDataEXT,
+        command_buffer,
+        "VUID-vkCmdPushDataEXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdPushDataEXT-commandBuffer-recording",
+                            "VUID-vkCmdPushDataEXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdPushDataEXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPushDataInfo",
+                        "VUID-vkCmdPushDataEXT-pPushDataInfo-parameter",
+                        "",
+                    ),
+                    p_push_data_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPushDataInfo",
+                        "VUID-vkCmdPushDataEXT-pPushDataInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPushDataInfoEXT,
+                    p_push_data_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::push_constants(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdPushDataEXT>()(command_buffer, p_push_data_info)
 }
 
-pub(crate) unsafe extern "system" fn vkRegisterCustomBorderColorEXT(device: vk::Device, p_border_color: *const vk::SamplerCustomBorderColorCreateInfoEXT<'_>, request_index: vk::Bool32, p_index: *mut u32) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkRegisterCustomBorderColorEXT, device, "VUID-vkRegisterCustomBorderColorEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pBorderColor", "VUID-vkRegisterCustomBorderColorEXT-pBorderColor-parameter", ""), p_border_color.is_null());
-        cx.input(at, &Site("pBorderColor", "VUID-vkRegisterCustomBorderColorEXT-pBorderColor-parameter", ""), &structs::VkSamplerCustomBorderColorCreateInfoEXT, p_border_color.cast());
-        cx.pointer(at, &Site("pIndex", "VUID-vkRegisterCustomBorderColorEXT-pIndex-parameter", ""), p_index.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkRegisterCustomBorderColorEXT>()(device, p_border_color, request_index, p_index)
+pub(crate) unsafe extern "system" fn vkRegisterCustomBorderColorEXT(
+    device: vk::Device,
+    p_border_color: *const vk::SamplerCustomBorderColorCreateInfoEXT<'_>,
+    request_index: vk::Bool32,
+    p_index: *mut u32,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkRegisterCustomBorderColorEXT,
+        device,
+        "VUID-vkRegisterCustomBorderColorEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBorderColor",
+                        "VUID-vkRegisterCustomBorderColorEXT-pBorderColor-parameter",
+                        "",
+                    ),
+                    p_border_color.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBorderColor",
+                        "VUID-vkRegisterCustomBorderColorEXT-pBorderColor-parameter",
+                        "",
+                    ),
+                    &structs::VkSamplerCustomBorderColorCreateInfoEXT,
+                    p_border_color.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pIndex",
+                        "VUID-vkRegisterCustomBorderColorEXT-pIndex-parameter",
+                        "",
+                    ),
+                    p_index.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkRegisterCustomBorderColorEXT,
+        >()(device, p_border_color, request_index, p_index)
 }
 
-pub(crate) unsafe extern "system" fn vkUnregisterCustomBorderColorEXT(device: vk::Device, index: u32) {
-    let Some(cx) = Cx::on(Command::vkUnregisterCustomBorderColorEXT, device, "VUID-vkUnregisterCustomBorderColorEXT-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        crate::rules::entries::vkUnregisterCustomBorderColorEXT(cx, at, device, index);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkUnregisterCustomBorderColorEXT(
+    device: vk::Device,
+    index: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkUnregisterCustomBorderColorEXT,
+        device,
+        "VUID-vkUnregisterCustomBorderColorEXT-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                crate::rules::entries::vkUnregisterCustomBorderColorEXT(
+                    cx,
+                    at,
+                    device,
+                    index,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkUnregisterCustomBorderColorEXT>()(device, index)
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageOpaqueCaptureDataEXT(device: vk::Device, image_count: u32, p_images: *const vk::Image, p_datas: *mut vk::HostAddressRangeEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetImageOpaqueCaptureDataEXT, device, "VUID-vkGetImageOpaqueCaptureDataEXT-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("imageCount", "VUID-vkGetImageOpaqueCaptureDataEXT-imageCount-arraylength", ""), image_count as usize);
-        if image_count as usize != 0 {
-            cx.pointer(at, &Site("pImages", "VUID-vkGetImageOpaqueCaptureDataEXT-pImages-parameter", "VUID-vkGetImageOpaqueCaptureDataEXT-pImages-parent"), p_images.is_null());
-        }
-        for (i, &element) in slice(p_images, image_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pImages", "VUID-vkGetImageOpaqueCaptureDataEXT-pImages-parameter", "VUID-vkGetImageOpaqueCaptureDataEXT-pImages-parent"), i, element);
-        }
-        if image_count as usize != 0 {
-            cx.pointer(at, &Site("pDatas", "VUID-vkGetImageOpaqueCaptureDataEXT-pDatas-parameter", ""), p_datas.is_null());
-        }
-        crate::rules::entries::vkGetImageOpaqueCaptureDataEXT(cx, at, device, image_count, p_images, p_datas);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetImageOpaqueCaptureDataEXT>()(device, image_count, p_images, p_datas)
+pub(crate) unsafe extern "system" fn vkGetImageOpaqueCaptureDataEXT(
+    device: vk::Device,
+    image_count: u32,
+    p_images: *const vk::Image,
+    p_datas: *mut vk::HostAddressRangeEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetImageOpaqueCaptureDataEXT,
+        device,
+        "VUID-vkGetImageOpaqueCaptureDataEXT-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "imageCount",
+                        "VUID-vkGetImageOpaqueCaptureDataEXT-imageCount-arraylength",
+                        "",
+                    ),
+                    image_count as usize,
+                );
+                if image_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pImages",
+                            "VUID-vkGetImageOpaqueCaptureDataEXT-pImages-parameter",
+                            "VUID-vkGetImageOpaqueCaptureDataEXT-pImages-parent",
+                        ),
+                        p_images.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_images, image_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pImages",
+                            "VUID-vkGetImageOpaqueCaptureDataEXT-pImages-parameter",
+                            "VUID-vkGetImageOpaqueCaptureDataEXT-pImages-parent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                if image_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDatas",
+                            "VUID-vkGetImageOpaqueCaptureDataEXT-pDatas-parameter",
+                            "",
+                        ),
+                        p_datas.is_null(),
+                    );
+                }
+                crate::rules::entries::vkGetImageOpaqueCaptureDataEXT(
+                    cx,
+                    at,
+                    device,
+                    image_count,
+                    p_images,
+                    p_datas,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetImageOpaqueCaptureDataEXT,
+        >()(device, image_count, p_images, p_datas)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDescriptorSizeEXT(physical_device: vk::PhysicalDevice, descriptor_type: vk::DescriptorType) -> vk::DeviceSize {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceDescriptorSizeEXT, physical_device, "VUID-vkGetPhysicalDeviceDescriptorSizeEXT-physicalDevice-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("descriptorType", "VUID-vkGetPhysicalDeviceDescriptorSizeEXT-descriptorType-parameter", ""), ALONE, &values::VkDescriptorType, descriptor_type.as_raw() as i64);
-    });
-    if !goes_on { return std::mem::zeroed() }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceDescriptorSizeEXT>()(physical_device, descriptor_type)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDescriptorSizeEXT(
+    physical_device: vk::PhysicalDevice,
+    descriptor_type: vk::DescriptorType,
+) -> vk::DeviceSize {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceDescriptorSizeEXT,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceDescriptorSizeEXT-physicalDevice-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "descriptorType",
+                        "VUID-vkGetPhysicalDeviceDescriptorSizeEXT-descriptorType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkDescriptorType,
+                    descriptor_type.as_raw() as i64,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceDescriptorSizeEXT,
+        >()(physical_device, descriptor_type)
 }
 
-pub(crate) unsafe extern "system" fn vkGetTensorOpaqueCaptureDataARM(device: vk::Device, tensor_count: u32, p_tensors: *const vk::TensorARM, p_datas: *mut vk::HostAddressRangeEXT<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetTensorOpaqueCaptureDataARM, device, "VUID-vkGetTensorOpaqueCaptureDataARM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("tensorCount", "VUID-vkGetTensorOpaqueCaptureDataARM-tensorCount-arraylength", ""), tensor_count as usize);
-        if tensor_count as usize != 0 {
-            cx.pointer(at, &Site("pTensors", "VUID-vkGetTensorOpaqueCaptureDataARM-pTensors-parameter", "VUID-vkGetTensorOpaqueCaptureDataARM-pTensors-parent"), p_tensors.is_null());
-        }
-        for (i, &element) in slice(p_tensors, tensor_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pTensors", "VUID-vkGetTensorOpaqueCaptureDataARM-pTensors-parameter", "VUID-vkGetTensorOpaqueCaptureDataARM-pTensors-parent"), i, element);
-        }
-        if tensor_count as usize != 0 {
-            cx.pointer(at, &Site("pDatas", "VUID-vkGetTensorOpaqueCaptureDataARM-pDatas-parameter", ""), p_datas.is_null());
-        }
-        crate::rules::entries::vkGetTensorOpaqueCaptureDataARM(cx, at, device, tensor_count, p_tensors, p_datas);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetTensorOpaqueCaptureDataARM>()(device, tensor_count, p_tensors, p_datas)
+pub(crate) unsafe extern "system" fn vkGetTensorOpaqueCaptureDataARM(
+    device: vk::Device,
+    tensor_count: u32,
+    p_tensors: *const vk::TensorARM,
+    p_datas: *mut vk::HostAddressRangeEXT<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetTensorOpaqueCaptureDataARM,
+        device,
+        "VUID-vkGetTensorOpaqueCaptureDataARM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "tensorCount",
+                        "VUID-vkGetTensorOpaqueCaptureDataARM-tensorCount-arraylength",
+                        "",
+                    ),
+                    tensor_count as usize,
+                );
+                if tensor_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pTensors",
+                            "VUID-vkGetTensorOpaqueCaptureDataARM-pTensors-parameter",
+                            "VUID-vkGetTensorOpaqueCaptureDataARM-pTensors-parent",
+                        ),
+                        p_tensors.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_tensors, tensor_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pTensors",
+                            "VUID-vkGetTensorOpaqueCaptureDataARM-pTensors-parameter",
+                            "VUID-vkGetTensorOpaqueCaptureDataARM-pTensors-parent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                if tensor_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDatas",
+                            "VUID-vkGetTensorOpaqueCaptureDataARM-pDatas-parameter",
+                            "",
+                        ),
+                        p_datas.is_null(),
+                    );
+                }
+                crate::rules::entries::vkGetTensorOpaqueCaptureDataARM(
+                    cx,
+                    at,
+                    device,
+                    tensor_count,
+                    p_tensors,
+                    p_datas,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetTensorOpaqueCaptureDataARM,
+        >()(device, tensor_count, p_tensors, p_datas)
 }

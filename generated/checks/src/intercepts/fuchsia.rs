@@ -2,147 +2,561 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkCreateImagePipeSurfaceFUCHSIA(instance: vk::Instance, p_create_info: *const vk::ImagePipeSurfaceCreateInfoFUCHSIA<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateImagePipeSurfaceFUCHSIA, instance, "VUID-vkCreateImagePipeSurfaceFUCHSIA-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateImagePipeSurfaceFUCHSIA-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateImagePipeSurfaceFUCHSIA-pCreateInfo-parameter", ""), &structs::VkImagePipeSurfaceCreateInfoFUCHSIA, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateImagePipeSurfaceFUCHSIA-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateImagePipeSurfaceFUCHSIA>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateImagePipeSurfaceFUCHSIA(
+    instance: vk::Instance,
+    p_create_info: *const vk::ImagePipeSurfaceCreateInfoFUCHSIA<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateImagePipeSurfaceFUCHSIA,
+        instance,
+        "VUID-vkCreateImagePipeSurfaceFUCHSIA-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateImagePipeSurfaceFUCHSIA-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateImagePipeSurfaceFUCHSIA-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkImagePipeSurfaceCreateInfoFUCHSIA,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateImagePipeSurfaceFUCHSIA-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateImagePipeSurfaceFUCHSIA,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetMemoryZirconHandleFUCHSIA(device: vk::Device, p_get_zircon_handle_info: *const vk::MemoryGetZirconHandleInfoFUCHSIA<'_>, p_zircon_handle: *mut vk::zx_handle_t) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryZirconHandleFUCHSIA, device, "VUID-vkGetMemoryZirconHandleFUCHSIA-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pGetZirconHandleInfo", "VUID-vkGetMemoryZirconHandleFUCHSIA-pGetZirconHandleInfo-parameter", ""), p_get_zircon_handle_info.is_null());
-        cx.input(at, &Site("pGetZirconHandleInfo", "VUID-vkGetMemoryZirconHandleFUCHSIA-pGetZirconHandleInfo-parameter", ""), &structs::VkMemoryGetZirconHandleInfoFUCHSIA, p_get_zircon_handle_info.cast());
-        cx.pointer(at, &Site("pZirconHandle", "VUID-vkGetMemoryZirconHandleFUCHSIA-pZirconHandle-parameter", ""), p_zircon_handle.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetMemoryZirconHandleFUCHSIA>()(device, p_get_zircon_handle_info, p_zircon_handle)
+pub(crate) unsafe extern "system" fn vkGetMemoryZirconHandleFUCHSIA(
+    device: vk::Device,
+    p_get_zircon_handle_info: *const vk::MemoryGetZirconHandleInfoFUCHSIA<'_>,
+    p_zircon_handle: *mut vk::zx_handle_t,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryZirconHandleFUCHSIA,
+        device,
+        "VUID-vkGetMemoryZirconHandleFUCHSIA-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGetZirconHandleInfo",
+                        "VUID-vkGetMemoryZirconHandleFUCHSIA-pGetZirconHandleInfo-parameter",
+                        "",
+                    ),
+                    p_get_zircon_handle_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGetZirconHandleInfo",
+                        "VUID-vkGetMemoryZirconHandleFUCHSIA-pGetZirconHandleInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryGetZirconHandleInfoFUCHSIA,
+                    p_get_zircon_handle_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pZirconHandle",
+                        "VUID-vkGetMemoryZirconHandleFUCHSIA-pZirconHandle-parameter",
+                        "",
+                    ),
+                    p_zircon_handle.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetMemoryZirconHandleFUCHSIA,
+        >()(device, p_get_zircon_handle_info, p_zircon_handle)
 }
 
-pub(crate) unsafe extern "system" fn vkGetMemoryZirconHandlePropertiesFUCHSIA(device: vk::Device, handle_type: vk::ExternalMemoryHandleTypeFlags, zircon_handle: vk::zx_handle_t, p_memory_zircon_handle_properties: *mut vk::MemoryZirconHandlePropertiesFUCHSIA<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryZirconHandlePropertiesFUCHSIA, device, "VUID-vkGetMemoryZirconHandlePropertiesFUCHSIA-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("handleType", "VUID-vkGetMemoryZirconHandlePropertiesFUCHSIA-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, handle_type.as_raw() as i64);
-        cx.pointer(at, &Site("pMemoryZirconHandleProperties", "VUID-vkGetMemoryZirconHandlePropertiesFUCHSIA-pMemoryZirconHandleProperties-parameter", ""), p_memory_zircon_handle_properties.is_null());
-        cx.output(at, &Site("pMemoryZirconHandleProperties", "VUID-vkGetMemoryZirconHandlePropertiesFUCHSIA-pMemoryZirconHandleProperties-parameter", ""), &structs::VkMemoryZirconHandlePropertiesFUCHSIA, p_memory_zircon_handle_properties.cast());
-        crate::rules::entries::vkGetMemoryZirconHandlePropertiesFUCHSIA(cx, at, device, handle_type, zircon_handle, p_memory_zircon_handle_properties);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetMemoryZirconHandlePropertiesFUCHSIA>()(device, handle_type, zircon_handle, p_memory_zircon_handle_properties)
+pub(crate) unsafe extern "system" fn vkGetMemoryZirconHandlePropertiesFUCHSIA(
+    device: vk::Device,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+    zircon_handle: vk::zx_handle_t,
+    p_memory_zircon_handle_properties: *mut vk::MemoryZirconHandlePropertiesFUCHSIA<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryZirconHandlePropertiesFUCHSIA,
+        device,
+        "VUID-vkGetMemoryZirconHandlePropertiesFUCHSIA-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "handleType",
+                        "VUID-vkGetMemoryZirconHandlePropertiesFUCHSIA-handleType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkExternalMemoryHandleTypeFlagBits,
+                    handle_type.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryZirconHandleProperties",
+                        "VUID-vkGetMemoryZirconHandlePropertiesFUCHSIA-pMemoryZirconHandleProperties-parameter",
+                        "",
+                    ),
+                    p_memory_zircon_handle_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryZirconHandleProperties",
+                        "VUID-vkGetMemoryZirconHandlePropertiesFUCHSIA-pMemoryZirconHandleProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryZirconHandlePropertiesFUCHSIA,
+                    p_memory_zircon_handle_properties.cast(),
+                );
+                crate::rules::entries::vkGetMemoryZirconHandlePropertiesFUCHSIA(
+                    cx,
+                    at,
+                    device,
+                    handle_type,
+                    zircon_handle,
+                    p_memory_zircon_handle_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetMemoryZirconHandlePropertiesFUCHSIA,
+        >()(device, handle_type, zircon_handle, p_memory_zircon_handle_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetSemaphoreZirconHandleFUCHSIA(device: vk::Device, p_get_zircon_handle_info: *const vk::SemaphoreGetZirconHandleInfoFUCHSIA<'_>, p_zircon_handle: *mut vk::zx_handle_t) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetSemaphoreZirconHandleFUCHSIA, device, "VUID-vkGetSemaphoreZirconHandleFUCHSIA-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pGetZirconHandleInfo", "VUID-vkGetSemaphoreZirconHandleFUCHSIA-pGetZirconHandleInfo-parameter", ""), p_get_zircon_handle_info.is_null());
-        cx.input(at, &Site("pGetZirconHandleInfo", "VUID-vkGetSemaphoreZirconHandleFUCHSIA-pGetZirconHandleInfo-parameter", ""), &structs::VkSemaphoreGetZirconHandleInfoFUCHSIA, p_get_zircon_handle_info.cast());
-        cx.pointer(at, &Site("pZirconHandle", "VUID-vkGetSemaphoreZirconHandleFUCHSIA-pZirconHandle-parameter", ""), p_zircon_handle.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetSemaphoreZirconHandleFUCHSIA>()(device, p_get_zircon_handle_info, p_zircon_handle);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            cx . lose_sight_of_progress () ;
-        }
-    });
+pub(crate) unsafe extern "system" fn vkGetSemaphoreZirconHandleFUCHSIA(
+    device: vk::Device,
+    p_get_zircon_handle_info: *const vk::SemaphoreGetZirconHandleInfoFUCHSIA<'_>,
+    p_zircon_handle: *mut vk::zx_handle_t,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetSemaphoreZirconHandleFUCHSIA,
+        device,
+        "VUID-vkGetSemaphoreZirconHandleFUCHSIA-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGetZirconHandleInfo",
+                        "VUID-vkGetSemaphoreZirconHandleFUCHSIA-pGetZirconHandleInfo-parameter",
+                        "",
+                    ),
+                    p_get_zircon_handle_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGetZirconHandleInfo",
+                        "VUID-vkGetSemaphoreZirconHandleFUCHSIA-pGetZirconHandleInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSemaphoreGetZirconHandleInfoFUCHSIA,
+                    p_get_zircon_handle_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pZirconHandle",
+                        "VUID-vkGetSemaphoreZirconHandleFUCHSIA-pZirconHandle-parameter",
+                        "",
+                    ),
+                    p_zircon_handle.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetSemaphoreZirconHandleFUCHSIA,
+        >()(device, p_get_zircon_handle_info, p_zircon_handle);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                cx.lose_sight_of_progress();
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkImportSemaphoreZirconHandleFUCHSIA(device: vk::Device, p_import_semaphore_zircon_handle_info: *const vk::ImportSemaphoreZirconHandleInfoFUCHSIA<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkImportSemaphoreZirconHandleFUCHSIA, device, "VUID-vkImportSemaphoreZirconHandleFUCHSIA-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pImportSemaphoreZirconHandleInfo", "VUID-vkImportSemaphoreZirconHandleFUCHSIA-pImportSemaphoreZirconHandleInfo-parameter", ""), p_import_semaphore_zircon_handle_info.is_null());
-        cx.input(at, &Site("pImportSemaphoreZirconHandleInfo", "VUID-vkImportSemaphoreZirconHandleFUCHSIA-pImportSemaphoreZirconHandleInfo-parameter", ""), &structs::VkImportSemaphoreZirconHandleInfoFUCHSIA, p_import_semaphore_zircon_handle_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkImportSemaphoreZirconHandleFUCHSIA>()(device, p_import_semaphore_zircon_handle_info);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            cx . lose_sight_of_progress () ;
-        }
-    });
+pub(crate) unsafe extern "system" fn vkImportSemaphoreZirconHandleFUCHSIA(
+    device: vk::Device,
+    p_import_semaphore_zircon_handle_info: *const vk::ImportSemaphoreZirconHandleInfoFUCHSIA<
+        '_,
+    >,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkImportSemaphoreZirconHandleFUCHSIA,
+        device,
+        "VUID-vkImportSemaphoreZirconHandleFUCHSIA-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pImportSemaphoreZirconHandleInfo",
+                        "VUID-vkImportSemaphoreZirconHandleFUCHSIA-pImportSemaphoreZirconHandleInfo-parameter",
+                        "",
+                    ),
+                    p_import_semaphore_zircon_handle_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pImportSemaphoreZirconHandleInfo",
+                        "VUID-vkImportSemaphoreZirconHandleFUCHSIA-pImportSemaphoreZirconHandleInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkImportSemaphoreZirconHandleInfoFUCHSIA,
+                    p_import_semaphore_zircon_handle_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkImportSemaphoreZirconHandleFUCHSIA,
+        >()(device, p_import_semaphore_zircon_handle_info);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                cx.lose_sight_of_progress();
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCreateBufferCollectionFUCHSIA(device: vk::Device, p_create_info: *const vk::BufferCollectionCreateInfoFUCHSIA<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_collection: *mut vk::BufferCollectionFUCHSIA) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateBufferCollectionFUCHSIA, device, "VUID-vkCreateBufferCollectionFUCHSIA-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateBufferCollectionFUCHSIA-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateBufferCollectionFUCHSIA-pCreateInfo-parameter", ""), &structs::VkBufferCollectionCreateInfoFUCHSIA, p_create_info.cast());
-        cx.pointer(at, &Site("pCollection", "VUID-vkCreateBufferCollectionFUCHSIA-pCollection-parameter", ""), p_collection.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateBufferCollectionFUCHSIA>()(device, p_create_info, p_allocator, p_collection);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_collection, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateBufferCollectionFUCHSIA(
+    device: vk::Device,
+    p_create_info: *const vk::BufferCollectionCreateInfoFUCHSIA<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_collection: *mut vk::BufferCollectionFUCHSIA,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateBufferCollectionFUCHSIA,
+        device,
+        "VUID-vkCreateBufferCollectionFUCHSIA-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateBufferCollectionFUCHSIA-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateBufferCollectionFUCHSIA-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBufferCollectionCreateInfoFUCHSIA,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCollection",
+                        "VUID-vkCreateBufferCollectionFUCHSIA-pCollection-parameter",
+                        "",
+                    ),
+                    p_collection.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateBufferCollectionFUCHSIA,
+        >()(device, p_create_info, p_allocator, p_collection);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_collection, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkSetBufferCollectionBufferConstraintsFUCHSIA(device: vk::Device, collection: vk::BufferCollectionFUCHSIA, p_buffer_constraints_info: *const vk::BufferConstraintsInfoFUCHSIA<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkSetBufferCollectionBufferConstraintsFUCHSIA, device, "VUID-vkSetBufferCollectionBufferConstraintsFUCHSIA-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("collection", "VUID-vkSetBufferCollectionBufferConstraintsFUCHSIA-collection-parameter", "VUID-vkSetBufferCollectionBufferConstraintsFUCHSIA-collection-parent"), ALONE, collection);
-        cx.pointer(at, &Site("pBufferConstraintsInfo", "VUID-vkSetBufferCollectionBufferConstraintsFUCHSIA-pBufferConstraintsInfo-parameter", ""), p_buffer_constraints_info.is_null());
-        cx.input(at, &Site("pBufferConstraintsInfo", "VUID-vkSetBufferCollectionBufferConstraintsFUCHSIA-pBufferConstraintsInfo-parameter", ""), &structs::VkBufferConstraintsInfoFUCHSIA, p_buffer_constraints_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkSetBufferCollectionBufferConstraintsFUCHSIA>()(device, collection, p_buffer_constraints_info)
+pub(crate) unsafe extern "system" fn vkSetBufferCollectionBufferConstraintsFUCHSIA(
+    device: vk::Device,
+    collection: vk::BufferCollectionFUCHSIA,
+    p_buffer_constraints_info: *const vk::BufferConstraintsInfoFUCHSIA<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkSetBufferCollectionBufferConstraintsFUCHSIA,
+        device,
+        "VUID-vkSetBufferCollectionBufferConstraintsFUCHSIA-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "collection",
+                        "VUID-vkSetBufferCollectionBufferConstraintsFUCHSIA-collection-parameter",
+                        "VUID-vkSetBufferCollectionBufferConstraintsFUCHSIA-collection-parent",
+                    ),
+                    ALONE,
+                    collection,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBufferConstraintsInfo",
+                        "VUID-vkSetBufferCollectionBufferConstraintsFUCHSIA-pBufferConstraintsInfo-parameter",
+                        "",
+                    ),
+                    p_buffer_constraints_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBufferConstraintsInfo",
+                        "VUID-vkSetBufferCollectionBufferConstraintsFUCHSIA-pBufferConstraintsInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBufferConstraintsInfoFUCHSIA,
+                    p_buffer_constraints_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkSetBufferCollectionBufferConstraintsFUCHSIA,
+        >()(device, collection, p_buffer_constraints_info)
 }
 
-pub(crate) unsafe extern "system" fn vkSetBufferCollectionImageConstraintsFUCHSIA(device: vk::Device, collection: vk::BufferCollectionFUCHSIA, p_image_constraints_info: *const vk::ImageConstraintsInfoFUCHSIA<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkSetBufferCollectionImageConstraintsFUCHSIA, device, "VUID-vkSetBufferCollectionImageConstraintsFUCHSIA-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("collection", "VUID-vkSetBufferCollectionImageConstraintsFUCHSIA-collection-parameter", "VUID-vkSetBufferCollectionImageConstraintsFUCHSIA-collection-parent"), ALONE, collection);
-        cx.pointer(at, &Site("pImageConstraintsInfo", "VUID-vkSetBufferCollectionImageConstraintsFUCHSIA-pImageConstraintsInfo-parameter", ""), p_image_constraints_info.is_null());
-        cx.input(at, &Site("pImageConstraintsInfo", "VUID-vkSetBufferCollectionImageConstraintsFUCHSIA-pImageConstraintsInfo-parameter", ""), &structs::VkImageConstraintsInfoFUCHSIA, p_image_constraints_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkSetBufferCollectionImageConstraintsFUCHSIA>()(device, collection, p_image_constraints_info)
+pub(crate) unsafe extern "system" fn vkSetBufferCollectionImageConstraintsFUCHSIA(
+    device: vk::Device,
+    collection: vk::BufferCollectionFUCHSIA,
+    p_image_constraints_info: *const vk::ImageConstraintsInfoFUCHSIA<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkSetBufferCollectionImageConstraintsFUCHSIA,
+        device,
+        "VUID-vkSetBufferCollectionImageConstraintsFUCHSIA-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "collection",
+                        "VUID-vkSetBufferCollectionImageConstraintsFUCHSIA-collection-parameter",
+                        "VUID-vkSetBufferCollectionImageConstraintsFUCHSIA-collection-parent",
+                    ),
+                    ALONE,
+                    collection,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pImageConstraintsInfo",
+                        "VUID-vkSetBufferCollectionImageConstraintsFUCHSIA-pImageConstraintsInfo-parameter",
+                        "",
+                    ),
+                    p_image_constraints_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pImageConstraintsInfo",
+                        "VUID-vkSetBufferCollectionImageConstraintsFUCHSIA-pImageConstraintsInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkImageConstraintsInfoFUCHSIA,
+                    p_image_constraints_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkSetBufferCollectionImageConstraintsFUCHSIA,
+        >()(device, collection, p_image_constraints_info)
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyBufferCollectionFUCHSIA(device: vk::Device, collection: vk::BufferCollectionFUCHSIA, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyBufferCollectionFUCHSIA, device, "VUID-vkDestroyBufferCollectionFUCHSIA-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("collection", "VUID-vkDestroyBufferCollectionFUCHSIA-collection-parameter", "VUID-vkDestroyBufferCollectionFUCHSIA-collection-parent"), ALONE, collection);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(collection);
-    });
-    cx.next::<vk::PFN_vkDestroyBufferCollectionFUCHSIA>()(device, collection, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyBufferCollectionFUCHSIA(
+    device: vk::Device,
+    collection: vk::BufferCollectionFUCHSIA,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyBufferCollectionFUCHSIA,
+        device,
+        "VUID-vkDestroyBufferCollectionFUCHSIA-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "collection",
+                        "VUID-vkDestroyBufferCollectionFUCHSIA-collection-parameter",
+                        "VUID-vkDestroyBufferCollectionFUCHSIA-collection-parent",
+                    ),
+                    ALONE,
+                    collection,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(collection);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyBufferCollectionFUCHSIA,
+        >()(device, collection, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetBufferCollectionPropertiesFUCHSIA(device: vk::Device, collection: vk::BufferCollectionFUCHSIA, p_properties: *mut vk::BufferCollectionPropertiesFUCHSIA<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetBufferCollectionPropertiesFUCHSIA, device, "VUID-vkGetBufferCollectionPropertiesFUCHSIA-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("collection", "VUID-vkGetBufferCollectionPropertiesFUCHSIA-collection-parameter", "VUID-vkGetBufferCollectionPropertiesFUCHSIA-collection-parent"), ALONE, collection);
-        cx.pointer(at, &Site("pProperties", "VUID-vkGetBufferCollectionPropertiesFUCHSIA-pProperties-parameter", ""), p_properties.is_null());
-        cx.output(at, &Site("pProperties", "VUID-vkGetBufferCollectionPropertiesFUCHSIA-pProperties-parameter", ""), &structs::VkBufferCollectionPropertiesFUCHSIA, p_properties.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetBufferCollectionPropertiesFUCHSIA>()(device, collection, p_properties)
+pub(crate) unsafe extern "system" fn vkGetBufferCollectionPropertiesFUCHSIA(
+    device: vk::Device,
+    collection: vk::BufferCollectionFUCHSIA,
+    p_properties: *mut vk::BufferCollectionPropertiesFUCHSIA<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetBufferCollectionPropertiesFUCHSIA,
+        device,
+        "VUID-vkGetBufferCollectionPropertiesFUCHSIA-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "collection",
+                        "VUID-vkGetBufferCollectionPropertiesFUCHSIA-collection-parameter",
+                        "VUID-vkGetBufferCollectionPropertiesFUCHSIA-collection-parent",
+                    ),
+                    ALONE,
+                    collection,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetBufferCollectionPropertiesFUCHSIA-pProperties-parameter",
+                        "",
+                    ),
+                    p_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetBufferCollectionPropertiesFUCHSIA-pProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkBufferCollectionPropertiesFUCHSIA,
+                    p_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetBufferCollectionPropertiesFUCHSIA,
+        >()(device, collection, p_properties)
 }

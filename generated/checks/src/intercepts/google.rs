@@ -2,30 +2,101 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkGetRefreshCycleDurationGOOGLE(device: vk::Device, swapchain: vk::SwapchainKHR, p_display_timing_properties: *mut vk::RefreshCycleDurationGOOGLE) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetRefreshCycleDurationGOOGLE, device, "VUID-vkGetRefreshCycleDurationGOOGLE-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkGetRefreshCycleDurationGOOGLE-swapchain-parameter", "VUID-vkGetRefreshCycleDurationGOOGLE-swapchain-parent"), ALONE, swapchain);
-        cx.pointer(at, &Site("pDisplayTimingProperties", "VUID-vkGetRefreshCycleDurationGOOGLE-pDisplayTimingProperties-parameter", ""), p_display_timing_properties.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetRefreshCycleDurationGOOGLE>()(device, swapchain, p_display_timing_properties);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+pub(crate) unsafe extern "system" fn vkGetRefreshCycleDurationGOOGLE(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_display_timing_properties: *mut vk::RefreshCycleDurationGOOGLE,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetRefreshCycleDurationGOOGLE,
+        device,
+        "VUID-vkGetRefreshCycleDurationGOOGLE-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkGetRefreshCycleDurationGOOGLE-swapchain-parameter",
+                        "VUID-vkGetRefreshCycleDurationGOOGLE-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDisplayTimingProperties",
+                        "VUID-vkGetRefreshCycleDurationGOOGLE-pDisplayTimingProperties-parameter",
+                        "",
+                    ),
+                    p_display_timing_properties.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetRefreshCycleDurationGOOGLE,
+        >()(device, swapchain, p_display_timing_properties);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetPastPresentationTimingGOOGLE(device: vk::Device, swapchain: vk::SwapchainKHR, p_presentation_timing_count: *mut u32, p_presentation_timings: *mut vk::PastPresentationTimingGOOGLE) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPastPresentationTimingGOOGLE, device, "VUID-vkGetPastPresentationTimingGOOGLE-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkGetPastPresentationTimingGOOGLE-swapchain-parameter", "VUID-vkGetPastPresentationTimingGOOGLE-swapchain-parent"), ALONE, swapchain);
-        cx.pointer(at, &Site("pPresentationTimingCount", "VUID-vkGetPastPresentationTimingGOOGLE-pPresentationTimingCount-parameter", ""), p_presentation_timing_count.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetPastPresentationTimingGOOGLE>()(device, swapchain, p_presentation_timing_count, p_presentation_timings);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+pub(crate) unsafe extern "system" fn vkGetPastPresentationTimingGOOGLE(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_presentation_timing_count: *mut u32,
+    p_presentation_timings: *mut vk::PastPresentationTimingGOOGLE,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPastPresentationTimingGOOGLE,
+        device,
+        "VUID-vkGetPastPresentationTimingGOOGLE-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkGetPastPresentationTimingGOOGLE-swapchain-parameter",
+                        "VUID-vkGetPastPresentationTimingGOOGLE-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPresentationTimingCount",
+                        "VUID-vkGetPastPresentationTimingGOOGLE-pPresentationTimingCount-parameter",
+                        "",
+                    ),
+                    p_presentation_timing_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetPastPresentationTimingGOOGLE,
+        >()(device, swapchain, p_presentation_timing_count, p_presentation_timings);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }

@@ -2,66 +2,247 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI(device: vk::Device, renderpass: vk::RenderPass, p_max_workgroup_size: *mut vk::Extent2D) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI, device, "VUID-vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("renderpass", "VUID-vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI-renderpass-parameter", "VUID-vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI-renderpass-parent"), ALONE, renderpass);
-        cx.pointer(at, &Site("pMaxWorkgroupSize", "VUID-vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI-pMaxWorkgroupSize-parameter", ""), p_max_workgroup_size.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI>()(device, renderpass, p_max_workgroup_size)
+pub(crate) unsafe extern "system" fn vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI(
+    device: vk::Device,
+    renderpass: vk::RenderPass,
+    p_max_workgroup_size: *mut vk::Extent2D,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI,
+        device,
+        "VUID-vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "renderpass",
+                        "VUID-vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI-renderpass-parameter",
+                        "VUID-vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI-renderpass-parent",
+                    ),
+                    ALONE,
+                    renderpass,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMaxWorkgroupSize",
+                        "VUID-vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI-pMaxWorkgroupSize-parameter",
+                        "",
+                    ),
+                    p_max_workgroup_size.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI,
+        >()(device, renderpass, p_max_workgroup_size)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSubpassShadingHUAWEI(command_buffer: vk::CommandBuffer) {
-    let Some(cx) = Cx::on(Command::vkCmdSubpassShadingHUAWEI, command_buffer, "VUID-vkCmdSubpassShadingHUAWEI-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSubpassShadingHUAWEI-commandBuffer-recording", "VUID-vkCmdSubpassShadingHUAWEI-commandBuffer-cmdpool", "VUID-vkCmdSubpassShadingHUAWEI-renderpass", "VUID-vkCmdSubpassShadingHUAWEI-videocoding", ""],
-        });
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdSubpassShadingHUAWEI(
+    command_buffer: vk::CommandBuffer,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSubpassShadingHUAWEI,
+        command_buffer,
+        "VUID-vkCmdSubpassShadingHUAWEI-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSubpassShadingHUAWEI-commandBuffer-recording",
+                            "VUID-vkCmdSubpassShadingHUAWEI-commandBuffer-cmdpool",
+                            "VUID-vkCmdSubpassShadingHUAWEI-renderpass",
+                            "VUID-vkCmdSubpassShadingHUAWEI-videocoding",
+                            "",
+                        ],
+                    },
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdSubpassShadingHUAWEI>()(command_buffer)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawClusterHUAWEI(command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawClusterHUAWEI, command_buffer, "VUID-vkCmdDrawClusterHUAWEI-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawClusterHUAWEI-commandBuffer-recording", "VUID-vkCmdDrawClusterHUAWEI-commandBuffer-cmdpool", "VUID-vkCmdDrawClusterHUAWEI-renderpass", "VUID-vkCmdDrawClusterHUAWEI-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdDrawClusterHUAWEI(cx, at, command_buffer, group_count_x, group_count_y, group_count_z);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawClusterHUAWEI>()(command_buffer, group_count_x, group_count_y, group_count_z)
+pub(crate) unsafe extern "system" fn vkCmdDrawClusterHUAWEI(
+    command_buffer: vk::CommandBuffer,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawClusterHUAWEI,
+        command_buffer,
+        "VUID-vkCmdDrawClusterHUAWEI-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawClusterHUAWEI-commandBuffer-recording",
+                            "VUID-vkCmdDrawClusterHUAWEI-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawClusterHUAWEI-renderpass",
+                            "VUID-vkCmdDrawClusterHUAWEI-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdDrawClusterHUAWEI(
+                    cx,
+                    at,
+                    command_buffer,
+                    group_count_x,
+                    group_count_y,
+                    group_count_z,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawClusterHUAWEI,
+        >()(command_buffer, group_count_x, group_count_y, group_count_z)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawClusterIndirectHUAWEI(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawClusterIndirectHUAWEI, command_buffer, "VUID-vkCmdDrawClusterIndirectHUAWEI-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawClusterIndirectHUAWEI-commandBuffer-recording", "VUID-vkCmdDrawClusterIndirectHUAWEI-commandBuffer-cmdpool", "VUID-vkCmdDrawClusterIndirectHUAWEI-renderpass", "VUID-vkCmdDrawClusterIndirectHUAWEI-videocoding", ""],
-        });
-        cx.handle(at, &Site("buffer", "VUID-vkCmdDrawClusterIndirectHUAWEI-buffer-parameter", "VUID-vkCmdDrawClusterIndirectHUAWEI-commonparent"), ALONE, buffer);
-        crate::rules::entries::vkCmdDrawClusterIndirectHUAWEI(cx, at, command_buffer, buffer, offset);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDrawClusterIndirectHUAWEI(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawClusterIndirectHUAWEI,
+        command_buffer,
+        "VUID-vkCmdDrawClusterIndirectHUAWEI-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawClusterIndirectHUAWEI-commandBuffer-recording",
+                            "VUID-vkCmdDrawClusterIndirectHUAWEI-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawClusterIndirectHUAWEI-renderpass",
+                            "VUID-vkCmdDrawClusterIndirectHUAWEI-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkCmdDrawClusterIndirectHUAWEI-buffer-parameter",
+                        "VUID-vkCmdDrawClusterIndirectHUAWEI-commonparent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                crate::rules::entries::vkCmdDrawClusterIndirectHUAWEI(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer,
+                    offset,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDrawClusterIndirectHUAWEI>()(command_buffer, buffer, offset)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindInvocationMaskHUAWEI(command_buffer: vk::CommandBuffer, image_view: vk::ImageView, image_layout: vk::ImageLayout) {
-    let Some(cx) = Cx::on(Command::vkCmdBindInvocationMaskHUAWEI, command_buffer, "VUID-vkCmdBindInvocationMaskHUAWEI-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdBindInvocationMaskHUAWEI-commandBuffer-recording", "VUID-vkCmdBindInvocationMaskHUAWEI-commandBuffer-cmdpool", "VUID-vkCmdBindInvocationMaskHUAWEI-renderpass", "VUID-vkCmdBindInvocationMaskHUAWEI-videocoding", ""],
-        });
-        cx.handle_or_null(at, &Site("imageView", "VUID-vkCmdBindInvocationMaskHUAWEI-imageView-parameter", "VUID-vkCmdBindInvocationMaskHUAWEI-commonparent"), ALONE, image_view);
-        cx.value(at, &Site("imageLayout", "VUID-vkCmdBindInvocationMaskHUAWEI-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, image_layout.as_raw() as i64);
-        crate::rules::entries::vkCmdBindInvocationMaskHUAWEI(cx, at, command_buffer, image_view, image_layout);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdBindInvocationMaskHUAWEI>()(command_buffer, image_view, image_layout)
+pub(crate) unsafe extern "system" fn vkCmdBindInvocationMaskHUAWEI(
+    command_buffer: vk::CommandBuffer,
+    image_view: vk::ImageView,
+    image_layout: vk::ImageLayout,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindInvocationMaskHUAWEI,
+        command_buffer,
+        "VUID-vkCmdBindInvocationMaskHUAWEI-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdBindInvocationMaskHUAWEI-commandBuffer-recording",
+                            "VUID-vkCmdBindInvocationMaskHUAWEI-commandBuffer-cmdpool",
+                            "VUID-vkCmdBindInvocationMaskHUAWEI-renderpass",
+                            "VUID-vkCmdBindInvocationMaskHUAWEI-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "imageView",
+                        "VUID-vkCmdBindInvocationMaskHUAWEI-imageView-parameter",
+                        "VUID-vkCmdBindInvocationMaskHUAWEI-commonparent",
+                    ),
+                    ALONE,
+                    image_view,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "imageLayout",
+                        "VUID-vkCmdBindInvocationMaskHUAWEI-imageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    image_layout.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdBindInvocationMaskHUAWEI(
+                    cx,
+                    at,
+                    command_buffer,
+                    image_view,
+                    image_layout,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdBindInvocationMaskHUAWEI,
+        >()(command_buffer, image_view, image_layout)
 }

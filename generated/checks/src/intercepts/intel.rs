@@ -2,115 +2,392 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkInitializePerformanceApiINTEL(device: vk::Device, p_initialize_info: *const vk::InitializePerformanceApiInfoINTEL<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkInitializePerformanceApiINTEL, device, "VUID-vkInitializePerformanceApiINTEL-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInitializeInfo", "VUID-vkInitializePerformanceApiINTEL-pInitializeInfo-parameter", ""), p_initialize_info.is_null());
-        cx.input(at, &Site("pInitializeInfo", "VUID-vkInitializePerformanceApiINTEL-pInitializeInfo-parameter", ""), &structs::VkInitializePerformanceApiInfoINTEL, p_initialize_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkInitializePerformanceApiINTEL(
+    device: vk::Device,
+    p_initialize_info: *const vk::InitializePerformanceApiInfoINTEL<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkInitializePerformanceApiINTEL,
+        device,
+        "VUID-vkInitializePerformanceApiINTEL-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInitializeInfo",
+                        "VUID-vkInitializePerformanceApiINTEL-pInitializeInfo-parameter",
+                        "",
+                    ),
+                    p_initialize_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInitializeInfo",
+                        "VUID-vkInitializePerformanceApiINTEL-pInitializeInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkInitializePerformanceApiInfoINTEL,
+                    p_initialize_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkInitializePerformanceApiINTEL>()(device, p_initialize_info)
 }
 
-pub(crate) unsafe extern "system" fn vkUninitializePerformanceApiINTEL(device: vk::Device) {
-    let Some(cx) = Cx::on(Command::vkUninitializePerformanceApiINTEL, device, "VUID-vkUninitializePerformanceApiINTEL-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkUninitializePerformanceApiINTEL(
+    device: vk::Device,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkUninitializePerformanceApiINTEL,
+        device,
+        "VUID-vkUninitializePerformanceApiINTEL-device-parameter",
+    ) else { return };
+    let goes_on = cx.check(&move |cx, at| {});
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkUninitializePerformanceApiINTEL>()(device)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetPerformanceMarkerINTEL(command_buffer: vk::CommandBuffer, p_marker_info: *const vk::PerformanceMarkerInfoINTEL<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCmdSetPerformanceMarkerINTEL, command_buffer, "VUID-vkCmdSetPerformanceMarkerINTEL-commandBuffer-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdSetPerformanceMarkerINTEL-commandBuffer-recording", "VUID-vkCmdSetPerformanceMarkerINTEL-commandBuffer-cmdpool", "", "VUID-vkCmdSetPerformanceMarkerINTEL-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pMarkerInfo", "VUID-vkCmdSetPerformanceMarkerINTEL-pMarkerInfo-parameter", ""), p_marker_info.is_null());
-        cx.input(at, &Site("pMarkerInfo", "VUID-vkCmdSetPerformanceMarkerINTEL-pMarkerInfo-parameter", ""), &structs::VkPerformanceMarkerInfoINTEL, p_marker_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkCmdSetPerformanceMarkerINTEL(
+    command_buffer: vk::CommandBuffer,
+    p_marker_info: *const vk::PerformanceMarkerInfoINTEL<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetPerformanceMarkerINTEL,
+        command_buffer,
+        "VUID-vkCmdSetPerformanceMarkerINTEL-commandBuffer-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdSetPerformanceMarkerINTEL-commandBuffer-recording",
+                            "VUID-vkCmdSetPerformanceMarkerINTEL-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetPerformanceMarkerINTEL-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMarkerInfo",
+                        "VUID-vkCmdSetPerformanceMarkerINTEL-pMarkerInfo-parameter",
+                        "",
+                    ),
+                    p_marker_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pMarkerInfo",
+                        "VUID-vkCmdSetPerformanceMarkerINTEL-pMarkerInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPerformanceMarkerInfoINTEL,
+                    p_marker_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkCmdSetPerformanceMarkerINTEL>()(command_buffer, p_marker_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetPerformanceStreamMarkerINTEL(command_buffer: vk::CommandBuffer, p_marker_info: *const vk::PerformanceStreamMarkerInfoINTEL<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCmdSetPerformanceStreamMarkerINTEL, command_buffer, "VUID-vkCmdSetPerformanceStreamMarkerINTEL-commandBuffer-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdSetPerformanceStreamMarkerINTEL-commandBuffer-recording", "VUID-vkCmdSetPerformanceStreamMarkerINTEL-commandBuffer-cmdpool", "", "VUID-vkCmdSetPerformanceStreamMarkerINTEL-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pMarkerInfo", "VUID-vkCmdSetPerformanceStreamMarkerINTEL-pMarkerInfo-parameter", ""), p_marker_info.is_null());
-        cx.input(at, &Site("pMarkerInfo", "VUID-vkCmdSetPerformanceStreamMarkerINTEL-pMarkerInfo-parameter", ""), &structs::VkPerformanceStreamMarkerInfoINTEL, p_marker_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkCmdSetPerformanceStreamMarkerINTEL>()(command_buffer, p_marker_info)
+pub(crate) unsafe extern "system" fn vkCmdSetPerformanceStreamMarkerINTEL(
+    command_buffer: vk::CommandBuffer,
+    p_marker_info: *const vk::PerformanceStreamMarkerInfoINTEL<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetPerformanceStreamMarkerINTEL,
+        command_buffer,
+        "VUID-vkCmdSetPerformanceStreamMarkerINTEL-commandBuffer-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdSetPerformanceStreamMarkerINTEL-commandBuffer-recording",
+                            "VUID-vkCmdSetPerformanceStreamMarkerINTEL-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetPerformanceStreamMarkerINTEL-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMarkerInfo",
+                        "VUID-vkCmdSetPerformanceStreamMarkerINTEL-pMarkerInfo-parameter",
+                        "",
+                    ),
+                    p_marker_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pMarkerInfo",
+                        "VUID-vkCmdSetPerformanceStreamMarkerINTEL-pMarkerInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPerformanceStreamMarkerInfoINTEL,
+                    p_marker_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdSetPerformanceStreamMarkerINTEL,
+        >()(command_buffer, p_marker_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetPerformanceOverrideINTEL(command_buffer: vk::CommandBuffer, p_override_info: *const vk::PerformanceOverrideInfoINTEL<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCmdSetPerformanceOverrideINTEL, command_buffer, "VUID-vkCmdSetPerformanceOverrideINTEL-commandBuffer-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdSetPerformanceOverrideINTEL-commandBuffer-recording", "VUID-vkCmdSetPerformanceOverrideINTEL-commandBuffer-cmdpool", "", "VUID-vkCmdSetPerformanceOverrideINTEL-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pOverrideInfo", "VUID-vkCmdSetPerformanceOverrideINTEL-pOverrideInfo-parameter", ""), p_override_info.is_null());
-        cx.input(at, &Site("pOverrideInfo", "VUID-vkCmdSetPerformanceOverrideINTEL-pOverrideInfo-parameter", ""), &structs::VkPerformanceOverrideInfoINTEL, p_override_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkCmdSetPerformanceOverrideINTEL>()(command_buffer, p_override_info)
+pub(crate) unsafe extern "system" fn vkCmdSetPerformanceOverrideINTEL(
+    command_buffer: vk::CommandBuffer,
+    p_override_info: *const vk::PerformanceOverrideInfoINTEL<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetPerformanceOverrideINTEL,
+        command_buffer,
+        "VUID-vkCmdSetPerformanceOverrideINTEL-commandBuffer-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdSetPerformanceOverrideINTEL-commandBuffer-recording",
+                            "VUID-vkCmdSetPerformanceOverrideINTEL-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetPerformanceOverrideINTEL-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pOverrideInfo",
+                        "VUID-vkCmdSetPerformanceOverrideINTEL-pOverrideInfo-parameter",
+                        "",
+                    ),
+                    p_override_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pOverrideInfo",
+                        "VUID-vkCmdSetPerformanceOverrideINTEL-pOverrideInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPerformanceOverrideInfoINTEL,
+                    p_override_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdSetPerformanceOverrideINTEL,
+        >()(command_buffer, p_override_info)
 }
 
-pub(crate) unsafe extern "system" fn vkAcquirePerformanceConfigurationINTEL(device: vk::Device, p_acquire_info: *const vk::PerformanceConfigurationAcquireInfoINTEL<'_>, p_configuration: *mut vk::PerformanceConfigurationINTEL) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkAcquirePerformanceConfigurationINTEL, device, "VUID-vkAcquirePerformanceConfigurationINTEL-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pAcquireInfo", "VUID-vkAcquirePerformanceConfigurationINTEL-pAcquireInfo-parameter", ""), p_acquire_info.is_null());
-        cx.input(at, &Site("pAcquireInfo", "VUID-vkAcquirePerformanceConfigurationINTEL-pAcquireInfo-parameter", ""), &structs::VkPerformanceConfigurationAcquireInfoINTEL, p_acquire_info.cast());
-        cx.pointer(at, &Site("pConfiguration", "VUID-vkAcquirePerformanceConfigurationINTEL-pConfiguration-parameter", ""), p_configuration.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkAcquirePerformanceConfigurationINTEL>()(device, p_acquire_info, p_configuration);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_configuration, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default();
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkAcquirePerformanceConfigurationINTEL(
+    device: vk::Device,
+    p_acquire_info: *const vk::PerformanceConfigurationAcquireInfoINTEL<'_>,
+    p_configuration: *mut vk::PerformanceConfigurationINTEL,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkAcquirePerformanceConfigurationINTEL,
+        device,
+        "VUID-vkAcquirePerformanceConfigurationINTEL-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pAcquireInfo",
+                        "VUID-vkAcquirePerformanceConfigurationINTEL-pAcquireInfo-parameter",
+                        "",
+                    ),
+                    p_acquire_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAcquireInfo",
+                        "VUID-vkAcquirePerformanceConfigurationINTEL-pAcquireInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPerformanceConfigurationAcquireInfoINTEL,
+                    p_acquire_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pConfiguration",
+                        "VUID-vkAcquirePerformanceConfigurationINTEL-pConfiguration-parameter",
+                        "",
+                    ),
+                    p_configuration.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkAcquirePerformanceConfigurationINTEL,
+        >()(device, p_acquire_info, p_configuration);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_configuration, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default();
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkReleasePerformanceConfigurationINTEL(device: vk::Device, configuration: vk::PerformanceConfigurationINTEL) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkReleasePerformanceConfigurationINTEL, device, "VUID-vkReleasePerformanceConfigurationINTEL-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("configuration", "VUID-vkReleasePerformanceConfigurationINTEL-configuration-parameter", "VUID-vkReleasePerformanceConfigurationINTEL-configuration-parent"), ALONE, configuration);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.update(&move |cx| {
-        cx.destroyed(configuration);
-    });
+pub(crate) unsafe extern "system" fn vkReleasePerformanceConfigurationINTEL(
+    device: vk::Device,
+    configuration: vk::PerformanceConfigurationINTEL,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkReleasePerformanceConfigurationINTEL,
+        device,
+        "VUID-vkReleasePerformanceConfigurationINTEL-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "configuration",
+                        "VUID-vkReleasePerformanceConfigurationINTEL-configuration-parameter",
+                        "VUID-vkReleasePerformanceConfigurationINTEL-configuration-parent",
+                    ),
+                    ALONE,
+                    configuration,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(configuration);
+        },
+    );
     cx.next::<vk::PFN_vkReleasePerformanceConfigurationINTEL>()(device, configuration)
 }
 
-pub(crate) unsafe extern "system" fn vkQueueSetPerformanceConfigurationINTEL(queue: vk::Queue, configuration: vk::PerformanceConfigurationINTEL) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkQueueSetPerformanceConfigurationINTEL, queue, "VUID-vkQueueSetPerformanceConfigurationINTEL-queue-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("configuration", "VUID-vkQueueSetPerformanceConfigurationINTEL-configuration-parameter", "VUID-vkQueueSetPerformanceConfigurationINTEL-commonparent"), ALONE, configuration);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkQueueSetPerformanceConfigurationINTEL(
+    queue: vk::Queue,
+    configuration: vk::PerformanceConfigurationINTEL,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkQueueSetPerformanceConfigurationINTEL,
+        queue,
+        "VUID-vkQueueSetPerformanceConfigurationINTEL-queue-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "configuration",
+                        "VUID-vkQueueSetPerformanceConfigurationINTEL-configuration-parameter",
+                        "VUID-vkQueueSetPerformanceConfigurationINTEL-commonparent",
+                    ),
+                    ALONE,
+                    configuration,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkQueueSetPerformanceConfigurationINTEL>()(queue, configuration)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPerformanceParameterINTEL(device: vk::Device, parameter: vk::PerformanceParameterTypeINTEL, p_value: *mut vk::PerformanceValueINTEL) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPerformanceParameterINTEL, device, "VUID-vkGetPerformanceParameterINTEL-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("parameter", "VUID-vkGetPerformanceParameterINTEL-parameter-parameter", ""), ALONE, &values::VkPerformanceParameterTypeINTEL, parameter.as_raw() as i64);
-        cx.pointer(at, &Site("pValue", "VUID-vkGetPerformanceParameterINTEL-pValue-parameter", ""), p_value.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetPerformanceParameterINTEL(
+    device: vk::Device,
+    parameter: vk::PerformanceParameterTypeINTEL,
+    p_value: *mut vk::PerformanceValueINTEL,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPerformanceParameterINTEL,
+        device,
+        "VUID-vkGetPerformanceParameterINTEL-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "parameter",
+                        "VUID-vkGetPerformanceParameterINTEL-parameter-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPerformanceParameterTypeINTEL,
+                    parameter.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pValue",
+                        "VUID-vkGetPerformanceParameterINTEL-pValue-parameter",
+                        "",
+                    ),
+                    p_value.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetPerformanceParameterINTEL>()(device, parameter, p_value)
 }

@@ -2,2199 +2,8795 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkCreatePipelineBinariesKHR(device: vk::Device, p_create_info: *const vk::PipelineBinaryCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_binaries: *mut vk::PipelineBinaryHandlesInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreatePipelineBinariesKHR, device, "VUID-vkCreatePipelineBinariesKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreatePipelineBinariesKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreatePipelineBinariesKHR-pCreateInfo-parameter", ""), &structs::VkPipelineBinaryCreateInfoKHR, p_create_info.cast());
-        cx.pointer(at, &Site("pBinaries", "VUID-vkCreatePipelineBinariesKHR-pBinaries-parameter", ""), p_binaries.is_null());
-        cx.output(at, &Site("pBinaries", "VUID-vkCreatePipelineBinariesKHR-pBinaries-parameter", ""), &structs::VkPipelineBinaryHandlesInfoKHR, p_binaries.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.update(&move |cx| {
-        if let Some (out) = p_binaries . as_ref () { tracking :: clear (out . p_pipeline_binaries , out . pipeline_binary_count as usize) ; }
-    });
-    let result = cx.next::<vk::PFN_vkCreatePipelineBinariesKHR>()(device, p_create_info, p_allocator, p_binaries);
-    cx.update(&move |cx| {
-        if !cx.is_deferred(result) {
-            for (i, s) in slice(p_binaries, 1).iter().enumerate() {
-                for (i, &new) in slice(s.p_pipeline_binaries, if s.p_pipeline_binaries.is_null() { 0 } else { s.pipeline_binary_count as usize }).iter().enumerate() {
+pub(crate) unsafe extern "system" fn vkCreatePipelineBinariesKHR(
+    device: vk::Device,
+    p_create_info: *const vk::PipelineBinaryCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_binaries: *mut vk::PipelineBinaryHandlesInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreatePipelineBinariesKHR,
+        device,
+        "VUID-vkCreatePipelineBinariesKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreatePipelineBinariesKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreatePipelineBinariesKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineBinaryCreateInfoKHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBinaries",
+                        "VUID-vkCreatePipelineBinariesKHR-pBinaries-parameter",
+                        "",
+                    ),
+                    p_binaries.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pBinaries",
+                        "VUID-vkCreatePipelineBinariesKHR-pBinaries-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineBinaryHandlesInfoKHR,
+                    p_binaries.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.update(
+        &move |cx| {
+            if let Some(out) = p_binaries.as_ref() {
+                tracking::clear(
+                    out.p_pipeline_binaries,
+                    out.pipeline_binary_count as usize,
+                );
+            }
+        },
+    );
+    let result = cx
+        .next::<
+            vk::PFN_vkCreatePipelineBinariesKHR,
+        >()(device, p_create_info, p_allocator, p_binaries);
+    cx.update(
+        &move |cx| {
+            if !cx.is_deferred(result) {
+                for (i, s) in slice(p_binaries, 1).iter().enumerate() {
+                    for (i, &new) in slice(
+                            s.p_pipeline_binaries,
+                            if s.p_pipeline_binaries.is_null() {
+                                0
+                            } else {
+                                s.pipeline_binary_count as usize
+                            },
+                        )
+                        .iter()
+                        .enumerate()
+                    {
+                        if new.as_raw() != 0 {
+                            let facts = Default::default();
+                            cx.created(new, Default::default(), facts);
+                        }
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkDestroyPipelineBinaryKHR(
+    device: vk::Device,
+    pipeline_binary: vk::PipelineBinaryKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyPipelineBinaryKHR,
+        device,
+        "VUID-vkDestroyPipelineBinaryKHR-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "pipelineBinary",
+                        "VUID-vkDestroyPipelineBinaryKHR-pipelineBinary-parameter",
+                        "VUID-vkDestroyPipelineBinaryKHR-pipelineBinary-parent",
+                    ),
+                    ALONE,
+                    pipeline_binary,
+                );
+                crate::rules::entries::vkDestroyPipelineBinaryKHR(
+                    cx,
+                    at,
+                    device,
+                    pipeline_binary,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(pipeline_binary);
+        },
+    );
+    cx.next::<vk::PFN_vkDestroyPipelineBinaryKHR>()(device, pipeline_binary, p_allocator)
+}
+
+pub(crate) unsafe extern "system" fn vkGetPipelineKeyKHR(
+    device: vk::Device,
+    p_pipeline_create_info: *const vk::PipelineCreateInfoKHR<'_>,
+    p_pipeline_key: *mut vk::PipelineBinaryKeyKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPipelineKeyKHR,
+        device,
+        "VUID-vkGetPipelineKeyKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.input(
+                    at,
+                    &Site(
+                        "pPipelineCreateInfo",
+                        "VUID-vkGetPipelineKeyKHR-pPipelineCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineCreateInfoKHR,
+                    p_pipeline_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPipelineKey",
+                        "VUID-vkGetPipelineKeyKHR-pPipelineKey-parameter",
+                        "",
+                    ),
+                    p_pipeline_key.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pPipelineKey",
+                        "VUID-vkGetPipelineKeyKHR-pPipelineKey-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineBinaryKeyKHR,
+                    p_pipeline_key.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPipelineKeyKHR,
+        >()(device, p_pipeline_create_info, p_pipeline_key)
+}
+
+pub(crate) unsafe extern "system" fn vkGetPipelineBinaryDataKHR(
+    device: vk::Device,
+    p_info: *const vk::PipelineBinaryDataInfoKHR<'_>,
+    p_pipeline_binary_key: *mut vk::PipelineBinaryKeyKHR<'_>,
+    p_pipeline_binary_data_size: *mut usize,
+    p_pipeline_binary_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPipelineBinaryDataKHR,
+        device,
+        "VUID-vkGetPipelineBinaryDataKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetPipelineBinaryDataKHR-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetPipelineBinaryDataKHR-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineBinaryDataInfoKHR,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPipelineBinaryKey",
+                        "VUID-vkGetPipelineBinaryDataKHR-pPipelineBinaryKey-parameter",
+                        "",
+                    ),
+                    p_pipeline_binary_key.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pPipelineBinaryKey",
+                        "VUID-vkGetPipelineBinaryDataKHR-pPipelineBinaryKey-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineBinaryKeyKHR,
+                    p_pipeline_binary_key.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPipelineBinaryDataSize",
+                        "VUID-vkGetPipelineBinaryDataKHR-pPipelineBinaryDataSize-parameter",
+                        "",
+                    ),
+                    p_pipeline_binary_data_size.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPipelineBinaryDataKHR,
+        >()(
+        device,
+        p_info,
+        p_pipeline_binary_key,
+        p_pipeline_binary_data_size,
+        p_pipeline_binary_data,
+    )
+}
+
+pub(crate) unsafe extern "system" fn vkReleaseCapturedPipelineDataKHR(
+    device: vk::Device,
+    p_info: *const vk::ReleaseCapturedPipelineDataInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkReleaseCapturedPipelineDataKHR,
+        device,
+        "VUID-vkReleaseCapturedPipelineDataKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkReleaseCapturedPipelineDataKHR-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkReleaseCapturedPipelineDataKHR-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkReleaseCapturedPipelineDataInfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkReleaseCapturedPipelineDataKHR(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.next::<vk::PFN_vkReleaseCapturedPipelineDataKHR>()(device, p_info, p_allocator)
+}
+
+pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectKHR(
+    command_buffer: vk::CommandBuffer,
+    p_copy_memory_indirect_info: *const vk::CopyMemoryIndirectInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyMemoryIndirectKHR,
+        command_buffer,
+        "VUID-vkCmdCopyMemoryIndirectKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyMemoryIndirectKHR-commandBuffer-recording",
+                            "VUID-vkCmdCopyMemoryIndirectKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyMemoryIndirectKHR-renderpass",
+                            "VUID-vkCmdCopyMemoryIndirectKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCopyMemoryIndirectInfo",
+                        "VUID-vkCmdCopyMemoryIndirectKHR-pCopyMemoryIndirectInfo-parameter",
+                        "",
+                    ),
+                    p_copy_memory_indirect_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyMemoryIndirectInfo",
+                        "VUID-vkCmdCopyMemoryIndirectKHR-pCopyMemoryIndirectInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyMemoryIndirectInfoKHR,
+                    p_copy_memory_indirect_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyMemoryIndirectKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_copy_memory_indirect_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyMemoryIndirectKHR,
+        >()(command_buffer, p_copy_memory_indirect_info)
+}
+
+pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectKHR(
+    command_buffer: vk::CommandBuffer,
+    p_copy_memory_to_image_indirect_info: *const vk::CopyMemoryToImageIndirectInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyMemoryToImageIndirectKHR,
+        command_buffer,
+        "VUID-vkCmdCopyMemoryToImageIndirectKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyMemoryToImageIndirectKHR-commandBuffer-recording",
+                            "VUID-vkCmdCopyMemoryToImageIndirectKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyMemoryToImageIndirectKHR-renderpass",
+                            "VUID-vkCmdCopyMemoryToImageIndirectKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCopyMemoryToImageIndirectInfo",
+                        "VUID-vkCmdCopyMemoryToImageIndirectKHR-pCopyMemoryToImageIndirectInfo-parameter",
+                        "",
+                    ),
+                    p_copy_memory_to_image_indirect_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyMemoryToImageIndirectInfo",
+                        "VUID-vkCmdCopyMemoryToImageIndirectKHR-pCopyMemoryToImageIndirectInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyMemoryToImageIndirectInfoKHR,
+                    p_copy_memory_to_image_indirect_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyMemoryToImageIndirectKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_copy_memory_to_image_indirect_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyMemoryToImageIndirectKHR,
+        >()(command_buffer, p_copy_memory_to_image_indirect_info)
+}
+
+pub(crate) unsafe extern "system" fn vkCreateAndroidSurfaceKHR(
+    instance: vk::Instance,
+    p_create_info: *const vk::AndroidSurfaceCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateAndroidSurfaceKHR,
+        instance,
+        "VUID-vkCreateAndroidSurfaceKHR-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateAndroidSurfaceKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateAndroidSurfaceKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAndroidSurfaceCreateInfoKHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateAndroidSurfaceKHR-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateAndroidSurfaceKHR,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDisplayPropertiesKHR(
+    physical_device: vk::PhysicalDevice,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::DisplayPropertiesKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceDisplayPropertiesKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceDisplayPropertiesKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetPhysicalDeviceDisplayPropertiesKHR-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceDisplayPropertiesKHR,
+        >()(physical_device, p_property_count, p_properties);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, s) in slice(
+                        p_properties,
+                        if p_properties.is_null() {
+                            0
+                        } else {
+                            p_property_count.as_ref().map_or(0, |&count| count as usize)
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    for (i, &new) in std::slice::from_ref(&s.display).iter().enumerate()
+                    {
+                        cx.retrieved(new, 0);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDisplayPlanePropertiesKHR(
+    physical_device: vk::PhysicalDevice,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::DisplayPlanePropertiesKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceDisplayPlanePropertiesKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceDisplayPlanePropertiesKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetPhysicalDeviceDisplayPlanePropertiesKHR-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceDisplayPlanePropertiesKHR,
+        >()(physical_device, p_property_count, p_properties);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, s) in slice(
+                        p_properties,
+                        if p_properties.is_null() {
+                            0
+                        } else {
+                            p_property_count.as_ref().map_or(0, |&count| count as usize)
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    for (i, &new) in std::slice::from_ref(&s.current_display)
+                        .iter()
+                        .enumerate()
+                    {
+                        cx.retrieved(new, 0);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetDisplayPlaneSupportedDisplaysKHR(
+    physical_device: vk::PhysicalDevice,
+    plane_index: u32,
+    p_display_count: *mut u32,
+    p_displays: *mut vk::DisplayKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDisplayPlaneSupportedDisplaysKHR,
+        physical_device,
+        "VUID-vkGetDisplayPlaneSupportedDisplaysKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDisplayCount",
+                        "VUID-vkGetDisplayPlaneSupportedDisplaysKHR-pDisplayCount-parameter",
+                        "",
+                    ),
+                    p_display_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetDisplayPlaneSupportedDisplaysKHR,
+        >()(physical_device, plane_index, p_display_count, p_displays);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(
+                        p_displays,
+                        if p_displays.is_null() {
+                            0
+                        } else {
+                            p_display_count.as_ref().map_or(0, |&count| count as usize)
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.retrieved(new, 0);
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetDisplayModePropertiesKHR(
+    physical_device: vk::PhysicalDevice,
+    display: vk::DisplayKHR,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::DisplayModePropertiesKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDisplayModePropertiesKHR,
+        physical_device,
+        "VUID-vkGetDisplayModePropertiesKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "display",
+                        "VUID-vkGetDisplayModePropertiesKHR-display-parameter",
+                        "VUID-vkGetDisplayModePropertiesKHR-display-parent",
+                    ),
+                    ALONE,
+                    display,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetDisplayModePropertiesKHR-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetDisplayModePropertiesKHR,
+        >()(physical_device, display, p_property_count, p_properties);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, s) in slice(
+                        p_properties,
+                        if p_properties.is_null() {
+                            0
+                        } else {
+                            p_property_count.as_ref().map_or(0, |&count| count as usize)
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    for (i, &new) in std::slice::from_ref(&s.display_mode)
+                        .iter()
+                        .enumerate()
+                    {
+                        cx.retrieved(new, 0);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkCreateDisplayModeKHR(
+    physical_device: vk::PhysicalDevice,
+    display: vk::DisplayKHR,
+    p_create_info: *const vk::DisplayModeCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_mode: *mut vk::DisplayModeKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateDisplayModeKHR,
+        physical_device,
+        "VUID-vkCreateDisplayModeKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "display",
+                        "VUID-vkCreateDisplayModeKHR-display-parameter",
+                        "VUID-vkCreateDisplayModeKHR-display-parent",
+                    ),
+                    ALONE,
+                    display,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDisplayModeKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDisplayModeKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDisplayModeCreateInfoKHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pMode", "VUID-vkCreateDisplayModeKHR-pMode-parameter", ""),
+                    p_mode.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateDisplayModeKHR,
+        >()(physical_device, display, p_create_info, p_allocator, p_mode);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_mode, 1).iter().enumerate() {
+                    cx.retrieved(new, 0);
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetDisplayPlaneCapabilitiesKHR(
+    physical_device: vk::PhysicalDevice,
+    mode: vk::DisplayModeKHR,
+    plane_index: u32,
+    p_capabilities: *mut vk::DisplayPlaneCapabilitiesKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDisplayPlaneCapabilitiesKHR,
+        physical_device,
+        "VUID-vkGetDisplayPlaneCapabilitiesKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "mode",
+                        "VUID-vkGetDisplayPlaneCapabilitiesKHR-mode-parameter",
+                        "VUID-vkGetDisplayPlaneCapabilitiesKHR-mode-parent",
+                    ),
+                    ALONE,
+                    mode,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCapabilities",
+                        "VUID-vkGetDisplayPlaneCapabilitiesKHR-pCapabilities-parameter",
+                        "",
+                    ),
+                    p_capabilities.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDisplayPlaneCapabilitiesKHR,
+        >()(physical_device, mode, plane_index, p_capabilities)
+}
+
+pub(crate) unsafe extern "system" fn vkCreateDisplayPlaneSurfaceKHR(
+    instance: vk::Instance,
+    p_create_info: *const vk::DisplaySurfaceCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateDisplayPlaneSurfaceKHR,
+        instance,
+        "VUID-vkCreateDisplayPlaneSurfaceKHR-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDisplayPlaneSurfaceKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDisplayPlaneSurfaceKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDisplaySurfaceCreateInfoKHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateDisplayPlaneSurfaceKHR-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateDisplayPlaneSurfaceKHR,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkCreateSharedSwapchainsKHR(
+    device: vk::Device,
+    swapchain_count: u32,
+    p_create_infos: *const vk::SwapchainCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_swapchains: *mut vk::SwapchainKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateSharedSwapchainsKHR,
+        device,
+        "VUID-vkCreateSharedSwapchainsKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "swapchainCount",
+                        "VUID-vkCreateSharedSwapchainsKHR-swapchainCount-arraylength",
+                        "",
+                    ),
+                    swapchain_count as usize,
+                );
+                if swapchain_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCreateInfos",
+                            "VUID-vkCreateSharedSwapchainsKHR-pCreateInfos-parameter",
+                            "",
+                        ),
+                        p_create_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pCreateInfos",
+                        "VUID-vkCreateSharedSwapchainsKHR-pCreateInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkSwapchainCreateInfoKHR,
+                    (p_create_infos.cast(), swapchain_count as usize),
+                );
+                if swapchain_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pSwapchains",
+                            "VUID-vkCreateSharedSwapchainsKHR-pSwapchains-parameter",
+                            "",
+                        ),
+                        p_swapchains.is_null(),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateSharedSwapchainsKHR,
+        >()(device, swapchain_count, p_create_infos, p_allocator, p_swapchains);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(
+                        p_swapchains,
+                        if p_swapchains.is_null() { 0 } else { swapchain_count as usize },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::with_images(
+                                cx,
+                                crate::support::facts::Info::new(
+                                    cx,
+                                    p_create_infos.wrapping_add(i),
+                                    None,
+                                ),
+                                p_create_infos.wrapping_add(i),
+                                Some(crate::rules::keep::VkImageCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkDestroySurfaceKHR(
+    instance: vk::Instance,
+    surface: vk::SurfaceKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroySurfaceKHR,
+        instance,
+        "VUID-vkDestroySurfaceKHR-instance-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "surface",
+                        "VUID-vkDestroySurfaceKHR-surface-parameter",
+                        "VUID-vkDestroySurfaceKHR-surface-parent",
+                    ),
+                    ALONE,
+                    surface,
+                );
+                crate::rules::entries::vkDestroySurfaceKHR(
+                    cx,
+                    at,
+                    instance,
+                    surface,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(surface);
+        },
+    );
+    cx.next::<vk::PFN_vkDestroySurfaceKHR>()(instance, surface, p_allocator)
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceSupportKHR(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    surface: vk::SurfaceKHR,
+    p_supported: *mut vk::Bool32,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceSurfaceSupportKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceSurfaceSupportKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "surface",
+                        "VUID-vkGetPhysicalDeviceSurfaceSupportKHR-surface-parameter",
+                        "VUID-vkGetPhysicalDeviceSurfaceSupportKHR-commonparent",
+                    ),
+                    ALONE,
+                    surface,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSupported",
+                        "VUID-vkGetPhysicalDeviceSurfaceSupportKHR-pSupported-parameter",
+                        "",
+                    ),
+                    p_supported.is_null(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceSurfaceSupportKHR(
+                    cx,
+                    at,
+                    physical_device,
+                    queue_family_index,
+                    surface,
+                    p_supported,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceSurfaceSupportKHR,
+        >()(physical_device, queue_family_index, surface, p_supported)
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceCapabilitiesKHR(
+    physical_device: vk::PhysicalDevice,
+    surface: vk::SurfaceKHR,
+    p_surface_capabilities: *mut vk::SurfaceCapabilitiesKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceSurfaceCapabilitiesKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceSurfaceCapabilitiesKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "surface",
+                        "VUID-vkGetPhysicalDeviceSurfaceCapabilitiesKHR-surface-parameter",
+                        "VUID-vkGetPhysicalDeviceSurfaceCapabilitiesKHR-commonparent",
+                    ),
+                    ALONE,
+                    surface,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurfaceCapabilities",
+                        "VUID-vkGetPhysicalDeviceSurfaceCapabilitiesKHR-pSurfaceCapabilities-parameter",
+                        "",
+                    ),
+                    p_surface_capabilities.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR,
+        >()(physical_device, surface, p_surface_capabilities)
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceFormatsKHR(
+    physical_device: vk::PhysicalDevice,
+    surface: vk::SurfaceKHR,
+    p_surface_format_count: *mut u32,
+    p_surface_formats: *mut vk::SurfaceFormatKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceSurfaceFormatsKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "surface",
+                        "VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-surface-parameter",
+                        "VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-commonparent",
+                    ),
+                    ALONE,
+                    surface,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurfaceFormatCount",
+                        "VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-pSurfaceFormatCount-parameter",
+                        "",
+                    ),
+                    p_surface_format_count.is_null(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceSurfaceFormatsKHR(
+                    cx,
+                    at,
+                    physical_device,
+                    surface,
+                    p_surface_format_count,
+                    p_surface_formats,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceSurfaceFormatsKHR,
+        >()(physical_device, surface, p_surface_format_count, p_surface_formats)
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfacePresentModesKHR(
+    physical_device: vk::PhysicalDevice,
+    surface: vk::SurfaceKHR,
+    p_present_mode_count: *mut u32,
+    p_present_modes: *mut vk::PresentModeKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceSurfacePresentModesKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "surface",
+                        "VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-surface-parameter",
+                        "VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-commonparent",
+                    ),
+                    ALONE,
+                    surface,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPresentModeCount",
+                        "VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-pPresentModeCount-parameter",
+                        "",
+                    ),
+                    p_present_mode_count.is_null(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceSurfacePresentModesKHR(
+                    cx,
+                    at,
+                    physical_device,
+                    surface,
+                    p_present_mode_count,
+                    p_present_modes,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceSurfacePresentModesKHR,
+        >()(physical_device, surface, p_present_mode_count, p_present_modes)
+}
+
+pub(crate) unsafe extern "system" fn vkCreateSwapchainKHR(
+    device: vk::Device,
+    p_create_info: *const vk::SwapchainCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_swapchain: *mut vk::SwapchainKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateSwapchainKHR,
+        device,
+        "VUID-vkCreateSwapchainKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateSwapchainKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateSwapchainKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSwapchainCreateInfoKHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSwapchain",
+                        "VUID-vkCreateSwapchainKHR-pSwapchain-parameter",
+                        "",
+                    ),
+                    p_swapchain.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateSwapchainKHR,
+        >()(device, p_create_info, p_allocator, p_swapchain);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_swapchain, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::with_images(
+                                cx,
+                                crate::support::facts::Info::new(cx, p_create_info, None),
+                                p_create_info,
+                                Some(crate::rules::keep::VkImageCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkDestroySwapchainKHR(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroySwapchainKHR,
+        device,
+        "VUID-vkDestroySwapchainKHR-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkDestroySwapchainKHR-swapchain-parameter",
+                        "VUID-vkDestroySwapchainKHR-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                crate::rules::entries::vkDestroySwapchainKHR(
+                    cx,
+                    at,
+                    device,
+                    swapchain,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.emptied::<_, vk::Image>(swapchain);
+            cx.destroyed(swapchain);
+        },
+    );
+    cx.next::<vk::PFN_vkDestroySwapchainKHR>()(device, swapchain, p_allocator)
+}
+
+pub(crate) unsafe extern "system" fn vkGetSwapchainImagesKHR(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_swapchain_image_count: *mut u32,
+    p_swapchain_images: *mut vk::Image,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetSwapchainImagesKHR,
+        device,
+        "VUID-vkGetSwapchainImagesKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkGetSwapchainImagesKHR-swapchain-parameter",
+                        "VUID-vkGetSwapchainImagesKHR-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSwapchainImageCount",
+                        "VUID-vkGetSwapchainImagesKHR-pSwapchainImageCount-parameter",
+                        "",
+                    ),
+                    p_swapchain_image_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetSwapchainImagesKHR,
+        >()(device, swapchain, p_swapchain_image_count, p_swapchain_images);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(
+                        p_swapchain_images,
+                        if p_swapchain_images.is_null() {
+                            0
+                        } else {
+                            p_swapchain_image_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize)
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::swapchain_image_info(
+                            cx,
+                            swapchain,
+                        );
+                        cx.got_swapchain_image(swapchain, new, facts);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkAcquireNextImageKHR(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    timeout: u64,
+    semaphore: vk::Semaphore,
+    fence: vk::Fence,
+    p_image_index: *mut u32,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkAcquireNextImageKHR,
+        device,
+        "VUID-vkAcquireNextImageKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkAcquireNextImageKHR-swapchain-parameter",
+                        "VUID-vkAcquireNextImageKHR-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "semaphore",
+                        "VUID-vkAcquireNextImageKHR-semaphore-parameter",
+                        "VUID-vkAcquireNextImageKHR-semaphore-parent",
+                    ),
+                    ALONE,
+                    semaphore,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "fence",
+                        "VUID-vkAcquireNextImageKHR-fence-parameter",
+                        "VUID-vkAcquireNextImageKHR-fence-parent",
+                    ),
+                    ALONE,
+                    fence,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pImageIndex",
+                        "VUID-vkAcquireNextImageKHR-pImageIndex-parameter",
+                        "",
+                    ),
+                    p_image_index.is_null(),
+                );
+                crate::rules::entries::vkAcquireNextImageKHR(
+                    cx,
+                    at,
+                    device,
+                    swapchain,
+                    timeout,
+                    semaphore,
+                    fence,
+                    p_image_index,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkAcquireNextImageKHR,
+        >()(device, swapchain, timeout, semaphore, fence, p_image_index);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkQueuePresentKHR(
+    queue: vk::Queue,
+    p_present_info: *const vk::PresentInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkQueuePresentKHR,
+        queue,
+        "VUID-vkQueuePresentKHR-queue-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPresentInfo",
+                        "VUID-vkQueuePresentKHR-pPresentInfo-parameter",
+                        "",
+                    ),
+                    p_present_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPresentInfo",
+                        "VUID-vkQueuePresentKHR-pPresentInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPresentInfoKHR,
+                    p_present_info.cast(),
+                );
+                crate::rules::entries::vkQueuePresentKHR(cx, at, queue, p_present_info);
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx.next::<vk::PFN_vkQueuePresentKHR>()(queue, p_present_info);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkCreateWaylandSurfaceKHR(
+    instance: vk::Instance,
+    p_create_info: *const vk::WaylandSurfaceCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateWaylandSurfaceKHR,
+        instance,
+        "VUID-vkCreateWaylandSurfaceKHR-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateWaylandSurfaceKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateWaylandSurfaceKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkWaylandSurfaceCreateInfoKHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateWaylandSurfaceKHR-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateWaylandSurfaceKHR,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceWaylandPresentationSupportKHR(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    display: *mut vk::wl_display,
+) -> vk::Bool32 {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceWaylandPresentationSupportKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceWaylandPresentationSupportKHR-physicalDevice-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "display",
+                        "VUID-vkGetPhysicalDeviceWaylandPresentationSupportKHR-display-parameter",
+                        "",
+                    ),
+                    display.is_null(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceWaylandPresentationSupportKHR(
+                    cx,
+                    at,
+                    physical_device,
+                    queue_family_index,
+                    display,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceWaylandPresentationSupportKHR,
+        >()(physical_device, queue_family_index, display)
+}
+
+pub(crate) unsafe extern "system" fn vkCreateWin32SurfaceKHR(
+    instance: vk::Instance,
+    p_create_info: *const vk::Win32SurfaceCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateWin32SurfaceKHR,
+        instance,
+        "VUID-vkCreateWin32SurfaceKHR-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateWin32SurfaceKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateWin32SurfaceKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkWin32SurfaceCreateInfoKHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateWin32SurfaceKHR-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateWin32SurfaceKHR,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceWin32PresentationSupportKHR(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+) -> vk::Bool32 {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceWin32PresentationSupportKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceWin32PresentationSupportKHR-physicalDevice-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                crate::rules::entries::vkGetPhysicalDeviceWin32PresentationSupportKHR(
+                    cx,
+                    at,
+                    physical_device,
+                    queue_family_index,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceWin32PresentationSupportKHR,
+        >()(physical_device, queue_family_index)
+}
+
+pub(crate) unsafe extern "system" fn vkCreateXlibSurfaceKHR(
+    instance: vk::Instance,
+    p_create_info: *const vk::XlibSurfaceCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateXlibSurfaceKHR,
+        instance,
+        "VUID-vkCreateXlibSurfaceKHR-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateXlibSurfaceKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateXlibSurfaceKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkXlibSurfaceCreateInfoKHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateXlibSurfaceKHR-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateXlibSurfaceKHR,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceXlibPresentationSupportKHR(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    dpy: *mut vk::Display,
+    visual_id: vk::VisualID,
+) -> vk::Bool32 {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceXlibPresentationSupportKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceXlibPresentationSupportKHR-physicalDevice-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "dpy",
+                        "VUID-vkGetPhysicalDeviceXlibPresentationSupportKHR-dpy-parameter",
+                        "",
+                    ),
+                    dpy.is_null(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceXlibPresentationSupportKHR(
+                    cx,
+                    at,
+                    physical_device,
+                    queue_family_index,
+                    dpy,
+                    visual_id,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceXlibPresentationSupportKHR,
+        >()(physical_device, queue_family_index, dpy, visual_id)
+}
+
+pub(crate) unsafe extern "system" fn vkCreateXcbSurfaceKHR(
+    instance: vk::Instance,
+    p_create_info: *const vk::XcbSurfaceCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateXcbSurfaceKHR,
+        instance,
+        "VUID-vkCreateXcbSurfaceKHR-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateXcbSurfaceKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateXcbSurfaceKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkXcbSurfaceCreateInfoKHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateXcbSurfaceKHR-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateXcbSurfaceKHR,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceXcbPresentationSupportKHR(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    connection: *mut vk::xcb_connection_t,
+    visual_id: vk::xcb_visualid_t,
+) -> vk::Bool32 {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceXcbPresentationSupportKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceXcbPresentationSupportKHR-physicalDevice-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "connection",
+                        "VUID-vkGetPhysicalDeviceXcbPresentationSupportKHR-connection-parameter",
+                        "",
+                    ),
+                    connection.is_null(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceXcbPresentationSupportKHR(
+                    cx,
+                    at,
+                    physical_device,
+                    queue_family_index,
+                    connection,
+                    visual_id,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR,
+        >()(physical_device, queue_family_index, connection, visual_id)
+}
+
+pub(crate) unsafe extern "system" fn vkGetMemoryWin32HandleKHR(
+    device: vk::Device,
+    p_get_win32_handle_info: *const vk::MemoryGetWin32HandleInfoKHR<'_>,
+    p_handle: *mut vk::HANDLE,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryWin32HandleKHR,
+        device,
+        "VUID-vkGetMemoryWin32HandleKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGetWin32HandleInfo",
+                        "VUID-vkGetMemoryWin32HandleKHR-pGetWin32HandleInfo-parameter",
+                        "",
+                    ),
+                    p_get_win32_handle_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGetWin32HandleInfo",
+                        "VUID-vkGetMemoryWin32HandleKHR-pGetWin32HandleInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryGetWin32HandleInfoKHR,
+                    p_get_win32_handle_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pHandle",
+                        "VUID-vkGetMemoryWin32HandleKHR-pHandle-parameter",
+                        "",
+                    ),
+                    p_handle.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetMemoryWin32HandleKHR,
+        >()(device, p_get_win32_handle_info, p_handle)
+}
+
+pub(crate) unsafe extern "system" fn vkGetMemoryWin32HandlePropertiesKHR(
+    device: vk::Device,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+    handle: vk::HANDLE,
+    p_memory_win32_handle_properties: *mut vk::MemoryWin32HandlePropertiesKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryWin32HandlePropertiesKHR,
+        device,
+        "VUID-vkGetMemoryWin32HandlePropertiesKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "handleType",
+                        "VUID-vkGetMemoryWin32HandlePropertiesKHR-handleType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkExternalMemoryHandleTypeFlagBits,
+                    handle_type.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryWin32HandleProperties",
+                        "VUID-vkGetMemoryWin32HandlePropertiesKHR-pMemoryWin32HandleProperties-parameter",
+                        "",
+                    ),
+                    p_memory_win32_handle_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryWin32HandleProperties",
+                        "VUID-vkGetMemoryWin32HandlePropertiesKHR-pMemoryWin32HandleProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryWin32HandlePropertiesKHR,
+                    p_memory_win32_handle_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetMemoryWin32HandlePropertiesKHR,
+        >()(device, handle_type, handle, p_memory_win32_handle_properties)
+}
+
+pub(crate) unsafe extern "system" fn vkGetMemoryFdKHR(
+    device: vk::Device,
+    p_get_fd_info: *const vk::MemoryGetFdInfoKHR<'_>,
+    p_fd: *mut c_int,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryFdKHR,
+        device,
+        "VUID-vkGetMemoryFdKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGetFdInfo",
+                        "VUID-vkGetMemoryFdKHR-pGetFdInfo-parameter",
+                        "",
+                    ),
+                    p_get_fd_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGetFdInfo",
+                        "VUID-vkGetMemoryFdKHR-pGetFdInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryGetFdInfoKHR,
+                    p_get_fd_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pFd", "VUID-vkGetMemoryFdKHR-pFd-parameter", ""),
+                    p_fd.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.next::<vk::PFN_vkGetMemoryFdKHR>()(device, p_get_fd_info, p_fd)
+}
+
+pub(crate) unsafe extern "system" fn vkGetMemoryFdPropertiesKHR(
+    device: vk::Device,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+    fd: c_int,
+    p_memory_fd_properties: *mut vk::MemoryFdPropertiesKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryFdPropertiesKHR,
+        device,
+        "VUID-vkGetMemoryFdPropertiesKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "handleType",
+                        "VUID-vkGetMemoryFdPropertiesKHR-handleType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkExternalMemoryHandleTypeFlagBits,
+                    handle_type.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryFdProperties",
+                        "VUID-vkGetMemoryFdPropertiesKHR-pMemoryFdProperties-parameter",
+                        "",
+                    ),
+                    p_memory_fd_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryFdProperties",
+                        "VUID-vkGetMemoryFdPropertiesKHR-pMemoryFdProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryFdPropertiesKHR,
+                    p_memory_fd_properties.cast(),
+                );
+                crate::rules::entries::vkGetMemoryFdPropertiesKHR(
+                    cx,
+                    at,
+                    device,
+                    handle_type,
+                    fd,
+                    p_memory_fd_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetMemoryFdPropertiesKHR,
+        >()(device, handle_type, fd, p_memory_fd_properties)
+}
+
+pub(crate) unsafe extern "system" fn vkGetSemaphoreWin32HandleKHR(
+    device: vk::Device,
+    p_get_win32_handle_info: *const vk::SemaphoreGetWin32HandleInfoKHR<'_>,
+    p_handle: *mut vk::HANDLE,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetSemaphoreWin32HandleKHR,
+        device,
+        "VUID-vkGetSemaphoreWin32HandleKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGetWin32HandleInfo",
+                        "VUID-vkGetSemaphoreWin32HandleKHR-pGetWin32HandleInfo-parameter",
+                        "",
+                    ),
+                    p_get_win32_handle_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGetWin32HandleInfo",
+                        "VUID-vkGetSemaphoreWin32HandleKHR-pGetWin32HandleInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSemaphoreGetWin32HandleInfoKHR,
+                    p_get_win32_handle_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pHandle",
+                        "VUID-vkGetSemaphoreWin32HandleKHR-pHandle-parameter",
+                        "",
+                    ),
+                    p_handle.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetSemaphoreWin32HandleKHR,
+        >()(device, p_get_win32_handle_info, p_handle);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                cx.lose_sight_of_progress();
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkImportSemaphoreWin32HandleKHR(
+    device: vk::Device,
+    p_import_semaphore_win32_handle_info: *const vk::ImportSemaphoreWin32HandleInfoKHR<
+        '_,
+    >,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkImportSemaphoreWin32HandleKHR,
+        device,
+        "VUID-vkImportSemaphoreWin32HandleKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pImportSemaphoreWin32HandleInfo",
+                        "VUID-vkImportSemaphoreWin32HandleKHR-pImportSemaphoreWin32HandleInfo-parameter",
+                        "",
+                    ),
+                    p_import_semaphore_win32_handle_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pImportSemaphoreWin32HandleInfo",
+                        "VUID-vkImportSemaphoreWin32HandleKHR-pImportSemaphoreWin32HandleInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkImportSemaphoreWin32HandleInfoKHR,
+                    p_import_semaphore_win32_handle_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkImportSemaphoreWin32HandleKHR,
+        >()(device, p_import_semaphore_win32_handle_info);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_import_semaphore_win32_handle_info.is_null() {
+                    sync::imported(
+                        cx,
+                        (*p_import_semaphore_win32_handle_info).semaphore,
+                    );
+                }
+                cx.lose_sight_of_progress();
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetSemaphoreFdKHR(
+    device: vk::Device,
+    p_get_fd_info: *const vk::SemaphoreGetFdInfoKHR<'_>,
+    p_fd: *mut c_int,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetSemaphoreFdKHR,
+        device,
+        "VUID-vkGetSemaphoreFdKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGetFdInfo",
+                        "VUID-vkGetSemaphoreFdKHR-pGetFdInfo-parameter",
+                        "",
+                    ),
+                    p_get_fd_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGetFdInfo",
+                        "VUID-vkGetSemaphoreFdKHR-pGetFdInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSemaphoreGetFdInfoKHR,
+                    p_get_fd_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pFd", "VUID-vkGetSemaphoreFdKHR-pFd-parameter", ""),
+                    p_fd.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx.next::<vk::PFN_vkGetSemaphoreFdKHR>()(device, p_get_fd_info, p_fd);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                cx.lose_sight_of_progress();
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkImportSemaphoreFdKHR(
+    device: vk::Device,
+    p_import_semaphore_fd_info: *const vk::ImportSemaphoreFdInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkImportSemaphoreFdKHR,
+        device,
+        "VUID-vkImportSemaphoreFdKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pImportSemaphoreFdInfo",
+                        "VUID-vkImportSemaphoreFdKHR-pImportSemaphoreFdInfo-parameter",
+                        "",
+                    ),
+                    p_import_semaphore_fd_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pImportSemaphoreFdInfo",
+                        "VUID-vkImportSemaphoreFdKHR-pImportSemaphoreFdInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkImportSemaphoreFdInfoKHR,
+                    p_import_semaphore_fd_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkImportSemaphoreFdKHR>()(device, p_import_semaphore_fd_info);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_import_semaphore_fd_info.is_null() {
+                    sync::imported(cx, (*p_import_semaphore_fd_info).semaphore);
+                }
+                cx.lose_sight_of_progress();
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetFenceWin32HandleKHR(
+    device: vk::Device,
+    p_get_win32_handle_info: *const vk::FenceGetWin32HandleInfoKHR<'_>,
+    p_handle: *mut vk::HANDLE,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetFenceWin32HandleKHR,
+        device,
+        "VUID-vkGetFenceWin32HandleKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGetWin32HandleInfo",
+                        "VUID-vkGetFenceWin32HandleKHR-pGetWin32HandleInfo-parameter",
+                        "",
+                    ),
+                    p_get_win32_handle_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGetWin32HandleInfo",
+                        "VUID-vkGetFenceWin32HandleKHR-pGetWin32HandleInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkFenceGetWin32HandleInfoKHR,
+                    p_get_win32_handle_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pHandle",
+                        "VUID-vkGetFenceWin32HandleKHR-pHandle-parameter",
+                        "",
+                    ),
+                    p_handle.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetFenceWin32HandleKHR,
+        >()(device, p_get_win32_handle_info, p_handle);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                cx.lose_sight_of_progress();
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkImportFenceWin32HandleKHR(
+    device: vk::Device,
+    p_import_fence_win32_handle_info: *const vk::ImportFenceWin32HandleInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkImportFenceWin32HandleKHR,
+        device,
+        "VUID-vkImportFenceWin32HandleKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pImportFenceWin32HandleInfo",
+                        "VUID-vkImportFenceWin32HandleKHR-pImportFenceWin32HandleInfo-parameter",
+                        "",
+                    ),
+                    p_import_fence_win32_handle_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pImportFenceWin32HandleInfo",
+                        "VUID-vkImportFenceWin32HandleKHR-pImportFenceWin32HandleInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkImportFenceWin32HandleInfoKHR,
+                    p_import_fence_win32_handle_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkImportFenceWin32HandleKHR,
+        >()(device, p_import_fence_win32_handle_info);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_import_fence_win32_handle_info.is_null() {
+                    sync::reset_fence(cx, (*p_import_fence_win32_handle_info).fence);
+                }
+                cx.lose_sight_of_progress();
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetFenceFdKHR(
+    device: vk::Device,
+    p_get_fd_info: *const vk::FenceGetFdInfoKHR<'_>,
+    p_fd: *mut c_int,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetFenceFdKHR,
+        device,
+        "VUID-vkGetFenceFdKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("pGetFdInfo", "VUID-vkGetFenceFdKHR-pGetFdInfo-parameter", ""),
+                    p_get_fd_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pGetFdInfo", "VUID-vkGetFenceFdKHR-pGetFdInfo-parameter", ""),
+                    &structs::VkFenceGetFdInfoKHR,
+                    p_get_fd_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pFd", "VUID-vkGetFenceFdKHR-pFd-parameter", ""),
+                    p_fd.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx.next::<vk::PFN_vkGetFenceFdKHR>()(device, p_get_fd_info, p_fd);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                cx.lose_sight_of_progress();
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkImportFenceFdKHR(
+    device: vk::Device,
+    p_import_fence_fd_info: *const vk::ImportFenceFdInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkImportFenceFdKHR,
+        device,
+        "VUID-vkImportFenceFdKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pImportFenceFdInfo",
+                        "VUID-vkImportFenceFdKHR-pImportFenceFdInfo-parameter",
+                        "",
+                    ),
+                    p_import_fence_fd_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pImportFenceFdInfo",
+                        "VUID-vkImportFenceFdKHR-pImportFenceFdInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkImportFenceFdInfoKHR,
+                    p_import_fence_fd_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx.next::<vk::PFN_vkImportFenceFdKHR>()(device, p_import_fence_fd_info);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_import_fence_fd_info.is_null() {
+                    sync::reset_fence(cx, (*p_import_fence_fd_info).fence);
+                }
+                cx.lose_sight_of_progress();
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetDeviceGroupPresentCapabilitiesKHR(
+    device: vk::Device,
+    p_device_group_present_capabilities: *mut vk::DeviceGroupPresentCapabilitiesKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceGroupPresentCapabilitiesKHR,
+        device,
+        "VUID-vkGetDeviceGroupPresentCapabilitiesKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDeviceGroupPresentCapabilities",
+                        "VUID-vkGetDeviceGroupPresentCapabilitiesKHR-pDeviceGroupPresentCapabilities-parameter",
+                        "",
+                    ),
+                    p_device_group_present_capabilities.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pDeviceGroupPresentCapabilities",
+                        "VUID-vkGetDeviceGroupPresentCapabilitiesKHR-pDeviceGroupPresentCapabilities-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceGroupPresentCapabilitiesKHR,
+                    p_device_group_present_capabilities.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceGroupPresentCapabilitiesKHR,
+        >()(device, p_device_group_present_capabilities)
+}
+
+pub(crate) unsafe extern "system" fn vkGetDeviceGroupSurfacePresentModesKHR(
+    device: vk::Device,
+    surface: vk::SurfaceKHR,
+    p_modes: *mut vk::DeviceGroupPresentModeFlagsKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceGroupSurfacePresentModesKHR,
+        device,
+        "VUID-vkGetDeviceGroupSurfacePresentModesKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "surface",
+                        "VUID-vkGetDeviceGroupSurfacePresentModesKHR-surface-parameter",
+                        "VUID-vkGetDeviceGroupSurfacePresentModesKHR-commonparent",
+                    ),
+                    ALONE,
+                    surface,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pModes",
+                        "VUID-vkGetDeviceGroupSurfacePresentModesKHR-pModes-parameter",
+                        "",
+                    ),
+                    p_modes.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.next::<vk::PFN_vkGetDeviceGroupSurfacePresentModesKHR>()(device, surface, p_modes)
+}
+
+pub(crate) unsafe extern "system" fn vkAcquireNextImage2KHR(
+    device: vk::Device,
+    p_acquire_info: *const vk::AcquireNextImageInfoKHR<'_>,
+    p_image_index: *mut u32,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkAcquireNextImage2KHR,
+        device,
+        "VUID-vkAcquireNextImage2KHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pAcquireInfo",
+                        "VUID-vkAcquireNextImage2KHR-pAcquireInfo-parameter",
+                        "",
+                    ),
+                    p_acquire_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAcquireInfo",
+                        "VUID-vkAcquireNextImage2KHR-pAcquireInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAcquireNextImageInfoKHR,
+                    p_acquire_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pImageIndex",
+                        "VUID-vkAcquireNextImage2KHR-pImageIndex-parameter",
+                        "",
+                    ),
+                    p_image_index.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkAcquireNextImage2KHR>()(device, p_acquire_info, p_image_index);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDevicePresentRectanglesKHR(
+    physical_device: vk::PhysicalDevice,
+    surface: vk::SurfaceKHR,
+    p_rect_count: *mut u32,
+    p_rects: *mut vk::Rect2D,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDevicePresentRectanglesKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDevicePresentRectanglesKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "surface",
+                        "VUID-vkGetPhysicalDevicePresentRectanglesKHR-surface-parameter",
+                        "VUID-vkGetPhysicalDevicePresentRectanglesKHR-commonparent",
+                    ),
+                    ALONE,
+                    surface,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pRectCount",
+                        "VUID-vkGetPhysicalDevicePresentRectanglesKHR-pRectCount-parameter",
+                        "",
+                    ),
+                    p_rect_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDevicePresentRectanglesKHR,
+        >()(physical_device, surface, p_rect_count, p_rects)
+}
+
+pub(crate) unsafe extern "system" fn vkGetSwapchainStatusKHR(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetSwapchainStatusKHR,
+        device,
+        "VUID-vkGetSwapchainStatusKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkGetSwapchainStatusKHR-swapchain-parameter",
+                        "VUID-vkGetSwapchainStatusKHR-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx.next::<vk::PFN_vkGetSwapchainStatusKHR>()(device, swapchain);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceCapabilities2KHR(
+    physical_device: vk::PhysicalDevice,
+    p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+    p_surface_capabilities: *mut vk::SurfaceCapabilities2KHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceSurfaceCapabilities2KHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurfaceInfo",
+                        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceInfo-parameter",
+                        "",
+                    ),
+                    p_surface_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSurfaceInfo",
+                        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceSurfaceInfo2KHR,
+                    p_surface_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurfaceCapabilities",
+                        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceCapabilities-parameter",
+                        "",
+                    ),
+                    p_surface_capabilities.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pSurfaceCapabilities",
+                        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceCapabilities-parameter",
+                        "",
+                    ),
+                    &structs::VkSurfaceCapabilities2KHR,
+                    p_surface_capabilities.cast(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceSurfaceCapabilities2KHR(
+                    cx,
+                    at,
+                    physical_device,
+                    p_surface_info,
+                    p_surface_capabilities,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR,
+        >()(physical_device, p_surface_info, p_surface_capabilities)
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceFormats2KHR(
+    physical_device: vk::PhysicalDevice,
+    p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+    p_surface_format_count: *mut u32,
+    p_surface_formats: *mut vk::SurfaceFormat2KHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceSurfaceFormats2KHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceSurfaceFormats2KHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurfaceInfo",
+                        "VUID-vkGetPhysicalDeviceSurfaceFormats2KHR-pSurfaceInfo-parameter",
+                        "",
+                    ),
+                    p_surface_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSurfaceInfo",
+                        "VUID-vkGetPhysicalDeviceSurfaceFormats2KHR-pSurfaceInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceSurfaceInfo2KHR,
+                    p_surface_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurfaceFormatCount",
+                        "VUID-vkGetPhysicalDeviceSurfaceFormats2KHR-pSurfaceFormatCount-parameter",
+                        "",
+                    ),
+                    p_surface_format_count.is_null(),
+                );
+                if !p_surface_formats.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pSurfaceFormats",
+                            "VUID-vkGetPhysicalDeviceSurfaceFormats2KHR-pSurfaceFormats-parameter",
+                            "",
+                        ),
+                        &structs::VkSurfaceFormat2KHR,
+                        (
+                            p_surface_formats.cast(),
+                            p_surface_format_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+                crate::rules::entries::vkGetPhysicalDeviceSurfaceFormats2KHR(
+                    cx,
+                    at,
+                    physical_device,
+                    p_surface_info,
+                    p_surface_format_count,
+                    p_surface_formats,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceSurfaceFormats2KHR,
+        >()(physical_device, p_surface_info, p_surface_format_count, p_surface_formats)
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDisplayProperties2KHR(
+    physical_device: vk::PhysicalDevice,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::DisplayProperties2KHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceDisplayProperties2KHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceDisplayProperties2KHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetPhysicalDeviceDisplayProperties2KHR-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+                if !p_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetPhysicalDeviceDisplayProperties2KHR-pProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkDisplayProperties2KHR,
+                        (
+                            p_properties.cast(),
+                            p_property_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceDisplayProperties2KHR,
+        >()(physical_device, p_property_count, p_properties);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, s) in slice(
+                        p_properties,
+                        if p_properties.is_null() {
+                            0
+                        } else {
+                            p_property_count.as_ref().map_or(0, |&count| count as usize)
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    for (i, s) in std::slice::from_ref(&s.display_properties)
+                        .iter()
+                        .enumerate()
+                    {
+                        for (i, &new) in std::slice::from_ref(&s.display)
+                            .iter()
+                            .enumerate()
+                        {
+                            cx.retrieved(new, 0);
+                        }
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDisplayPlaneProperties2KHR(
+    physical_device: vk::PhysicalDevice,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::DisplayPlaneProperties2KHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceDisplayPlaneProperties2KHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceDisplayPlaneProperties2KHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetPhysicalDeviceDisplayPlaneProperties2KHR-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+                if !p_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetPhysicalDeviceDisplayPlaneProperties2KHR-pProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkDisplayPlaneProperties2KHR,
+                        (
+                            p_properties.cast(),
+                            p_property_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceDisplayPlaneProperties2KHR,
+        >()(physical_device, p_property_count, p_properties);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, s) in slice(
+                        p_properties,
+                        if p_properties.is_null() {
+                            0
+                        } else {
+                            p_property_count.as_ref().map_or(0, |&count| count as usize)
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    for (i, s) in std::slice::from_ref(&s.display_plane_properties)
+                        .iter()
+                        .enumerate()
+                    {
+                        for (i, &new) in std::slice::from_ref(&s.current_display)
+                            .iter()
+                            .enumerate()
+                        {
+                            cx.retrieved(new, 0);
+                        }
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetDisplayModeProperties2KHR(
+    physical_device: vk::PhysicalDevice,
+    display: vk::DisplayKHR,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::DisplayModeProperties2KHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDisplayModeProperties2KHR,
+        physical_device,
+        "VUID-vkGetDisplayModeProperties2KHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "display",
+                        "VUID-vkGetDisplayModeProperties2KHR-display-parameter",
+                        "VUID-vkGetDisplayModeProperties2KHR-display-parent",
+                    ),
+                    ALONE,
+                    display,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetDisplayModeProperties2KHR-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+                if !p_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetDisplayModeProperties2KHR-pProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkDisplayModeProperties2KHR,
+                        (
+                            p_properties.cast(),
+                            p_property_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetDisplayModeProperties2KHR,
+        >()(physical_device, display, p_property_count, p_properties);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, s) in slice(
+                        p_properties,
+                        if p_properties.is_null() {
+                            0
+                        } else {
+                            p_property_count.as_ref().map_or(0, |&count| count as usize)
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    for (i, s) in std::slice::from_ref(&s.display_mode_properties)
+                        .iter()
+                        .enumerate()
+                    {
+                        for (i, &new) in std::slice::from_ref(&s.display_mode)
+                            .iter()
+                            .enumerate()
+                        {
+                            cx.retrieved(new, 0);
+                        }
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkGetDisplayPlaneCapabilities2KHR(
+    physical_device: vk::PhysicalDevice,
+    p_display_plane_info: *const vk::DisplayPlaneInfo2KHR<'_>,
+    p_capabilities: *mut vk::DisplayPlaneCapabilities2KHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDisplayPlaneCapabilities2KHR,
+        physical_device,
+        "VUID-vkGetDisplayPlaneCapabilities2KHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDisplayPlaneInfo",
+                        "VUID-vkGetDisplayPlaneCapabilities2KHR-pDisplayPlaneInfo-parameter",
+                        "",
+                    ),
+                    p_display_plane_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDisplayPlaneInfo",
+                        "VUID-vkGetDisplayPlaneCapabilities2KHR-pDisplayPlaneInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDisplayPlaneInfo2KHR,
+                    p_display_plane_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCapabilities",
+                        "VUID-vkGetDisplayPlaneCapabilities2KHR-pCapabilities-parameter",
+                        "",
+                    ),
+                    p_capabilities.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pCapabilities",
+                        "VUID-vkGetDisplayPlaneCapabilities2KHR-pCapabilities-parameter",
+                        "",
+                    ),
+                    &structs::VkDisplayPlaneCapabilities2KHR,
+                    p_capabilities.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDisplayPlaneCapabilities2KHR,
+        >()(physical_device, p_display_plane_info, p_capabilities)
+}
+
+pub(crate) unsafe extern "system" fn vkDestroyAccelerationStructureKHR(
+    device: vk::Device,
+    acceleration_structure: vk::AccelerationStructureKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyAccelerationStructureKHR,
+        device,
+        "VUID-vkDestroyAccelerationStructureKHR-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "accelerationStructure",
+                        "VUID-vkDestroyAccelerationStructureKHR-accelerationStructure-parameter",
+                        "VUID-vkDestroyAccelerationStructureKHR-accelerationStructure-parent",
+                    ),
+                    ALONE,
+                    acceleration_structure,
+                );
+                crate::rules::entries::vkDestroyAccelerationStructureKHR(
+                    cx,
+                    at,
+                    device,
+                    acceleration_structure,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(acceleration_structure);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyAccelerationStructureKHR,
+        >()(device, acceleration_structure, p_allocator)
+}
+
+pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureKHR(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::CopyAccelerationStructureInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyAccelerationStructureKHR,
+        command_buffer,
+        "VUID-vkCmdCopyAccelerationStructureKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdCopyAccelerationStructureKHR-commandBuffer-recording",
+                            "VUID-vkCmdCopyAccelerationStructureKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyAccelerationStructureKHR-renderpass",
+                            "VUID-vkCmdCopyAccelerationStructureKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdCopyAccelerationStructureKHR-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdCopyAccelerationStructureKHR-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyAccelerationStructureInfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyAccelerationStructureKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.next::<vk::PFN_vkCmdCopyAccelerationStructureKHR>()(command_buffer, p_info)
+}
+
+pub(crate) unsafe extern "system" fn vkCopyAccelerationStructureKHR(
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    p_info: *const vk::CopyAccelerationStructureInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCopyAccelerationStructureKHR,
+        device,
+        "VUID-vkCopyAccelerationStructureKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "deferredOperation",
+                        "VUID-vkCopyAccelerationStructureKHR-deferredOperation-parameter",
+                        "VUID-vkCopyAccelerationStructureKHR-deferredOperation-parent",
+                    ),
+                    ALONE,
+                    deferred_operation,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCopyAccelerationStructureKHR-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCopyAccelerationStructureKHR-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyAccelerationStructureInfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCopyAccelerationStructureKHR(
+                    cx,
+                    at,
+                    device,
+                    deferred_operation,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCopyAccelerationStructureKHR,
+        >()(device, deferred_operation, p_info)
+}
+
+pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureToMemoryKHR(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyAccelerationStructureToMemoryKHR,
+        command_buffer,
+        "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-commandBuffer-recording",
+                            "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-renderpass",
+                            "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyAccelerationStructureToMemoryInfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyAccelerationStructureToMemoryKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyAccelerationStructureToMemoryKHR,
+        >()(command_buffer, p_info)
+}
+
+pub(crate) unsafe extern "system" fn vkCopyAccelerationStructureToMemoryKHR(
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCopyAccelerationStructureToMemoryKHR,
+        device,
+        "VUID-vkCopyAccelerationStructureToMemoryKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "deferredOperation",
+                        "VUID-vkCopyAccelerationStructureToMemoryKHR-deferredOperation-parameter",
+                        "VUID-vkCopyAccelerationStructureToMemoryKHR-deferredOperation-parent",
+                    ),
+                    ALONE,
+                    deferred_operation,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCopyAccelerationStructureToMemoryKHR-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCopyAccelerationStructureToMemoryKHR-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyAccelerationStructureToMemoryInfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCopyAccelerationStructureToMemoryKHR(
+                    cx,
+                    at,
+                    device,
+                    deferred_operation,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCopyAccelerationStructureToMemoryKHR,
+        >()(device, deferred_operation, p_info)
+}
+
+pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToAccelerationStructureKHR(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyMemoryToAccelerationStructureKHR,
+        command_buffer,
+        "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-commandBuffer-recording",
+                            "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-renderpass",
+                            "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyMemoryToAccelerationStructureInfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyMemoryToAccelerationStructureKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyMemoryToAccelerationStructureKHR,
+        >()(command_buffer, p_info)
+}
+
+pub(crate) unsafe extern "system" fn vkCopyMemoryToAccelerationStructureKHR(
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCopyMemoryToAccelerationStructureKHR,
+        device,
+        "VUID-vkCopyMemoryToAccelerationStructureKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "deferredOperation",
+                        "VUID-vkCopyMemoryToAccelerationStructureKHR-deferredOperation-parameter",
+                        "VUID-vkCopyMemoryToAccelerationStructureKHR-deferredOperation-parent",
+                    ),
+                    ALONE,
+                    deferred_operation,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCopyMemoryToAccelerationStructureKHR-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCopyMemoryToAccelerationStructureKHR-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyMemoryToAccelerationStructureInfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCopyMemoryToAccelerationStructureKHR(
+                    cx,
+                    at,
+                    device,
+                    deferred_operation,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCopyMemoryToAccelerationStructureKHR,
+        >()(device, deferred_operation, p_info)
+}
+
+pub(crate) unsafe extern "system" fn vkCmdWriteAccelerationStructuresPropertiesKHR(
+    command_buffer: vk::CommandBuffer,
+    acceleration_structure_count: u32,
+    p_acceleration_structures: *const vk::AccelerationStructureKHR,
+    query_type: vk::QueryType,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdWriteAccelerationStructuresPropertiesKHR,
+        command_buffer,
+        "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commandBuffer-recording",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-renderpass",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "accelerationStructureCount",
+                        "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-accelerationStructureCount-arraylength",
+                        "",
+                    ),
+                    acceleration_structure_count as usize,
+                );
+                if acceleration_structure_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pAccelerationStructures",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-parameter",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commonparent",
+                        ),
+                        p_acceleration_structures.is_null(),
+                    );
+                }
+                for (i, &element) in slice(
+                        p_acceleration_structures,
+                        acceleration_structure_count as usize,
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pAccelerationStructures",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-parameter",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                cx.value(
+                    at,
+                    &Site(
+                        "queryType",
+                        "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-queryType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkQueryType,
+                    query_type.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-queryPool-parameter",
+                        "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commonparent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                crate::rules::entries::vkCmdWriteAccelerationStructuresPropertiesKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    acceleration_structure_count,
+                    p_acceleration_structures,
+                    query_type,
+                    query_pool,
+                    first_query,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdWriteAccelerationStructuresPropertiesKHR,
+        >()(
+        command_buffer,
+        acceleration_structure_count,
+        p_acceleration_structures,
+        query_type,
+        query_pool,
+        first_query,
+    )
+}
+
+pub(crate) unsafe extern "system" fn vkWriteAccelerationStructuresPropertiesKHR(
+    device: vk::Device,
+    acceleration_structure_count: u32,
+    p_acceleration_structures: *const vk::AccelerationStructureKHR,
+    query_type: vk::QueryType,
+    data_size: usize,
+    p_data: *mut c_void,
+    stride: usize,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkWriteAccelerationStructuresPropertiesKHR,
+        device,
+        "VUID-vkWriteAccelerationStructuresPropertiesKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "accelerationStructureCount",
+                        "VUID-vkWriteAccelerationStructuresPropertiesKHR-accelerationStructureCount-arraylength",
+                        "",
+                    ),
+                    acceleration_structure_count as usize,
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "dataSize",
+                        "VUID-vkWriteAccelerationStructuresPropertiesKHR-dataSize-arraylength",
+                        "",
+                    ),
+                    data_size as usize,
+                );
+                if acceleration_structure_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pAccelerationStructures",
+                            "VUID-vkWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-parameter",
+                            "VUID-vkWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-parent",
+                        ),
+                        p_acceleration_structures.is_null(),
+                    );
+                }
+                for (i, &element) in slice(
+                        p_acceleration_structures,
+                        acceleration_structure_count as usize,
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pAccelerationStructures",
+                            "VUID-vkWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-parameter",
+                            "VUID-vkWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-parent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                cx.value(
+                    at,
+                    &Site(
+                        "queryType",
+                        "VUID-vkWriteAccelerationStructuresPropertiesKHR-queryType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkQueryType,
+                    query_type.as_raw() as i64,
+                );
+                if data_size as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pData",
+                            "VUID-vkWriteAccelerationStructuresPropertiesKHR-pData-parameter",
+                            "",
+                        ),
+                        p_data.is_null(),
+                    );
+                }
+                crate::rules::entries::vkWriteAccelerationStructuresPropertiesKHR(
+                    cx,
+                    at,
+                    device,
+                    acceleration_structure_count,
+                    p_acceleration_structures,
+                    query_type,
+                    data_size,
+                    p_data,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkWriteAccelerationStructuresPropertiesKHR,
+        >()(
+        device,
+        acceleration_structure_count,
+        p_acceleration_structures,
+        query_type,
+        data_size,
+        p_data,
+        stride,
+    )
+}
+
+pub(crate) unsafe extern "system" fn vkCmdTraceRaysKHR(
+    command_buffer: vk::CommandBuffer,
+    p_raygen_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    width: u32,
+    height: u32,
+    depth: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdTraceRaysKHR,
+        command_buffer,
+        "VUID-vkCmdTraceRaysKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdTraceRaysKHR-commandBuffer-recording",
+                            "VUID-vkCmdTraceRaysKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdTraceRaysKHR-renderpass",
+                            "VUID-vkCmdTraceRaysKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pRaygenShaderBindingTable",
+                        "VUID-vkCmdTraceRaysKHR-pRaygenShaderBindingTable-parameter",
+                        "",
+                    ),
+                    p_raygen_shader_binding_table.is_null(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMissShaderBindingTable",
+                        "VUID-vkCmdTraceRaysKHR-pMissShaderBindingTable-parameter",
+                        "",
+                    ),
+                    p_miss_shader_binding_table.is_null(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pHitShaderBindingTable",
+                        "VUID-vkCmdTraceRaysKHR-pHitShaderBindingTable-parameter",
+                        "",
+                    ),
+                    p_hit_shader_binding_table.is_null(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCallableShaderBindingTable",
+                        "VUID-vkCmdTraceRaysKHR-pCallableShaderBindingTable-parameter",
+                        "",
+                    ),
+                    p_callable_shader_binding_table.is_null(),
+                );
+                crate::rules::entries::vkCmdTraceRaysKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_raygen_shader_binding_table,
+                    p_miss_shader_binding_table,
+                    p_hit_shader_binding_table,
+                    p_callable_shader_binding_table,
+                    width,
+                    height,
+                    depth,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdTraceRaysKHR,
+        >()(
+        command_buffer,
+        p_raygen_shader_binding_table,
+        p_miss_shader_binding_table,
+        p_hit_shader_binding_table,
+        p_callable_shader_binding_table,
+        width,
+        height,
+        depth,
+    )
+}
+
+pub(crate) unsafe extern "system" fn vkGetRayTracingShaderGroupHandlesKHR(
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    first_group: u32,
+    group_count: u32,
+    data_size: usize,
+    p_data: *mut c_void,
+) -> vk::Result {
+    get_ray_tracing_shader_group_handles_khr(
+        Command::vkGetRayTracingShaderGroupHandlesKHR,
+        device,
+        pipeline,
+        first_group,
+        group_count,
+        data_size,
+        p_data,
+    )
+}
+
+pub(crate) unsafe extern "system" fn vkGetRayTracingShaderGroupHandlesNV(
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    first_group: u32,
+    group_count: u32,
+    data_size: usize,
+    p_data: *mut c_void,
+) -> vk::Result {
+    get_ray_tracing_shader_group_handles_khr(
+        Command::vkGetRayTracingShaderGroupHandlesNV,
+        device,
+        pipeline,
+        first_group,
+        group_count,
+        data_size,
+        p_data,
+    )
+}
+
+unsafe fn get_ray_tracing_shader_group_handles_khr(
+    called: Command,
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    first_group: u32,
+    group_count: u32,
+    data_size: usize,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetRayTracingShaderGroupHandlesKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "dataSize",
+                        "VUID-vkGetRayTracingShaderGroupHandlesKHR-dataSize-arraylength",
+                        "",
+                    ),
+                    data_size as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "pipeline",
+                        "VUID-vkGetRayTracingShaderGroupHandlesKHR-pipeline-parameter",
+                        "VUID-vkGetRayTracingShaderGroupHandlesKHR-pipeline-parent",
+                    ),
+                    ALONE,
+                    pipeline,
+                );
+                if data_size as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pData",
+                            "VUID-vkGetRayTracingShaderGroupHandlesKHR-pData-parameter",
+                            "",
+                        ),
+                        p_data.is_null(),
+                    );
+                }
+                crate::rules::entries::vkGetRayTracingShaderGroupHandlesKHR(
+                    cx,
+                    at,
+                    device,
+                    pipeline,
+                    first_group,
+                    group_count,
+                    data_size,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetRayTracingShaderGroupHandlesKHR,
+        >()(device, pipeline, first_group, group_count, data_size, p_data)
+}
+
+pub(crate) unsafe extern "system" fn vkGetRayTracingCaptureReplayShaderGroupHandlesKHR(
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    first_group: u32,
+    group_count: u32,
+    data_size: usize,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetRayTracingCaptureReplayShaderGroupHandlesKHR,
+        device,
+        "VUID-vkGetRayTracingCaptureReplayShaderGroupHandlesKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "dataSize",
+                        "VUID-vkGetRayTracingCaptureReplayShaderGroupHandlesKHR-dataSize-arraylength",
+                        "",
+                    ),
+                    data_size as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "pipeline",
+                        "VUID-vkGetRayTracingCaptureReplayShaderGroupHandlesKHR-pipeline-parameter",
+                        "VUID-vkGetRayTracingCaptureReplayShaderGroupHandlesKHR-pipeline-parent",
+                    ),
+                    ALONE,
+                    pipeline,
+                );
+                if data_size as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pData",
+                            "VUID-vkGetRayTracingCaptureReplayShaderGroupHandlesKHR-pData-parameter",
+                            "",
+                        ),
+                        p_data.is_null(),
+                    );
+                }
+                crate::rules::entries::vkGetRayTracingCaptureReplayShaderGroupHandlesKHR(
+                    cx,
+                    at,
+                    device,
+                    pipeline,
+                    first_group,
+                    group_count,
+                    data_size,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetRayTracingCaptureReplayShaderGroupHandlesKHR,
+        >()(device, pipeline, first_group, group_count, data_size, p_data)
+}
+
+pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesKHR(
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    pipeline_cache: vk::PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const vk::RayTracingPipelineCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipelines: *mut vk::Pipeline,
+) -> vk::Result {
+    crate::support::tracking::clear(p_pipelines, create_info_count as usize);
+    let Some(cx) = Cx::on(
+        Command::vkCreateRayTracingPipelinesKHR,
+        device,
+        "VUID-vkCreateRayTracingPipelinesKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "createInfoCount",
+                        "VUID-vkCreateRayTracingPipelinesKHR-createInfoCount-arraylength",
+                        "",
+                    ),
+                    create_info_count as usize,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "deferredOperation",
+                        "VUID-vkCreateRayTracingPipelinesKHR-deferredOperation-parameter",
+                        "VUID-vkCreateRayTracingPipelinesKHR-deferredOperation-parent",
+                    ),
+                    ALONE,
+                    deferred_operation,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "pipelineCache",
+                        "VUID-vkCreateRayTracingPipelinesKHR-pipelineCache-parameter",
+                        "VUID-vkCreateRayTracingPipelinesKHR-pipelineCache-parent",
+                    ),
+                    ALONE,
+                    pipeline_cache,
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCreateInfos",
+                            "VUID-vkCreateRayTracingPipelinesKHR-pCreateInfos-parameter",
+                            "",
+                        ),
+                        p_create_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pCreateInfos",
+                        "VUID-vkCreateRayTracingPipelinesKHR-pCreateInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkRayTracingPipelineCreateInfoKHR,
+                    (p_create_infos.cast(), create_info_count as usize),
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pPipelines",
+                            "VUID-vkCreateRayTracingPipelinesKHR-pPipelines-parameter",
+                            "",
+                        ),
+                        p_pipelines.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCreateRayTracingPipelinesKHR(
+                    cx,
+                    at,
+                    device,
+                    deferred_operation,
+                    pipeline_cache,
+                    create_info_count,
+                    p_create_infos,
+                    p_allocator,
+                    p_pipelines,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateRayTracingPipelinesKHR,
+        >()(
+        device,
+        deferred_operation,
+        pipeline_cache,
+        create_info_count,
+        p_create_infos,
+        p_allocator,
+        p_pipelines,
+    );
+    cx.update(
+        &move |cx| {
+            if !cx.is_deferred(result) {
+                for (i, &new) in slice(
+                        p_pipelines,
+                        if p_pipelines.is_null() {
+                            0
+                        } else {
+                            create_info_count as usize
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_infos.wrapping_add(i),
+                                Some(crate::rules::keep::VkRayTracingPipelineCreateInfoKHR),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirectKHR(
+    command_buffer: vk::CommandBuffer,
+    p_raygen_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    indirect_device_address: vk::DeviceAddress,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdTraceRaysIndirectKHR,
+        command_buffer,
+        "VUID-vkCmdTraceRaysIndirectKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdTraceRaysIndirectKHR-commandBuffer-recording",
+                            "VUID-vkCmdTraceRaysIndirectKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdTraceRaysIndirectKHR-renderpass",
+                            "VUID-vkCmdTraceRaysIndirectKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pRaygenShaderBindingTable",
+                        "VUID-vkCmdTraceRaysIndirectKHR-pRaygenShaderBindingTable-parameter",
+                        "",
+                    ),
+                    p_raygen_shader_binding_table.is_null(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMissShaderBindingTable",
+                        "VUID-vkCmdTraceRaysIndirectKHR-pMissShaderBindingTable-parameter",
+                        "",
+                    ),
+                    p_miss_shader_binding_table.is_null(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pHitShaderBindingTable",
+                        "VUID-vkCmdTraceRaysIndirectKHR-pHitShaderBindingTable-parameter",
+                        "",
+                    ),
+                    p_hit_shader_binding_table.is_null(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCallableShaderBindingTable",
+                        "VUID-vkCmdTraceRaysIndirectKHR-pCallableShaderBindingTable-parameter",
+                        "",
+                    ),
+                    p_callable_shader_binding_table.is_null(),
+                );
+                crate::rules::entries::vkCmdTraceRaysIndirectKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_raygen_shader_binding_table,
+                    p_miss_shader_binding_table,
+                    p_hit_shader_binding_table,
+                    p_callable_shader_binding_table,
+                    indirect_device_address,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdTraceRaysIndirectKHR,
+        >()(
+        command_buffer,
+        p_raygen_shader_binding_table,
+        p_miss_shader_binding_table,
+        p_hit_shader_binding_table,
+        p_callable_shader_binding_table,
+        indirect_device_address,
+    )
+}
+
+pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirect2KHR(
+    command_buffer: vk::CommandBuffer,
+    indirect_device_address: vk::DeviceAddress,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdTraceRaysIndirect2KHR,
+        command_buffer,
+        "VUID-vkCmdTraceRaysIndirect2KHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdTraceRaysIndirect2KHR-commandBuffer-recording",
+                            "VUID-vkCmdTraceRaysIndirect2KHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdTraceRaysIndirect2KHR-renderpass",
+                            "VUID-vkCmdTraceRaysIndirect2KHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdTraceRaysIndirect2KHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    indirect_device_address,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdTraceRaysIndirect2KHR,
+        >()(command_buffer, indirect_device_address)
+}
+
+pub(crate) unsafe extern "system" fn vkGetDeviceAccelerationStructureCompatibilityKHR(
+    device: vk::Device,
+    p_version_info: *const vk::AccelerationStructureVersionInfoKHR<'_>,
+    p_compatibility: *mut vk::AccelerationStructureCompatibilityKHR,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceAccelerationStructureCompatibilityKHR,
+        device,
+        "VUID-vkGetDeviceAccelerationStructureCompatibilityKHR-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pVersionInfo",
+                        "VUID-vkGetDeviceAccelerationStructureCompatibilityKHR-pVersionInfo-parameter",
+                        "",
+                    ),
+                    p_version_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pVersionInfo",
+                        "VUID-vkGetDeviceAccelerationStructureCompatibilityKHR-pVersionInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureVersionInfoKHR,
+                    p_version_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCompatibility",
+                        "VUID-vkGetDeviceAccelerationStructureCompatibilityKHR-pCompatibility-parameter",
+                        "",
+                    ),
+                    p_compatibility.is_null(),
+                );
+                crate::rules::entries::vkGetDeviceAccelerationStructureCompatibilityKHR(
+                    cx,
+                    at,
+                    device,
+                    p_version_info,
+                    p_compatibility,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceAccelerationStructureCompatibilityKHR,
+        >()(device, p_version_info, p_compatibility)
+}
+
+pub(crate) unsafe extern "system" fn vkGetRayTracingShaderGroupStackSizeKHR(
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    group: u32,
+    group_shader: vk::ShaderGroupShaderKHR,
+) -> vk::DeviceSize {
+    let Some(cx) = Cx::on(
+        Command::vkGetRayTracingShaderGroupStackSizeKHR,
+        device,
+        "VUID-vkGetRayTracingShaderGroupStackSizeKHR-device-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "pipeline",
+                        "VUID-vkGetRayTracingShaderGroupStackSizeKHR-pipeline-parameter",
+                        "VUID-vkGetRayTracingShaderGroupStackSizeKHR-pipeline-parent",
+                    ),
+                    ALONE,
+                    pipeline,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "groupShader",
+                        "VUID-vkGetRayTracingShaderGroupStackSizeKHR-groupShader-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkShaderGroupShaderKHR,
+                    group_shader.as_raw() as i64,
+                );
+                crate::rules::entries::vkGetRayTracingShaderGroupStackSizeKHR(
+                    cx,
+                    at,
+                    device,
+                    pipeline,
+                    group,
+                    group_shader,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetRayTracingShaderGroupStackSizeKHR,
+        >()(device, pipeline, group, group_shader)
+}
+
+pub(crate) unsafe extern "system" fn vkCmdSetRayTracingPipelineStackSizeKHR(
+    command_buffer: vk::CommandBuffer,
+    pipeline_stack_size: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetRayTracingPipelineStackSizeKHR,
+        command_buffer,
+        "VUID-vkCmdSetRayTracingPipelineStackSizeKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdSetRayTracingPipelineStackSizeKHR-commandBuffer-recording",
+                            "VUID-vkCmdSetRayTracingPipelineStackSizeKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdSetRayTracingPipelineStackSizeKHR-renderpass",
+                            "VUID-vkCmdSetRayTracingPipelineStackSizeKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000347000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetRayTracingPipelineStackSizeKHR,
+        >()(command_buffer, pipeline_stack_size)
+}
+
+pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    p_counter_count: *mut u32,
+    p_counters: *mut vk::PerformanceCounterKHR<'_>,
+    p_counter_descriptions: *mut vk::PerformanceCounterDescriptionKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR,
+        physical_device,
+        "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCounterCount",
+                        "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR-pCounterCount-parameter",
+                        "",
+                    ),
+                    p_counter_count.is_null(),
+                );
+                if !p_counters.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pCounters",
+                            "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR-pCounters-parameter",
+                            "",
+                        ),
+                        &structs::VkPerformanceCounterKHR,
+                        (
+                            p_counters.cast(),
+                            p_counter_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+                if !p_counter_descriptions.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pCounterDescriptions",
+                            "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR-pCounterDescriptions-parameter",
+                            "",
+                        ),
+                        &structs::VkPerformanceCounterDescriptionKHR,
+                        (
+                            p_counter_descriptions.cast(),
+                            p_counter_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR,
+        >()(
+        physical_device,
+        queue_family_index,
+        p_counter_count,
+        p_counters,
+        p_counter_descriptions,
+    )
+}
+
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR(
+    physical_device: vk::PhysicalDevice,
+    p_performance_query_create_info: *const vk::QueryPoolPerformanceCreateInfoKHR<'_>,
+    p_num_passes: *mut u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPerformanceQueryCreateInfo",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR-pPerformanceQueryCreateInfo-parameter",
+                        "",
+                    ),
+                    p_performance_query_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPerformanceQueryCreateInfo",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR-pPerformanceQueryCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkQueryPoolPerformanceCreateInfoKHR,
+                    p_performance_query_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pNumPasses",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR-pNumPasses-parameter",
+                        "",
+                    ),
+                    p_num_passes.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR,
+        >()(physical_device, p_performance_query_create_info, p_num_passes)
+}
+
+pub(crate) unsafe extern "system" fn vkAcquireProfilingLockKHR(
+    device: vk::Device,
+    p_info: *const vk::AcquireProfilingLockInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkAcquireProfilingLockKHR,
+        device,
+        "VUID-vkAcquireProfilingLockKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("pInfo", "VUID-vkAcquireProfilingLockKHR-pInfo-parameter", ""),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pInfo", "VUID-vkAcquireProfilingLockKHR-pInfo-parameter", ""),
+                    &structs::VkAcquireProfilingLockInfoKHR,
+                    p_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.next::<vk::PFN_vkAcquireProfilingLockKHR>()(device, p_info)
+}
+
+pub(crate) unsafe extern "system" fn vkReleaseProfilingLockKHR(device: vk::Device) {
+    let Some(cx) = Cx::on(
+        Command::vkReleaseProfilingLockKHR,
+        device,
+        "VUID-vkReleaseProfilingLockKHR-device-parameter",
+    ) else { return };
+    let goes_on = cx.check(&move |cx, at| {});
+    if !goes_on {
+        return;
+    }
+    cx.next::<vk::PFN_vkReleaseProfilingLockKHR>()(device)
+}
+
+pub(crate) unsafe extern "system" fn vkGetPipelineExecutablePropertiesKHR(
+    device: vk::Device,
+    p_pipeline_info: *const vk::PipelineInfoKHR<'_>,
+    p_executable_count: *mut u32,
+    p_properties: *mut vk::PipelineExecutablePropertiesKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPipelineExecutablePropertiesKHR,
+        device,
+        "VUID-vkGetPipelineExecutablePropertiesKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPipelineInfo",
+                        "VUID-vkGetPipelineExecutablePropertiesKHR-pPipelineInfo-parameter",
+                        "",
+                    ),
+                    p_pipeline_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPipelineInfo",
+                        "VUID-vkGetPipelineExecutablePropertiesKHR-pPipelineInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineInfoKHR,
+                    p_pipeline_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExecutableCount",
+                        "VUID-vkGetPipelineExecutablePropertiesKHR-pExecutableCount-parameter",
+                        "",
+                    ),
+                    p_executable_count.is_null(),
+                );
+                if !p_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetPipelineExecutablePropertiesKHR-pProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkPipelineExecutablePropertiesKHR,
+                        (
+                            p_properties.cast(),
+                            p_executable_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+                crate::rules::entries::vkGetPipelineExecutablePropertiesKHR(
+                    cx,
+                    at,
+                    device,
+                    p_pipeline_info,
+                    p_executable_count,
+                    p_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPipelineExecutablePropertiesKHR,
+        >()(device, p_pipeline_info, p_executable_count, p_properties)
+}
+
+pub(crate) unsafe extern "system" fn vkGetPipelineExecutableStatisticsKHR(
+    device: vk::Device,
+    p_executable_info: *const vk::PipelineExecutableInfoKHR<'_>,
+    p_statistic_count: *mut u32,
+    p_statistics: *mut vk::PipelineExecutableStatisticKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPipelineExecutableStatisticsKHR,
+        device,
+        "VUID-vkGetPipelineExecutableStatisticsKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExecutableInfo",
+                        "VUID-vkGetPipelineExecutableStatisticsKHR-pExecutableInfo-parameter",
+                        "",
+                    ),
+                    p_executable_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pExecutableInfo",
+                        "VUID-vkGetPipelineExecutableStatisticsKHR-pExecutableInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineExecutableInfoKHR,
+                    p_executable_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pStatisticCount",
+                        "VUID-vkGetPipelineExecutableStatisticsKHR-pStatisticCount-parameter",
+                        "",
+                    ),
+                    p_statistic_count.is_null(),
+                );
+                if !p_statistics.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pStatistics",
+                            "VUID-vkGetPipelineExecutableStatisticsKHR-pStatistics-parameter",
+                            "",
+                        ),
+                        &structs::VkPipelineExecutableStatisticKHR,
+                        (
+                            p_statistics.cast(),
+                            p_statistic_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+                crate::rules::entries::vkGetPipelineExecutableStatisticsKHR(
+                    cx,
+                    at,
+                    device,
+                    p_executable_info,
+                    p_statistic_count,
+                    p_statistics,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPipelineExecutableStatisticsKHR,
+        >()(device, p_executable_info, p_statistic_count, p_statistics)
+}
+
+pub(crate) unsafe extern "system" fn vkGetPipelineExecutableInternalRepresentationsKHR(
+    device: vk::Device,
+    p_executable_info: *const vk::PipelineExecutableInfoKHR<'_>,
+    p_internal_representation_count: *mut u32,
+    p_internal_representations: *mut vk::PipelineExecutableInternalRepresentationKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPipelineExecutableInternalRepresentationsKHR,
+        device,
+        "VUID-vkGetPipelineExecutableInternalRepresentationsKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExecutableInfo",
+                        "VUID-vkGetPipelineExecutableInternalRepresentationsKHR-pExecutableInfo-parameter",
+                        "",
+                    ),
+                    p_executable_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pExecutableInfo",
+                        "VUID-vkGetPipelineExecutableInternalRepresentationsKHR-pExecutableInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineExecutableInfoKHR,
+                    p_executable_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInternalRepresentationCount",
+                        "VUID-vkGetPipelineExecutableInternalRepresentationsKHR-pInternalRepresentationCount-parameter",
+                        "",
+                    ),
+                    p_internal_representation_count.is_null(),
+                );
+                if !p_internal_representations.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pInternalRepresentations",
+                            "VUID-vkGetPipelineExecutableInternalRepresentationsKHR-pInternalRepresentations-parameter",
+                            "",
+                        ),
+                        &structs::VkPipelineExecutableInternalRepresentationKHR,
+                        (
+                            p_internal_representations.cast(),
+                            p_internal_representation_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+                crate::rules::entries::vkGetPipelineExecutableInternalRepresentationsKHR(
+                    cx,
+                    at,
+                    device,
+                    p_executable_info,
+                    p_internal_representation_count,
+                    p_internal_representations,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPipelineExecutableInternalRepresentationsKHR,
+        >()(
+        device,
+        p_executable_info,
+        p_internal_representation_count,
+        p_internal_representations,
+    )
+}
+
+pub(crate) unsafe extern "system" fn vkCreateAccelerationStructureKHR(
+    device: vk::Device,
+    p_create_info: *const vk::AccelerationStructureCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_acceleration_structure: *mut vk::AccelerationStructureKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateAccelerationStructureKHR,
+        device,
+        "VUID-vkCreateAccelerationStructureKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateAccelerationStructureKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateAccelerationStructureKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureCreateInfoKHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pAccelerationStructure",
+                        "VUID-vkCreateAccelerationStructureKHR-pAccelerationStructure-parameter",
+                        "",
+                    ),
+                    p_acceleration_structure.is_null(),
+                );
+                crate::rules::entries::vkCreateAccelerationStructureKHR(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_acceleration_structure,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateAccelerationStructureKHR,
+        >()(device, p_create_info, p_allocator, p_acceleration_structure);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_acceleration_structure, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(
+                                    crate::rules::keep::VkAccelerationStructureCreateInfoKHR,
+                                ),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+            }
+        },
+    );
+    result
+}
+
+pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresKHR(
+    command_buffer: vk::CommandBuffer,
+    info_count: u32,
+    p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    pp_build_range_infos: *const *const vk::AccelerationStructureBuildRangeInfoKHR,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBuildAccelerationStructuresKHR,
+        command_buffer,
+        "VUID-vkCmdBuildAccelerationStructuresKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdBuildAccelerationStructuresKHR-commandBuffer-recording",
+                            "VUID-vkCmdBuildAccelerationStructuresKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdBuildAccelerationStructuresKHR-renderpass",
+                            "VUID-vkCmdBuildAccelerationStructuresKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "infoCount",
+                        "VUID-vkCmdBuildAccelerationStructuresKHR-infoCount-arraylength",
+                        "",
+                    ),
+                    info_count as usize,
+                );
+                if info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pInfos",
+                            "VUID-vkCmdBuildAccelerationStructuresKHR-pInfos-parameter",
+                            "",
+                        ),
+                        p_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pInfos",
+                        "VUID-vkCmdBuildAccelerationStructuresKHR-pInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureBuildGeometryInfoKHR,
+                    (p_infos.cast(), info_count as usize),
+                );
+                if info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "ppBuildRangeInfos",
+                            "VUID-vkCmdBuildAccelerationStructuresKHR-ppBuildRangeInfos-parameter",
+                            "",
+                        ),
+                        pp_build_range_infos.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdBuildAccelerationStructuresKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    info_count,
+                    p_infos,
+                    pp_build_range_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdBuildAccelerationStructuresKHR,
+        >()(command_buffer, info_count, p_infos, pp_build_range_infos)
+}
+
+pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresIndirectKHR(
+    command_buffer: vk::CommandBuffer,
+    info_count: u32,
+    p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    p_indirect_device_addresses: *const vk::DeviceAddress,
+    p_indirect_strides: *const u32,
+    pp_max_primitive_counts: *const *const u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBuildAccelerationStructuresIndirectKHR,
+        command_buffer,
+        "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-commandBuffer-recording",
+                            "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-renderpass",
+                            "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "infoCount",
+                        "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-infoCount-arraylength",
+                        "",
+                    ),
+                    info_count as usize,
+                );
+                if info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pInfos",
+                            "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-pInfos-parameter",
+                            "",
+                        ),
+                        p_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pInfos",
+                        "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-pInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureBuildGeometryInfoKHR,
+                    (p_infos.cast(), info_count as usize),
+                );
+                if info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pIndirectDeviceAddresses",
+                            "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-pIndirectDeviceAddresses-parameter",
+                            "",
+                        ),
+                        p_indirect_device_addresses.is_null(),
+                    );
+                }
+                if info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pIndirectStrides",
+                            "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-pIndirectStrides-parameter",
+                            "",
+                        ),
+                        p_indirect_strides.is_null(),
+                    );
+                }
+                if info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "ppMaxPrimitiveCounts",
+                            "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-ppMaxPrimitiveCounts-parameter",
+                            "",
+                        ),
+                        pp_max_primitive_counts.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdBuildAccelerationStructuresIndirectKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    info_count,
+                    p_infos,
+                    p_indirect_device_addresses,
+                    p_indirect_strides,
+                    pp_max_primitive_counts,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdBuildAccelerationStructuresIndirectKHR,
+        >()(
+        command_buffer,
+        info_count,
+        p_infos,
+        p_indirect_device_addresses,
+        p_indirect_strides,
+        pp_max_primitive_counts,
+    )
+}
+
+pub(crate) unsafe extern "system" fn vkBuildAccelerationStructuresKHR(
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    info_count: u32,
+    p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    pp_build_range_infos: *const *const vk::AccelerationStructureBuildRangeInfoKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkBuildAccelerationStructuresKHR,
+        device,
+        "VUID-vkBuildAccelerationStructuresKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "infoCount",
+                        "VUID-vkBuildAccelerationStructuresKHR-infoCount-arraylength",
+                        "",
+                    ),
+                    info_count as usize,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "deferredOperation",
+                        "VUID-vkBuildAccelerationStructuresKHR-deferredOperation-parameter",
+                        "VUID-vkBuildAccelerationStructuresKHR-deferredOperation-parent",
+                    ),
+                    ALONE,
+                    deferred_operation,
+                );
+                if info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pInfos",
+                            "VUID-vkBuildAccelerationStructuresKHR-pInfos-parameter",
+                            "",
+                        ),
+                        p_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pInfos",
+                        "VUID-vkBuildAccelerationStructuresKHR-pInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureBuildGeometryInfoKHR,
+                    (p_infos.cast(), info_count as usize),
+                );
+                if info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "ppBuildRangeInfos",
+                            "VUID-vkBuildAccelerationStructuresKHR-ppBuildRangeInfos-parameter",
+                            "",
+                        ),
+                        pp_build_range_infos.is_null(),
+                    );
+                }
+                crate::rules::entries::vkBuildAccelerationStructuresKHR(
+                    cx,
+                    at,
+                    device,
+                    deferred_operation,
+                    info_count,
+                    p_infos,
+                    pp_build_range_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkBuildAccelerationStructuresKHR,
+        >()(device, deferred_operation, info_count, p_infos, pp_build_range_infos)
+}
+
+pub(crate) unsafe extern "system" fn vkGetAccelerationStructureDeviceAddressKHR(
+    device: vk::Device,
+    p_info: *const vk::AccelerationStructureDeviceAddressInfoKHR<'_>,
+) -> vk::DeviceAddress {
+    let Some(cx) = Cx::on(
+        Command::vkGetAccelerationStructureDeviceAddressKHR,
+        device,
+        "VUID-vkGetAccelerationStructureDeviceAddressKHR-device-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetAccelerationStructureDeviceAddressKHR-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetAccelerationStructureDeviceAddressKHR-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureDeviceAddressInfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkGetAccelerationStructureDeviceAddressKHR(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
+    cx.next::<vk::PFN_vkGetAccelerationStructureDeviceAddressKHR>()(device, p_info)
+}
+
+pub(crate) unsafe extern "system" fn vkCreateDeferredOperationKHR(
+    device: vk::Device,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_deferred_operation: *mut vk::DeferredOperationKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateDeferredOperationKHR,
+        device,
+        "VUID-vkCreateDeferredOperationKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDeferredOperation",
+                        "VUID-vkCreateDeferredOperationKHR-pDeferredOperation-parameter",
+                        "",
+                    ),
+                    p_deferred_operation.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateDeferredOperationKHR,
+        >()(device, p_allocator, p_deferred_operation);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_deferred_operation, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
                         let facts = Default::default();
                         cx.created(new, Default::default(), facts);
                     }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyPipelineBinaryKHR(device: vk::Device, pipeline_binary: vk::PipelineBinaryKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyPipelineBinaryKHR, device, "VUID-vkDestroyPipelineBinaryKHR-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("pipelineBinary", "VUID-vkDestroyPipelineBinaryKHR-pipelineBinary-parameter", "VUID-vkDestroyPipelineBinaryKHR-pipelineBinary-parent"), ALONE, pipeline_binary);
-        crate::rules::entries::vkDestroyPipelineBinaryKHR(cx, at, device, pipeline_binary, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(pipeline_binary);
-    });
-    cx.next::<vk::PFN_vkDestroyPipelineBinaryKHR>()(device, pipeline_binary, p_allocator)
-}
-
-pub(crate) unsafe extern "system" fn vkGetPipelineKeyKHR(device: vk::Device, p_pipeline_create_info: *const vk::PipelineCreateInfoKHR<'_>, p_pipeline_key: *mut vk::PipelineBinaryKeyKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPipelineKeyKHR, device, "VUID-vkGetPipelineKeyKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.input(at, &Site("pPipelineCreateInfo", "VUID-vkGetPipelineKeyKHR-pPipelineCreateInfo-parameter", ""), &structs::VkPipelineCreateInfoKHR, p_pipeline_create_info.cast());
-        cx.pointer(at, &Site("pPipelineKey", "VUID-vkGetPipelineKeyKHR-pPipelineKey-parameter", ""), p_pipeline_key.is_null());
-        cx.output(at, &Site("pPipelineKey", "VUID-vkGetPipelineKeyKHR-pPipelineKey-parameter", ""), &structs::VkPipelineBinaryKeyKHR, p_pipeline_key.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPipelineKeyKHR>()(device, p_pipeline_create_info, p_pipeline_key)
-}
-
-pub(crate) unsafe extern "system" fn vkGetPipelineBinaryDataKHR(device: vk::Device, p_info: *const vk::PipelineBinaryDataInfoKHR<'_>, p_pipeline_binary_key: *mut vk::PipelineBinaryKeyKHR<'_>, p_pipeline_binary_data_size: *mut usize, p_pipeline_binary_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPipelineBinaryDataKHR, device, "VUID-vkGetPipelineBinaryDataKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetPipelineBinaryDataKHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetPipelineBinaryDataKHR-pInfo-parameter", ""), &structs::VkPipelineBinaryDataInfoKHR, p_info.cast());
-        cx.pointer(at, &Site("pPipelineBinaryKey", "VUID-vkGetPipelineBinaryDataKHR-pPipelineBinaryKey-parameter", ""), p_pipeline_binary_key.is_null());
-        cx.output(at, &Site("pPipelineBinaryKey", "VUID-vkGetPipelineBinaryDataKHR-pPipelineBinaryKey-parameter", ""), &structs::VkPipelineBinaryKeyKHR, p_pipeline_binary_key.cast());
-        cx.pointer(at, &Site("pPipelineBinaryDataSize", "VUID-vkGetPipelineBinaryDataKHR-pPipelineBinaryDataSize-parameter", ""), p_pipeline_binary_data_size.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPipelineBinaryDataKHR>()(device, p_info, p_pipeline_binary_key, p_pipeline_binary_data_size, p_pipeline_binary_data)
-}
-
-pub(crate) unsafe extern "system" fn vkReleaseCapturedPipelineDataKHR(device: vk::Device, p_info: *const vk::ReleaseCapturedPipelineDataInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkReleaseCapturedPipelineDataKHR, device, "VUID-vkReleaseCapturedPipelineDataKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkReleaseCapturedPipelineDataKHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkReleaseCapturedPipelineDataKHR-pInfo-parameter", ""), &structs::VkReleaseCapturedPipelineDataInfoKHR, p_info.cast());
-        crate::rules::entries::vkReleaseCapturedPipelineDataKHR(cx, at, device, p_info, p_allocator);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkReleaseCapturedPipelineDataKHR>()(device, p_info, p_allocator)
-}
-
-pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectKHR(command_buffer: vk::CommandBuffer, p_copy_memory_indirect_info: *const vk::CopyMemoryIndirectInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyMemoryIndirectKHR, command_buffer, "VUID-vkCmdCopyMemoryIndirectKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyMemoryIndirectKHR-commandBuffer-recording", "VUID-vkCmdCopyMemoryIndirectKHR-commandBuffer-cmdpool", "VUID-vkCmdCopyMemoryIndirectKHR-renderpass", "VUID-vkCmdCopyMemoryIndirectKHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pCopyMemoryIndirectInfo", "VUID-vkCmdCopyMemoryIndirectKHR-pCopyMemoryIndirectInfo-parameter", ""), p_copy_memory_indirect_info.is_null());
-        cx.input(at, &Site("pCopyMemoryIndirectInfo", "VUID-vkCmdCopyMemoryIndirectKHR-pCopyMemoryIndirectInfo-parameter", ""), &structs::VkCopyMemoryIndirectInfoKHR, p_copy_memory_indirect_info.cast());
-        crate::rules::entries::vkCmdCopyMemoryIndirectKHR(cx, at, command_buffer, p_copy_memory_indirect_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyMemoryIndirectKHR>()(command_buffer, p_copy_memory_indirect_info)
-}
-
-pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectKHR(command_buffer: vk::CommandBuffer, p_copy_memory_to_image_indirect_info: *const vk::CopyMemoryToImageIndirectInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyMemoryToImageIndirectKHR, command_buffer, "VUID-vkCmdCopyMemoryToImageIndirectKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyMemoryToImageIndirectKHR-commandBuffer-recording", "VUID-vkCmdCopyMemoryToImageIndirectKHR-commandBuffer-cmdpool", "VUID-vkCmdCopyMemoryToImageIndirectKHR-renderpass", "VUID-vkCmdCopyMemoryToImageIndirectKHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pCopyMemoryToImageIndirectInfo", "VUID-vkCmdCopyMemoryToImageIndirectKHR-pCopyMemoryToImageIndirectInfo-parameter", ""), p_copy_memory_to_image_indirect_info.is_null());
-        cx.input(at, &Site("pCopyMemoryToImageIndirectInfo", "VUID-vkCmdCopyMemoryToImageIndirectKHR-pCopyMemoryToImageIndirectInfo-parameter", ""), &structs::VkCopyMemoryToImageIndirectInfoKHR, p_copy_memory_to_image_indirect_info.cast());
-        crate::rules::entries::vkCmdCopyMemoryToImageIndirectKHR(cx, at, command_buffer, p_copy_memory_to_image_indirect_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyMemoryToImageIndirectKHR>()(command_buffer, p_copy_memory_to_image_indirect_info)
-}
-
-pub(crate) unsafe extern "system" fn vkCreateAndroidSurfaceKHR(instance: vk::Instance, p_create_info: *const vk::AndroidSurfaceCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateAndroidSurfaceKHR, instance, "VUID-vkCreateAndroidSurfaceKHR-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateAndroidSurfaceKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateAndroidSurfaceKHR-pCreateInfo-parameter", ""), &structs::VkAndroidSurfaceCreateInfoKHR, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateAndroidSurfaceKHR-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateAndroidSurfaceKHR>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDisplayPropertiesKHR(physical_device: vk::PhysicalDevice, p_property_count: *mut u32, p_properties: *mut vk::DisplayPropertiesKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceDisplayPropertiesKHR, physical_device, "VUID-vkGetPhysicalDeviceDisplayPropertiesKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetPhysicalDeviceDisplayPropertiesKHR-pPropertyCount-parameter", ""), p_property_count.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetPhysicalDeviceDisplayPropertiesKHR>()(physical_device, p_property_count, p_properties);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, s) in slice(p_properties, if p_properties.is_null() { 0 } else { p_property_count.as_ref().map_or(0, |&count| count as usize) }).iter().enumerate() {
-                for (i, &new) in std::slice::from_ref(&s.display).iter().enumerate() {
-                    cx.retrieved(new, 0);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDisplayPlanePropertiesKHR(physical_device: vk::PhysicalDevice, p_property_count: *mut u32, p_properties: *mut vk::DisplayPlanePropertiesKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceDisplayPlanePropertiesKHR, physical_device, "VUID-vkGetPhysicalDeviceDisplayPlanePropertiesKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetPhysicalDeviceDisplayPlanePropertiesKHR-pPropertyCount-parameter", ""), p_property_count.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetPhysicalDeviceDisplayPlanePropertiesKHR>()(physical_device, p_property_count, p_properties);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, s) in slice(p_properties, if p_properties.is_null() { 0 } else { p_property_count.as_ref().map_or(0, |&count| count as usize) }).iter().enumerate() {
-                for (i, &new) in std::slice::from_ref(&s.current_display).iter().enumerate() {
-                    cx.retrieved(new, 0);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetDisplayPlaneSupportedDisplaysKHR(physical_device: vk::PhysicalDevice, plane_index: u32, p_display_count: *mut u32, p_displays: *mut vk::DisplayKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDisplayPlaneSupportedDisplaysKHR, physical_device, "VUID-vkGetDisplayPlaneSupportedDisplaysKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pDisplayCount", "VUID-vkGetDisplayPlaneSupportedDisplaysKHR-pDisplayCount-parameter", ""), p_display_count.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetDisplayPlaneSupportedDisplaysKHR>()(physical_device, plane_index, p_display_count, p_displays);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_displays, if p_displays.is_null() { 0 } else { p_display_count.as_ref().map_or(0, |&count| count as usize) }).iter().enumerate() {
-                cx.retrieved(new, 0);
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetDisplayModePropertiesKHR(physical_device: vk::PhysicalDevice, display: vk::DisplayKHR, p_property_count: *mut u32, p_properties: *mut vk::DisplayModePropertiesKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDisplayModePropertiesKHR, physical_device, "VUID-vkGetDisplayModePropertiesKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("display", "VUID-vkGetDisplayModePropertiesKHR-display-parameter", "VUID-vkGetDisplayModePropertiesKHR-display-parent"), ALONE, display);
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetDisplayModePropertiesKHR-pPropertyCount-parameter", ""), p_property_count.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetDisplayModePropertiesKHR>()(physical_device, display, p_property_count, p_properties);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, s) in slice(p_properties, if p_properties.is_null() { 0 } else { p_property_count.as_ref().map_or(0, |&count| count as usize) }).iter().enumerate() {
-                for (i, &new) in std::slice::from_ref(&s.display_mode).iter().enumerate() {
-                    cx.retrieved(new, 0);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkCreateDisplayModeKHR(physical_device: vk::PhysicalDevice, display: vk::DisplayKHR, p_create_info: *const vk::DisplayModeCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_mode: *mut vk::DisplayModeKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateDisplayModeKHR, physical_device, "VUID-vkCreateDisplayModeKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("display", "VUID-vkCreateDisplayModeKHR-display-parameter", "VUID-vkCreateDisplayModeKHR-display-parent"), ALONE, display);
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateDisplayModeKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateDisplayModeKHR-pCreateInfo-parameter", ""), &structs::VkDisplayModeCreateInfoKHR, p_create_info.cast());
-        cx.pointer(at, &Site("pMode", "VUID-vkCreateDisplayModeKHR-pMode-parameter", ""), p_mode.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateDisplayModeKHR>()(physical_device, display, p_create_info, p_allocator, p_mode);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_mode, 1).iter().enumerate() {
-                cx.retrieved(new, 0);
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetDisplayPlaneCapabilitiesKHR(physical_device: vk::PhysicalDevice, mode: vk::DisplayModeKHR, plane_index: u32, p_capabilities: *mut vk::DisplayPlaneCapabilitiesKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDisplayPlaneCapabilitiesKHR, physical_device, "VUID-vkGetDisplayPlaneCapabilitiesKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("mode", "VUID-vkGetDisplayPlaneCapabilitiesKHR-mode-parameter", "VUID-vkGetDisplayPlaneCapabilitiesKHR-mode-parent"), ALONE, mode);
-        cx.pointer(at, &Site("pCapabilities", "VUID-vkGetDisplayPlaneCapabilitiesKHR-pCapabilities-parameter", ""), p_capabilities.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetDisplayPlaneCapabilitiesKHR>()(physical_device, mode, plane_index, p_capabilities)
-}
-
-pub(crate) unsafe extern "system" fn vkCreateDisplayPlaneSurfaceKHR(instance: vk::Instance, p_create_info: *const vk::DisplaySurfaceCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateDisplayPlaneSurfaceKHR, instance, "VUID-vkCreateDisplayPlaneSurfaceKHR-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateDisplayPlaneSurfaceKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateDisplayPlaneSurfaceKHR-pCreateInfo-parameter", ""), &structs::VkDisplaySurfaceCreateInfoKHR, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateDisplayPlaneSurfaceKHR-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateDisplayPlaneSurfaceKHR>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkCreateSharedSwapchainsKHR(device: vk::Device, swapchain_count: u32, p_create_infos: *const vk::SwapchainCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_swapchains: *mut vk::SwapchainKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateSharedSwapchainsKHR, device, "VUID-vkCreateSharedSwapchainsKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("swapchainCount", "VUID-vkCreateSharedSwapchainsKHR-swapchainCount-arraylength", ""), swapchain_count as usize);
-        if swapchain_count as usize != 0 {
-            cx.pointer(at, &Site("pCreateInfos", "VUID-vkCreateSharedSwapchainsKHR-pCreateInfos-parameter", ""), p_create_infos.is_null());
-        }
-        cx.inputs(at, &Site("pCreateInfos", "VUID-vkCreateSharedSwapchainsKHR-pCreateInfos-parameter", ""), &structs::VkSwapchainCreateInfoKHR, (p_create_infos.cast(), swapchain_count as usize));
-        if swapchain_count as usize != 0 {
-            cx.pointer(at, &Site("pSwapchains", "VUID-vkCreateSharedSwapchainsKHR-pSwapchains-parameter", ""), p_swapchains.is_null());
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateSharedSwapchainsKHR>()(device, swapchain_count, p_create_infos, p_allocator, p_swapchains);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_swapchains, if p_swapchains.is_null() { 0 } else { swapchain_count as usize }).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::with_images(cx, crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), None), p_create_infos.wrapping_add(i), Some(crate::rules::keep::VkImageCreateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkDestroySurfaceKHR(instance: vk::Instance, surface: vk::SurfaceKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroySurfaceKHR, instance, "VUID-vkDestroySurfaceKHR-instance-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("surface", "VUID-vkDestroySurfaceKHR-surface-parameter", "VUID-vkDestroySurfaceKHR-surface-parent"), ALONE, surface);
-        crate::rules::entries::vkDestroySurfaceKHR(cx, at, instance, surface, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(surface);
-    });
-    cx.next::<vk::PFN_vkDestroySurfaceKHR>()(instance, surface, p_allocator)
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceSupportKHR(physical_device: vk::PhysicalDevice, queue_family_index: u32, surface: vk::SurfaceKHR, p_supported: *mut vk::Bool32) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceSurfaceSupportKHR, physical_device, "VUID-vkGetPhysicalDeviceSurfaceSupportKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("surface", "VUID-vkGetPhysicalDeviceSurfaceSupportKHR-surface-parameter", "VUID-vkGetPhysicalDeviceSurfaceSupportKHR-commonparent"), ALONE, surface);
-        cx.pointer(at, &Site("pSupported", "VUID-vkGetPhysicalDeviceSurfaceSupportKHR-pSupported-parameter", ""), p_supported.is_null());
-        crate::rules::entries::vkGetPhysicalDeviceSurfaceSupportKHR(cx, at, physical_device, queue_family_index, surface, p_supported);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceSurfaceSupportKHR>()(physical_device, queue_family_index, surface, p_supported)
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceCapabilitiesKHR(physical_device: vk::PhysicalDevice, surface: vk::SurfaceKHR, p_surface_capabilities: *mut vk::SurfaceCapabilitiesKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceSurfaceCapabilitiesKHR, physical_device, "VUID-vkGetPhysicalDeviceSurfaceCapabilitiesKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("surface", "VUID-vkGetPhysicalDeviceSurfaceCapabilitiesKHR-surface-parameter", "VUID-vkGetPhysicalDeviceSurfaceCapabilitiesKHR-commonparent"), ALONE, surface);
-        cx.pointer(at, &Site("pSurfaceCapabilities", "VUID-vkGetPhysicalDeviceSurfaceCapabilitiesKHR-pSurfaceCapabilities-parameter", ""), p_surface_capabilities.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR>()(physical_device, surface, p_surface_capabilities)
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceFormatsKHR(physical_device: vk::PhysicalDevice, surface: vk::SurfaceKHR, p_surface_format_count: *mut u32, p_surface_formats: *mut vk::SurfaceFormatKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceSurfaceFormatsKHR, physical_device, "VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("surface", "VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-surface-parameter", "VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-commonparent"), ALONE, surface);
-        cx.pointer(at, &Site("pSurfaceFormatCount", "VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-pSurfaceFormatCount-parameter", ""), p_surface_format_count.is_null());
-        crate::rules::entries::vkGetPhysicalDeviceSurfaceFormatsKHR(cx, at, physical_device, surface, p_surface_format_count, p_surface_formats);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceSurfaceFormatsKHR>()(physical_device, surface, p_surface_format_count, p_surface_formats)
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfacePresentModesKHR(physical_device: vk::PhysicalDevice, surface: vk::SurfaceKHR, p_present_mode_count: *mut u32, p_present_modes: *mut vk::PresentModeKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceSurfacePresentModesKHR, physical_device, "VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("surface", "VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-surface-parameter", "VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-commonparent"), ALONE, surface);
-        cx.pointer(at, &Site("pPresentModeCount", "VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-pPresentModeCount-parameter", ""), p_present_mode_count.is_null());
-        crate::rules::entries::vkGetPhysicalDeviceSurfacePresentModesKHR(cx, at, physical_device, surface, p_present_mode_count, p_present_modes);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceSurfacePresentModesKHR>()(physical_device, surface, p_present_mode_count, p_present_modes)
-}
-
-pub(crate) unsafe extern "system" fn vkCreateSwapchainKHR(device: vk::Device, p_create_info: *const vk::SwapchainCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_swapchain: *mut vk::SwapchainKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateSwapchainKHR, device, "VUID-vkCreateSwapchainKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateSwapchainKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateSwapchainKHR-pCreateInfo-parameter", ""), &structs::VkSwapchainCreateInfoKHR, p_create_info.cast());
-        cx.pointer(at, &Site("pSwapchain", "VUID-vkCreateSwapchainKHR-pSwapchain-parameter", ""), p_swapchain.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateSwapchainKHR>()(device, p_create_info, p_allocator, p_swapchain);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_swapchain, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::with_images(cx, crate::support::facts::Info::new(cx, p_create_info, None), p_create_info, Some(crate::rules::keep::VkImageCreateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkDestroySwapchainKHR(device: vk::Device, swapchain: vk::SwapchainKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroySwapchainKHR, device, "VUID-vkDestroySwapchainKHR-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("swapchain", "VUID-vkDestroySwapchainKHR-swapchain-parameter", "VUID-vkDestroySwapchainKHR-swapchain-parent"), ALONE, swapchain);
-        crate::rules::entries::vkDestroySwapchainKHR(cx, at, device, swapchain, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx . emptied :: < _ , vk :: Image > (swapchain) ;
-        cx.destroyed(swapchain);
-    });
-    cx.next::<vk::PFN_vkDestroySwapchainKHR>()(device, swapchain, p_allocator)
-}
-
-pub(crate) unsafe extern "system" fn vkGetSwapchainImagesKHR(device: vk::Device, swapchain: vk::SwapchainKHR, p_swapchain_image_count: *mut u32, p_swapchain_images: *mut vk::Image) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetSwapchainImagesKHR, device, "VUID-vkGetSwapchainImagesKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkGetSwapchainImagesKHR-swapchain-parameter", "VUID-vkGetSwapchainImagesKHR-swapchain-parent"), ALONE, swapchain);
-        cx.pointer(at, &Site("pSwapchainImageCount", "VUID-vkGetSwapchainImagesKHR-pSwapchainImageCount-parameter", ""), p_swapchain_image_count.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetSwapchainImagesKHR>()(device, swapchain, p_swapchain_image_count, p_swapchain_images);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_swapchain_images, if p_swapchain_images.is_null() { 0 } else { p_swapchain_image_count.as_ref().map_or(0, |&count| count as usize) }).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::swapchain_image_info(cx, swapchain);
-                    cx . got_swapchain_image (swapchain , new , facts) ;
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkAcquireNextImageKHR(device: vk::Device, swapchain: vk::SwapchainKHR, timeout: u64, semaphore: vk::Semaphore, fence: vk::Fence, p_image_index: *mut u32) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkAcquireNextImageKHR, device, "VUID-vkAcquireNextImageKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkAcquireNextImageKHR-swapchain-parameter", "VUID-vkAcquireNextImageKHR-swapchain-parent"), ALONE, swapchain);
-        cx.handle_or_null(at, &Site("semaphore", "VUID-vkAcquireNextImageKHR-semaphore-parameter", "VUID-vkAcquireNextImageKHR-semaphore-parent"), ALONE, semaphore);
-        cx.handle_or_null(at, &Site("fence", "VUID-vkAcquireNextImageKHR-fence-parameter", "VUID-vkAcquireNextImageKHR-fence-parent"), ALONE, fence);
-        cx.pointer(at, &Site("pImageIndex", "VUID-vkAcquireNextImageKHR-pImageIndex-parameter", ""), p_image_index.is_null());
-        crate::rules::entries::vkAcquireNextImageKHR(cx, at, device, swapchain, timeout, semaphore, fence, p_image_index);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkAcquireNextImageKHR>()(device, swapchain, timeout, semaphore, fence, p_image_index);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkQueuePresentKHR(queue: vk::Queue, p_present_info: *const vk::PresentInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkQueuePresentKHR, queue, "VUID-vkQueuePresentKHR-queue-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPresentInfo", "VUID-vkQueuePresentKHR-pPresentInfo-parameter", ""), p_present_info.is_null());
-        cx.input(at, &Site("pPresentInfo", "VUID-vkQueuePresentKHR-pPresentInfo-parameter", ""), &structs::VkPresentInfoKHR, p_present_info.cast());
-        crate::rules::entries::vkQueuePresentKHR(cx, at, queue, p_present_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkQueuePresentKHR>()(queue, p_present_info);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkCreateWaylandSurfaceKHR(instance: vk::Instance, p_create_info: *const vk::WaylandSurfaceCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateWaylandSurfaceKHR, instance, "VUID-vkCreateWaylandSurfaceKHR-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateWaylandSurfaceKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateWaylandSurfaceKHR-pCreateInfo-parameter", ""), &structs::VkWaylandSurfaceCreateInfoKHR, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateWaylandSurfaceKHR-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateWaylandSurfaceKHR>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceWaylandPresentationSupportKHR(physical_device: vk::PhysicalDevice, queue_family_index: u32, display: *mut vk::wl_display) -> vk::Bool32 {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceWaylandPresentationSupportKHR, physical_device, "VUID-vkGetPhysicalDeviceWaylandPresentationSupportKHR-physicalDevice-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("display", "VUID-vkGetPhysicalDeviceWaylandPresentationSupportKHR-display-parameter", ""), display.is_null());
-        crate::rules::entries::vkGetPhysicalDeviceWaylandPresentationSupportKHR(cx, at, physical_device, queue_family_index, display);
-    });
-    if !goes_on { return std::mem::zeroed() }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceWaylandPresentationSupportKHR>()(physical_device, queue_family_index, display)
-}
-
-pub(crate) unsafe extern "system" fn vkCreateWin32SurfaceKHR(instance: vk::Instance, p_create_info: *const vk::Win32SurfaceCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateWin32SurfaceKHR, instance, "VUID-vkCreateWin32SurfaceKHR-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateWin32SurfaceKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateWin32SurfaceKHR-pCreateInfo-parameter", ""), &structs::VkWin32SurfaceCreateInfoKHR, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateWin32SurfaceKHR-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateWin32SurfaceKHR>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceWin32PresentationSupportKHR(physical_device: vk::PhysicalDevice, queue_family_index: u32) -> vk::Bool32 {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceWin32PresentationSupportKHR, physical_device, "VUID-vkGetPhysicalDeviceWin32PresentationSupportKHR-physicalDevice-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        crate::rules::entries::vkGetPhysicalDeviceWin32PresentationSupportKHR(cx, at, physical_device, queue_family_index);
-    });
-    if !goes_on { return std::mem::zeroed() }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceWin32PresentationSupportKHR>()(physical_device, queue_family_index)
-}
-
-pub(crate) unsafe extern "system" fn vkCreateXlibSurfaceKHR(instance: vk::Instance, p_create_info: *const vk::XlibSurfaceCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateXlibSurfaceKHR, instance, "VUID-vkCreateXlibSurfaceKHR-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateXlibSurfaceKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateXlibSurfaceKHR-pCreateInfo-parameter", ""), &structs::VkXlibSurfaceCreateInfoKHR, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateXlibSurfaceKHR-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateXlibSurfaceKHR>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceXlibPresentationSupportKHR(physical_device: vk::PhysicalDevice, queue_family_index: u32, dpy: *mut vk::Display, visual_id: vk::VisualID) -> vk::Bool32 {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceXlibPresentationSupportKHR, physical_device, "VUID-vkGetPhysicalDeviceXlibPresentationSupportKHR-physicalDevice-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("dpy", "VUID-vkGetPhysicalDeviceXlibPresentationSupportKHR-dpy-parameter", ""), dpy.is_null());
-        crate::rules::entries::vkGetPhysicalDeviceXlibPresentationSupportKHR(cx, at, physical_device, queue_family_index, dpy, visual_id);
-    });
-    if !goes_on { return std::mem::zeroed() }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceXlibPresentationSupportKHR>()(physical_device, queue_family_index, dpy, visual_id)
-}
-
-pub(crate) unsafe extern "system" fn vkCreateXcbSurfaceKHR(instance: vk::Instance, p_create_info: *const vk::XcbSurfaceCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateXcbSurfaceKHR, instance, "VUID-vkCreateXcbSurfaceKHR-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateXcbSurfaceKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateXcbSurfaceKHR-pCreateInfo-parameter", ""), &structs::VkXcbSurfaceCreateInfoKHR, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateXcbSurfaceKHR-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateXcbSurfaceKHR>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceXcbPresentationSupportKHR(physical_device: vk::PhysicalDevice, queue_family_index: u32, connection: *mut vk::xcb_connection_t, visual_id: vk::xcb_visualid_t) -> vk::Bool32 {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceXcbPresentationSupportKHR, physical_device, "VUID-vkGetPhysicalDeviceXcbPresentationSupportKHR-physicalDevice-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("connection", "VUID-vkGetPhysicalDeviceXcbPresentationSupportKHR-connection-parameter", ""), connection.is_null());
-        crate::rules::entries::vkGetPhysicalDeviceXcbPresentationSupportKHR(cx, at, physical_device, queue_family_index, connection, visual_id);
-    });
-    if !goes_on { return std::mem::zeroed() }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR>()(physical_device, queue_family_index, connection, visual_id)
-}
-
-pub(crate) unsafe extern "system" fn vkGetMemoryWin32HandleKHR(device: vk::Device, p_get_win32_handle_info: *const vk::MemoryGetWin32HandleInfoKHR<'_>, p_handle: *mut vk::HANDLE) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryWin32HandleKHR, device, "VUID-vkGetMemoryWin32HandleKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pGetWin32HandleInfo", "VUID-vkGetMemoryWin32HandleKHR-pGetWin32HandleInfo-parameter", ""), p_get_win32_handle_info.is_null());
-        cx.input(at, &Site("pGetWin32HandleInfo", "VUID-vkGetMemoryWin32HandleKHR-pGetWin32HandleInfo-parameter", ""), &structs::VkMemoryGetWin32HandleInfoKHR, p_get_win32_handle_info.cast());
-        cx.pointer(at, &Site("pHandle", "VUID-vkGetMemoryWin32HandleKHR-pHandle-parameter", ""), p_handle.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetMemoryWin32HandleKHR>()(device, p_get_win32_handle_info, p_handle)
-}
-
-pub(crate) unsafe extern "system" fn vkGetMemoryWin32HandlePropertiesKHR(device: vk::Device, handle_type: vk::ExternalMemoryHandleTypeFlags, handle: vk::HANDLE, p_memory_win32_handle_properties: *mut vk::MemoryWin32HandlePropertiesKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryWin32HandlePropertiesKHR, device, "VUID-vkGetMemoryWin32HandlePropertiesKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("handleType", "VUID-vkGetMemoryWin32HandlePropertiesKHR-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, handle_type.as_raw() as i64);
-        cx.pointer(at, &Site("pMemoryWin32HandleProperties", "VUID-vkGetMemoryWin32HandlePropertiesKHR-pMemoryWin32HandleProperties-parameter", ""), p_memory_win32_handle_properties.is_null());
-        cx.output(at, &Site("pMemoryWin32HandleProperties", "VUID-vkGetMemoryWin32HandlePropertiesKHR-pMemoryWin32HandleProperties-parameter", ""), &structs::VkMemoryWin32HandlePropertiesKHR, p_memory_win32_handle_properties.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetMemoryWin32HandlePropertiesKHR>()(device, handle_type, handle, p_memory_win32_handle_properties)
-}
-
-pub(crate) unsafe extern "system" fn vkGetMemoryFdKHR(device: vk::Device, p_get_fd_info: *const vk::MemoryGetFdInfoKHR<'_>, p_fd: *mut c_int) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryFdKHR, device, "VUID-vkGetMemoryFdKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pGetFdInfo", "VUID-vkGetMemoryFdKHR-pGetFdInfo-parameter", ""), p_get_fd_info.is_null());
-        cx.input(at, &Site("pGetFdInfo", "VUID-vkGetMemoryFdKHR-pGetFdInfo-parameter", ""), &structs::VkMemoryGetFdInfoKHR, p_get_fd_info.cast());
-        cx.pointer(at, &Site("pFd", "VUID-vkGetMemoryFdKHR-pFd-parameter", ""), p_fd.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetMemoryFdKHR>()(device, p_get_fd_info, p_fd)
-}
-
-pub(crate) unsafe extern "system" fn vkGetMemoryFdPropertiesKHR(device: vk::Device, handle_type: vk::ExternalMemoryHandleTypeFlags, fd: c_int, p_memory_fd_properties: *mut vk::MemoryFdPropertiesKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryFdPropertiesKHR, device, "VUID-vkGetMemoryFdPropertiesKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("handleType", "VUID-vkGetMemoryFdPropertiesKHR-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, handle_type.as_raw() as i64);
-        cx.pointer(at, &Site("pMemoryFdProperties", "VUID-vkGetMemoryFdPropertiesKHR-pMemoryFdProperties-parameter", ""), p_memory_fd_properties.is_null());
-        cx.output(at, &Site("pMemoryFdProperties", "VUID-vkGetMemoryFdPropertiesKHR-pMemoryFdProperties-parameter", ""), &structs::VkMemoryFdPropertiesKHR, p_memory_fd_properties.cast());
-        crate::rules::entries::vkGetMemoryFdPropertiesKHR(cx, at, device, handle_type, fd, p_memory_fd_properties);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetMemoryFdPropertiesKHR>()(device, handle_type, fd, p_memory_fd_properties)
-}
-
-pub(crate) unsafe extern "system" fn vkGetSemaphoreWin32HandleKHR(device: vk::Device, p_get_win32_handle_info: *const vk::SemaphoreGetWin32HandleInfoKHR<'_>, p_handle: *mut vk::HANDLE) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetSemaphoreWin32HandleKHR, device, "VUID-vkGetSemaphoreWin32HandleKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pGetWin32HandleInfo", "VUID-vkGetSemaphoreWin32HandleKHR-pGetWin32HandleInfo-parameter", ""), p_get_win32_handle_info.is_null());
-        cx.input(at, &Site("pGetWin32HandleInfo", "VUID-vkGetSemaphoreWin32HandleKHR-pGetWin32HandleInfo-parameter", ""), &structs::VkSemaphoreGetWin32HandleInfoKHR, p_get_win32_handle_info.cast());
-        cx.pointer(at, &Site("pHandle", "VUID-vkGetSemaphoreWin32HandleKHR-pHandle-parameter", ""), p_handle.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetSemaphoreWin32HandleKHR>()(device, p_get_win32_handle_info, p_handle);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            cx . lose_sight_of_progress () ;
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkImportSemaphoreWin32HandleKHR(device: vk::Device, p_import_semaphore_win32_handle_info: *const vk::ImportSemaphoreWin32HandleInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkImportSemaphoreWin32HandleKHR, device, "VUID-vkImportSemaphoreWin32HandleKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pImportSemaphoreWin32HandleInfo", "VUID-vkImportSemaphoreWin32HandleKHR-pImportSemaphoreWin32HandleInfo-parameter", ""), p_import_semaphore_win32_handle_info.is_null());
-        cx.input(at, &Site("pImportSemaphoreWin32HandleInfo", "VUID-vkImportSemaphoreWin32HandleKHR-pImportSemaphoreWin32HandleInfo-parameter", ""), &structs::VkImportSemaphoreWin32HandleInfoKHR, p_import_semaphore_win32_handle_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkImportSemaphoreWin32HandleKHR>()(device, p_import_semaphore_win32_handle_info);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if ! p_import_semaphore_win32_handle_info . is_null () { sync :: imported (cx , (* p_import_semaphore_win32_handle_info) . semaphore) ; }
-            cx . lose_sight_of_progress () ;
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetSemaphoreFdKHR(device: vk::Device, p_get_fd_info: *const vk::SemaphoreGetFdInfoKHR<'_>, p_fd: *mut c_int) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetSemaphoreFdKHR, device, "VUID-vkGetSemaphoreFdKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pGetFdInfo", "VUID-vkGetSemaphoreFdKHR-pGetFdInfo-parameter", ""), p_get_fd_info.is_null());
-        cx.input(at, &Site("pGetFdInfo", "VUID-vkGetSemaphoreFdKHR-pGetFdInfo-parameter", ""), &structs::VkSemaphoreGetFdInfoKHR, p_get_fd_info.cast());
-        cx.pointer(at, &Site("pFd", "VUID-vkGetSemaphoreFdKHR-pFd-parameter", ""), p_fd.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetSemaphoreFdKHR>()(device, p_get_fd_info, p_fd);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            cx . lose_sight_of_progress () ;
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkImportSemaphoreFdKHR(device: vk::Device, p_import_semaphore_fd_info: *const vk::ImportSemaphoreFdInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkImportSemaphoreFdKHR, device, "VUID-vkImportSemaphoreFdKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pImportSemaphoreFdInfo", "VUID-vkImportSemaphoreFdKHR-pImportSemaphoreFdInfo-parameter", ""), p_import_semaphore_fd_info.is_null());
-        cx.input(at, &Site("pImportSemaphoreFdInfo", "VUID-vkImportSemaphoreFdKHR-pImportSemaphoreFdInfo-parameter", ""), &structs::VkImportSemaphoreFdInfoKHR, p_import_semaphore_fd_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkImportSemaphoreFdKHR>()(device, p_import_semaphore_fd_info);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if ! p_import_semaphore_fd_info . is_null () { sync :: imported (cx , (* p_import_semaphore_fd_info) . semaphore) ; }
-            cx . lose_sight_of_progress () ;
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetFenceWin32HandleKHR(device: vk::Device, p_get_win32_handle_info: *const vk::FenceGetWin32HandleInfoKHR<'_>, p_handle: *mut vk::HANDLE) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetFenceWin32HandleKHR, device, "VUID-vkGetFenceWin32HandleKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pGetWin32HandleInfo", "VUID-vkGetFenceWin32HandleKHR-pGetWin32HandleInfo-parameter", ""), p_get_win32_handle_info.is_null());
-        cx.input(at, &Site("pGetWin32HandleInfo", "VUID-vkGetFenceWin32HandleKHR-pGetWin32HandleInfo-parameter", ""), &structs::VkFenceGetWin32HandleInfoKHR, p_get_win32_handle_info.cast());
-        cx.pointer(at, &Site("pHandle", "VUID-vkGetFenceWin32HandleKHR-pHandle-parameter", ""), p_handle.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetFenceWin32HandleKHR>()(device, p_get_win32_handle_info, p_handle);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            cx . lose_sight_of_progress () ;
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkImportFenceWin32HandleKHR(device: vk::Device, p_import_fence_win32_handle_info: *const vk::ImportFenceWin32HandleInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkImportFenceWin32HandleKHR, device, "VUID-vkImportFenceWin32HandleKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pImportFenceWin32HandleInfo", "VUID-vkImportFenceWin32HandleKHR-pImportFenceWin32HandleInfo-parameter", ""), p_import_fence_win32_handle_info.is_null());
-        cx.input(at, &Site("pImportFenceWin32HandleInfo", "VUID-vkImportFenceWin32HandleKHR-pImportFenceWin32HandleInfo-parameter", ""), &structs::VkImportFenceWin32HandleInfoKHR, p_import_fence_win32_handle_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkImportFenceWin32HandleKHR>()(device, p_import_fence_win32_handle_info);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if ! p_import_fence_win32_handle_info . is_null () { sync :: reset_fence (cx , (* p_import_fence_win32_handle_info) . fence) ; }
-            cx . lose_sight_of_progress () ;
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetFenceFdKHR(device: vk::Device, p_get_fd_info: *const vk::FenceGetFdInfoKHR<'_>, p_fd: *mut c_int) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetFenceFdKHR, device, "VUID-vkGetFenceFdKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pGetFdInfo", "VUID-vkGetFenceFdKHR-pGetFdInfo-parameter", ""), p_get_fd_info.is_null());
-        cx.input(at, &Site("pGetFdInfo", "VUID-vkGetFenceFdKHR-pGetFdInfo-parameter", ""), &structs::VkFenceGetFdInfoKHR, p_get_fd_info.cast());
-        cx.pointer(at, &Site("pFd", "VUID-vkGetFenceFdKHR-pFd-parameter", ""), p_fd.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetFenceFdKHR>()(device, p_get_fd_info, p_fd);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            cx . lose_sight_of_progress () ;
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkImportFenceFdKHR(device: vk::Device, p_import_fence_fd_info: *const vk::ImportFenceFdInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkImportFenceFdKHR, device, "VUID-vkImportFenceFdKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pImportFenceFdInfo", "VUID-vkImportFenceFdKHR-pImportFenceFdInfo-parameter", ""), p_import_fence_fd_info.is_null());
-        cx.input(at, &Site("pImportFenceFdInfo", "VUID-vkImportFenceFdKHR-pImportFenceFdInfo-parameter", ""), &structs::VkImportFenceFdInfoKHR, p_import_fence_fd_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkImportFenceFdKHR>()(device, p_import_fence_fd_info);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if ! p_import_fence_fd_info . is_null () { sync :: reset_fence (cx , (* p_import_fence_fd_info) . fence) ; }
-            cx . lose_sight_of_progress () ;
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetDeviceGroupPresentCapabilitiesKHR(device: vk::Device, p_device_group_present_capabilities: *mut vk::DeviceGroupPresentCapabilitiesKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDeviceGroupPresentCapabilitiesKHR, device, "VUID-vkGetDeviceGroupPresentCapabilitiesKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pDeviceGroupPresentCapabilities", "VUID-vkGetDeviceGroupPresentCapabilitiesKHR-pDeviceGroupPresentCapabilities-parameter", ""), p_device_group_present_capabilities.is_null());
-        cx.output(at, &Site("pDeviceGroupPresentCapabilities", "VUID-vkGetDeviceGroupPresentCapabilitiesKHR-pDeviceGroupPresentCapabilities-parameter", ""), &structs::VkDeviceGroupPresentCapabilitiesKHR, p_device_group_present_capabilities.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetDeviceGroupPresentCapabilitiesKHR>()(device, p_device_group_present_capabilities)
-}
-
-pub(crate) unsafe extern "system" fn vkGetDeviceGroupSurfacePresentModesKHR(device: vk::Device, surface: vk::SurfaceKHR, p_modes: *mut vk::DeviceGroupPresentModeFlagsKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDeviceGroupSurfacePresentModesKHR, device, "VUID-vkGetDeviceGroupSurfacePresentModesKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("surface", "VUID-vkGetDeviceGroupSurfacePresentModesKHR-surface-parameter", "VUID-vkGetDeviceGroupSurfacePresentModesKHR-commonparent"), ALONE, surface);
-        cx.pointer(at, &Site("pModes", "VUID-vkGetDeviceGroupSurfacePresentModesKHR-pModes-parameter", ""), p_modes.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetDeviceGroupSurfacePresentModesKHR>()(device, surface, p_modes)
-}
-
-pub(crate) unsafe extern "system" fn vkAcquireNextImage2KHR(device: vk::Device, p_acquire_info: *const vk::AcquireNextImageInfoKHR<'_>, p_image_index: *mut u32) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkAcquireNextImage2KHR, device, "VUID-vkAcquireNextImage2KHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pAcquireInfo", "VUID-vkAcquireNextImage2KHR-pAcquireInfo-parameter", ""), p_acquire_info.is_null());
-        cx.input(at, &Site("pAcquireInfo", "VUID-vkAcquireNextImage2KHR-pAcquireInfo-parameter", ""), &structs::VkAcquireNextImageInfoKHR, p_acquire_info.cast());
-        cx.pointer(at, &Site("pImageIndex", "VUID-vkAcquireNextImage2KHR-pImageIndex-parameter", ""), p_image_index.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkAcquireNextImage2KHR>()(device, p_acquire_info, p_image_index);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDevicePresentRectanglesKHR(physical_device: vk::PhysicalDevice, surface: vk::SurfaceKHR, p_rect_count: *mut u32, p_rects: *mut vk::Rect2D) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDevicePresentRectanglesKHR, physical_device, "VUID-vkGetPhysicalDevicePresentRectanglesKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("surface", "VUID-vkGetPhysicalDevicePresentRectanglesKHR-surface-parameter", "VUID-vkGetPhysicalDevicePresentRectanglesKHR-commonparent"), ALONE, surface);
-        cx.pointer(at, &Site("pRectCount", "VUID-vkGetPhysicalDevicePresentRectanglesKHR-pRectCount-parameter", ""), p_rect_count.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDevicePresentRectanglesKHR>()(physical_device, surface, p_rect_count, p_rects)
-}
-
-pub(crate) unsafe extern "system" fn vkGetSwapchainStatusKHR(device: vk::Device, swapchain: vk::SwapchainKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetSwapchainStatusKHR, device, "VUID-vkGetSwapchainStatusKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkGetSwapchainStatusKHR-swapchain-parameter", "VUID-vkGetSwapchainStatusKHR-swapchain-parent"), ALONE, swapchain);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetSwapchainStatusKHR>()(device, swapchain);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceCapabilities2KHR(physical_device: vk::PhysicalDevice, p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>, p_surface_capabilities: *mut vk::SurfaceCapabilities2KHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceSurfaceCapabilities2KHR, physical_device, "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pSurfaceInfo", "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceInfo-parameter", ""), p_surface_info.is_null());
-        cx.input(at, &Site("pSurfaceInfo", "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceInfo-parameter", ""), &structs::VkPhysicalDeviceSurfaceInfo2KHR, p_surface_info.cast());
-        cx.pointer(at, &Site("pSurfaceCapabilities", "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceCapabilities-parameter", ""), p_surface_capabilities.is_null());
-        cx.output(at, &Site("pSurfaceCapabilities", "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceCapabilities-parameter", ""), &structs::VkSurfaceCapabilities2KHR, p_surface_capabilities.cast());
-        crate::rules::entries::vkGetPhysicalDeviceSurfaceCapabilities2KHR(cx, at, physical_device, p_surface_info, p_surface_capabilities);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR>()(physical_device, p_surface_info, p_surface_capabilities)
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceFormats2KHR(physical_device: vk::PhysicalDevice, p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>, p_surface_format_count: *mut u32, p_surface_formats: *mut vk::SurfaceFormat2KHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceSurfaceFormats2KHR, physical_device, "VUID-vkGetPhysicalDeviceSurfaceFormats2KHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pSurfaceInfo", "VUID-vkGetPhysicalDeviceSurfaceFormats2KHR-pSurfaceInfo-parameter", ""), p_surface_info.is_null());
-        cx.input(at, &Site("pSurfaceInfo", "VUID-vkGetPhysicalDeviceSurfaceFormats2KHR-pSurfaceInfo-parameter", ""), &structs::VkPhysicalDeviceSurfaceInfo2KHR, p_surface_info.cast());
-        cx.pointer(at, &Site("pSurfaceFormatCount", "VUID-vkGetPhysicalDeviceSurfaceFormats2KHR-pSurfaceFormatCount-parameter", ""), p_surface_format_count.is_null());
-        if !p_surface_formats.is_null() {
-            cx.outputs(at, &Site("pSurfaceFormats", "VUID-vkGetPhysicalDeviceSurfaceFormats2KHR-pSurfaceFormats-parameter", ""), &structs::VkSurfaceFormat2KHR, (p_surface_formats.cast(), p_surface_format_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-        crate::rules::entries::vkGetPhysicalDeviceSurfaceFormats2KHR(cx, at, physical_device, p_surface_info, p_surface_format_count, p_surface_formats);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceSurfaceFormats2KHR>()(physical_device, p_surface_info, p_surface_format_count, p_surface_formats)
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDisplayProperties2KHR(physical_device: vk::PhysicalDevice, p_property_count: *mut u32, p_properties: *mut vk::DisplayProperties2KHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceDisplayProperties2KHR, physical_device, "VUID-vkGetPhysicalDeviceDisplayProperties2KHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetPhysicalDeviceDisplayProperties2KHR-pPropertyCount-parameter", ""), p_property_count.is_null());
-        if !p_properties.is_null() {
-            cx.outputs(at, &Site("pProperties", "VUID-vkGetPhysicalDeviceDisplayProperties2KHR-pProperties-parameter", ""), &structs::VkDisplayProperties2KHR, (p_properties.cast(), p_property_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetPhysicalDeviceDisplayProperties2KHR>()(physical_device, p_property_count, p_properties);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, s) in slice(p_properties, if p_properties.is_null() { 0 } else { p_property_count.as_ref().map_or(0, |&count| count as usize) }).iter().enumerate() {
-                for (i, s) in std::slice::from_ref(&s.display_properties).iter().enumerate() {
-                    for (i, &new) in std::slice::from_ref(&s.display).iter().enumerate() {
-                        cx.retrieved(new, 0);
-                    }
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDisplayPlaneProperties2KHR(physical_device: vk::PhysicalDevice, p_property_count: *mut u32, p_properties: *mut vk::DisplayPlaneProperties2KHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceDisplayPlaneProperties2KHR, physical_device, "VUID-vkGetPhysicalDeviceDisplayPlaneProperties2KHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetPhysicalDeviceDisplayPlaneProperties2KHR-pPropertyCount-parameter", ""), p_property_count.is_null());
-        if !p_properties.is_null() {
-            cx.outputs(at, &Site("pProperties", "VUID-vkGetPhysicalDeviceDisplayPlaneProperties2KHR-pProperties-parameter", ""), &structs::VkDisplayPlaneProperties2KHR, (p_properties.cast(), p_property_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetPhysicalDeviceDisplayPlaneProperties2KHR>()(physical_device, p_property_count, p_properties);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, s) in slice(p_properties, if p_properties.is_null() { 0 } else { p_property_count.as_ref().map_or(0, |&count| count as usize) }).iter().enumerate() {
-                for (i, s) in std::slice::from_ref(&s.display_plane_properties).iter().enumerate() {
-                    for (i, &new) in std::slice::from_ref(&s.current_display).iter().enumerate() {
-                        cx.retrieved(new, 0);
-                    }
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetDisplayModeProperties2KHR(physical_device: vk::PhysicalDevice, display: vk::DisplayKHR, p_property_count: *mut u32, p_properties: *mut vk::DisplayModeProperties2KHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDisplayModeProperties2KHR, physical_device, "VUID-vkGetDisplayModeProperties2KHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("display", "VUID-vkGetDisplayModeProperties2KHR-display-parameter", "VUID-vkGetDisplayModeProperties2KHR-display-parent"), ALONE, display);
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetDisplayModeProperties2KHR-pPropertyCount-parameter", ""), p_property_count.is_null());
-        if !p_properties.is_null() {
-            cx.outputs(at, &Site("pProperties", "VUID-vkGetDisplayModeProperties2KHR-pProperties-parameter", ""), &structs::VkDisplayModeProperties2KHR, (p_properties.cast(), p_property_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetDisplayModeProperties2KHR>()(physical_device, display, p_property_count, p_properties);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, s) in slice(p_properties, if p_properties.is_null() { 0 } else { p_property_count.as_ref().map_or(0, |&count| count as usize) }).iter().enumerate() {
-                for (i, s) in std::slice::from_ref(&s.display_mode_properties).iter().enumerate() {
-                    for (i, &new) in std::slice::from_ref(&s.display_mode).iter().enumerate() {
-                        cx.retrieved(new, 0);
-                    }
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkGetDisplayPlaneCapabilities2KHR(physical_device: vk::PhysicalDevice, p_display_plane_info: *const vk::DisplayPlaneInfo2KHR<'_>, p_capabilities: *mut vk::DisplayPlaneCapabilities2KHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDisplayPlaneCapabilities2KHR, physical_device, "VUID-vkGetDisplayPlaneCapabilities2KHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pDisplayPlaneInfo", "VUID-vkGetDisplayPlaneCapabilities2KHR-pDisplayPlaneInfo-parameter", ""), p_display_plane_info.is_null());
-        cx.input(at, &Site("pDisplayPlaneInfo", "VUID-vkGetDisplayPlaneCapabilities2KHR-pDisplayPlaneInfo-parameter", ""), &structs::VkDisplayPlaneInfo2KHR, p_display_plane_info.cast());
-        cx.pointer(at, &Site("pCapabilities", "VUID-vkGetDisplayPlaneCapabilities2KHR-pCapabilities-parameter", ""), p_capabilities.is_null());
-        cx.output(at, &Site("pCapabilities", "VUID-vkGetDisplayPlaneCapabilities2KHR-pCapabilities-parameter", ""), &structs::VkDisplayPlaneCapabilities2KHR, p_capabilities.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetDisplayPlaneCapabilities2KHR>()(physical_device, p_display_plane_info, p_capabilities)
-}
-
-pub(crate) unsafe extern "system" fn vkDestroyAccelerationStructureKHR(device: vk::Device, acceleration_structure: vk::AccelerationStructureKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyAccelerationStructureKHR, device, "VUID-vkDestroyAccelerationStructureKHR-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("accelerationStructure", "VUID-vkDestroyAccelerationStructureKHR-accelerationStructure-parameter", "VUID-vkDestroyAccelerationStructureKHR-accelerationStructure-parent"), ALONE, acceleration_structure);
-        crate::rules::entries::vkDestroyAccelerationStructureKHR(cx, at, device, acceleration_structure, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(acceleration_structure);
-    });
-    cx.next::<vk::PFN_vkDestroyAccelerationStructureKHR>()(device, acceleration_structure, p_allocator)
-}
-
-pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureKHR(command_buffer: vk::CommandBuffer, p_info: *const vk::CopyAccelerationStructureInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyAccelerationStructureKHR, command_buffer, "VUID-vkCmdCopyAccelerationStructureKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdCopyAccelerationStructureKHR-commandBuffer-recording", "VUID-vkCmdCopyAccelerationStructureKHR-commandBuffer-cmdpool", "VUID-vkCmdCopyAccelerationStructureKHR-renderpass", "VUID-vkCmdCopyAccelerationStructureKHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdCopyAccelerationStructureKHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdCopyAccelerationStructureKHR-pInfo-parameter", ""), &structs::VkCopyAccelerationStructureInfoKHR, p_info.cast());
-        crate::rules::entries::vkCmdCopyAccelerationStructureKHR(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyAccelerationStructureKHR>()(command_buffer, p_info)
-}
-
-pub(crate) unsafe extern "system" fn vkCopyAccelerationStructureKHR(device: vk::Device, deferred_operation: vk::DeferredOperationKHR, p_info: *const vk::CopyAccelerationStructureInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCopyAccelerationStructureKHR, device, "VUID-vkCopyAccelerationStructureKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCopyAccelerationStructureKHR-deferredOperation-parameter", "VUID-vkCopyAccelerationStructureKHR-deferredOperation-parent"), ALONE, deferred_operation);
-        cx.pointer(at, &Site("pInfo", "VUID-vkCopyAccelerationStructureKHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCopyAccelerationStructureKHR-pInfo-parameter", ""), &structs::VkCopyAccelerationStructureInfoKHR, p_info.cast());
-        crate::rules::entries::vkCopyAccelerationStructureKHR(cx, at, device, deferred_operation, p_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkCopyAccelerationStructureKHR>()(device, deferred_operation, p_info)
-}
-
-pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureToMemoryKHR(command_buffer: vk::CommandBuffer, p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyAccelerationStructureToMemoryKHR, command_buffer, "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdCopyAccelerationStructureToMemoryKHR-commandBuffer-recording", "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-commandBuffer-cmdpool", "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-renderpass", "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-pInfo-parameter", ""), &structs::VkCopyAccelerationStructureToMemoryInfoKHR, p_info.cast());
-        crate::rules::entries::vkCmdCopyAccelerationStructureToMemoryKHR(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyAccelerationStructureToMemoryKHR>()(command_buffer, p_info)
-}
-
-pub(crate) unsafe extern "system" fn vkCopyAccelerationStructureToMemoryKHR(device: vk::Device, deferred_operation: vk::DeferredOperationKHR, p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCopyAccelerationStructureToMemoryKHR, device, "VUID-vkCopyAccelerationStructureToMemoryKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCopyAccelerationStructureToMemoryKHR-deferredOperation-parameter", "VUID-vkCopyAccelerationStructureToMemoryKHR-deferredOperation-parent"), ALONE, deferred_operation);
-        cx.pointer(at, &Site("pInfo", "VUID-vkCopyAccelerationStructureToMemoryKHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCopyAccelerationStructureToMemoryKHR-pInfo-parameter", ""), &structs::VkCopyAccelerationStructureToMemoryInfoKHR, p_info.cast());
-        crate::rules::entries::vkCopyAccelerationStructureToMemoryKHR(cx, at, device, deferred_operation, p_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkCopyAccelerationStructureToMemoryKHR>()(device, deferred_operation, p_info)
-}
-
-pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToAccelerationStructureKHR(command_buffer: vk::CommandBuffer, p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyMemoryToAccelerationStructureKHR, command_buffer, "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdCopyMemoryToAccelerationStructureKHR-commandBuffer-recording", "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-commandBuffer-cmdpool", "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-renderpass", "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-pInfo-parameter", ""), &structs::VkCopyMemoryToAccelerationStructureInfoKHR, p_info.cast());
-        crate::rules::entries::vkCmdCopyMemoryToAccelerationStructureKHR(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyMemoryToAccelerationStructureKHR>()(command_buffer, p_info)
-}
-
-pub(crate) unsafe extern "system" fn vkCopyMemoryToAccelerationStructureKHR(device: vk::Device, deferred_operation: vk::DeferredOperationKHR, p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCopyMemoryToAccelerationStructureKHR, device, "VUID-vkCopyMemoryToAccelerationStructureKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCopyMemoryToAccelerationStructureKHR-deferredOperation-parameter", "VUID-vkCopyMemoryToAccelerationStructureKHR-deferredOperation-parent"), ALONE, deferred_operation);
-        cx.pointer(at, &Site("pInfo", "VUID-vkCopyMemoryToAccelerationStructureKHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCopyMemoryToAccelerationStructureKHR-pInfo-parameter", ""), &structs::VkCopyMemoryToAccelerationStructureInfoKHR, p_info.cast());
-        crate::rules::entries::vkCopyMemoryToAccelerationStructureKHR(cx, at, device, deferred_operation, p_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkCopyMemoryToAccelerationStructureKHR>()(device, deferred_operation, p_info)
-}
-
-pub(crate) unsafe extern "system" fn vkCmdWriteAccelerationStructuresPropertiesKHR(command_buffer: vk::CommandBuffer, acceleration_structure_count: u32, p_acceleration_structures: *const vk::AccelerationStructureKHR, query_type: vk::QueryType, query_pool: vk::QueryPool, first_query: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdWriteAccelerationStructuresPropertiesKHR, command_buffer, "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commandBuffer-recording", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commandBuffer-cmdpool", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-renderpass", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-videocoding", ""],
-        });
-        cx.length(at, &Site("accelerationStructureCount", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-accelerationStructureCount-arraylength", ""), acceleration_structure_count as usize);
-        if acceleration_structure_count as usize != 0 {
-            cx.pointer(at, &Site("pAccelerationStructures", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-parameter", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commonparent"), p_acceleration_structures.is_null());
-        }
-        for (i, &element) in slice(p_acceleration_structures, acceleration_structure_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pAccelerationStructures", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-parameter", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commonparent"), i, element);
-        }
-        cx.value(at, &Site("queryType", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-queryType-parameter", ""), ALONE, &values::VkQueryType, query_type.as_raw() as i64);
-        cx.handle(at, &Site("queryPool", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-queryPool-parameter", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commonparent"), ALONE, query_pool);
-        crate::rules::entries::vkCmdWriteAccelerationStructuresPropertiesKHR(cx, at, command_buffer, acceleration_structure_count, p_acceleration_structures, query_type, query_pool, first_query);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdWriteAccelerationStructuresPropertiesKHR>()(command_buffer, acceleration_structure_count, p_acceleration_structures, query_type, query_pool, first_query)
-}
-
-pub(crate) unsafe extern "system" fn vkWriteAccelerationStructuresPropertiesKHR(device: vk::Device, acceleration_structure_count: u32, p_acceleration_structures: *const vk::AccelerationStructureKHR, query_type: vk::QueryType, data_size: usize, p_data: *mut c_void, stride: usize) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkWriteAccelerationStructuresPropertiesKHR, device, "VUID-vkWriteAccelerationStructuresPropertiesKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("accelerationStructureCount", "VUID-vkWriteAccelerationStructuresPropertiesKHR-accelerationStructureCount-arraylength", ""), acceleration_structure_count as usize);
-        cx.length(at, &Site("dataSize", "VUID-vkWriteAccelerationStructuresPropertiesKHR-dataSize-arraylength", ""), data_size as usize);
-        if acceleration_structure_count as usize != 0 {
-            cx.pointer(at, &Site("pAccelerationStructures", "VUID-vkWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-parameter", "VUID-vkWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-parent"), p_acceleration_structures.is_null());
-        }
-        for (i, &element) in slice(p_acceleration_structures, acceleration_structure_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pAccelerationStructures", "VUID-vkWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-parameter", "VUID-vkWriteAccelerationStructuresPropertiesKHR-pAccelerationStructures-parent"), i, element);
-        }
-        cx.value(at, &Site("queryType", "VUID-vkWriteAccelerationStructuresPropertiesKHR-queryType-parameter", ""), ALONE, &values::VkQueryType, query_type.as_raw() as i64);
-        if data_size as usize != 0 {
-            cx.pointer(at, &Site("pData", "VUID-vkWriteAccelerationStructuresPropertiesKHR-pData-parameter", ""), p_data.is_null());
-        }
-        crate::rules::entries::vkWriteAccelerationStructuresPropertiesKHR(cx, at, device, acceleration_structure_count, p_acceleration_structures, query_type, data_size, p_data, stride);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkWriteAccelerationStructuresPropertiesKHR>()(device, acceleration_structure_count, p_acceleration_structures, query_type, data_size, p_data, stride)
-}
-
-pub(crate) unsafe extern "system" fn vkCmdTraceRaysKHR(command_buffer: vk::CommandBuffer, p_raygen_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, width: u32, height: u32, depth: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdTraceRaysKHR, command_buffer, "VUID-vkCmdTraceRaysKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdTraceRaysKHR-commandBuffer-recording", "VUID-vkCmdTraceRaysKHR-commandBuffer-cmdpool", "VUID-vkCmdTraceRaysKHR-renderpass", "VUID-vkCmdTraceRaysKHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pRaygenShaderBindingTable", "VUID-vkCmdTraceRaysKHR-pRaygenShaderBindingTable-parameter", ""), p_raygen_shader_binding_table.is_null());
-        cx.pointer(at, &Site("pMissShaderBindingTable", "VUID-vkCmdTraceRaysKHR-pMissShaderBindingTable-parameter", ""), p_miss_shader_binding_table.is_null());
-        cx.pointer(at, &Site("pHitShaderBindingTable", "VUID-vkCmdTraceRaysKHR-pHitShaderBindingTable-parameter", ""), p_hit_shader_binding_table.is_null());
-        cx.pointer(at, &Site("pCallableShaderBindingTable", "VUID-vkCmdTraceRaysKHR-pCallableShaderBindingTable-parameter", ""), p_callable_shader_binding_table.is_null());
-        crate::rules::entries::vkCmdTraceRaysKHR(cx, at, command_buffer, p_raygen_shader_binding_table, p_miss_shader_binding_table, p_hit_shader_binding_table, p_callable_shader_binding_table, width, height, depth);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdTraceRaysKHR>()(command_buffer, p_raygen_shader_binding_table, p_miss_shader_binding_table, p_hit_shader_binding_table, p_callable_shader_binding_table, width, height, depth)
-}
-
-pub(crate) unsafe extern "system" fn vkGetRayTracingShaderGroupHandlesKHR(device: vk::Device, pipeline: vk::Pipeline, first_group: u32, group_count: u32, data_size: usize, p_data: *mut c_void) -> vk::Result {
-    get_ray_tracing_shader_group_handles_khr(Command::vkGetRayTracingShaderGroupHandlesKHR, device, pipeline, first_group, group_count, data_size, p_data)
-}
-
-pub(crate) unsafe extern "system" fn vkGetRayTracingShaderGroupHandlesNV(device: vk::Device, pipeline: vk::Pipeline, first_group: u32, group_count: u32, data_size: usize, p_data: *mut c_void) -> vk::Result {
-    get_ray_tracing_shader_group_handles_khr(Command::vkGetRayTracingShaderGroupHandlesNV, device, pipeline, first_group, group_count, data_size, p_data)
-}
-
-unsafe fn get_ray_tracing_shader_group_handles_khr(called: Command, device: vk::Device, pipeline: vk::Pipeline, first_group: u32, group_count: u32, data_size: usize, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetRayTracingShaderGroupHandlesKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("dataSize", "VUID-vkGetRayTracingShaderGroupHandlesKHR-dataSize-arraylength", ""), data_size as usize);
-        cx.handle(at, &Site("pipeline", "VUID-vkGetRayTracingShaderGroupHandlesKHR-pipeline-parameter", "VUID-vkGetRayTracingShaderGroupHandlesKHR-pipeline-parent"), ALONE, pipeline);
-        if data_size as usize != 0 {
-            cx.pointer(at, &Site("pData", "VUID-vkGetRayTracingShaderGroupHandlesKHR-pData-parameter", ""), p_data.is_null());
-        }
-        crate::rules::entries::vkGetRayTracingShaderGroupHandlesKHR(cx, at, device, pipeline, first_group, group_count, data_size, p_data);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetRayTracingShaderGroupHandlesKHR>()(device, pipeline, first_group, group_count, data_size, p_data)
-}
-
-pub(crate) unsafe extern "system" fn vkGetRayTracingCaptureReplayShaderGroupHandlesKHR(device: vk::Device, pipeline: vk::Pipeline, first_group: u32, group_count: u32, data_size: usize, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, device, "VUID-vkGetRayTracingCaptureReplayShaderGroupHandlesKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("dataSize", "VUID-vkGetRayTracingCaptureReplayShaderGroupHandlesKHR-dataSize-arraylength", ""), data_size as usize);
-        cx.handle(at, &Site("pipeline", "VUID-vkGetRayTracingCaptureReplayShaderGroupHandlesKHR-pipeline-parameter", "VUID-vkGetRayTracingCaptureReplayShaderGroupHandlesKHR-pipeline-parent"), ALONE, pipeline);
-        if data_size as usize != 0 {
-            cx.pointer(at, &Site("pData", "VUID-vkGetRayTracingCaptureReplayShaderGroupHandlesKHR-pData-parameter", ""), p_data.is_null());
-        }
-        crate::rules::entries::vkGetRayTracingCaptureReplayShaderGroupHandlesKHR(cx, at, device, pipeline, first_group, group_count, data_size, p_data);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetRayTracingCaptureReplayShaderGroupHandlesKHR>()(device, pipeline, first_group, group_count, data_size, p_data)
-}
-
-pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesKHR(device: vk::Device, deferred_operation: vk::DeferredOperationKHR, pipeline_cache: vk::PipelineCache, create_info_count: u32, p_create_infos: *const vk::RayTracingPipelineCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipelines: *mut vk::Pipeline) -> vk::Result {
-    crate::support::tracking::clear(p_pipelines, create_info_count as usize);
-    let Some(cx) = Cx::on(Command::vkCreateRayTracingPipelinesKHR, device, "VUID-vkCreateRayTracingPipelinesKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("createInfoCount", "VUID-vkCreateRayTracingPipelinesKHR-createInfoCount-arraylength", ""), create_info_count as usize);
-        cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCreateRayTracingPipelinesKHR-deferredOperation-parameter", "VUID-vkCreateRayTracingPipelinesKHR-deferredOperation-parent"), ALONE, deferred_operation);
-        cx.handle_or_null(at, &Site("pipelineCache", "VUID-vkCreateRayTracingPipelinesKHR-pipelineCache-parameter", "VUID-vkCreateRayTracingPipelinesKHR-pipelineCache-parent"), ALONE, pipeline_cache);
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pCreateInfos", "VUID-vkCreateRayTracingPipelinesKHR-pCreateInfos-parameter", ""), p_create_infos.is_null());
-        }
-        cx.inputs(at, &Site("pCreateInfos", "VUID-vkCreateRayTracingPipelinesKHR-pCreateInfos-parameter", ""), &structs::VkRayTracingPipelineCreateInfoKHR, (p_create_infos.cast(), create_info_count as usize));
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pPipelines", "VUID-vkCreateRayTracingPipelinesKHR-pPipelines-parameter", ""), p_pipelines.is_null());
-        }
-        crate::rules::entries::vkCreateRayTracingPipelinesKHR(cx, at, device, deferred_operation, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateRayTracingPipelinesKHR>()(device, deferred_operation, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
-    cx.update(&move |cx| {
-        if !cx.is_deferred(result) {
-            for (i, &new) in slice(p_pipelines, if p_pipelines.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), Some(crate::rules::keep::VkRayTracingPipelineCreateInfoKHR)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirectKHR(command_buffer: vk::CommandBuffer, p_raygen_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, indirect_device_address: vk::DeviceAddress) {
-    let Some(cx) = Cx::on(Command::vkCmdTraceRaysIndirectKHR, command_buffer, "VUID-vkCmdTraceRaysIndirectKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdTraceRaysIndirectKHR-commandBuffer-recording", "VUID-vkCmdTraceRaysIndirectKHR-commandBuffer-cmdpool", "VUID-vkCmdTraceRaysIndirectKHR-renderpass", "VUID-vkCmdTraceRaysIndirectKHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pRaygenShaderBindingTable", "VUID-vkCmdTraceRaysIndirectKHR-pRaygenShaderBindingTable-parameter", ""), p_raygen_shader_binding_table.is_null());
-        cx.pointer(at, &Site("pMissShaderBindingTable", "VUID-vkCmdTraceRaysIndirectKHR-pMissShaderBindingTable-parameter", ""), p_miss_shader_binding_table.is_null());
-        cx.pointer(at, &Site("pHitShaderBindingTable", "VUID-vkCmdTraceRaysIndirectKHR-pHitShaderBindingTable-parameter", ""), p_hit_shader_binding_table.is_null());
-        cx.pointer(at, &Site("pCallableShaderBindingTable", "VUID-vkCmdTraceRaysIndirectKHR-pCallableShaderBindingTable-parameter", ""), p_callable_shader_binding_table.is_null());
-        crate::rules::entries::vkCmdTraceRaysIndirectKHR(cx, at, command_buffer, p_raygen_shader_binding_table, p_miss_shader_binding_table, p_hit_shader_binding_table, p_callable_shader_binding_table, indirect_device_address);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdTraceRaysIndirectKHR>()(command_buffer, p_raygen_shader_binding_table, p_miss_shader_binding_table, p_hit_shader_binding_table, p_callable_shader_binding_table, indirect_device_address)
-}
-
-pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirect2KHR(command_buffer: vk::CommandBuffer, indirect_device_address: vk::DeviceAddress) {
-    let Some(cx) = Cx::on(Command::vkCmdTraceRaysIndirect2KHR, command_buffer, "VUID-vkCmdTraceRaysIndirect2KHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdTraceRaysIndirect2KHR-commandBuffer-recording", "VUID-vkCmdTraceRaysIndirect2KHR-commandBuffer-cmdpool", "VUID-vkCmdTraceRaysIndirect2KHR-renderpass", "VUID-vkCmdTraceRaysIndirect2KHR-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdTraceRaysIndirect2KHR(cx, at, command_buffer, indirect_device_address);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdTraceRaysIndirect2KHR>()(command_buffer, indirect_device_address)
-}
-
-pub(crate) unsafe extern "system" fn vkGetDeviceAccelerationStructureCompatibilityKHR(device: vk::Device, p_version_info: *const vk::AccelerationStructureVersionInfoKHR<'_>, p_compatibility: *mut vk::AccelerationStructureCompatibilityKHR) {
-    let Some(cx) = Cx::on(Command::vkGetDeviceAccelerationStructureCompatibilityKHR, device, "VUID-vkGetDeviceAccelerationStructureCompatibilityKHR-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pVersionInfo", "VUID-vkGetDeviceAccelerationStructureCompatibilityKHR-pVersionInfo-parameter", ""), p_version_info.is_null());
-        cx.input(at, &Site("pVersionInfo", "VUID-vkGetDeviceAccelerationStructureCompatibilityKHR-pVersionInfo-parameter", ""), &structs::VkAccelerationStructureVersionInfoKHR, p_version_info.cast());
-        cx.pointer(at, &Site("pCompatibility", "VUID-vkGetDeviceAccelerationStructureCompatibilityKHR-pCompatibility-parameter", ""), p_compatibility.is_null());
-        crate::rules::entries::vkGetDeviceAccelerationStructureCompatibilityKHR(cx, at, device, p_version_info, p_compatibility);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDeviceAccelerationStructureCompatibilityKHR>()(device, p_version_info, p_compatibility)
-}
-
-pub(crate) unsafe extern "system" fn vkGetRayTracingShaderGroupStackSizeKHR(device: vk::Device, pipeline: vk::Pipeline, group: u32, group_shader: vk::ShaderGroupShaderKHR) -> vk::DeviceSize {
-    let Some(cx) = Cx::on(Command::vkGetRayTracingShaderGroupStackSizeKHR, device, "VUID-vkGetRayTracingShaderGroupStackSizeKHR-device-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("pipeline", "VUID-vkGetRayTracingShaderGroupStackSizeKHR-pipeline-parameter", "VUID-vkGetRayTracingShaderGroupStackSizeKHR-pipeline-parent"), ALONE, pipeline);
-        cx.value(at, &Site("groupShader", "VUID-vkGetRayTracingShaderGroupStackSizeKHR-groupShader-parameter", ""), ALONE, &values::VkShaderGroupShaderKHR, group_shader.as_raw() as i64);
-        crate::rules::entries::vkGetRayTracingShaderGroupStackSizeKHR(cx, at, device, pipeline, group, group_shader);
-    });
-    if !goes_on { return std::mem::zeroed() }
-    cx.next::<vk::PFN_vkGetRayTracingShaderGroupStackSizeKHR>()(device, pipeline, group, group_shader)
-}
-
-pub(crate) unsafe extern "system" fn vkCmdSetRayTracingPipelineStackSizeKHR(command_buffer: vk::CommandBuffer, pipeline_stack_size: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetRayTracingPipelineStackSizeKHR, command_buffer, "VUID-vkCmdSetRayTracingPipelineStackSizeKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdSetRayTracingPipelineStackSizeKHR-commandBuffer-recording", "VUID-vkCmdSetRayTracingPipelineStackSizeKHR-commandBuffer-cmdpool", "VUID-vkCmdSetRayTracingPipelineStackSizeKHR-renderpass", "VUID-vkCmdSetRayTracingPipelineStackSizeKHR-videocoding", ""],
-        });
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000347000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetRayTracingPipelineStackSizeKHR>()(command_buffer, pipeline_stack_size)
-}
-
-pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR(physical_device: vk::PhysicalDevice, queue_family_index: u32, p_counter_count: *mut u32, p_counters: *mut vk::PerformanceCounterKHR<'_>, p_counter_descriptions: *mut vk::PerformanceCounterDescriptionKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR, physical_device, "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCounterCount", "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR-pCounterCount-parameter", ""), p_counter_count.is_null());
-        if !p_counters.is_null() {
-            cx.outputs(at, &Site("pCounters", "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR-pCounters-parameter", ""), &structs::VkPerformanceCounterKHR, (p_counters.cast(), p_counter_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-        if !p_counter_descriptions.is_null() {
-            cx.outputs(at, &Site("pCounterDescriptions", "VUID-vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR-pCounterDescriptions-parameter", ""), &structs::VkPerformanceCounterDescriptionKHR, (p_counter_descriptions.cast(), p_counter_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR>()(physical_device, queue_family_index, p_counter_count, p_counters, p_counter_descriptions)
-}
-
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR(physical_device: vk::PhysicalDevice, p_performance_query_create_info: *const vk::QueryPoolPerformanceCreateInfoKHR<'_>, p_num_passes: *mut u32) {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR, physical_device, "VUID-vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPerformanceQueryCreateInfo", "VUID-vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR-pPerformanceQueryCreateInfo-parameter", ""), p_performance_query_create_info.is_null());
-        cx.input(at, &Site("pPerformanceQueryCreateInfo", "VUID-vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR-pPerformanceQueryCreateInfo-parameter", ""), &structs::VkQueryPoolPerformanceCreateInfoKHR, p_performance_query_create_info.cast());
-        cx.pointer(at, &Site("pNumPasses", "VUID-vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR-pNumPasses-parameter", ""), p_num_passes.is_null());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR>()(physical_device, p_performance_query_create_info, p_num_passes)
-}
-
-pub(crate) unsafe extern "system" fn vkAcquireProfilingLockKHR(device: vk::Device, p_info: *const vk::AcquireProfilingLockInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkAcquireProfilingLockKHR, device, "VUID-vkAcquireProfilingLockKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkAcquireProfilingLockKHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkAcquireProfilingLockKHR-pInfo-parameter", ""), &structs::VkAcquireProfilingLockInfoKHR, p_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkAcquireProfilingLockKHR>()(device, p_info)
-}
-
-pub(crate) unsafe extern "system" fn vkReleaseProfilingLockKHR(device: vk::Device) {
-    let Some(cx) = Cx::on(Command::vkReleaseProfilingLockKHR, device, "VUID-vkReleaseProfilingLockKHR-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkReleaseProfilingLockKHR>()(device)
-}
-
-pub(crate) unsafe extern "system" fn vkGetPipelineExecutablePropertiesKHR(device: vk::Device, p_pipeline_info: *const vk::PipelineInfoKHR<'_>, p_executable_count: *mut u32, p_properties: *mut vk::PipelineExecutablePropertiesKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPipelineExecutablePropertiesKHR, device, "VUID-vkGetPipelineExecutablePropertiesKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPipelineInfo", "VUID-vkGetPipelineExecutablePropertiesKHR-pPipelineInfo-parameter", ""), p_pipeline_info.is_null());
-        cx.input(at, &Site("pPipelineInfo", "VUID-vkGetPipelineExecutablePropertiesKHR-pPipelineInfo-parameter", ""), &structs::VkPipelineInfoKHR, p_pipeline_info.cast());
-        cx.pointer(at, &Site("pExecutableCount", "VUID-vkGetPipelineExecutablePropertiesKHR-pExecutableCount-parameter", ""), p_executable_count.is_null());
-        if !p_properties.is_null() {
-            cx.outputs(at, &Site("pProperties", "VUID-vkGetPipelineExecutablePropertiesKHR-pProperties-parameter", ""), &structs::VkPipelineExecutablePropertiesKHR, (p_properties.cast(), p_executable_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-        crate::rules::entries::vkGetPipelineExecutablePropertiesKHR(cx, at, device, p_pipeline_info, p_executable_count, p_properties);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPipelineExecutablePropertiesKHR>()(device, p_pipeline_info, p_executable_count, p_properties)
-}
-
-pub(crate) unsafe extern "system" fn vkGetPipelineExecutableStatisticsKHR(device: vk::Device, p_executable_info: *const vk::PipelineExecutableInfoKHR<'_>, p_statistic_count: *mut u32, p_statistics: *mut vk::PipelineExecutableStatisticKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPipelineExecutableStatisticsKHR, device, "VUID-vkGetPipelineExecutableStatisticsKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pExecutableInfo", "VUID-vkGetPipelineExecutableStatisticsKHR-pExecutableInfo-parameter", ""), p_executable_info.is_null());
-        cx.input(at, &Site("pExecutableInfo", "VUID-vkGetPipelineExecutableStatisticsKHR-pExecutableInfo-parameter", ""), &structs::VkPipelineExecutableInfoKHR, p_executable_info.cast());
-        cx.pointer(at, &Site("pStatisticCount", "VUID-vkGetPipelineExecutableStatisticsKHR-pStatisticCount-parameter", ""), p_statistic_count.is_null());
-        if !p_statistics.is_null() {
-            cx.outputs(at, &Site("pStatistics", "VUID-vkGetPipelineExecutableStatisticsKHR-pStatistics-parameter", ""), &structs::VkPipelineExecutableStatisticKHR, (p_statistics.cast(), p_statistic_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-        crate::rules::entries::vkGetPipelineExecutableStatisticsKHR(cx, at, device, p_executable_info, p_statistic_count, p_statistics);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPipelineExecutableStatisticsKHR>()(device, p_executable_info, p_statistic_count, p_statistics)
-}
-
-pub(crate) unsafe extern "system" fn vkGetPipelineExecutableInternalRepresentationsKHR(device: vk::Device, p_executable_info: *const vk::PipelineExecutableInfoKHR<'_>, p_internal_representation_count: *mut u32, p_internal_representations: *mut vk::PipelineExecutableInternalRepresentationKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPipelineExecutableInternalRepresentationsKHR, device, "VUID-vkGetPipelineExecutableInternalRepresentationsKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pExecutableInfo", "VUID-vkGetPipelineExecutableInternalRepresentationsKHR-pExecutableInfo-parameter", ""), p_executable_info.is_null());
-        cx.input(at, &Site("pExecutableInfo", "VUID-vkGetPipelineExecutableInternalRepresentationsKHR-pExecutableInfo-parameter", ""), &structs::VkPipelineExecutableInfoKHR, p_executable_info.cast());
-        cx.pointer(at, &Site("pInternalRepresentationCount", "VUID-vkGetPipelineExecutableInternalRepresentationsKHR-pInternalRepresentationCount-parameter", ""), p_internal_representation_count.is_null());
-        if !p_internal_representations.is_null() {
-            cx.outputs(at, &Site("pInternalRepresentations", "VUID-vkGetPipelineExecutableInternalRepresentationsKHR-pInternalRepresentations-parameter", ""), &structs::VkPipelineExecutableInternalRepresentationKHR, (p_internal_representations.cast(), p_internal_representation_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-        crate::rules::entries::vkGetPipelineExecutableInternalRepresentationsKHR(cx, at, device, p_executable_info, p_internal_representation_count, p_internal_representations);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPipelineExecutableInternalRepresentationsKHR>()(device, p_executable_info, p_internal_representation_count, p_internal_representations)
-}
-
-pub(crate) unsafe extern "system" fn vkCreateAccelerationStructureKHR(device: vk::Device, p_create_info: *const vk::AccelerationStructureCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_acceleration_structure: *mut vk::AccelerationStructureKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateAccelerationStructureKHR, device, "VUID-vkCreateAccelerationStructureKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateAccelerationStructureKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateAccelerationStructureKHR-pCreateInfo-parameter", ""), &structs::VkAccelerationStructureCreateInfoKHR, p_create_info.cast());
-        cx.pointer(at, &Site("pAccelerationStructure", "VUID-vkCreateAccelerationStructureKHR-pAccelerationStructure-parameter", ""), p_acceleration_structure.is_null());
-        crate::rules::entries::vkCreateAccelerationStructureKHR(cx, at, device, p_create_info, p_allocator, p_acceleration_structure);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateAccelerationStructureKHR>()(device, p_create_info, p_allocator, p_acceleration_structure);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_acceleration_structure, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkAccelerationStructureCreateInfoKHR)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresKHR(command_buffer: vk::CommandBuffer, info_count: u32, p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>, pp_build_range_infos: *const *const vk::AccelerationStructureBuildRangeInfoKHR) {
-    let Some(cx) = Cx::on(Command::vkCmdBuildAccelerationStructuresKHR, command_buffer, "VUID-vkCmdBuildAccelerationStructuresKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdBuildAccelerationStructuresKHR-commandBuffer-recording", "VUID-vkCmdBuildAccelerationStructuresKHR-commandBuffer-cmdpool", "VUID-vkCmdBuildAccelerationStructuresKHR-renderpass", "VUID-vkCmdBuildAccelerationStructuresKHR-videocoding", ""],
-        });
-        cx.length(at, &Site("infoCount", "VUID-vkCmdBuildAccelerationStructuresKHR-infoCount-arraylength", ""), info_count as usize);
-        if info_count as usize != 0 {
-            cx.pointer(at, &Site("pInfos", "VUID-vkCmdBuildAccelerationStructuresKHR-pInfos-parameter", ""), p_infos.is_null());
-        }
-        cx.inputs(at, &Site("pInfos", "VUID-vkCmdBuildAccelerationStructuresKHR-pInfos-parameter", ""), &structs::VkAccelerationStructureBuildGeometryInfoKHR, (p_infos.cast(), info_count as usize));
-        if info_count as usize != 0 {
-            cx.pointer(at, &Site("ppBuildRangeInfos", "VUID-vkCmdBuildAccelerationStructuresKHR-ppBuildRangeInfos-parameter", ""), pp_build_range_infos.is_null());
-        }
-        crate::rules::entries::vkCmdBuildAccelerationStructuresKHR(cx, at, command_buffer, info_count, p_infos, pp_build_range_infos);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdBuildAccelerationStructuresKHR>()(command_buffer, info_count, p_infos, pp_build_range_infos)
-}
-
-pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresIndirectKHR(command_buffer: vk::CommandBuffer, info_count: u32, p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>, p_indirect_device_addresses: *const vk::DeviceAddress, p_indirect_strides: *const u32, pp_max_primitive_counts: *const *const u32) {
-    let Some(cx) = Cx::on(Command::vkCmdBuildAccelerationStructuresIndirectKHR, command_buffer, "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdBuildAccelerationStructuresIndirectKHR-commandBuffer-recording", "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-commandBuffer-cmdpool", "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-renderpass", "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-videocoding", ""],
-        });
-        cx.length(at, &Site("infoCount", "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-infoCount-arraylength", ""), info_count as usize);
-        if info_count as usize != 0 {
-            cx.pointer(at, &Site("pInfos", "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-pInfos-parameter", ""), p_infos.is_null());
-        }
-        cx.inputs(at, &Site("pInfos", "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-pInfos-parameter", ""), &structs::VkAccelerationStructureBuildGeometryInfoKHR, (p_infos.cast(), info_count as usize));
-        if info_count as usize != 0 {
-            cx.pointer(at, &Site("pIndirectDeviceAddresses", "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-pIndirectDeviceAddresses-parameter", ""), p_indirect_device_addresses.is_null());
-        }
-        if info_count as usize != 0 {
-            cx.pointer(at, &Site("pIndirectStrides", "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-pIndirectStrides-parameter", ""), p_indirect_strides.is_null());
-        }
-        if info_count as usize != 0 {
-            cx.pointer(at, &Site("ppMaxPrimitiveCounts", "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-ppMaxPrimitiveCounts-parameter", ""), pp_max_primitive_counts.is_null());
-        }
-        crate::rules::entries::vkCmdBuildAccelerationStructuresIndirectKHR(cx, at, command_buffer, info_count, p_infos, p_indirect_device_addresses, p_indirect_strides, pp_max_primitive_counts);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdBuildAccelerationStructuresIndirectKHR>()(command_buffer, info_count, p_infos, p_indirect_device_addresses, p_indirect_strides, pp_max_primitive_counts)
-}
-
-pub(crate) unsafe extern "system" fn vkBuildAccelerationStructuresKHR(device: vk::Device, deferred_operation: vk::DeferredOperationKHR, info_count: u32, p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>, pp_build_range_infos: *const *const vk::AccelerationStructureBuildRangeInfoKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkBuildAccelerationStructuresKHR, device, "VUID-vkBuildAccelerationStructuresKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("infoCount", "VUID-vkBuildAccelerationStructuresKHR-infoCount-arraylength", ""), info_count as usize);
-        cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkBuildAccelerationStructuresKHR-deferredOperation-parameter", "VUID-vkBuildAccelerationStructuresKHR-deferredOperation-parent"), ALONE, deferred_operation);
-        if info_count as usize != 0 {
-            cx.pointer(at, &Site("pInfos", "VUID-vkBuildAccelerationStructuresKHR-pInfos-parameter", ""), p_infos.is_null());
-        }
-        cx.inputs(at, &Site("pInfos", "VUID-vkBuildAccelerationStructuresKHR-pInfos-parameter", ""), &structs::VkAccelerationStructureBuildGeometryInfoKHR, (p_infos.cast(), info_count as usize));
-        if info_count as usize != 0 {
-            cx.pointer(at, &Site("ppBuildRangeInfos", "VUID-vkBuildAccelerationStructuresKHR-ppBuildRangeInfos-parameter", ""), pp_build_range_infos.is_null());
-        }
-        crate::rules::entries::vkBuildAccelerationStructuresKHR(cx, at, device, deferred_operation, info_count, p_infos, pp_build_range_infos);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkBuildAccelerationStructuresKHR>()(device, deferred_operation, info_count, p_infos, pp_build_range_infos)
-}
-
-pub(crate) unsafe extern "system" fn vkGetAccelerationStructureDeviceAddressKHR(device: vk::Device, p_info: *const vk::AccelerationStructureDeviceAddressInfoKHR<'_>) -> vk::DeviceAddress {
-    let Some(cx) = Cx::on(Command::vkGetAccelerationStructureDeviceAddressKHR, device, "VUID-vkGetAccelerationStructureDeviceAddressKHR-device-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetAccelerationStructureDeviceAddressKHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetAccelerationStructureDeviceAddressKHR-pInfo-parameter", ""), &structs::VkAccelerationStructureDeviceAddressInfoKHR, p_info.cast());
-        crate::rules::entries::vkGetAccelerationStructureDeviceAddressKHR(cx, at, device, p_info);
-    });
-    if !goes_on { return std::mem::zeroed() }
-    cx.next::<vk::PFN_vkGetAccelerationStructureDeviceAddressKHR>()(device, p_info)
-}
-
-pub(crate) unsafe extern "system" fn vkCreateDeferredOperationKHR(device: vk::Device, p_allocator: *const vk::AllocationCallbacks<'_>, p_deferred_operation: *mut vk::DeferredOperationKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateDeferredOperationKHR, device, "VUID-vkCreateDeferredOperationKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pDeferredOperation", "VUID-vkCreateDeferredOperationKHR-pDeferredOperation-parameter", ""), p_deferred_operation.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateDeferredOperationKHR>()(device, p_allocator, p_deferred_operation);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_deferred_operation, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = Default::default();
-                    cx.created(new, Default::default(), facts);
-                }
-            }
-        }
-    });
-    result
-}
-
-pub(crate) unsafe extern "system" fn vkDestroyDeferredOperationKHR(device: vk::Device, operation: vk::DeferredOperationKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyDeferredOperationKHR, device, "VUID-vkDestroyDeferredOperationKHR-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("operation", "VUID-vkDestroyDeferredOperationKHR-operation-parameter", "VUID-vkDestroyDeferredOperationKHR-operation-parent"), ALONE, operation);
-        crate::rules::entries::vkDestroyDeferredOperationKHR(cx, at, device, operation, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(operation);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyDeferredOperationKHR(
+    device: vk::Device,
+    operation: vk::DeferredOperationKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyDeferredOperationKHR,
+        device,
+        "VUID-vkDestroyDeferredOperationKHR-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "operation",
+                        "VUID-vkDestroyDeferredOperationKHR-operation-parameter",
+                        "VUID-vkDestroyDeferredOperationKHR-operation-parent",
+                    ),
+                    ALONE,
+                    operation,
+                );
+                crate::rules::entries::vkDestroyDeferredOperationKHR(
+                    cx,
+                    at,
+                    device,
+                    operation,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(operation);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyDeferredOperationKHR>()(device, operation, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeferredOperationMaxConcurrencyKHR(device: vk::Device, operation: vk::DeferredOperationKHR) -> u32 {
-    let Some(cx) = Cx::on(Command::vkGetDeferredOperationMaxConcurrencyKHR, device, "VUID-vkGetDeferredOperationMaxConcurrencyKHR-device-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("operation", "VUID-vkGetDeferredOperationMaxConcurrencyKHR-operation-parameter", "VUID-vkGetDeferredOperationMaxConcurrencyKHR-operation-parent"), ALONE, operation);
-    });
-    if !goes_on { return std::mem::zeroed() }
+pub(crate) unsafe extern "system" fn vkGetDeferredOperationMaxConcurrencyKHR(
+    device: vk::Device,
+    operation: vk::DeferredOperationKHR,
+) -> u32 {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeferredOperationMaxConcurrencyKHR,
+        device,
+        "VUID-vkGetDeferredOperationMaxConcurrencyKHR-device-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "operation",
+                        "VUID-vkGetDeferredOperationMaxConcurrencyKHR-operation-parameter",
+                        "VUID-vkGetDeferredOperationMaxConcurrencyKHR-operation-parent",
+                    ),
+                    ALONE,
+                    operation,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
     cx.next::<vk::PFN_vkGetDeferredOperationMaxConcurrencyKHR>()(device, operation)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeferredOperationResultKHR(device: vk::Device, operation: vk::DeferredOperationKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDeferredOperationResultKHR, device, "VUID-vkGetDeferredOperationResultKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("operation", "VUID-vkGetDeferredOperationResultKHR-operation-parameter", "VUID-vkGetDeferredOperationResultKHR-operation-parent"), ALONE, operation);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetDeferredOperationResultKHR(
+    device: vk::Device,
+    operation: vk::DeferredOperationKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeferredOperationResultKHR,
+        device,
+        "VUID-vkGetDeferredOperationResultKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "operation",
+                        "VUID-vkGetDeferredOperationResultKHR-operation-parameter",
+                        "VUID-vkGetDeferredOperationResultKHR-operation-parent",
+                    ),
+                    ALONE,
+                    operation,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetDeferredOperationResultKHR>()(device, operation)
 }
 
-pub(crate) unsafe extern "system" fn vkDeferredOperationJoinKHR(device: vk::Device, operation: vk::DeferredOperationKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkDeferredOperationJoinKHR, device, "VUID-vkDeferredOperationJoinKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("operation", "VUID-vkDeferredOperationJoinKHR-operation-parameter", "VUID-vkDeferredOperationJoinKHR-operation-parent"), ALONE, operation);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkDeferredOperationJoinKHR(
+    device: vk::Device,
+    operation: vk::DeferredOperationKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkDeferredOperationJoinKHR,
+        device,
+        "VUID-vkDeferredOperationJoinKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "operation",
+                        "VUID-vkDeferredOperationJoinKHR-operation-parameter",
+                        "VUID-vkDeferredOperationJoinKHR-operation-parent",
+                    ),
+                    ALONE,
+                    operation,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkDeferredOperationJoinKHR>()(device, operation)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateKHR(command_buffer: vk::CommandBuffer, p_fragment_size: *const vk::Extent2D, combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2]) {
-    let Some(cx) = Cx::on(Command::vkCmdSetFragmentShadingRateKHR, command_buffer, "VUID-vkCmdSetFragmentShadingRateKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetFragmentShadingRateKHR-commandBuffer-recording", "VUID-vkCmdSetFragmentShadingRateKHR-commandBuffer-cmdpool", "", "VUID-vkCmdSetFragmentShadingRateKHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pFragmentSize", "VUID-vkCmdSetFragmentShadingRateKHR-pFragmentSize-parameter", ""), p_fragment_size.is_null());
-        for (i, &element) in slice(combiner_ops.cast::<vk::FragmentShadingRateCombinerOpKHR>(), 2).iter().enumerate() {
-            cx.value(at, &Site("combinerOps", "VUID-vkCmdSetFragmentShadingRateKHR-combinerOps-parameter", ""), i, &values::VkFragmentShadingRateCombinerOpKHR, element.as_raw() as i64);
-        }
-        crate::rules::entries::vkCmdSetFragmentShadingRateKHR(cx, at, command_buffer, p_fragment_size, combiner_ops);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000226000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetFragmentShadingRateKHR>()(command_buffer, p_fragment_size, combiner_ops)
+pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateKHR(
+    command_buffer: vk::CommandBuffer,
+    p_fragment_size: *const vk::Extent2D,
+    combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2],
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetFragmentShadingRateKHR,
+        command_buffer,
+        "VUID-vkCmdSetFragmentShadingRateKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetFragmentShadingRateKHR-commandBuffer-recording",
+                            "VUID-vkCmdSetFragmentShadingRateKHR-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetFragmentShadingRateKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFragmentSize",
+                        "VUID-vkCmdSetFragmentShadingRateKHR-pFragmentSize-parameter",
+                        "",
+                    ),
+                    p_fragment_size.is_null(),
+                );
+                for (i, &element) in slice(
+                        combiner_ops.cast::<vk::FragmentShadingRateCombinerOpKHR>(),
+                        2,
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.value(
+                        at,
+                        &Site(
+                            "combinerOps",
+                            "VUID-vkCmdSetFragmentShadingRateKHR-combinerOps-parameter",
+                            "",
+                        ),
+                        i,
+                        &values::VkFragmentShadingRateCombinerOpKHR,
+                        element.as_raw() as i64,
+                    );
+                }
+                crate::rules::entries::vkCmdSetFragmentShadingRateKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_fragment_size,
+                    combiner_ops,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000226000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetFragmentShadingRateKHR,
+        >()(command_buffer, p_fragment_size, combiner_ops)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFragmentShadingRatesKHR(physical_device: vk::PhysicalDevice, p_fragment_shading_rate_count: *mut u32, p_fragment_shading_rates: *mut vk::PhysicalDeviceFragmentShadingRateKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceFragmentShadingRatesKHR, physical_device, "VUID-vkGetPhysicalDeviceFragmentShadingRatesKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pFragmentShadingRateCount", "VUID-vkGetPhysicalDeviceFragmentShadingRatesKHR-pFragmentShadingRateCount-parameter", ""), p_fragment_shading_rate_count.is_null());
-        if !p_fragment_shading_rates.is_null() {
-            cx.outputs(at, &Site("pFragmentShadingRates", "VUID-vkGetPhysicalDeviceFragmentShadingRatesKHR-pFragmentShadingRates-parameter", ""), &structs::VkPhysicalDeviceFragmentShadingRateKHR, (p_fragment_shading_rates.cast(), p_fragment_shading_rate_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceFragmentShadingRatesKHR>()(physical_device, p_fragment_shading_rate_count, p_fragment_shading_rates)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFragmentShadingRatesKHR(
+    physical_device: vk::PhysicalDevice,
+    p_fragment_shading_rate_count: *mut u32,
+    p_fragment_shading_rates: *mut vk::PhysicalDeviceFragmentShadingRateKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceFragmentShadingRatesKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceFragmentShadingRatesKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFragmentShadingRateCount",
+                        "VUID-vkGetPhysicalDeviceFragmentShadingRatesKHR-pFragmentShadingRateCount-parameter",
+                        "",
+                    ),
+                    p_fragment_shading_rate_count.is_null(),
+                );
+                if !p_fragment_shading_rates.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pFragmentShadingRates",
+                            "VUID-vkGetPhysicalDeviceFragmentShadingRatesKHR-pFragmentShadingRates-parameter",
+                            "",
+                        ),
+                        &structs::VkPhysicalDeviceFragmentShadingRateKHR,
+                        (
+                            p_fragment_shading_rates.cast(),
+                            p_fragment_shading_rate_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceFragmentShadingRatesKHR,
+        >()(physical_device, p_fragment_shading_rate_count, p_fragment_shading_rates)
 }
 
-pub(crate) unsafe extern "system" fn vkGetAccelerationStructureBuildSizesKHR(device: vk::Device, build_type: vk::AccelerationStructureBuildTypeKHR, p_build_info: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>, p_max_primitive_counts: *const u32, p_size_info: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetAccelerationStructureBuildSizesKHR, device, "VUID-vkGetAccelerationStructureBuildSizesKHR-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("buildType", "VUID-vkGetAccelerationStructureBuildSizesKHR-buildType-parameter", ""), ALONE, &values::VkAccelerationStructureBuildTypeKHR, build_type.as_raw() as i64);
-        cx.pointer(at, &Site("pBuildInfo", "VUID-vkGetAccelerationStructureBuildSizesKHR-pBuildInfo-parameter", ""), p_build_info.is_null());
-        cx.input(at, &Site("pBuildInfo", "VUID-vkGetAccelerationStructureBuildSizesKHR-pBuildInfo-parameter", ""), &structs::VkAccelerationStructureBuildGeometryInfoKHR, p_build_info.cast());
-        cx.pointer(at, &Site("pSizeInfo", "VUID-vkGetAccelerationStructureBuildSizesKHR-pSizeInfo-parameter", ""), p_size_info.is_null());
-        cx.output(at, &Site("pSizeInfo", "VUID-vkGetAccelerationStructureBuildSizesKHR-pSizeInfo-parameter", ""), &structs::VkAccelerationStructureBuildSizesInfoKHR, p_size_info.cast());
-        crate::rules::entries::vkGetAccelerationStructureBuildSizesKHR(cx, at, device, build_type, p_build_info, p_max_primitive_counts, p_size_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetAccelerationStructureBuildSizesKHR>()(device, build_type, p_build_info, p_max_primitive_counts, p_size_info)
+pub(crate) unsafe extern "system" fn vkGetAccelerationStructureBuildSizesKHR(
+    device: vk::Device,
+    build_type: vk::AccelerationStructureBuildTypeKHR,
+    p_build_info: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    p_max_primitive_counts: *const u32,
+    p_size_info: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetAccelerationStructureBuildSizesKHR,
+        device,
+        "VUID-vkGetAccelerationStructureBuildSizesKHR-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "buildType",
+                        "VUID-vkGetAccelerationStructureBuildSizesKHR-buildType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkAccelerationStructureBuildTypeKHR,
+                    build_type.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBuildInfo",
+                        "VUID-vkGetAccelerationStructureBuildSizesKHR-pBuildInfo-parameter",
+                        "",
+                    ),
+                    p_build_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBuildInfo",
+                        "VUID-vkGetAccelerationStructureBuildSizesKHR-pBuildInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureBuildGeometryInfoKHR,
+                    p_build_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSizeInfo",
+                        "VUID-vkGetAccelerationStructureBuildSizesKHR-pSizeInfo-parameter",
+                        "",
+                    ),
+                    p_size_info.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pSizeInfo",
+                        "VUID-vkGetAccelerationStructureBuildSizesKHR-pSizeInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureBuildSizesInfoKHR,
+                    p_size_info.cast(),
+                );
+                crate::rules::entries::vkGetAccelerationStructureBuildSizesKHR(
+                    cx,
+                    at,
+                    device,
+                    build_type,
+                    p_build_info,
+                    p_max_primitive_counts,
+                    p_size_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetAccelerationStructureBuildSizesKHR,
+        >()(device, build_type, p_build_info, p_max_primitive_counts, p_size_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceVideoCapabilitiesKHR(physical_device: vk::PhysicalDevice, p_video_profile: *const vk::VideoProfileInfoKHR<'_>, p_capabilities: *mut vk::VideoCapabilitiesKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceVideoCapabilitiesKHR, physical_device, "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pVideoProfile", "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-pVideoProfile-parameter", ""), p_video_profile.is_null());
-        cx.input(at, &Site("pVideoProfile", "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-pVideoProfile-parameter", ""), &structs::VkVideoProfileInfoKHR, p_video_profile.cast());
-        cx.pointer(at, &Site("pCapabilities", "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-pCapabilities-parameter", ""), p_capabilities.is_null());
-        cx.output(at, &Site("pCapabilities", "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-pCapabilities-parameter", ""), &structs::VkVideoCapabilitiesKHR, p_capabilities.cast());
-        crate::rules::entries::vkGetPhysicalDeviceVideoCapabilitiesKHR(cx, at, physical_device, p_video_profile, p_capabilities);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceVideoCapabilitiesKHR>()(physical_device, p_video_profile, p_capabilities)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceVideoCapabilitiesKHR(
+    physical_device: vk::PhysicalDevice,
+    p_video_profile: *const vk::VideoProfileInfoKHR<'_>,
+    p_capabilities: *mut vk::VideoCapabilitiesKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceVideoCapabilitiesKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pVideoProfile",
+                        "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-pVideoProfile-parameter",
+                        "",
+                    ),
+                    p_video_profile.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pVideoProfile",
+                        "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-pVideoProfile-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoProfileInfoKHR,
+                    p_video_profile.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCapabilities",
+                        "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-pCapabilities-parameter",
+                        "",
+                    ),
+                    p_capabilities.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pCapabilities",
+                        "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-pCapabilities-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoCapabilitiesKHR,
+                    p_capabilities.cast(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceVideoCapabilitiesKHR(
+                    cx,
+                    at,
+                    physical_device,
+                    p_video_profile,
+                    p_capabilities,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceVideoCapabilitiesKHR,
+        >()(physical_device, p_video_profile, p_capabilities)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceVideoFormatPropertiesKHR(physical_device: vk::PhysicalDevice, p_video_format_info: *const vk::PhysicalDeviceVideoFormatInfoKHR<'_>, p_video_format_property_count: *mut u32, p_video_format_properties: *mut vk::VideoFormatPropertiesKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceVideoFormatPropertiesKHR, physical_device, "VUID-vkGetPhysicalDeviceVideoFormatPropertiesKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pVideoFormatInfo", "VUID-vkGetPhysicalDeviceVideoFormatPropertiesKHR-pVideoFormatInfo-parameter", ""), p_video_format_info.is_null());
-        cx.input(at, &Site("pVideoFormatInfo", "VUID-vkGetPhysicalDeviceVideoFormatPropertiesKHR-pVideoFormatInfo-parameter", ""), &structs::VkPhysicalDeviceVideoFormatInfoKHR, p_video_format_info.cast());
-        cx.pointer(at, &Site("pVideoFormatPropertyCount", "VUID-vkGetPhysicalDeviceVideoFormatPropertiesKHR-pVideoFormatPropertyCount-parameter", ""), p_video_format_property_count.is_null());
-        if !p_video_format_properties.is_null() {
-            cx.outputs(at, &Site("pVideoFormatProperties", "VUID-vkGetPhysicalDeviceVideoFormatPropertiesKHR-pVideoFormatProperties-parameter", ""), &structs::VkVideoFormatPropertiesKHR, (p_video_format_properties.cast(), p_video_format_property_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-        crate::rules::entries::vkGetPhysicalDeviceVideoFormatPropertiesKHR(cx, at, physical_device, p_video_format_info, p_video_format_property_count, p_video_format_properties);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceVideoFormatPropertiesKHR>()(physical_device, p_video_format_info, p_video_format_property_count, p_video_format_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceVideoFormatPropertiesKHR(
+    physical_device: vk::PhysicalDevice,
+    p_video_format_info: *const vk::PhysicalDeviceVideoFormatInfoKHR<'_>,
+    p_video_format_property_count: *mut u32,
+    p_video_format_properties: *mut vk::VideoFormatPropertiesKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceVideoFormatPropertiesKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceVideoFormatPropertiesKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pVideoFormatInfo",
+                        "VUID-vkGetPhysicalDeviceVideoFormatPropertiesKHR-pVideoFormatInfo-parameter",
+                        "",
+                    ),
+                    p_video_format_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pVideoFormatInfo",
+                        "VUID-vkGetPhysicalDeviceVideoFormatPropertiesKHR-pVideoFormatInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceVideoFormatInfoKHR,
+                    p_video_format_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pVideoFormatPropertyCount",
+                        "VUID-vkGetPhysicalDeviceVideoFormatPropertiesKHR-pVideoFormatPropertyCount-parameter",
+                        "",
+                    ),
+                    p_video_format_property_count.is_null(),
+                );
+                if !p_video_format_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pVideoFormatProperties",
+                            "VUID-vkGetPhysicalDeviceVideoFormatPropertiesKHR-pVideoFormatProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkVideoFormatPropertiesKHR,
+                        (
+                            p_video_format_properties.cast(),
+                            p_video_format_property_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+                crate::rules::entries::vkGetPhysicalDeviceVideoFormatPropertiesKHR(
+                    cx,
+                    at,
+                    physical_device,
+                    p_video_format_info,
+                    p_video_format_property_count,
+                    p_video_format_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceVideoFormatPropertiesKHR,
+        >()(
+        physical_device,
+        p_video_format_info,
+        p_video_format_property_count,
+        p_video_format_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR(physical_device: vk::PhysicalDevice, p_quality_level_info: *const vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR<'_>, p_quality_level_properties: *mut vk::VideoEncodeQualityLevelPropertiesKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR, physical_device, "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pQualityLevelInfo", "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-pQualityLevelInfo-parameter", ""), p_quality_level_info.is_null());
-        cx.input(at, &Site("pQualityLevelInfo", "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-pQualityLevelInfo-parameter", ""), &structs::VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR, p_quality_level_info.cast());
-        cx.pointer(at, &Site("pQualityLevelProperties", "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-pQualityLevelProperties-parameter", ""), p_quality_level_properties.is_null());
-        cx.output(at, &Site("pQualityLevelProperties", "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-pQualityLevelProperties-parameter", ""), &structs::VkVideoEncodeQualityLevelPropertiesKHR, p_quality_level_properties.cast());
-        crate::rules::entries::vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR(cx, at, physical_device, p_quality_level_info, p_quality_level_properties);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR>()(physical_device, p_quality_level_info, p_quality_level_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR(
+    physical_device: vk::PhysicalDevice,
+    p_quality_level_info: *const vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR<'_>,
+    p_quality_level_properties: *mut vk::VideoEncodeQualityLevelPropertiesKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pQualityLevelInfo",
+                        "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-pQualityLevelInfo-parameter",
+                        "",
+                    ),
+                    p_quality_level_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pQualityLevelInfo",
+                        "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-pQualityLevelInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR,
+                    p_quality_level_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pQualityLevelProperties",
+                        "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-pQualityLevelProperties-parameter",
+                        "",
+                    ),
+                    p_quality_level_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pQualityLevelProperties",
+                        "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-pQualityLevelProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoEncodeQualityLevelPropertiesKHR,
+                    p_quality_level_properties.cast(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR(
+                    cx,
+                    at,
+                    physical_device,
+                    p_quality_level_info,
+                    p_quality_level_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR,
+        >()(physical_device, p_quality_level_info, p_quality_level_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateVideoSessionKHR(device: vk::Device, p_create_info: *const vk::VideoSessionCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_video_session: *mut vk::VideoSessionKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateVideoSessionKHR, device, "VUID-vkCreateVideoSessionKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateVideoSessionKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateVideoSessionKHR-pCreateInfo-parameter", ""), &structs::VkVideoSessionCreateInfoKHR, p_create_info.cast());
-        cx.pointer(at, &Site("pVideoSession", "VUID-vkCreateVideoSessionKHR-pVideoSession-parameter", ""), p_video_session.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateVideoSessionKHR>()(device, p_create_info, p_allocator, p_video_session);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_video_session, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkVideoSessionCreateInfoKHR)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateVideoSessionKHR(
+    device: vk::Device,
+    p_create_info: *const vk::VideoSessionCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_video_session: *mut vk::VideoSessionKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateVideoSessionKHR,
+        device,
+        "VUID-vkCreateVideoSessionKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateVideoSessionKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateVideoSessionKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoSessionCreateInfoKHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pVideoSession",
+                        "VUID-vkCreateVideoSessionKHR-pVideoSession-parameter",
+                        "",
+                    ),
+                    p_video_session.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateVideoSessionKHR,
+        >()(device, p_create_info, p_allocator, p_video_session);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_video_session, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(crate::rules::keep::VkVideoSessionCreateInfoKHR),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyVideoSessionKHR(device: vk::Device, video_session: vk::VideoSessionKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyVideoSessionKHR, device, "VUID-vkDestroyVideoSessionKHR-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("videoSession", "VUID-vkDestroyVideoSessionKHR-videoSession-parameter", "VUID-vkDestroyVideoSessionKHR-videoSession-parent"), ALONE, video_session);
-        crate::rules::entries::vkDestroyVideoSessionKHR(cx, at, device, video_session, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(video_session);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyVideoSessionKHR(
+    device: vk::Device,
+    video_session: vk::VideoSessionKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyVideoSessionKHR,
+        device,
+        "VUID-vkDestroyVideoSessionKHR-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "videoSession",
+                        "VUID-vkDestroyVideoSessionKHR-videoSession-parameter",
+                        "VUID-vkDestroyVideoSessionKHR-videoSession-parent",
+                    ),
+                    ALONE,
+                    video_session,
+                );
+                crate::rules::entries::vkDestroyVideoSessionKHR(
+                    cx,
+                    at,
+                    device,
+                    video_session,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(video_session);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyVideoSessionKHR>()(device, video_session, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateVideoSessionParametersKHR(device: vk::Device, p_create_info: *const vk::VideoSessionParametersCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_video_session_parameters: *mut vk::VideoSessionParametersKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateVideoSessionParametersKHR, device, "VUID-vkCreateVideoSessionParametersKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateVideoSessionParametersKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateVideoSessionParametersKHR-pCreateInfo-parameter", ""), &structs::VkVideoSessionParametersCreateInfoKHR, p_create_info.cast());
-        cx.pointer(at, &Site("pVideoSessionParameters", "VUID-vkCreateVideoSessionParametersKHR-pVideoSessionParameters-parameter", ""), p_video_session_parameters.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateVideoSessionParametersKHR>()(device, p_create_info, p_allocator, p_video_session_parameters);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_video_session_parameters, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkVideoSessionParametersCreateInfoKHR)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateVideoSessionParametersKHR(
+    device: vk::Device,
+    p_create_info: *const vk::VideoSessionParametersCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_video_session_parameters: *mut vk::VideoSessionParametersKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateVideoSessionParametersKHR,
+        device,
+        "VUID-vkCreateVideoSessionParametersKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateVideoSessionParametersKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateVideoSessionParametersKHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoSessionParametersCreateInfoKHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pVideoSessionParameters",
+                        "VUID-vkCreateVideoSessionParametersKHR-pVideoSessionParameters-parameter",
+                        "",
+                    ),
+                    p_video_session_parameters.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateVideoSessionParametersKHR,
+        >()(device, p_create_info, p_allocator, p_video_session_parameters);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_video_session_parameters, 1).iter().enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(
+                                    crate::rules::keep::VkVideoSessionParametersCreateInfoKHR,
+                                ),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkUpdateVideoSessionParametersKHR(device: vk::Device, video_session_parameters: vk::VideoSessionParametersKHR, p_update_info: *const vk::VideoSessionParametersUpdateInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkUpdateVideoSessionParametersKHR, device, "VUID-vkUpdateVideoSessionParametersKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("videoSessionParameters", "VUID-vkUpdateVideoSessionParametersKHR-videoSessionParameters-parameter", "VUID-vkUpdateVideoSessionParametersKHR-videoSessionParameters-parent"), ALONE, video_session_parameters);
-        cx.pointer(at, &Site("pUpdateInfo", "VUID-vkUpdateVideoSessionParametersKHR-pUpdateInfo-parameter", ""), p_update_info.is_null());
-        cx.input(at, &Site("pUpdateInfo", "VUID-vkUpdateVideoSessionParametersKHR-pUpdateInfo-parameter", ""), &structs::VkVideoSessionParametersUpdateInfoKHR, p_update_info.cast());
-        crate::rules::entries::vkUpdateVideoSessionParametersKHR(cx, at, device, video_session_parameters, p_update_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkUpdateVideoSessionParametersKHR>()(device, video_session_parameters, p_update_info)
+pub(crate) unsafe extern "system" fn vkUpdateVideoSessionParametersKHR(
+    device: vk::Device,
+    video_session_parameters: vk::VideoSessionParametersKHR,
+    p_update_info: *const vk::VideoSessionParametersUpdateInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkUpdateVideoSessionParametersKHR,
+        device,
+        "VUID-vkUpdateVideoSessionParametersKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "videoSessionParameters",
+                        "VUID-vkUpdateVideoSessionParametersKHR-videoSessionParameters-parameter",
+                        "VUID-vkUpdateVideoSessionParametersKHR-videoSessionParameters-parent",
+                    ),
+                    ALONE,
+                    video_session_parameters,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pUpdateInfo",
+                        "VUID-vkUpdateVideoSessionParametersKHR-pUpdateInfo-parameter",
+                        "",
+                    ),
+                    p_update_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pUpdateInfo",
+                        "VUID-vkUpdateVideoSessionParametersKHR-pUpdateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoSessionParametersUpdateInfoKHR,
+                    p_update_info.cast(),
+                );
+                crate::rules::entries::vkUpdateVideoSessionParametersKHR(
+                    cx,
+                    at,
+                    device,
+                    video_session_parameters,
+                    p_update_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkUpdateVideoSessionParametersKHR,
+        >()(device, video_session_parameters, p_update_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetEncodedVideoSessionParametersKHR(device: vk::Device, p_video_session_parameters_info: *const vk::VideoEncodeSessionParametersGetInfoKHR<'_>, p_feedback_info: *mut vk::VideoEncodeSessionParametersFeedbackInfoKHR<'_>, p_data_size: *mut usize, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetEncodedVideoSessionParametersKHR, device, "VUID-vkGetEncodedVideoSessionParametersKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pVideoSessionParametersInfo", "VUID-vkGetEncodedVideoSessionParametersKHR-pVideoSessionParametersInfo-parameter", ""), p_video_session_parameters_info.is_null());
-        cx.input(at, &Site("pVideoSessionParametersInfo", "VUID-vkGetEncodedVideoSessionParametersKHR-pVideoSessionParametersInfo-parameter", ""), &structs::VkVideoEncodeSessionParametersGetInfoKHR, p_video_session_parameters_info.cast());
-        cx.output(at, &Site("pFeedbackInfo", "VUID-vkGetEncodedVideoSessionParametersKHR-pFeedbackInfo-parameter", ""), &structs::VkVideoEncodeSessionParametersFeedbackInfoKHR, p_feedback_info.cast());
-        cx.pointer(at, &Site("pDataSize", "VUID-vkGetEncodedVideoSessionParametersKHR-pDataSize-parameter", ""), p_data_size.is_null());
-        crate::rules::entries::vkGetEncodedVideoSessionParametersKHR(cx, at, device, p_video_session_parameters_info, p_feedback_info, p_data_size, p_data);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetEncodedVideoSessionParametersKHR>()(device, p_video_session_parameters_info, p_feedback_info, p_data_size, p_data)
+pub(crate) unsafe extern "system" fn vkGetEncodedVideoSessionParametersKHR(
+    device: vk::Device,
+    p_video_session_parameters_info: *const vk::VideoEncodeSessionParametersGetInfoKHR<
+        '_,
+    >,
+    p_feedback_info: *mut vk::VideoEncodeSessionParametersFeedbackInfoKHR<'_>,
+    p_data_size: *mut usize,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetEncodedVideoSessionParametersKHR,
+        device,
+        "VUID-vkGetEncodedVideoSessionParametersKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pVideoSessionParametersInfo",
+                        "VUID-vkGetEncodedVideoSessionParametersKHR-pVideoSessionParametersInfo-parameter",
+                        "",
+                    ),
+                    p_video_session_parameters_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pVideoSessionParametersInfo",
+                        "VUID-vkGetEncodedVideoSessionParametersKHR-pVideoSessionParametersInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoEncodeSessionParametersGetInfoKHR,
+                    p_video_session_parameters_info.cast(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pFeedbackInfo",
+                        "VUID-vkGetEncodedVideoSessionParametersKHR-pFeedbackInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoEncodeSessionParametersFeedbackInfoKHR,
+                    p_feedback_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDataSize",
+                        "VUID-vkGetEncodedVideoSessionParametersKHR-pDataSize-parameter",
+                        "",
+                    ),
+                    p_data_size.is_null(),
+                );
+                crate::rules::entries::vkGetEncodedVideoSessionParametersKHR(
+                    cx,
+                    at,
+                    device,
+                    p_video_session_parameters_info,
+                    p_feedback_info,
+                    p_data_size,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetEncodedVideoSessionParametersKHR,
+        >()(
+        device,
+        p_video_session_parameters_info,
+        p_feedback_info,
+        p_data_size,
+        p_data,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyVideoSessionParametersKHR(device: vk::Device, video_session_parameters: vk::VideoSessionParametersKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyVideoSessionParametersKHR, device, "VUID-vkDestroyVideoSessionParametersKHR-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("videoSessionParameters", "VUID-vkDestroyVideoSessionParametersKHR-videoSessionParameters-parameter", "VUID-vkDestroyVideoSessionParametersKHR-videoSessionParameters-parent"), ALONE, video_session_parameters);
-        crate::rules::entries::vkDestroyVideoSessionParametersKHR(cx, at, device, video_session_parameters, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(video_session_parameters);
-    });
-    cx.next::<vk::PFN_vkDestroyVideoSessionParametersKHR>()(device, video_session_parameters, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyVideoSessionParametersKHR(
+    device: vk::Device,
+    video_session_parameters: vk::VideoSessionParametersKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyVideoSessionParametersKHR,
+        device,
+        "VUID-vkDestroyVideoSessionParametersKHR-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "videoSessionParameters",
+                        "VUID-vkDestroyVideoSessionParametersKHR-videoSessionParameters-parameter",
+                        "VUID-vkDestroyVideoSessionParametersKHR-videoSessionParameters-parent",
+                    ),
+                    ALONE,
+                    video_session_parameters,
+                );
+                crate::rules::entries::vkDestroyVideoSessionParametersKHR(
+                    cx,
+                    at,
+                    device,
+                    video_session_parameters,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(video_session_parameters);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyVideoSessionParametersKHR,
+        >()(device, video_session_parameters, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetVideoSessionMemoryRequirementsKHR(device: vk::Device, video_session: vk::VideoSessionKHR, p_memory_requirements_count: *mut u32, p_memory_requirements: *mut vk::VideoSessionMemoryRequirementsKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetVideoSessionMemoryRequirementsKHR, device, "VUID-vkGetVideoSessionMemoryRequirementsKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("videoSession", "VUID-vkGetVideoSessionMemoryRequirementsKHR-videoSession-parameter", "VUID-vkGetVideoSessionMemoryRequirementsKHR-videoSession-parent"), ALONE, video_session);
-        cx.pointer(at, &Site("pMemoryRequirementsCount", "VUID-vkGetVideoSessionMemoryRequirementsKHR-pMemoryRequirementsCount-parameter", ""), p_memory_requirements_count.is_null());
-        if !p_memory_requirements.is_null() {
-            cx.outputs(at, &Site("pMemoryRequirements", "VUID-vkGetVideoSessionMemoryRequirementsKHR-pMemoryRequirements-parameter", ""), &structs::VkVideoSessionMemoryRequirementsKHR, (p_memory_requirements.cast(), p_memory_requirements_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetVideoSessionMemoryRequirementsKHR>()(device, video_session, p_memory_requirements_count, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetVideoSessionMemoryRequirementsKHR(
+    device: vk::Device,
+    video_session: vk::VideoSessionKHR,
+    p_memory_requirements_count: *mut u32,
+    p_memory_requirements: *mut vk::VideoSessionMemoryRequirementsKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetVideoSessionMemoryRequirementsKHR,
+        device,
+        "VUID-vkGetVideoSessionMemoryRequirementsKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "videoSession",
+                        "VUID-vkGetVideoSessionMemoryRequirementsKHR-videoSession-parameter",
+                        "VUID-vkGetVideoSessionMemoryRequirementsKHR-videoSession-parent",
+                    ),
+                    ALONE,
+                    video_session,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirementsCount",
+                        "VUID-vkGetVideoSessionMemoryRequirementsKHR-pMemoryRequirementsCount-parameter",
+                        "",
+                    ),
+                    p_memory_requirements_count.is_null(),
+                );
+                if !p_memory_requirements.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pMemoryRequirements",
+                            "VUID-vkGetVideoSessionMemoryRequirementsKHR-pMemoryRequirements-parameter",
+                            "",
+                        ),
+                        &structs::VkVideoSessionMemoryRequirementsKHR,
+                        (
+                            p_memory_requirements.cast(),
+                            p_memory_requirements_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetVideoSessionMemoryRequirementsKHR,
+        >()(device, video_session, p_memory_requirements_count, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkBindVideoSessionMemoryKHR(device: vk::Device, video_session: vk::VideoSessionKHR, bind_session_memory_info_count: u32, p_bind_session_memory_infos: *const vk::BindVideoSessionMemoryInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkBindVideoSessionMemoryKHR, device, "VUID-vkBindVideoSessionMemoryKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("bindSessionMemoryInfoCount", "VUID-vkBindVideoSessionMemoryKHR-bindSessionMemoryInfoCount-arraylength", ""), bind_session_memory_info_count as usize);
-        cx.handle(at, &Site("videoSession", "VUID-vkBindVideoSessionMemoryKHR-videoSession-parameter", "VUID-vkBindVideoSessionMemoryKHR-videoSession-parent"), ALONE, video_session);
-        if bind_session_memory_info_count as usize != 0 {
-            cx.pointer(at, &Site("pBindSessionMemoryInfos", "VUID-vkBindVideoSessionMemoryKHR-pBindSessionMemoryInfos-parameter", ""), p_bind_session_memory_infos.is_null());
-        }
-        cx.inputs(at, &Site("pBindSessionMemoryInfos", "VUID-vkBindVideoSessionMemoryKHR-pBindSessionMemoryInfos-parameter", ""), &structs::VkBindVideoSessionMemoryInfoKHR, (p_bind_session_memory_infos.cast(), bind_session_memory_info_count as usize));
-        crate::rules::entries::vkBindVideoSessionMemoryKHR(cx, at, device, video_session, bind_session_memory_info_count, p_bind_session_memory_infos);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkBindVideoSessionMemoryKHR>()(device, video_session, bind_session_memory_info_count, p_bind_session_memory_infos)
+pub(crate) unsafe extern "system" fn vkBindVideoSessionMemoryKHR(
+    device: vk::Device,
+    video_session: vk::VideoSessionKHR,
+    bind_session_memory_info_count: u32,
+    p_bind_session_memory_infos: *const vk::BindVideoSessionMemoryInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkBindVideoSessionMemoryKHR,
+        device,
+        "VUID-vkBindVideoSessionMemoryKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "bindSessionMemoryInfoCount",
+                        "VUID-vkBindVideoSessionMemoryKHR-bindSessionMemoryInfoCount-arraylength",
+                        "",
+                    ),
+                    bind_session_memory_info_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "videoSession",
+                        "VUID-vkBindVideoSessionMemoryKHR-videoSession-parameter",
+                        "VUID-vkBindVideoSessionMemoryKHR-videoSession-parent",
+                    ),
+                    ALONE,
+                    video_session,
+                );
+                if bind_session_memory_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBindSessionMemoryInfos",
+                            "VUID-vkBindVideoSessionMemoryKHR-pBindSessionMemoryInfos-parameter",
+                            "",
+                        ),
+                        p_bind_session_memory_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pBindSessionMemoryInfos",
+                        "VUID-vkBindVideoSessionMemoryKHR-pBindSessionMemoryInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkBindVideoSessionMemoryInfoKHR,
+                    (
+                        p_bind_session_memory_infos.cast(),
+                        bind_session_memory_info_count as usize,
+                    ),
+                );
+                crate::rules::entries::vkBindVideoSessionMemoryKHR(
+                    cx,
+                    at,
+                    device,
+                    video_session,
+                    bind_session_memory_info_count,
+                    p_bind_session_memory_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkBindVideoSessionMemoryKHR,
+        >()(
+        device,
+        video_session,
+        bind_session_memory_info_count,
+        p_bind_session_memory_infos,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDecodeVideoKHR(command_buffer: vk::CommandBuffer, p_decode_info: *const vk::VideoDecodeInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDecodeVideoKHR, command_buffer, "VUID-vkCmdDecodeVideoKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::INSIDE_VIDEO | status::PRIMARY, queues: 0x20,
-            rules: ["VUID-vkCmdDecodeVideoKHR-commandBuffer-recording", "VUID-vkCmdDecodeVideoKHR-commandBuffer-cmdpool", "VUID-vkCmdDecodeVideoKHR-renderpass", "VUID-vkCmdDecodeVideoKHR-videocoding", "VUID-vkCmdDecodeVideoKHR-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pDecodeInfo", "VUID-vkCmdDecodeVideoKHR-pDecodeInfo-parameter", ""), p_decode_info.is_null());
-        cx.input(at, &Site("pDecodeInfo", "VUID-vkCmdDecodeVideoKHR-pDecodeInfo-parameter", ""), &structs::VkVideoDecodeInfoKHR, p_decode_info.cast());
-        crate::rules::entries::vkCmdDecodeVideoKHR(cx, at, command_buffer, p_decode_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDecodeVideoKHR(
+    command_buffer: vk::CommandBuffer,
+    p_decode_info: *const vk::VideoDecodeInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDecodeVideoKHR,
+        command_buffer,
+        "VUID-vkCmdDecodeVideoKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::INSIDE_VIDEO | status::PRIMARY,
+                        queues: 0x20,
+                        rules: [
+                            "VUID-vkCmdDecodeVideoKHR-commandBuffer-recording",
+                            "VUID-vkCmdDecodeVideoKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdDecodeVideoKHR-renderpass",
+                            "VUID-vkCmdDecodeVideoKHR-videocoding",
+                            "VUID-vkCmdDecodeVideoKHR-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDecodeInfo",
+                        "VUID-vkCmdDecodeVideoKHR-pDecodeInfo-parameter",
+                        "",
+                    ),
+                    p_decode_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDecodeInfo",
+                        "VUID-vkCmdDecodeVideoKHR-pDecodeInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoDecodeInfoKHR,
+                    p_decode_info.cast(),
+                );
+                crate::rules::entries::vkCmdDecodeVideoKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_decode_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDecodeVideoKHR>()(command_buffer, p_decode_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginVideoCodingKHR(command_buffer: vk::CommandBuffer, p_begin_info: *const vk::VideoBeginCodingInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBeginVideoCodingKHR, command_buffer, "VUID-vkCmdBeginVideoCodingKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x60,
-            rules: ["VUID-vkCmdBeginVideoCodingKHR-commandBuffer-recording", "VUID-vkCmdBeginVideoCodingKHR-commandBuffer-cmdpool", "VUID-vkCmdBeginVideoCodingKHR-renderpass", "VUID-vkCmdBeginVideoCodingKHR-videocoding", "VUID-vkCmdBeginVideoCodingKHR-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pBeginInfo", "VUID-vkCmdBeginVideoCodingKHR-pBeginInfo-parameter", ""), p_begin_info.is_null());
-        cx.input(at, &Site("pBeginInfo", "VUID-vkCmdBeginVideoCodingKHR-pBeginInfo-parameter", ""), &structs::VkVideoBeginCodingInfoKHR, p_begin_info.cast());
-        crate::rules::entries::vkCmdBeginVideoCodingKHR(cx, at, command_buffer, p_begin_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdBeginVideoCodingKHR, &crate::rules::arguments::vkCmdBeginVideoCodingKHR { command_buffer, p_begin_info, _marker: std::marker::PhantomData }, Some(crate::rules::keep::vkCmdBeginVideoCodingKHR));
-    });
+pub(crate) unsafe extern "system" fn vkCmdBeginVideoCodingKHR(
+    command_buffer: vk::CommandBuffer,
+    p_begin_info: *const vk::VideoBeginCodingInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginVideoCodingKHR,
+        command_buffer,
+        "VUID-vkCmdBeginVideoCodingKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO | status::PRIMARY,
+                        queues: 0x60,
+                        rules: [
+                            "VUID-vkCmdBeginVideoCodingKHR-commandBuffer-recording",
+                            "VUID-vkCmdBeginVideoCodingKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdBeginVideoCodingKHR-renderpass",
+                            "VUID-vkCmdBeginVideoCodingKHR-videocoding",
+                            "VUID-vkCmdBeginVideoCodingKHR-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBeginInfo",
+                        "VUID-vkCmdBeginVideoCodingKHR-pBeginInfo-parameter",
+                        "",
+                    ),
+                    p_begin_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBeginInfo",
+                        "VUID-vkCmdBeginVideoCodingKHR-pBeginInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoBeginCodingInfoKHR,
+                    p_begin_info.cast(),
+                );
+                crate::rules::entries::vkCmdBeginVideoCodingKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_begin_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdBeginVideoCodingKHR,
+                &crate::rules::arguments::vkCmdBeginVideoCodingKHR {
+                    command_buffer,
+                    p_begin_info,
+                    _marker: std::marker::PhantomData,
+                },
+                Some(crate::rules::keep::vkCmdBeginVideoCodingKHR),
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdBeginVideoCodingKHR>()(command_buffer, p_begin_info);
-    cx.update(&move |cx| {
-        cx . set_in_video_coding (true) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.set_in_video_coding(true);
+        },
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkCmdControlVideoCodingKHR(command_buffer: vk::CommandBuffer, p_coding_control_info: *const vk::VideoCodingControlInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdControlVideoCodingKHR, command_buffer, "VUID-vkCmdControlVideoCodingKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::INSIDE_VIDEO | status::PRIMARY, queues: 0x60,
-            rules: ["VUID-vkCmdControlVideoCodingKHR-commandBuffer-recording", "VUID-vkCmdControlVideoCodingKHR-commandBuffer-cmdpool", "VUID-vkCmdControlVideoCodingKHR-renderpass", "VUID-vkCmdControlVideoCodingKHR-videocoding", "VUID-vkCmdControlVideoCodingKHR-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pCodingControlInfo", "VUID-vkCmdControlVideoCodingKHR-pCodingControlInfo-parameter", ""), p_coding_control_info.is_null());
-        cx.input(at, &Site("pCodingControlInfo", "VUID-vkCmdControlVideoCodingKHR-pCodingControlInfo-parameter", ""), &structs::VkVideoCodingControlInfoKHR, p_coding_control_info.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdControlVideoCodingKHR>()(command_buffer, p_coding_control_info)
+pub(crate) unsafe extern "system" fn vkCmdControlVideoCodingKHR(
+    command_buffer: vk::CommandBuffer,
+    p_coding_control_info: *const vk::VideoCodingControlInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdControlVideoCodingKHR,
+        command_buffer,
+        "VUID-vkCmdControlVideoCodingKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::INSIDE_VIDEO | status::PRIMARY,
+                        queues: 0x60,
+                        rules: [
+                            "VUID-vkCmdControlVideoCodingKHR-commandBuffer-recording",
+                            "VUID-vkCmdControlVideoCodingKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdControlVideoCodingKHR-renderpass",
+                            "VUID-vkCmdControlVideoCodingKHR-videocoding",
+                            "VUID-vkCmdControlVideoCodingKHR-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCodingControlInfo",
+                        "VUID-vkCmdControlVideoCodingKHR-pCodingControlInfo-parameter",
+                        "",
+                    ),
+                    p_coding_control_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCodingControlInfo",
+                        "VUID-vkCmdControlVideoCodingKHR-pCodingControlInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoCodingControlInfoKHR,
+                    p_coding_control_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdControlVideoCodingKHR,
+        >()(command_buffer, p_coding_control_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndVideoCodingKHR(command_buffer: vk::CommandBuffer, p_end_coding_info: *const vk::VideoEndCodingInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdEndVideoCodingKHR, command_buffer, "VUID-vkCmdEndVideoCodingKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::INSIDE_VIDEO | status::PRIMARY, queues: 0x60,
-            rules: ["VUID-vkCmdEndVideoCodingKHR-commandBuffer-recording", "VUID-vkCmdEndVideoCodingKHR-commandBuffer-cmdpool", "VUID-vkCmdEndVideoCodingKHR-renderpass", "VUID-vkCmdEndVideoCodingKHR-videocoding", "VUID-vkCmdEndVideoCodingKHR-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pEndCodingInfo", "VUID-vkCmdEndVideoCodingKHR-pEndCodingInfo-parameter", ""), p_end_coding_info.is_null());
-        cx.input(at, &Site("pEndCodingInfo", "VUID-vkCmdEndVideoCodingKHR-pEndCodingInfo-parameter", ""), &structs::VkVideoEndCodingInfoKHR, p_end_coding_info.cast());
-        crate::rules::entries::vkCmdEndVideoCodingKHR(cx, at, command_buffer, p_end_coding_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdEndVideoCodingKHR(
+    command_buffer: vk::CommandBuffer,
+    p_end_coding_info: *const vk::VideoEndCodingInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEndVideoCodingKHR,
+        command_buffer,
+        "VUID-vkCmdEndVideoCodingKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::INSIDE_VIDEO | status::PRIMARY,
+                        queues: 0x60,
+                        rules: [
+                            "VUID-vkCmdEndVideoCodingKHR-commandBuffer-recording",
+                            "VUID-vkCmdEndVideoCodingKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdEndVideoCodingKHR-renderpass",
+                            "VUID-vkCmdEndVideoCodingKHR-videocoding",
+                            "VUID-vkCmdEndVideoCodingKHR-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pEndCodingInfo",
+                        "VUID-vkCmdEndVideoCodingKHR-pEndCodingInfo-parameter",
+                        "",
+                    ),
+                    p_end_coding_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pEndCodingInfo",
+                        "VUID-vkCmdEndVideoCodingKHR-pEndCodingInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoEndCodingInfoKHR,
+                    p_end_coding_info.cast(),
+                );
+                crate::rules::entries::vkCmdEndVideoCodingKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_end_coding_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdEndVideoCodingKHR>()(command_buffer, p_end_coding_info);
-    cx.update(&move |cx| {
-        cx . set_in_video_coding (false) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.set_in_video_coding(false);
+        },
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEncodeVideoKHR(command_buffer: vk::CommandBuffer, p_encode_info: *const vk::VideoEncodeInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdEncodeVideoKHR, command_buffer, "VUID-vkCmdEncodeVideoKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::INSIDE_VIDEO | status::PRIMARY, queues: 0x40,
-            rules: ["VUID-vkCmdEncodeVideoKHR-commandBuffer-recording", "VUID-vkCmdEncodeVideoKHR-commandBuffer-cmdpool", "VUID-vkCmdEncodeVideoKHR-renderpass", "VUID-vkCmdEncodeVideoKHR-videocoding", "VUID-vkCmdEncodeVideoKHR-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pEncodeInfo", "VUID-vkCmdEncodeVideoKHR-pEncodeInfo-parameter", ""), p_encode_info.is_null());
-        cx.input(at, &Site("pEncodeInfo", "VUID-vkCmdEncodeVideoKHR-pEncodeInfo-parameter", ""), &structs::VkVideoEncodeInfoKHR, p_encode_info.cast());
-        crate::rules::entries::vkCmdEncodeVideoKHR(cx, at, command_buffer, p_encode_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdEncodeVideoKHR(
+    command_buffer: vk::CommandBuffer,
+    p_encode_info: *const vk::VideoEncodeInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEncodeVideoKHR,
+        command_buffer,
+        "VUID-vkCmdEncodeVideoKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::INSIDE_VIDEO | status::PRIMARY,
+                        queues: 0x40,
+                        rules: [
+                            "VUID-vkCmdEncodeVideoKHR-commandBuffer-recording",
+                            "VUID-vkCmdEncodeVideoKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdEncodeVideoKHR-renderpass",
+                            "VUID-vkCmdEncodeVideoKHR-videocoding",
+                            "VUID-vkCmdEncodeVideoKHR-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pEncodeInfo",
+                        "VUID-vkCmdEncodeVideoKHR-pEncodeInfo-parameter",
+                        "",
+                    ),
+                    p_encode_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pEncodeInfo",
+                        "VUID-vkCmdEncodeVideoKHR-pEncodeInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkVideoEncodeInfoKHR,
+                    p_encode_info.cast(),
+                );
+                crate::rules::entries::vkCmdEncodeVideoKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_encode_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdEncodeVideoKHR>()(command_buffer, p_encode_info)
 }
 
-pub(crate) unsafe extern "system" fn vkWaitForPresent2KHR(device: vk::Device, swapchain: vk::SwapchainKHR, p_present_wait2_info: *const vk::PresentWait2InfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkWaitForPresent2KHR, device, "VUID-vkWaitForPresent2KHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkWaitForPresent2KHR-swapchain-parameter", "VUID-vkWaitForPresent2KHR-swapchain-parent"), ALONE, swapchain);
-        cx.pointer(at, &Site("pPresentWait2Info", "VUID-vkWaitForPresent2KHR-pPresentWait2Info-parameter", ""), p_present_wait2_info.is_null());
-        cx.input(at, &Site("pPresentWait2Info", "VUID-vkWaitForPresent2KHR-pPresentWait2Info-parameter", ""), &structs::VkPresentWait2InfoKHR, p_present_wait2_info.cast());
-        crate::rules::entries::vkWaitForPresent2KHR(cx, at, device, swapchain, p_present_wait2_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkWaitForPresent2KHR>()(device, swapchain, p_present_wait2_info);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+pub(crate) unsafe extern "system" fn vkWaitForPresent2KHR(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_present_wait2_info: *const vk::PresentWait2InfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkWaitForPresent2KHR,
+        device,
+        "VUID-vkWaitForPresent2KHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkWaitForPresent2KHR-swapchain-parameter",
+                        "VUID-vkWaitForPresent2KHR-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPresentWait2Info",
+                        "VUID-vkWaitForPresent2KHR-pPresentWait2Info-parameter",
+                        "",
+                    ),
+                    p_present_wait2_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPresentWait2Info",
+                        "VUID-vkWaitForPresent2KHR-pPresentWait2Info-parameter",
+                        "",
+                    ),
+                    &structs::VkPresentWait2InfoKHR,
+                    p_present_wait2_info.cast(),
+                );
+                crate::rules::entries::vkWaitForPresent2KHR(
+                    cx,
+                    at,
+                    device,
+                    swapchain,
+                    p_present_wait2_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkWaitForPresent2KHR>()(device, swapchain, p_present_wait2_info);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkWaitForPresentKHR(device: vk::Device, swapchain: vk::SwapchainKHR, present_id: u64, timeout: u64) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkWaitForPresentKHR, device, "VUID-vkWaitForPresentKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkWaitForPresentKHR-swapchain-parameter", "VUID-vkWaitForPresentKHR-swapchain-parent"), ALONE, swapchain);
-        crate::rules::entries::vkWaitForPresentKHR(cx, at, device, swapchain, present_id, timeout);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkWaitForPresentKHR>()(device, swapchain, present_id, timeout);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+pub(crate) unsafe extern "system" fn vkWaitForPresentKHR(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    present_id: u64,
+    timeout: u64,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkWaitForPresentKHR,
+        device,
+        "VUID-vkWaitForPresentKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkWaitForPresentKHR-swapchain-parameter",
+                        "VUID-vkWaitForPresentKHR-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                crate::rules::entries::vkWaitForPresentKHR(
+                    cx,
+                    at,
+                    device,
+                    swapchain,
+                    present_id,
+                    timeout,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkWaitForPresentKHR>()(device, swapchain, present_id, timeout);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceFaultReportsKHR(device: vk::Device, timeout: u64, p_fault_counts: *mut u32, p_fault_info: *mut vk::DeviceFaultInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDeviceFaultReportsKHR, device, "VUID-vkGetDeviceFaultReportsKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pFaultCounts", "VUID-vkGetDeviceFaultReportsKHR-pFaultCounts-parameter", ""), p_fault_counts.is_null());
-        if !p_fault_info.is_null() {
-            cx.outputs(at, &Site("pFaultInfo", "VUID-vkGetDeviceFaultReportsKHR-pFaultInfo-parameter", ""), &structs::VkDeviceFaultInfoKHR, (p_fault_info.cast(), p_fault_counts.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetDeviceFaultReportsKHR>()(device, timeout, p_fault_counts, p_fault_info)
+pub(crate) unsafe extern "system" fn vkGetDeviceFaultReportsKHR(
+    device: vk::Device,
+    timeout: u64,
+    p_fault_counts: *mut u32,
+    p_fault_info: *mut vk::DeviceFaultInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceFaultReportsKHR,
+        device,
+        "VUID-vkGetDeviceFaultReportsKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFaultCounts",
+                        "VUID-vkGetDeviceFaultReportsKHR-pFaultCounts-parameter",
+                        "",
+                    ),
+                    p_fault_counts.is_null(),
+                );
+                if !p_fault_info.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pFaultInfo",
+                            "VUID-vkGetDeviceFaultReportsKHR-pFaultInfo-parameter",
+                            "",
+                        ),
+                        &structs::VkDeviceFaultInfoKHR,
+                        (
+                            p_fault_info.cast(),
+                            p_fault_counts.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceFaultReportsKHR,
+        >()(device, timeout, p_fault_counts, p_fault_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceFaultDebugInfoKHR(device: vk::Device, p_debug_info: *mut vk::DeviceFaultDebugInfoKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDeviceFaultDebugInfoKHR, device, "VUID-vkGetDeviceFaultDebugInfoKHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pDebugInfo", "VUID-vkGetDeviceFaultDebugInfoKHR-pDebugInfo-parameter", ""), p_debug_info.is_null());
-        cx.output(at, &Site("pDebugInfo", "VUID-vkGetDeviceFaultDebugInfoKHR-pDebugInfo-parameter", ""), &structs::VkDeviceFaultDebugInfoKHR, p_debug_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetDeviceFaultDebugInfoKHR(
+    device: vk::Device,
+    p_debug_info: *mut vk::DeviceFaultDebugInfoKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceFaultDebugInfoKHR,
+        device,
+        "VUID-vkGetDeviceFaultDebugInfoKHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDebugInfo",
+                        "VUID-vkGetDeviceFaultDebugInfoKHR-pDebugInfo-parameter",
+                        "",
+                    ),
+                    p_debug_info.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pDebugInfo",
+                        "VUID-vkGetDeviceFaultDebugInfoKHR-pDebugInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceFaultDebugInfoKHR,
+                    p_debug_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetDeviceFaultDebugInfoKHR>()(device, p_debug_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR(physical_device: vk::PhysicalDevice, p_property_count: *mut u32, p_properties: *mut vk::CooperativeMatrixPropertiesKHR<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR, physical_device, "VUID-vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR-pPropertyCount-parameter", ""), p_property_count.is_null());
-        if !p_properties.is_null() {
-            cx.outputs(at, &Site("pProperties", "VUID-vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR-pProperties-parameter", ""), &structs::VkCooperativeMatrixPropertiesKHR, (p_properties.cast(), p_property_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR>()(physical_device, p_property_count, p_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR(
+    physical_device: vk::PhysicalDevice,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::CooperativeMatrixPropertiesKHR<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+                if !p_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR-pProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkCooperativeMatrixPropertiesKHR,
+                        (
+                            p_properties.cast(),
+                            p_property_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR,
+        >()(physical_device, p_property_count, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsets2EXT(command_buffer: vk::CommandBuffer, p_set_descriptor_buffer_offsets_info: *const vk::SetDescriptorBufferOffsetsInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDescriptorBufferOffsets2EXT, command_buffer, "VUID-vkCmdSetDescriptorBufferOffsets2EXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x403,
-            rules: ["VUID-vkCmdSetDescriptorBufferOffsets2EXT-commandBuffer-recording", "VUID-vkCmdSetDescriptorBufferOffsets2EXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDescriptorBufferOffsets2EXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pSetDescriptorBufferOffsetsInfo", "VUID-vkCmdSetDescriptorBufferOffsets2EXT-pSetDescriptorBufferOffsetsInfo-parameter", ""), p_set_descriptor_buffer_offsets_info.is_null());
-        cx.input(at, &Site("pSetDescriptorBufferOffsetsInfo", "VUID-vkCmdSetDescriptorBufferOffsets2EXT-pSetDescriptorBufferOffsetsInfo-parameter", ""), &structs::VkSetDescriptorBufferOffsetsInfoEXT, p_set_descriptor_buffer_offsets_info.cast());
-        crate::rules::entries::vkCmdSetDescriptorBufferOffsets2EXT(cx, at, command_buffer, p_set_descriptor_buffer_offsets_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_descriptors (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetDescriptorBufferOffsets2EXT>()(command_buffer, p_set_descriptor_buffer_offsets_info)
+pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsets2EXT(
+    command_buffer: vk::CommandBuffer,
+    p_set_descriptor_buffer_offsets_info: *const vk::SetDescriptorBufferOffsetsInfoEXT<
+        '_,
+    >,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDescriptorBufferOffsets2EXT,
+        command_buffer,
+        "VUID-vkCmdSetDescriptorBufferOffsets2EXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x403,
+                        rules: [
+                            "VUID-vkCmdSetDescriptorBufferOffsets2EXT-commandBuffer-recording",
+                            "VUID-vkCmdSetDescriptorBufferOffsets2EXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDescriptorBufferOffsets2EXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSetDescriptorBufferOffsetsInfo",
+                        "VUID-vkCmdSetDescriptorBufferOffsets2EXT-pSetDescriptorBufferOffsetsInfo-parameter",
+                        "",
+                    ),
+                    p_set_descriptor_buffer_offsets_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSetDescriptorBufferOffsetsInfo",
+                        "VUID-vkCmdSetDescriptorBufferOffsets2EXT-pSetDescriptorBufferOffsetsInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSetDescriptorBufferOffsetsInfoEXT,
+                    p_set_descriptor_buffer_offsets_info.cast(),
+                );
+                crate::rules::entries::vkCmdSetDescriptorBufferOffsets2EXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_set_descriptor_buffer_offsets_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_descriptors(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetDescriptorBufferOffsets2EXT,
+        >()(command_buffer, p_set_descriptor_buffer_offsets_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(command_buffer: vk::CommandBuffer, p_bind_descriptor_buffer_embedded_samplers_info: *const vk::BindDescriptorBufferEmbeddedSamplersInfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, command_buffer, "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-commandBuffer-recording", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-commandBuffer-cmdpool", "", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pBindDescriptorBufferEmbeddedSamplersInfo", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-pBindDescriptorBufferEmbeddedSamplersInfo-parameter", ""), p_bind_descriptor_buffer_embedded_samplers_info.is_null());
-        cx.input(at, &Site("pBindDescriptorBufferEmbeddedSamplersInfo", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-pBindDescriptorBufferEmbeddedSamplersInfo-parameter", ""), &structs::VkBindDescriptorBufferEmbeddedSamplersInfoEXT, p_bind_descriptor_buffer_embedded_samplers_info.cast());
-        crate::rules::entries::vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(cx, at, command_buffer, p_bind_descriptor_buffer_embedded_samplers_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_descriptors (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT>()(command_buffer, p_bind_descriptor_buffer_embedded_samplers_info)
+pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(
+    command_buffer: vk::CommandBuffer,
+    p_bind_descriptor_buffer_embedded_samplers_info: *const vk::BindDescriptorBufferEmbeddedSamplersInfoEXT<
+        '_,
+    >,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindDescriptorBufferEmbeddedSamplers2EXT,
+        command_buffer,
+        "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-commandBuffer-recording",
+                            "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBindDescriptorBufferEmbeddedSamplersInfo",
+                        "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-pBindDescriptorBufferEmbeddedSamplersInfo-parameter",
+                        "",
+                    ),
+                    p_bind_descriptor_buffer_embedded_samplers_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBindDescriptorBufferEmbeddedSamplersInfo",
+                        "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-pBindDescriptorBufferEmbeddedSamplersInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBindDescriptorBufferEmbeddedSamplersInfoEXT,
+                    p_bind_descriptor_buffer_embedded_samplers_info.cast(),
+                );
+                crate::rules::entries::vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_bind_descriptor_buffer_embedded_samplers_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_descriptors(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT,
+        >()(command_buffer, p_bind_descriptor_buffer_embedded_samplers_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyMemoryKHR(command_buffer: vk::CommandBuffer, p_copy_memory_info: *const vk::CopyDeviceMemoryInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyMemoryKHR, command_buffer, "VUID-vkCmdCopyMemoryKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyMemoryKHR-commandBuffer-recording", "VUID-vkCmdCopyMemoryKHR-commandBuffer-cmdpool", "VUID-vkCmdCopyMemoryKHR-renderpass", "VUID-vkCmdCopyMemoryKHR-videocoding", ""],
-        });
-        cx.input(at, &Site("pCopyMemoryInfo", "VUID-vkCmdCopyMemoryKHR-pCopyMemoryInfo-parameter", ""), &structs::VkCopyDeviceMemoryInfoKHR, p_copy_memory_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdCopyMemoryKHR(
+    command_buffer: vk::CommandBuffer,
+    p_copy_memory_info: *const vk::CopyDeviceMemoryInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyMemoryKHR,
+        command_buffer,
+        "VUID-vkCmdCopyMemoryKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyMemoryKHR-commandBuffer-recording",
+                            "VUID-vkCmdCopyMemoryKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyMemoryKHR-renderpass",
+                            "VUID-vkCmdCopyMemoryKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyMemoryInfo",
+                        "VUID-vkCmdCopyMemoryKHR-pCopyMemoryInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyDeviceMemoryInfoKHR,
+                    p_copy_memory_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCopyMemoryKHR>()(command_buffer, p_copy_memory_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageKHR(command_buffer: vk::CommandBuffer, p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyMemoryToImageKHR, command_buffer, "VUID-vkCmdCopyMemoryToImageKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyMemoryToImageKHR-commandBuffer-recording", "VUID-vkCmdCopyMemoryToImageKHR-commandBuffer-cmdpool", "VUID-vkCmdCopyMemoryToImageKHR-renderpass", "VUID-vkCmdCopyMemoryToImageKHR-videocoding", ""],
-        });
-        cx.input(at, &Site("pCopyMemoryInfo", "VUID-vkCmdCopyMemoryToImageKHR-pCopyMemoryInfo-parameter", ""), &structs::VkCopyDeviceMemoryImageInfoKHR, p_copy_memory_info.cast());
-        crate::rules::entries::vkCmdCopyMemoryToImageKHR(cx, at, command_buffer, p_copy_memory_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageKHR(
+    command_buffer: vk::CommandBuffer,
+    p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyMemoryToImageKHR,
+        command_buffer,
+        "VUID-vkCmdCopyMemoryToImageKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyMemoryToImageKHR-commandBuffer-recording",
+                            "VUID-vkCmdCopyMemoryToImageKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyMemoryToImageKHR-renderpass",
+                            "VUID-vkCmdCopyMemoryToImageKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyMemoryInfo",
+                        "VUID-vkCmdCopyMemoryToImageKHR-pCopyMemoryInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyDeviceMemoryImageInfoKHR,
+                    p_copy_memory_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyMemoryToImageKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_copy_memory_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCopyMemoryToImageKHR>()(command_buffer, p_copy_memory_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyImageToMemoryKHR(command_buffer: vk::CommandBuffer, p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyImageToMemoryKHR, command_buffer, "VUID-vkCmdCopyImageToMemoryKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyImageToMemoryKHR-commandBuffer-recording", "VUID-vkCmdCopyImageToMemoryKHR-commandBuffer-cmdpool", "VUID-vkCmdCopyImageToMemoryKHR-renderpass", "VUID-vkCmdCopyImageToMemoryKHR-videocoding", ""],
-        });
-        cx.input(at, &Site("pCopyMemoryInfo", "VUID-vkCmdCopyImageToMemoryKHR-pCopyMemoryInfo-parameter", ""), &structs::VkCopyDeviceMemoryImageInfoKHR, p_copy_memory_info.cast());
-        crate::rules::entries::vkCmdCopyImageToMemoryKHR(cx, at, command_buffer, p_copy_memory_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdCopyImageToMemoryKHR(
+    command_buffer: vk::CommandBuffer,
+    p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyImageToMemoryKHR,
+        command_buffer,
+        "VUID-vkCmdCopyImageToMemoryKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyImageToMemoryKHR-commandBuffer-recording",
+                            "VUID-vkCmdCopyImageToMemoryKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyImageToMemoryKHR-renderpass",
+                            "VUID-vkCmdCopyImageToMemoryKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyMemoryInfo",
+                        "VUID-vkCmdCopyImageToMemoryKHR-pCopyMemoryInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyDeviceMemoryImageInfoKHR,
+                    p_copy_memory_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyImageToMemoryKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_copy_memory_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCopyImageToMemoryKHR>()(command_buffer, p_copy_memory_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdUpdateMemoryKHR(command_buffer: vk::CommandBuffer, p_dst_range: *const vk::DeviceAddressRangeKHR, dst_flags: vk::AddressCommandFlagsKHR, data_size: vk::DeviceSize, p_data: *const c_void) {
-    let Some(cx) = Cx::on(Command::vkCmdUpdateMemoryKHR, command_buffer, "VUID-vkCmdUpdateMemoryKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdUpdateMemoryKHR-commandBuffer-recording", "VUID-vkCmdUpdateMemoryKHR-commandBuffer-cmdpool", "VUID-vkCmdUpdateMemoryKHR-renderpass", "VUID-vkCmdUpdateMemoryKHR-videocoding", ""],
-        });
-        cx.length(at, &Site("dataSize", "VUID-vkCmdUpdateMemoryKHR-dataSize-arraylength", ""), data_size as usize);
-        cx.pointer(at, &Site("pDstRange", "VUID-vkCmdUpdateMemoryKHR-pDstRange-parameter", ""), p_dst_range.is_null());
-        cx.input(at, &Site("pDstRange", "VUID-vkCmdUpdateMemoryKHR-pDstRange-parameter", ""), &structs::VkDeviceAddressRangeKHR, p_dst_range.cast());
-        cx.flags(at, &Site("dstFlags", "VUID-vkCmdUpdateMemoryKHR-dstFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, dst_flags.as_raw().into());
-        if data_size as usize != 0 {
-            cx.pointer(at, &Site("pData", "VUID-vkCmdUpdateMemoryKHR-pData-parameter", ""), p_data.is_null());
-        }
-        crate::rules::entries::vkCmdUpdateMemoryKHR(cx, at, command_buffer, p_dst_range, dst_flags, data_size, p_data);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdUpdateMemoryKHR>()(command_buffer, p_dst_range, dst_flags, data_size, p_data)
+pub(crate) unsafe extern "system" fn vkCmdUpdateMemoryKHR(
+    command_buffer: vk::CommandBuffer,
+    p_dst_range: *const vk::DeviceAddressRangeKHR,
+    dst_flags: vk::AddressCommandFlagsKHR,
+    data_size: vk::DeviceSize,
+    p_data: *const c_void,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdUpdateMemoryKHR,
+        command_buffer,
+        "VUID-vkCmdUpdateMemoryKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdUpdateMemoryKHR-commandBuffer-recording",
+                            "VUID-vkCmdUpdateMemoryKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdUpdateMemoryKHR-renderpass",
+                            "VUID-vkCmdUpdateMemoryKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "dataSize",
+                        "VUID-vkCmdUpdateMemoryKHR-dataSize-arraylength",
+                        "",
+                    ),
+                    data_size as usize,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDstRange",
+                        "VUID-vkCmdUpdateMemoryKHR-pDstRange-parameter",
+                        "",
+                    ),
+                    p_dst_range.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDstRange",
+                        "VUID-vkCmdUpdateMemoryKHR-pDstRange-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceAddressRangeKHR,
+                    p_dst_range.cast(),
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "dstFlags",
+                        "VUID-vkCmdUpdateMemoryKHR-dstFlags-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkAddressCommandFlagBitsKHR,
+                    dst_flags.as_raw().into(),
+                );
+                if data_size as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site("pData", "VUID-vkCmdUpdateMemoryKHR-pData-parameter", ""),
+                        p_data.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdUpdateMemoryKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_dst_range,
+                    dst_flags,
+                    data_size,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdUpdateMemoryKHR,
+        >()(command_buffer, p_dst_range, dst_flags, data_size, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdFillMemoryKHR(command_buffer: vk::CommandBuffer, p_dst_range: *const vk::DeviceAddressRangeKHR, dst_flags: vk::AddressCommandFlagsKHR, data: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdFillMemoryKHR, command_buffer, "VUID-vkCmdFillMemoryKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdFillMemoryKHR-commandBuffer-recording", "VUID-vkCmdFillMemoryKHR-commandBuffer-cmdpool", "VUID-vkCmdFillMemoryKHR-renderpass", "VUID-vkCmdFillMemoryKHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pDstRange", "VUID-vkCmdFillMemoryKHR-pDstRange-parameter", ""), p_dst_range.is_null());
-        cx.input(at, &Site("pDstRange", "VUID-vkCmdFillMemoryKHR-pDstRange-parameter", ""), &structs::VkDeviceAddressRangeKHR, p_dst_range.cast());
-        cx.flags(at, &Site("dstFlags", "VUID-vkCmdFillMemoryKHR-dstFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, dst_flags.as_raw().into());
-        crate::rules::entries::vkCmdFillMemoryKHR(cx, at, command_buffer, p_dst_range, dst_flags, data);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdFillMemoryKHR(
+    command_buffer: vk::CommandBuffer,
+    p_dst_range: *const vk::DeviceAddressRangeKHR,
+    dst_flags: vk::AddressCommandFlagsKHR,
+    data: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdFillMemoryKHR,
+        command_buffer,
+        "VUID-vkCmdFillMemoryKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdFillMemoryKHR-commandBuffer-recording",
+                            "VUID-vkCmdFillMemoryKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdFillMemoryKHR-renderpass",
+                            "VUID-vkCmdFillMemoryKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDstRange",
+                        "VUID-vkCmdFillMemoryKHR-pDstRange-parameter",
+                        "",
+                    ),
+                    p_dst_range.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDstRange",
+                        "VUID-vkCmdFillMemoryKHR-pDstRange-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceAddressRangeKHR,
+                    p_dst_range.cast(),
+                );
+                cx.flags(
+                    at,
+                    &Site("dstFlags", "VUID-vkCmdFillMemoryKHR-dstFlags-parameter", ""),
+                    ALONE,
+                    &values::VkAddressCommandFlagBitsKHR,
+                    dst_flags.as_raw().into(),
+                );
+                crate::rules::entries::vkCmdFillMemoryKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_dst_range,
+                    dst_flags,
+                    data,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdFillMemoryKHR>()(command_buffer, p_dst_range, dst_flags, data)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyQueryPoolResultsToMemoryKHR(command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, first_query: u32, query_count: u32, p_dst_range: *const vk::StridedDeviceAddressRangeKHR, dst_flags: vk::AddressCommandFlagsKHR, query_result_flags: vk::QueryResultFlags) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyQueryPoolResultsToMemoryKHR, command_buffer, "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-commandBuffer-recording", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-commandBuffer-cmdpool", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-renderpass", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-videocoding", ""],
-        });
-        cx.handle(at, &Site("queryPool", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-queryPool-parameter", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-commonparent"), ALONE, query_pool);
-        cx.pointer(at, &Site("pDstRange", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-pDstRange-parameter", ""), p_dst_range.is_null());
-        cx.input(at, &Site("pDstRange", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-pDstRange-parameter", ""), &structs::VkStridedDeviceAddressRangeKHR, p_dst_range.cast());
-        cx.flags(at, &Site("dstFlags", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-dstFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, dst_flags.as_raw().into());
-        cx.flags(at, &Site("queryResultFlags", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-queryResultFlags-parameter", ""), ALONE, &values::VkQueryResultFlagBits, query_result_flags.as_raw().into());
-        crate::rules::entries::vkCmdCopyQueryPoolResultsToMemoryKHR(cx, at, command_buffer, query_pool, first_query, query_count, p_dst_range, dst_flags, query_result_flags);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyQueryPoolResultsToMemoryKHR>()(command_buffer, query_pool, first_query, query_count, p_dst_range, dst_flags, query_result_flags)
+pub(crate) unsafe extern "system" fn vkCmdCopyQueryPoolResultsToMemoryKHR(
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+    p_dst_range: *const vk::StridedDeviceAddressRangeKHR,
+    dst_flags: vk::AddressCommandFlagsKHR,
+    query_result_flags: vk::QueryResultFlags,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyQueryPoolResultsToMemoryKHR,
+        command_buffer,
+        "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-commandBuffer-recording",
+                            "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-renderpass",
+                            "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-queryPool-parameter",
+                        "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-commonparent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDstRange",
+                        "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-pDstRange-parameter",
+                        "",
+                    ),
+                    p_dst_range.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDstRange",
+                        "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-pDstRange-parameter",
+                        "",
+                    ),
+                    &structs::VkStridedDeviceAddressRangeKHR,
+                    p_dst_range.cast(),
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "dstFlags",
+                        "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-dstFlags-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkAddressCommandFlagBitsKHR,
+                    dst_flags.as_raw().into(),
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "queryResultFlags",
+                        "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-queryResultFlags-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkQueryResultFlagBits,
+                    query_result_flags.as_raw().into(),
+                );
+                crate::rules::entries::vkCmdCopyQueryPoolResultsToMemoryKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    query_pool,
+                    first_query,
+                    query_count,
+                    p_dst_range,
+                    dst_flags,
+                    query_result_flags,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyQueryPoolResultsToMemoryKHR,
+        >()(
+        command_buffer,
+        query_pool,
+        first_query,
+        query_count,
+        p_dst_range,
+        dst_flags,
+        query_result_flags,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRendering2EXT(command_buffer: vk::CommandBuffer, p_conditional_rendering_begin: *const vk::ConditionalRenderingBeginInfo2EXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBeginConditionalRendering2EXT, command_buffer, "VUID-vkCmdBeginConditionalRendering2EXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBeginConditionalRendering2EXT-commandBuffer-recording", "VUID-vkCmdBeginConditionalRendering2EXT-commandBuffer-cmdpool", "", "VUID-vkCmdBeginConditionalRendering2EXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pConditionalRenderingBegin", "VUID-vkCmdBeginConditionalRendering2EXT-pConditionalRenderingBegin-parameter", ""), p_conditional_rendering_begin.is_null());
-        cx.input(at, &Site("pConditionalRenderingBegin", "VUID-vkCmdBeginConditionalRendering2EXT-pConditionalRenderingBegin-parameter", ""), &structs::VkConditionalRenderingBeginInfo2EXT, p_conditional_rendering_begin.cast());
-        crate::rules::entries::vkCmdBeginConditionalRendering2EXT(cx, at, command_buffer, p_conditional_rendering_begin);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: set_active (cx , scopes :: Stretch :: ConditionalRendering , true) ;
-    });
-    cx.next::<vk::PFN_vkCmdBeginConditionalRendering2EXT>()(command_buffer, p_conditional_rendering_begin)
+pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRendering2EXT(
+    command_buffer: vk::CommandBuffer,
+    p_conditional_rendering_begin: *const vk::ConditionalRenderingBeginInfo2EXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginConditionalRendering2EXT,
+        command_buffer,
+        "VUID-vkCmdBeginConditionalRendering2EXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBeginConditionalRendering2EXT-commandBuffer-recording",
+                            "VUID-vkCmdBeginConditionalRendering2EXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBeginConditionalRendering2EXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pConditionalRenderingBegin",
+                        "VUID-vkCmdBeginConditionalRendering2EXT-pConditionalRenderingBegin-parameter",
+                        "",
+                    ),
+                    p_conditional_rendering_begin.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pConditionalRenderingBegin",
+                        "VUID-vkCmdBeginConditionalRendering2EXT-pConditionalRenderingBegin-parameter",
+                        "",
+                    ),
+                    &structs::VkConditionalRenderingBeginInfo2EXT,
+                    p_conditional_rendering_begin.cast(),
+                );
+                crate::rules::entries::vkCmdBeginConditionalRendering2EXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_conditional_rendering_begin,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::set_active(cx, scopes::Stretch::ConditionalRendering, true);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBeginConditionalRendering2EXT,
+        >()(command_buffer, p_conditional_rendering_begin)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindTransformFeedbackBuffers2EXT(command_buffer: vk::CommandBuffer, first_binding: u32, binding_count: u32, p_binding_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBindTransformFeedbackBuffers2EXT, command_buffer, "VUID-vkCmdBindTransformFeedbackBuffers2EXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBindTransformFeedbackBuffers2EXT-commandBuffer-recording", "VUID-vkCmdBindTransformFeedbackBuffers2EXT-commandBuffer-cmdpool", "", "VUID-vkCmdBindTransformFeedbackBuffers2EXT-videocoding", ""],
-        });
-        cx.length(at, &Site("bindingCount", "VUID-vkCmdBindTransformFeedbackBuffers2EXT-bindingCount-arraylength", ""), binding_count as usize);
-        cx.inputs(at, &Site("pBindingInfos", "VUID-vkCmdBindTransformFeedbackBuffers2EXT-pBindingInfos-parameter", ""), &structs::VkBindTransformFeedbackBuffer2InfoEXT, (p_binding_infos.cast(), binding_count as usize));
-        crate::rules::entries::vkCmdBindTransformFeedbackBuffers2EXT(cx, at, command_buffer, first_binding, binding_count, p_binding_infos);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdBindTransformFeedbackBuffers2EXT>()(command_buffer, first_binding, binding_count, p_binding_infos)
+pub(crate) unsafe extern "system" fn vkCmdBindTransformFeedbackBuffers2EXT(
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
+    binding_count: u32,
+    p_binding_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindTransformFeedbackBuffers2EXT,
+        command_buffer,
+        "VUID-vkCmdBindTransformFeedbackBuffers2EXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBindTransformFeedbackBuffers2EXT-commandBuffer-recording",
+                            "VUID-vkCmdBindTransformFeedbackBuffers2EXT-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindTransformFeedbackBuffers2EXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "bindingCount",
+                        "VUID-vkCmdBindTransformFeedbackBuffers2EXT-bindingCount-arraylength",
+                        "",
+                    ),
+                    binding_count as usize,
+                );
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pBindingInfos",
+                        "VUID-vkCmdBindTransformFeedbackBuffers2EXT-pBindingInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkBindTransformFeedbackBuffer2InfoEXT,
+                    (p_binding_infos.cast(), binding_count as usize),
+                );
+                crate::rules::entries::vkCmdBindTransformFeedbackBuffers2EXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_binding,
+                    binding_count,
+                    p_binding_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdBindTransformFeedbackBuffers2EXT,
+        >()(command_buffer, first_binding, binding_count, p_binding_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedback2EXT(command_buffer: vk::CommandBuffer, first_counter_range: u32, counter_range_count: u32, p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBeginTransformFeedback2EXT, command_buffer, "VUID-vkCmdBeginTransformFeedback2EXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBeginTransformFeedback2EXT-commandBuffer-recording", "VUID-vkCmdBeginTransformFeedback2EXT-commandBuffer-cmdpool", "VUID-vkCmdBeginTransformFeedback2EXT-renderpass", "VUID-vkCmdBeginTransformFeedback2EXT-videocoding", ""],
-        });
-        cx.inputs(at, &Site("pCounterInfos", "VUID-vkCmdBeginTransformFeedback2EXT-pCounterInfos-parameter", ""), &structs::VkBindTransformFeedbackBuffer2InfoEXT, (p_counter_infos.cast(), counter_range_count as usize));
-        crate::rules::entries::vkCmdBeginTransformFeedback2EXT(cx, at, command_buffer, first_counter_range, counter_range_count, p_counter_infos);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: set_active (cx , scopes :: Stretch :: TransformFeedback , true) ;
-    });
-    cx.next::<vk::PFN_vkCmdBeginTransformFeedback2EXT>()(command_buffer, first_counter_range, counter_range_count, p_counter_infos)
+pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedback2EXT(
+    command_buffer: vk::CommandBuffer,
+    first_counter_range: u32,
+    counter_range_count: u32,
+    p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginTransformFeedback2EXT,
+        command_buffer,
+        "VUID-vkCmdBeginTransformFeedback2EXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBeginTransformFeedback2EXT-commandBuffer-recording",
+                            "VUID-vkCmdBeginTransformFeedback2EXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdBeginTransformFeedback2EXT-renderpass",
+                            "VUID-vkCmdBeginTransformFeedback2EXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pCounterInfos",
+                        "VUID-vkCmdBeginTransformFeedback2EXT-pCounterInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkBindTransformFeedbackBuffer2InfoEXT,
+                    (p_counter_infos.cast(), counter_range_count as usize),
+                );
+                crate::rules::entries::vkCmdBeginTransformFeedback2EXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_counter_range,
+                    counter_range_count,
+                    p_counter_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::set_active(cx, scopes::Stretch::TransformFeedback, true);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBeginTransformFeedback2EXT,
+        >()(command_buffer, first_counter_range, counter_range_count, p_counter_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedback2EXT(command_buffer: vk::CommandBuffer, first_counter_range: u32, counter_range_count: u32, p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdEndTransformFeedback2EXT, command_buffer, "VUID-vkCmdEndTransformFeedback2EXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdEndTransformFeedback2EXT-commandBuffer-recording", "VUID-vkCmdEndTransformFeedback2EXT-commandBuffer-cmdpool", "VUID-vkCmdEndTransformFeedback2EXT-renderpass", "VUID-vkCmdEndTransformFeedback2EXT-videocoding", ""],
-        });
-        cx.inputs(at, &Site("pCounterInfos", "VUID-vkCmdEndTransformFeedback2EXT-pCounterInfos-parameter", ""), &structs::VkBindTransformFeedbackBuffer2InfoEXT, (p_counter_infos.cast(), counter_range_count as usize));
-        crate::rules::entries::vkCmdEndTransformFeedback2EXT(cx, at, command_buffer, first_counter_range, counter_range_count, p_counter_infos);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: set_active (cx , scopes :: Stretch :: TransformFeedback , false) ;
-    });
-    cx.next::<vk::PFN_vkCmdEndTransformFeedback2EXT>()(command_buffer, first_counter_range, counter_range_count, p_counter_infos)
+pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedback2EXT(
+    command_buffer: vk::CommandBuffer,
+    first_counter_range: u32,
+    counter_range_count: u32,
+    p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEndTransformFeedback2EXT,
+        command_buffer,
+        "VUID-vkCmdEndTransformFeedback2EXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdEndTransformFeedback2EXT-commandBuffer-recording",
+                            "VUID-vkCmdEndTransformFeedback2EXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdEndTransformFeedback2EXT-renderpass",
+                            "VUID-vkCmdEndTransformFeedback2EXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pCounterInfos",
+                        "VUID-vkCmdEndTransformFeedback2EXT-pCounterInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkBindTransformFeedbackBuffer2InfoEXT,
+                    (p_counter_infos.cast(), counter_range_count as usize),
+                );
+                crate::rules::entries::vkCmdEndTransformFeedback2EXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_counter_range,
+                    counter_range_count,
+                    p_counter_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::set_active(cx, scopes::Stretch::TransformFeedback, false);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdEndTransformFeedback2EXT,
+        >()(command_buffer, first_counter_range, counter_range_count, p_counter_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndirectByteCount2EXT(command_buffer: vk::CommandBuffer, instance_count: u32, first_instance: u32, p_counter_info: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>, counter_offset: u32, vertex_stride: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawIndirectByteCount2EXT, command_buffer, "VUID-vkCmdDrawIndirectByteCount2EXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawIndirectByteCount2EXT-commandBuffer-recording", "VUID-vkCmdDrawIndirectByteCount2EXT-commandBuffer-cmdpool", "VUID-vkCmdDrawIndirectByteCount2EXT-renderpass", "VUID-vkCmdDrawIndirectByteCount2EXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pCounterInfo", "VUID-vkCmdDrawIndirectByteCount2EXT-pCounterInfo-parameter", ""), p_counter_info.is_null());
-        cx.input(at, &Site("pCounterInfo", "VUID-vkCmdDrawIndirectByteCount2EXT-pCounterInfo-parameter", ""), &structs::VkBindTransformFeedbackBuffer2InfoEXT, p_counter_info.cast());
-        crate::rules::entries::vkCmdDrawIndirectByteCount2EXT(cx, at, command_buffer, instance_count, first_instance, p_counter_info, counter_offset, vertex_stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawIndirectByteCount2EXT>()(command_buffer, instance_count, first_instance, p_counter_info, counter_offset, vertex_stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawIndirectByteCount2EXT(
+    command_buffer: vk::CommandBuffer,
+    instance_count: u32,
+    first_instance: u32,
+    p_counter_info: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
+    counter_offset: u32,
+    vertex_stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawIndirectByteCount2EXT,
+        command_buffer,
+        "VUID-vkCmdDrawIndirectByteCount2EXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawIndirectByteCount2EXT-commandBuffer-recording",
+                            "VUID-vkCmdDrawIndirectByteCount2EXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawIndirectByteCount2EXT-renderpass",
+                            "VUID-vkCmdDrawIndirectByteCount2EXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCounterInfo",
+                        "VUID-vkCmdDrawIndirectByteCount2EXT-pCounterInfo-parameter",
+                        "",
+                    ),
+                    p_counter_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCounterInfo",
+                        "VUID-vkCmdDrawIndirectByteCount2EXT-pCounterInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBindTransformFeedbackBuffer2InfoEXT,
+                    p_counter_info.cast(),
+                );
+                crate::rules::entries::vkCmdDrawIndirectByteCount2EXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    instance_count,
+                    first_instance,
+                    p_counter_info,
+                    counter_offset,
+                    vertex_stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawIndirectByteCount2EXT,
+        >()(
+        command_buffer,
+        instance_count,
+        first_instance,
+        p_counter_info,
+        counter_offset,
+        vertex_stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdWriteMarkerToMemoryAMD(command_buffer: vk::CommandBuffer, p_info: *const vk::MemoryMarkerInfoAMD<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdWriteMarkerToMemoryAMD, command_buffer, "VUID-vkCmdWriteMarkerToMemoryAMD-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdWriteMarkerToMemoryAMD-commandBuffer-recording", "VUID-vkCmdWriteMarkerToMemoryAMD-commandBuffer-cmdpool", "", "VUID-vkCmdWriteMarkerToMemoryAMD-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdWriteMarkerToMemoryAMD-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdWriteMarkerToMemoryAMD-pInfo-parameter", ""), &structs::VkMemoryMarkerInfoAMD, p_info.cast());
-        crate::rules::entries::vkCmdWriteMarkerToMemoryAMD(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdWriteMarkerToMemoryAMD(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::MemoryMarkerInfoAMD<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdWriteMarkerToMemoryAMD,
+        command_buffer,
+        "VUID-vkCmdWriteMarkerToMemoryAMD-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdWriteMarkerToMemoryAMD-commandBuffer-recording",
+                            "VUID-vkCmdWriteMarkerToMemoryAMD-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdWriteMarkerToMemoryAMD-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdWriteMarkerToMemoryAMD-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdWriteMarkerToMemoryAMD-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryMarkerInfoAMD,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdWriteMarkerToMemoryAMD(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdWriteMarkerToMemoryAMD>()(command_buffer, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer3KHR(command_buffer: vk::CommandBuffer, p_info: *const vk::BindIndexBuffer3InfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBindIndexBuffer3KHR, command_buffer, "VUID-vkCmdBindIndexBuffer3KHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBindIndexBuffer3KHR-commandBuffer-recording", "VUID-vkCmdBindIndexBuffer3KHR-commandBuffer-cmdpool", "", "VUID-vkCmdBindIndexBuffer3KHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdBindIndexBuffer3KHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdBindIndexBuffer3KHR-pInfo-parameter", ""), &structs::VkBindIndexBuffer3InfoKHR, p_info.cast());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_indices (cx) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer3KHR(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::BindIndexBuffer3InfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindIndexBuffer3KHR,
+        command_buffer,
+        "VUID-vkCmdBindIndexBuffer3KHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBindIndexBuffer3KHR-commandBuffer-recording",
+                            "VUID-vkCmdBindIndexBuffer3KHR-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindIndexBuffer3KHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site("pInfo", "VUID-vkCmdBindIndexBuffer3KHR-pInfo-parameter", ""),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pInfo", "VUID-vkCmdBindIndexBuffer3KHR-pInfo-parameter", ""),
+                    &structs::VkBindIndexBuffer3InfoKHR,
+                    p_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_indices(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdBindIndexBuffer3KHR>()(command_buffer, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers3KHR(command_buffer: vk::CommandBuffer, first_binding: u32, binding_count: u32, p_binding_infos: *const vk::BindVertexBuffer3InfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBindVertexBuffers3KHR, command_buffer, "VUID-vkCmdBindVertexBuffers3KHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBindVertexBuffers3KHR-commandBuffer-recording", "VUID-vkCmdBindVertexBuffers3KHR-commandBuffer-cmdpool", "", "VUID-vkCmdBindVertexBuffers3KHR-videocoding", ""],
-        });
-        cx.length(at, &Site("bindingCount", "VUID-vkCmdBindVertexBuffers3KHR-bindingCount-arraylength", ""), binding_count as usize);
-        if binding_count as usize != 0 {
-            cx.pointer(at, &Site("pBindingInfos", "VUID-vkCmdBindVertexBuffers3KHR-pBindingInfos-parameter", ""), p_binding_infos.is_null());
-        }
-        cx.inputs(at, &Site("pBindingInfos", "VUID-vkCmdBindVertexBuffers3KHR-pBindingInfos-parameter", ""), &structs::VkBindVertexBuffer3InfoKHR, (p_binding_infos.cast(), binding_count as usize));
-        crate::rules::entries::vkCmdBindVertexBuffers3KHR(cx, at, command_buffer, first_binding, binding_count, p_binding_infos);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_vertex_buffers (cx , first_binding , (0 .. binding_count) . map (| _ | false)) ; if slice (p_binding_infos , binding_count) . iter () . any (| it | it . set_stride != vk :: FALSE) { bound :: set_strides (cx) }
-    });
-    cx.next::<vk::PFN_vkCmdBindVertexBuffers3KHR>()(command_buffer, first_binding, binding_count, p_binding_infos)
+pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers3KHR(
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
+    binding_count: u32,
+    p_binding_infos: *const vk::BindVertexBuffer3InfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindVertexBuffers3KHR,
+        command_buffer,
+        "VUID-vkCmdBindVertexBuffers3KHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBindVertexBuffers3KHR-commandBuffer-recording",
+                            "VUID-vkCmdBindVertexBuffers3KHR-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindVertexBuffers3KHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "bindingCount",
+                        "VUID-vkCmdBindVertexBuffers3KHR-bindingCount-arraylength",
+                        "",
+                    ),
+                    binding_count as usize,
+                );
+                if binding_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBindingInfos",
+                            "VUID-vkCmdBindVertexBuffers3KHR-pBindingInfos-parameter",
+                            "",
+                        ),
+                        p_binding_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pBindingInfos",
+                        "VUID-vkCmdBindVertexBuffers3KHR-pBindingInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkBindVertexBuffer3InfoKHR,
+                    (p_binding_infos.cast(), binding_count as usize),
+                );
+                crate::rules::entries::vkCmdBindVertexBuffers3KHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_binding,
+                    binding_count,
+                    p_binding_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_vertex_buffers(
+                cx,
+                first_binding,
+                (0..binding_count).map(|_| false),
+            );
+            if slice(p_binding_infos, binding_count)
+                .iter()
+                .any(|it| it.set_stride != vk::FALSE)
+            {
+                bound::set_strides(cx)
+            }
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBindVertexBuffers3KHR,
+        >()(command_buffer, first_binding, binding_count, p_binding_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndirect2KHR(command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawIndirect2KHR, command_buffer, "VUID-vkCmdDrawIndirect2KHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawIndirect2KHR-commandBuffer-recording", "VUID-vkCmdDrawIndirect2KHR-commandBuffer-cmdpool", "VUID-vkCmdDrawIndirect2KHR-renderpass", "VUID-vkCmdDrawIndirect2KHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdDrawIndirect2KHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdDrawIndirect2KHR-pInfo-parameter", ""), &structs::VkDrawIndirect2InfoKHR, p_info.cast());
-        crate::rules::entries::vkCmdDrawIndirect2KHR(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDrawIndirect2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DrawIndirect2InfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawIndirect2KHR,
+        command_buffer,
+        "VUID-vkCmdDrawIndirect2KHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawIndirect2KHR-commandBuffer-recording",
+                            "VUID-vkCmdDrawIndirect2KHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawIndirect2KHR-renderpass",
+                            "VUID-vkCmdDrawIndirect2KHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site("pInfo", "VUID-vkCmdDrawIndirect2KHR-pInfo-parameter", ""),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pInfo", "VUID-vkCmdDrawIndirect2KHR-pInfo-parameter", ""),
+                    &structs::VkDrawIndirect2InfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdDrawIndirect2KHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDrawIndirect2KHR>()(command_buffer, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirect2KHR(command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawIndexedIndirect2KHR, command_buffer, "VUID-vkCmdDrawIndexedIndirect2KHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawIndexedIndirect2KHR-commandBuffer-recording", "VUID-vkCmdDrawIndexedIndirect2KHR-commandBuffer-cmdpool", "VUID-vkCmdDrawIndexedIndirect2KHR-renderpass", "VUID-vkCmdDrawIndexedIndirect2KHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdDrawIndexedIndirect2KHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdDrawIndexedIndirect2KHR-pInfo-parameter", ""), &structs::VkDrawIndirect2InfoKHR, p_info.cast());
-        crate::rules::entries::vkCmdDrawIndexedIndirect2KHR(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirect2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DrawIndirect2InfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawIndexedIndirect2KHR,
+        command_buffer,
+        "VUID-vkCmdDrawIndexedIndirect2KHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawIndexedIndirect2KHR-commandBuffer-recording",
+                            "VUID-vkCmdDrawIndexedIndirect2KHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawIndexedIndirect2KHR-renderpass",
+                            "VUID-vkCmdDrawIndexedIndirect2KHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdDrawIndexedIndirect2KHR-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdDrawIndexedIndirect2KHR-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDrawIndirect2InfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdDrawIndexedIndirect2KHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDrawIndexedIndirect2KHR>()(command_buffer, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndirectCount2KHR(command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawIndirectCount2KHR, command_buffer, "VUID-vkCmdDrawIndirectCount2KHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawIndirectCount2KHR-commandBuffer-recording", "VUID-vkCmdDrawIndirectCount2KHR-commandBuffer-cmdpool", "VUID-vkCmdDrawIndirectCount2KHR-renderpass", "VUID-vkCmdDrawIndirectCount2KHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdDrawIndirectCount2KHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdDrawIndirectCount2KHR-pInfo-parameter", ""), &structs::VkDrawIndirectCount2InfoKHR, p_info.cast());
-        crate::rules::entries::vkCmdDrawIndirectCount2KHR(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDrawIndirectCount2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawIndirectCount2KHR,
+        command_buffer,
+        "VUID-vkCmdDrawIndirectCount2KHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawIndirectCount2KHR-commandBuffer-recording",
+                            "VUID-vkCmdDrawIndirectCount2KHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawIndirectCount2KHR-renderpass",
+                            "VUID-vkCmdDrawIndirectCount2KHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdDrawIndirectCount2KHR-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdDrawIndirectCount2KHR-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDrawIndirectCount2InfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdDrawIndirectCount2KHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDrawIndirectCount2KHR>()(command_buffer, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirectCount2KHR(command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawIndexedIndirectCount2KHR, command_buffer, "VUID-vkCmdDrawIndexedIndirectCount2KHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawIndexedIndirectCount2KHR-commandBuffer-recording", "VUID-vkCmdDrawIndexedIndirectCount2KHR-commandBuffer-cmdpool", "VUID-vkCmdDrawIndexedIndirectCount2KHR-renderpass", "VUID-vkCmdDrawIndexedIndirectCount2KHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdDrawIndexedIndirectCount2KHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdDrawIndexedIndirectCount2KHR-pInfo-parameter", ""), &structs::VkDrawIndirectCount2InfoKHR, p_info.cast());
-        crate::rules::entries::vkCmdDrawIndexedIndirectCount2KHR(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirectCount2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawIndexedIndirectCount2KHR,
+        command_buffer,
+        "VUID-vkCmdDrawIndexedIndirectCount2KHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawIndexedIndirectCount2KHR-commandBuffer-recording",
+                            "VUID-vkCmdDrawIndexedIndirectCount2KHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawIndexedIndirectCount2KHR-renderpass",
+                            "VUID-vkCmdDrawIndexedIndirectCount2KHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdDrawIndexedIndirectCount2KHR-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdDrawIndexedIndirectCount2KHR-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDrawIndirectCount2InfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdDrawIndexedIndirectCount2KHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDrawIndexedIndirectCount2KHR>()(command_buffer, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirect2EXT(command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawMeshTasksIndirect2EXT, command_buffer, "VUID-vkCmdDrawMeshTasksIndirect2EXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawMeshTasksIndirect2EXT-commandBuffer-recording", "VUID-vkCmdDrawMeshTasksIndirect2EXT-commandBuffer-cmdpool", "VUID-vkCmdDrawMeshTasksIndirect2EXT-renderpass", "VUID-vkCmdDrawMeshTasksIndirect2EXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdDrawMeshTasksIndirect2EXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdDrawMeshTasksIndirect2EXT-pInfo-parameter", ""), &structs::VkDrawIndirect2InfoKHR, p_info.cast());
-        crate::rules::entries::vkCmdDrawMeshTasksIndirect2EXT(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirect2EXT(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DrawIndirect2InfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawMeshTasksIndirect2EXT,
+        command_buffer,
+        "VUID-vkCmdDrawMeshTasksIndirect2EXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawMeshTasksIndirect2EXT-commandBuffer-recording",
+                            "VUID-vkCmdDrawMeshTasksIndirect2EXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawMeshTasksIndirect2EXT-renderpass",
+                            "VUID-vkCmdDrawMeshTasksIndirect2EXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdDrawMeshTasksIndirect2EXT-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdDrawMeshTasksIndirect2EXT-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDrawIndirect2InfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdDrawMeshTasksIndirect2EXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDrawMeshTasksIndirect2EXT>()(command_buffer, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCount2EXT(command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawMeshTasksIndirectCount2EXT, command_buffer, "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawMeshTasksIndirectCount2EXT-commandBuffer-recording", "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-commandBuffer-cmdpool", "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-renderpass", "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-pInfo-parameter", ""), &structs::VkDrawIndirectCount2InfoKHR, p_info.cast());
-        crate::rules::entries::vkCmdDrawMeshTasksIndirectCount2EXT(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCount2EXT(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawMeshTasksIndirectCount2EXT,
+        command_buffer,
+        "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-commandBuffer-recording",
+                            "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-renderpass",
+                            "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDrawIndirectCount2InfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdDrawMeshTasksIndirectCount2EXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDrawMeshTasksIndirectCount2EXT>()(command_buffer, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDispatchIndirect2KHR(command_buffer: vk::CommandBuffer, p_info: *const vk::DispatchIndirect2InfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDispatchIndirect2KHR, command_buffer, "VUID-vkCmdDispatchIndirect2KHR-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdDispatchIndirect2KHR-commandBuffer-recording", "VUID-vkCmdDispatchIndirect2KHR-commandBuffer-cmdpool", "VUID-vkCmdDispatchIndirect2KHR-renderpass", "VUID-vkCmdDispatchIndirect2KHR-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdDispatchIndirect2KHR-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdDispatchIndirect2KHR-pInfo-parameter", ""), &structs::VkDispatchIndirect2InfoKHR, p_info.cast());
-        crate::rules::entries::vkCmdDispatchIndirect2KHR(cx, at, command_buffer, p_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDispatchIndirect2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DispatchIndirect2InfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDispatchIndirect2KHR,
+        command_buffer,
+        "VUID-vkCmdDispatchIndirect2KHR-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdDispatchIndirect2KHR-commandBuffer-recording",
+                            "VUID-vkCmdDispatchIndirect2KHR-commandBuffer-cmdpool",
+                            "VUID-vkCmdDispatchIndirect2KHR-renderpass",
+                            "VUID-vkCmdDispatchIndirect2KHR-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site("pInfo", "VUID-vkCmdDispatchIndirect2KHR-pInfo-parameter", ""),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pInfo", "VUID-vkCmdDispatchIndirect2KHR-pInfo-parameter", ""),
+                    &structs::VkDispatchIndirect2InfoKHR,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkCmdDispatchIndirect2KHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDispatchIndirect2KHR>()(command_buffer, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateAccelerationStructure2KHR(device: vk::Device, p_create_info: *const vk::AccelerationStructureCreateInfo2KHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_acceleration_structure: *mut vk::AccelerationStructureKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateAccelerationStructure2KHR, device, "VUID-vkCreateAccelerationStructure2KHR-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateAccelerationStructure2KHR-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateAccelerationStructure2KHR-pCreateInfo-parameter", ""), &structs::VkAccelerationStructureCreateInfo2KHR, p_create_info.cast());
-        cx.pointer(at, &Site("pAccelerationStructure", "VUID-vkCreateAccelerationStructure2KHR-pAccelerationStructure-parameter", ""), p_acceleration_structure.is_null());
-        crate::rules::entries::vkCreateAccelerationStructure2KHR(cx, at, device, p_create_info, p_allocator, p_acceleration_structure);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateAccelerationStructure2KHR>()(device, p_create_info, p_allocator, p_acceleration_structure);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_acceleration_structure, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateAccelerationStructure2KHR(
+    device: vk::Device,
+    p_create_info: *const vk::AccelerationStructureCreateInfo2KHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_acceleration_structure: *mut vk::AccelerationStructureKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateAccelerationStructure2KHR,
+        device,
+        "VUID-vkCreateAccelerationStructure2KHR-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateAccelerationStructure2KHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateAccelerationStructure2KHR-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureCreateInfo2KHR,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pAccelerationStructure",
+                        "VUID-vkCreateAccelerationStructure2KHR-pAccelerationStructure-parameter",
+                        "",
+                    ),
+                    p_acceleration_structure.is_null(),
+                );
+                crate::rules::entries::vkCreateAccelerationStructure2KHR(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_acceleration_structure,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateAccelerationStructure2KHR,
+        >()(device, p_create_info, p_allocator, p_acceleration_structure);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_acceleration_structure, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }

@@ -2,46 +2,136 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkCreateIOSSurfaceMVK(instance: vk::Instance, p_create_info: *const vk::IOSSurfaceCreateInfoMVK<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateIOSSurfaceMVK, instance, "VUID-vkCreateIOSSurfaceMVK-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateIOSSurfaceMVK-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateIOSSurfaceMVK-pCreateInfo-parameter", ""), &structs::VkIOSSurfaceCreateInfoMVK, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateIOSSurfaceMVK-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateIOSSurfaceMVK>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateIOSSurfaceMVK(
+    instance: vk::Instance,
+    p_create_info: *const vk::IOSSurfaceCreateInfoMVK<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateIOSSurfaceMVK,
+        instance,
+        "VUID-vkCreateIOSSurfaceMVK-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateIOSSurfaceMVK-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateIOSSurfaceMVK-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkIOSSurfaceCreateInfoMVK,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateIOSSurfaceMVK-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateIOSSurfaceMVK,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCreateMacOSSurfaceMVK(instance: vk::Instance, p_create_info: *const vk::MacOSSurfaceCreateInfoMVK<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateMacOSSurfaceMVK, instance, "VUID-vkCreateMacOSSurfaceMVK-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateMacOSSurfaceMVK-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateMacOSSurfaceMVK-pCreateInfo-parameter", ""), &structs::VkMacOSSurfaceCreateInfoMVK, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateMacOSSurfaceMVK-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateMacOSSurfaceMVK>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateMacOSSurfaceMVK(
+    instance: vk::Instance,
+    p_create_info: *const vk::MacOSSurfaceCreateInfoMVK<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateMacOSSurfaceMVK,
+        instance,
+        "VUID-vkCreateMacOSSurfaceMVK-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateMacOSSurfaceMVK-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateMacOSSurfaceMVK-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMacOSSurfaceCreateInfoMVK,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateMacOSSurfaceMVK-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateMacOSSurfaceMVK,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }

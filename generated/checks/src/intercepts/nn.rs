@@ -2,24 +2,65 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkCreateViSurfaceNN(instance: vk::Instance, p_create_info: *const vk::ViSurfaceCreateInfoNN<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateViSurfaceNN, instance, "VUID-vkCreateViSurfaceNN-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateViSurfaceNN-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateViSurfaceNN-pCreateInfo-parameter", ""), &structs::VkViSurfaceCreateInfoNN, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateViSurfaceNN-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateViSurfaceNN>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateViSurfaceNN(
+    instance: vk::Instance,
+    p_create_info: *const vk::ViSurfaceCreateInfoNN<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateViSurfaceNN,
+        instance,
+        "VUID-vkCreateViSurfaceNN-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateViSurfaceNN-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateViSurfaceNN-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkViSurfaceCreateInfoNN,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pSurface", "VUID-vkCreateViSurfaceNN-pSurface-parameter", ""),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateViSurfaceNN,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }

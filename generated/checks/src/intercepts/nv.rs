@@ -2,1148 +2,4754 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkCmdUpdatePipelineIndirectBufferNV(command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, pipeline: vk::Pipeline) {
-    let Some(cx) = Cx::on(Command::vkCmdUpdatePipelineIndirectBufferNV, command_buffer, "VUID-vkCmdUpdatePipelineIndirectBufferNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdUpdatePipelineIndirectBufferNV-commandBuffer-recording", "VUID-vkCmdUpdatePipelineIndirectBufferNV-commandBuffer-cmdpool", "VUID-vkCmdUpdatePipelineIndirectBufferNV-renderpass", "VUID-vkCmdUpdatePipelineIndirectBufferNV-videocoding", ""],
-        });
-        cx.value(at, &Site("pipelineBindPoint", "VUID-vkCmdUpdatePipelineIndirectBufferNV-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, pipeline_bind_point.as_raw() as i64);
-        cx.handle(at, &Site("pipeline", "VUID-vkCmdUpdatePipelineIndirectBufferNV-pipeline-parameter", "VUID-vkCmdUpdatePipelineIndirectBufferNV-commonparent"), ALONE, pipeline);
-        crate::rules::entries::vkCmdUpdatePipelineIndirectBufferNV(cx, at, command_buffer, pipeline_bind_point, pipeline);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdUpdatePipelineIndirectBufferNV>()(command_buffer, pipeline_bind_point, pipeline)
+pub(crate) unsafe extern "system" fn vkCmdUpdatePipelineIndirectBufferNV(
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    pipeline: vk::Pipeline,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdUpdatePipelineIndirectBufferNV,
+        command_buffer,
+        "VUID-vkCmdUpdatePipelineIndirectBufferNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdUpdatePipelineIndirectBufferNV-commandBuffer-recording",
+                            "VUID-vkCmdUpdatePipelineIndirectBufferNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdUpdatePipelineIndirectBufferNV-renderpass",
+                            "VUID-vkCmdUpdatePipelineIndirectBufferNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "pipelineBindPoint",
+                        "VUID-vkCmdUpdatePipelineIndirectBufferNV-pipelineBindPoint-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineBindPoint,
+                    pipeline_bind_point.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "pipeline",
+                        "VUID-vkCmdUpdatePipelineIndirectBufferNV-pipeline-parameter",
+                        "VUID-vkCmdUpdatePipelineIndirectBufferNV-commonparent",
+                    ),
+                    ALONE,
+                    pipeline,
+                );
+                crate::rules::entries::vkCmdUpdatePipelineIndirectBufferNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    pipeline_bind_point,
+                    pipeline,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdUpdatePipelineIndirectBufferNV,
+        >()(command_buffer, pipeline_bind_point, pipeline)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectNV(command_buffer: vk::CommandBuffer, copy_buffer_address: vk::DeviceAddress, copy_count: u32, stride: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyMemoryIndirectNV, command_buffer, "VUID-vkCmdCopyMemoryIndirectNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyMemoryIndirectNV-commandBuffer-recording", "VUID-vkCmdCopyMemoryIndirectNV-commandBuffer-cmdpool", "VUID-vkCmdCopyMemoryIndirectNV-renderpass", "VUID-vkCmdCopyMemoryIndirectNV-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdCopyMemoryIndirectNV(cx, at, command_buffer, copy_buffer_address, copy_count, stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyMemoryIndirectNV>()(command_buffer, copy_buffer_address, copy_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectNV(
+    command_buffer: vk::CommandBuffer,
+    copy_buffer_address: vk::DeviceAddress,
+    copy_count: u32,
+    stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyMemoryIndirectNV,
+        command_buffer,
+        "VUID-vkCmdCopyMemoryIndirectNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyMemoryIndirectNV-commandBuffer-recording",
+                            "VUID-vkCmdCopyMemoryIndirectNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyMemoryIndirectNV-renderpass",
+                            "VUID-vkCmdCopyMemoryIndirectNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdCopyMemoryIndirectNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    copy_buffer_address,
+                    copy_count,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyMemoryIndirectNV,
+        >()(command_buffer, copy_buffer_address, copy_count, stride)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectNV(command_buffer: vk::CommandBuffer, copy_buffer_address: vk::DeviceAddress, copy_count: u32, stride: u32, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, p_image_subresources: *const vk::ImageSubresourceLayers) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyMemoryToImageIndirectNV, command_buffer, "VUID-vkCmdCopyMemoryToImageIndirectNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyMemoryToImageIndirectNV-commandBuffer-recording", "VUID-vkCmdCopyMemoryToImageIndirectNV-commandBuffer-cmdpool", "VUID-vkCmdCopyMemoryToImageIndirectNV-renderpass", "VUID-vkCmdCopyMemoryToImageIndirectNV-videocoding", ""],
-        });
-        cx.length(at, &Site("copyCount", "VUID-vkCmdCopyMemoryToImageIndirectNV-copyCount-arraylength", ""), copy_count as usize);
-        cx.handle(at, &Site("dstImage", "VUID-vkCmdCopyMemoryToImageIndirectNV-dstImage-parameter", "VUID-vkCmdCopyMemoryToImageIndirectNV-commonparent"), ALONE, dst_image);
-        cx.value(at, &Site("dstImageLayout", "VUID-vkCmdCopyMemoryToImageIndirectNV-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, dst_image_layout.as_raw() as i64);
-        if copy_count as usize != 0 {
-            cx.pointer(at, &Site("pImageSubresources", "VUID-vkCmdCopyMemoryToImageIndirectNV-pImageSubresources-parameter", ""), p_image_subresources.is_null());
-        }
-        cx.inputs(at, &Site("pImageSubresources", "VUID-vkCmdCopyMemoryToImageIndirectNV-pImageSubresources-parameter", ""), &structs::VkImageSubresourceLayers, (p_image_subresources.cast(), copy_count as usize));
-        crate::rules::entries::vkCmdCopyMemoryToImageIndirectNV(cx, at, command_buffer, copy_buffer_address, copy_count, stride, dst_image, dst_image_layout, p_image_subresources);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyMemoryToImageIndirectNV>()(command_buffer, copy_buffer_address, copy_count, stride, dst_image, dst_image_layout, p_image_subresources)
+pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectNV(
+    command_buffer: vk::CommandBuffer,
+    copy_buffer_address: vk::DeviceAddress,
+    copy_count: u32,
+    stride: u32,
+    dst_image: vk::Image,
+    dst_image_layout: vk::ImageLayout,
+    p_image_subresources: *const vk::ImageSubresourceLayers,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyMemoryToImageIndirectNV,
+        command_buffer,
+        "VUID-vkCmdCopyMemoryToImageIndirectNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyMemoryToImageIndirectNV-commandBuffer-recording",
+                            "VUID-vkCmdCopyMemoryToImageIndirectNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyMemoryToImageIndirectNV-renderpass",
+                            "VUID-vkCmdCopyMemoryToImageIndirectNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "copyCount",
+                        "VUID-vkCmdCopyMemoryToImageIndirectNV-copyCount-arraylength",
+                        "",
+                    ),
+                    copy_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstImage",
+                        "VUID-vkCmdCopyMemoryToImageIndirectNV-dstImage-parameter",
+                        "VUID-vkCmdCopyMemoryToImageIndirectNV-commonparent",
+                    ),
+                    ALONE,
+                    dst_image,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "dstImageLayout",
+                        "VUID-vkCmdCopyMemoryToImageIndirectNV-dstImageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    dst_image_layout.as_raw() as i64,
+                );
+                if copy_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pImageSubresources",
+                            "VUID-vkCmdCopyMemoryToImageIndirectNV-pImageSubresources-parameter",
+                            "",
+                        ),
+                        p_image_subresources.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pImageSubresources",
+                        "VUID-vkCmdCopyMemoryToImageIndirectNV-pImageSubresources-parameter",
+                        "",
+                    ),
+                    &structs::VkImageSubresourceLayers,
+                    (p_image_subresources.cast(), copy_count as usize),
+                );
+                crate::rules::entries::vkCmdCopyMemoryToImageIndirectNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    copy_buffer_address,
+                    copy_count,
+                    stride,
+                    dst_image,
+                    dst_image_layout,
+                    p_image_subresources,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyMemoryToImageIndirectNV,
+        >()(
+        command_buffer,
+        copy_buffer_address,
+        copy_count,
+        stride,
+        dst_image,
+        dst_image_layout,
+        p_image_subresources,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalImageFormatPropertiesNV(physical_device: vk::PhysicalDevice, format: vk::Format, ty: vk::ImageType, tiling: vk::ImageTiling, usage: vk::ImageUsageFlags, flags: vk::ImageCreateFlags, external_handle_type: vk::ExternalMemoryHandleTypeFlagsNV, p_external_image_format_properties: *mut vk::ExternalImageFormatPropertiesNV) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceExternalImageFormatPropertiesNV, physical_device, "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("format", "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-format-parameter", ""), ALONE, &values::VkFormat, format.as_raw() as i64);
-        cx.value(at, &Site("type", "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-type-parameter", ""), ALONE, &values::VkImageType, ty.as_raw() as i64);
-        cx.value(at, &Site("tiling", "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-tiling-parameter", ""), ALONE, &values::VkImageTiling, tiling.as_raw() as i64);
-        cx.flags(at, &Site("usage", "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-usage-parameter", "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-usage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits, usage.as_raw().into());
-        cx.flags(at, &Site("flags", "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-flags-parameter", ""), ALONE, &values::VkImageCreateFlagBits, flags.as_raw().into());
-        cx.flags(at, &Site("externalHandleType", "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-externalHandleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBitsNV, external_handle_type.as_raw().into());
-        cx.pointer(at, &Site("pExternalImageFormatProperties", "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-pExternalImageFormatProperties-parameter", ""), p_external_image_format_properties.is_null());
-        crate::rules::entries::vkGetPhysicalDeviceExternalImageFormatPropertiesNV(cx, at, physical_device, format, ty, tiling, usage, flags, external_handle_type, p_external_image_format_properties);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceExternalImageFormatPropertiesNV>()(physical_device, format, ty, tiling, usage, flags, external_handle_type, p_external_image_format_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalImageFormatPropertiesNV(
+    physical_device: vk::PhysicalDevice,
+    format: vk::Format,
+    ty: vk::ImageType,
+    tiling: vk::ImageTiling,
+    usage: vk::ImageUsageFlags,
+    flags: vk::ImageCreateFlags,
+    external_handle_type: vk::ExternalMemoryHandleTypeFlagsNV,
+    p_external_image_format_properties: *mut vk::ExternalImageFormatPropertiesNV,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceExternalImageFormatPropertiesNV,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "format",
+                        "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-format-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkFormat,
+                    format.as_raw() as i64,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "type",
+                        "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-type-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageType,
+                    ty.as_raw() as i64,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "tiling",
+                        "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-tiling-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageTiling,
+                    tiling.as_raw() as i64,
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "usage",
+                        "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-usage-parameter",
+                        "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-usage-requiredbitmask",
+                    ),
+                    ALONE,
+                    &values::VkImageUsageFlagBits,
+                    usage.as_raw().into(),
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "flags",
+                        "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-flags-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageCreateFlagBits,
+                    flags.as_raw().into(),
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "externalHandleType",
+                        "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-externalHandleType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkExternalMemoryHandleTypeFlagBitsNV,
+                    external_handle_type.as_raw().into(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExternalImageFormatProperties",
+                        "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-pExternalImageFormatProperties-parameter",
+                        "",
+                    ),
+                    p_external_image_format_properties.is_null(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceExternalImageFormatPropertiesNV(
+                    cx,
+                    at,
+                    physical_device,
+                    format,
+                    ty,
+                    tiling,
+                    usage,
+                    flags,
+                    external_handle_type,
+                    p_external_image_format_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceExternalImageFormatPropertiesNV,
+        >()(
+        physical_device,
+        format,
+        ty,
+        tiling,
+        usage,
+        flags,
+        external_handle_type,
+        p_external_image_format_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetMemoryWin32HandleNV(device: vk::Device, memory: vk::DeviceMemory, handle_type: vk::ExternalMemoryHandleTypeFlagsNV, p_handle: *mut vk::HANDLE) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryWin32HandleNV, device, "VUID-vkGetMemoryWin32HandleNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("memory", "VUID-vkGetMemoryWin32HandleNV-memory-parameter", "VUID-vkGetMemoryWin32HandleNV-memory-parent"), ALONE, memory);
-        cx.flags(at, &Site("handleType", "VUID-vkGetMemoryWin32HandleNV-handleType-parameter", "VUID-vkGetMemoryWin32HandleNV-handleType-requiredbitmask"), ALONE, &values::VkExternalMemoryHandleTypeFlagBitsNV, handle_type.as_raw().into());
-        cx.pointer(at, &Site("pHandle", "VUID-vkGetMemoryWin32HandleNV-pHandle-parameter", ""), p_handle.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetMemoryWin32HandleNV(
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+    handle_type: vk::ExternalMemoryHandleTypeFlagsNV,
+    p_handle: *mut vk::HANDLE,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryWin32HandleNV,
+        device,
+        "VUID-vkGetMemoryWin32HandleNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "memory",
+                        "VUID-vkGetMemoryWin32HandleNV-memory-parameter",
+                        "VUID-vkGetMemoryWin32HandleNV-memory-parent",
+                    ),
+                    ALONE,
+                    memory,
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "handleType",
+                        "VUID-vkGetMemoryWin32HandleNV-handleType-parameter",
+                        "VUID-vkGetMemoryWin32HandleNV-handleType-requiredbitmask",
+                    ),
+                    ALONE,
+                    &values::VkExternalMemoryHandleTypeFlagBitsNV,
+                    handle_type.as_raw().into(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pHandle",
+                        "VUID-vkGetMemoryWin32HandleNV-pHandle-parameter",
+                        "",
+                    ),
+                    p_handle.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetMemoryWin32HandleNV>()(device, memory, handle_type, p_handle)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsNV(command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdExecuteGeneratedCommandsNV, command_buffer, "VUID-vkCmdExecuteGeneratedCommandsNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdExecuteGeneratedCommandsNV-commandBuffer-recording", "VUID-vkCmdExecuteGeneratedCommandsNV-commandBuffer-cmdpool", "VUID-vkCmdExecuteGeneratedCommandsNV-renderpass", "VUID-vkCmdExecuteGeneratedCommandsNV-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdExecuteGeneratedCommandsNV-pGeneratedCommandsInfo-parameter", ""), p_generated_commands_info.is_null());
-        cx.input(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdExecuteGeneratedCommandsNV-pGeneratedCommandsInfo-parameter", ""), &structs::VkGeneratedCommandsInfoNV, p_generated_commands_info.cast());
-        crate::rules::entries::vkCmdExecuteGeneratedCommandsNV(cx, at, command_buffer, is_preprocessed, p_generated_commands_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: lose_sight (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdExecuteGeneratedCommandsNV>()(command_buffer, is_preprocessed, p_generated_commands_info)
+pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsNV(
+    command_buffer: vk::CommandBuffer,
+    is_preprocessed: vk::Bool32,
+    p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdExecuteGeneratedCommandsNV,
+        command_buffer,
+        "VUID-vkCmdExecuteGeneratedCommandsNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdExecuteGeneratedCommandsNV-commandBuffer-recording",
+                            "VUID-vkCmdExecuteGeneratedCommandsNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdExecuteGeneratedCommandsNV-renderpass",
+                            "VUID-vkCmdExecuteGeneratedCommandsNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGeneratedCommandsInfo",
+                        "VUID-vkCmdExecuteGeneratedCommandsNV-pGeneratedCommandsInfo-parameter",
+                        "",
+                    ),
+                    p_generated_commands_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGeneratedCommandsInfo",
+                        "VUID-vkCmdExecuteGeneratedCommandsNV-pGeneratedCommandsInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkGeneratedCommandsInfoNV,
+                    p_generated_commands_info.cast(),
+                );
+                crate::rules::entries::vkCmdExecuteGeneratedCommandsNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    is_preprocessed,
+                    p_generated_commands_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::lose_sight(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdExecuteGeneratedCommandsNV,
+        >()(command_buffer, is_preprocessed, p_generated_commands_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsNV(command_buffer: vk::CommandBuffer, p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdPreprocessGeneratedCommandsNV, command_buffer, "VUID-vkCmdPreprocessGeneratedCommandsNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdPreprocessGeneratedCommandsNV-commandBuffer-recording", "VUID-vkCmdPreprocessGeneratedCommandsNV-commandBuffer-cmdpool", "VUID-vkCmdPreprocessGeneratedCommandsNV-renderpass", "VUID-vkCmdPreprocessGeneratedCommandsNV-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdPreprocessGeneratedCommandsNV-pGeneratedCommandsInfo-parameter", ""), p_generated_commands_info.is_null());
-        cx.input(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdPreprocessGeneratedCommandsNV-pGeneratedCommandsInfo-parameter", ""), &structs::VkGeneratedCommandsInfoNV, p_generated_commands_info.cast());
-        crate::rules::entries::vkCmdPreprocessGeneratedCommandsNV(cx, at, command_buffer, p_generated_commands_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdPreprocessGeneratedCommandsNV>()(command_buffer, p_generated_commands_info)
+pub(crate) unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsNV(
+    command_buffer: vk::CommandBuffer,
+    p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdPreprocessGeneratedCommandsNV,
+        command_buffer,
+        "VUID-vkCmdPreprocessGeneratedCommandsNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdPreprocessGeneratedCommandsNV-commandBuffer-recording",
+                            "VUID-vkCmdPreprocessGeneratedCommandsNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdPreprocessGeneratedCommandsNV-renderpass",
+                            "VUID-vkCmdPreprocessGeneratedCommandsNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGeneratedCommandsInfo",
+                        "VUID-vkCmdPreprocessGeneratedCommandsNV-pGeneratedCommandsInfo-parameter",
+                        "",
+                    ),
+                    p_generated_commands_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pGeneratedCommandsInfo",
+                        "VUID-vkCmdPreprocessGeneratedCommandsNV-pGeneratedCommandsInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkGeneratedCommandsInfoNV,
+                    p_generated_commands_info.cast(),
+                );
+                crate::rules::entries::vkCmdPreprocessGeneratedCommandsNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_generated_commands_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdPreprocessGeneratedCommandsNV,
+        >()(command_buffer, p_generated_commands_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindPipelineShaderGroupNV(command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, pipeline: vk::Pipeline, group_index: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdBindPipelineShaderGroupNV, command_buffer, "VUID-vkCmdBindPipelineShaderGroupNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBindPipelineShaderGroupNV-commandBuffer-recording", "VUID-vkCmdBindPipelineShaderGroupNV-commandBuffer-cmdpool", "", "VUID-vkCmdBindPipelineShaderGroupNV-videocoding", ""],
-        });
-        cx.value(at, &Site("pipelineBindPoint", "VUID-vkCmdBindPipelineShaderGroupNV-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, pipeline_bind_point.as_raw() as i64);
-        cx.handle(at, &Site("pipeline", "VUID-vkCmdBindPipelineShaderGroupNV-pipeline-parameter", "VUID-vkCmdBindPipelineShaderGroupNV-commonparent"), ALONE, pipeline);
-        crate::rules::entries::vkCmdBindPipelineShaderGroupNV(cx, at, command_buffer, pipeline_bind_point, pipeline, group_index);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: lose_sight (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdBindPipelineShaderGroupNV>()(command_buffer, pipeline_bind_point, pipeline, group_index)
+pub(crate) unsafe extern "system" fn vkCmdBindPipelineShaderGroupNV(
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    pipeline: vk::Pipeline,
+    group_index: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindPipelineShaderGroupNV,
+        command_buffer,
+        "VUID-vkCmdBindPipelineShaderGroupNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBindPipelineShaderGroupNV-commandBuffer-recording",
+                            "VUID-vkCmdBindPipelineShaderGroupNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindPipelineShaderGroupNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "pipelineBindPoint",
+                        "VUID-vkCmdBindPipelineShaderGroupNV-pipelineBindPoint-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineBindPoint,
+                    pipeline_bind_point.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "pipeline",
+                        "VUID-vkCmdBindPipelineShaderGroupNV-pipeline-parameter",
+                        "VUID-vkCmdBindPipelineShaderGroupNV-commonparent",
+                    ),
+                    ALONE,
+                    pipeline,
+                );
+                crate::rules::entries::vkCmdBindPipelineShaderGroupNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    pipeline_bind_point,
+                    pipeline,
+                    group_index,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::lose_sight(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBindPipelineShaderGroupNV,
+        >()(command_buffer, pipeline_bind_point, pipeline, group_index)
 }
 
-pub(crate) unsafe extern "system" fn vkGetGeneratedCommandsMemoryRequirementsNV(device: vk::Device, p_info: *const vk::GeneratedCommandsMemoryRequirementsInfoNV<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetGeneratedCommandsMemoryRequirementsNV, device, "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-pInfo-parameter", ""), &structs::VkGeneratedCommandsMemoryRequirementsInfoNV, p_info.cast());
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-        cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
-        crate::rules::entries::vkGetGeneratedCommandsMemoryRequirementsNV(cx, at, device, p_info, p_memory_requirements);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetGeneratedCommandsMemoryRequirementsNV>()(device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetGeneratedCommandsMemoryRequirementsNV(
+    device: vk::Device,
+    p_info: *const vk::GeneratedCommandsMemoryRequirementsInfoNV<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetGeneratedCommandsMemoryRequirementsNV,
+        device,
+        "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkGeneratedCommandsMemoryRequirementsInfoNV,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryRequirements2,
+                    p_memory_requirements.cast(),
+                );
+                crate::rules::entries::vkGetGeneratedCommandsMemoryRequirementsNV(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                    p_memory_requirements,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetGeneratedCommandsMemoryRequirementsNV,
+        >()(device, p_info, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateIndirectCommandsLayoutNV(device: vk::Device, p_create_info: *const vk::IndirectCommandsLayoutCreateInfoNV<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_indirect_commands_layout: *mut vk::IndirectCommandsLayoutNV) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateIndirectCommandsLayoutNV, device, "VUID-vkCreateIndirectCommandsLayoutNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateIndirectCommandsLayoutNV-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateIndirectCommandsLayoutNV-pCreateInfo-parameter", ""), &structs::VkIndirectCommandsLayoutCreateInfoNV, p_create_info.cast());
-        cx.pointer(at, &Site("pIndirectCommandsLayout", "VUID-vkCreateIndirectCommandsLayoutNV-pIndirectCommandsLayout-parameter", ""), p_indirect_commands_layout.is_null());
-        crate::rules::entries::vkCreateIndirectCommandsLayoutNV(cx, at, device, p_create_info, p_allocator, p_indirect_commands_layout);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateIndirectCommandsLayoutNV>()(device, p_create_info, p_allocator, p_indirect_commands_layout);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_indirect_commands_layout, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkIndirectCommandsLayoutCreateInfoNV)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateIndirectCommandsLayoutNV(
+    device: vk::Device,
+    p_create_info: *const vk::IndirectCommandsLayoutCreateInfoNV<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_indirect_commands_layout: *mut vk::IndirectCommandsLayoutNV,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateIndirectCommandsLayoutNV,
+        device,
+        "VUID-vkCreateIndirectCommandsLayoutNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateIndirectCommandsLayoutNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateIndirectCommandsLayoutNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkIndirectCommandsLayoutCreateInfoNV,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pIndirectCommandsLayout",
+                        "VUID-vkCreateIndirectCommandsLayoutNV-pIndirectCommandsLayout-parameter",
+                        "",
+                    ),
+                    p_indirect_commands_layout.is_null(),
+                );
+                crate::rules::entries::vkCreateIndirectCommandsLayoutNV(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_indirect_commands_layout,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateIndirectCommandsLayoutNV,
+        >()(device, p_create_info, p_allocator, p_indirect_commands_layout);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_indirect_commands_layout, 1).iter().enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(
+                                    crate::rules::keep::VkIndirectCommandsLayoutCreateInfoNV,
+                                ),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyIndirectCommandsLayoutNV(device: vk::Device, indirect_commands_layout: vk::IndirectCommandsLayoutNV, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyIndirectCommandsLayoutNV, device, "VUID-vkDestroyIndirectCommandsLayoutNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("indirectCommandsLayout", "VUID-vkDestroyIndirectCommandsLayoutNV-indirectCommandsLayout-parameter", "VUID-vkDestroyIndirectCommandsLayoutNV-indirectCommandsLayout-parent"), ALONE, indirect_commands_layout);
-        crate::rules::entries::vkDestroyIndirectCommandsLayoutNV(cx, at, device, indirect_commands_layout, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(indirect_commands_layout);
-    });
-    cx.next::<vk::PFN_vkDestroyIndirectCommandsLayoutNV>()(device, indirect_commands_layout, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyIndirectCommandsLayoutNV(
+    device: vk::Device,
+    indirect_commands_layout: vk::IndirectCommandsLayoutNV,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyIndirectCommandsLayoutNV,
+        device,
+        "VUID-vkDestroyIndirectCommandsLayoutNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "indirectCommandsLayout",
+                        "VUID-vkDestroyIndirectCommandsLayoutNV-indirectCommandsLayout-parameter",
+                        "VUID-vkDestroyIndirectCommandsLayoutNV-indirectCommandsLayout-parent",
+                    ),
+                    ALONE,
+                    indirect_commands_layout,
+                );
+                crate::rules::entries::vkDestroyIndirectCommandsLayoutNV(
+                    cx,
+                    at,
+                    device,
+                    indirect_commands_layout,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(indirect_commands_layout);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyIndirectCommandsLayoutNV,
+        >()(device, indirect_commands_layout, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetMemoryRemoteAddressNV(device: vk::Device, p_memory_get_remote_address_info: *const vk::MemoryGetRemoteAddressInfoNV<'_>, p_address: *mut vk::RemoteAddressNV) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryRemoteAddressNV, device, "VUID-vkGetMemoryRemoteAddressNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pMemoryGetRemoteAddressInfo", "VUID-vkGetMemoryRemoteAddressNV-pMemoryGetRemoteAddressInfo-parameter", ""), p_memory_get_remote_address_info.is_null());
-        cx.input(at, &Site("pMemoryGetRemoteAddressInfo", "VUID-vkGetMemoryRemoteAddressNV-pMemoryGetRemoteAddressInfo-parameter", ""), &structs::VkMemoryGetRemoteAddressInfoNV, p_memory_get_remote_address_info.cast());
-        cx.pointer(at, &Site("pAddress", "VUID-vkGetMemoryRemoteAddressNV-pAddress-parameter", ""), p_address.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetMemoryRemoteAddressNV>()(device, p_memory_get_remote_address_info, p_address)
+pub(crate) unsafe extern "system" fn vkGetMemoryRemoteAddressNV(
+    device: vk::Device,
+    p_memory_get_remote_address_info: *const vk::MemoryGetRemoteAddressInfoNV<'_>,
+    p_address: *mut vk::RemoteAddressNV,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryRemoteAddressNV,
+        device,
+        "VUID-vkGetMemoryRemoteAddressNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryGetRemoteAddressInfo",
+                        "VUID-vkGetMemoryRemoteAddressNV-pMemoryGetRemoteAddressInfo-parameter",
+                        "",
+                    ),
+                    p_memory_get_remote_address_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pMemoryGetRemoteAddressInfo",
+                        "VUID-vkGetMemoryRemoteAddressNV-pMemoryGetRemoteAddressInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryGetRemoteAddressInfoNV,
+                    p_memory_get_remote_address_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pAddress",
+                        "VUID-vkGetMemoryRemoteAddressNV-pAddress-parameter",
+                        "",
+                    ),
+                    p_address.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetMemoryRemoteAddressNV,
+        >()(device, p_memory_get_remote_address_info, p_address)
 }
 
-pub(crate) unsafe extern "system" fn vkAcquireWinrtDisplayNV(physical_device: vk::PhysicalDevice, display: vk::DisplayKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkAcquireWinrtDisplayNV, physical_device, "VUID-vkAcquireWinrtDisplayNV-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("display", "VUID-vkAcquireWinrtDisplayNV-display-parameter", "VUID-vkAcquireWinrtDisplayNV-display-parent"), ALONE, display);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkAcquireWinrtDisplayNV(
+    physical_device: vk::PhysicalDevice,
+    display: vk::DisplayKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkAcquireWinrtDisplayNV,
+        physical_device,
+        "VUID-vkAcquireWinrtDisplayNV-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "display",
+                        "VUID-vkAcquireWinrtDisplayNV-display-parameter",
+                        "VUID-vkAcquireWinrtDisplayNV-display-parent",
+                    ),
+                    ALONE,
+                    display,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkAcquireWinrtDisplayNV>()(physical_device, display);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetWinrtDisplayNV(physical_device: vk::PhysicalDevice, device_relative_id: u32, p_display: *mut vk::DisplayKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetWinrtDisplayNV, physical_device, "VUID-vkGetWinrtDisplayNV-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pDisplay", "VUID-vkGetWinrtDisplayNV-pDisplay-parameter", ""), p_display.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetWinrtDisplayNV>()(physical_device, device_relative_id, p_display);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_display, 1).iter().enumerate() {
-                cx.retrieved(new, 0);
+pub(crate) unsafe extern "system" fn vkGetWinrtDisplayNV(
+    physical_device: vk::PhysicalDevice,
+    device_relative_id: u32,
+    p_display: *mut vk::DisplayKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetWinrtDisplayNV,
+        physical_device,
+        "VUID-vkGetWinrtDisplayNV-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("pDisplay", "VUID-vkGetWinrtDisplayNV-pDisplay-parameter", ""),
+                    p_display.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetWinrtDisplayNV,
+        >()(physical_device, device_relative_id, p_display);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_display, 1).iter().enumerate() {
+                    cx.retrieved(new, 0);
+                }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingNV(command_buffer: vk::CommandBuffer, first_viewport: u32, viewport_count: u32, p_viewport_w_scalings: *const vk::ViewportWScalingNV) {
-    let Some(cx) = Cx::on(Command::vkCmdSetViewportWScalingNV, command_buffer, "VUID-vkCmdSetViewportWScalingNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetViewportWScalingNV-commandBuffer-recording", "VUID-vkCmdSetViewportWScalingNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetViewportWScalingNV-videocoding", ""],
-        });
-        cx.length(at, &Site("viewportCount", "VUID-vkCmdSetViewportWScalingNV-viewportCount-arraylength", ""), viewport_count as usize);
-        if viewport_count as usize != 0 {
-            cx.pointer(at, &Site("pViewportWScalings", "VUID-vkCmdSetViewportWScalingNV-pViewportWScalings-parameter", ""), p_viewport_w_scalings.is_null());
-        }
-        crate::rules::entries::vkCmdSetViewportWScalingNV(cx, at, command_buffer, first_viewport, viewport_count, p_viewport_w_scalings);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportWScalingNV, &crate::rules::arguments::vkCmdSetViewportWScalingNV { command_buffer, first_viewport, viewport_count, p_viewport_w_scalings, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000087000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetViewportWScalingNV>()(command_buffer, first_viewport, viewport_count, p_viewport_w_scalings)
+pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingNV(
+    command_buffer: vk::CommandBuffer,
+    first_viewport: u32,
+    viewport_count: u32,
+    p_viewport_w_scalings: *const vk::ViewportWScalingNV,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetViewportWScalingNV,
+        command_buffer,
+        "VUID-vkCmdSetViewportWScalingNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetViewportWScalingNV-commandBuffer-recording",
+                            "VUID-vkCmdSetViewportWScalingNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetViewportWScalingNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "viewportCount",
+                        "VUID-vkCmdSetViewportWScalingNV-viewportCount-arraylength",
+                        "",
+                    ),
+                    viewport_count as usize,
+                );
+                if viewport_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pViewportWScalings",
+                            "VUID-vkCmdSetViewportWScalingNV-pViewportWScalings-parameter",
+                            "",
+                        ),
+                        p_viewport_w_scalings.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdSetViewportWScalingNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_viewport,
+                    viewport_count,
+                    p_viewport_w_scalings,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetViewportWScalingNV,
+                &crate::rules::arguments::vkCmdSetViewportWScalingNV {
+                    command_buffer,
+                    first_viewport,
+                    viewport_count,
+                    p_viewport_w_scalings,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000087000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetViewportWScalingNV,
+        >()(command_buffer, first_viewport, viewport_count, p_viewport_w_scalings)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetCheckpointNV(command_buffer: vk::CommandBuffer, p_checkpoint_marker: *const c_void) {
-    let Some(cx) = Cx::on(Command::vkCmdSetCheckpointNV, command_buffer, "VUID-vkCmdSetCheckpointNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdSetCheckpointNV-commandBuffer-recording", "VUID-vkCmdSetCheckpointNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCheckpointNV-videocoding", ""],
-        });
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdSetCheckpointNV(
+    command_buffer: vk::CommandBuffer,
+    p_checkpoint_marker: *const c_void,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetCheckpointNV,
+        command_buffer,
+        "VUID-vkCmdSetCheckpointNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdSetCheckpointNV-commandBuffer-recording",
+                            "VUID-vkCmdSetCheckpointNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetCheckpointNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdSetCheckpointNV>()(command_buffer, p_checkpoint_marker)
 }
 
-pub(crate) unsafe extern "system" fn vkGetQueueCheckpointDataNV(queue: vk::Queue, p_checkpoint_data_count: *mut u32, p_checkpoint_data: *mut vk::CheckpointDataNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetQueueCheckpointDataNV, queue, "VUID-vkGetQueueCheckpointDataNV-queue-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCheckpointDataCount", "VUID-vkGetQueueCheckpointDataNV-pCheckpointDataCount-parameter", ""), p_checkpoint_data_count.is_null());
-        if !p_checkpoint_data.is_null() {
-            cx.outputs(at, &Site("pCheckpointData", "VUID-vkGetQueueCheckpointDataNV-pCheckpointData-parameter", ""), &structs::VkCheckpointDataNV, (p_checkpoint_data.cast(), p_checkpoint_data_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetQueueCheckpointDataNV>()(queue, p_checkpoint_data_count, p_checkpoint_data)
+pub(crate) unsafe extern "system" fn vkGetQueueCheckpointDataNV(
+    queue: vk::Queue,
+    p_checkpoint_data_count: *mut u32,
+    p_checkpoint_data: *mut vk::CheckpointDataNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetQueueCheckpointDataNV,
+        queue,
+        "VUID-vkGetQueueCheckpointDataNV-queue-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCheckpointDataCount",
+                        "VUID-vkGetQueueCheckpointDataNV-pCheckpointDataCount-parameter",
+                        "",
+                    ),
+                    p_checkpoint_data_count.is_null(),
+                );
+                if !p_checkpoint_data.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pCheckpointData",
+                            "VUID-vkGetQueueCheckpointDataNV-pCheckpointData-parameter",
+                            "",
+                        ),
+                        &structs::VkCheckpointDataNV,
+                        (
+                            p_checkpoint_data.cast(),
+                            p_checkpoint_data_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetQueueCheckpointDataNV,
+        >()(queue, p_checkpoint_data_count, p_checkpoint_data)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorNV(command_buffer: vk::CommandBuffer, first_exclusive_scissor: u32, exclusive_scissor_count: u32, p_exclusive_scissors: *const vk::Rect2D) {
-    let Some(cx) = Cx::on(Command::vkCmdSetExclusiveScissorNV, command_buffer, "VUID-vkCmdSetExclusiveScissorNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetExclusiveScissorNV-commandBuffer-recording", "VUID-vkCmdSetExclusiveScissorNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetExclusiveScissorNV-videocoding", ""],
-        });
-        cx.length(at, &Site("exclusiveScissorCount", "VUID-vkCmdSetExclusiveScissorNV-exclusiveScissorCount-arraylength", ""), exclusive_scissor_count as usize);
-        if exclusive_scissor_count as usize != 0 {
-            cx.pointer(at, &Site("pExclusiveScissors", "VUID-vkCmdSetExclusiveScissorNV-pExclusiveScissors-parameter", ""), p_exclusive_scissors.is_null());
-        }
-        crate::rules::entries::vkCmdSetExclusiveScissorNV(cx, at, command_buffer, first_exclusive_scissor, exclusive_scissor_count, p_exclusive_scissors);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000205001)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetExclusiveScissorNV>()(command_buffer, first_exclusive_scissor, exclusive_scissor_count, p_exclusive_scissors)
+pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorNV(
+    command_buffer: vk::CommandBuffer,
+    first_exclusive_scissor: u32,
+    exclusive_scissor_count: u32,
+    p_exclusive_scissors: *const vk::Rect2D,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetExclusiveScissorNV,
+        command_buffer,
+        "VUID-vkCmdSetExclusiveScissorNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetExclusiveScissorNV-commandBuffer-recording",
+                            "VUID-vkCmdSetExclusiveScissorNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetExclusiveScissorNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "exclusiveScissorCount",
+                        "VUID-vkCmdSetExclusiveScissorNV-exclusiveScissorCount-arraylength",
+                        "",
+                    ),
+                    exclusive_scissor_count as usize,
+                );
+                if exclusive_scissor_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pExclusiveScissors",
+                            "VUID-vkCmdSetExclusiveScissorNV-pExclusiveScissors-parameter",
+                            "",
+                        ),
+                        p_exclusive_scissors.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdSetExclusiveScissorNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_exclusive_scissor,
+                    exclusive_scissor_count,
+                    p_exclusive_scissors,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000205001)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetExclusiveScissorNV,
+        >()(
+        command_buffer,
+        first_exclusive_scissor,
+        exclusive_scissor_count,
+        p_exclusive_scissors,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorEnableNV(command_buffer: vk::CommandBuffer, first_exclusive_scissor: u32, exclusive_scissor_count: u32, p_exclusive_scissor_enables: *const vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetExclusiveScissorEnableNV, command_buffer, "VUID-vkCmdSetExclusiveScissorEnableNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetExclusiveScissorEnableNV-commandBuffer-recording", "VUID-vkCmdSetExclusiveScissorEnableNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetExclusiveScissorEnableNV-videocoding", ""],
-        });
-        cx.length(at, &Site("exclusiveScissorCount", "VUID-vkCmdSetExclusiveScissorEnableNV-exclusiveScissorCount-arraylength", ""), exclusive_scissor_count as usize);
-        if exclusive_scissor_count as usize != 0 {
-            cx.pointer(at, &Site("pExclusiveScissorEnables", "VUID-vkCmdSetExclusiveScissorEnableNV-pExclusiveScissorEnables-parameter", ""), p_exclusive_scissor_enables.is_null());
-        }
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000205000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetExclusiveScissorEnableNV>()(command_buffer, first_exclusive_scissor, exclusive_scissor_count, p_exclusive_scissor_enables)
+pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorEnableNV(
+    command_buffer: vk::CommandBuffer,
+    first_exclusive_scissor: u32,
+    exclusive_scissor_count: u32,
+    p_exclusive_scissor_enables: *const vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetExclusiveScissorEnableNV,
+        command_buffer,
+        "VUID-vkCmdSetExclusiveScissorEnableNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetExclusiveScissorEnableNV-commandBuffer-recording",
+                            "VUID-vkCmdSetExclusiveScissorEnableNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetExclusiveScissorEnableNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "exclusiveScissorCount",
+                        "VUID-vkCmdSetExclusiveScissorEnableNV-exclusiveScissorCount-arraylength",
+                        "",
+                    ),
+                    exclusive_scissor_count as usize,
+                );
+                if exclusive_scissor_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pExclusiveScissorEnables",
+                            "VUID-vkCmdSetExclusiveScissorEnableNV-pExclusiveScissorEnables-parameter",
+                            "",
+                        ),
+                        p_exclusive_scissor_enables.is_null(),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000205000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetExclusiveScissorEnableNV,
+        >()(
+        command_buffer,
+        first_exclusive_scissor,
+        exclusive_scissor_count,
+        p_exclusive_scissor_enables,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindShadingRateImageNV(command_buffer: vk::CommandBuffer, image_view: vk::ImageView, image_layout: vk::ImageLayout) {
-    let Some(cx) = Cx::on(Command::vkCmdBindShadingRateImageNV, command_buffer, "VUID-vkCmdBindShadingRateImageNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBindShadingRateImageNV-commandBuffer-recording", "VUID-vkCmdBindShadingRateImageNV-commandBuffer-cmdpool", "", "VUID-vkCmdBindShadingRateImageNV-videocoding", ""],
-        });
-        cx.handle_or_null(at, &Site("imageView", "VUID-vkCmdBindShadingRateImageNV-imageView-parameter", "VUID-vkCmdBindShadingRateImageNV-commonparent"), ALONE, image_view);
-        cx.value(at, &Site("imageLayout", "VUID-vkCmdBindShadingRateImageNV-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, image_layout.as_raw() as i64);
-        crate::rules::entries::vkCmdBindShadingRateImageNV(cx, at, command_buffer, image_view, image_layout);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdBindShadingRateImageNV>()(command_buffer, image_view, image_layout)
+pub(crate) unsafe extern "system" fn vkCmdBindShadingRateImageNV(
+    command_buffer: vk::CommandBuffer,
+    image_view: vk::ImageView,
+    image_layout: vk::ImageLayout,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindShadingRateImageNV,
+        command_buffer,
+        "VUID-vkCmdBindShadingRateImageNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBindShadingRateImageNV-commandBuffer-recording",
+                            "VUID-vkCmdBindShadingRateImageNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindShadingRateImageNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "imageView",
+                        "VUID-vkCmdBindShadingRateImageNV-imageView-parameter",
+                        "VUID-vkCmdBindShadingRateImageNV-commonparent",
+                    ),
+                    ALONE,
+                    image_view,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "imageLayout",
+                        "VUID-vkCmdBindShadingRateImageNV-imageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    image_layout.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdBindShadingRateImageNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    image_view,
+                    image_layout,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdBindShadingRateImageNV,
+        >()(command_buffer, image_view, image_layout)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetViewportShadingRatePaletteNV(command_buffer: vk::CommandBuffer, first_viewport: u32, viewport_count: u32, p_shading_rate_palettes: *const vk::ShadingRatePaletteNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdSetViewportShadingRatePaletteNV, command_buffer, "VUID-vkCmdSetViewportShadingRatePaletteNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetViewportShadingRatePaletteNV-commandBuffer-recording", "VUID-vkCmdSetViewportShadingRatePaletteNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetViewportShadingRatePaletteNV-videocoding", ""],
-        });
-        cx.length(at, &Site("viewportCount", "VUID-vkCmdSetViewportShadingRatePaletteNV-viewportCount-arraylength", ""), viewport_count as usize);
-        if viewport_count as usize != 0 {
-            cx.pointer(at, &Site("pShadingRatePalettes", "VUID-vkCmdSetViewportShadingRatePaletteNV-pShadingRatePalettes-parameter", ""), p_shading_rate_palettes.is_null());
-        }
-        cx.inputs(at, &Site("pShadingRatePalettes", "VUID-vkCmdSetViewportShadingRatePaletteNV-pShadingRatePalettes-parameter", ""), &structs::VkShadingRatePaletteNV, (p_shading_rate_palettes.cast(), viewport_count as usize));
-        crate::rules::entries::vkCmdSetViewportShadingRatePaletteNV(cx, at, command_buffer, first_viewport, viewport_count, p_shading_rate_palettes);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportShadingRatePaletteNV, &crate::rules::arguments::vkCmdSetViewportShadingRatePaletteNV { command_buffer, first_viewport, viewport_count, p_shading_rate_palettes, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000164004)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetViewportShadingRatePaletteNV>()(command_buffer, first_viewport, viewport_count, p_shading_rate_palettes)
+pub(crate) unsafe extern "system" fn vkCmdSetViewportShadingRatePaletteNV(
+    command_buffer: vk::CommandBuffer,
+    first_viewport: u32,
+    viewport_count: u32,
+    p_shading_rate_palettes: *const vk::ShadingRatePaletteNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetViewportShadingRatePaletteNV,
+        command_buffer,
+        "VUID-vkCmdSetViewportShadingRatePaletteNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetViewportShadingRatePaletteNV-commandBuffer-recording",
+                            "VUID-vkCmdSetViewportShadingRatePaletteNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetViewportShadingRatePaletteNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "viewportCount",
+                        "VUID-vkCmdSetViewportShadingRatePaletteNV-viewportCount-arraylength",
+                        "",
+                    ),
+                    viewport_count as usize,
+                );
+                if viewport_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pShadingRatePalettes",
+                            "VUID-vkCmdSetViewportShadingRatePaletteNV-pShadingRatePalettes-parameter",
+                            "",
+                        ),
+                        p_shading_rate_palettes.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pShadingRatePalettes",
+                        "VUID-vkCmdSetViewportShadingRatePaletteNV-pShadingRatePalettes-parameter",
+                        "",
+                    ),
+                    &structs::VkShadingRatePaletteNV,
+                    (p_shading_rate_palettes.cast(), viewport_count as usize),
+                );
+                crate::rules::entries::vkCmdSetViewportShadingRatePaletteNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_viewport,
+                    viewport_count,
+                    p_shading_rate_palettes,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetViewportShadingRatePaletteNV,
+                &crate::rules::arguments::vkCmdSetViewportShadingRatePaletteNV {
+                    command_buffer,
+                    first_viewport,
+                    viewport_count,
+                    p_shading_rate_palettes,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000164004)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetViewportShadingRatePaletteNV,
+        >()(command_buffer, first_viewport, viewport_count, p_shading_rate_palettes)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetCoarseSampleOrderNV(command_buffer: vk::CommandBuffer, sample_order_type: vk::CoarseSampleOrderTypeNV, custom_sample_order_count: u32, p_custom_sample_orders: *const vk::CoarseSampleOrderCustomNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdSetCoarseSampleOrderNV, command_buffer, "VUID-vkCmdSetCoarseSampleOrderNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetCoarseSampleOrderNV-commandBuffer-recording", "VUID-vkCmdSetCoarseSampleOrderNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCoarseSampleOrderNV-videocoding", ""],
-        });
-        cx.value(at, &Site("sampleOrderType", "VUID-vkCmdSetCoarseSampleOrderNV-sampleOrderType-parameter", ""), ALONE, &values::VkCoarseSampleOrderTypeNV, sample_order_type.as_raw() as i64);
-        if custom_sample_order_count as usize != 0 {
-            cx.pointer(at, &Site("pCustomSampleOrders", "VUID-vkCmdSetCoarseSampleOrderNV-pCustomSampleOrders-parameter", ""), p_custom_sample_orders.is_null());
-        }
-        cx.inputs(at, &Site("pCustomSampleOrders", "VUID-vkCmdSetCoarseSampleOrderNV-pCustomSampleOrders-parameter", ""), &structs::VkCoarseSampleOrderCustomNV, (p_custom_sample_orders.cast(), custom_sample_order_count as usize));
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000164006)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetCoarseSampleOrderNV>()(command_buffer, sample_order_type, custom_sample_order_count, p_custom_sample_orders)
+pub(crate) unsafe extern "system" fn vkCmdSetCoarseSampleOrderNV(
+    command_buffer: vk::CommandBuffer,
+    sample_order_type: vk::CoarseSampleOrderTypeNV,
+    custom_sample_order_count: u32,
+    p_custom_sample_orders: *const vk::CoarseSampleOrderCustomNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetCoarseSampleOrderNV,
+        command_buffer,
+        "VUID-vkCmdSetCoarseSampleOrderNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetCoarseSampleOrderNV-commandBuffer-recording",
+                            "VUID-vkCmdSetCoarseSampleOrderNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetCoarseSampleOrderNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "sampleOrderType",
+                        "VUID-vkCmdSetCoarseSampleOrderNV-sampleOrderType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkCoarseSampleOrderTypeNV,
+                    sample_order_type.as_raw() as i64,
+                );
+                if custom_sample_order_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCustomSampleOrders",
+                            "VUID-vkCmdSetCoarseSampleOrderNV-pCustomSampleOrders-parameter",
+                            "",
+                        ),
+                        p_custom_sample_orders.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pCustomSampleOrders",
+                        "VUID-vkCmdSetCoarseSampleOrderNV-pCustomSampleOrders-parameter",
+                        "",
+                    ),
+                    &structs::VkCoarseSampleOrderCustomNV,
+                    (p_custom_sample_orders.cast(), custom_sample_order_count as usize),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000164006)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetCoarseSampleOrderNV,
+        >()(
+        command_buffer,
+        sample_order_type,
+        custom_sample_order_count,
+        p_custom_sample_orders,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksNV(command_buffer: vk::CommandBuffer, task_count: u32, first_task: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawMeshTasksNV, command_buffer, "VUID-vkCmdDrawMeshTasksNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawMeshTasksNV-commandBuffer-recording", "VUID-vkCmdDrawMeshTasksNV-commandBuffer-cmdpool", "VUID-vkCmdDrawMeshTasksNV-renderpass", "VUID-vkCmdDrawMeshTasksNV-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdDrawMeshTasksNV(cx, at, command_buffer, task_count, first_task);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksNV(
+    command_buffer: vk::CommandBuffer,
+    task_count: u32,
+    first_task: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawMeshTasksNV,
+        command_buffer,
+        "VUID-vkCmdDrawMeshTasksNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawMeshTasksNV-commandBuffer-recording",
+                            "VUID-vkCmdDrawMeshTasksNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawMeshTasksNV-renderpass",
+                            "VUID-vkCmdDrawMeshTasksNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdDrawMeshTasksNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    task_count,
+                    first_task,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDrawMeshTasksNV>()(command_buffer, task_count, first_task)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectNV(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawMeshTasksIndirectNV, command_buffer, "VUID-vkCmdDrawMeshTasksIndirectNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawMeshTasksIndirectNV-commandBuffer-recording", "VUID-vkCmdDrawMeshTasksIndirectNV-commandBuffer-cmdpool", "VUID-vkCmdDrawMeshTasksIndirectNV-renderpass", "VUID-vkCmdDrawMeshTasksIndirectNV-videocoding", ""],
-        });
-        cx.handle(at, &Site("buffer", "VUID-vkCmdDrawMeshTasksIndirectNV-buffer-parameter", "VUID-vkCmdDrawMeshTasksIndirectNV-commonparent"), ALONE, buffer);
-        crate::rules::entries::vkCmdDrawMeshTasksIndirectNV(cx, at, command_buffer, buffer, offset, draw_count, stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawMeshTasksIndirectNV>()(command_buffer, buffer, offset, draw_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectNV(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    draw_count: u32,
+    stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawMeshTasksIndirectNV,
+        command_buffer,
+        "VUID-vkCmdDrawMeshTasksIndirectNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawMeshTasksIndirectNV-commandBuffer-recording",
+                            "VUID-vkCmdDrawMeshTasksIndirectNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawMeshTasksIndirectNV-renderpass",
+                            "VUID-vkCmdDrawMeshTasksIndirectNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkCmdDrawMeshTasksIndirectNV-buffer-parameter",
+                        "VUID-vkCmdDrawMeshTasksIndirectNV-commonparent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                crate::rules::entries::vkCmdDrawMeshTasksIndirectNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer,
+                    offset,
+                    draw_count,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawMeshTasksIndirectNV,
+        >()(command_buffer, buffer, offset, draw_count, stride)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCountNV(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawMeshTasksIndirectCountNV, command_buffer, "VUID-vkCmdDrawMeshTasksIndirectCountNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawMeshTasksIndirectCountNV-commandBuffer-recording", "VUID-vkCmdDrawMeshTasksIndirectCountNV-commandBuffer-cmdpool", "VUID-vkCmdDrawMeshTasksIndirectCountNV-renderpass", "VUID-vkCmdDrawMeshTasksIndirectCountNV-videocoding", ""],
-        });
-        cx.handle(at, &Site("buffer", "VUID-vkCmdDrawMeshTasksIndirectCountNV-buffer-parameter", "VUID-vkCmdDrawMeshTasksIndirectCountNV-commonparent"), ALONE, buffer);
-        cx.handle(at, &Site("countBuffer", "VUID-vkCmdDrawMeshTasksIndirectCountNV-countBuffer-parameter", "VUID-vkCmdDrawMeshTasksIndirectCountNV-commonparent"), ALONE, count_buffer);
-        crate::rules::entries::vkCmdDrawMeshTasksIndirectCountNV(cx, at, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawMeshTasksIndirectCountNV>()(command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCountNV(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawMeshTasksIndirectCountNV,
+        command_buffer,
+        "VUID-vkCmdDrawMeshTasksIndirectCountNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawMeshTasksIndirectCountNV-commandBuffer-recording",
+                            "VUID-vkCmdDrawMeshTasksIndirectCountNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawMeshTasksIndirectCountNV-renderpass",
+                            "VUID-vkCmdDrawMeshTasksIndirectCountNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkCmdDrawMeshTasksIndirectCountNV-buffer-parameter",
+                        "VUID-vkCmdDrawMeshTasksIndirectCountNV-commonparent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "countBuffer",
+                        "VUID-vkCmdDrawMeshTasksIndirectCountNV-countBuffer-parameter",
+                        "VUID-vkCmdDrawMeshTasksIndirectCountNV-commonparent",
+                    ),
+                    ALONE,
+                    count_buffer,
+                );
+                crate::rules::entries::vkCmdDrawMeshTasksIndirectCountNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer,
+                    offset,
+                    count_buffer,
+                    count_buffer_offset,
+                    max_draw_count,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawMeshTasksIndirectCountNV,
+        >()(
+        command_buffer,
+        buffer,
+        offset,
+        count_buffer,
+        count_buffer_offset,
+        max_draw_count,
+        stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCompileDeferredNV(device: vk::Device, pipeline: vk::Pipeline, shader: u32) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCompileDeferredNV, device, "VUID-vkCompileDeferredNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("pipeline", "VUID-vkCompileDeferredNV-pipeline-parameter", "VUID-vkCompileDeferredNV-pipeline-parent"), ALONE, pipeline);
-        crate::rules::entries::vkCompileDeferredNV(cx, at, device, pipeline, shader);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkCompileDeferredNV(
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    shader: u32,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCompileDeferredNV,
+        device,
+        "VUID-vkCompileDeferredNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "pipeline",
+                        "VUID-vkCompileDeferredNV-pipeline-parameter",
+                        "VUID-vkCompileDeferredNV-pipeline-parent",
+                    ),
+                    ALONE,
+                    pipeline,
+                );
+                crate::rules::entries::vkCompileDeferredNV(
+                    cx,
+                    at,
+                    device,
+                    pipeline,
+                    shader,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkCompileDeferredNV>()(device, pipeline, shader)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateAccelerationStructureNV(device: vk::Device, p_create_info: *const vk::AccelerationStructureCreateInfoNV<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_acceleration_structure: *mut vk::AccelerationStructureNV) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateAccelerationStructureNV, device, "VUID-vkCreateAccelerationStructureNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateAccelerationStructureNV-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateAccelerationStructureNV-pCreateInfo-parameter", ""), &structs::VkAccelerationStructureCreateInfoNV, p_create_info.cast());
-        cx.pointer(at, &Site("pAccelerationStructure", "VUID-vkCreateAccelerationStructureNV-pAccelerationStructure-parameter", ""), p_acceleration_structure.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateAccelerationStructureNV>()(device, p_create_info, p_allocator, p_acceleration_structure);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_acceleration_structure, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateAccelerationStructureNV(
+    device: vk::Device,
+    p_create_info: *const vk::AccelerationStructureCreateInfoNV<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_acceleration_structure: *mut vk::AccelerationStructureNV,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateAccelerationStructureNV,
+        device,
+        "VUID-vkCreateAccelerationStructureNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateAccelerationStructureNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateAccelerationStructureNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureCreateInfoNV,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pAccelerationStructure",
+                        "VUID-vkCreateAccelerationStructureNV-pAccelerationStructure-parameter",
+                        "",
+                    ),
+                    p_acceleration_structure.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateAccelerationStructureNV,
+        >()(device, p_create_info, p_allocator, p_acceleration_structure);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_acceleration_structure, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyAccelerationStructureNV(device: vk::Device, acceleration_structure: vk::AccelerationStructureNV, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyAccelerationStructureNV, device, "VUID-vkDestroyAccelerationStructureNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("accelerationStructure", "VUID-vkDestroyAccelerationStructureNV-accelerationStructure-parameter", "VUID-vkDestroyAccelerationStructureNV-accelerationStructure-parent"), ALONE, acceleration_structure);
-        crate::rules::entries::vkDestroyAccelerationStructureNV(cx, at, device, acceleration_structure, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(acceleration_structure);
-    });
-    cx.next::<vk::PFN_vkDestroyAccelerationStructureNV>()(device, acceleration_structure, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyAccelerationStructureNV(
+    device: vk::Device,
+    acceleration_structure: vk::AccelerationStructureNV,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyAccelerationStructureNV,
+        device,
+        "VUID-vkDestroyAccelerationStructureNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "accelerationStructure",
+                        "VUID-vkDestroyAccelerationStructureNV-accelerationStructure-parameter",
+                        "VUID-vkDestroyAccelerationStructureNV-accelerationStructure-parent",
+                    ),
+                    ALONE,
+                    acceleration_structure,
+                );
+                crate::rules::entries::vkDestroyAccelerationStructureNV(
+                    cx,
+                    at,
+                    device,
+                    acceleration_structure,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(acceleration_structure);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyAccelerationStructureNV,
+        >()(device, acceleration_structure, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetAccelerationStructureMemoryRequirementsNV(device: vk::Device, p_info: *const vk::AccelerationStructureMemoryRequirementsInfoNV<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetAccelerationStructureMemoryRequirementsNV, device, "VUID-vkGetAccelerationStructureMemoryRequirementsNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetAccelerationStructureMemoryRequirementsNV-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetAccelerationStructureMemoryRequirementsNV-pInfo-parameter", ""), &structs::VkAccelerationStructureMemoryRequirementsInfoNV, p_info.cast());
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetAccelerationStructureMemoryRequirementsNV-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-        cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetAccelerationStructureMemoryRequirementsNV-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetAccelerationStructureMemoryRequirementsNV>()(device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetAccelerationStructureMemoryRequirementsNV(
+    device: vk::Device,
+    p_info: *const vk::AccelerationStructureMemoryRequirementsInfoNV<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetAccelerationStructureMemoryRequirementsNV,
+        device,
+        "VUID-vkGetAccelerationStructureMemoryRequirementsNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetAccelerationStructureMemoryRequirementsNV-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetAccelerationStructureMemoryRequirementsNV-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureMemoryRequirementsInfoNV,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetAccelerationStructureMemoryRequirementsNV-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetAccelerationStructureMemoryRequirementsNV-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryRequirements2,
+                    p_memory_requirements.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetAccelerationStructureMemoryRequirementsNV,
+        >()(device, p_info, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkBindAccelerationStructureMemoryNV(device: vk::Device, bind_info_count: u32, p_bind_infos: *const vk::BindAccelerationStructureMemoryInfoNV<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkBindAccelerationStructureMemoryNV, device, "VUID-vkBindAccelerationStructureMemoryNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("bindInfoCount", "VUID-vkBindAccelerationStructureMemoryNV-bindInfoCount-arraylength", ""), bind_info_count as usize);
-        if bind_info_count as usize != 0 {
-            cx.pointer(at, &Site("pBindInfos", "VUID-vkBindAccelerationStructureMemoryNV-pBindInfos-parameter", ""), p_bind_infos.is_null());
-        }
-        cx.inputs(at, &Site("pBindInfos", "VUID-vkBindAccelerationStructureMemoryNV-pBindInfos-parameter", ""), &structs::VkBindAccelerationStructureMemoryInfoNV, (p_bind_infos.cast(), bind_info_count as usize));
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkBindAccelerationStructureMemoryNV>()(device, bind_info_count, p_bind_infos)
+pub(crate) unsafe extern "system" fn vkBindAccelerationStructureMemoryNV(
+    device: vk::Device,
+    bind_info_count: u32,
+    p_bind_infos: *const vk::BindAccelerationStructureMemoryInfoNV<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkBindAccelerationStructureMemoryNV,
+        device,
+        "VUID-vkBindAccelerationStructureMemoryNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "bindInfoCount",
+                        "VUID-vkBindAccelerationStructureMemoryNV-bindInfoCount-arraylength",
+                        "",
+                    ),
+                    bind_info_count as usize,
+                );
+                if bind_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBindInfos",
+                            "VUID-vkBindAccelerationStructureMemoryNV-pBindInfos-parameter",
+                            "",
+                        ),
+                        p_bind_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pBindInfos",
+                        "VUID-vkBindAccelerationStructureMemoryNV-pBindInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkBindAccelerationStructureMemoryInfoNV,
+                    (p_bind_infos.cast(), bind_info_count as usize),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkBindAccelerationStructureMemoryNV,
+        >()(device, bind_info_count, p_bind_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureNV(command_buffer: vk::CommandBuffer, dst: vk::AccelerationStructureNV, src: vk::AccelerationStructureNV, mode: vk::CopyAccelerationStructureModeKHR) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyAccelerationStructureNV, command_buffer, "VUID-vkCmdCopyAccelerationStructureNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdCopyAccelerationStructureNV-commandBuffer-recording", "VUID-vkCmdCopyAccelerationStructureNV-commandBuffer-cmdpool", "VUID-vkCmdCopyAccelerationStructureNV-renderpass", "VUID-vkCmdCopyAccelerationStructureNV-videocoding", ""],
-        });
-        cx.handle(at, &Site("dst", "VUID-vkCmdCopyAccelerationStructureNV-dst-parameter", "VUID-vkCmdCopyAccelerationStructureNV-commonparent"), ALONE, dst);
-        cx.handle(at, &Site("src", "VUID-vkCmdCopyAccelerationStructureNV-src-parameter", "VUID-vkCmdCopyAccelerationStructureNV-commonparent"), ALONE, src);
-        cx.value(at, &Site("mode", "VUID-vkCmdCopyAccelerationStructureNV-mode-parameter", ""), ALONE, &values::VkCopyAccelerationStructureModeKHR, mode.as_raw() as i64);
-        crate::rules::entries::vkCmdCopyAccelerationStructureNV(cx, at, command_buffer, dst, src, mode);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureNV(
+    command_buffer: vk::CommandBuffer,
+    dst: vk::AccelerationStructureNV,
+    src: vk::AccelerationStructureNV,
+    mode: vk::CopyAccelerationStructureModeKHR,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyAccelerationStructureNV,
+        command_buffer,
+        "VUID-vkCmdCopyAccelerationStructureNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdCopyAccelerationStructureNV-commandBuffer-recording",
+                            "VUID-vkCmdCopyAccelerationStructureNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyAccelerationStructureNV-renderpass",
+                            "VUID-vkCmdCopyAccelerationStructureNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dst",
+                        "VUID-vkCmdCopyAccelerationStructureNV-dst-parameter",
+                        "VUID-vkCmdCopyAccelerationStructureNV-commonparent",
+                    ),
+                    ALONE,
+                    dst,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "src",
+                        "VUID-vkCmdCopyAccelerationStructureNV-src-parameter",
+                        "VUID-vkCmdCopyAccelerationStructureNV-commonparent",
+                    ),
+                    ALONE,
+                    src,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "mode",
+                        "VUID-vkCmdCopyAccelerationStructureNV-mode-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkCopyAccelerationStructureModeKHR,
+                    mode.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdCopyAccelerationStructureNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    dst,
+                    src,
+                    mode,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCopyAccelerationStructureNV>()(command_buffer, dst, src, mode)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdWriteAccelerationStructuresPropertiesNV(command_buffer: vk::CommandBuffer, acceleration_structure_count: u32, p_acceleration_structures: *const vk::AccelerationStructureNV, query_type: vk::QueryType, query_pool: vk::QueryPool, first_query: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdWriteAccelerationStructuresPropertiesNV, command_buffer, "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commandBuffer-recording", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commandBuffer-cmdpool", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-renderpass", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-videocoding", ""],
-        });
-        cx.length(at, &Site("accelerationStructureCount", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-accelerationStructureCount-arraylength", ""), acceleration_structure_count as usize);
-        if acceleration_structure_count as usize != 0 {
-            cx.pointer(at, &Site("pAccelerationStructures", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-pAccelerationStructures-parameter", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commonparent"), p_acceleration_structures.is_null());
-        }
-        for (i, &element) in slice(p_acceleration_structures, acceleration_structure_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pAccelerationStructures", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-pAccelerationStructures-parameter", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commonparent"), i, element);
-        }
-        cx.value(at, &Site("queryType", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-queryType-parameter", ""), ALONE, &values::VkQueryType, query_type.as_raw() as i64);
-        cx.handle(at, &Site("queryPool", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-queryPool-parameter", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commonparent"), ALONE, query_pool);
-        crate::rules::entries::vkCmdWriteAccelerationStructuresPropertiesNV(cx, at, command_buffer, acceleration_structure_count, p_acceleration_structures, query_type, query_pool, first_query);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdWriteAccelerationStructuresPropertiesNV>()(command_buffer, acceleration_structure_count, p_acceleration_structures, query_type, query_pool, first_query)
+pub(crate) unsafe extern "system" fn vkCmdWriteAccelerationStructuresPropertiesNV(
+    command_buffer: vk::CommandBuffer,
+    acceleration_structure_count: u32,
+    p_acceleration_structures: *const vk::AccelerationStructureNV,
+    query_type: vk::QueryType,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdWriteAccelerationStructuresPropertiesNV,
+        command_buffer,
+        "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commandBuffer-recording",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-renderpass",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "accelerationStructureCount",
+                        "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-accelerationStructureCount-arraylength",
+                        "",
+                    ),
+                    acceleration_structure_count as usize,
+                );
+                if acceleration_structure_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pAccelerationStructures",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-pAccelerationStructures-parameter",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commonparent",
+                        ),
+                        p_acceleration_structures.is_null(),
+                    );
+                }
+                for (i, &element) in slice(
+                        p_acceleration_structures,
+                        acceleration_structure_count as usize,
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pAccelerationStructures",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-pAccelerationStructures-parameter",
+                            "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                cx.value(
+                    at,
+                    &Site(
+                        "queryType",
+                        "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-queryType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkQueryType,
+                    query_type.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-queryPool-parameter",
+                        "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commonparent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                crate::rules::entries::vkCmdWriteAccelerationStructuresPropertiesNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    acceleration_structure_count,
+                    p_acceleration_structures,
+                    query_type,
+                    query_pool,
+                    first_query,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdWriteAccelerationStructuresPropertiesNV,
+        >()(
+        command_buffer,
+        acceleration_structure_count,
+        p_acceleration_structures,
+        query_type,
+        query_pool,
+        first_query,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructureNV(command_buffer: vk::CommandBuffer, p_info: *const vk::AccelerationStructureInfoNV<'_>, instance_data: vk::Buffer, instance_offset: vk::DeviceSize, update: vk::Bool32, dst: vk::AccelerationStructureNV, src: vk::AccelerationStructureNV, scratch: vk::Buffer, scratch_offset: vk::DeviceSize) {
-    let Some(cx) = Cx::on(Command::vkCmdBuildAccelerationStructureNV, command_buffer, "VUID-vkCmdBuildAccelerationStructureNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdBuildAccelerationStructureNV-commandBuffer-recording", "VUID-vkCmdBuildAccelerationStructureNV-commandBuffer-cmdpool", "VUID-vkCmdBuildAccelerationStructureNV-renderpass", "VUID-vkCmdBuildAccelerationStructureNV-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInfo", "VUID-vkCmdBuildAccelerationStructureNV-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkCmdBuildAccelerationStructureNV-pInfo-parameter", ""), &structs::VkAccelerationStructureInfoNV, p_info.cast());
-        cx.handle_or_null(at, &Site("instanceData", "VUID-vkCmdBuildAccelerationStructureNV-instanceData-parameter", "VUID-vkCmdBuildAccelerationStructureNV-commonparent"), ALONE, instance_data);
-        cx.handle(at, &Site("dst", "VUID-vkCmdBuildAccelerationStructureNV-dst-parameter", "VUID-vkCmdBuildAccelerationStructureNV-commonparent"), ALONE, dst);
-        cx.handle_or_null(at, &Site("src", "VUID-vkCmdBuildAccelerationStructureNV-src-parameter", "VUID-vkCmdBuildAccelerationStructureNV-commonparent"), ALONE, src);
-        cx.handle(at, &Site("scratch", "VUID-vkCmdBuildAccelerationStructureNV-scratch-parameter", "VUID-vkCmdBuildAccelerationStructureNV-commonparent"), ALONE, scratch);
-        crate::rules::entries::vkCmdBuildAccelerationStructureNV(cx, at, command_buffer, p_info, instance_data, instance_offset, update, dst, src, scratch, scratch_offset);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdBuildAccelerationStructureNV>()(command_buffer, p_info, instance_data, instance_offset, update, dst, src, scratch, scratch_offset)
+pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructureNV(
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::AccelerationStructureInfoNV<'_>,
+    instance_data: vk::Buffer,
+    instance_offset: vk::DeviceSize,
+    update: vk::Bool32,
+    dst: vk::AccelerationStructureNV,
+    src: vk::AccelerationStructureNV,
+    scratch: vk::Buffer,
+    scratch_offset: vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBuildAccelerationStructureNV,
+        command_buffer,
+        "VUID-vkCmdBuildAccelerationStructureNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdBuildAccelerationStructureNV-commandBuffer-recording",
+                            "VUID-vkCmdBuildAccelerationStructureNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdBuildAccelerationStructureNV-renderpass",
+                            "VUID-vkCmdBuildAccelerationStructureNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdBuildAccelerationStructureNV-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkCmdBuildAccelerationStructureNV-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureInfoNV,
+                    p_info.cast(),
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "instanceData",
+                        "VUID-vkCmdBuildAccelerationStructureNV-instanceData-parameter",
+                        "VUID-vkCmdBuildAccelerationStructureNV-commonparent",
+                    ),
+                    ALONE,
+                    instance_data,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dst",
+                        "VUID-vkCmdBuildAccelerationStructureNV-dst-parameter",
+                        "VUID-vkCmdBuildAccelerationStructureNV-commonparent",
+                    ),
+                    ALONE,
+                    dst,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "src",
+                        "VUID-vkCmdBuildAccelerationStructureNV-src-parameter",
+                        "VUID-vkCmdBuildAccelerationStructureNV-commonparent",
+                    ),
+                    ALONE,
+                    src,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "scratch",
+                        "VUID-vkCmdBuildAccelerationStructureNV-scratch-parameter",
+                        "VUID-vkCmdBuildAccelerationStructureNV-commonparent",
+                    ),
+                    ALONE,
+                    scratch,
+                );
+                crate::rules::entries::vkCmdBuildAccelerationStructureNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
+                    instance_data,
+                    instance_offset,
+                    update,
+                    dst,
+                    src,
+                    scratch,
+                    scratch_offset,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdBuildAccelerationStructureNV,
+        >()(
+        command_buffer,
+        p_info,
+        instance_data,
+        instance_offset,
+        update,
+        dst,
+        src,
+        scratch,
+        scratch_offset,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdTraceRaysNV(command_buffer: vk::CommandBuffer, raygen_shader_binding_table_buffer: vk::Buffer, raygen_shader_binding_offset: vk::DeviceSize, miss_shader_binding_table_buffer: vk::Buffer, miss_shader_binding_offset: vk::DeviceSize, miss_shader_binding_stride: vk::DeviceSize, hit_shader_binding_table_buffer: vk::Buffer, hit_shader_binding_offset: vk::DeviceSize, hit_shader_binding_stride: vk::DeviceSize, callable_shader_binding_table_buffer: vk::Buffer, callable_shader_binding_offset: vk::DeviceSize, callable_shader_binding_stride: vk::DeviceSize, width: u32, height: u32, depth: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdTraceRaysNV, command_buffer, "VUID-vkCmdTraceRaysNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdTraceRaysNV-commandBuffer-recording", "VUID-vkCmdTraceRaysNV-commandBuffer-cmdpool", "VUID-vkCmdTraceRaysNV-renderpass", "VUID-vkCmdTraceRaysNV-videocoding", ""],
-        });
-        cx.handle(at, &Site("raygenShaderBindingTableBuffer", "VUID-vkCmdTraceRaysNV-raygenShaderBindingTableBuffer-parameter", "VUID-vkCmdTraceRaysNV-commonparent"), ALONE, raygen_shader_binding_table_buffer);
-        cx.handle_or_null(at, &Site("missShaderBindingTableBuffer", "VUID-vkCmdTraceRaysNV-missShaderBindingTableBuffer-parameter", "VUID-vkCmdTraceRaysNV-commonparent"), ALONE, miss_shader_binding_table_buffer);
-        cx.handle_or_null(at, &Site("hitShaderBindingTableBuffer", "VUID-vkCmdTraceRaysNV-hitShaderBindingTableBuffer-parameter", "VUID-vkCmdTraceRaysNV-commonparent"), ALONE, hit_shader_binding_table_buffer);
-        cx.handle_or_null(at, &Site("callableShaderBindingTableBuffer", "VUID-vkCmdTraceRaysNV-callableShaderBindingTableBuffer-parameter", "VUID-vkCmdTraceRaysNV-commonparent"), ALONE, callable_shader_binding_table_buffer);
-        crate::rules::entries::vkCmdTraceRaysNV(cx, at, command_buffer, raygen_shader_binding_table_buffer, raygen_shader_binding_offset, miss_shader_binding_table_buffer, miss_shader_binding_offset, miss_shader_binding_stride, hit_shader_binding_table_buffer, hit_shader_binding_offset, hit_shader_binding_stride, callable_shader_binding_table_buffer, callable_shader_binding_offset, callable_shader_binding_stride, width, height, depth);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdTraceRaysNV>()(command_buffer, raygen_shader_binding_table_buffer, raygen_shader_binding_offset, miss_shader_binding_table_buffer, miss_shader_binding_offset, miss_shader_binding_stride, hit_shader_binding_table_buffer, hit_shader_binding_offset, hit_shader_binding_stride, callable_shader_binding_table_buffer, callable_shader_binding_offset, callable_shader_binding_stride, width, height, depth)
+pub(crate) unsafe extern "system" fn vkCmdTraceRaysNV(
+    command_buffer: vk::CommandBuffer,
+    raygen_shader_binding_table_buffer: vk::Buffer,
+    raygen_shader_binding_offset: vk::DeviceSize,
+    miss_shader_binding_table_buffer: vk::Buffer,
+    miss_shader_binding_offset: vk::DeviceSize,
+    miss_shader_binding_stride: vk::DeviceSize,
+    hit_shader_binding_table_buffer: vk::Buffer,
+    hit_shader_binding_offset: vk::DeviceSize,
+    hit_shader_binding_stride: vk::DeviceSize,
+    callable_shader_binding_table_buffer: vk::Buffer,
+    callable_shader_binding_offset: vk::DeviceSize,
+    callable_shader_binding_stride: vk::DeviceSize,
+    width: u32,
+    height: u32,
+    depth: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdTraceRaysNV,
+        command_buffer,
+        "VUID-vkCmdTraceRaysNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdTraceRaysNV-commandBuffer-recording",
+                            "VUID-vkCmdTraceRaysNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdTraceRaysNV-renderpass",
+                            "VUID-vkCmdTraceRaysNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "raygenShaderBindingTableBuffer",
+                        "VUID-vkCmdTraceRaysNV-raygenShaderBindingTableBuffer-parameter",
+                        "VUID-vkCmdTraceRaysNV-commonparent",
+                    ),
+                    ALONE,
+                    raygen_shader_binding_table_buffer,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "missShaderBindingTableBuffer",
+                        "VUID-vkCmdTraceRaysNV-missShaderBindingTableBuffer-parameter",
+                        "VUID-vkCmdTraceRaysNV-commonparent",
+                    ),
+                    ALONE,
+                    miss_shader_binding_table_buffer,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "hitShaderBindingTableBuffer",
+                        "VUID-vkCmdTraceRaysNV-hitShaderBindingTableBuffer-parameter",
+                        "VUID-vkCmdTraceRaysNV-commonparent",
+                    ),
+                    ALONE,
+                    hit_shader_binding_table_buffer,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "callableShaderBindingTableBuffer",
+                        "VUID-vkCmdTraceRaysNV-callableShaderBindingTableBuffer-parameter",
+                        "VUID-vkCmdTraceRaysNV-commonparent",
+                    ),
+                    ALONE,
+                    callable_shader_binding_table_buffer,
+                );
+                crate::rules::entries::vkCmdTraceRaysNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    raygen_shader_binding_table_buffer,
+                    raygen_shader_binding_offset,
+                    miss_shader_binding_table_buffer,
+                    miss_shader_binding_offset,
+                    miss_shader_binding_stride,
+                    hit_shader_binding_table_buffer,
+                    hit_shader_binding_offset,
+                    hit_shader_binding_stride,
+                    callable_shader_binding_table_buffer,
+                    callable_shader_binding_offset,
+                    callable_shader_binding_stride,
+                    width,
+                    height,
+                    depth,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdTraceRaysNV,
+        >()(
+        command_buffer,
+        raygen_shader_binding_table_buffer,
+        raygen_shader_binding_offset,
+        miss_shader_binding_table_buffer,
+        miss_shader_binding_offset,
+        miss_shader_binding_stride,
+        hit_shader_binding_table_buffer,
+        hit_shader_binding_offset,
+        hit_shader_binding_stride,
+        callable_shader_binding_table_buffer,
+        callable_shader_binding_offset,
+        callable_shader_binding_stride,
+        width,
+        height,
+        depth,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetAccelerationStructureHandleNV(device: vk::Device, acceleration_structure: vk::AccelerationStructureNV, data_size: usize, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetAccelerationStructureHandleNV, device, "VUID-vkGetAccelerationStructureHandleNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("dataSize", "VUID-vkGetAccelerationStructureHandleNV-dataSize-arraylength", ""), data_size as usize);
-        cx.handle(at, &Site("accelerationStructure", "VUID-vkGetAccelerationStructureHandleNV-accelerationStructure-parameter", "VUID-vkGetAccelerationStructureHandleNV-accelerationStructure-parent"), ALONE, acceleration_structure);
-        if data_size as usize != 0 {
-            cx.pointer(at, &Site("pData", "VUID-vkGetAccelerationStructureHandleNV-pData-parameter", ""), p_data.is_null());
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetAccelerationStructureHandleNV>()(device, acceleration_structure, data_size, p_data)
+pub(crate) unsafe extern "system" fn vkGetAccelerationStructureHandleNV(
+    device: vk::Device,
+    acceleration_structure: vk::AccelerationStructureNV,
+    data_size: usize,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetAccelerationStructureHandleNV,
+        device,
+        "VUID-vkGetAccelerationStructureHandleNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "dataSize",
+                        "VUID-vkGetAccelerationStructureHandleNV-dataSize-arraylength",
+                        "",
+                    ),
+                    data_size as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "accelerationStructure",
+                        "VUID-vkGetAccelerationStructureHandleNV-accelerationStructure-parameter",
+                        "VUID-vkGetAccelerationStructureHandleNV-accelerationStructure-parent",
+                    ),
+                    ALONE,
+                    acceleration_structure,
+                );
+                if data_size as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pData",
+                            "VUID-vkGetAccelerationStructureHandleNV-pData-parameter",
+                            "",
+                        ),
+                        p_data.is_null(),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetAccelerationStructureHandleNV,
+        >()(device, acceleration_structure, data_size, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesNV(device: vk::Device, pipeline_cache: vk::PipelineCache, create_info_count: u32, p_create_infos: *const vk::RayTracingPipelineCreateInfoNV<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipelines: *mut vk::Pipeline) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesNV(
+    device: vk::Device,
+    pipeline_cache: vk::PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const vk::RayTracingPipelineCreateInfoNV<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipelines: *mut vk::Pipeline,
+) -> vk::Result {
     crate::support::tracking::clear(p_pipelines, create_info_count as usize);
-    let Some(cx) = Cx::on(Command::vkCreateRayTracingPipelinesNV, device, "VUID-vkCreateRayTracingPipelinesNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("createInfoCount", "VUID-vkCreateRayTracingPipelinesNV-createInfoCount-arraylength", ""), create_info_count as usize);
-        cx.handle_or_null(at, &Site("pipelineCache", "VUID-vkCreateRayTracingPipelinesNV-pipelineCache-parameter", "VUID-vkCreateRayTracingPipelinesNV-pipelineCache-parent"), ALONE, pipeline_cache);
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pCreateInfos", "VUID-vkCreateRayTracingPipelinesNV-pCreateInfos-parameter", ""), p_create_infos.is_null());
-        }
-        cx.inputs(at, &Site("pCreateInfos", "VUID-vkCreateRayTracingPipelinesNV-pCreateInfos-parameter", ""), &structs::VkRayTracingPipelineCreateInfoNV, (p_create_infos.cast(), create_info_count as usize));
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pPipelines", "VUID-vkCreateRayTracingPipelinesNV-pPipelines-parameter", ""), p_pipelines.is_null());
-        }
-        crate::rules::entries::vkCreateRayTracingPipelinesNV(cx, at, device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateRayTracingPipelinesNV>()(device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
-    cx.update(&move |cx| {
-        if !cx.is_deferred(result) {
-            for (i, &new) in slice(p_pipelines, if p_pipelines.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), Some(crate::rules::keep::VkRayTracingPipelineCreateInfoNV)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+    let Some(cx) = Cx::on(
+        Command::vkCreateRayTracingPipelinesNV,
+        device,
+        "VUID-vkCreateRayTracingPipelinesNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "createInfoCount",
+                        "VUID-vkCreateRayTracingPipelinesNV-createInfoCount-arraylength",
+                        "",
+                    ),
+                    create_info_count as usize,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "pipelineCache",
+                        "VUID-vkCreateRayTracingPipelinesNV-pipelineCache-parameter",
+                        "VUID-vkCreateRayTracingPipelinesNV-pipelineCache-parent",
+                    ),
+                    ALONE,
+                    pipeline_cache,
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCreateInfos",
+                            "VUID-vkCreateRayTracingPipelinesNV-pCreateInfos-parameter",
+                            "",
+                        ),
+                        p_create_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pCreateInfos",
+                        "VUID-vkCreateRayTracingPipelinesNV-pCreateInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkRayTracingPipelineCreateInfoNV,
+                    (p_create_infos.cast(), create_info_count as usize),
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pPipelines",
+                            "VUID-vkCreateRayTracingPipelinesNV-pPipelines-parameter",
+                            "",
+                        ),
+                        p_pipelines.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCreateRayTracingPipelinesNV(
+                    cx,
+                    at,
+                    device,
+                    pipeline_cache,
+                    create_info_count,
+                    p_create_infos,
+                    p_allocator,
+                    p_pipelines,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateRayTracingPipelinesNV,
+        >()(
+        device,
+        pipeline_cache,
+        create_info_count,
+        p_create_infos,
+        p_allocator,
+        p_pipelines,
+    );
+    cx.update(
+        &move |cx| {
+            if !cx.is_deferred(result) {
+                for (i, &new) in slice(
+                        p_pipelines,
+                        if p_pipelines.is_null() {
+                            0
+                        } else {
+                            create_info_count as usize
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_infos.wrapping_add(i),
+                                Some(crate::rules::keep::VkRayTracingPipelineCreateInfoNV),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCooperativeMatrixPropertiesNV(physical_device: vk::PhysicalDevice, p_property_count: *mut u32, p_properties: *mut vk::CooperativeMatrixPropertiesNV<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceCooperativeMatrixPropertiesNV, physical_device, "VUID-vkGetPhysicalDeviceCooperativeMatrixPropertiesNV-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetPhysicalDeviceCooperativeMatrixPropertiesNV-pPropertyCount-parameter", ""), p_property_count.is_null());
-        if !p_properties.is_null() {
-            cx.outputs(at, &Site("pProperties", "VUID-vkGetPhysicalDeviceCooperativeMatrixPropertiesNV-pProperties-parameter", ""), &structs::VkCooperativeMatrixPropertiesNV, (p_properties.cast(), p_property_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceCooperativeMatrixPropertiesNV>()(physical_device, p_property_count, p_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCooperativeMatrixPropertiesNV(
+    physical_device: vk::PhysicalDevice,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::CooperativeMatrixPropertiesNV<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceCooperativeMatrixPropertiesNV,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceCooperativeMatrixPropertiesNV-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetPhysicalDeviceCooperativeMatrixPropertiesNV-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+                if !p_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetPhysicalDeviceCooperativeMatrixPropertiesNV-pProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkCooperativeMatrixPropertiesNV,
+                        (
+                            p_properties.cast(),
+                            p_property_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceCooperativeMatrixPropertiesNV,
+        >()(physical_device, p_property_count, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetClusterAccelerationStructureBuildSizesNV(device: vk::Device, p_info: *const vk::ClusterAccelerationStructureInputInfoNV<'_>, p_size_info: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetClusterAccelerationStructureBuildSizesNV, device, "VUID-vkGetClusterAccelerationStructureBuildSizesNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetClusterAccelerationStructureBuildSizesNV-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetClusterAccelerationStructureBuildSizesNV-pInfo-parameter", ""), &structs::VkClusterAccelerationStructureInputInfoNV, p_info.cast());
-        cx.pointer(at, &Site("pSizeInfo", "VUID-vkGetClusterAccelerationStructureBuildSizesNV-pSizeInfo-parameter", ""), p_size_info.is_null());
-        cx.output(at, &Site("pSizeInfo", "VUID-vkGetClusterAccelerationStructureBuildSizesNV-pSizeInfo-parameter", ""), &structs::VkAccelerationStructureBuildSizesInfoKHR, p_size_info.cast());
-        crate::rules::entries::vkGetClusterAccelerationStructureBuildSizesNV(cx, at, device, p_info, p_size_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetClusterAccelerationStructureBuildSizesNV>()(device, p_info, p_size_info)
+pub(crate) unsafe extern "system" fn vkGetClusterAccelerationStructureBuildSizesNV(
+    device: vk::Device,
+    p_info: *const vk::ClusterAccelerationStructureInputInfoNV<'_>,
+    p_size_info: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetClusterAccelerationStructureBuildSizesNV,
+        device,
+        "VUID-vkGetClusterAccelerationStructureBuildSizesNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetClusterAccelerationStructureBuildSizesNV-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetClusterAccelerationStructureBuildSizesNV-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkClusterAccelerationStructureInputInfoNV,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSizeInfo",
+                        "VUID-vkGetClusterAccelerationStructureBuildSizesNV-pSizeInfo-parameter",
+                        "",
+                    ),
+                    p_size_info.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pSizeInfo",
+                        "VUID-vkGetClusterAccelerationStructureBuildSizesNV-pSizeInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureBuildSizesInfoKHR,
+                    p_size_info.cast(),
+                );
+                crate::rules::entries::vkGetClusterAccelerationStructureBuildSizesNV(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                    p_size_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetClusterAccelerationStructureBuildSizesNV,
+        >()(device, p_info, p_size_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBuildClusterAccelerationStructureIndirectNV(command_buffer: vk::CommandBuffer, p_command_infos: *const vk::ClusterAccelerationStructureCommandsInfoNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBuildClusterAccelerationStructureIndirectNV, command_buffer, "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-commandBuffer-recording", "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-commandBuffer-cmdpool", "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-renderpass", "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pCommandInfos", "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-pCommandInfos-parameter", ""), p_command_infos.is_null());
-        cx.input(at, &Site("pCommandInfos", "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-pCommandInfos-parameter", ""), &structs::VkClusterAccelerationStructureCommandsInfoNV, p_command_infos.cast());
-        crate::rules::entries::vkCmdBuildClusterAccelerationStructureIndirectNV(cx, at, command_buffer, p_command_infos);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdBuildClusterAccelerationStructureIndirectNV>()(command_buffer, p_command_infos)
+pub(crate) unsafe extern "system" fn vkCmdBuildClusterAccelerationStructureIndirectNV(
+    command_buffer: vk::CommandBuffer,
+    p_command_infos: *const vk::ClusterAccelerationStructureCommandsInfoNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBuildClusterAccelerationStructureIndirectNV,
+        command_buffer,
+        "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-commandBuffer-recording",
+                            "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-renderpass",
+                            "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCommandInfos",
+                        "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-pCommandInfos-parameter",
+                        "",
+                    ),
+                    p_command_infos.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCommandInfos",
+                        "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-pCommandInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkClusterAccelerationStructureCommandsInfoNV,
+                    p_command_infos.cast(),
+                );
+                crate::rules::entries::vkCmdBuildClusterAccelerationStructureIndirectNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_command_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdBuildClusterAccelerationStructureIndirectNV,
+        >()(command_buffer, p_command_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV(physical_device: vk::PhysicalDevice, p_combination_count: *mut u32, p_combinations: *mut vk::FramebufferMixedSamplesCombinationNV<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV, physical_device, "VUID-vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCombinationCount", "VUID-vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV-pCombinationCount-parameter", ""), p_combination_count.is_null());
-        if !p_combinations.is_null() {
-            cx.outputs(at, &Site("pCombinations", "VUID-vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV-pCombinations-parameter", ""), &structs::VkFramebufferMixedSamplesCombinationNV, (p_combinations.cast(), p_combination_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV>()(physical_device, p_combination_count, p_combinations)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV(
+    physical_device: vk::PhysicalDevice,
+    p_combination_count: *mut u32,
+    p_combinations: *mut vk::FramebufferMixedSamplesCombinationNV<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCombinationCount",
+                        "VUID-vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV-pCombinationCount-parameter",
+                        "",
+                    ),
+                    p_combination_count.is_null(),
+                );
+                if !p_combinations.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pCombinations",
+                            "VUID-vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV-pCombinations-parameter",
+                            "",
+                        ),
+                        &structs::VkFramebufferMixedSamplesCombinationNV,
+                        (
+                            p_combinations.cast(),
+                            p_combination_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV,
+        >()(physical_device, p_combination_count, p_combinations)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPipelineIndirectMemoryRequirementsNV(device: vk::Device, p_create_info: *const vk::ComputePipelineCreateInfo<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetPipelineIndirectMemoryRequirementsNV, device, "VUID-vkGetPipelineIndirectMemoryRequirementsNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkGetPipelineIndirectMemoryRequirementsNV-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkGetPipelineIndirectMemoryRequirementsNV-pCreateInfo-parameter", ""), &structs::VkComputePipelineCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetPipelineIndirectMemoryRequirementsNV-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-        cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetPipelineIndirectMemoryRequirementsNV-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
-        crate::rules::entries::vkGetPipelineIndirectMemoryRequirementsNV(cx, at, device, p_create_info, p_memory_requirements);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPipelineIndirectMemoryRequirementsNV>()(device, p_create_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetPipelineIndirectMemoryRequirementsNV(
+    device: vk::Device,
+    p_create_info: *const vk::ComputePipelineCreateInfo<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetPipelineIndirectMemoryRequirementsNV,
+        device,
+        "VUID-vkGetPipelineIndirectMemoryRequirementsNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkGetPipelineIndirectMemoryRequirementsNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkGetPipelineIndirectMemoryRequirementsNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkComputePipelineCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetPipelineIndirectMemoryRequirementsNV-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetPipelineIndirectMemoryRequirementsNV-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryRequirements2,
+                    p_memory_requirements.cast(),
+                );
+                crate::rules::entries::vkGetPipelineIndirectMemoryRequirementsNV(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_memory_requirements,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPipelineIndirectMemoryRequirementsNV,
+        >()(device, p_create_info, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPipelineIndirectDeviceAddressNV(device: vk::Device, p_info: *const vk::PipelineIndirectDeviceAddressInfoNV<'_>) -> vk::DeviceAddress {
-    let Some(cx) = Cx::on(Command::vkGetPipelineIndirectDeviceAddressNV, device, "VUID-vkGetPipelineIndirectDeviceAddressNV-device-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetPipelineIndirectDeviceAddressNV-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetPipelineIndirectDeviceAddressNV-pInfo-parameter", ""), &structs::VkPipelineIndirectDeviceAddressInfoNV, p_info.cast());
-        crate::rules::entries::vkGetPipelineIndirectDeviceAddressNV(cx, at, device, p_info);
-    });
-    if !goes_on { return std::mem::zeroed() }
+pub(crate) unsafe extern "system" fn vkGetPipelineIndirectDeviceAddressNV(
+    device: vk::Device,
+    p_info: *const vk::PipelineIndirectDeviceAddressInfoNV<'_>,
+) -> vk::DeviceAddress {
+    let Some(cx) = Cx::on(
+        Command::vkGetPipelineIndirectDeviceAddressNV,
+        device,
+        "VUID-vkGetPipelineIndirectDeviceAddressNV-device-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetPipelineIndirectDeviceAddressNV-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetPipelineIndirectDeviceAddressNV-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineIndirectDeviceAddressInfoNV,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkGetPipelineIndirectDeviceAddressNV(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
     cx.next::<vk::PFN_vkGetPipelineIndirectDeviceAddressNV>()(device, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateEnumNV(command_buffer: vk::CommandBuffer, shading_rate: vk::FragmentShadingRateNV, combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2]) {
-    let Some(cx) = Cx::on(Command::vkCmdSetFragmentShadingRateEnumNV, command_buffer, "VUID-vkCmdSetFragmentShadingRateEnumNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetFragmentShadingRateEnumNV-commandBuffer-recording", "VUID-vkCmdSetFragmentShadingRateEnumNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetFragmentShadingRateEnumNV-videocoding", ""],
-        });
-        cx.value(at, &Site("shadingRate", "VUID-vkCmdSetFragmentShadingRateEnumNV-shadingRate-parameter", ""), ALONE, &values::VkFragmentShadingRateNV, shading_rate.as_raw() as i64);
-        for (i, &element) in slice(combiner_ops.cast::<vk::FragmentShadingRateCombinerOpKHR>(), 2).iter().enumerate() {
-            cx.value(at, &Site("combinerOps", "VUID-vkCmdSetFragmentShadingRateEnumNV-combinerOps-parameter", ""), i, &values::VkFragmentShadingRateCombinerOpKHR, element.as_raw() as i64);
-        }
-        crate::rules::entries::vkCmdSetFragmentShadingRateEnumNV(cx, at, command_buffer, shading_rate, combiner_ops);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000226000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetFragmentShadingRateEnumNV>()(command_buffer, shading_rate, combiner_ops)
+pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateEnumNV(
+    command_buffer: vk::CommandBuffer,
+    shading_rate: vk::FragmentShadingRateNV,
+    combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2],
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetFragmentShadingRateEnumNV,
+        command_buffer,
+        "VUID-vkCmdSetFragmentShadingRateEnumNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetFragmentShadingRateEnumNV-commandBuffer-recording",
+                            "VUID-vkCmdSetFragmentShadingRateEnumNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetFragmentShadingRateEnumNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "shadingRate",
+                        "VUID-vkCmdSetFragmentShadingRateEnumNV-shadingRate-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkFragmentShadingRateNV,
+                    shading_rate.as_raw() as i64,
+                );
+                for (i, &element) in slice(
+                        combiner_ops.cast::<vk::FragmentShadingRateCombinerOpKHR>(),
+                        2,
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.value(
+                        at,
+                        &Site(
+                            "combinerOps",
+                            "VUID-vkCmdSetFragmentShadingRateEnumNV-combinerOps-parameter",
+                            "",
+                        ),
+                        i,
+                        &values::VkFragmentShadingRateCombinerOpKHR,
+                        element.as_raw() as i64,
+                    );
+                }
+                crate::rules::entries::vkCmdSetFragmentShadingRateEnumNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    shading_rate,
+                    combiner_ops,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000226000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetFragmentShadingRateEnumNV,
+        >()(command_buffer, shading_rate, combiner_ops)
 }
 
-pub(crate) unsafe extern "system" fn vkGetQueueCheckpointData2NV(queue: vk::Queue, p_checkpoint_data_count: *mut u32, p_checkpoint_data: *mut vk::CheckpointData2NV<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetQueueCheckpointData2NV, queue, "VUID-vkGetQueueCheckpointData2NV-queue-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCheckpointDataCount", "VUID-vkGetQueueCheckpointData2NV-pCheckpointDataCount-parameter", ""), p_checkpoint_data_count.is_null());
-        if !p_checkpoint_data.is_null() {
-            cx.outputs(at, &Site("pCheckpointData", "VUID-vkGetQueueCheckpointData2NV-pCheckpointData-parameter", ""), &structs::VkCheckpointData2NV, (p_checkpoint_data.cast(), p_checkpoint_data_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetQueueCheckpointData2NV>()(queue, p_checkpoint_data_count, p_checkpoint_data)
+pub(crate) unsafe extern "system" fn vkGetQueueCheckpointData2NV(
+    queue: vk::Queue,
+    p_checkpoint_data_count: *mut u32,
+    p_checkpoint_data: *mut vk::CheckpointData2NV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetQueueCheckpointData2NV,
+        queue,
+        "VUID-vkGetQueueCheckpointData2NV-queue-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCheckpointDataCount",
+                        "VUID-vkGetQueueCheckpointData2NV-pCheckpointDataCount-parameter",
+                        "",
+                    ),
+                    p_checkpoint_data_count.is_null(),
+                );
+                if !p_checkpoint_data.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pCheckpointData",
+                            "VUID-vkGetQueueCheckpointData2NV-pCheckpointData-parameter",
+                            "",
+                        ),
+                        &structs::VkCheckpointData2NV,
+                        (
+                            p_checkpoint_data.cast(),
+                            p_checkpoint_data_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetQueueCheckpointData2NV,
+        >()(queue, p_checkpoint_data_count, p_checkpoint_data)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryNV(command_buffer: vk::CommandBuffer, decompress_region_count: u32, p_decompress_memory_regions: *const vk::DecompressMemoryRegionNV) {
-    let Some(cx) = Cx::on(Command::vkCmdDecompressMemoryNV, command_buffer, "VUID-vkCmdDecompressMemoryNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdDecompressMemoryNV-commandBuffer-recording", "VUID-vkCmdDecompressMemoryNV-commandBuffer-cmdpool", "VUID-vkCmdDecompressMemoryNV-renderpass", "VUID-vkCmdDecompressMemoryNV-videocoding", ""],
-        });
-        cx.length(at, &Site("decompressRegionCount", "VUID-vkCmdDecompressMemoryNV-decompressRegionCount-arraylength", ""), decompress_region_count as usize);
-        if decompress_region_count as usize != 0 {
-            cx.pointer(at, &Site("pDecompressMemoryRegions", "VUID-vkCmdDecompressMemoryNV-pDecompressMemoryRegions-parameter", ""), p_decompress_memory_regions.is_null());
-        }
-        cx.inputs(at, &Site("pDecompressMemoryRegions", "VUID-vkCmdDecompressMemoryNV-pDecompressMemoryRegions-parameter", ""), &structs::VkDecompressMemoryRegionNV, (p_decompress_memory_regions.cast(), decompress_region_count as usize));
-        crate::rules::entries::vkCmdDecompressMemoryNV(cx, at, command_buffer, decompress_region_count, p_decompress_memory_regions);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDecompressMemoryNV>()(command_buffer, decompress_region_count, p_decompress_memory_regions)
+pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryNV(
+    command_buffer: vk::CommandBuffer,
+    decompress_region_count: u32,
+    p_decompress_memory_regions: *const vk::DecompressMemoryRegionNV,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDecompressMemoryNV,
+        command_buffer,
+        "VUID-vkCmdDecompressMemoryNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdDecompressMemoryNV-commandBuffer-recording",
+                            "VUID-vkCmdDecompressMemoryNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdDecompressMemoryNV-renderpass",
+                            "VUID-vkCmdDecompressMemoryNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "decompressRegionCount",
+                        "VUID-vkCmdDecompressMemoryNV-decompressRegionCount-arraylength",
+                        "",
+                    ),
+                    decompress_region_count as usize,
+                );
+                if decompress_region_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDecompressMemoryRegions",
+                            "VUID-vkCmdDecompressMemoryNV-pDecompressMemoryRegions-parameter",
+                            "",
+                        ),
+                        p_decompress_memory_regions.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pDecompressMemoryRegions",
+                        "VUID-vkCmdDecompressMemoryNV-pDecompressMemoryRegions-parameter",
+                        "",
+                    ),
+                    &structs::VkDecompressMemoryRegionNV,
+                    (
+                        p_decompress_memory_regions.cast(),
+                        decompress_region_count as usize,
+                    ),
+                );
+                crate::rules::entries::vkCmdDecompressMemoryNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    decompress_region_count,
+                    p_decompress_memory_regions,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDecompressMemoryNV,
+        >()(command_buffer, decompress_region_count, p_decompress_memory_regions)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountNV(command_buffer: vk::CommandBuffer, indirect_commands_address: vk::DeviceAddress, indirect_commands_count_address: vk::DeviceAddress, stride: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDecompressMemoryIndirectCountNV, command_buffer, "VUID-vkCmdDecompressMemoryIndirectCountNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdDecompressMemoryIndirectCountNV-commandBuffer-recording", "VUID-vkCmdDecompressMemoryIndirectCountNV-commandBuffer-cmdpool", "VUID-vkCmdDecompressMemoryIndirectCountNV-renderpass", "VUID-vkCmdDecompressMemoryIndirectCountNV-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdDecompressMemoryIndirectCountNV(cx, at, command_buffer, indirect_commands_address, indirect_commands_count_address, stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDecompressMemoryIndirectCountNV>()(command_buffer, indirect_commands_address, indirect_commands_count_address, stride)
+pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountNV(
+    command_buffer: vk::CommandBuffer,
+    indirect_commands_address: vk::DeviceAddress,
+    indirect_commands_count_address: vk::DeviceAddress,
+    stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDecompressMemoryIndirectCountNV,
+        command_buffer,
+        "VUID-vkCmdDecompressMemoryIndirectCountNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdDecompressMemoryIndirectCountNV-commandBuffer-recording",
+                            "VUID-vkCmdDecompressMemoryIndirectCountNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdDecompressMemoryIndirectCountNV-renderpass",
+                            "VUID-vkCmdDecompressMemoryIndirectCountNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdDecompressMemoryIndirectCountNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    indirect_commands_address,
+                    indirect_commands_count_address,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDecompressMemoryIndirectCountNV,
+        >()(
+        command_buffer,
+        indirect_commands_address,
+        indirect_commands_count_address,
+        stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPartitionedAccelerationStructuresBuildSizesNV(device: vk::Device, p_info: *const vk::PartitionedAccelerationStructureInstancesInputNV<'_>, p_size_info: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetPartitionedAccelerationStructuresBuildSizesNV, device, "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-pInfo-parameter", ""), &structs::VkPartitionedAccelerationStructureInstancesInputNV, p_info.cast());
-        cx.pointer(at, &Site("pSizeInfo", "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-pSizeInfo-parameter", ""), p_size_info.is_null());
-        cx.output(at, &Site("pSizeInfo", "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-pSizeInfo-parameter", ""), &structs::VkAccelerationStructureBuildSizesInfoKHR, p_size_info.cast());
-        crate::rules::entries::vkGetPartitionedAccelerationStructuresBuildSizesNV(cx, at, device, p_info, p_size_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPartitionedAccelerationStructuresBuildSizesNV>()(device, p_info, p_size_info)
+pub(crate) unsafe extern "system" fn vkGetPartitionedAccelerationStructuresBuildSizesNV(
+    device: vk::Device,
+    p_info: *const vk::PartitionedAccelerationStructureInstancesInputNV<'_>,
+    p_size_info: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetPartitionedAccelerationStructuresBuildSizesNV,
+        device,
+        "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPartitionedAccelerationStructureInstancesInputNV,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSizeInfo",
+                        "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-pSizeInfo-parameter",
+                        "",
+                    ),
+                    p_size_info.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pSizeInfo",
+                        "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-pSizeInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkAccelerationStructureBuildSizesInfoKHR,
+                    p_size_info.cast(),
+                );
+                crate::rules::entries::vkGetPartitionedAccelerationStructuresBuildSizesNV(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                    p_size_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPartitionedAccelerationStructuresBuildSizesNV,
+        >()(device, p_info, p_size_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBuildPartitionedAccelerationStructuresNV(command_buffer: vk::CommandBuffer, p_build_info: *const vk::BuildPartitionedAccelerationStructureInfoNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBuildPartitionedAccelerationStructuresNV, command_buffer, "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdBuildPartitionedAccelerationStructuresNV-commandBuffer-recording", "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-commandBuffer-cmdpool", "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-renderpass", "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pBuildInfo", "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-pBuildInfo-parameter", ""), p_build_info.is_null());
-        cx.input(at, &Site("pBuildInfo", "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-pBuildInfo-parameter", ""), &structs::VkBuildPartitionedAccelerationStructureInfoNV, p_build_info.cast());
-        crate::rules::entries::vkCmdBuildPartitionedAccelerationStructuresNV(cx, at, command_buffer, p_build_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdBuildPartitionedAccelerationStructuresNV>()(command_buffer, p_build_info)
+pub(crate) unsafe extern "system" fn vkCmdBuildPartitionedAccelerationStructuresNV(
+    command_buffer: vk::CommandBuffer,
+    p_build_info: *const vk::BuildPartitionedAccelerationStructureInfoNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBuildPartitionedAccelerationStructuresNV,
+        command_buffer,
+        "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-commandBuffer-recording",
+                            "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-renderpass",
+                            "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBuildInfo",
+                        "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-pBuildInfo-parameter",
+                        "",
+                    ),
+                    p_build_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBuildInfo",
+                        "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-pBuildInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBuildPartitionedAccelerationStructureInfoNV,
+                    p_build_info.cast(),
+                );
+                crate::rules::entries::vkCmdBuildPartitionedAccelerationStructuresNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_build_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdBuildPartitionedAccelerationStructuresNV,
+        >()(command_buffer, p_build_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateCudaModuleNV(device: vk::Device, p_create_info: *const vk::CudaModuleCreateInfoNV<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_module: *mut vk::CudaModuleNV) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateCudaModuleNV, device, "VUID-vkCreateCudaModuleNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateCudaModuleNV-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateCudaModuleNV-pCreateInfo-parameter", ""), &structs::VkCudaModuleCreateInfoNV, p_create_info.cast());
-        cx.pointer(at, &Site("pModule", "VUID-vkCreateCudaModuleNV-pModule-parameter", ""), p_module.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateCudaModuleNV>()(device, p_create_info, p_allocator, p_module);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_module, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateCudaModuleNV(
+    device: vk::Device,
+    p_create_info: *const vk::CudaModuleCreateInfoNV<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_module: *mut vk::CudaModuleNV,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateCudaModuleNV,
+        device,
+        "VUID-vkCreateCudaModuleNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateCudaModuleNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateCudaModuleNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCudaModuleCreateInfoNV,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pModule", "VUID-vkCreateCudaModuleNV-pModule-parameter", ""),
+                    p_module.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateCudaModuleNV,
+        >()(device, p_create_info, p_allocator, p_module);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_module, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetCudaModuleCacheNV(device: vk::Device, module: vk::CudaModuleNV, p_cache_size: *mut usize, p_cache_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetCudaModuleCacheNV, device, "VUID-vkGetCudaModuleCacheNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("module", "VUID-vkGetCudaModuleCacheNV-module-parameter", "VUID-vkGetCudaModuleCacheNV-module-parent"), ALONE, module);
-        cx.pointer(at, &Site("pCacheSize", "VUID-vkGetCudaModuleCacheNV-pCacheSize-parameter", ""), p_cache_size.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetCudaModuleCacheNV>()(device, module, p_cache_size, p_cache_data)
+pub(crate) unsafe extern "system" fn vkGetCudaModuleCacheNV(
+    device: vk::Device,
+    module: vk::CudaModuleNV,
+    p_cache_size: *mut usize,
+    p_cache_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetCudaModuleCacheNV,
+        device,
+        "VUID-vkGetCudaModuleCacheNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "module",
+                        "VUID-vkGetCudaModuleCacheNV-module-parameter",
+                        "VUID-vkGetCudaModuleCacheNV-module-parent",
+                    ),
+                    ALONE,
+                    module,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCacheSize",
+                        "VUID-vkGetCudaModuleCacheNV-pCacheSize-parameter",
+                        "",
+                    ),
+                    p_cache_size.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetCudaModuleCacheNV,
+        >()(device, module, p_cache_size, p_cache_data)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateCudaFunctionNV(device: vk::Device, p_create_info: *const vk::CudaFunctionCreateInfoNV<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_function: *mut vk::CudaFunctionNV) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateCudaFunctionNV, device, "VUID-vkCreateCudaFunctionNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateCudaFunctionNV-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateCudaFunctionNV-pCreateInfo-parameter", ""), &structs::VkCudaFunctionCreateInfoNV, p_create_info.cast());
-        cx.pointer(at, &Site("pFunction", "VUID-vkCreateCudaFunctionNV-pFunction-parameter", ""), p_function.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateCudaFunctionNV>()(device, p_create_info, p_allocator, p_function);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_function, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateCudaFunctionNV(
+    device: vk::Device,
+    p_create_info: *const vk::CudaFunctionCreateInfoNV<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_function: *mut vk::CudaFunctionNV,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateCudaFunctionNV,
+        device,
+        "VUID-vkCreateCudaFunctionNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateCudaFunctionNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateCudaFunctionNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCudaFunctionCreateInfoNV,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFunction",
+                        "VUID-vkCreateCudaFunctionNV-pFunction-parameter",
+                        "",
+                    ),
+                    p_function.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateCudaFunctionNV,
+        >()(device, p_create_info, p_allocator, p_function);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_function, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyCudaModuleNV(device: vk::Device, module: vk::CudaModuleNV, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyCudaModuleNV, device, "VUID-vkDestroyCudaModuleNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("module", "VUID-vkDestroyCudaModuleNV-module-parameter", "VUID-vkDestroyCudaModuleNV-module-parent"), ALONE, module);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(module);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyCudaModuleNV(
+    device: vk::Device,
+    module: vk::CudaModuleNV,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyCudaModuleNV,
+        device,
+        "VUID-vkDestroyCudaModuleNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "module",
+                        "VUID-vkDestroyCudaModuleNV-module-parameter",
+                        "VUID-vkDestroyCudaModuleNV-module-parent",
+                    ),
+                    ALONE,
+                    module,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(module);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyCudaModuleNV>()(device, module, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyCudaFunctionNV(device: vk::Device, function: vk::CudaFunctionNV, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyCudaFunctionNV, device, "VUID-vkDestroyCudaFunctionNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("function", "VUID-vkDestroyCudaFunctionNV-function-parameter", "VUID-vkDestroyCudaFunctionNV-function-parent"), ALONE, function);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(function);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyCudaFunctionNV(
+    device: vk::Device,
+    function: vk::CudaFunctionNV,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyCudaFunctionNV,
+        device,
+        "VUID-vkDestroyCudaFunctionNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "function",
+                        "VUID-vkDestroyCudaFunctionNV-function-parameter",
+                        "VUID-vkDestroyCudaFunctionNV-function-parent",
+                    ),
+                    ALONE,
+                    function,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(function);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyCudaFunctionNV>()(device, function, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCudaLaunchKernelNV(command_buffer: vk::CommandBuffer, p_launch_info: *const vk::CudaLaunchInfoNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCudaLaunchKernelNV, command_buffer, "VUID-vkCmdCudaLaunchKernelNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdCudaLaunchKernelNV-commandBuffer-recording", "VUID-vkCmdCudaLaunchKernelNV-commandBuffer-cmdpool", "", "VUID-vkCmdCudaLaunchKernelNV-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pLaunchInfo", "VUID-vkCmdCudaLaunchKernelNV-pLaunchInfo-parameter", ""), p_launch_info.is_null());
-        cx.input(at, &Site("pLaunchInfo", "VUID-vkCmdCudaLaunchKernelNV-pLaunchInfo-parameter", ""), &structs::VkCudaLaunchInfoNV, p_launch_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdCudaLaunchKernelNV(
+    command_buffer: vk::CommandBuffer,
+    p_launch_info: *const vk::CudaLaunchInfoNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCudaLaunchKernelNV,
+        command_buffer,
+        "VUID-vkCmdCudaLaunchKernelNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdCudaLaunchKernelNV-commandBuffer-recording",
+                            "VUID-vkCmdCudaLaunchKernelNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdCudaLaunchKernelNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLaunchInfo",
+                        "VUID-vkCmdCudaLaunchKernelNV-pLaunchInfo-parameter",
+                        "",
+                    ),
+                    p_launch_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pLaunchInfo",
+                        "VUID-vkCmdCudaLaunchKernelNV-pLaunchInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCudaLaunchInfoNV,
+                    p_launch_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCudaLaunchKernelNV>()(command_buffer, p_launch_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceOpticalFlowImageFormatsNV(physical_device: vk::PhysicalDevice, p_optical_flow_image_format_info: *const vk::OpticalFlowImageFormatInfoNV<'_>, p_format_count: *mut u32, p_image_format_properties: *mut vk::OpticalFlowImageFormatPropertiesNV<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceOpticalFlowImageFormatsNV, physical_device, "VUID-vkGetPhysicalDeviceOpticalFlowImageFormatsNV-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pOpticalFlowImageFormatInfo", "VUID-vkGetPhysicalDeviceOpticalFlowImageFormatsNV-pOpticalFlowImageFormatInfo-parameter", ""), p_optical_flow_image_format_info.is_null());
-        cx.input(at, &Site("pOpticalFlowImageFormatInfo", "VUID-vkGetPhysicalDeviceOpticalFlowImageFormatsNV-pOpticalFlowImageFormatInfo-parameter", ""), &structs::VkOpticalFlowImageFormatInfoNV, p_optical_flow_image_format_info.cast());
-        cx.pointer(at, &Site("pFormatCount", "VUID-vkGetPhysicalDeviceOpticalFlowImageFormatsNV-pFormatCount-parameter", ""), p_format_count.is_null());
-        if !p_image_format_properties.is_null() {
-            cx.outputs(at, &Site("pImageFormatProperties", "VUID-vkGetPhysicalDeviceOpticalFlowImageFormatsNV-pImageFormatProperties-parameter", ""), &structs::VkOpticalFlowImageFormatPropertiesNV, (p_image_format_properties.cast(), p_format_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceOpticalFlowImageFormatsNV>()(physical_device, p_optical_flow_image_format_info, p_format_count, p_image_format_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceOpticalFlowImageFormatsNV(
+    physical_device: vk::PhysicalDevice,
+    p_optical_flow_image_format_info: *const vk::OpticalFlowImageFormatInfoNV<'_>,
+    p_format_count: *mut u32,
+    p_image_format_properties: *mut vk::OpticalFlowImageFormatPropertiesNV<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceOpticalFlowImageFormatsNV,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceOpticalFlowImageFormatsNV-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pOpticalFlowImageFormatInfo",
+                        "VUID-vkGetPhysicalDeviceOpticalFlowImageFormatsNV-pOpticalFlowImageFormatInfo-parameter",
+                        "",
+                    ),
+                    p_optical_flow_image_format_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pOpticalFlowImageFormatInfo",
+                        "VUID-vkGetPhysicalDeviceOpticalFlowImageFormatsNV-pOpticalFlowImageFormatInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkOpticalFlowImageFormatInfoNV,
+                    p_optical_flow_image_format_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFormatCount",
+                        "VUID-vkGetPhysicalDeviceOpticalFlowImageFormatsNV-pFormatCount-parameter",
+                        "",
+                    ),
+                    p_format_count.is_null(),
+                );
+                if !p_image_format_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pImageFormatProperties",
+                            "VUID-vkGetPhysicalDeviceOpticalFlowImageFormatsNV-pImageFormatProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkOpticalFlowImageFormatPropertiesNV,
+                        (
+                            p_image_format_properties.cast(),
+                            p_format_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceOpticalFlowImageFormatsNV,
+        >()(
+        physical_device,
+        p_optical_flow_image_format_info,
+        p_format_count,
+        p_image_format_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCreateOpticalFlowSessionNV(device: vk::Device, p_create_info: *const vk::OpticalFlowSessionCreateInfoNV<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_session: *mut vk::OpticalFlowSessionNV) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateOpticalFlowSessionNV, device, "VUID-vkCreateOpticalFlowSessionNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateOpticalFlowSessionNV-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateOpticalFlowSessionNV-pCreateInfo-parameter", ""), &structs::VkOpticalFlowSessionCreateInfoNV, p_create_info.cast());
-        cx.pointer(at, &Site("pSession", "VUID-vkCreateOpticalFlowSessionNV-pSession-parameter", ""), p_session.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateOpticalFlowSessionNV>()(device, p_create_info, p_allocator, p_session);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_session, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateOpticalFlowSessionNV(
+    device: vk::Device,
+    p_create_info: *const vk::OpticalFlowSessionCreateInfoNV<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_session: *mut vk::OpticalFlowSessionNV,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateOpticalFlowSessionNV,
+        device,
+        "VUID-vkCreateOpticalFlowSessionNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateOpticalFlowSessionNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateOpticalFlowSessionNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkOpticalFlowSessionCreateInfoNV,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSession",
+                        "VUID-vkCreateOpticalFlowSessionNV-pSession-parameter",
+                        "",
+                    ),
+                    p_session.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateOpticalFlowSessionNV,
+        >()(device, p_create_info, p_allocator, p_session);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_session, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyOpticalFlowSessionNV(device: vk::Device, session: vk::OpticalFlowSessionNV, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyOpticalFlowSessionNV, device, "VUID-vkDestroyOpticalFlowSessionNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("session", "VUID-vkDestroyOpticalFlowSessionNV-session-parameter", "VUID-vkDestroyOpticalFlowSessionNV-session-parent"), ALONE, session);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(session);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyOpticalFlowSessionNV(
+    device: vk::Device,
+    session: vk::OpticalFlowSessionNV,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyOpticalFlowSessionNV,
+        device,
+        "VUID-vkDestroyOpticalFlowSessionNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "session",
+                        "VUID-vkDestroyOpticalFlowSessionNV-session-parameter",
+                        "VUID-vkDestroyOpticalFlowSessionNV-session-parent",
+                    ),
+                    ALONE,
+                    session,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(session);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyOpticalFlowSessionNV>()(device, session, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkBindOpticalFlowSessionImageNV(device: vk::Device, session: vk::OpticalFlowSessionNV, binding_point: vk::OpticalFlowSessionBindingPointNV, view: vk::ImageView, layout: vk::ImageLayout) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkBindOpticalFlowSessionImageNV, device, "VUID-vkBindOpticalFlowSessionImageNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("session", "VUID-vkBindOpticalFlowSessionImageNV-session-parameter", "VUID-vkBindOpticalFlowSessionImageNV-session-parent"), ALONE, session);
-        cx.value(at, &Site("bindingPoint", "VUID-vkBindOpticalFlowSessionImageNV-bindingPoint-parameter", ""), ALONE, &values::VkOpticalFlowSessionBindingPointNV, binding_point.as_raw() as i64);
-        cx.handle_or_null(at, &Site("view", "VUID-vkBindOpticalFlowSessionImageNV-view-parameter", "VUID-vkBindOpticalFlowSessionImageNV-view-parent"), ALONE, view);
-        cx.value(at, &Site("layout", "VUID-vkBindOpticalFlowSessionImageNV-layout-parameter", ""), ALONE, &values::VkImageLayout, layout.as_raw() as i64);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkBindOpticalFlowSessionImageNV>()(device, session, binding_point, view, layout)
+pub(crate) unsafe extern "system" fn vkBindOpticalFlowSessionImageNV(
+    device: vk::Device,
+    session: vk::OpticalFlowSessionNV,
+    binding_point: vk::OpticalFlowSessionBindingPointNV,
+    view: vk::ImageView,
+    layout: vk::ImageLayout,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkBindOpticalFlowSessionImageNV,
+        device,
+        "VUID-vkBindOpticalFlowSessionImageNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "session",
+                        "VUID-vkBindOpticalFlowSessionImageNV-session-parameter",
+                        "VUID-vkBindOpticalFlowSessionImageNV-session-parent",
+                    ),
+                    ALONE,
+                    session,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "bindingPoint",
+                        "VUID-vkBindOpticalFlowSessionImageNV-bindingPoint-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkOpticalFlowSessionBindingPointNV,
+                    binding_point.as_raw() as i64,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "view",
+                        "VUID-vkBindOpticalFlowSessionImageNV-view-parameter",
+                        "VUID-vkBindOpticalFlowSessionImageNV-view-parent",
+                    ),
+                    ALONE,
+                    view,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "layout",
+                        "VUID-vkBindOpticalFlowSessionImageNV-layout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    layout.as_raw() as i64,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkBindOpticalFlowSessionImageNV,
+        >()(device, session, binding_point, view, layout)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdOpticalFlowExecuteNV(command_buffer: vk::CommandBuffer, session: vk::OpticalFlowSessionNV, p_execute_info: *const vk::OpticalFlowExecuteInfoNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdOpticalFlowExecuteNV, command_buffer, "VUID-vkCmdOpticalFlowExecuteNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x100,
-            rules: ["VUID-vkCmdOpticalFlowExecuteNV-commandBuffer-recording", "VUID-vkCmdOpticalFlowExecuteNV-commandBuffer-cmdpool", "VUID-vkCmdOpticalFlowExecuteNV-renderpass", "VUID-vkCmdOpticalFlowExecuteNV-videocoding", ""],
-        });
-        cx.handle(at, &Site("session", "VUID-vkCmdOpticalFlowExecuteNV-session-parameter", "VUID-vkCmdOpticalFlowExecuteNV-commonparent"), ALONE, session);
-        cx.pointer(at, &Site("pExecuteInfo", "VUID-vkCmdOpticalFlowExecuteNV-pExecuteInfo-parameter", ""), p_execute_info.is_null());
-        cx.input(at, &Site("pExecuteInfo", "VUID-vkCmdOpticalFlowExecuteNV-pExecuteInfo-parameter", ""), &structs::VkOpticalFlowExecuteInfoNV, p_execute_info.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdOpticalFlowExecuteNV>()(command_buffer, session, p_execute_info)
+pub(crate) unsafe extern "system" fn vkCmdOpticalFlowExecuteNV(
+    command_buffer: vk::CommandBuffer,
+    session: vk::OpticalFlowSessionNV,
+    p_execute_info: *const vk::OpticalFlowExecuteInfoNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdOpticalFlowExecuteNV,
+        command_buffer,
+        "VUID-vkCmdOpticalFlowExecuteNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x100,
+                        rules: [
+                            "VUID-vkCmdOpticalFlowExecuteNV-commandBuffer-recording",
+                            "VUID-vkCmdOpticalFlowExecuteNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdOpticalFlowExecuteNV-renderpass",
+                            "VUID-vkCmdOpticalFlowExecuteNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "session",
+                        "VUID-vkCmdOpticalFlowExecuteNV-session-parameter",
+                        "VUID-vkCmdOpticalFlowExecuteNV-commonparent",
+                    ),
+                    ALONE,
+                    session,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExecuteInfo",
+                        "VUID-vkCmdOpticalFlowExecuteNV-pExecuteInfo-parameter",
+                        "",
+                    ),
+                    p_execute_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pExecuteInfo",
+                        "VUID-vkCmdOpticalFlowExecuteNV-pExecuteInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkOpticalFlowExecuteInfoNV,
+                    p_execute_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdOpticalFlowExecuteNV,
+        >()(command_buffer, session, p_execute_info)
 }
 
-pub(crate) unsafe extern "system" fn vkSetLatencySleepModeNV(device: vk::Device, swapchain: vk::SwapchainKHR, p_sleep_mode_info: *const vk::LatencySleepModeInfoNV<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkSetLatencySleepModeNV, device, "VUID-vkSetLatencySleepModeNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkSetLatencySleepModeNV-swapchain-parameter", "VUID-vkSetLatencySleepModeNV-swapchain-parent"), ALONE, swapchain);
-        cx.pointer(at, &Site("pSleepModeInfo", "VUID-vkSetLatencySleepModeNV-pSleepModeInfo-parameter", ""), p_sleep_mode_info.is_null());
-        cx.input(at, &Site("pSleepModeInfo", "VUID-vkSetLatencySleepModeNV-pSleepModeInfo-parameter", ""), &structs::VkLatencySleepModeInfoNV, p_sleep_mode_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkSetLatencySleepModeNV(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_sleep_mode_info: *const vk::LatencySleepModeInfoNV<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkSetLatencySleepModeNV,
+        device,
+        "VUID-vkSetLatencySleepModeNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkSetLatencySleepModeNV-swapchain-parameter",
+                        "VUID-vkSetLatencySleepModeNV-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSleepModeInfo",
+                        "VUID-vkSetLatencySleepModeNV-pSleepModeInfo-parameter",
+                        "",
+                    ),
+                    p_sleep_mode_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSleepModeInfo",
+                        "VUID-vkSetLatencySleepModeNV-pSleepModeInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkLatencySleepModeInfoNV,
+                    p_sleep_mode_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkSetLatencySleepModeNV>()(device, swapchain, p_sleep_mode_info)
 }
 
-pub(crate) unsafe extern "system" fn vkLatencySleepNV(device: vk::Device, swapchain: vk::SwapchainKHR, p_sleep_info: *const vk::LatencySleepInfoNV<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkLatencySleepNV, device, "VUID-vkLatencySleepNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkLatencySleepNV-swapchain-parameter", "VUID-vkLatencySleepNV-swapchain-parent"), ALONE, swapchain);
-        cx.pointer(at, &Site("pSleepInfo", "VUID-vkLatencySleepNV-pSleepInfo-parameter", ""), p_sleep_info.is_null());
-        cx.input(at, &Site("pSleepInfo", "VUID-vkLatencySleepNV-pSleepInfo-parameter", ""), &structs::VkLatencySleepInfoNV, p_sleep_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkLatencySleepNV(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_sleep_info: *const vk::LatencySleepInfoNV<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkLatencySleepNV,
+        device,
+        "VUID-vkLatencySleepNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkLatencySleepNV-swapchain-parameter",
+                        "VUID-vkLatencySleepNV-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSleepInfo",
+                        "VUID-vkLatencySleepNV-pSleepInfo-parameter",
+                        "",
+                    ),
+                    p_sleep_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSleepInfo",
+                        "VUID-vkLatencySleepNV-pSleepInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkLatencySleepInfoNV,
+                    p_sleep_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkLatencySleepNV>()(device, swapchain, p_sleep_info)
 }
 
-pub(crate) unsafe extern "system" fn vkSetLatencyMarkerNV(device: vk::Device, swapchain: vk::SwapchainKHR, p_latency_marker_info: *const vk::SetLatencyMarkerInfoNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkSetLatencyMarkerNV, device, "VUID-vkSetLatencyMarkerNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkSetLatencyMarkerNV-swapchain-parameter", "VUID-vkSetLatencyMarkerNV-swapchain-parent"), ALONE, swapchain);
-        cx.pointer(at, &Site("pLatencyMarkerInfo", "VUID-vkSetLatencyMarkerNV-pLatencyMarkerInfo-parameter", ""), p_latency_marker_info.is_null());
-        cx.input(at, &Site("pLatencyMarkerInfo", "VUID-vkSetLatencyMarkerNV-pLatencyMarkerInfo-parameter", ""), &structs::VkSetLatencyMarkerInfoNV, p_latency_marker_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkSetLatencyMarkerNV(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_latency_marker_info: *const vk::SetLatencyMarkerInfoNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkSetLatencyMarkerNV,
+        device,
+        "VUID-vkSetLatencyMarkerNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkSetLatencyMarkerNV-swapchain-parameter",
+                        "VUID-vkSetLatencyMarkerNV-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLatencyMarkerInfo",
+                        "VUID-vkSetLatencyMarkerNV-pLatencyMarkerInfo-parameter",
+                        "",
+                    ),
+                    p_latency_marker_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pLatencyMarkerInfo",
+                        "VUID-vkSetLatencyMarkerNV-pLatencyMarkerInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSetLatencyMarkerInfoNV,
+                    p_latency_marker_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkSetLatencyMarkerNV>()(device, swapchain, p_latency_marker_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetLatencyTimingsNV(device: vk::Device, swapchain: vk::SwapchainKHR, p_latency_marker_info: *mut vk::GetLatencyMarkerInfoNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetLatencyTimingsNV, device, "VUID-vkGetLatencyTimingsNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("swapchain", "VUID-vkGetLatencyTimingsNV-swapchain-parameter", "VUID-vkGetLatencyTimingsNV-swapchain-parent"), ALONE, swapchain);
-        cx.pointer(at, &Site("pLatencyMarkerInfo", "VUID-vkGetLatencyTimingsNV-pLatencyMarkerInfo-parameter", ""), p_latency_marker_info.is_null());
-        cx.output(at, &Site("pLatencyMarkerInfo", "VUID-vkGetLatencyTimingsNV-pLatencyMarkerInfo-parameter", ""), &structs::VkGetLatencyMarkerInfoNV, p_latency_marker_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkGetLatencyTimingsNV(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_latency_marker_info: *mut vk::GetLatencyMarkerInfoNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetLatencyTimingsNV,
+        device,
+        "VUID-vkGetLatencyTimingsNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "swapchain",
+                        "VUID-vkGetLatencyTimingsNV-swapchain-parameter",
+                        "VUID-vkGetLatencyTimingsNV-swapchain-parent",
+                    ),
+                    ALONE,
+                    swapchain,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLatencyMarkerInfo",
+                        "VUID-vkGetLatencyTimingsNV-pLatencyMarkerInfo-parameter",
+                        "",
+                    ),
+                    p_latency_marker_info.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pLatencyMarkerInfo",
+                        "VUID-vkGetLatencyTimingsNV-pLatencyMarkerInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkGetLatencyMarkerInfoNV,
+                    p_latency_marker_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkGetLatencyTimingsNV>()(device, swapchain, p_latency_marker_info)
 }
 
-pub(crate) unsafe extern "system" fn vkQueueNotifyOutOfBandNV(queue: vk::Queue, p_queue_type_info: *const vk::OutOfBandQueueTypeInfoNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkQueueNotifyOutOfBandNV, queue, "VUID-vkQueueNotifyOutOfBandNV-queue-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pQueueTypeInfo", "VUID-vkQueueNotifyOutOfBandNV-pQueueTypeInfo-parameter", ""), p_queue_type_info.is_null());
-        cx.input(at, &Site("pQueueTypeInfo", "VUID-vkQueueNotifyOutOfBandNV-pQueueTypeInfo-parameter", ""), &structs::VkOutOfBandQueueTypeInfoNV, p_queue_type_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkQueueNotifyOutOfBandNV(
+    queue: vk::Queue,
+    p_queue_type_info: *const vk::OutOfBandQueueTypeInfoNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkQueueNotifyOutOfBandNV,
+        queue,
+        "VUID-vkQueueNotifyOutOfBandNV-queue-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pQueueTypeInfo",
+                        "VUID-vkQueueNotifyOutOfBandNV-pQueueTypeInfo-parameter",
+                        "",
+                    ),
+                    p_queue_type_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pQueueTypeInfo",
+                        "VUID-vkQueueNotifyOutOfBandNV-pQueueTypeInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkOutOfBandQueueTypeInfoNV,
+                    p_queue_type_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkQueueNotifyOutOfBandNV>()(queue, p_queue_type_info)
 }
 
-pub(crate) unsafe extern "system" fn vkSetLatencySleepModeLegacyNV(device: vk::Device, low_latency_mode: vk::Bool32, low_latency_boost: vk::Bool32, minimum_interval_us: u32) {
-    let Some(cx) = Cx::on(Command::vkSetLatencySleepModeLegacyNV, device, "VUID-vkSetLatencySleepModeLegacyNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkSetLatencySleepModeLegacyNV>()(device, low_latency_mode, low_latency_boost, minimum_interval_us)
+pub(crate) unsafe extern "system" fn vkSetLatencySleepModeLegacyNV(
+    device: vk::Device,
+    low_latency_mode: vk::Bool32,
+    low_latency_boost: vk::Bool32,
+    minimum_interval_us: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkSetLatencySleepModeLegacyNV,
+        device,
+        "VUID-vkSetLatencySleepModeLegacyNV-device-parameter",
+    ) else { return };
+    let goes_on = cx.check(&move |cx, at| {});
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkSetLatencySleepModeLegacyNV,
+        >()(device, low_latency_mode, low_latency_boost, minimum_interval_us)
 }
 
-pub(crate) unsafe extern "system" fn vkLatencySleepLegacyNV(device: vk::Device, signal_semaphore: vk::Semaphore, value: u64) {
-    let Some(cx) = Cx::on(Command::vkLatencySleepLegacyNV, device, "VUID-vkLatencySleepLegacyNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("signalSemaphore", "VUID-vkLatencySleepLegacyNV-signalSemaphore-parameter", "VUID-vkLatencySleepLegacyNV-signalSemaphore-parent"), ALONE, signal_semaphore);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkLatencySleepLegacyNV(
+    device: vk::Device,
+    signal_semaphore: vk::Semaphore,
+    value: u64,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkLatencySleepLegacyNV,
+        device,
+        "VUID-vkLatencySleepLegacyNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "signalSemaphore",
+                        "VUID-vkLatencySleepLegacyNV-signalSemaphore-parameter",
+                        "VUID-vkLatencySleepLegacyNV-signalSemaphore-parent",
+                    ),
+                    ALONE,
+                    signal_semaphore,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkLatencySleepLegacyNV>()(device, signal_semaphore, value)
 }
 
-pub(crate) unsafe extern "system" fn vkSetLatencyMarkerLegacyNV(device: vk::Device, frame_id: u64, marker: u32) {
-    let Some(cx) = Cx::on(Command::vkSetLatencyMarkerLegacyNV, device, "VUID-vkSetLatencyMarkerLegacyNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkSetLatencyMarkerLegacyNV(
+    device: vk::Device,
+    frame_id: u64,
+    marker: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkSetLatencyMarkerLegacyNV,
+        device,
+        "VUID-vkSetLatencyMarkerLegacyNV-device-parameter",
+    ) else { return };
+    let goes_on = cx.check(&move |cx, at| {});
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkSetLatencyMarkerLegacyNV>()(device, frame_id, marker)
 }
 
-pub(crate) unsafe extern "system" fn vkGetLatencyTimingsLegacyNV(device: vk::Device, p_timings: *mut c_void) {
-    let Some(cx) = Cx::on(Command::vkGetLatencyTimingsLegacyNV, device, "VUID-vkGetLatencyTimingsLegacyNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pTimings", "VUID-vkGetLatencyTimingsLegacyNV-pTimings-parameter", ""), p_timings.is_null());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkGetLatencyTimingsLegacyNV(
+    device: vk::Device,
+    p_timings: *mut c_void,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetLatencyTimingsLegacyNV,
+        device,
+        "VUID-vkGetLatencyTimingsLegacyNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pTimings",
+                        "VUID-vkGetLatencyTimingsLegacyNV-pTimings-parameter",
+                        "",
+                    ),
+                    p_timings.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkGetLatencyTimingsLegacyNV>()(device, p_timings)
 }
 
-pub(crate) unsafe extern "system" fn vkQueueNotifyOutOfBandLegacyNV(queue: vk::Queue, queue_type: u32) {
-    let Some(cx) = Cx::on(Command::vkQueueNotifyOutOfBandLegacyNV, queue, "VUID-vkQueueNotifyOutOfBandLegacyNV-queue-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkQueueNotifyOutOfBandLegacyNV(
+    queue: vk::Queue,
+    queue_type: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkQueueNotifyOutOfBandLegacyNV,
+        queue,
+        "VUID-vkQueueNotifyOutOfBandLegacyNV-queue-parameter",
+    ) else { return };
+    let goes_on = cx.check(&move |cx, at| {});
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkQueueNotifyOutOfBandLegacyNV>()(queue, queue_type)
 }
 
-pub(crate) unsafe extern "system" fn vkGetSleepStatusLegacyNV(device: vk::Device, p_low_latency_mode: *mut vk::Bool32) {
-    let Some(cx) = Cx::on(Command::vkGetSleepStatusLegacyNV, device, "VUID-vkGetSleepStatusLegacyNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pLowLatencyMode", "VUID-vkGetSleepStatusLegacyNV-pLowLatencyMode-parameter", ""), p_low_latency_mode.is_null());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkGetSleepStatusLegacyNV(
+    device: vk::Device,
+    p_low_latency_mode: *mut vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetSleepStatusLegacyNV,
+        device,
+        "VUID-vkGetSleepStatusLegacyNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLowLatencyMode",
+                        "VUID-vkGetSleepStatusLegacyNV-pLowLatencyMode-parameter",
+                        "",
+                    ),
+                    p_low_latency_mode.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkGetSleepStatusLegacyNV>()(device, p_low_latency_mode)
 }
 
-pub(crate) unsafe extern "system" fn vkShutdownLatencyDeviceLegacyNV(device: vk::Device) {
-    let Some(cx) = Cx::on(Command::vkShutdownLatencyDeviceLegacyNV, device, "VUID-vkShutdownLatencyDeviceLegacyNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkShutdownLatencyDeviceLegacyNV(
+    device: vk::Device,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkShutdownLatencyDeviceLegacyNV,
+        device,
+        "VUID-vkShutdownLatencyDeviceLegacyNV-device-parameter",
+    ) else { return };
+    let goes_on = cx.check(&move |cx, at| {});
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkShutdownLatencyDeviceLegacyNV>()(device)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV(physical_device: vk::PhysicalDevice, p_property_count: *mut u32, p_properties: *mut vk::CooperativeMatrixFlexibleDimensionsPropertiesNV<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV, physical_device, "VUID-vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV-pPropertyCount-parameter", ""), p_property_count.is_null());
-        if !p_properties.is_null() {
-            cx.outputs(at, &Site("pProperties", "VUID-vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV-pProperties-parameter", ""), &structs::VkCooperativeMatrixFlexibleDimensionsPropertiesNV, (p_properties.cast(), p_property_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV>()(physical_device, p_property_count, p_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV(
+    physical_device: vk::PhysicalDevice,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::CooperativeMatrixFlexibleDimensionsPropertiesNV<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+                if !p_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV-pProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkCooperativeMatrixFlexibleDimensionsPropertiesNV,
+                        (
+                            p_properties.cast(),
+                            p_property_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV,
+        >()(physical_device, p_property_count, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCooperativeVectorPropertiesNV(physical_device: vk::PhysicalDevice, p_property_count: *mut u32, p_properties: *mut vk::CooperativeVectorPropertiesNV<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceCooperativeVectorPropertiesNV, physical_device, "VUID-vkGetPhysicalDeviceCooperativeVectorPropertiesNV-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetPhysicalDeviceCooperativeVectorPropertiesNV-pPropertyCount-parameter", ""), p_property_count.is_null());
-        if !p_properties.is_null() {
-            cx.outputs(at, &Site("pProperties", "VUID-vkGetPhysicalDeviceCooperativeVectorPropertiesNV-pProperties-parameter", ""), &structs::VkCooperativeVectorPropertiesNV, (p_properties.cast(), p_property_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceCooperativeVectorPropertiesNV>()(physical_device, p_property_count, p_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCooperativeVectorPropertiesNV(
+    physical_device: vk::PhysicalDevice,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::CooperativeVectorPropertiesNV<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceCooperativeVectorPropertiesNV,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceCooperativeVectorPropertiesNV-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetPhysicalDeviceCooperativeVectorPropertiesNV-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+                if !p_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetPhysicalDeviceCooperativeVectorPropertiesNV-pProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkCooperativeVectorPropertiesNV,
+                        (
+                            p_properties.cast(),
+                            p_property_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceCooperativeVectorPropertiesNV,
+        >()(physical_device, p_property_count, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkConvertCooperativeVectorMatrixNV(device: vk::Device, p_info: *const vk::ConvertCooperativeVectorMatrixInfoNV<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkConvertCooperativeVectorMatrixNV, device, "VUID-vkConvertCooperativeVectorMatrixNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkConvertCooperativeVectorMatrixNV-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkConvertCooperativeVectorMatrixNV-pInfo-parameter", ""), &structs::VkConvertCooperativeVectorMatrixInfoNV, p_info.cast());
-        crate::rules::entries::vkConvertCooperativeVectorMatrixNV(cx, at, device, p_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkConvertCooperativeVectorMatrixNV(
+    device: vk::Device,
+    p_info: *const vk::ConvertCooperativeVectorMatrixInfoNV<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkConvertCooperativeVectorMatrixNV,
+        device,
+        "VUID-vkConvertCooperativeVectorMatrixNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkConvertCooperativeVectorMatrixNV-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkConvertCooperativeVectorMatrixNV-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkConvertCooperativeVectorMatrixInfoNV,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkConvertCooperativeVectorMatrixNV(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkConvertCooperativeVectorMatrixNV>()(device, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdConvertCooperativeVectorMatrixNV(command_buffer: vk::CommandBuffer, info_count: u32, p_infos: *const vk::ConvertCooperativeVectorMatrixInfoNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdConvertCooperativeVectorMatrixNV, command_buffer, "VUID-vkCmdConvertCooperativeVectorMatrixNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdConvertCooperativeVectorMatrixNV-commandBuffer-recording", "VUID-vkCmdConvertCooperativeVectorMatrixNV-commandBuffer-cmdpool", "VUID-vkCmdConvertCooperativeVectorMatrixNV-renderpass", "VUID-vkCmdConvertCooperativeVectorMatrixNV-videocoding", ""],
-        });
-        cx.length(at, &Site("infoCount", "VUID-vkCmdConvertCooperativeVectorMatrixNV-infoCount-arraylength", ""), info_count as usize);
-        if info_count as usize != 0 {
-            cx.pointer(at, &Site("pInfos", "VUID-vkCmdConvertCooperativeVectorMatrixNV-pInfos-parameter", ""), p_infos.is_null());
-        }
-        cx.inputs(at, &Site("pInfos", "VUID-vkCmdConvertCooperativeVectorMatrixNV-pInfos-parameter", ""), &structs::VkConvertCooperativeVectorMatrixInfoNV, (p_infos.cast(), info_count as usize));
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdConvertCooperativeVectorMatrixNV>()(command_buffer, info_count, p_infos)
+pub(crate) unsafe extern "system" fn vkCmdConvertCooperativeVectorMatrixNV(
+    command_buffer: vk::CommandBuffer,
+    info_count: u32,
+    p_infos: *const vk::ConvertCooperativeVectorMatrixInfoNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdConvertCooperativeVectorMatrixNV,
+        command_buffer,
+        "VUID-vkCmdConvertCooperativeVectorMatrixNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdConvertCooperativeVectorMatrixNV-commandBuffer-recording",
+                            "VUID-vkCmdConvertCooperativeVectorMatrixNV-commandBuffer-cmdpool",
+                            "VUID-vkCmdConvertCooperativeVectorMatrixNV-renderpass",
+                            "VUID-vkCmdConvertCooperativeVectorMatrixNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "infoCount",
+                        "VUID-vkCmdConvertCooperativeVectorMatrixNV-infoCount-arraylength",
+                        "",
+                    ),
+                    info_count as usize,
+                );
+                if info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pInfos",
+                            "VUID-vkCmdConvertCooperativeVectorMatrixNV-pInfos-parameter",
+                            "",
+                        ),
+                        p_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pInfos",
+                        "VUID-vkCmdConvertCooperativeVectorMatrixNV-pInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkConvertCooperativeVectorMatrixInfoNV,
+                    (p_infos.cast(), info_count as usize),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdConvertCooperativeVectorMatrixNV,
+        >()(command_buffer, info_count, p_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateExternalComputeQueueNV(device: vk::Device, p_create_info: *const vk::ExternalComputeQueueCreateInfoNV<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_external_queue: *mut vk::ExternalComputeQueueNV) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateExternalComputeQueueNV, device, "VUID-vkCreateExternalComputeQueueNV-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateExternalComputeQueueNV-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateExternalComputeQueueNV-pCreateInfo-parameter", ""), &structs::VkExternalComputeQueueCreateInfoNV, p_create_info.cast());
-        cx.pointer(at, &Site("pExternalQueue", "VUID-vkCreateExternalComputeQueueNV-pExternalQueue-parameter", ""), p_external_queue.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateExternalComputeQueueNV>()(device, p_create_info, p_allocator, p_external_queue);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_external_queue, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
-                    cx.dispatchable(new);
+pub(crate) unsafe extern "system" fn vkCreateExternalComputeQueueNV(
+    device: vk::Device,
+    p_create_info: *const vk::ExternalComputeQueueCreateInfoNV<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_external_queue: *mut vk::ExternalComputeQueueNV,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateExternalComputeQueueNV,
+        device,
+        "VUID-vkCreateExternalComputeQueueNV-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateExternalComputeQueueNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateExternalComputeQueueNV-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkExternalComputeQueueCreateInfoNV,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExternalQueue",
+                        "VUID-vkCreateExternalComputeQueueNV-pExternalQueue-parameter",
+                        "",
+                    ),
+                    p_external_queue.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateExternalComputeQueueNV,
+        >()(device, p_create_info, p_allocator, p_external_queue);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_external_queue, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                        cx.dispatchable(new);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyExternalComputeQueueNV(device: vk::Device, external_queue: vk::ExternalComputeQueueNV, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyExternalComputeQueueNV, device, "VUID-vkDestroyExternalComputeQueueNV-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("externalQueue", "VUID-vkDestroyExternalComputeQueueNV-externalQueue-parameter", "VUID-vkDestroyExternalComputeQueueNV-externalQueue-parent"), ALONE, external_queue);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed_dispatchable(external_queue);
-    });
-    cx.next::<vk::PFN_vkDestroyExternalComputeQueueNV>()(device, external_queue, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyExternalComputeQueueNV(
+    device: vk::Device,
+    external_queue: vk::ExternalComputeQueueNV,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyExternalComputeQueueNV,
+        device,
+        "VUID-vkDestroyExternalComputeQueueNV-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "externalQueue",
+                        "VUID-vkDestroyExternalComputeQueueNV-externalQueue-parameter",
+                        "VUID-vkDestroyExternalComputeQueueNV-externalQueue-parent",
+                    ),
+                    ALONE,
+                    external_queue,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed_dispatchable(external_queue);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyExternalComputeQueueNV,
+        >()(device, external_queue, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetExternalComputeQueueDataNV(external_queue: vk::ExternalComputeQueueNV, params: *mut vk::ExternalComputeQueueDataParamsNV<'_>, p_data: *mut c_void) {
-    let Some(cx) = Cx::on(Command::vkGetExternalComputeQueueDataNV, external_queue, "VUID-vkGetExternalComputeQueueDataNV-externalQueue-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("params", "VUID-vkGetExternalComputeQueueDataNV-params-parameter", ""), params.is_null());
-        cx.output(at, &Site("params", "VUID-vkGetExternalComputeQueueDataNV-params-parameter", ""), &structs::VkExternalComputeQueueDataParamsNV, params.cast());
-        cx.pointer(at, &Site("pData", "VUID-vkGetExternalComputeQueueDataNV-pData-parameter", ""), p_data.is_null());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkGetExternalComputeQueueDataNV(
+    external_queue: vk::ExternalComputeQueueNV,
+    params: *mut vk::ExternalComputeQueueDataParamsNV<'_>,
+    p_data: *mut c_void,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetExternalComputeQueueDataNV,
+        external_queue,
+        "VUID-vkGetExternalComputeQueueDataNV-externalQueue-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "params",
+                        "VUID-vkGetExternalComputeQueueDataNV-params-parameter",
+                        "",
+                    ),
+                    params.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "params",
+                        "VUID-vkGetExternalComputeQueueDataNV-params-parameter",
+                        "",
+                    ),
+                    &structs::VkExternalComputeQueueDataParamsNV,
+                    params.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pData",
+                        "VUID-vkGetExternalComputeQueueDataNV-pData-parameter",
+                        "",
+                    ),
+                    p_data.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkGetExternalComputeQueueDataNV>()(external_queue, params, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetComputeOccupancyPriorityNV(command_buffer: vk::CommandBuffer, p_parameters: *const vk::ComputeOccupancyPriorityParametersNV<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdSetComputeOccupancyPriorityNV, command_buffer, "VUID-vkCmdSetComputeOccupancyPriorityNV-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdSetComputeOccupancyPriorityNV-commandBuffer-recording", "VUID-vkCmdSetComputeOccupancyPriorityNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetComputeOccupancyPriorityNV-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pParameters", "VUID-vkCmdSetComputeOccupancyPriorityNV-pParameters-parameter", ""), p_parameters.is_null());
-        cx.input(at, &Site("pParameters", "VUID-vkCmdSetComputeOccupancyPriorityNV-pParameters-parameter", ""), &structs::VkComputeOccupancyPriorityParametersNV, p_parameters.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdSetComputeOccupancyPriorityNV(
+    command_buffer: vk::CommandBuffer,
+    p_parameters: *const vk::ComputeOccupancyPriorityParametersNV<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetComputeOccupancyPriorityNV,
+        command_buffer,
+        "VUID-vkCmdSetComputeOccupancyPriorityNV-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdSetComputeOccupancyPriorityNV-commandBuffer-recording",
+                            "VUID-vkCmdSetComputeOccupancyPriorityNV-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetComputeOccupancyPriorityNV-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pParameters",
+                        "VUID-vkCmdSetComputeOccupancyPriorityNV-pParameters-parameter",
+                        "",
+                    ),
+                    p_parameters.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pParameters",
+                        "VUID-vkCmdSetComputeOccupancyPriorityNV-pParameters-parameter",
+                        "",
+                    ),
+                    &structs::VkComputeOccupancyPriorityParametersNV,
+                    p_parameters.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdSetComputeOccupancyPriorityNV>()(command_buffer, p_parameters)
 }

@@ -2,123 +2,389 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkGetImageViewHandleNVX(device: vk::Device, p_info: *const vk::ImageViewHandleInfoNVX<'_>) -> u32 {
-    let Some(cx) = Cx::on(Command::vkGetImageViewHandleNVX, device, "VUID-vkGetImageViewHandleNVX-device-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetImageViewHandleNVX-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetImageViewHandleNVX-pInfo-parameter", ""), &structs::VkImageViewHandleInfoNVX, p_info.cast());
-    });
-    if !goes_on { return std::mem::zeroed() }
+pub(crate) unsafe extern "system" fn vkGetImageViewHandleNVX(
+    device: vk::Device,
+    p_info: *const vk::ImageViewHandleInfoNVX<'_>,
+) -> u32 {
+    let Some(cx) = Cx::on(
+        Command::vkGetImageViewHandleNVX,
+        device,
+        "VUID-vkGetImageViewHandleNVX-device-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("pInfo", "VUID-vkGetImageViewHandleNVX-pInfo-parameter", ""),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pInfo", "VUID-vkGetImageViewHandleNVX-pInfo-parameter", ""),
+                    &structs::VkImageViewHandleInfoNVX,
+                    p_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
     cx.next::<vk::PFN_vkGetImageViewHandleNVX>()(device, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageViewHandle64NVX(device: vk::Device, p_info: *const vk::ImageViewHandleInfoNVX<'_>) -> u64 {
-    let Some(cx) = Cx::on(Command::vkGetImageViewHandle64NVX, device, "VUID-vkGetImageViewHandle64NVX-device-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetImageViewHandle64NVX-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetImageViewHandle64NVX-pInfo-parameter", ""), &structs::VkImageViewHandleInfoNVX, p_info.cast());
-    });
-    if !goes_on { return std::mem::zeroed() }
+pub(crate) unsafe extern "system" fn vkGetImageViewHandle64NVX(
+    device: vk::Device,
+    p_info: *const vk::ImageViewHandleInfoNVX<'_>,
+) -> u64 {
+    let Some(cx) = Cx::on(
+        Command::vkGetImageViewHandle64NVX,
+        device,
+        "VUID-vkGetImageViewHandle64NVX-device-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("pInfo", "VUID-vkGetImageViewHandle64NVX-pInfo-parameter", ""),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pInfo", "VUID-vkGetImageViewHandle64NVX-pInfo-parameter", ""),
+                    &structs::VkImageViewHandleInfoNVX,
+                    p_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
     cx.next::<vk::PFN_vkGetImageViewHandle64NVX>()(device, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageViewAddressNVX(device: vk::Device, image_view: vk::ImageView, p_properties: *mut vk::ImageViewAddressPropertiesNVX<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetImageViewAddressNVX, device, "VUID-vkGetImageViewAddressNVX-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("imageView", "VUID-vkGetImageViewAddressNVX-imageView-parameter", "VUID-vkGetImageViewAddressNVX-imageView-parent"), ALONE, image_view);
-        cx.pointer(at, &Site("pProperties", "VUID-vkGetImageViewAddressNVX-pProperties-parameter", ""), p_properties.is_null());
-        cx.output(at, &Site("pProperties", "VUID-vkGetImageViewAddressNVX-pProperties-parameter", ""), &structs::VkImageViewAddressPropertiesNVX, p_properties.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetImageViewAddressNVX(
+    device: vk::Device,
+    image_view: vk::ImageView,
+    p_properties: *mut vk::ImageViewAddressPropertiesNVX<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetImageViewAddressNVX,
+        device,
+        "VUID-vkGetImageViewAddressNVX-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "imageView",
+                        "VUID-vkGetImageViewAddressNVX-imageView-parameter",
+                        "VUID-vkGetImageViewAddressNVX-imageView-parent",
+                    ),
+                    ALONE,
+                    image_view,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetImageViewAddressNVX-pProperties-parameter",
+                        "",
+                    ),
+                    p_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetImageViewAddressNVX-pProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkImageViewAddressPropertiesNVX,
+                    p_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetImageViewAddressNVX>()(device, image_view, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceCombinedImageSamplerIndexNVX(device: vk::Device, image_view_index: u64, sampler_index: u64) -> u64 {
-    let Some(cx) = Cx::on(Command::vkGetDeviceCombinedImageSamplerIndexNVX, device, "VUID-vkGetDeviceCombinedImageSamplerIndexNVX-device-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-    });
-    if !goes_on { return std::mem::zeroed() }
-    cx.next::<vk::PFN_vkGetDeviceCombinedImageSamplerIndexNVX>()(device, image_view_index, sampler_index)
+pub(crate) unsafe extern "system" fn vkGetDeviceCombinedImageSamplerIndexNVX(
+    device: vk::Device,
+    image_view_index: u64,
+    sampler_index: u64,
+) -> u64 {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceCombinedImageSamplerIndexNVX,
+        device,
+        "VUID-vkGetDeviceCombinedImageSamplerIndexNVX-device-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx.check(&move |cx, at| {});
+    if !goes_on {
+        return std::mem::zeroed();
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceCombinedImageSamplerIndexNVX,
+        >()(device, image_view_index, sampler_index)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateCuModuleNVX(device: vk::Device, p_create_info: *const vk::CuModuleCreateInfoNVX<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_module: *mut vk::CuModuleNVX) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateCuModuleNVX, device, "VUID-vkCreateCuModuleNVX-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateCuModuleNVX-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateCuModuleNVX-pCreateInfo-parameter", ""), &structs::VkCuModuleCreateInfoNVX, p_create_info.cast());
-        cx.pointer(at, &Site("pModule", "VUID-vkCreateCuModuleNVX-pModule-parameter", ""), p_module.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateCuModuleNVX>()(device, p_create_info, p_allocator, p_module);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_module, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateCuModuleNVX(
+    device: vk::Device,
+    p_create_info: *const vk::CuModuleCreateInfoNVX<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_module: *mut vk::CuModuleNVX,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateCuModuleNVX,
+        device,
+        "VUID-vkCreateCuModuleNVX-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateCuModuleNVX-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateCuModuleNVX-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCuModuleCreateInfoNVX,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pModule", "VUID-vkCreateCuModuleNVX-pModule-parameter", ""),
+                    p_module.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateCuModuleNVX,
+        >()(device, p_create_info, p_allocator, p_module);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_module, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCreateCuFunctionNVX(device: vk::Device, p_create_info: *const vk::CuFunctionCreateInfoNVX<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_function: *mut vk::CuFunctionNVX) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateCuFunctionNVX, device, "VUID-vkCreateCuFunctionNVX-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateCuFunctionNVX-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateCuFunctionNVX-pCreateInfo-parameter", ""), &structs::VkCuFunctionCreateInfoNVX, p_create_info.cast());
-        cx.pointer(at, &Site("pFunction", "VUID-vkCreateCuFunctionNVX-pFunction-parameter", ""), p_function.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateCuFunctionNVX>()(device, p_create_info, p_allocator, p_function);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_function, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateCuFunctionNVX(
+    device: vk::Device,
+    p_create_info: *const vk::CuFunctionCreateInfoNVX<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_function: *mut vk::CuFunctionNVX,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateCuFunctionNVX,
+        device,
+        "VUID-vkCreateCuFunctionNVX-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateCuFunctionNVX-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateCuFunctionNVX-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCuFunctionCreateInfoNVX,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFunction",
+                        "VUID-vkCreateCuFunctionNVX-pFunction-parameter",
+                        "",
+                    ),
+                    p_function.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateCuFunctionNVX,
+        >()(device, p_create_info, p_allocator, p_function);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_function, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyCuModuleNVX(device: vk::Device, module: vk::CuModuleNVX, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyCuModuleNVX, device, "VUID-vkDestroyCuModuleNVX-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("module", "VUID-vkDestroyCuModuleNVX-module-parameter", "VUID-vkDestroyCuModuleNVX-module-parent"), ALONE, module);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(module);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyCuModuleNVX(
+    device: vk::Device,
+    module: vk::CuModuleNVX,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyCuModuleNVX,
+        device,
+        "VUID-vkDestroyCuModuleNVX-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "module",
+                        "VUID-vkDestroyCuModuleNVX-module-parameter",
+                        "VUID-vkDestroyCuModuleNVX-module-parent",
+                    ),
+                    ALONE,
+                    module,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(module);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyCuModuleNVX>()(device, module, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyCuFunctionNVX(device: vk::Device, function: vk::CuFunctionNVX, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyCuFunctionNVX, device, "VUID-vkDestroyCuFunctionNVX-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("function", "VUID-vkDestroyCuFunctionNVX-function-parameter", "VUID-vkDestroyCuFunctionNVX-function-parent"), ALONE, function);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(function);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyCuFunctionNVX(
+    device: vk::Device,
+    function: vk::CuFunctionNVX,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyCuFunctionNVX,
+        device,
+        "VUID-vkDestroyCuFunctionNVX-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "function",
+                        "VUID-vkDestroyCuFunctionNVX-function-parameter",
+                        "VUID-vkDestroyCuFunctionNVX-function-parent",
+                    ),
+                    ALONE,
+                    function,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(function);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyCuFunctionNVX>()(device, function, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCuLaunchKernelNVX(command_buffer: vk::CommandBuffer, p_launch_info: *const vk::CuLaunchInfoNVX<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdCuLaunchKernelNVX, command_buffer, "VUID-vkCmdCuLaunchKernelNVX-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdCuLaunchKernelNVX-commandBuffer-recording", "VUID-vkCmdCuLaunchKernelNVX-commandBuffer-cmdpool", "", "VUID-vkCmdCuLaunchKernelNVX-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pLaunchInfo", "VUID-vkCmdCuLaunchKernelNVX-pLaunchInfo-parameter", ""), p_launch_info.is_null());
-        cx.input(at, &Site("pLaunchInfo", "VUID-vkCmdCuLaunchKernelNVX-pLaunchInfo-parameter", ""), &structs::VkCuLaunchInfoNVX, p_launch_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdCuLaunchKernelNVX(
+    command_buffer: vk::CommandBuffer,
+    p_launch_info: *const vk::CuLaunchInfoNVX<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCuLaunchKernelNVX,
+        command_buffer,
+        "VUID-vkCmdCuLaunchKernelNVX-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdCuLaunchKernelNVX-commandBuffer-recording",
+                            "VUID-vkCmdCuLaunchKernelNVX-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdCuLaunchKernelNVX-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLaunchInfo",
+                        "VUID-vkCmdCuLaunchKernelNVX-pLaunchInfo-parameter",
+                        "",
+                    ),
+                    p_launch_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pLaunchInfo",
+                        "VUID-vkCmdCuLaunchKernelNVX-pLaunchInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCuLaunchInfoNVX,
+                    p_launch_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCuLaunchKernelNVX>()(command_buffer, p_launch_info)
 }

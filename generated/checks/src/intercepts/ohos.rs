@@ -2,46 +2,163 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkCreateSurfaceOHOS(instance: vk::Instance, p_create_info: *const vk::SurfaceCreateInfoOHOS<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateSurfaceOHOS, instance, "VUID-vkCreateSurfaceOHOS-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateSurfaceOHOS-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateSurfaceOHOS-pCreateInfo-parameter", ""), &structs::VkSurfaceCreateInfoOHOS, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateSurfaceOHOS-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateSurfaceOHOS>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateSurfaceOHOS(
+    instance: vk::Instance,
+    p_create_info: *const vk::SurfaceCreateInfoOHOS<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateSurfaceOHOS,
+        instance,
+        "VUID-vkCreateSurfaceOHOS-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateSurfaceOHOS-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateSurfaceOHOS-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSurfaceCreateInfoOHOS,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pSurface", "VUID-vkCreateSurfaceOHOS-pSurface-parameter", ""),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateSurfaceOHOS,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetNativeBufferPropertiesOHOS(device: vk::Device, buffer: *const vk::OH_NativeBuffer, p_properties: *mut vk::NativeBufferPropertiesOHOS<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetNativeBufferPropertiesOHOS, device, "VUID-vkGetNativeBufferPropertiesOHOS-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("buffer", "VUID-vkGetNativeBufferPropertiesOHOS-buffer-parameter", ""), buffer.is_null());
-        cx.pointer(at, &Site("pProperties", "VUID-vkGetNativeBufferPropertiesOHOS-pProperties-parameter", ""), p_properties.is_null());
-        cx.output(at, &Site("pProperties", "VUID-vkGetNativeBufferPropertiesOHOS-pProperties-parameter", ""), &structs::VkNativeBufferPropertiesOHOS, p_properties.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetNativeBufferPropertiesOHOS(
+    device: vk::Device,
+    buffer: *const vk::OH_NativeBuffer,
+    p_properties: *mut vk::NativeBufferPropertiesOHOS<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetNativeBufferPropertiesOHOS,
+        device,
+        "VUID-vkGetNativeBufferPropertiesOHOS-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkGetNativeBufferPropertiesOHOS-buffer-parameter",
+                        "",
+                    ),
+                    buffer.is_null(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetNativeBufferPropertiesOHOS-pProperties-parameter",
+                        "",
+                    ),
+                    p_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetNativeBufferPropertiesOHOS-pProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkNativeBufferPropertiesOHOS,
+                    p_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetNativeBufferPropertiesOHOS>()(device, buffer, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetMemoryNativeBufferOHOS(device: vk::Device, p_info: *const vk::MemoryGetNativeBufferInfoOHOS<'_>, p_buffer: *mut *mut vk::OH_NativeBuffer) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetMemoryNativeBufferOHOS, device, "VUID-vkGetMemoryNativeBufferOHOS-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetMemoryNativeBufferOHOS-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetMemoryNativeBufferOHOS-pInfo-parameter", ""), &structs::VkMemoryGetNativeBufferInfoOHOS, p_info.cast());
-        cx.pointer(at, &Site("pBuffer", "VUID-vkGetMemoryNativeBufferOHOS-pBuffer-parameter", ""), p_buffer.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetMemoryNativeBufferOHOS(
+    device: vk::Device,
+    p_info: *const vk::MemoryGetNativeBufferInfoOHOS<'_>,
+    p_buffer: *mut *mut vk::OH_NativeBuffer,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetMemoryNativeBufferOHOS,
+        device,
+        "VUID-vkGetMemoryNativeBufferOHOS-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetMemoryNativeBufferOHOS-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetMemoryNativeBufferOHOS-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryGetNativeBufferInfoOHOS,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBuffer",
+                        "VUID-vkGetMemoryNativeBufferOHOS-pBuffer-parameter",
+                        "",
+                    ),
+                    p_buffer.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetMemoryNativeBufferOHOS>()(device, p_info, p_buffer)
 }

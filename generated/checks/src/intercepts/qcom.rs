@@ -2,105 +2,411 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkCmdBindTileMemoryQCOM(command_buffer: vk::CommandBuffer, p_tile_memory_bind_info: *const vk::TileMemoryBindInfoQCOM<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBindTileMemoryQCOM, command_buffer, "VUID-vkCmdBindTileMemoryQCOM-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBindTileMemoryQCOM-commandBuffer-recording", "VUID-vkCmdBindTileMemoryQCOM-commandBuffer-cmdpool", "VUID-vkCmdBindTileMemoryQCOM-renderpass", "VUID-vkCmdBindTileMemoryQCOM-videocoding", ""],
-        });
-        cx.input(at, &Site("pTileMemoryBindInfo", "VUID-vkCmdBindTileMemoryQCOM-pTileMemoryBindInfo-parameter", ""), &structs::VkTileMemoryBindInfoQCOM, p_tile_memory_bind_info.cast());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdBindTileMemoryQCOM(
+    command_buffer: vk::CommandBuffer,
+    p_tile_memory_bind_info: *const vk::TileMemoryBindInfoQCOM<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindTileMemoryQCOM,
+        command_buffer,
+        "VUID-vkCmdBindTileMemoryQCOM-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBindTileMemoryQCOM-commandBuffer-recording",
+                            "VUID-vkCmdBindTileMemoryQCOM-commandBuffer-cmdpool",
+                            "VUID-vkCmdBindTileMemoryQCOM-renderpass",
+                            "VUID-vkCmdBindTileMemoryQCOM-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pTileMemoryBindInfo",
+                        "VUID-vkCmdBindTileMemoryQCOM-pTileMemoryBindInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkTileMemoryBindInfoQCOM,
+                    p_tile_memory_bind_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdBindTileMemoryQCOM>()(command_buffer, p_tile_memory_bind_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetFramebufferTilePropertiesQCOM(device: vk::Device, framebuffer: vk::Framebuffer, p_properties_count: *mut u32, p_properties: *mut vk::TilePropertiesQCOM<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetFramebufferTilePropertiesQCOM, device, "VUID-vkGetFramebufferTilePropertiesQCOM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("framebuffer", "VUID-vkGetFramebufferTilePropertiesQCOM-framebuffer-parameter", "VUID-vkGetFramebufferTilePropertiesQCOM-framebuffer-parent"), ALONE, framebuffer);
-        cx.pointer(at, &Site("pPropertiesCount", "VUID-vkGetFramebufferTilePropertiesQCOM-pPropertiesCount-parameter", ""), p_properties_count.is_null());
-        if !p_properties.is_null() {
-            cx.outputs(at, &Site("pProperties", "VUID-vkGetFramebufferTilePropertiesQCOM-pProperties-parameter", ""), &structs::VkTilePropertiesQCOM, (p_properties.cast(), p_properties_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetFramebufferTilePropertiesQCOM>()(device, framebuffer, p_properties_count, p_properties)
+pub(crate) unsafe extern "system" fn vkGetFramebufferTilePropertiesQCOM(
+    device: vk::Device,
+    framebuffer: vk::Framebuffer,
+    p_properties_count: *mut u32,
+    p_properties: *mut vk::TilePropertiesQCOM<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetFramebufferTilePropertiesQCOM,
+        device,
+        "VUID-vkGetFramebufferTilePropertiesQCOM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "framebuffer",
+                        "VUID-vkGetFramebufferTilePropertiesQCOM-framebuffer-parameter",
+                        "VUID-vkGetFramebufferTilePropertiesQCOM-framebuffer-parent",
+                    ),
+                    ALONE,
+                    framebuffer,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertiesCount",
+                        "VUID-vkGetFramebufferTilePropertiesQCOM-pPropertiesCount-parameter",
+                        "",
+                    ),
+                    p_properties_count.is_null(),
+                );
+                if !p_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetFramebufferTilePropertiesQCOM-pProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkTilePropertiesQCOM,
+                        (
+                            p_properties.cast(),
+                            p_properties_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetFramebufferTilePropertiesQCOM,
+        >()(device, framebuffer, p_properties_count, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDynamicRenderingTilePropertiesQCOM(device: vk::Device, p_rendering_info: *const vk::RenderingInfo<'_>, p_properties: *mut vk::TilePropertiesQCOM<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetDynamicRenderingTilePropertiesQCOM, device, "VUID-vkGetDynamicRenderingTilePropertiesQCOM-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pRenderingInfo", "VUID-vkGetDynamicRenderingTilePropertiesQCOM-pRenderingInfo-parameter", ""), p_rendering_info.is_null());
-        cx.input(at, &Site("pRenderingInfo", "VUID-vkGetDynamicRenderingTilePropertiesQCOM-pRenderingInfo-parameter", ""), &structs::VkRenderingInfo, p_rendering_info.cast());
-        cx.pointer(at, &Site("pProperties", "VUID-vkGetDynamicRenderingTilePropertiesQCOM-pProperties-parameter", ""), p_properties.is_null());
-        cx.output(at, &Site("pProperties", "VUID-vkGetDynamicRenderingTilePropertiesQCOM-pProperties-parameter", ""), &structs::VkTilePropertiesQCOM, p_properties.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetDynamicRenderingTilePropertiesQCOM>()(device, p_rendering_info, p_properties)
+pub(crate) unsafe extern "system" fn vkGetDynamicRenderingTilePropertiesQCOM(
+    device: vk::Device,
+    p_rendering_info: *const vk::RenderingInfo<'_>,
+    p_properties: *mut vk::TilePropertiesQCOM<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetDynamicRenderingTilePropertiesQCOM,
+        device,
+        "VUID-vkGetDynamicRenderingTilePropertiesQCOM-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pRenderingInfo",
+                        "VUID-vkGetDynamicRenderingTilePropertiesQCOM-pRenderingInfo-parameter",
+                        "",
+                    ),
+                    p_rendering_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pRenderingInfo",
+                        "VUID-vkGetDynamicRenderingTilePropertiesQCOM-pRenderingInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkRenderingInfo,
+                    p_rendering_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetDynamicRenderingTilePropertiesQCOM-pProperties-parameter",
+                        "",
+                    ),
+                    p_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetDynamicRenderingTilePropertiesQCOM-pProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkTilePropertiesQCOM,
+                    p_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDynamicRenderingTilePropertiesQCOM,
+        >()(device, p_rendering_info, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDispatchTileQCOM(command_buffer: vk::CommandBuffer, p_dispatch_tile_info: *const vk::DispatchTileInfoQCOM<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdDispatchTileQCOM, command_buffer, "VUID-vkCmdDispatchTileQCOM-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdDispatchTileQCOM-commandBuffer-recording", "VUID-vkCmdDispatchTileQCOM-commandBuffer-cmdpool", "VUID-vkCmdDispatchTileQCOM-renderpass", "VUID-vkCmdDispatchTileQCOM-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pDispatchTileInfo", "VUID-vkCmdDispatchTileQCOM-pDispatchTileInfo-parameter", ""), p_dispatch_tile_info.is_null());
-        cx.input(at, &Site("pDispatchTileInfo", "VUID-vkCmdDispatchTileQCOM-pDispatchTileInfo-parameter", ""), &structs::VkDispatchTileInfoQCOM, p_dispatch_tile_info.cast());
-        crate::rules::entries::vkCmdDispatchTileQCOM(cx, at, command_buffer, p_dispatch_tile_info);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDispatchTileQCOM(
+    command_buffer: vk::CommandBuffer,
+    p_dispatch_tile_info: *const vk::DispatchTileInfoQCOM<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDispatchTileQCOM,
+        command_buffer,
+        "VUID-vkCmdDispatchTileQCOM-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdDispatchTileQCOM-commandBuffer-recording",
+                            "VUID-vkCmdDispatchTileQCOM-commandBuffer-cmdpool",
+                            "VUID-vkCmdDispatchTileQCOM-renderpass",
+                            "VUID-vkCmdDispatchTileQCOM-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDispatchTileInfo",
+                        "VUID-vkCmdDispatchTileQCOM-pDispatchTileInfo-parameter",
+                        "",
+                    ),
+                    p_dispatch_tile_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDispatchTileInfo",
+                        "VUID-vkCmdDispatchTileQCOM-pDispatchTileInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDispatchTileInfoQCOM,
+                    p_dispatch_tile_info.cast(),
+                );
+                crate::rules::entries::vkCmdDispatchTileQCOM(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_dispatch_tile_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDispatchTileQCOM>()(command_buffer, p_dispatch_tile_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginPerTileExecutionQCOM(command_buffer: vk::CommandBuffer, p_per_tile_begin_info: *const vk::PerTileBeginInfoQCOM<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdBeginPerTileExecutionQCOM, command_buffer, "VUID-vkCmdBeginPerTileExecutionQCOM-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBeginPerTileExecutionQCOM-commandBuffer-recording", "VUID-vkCmdBeginPerTileExecutionQCOM-commandBuffer-cmdpool", "VUID-vkCmdBeginPerTileExecutionQCOM-renderpass", "VUID-vkCmdBeginPerTileExecutionQCOM-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pPerTileBeginInfo", "VUID-vkCmdBeginPerTileExecutionQCOM-pPerTileBeginInfo-parameter", ""), p_per_tile_begin_info.is_null());
-        cx.input(at, &Site("pPerTileBeginInfo", "VUID-vkCmdBeginPerTileExecutionQCOM-pPerTileBeginInfo-parameter", ""), &structs::VkPerTileBeginInfoQCOM, p_per_tile_begin_info.cast());
-        crate::rules::entries::vkCmdBeginPerTileExecutionQCOM(cx, at, command_buffer, p_per_tile_begin_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: set_active (cx , scopes :: Stretch :: PerTileExecution , true) ;
-    });
-    cx.next::<vk::PFN_vkCmdBeginPerTileExecutionQCOM>()(command_buffer, p_per_tile_begin_info)
+pub(crate) unsafe extern "system" fn vkCmdBeginPerTileExecutionQCOM(
+    command_buffer: vk::CommandBuffer,
+    p_per_tile_begin_info: *const vk::PerTileBeginInfoQCOM<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginPerTileExecutionQCOM,
+        command_buffer,
+        "VUID-vkCmdBeginPerTileExecutionQCOM-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBeginPerTileExecutionQCOM-commandBuffer-recording",
+                            "VUID-vkCmdBeginPerTileExecutionQCOM-commandBuffer-cmdpool",
+                            "VUID-vkCmdBeginPerTileExecutionQCOM-renderpass",
+                            "VUID-vkCmdBeginPerTileExecutionQCOM-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPerTileBeginInfo",
+                        "VUID-vkCmdBeginPerTileExecutionQCOM-pPerTileBeginInfo-parameter",
+                        "",
+                    ),
+                    p_per_tile_begin_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPerTileBeginInfo",
+                        "VUID-vkCmdBeginPerTileExecutionQCOM-pPerTileBeginInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPerTileBeginInfoQCOM,
+                    p_per_tile_begin_info.cast(),
+                );
+                crate::rules::entries::vkCmdBeginPerTileExecutionQCOM(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_per_tile_begin_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::set_active(cx, scopes::Stretch::PerTileExecution, true);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBeginPerTileExecutionQCOM,
+        >()(command_buffer, p_per_tile_begin_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndPerTileExecutionQCOM(command_buffer: vk::CommandBuffer, p_per_tile_end_info: *const vk::PerTileEndInfoQCOM<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdEndPerTileExecutionQCOM, command_buffer, "VUID-vkCmdEndPerTileExecutionQCOM-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdEndPerTileExecutionQCOM-commandBuffer-recording", "VUID-vkCmdEndPerTileExecutionQCOM-commandBuffer-cmdpool", "VUID-vkCmdEndPerTileExecutionQCOM-renderpass", "VUID-vkCmdEndPerTileExecutionQCOM-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pPerTileEndInfo", "VUID-vkCmdEndPerTileExecutionQCOM-pPerTileEndInfo-parameter", ""), p_per_tile_end_info.is_null());
-        cx.input(at, &Site("pPerTileEndInfo", "VUID-vkCmdEndPerTileExecutionQCOM-pPerTileEndInfo-parameter", ""), &structs::VkPerTileEndInfoQCOM, p_per_tile_end_info.cast());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: set_active (cx , scopes :: Stretch :: PerTileExecution , false) ;
-    });
-    cx.next::<vk::PFN_vkCmdEndPerTileExecutionQCOM>()(command_buffer, p_per_tile_end_info)
+pub(crate) unsafe extern "system" fn vkCmdEndPerTileExecutionQCOM(
+    command_buffer: vk::CommandBuffer,
+    p_per_tile_end_info: *const vk::PerTileEndInfoQCOM<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEndPerTileExecutionQCOM,
+        command_buffer,
+        "VUID-vkCmdEndPerTileExecutionQCOM-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdEndPerTileExecutionQCOM-commandBuffer-recording",
+                            "VUID-vkCmdEndPerTileExecutionQCOM-commandBuffer-cmdpool",
+                            "VUID-vkCmdEndPerTileExecutionQCOM-renderpass",
+                            "VUID-vkCmdEndPerTileExecutionQCOM-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPerTileEndInfo",
+                        "VUID-vkCmdEndPerTileExecutionQCOM-pPerTileEndInfo-parameter",
+                        "",
+                    ),
+                    p_per_tile_end_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPerTileEndInfo",
+                        "VUID-vkCmdEndPerTileExecutionQCOM-pPerTileEndInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPerTileEndInfoQCOM,
+                    p_per_tile_end_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::set_active(cx, scopes::Stretch::PerTileExecution, false);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdEndPerTileExecutionQCOM,
+        >()(command_buffer, p_per_tile_end_info)
 }
 
-pub(crate) unsafe extern "system" fn vkQueueSetPerfHintQCOM(queue: vk::Queue, p_perf_hint_info: *const vk::PerfHintInfoQCOM<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkQueueSetPerfHintQCOM, queue, "VUID-vkQueueSetPerfHintQCOM-queue-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPerfHintInfo", "VUID-vkQueueSetPerfHintQCOM-pPerfHintInfo-parameter", ""), p_perf_hint_info.is_null());
-        cx.input(at, &Site("pPerfHintInfo", "VUID-vkQueueSetPerfHintQCOM-pPerfHintInfo-parameter", ""), &structs::VkPerfHintInfoQCOM, p_perf_hint_info.cast());
-        crate::rules::entries::vkQueueSetPerfHintQCOM(cx, at, queue, p_perf_hint_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkQueueSetPerfHintQCOM(
+    queue: vk::Queue,
+    p_perf_hint_info: *const vk::PerfHintInfoQCOM<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkQueueSetPerfHintQCOM,
+        queue,
+        "VUID-vkQueueSetPerfHintQCOM-queue-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPerfHintInfo",
+                        "VUID-vkQueueSetPerfHintQCOM-pPerfHintInfo-parameter",
+                        "",
+                    ),
+                    p_perf_hint_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPerfHintInfo",
+                        "VUID-vkQueueSetPerfHintQCOM-pPerfHintInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPerfHintInfoQCOM,
+                    p_perf_hint_info.cast(),
+                );
+                crate::rules::entries::vkQueueSetPerfHintQCOM(
+                    cx,
+                    at,
+                    queue,
+                    p_perf_hint_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkQueueSetPerfHintQCOM>()(queue, p_perf_hint_info);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }

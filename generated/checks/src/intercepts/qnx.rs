@@ -2,45 +2,158 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkCreateScreenSurfaceQNX(instance: vk::Instance, p_create_info: *const vk::ScreenSurfaceCreateInfoQNX<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateScreenSurfaceQNX, instance, "VUID-vkCreateScreenSurfaceQNX-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateScreenSurfaceQNX-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateScreenSurfaceQNX-pCreateInfo-parameter", ""), &structs::VkScreenSurfaceCreateInfoQNX, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateScreenSurfaceQNX-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateScreenSurfaceQNX>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateScreenSurfaceQNX(
+    instance: vk::Instance,
+    p_create_info: *const vk::ScreenSurfaceCreateInfoQNX<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateScreenSurfaceQNX,
+        instance,
+        "VUID-vkCreateScreenSurfaceQNX-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateScreenSurfaceQNX-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateScreenSurfaceQNX-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkScreenSurfaceCreateInfoQNX,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateScreenSurfaceQNX-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateScreenSurfaceQNX,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceScreenPresentationSupportQNX(physical_device: vk::PhysicalDevice, queue_family_index: u32, window: *mut vk::_screen_window) -> vk::Bool32 {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceScreenPresentationSupportQNX, physical_device, "VUID-vkGetPhysicalDeviceScreenPresentationSupportQNX-physicalDevice-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("window", "VUID-vkGetPhysicalDeviceScreenPresentationSupportQNX-window-parameter", ""), window.is_null());
-        crate::rules::entries::vkGetPhysicalDeviceScreenPresentationSupportQNX(cx, at, physical_device, queue_family_index, window);
-    });
-    if !goes_on { return std::mem::zeroed() }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceScreenPresentationSupportQNX>()(physical_device, queue_family_index, window)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceScreenPresentationSupportQNX(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    window: *mut vk::_screen_window,
+) -> vk::Bool32 {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceScreenPresentationSupportQNX,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceScreenPresentationSupportQNX-physicalDevice-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "window",
+                        "VUID-vkGetPhysicalDeviceScreenPresentationSupportQNX-window-parameter",
+                        "",
+                    ),
+                    window.is_null(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceScreenPresentationSupportQNX(
+                    cx,
+                    at,
+                    physical_device,
+                    queue_family_index,
+                    window,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceScreenPresentationSupportQNX,
+        >()(physical_device, queue_family_index, window)
 }
 
-pub(crate) unsafe extern "system" fn vkGetScreenBufferPropertiesQNX(device: vk::Device, buffer: *const vk::_screen_buffer, p_properties: *mut vk::ScreenBufferPropertiesQNX<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetScreenBufferPropertiesQNX, device, "VUID-vkGetScreenBufferPropertiesQNX-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("buffer", "VUID-vkGetScreenBufferPropertiesQNX-buffer-parameter", ""), buffer.is_null());
-        cx.pointer(at, &Site("pProperties", "VUID-vkGetScreenBufferPropertiesQNX-pProperties-parameter", ""), p_properties.is_null());
-        cx.output(at, &Site("pProperties", "VUID-vkGetScreenBufferPropertiesQNX-pProperties-parameter", ""), &structs::VkScreenBufferPropertiesQNX, p_properties.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetScreenBufferPropertiesQNX(
+    device: vk::Device,
+    buffer: *const vk::_screen_buffer,
+    p_properties: *mut vk::ScreenBufferPropertiesQNX<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetScreenBufferPropertiesQNX,
+        device,
+        "VUID-vkGetScreenBufferPropertiesQNX-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkGetScreenBufferPropertiesQNX-buffer-parameter",
+                        "",
+                    ),
+                    buffer.is_null(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetScreenBufferPropertiesQNX-pProperties-parameter",
+                        "",
+                    ),
+                    p_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetScreenBufferPropertiesQNX-pProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkScreenBufferPropertiesQNX,
+                    p_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkGetScreenBufferPropertiesQNX>()(device, buffer, p_properties)
 }

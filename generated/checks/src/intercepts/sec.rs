@@ -2,34 +2,109 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkCreateUbmSurfaceSEC(instance: vk::Instance, p_create_info: *const vk::UbmSurfaceCreateInfoSEC<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_surface: *mut vk::SurfaceKHR) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateUbmSurfaceSEC, instance, "VUID-vkCreateUbmSurfaceSEC-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateUbmSurfaceSEC-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateUbmSurfaceSEC-pCreateInfo-parameter", ""), &structs::VkUbmSurfaceCreateInfoSEC, p_create_info.cast());
-        cx.pointer(at, &Site("pSurface", "VUID-vkCreateUbmSurfaceSEC-pSurface-parameter", ""), p_surface.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateUbmSurfaceSEC>()(instance, p_create_info, p_allocator, p_surface);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_surface, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateUbmSurfaceSEC(
+    instance: vk::Instance,
+    p_create_info: *const vk::UbmSurfaceCreateInfoSEC<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateUbmSurfaceSEC,
+        instance,
+        "VUID-vkCreateUbmSurfaceSEC-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateUbmSurfaceSEC-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateUbmSurfaceSEC-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkUbmSurfaceCreateInfoSEC,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSurface",
+                        "VUID-vkCreateUbmSurfaceSEC-pSurface-parameter",
+                        "",
+                    ),
+                    p_surface.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateUbmSurfaceSEC,
+        >()(instance, p_create_info, p_allocator, p_surface);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_surface, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceUbmPresentationSupportSEC(physical_device: vk::PhysicalDevice, queue_family_index: u32, device: *mut vk::ubm_device) -> vk::Bool32 {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceUbmPresentationSupportSEC, physical_device, "VUID-vkGetPhysicalDeviceUbmPresentationSupportSEC-physicalDevice-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("device", "VUID-vkGetPhysicalDeviceUbmPresentationSupportSEC-device-parameter", ""), device.is_null());
-        crate::rules::entries::vkGetPhysicalDeviceUbmPresentationSupportSEC(cx, at, physical_device, queue_family_index, device);
-    });
-    if !goes_on { return std::mem::zeroed() }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceUbmPresentationSupportSEC>()(physical_device, queue_family_index, device)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceUbmPresentationSupportSEC(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    device: *mut vk::ubm_device,
+) -> vk::Bool32 {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceUbmPresentationSupportSEC,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceUbmPresentationSupportSEC-physicalDevice-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "device",
+                        "VUID-vkGetPhysicalDeviceUbmPresentationSupportSEC-device-parameter",
+                        "",
+                    ),
+                    device.is_null(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceUbmPresentationSupportSEC(
+                    cx,
+                    at,
+                    physical_device,
+                    queue_family_index,
+                    device,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceUbmPresentationSupportSEC,
+        >()(physical_device, queue_family_index, device)
 }

@@ -2,24 +2,107 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkGetDescriptorSetLayoutHostMappingInfoVALVE(device: vk::Device, p_binding_reference: *const vk::DescriptorSetBindingReferenceVALVE<'_>, p_host_mapping: *mut vk::DescriptorSetLayoutHostMappingInfoVALVE<'_>) {
-    let Some(cx) = Cx::on(Command::vkGetDescriptorSetLayoutHostMappingInfoVALVE, device, "VUID-vkGetDescriptorSetLayoutHostMappingInfoVALVE-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pBindingReference", "VUID-vkGetDescriptorSetLayoutHostMappingInfoVALVE-pBindingReference-parameter", ""), p_binding_reference.is_null());
-        cx.input(at, &Site("pBindingReference", "VUID-vkGetDescriptorSetLayoutHostMappingInfoVALVE-pBindingReference-parameter", ""), &structs::VkDescriptorSetBindingReferenceVALVE, p_binding_reference.cast());
-        cx.pointer(at, &Site("pHostMapping", "VUID-vkGetDescriptorSetLayoutHostMappingInfoVALVE-pHostMapping-parameter", ""), p_host_mapping.is_null());
-        cx.output(at, &Site("pHostMapping", "VUID-vkGetDescriptorSetLayoutHostMappingInfoVALVE-pHostMapping-parameter", ""), &structs::VkDescriptorSetLayoutHostMappingInfoVALVE, p_host_mapping.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDescriptorSetLayoutHostMappingInfoVALVE>()(device, p_binding_reference, p_host_mapping)
+pub(crate) unsafe extern "system" fn vkGetDescriptorSetLayoutHostMappingInfoVALVE(
+    device: vk::Device,
+    p_binding_reference: *const vk::DescriptorSetBindingReferenceVALVE<'_>,
+    p_host_mapping: *mut vk::DescriptorSetLayoutHostMappingInfoVALVE<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetDescriptorSetLayoutHostMappingInfoVALVE,
+        device,
+        "VUID-vkGetDescriptorSetLayoutHostMappingInfoVALVE-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBindingReference",
+                        "VUID-vkGetDescriptorSetLayoutHostMappingInfoVALVE-pBindingReference-parameter",
+                        "",
+                    ),
+                    p_binding_reference.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBindingReference",
+                        "VUID-vkGetDescriptorSetLayoutHostMappingInfoVALVE-pBindingReference-parameter",
+                        "",
+                    ),
+                    &structs::VkDescriptorSetBindingReferenceVALVE,
+                    p_binding_reference.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pHostMapping",
+                        "VUID-vkGetDescriptorSetLayoutHostMappingInfoVALVE-pHostMapping-parameter",
+                        "",
+                    ),
+                    p_host_mapping.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pHostMapping",
+                        "VUID-vkGetDescriptorSetLayoutHostMappingInfoVALVE-pHostMapping-parameter",
+                        "",
+                    ),
+                    &structs::VkDescriptorSetLayoutHostMappingInfoVALVE,
+                    p_host_mapping.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDescriptorSetLayoutHostMappingInfoVALVE,
+        >()(device, p_binding_reference, p_host_mapping)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDescriptorSetHostMappingVALVE(device: vk::Device, descriptor_set: vk::DescriptorSet, pp_data: *mut *mut c_void) {
-    let Some(cx) = Cx::on(Command::vkGetDescriptorSetHostMappingVALVE, device, "VUID-vkGetDescriptorSetHostMappingVALVE-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("descriptorSet", "VUID-vkGetDescriptorSetHostMappingVALVE-descriptorSet-parameter", "VUID-vkGetDescriptorSetHostMappingVALVE-descriptorSet-parent"), ALONE, descriptor_set);
-        cx.pointer(at, &Site("ppData", "VUID-vkGetDescriptorSetHostMappingVALVE-ppData-parameter", ""), pp_data.is_null());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDescriptorSetHostMappingVALVE>()(device, descriptor_set, pp_data)
+pub(crate) unsafe extern "system" fn vkGetDescriptorSetHostMappingVALVE(
+    device: vk::Device,
+    descriptor_set: vk::DescriptorSet,
+    pp_data: *mut *mut c_void,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetDescriptorSetHostMappingVALVE,
+        device,
+        "VUID-vkGetDescriptorSetHostMappingVALVE-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "descriptorSet",
+                        "VUID-vkGetDescriptorSetHostMappingVALVE-descriptorSet-parameter",
+                        "VUID-vkGetDescriptorSetHostMappingVALVE-descriptorSet-parent",
+                    ),
+                    ALONE,
+                    descriptor_set,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "ppData",
+                        "VUID-vkGetDescriptorSetHostMappingVALVE-ppData-parameter",
+                        "",
+                    ),
+                    pp_data.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDescriptorSetHostMappingVALVE,
+        >()(device, descriptor_set, pp_data)
 }

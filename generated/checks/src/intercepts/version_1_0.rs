@@ -2,2296 +2,8736 @@
 
 use super::*;
 
-pub(crate) unsafe fn create_instance(cx: &Cx, at: &At, p_create_info: *const vk::InstanceCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_instance: *mut vk::Instance) {
+pub(crate) unsafe fn create_instance(
+    cx: &Cx,
+    at: &At,
+    p_create_info: *const vk::InstanceCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_instance: *mut vk::Instance,
+) {
     let _creating = crate::support::facts::Creating::new(cx, std::ptr::null());
-    cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateInstance-pCreateInfo-parameter", ""), p_create_info.is_null());
-    cx.input(at, &Site("pCreateInfo", "VUID-vkCreateInstance-pCreateInfo-parameter", ""), &structs::VkInstanceCreateInfo, p_create_info.cast());
-    cx.pointer(at, &Site("pInstance", "VUID-vkCreateInstance-pInstance-parameter", ""), p_instance.is_null());
+    cx.pointer(
+        at,
+        &Site("pCreateInfo", "VUID-vkCreateInstance-pCreateInfo-parameter", ""),
+        p_create_info.is_null(),
+    );
+    cx.input(
+        at,
+        &Site("pCreateInfo", "VUID-vkCreateInstance-pCreateInfo-parameter", ""),
+        &structs::VkInstanceCreateInfo,
+        p_create_info.cast(),
+    );
+    cx.pointer(
+        at,
+        &Site("pInstance", "VUID-vkCreateInstance-pInstance-parameter", ""),
+        p_instance.is_null(),
+    );
 }
 
-pub(crate) unsafe fn destroy_instance(cx: &Cx, at: &At, instance: vk::Instance, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_instance(
+    cx: &Cx,
+    at: &At,
+    instance: vk::Instance,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     crate::rules::entries::vkDestroyInstance(cx, at, instance, p_allocator);
 }
 
-pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDevices(instance: vk::Instance, p_physical_device_count: *mut u32, p_physical_devices: *mut vk::PhysicalDevice) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkEnumeratePhysicalDevices, instance, "VUID-vkEnumeratePhysicalDevices-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPhysicalDeviceCount", "VUID-vkEnumeratePhysicalDevices-pPhysicalDeviceCount-parameter", ""), p_physical_device_count.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkEnumeratePhysicalDevices>()(instance, p_physical_device_count, p_physical_devices);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_physical_devices, if p_physical_devices.is_null() { 0 } else { p_physical_device_count.as_ref().map_or(0, |&count| count as usize) }).iter().enumerate() {
-                cx.found_physical_devices(&[new]);
+pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDevices(
+    instance: vk::Instance,
+    p_physical_device_count: *mut u32,
+    p_physical_devices: *mut vk::PhysicalDevice,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkEnumeratePhysicalDevices,
+        instance,
+        "VUID-vkEnumeratePhysicalDevices-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPhysicalDeviceCount",
+                        "VUID-vkEnumeratePhysicalDevices-pPhysicalDeviceCount-parameter",
+                        "",
+                    ),
+                    p_physical_device_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkEnumeratePhysicalDevices,
+        >()(instance, p_physical_device_count, p_physical_devices);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(
+                        p_physical_devices,
+                        if p_physical_devices.is_null() {
+                            0
+                        } else {
+                            p_physical_device_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize)
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.found_physical_devices(&[new]);
+                }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe fn get_device_proc_addr(cx: &Cx, at: &At, device: vk::Device, p_name: *const c_char) {
-    cx.pointer(at, &Site("pName", "VUID-vkGetDeviceProcAddr-pName-parameter", ""), p_name.is_null());
-    cx.string(at, &Site("pName", "VUID-vkGetDeviceProcAddr-pName-parameter", ""), ALONE, p_name);
+pub(crate) unsafe fn get_device_proc_addr(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_name: *const c_char,
+) {
+    cx.pointer(
+        at,
+        &Site("pName", "VUID-vkGetDeviceProcAddr-pName-parameter", ""),
+        p_name.is_null(),
+    );
+    cx.string(
+        at,
+        &Site("pName", "VUID-vkGetDeviceProcAddr-pName-parameter", ""),
+        ALONE,
+        p_name,
+    );
 }
 
-pub(crate) unsafe fn get_instance_proc_addr(cx: &Cx, at: &At, instance: vk::Instance, p_name: *const c_char) {
-    cx.pointer(at, &Site("pName", "VUID-vkGetInstanceProcAddr-pName-parameter", ""), p_name.is_null());
-    cx.string(at, &Site("pName", "VUID-vkGetInstanceProcAddr-pName-parameter", ""), ALONE, p_name);
+pub(crate) unsafe fn get_instance_proc_addr(
+    cx: &Cx,
+    at: &At,
+    instance: vk::Instance,
+    p_name: *const c_char,
+) {
+    cx.pointer(
+        at,
+        &Site("pName", "VUID-vkGetInstanceProcAddr-pName-parameter", ""),
+        p_name.is_null(),
+    );
+    cx.string(
+        at,
+        &Site("pName", "VUID-vkGetInstanceProcAddr-pName-parameter", ""),
+        ALONE,
+        p_name,
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceProperties(physical_device: vk::PhysicalDevice, p_properties: *mut vk::PhysicalDeviceProperties) {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceProperties, physical_device, "VUID-vkGetPhysicalDeviceProperties-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pProperties", "VUID-vkGetPhysicalDeviceProperties-pProperties-parameter", ""), p_properties.is_null());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceProperties(
+    physical_device: vk::PhysicalDevice,
+    p_properties: *mut vk::PhysicalDeviceProperties,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceProperties,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceProperties-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetPhysicalDeviceProperties-pProperties-parameter",
+                        "",
+                    ),
+                    p_properties.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkGetPhysicalDeviceProperties>()(physical_device, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyProperties(physical_device: vk::PhysicalDevice, p_queue_family_property_count: *mut u32, p_queue_family_properties: *mut vk::QueueFamilyProperties) {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceQueueFamilyProperties, physical_device, "VUID-vkGetPhysicalDeviceQueueFamilyProperties-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pQueueFamilyPropertyCount", "VUID-vkGetPhysicalDeviceQueueFamilyProperties-pQueueFamilyPropertyCount-parameter", ""), p_queue_family_property_count.is_null());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceQueueFamilyProperties>()(physical_device, p_queue_family_property_count, p_queue_family_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyProperties(
+    physical_device: vk::PhysicalDevice,
+    p_queue_family_property_count: *mut u32,
+    p_queue_family_properties: *mut vk::QueueFamilyProperties,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceQueueFamilyProperties,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceQueueFamilyProperties-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pQueueFamilyPropertyCount",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyProperties-pQueueFamilyPropertyCount-parameter",
+                        "",
+                    ),
+                    p_queue_family_property_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceQueueFamilyProperties,
+        >()(physical_device, p_queue_family_property_count, p_queue_family_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceMemoryProperties(physical_device: vk::PhysicalDevice, p_memory_properties: *mut vk::PhysicalDeviceMemoryProperties) {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceMemoryProperties, physical_device, "VUID-vkGetPhysicalDeviceMemoryProperties-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pMemoryProperties", "VUID-vkGetPhysicalDeviceMemoryProperties-pMemoryProperties-parameter", ""), p_memory_properties.is_null());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceMemoryProperties>()(physical_device, p_memory_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceMemoryProperties(
+    physical_device: vk::PhysicalDevice,
+    p_memory_properties: *mut vk::PhysicalDeviceMemoryProperties,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceMemoryProperties,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceMemoryProperties-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryProperties",
+                        "VUID-vkGetPhysicalDeviceMemoryProperties-pMemoryProperties-parameter",
+                        "",
+                    ),
+                    p_memory_properties.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceMemoryProperties,
+        >()(physical_device, p_memory_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFeatures(physical_device: vk::PhysicalDevice, p_features: *mut vk::PhysicalDeviceFeatures) {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceFeatures, physical_device, "VUID-vkGetPhysicalDeviceFeatures-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pFeatures", "VUID-vkGetPhysicalDeviceFeatures-pFeatures-parameter", ""), p_features.is_null());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFeatures(
+    physical_device: vk::PhysicalDevice,
+    p_features: *mut vk::PhysicalDeviceFeatures,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceFeatures,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceFeatures-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFeatures",
+                        "VUID-vkGetPhysicalDeviceFeatures-pFeatures-parameter",
+                        "",
+                    ),
+                    p_features.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkGetPhysicalDeviceFeatures>()(physical_device, p_features)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFormatProperties(physical_device: vk::PhysicalDevice, format: vk::Format, p_format_properties: *mut vk::FormatProperties) {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceFormatProperties, physical_device, "VUID-vkGetPhysicalDeviceFormatProperties-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("format", "VUID-vkGetPhysicalDeviceFormatProperties-format-parameter", ""), ALONE, &values::VkFormat, format.as_raw() as i64);
-        cx.pointer(at, &Site("pFormatProperties", "VUID-vkGetPhysicalDeviceFormatProperties-pFormatProperties-parameter", ""), p_format_properties.is_null());
-        crate::rules::entries::vkGetPhysicalDeviceFormatProperties(cx, at, physical_device, format, p_format_properties);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceFormatProperties>()(physical_device, format, p_format_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFormatProperties(
+    physical_device: vk::PhysicalDevice,
+    format: vk::Format,
+    p_format_properties: *mut vk::FormatProperties,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceFormatProperties,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceFormatProperties-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "format",
+                        "VUID-vkGetPhysicalDeviceFormatProperties-format-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkFormat,
+                    format.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFormatProperties",
+                        "VUID-vkGetPhysicalDeviceFormatProperties-pFormatProperties-parameter",
+                        "",
+                    ),
+                    p_format_properties.is_null(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceFormatProperties(
+                    cx,
+                    at,
+                    physical_device,
+                    format,
+                    p_format_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceFormatProperties,
+        >()(physical_device, format, p_format_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceImageFormatProperties(physical_device: vk::PhysicalDevice, format: vk::Format, ty: vk::ImageType, tiling: vk::ImageTiling, usage: vk::ImageUsageFlags, flags: vk::ImageCreateFlags, p_image_format_properties: *mut vk::ImageFormatProperties) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceImageFormatProperties, physical_device, "VUID-vkGetPhysicalDeviceImageFormatProperties-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("format", "VUID-vkGetPhysicalDeviceImageFormatProperties-format-parameter", ""), ALONE, &values::VkFormat, format.as_raw() as i64);
-        cx.value(at, &Site("type", "VUID-vkGetPhysicalDeviceImageFormatProperties-type-parameter", ""), ALONE, &values::VkImageType, ty.as_raw() as i64);
-        cx.value(at, &Site("tiling", "VUID-vkGetPhysicalDeviceImageFormatProperties-tiling-parameter", ""), ALONE, &values::VkImageTiling, tiling.as_raw() as i64);
-        cx.flags(at, &Site("usage", "VUID-vkGetPhysicalDeviceImageFormatProperties-usage-parameter", "VUID-vkGetPhysicalDeviceImageFormatProperties-usage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits, usage.as_raw().into());
-        cx.flags(at, &Site("flags", "VUID-vkGetPhysicalDeviceImageFormatProperties-flags-parameter", ""), ALONE, &values::VkImageCreateFlagBits, flags.as_raw().into());
-        cx.pointer(at, &Site("pImageFormatProperties", "VUID-vkGetPhysicalDeviceImageFormatProperties-pImageFormatProperties-parameter", ""), p_image_format_properties.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceImageFormatProperties>()(physical_device, format, ty, tiling, usage, flags, p_image_format_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceImageFormatProperties(
+    physical_device: vk::PhysicalDevice,
+    format: vk::Format,
+    ty: vk::ImageType,
+    tiling: vk::ImageTiling,
+    usage: vk::ImageUsageFlags,
+    flags: vk::ImageCreateFlags,
+    p_image_format_properties: *mut vk::ImageFormatProperties,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceImageFormatProperties,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceImageFormatProperties-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "format",
+                        "VUID-vkGetPhysicalDeviceImageFormatProperties-format-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkFormat,
+                    format.as_raw() as i64,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "type",
+                        "VUID-vkGetPhysicalDeviceImageFormatProperties-type-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageType,
+                    ty.as_raw() as i64,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "tiling",
+                        "VUID-vkGetPhysicalDeviceImageFormatProperties-tiling-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageTiling,
+                    tiling.as_raw() as i64,
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "usage",
+                        "VUID-vkGetPhysicalDeviceImageFormatProperties-usage-parameter",
+                        "VUID-vkGetPhysicalDeviceImageFormatProperties-usage-requiredbitmask",
+                    ),
+                    ALONE,
+                    &values::VkImageUsageFlagBits,
+                    usage.as_raw().into(),
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "flags",
+                        "VUID-vkGetPhysicalDeviceImageFormatProperties-flags-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageCreateFlagBits,
+                    flags.as_raw().into(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pImageFormatProperties",
+                        "VUID-vkGetPhysicalDeviceImageFormatProperties-pImageFormatProperties-parameter",
+                        "",
+                    ),
+                    p_image_format_properties.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceImageFormatProperties,
+        >()(physical_device, format, ty, tiling, usage, flags, p_image_format_properties)
 }
 
-pub(crate) unsafe fn create_device(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, p_create_info: *const vk::DeviceCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_device: *mut vk::Device) {
-    let _arguments = crate::rules::arguments::vkCreateDevice { physical_device, p_create_info, p_allocator, p_device, _marker: std::marker::PhantomData };
+pub(crate) unsafe fn create_device(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    p_create_info: *const vk::DeviceCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_device: *mut vk::Device,
+) {
+    let _arguments = crate::rules::arguments::vkCreateDevice {
+        physical_device,
+        p_create_info,
+        p_allocator,
+        p_device,
+        _marker: std::marker::PhantomData,
+    };
     cx.arguments.set((&raw const _arguments).cast());
     let _creating = crate::support::facts::Creating::new(cx, p_create_info);
-    cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateDevice-pCreateInfo-parameter", ""), p_create_info.is_null());
-    cx.input(at, &Site("pCreateInfo", "VUID-vkCreateDevice-pCreateInfo-parameter", ""), &structs::VkDeviceCreateInfo, p_create_info.cast());
-    cx.pointer(at, &Site("pDevice", "VUID-vkCreateDevice-pDevice-parameter", ""), p_device.is_null());
-    crate::rules::entries::vkCreateDevice(cx, at, physical_device, p_create_info, p_allocator, p_device);
+    cx.pointer(
+        at,
+        &Site("pCreateInfo", "VUID-vkCreateDevice-pCreateInfo-parameter", ""),
+        p_create_info.is_null(),
+    );
+    cx.input(
+        at,
+        &Site("pCreateInfo", "VUID-vkCreateDevice-pCreateInfo-parameter", ""),
+        &structs::VkDeviceCreateInfo,
+        p_create_info.cast(),
+    );
+    cx.pointer(
+        at,
+        &Site("pDevice", "VUID-vkCreateDevice-pDevice-parameter", ""),
+        p_device.is_null(),
+    );
+    crate::rules::entries::vkCreateDevice(
+        cx,
+        at,
+        physical_device,
+        p_create_info,
+        p_allocator,
+        p_device,
+    );
 }
 
-pub(crate) unsafe fn destroy_device(cx: &Cx, at: &At, device: vk::Device, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_device(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     crate::rules::entries::vkDestroyDevice(cx, at, device, p_allocator);
 }
 
-pub(crate) unsafe fn enumerate_instance_layer_properties(cx: &Cx, at: &At, p_property_count: *mut u32, p_properties: *mut vk::LayerProperties) {
-    cx.pointer(at, &Site("pPropertyCount", "VUID-vkEnumerateInstanceLayerProperties-pPropertyCount-parameter", ""), p_property_count.is_null());
+pub(crate) unsafe fn enumerate_instance_layer_properties(
+    cx: &Cx,
+    at: &At,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::LayerProperties,
+) {
+    cx.pointer(
+        at,
+        &Site(
+            "pPropertyCount",
+            "VUID-vkEnumerateInstanceLayerProperties-pPropertyCount-parameter",
+            "",
+        ),
+        p_property_count.is_null(),
+    );
 }
 
-pub(crate) unsafe fn enumerate_instance_extension_properties(cx: &Cx, at: &At, p_layer_name: *const c_char, p_property_count: *mut u32, p_properties: *mut vk::ExtensionProperties) {
-    cx.string(at, &Site("pLayerName", "VUID-vkEnumerateInstanceExtensionProperties-pLayerName-parameter", ""), ALONE, p_layer_name);
-    cx.pointer(at, &Site("pPropertyCount", "VUID-vkEnumerateInstanceExtensionProperties-pPropertyCount-parameter", ""), p_property_count.is_null());
+pub(crate) unsafe fn enumerate_instance_extension_properties(
+    cx: &Cx,
+    at: &At,
+    p_layer_name: *const c_char,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::ExtensionProperties,
+) {
+    cx.string(
+        at,
+        &Site(
+            "pLayerName",
+            "VUID-vkEnumerateInstanceExtensionProperties-pLayerName-parameter",
+            "",
+        ),
+        ALONE,
+        p_layer_name,
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pPropertyCount",
+            "VUID-vkEnumerateInstanceExtensionProperties-pPropertyCount-parameter",
+            "",
+        ),
+        p_property_count.is_null(),
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkEnumerateDeviceLayerProperties(physical_device: vk::PhysicalDevice, p_property_count: *mut u32, p_properties: *mut vk::LayerProperties) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkEnumerateDeviceLayerProperties, physical_device, "VUID-vkEnumerateDeviceLayerProperties-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkEnumerateDeviceLayerProperties-pPropertyCount-parameter", ""), p_property_count.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkEnumerateDeviceLayerProperties>()(physical_device, p_property_count, p_properties)
+pub(crate) unsafe extern "system" fn vkEnumerateDeviceLayerProperties(
+    physical_device: vk::PhysicalDevice,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::LayerProperties,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkEnumerateDeviceLayerProperties,
+        physical_device,
+        "VUID-vkEnumerateDeviceLayerProperties-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkEnumerateDeviceLayerProperties-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkEnumerateDeviceLayerProperties,
+        >()(physical_device, p_property_count, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkEnumerateDeviceExtensionProperties(physical_device: vk::PhysicalDevice, p_layer_name: *const c_char, p_property_count: *mut u32, p_properties: *mut vk::ExtensionProperties) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkEnumerateDeviceExtensionProperties, physical_device, "VUID-vkEnumerateDeviceExtensionProperties-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.string(at, &Site("pLayerName", "VUID-vkEnumerateDeviceExtensionProperties-pLayerName-parameter", ""), ALONE, p_layer_name);
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkEnumerateDeviceExtensionProperties-pPropertyCount-parameter", ""), p_property_count.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkEnumerateDeviceExtensionProperties>()(physical_device, p_layer_name, p_property_count, p_properties)
+pub(crate) unsafe extern "system" fn vkEnumerateDeviceExtensionProperties(
+    physical_device: vk::PhysicalDevice,
+    p_layer_name: *const c_char,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::ExtensionProperties,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkEnumerateDeviceExtensionProperties,
+        physical_device,
+        "VUID-vkEnumerateDeviceExtensionProperties-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.string(
+                    at,
+                    &Site(
+                        "pLayerName",
+                        "VUID-vkEnumerateDeviceExtensionProperties-pLayerName-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    p_layer_name,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkEnumerateDeviceExtensionProperties-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkEnumerateDeviceExtensionProperties,
+        >()(physical_device, p_layer_name, p_property_count, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceQueue(device: vk::Device, queue_family_index: u32, queue_index: u32, p_queue: *mut vk::Queue) {
-    let Some(cx) = Cx::on(Command::vkGetDeviceQueue, device, "VUID-vkGetDeviceQueue-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pQueue", "VUID-vkGetDeviceQueue-pQueue-parameter", ""), p_queue.is_null());
-        crate::rules::entries::vkGetDeviceQueue(cx, at, device, queue_family_index, queue_index, p_queue);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDeviceQueue>()(device, queue_family_index, queue_index, p_queue);
-    cx.update(&move |cx| {
-        for (i, &new) in slice(p_queue, 1).iter().enumerate() {
-            if new.as_raw() != 0 {
-                let facts = crate::support::facts::queue_info(cx, queue_family_index, queue_index, None);
-                cx . got_queue (new , queue_family_index , facts) ;
+pub(crate) unsafe extern "system" fn vkGetDeviceQueue(
+    device: vk::Device,
+    queue_family_index: u32,
+    queue_index: u32,
+    p_queue: *mut vk::Queue,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceQueue,
+        device,
+        "VUID-vkGetDeviceQueue-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("pQueue", "VUID-vkGetDeviceQueue-pQueue-parameter", ""),
+                    p_queue.is_null(),
+                );
+                crate::rules::entries::vkGetDeviceQueue(
+                    cx,
+                    at,
+                    device,
+                    queue_family_index,
+                    queue_index,
+                    p_queue,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceQueue,
+        >()(device, queue_family_index, queue_index, p_queue);
+    cx.update(
+        &move |cx| {
+            for (i, &new) in slice(p_queue, 1).iter().enumerate() {
+                if new.as_raw() != 0 {
+                    let facts = crate::support::facts::queue_info(
+                        cx,
+                        queue_family_index,
+                        queue_index,
+                        None,
+                    );
+                    cx.got_queue(new, queue_family_index, facts);
+                }
             }
-        }
-    });
+        },
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkQueueSubmit(queue: vk::Queue, submit_count: u32, p_submits: *const vk::SubmitInfo<'_>, fence: vk::Fence) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkQueueSubmit, queue, "VUID-vkQueueSubmit-queue-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        if submit_count as usize != 0 {
-            cx.pointer(at, &Site("pSubmits", "VUID-vkQueueSubmit-pSubmits-parameter", ""), p_submits.is_null());
-        }
-        cx.inputs(at, &Site("pSubmits", "VUID-vkQueueSubmit-pSubmits-parameter", ""), &structs::VkSubmitInfo, (p_submits.cast(), submit_count as usize));
-        cx.handle_or_null(at, &Site("fence", "VUID-vkQueueSubmit-fence-parameter", "VUID-vkQueueSubmit-commonparent"), ALONE, fence);
-        cx . check_submit (at , slice (p_submits , submit_count)) ;
-        crate::rules::entries::vkQueueSubmit(cx, at, queue, submit_count, p_submits, fence);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.update(&move |cx| {
-        sync :: submitting (cx , fence) ;
-        cx . submitting (slice (p_submits , submit_count)) ;
-    });
-    let result = cx.next::<vk::PFN_vkQueueSubmit>()(queue, submit_count, p_submits, fence);
-    cx.update(&move |cx| {
-        cx . submitted (result) ;
-    });
+pub(crate) unsafe extern "system" fn vkQueueSubmit(
+    queue: vk::Queue,
+    submit_count: u32,
+    p_submits: *const vk::SubmitInfo<'_>,
+    fence: vk::Fence,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkQueueSubmit,
+        queue,
+        "VUID-vkQueueSubmit-queue-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                if submit_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site("pSubmits", "VUID-vkQueueSubmit-pSubmits-parameter", ""),
+                        p_submits.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site("pSubmits", "VUID-vkQueueSubmit-pSubmits-parameter", ""),
+                    &structs::VkSubmitInfo,
+                    (p_submits.cast(), submit_count as usize),
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "fence",
+                        "VUID-vkQueueSubmit-fence-parameter",
+                        "VUID-vkQueueSubmit-commonparent",
+                    ),
+                    ALONE,
+                    fence,
+                );
+                cx.check_submit(at, slice(p_submits, submit_count));
+                crate::rules::entries::vkQueueSubmit(
+                    cx,
+                    at,
+                    queue,
+                    submit_count,
+                    p_submits,
+                    fence,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.update(
+        &move |cx| {
+            sync::submitting(cx, fence);
+            cx.submitting(slice(p_submits, submit_count));
+        },
+    );
+    let result = cx
+        .next::<vk::PFN_vkQueueSubmit>()(queue, submit_count, p_submits, fence);
+    cx.update(
+        &move |cx| {
+            cx.submitted(result);
+        },
+    );
     result
 }
 
 pub(crate) unsafe extern "system" fn vkQueueWaitIdle(queue: vk::Queue) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkQueueWaitIdle, queue, "VUID-vkQueueWaitIdle-queue-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-    });
-    if !goes_on { return VALIDATION_FAILED }
+    let Some(cx) = Cx::on(
+        Command::vkQueueWaitIdle,
+        queue,
+        "VUID-vkQueueWaitIdle-queue-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx.check(&move |cx, at| {});
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkQueueWaitIdle>()(queue);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
 pub(crate) unsafe extern "system" fn vkDeviceWaitIdle(device: vk::Device) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkDeviceWaitIdle, device, "VUID-vkDeviceWaitIdle-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-    });
-    if !goes_on { return VALIDATION_FAILED }
+    let Some(cx) = Cx::on(
+        Command::vkDeviceWaitIdle,
+        device,
+        "VUID-vkDeviceWaitIdle-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx.check(&move |cx, at| {});
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkDeviceWaitIdle>()(device);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkAllocateMemory(device: vk::Device, p_allocate_info: *const vk::MemoryAllocateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_memory: *mut vk::DeviceMemory) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkAllocateMemory, device, "VUID-vkAllocateMemory-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pAllocateInfo", "VUID-vkAllocateMemory-pAllocateInfo-parameter", ""), p_allocate_info.is_null());
-        cx.input(at, &Site("pAllocateInfo", "VUID-vkAllocateMemory-pAllocateInfo-parameter", ""), &structs::VkMemoryAllocateInfo, p_allocate_info.cast());
-        cx.pointer(at, &Site("pMemory", "VUID-vkAllocateMemory-pMemory-parameter", ""), p_memory.is_null());
-        crate::rules::entries::vkAllocateMemory(cx, at, device, p_allocate_info, p_allocator, p_memory);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkAllocateMemory>()(device, p_allocate_info, p_allocator, p_memory);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_memory, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_allocate_info, Some(crate::rules::keep::VkMemoryAllocateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkAllocateMemory(
+    device: vk::Device,
+    p_allocate_info: *const vk::MemoryAllocateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_memory: *mut vk::DeviceMemory,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkAllocateMemory,
+        device,
+        "VUID-vkAllocateMemory-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pAllocateInfo",
+                        "VUID-vkAllocateMemory-pAllocateInfo-parameter",
+                        "",
+                    ),
+                    p_allocate_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocateInfo",
+                        "VUID-vkAllocateMemory-pAllocateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryAllocateInfo,
+                    p_allocate_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pMemory", "VUID-vkAllocateMemory-pMemory-parameter", ""),
+                    p_memory.is_null(),
+                );
+                crate::rules::entries::vkAllocateMemory(
+                    cx,
+                    at,
+                    device,
+                    p_allocate_info,
+                    p_allocator,
+                    p_memory,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkAllocateMemory,
+        >()(device, p_allocate_info, p_allocator, p_memory);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_memory, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_allocate_info,
+                                Some(crate::rules::keep::VkMemoryAllocateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkFreeMemory(device: vk::Device, memory: vk::DeviceMemory, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkFreeMemory, device, "VUID-vkFreeMemory-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("memory", "VUID-vkFreeMemory-memory-parameter", "VUID-vkFreeMemory-memory-parent"), ALONE, memory);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(memory);
-    });
+pub(crate) unsafe extern "system" fn vkFreeMemory(
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkFreeMemory,
+        device,
+        "VUID-vkFreeMemory-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "memory",
+                        "VUID-vkFreeMemory-memory-parameter",
+                        "VUID-vkFreeMemory-memory-parent",
+                    ),
+                    ALONE,
+                    memory,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(memory);
+        },
+    );
     cx.next::<vk::PFN_vkFreeMemory>()(device, memory, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkMapMemory(device: vk::Device, memory: vk::DeviceMemory, offset: vk::DeviceSize, size: vk::DeviceSize, flags: vk::MemoryMapFlags, pp_data: *mut *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkMapMemory, device, "VUID-vkMapMemory-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("memory", "VUID-vkMapMemory-memory-parameter", "VUID-vkMapMemory-memory-parent"), ALONE, memory);
-        cx.flags(at, &Site("flags", "VUID-vkMapMemory-flags-parameter", ""), ALONE, &values::VkMemoryMapFlagBits, flags.as_raw().into());
-        cx.pointer(at, &Site("ppData", "VUID-vkMapMemory-ppData-parameter", ""), pp_data.is_null());
-        crate::rules::entries::vkMapMemory(cx, at, device, memory, offset, size, flags, pp_data);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkMapMemory>()(device, memory, offset, size, flags, pp_data);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            memory :: set_mapping (cx , memory , Some ((offset , size))) ;
-        }
-    });
+pub(crate) unsafe extern "system" fn vkMapMemory(
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+    offset: vk::DeviceSize,
+    size: vk::DeviceSize,
+    flags: vk::MemoryMapFlags,
+    pp_data: *mut *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkMapMemory,
+        device,
+        "VUID-vkMapMemory-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "memory",
+                        "VUID-vkMapMemory-memory-parameter",
+                        "VUID-vkMapMemory-memory-parent",
+                    ),
+                    ALONE,
+                    memory,
+                );
+                cx.flags(
+                    at,
+                    &Site("flags", "VUID-vkMapMemory-flags-parameter", ""),
+                    ALONE,
+                    &values::VkMemoryMapFlagBits,
+                    flags.as_raw().into(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("ppData", "VUID-vkMapMemory-ppData-parameter", ""),
+                    pp_data.is_null(),
+                );
+                crate::rules::entries::vkMapMemory(
+                    cx,
+                    at,
+                    device,
+                    memory,
+                    offset,
+                    size,
+                    flags,
+                    pp_data,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkMapMemory>()(device, memory, offset, size, flags, pp_data);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                memory::set_mapping(cx, memory, Some((offset, size)));
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkUnmapMemory(device: vk::Device, memory: vk::DeviceMemory) {
-    let Some(cx) = Cx::on(Command::vkUnmapMemory, device, "VUID-vkUnmapMemory-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("memory", "VUID-vkUnmapMemory-memory-parameter", "VUID-vkUnmapMemory-memory-parent"), ALONE, memory);
-        crate::rules::entries::vkUnmapMemory(cx, at, device, memory);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkUnmapMemory(
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkUnmapMemory,
+        device,
+        "VUID-vkUnmapMemory-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "memory",
+                        "VUID-vkUnmapMemory-memory-parameter",
+                        "VUID-vkUnmapMemory-memory-parent",
+                    ),
+                    ALONE,
+                    memory,
+                );
+                crate::rules::entries::vkUnmapMemory(cx, at, device, memory);
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkUnmapMemory>()(device, memory);
-    cx.update(&move |cx| {
-        memory :: set_mapping (cx , memory , None) ;
-    });
+    cx.update(
+        &move |cx| {
+            memory::set_mapping(cx, memory, None);
+        },
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkFlushMappedMemoryRanges(device: vk::Device, memory_range_count: u32, p_memory_ranges: *const vk::MappedMemoryRange<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkFlushMappedMemoryRanges, device, "VUID-vkFlushMappedMemoryRanges-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("memoryRangeCount", "VUID-vkFlushMappedMemoryRanges-memoryRangeCount-arraylength", ""), memory_range_count as usize);
-        if memory_range_count as usize != 0 {
-            cx.pointer(at, &Site("pMemoryRanges", "VUID-vkFlushMappedMemoryRanges-pMemoryRanges-parameter", ""), p_memory_ranges.is_null());
-        }
-        cx.inputs(at, &Site("pMemoryRanges", "VUID-vkFlushMappedMemoryRanges-pMemoryRanges-parameter", ""), &structs::VkMappedMemoryRange, (p_memory_ranges.cast(), memory_range_count as usize));
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkFlushMappedMemoryRanges>()(device, memory_range_count, p_memory_ranges)
+pub(crate) unsafe extern "system" fn vkFlushMappedMemoryRanges(
+    device: vk::Device,
+    memory_range_count: u32,
+    p_memory_ranges: *const vk::MappedMemoryRange<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkFlushMappedMemoryRanges,
+        device,
+        "VUID-vkFlushMappedMemoryRanges-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "memoryRangeCount",
+                        "VUID-vkFlushMappedMemoryRanges-memoryRangeCount-arraylength",
+                        "",
+                    ),
+                    memory_range_count as usize,
+                );
+                if memory_range_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pMemoryRanges",
+                            "VUID-vkFlushMappedMemoryRanges-pMemoryRanges-parameter",
+                            "",
+                        ),
+                        p_memory_ranges.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pMemoryRanges",
+                        "VUID-vkFlushMappedMemoryRanges-pMemoryRanges-parameter",
+                        "",
+                    ),
+                    &structs::VkMappedMemoryRange,
+                    (p_memory_ranges.cast(), memory_range_count as usize),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkFlushMappedMemoryRanges,
+        >()(device, memory_range_count, p_memory_ranges)
 }
 
-pub(crate) unsafe extern "system" fn vkInvalidateMappedMemoryRanges(device: vk::Device, memory_range_count: u32, p_memory_ranges: *const vk::MappedMemoryRange<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkInvalidateMappedMemoryRanges, device, "VUID-vkInvalidateMappedMemoryRanges-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("memoryRangeCount", "VUID-vkInvalidateMappedMemoryRanges-memoryRangeCount-arraylength", ""), memory_range_count as usize);
-        if memory_range_count as usize != 0 {
-            cx.pointer(at, &Site("pMemoryRanges", "VUID-vkInvalidateMappedMemoryRanges-pMemoryRanges-parameter", ""), p_memory_ranges.is_null());
-        }
-        cx.inputs(at, &Site("pMemoryRanges", "VUID-vkInvalidateMappedMemoryRanges-pMemoryRanges-parameter", ""), &structs::VkMappedMemoryRange, (p_memory_ranges.cast(), memory_range_count as usize));
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkInvalidateMappedMemoryRanges>()(device, memory_range_count, p_memory_ranges)
+pub(crate) unsafe extern "system" fn vkInvalidateMappedMemoryRanges(
+    device: vk::Device,
+    memory_range_count: u32,
+    p_memory_ranges: *const vk::MappedMemoryRange<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkInvalidateMappedMemoryRanges,
+        device,
+        "VUID-vkInvalidateMappedMemoryRanges-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "memoryRangeCount",
+                        "VUID-vkInvalidateMappedMemoryRanges-memoryRangeCount-arraylength",
+                        "",
+                    ),
+                    memory_range_count as usize,
+                );
+                if memory_range_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pMemoryRanges",
+                            "VUID-vkInvalidateMappedMemoryRanges-pMemoryRanges-parameter",
+                            "",
+                        ),
+                        p_memory_ranges.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pMemoryRanges",
+                        "VUID-vkInvalidateMappedMemoryRanges-pMemoryRanges-parameter",
+                        "",
+                    ),
+                    &structs::VkMappedMemoryRange,
+                    (p_memory_ranges.cast(), memory_range_count as usize),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkInvalidateMappedMemoryRanges,
+        >()(device, memory_range_count, p_memory_ranges)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceMemoryCommitment(device: vk::Device, memory: vk::DeviceMemory, p_committed_memory_in_bytes: *mut vk::DeviceSize) {
-    let Some(cx) = Cx::on(Command::vkGetDeviceMemoryCommitment, device, "VUID-vkGetDeviceMemoryCommitment-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("memory", "VUID-vkGetDeviceMemoryCommitment-memory-parameter", "VUID-vkGetDeviceMemoryCommitment-memory-parent"), ALONE, memory);
-        cx.pointer(at, &Site("pCommittedMemoryInBytes", "VUID-vkGetDeviceMemoryCommitment-pCommittedMemoryInBytes-parameter", ""), p_committed_memory_in_bytes.is_null());
-        crate::rules::entries::vkGetDeviceMemoryCommitment(cx, at, device, memory, p_committed_memory_in_bytes);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDeviceMemoryCommitment>()(device, memory, p_committed_memory_in_bytes)
+pub(crate) unsafe extern "system" fn vkGetDeviceMemoryCommitment(
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+    p_committed_memory_in_bytes: *mut vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceMemoryCommitment,
+        device,
+        "VUID-vkGetDeviceMemoryCommitment-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "memory",
+                        "VUID-vkGetDeviceMemoryCommitment-memory-parameter",
+                        "VUID-vkGetDeviceMemoryCommitment-memory-parent",
+                    ),
+                    ALONE,
+                    memory,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCommittedMemoryInBytes",
+                        "VUID-vkGetDeviceMemoryCommitment-pCommittedMemoryInBytes-parameter",
+                        "",
+                    ),
+                    p_committed_memory_in_bytes.is_null(),
+                );
+                crate::rules::entries::vkGetDeviceMemoryCommitment(
+                    cx,
+                    at,
+                    device,
+                    memory,
+                    p_committed_memory_in_bytes,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceMemoryCommitment,
+        >()(device, memory, p_committed_memory_in_bytes)
 }
 
-pub(crate) unsafe extern "system" fn vkGetBufferMemoryRequirements(device: vk::Device, buffer: vk::Buffer, p_memory_requirements: *mut vk::MemoryRequirements) {
-    let Some(cx) = Cx::on(Command::vkGetBufferMemoryRequirements, device, "VUID-vkGetBufferMemoryRequirements-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("buffer", "VUID-vkGetBufferMemoryRequirements-buffer-parameter", "VUID-vkGetBufferMemoryRequirements-buffer-parent"), ALONE, buffer);
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetBufferMemoryRequirements-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetBufferMemoryRequirements>()(device, buffer, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetBufferMemoryRequirements(
+    device: vk::Device,
+    buffer: vk::Buffer,
+    p_memory_requirements: *mut vk::MemoryRequirements,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetBufferMemoryRequirements,
+        device,
+        "VUID-vkGetBufferMemoryRequirements-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkGetBufferMemoryRequirements-buffer-parameter",
+                        "VUID-vkGetBufferMemoryRequirements-buffer-parent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetBufferMemoryRequirements-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetBufferMemoryRequirements,
+        >()(device, buffer, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkBindBufferMemory(device: vk::Device, buffer: vk::Buffer, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkBindBufferMemory, device, "VUID-vkBindBufferMemory-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("buffer", "VUID-vkBindBufferMemory-buffer-parameter", "VUID-vkBindBufferMemory-buffer-parent"), ALONE, buffer);
-        cx.handle(at, &Site("memory", "VUID-vkBindBufferMemory-memory-parameter", "VUID-vkBindBufferMemory-memory-parent"), ALONE, memory);
-        crate::rules::entries::vkBindBufferMemory(cx, at, device, buffer, memory, memory_offset);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkBindBufferMemory>()(device, buffer, memory, memory_offset);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            memory :: bind (cx , buffer , memory) ;
-        }
-    });
+pub(crate) unsafe extern "system" fn vkBindBufferMemory(
+    device: vk::Device,
+    buffer: vk::Buffer,
+    memory: vk::DeviceMemory,
+    memory_offset: vk::DeviceSize,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkBindBufferMemory,
+        device,
+        "VUID-vkBindBufferMemory-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkBindBufferMemory-buffer-parameter",
+                        "VUID-vkBindBufferMemory-buffer-parent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "memory",
+                        "VUID-vkBindBufferMemory-memory-parameter",
+                        "VUID-vkBindBufferMemory-memory-parent",
+                    ),
+                    ALONE,
+                    memory,
+                );
+                crate::rules::entries::vkBindBufferMemory(
+                    cx,
+                    at,
+                    device,
+                    buffer,
+                    memory,
+                    memory_offset,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkBindBufferMemory>()(device, buffer, memory, memory_offset);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                memory::bind(cx, buffer, memory);
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageMemoryRequirements(device: vk::Device, image: vk::Image, p_memory_requirements: *mut vk::MemoryRequirements) {
-    let Some(cx) = Cx::on(Command::vkGetImageMemoryRequirements, device, "VUID-vkGetImageMemoryRequirements-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("image", "VUID-vkGetImageMemoryRequirements-image-parameter", "VUID-vkGetImageMemoryRequirements-image-parent"), ALONE, image);
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetImageMemoryRequirements-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-        crate::rules::entries::vkGetImageMemoryRequirements(cx, at, device, image, p_memory_requirements);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetImageMemoryRequirements>()(device, image, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetImageMemoryRequirements(
+    device: vk::Device,
+    image: vk::Image,
+    p_memory_requirements: *mut vk::MemoryRequirements,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetImageMemoryRequirements,
+        device,
+        "VUID-vkGetImageMemoryRequirements-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "image",
+                        "VUID-vkGetImageMemoryRequirements-image-parameter",
+                        "VUID-vkGetImageMemoryRequirements-image-parent",
+                    ),
+                    ALONE,
+                    image,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetImageMemoryRequirements-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+                crate::rules::entries::vkGetImageMemoryRequirements(
+                    cx,
+                    at,
+                    device,
+                    image,
+                    p_memory_requirements,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetImageMemoryRequirements,
+        >()(device, image, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkBindImageMemory(device: vk::Device, image: vk::Image, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkBindImageMemory, device, "VUID-vkBindImageMemory-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("image", "VUID-vkBindImageMemory-image-parameter", "VUID-vkBindImageMemory-image-parent"), ALONE, image);
-        cx.handle(at, &Site("memory", "VUID-vkBindImageMemory-memory-parameter", "VUID-vkBindImageMemory-memory-parent"), ALONE, memory);
-        crate::rules::entries::vkBindImageMemory(cx, at, device, image, memory, memory_offset);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkBindImageMemory>()(device, image, memory, memory_offset);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            memory :: bind (cx , image , memory) ;
-        }
-    });
+pub(crate) unsafe extern "system" fn vkBindImageMemory(
+    device: vk::Device,
+    image: vk::Image,
+    memory: vk::DeviceMemory,
+    memory_offset: vk::DeviceSize,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkBindImageMemory,
+        device,
+        "VUID-vkBindImageMemory-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "image",
+                        "VUID-vkBindImageMemory-image-parameter",
+                        "VUID-vkBindImageMemory-image-parent",
+                    ),
+                    ALONE,
+                    image,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "memory",
+                        "VUID-vkBindImageMemory-memory-parameter",
+                        "VUID-vkBindImageMemory-memory-parent",
+                    ),
+                    ALONE,
+                    memory,
+                );
+                crate::rules::entries::vkBindImageMemory(
+                    cx,
+                    at,
+                    device,
+                    image,
+                    memory,
+                    memory_offset,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkBindImageMemory>()(device, image, memory, memory_offset);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                memory::bind(cx, image, memory);
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageSparseMemoryRequirements(device: vk::Device, image: vk::Image, p_sparse_memory_requirement_count: *mut u32, p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements) {
-    let Some(cx) = Cx::on(Command::vkGetImageSparseMemoryRequirements, device, "VUID-vkGetImageSparseMemoryRequirements-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("image", "VUID-vkGetImageSparseMemoryRequirements-image-parameter", "VUID-vkGetImageSparseMemoryRequirements-image-parent"), ALONE, image);
-        cx.pointer(at, &Site("pSparseMemoryRequirementCount", "VUID-vkGetImageSparseMemoryRequirements-pSparseMemoryRequirementCount-parameter", ""), p_sparse_memory_requirement_count.is_null());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetImageSparseMemoryRequirements>()(device, image, p_sparse_memory_requirement_count, p_sparse_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetImageSparseMemoryRequirements(
+    device: vk::Device,
+    image: vk::Image,
+    p_sparse_memory_requirement_count: *mut u32,
+    p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetImageSparseMemoryRequirements,
+        device,
+        "VUID-vkGetImageSparseMemoryRequirements-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "image",
+                        "VUID-vkGetImageSparseMemoryRequirements-image-parameter",
+                        "VUID-vkGetImageSparseMemoryRequirements-image-parent",
+                    ),
+                    ALONE,
+                    image,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSparseMemoryRequirementCount",
+                        "VUID-vkGetImageSparseMemoryRequirements-pSparseMemoryRequirementCount-parameter",
+                        "",
+                    ),
+                    p_sparse_memory_requirement_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetImageSparseMemoryRequirements,
+        >()(
+        device,
+        image,
+        p_sparse_memory_requirement_count,
+        p_sparse_memory_requirements,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSparseImageFormatProperties(physical_device: vk::PhysicalDevice, format: vk::Format, ty: vk::ImageType, samples: vk::SampleCountFlags, usage: vk::ImageUsageFlags, tiling: vk::ImageTiling, p_property_count: *mut u32, p_properties: *mut vk::SparseImageFormatProperties) {
-    let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceSparseImageFormatProperties, physical_device, "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("format", "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-format-parameter", ""), ALONE, &values::VkFormat, format.as_raw() as i64);
-        cx.value(at, &Site("type", "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-type-parameter", ""), ALONE, &values::VkImageType, ty.as_raw() as i64);
-        cx.value(at, &Site("samples", "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-samples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, samples.as_raw() as i64);
-        cx.flags(at, &Site("usage", "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-usage-parameter", "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-usage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits, usage.as_raw().into());
-        cx.value(at, &Site("tiling", "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-tiling-parameter", ""), ALONE, &values::VkImageTiling, tiling.as_raw() as i64);
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-pPropertyCount-parameter", ""), p_property_count.is_null());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceSparseImageFormatProperties>()(physical_device, format, ty, samples, usage, tiling, p_property_count, p_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSparseImageFormatProperties(
+    physical_device: vk::PhysicalDevice,
+    format: vk::Format,
+    ty: vk::ImageType,
+    samples: vk::SampleCountFlags,
+    usage: vk::ImageUsageFlags,
+    tiling: vk::ImageTiling,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::SparseImageFormatProperties,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetPhysicalDeviceSparseImageFormatProperties,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "format",
+                        "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-format-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkFormat,
+                    format.as_raw() as i64,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "type",
+                        "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-type-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageType,
+                    ty.as_raw() as i64,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "samples",
+                        "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-samples-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkSampleCountFlagBits,
+                    samples.as_raw() as i64,
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "usage",
+                        "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-usage-parameter",
+                        "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-usage-requiredbitmask",
+                    ),
+                    ALONE,
+                    &values::VkImageUsageFlagBits,
+                    usage.as_raw().into(),
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "tiling",
+                        "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-tiling-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageTiling,
+                    tiling.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetPhysicalDeviceSparseImageFormatProperties-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceSparseImageFormatProperties,
+        >()(
+        physical_device,
+        format,
+        ty,
+        samples,
+        usage,
+        tiling,
+        p_property_count,
+        p_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkQueueBindSparse(queue: vk::Queue, bind_info_count: u32, p_bind_info: *const vk::BindSparseInfo<'_>, fence: vk::Fence) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkQueueBindSparse, queue, "VUID-vkQueueBindSparse-queue-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.queue_type(at, "VUID-vkQueueBindSparse-queuetype", 0x8);
-        if bind_info_count as usize != 0 {
-            cx.pointer(at, &Site("pBindInfo", "VUID-vkQueueBindSparse-pBindInfo-parameter", ""), p_bind_info.is_null());
-        }
-        cx.inputs(at, &Site("pBindInfo", "VUID-vkQueueBindSparse-pBindInfo-parameter", ""), &structs::VkBindSparseInfo, (p_bind_info.cast(), bind_info_count as usize));
-        cx.handle_or_null(at, &Site("fence", "VUID-vkQueueBindSparse-fence-parameter", "VUID-vkQueueBindSparse-commonparent"), ALONE, fence);
-        crate::rules::entries::vkQueueBindSparse(cx, at, queue, bind_info_count, p_bind_info, fence);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.update(&move |cx| {
-        sync :: submitting (cx , fence) ;
-    });
-    let result = cx.next::<vk::PFN_vkQueueBindSparse>()(queue, bind_info_count, p_bind_info, fence);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+pub(crate) unsafe extern "system" fn vkQueueBindSparse(
+    queue: vk::Queue,
+    bind_info_count: u32,
+    p_bind_info: *const vk::BindSparseInfo<'_>,
+    fence: vk::Fence,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkQueueBindSparse,
+        queue,
+        "VUID-vkQueueBindSparse-queue-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.queue_type(at, "VUID-vkQueueBindSparse-queuetype", 0x8);
+                if bind_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBindInfo",
+                            "VUID-vkQueueBindSparse-pBindInfo-parameter",
+                            "",
+                        ),
+                        p_bind_info.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site("pBindInfo", "VUID-vkQueueBindSparse-pBindInfo-parameter", ""),
+                    &structs::VkBindSparseInfo,
+                    (p_bind_info.cast(), bind_info_count as usize),
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "fence",
+                        "VUID-vkQueueBindSparse-fence-parameter",
+                        "VUID-vkQueueBindSparse-commonparent",
+                    ),
+                    ALONE,
+                    fence,
+                );
+                crate::rules::entries::vkQueueBindSparse(
+                    cx,
+                    at,
+                    queue,
+                    bind_info_count,
+                    p_bind_info,
+                    fence,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.update(
+        &move |cx| {
+            sync::submitting(cx, fence);
+        },
+    );
+    let result = cx
+        .next::<vk::PFN_vkQueueBindSparse>()(queue, bind_info_count, p_bind_info, fence);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCreateFence(device: vk::Device, p_create_info: *const vk::FenceCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_fence: *mut vk::Fence) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateFence, device, "VUID-vkCreateFence-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateFence-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateFence-pCreateInfo-parameter", ""), &structs::VkFenceCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pFence", "VUID-vkCreateFence-pFence-parameter", ""), p_fence.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateFence>()(device, p_create_info, p_allocator, p_fence);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_fence, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateFence(
+    device: vk::Device,
+    p_create_info: *const vk::FenceCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_fence: *mut vk::Fence,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateFence,
+        device,
+        "VUID-vkCreateFence-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("pCreateInfo", "VUID-vkCreateFence-pCreateInfo-parameter", ""),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pCreateInfo", "VUID-vkCreateFence-pCreateInfo-parameter", ""),
+                    &structs::VkFenceCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pFence", "VUID-vkCreateFence-pFence-parameter", ""),
+                    p_fence.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkCreateFence>()(device, p_create_info, p_allocator, p_fence);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_fence, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+                if !p_create_info.is_null() && !p_fence.is_null() {
+                    sync::created_fence(cx, &*p_create_info, *p_fence);
                 }
             }
-            if ! p_create_info . is_null () && ! p_fence . is_null () { sync :: created_fence (cx , & * p_create_info , * p_fence) ; }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyFence(device: vk::Device, fence: vk::Fence, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyFence, device, "VUID-vkDestroyFence-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("fence", "VUID-vkDestroyFence-fence-parameter", "VUID-vkDestroyFence-fence-parent"), ALONE, fence);
-        crate::rules::entries::vkDestroyFence(cx, at, device, fence, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(fence);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyFence(
+    device: vk::Device,
+    fence: vk::Fence,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyFence,
+        device,
+        "VUID-vkDestroyFence-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "fence",
+                        "VUID-vkDestroyFence-fence-parameter",
+                        "VUID-vkDestroyFence-fence-parent",
+                    ),
+                    ALONE,
+                    fence,
+                );
+                crate::rules::entries::vkDestroyFence(
+                    cx,
+                    at,
+                    device,
+                    fence,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(fence);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyFence>()(device, fence, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkResetFences(device: vk::Device, fence_count: u32, p_fences: *const vk::Fence) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkResetFences, device, "VUID-vkResetFences-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("fenceCount", "VUID-vkResetFences-fenceCount-arraylength", ""), fence_count as usize);
-        if fence_count as usize != 0 {
-            cx.pointer(at, &Site("pFences", "VUID-vkResetFences-pFences-parameter", "VUID-vkResetFences-pFences-parent"), p_fences.is_null());
-        }
-        for (i, &element) in slice(p_fences, fence_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pFences", "VUID-vkResetFences-pFences-parameter", "VUID-vkResetFences-pFences-parent"), i, element);
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkResetFences(
+    device: vk::Device,
+    fence_count: u32,
+    p_fences: *const vk::Fence,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkResetFences,
+        device,
+        "VUID-vkResetFences-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site("fenceCount", "VUID-vkResetFences-fenceCount-arraylength", ""),
+                    fence_count as usize,
+                );
+                if fence_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pFences",
+                            "VUID-vkResetFences-pFences-parameter",
+                            "VUID-vkResetFences-pFences-parent",
+                        ),
+                        p_fences.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_fences, fence_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pFences",
+                            "VUID-vkResetFences-pFences-parameter",
+                            "VUID-vkResetFences-pFences-parent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkResetFences>()(device, fence_count, p_fences);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            slice (p_fences , fence_count) . iter () . for_each (| & it | sync :: reset_fence (cx , it)) ;
-        }
-    });
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                slice(p_fences, fence_count)
+                    .iter()
+                    .for_each(|&it| sync::reset_fence(cx, it));
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetFenceStatus(device: vk::Device, fence: vk::Fence) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetFenceStatus, device, "VUID-vkGetFenceStatus-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("fence", "VUID-vkGetFenceStatus-fence-parameter", "VUID-vkGetFenceStatus-fence-parent"), ALONE, fence);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetFenceStatus(
+    device: vk::Device,
+    fence: vk::Fence,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetFenceStatus,
+        device,
+        "VUID-vkGetFenceStatus-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "fence",
+                        "VUID-vkGetFenceStatus-fence-parameter",
+                        "VUID-vkGetFenceStatus-fence-parent",
+                    ),
+                    ALONE,
+                    fence,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkGetFenceStatus>()(device, fence);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkWaitForFences(device: vk::Device, fence_count: u32, p_fences: *const vk::Fence, wait_all: vk::Bool32, timeout: u64) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkWaitForFences, device, "VUID-vkWaitForFences-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("fenceCount", "VUID-vkWaitForFences-fenceCount-arraylength", ""), fence_count as usize);
-        if fence_count as usize != 0 {
-            cx.pointer(at, &Site("pFences", "VUID-vkWaitForFences-pFences-parameter", "VUID-vkWaitForFences-pFences-parent"), p_fences.is_null());
-        }
-        for (i, &element) in slice(p_fences, fence_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pFences", "VUID-vkWaitForFences-pFences-parameter", "VUID-vkWaitForFences-pFences-parent"), i, element);
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkWaitForFences>()(device, fence_count, p_fences, wait_all, timeout);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+pub(crate) unsafe extern "system" fn vkWaitForFences(
+    device: vk::Device,
+    fence_count: u32,
+    p_fences: *const vk::Fence,
+    wait_all: vk::Bool32,
+    timeout: u64,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkWaitForFences,
+        device,
+        "VUID-vkWaitForFences-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "fenceCount",
+                        "VUID-vkWaitForFences-fenceCount-arraylength",
+                        "",
+                    ),
+                    fence_count as usize,
+                );
+                if fence_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pFences",
+                            "VUID-vkWaitForFences-pFences-parameter",
+                            "VUID-vkWaitForFences-pFences-parent",
+                        ),
+                        p_fences.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_fences, fence_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pFences",
+                            "VUID-vkWaitForFences-pFences-parameter",
+                            "VUID-vkWaitForFences-pFences-parent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkWaitForFences,
+        >()(device, fence_count, p_fences, wait_all, timeout);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCreateSemaphore(device: vk::Device, p_create_info: *const vk::SemaphoreCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_semaphore: *mut vk::Semaphore) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateSemaphore, device, "VUID-vkCreateSemaphore-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateSemaphore-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateSemaphore-pCreateInfo-parameter", ""), &structs::VkSemaphoreCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pSemaphore", "VUID-vkCreateSemaphore-pSemaphore-parameter", ""), p_semaphore.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateSemaphore>()(device, p_create_info, p_allocator, p_semaphore);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_semaphore, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkSemaphoreCreateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateSemaphore(
+    device: vk::Device,
+    p_create_info: *const vk::SemaphoreCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_semaphore: *mut vk::Semaphore,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateSemaphore,
+        device,
+        "VUID-vkCreateSemaphore-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateSemaphore-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateSemaphore-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSemaphoreCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSemaphore",
+                        "VUID-vkCreateSemaphore-pSemaphore-parameter",
+                        "",
+                    ),
+                    p_semaphore.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateSemaphore,
+        >()(device, p_create_info, p_allocator, p_semaphore);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_semaphore, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(crate::rules::keep::VkSemaphoreCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+                if !p_create_info.is_null() && !p_semaphore.is_null() {
+                    sync::created_semaphore(cx, &*p_create_info, *p_semaphore);
                 }
             }
-            if ! p_create_info . is_null () && ! p_semaphore . is_null () { sync :: created_semaphore (cx , & * p_create_info , * p_semaphore) ; }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroySemaphore(device: vk::Device, semaphore: vk::Semaphore, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroySemaphore, device, "VUID-vkDestroySemaphore-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("semaphore", "VUID-vkDestroySemaphore-semaphore-parameter", "VUID-vkDestroySemaphore-semaphore-parent"), ALONE, semaphore);
-        crate::rules::entries::vkDestroySemaphore(cx, at, device, semaphore, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(semaphore);
-    });
+pub(crate) unsafe extern "system" fn vkDestroySemaphore(
+    device: vk::Device,
+    semaphore: vk::Semaphore,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroySemaphore,
+        device,
+        "VUID-vkDestroySemaphore-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "semaphore",
+                        "VUID-vkDestroySemaphore-semaphore-parameter",
+                        "VUID-vkDestroySemaphore-semaphore-parent",
+                    ),
+                    ALONE,
+                    semaphore,
+                );
+                crate::rules::entries::vkDestroySemaphore(
+                    cx,
+                    at,
+                    device,
+                    semaphore,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(semaphore);
+        },
+    );
     cx.next::<vk::PFN_vkDestroySemaphore>()(device, semaphore, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateEvent(device: vk::Device, p_create_info: *const vk::EventCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_event: *mut vk::Event) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateEvent, device, "VUID-vkCreateEvent-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateEvent-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateEvent-pCreateInfo-parameter", ""), &structs::VkEventCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pEvent", "VUID-vkCreateEvent-pEvent-parameter", ""), p_event.is_null());
-        crate::rules::entries::vkCreateEvent(cx, at, device, p_create_info, p_allocator, p_event);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateEvent>()(device, p_create_info, p_allocator, p_event);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_event, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateEvent(
+    device: vk::Device,
+    p_create_info: *const vk::EventCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_event: *mut vk::Event,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateEvent,
+        device,
+        "VUID-vkCreateEvent-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("pCreateInfo", "VUID-vkCreateEvent-pCreateInfo-parameter", ""),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pCreateInfo", "VUID-vkCreateEvent-pCreateInfo-parameter", ""),
+                    &structs::VkEventCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pEvent", "VUID-vkCreateEvent-pEvent-parameter", ""),
+                    p_event.is_null(),
+                );
+                crate::rules::entries::vkCreateEvent(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_event,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkCreateEvent>()(device, p_create_info, p_allocator, p_event);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_event, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyEvent(device: vk::Device, event: vk::Event, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyEvent, device, "VUID-vkDestroyEvent-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("event", "VUID-vkDestroyEvent-event-parameter", "VUID-vkDestroyEvent-event-parent"), ALONE, event);
-        crate::rules::entries::vkDestroyEvent(cx, at, device, event, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(event);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyEvent(
+    device: vk::Device,
+    event: vk::Event,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyEvent,
+        device,
+        "VUID-vkDestroyEvent-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "event",
+                        "VUID-vkDestroyEvent-event-parameter",
+                        "VUID-vkDestroyEvent-event-parent",
+                    ),
+                    ALONE,
+                    event,
+                );
+                crate::rules::entries::vkDestroyEvent(
+                    cx,
+                    at,
+                    device,
+                    event,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(event);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyEvent>()(device, event, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetEventStatus(device: vk::Device, event: vk::Event) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetEventStatus, device, "VUID-vkGetEventStatus-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("event", "VUID-vkGetEventStatus-event-parameter", "VUID-vkGetEventStatus-event-parent"), ALONE, event);
-        crate::rules::entries::vkGetEventStatus(cx, at, device, event);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkGetEventStatus(
+    device: vk::Device,
+    event: vk::Event,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetEventStatus,
+        device,
+        "VUID-vkGetEventStatus-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "event",
+                        "VUID-vkGetEventStatus-event-parameter",
+                        "VUID-vkGetEventStatus-event-parent",
+                    ),
+                    ALONE,
+                    event,
+                );
+                crate::rules::entries::vkGetEventStatus(cx, at, device, event);
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkGetEventStatus>()(device, event);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkSetEvent(device: vk::Device, event: vk::Event) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkSetEvent, device, "VUID-vkSetEvent-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("event", "VUID-vkSetEvent-event-parameter", "VUID-vkSetEvent-event-parent"), ALONE, event);
-        crate::rules::entries::vkSetEvent(cx, at, device, event);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkSetEvent(
+    device: vk::Device,
+    event: vk::Event,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkSetEvent,
+        device,
+        "VUID-vkSetEvent-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "event",
+                        "VUID-vkSetEvent-event-parameter",
+                        "VUID-vkSetEvent-event-parent",
+                    ),
+                    ALONE,
+                    event,
+                );
+                crate::rules::entries::vkSetEvent(cx, at, device, event);
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkSetEvent>()(device, event)
 }
 
-pub(crate) unsafe extern "system" fn vkResetEvent(device: vk::Device, event: vk::Event) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkResetEvent, device, "VUID-vkResetEvent-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("event", "VUID-vkResetEvent-event-parameter", "VUID-vkResetEvent-event-parent"), ALONE, event);
-        crate::rules::entries::vkResetEvent(cx, at, device, event);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkResetEvent(
+    device: vk::Device,
+    event: vk::Event,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkResetEvent,
+        device,
+        "VUID-vkResetEvent-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "event",
+                        "VUID-vkResetEvent-event-parameter",
+                        "VUID-vkResetEvent-event-parent",
+                    ),
+                    ALONE,
+                    event,
+                );
+                crate::rules::entries::vkResetEvent(cx, at, device, event);
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkResetEvent>()(device, event)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateQueryPool(device: vk::Device, p_create_info: *const vk::QueryPoolCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_query_pool: *mut vk::QueryPool) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateQueryPool, device, "VUID-vkCreateQueryPool-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateQueryPool-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateQueryPool-pCreateInfo-parameter", ""), &structs::VkQueryPoolCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pQueryPool", "VUID-vkCreateQueryPool-pQueryPool-parameter", ""), p_query_pool.is_null());
-        crate::rules::entries::vkCreateQueryPool(cx, at, device, p_create_info, p_allocator, p_query_pool);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateQueryPool>()(device, p_create_info, p_allocator, p_query_pool);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_query_pool, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateQueryPool(
+    device: vk::Device,
+    p_create_info: *const vk::QueryPoolCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_query_pool: *mut vk::QueryPool,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateQueryPool,
+        device,
+        "VUID-vkCreateQueryPool-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateQueryPool-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateQueryPool-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkQueryPoolCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pQueryPool",
+                        "VUID-vkCreateQueryPool-pQueryPool-parameter",
+                        "",
+                    ),
+                    p_query_pool.is_null(),
+                );
+                crate::rules::entries::vkCreateQueryPool(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_query_pool,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateQueryPool,
+        >()(device, p_create_info, p_allocator, p_query_pool);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_query_pool, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyQueryPool(device: vk::Device, query_pool: vk::QueryPool, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyQueryPool, device, "VUID-vkDestroyQueryPool-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("queryPool", "VUID-vkDestroyQueryPool-queryPool-parameter", "VUID-vkDestroyQueryPool-queryPool-parent"), ALONE, query_pool);
-        crate::rules::entries::vkDestroyQueryPool(cx, at, device, query_pool, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(query_pool);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyQueryPool(
+    device: vk::Device,
+    query_pool: vk::QueryPool,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyQueryPool,
+        device,
+        "VUID-vkDestroyQueryPool-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkDestroyQueryPool-queryPool-parameter",
+                        "VUID-vkDestroyQueryPool-queryPool-parent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                crate::rules::entries::vkDestroyQueryPool(
+                    cx,
+                    at,
+                    device,
+                    query_pool,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(query_pool);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyQueryPool>()(device, query_pool, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetQueryPoolResults(device: vk::Device, query_pool: vk::QueryPool, first_query: u32, query_count: u32, data_size: usize, p_data: *mut c_void, stride: vk::DeviceSize, flags: vk::QueryResultFlags) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetQueryPoolResults, device, "VUID-vkGetQueryPoolResults-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("dataSize", "VUID-vkGetQueryPoolResults-dataSize-arraylength", ""), data_size as usize);
-        cx.handle(at, &Site("queryPool", "VUID-vkGetQueryPoolResults-queryPool-parameter", "VUID-vkGetQueryPoolResults-queryPool-parent"), ALONE, query_pool);
-        if data_size as usize != 0 {
-            cx.pointer(at, &Site("pData", "VUID-vkGetQueryPoolResults-pData-parameter", ""), p_data.is_null());
-        }
-        cx.flags(at, &Site("flags", "VUID-vkGetQueryPoolResults-flags-parameter", ""), ALONE, &values::VkQueryResultFlagBits, flags.as_raw().into());
-        crate::rules::entries::vkGetQueryPoolResults(cx, at, device, query_pool, first_query, query_count, data_size, p_data, stride, flags);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetQueryPoolResults>()(device, query_pool, first_query, query_count, data_size, p_data, stride, flags);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+pub(crate) unsafe extern "system" fn vkGetQueryPoolResults(
+    device: vk::Device,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+    data_size: usize,
+    p_data: *mut c_void,
+    stride: vk::DeviceSize,
+    flags: vk::QueryResultFlags,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetQueryPoolResults,
+        device,
+        "VUID-vkGetQueryPoolResults-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "dataSize",
+                        "VUID-vkGetQueryPoolResults-dataSize-arraylength",
+                        "",
+                    ),
+                    data_size as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkGetQueryPoolResults-queryPool-parameter",
+                        "VUID-vkGetQueryPoolResults-queryPool-parent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                if data_size as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site("pData", "VUID-vkGetQueryPoolResults-pData-parameter", ""),
+                        p_data.is_null(),
+                    );
+                }
+                cx.flags(
+                    at,
+                    &Site("flags", "VUID-vkGetQueryPoolResults-flags-parameter", ""),
+                    ALONE,
+                    &values::VkQueryResultFlagBits,
+                    flags.as_raw().into(),
+                );
+                crate::rules::entries::vkGetQueryPoolResults(
+                    cx,
+                    at,
+                    device,
+                    query_pool,
+                    first_query,
+                    query_count,
+                    data_size,
+                    p_data,
+                    stride,
+                    flags,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkGetQueryPoolResults,
+        >()(
+        device,
+        query_pool,
+        first_query,
+        query_count,
+        data_size,
+        p_data,
+        stride,
+        flags,
+    );
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCreateBuffer(device: vk::Device, p_create_info: *const vk::BufferCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_buffer: *mut vk::Buffer) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateBuffer, device, "VUID-vkCreateBuffer-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateBuffer-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateBuffer-pCreateInfo-parameter", ""), &structs::VkBufferCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pBuffer", "VUID-vkCreateBuffer-pBuffer-parameter", ""), p_buffer.is_null());
-        crate::rules::entries::vkCreateBuffer(cx, at, device, p_create_info, p_allocator, p_buffer);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateBuffer>()(device, p_create_info, p_allocator, p_buffer);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_buffer, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkBufferCreateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateBuffer(
+    device: vk::Device,
+    p_create_info: *const vk::BufferCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_buffer: *mut vk::Buffer,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateBuffer,
+        device,
+        "VUID-vkCreateBuffer-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateBuffer-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateBuffer-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBufferCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pBuffer", "VUID-vkCreateBuffer-pBuffer-parameter", ""),
+                    p_buffer.is_null(),
+                );
+                crate::rules::entries::vkCreateBuffer(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_buffer,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkCreateBuffer>()(device, p_create_info, p_allocator, p_buffer);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_buffer, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(crate::rules::keep::VkBufferCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyBuffer(device: vk::Device, buffer: vk::Buffer, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyBuffer, device, "VUID-vkDestroyBuffer-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("buffer", "VUID-vkDestroyBuffer-buffer-parameter", "VUID-vkDestroyBuffer-buffer-parent"), ALONE, buffer);
-        crate::rules::entries::vkDestroyBuffer(cx, at, device, buffer, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(buffer);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyBuffer(
+    device: vk::Device,
+    buffer: vk::Buffer,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyBuffer,
+        device,
+        "VUID-vkDestroyBuffer-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkDestroyBuffer-buffer-parameter",
+                        "VUID-vkDestroyBuffer-buffer-parent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                crate::rules::entries::vkDestroyBuffer(
+                    cx,
+                    at,
+                    device,
+                    buffer,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(buffer);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyBuffer>()(device, buffer, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateBufferView(device: vk::Device, p_create_info: *const vk::BufferViewCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_view: *mut vk::BufferView) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateBufferView, device, "VUID-vkCreateBufferView-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateBufferView-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateBufferView-pCreateInfo-parameter", ""), &structs::VkBufferViewCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pView", "VUID-vkCreateBufferView-pView-parameter", ""), p_view.is_null());
-        crate::rules::entries::vkCreateBufferView(cx, at, device, p_create_info, p_allocator, p_view);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateBufferView>()(device, p_create_info, p_allocator, p_view);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_view, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkBufferViewCreateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateBufferView(
+    device: vk::Device,
+    p_create_info: *const vk::BufferViewCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_view: *mut vk::BufferView,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateBufferView,
+        device,
+        "VUID-vkCreateBufferView-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateBufferView-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateBufferView-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBufferViewCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pView", "VUID-vkCreateBufferView-pView-parameter", ""),
+                    p_view.is_null(),
+                );
+                crate::rules::entries::vkCreateBufferView(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_view,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateBufferView,
+        >()(device, p_create_info, p_allocator, p_view);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_view, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(crate::rules::keep::VkBufferViewCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyBufferView(device: vk::Device, buffer_view: vk::BufferView, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyBufferView, device, "VUID-vkDestroyBufferView-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("bufferView", "VUID-vkDestroyBufferView-bufferView-parameter", "VUID-vkDestroyBufferView-bufferView-parent"), ALONE, buffer_view);
-        crate::rules::entries::vkDestroyBufferView(cx, at, device, buffer_view, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(buffer_view);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyBufferView(
+    device: vk::Device,
+    buffer_view: vk::BufferView,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyBufferView,
+        device,
+        "VUID-vkDestroyBufferView-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "bufferView",
+                        "VUID-vkDestroyBufferView-bufferView-parameter",
+                        "VUID-vkDestroyBufferView-bufferView-parent",
+                    ),
+                    ALONE,
+                    buffer_view,
+                );
+                crate::rules::entries::vkDestroyBufferView(
+                    cx,
+                    at,
+                    device,
+                    buffer_view,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(buffer_view);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyBufferView>()(device, buffer_view, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateImage(device: vk::Device, p_create_info: *const vk::ImageCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_image: *mut vk::Image) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateImage, device, "VUID-vkCreateImage-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateImage-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateImage-pCreateInfo-parameter", ""), &structs::VkImageCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pImage", "VUID-vkCreateImage-pImage-parameter", ""), p_image.is_null());
-        crate::rules::entries::vkCreateImage(cx, at, device, p_create_info, p_allocator, p_image);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateImage>()(device, p_create_info, p_allocator, p_image);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_image, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkImageCreateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateImage(
+    device: vk::Device,
+    p_create_info: *const vk::ImageCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_image: *mut vk::Image,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateImage,
+        device,
+        "VUID-vkCreateImage-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("pCreateInfo", "VUID-vkCreateImage-pCreateInfo-parameter", ""),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pCreateInfo", "VUID-vkCreateImage-pCreateInfo-parameter", ""),
+                    &structs::VkImageCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pImage", "VUID-vkCreateImage-pImage-parameter", ""),
+                    p_image.is_null(),
+                );
+                crate::rules::entries::vkCreateImage(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_image,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkCreateImage>()(device, p_create_info, p_allocator, p_image);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_image, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(crate::rules::keep::VkImageCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+                if !p_create_info.is_null() && !p_image.is_null() {
+                    memory::created_image(cx, &*p_create_info, *p_image);
                 }
             }
-            if ! p_create_info . is_null () && ! p_image . is_null () { memory :: created_image (cx , & * p_create_info , * p_image) ; }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyImage(device: vk::Device, image: vk::Image, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyImage, device, "VUID-vkDestroyImage-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("image", "VUID-vkDestroyImage-image-parameter", "VUID-vkDestroyImage-image-parent"), ALONE, image);
-        crate::rules::entries::vkDestroyImage(cx, at, device, image, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(image);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyImage(
+    device: vk::Device,
+    image: vk::Image,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyImage,
+        device,
+        "VUID-vkDestroyImage-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "image",
+                        "VUID-vkDestroyImage-image-parameter",
+                        "VUID-vkDestroyImage-image-parent",
+                    ),
+                    ALONE,
+                    image,
+                );
+                crate::rules::entries::vkDestroyImage(
+                    cx,
+                    at,
+                    device,
+                    image,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(image);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyImage>()(device, image, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageSubresourceLayout(device: vk::Device, image: vk::Image, p_subresource: *const vk::ImageSubresource, p_layout: *mut vk::SubresourceLayout) {
-    let Some(cx) = Cx::on(Command::vkGetImageSubresourceLayout, device, "VUID-vkGetImageSubresourceLayout-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("image", "VUID-vkGetImageSubresourceLayout-image-parameter", "VUID-vkGetImageSubresourceLayout-image-parent"), ALONE, image);
-        cx.pointer(at, &Site("pSubresource", "VUID-vkGetImageSubresourceLayout-pSubresource-parameter", ""), p_subresource.is_null());
-        cx.input(at, &Site("pSubresource", "VUID-vkGetImageSubresourceLayout-pSubresource-parameter", ""), &structs::VkImageSubresource, p_subresource.cast());
-        cx.pointer(at, &Site("pLayout", "VUID-vkGetImageSubresourceLayout-pLayout-parameter", ""), p_layout.is_null());
-        crate::rules::entries::vkGetImageSubresourceLayout(cx, at, device, image, p_subresource, p_layout);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetImageSubresourceLayout>()(device, image, p_subresource, p_layout)
+pub(crate) unsafe extern "system" fn vkGetImageSubresourceLayout(
+    device: vk::Device,
+    image: vk::Image,
+    p_subresource: *const vk::ImageSubresource,
+    p_layout: *mut vk::SubresourceLayout,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetImageSubresourceLayout,
+        device,
+        "VUID-vkGetImageSubresourceLayout-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "image",
+                        "VUID-vkGetImageSubresourceLayout-image-parameter",
+                        "VUID-vkGetImageSubresourceLayout-image-parent",
+                    ),
+                    ALONE,
+                    image,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSubresource",
+                        "VUID-vkGetImageSubresourceLayout-pSubresource-parameter",
+                        "",
+                    ),
+                    p_subresource.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSubresource",
+                        "VUID-vkGetImageSubresourceLayout-pSubresource-parameter",
+                        "",
+                    ),
+                    &structs::VkImageSubresource,
+                    p_subresource.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLayout",
+                        "VUID-vkGetImageSubresourceLayout-pLayout-parameter",
+                        "",
+                    ),
+                    p_layout.is_null(),
+                );
+                crate::rules::entries::vkGetImageSubresourceLayout(
+                    cx,
+                    at,
+                    device,
+                    image,
+                    p_subresource,
+                    p_layout,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetImageSubresourceLayout,
+        >()(device, image, p_subresource, p_layout)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateImageView(device: vk::Device, p_create_info: *const vk::ImageViewCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_view: *mut vk::ImageView) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateImageView, device, "VUID-vkCreateImageView-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateImageView-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateImageView-pCreateInfo-parameter", ""), &structs::VkImageViewCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pView", "VUID-vkCreateImageView-pView-parameter", ""), p_view.is_null());
-        crate::rules::entries::vkCreateImageView(cx, at, device, p_create_info, p_allocator, p_view);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateImageView>()(device, p_create_info, p_allocator, p_view);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_view, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkImageViewCreateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateImageView(
+    device: vk::Device,
+    p_create_info: *const vk::ImageViewCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_view: *mut vk::ImageView,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateImageView,
+        device,
+        "VUID-vkCreateImageView-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateImageView-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateImageView-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkImageViewCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pView", "VUID-vkCreateImageView-pView-parameter", ""),
+                    p_view.is_null(),
+                );
+                crate::rules::entries::vkCreateImageView(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_view,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkCreateImageView>()(device, p_create_info, p_allocator, p_view);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_view, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(crate::rules::keep::VkImageViewCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyImageView(device: vk::Device, image_view: vk::ImageView, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyImageView, device, "VUID-vkDestroyImageView-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("imageView", "VUID-vkDestroyImageView-imageView-parameter", "VUID-vkDestroyImageView-imageView-parent"), ALONE, image_view);
-        crate::rules::entries::vkDestroyImageView(cx, at, device, image_view, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(image_view);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyImageView(
+    device: vk::Device,
+    image_view: vk::ImageView,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyImageView,
+        device,
+        "VUID-vkDestroyImageView-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "imageView",
+                        "VUID-vkDestroyImageView-imageView-parameter",
+                        "VUID-vkDestroyImageView-imageView-parent",
+                    ),
+                    ALONE,
+                    image_view,
+                );
+                crate::rules::entries::vkDestroyImageView(
+                    cx,
+                    at,
+                    device,
+                    image_view,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(image_view);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyImageView>()(device, image_view, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateShaderModule(device: vk::Device, p_create_info: *const vk::ShaderModuleCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_shader_module: *mut vk::ShaderModule) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateShaderModule, device, "VUID-vkCreateShaderModule-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateShaderModule-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateShaderModule-pCreateInfo-parameter", ""), &structs::VkShaderModuleCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pShaderModule", "VUID-vkCreateShaderModule-pShaderModule-parameter", ""), p_shader_module.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateShaderModule>()(device, p_create_info, p_allocator, p_shader_module);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_shader_module, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateShaderModule(
+    device: vk::Device,
+    p_create_info: *const vk::ShaderModuleCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_shader_module: *mut vk::ShaderModule,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateShaderModule,
+        device,
+        "VUID-vkCreateShaderModule-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateShaderModule-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateShaderModule-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkShaderModuleCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pShaderModule",
+                        "VUID-vkCreateShaderModule-pShaderModule-parameter",
+                        "",
+                    ),
+                    p_shader_module.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateShaderModule,
+        >()(device, p_create_info, p_allocator, p_shader_module);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_shader_module, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+                if !p_create_info.is_null() && !p_shader_module.is_null() {
+                    shader::created(cx, &*p_create_info, *p_shader_module);
                 }
             }
-            if ! p_create_info . is_null () && ! p_shader_module . is_null () { shader :: created (cx , & * p_create_info , * p_shader_module) ; }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyShaderModule(device: vk::Device, shader_module: vk::ShaderModule, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyShaderModule, device, "VUID-vkDestroyShaderModule-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("shaderModule", "VUID-vkDestroyShaderModule-shaderModule-parameter", "VUID-vkDestroyShaderModule-shaderModule-parent"), ALONE, shader_module);
-        crate::rules::entries::vkDestroyShaderModule(cx, at, device, shader_module, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(shader_module);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyShaderModule(
+    device: vk::Device,
+    shader_module: vk::ShaderModule,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyShaderModule,
+        device,
+        "VUID-vkDestroyShaderModule-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "shaderModule",
+                        "VUID-vkDestroyShaderModule-shaderModule-parameter",
+                        "VUID-vkDestroyShaderModule-shaderModule-parent",
+                    ),
+                    ALONE,
+                    shader_module,
+                );
+                crate::rules::entries::vkDestroyShaderModule(
+                    cx,
+                    at,
+                    device,
+                    shader_module,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(shader_module);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyShaderModule>()(device, shader_module, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreatePipelineCache(device: vk::Device, p_create_info: *const vk::PipelineCacheCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipeline_cache: *mut vk::PipelineCache) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreatePipelineCache, device, "VUID-vkCreatePipelineCache-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreatePipelineCache-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreatePipelineCache-pCreateInfo-parameter", ""), &structs::VkPipelineCacheCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pPipelineCache", "VUID-vkCreatePipelineCache-pPipelineCache-parameter", ""), p_pipeline_cache.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreatePipelineCache>()(device, p_create_info, p_allocator, p_pipeline_cache);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_pipeline_cache, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreatePipelineCache(
+    device: vk::Device,
+    p_create_info: *const vk::PipelineCacheCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipeline_cache: *mut vk::PipelineCache,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreatePipelineCache,
+        device,
+        "VUID-vkCreatePipelineCache-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreatePipelineCache-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreatePipelineCache-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineCacheCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPipelineCache",
+                        "VUID-vkCreatePipelineCache-pPipelineCache-parameter",
+                        "",
+                    ),
+                    p_pipeline_cache.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreatePipelineCache,
+        >()(device, p_create_info, p_allocator, p_pipeline_cache);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_pipeline_cache, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyPipelineCache(device: vk::Device, pipeline_cache: vk::PipelineCache, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyPipelineCache, device, "VUID-vkDestroyPipelineCache-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("pipelineCache", "VUID-vkDestroyPipelineCache-pipelineCache-parameter", "VUID-vkDestroyPipelineCache-pipelineCache-parent"), ALONE, pipeline_cache);
-        crate::rules::entries::vkDestroyPipelineCache(cx, at, device, pipeline_cache, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(pipeline_cache);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyPipelineCache(
+    device: vk::Device,
+    pipeline_cache: vk::PipelineCache,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyPipelineCache,
+        device,
+        "VUID-vkDestroyPipelineCache-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "pipelineCache",
+                        "VUID-vkDestroyPipelineCache-pipelineCache-parameter",
+                        "VUID-vkDestroyPipelineCache-pipelineCache-parent",
+                    ),
+                    ALONE,
+                    pipeline_cache,
+                );
+                crate::rules::entries::vkDestroyPipelineCache(
+                    cx,
+                    at,
+                    device,
+                    pipeline_cache,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(pipeline_cache);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyPipelineCache>()(device, pipeline_cache, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPipelineCacheData(device: vk::Device, pipeline_cache: vk::PipelineCache, p_data_size: *mut usize, p_data: *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkGetPipelineCacheData, device, "VUID-vkGetPipelineCacheData-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("pipelineCache", "VUID-vkGetPipelineCacheData-pipelineCache-parameter", "VUID-vkGetPipelineCacheData-pipelineCache-parent"), ALONE, pipeline_cache);
-        cx.pointer(at, &Site("pDataSize", "VUID-vkGetPipelineCacheData-pDataSize-parameter", ""), p_data_size.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPipelineCacheData>()(device, pipeline_cache, p_data_size, p_data)
+pub(crate) unsafe extern "system" fn vkGetPipelineCacheData(
+    device: vk::Device,
+    pipeline_cache: vk::PipelineCache,
+    p_data_size: *mut usize,
+    p_data: *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkGetPipelineCacheData,
+        device,
+        "VUID-vkGetPipelineCacheData-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "pipelineCache",
+                        "VUID-vkGetPipelineCacheData-pipelineCache-parameter",
+                        "VUID-vkGetPipelineCacheData-pipelineCache-parent",
+                    ),
+                    ALONE,
+                    pipeline_cache,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDataSize",
+                        "VUID-vkGetPipelineCacheData-pDataSize-parameter",
+                        "",
+                    ),
+                    p_data_size.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPipelineCacheData,
+        >()(device, pipeline_cache, p_data_size, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkMergePipelineCaches(device: vk::Device, dst_cache: vk::PipelineCache, src_cache_count: u32, p_src_caches: *const vk::PipelineCache) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkMergePipelineCaches, device, "VUID-vkMergePipelineCaches-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("srcCacheCount", "VUID-vkMergePipelineCaches-srcCacheCount-arraylength", ""), src_cache_count as usize);
-        cx.handle(at, &Site("dstCache", "VUID-vkMergePipelineCaches-dstCache-parameter", "VUID-vkMergePipelineCaches-dstCache-parent"), ALONE, dst_cache);
-        if src_cache_count as usize != 0 {
-            cx.pointer(at, &Site("pSrcCaches", "VUID-vkMergePipelineCaches-pSrcCaches-parameter", "VUID-vkMergePipelineCaches-pSrcCaches-parent"), p_src_caches.is_null());
-        }
-        for (i, &element) in slice(p_src_caches, src_cache_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pSrcCaches", "VUID-vkMergePipelineCaches-pSrcCaches-parameter", "VUID-vkMergePipelineCaches-pSrcCaches-parent"), i, element);
-        }
-        crate::rules::entries::vkMergePipelineCaches(cx, at, device, dst_cache, src_cache_count, p_src_caches);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkMergePipelineCaches>()(device, dst_cache, src_cache_count, p_src_caches)
+pub(crate) unsafe extern "system" fn vkMergePipelineCaches(
+    device: vk::Device,
+    dst_cache: vk::PipelineCache,
+    src_cache_count: u32,
+    p_src_caches: *const vk::PipelineCache,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkMergePipelineCaches,
+        device,
+        "VUID-vkMergePipelineCaches-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "srcCacheCount",
+                        "VUID-vkMergePipelineCaches-srcCacheCount-arraylength",
+                        "",
+                    ),
+                    src_cache_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstCache",
+                        "VUID-vkMergePipelineCaches-dstCache-parameter",
+                        "VUID-vkMergePipelineCaches-dstCache-parent",
+                    ),
+                    ALONE,
+                    dst_cache,
+                );
+                if src_cache_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pSrcCaches",
+                            "VUID-vkMergePipelineCaches-pSrcCaches-parameter",
+                            "VUID-vkMergePipelineCaches-pSrcCaches-parent",
+                        ),
+                        p_src_caches.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_src_caches, src_cache_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pSrcCaches",
+                            "VUID-vkMergePipelineCaches-pSrcCaches-parameter",
+                            "VUID-vkMergePipelineCaches-pSrcCaches-parent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                crate::rules::entries::vkMergePipelineCaches(
+                    cx,
+                    at,
+                    device,
+                    dst_cache,
+                    src_cache_count,
+                    p_src_caches,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkMergePipelineCaches,
+        >()(device, dst_cache, src_cache_count, p_src_caches)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateGraphicsPipelines(device: vk::Device, pipeline_cache: vk::PipelineCache, create_info_count: u32, p_create_infos: *const vk::GraphicsPipelineCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipelines: *mut vk::Pipeline) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkCreateGraphicsPipelines(
+    device: vk::Device,
+    pipeline_cache: vk::PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const vk::GraphicsPipelineCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipelines: *mut vk::Pipeline,
+) -> vk::Result {
     crate::support::tracking::clear(p_pipelines, create_info_count as usize);
-    let Some(cx) = Cx::on(Command::vkCreateGraphicsPipelines, device, "VUID-vkCreateGraphicsPipelines-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        let _arguments = crate::rules::arguments::vkCreateGraphicsPipelines { device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines, _marker: std::marker::PhantomData };
-        cx.arguments.set((&raw const _arguments).cast());
-        cx.length(at, &Site("createInfoCount", "VUID-vkCreateGraphicsPipelines-createInfoCount-arraylength", ""), create_info_count as usize);
-        cx.handle_or_null(at, &Site("pipelineCache", "VUID-vkCreateGraphicsPipelines-pipelineCache-parameter", "VUID-vkCreateGraphicsPipelines-pipelineCache-parent"), ALONE, pipeline_cache);
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pCreateInfos", "VUID-vkCreateGraphicsPipelines-pCreateInfos-parameter", ""), p_create_infos.is_null());
-        }
-        cx.inputs(at, &Site("pCreateInfos", "VUID-vkCreateGraphicsPipelines-pCreateInfos-parameter", ""), &structs::VkGraphicsPipelineCreateInfo, (p_create_infos.cast(), create_info_count as usize));
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pPipelines", "VUID-vkCreateGraphicsPipelines-pPipelines-parameter", ""), p_pipelines.is_null());
-        }
-        crate::rules::entries::vkCreateGraphicsPipelines(cx, at, device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateGraphicsPipelines>()(device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
-    cx.update(&move |cx| {
-        if !cx.is_deferred(result) {
-            for (i, &new) in slice(p_pipelines, if p_pipelines.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), Some(crate::rules::keep::VkGraphicsPipelineCreateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+    let Some(cx) = Cx::on(
+        Command::vkCreateGraphicsPipelines,
+        device,
+        "VUID-vkCreateGraphicsPipelines-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                let _arguments = crate::rules::arguments::vkCreateGraphicsPipelines {
+                    device,
+                    pipeline_cache,
+                    create_info_count,
+                    p_create_infos,
+                    p_allocator,
+                    p_pipelines,
+                    _marker: std::marker::PhantomData,
+                };
+                cx.arguments.set((&raw const _arguments).cast());
+                cx.length(
+                    at,
+                    &Site(
+                        "createInfoCount",
+                        "VUID-vkCreateGraphicsPipelines-createInfoCount-arraylength",
+                        "",
+                    ),
+                    create_info_count as usize,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "pipelineCache",
+                        "VUID-vkCreateGraphicsPipelines-pipelineCache-parameter",
+                        "VUID-vkCreateGraphicsPipelines-pipelineCache-parent",
+                    ),
+                    ALONE,
+                    pipeline_cache,
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCreateInfos",
+                            "VUID-vkCreateGraphicsPipelines-pCreateInfos-parameter",
+                            "",
+                        ),
+                        p_create_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pCreateInfos",
+                        "VUID-vkCreateGraphicsPipelines-pCreateInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkGraphicsPipelineCreateInfo,
+                    (p_create_infos.cast(), create_info_count as usize),
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pPipelines",
+                            "VUID-vkCreateGraphicsPipelines-pPipelines-parameter",
+                            "",
+                        ),
+                        p_pipelines.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCreateGraphicsPipelines(
+                    cx,
+                    at,
+                    device,
+                    pipeline_cache,
+                    create_info_count,
+                    p_create_infos,
+                    p_allocator,
+                    p_pipelines,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateGraphicsPipelines,
+        >()(
+        device,
+        pipeline_cache,
+        create_info_count,
+        p_create_infos,
+        p_allocator,
+        p_pipelines,
+    );
+    cx.update(
+        &move |cx| {
+            if !cx.is_deferred(result) {
+                for (i, &new) in slice(
+                        p_pipelines,
+                        if p_pipelines.is_null() {
+                            0
+                        } else {
+                            create_info_count as usize
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_infos.wrapping_add(i),
+                                Some(crate::rules::keep::VkGraphicsPipelineCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-        if result.as_raw() >= 0 {
-            pipeline :: created_graphics (cx , slice (p_create_infos , create_info_count) , slice (p_pipelines , create_info_count)) ;
-        }
-    });
+            if result.as_raw() >= 0 {
+                pipeline::created_graphics(
+                    cx,
+                    slice(p_create_infos, create_info_count),
+                    slice(p_pipelines, create_info_count),
+                );
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCreateComputePipelines(device: vk::Device, pipeline_cache: vk::PipelineCache, create_info_count: u32, p_create_infos: *const vk::ComputePipelineCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipelines: *mut vk::Pipeline) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkCreateComputePipelines(
+    device: vk::Device,
+    pipeline_cache: vk::PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const vk::ComputePipelineCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipelines: *mut vk::Pipeline,
+) -> vk::Result {
     crate::support::tracking::clear(p_pipelines, create_info_count as usize);
-    let Some(cx) = Cx::on(Command::vkCreateComputePipelines, device, "VUID-vkCreateComputePipelines-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        let _arguments = crate::rules::arguments::vkCreateComputePipelines { device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines, _marker: std::marker::PhantomData };
-        cx.arguments.set((&raw const _arguments).cast());
-        cx.length(at, &Site("createInfoCount", "VUID-vkCreateComputePipelines-createInfoCount-arraylength", ""), create_info_count as usize);
-        cx.handle_or_null(at, &Site("pipelineCache", "VUID-vkCreateComputePipelines-pipelineCache-parameter", "VUID-vkCreateComputePipelines-pipelineCache-parent"), ALONE, pipeline_cache);
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pCreateInfos", "VUID-vkCreateComputePipelines-pCreateInfos-parameter", ""), p_create_infos.is_null());
-        }
-        cx.inputs(at, &Site("pCreateInfos", "VUID-vkCreateComputePipelines-pCreateInfos-parameter", ""), &structs::VkComputePipelineCreateInfo, (p_create_infos.cast(), create_info_count as usize));
-        if create_info_count as usize != 0 {
-            cx.pointer(at, &Site("pPipelines", "VUID-vkCreateComputePipelines-pPipelines-parameter", ""), p_pipelines.is_null());
-        }
-        crate::rules::entries::vkCreateComputePipelines(cx, at, device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateComputePipelines>()(device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
-    cx.update(&move |cx| {
-        if !cx.is_deferred(result) {
-            for (i, &new) in slice(p_pipelines, if p_pipelines.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), Some(crate::rules::keep::VkComputePipelineCreateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+    let Some(cx) = Cx::on(
+        Command::vkCreateComputePipelines,
+        device,
+        "VUID-vkCreateComputePipelines-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                let _arguments = crate::rules::arguments::vkCreateComputePipelines {
+                    device,
+                    pipeline_cache,
+                    create_info_count,
+                    p_create_infos,
+                    p_allocator,
+                    p_pipelines,
+                    _marker: std::marker::PhantomData,
+                };
+                cx.arguments.set((&raw const _arguments).cast());
+                cx.length(
+                    at,
+                    &Site(
+                        "createInfoCount",
+                        "VUID-vkCreateComputePipelines-createInfoCount-arraylength",
+                        "",
+                    ),
+                    create_info_count as usize,
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "pipelineCache",
+                        "VUID-vkCreateComputePipelines-pipelineCache-parameter",
+                        "VUID-vkCreateComputePipelines-pipelineCache-parent",
+                    ),
+                    ALONE,
+                    pipeline_cache,
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCreateInfos",
+                            "VUID-vkCreateComputePipelines-pCreateInfos-parameter",
+                            "",
+                        ),
+                        p_create_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pCreateInfos",
+                        "VUID-vkCreateComputePipelines-pCreateInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkComputePipelineCreateInfo,
+                    (p_create_infos.cast(), create_info_count as usize),
+                );
+                if create_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pPipelines",
+                            "VUID-vkCreateComputePipelines-pPipelines-parameter",
+                            "",
+                        ),
+                        p_pipelines.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCreateComputePipelines(
+                    cx,
+                    at,
+                    device,
+                    pipeline_cache,
+                    create_info_count,
+                    p_create_infos,
+                    p_allocator,
+                    p_pipelines,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateComputePipelines,
+        >()(
+        device,
+        pipeline_cache,
+        create_info_count,
+        p_create_infos,
+        p_allocator,
+        p_pipelines,
+    );
+    cx.update(
+        &move |cx| {
+            if !cx.is_deferred(result) {
+                for (i, &new) in slice(
+                        p_pipelines,
+                        if p_pipelines.is_null() {
+                            0
+                        } else {
+                            create_info_count as usize
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_infos.wrapping_add(i),
+                                Some(crate::rules::keep::VkComputePipelineCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-        if result.as_raw() >= 0 {
-            pipeline :: created_compute (cx , slice (p_create_infos , create_info_count) , slice (p_pipelines , create_info_count)) ;
-        }
-    });
+            if result.as_raw() >= 0 {
+                pipeline::created_compute(
+                    cx,
+                    slice(p_create_infos, create_info_count),
+                    slice(p_pipelines, create_info_count),
+                );
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyPipeline(device: vk::Device, pipeline: vk::Pipeline, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyPipeline, device, "VUID-vkDestroyPipeline-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("pipeline", "VUID-vkDestroyPipeline-pipeline-parameter", "VUID-vkDestroyPipeline-pipeline-parent"), ALONE, pipeline);
-        crate::rules::entries::vkDestroyPipeline(cx, at, device, pipeline, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(pipeline);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyPipeline(
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyPipeline,
+        device,
+        "VUID-vkDestroyPipeline-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "pipeline",
+                        "VUID-vkDestroyPipeline-pipeline-parameter",
+                        "VUID-vkDestroyPipeline-pipeline-parent",
+                    ),
+                    ALONE,
+                    pipeline,
+                );
+                crate::rules::entries::vkDestroyPipeline(
+                    cx,
+                    at,
+                    device,
+                    pipeline,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(pipeline);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyPipeline>()(device, pipeline, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreatePipelineLayout(device: vk::Device, p_create_info: *const vk::PipelineLayoutCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipeline_layout: *mut vk::PipelineLayout) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreatePipelineLayout, device, "VUID-vkCreatePipelineLayout-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreatePipelineLayout-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreatePipelineLayout-pCreateInfo-parameter", ""), &structs::VkPipelineLayoutCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pPipelineLayout", "VUID-vkCreatePipelineLayout-pPipelineLayout-parameter", ""), p_pipeline_layout.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreatePipelineLayout>()(device, p_create_info, p_allocator, p_pipeline_layout);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_pipeline_layout, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkPipelineLayoutCreateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreatePipelineLayout(
+    device: vk::Device,
+    p_create_info: *const vk::PipelineLayoutCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipeline_layout: *mut vk::PipelineLayout,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreatePipelineLayout,
+        device,
+        "VUID-vkCreatePipelineLayout-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreatePipelineLayout-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreatePipelineLayout-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPipelineLayoutCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPipelineLayout",
+                        "VUID-vkCreatePipelineLayout-pPipelineLayout-parameter",
+                        "",
+                    ),
+                    p_pipeline_layout.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreatePipelineLayout,
+        >()(device, p_create_info, p_allocator, p_pipeline_layout);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_pipeline_layout, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(crate::rules::keep::VkPipelineLayoutCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
+                }
+                if !p_create_info.is_null() && !p_pipeline_layout.is_null() {
+                    layouts::created_pipeline_layout(
+                        cx,
+                        &*p_create_info,
+                        *p_pipeline_layout,
+                    );
                 }
             }
-            if ! p_create_info . is_null () && ! p_pipeline_layout . is_null () { layouts :: created_pipeline_layout (cx , & * p_create_info , * p_pipeline_layout) ; }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyPipelineLayout(device: vk::Device, pipeline_layout: vk::PipelineLayout, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyPipelineLayout, device, "VUID-vkDestroyPipelineLayout-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("pipelineLayout", "VUID-vkDestroyPipelineLayout-pipelineLayout-parameter", "VUID-vkDestroyPipelineLayout-pipelineLayout-parent"), ALONE, pipeline_layout);
-        crate::rules::entries::vkDestroyPipelineLayout(cx, at, device, pipeline_layout, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(pipeline_layout);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyPipelineLayout(
+    device: vk::Device,
+    pipeline_layout: vk::PipelineLayout,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyPipelineLayout,
+        device,
+        "VUID-vkDestroyPipelineLayout-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "pipelineLayout",
+                        "VUID-vkDestroyPipelineLayout-pipelineLayout-parameter",
+                        "VUID-vkDestroyPipelineLayout-pipelineLayout-parent",
+                    ),
+                    ALONE,
+                    pipeline_layout,
+                );
+                crate::rules::entries::vkDestroyPipelineLayout(
+                    cx,
+                    at,
+                    device,
+                    pipeline_layout,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(pipeline_layout);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyPipelineLayout>()(device, pipeline_layout, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateSampler(device: vk::Device, p_create_info: *const vk::SamplerCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_sampler: *mut vk::Sampler) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateSampler, device, "VUID-vkCreateSampler-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateSampler-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateSampler-pCreateInfo-parameter", ""), &structs::VkSamplerCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pSampler", "VUID-vkCreateSampler-pSampler-parameter", ""), p_sampler.is_null());
-        crate::rules::entries::vkCreateSampler(cx, at, device, p_create_info, p_allocator, p_sampler);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateSampler>()(device, p_create_info, p_allocator, p_sampler);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_sampler, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkSamplerCreateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateSampler(
+    device: vk::Device,
+    p_create_info: *const vk::SamplerCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_sampler: *mut vk::Sampler,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateSampler,
+        device,
+        "VUID-vkCreateSampler-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateSampler-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateSampler-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSamplerCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pSampler", "VUID-vkCreateSampler-pSampler-parameter", ""),
+                    p_sampler.is_null(),
+                );
+                crate::rules::entries::vkCreateSampler(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_sampler,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateSampler,
+        >()(device, p_create_info, p_allocator, p_sampler);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_sampler, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(crate::rules::keep::VkSamplerCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroySampler(device: vk::Device, sampler: vk::Sampler, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroySampler, device, "VUID-vkDestroySampler-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("sampler", "VUID-vkDestroySampler-sampler-parameter", "VUID-vkDestroySampler-sampler-parent"), ALONE, sampler);
-        crate::rules::entries::vkDestroySampler(cx, at, device, sampler, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(sampler);
-    });
+pub(crate) unsafe extern "system" fn vkDestroySampler(
+    device: vk::Device,
+    sampler: vk::Sampler,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroySampler,
+        device,
+        "VUID-vkDestroySampler-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "sampler",
+                        "VUID-vkDestroySampler-sampler-parameter",
+                        "VUID-vkDestroySampler-sampler-parent",
+                    ),
+                    ALONE,
+                    sampler,
+                );
+                crate::rules::entries::vkDestroySampler(
+                    cx,
+                    at,
+                    device,
+                    sampler,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(sampler);
+        },
+    );
     cx.next::<vk::PFN_vkDestroySampler>()(device, sampler, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateDescriptorSetLayout(device: vk::Device, p_create_info: *const vk::DescriptorSetLayoutCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_set_layout: *mut vk::DescriptorSetLayout) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateDescriptorSetLayout, device, "VUID-vkCreateDescriptorSetLayout-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateDescriptorSetLayout-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateDescriptorSetLayout-pCreateInfo-parameter", ""), &structs::VkDescriptorSetLayoutCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pSetLayout", "VUID-vkCreateDescriptorSetLayout-pSetLayout-parameter", ""), p_set_layout.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateDescriptorSetLayout>()(device, p_create_info, p_allocator, p_set_layout);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_set_layout, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkDescriptorSetLayoutCreateInfo)).made_with(p_allocator);
-                    cx . created (new , ImmutableSamplers :: of (cx , p_create_info) , facts) ;
+pub(crate) unsafe extern "system" fn vkCreateDescriptorSetLayout(
+    device: vk::Device,
+    p_create_info: *const vk::DescriptorSetLayoutCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_set_layout: *mut vk::DescriptorSetLayout,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateDescriptorSetLayout,
+        device,
+        "VUID-vkCreateDescriptorSetLayout-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDescriptorSetLayout-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDescriptorSetLayout-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDescriptorSetLayoutCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSetLayout",
+                        "VUID-vkCreateDescriptorSetLayout-pSetLayout-parameter",
+                        "",
+                    ),
+                    p_set_layout.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateDescriptorSetLayout,
+        >()(device, p_create_info, p_allocator, p_set_layout);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_set_layout, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(crate::rules::keep::VkDescriptorSetLayoutCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, ImmutableSamplers::of(cx, p_create_info), facts);
+                    }
+                }
+                if !p_create_info.is_null() && !p_set_layout.is_null() {
+                    layouts::created_set_layout(cx, &*p_create_info, *p_set_layout);
                 }
             }
-            if ! p_create_info . is_null () && ! p_set_layout . is_null () { layouts :: created_set_layout (cx , & * p_create_info , * p_set_layout) ; }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyDescriptorSetLayout(device: vk::Device, descriptor_set_layout: vk::DescriptorSetLayout, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyDescriptorSetLayout, device, "VUID-vkDestroyDescriptorSetLayout-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("descriptorSetLayout", "VUID-vkDestroyDescriptorSetLayout-descriptorSetLayout-parameter", "VUID-vkDestroyDescriptorSetLayout-descriptorSetLayout-parent"), ALONE, descriptor_set_layout);
-        crate::rules::entries::vkDestroyDescriptorSetLayout(cx, at, device, descriptor_set_layout, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(descriptor_set_layout);
-    });
-    cx.next::<vk::PFN_vkDestroyDescriptorSetLayout>()(device, descriptor_set_layout, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyDescriptorSetLayout(
+    device: vk::Device,
+    descriptor_set_layout: vk::DescriptorSetLayout,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyDescriptorSetLayout,
+        device,
+        "VUID-vkDestroyDescriptorSetLayout-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "descriptorSetLayout",
+                        "VUID-vkDestroyDescriptorSetLayout-descriptorSetLayout-parameter",
+                        "VUID-vkDestroyDescriptorSetLayout-descriptorSetLayout-parent",
+                    ),
+                    ALONE,
+                    descriptor_set_layout,
+                );
+                crate::rules::entries::vkDestroyDescriptorSetLayout(
+                    cx,
+                    at,
+                    device,
+                    descriptor_set_layout,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(descriptor_set_layout);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyDescriptorSetLayout,
+        >()(device, descriptor_set_layout, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateDescriptorPool(device: vk::Device, p_create_info: *const vk::DescriptorPoolCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_descriptor_pool: *mut vk::DescriptorPool) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateDescriptorPool, device, "VUID-vkCreateDescriptorPool-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateDescriptorPool-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateDescriptorPool-pCreateInfo-parameter", ""), &structs::VkDescriptorPoolCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pDescriptorPool", "VUID-vkCreateDescriptorPool-pDescriptorPool-parameter", ""), p_descriptor_pool.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateDescriptorPool>()(device, p_create_info, p_allocator, p_descriptor_pool);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_descriptor_pool, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateDescriptorPool(
+    device: vk::Device,
+    p_create_info: *const vk::DescriptorPoolCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_descriptor_pool: *mut vk::DescriptorPool,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateDescriptorPool,
+        device,
+        "VUID-vkCreateDescriptorPool-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDescriptorPool-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDescriptorPool-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDescriptorPoolCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDescriptorPool",
+                        "VUID-vkCreateDescriptorPool-pDescriptorPool-parameter",
+                        "",
+                    ),
+                    p_descriptor_pool.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateDescriptorPool,
+        >()(device, p_create_info, p_allocator, p_descriptor_pool);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_descriptor_pool, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyDescriptorPool(device: vk::Device, descriptor_pool: vk::DescriptorPool, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyDescriptorPool, device, "VUID-vkDestroyDescriptorPool-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("descriptorPool", "VUID-vkDestroyDescriptorPool-descriptorPool-parameter", "VUID-vkDestroyDescriptorPool-descriptorPool-parent"), ALONE, descriptor_pool);
-        crate::rules::entries::vkDestroyDescriptorPool(cx, at, device, descriptor_pool, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx . emptied :: < _ , vk :: DescriptorSet > (descriptor_pool) ;
-        cx.destroyed(descriptor_pool);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyDescriptorPool(
+    device: vk::Device,
+    descriptor_pool: vk::DescriptorPool,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyDescriptorPool,
+        device,
+        "VUID-vkDestroyDescriptorPool-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "descriptorPool",
+                        "VUID-vkDestroyDescriptorPool-descriptorPool-parameter",
+                        "VUID-vkDestroyDescriptorPool-descriptorPool-parent",
+                    ),
+                    ALONE,
+                    descriptor_pool,
+                );
+                crate::rules::entries::vkDestroyDescriptorPool(
+                    cx,
+                    at,
+                    device,
+                    descriptor_pool,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.emptied::<_, vk::DescriptorSet>(descriptor_pool);
+            cx.destroyed(descriptor_pool);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyDescriptorPool>()(device, descriptor_pool, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkResetDescriptorPool(device: vk::Device, descriptor_pool: vk::DescriptorPool, flags: vk::DescriptorPoolResetFlags) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkResetDescriptorPool, device, "VUID-vkResetDescriptorPool-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("descriptorPool", "VUID-vkResetDescriptorPool-descriptorPool-parameter", "VUID-vkResetDescriptorPool-descriptorPool-parent"), ALONE, descriptor_pool);
-        cx.reserved(at, &Site("flags", "VUID-vkResetDescriptorPool-flags-zerobitmask", ""), flags.as_raw().into());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.update(&move |cx| {
-        cx . emptied :: < _ , vk :: DescriptorSet > (descriptor_pool) ;
-    });
+pub(crate) unsafe extern "system" fn vkResetDescriptorPool(
+    device: vk::Device,
+    descriptor_pool: vk::DescriptorPool,
+    flags: vk::DescriptorPoolResetFlags,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkResetDescriptorPool,
+        device,
+        "VUID-vkResetDescriptorPool-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "descriptorPool",
+                        "VUID-vkResetDescriptorPool-descriptorPool-parameter",
+                        "VUID-vkResetDescriptorPool-descriptorPool-parent",
+                    ),
+                    ALONE,
+                    descriptor_pool,
+                );
+                cx.reserved(
+                    at,
+                    &Site("flags", "VUID-vkResetDescriptorPool-flags-zerobitmask", ""),
+                    flags.as_raw().into(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.update(
+        &move |cx| {
+            cx.emptied::<_, vk::DescriptorSet>(descriptor_pool);
+        },
+    );
     cx.next::<vk::PFN_vkResetDescriptorPool>()(device, descriptor_pool, flags)
 }
 
-pub(crate) unsafe extern "system" fn vkAllocateDescriptorSets(device: vk::Device, p_allocate_info: *const vk::DescriptorSetAllocateInfo<'_>, p_descriptor_sets: *mut vk::DescriptorSet) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkAllocateDescriptorSets, device, "VUID-vkAllocateDescriptorSets-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        if !p_allocate_info.is_null() {
-            cx.length(at, &Site("pAllocateInfo->descriptorSetCount", "VUID-vkAllocateDescriptorSets-pAllocateInfo::descriptorSetCount-arraylength", ""), p_allocate_info.as_ref().map_or(0, |info| info.descriptor_set_count as usize));
-        }
-        cx.pointer(at, &Site("pAllocateInfo", "VUID-vkAllocateDescriptorSets-pAllocateInfo-parameter", ""), p_allocate_info.is_null());
-        cx.input(at, &Site("pAllocateInfo", "VUID-vkAllocateDescriptorSets-pAllocateInfo-parameter", ""), &structs::VkDescriptorSetAllocateInfo, p_allocate_info.cast());
-        if p_allocate_info.as_ref().map_or(0, |info| info.descriptor_set_count as usize) != 0 {
-            cx.pointer(at, &Site("pDescriptorSets", "VUID-vkAllocateDescriptorSets-pDescriptorSets-parameter", ""), p_descriptor_sets.is_null());
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkAllocateDescriptorSets>()(device, p_allocate_info, p_descriptor_sets);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if !p_allocate_info.is_null() {
-                for (i, &new) in slice(p_descriptor_sets, if p_descriptor_sets.is_null() { 0 } else { p_allocate_info.as_ref().map_or(0, |info| info.descriptor_set_count as usize) }).iter().enumerate() {
-                    if new.as_raw() != 0 {
-                        let facts = crate::support::facts::set_info(cx, p_allocate_info, i, Some(crate::rules::keep::VkDescriptorSetAllocateInfo));
-                        cx . allocated_set (& * p_allocate_info , i , new , facts) ;
+pub(crate) unsafe extern "system" fn vkAllocateDescriptorSets(
+    device: vk::Device,
+    p_allocate_info: *const vk::DescriptorSetAllocateInfo<'_>,
+    p_descriptor_sets: *mut vk::DescriptorSet,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkAllocateDescriptorSets,
+        device,
+        "VUID-vkAllocateDescriptorSets-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                if !p_allocate_info.is_null() {
+                    cx.length(
+                        at,
+                        &Site(
+                            "pAllocateInfo->descriptorSetCount",
+                            "VUID-vkAllocateDescriptorSets-pAllocateInfo::descriptorSetCount-arraylength",
+                            "",
+                        ),
+                        p_allocate_info
+                            .as_ref()
+                            .map_or(0, |info| info.descriptor_set_count as usize),
+                    );
+                }
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pAllocateInfo",
+                        "VUID-vkAllocateDescriptorSets-pAllocateInfo-parameter",
+                        "",
+                    ),
+                    p_allocate_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocateInfo",
+                        "VUID-vkAllocateDescriptorSets-pAllocateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDescriptorSetAllocateInfo,
+                    p_allocate_info.cast(),
+                );
+                if p_allocate_info
+                    .as_ref()
+                    .map_or(0, |info| info.descriptor_set_count as usize) != 0
+                {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDescriptorSets",
+                            "VUID-vkAllocateDescriptorSets-pDescriptorSets-parameter",
+                            "",
+                        ),
+                        p_descriptor_sets.is_null(),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkAllocateDescriptorSets,
+        >()(device, p_allocate_info, p_descriptor_sets);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_allocate_info.is_null() {
+                    for (i, &new) in slice(
+                            p_descriptor_sets,
+                            if p_descriptor_sets.is_null() {
+                                0
+                            } else {
+                                p_allocate_info
+                                    .as_ref()
+                                    .map_or(0, |info| info.descriptor_set_count as usize)
+                            },
+                        )
+                        .iter()
+                        .enumerate()
+                    {
+                        if new.as_raw() != 0 {
+                            let facts = crate::support::facts::set_info(
+                                cx,
+                                p_allocate_info,
+                                i,
+                                Some(crate::rules::keep::VkDescriptorSetAllocateInfo),
+                            );
+                            cx.allocated_set(&*p_allocate_info, i, new, facts);
+                        }
                     }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkFreeDescriptorSets(device: vk::Device, descriptor_pool: vk::DescriptorPool, descriptor_set_count: u32, p_descriptor_sets: *const vk::DescriptorSet) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkFreeDescriptorSets, device, "VUID-vkFreeDescriptorSets-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("descriptorSetCount", "VUID-vkFreeDescriptorSets-descriptorSetCount-arraylength", ""), descriptor_set_count as usize);
-        cx.handle(at, &Site("descriptorPool", "VUID-vkFreeDescriptorSets-descriptorPool-parameter", "VUID-vkFreeDescriptorSets-descriptorPool-parent"), ALONE, descriptor_pool);
-        if descriptor_set_count as usize != 0 {
-            cx.pointer(at, &Site("pDescriptorSets", "VUID-vkFreeDescriptorSets-pDescriptorSets-00310", "VUID-vkFreeDescriptorSets-pDescriptorSets-parent"), p_descriptor_sets.is_null());
-        }
-        for (i, &element) in slice(p_descriptor_sets, descriptor_set_count as usize).iter().enumerate() {
-            cx.handle_or_null(at, &Site("pDescriptorSets", "VUID-vkFreeDescriptorSets-pDescriptorSets-00310", "VUID-vkFreeDescriptorSets-pDescriptorSets-parent"), i, element);
-        }
-        let freed = slice (p_descriptor_sets , descriptor_set_count) ; cx . same_pool (at , & Site ("pDescriptorSets" , "VUID-vkFreeDescriptorSets-pDescriptorSets-parent" , "") , descriptor_pool , freed) ;
-        crate::rules::entries::vkFreeDescriptorSets(cx, at, device, descriptor_pool, descriptor_set_count, p_descriptor_sets);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.update(&move |cx| {
-        cx . freed_sets (descriptor_pool , slice (p_descriptor_sets , descriptor_set_count)) ;
-    });
-    cx.next::<vk::PFN_vkFreeDescriptorSets>()(device, descriptor_pool, descriptor_set_count, p_descriptor_sets)
+pub(crate) unsafe extern "system" fn vkFreeDescriptorSets(
+    device: vk::Device,
+    descriptor_pool: vk::DescriptorPool,
+    descriptor_set_count: u32,
+    p_descriptor_sets: *const vk::DescriptorSet,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkFreeDescriptorSets,
+        device,
+        "VUID-vkFreeDescriptorSets-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "descriptorSetCount",
+                        "VUID-vkFreeDescriptorSets-descriptorSetCount-arraylength",
+                        "",
+                    ),
+                    descriptor_set_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "descriptorPool",
+                        "VUID-vkFreeDescriptorSets-descriptorPool-parameter",
+                        "VUID-vkFreeDescriptorSets-descriptorPool-parent",
+                    ),
+                    ALONE,
+                    descriptor_pool,
+                );
+                if descriptor_set_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDescriptorSets",
+                            "VUID-vkFreeDescriptorSets-pDescriptorSets-00310",
+                            "VUID-vkFreeDescriptorSets-pDescriptorSets-parent",
+                        ),
+                        p_descriptor_sets.is_null(),
+                    );
+                }
+                for (i, &element) in slice(
+                        p_descriptor_sets,
+                        descriptor_set_count as usize,
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle_or_null(
+                        at,
+                        &Site(
+                            "pDescriptorSets",
+                            "VUID-vkFreeDescriptorSets-pDescriptorSets-00310",
+                            "VUID-vkFreeDescriptorSets-pDescriptorSets-parent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                let freed = slice(p_descriptor_sets, descriptor_set_count);
+                cx.same_pool(
+                    at,
+                    &Site(
+                        "pDescriptorSets",
+                        "VUID-vkFreeDescriptorSets-pDescriptorSets-parent",
+                        "",
+                    ),
+                    descriptor_pool,
+                    freed,
+                );
+                crate::rules::entries::vkFreeDescriptorSets(
+                    cx,
+                    at,
+                    device,
+                    descriptor_pool,
+                    descriptor_set_count,
+                    p_descriptor_sets,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.update(
+        &move |cx| {
+            cx.freed_sets(
+                descriptor_pool,
+                slice(p_descriptor_sets, descriptor_set_count),
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkFreeDescriptorSets,
+        >()(device, descriptor_pool, descriptor_set_count, p_descriptor_sets)
 }
 
-pub(crate) unsafe extern "system" fn vkUpdateDescriptorSets(device: vk::Device, descriptor_write_count: u32, p_descriptor_writes: *const vk::WriteDescriptorSet<'_>, descriptor_copy_count: u32, p_descriptor_copies: *const vk::CopyDescriptorSet<'_>) {
-    let Some(cx) = Cx::on(Command::vkUpdateDescriptorSets, device, "VUID-vkUpdateDescriptorSets-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        if descriptor_write_count as usize != 0 {
-            cx.pointer(at, &Site("pDescriptorWrites", "VUID-vkUpdateDescriptorSets-pDescriptorWrites-parameter", ""), p_descriptor_writes.is_null());
-        }
-        cx.inputs(at, &Site("pDescriptorWrites", "VUID-vkUpdateDescriptorSets-pDescriptorWrites-parameter", ""), &structs::VkWriteDescriptorSet, (p_descriptor_writes.cast(), descriptor_write_count as usize));
-        if descriptor_copy_count as usize != 0 {
-            cx.pointer(at, &Site("pDescriptorCopies", "VUID-vkUpdateDescriptorSets-pDescriptorCopies-parameter", ""), p_descriptor_copies.is_null());
-        }
-        cx.inputs(at, &Site("pDescriptorCopies", "VUID-vkUpdateDescriptorSets-pDescriptorCopies-parameter", ""), &structs::VkCopyDescriptorSet, (p_descriptor_copies.cast(), descriptor_copy_count as usize));
-        crate::rules::entries::vkUpdateDescriptorSets(cx, at, device, descriptor_write_count, p_descriptor_writes, descriptor_copy_count, p_descriptor_copies);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkUpdateDescriptorSets>()(device, descriptor_write_count, p_descriptor_writes, descriptor_copy_count, p_descriptor_copies)
+pub(crate) unsafe extern "system" fn vkUpdateDescriptorSets(
+    device: vk::Device,
+    descriptor_write_count: u32,
+    p_descriptor_writes: *const vk::WriteDescriptorSet<'_>,
+    descriptor_copy_count: u32,
+    p_descriptor_copies: *const vk::CopyDescriptorSet<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkUpdateDescriptorSets,
+        device,
+        "VUID-vkUpdateDescriptorSets-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                if descriptor_write_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDescriptorWrites",
+                            "VUID-vkUpdateDescriptorSets-pDescriptorWrites-parameter",
+                            "",
+                        ),
+                        p_descriptor_writes.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pDescriptorWrites",
+                        "VUID-vkUpdateDescriptorSets-pDescriptorWrites-parameter",
+                        "",
+                    ),
+                    &structs::VkWriteDescriptorSet,
+                    (p_descriptor_writes.cast(), descriptor_write_count as usize),
+                );
+                if descriptor_copy_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDescriptorCopies",
+                            "VUID-vkUpdateDescriptorSets-pDescriptorCopies-parameter",
+                            "",
+                        ),
+                        p_descriptor_copies.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pDescriptorCopies",
+                        "VUID-vkUpdateDescriptorSets-pDescriptorCopies-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyDescriptorSet,
+                    (p_descriptor_copies.cast(), descriptor_copy_count as usize),
+                );
+                crate::rules::entries::vkUpdateDescriptorSets(
+                    cx,
+                    at,
+                    device,
+                    descriptor_write_count,
+                    p_descriptor_writes,
+                    descriptor_copy_count,
+                    p_descriptor_copies,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkUpdateDescriptorSets,
+        >()(
+        device,
+        descriptor_write_count,
+        p_descriptor_writes,
+        descriptor_copy_count,
+        p_descriptor_copies,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCreateFramebuffer(device: vk::Device, p_create_info: *const vk::FramebufferCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_framebuffer: *mut vk::Framebuffer) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateFramebuffer, device, "VUID-vkCreateFramebuffer-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateFramebuffer-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateFramebuffer-pCreateInfo-parameter", ""), &structs::VkFramebufferCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pFramebuffer", "VUID-vkCreateFramebuffer-pFramebuffer-parameter", ""), p_framebuffer.is_null());
-        crate::rules::entries::vkCreateFramebuffer(cx, at, device, p_create_info, p_allocator, p_framebuffer);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateFramebuffer>()(device, p_create_info, p_allocator, p_framebuffer);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_framebuffer, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkFramebufferCreateInfo)).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+pub(crate) unsafe extern "system" fn vkCreateFramebuffer(
+    device: vk::Device,
+    p_create_info: *const vk::FramebufferCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_framebuffer: *mut vk::Framebuffer,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateFramebuffer,
+        device,
+        "VUID-vkCreateFramebuffer-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateFramebuffer-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateFramebuffer-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkFramebufferCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFramebuffer",
+                        "VUID-vkCreateFramebuffer-pFramebuffer-parameter",
+                        "",
+                    ),
+                    p_framebuffer.is_null(),
+                );
+                crate::rules::entries::vkCreateFramebuffer(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_framebuffer,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateFramebuffer,
+        >()(device, p_create_info, p_allocator, p_framebuffer);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_framebuffer, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                Some(crate::rules::keep::VkFramebufferCreateInfo),
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyFramebuffer(device: vk::Device, framebuffer: vk::Framebuffer, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyFramebuffer, device, "VUID-vkDestroyFramebuffer-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("framebuffer", "VUID-vkDestroyFramebuffer-framebuffer-parameter", "VUID-vkDestroyFramebuffer-framebuffer-parent"), ALONE, framebuffer);
-        crate::rules::entries::vkDestroyFramebuffer(cx, at, device, framebuffer, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(framebuffer);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyFramebuffer(
+    device: vk::Device,
+    framebuffer: vk::Framebuffer,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyFramebuffer,
+        device,
+        "VUID-vkDestroyFramebuffer-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "framebuffer",
+                        "VUID-vkDestroyFramebuffer-framebuffer-parameter",
+                        "VUID-vkDestroyFramebuffer-framebuffer-parent",
+                    ),
+                    ALONE,
+                    framebuffer,
+                );
+                crate::rules::entries::vkDestroyFramebuffer(
+                    cx,
+                    at,
+                    device,
+                    framebuffer,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(framebuffer);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyFramebuffer>()(device, framebuffer, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateRenderPass(device: vk::Device, p_create_info: *const vk::RenderPassCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_render_pass: *mut vk::RenderPass) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateRenderPass, device, "VUID-vkCreateRenderPass-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateRenderPass-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateRenderPass-pCreateInfo-parameter", ""), &structs::VkRenderPassCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pRenderPass", "VUID-vkCreateRenderPass-pRenderPass-parameter", ""), p_render_pass.is_null());
-        crate::rules::entries::vkCreateRenderPass(cx, at, device, p_create_info, p_allocator, p_render_pass);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateRenderPass>()(device, p_create_info, p_allocator, p_render_pass);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if !p_create_info.is_null() {
-                for (i, &new) in slice(p_render_pass, 1).iter().enumerate() {
-                    if new.as_raw() != 0 {
-                        let facts = crate::support::facts::render_pass_info(cx, p_create_info, Some(crate::rules::keep::VkRenderPassCreateInfo2)).made_with(p_allocator);
-                        cx . created (new , Subpasses :: of (& * p_create_info) , facts) ;
+pub(crate) unsafe extern "system" fn vkCreateRenderPass(
+    device: vk::Device,
+    p_create_info: *const vk::RenderPassCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_render_pass: *mut vk::RenderPass,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateRenderPass,
+        device,
+        "VUID-vkCreateRenderPass-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateRenderPass-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateRenderPass-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkRenderPassCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pRenderPass",
+                        "VUID-vkCreateRenderPass-pRenderPass-parameter",
+                        "",
+                    ),
+                    p_render_pass.is_null(),
+                );
+                crate::rules::entries::vkCreateRenderPass(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_render_pass,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateRenderPass,
+        >()(device, p_create_info, p_allocator, p_render_pass);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_create_info.is_null() {
+                    for (i, &new) in slice(p_render_pass, 1).iter().enumerate() {
+                        if new.as_raw() != 0 {
+                            let facts = crate::support::facts::render_pass_info(
+                                    cx,
+                                    p_create_info,
+                                    Some(crate::rules::keep::VkRenderPassCreateInfo2),
+                                )
+                                .made_with(p_allocator);
+                            cx.created(new, Subpasses::of(&*p_create_info), facts);
+                        }
                     }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyRenderPass(device: vk::Device, render_pass: vk::RenderPass, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyRenderPass, device, "VUID-vkDestroyRenderPass-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("renderPass", "VUID-vkDestroyRenderPass-renderPass-parameter", "VUID-vkDestroyRenderPass-renderPass-parent"), ALONE, render_pass);
-        crate::rules::entries::vkDestroyRenderPass(cx, at, device, render_pass, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(render_pass);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyRenderPass(
+    device: vk::Device,
+    render_pass: vk::RenderPass,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyRenderPass,
+        device,
+        "VUID-vkDestroyRenderPass-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "renderPass",
+                        "VUID-vkDestroyRenderPass-renderPass-parameter",
+                        "VUID-vkDestroyRenderPass-renderPass-parent",
+                    ),
+                    ALONE,
+                    render_pass,
+                );
+                crate::rules::entries::vkDestroyRenderPass(
+                    cx,
+                    at,
+                    device,
+                    render_pass,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(render_pass);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyRenderPass>()(device, render_pass, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetRenderAreaGranularity(device: vk::Device, render_pass: vk::RenderPass, p_granularity: *mut vk::Extent2D) {
-    let Some(cx) = Cx::on(Command::vkGetRenderAreaGranularity, device, "VUID-vkGetRenderAreaGranularity-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("renderPass", "VUID-vkGetRenderAreaGranularity-renderPass-parameter", "VUID-vkGetRenderAreaGranularity-renderPass-parent"), ALONE, render_pass);
-        cx.pointer(at, &Site("pGranularity", "VUID-vkGetRenderAreaGranularity-pGranularity-parameter", ""), p_granularity.is_null());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkGetRenderAreaGranularity(
+    device: vk::Device,
+    render_pass: vk::RenderPass,
+    p_granularity: *mut vk::Extent2D,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetRenderAreaGranularity,
+        device,
+        "VUID-vkGetRenderAreaGranularity-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "renderPass",
+                        "VUID-vkGetRenderAreaGranularity-renderPass-parameter",
+                        "VUID-vkGetRenderAreaGranularity-renderPass-parent",
+                    ),
+                    ALONE,
+                    render_pass,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGranularity",
+                        "VUID-vkGetRenderAreaGranularity-pGranularity-parameter",
+                        "",
+                    ),
+                    p_granularity.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkGetRenderAreaGranularity>()(device, render_pass, p_granularity)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateCommandPool(device: vk::Device, p_create_info: *const vk::CommandPoolCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_command_pool: *mut vk::CommandPool) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkCreateCommandPool, device, "VUID-vkCreateCommandPool-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateCommandPool-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateCommandPool-pCreateInfo-parameter", ""), &structs::VkCommandPoolCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pCommandPool", "VUID-vkCreateCommandPool-pCommandPool-parameter", ""), p_command_pool.is_null());
-        crate::rules::entries::vkCreateCommandPool(cx, at, device, p_create_info, p_allocator, p_command_pool);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateCommandPool>()(device, p_create_info, p_allocator, p_command_pool);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if !p_create_info.is_null() {
-                for (i, &new) in slice(p_command_pool, 1).iter().enumerate() {
-                    if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
-                        cx . created (new , PoolCore :: of (& * p_create_info) , facts) ;
+pub(crate) unsafe extern "system" fn vkCreateCommandPool(
+    device: vk::Device,
+    p_create_info: *const vk::CommandPoolCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_command_pool: *mut vk::CommandPool,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkCreateCommandPool,
+        device,
+        "VUID-vkCreateCommandPool-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateCommandPool-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateCommandPool-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCommandPoolCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCommandPool",
+                        "VUID-vkCreateCommandPool-pCommandPool-parameter",
+                        "",
+                    ),
+                    p_command_pool.is_null(),
+                );
+                crate::rules::entries::vkCreateCommandPool(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_command_pool,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateCommandPool,
+        >()(device, p_create_info, p_allocator, p_command_pool);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_create_info.is_null() {
+                    for (i, &new) in slice(p_command_pool, 1).iter().enumerate() {
+                        if new.as_raw() != 0 {
+                            let facts = crate::support::facts::Info::new(
+                                    cx,
+                                    p_create_info,
+                                    None,
+                                )
+                                .made_with(p_allocator);
+                            cx.created(new, PoolCore::of(&*p_create_info), facts);
+                        }
                     }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyCommandPool(device: vk::Device, command_pool: vk::CommandPool, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(Command::vkDestroyCommandPool, device, "VUID-vkDestroyCommandPool-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("commandPool", "VUID-vkDestroyCommandPool-commandPool-parameter", "VUID-vkDestroyCommandPool-commandPool-parent"), ALONE, command_pool);
-        cx . check_pool_idle (at , "VUID-vkDestroyCommandPool-commandPool-00041" , command_pool) ;
-        crate::rules::entries::vkDestroyCommandPool(cx, at, device, command_pool, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx . destroying_pool (command_pool) ;
-        cx.destroyed(command_pool);
-    });
+pub(crate) unsafe extern "system" fn vkDestroyCommandPool(
+    device: vk::Device,
+    command_pool: vk::CommandPool,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkDestroyCommandPool,
+        device,
+        "VUID-vkDestroyCommandPool-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "commandPool",
+                        "VUID-vkDestroyCommandPool-commandPool-parameter",
+                        "VUID-vkDestroyCommandPool-commandPool-parent",
+                    ),
+                    ALONE,
+                    command_pool,
+                );
+                cx.check_pool_idle(
+                    at,
+                    "VUID-vkDestroyCommandPool-commandPool-00041",
+                    command_pool,
+                );
+                crate::rules::entries::vkDestroyCommandPool(
+                    cx,
+                    at,
+                    device,
+                    command_pool,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroying_pool(command_pool);
+            cx.destroyed(command_pool);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyCommandPool>()(device, command_pool, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkResetCommandPool(device: vk::Device, command_pool: vk::CommandPool, flags: vk::CommandPoolResetFlags) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkResetCommandPool, device, "VUID-vkResetCommandPool-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("commandPool", "VUID-vkResetCommandPool-commandPool-parameter", "VUID-vkResetCommandPool-commandPool-parent"), ALONE, command_pool);
-        cx.flags(at, &Site("flags", "VUID-vkResetCommandPool-flags-parameter", ""), ALONE, &values::VkCommandPoolResetFlagBits, flags.as_raw().into());
-        cx . check_pool_idle (at , "VUID-vkResetCommandPool-commandPool-00040" , command_pool) ;
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkResetCommandPool(
+    device: vk::Device,
+    command_pool: vk::CommandPool,
+    flags: vk::CommandPoolResetFlags,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkResetCommandPool,
+        device,
+        "VUID-vkResetCommandPool-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "commandPool",
+                        "VUID-vkResetCommandPool-commandPool-parameter",
+                        "VUID-vkResetCommandPool-commandPool-parent",
+                    ),
+                    ALONE,
+                    command_pool,
+                );
+                cx.flags(
+                    at,
+                    &Site("flags", "VUID-vkResetCommandPool-flags-parameter", ""),
+                    ALONE,
+                    &values::VkCommandPoolResetFlagBits,
+                    flags.as_raw().into(),
+                );
+                cx.check_pool_idle(
+                    at,
+                    "VUID-vkResetCommandPool-commandPool-00040",
+                    command_pool,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkResetCommandPool>()(device, command_pool, flags);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            cx . pool_was_reset (command_pool) ;
-        }
-    });
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                cx.pool_was_reset(command_pool);
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkAllocateCommandBuffers(device: vk::Device, p_allocate_info: *const vk::CommandBufferAllocateInfo<'_>, p_command_buffers: *mut vk::CommandBuffer) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkAllocateCommandBuffers, device, "VUID-vkAllocateCommandBuffers-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        if !p_allocate_info.is_null() {
-            cx.length(at, &Site("pAllocateInfo->commandBufferCount", "VUID-vkAllocateCommandBuffers-pAllocateInfo::commandBufferCount-arraylength", ""), p_allocate_info.as_ref().map_or(0, |info| info.command_buffer_count as usize));
-        }
-        cx.pointer(at, &Site("pAllocateInfo", "VUID-vkAllocateCommandBuffers-pAllocateInfo-parameter", ""), p_allocate_info.is_null());
-        cx.input(at, &Site("pAllocateInfo", "VUID-vkAllocateCommandBuffers-pAllocateInfo-parameter", ""), &structs::VkCommandBufferAllocateInfo, p_allocate_info.cast());
-        if p_allocate_info.as_ref().map_or(0, |info| info.command_buffer_count as usize) != 0 {
-            cx.pointer(at, &Site("pCommandBuffers", "VUID-vkAllocateCommandBuffers-pCommandBuffers-parameter", ""), p_command_buffers.is_null());
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkAllocateCommandBuffers>()(device, p_allocate_info, p_command_buffers);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if !p_allocate_info.is_null() {
-                for (i, &new) in slice(p_command_buffers, if p_command_buffers.is_null() { 0 } else { p_allocate_info.as_ref().map_or(0, |info| info.command_buffer_count as usize) }).iter().enumerate() {
-                    if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::new(cx, p_allocate_info, Some(crate::rules::keep::VkCommandBufferAllocateInfo)).into();
-                        cx . allocated_command_buffer (& * p_allocate_info , new , facts) ;
+pub(crate) unsafe extern "system" fn vkAllocateCommandBuffers(
+    device: vk::Device,
+    p_allocate_info: *const vk::CommandBufferAllocateInfo<'_>,
+    p_command_buffers: *mut vk::CommandBuffer,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkAllocateCommandBuffers,
+        device,
+        "VUID-vkAllocateCommandBuffers-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                if !p_allocate_info.is_null() {
+                    cx.length(
+                        at,
+                        &Site(
+                            "pAllocateInfo->commandBufferCount",
+                            "VUID-vkAllocateCommandBuffers-pAllocateInfo::commandBufferCount-arraylength",
+                            "",
+                        ),
+                        p_allocate_info
+                            .as_ref()
+                            .map_or(0, |info| info.command_buffer_count as usize),
+                    );
+                }
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pAllocateInfo",
+                        "VUID-vkAllocateCommandBuffers-pAllocateInfo-parameter",
+                        "",
+                    ),
+                    p_allocate_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocateInfo",
+                        "VUID-vkAllocateCommandBuffers-pAllocateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCommandBufferAllocateInfo,
+                    p_allocate_info.cast(),
+                );
+                if p_allocate_info
+                    .as_ref()
+                    .map_or(0, |info| info.command_buffer_count as usize) != 0
+                {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCommandBuffers",
+                            "VUID-vkAllocateCommandBuffers-pCommandBuffers-parameter",
+                            "",
+                        ),
+                        p_command_buffers.is_null(),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkAllocateCommandBuffers,
+        >()(device, p_allocate_info, p_command_buffers);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_allocate_info.is_null() {
+                    for (i, &new) in slice(
+                            p_command_buffers,
+                            if p_command_buffers.is_null() {
+                                0
+                            } else {
+                                p_allocate_info
+                                    .as_ref()
+                                    .map_or(0, |info| info.command_buffer_count as usize)
+                            },
+                        )
+                        .iter()
+                        .enumerate()
+                    {
+                        if new.as_raw() != 0 {
+                            let facts = crate::support::facts::Info::new(
+                                    cx,
+                                    p_allocate_info,
+                                    Some(crate::rules::keep::VkCommandBufferAllocateInfo),
+                                )
+                                .into();
+                            cx.allocated_command_buffer(&*p_allocate_info, new, facts);
+                        }
                     }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkFreeCommandBuffers(device: vk::Device, command_pool: vk::CommandPool, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
-    let Some(cx) = Cx::on(Command::vkFreeCommandBuffers, device, "VUID-vkFreeCommandBuffers-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("commandBufferCount", "VUID-vkFreeCommandBuffers-commandBufferCount-arraylength", ""), command_buffer_count as usize);
-        cx.handle(at, &Site("commandPool", "VUID-vkFreeCommandBuffers-commandPool-parameter", "VUID-vkFreeCommandBuffers-commandPool-parent"), ALONE, command_pool);
-        if command_buffer_count as usize != 0 {
-            cx.pointer(at, &Site("pCommandBuffers", "VUID-vkFreeCommandBuffers-pCommandBuffers-00048", "VUID-vkFreeCommandBuffers-pCommandBuffers-parent"), p_command_buffers.is_null());
-        }
-        for (i, &element) in slice(p_command_buffers, command_buffer_count as usize).iter().enumerate() {
-            cx.handle_or_null(at, &Site("pCommandBuffers", "VUID-vkFreeCommandBuffers-pCommandBuffers-00048", "VUID-vkFreeCommandBuffers-pCommandBuffers-parent"), i, element);
-        }
-        let freed = slice (p_command_buffers , command_buffer_count) ; cx . same_pool (at , & Site ("pCommandBuffers" , "VUID-vkFreeCommandBuffers-pCommandBuffers-parent" , "") , command_pool , freed) ; cx . check_free (at , freed) ;
-        crate::rules::entries::vkFreeCommandBuffers(cx, at, device, command_pool, command_buffer_count, p_command_buffers);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx . freed_command_buffers (slice (p_command_buffers , command_buffer_count)) ;
-    });
-    cx.next::<vk::PFN_vkFreeCommandBuffers>()(device, command_pool, command_buffer_count, p_command_buffers)
+pub(crate) unsafe extern "system" fn vkFreeCommandBuffers(
+    device: vk::Device,
+    command_pool: vk::CommandPool,
+    command_buffer_count: u32,
+    p_command_buffers: *const vk::CommandBuffer,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkFreeCommandBuffers,
+        device,
+        "VUID-vkFreeCommandBuffers-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "commandBufferCount",
+                        "VUID-vkFreeCommandBuffers-commandBufferCount-arraylength",
+                        "",
+                    ),
+                    command_buffer_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "commandPool",
+                        "VUID-vkFreeCommandBuffers-commandPool-parameter",
+                        "VUID-vkFreeCommandBuffers-commandPool-parent",
+                    ),
+                    ALONE,
+                    command_pool,
+                );
+                if command_buffer_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCommandBuffers",
+                            "VUID-vkFreeCommandBuffers-pCommandBuffers-00048",
+                            "VUID-vkFreeCommandBuffers-pCommandBuffers-parent",
+                        ),
+                        p_command_buffers.is_null(),
+                    );
+                }
+                for (i, &element) in slice(
+                        p_command_buffers,
+                        command_buffer_count as usize,
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle_or_null(
+                        at,
+                        &Site(
+                            "pCommandBuffers",
+                            "VUID-vkFreeCommandBuffers-pCommandBuffers-00048",
+                            "VUID-vkFreeCommandBuffers-pCommandBuffers-parent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                let freed = slice(p_command_buffers, command_buffer_count);
+                cx.same_pool(
+                    at,
+                    &Site(
+                        "pCommandBuffers",
+                        "VUID-vkFreeCommandBuffers-pCommandBuffers-parent",
+                        "",
+                    ),
+                    command_pool,
+                    freed,
+                );
+                cx.check_free(at, freed);
+                crate::rules::entries::vkFreeCommandBuffers(
+                    cx,
+                    at,
+                    device,
+                    command_pool,
+                    command_buffer_count,
+                    p_command_buffers,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.freed_command_buffers(slice(p_command_buffers, command_buffer_count));
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkFreeCommandBuffers,
+        >()(device, command_pool, command_buffer_count, p_command_buffers)
 }
 
-pub(crate) unsafe extern "system" fn vkBeginCommandBuffer(command_buffer: vk::CommandBuffer, p_begin_info: *const vk::CommandBufferBeginInfo<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkBeginCommandBuffer, command_buffer, "VUID-vkBeginCommandBuffer-commandBuffer-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pBeginInfo", "VUID-vkBeginCommandBuffer-pBeginInfo-parameter", ""), p_begin_info.is_null());
-        cx.input(at, &Site("pBeginInfo", "VUID-vkBeginCommandBuffer-pBeginInfo-parameter", ""), &structs::VkCommandBufferBeginInfo, p_begin_info.cast());
-        cx . check_begin (at) ;
-        crate::rules::entries::vkBeginCommandBuffer(cx, at, command_buffer, p_begin_info);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.update(&move |cx| {
-        crate::support::facts::forget(cx, true);
-        crate::support::facts::keep_last(cx, crate::rules::last::vkBeginCommandBuffer, &crate::rules::arguments::vkBeginCommandBuffer { command_buffer, p_begin_info, _marker: std::marker::PhantomData }, Some(crate::rules::keep::vkBeginCommandBuffer));
-    });
+pub(crate) unsafe extern "system" fn vkBeginCommandBuffer(
+    command_buffer: vk::CommandBuffer,
+    p_begin_info: *const vk::CommandBufferBeginInfo<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkBeginCommandBuffer,
+        command_buffer,
+        "VUID-vkBeginCommandBuffer-commandBuffer-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBeginInfo",
+                        "VUID-vkBeginCommandBuffer-pBeginInfo-parameter",
+                        "",
+                    ),
+                    p_begin_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBeginInfo",
+                        "VUID-vkBeginCommandBuffer-pBeginInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCommandBufferBeginInfo,
+                    p_begin_info.cast(),
+                );
+                cx.check_begin(at);
+                crate::rules::entries::vkBeginCommandBuffer(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_begin_info,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::forget(cx, true);
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkBeginCommandBuffer,
+                &crate::rules::arguments::vkBeginCommandBuffer {
+                    command_buffer,
+                    p_begin_info,
+                    _marker: std::marker::PhantomData,
+                },
+                Some(crate::rules::keep::vkBeginCommandBuffer),
+            );
+        },
+    );
     let result = cx.next::<vk::PFN_vkBeginCommandBuffer>()(command_buffer, p_begin_info);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if ! p_begin_info . is_null () { commands :: begun (cx , & * p_begin_info) ; }
-            cx . begun (p_begin_info . as_ref () . map_or_else (Default :: default , | info | info . flags)) ;
-        }
-    });
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_begin_info.is_null() {
+                    commands::begun(cx, &*p_begin_info);
+                }
+                cx.begun(
+                    p_begin_info
+                        .as_ref()
+                        .map_or_else(Default::default, |info| info.flags),
+                );
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkEndCommandBuffer(command_buffer: vk::CommandBuffer) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkEndCommandBuffer, command_buffer, "VUID-vkEndCommandBuffer-commandBuffer-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx . check_end (at) ;
-        crate::rules::entries::vkEndCommandBuffer(cx, at, command_buffer);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkEndCommandBuffer(
+    command_buffer: vk::CommandBuffer,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkEndCommandBuffer,
+        command_buffer,
+        "VUID-vkEndCommandBuffer-commandBuffer-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.check_end(at);
+                crate::rules::entries::vkEndCommandBuffer(cx, at, command_buffer);
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkEndCommandBuffer>()(command_buffer);
-    cx.update(&move |cx| {
-        cx . ended (result) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.ended(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkResetCommandBuffer(command_buffer: vk::CommandBuffer, flags: vk::CommandBufferResetFlags) -> vk::Result {
-    let Some(cx) = Cx::on(Command::vkResetCommandBuffer, command_buffer, "VUID-vkResetCommandBuffer-commandBuffer-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.flags(at, &Site("flags", "VUID-vkResetCommandBuffer-flags-parameter", ""), ALONE, &values::VkCommandBufferResetFlagBits, flags.as_raw().into());
-        cx . check_reset (at) ;
-        crate::rules::entries::vkResetCommandBuffer(cx, at, command_buffer, flags);
-    });
-    if !goes_on { return VALIDATION_FAILED }
+pub(crate) unsafe extern "system" fn vkResetCommandBuffer(
+    command_buffer: vk::CommandBuffer,
+    flags: vk::CommandBufferResetFlags,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        Command::vkResetCommandBuffer,
+        command_buffer,
+        "VUID-vkResetCommandBuffer-commandBuffer-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.flags(
+                    at,
+                    &Site("flags", "VUID-vkResetCommandBuffer-flags-parameter", ""),
+                    ALONE,
+                    &values::VkCommandBufferResetFlagBits,
+                    flags.as_raw().into(),
+                );
+                cx.check_reset(at);
+                crate::rules::entries::vkResetCommandBuffer(
+                    cx,
+                    at,
+                    command_buffer,
+                    flags,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkResetCommandBuffer>()(command_buffer, flags);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            cx . was_reset () ;
-        }
-    });
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                cx.was_reset();
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindPipeline(command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, pipeline: vk::Pipeline) {
-    let Some(cx) = Cx::on(Command::vkCmdBindPipeline, command_buffer, "VUID-vkCmdBindPipeline-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x403,
-            rules: ["VUID-vkCmdBindPipeline-commandBuffer-recording", "VUID-vkCmdBindPipeline-commandBuffer-cmdpool", "", "VUID-vkCmdBindPipeline-videocoding", ""],
-        });
-        cx.value(at, &Site("pipelineBindPoint", "VUID-vkCmdBindPipeline-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, pipeline_bind_point.as_raw() as i64);
-        cx.handle(at, &Site("pipeline", "VUID-vkCmdBindPipeline-pipeline-parameter", "VUID-vkCmdBindPipeline-commonparent"), ALONE, pipeline);
-        crate::rules::entries::vkCmdBindPipeline(cx, at, command_buffer, pipeline_bind_point, pipeline);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_pipeline (cx , pipeline_bind_point , pipeline) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdBindPipeline(
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    pipeline: vk::Pipeline,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindPipeline,
+        command_buffer,
+        "VUID-vkCmdBindPipeline-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x403,
+                        rules: [
+                            "VUID-vkCmdBindPipeline-commandBuffer-recording",
+                            "VUID-vkCmdBindPipeline-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindPipeline-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "pipelineBindPoint",
+                        "VUID-vkCmdBindPipeline-pipelineBindPoint-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineBindPoint,
+                    pipeline_bind_point.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "pipeline",
+                        "VUID-vkCmdBindPipeline-pipeline-parameter",
+                        "VUID-vkCmdBindPipeline-commonparent",
+                    ),
+                    ALONE,
+                    pipeline,
+                );
+                crate::rules::entries::vkCmdBindPipeline(
+                    cx,
+                    at,
+                    command_buffer,
+                    pipeline_bind_point,
+                    pipeline,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_pipeline(cx, pipeline_bind_point, pipeline);
+        },
+    );
     cx.next::<vk::PFN_vkCmdBindPipeline>()(command_buffer, pipeline_bind_point, pipeline)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetViewport(command_buffer: vk::CommandBuffer, first_viewport: u32, viewport_count: u32, p_viewports: *const vk::Viewport) {
-    let Some(cx) = Cx::on(Command::vkCmdSetViewport, command_buffer, "VUID-vkCmdSetViewport-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetViewport-commandBuffer-recording", "VUID-vkCmdSetViewport-commandBuffer-cmdpool", "", "VUID-vkCmdSetViewport-videocoding", ""],
-        });
-        cx.length(at, &Site("viewportCount", "VUID-vkCmdSetViewport-viewportCount-arraylength", ""), viewport_count as usize);
-        if viewport_count as usize != 0 {
-            cx.pointer(at, &Site("pViewports", "VUID-vkCmdSetViewport-pViewports-parameter", ""), p_viewports.is_null());
-        }
-        cx.inputs(at, &Site("pViewports", "VUID-vkCmdSetViewport-pViewports-parameter", ""), &structs::VkViewport, (p_viewports.cast(), viewport_count as usize));
-        crate::rules::entries::vkCmdSetViewport(cx, at, command_buffer, first_viewport, viewport_count, p_viewports);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (0)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetViewport>()(command_buffer, first_viewport, viewport_count, p_viewports)
+pub(crate) unsafe extern "system" fn vkCmdSetViewport(
+    command_buffer: vk::CommandBuffer,
+    first_viewport: u32,
+    viewport_count: u32,
+    p_viewports: *const vk::Viewport,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetViewport,
+        command_buffer,
+        "VUID-vkCmdSetViewport-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetViewport-commandBuffer-recording",
+                            "VUID-vkCmdSetViewport-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetViewport-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "viewportCount",
+                        "VUID-vkCmdSetViewport-viewportCount-arraylength",
+                        "",
+                    ),
+                    viewport_count as usize,
+                );
+                if viewport_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pViewports",
+                            "VUID-vkCmdSetViewport-pViewports-parameter",
+                            "",
+                        ),
+                        p_viewports.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pViewports",
+                        "VUID-vkCmdSetViewport-pViewports-parameter",
+                        "",
+                    ),
+                    &structs::VkViewport,
+                    (p_viewports.cast(), viewport_count as usize),
+                );
+                crate::rules::entries::vkCmdSetViewport(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_viewport,
+                    viewport_count,
+                    p_viewports,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(0)) });
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetViewport,
+        >()(command_buffer, first_viewport, viewport_count, p_viewports)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetScissor(command_buffer: vk::CommandBuffer, first_scissor: u32, scissor_count: u32, p_scissors: *const vk::Rect2D) {
-    let Some(cx) = Cx::on(Command::vkCmdSetScissor, command_buffer, "VUID-vkCmdSetScissor-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetScissor-commandBuffer-recording", "VUID-vkCmdSetScissor-commandBuffer-cmdpool", "", "VUID-vkCmdSetScissor-videocoding", ""],
-        });
-        cx.length(at, &Site("scissorCount", "VUID-vkCmdSetScissor-scissorCount-arraylength", ""), scissor_count as usize);
-        if scissor_count as usize != 0 {
-            cx.pointer(at, &Site("pScissors", "VUID-vkCmdSetScissor-pScissors-parameter", ""), p_scissors.is_null());
-        }
-        crate::rules::entries::vkCmdSetScissor(cx, at, command_buffer, first_scissor, scissor_count, p_scissors);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetScissor>()(command_buffer, first_scissor, scissor_count, p_scissors)
+pub(crate) unsafe extern "system" fn vkCmdSetScissor(
+    command_buffer: vk::CommandBuffer,
+    first_scissor: u32,
+    scissor_count: u32,
+    p_scissors: *const vk::Rect2D,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetScissor,
+        command_buffer,
+        "VUID-vkCmdSetScissor-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetScissor-commandBuffer-recording",
+                            "VUID-vkCmdSetScissor-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetScissor-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "scissorCount",
+                        "VUID-vkCmdSetScissor-scissorCount-arraylength",
+                        "",
+                    ),
+                    scissor_count as usize,
+                );
+                if scissor_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pScissors",
+                            "VUID-vkCmdSetScissor-pScissors-parameter",
+                            "",
+                        ),
+                        p_scissors.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdSetScissor(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_scissor,
+                    scissor_count,
+                    p_scissors,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(1)) });
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetScissor,
+        >()(command_buffer, first_scissor, scissor_count, p_scissors)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetLineWidth(command_buffer: vk::CommandBuffer, line_width: f32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetLineWidth, command_buffer, "VUID-vkCmdSetLineWidth-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetLineWidth-commandBuffer-recording", "VUID-vkCmdSetLineWidth-commandBuffer-cmdpool", "", "VUID-vkCmdSetLineWidth-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetLineWidth(cx, at, command_buffer, line_width);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (2)) }) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdSetLineWidth(
+    command_buffer: vk::CommandBuffer,
+    line_width: f32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetLineWidth,
+        command_buffer,
+        "VUID-vkCmdSetLineWidth-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetLineWidth-commandBuffer-recording",
+                            "VUID-vkCmdSetLineWidth-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetLineWidth-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetLineWidth(
+                    cx,
+                    at,
+                    command_buffer,
+                    line_width,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(2)) });
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetLineWidth>()(command_buffer, line_width)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthBias(command_buffer: vk::CommandBuffer, depth_bias_constant_factor: f32, depth_bias_clamp: f32, depth_bias_slope_factor: f32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDepthBias, command_buffer, "VUID-vkCmdSetDepthBias-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDepthBias-commandBuffer-recording", "VUID-vkCmdSetDepthBias-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthBias-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetDepthBias(cx, at, command_buffer, depth_bias_constant_factor, depth_bias_clamp, depth_bias_slope_factor);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (3)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetDepthBias>()(command_buffer, depth_bias_constant_factor, depth_bias_clamp, depth_bias_slope_factor)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthBias(
+    command_buffer: vk::CommandBuffer,
+    depth_bias_constant_factor: f32,
+    depth_bias_clamp: f32,
+    depth_bias_slope_factor: f32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDepthBias,
+        command_buffer,
+        "VUID-vkCmdSetDepthBias-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDepthBias-commandBuffer-recording",
+                            "VUID-vkCmdSetDepthBias-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDepthBias-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetDepthBias(
+                    cx,
+                    at,
+                    command_buffer,
+                    depth_bias_constant_factor,
+                    depth_bias_clamp,
+                    depth_bias_slope_factor,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(3)) });
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetDepthBias,
+        >()(
+        command_buffer,
+        depth_bias_constant_factor,
+        depth_bias_clamp,
+        depth_bias_slope_factor,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetBlendConstants(command_buffer: vk::CommandBuffer, blend_constants: *const [f32; 4]) {
-    let Some(cx) = Cx::on(Command::vkCmdSetBlendConstants, command_buffer, "VUID-vkCmdSetBlendConstants-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetBlendConstants-commandBuffer-recording", "VUID-vkCmdSetBlendConstants-commandBuffer-cmdpool", "", "VUID-vkCmdSetBlendConstants-videocoding", ""],
-        });
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (4)) }) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdSetBlendConstants(
+    command_buffer: vk::CommandBuffer,
+    blend_constants: *const [f32; 4],
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetBlendConstants,
+        command_buffer,
+        "VUID-vkCmdSetBlendConstants-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetBlendConstants-commandBuffer-recording",
+                            "VUID-vkCmdSetBlendConstants-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetBlendConstants-videocoding",
+                            "",
+                        ],
+                    },
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(4)) });
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetBlendConstants>()(command_buffer, blend_constants)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthBounds(command_buffer: vk::CommandBuffer, min_depth_bounds: f32, max_depth_bounds: f32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetDepthBounds, command_buffer, "VUID-vkCmdSetDepthBounds-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDepthBounds-commandBuffer-recording", "VUID-vkCmdSetDepthBounds-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthBounds-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetDepthBounds(cx, at, command_buffer, min_depth_bounds, max_depth_bounds);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (5)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetDepthBounds>()(command_buffer, min_depth_bounds, max_depth_bounds)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthBounds(
+    command_buffer: vk::CommandBuffer,
+    min_depth_bounds: f32,
+    max_depth_bounds: f32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetDepthBounds,
+        command_buffer,
+        "VUID-vkCmdSetDepthBounds-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDepthBounds-commandBuffer-recording",
+                            "VUID-vkCmdSetDepthBounds-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDepthBounds-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetDepthBounds(
+                    cx,
+                    at,
+                    command_buffer,
+                    min_depth_bounds,
+                    max_depth_bounds,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(5)) });
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetDepthBounds,
+        >()(command_buffer, min_depth_bounds, max_depth_bounds)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetStencilCompareMask(command_buffer: vk::CommandBuffer, face_mask: vk::StencilFaceFlags, compare_mask: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetStencilCompareMask, command_buffer, "VUID-vkCmdSetStencilCompareMask-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetStencilCompareMask-commandBuffer-recording", "VUID-vkCmdSetStencilCompareMask-commandBuffer-cmdpool", "", "VUID-vkCmdSetStencilCompareMask-videocoding", ""],
-        });
-        cx.flags(at, &Site("faceMask", "VUID-vkCmdSetStencilCompareMask-faceMask-parameter", "VUID-vkCmdSetStencilCompareMask-faceMask-requiredbitmask"), ALONE, &values::VkStencilFaceFlagBits, face_mask.as_raw().into());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (6)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetStencilCompareMask>()(command_buffer, face_mask, compare_mask)
+pub(crate) unsafe extern "system" fn vkCmdSetStencilCompareMask(
+    command_buffer: vk::CommandBuffer,
+    face_mask: vk::StencilFaceFlags,
+    compare_mask: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetStencilCompareMask,
+        command_buffer,
+        "VUID-vkCmdSetStencilCompareMask-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetStencilCompareMask-commandBuffer-recording",
+                            "VUID-vkCmdSetStencilCompareMask-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetStencilCompareMask-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "faceMask",
+                        "VUID-vkCmdSetStencilCompareMask-faceMask-parameter",
+                        "VUID-vkCmdSetStencilCompareMask-faceMask-requiredbitmask",
+                    ),
+                    ALONE,
+                    &values::VkStencilFaceFlagBits,
+                    face_mask.as_raw().into(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(6)) });
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetStencilCompareMask,
+        >()(command_buffer, face_mask, compare_mask)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetStencilWriteMask(command_buffer: vk::CommandBuffer, face_mask: vk::StencilFaceFlags, write_mask: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetStencilWriteMask, command_buffer, "VUID-vkCmdSetStencilWriteMask-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetStencilWriteMask-commandBuffer-recording", "VUID-vkCmdSetStencilWriteMask-commandBuffer-cmdpool", "", "VUID-vkCmdSetStencilWriteMask-videocoding", ""],
-        });
-        cx.flags(at, &Site("faceMask", "VUID-vkCmdSetStencilWriteMask-faceMask-parameter", "VUID-vkCmdSetStencilWriteMask-faceMask-requiredbitmask"), ALONE, &values::VkStencilFaceFlagBits, face_mask.as_raw().into());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (7)) }) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdSetStencilWriteMask(
+    command_buffer: vk::CommandBuffer,
+    face_mask: vk::StencilFaceFlags,
+    write_mask: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetStencilWriteMask,
+        command_buffer,
+        "VUID-vkCmdSetStencilWriteMask-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetStencilWriteMask-commandBuffer-recording",
+                            "VUID-vkCmdSetStencilWriteMask-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetStencilWriteMask-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "faceMask",
+                        "VUID-vkCmdSetStencilWriteMask-faceMask-parameter",
+                        "VUID-vkCmdSetStencilWriteMask-faceMask-requiredbitmask",
+                    ),
+                    ALONE,
+                    &values::VkStencilFaceFlagBits,
+                    face_mask.as_raw().into(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(7)) });
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetStencilWriteMask>()(command_buffer, face_mask, write_mask)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetStencilReference(command_buffer: vk::CommandBuffer, face_mask: vk::StencilFaceFlags, reference: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdSetStencilReference, command_buffer, "VUID-vkCmdSetStencilReference-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetStencilReference-commandBuffer-recording", "VUID-vkCmdSetStencilReference-commandBuffer-cmdpool", "", "VUID-vkCmdSetStencilReference-videocoding", ""],
-        });
-        cx.flags(at, &Site("faceMask", "VUID-vkCmdSetStencilReference-faceMask-parameter", "VUID-vkCmdSetStencilReference-faceMask-requiredbitmask"), ALONE, &values::VkStencilFaceFlagBits, face_mask.as_raw().into());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (8)) }) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdSetStencilReference(
+    command_buffer: vk::CommandBuffer,
+    face_mask: vk::StencilFaceFlags,
+    reference: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetStencilReference,
+        command_buffer,
+        "VUID-vkCmdSetStencilReference-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetStencilReference-commandBuffer-recording",
+                            "VUID-vkCmdSetStencilReference-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetStencilReference-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "faceMask",
+                        "VUID-vkCmdSetStencilReference-faceMask-parameter",
+                        "VUID-vkCmdSetStencilReference-faceMask-requiredbitmask",
+                    ),
+                    ALONE,
+                    &values::VkStencilFaceFlagBits,
+                    face_mask.as_raw().into(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(8)) });
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetStencilReference>()(command_buffer, face_mask, reference)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets(command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, first_set: u32, descriptor_set_count: u32, p_descriptor_sets: *const vk::DescriptorSet, dynamic_offset_count: u32, p_dynamic_offsets: *const u32) {
-    let Some(cx) = Cx::on(Command::vkCmdBindDescriptorSets, command_buffer, "VUID-vkCmdBindDescriptorSets-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x403,
-            rules: ["VUID-vkCmdBindDescriptorSets-commandBuffer-recording", "VUID-vkCmdBindDescriptorSets-commandBuffer-cmdpool", "", "VUID-vkCmdBindDescriptorSets-videocoding", ""],
-        });
-        cx.length(at, &Site("descriptorSetCount", "VUID-vkCmdBindDescriptorSets-descriptorSetCount-arraylength", ""), descriptor_set_count as usize);
-        cx.value(at, &Site("pipelineBindPoint", "VUID-vkCmdBindDescriptorSets-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, pipeline_bind_point.as_raw() as i64);
-        cx.handle(at, &Site("layout", "VUID-vkCmdBindDescriptorSets-layout-parameter", "VUID-vkCmdBindDescriptorSets-commonparent"), ALONE, layout);
-        if descriptor_set_count as usize != 0 {
-            cx.pointer(at, &Site("pDescriptorSets", "VUID-vkCmdBindDescriptorSets-pDescriptorSets-parameter", "VUID-vkCmdBindDescriptorSets-commonparent"), p_descriptor_sets.is_null());
-        }
-        for (i, &element) in slice(p_descriptor_sets, descriptor_set_count as usize).iter().enumerate() {
-            cx.handle_or_null(at, &Site("pDescriptorSets", "VUID-vkCmdBindDescriptorSets-pDescriptorSets-parameter", "VUID-vkCmdBindDescriptorSets-commonparent"), i, element);
-        }
-        if dynamic_offset_count as usize != 0 {
-            cx.pointer(at, &Site("pDynamicOffsets", "VUID-vkCmdBindDescriptorSets-pDynamicOffsets-parameter", ""), p_dynamic_offsets.is_null());
-        }
-        crate::rules::entries::vkCmdBindDescriptorSets(cx, at, command_buffer, pipeline_bind_point, layout, first_set, descriptor_set_count, p_descriptor_sets, dynamic_offset_count, p_dynamic_offsets);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_sets (cx , pipeline_bind_point , layout , first_set , descriptor_set_count) ;
-    });
-    cx.next::<vk::PFN_vkCmdBindDescriptorSets>()(command_buffer, pipeline_bind_point, layout, first_set, descriptor_set_count, p_descriptor_sets, dynamic_offset_count, p_dynamic_offsets)
+pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets(
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    first_set: u32,
+    descriptor_set_count: u32,
+    p_descriptor_sets: *const vk::DescriptorSet,
+    dynamic_offset_count: u32,
+    p_dynamic_offsets: *const u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindDescriptorSets,
+        command_buffer,
+        "VUID-vkCmdBindDescriptorSets-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x403,
+                        rules: [
+                            "VUID-vkCmdBindDescriptorSets-commandBuffer-recording",
+                            "VUID-vkCmdBindDescriptorSets-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindDescriptorSets-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "descriptorSetCount",
+                        "VUID-vkCmdBindDescriptorSets-descriptorSetCount-arraylength",
+                        "",
+                    ),
+                    descriptor_set_count as usize,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "pipelineBindPoint",
+                        "VUID-vkCmdBindDescriptorSets-pipelineBindPoint-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineBindPoint,
+                    pipeline_bind_point.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "layout",
+                        "VUID-vkCmdBindDescriptorSets-layout-parameter",
+                        "VUID-vkCmdBindDescriptorSets-commonparent",
+                    ),
+                    ALONE,
+                    layout,
+                );
+                if descriptor_set_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDescriptorSets",
+                            "VUID-vkCmdBindDescriptorSets-pDescriptorSets-parameter",
+                            "VUID-vkCmdBindDescriptorSets-commonparent",
+                        ),
+                        p_descriptor_sets.is_null(),
+                    );
+                }
+                for (i, &element) in slice(
+                        p_descriptor_sets,
+                        descriptor_set_count as usize,
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle_or_null(
+                        at,
+                        &Site(
+                            "pDescriptorSets",
+                            "VUID-vkCmdBindDescriptorSets-pDescriptorSets-parameter",
+                            "VUID-vkCmdBindDescriptorSets-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                if dynamic_offset_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDynamicOffsets",
+                            "VUID-vkCmdBindDescriptorSets-pDynamicOffsets-parameter",
+                            "",
+                        ),
+                        p_dynamic_offsets.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdBindDescriptorSets(
+                    cx,
+                    at,
+                    command_buffer,
+                    pipeline_bind_point,
+                    layout,
+                    first_set,
+                    descriptor_set_count,
+                    p_descriptor_sets,
+                    dynamic_offset_count,
+                    p_dynamic_offsets,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_sets(
+                cx,
+                pipeline_bind_point,
+                layout,
+                first_set,
+                descriptor_set_count,
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBindDescriptorSets,
+        >()(
+        command_buffer,
+        pipeline_bind_point,
+        layout,
+        first_set,
+        descriptor_set_count,
+        p_descriptor_sets,
+        dynamic_offset_count,
+        p_dynamic_offsets,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, index_type: vk::IndexType) {
-    let Some(cx) = Cx::on(Command::vkCmdBindIndexBuffer, command_buffer, "VUID-vkCmdBindIndexBuffer-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBindIndexBuffer-commandBuffer-recording", "VUID-vkCmdBindIndexBuffer-commandBuffer-cmdpool", "", "VUID-vkCmdBindIndexBuffer-videocoding", ""],
-        });
-        cx.handle_or_null(at, &Site("buffer", "VUID-vkCmdBindIndexBuffer-buffer-parameter", "VUID-vkCmdBindIndexBuffer-commonparent"), ALONE, buffer);
-        cx.value(at, &Site("indexType", "VUID-vkCmdBindIndexBuffer-indexType-parameter", ""), ALONE, &values::VkIndexType, index_type.as_raw() as i64);
-        crate::rules::entries::vkCmdBindIndexBuffer(cx, at, command_buffer, buffer, offset, index_type);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_index_buffer (cx , buffer , offset , vk :: WHOLE_SIZE , index_type) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    index_type: vk::IndexType,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindIndexBuffer,
+        command_buffer,
+        "VUID-vkCmdBindIndexBuffer-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBindIndexBuffer-commandBuffer-recording",
+                            "VUID-vkCmdBindIndexBuffer-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindIndexBuffer-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkCmdBindIndexBuffer-buffer-parameter",
+                        "VUID-vkCmdBindIndexBuffer-commonparent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "indexType",
+                        "VUID-vkCmdBindIndexBuffer-indexType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkIndexType,
+                    index_type.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdBindIndexBuffer(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer,
+                    offset,
+                    index_type,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_index_buffer(cx, buffer, offset, vk::WHOLE_SIZE, index_type);
+        },
+    );
     cx.next::<vk::PFN_vkCmdBindIndexBuffer>()(command_buffer, buffer, offset, index_type)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers(command_buffer: vk::CommandBuffer, first_binding: u32, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize) {
-    let Some(cx) = Cx::on(Command::vkCmdBindVertexBuffers, command_buffer, "VUID-vkCmdBindVertexBuffers-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBindVertexBuffers-commandBuffer-recording", "VUID-vkCmdBindVertexBuffers-commandBuffer-cmdpool", "", "VUID-vkCmdBindVertexBuffers-videocoding", ""],
-        });
-        cx.length(at, &Site("bindingCount", "VUID-vkCmdBindVertexBuffers-bindingCount-arraylength", ""), binding_count as usize);
-        if binding_count as usize != 0 {
-            cx.pointer(at, &Site("pBuffers", "VUID-vkCmdBindVertexBuffers-pBuffers-parameter", "VUID-vkCmdBindVertexBuffers-commonparent"), p_buffers.is_null());
-        }
-        for (i, &element) in slice(p_buffers, binding_count as usize).iter().enumerate() {
-            cx.handle_or_null(at, &Site("pBuffers", "VUID-vkCmdBindVertexBuffers-pBuffers-parameter", "VUID-vkCmdBindVertexBuffers-commonparent"), i, element);
-        }
-        if binding_count as usize != 0 {
-            cx.pointer(at, &Site("pOffsets", "VUID-vkCmdBindVertexBuffers-pOffsets-parameter", ""), p_offsets.is_null());
-        }
-        crate::rules::entries::vkCmdBindVertexBuffers(cx, at, command_buffer, first_binding, binding_count, p_buffers, p_offsets);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_vertex_buffers (cx , first_binding , slice (p_buffers , binding_count) . iter () . map (| it | it . as_raw () == 0)) ;
-    });
-    cx.next::<vk::PFN_vkCmdBindVertexBuffers>()(command_buffer, first_binding, binding_count, p_buffers, p_offsets)
+pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers(
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
+    binding_count: u32,
+    p_buffers: *const vk::Buffer,
+    p_offsets: *const vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBindVertexBuffers,
+        command_buffer,
+        "VUID-vkCmdBindVertexBuffers-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBindVertexBuffers-commandBuffer-recording",
+                            "VUID-vkCmdBindVertexBuffers-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindVertexBuffers-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "bindingCount",
+                        "VUID-vkCmdBindVertexBuffers-bindingCount-arraylength",
+                        "",
+                    ),
+                    binding_count as usize,
+                );
+                if binding_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBuffers",
+                            "VUID-vkCmdBindVertexBuffers-pBuffers-parameter",
+                            "VUID-vkCmdBindVertexBuffers-commonparent",
+                        ),
+                        p_buffers.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_buffers, binding_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle_or_null(
+                        at,
+                        &Site(
+                            "pBuffers",
+                            "VUID-vkCmdBindVertexBuffers-pBuffers-parameter",
+                            "VUID-vkCmdBindVertexBuffers-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                if binding_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pOffsets",
+                            "VUID-vkCmdBindVertexBuffers-pOffsets-parameter",
+                            "",
+                        ),
+                        p_offsets.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdBindVertexBuffers(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_binding,
+                    binding_count,
+                    p_buffers,
+                    p_offsets,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_vertex_buffers(
+                cx,
+                first_binding,
+                slice(p_buffers, binding_count).iter().map(|it| it.as_raw() == 0),
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBindVertexBuffers,
+        >()(command_buffer, first_binding, binding_count, p_buffers, p_offsets)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDraw(command_buffer: vk::CommandBuffer, vertex_count: u32, instance_count: u32, first_vertex: u32, first_instance: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDraw, command_buffer, "VUID-vkCmdDraw-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDraw-commandBuffer-recording", "VUID-vkCmdDraw-commandBuffer-cmdpool", "VUID-vkCmdDraw-renderpass", "VUID-vkCmdDraw-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdDraw(cx, at, command_buffer, vertex_count, instance_count, first_vertex, first_instance);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDraw>()(command_buffer, vertex_count, instance_count, first_vertex, first_instance)
+pub(crate) unsafe extern "system" fn vkCmdDraw(
+    command_buffer: vk::CommandBuffer,
+    vertex_count: u32,
+    instance_count: u32,
+    first_vertex: u32,
+    first_instance: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDraw,
+        command_buffer,
+        "VUID-vkCmdDraw-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDraw-commandBuffer-recording",
+                            "VUID-vkCmdDraw-commandBuffer-cmdpool",
+                            "VUID-vkCmdDraw-renderpass",
+                            "VUID-vkCmdDraw-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdDraw(
+                    cx,
+                    at,
+                    command_buffer,
+                    vertex_count,
+                    instance_count,
+                    first_vertex,
+                    first_instance,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDraw,
+        >()(command_buffer, vertex_count, instance_count, first_vertex, first_instance)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndexed(command_buffer: vk::CommandBuffer, index_count: u32, instance_count: u32, first_index: u32, vertex_offset: i32, first_instance: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawIndexed, command_buffer, "VUID-vkCmdDrawIndexed-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawIndexed-commandBuffer-recording", "VUID-vkCmdDrawIndexed-commandBuffer-cmdpool", "VUID-vkCmdDrawIndexed-renderpass", "VUID-vkCmdDrawIndexed-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdDrawIndexed(cx, at, command_buffer, index_count, instance_count, first_index, vertex_offset, first_instance);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawIndexed>()(command_buffer, index_count, instance_count, first_index, vertex_offset, first_instance)
+pub(crate) unsafe extern "system" fn vkCmdDrawIndexed(
+    command_buffer: vk::CommandBuffer,
+    index_count: u32,
+    instance_count: u32,
+    first_index: u32,
+    vertex_offset: i32,
+    first_instance: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawIndexed,
+        command_buffer,
+        "VUID-vkCmdDrawIndexed-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawIndexed-commandBuffer-recording",
+                            "VUID-vkCmdDrawIndexed-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawIndexed-renderpass",
+                            "VUID-vkCmdDrawIndexed-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdDrawIndexed(
+                    cx,
+                    at,
+                    command_buffer,
+                    index_count,
+                    instance_count,
+                    first_index,
+                    vertex_offset,
+                    first_instance,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawIndexed,
+        >()(
+        command_buffer,
+        index_count,
+        instance_count,
+        first_index,
+        vertex_offset,
+        first_instance,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndirect(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawIndirect, command_buffer, "VUID-vkCmdDrawIndirect-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawIndirect-commandBuffer-recording", "VUID-vkCmdDrawIndirect-commandBuffer-cmdpool", "VUID-vkCmdDrawIndirect-renderpass", "VUID-vkCmdDrawIndirect-videocoding", ""],
-        });
-        cx.handle(at, &Site("buffer", "VUID-vkCmdDrawIndirect-buffer-parameter", "VUID-vkCmdDrawIndirect-commonparent"), ALONE, buffer);
-        crate::rules::entries::vkCmdDrawIndirect(cx, at, command_buffer, buffer, offset, draw_count, stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawIndirect>()(command_buffer, buffer, offset, draw_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawIndirect(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    draw_count: u32,
+    stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawIndirect,
+        command_buffer,
+        "VUID-vkCmdDrawIndirect-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawIndirect-commandBuffer-recording",
+                            "VUID-vkCmdDrawIndirect-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawIndirect-renderpass",
+                            "VUID-vkCmdDrawIndirect-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkCmdDrawIndirect-buffer-parameter",
+                        "VUID-vkCmdDrawIndirect-commonparent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                crate::rules::entries::vkCmdDrawIndirect(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer,
+                    offset,
+                    draw_count,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawIndirect,
+        >()(command_buffer, buffer, offset, draw_count, stride)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirect(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDrawIndexedIndirect, command_buffer, "VUID-vkCmdDrawIndexedIndirect-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawIndexedIndirect-commandBuffer-recording", "VUID-vkCmdDrawIndexedIndirect-commandBuffer-cmdpool", "VUID-vkCmdDrawIndexedIndirect-renderpass", "VUID-vkCmdDrawIndexedIndirect-videocoding", ""],
-        });
-        cx.handle(at, &Site("buffer", "VUID-vkCmdDrawIndexedIndirect-buffer-parameter", "VUID-vkCmdDrawIndexedIndirect-commonparent"), ALONE, buffer);
-        crate::rules::entries::vkCmdDrawIndexedIndirect(cx, at, command_buffer, buffer, offset, draw_count, stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawIndexedIndirect>()(command_buffer, buffer, offset, draw_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirect(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    draw_count: u32,
+    stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDrawIndexedIndirect,
+        command_buffer,
+        "VUID-vkCmdDrawIndexedIndirect-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawIndexedIndirect-commandBuffer-recording",
+                            "VUID-vkCmdDrawIndexedIndirect-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawIndexedIndirect-renderpass",
+                            "VUID-vkCmdDrawIndexedIndirect-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkCmdDrawIndexedIndirect-buffer-parameter",
+                        "VUID-vkCmdDrawIndexedIndirect-commonparent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                crate::rules::entries::vkCmdDrawIndexedIndirect(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer,
+                    offset,
+                    draw_count,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawIndexedIndirect,
+        >()(command_buffer, buffer, offset, draw_count, stride)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDispatch(command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdDispatch, command_buffer, "VUID-vkCmdDispatch-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdDispatch-commandBuffer-recording", "VUID-vkCmdDispatch-commandBuffer-cmdpool", "", "VUID-vkCmdDispatch-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdDispatch(cx, at, command_buffer, group_count_x, group_count_y, group_count_z);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDispatch>()(command_buffer, group_count_x, group_count_y, group_count_z)
+pub(crate) unsafe extern "system" fn vkCmdDispatch(
+    command_buffer: vk::CommandBuffer,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDispatch,
+        command_buffer,
+        "VUID-vkCmdDispatch-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdDispatch-commandBuffer-recording",
+                            "VUID-vkCmdDispatch-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdDispatch-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdDispatch(
+                    cx,
+                    at,
+                    command_buffer,
+                    group_count_x,
+                    group_count_y,
+                    group_count_z,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDispatch,
+        >()(command_buffer, group_count_x, group_count_y, group_count_z)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDispatchIndirect(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize) {
-    let Some(cx) = Cx::on(Command::vkCmdDispatchIndirect, command_buffer, "VUID-vkCmdDispatchIndirect-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdDispatchIndirect-commandBuffer-recording", "VUID-vkCmdDispatchIndirect-commandBuffer-cmdpool", "", "VUID-vkCmdDispatchIndirect-videocoding", ""],
-        });
-        cx.handle(at, &Site("buffer", "VUID-vkCmdDispatchIndirect-buffer-parameter", "VUID-vkCmdDispatchIndirect-commonparent"), ALONE, buffer);
-        crate::rules::entries::vkCmdDispatchIndirect(cx, at, command_buffer, buffer, offset);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdDispatchIndirect(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdDispatchIndirect,
+        command_buffer,
+        "VUID-vkCmdDispatchIndirect-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdDispatchIndirect-commandBuffer-recording",
+                            "VUID-vkCmdDispatchIndirect-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdDispatchIndirect-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkCmdDispatchIndirect-buffer-parameter",
+                        "VUID-vkCmdDispatchIndirect-commonparent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                crate::rules::entries::vkCmdDispatchIndirect(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer,
+                    offset,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdDispatchIndirect>()(command_buffer, buffer, offset)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyBuffer(command_buffer: vk::CommandBuffer, src_buffer: vk::Buffer, dst_buffer: vk::Buffer, region_count: u32, p_regions: *const vk::BufferCopy) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyBuffer, command_buffer, "VUID-vkCmdCopyBuffer-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyBuffer-commandBuffer-recording", "VUID-vkCmdCopyBuffer-commandBuffer-cmdpool", "VUID-vkCmdCopyBuffer-renderpass", "VUID-vkCmdCopyBuffer-videocoding", ""],
-        });
-        cx.length(at, &Site("regionCount", "VUID-vkCmdCopyBuffer-regionCount-arraylength", ""), region_count as usize);
-        cx.handle(at, &Site("srcBuffer", "VUID-vkCmdCopyBuffer-srcBuffer-parameter", "VUID-vkCmdCopyBuffer-commonparent"), ALONE, src_buffer);
-        cx.handle(at, &Site("dstBuffer", "VUID-vkCmdCopyBuffer-dstBuffer-parameter", "VUID-vkCmdCopyBuffer-commonparent"), ALONE, dst_buffer);
-        if region_count as usize != 0 {
-            cx.pointer(at, &Site("pRegions", "VUID-vkCmdCopyBuffer-pRegions-parameter", ""), p_regions.is_null());
-        }
-        cx.inputs(at, &Site("pRegions", "VUID-vkCmdCopyBuffer-pRegions-parameter", ""), &structs::VkBufferCopy, (p_regions.cast(), region_count as usize));
-        crate::rules::entries::vkCmdCopyBuffer(cx, at, command_buffer, src_buffer, dst_buffer, region_count, p_regions);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyBuffer>()(command_buffer, src_buffer, dst_buffer, region_count, p_regions)
+pub(crate) unsafe extern "system" fn vkCmdCopyBuffer(
+    command_buffer: vk::CommandBuffer,
+    src_buffer: vk::Buffer,
+    dst_buffer: vk::Buffer,
+    region_count: u32,
+    p_regions: *const vk::BufferCopy,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyBuffer,
+        command_buffer,
+        "VUID-vkCmdCopyBuffer-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyBuffer-commandBuffer-recording",
+                            "VUID-vkCmdCopyBuffer-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyBuffer-renderpass",
+                            "VUID-vkCmdCopyBuffer-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "regionCount",
+                        "VUID-vkCmdCopyBuffer-regionCount-arraylength",
+                        "",
+                    ),
+                    region_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "srcBuffer",
+                        "VUID-vkCmdCopyBuffer-srcBuffer-parameter",
+                        "VUID-vkCmdCopyBuffer-commonparent",
+                    ),
+                    ALONE,
+                    src_buffer,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstBuffer",
+                        "VUID-vkCmdCopyBuffer-dstBuffer-parameter",
+                        "VUID-vkCmdCopyBuffer-commonparent",
+                    ),
+                    ALONE,
+                    dst_buffer,
+                );
+                if region_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site("pRegions", "VUID-vkCmdCopyBuffer-pRegions-parameter", ""),
+                        p_regions.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site("pRegions", "VUID-vkCmdCopyBuffer-pRegions-parameter", ""),
+                    &structs::VkBufferCopy,
+                    (p_regions.cast(), region_count as usize),
+                );
+                crate::rules::entries::vkCmdCopyBuffer(
+                    cx,
+                    at,
+                    command_buffer,
+                    src_buffer,
+                    dst_buffer,
+                    region_count,
+                    p_regions,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyBuffer,
+        >()(command_buffer, src_buffer, dst_buffer, region_count, p_regions)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyImage(command_buffer: vk::CommandBuffer, src_image: vk::Image, src_image_layout: vk::ImageLayout, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, region_count: u32, p_regions: *const vk::ImageCopy) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyImage, command_buffer, "VUID-vkCmdCopyImage-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyImage-commandBuffer-recording", "VUID-vkCmdCopyImage-commandBuffer-cmdpool", "VUID-vkCmdCopyImage-renderpass", "VUID-vkCmdCopyImage-videocoding", ""],
-        });
-        cx.length(at, &Site("regionCount", "VUID-vkCmdCopyImage-regionCount-arraylength", ""), region_count as usize);
-        cx.handle(at, &Site("srcImage", "VUID-vkCmdCopyImage-srcImage-parameter", "VUID-vkCmdCopyImage-commonparent"), ALONE, src_image);
-        cx.value(at, &Site("srcImageLayout", "VUID-vkCmdCopyImage-srcImageLayout-parameter", ""), ALONE, &values::VkImageLayout, src_image_layout.as_raw() as i64);
-        cx.handle(at, &Site("dstImage", "VUID-vkCmdCopyImage-dstImage-parameter", "VUID-vkCmdCopyImage-commonparent"), ALONE, dst_image);
-        cx.value(at, &Site("dstImageLayout", "VUID-vkCmdCopyImage-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, dst_image_layout.as_raw() as i64);
-        if region_count as usize != 0 {
-            cx.pointer(at, &Site("pRegions", "VUID-vkCmdCopyImage-pRegions-parameter", ""), p_regions.is_null());
-        }
-        cx.inputs(at, &Site("pRegions", "VUID-vkCmdCopyImage-pRegions-parameter", ""), &structs::VkImageCopy, (p_regions.cast(), region_count as usize));
-        crate::rules::entries::vkCmdCopyImage(cx, at, command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyImage>()(command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions)
+pub(crate) unsafe extern "system" fn vkCmdCopyImage(
+    command_buffer: vk::CommandBuffer,
+    src_image: vk::Image,
+    src_image_layout: vk::ImageLayout,
+    dst_image: vk::Image,
+    dst_image_layout: vk::ImageLayout,
+    region_count: u32,
+    p_regions: *const vk::ImageCopy,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyImage,
+        command_buffer,
+        "VUID-vkCmdCopyImage-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyImage-commandBuffer-recording",
+                            "VUID-vkCmdCopyImage-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyImage-renderpass",
+                            "VUID-vkCmdCopyImage-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "regionCount",
+                        "VUID-vkCmdCopyImage-regionCount-arraylength",
+                        "",
+                    ),
+                    region_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "srcImage",
+                        "VUID-vkCmdCopyImage-srcImage-parameter",
+                        "VUID-vkCmdCopyImage-commonparent",
+                    ),
+                    ALONE,
+                    src_image,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "srcImageLayout",
+                        "VUID-vkCmdCopyImage-srcImageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    src_image_layout.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstImage",
+                        "VUID-vkCmdCopyImage-dstImage-parameter",
+                        "VUID-vkCmdCopyImage-commonparent",
+                    ),
+                    ALONE,
+                    dst_image,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "dstImageLayout",
+                        "VUID-vkCmdCopyImage-dstImageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    dst_image_layout.as_raw() as i64,
+                );
+                if region_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site("pRegions", "VUID-vkCmdCopyImage-pRegions-parameter", ""),
+                        p_regions.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site("pRegions", "VUID-vkCmdCopyImage-pRegions-parameter", ""),
+                    &structs::VkImageCopy,
+                    (p_regions.cast(), region_count as usize),
+                );
+                crate::rules::entries::vkCmdCopyImage(
+                    cx,
+                    at,
+                    command_buffer,
+                    src_image,
+                    src_image_layout,
+                    dst_image,
+                    dst_image_layout,
+                    region_count,
+                    p_regions,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyImage,
+        >()(
+        command_buffer,
+        src_image,
+        src_image_layout,
+        dst_image,
+        dst_image_layout,
+        region_count,
+        p_regions,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBlitImage(command_buffer: vk::CommandBuffer, src_image: vk::Image, src_image_layout: vk::ImageLayout, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, region_count: u32, p_regions: *const vk::ImageBlit, filter: vk::Filter) {
-    let Some(cx) = Cx::on(Command::vkCmdBlitImage, command_buffer, "VUID-vkCmdBlitImage-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBlitImage-commandBuffer-recording", "VUID-vkCmdBlitImage-commandBuffer-cmdpool", "VUID-vkCmdBlitImage-renderpass", "VUID-vkCmdBlitImage-videocoding", ""],
-        });
-        cx.length(at, &Site("regionCount", "VUID-vkCmdBlitImage-regionCount-arraylength", ""), region_count as usize);
-        cx.handle(at, &Site("srcImage", "VUID-vkCmdBlitImage-srcImage-parameter", "VUID-vkCmdBlitImage-commonparent"), ALONE, src_image);
-        cx.value(at, &Site("srcImageLayout", "VUID-vkCmdBlitImage-srcImageLayout-parameter", ""), ALONE, &values::VkImageLayout, src_image_layout.as_raw() as i64);
-        cx.handle(at, &Site("dstImage", "VUID-vkCmdBlitImage-dstImage-parameter", "VUID-vkCmdBlitImage-commonparent"), ALONE, dst_image);
-        cx.value(at, &Site("dstImageLayout", "VUID-vkCmdBlitImage-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, dst_image_layout.as_raw() as i64);
-        if region_count as usize != 0 {
-            cx.pointer(at, &Site("pRegions", "VUID-vkCmdBlitImage-pRegions-parameter", ""), p_regions.is_null());
-        }
-        cx.inputs(at, &Site("pRegions", "VUID-vkCmdBlitImage-pRegions-parameter", ""), &structs::VkImageBlit, (p_regions.cast(), region_count as usize));
-        cx.value(at, &Site("filter", "VUID-vkCmdBlitImage-filter-parameter", ""), ALONE, &values::VkFilter, filter.as_raw() as i64);
-        crate::rules::entries::vkCmdBlitImage(cx, at, command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions, filter);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdBlitImage>()(command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions, filter)
+pub(crate) unsafe extern "system" fn vkCmdBlitImage(
+    command_buffer: vk::CommandBuffer,
+    src_image: vk::Image,
+    src_image_layout: vk::ImageLayout,
+    dst_image: vk::Image,
+    dst_image_layout: vk::ImageLayout,
+    region_count: u32,
+    p_regions: *const vk::ImageBlit,
+    filter: vk::Filter,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBlitImage,
+        command_buffer,
+        "VUID-vkCmdBlitImage-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBlitImage-commandBuffer-recording",
+                            "VUID-vkCmdBlitImage-commandBuffer-cmdpool",
+                            "VUID-vkCmdBlitImage-renderpass",
+                            "VUID-vkCmdBlitImage-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "regionCount",
+                        "VUID-vkCmdBlitImage-regionCount-arraylength",
+                        "",
+                    ),
+                    region_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "srcImage",
+                        "VUID-vkCmdBlitImage-srcImage-parameter",
+                        "VUID-vkCmdBlitImage-commonparent",
+                    ),
+                    ALONE,
+                    src_image,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "srcImageLayout",
+                        "VUID-vkCmdBlitImage-srcImageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    src_image_layout.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstImage",
+                        "VUID-vkCmdBlitImage-dstImage-parameter",
+                        "VUID-vkCmdBlitImage-commonparent",
+                    ),
+                    ALONE,
+                    dst_image,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "dstImageLayout",
+                        "VUID-vkCmdBlitImage-dstImageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    dst_image_layout.as_raw() as i64,
+                );
+                if region_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site("pRegions", "VUID-vkCmdBlitImage-pRegions-parameter", ""),
+                        p_regions.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site("pRegions", "VUID-vkCmdBlitImage-pRegions-parameter", ""),
+                    &structs::VkImageBlit,
+                    (p_regions.cast(), region_count as usize),
+                );
+                cx.value(
+                    at,
+                    &Site("filter", "VUID-vkCmdBlitImage-filter-parameter", ""),
+                    ALONE,
+                    &values::VkFilter,
+                    filter.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdBlitImage(
+                    cx,
+                    at,
+                    command_buffer,
+                    src_image,
+                    src_image_layout,
+                    dst_image,
+                    dst_image_layout,
+                    region_count,
+                    p_regions,
+                    filter,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdBlitImage,
+        >()(
+        command_buffer,
+        src_image,
+        src_image_layout,
+        dst_image,
+        dst_image_layout,
+        region_count,
+        p_regions,
+        filter,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyBufferToImage(command_buffer: vk::CommandBuffer, src_buffer: vk::Buffer, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, region_count: u32, p_regions: *const vk::BufferImageCopy) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyBufferToImage, command_buffer, "VUID-vkCmdCopyBufferToImage-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyBufferToImage-commandBuffer-recording", "VUID-vkCmdCopyBufferToImage-commandBuffer-cmdpool", "VUID-vkCmdCopyBufferToImage-renderpass", "VUID-vkCmdCopyBufferToImage-videocoding", ""],
-        });
-        cx.length(at, &Site("regionCount", "VUID-vkCmdCopyBufferToImage-regionCount-arraylength", ""), region_count as usize);
-        cx.handle(at, &Site("srcBuffer", "VUID-vkCmdCopyBufferToImage-srcBuffer-parameter", "VUID-vkCmdCopyBufferToImage-commonparent"), ALONE, src_buffer);
-        cx.handle(at, &Site("dstImage", "VUID-vkCmdCopyBufferToImage-dstImage-parameter", "VUID-vkCmdCopyBufferToImage-commonparent"), ALONE, dst_image);
-        cx.value(at, &Site("dstImageLayout", "VUID-vkCmdCopyBufferToImage-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, dst_image_layout.as_raw() as i64);
-        if region_count as usize != 0 {
-            cx.pointer(at, &Site("pRegions", "VUID-vkCmdCopyBufferToImage-pRegions-parameter", ""), p_regions.is_null());
-        }
-        cx.inputs(at, &Site("pRegions", "VUID-vkCmdCopyBufferToImage-pRegions-parameter", ""), &structs::VkBufferImageCopy, (p_regions.cast(), region_count as usize));
-        crate::rules::entries::vkCmdCopyBufferToImage(cx, at, command_buffer, src_buffer, dst_image, dst_image_layout, region_count, p_regions);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyBufferToImage>()(command_buffer, src_buffer, dst_image, dst_image_layout, region_count, p_regions)
+pub(crate) unsafe extern "system" fn vkCmdCopyBufferToImage(
+    command_buffer: vk::CommandBuffer,
+    src_buffer: vk::Buffer,
+    dst_image: vk::Image,
+    dst_image_layout: vk::ImageLayout,
+    region_count: u32,
+    p_regions: *const vk::BufferImageCopy,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyBufferToImage,
+        command_buffer,
+        "VUID-vkCmdCopyBufferToImage-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyBufferToImage-commandBuffer-recording",
+                            "VUID-vkCmdCopyBufferToImage-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyBufferToImage-renderpass",
+                            "VUID-vkCmdCopyBufferToImage-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "regionCount",
+                        "VUID-vkCmdCopyBufferToImage-regionCount-arraylength",
+                        "",
+                    ),
+                    region_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "srcBuffer",
+                        "VUID-vkCmdCopyBufferToImage-srcBuffer-parameter",
+                        "VUID-vkCmdCopyBufferToImage-commonparent",
+                    ),
+                    ALONE,
+                    src_buffer,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstImage",
+                        "VUID-vkCmdCopyBufferToImage-dstImage-parameter",
+                        "VUID-vkCmdCopyBufferToImage-commonparent",
+                    ),
+                    ALONE,
+                    dst_image,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "dstImageLayout",
+                        "VUID-vkCmdCopyBufferToImage-dstImageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    dst_image_layout.as_raw() as i64,
+                );
+                if region_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pRegions",
+                            "VUID-vkCmdCopyBufferToImage-pRegions-parameter",
+                            "",
+                        ),
+                        p_regions.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pRegions",
+                        "VUID-vkCmdCopyBufferToImage-pRegions-parameter",
+                        "",
+                    ),
+                    &structs::VkBufferImageCopy,
+                    (p_regions.cast(), region_count as usize),
+                );
+                crate::rules::entries::vkCmdCopyBufferToImage(
+                    cx,
+                    at,
+                    command_buffer,
+                    src_buffer,
+                    dst_image,
+                    dst_image_layout,
+                    region_count,
+                    p_regions,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyBufferToImage,
+        >()(
+        command_buffer,
+        src_buffer,
+        dst_image,
+        dst_image_layout,
+        region_count,
+        p_regions,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyImageToBuffer(command_buffer: vk::CommandBuffer, src_image: vk::Image, src_image_layout: vk::ImageLayout, dst_buffer: vk::Buffer, region_count: u32, p_regions: *const vk::BufferImageCopy) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyImageToBuffer, command_buffer, "VUID-vkCmdCopyImageToBuffer-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyImageToBuffer-commandBuffer-recording", "VUID-vkCmdCopyImageToBuffer-commandBuffer-cmdpool", "VUID-vkCmdCopyImageToBuffer-renderpass", "VUID-vkCmdCopyImageToBuffer-videocoding", ""],
-        });
-        cx.length(at, &Site("regionCount", "VUID-vkCmdCopyImageToBuffer-regionCount-arraylength", ""), region_count as usize);
-        cx.handle(at, &Site("srcImage", "VUID-vkCmdCopyImageToBuffer-srcImage-parameter", "VUID-vkCmdCopyImageToBuffer-commonparent"), ALONE, src_image);
-        cx.value(at, &Site("srcImageLayout", "VUID-vkCmdCopyImageToBuffer-srcImageLayout-parameter", ""), ALONE, &values::VkImageLayout, src_image_layout.as_raw() as i64);
-        cx.handle(at, &Site("dstBuffer", "VUID-vkCmdCopyImageToBuffer-dstBuffer-parameter", "VUID-vkCmdCopyImageToBuffer-commonparent"), ALONE, dst_buffer);
-        if region_count as usize != 0 {
-            cx.pointer(at, &Site("pRegions", "VUID-vkCmdCopyImageToBuffer-pRegions-parameter", ""), p_regions.is_null());
-        }
-        cx.inputs(at, &Site("pRegions", "VUID-vkCmdCopyImageToBuffer-pRegions-parameter", ""), &structs::VkBufferImageCopy, (p_regions.cast(), region_count as usize));
-        crate::rules::entries::vkCmdCopyImageToBuffer(cx, at, command_buffer, src_image, src_image_layout, dst_buffer, region_count, p_regions);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyImageToBuffer>()(command_buffer, src_image, src_image_layout, dst_buffer, region_count, p_regions)
+pub(crate) unsafe extern "system" fn vkCmdCopyImageToBuffer(
+    command_buffer: vk::CommandBuffer,
+    src_image: vk::Image,
+    src_image_layout: vk::ImageLayout,
+    dst_buffer: vk::Buffer,
+    region_count: u32,
+    p_regions: *const vk::BufferImageCopy,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyImageToBuffer,
+        command_buffer,
+        "VUID-vkCmdCopyImageToBuffer-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyImageToBuffer-commandBuffer-recording",
+                            "VUID-vkCmdCopyImageToBuffer-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyImageToBuffer-renderpass",
+                            "VUID-vkCmdCopyImageToBuffer-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "regionCount",
+                        "VUID-vkCmdCopyImageToBuffer-regionCount-arraylength",
+                        "",
+                    ),
+                    region_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "srcImage",
+                        "VUID-vkCmdCopyImageToBuffer-srcImage-parameter",
+                        "VUID-vkCmdCopyImageToBuffer-commonparent",
+                    ),
+                    ALONE,
+                    src_image,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "srcImageLayout",
+                        "VUID-vkCmdCopyImageToBuffer-srcImageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    src_image_layout.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstBuffer",
+                        "VUID-vkCmdCopyImageToBuffer-dstBuffer-parameter",
+                        "VUID-vkCmdCopyImageToBuffer-commonparent",
+                    ),
+                    ALONE,
+                    dst_buffer,
+                );
+                if region_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pRegions",
+                            "VUID-vkCmdCopyImageToBuffer-pRegions-parameter",
+                            "",
+                        ),
+                        p_regions.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pRegions",
+                        "VUID-vkCmdCopyImageToBuffer-pRegions-parameter",
+                        "",
+                    ),
+                    &structs::VkBufferImageCopy,
+                    (p_regions.cast(), region_count as usize),
+                );
+                crate::rules::entries::vkCmdCopyImageToBuffer(
+                    cx,
+                    at,
+                    command_buffer,
+                    src_image,
+                    src_image_layout,
+                    dst_buffer,
+                    region_count,
+                    p_regions,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyImageToBuffer,
+        >()(
+        command_buffer,
+        src_image,
+        src_image_layout,
+        dst_buffer,
+        region_count,
+        p_regions,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdUpdateBuffer(command_buffer: vk::CommandBuffer, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, data_size: vk::DeviceSize, p_data: *const c_void) {
-    let Some(cx) = Cx::on(Command::vkCmdUpdateBuffer, command_buffer, "VUID-vkCmdUpdateBuffer-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdUpdateBuffer-commandBuffer-recording", "VUID-vkCmdUpdateBuffer-commandBuffer-cmdpool", "VUID-vkCmdUpdateBuffer-renderpass", "VUID-vkCmdUpdateBuffer-videocoding", ""],
-        });
-        cx.length(at, &Site("dataSize", "VUID-vkCmdUpdateBuffer-dataSize-arraylength", ""), data_size as usize);
-        cx.handle(at, &Site("dstBuffer", "VUID-vkCmdUpdateBuffer-dstBuffer-parameter", "VUID-vkCmdUpdateBuffer-commonparent"), ALONE, dst_buffer);
-        if data_size as usize != 0 {
-            cx.pointer(at, &Site("pData", "VUID-vkCmdUpdateBuffer-pData-parameter", ""), p_data.is_null());
-        }
-        crate::rules::entries::vkCmdUpdateBuffer(cx, at, command_buffer, dst_buffer, dst_offset, data_size, p_data);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdUpdateBuffer>()(command_buffer, dst_buffer, dst_offset, data_size, p_data)
+pub(crate) unsafe extern "system" fn vkCmdUpdateBuffer(
+    command_buffer: vk::CommandBuffer,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    data_size: vk::DeviceSize,
+    p_data: *const c_void,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdUpdateBuffer,
+        command_buffer,
+        "VUID-vkCmdUpdateBuffer-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdUpdateBuffer-commandBuffer-recording",
+                            "VUID-vkCmdUpdateBuffer-commandBuffer-cmdpool",
+                            "VUID-vkCmdUpdateBuffer-renderpass",
+                            "VUID-vkCmdUpdateBuffer-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site("dataSize", "VUID-vkCmdUpdateBuffer-dataSize-arraylength", ""),
+                    data_size as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstBuffer",
+                        "VUID-vkCmdUpdateBuffer-dstBuffer-parameter",
+                        "VUID-vkCmdUpdateBuffer-commonparent",
+                    ),
+                    ALONE,
+                    dst_buffer,
+                );
+                if data_size as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site("pData", "VUID-vkCmdUpdateBuffer-pData-parameter", ""),
+                        p_data.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdUpdateBuffer(
+                    cx,
+                    at,
+                    command_buffer,
+                    dst_buffer,
+                    dst_offset,
+                    data_size,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdUpdateBuffer,
+        >()(command_buffer, dst_buffer, dst_offset, data_size, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdFillBuffer(command_buffer: vk::CommandBuffer, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, size: vk::DeviceSize, data: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdFillBuffer, command_buffer, "VUID-vkCmdFillBuffer-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdFillBuffer-commandBuffer-recording", "VUID-vkCmdFillBuffer-commandBuffer-cmdpool", "VUID-vkCmdFillBuffer-renderpass", "VUID-vkCmdFillBuffer-videocoding", ""],
-        });
-        cx.handle(at, &Site("dstBuffer", "VUID-vkCmdFillBuffer-dstBuffer-parameter", "VUID-vkCmdFillBuffer-commonparent"), ALONE, dst_buffer);
-        crate::rules::entries::vkCmdFillBuffer(cx, at, command_buffer, dst_buffer, dst_offset, size, data);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdFillBuffer>()(command_buffer, dst_buffer, dst_offset, size, data)
+pub(crate) unsafe extern "system" fn vkCmdFillBuffer(
+    command_buffer: vk::CommandBuffer,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    size: vk::DeviceSize,
+    data: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdFillBuffer,
+        command_buffer,
+        "VUID-vkCmdFillBuffer-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdFillBuffer-commandBuffer-recording",
+                            "VUID-vkCmdFillBuffer-commandBuffer-cmdpool",
+                            "VUID-vkCmdFillBuffer-renderpass",
+                            "VUID-vkCmdFillBuffer-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstBuffer",
+                        "VUID-vkCmdFillBuffer-dstBuffer-parameter",
+                        "VUID-vkCmdFillBuffer-commonparent",
+                    ),
+                    ALONE,
+                    dst_buffer,
+                );
+                crate::rules::entries::vkCmdFillBuffer(
+                    cx,
+                    at,
+                    command_buffer,
+                    dst_buffer,
+                    dst_offset,
+                    size,
+                    data,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdFillBuffer,
+        >()(command_buffer, dst_buffer, dst_offset, size, data)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdClearColorImage(command_buffer: vk::CommandBuffer, image: vk::Image, image_layout: vk::ImageLayout, p_color: *const vk::ClearColorValue, range_count: u32, p_ranges: *const vk::ImageSubresourceRange) {
-    let Some(cx) = Cx::on(Command::vkCmdClearColorImage, command_buffer, "VUID-vkCmdClearColorImage-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdClearColorImage-commandBuffer-recording", "VUID-vkCmdClearColorImage-commandBuffer-cmdpool", "VUID-vkCmdClearColorImage-renderpass", "VUID-vkCmdClearColorImage-videocoding", ""],
-        });
-        cx.length(at, &Site("rangeCount", "VUID-vkCmdClearColorImage-rangeCount-arraylength", ""), range_count as usize);
-        cx.handle(at, &Site("image", "VUID-vkCmdClearColorImage-image-parameter", "VUID-vkCmdClearColorImage-commonparent"), ALONE, image);
-        cx.value(at, &Site("imageLayout", "VUID-vkCmdClearColorImage-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, image_layout.as_raw() as i64);
-        cx.pointer(at, &Site("pColor", "VUID-vkCmdClearColorImage-pColor-04961", ""), p_color.is_null());
-        if range_count as usize != 0 {
-            cx.pointer(at, &Site("pRanges", "VUID-vkCmdClearColorImage-pRanges-parameter", ""), p_ranges.is_null());
-        }
-        cx.inputs(at, &Site("pRanges", "VUID-vkCmdClearColorImage-pRanges-parameter", ""), &structs::VkImageSubresourceRange, (p_ranges.cast(), range_count as usize));
-        crate::rules::entries::vkCmdClearColorImage(cx, at, command_buffer, image, image_layout, p_color, range_count, p_ranges);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdClearColorImage>()(command_buffer, image, image_layout, p_color, range_count, p_ranges)
+pub(crate) unsafe extern "system" fn vkCmdClearColorImage(
+    command_buffer: vk::CommandBuffer,
+    image: vk::Image,
+    image_layout: vk::ImageLayout,
+    p_color: *const vk::ClearColorValue,
+    range_count: u32,
+    p_ranges: *const vk::ImageSubresourceRange,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdClearColorImage,
+        command_buffer,
+        "VUID-vkCmdClearColorImage-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdClearColorImage-commandBuffer-recording",
+                            "VUID-vkCmdClearColorImage-commandBuffer-cmdpool",
+                            "VUID-vkCmdClearColorImage-renderpass",
+                            "VUID-vkCmdClearColorImage-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "rangeCount",
+                        "VUID-vkCmdClearColorImage-rangeCount-arraylength",
+                        "",
+                    ),
+                    range_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "image",
+                        "VUID-vkCmdClearColorImage-image-parameter",
+                        "VUID-vkCmdClearColorImage-commonparent",
+                    ),
+                    ALONE,
+                    image,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "imageLayout",
+                        "VUID-vkCmdClearColorImage-imageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    image_layout.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site("pColor", "VUID-vkCmdClearColorImage-pColor-04961", ""),
+                    p_color.is_null(),
+                );
+                if range_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pRanges",
+                            "VUID-vkCmdClearColorImage-pRanges-parameter",
+                            "",
+                        ),
+                        p_ranges.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site("pRanges", "VUID-vkCmdClearColorImage-pRanges-parameter", ""),
+                    &structs::VkImageSubresourceRange,
+                    (p_ranges.cast(), range_count as usize),
+                );
+                crate::rules::entries::vkCmdClearColorImage(
+                    cx,
+                    at,
+                    command_buffer,
+                    image,
+                    image_layout,
+                    p_color,
+                    range_count,
+                    p_ranges,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdClearColorImage,
+        >()(command_buffer, image, image_layout, p_color, range_count, p_ranges)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdClearDepthStencilImage(command_buffer: vk::CommandBuffer, image: vk::Image, image_layout: vk::ImageLayout, p_depth_stencil: *const vk::ClearDepthStencilValue, range_count: u32, p_ranges: *const vk::ImageSubresourceRange) {
-    let Some(cx) = Cx::on(Command::vkCmdClearDepthStencilImage, command_buffer, "VUID-vkCmdClearDepthStencilImage-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdClearDepthStencilImage-commandBuffer-recording", "VUID-vkCmdClearDepthStencilImage-commandBuffer-cmdpool", "VUID-vkCmdClearDepthStencilImage-renderpass", "VUID-vkCmdClearDepthStencilImage-videocoding", ""],
-        });
-        cx.length(at, &Site("rangeCount", "VUID-vkCmdClearDepthStencilImage-rangeCount-arraylength", ""), range_count as usize);
-        cx.handle(at, &Site("image", "VUID-vkCmdClearDepthStencilImage-image-parameter", "VUID-vkCmdClearDepthStencilImage-commonparent"), ALONE, image);
-        cx.value(at, &Site("imageLayout", "VUID-vkCmdClearDepthStencilImage-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, image_layout.as_raw() as i64);
-        cx.pointer(at, &Site("pDepthStencil", "VUID-vkCmdClearDepthStencilImage-pDepthStencil-parameter", ""), p_depth_stencil.is_null());
-        cx.input(at, &Site("pDepthStencil", "VUID-vkCmdClearDepthStencilImage-pDepthStencil-parameter", ""), &structs::VkClearDepthStencilValue, p_depth_stencil.cast());
-        if range_count as usize != 0 {
-            cx.pointer(at, &Site("pRanges", "VUID-vkCmdClearDepthStencilImage-pRanges-parameter", ""), p_ranges.is_null());
-        }
-        cx.inputs(at, &Site("pRanges", "VUID-vkCmdClearDepthStencilImage-pRanges-parameter", ""), &structs::VkImageSubresourceRange, (p_ranges.cast(), range_count as usize));
-        crate::rules::entries::vkCmdClearDepthStencilImage(cx, at, command_buffer, image, image_layout, p_depth_stencil, range_count, p_ranges);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdClearDepthStencilImage>()(command_buffer, image, image_layout, p_depth_stencil, range_count, p_ranges)
+pub(crate) unsafe extern "system" fn vkCmdClearDepthStencilImage(
+    command_buffer: vk::CommandBuffer,
+    image: vk::Image,
+    image_layout: vk::ImageLayout,
+    p_depth_stencil: *const vk::ClearDepthStencilValue,
+    range_count: u32,
+    p_ranges: *const vk::ImageSubresourceRange,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdClearDepthStencilImage,
+        command_buffer,
+        "VUID-vkCmdClearDepthStencilImage-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdClearDepthStencilImage-commandBuffer-recording",
+                            "VUID-vkCmdClearDepthStencilImage-commandBuffer-cmdpool",
+                            "VUID-vkCmdClearDepthStencilImage-renderpass",
+                            "VUID-vkCmdClearDepthStencilImage-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "rangeCount",
+                        "VUID-vkCmdClearDepthStencilImage-rangeCount-arraylength",
+                        "",
+                    ),
+                    range_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "image",
+                        "VUID-vkCmdClearDepthStencilImage-image-parameter",
+                        "VUID-vkCmdClearDepthStencilImage-commonparent",
+                    ),
+                    ALONE,
+                    image,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "imageLayout",
+                        "VUID-vkCmdClearDepthStencilImage-imageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    image_layout.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDepthStencil",
+                        "VUID-vkCmdClearDepthStencilImage-pDepthStencil-parameter",
+                        "",
+                    ),
+                    p_depth_stencil.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDepthStencil",
+                        "VUID-vkCmdClearDepthStencilImage-pDepthStencil-parameter",
+                        "",
+                    ),
+                    &structs::VkClearDepthStencilValue,
+                    p_depth_stencil.cast(),
+                );
+                if range_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pRanges",
+                            "VUID-vkCmdClearDepthStencilImage-pRanges-parameter",
+                            "",
+                        ),
+                        p_ranges.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pRanges",
+                        "VUID-vkCmdClearDepthStencilImage-pRanges-parameter",
+                        "",
+                    ),
+                    &structs::VkImageSubresourceRange,
+                    (p_ranges.cast(), range_count as usize),
+                );
+                crate::rules::entries::vkCmdClearDepthStencilImage(
+                    cx,
+                    at,
+                    command_buffer,
+                    image,
+                    image_layout,
+                    p_depth_stencil,
+                    range_count,
+                    p_ranges,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdClearDepthStencilImage,
+        >()(command_buffer, image, image_layout, p_depth_stencil, range_count, p_ranges)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdClearAttachments(command_buffer: vk::CommandBuffer, attachment_count: u32, p_attachments: *const vk::ClearAttachment, rect_count: u32, p_rects: *const vk::ClearRect) {
-    let Some(cx) = Cx::on(Command::vkCmdClearAttachments, command_buffer, "VUID-vkCmdClearAttachments-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdClearAttachments-commandBuffer-recording", "VUID-vkCmdClearAttachments-commandBuffer-cmdpool", "VUID-vkCmdClearAttachments-renderpass", "VUID-vkCmdClearAttachments-videocoding", ""],
-        });
-        cx.length(at, &Site("attachmentCount", "VUID-vkCmdClearAttachments-attachmentCount-arraylength", ""), attachment_count as usize);
-        cx.length(at, &Site("rectCount", "VUID-vkCmdClearAttachments-rectCount-arraylength", ""), rect_count as usize);
-        if attachment_count as usize != 0 {
-            cx.pointer(at, &Site("pAttachments", "VUID-vkCmdClearAttachments-pAttachments-parameter", ""), p_attachments.is_null());
-        }
-        cx.inputs(at, &Site("pAttachments", "VUID-vkCmdClearAttachments-pAttachments-parameter", ""), &structs::VkClearAttachment, (p_attachments.cast(), attachment_count as usize));
-        if rect_count as usize != 0 {
-            cx.pointer(at, &Site("pRects", "VUID-vkCmdClearAttachments-pRects-parameter", ""), p_rects.is_null());
-        }
-        crate::rules::entries::vkCmdClearAttachments(cx, at, command_buffer, attachment_count, p_attachments, rect_count, p_rects);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdClearAttachments>()(command_buffer, attachment_count, p_attachments, rect_count, p_rects)
+pub(crate) unsafe extern "system" fn vkCmdClearAttachments(
+    command_buffer: vk::CommandBuffer,
+    attachment_count: u32,
+    p_attachments: *const vk::ClearAttachment,
+    rect_count: u32,
+    p_rects: *const vk::ClearRect,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdClearAttachments,
+        command_buffer,
+        "VUID-vkCmdClearAttachments-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdClearAttachments-commandBuffer-recording",
+                            "VUID-vkCmdClearAttachments-commandBuffer-cmdpool",
+                            "VUID-vkCmdClearAttachments-renderpass",
+                            "VUID-vkCmdClearAttachments-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "attachmentCount",
+                        "VUID-vkCmdClearAttachments-attachmentCount-arraylength",
+                        "",
+                    ),
+                    attachment_count as usize,
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "rectCount",
+                        "VUID-vkCmdClearAttachments-rectCount-arraylength",
+                        "",
+                    ),
+                    rect_count as usize,
+                );
+                if attachment_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pAttachments",
+                            "VUID-vkCmdClearAttachments-pAttachments-parameter",
+                            "",
+                        ),
+                        p_attachments.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pAttachments",
+                        "VUID-vkCmdClearAttachments-pAttachments-parameter",
+                        "",
+                    ),
+                    &structs::VkClearAttachment,
+                    (p_attachments.cast(), attachment_count as usize),
+                );
+                if rect_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pRects",
+                            "VUID-vkCmdClearAttachments-pRects-parameter",
+                            "",
+                        ),
+                        p_rects.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdClearAttachments(
+                    cx,
+                    at,
+                    command_buffer,
+                    attachment_count,
+                    p_attachments,
+                    rect_count,
+                    p_rects,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdClearAttachments,
+        >()(command_buffer, attachment_count, p_attachments, rect_count, p_rects)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdResolveImage(command_buffer: vk::CommandBuffer, src_image: vk::Image, src_image_layout: vk::ImageLayout, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, region_count: u32, p_regions: *const vk::ImageResolve) {
-    let Some(cx) = Cx::on(Command::vkCmdResolveImage, command_buffer, "VUID-vkCmdResolveImage-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdResolveImage-commandBuffer-recording", "VUID-vkCmdResolveImage-commandBuffer-cmdpool", "VUID-vkCmdResolveImage-renderpass", "VUID-vkCmdResolveImage-videocoding", ""],
-        });
-        cx.length(at, &Site("regionCount", "VUID-vkCmdResolveImage-regionCount-arraylength", ""), region_count as usize);
-        cx.handle(at, &Site("srcImage", "VUID-vkCmdResolveImage-srcImage-parameter", "VUID-vkCmdResolveImage-commonparent"), ALONE, src_image);
-        cx.value(at, &Site("srcImageLayout", "VUID-vkCmdResolveImage-srcImageLayout-parameter", ""), ALONE, &values::VkImageLayout, src_image_layout.as_raw() as i64);
-        cx.handle(at, &Site("dstImage", "VUID-vkCmdResolveImage-dstImage-parameter", "VUID-vkCmdResolveImage-commonparent"), ALONE, dst_image);
-        cx.value(at, &Site("dstImageLayout", "VUID-vkCmdResolveImage-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, dst_image_layout.as_raw() as i64);
-        if region_count as usize != 0 {
-            cx.pointer(at, &Site("pRegions", "VUID-vkCmdResolveImage-pRegions-parameter", ""), p_regions.is_null());
-        }
-        cx.inputs(at, &Site("pRegions", "VUID-vkCmdResolveImage-pRegions-parameter", ""), &structs::VkImageResolve, (p_regions.cast(), region_count as usize));
-        crate::rules::entries::vkCmdResolveImage(cx, at, command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdResolveImage>()(command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions)
+pub(crate) unsafe extern "system" fn vkCmdResolveImage(
+    command_buffer: vk::CommandBuffer,
+    src_image: vk::Image,
+    src_image_layout: vk::ImageLayout,
+    dst_image: vk::Image,
+    dst_image_layout: vk::ImageLayout,
+    region_count: u32,
+    p_regions: *const vk::ImageResolve,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdResolveImage,
+        command_buffer,
+        "VUID-vkCmdResolveImage-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdResolveImage-commandBuffer-recording",
+                            "VUID-vkCmdResolveImage-commandBuffer-cmdpool",
+                            "VUID-vkCmdResolveImage-renderpass",
+                            "VUID-vkCmdResolveImage-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "regionCount",
+                        "VUID-vkCmdResolveImage-regionCount-arraylength",
+                        "",
+                    ),
+                    region_count as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "srcImage",
+                        "VUID-vkCmdResolveImage-srcImage-parameter",
+                        "VUID-vkCmdResolveImage-commonparent",
+                    ),
+                    ALONE,
+                    src_image,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "srcImageLayout",
+                        "VUID-vkCmdResolveImage-srcImageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    src_image_layout.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstImage",
+                        "VUID-vkCmdResolveImage-dstImage-parameter",
+                        "VUID-vkCmdResolveImage-commonparent",
+                    ),
+                    ALONE,
+                    dst_image,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "dstImageLayout",
+                        "VUID-vkCmdResolveImage-dstImageLayout-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkImageLayout,
+                    dst_image_layout.as_raw() as i64,
+                );
+                if region_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pRegions",
+                            "VUID-vkCmdResolveImage-pRegions-parameter",
+                            "",
+                        ),
+                        p_regions.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site("pRegions", "VUID-vkCmdResolveImage-pRegions-parameter", ""),
+                    &structs::VkImageResolve,
+                    (p_regions.cast(), region_count as usize),
+                );
+                crate::rules::entries::vkCmdResolveImage(
+                    cx,
+                    at,
+                    command_buffer,
+                    src_image,
+                    src_image_layout,
+                    dst_image,
+                    dst_image_layout,
+                    region_count,
+                    p_regions,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdResolveImage,
+        >()(
+        command_buffer,
+        src_image,
+        src_image_layout,
+        dst_image,
+        dst_image_layout,
+        region_count,
+        p_regions,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetEvent(command_buffer: vk::CommandBuffer, event: vk::Event, stage_mask: vk::PipelineStageFlags) {
-    let Some(cx) = Cx::on(Command::vkCmdSetEvent, command_buffer, "VUID-vkCmdSetEvent-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS, queues: 0x63,
-            rules: ["VUID-vkCmdSetEvent-commandBuffer-recording", "VUID-vkCmdSetEvent-commandBuffer-cmdpool", "VUID-vkCmdSetEvent-renderpass", "", ""],
-        });
-        cx.handle(at, &Site("event", "VUID-vkCmdSetEvent-event-parameter", "VUID-vkCmdSetEvent-commonparent"), ALONE, event);
-        cx.flags(at, &Site("stageMask", "VUID-vkCmdSetEvent-stageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, stage_mask.as_raw().into());
-        crate::rules::entries::vkCmdSetEvent(cx, at, command_buffer, event, stage_mask);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdSetEvent(
+    command_buffer: vk::CommandBuffer,
+    event: vk::Event,
+    stage_mask: vk::PipelineStageFlags,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdSetEvent,
+        command_buffer,
+        "VUID-vkCmdSetEvent-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS,
+                        queues: 0x63,
+                        rules: [
+                            "VUID-vkCmdSetEvent-commandBuffer-recording",
+                            "VUID-vkCmdSetEvent-commandBuffer-cmdpool",
+                            "VUID-vkCmdSetEvent-renderpass",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "event",
+                        "VUID-vkCmdSetEvent-event-parameter",
+                        "VUID-vkCmdSetEvent-commonparent",
+                    ),
+                    ALONE,
+                    event,
+                );
+                cx.flags(
+                    at,
+                    &Site("stageMask", "VUID-vkCmdSetEvent-stageMask-parameter", ""),
+                    ALONE,
+                    &values::VkPipelineStageFlagBits,
+                    stage_mask.as_raw().into(),
+                );
+                crate::rules::entries::vkCmdSetEvent(
+                    cx,
+                    at,
+                    command_buffer,
+                    event,
+                    stage_mask,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdSetEvent>()(command_buffer, event, stage_mask)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdResetEvent(command_buffer: vk::CommandBuffer, event: vk::Event, stage_mask: vk::PipelineStageFlags) {
-    let Some(cx) = Cx::on(Command::vkCmdResetEvent, command_buffer, "VUID-vkCmdResetEvent-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS, queues: 0x63,
-            rules: ["VUID-vkCmdResetEvent-commandBuffer-recording", "VUID-vkCmdResetEvent-commandBuffer-cmdpool", "VUID-vkCmdResetEvent-renderpass", "", ""],
-        });
-        cx.handle(at, &Site("event", "VUID-vkCmdResetEvent-event-parameter", "VUID-vkCmdResetEvent-commonparent"), ALONE, event);
-        cx.flags(at, &Site("stageMask", "VUID-vkCmdResetEvent-stageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, stage_mask.as_raw().into());
-        crate::rules::entries::vkCmdResetEvent(cx, at, command_buffer, event, stage_mask);
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkCmdResetEvent(
+    command_buffer: vk::CommandBuffer,
+    event: vk::Event,
+    stage_mask: vk::PipelineStageFlags,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdResetEvent,
+        command_buffer,
+        "VUID-vkCmdResetEvent-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS,
+                        queues: 0x63,
+                        rules: [
+                            "VUID-vkCmdResetEvent-commandBuffer-recording",
+                            "VUID-vkCmdResetEvent-commandBuffer-cmdpool",
+                            "VUID-vkCmdResetEvent-renderpass",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "event",
+                        "VUID-vkCmdResetEvent-event-parameter",
+                        "VUID-vkCmdResetEvent-commonparent",
+                    ),
+                    ALONE,
+                    event,
+                );
+                cx.flags(
+                    at,
+                    &Site("stageMask", "VUID-vkCmdResetEvent-stageMask-parameter", ""),
+                    ALONE,
+                    &values::VkPipelineStageFlagBits,
+                    stage_mask.as_raw().into(),
+                );
+                crate::rules::entries::vkCmdResetEvent(
+                    cx,
+                    at,
+                    command_buffer,
+                    event,
+                    stage_mask,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdResetEvent>()(command_buffer, event, stage_mask)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdWaitEvents(command_buffer: vk::CommandBuffer, event_count: u32, p_events: *const vk::Event, src_stage_mask: vk::PipelineStageFlags, dst_stage_mask: vk::PipelineStageFlags, memory_barrier_count: u32, p_memory_barriers: *const vk::MemoryBarrier<'_>, buffer_memory_barrier_count: u32, p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>, image_memory_barrier_count: u32, p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdWaitEvents, command_buffer, "VUID-vkCmdWaitEvents-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x63,
-            rules: ["VUID-vkCmdWaitEvents-commandBuffer-recording", "VUID-vkCmdWaitEvents-commandBuffer-cmdpool", "", "", ""],
-        });
-        cx.length(at, &Site("eventCount", "VUID-vkCmdWaitEvents-eventCount-arraylength", ""), event_count as usize);
-        if event_count as usize != 0 {
-            cx.pointer(at, &Site("pEvents", "VUID-vkCmdWaitEvents-pEvents-parameter", "VUID-vkCmdWaitEvents-commonparent"), p_events.is_null());
-        }
-        for (i, &element) in slice(p_events, event_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pEvents", "VUID-vkCmdWaitEvents-pEvents-parameter", "VUID-vkCmdWaitEvents-commonparent"), i, element);
-        }
-        cx.flags(at, &Site("srcStageMask", "VUID-vkCmdWaitEvents-srcStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, src_stage_mask.as_raw().into());
-        cx.flags(at, &Site("dstStageMask", "VUID-vkCmdWaitEvents-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, dst_stage_mask.as_raw().into());
-        if memory_barrier_count as usize != 0 {
-            cx.pointer(at, &Site("pMemoryBarriers", "VUID-vkCmdWaitEvents-pMemoryBarriers-parameter", ""), p_memory_barriers.is_null());
-        }
-        cx.inputs(at, &Site("pMemoryBarriers", "VUID-vkCmdWaitEvents-pMemoryBarriers-parameter", ""), &structs::VkMemoryBarrier, (p_memory_barriers.cast(), memory_barrier_count as usize));
-        if buffer_memory_barrier_count as usize != 0 {
-            cx.pointer(at, &Site("pBufferMemoryBarriers", "VUID-vkCmdWaitEvents-pBufferMemoryBarriers-parameter", ""), p_buffer_memory_barriers.is_null());
-        }
-        cx.inputs(at, &Site("pBufferMemoryBarriers", "VUID-vkCmdWaitEvents-pBufferMemoryBarriers-parameter", ""), &structs::VkBufferMemoryBarrier, (p_buffer_memory_barriers.cast(), buffer_memory_barrier_count as usize));
-        if image_memory_barrier_count as usize != 0 {
-            cx.pointer(at, &Site("pImageMemoryBarriers", "VUID-vkCmdWaitEvents-pImageMemoryBarriers-parameter", ""), p_image_memory_barriers.is_null());
-        }
-        cx.inputs(at, &Site("pImageMemoryBarriers", "VUID-vkCmdWaitEvents-pImageMemoryBarriers-parameter", ""), &structs::VkImageMemoryBarrier, (p_image_memory_barriers.cast(), image_memory_barrier_count as usize));
-        crate::rules::entries::vkCmdWaitEvents(cx, at, command_buffer, event_count, p_events, src_stage_mask, dst_stage_mask, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdWaitEvents>()(command_buffer, event_count, p_events, src_stage_mask, dst_stage_mask, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers)
+pub(crate) unsafe extern "system" fn vkCmdWaitEvents(
+    command_buffer: vk::CommandBuffer,
+    event_count: u32,
+    p_events: *const vk::Event,
+    src_stage_mask: vk::PipelineStageFlags,
+    dst_stage_mask: vk::PipelineStageFlags,
+    memory_barrier_count: u32,
+    p_memory_barriers: *const vk::MemoryBarrier<'_>,
+    buffer_memory_barrier_count: u32,
+    p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>,
+    image_memory_barrier_count: u32,
+    p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdWaitEvents,
+        command_buffer,
+        "VUID-vkCmdWaitEvents-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x63,
+                        rules: [
+                            "VUID-vkCmdWaitEvents-commandBuffer-recording",
+                            "VUID-vkCmdWaitEvents-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "eventCount",
+                        "VUID-vkCmdWaitEvents-eventCount-arraylength",
+                        "",
+                    ),
+                    event_count as usize,
+                );
+                if event_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pEvents",
+                            "VUID-vkCmdWaitEvents-pEvents-parameter",
+                            "VUID-vkCmdWaitEvents-commonparent",
+                        ),
+                        p_events.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_events, event_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pEvents",
+                            "VUID-vkCmdWaitEvents-pEvents-parameter",
+                            "VUID-vkCmdWaitEvents-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                cx.flags(
+                    at,
+                    &Site(
+                        "srcStageMask",
+                        "VUID-vkCmdWaitEvents-srcStageMask-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineStageFlagBits,
+                    src_stage_mask.as_raw().into(),
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "dstStageMask",
+                        "VUID-vkCmdWaitEvents-dstStageMask-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineStageFlagBits,
+                    dst_stage_mask.as_raw().into(),
+                );
+                if memory_barrier_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pMemoryBarriers",
+                            "VUID-vkCmdWaitEvents-pMemoryBarriers-parameter",
+                            "",
+                        ),
+                        p_memory_barriers.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pMemoryBarriers",
+                        "VUID-vkCmdWaitEvents-pMemoryBarriers-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryBarrier,
+                    (p_memory_barriers.cast(), memory_barrier_count as usize),
+                );
+                if buffer_memory_barrier_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBufferMemoryBarriers",
+                            "VUID-vkCmdWaitEvents-pBufferMemoryBarriers-parameter",
+                            "",
+                        ),
+                        p_buffer_memory_barriers.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pBufferMemoryBarriers",
+                        "VUID-vkCmdWaitEvents-pBufferMemoryBarriers-parameter",
+                        "",
+                    ),
+                    &structs::VkBufferMemoryBarrier,
+                    (
+                        p_buffer_memory_barriers.cast(),
+                        buffer_memory_barrier_count as usize,
+                    ),
+                );
+                if image_memory_barrier_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pImageMemoryBarriers",
+                            "VUID-vkCmdWaitEvents-pImageMemoryBarriers-parameter",
+                            "",
+                        ),
+                        p_image_memory_barriers.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pImageMemoryBarriers",
+                        "VUID-vkCmdWaitEvents-pImageMemoryBarriers-parameter",
+                        "",
+                    ),
+                    &structs::VkImageMemoryBarrier,
+                    (p_image_memory_barriers.cast(), image_memory_barrier_count as usize),
+                );
+                crate::rules::entries::vkCmdWaitEvents(
+                    cx,
+                    at,
+                    command_buffer,
+                    event_count,
+                    p_events,
+                    src_stage_mask,
+                    dst_stage_mask,
+                    memory_barrier_count,
+                    p_memory_barriers,
+                    buffer_memory_barrier_count,
+                    p_buffer_memory_barriers,
+                    image_memory_barrier_count,
+                    p_image_memory_barriers,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdWaitEvents,
+        >()(
+        command_buffer,
+        event_count,
+        p_events,
+        src_stage_mask,
+        dst_stage_mask,
+        memory_barrier_count,
+        p_memory_barriers,
+        buffer_memory_barrier_count,
+        p_buffer_memory_barriers,
+        image_memory_barrier_count,
+        p_image_memory_barriers,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPipelineBarrier(command_buffer: vk::CommandBuffer, src_stage_mask: vk::PipelineStageFlags, dst_stage_mask: vk::PipelineStageFlags, dependency_flags: vk::DependencyFlags, memory_barrier_count: u32, p_memory_barriers: *const vk::MemoryBarrier<'_>, buffer_memory_barrier_count: u32, p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>, image_memory_barrier_count: u32, p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>) {
-    let Some(cx) = Cx::on(Command::vkCmdPipelineBarrier, command_buffer, "VUID-vkCmdPipelineBarrier-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x67,
-            rules: ["VUID-vkCmdPipelineBarrier-commandBuffer-recording", "VUID-vkCmdPipelineBarrier-commandBuffer-cmdpool", "", "", ""],
-        });
-        cx.flags(at, &Site("srcStageMask", "VUID-vkCmdPipelineBarrier-srcStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, src_stage_mask.as_raw().into());
-        cx.flags(at, &Site("dstStageMask", "VUID-vkCmdPipelineBarrier-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, dst_stage_mask.as_raw().into());
-        cx.flags(at, &Site("dependencyFlags", "VUID-vkCmdPipelineBarrier-dependencyFlags-parameter", ""), ALONE, &values::VkDependencyFlagBits, dependency_flags.as_raw().into());
-        if memory_barrier_count as usize != 0 {
-            cx.pointer(at, &Site("pMemoryBarriers", "VUID-vkCmdPipelineBarrier-pMemoryBarriers-parameter", ""), p_memory_barriers.is_null());
-        }
-        cx.inputs(at, &Site("pMemoryBarriers", "VUID-vkCmdPipelineBarrier-pMemoryBarriers-parameter", ""), &structs::VkMemoryBarrier, (p_memory_barriers.cast(), memory_barrier_count as usize));
-        if buffer_memory_barrier_count as usize != 0 {
-            cx.pointer(at, &Site("pBufferMemoryBarriers", "VUID-vkCmdPipelineBarrier-pBufferMemoryBarriers-parameter", ""), p_buffer_memory_barriers.is_null());
-        }
-        cx.inputs(at, &Site("pBufferMemoryBarriers", "VUID-vkCmdPipelineBarrier-pBufferMemoryBarriers-parameter", ""), &structs::VkBufferMemoryBarrier, (p_buffer_memory_barriers.cast(), buffer_memory_barrier_count as usize));
-        if image_memory_barrier_count as usize != 0 {
-            cx.pointer(at, &Site("pImageMemoryBarriers", "VUID-vkCmdPipelineBarrier-pImageMemoryBarriers-parameter", ""), p_image_memory_barriers.is_null());
-        }
-        cx.inputs(at, &Site("pImageMemoryBarriers", "VUID-vkCmdPipelineBarrier-pImageMemoryBarriers-parameter", ""), &structs::VkImageMemoryBarrier, (p_image_memory_barriers.cast(), image_memory_barrier_count as usize));
-        crate::rules::entries::vkCmdPipelineBarrier(cx, at, command_buffer, src_stage_mask, dst_stage_mask, dependency_flags, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdPipelineBarrier>()(command_buffer, src_stage_mask, dst_stage_mask, dependency_flags, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers)
+pub(crate) unsafe extern "system" fn vkCmdPipelineBarrier(
+    command_buffer: vk::CommandBuffer,
+    src_stage_mask: vk::PipelineStageFlags,
+    dst_stage_mask: vk::PipelineStageFlags,
+    dependency_flags: vk::DependencyFlags,
+    memory_barrier_count: u32,
+    p_memory_barriers: *const vk::MemoryBarrier<'_>,
+    buffer_memory_barrier_count: u32,
+    p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>,
+    image_memory_barrier_count: u32,
+    p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdPipelineBarrier,
+        command_buffer,
+        "VUID-vkCmdPipelineBarrier-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x67,
+                        rules: [
+                            "VUID-vkCmdPipelineBarrier-commandBuffer-recording",
+                            "VUID-vkCmdPipelineBarrier-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "srcStageMask",
+                        "VUID-vkCmdPipelineBarrier-srcStageMask-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineStageFlagBits,
+                    src_stage_mask.as_raw().into(),
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "dstStageMask",
+                        "VUID-vkCmdPipelineBarrier-dstStageMask-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineStageFlagBits,
+                    dst_stage_mask.as_raw().into(),
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "dependencyFlags",
+                        "VUID-vkCmdPipelineBarrier-dependencyFlags-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkDependencyFlagBits,
+                    dependency_flags.as_raw().into(),
+                );
+                if memory_barrier_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pMemoryBarriers",
+                            "VUID-vkCmdPipelineBarrier-pMemoryBarriers-parameter",
+                            "",
+                        ),
+                        p_memory_barriers.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pMemoryBarriers",
+                        "VUID-vkCmdPipelineBarrier-pMemoryBarriers-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryBarrier,
+                    (p_memory_barriers.cast(), memory_barrier_count as usize),
+                );
+                if buffer_memory_barrier_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBufferMemoryBarriers",
+                            "VUID-vkCmdPipelineBarrier-pBufferMemoryBarriers-parameter",
+                            "",
+                        ),
+                        p_buffer_memory_barriers.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pBufferMemoryBarriers",
+                        "VUID-vkCmdPipelineBarrier-pBufferMemoryBarriers-parameter",
+                        "",
+                    ),
+                    &structs::VkBufferMemoryBarrier,
+                    (
+                        p_buffer_memory_barriers.cast(),
+                        buffer_memory_barrier_count as usize,
+                    ),
+                );
+                if image_memory_barrier_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pImageMemoryBarriers",
+                            "VUID-vkCmdPipelineBarrier-pImageMemoryBarriers-parameter",
+                            "",
+                        ),
+                        p_image_memory_barriers.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pImageMemoryBarriers",
+                        "VUID-vkCmdPipelineBarrier-pImageMemoryBarriers-parameter",
+                        "",
+                    ),
+                    &structs::VkImageMemoryBarrier,
+                    (p_image_memory_barriers.cast(), image_memory_barrier_count as usize),
+                );
+                crate::rules::entries::vkCmdPipelineBarrier(
+                    cx,
+                    at,
+                    command_buffer,
+                    src_stage_mask,
+                    dst_stage_mask,
+                    dependency_flags,
+                    memory_barrier_count,
+                    p_memory_barriers,
+                    buffer_memory_barrier_count,
+                    p_buffer_memory_barriers,
+                    image_memory_barrier_count,
+                    p_image_memory_barriers,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdPipelineBarrier,
+        >()(
+        command_buffer,
+        src_stage_mask,
+        dst_stage_mask,
+        dependency_flags,
+        memory_barrier_count,
+        p_memory_barriers,
+        buffer_memory_barrier_count,
+        p_buffer_memory_barriers,
+        image_memory_barrier_count,
+        p_image_memory_barriers,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginQuery(command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, query: u32, flags: vk::QueryControlFlags) {
-    let Some(cx) = Cx::on(Command::vkCmdBeginQuery, command_buffer, "VUID-vkCmdBeginQuery-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x63,
-            rules: ["VUID-vkCmdBeginQuery-commandBuffer-recording", "VUID-vkCmdBeginQuery-commandBuffer-cmdpool", "", "", ""],
-        });
-        cx.handle(at, &Site("queryPool", "VUID-vkCmdBeginQuery-queryPool-parameter", "VUID-vkCmdBeginQuery-commonparent"), ALONE, query_pool);
-        cx.flags(at, &Site("flags", "VUID-vkCmdBeginQuery-flags-parameter", ""), ALONE, &values::VkQueryControlFlagBits, flags.as_raw().into());
-        crate::rules::entries::vkCmdBeginQuery(cx, at, command_buffer, query_pool, query, flags);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        queries :: begin (cx , query_pool , query , flags) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdBeginQuery(
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    query: u32,
+    flags: vk::QueryControlFlags,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginQuery,
+        command_buffer,
+        "VUID-vkCmdBeginQuery-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x63,
+                        rules: [
+                            "VUID-vkCmdBeginQuery-commandBuffer-recording",
+                            "VUID-vkCmdBeginQuery-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkCmdBeginQuery-queryPool-parameter",
+                        "VUID-vkCmdBeginQuery-commonparent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                cx.flags(
+                    at,
+                    &Site("flags", "VUID-vkCmdBeginQuery-flags-parameter", ""),
+                    ALONE,
+                    &values::VkQueryControlFlagBits,
+                    flags.as_raw().into(),
+                );
+                crate::rules::entries::vkCmdBeginQuery(
+                    cx,
+                    at,
+                    command_buffer,
+                    query_pool,
+                    query,
+                    flags,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            queries::begin(cx, query_pool, query, flags);
+        },
+    );
     cx.next::<vk::PFN_vkCmdBeginQuery>()(command_buffer, query_pool, query, flags)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndQuery(command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, query: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdEndQuery, command_buffer, "VUID-vkCmdEndQuery-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x63,
-            rules: ["VUID-vkCmdEndQuery-commandBuffer-recording", "VUID-vkCmdEndQuery-commandBuffer-cmdpool", "", "", ""],
-        });
-        cx.handle(at, &Site("queryPool", "VUID-vkCmdEndQuery-queryPool-parameter", "VUID-vkCmdEndQuery-commonparent"), ALONE, query_pool);
-        crate::rules::entries::vkCmdEndQuery(cx, at, command_buffer, query_pool, query);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        queries :: end (cx , query_pool , query) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdEndQuery(
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    query: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEndQuery,
+        command_buffer,
+        "VUID-vkCmdEndQuery-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x63,
+                        rules: [
+                            "VUID-vkCmdEndQuery-commandBuffer-recording",
+                            "VUID-vkCmdEndQuery-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkCmdEndQuery-queryPool-parameter",
+                        "VUID-vkCmdEndQuery-commonparent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                crate::rules::entries::vkCmdEndQuery(
+                    cx,
+                    at,
+                    command_buffer,
+                    query_pool,
+                    query,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            queries::end(cx, query_pool, query);
+        },
+    );
     cx.next::<vk::PFN_vkCmdEndQuery>()(command_buffer, query_pool, query)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdResetQueryPool(command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, first_query: u32, query_count: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdResetQueryPool, command_buffer, "VUID-vkCmdResetQueryPool-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x163,
-            rules: ["VUID-vkCmdResetQueryPool-commandBuffer-recording", "VUID-vkCmdResetQueryPool-commandBuffer-cmdpool", "VUID-vkCmdResetQueryPool-renderpass", "VUID-vkCmdResetQueryPool-videocoding", ""],
-        });
-        cx.handle(at, &Site("queryPool", "VUID-vkCmdResetQueryPool-queryPool-parameter", "VUID-vkCmdResetQueryPool-commonparent"), ALONE, query_pool);
-        crate::rules::entries::vkCmdResetQueryPool(cx, at, command_buffer, query_pool, first_query, query_count);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdResetQueryPool>()(command_buffer, query_pool, first_query, query_count)
+pub(crate) unsafe extern "system" fn vkCmdResetQueryPool(
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdResetQueryPool,
+        command_buffer,
+        "VUID-vkCmdResetQueryPool-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x163,
+                        rules: [
+                            "VUID-vkCmdResetQueryPool-commandBuffer-recording",
+                            "VUID-vkCmdResetQueryPool-commandBuffer-cmdpool",
+                            "VUID-vkCmdResetQueryPool-renderpass",
+                            "VUID-vkCmdResetQueryPool-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkCmdResetQueryPool-queryPool-parameter",
+                        "VUID-vkCmdResetQueryPool-commonparent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                crate::rules::entries::vkCmdResetQueryPool(
+                    cx,
+                    at,
+                    command_buffer,
+                    query_pool,
+                    first_query,
+                    query_count,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdResetQueryPool,
+        >()(command_buffer, query_pool, first_query, query_count)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdWriteTimestamp(command_buffer: vk::CommandBuffer, pipeline_stage: vk::PipelineStageFlags, query_pool: vk::QueryPool, query: u32) {
-    let Some(cx) = Cx::on(Command::vkCmdWriteTimestamp, command_buffer, "VUID-vkCmdWriteTimestamp-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x167,
-            rules: ["VUID-vkCmdWriteTimestamp-commandBuffer-recording", "VUID-vkCmdWriteTimestamp-commandBuffer-cmdpool", "", "", ""],
-        });
-        cx.value(at, &Site("pipelineStage", "VUID-vkCmdWriteTimestamp-pipelineStage-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, pipeline_stage.as_raw() as i64);
-        cx.handle(at, &Site("queryPool", "VUID-vkCmdWriteTimestamp-queryPool-parameter", "VUID-vkCmdWriteTimestamp-commonparent"), ALONE, query_pool);
-        crate::rules::entries::vkCmdWriteTimestamp(cx, at, command_buffer, pipeline_stage, query_pool, query);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdWriteTimestamp>()(command_buffer, pipeline_stage, query_pool, query)
+pub(crate) unsafe extern "system" fn vkCmdWriteTimestamp(
+    command_buffer: vk::CommandBuffer,
+    pipeline_stage: vk::PipelineStageFlags,
+    query_pool: vk::QueryPool,
+    query: u32,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdWriteTimestamp,
+        command_buffer,
+        "VUID-vkCmdWriteTimestamp-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x167,
+                        rules: [
+                            "VUID-vkCmdWriteTimestamp-commandBuffer-recording",
+                            "VUID-vkCmdWriteTimestamp-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "pipelineStage",
+                        "VUID-vkCmdWriteTimestamp-pipelineStage-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineStageFlagBits,
+                    pipeline_stage.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkCmdWriteTimestamp-queryPool-parameter",
+                        "VUID-vkCmdWriteTimestamp-commonparent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                crate::rules::entries::vkCmdWriteTimestamp(
+                    cx,
+                    at,
+                    command_buffer,
+                    pipeline_stage,
+                    query_pool,
+                    query,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdWriteTimestamp,
+        >()(command_buffer, pipeline_stage, query_pool, query)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyQueryPoolResults(command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, first_query: u32, query_count: u32, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, stride: vk::DeviceSize, flags: vk::QueryResultFlags) {
-    let Some(cx) = Cx::on(Command::vkCmdCopyQueryPoolResults, command_buffer, "VUID-vkCmdCopyQueryPoolResults-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdCopyQueryPoolResults-commandBuffer-recording", "VUID-vkCmdCopyQueryPoolResults-commandBuffer-cmdpool", "VUID-vkCmdCopyQueryPoolResults-renderpass", "VUID-vkCmdCopyQueryPoolResults-videocoding", ""],
-        });
-        cx.handle(at, &Site("queryPool", "VUID-vkCmdCopyQueryPoolResults-queryPool-parameter", "VUID-vkCmdCopyQueryPoolResults-commonparent"), ALONE, query_pool);
-        cx.handle(at, &Site("dstBuffer", "VUID-vkCmdCopyQueryPoolResults-dstBuffer-parameter", "VUID-vkCmdCopyQueryPoolResults-commonparent"), ALONE, dst_buffer);
-        cx.flags(at, &Site("flags", "VUID-vkCmdCopyQueryPoolResults-flags-parameter", ""), ALONE, &values::VkQueryResultFlagBits, flags.as_raw().into());
-        crate::rules::entries::vkCmdCopyQueryPoolResults(cx, at, command_buffer, query_pool, first_query, query_count, dst_buffer, dst_offset, stride, flags);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyQueryPoolResults>()(command_buffer, query_pool, first_query, query_count, dst_buffer, dst_offset, stride, flags)
+pub(crate) unsafe extern "system" fn vkCmdCopyQueryPoolResults(
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    stride: vk::DeviceSize,
+    flags: vk::QueryResultFlags,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdCopyQueryPoolResults,
+        command_buffer,
+        "VUID-vkCmdCopyQueryPoolResults-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdCopyQueryPoolResults-commandBuffer-recording",
+                            "VUID-vkCmdCopyQueryPoolResults-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyQueryPoolResults-renderpass",
+                            "VUID-vkCmdCopyQueryPoolResults-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkCmdCopyQueryPoolResults-queryPool-parameter",
+                        "VUID-vkCmdCopyQueryPoolResults-commonparent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "dstBuffer",
+                        "VUID-vkCmdCopyQueryPoolResults-dstBuffer-parameter",
+                        "VUID-vkCmdCopyQueryPoolResults-commonparent",
+                    ),
+                    ALONE,
+                    dst_buffer,
+                );
+                cx.flags(
+                    at,
+                    &Site("flags", "VUID-vkCmdCopyQueryPoolResults-flags-parameter", ""),
+                    ALONE,
+                    &values::VkQueryResultFlagBits,
+                    flags.as_raw().into(),
+                );
+                crate::rules::entries::vkCmdCopyQueryPoolResults(
+                    cx,
+                    at,
+                    command_buffer,
+                    query_pool,
+                    first_query,
+                    query_count,
+                    dst_buffer,
+                    dst_offset,
+                    stride,
+                    flags,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyQueryPoolResults,
+        >()(
+        command_buffer,
+        query_pool,
+        first_query,
+        query_count,
+        dst_buffer,
+        dst_offset,
+        stride,
+        flags,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPushConstants(command_buffer: vk::CommandBuffer, layout: vk::PipelineLayout, stage_flags: vk::ShaderStageFlags, offset: u32, size: u32, p_values: *const c_void) {
-    let Some(cx) = Cx::on(Command::vkCmdPushConstants, command_buffer, "VUID-vkCmdPushConstants-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdPushConstants-commandBuffer-recording", "VUID-vkCmdPushConstants-commandBuffer-cmdpool", "", "VUID-vkCmdPushConstants-videocoding", ""],
-        });
-        cx.length(at, &Site("size", "VUID-vkCmdPushConstants-size-arraylength", ""), size as usize);
-        cx.handle(at, &Site("layout", "VUID-vkCmdPushConstants-layout-parameter", "VUID-vkCmdPushConstants-commonparent"), ALONE, layout);
-        cx.flags(at, &Site("stageFlags", "VUID-vkCmdPushConstants-stageFlags-parameter", "VUID-vkCmdPushConstants-stageFlags-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, stage_flags.as_raw().into());
-        if size as usize != 0 {
-            cx.pointer(at, &Site("pValues", "VUID-vkCmdPushConstants-pValues-parameter", ""), p_values.is_null());
-        }
-        crate::rules::entries::vkCmdPushConstants(cx, at, command_buffer, layout, stage_flags, offset, size, p_values);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: push_constants (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdPushConstants>()(command_buffer, layout, stage_flags, offset, size, p_values)
+pub(crate) unsafe extern "system" fn vkCmdPushConstants(
+    command_buffer: vk::CommandBuffer,
+    layout: vk::PipelineLayout,
+    stage_flags: vk::ShaderStageFlags,
+    offset: u32,
+    size: u32,
+    p_values: *const c_void,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdPushConstants,
+        command_buffer,
+        "VUID-vkCmdPushConstants-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdPushConstants-commandBuffer-recording",
+                            "VUID-vkCmdPushConstants-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdPushConstants-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site("size", "VUID-vkCmdPushConstants-size-arraylength", ""),
+                    size as usize,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "layout",
+                        "VUID-vkCmdPushConstants-layout-parameter",
+                        "VUID-vkCmdPushConstants-commonparent",
+                    ),
+                    ALONE,
+                    layout,
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "stageFlags",
+                        "VUID-vkCmdPushConstants-stageFlags-parameter",
+                        "VUID-vkCmdPushConstants-stageFlags-requiredbitmask",
+                    ),
+                    ALONE,
+                    &values::VkShaderStageFlagBits,
+                    stage_flags.as_raw().into(),
+                );
+                if size as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pValues",
+                            "VUID-vkCmdPushConstants-pValues-parameter",
+                            "",
+                        ),
+                        p_values.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdPushConstants(
+                    cx,
+                    at,
+                    command_buffer,
+                    layout,
+                    stage_flags,
+                    offset,
+                    size,
+                    p_values,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::push_constants(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdPushConstants,
+        >()(command_buffer, layout, stage_flags, offset, size, p_values)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginRenderPass(command_buffer: vk::CommandBuffer, p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>, contents: vk::SubpassContents) {
-    let Some(cx) = Cx::on(Command::vkCmdBeginRenderPass, command_buffer, "VUID-vkCmdBeginRenderPass-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x1,
-            rules: ["VUID-vkCmdBeginRenderPass-commandBuffer-recording", "VUID-vkCmdBeginRenderPass-commandBuffer-cmdpool", "VUID-vkCmdBeginRenderPass-renderpass", "VUID-vkCmdBeginRenderPass-videocoding", "VUID-vkCmdBeginRenderPass-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pRenderPassBegin", "VUID-vkCmdBeginRenderPass-pRenderPassBegin-parameter", ""), p_render_pass_begin.is_null());
-        cx.input(at, &Site("pRenderPassBegin", "VUID-vkCmdBeginRenderPass-pRenderPassBegin-parameter", ""), &structs::VkRenderPassBeginInfo, p_render_pass_begin.cast());
-        cx.value(at, &Site("contents", "VUID-vkCmdBeginRenderPass-contents-parameter", ""), ALONE, &values::VkSubpassContents, contents.as_raw() as i64);
-        crate::rules::entries::vkCmdBeginRenderPass(cx, at, command_buffer, p_render_pass_begin, contents);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: begin_render_pass (cx , p_render_pass_begin . as_ref () , Some (contents)) ;
-    });
-    cx.next::<vk::PFN_vkCmdBeginRenderPass>()(command_buffer, p_render_pass_begin, contents);
-    cx.update(&move |cx| {
-        cx . set_in_render_pass (true) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdBeginRenderPass(
+    command_buffer: vk::CommandBuffer,
+    p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>,
+    contents: vk::SubpassContents,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdBeginRenderPass,
+        command_buffer,
+        "VUID-vkCmdBeginRenderPass-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO | status::PRIMARY,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBeginRenderPass-commandBuffer-recording",
+                            "VUID-vkCmdBeginRenderPass-commandBuffer-cmdpool",
+                            "VUID-vkCmdBeginRenderPass-renderpass",
+                            "VUID-vkCmdBeginRenderPass-videocoding",
+                            "VUID-vkCmdBeginRenderPass-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pRenderPassBegin",
+                        "VUID-vkCmdBeginRenderPass-pRenderPassBegin-parameter",
+                        "",
+                    ),
+                    p_render_pass_begin.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pRenderPassBegin",
+                        "VUID-vkCmdBeginRenderPass-pRenderPassBegin-parameter",
+                        "",
+                    ),
+                    &structs::VkRenderPassBeginInfo,
+                    p_render_pass_begin.cast(),
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "contents",
+                        "VUID-vkCmdBeginRenderPass-contents-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkSubpassContents,
+                    contents.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdBeginRenderPass(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_render_pass_begin,
+                    contents,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::begin_render_pass(cx, p_render_pass_begin.as_ref(), Some(contents));
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBeginRenderPass,
+        >()(command_buffer, p_render_pass_begin, contents);
+    cx.update(
+        &move |cx| {
+            cx.set_in_render_pass(true);
+        },
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkCmdNextSubpass(command_buffer: vk::CommandBuffer, contents: vk::SubpassContents) {
-    let Some(cx) = Cx::on(Command::vkCmdNextSubpass, command_buffer, "VUID-vkCmdNextSubpass-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x1,
-            rules: ["VUID-vkCmdNextSubpass-commandBuffer-recording", "VUID-vkCmdNextSubpass-commandBuffer-cmdpool", "VUID-vkCmdNextSubpass-renderpass", "VUID-vkCmdNextSubpass-videocoding", "VUID-vkCmdNextSubpass-bufferlevel"],
-        });
-        cx.value(at, &Site("contents", "VUID-vkCmdNextSubpass-contents-parameter", ""), ALONE, &values::VkSubpassContents, contents.as_raw() as i64);
-        crate::rules::entries::vkCmdNextSubpass(cx, at, command_buffer, contents);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: next_subpass (cx , Some (contents)) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdNextSubpass(
+    command_buffer: vk::CommandBuffer,
+    contents: vk::SubpassContents,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdNextSubpass,
+        command_buffer,
+        "VUID-vkCmdNextSubpass-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO | status::PRIMARY,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdNextSubpass-commandBuffer-recording",
+                            "VUID-vkCmdNextSubpass-commandBuffer-cmdpool",
+                            "VUID-vkCmdNextSubpass-renderpass",
+                            "VUID-vkCmdNextSubpass-videocoding",
+                            "VUID-vkCmdNextSubpass-bufferlevel",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site("contents", "VUID-vkCmdNextSubpass-contents-parameter", ""),
+                    ALONE,
+                    &values::VkSubpassContents,
+                    contents.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdNextSubpass(
+                    cx,
+                    at,
+                    command_buffer,
+                    contents,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::next_subpass(cx, Some(contents));
+        },
+    );
     cx.next::<vk::PFN_vkCmdNextSubpass>()(command_buffer, contents)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndRenderPass(command_buffer: vk::CommandBuffer) {
-    let Some(cx) = Cx::on(Command::vkCmdEndRenderPass, command_buffer, "VUID-vkCmdEndRenderPass-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x1,
-            rules: ["VUID-vkCmdEndRenderPass-commandBuffer-recording", "VUID-vkCmdEndRenderPass-commandBuffer-cmdpool", "VUID-vkCmdEndRenderPass-renderpass", "VUID-vkCmdEndRenderPass-videocoding", "VUID-vkCmdEndRenderPass-bufferlevel"],
-        });
-        crate::rules::entries::vkCmdEndRenderPass(cx, at, command_buffer);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: end_render_pass (cx) ;
-    });
+pub(crate) unsafe extern "system" fn vkCmdEndRenderPass(
+    command_buffer: vk::CommandBuffer,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdEndRenderPass,
+        command_buffer,
+        "VUID-vkCmdEndRenderPass-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO | status::PRIMARY,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdEndRenderPass-commandBuffer-recording",
+                            "VUID-vkCmdEndRenderPass-commandBuffer-cmdpool",
+                            "VUID-vkCmdEndRenderPass-renderpass",
+                            "VUID-vkCmdEndRenderPass-videocoding",
+                            "VUID-vkCmdEndRenderPass-bufferlevel",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdEndRenderPass(cx, at, command_buffer);
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::end_render_pass(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdEndRenderPass>()(command_buffer);
-    cx.update(&move |cx| {
-        cx . set_in_render_pass (false) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.set_in_render_pass(false);
+        },
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkCmdExecuteCommands(command_buffer: vk::CommandBuffer, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
-    let Some(cx) = Cx::on(Command::vkCmdExecuteCommands, command_buffer, "VUID-vkCmdExecuteCommands-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdExecuteCommands-commandBuffer-recording", "VUID-vkCmdExecuteCommands-commandBuffer-cmdpool", "", "VUID-vkCmdExecuteCommands-videocoding", ""],
-        });
-        cx.length(at, &Site("commandBufferCount", "VUID-vkCmdExecuteCommands-commandBufferCount-arraylength", ""), command_buffer_count as usize);
-        if command_buffer_count as usize != 0 {
-            cx.pointer(at, &Site("pCommandBuffers", "VUID-vkCmdExecuteCommands-pCommandBuffers-parameter", "VUID-vkCmdExecuteCommands-commonparent"), p_command_buffers.is_null());
-        }
-        for (i, &element) in slice(p_command_buffers, command_buffer_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pCommandBuffers", "VUID-vkCmdExecuteCommands-pCommandBuffers-parameter", "VUID-vkCmdExecuteCommands-commonparent"), i, element);
-        }
-        cx . check_execute (at , slice (p_command_buffers , command_buffer_count)) ;
-        crate::rules::entries::vkCmdExecuteCommands(cx, at, command_buffer, command_buffer_count, p_command_buffers);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::forget(cx, false);
-        bound :: executed_commands (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdExecuteCommands>()(command_buffer, command_buffer_count, p_command_buffers)
+pub(crate) unsafe extern "system" fn vkCmdExecuteCommands(
+    command_buffer: vk::CommandBuffer,
+    command_buffer_count: u32,
+    p_command_buffers: *const vk::CommandBuffer,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkCmdExecuteCommands,
+        command_buffer,
+        "VUID-vkCmdExecuteCommands-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdExecuteCommands-commandBuffer-recording",
+                            "VUID-vkCmdExecuteCommands-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdExecuteCommands-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "commandBufferCount",
+                        "VUID-vkCmdExecuteCommands-commandBufferCount-arraylength",
+                        "",
+                    ),
+                    command_buffer_count as usize,
+                );
+                if command_buffer_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pCommandBuffers",
+                            "VUID-vkCmdExecuteCommands-pCommandBuffers-parameter",
+                            "VUID-vkCmdExecuteCommands-commonparent",
+                        ),
+                        p_command_buffers.is_null(),
+                    );
+                }
+                for (i, &element) in slice(
+                        p_command_buffers,
+                        command_buffer_count as usize,
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pCommandBuffers",
+                            "VUID-vkCmdExecuteCommands-pCommandBuffers-parameter",
+                            "VUID-vkCmdExecuteCommands-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                cx.check_execute(at, slice(p_command_buffers, command_buffer_count));
+                crate::rules::entries::vkCmdExecuteCommands(
+                    cx,
+                    at,
+                    command_buffer,
+                    command_buffer_count,
+                    p_command_buffers,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::forget(cx, false);
+            bound::executed_commands(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdExecuteCommands,
+        >()(command_buffer, command_buffer_count, p_command_buffers)
 }

@@ -2,595 +2,2287 @@
 
 use super::*;
 
-pub(crate) unsafe fn enumerate_instance_version(cx: &Cx, at: &At, p_api_version: *mut u32) {
-    cx.pointer(at, &Site("pApiVersion", "VUID-vkEnumerateInstanceVersion-pApiVersion-parameter", ""), p_api_version.is_null());
+pub(crate) unsafe fn enumerate_instance_version(
+    cx: &Cx,
+    at: &At,
+    p_api_version: *mut u32,
+) {
+    cx.pointer(
+        at,
+        &Site(
+            "pApiVersion",
+            "VUID-vkEnumerateInstanceVersion-pApiVersion-parameter",
+            "",
+        ),
+        p_api_version.is_null(),
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFeatures2(physical_device: vk::PhysicalDevice, p_features: *mut vk::PhysicalDeviceFeatures2<'_>) {
-    get_physical_device_features2(Command::vkGetPhysicalDeviceFeatures2, physical_device, p_features)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFeatures2(
+    physical_device: vk::PhysicalDevice,
+    p_features: *mut vk::PhysicalDeviceFeatures2<'_>,
+) {
+    get_physical_device_features2(
+        Command::vkGetPhysicalDeviceFeatures2,
+        physical_device,
+        p_features,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFeatures2KHR(physical_device: vk::PhysicalDevice, p_features: *mut vk::PhysicalDeviceFeatures2<'_>) {
-    get_physical_device_features2(Command::vkGetPhysicalDeviceFeatures2KHR, physical_device, p_features)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFeatures2KHR(
+    physical_device: vk::PhysicalDevice,
+    p_features: *mut vk::PhysicalDeviceFeatures2<'_>,
+) {
+    get_physical_device_features2(
+        Command::vkGetPhysicalDeviceFeatures2KHR,
+        physical_device,
+        p_features,
+    )
 }
 
-unsafe fn get_physical_device_features2(called: Command, physical_device: vk::PhysicalDevice, p_features: *mut vk::PhysicalDeviceFeatures2<'_>) {
-    let Some(cx) = Cx::on(called, physical_device, "VUID-vkGetPhysicalDeviceFeatures2-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pFeatures", "VUID-vkGetPhysicalDeviceFeatures2-pFeatures-parameter", ""), p_features.is_null());
-        cx.output(at, &Site("pFeatures", "VUID-vkGetPhysicalDeviceFeatures2-pFeatures-parameter", ""), &structs::VkPhysicalDeviceFeatures2, p_features.cast());
-    });
-    if !goes_on { return }
+unsafe fn get_physical_device_features2(
+    called: Command,
+    physical_device: vk::PhysicalDevice,
+    p_features: *mut vk::PhysicalDeviceFeatures2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceFeatures2-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFeatures",
+                        "VUID-vkGetPhysicalDeviceFeatures2-pFeatures-parameter",
+                        "",
+                    ),
+                    p_features.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pFeatures",
+                        "VUID-vkGetPhysicalDeviceFeatures2-pFeatures-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceFeatures2,
+                    p_features.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkGetPhysicalDeviceFeatures2>()(physical_device, p_features)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceProperties2(physical_device: vk::PhysicalDevice, p_properties: *mut vk::PhysicalDeviceProperties2<'_>) {
-    get_physical_device_properties2(Command::vkGetPhysicalDeviceProperties2, physical_device, p_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceProperties2(
+    physical_device: vk::PhysicalDevice,
+    p_properties: *mut vk::PhysicalDeviceProperties2<'_>,
+) {
+    get_physical_device_properties2(
+        Command::vkGetPhysicalDeviceProperties2,
+        physical_device,
+        p_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceProperties2KHR(physical_device: vk::PhysicalDevice, p_properties: *mut vk::PhysicalDeviceProperties2<'_>) {
-    get_physical_device_properties2(Command::vkGetPhysicalDeviceProperties2KHR, physical_device, p_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceProperties2KHR(
+    physical_device: vk::PhysicalDevice,
+    p_properties: *mut vk::PhysicalDeviceProperties2<'_>,
+) {
+    get_physical_device_properties2(
+        Command::vkGetPhysicalDeviceProperties2KHR,
+        physical_device,
+        p_properties,
+    )
 }
 
-unsafe fn get_physical_device_properties2(called: Command, physical_device: vk::PhysicalDevice, p_properties: *mut vk::PhysicalDeviceProperties2<'_>) {
-    let Some(cx) = Cx::on(called, physical_device, "VUID-vkGetPhysicalDeviceProperties2-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pProperties", "VUID-vkGetPhysicalDeviceProperties2-pProperties-parameter", ""), p_properties.is_null());
-        cx.output(at, &Site("pProperties", "VUID-vkGetPhysicalDeviceProperties2-pProperties-parameter", ""), &structs::VkPhysicalDeviceProperties2, p_properties.cast());
-    });
-    if !goes_on { return }
+unsafe fn get_physical_device_properties2(
+    called: Command,
+    physical_device: vk::PhysicalDevice,
+    p_properties: *mut vk::PhysicalDeviceProperties2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceProperties2-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetPhysicalDeviceProperties2-pProperties-parameter",
+                        "",
+                    ),
+                    p_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pProperties",
+                        "VUID-vkGetPhysicalDeviceProperties2-pProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceProperties2,
+                    p_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkGetPhysicalDeviceProperties2>()(physical_device, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFormatProperties2(physical_device: vk::PhysicalDevice, format: vk::Format, p_format_properties: *mut vk::FormatProperties2<'_>) {
-    get_physical_device_format_properties2(Command::vkGetPhysicalDeviceFormatProperties2, physical_device, format, p_format_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFormatProperties2(
+    physical_device: vk::PhysicalDevice,
+    format: vk::Format,
+    p_format_properties: *mut vk::FormatProperties2<'_>,
+) {
+    get_physical_device_format_properties2(
+        Command::vkGetPhysicalDeviceFormatProperties2,
+        physical_device,
+        format,
+        p_format_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFormatProperties2KHR(physical_device: vk::PhysicalDevice, format: vk::Format, p_format_properties: *mut vk::FormatProperties2<'_>) {
-    get_physical_device_format_properties2(Command::vkGetPhysicalDeviceFormatProperties2KHR, physical_device, format, p_format_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFormatProperties2KHR(
+    physical_device: vk::PhysicalDevice,
+    format: vk::Format,
+    p_format_properties: *mut vk::FormatProperties2<'_>,
+) {
+    get_physical_device_format_properties2(
+        Command::vkGetPhysicalDeviceFormatProperties2KHR,
+        physical_device,
+        format,
+        p_format_properties,
+    )
 }
 
-unsafe fn get_physical_device_format_properties2(called: Command, physical_device: vk::PhysicalDevice, format: vk::Format, p_format_properties: *mut vk::FormatProperties2<'_>) {
-    let Some(cx) = Cx::on(called, physical_device, "VUID-vkGetPhysicalDeviceFormatProperties2-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("format", "VUID-vkGetPhysicalDeviceFormatProperties2-format-parameter", ""), ALONE, &values::VkFormat, format.as_raw() as i64);
-        cx.pointer(at, &Site("pFormatProperties", "VUID-vkGetPhysicalDeviceFormatProperties2-pFormatProperties-parameter", ""), p_format_properties.is_null());
-        cx.output(at, &Site("pFormatProperties", "VUID-vkGetPhysicalDeviceFormatProperties2-pFormatProperties-parameter", ""), &structs::VkFormatProperties2, p_format_properties.cast());
-        crate::rules::entries::vkGetPhysicalDeviceFormatProperties2(cx, at, physical_device, format, p_format_properties);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceFormatProperties2>()(physical_device, format, p_format_properties)
+unsafe fn get_physical_device_format_properties2(
+    called: Command,
+    physical_device: vk::PhysicalDevice,
+    format: vk::Format,
+    p_format_properties: *mut vk::FormatProperties2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceFormatProperties2-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "format",
+                        "VUID-vkGetPhysicalDeviceFormatProperties2-format-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkFormat,
+                    format.as_raw() as i64,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFormatProperties",
+                        "VUID-vkGetPhysicalDeviceFormatProperties2-pFormatProperties-parameter",
+                        "",
+                    ),
+                    p_format_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pFormatProperties",
+                        "VUID-vkGetPhysicalDeviceFormatProperties2-pFormatProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkFormatProperties2,
+                    p_format_properties.cast(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceFormatProperties2(
+                    cx,
+                    at,
+                    physical_device,
+                    format,
+                    p_format_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceFormatProperties2,
+        >()(physical_device, format, p_format_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceImageFormatProperties2(physical_device: vk::PhysicalDevice, p_image_format_info: *const vk::PhysicalDeviceImageFormatInfo2<'_>, p_image_format_properties: *mut vk::ImageFormatProperties2<'_>) -> vk::Result {
-    get_physical_device_image_format_properties2(Command::vkGetPhysicalDeviceImageFormatProperties2, physical_device, p_image_format_info, p_image_format_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceImageFormatProperties2(
+    physical_device: vk::PhysicalDevice,
+    p_image_format_info: *const vk::PhysicalDeviceImageFormatInfo2<'_>,
+    p_image_format_properties: *mut vk::ImageFormatProperties2<'_>,
+) -> vk::Result {
+    get_physical_device_image_format_properties2(
+        Command::vkGetPhysicalDeviceImageFormatProperties2,
+        physical_device,
+        p_image_format_info,
+        p_image_format_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceImageFormatProperties2KHR(physical_device: vk::PhysicalDevice, p_image_format_info: *const vk::PhysicalDeviceImageFormatInfo2<'_>, p_image_format_properties: *mut vk::ImageFormatProperties2<'_>) -> vk::Result {
-    get_physical_device_image_format_properties2(Command::vkGetPhysicalDeviceImageFormatProperties2KHR, physical_device, p_image_format_info, p_image_format_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceImageFormatProperties2KHR(
+    physical_device: vk::PhysicalDevice,
+    p_image_format_info: *const vk::PhysicalDeviceImageFormatInfo2<'_>,
+    p_image_format_properties: *mut vk::ImageFormatProperties2<'_>,
+) -> vk::Result {
+    get_physical_device_image_format_properties2(
+        Command::vkGetPhysicalDeviceImageFormatProperties2KHR,
+        physical_device,
+        p_image_format_info,
+        p_image_format_properties,
+    )
 }
 
-unsafe fn get_physical_device_image_format_properties2(called: Command, physical_device: vk::PhysicalDevice, p_image_format_info: *const vk::PhysicalDeviceImageFormatInfo2<'_>, p_image_format_properties: *mut vk::ImageFormatProperties2<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(called, physical_device, "VUID-vkGetPhysicalDeviceImageFormatProperties2-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pImageFormatInfo", "VUID-vkGetPhysicalDeviceImageFormatProperties2-pImageFormatInfo-parameter", ""), p_image_format_info.is_null());
-        cx.input(at, &Site("pImageFormatInfo", "VUID-vkGetPhysicalDeviceImageFormatProperties2-pImageFormatInfo-parameter", ""), &structs::VkPhysicalDeviceImageFormatInfo2, p_image_format_info.cast());
-        cx.pointer(at, &Site("pImageFormatProperties", "VUID-vkGetPhysicalDeviceImageFormatProperties2-pImageFormatProperties-parameter", ""), p_image_format_properties.is_null());
-        cx.output(at, &Site("pImageFormatProperties", "VUID-vkGetPhysicalDeviceImageFormatProperties2-pImageFormatProperties-parameter", ""), &structs::VkImageFormatProperties2, p_image_format_properties.cast());
-        crate::rules::entries::vkGetPhysicalDeviceImageFormatProperties2(cx, at, physical_device, p_image_format_info, p_image_format_properties);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceImageFormatProperties2>()(physical_device, p_image_format_info, p_image_format_properties)
+unsafe fn get_physical_device_image_format_properties2(
+    called: Command,
+    physical_device: vk::PhysicalDevice,
+    p_image_format_info: *const vk::PhysicalDeviceImageFormatInfo2<'_>,
+    p_image_format_properties: *mut vk::ImageFormatProperties2<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        called,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceImageFormatProperties2-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pImageFormatInfo",
+                        "VUID-vkGetPhysicalDeviceImageFormatProperties2-pImageFormatInfo-parameter",
+                        "",
+                    ),
+                    p_image_format_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pImageFormatInfo",
+                        "VUID-vkGetPhysicalDeviceImageFormatProperties2-pImageFormatInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceImageFormatInfo2,
+                    p_image_format_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pImageFormatProperties",
+                        "VUID-vkGetPhysicalDeviceImageFormatProperties2-pImageFormatProperties-parameter",
+                        "",
+                    ),
+                    p_image_format_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pImageFormatProperties",
+                        "VUID-vkGetPhysicalDeviceImageFormatProperties2-pImageFormatProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkImageFormatProperties2,
+                    p_image_format_properties.cast(),
+                );
+                crate::rules::entries::vkGetPhysicalDeviceImageFormatProperties2(
+                    cx,
+                    at,
+                    physical_device,
+                    p_image_format_info,
+                    p_image_format_properties,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceImageFormatProperties2,
+        >()(physical_device, p_image_format_info, p_image_format_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyProperties2(physical_device: vk::PhysicalDevice, p_queue_family_property_count: *mut u32, p_queue_family_properties: *mut vk::QueueFamilyProperties2<'_>) {
-    get_physical_device_queue_family_properties2(Command::vkGetPhysicalDeviceQueueFamilyProperties2, physical_device, p_queue_family_property_count, p_queue_family_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyProperties2(
+    physical_device: vk::PhysicalDevice,
+    p_queue_family_property_count: *mut u32,
+    p_queue_family_properties: *mut vk::QueueFamilyProperties2<'_>,
+) {
+    get_physical_device_queue_family_properties2(
+        Command::vkGetPhysicalDeviceQueueFamilyProperties2,
+        physical_device,
+        p_queue_family_property_count,
+        p_queue_family_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyProperties2KHR(physical_device: vk::PhysicalDevice, p_queue_family_property_count: *mut u32, p_queue_family_properties: *mut vk::QueueFamilyProperties2<'_>) {
-    get_physical_device_queue_family_properties2(Command::vkGetPhysicalDeviceQueueFamilyProperties2KHR, physical_device, p_queue_family_property_count, p_queue_family_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyProperties2KHR(
+    physical_device: vk::PhysicalDevice,
+    p_queue_family_property_count: *mut u32,
+    p_queue_family_properties: *mut vk::QueueFamilyProperties2<'_>,
+) {
+    get_physical_device_queue_family_properties2(
+        Command::vkGetPhysicalDeviceQueueFamilyProperties2KHR,
+        physical_device,
+        p_queue_family_property_count,
+        p_queue_family_properties,
+    )
 }
 
-unsafe fn get_physical_device_queue_family_properties2(called: Command, physical_device: vk::PhysicalDevice, p_queue_family_property_count: *mut u32, p_queue_family_properties: *mut vk::QueueFamilyProperties2<'_>) {
-    let Some(cx) = Cx::on(called, physical_device, "VUID-vkGetPhysicalDeviceQueueFamilyProperties2-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pQueueFamilyPropertyCount", "VUID-vkGetPhysicalDeviceQueueFamilyProperties2-pQueueFamilyPropertyCount-parameter", ""), p_queue_family_property_count.is_null());
-        if !p_queue_family_properties.is_null() {
-            cx.outputs(at, &Site("pQueueFamilyProperties", "VUID-vkGetPhysicalDeviceQueueFamilyProperties2-pQueueFamilyProperties-parameter", ""), &structs::VkQueueFamilyProperties2, (p_queue_family_properties.cast(), p_queue_family_property_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceQueueFamilyProperties2>()(physical_device, p_queue_family_property_count, p_queue_family_properties)
+unsafe fn get_physical_device_queue_family_properties2(
+    called: Command,
+    physical_device: vk::PhysicalDevice,
+    p_queue_family_property_count: *mut u32,
+    p_queue_family_properties: *mut vk::QueueFamilyProperties2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceQueueFamilyProperties2-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pQueueFamilyPropertyCount",
+                        "VUID-vkGetPhysicalDeviceQueueFamilyProperties2-pQueueFamilyPropertyCount-parameter",
+                        "",
+                    ),
+                    p_queue_family_property_count.is_null(),
+                );
+                if !p_queue_family_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pQueueFamilyProperties",
+                            "VUID-vkGetPhysicalDeviceQueueFamilyProperties2-pQueueFamilyProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkQueueFamilyProperties2,
+                        (
+                            p_queue_family_properties.cast(),
+                            p_queue_family_property_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceQueueFamilyProperties2,
+        >()(physical_device, p_queue_family_property_count, p_queue_family_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceMemoryProperties2(physical_device: vk::PhysicalDevice, p_memory_properties: *mut vk::PhysicalDeviceMemoryProperties2<'_>) {
-    get_physical_device_memory_properties2(Command::vkGetPhysicalDeviceMemoryProperties2, physical_device, p_memory_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceMemoryProperties2(
+    physical_device: vk::PhysicalDevice,
+    p_memory_properties: *mut vk::PhysicalDeviceMemoryProperties2<'_>,
+) {
+    get_physical_device_memory_properties2(
+        Command::vkGetPhysicalDeviceMemoryProperties2,
+        physical_device,
+        p_memory_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceMemoryProperties2KHR(physical_device: vk::PhysicalDevice, p_memory_properties: *mut vk::PhysicalDeviceMemoryProperties2<'_>) {
-    get_physical_device_memory_properties2(Command::vkGetPhysicalDeviceMemoryProperties2KHR, physical_device, p_memory_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceMemoryProperties2KHR(
+    physical_device: vk::PhysicalDevice,
+    p_memory_properties: *mut vk::PhysicalDeviceMemoryProperties2<'_>,
+) {
+    get_physical_device_memory_properties2(
+        Command::vkGetPhysicalDeviceMemoryProperties2KHR,
+        physical_device,
+        p_memory_properties,
+    )
 }
 
-unsafe fn get_physical_device_memory_properties2(called: Command, physical_device: vk::PhysicalDevice, p_memory_properties: *mut vk::PhysicalDeviceMemoryProperties2<'_>) {
-    let Some(cx) = Cx::on(called, physical_device, "VUID-vkGetPhysicalDeviceMemoryProperties2-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pMemoryProperties", "VUID-vkGetPhysicalDeviceMemoryProperties2-pMemoryProperties-parameter", ""), p_memory_properties.is_null());
-        cx.output(at, &Site("pMemoryProperties", "VUID-vkGetPhysicalDeviceMemoryProperties2-pMemoryProperties-parameter", ""), &structs::VkPhysicalDeviceMemoryProperties2, p_memory_properties.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceMemoryProperties2>()(physical_device, p_memory_properties)
+unsafe fn get_physical_device_memory_properties2(
+    called: Command,
+    physical_device: vk::PhysicalDevice,
+    p_memory_properties: *mut vk::PhysicalDeviceMemoryProperties2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceMemoryProperties2-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryProperties",
+                        "VUID-vkGetPhysicalDeviceMemoryProperties2-pMemoryProperties-parameter",
+                        "",
+                    ),
+                    p_memory_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryProperties",
+                        "VUID-vkGetPhysicalDeviceMemoryProperties2-pMemoryProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceMemoryProperties2,
+                    p_memory_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceMemoryProperties2,
+        >()(physical_device, p_memory_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSparseImageFormatProperties2(physical_device: vk::PhysicalDevice, p_format_info: *const vk::PhysicalDeviceSparseImageFormatInfo2<'_>, p_property_count: *mut u32, p_properties: *mut vk::SparseImageFormatProperties2<'_>) {
-    get_physical_device_sparse_image_format_properties2(Command::vkGetPhysicalDeviceSparseImageFormatProperties2, physical_device, p_format_info, p_property_count, p_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSparseImageFormatProperties2(
+    physical_device: vk::PhysicalDevice,
+    p_format_info: *const vk::PhysicalDeviceSparseImageFormatInfo2<'_>,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::SparseImageFormatProperties2<'_>,
+) {
+    get_physical_device_sparse_image_format_properties2(
+        Command::vkGetPhysicalDeviceSparseImageFormatProperties2,
+        physical_device,
+        p_format_info,
+        p_property_count,
+        p_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSparseImageFormatProperties2KHR(physical_device: vk::PhysicalDevice, p_format_info: *const vk::PhysicalDeviceSparseImageFormatInfo2<'_>, p_property_count: *mut u32, p_properties: *mut vk::SparseImageFormatProperties2<'_>) {
-    get_physical_device_sparse_image_format_properties2(Command::vkGetPhysicalDeviceSparseImageFormatProperties2KHR, physical_device, p_format_info, p_property_count, p_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSparseImageFormatProperties2KHR(
+    physical_device: vk::PhysicalDevice,
+    p_format_info: *const vk::PhysicalDeviceSparseImageFormatInfo2<'_>,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::SparseImageFormatProperties2<'_>,
+) {
+    get_physical_device_sparse_image_format_properties2(
+        Command::vkGetPhysicalDeviceSparseImageFormatProperties2KHR,
+        physical_device,
+        p_format_info,
+        p_property_count,
+        p_properties,
+    )
 }
 
-unsafe fn get_physical_device_sparse_image_format_properties2(called: Command, physical_device: vk::PhysicalDevice, p_format_info: *const vk::PhysicalDeviceSparseImageFormatInfo2<'_>, p_property_count: *mut u32, p_properties: *mut vk::SparseImageFormatProperties2<'_>) {
-    let Some(cx) = Cx::on(called, physical_device, "VUID-vkGetPhysicalDeviceSparseImageFormatProperties2-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pFormatInfo", "VUID-vkGetPhysicalDeviceSparseImageFormatProperties2-pFormatInfo-parameter", ""), p_format_info.is_null());
-        cx.input(at, &Site("pFormatInfo", "VUID-vkGetPhysicalDeviceSparseImageFormatProperties2-pFormatInfo-parameter", ""), &structs::VkPhysicalDeviceSparseImageFormatInfo2, p_format_info.cast());
-        cx.pointer(at, &Site("pPropertyCount", "VUID-vkGetPhysicalDeviceSparseImageFormatProperties2-pPropertyCount-parameter", ""), p_property_count.is_null());
-        if !p_properties.is_null() {
-            cx.outputs(at, &Site("pProperties", "VUID-vkGetPhysicalDeviceSparseImageFormatProperties2-pProperties-parameter", ""), &structs::VkSparseImageFormatProperties2, (p_properties.cast(), p_property_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceSparseImageFormatProperties2>()(physical_device, p_format_info, p_property_count, p_properties)
+unsafe fn get_physical_device_sparse_image_format_properties2(
+    called: Command,
+    physical_device: vk::PhysicalDevice,
+    p_format_info: *const vk::PhysicalDeviceSparseImageFormatInfo2<'_>,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::SparseImageFormatProperties2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceSparseImageFormatProperties2-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pFormatInfo",
+                        "VUID-vkGetPhysicalDeviceSparseImageFormatProperties2-pFormatInfo-parameter",
+                        "",
+                    ),
+                    p_format_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pFormatInfo",
+                        "VUID-vkGetPhysicalDeviceSparseImageFormatProperties2-pFormatInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceSparseImageFormatInfo2,
+                    p_format_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPropertyCount",
+                        "VUID-vkGetPhysicalDeviceSparseImageFormatProperties2-pPropertyCount-parameter",
+                        "",
+                    ),
+                    p_property_count.is_null(),
+                );
+                if !p_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pProperties",
+                            "VUID-vkGetPhysicalDeviceSparseImageFormatProperties2-pProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkSparseImageFormatProperties2,
+                        (
+                            p_properties.cast(),
+                            p_property_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceSparseImageFormatProperties2,
+        >()(physical_device, p_format_info, p_property_count, p_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkTrimCommandPool(device: vk::Device, command_pool: vk::CommandPool, flags: vk::CommandPoolTrimFlags) {
+pub(crate) unsafe extern "system" fn vkTrimCommandPool(
+    device: vk::Device,
+    command_pool: vk::CommandPool,
+    flags: vk::CommandPoolTrimFlags,
+) {
     trim_command_pool(Command::vkTrimCommandPool, device, command_pool, flags)
 }
 
-pub(crate) unsafe extern "system" fn vkTrimCommandPoolKHR(device: vk::Device, command_pool: vk::CommandPool, flags: vk::CommandPoolTrimFlags) {
+pub(crate) unsafe extern "system" fn vkTrimCommandPoolKHR(
+    device: vk::Device,
+    command_pool: vk::CommandPool,
+    flags: vk::CommandPoolTrimFlags,
+) {
     trim_command_pool(Command::vkTrimCommandPoolKHR, device, command_pool, flags)
 }
 
-unsafe fn trim_command_pool(called: Command, device: vk::Device, command_pool: vk::CommandPool, flags: vk::CommandPoolTrimFlags) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkTrimCommandPool-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("commandPool", "VUID-vkTrimCommandPool-commandPool-parameter", "VUID-vkTrimCommandPool-commandPool-parent"), ALONE, command_pool);
-        cx.reserved(at, &Site("flags", "VUID-vkTrimCommandPool-flags-zerobitmask", ""), flags.as_raw().into());
-    });
-    if !goes_on { return }
+unsafe fn trim_command_pool(
+    called: Command,
+    device: vk::Device,
+    command_pool: vk::CommandPool,
+    flags: vk::CommandPoolTrimFlags,
+) {
+    let Some(cx) = Cx::on(called, device, "VUID-vkTrimCommandPool-device-parameter")
+    else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "commandPool",
+                        "VUID-vkTrimCommandPool-commandPool-parameter",
+                        "VUID-vkTrimCommandPool-commandPool-parent",
+                    ),
+                    ALONE,
+                    command_pool,
+                );
+                cx.reserved(
+                    at,
+                    &Site("flags", "VUID-vkTrimCommandPool-flags-zerobitmask", ""),
+                    flags.as_raw().into(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkTrimCommandPool>()(device, command_pool, flags)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalBufferProperties(physical_device: vk::PhysicalDevice, p_external_buffer_info: *const vk::PhysicalDeviceExternalBufferInfo<'_>, p_external_buffer_properties: *mut vk::ExternalBufferProperties<'_>) {
-    get_physical_device_external_buffer_properties(Command::vkGetPhysicalDeviceExternalBufferProperties, physical_device, p_external_buffer_info, p_external_buffer_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalBufferProperties(
+    physical_device: vk::PhysicalDevice,
+    p_external_buffer_info: *const vk::PhysicalDeviceExternalBufferInfo<'_>,
+    p_external_buffer_properties: *mut vk::ExternalBufferProperties<'_>,
+) {
+    get_physical_device_external_buffer_properties(
+        Command::vkGetPhysicalDeviceExternalBufferProperties,
+        physical_device,
+        p_external_buffer_info,
+        p_external_buffer_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalBufferPropertiesKHR(physical_device: vk::PhysicalDevice, p_external_buffer_info: *const vk::PhysicalDeviceExternalBufferInfo<'_>, p_external_buffer_properties: *mut vk::ExternalBufferProperties<'_>) {
-    get_physical_device_external_buffer_properties(Command::vkGetPhysicalDeviceExternalBufferPropertiesKHR, physical_device, p_external_buffer_info, p_external_buffer_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalBufferPropertiesKHR(
+    physical_device: vk::PhysicalDevice,
+    p_external_buffer_info: *const vk::PhysicalDeviceExternalBufferInfo<'_>,
+    p_external_buffer_properties: *mut vk::ExternalBufferProperties<'_>,
+) {
+    get_physical_device_external_buffer_properties(
+        Command::vkGetPhysicalDeviceExternalBufferPropertiesKHR,
+        physical_device,
+        p_external_buffer_info,
+        p_external_buffer_properties,
+    )
 }
 
-unsafe fn get_physical_device_external_buffer_properties(called: Command, physical_device: vk::PhysicalDevice, p_external_buffer_info: *const vk::PhysicalDeviceExternalBufferInfo<'_>, p_external_buffer_properties: *mut vk::ExternalBufferProperties<'_>) {
-    let Some(cx) = Cx::on(called, physical_device, "VUID-vkGetPhysicalDeviceExternalBufferProperties-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pExternalBufferInfo", "VUID-vkGetPhysicalDeviceExternalBufferProperties-pExternalBufferInfo-parameter", ""), p_external_buffer_info.is_null());
-        cx.input(at, &Site("pExternalBufferInfo", "VUID-vkGetPhysicalDeviceExternalBufferProperties-pExternalBufferInfo-parameter", ""), &structs::VkPhysicalDeviceExternalBufferInfo, p_external_buffer_info.cast());
-        cx.pointer(at, &Site("pExternalBufferProperties", "VUID-vkGetPhysicalDeviceExternalBufferProperties-pExternalBufferProperties-parameter", ""), p_external_buffer_properties.is_null());
-        cx.output(at, &Site("pExternalBufferProperties", "VUID-vkGetPhysicalDeviceExternalBufferProperties-pExternalBufferProperties-parameter", ""), &structs::VkExternalBufferProperties, p_external_buffer_properties.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceExternalBufferProperties>()(physical_device, p_external_buffer_info, p_external_buffer_properties)
+unsafe fn get_physical_device_external_buffer_properties(
+    called: Command,
+    physical_device: vk::PhysicalDevice,
+    p_external_buffer_info: *const vk::PhysicalDeviceExternalBufferInfo<'_>,
+    p_external_buffer_properties: *mut vk::ExternalBufferProperties<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceExternalBufferProperties-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExternalBufferInfo",
+                        "VUID-vkGetPhysicalDeviceExternalBufferProperties-pExternalBufferInfo-parameter",
+                        "",
+                    ),
+                    p_external_buffer_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pExternalBufferInfo",
+                        "VUID-vkGetPhysicalDeviceExternalBufferProperties-pExternalBufferInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceExternalBufferInfo,
+                    p_external_buffer_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExternalBufferProperties",
+                        "VUID-vkGetPhysicalDeviceExternalBufferProperties-pExternalBufferProperties-parameter",
+                        "",
+                    ),
+                    p_external_buffer_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pExternalBufferProperties",
+                        "VUID-vkGetPhysicalDeviceExternalBufferProperties-pExternalBufferProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkExternalBufferProperties,
+                    p_external_buffer_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceExternalBufferProperties,
+        >()(physical_device, p_external_buffer_info, p_external_buffer_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalSemaphoreProperties(physical_device: vk::PhysicalDevice, p_external_semaphore_info: *const vk::PhysicalDeviceExternalSemaphoreInfo<'_>, p_external_semaphore_properties: *mut vk::ExternalSemaphoreProperties<'_>) {
-    get_physical_device_external_semaphore_properties(Command::vkGetPhysicalDeviceExternalSemaphoreProperties, physical_device, p_external_semaphore_info, p_external_semaphore_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalSemaphoreProperties(
+    physical_device: vk::PhysicalDevice,
+    p_external_semaphore_info: *const vk::PhysicalDeviceExternalSemaphoreInfo<'_>,
+    p_external_semaphore_properties: *mut vk::ExternalSemaphoreProperties<'_>,
+) {
+    get_physical_device_external_semaphore_properties(
+        Command::vkGetPhysicalDeviceExternalSemaphoreProperties,
+        physical_device,
+        p_external_semaphore_info,
+        p_external_semaphore_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalSemaphorePropertiesKHR(physical_device: vk::PhysicalDevice, p_external_semaphore_info: *const vk::PhysicalDeviceExternalSemaphoreInfo<'_>, p_external_semaphore_properties: *mut vk::ExternalSemaphoreProperties<'_>) {
-    get_physical_device_external_semaphore_properties(Command::vkGetPhysicalDeviceExternalSemaphorePropertiesKHR, physical_device, p_external_semaphore_info, p_external_semaphore_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalSemaphorePropertiesKHR(
+    physical_device: vk::PhysicalDevice,
+    p_external_semaphore_info: *const vk::PhysicalDeviceExternalSemaphoreInfo<'_>,
+    p_external_semaphore_properties: *mut vk::ExternalSemaphoreProperties<'_>,
+) {
+    get_physical_device_external_semaphore_properties(
+        Command::vkGetPhysicalDeviceExternalSemaphorePropertiesKHR,
+        physical_device,
+        p_external_semaphore_info,
+        p_external_semaphore_properties,
+    )
 }
 
-unsafe fn get_physical_device_external_semaphore_properties(called: Command, physical_device: vk::PhysicalDevice, p_external_semaphore_info: *const vk::PhysicalDeviceExternalSemaphoreInfo<'_>, p_external_semaphore_properties: *mut vk::ExternalSemaphoreProperties<'_>) {
-    let Some(cx) = Cx::on(called, physical_device, "VUID-vkGetPhysicalDeviceExternalSemaphoreProperties-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pExternalSemaphoreInfo", "VUID-vkGetPhysicalDeviceExternalSemaphoreProperties-pExternalSemaphoreInfo-parameter", ""), p_external_semaphore_info.is_null());
-        cx.input(at, &Site("pExternalSemaphoreInfo", "VUID-vkGetPhysicalDeviceExternalSemaphoreProperties-pExternalSemaphoreInfo-parameter", ""), &structs::VkPhysicalDeviceExternalSemaphoreInfo, p_external_semaphore_info.cast());
-        cx.pointer(at, &Site("pExternalSemaphoreProperties", "VUID-vkGetPhysicalDeviceExternalSemaphoreProperties-pExternalSemaphoreProperties-parameter", ""), p_external_semaphore_properties.is_null());
-        cx.output(at, &Site("pExternalSemaphoreProperties", "VUID-vkGetPhysicalDeviceExternalSemaphoreProperties-pExternalSemaphoreProperties-parameter", ""), &structs::VkExternalSemaphoreProperties, p_external_semaphore_properties.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceExternalSemaphoreProperties>()(physical_device, p_external_semaphore_info, p_external_semaphore_properties)
+unsafe fn get_physical_device_external_semaphore_properties(
+    called: Command,
+    physical_device: vk::PhysicalDevice,
+    p_external_semaphore_info: *const vk::PhysicalDeviceExternalSemaphoreInfo<'_>,
+    p_external_semaphore_properties: *mut vk::ExternalSemaphoreProperties<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceExternalSemaphoreProperties-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExternalSemaphoreInfo",
+                        "VUID-vkGetPhysicalDeviceExternalSemaphoreProperties-pExternalSemaphoreInfo-parameter",
+                        "",
+                    ),
+                    p_external_semaphore_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pExternalSemaphoreInfo",
+                        "VUID-vkGetPhysicalDeviceExternalSemaphoreProperties-pExternalSemaphoreInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceExternalSemaphoreInfo,
+                    p_external_semaphore_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExternalSemaphoreProperties",
+                        "VUID-vkGetPhysicalDeviceExternalSemaphoreProperties-pExternalSemaphoreProperties-parameter",
+                        "",
+                    ),
+                    p_external_semaphore_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pExternalSemaphoreProperties",
+                        "VUID-vkGetPhysicalDeviceExternalSemaphoreProperties-pExternalSemaphoreProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkExternalSemaphoreProperties,
+                    p_external_semaphore_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceExternalSemaphoreProperties,
+        >()(physical_device, p_external_semaphore_info, p_external_semaphore_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalFenceProperties(physical_device: vk::PhysicalDevice, p_external_fence_info: *const vk::PhysicalDeviceExternalFenceInfo<'_>, p_external_fence_properties: *mut vk::ExternalFenceProperties<'_>) {
-    get_physical_device_external_fence_properties(Command::vkGetPhysicalDeviceExternalFenceProperties, physical_device, p_external_fence_info, p_external_fence_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalFenceProperties(
+    physical_device: vk::PhysicalDevice,
+    p_external_fence_info: *const vk::PhysicalDeviceExternalFenceInfo<'_>,
+    p_external_fence_properties: *mut vk::ExternalFenceProperties<'_>,
+) {
+    get_physical_device_external_fence_properties(
+        Command::vkGetPhysicalDeviceExternalFenceProperties,
+        physical_device,
+        p_external_fence_info,
+        p_external_fence_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalFencePropertiesKHR(physical_device: vk::PhysicalDevice, p_external_fence_info: *const vk::PhysicalDeviceExternalFenceInfo<'_>, p_external_fence_properties: *mut vk::ExternalFenceProperties<'_>) {
-    get_physical_device_external_fence_properties(Command::vkGetPhysicalDeviceExternalFencePropertiesKHR, physical_device, p_external_fence_info, p_external_fence_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalFencePropertiesKHR(
+    physical_device: vk::PhysicalDevice,
+    p_external_fence_info: *const vk::PhysicalDeviceExternalFenceInfo<'_>,
+    p_external_fence_properties: *mut vk::ExternalFenceProperties<'_>,
+) {
+    get_physical_device_external_fence_properties(
+        Command::vkGetPhysicalDeviceExternalFencePropertiesKHR,
+        physical_device,
+        p_external_fence_info,
+        p_external_fence_properties,
+    )
 }
 
-unsafe fn get_physical_device_external_fence_properties(called: Command, physical_device: vk::PhysicalDevice, p_external_fence_info: *const vk::PhysicalDeviceExternalFenceInfo<'_>, p_external_fence_properties: *mut vk::ExternalFenceProperties<'_>) {
-    let Some(cx) = Cx::on(called, physical_device, "VUID-vkGetPhysicalDeviceExternalFenceProperties-physicalDevice-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pExternalFenceInfo", "VUID-vkGetPhysicalDeviceExternalFenceProperties-pExternalFenceInfo-parameter", ""), p_external_fence_info.is_null());
-        cx.input(at, &Site("pExternalFenceInfo", "VUID-vkGetPhysicalDeviceExternalFenceProperties-pExternalFenceInfo-parameter", ""), &structs::VkPhysicalDeviceExternalFenceInfo, p_external_fence_info.cast());
-        cx.pointer(at, &Site("pExternalFenceProperties", "VUID-vkGetPhysicalDeviceExternalFenceProperties-pExternalFenceProperties-parameter", ""), p_external_fence_properties.is_null());
-        cx.output(at, &Site("pExternalFenceProperties", "VUID-vkGetPhysicalDeviceExternalFenceProperties-pExternalFenceProperties-parameter", ""), &structs::VkExternalFenceProperties, p_external_fence_properties.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceExternalFenceProperties>()(physical_device, p_external_fence_info, p_external_fence_properties)
+unsafe fn get_physical_device_external_fence_properties(
+    called: Command,
+    physical_device: vk::PhysicalDevice,
+    p_external_fence_info: *const vk::PhysicalDeviceExternalFenceInfo<'_>,
+    p_external_fence_properties: *mut vk::ExternalFenceProperties<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceExternalFenceProperties-physicalDevice-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExternalFenceInfo",
+                        "VUID-vkGetPhysicalDeviceExternalFenceProperties-pExternalFenceInfo-parameter",
+                        "",
+                    ),
+                    p_external_fence_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pExternalFenceInfo",
+                        "VUID-vkGetPhysicalDeviceExternalFenceProperties-pExternalFenceInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPhysicalDeviceExternalFenceInfo,
+                    p_external_fence_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pExternalFenceProperties",
+                        "VUID-vkGetPhysicalDeviceExternalFenceProperties-pExternalFenceProperties-parameter",
+                        "",
+                    ),
+                    p_external_fence_properties.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pExternalFenceProperties",
+                        "VUID-vkGetPhysicalDeviceExternalFenceProperties-pExternalFenceProperties-parameter",
+                        "",
+                    ),
+                    &structs::VkExternalFenceProperties,
+                    p_external_fence_properties.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceExternalFenceProperties,
+        >()(physical_device, p_external_fence_info, p_external_fence_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDeviceGroups(instance: vk::Instance, p_physical_device_group_count: *mut u32, p_physical_device_group_properties: *mut vk::PhysicalDeviceGroupProperties<'_>) -> vk::Result {
-    enumerate_physical_device_groups(Command::vkEnumeratePhysicalDeviceGroups, instance, p_physical_device_group_count, p_physical_device_group_properties)
+pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDeviceGroups(
+    instance: vk::Instance,
+    p_physical_device_group_count: *mut u32,
+    p_physical_device_group_properties: *mut vk::PhysicalDeviceGroupProperties<'_>,
+) -> vk::Result {
+    enumerate_physical_device_groups(
+        Command::vkEnumeratePhysicalDeviceGroups,
+        instance,
+        p_physical_device_group_count,
+        p_physical_device_group_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDeviceGroupsKHR(instance: vk::Instance, p_physical_device_group_count: *mut u32, p_physical_device_group_properties: *mut vk::PhysicalDeviceGroupProperties<'_>) -> vk::Result {
-    enumerate_physical_device_groups(Command::vkEnumeratePhysicalDeviceGroupsKHR, instance, p_physical_device_group_count, p_physical_device_group_properties)
+pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDeviceGroupsKHR(
+    instance: vk::Instance,
+    p_physical_device_group_count: *mut u32,
+    p_physical_device_group_properties: *mut vk::PhysicalDeviceGroupProperties<'_>,
+) -> vk::Result {
+    enumerate_physical_device_groups(
+        Command::vkEnumeratePhysicalDeviceGroupsKHR,
+        instance,
+        p_physical_device_group_count,
+        p_physical_device_group_properties,
+    )
 }
 
-unsafe fn enumerate_physical_device_groups(called: Command, instance: vk::Instance, p_physical_device_group_count: *mut u32, p_physical_device_group_properties: *mut vk::PhysicalDeviceGroupProperties<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(called, instance, "VUID-vkEnumeratePhysicalDeviceGroups-instance-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPhysicalDeviceGroupCount", "VUID-vkEnumeratePhysicalDeviceGroups-pPhysicalDeviceGroupCount-parameter", ""), p_physical_device_group_count.is_null());
-        if !p_physical_device_group_properties.is_null() {
-            cx.outputs(at, &Site("pPhysicalDeviceGroupProperties", "VUID-vkEnumeratePhysicalDeviceGroups-pPhysicalDeviceGroupProperties-parameter", ""), &structs::VkPhysicalDeviceGroupProperties, (p_physical_device_group_properties.cast(), p_physical_device_group_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkEnumeratePhysicalDeviceGroups>()(instance, p_physical_device_group_count, p_physical_device_group_properties);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, s) in slice(p_physical_device_group_properties, if p_physical_device_group_properties.is_null() { 0 } else { p_physical_device_group_count.as_ref().map_or(0, |&count| count as usize) }).iter().enumerate() {
-                for (i, &new) in s.physical_devices.iter().take(s.physical_device_count as usize).enumerate() {
-                    cx.found_physical_devices(&[new]);
+unsafe fn enumerate_physical_device_groups(
+    called: Command,
+    instance: vk::Instance,
+    p_physical_device_group_count: *mut u32,
+    p_physical_device_group_properties: *mut vk::PhysicalDeviceGroupProperties<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        called,
+        instance,
+        "VUID-vkEnumeratePhysicalDeviceGroups-instance-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPhysicalDeviceGroupCount",
+                        "VUID-vkEnumeratePhysicalDeviceGroups-pPhysicalDeviceGroupCount-parameter",
+                        "",
+                    ),
+                    p_physical_device_group_count.is_null(),
+                );
+                if !p_physical_device_group_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pPhysicalDeviceGroupProperties",
+                            "VUID-vkEnumeratePhysicalDeviceGroups-pPhysicalDeviceGroupProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkPhysicalDeviceGroupProperties,
+                        (
+                            p_physical_device_group_properties.cast(),
+                            p_physical_device_group_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkEnumeratePhysicalDeviceGroups,
+        >()(instance, p_physical_device_group_count, p_physical_device_group_properties);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, s) in slice(
+                        p_physical_device_group_properties,
+                        if p_physical_device_group_properties.is_null() {
+                            0
+                        } else {
+                            p_physical_device_group_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize)
+                        },
+                    )
+                    .iter()
+                    .enumerate()
+                {
+                    for (i, &new) in s
+                        .physical_devices
+                        .iter()
+                        .take(s.physical_device_count as usize)
+                        .enumerate()
+                    {
+                        cx.found_physical_devices(&[new]);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceGroupPeerMemoryFeatures(device: vk::Device, heap_index: u32, local_device_index: u32, remote_device_index: u32, p_peer_memory_features: *mut vk::PeerMemoryFeatureFlags) {
-    get_device_group_peer_memory_features(Command::vkGetDeviceGroupPeerMemoryFeatures, device, heap_index, local_device_index, remote_device_index, p_peer_memory_features)
+pub(crate) unsafe extern "system" fn vkGetDeviceGroupPeerMemoryFeatures(
+    device: vk::Device,
+    heap_index: u32,
+    local_device_index: u32,
+    remote_device_index: u32,
+    p_peer_memory_features: *mut vk::PeerMemoryFeatureFlags,
+) {
+    get_device_group_peer_memory_features(
+        Command::vkGetDeviceGroupPeerMemoryFeatures,
+        device,
+        heap_index,
+        local_device_index,
+        remote_device_index,
+        p_peer_memory_features,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceGroupPeerMemoryFeaturesKHR(device: vk::Device, heap_index: u32, local_device_index: u32, remote_device_index: u32, p_peer_memory_features: *mut vk::PeerMemoryFeatureFlags) {
-    get_device_group_peer_memory_features(Command::vkGetDeviceGroupPeerMemoryFeaturesKHR, device, heap_index, local_device_index, remote_device_index, p_peer_memory_features)
+pub(crate) unsafe extern "system" fn vkGetDeviceGroupPeerMemoryFeaturesKHR(
+    device: vk::Device,
+    heap_index: u32,
+    local_device_index: u32,
+    remote_device_index: u32,
+    p_peer_memory_features: *mut vk::PeerMemoryFeatureFlags,
+) {
+    get_device_group_peer_memory_features(
+        Command::vkGetDeviceGroupPeerMemoryFeaturesKHR,
+        device,
+        heap_index,
+        local_device_index,
+        remote_device_index,
+        p_peer_memory_features,
+    )
 }
 
-unsafe fn get_device_group_peer_memory_features(called: Command, device: vk::Device, heap_index: u32, local_device_index: u32, remote_device_index: u32, p_peer_memory_features: *mut vk::PeerMemoryFeatureFlags) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetDeviceGroupPeerMemoryFeatures-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pPeerMemoryFeatures", "VUID-vkGetDeviceGroupPeerMemoryFeatures-pPeerMemoryFeatures-parameter", ""), p_peer_memory_features.is_null());
-        crate::rules::entries::vkGetDeviceGroupPeerMemoryFeatures(cx, at, device, heap_index, local_device_index, remote_device_index, p_peer_memory_features);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDeviceGroupPeerMemoryFeatures>()(device, heap_index, local_device_index, remote_device_index, p_peer_memory_features)
+unsafe fn get_device_group_peer_memory_features(
+    called: Command,
+    device: vk::Device,
+    heap_index: u32,
+    local_device_index: u32,
+    remote_device_index: u32,
+    p_peer_memory_features: *mut vk::PeerMemoryFeatureFlags,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetDeviceGroupPeerMemoryFeatures-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPeerMemoryFeatures",
+                        "VUID-vkGetDeviceGroupPeerMemoryFeatures-pPeerMemoryFeatures-parameter",
+                        "",
+                    ),
+                    p_peer_memory_features.is_null(),
+                );
+                crate::rules::entries::vkGetDeviceGroupPeerMemoryFeatures(
+                    cx,
+                    at,
+                    device,
+                    heap_index,
+                    local_device_index,
+                    remote_device_index,
+                    p_peer_memory_features,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceGroupPeerMemoryFeatures,
+        >()(
+        device,
+        heap_index,
+        local_device_index,
+        remote_device_index,
+        p_peer_memory_features,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkBindBufferMemory2(device: vk::Device, bind_info_count: u32, p_bind_infos: *const vk::BindBufferMemoryInfo<'_>) -> vk::Result {
-    bind_buffer_memory2(Command::vkBindBufferMemory2, device, bind_info_count, p_bind_infos)
+pub(crate) unsafe extern "system" fn vkBindBufferMemory2(
+    device: vk::Device,
+    bind_info_count: u32,
+    p_bind_infos: *const vk::BindBufferMemoryInfo<'_>,
+) -> vk::Result {
+    bind_buffer_memory2(
+        Command::vkBindBufferMemory2,
+        device,
+        bind_info_count,
+        p_bind_infos,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkBindBufferMemory2KHR(device: vk::Device, bind_info_count: u32, p_bind_infos: *const vk::BindBufferMemoryInfo<'_>) -> vk::Result {
-    bind_buffer_memory2(Command::vkBindBufferMemory2KHR, device, bind_info_count, p_bind_infos)
+pub(crate) unsafe extern "system" fn vkBindBufferMemory2KHR(
+    device: vk::Device,
+    bind_info_count: u32,
+    p_bind_infos: *const vk::BindBufferMemoryInfo<'_>,
+) -> vk::Result {
+    bind_buffer_memory2(
+        Command::vkBindBufferMemory2KHR,
+        device,
+        bind_info_count,
+        p_bind_infos,
+    )
 }
 
-unsafe fn bind_buffer_memory2(called: Command, device: vk::Device, bind_info_count: u32, p_bind_infos: *const vk::BindBufferMemoryInfo<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkBindBufferMemory2-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("bindInfoCount", "VUID-vkBindBufferMemory2-bindInfoCount-arraylength", ""), bind_info_count as usize);
-        if bind_info_count as usize != 0 {
-            cx.pointer(at, &Site("pBindInfos", "VUID-vkBindBufferMemory2-pBindInfos-parameter", ""), p_bind_infos.is_null());
-        }
-        cx.inputs(at, &Site("pBindInfos", "VUID-vkBindBufferMemory2-pBindInfos-parameter", ""), &structs::VkBindBufferMemoryInfo, (p_bind_infos.cast(), bind_info_count as usize));
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.update(&move |cx| {
-        slice (p_bind_infos , bind_info_count) . iter () . for_each (| it | memory :: may_bind (cx , it . buffer)) ;
-    });
-    let result = cx.next::<vk::PFN_vkBindBufferMemory2>()(device, bind_info_count, p_bind_infos);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            slice (p_bind_infos , bind_info_count) . iter () . for_each (| it | memory :: bind (cx , it . buffer , it . memory)) ;
-        }
-    });
+unsafe fn bind_buffer_memory2(
+    called: Command,
+    device: vk::Device,
+    bind_info_count: u32,
+    p_bind_infos: *const vk::BindBufferMemoryInfo<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(called, device, "VUID-vkBindBufferMemory2-device-parameter")
+    else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "bindInfoCount",
+                        "VUID-vkBindBufferMemory2-bindInfoCount-arraylength",
+                        "",
+                    ),
+                    bind_info_count as usize,
+                );
+                if bind_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBindInfos",
+                            "VUID-vkBindBufferMemory2-pBindInfos-parameter",
+                            "",
+                        ),
+                        p_bind_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pBindInfos",
+                        "VUID-vkBindBufferMemory2-pBindInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkBindBufferMemoryInfo,
+                    (p_bind_infos.cast(), bind_info_count as usize),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.update(
+        &move |cx| {
+            slice(p_bind_infos, bind_info_count)
+                .iter()
+                .for_each(|it| memory::may_bind(cx, it.buffer));
+        },
+    );
+    let result = cx
+        .next::<vk::PFN_vkBindBufferMemory2>()(device, bind_info_count, p_bind_infos);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                slice(p_bind_infos, bind_info_count)
+                    .iter()
+                    .for_each(|it| memory::bind(cx, it.buffer, it.memory));
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkBindImageMemory2(device: vk::Device, bind_info_count: u32, p_bind_infos: *const vk::BindImageMemoryInfo<'_>) -> vk::Result {
-    bind_image_memory2(Command::vkBindImageMemory2, device, bind_info_count, p_bind_infos)
+pub(crate) unsafe extern "system" fn vkBindImageMemory2(
+    device: vk::Device,
+    bind_info_count: u32,
+    p_bind_infos: *const vk::BindImageMemoryInfo<'_>,
+) -> vk::Result {
+    bind_image_memory2(
+        Command::vkBindImageMemory2,
+        device,
+        bind_info_count,
+        p_bind_infos,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkBindImageMemory2KHR(device: vk::Device, bind_info_count: u32, p_bind_infos: *const vk::BindImageMemoryInfo<'_>) -> vk::Result {
-    bind_image_memory2(Command::vkBindImageMemory2KHR, device, bind_info_count, p_bind_infos)
+pub(crate) unsafe extern "system" fn vkBindImageMemory2KHR(
+    device: vk::Device,
+    bind_info_count: u32,
+    p_bind_infos: *const vk::BindImageMemoryInfo<'_>,
+) -> vk::Result {
+    bind_image_memory2(
+        Command::vkBindImageMemory2KHR,
+        device,
+        bind_info_count,
+        p_bind_infos,
+    )
 }
 
-unsafe fn bind_image_memory2(called: Command, device: vk::Device, bind_info_count: u32, p_bind_infos: *const vk::BindImageMemoryInfo<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkBindImageMemory2-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("bindInfoCount", "VUID-vkBindImageMemory2-bindInfoCount-arraylength", ""), bind_info_count as usize);
-        if bind_info_count as usize != 0 {
-            cx.pointer(at, &Site("pBindInfos", "VUID-vkBindImageMemory2-pBindInfos-parameter", ""), p_bind_infos.is_null());
-        }
-        cx.inputs(at, &Site("pBindInfos", "VUID-vkBindImageMemory2-pBindInfos-parameter", ""), &structs::VkBindImageMemoryInfo, (p_bind_infos.cast(), bind_info_count as usize));
-        crate::rules::entries::vkBindImageMemory2(cx, at, device, bind_info_count, p_bind_infos);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.update(&move |cx| {
-        slice (p_bind_infos , bind_info_count) . iter () . for_each (| it | memory :: may_bind (cx , it . image)) ;
-    });
-    let result = cx.next::<vk::PFN_vkBindImageMemory2>()(device, bind_info_count, p_bind_infos);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            slice (p_bind_infos , bind_info_count) . iter () . for_each (| it | memory :: bind (cx , it . image , it . memory)) ;
-        }
-    });
+unsafe fn bind_image_memory2(
+    called: Command,
+    device: vk::Device,
+    bind_info_count: u32,
+    p_bind_infos: *const vk::BindImageMemoryInfo<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(called, device, "VUID-vkBindImageMemory2-device-parameter")
+    else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "bindInfoCount",
+                        "VUID-vkBindImageMemory2-bindInfoCount-arraylength",
+                        "",
+                    ),
+                    bind_info_count as usize,
+                );
+                if bind_info_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBindInfos",
+                            "VUID-vkBindImageMemory2-pBindInfos-parameter",
+                            "",
+                        ),
+                        p_bind_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pBindInfos",
+                        "VUID-vkBindImageMemory2-pBindInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkBindImageMemoryInfo,
+                    (p_bind_infos.cast(), bind_info_count as usize),
+                );
+                crate::rules::entries::vkBindImageMemory2(
+                    cx,
+                    at,
+                    device,
+                    bind_info_count,
+                    p_bind_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.update(
+        &move |cx| {
+            slice(p_bind_infos, bind_info_count)
+                .iter()
+                .for_each(|it| memory::may_bind(cx, it.image));
+        },
+    );
+    let result = cx
+        .next::<vk::PFN_vkBindImageMemory2>()(device, bind_info_count, p_bind_infos);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                slice(p_bind_infos, bind_info_count)
+                    .iter()
+                    .for_each(|it| memory::bind(cx, it.image, it.memory));
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDeviceMask(command_buffer: vk::CommandBuffer, device_mask: u32) {
+pub(crate) unsafe extern "system" fn vkCmdSetDeviceMask(
+    command_buffer: vk::CommandBuffer,
+    device_mask: u32,
+) {
     cmd_set_device_mask(Command::vkCmdSetDeviceMask, command_buffer, device_mask)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDeviceMaskKHR(command_buffer: vk::CommandBuffer, device_mask: u32) {
+pub(crate) unsafe extern "system" fn vkCmdSetDeviceMaskKHR(
+    command_buffer: vk::CommandBuffer,
+    device_mask: u32,
+) {
     cmd_set_device_mask(Command::vkCmdSetDeviceMaskKHR, command_buffer, device_mask)
 }
 
-unsafe fn cmd_set_device_mask(called: Command, command_buffer: vk::CommandBuffer, device_mask: u32) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetDeviceMask-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x7,
-            rules: ["VUID-vkCmdSetDeviceMask-commandBuffer-recording", "VUID-vkCmdSetDeviceMask-commandBuffer-cmdpool", "", "", ""],
-        });
-        crate::rules::entries::vkCmdSetDeviceMask(cx, at, command_buffer, device_mask);
-    });
-    if !goes_on { return }
+unsafe fn cmd_set_device_mask(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    device_mask: u32,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetDeviceMask-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdSetDeviceMask-commandBuffer-recording",
+                            "VUID-vkCmdSetDeviceMask-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetDeviceMask(
+                    cx,
+                    at,
+                    command_buffer,
+                    device_mask,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdSetDeviceMask>()(command_buffer, device_mask)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDispatchBase(command_buffer: vk::CommandBuffer, base_group_x: u32, base_group_y: u32, base_group_z: u32, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-    cmd_dispatch_base(Command::vkCmdDispatchBase, command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z)
+pub(crate) unsafe extern "system" fn vkCmdDispatchBase(
+    command_buffer: vk::CommandBuffer,
+    base_group_x: u32,
+    base_group_y: u32,
+    base_group_z: u32,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
+    cmd_dispatch_base(
+        Command::vkCmdDispatchBase,
+        command_buffer,
+        base_group_x,
+        base_group_y,
+        base_group_z,
+        group_count_x,
+        group_count_y,
+        group_count_z,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDispatchBaseKHR(command_buffer: vk::CommandBuffer, base_group_x: u32, base_group_y: u32, base_group_z: u32, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-    cmd_dispatch_base(Command::vkCmdDispatchBaseKHR, command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z)
+pub(crate) unsafe extern "system" fn vkCmdDispatchBaseKHR(
+    command_buffer: vk::CommandBuffer,
+    base_group_x: u32,
+    base_group_y: u32,
+    base_group_z: u32,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
+    cmd_dispatch_base(
+        Command::vkCmdDispatchBaseKHR,
+        command_buffer,
+        base_group_x,
+        base_group_y,
+        base_group_z,
+        group_count_x,
+        group_count_y,
+        group_count_z,
+    )
 }
 
-unsafe fn cmd_dispatch_base(called: Command, command_buffer: vk::CommandBuffer, base_group_x: u32, base_group_y: u32, base_group_z: u32, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdDispatchBase-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x2,
-            rules: ["VUID-vkCmdDispatchBase-commandBuffer-recording", "VUID-vkCmdDispatchBase-commandBuffer-cmdpool", "", "VUID-vkCmdDispatchBase-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdDispatchBase(cx, at, command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDispatchBase>()(command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z)
+unsafe fn cmd_dispatch_base(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    base_group_x: u32,
+    base_group_y: u32,
+    base_group_z: u32,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdDispatchBase-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x2,
+                        rules: [
+                            "VUID-vkCmdDispatchBase-commandBuffer-recording",
+                            "VUID-vkCmdDispatchBase-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdDispatchBase-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdDispatchBase(
+                    cx,
+                    at,
+                    command_buffer,
+                    base_group_x,
+                    base_group_y,
+                    base_group_z,
+                    group_count_x,
+                    group_count_y,
+                    group_count_z,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDispatchBase,
+        >()(
+        command_buffer,
+        base_group_x,
+        base_group_y,
+        base_group_z,
+        group_count_x,
+        group_count_y,
+        group_count_z,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCreateDescriptorUpdateTemplate(device: vk::Device, p_create_info: *const vk::DescriptorUpdateTemplateCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_descriptor_update_template: *mut vk::DescriptorUpdateTemplate) -> vk::Result {
-    create_descriptor_update_template(Command::vkCreateDescriptorUpdateTemplate, device, p_create_info, p_allocator, p_descriptor_update_template)
+pub(crate) unsafe extern "system" fn vkCreateDescriptorUpdateTemplate(
+    device: vk::Device,
+    p_create_info: *const vk::DescriptorUpdateTemplateCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_descriptor_update_template: *mut vk::DescriptorUpdateTemplate,
+) -> vk::Result {
+    create_descriptor_update_template(
+        Command::vkCreateDescriptorUpdateTemplate,
+        device,
+        p_create_info,
+        p_allocator,
+        p_descriptor_update_template,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCreateDescriptorUpdateTemplateKHR(device: vk::Device, p_create_info: *const vk::DescriptorUpdateTemplateCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_descriptor_update_template: *mut vk::DescriptorUpdateTemplate) -> vk::Result {
-    create_descriptor_update_template(Command::vkCreateDescriptorUpdateTemplateKHR, device, p_create_info, p_allocator, p_descriptor_update_template)
+pub(crate) unsafe extern "system" fn vkCreateDescriptorUpdateTemplateKHR(
+    device: vk::Device,
+    p_create_info: *const vk::DescriptorUpdateTemplateCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_descriptor_update_template: *mut vk::DescriptorUpdateTemplate,
+) -> vk::Result {
+    create_descriptor_update_template(
+        Command::vkCreateDescriptorUpdateTemplateKHR,
+        device,
+        p_create_info,
+        p_allocator,
+        p_descriptor_update_template,
+    )
 }
 
-unsafe fn create_descriptor_update_template(called: Command, device: vk::Device, p_create_info: *const vk::DescriptorUpdateTemplateCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_descriptor_update_template: *mut vk::DescriptorUpdateTemplate) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkCreateDescriptorUpdateTemplate-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateDescriptorUpdateTemplate-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateDescriptorUpdateTemplate-pCreateInfo-parameter", ""), &structs::VkDescriptorUpdateTemplateCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pDescriptorUpdateTemplate", "VUID-vkCreateDescriptorUpdateTemplate-pDescriptorUpdateTemplate-parameter", ""), p_descriptor_update_template.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateDescriptorUpdateTemplate>()(device, p_create_info, p_allocator, p_descriptor_update_template);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_descriptor_update_template, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+unsafe fn create_descriptor_update_template(
+    called: Command,
+    device: vk::Device,
+    p_create_info: *const vk::DescriptorUpdateTemplateCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_descriptor_update_template: *mut vk::DescriptorUpdateTemplate,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkCreateDescriptorUpdateTemplate-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDescriptorUpdateTemplate-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateDescriptorUpdateTemplate-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDescriptorUpdateTemplateCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDescriptorUpdateTemplate",
+                        "VUID-vkCreateDescriptorUpdateTemplate-pDescriptorUpdateTemplate-parameter",
+                        "",
+                    ),
+                    p_descriptor_update_template.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateDescriptorUpdateTemplate,
+        >()(device, p_create_info, p_allocator, p_descriptor_update_template);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_descriptor_update_template, 1)
+                    .iter()
+                    .enumerate()
+                {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyDescriptorUpdateTemplate(device: vk::Device, descriptor_update_template: vk::DescriptorUpdateTemplate, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    destroy_descriptor_update_template(Command::vkDestroyDescriptorUpdateTemplate, device, descriptor_update_template, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyDescriptorUpdateTemplate(
+    device: vk::Device,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_descriptor_update_template(
+        Command::vkDestroyDescriptorUpdateTemplate,
+        device,
+        descriptor_update_template,
+        p_allocator,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyDescriptorUpdateTemplateKHR(device: vk::Device, descriptor_update_template: vk::DescriptorUpdateTemplate, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    destroy_descriptor_update_template(Command::vkDestroyDescriptorUpdateTemplateKHR, device, descriptor_update_template, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyDescriptorUpdateTemplateKHR(
+    device: vk::Device,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_descriptor_update_template(
+        Command::vkDestroyDescriptorUpdateTemplateKHR,
+        device,
+        descriptor_update_template,
+        p_allocator,
+    )
 }
 
-unsafe fn destroy_descriptor_update_template(called: Command, device: vk::Device, descriptor_update_template: vk::DescriptorUpdateTemplate, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkDestroyDescriptorUpdateTemplate-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("descriptorUpdateTemplate", "VUID-vkDestroyDescriptorUpdateTemplate-descriptorUpdateTemplate-parameter", "VUID-vkDestroyDescriptorUpdateTemplate-descriptorUpdateTemplate-parent"), ALONE, descriptor_update_template);
-        crate::rules::entries::vkDestroyDescriptorUpdateTemplate(cx, at, device, descriptor_update_template, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(descriptor_update_template);
-    });
-    cx.next::<vk::PFN_vkDestroyDescriptorUpdateTemplate>()(device, descriptor_update_template, p_allocator)
+unsafe fn destroy_descriptor_update_template(
+    called: Command,
+    device: vk::Device,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkDestroyDescriptorUpdateTemplate-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "descriptorUpdateTemplate",
+                        "VUID-vkDestroyDescriptorUpdateTemplate-descriptorUpdateTemplate-parameter",
+                        "VUID-vkDestroyDescriptorUpdateTemplate-descriptorUpdateTemplate-parent",
+                    ),
+                    ALONE,
+                    descriptor_update_template,
+                );
+                crate::rules::entries::vkDestroyDescriptorUpdateTemplate(
+                    cx,
+                    at,
+                    device,
+                    descriptor_update_template,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(descriptor_update_template);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroyDescriptorUpdateTemplate,
+        >()(device, descriptor_update_template, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkUpdateDescriptorSetWithTemplate(device: vk::Device, descriptor_set: vk::DescriptorSet, descriptor_update_template: vk::DescriptorUpdateTemplate, p_data: *const c_void) {
-    update_descriptor_set_with_template(Command::vkUpdateDescriptorSetWithTemplate, device, descriptor_set, descriptor_update_template, p_data)
+pub(crate) unsafe extern "system" fn vkUpdateDescriptorSetWithTemplate(
+    device: vk::Device,
+    descriptor_set: vk::DescriptorSet,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    p_data: *const c_void,
+) {
+    update_descriptor_set_with_template(
+        Command::vkUpdateDescriptorSetWithTemplate,
+        device,
+        descriptor_set,
+        descriptor_update_template,
+        p_data,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkUpdateDescriptorSetWithTemplateKHR(device: vk::Device, descriptor_set: vk::DescriptorSet, descriptor_update_template: vk::DescriptorUpdateTemplate, p_data: *const c_void) {
-    update_descriptor_set_with_template(Command::vkUpdateDescriptorSetWithTemplateKHR, device, descriptor_set, descriptor_update_template, p_data)
+pub(crate) unsafe extern "system" fn vkUpdateDescriptorSetWithTemplateKHR(
+    device: vk::Device,
+    descriptor_set: vk::DescriptorSet,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    p_data: *const c_void,
+) {
+    update_descriptor_set_with_template(
+        Command::vkUpdateDescriptorSetWithTemplateKHR,
+        device,
+        descriptor_set,
+        descriptor_update_template,
+        p_data,
+    )
 }
 
-unsafe fn update_descriptor_set_with_template(called: Command, device: vk::Device, descriptor_set: vk::DescriptorSet, descriptor_update_template: vk::DescriptorUpdateTemplate, p_data: *const c_void) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkUpdateDescriptorSetWithTemplate-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("descriptorSet", "VUID-vkUpdateDescriptorSetWithTemplate-descriptorSet-parameter", "VUID-vkUpdateDescriptorSetWithTemplate-descriptorSet-parent"), ALONE, descriptor_set);
-        cx.handle(at, &Site("descriptorUpdateTemplate", "VUID-vkUpdateDescriptorSetWithTemplate-descriptorUpdateTemplate-parameter", "VUID-vkUpdateDescriptorSetWithTemplate-descriptorUpdateTemplate-parent"), ALONE, descriptor_update_template);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkUpdateDescriptorSetWithTemplate>()(device, descriptor_set, descriptor_update_template, p_data)
+unsafe fn update_descriptor_set_with_template(
+    called: Command,
+    device: vk::Device,
+    descriptor_set: vk::DescriptorSet,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    p_data: *const c_void,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkUpdateDescriptorSetWithTemplate-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "descriptorSet",
+                        "VUID-vkUpdateDescriptorSetWithTemplate-descriptorSet-parameter",
+                        "VUID-vkUpdateDescriptorSetWithTemplate-descriptorSet-parent",
+                    ),
+                    ALONE,
+                    descriptor_set,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "descriptorUpdateTemplate",
+                        "VUID-vkUpdateDescriptorSetWithTemplate-descriptorUpdateTemplate-parameter",
+                        "VUID-vkUpdateDescriptorSetWithTemplate-descriptorUpdateTemplate-parent",
+                    ),
+                    ALONE,
+                    descriptor_update_template,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkUpdateDescriptorSetWithTemplate,
+        >()(device, descriptor_set, descriptor_update_template, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkGetBufferMemoryRequirements2(device: vk::Device, p_info: *const vk::BufferMemoryRequirementsInfo2<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    get_buffer_memory_requirements2(Command::vkGetBufferMemoryRequirements2, device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetBufferMemoryRequirements2(
+    device: vk::Device,
+    p_info: *const vk::BufferMemoryRequirementsInfo2<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    get_buffer_memory_requirements2(
+        Command::vkGetBufferMemoryRequirements2,
+        device,
+        p_info,
+        p_memory_requirements,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetBufferMemoryRequirements2KHR(device: vk::Device, p_info: *const vk::BufferMemoryRequirementsInfo2<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    get_buffer_memory_requirements2(Command::vkGetBufferMemoryRequirements2KHR, device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetBufferMemoryRequirements2KHR(
+    device: vk::Device,
+    p_info: *const vk::BufferMemoryRequirementsInfo2<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    get_buffer_memory_requirements2(
+        Command::vkGetBufferMemoryRequirements2KHR,
+        device,
+        p_info,
+        p_memory_requirements,
+    )
 }
 
-unsafe fn get_buffer_memory_requirements2(called: Command, device: vk::Device, p_info: *const vk::BufferMemoryRequirementsInfo2<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetBufferMemoryRequirements2-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetBufferMemoryRequirements2-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetBufferMemoryRequirements2-pInfo-parameter", ""), &structs::VkBufferMemoryRequirementsInfo2, p_info.cast());
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetBufferMemoryRequirements2-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-        cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetBufferMemoryRequirements2-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetBufferMemoryRequirements2>()(device, p_info, p_memory_requirements)
+unsafe fn get_buffer_memory_requirements2(
+    called: Command,
+    device: vk::Device,
+    p_info: *const vk::BufferMemoryRequirementsInfo2<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetBufferMemoryRequirements2-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetBufferMemoryRequirements2-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetBufferMemoryRequirements2-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBufferMemoryRequirementsInfo2,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetBufferMemoryRequirements2-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetBufferMemoryRequirements2-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryRequirements2,
+                    p_memory_requirements.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetBufferMemoryRequirements2,
+        >()(device, p_info, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageMemoryRequirements2(device: vk::Device, p_info: *const vk::ImageMemoryRequirementsInfo2<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    get_image_memory_requirements2(Command::vkGetImageMemoryRequirements2, device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetImageMemoryRequirements2(
+    device: vk::Device,
+    p_info: *const vk::ImageMemoryRequirementsInfo2<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    get_image_memory_requirements2(
+        Command::vkGetImageMemoryRequirements2,
+        device,
+        p_info,
+        p_memory_requirements,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageMemoryRequirements2KHR(device: vk::Device, p_info: *const vk::ImageMemoryRequirementsInfo2<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    get_image_memory_requirements2(Command::vkGetImageMemoryRequirements2KHR, device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetImageMemoryRequirements2KHR(
+    device: vk::Device,
+    p_info: *const vk::ImageMemoryRequirementsInfo2<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    get_image_memory_requirements2(
+        Command::vkGetImageMemoryRequirements2KHR,
+        device,
+        p_info,
+        p_memory_requirements,
+    )
 }
 
-unsafe fn get_image_memory_requirements2(called: Command, device: vk::Device, p_info: *const vk::ImageMemoryRequirementsInfo2<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetImageMemoryRequirements2-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetImageMemoryRequirements2-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetImageMemoryRequirements2-pInfo-parameter", ""), &structs::VkImageMemoryRequirementsInfo2, p_info.cast());
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetImageMemoryRequirements2-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-        cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetImageMemoryRequirements2-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetImageMemoryRequirements2>()(device, p_info, p_memory_requirements)
+unsafe fn get_image_memory_requirements2(
+    called: Command,
+    device: vk::Device,
+    p_info: *const vk::ImageMemoryRequirementsInfo2<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetImageMemoryRequirements2-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetImageMemoryRequirements2-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetImageMemoryRequirements2-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkImageMemoryRequirementsInfo2,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetImageMemoryRequirements2-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetImageMemoryRequirements2-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryRequirements2,
+                    p_memory_requirements.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetImageMemoryRequirements2,
+        >()(device, p_info, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageSparseMemoryRequirements2(device: vk::Device, p_info: *const vk::ImageSparseMemoryRequirementsInfo2<'_>, p_sparse_memory_requirement_count: *mut u32, p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements2<'_>) {
-    get_image_sparse_memory_requirements2(Command::vkGetImageSparseMemoryRequirements2, device, p_info, p_sparse_memory_requirement_count, p_sparse_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetImageSparseMemoryRequirements2(
+    device: vk::Device,
+    p_info: *const vk::ImageSparseMemoryRequirementsInfo2<'_>,
+    p_sparse_memory_requirement_count: *mut u32,
+    p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements2<'_>,
+) {
+    get_image_sparse_memory_requirements2(
+        Command::vkGetImageSparseMemoryRequirements2,
+        device,
+        p_info,
+        p_sparse_memory_requirement_count,
+        p_sparse_memory_requirements,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageSparseMemoryRequirements2KHR(device: vk::Device, p_info: *const vk::ImageSparseMemoryRequirementsInfo2<'_>, p_sparse_memory_requirement_count: *mut u32, p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements2<'_>) {
-    get_image_sparse_memory_requirements2(Command::vkGetImageSparseMemoryRequirements2KHR, device, p_info, p_sparse_memory_requirement_count, p_sparse_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetImageSparseMemoryRequirements2KHR(
+    device: vk::Device,
+    p_info: *const vk::ImageSparseMemoryRequirementsInfo2<'_>,
+    p_sparse_memory_requirement_count: *mut u32,
+    p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements2<'_>,
+) {
+    get_image_sparse_memory_requirements2(
+        Command::vkGetImageSparseMemoryRequirements2KHR,
+        device,
+        p_info,
+        p_sparse_memory_requirement_count,
+        p_sparse_memory_requirements,
+    )
 }
 
-unsafe fn get_image_sparse_memory_requirements2(called: Command, device: vk::Device, p_info: *const vk::ImageSparseMemoryRequirementsInfo2<'_>, p_sparse_memory_requirement_count: *mut u32, p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetImageSparseMemoryRequirements2-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetImageSparseMemoryRequirements2-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetImageSparseMemoryRequirements2-pInfo-parameter", ""), &structs::VkImageSparseMemoryRequirementsInfo2, p_info.cast());
-        cx.pointer(at, &Site("pSparseMemoryRequirementCount", "VUID-vkGetImageSparseMemoryRequirements2-pSparseMemoryRequirementCount-parameter", ""), p_sparse_memory_requirement_count.is_null());
-        if !p_sparse_memory_requirements.is_null() {
-            cx.outputs(at, &Site("pSparseMemoryRequirements", "VUID-vkGetImageSparseMemoryRequirements2-pSparseMemoryRequirements-parameter", ""), &structs::VkSparseImageMemoryRequirements2, (p_sparse_memory_requirements.cast(), p_sparse_memory_requirement_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetImageSparseMemoryRequirements2>()(device, p_info, p_sparse_memory_requirement_count, p_sparse_memory_requirements)
+unsafe fn get_image_sparse_memory_requirements2(
+    called: Command,
+    device: vk::Device,
+    p_info: *const vk::ImageSparseMemoryRequirementsInfo2<'_>,
+    p_sparse_memory_requirement_count: *mut u32,
+    p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetImageSparseMemoryRequirements2-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetImageSparseMemoryRequirements2-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetImageSparseMemoryRequirements2-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkImageSparseMemoryRequirementsInfo2,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSparseMemoryRequirementCount",
+                        "VUID-vkGetImageSparseMemoryRequirements2-pSparseMemoryRequirementCount-parameter",
+                        "",
+                    ),
+                    p_sparse_memory_requirement_count.is_null(),
+                );
+                if !p_sparse_memory_requirements.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pSparseMemoryRequirements",
+                            "VUID-vkGetImageSparseMemoryRequirements2-pSparseMemoryRequirements-parameter",
+                            "",
+                        ),
+                        &structs::VkSparseImageMemoryRequirements2,
+                        (
+                            p_sparse_memory_requirements.cast(),
+                            p_sparse_memory_requirement_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetImageSparseMemoryRequirements2,
+        >()(
+        device,
+        p_info,
+        p_sparse_memory_requirement_count,
+        p_sparse_memory_requirements,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCreateSamplerYcbcrConversion(device: vk::Device, p_create_info: *const vk::SamplerYcbcrConversionCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_ycbcr_conversion: *mut vk::SamplerYcbcrConversion) -> vk::Result {
-    create_sampler_ycbcr_conversion(Command::vkCreateSamplerYcbcrConversion, device, p_create_info, p_allocator, p_ycbcr_conversion)
+pub(crate) unsafe extern "system" fn vkCreateSamplerYcbcrConversion(
+    device: vk::Device,
+    p_create_info: *const vk::SamplerYcbcrConversionCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_ycbcr_conversion: *mut vk::SamplerYcbcrConversion,
+) -> vk::Result {
+    create_sampler_ycbcr_conversion(
+        Command::vkCreateSamplerYcbcrConversion,
+        device,
+        p_create_info,
+        p_allocator,
+        p_ycbcr_conversion,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCreateSamplerYcbcrConversionKHR(device: vk::Device, p_create_info: *const vk::SamplerYcbcrConversionCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_ycbcr_conversion: *mut vk::SamplerYcbcrConversion) -> vk::Result {
-    create_sampler_ycbcr_conversion(Command::vkCreateSamplerYcbcrConversionKHR, device, p_create_info, p_allocator, p_ycbcr_conversion)
+pub(crate) unsafe extern "system" fn vkCreateSamplerYcbcrConversionKHR(
+    device: vk::Device,
+    p_create_info: *const vk::SamplerYcbcrConversionCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_ycbcr_conversion: *mut vk::SamplerYcbcrConversion,
+) -> vk::Result {
+    create_sampler_ycbcr_conversion(
+        Command::vkCreateSamplerYcbcrConversionKHR,
+        device,
+        p_create_info,
+        p_allocator,
+        p_ycbcr_conversion,
+    )
 }
 
-unsafe fn create_sampler_ycbcr_conversion(called: Command, device: vk::Device, p_create_info: *const vk::SamplerYcbcrConversionCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_ycbcr_conversion: *mut vk::SamplerYcbcrConversion) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkCreateSamplerYcbcrConversion-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateSamplerYcbcrConversion-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateSamplerYcbcrConversion-pCreateInfo-parameter", ""), &structs::VkSamplerYcbcrConversionCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pYcbcrConversion", "VUID-vkCreateSamplerYcbcrConversion-pYcbcrConversion-parameter", ""), p_ycbcr_conversion.is_null());
-        crate::rules::entries::vkCreateSamplerYcbcrConversion(cx, at, device, p_create_info, p_allocator, p_ycbcr_conversion);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateSamplerYcbcrConversion>()(device, p_create_info, p_allocator, p_ycbcr_conversion);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_ycbcr_conversion, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+unsafe fn create_sampler_ycbcr_conversion(
+    called: Command,
+    device: vk::Device,
+    p_create_info: *const vk::SamplerYcbcrConversionCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_ycbcr_conversion: *mut vk::SamplerYcbcrConversion,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkCreateSamplerYcbcrConversion-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateSamplerYcbcrConversion-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateSamplerYcbcrConversion-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSamplerYcbcrConversionCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pYcbcrConversion",
+                        "VUID-vkCreateSamplerYcbcrConversion-pYcbcrConversion-parameter",
+                        "",
+                    ),
+                    p_ycbcr_conversion.is_null(),
+                );
+                crate::rules::entries::vkCreateSamplerYcbcrConversion(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_ycbcr_conversion,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateSamplerYcbcrConversion,
+        >()(device, p_create_info, p_allocator, p_ycbcr_conversion);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_ycbcr_conversion, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroySamplerYcbcrConversion(device: vk::Device, ycbcr_conversion: vk::SamplerYcbcrConversion, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    destroy_sampler_ycbcr_conversion(Command::vkDestroySamplerYcbcrConversion, device, ycbcr_conversion, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroySamplerYcbcrConversion(
+    device: vk::Device,
+    ycbcr_conversion: vk::SamplerYcbcrConversion,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_sampler_ycbcr_conversion(
+        Command::vkDestroySamplerYcbcrConversion,
+        device,
+        ycbcr_conversion,
+        p_allocator,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkDestroySamplerYcbcrConversionKHR(device: vk::Device, ycbcr_conversion: vk::SamplerYcbcrConversion, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    destroy_sampler_ycbcr_conversion(Command::vkDestroySamplerYcbcrConversionKHR, device, ycbcr_conversion, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroySamplerYcbcrConversionKHR(
+    device: vk::Device,
+    ycbcr_conversion: vk::SamplerYcbcrConversion,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_sampler_ycbcr_conversion(
+        Command::vkDestroySamplerYcbcrConversionKHR,
+        device,
+        ycbcr_conversion,
+        p_allocator,
+    )
 }
 
-unsafe fn destroy_sampler_ycbcr_conversion(called: Command, device: vk::Device, ycbcr_conversion: vk::SamplerYcbcrConversion, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkDestroySamplerYcbcrConversion-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("ycbcrConversion", "VUID-vkDestroySamplerYcbcrConversion-ycbcrConversion-parameter", "VUID-vkDestroySamplerYcbcrConversion-ycbcrConversion-parent"), ALONE, ycbcr_conversion);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(ycbcr_conversion);
-    });
-    cx.next::<vk::PFN_vkDestroySamplerYcbcrConversion>()(device, ycbcr_conversion, p_allocator)
+unsafe fn destroy_sampler_ycbcr_conversion(
+    called: Command,
+    device: vk::Device,
+    ycbcr_conversion: vk::SamplerYcbcrConversion,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkDestroySamplerYcbcrConversion-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "ycbcrConversion",
+                        "VUID-vkDestroySamplerYcbcrConversion-ycbcrConversion-parameter",
+                        "VUID-vkDestroySamplerYcbcrConversion-ycbcrConversion-parent",
+                    ),
+                    ALONE,
+                    ycbcr_conversion,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(ycbcr_conversion);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkDestroySamplerYcbcrConversion,
+        >()(device, ycbcr_conversion, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceQueue2(device: vk::Device, p_queue_info: *const vk::DeviceQueueInfo2<'_>, p_queue: *mut vk::Queue) {
-    let Some(cx) = Cx::on(Command::vkGetDeviceQueue2, device, "VUID-vkGetDeviceQueue2-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pQueueInfo", "VUID-vkGetDeviceQueue2-pQueueInfo-parameter", ""), p_queue_info.is_null());
-        cx.input(at, &Site("pQueueInfo", "VUID-vkGetDeviceQueue2-pQueueInfo-parameter", ""), &structs::VkDeviceQueueInfo2, p_queue_info.cast());
-        cx.pointer(at, &Site("pQueue", "VUID-vkGetDeviceQueue2-pQueue-parameter", ""), p_queue.is_null());
-    });
-    if !goes_on { return }
+pub(crate) unsafe extern "system" fn vkGetDeviceQueue2(
+    device: vk::Device,
+    p_queue_info: *const vk::DeviceQueueInfo2<'_>,
+    p_queue: *mut vk::Queue,
+) {
+    let Some(cx) = Cx::on(
+        Command::vkGetDeviceQueue2,
+        device,
+        "VUID-vkGetDeviceQueue2-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pQueueInfo",
+                        "VUID-vkGetDeviceQueue2-pQueueInfo-parameter",
+                        "",
+                    ),
+                    p_queue_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pQueueInfo",
+                        "VUID-vkGetDeviceQueue2-pQueueInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceQueueInfo2,
+                    p_queue_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("pQueue", "VUID-vkGetDeviceQueue2-pQueue-parameter", ""),
+                    p_queue.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkGetDeviceQueue2>()(device, p_queue_info, p_queue);
-    cx.update(&move |cx| {
-        if !p_queue_info.is_null() && !p_queue.is_null() {
-            for (i, &new) in slice(p_queue, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_queue_info, None);
-                    cx . got_queue (new , (* p_queue_info) . queue_family_index , facts) ;
+    cx.update(
+        &move |cx| {
+            if !p_queue_info.is_null() {
+                for (i, &new) in slice(p_queue, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(
+                            cx,
+                            p_queue_info,
+                            None,
+                        );
+                        cx.got_queue(new, (*p_queue_info).queue_family_index, facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkGetDescriptorSetLayoutSupport(device: vk::Device, p_create_info: *const vk::DescriptorSetLayoutCreateInfo<'_>, p_support: *mut vk::DescriptorSetLayoutSupport<'_>) {
-    get_descriptor_set_layout_support(Command::vkGetDescriptorSetLayoutSupport, device, p_create_info, p_support)
+pub(crate) unsafe extern "system" fn vkGetDescriptorSetLayoutSupport(
+    device: vk::Device,
+    p_create_info: *const vk::DescriptorSetLayoutCreateInfo<'_>,
+    p_support: *mut vk::DescriptorSetLayoutSupport<'_>,
+) {
+    get_descriptor_set_layout_support(
+        Command::vkGetDescriptorSetLayoutSupport,
+        device,
+        p_create_info,
+        p_support,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetDescriptorSetLayoutSupportKHR(device: vk::Device, p_create_info: *const vk::DescriptorSetLayoutCreateInfo<'_>, p_support: *mut vk::DescriptorSetLayoutSupport<'_>) {
-    get_descriptor_set_layout_support(Command::vkGetDescriptorSetLayoutSupportKHR, device, p_create_info, p_support)
+pub(crate) unsafe extern "system" fn vkGetDescriptorSetLayoutSupportKHR(
+    device: vk::Device,
+    p_create_info: *const vk::DescriptorSetLayoutCreateInfo<'_>,
+    p_support: *mut vk::DescriptorSetLayoutSupport<'_>,
+) {
+    get_descriptor_set_layout_support(
+        Command::vkGetDescriptorSetLayoutSupportKHR,
+        device,
+        p_create_info,
+        p_support,
+    )
 }
 
-unsafe fn get_descriptor_set_layout_support(called: Command, device: vk::Device, p_create_info: *const vk::DescriptorSetLayoutCreateInfo<'_>, p_support: *mut vk::DescriptorSetLayoutSupport<'_>) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetDescriptorSetLayoutSupport-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkGetDescriptorSetLayoutSupport-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkGetDescriptorSetLayoutSupport-pCreateInfo-parameter", ""), &structs::VkDescriptorSetLayoutCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pSupport", "VUID-vkGetDescriptorSetLayoutSupport-pSupport-parameter", ""), p_support.is_null());
-        cx.output(at, &Site("pSupport", "VUID-vkGetDescriptorSetLayoutSupport-pSupport-parameter", ""), &structs::VkDescriptorSetLayoutSupport, p_support.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDescriptorSetLayoutSupport>()(device, p_create_info, p_support)
+unsafe fn get_descriptor_set_layout_support(
+    called: Command,
+    device: vk::Device,
+    p_create_info: *const vk::DescriptorSetLayoutCreateInfo<'_>,
+    p_support: *mut vk::DescriptorSetLayoutSupport<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetDescriptorSetLayoutSupport-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkGetDescriptorSetLayoutSupport-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkGetDescriptorSetLayoutSupport-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDescriptorSetLayoutCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSupport",
+                        "VUID-vkGetDescriptorSetLayoutSupport-pSupport-parameter",
+                        "",
+                    ),
+                    p_support.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pSupport",
+                        "VUID-vkGetDescriptorSetLayoutSupport-pSupport-parameter",
+                        "",
+                    ),
+                    &structs::VkDescriptorSetLayoutSupport,
+                    p_support.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDescriptorSetLayoutSupport,
+        >()(device, p_create_info, p_support)
 }

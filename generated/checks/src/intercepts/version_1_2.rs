@@ -2,328 +2,1203 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkResetQueryPool(device: vk::Device, query_pool: vk::QueryPool, first_query: u32, query_count: u32) {
-    reset_query_pool(Command::vkResetQueryPool, device, query_pool, first_query, query_count)
+pub(crate) unsafe extern "system" fn vkResetQueryPool(
+    device: vk::Device,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+) {
+    reset_query_pool(
+        Command::vkResetQueryPool,
+        device,
+        query_pool,
+        first_query,
+        query_count,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkResetQueryPoolEXT(device: vk::Device, query_pool: vk::QueryPool, first_query: u32, query_count: u32) {
-    reset_query_pool(Command::vkResetQueryPoolEXT, device, query_pool, first_query, query_count)
+pub(crate) unsafe extern "system" fn vkResetQueryPoolEXT(
+    device: vk::Device,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+) {
+    reset_query_pool(
+        Command::vkResetQueryPoolEXT,
+        device,
+        query_pool,
+        first_query,
+        query_count,
+    )
 }
 
-unsafe fn reset_query_pool(called: Command, device: vk::Device, query_pool: vk::QueryPool, first_query: u32, query_count: u32) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkResetQueryPool-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("queryPool", "VUID-vkResetQueryPool-queryPool-parameter", "VUID-vkResetQueryPool-queryPool-parent"), ALONE, query_pool);
-        crate::rules::entries::vkResetQueryPool(cx, at, device, query_pool, first_query, query_count);
-    });
-    if !goes_on { return }
+unsafe fn reset_query_pool(
+    called: Command,
+    device: vk::Device,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+) {
+    let Some(cx) = Cx::on(called, device, "VUID-vkResetQueryPool-device-parameter") else {
+        return
+    };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkResetQueryPool-queryPool-parameter",
+                        "VUID-vkResetQueryPool-queryPool-parent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                crate::rules::entries::vkResetQueryPool(
+                    cx,
+                    at,
+                    device,
+                    query_pool,
+                    first_query,
+                    query_count,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkResetQueryPool>()(device, query_pool, first_query, query_count)
 }
 
-pub(crate) unsafe extern "system" fn vkCreateRenderPass2(device: vk::Device, p_create_info: *const vk::RenderPassCreateInfo2<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_render_pass: *mut vk::RenderPass) -> vk::Result {
-    create_render_pass2(Command::vkCreateRenderPass2, device, p_create_info, p_allocator, p_render_pass)
+pub(crate) unsafe extern "system" fn vkCreateRenderPass2(
+    device: vk::Device,
+    p_create_info: *const vk::RenderPassCreateInfo2<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_render_pass: *mut vk::RenderPass,
+) -> vk::Result {
+    create_render_pass2(
+        Command::vkCreateRenderPass2,
+        device,
+        p_create_info,
+        p_allocator,
+        p_render_pass,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCreateRenderPass2KHR(device: vk::Device, p_create_info: *const vk::RenderPassCreateInfo2<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_render_pass: *mut vk::RenderPass) -> vk::Result {
-    create_render_pass2(Command::vkCreateRenderPass2KHR, device, p_create_info, p_allocator, p_render_pass)
+pub(crate) unsafe extern "system" fn vkCreateRenderPass2KHR(
+    device: vk::Device,
+    p_create_info: *const vk::RenderPassCreateInfo2<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_render_pass: *mut vk::RenderPass,
+) -> vk::Result {
+    create_render_pass2(
+        Command::vkCreateRenderPass2KHR,
+        device,
+        p_create_info,
+        p_allocator,
+        p_render_pass,
+    )
 }
 
-unsafe fn create_render_pass2(called: Command, device: vk::Device, p_create_info: *const vk::RenderPassCreateInfo2<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_render_pass: *mut vk::RenderPass) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkCreateRenderPass2-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateRenderPass2-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreateRenderPass2-pCreateInfo-parameter", ""), &structs::VkRenderPassCreateInfo2, p_create_info.cast());
-        cx.pointer(at, &Site("pRenderPass", "VUID-vkCreateRenderPass2-pRenderPass-parameter", ""), p_render_pass.is_null());
-        crate::rules::entries::vkCreateRenderPass2(cx, at, device, p_create_info, p_allocator, p_render_pass);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreateRenderPass2>()(device, p_create_info, p_allocator, p_render_pass);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if !p_create_info.is_null() {
-                for (i, &new) in slice(p_render_pass, 1).iter().enumerate() {
-                    if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkRenderPassCreateInfo2)).made_with(p_allocator);
-                        cx . created (new , Subpasses :: of2 (& * p_create_info) , facts) ;
+unsafe fn create_render_pass2(
+    called: Command,
+    device: vk::Device,
+    p_create_info: *const vk::RenderPassCreateInfo2<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_render_pass: *mut vk::RenderPass,
+) -> vk::Result {
+    let Some(cx) = Cx::on(called, device, "VUID-vkCreateRenderPass2-device-parameter")
+    else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateRenderPass2-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreateRenderPass2-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkRenderPassCreateInfo2,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pRenderPass",
+                        "VUID-vkCreateRenderPass2-pRenderPass-parameter",
+                        "",
+                    ),
+                    p_render_pass.is_null(),
+                );
+                crate::rules::entries::vkCreateRenderPass2(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_render_pass,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreateRenderPass2,
+        >()(device, p_create_info, p_allocator, p_render_pass);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_create_info.is_null() {
+                    for (i, &new) in slice(p_render_pass, 1).iter().enumerate() {
+                        if new.as_raw() != 0 {
+                            let facts = crate::support::facts::Info::new(
+                                    cx,
+                                    p_create_info,
+                                    Some(crate::rules::keep::VkRenderPassCreateInfo2),
+                                )
+                                .made_with(p_allocator);
+                            cx.created(new, Subpasses::of2(&*p_create_info), facts);
+                        }
                     }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginRenderPass2(command_buffer: vk::CommandBuffer, p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>, p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>) {
-    cmd_begin_render_pass2(Command::vkCmdBeginRenderPass2, command_buffer, p_render_pass_begin, p_subpass_begin_info)
+pub(crate) unsafe extern "system" fn vkCmdBeginRenderPass2(
+    command_buffer: vk::CommandBuffer,
+    p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>,
+    p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>,
+) {
+    cmd_begin_render_pass2(
+        Command::vkCmdBeginRenderPass2,
+        command_buffer,
+        p_render_pass_begin,
+        p_subpass_begin_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginRenderPass2KHR(command_buffer: vk::CommandBuffer, p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>, p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>) {
-    cmd_begin_render_pass2(Command::vkCmdBeginRenderPass2KHR, command_buffer, p_render_pass_begin, p_subpass_begin_info)
+pub(crate) unsafe extern "system" fn vkCmdBeginRenderPass2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>,
+    p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>,
+) {
+    cmd_begin_render_pass2(
+        Command::vkCmdBeginRenderPass2KHR,
+        command_buffer,
+        p_render_pass_begin,
+        p_subpass_begin_info,
+    )
 }
 
-unsafe fn cmd_begin_render_pass2(called: Command, command_buffer: vk::CommandBuffer, p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>, p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdBeginRenderPass2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x1,
-            rules: ["VUID-vkCmdBeginRenderPass2-commandBuffer-recording", "VUID-vkCmdBeginRenderPass2-commandBuffer-cmdpool", "VUID-vkCmdBeginRenderPass2-renderpass", "VUID-vkCmdBeginRenderPass2-videocoding", "VUID-vkCmdBeginRenderPass2-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pRenderPassBegin", "VUID-vkCmdBeginRenderPass2-pRenderPassBegin-parameter", ""), p_render_pass_begin.is_null());
-        cx.input(at, &Site("pRenderPassBegin", "VUID-vkCmdBeginRenderPass2-pRenderPassBegin-parameter", ""), &structs::VkRenderPassBeginInfo, p_render_pass_begin.cast());
-        cx.pointer(at, &Site("pSubpassBeginInfo", "VUID-vkCmdBeginRenderPass2-pSubpassBeginInfo-parameter", ""), p_subpass_begin_info.is_null());
-        cx.input(at, &Site("pSubpassBeginInfo", "VUID-vkCmdBeginRenderPass2-pSubpassBeginInfo-parameter", ""), &structs::VkSubpassBeginInfo, p_subpass_begin_info.cast());
-        crate::rules::entries::vkCmdBeginRenderPass2(cx, at, command_buffer, p_render_pass_begin, p_subpass_begin_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: begin_render_pass (cx , p_render_pass_begin . as_ref () , p_subpass_begin_info . as_ref () . map (| it | it . contents)) ;
-    });
-    cx.next::<vk::PFN_vkCmdBeginRenderPass2>()(command_buffer, p_render_pass_begin, p_subpass_begin_info);
-    cx.update(&move |cx| {
-        cx . set_in_render_pass (true) ;
-    });
+unsafe fn cmd_begin_render_pass2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>,
+    p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdBeginRenderPass2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO | status::PRIMARY,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBeginRenderPass2-commandBuffer-recording",
+                            "VUID-vkCmdBeginRenderPass2-commandBuffer-cmdpool",
+                            "VUID-vkCmdBeginRenderPass2-renderpass",
+                            "VUID-vkCmdBeginRenderPass2-videocoding",
+                            "VUID-vkCmdBeginRenderPass2-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pRenderPassBegin",
+                        "VUID-vkCmdBeginRenderPass2-pRenderPassBegin-parameter",
+                        "",
+                    ),
+                    p_render_pass_begin.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pRenderPassBegin",
+                        "VUID-vkCmdBeginRenderPass2-pRenderPassBegin-parameter",
+                        "",
+                    ),
+                    &structs::VkRenderPassBeginInfo,
+                    p_render_pass_begin.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSubpassBeginInfo",
+                        "VUID-vkCmdBeginRenderPass2-pSubpassBeginInfo-parameter",
+                        "",
+                    ),
+                    p_subpass_begin_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSubpassBeginInfo",
+                        "VUID-vkCmdBeginRenderPass2-pSubpassBeginInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSubpassBeginInfo,
+                    p_subpass_begin_info.cast(),
+                );
+                crate::rules::entries::vkCmdBeginRenderPass2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_render_pass_begin,
+                    p_subpass_begin_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::begin_render_pass(
+                cx,
+                p_render_pass_begin.as_ref(),
+                p_subpass_begin_info.as_ref().map(|it| it.contents),
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBeginRenderPass2,
+        >()(command_buffer, p_render_pass_begin, p_subpass_begin_info);
+    cx.update(
+        &move |cx| {
+            cx.set_in_render_pass(true);
+        },
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkCmdNextSubpass2(command_buffer: vk::CommandBuffer, p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>, p_subpass_end_info: *const vk::SubpassEndInfo<'_>) {
-    cmd_next_subpass2(Command::vkCmdNextSubpass2, command_buffer, p_subpass_begin_info, p_subpass_end_info)
+pub(crate) unsafe extern "system" fn vkCmdNextSubpass2(
+    command_buffer: vk::CommandBuffer,
+    p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>,
+    p_subpass_end_info: *const vk::SubpassEndInfo<'_>,
+) {
+    cmd_next_subpass2(
+        Command::vkCmdNextSubpass2,
+        command_buffer,
+        p_subpass_begin_info,
+        p_subpass_end_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdNextSubpass2KHR(command_buffer: vk::CommandBuffer, p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>, p_subpass_end_info: *const vk::SubpassEndInfo<'_>) {
-    cmd_next_subpass2(Command::vkCmdNextSubpass2KHR, command_buffer, p_subpass_begin_info, p_subpass_end_info)
+pub(crate) unsafe extern "system" fn vkCmdNextSubpass2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>,
+    p_subpass_end_info: *const vk::SubpassEndInfo<'_>,
+) {
+    cmd_next_subpass2(
+        Command::vkCmdNextSubpass2KHR,
+        command_buffer,
+        p_subpass_begin_info,
+        p_subpass_end_info,
+    )
 }
 
-unsafe fn cmd_next_subpass2(called: Command, command_buffer: vk::CommandBuffer, p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>, p_subpass_end_info: *const vk::SubpassEndInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdNextSubpass2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x1,
-            rules: ["VUID-vkCmdNextSubpass2-commandBuffer-recording", "VUID-vkCmdNextSubpass2-commandBuffer-cmdpool", "VUID-vkCmdNextSubpass2-renderpass", "VUID-vkCmdNextSubpass2-videocoding", "VUID-vkCmdNextSubpass2-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pSubpassBeginInfo", "VUID-vkCmdNextSubpass2-pSubpassBeginInfo-parameter", ""), p_subpass_begin_info.is_null());
-        cx.input(at, &Site("pSubpassBeginInfo", "VUID-vkCmdNextSubpass2-pSubpassBeginInfo-parameter", ""), &structs::VkSubpassBeginInfo, p_subpass_begin_info.cast());
-        cx.pointer(at, &Site("pSubpassEndInfo", "VUID-vkCmdNextSubpass2-pSubpassEndInfo-parameter", ""), p_subpass_end_info.is_null());
-        cx.input(at, &Site("pSubpassEndInfo", "VUID-vkCmdNextSubpass2-pSubpassEndInfo-parameter", ""), &structs::VkSubpassEndInfo, p_subpass_end_info.cast());
-        crate::rules::entries::vkCmdNextSubpass2(cx, at, command_buffer, p_subpass_begin_info, p_subpass_end_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: next_subpass (cx , p_subpass_begin_info . as_ref () . map (| it | it . contents)) ;
-    });
-    cx.next::<vk::PFN_vkCmdNextSubpass2>()(command_buffer, p_subpass_begin_info, p_subpass_end_info)
+unsafe fn cmd_next_subpass2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>,
+    p_subpass_end_info: *const vk::SubpassEndInfo<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdNextSubpass2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO | status::PRIMARY,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdNextSubpass2-commandBuffer-recording",
+                            "VUID-vkCmdNextSubpass2-commandBuffer-cmdpool",
+                            "VUID-vkCmdNextSubpass2-renderpass",
+                            "VUID-vkCmdNextSubpass2-videocoding",
+                            "VUID-vkCmdNextSubpass2-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSubpassBeginInfo",
+                        "VUID-vkCmdNextSubpass2-pSubpassBeginInfo-parameter",
+                        "",
+                    ),
+                    p_subpass_begin_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSubpassBeginInfo",
+                        "VUID-vkCmdNextSubpass2-pSubpassBeginInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSubpassBeginInfo,
+                    p_subpass_begin_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSubpassEndInfo",
+                        "VUID-vkCmdNextSubpass2-pSubpassEndInfo-parameter",
+                        "",
+                    ),
+                    p_subpass_end_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSubpassEndInfo",
+                        "VUID-vkCmdNextSubpass2-pSubpassEndInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSubpassEndInfo,
+                    p_subpass_end_info.cast(),
+                );
+                crate::rules::entries::vkCmdNextSubpass2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_subpass_begin_info,
+                    p_subpass_end_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::next_subpass(
+                cx,
+                p_subpass_begin_info.as_ref().map(|it| it.contents),
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdNextSubpass2,
+        >()(command_buffer, p_subpass_begin_info, p_subpass_end_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndRenderPass2(command_buffer: vk::CommandBuffer, p_subpass_end_info: *const vk::SubpassEndInfo<'_>) {
-    cmd_end_render_pass2(Command::vkCmdEndRenderPass2, command_buffer, p_subpass_end_info)
+pub(crate) unsafe extern "system" fn vkCmdEndRenderPass2(
+    command_buffer: vk::CommandBuffer,
+    p_subpass_end_info: *const vk::SubpassEndInfo<'_>,
+) {
+    cmd_end_render_pass2(
+        Command::vkCmdEndRenderPass2,
+        command_buffer,
+        p_subpass_end_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndRenderPass2KHR(command_buffer: vk::CommandBuffer, p_subpass_end_info: *const vk::SubpassEndInfo<'_>) {
-    cmd_end_render_pass2(Command::vkCmdEndRenderPass2KHR, command_buffer, p_subpass_end_info)
+pub(crate) unsafe extern "system" fn vkCmdEndRenderPass2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_subpass_end_info: *const vk::SubpassEndInfo<'_>,
+) {
+    cmd_end_render_pass2(
+        Command::vkCmdEndRenderPass2KHR,
+        command_buffer,
+        p_subpass_end_info,
+    )
 }
 
-unsafe fn cmd_end_render_pass2(called: Command, command_buffer: vk::CommandBuffer, p_subpass_end_info: *const vk::SubpassEndInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdEndRenderPass2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x1,
-            rules: ["VUID-vkCmdEndRenderPass2-commandBuffer-recording", "VUID-vkCmdEndRenderPass2-commandBuffer-cmdpool", "VUID-vkCmdEndRenderPass2-renderpass", "VUID-vkCmdEndRenderPass2-videocoding", "VUID-vkCmdEndRenderPass2-bufferlevel"],
-        });
-        cx.pointer(at, &Site("pSubpassEndInfo", "VUID-vkCmdEndRenderPass2-pSubpassEndInfo-parameter", ""), p_subpass_end_info.is_null());
-        cx.input(at, &Site("pSubpassEndInfo", "VUID-vkCmdEndRenderPass2-pSubpassEndInfo-parameter", ""), &structs::VkSubpassEndInfo, p_subpass_end_info.cast());
-        crate::rules::entries::vkCmdEndRenderPass2(cx, at, command_buffer, p_subpass_end_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: end_render_pass (cx) ;
-    });
+unsafe fn cmd_end_render_pass2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_subpass_end_info: *const vk::SubpassEndInfo<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdEndRenderPass2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO | status::PRIMARY,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdEndRenderPass2-commandBuffer-recording",
+                            "VUID-vkCmdEndRenderPass2-commandBuffer-cmdpool",
+                            "VUID-vkCmdEndRenderPass2-renderpass",
+                            "VUID-vkCmdEndRenderPass2-videocoding",
+                            "VUID-vkCmdEndRenderPass2-bufferlevel",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSubpassEndInfo",
+                        "VUID-vkCmdEndRenderPass2-pSubpassEndInfo-parameter",
+                        "",
+                    ),
+                    p_subpass_end_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSubpassEndInfo",
+                        "VUID-vkCmdEndRenderPass2-pSubpassEndInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSubpassEndInfo,
+                    p_subpass_end_info.cast(),
+                );
+                crate::rules::entries::vkCmdEndRenderPass2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_subpass_end_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::end_render_pass(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdEndRenderPass2>()(command_buffer, p_subpass_end_info);
-    cx.update(&move |cx| {
-        cx . set_in_render_pass (false) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.set_in_render_pass(false);
+        },
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkGetSemaphoreCounterValue(device: vk::Device, semaphore: vk::Semaphore, p_value: *mut u64) -> vk::Result {
-    get_semaphore_counter_value(Command::vkGetSemaphoreCounterValue, device, semaphore, p_value)
+pub(crate) unsafe extern "system" fn vkGetSemaphoreCounterValue(
+    device: vk::Device,
+    semaphore: vk::Semaphore,
+    p_value: *mut u64,
+) -> vk::Result {
+    get_semaphore_counter_value(
+        Command::vkGetSemaphoreCounterValue,
+        device,
+        semaphore,
+        p_value,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetSemaphoreCounterValueKHR(device: vk::Device, semaphore: vk::Semaphore, p_value: *mut u64) -> vk::Result {
-    get_semaphore_counter_value(Command::vkGetSemaphoreCounterValueKHR, device, semaphore, p_value)
+pub(crate) unsafe extern "system" fn vkGetSemaphoreCounterValueKHR(
+    device: vk::Device,
+    semaphore: vk::Semaphore,
+    p_value: *mut u64,
+) -> vk::Result {
+    get_semaphore_counter_value(
+        Command::vkGetSemaphoreCounterValueKHR,
+        device,
+        semaphore,
+        p_value,
+    )
 }
 
-unsafe fn get_semaphore_counter_value(called: Command, device: vk::Device, semaphore: vk::Semaphore, p_value: *mut u64) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetSemaphoreCounterValue-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("semaphore", "VUID-vkGetSemaphoreCounterValue-semaphore-parameter", "VUID-vkGetSemaphoreCounterValue-semaphore-parent"), ALONE, semaphore);
-        cx.pointer(at, &Site("pValue", "VUID-vkGetSemaphoreCounterValue-pValue-parameter", ""), p_value.is_null());
-        crate::rules::entries::vkGetSemaphoreCounterValue(cx, at, device, semaphore, p_value);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkGetSemaphoreCounterValue>()(device, semaphore, p_value);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-        if result.as_raw() >= 0 {
-            if ! p_value . is_null () { sync :: reached (cx , semaphore , * p_value) ; }
-        }
-    });
+unsafe fn get_semaphore_counter_value(
+    called: Command,
+    device: vk::Device,
+    semaphore: vk::Semaphore,
+    p_value: *mut u64,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetSemaphoreCounterValue-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "semaphore",
+                        "VUID-vkGetSemaphoreCounterValue-semaphore-parameter",
+                        "VUID-vkGetSemaphoreCounterValue-semaphore-parent",
+                    ),
+                    ALONE,
+                    semaphore,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pValue",
+                        "VUID-vkGetSemaphoreCounterValue-pValue-parameter",
+                        "",
+                    ),
+                    p_value.is_null(),
+                );
+                crate::rules::entries::vkGetSemaphoreCounterValue(
+                    cx,
+                    at,
+                    device,
+                    semaphore,
+                    p_value,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<vk::PFN_vkGetSemaphoreCounterValue>()(device, semaphore, p_value);
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+            if result.as_raw() >= 0 {
+                if !p_value.is_null() {
+                    sync::reached(cx, semaphore, *p_value);
+                }
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkWaitSemaphores(device: vk::Device, p_wait_info: *const vk::SemaphoreWaitInfo<'_>, timeout: u64) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkWaitSemaphores(
+    device: vk::Device,
+    p_wait_info: *const vk::SemaphoreWaitInfo<'_>,
+    timeout: u64,
+) -> vk::Result {
     wait_semaphores(Command::vkWaitSemaphores, device, p_wait_info, timeout)
 }
 
-pub(crate) unsafe extern "system" fn vkWaitSemaphoresKHR(device: vk::Device, p_wait_info: *const vk::SemaphoreWaitInfo<'_>, timeout: u64) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkWaitSemaphoresKHR(
+    device: vk::Device,
+    p_wait_info: *const vk::SemaphoreWaitInfo<'_>,
+    timeout: u64,
+) -> vk::Result {
     wait_semaphores(Command::vkWaitSemaphoresKHR, device, p_wait_info, timeout)
 }
 
-unsafe fn wait_semaphores(called: Command, device: vk::Device, p_wait_info: *const vk::SemaphoreWaitInfo<'_>, timeout: u64) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkWaitSemaphores-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pWaitInfo", "VUID-vkWaitSemaphores-pWaitInfo-parameter", ""), p_wait_info.is_null());
-        cx.input(at, &Site("pWaitInfo", "VUID-vkWaitSemaphores-pWaitInfo-parameter", ""), &structs::VkSemaphoreWaitInfo, p_wait_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+unsafe fn wait_semaphores(
+    called: Command,
+    device: vk::Device,
+    p_wait_info: *const vk::SemaphoreWaitInfo<'_>,
+    timeout: u64,
+) -> vk::Result {
+    let Some(cx) = Cx::on(called, device, "VUID-vkWaitSemaphores-device-parameter") else {
+        return VALIDATION_FAILED
+    };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("pWaitInfo", "VUID-vkWaitSemaphores-pWaitInfo-parameter", ""),
+                    p_wait_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pWaitInfo", "VUID-vkWaitSemaphores-pWaitInfo-parameter", ""),
+                    &structs::VkSemaphoreWaitInfo,
+                    p_wait_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkWaitSemaphores>()(device, p_wait_info, timeout);
-    cx.update(&move |cx| {
-        cx . observed (result) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.observed(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkSignalSemaphore(device: vk::Device, p_signal_info: *const vk::SemaphoreSignalInfo<'_>) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkSignalSemaphore(
+    device: vk::Device,
+    p_signal_info: *const vk::SemaphoreSignalInfo<'_>,
+) -> vk::Result {
     signal_semaphore(Command::vkSignalSemaphore, device, p_signal_info)
 }
 
-pub(crate) unsafe extern "system" fn vkSignalSemaphoreKHR(device: vk::Device, p_signal_info: *const vk::SemaphoreSignalInfo<'_>) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkSignalSemaphoreKHR(
+    device: vk::Device,
+    p_signal_info: *const vk::SemaphoreSignalInfo<'_>,
+) -> vk::Result {
     signal_semaphore(Command::vkSignalSemaphoreKHR, device, p_signal_info)
 }
 
-unsafe fn signal_semaphore(called: Command, device: vk::Device, p_signal_info: *const vk::SemaphoreSignalInfo<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkSignalSemaphore-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pSignalInfo", "VUID-vkSignalSemaphore-pSignalInfo-parameter", ""), p_signal_info.is_null());
-        cx.input(at, &Site("pSignalInfo", "VUID-vkSignalSemaphore-pSignalInfo-parameter", ""), &structs::VkSemaphoreSignalInfo, p_signal_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+unsafe fn signal_semaphore(
+    called: Command,
+    device: vk::Device,
+    p_signal_info: *const vk::SemaphoreSignalInfo<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(called, device, "VUID-vkSignalSemaphore-device-parameter")
+    else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSignalInfo",
+                        "VUID-vkSignalSemaphore-pSignalInfo-parameter",
+                        "",
+                    ),
+                    p_signal_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSignalInfo",
+                        "VUID-vkSignalSemaphore-pSignalInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkSemaphoreSignalInfo,
+                    p_signal_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkSignalSemaphore>()(device, p_signal_info);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if ! p_signal_info . is_null () { sync :: reached (cx , (* p_signal_info) . semaphore , (* p_signal_info) . value) ; }
-        }
-    });
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_signal_info.is_null() {
+                    sync::reached(
+                        cx,
+                        (*p_signal_info).semaphore,
+                        (*p_signal_info).value,
+                    );
+                }
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndirectCount(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    cmd_draw_indirect_count(Command::vkCmdDrawIndirectCount, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawIndirectCount(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
+    cmd_draw_indirect_count(
+        Command::vkCmdDrawIndirectCount,
+        command_buffer,
+        buffer,
+        offset,
+        count_buffer,
+        count_buffer_offset,
+        max_draw_count,
+        stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndirectCountKHR(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    cmd_draw_indirect_count(Command::vkCmdDrawIndirectCountKHR, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawIndirectCountKHR(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
+    cmd_draw_indirect_count(
+        Command::vkCmdDrawIndirectCountKHR,
+        command_buffer,
+        buffer,
+        offset,
+        count_buffer,
+        count_buffer_offset,
+        max_draw_count,
+        stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndirectCountAMD(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    cmd_draw_indirect_count(Command::vkCmdDrawIndirectCountAMD, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawIndirectCountAMD(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
+    cmd_draw_indirect_count(
+        Command::vkCmdDrawIndirectCountAMD,
+        command_buffer,
+        buffer,
+        offset,
+        count_buffer,
+        count_buffer_offset,
+        max_draw_count,
+        stride,
+    )
 }
 
-unsafe fn cmd_draw_indirect_count(called: Command, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdDrawIndirectCount-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawIndirectCount-commandBuffer-recording", "VUID-vkCmdDrawIndirectCount-commandBuffer-cmdpool", "VUID-vkCmdDrawIndirectCount-renderpass", "VUID-vkCmdDrawIndirectCount-videocoding", ""],
-        });
-        cx.handle(at, &Site("buffer", "VUID-vkCmdDrawIndirectCount-buffer-parameter", "VUID-vkCmdDrawIndirectCount-commonparent"), ALONE, buffer);
-        cx.handle(at, &Site("countBuffer", "VUID-vkCmdDrawIndirectCount-countBuffer-parameter", "VUID-vkCmdDrawIndirectCount-commonparent"), ALONE, count_buffer);
-        crate::rules::entries::vkCmdDrawIndirectCount(cx, at, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawIndirectCount>()(command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
+unsafe fn cmd_draw_indirect_count(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdDrawIndirectCount-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawIndirectCount-commandBuffer-recording",
+                            "VUID-vkCmdDrawIndirectCount-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawIndirectCount-renderpass",
+                            "VUID-vkCmdDrawIndirectCount-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkCmdDrawIndirectCount-buffer-parameter",
+                        "VUID-vkCmdDrawIndirectCount-commonparent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "countBuffer",
+                        "VUID-vkCmdDrawIndirectCount-countBuffer-parameter",
+                        "VUID-vkCmdDrawIndirectCount-commonparent",
+                    ),
+                    ALONE,
+                    count_buffer,
+                );
+                crate::rules::entries::vkCmdDrawIndirectCount(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer,
+                    offset,
+                    count_buffer,
+                    count_buffer_offset,
+                    max_draw_count,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawIndirectCount,
+        >()(
+        command_buffer,
+        buffer,
+        offset,
+        count_buffer,
+        count_buffer_offset,
+        max_draw_count,
+        stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirectCount(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    cmd_draw_indexed_indirect_count(Command::vkCmdDrawIndexedIndirectCount, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirectCount(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
+    cmd_draw_indexed_indirect_count(
+        Command::vkCmdDrawIndexedIndirectCount,
+        command_buffer,
+        buffer,
+        offset,
+        count_buffer,
+        count_buffer_offset,
+        max_draw_count,
+        stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirectCountKHR(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    cmd_draw_indexed_indirect_count(Command::vkCmdDrawIndexedIndirectCountKHR, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirectCountKHR(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
+    cmd_draw_indexed_indirect_count(
+        Command::vkCmdDrawIndexedIndirectCountKHR,
+        command_buffer,
+        buffer,
+        offset,
+        count_buffer,
+        count_buffer_offset,
+        max_draw_count,
+        stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirectCountAMD(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    cmd_draw_indexed_indirect_count(Command::vkCmdDrawIndexedIndirectCountAMD, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
+pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirectCountAMD(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
+    cmd_draw_indexed_indirect_count(
+        Command::vkCmdDrawIndexedIndirectCountAMD,
+        command_buffer,
+        buffer,
+        offset,
+        count_buffer,
+        count_buffer_offset,
+        max_draw_count,
+        stride,
+    )
 }
 
-unsafe fn cmd_draw_indexed_indirect_count(called: Command, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdDrawIndexedIndirectCount-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdDrawIndexedIndirectCount-commandBuffer-recording", "VUID-vkCmdDrawIndexedIndirectCount-commandBuffer-cmdpool", "VUID-vkCmdDrawIndexedIndirectCount-renderpass", "VUID-vkCmdDrawIndexedIndirectCount-videocoding", ""],
-        });
-        cx.handle(at, &Site("buffer", "VUID-vkCmdDrawIndexedIndirectCount-buffer-parameter", "VUID-vkCmdDrawIndexedIndirectCount-commonparent"), ALONE, buffer);
-        cx.handle(at, &Site("countBuffer", "VUID-vkCmdDrawIndexedIndirectCount-countBuffer-parameter", "VUID-vkCmdDrawIndexedIndirectCount-commonparent"), ALONE, count_buffer);
-        crate::rules::entries::vkCmdDrawIndexedIndirectCount(cx, at, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdDrawIndexedIndirectCount>()(command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
+unsafe fn cmd_draw_indexed_indirect_count(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdDrawIndexedIndirectCount-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdDrawIndexedIndirectCount-commandBuffer-recording",
+                            "VUID-vkCmdDrawIndexedIndirectCount-commandBuffer-cmdpool",
+                            "VUID-vkCmdDrawIndexedIndirectCount-renderpass",
+                            "VUID-vkCmdDrawIndexedIndirectCount-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkCmdDrawIndexedIndirectCount-buffer-parameter",
+                        "VUID-vkCmdDrawIndexedIndirectCount-commonparent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "countBuffer",
+                        "VUID-vkCmdDrawIndexedIndirectCount-countBuffer-parameter",
+                        "VUID-vkCmdDrawIndexedIndirectCount-commonparent",
+                    ),
+                    ALONE,
+                    count_buffer,
+                );
+                crate::rules::entries::vkCmdDrawIndexedIndirectCount(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer,
+                    offset,
+                    count_buffer,
+                    count_buffer_offset,
+                    max_draw_count,
+                    stride,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdDrawIndexedIndirectCount,
+        >()(
+        command_buffer,
+        buffer,
+        offset,
+        count_buffer,
+        count_buffer_offset,
+        max_draw_count,
+        stride,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetBufferOpaqueCaptureAddress(device: vk::Device, p_info: *const vk::BufferDeviceAddressInfo<'_>) -> u64 {
-    get_buffer_opaque_capture_address(Command::vkGetBufferOpaqueCaptureAddress, device, p_info)
+pub(crate) unsafe extern "system" fn vkGetBufferOpaqueCaptureAddress(
+    device: vk::Device,
+    p_info: *const vk::BufferDeviceAddressInfo<'_>,
+) -> u64 {
+    get_buffer_opaque_capture_address(
+        Command::vkGetBufferOpaqueCaptureAddress,
+        device,
+        p_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetBufferOpaqueCaptureAddressKHR(device: vk::Device, p_info: *const vk::BufferDeviceAddressInfo<'_>) -> u64 {
-    get_buffer_opaque_capture_address(Command::vkGetBufferOpaqueCaptureAddressKHR, device, p_info)
+pub(crate) unsafe extern "system" fn vkGetBufferOpaqueCaptureAddressKHR(
+    device: vk::Device,
+    p_info: *const vk::BufferDeviceAddressInfo<'_>,
+) -> u64 {
+    get_buffer_opaque_capture_address(
+        Command::vkGetBufferOpaqueCaptureAddressKHR,
+        device,
+        p_info,
+    )
 }
 
-unsafe fn get_buffer_opaque_capture_address(called: Command, device: vk::Device, p_info: *const vk::BufferDeviceAddressInfo<'_>) -> u64 {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetBufferOpaqueCaptureAddress-device-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetBufferOpaqueCaptureAddress-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetBufferOpaqueCaptureAddress-pInfo-parameter", ""), &structs::VkBufferDeviceAddressInfo, p_info.cast());
-        crate::rules::entries::vkGetBufferOpaqueCaptureAddress(cx, at, device, p_info);
-    });
-    if !goes_on { return std::mem::zeroed() }
+unsafe fn get_buffer_opaque_capture_address(
+    called: Command,
+    device: vk::Device,
+    p_info: *const vk::BufferDeviceAddressInfo<'_>,
+) -> u64 {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetBufferOpaqueCaptureAddress-device-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetBufferOpaqueCaptureAddress-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetBufferOpaqueCaptureAddress-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBufferDeviceAddressInfo,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkGetBufferOpaqueCaptureAddress(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
     cx.next::<vk::PFN_vkGetBufferOpaqueCaptureAddress>()(device, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetBufferDeviceAddress(device: vk::Device, p_info: *const vk::BufferDeviceAddressInfo<'_>) -> vk::DeviceAddress {
+pub(crate) unsafe extern "system" fn vkGetBufferDeviceAddress(
+    device: vk::Device,
+    p_info: *const vk::BufferDeviceAddressInfo<'_>,
+) -> vk::DeviceAddress {
     get_buffer_device_address(Command::vkGetBufferDeviceAddress, device, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetBufferDeviceAddressKHR(device: vk::Device, p_info: *const vk::BufferDeviceAddressInfo<'_>) -> vk::DeviceAddress {
+pub(crate) unsafe extern "system" fn vkGetBufferDeviceAddressKHR(
+    device: vk::Device,
+    p_info: *const vk::BufferDeviceAddressInfo<'_>,
+) -> vk::DeviceAddress {
     get_buffer_device_address(Command::vkGetBufferDeviceAddressKHR, device, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetBufferDeviceAddressEXT(device: vk::Device, p_info: *const vk::BufferDeviceAddressInfo<'_>) -> vk::DeviceAddress {
+pub(crate) unsafe extern "system" fn vkGetBufferDeviceAddressEXT(
+    device: vk::Device,
+    p_info: *const vk::BufferDeviceAddressInfo<'_>,
+) -> vk::DeviceAddress {
     get_buffer_device_address(Command::vkGetBufferDeviceAddressEXT, device, p_info)
 }
 
-unsafe fn get_buffer_device_address(called: Command, device: vk::Device, p_info: *const vk::BufferDeviceAddressInfo<'_>) -> vk::DeviceAddress {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetBufferDeviceAddress-device-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetBufferDeviceAddress-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetBufferDeviceAddress-pInfo-parameter", ""), &structs::VkBufferDeviceAddressInfo, p_info.cast());
-        crate::rules::entries::vkGetBufferDeviceAddress(cx, at, device, p_info);
-    });
-    if !goes_on { return std::mem::zeroed() }
+unsafe fn get_buffer_device_address(
+    called: Command,
+    device: vk::Device,
+    p_info: *const vk::BufferDeviceAddressInfo<'_>,
+) -> vk::DeviceAddress {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetBufferDeviceAddress-device-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site("pInfo", "VUID-vkGetBufferDeviceAddress-pInfo-parameter", ""),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site("pInfo", "VUID-vkGetBufferDeviceAddress-pInfo-parameter", ""),
+                    &structs::VkBufferDeviceAddressInfo,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkGetBufferDeviceAddress(cx, at, device, p_info);
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
     cx.next::<vk::PFN_vkGetBufferDeviceAddress>()(device, p_info)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceMemoryOpaqueCaptureAddress(device: vk::Device, p_info: *const vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>) -> u64 {
-    get_device_memory_opaque_capture_address(Command::vkGetDeviceMemoryOpaqueCaptureAddress, device, p_info)
+pub(crate) unsafe extern "system" fn vkGetDeviceMemoryOpaqueCaptureAddress(
+    device: vk::Device,
+    p_info: *const vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>,
+) -> u64 {
+    get_device_memory_opaque_capture_address(
+        Command::vkGetDeviceMemoryOpaqueCaptureAddress,
+        device,
+        p_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceMemoryOpaqueCaptureAddressKHR(device: vk::Device, p_info: *const vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>) -> u64 {
-    get_device_memory_opaque_capture_address(Command::vkGetDeviceMemoryOpaqueCaptureAddressKHR, device, p_info)
+pub(crate) unsafe extern "system" fn vkGetDeviceMemoryOpaqueCaptureAddressKHR(
+    device: vk::Device,
+    p_info: *const vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>,
+) -> u64 {
+    get_device_memory_opaque_capture_address(
+        Command::vkGetDeviceMemoryOpaqueCaptureAddressKHR,
+        device,
+        p_info,
+    )
 }
 
-unsafe fn get_device_memory_opaque_capture_address(called: Command, device: vk::Device, p_info: *const vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>) -> u64 {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetDeviceMemoryOpaqueCaptureAddress-device-parameter") else { return std::mem::zeroed() };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetDeviceMemoryOpaqueCaptureAddress-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetDeviceMemoryOpaqueCaptureAddress-pInfo-parameter", ""), &structs::VkDeviceMemoryOpaqueCaptureAddressInfo, p_info.cast());
-        crate::rules::entries::vkGetDeviceMemoryOpaqueCaptureAddress(cx, at, device, p_info);
-    });
-    if !goes_on { return std::mem::zeroed() }
+unsafe fn get_device_memory_opaque_capture_address(
+    called: Command,
+    device: vk::Device,
+    p_info: *const vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>,
+) -> u64 {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetDeviceMemoryOpaqueCaptureAddress-device-parameter",
+    ) else { return std::mem::zeroed() };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDeviceMemoryOpaqueCaptureAddress-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDeviceMemoryOpaqueCaptureAddress-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceMemoryOpaqueCaptureAddressInfo,
+                    p_info.cast(),
+                );
+                crate::rules::entries::vkGetDeviceMemoryOpaqueCaptureAddress(
+                    cx,
+                    at,
+                    device,
+                    p_info,
+                );
+            },
+        );
+    if !goes_on {
+        return std::mem::zeroed();
+    }
     cx.next::<vk::PFN_vkGetDeviceMemoryOpaqueCaptureAddress>()(device, p_info)
 }

@@ -2,924 +2,3305 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkGetDeviceBufferMemoryRequirements(device: vk::Device, p_info: *const vk::DeviceBufferMemoryRequirements<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    get_device_buffer_memory_requirements(Command::vkGetDeviceBufferMemoryRequirements, device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetDeviceBufferMemoryRequirements(
+    device: vk::Device,
+    p_info: *const vk::DeviceBufferMemoryRequirements<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    get_device_buffer_memory_requirements(
+        Command::vkGetDeviceBufferMemoryRequirements,
+        device,
+        p_info,
+        p_memory_requirements,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceBufferMemoryRequirementsKHR(device: vk::Device, p_info: *const vk::DeviceBufferMemoryRequirements<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    get_device_buffer_memory_requirements(Command::vkGetDeviceBufferMemoryRequirementsKHR, device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetDeviceBufferMemoryRequirementsKHR(
+    device: vk::Device,
+    p_info: *const vk::DeviceBufferMemoryRequirements<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    get_device_buffer_memory_requirements(
+        Command::vkGetDeviceBufferMemoryRequirementsKHR,
+        device,
+        p_info,
+        p_memory_requirements,
+    )
 }
 
-unsafe fn get_device_buffer_memory_requirements(called: Command, device: vk::Device, p_info: *const vk::DeviceBufferMemoryRequirements<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetDeviceBufferMemoryRequirements-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetDeviceBufferMemoryRequirements-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetDeviceBufferMemoryRequirements-pInfo-parameter", ""), &structs::VkDeviceBufferMemoryRequirements, p_info.cast());
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetDeviceBufferMemoryRequirements-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-        cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetDeviceBufferMemoryRequirements-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDeviceBufferMemoryRequirements>()(device, p_info, p_memory_requirements)
+unsafe fn get_device_buffer_memory_requirements(
+    called: Command,
+    device: vk::Device,
+    p_info: *const vk::DeviceBufferMemoryRequirements<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetDeviceBufferMemoryRequirements-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDeviceBufferMemoryRequirements-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDeviceBufferMemoryRequirements-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceBufferMemoryRequirements,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetDeviceBufferMemoryRequirements-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetDeviceBufferMemoryRequirements-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryRequirements2,
+                    p_memory_requirements.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceBufferMemoryRequirements,
+        >()(device, p_info, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceImageMemoryRequirements(device: vk::Device, p_info: *const vk::DeviceImageMemoryRequirements<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    get_device_image_memory_requirements(Command::vkGetDeviceImageMemoryRequirements, device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetDeviceImageMemoryRequirements(
+    device: vk::Device,
+    p_info: *const vk::DeviceImageMemoryRequirements<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    get_device_image_memory_requirements(
+        Command::vkGetDeviceImageMemoryRequirements,
+        device,
+        p_info,
+        p_memory_requirements,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceImageMemoryRequirementsKHR(device: vk::Device, p_info: *const vk::DeviceImageMemoryRequirements<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    get_device_image_memory_requirements(Command::vkGetDeviceImageMemoryRequirementsKHR, device, p_info, p_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetDeviceImageMemoryRequirementsKHR(
+    device: vk::Device,
+    p_info: *const vk::DeviceImageMemoryRequirements<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    get_device_image_memory_requirements(
+        Command::vkGetDeviceImageMemoryRequirementsKHR,
+        device,
+        p_info,
+        p_memory_requirements,
+    )
 }
 
-unsafe fn get_device_image_memory_requirements(called: Command, device: vk::Device, p_info: *const vk::DeviceImageMemoryRequirements<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetDeviceImageMemoryRequirements-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetDeviceImageMemoryRequirements-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetDeviceImageMemoryRequirements-pInfo-parameter", ""), &structs::VkDeviceImageMemoryRequirements, p_info.cast());
-        cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetDeviceImageMemoryRequirements-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
-        cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetDeviceImageMemoryRequirements-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDeviceImageMemoryRequirements>()(device, p_info, p_memory_requirements)
+unsafe fn get_device_image_memory_requirements(
+    called: Command,
+    device: vk::Device,
+    p_info: *const vk::DeviceImageMemoryRequirements<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetDeviceImageMemoryRequirements-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDeviceImageMemoryRequirements-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDeviceImageMemoryRequirements-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceImageMemoryRequirements,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetDeviceImageMemoryRequirements-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    p_memory_requirements.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pMemoryRequirements",
+                        "VUID-vkGetDeviceImageMemoryRequirements-pMemoryRequirements-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryRequirements2,
+                    p_memory_requirements.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceImageMemoryRequirements,
+        >()(device, p_info, p_memory_requirements)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceImageSparseMemoryRequirements(device: vk::Device, p_info: *const vk::DeviceImageMemoryRequirements<'_>, p_sparse_memory_requirement_count: *mut u32, p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements2<'_>) {
-    get_device_image_sparse_memory_requirements(Command::vkGetDeviceImageSparseMemoryRequirements, device, p_info, p_sparse_memory_requirement_count, p_sparse_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetDeviceImageSparseMemoryRequirements(
+    device: vk::Device,
+    p_info: *const vk::DeviceImageMemoryRequirements<'_>,
+    p_sparse_memory_requirement_count: *mut u32,
+    p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements2<'_>,
+) {
+    get_device_image_sparse_memory_requirements(
+        Command::vkGetDeviceImageSparseMemoryRequirements,
+        device,
+        p_info,
+        p_sparse_memory_requirement_count,
+        p_sparse_memory_requirements,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceImageSparseMemoryRequirementsKHR(device: vk::Device, p_info: *const vk::DeviceImageMemoryRequirements<'_>, p_sparse_memory_requirement_count: *mut u32, p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements2<'_>) {
-    get_device_image_sparse_memory_requirements(Command::vkGetDeviceImageSparseMemoryRequirementsKHR, device, p_info, p_sparse_memory_requirement_count, p_sparse_memory_requirements)
+pub(crate) unsafe extern "system" fn vkGetDeviceImageSparseMemoryRequirementsKHR(
+    device: vk::Device,
+    p_info: *const vk::DeviceImageMemoryRequirements<'_>,
+    p_sparse_memory_requirement_count: *mut u32,
+    p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements2<'_>,
+) {
+    get_device_image_sparse_memory_requirements(
+        Command::vkGetDeviceImageSparseMemoryRequirementsKHR,
+        device,
+        p_info,
+        p_sparse_memory_requirement_count,
+        p_sparse_memory_requirements,
+    )
 }
 
-unsafe fn get_device_image_sparse_memory_requirements(called: Command, device: vk::Device, p_info: *const vk::DeviceImageMemoryRequirements<'_>, p_sparse_memory_requirement_count: *mut u32, p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements2<'_>) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetDeviceImageSparseMemoryRequirements-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetDeviceImageSparseMemoryRequirements-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetDeviceImageSparseMemoryRequirements-pInfo-parameter", ""), &structs::VkDeviceImageMemoryRequirements, p_info.cast());
-        cx.pointer(at, &Site("pSparseMemoryRequirementCount", "VUID-vkGetDeviceImageSparseMemoryRequirements-pSparseMemoryRequirementCount-parameter", ""), p_sparse_memory_requirement_count.is_null());
-        if !p_sparse_memory_requirements.is_null() {
-            cx.outputs(at, &Site("pSparseMemoryRequirements", "VUID-vkGetDeviceImageSparseMemoryRequirements-pSparseMemoryRequirements-parameter", ""), &structs::VkSparseImageMemoryRequirements2, (p_sparse_memory_requirements.cast(), p_sparse_memory_requirement_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetDeviceImageSparseMemoryRequirements>()(device, p_info, p_sparse_memory_requirement_count, p_sparse_memory_requirements)
+unsafe fn get_device_image_sparse_memory_requirements(
+    called: Command,
+    device: vk::Device,
+    p_info: *const vk::DeviceImageMemoryRequirements<'_>,
+    p_sparse_memory_requirement_count: *mut u32,
+    p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetDeviceImageSparseMemoryRequirements-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDeviceImageSparseMemoryRequirements-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDeviceImageSparseMemoryRequirements-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceImageMemoryRequirements,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSparseMemoryRequirementCount",
+                        "VUID-vkGetDeviceImageSparseMemoryRequirements-pSparseMemoryRequirementCount-parameter",
+                        "",
+                    ),
+                    p_sparse_memory_requirement_count.is_null(),
+                );
+                if !p_sparse_memory_requirements.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pSparseMemoryRequirements",
+                            "VUID-vkGetDeviceImageSparseMemoryRequirements-pSparseMemoryRequirements-parameter",
+                            "",
+                        ),
+                        &structs::VkSparseImageMemoryRequirements2,
+                        (
+                            p_sparse_memory_requirements.cast(),
+                            p_sparse_memory_requirement_count
+                                .as_ref()
+                                .map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetDeviceImageSparseMemoryRequirements,
+        >()(
+        device,
+        p_info,
+        p_sparse_memory_requirement_count,
+        p_sparse_memory_requirements,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceToolProperties(physical_device: vk::PhysicalDevice, p_tool_count: *mut u32, p_tool_properties: *mut vk::PhysicalDeviceToolProperties<'_>) -> vk::Result {
-    get_physical_device_tool_properties(Command::vkGetPhysicalDeviceToolProperties, physical_device, p_tool_count, p_tool_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceToolProperties(
+    physical_device: vk::PhysicalDevice,
+    p_tool_count: *mut u32,
+    p_tool_properties: *mut vk::PhysicalDeviceToolProperties<'_>,
+) -> vk::Result {
+    get_physical_device_tool_properties(
+        Command::vkGetPhysicalDeviceToolProperties,
+        physical_device,
+        p_tool_count,
+        p_tool_properties,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceToolPropertiesEXT(physical_device: vk::PhysicalDevice, p_tool_count: *mut u32, p_tool_properties: *mut vk::PhysicalDeviceToolProperties<'_>) -> vk::Result {
-    get_physical_device_tool_properties(Command::vkGetPhysicalDeviceToolPropertiesEXT, physical_device, p_tool_count, p_tool_properties)
+pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceToolPropertiesEXT(
+    physical_device: vk::PhysicalDevice,
+    p_tool_count: *mut u32,
+    p_tool_properties: *mut vk::PhysicalDeviceToolProperties<'_>,
+) -> vk::Result {
+    get_physical_device_tool_properties(
+        Command::vkGetPhysicalDeviceToolPropertiesEXT,
+        physical_device,
+        p_tool_count,
+        p_tool_properties,
+    )
 }
 
-unsafe fn get_physical_device_tool_properties(called: Command, physical_device: vk::PhysicalDevice, p_tool_count: *mut u32, p_tool_properties: *mut vk::PhysicalDeviceToolProperties<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(called, physical_device, "VUID-vkGetPhysicalDeviceToolProperties-physicalDevice-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pToolCount", "VUID-vkGetPhysicalDeviceToolProperties-pToolCount-parameter", ""), p_tool_count.is_null());
-        if !p_tool_properties.is_null() {
-            cx.outputs(at, &Site("pToolProperties", "VUID-vkGetPhysicalDeviceToolProperties-pToolProperties-parameter", ""), &structs::VkPhysicalDeviceToolProperties, (p_tool_properties.cast(), p_tool_count.as_ref().map_or(0, |&count| count as usize)));
-        }
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkGetPhysicalDeviceToolProperties>()(physical_device, p_tool_count, p_tool_properties)
+unsafe fn get_physical_device_tool_properties(
+    called: Command,
+    physical_device: vk::PhysicalDevice,
+    p_tool_count: *mut u32,
+    p_tool_properties: *mut vk::PhysicalDeviceToolProperties<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        called,
+        physical_device,
+        "VUID-vkGetPhysicalDeviceToolProperties-physicalDevice-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pToolCount",
+                        "VUID-vkGetPhysicalDeviceToolProperties-pToolCount-parameter",
+                        "",
+                    ),
+                    p_tool_count.is_null(),
+                );
+                if !p_tool_properties.is_null() {
+                    cx.outputs(
+                        at,
+                        &Site(
+                            "pToolProperties",
+                            "VUID-vkGetPhysicalDeviceToolProperties-pToolProperties-parameter",
+                            "",
+                        ),
+                        &structs::VkPhysicalDeviceToolProperties,
+                        (
+                            p_tool_properties.cast(),
+                            p_tool_count.as_ref().map_or(0, |&count| count as usize),
+                        ),
+                    );
+                }
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPhysicalDeviceToolProperties,
+        >()(physical_device, p_tool_count, p_tool_properties)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetCullMode(command_buffer: vk::CommandBuffer, cull_mode: vk::CullModeFlags) {
+pub(crate) unsafe extern "system" fn vkCmdSetCullMode(
+    command_buffer: vk::CommandBuffer,
+    cull_mode: vk::CullModeFlags,
+) {
     cmd_set_cull_mode(Command::vkCmdSetCullMode, command_buffer, cull_mode)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetCullModeEXT(command_buffer: vk::CommandBuffer, cull_mode: vk::CullModeFlags) {
+pub(crate) unsafe extern "system" fn vkCmdSetCullModeEXT(
+    command_buffer: vk::CommandBuffer,
+    cull_mode: vk::CullModeFlags,
+) {
     cmd_set_cull_mode(Command::vkCmdSetCullModeEXT, command_buffer, cull_mode)
 }
 
-unsafe fn cmd_set_cull_mode(called: Command, command_buffer: vk::CommandBuffer, cull_mode: vk::CullModeFlags) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetCullMode-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetCullMode-commandBuffer-recording", "VUID-vkCmdSetCullMode-commandBuffer-cmdpool", "", "VUID-vkCmdSetCullMode-videocoding", ""],
-        });
-        cx.flags(at, &Site("cullMode", "VUID-vkCmdSetCullMode-cullMode-parameter", ""), ALONE, &values::VkCullModeFlagBits, cull_mode.as_raw().into());
-        crate::rules::entries::vkCmdSetCullMode(cx, at, command_buffer, cull_mode);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267000)) }) ;
-    });
+unsafe fn cmd_set_cull_mode(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    cull_mode: vk::CullModeFlags,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetCullMode-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetCullMode-commandBuffer-recording",
+                            "VUID-vkCmdSetCullMode-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetCullMode-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.flags(
+                    at,
+                    &Site("cullMode", "VUID-vkCmdSetCullMode-cullMode-parameter", ""),
+                    ALONE,
+                    &values::VkCullModeFlagBits,
+                    cull_mode.as_raw().into(),
+                );
+                crate::rules::entries::vkCmdSetCullMode(
+                    cx,
+                    at,
+                    command_buffer,
+                    cull_mode,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000267000)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetCullMode>()(command_buffer, cull_mode)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetFrontFace(command_buffer: vk::CommandBuffer, front_face: vk::FrontFace) {
+pub(crate) unsafe extern "system" fn vkCmdSetFrontFace(
+    command_buffer: vk::CommandBuffer,
+    front_face: vk::FrontFace,
+) {
     cmd_set_front_face(Command::vkCmdSetFrontFace, command_buffer, front_face)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetFrontFaceEXT(command_buffer: vk::CommandBuffer, front_face: vk::FrontFace) {
+pub(crate) unsafe extern "system" fn vkCmdSetFrontFaceEXT(
+    command_buffer: vk::CommandBuffer,
+    front_face: vk::FrontFace,
+) {
     cmd_set_front_face(Command::vkCmdSetFrontFaceEXT, command_buffer, front_face)
 }
 
-unsafe fn cmd_set_front_face(called: Command, command_buffer: vk::CommandBuffer, front_face: vk::FrontFace) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetFrontFace-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetFrontFace-commandBuffer-recording", "VUID-vkCmdSetFrontFace-commandBuffer-cmdpool", "", "VUID-vkCmdSetFrontFace-videocoding", ""],
-        });
-        cx.value(at, &Site("frontFace", "VUID-vkCmdSetFrontFace-frontFace-parameter", ""), ALONE, &values::VkFrontFace, front_face.as_raw() as i64);
-        crate::rules::entries::vkCmdSetFrontFace(cx, at, command_buffer, front_face);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267001)) }) ;
-    });
+unsafe fn cmd_set_front_face(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    front_face: vk::FrontFace,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetFrontFace-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetFrontFace-commandBuffer-recording",
+                            "VUID-vkCmdSetFrontFace-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetFrontFace-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site("frontFace", "VUID-vkCmdSetFrontFace-frontFace-parameter", ""),
+                    ALONE,
+                    &values::VkFrontFace,
+                    front_face.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetFrontFace(
+                    cx,
+                    at,
+                    command_buffer,
+                    front_face,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000267001)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetFrontFace>()(command_buffer, front_face)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetPrimitiveTopology(command_buffer: vk::CommandBuffer, primitive_topology: vk::PrimitiveTopology) {
-    cmd_set_primitive_topology(Command::vkCmdSetPrimitiveTopology, command_buffer, primitive_topology)
+pub(crate) unsafe extern "system" fn vkCmdSetPrimitiveTopology(
+    command_buffer: vk::CommandBuffer,
+    primitive_topology: vk::PrimitiveTopology,
+) {
+    cmd_set_primitive_topology(
+        Command::vkCmdSetPrimitiveTopology,
+        command_buffer,
+        primitive_topology,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetPrimitiveTopologyEXT(command_buffer: vk::CommandBuffer, primitive_topology: vk::PrimitiveTopology) {
-    cmd_set_primitive_topology(Command::vkCmdSetPrimitiveTopologyEXT, command_buffer, primitive_topology)
+pub(crate) unsafe extern "system" fn vkCmdSetPrimitiveTopologyEXT(
+    command_buffer: vk::CommandBuffer,
+    primitive_topology: vk::PrimitiveTopology,
+) {
+    cmd_set_primitive_topology(
+        Command::vkCmdSetPrimitiveTopologyEXT,
+        command_buffer,
+        primitive_topology,
+    )
 }
 
-unsafe fn cmd_set_primitive_topology(called: Command, command_buffer: vk::CommandBuffer, primitive_topology: vk::PrimitiveTopology) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetPrimitiveTopology-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetPrimitiveTopology-commandBuffer-recording", "VUID-vkCmdSetPrimitiveTopology-commandBuffer-cmdpool", "", "VUID-vkCmdSetPrimitiveTopology-videocoding", ""],
-        });
-        cx.value(at, &Site("primitiveTopology", "VUID-vkCmdSetPrimitiveTopology-primitiveTopology-parameter", ""), ALONE, &values::VkPrimitiveTopology, primitive_topology.as_raw() as i64);
-        crate::rules::entries::vkCmdSetPrimitiveTopology(cx, at, command_buffer, primitive_topology);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetPrimitiveTopology, &crate::rules::arguments::vkCmdSetPrimitiveTopology { command_buffer, primitive_topology, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267002)) }) ;
-    });
+unsafe fn cmd_set_primitive_topology(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    primitive_topology: vk::PrimitiveTopology,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetPrimitiveTopology-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetPrimitiveTopology-commandBuffer-recording",
+                            "VUID-vkCmdSetPrimitiveTopology-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetPrimitiveTopology-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "primitiveTopology",
+                        "VUID-vkCmdSetPrimitiveTopology-primitiveTopology-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPrimitiveTopology,
+                    primitive_topology.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetPrimitiveTopology(
+                    cx,
+                    at,
+                    command_buffer,
+                    primitive_topology,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetPrimitiveTopology,
+                &crate::rules::arguments::vkCmdSetPrimitiveTopology {
+                    command_buffer,
+                    primitive_topology,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000267002)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetPrimitiveTopology>()(command_buffer, primitive_topology)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetViewportWithCount(command_buffer: vk::CommandBuffer, viewport_count: u32, p_viewports: *const vk::Viewport) {
-    cmd_set_viewport_with_count(Command::vkCmdSetViewportWithCount, command_buffer, viewport_count, p_viewports)
+pub(crate) unsafe extern "system" fn vkCmdSetViewportWithCount(
+    command_buffer: vk::CommandBuffer,
+    viewport_count: u32,
+    p_viewports: *const vk::Viewport,
+) {
+    cmd_set_viewport_with_count(
+        Command::vkCmdSetViewportWithCount,
+        command_buffer,
+        viewport_count,
+        p_viewports,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetViewportWithCountEXT(command_buffer: vk::CommandBuffer, viewport_count: u32, p_viewports: *const vk::Viewport) {
-    cmd_set_viewport_with_count(Command::vkCmdSetViewportWithCountEXT, command_buffer, viewport_count, p_viewports)
+pub(crate) unsafe extern "system" fn vkCmdSetViewportWithCountEXT(
+    command_buffer: vk::CommandBuffer,
+    viewport_count: u32,
+    p_viewports: *const vk::Viewport,
+) {
+    cmd_set_viewport_with_count(
+        Command::vkCmdSetViewportWithCountEXT,
+        command_buffer,
+        viewport_count,
+        p_viewports,
+    )
 }
 
-unsafe fn cmd_set_viewport_with_count(called: Command, command_buffer: vk::CommandBuffer, viewport_count: u32, p_viewports: *const vk::Viewport) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetViewportWithCount-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetViewportWithCount-commandBuffer-recording", "VUID-vkCmdSetViewportWithCount-commandBuffer-cmdpool", "", "VUID-vkCmdSetViewportWithCount-videocoding", ""],
-        });
-        cx.length(at, &Site("viewportCount", "VUID-vkCmdSetViewportWithCount-viewportCount-arraylength", ""), viewport_count as usize);
-        if viewport_count as usize != 0 {
-            cx.pointer(at, &Site("pViewports", "VUID-vkCmdSetViewportWithCount-pViewports-parameter", ""), p_viewports.is_null());
-        }
-        cx.inputs(at, &Site("pViewports", "VUID-vkCmdSetViewportWithCount-pViewports-parameter", ""), &structs::VkViewport, (p_viewports.cast(), viewport_count as usize));
-        crate::rules::entries::vkCmdSetViewportWithCount(cx, at, command_buffer, viewport_count, p_viewports);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportWithCount, &crate::rules::arguments::vkCmdSetViewportWithCount { command_buffer, viewport_count, p_viewports, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267003)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetViewportWithCount>()(command_buffer, viewport_count, p_viewports)
+unsafe fn cmd_set_viewport_with_count(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    viewport_count: u32,
+    p_viewports: *const vk::Viewport,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetViewportWithCount-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetViewportWithCount-commandBuffer-recording",
+                            "VUID-vkCmdSetViewportWithCount-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetViewportWithCount-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "viewportCount",
+                        "VUID-vkCmdSetViewportWithCount-viewportCount-arraylength",
+                        "",
+                    ),
+                    viewport_count as usize,
+                );
+                if viewport_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pViewports",
+                            "VUID-vkCmdSetViewportWithCount-pViewports-parameter",
+                            "",
+                        ),
+                        p_viewports.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pViewports",
+                        "VUID-vkCmdSetViewportWithCount-pViewports-parameter",
+                        "",
+                    ),
+                    &structs::VkViewport,
+                    (p_viewports.cast(), viewport_count as usize),
+                );
+                crate::rules::entries::vkCmdSetViewportWithCount(
+                    cx,
+                    at,
+                    command_buffer,
+                    viewport_count,
+                    p_viewports,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetViewportWithCount,
+                &crate::rules::arguments::vkCmdSetViewportWithCount {
+                    command_buffer,
+                    viewport_count,
+                    p_viewports,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000267003)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetViewportWithCount,
+        >()(command_buffer, viewport_count, p_viewports)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetScissorWithCount(command_buffer: vk::CommandBuffer, scissor_count: u32, p_scissors: *const vk::Rect2D) {
-    cmd_set_scissor_with_count(Command::vkCmdSetScissorWithCount, command_buffer, scissor_count, p_scissors)
+pub(crate) unsafe extern "system" fn vkCmdSetScissorWithCount(
+    command_buffer: vk::CommandBuffer,
+    scissor_count: u32,
+    p_scissors: *const vk::Rect2D,
+) {
+    cmd_set_scissor_with_count(
+        Command::vkCmdSetScissorWithCount,
+        command_buffer,
+        scissor_count,
+        p_scissors,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetScissorWithCountEXT(command_buffer: vk::CommandBuffer, scissor_count: u32, p_scissors: *const vk::Rect2D) {
-    cmd_set_scissor_with_count(Command::vkCmdSetScissorWithCountEXT, command_buffer, scissor_count, p_scissors)
+pub(crate) unsafe extern "system" fn vkCmdSetScissorWithCountEXT(
+    command_buffer: vk::CommandBuffer,
+    scissor_count: u32,
+    p_scissors: *const vk::Rect2D,
+) {
+    cmd_set_scissor_with_count(
+        Command::vkCmdSetScissorWithCountEXT,
+        command_buffer,
+        scissor_count,
+        p_scissors,
+    )
 }
 
-unsafe fn cmd_set_scissor_with_count(called: Command, command_buffer: vk::CommandBuffer, scissor_count: u32, p_scissors: *const vk::Rect2D) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetScissorWithCount-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetScissorWithCount-commandBuffer-recording", "VUID-vkCmdSetScissorWithCount-commandBuffer-cmdpool", "", "VUID-vkCmdSetScissorWithCount-videocoding", ""],
-        });
-        cx.length(at, &Site("scissorCount", "VUID-vkCmdSetScissorWithCount-scissorCount-arraylength", ""), scissor_count as usize);
-        if scissor_count as usize != 0 {
-            cx.pointer(at, &Site("pScissors", "VUID-vkCmdSetScissorWithCount-pScissors-parameter", ""), p_scissors.is_null());
-        }
-        crate::rules::entries::vkCmdSetScissorWithCount(cx, at, command_buffer, scissor_count, p_scissors);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetScissorWithCount, &crate::rules::arguments::vkCmdSetScissorWithCount { command_buffer, scissor_count, p_scissors, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267004)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetScissorWithCount>()(command_buffer, scissor_count, p_scissors)
+unsafe fn cmd_set_scissor_with_count(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    scissor_count: u32,
+    p_scissors: *const vk::Rect2D,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetScissorWithCount-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetScissorWithCount-commandBuffer-recording",
+                            "VUID-vkCmdSetScissorWithCount-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetScissorWithCount-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "scissorCount",
+                        "VUID-vkCmdSetScissorWithCount-scissorCount-arraylength",
+                        "",
+                    ),
+                    scissor_count as usize,
+                );
+                if scissor_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pScissors",
+                            "VUID-vkCmdSetScissorWithCount-pScissors-parameter",
+                            "",
+                        ),
+                        p_scissors.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdSetScissorWithCount(
+                    cx,
+                    at,
+                    command_buffer,
+                    scissor_count,
+                    p_scissors,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetScissorWithCount,
+                &crate::rules::arguments::vkCmdSetScissorWithCount {
+                    command_buffer,
+                    scissor_count,
+                    p_scissors,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000267004)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetScissorWithCount,
+        >()(command_buffer, scissor_count, p_scissors)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers2(command_buffer: vk::CommandBuffer, first_binding: u32, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize, p_sizes: *const vk::DeviceSize, p_strides: *const vk::DeviceSize) {
-    cmd_bind_vertex_buffers2(Command::vkCmdBindVertexBuffers2, command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes, p_strides)
+pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers2(
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
+    binding_count: u32,
+    p_buffers: *const vk::Buffer,
+    p_offsets: *const vk::DeviceSize,
+    p_sizes: *const vk::DeviceSize,
+    p_strides: *const vk::DeviceSize,
+) {
+    cmd_bind_vertex_buffers2(
+        Command::vkCmdBindVertexBuffers2,
+        command_buffer,
+        first_binding,
+        binding_count,
+        p_buffers,
+        p_offsets,
+        p_sizes,
+        p_strides,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers2EXT(command_buffer: vk::CommandBuffer, first_binding: u32, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize, p_sizes: *const vk::DeviceSize, p_strides: *const vk::DeviceSize) {
-    cmd_bind_vertex_buffers2(Command::vkCmdBindVertexBuffers2EXT, command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes, p_strides)
+pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers2EXT(
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
+    binding_count: u32,
+    p_buffers: *const vk::Buffer,
+    p_offsets: *const vk::DeviceSize,
+    p_sizes: *const vk::DeviceSize,
+    p_strides: *const vk::DeviceSize,
+) {
+    cmd_bind_vertex_buffers2(
+        Command::vkCmdBindVertexBuffers2EXT,
+        command_buffer,
+        first_binding,
+        binding_count,
+        p_buffers,
+        p_offsets,
+        p_sizes,
+        p_strides,
+    )
 }
 
-unsafe fn cmd_bind_vertex_buffers2(called: Command, command_buffer: vk::CommandBuffer, first_binding: u32, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize, p_sizes: *const vk::DeviceSize, p_strides: *const vk::DeviceSize) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdBindVertexBuffers2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBindVertexBuffers2-commandBuffer-recording", "VUID-vkCmdBindVertexBuffers2-commandBuffer-cmdpool", "", "VUID-vkCmdBindVertexBuffers2-videocoding", ""],
-        });
-        if !p_sizes.is_null() || !p_strides.is_null() {
-            cx.length(at, &Site("bindingCount", "VUID-vkCmdBindVertexBuffers2-bindingCount-arraylength", ""), binding_count as usize);
-        }
-        if binding_count as usize != 0 {
-            cx.pointer(at, &Site("pBuffers", "VUID-vkCmdBindVertexBuffers2-pBuffers-parameter", "VUID-vkCmdBindVertexBuffers2-commonparent"), p_buffers.is_null());
-        }
-        for (i, &element) in slice(p_buffers, binding_count as usize).iter().enumerate() {
-            cx.handle_or_null(at, &Site("pBuffers", "VUID-vkCmdBindVertexBuffers2-pBuffers-parameter", "VUID-vkCmdBindVertexBuffers2-commonparent"), i, element);
-        }
-        if binding_count as usize != 0 {
-            cx.pointer(at, &Site("pOffsets", "VUID-vkCmdBindVertexBuffers2-pOffsets-parameter", ""), p_offsets.is_null());
-        }
-        crate::rules::entries::vkCmdBindVertexBuffers2(cx, at, command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes, p_strides);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_vertex_buffers (cx , first_binding , slice (p_buffers , binding_count) . iter () . map (| it | it . as_raw () == 0)) ;
-        if ! p_strides . is_null () { bound :: set_strides (cx) }
-    });
-    cx.next::<vk::PFN_vkCmdBindVertexBuffers2>()(command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes, p_strides)
+unsafe fn cmd_bind_vertex_buffers2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
+    binding_count: u32,
+    p_buffers: *const vk::Buffer,
+    p_offsets: *const vk::DeviceSize,
+    p_sizes: *const vk::DeviceSize,
+    p_strides: *const vk::DeviceSize,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdBindVertexBuffers2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBindVertexBuffers2-commandBuffer-recording",
+                            "VUID-vkCmdBindVertexBuffers2-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindVertexBuffers2-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                if !p_sizes.is_null() || !p_strides.is_null() {
+                    cx.length(
+                        at,
+                        &Site(
+                            "bindingCount",
+                            "VUID-vkCmdBindVertexBuffers2-bindingCount-arraylength",
+                            "",
+                        ),
+                        binding_count as usize,
+                    );
+                }
+                if binding_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pBuffers",
+                            "VUID-vkCmdBindVertexBuffers2-pBuffers-parameter",
+                            "VUID-vkCmdBindVertexBuffers2-commonparent",
+                        ),
+                        p_buffers.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_buffers, binding_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle_or_null(
+                        at,
+                        &Site(
+                            "pBuffers",
+                            "VUID-vkCmdBindVertexBuffers2-pBuffers-parameter",
+                            "VUID-vkCmdBindVertexBuffers2-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                if binding_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pOffsets",
+                            "VUID-vkCmdBindVertexBuffers2-pOffsets-parameter",
+                            "",
+                        ),
+                        p_offsets.is_null(),
+                    );
+                }
+                crate::rules::entries::vkCmdBindVertexBuffers2(
+                    cx,
+                    at,
+                    command_buffer,
+                    first_binding,
+                    binding_count,
+                    p_buffers,
+                    p_offsets,
+                    p_sizes,
+                    p_strides,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_vertex_buffers(
+                cx,
+                first_binding,
+                slice(p_buffers, binding_count).iter().map(|it| it.as_raw() == 0),
+            );
+            if !p_strides.is_null() {
+                bound::set_strides(cx)
+            }
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBindVertexBuffers2,
+        >()(
+        command_buffer,
+        first_binding,
+        binding_count,
+        p_buffers,
+        p_offsets,
+        p_sizes,
+        p_strides,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthTestEnable(command_buffer: vk::CommandBuffer, depth_test_enable: vk::Bool32) {
-    cmd_set_depth_test_enable(Command::vkCmdSetDepthTestEnable, command_buffer, depth_test_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthTestEnable(
+    command_buffer: vk::CommandBuffer,
+    depth_test_enable: vk::Bool32,
+) {
+    cmd_set_depth_test_enable(
+        Command::vkCmdSetDepthTestEnable,
+        command_buffer,
+        depth_test_enable,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthTestEnableEXT(command_buffer: vk::CommandBuffer, depth_test_enable: vk::Bool32) {
-    cmd_set_depth_test_enable(Command::vkCmdSetDepthTestEnableEXT, command_buffer, depth_test_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthTestEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    depth_test_enable: vk::Bool32,
+) {
+    cmd_set_depth_test_enable(
+        Command::vkCmdSetDepthTestEnableEXT,
+        command_buffer,
+        depth_test_enable,
+    )
 }
 
-unsafe fn cmd_set_depth_test_enable(called: Command, command_buffer: vk::CommandBuffer, depth_test_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetDepthTestEnable-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDepthTestEnable-commandBuffer-recording", "VUID-vkCmdSetDepthTestEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthTestEnable-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetDepthTestEnable(cx, at, command_buffer, depth_test_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthTestEnable, &crate::rules::arguments::vkCmdSetDepthTestEnable { command_buffer, depth_test_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267006)) }) ;
-    });
+unsafe fn cmd_set_depth_test_enable(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    depth_test_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetDepthTestEnable-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDepthTestEnable-commandBuffer-recording",
+                            "VUID-vkCmdSetDepthTestEnable-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDepthTestEnable-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetDepthTestEnable(
+                    cx,
+                    at,
+                    command_buffer,
+                    depth_test_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetDepthTestEnable,
+                &crate::rules::arguments::vkCmdSetDepthTestEnable {
+                    command_buffer,
+                    depth_test_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000267006)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetDepthTestEnable>()(command_buffer, depth_test_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthWriteEnable(command_buffer: vk::CommandBuffer, depth_write_enable: vk::Bool32) {
-    cmd_set_depth_write_enable(Command::vkCmdSetDepthWriteEnable, command_buffer, depth_write_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthWriteEnable(
+    command_buffer: vk::CommandBuffer,
+    depth_write_enable: vk::Bool32,
+) {
+    cmd_set_depth_write_enable(
+        Command::vkCmdSetDepthWriteEnable,
+        command_buffer,
+        depth_write_enable,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthWriteEnableEXT(command_buffer: vk::CommandBuffer, depth_write_enable: vk::Bool32) {
-    cmd_set_depth_write_enable(Command::vkCmdSetDepthWriteEnableEXT, command_buffer, depth_write_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthWriteEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    depth_write_enable: vk::Bool32,
+) {
+    cmd_set_depth_write_enable(
+        Command::vkCmdSetDepthWriteEnableEXT,
+        command_buffer,
+        depth_write_enable,
+    )
 }
 
-unsafe fn cmd_set_depth_write_enable(called: Command, command_buffer: vk::CommandBuffer, depth_write_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetDepthWriteEnable-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDepthWriteEnable-commandBuffer-recording", "VUID-vkCmdSetDepthWriteEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthWriteEnable-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetDepthWriteEnable(cx, at, command_buffer, depth_write_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthWriteEnable, &crate::rules::arguments::vkCmdSetDepthWriteEnable { command_buffer, depth_write_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267007)) }) ;
-    });
+unsafe fn cmd_set_depth_write_enable(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    depth_write_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetDepthWriteEnable-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDepthWriteEnable-commandBuffer-recording",
+                            "VUID-vkCmdSetDepthWriteEnable-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDepthWriteEnable-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetDepthWriteEnable(
+                    cx,
+                    at,
+                    command_buffer,
+                    depth_write_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetDepthWriteEnable,
+                &crate::rules::arguments::vkCmdSetDepthWriteEnable {
+                    command_buffer,
+                    depth_write_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000267007)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetDepthWriteEnable>()(command_buffer, depth_write_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthCompareOp(command_buffer: vk::CommandBuffer, depth_compare_op: vk::CompareOp) {
-    cmd_set_depth_compare_op(Command::vkCmdSetDepthCompareOp, command_buffer, depth_compare_op)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthCompareOp(
+    command_buffer: vk::CommandBuffer,
+    depth_compare_op: vk::CompareOp,
+) {
+    cmd_set_depth_compare_op(
+        Command::vkCmdSetDepthCompareOp,
+        command_buffer,
+        depth_compare_op,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthCompareOpEXT(command_buffer: vk::CommandBuffer, depth_compare_op: vk::CompareOp) {
-    cmd_set_depth_compare_op(Command::vkCmdSetDepthCompareOpEXT, command_buffer, depth_compare_op)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthCompareOpEXT(
+    command_buffer: vk::CommandBuffer,
+    depth_compare_op: vk::CompareOp,
+) {
+    cmd_set_depth_compare_op(
+        Command::vkCmdSetDepthCompareOpEXT,
+        command_buffer,
+        depth_compare_op,
+    )
 }
 
-unsafe fn cmd_set_depth_compare_op(called: Command, command_buffer: vk::CommandBuffer, depth_compare_op: vk::CompareOp) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetDepthCompareOp-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDepthCompareOp-commandBuffer-recording", "VUID-vkCmdSetDepthCompareOp-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthCompareOp-videocoding", ""],
-        });
-        cx.value(at, &Site("depthCompareOp", "VUID-vkCmdSetDepthCompareOp-depthCompareOp-parameter", ""), ALONE, &values::VkCompareOp, depth_compare_op.as_raw() as i64);
-        crate::rules::entries::vkCmdSetDepthCompareOp(cx, at, command_buffer, depth_compare_op);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267008)) }) ;
-    });
+unsafe fn cmd_set_depth_compare_op(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    depth_compare_op: vk::CompareOp,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetDepthCompareOp-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDepthCompareOp-commandBuffer-recording",
+                            "VUID-vkCmdSetDepthCompareOp-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDepthCompareOp-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "depthCompareOp",
+                        "VUID-vkCmdSetDepthCompareOp-depthCompareOp-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkCompareOp,
+                    depth_compare_op.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetDepthCompareOp(
+                    cx,
+                    at,
+                    command_buffer,
+                    depth_compare_op,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000267008)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetDepthCompareOp>()(command_buffer, depth_compare_op)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthBoundsTestEnable(command_buffer: vk::CommandBuffer, depth_bounds_test_enable: vk::Bool32) {
-    cmd_set_depth_bounds_test_enable(Command::vkCmdSetDepthBoundsTestEnable, command_buffer, depth_bounds_test_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthBoundsTestEnable(
+    command_buffer: vk::CommandBuffer,
+    depth_bounds_test_enable: vk::Bool32,
+) {
+    cmd_set_depth_bounds_test_enable(
+        Command::vkCmdSetDepthBoundsTestEnable,
+        command_buffer,
+        depth_bounds_test_enable,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthBoundsTestEnableEXT(command_buffer: vk::CommandBuffer, depth_bounds_test_enable: vk::Bool32) {
-    cmd_set_depth_bounds_test_enable(Command::vkCmdSetDepthBoundsTestEnableEXT, command_buffer, depth_bounds_test_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthBoundsTestEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    depth_bounds_test_enable: vk::Bool32,
+) {
+    cmd_set_depth_bounds_test_enable(
+        Command::vkCmdSetDepthBoundsTestEnableEXT,
+        command_buffer,
+        depth_bounds_test_enable,
+    )
 }
 
-unsafe fn cmd_set_depth_bounds_test_enable(called: Command, command_buffer: vk::CommandBuffer, depth_bounds_test_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetDepthBoundsTestEnable-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDepthBoundsTestEnable-commandBuffer-recording", "VUID-vkCmdSetDepthBoundsTestEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthBoundsTestEnable-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetDepthBoundsTestEnable(cx, at, command_buffer, depth_bounds_test_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthBoundsTestEnable, &crate::rules::arguments::vkCmdSetDepthBoundsTestEnable { command_buffer, depth_bounds_test_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267009)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetDepthBoundsTestEnable>()(command_buffer, depth_bounds_test_enable)
+unsafe fn cmd_set_depth_bounds_test_enable(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    depth_bounds_test_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetDepthBoundsTestEnable-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDepthBoundsTestEnable-commandBuffer-recording",
+                            "VUID-vkCmdSetDepthBoundsTestEnable-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDepthBoundsTestEnable-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetDepthBoundsTestEnable(
+                    cx,
+                    at,
+                    command_buffer,
+                    depth_bounds_test_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetDepthBoundsTestEnable,
+                &crate::rules::arguments::vkCmdSetDepthBoundsTestEnable {
+                    command_buffer,
+                    depth_bounds_test_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000267009)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetDepthBoundsTestEnable,
+        >()(command_buffer, depth_bounds_test_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetStencilTestEnable(command_buffer: vk::CommandBuffer, stencil_test_enable: vk::Bool32) {
-    cmd_set_stencil_test_enable(Command::vkCmdSetStencilTestEnable, command_buffer, stencil_test_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetStencilTestEnable(
+    command_buffer: vk::CommandBuffer,
+    stencil_test_enable: vk::Bool32,
+) {
+    cmd_set_stencil_test_enable(
+        Command::vkCmdSetStencilTestEnable,
+        command_buffer,
+        stencil_test_enable,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetStencilTestEnableEXT(command_buffer: vk::CommandBuffer, stencil_test_enable: vk::Bool32) {
-    cmd_set_stencil_test_enable(Command::vkCmdSetStencilTestEnableEXT, command_buffer, stencil_test_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetStencilTestEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    stencil_test_enable: vk::Bool32,
+) {
+    cmd_set_stencil_test_enable(
+        Command::vkCmdSetStencilTestEnableEXT,
+        command_buffer,
+        stencil_test_enable,
+    )
 }
 
-unsafe fn cmd_set_stencil_test_enable(called: Command, command_buffer: vk::CommandBuffer, stencil_test_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetStencilTestEnable-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetStencilTestEnable-commandBuffer-recording", "VUID-vkCmdSetStencilTestEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetStencilTestEnable-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetStencilTestEnable(cx, at, command_buffer, stencil_test_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetStencilTestEnable, &crate::rules::arguments::vkCmdSetStencilTestEnable { command_buffer, stencil_test_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267010)) }) ;
-    });
+unsafe fn cmd_set_stencil_test_enable(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    stencil_test_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetStencilTestEnable-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetStencilTestEnable-commandBuffer-recording",
+                            "VUID-vkCmdSetStencilTestEnable-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetStencilTestEnable-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetStencilTestEnable(
+                    cx,
+                    at,
+                    command_buffer,
+                    stencil_test_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetStencilTestEnable,
+                &crate::rules::arguments::vkCmdSetStencilTestEnable {
+                    command_buffer,
+                    stencil_test_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000267010)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetStencilTestEnable>()(command_buffer, stencil_test_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetStencilOp(command_buffer: vk::CommandBuffer, face_mask: vk::StencilFaceFlags, fail_op: vk::StencilOp, pass_op: vk::StencilOp, depth_fail_op: vk::StencilOp, compare_op: vk::CompareOp) {
-    cmd_set_stencil_op(Command::vkCmdSetStencilOp, command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op)
+pub(crate) unsafe extern "system" fn vkCmdSetStencilOp(
+    command_buffer: vk::CommandBuffer,
+    face_mask: vk::StencilFaceFlags,
+    fail_op: vk::StencilOp,
+    pass_op: vk::StencilOp,
+    depth_fail_op: vk::StencilOp,
+    compare_op: vk::CompareOp,
+) {
+    cmd_set_stencil_op(
+        Command::vkCmdSetStencilOp,
+        command_buffer,
+        face_mask,
+        fail_op,
+        pass_op,
+        depth_fail_op,
+        compare_op,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetStencilOpEXT(command_buffer: vk::CommandBuffer, face_mask: vk::StencilFaceFlags, fail_op: vk::StencilOp, pass_op: vk::StencilOp, depth_fail_op: vk::StencilOp, compare_op: vk::CompareOp) {
-    cmd_set_stencil_op(Command::vkCmdSetStencilOpEXT, command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op)
+pub(crate) unsafe extern "system" fn vkCmdSetStencilOpEXT(
+    command_buffer: vk::CommandBuffer,
+    face_mask: vk::StencilFaceFlags,
+    fail_op: vk::StencilOp,
+    pass_op: vk::StencilOp,
+    depth_fail_op: vk::StencilOp,
+    compare_op: vk::CompareOp,
+) {
+    cmd_set_stencil_op(
+        Command::vkCmdSetStencilOpEXT,
+        command_buffer,
+        face_mask,
+        fail_op,
+        pass_op,
+        depth_fail_op,
+        compare_op,
+    )
 }
 
-unsafe fn cmd_set_stencil_op(called: Command, command_buffer: vk::CommandBuffer, face_mask: vk::StencilFaceFlags, fail_op: vk::StencilOp, pass_op: vk::StencilOp, depth_fail_op: vk::StencilOp, compare_op: vk::CompareOp) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetStencilOp-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetStencilOp-commandBuffer-recording", "VUID-vkCmdSetStencilOp-commandBuffer-cmdpool", "", "VUID-vkCmdSetStencilOp-videocoding", ""],
-        });
-        cx.flags(at, &Site("faceMask", "VUID-vkCmdSetStencilOp-faceMask-parameter", "VUID-vkCmdSetStencilOp-faceMask-requiredbitmask"), ALONE, &values::VkStencilFaceFlagBits, face_mask.as_raw().into());
-        cx.value(at, &Site("failOp", "VUID-vkCmdSetStencilOp-failOp-parameter", ""), ALONE, &values::VkStencilOp, fail_op.as_raw() as i64);
-        cx.value(at, &Site("passOp", "VUID-vkCmdSetStencilOp-passOp-parameter", ""), ALONE, &values::VkStencilOp, pass_op.as_raw() as i64);
-        cx.value(at, &Site("depthFailOp", "VUID-vkCmdSetStencilOp-depthFailOp-parameter", ""), ALONE, &values::VkStencilOp, depth_fail_op.as_raw() as i64);
-        cx.value(at, &Site("compareOp", "VUID-vkCmdSetStencilOp-compareOp-parameter", ""), ALONE, &values::VkCompareOp, compare_op.as_raw() as i64);
-        crate::rules::entries::vkCmdSetStencilOp(cx, at, command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267011)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetStencilOp>()(command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op)
+unsafe fn cmd_set_stencil_op(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    face_mask: vk::StencilFaceFlags,
+    fail_op: vk::StencilOp,
+    pass_op: vk::StencilOp,
+    depth_fail_op: vk::StencilOp,
+    compare_op: vk::CompareOp,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetStencilOp-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetStencilOp-commandBuffer-recording",
+                            "VUID-vkCmdSetStencilOp-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetStencilOp-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.flags(
+                    at,
+                    &Site(
+                        "faceMask",
+                        "VUID-vkCmdSetStencilOp-faceMask-parameter",
+                        "VUID-vkCmdSetStencilOp-faceMask-requiredbitmask",
+                    ),
+                    ALONE,
+                    &values::VkStencilFaceFlagBits,
+                    face_mask.as_raw().into(),
+                );
+                cx.value(
+                    at,
+                    &Site("failOp", "VUID-vkCmdSetStencilOp-failOp-parameter", ""),
+                    ALONE,
+                    &values::VkStencilOp,
+                    fail_op.as_raw() as i64,
+                );
+                cx.value(
+                    at,
+                    &Site("passOp", "VUID-vkCmdSetStencilOp-passOp-parameter", ""),
+                    ALONE,
+                    &values::VkStencilOp,
+                    pass_op.as_raw() as i64,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "depthFailOp",
+                        "VUID-vkCmdSetStencilOp-depthFailOp-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkStencilOp,
+                    depth_fail_op.as_raw() as i64,
+                );
+                cx.value(
+                    at,
+                    &Site("compareOp", "VUID-vkCmdSetStencilOp-compareOp-parameter", ""),
+                    ALONE,
+                    &values::VkCompareOp,
+                    compare_op.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdSetStencilOp(
+                    cx,
+                    at,
+                    command_buffer,
+                    face_mask,
+                    fail_op,
+                    pass_op,
+                    depth_fail_op,
+                    compare_op,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000267011)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetStencilOp,
+        >()(command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetRasterizerDiscardEnable(command_buffer: vk::CommandBuffer, rasterizer_discard_enable: vk::Bool32) {
-    cmd_set_rasterizer_discard_enable(Command::vkCmdSetRasterizerDiscardEnable, command_buffer, rasterizer_discard_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetRasterizerDiscardEnable(
+    command_buffer: vk::CommandBuffer,
+    rasterizer_discard_enable: vk::Bool32,
+) {
+    cmd_set_rasterizer_discard_enable(
+        Command::vkCmdSetRasterizerDiscardEnable,
+        command_buffer,
+        rasterizer_discard_enable,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetRasterizerDiscardEnableEXT(command_buffer: vk::CommandBuffer, rasterizer_discard_enable: vk::Bool32) {
-    cmd_set_rasterizer_discard_enable(Command::vkCmdSetRasterizerDiscardEnableEXT, command_buffer, rasterizer_discard_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetRasterizerDiscardEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    rasterizer_discard_enable: vk::Bool32,
+) {
+    cmd_set_rasterizer_discard_enable(
+        Command::vkCmdSetRasterizerDiscardEnableEXT,
+        command_buffer,
+        rasterizer_discard_enable,
+    )
 }
 
-unsafe fn cmd_set_rasterizer_discard_enable(called: Command, command_buffer: vk::CommandBuffer, rasterizer_discard_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetRasterizerDiscardEnable-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetRasterizerDiscardEnable-commandBuffer-recording", "VUID-vkCmdSetRasterizerDiscardEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetRasterizerDiscardEnable-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetRasterizerDiscardEnable(cx, at, command_buffer, rasterizer_discard_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetRasterizerDiscardEnable, &crate::rules::arguments::vkCmdSetRasterizerDiscardEnable { command_buffer, rasterizer_discard_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000377001)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetRasterizerDiscardEnable>()(command_buffer, rasterizer_discard_enable)
+unsafe fn cmd_set_rasterizer_discard_enable(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    rasterizer_discard_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetRasterizerDiscardEnable-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetRasterizerDiscardEnable-commandBuffer-recording",
+                            "VUID-vkCmdSetRasterizerDiscardEnable-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetRasterizerDiscardEnable-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetRasterizerDiscardEnable(
+                    cx,
+                    at,
+                    command_buffer,
+                    rasterizer_discard_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetRasterizerDiscardEnable,
+                &crate::rules::arguments::vkCmdSetRasterizerDiscardEnable {
+                    command_buffer,
+                    rasterizer_discard_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000377001)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetRasterizerDiscardEnable,
+        >()(command_buffer, rasterizer_discard_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthBiasEnable(command_buffer: vk::CommandBuffer, depth_bias_enable: vk::Bool32) {
-    cmd_set_depth_bias_enable(Command::vkCmdSetDepthBiasEnable, command_buffer, depth_bias_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthBiasEnable(
+    command_buffer: vk::CommandBuffer,
+    depth_bias_enable: vk::Bool32,
+) {
+    cmd_set_depth_bias_enable(
+        Command::vkCmdSetDepthBiasEnable,
+        command_buffer,
+        depth_bias_enable,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetDepthBiasEnableEXT(command_buffer: vk::CommandBuffer, depth_bias_enable: vk::Bool32) {
-    cmd_set_depth_bias_enable(Command::vkCmdSetDepthBiasEnableEXT, command_buffer, depth_bias_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetDepthBiasEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    depth_bias_enable: vk::Bool32,
+) {
+    cmd_set_depth_bias_enable(
+        Command::vkCmdSetDepthBiasEnableEXT,
+        command_buffer,
+        depth_bias_enable,
+    )
 }
 
-unsafe fn cmd_set_depth_bias_enable(called: Command, command_buffer: vk::CommandBuffer, depth_bias_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetDepthBiasEnable-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetDepthBiasEnable-commandBuffer-recording", "VUID-vkCmdSetDepthBiasEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthBiasEnable-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetDepthBiasEnable(cx, at, command_buffer, depth_bias_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthBiasEnable, &crate::rules::arguments::vkCmdSetDepthBiasEnable { command_buffer, depth_bias_enable, _marker: std::marker::PhantomData }, None);
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000377002)) }) ;
-    });
+unsafe fn cmd_set_depth_bias_enable(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    depth_bias_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetDepthBiasEnable-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetDepthBiasEnable-commandBuffer-recording",
+                            "VUID-vkCmdSetDepthBiasEnable-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetDepthBiasEnable-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetDepthBiasEnable(
+                    cx,
+                    at,
+                    command_buffer,
+                    depth_bias_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetDepthBiasEnable,
+                &crate::rules::arguments::vkCmdSetDepthBiasEnable {
+                    command_buffer,
+                    depth_bias_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000377002)) },
+            );
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetDepthBiasEnable>()(command_buffer, depth_bias_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetPrimitiveRestartEnable(command_buffer: vk::CommandBuffer, primitive_restart_enable: vk::Bool32) {
-    cmd_set_primitive_restart_enable(Command::vkCmdSetPrimitiveRestartEnable, command_buffer, primitive_restart_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetPrimitiveRestartEnable(
+    command_buffer: vk::CommandBuffer,
+    primitive_restart_enable: vk::Bool32,
+) {
+    cmd_set_primitive_restart_enable(
+        Command::vkCmdSetPrimitiveRestartEnable,
+        command_buffer,
+        primitive_restart_enable,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetPrimitiveRestartEnableEXT(command_buffer: vk::CommandBuffer, primitive_restart_enable: vk::Bool32) {
-    cmd_set_primitive_restart_enable(Command::vkCmdSetPrimitiveRestartEnableEXT, command_buffer, primitive_restart_enable)
+pub(crate) unsafe extern "system" fn vkCmdSetPrimitiveRestartEnableEXT(
+    command_buffer: vk::CommandBuffer,
+    primitive_restart_enable: vk::Bool32,
+) {
+    cmd_set_primitive_restart_enable(
+        Command::vkCmdSetPrimitiveRestartEnableEXT,
+        command_buffer,
+        primitive_restart_enable,
+    )
 }
 
-unsafe fn cmd_set_primitive_restart_enable(called: Command, command_buffer: vk::CommandBuffer, primitive_restart_enable: vk::Bool32) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetPrimitiveRestartEnable-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetPrimitiveRestartEnable-commandBuffer-recording", "VUID-vkCmdSetPrimitiveRestartEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetPrimitiveRestartEnable-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetPrimitiveRestartEnable(cx, at, command_buffer, primitive_restart_enable);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000377004)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetPrimitiveRestartEnable>()(command_buffer, primitive_restart_enable)
+unsafe fn cmd_set_primitive_restart_enable(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    primitive_restart_enable: vk::Bool32,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetPrimitiveRestartEnable-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetPrimitiveRestartEnable-commandBuffer-recording",
+                            "VUID-vkCmdSetPrimitiveRestartEnable-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetPrimitiveRestartEnable-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetPrimitiveRestartEnable(
+                    cx,
+                    at,
+                    command_buffer,
+                    primitive_restart_enable,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000377004)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetPrimitiveRestartEnable,
+        >()(command_buffer, primitive_restart_enable)
 }
 
-pub(crate) unsafe extern "system" fn vkCreatePrivateDataSlot(device: vk::Device, p_create_info: *const vk::PrivateDataSlotCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_private_data_slot: *mut vk::PrivateDataSlot) -> vk::Result {
-    create_private_data_slot(Command::vkCreatePrivateDataSlot, device, p_create_info, p_allocator, p_private_data_slot)
+pub(crate) unsafe extern "system" fn vkCreatePrivateDataSlot(
+    device: vk::Device,
+    p_create_info: *const vk::PrivateDataSlotCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_private_data_slot: *mut vk::PrivateDataSlot,
+) -> vk::Result {
+    create_private_data_slot(
+        Command::vkCreatePrivateDataSlot,
+        device,
+        p_create_info,
+        p_allocator,
+        p_private_data_slot,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCreatePrivateDataSlotEXT(device: vk::Device, p_create_info: *const vk::PrivateDataSlotCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_private_data_slot: *mut vk::PrivateDataSlot) -> vk::Result {
-    create_private_data_slot(Command::vkCreatePrivateDataSlotEXT, device, p_create_info, p_allocator, p_private_data_slot)
+pub(crate) unsafe extern "system" fn vkCreatePrivateDataSlotEXT(
+    device: vk::Device,
+    p_create_info: *const vk::PrivateDataSlotCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_private_data_slot: *mut vk::PrivateDataSlot,
+) -> vk::Result {
+    create_private_data_slot(
+        Command::vkCreatePrivateDataSlotEXT,
+        device,
+        p_create_info,
+        p_allocator,
+        p_private_data_slot,
+    )
 }
 
-unsafe fn create_private_data_slot(called: Command, device: vk::Device, p_create_info: *const vk::PrivateDataSlotCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_private_data_slot: *mut vk::PrivateDataSlot) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkCreatePrivateDataSlot-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreatePrivateDataSlot-pCreateInfo-parameter", ""), p_create_info.is_null());
-        cx.input(at, &Site("pCreateInfo", "VUID-vkCreatePrivateDataSlot-pCreateInfo-parameter", ""), &structs::VkPrivateDataSlotCreateInfo, p_create_info.cast());
-        cx.pointer(at, &Site("pPrivateDataSlot", "VUID-vkCreatePrivateDataSlot-pPrivateDataSlot-parameter", ""), p_private_data_slot.is_null());
-        crate::rules::entries::vkCreatePrivateDataSlot(cx, at, device, p_create_info, p_allocator, p_private_data_slot);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    let result = cx.next::<vk::PFN_vkCreatePrivateDataSlot>()(device, p_create_info, p_allocator, p_private_data_slot);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_private_data_slot, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
-                    cx.created(new, Default::default(), facts);
+unsafe fn create_private_data_slot(
+    called: Command,
+    device: vk::Device,
+    p_create_info: *const vk::PrivateDataSlotCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_private_data_slot: *mut vk::PrivateDataSlot,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkCreatePrivateDataSlot-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreatePrivateDataSlot-pCreateInfo-parameter",
+                        "",
+                    ),
+                    p_create_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCreateInfo",
+                        "VUID-vkCreatePrivateDataSlot-pCreateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPrivateDataSlotCreateInfo,
+                    p_create_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPrivateDataSlot",
+                        "VUID-vkCreatePrivateDataSlot-pPrivateDataSlot-parameter",
+                        "",
+                    ),
+                    p_private_data_slot.is_null(),
+                );
+                crate::rules::entries::vkCreatePrivateDataSlot(
+                    cx,
+                    at,
+                    device,
+                    p_create_info,
+                    p_allocator,
+                    p_private_data_slot,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    let result = cx
+        .next::<
+            vk::PFN_vkCreatePrivateDataSlot,
+        >()(device, p_create_info, p_allocator, p_private_data_slot);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for (i, &new) in slice(p_private_data_slot, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::default()
+                            .made_with(p_allocator);
+                        cx.created(new, Default::default(), facts);
+                    }
                 }
             }
-        }
-    });
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyPrivateDataSlot(device: vk::Device, private_data_slot: vk::PrivateDataSlot, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    destroy_private_data_slot(Command::vkDestroyPrivateDataSlot, device, private_data_slot, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyPrivateDataSlot(
+    device: vk::Device,
+    private_data_slot: vk::PrivateDataSlot,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_private_data_slot(
+        Command::vkDestroyPrivateDataSlot,
+        device,
+        private_data_slot,
+        p_allocator,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkDestroyPrivateDataSlotEXT(device: vk::Device, private_data_slot: vk::PrivateDataSlot, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    destroy_private_data_slot(Command::vkDestroyPrivateDataSlotEXT, device, private_data_slot, p_allocator)
+pub(crate) unsafe extern "system" fn vkDestroyPrivateDataSlotEXT(
+    device: vk::Device,
+    private_data_slot: vk::PrivateDataSlot,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_private_data_slot(
+        Command::vkDestroyPrivateDataSlotEXT,
+        device,
+        private_data_slot,
+        p_allocator,
+    )
 }
 
-unsafe fn destroy_private_data_slot(called: Command, device: vk::Device, private_data_slot: vk::PrivateDataSlot, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkDestroyPrivateDataSlot-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle_or_null(at, &Site("privateDataSlot", "VUID-vkDestroyPrivateDataSlot-privateDataSlot-parameter", "VUID-vkDestroyPrivateDataSlot-privateDataSlot-parent"), ALONE, private_data_slot);
-        crate::rules::entries::vkDestroyPrivateDataSlot(cx, at, device, private_data_slot, p_allocator);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        cx.destroyed(private_data_slot);
-    });
+unsafe fn destroy_private_data_slot(
+    called: Command,
+    device: vk::Device,
+    private_data_slot: vk::PrivateDataSlot,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkDestroyPrivateDataSlot-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "privateDataSlot",
+                        "VUID-vkDestroyPrivateDataSlot-privateDataSlot-parameter",
+                        "VUID-vkDestroyPrivateDataSlot-privateDataSlot-parent",
+                    ),
+                    ALONE,
+                    private_data_slot,
+                );
+                crate::rules::entries::vkDestroyPrivateDataSlot(
+                    cx,
+                    at,
+                    device,
+                    private_data_slot,
+                    p_allocator,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            cx.destroyed(private_data_slot);
+        },
+    );
     cx.next::<vk::PFN_vkDestroyPrivateDataSlot>()(device, private_data_slot, p_allocator)
 }
 
-pub(crate) unsafe extern "system" fn vkSetPrivateData(device: vk::Device, object_type: vk::ObjectType, object_handle: u64, private_data_slot: vk::PrivateDataSlot, data: u64) -> vk::Result {
-    set_private_data(Command::vkSetPrivateData, device, object_type, object_handle, private_data_slot, data)
+pub(crate) unsafe extern "system" fn vkSetPrivateData(
+    device: vk::Device,
+    object_type: vk::ObjectType,
+    object_handle: u64,
+    private_data_slot: vk::PrivateDataSlot,
+    data: u64,
+) -> vk::Result {
+    set_private_data(
+        Command::vkSetPrivateData,
+        device,
+        object_type,
+        object_handle,
+        private_data_slot,
+        data,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkSetPrivateDataEXT(device: vk::Device, object_type: vk::ObjectType, object_handle: u64, private_data_slot: vk::PrivateDataSlot, data: u64) -> vk::Result {
-    set_private_data(Command::vkSetPrivateDataEXT, device, object_type, object_handle, private_data_slot, data)
+pub(crate) unsafe extern "system" fn vkSetPrivateDataEXT(
+    device: vk::Device,
+    object_type: vk::ObjectType,
+    object_handle: u64,
+    private_data_slot: vk::PrivateDataSlot,
+    data: u64,
+) -> vk::Result {
+    set_private_data(
+        Command::vkSetPrivateDataEXT,
+        device,
+        object_type,
+        object_handle,
+        private_data_slot,
+        data,
+    )
 }
 
-unsafe fn set_private_data(called: Command, device: vk::Device, object_type: vk::ObjectType, object_handle: u64, private_data_slot: vk::PrivateDataSlot, data: u64) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkSetPrivateData-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("objectType", "VUID-vkSetPrivateData-objectType-parameter", ""), ALONE, &values::VkObjectType, object_type.as_raw() as i64);
-        cx.handle(at, &Site("privateDataSlot", "VUID-vkSetPrivateData-privateDataSlot-parameter", "VUID-vkSetPrivateData-privateDataSlot-parent"), ALONE, private_data_slot);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkSetPrivateData>()(device, object_type, object_handle, private_data_slot, data)
+unsafe fn set_private_data(
+    called: Command,
+    device: vk::Device,
+    object_type: vk::ObjectType,
+    object_handle: u64,
+    private_data_slot: vk::PrivateDataSlot,
+    data: u64,
+) -> vk::Result {
+    let Some(cx) = Cx::on(called, device, "VUID-vkSetPrivateData-device-parameter") else {
+        return VALIDATION_FAILED
+    };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "objectType",
+                        "VUID-vkSetPrivateData-objectType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkObjectType,
+                    object_type.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "privateDataSlot",
+                        "VUID-vkSetPrivateData-privateDataSlot-parameter",
+                        "VUID-vkSetPrivateData-privateDataSlot-parent",
+                    ),
+                    ALONE,
+                    private_data_slot,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx
+        .next::<
+            vk::PFN_vkSetPrivateData,
+        >()(device, object_type, object_handle, private_data_slot, data)
 }
 
-pub(crate) unsafe extern "system" fn vkGetPrivateData(device: vk::Device, object_type: vk::ObjectType, object_handle: u64, private_data_slot: vk::PrivateDataSlot, p_data: *mut u64) {
-    get_private_data(Command::vkGetPrivateData, device, object_type, object_handle, private_data_slot, p_data)
+pub(crate) unsafe extern "system" fn vkGetPrivateData(
+    device: vk::Device,
+    object_type: vk::ObjectType,
+    object_handle: u64,
+    private_data_slot: vk::PrivateDataSlot,
+    p_data: *mut u64,
+) {
+    get_private_data(
+        Command::vkGetPrivateData,
+        device,
+        object_type,
+        object_handle,
+        private_data_slot,
+        p_data,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetPrivateDataEXT(device: vk::Device, object_type: vk::ObjectType, object_handle: u64, private_data_slot: vk::PrivateDataSlot, p_data: *mut u64) {
-    get_private_data(Command::vkGetPrivateDataEXT, device, object_type, object_handle, private_data_slot, p_data)
+pub(crate) unsafe extern "system" fn vkGetPrivateDataEXT(
+    device: vk::Device,
+    object_type: vk::ObjectType,
+    object_handle: u64,
+    private_data_slot: vk::PrivateDataSlot,
+    p_data: *mut u64,
+) {
+    get_private_data(
+        Command::vkGetPrivateDataEXT,
+        device,
+        object_type,
+        object_handle,
+        private_data_slot,
+        p_data,
+    )
 }
 
-unsafe fn get_private_data(called: Command, device: vk::Device, object_type: vk::ObjectType, object_handle: u64, private_data_slot: vk::PrivateDataSlot, p_data: *mut u64) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetPrivateData-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.value(at, &Site("objectType", "VUID-vkGetPrivateData-objectType-parameter", ""), ALONE, &values::VkObjectType, object_type.as_raw() as i64);
-        cx.handle(at, &Site("privateDataSlot", "VUID-vkGetPrivateData-privateDataSlot-parameter", "VUID-vkGetPrivateData-privateDataSlot-parent"), ALONE, private_data_slot);
-        cx.pointer(at, &Site("pData", "VUID-vkGetPrivateData-pData-parameter", ""), p_data.is_null());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetPrivateData>()(device, object_type, object_handle, private_data_slot, p_data)
+unsafe fn get_private_data(
+    called: Command,
+    device: vk::Device,
+    object_type: vk::ObjectType,
+    object_handle: u64,
+    private_data_slot: vk::PrivateDataSlot,
+    p_data: *mut u64,
+) {
+    let Some(cx) = Cx::on(called, device, "VUID-vkGetPrivateData-device-parameter") else {
+        return
+    };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.value(
+                    at,
+                    &Site(
+                        "objectType",
+                        "VUID-vkGetPrivateData-objectType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkObjectType,
+                    object_type.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "privateDataSlot",
+                        "VUID-vkGetPrivateData-privateDataSlot-parameter",
+                        "VUID-vkGetPrivateData-privateDataSlot-parent",
+                    ),
+                    ALONE,
+                    private_data_slot,
+                );
+                cx.pointer(
+                    at,
+                    &Site("pData", "VUID-vkGetPrivateData-pData-parameter", ""),
+                    p_data.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetPrivateData,
+        >()(device, object_type, object_handle, private_data_slot, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyBuffer2(command_buffer: vk::CommandBuffer, p_copy_buffer_info: *const vk::CopyBufferInfo2<'_>) {
+pub(crate) unsafe extern "system" fn vkCmdCopyBuffer2(
+    command_buffer: vk::CommandBuffer,
+    p_copy_buffer_info: *const vk::CopyBufferInfo2<'_>,
+) {
     cmd_copy_buffer2(Command::vkCmdCopyBuffer2, command_buffer, p_copy_buffer_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyBuffer2KHR(command_buffer: vk::CommandBuffer, p_copy_buffer_info: *const vk::CopyBufferInfo2<'_>) {
+pub(crate) unsafe extern "system" fn vkCmdCopyBuffer2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_copy_buffer_info: *const vk::CopyBufferInfo2<'_>,
+) {
     cmd_copy_buffer2(Command::vkCmdCopyBuffer2KHR, command_buffer, p_copy_buffer_info)
 }
 
-unsafe fn cmd_copy_buffer2(called: Command, command_buffer: vk::CommandBuffer, p_copy_buffer_info: *const vk::CopyBufferInfo2<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdCopyBuffer2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyBuffer2-commandBuffer-recording", "VUID-vkCmdCopyBuffer2-commandBuffer-cmdpool", "VUID-vkCmdCopyBuffer2-renderpass", "VUID-vkCmdCopyBuffer2-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pCopyBufferInfo", "VUID-vkCmdCopyBuffer2-pCopyBufferInfo-parameter", ""), p_copy_buffer_info.is_null());
-        cx.input(at, &Site("pCopyBufferInfo", "VUID-vkCmdCopyBuffer2-pCopyBufferInfo-parameter", ""), &structs::VkCopyBufferInfo2, p_copy_buffer_info.cast());
-        crate::rules::entries::vkCmdCopyBuffer2(cx, at, command_buffer, p_copy_buffer_info);
-    });
-    if !goes_on { return }
+unsafe fn cmd_copy_buffer2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_copy_buffer_info: *const vk::CopyBufferInfo2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdCopyBuffer2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyBuffer2-commandBuffer-recording",
+                            "VUID-vkCmdCopyBuffer2-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyBuffer2-renderpass",
+                            "VUID-vkCmdCopyBuffer2-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCopyBufferInfo",
+                        "VUID-vkCmdCopyBuffer2-pCopyBufferInfo-parameter",
+                        "",
+                    ),
+                    p_copy_buffer_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyBufferInfo",
+                        "VUID-vkCmdCopyBuffer2-pCopyBufferInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyBufferInfo2,
+                    p_copy_buffer_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyBuffer2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_copy_buffer_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCopyBuffer2>()(command_buffer, p_copy_buffer_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyImage2(command_buffer: vk::CommandBuffer, p_copy_image_info: *const vk::CopyImageInfo2<'_>) {
+pub(crate) unsafe extern "system" fn vkCmdCopyImage2(
+    command_buffer: vk::CommandBuffer,
+    p_copy_image_info: *const vk::CopyImageInfo2<'_>,
+) {
     cmd_copy_image2(Command::vkCmdCopyImage2, command_buffer, p_copy_image_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyImage2KHR(command_buffer: vk::CommandBuffer, p_copy_image_info: *const vk::CopyImageInfo2<'_>) {
+pub(crate) unsafe extern "system" fn vkCmdCopyImage2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_copy_image_info: *const vk::CopyImageInfo2<'_>,
+) {
     cmd_copy_image2(Command::vkCmdCopyImage2KHR, command_buffer, p_copy_image_info)
 }
 
-unsafe fn cmd_copy_image2(called: Command, command_buffer: vk::CommandBuffer, p_copy_image_info: *const vk::CopyImageInfo2<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdCopyImage2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyImage2-commandBuffer-recording", "VUID-vkCmdCopyImage2-commandBuffer-cmdpool", "VUID-vkCmdCopyImage2-renderpass", "VUID-vkCmdCopyImage2-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pCopyImageInfo", "VUID-vkCmdCopyImage2-pCopyImageInfo-parameter", ""), p_copy_image_info.is_null());
-        cx.input(at, &Site("pCopyImageInfo", "VUID-vkCmdCopyImage2-pCopyImageInfo-parameter", ""), &structs::VkCopyImageInfo2, p_copy_image_info.cast());
-        crate::rules::entries::vkCmdCopyImage2(cx, at, command_buffer, p_copy_image_info);
-    });
-    if !goes_on { return }
+unsafe fn cmd_copy_image2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_copy_image_info: *const vk::CopyImageInfo2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdCopyImage2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyImage2-commandBuffer-recording",
+                            "VUID-vkCmdCopyImage2-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyImage2-renderpass",
+                            "VUID-vkCmdCopyImage2-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCopyImageInfo",
+                        "VUID-vkCmdCopyImage2-pCopyImageInfo-parameter",
+                        "",
+                    ),
+                    p_copy_image_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyImageInfo",
+                        "VUID-vkCmdCopyImage2-pCopyImageInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyImageInfo2,
+                    p_copy_image_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyImage2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_copy_image_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdCopyImage2>()(command_buffer, p_copy_image_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBlitImage2(command_buffer: vk::CommandBuffer, p_blit_image_info: *const vk::BlitImageInfo2<'_>) {
+pub(crate) unsafe extern "system" fn vkCmdBlitImage2(
+    command_buffer: vk::CommandBuffer,
+    p_blit_image_info: *const vk::BlitImageInfo2<'_>,
+) {
     cmd_blit_image2(Command::vkCmdBlitImage2, command_buffer, p_blit_image_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBlitImage2KHR(command_buffer: vk::CommandBuffer, p_blit_image_info: *const vk::BlitImageInfo2<'_>) {
+pub(crate) unsafe extern "system" fn vkCmdBlitImage2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_blit_image_info: *const vk::BlitImageInfo2<'_>,
+) {
     cmd_blit_image2(Command::vkCmdBlitImage2KHR, command_buffer, p_blit_image_info)
 }
 
-unsafe fn cmd_blit_image2(called: Command, command_buffer: vk::CommandBuffer, p_blit_image_info: *const vk::BlitImageInfo2<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdBlitImage2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBlitImage2-commandBuffer-recording", "VUID-vkCmdBlitImage2-commandBuffer-cmdpool", "VUID-vkCmdBlitImage2-renderpass", "VUID-vkCmdBlitImage2-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pBlitImageInfo", "VUID-vkCmdBlitImage2-pBlitImageInfo-parameter", ""), p_blit_image_info.is_null());
-        cx.input(at, &Site("pBlitImageInfo", "VUID-vkCmdBlitImage2-pBlitImageInfo-parameter", ""), &structs::VkBlitImageInfo2, p_blit_image_info.cast());
-        crate::rules::entries::vkCmdBlitImage2(cx, at, command_buffer, p_blit_image_info);
-    });
-    if !goes_on { return }
+unsafe fn cmd_blit_image2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_blit_image_info: *const vk::BlitImageInfo2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdBlitImage2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBlitImage2-commandBuffer-recording",
+                            "VUID-vkCmdBlitImage2-commandBuffer-cmdpool",
+                            "VUID-vkCmdBlitImage2-renderpass",
+                            "VUID-vkCmdBlitImage2-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBlitImageInfo",
+                        "VUID-vkCmdBlitImage2-pBlitImageInfo-parameter",
+                        "",
+                    ),
+                    p_blit_image_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBlitImageInfo",
+                        "VUID-vkCmdBlitImage2-pBlitImageInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBlitImageInfo2,
+                    p_blit_image_info.cast(),
+                );
+                crate::rules::entries::vkCmdBlitImage2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_blit_image_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdBlitImage2>()(command_buffer, p_blit_image_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyBufferToImage2(command_buffer: vk::CommandBuffer, p_copy_buffer_to_image_info: *const vk::CopyBufferToImageInfo2<'_>) {
-    cmd_copy_buffer_to_image2(Command::vkCmdCopyBufferToImage2, command_buffer, p_copy_buffer_to_image_info)
+pub(crate) unsafe extern "system" fn vkCmdCopyBufferToImage2(
+    command_buffer: vk::CommandBuffer,
+    p_copy_buffer_to_image_info: *const vk::CopyBufferToImageInfo2<'_>,
+) {
+    cmd_copy_buffer_to_image2(
+        Command::vkCmdCopyBufferToImage2,
+        command_buffer,
+        p_copy_buffer_to_image_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyBufferToImage2KHR(command_buffer: vk::CommandBuffer, p_copy_buffer_to_image_info: *const vk::CopyBufferToImageInfo2<'_>) {
-    cmd_copy_buffer_to_image2(Command::vkCmdCopyBufferToImage2KHR, command_buffer, p_copy_buffer_to_image_info)
+pub(crate) unsafe extern "system" fn vkCmdCopyBufferToImage2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_copy_buffer_to_image_info: *const vk::CopyBufferToImageInfo2<'_>,
+) {
+    cmd_copy_buffer_to_image2(
+        Command::vkCmdCopyBufferToImage2KHR,
+        command_buffer,
+        p_copy_buffer_to_image_info,
+    )
 }
 
-unsafe fn cmd_copy_buffer_to_image2(called: Command, command_buffer: vk::CommandBuffer, p_copy_buffer_to_image_info: *const vk::CopyBufferToImageInfo2<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdCopyBufferToImage2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyBufferToImage2-commandBuffer-recording", "VUID-vkCmdCopyBufferToImage2-commandBuffer-cmdpool", "VUID-vkCmdCopyBufferToImage2-renderpass", "VUID-vkCmdCopyBufferToImage2-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pCopyBufferToImageInfo", "VUID-vkCmdCopyBufferToImage2-pCopyBufferToImageInfo-parameter", ""), p_copy_buffer_to_image_info.is_null());
-        cx.input(at, &Site("pCopyBufferToImageInfo", "VUID-vkCmdCopyBufferToImage2-pCopyBufferToImageInfo-parameter", ""), &structs::VkCopyBufferToImageInfo2, p_copy_buffer_to_image_info.cast());
-        crate::rules::entries::vkCmdCopyBufferToImage2(cx, at, command_buffer, p_copy_buffer_to_image_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyBufferToImage2>()(command_buffer, p_copy_buffer_to_image_info)
+unsafe fn cmd_copy_buffer_to_image2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_copy_buffer_to_image_info: *const vk::CopyBufferToImageInfo2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdCopyBufferToImage2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyBufferToImage2-commandBuffer-recording",
+                            "VUID-vkCmdCopyBufferToImage2-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyBufferToImage2-renderpass",
+                            "VUID-vkCmdCopyBufferToImage2-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCopyBufferToImageInfo",
+                        "VUID-vkCmdCopyBufferToImage2-pCopyBufferToImageInfo-parameter",
+                        "",
+                    ),
+                    p_copy_buffer_to_image_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyBufferToImageInfo",
+                        "VUID-vkCmdCopyBufferToImage2-pCopyBufferToImageInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyBufferToImageInfo2,
+                    p_copy_buffer_to_image_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyBufferToImage2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_copy_buffer_to_image_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyBufferToImage2,
+        >()(command_buffer, p_copy_buffer_to_image_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyImageToBuffer2(command_buffer: vk::CommandBuffer, p_copy_image_to_buffer_info: *const vk::CopyImageToBufferInfo2<'_>) {
-    cmd_copy_image_to_buffer2(Command::vkCmdCopyImageToBuffer2, command_buffer, p_copy_image_to_buffer_info)
+pub(crate) unsafe extern "system" fn vkCmdCopyImageToBuffer2(
+    command_buffer: vk::CommandBuffer,
+    p_copy_image_to_buffer_info: *const vk::CopyImageToBufferInfo2<'_>,
+) {
+    cmd_copy_image_to_buffer2(
+        Command::vkCmdCopyImageToBuffer2,
+        command_buffer,
+        p_copy_image_to_buffer_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdCopyImageToBuffer2KHR(command_buffer: vk::CommandBuffer, p_copy_image_to_buffer_info: *const vk::CopyImageToBufferInfo2<'_>) {
-    cmd_copy_image_to_buffer2(Command::vkCmdCopyImageToBuffer2KHR, command_buffer, p_copy_image_to_buffer_info)
+pub(crate) unsafe extern "system" fn vkCmdCopyImageToBuffer2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_copy_image_to_buffer_info: *const vk::CopyImageToBufferInfo2<'_>,
+) {
+    cmd_copy_image_to_buffer2(
+        Command::vkCmdCopyImageToBuffer2KHR,
+        command_buffer,
+        p_copy_image_to_buffer_info,
+    )
 }
 
-unsafe fn cmd_copy_image_to_buffer2(called: Command, command_buffer: vk::CommandBuffer, p_copy_image_to_buffer_info: *const vk::CopyImageToBufferInfo2<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdCopyImageToBuffer2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
-            rules: ["VUID-vkCmdCopyImageToBuffer2-commandBuffer-recording", "VUID-vkCmdCopyImageToBuffer2-commandBuffer-cmdpool", "VUID-vkCmdCopyImageToBuffer2-renderpass", "VUID-vkCmdCopyImageToBuffer2-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pCopyImageToBufferInfo", "VUID-vkCmdCopyImageToBuffer2-pCopyImageToBufferInfo-parameter", ""), p_copy_image_to_buffer_info.is_null());
-        cx.input(at, &Site("pCopyImageToBufferInfo", "VUID-vkCmdCopyImageToBuffer2-pCopyImageToBufferInfo-parameter", ""), &structs::VkCopyImageToBufferInfo2, p_copy_image_to_buffer_info.cast());
-        crate::rules::entries::vkCmdCopyImageToBuffer2(cx, at, command_buffer, p_copy_image_to_buffer_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdCopyImageToBuffer2>()(command_buffer, p_copy_image_to_buffer_info)
+unsafe fn cmd_copy_image_to_buffer2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_copy_image_to_buffer_info: *const vk::CopyImageToBufferInfo2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdCopyImageToBuffer2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x7,
+                        rules: [
+                            "VUID-vkCmdCopyImageToBuffer2-commandBuffer-recording",
+                            "VUID-vkCmdCopyImageToBuffer2-commandBuffer-cmdpool",
+                            "VUID-vkCmdCopyImageToBuffer2-renderpass",
+                            "VUID-vkCmdCopyImageToBuffer2-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCopyImageToBufferInfo",
+                        "VUID-vkCmdCopyImageToBuffer2-pCopyImageToBufferInfo-parameter",
+                        "",
+                    ),
+                    p_copy_image_to_buffer_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyImageToBufferInfo",
+                        "VUID-vkCmdCopyImageToBuffer2-pCopyImageToBufferInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyImageToBufferInfo2,
+                    p_copy_image_to_buffer_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyImageToBuffer2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_copy_image_to_buffer_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdCopyImageToBuffer2,
+        >()(command_buffer, p_copy_image_to_buffer_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdResolveImage2(command_buffer: vk::CommandBuffer, p_resolve_image_info: *const vk::ResolveImageInfo2<'_>) {
+pub(crate) unsafe extern "system" fn vkCmdResolveImage2(
+    command_buffer: vk::CommandBuffer,
+    p_resolve_image_info: *const vk::ResolveImageInfo2<'_>,
+) {
     cmd_resolve_image2(Command::vkCmdResolveImage2, command_buffer, p_resolve_image_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdResolveImage2KHR(command_buffer: vk::CommandBuffer, p_resolve_image_info: *const vk::ResolveImageInfo2<'_>) {
-    cmd_resolve_image2(Command::vkCmdResolveImage2KHR, command_buffer, p_resolve_image_info)
+pub(crate) unsafe extern "system" fn vkCmdResolveImage2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_resolve_image_info: *const vk::ResolveImageInfo2<'_>,
+) {
+    cmd_resolve_image2(
+        Command::vkCmdResolveImage2KHR,
+        command_buffer,
+        p_resolve_image_info,
+    )
 }
 
-unsafe fn cmd_resolve_image2(called: Command, command_buffer: vk::CommandBuffer, p_resolve_image_info: *const vk::ResolveImageInfo2<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdResolveImage2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdResolveImage2-commandBuffer-recording", "VUID-vkCmdResolveImage2-commandBuffer-cmdpool", "VUID-vkCmdResolveImage2-renderpass", "VUID-vkCmdResolveImage2-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pResolveImageInfo", "VUID-vkCmdResolveImage2-pResolveImageInfo-parameter", ""), p_resolve_image_info.is_null());
-        cx.input(at, &Site("pResolveImageInfo", "VUID-vkCmdResolveImage2-pResolveImageInfo-parameter", ""), &structs::VkResolveImageInfo2, p_resolve_image_info.cast());
-        crate::rules::entries::vkCmdResolveImage2(cx, at, command_buffer, p_resolve_image_info);
-    });
-    if !goes_on { return }
+unsafe fn cmd_resolve_image2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_resolve_image_info: *const vk::ResolveImageInfo2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdResolveImage2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdResolveImage2-commandBuffer-recording",
+                            "VUID-vkCmdResolveImage2-commandBuffer-cmdpool",
+                            "VUID-vkCmdResolveImage2-renderpass",
+                            "VUID-vkCmdResolveImage2-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pResolveImageInfo",
+                        "VUID-vkCmdResolveImage2-pResolveImageInfo-parameter",
+                        "",
+                    ),
+                    p_resolve_image_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pResolveImageInfo",
+                        "VUID-vkCmdResolveImage2-pResolveImageInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkResolveImageInfo2,
+                    p_resolve_image_info.cast(),
+                );
+                crate::rules::entries::vkCmdResolveImage2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_resolve_image_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdResolveImage2>()(command_buffer, p_resolve_image_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetEvent2(command_buffer: vk::CommandBuffer, event: vk::Event, p_dependency_info: *const vk::DependencyInfo<'_>) {
+pub(crate) unsafe extern "system" fn vkCmdSetEvent2(
+    command_buffer: vk::CommandBuffer,
+    event: vk::Event,
+    p_dependency_info: *const vk::DependencyInfo<'_>,
+) {
     cmd_set_event2(Command::vkCmdSetEvent2, command_buffer, event, p_dependency_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetEvent2KHR(command_buffer: vk::CommandBuffer, event: vk::Event, p_dependency_info: *const vk::DependencyInfo<'_>) {
+pub(crate) unsafe extern "system" fn vkCmdSetEvent2KHR(
+    command_buffer: vk::CommandBuffer,
+    event: vk::Event,
+    p_dependency_info: *const vk::DependencyInfo<'_>,
+) {
     cmd_set_event2(Command::vkCmdSetEvent2KHR, command_buffer, event, p_dependency_info)
 }
 
-unsafe fn cmd_set_event2(called: Command, command_buffer: vk::CommandBuffer, event: vk::Event, p_dependency_info: *const vk::DependencyInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetEvent2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS, queues: 0x63,
-            rules: ["VUID-vkCmdSetEvent2-commandBuffer-recording", "VUID-vkCmdSetEvent2-commandBuffer-cmdpool", "VUID-vkCmdSetEvent2-renderpass", "", ""],
-        });
-        cx.handle(at, &Site("event", "VUID-vkCmdSetEvent2-event-parameter", "VUID-vkCmdSetEvent2-commonparent"), ALONE, event);
-        cx.pointer(at, &Site("pDependencyInfo", "VUID-vkCmdSetEvent2-pDependencyInfo-parameter", ""), p_dependency_info.is_null());
-        cx.input(at, &Site("pDependencyInfo", "VUID-vkCmdSetEvent2-pDependencyInfo-parameter", ""), &structs::VkDependencyInfo, p_dependency_info.cast());
-        crate::rules::entries::vkCmdSetEvent2(cx, at, command_buffer, event, p_dependency_info);
-    });
-    if !goes_on { return }
+unsafe fn cmd_set_event2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    event: vk::Event,
+    p_dependency_info: *const vk::DependencyInfo<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetEvent2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS,
+                        queues: 0x63,
+                        rules: [
+                            "VUID-vkCmdSetEvent2-commandBuffer-recording",
+                            "VUID-vkCmdSetEvent2-commandBuffer-cmdpool",
+                            "VUID-vkCmdSetEvent2-renderpass",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "event",
+                        "VUID-vkCmdSetEvent2-event-parameter",
+                        "VUID-vkCmdSetEvent2-commonparent",
+                    ),
+                    ALONE,
+                    event,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDependencyInfo",
+                        "VUID-vkCmdSetEvent2-pDependencyInfo-parameter",
+                        "",
+                    ),
+                    p_dependency_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDependencyInfo",
+                        "VUID-vkCmdSetEvent2-pDependencyInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDependencyInfo,
+                    p_dependency_info.cast(),
+                );
+                crate::rules::entries::vkCmdSetEvent2(
+                    cx,
+                    at,
+                    command_buffer,
+                    event,
+                    p_dependency_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdSetEvent2>()(command_buffer, event, p_dependency_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdResetEvent2(command_buffer: vk::CommandBuffer, event: vk::Event, stage_mask: vk::PipelineStageFlags2) {
+pub(crate) unsafe extern "system" fn vkCmdResetEvent2(
+    command_buffer: vk::CommandBuffer,
+    event: vk::Event,
+    stage_mask: vk::PipelineStageFlags2,
+) {
     cmd_reset_event2(Command::vkCmdResetEvent2, command_buffer, event, stage_mask)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdResetEvent2KHR(command_buffer: vk::CommandBuffer, event: vk::Event, stage_mask: vk::PipelineStageFlags2) {
+pub(crate) unsafe extern "system" fn vkCmdResetEvent2KHR(
+    command_buffer: vk::CommandBuffer,
+    event: vk::Event,
+    stage_mask: vk::PipelineStageFlags2,
+) {
     cmd_reset_event2(Command::vkCmdResetEvent2KHR, command_buffer, event, stage_mask)
 }
 
-unsafe fn cmd_reset_event2(called: Command, command_buffer: vk::CommandBuffer, event: vk::Event, stage_mask: vk::PipelineStageFlags2) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdResetEvent2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS, queues: 0x63,
-            rules: ["VUID-vkCmdResetEvent2-commandBuffer-recording", "VUID-vkCmdResetEvent2-commandBuffer-cmdpool", "VUID-vkCmdResetEvent2-renderpass", "", ""],
-        });
-        cx.handle(at, &Site("event", "VUID-vkCmdResetEvent2-event-parameter", "VUID-vkCmdResetEvent2-commonparent"), ALONE, event);
-        cx.flags(at, &Site("stageMask", "VUID-vkCmdResetEvent2-stageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, stage_mask.as_raw().into());
-        crate::rules::entries::vkCmdResetEvent2(cx, at, command_buffer, event, stage_mask);
-    });
-    if !goes_on { return }
+unsafe fn cmd_reset_event2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    event: vk::Event,
+    stage_mask: vk::PipelineStageFlags2,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdResetEvent2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS,
+                        queues: 0x63,
+                        rules: [
+                            "VUID-vkCmdResetEvent2-commandBuffer-recording",
+                            "VUID-vkCmdResetEvent2-commandBuffer-cmdpool",
+                            "VUID-vkCmdResetEvent2-renderpass",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "event",
+                        "VUID-vkCmdResetEvent2-event-parameter",
+                        "VUID-vkCmdResetEvent2-commonparent",
+                    ),
+                    ALONE,
+                    event,
+                );
+                cx.flags(
+                    at,
+                    &Site("stageMask", "VUID-vkCmdResetEvent2-stageMask-parameter", ""),
+                    ALONE,
+                    &values::VkPipelineStageFlagBits2,
+                    stage_mask.as_raw().into(),
+                );
+                crate::rules::entries::vkCmdResetEvent2(
+                    cx,
+                    at,
+                    command_buffer,
+                    event,
+                    stage_mask,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdResetEvent2>()(command_buffer, event, stage_mask)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdWaitEvents2(command_buffer: vk::CommandBuffer, event_count: u32, p_events: *const vk::Event, p_dependency_infos: *const vk::DependencyInfo<'_>) {
-    cmd_wait_events2(Command::vkCmdWaitEvents2, command_buffer, event_count, p_events, p_dependency_infos)
+pub(crate) unsafe extern "system" fn vkCmdWaitEvents2(
+    command_buffer: vk::CommandBuffer,
+    event_count: u32,
+    p_events: *const vk::Event,
+    p_dependency_infos: *const vk::DependencyInfo<'_>,
+) {
+    cmd_wait_events2(
+        Command::vkCmdWaitEvents2,
+        command_buffer,
+        event_count,
+        p_events,
+        p_dependency_infos,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdWaitEvents2KHR(command_buffer: vk::CommandBuffer, event_count: u32, p_events: *const vk::Event, p_dependency_infos: *const vk::DependencyInfo<'_>) {
-    cmd_wait_events2(Command::vkCmdWaitEvents2KHR, command_buffer, event_count, p_events, p_dependency_infos)
+pub(crate) unsafe extern "system" fn vkCmdWaitEvents2KHR(
+    command_buffer: vk::CommandBuffer,
+    event_count: u32,
+    p_events: *const vk::Event,
+    p_dependency_infos: *const vk::DependencyInfo<'_>,
+) {
+    cmd_wait_events2(
+        Command::vkCmdWaitEvents2KHR,
+        command_buffer,
+        event_count,
+        p_events,
+        p_dependency_infos,
+    )
 }
 
-unsafe fn cmd_wait_events2(called: Command, command_buffer: vk::CommandBuffer, event_count: u32, p_events: *const vk::Event, p_dependency_infos: *const vk::DependencyInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdWaitEvents2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x63,
-            rules: ["VUID-vkCmdWaitEvents2-commandBuffer-recording", "VUID-vkCmdWaitEvents2-commandBuffer-cmdpool", "", "", ""],
-        });
-        cx.length(at, &Site("eventCount", "VUID-vkCmdWaitEvents2-eventCount-arraylength", ""), event_count as usize);
-        if event_count as usize != 0 {
-            cx.pointer(at, &Site("pEvents", "VUID-vkCmdWaitEvents2-pEvents-parameter", "VUID-vkCmdWaitEvents2-commonparent"), p_events.is_null());
-        }
-        for (i, &element) in slice(p_events, event_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pEvents", "VUID-vkCmdWaitEvents2-pEvents-parameter", "VUID-vkCmdWaitEvents2-commonparent"), i, element);
-        }
-        if event_count as usize != 0 {
-            cx.pointer(at, &Site("pDependencyInfos", "VUID-vkCmdWaitEvents2-pDependencyInfos-parameter", ""), p_dependency_infos.is_null());
-        }
-        cx.inputs(at, &Site("pDependencyInfos", "VUID-vkCmdWaitEvents2-pDependencyInfos-parameter", ""), &structs::VkDependencyInfo, (p_dependency_infos.cast(), event_count as usize));
-        crate::rules::entries::vkCmdWaitEvents2(cx, at, command_buffer, event_count, p_events, p_dependency_infos);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdWaitEvents2>()(command_buffer, event_count, p_events, p_dependency_infos)
+unsafe fn cmd_wait_events2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    event_count: u32,
+    p_events: *const vk::Event,
+    p_dependency_infos: *const vk::DependencyInfo<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdWaitEvents2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x63,
+                        rules: [
+                            "VUID-vkCmdWaitEvents2-commandBuffer-recording",
+                            "VUID-vkCmdWaitEvents2-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "eventCount",
+                        "VUID-vkCmdWaitEvents2-eventCount-arraylength",
+                        "",
+                    ),
+                    event_count as usize,
+                );
+                if event_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pEvents",
+                            "VUID-vkCmdWaitEvents2-pEvents-parameter",
+                            "VUID-vkCmdWaitEvents2-commonparent",
+                        ),
+                        p_events.is_null(),
+                    );
+                }
+                for (i, &element) in slice(p_events, event_count as usize)
+                    .iter()
+                    .enumerate()
+                {
+                    cx.handle(
+                        at,
+                        &Site(
+                            "pEvents",
+                            "VUID-vkCmdWaitEvents2-pEvents-parameter",
+                            "VUID-vkCmdWaitEvents2-commonparent",
+                        ),
+                        i,
+                        element,
+                    );
+                }
+                if event_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDependencyInfos",
+                            "VUID-vkCmdWaitEvents2-pDependencyInfos-parameter",
+                            "",
+                        ),
+                        p_dependency_infos.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pDependencyInfos",
+                        "VUID-vkCmdWaitEvents2-pDependencyInfos-parameter",
+                        "",
+                    ),
+                    &structs::VkDependencyInfo,
+                    (p_dependency_infos.cast(), event_count as usize),
+                );
+                crate::rules::entries::vkCmdWaitEvents2(
+                    cx,
+                    at,
+                    command_buffer,
+                    event_count,
+                    p_events,
+                    p_dependency_infos,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdWaitEvents2,
+        >()(command_buffer, event_count, p_events, p_dependency_infos)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPipelineBarrier2(command_buffer: vk::CommandBuffer, p_dependency_info: *const vk::DependencyInfo<'_>) {
-    cmd_pipeline_barrier2(Command::vkCmdPipelineBarrier2, command_buffer, p_dependency_info)
+pub(crate) unsafe extern "system" fn vkCmdPipelineBarrier2(
+    command_buffer: vk::CommandBuffer,
+    p_dependency_info: *const vk::DependencyInfo<'_>,
+) {
+    cmd_pipeline_barrier2(
+        Command::vkCmdPipelineBarrier2,
+        command_buffer,
+        p_dependency_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPipelineBarrier2KHR(command_buffer: vk::CommandBuffer, p_dependency_info: *const vk::DependencyInfo<'_>) {
-    cmd_pipeline_barrier2(Command::vkCmdPipelineBarrier2KHR, command_buffer, p_dependency_info)
+pub(crate) unsafe extern "system" fn vkCmdPipelineBarrier2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_dependency_info: *const vk::DependencyInfo<'_>,
+) {
+    cmd_pipeline_barrier2(
+        Command::vkCmdPipelineBarrier2KHR,
+        command_buffer,
+        p_dependency_info,
+    )
 }
 
-unsafe fn cmd_pipeline_barrier2(called: Command, command_buffer: vk::CommandBuffer, p_dependency_info: *const vk::DependencyInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdPipelineBarrier2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x67,
-            rules: ["VUID-vkCmdPipelineBarrier2-commandBuffer-recording", "VUID-vkCmdPipelineBarrier2-commandBuffer-cmdpool", "", "", ""],
-        });
-        cx.pointer(at, &Site("pDependencyInfo", "VUID-vkCmdPipelineBarrier2-pDependencyInfo-parameter", ""), p_dependency_info.is_null());
-        cx.input(at, &Site("pDependencyInfo", "VUID-vkCmdPipelineBarrier2-pDependencyInfo-parameter", ""), &structs::VkDependencyInfo, p_dependency_info.cast());
-        crate::rules::entries::vkCmdPipelineBarrier2(cx, at, command_buffer, p_dependency_info);
-    });
-    if !goes_on { return }
+unsafe fn cmd_pipeline_barrier2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_dependency_info: *const vk::DependencyInfo<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdPipelineBarrier2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x67,
+                        rules: [
+                            "VUID-vkCmdPipelineBarrier2-commandBuffer-recording",
+                            "VUID-vkCmdPipelineBarrier2-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pDependencyInfo",
+                        "VUID-vkCmdPipelineBarrier2-pDependencyInfo-parameter",
+                        "",
+                    ),
+                    p_dependency_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pDependencyInfo",
+                        "VUID-vkCmdPipelineBarrier2-pDependencyInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDependencyInfo,
+                    p_dependency_info.cast(),
+                );
+                crate::rules::entries::vkCmdPipelineBarrier2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_dependency_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdPipelineBarrier2>()(command_buffer, p_dependency_info)
 }
 
-pub(crate) unsafe extern "system" fn vkQueueSubmit2(queue: vk::Queue, submit_count: u32, p_submits: *const vk::SubmitInfo2<'_>, fence: vk::Fence) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkQueueSubmit2(
+    queue: vk::Queue,
+    submit_count: u32,
+    p_submits: *const vk::SubmitInfo2<'_>,
+    fence: vk::Fence,
+) -> vk::Result {
     queue_submit2(Command::vkQueueSubmit2, queue, submit_count, p_submits, fence)
 }
 
-pub(crate) unsafe extern "system" fn vkQueueSubmit2KHR(queue: vk::Queue, submit_count: u32, p_submits: *const vk::SubmitInfo2<'_>, fence: vk::Fence) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkQueueSubmit2KHR(
+    queue: vk::Queue,
+    submit_count: u32,
+    p_submits: *const vk::SubmitInfo2<'_>,
+    fence: vk::Fence,
+) -> vk::Result {
     queue_submit2(Command::vkQueueSubmit2KHR, queue, submit_count, p_submits, fence)
 }
 
-unsafe fn queue_submit2(called: Command, queue: vk::Queue, submit_count: u32, p_submits: *const vk::SubmitInfo2<'_>, fence: vk::Fence) -> vk::Result {
-    let Some(cx) = Cx::on(called, queue, "VUID-vkQueueSubmit2-queue-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        if submit_count as usize != 0 {
-            cx.pointer(at, &Site("pSubmits", "VUID-vkQueueSubmit2-pSubmits-parameter", ""), p_submits.is_null());
-        }
-        cx.inputs(at, &Site("pSubmits", "VUID-vkQueueSubmit2-pSubmits-parameter", ""), &structs::VkSubmitInfo2, (p_submits.cast(), submit_count as usize));
-        cx.handle_or_null(at, &Site("fence", "VUID-vkQueueSubmit2-fence-parameter", "VUID-vkQueueSubmit2-commonparent"), ALONE, fence);
-        cx . check_submit2 (at , slice (p_submits , submit_count)) ;
-        crate::rules::entries::vkQueueSubmit2(cx, at, queue, submit_count, p_submits, fence);
-    });
-    if !goes_on { return VALIDATION_FAILED }
-    cx.update(&move |cx| {
-        sync :: submitting (cx , fence) ;
-        cx . submitting2 (slice (p_submits , submit_count)) ;
-    });
-    let result = cx.next::<vk::PFN_vkQueueSubmit2>()(queue, submit_count, p_submits, fence);
-    cx.update(&move |cx| {
-        cx . submitted (result) ;
-    });
+unsafe fn queue_submit2(
+    called: Command,
+    queue: vk::Queue,
+    submit_count: u32,
+    p_submits: *const vk::SubmitInfo2<'_>,
+    fence: vk::Fence,
+) -> vk::Result {
+    let Some(cx) = Cx::on(called, queue, "VUID-vkQueueSubmit2-queue-parameter") else {
+        return VALIDATION_FAILED
+    };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                if submit_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site("pSubmits", "VUID-vkQueueSubmit2-pSubmits-parameter", ""),
+                        p_submits.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site("pSubmits", "VUID-vkQueueSubmit2-pSubmits-parameter", ""),
+                    &structs::VkSubmitInfo2,
+                    (p_submits.cast(), submit_count as usize),
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "fence",
+                        "VUID-vkQueueSubmit2-fence-parameter",
+                        "VUID-vkQueueSubmit2-commonparent",
+                    ),
+                    ALONE,
+                    fence,
+                );
+                cx.check_submit2(at, slice(p_submits, submit_count));
+                crate::rules::entries::vkQueueSubmit2(
+                    cx,
+                    at,
+                    queue,
+                    submit_count,
+                    p_submits,
+                    fence,
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
+    cx.update(
+        &move |cx| {
+            sync::submitting(cx, fence);
+            cx.submitting2(slice(p_submits, submit_count));
+        },
+    );
+    let result = cx
+        .next::<vk::PFN_vkQueueSubmit2>()(queue, submit_count, p_submits, fence);
+    cx.update(
+        &move |cx| {
+            cx.submitted(result);
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCmdWriteTimestamp2(command_buffer: vk::CommandBuffer, stage: vk::PipelineStageFlags2, query_pool: vk::QueryPool, query: u32) {
-    cmd_write_timestamp2(Command::vkCmdWriteTimestamp2, command_buffer, stage, query_pool, query)
+pub(crate) unsafe extern "system" fn vkCmdWriteTimestamp2(
+    command_buffer: vk::CommandBuffer,
+    stage: vk::PipelineStageFlags2,
+    query_pool: vk::QueryPool,
+    query: u32,
+) {
+    cmd_write_timestamp2(
+        Command::vkCmdWriteTimestamp2,
+        command_buffer,
+        stage,
+        query_pool,
+        query,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdWriteTimestamp2KHR(command_buffer: vk::CommandBuffer, stage: vk::PipelineStageFlags2, query_pool: vk::QueryPool, query: u32) {
-    cmd_write_timestamp2(Command::vkCmdWriteTimestamp2KHR, command_buffer, stage, query_pool, query)
+pub(crate) unsafe extern "system" fn vkCmdWriteTimestamp2KHR(
+    command_buffer: vk::CommandBuffer,
+    stage: vk::PipelineStageFlags2,
+    query_pool: vk::QueryPool,
+    query: u32,
+) {
+    cmd_write_timestamp2(
+        Command::vkCmdWriteTimestamp2KHR,
+        command_buffer,
+        stage,
+        query_pool,
+        query,
+    )
 }
 
-unsafe fn cmd_write_timestamp2(called: Command, command_buffer: vk::CommandBuffer, stage: vk::PipelineStageFlags2, query_pool: vk::QueryPool, query: u32) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdWriteTimestamp2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING, queues: 0x67,
-            rules: ["VUID-vkCmdWriteTimestamp2-commandBuffer-recording", "VUID-vkCmdWriteTimestamp2-commandBuffer-cmdpool", "", "", ""],
-        });
-        cx.flags(at, &Site("stage", "VUID-vkCmdWriteTimestamp2-stage-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, stage.as_raw().into());
-        cx.handle(at, &Site("queryPool", "VUID-vkCmdWriteTimestamp2-queryPool-parameter", "VUID-vkCmdWriteTimestamp2-commonparent"), ALONE, query_pool);
-        crate::rules::entries::vkCmdWriteTimestamp2(cx, at, command_buffer, stage, query_pool, query);
-    });
-    if !goes_on { return }
+unsafe fn cmd_write_timestamp2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    stage: vk::PipelineStageFlags2,
+    query_pool: vk::QueryPool,
+    query: u32,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdWriteTimestamp2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING,
+                        queues: 0x67,
+                        rules: [
+                            "VUID-vkCmdWriteTimestamp2-commandBuffer-recording",
+                            "VUID-vkCmdWriteTimestamp2-commandBuffer-cmdpool",
+                            "",
+                            "",
+                            "",
+                        ],
+                    },
+                );
+                cx.flags(
+                    at,
+                    &Site("stage", "VUID-vkCmdWriteTimestamp2-stage-parameter", ""),
+                    ALONE,
+                    &values::VkPipelineStageFlagBits2,
+                    stage.as_raw().into(),
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "queryPool",
+                        "VUID-vkCmdWriteTimestamp2-queryPool-parameter",
+                        "VUID-vkCmdWriteTimestamp2-commonparent",
+                    ),
+                    ALONE,
+                    query_pool,
+                );
+                crate::rules::entries::vkCmdWriteTimestamp2(
+                    cx,
+                    at,
+                    command_buffer,
+                    stage,
+                    query_pool,
+                    query,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkCmdWriteTimestamp2>()(command_buffer, stage, query_pool, query)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginRendering(command_buffer: vk::CommandBuffer, p_rendering_info: *const vk::RenderingInfo<'_>) {
+pub(crate) unsafe extern "system" fn vkCmdBeginRendering(
+    command_buffer: vk::CommandBuffer,
+    p_rendering_info: *const vk::RenderingInfo<'_>,
+) {
     cmd_begin_rendering(Command::vkCmdBeginRendering, command_buffer, p_rendering_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBeginRenderingKHR(command_buffer: vk::CommandBuffer, p_rendering_info: *const vk::RenderingInfo<'_>) {
-    cmd_begin_rendering(Command::vkCmdBeginRenderingKHR, command_buffer, p_rendering_info)
+pub(crate) unsafe extern "system" fn vkCmdBeginRenderingKHR(
+    command_buffer: vk::CommandBuffer,
+    p_rendering_info: *const vk::RenderingInfo<'_>,
+) {
+    cmd_begin_rendering(
+        Command::vkCmdBeginRenderingKHR,
+        command_buffer,
+        p_rendering_info,
+    )
 }
 
-unsafe fn cmd_begin_rendering(called: Command, command_buffer: vk::CommandBuffer, p_rendering_info: *const vk::RenderingInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdBeginRendering-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBeginRendering-commandBuffer-recording", "VUID-vkCmdBeginRendering-commandBuffer-cmdpool", "VUID-vkCmdBeginRendering-renderpass", "VUID-vkCmdBeginRendering-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pRenderingInfo", "VUID-vkCmdBeginRendering-pRenderingInfo-parameter", ""), p_rendering_info.is_null());
-        cx.input(at, &Site("pRenderingInfo", "VUID-vkCmdBeginRendering-pRenderingInfo-parameter", ""), &structs::VkRenderingInfo, p_rendering_info.cast());
-        crate::rules::entries::vkCmdBeginRendering(cx, at, command_buffer, p_rendering_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdBeginRendering, &crate::rules::arguments::vkCmdBeginRendering { command_buffer, p_rendering_info, _marker: std::marker::PhantomData }, Some(crate::rules::keep::vkCmdBeginRendering));
-        scopes :: begin_rendering (cx , p_rendering_info . as_ref ()) ;
-    });
+unsafe fn cmd_begin_rendering(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_rendering_info: *const vk::RenderingInfo<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdBeginRendering-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBeginRendering-commandBuffer-recording",
+                            "VUID-vkCmdBeginRendering-commandBuffer-cmdpool",
+                            "VUID-vkCmdBeginRendering-renderpass",
+                            "VUID-vkCmdBeginRendering-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pRenderingInfo",
+                        "VUID-vkCmdBeginRendering-pRenderingInfo-parameter",
+                        "",
+                    ),
+                    p_rendering_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pRenderingInfo",
+                        "VUID-vkCmdBeginRendering-pRenderingInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkRenderingInfo,
+                    p_rendering_info.cast(),
+                );
+                crate::rules::entries::vkCmdBeginRendering(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_rendering_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdBeginRendering,
+                &crate::rules::arguments::vkCmdBeginRendering {
+                    command_buffer,
+                    p_rendering_info,
+                    _marker: std::marker::PhantomData,
+                },
+                Some(crate::rules::keep::vkCmdBeginRendering),
+            );
+            scopes::begin_rendering(cx, p_rendering_info.as_ref());
+        },
+    );
     cx.next::<vk::PFN_vkCmdBeginRendering>()(command_buffer, p_rendering_info);
-    cx.update(&move |cx| {
-        cx . set_in_render_pass (true) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.set_in_render_pass(true);
+        },
+    );
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndRendering(command_buffer: vk::CommandBuffer) {
+pub(crate) unsafe extern "system" fn vkCmdEndRendering(
+    command_buffer: vk::CommandBuffer,
+) {
     cmd_end_rendering(Command::vkCmdEndRendering, command_buffer)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdEndRenderingKHR(command_buffer: vk::CommandBuffer) {
+pub(crate) unsafe extern "system" fn vkCmdEndRenderingKHR(
+    command_buffer: vk::CommandBuffer,
+) {
     cmd_end_rendering(Command::vkCmdEndRenderingKHR, command_buffer)
 }
 
 unsafe fn cmd_end_rendering(called: Command, command_buffer: vk::CommandBuffer) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdEndRendering-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdEndRendering-commandBuffer-recording", "VUID-vkCmdEndRendering-commandBuffer-cmdpool", "VUID-vkCmdEndRendering-renderpass", "VUID-vkCmdEndRendering-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdEndRendering(cx, at, command_buffer);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        scopes :: end_render_pass (cx) ;
-    });
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdEndRendering-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdEndRendering-commandBuffer-recording",
+                            "VUID-vkCmdEndRendering-commandBuffer-cmdpool",
+                            "VUID-vkCmdEndRendering-renderpass",
+                            "VUID-vkCmdEndRendering-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdEndRendering(cx, at, command_buffer);
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            scopes::end_render_pass(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdEndRendering>()(command_buffer);
-    cx.update(&move |cx| {
-        cx . set_in_render_pass (false) ;
-    });
+    cx.update(
+        &move |cx| {
+            cx.set_in_render_pass(false);
+        },
+    );
 }

@@ -2,449 +2,1660 @@
 
 use super::*;
 
-pub(crate) unsafe extern "system" fn vkGetRenderingAreaGranularity(device: vk::Device, p_rendering_area_info: *const vk::RenderingAreaInfo<'_>, p_granularity: *mut vk::Extent2D) {
-    get_rendering_area_granularity(Command::vkGetRenderingAreaGranularity, device, p_rendering_area_info, p_granularity)
+pub(crate) unsafe extern "system" fn vkGetRenderingAreaGranularity(
+    device: vk::Device,
+    p_rendering_area_info: *const vk::RenderingAreaInfo<'_>,
+    p_granularity: *mut vk::Extent2D,
+) {
+    get_rendering_area_granularity(
+        Command::vkGetRenderingAreaGranularity,
+        device,
+        p_rendering_area_info,
+        p_granularity,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetRenderingAreaGranularityKHR(device: vk::Device, p_rendering_area_info: *const vk::RenderingAreaInfo<'_>, p_granularity: *mut vk::Extent2D) {
-    get_rendering_area_granularity(Command::vkGetRenderingAreaGranularityKHR, device, p_rendering_area_info, p_granularity)
+pub(crate) unsafe extern "system" fn vkGetRenderingAreaGranularityKHR(
+    device: vk::Device,
+    p_rendering_area_info: *const vk::RenderingAreaInfo<'_>,
+    p_granularity: *mut vk::Extent2D,
+) {
+    get_rendering_area_granularity(
+        Command::vkGetRenderingAreaGranularityKHR,
+        device,
+        p_rendering_area_info,
+        p_granularity,
+    )
 }
 
-unsafe fn get_rendering_area_granularity(called: Command, device: vk::Device, p_rendering_area_info: *const vk::RenderingAreaInfo<'_>, p_granularity: *mut vk::Extent2D) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetRenderingAreaGranularity-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pRenderingAreaInfo", "VUID-vkGetRenderingAreaGranularity-pRenderingAreaInfo-parameter", ""), p_rendering_area_info.is_null());
-        cx.input(at, &Site("pRenderingAreaInfo", "VUID-vkGetRenderingAreaGranularity-pRenderingAreaInfo-parameter", ""), &structs::VkRenderingAreaInfo, p_rendering_area_info.cast());
-        cx.pointer(at, &Site("pGranularity", "VUID-vkGetRenderingAreaGranularity-pGranularity-parameter", ""), p_granularity.is_null());
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetRenderingAreaGranularity>()(device, p_rendering_area_info, p_granularity)
+unsafe fn get_rendering_area_granularity(
+    called: Command,
+    device: vk::Device,
+    p_rendering_area_info: *const vk::RenderingAreaInfo<'_>,
+    p_granularity: *mut vk::Extent2D,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetRenderingAreaGranularity-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pRenderingAreaInfo",
+                        "VUID-vkGetRenderingAreaGranularity-pRenderingAreaInfo-parameter",
+                        "",
+                    ),
+                    p_rendering_area_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pRenderingAreaInfo",
+                        "VUID-vkGetRenderingAreaGranularity-pRenderingAreaInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkRenderingAreaInfo,
+                    p_rendering_area_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pGranularity",
+                        "VUID-vkGetRenderingAreaGranularity-pGranularity-parameter",
+                        "",
+                    ),
+                    p_granularity.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetRenderingAreaGranularity,
+        >()(device, p_rendering_area_info, p_granularity)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSet(command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32, descriptor_write_count: u32, p_descriptor_writes: *const vk::WriteDescriptorSet<'_>) {
-    cmd_push_descriptor_set(Command::vkCmdPushDescriptorSet, command_buffer, pipeline_bind_point, layout, set, descriptor_write_count, p_descriptor_writes)
+pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSet(
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    set: u32,
+    descriptor_write_count: u32,
+    p_descriptor_writes: *const vk::WriteDescriptorSet<'_>,
+) {
+    cmd_push_descriptor_set(
+        Command::vkCmdPushDescriptorSet,
+        command_buffer,
+        pipeline_bind_point,
+        layout,
+        set,
+        descriptor_write_count,
+        p_descriptor_writes,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSetKHR(command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32, descriptor_write_count: u32, p_descriptor_writes: *const vk::WriteDescriptorSet<'_>) {
-    cmd_push_descriptor_set(Command::vkCmdPushDescriptorSetKHR, command_buffer, pipeline_bind_point, layout, set, descriptor_write_count, p_descriptor_writes)
+pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSetKHR(
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    set: u32,
+    descriptor_write_count: u32,
+    p_descriptor_writes: *const vk::WriteDescriptorSet<'_>,
+) {
+    cmd_push_descriptor_set(
+        Command::vkCmdPushDescriptorSetKHR,
+        command_buffer,
+        pipeline_bind_point,
+        layout,
+        set,
+        descriptor_write_count,
+        p_descriptor_writes,
+    )
 }
 
-unsafe fn cmd_push_descriptor_set(called: Command, command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32, descriptor_write_count: u32, p_descriptor_writes: *const vk::WriteDescriptorSet<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdPushDescriptorSet-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdPushDescriptorSet-commandBuffer-recording", "VUID-vkCmdPushDescriptorSet-commandBuffer-cmdpool", "", "VUID-vkCmdPushDescriptorSet-videocoding", ""],
-        });
-        cx.length(at, &Site("descriptorWriteCount", "VUID-vkCmdPushDescriptorSet-descriptorWriteCount-arraylength", ""), descriptor_write_count as usize);
-        cx.value(at, &Site("pipelineBindPoint", "VUID-vkCmdPushDescriptorSet-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, pipeline_bind_point.as_raw() as i64);
-        cx.handle(at, &Site("layout", "VUID-vkCmdPushDescriptorSet-layout-parameter", "VUID-vkCmdPushDescriptorSet-commonparent"), ALONE, layout);
-        if descriptor_write_count as usize != 0 {
-            cx.pointer(at, &Site("pDescriptorWrites", "VUID-vkCmdPushDescriptorSet-pDescriptorWrites-parameter", ""), p_descriptor_writes.is_null());
-        }
-        cx.inputs(at, &Site("pDescriptorWrites", "VUID-vkCmdPushDescriptorSet-pDescriptorWrites-parameter", ""), &structs::VkWriteDescriptorSet, (p_descriptor_writes.cast(), descriptor_write_count as usize));
-        crate::rules::entries::vkCmdPushDescriptorSet(cx, at, command_buffer, pipeline_bind_point, layout, set, descriptor_write_count, p_descriptor_writes);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_descriptors (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdPushDescriptorSet>()(command_buffer, pipeline_bind_point, layout, set, descriptor_write_count, p_descriptor_writes)
+unsafe fn cmd_push_descriptor_set(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    set: u32,
+    descriptor_write_count: u32,
+    p_descriptor_writes: *const vk::WriteDescriptorSet<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdPushDescriptorSet-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdPushDescriptorSet-commandBuffer-recording",
+                            "VUID-vkCmdPushDescriptorSet-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdPushDescriptorSet-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.length(
+                    at,
+                    &Site(
+                        "descriptorWriteCount",
+                        "VUID-vkCmdPushDescriptorSet-descriptorWriteCount-arraylength",
+                        "",
+                    ),
+                    descriptor_write_count as usize,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "pipelineBindPoint",
+                        "VUID-vkCmdPushDescriptorSet-pipelineBindPoint-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkPipelineBindPoint,
+                    pipeline_bind_point.as_raw() as i64,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "layout",
+                        "VUID-vkCmdPushDescriptorSet-layout-parameter",
+                        "VUID-vkCmdPushDescriptorSet-commonparent",
+                    ),
+                    ALONE,
+                    layout,
+                );
+                if descriptor_write_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pDescriptorWrites",
+                            "VUID-vkCmdPushDescriptorSet-pDescriptorWrites-parameter",
+                            "",
+                        ),
+                        p_descriptor_writes.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pDescriptorWrites",
+                        "VUID-vkCmdPushDescriptorSet-pDescriptorWrites-parameter",
+                        "",
+                    ),
+                    &structs::VkWriteDescriptorSet,
+                    (p_descriptor_writes.cast(), descriptor_write_count as usize),
+                );
+                crate::rules::entries::vkCmdPushDescriptorSet(
+                    cx,
+                    at,
+                    command_buffer,
+                    pipeline_bind_point,
+                    layout,
+                    set,
+                    descriptor_write_count,
+                    p_descriptor_writes,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_descriptors(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdPushDescriptorSet,
+        >()(
+        command_buffer,
+        pipeline_bind_point,
+        layout,
+        set,
+        descriptor_write_count,
+        p_descriptor_writes,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSetWithTemplate(command_buffer: vk::CommandBuffer, descriptor_update_template: vk::DescriptorUpdateTemplate, layout: vk::PipelineLayout, set: u32, p_data: *const c_void) {
-    cmd_push_descriptor_set_with_template(Command::vkCmdPushDescriptorSetWithTemplate, command_buffer, descriptor_update_template, layout, set, p_data)
+pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSetWithTemplate(
+    command_buffer: vk::CommandBuffer,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    layout: vk::PipelineLayout,
+    set: u32,
+    p_data: *const c_void,
+) {
+    cmd_push_descriptor_set_with_template(
+        Command::vkCmdPushDescriptorSetWithTemplate,
+        command_buffer,
+        descriptor_update_template,
+        layout,
+        set,
+        p_data,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSetWithTemplateKHR(command_buffer: vk::CommandBuffer, descriptor_update_template: vk::DescriptorUpdateTemplate, layout: vk::PipelineLayout, set: u32, p_data: *const c_void) {
-    cmd_push_descriptor_set_with_template(Command::vkCmdPushDescriptorSetWithTemplateKHR, command_buffer, descriptor_update_template, layout, set, p_data)
+pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSetWithTemplateKHR(
+    command_buffer: vk::CommandBuffer,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    layout: vk::PipelineLayout,
+    set: u32,
+    p_data: *const c_void,
+) {
+    cmd_push_descriptor_set_with_template(
+        Command::vkCmdPushDescriptorSetWithTemplateKHR,
+        command_buffer,
+        descriptor_update_template,
+        layout,
+        set,
+        p_data,
+    )
 }
 
-unsafe fn cmd_push_descriptor_set_with_template(called: Command, command_buffer: vk::CommandBuffer, descriptor_update_template: vk::DescriptorUpdateTemplate, layout: vk::PipelineLayout, set: u32, p_data: *const c_void) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdPushDescriptorSetWithTemplate-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdPushDescriptorSetWithTemplate-commandBuffer-recording", "VUID-vkCmdPushDescriptorSetWithTemplate-commandBuffer-cmdpool", "", "VUID-vkCmdPushDescriptorSetWithTemplate-videocoding", ""],
-        });
-        cx.handle(at, &Site("descriptorUpdateTemplate", "VUID-vkCmdPushDescriptorSetWithTemplate-descriptorUpdateTemplate-parameter", "VUID-vkCmdPushDescriptorSetWithTemplate-commonparent"), ALONE, descriptor_update_template);
-        cx.handle(at, &Site("layout", "VUID-vkCmdPushDescriptorSetWithTemplate-layout-parameter", "VUID-vkCmdPushDescriptorSetWithTemplate-commonparent"), ALONE, layout);
-        crate::rules::entries::vkCmdPushDescriptorSetWithTemplate(cx, at, command_buffer, descriptor_update_template, layout, set, p_data);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_descriptors (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdPushDescriptorSetWithTemplate>()(command_buffer, descriptor_update_template, layout, set, p_data)
+unsafe fn cmd_push_descriptor_set_with_template(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    layout: vk::PipelineLayout,
+    set: u32,
+    p_data: *const c_void,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdPushDescriptorSetWithTemplate-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdPushDescriptorSetWithTemplate-commandBuffer-recording",
+                            "VUID-vkCmdPushDescriptorSetWithTemplate-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdPushDescriptorSetWithTemplate-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "descriptorUpdateTemplate",
+                        "VUID-vkCmdPushDescriptorSetWithTemplate-descriptorUpdateTemplate-parameter",
+                        "VUID-vkCmdPushDescriptorSetWithTemplate-commonparent",
+                    ),
+                    ALONE,
+                    descriptor_update_template,
+                );
+                cx.handle(
+                    at,
+                    &Site(
+                        "layout",
+                        "VUID-vkCmdPushDescriptorSetWithTemplate-layout-parameter",
+                        "VUID-vkCmdPushDescriptorSetWithTemplate-commonparent",
+                    ),
+                    ALONE,
+                    layout,
+                );
+                crate::rules::entries::vkCmdPushDescriptorSetWithTemplate(
+                    cx,
+                    at,
+                    command_buffer,
+                    descriptor_update_template,
+                    layout,
+                    set,
+                    p_data,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_descriptors(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdPushDescriptorSetWithTemplate,
+        >()(command_buffer, descriptor_update_template, layout, set, p_data)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetLineStipple(command_buffer: vk::CommandBuffer, line_stipple_factor: u32, line_stipple_pattern: u16) {
-    cmd_set_line_stipple(Command::vkCmdSetLineStipple, command_buffer, line_stipple_factor, line_stipple_pattern)
+pub(crate) unsafe extern "system" fn vkCmdSetLineStipple(
+    command_buffer: vk::CommandBuffer,
+    line_stipple_factor: u32,
+    line_stipple_pattern: u16,
+) {
+    cmd_set_line_stipple(
+        Command::vkCmdSetLineStipple,
+        command_buffer,
+        line_stipple_factor,
+        line_stipple_pattern,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetLineStippleKHR(command_buffer: vk::CommandBuffer, line_stipple_factor: u32, line_stipple_pattern: u16) {
-    cmd_set_line_stipple(Command::vkCmdSetLineStippleKHR, command_buffer, line_stipple_factor, line_stipple_pattern)
+pub(crate) unsafe extern "system" fn vkCmdSetLineStippleKHR(
+    command_buffer: vk::CommandBuffer,
+    line_stipple_factor: u32,
+    line_stipple_pattern: u16,
+) {
+    cmd_set_line_stipple(
+        Command::vkCmdSetLineStippleKHR,
+        command_buffer,
+        line_stipple_factor,
+        line_stipple_pattern,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetLineStippleEXT(command_buffer: vk::CommandBuffer, line_stipple_factor: u32, line_stipple_pattern: u16) {
-    cmd_set_line_stipple(Command::vkCmdSetLineStippleEXT, command_buffer, line_stipple_factor, line_stipple_pattern)
+pub(crate) unsafe extern "system" fn vkCmdSetLineStippleEXT(
+    command_buffer: vk::CommandBuffer,
+    line_stipple_factor: u32,
+    line_stipple_pattern: u16,
+) {
+    cmd_set_line_stipple(
+        Command::vkCmdSetLineStippleEXT,
+        command_buffer,
+        line_stipple_factor,
+        line_stipple_pattern,
+    )
 }
 
-unsafe fn cmd_set_line_stipple(called: Command, command_buffer: vk::CommandBuffer, line_stipple_factor: u32, line_stipple_pattern: u16) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetLineStipple-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetLineStipple-commandBuffer-recording", "VUID-vkCmdSetLineStipple-commandBuffer-cmdpool", "", "VUID-vkCmdSetLineStipple-videocoding", ""],
-        });
-        crate::rules::entries::vkCmdSetLineStipple(cx, at, command_buffer, line_stipple_factor, line_stipple_pattern);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000259000)) }) ;
-    });
-    cx.next::<vk::PFN_vkCmdSetLineStipple>()(command_buffer, line_stipple_factor, line_stipple_pattern)
+unsafe fn cmd_set_line_stipple(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    line_stipple_factor: u32,
+    line_stipple_pattern: u16,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetLineStipple-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetLineStipple-commandBuffer-recording",
+                            "VUID-vkCmdSetLineStipple-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdSetLineStipple-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                crate::rules::entries::vkCmdSetLineStipple(
+                    cx,
+                    at,
+                    command_buffer,
+                    line_stipple_factor,
+                    line_stipple_pattern,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::set(
+                cx,
+                const { dynamic_states::bit(vk::DynamicState::from_raw(1000259000)) },
+            );
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdSetLineStipple,
+        >()(command_buffer, line_stipple_factor, line_stipple_pattern)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer2(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, size: vk::DeviceSize, index_type: vk::IndexType) {
-    cmd_bind_index_buffer2(Command::vkCmdBindIndexBuffer2, command_buffer, buffer, offset, size, index_type)
+pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer2(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    size: vk::DeviceSize,
+    index_type: vk::IndexType,
+) {
+    cmd_bind_index_buffer2(
+        Command::vkCmdBindIndexBuffer2,
+        command_buffer,
+        buffer,
+        offset,
+        size,
+        index_type,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer2KHR(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, size: vk::DeviceSize, index_type: vk::IndexType) {
-    cmd_bind_index_buffer2(Command::vkCmdBindIndexBuffer2KHR, command_buffer, buffer, offset, size, index_type)
+pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer2KHR(
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    size: vk::DeviceSize,
+    index_type: vk::IndexType,
+) {
+    cmd_bind_index_buffer2(
+        Command::vkCmdBindIndexBuffer2KHR,
+        command_buffer,
+        buffer,
+        offset,
+        size,
+        index_type,
+    )
 }
 
-unsafe fn cmd_bind_index_buffer2(called: Command, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, size: vk::DeviceSize, index_type: vk::IndexType) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdBindIndexBuffer2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdBindIndexBuffer2-commandBuffer-recording", "VUID-vkCmdBindIndexBuffer2-commandBuffer-cmdpool", "", "VUID-vkCmdBindIndexBuffer2-videocoding", ""],
-        });
-        cx.handle_or_null(at, &Site("buffer", "VUID-vkCmdBindIndexBuffer2-buffer-parameter", "VUID-vkCmdBindIndexBuffer2-commonparent"), ALONE, buffer);
-        cx.value(at, &Site("indexType", "VUID-vkCmdBindIndexBuffer2-indexType-parameter", ""), ALONE, &values::VkIndexType, index_type.as_raw() as i64);
-        crate::rules::entries::vkCmdBindIndexBuffer2(cx, at, command_buffer, buffer, offset, size, index_type);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_index_buffer (cx , buffer , offset , size , index_type) ;
-    });
-    cx.next::<vk::PFN_vkCmdBindIndexBuffer2>()(command_buffer, buffer, offset, size, index_type)
+unsafe fn cmd_bind_index_buffer2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    size: vk::DeviceSize,
+    index_type: vk::IndexType,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdBindIndexBuffer2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdBindIndexBuffer2-commandBuffer-recording",
+                            "VUID-vkCmdBindIndexBuffer2-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindIndexBuffer2-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.handle_or_null(
+                    at,
+                    &Site(
+                        "buffer",
+                        "VUID-vkCmdBindIndexBuffer2-buffer-parameter",
+                        "VUID-vkCmdBindIndexBuffer2-commonparent",
+                    ),
+                    ALONE,
+                    buffer,
+                );
+                cx.value(
+                    at,
+                    &Site(
+                        "indexType",
+                        "VUID-vkCmdBindIndexBuffer2-indexType-parameter",
+                        "",
+                    ),
+                    ALONE,
+                    &values::VkIndexType,
+                    index_type.as_raw() as i64,
+                );
+                crate::rules::entries::vkCmdBindIndexBuffer2(
+                    cx,
+                    at,
+                    command_buffer,
+                    buffer,
+                    offset,
+                    size,
+                    index_type,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_index_buffer(cx, buffer, offset, size, index_type);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBindIndexBuffer2,
+        >()(command_buffer, buffer, offset, size, index_type)
 }
 
-pub(crate) unsafe extern "system" fn vkCopyMemoryToImage(device: vk::Device, p_copy_memory_to_image_info: *const vk::CopyMemoryToImageInfo<'_>) -> vk::Result {
-    copy_memory_to_image(Command::vkCopyMemoryToImage, device, p_copy_memory_to_image_info)
+pub(crate) unsafe extern "system" fn vkCopyMemoryToImage(
+    device: vk::Device,
+    p_copy_memory_to_image_info: *const vk::CopyMemoryToImageInfo<'_>,
+) -> vk::Result {
+    copy_memory_to_image(
+        Command::vkCopyMemoryToImage,
+        device,
+        p_copy_memory_to_image_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCopyMemoryToImageEXT(device: vk::Device, p_copy_memory_to_image_info: *const vk::CopyMemoryToImageInfo<'_>) -> vk::Result {
-    copy_memory_to_image(Command::vkCopyMemoryToImageEXT, device, p_copy_memory_to_image_info)
+pub(crate) unsafe extern "system" fn vkCopyMemoryToImageEXT(
+    device: vk::Device,
+    p_copy_memory_to_image_info: *const vk::CopyMemoryToImageInfo<'_>,
+) -> vk::Result {
+    copy_memory_to_image(
+        Command::vkCopyMemoryToImageEXT,
+        device,
+        p_copy_memory_to_image_info,
+    )
 }
 
-unsafe fn copy_memory_to_image(called: Command, device: vk::Device, p_copy_memory_to_image_info: *const vk::CopyMemoryToImageInfo<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkCopyMemoryToImage-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCopyMemoryToImageInfo", "VUID-vkCopyMemoryToImage-pCopyMemoryToImageInfo-parameter", ""), p_copy_memory_to_image_info.is_null());
-        cx.input(at, &Site("pCopyMemoryToImageInfo", "VUID-vkCopyMemoryToImage-pCopyMemoryToImageInfo-parameter", ""), &structs::VkCopyMemoryToImageInfo, p_copy_memory_to_image_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+unsafe fn copy_memory_to_image(
+    called: Command,
+    device: vk::Device,
+    p_copy_memory_to_image_info: *const vk::CopyMemoryToImageInfo<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(called, device, "VUID-vkCopyMemoryToImage-device-parameter")
+    else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCopyMemoryToImageInfo",
+                        "VUID-vkCopyMemoryToImage-pCopyMemoryToImageInfo-parameter",
+                        "",
+                    ),
+                    p_copy_memory_to_image_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyMemoryToImageInfo",
+                        "VUID-vkCopyMemoryToImage-pCopyMemoryToImageInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyMemoryToImageInfo,
+                    p_copy_memory_to_image_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkCopyMemoryToImage>()(device, p_copy_memory_to_image_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCopyImageToMemory(device: vk::Device, p_copy_image_to_memory_info: *const vk::CopyImageToMemoryInfo<'_>) -> vk::Result {
-    copy_image_to_memory(Command::vkCopyImageToMemory, device, p_copy_image_to_memory_info)
+pub(crate) unsafe extern "system" fn vkCopyImageToMemory(
+    device: vk::Device,
+    p_copy_image_to_memory_info: *const vk::CopyImageToMemoryInfo<'_>,
+) -> vk::Result {
+    copy_image_to_memory(
+        Command::vkCopyImageToMemory,
+        device,
+        p_copy_image_to_memory_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCopyImageToMemoryEXT(device: vk::Device, p_copy_image_to_memory_info: *const vk::CopyImageToMemoryInfo<'_>) -> vk::Result {
-    copy_image_to_memory(Command::vkCopyImageToMemoryEXT, device, p_copy_image_to_memory_info)
+pub(crate) unsafe extern "system" fn vkCopyImageToMemoryEXT(
+    device: vk::Device,
+    p_copy_image_to_memory_info: *const vk::CopyImageToMemoryInfo<'_>,
+) -> vk::Result {
+    copy_image_to_memory(
+        Command::vkCopyImageToMemoryEXT,
+        device,
+        p_copy_image_to_memory_info,
+    )
 }
 
-unsafe fn copy_image_to_memory(called: Command, device: vk::Device, p_copy_image_to_memory_info: *const vk::CopyImageToMemoryInfo<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkCopyImageToMemory-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCopyImageToMemoryInfo", "VUID-vkCopyImageToMemory-pCopyImageToMemoryInfo-parameter", ""), p_copy_image_to_memory_info.is_null());
-        cx.input(at, &Site("pCopyImageToMemoryInfo", "VUID-vkCopyImageToMemory-pCopyImageToMemoryInfo-parameter", ""), &structs::VkCopyImageToMemoryInfo, p_copy_image_to_memory_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+unsafe fn copy_image_to_memory(
+    called: Command,
+    device: vk::Device,
+    p_copy_image_to_memory_info: *const vk::CopyImageToMemoryInfo<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(called, device, "VUID-vkCopyImageToMemory-device-parameter")
+    else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCopyImageToMemoryInfo",
+                        "VUID-vkCopyImageToMemory-pCopyImageToMemoryInfo-parameter",
+                        "",
+                    ),
+                    p_copy_image_to_memory_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyImageToMemoryInfo",
+                        "VUID-vkCopyImageToMemory-pCopyImageToMemoryInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyImageToMemoryInfo,
+                    p_copy_image_to_memory_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkCopyImageToMemory>()(device, p_copy_image_to_memory_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCopyImageToImage(device: vk::Device, p_copy_image_to_image_info: *const vk::CopyImageToImageInfo<'_>) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkCopyImageToImage(
+    device: vk::Device,
+    p_copy_image_to_image_info: *const vk::CopyImageToImageInfo<'_>,
+) -> vk::Result {
     copy_image_to_image(Command::vkCopyImageToImage, device, p_copy_image_to_image_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCopyImageToImageEXT(device: vk::Device, p_copy_image_to_image_info: *const vk::CopyImageToImageInfo<'_>) -> vk::Result {
-    copy_image_to_image(Command::vkCopyImageToImageEXT, device, p_copy_image_to_image_info)
+pub(crate) unsafe extern "system" fn vkCopyImageToImageEXT(
+    device: vk::Device,
+    p_copy_image_to_image_info: *const vk::CopyImageToImageInfo<'_>,
+) -> vk::Result {
+    copy_image_to_image(
+        Command::vkCopyImageToImageEXT,
+        device,
+        p_copy_image_to_image_info,
+    )
 }
 
-unsafe fn copy_image_to_image(called: Command, device: vk::Device, p_copy_image_to_image_info: *const vk::CopyImageToImageInfo<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkCopyImageToImage-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pCopyImageToImageInfo", "VUID-vkCopyImageToImage-pCopyImageToImageInfo-parameter", ""), p_copy_image_to_image_info.is_null());
-        cx.input(at, &Site("pCopyImageToImageInfo", "VUID-vkCopyImageToImage-pCopyImageToImageInfo-parameter", ""), &structs::VkCopyImageToImageInfo, p_copy_image_to_image_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+unsafe fn copy_image_to_image(
+    called: Command,
+    device: vk::Device,
+    p_copy_image_to_image_info: *const vk::CopyImageToImageInfo<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(called, device, "VUID-vkCopyImageToImage-device-parameter")
+    else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pCopyImageToImageInfo",
+                        "VUID-vkCopyImageToImage-pCopyImageToImageInfo-parameter",
+                        "",
+                    ),
+                    p_copy_image_to_image_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCopyImageToImageInfo",
+                        "VUID-vkCopyImageToImage-pCopyImageToImageInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkCopyImageToImageInfo,
+                    p_copy_image_to_image_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkCopyImageToImage>()(device, p_copy_image_to_image_info)
 }
 
-pub(crate) unsafe extern "system" fn vkTransitionImageLayout(device: vk::Device, transition_count: u32, p_transitions: *const vk::HostImageLayoutTransitionInfo<'_>) -> vk::Result {
-    transition_image_layout(Command::vkTransitionImageLayout, device, transition_count, p_transitions)
+pub(crate) unsafe extern "system" fn vkTransitionImageLayout(
+    device: vk::Device,
+    transition_count: u32,
+    p_transitions: *const vk::HostImageLayoutTransitionInfo<'_>,
+) -> vk::Result {
+    transition_image_layout(
+        Command::vkTransitionImageLayout,
+        device,
+        transition_count,
+        p_transitions,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkTransitionImageLayoutEXT(device: vk::Device, transition_count: u32, p_transitions: *const vk::HostImageLayoutTransitionInfo<'_>) -> vk::Result {
-    transition_image_layout(Command::vkTransitionImageLayoutEXT, device, transition_count, p_transitions)
+pub(crate) unsafe extern "system" fn vkTransitionImageLayoutEXT(
+    device: vk::Device,
+    transition_count: u32,
+    p_transitions: *const vk::HostImageLayoutTransitionInfo<'_>,
+) -> vk::Result {
+    transition_image_layout(
+        Command::vkTransitionImageLayoutEXT,
+        device,
+        transition_count,
+        p_transitions,
+    )
 }
 
-unsafe fn transition_image_layout(called: Command, device: vk::Device, transition_count: u32, p_transitions: *const vk::HostImageLayoutTransitionInfo<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkTransitionImageLayout-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.length(at, &Site("transitionCount", "VUID-vkTransitionImageLayout-transitionCount-arraylength", ""), transition_count as usize);
-        if transition_count as usize != 0 {
-            cx.pointer(at, &Site("pTransitions", "VUID-vkTransitionImageLayout-pTransitions-parameter", ""), p_transitions.is_null());
-        }
-        cx.inputs(at, &Site("pTransitions", "VUID-vkTransitionImageLayout-pTransitions-parameter", ""), &structs::VkHostImageLayoutTransitionInfo, (p_transitions.cast(), transition_count as usize));
-    });
-    if !goes_on { return VALIDATION_FAILED }
+unsafe fn transition_image_layout(
+    called: Command,
+    device: vk::Device,
+    transition_count: u32,
+    p_transitions: *const vk::HostImageLayoutTransitionInfo<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkTransitionImageLayout-device-parameter",
+    ) else { return VALIDATION_FAILED };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.length(
+                    at,
+                    &Site(
+                        "transitionCount",
+                        "VUID-vkTransitionImageLayout-transitionCount-arraylength",
+                        "",
+                    ),
+                    transition_count as usize,
+                );
+                if transition_count as usize != 0 {
+                    cx.pointer(
+                        at,
+                        &Site(
+                            "pTransitions",
+                            "VUID-vkTransitionImageLayout-pTransitions-parameter",
+                            "",
+                        ),
+                        p_transitions.is_null(),
+                    );
+                }
+                cx.inputs(
+                    at,
+                    &Site(
+                        "pTransitions",
+                        "VUID-vkTransitionImageLayout-pTransitions-parameter",
+                        "",
+                    ),
+                    &structs::VkHostImageLayoutTransitionInfo,
+                    (p_transitions.cast(), transition_count as usize),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     cx.next::<vk::PFN_vkTransitionImageLayout>()(device, transition_count, p_transitions)
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageSubresourceLayout2(device: vk::Device, image: vk::Image, p_subresource: *const vk::ImageSubresource2<'_>, p_layout: *mut vk::SubresourceLayout2<'_>) {
-    get_image_subresource_layout2(Command::vkGetImageSubresourceLayout2, device, image, p_subresource, p_layout)
+pub(crate) unsafe extern "system" fn vkGetImageSubresourceLayout2(
+    device: vk::Device,
+    image: vk::Image,
+    p_subresource: *const vk::ImageSubresource2<'_>,
+    p_layout: *mut vk::SubresourceLayout2<'_>,
+) {
+    get_image_subresource_layout2(
+        Command::vkGetImageSubresourceLayout2,
+        device,
+        image,
+        p_subresource,
+        p_layout,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageSubresourceLayout2KHR(device: vk::Device, image: vk::Image, p_subresource: *const vk::ImageSubresource2<'_>, p_layout: *mut vk::SubresourceLayout2<'_>) {
-    get_image_subresource_layout2(Command::vkGetImageSubresourceLayout2KHR, device, image, p_subresource, p_layout)
+pub(crate) unsafe extern "system" fn vkGetImageSubresourceLayout2KHR(
+    device: vk::Device,
+    image: vk::Image,
+    p_subresource: *const vk::ImageSubresource2<'_>,
+    p_layout: *mut vk::SubresourceLayout2<'_>,
+) {
+    get_image_subresource_layout2(
+        Command::vkGetImageSubresourceLayout2KHR,
+        device,
+        image,
+        p_subresource,
+        p_layout,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetImageSubresourceLayout2EXT(device: vk::Device, image: vk::Image, p_subresource: *const vk::ImageSubresource2<'_>, p_layout: *mut vk::SubresourceLayout2<'_>) {
-    get_image_subresource_layout2(Command::vkGetImageSubresourceLayout2EXT, device, image, p_subresource, p_layout)
+pub(crate) unsafe extern "system" fn vkGetImageSubresourceLayout2EXT(
+    device: vk::Device,
+    image: vk::Image,
+    p_subresource: *const vk::ImageSubresource2<'_>,
+    p_layout: *mut vk::SubresourceLayout2<'_>,
+) {
+    get_image_subresource_layout2(
+        Command::vkGetImageSubresourceLayout2EXT,
+        device,
+        image,
+        p_subresource,
+        p_layout,
+    )
 }
 
-unsafe fn get_image_subresource_layout2(called: Command, device: vk::Device, image: vk::Image, p_subresource: *const vk::ImageSubresource2<'_>, p_layout: *mut vk::SubresourceLayout2<'_>) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetImageSubresourceLayout2-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.handle(at, &Site("image", "VUID-vkGetImageSubresourceLayout2-image-parameter", "VUID-vkGetImageSubresourceLayout2-image-parent"), ALONE, image);
-        cx.pointer(at, &Site("pSubresource", "VUID-vkGetImageSubresourceLayout2-pSubresource-parameter", ""), p_subresource.is_null());
-        cx.input(at, &Site("pSubresource", "VUID-vkGetImageSubresourceLayout2-pSubresource-parameter", ""), &structs::VkImageSubresource2, p_subresource.cast());
-        cx.pointer(at, &Site("pLayout", "VUID-vkGetImageSubresourceLayout2-pLayout-parameter", ""), p_layout.is_null());
-        cx.output(at, &Site("pLayout", "VUID-vkGetImageSubresourceLayout2-pLayout-parameter", ""), &structs::VkSubresourceLayout2, p_layout.cast());
-        crate::rules::entries::vkGetImageSubresourceLayout2(cx, at, device, image, p_subresource, p_layout);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkGetImageSubresourceLayout2>()(device, image, p_subresource, p_layout)
+unsafe fn get_image_subresource_layout2(
+    called: Command,
+    device: vk::Device,
+    image: vk::Image,
+    p_subresource: *const vk::ImageSubresource2<'_>,
+    p_layout: *mut vk::SubresourceLayout2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetImageSubresourceLayout2-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.handle(
+                    at,
+                    &Site(
+                        "image",
+                        "VUID-vkGetImageSubresourceLayout2-image-parameter",
+                        "VUID-vkGetImageSubresourceLayout2-image-parent",
+                    ),
+                    ALONE,
+                    image,
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pSubresource",
+                        "VUID-vkGetImageSubresourceLayout2-pSubresource-parameter",
+                        "",
+                    ),
+                    p_subresource.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pSubresource",
+                        "VUID-vkGetImageSubresourceLayout2-pSubresource-parameter",
+                        "",
+                    ),
+                    &structs::VkImageSubresource2,
+                    p_subresource.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLayout",
+                        "VUID-vkGetImageSubresourceLayout2-pLayout-parameter",
+                        "",
+                    ),
+                    p_layout.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pLayout",
+                        "VUID-vkGetImageSubresourceLayout2-pLayout-parameter",
+                        "",
+                    ),
+                    &structs::VkSubresourceLayout2,
+                    p_layout.cast(),
+                );
+                crate::rules::entries::vkGetImageSubresourceLayout2(
+                    cx,
+                    at,
+                    device,
+                    image,
+                    p_subresource,
+                    p_layout,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkGetImageSubresourceLayout2,
+        >()(device, image, p_subresource, p_layout)
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceImageSubresourceLayout(device: vk::Device, p_info: *const vk::DeviceImageSubresourceInfo<'_>, p_layout: *mut vk::SubresourceLayout2<'_>) {
-    get_device_image_subresource_layout(Command::vkGetDeviceImageSubresourceLayout, device, p_info, p_layout)
+pub(crate) unsafe extern "system" fn vkGetDeviceImageSubresourceLayout(
+    device: vk::Device,
+    p_info: *const vk::DeviceImageSubresourceInfo<'_>,
+    p_layout: *mut vk::SubresourceLayout2<'_>,
+) {
+    get_device_image_subresource_layout(
+        Command::vkGetDeviceImageSubresourceLayout,
+        device,
+        p_info,
+        p_layout,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkGetDeviceImageSubresourceLayoutKHR(device: vk::Device, p_info: *const vk::DeviceImageSubresourceInfo<'_>, p_layout: *mut vk::SubresourceLayout2<'_>) {
-    get_device_image_subresource_layout(Command::vkGetDeviceImageSubresourceLayoutKHR, device, p_info, p_layout)
+pub(crate) unsafe extern "system" fn vkGetDeviceImageSubresourceLayoutKHR(
+    device: vk::Device,
+    p_info: *const vk::DeviceImageSubresourceInfo<'_>,
+    p_layout: *mut vk::SubresourceLayout2<'_>,
+) {
+    get_device_image_subresource_layout(
+        Command::vkGetDeviceImageSubresourceLayoutKHR,
+        device,
+        p_info,
+        p_layout,
+    )
 }
 
-unsafe fn get_device_image_subresource_layout(called: Command, device: vk::Device, p_info: *const vk::DeviceImageSubresourceInfo<'_>, p_layout: *mut vk::SubresourceLayout2<'_>) {
-    let Some(cx) = Cx::on(called, device, "VUID-vkGetDeviceImageSubresourceLayout-device-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pInfo", "VUID-vkGetDeviceImageSubresourceLayout-pInfo-parameter", ""), p_info.is_null());
-        cx.input(at, &Site("pInfo", "VUID-vkGetDeviceImageSubresourceLayout-pInfo-parameter", ""), &structs::VkDeviceImageSubresourceInfo, p_info.cast());
-        cx.pointer(at, &Site("pLayout", "VUID-vkGetDeviceImageSubresourceLayout-pLayout-parameter", ""), p_layout.is_null());
-        cx.output(at, &Site("pLayout", "VUID-vkGetDeviceImageSubresourceLayout-pLayout-parameter", ""), &structs::VkSubresourceLayout2, p_layout.cast());
-    });
-    if !goes_on { return }
+unsafe fn get_device_image_subresource_layout(
+    called: Command,
+    device: vk::Device,
+    p_info: *const vk::DeviceImageSubresourceInfo<'_>,
+    p_layout: *mut vk::SubresourceLayout2<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        device,
+        "VUID-vkGetDeviceImageSubresourceLayout-device-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDeviceImageSubresourceLayout-pInfo-parameter",
+                        "",
+                    ),
+                    p_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInfo",
+                        "VUID-vkGetDeviceImageSubresourceLayout-pInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkDeviceImageSubresourceInfo,
+                    p_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLayout",
+                        "VUID-vkGetDeviceImageSubresourceLayout-pLayout-parameter",
+                        "",
+                    ),
+                    p_layout.is_null(),
+                );
+                cx.output(
+                    at,
+                    &Site(
+                        "pLayout",
+                        "VUID-vkGetDeviceImageSubresourceLayout-pLayout-parameter",
+                        "",
+                    ),
+                    &structs::VkSubresourceLayout2,
+                    p_layout.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
     cx.next::<vk::PFN_vkGetDeviceImageSubresourceLayout>()(device, p_info, p_layout)
 }
 
-pub(crate) unsafe extern "system" fn vkMapMemory2(device: vk::Device, p_memory_map_info: *const vk::MemoryMapInfo<'_>, pp_data: *mut *mut c_void) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkMapMemory2(
+    device: vk::Device,
+    p_memory_map_info: *const vk::MemoryMapInfo<'_>,
+    pp_data: *mut *mut c_void,
+) -> vk::Result {
     map_memory2(Command::vkMapMemory2, device, p_memory_map_info, pp_data)
 }
 
-pub(crate) unsafe extern "system" fn vkMapMemory2KHR(device: vk::Device, p_memory_map_info: *const vk::MemoryMapInfo<'_>, pp_data: *mut *mut c_void) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkMapMemory2KHR(
+    device: vk::Device,
+    p_memory_map_info: *const vk::MemoryMapInfo<'_>,
+    pp_data: *mut *mut c_void,
+) -> vk::Result {
     map_memory2(Command::vkMapMemory2KHR, device, p_memory_map_info, pp_data)
 }
 
-unsafe fn map_memory2(called: Command, device: vk::Device, p_memory_map_info: *const vk::MemoryMapInfo<'_>, pp_data: *mut *mut c_void) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkMapMemory2-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pMemoryMapInfo", "VUID-vkMapMemory2-pMemoryMapInfo-parameter", ""), p_memory_map_info.is_null());
-        cx.input(at, &Site("pMemoryMapInfo", "VUID-vkMapMemory2-pMemoryMapInfo-parameter", ""), &structs::VkMemoryMapInfo, p_memory_map_info.cast());
-        cx.pointer(at, &Site("ppData", "VUID-vkMapMemory2-ppData-parameter", ""), pp_data.is_null());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+unsafe fn map_memory2(
+    called: Command,
+    device: vk::Device,
+    p_memory_map_info: *const vk::MemoryMapInfo<'_>,
+    pp_data: *mut *mut c_void,
+) -> vk::Result {
+    let Some(cx) = Cx::on(called, device, "VUID-vkMapMemory2-device-parameter") else {
+        return VALIDATION_FAILED
+    };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryMapInfo",
+                        "VUID-vkMapMemory2-pMemoryMapInfo-parameter",
+                        "",
+                    ),
+                    p_memory_map_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pMemoryMapInfo",
+                        "VUID-vkMapMemory2-pMemoryMapInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryMapInfo,
+                    p_memory_map_info.cast(),
+                );
+                cx.pointer(
+                    at,
+                    &Site("ppData", "VUID-vkMapMemory2-ppData-parameter", ""),
+                    pp_data.is_null(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkMapMemory2>()(device, p_memory_map_info, pp_data);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if ! p_memory_map_info . is_null () { let info = & * p_memory_map_info ; memory :: set_mapping (cx , info . memory , Some ((info . offset , info . size))) ; }
-        }
-    });
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_memory_map_info.is_null() {
+                    let info = &*p_memory_map_info;
+                    memory::set_mapping(cx, info.memory, Some((info.offset, info.size)));
+                }
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkUnmapMemory2(device: vk::Device, p_memory_unmap_info: *const vk::MemoryUnmapInfo<'_>) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkUnmapMemory2(
+    device: vk::Device,
+    p_memory_unmap_info: *const vk::MemoryUnmapInfo<'_>,
+) -> vk::Result {
     unmap_memory2(Command::vkUnmapMemory2, device, p_memory_unmap_info)
 }
 
-pub(crate) unsafe extern "system" fn vkUnmapMemory2KHR(device: vk::Device, p_memory_unmap_info: *const vk::MemoryUnmapInfo<'_>) -> vk::Result {
+pub(crate) unsafe extern "system" fn vkUnmapMemory2KHR(
+    device: vk::Device,
+    p_memory_unmap_info: *const vk::MemoryUnmapInfo<'_>,
+) -> vk::Result {
     unmap_memory2(Command::vkUnmapMemory2KHR, device, p_memory_unmap_info)
 }
 
-unsafe fn unmap_memory2(called: Command, device: vk::Device, p_memory_unmap_info: *const vk::MemoryUnmapInfo<'_>) -> vk::Result {
-    let Some(cx) = Cx::on(called, device, "VUID-vkUnmapMemory2-device-parameter") else { return VALIDATION_FAILED };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.pointer(at, &Site("pMemoryUnmapInfo", "VUID-vkUnmapMemory2-pMemoryUnmapInfo-parameter", ""), p_memory_unmap_info.is_null());
-        cx.input(at, &Site("pMemoryUnmapInfo", "VUID-vkUnmapMemory2-pMemoryUnmapInfo-parameter", ""), &structs::VkMemoryUnmapInfo, p_memory_unmap_info.cast());
-    });
-    if !goes_on { return VALIDATION_FAILED }
+unsafe fn unmap_memory2(
+    called: Command,
+    device: vk::Device,
+    p_memory_unmap_info: *const vk::MemoryUnmapInfo<'_>,
+) -> vk::Result {
+    let Some(cx) = Cx::on(called, device, "VUID-vkUnmapMemory2-device-parameter") else {
+        return VALIDATION_FAILED
+    };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pMemoryUnmapInfo",
+                        "VUID-vkUnmapMemory2-pMemoryUnmapInfo-parameter",
+                        "",
+                    ),
+                    p_memory_unmap_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pMemoryUnmapInfo",
+                        "VUID-vkUnmapMemory2-pMemoryUnmapInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkMemoryUnmapInfo,
+                    p_memory_unmap_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return VALIDATION_FAILED;
+    }
     let result = cx.next::<vk::PFN_vkUnmapMemory2>()(device, p_memory_unmap_info);
-    cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            if ! p_memory_unmap_info . is_null () { memory :: set_mapping (cx , (* p_memory_unmap_info) . memory , None) ; }
-        }
-    });
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_memory_unmap_info.is_null() {
+                    memory::set_mapping(cx, (*p_memory_unmap_info).memory, None);
+                }
+            }
+        },
+    );
     result
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets2(command_buffer: vk::CommandBuffer, p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>) {
-    cmd_bind_descriptor_sets2(Command::vkCmdBindDescriptorSets2, command_buffer, p_bind_descriptor_sets_info)
+pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets2(
+    command_buffer: vk::CommandBuffer,
+    p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>,
+) {
+    cmd_bind_descriptor_sets2(
+        Command::vkCmdBindDescriptorSets2,
+        command_buffer,
+        p_bind_descriptor_sets_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets2KHR(command_buffer: vk::CommandBuffer, p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>) {
-    cmd_bind_descriptor_sets2(Command::vkCmdBindDescriptorSets2KHR, command_buffer, p_bind_descriptor_sets_info)
+pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>,
+) {
+    cmd_bind_descriptor_sets2(
+        Command::vkCmdBindDescriptorSets2KHR,
+        command_buffer,
+        p_bind_descriptor_sets_info,
+    )
 }
 
-unsafe fn cmd_bind_descriptor_sets2(called: Command, command_buffer: vk::CommandBuffer, p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdBindDescriptorSets2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdBindDescriptorSets2-commandBuffer-recording", "VUID-vkCmdBindDescriptorSets2-commandBuffer-cmdpool", "", "VUID-vkCmdBindDescriptorSets2-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pBindDescriptorSetsInfo", "VUID-vkCmdBindDescriptorSets2-pBindDescriptorSetsInfo-parameter", ""), p_bind_descriptor_sets_info.is_null());
-        cx.input(at, &Site("pBindDescriptorSetsInfo", "VUID-vkCmdBindDescriptorSets2-pBindDescriptorSetsInfo-parameter", ""), &structs::VkBindDescriptorSetsInfo, p_bind_descriptor_sets_info.cast());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_descriptors (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdBindDescriptorSets2>()(command_buffer, p_bind_descriptor_sets_info)
+unsafe fn cmd_bind_descriptor_sets2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdBindDescriptorSets2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdBindDescriptorSets2-commandBuffer-recording",
+                            "VUID-vkCmdBindDescriptorSets2-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdBindDescriptorSets2-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pBindDescriptorSetsInfo",
+                        "VUID-vkCmdBindDescriptorSets2-pBindDescriptorSetsInfo-parameter",
+                        "",
+                    ),
+                    p_bind_descriptor_sets_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pBindDescriptorSetsInfo",
+                        "VUID-vkCmdBindDescriptorSets2-pBindDescriptorSetsInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkBindDescriptorSetsInfo,
+                    p_bind_descriptor_sets_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_descriptors(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdBindDescriptorSets2,
+        >()(command_buffer, p_bind_descriptor_sets_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPushConstants2(command_buffer: vk::CommandBuffer, p_push_constants_info: *const vk::PushConstantsInfo<'_>) {
-    cmd_push_constants2(Command::vkCmdPushConstants2, command_buffer, p_push_constants_info)
+pub(crate) unsafe extern "system" fn vkCmdPushConstants2(
+    command_buffer: vk::CommandBuffer,
+    p_push_constants_info: *const vk::PushConstantsInfo<'_>,
+) {
+    cmd_push_constants2(
+        Command::vkCmdPushConstants2,
+        command_buffer,
+        p_push_constants_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPushConstants2KHR(command_buffer: vk::CommandBuffer, p_push_constants_info: *const vk::PushConstantsInfo<'_>) {
-    cmd_push_constants2(Command::vkCmdPushConstants2KHR, command_buffer, p_push_constants_info)
+pub(crate) unsafe extern "system" fn vkCmdPushConstants2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_push_constants_info: *const vk::PushConstantsInfo<'_>,
+) {
+    cmd_push_constants2(
+        Command::vkCmdPushConstants2KHR,
+        command_buffer,
+        p_push_constants_info,
+    )
 }
 
-unsafe fn cmd_push_constants2(called: Command, command_buffer: vk::CommandBuffer, p_push_constants_info: *const vk::PushConstantsInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdPushConstants2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdPushConstants2-commandBuffer-recording", "VUID-vkCmdPushConstants2-commandBuffer-cmdpool", "", "VUID-vkCmdPushConstants2-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pPushConstantsInfo", "VUID-vkCmdPushConstants2-pPushConstantsInfo-parameter", ""), p_push_constants_info.is_null());
-        cx.input(at, &Site("pPushConstantsInfo", "VUID-vkCmdPushConstants2-pPushConstantsInfo-parameter", ""), &structs::VkPushConstantsInfo, p_push_constants_info.cast());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: push_constants (cx) ;
-    });
+unsafe fn cmd_push_constants2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_push_constants_info: *const vk::PushConstantsInfo<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdPushConstants2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdPushConstants2-commandBuffer-recording",
+                            "VUID-vkCmdPushConstants2-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdPushConstants2-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPushConstantsInfo",
+                        "VUID-vkCmdPushConstants2-pPushConstantsInfo-parameter",
+                        "",
+                    ),
+                    p_push_constants_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPushConstantsInfo",
+                        "VUID-vkCmdPushConstants2-pPushConstantsInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPushConstantsInfo,
+                    p_push_constants_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::push_constants(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdPushConstants2>()(command_buffer, p_push_constants_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSet2(command_buffer: vk::CommandBuffer, p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>) {
-    cmd_push_descriptor_set2(Command::vkCmdPushDescriptorSet2, command_buffer, p_push_descriptor_set_info)
+pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSet2(
+    command_buffer: vk::CommandBuffer,
+    p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>,
+) {
+    cmd_push_descriptor_set2(
+        Command::vkCmdPushDescriptorSet2,
+        command_buffer,
+        p_push_descriptor_set_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSet2KHR(command_buffer: vk::CommandBuffer, p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>) {
-    cmd_push_descriptor_set2(Command::vkCmdPushDescriptorSet2KHR, command_buffer, p_push_descriptor_set_info)
+pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSet2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>,
+) {
+    cmd_push_descriptor_set2(
+        Command::vkCmdPushDescriptorSet2KHR,
+        command_buffer,
+        p_push_descriptor_set_info,
+    )
 }
 
-unsafe fn cmd_push_descriptor_set2(called: Command, command_buffer: vk::CommandBuffer, p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdPushDescriptorSet2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdPushDescriptorSet2-commandBuffer-recording", "VUID-vkCmdPushDescriptorSet2-commandBuffer-cmdpool", "", "VUID-vkCmdPushDescriptorSet2-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pPushDescriptorSetInfo", "VUID-vkCmdPushDescriptorSet2-pPushDescriptorSetInfo-parameter", ""), p_push_descriptor_set_info.is_null());
-        cx.input(at, &Site("pPushDescriptorSetInfo", "VUID-vkCmdPushDescriptorSet2-pPushDescriptorSetInfo-parameter", ""), &structs::VkPushDescriptorSetInfo, p_push_descriptor_set_info.cast());
-        crate::rules::entries::vkCmdPushDescriptorSet2(cx, at, command_buffer, p_push_descriptor_set_info);
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_descriptors (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdPushDescriptorSet2>()(command_buffer, p_push_descriptor_set_info)
+unsafe fn cmd_push_descriptor_set2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdPushDescriptorSet2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdPushDescriptorSet2-commandBuffer-recording",
+                            "VUID-vkCmdPushDescriptorSet2-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdPushDescriptorSet2-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPushDescriptorSetInfo",
+                        "VUID-vkCmdPushDescriptorSet2-pPushDescriptorSetInfo-parameter",
+                        "",
+                    ),
+                    p_push_descriptor_set_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPushDescriptorSetInfo",
+                        "VUID-vkCmdPushDescriptorSet2-pPushDescriptorSetInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPushDescriptorSetInfo,
+                    p_push_descriptor_set_info.cast(),
+                );
+                crate::rules::entries::vkCmdPushDescriptorSet2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_push_descriptor_set_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_descriptors(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdPushDescriptorSet2,
+        >()(command_buffer, p_push_descriptor_set_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSetWithTemplate2(command_buffer: vk::CommandBuffer, p_push_descriptor_set_with_template_info: *const vk::PushDescriptorSetWithTemplateInfo<'_>) {
-    cmd_push_descriptor_set_with_template2(Command::vkCmdPushDescriptorSetWithTemplate2, command_buffer, p_push_descriptor_set_with_template_info)
+pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSetWithTemplate2(
+    command_buffer: vk::CommandBuffer,
+    p_push_descriptor_set_with_template_info: *const vk::PushDescriptorSetWithTemplateInfo<
+        '_,
+    >,
+) {
+    cmd_push_descriptor_set_with_template2(
+        Command::vkCmdPushDescriptorSetWithTemplate2,
+        command_buffer,
+        p_push_descriptor_set_with_template_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSetWithTemplate2KHR(command_buffer: vk::CommandBuffer, p_push_descriptor_set_with_template_info: *const vk::PushDescriptorSetWithTemplateInfo<'_>) {
-    cmd_push_descriptor_set_with_template2(Command::vkCmdPushDescriptorSetWithTemplate2KHR, command_buffer, p_push_descriptor_set_with_template_info)
+pub(crate) unsafe extern "system" fn vkCmdPushDescriptorSetWithTemplate2KHR(
+    command_buffer: vk::CommandBuffer,
+    p_push_descriptor_set_with_template_info: *const vk::PushDescriptorSetWithTemplateInfo<
+        '_,
+    >,
+) {
+    cmd_push_descriptor_set_with_template2(
+        Command::vkCmdPushDescriptorSetWithTemplate2KHR,
+        command_buffer,
+        p_push_descriptor_set_with_template_info,
+    )
 }
 
-unsafe fn cmd_push_descriptor_set_with_template2(called: Command, command_buffer: vk::CommandBuffer, p_push_descriptor_set_with_template_info: *const vk::PushDescriptorSetWithTemplateInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdPushDescriptorSetWithTemplate2-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
-            rules: ["VUID-vkCmdPushDescriptorSetWithTemplate2-commandBuffer-recording", "VUID-vkCmdPushDescriptorSetWithTemplate2-commandBuffer-cmdpool", "", "VUID-vkCmdPushDescriptorSetWithTemplate2-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pPushDescriptorSetWithTemplateInfo", "VUID-vkCmdPushDescriptorSetWithTemplate2-pPushDescriptorSetWithTemplateInfo-parameter", ""), p_push_descriptor_set_with_template_info.is_null());
-        cx.input(at, &Site("pPushDescriptorSetWithTemplateInfo", "VUID-vkCmdPushDescriptorSetWithTemplate2-pPushDescriptorSetWithTemplateInfo-parameter", ""), &structs::VkPushDescriptorSetWithTemplateInfo, p_push_descriptor_set_with_template_info.cast());
-    });
-    if !goes_on { return }
-    cx.update(&move |cx| {
-        bound :: bind_other_descriptors (cx) ;
-    });
-    cx.next::<vk::PFN_vkCmdPushDescriptorSetWithTemplate2>()(command_buffer, p_push_descriptor_set_with_template_info)
+unsafe fn cmd_push_descriptor_set_with_template2(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_push_descriptor_set_with_template_info: *const vk::PushDescriptorSetWithTemplateInfo<
+        '_,
+    >,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdPushDescriptorSetWithTemplate2-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::OUTSIDE_VIDEO,
+                        queues: 0x3,
+                        rules: [
+                            "VUID-vkCmdPushDescriptorSetWithTemplate2-commandBuffer-recording",
+                            "VUID-vkCmdPushDescriptorSetWithTemplate2-commandBuffer-cmdpool",
+                            "",
+                            "VUID-vkCmdPushDescriptorSetWithTemplate2-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pPushDescriptorSetWithTemplateInfo",
+                        "VUID-vkCmdPushDescriptorSetWithTemplate2-pPushDescriptorSetWithTemplateInfo-parameter",
+                        "",
+                    ),
+                    p_push_descriptor_set_with_template_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pPushDescriptorSetWithTemplateInfo",
+                        "VUID-vkCmdPushDescriptorSetWithTemplate2-pPushDescriptorSetWithTemplateInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkPushDescriptorSetWithTemplateInfo,
+                    p_push_descriptor_set_with_template_info.cast(),
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx.update(
+        &move |cx| {
+            bound::bind_other_descriptors(cx);
+        },
+    );
+    cx
+        .next::<
+            vk::PFN_vkCmdPushDescriptorSetWithTemplate2,
+        >()(command_buffer, p_push_descriptor_set_with_template_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetRenderingAttachmentLocations(command_buffer: vk::CommandBuffer, p_location_info: *const vk::RenderingAttachmentLocationInfo<'_>) {
-    cmd_set_rendering_attachment_locations(Command::vkCmdSetRenderingAttachmentLocations, command_buffer, p_location_info)
+pub(crate) unsafe extern "system" fn vkCmdSetRenderingAttachmentLocations(
+    command_buffer: vk::CommandBuffer,
+    p_location_info: *const vk::RenderingAttachmentLocationInfo<'_>,
+) {
+    cmd_set_rendering_attachment_locations(
+        Command::vkCmdSetRenderingAttachmentLocations,
+        command_buffer,
+        p_location_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetRenderingAttachmentLocationsKHR(command_buffer: vk::CommandBuffer, p_location_info: *const vk::RenderingAttachmentLocationInfo<'_>) {
-    cmd_set_rendering_attachment_locations(Command::vkCmdSetRenderingAttachmentLocationsKHR, command_buffer, p_location_info)
+pub(crate) unsafe extern "system" fn vkCmdSetRenderingAttachmentLocationsKHR(
+    command_buffer: vk::CommandBuffer,
+    p_location_info: *const vk::RenderingAttachmentLocationInfo<'_>,
+) {
+    cmd_set_rendering_attachment_locations(
+        Command::vkCmdSetRenderingAttachmentLocationsKHR,
+        command_buffer,
+        p_location_info,
+    )
 }
 
-unsafe fn cmd_set_rendering_attachment_locations(called: Command, command_buffer: vk::CommandBuffer, p_location_info: *const vk::RenderingAttachmentLocationInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetRenderingAttachmentLocations-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetRenderingAttachmentLocations-commandBuffer-recording", "VUID-vkCmdSetRenderingAttachmentLocations-commandBuffer-cmdpool", "VUID-vkCmdSetRenderingAttachmentLocations-renderpass", "VUID-vkCmdSetRenderingAttachmentLocations-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pLocationInfo", "VUID-vkCmdSetRenderingAttachmentLocations-pLocationInfo-parameter", ""), p_location_info.is_null());
-        cx.input(at, &Site("pLocationInfo", "VUID-vkCmdSetRenderingAttachmentLocations-pLocationInfo-parameter", ""), &structs::VkRenderingAttachmentLocationInfo, p_location_info.cast());
-        crate::rules::entries::vkCmdSetRenderingAttachmentLocations(cx, at, command_buffer, p_location_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdSetRenderingAttachmentLocations>()(command_buffer, p_location_info)
+unsafe fn cmd_set_rendering_attachment_locations(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_location_info: *const vk::RenderingAttachmentLocationInfo<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetRenderingAttachmentLocations-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetRenderingAttachmentLocations-commandBuffer-recording",
+                            "VUID-vkCmdSetRenderingAttachmentLocations-commandBuffer-cmdpool",
+                            "VUID-vkCmdSetRenderingAttachmentLocations-renderpass",
+                            "VUID-vkCmdSetRenderingAttachmentLocations-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pLocationInfo",
+                        "VUID-vkCmdSetRenderingAttachmentLocations-pLocationInfo-parameter",
+                        "",
+                    ),
+                    p_location_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pLocationInfo",
+                        "VUID-vkCmdSetRenderingAttachmentLocations-pLocationInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkRenderingAttachmentLocationInfo,
+                    p_location_info.cast(),
+                );
+                crate::rules::entries::vkCmdSetRenderingAttachmentLocations(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_location_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdSetRenderingAttachmentLocations,
+        >()(command_buffer, p_location_info)
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetRenderingInputAttachmentIndices(command_buffer: vk::CommandBuffer, p_input_attachment_index_info: *const vk::RenderingInputAttachmentIndexInfo<'_>) {
-    cmd_set_rendering_input_attachment_indices(Command::vkCmdSetRenderingInputAttachmentIndices, command_buffer, p_input_attachment_index_info)
+pub(crate) unsafe extern "system" fn vkCmdSetRenderingInputAttachmentIndices(
+    command_buffer: vk::CommandBuffer,
+    p_input_attachment_index_info: *const vk::RenderingInputAttachmentIndexInfo<'_>,
+) {
+    cmd_set_rendering_input_attachment_indices(
+        Command::vkCmdSetRenderingInputAttachmentIndices,
+        command_buffer,
+        p_input_attachment_index_info,
+    )
 }
 
-pub(crate) unsafe extern "system" fn vkCmdSetRenderingInputAttachmentIndicesKHR(command_buffer: vk::CommandBuffer, p_input_attachment_index_info: *const vk::RenderingInputAttachmentIndexInfo<'_>) {
-    cmd_set_rendering_input_attachment_indices(Command::vkCmdSetRenderingInputAttachmentIndicesKHR, command_buffer, p_input_attachment_index_info)
+pub(crate) unsafe extern "system" fn vkCmdSetRenderingInputAttachmentIndicesKHR(
+    command_buffer: vk::CommandBuffer,
+    p_input_attachment_index_info: *const vk::RenderingInputAttachmentIndexInfo<'_>,
+) {
+    cmd_set_rendering_input_attachment_indices(
+        Command::vkCmdSetRenderingInputAttachmentIndicesKHR,
+        command_buffer,
+        p_input_attachment_index_info,
+    )
 }
 
-unsafe fn cmd_set_rendering_input_attachment_indices(called: Command, command_buffer: vk::CommandBuffer, p_input_attachment_index_info: *const vk::RenderingInputAttachmentIndexInfo<'_>) {
-    let Some(cx) = Cx::on(called, command_buffer, "VUID-vkCmdSetRenderingInputAttachmentIndices-commandBuffer-parameter") else { return };
-    let goes_on = cx.check(&move |cx, at| {
-        cx.recording(at, &Recording {
-            status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
-            rules: ["VUID-vkCmdSetRenderingInputAttachmentIndices-commandBuffer-recording", "VUID-vkCmdSetRenderingInputAttachmentIndices-commandBuffer-cmdpool", "VUID-vkCmdSetRenderingInputAttachmentIndices-renderpass", "VUID-vkCmdSetRenderingInputAttachmentIndices-videocoding", ""],
-        });
-        cx.pointer(at, &Site("pInputAttachmentIndexInfo", "VUID-vkCmdSetRenderingInputAttachmentIndices-pInputAttachmentIndexInfo-parameter", ""), p_input_attachment_index_info.is_null());
-        cx.input(at, &Site("pInputAttachmentIndexInfo", "VUID-vkCmdSetRenderingInputAttachmentIndices-pInputAttachmentIndexInfo-parameter", ""), &structs::VkRenderingInputAttachmentIndexInfo, p_input_attachment_index_info.cast());
-        crate::rules::entries::vkCmdSetRenderingInputAttachmentIndices(cx, at, command_buffer, p_input_attachment_index_info);
-    });
-    if !goes_on { return }
-    cx.next::<vk::PFN_vkCmdSetRenderingInputAttachmentIndices>()(command_buffer, p_input_attachment_index_info)
+unsafe fn cmd_set_rendering_input_attachment_indices(
+    called: Command,
+    command_buffer: vk::CommandBuffer,
+    p_input_attachment_index_info: *const vk::RenderingInputAttachmentIndexInfo<'_>,
+) {
+    let Some(cx) = Cx::on(
+        called,
+        command_buffer,
+        "VUID-vkCmdSetRenderingInputAttachmentIndices-commandBuffer-parameter",
+    ) else { return };
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                cx.recording(
+                    at,
+                    &Recording {
+                        status: status::RECORDING | status::INSIDE_RENDER_PASS
+                            | status::OUTSIDE_VIDEO,
+                        queues: 0x1,
+                        rules: [
+                            "VUID-vkCmdSetRenderingInputAttachmentIndices-commandBuffer-recording",
+                            "VUID-vkCmdSetRenderingInputAttachmentIndices-commandBuffer-cmdpool",
+                            "VUID-vkCmdSetRenderingInputAttachmentIndices-renderpass",
+                            "VUID-vkCmdSetRenderingInputAttachmentIndices-videocoding",
+                            "",
+                        ],
+                    },
+                );
+                cx.pointer(
+                    at,
+                    &Site(
+                        "pInputAttachmentIndexInfo",
+                        "VUID-vkCmdSetRenderingInputAttachmentIndices-pInputAttachmentIndexInfo-parameter",
+                        "",
+                    ),
+                    p_input_attachment_index_info.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pInputAttachmentIndexInfo",
+                        "VUID-vkCmdSetRenderingInputAttachmentIndices-pInputAttachmentIndexInfo-parameter",
+                        "",
+                    ),
+                    &structs::VkRenderingInputAttachmentIndexInfo,
+                    p_input_attachment_index_info.cast(),
+                );
+                crate::rules::entries::vkCmdSetRenderingInputAttachmentIndices(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_input_attachment_index_info,
+                );
+            },
+        );
+    if !goes_on {
+        return;
+    }
+    cx
+        .next::<
+            vk::PFN_vkCmdSetRenderingInputAttachmentIndices,
+        >()(command_buffer, p_input_attachment_index_info)
 }

@@ -4,1110 +4,8487 @@
 
 use super::*;
 
-pub(crate) unsafe fn AttachmentDescription2_ifUsed<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentDescription2<'a>>, a1: i32) -> Option<i32> {
-    if let Some(v1) = decided_by!(true: Some(a1 != 0), if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo2>() && let Some(v2) = array(v1.p_attachments, v1.attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(true); for i5 in 0..v2.len() { match decided_by!(false: the_loadsAlike_2(cx, at, a0, Some(&v2[i5])), if let Some(v6) = array(v1.p_subpasses, v1.subpass_count, false, true) && let Some(v9) = ('q7: { let mut t8: Option<bool> = Some(false); for i9 in 0..v6.len() { match the_subpassTouches(cx, at, Some(&v6[i9]), i5 as u32) { Some(true) => break 'q7 Some(true), Some(false) => {} None => t8 = None } } t8 }) { Some(!v9) } else { None }) { Some(true) => break 'q3 Some(false), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }) && let Some(v2) = (if v1 { Some(a1) } else { None::<i32> }) { Some(v2) } else { None }
+pub(crate) unsafe fn AttachmentDescription2_ifUsed<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AttachmentDescription2<'a>>,
+    a1: i32,
+) -> Option<i32> {
+    if let Some(v1) = decided!(
+        true,
+        Some(a1 != 0 /* VK_ATTACHMENT_LOAD_OP_LOAD */),
+        if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo2>()
+            && let Some(v2) = array(v1.p_attachments, v1.attachment_count, false, true)
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(true);
+                for i5 in 0..v2.len() {
+                    match decided!(
+                        false,
+                        the_loadsAlike_2(cx, at, a0, Some(&v2[i5])),
+                        if let Some(v6) = array(
+                            v1.p_subpasses,
+                            v1.subpass_count,
+                            false,
+                            true,
+                        )
+                            && let Some(v9) = ('q7: {
+                                let mut t8: Option<bool> = Some(false);
+                                for i9 in 0..v6.len() {
+                                    match the_subpassTouches(cx, at, Some(&v6[i9]), i5 as u32) {
+                                        Some(true) => break 'q7 Some(true),
+                                        Some(false) => {}
+                                        None => t8 = None,
+                                    }
+                                }
+                                t8
+                            })
+                        {
+                            Some(!v9)
+                        } else {
+                            None
+                        },
+                    ) {
+                        Some(true) => break 'q3 Some(false),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+    ) && let Some(v2) = (if v1 { Some(a1) } else { None::<i32> })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn AttachmentDescription_ifUsed<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentDescription>, a1: i32) -> Option<i32> {
-    if let Some(v1) = decided_by!(true: Some(a1 != 0), if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo>() && let Some(v2) = array(v1.p_attachments, v1.attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(true); for i5 in 0..v2.len() { match decided_by!(false: the_loadsAlike(cx, at, a0, Some(&v2[i5])), if let Some(v6) = array(v1.p_subpasses, v1.subpass_count, false, true) && let Some(v9) = ('q7: { let mut t8: Option<bool> = Some(false); for i9 in 0..v6.len() { match the_subpassUses(cx, at, Some(&v6[i9]), i5 as u32) { Some(true) => break 'q7 Some(true), Some(false) => {} None => t8 = None } } t8 }) { Some(!v9) } else { None }) { Some(true) => break 'q3 Some(false), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }) && let Some(v2) = (if v1 { Some(a1) } else { None::<i32> }) { Some(v2) } else { None }
+pub(crate) unsafe fn AttachmentDescription_ifUsed<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AttachmentDescription>,
+    a1: i32,
+) -> Option<i32> {
+    if let Some(v1) = decided!(
+        true,
+        Some(a1 != 0 /* VK_ATTACHMENT_LOAD_OP_LOAD */),
+        if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo>()
+            && let Some(v2) = array(v1.p_attachments, v1.attachment_count, false, true)
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(true);
+                for i5 in 0..v2.len() {
+                    match decided!(
+                        false,
+                        the_loadsAlike(cx, at, a0, Some(&v2[i5])),
+                        if let Some(v6) = array(
+                            v1.p_subpasses,
+                            v1.subpass_count,
+                            false,
+                            true,
+                        )
+                            && let Some(v9) = ('q7: {
+                                let mut t8: Option<bool> = Some(false);
+                                for i9 in 0..v6.len() {
+                                    match the_subpassUses(cx, at, Some(&v6[i9]), i5 as u32) {
+                                        Some(true) => break 'q7 Some(true),
+                                        Some(false) => {}
+                                        None => t8 = None,
+                                    }
+                                }
+                                t8
+                            })
+                        {
+                            Some(!v9)
+                        } else {
+                            None
+                        },
+                    ) {
+                        Some(true) => break 'q3 Some(false),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+    ) && let Some(v2) = (if v1 { Some(a1) } else { None::<i32> })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn BufferCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::BufferCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn BufferCreateInfo_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::BufferCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::BufferUsageFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.usage.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::BufferUsageFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn BufferImageCopy2_isRotated<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::BufferImageCopy2<'a>>) -> Option<bool> {
-    if let Some(v1) = a0 { Some(!find_next::<vk::CopyCommandTransformInfoQCOM>(v1.p_next.cast()).is_none()) } else { None }
+pub(crate) unsafe fn BufferImageCopy2_isRotated<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::BufferImageCopy2<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = a0 {
+        Some(!find_next::<vk::CopyCommandTransformInfoQCOM>(v1.p_next.cast()).is_none())
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn BufferImageCopy2_transform<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::BufferImageCopy2<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::CopyCommandTransformInfoQCOM>(v1.p_next.cast()).is_none() { Some(1_u32) } else { if let Some(v2) = find_next::<vk::CopyCommandTransformInfoQCOM>(v1.p_next.cast()) { Some(v2.transform.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn BufferImageCopy2_transform<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::BufferImageCopy2<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::CopyCommandTransformInfoQCOM,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(1_u32)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::CopyCommandTransformInfoQCOM,
+            >(v1.p_next.cast()) {
+                Some(v2.transform.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn BufferImageCopy_isRotated<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::BufferImageCopy>) -> Option<bool> {
+pub(crate) unsafe fn BufferImageCopy_isRotated<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::BufferImageCopy>,
+) -> Option<bool> {
     Some(false)
 }
 
-pub(crate) unsafe fn BufferViewCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::BufferViewCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } } else { if let Some(v2) = cx.record(v1.buffer) && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) { Some(v4) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn BufferViewCreateInfo_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::BufferViewCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if !find_next::<
+            vk::BufferUsageFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            if let Some(v2) = find_next::<
+                vk::BufferUsageFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = cx.record(v1.buffer)
+                && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+                && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Buffer_byteSize<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Buffer>) -> Option<u64> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() { Some(v2.size) } else { None }
+pub(crate) unsafe fn Buffer_byteSize<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Buffer>,
+) -> Option<u64> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+    {
+        Some(v2.size)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Buffer_isProtected<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Buffer>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() { Some((v2.flags.as_raw() & 8) != 0) } else { None }
+pub(crate) unsafe fn Buffer_isProtected<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Buffer>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+    {
+        Some((v2.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) != 0)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Buffer_isSparse<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Buffer>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() { Some((v2.flags.as_raw() & 1) != 0) } else { None }
+pub(crate) unsafe fn Buffer_isSparse<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Buffer>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+    {
+        Some((v2.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) != 0)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_beginInfo<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::CommandBufferBeginInfo<'a>>> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.last::<arguments::vkBeginCommandBuffer>(last::vkBeginCommandBuffer) && let Some(v3) = nullable(v2.p_begin_info) { Some(v3) } else { None }
+pub(crate) unsafe fn CommandBuffer_beginInfo<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::CommandBufferBeginInfo<'a>>> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1
+            .facts
+            .last::<arguments::vkBeginCommandBuffer>(last::vkBeginCommandBuffer)
+        && let Some(v3) = nullable(v2.p_begin_info)
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_colorAttachmentCount<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.color_attachment_count) } else { None } } else { if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.color_attachment_count) } else { None } }) { Some(v3) } else { None }
+pub(crate) unsafe fn CommandBuffer_colorAttachmentCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1)
+        && let Some(v3) = (if v2 {
+            if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
+                && let Some(v4) = v3
+            {
+                Some(v4.color_attachment_count)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1)))
+                && let Some(v4) = v3
+            {
+                Some(v4.color_attachment_count)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_computePipeline<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Object<'a, vk::Pipeline>> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::bound::bound_pipeline(cx, v1, vk::PipelineBindPoint::from_raw(1)) { Some(Object::of(v2)) } else { None }
+pub(crate) unsafe fn CommandBuffer_computePipeline<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Object<'a, vk::Pipeline>> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = topics::bound::bound_pipeline(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+        )
+    {
+        Some(Object::of(v2))
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_conservativeRasterizationMode<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455014_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetConservativeRasterizationModeEXT>(last::vkCmdSetConservativeRasterizationModeEXT) { Some(v3.conservative_rasterization_mode.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455014_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) && let Some(v6) = find_next::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(v5.p_next.cast()) { Some(v6.conservative_rasterization_mode.as_raw()) } else { None } } else { None::<i32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_conservativeRasterizationMode<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<i32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455014_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetConservativeRasterizationModeEXT,
+                    >(last::vkCmdSetConservativeRasterizationModeEXT)
+            {
+                Some(v3.conservative_rasterization_mode.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455014_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_rasterization_state)
+                        && let Some(v6) = find_next::<
+                            vk::PipelineRasterizationConservativeStateCreateInfoEXT,
+                        >(v5.p_next.cast())
+                    {
+                        Some(v6.conservative_rasterization_mode.as_raw())
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<i32>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_coverageModulationTableEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455028_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetCoverageModulationTableEnableNV>(last::vkCmdSetCoverageModulationTableEnableNV) { Some(v3.coverage_modulation_table_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455028_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_multisample_state) && let Some(v6) = find_next::<vk::PipelineCoverageModulationStateCreateInfoNV>(v5.p_next.cast()) { Some(v6.coverage_modulation_table_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_coverageModulationTableEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455028_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetCoverageModulationTableEnableNV,
+                    >(last::vkCmdSetCoverageModulationTableEnableNV)
+            {
+                Some(v3.coverage_modulation_table_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455028_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_multisample_state)
+                        && let Some(v6) = find_next::<
+                            vk::PipelineCoverageModulationStateCreateInfoNV,
+                        >(v5.p_next.cast())
+                    {
+                        Some(v6.coverage_modulation_table_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_coverageToColorEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455025_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetCoverageToColorEnableNV>(last::vkCmdSetCoverageToColorEnableNV) { Some(v3.coverage_to_color_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455025_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_multisample_state) && let Some(v6) = find_next::<vk::PipelineCoverageToColorStateCreateInfoNV>(v5.p_next.cast()) { Some(v6.coverage_to_color_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_coverageToColorEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455025_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetCoverageToColorEnableNV,
+                    >(last::vkCmdSetCoverageToColorEnableNV)
+            {
+                Some(v3.coverage_to_color_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455025_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_multisample_state)
+                        && let Some(v6) = find_next::<
+                            vk::PipelineCoverageToColorStateCreateInfoNV,
+                        >(v5.p_next.cast())
+                    {
+                        Some(v6.coverage_to_color_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_depthBiasEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000377002_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetDepthBiasEnable>(last::vkCmdSetDepthBiasEnable) { Some(v3.depth_bias_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000377002_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) { Some(v5.depth_bias_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_depthBiasEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000377002_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetDepthBiasEnable,
+                    >(last::vkCmdSetDepthBiasEnable)
+            {
+                Some(v3.depth_bias_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000377002_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_rasterization_state)
+                    {
+                        Some(v5.depth_bias_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_depthBoundsTestEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267009_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetDepthBoundsTestEnable>(last::vkCmdSetDepthBoundsTestEnable) { Some(v3.depth_bounds_test_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267009_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_stencil_state) { Some(v5.depth_bounds_test_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_depthBoundsTestEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267009_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetDepthBoundsTestEnable,
+                    >(last::vkCmdSetDepthBoundsTestEnable)
+            {
+                Some(v3.depth_bounds_test_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267009_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_depth_stencil_state)
+                    {
+                        Some(v5.depth_bounds_test_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_depthClampEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455003_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetDepthClampEnableEXT>(last::vkCmdSetDepthClampEnableEXT) { Some(v3.depth_clamp_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455003_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) { Some(v5.depth_clamp_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_depthClampEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455003_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetDepthClampEnableEXT,
+                    >(last::vkCmdSetDepthClampEnableEXT)
+            {
+                Some(v3.depth_clamp_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455003_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_rasterization_state)
+                    {
+                        Some(v5.depth_clamp_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_depthLayout<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1) && let Some(v3) = (if !v2 { if let Some(v3) = CommandBuffer_depthStencilFormat(cx, at, Object::of(Some(v1))) && let Some(v4) = format_fact(v3, column::hasDepth) && let Some(v5) = (if v4 != 0 { if let Some(v5) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v6) = v5 && let Some(v7) = deref(v6.p_depth_stencil_attachment) { Some(v7.layout.as_raw()) } else { None } } else { None::<i32> }) { Some(v5) } else { None } } else { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_attachment) && let Some(v6) = (if v5.image_view.as_raw() != 0 { Some(v5.image_layout.as_raw()) } else { None::<i32> }) { Some(v6) } else { None } }) { Some(v3) } else { None }
+pub(crate) unsafe fn CommandBuffer_depthLayout<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<i32> {
+    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1)
+        && let Some(v3) = (if !v2 {
+            if let Some(v3) = CommandBuffer_depthStencilFormat(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && let Some(v4) = format_fact(v3, column::hasDepth)
+                && let Some(v5) = (if v4 != 0 {
+                    if let Some(v5) = CommandBuffer_subpass(cx, at, Object::of(Some(v1)))
+                        && let Some(v6) = v5
+                        && let Some(v7) = deref(v6.p_depth_stencil_attachment)
+                    {
+                        Some(v7.layout.as_raw())
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<i32>
+                })
+            {
+                Some(v5)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
+                && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_attachment)
+                && let Some(v6) = (if v5.image_view.as_raw() != 0 {
+                    Some(v5.image_layout.as_raw())
+                } else {
+                    None::<i32>
+                })
+            {
+                Some(v6)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_depthStencilFormat<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::render_pass(cx, v1) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v5) = array(v4.p_attachments, v4.attachment_count, false, true) && let Some(v6) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v7) = kept_SubpassDescription2_depthStencil(cx, at, v6) && (v7 as usize) < v5.len() { Some(v5[v7 as usize].format.as_raw()) } else { None }
+pub(crate) unsafe fn CommandBuffer_depthStencilFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<i32> {
+    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::render_pass(cx, v1)
+        && let Some(v3) = v2
+        && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(v5) = array(v4.p_attachments, v4.attachment_count, false, true)
+        && let Some(v6) = CommandBuffer_subpass(cx, at, Object::of(Some(v1)))
+        && let Some(v7) = kept_SubpassDescription2_depthStencil(cx, at, v6)
+        && (v7 as usize) < v5.len()
+    {
+        Some(v5[v7 as usize].format.as_raw())
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_depthTestEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267006_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetDepthTestEnable>(last::vkCmdSetDepthTestEnable) { Some(v3.depth_test_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267006_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_stencil_state) { Some(v5.depth_test_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_depthTestEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267006_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetDepthTestEnable,
+                    >(last::vkCmdSetDepthTestEnable)
+            {
+                Some(v3.depth_test_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267006_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_depth_stencil_state)
+                    {
+                        Some(v5.depth_test_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_depthWriteEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267007_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetDepthWriteEnable>(last::vkCmdSetDepthWriteEnable) { Some(v3.depth_write_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267007_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_stencil_state) { Some(v5.depth_write_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_depthWriteEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267007_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetDepthWriteEnable,
+                    >(last::vkCmdSetDepthWriteEnable)
+            {
+                Some(v3.depth_write_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267007_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_depth_stencil_state)
+                    {
+                        Some(v5.depth_write_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_discardRectangleEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000099001_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetDiscardRectangleEnableEXT>(last::vkCmdSetDiscardRectangleEnableEXT) { Some(v3.discard_rectangle_enable != 0) } else { None } } else { None::<bool> }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_discardRectangleEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000099001_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetDiscardRectangleEnableEXT,
+                    >(last::vkCmdSetDiscardRectangleEnableEXT)
+            {
+                Some(v3.discard_rectangle_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            None::<bool>
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_family<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::QueueFamilyProperties>> {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && let Some(v2) = a0.record && let Some(v3) = topics::object::family_index(cx, v2) && (v3 as usize) < v1.len() { Some(Some(&v1[v3 as usize])) } else { None }
+pub(crate) unsafe fn CommandBuffer_family<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::QueueFamilyProperties>> {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && let Some(v2) = a0.record
+        && let Some(v3) = topics::object::family_index(cx, v2)
+        && (v3 as usize) < v1.len()
+    {
+        Some(Some(&v1[v3 as usize]))
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_granularity<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::Extent3D>> {
-    if let Some(v1) = CommandBuffer_family(cx, at, a0) && let Some(v2) = v1 { Some(Some(&v2.min_image_transfer_granularity)) } else { None }
+pub(crate) unsafe fn CommandBuffer_granularity<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::Extent3D>> {
+    if let Some(v1) = CommandBuffer_family(cx, at, a0) && let Some(v2) = v1 {
+        Some(Some(&v2.min_image_transfer_granularity))
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_graphics<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
-    if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) && let Some(v2) = v1.record && let Some(v3) = v2.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v4) = kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, v3) && let Some(v5) = (if v4 { None::<Option<&'_ vk::GraphicsPipelineCreateInfo<'_>>> } else { Some(v3) }) { Some(v5) } else { None }
+pub(crate) unsafe fn CommandBuffer_graphics<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
+    if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0)
+        && let Some(v2) = v1.record
+        && let Some(v3) = v2.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(v4) = kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, v3)
+        && let Some(v5) = (if v4 {
+            None::<Option<&'_ vk::GraphicsPipelineCreateInfo<'_>>>
+        } else {
+            Some(v3)
+        })
+    {
+        Some(v5)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_graphicsPipeline<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Object<'a, vk::Pipeline>> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::bound::bound_pipeline(cx, v1, vk::PipelineBindPoint::from_raw(0)) { Some(Object::of(v2)) } else { None }
+pub(crate) unsafe fn CommandBuffer_graphicsPipeline<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Object<'a, vk::Pipeline>> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = topics::bound::bound_pipeline(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        )
+    {
+        Some(Object::of(v2))
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_graphicsStages<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::bound::pipeline_stages(cx, v1) && let Some(v3) = topics::bound::shader_stages(cx, v1) { Some(v2.as_raw() | v3.as_raw()) } else { None }
+pub(crate) unsafe fn CommandBuffer_graphicsStages<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = topics::bound::pipeline_stages(cx, v1)
+        && let Some(v3) = topics::bound::shader_stages(cx, v1)
+    {
+        Some(v2.as_raw() | v3.as_raw())
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_hasColorAttachments<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = array(v4.p_color_attachments, v4.color_attachment_count, false, true) && let Some(v8) = ('q6: { let mut t7: Option<bool> = Some(false); for i8 in 0..v5.len() { match Some(v5[i8].image_view.as_raw() != 0) { Some(true) => break 'q6 Some(true), Some(false) => {} None => t7 = None } } t7 }) { Some(v8) } else { None } } else { if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v4) = kept_SubpassDescription2_usesColor(cx, at, v3) { Some(v4) } else { None } }) { Some(v3) } else { None }
+pub(crate) unsafe fn CommandBuffer_hasColorAttachments<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1)
+        && let Some(v3) = (if v2 {
+            if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
+                && let Some(v4) = v3
+                && let Some(v5) = array(
+                    v4.p_color_attachments,
+                    v4.color_attachment_count,
+                    false,
+                    true,
+                )
+                && let Some(v8) = ('q6: {
+                    let mut t7: Option<bool> = Some(false);
+                    for i8 in 0..v5.len() {
+                        match Some(v5[i8].image_view.as_raw() != 0) {
+                            Some(true) => break 'q6 Some(true),
+                            Some(false) => {}
+                            None => t7 = None,
+                        }
+                    }
+                    t7
+                })
+            {
+                Some(v8)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1)))
+                && let Some(v4) = kept_SubpassDescription2_usesColor(cx, at, v3)
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_hasGraphicsShaders<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::bound::shader_stages(cx, v1) { Some(((v2.as_raw() as u64) & 0xffffffffffffffdf) != 0) } else { None }
+pub(crate) unsafe fn CommandBuffer_hasGraphicsShaders<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record && let Some(v2) = topics::bound::shader_stages(cx, v1) {
+        Some(((v2.as_raw() as u64) & 0xffffffffffffffdf) != 0)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_inRenderPassObject<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_render_pass(cx, v1) { Some(v2) } else { None }, if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1) { Some(!v2) } else { None })
+pub(crate) unsafe fn CommandBuffer_inRenderPassObject<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0.record
+            && let Some(v2) = topics::scopes::in_render_pass(cx, v1)
+        {
+            Some(v2)
+        } else {
+            None
+        },
+        if let Some(v1) = a0.record
+            && let Some(v2) = topics::scopes::in_rendering(cx, v1)
+        {
+            Some(!v2)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn CommandBuffer_inheritance<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::CommandBufferInheritanceInfo<'a>>> {
-    if let Some(v1) = CommandBuffer_beginInfo(cx, at, a0) && let Some(v2) = v1 && let Some(v3) = nullable(v2.p_inheritance_info) { Some(v3) } else { None }
+pub(crate) unsafe fn CommandBuffer_inheritance<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::CommandBufferInheritanceInfo<'a>>> {
+    if let Some(v1) = CommandBuffer_beginInfo(cx, at, a0) && let Some(v2) = v1
+        && let Some(v3) = nullable(v2.p_inheritance_info)
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_inheritedFormats<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::CommandBufferInheritanceRenderingInfo<'a>>> {
-    if let Some(v1) = CommandBuffer_inheritance(cx, at, a0) && let Some(v2) = v1 { Some(find_next::<vk::CommandBufferInheritanceRenderingInfo>(v2.p_next.cast())) } else { None }
+pub(crate) unsafe fn CommandBuffer_inheritedFormats<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::CommandBufferInheritanceRenderingInfo<'a>>> {
+    if let Some(v1) = CommandBuffer_inheritance(cx, at, a0) && let Some(v2) = v1 {
+        Some(find_next::<vk::CommandBufferInheritanceRenderingInfo>(v2.p_next.cast()))
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_isPerTile<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+pub(crate) unsafe fn CommandBuffer_isPerTile<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
     let d = conditions(cx);
-    decided_by!(false: d.holds[when::VK_QCOM_tile_shading], if let Some(v1) = a0.record && let Some(v2) = topics::scopes::per_tile_execution(cx, v1) { Some(v2) } else { None })
+    decided!(
+        false,
+        d.holds[when::VK_QCOM_tile_shading],
+        if let Some(v1) = a0.record
+            && let Some(v2) = topics::scopes::per_tile_execution(cx, v1)
+        {
+            Some(v2)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn CommandBuffer_isProtected<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && let Some(v3) = linked(v2.command_pool) && let Some(v4) = v3.facts.info::<vk::CommandPoolCreateInfo>() { Some((v4.flags.as_raw() & 4) != 0) } else { None }
+pub(crate) unsafe fn CommandBuffer_isProtected<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        && let Some(v3) = linked(v2.command_pool)
+        && let Some(v4) = v3.facts.info::<vk::CommandPoolCreateInfo>()
+    {
+        Some((v4.flags.as_raw() & 4 /* VK_COMMAND_POOL_CREATE_PROTECTED_BIT */) != 0)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_isResolving<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+pub(crate) unsafe fn CommandBuffer_isResolving<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
     let d = conditions(cx);
-    decided_by!(false: d.holds[when::VK_EXT_custom_resolve], if let Some(v1) = a0.record && let Some(v2) = topics::scopes::custom_resolve_begun(cx, v1) { Some(v2) } else { None })
+    decided!(
+        false,
+        d.holds[when::VK_EXT_custom_resolve],
+        if let Some(v1) = a0.record
+            && let Some(v2) = topics::scopes::custom_resolve_begun(cx, v1)
+        {
+            Some(v2)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn CommandBuffer_layers<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
-    if let Some(v1) = CommandBuffer_viewMask(cx, at, a0) && let Some(v2) = (if v1 != 0 { None::<u32> } else { if let Some(v2) = a0.record && let Some(v3) = topics::scopes::in_rendering(cx, v2) && let Some(v4) = (if v3 { if let Some(v4) = CommandBuffer_rendering(cx, at, Object::of(Some(v2))) && let Some(v5) = v4 { Some(v5.layer_count) } else { None } } else { if let Some(v4) = topics::scopes::framebuffer(cx, v2) && let Some(v5) = v4 && let Some(v6) = v5.facts.info::<vk::FramebufferCreateInfo>() { Some(v6.layers) } else { None } }) { Some(v4) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_layers<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<u32> {
+    if let Some(v1) = CommandBuffer_viewMask(cx, at, a0)
+        && let Some(v2) = (if v1 != 0 {
+            None::<u32>
+        } else {
+            if let Some(v2) = a0.record
+                && let Some(v3) = topics::scopes::in_rendering(cx, v2)
+                && let Some(v4) = (if v3 {
+                    if let Some(v4) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(v2)),
+                    ) && let Some(v5) = v4
+                    {
+                        Some(v5.layer_count)
+                    } else {
+                        None
+                    }
+                } else {
+                    if let Some(v4) = topics::scopes::framebuffer(cx, v2)
+                        && let Some(v5) = v4
+                        && let Some(v6) = v5.facts.info::<vk::FramebufferCreateInfo>()
+                    {
+                        Some(v6.layers)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_lineRasterizationMode<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455020_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetLineRasterizationModeEXT>(last::vkCmdSetLineRasterizationModeEXT) { Some(v3.line_rasterization_mode.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455020_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) && let Some(v6) = find_next::<vk::PipelineRasterizationLineStateCreateInfo>(v5.p_next.cast()) { Some(v6.line_rasterization_mode.as_raw()) } else { None } } else { None::<i32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_lineRasterizationMode<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<i32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455020_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetLineRasterizationModeEXT,
+                    >(last::vkCmdSetLineRasterizationModeEXT)
+            {
+                Some(v3.line_rasterization_mode.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455020_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_rasterization_state)
+                        && let Some(v6) = find_next::<
+                            vk::PipelineRasterizationLineStateCreateInfo,
+                        >(v5.p_next.cast())
+                    {
+                        Some(v6.line_rasterization_mode.as_raw())
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<i32>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_mayInheritViewports<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+pub(crate) unsafe fn CommandBuffer_mayInheritViewports<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
     let d = conditions(cx);
-    decided_by!(false: d.holds[when::VK_NV_inherited_viewport_scissor], if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() { Some(v2.level.as_raw() == 1) } else { None })
+    decided!(
+        false,
+        d.holds[when::VK_NV_inherited_viewport_scissor],
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        {
+            Some(v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::PipelineRenderingCreateInfo<'a>>> {
-    if let Some(v1) = decided_by!(false: if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = v1 { Some(v2.render_pass.as_raw() == 0) } else { None }, if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = kept_GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, v1) { Some(v2) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = CommandBuffer_graphics(cx, at, a0) && let Some(v3) = v2 { Some(find_next::<vk::PipelineRenderingCreateInfo>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::PipelineRenderingCreateInfo<'_>>> }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::PipelineRenderingCreateInfo<'a>>> {
+    if let Some(v1) = decided!(
+        false,
+        if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = v1 {
+            Some(v2.render_pass.as_raw() == 0)
+        } else {
+            None
+        },
+        if let Some(v1) = CommandBuffer_graphics(cx, at, a0)
+            && let Some(v2) = kept_GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                cx,
+                at,
+                v1,
+            )
+        {
+            Some(v2)
+        } else {
+            None
+        },
+    )
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = CommandBuffer_graphics(cx, at, a0) && let Some(v3) = v2 {
+                Some(find_next::<vk::PipelineRenderingCreateInfo>(v3.p_next.cast()))
+            } else {
+                None
+            }
+        } else {
+            None::<Option<&'_ vk::PipelineRenderingCreateInfo<'_>>>
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_polygonMode<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455004_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetPolygonModeEXT>(last::vkCmdSetPolygonModeEXT) { Some(v3.polygon_mode.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455004_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) { Some(v5.polygon_mode.as_raw()) } else { None } } else { None::<i32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_polygonMode<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<i32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455004_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetPolygonModeEXT,
+                    >(last::vkCmdSetPolygonModeEXT)
+            {
+                Some(v3.polygon_mode.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455004_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_rasterization_state)
+                    {
+                        Some(v5.polygon_mode.as_raw())
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<i32>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_primitiveTopology<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267002_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetPrimitiveTopology>(last::vkCmdSetPrimitiveTopology) { Some(v3.primitive_topology.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267002_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_input_assembly_state) { Some(v5.topology.as_raw()) } else { None } } else { None::<i32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_primitiveTopology<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<i32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267002_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetPrimitiveTopology,
+                    >(last::vkCmdSetPrimitiveTopology)
+            {
+                Some(v3.primitive_topology.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267002_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_input_assembly_state)
+                    {
+                        Some(v5.topology.as_raw())
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<i32>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_rasterizationSamples<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455005_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetRasterizationSamplesEXT>(last::vkCmdSetRasterizationSamplesEXT) { Some(v3.rasterization_samples.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455005_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_multisample_state) { Some(v5.rasterization_samples.as_raw()) } else { None } } else { None::<u32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_rasterizationSamples<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<u32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455005_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetRasterizationSamplesEXT,
+                    >(last::vkCmdSetRasterizationSamplesEXT)
+            {
+                Some(v3.rasterization_samples.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455005_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_multisample_state)
+                    {
+                        Some(v5.rasterization_samples.as_raw())
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<u32>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_rasterizedClass<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
-    if let Some(v1) = CommandBuffer_graphicsStages(cx, at, a0) && let Some(v2) = (if ((v1 as u64) & 0xffffffffffffffce) != 0 { None::<u32> } else { if let Some(v2) = decided_by!(true: if let Some(v2) = CommandBuffer_primitiveTopology(cx, at, a0) && let Some(v3) = PrimitiveTopology_topologyClass(cx, at, v2) { Some(v3 < 2) } else { None }, if let Some(v2) = CommandBuffer_polygonMode(cx, at, a0) { Some(v2 == 0) } else { None }) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_primitiveTopology(cx, at, a0) && let Some(v4) = PrimitiveTopology_topologyClass(cx, at, v3) { Some(v4) } else { None } } else { None::<u32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_rasterizedClass<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<u32> {
+    if let Some(v1) = CommandBuffer_graphicsStages(cx, at, a0)
+        && let Some(v2) = (if ((v1 as u64) & 0xffffffffffffffce) != 0 {
+            None::<u32>
+        } else {
+            if let Some(v2) = decided!(
+                true,
+                if let Some(v2) = CommandBuffer_primitiveTopology(cx, at, a0)
+                    && let Some(v3) = PrimitiveTopology_topologyClass(cx, at, v2)
+                {
+                    Some(v3 < 2)
+                } else {
+                    None
+                },
+                if let Some(v2) = CommandBuffer_polygonMode(cx, at, a0) {
+                    Some(v2 == 0 /* VK_POLYGON_MODE_FILL */)
+                } else {
+                    None
+                },
+            )
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_primitiveTopology(cx, at, a0)
+                        && let Some(v4) = PrimitiveTopology_topologyClass(cx, at, v3)
+                    {
+                        Some(v4)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<u32>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_rasterizerDiscardEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000377001_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetRasterizerDiscardEnable>(last::vkCmdSetRasterizerDiscardEnable) { Some(v3.rasterizer_discard_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000377001_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) { Some(v5.rasterizer_discard_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_rasterizerDiscardEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000377001_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetRasterizerDiscardEnable,
+                    >(last::vkCmdSetRasterizerDiscardEnable)
+            {
+                Some(v3.rasterizer_discard_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000377001_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_rasterization_state)
+                    {
+                        Some(v5.rasterizer_discard_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_rendering<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::RenderingInfo<'a>>> {
-    if let Some(v1) = decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1) { Some(v2) } else { None }, if let Some(v1) = a0.record && let Some(v2) = topics::scopes::inherits_render_pass(cx, v1) { Some(!v2) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdBeginRendering>(last::vkCmdBeginRendering) && let Some(v4) = nullable(v3.p_rendering_info) { Some(v4) } else { None } } else { None::<Option<&'_ vk::RenderingInfo<'_>>> }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_rendering<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::RenderingInfo<'a>>> {
+    if let Some(v1) = decided!(
+        false,
+        if let Some(v1) = a0.record
+            && let Some(v2) = topics::scopes::in_rendering(cx, v1)
+        {
+            Some(v2)
+        } else {
+            None
+        },
+        if let Some(v1) = a0.record
+            && let Some(v2) = topics::scopes::inherits_render_pass(cx, v1)
+        {
+            Some(!v2)
+        } else {
+            None
+        },
+    )
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<arguments::vkCmdBeginRendering>(last::vkCmdBeginRendering)
+                && let Some(v4) = nullable(v3.p_rendering_info)
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        } else {
+            None::<Option<&'_ vk::RenderingInfo<'_>>>
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_sampleLocationsEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455017_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetSampleLocationsEnableEXT>(last::vkCmdSetSampleLocationsEnableEXT) { Some(v3.sample_locations_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455017_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_multisample_state) && let Some(v6) = find_next::<vk::PipelineSampleLocationsStateCreateInfoEXT>(v5.p_next.cast()) { Some(v6.sample_locations_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_sampleLocationsEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455017_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetSampleLocationsEnableEXT,
+                    >(last::vkCmdSetSampleLocationsEnableEXT)
+            {
+                Some(v3.sample_locations_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455017_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_multisample_state)
+                        && let Some(v6) = find_next::<
+                            vk::PipelineSampleLocationsStateCreateInfoEXT,
+                        >(v5.p_next.cast())
+                    {
+                        Some(v6.sample_locations_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_scissorCount<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267004_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetScissorWithCount>(last::vkCmdSetScissorWithCount) { Some(v3.scissor_count) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267004_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state) { Some(v5.scissor_count) } else { None } } else { None::<u32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_scissorCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<u32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267004_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetScissorWithCount,
+                    >(last::vkCmdSetScissorWithCount)
+            {
+                Some(v3.scissor_count)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267004_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state)
+                    {
+                        Some(v5.scissor_count)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<u32>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_shadingRateImageEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455030_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetShadingRateImageEnableNV>(last::vkCmdSetShadingRateImageEnableNV) { Some(v3.shading_rate_image_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455030_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state) && let Some(v6) = find_next::<vk::PipelineViewportShadingRateImageStateCreateInfoNV>(v5.p_next.cast()) { Some(v6.shading_rate_image_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_shadingRateImageEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455030_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetShadingRateImageEnableNV,
+                    >(last::vkCmdSetShadingRateImageEnableNV)
+            {
+                Some(v3.shading_rate_image_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455030_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state)
+                        && let Some(v6) = find_next::<
+                            vk::PipelineViewportShadingRateImageStateCreateInfoNV,
+                        >(v5.p_next.cast())
+                    {
+                        Some(v6.shading_rate_image_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_stencilTestEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267010_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetStencilTestEnable>(last::vkCmdSetStencilTestEnable) { Some(v3.stencil_test_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267010_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_stencil_state) { Some(v5.stencil_test_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_stencilTestEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267010_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetStencilTestEnable,
+                    >(last::vkCmdSetStencilTestEnable)
+            {
+                Some(v3.stencil_test_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267010_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_depth_stencil_state)
+                    {
+                        Some(v5.stencil_test_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_stippledLineEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455021_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetLineStippleEnableEXT>(last::vkCmdSetLineStippleEnableEXT) { Some(v3.stippled_line_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455021_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) && let Some(v6) = find_next::<vk::PipelineRasterizationLineStateCreateInfo>(v5.p_next.cast()) { Some(v6.stippled_line_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_stippledLineEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455021_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetLineStippleEnableEXT,
+                    >(last::vkCmdSetLineStippleEnableEXT)
+            {
+                Some(v3.stippled_line_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455021_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3
+                        && let Some(v5) = deref(v4.p_rasterization_state)
+                        && let Some(v6) = find_next::<
+                            vk::PipelineRasterizationLineStateCreateInfo,
+                        >(v5.p_next.cast())
+                    {
+                        Some(v6.stippled_line_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_subpass<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::SubpassDescription2<'a>>> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::render_pass(cx, v1) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v5) = array(v4.p_subpasses, v4.subpass_count, false, true) && let Some(v6) = topics::scopes::subpass_index(cx, v1) && (v6 as usize) < v5.len() { Some(Some(&v5[v6 as usize])) } else { None }
+pub(crate) unsafe fn CommandBuffer_subpass<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::SubpassDescription2<'a>>> {
+    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::render_pass(cx, v1)
+        && let Some(v3) = v2
+        && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(v5) = array(v4.p_subpasses, v4.subpass_count, false, true)
+        && let Some(v6) = topics::scopes::subpass_index(cx, v1)
+        && (v6 as usize) < v5.len()
+    {
+        Some(Some(&v5[v6 as usize]))
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_usesCommand<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>, a1: i32) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(a1)) { Some(v2) } else { None }, decided_by!(true: if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) { Some(v1.raw == 0) } else { None }, if let Some(v1) = a0.record && let Some(v2) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(a1)) { Some(v2) } else { None }))
+pub(crate) unsafe fn CommandBuffer_usesCommand<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: i32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0.record
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(a1),
+            )
+        {
+            Some(v2)
+        } else {
+            None
+        },
+        decided!(
+            true,
+            if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) {
+                Some(v1.raw == 0)
+            } else {
+                None
+            },
+            if let Some(v1) = a0.record
+                && let Some(v2) = topics::bound::is_dynamic(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(a1),
+                )
+            {
+                Some(v2)
+            } else {
+                None
+            },
+        ),
+    )
 }
 
-pub(crate) unsafe fn CommandBuffer_usesPipeline<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>, a1: i32) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) { Some(v1.raw != 0) } else { None }, if let Some(v1) = a0.record && let Some(v2) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(a1)) { Some(!v2) } else { None })
+pub(crate) unsafe fn CommandBuffer_usesPipeline<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: i32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) {
+            Some(v1.raw != 0)
+        } else {
+            None
+        },
+        if let Some(v1) = a0.record
+            && let Some(v2) = topics::bound::is_dynamic(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(a1),
+            )
+        {
+            Some(!v2)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn CommandBuffer_viewMask<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.view_mask) } else { None } } else { if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.view_mask) } else { None } }) { Some(v3) } else { None }
+pub(crate) unsafe fn CommandBuffer_viewMask<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1)
+        && let Some(v3) = (if v2 {
+            if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
+                && let Some(v4) = v3
+            {
+                Some(v4.view_mask)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1)))
+                && let Some(v4) = v3
+            {
+                Some(v4.view_mask)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_viewportCount<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267003_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetViewportWithCount>(last::vkCmdSetViewportWithCount) { Some(v3.viewport_count) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267003_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state) { Some(v5.viewport_count) } else { None } } else { None::<u32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_viewportCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<u32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267003_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetViewportWithCount,
+                    >(last::vkCmdSetViewportWithCount)
+            {
+                Some(v3.viewport_count)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267003_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state)
+                    {
+                        Some(v5.viewport_count)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<u32>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn CommandBuffer_viewportWScalingEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455023_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetViewportWScalingEnableNV>(last::vkCmdSetViewportWScalingEnableNV) { Some(v3.viewport_w_scaling_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455023_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state) && let Some(v6) = find_next::<vk::PipelineViewportWScalingStateCreateInfoNV>(v5.p_next.cast()) { Some(v6.viewport_w_scaling_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn CommandBuffer_viewportWScalingEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455023_i32)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetViewportWScalingEnableNV,
+                    >(last::vkCmdSetViewportWScalingEnableNV)
+            {
+                Some(v3.viewport_w_scaling_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455023_i32)
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = CommandBuffer_graphics(cx, at, a0)
+                        && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state)
+                        && let Some(v6) = find_next::<
+                            vk::PipelineViewportWScalingStateCreateInfoNV,
+                        >(v5.p_next.cast())
+                    {
+                        Some(v6.viewport_w_scaling_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ComponentMapping_isIdentity<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ComponentMapping>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 { Some(matches!(v1.r.as_raw(), 0 | 3)) } else { None }, if let Some(v1) = a0 { Some(matches!(v1.g.as_raw(), 0 | 4)) } else { None }, if let Some(v1) = a0 { Some(matches!(v1.b.as_raw(), 0 | 5)) } else { None }, if let Some(v1) = a0 { Some(matches!(v1.a.as_raw(), 0 | 6)) } else { None })
+pub(crate) unsafe fn ComponentMapping_isIdentity<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ComponentMapping>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                matches!(
+                    v1.r.as_raw(),
+                    0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 3 /* VK_COMPONENT_SWIZZLE_R */
+                ),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(
+                matches!(
+                    v1.g.as_raw(),
+                    0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 4 /* VK_COMPONENT_SWIZZLE_G */
+                ),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(
+                matches!(
+                    v1.b.as_raw(),
+                    0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 5 /* VK_COMPONENT_SWIZZLE_B */
+                ),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(
+                matches!(
+                    v1.a.as_raw(),
+                    0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 6 /* VK_COMPONENT_SWIZZLE_A */
+                ),
+            )
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn ComputePipelineCreateInfo_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ComputePipelineCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn ComputePipelineCreateInfo_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ComputePipelineCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::PipelineCreateFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.flags.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::PipelineCreateFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DescriptorBufferBindingInfoEXT_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::DescriptorBufferBindingInfoEXT<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn DescriptorBufferBindingInfoEXT_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::DescriptorBufferBindingInfoEXT<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::BufferUsageFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.usage.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::BufferUsageFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DescriptorBufferInfo_effectiveRange<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::DescriptorBufferInfo>) -> Option<i128> {
-    if let Some(v1) = a0 && let Some(v2) = (if v1.range == 18446744073709551615 { if let Some(v2) = cx.record(v1.buffer) && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() { Some((v3.size as i128) - (v1.offset as i128)) } else { None } } else { Some(v1.range as i128) }) { Some(v2) } else { None }
+pub(crate) unsafe fn DescriptorBufferInfo_effectiveRange<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::DescriptorBufferInfo>,
+) -> Option<i128> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1.range == 18446744073709551615 {
+            if let Some(v2) = cx.record(v1.buffer)
+                && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+            {
+                Some((v3.size as i128) - (v1.offset as i128))
+            } else {
+                None
+            }
+        } else {
+            Some(v1.range as i128)
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DescriptorSetLayout_bindingAt<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DescriptorSetLayout>, a1: u32) -> Option<Option<&'a vk::DescriptorSetLayoutBinding<'a>>> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<Option<&'_ vk::DescriptorSetLayoutBinding<'_>>> = None; for i6 in 0..v3.len() { match Some((v3[i6].binding == a1) && ((v2.flags.as_raw() & 0x40) == 0)) { Some(true) => { break 'q4 Some(Some(&v3[i6])); } Some(false) => {} None => break 'q4 None } } t5 }) { Some(v6) } else { None }
+pub(crate) unsafe fn DescriptorSetLayout_bindingAt<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DescriptorSetLayout>,
+    a1: u32,
+) -> Option<Option<&'a vk::DescriptorSetLayoutBinding<'a>>> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+        && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true)
+        && let Some(v6) = ('q4: {
+            let mut t5: Option<Option<&'_ vk::DescriptorSetLayoutBinding<'_>>> = None;
+            for i6 in 0..v3.len() {
+                match Some(
+                    (v3[i6].binding == a1)
+                        && ((v2.flags.as_raw()
+                            & 0x40 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV */)
+                            == 0),
+                ) {
+                    Some(true) => {
+                        break 'q4 Some(Some(&v3[i6]));
+                    }
+                    Some(false) => {}
+                    None => break 'q4 None,
+                }
+            }
+            t5
+        })
+    {
+        Some(v6)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DescriptorSetLayout_capacityFrom<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DescriptorSetLayout>, a1: u32) -> Option<u64> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<u64> = Some(0); for i6 in 0..v3.len() { match Some(a1 <= v3[i6].binding) { Some(true) => { let Some(x) = Some(v3[i6].descriptor_count as u64) else { break 'q4 None }; t5 = if let Some(t) = t5 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q4 None } } t5 }) { Some(v6) } else { None }
+pub(crate) unsafe fn DescriptorSetLayout_capacityFrom<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DescriptorSetLayout>,
+    a1: u32,
+) -> Option<u64> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+        && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true)
+        && let Some(v6) = ('q4: {
+            let mut t5: Option<u64> = Some(0);
+            for i6 in 0..v3.len() {
+                match Some(a1 <= v3[i6].binding) {
+                    Some(true) => {
+                        let Some(x) = Some(v3[i6].descriptor_count as u64) else {
+                            break 'q4 None
+                        };
+                        t5 = if let Some(t) = t5 { t.checked_add(x) } else { None };
+                    }
+                    Some(false) => {}
+                    None => break 'q4 None,
+                }
+            }
+            t5
+        })
+    {
+        Some(v6)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DescriptorSet_layout<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DescriptorSet>) -> Option<Object<'a, vk::DescriptorSetLayout>> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::DescriptorSetAllocateInfo>() && let Some(v3) = array(v2.p_set_layouts, v2.descriptor_set_count, false, true) && 0 < v3.len() && let Some(v4) = Object::kept(v3[0]) { Some(v4) } else { None }
+pub(crate) unsafe fn DescriptorSet_layout<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DescriptorSet>,
+) -> Option<Object<'a, vk::DescriptorSetLayout>> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::DescriptorSetAllocateInfo>()
+        && let Some(v3) = array(v2.p_set_layouts, v2.descriptor_set_count, false, true)
+        && 0 < v3.len() && let Some(v4) = Object::kept(v3[0])
+    {
+        Some(v4)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DescriptorSet_offsetsAligned<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DescriptorSet>, a1: &'a [u32], a2: u64, a3: i32, a4: u64) -> Option<bool> {
-    if let Some(v1) = DescriptorSet_layout(cx, at, a0) && let Some(v2) = v1.record && let Some(v3) = topics::layouts::dynamic_count(cx, v2) && let Some(v4) = span(0, v3 as i128, 65536) && let Some(v7) = ('q5: { let mut t6: Option<bool> = Some(true); for i7 in 0..v4 { match decided_by!(false: if let Some(v8) = topics::layouts::dynamic_type(cx, v2, i7 as u32) { Some(v8.as_raw() == a3) } else { None }, if let Some(v8) = usize::try_from((a2 as i128) + ((i7 as u32) as i128)).ok() && v8 < a1.len() && let Some(v9) = rem_u64(a1[v8] as u64, a4) { Some(!(v9 == 0)) } else { None }) { Some(true) => break 'q5 Some(false), Some(false) => {} None => t6 = None } } t6 }) { Some(v7) } else { None }
+pub(crate) unsafe fn DescriptorSet_offsetsAligned<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DescriptorSet>,
+    a1: &'a [u32],
+    a2: u64,
+    a3: i32,
+    a4: u64,
+) -> Option<bool> {
+    if let Some(v1) = DescriptorSet_layout(cx, at, a0) && let Some(v2) = v1.record
+        && let Some(v3) = topics::layouts::dynamic_count(cx, v2)
+        && let Some(v4) = span(0, v3 as i128, 65536)
+        && let Some(v7) = ('q5: {
+            let mut t6: Option<bool> = Some(true);
+            for i7 in 0..v4 {
+                match decided!(
+                    false,
+                    if let Some(v8) = topics::layouts::dynamic_type(cx, v2, i7 as u32) {
+                        Some(v8.as_raw() == a3)
+                    } else {
+                        None
+                    },
+                    if let Some(v8) = usize::try_from(
+                            (a2 as i128) + ((i7 as u32) as i128),
+                        )
+                        .ok() && v8 < a1.len()
+                        && let Some(v9) = rem_u64(a1[v8] as u64, a4)
+                    {
+                        Some(!(v9 == 0))
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q5 Some(false),
+                    Some(false) => {}
+                    None => t6 = None,
+                }
+            }
+            t6
+        })
+    {
+        Some(v7)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DeviceMemory_byteSize<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<u64> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() { Some(v2.allocation_size) } else { None }
+pub(crate) unsafe fn DeviceMemory_byteSize<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DeviceMemory>,
+) -> Option<u64> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>()
+    {
+        Some(v2.allocation_size)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DeviceMemory_exportedTypes<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() && let Some(v3) = (if find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast()).is_none() { Some(0_u32) } else { if let Some(v3) = find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast()) { Some(v3.handle_types.as_raw()) } else { None } }) { Some(v3) } else { None }
+pub(crate) unsafe fn DeviceMemory_exportedTypes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DeviceMemory>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>()
+        && let Some(v3) = (if find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast())
+            .is_none()
+        {
+            Some(0_u32)
+        } else {
+            if let Some(v3) = find_next::<
+                vk::ExportMemoryAllocateInfo,
+            >(v2.p_next.cast()) {
+                Some(v3.handle_types.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DeviceMemory_flags<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() && let Some(v3) = (if find_next::<vk::MemoryAllocateFlagsInfo>(v2.p_next.cast()).is_none() { Some(0_u32) } else { if let Some(v3) = find_next::<vk::MemoryAllocateFlagsInfo>(v2.p_next.cast()) { Some(v3.flags.as_raw()) } else { None } }) { Some(v3) } else { None }
+pub(crate) unsafe fn DeviceMemory_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DeviceMemory>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>()
+        && let Some(v3) = (if find_next::<vk::MemoryAllocateFlagsInfo>(v2.p_next.cast())
+            .is_none()
+        {
+            Some(0_u32)
+        } else {
+            if let Some(v3) = find_next::<
+                vk::MemoryAllocateFlagsInfo,
+            >(v2.p_next.cast()) {
+                Some(v3.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DeviceMemory_mappedEnd<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<i128> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::memory::mapped_size(cx, v1) && let Some(v3) = (if v2 == 18446744073709551615 { if let Some(v3) = v1.facts.info::<vk::MemoryAllocateInfo>() { Some(v3.allocation_size as i128) } else { None } } else { if let Some(v3) = topics::memory::mapped_offset(cx, v1) { Some((v3 as i128) + (v2 as i128)) } else { None } }) { Some(v3) } else { None }
+pub(crate) unsafe fn DeviceMemory_mappedEnd<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DeviceMemory>,
+) -> Option<i128> {
+    if let Some(v1) = a0.record && let Some(v2) = topics::memory::mapped_size(cx, v1)
+        && let Some(v3) = (if v2 == 18446744073709551615 {
+            if let Some(v3) = v1.facts.info::<vk::MemoryAllocateInfo>() {
+                Some(v3.allocation_size as i128)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v3) = topics::memory::mapped_offset(cx, v1) {
+                Some((v3 as i128) + (v2 as i128))
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DeviceMemory_memoryHeap<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<Option<&'a vk::MemoryHeap>> {
-    if let Some(v1) = topics::physical::physical_device_memory_heaps(cx) && let Some(v2) = DeviceMemory_memoryType(cx, at, a0) && let Some(v3) = v2 && (v3.heap_index as usize) < v1.len() { Some(Some(&v1[v3.heap_index as usize])) } else { None }
+pub(crate) unsafe fn DeviceMemory_memoryHeap<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DeviceMemory>,
+) -> Option<Option<&'a vk::MemoryHeap>> {
+    if let Some(v1) = topics::physical::physical_device_memory_heaps(cx)
+        && let Some(v2) = DeviceMemory_memoryType(cx, at, a0) && let Some(v3) = v2
+        && (v3.heap_index as usize) < v1.len()
+    {
+        Some(Some(&v1[v3.heap_index as usize]))
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DeviceMemory_memoryType<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<Option<&'a vk::MemoryType>> {
-    if let Some(v1) = topics::physical::physical_device_memory_types(cx) && let Some(v2) = a0.record && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>() && (v3.memory_type_index as usize) < v1.len() { Some(Some(&v1[v3.memory_type_index as usize])) } else { None }
+pub(crate) unsafe fn DeviceMemory_memoryType<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DeviceMemory>,
+) -> Option<Option<&'a vk::MemoryType>> {
+    if let Some(v1) = topics::physical::physical_device_memory_types(cx)
+        && let Some(v2) = a0.record
+        && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
+        && (v3.memory_type_index as usize) < v1.len()
+    {
+        Some(Some(&v1[v3.memory_type_index as usize]))
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn DeviceQueueCreateInfo_globalPriority<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::DeviceQueueCreateInfo<'a>>) -> Option<i32> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::DeviceQueueGlobalPriorityCreateInfo>(v1.p_next.cast()).is_none() { Some(256_i32) } else { if let Some(v2) = find_next::<vk::DeviceQueueGlobalPriorityCreateInfo>(v1.p_next.cast()) { Some(v2.global_priority.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn DeviceQueueCreateInfo_globalPriority<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::DeviceQueueCreateInfo<'a>>,
+) -> Option<i32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::DeviceQueueGlobalPriorityCreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(256_i32)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::DeviceQueueGlobalPriorityCreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.global_priority.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Device_physicalDeviceCount<'a>(cx: &'a Cx, at: &'a At, a0: vk::Device) -> Option<u32> {
-    if let Some(v1) = cx.device() && let Some(v2) = v1.facts.created.info::<vk::DeviceCreateInfo>() && let Some(v3) = (if find_next::<vk::DeviceGroupDeviceCreateInfo>(v2.p_next.cast()).is_none() { Some(1_u32) } else { if let Some(v3) = find_next::<vk::DeviceGroupDeviceCreateInfo>(v2.p_next.cast()) { Some(1_u32.max(v3.physical_device_count)) } else { None } }) { Some(v3) } else { None }
+pub(crate) unsafe fn Device_physicalDeviceCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: vk::Device,
+) -> Option<u32> {
+    if let Some(v1) = cx.device()
+        && let Some(v2) = v1.facts.created.info::<vk::DeviceCreateInfo>()
+        && let Some(v3) = (if find_next::<
+            vk::DeviceGroupDeviceCreateInfo,
+        >(v2.p_next.cast())
+            .is_none()
+        {
+            Some(1_u32)
+        } else {
+            if let Some(v3) = find_next::<
+                vk::DeviceGroupDeviceCreateInfo,
+            >(v2.p_next.cast()) {
+                Some(1_u32.max(v3.physical_device_count))
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn Format_aspects<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<u32> {
-    if let Some(v1) = decided_by!(false: if let Some(v1) = format_fact(a0, column::hasDepth) { Some(v1 != 0) } else { None }, if let Some(v1) = format_fact(a0, column::hasStencil) { Some(v1 != 0) } else { None }) && let Some(v2) = (if v1 { Some(6_u32) } else { if let Some(v2) = format_fact(a0, column::hasDepth) && let Some(v3) = (if v2 != 0 { Some(2_u32) } else { if let Some(v3) = format_fact(a0, column::hasStencil) && let Some(v4) = (if v3 != 0 { Some(4_u32) } else { if let Some(v4) = format_fact(a0, column::planeCount) { Some(if v4 == 1 { 1_u32 } else { if v4 == 2 { 0x31_u32 } else { 0x71_u32 } }) } else { None } }) { Some(v4) } else { None } }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+    if let Some(v1) = decided!(
+        false,
+        if let Some(v1) = format_fact(a0, column::hasDepth) {
+            Some(v1 != 0)
+        } else {
+            None
+        },
+        if let Some(v1) = format_fact(a0, column::hasStencil) {
+            Some(v1 != 0)
+        } else {
+            None
+        },
+    )
+        && let Some(v2) = (if v1 {
+            Some(6_u32)
+        } else {
+            if let Some(v2) = format_fact(a0, column::hasDepth)
+                && let Some(v3) = (if v2 != 0 {
+                    Some(2_u32)
+                } else {
+                    if let Some(v3) = format_fact(a0, column::hasStencil)
+                        && let Some(v4) = (if v3 != 0 {
+                            Some(4_u32)
+                        } else {
+                            if let Some(v4) = format_fact(a0, column::planeCount) {
+                                Some(
+                                    if v4 == 1 {
+                                        1_u32
+                                    } else {
+                                        if v4 == 2 { 0x31_u32 } else { 0x71_u32 }
+                                    },
+                                )
+                            } else {
+                                None
+                            }
+                        })
+                    {
+                        Some(v4)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Format_bufferBlockSize<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: u64) -> Option<u32> {
-    if a1 == 4 { Some(1_u32) } else { if a1 == 2 { if let Some(v1) = format_fact(a0, column::depthBits) { Some(if v1 == 16 { 2_u32 } else { 4_u32 }) } else { None } } else { if let Some(v1) = ImageAspectFlags_plane(cx, at, a1) && let Some(v2) = Format_planeFormat(cx, at, a0, v1) && let Some(v3) = format_fact(v2, column::blockSize) { Some(v3) } else { None } } }
+pub(crate) unsafe fn Format_bufferBlockSize<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: u64,
+) -> Option<u32> {
+    if a1 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
+        Some(1_u32)
+    } else {
+        if a1 == 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */ {
+            if let Some(v1) = format_fact(a0, column::depthBits) {
+                Some(if v1 == 16 { 2_u32 } else { 4_u32 })
+            } else {
+                None
+            }
+        } else {
+            if let Some(v1) = ImageAspectFlags_plane(cx, at, a1)
+                && let Some(v2) = Format_planeFormat(cx, at, a0, v1)
+                && let Some(v3) = format_fact(v2, column::blockSize)
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        }
+    }
 }
 
-pub(crate) unsafe fn Format_copiesTo<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<bool> {
+pub(crate) unsafe fn Format_copiesTo<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<bool> {
     let d = conditions(cx);
-    if let Some(v1) = decided_by!(false: if let Some(v1) = format_fact(a0, column::isDepthStencil) && let Some(v2) = format_fact(a1, column::isDepthStencil) { Some((v1 != 0) != (v2 != 0)) } else { None }, d.holds[when::maintenance8]) && let Some(v2) = (if v1 { None::<bool> } else { Format_isSizeCompatibleWith(cx, at, a0, a1) }) { Some(v2) } else { None }
+    if let Some(v1) = decided!(
+        false,
+        if let Some(v1) = format_fact(a0, column::isDepthStencil)
+            && let Some(v2) = format_fact(a1, column::isDepthStencil)
+        {
+            Some((v1 != 0) != (v2 != 0))
+        } else {
+            None
+        },
+        d.holds[when::maintenance8],
+    )
+        && let Some(v2) = (if v1 {
+            None::<bool>
+        } else {
+            Format_isSizeCompatibleWith(cx, at, a0, a1)
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Format_featuresWith<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<u64> {
-    if a0 == 0 { None::<u64> } else { if a1 == 0 { if let Some(v1) = topics::formats::optimal_features(cx, vk::Format::from_raw(a0)) { Some(v1.as_raw()) } else { None } } else { if a1 == 1 { if let Some(v1) = topics::formats::linear_features(cx, vk::Format::from_raw(a0)) { Some(v1.as_raw()) } else { None } } else { None::<u64> } } }
+pub(crate) unsafe fn Format_featuresWith<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<u64> {
+    if a0 == 0 /* VK_FORMAT_UNDEFINED */ {
+        None::<u64>
+    } else {
+        if a1 == 0 /* VK_IMAGE_TILING_OPTIMAL */ {
+            if let Some(v1) = topics::formats::optimal_features(
+                cx,
+                vk::Format::from_raw(a0),
+            ) {
+                Some(v1.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if a1 == 1 /* VK_IMAGE_TILING_LINEAR */ {
+                if let Some(v1) = topics::formats::linear_features(
+                    cx,
+                    vk::Format::from_raw(a0),
+                ) {
+                    Some(v1.as_raw())
+                } else {
+                    None
+                }
+            } else {
+                None::<u64>
+            }
+        }
+    }
 }
 
-pub(crate) unsafe fn Format_hasBlocksOf<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = format_fact(a0, column::blockWidth) && let Some(v2) = format_fact(a1, column::blockWidth) { Some(v1 == v2) } else { None }, if let Some(v1) = format_fact(a0, column::blockHeight) && let Some(v2) = format_fact(a1, column::blockHeight) { Some(v1 == v2) } else { None })
+pub(crate) unsafe fn Format_hasBlocksOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = format_fact(a0, column::blockWidth)
+            && let Some(v2) = format_fact(a1, column::blockWidth)
+        {
+            Some(v1 == v2)
+        } else {
+            None
+        },
+        if let Some(v1) = format_fact(a0, column::blockHeight)
+            && let Some(v2) = format_fact(a1, column::blockHeight)
+        {
+            Some(v1 == v2)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn Format_isCompatibleWith<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<bool> {
-    decided_by!(true: Some(a0 == a1), if let Some(v1) = format_fact(a0, column::class) && let Some(v2) = format_fact(a1, column::class) { Some((v1 as i32) == (v2 as i32)) } else { None })
+pub(crate) unsafe fn Format_isCompatibleWith<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<bool> {
+    decided!(
+        true,
+        Some(a0 == a1),
+        if let Some(v1) = format_fact(a0, column::class)
+            && let Some(v2) = format_fact(a1, column::class)
+        {
+            Some((v1 as i32) == (v2 as i32))
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn Format_isSizeCompatibleWith<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<bool> {
-    if let Some(v1) = decided_by!(true: if let Some(v1) = format_fact(a0, column::isDepthStencil) { Some(v1 != 0) } else { None }, if let Some(v1) = format_fact(a1, column::isDepthStencil) { Some(v1 != 0) } else { None }) && let Some(v2) = (if v1 { Some(a0 == a1) } else { if let Some(v2) = format_fact(a0, column::blockSize) && let Some(v3) = format_fact(a1, column::blockSize) { Some(v2 == v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn Format_isSizeCompatibleWith<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<bool> {
+    if let Some(v1) = decided!(
+        true,
+        if let Some(v1) = format_fact(a0, column::isDepthStencil) {
+            Some(v1 != 0)
+        } else {
+            None
+        },
+        if let Some(v1) = format_fact(a1, column::isDepthStencil) {
+            Some(v1 != 0)
+        } else {
+            None
+        },
+    )
+        && let Some(v2) = (if v1 {
+            Some(a0 == a1)
+        } else {
+            if let Some(v2) = format_fact(a0, column::blockSize)
+                && let Some(v3) = format_fact(a1, column::blockSize)
+            {
+                Some(v2 == v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Format_isStencilOnly<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = format_fact(a0, column::hasStencil) { Some(v1 != 0) } else { None }, if let Some(v1) = format_fact(a0, column::hasDepth) { Some(v1 == 0) } else { None })
+pub(crate) unsafe fn Format_isStencilOnly<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = format_fact(a0, column::hasStencil) {
+            Some(v1 != 0)
+        } else {
+            None
+        },
+        if let Some(v1) = format_fact(a0, column::hasDepth) {
+            Some(v1 == 0)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn Format_mustConvert<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<bool> {
+pub(crate) unsafe fn Format_mustConvert<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<bool> {
     let d = conditions(cx);
-    decided_by!(false: if let Some(v1) = format_fact(a0, column::needsYcbcr) { Some(v1 != 0) } else { None }, if let Some(v1) = decided_by!(false: Some(a0 == 1000156009), d.holds[when::formatRgba10x6WithoutYCbCrSampler]) { Some(!v1) } else { None })
+    decided!(
+        false,
+        if let Some(v1) = format_fact(a0, column::needsYcbcr) {
+            Some(v1 != 0)
+        } else {
+            None
+        },
+        if let Some(v1) = decided!(
+            false,
+            Some(a0 == 1000156009 /* VK_FORMAT_R10X6G10X6B10X6A10X6_UNORM_4PACK16 */),
+            d.holds[when::formatRgba10x6WithoutYCbCrSampler],
+        ) {
+            Some(!v1)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn Format_planeFormat<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: u32) -> Option<i32> {
-    if a1 == 0 { if let Some(v1) = format_fact(a0, column::isMultiPlanar) && let Some(v2) = (if v1 != 0 { if let Some(v2) = format_fact(a0, column::plane0Format) { Some(v2 as i32) } else { None } } else { Some(a0) }) { Some(v2) } else { None } } else { if a1 == 1 { if let Some(v1) = format_fact(a0, column::plane1Format) { Some(v1 as i32) } else { None } } else { if a1 == 2 { if let Some(v1) = format_fact(a0, column::plane2Format) { Some(v1 as i32) } else { None } } else { None::<i32> } } }
+pub(crate) unsafe fn Format_planeFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: u32,
+) -> Option<i32> {
+    if a1 == 0 {
+        if let Some(v1) = format_fact(a0, column::isMultiPlanar)
+            && let Some(v2) = (if v1 != 0 {
+                if let Some(v2) = format_fact(a0, column::plane0Format) {
+                    Some(v2 as i32)
+                } else {
+                    None
+                }
+            } else {
+                Some(a0)
+            })
+        {
+            Some(v2)
+        } else {
+            None
+        }
+    } else {
+        if a1 == 1 {
+            if let Some(v1) = format_fact(a0, column::plane1Format) {
+                Some(v1 as i32)
+            } else {
+                None
+            }
+        } else {
+            if a1 == 2 {
+                if let Some(v1) = format_fact(a0, column::plane2Format) {
+                    Some(v1 as i32)
+                } else {
+                    None
+                }
+            } else {
+                None::<i32>
+            }
+        }
+    }
 }
 
-pub(crate) unsafe fn Format_planeHeightDivisor<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: u32) -> Option<u32> {
-    if a1 == 0 { Some(1_u32) } else { if a1 == 1 { format_fact(a0, column::plane1HeightDivisor) } else { if a1 == 2 { format_fact(a0, column::plane2HeightDivisor) } else { None::<u32> } } }
+pub(crate) unsafe fn Format_planeHeightDivisor<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: u32,
+) -> Option<u32> {
+    if a1 == 0 {
+        Some(1_u32)
+    } else {
+        if a1 == 1 {
+            format_fact(a0, column::plane1HeightDivisor)
+        } else {
+            if a1 == 2 {
+                format_fact(a0, column::plane2HeightDivisor)
+            } else {
+                None::<u32>
+            }
+        }
+    }
 }
 
-pub(crate) unsafe fn Format_planeWidthDivisor<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: u32) -> Option<u32> {
-    if a1 == 0 { Some(1_u32) } else { if a1 == 1 { format_fact(a0, column::plane1WidthDivisor) } else { if a1 == 2 { format_fact(a0, column::plane2WidthDivisor) } else { None::<u32> } } }
+pub(crate) unsafe fn Format_planeWidthDivisor<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: u32,
+) -> Option<u32> {
+    if a1 == 0 {
+        Some(1_u32)
+    } else {
+        if a1 == 1 {
+            format_fact(a0, column::plane1WidthDivisor)
+        } else {
+            if a1 == 2 {
+                format_fact(a0, column::plane2WidthDivisor)
+            } else {
+                None::<u32>
+            }
+        }
+    }
 }
 
-pub(crate) unsafe fn Format_potentialFeatures<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<u64> {
+pub(crate) unsafe fn Format_potentialFeatures<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<u64> {
     let d = conditions(cx);
-    if let Some(v1) = decided_by!(false: Some(a0 == 0), d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer]) && let Some(v2) = (if v1 { None::<u64> } else { if let Some(v2) = topics::formats::linear_features(cx, vk::Format::from_raw(a0)) && let Some(v3) = topics::formats::optimal_features(cx, vk::Format::from_raw(a0)) && let Some(v4) = topics::formats::modifier_features(cx, vk::Format::from_raw(a0)) { Some((v2.as_raw() | v3.as_raw()) | v4.as_raw()) } else { None } }) { Some(v2) } else { None }
+    if let Some(v1) = decided!(
+        false,
+        Some(a0 == 0 /* VK_FORMAT_UNDEFINED */),
+        d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer],
+    )
+        && let Some(v2) = (if v1 {
+            None::<u64>
+        } else {
+            if let Some(v2) = topics::formats::linear_features(
+                cx,
+                vk::Format::from_raw(a0),
+            )
+                && let Some(v3) = topics::formats::optimal_features(
+                    cx,
+                    vk::Format::from_raw(a0),
+                )
+                && let Some(v4) = topics::formats::modifier_features(
+                    cx,
+                    vk::Format::from_raw(a0),
+                )
+            {
+                Some((v2.as_raw() | v3.as_raw()) | v4.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Format_texelAlignment<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: u64, a2: bool) -> Option<u64> {
+pub(crate) unsafe fn Format_texelAlignment<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: u64,
+    a2: bool,
+) -> Option<u64> {
     let d = conditions(cx);
-    if let Some(v1) = d.holds[when::derived_32d9] && let Some(v2) = (if v1 { if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { Some(v2.limits.min_texel_buffer_offset_alignment) } else { None } } else { if a2 { if let Some(v2) = format_fact(a0, column::blockSize) { Some(a1.min((if (v2 % 3) == 0 { v2 / 3 } else { v2 }) as u64)) } else { None } } else { Some(a1) } }) { Some(v2) } else { None }
+    if let Some(v1) = d.holds[when::derived_32d9]
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceProperties,
+                >(property::VkPhysicalDeviceProperties)
+            {
+                Some(v2.limits.min_texel_buffer_offset_alignment)
+            } else {
+                None
+            }
+        } else {
+            if a2 {
+                if let Some(v2) = format_fact(a0, column::blockSize) {
+                    Some(a1.min((if (v2 % 3) == 0 { v2 / 3 } else { v2 }) as u64))
+                } else {
+                    None
+                }
+            } else {
+                Some(a1)
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn FramebufferAttachmentImageInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::FramebufferAttachmentImageInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn FramebufferAttachmentImageInfo_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::FramebufferAttachmentImageInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::ImageUsageFlags2CreateInfoKHR,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.usage.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::ImageUsageFlags2CreateInfoKHR,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_canOmit<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>, a1: bool) -> Option<bool> {
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_canOmit<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: bool,
+) -> Option<bool> {
     let d = conditions(cx);
-    decided_by!(false: d.holds[when::VK_EXT_extended_dynamic_state3], Some(a1))
+    decided!(false, d.holds[when::VK_EXT_extended_dynamic_state3], Some(a1))
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_defines<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>, a1: u64) -> Option<bool> {
-    if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::GraphicsPipelineLibraryCreateInfoEXT>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::GraphicsPipelineLibraryCreateInfoEXT>(v1.p_next.cast()) { Some(((v2.flags.as_raw() as u64) & a1) == a1) } else { None } } else { if let Some(v2) = decided_by!(true: if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(v1)) { Some((v2 & 0x800) != 0) } else { None }, GraphicsPipelineCreateInfo_linksLibraries(cx, at, Some(v1))) { Some(!v2) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_defines<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: u64,
+) -> Option<bool> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if !find_next::<
+            vk::GraphicsPipelineLibraryCreateInfoEXT,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            if let Some(v2) = find_next::<
+                vk::GraphicsPipelineLibraryCreateInfoEXT,
+            >(v1.p_next.cast()) {
+                Some(((v2.flags.as_raw() as u64) & a1) == a1)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = decided!(
+                true,
+                if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(v1)) {
+                    Some((v2 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
+                } else {
+                    None
+                },
+                GraphicsPipelineCreateInfo_linksLibraries(cx, at, Some(v1)),
+            ) {
+                Some(!v2)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::PipelineCreateFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.flags.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::PipelineCreateFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasDynamicBlendAttachments<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasDynamicBlendAttachments<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
     let d = conditions(cx);
-    decided_by!(false: GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455010_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455011_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455012_i32), decided_by!(true: GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455018_i32), if let Some(v1) = d.holds[when::advancedBlendCoherentOperations] { Some(!v1) } else { None }))
+    decided!(
+        false,
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455010_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455011_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455012_i32),
+        decided!(
+            true,
+            GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455018_i32),
+            if let Some(v1) = d.holds[when::advancedBlendCoherentOperations] {
+                Some(!v1)
+            } else {
+                None
+            },
+        ),
+    )
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasDynamicColorBlend<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
-    decided_by!(false: GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455009_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377003_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455010_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455011_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455012_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 4_i32))
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasDynamicColorBlend<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455009_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377003_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455010_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455011_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455012_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 4_i32),
+    )
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasDynamicDepthStencil<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
-    decided_by!(false: GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267006_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267007_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267008_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267009_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267010_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267011_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 5_i32))
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasDynamicDepthStencil<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267006_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267007_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267008_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267009_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267010_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267011_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 5_i32),
+    )
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasDynamicRasterization<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
-    decided_by!(false: GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455003_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377001_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455004_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267000_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267001_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377002_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 3_i32), GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 2_i32))
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasDynamicRasterization<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455003_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377001_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455004_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267000_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267001_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377002_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 3_i32),
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 2_i32),
+    )
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasFragmentOutputState<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
-    decided_by!(false: GraphicsPipelineCreateInfo_defines(cx, at, a0, 8_u64), GraphicsPipelineCreateInfo_mayRasterize(cx, at, a0))
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasFragmentOutputState<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        GraphicsPipelineCreateInfo_defines(cx, at, a0, 8_u64),
+        GraphicsPipelineCreateInfo_mayRasterize(cx, at, a0),
+    )
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasFragmentShaderState<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
-    decided_by!(false: GraphicsPipelineCreateInfo_defines(cx, at, a0, 4_u64), GraphicsPipelineCreateInfo_mayRasterize(cx, at, a0))
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasFragmentShaderState<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        GraphicsPipelineCreateInfo_defines(cx, at, a0, 4_u64),
+        GraphicsPipelineCreateInfo_mayRasterize(cx, at, a0),
+    )
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasPreRasterizationState<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasPreRasterizationState<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
     GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64)
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasStage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>, a1: u64) -> Option<bool> {
-    if let Some(v1) = a0 && let Some(v2) = array(v1.p_stages, v1.stage_count, true, { let at = &at.child(v1); (guards::pipeline_has(cx, at, guards::Part::Stages)) }) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some((v2[i5].stage.as_raw() as u64) == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasStage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: u64,
+) -> Option<bool> {
+    if let Some(v1) = a0
+        && let Some(v2) = array(
+            v1.p_stages,
+            v1.stage_count,
+            true,
+            {
+                let at = &at.child(v1);
+                (guards::pipeline_has(cx, at, guards::Part::Stages))
+            },
+        )
+        && let Some(v5) = ('q3: {
+            let mut t4: Option<bool> = Some(false);
+            for i5 in 0..v2.len() {
+                match Some((v2[i5].stage.as_raw() as u64) == a1) {
+                    Some(true) => break 'q3 Some(true),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(v5)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasVertexInputState<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
-    decided_by!(false: GraphicsPipelineCreateInfo_defines(cx, at, a0, 1_u64), if let Some(v1) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, a0) && let Some(v2) = (if v1 { GraphicsPipelineCreateInfo_hasStage(cx, at, a0, 1_u64) } else { if let Some(v2) = GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0) && let Some(v3) = (if v2 { None::<bool> } else { Some(true) }) { Some(v3) } else { None } }) { Some(v2) } else { None })
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasVertexInputState<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        GraphicsPipelineCreateInfo_defines(cx, at, a0, 1_u64),
+        if let Some(v1) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, a0)
+            && let Some(v2) = (if v1 {
+                GraphicsPipelineCreateInfo_hasStage(cx, at, a0, 1_u64)
+            } else {
+                if let Some(v2) = GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0)
+                    && let Some(v3) = (if v2 { None::<bool> } else { Some(true) })
+                {
+                    Some(v3)
+                } else {
+                    None
+                }
+            })
+        {
+            Some(v2)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_isDynamic<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>, a1: i32) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 { Some(address(&v1.p_dynamic_state) != 0) } else { None }, if let Some(v1) = a0 && let Some(v2) = deref(v1.p_dynamic_state) && let Some(v3) = array(v2.p_dynamic_states, v2.dynamic_state_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match Some(v3[i6].as_raw() == a1) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None })
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_isDynamic<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: i32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 { Some(address(&v1.p_dynamic_state) != 0) } else { None },
+        if let Some(v1) = a0 && let Some(v2) = deref(v1.p_dynamic_state)
+            && let Some(v3) = array(
+                v2.p_dynamic_states,
+                v2.dynamic_state_count,
+                false,
+                true,
+            )
+            && let Some(v6) = ('q4: {
+                let mut t5: Option<bool> = Some(false);
+                for i6 in 0..v3.len() {
+                    match Some(v3[i6].as_raw() == a1) {
+                        Some(true) => break 'q4 Some(true),
+                        Some(false) => {}
+                        None => t5 = None,
+                    }
+                }
+                t5
+            })
+        {
+            Some(v6)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_linksLibraries<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 { Some(!find_next::<vk::PipelineLibraryCreateInfoKHR>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 && let Some(v2) = find_next::<vk::PipelineLibraryCreateInfoKHR>(v1.p_next.cast()) { Some(0 < v2.library_count) } else { None })
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_linksLibraries<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<vk::PipelineLibraryCreateInfoKHR>(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = find_next::<
+                vk::PipelineLibraryCreateInfoKHR,
+            >(v1.p_next.cast())
+        {
+            Some(0 < v2.library_count)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn GraphicsPipelineCreateInfo_mayRasterize<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, a0) && let Some(v2) = (if v1 { decided_by!(true: GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377001_i32), if let Some(v2) = a0 && ({ let at = &at.child(v2); (guards::pipeline_has(cx, at, guards::Part::Rasterization)) }) && let Some(v3) = deref(v2.p_rasterization_state) { Some(v3.rasterizer_discard_enable == 0) } else { None }) } else { if let Some(v2) = GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0) && let Some(v3) = (if v2 { None::<bool> } else { Some(true) }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_mayRasterize<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, a0)
+        && let Some(v2) = (if v1 {
+            decided!(
+                true,
+                GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377001_i32),
+                if let Some(v2) = a0
+                    && ({
+                        let at = &at.child(v2);
+                        (guards::pipeline_has(cx, at, guards::Part::Rasterization))
+                    }) && let Some(v3) = deref(v2.p_rasterization_state)
+                {
+                    Some(v3.rasterizer_discard_enable == 0)
+                } else {
+                    None
+                },
+            )
+        } else {
+            if let Some(v2) = GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0)
+                && let Some(v3) = (if v2 { None::<bool> } else { Some(true) })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageAspectFlags_isPlane<'a>(cx: &'a Cx, at: &'a At, a0: u64) -> Option<bool> {
+pub(crate) unsafe fn ImageAspectFlags_isPlane<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<bool> {
     Some((a0.count_ones() == 1) && ((a0 & 0xffffffffffffff8f) == 0))
 }
 
-pub(crate) unsafe fn ImageAspectFlags_isPlaneOf<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: i32) -> Option<bool> {
-    decided_by!(false: Some(matches!(a0, 0x10 | 0x20 | 0x40)), if let Some(v1) = ImageAspectFlags_plane(cx, at, a0) && let Some(v2) = format_fact(a1, column::planeCount) { Some(v1 < v2) } else { None })
+pub(crate) unsafe fn ImageAspectFlags_isPlaneOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: i32,
+) -> Option<bool> {
+    decided!(
+        false,
+        Some(
+            matches!(
+                a0,
+                0x10 /* VK_IMAGE_ASPECT_PLANE_0_BIT */
+                | 0x20 /* VK_IMAGE_ASPECT_PLANE_1_BIT */
+                | 0x40 /* VK_IMAGE_ASPECT_PLANE_2_BIT */
+            ),
+        ),
+        if let Some(v1) = ImageAspectFlags_plane(cx, at, a0)
+            && let Some(v2) = format_fact(a1, column::planeCount)
+        {
+            Some(v1 < v2)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn ImageAspectFlags_plane<'a>(cx: &'a Cx, at: &'a At, a0: u64) -> Option<u32> {
-    Some(if a0 == 0x20 { 1_u32 } else { if a0 == 0x40 { 2_u32 } else { 0_u32 } })
+pub(crate) unsafe fn ImageAspectFlags_plane<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<u32> {
+    Some(
+        if a0 == 0x20 /* VK_IMAGE_ASPECT_PLANE_1_BIT */ {
+            1_u32
+        } else {
+            if a0 == 0x40 /* VK_IMAGE_ASPECT_PLANE_2_BIT */ { 2_u32 } else { 0_u32 }
+        },
+    )
 }
 
-pub(crate) unsafe fn ImageCreateInfo_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageCreateFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageCreateFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn ImageCreateInfo_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::ImageCreateFlags2CreateInfoKHR,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.flags.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::ImageCreateFlags2CreateInfoKHR,
+            >(v1.p_next.cast()) {
+                Some(v2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageCreateInfo_formatFeatures<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = Format_featuresWith(cx, at, v1.format.as_raw(), v1.tiling.as_raw()) { Some(v2) } else { None }
+pub(crate) unsafe fn ImageCreateInfo_formatFeatures<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = Format_featuresWith(
+            cx,
+            at,
+            v1.format.as_raw(),
+            v1.tiling.as_raw(),
+        )
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageCreateInfo_hasOtherExternalFormat<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<bool> {
-    decided_by!(true: if let Some(v1) = a0 { Some(!find_next::<vk::ExternalFormatQNX>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 { Some(!find_next::<vk::ExternalFormatOHOS>(v1.p_next.cast()).is_none()) } else { None })
+pub(crate) unsafe fn ImageCreateInfo_hasOtherExternalFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0 {
+            Some(!find_next::<vk::ExternalFormatQNX>(v1.p_next.cast()).is_none())
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(!find_next::<vk::ExternalFormatOHOS>(v1.p_next.cast()).is_none())
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn ImageCreateInfo_imageCreateFormatFeatures<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u64> {
+pub(crate) unsafe fn ImageCreateInfo_imageCreateFormatFeatures<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<u64> {
     ImageCreateInfo_formatFeatures(cx, at, a0)
 }
 
-pub(crate) unsafe fn ImageCreateInfo_imageCreateMaxArrayLayers<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) { Some(v2.max_array_layers) } else { None }
+pub(crate) unsafe fn ImageCreateInfo_imageCreateMaxArrayLayers<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) {
+        Some(v2.max_array_layers)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageCreateInfo_imageCreateMaxExtent<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<Option<&'a vk::Extent3D>> {
-    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) { Some(Some(&v2.max_extent)) } else { None }
+pub(crate) unsafe fn ImageCreateInfo_imageCreateMaxExtent<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<Option<&'a vk::Extent3D>> {
+    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) {
+        Some(Some(&v2.max_extent))
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageCreateInfo_imageCreateMaxMipLevels<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) { Some(v2.max_mip_levels) } else { None }
+pub(crate) unsafe fn ImageCreateInfo_imageCreateMaxMipLevels<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) {
+        Some(v2.max_mip_levels)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageCreateInfo_imageCreateMaybeLinear<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<bool> {
-    if let Some(v1) = a0 && let Some(v2) = (if v1.tiling.as_raw() == 1 { Some(true) } else { if v1.tiling.as_raw() == 0 { Some(false) } else { None::<bool> } }) { Some(v2) } else { None }
+pub(crate) unsafe fn ImageCreateInfo_imageCreateMaybeLinear<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */ {
+            Some(true)
+        } else {
+            if v1.tiling.as_raw() == 0 /* VK_IMAGE_TILING_OPTIMAL */ {
+                Some(false)
+            } else {
+                None::<bool>
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageCreateInfo_imageCreateSampleCounts<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) { Some(v2.sample_counts.as_raw()) } else { None }
+pub(crate) unsafe fn ImageCreateInfo_imageCreateSampleCounts<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) {
+        Some(v2.sample_counts.as_raw())
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn ImageCreateInfo_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::ImageUsageFlags2CreateInfoKHR,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.usage.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::ImageUsageFlags2CreateInfoKHR,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageLayout_allowsSampling<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<bool> {
-    decided_by!(true: ImageLayout_allowsStorage(cx, at, a0), Some(matches!(a0, 4..=5 | 1000117000..=1000117001 | 1000241001 | 1000241003 | 1000314000)), Some(a0 == 1000339000), Some(a0 == 1000232000))
+pub(crate) unsafe fn ImageLayout_allowsSampling<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<bool> {
+    decided!(
+        true,
+        ImageLayout_allowsStorage(cx, at, a0),
+        Some(
+            matches!(
+                a0,
+                4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */..=5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
+                | 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
+                | 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
+                | 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
+                | 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */
+            ),
+        ),
+        Some(a0 == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */),
+        Some(a0 == 1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */),
+    )
 }
 
-pub(crate) unsafe fn ImageLayout_allowsStorage<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<bool> {
-    Some(matches!(a0, 1 | 1000111000) || (a0 == 1000460000))
+pub(crate) unsafe fn ImageLayout_allowsStorage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<bool> {
+    Some(
+        matches!(
+            a0,
+            1 /* VK_IMAGE_LAYOUT_GENERAL */
+            | 1000111000 /* VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR */
+        ) || (a0 == 1000460000 /* VK_IMAGE_LAYOUT_TENSOR_ALIASING_ARM */),
+    )
 }
 
-pub(crate) unsafe fn ImageLayout_hasReadOnlyDepth<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<bool> {
-    Some((a0 == 4) || matches!(a0, 1000117000 | 1000241001))
+pub(crate) unsafe fn ImageLayout_hasReadOnlyDepth<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<bool> {
+    Some(
+        (a0 == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
+            || matches!(
+                a0,
+                1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */
+                | 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
+            ),
+    )
 }
 
-pub(crate) unsafe fn ImageViewCreateInfo_aspectMask<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 { Some(v1.subresource_range.aspect_mask.as_raw()) } else { None }
+pub(crate) unsafe fn ImageViewCreateInfo_aspectMask<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0 {
+        Some(v1.subresource_range.aspect_mask.as_raw())
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageViewCreateInfo_depth<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = (Object { raw: v1.image.as_raw(), record: cx.record(v1.image) }).record && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = Image_levelSize(cx, at, Object { raw: v1.image.as_raw(), record: cx.record(v1.image) }, v3.extent.depth, v1.subresource_range.base_mip_level) { Some(v4) } else { None }
+pub(crate) unsafe fn ImageViewCreateInfo_depth<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (Object {
+            raw: v1.image.as_raw(),
+            record: cx.record(v1.image),
+        })
+            .record && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v4) = Image_levelSize(
+            cx,
+            at,
+            Object {
+                raw: v1.image.as_raw(),
+                record: cx.record(v1.image),
+            },
+            v3.extent.depth,
+            v1.subresource_range.base_mip_level,
+        )
+    {
+        Some(v4)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageViewCreateInfo_formatFeatures<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = Format_featuresWith(cx, at, v1.format.as_raw(), v3.tiling.as_raw()) { Some(v4) } else { None }
+pub(crate) unsafe fn ImageViewCreateInfo_formatFeatures<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image)
+        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v4) = Format_featuresWith(
+            cx,
+            at,
+            v1.format.as_raw(),
+            v3.tiling.as_raw(),
+        )
+    {
+        Some(v4)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageViewCreateInfo_layerCount<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<i64> {
-    if let Some(v1) = a0 && let Some(v2) = (if v1.subresource_range.layer_count != 4294967295 { Some(v1.subresource_range.layer_count as i64) } else { if let Some(v2) = Image_is3D(cx, at, Object { raw: v1.image.as_raw(), record: cx.record(v1.image) }) && let Some(v3) = (if !v2 { if let Some(v3) = cx.record(v1.image) && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() { Some((v4.array_layers as i64) - (v1.subresource_range.base_array_layer as i64)) } else { None } } else { if v1.view_type.as_raw() == 2 { Some(1_i64) } else { if let Some(v3) = ImageViewCreateInfo_depth(cx, at, Some(v1)) { Some((v3 as i64) - (v1.subresource_range.base_array_layer as i64)) } else { None } } }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn ImageViewCreateInfo_layerCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<i64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1.subresource_range.layer_count != 4294967295 {
+            Some(v1.subresource_range.layer_count as i64)
+        } else {
+            if let Some(v2) = Image_is3D(
+                cx,
+                at,
+                Object {
+                    raw: v1.image.as_raw(),
+                    record: cx.record(v1.image),
+                },
+            )
+                && let Some(v3) = (if !v2 {
+                    if let Some(v3) = cx.record(v1.image)
+                        && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        Some(
+                            (v4.array_layers as i64)
+                                - (v1.subresource_range.base_array_layer as i64),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    if v1.view_type.as_raw() == 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
+                        Some(1_i64)
+                    } else {
+                        if let Some(v3) = ImageViewCreateInfo_depth(cx, at, Some(v1)) {
+                            Some(
+                                (v3 as i64) - (v1.subresource_range.base_array_layer as i64),
+                            )
+                        } else {
+                            None
+                        }
+                    }
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageViewCreateInfo_levelCount<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<i64> {
-    if let Some(v1) = a0 && let Some(v2) = (if v1.subresource_range.level_count == 4294967295 { if let Some(v2) = cx.record(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { Some((v3.mip_levels as i64) - (v1.subresource_range.base_mip_level as i64)) } else { None } } else { Some(v1.subresource_range.level_count as i64) }) { Some(v2) } else { None }
+pub(crate) unsafe fn ImageViewCreateInfo_levelCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<i64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1.subresource_range.level_count == 4294967295 {
+            if let Some(v2) = cx.record(v1.image)
+                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+            {
+                Some(
+                    (v3.mip_levels as i64) - (v1.subresource_range.base_mip_level as i64),
+                )
+            } else {
+                None
+            }
+        } else {
+            Some(v1.subresource_range.level_count as i64)
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn ImageViewCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::ImageViewUsage2CreateInfoKHR>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::ImageViewUsage2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } } else { if !find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw() as u64) } else { None } } else { Image_usageOf(cx, at, Object { raw: v1.image.as_raw(), record: cx.record(v1.image) }, v1.subresource_range.aspect_mask.as_raw() as u64) } }) { Some(v2) } else { None }
+pub(crate) unsafe fn ImageViewCreateInfo_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if !find_next::<
+            vk::ImageViewUsage2CreateInfoKHR,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            if let Some(v2) = find_next::<
+                vk::ImageViewUsage2CreateInfoKHR,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if !find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()).is_none() {
+                if let Some(v2) = find_next::<
+                    vk::ImageViewUsageCreateInfo,
+                >(v1.p_next.cast()) {
+                    Some(v2.usage.as_raw() as u64)
+                } else {
+                    None
+                }
+            } else {
+                Image_usageOf(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1.image.as_raw(),
+                        record: cx.record(v1.image),
+                    },
+                    v1.subresource_range.aspect_mask.as_raw() as u64,
+                )
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_allUsage<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>) -> Option<u64> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2) && let Some(v4) = Image_stencilUsage(cx, at, Object::of(Some(v1))) { Some(v3 | v4) } else { None }
+pub(crate) unsafe fn Image_allUsage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+) -> Option<u64> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2)
+        && let Some(v4) = Image_stencilUsage(cx, at, Object::of(Some(v1)))
+    {
+        Some(v3 | v4)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_bufferEnd<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: Option<&'a vk::BufferImageCopy>) -> Option<i128> {
-    if let Some(v1) = a1 && let Some(v2) = a0.record && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = Format_bufferBlockSize(cx, at, v3.format.as_raw(), v1.image_subresource.aspect_mask.as_raw() as u64) && let Some(v5) = format_fact(v3.format.as_raw(), column::blockDepth) && let Some(v6) = the_ceilDiv_2(cx, at, v1.image_extent.depth, v5) && let Some(v7) = Image_layersOf(cx, at, Object::of(Some(v2)), Some(&v1.image_subresource)) && let Some(v8) = format_fact(v3.format.as_raw(), column::blockHeight) && let Some(v9) = the_ceilDiv_2(cx, at, v1.buffer_image_height.max(v1.image_extent.height), v8) && let Some(v10) = the_ceilDiv_2(cx, at, v1.image_extent.height, v8) && let Some(v11) = format_fact(v3.format.as_raw(), column::blockWidth) && let Some(v12) = the_ceilDiv_2(cx, at, v1.buffer_row_length.max(v1.image_extent.width), v11) && let Some(v13) = ((((((v6 as i128) * (v7 as i128)) - 1) * (v9 as i128)) + (v10 as i128)) - 1).checked_mul(v12 as i128) && let Some(v14) = the_ceilDiv_2(cx, at, v1.image_extent.width, v11) && let Some(v15) = v13.checked_add(v14 as i128) && let Some(v16) = (v4 as i128).checked_mul(v15) && let Some(v17) = (v1.buffer_offset as i128).checked_add(v16) { Some(v17) } else { None }
+pub(crate) unsafe fn Image_bufferEnd<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::BufferImageCopy>,
+) -> Option<i128> {
+    if let Some(v1) = a1 && let Some(v2) = a0.record
+        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v4) = Format_bufferBlockSize(
+            cx,
+            at,
+            v3.format.as_raw(),
+            v1.image_subresource.aspect_mask.as_raw() as u64,
+        ) && let Some(v5) = format_fact(v3.format.as_raw(), column::blockDepth)
+        && let Some(v6) = the_ceilDiv_2(cx, at, v1.image_extent.depth, v5)
+        && let Some(v7) = Image_layersOf(
+            cx,
+            at,
+            Object::of(Some(v2)),
+            Some(&v1.image_subresource),
+        ) && let Some(v8) = format_fact(v3.format.as_raw(), column::blockHeight)
+        && let Some(v9) = the_ceilDiv_2(
+            cx,
+            at,
+            v1.buffer_image_height.max(v1.image_extent.height),
+            v8,
+        ) && let Some(v10) = the_ceilDiv_2(cx, at, v1.image_extent.height, v8)
+        && let Some(v11) = format_fact(v3.format.as_raw(), column::blockWidth)
+        && let Some(v12) = the_ceilDiv_2(
+            cx,
+            at,
+            v1.buffer_row_length.max(v1.image_extent.width),
+            v11,
+        )
+        && let Some(v13) = ((((((v6 as i128) * (v7 as i128)) - 1) * (v9 as i128))
+            + (v10 as i128)) - 1)
+            .checked_mul(v12 as i128)
+        && let Some(v14) = the_ceilDiv_2(cx, at, v1.image_extent.width, v11)
+        && let Some(v15) = v13.checked_add(v14 as i128)
+        && let Some(v16) = (v4 as i128).checked_mul(v15)
+        && let Some(v17) = (v1.buffer_offset as i128).checked_add(v16)
+    {
+        Some(v17)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_bufferEnd_2<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: Option<&'a vk::BufferImageCopy2<'a>>) -> Option<i128> {
-    if let Some(v1) = a1 && let Some(v2) = a0.record && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = Format_bufferBlockSize(cx, at, v3.format.as_raw(), v1.image_subresource.aspect_mask.as_raw() as u64) && let Some(v5) = format_fact(v3.format.as_raw(), column::blockDepth) && let Some(v6) = the_ceilDiv_2(cx, at, v1.image_extent.depth, v5) && let Some(v7) = Image_layersOf(cx, at, Object::of(Some(v2)), Some(&v1.image_subresource)) && let Some(v8) = format_fact(v3.format.as_raw(), column::blockHeight) && let Some(v9) = the_ceilDiv_2(cx, at, v1.buffer_image_height.max(v1.image_extent.height), v8) && let Some(v10) = the_ceilDiv_2(cx, at, v1.image_extent.height, v8) && let Some(v11) = format_fact(v3.format.as_raw(), column::blockWidth) && let Some(v12) = the_ceilDiv_2(cx, at, v1.buffer_row_length.max(v1.image_extent.width), v11) && let Some(v13) = ((((((v6 as i128) * (v7 as i128)) - 1) * (v9 as i128)) + (v10 as i128)) - 1).checked_mul(v12 as i128) && let Some(v14) = the_ceilDiv_2(cx, at, v1.image_extent.width, v11) && let Some(v15) = v13.checked_add(v14 as i128) && let Some(v16) = (v4 as i128).checked_mul(v15) && let Some(v17) = (v1.buffer_offset as i128).checked_add(v16) { Some(v17) } else { None }
+pub(crate) unsafe fn Image_bufferEnd_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::BufferImageCopy2<'a>>,
+) -> Option<i128> {
+    if let Some(v1) = a1 && let Some(v2) = a0.record
+        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v4) = Format_bufferBlockSize(
+            cx,
+            at,
+            v3.format.as_raw(),
+            v1.image_subresource.aspect_mask.as_raw() as u64,
+        ) && let Some(v5) = format_fact(v3.format.as_raw(), column::blockDepth)
+        && let Some(v6) = the_ceilDiv_2(cx, at, v1.image_extent.depth, v5)
+        && let Some(v7) = Image_layersOf(
+            cx,
+            at,
+            Object::of(Some(v2)),
+            Some(&v1.image_subresource),
+        ) && let Some(v8) = format_fact(v3.format.as_raw(), column::blockHeight)
+        && let Some(v9) = the_ceilDiv_2(
+            cx,
+            at,
+            v1.buffer_image_height.max(v1.image_extent.height),
+            v8,
+        ) && let Some(v10) = the_ceilDiv_2(cx, at, v1.image_extent.height, v8)
+        && let Some(v11) = format_fact(v3.format.as_raw(), column::blockWidth)
+        && let Some(v12) = the_ceilDiv_2(
+            cx,
+            at,
+            v1.buffer_row_length.max(v1.image_extent.width),
+            v11,
+        )
+        && let Some(v13) = ((((((v6 as i128) * (v7 as i128)) - 1) * (v9 as i128))
+            + (v10 as i128)) - 1)
+            .checked_mul(v12 as i128)
+        && let Some(v14) = the_ceilDiv_2(cx, at, v1.image_extent.width, v11)
+        && let Some(v15) = v13.checked_add(v14 as i128)
+        && let Some(v16) = (v4 as i128).checked_mul(v15)
+        && let Some(v17) = (v1.buffer_offset as i128).checked_add(v16)
+    {
+        Some(v17)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_depthOf<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: Option<&'a vk::ImageSubresourceLayers>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = a1 && let Some(v4) = Image_levelSize(cx, at, a0, v2.extent.depth, v3.mip_level) { Some(v4) } else { None }
+pub(crate) unsafe fn Image_depthOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::ImageSubresourceLayers>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v3) = a1
+        && let Some(v4) = Image_levelSize(cx, at, a0, v2.extent.depth, v3.mip_level)
+    {
+        Some(v4)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_fitsBlocksOf<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: i32, a2: Option<&'a vk::Extent3D>, a3: Option<&'a vk::ImageSubresourceLayers>, a4: Option<&'a vk::Offset3D>, a5: Option<&'a vk::Extent3D>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a2 && let Some(v2) = a4 && let Some(v3) = a0.record && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = format_fact(v4.format.as_raw(), column::blockWidth) && let Some(v6) = the_ceilDiv(cx, at, v2.x as i64, v5) && let Some(v7) = a5 && let Some(v8) = format_fact(a1, column::blockWidth) && let Some(v9) = the_ceilDiv_2(cx, at, v7.width, v8) && let Some(v10) = Image_widthOf(cx, at, Object::of(Some(v3)), a3) && let Some(v11) = the_ceilDiv_2(cx, at, v10, v5) && let Some(v12) = the_fitsGrain(cx, at, v1.width, v6, v9, v11) { Some(v12) } else { None }, if let Some(v1) = a2 && let Some(v2) = a4 && let Some(v3) = a0.record && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = format_fact(v4.format.as_raw(), column::blockHeight) && let Some(v6) = the_ceilDiv(cx, at, v2.y as i64, v5) && let Some(v7) = a5 && let Some(v8) = format_fact(a1, column::blockHeight) && let Some(v9) = the_ceilDiv_2(cx, at, v7.height, v8) && let Some(v10) = Image_heightOf(cx, at, Object::of(Some(v3)), a3) && let Some(v11) = the_ceilDiv_2(cx, at, v10, v5) && let Some(v12) = the_fitsGrain(cx, at, v1.height, v6, v9, v11) { Some(v12) } else { None }, decided_by!(true: if let Some(v1) = Image_is3D(cx, at, a0) { Some(!v1) } else { None }, if let Some(v1) = a2 && let Some(v2) = a4 && let Some(v3) = a5 && let Some(v4) = Image_depthOf(cx, at, a0, a3) && let Some(v5) = the_fitsGrain_2(cx, at, v1.depth, v2.z as i64, v3.depth, v4) { Some(v5) } else { None }))
+pub(crate) unsafe fn Image_fitsBlocksOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: i32,
+    a2: Option<&'a vk::Extent3D>,
+    a3: Option<&'a vk::ImageSubresourceLayers>,
+    a4: Option<&'a vk::Offset3D>,
+    a5: Option<&'a vk::Extent3D>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a2 && let Some(v2) = a4 && let Some(v3) = a0.record
+            && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+            && let Some(v5) = format_fact(v4.format.as_raw(), column::blockWidth)
+            && let Some(v6) = the_ceilDiv(cx, at, v2.x as i64, v5) && let Some(v7) = a5
+            && let Some(v8) = format_fact(a1, column::blockWidth)
+            && let Some(v9) = the_ceilDiv_2(cx, at, v7.width, v8)
+            && let Some(v10) = Image_widthOf(cx, at, Object::of(Some(v3)), a3)
+            && let Some(v11) = the_ceilDiv_2(cx, at, v10, v5)
+            && let Some(v12) = the_fitsGrain(cx, at, v1.width, v6, v9, v11)
+        {
+            Some(v12)
+        } else {
+            None
+        },
+        if let Some(v1) = a2 && let Some(v2) = a4 && let Some(v3) = a0.record
+            && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+            && let Some(v5) = format_fact(v4.format.as_raw(), column::blockHeight)
+            && let Some(v6) = the_ceilDiv(cx, at, v2.y as i64, v5) && let Some(v7) = a5
+            && let Some(v8) = format_fact(a1, column::blockHeight)
+            && let Some(v9) = the_ceilDiv_2(cx, at, v7.height, v8)
+            && let Some(v10) = Image_heightOf(cx, at, Object::of(Some(v3)), a3)
+            && let Some(v11) = the_ceilDiv_2(cx, at, v10, v5)
+            && let Some(v12) = the_fitsGrain(cx, at, v1.height, v6, v9, v11)
+        {
+            Some(v12)
+        } else {
+            None
+        },
+        decided!(
+            true,
+            if let Some(v1) = Image_is3D(cx, at, a0) { Some(!v1) } else { None },
+            if let Some(v1) = a2 && let Some(v2) = a4 && let Some(v3) = a5
+                && let Some(v4) = Image_depthOf(cx, at, a0, a3)
+                && let Some(v5) = the_fitsGrain_2(
+                    cx,
+                    at,
+                    v1.depth,
+                    v2.z as i64,
+                    v3.depth,
+                    v4,
+                )
+            {
+                Some(v5)
+            } else {
+                None
+            },
+        ),
+    )
 }
 
-pub(crate) unsafe fn Image_fitsGranularity<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: Option<&'a vk::Extent3D>, a2: Option<&'a vk::ImageSubresourceLayers>, a3: Option<&'a vk::Offset3D>, a4: Option<&'a vk::Extent3D>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = Image_fitsBlocksOf(cx, at, a0, v2.format.as_raw(), a1, a2, a3, a4) { Some(v3) } else { None }
+pub(crate) unsafe fn Image_fitsGranularity<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::Extent3D>,
+    a2: Option<&'a vk::ImageSubresourceLayers>,
+    a3: Option<&'a vk::Offset3D>,
+    a4: Option<&'a vk::Extent3D>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v3) = Image_fitsBlocksOf(
+            cx,
+            at,
+            a0,
+            v2.format.as_raw(),
+            a1,
+            a2,
+            a3,
+            a4,
+        )
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_hasSeparateStencilUsage<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>) -> Option<bool> {
-    decided_by!(true: if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() { Some(!find_next::<vk::ImageStencilUsageCreateInfo>(v2.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() { Some(!find_next::<vk::ImageStencilUsage2CreateInfoKHR>(v2.p_next.cast()).is_none()) } else { None })
+pub(crate) unsafe fn Image_hasSeparateStencilUsage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        {
+            Some(
+                !find_next::<vk::ImageStencilUsageCreateInfo>(v2.p_next.cast()).is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        {
+            Some(
+                !find_next::<vk::ImageStencilUsage2CreateInfoKHR>(v2.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn Image_height<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() { Some(v2.extent.height) } else { None }
+pub(crate) unsafe fn Image_height<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+    {
+        Some(v2.extent.height)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_heightOf<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: Option<&'a vk::ImageSubresourceLayers>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = a1 && let Some(v4) = ImageAspectFlags_plane(cx, at, v3.aspect_mask.as_raw() as u64) && let Some(v5) = Format_planeHeightDivisor(cx, at, v2.format.as_raw(), v4) && let Some(v6) = v2.extent.height.checked_div(v5) && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level) { Some(v7) } else { None }
+pub(crate) unsafe fn Image_heightOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::ImageSubresourceLayers>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v3) = a1
+        && let Some(v4) = ImageAspectFlags_plane(cx, at, v3.aspect_mask.as_raw() as u64)
+        && let Some(v5) = Format_planeHeightDivisor(cx, at, v2.format.as_raw(), v4)
+        && let Some(v6) = v2.extent.height.checked_div(v5)
+        && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level)
+    {
+        Some(v7)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_is3D<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() { Some(v2.image_type.as_raw() == 2) } else { None }
+pub(crate) unsafe fn Image_is3D<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+    {
+        Some(v2.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_isProtected<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) { Some((v3 & 0x800) != 0) } else { None }
+pub(crate) unsafe fn Image_isProtected<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
+    {
+        Some((v3 & 0x800 /* VK_IMAGE_CREATE_PROTECTED_BIT */) != 0)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_isSparse<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) { Some((v3 & 1) != 0) } else { None }
+pub(crate) unsafe fn Image_isSparse<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
+    {
+        Some((v3 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) != 0)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_layersOf<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: Option<&'a vk::ImageSubresourceLayers>) -> Option<i64> {
-    if let Some(v1) = a1 && let Some(v2) = (if v1.layer_count == 4294967295 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { Some((v3.array_layers as i64) - (v1.base_array_layer as i64)) } else { None } } else { Some(v1.layer_count as i64) }) { Some(v2) } else { None }
+pub(crate) unsafe fn Image_layersOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::ImageSubresourceLayers>,
+) -> Option<i64> {
+    if let Some(v1) = a1
+        && let Some(v2) = (if v1.layer_count == 4294967295 {
+            if let Some(v2) = a0.record
+                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+            {
+                Some((v3.array_layers as i64) - (v1.base_array_layer as i64))
+            } else {
+                None
+            }
+        } else {
+            Some(v1.layer_count as i64)
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_levelSize<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: u32, a2: u32) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && let Some(v4) = (if (v3 & 0x2000) != 0 { None::<u32> } else { Some(1_u32.max(shr_u64(a1 as u64, a2 as u64) as u32)) }) { Some(v4) } else { None }
+pub(crate) unsafe fn Image_levelSize<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: u32,
+    a2: u32,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
+        && let Some(v4) = (if (v3 & 0x2000 /* VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV */)
+            != 0
+        {
+            None::<u32>
+        } else {
+            Some(1_u32.max(shr_u64(a1 as u64, a2 as u64) as u32))
+        })
+    {
+        Some(v4)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_stencilUsage<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>) -> Option<u64> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = (if !find_next::<vk::ImageStencilUsage2CreateInfoKHR>(v2.p_next.cast()).is_none() { if let Some(v3) = find_next::<vk::ImageStencilUsage2CreateInfoKHR>(v2.p_next.cast()) { Some(v3.stencil_usage.as_raw()) } else { None } } else { if !find_next::<vk::ImageStencilUsageCreateInfo>(v2.p_next.cast()).is_none() { if let Some(v3) = find_next::<vk::ImageStencilUsageCreateInfo>(v2.p_next.cast()) { Some(v3.stencil_usage.as_raw() as u64) } else { None } } else { kept_ImageCreateInfo_usage(cx, at, Some(v2)) } }) { Some(v3) } else { None }
+pub(crate) unsafe fn Image_stencilUsage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+) -> Option<u64> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v3) = (if !find_next::<
+            vk::ImageStencilUsage2CreateInfoKHR,
+        >(v2.p_next.cast())
+            .is_none()
+        {
+            if let Some(v3) = find_next::<
+                vk::ImageStencilUsage2CreateInfoKHR,
+            >(v2.p_next.cast()) {
+                Some(v3.stencil_usage.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if !find_next::<vk::ImageStencilUsageCreateInfo>(v2.p_next.cast()).is_none()
+            {
+                if let Some(v3) = find_next::<
+                    vk::ImageStencilUsageCreateInfo,
+                >(v2.p_next.cast()) {
+                    Some(v3.stencil_usage.as_raw() as u64)
+                } else {
+                    None
+                }
+            } else {
+                kept_ImageCreateInfo_usage(cx, at, Some(v2))
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_transfersBy<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: u64) -> Option<bool> {
+pub(crate) unsafe fn Image_transfersBy<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: u64,
+) -> Option<bool> {
     let d = conditions(cx);
-    decided_by!(true: if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_formatFeatures(cx, at, v2) { Some((v3 & a1) == a1) } else { None }, decided_by!(false: if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) { Some((v1.api_version as u64) < v2) } else { None }, if let Some(v1) = d.holds[when::supports_VK_KHR_maintenance1] { Some(!v1) } else { None }))
+    decided!(
+        true,
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v3) = kept_ImageCreateInfo_formatFeatures(cx, at, v2)
+        {
+            Some((v3 & a1) == a1)
+        } else {
+            None
+        },
+        decided!(
+            false,
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceProperties,
+                >(property::VkPhysicalDeviceProperties)
+                && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32)
+            {
+                Some((v1.api_version as u64) < v2)
+            } else {
+                None
+            },
+            if let Some(v1) = d.holds[when::supports_VK_KHR_maintenance1] {
+                Some(!v1)
+            } else {
+                None
+            },
+        ),
+    )
 }
 
-pub(crate) unsafe fn Image_usageOf<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: u64) -> Option<u64> {
-    if a1 == 4 { Image_stencilUsage(cx, at, a0) } else { if (a1 & 4) != 0 { if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2) && let Some(v4) = Image_stencilUsage(cx, at, Object::of(Some(v1))) { Some(v3 & v4) } else { None } } else { if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2) { Some(v3) } else { None } } }
+pub(crate) unsafe fn Image_usageOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: u64,
+) -> Option<u64> {
+    if a1 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
+        Image_stencilUsage(cx, at, a0)
+    } else {
+        if (a1 & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0 {
+            if let Some(v1) = a0.record
+                && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+                && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2)
+                && let Some(v4) = Image_stencilUsage(cx, at, Object::of(Some(v1)))
+            {
+                Some(v3 & v4)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v1) = a0.record
+                && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+                && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2)
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        }
+    }
 }
 
-pub(crate) unsafe fn Image_width<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() { Some(v2.extent.width) } else { None }
+pub(crate) unsafe fn Image_width<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+    {
+        Some(v2.extent.width)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Image_widthOf<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: Option<&'a vk::ImageSubresourceLayers>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = a1 && let Some(v4) = ImageAspectFlags_plane(cx, at, v3.aspect_mask.as_raw() as u64) && let Some(v5) = Format_planeWidthDivisor(cx, at, v2.format.as_raw(), v4) && let Some(v6) = v2.extent.width.checked_div(v5) && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level) { Some(v7) } else { None }
+pub(crate) unsafe fn Image_widthOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::ImageSubresourceLayers>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v3) = a1
+        && let Some(v4) = ImageAspectFlags_plane(cx, at, v3.aspect_mask.as_raw() as u64)
+        && let Some(v5) = Format_planeWidthDivisor(cx, at, v2.format.as_raw(), v4)
+        && let Some(v6) = v2.extent.width.checked_div(v5)
+        && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level)
+    {
+        Some(v7)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn IndexType_byteSize<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<u32> {
-    if a0 == 1 { Some(4_u32) } else { if a0 == 0 { Some(2_u32) } else { if a0 == 1000265000 { Some(1_u32) } else { None::<u32> } } }
+pub(crate) unsafe fn IndexType_byteSize<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<u32> {
+    if a0 == 1 /* VK_INDEX_TYPE_UINT32 */ {
+        Some(4_u32)
+    } else {
+        if a0 == 0 /* VK_INDEX_TYPE_UINT16 */ {
+            Some(2_u32)
+        } else {
+            if a0 == 1000265000 /* VK_INDEX_TYPE_UINT8 */ {
+                Some(1_u32)
+            } else {
+                None::<u32>
+            }
+        }
+    }
 }
 
-pub(crate) unsafe fn MemoryDedicatedAllocateInfo_importsForeignBuffer<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::MemoryDedicatedAllocateInfo<'a>>) -> Option<bool> {
+pub(crate) unsafe fn MemoryDedicatedAllocateInfo_importsForeignBuffer<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryDedicatedAllocateInfo<'a>>,
+) -> Option<bool> {
     let d = conditions(cx);
     d.holds[when::derived_1f0b]
 }
 
-pub(crate) unsafe fn PhysicalDeviceExternalBufferInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PhysicalDeviceExternalBufferInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn PhysicalDeviceExternalBufferInfo_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PhysicalDeviceExternalBufferInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::BufferUsageFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.usage.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::BufferUsageFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn PhysicalDeviceImageFormatInfo2_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PhysicalDeviceImageFormatInfo2<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageCreateFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageCreateFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn PhysicalDeviceImageFormatInfo2_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PhysicalDeviceImageFormatInfo2<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::ImageCreateFlags2CreateInfoKHR,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.flags.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::ImageCreateFlags2CreateInfoKHR,
+            >(v1.p_next.cast()) {
+                Some(v2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn PhysicalDeviceImageFormatInfo2_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PhysicalDeviceImageFormatInfo2<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn PhysicalDeviceImageFormatInfo2_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PhysicalDeviceImageFormatInfo2<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::ImageUsageFlags2CreateInfoKHR,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.usage.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::ImageUsageFlags2CreateInfoKHR,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn PipelineColorBlendAttachmentState_blendsLike<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineColorBlendAttachmentState>, a1: Option<&'a vk::PipelineColorBlendAttachmentState>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = the_unlessDynamic(cx, at, (v1.blend_enable != 0) == (v2.blend_enable != 0), 1000455010_i32) { Some(v3) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = the_unlessDynamic(cx, at, v1.color_write_mask.as_raw() == v2.color_write_mask.as_raw(), 1000455012_i32) { Some(v3) } else { None }, if let Some(v1) = decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.color_blend_op.as_raw() == v2.color_blend_op.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.alpha_blend_op.as_raw() == v2.alpha_blend_op.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.src_color_blend_factor.as_raw() == v2.src_color_blend_factor.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.dst_color_blend_factor.as_raw() == v2.dst_color_blend_factor.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.src_alpha_blend_factor.as_raw() == v2.src_alpha_blend_factor.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.dst_alpha_blend_factor.as_raw() == v2.dst_alpha_blend_factor.as_raw()) } else { None }) && let Some(v2) = the_unlessDynamic(cx, at, v1, 1000455011_i32) { Some(v2) } else { None })
+pub(crate) unsafe fn PipelineColorBlendAttachmentState_blendsLike<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PipelineColorBlendAttachmentState>,
+    a1: Option<&'a vk::PipelineColorBlendAttachmentState>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = a1
+            && let Some(v3) = the_unlessDynamic(
+                cx,
+                at,
+                (v1.blend_enable != 0) == (v2.blend_enable != 0),
+                1000455010_i32,
+            )
+        {
+            Some(v3)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1
+            && let Some(v3) = the_unlessDynamic(
+                cx,
+                at,
+                v1.color_write_mask.as_raw() == v2.color_write_mask.as_raw(),
+                1000455012_i32,
+            )
+        {
+            Some(v3)
+        } else {
+            None
+        },
+        if let Some(v1) = decided!(
+            false,
+            if let Some(v1) = a0 && let Some(v2) = a1 {
+                Some(v1.color_blend_op.as_raw() == v2.color_blend_op.as_raw())
+            } else {
+                None
+            },
+            if let Some(v1) = a0 && let Some(v2) = a1 {
+                Some(v1.alpha_blend_op.as_raw() == v2.alpha_blend_op.as_raw())
+            } else {
+                None
+            },
+            if let Some(v1) = a0 && let Some(v2) = a1 {
+                Some(
+                    v1.src_color_blend_factor.as_raw()
+                        == v2.src_color_blend_factor.as_raw(),
+                )
+            } else {
+                None
+            },
+            if let Some(v1) = a0 && let Some(v2) = a1 {
+                Some(
+                    v1.dst_color_blend_factor.as_raw()
+                        == v2.dst_color_blend_factor.as_raw(),
+                )
+            } else {
+                None
+            },
+            if let Some(v1) = a0 && let Some(v2) = a1 {
+                Some(
+                    v1.src_alpha_blend_factor.as_raw()
+                        == v2.src_alpha_blend_factor.as_raw(),
+                )
+            } else {
+                None
+            },
+            if let Some(v1) = a0 && let Some(v2) = a1 {
+                Some(
+                    v1.dst_alpha_blend_factor.as_raw()
+                        == v2.dst_alpha_blend_factor.as_raw(),
+                )
+            } else {
+                None
+            },
+        ) && let Some(v2) = the_unlessDynamic(cx, at, v1, 1000455011_i32)
+        {
+            Some(v2)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_alwaysRestarts<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 { Some(v1.primitive_restart_enable != 0) } else { None }, PipelineInputAssemblyStateCreateInfo_isStatic(cx, at, a0, 1000377004_i32))
+pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_alwaysRestarts<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 { Some(v1.primitive_restart_enable != 0) } else { None },
+        PipelineInputAssemblyStateCreateInfo_isStatic(cx, at, a0, 1000377004_i32),
+    )
 }
 
-pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_drawsPatches<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>) -> Option<bool> {
+pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_drawsPatches<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>,
+) -> Option<bool> {
     let d = conditions(cx);
-    decided_by!(false: if let Some(v1) = a0 { Some(v1.topology.as_raw() == 10) } else { None }, decided_by!(true: PipelineInputAssemblyStateCreateInfo_hasStaticTopology(cx, at, a0), if let Some(v1) = d.property::<vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT>(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT) { Some(v1.dynamic_primitive_topology_unrestricted == 0) } else { None }))
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(v1.topology.as_raw() == 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
+        } else {
+            None
+        },
+        decided!(
+            true,
+            PipelineInputAssemblyStateCreateInfo_hasStaticTopology(cx, at, a0),
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
+                >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
+            {
+                Some(v1.dynamic_primitive_topology_unrestricted == 0)
+            } else {
+                None
+            },
+        ),
+    )
 }
 
-pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_hasStaticTopology<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>) -> Option<bool> {
+pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_hasStaticTopology<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>,
+) -> Option<bool> {
     PipelineInputAssemblyStateCreateInfo_isStatic(cx, at, a0, 1000267002_i32)
 }
 
-pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_isStatic<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>, a1: i32) -> Option<bool> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) { Some(!v1) } else { None }
+pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_isStatic<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>,
+    a1: i32,
+) -> Option<bool> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) {
+        Some(!v1)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>, a1: i32, a2: u64, a3: u32) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match decided_by!(false: Some(v2[i5].as_raw() != 0), if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() { Some((v7.flags.as_raw() & a3) == 0) } else { None }) { Some(true) => { let Some(x) = (if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v8) = array(v7.p_bindings, v7.binding_count, false, true) && let Some(v11) = ('q9: { let mut t10: Option<u32> = Some(0); for i11 in 0..v8.len() { match Some((v8[i11].descriptor_type.as_raw() == a1) && (0 < v8[i11].descriptor_count) && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0)) { Some(true) => t10 = t10.map(|n| n + 1), Some(false) => {} None => break 'q9 None } } t10 }) { Some(v11 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) { Some(v5) } else { None }
+pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>,
+    a1: i32,
+    a2: u64,
+    a3: u32,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true)
+        && let Some(v5) = ('q3: {
+            let mut t4: Option<u64> = Some(0);
+            for i5 in 0..v2.len() {
+                match decided!(
+                    false,
+                    Some(v2[i5].as_raw() != 0),
+                    if let Some(v6) = cx.record(v2[i5])
+                        && let Some(v7) = v6
+                            .facts
+                            .info::<vk::DescriptorSetLayoutCreateInfo>()
+                    {
+                        Some((v7.flags.as_raw() & a3) == 0)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => {
+                        let Some(x) = (if let Some(v6) = cx.record(v2[i5])
+                            && let Some(v7) = v6
+                                .facts
+                                .info::<vk::DescriptorSetLayoutCreateInfo>()
+                            && let Some(v8) = array(
+                                v7.p_bindings,
+                                v7.binding_count,
+                                false,
+                                true,
+                            )
+                            && let Some(v11) = ('q9: {
+                                let mut t10: Option<u32> = Some(0);
+                                for i11 in 0..v8.len() {
+                                    match Some(
+                                        (v8[i11].descriptor_type.as_raw() == a1)
+                                            && (0 < v8[i11].descriptor_count)
+                                            && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0),
+                                    ) {
+                                        Some(true) => t10 = t10.map(|n| n + 1),
+                                        Some(false) => {}
+                                        None => break 'q9 None,
+                                    }
+                                }
+                                t10
+                            })
+                        {
+                            Some(v11 as u64)
+                        } else {
+                            None
+                        }) else { break 'q3 None };
+                        t4 = if let Some(t) = t4 { t.checked_add(x) } else { None };
+                    }
+                    Some(false) => {}
+                    None => break 'q3 None,
+                }
+            }
+            t4
+        })
+    {
+        Some(v5)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>, a1: i32, a2: u64, a3: u64) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match decided_by!(false: Some(v2[i5].as_raw() != 0), if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() { Some(((v7.flags.as_raw() as u64) & a3) == 0) } else { None }) { Some(true) => { let Some(x) = (if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v8) = array(v7.p_bindings, v7.binding_count, false, true) && let Some(v11) = ('q9: { let mut t10: Option<u32> = Some(0); for i11 in 0..v8.len() { match Some((v8[i11].descriptor_type.as_raw() == a1) && (0 < v8[i11].descriptor_count) && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0)) { Some(true) => t10 = t10.map(|n| n + 1), Some(false) => {} None => break 'q9 None } } t10 }) { Some(v11 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) { Some(v5) } else { None }
+pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>,
+    a1: i32,
+    a2: u64,
+    a3: u64,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true)
+        && let Some(v5) = ('q3: {
+            let mut t4: Option<u64> = Some(0);
+            for i5 in 0..v2.len() {
+                match decided!(
+                    false,
+                    Some(v2[i5].as_raw() != 0),
+                    if let Some(v6) = cx.record(v2[i5])
+                        && let Some(v7) = v6
+                            .facts
+                            .info::<vk::DescriptorSetLayoutCreateInfo>()
+                    {
+                        Some(((v7.flags.as_raw() as u64) & a3) == 0)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => {
+                        let Some(x) = (if let Some(v6) = cx.record(v2[i5])
+                            && let Some(v7) = v6
+                                .facts
+                                .info::<vk::DescriptorSetLayoutCreateInfo>()
+                            && let Some(v8) = array(
+                                v7.p_bindings,
+                                v7.binding_count,
+                                false,
+                                true,
+                            )
+                            && let Some(v11) = ('q9: {
+                                let mut t10: Option<u32> = Some(0);
+                                for i11 in 0..v8.len() {
+                                    match Some(
+                                        (v8[i11].descriptor_type.as_raw() == a1)
+                                            && (0 < v8[i11].descriptor_count)
+                                            && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0),
+                                    ) {
+                                        Some(true) => t10 = t10.map(|n| n + 1),
+                                        Some(false) => {}
+                                        None => break 'q9 None,
+                                    }
+                                }
+                                t10
+                            })
+                        {
+                            Some(v11 as u64)
+                        } else {
+                            None
+                        }) else { break 'q3 None };
+                        t4 = if let Some(t) = t4 { t.checked_add(x) } else { None };
+                    }
+                    Some(false) => {}
+                    None => break 'q3 None,
+                }
+            }
+            t4
+        })
+    {
+        Some(v5)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>, a1: i32, a2: u64, a3: u64) -> Option<i128> {
-    if let Some(v1) = a0 && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<i128> = Some(0); for i5 in 0..v2.len() { match decided_by!(false: Some(v2[i5].as_raw() != 0), if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() { Some(((v7.flags.as_raw() as u64) & a3) == 0) } else { None }) { Some(true) => { let Some(x) = (if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v8) = array(v7.p_bindings, v7.binding_count, false, true) && let Some(v11) = ('q9: { let mut t10: Option<u64> = Some(0); for i11 in 0..v8.len() { match Some((v8[i11].descriptor_type.as_raw() == a1) && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0)) { Some(true) => { let Some(x) = Some(v8[i11].descriptor_count as u64) else { break 'q9 None }; t10 = if let Some(t) = t10 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q9 None } } t10 }) { Some(v11 as i128) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) { Some(v5) } else { None }
+pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>,
+    a1: i32,
+    a2: u64,
+    a3: u64,
+) -> Option<i128> {
+    if let Some(v1) = a0
+        && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true)
+        && let Some(v5) = ('q3: {
+            let mut t4: Option<i128> = Some(0);
+            for i5 in 0..v2.len() {
+                match decided!(
+                    false,
+                    Some(v2[i5].as_raw() != 0),
+                    if let Some(v6) = cx.record(v2[i5])
+                        && let Some(v7) = v6
+                            .facts
+                            .info::<vk::DescriptorSetLayoutCreateInfo>()
+                    {
+                        Some(((v7.flags.as_raw() as u64) & a3) == 0)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => {
+                        let Some(x) = (if let Some(v6) = cx.record(v2[i5])
+                            && let Some(v7) = v6
+                                .facts
+                                .info::<vk::DescriptorSetLayoutCreateInfo>()
+                            && let Some(v8) = array(
+                                v7.p_bindings,
+                                v7.binding_count,
+                                false,
+                                true,
+                            )
+                            && let Some(v11) = ('q9: {
+                                let mut t10: Option<u64> = Some(0);
+                                for i11 in 0..v8.len() {
+                                    match Some(
+                                        (v8[i11].descriptor_type.as_raw() == a1)
+                                            && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0),
+                                    ) {
+                                        Some(true) => {
+                                            let Some(x) = Some(v8[i11].descriptor_count as u64) else {
+                                                break 'q9 None
+                                            };
+                                            t10 = if let Some(t) = t10 {
+                                                t.checked_add(x)
+                                            } else {
+                                                None
+                                            };
+                                        }
+                                        Some(false) => {}
+                                        None => break 'q9 None,
+                                    }
+                                }
+                                t10
+                            })
+                        {
+                            Some(v11 as i128)
+                        } else {
+                            None
+                        }) else { break 'q3 None };
+                        t4 = if let Some(t) = t4 { t.checked_add(x) } else { None };
+                    }
+                    Some(false) => {}
+                    None => break 'q3 None,
+                }
+            }
+            t4
+        })
+    {
+        Some(v5)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>, a1: i32, a2: u64, a3: u32) -> Option<i128> {
-    if let Some(v1) = a0 && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<i128> = Some(0); for i5 in 0..v2.len() { match decided_by!(false: Some(v2[i5].as_raw() != 0), if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() { Some((v7.flags.as_raw() & a3) == 0) } else { None }) { Some(true) => { let Some(x) = (if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v8) = array(v7.p_bindings, v7.binding_count, false, true) && let Some(v11) = ('q9: { let mut t10: Option<u64> = Some(0); for i11 in 0..v8.len() { match Some((v8[i11].descriptor_type.as_raw() == a1) && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0)) { Some(true) => { let Some(x) = Some(v8[i11].descriptor_count as u64) else { break 'q9 None }; t10 = if let Some(t) = t10 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q9 None } } t10 }) { Some(v11 as i128) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) { Some(v5) } else { None }
+pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>,
+    a1: i32,
+    a2: u64,
+    a3: u32,
+) -> Option<i128> {
+    if let Some(v1) = a0
+        && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true)
+        && let Some(v5) = ('q3: {
+            let mut t4: Option<i128> = Some(0);
+            for i5 in 0..v2.len() {
+                match decided!(
+                    false,
+                    Some(v2[i5].as_raw() != 0),
+                    if let Some(v6) = cx.record(v2[i5])
+                        && let Some(v7) = v6
+                            .facts
+                            .info::<vk::DescriptorSetLayoutCreateInfo>()
+                    {
+                        Some((v7.flags.as_raw() & a3) == 0)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => {
+                        let Some(x) = (if let Some(v6) = cx.record(v2[i5])
+                            && let Some(v7) = v6
+                                .facts
+                                .info::<vk::DescriptorSetLayoutCreateInfo>()
+                            && let Some(v8) = array(
+                                v7.p_bindings,
+                                v7.binding_count,
+                                false,
+                                true,
+                            )
+                            && let Some(v11) = ('q9: {
+                                let mut t10: Option<u64> = Some(0);
+                                for i11 in 0..v8.len() {
+                                    match Some(
+                                        (v8[i11].descriptor_type.as_raw() == a1)
+                                            && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0),
+                                    ) {
+                                        Some(true) => {
+                                            let Some(x) = Some(v8[i11].descriptor_count as u64) else {
+                                                break 'q9 None
+                                            };
+                                            t10 = if let Some(t) = t10 {
+                                                t.checked_add(x)
+                                            } else {
+                                                None
+                                            };
+                                        }
+                                        Some(false) => {}
+                                        None => break 'q9 None,
+                                    }
+                                }
+                                t10
+                            })
+                        {
+                            Some(v11 as i128)
+                        } else {
+                            None
+                        }) else { break 'q3 None };
+                        t4 = if let Some(t) = t4 { t.checked_add(x) } else { None };
+                    }
+                    Some(false) => {}
+                    None => break 'q3 None,
+                }
+            }
+            t4
+        })
+    {
+        Some(v5)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn PipelineShaderStageCreateInfo_hasIdentifier<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineShaderStageCreateInfo<'a>>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 { Some(!find_next::<vk::PipelineShaderStageModuleIdentifierCreateInfoEXT>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 && let Some(v2) = find_next::<vk::PipelineShaderStageModuleIdentifierCreateInfoEXT>(v1.p_next.cast()) { Some(v2.identifier_size != 0) } else { None })
+pub(crate) unsafe fn PipelineShaderStageCreateInfo_hasIdentifier<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PipelineShaderStageCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<
+                    vk::PipelineShaderStageModuleIdentifierCreateInfoEXT,
+                >(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = find_next::<
+                vk::PipelineShaderStageModuleIdentifierCreateInfoEXT,
+            >(v1.p_next.cast())
+        {
+            Some(v2.identifier_size != 0)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn PrimitiveTopology_topologyClass<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<u32> {
-    Some(if a0 == 0 { 0_u32 } else { if matches!(a0, 1..=2 | 6..=7) { 1_u32 } else { if matches!(a0, 3..=5 | 8..=9) { 2_u32 } else { 3_u32 } } })
+pub(crate) unsafe fn PrimitiveTopology_topologyClass<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<u32> {
+    Some(
+        if a0 == 0 /* VK_PRIMITIVE_TOPOLOGY_POINT_LIST */ {
+            0_u32
+        } else {
+            if matches!(
+                a0,
+                1 /* VK_PRIMITIVE_TOPOLOGY_LINE_LIST */..=2 /* VK_PRIMITIVE_TOPOLOGY_LINE_STRIP */
+                | 6 /* VK_PRIMITIVE_TOPOLOGY_LINE_LIST_WITH_ADJACENCY */..=7 /* VK_PRIMITIVE_TOPOLOGY_LINE_STRIP_WITH_ADJACENCY */
+            ) {
+                1_u32
+            } else {
+                if matches!(
+                    a0,
+                    3 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST */..=5 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN */
+                    | 8 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST_WITH_ADJACENCY */..=9 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP_WITH_ADJACENCY */
+                ) {
+                    2_u32
+                } else {
+                    3_u32
+                }
+            }
+        },
+    )
 }
 
-pub(crate) unsafe fn QueryPool_resultSize<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::QueryPool>, a1: u64) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() && let Some(v3) = (if matches!(v2.query_type.as_raw(), 0 | 2) { Some(1_u32) } else { if v2.query_type.as_raw() == 1 { Some(v2.pipeline_statistics.as_raw().count_ones()) } else { if v2.query_type.as_raw() == 1000028004 { Some(2_u32) } else { None::<u32> } } }) { Some((if (a1 & 1) != 0 { 8_u32 } else { 4_u32 }) * ((if (a1 & 4) != 0 { 1_u32 } else { 0_u32 }) + v3)) } else { None }
+pub(crate) unsafe fn QueryPool_resultSize<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::QueryPool>,
+    a1: u64,
+) -> Option<u32> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+        && let Some(v3) = (if matches!(
+            v2.query_type.as_raw(),
+            0 /* VK_QUERY_TYPE_OCCLUSION */ | 2 /* VK_QUERY_TYPE_TIMESTAMP */
+        ) {
+            Some(1_u32)
+        } else {
+            if v2.query_type.as_raw() == 1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */ {
+                Some(v2.pipeline_statistics.as_raw().count_ones())
+            } else {
+                if v2.query_type.as_raw()
+                    == 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
+                {
+                    Some(2_u32)
+                } else {
+                    None::<u32>
+                }
+            }
+        })
+    {
+        Some(
+            (if (a1 & 1 /* VK_QUERY_RESULT_64_BIT */) != 0 { 8_u32 } else { 4_u32 })
+                * ((if (a1 & 4 /* VK_QUERY_RESULT_WITH_AVAILABILITY_BIT */) != 0 {
+                    1_u32
+                } else {
+                    0_u32
+                }) + v3),
+        )
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn QueueFlags_allows<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: i32) -> Option<bool> {
-    if a1 == 0 { Some((a0 & 1) != 0) } else { if a1 == 1 { Some((a0 & 2) != 0) } else { None::<bool> } }
+pub(crate) unsafe fn QueueFlags_allows<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: i32,
+) -> Option<bool> {
+    if a1 == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */ {
+        Some((a0 & 1 /* VK_QUEUE_GRAPHICS_BIT */) != 0)
+    } else {
+        if a1 == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */ {
+            Some((a0 & 2 /* VK_QUEUE_COMPUTE_BIT */) != 0)
+        } else {
+            None::<bool>
+        }
+    }
 }
 
-pub(crate) unsafe fn Queue_family<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Queue>) -> Option<Option<&'a vk::QueueFamilyProperties>> {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && let Some(v2) = a0.record && let Some(v3) = topics::object::family_index(cx, v2) && (v3 as usize) < v1.len() { Some(Some(&v1[v3 as usize])) } else { None }
+pub(crate) unsafe fn Queue_family<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Queue>,
+) -> Option<Option<&'a vk::QueueFamilyProperties>> {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && let Some(v2) = a0.record
+        && let Some(v3) = topics::object::family_index(cx, v2)
+        && (v3 as usize) < v1.len()
+    {
+        Some(Some(&v1[v3 as usize]))
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RayTracingPipelineCreateInfoKHR_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RayTracingPipelineCreateInfoKHR<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn RayTracingPipelineCreateInfoKHR_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RayTracingPipelineCreateInfoKHR<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::PipelineCreateFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.flags.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::PipelineCreateFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RayTracingPipelineCreateInfoNV_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RayTracingPipelineCreateInfoNV<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn RayTracingPipelineCreateInfoNV_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RayTracingPipelineCreateInfoNV<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::PipelineCreateFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.flags.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::PipelineCreateFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderPassBeginInfo_takesLocations<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderPassBeginInfo<'a>>, a1: u32) -> Option<bool> {
-    if let Some(v1) = RenderPassBeginInfo_view(cx, at, a0, a1) && let Some(v2) = v1.record && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>() && let Some(v4) = linked(v3.image) && let Some(v5) = v4.facts.form::<vk::ImageCreateInfo>() && let Some(v6) = kept_ImageCreateInfo_flags(cx, at, v5) { Some((v6 & 0x1000) != 0) } else { None }
+pub(crate) unsafe fn RenderPassBeginInfo_takesLocations<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderPassBeginInfo<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(v1) = RenderPassBeginInfo_view(cx, at, a0, a1)
+        && let Some(v2) = v1.record
+        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(v4) = linked(v3.image)
+        && let Some(v5) = v4.facts.form::<vk::ImageCreateInfo>()
+        && let Some(v6) = kept_ImageCreateInfo_flags(cx, at, v5)
+    {
+        Some(
+            (v6 & 0x1000 /* VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT */)
+                != 0,
+        )
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderPassBeginInfo_view<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderPassBeginInfo<'a>>, a1: u32) -> Option<Object<'a, vk::ImageView>> {
-    if let Some(v1) = a0 && let Some(v2) = cx.record(v1.framebuffer) && let Some(v3) = v2.facts.info::<vk::FramebufferCreateInfo>() && let Some(v4) = (if (v3.flags.as_raw() & 1) != 0 { if let Some(v4) = find_next::<vk::RenderPassAttachmentBeginInfo>(v1.p_next.cast()) && let Some(v5) = array(v4.p_attachments, v4.attachment_count, false, true) && (a1 as usize) < v5.len() { Some(Object { raw: v5[a1 as usize].as_raw(), record: cx.record(v5[a1 as usize]) }) } else { None } } else { if let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true) && (a1 as usize) < v4.len() && let Some(v5) = Object::kept(v4[a1 as usize]) { Some(v5) } else { None } }) { Some(v4) } else { None }
+pub(crate) unsafe fn RenderPassBeginInfo_view<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderPassBeginInfo<'a>>,
+    a1: u32,
+) -> Option<Object<'a, vk::ImageView>> {
+    if let Some(v1) = a0 && let Some(v2) = cx.record(v1.framebuffer)
+        && let Some(v3) = v2.facts.info::<vk::FramebufferCreateInfo>()
+        && let Some(v4) = (if (v3.flags.as_raw()
+            & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */) != 0
+        {
+            if let Some(v4) = find_next::<
+                vk::RenderPassAttachmentBeginInfo,
+            >(v1.p_next.cast())
+                && let Some(v5) = array(
+                    v4.p_attachments,
+                    v4.attachment_count,
+                    false,
+                    true,
+                ) && (a1 as usize) < v5.len()
+            {
+                Some(Object {
+                    raw: v5[a1 as usize].as_raw(),
+                    record: cx.record(v5[a1 as usize]),
+                })
+            } else {
+                None
+            }
+        } else {
+            if let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true)
+                && (a1 as usize) < v4.len()
+                && let Some(v5) = Object::kept(v4[a1 as usize])
+            {
+                Some(v5)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v4)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderPass_compatibleWith<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: Object<'a, vk::RenderPass>) -> Option<bool> {
-    decided_by!(true: Some(a0.raw == a1.raw), decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = a1.record && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() { Some(v2.subpass_count == v4.subpass_count) } else { None }, if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(true); for i6 in 0..v3.len() { match if let Some(v7) = decided_by!(false: if let Some(v7) = a1.record && let Some(v8) = v7.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v9) = array(v8.p_subpasses, v8.subpass_count, false, true) && ((i6 as u32) as usize) < v9.len() { Some(v3[i6].view_mask == v9[(i6 as u32) as usize].view_mask) } else { None }, if let Some(v7) = kept_SubpassDescription2_depthStencil(cx, at, Some(&v3[i6])) && let Some(v8) = a1.record && let Some(v9) = v8.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v10) = array(v9.p_subpasses, v9.subpass_count, false, true) && ((i6 as u32) as usize) < v10.len() && let Some(v11) = kept_SubpassDescription2_depthStencil(cx, at, Some(&v10[(i6 as u32) as usize])) && let Some(v12) = RenderPass_refersAlike(cx, at, Object::of(Some(v1)), v7, a1, v11) { Some(v12) } else { None }, if let Some(v7) = a1.record && let Some(v8) = v7.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v9) = array(v8.p_subpasses, v8.subpass_count, false, true) && ((i6 as u32) as usize) < v9.len() && let Some(v10) = span(0, v3[i6].input_attachment_count.max(v9[(i6 as u32) as usize].input_attachment_count) as i128, 65536) && let Some(v13) = ('q11: { let mut t12: Option<bool> = Some(true); for i13 in 0..v10 { match if let Some(v14) = kept_SubpassDescription2_input(cx, at, Some(&v3[i6]), i13 as u32) && let Some(v15) = kept_SubpassDescription2_input(cx, at, Some(&v9[(i6 as u32) as usize]), i13 as u32) && let Some(v16) = RenderPass_refersAlike(cx, at, Object::of(Some(v1)), v14, Object::of(Some(v7)), v15) { Some(!v16) } else { None } { Some(true) => break 'q11 Some(false), Some(false) => {} None => t12 = None } } t12 }) { Some(v13) } else { None }, if let Some(v7) = a1.record && let Some(v8) = v7.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v9) = array(v8.p_subpasses, v8.subpass_count, false, true) && ((i6 as u32) as usize) < v9.len() && let Some(v10) = span(0, v3[i6].color_attachment_count.max(v9[(i6 as u32) as usize].color_attachment_count) as i128, 65536) && let Some(v13) = ('q11: { let mut t12: Option<bool> = Some(true); for i13 in 0..v10 { match if let Some(v14) = decided_by!(false: if let Some(v14) = kept_SubpassDescription2_color(cx, at, Some(&v3[i6]), i13 as u32) && let Some(v15) = kept_SubpassDescription2_color(cx, at, Some(&v9[(i6 as u32) as usize]), i13 as u32) && let Some(v16) = RenderPass_refersAlike(cx, at, Object::of(Some(v1)), v14, Object::of(Some(v7)), v15) { Some(v16) } else { None }, decided_by!(true: Some(v2.subpass_count == 1), if let Some(v14) = kept_SubpassDescription2_resolve(cx, at, Some(&v3[i6]), i13 as u32) && let Some(v15) = kept_SubpassDescription2_resolve(cx, at, Some(&v9[(i6 as u32) as usize]), i13 as u32) && let Some(v16) = RenderPass_refersAlike(cx, at, Object::of(Some(v1)), v14, Object::of(Some(v7)), v15) { Some(v16) } else { None })) { Some(!v14) } else { None } { Some(true) => break 'q11 Some(false), Some(false) => {} None => t12 = None } } t12 }) { Some(v13) } else { None }) { Some(!v7) } else { None } { Some(true) => break 'q4 Some(false), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }))
+pub(crate) unsafe fn RenderPass_compatibleWith<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+    a1: Object<'a, vk::RenderPass>,
+) -> Option<bool> {
+    decided!(
+        true,
+        Some(a0.raw == a1.raw),
+        decided!(
+            false,
+            if let Some(v1) = a0.record
+                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+                && let Some(v3) = a1.record
+                && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
+            {
+                Some(v2.subpass_count == v4.subpass_count)
+            } else {
+                None
+            },
+            if let Some(v1) = a0.record
+                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+                && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
+                && let Some(v6) = ('q4: {
+                    let mut t5: Option<bool> = Some(true);
+                    for i6 in 0..v3.len() {
+                        match if let Some(v7) = decided!(
+                            false,
+                            if let Some(v7) = a1.record
+                                && let Some(v8) = v7
+                                    .facts
+                                    .info::<vk::RenderPassCreateInfo2>()
+                                && let Some(v9) = array(
+                                    v8.p_subpasses,
+                                    v8.subpass_count,
+                                    false,
+                                    true,
+                                ) && ((i6 as u32) as usize) < v9.len()
+                            {
+                                Some(v3[i6].view_mask == v9[(i6 as u32) as usize].view_mask)
+                            } else {
+                                None
+                            },
+                            if let Some(v7) = kept_SubpassDescription2_depthStencil(
+                                cx,
+                                at,
+                                Some(&v3[i6]),
+                            ) && let Some(v8) = a1.record
+                                && let Some(v9) = v8
+                                    .facts
+                                    .info::<vk::RenderPassCreateInfo2>()
+                                && let Some(v10) = array(
+                                    v9.p_subpasses,
+                                    v9.subpass_count,
+                                    false,
+                                    true,
+                                ) && ((i6 as u32) as usize) < v10.len()
+                                && let Some(v11) = kept_SubpassDescription2_depthStencil(
+                                    cx,
+                                    at,
+                                    Some(&v10[(i6 as u32) as usize]),
+                                )
+                                && let Some(v12) = RenderPass_refersAlike(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v1)),
+                                    v7,
+                                    a1,
+                                    v11,
+                                )
+                            {
+                                Some(v12)
+                            } else {
+                                None
+                            },
+                            if let Some(v7) = a1.record
+                                && let Some(v8) = v7
+                                    .facts
+                                    .info::<vk::RenderPassCreateInfo2>()
+                                && let Some(v9) = array(
+                                    v8.p_subpasses,
+                                    v8.subpass_count,
+                                    false,
+                                    true,
+                                ) && ((i6 as u32) as usize) < v9.len()
+                                && let Some(v10) = span(
+                                    0,
+                                    v3[i6]
+                                        .input_attachment_count
+                                        .max(v9[(i6 as u32) as usize].input_attachment_count)
+                                        as i128,
+                                    65536,
+                                )
+                                && let Some(v13) = ('q11: {
+                                    let mut t12: Option<bool> = Some(true);
+                                    for i13 in 0..v10 {
+                                        match if let Some(v14) = kept_SubpassDescription2_input(
+                                            cx,
+                                            at,
+                                            Some(&v3[i6]),
+                                            i13 as u32,
+                                        )
+                                            && let Some(v15) = kept_SubpassDescription2_input(
+                                                cx,
+                                                at,
+                                                Some(&v9[(i6 as u32) as usize]),
+                                                i13 as u32,
+                                            )
+                                            && let Some(v16) = RenderPass_refersAlike(
+                                                cx,
+                                                at,
+                                                Object::of(Some(v1)),
+                                                v14,
+                                                Object::of(Some(v7)),
+                                                v15,
+                                            )
+                                        {
+                                            Some(!v16)
+                                        } else {
+                                            None
+                                        } {
+                                            Some(true) => break 'q11 Some(false),
+                                            Some(false) => {}
+                                            None => t12 = None,
+                                        }
+                                    }
+                                    t12
+                                })
+                            {
+                                Some(v13)
+                            } else {
+                                None
+                            },
+                            if let Some(v7) = a1.record
+                                && let Some(v8) = v7
+                                    .facts
+                                    .info::<vk::RenderPassCreateInfo2>()
+                                && let Some(v9) = array(
+                                    v8.p_subpasses,
+                                    v8.subpass_count,
+                                    false,
+                                    true,
+                                ) && ((i6 as u32) as usize) < v9.len()
+                                && let Some(v10) = span(
+                                    0,
+                                    v3[i6]
+                                        .color_attachment_count
+                                        .max(v9[(i6 as u32) as usize].color_attachment_count)
+                                        as i128,
+                                    65536,
+                                )
+                                && let Some(v13) = ('q11: {
+                                    let mut t12: Option<bool> = Some(true);
+                                    for i13 in 0..v10 {
+                                        match if let Some(v14) = decided!(
+                                            false,
+                                            if let Some(v14) = kept_SubpassDescription2_color(
+                                                cx,
+                                                at,
+                                                Some(&v3[i6]),
+                                                i13 as u32,
+                                            )
+                                                && let Some(v15) = kept_SubpassDescription2_color(
+                                                    cx,
+                                                    at,
+                                                    Some(&v9[(i6 as u32) as usize]),
+                                                    i13 as u32,
+                                                )
+                                                && let Some(v16) = RenderPass_refersAlike(
+                                                    cx,
+                                                    at,
+                                                    Object::of(Some(v1)),
+                                                    v14,
+                                                    Object::of(Some(v7)),
+                                                    v15,
+                                                )
+                                            {
+                                                Some(v16)
+                                            } else {
+                                                None
+                                            },
+                                            decided!(
+                                                true,
+                                                Some(v2.subpass_count == 1),
+                                                if let Some(v14) = kept_SubpassDescription2_resolve(
+                                                    cx,
+                                                    at,
+                                                    Some(&v3[i6]),
+                                                    i13 as u32,
+                                                )
+                                                    && let Some(v15) = kept_SubpassDescription2_resolve(
+                                                        cx,
+                                                        at,
+                                                        Some(&v9[(i6 as u32) as usize]),
+                                                        i13 as u32,
+                                                    )
+                                                    && let Some(v16) = RenderPass_refersAlike(
+                                                        cx,
+                                                        at,
+                                                        Object::of(Some(v1)),
+                                                        v14,
+                                                        Object::of(Some(v7)),
+                                                        v15,
+                                                    )
+                                                {
+                                                    Some(v16)
+                                                } else {
+                                                    None
+                                                },
+                                            ),
+                                        ) {
+                                            Some(!v14)
+                                        } else {
+                                            None
+                                        } {
+                                            Some(true) => break 'q11 Some(false),
+                                            Some(false) => {}
+                                            None => t12 = None,
+                                        }
+                                    }
+                                    t12
+                                })
+                            {
+                                Some(v13)
+                            } else {
+                                None
+                            },
+                        ) {
+                            Some(!v7)
+                        } else {
+                            None
+                        } {
+                            Some(true) => break 'q4 Some(false),
+                            Some(false) => {}
+                            None => t5 = None,
+                        }
+                    }
+                    t5
+                })
+            {
+                Some(v6)
+            } else {
+                None
+            },
+        ),
+    )
 }
 
-pub(crate) unsafe fn RenderPass_isMultiview<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match Some(v3[i6].view_mask != 0) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
+pub(crate) unsafe fn RenderPass_isMultiview<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
+        && let Some(v6) = ('q4: {
+            let mut t5: Option<bool> = Some(false);
+            for i6 in 0..v3.len() {
+                match Some(v3[i6].view_mask != 0) {
+                    Some(true) => break 'q4 Some(true),
+                    Some(false) => {}
+                    None => t5 = None,
+                }
+            }
+            t5
+        })
+    {
+        Some(v6)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderPass_lastView<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<u32> = None; for i6 in 0..v3.len() { match Some(v3[i6].view_mask != 0) { Some(true) => { let Some(x) = v3[i6].view_mask.checked_ilog2() else { break 'q4 None }; t5 = Some(t5.unwrap_or(x).max(x)); } Some(false) => {} None => break 'q4 None } } t5 }) { Some(v6) } else { None }
+pub(crate) unsafe fn RenderPass_lastView<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
+        && let Some(v6) = ('q4: {
+            let mut t5: Option<u32> = None;
+            for i6 in 0..v3.len() {
+                match Some(v3[i6].view_mask != 0) {
+                    Some(true) => {
+                        let Some(x) = v3[i6].view_mask.checked_ilog2() else {
+                            break 'q4 None
+                        };
+                        t5 = Some(t5.unwrap_or(x).max(x));
+                    }
+                    Some(false) => {}
+                    None => break 'q4 None,
+                }
+            }
+            t5
+        })
+    {
+        Some(v6)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderPass_putsInLayout<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: u32, a2: i32) -> Option<bool> {
-    decided_by!(true: if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true) && (a1 as usize) < v3.len() { Some(v3[a1 as usize].initial_layout.as_raw() == a2) } else { None }, if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true) && (a1 as usize) < v3.len() { Some(v3[a1 as usize].final_layout.as_raw() == a2) } else { None }, if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match decided_by!(true: if let Some(v7) = array(v3[i6].p_color_attachments, v3[i6].color_attachment_count, false, true) && let Some(v10) = ('q8: { let mut t9: Option<bool> = Some(false); for i10 in 0..v7.len() { match Some((v7[i10].attachment == a1) && (v7[i10].layout.as_raw() == a2)) { Some(true) => break 'q8 Some(true), Some(false) => {} None => t9 = None } } t9 }) { Some(v10) } else { None }, if let Some(v7) = array(v3[i6].p_input_attachments, v3[i6].input_attachment_count, false, true) && let Some(v10) = ('q8: { let mut t9: Option<bool> = Some(false); for i10 in 0..v7.len() { match Some((v7[i10].attachment == a1) && (v7[i10].layout.as_raw() == a2)) { Some(true) => break 'q8 Some(true), Some(false) => {} None => t9 = None } } t9 }) { Some(v10) } else { None }, if let Some(v7) = array(v3[i6].p_resolve_attachments, v3[i6].color_attachment_count, true, true) && let Some(v10) = ('q8: { let mut t9: Option<bool> = Some(false); for i10 in 0..v7.len() { match Some((v7[i10].attachment == a1) && (v7[i10].layout.as_raw() == a2)) { Some(true) => break 'q8 Some(true), Some(false) => {} None => t9 = None } } t9 }) { Some(v10) } else { None }, decided_by!(false: if let Some(v7) = kept_SubpassDescription2_depthStencil(cx, at, Some(&v3[i6])) { Some(v7 == a1) } else { None }, if let Some(v7) = deref(v3[i6].p_depth_stencil_attachment) { Some(v7.layout.as_raw() == a2) } else { None })) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None })
+pub(crate) unsafe fn RenderPass_putsInLayout<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+    a1: u32,
+    a2: i32,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true)
+            && (a1 as usize) < v3.len()
+        {
+            Some(v3[a1 as usize].initial_layout.as_raw() == a2)
+        } else {
+            None
+        },
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true)
+            && (a1 as usize) < v3.len()
+        {
+            Some(v3[a1 as usize].final_layout.as_raw() == a2)
+        } else {
+            None
+        },
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
+            && let Some(v6) = ('q4: {
+                let mut t5: Option<bool> = Some(false);
+                for i6 in 0..v3.len() {
+                    match decided!(
+                        true,
+                        if let Some(v7) = array(
+                            v3[i6].p_color_attachments,
+                            v3[i6].color_attachment_count,
+                            false,
+                            true,
+                        )
+                            && let Some(v10) = ('q8: {
+                                let mut t9: Option<bool> = Some(false);
+                                for i10 in 0..v7.len() {
+                                    match Some(
+                                        (v7[i10].attachment == a1)
+                                            && (v7[i10].layout.as_raw() == a2),
+                                    ) {
+                                        Some(true) => break 'q8 Some(true),
+                                        Some(false) => {}
+                                        None => t9 = None,
+                                    }
+                                }
+                                t9
+                            })
+                        {
+                            Some(v10)
+                        } else {
+                            None
+                        },
+                        if let Some(v7) = array(
+                            v3[i6].p_input_attachments,
+                            v3[i6].input_attachment_count,
+                            false,
+                            true,
+                        )
+                            && let Some(v10) = ('q8: {
+                                let mut t9: Option<bool> = Some(false);
+                                for i10 in 0..v7.len() {
+                                    match Some(
+                                        (v7[i10].attachment == a1)
+                                            && (v7[i10].layout.as_raw() == a2),
+                                    ) {
+                                        Some(true) => break 'q8 Some(true),
+                                        Some(false) => {}
+                                        None => t9 = None,
+                                    }
+                                }
+                                t9
+                            })
+                        {
+                            Some(v10)
+                        } else {
+                            None
+                        },
+                        if let Some(v7) = array(
+                            v3[i6].p_resolve_attachments,
+                            v3[i6].color_attachment_count,
+                            true,
+                            true,
+                        )
+                            && let Some(v10) = ('q8: {
+                                let mut t9: Option<bool> = Some(false);
+                                for i10 in 0..v7.len() {
+                                    match Some(
+                                        (v7[i10].attachment == a1)
+                                            && (v7[i10].layout.as_raw() == a2),
+                                    ) {
+                                        Some(true) => break 'q8 Some(true),
+                                        Some(false) => {}
+                                        None => t9 = None,
+                                    }
+                                }
+                                t9
+                            })
+                        {
+                            Some(v10)
+                        } else {
+                            None
+                        },
+                        decided!(
+                            false,
+                            if let Some(v7) = kept_SubpassDescription2_depthStencil(
+                                cx,
+                                at,
+                                Some(&v3[i6]),
+                            ) {
+                                Some(v7 == a1)
+                            } else {
+                                None
+                            },
+                            if let Some(v7) = deref(v3[i6].p_depth_stencil_attachment) {
+                                Some(v7.layout.as_raw() == a2)
+                            } else {
+                                None
+                            },
+                        ),
+                    ) {
+                        Some(true) => break 'q4 Some(true),
+                        Some(false) => {}
+                        None => t5 = None,
+                    }
+                }
+                t5
+            })
+        {
+            Some(v6)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn RenderPass_refersAlike<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: u32, a2: Object<'a, vk::RenderPass>, a3: u32) -> Option<bool> {
-    if (a1 == 4294967295) || (a3 == 4294967295) { Some(a1 == a3) } else { decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true) && (a1 as usize) < v3.len() && let Some(v4) = a2.record && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v6) = array(v5.p_attachments, v5.attachment_count, false, true) && (a3 as usize) < v6.len() { Some(v3[a1 as usize].format.as_raw() == v6[a3 as usize].format.as_raw()) } else { None }, if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true) && (a1 as usize) < v3.len() && let Some(v4) = a2.record && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v6) = array(v5.p_attachments, v5.attachment_count, false, true) && (a3 as usize) < v6.len() { Some(v3[a1 as usize].samples.as_raw() == v6[a3 as usize].samples.as_raw()) } else { None }) }
+pub(crate) unsafe fn RenderPass_refersAlike<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+    a1: u32,
+    a2: Object<'a, vk::RenderPass>,
+    a3: u32,
+) -> Option<bool> {
+    if (a1 == 4294967295) || (a3 == 4294967295) {
+        Some(a1 == a3)
+    } else {
+        decided!(
+            false,
+            if let Some(v1) = a0.record
+                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+                && let Some(v3) = array(
+                    v2.p_attachments,
+                    v2.attachment_count,
+                    false,
+                    true,
+                ) && (a1 as usize) < v3.len() && let Some(v4) = a2.record
+                && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
+                && let Some(v6) = array(
+                    v5.p_attachments,
+                    v5.attachment_count,
+                    false,
+                    true,
+                ) && (a3 as usize) < v6.len()
+            {
+                Some(v3[a1 as usize].format.as_raw() == v6[a3 as usize].format.as_raw())
+            } else {
+                None
+            },
+            if let Some(v1) = a0.record
+                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+                && let Some(v3) = array(
+                    v2.p_attachments,
+                    v2.attachment_count,
+                    false,
+                    true,
+                ) && (a1 as usize) < v3.len() && let Some(v4) = a2.record
+                && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
+                && let Some(v6) = array(
+                    v5.p_attachments,
+                    v5.attachment_count,
+                    false,
+                    true,
+                ) && (a3 as usize) < v6.len()
+            {
+                Some(
+                    v3[a1 as usize].samples.as_raw() == v6[a3 as usize].samples.as_raw(),
+                )
+            } else {
+                None
+            },
+        )
+    }
 }
 
-pub(crate) unsafe fn RenderPass_samplesAre<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: Option<&'a vk::SubpassDescription2<'a>>, a2: u64) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a1 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(true); for i5 in 0..v2.len() { match decided_by!(false: Some(v2[i5].attachment != 4294967295), if let Some(v6) = a0.record && let Some(v7) = v6.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v8) = array(v7.p_attachments, v7.attachment_count, false, true) && (v2[i5].attachment as usize) < v8.len() { Some(!((v8[v2[i5].attachment as usize].samples.as_raw() as u64) == a2)) } else { None }) { Some(true) => break 'q3 Some(false), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, decided_by!(true: if let Some(v1) = kept_SubpassDescription2_usesDepthStencil(cx, at, a1) { Some(!v1) } else { None }, if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true) && let Some(v4) = a1 && let Some(v5) = deref(v4.p_depth_stencil_attachment) && (v5.attachment as usize) < v3.len() { Some((v3[v5.attachment as usize].samples.as_raw() as u64) == a2) } else { None }))
+pub(crate) unsafe fn RenderPass_samplesAre<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+    a1: Option<&'a vk::SubpassDescription2<'a>>,
+    a2: u64,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a1
+            && let Some(v2) = array(
+                v1.p_color_attachments,
+                v1.color_attachment_count,
+                false,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(true);
+                for i5 in 0..v2.len() {
+                    match decided!(
+                        false,
+                        Some(v2[i5].attachment != 4294967295),
+                        if let Some(v6) = a0.record
+                            && let Some(v7) = v6
+                                .facts
+                                .info::<vk::RenderPassCreateInfo2>()
+                            && let Some(v8) = array(
+                                v7.p_attachments,
+                                v7.attachment_count,
+                                false,
+                                true,
+                            ) && (v2[i5].attachment as usize) < v8.len()
+                        {
+                            Some(
+                                !((v8[v2[i5].attachment as usize].samples.as_raw() as u64)
+                                    == a2),
+                            )
+                        } else {
+                            None
+                        },
+                    ) {
+                        Some(true) => break 'q3 Some(false),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        decided!(
+            true,
+            if let Some(v1) = kept_SubpassDescription2_usesDepthStencil(cx, at, a1) {
+                Some(!v1)
+            } else {
+                None
+            },
+            if let Some(v1) = a0.record
+                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+                && let Some(v3) = array(
+                    v2.p_attachments,
+                    v2.attachment_count,
+                    false,
+                    true,
+                ) && let Some(v4) = a1
+                && let Some(v5) = deref(v4.p_depth_stencil_attachment)
+                && (v5.attachment as usize) < v3.len()
+            {
+                Some((v3[v5.attachment as usize].samples.as_raw() as u64) == a2)
+            } else {
+                None
+            },
+        ),
+    )
 }
 
-pub(crate) unsafe fn RenderPass_usesAsColor<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: u32) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match if let Some(v7) = array(v3[i6].p_color_attachments, v3[i6].color_attachment_count, false, true) && let Some(v10) = ('q8: { let mut t9: Option<bool> = Some(false); for i10 in 0..v7.len() { match Some(v7[i10].attachment == a1) { Some(true) => break 'q8 Some(true), Some(false) => {} None => t9 = None } } t9 }) { Some(v10) } else { None } { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
+pub(crate) unsafe fn RenderPass_usesAsColor<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
+        && let Some(v6) = ('q4: {
+            let mut t5: Option<bool> = Some(false);
+            for i6 in 0..v3.len() {
+                match if let Some(v7) = array(
+                    v3[i6].p_color_attachments,
+                    v3[i6].color_attachment_count,
+                    false,
+                    true,
+                )
+                    && let Some(v10) = ('q8: {
+                        let mut t9: Option<bool> = Some(false);
+                        for i10 in 0..v7.len() {
+                            match Some(v7[i10].attachment == a1) {
+                                Some(true) => break 'q8 Some(true),
+                                Some(false) => {}
+                                None => t9 = None,
+                            }
+                        }
+                        t9
+                    })
+                {
+                    Some(v10)
+                } else {
+                    None
+                } {
+                    Some(true) => break 'q4 Some(true),
+                    Some(false) => {}
+                    None => t5 = None,
+                }
+            }
+            t5
+        })
+    {
+        Some(v6)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderPass_usesAsDensityMap<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: u32) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() { Some(!find_next::<vk::RenderPassFragmentDensityMapCreateInfoEXT>(v2.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = find_next::<vk::RenderPassFragmentDensityMapCreateInfoEXT>(v2.p_next.cast()) { Some(v3.fragment_density_map_attachment.attachment == a1) } else { None })
+pub(crate) unsafe fn RenderPass_usesAsDensityMap<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+        {
+            Some(
+                !find_next::<
+                    vk::RenderPassFragmentDensityMapCreateInfoEXT,
+                >(v2.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(v3) = find_next::<
+                vk::RenderPassFragmentDensityMapCreateInfoEXT,
+            >(v2.p_next.cast())
+        {
+            Some(v3.fragment_density_map_attachment.attachment == a1)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn RenderPass_usesAsDepthStencil<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: u32) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match if let Some(v7) = nullable(v3[i6].p_depth_stencil_attachment) && let Some(v8) = the_refersTo_3(cx, at, v7, a1) { Some(v8) } else { None } { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
+pub(crate) unsafe fn RenderPass_usesAsDepthStencil<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
+        && let Some(v6) = ('q4: {
+            let mut t5: Option<bool> = Some(false);
+            for i6 in 0..v3.len() {
+                match if let Some(v7) = nullable(v3[i6].p_depth_stencil_attachment)
+                    && let Some(v8) = the_refersTo_3(cx, at, v7, a1)
+                {
+                    Some(v8)
+                } else {
+                    None
+                } {
+                    Some(true) => break 'q4 Some(true),
+                    Some(false) => {}
+                    None => t5 = None,
+                }
+            }
+            t5
+        })
+    {
+        Some(v6)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderPass_usesAsDepthStencilResolve<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: u32) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match decided_by!(false: Some(!find_next::<vk::SubpassDescriptionDepthStencilResolve>(v3[i6].p_next.cast()).is_none()), if let Some(v7) = find_next::<vk::SubpassDescriptionDepthStencilResolve>(v3[i6].p_next.cast()) && let Some(v8) = nullable(v7.p_depth_stencil_resolve_attachment) && let Some(v9) = the_refersTo_3(cx, at, v8, a1) { Some(v9) } else { None }) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
+pub(crate) unsafe fn RenderPass_usesAsDepthStencilResolve<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
+        && let Some(v6) = ('q4: {
+            let mut t5: Option<bool> = Some(false);
+            for i6 in 0..v3.len() {
+                match decided!(
+                    false,
+                    Some(
+                        !find_next::<
+                            vk::SubpassDescriptionDepthStencilResolve,
+                        >(v3[i6].p_next.cast())
+                            .is_none(),
+                    ),
+                    if let Some(v7) = find_next::<
+                        vk::SubpassDescriptionDepthStencilResolve,
+                    >(v3[i6].p_next.cast())
+                        && let Some(v8) = nullable(v7.p_depth_stencil_resolve_attachment)
+                        && let Some(v9) = the_refersTo_3(cx, at, v8, a1)
+                    {
+                        Some(v9)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q4 Some(true),
+                    Some(false) => {}
+                    None => t5 = None,
+                }
+            }
+            t5
+        })
+    {
+        Some(v6)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderPass_usesAsInput<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: u32) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match if let Some(v7) = array(v3[i6].p_input_attachments, v3[i6].input_attachment_count, false, true) && let Some(v10) = ('q8: { let mut t9: Option<bool> = Some(false); for i10 in 0..v7.len() { match Some(v7[i10].attachment == a1) { Some(true) => break 'q8 Some(true), Some(false) => {} None => t9 = None } } t9 }) { Some(v10) } else { None } { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
+pub(crate) unsafe fn RenderPass_usesAsInput<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
+        && let Some(v6) = ('q4: {
+            let mut t5: Option<bool> = Some(false);
+            for i6 in 0..v3.len() {
+                match if let Some(v7) = array(
+                    v3[i6].p_input_attachments,
+                    v3[i6].input_attachment_count,
+                    false,
+                    true,
+                )
+                    && let Some(v10) = ('q8: {
+                        let mut t9: Option<bool> = Some(false);
+                        for i10 in 0..v7.len() {
+                            match Some(v7[i10].attachment == a1) {
+                                Some(true) => break 'q8 Some(true),
+                                Some(false) => {}
+                                None => t9 = None,
+                            }
+                        }
+                        t9
+                    })
+                {
+                    Some(v10)
+                } else {
+                    None
+                } {
+                    Some(true) => break 'q4 Some(true),
+                    Some(false) => {}
+                    None => t5 = None,
+                }
+            }
+            t5
+        })
+    {
+        Some(v6)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderPass_usesAsResolve<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: u32) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match if let Some(v7) = array(v3[i6].p_resolve_attachments, v3[i6].color_attachment_count, true, true) && let Some(v10) = ('q8: { let mut t9: Option<bool> = Some(false); for i10 in 0..v7.len() { match Some(v7[i10].attachment == a1) { Some(true) => break 'q8 Some(true), Some(false) => {} None => t9 = None } } t9 }) { Some(v10) } else { None } { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
+pub(crate) unsafe fn RenderPass_usesAsResolve<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
+        && let Some(v6) = ('q4: {
+            let mut t5: Option<bool> = Some(false);
+            for i6 in 0..v3.len() {
+                match if let Some(v7) = array(
+                    v3[i6].p_resolve_attachments,
+                    v3[i6].color_attachment_count,
+                    true,
+                    true,
+                )
+                    && let Some(v10) = ('q8: {
+                        let mut t9: Option<bool> = Some(false);
+                        for i10 in 0..v7.len() {
+                            match Some(v7[i10].attachment == a1) {
+                                Some(true) => break 'q8 Some(true),
+                                Some(false) => {}
+                                None => t9 = None,
+                            }
+                        }
+                        t9
+                    })
+                {
+                    Some(v10)
+                } else {
+                    None
+                } {
+                    Some(true) => break 'q4 Some(true),
+                    Some(false) => {}
+                    None => t5 = None,
+                }
+            }
+            t5
+        })
+    {
+        Some(v6)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderPass_usesAsShadingRate<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: u32) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match decided_by!(false: Some(!find_next::<vk::FragmentShadingRateAttachmentInfoKHR>(v3[i6].p_next.cast()).is_none()), if let Some(v7) = find_next::<vk::FragmentShadingRateAttachmentInfoKHR>(v3[i6].p_next.cast()) && let Some(v8) = nullable(v7.p_fragment_shading_rate_attachment) && let Some(v9) = the_refersTo_3(cx, at, v8, a1) { Some(v9) } else { None }) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
+pub(crate) unsafe fn RenderPass_usesAsShadingRate<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
+        && let Some(v6) = ('q4: {
+            let mut t5: Option<bool> = Some(false);
+            for i6 in 0..v3.len() {
+                match decided!(
+                    false,
+                    Some(
+                        !find_next::<
+                            vk::FragmentShadingRateAttachmentInfoKHR,
+                        >(v3[i6].p_next.cast())
+                            .is_none(),
+                    ),
+                    if let Some(v7) = find_next::<
+                        vk::FragmentShadingRateAttachmentInfoKHR,
+                    >(v3[i6].p_next.cast())
+                        && let Some(v8) = nullable(v7.p_fragment_shading_rate_attachment)
+                        && let Some(v9) = the_refersTo_3(cx, at, v8, a1)
+                    {
+                        Some(v9)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q4 Some(true),
+                    Some(false) => {}
+                    None => t5 = None,
+                }
+            }
+            t5
+        })
+    {
+        Some(v6)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderingAttachmentInfo_resolves<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 { Some(v1.image_view.as_raw() != 0) } else { None }, if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() != 0) } else { None }, if let Some(v1) = RenderingAttachmentInfo_resolvesExternally(cx, at, a0) { Some(!v1) } else { None })
+pub(crate) unsafe fn RenderingAttachmentInfo_resolves<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderingAttachmentInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 { Some(v1.image_view.as_raw() != 0) } else { None },
+        if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() != 0) } else { None },
+        if let Some(v1) = RenderingAttachmentInfo_resolvesExternally(cx, at, a0) {
+            Some(!v1)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn RenderingAttachmentInfo_resolvesByShader<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<bool> {
-    if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() == 0x20) } else { None }
+pub(crate) unsafe fn RenderingAttachmentInfo_resolvesByShader<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderingAttachmentInfo<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = a0 {
+        Some(v1.resolve_mode.as_raw() == 0x20 /* VK_RESOLVE_MODE_CUSTOM_BIT_EXT */)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderingAttachmentInfo_resolvesExternally<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<bool> {
-    if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() == 0x10) } else { None }
+pub(crate) unsafe fn RenderingAttachmentInfo_resolvesExternally<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderingAttachmentInfo<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = a0 {
+        Some(
+            v1.resolve_mode.as_raw()
+                == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */,
+        )
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn RenderingAttachmentInfo_usedResolveView<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<Object<'a, vk::ImageView>> {
-    if let Some(v1) = decided_by!(true: if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() == 0) } else { None }, if let Some(v1) = a0 { Some(v1.image_view.as_raw() == 0) } else { None }) && let Some(v2) = (if v1 { None::<vk::ImageView> } else { if let Some(v2) = a0 { Some(v2.resolve_image_view) } else { None } }) { Some(Object { raw: v2.as_raw(), record: cx.record(v2) }) } else { None }
+pub(crate) unsafe fn RenderingAttachmentInfo_usedResolveView<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderingAttachmentInfo<'a>>,
+) -> Option<Object<'a, vk::ImageView>> {
+    if let Some(v1) = decided!(
+        true,
+        if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() == 0) } else { None },
+        if let Some(v1) = a0 { Some(v1.image_view.as_raw() == 0) } else { None },
+    )
+        && let Some(v2) = (if v1 {
+            None::<vk::ImageView>
+        } else {
+            if let Some(v2) = a0 { Some(v2.resolve_image_view) } else { None }
+        })
+    {
+        Some(Object {
+            raw: v2.as_raw(),
+            record: cx.record(v2),
+        })
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if v1.format.as_raw() == 0 { None::<u64> } else { Format_potentialFeatures(cx, at, v1.format.as_raw()) }) { Some(v2) } else { None }
+pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
+            None::<u64>
+        } else {
+            Format_potentialFeatures(cx, at, v1.format.as_raw())
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn Semaphore_semaphoreType<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Semaphore>) -> Option<i32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::SemaphoreCreateInfo>() && let Some(v3) = (if !find_next::<vk::SemaphoreTypeCreateInfo>(v2.p_next.cast()).is_none() { if let Some(v3) = find_next::<vk::SemaphoreTypeCreateInfo>(v2.p_next.cast()) { Some(v3.semaphore_type.as_raw()) } else { None } } else { Some(0_i32) }) { Some(v3) } else { None }
+pub(crate) unsafe fn Semaphore_semaphoreType<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Semaphore>,
+) -> Option<i32> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::SemaphoreCreateInfo>()
+        && let Some(v3) = (if !find_next::<vk::SemaphoreTypeCreateInfo>(v2.p_next.cast())
+            .is_none()
+        {
+            if let Some(v3) = find_next::<
+                vk::SemaphoreTypeCreateInfo,
+            >(v2.p_next.cast()) {
+                Some(v3.semaphore_type.as_raw())
+            } else {
+                None
+            }
+        } else {
+            Some(0_i32)
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn SubpassDescription2_stencilLayoutOf<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<i32> {
-    if let Some(v1) = decided_by!(false: if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo_2(cx, at, v2, a1) { Some(v3) } else { None }, if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) { Some(!find_next::<vk::AttachmentReferenceStencilLayout>(v2.p_next.cast()).is_none()) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = a0 && let Some(v3) = deref(v2.p_depth_stencil_attachment) && let Some(v4) = find_next::<vk::AttachmentReferenceStencilLayout>(v3.p_next.cast()) { Some(v4.stencil_layout.as_raw()) } else { None } } else { the_layoutIn_2(cx, at, a0, a1) }) { Some(v2) } else { None }
+pub(crate) unsafe fn SubpassDescription2_stencilLayoutOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u32,
+) -> Option<i32> {
+    if let Some(v1) = decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
+            && let Some(v3) = the_refersTo_2(cx, at, v2, a1)
+        {
+            Some(v3)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) {
+            Some(
+                !find_next::<vk::AttachmentReferenceStencilLayout>(v2.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+    )
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0 && let Some(v3) = deref(v2.p_depth_stencil_attachment)
+                && let Some(v4) = find_next::<
+                    vk::AttachmentReferenceStencilLayout,
+                >(v3.p_next.cast())
+            {
+                Some(v4.stencil_layout.as_raw())
+            } else {
+                None
+            }
+        } else {
+            the_layoutIn_2(cx, at, a0, a1)
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn VideoSessionKHR_videoCodecOperation<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::VideoSessionKHR>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::VideoSessionCreateInfoKHR>() && let Some(v3) = deref(v2.p_video_profile) { Some(v3.video_codec_operation.as_raw()) } else { None }
+pub(crate) unsafe fn VideoSessionKHR_videoCodecOperation<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::VideoSessionKHR>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(v3) = deref(v2.p_video_profile)
+    {
+        Some(v3.video_codec_operation.as_raw())
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn VideoSessionParametersKHR_videoCodecOperation<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::VideoSessionParametersKHR>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::VideoSessionParametersCreateInfoKHR>() && let Some(v3) = linked(v2.video_session) && let Some(v4) = v3.facts.info::<vk::VideoSessionCreateInfoKHR>() && let Some(v5) = deref(v4.p_video_profile) { Some(v5.video_codec_operation.as_raw()) } else { None }
+pub(crate) unsafe fn VideoSessionParametersKHR_videoCodecOperation<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::VideoSessionParametersKHR>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::VideoSessionParametersCreateInfoKHR>()
+        && let Some(v3) = linked(v2.video_session)
+        && let Some(v4) = v3.facts.info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(v5) = deref(v4.p_video_profile)
+    {
+        Some(v5.video_codec_operation.as_raw())
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn WriteDescriptorSet_reaches<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::WriteDescriptorSet<'a>>, a1: Option<&'a vk::DescriptorSetLayoutBinding<'a>>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.dst_binding < v2.binding) } else { None }, if let Some(v1) = a1 { Some(0 < v1.descriptor_count) } else { None }, if let Some(v1) = a0 && (!(guards::is_pushed(cx))) && let Some(v2) = DescriptorSet_layout(cx, at, Object { raw: v1.dst_set.as_raw(), record: cx.record(v1.dst_set) }) && let Some(v3) = DescriptorSetLayout_capacityFrom(cx, at, v2, v1.dst_binding) && let Some(v4) = a1 && let Some(v5) = DescriptorSetLayout_capacityFrom(cx, at, v2, v4.binding) { Some(((v3 as i128) - (v5 as i128)) < (((v1.dst_array_element as u64) + (v1.descriptor_count as u64)) as i128)) } else { None })
+pub(crate) unsafe fn WriteDescriptorSet_reaches<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::WriteDescriptorSet<'a>>,
+    a1: Option<&'a vk::DescriptorSetLayoutBinding<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.dst_binding < v2.binding)
+        } else {
+            None
+        },
+        if let Some(v1) = a1 { Some(0 < v1.descriptor_count) } else { None },
+        if let Some(v1) = a0 && (!(guards::is_pushed(cx)))
+            && let Some(v2) = DescriptorSet_layout(
+                cx,
+                at,
+                Object {
+                    raw: v1.dst_set.as_raw(),
+                    record: cx.record(v1.dst_set),
+                },
+            )
+            && let Some(v3) = DescriptorSetLayout_capacityFrom(
+                cx,
+                at,
+                v2,
+                v1.dst_binding,
+            ) && let Some(v4) = a1
+            && let Some(v5) = DescriptorSetLayout_capacityFrom(cx, at, v2, v4.binding)
+        {
+            Some(
+                ((v3 as i128) - (v5 as i128))
+                    < (((v1.dst_array_element as u64) + (v1.descriptor_count as u64))
+                        as i128),
+            )
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn kept_AttachmentDescription2_isCleared<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentDescription2<'a>>) -> Option<bool> {
-    decided_by!(true: decided_by!(false: if let Some(v1) = a0 { Some(v1.load_op.as_raw() == 1) } else { None }, decided_by!(true: if let Some(v1) = a0 && let Some(v2) = format_fact(v1.format.as_raw(), column::hasDepth) { Some(v2 != 0) } else { None }, if let Some(v1) = a0 && let Some(v2) = format_fact(v1.format.as_raw(), column::hasStencil) { Some(v2 == 0) } else { None })), decided_by!(false: if let Some(v1) = a0 { Some(v1.stencil_load_op.as_raw() == 1) } else { None }, if let Some(v1) = a0 && let Some(v2) = format_fact(v1.format.as_raw(), column::hasStencil) { Some(v2 != 0) } else { None }))
+pub(crate) unsafe fn kept_AttachmentDescription2_isCleared<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AttachmentDescription2<'a>>,
+) -> Option<bool> {
+    decided!(
+        true,
+        decided!(
+            false,
+            if let Some(v1) = a0 {
+                Some(v1.load_op.as_raw() == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */)
+            } else {
+                None
+            },
+            decided!(
+                true,
+                if let Some(v1) = a0
+                    && let Some(v2) = format_fact(v1.format.as_raw(), column::hasDepth)
+                {
+                    Some(v2 != 0)
+                } else {
+                    None
+                },
+                if let Some(v1) = a0
+                    && let Some(v2) = format_fact(v1.format.as_raw(), column::hasStencil)
+                {
+                    Some(v2 == 0)
+                } else {
+                    None
+                },
+            ),
+        ),
+        decided!(
+            false,
+            if let Some(v1) = a0 {
+                Some(v1.stencil_load_op.as_raw() == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */)
+            } else {
+                None
+            },
+            if let Some(v1) = a0
+                && let Some(v2) = format_fact(v1.format.as_raw(), column::hasStencil)
+            {
+                Some(v2 != 0)
+            } else {
+                None
+            },
+        ),
+    )
 }
 
-pub(crate) unsafe fn kept_BufferCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::BufferCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_BufferCreateInfo_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::BufferCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::BufferUsageFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.usage.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::BufferUsageFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_BufferViewCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::BufferViewCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } } else { if let Some(v2) = linked(v1.buffer) && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) { Some(v4) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_BufferViewCreateInfo_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::BufferViewCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if !find_next::<
+            vk::BufferUsageFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            if let Some(v2) = find_next::<
+                vk::BufferUsageFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = linked(v1.buffer)
+                && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+                && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ComponentMapping_isIdentity<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ComponentMapping>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 { Some(matches!(v1.r.as_raw(), 0 | 3)) } else { None }, if let Some(v1) = a0 { Some(matches!(v1.g.as_raw(), 0 | 4)) } else { None }, if let Some(v1) = a0 { Some(matches!(v1.b.as_raw(), 0 | 5)) } else { None }, if let Some(v1) = a0 { Some(matches!(v1.a.as_raw(), 0 | 6)) } else { None })
+pub(crate) unsafe fn kept_ComponentMapping_isIdentity<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ComponentMapping>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                matches!(
+                    v1.r.as_raw(),
+                    0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 3 /* VK_COMPONENT_SWIZZLE_R */
+                ),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(
+                matches!(
+                    v1.g.as_raw(),
+                    0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 4 /* VK_COMPONENT_SWIZZLE_G */
+                ),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(
+                matches!(
+                    v1.b.as_raw(),
+                    0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 5 /* VK_COMPONENT_SWIZZLE_B */
+                ),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(
+                matches!(
+                    v1.a.as_raw(),
+                    0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 6 /* VK_COMPONENT_SWIZZLE_A */
+                ),
+            )
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn kept_ComputePipelineCreateInfo_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ComputePipelineCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_ComputePipelineCreateInfo_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ComputePipelineCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::PipelineCreateFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.flags.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::PipelineCreateFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_FramebufferAttachmentImageInfo_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::FramebufferAttachmentImageInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageCreateFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageCreateFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_FramebufferAttachmentImageInfo_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::FramebufferAttachmentImageInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::ImageCreateFlags2CreateInfoKHR,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.flags.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::ImageCreateFlags2CreateInfoKHR,
+            >(v1.p_next.cast()) {
+                Some(v2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_FramebufferAttachmentImageInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::FramebufferAttachmentImageInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_FramebufferAttachmentImageInfo_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::FramebufferAttachmentImageInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::ImageUsageFlags2CreateInfoKHR,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.usage.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::ImageUsageFlags2CreateInfoKHR,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_defines<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>, a1: u64) -> Option<bool> {
-    if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::GraphicsPipelineLibraryCreateInfoEXT>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::GraphicsPipelineLibraryCreateInfoEXT>(v1.p_next.cast()) { Some(((v2.flags.as_raw() as u64) & a1) == a1) } else { None } } else { if let Some(v2) = decided_by!(true: if let Some(v2) = kept_GraphicsPipelineCreateInfo_flags(cx, at, Some(v1)) { Some((v2 & 0x800) != 0) } else { None }, kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, Some(v1))) { Some(!v2) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_defines<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: u64,
+) -> Option<bool> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if !find_next::<
+            vk::GraphicsPipelineLibraryCreateInfoEXT,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            if let Some(v2) = find_next::<
+                vk::GraphicsPipelineLibraryCreateInfoEXT,
+            >(v1.p_next.cast()) {
+                Some(((v2.flags.as_raw() as u64) & a1) == a1)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = decided!(
+                true,
+                if let Some(v2) = kept_GraphicsPipelineCreateInfo_flags(
+                    cx,
+                    at,
+                    Some(v1),
+                ) {
+                    Some((v2 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
+                } else {
+                    None
+                },
+                kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, Some(v1)),
+            ) {
+                Some(!v2)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::PipelineCreateFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.flags.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::PipelineCreateFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_hasFragmentOutputState<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
-    decided_by!(false: kept_GraphicsPipelineCreateInfo_defines(cx, at, a0, 8_u64), kept_GraphicsPipelineCreateInfo_mayRasterize(cx, at, a0))
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_hasFragmentOutputState<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        kept_GraphicsPipelineCreateInfo_defines(cx, at, a0, 8_u64),
+        kept_GraphicsPipelineCreateInfo_mayRasterize(cx, at, a0),
+    )
 }
 
-pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_hasPreRasterizationState<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_hasPreRasterizationState<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
     kept_GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64)
 }
 
-pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_isDynamic<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>, a1: i32) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 { Some(address(&v1.p_dynamic_state) != 0) } else { None }, if let Some(v1) = a0 && let Some(v2) = deref(v1.p_dynamic_state) && let Some(v3) = array(v2.p_dynamic_states, v2.dynamic_state_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match Some(v3[i6].as_raw() == a1) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None })
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_isDynamic<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: i32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 { Some(address(&v1.p_dynamic_state) != 0) } else { None },
+        if let Some(v1) = a0 && let Some(v2) = deref(v1.p_dynamic_state)
+            && let Some(v3) = array(
+                v2.p_dynamic_states,
+                v2.dynamic_state_count,
+                false,
+                true,
+            )
+            && let Some(v6) = ('q4: {
+                let mut t5: Option<bool> = Some(false);
+                for i6 in 0..v3.len() {
+                    match Some(v3[i6].as_raw() == a1) {
+                        Some(true) => break 'q4 Some(true),
+                        Some(false) => {}
+                        None => t5 = None,
+                    }
+                }
+                t5
+            })
+        {
+            Some(v6)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_linksLibraries<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 { Some(!find_next::<vk::PipelineLibraryCreateInfoKHR>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 && let Some(v2) = find_next::<vk::PipelineLibraryCreateInfoKHR>(v1.p_next.cast()) { Some(0 < v2.library_count) } else { None })
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_linksLibraries<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<vk::PipelineLibraryCreateInfoKHR>(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = find_next::<
+                vk::PipelineLibraryCreateInfoKHR,
+            >(v1.p_next.cast())
+        {
+            Some(0 < v2.library_count)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_mayRasterize<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
-    if let Some(v1) = kept_GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, a0) && let Some(v2) = (if v1 { decided_by!(true: kept_GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377001_i32), if let Some(v2) = a0 && let Some(v3) = deref(v2.p_rasterization_state) { Some(v3.rasterizer_discard_enable == 0) } else { None }) } else { if let Some(v2) = kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0) && let Some(v3) = (if v2 { None::<bool> } else { Some(true) }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_mayRasterize<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = kept_GraphicsPipelineCreateInfo_hasPreRasterizationState(
+        cx,
+        at,
+        a0,
+    )
+        && let Some(v2) = (if v1 {
+            decided!(
+                true,
+                kept_GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377001_i32),
+                if let Some(v2) = a0 && let Some(v3) = deref(v2.p_rasterization_state) {
+                    Some(v3.rasterizer_discard_enable == 0)
+                } else {
+                    None
+                },
+            )
+        } else {
+            if let Some(v2) = kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0)
+                && let Some(v3) = (if v2 { None::<bool> } else { Some(true) })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ImageCreateInfo_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageCreateFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageCreateFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_ImageCreateInfo_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::ImageCreateFlags2CreateInfoKHR,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.flags.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::ImageCreateFlags2CreateInfoKHR,
+            >(v1.p_next.cast()) {
+                Some(v2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ImageCreateInfo_formatFeatures<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = Format_featuresWith(cx, at, v1.format.as_raw(), v1.tiling.as_raw()) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_ImageCreateInfo_formatFeatures<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = Format_featuresWith(
+            cx,
+            at,
+            v1.format.as_raw(),
+            v1.tiling.as_raw(),
+        )
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ImageCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_ImageCreateInfo_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::ImageUsageFlags2CreateInfoKHR,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.usage.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::ImageUsageFlags2CreateInfoKHR,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ImageViewCreateInfo_aspectMask<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 { Some(v1.subresource_range.aspect_mask.as_raw()) } else { None }
+pub(crate) unsafe fn kept_ImageViewCreateInfo_aspectMask<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0 {
+        Some(v1.subresource_range.aspect_mask.as_raw())
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ImageViewCreateInfo_depth<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = Object::kept(v1.image) && let Some(v3) = v2.record && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = Image_levelSize(cx, at, v2, v4.extent.depth, v1.subresource_range.base_mip_level) { Some(v5) } else { None }
+pub(crate) unsafe fn kept_ImageViewCreateInfo_depth<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0 && let Some(v2) = Object::kept(v1.image)
+        && let Some(v3) = v2.record
+        && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v5) = Image_levelSize(
+            cx,
+            at,
+            v2,
+            v4.extent.depth,
+            v1.subresource_range.base_mip_level,
+        )
+    {
+        Some(v5)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ImageViewCreateInfo_height<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageViewCreateInfo_sizeOf(cx, at, a0, v3.extent.height) { Some(v4) } else { None }
+pub(crate) unsafe fn kept_ImageViewCreateInfo_height<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
+        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v4) = kept_ImageViewCreateInfo_sizeOf(cx, at, a0, v3.extent.height)
+    {
+        Some(v4)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ImageViewCreateInfo_layerCount<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<i64> {
-    if let Some(v1) = a0 && let Some(v2) = (if v1.subresource_range.layer_count != 4294967295 { Some(v1.subresource_range.layer_count as i64) } else { if let Some(v2) = Object::kept(v1.image) && let Some(v3) = Image_is3D(cx, at, v2) && let Some(v4) = (if !v3 { if let Some(v4) = v2.record && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() { Some((v5.array_layers as i64) - (v1.subresource_range.base_array_layer as i64)) } else { None } } else { if v1.view_type.as_raw() == 2 { Some(1_i64) } else { if let Some(v4) = kept_ImageViewCreateInfo_depth(cx, at, Some(v1)) { Some((v4 as i64) - (v1.subresource_range.base_array_layer as i64)) } else { None } } }) { Some(v4) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_ImageViewCreateInfo_layerCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<i64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1.subresource_range.layer_count != 4294967295 {
+            Some(v1.subresource_range.layer_count as i64)
+        } else {
+            if let Some(v2) = Object::kept(v1.image)
+                && let Some(v3) = Image_is3D(cx, at, v2)
+                && let Some(v4) = (if !v3 {
+                    if let Some(v4) = v2.record
+                        && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        Some(
+                            (v5.array_layers as i64)
+                                - (v1.subresource_range.base_array_layer as i64),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    if v1.view_type.as_raw() == 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
+                        Some(1_i64)
+                    } else {
+                        if let Some(v4) = kept_ImageViewCreateInfo_depth(
+                            cx,
+                            at,
+                            Some(v1),
+                        ) {
+                            Some(
+                                (v4 as i64) - (v1.subresource_range.base_array_layer as i64),
+                            )
+                        } else {
+                            None
+                        }
+                    }
+                })
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ImageViewCreateInfo_levelCount<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<i64> {
-    if let Some(v1) = a0 && let Some(v2) = (if v1.subresource_range.level_count == 4294967295 { if let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { Some((v3.mip_levels as i64) - (v1.subresource_range.base_mip_level as i64)) } else { None } } else { Some(v1.subresource_range.level_count as i64) }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_ImageViewCreateInfo_levelCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<i64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1.subresource_range.level_count == 4294967295 {
+            if let Some(v2) = linked(v1.image)
+                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+            {
+                Some(
+                    (v3.mip_levels as i64) - (v1.subresource_range.base_mip_level as i64),
+                )
+            } else {
+                None
+            }
+        } else {
+            Some(v1.subresource_range.level_count as i64)
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ImageViewCreateInfo_samples<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { Some(v3.samples.as_raw()) } else { None }
+pub(crate) unsafe fn kept_ImageViewCreateInfo_samples<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
+        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+    {
+        Some(v3.samples.as_raw())
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ImageViewCreateInfo_sizeOf<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>, a1: u32) -> Option<u32> {
-    if let Some(v1) = decided_by!(true: if let Some(v1) = a0 { Some((v1.subresource_range.aspect_mask.as_raw() & 0x70) != 0) } else { None }, if let Some(v1) = a0 && let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) { Some((v4 & 0x80) != 0) } else { None }) && let Some(v2) = (if v1 { None::<u32> } else { if let Some(v2) = a0 && let Some(v3) = Object::kept(v2.image) && let Some(v4) = Image_levelSize(cx, at, v3, a1, v2.subresource_range.base_mip_level) { Some(v4) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_ImageViewCreateInfo_sizeOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+    a1: u32,
+) -> Option<u32> {
+    if let Some(v1) = decided!(
+        true,
+        if let Some(v1) = a0 {
+            Some((v1.subresource_range.aspect_mask.as_raw() & 0x70) != 0)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
+            && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3)
+        {
+            Some((v4 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0)
+        } else {
+            None
+        },
+    )
+        && let Some(v2) = (if v1 {
+            None::<u32>
+        } else {
+            if let Some(v2) = a0 && let Some(v3) = Object::kept(v2.image)
+                && let Some(v4) = Image_levelSize(
+                    cx,
+                    at,
+                    v3,
+                    a1,
+                    v2.subresource_range.base_mip_level,
+                )
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ImageViewCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::ImageViewUsage2CreateInfoKHR>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::ImageViewUsage2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } } else { if !find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw() as u64) } else { None } } else { if let Some(v2) = Object::kept(v1.image) && let Some(v3) = Image_usageOf(cx, at, v2, v1.subresource_range.aspect_mask.as_raw() as u64) { Some(v3) } else { None } } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_ImageViewCreateInfo_usage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if !find_next::<
+            vk::ImageViewUsage2CreateInfoKHR,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            if let Some(v2) = find_next::<
+                vk::ImageViewUsage2CreateInfoKHR,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if !find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()).is_none() {
+                if let Some(v2) = find_next::<
+                    vk::ImageViewUsageCreateInfo,
+                >(v1.p_next.cast()) {
+                    Some(v2.usage.as_raw() as u64)
+                } else {
+                    None
+                }
+            } else {
+                if let Some(v2) = Object::kept(v1.image)
+                    && let Some(v3) = Image_usageOf(
+                        cx,
+                        at,
+                        v2,
+                        v1.subresource_range.aspect_mask.as_raw() as u64,
+                    )
+                {
+                    Some(v3)
+                } else {
+                    None
+                }
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_ImageViewCreateInfo_width<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageViewCreateInfo_sizeOf(cx, at, a0, v3.extent.width) { Some(v4) } else { None }
+pub(crate) unsafe fn kept_ImageViewCreateInfo_width<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
+        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v4) = kept_ImageViewCreateInfo_sizeOf(cx, at, a0, v3.extent.width)
+    {
+        Some(v4)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoKHR_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RayTracingPipelineCreateInfoKHR<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoKHR_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RayTracingPipelineCreateInfoKHR<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::PipelineCreateFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.flags.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::PipelineCreateFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoNV_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RayTracingPipelineCreateInfoNV<'a>>) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoNV_flags<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RayTracingPipelineCreateInfoNV<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::PipelineCreateFlags2CreateInfo,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.flags.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::PipelineCreateFlags2CreateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_Rect2D_holds<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::Rect2D>, a1: Option<&'a vk::Rect2D>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.offset.x <= v2.offset.x) } else { None }, if let Some(v1) = a1 && let Some(v2) = a0 { Some(((v1.offset.x as i64) + (v1.extent.width as i64)) <= ((v2.offset.x as i64) + (v2.extent.width as i64))) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.offset.y <= v2.offset.y) } else { None }, if let Some(v1) = a1 && let Some(v2) = a0 { Some(((v1.offset.y as i64) + (v1.extent.height as i64)) <= ((v2.offset.y as i64) + (v2.extent.height as i64))) } else { None })
+pub(crate) unsafe fn kept_Rect2D_holds<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::Rect2D>,
+    a1: Option<&'a vk::Rect2D>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.offset.x <= v2.offset.x)
+        } else {
+            None
+        },
+        if let Some(v1) = a1 && let Some(v2) = a0 {
+            Some(
+                ((v1.offset.x as i64) + (v1.extent.width as i64))
+                    <= ((v2.offset.x as i64) + (v2.extent.width as i64)),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.offset.y <= v2.offset.y)
+        } else {
+            None
+        },
+        if let Some(v1) = a1 && let Some(v2) = a0 {
+            Some(
+                ((v1.offset.y as i64) + (v1.extent.height as i64))
+                    <= ((v2.offset.y as i64) + (v2.extent.height as i64)),
+            )
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn kept_SubpassDependency2_allows<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDependency2<'a>>, a1: u64, a2: u64) -> Option<bool> {
-    if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::MemoryBarrier2>(v1.p_next.cast()).is_none() { None::<bool> } else { if let Some(v2) = decided_by!(true: the_exceeds(cx, at, a1, v1.src_access_mask.as_raw() as u64), the_exceeds(cx, at, a2, v1.dst_access_mask.as_raw() as u64)) { Some(!v2) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_SubpassDependency2_allows<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDependency2<'a>>,
+    a1: u64,
+    a2: u64,
+) -> Option<bool> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if !find_next::<vk::MemoryBarrier2>(v1.p_next.cast())
+            .is_none()
+        {
+            None::<bool>
+        } else {
+            if let Some(v2) = decided!(
+                true,
+                the_exceeds(cx, at, a1, v1.src_access_mask.as_raw() as u64),
+                the_exceeds(cx, at, a2, v1.dst_access_mask.as_raw() as u64),
+            ) {
+                Some(!v2)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_SubpassDependency2_allows_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDependency2<'a>>, a1: u64, a2: u64) -> Option<bool> {
-    if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::MemoryBarrier2>(v1.p_next.cast()).is_none() { None::<bool> } else { if let Some(v2) = decided_by!(true: the_exceeds_2(cx, at, a1, v1.src_access_mask.as_raw() as u64), the_exceeds_2(cx, at, a2, v1.dst_access_mask.as_raw() as u64)) { Some(!v2) } else { None } }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_SubpassDependency2_allows_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDependency2<'a>>,
+    a1: u64,
+    a2: u64,
+) -> Option<bool> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if !find_next::<vk::MemoryBarrier2>(v1.p_next.cast())
+            .is_none()
+        {
+            None::<bool>
+        } else {
+            if let Some(v2) = decided!(
+                true,
+                the_exceeds_2(cx, at, a1, v1.src_access_mask.as_raw() as u64),
+                the_exceeds_2(cx, at, a2, v1.dst_access_mask.as_raw() as u64),
+            ) {
+                Some(!v2)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_SubpassDependency2_covers<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDependency2<'a>>, a1: u64, a2: u64) -> Option<bool> {
-    if let Some(v1) = decided_by!(false: if let Some(v1) = a0 { Some(find_next::<vk::MemoryBarrier2>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 { Some(((v1.src_stage_mask.as_raw() as u64) & a1) == a1) } else { None }, if let Some(v1) = a0 { Some(((v1.dst_stage_mask.as_raw() as u64) & a2) == a2) } else { None }) && let Some(v2) = (if v1 { Some(true) } else { None::<bool> }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_SubpassDependency2_covers<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDependency2<'a>>,
+    a1: u64,
+    a2: u64,
+) -> Option<bool> {
+    if let Some(v1) = decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(find_next::<vk::MemoryBarrier2>(v1.p_next.cast()).is_none())
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(((v1.src_stage_mask.as_raw() as u64) & a1) == a1)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(((v1.dst_stage_mask.as_raw() as u64) & a2) == a2)
+        } else {
+            None
+        },
+    ) && let Some(v2) = (if v1 { Some(true) } else { None::<bool> })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_SubpassDependency2_covers_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDependency2<'a>>, a1: u64, a2: u64) -> Option<bool> {
-    if let Some(v1) = decided_by!(false: if let Some(v1) = a0 { Some(find_next::<vk::MemoryBarrier2>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 { Some(((v1.src_stage_mask.as_raw() as u64) & a1) == a1) } else { None }, if let Some(v1) = a0 { Some(((v1.dst_stage_mask.as_raw() as u64) & a2) == a2) } else { None }) && let Some(v2) = (if v1 { Some(true) } else { None::<bool> }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_SubpassDependency2_covers_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDependency2<'a>>,
+    a1: u64,
+    a2: u64,
+) -> Option<bool> {
+    if let Some(v1) = decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(find_next::<vk::MemoryBarrier2>(v1.p_next.cast()).is_none())
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(((v1.src_stage_mask.as_raw() as u64) & a1) == a1)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(((v1.dst_stage_mask.as_raw() as u64) & a2) == a2)
+        } else {
+            None
+        },
+    ) && let Some(v2) = (if v1 { Some(true) } else { None::<bool> })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_SubpassDependency2_isSelfDependency<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDependency2<'a>>, a1: u32, a2: u64) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 { Some(v1.src_subpass == a1) } else { None }, if let Some(v1) = a0 { Some(v1.dst_subpass == a1) } else { None }, if let Some(v1) = a0 { Some(((a2 & ((v1.dependency_flags.as_raw() & 3) as u64)) as u32) == (v1.dependency_flags.as_raw() & 3)) } else { None })
+pub(crate) unsafe fn kept_SubpassDependency2_isSelfDependency<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDependency2<'a>>,
+    a1: u32,
+    a2: u64,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 { Some(v1.src_subpass == a1) } else { None },
+        if let Some(v1) = a0 { Some(v1.dst_subpass == a1) } else { None },
+        if let Some(v1) = a0 {
+            Some(
+                ((a2
+                    & ((v1.dependency_flags.as_raw()
+                        & 3 /* VK_DEPENDENCY_BY_REGION_BIT | VK_DEPENDENCY_VIEW_LOCAL_BIT */)
+                        as u64)) as u32)
+                    == (v1.dependency_flags.as_raw()
+                        & 3 /* VK_DEPENDENCY_BY_REGION_BIT | VK_DEPENDENCY_VIEW_LOCAL_BIT */),
+            )
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn kept_SubpassDescription2_color<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = (if a1 < v1.color_attachment_count { if let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && (a1 as usize) < v2.len() { Some(v2[a1 as usize].attachment) } else { None } } else { Some(4294967295_u32) }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_SubpassDescription2_color<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u32,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if a1 < v1.color_attachment_count {
+            if let Some(v2) = array(
+                v1.p_color_attachments,
+                v1.color_attachment_count,
+                false,
+                true,
+            ) && (a1 as usize) < v2.len()
+            {
+                Some(v2[a1 as usize].attachment)
+            } else {
+                None
+            }
+        } else {
+            Some(4294967295_u32)
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_SubpassDescription2_depthStencil<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = (if address(&v1.p_depth_stencil_attachment) != 0 { if let Some(v2) = deref(v1.p_depth_stencil_attachment) { Some(v2.attachment) } else { None } } else { Some(4294967295_u32) }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_SubpassDescription2_depthStencil<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if address(&v1.p_depth_stencil_attachment) != 0 {
+            if let Some(v2) = deref(v1.p_depth_stencil_attachment) {
+                Some(v2.attachment)
+            } else {
+                None
+            }
+        } else {
+            Some(4294967295_u32)
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_SubpassDescription2_input<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = (if a1 < v1.input_attachment_count { if let Some(v2) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && (a1 as usize) < v2.len() { Some(v2[a1 as usize].attachment) } else { None } } else { Some(4294967295_u32) }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_SubpassDescription2_input<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u32,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if a1 < v1.input_attachment_count {
+            if let Some(v2) = array(
+                v1.p_input_attachments,
+                v1.input_attachment_count,
+                false,
+                true,
+            ) && (a1 as usize) < v2.len()
+            {
+                Some(v2[a1 as usize].attachment)
+            } else {
+                None
+            }
+        } else {
+            Some(4294967295_u32)
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_SubpassDescription2_resolve<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<u32> {
-    if let Some(v1) = decided_by!(false: if let Some(v1) = a0 { Some(address(&v1.p_resolve_attachments) != 0) } else { None }, if let Some(v1) = a0 { Some(a1 < v1.color_attachment_count) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = a0 && let Some(v3) = array(v2.p_resolve_attachments, v2.color_attachment_count, true, true) && (a1 as usize) < v3.len() { Some(v3[a1 as usize].attachment) } else { None } } else { Some(4294967295_u32) }) { Some(v2) } else { None }
+pub(crate) unsafe fn kept_SubpassDescription2_resolve<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u32,
+) -> Option<u32> {
+    if let Some(v1) = decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(address(&v1.p_resolve_attachments) != 0)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 { Some(a1 < v1.color_attachment_count) } else { None },
+    )
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = a0
+                && let Some(v3) = array(
+                    v2.p_resolve_attachments,
+                    v2.color_attachment_count,
+                    true,
+                    true,
+                ) && (a1 as usize) < v3.len()
+            {
+                Some(v3[a1 as usize].attachment)
+            } else {
+                None
+            }
+        } else {
+            Some(4294967295_u32)
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_SubpassDescription2_usesColor<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>) -> Option<bool> {
-    if let Some(v1) = a0 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment != 4294967295) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }
+pub(crate) unsafe fn kept_SubpassDescription2_usesColor<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = a0
+        && let Some(v2) = array(
+            v1.p_color_attachments,
+            v1.color_attachment_count,
+            false,
+            true,
+        )
+        && let Some(v5) = ('q3: {
+            let mut t4: Option<bool> = Some(false);
+            for i5 in 0..v2.len() {
+                match Some(v2[i5].attachment != 4294967295) {
+                    Some(true) => break 'q3 Some(true),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(v5)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn kept_SubpassDescription2_usesDepthStencil<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 { Some(address(&v1.p_depth_stencil_attachment) != 0) } else { None }, if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) { Some(v2.attachment != 4294967295) } else { None })
+pub(crate) unsafe fn kept_SubpassDescription2_usesDepthStencil<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(address(&v1.p_depth_stencil_attachment) != 0)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) {
+            Some(v2.attachment != 4294967295)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn the_accessOn<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32, a2: u64) -> Option<u64> {
-    if let Some(v1) = decided_by!(true: Some(a0 == a1), if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::object::family_index(cx, v1) { Some(a0 == v2) } else { None }) && let Some(v2) = (if v1 { Some(a2) } else { None::<u64> }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_accessOn<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: u32,
+    a2: u64,
+) -> Option<u64> {
+    if let Some(v1) = decided!(
+        true,
+        Some(a0 == a1),
+        if let Some(v1) = cx.command_buffer()
+            && let Some(v2) = topics::object::family_index(cx, v1)
+        {
+            Some(a0 == v2)
+        } else {
+            None
+        },
+    ) && let Some(v2) = (if v1 { Some(a2) } else { None::<u64> })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_aspectsOf<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageSubresource>) -> Option<u32> {
+pub(crate) unsafe fn the_aspectsOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageSubresource>,
+) -> Option<u32> {
     if let Some(v1) = a0 { Some(v1.aspect_mask.as_raw()) } else { None }
 }
 
-pub(crate) unsafe fn the_aspectsOf_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageSubresource2<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 { Some(v1.image_subresource.aspect_mask.as_raw()) } else { None }
+pub(crate) unsafe fn the_aspectsOf_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageSubresource2<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0 {
+        Some(v1.image_subresource.aspect_mask.as_raw())
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_ceilDiv<'a>(cx: &'a Cx, at: &'a At, a0: i64, a1: u32) -> Option<i128> {
-    if 0 < a1 { div(((a0 as i128) + (a1 as i128)) - 1, a1 as i128) } else { if let Some(v1) = div(0 - (a0 as i128), a1 as i128) { Some(0 - v1) } else { None } }
+pub(crate) unsafe fn the_ceilDiv<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i64,
+    a1: u32,
+) -> Option<i128> {
+    if 0 < a1 {
+        div(((a0 as i128) + (a1 as i128)) - 1, a1 as i128)
+    } else {
+        if let Some(v1) = div(0 - (a0 as i128), a1 as i128) {
+            Some(0 - v1)
+        } else {
+            None
+        }
+    }
 }
 
-pub(crate) unsafe fn the_ceilDiv_2<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32) -> Option<i64> {
-    if 0 < a1 { if let Some(v1) = div(((((a0 as u64) + (a1 as u64)) as i64) - 1) as i128, a1 as i128) { Some(v1 as i64) } else { None } } else { if let Some(v1) = div((0 - (a0 as i64)) as i128, a1 as i128) { Some(0 - (v1 as i64)) } else { None } }
+pub(crate) unsafe fn the_ceilDiv_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: u32,
+) -> Option<i64> {
+    if 0 < a1 {
+        if let Some(v1) = div(
+            ((((a0 as u64) + (a1 as u64)) as i64) - 1) as i128,
+            a1 as i128,
+        ) {
+            Some(v1 as i64)
+        } else {
+            None
+        }
+    } else {
+        if let Some(v1) = div((0 - (a0 as i64)) as i128, a1 as i128) {
+            Some(0 - (v1 as i64))
+        } else {
+            None
+        }
+    }
 }
 
-pub(crate) unsafe fn the_exceeds<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: u64) -> Option<bool> {
-    Some(((a1 & 0x18060) == 0) && (((((a1 | 0x8000) | 0x10000) | 0x20) & a0) != a0))
+pub(crate) unsafe fn the_exceeds<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: u64,
+) -> Option<bool> {
+    Some(
+        ((a1 & 0x18060) == 0)
+            && (((((a1 | 0x8000 /* VK_ACCESS_MEMORY_READ_BIT */)
+                | 0x10000 /* VK_ACCESS_MEMORY_WRITE_BIT */)
+                | 0x20 /* VK_ACCESS_SHADER_READ_BIT */) & a0) != a0),
+    )
 }
 
-pub(crate) unsafe fn the_exceeds_2<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: u64) -> Option<bool> {
-    Some(((a1 & 0x18060) == 0) && (((((a1 | 0x8000) | 0x10000) | 0x20) & a0) != a0))
+pub(crate) unsafe fn the_exceeds_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: u64,
+) -> Option<bool> {
+    Some(
+        ((a1 & 0x18060) == 0)
+            && (((((a1 | 0x8000 /* VK_ACCESS_MEMORY_READ_BIT */)
+                | 0x10000 /* VK_ACCESS_MEMORY_WRITE_BIT */)
+                | 0x20 /* VK_ACCESS_SHADER_READ_BIT */) & a0) != a0),
+    )
 }
 
-pub(crate) unsafe fn the_except<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32) -> Option<u32> {
+pub(crate) unsafe fn the_except<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: u32,
+) -> Option<u32> {
     if a0 == a1 { None::<u32> } else { Some(a0) }
 }
 
-pub(crate) unsafe fn the_except_2<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+pub(crate) unsafe fn the_except_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<i32> {
     if a0 == a1 { None::<i32> } else { Some(a0) }
 }
 
-pub(crate) unsafe fn the_firstOffset<'a>(cx: &'a Cx, at: &'a At, a0: &'a [vk::DescriptorSet], a1: u32) -> Option<u64> {
-    'q1: { let mut t2: Option<u64> = Some(0); for i3 in 0..a0.len() { match Some(((i3 as u32) < a1) && (a0[i3].as_raw() != 0)) { Some(true) => { let Some(x) = (if let Some(v4) = DescriptorSet_layout(cx, at, Object { raw: a0[i3].as_raw(), record: cx.record(a0[i3]) }) && let Some(v5) = v4.record && let Some(v6) = topics::layouts::dynamic_count(cx, v5) { Some(v6 as u64) } else { None }) else { break 'q1 None }; t2 = if let Some(t) = t2 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q1 None } } t2 }
+pub(crate) unsafe fn the_firstOffset<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: &'a [vk::DescriptorSet],
+    a1: u32,
+) -> Option<u64> {
+    'q1: {
+        let mut t2: Option<u64> = Some(0);
+        for i3 in 0..a0.len() {
+            match Some(((i3 as u32) < a1) && (a0[i3].as_raw() != 0)) {
+                Some(true) => {
+                    let Some(x) = (if let Some(v4) = DescriptorSet_layout(
+                        cx,
+                        at,
+                        Object {
+                            raw: a0[i3].as_raw(),
+                            record: cx.record(a0[i3]),
+                        },
+                    ) && let Some(v5) = v4.record
+                        && let Some(v6) = topics::layouts::dynamic_count(cx, v5)
+                    {
+                        Some(v6 as u64)
+                    } else {
+                        None
+                    }) else { break 'q1 None };
+                    t2 = if let Some(t) = t2 { t.checked_add(x) } else { None };
+                }
+                Some(false) => {}
+                None => break 'q1 None,
+            }
+        }
+        t2
+    }
 }
 
-pub(crate) unsafe fn the_fitsBlocks<'a>(cx: &'a Cx, at: &'a At, a0: i64, a1: u32, a2: u32, a3: u32, a4: u32) -> Option<bool> {
-    decided_by!(false: Some(0 <= a0), if a2 == a3 { Some(((a0 as i128) + (a1 as i128)) <= (a4 as i128)) } else { if let Some(v1) = the_ceilDiv_2(cx, at, a1, a2) && let Some(v2) = the_ceilDiv_2(cx, at, a4, a3) { Some(((a0 as i128) + ((v1 as i128) * (a3 as i128))) <= ((v2 as i128) * (a3 as i128))) } else { None } })
+pub(crate) unsafe fn the_fitsBlocks<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i64,
+    a1: u32,
+    a2: u32,
+    a3: u32,
+    a4: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        Some(0 <= a0),
+        if a2 == a3 {
+            Some(((a0 as i128) + (a1 as i128)) <= (a4 as i128))
+        } else {
+            if let Some(v1) = the_ceilDiv_2(cx, at, a1, a2)
+                && let Some(v2) = the_ceilDiv_2(cx, at, a4, a3)
+            {
+                Some(
+                    ((a0 as i128) + ((v1 as i128) * (a3 as i128)))
+                        <= ((v2 as i128) * (a3 as i128)),
+                )
+            } else {
+                None
+            }
+        },
+    )
 }
 
-pub(crate) unsafe fn the_fitsGrain<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: i128, a2: i64, a3: i64) -> Option<bool> {
-    if a0 == 0 { Some((a1 == 0) && (a2 == a3)) } else { decided_by!(true: Some(a0 == 1), decided_by!(false: if let Some(v1) = rem(a1, a0 as i128) { Some(v1 == 0) } else { None }, decided_by!(true: if let Some(v1) = rem(a2 as i128, a0 as i128) { Some(v1 == 0) } else { None }, if let Some(v1) = a1.checked_add(a2 as i128) { Some(v1 == (a3 as i128)) } else { None }))) }
+pub(crate) unsafe fn the_fitsGrain<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: i128,
+    a2: i64,
+    a3: i64,
+) -> Option<bool> {
+    if a0 == 0 {
+        Some((a1 == 0) && (a2 == a3))
+    } else {
+        decided!(
+            true,
+            Some(a0 == 1),
+            decided!(
+                false,
+                if let Some(v1) = rem(a1, a0 as i128) { Some(v1 == 0) } else { None },
+                decided!(
+                    true,
+                    if let Some(v1) = rem(a2 as i128, a0 as i128) {
+                        Some(v1 == 0)
+                    } else {
+                        None
+                    },
+                    if let Some(v1) = a1.checked_add(a2 as i128) {
+                        Some(v1 == (a3 as i128))
+                    } else {
+                        None
+                    },
+                ),
+            ),
+        )
+    }
 }
 
-pub(crate) unsafe fn the_fitsGrain_2<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: i64, a2: u32, a3: u32) -> Option<bool> {
-    if a0 == 0 { Some((a1 == 0) && (a2 == a3)) } else { decided_by!(true: Some(a0 == 1), decided_by!(false: if let Some(v1) = rem(a1 as i128, a0 as i128) { Some(v1 == 0) } else { None }, decided_by!(true: if let Some(v1) = rem_u64(a2 as u64, a0 as u64) { Some(v1 == 0) } else { None }, Some(((a1 as i128) + (a2 as i128)) == (a3 as i128))))) }
+pub(crate) unsafe fn the_fitsGrain_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: i64,
+    a2: u32,
+    a3: u32,
+) -> Option<bool> {
+    if a0 == 0 {
+        Some((a1 == 0) && (a2 == a3))
+    } else {
+        decided!(
+            true,
+            Some(a0 == 1),
+            decided!(
+                false,
+                if let Some(v1) = rem(a1 as i128, a0 as i128) {
+                    Some(v1 == 0)
+                } else {
+                    None
+                },
+                decided!(
+                    true,
+                    if let Some(v1) = rem_u64(a2 as u64, a0 as u64) {
+                        Some(v1 == 0)
+                    } else {
+                        None
+                    },
+                    Some(((a1 as i128) + (a2 as i128)) == (a3 as i128)),
+                ),
+            ),
+        )
+    }
 }
 
-pub(crate) unsafe fn the_ifFormatsCount<'a>(cx: &'a Cx, at: &'a At, a0: u32) -> Option<u32> {
-    if let Some(v1) = decided_by!(true: Some(!at.enclosing::<vk::CommandBufferInheritanceInfo>().is_none()), decided_by!(false: if let Some(v1) = at.enclosing::<vk::GraphicsPipelineCreateInfo>() { Some(v1.render_pass.as_raw() == 0) } else { None }, GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>()))) && let Some(v2) = (if v1 { Some(a0) } else { None::<u32> }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_ifFormatsCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+) -> Option<u32> {
+    if let Some(v1) = decided!(
+        true,
+        Some(!at.enclosing::<vk::CommandBufferInheritanceInfo>().is_none()),
+        decided!(
+            false,
+            if let Some(v1) = at.enclosing::<vk::GraphicsPipelineCreateInfo>() {
+                Some(v1.render_pass.as_raw() == 0)
+            } else {
+                None
+            },
+            GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                cx,
+                at,
+                at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+            ),
+        ),
+    ) && let Some(v2) = (if v1 { Some(a0) } else { None::<u32> })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_ifFormatsCount_2<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<i32> {
-    if let Some(v1) = decided_by!(true: Some(!at.enclosing::<vk::CommandBufferInheritanceInfo>().is_none()), decided_by!(false: if let Some(v1) = at.enclosing::<vk::GraphicsPipelineCreateInfo>() { Some(v1.render_pass.as_raw() == 0) } else { None }, GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>()))) && let Some(v2) = (if v1 { Some(a0) } else { None::<i32> }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_ifFormatsCount_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<i32> {
+    if let Some(v1) = decided!(
+        true,
+        Some(!at.enclosing::<vk::CommandBufferInheritanceInfo>().is_none()),
+        decided!(
+            false,
+            if let Some(v1) = at.enclosing::<vk::GraphicsPipelineCreateInfo>() {
+                Some(v1.render_pass.as_raw() == 0)
+            } else {
+                None
+            },
+            GraphicsPipelineCreateInfo_hasFragmentOutputState(
+                cx,
+                at,
+                at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+            ),
+        ),
+    ) && let Some(v2) = (if v1 { Some(a0) } else { None::<i32> })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_ifLocationsCount<'a>(cx: &'a Cx, at: &'a At, a0: u64) -> Option<u64> {
-    if !at.enclosing::<vk::AttachmentSampleLocationsEXT>().is_none() { if let Some(v1) = at.enclosing::<vk::AttachmentSampleLocationsEXT>() && let Some(v2) = RenderPassBeginInfo_takesLocations(cx, at, at.enclosing::<vk::RenderPassBeginInfo>(), v1.attachment_index) && let Some(v3) = (if v2 { Some(a0) } else { None::<u64> }) { Some(v3) } else { None } } else { if !at.enclosing::<vk::SubpassSampleLocationsEXT>().is_none() { if let Some(v1) = at.enclosing::<vk::RenderPassBeginInfo>() && let Some(v2) = cx.record(v1.render_pass) && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true) && let Some(v5) = at.enclosing::<vk::SubpassSampleLocationsEXT>() && (v5.subpass_index as usize) < v4.len() && let Some(v6) = kept_SubpassDescription2_depthStencil(cx, at, Some(&v4[v5.subpass_index as usize])) && let Some(v7) = RenderPassBeginInfo_takesLocations(cx, at, at.enclosing::<vk::RenderPassBeginInfo>(), v6) && let Some(v8) = (if v7 { Some(a0) } else { None::<u64> }) { Some(v8) } else { None } } else { if !at.enclosing::<vk::PipelineSampleLocationsStateCreateInfoEXT>().is_none() { if let Some(v1) = at.enclosing::<vk::PipelineSampleLocationsStateCreateInfoEXT>() && let Some(v2) = (if v1.sample_locations_enable != 0 { the_unlessDynamic_8(cx, at, a0, 1000143000_i32) } else { None::<u64> }) { Some(v2) } else { None } } else { Some(a0) } } }
+pub(crate) unsafe fn the_ifLocationsCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<u64> {
+    if !at.enclosing::<vk::AttachmentSampleLocationsEXT>().is_none() {
+        if let Some(v1) = at.enclosing::<vk::AttachmentSampleLocationsEXT>()
+            && let Some(v2) = RenderPassBeginInfo_takesLocations(
+                cx,
+                at,
+                at.enclosing::<vk::RenderPassBeginInfo>(),
+                v1.attachment_index,
+            ) && let Some(v3) = (if v2 { Some(a0) } else { None::<u64> })
+        {
+            Some(v3)
+        } else {
+            None
+        }
+    } else {
+        if !at.enclosing::<vk::SubpassSampleLocationsEXT>().is_none() {
+            if let Some(v1) = at.enclosing::<vk::RenderPassBeginInfo>()
+                && let Some(v2) = cx.record(v1.render_pass)
+                && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
+                && let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true)
+                && let Some(v5) = at.enclosing::<vk::SubpassSampleLocationsEXT>()
+                && (v5.subpass_index as usize) < v4.len()
+                && let Some(v6) = kept_SubpassDescription2_depthStencil(
+                    cx,
+                    at,
+                    Some(&v4[v5.subpass_index as usize]),
+                )
+                && let Some(v7) = RenderPassBeginInfo_takesLocations(
+                    cx,
+                    at,
+                    at.enclosing::<vk::RenderPassBeginInfo>(),
+                    v6,
+                ) && let Some(v8) = (if v7 { Some(a0) } else { None::<u64> })
+            {
+                Some(v8)
+            } else {
+                None
+            }
+        } else {
+            if !at.enclosing::<vk::PipelineSampleLocationsStateCreateInfoEXT>().is_none()
+            {
+                if let Some(v1) = at
+                    .enclosing::<vk::PipelineSampleLocationsStateCreateInfoEXT>()
+                    && let Some(v2) = (if v1.sample_locations_enable != 0 {
+                        the_unlessDynamic_8(cx, at, a0, 1000143000_i32)
+                    } else {
+                        None::<u64>
+                    })
+                {
+                    Some(v2)
+                } else {
+                    None
+                }
+            } else {
+                Some(a0)
+            }
+        }
+    }
 }
 
-pub(crate) unsafe fn the_isAttachment<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32) -> Option<bool> {
+pub(crate) unsafe fn the_isAttachment<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: u32,
+) -> Option<bool> {
     Some((a0 == 4294967295) || (a0 < a1))
 }
 
-pub(crate) unsafe fn the_layoutIn<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription<'a>>, a1: u32) -> Option<i32> {
-    if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo(cx, at, v2, a1) && let Some(v4) = (if v3 { if let Some(v4) = v2 { Some(v4.layout.as_raw()) } else { None } } else { if let Some(v4) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v7) = ('q5: { let mut t6: Option<bool> = Some(false); for i7 in 0..v4.len() { match Some(v4[i7].attachment == a1) { Some(true) => break 'q5 Some(true), Some(false) => {} None => t6 = None } } t6 }) && let Some(v8) = (if v7 { 'q8: { let mut t9: Option<i32> = None; for i10 in 0..v4.len() { match Some(v4[i10].attachment == a1) { Some(true) => { break 'q8 Some(v4[i10].layout.as_raw()); } Some(false) => {} None => break 'q8 None } } t9 } } else { if let Some(v8) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v11) = ('q9: { let mut t10: Option<i32> = None; for i11 in 0..v8.len() { match Some(v8[i11].attachment == a1) { Some(true) => { break 'q9 Some(v8[i11].layout.as_raw()); } Some(false) => {} None => break 'q9 None } } t10 }) { Some(v11) } else { None } }) { Some(v8) } else { None } }) { Some(v4) } else { None }
+pub(crate) unsafe fn the_layoutIn<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription<'a>>,
+    a1: u32,
+) -> Option<i32> {
+    if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
+        && let Some(v3) = the_refersTo(cx, at, v2, a1)
+        && let Some(v4) = (if v3 {
+            if let Some(v4) = v2 { Some(v4.layout.as_raw()) } else { None }
+        } else {
+            if let Some(v4) = array(
+                v1.p_color_attachments,
+                v1.color_attachment_count,
+                false,
+                true,
+            )
+                && let Some(v7) = ('q5: {
+                    let mut t6: Option<bool> = Some(false);
+                    for i7 in 0..v4.len() {
+                        match Some(v4[i7].attachment == a1) {
+                            Some(true) => break 'q5 Some(true),
+                            Some(false) => {}
+                            None => t6 = None,
+                        }
+                    }
+                    t6
+                })
+                && let Some(v8) = (if v7 {
+                    'q8: {
+                        let mut t9: Option<i32> = None;
+                        for i10 in 0..v4.len() {
+                            match Some(v4[i10].attachment == a1) {
+                                Some(true) => {
+                                    break 'q8 Some(v4[i10].layout.as_raw());
+                                }
+                                Some(false) => {}
+                                None => break 'q8 None,
+                            }
+                        }
+                        t9
+                    }
+                } else {
+                    if let Some(v8) = array(
+                        v1.p_input_attachments,
+                        v1.input_attachment_count,
+                        false,
+                        true,
+                    )
+                        && let Some(v11) = ('q9: {
+                            let mut t10: Option<i32> = None;
+                            for i11 in 0..v8.len() {
+                                match Some(v8[i11].attachment == a1) {
+                                    Some(true) => {
+                                        break 'q9 Some(v8[i11].layout.as_raw());
+                                    }
+                                    Some(false) => {}
+                                    None => break 'q9 None,
+                                }
+                            }
+                            t10
+                        })
+                    {
+                        Some(v11)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v8)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v4)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_layoutIn_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<i32> {
-    if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo_2(cx, at, v2, a1) && let Some(v4) = (if v3 { if let Some(v4) = v2 { Some(v4.layout.as_raw()) } else { None } } else { if let Some(v4) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v7) = ('q5: { let mut t6: Option<bool> = Some(false); for i7 in 0..v4.len() { match Some(v4[i7].attachment == a1) { Some(true) => break 'q5 Some(true), Some(false) => {} None => t6 = None } } t6 }) && let Some(v8) = (if v7 { 'q8: { let mut t9: Option<i32> = None; for i10 in 0..v4.len() { match Some(v4[i10].attachment == a1) { Some(true) => { break 'q8 Some(v4[i10].layout.as_raw()); } Some(false) => {} None => break 'q8 None } } t9 } } else { if let Some(v8) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v11) = ('q9: { let mut t10: Option<i32> = None; for i11 in 0..v8.len() { match Some(v8[i11].attachment == a1) { Some(true) => { break 'q9 Some(v8[i11].layout.as_raw()); } Some(false) => {} None => break 'q9 None } } t10 }) { Some(v11) } else { None } }) { Some(v8) } else { None } }) { Some(v4) } else { None }
+pub(crate) unsafe fn the_layoutIn_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u32,
+) -> Option<i32> {
+    if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
+        && let Some(v3) = the_refersTo_2(cx, at, v2, a1)
+        && let Some(v4) = (if v3 {
+            if let Some(v4) = v2 { Some(v4.layout.as_raw()) } else { None }
+        } else {
+            if let Some(v4) = array(
+                v1.p_color_attachments,
+                v1.color_attachment_count,
+                false,
+                true,
+            )
+                && let Some(v7) = ('q5: {
+                    let mut t6: Option<bool> = Some(false);
+                    for i7 in 0..v4.len() {
+                        match Some(v4[i7].attachment == a1) {
+                            Some(true) => break 'q5 Some(true),
+                            Some(false) => {}
+                            None => t6 = None,
+                        }
+                    }
+                    t6
+                })
+                && let Some(v8) = (if v7 {
+                    'q8: {
+                        let mut t9: Option<i32> = None;
+                        for i10 in 0..v4.len() {
+                            match Some(v4[i10].attachment == a1) {
+                                Some(true) => {
+                                    break 'q8 Some(v4[i10].layout.as_raw());
+                                }
+                                Some(false) => {}
+                                None => break 'q8 None,
+                            }
+                        }
+                        t9
+                    }
+                } else {
+                    if let Some(v8) = array(
+                        v1.p_input_attachments,
+                        v1.input_attachment_count,
+                        false,
+                        true,
+                    )
+                        && let Some(v11) = ('q9: {
+                            let mut t10: Option<i32> = None;
+                            for i11 in 0..v8.len() {
+                                match Some(v8[i11].attachment == a1) {
+                                    Some(true) => {
+                                        break 'q9 Some(v8[i11].layout.as_raw());
+                                    }
+                                    Some(false) => {}
+                                    None => break 'q9 None,
+                                }
+                            }
+                            t10
+                        })
+                    {
+                        Some(v11)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v8)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v4)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_loadsAlike<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentDescription>, a1: Option<&'a vk::AttachmentDescription>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.format.as_raw() == v2.format.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.initial_layout.as_raw() == v2.initial_layout.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.load_op.as_raw() == v2.load_op.as_raw()) } else { None })
+pub(crate) unsafe fn the_loadsAlike<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AttachmentDescription>,
+    a1: Option<&'a vk::AttachmentDescription>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.format.as_raw() == v2.format.as_raw())
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.initial_layout.as_raw() == v2.initial_layout.as_raw())
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.load_op.as_raw() == v2.load_op.as_raw())
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn the_loadsAlike_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentDescription2<'a>>, a1: Option<&'a vk::AttachmentDescription2<'a>>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.format.as_raw() == v2.format.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.initial_layout.as_raw() == v2.initial_layout.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.load_op.as_raw() == v2.load_op.as_raw()) } else { None })
+pub(crate) unsafe fn the_loadsAlike_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AttachmentDescription2<'a>>,
+    a1: Option<&'a vk::AttachmentDescription2<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.format.as_raw() == v2.format.as_raw())
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.initial_layout.as_raw() == v2.initial_layout.as_raw())
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.load_op.as_raw() == v2.load_op.as_raw())
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn the_overlap<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: u64, a2: u64, a3: u64) -> Option<bool> {
-    Some(((a0 as i128) < ((a2 as i128) + (a3 as i128))) && ((a2 as i128) < ((a0 as i128) + (a1 as i128))))
+pub(crate) unsafe fn the_overlap<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: u64,
+    a2: u64,
+    a3: u64,
+) -> Option<bool> {
+    Some(
+        ((a0 as i128) < ((a2 as i128) + (a3 as i128)))
+            && ((a2 as i128) < ((a0 as i128) + (a1 as i128))),
+    )
 }
 
-pub(crate) unsafe fn the_refersTo<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentReference>, a1: u32) -> Option<bool> {
-    decided_by!(false: Some(!a0.is_none()), if let Some(v1) = a0 { Some(v1.attachment == a1) } else { None })
+pub(crate) unsafe fn the_refersTo<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AttachmentReference>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        Some(!a0.is_none()),
+        if let Some(v1) = a0 { Some(v1.attachment == a1) } else { None },
+    )
 }
 
-pub(crate) unsafe fn the_refersTo_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentReference2<'a>>, a1: u32) -> Option<bool> {
-    decided_by!(false: Some(!a0.is_none()), if let Some(v1) = a0 { Some(v1.attachment == a1) } else { None })
+pub(crate) unsafe fn the_refersTo_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AttachmentReference2<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        Some(!a0.is_none()),
+        if let Some(v1) = a0 { Some(v1.attachment == a1) } else { None },
+    )
 }
 
-pub(crate) unsafe fn the_refersTo_3<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentReference2<'a>>, a1: u32) -> Option<bool> {
-    decided_by!(false: Some(!a0.is_none()), if let Some(v1) = a0 { Some(v1.attachment == a1) } else { None })
+pub(crate) unsafe fn the_refersTo_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AttachmentReference2<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        Some(!a0.is_none()),
+        if let Some(v1) = a0 { Some(v1.attachment == a1) } else { None },
+    )
 }
 
-pub(crate) unsafe fn the_subpassTouches<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<bool> {
-    decided_by!(true: the_subpassUses_2(cx, at, a0, a1), decided_by!(false: if let Some(v1) = a0 { Some(!find_next::<vk::SubpassDescriptionDepthStencilResolve>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 && let Some(v2) = find_next::<vk::SubpassDescriptionDepthStencilResolve>(v1.p_next.cast()) && let Some(v3) = nullable(v2.p_depth_stencil_resolve_attachment) && let Some(v4) = the_refersTo_2(cx, at, v3, a1) { Some(v4) } else { None }))
+pub(crate) unsafe fn the_subpassTouches<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        true,
+        the_subpassUses_2(cx, at, a0, a1),
+        decided!(
+            false,
+            if let Some(v1) = a0 {
+                Some(
+                    !find_next::<
+                        vk::SubpassDescriptionDepthStencilResolve,
+                    >(v1.p_next.cast())
+                        .is_none(),
+                )
+            } else {
+                None
+            },
+            if let Some(v1) = a0
+                && let Some(v2) = find_next::<
+                    vk::SubpassDescriptionDepthStencilResolve,
+                >(v1.p_next.cast())
+                && let Some(v3) = nullable(v2.p_depth_stencil_resolve_attachment)
+                && let Some(v4) = the_refersTo_2(cx, at, v3, a1)
+            {
+                Some(v4)
+            } else {
+                None
+            },
+        ),
+    )
 }
 
-pub(crate) unsafe fn the_subpassTouches_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<bool> {
-    decided_by!(true: the_subpassUses_3(cx, at, a0, a1), decided_by!(false: if let Some(v1) = a0 { Some(!find_next::<vk::SubpassDescriptionDepthStencilResolve>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 && let Some(v2) = find_next::<vk::SubpassDescriptionDepthStencilResolve>(v1.p_next.cast()) && let Some(v3) = nullable(v2.p_depth_stencil_resolve_attachment) && let Some(v4) = the_refersTo_3(cx, at, v3, a1) { Some(v4) } else { None }))
+pub(crate) unsafe fn the_subpassTouches_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        true,
+        the_subpassUses_3(cx, at, a0, a1),
+        decided!(
+            false,
+            if let Some(v1) = a0 {
+                Some(
+                    !find_next::<
+                        vk::SubpassDescriptionDepthStencilResolve,
+                    >(v1.p_next.cast())
+                        .is_none(),
+                )
+            } else {
+                None
+            },
+            if let Some(v1) = a0
+                && let Some(v2) = find_next::<
+                    vk::SubpassDescriptionDepthStencilResolve,
+                >(v1.p_next.cast())
+                && let Some(v3) = nullable(v2.p_depth_stencil_resolve_attachment)
+                && let Some(v4) = the_refersTo_3(cx, at, v3, a1)
+            {
+                Some(v4)
+            } else {
+                None
+            },
+        ),
+    )
 }
 
-pub(crate) unsafe fn the_subpassUses<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription<'a>>, a1: u32) -> Option<bool> {
-    decided_by!(true: if let Some(v1) = a0 && let Some(v2) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_resolve_attachments, v1.color_attachment_count, true, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo(cx, at, v2, a1) { Some(v3) } else { None })
+pub(crate) unsafe fn the_subpassUses<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_input_attachments,
+                v1.input_attachment_count,
+                false,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_color_attachments,
+                v1.color_attachment_count,
+                false,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_resolve_attachments,
+                v1.color_attachment_count,
+                true,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
+            && let Some(v3) = the_refersTo(cx, at, v2, a1)
+        {
+            Some(v3)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn the_subpassUses_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<bool> {
-    decided_by!(true: if let Some(v1) = a0 && let Some(v2) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_resolve_attachments, v1.color_attachment_count, true, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo_2(cx, at, v2, a1) { Some(v3) } else { None })
+pub(crate) unsafe fn the_subpassUses_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_input_attachments,
+                v1.input_attachment_count,
+                false,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_color_attachments,
+                v1.color_attachment_count,
+                false,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_resolve_attachments,
+                v1.color_attachment_count,
+                true,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
+            && let Some(v3) = the_refersTo_2(cx, at, v2, a1)
+        {
+            Some(v3)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn the_subpassUses_3<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<bool> {
-    decided_by!(true: if let Some(v1) = a0 && let Some(v2) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_resolve_attachments, v1.color_attachment_count, true, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo_3(cx, at, v2, a1) { Some(v3) } else { None })
+pub(crate) unsafe fn the_subpassUses_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_input_attachments,
+                v1.input_attachment_count,
+                false,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_color_attachments,
+                v1.color_attachment_count,
+                false,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_resolve_attachments,
+                v1.color_attachment_count,
+                true,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
+            && let Some(v3) = the_refersTo_3(cx, at, v2, a1)
+        {
+            Some(v3)
+        } else {
+            None
+        },
+    )
 }
 
-pub(crate) unsafe fn the_unlessDepthOnly<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<i32> {
-    if let Some(v1) = decided_by!(false: if let Some(v1) = at.enclosing::<vk::AttachmentDescription2>() && let Some(v2) = format_fact(v1.format.as_raw(), column::hasDepth) { Some(v2 != 0) } else { None }, if let Some(v1) = at.enclosing::<vk::AttachmentDescription2>() && let Some(v2) = format_fact(v1.format.as_raw(), column::hasStencil) { Some(v2 == 0) } else { None }) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDepthOnly<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<i32> {
+    if let Some(v1) = decided!(
+        false,
+        if let Some(v1) = at.enclosing::<vk::AttachmentDescription2>()
+            && let Some(v2) = format_fact(v1.format.as_raw(), column::hasDepth)
+        {
+            Some(v2 != 0)
+        } else {
+            None
+        },
+        if let Some(v1) = at.enclosing::<vk::AttachmentDescription2>()
+            && let Some(v2) = format_fact(v1.format.as_raw(), column::hasStencil)
+        {
+            Some(v2 == 0)
+        } else {
+            None
+        },
+    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_unlessDynamic<'a>(cx: &'a Cx, at: &'a At, a0: bool, a1: i32) -> Option<bool> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<bool> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: bool,
+    a1: i32,
+) -> Option<bool> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) && let Some(v2) = (if v1 { None::<bool> } else { Some(a0) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_10<'a>(cx: &'a Cx, at: &'a At, a0: f64, a1: i32) -> Option<f64> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<f64> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic_10<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: f64,
+    a1: i32,
+) -> Option<f64> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) && let Some(v2) = (if v1 { None::<f64> } else { Some(a0) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_11<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic_11<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_2<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_3<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_4<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic_4<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_5<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic_5<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_6<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: i32) -> Option<u32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<u32> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic_6<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: i32,
+) -> Option<u32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) && let Some(v2) = (if v1 { None::<u32> } else { Some(a0) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_7<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic_7<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_8<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: i32) -> Option<u64> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<u64> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic_8<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: i32,
+) -> Option<u64> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) && let Some(v2) = (if v1 { None::<u64> } else { Some(a0) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_9<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic_9<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
-pub(crate) unsafe fn the_versionNumber<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32) -> Option<u64> {
+pub(crate) unsafe fn the_versionNumber<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: u32,
+) -> Option<u64> {
     Some(((a0 as u64) << 22) | ((a1 as u64) << 12))
 }

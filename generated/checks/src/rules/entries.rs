@@ -5,87 +5,155 @@
 use super::*;
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureBuildGeometryInfoKHR(cx: &Cx, at: &At, s: &vk::AccelerationStructureBuildGeometryInfoKHR) {
+pub(crate) unsafe fn VkAccelerationStructureBuildGeometryInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureBuildGeometryInfoKHR,
+) {
     acceleration_structure_build_geometry_info_khr_03654(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: &vk::AccelerationStructureCaptureDescriptorDataInfoEXT) {
+pub(crate) unsafe fn VkAccelerationStructureCaptureDescriptorDataInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureCaptureDescriptorDataInfoEXT,
+) {
     acceleration_structure_capture_descriptor_data_info_ext_08091(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureCreateInfo2KHR(cx: &Cx, at: &At, s: &vk::AccelerationStructureCreateInfo2KHR) {
+pub(crate) unsafe fn VkAccelerationStructureCreateInfo2KHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureCreateInfo2KHR,
+) {
     acceleration_structure_create_info2_khr_13100(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureCreateInfoKHR(cx: &Cx, at: &At, s: &vk::AccelerationStructureCreateInfoKHR) {
+pub(crate) unsafe fn VkAccelerationStructureCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureCreateInfoKHR,
+) {
     acceleration_structure_create_info_khr_03613(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureCreateInfoNV(cx: &Cx, at: &At, s: &vk::AccelerationStructureCreateInfoNV) {
+pub(crate) unsafe fn VkAccelerationStructureCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureCreateInfoNV,
+) {
     acceleration_structure_create_info_nv_02421(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX(cx: &Cx, at: &At, s: &vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX) {
+pub(crate) unsafe fn VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX,
+) {
     acceleration_structure_dense_geometry_format_triangles_data_amdx_10886(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureGeometryAabbsDataKHR(cx: &Cx, at: &At, s: &vk::AccelerationStructureGeometryAabbsDataKHR) {
+pub(crate) unsafe fn VkAccelerationStructureGeometryAabbsDataKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureGeometryAabbsDataKHR,
+) {
     acceleration_structure_geometry_aabbs_data_khr_03545(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureGeometryKHR(cx: &Cx, at: &At, s: &vk::AccelerationStructureGeometryKHR) {
+pub(crate) unsafe fn VkAccelerationStructureGeometryKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureGeometryKHR,
+) {
     acceleration_structure_geometry_khr_11569(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureGeometryLinearSweptSpheresDataNV(cx: &Cx, at: &At, s: &vk::AccelerationStructureGeometryLinearSweptSpheresDataNV) {
+pub(crate) unsafe fn VkAccelerationStructureGeometryLinearSweptSpheresDataNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
+) {
     acceleration_structure_geometry_linear_swept_spheres_data_nv_10419(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureGeometryMicromapDataKHR(cx: &Cx, at: &At, s: &vk::AccelerationStructureGeometryMicromapDataKHR) {
+pub(crate) unsafe fn VkAccelerationStructureGeometryMicromapDataKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureGeometryMicromapDataKHR,
+) {
     acceleration_structure_geometry_micromap_data_khr_11646(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureGeometrySpheresDataNV(cx: &Cx, at: &At, s: &vk::AccelerationStructureGeometrySpheresDataNV) {
+pub(crate) unsafe fn VkAccelerationStructureGeometrySpheresDataNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureGeometrySpheresDataNV,
+) {
     acceleration_structure_geometry_spheres_data_nv_10429(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureGeometryTrianglesDataKHR(cx: &Cx, at: &At, s: &vk::AccelerationStructureGeometryTrianglesDataKHR) {
+pub(crate) unsafe fn VkAccelerationStructureGeometryTrianglesDataKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureGeometryTrianglesDataKHR,
+) {
     acceleration_structure_geometry_triangles_data_khr_03819(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureInfoNV(cx: &Cx, at: &At, s: &vk::AccelerationStructureInfoNV) {
+pub(crate) unsafe fn VkAccelerationStructureInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureInfoNV,
+) {
     acceleration_structure_info_nv_02422(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureTrianglesDisplacementMicromapNV(cx: &Cx, at: &At, s: &vk::AccelerationStructureTrianglesDisplacementMicromapNV) {
+pub(crate) unsafe fn VkAccelerationStructureTrianglesDisplacementMicromapNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureTrianglesDisplacementMicromapNV,
+) {
     acceleration_structure_triangles_displacement_micromap_nv_09501(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureTrianglesOpacityMicromapEXT(cx: &Cx, at: &At, s: &vk::AccelerationStructureTrianglesOpacityMicromapEXT) {
+pub(crate) unsafe fn VkAccelerationStructureTrianglesOpacityMicromapEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+) {
     acceleration_structure_triangles_opacity_micromap_ext_10719(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAccelerationStructureTrianglesOpacityMicromapKHR(cx: &Cx, at: &At, s: &vk::AccelerationStructureTrianglesOpacityMicromapKHR) {
+pub(crate) unsafe fn VkAccelerationStructureTrianglesOpacityMicromapKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureTrianglesOpacityMicromapKHR,
+) {
     acceleration_structure_triangles_opacity_micromap_khr_11570(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAcquireNextImageInfoKHR(cx: &Cx, at: &At, s: &vk::AcquireNextImageInfoKHR) {
+pub(crate) unsafe fn VkAcquireNextImageInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AcquireNextImageInfoKHR,
+) {
     acquire_next_image_info_khr_01289(cx, at, s);
 }
 
@@ -95,87 +163,155 @@ pub(crate) unsafe fn VkApplicationInfo(cx: &Cx, at: &At, s: &vk::ApplicationInfo
 }
 
 #[inline]
-pub(crate) unsafe fn VkAttachmentDescription(cx: &Cx, at: &At, s: &vk::AttachmentDescription) {
+pub(crate) unsafe fn VkAttachmentDescription(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AttachmentDescription,
+) {
     attachment_description_06699(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAttachmentDescription2(cx: &Cx, at: &At, s: &vk::AttachmentDescription2) {
+pub(crate) unsafe fn VkAttachmentDescription2(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AttachmentDescription2,
+) {
     attachment_description2_06699(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAttachmentDescriptionStencilLayout(cx: &Cx, at: &At, s: &vk::AttachmentDescriptionStencilLayout) {
+pub(crate) unsafe fn VkAttachmentDescriptionStencilLayout(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AttachmentDescriptionStencilLayout,
+) {
     attachment_description_stencil_layout_03308(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAttachmentFeedbackLoopInfoEXT(cx: &Cx, at: &At, s: &vk::AttachmentFeedbackLoopInfoEXT) {
+pub(crate) unsafe fn VkAttachmentFeedbackLoopInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AttachmentFeedbackLoopInfoEXT,
+) {
     attachment_feedback_loop_info_ext_10782(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAttachmentReference(cx: &Cx, at: &At, s: &vk::AttachmentReference) {
+pub(crate) unsafe fn VkAttachmentReference(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AttachmentReference,
+) {
     attachment_reference_03077(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAttachmentReference2(cx: &Cx, at: &At, s: &vk::AttachmentReference2) {
+pub(crate) unsafe fn VkAttachmentReference2(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AttachmentReference2,
+) {
     attachment_reference2_03077(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkAttachmentReferenceStencilLayout(cx: &Cx, at: &At, s: &vk::AttachmentReferenceStencilLayout) {
+pub(crate) unsafe fn VkAttachmentReferenceStencilLayout(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AttachmentReferenceStencilLayout,
+) {
     attachment_reference_stencil_layout_03318(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindAccelerationStructureMemoryInfoNV(cx: &Cx, at: &At, s: &vk::BindAccelerationStructureMemoryInfoNV) {
+pub(crate) unsafe fn VkBindAccelerationStructureMemoryInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindAccelerationStructureMemoryInfoNV,
+) {
     bind_acceleration_structure_memory_info_nv_03621(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindBufferMemoryDeviceGroupInfo(cx: &Cx, at: &At, s: &vk::BindBufferMemoryDeviceGroupInfo) {
+pub(crate) unsafe fn VkBindBufferMemoryDeviceGroupInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindBufferMemoryDeviceGroupInfo,
+) {
     bind_buffer_memory_device_group_info_01606(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindBufferMemoryInfo(cx: &Cx, at: &At, s: &vk::BindBufferMemoryInfo) {
+pub(crate) unsafe fn VkBindBufferMemoryInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindBufferMemoryInfo,
+) {
     bind_buffer_memory_info_07459(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindDataGraphPipelineSessionMemoryInfoARM(cx: &Cx, at: &At, s: &vk::BindDataGraphPipelineSessionMemoryInfoARM) {
+pub(crate) unsafe fn VkBindDataGraphPipelineSessionMemoryInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindDataGraphPipelineSessionMemoryInfoARM,
+) {
     bind_data_graph_pipeline_session_memory_info_arm_09787(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindDescriptorBufferEmbeddedSamplersInfoEXT(cx: &Cx, at: &At, s: &vk::BindDescriptorBufferEmbeddedSamplersInfoEXT) {
+pub(crate) unsafe fn VkBindDescriptorBufferEmbeddedSamplersInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindDescriptorBufferEmbeddedSamplersInfoEXT,
+) {
     bind_descriptor_buffer_embedded_samplers_info_ext_09495(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindDescriptorSetsInfo(cx: &Cx, at: &At, s: &vk::BindDescriptorSetsInfo) {
+pub(crate) unsafe fn VkBindDescriptorSetsInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindDescriptorSetsInfo,
+) {
     bind_descriptor_sets_info_00358(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindImageMemoryDeviceGroupInfo(cx: &Cx, at: &At, s: &vk::BindImageMemoryDeviceGroupInfo) {
+pub(crate) unsafe fn VkBindImageMemoryDeviceGroupInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindImageMemoryDeviceGroupInfo,
+) {
     bind_image_memory_device_group_info_01633(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindImageMemoryInfo(cx: &Cx, at: &At, s: &vk::BindImageMemoryInfo) {
+pub(crate) unsafe fn VkBindImageMemoryInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindImageMemoryInfo,
+) {
     bind_image_memory_info_07460(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindImagePlaneMemoryInfo(cx: &Cx, at: &At, s: &vk::BindImagePlaneMemoryInfo) {
+pub(crate) unsafe fn VkBindImagePlaneMemoryInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindImagePlaneMemoryInfo,
+) {
     bind_image_plane_memory_info_02283(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindIndexBuffer3InfoKHR(cx: &Cx, at: &At, s: &vk::BindIndexBuffer3InfoKHR) {
+pub(crate) unsafe fn VkBindIndexBuffer3InfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindIndexBuffer3InfoKHR,
+) {
     bind_index_buffer3_info_khr_13100(cx, at, s);
 }
 
@@ -185,22 +321,38 @@ pub(crate) unsafe fn VkBindSparseInfo(cx: &Cx, at: &At, s: &vk::BindSparseInfo) 
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindTensorMemoryInfoARM(cx: &Cx, at: &At, s: &vk::BindTensorMemoryInfoARM) {
+pub(crate) unsafe fn VkBindTensorMemoryInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindTensorMemoryInfoARM,
+) {
     bind_tensor_memory_info_arm_09713(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindTransformFeedbackBuffer2InfoEXT(cx: &Cx, at: &At, s: &vk::BindTransformFeedbackBuffer2InfoEXT) {
+pub(crate) unsafe fn VkBindTransformFeedbackBuffer2InfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindTransformFeedbackBuffer2InfoEXT,
+) {
     bind_transform_feedback_buffer2_info_ext_13100(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindVertexBuffer3InfoKHR(cx: &Cx, at: &At, s: &vk::BindVertexBuffer3InfoKHR) {
+pub(crate) unsafe fn VkBindVertexBuffer3InfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindVertexBuffer3InfoKHR,
+) {
     bind_vertex_buffer3_info_khr_13100(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBindVideoSessionMemoryInfoKHR(cx: &Cx, at: &At, s: &vk::BindVideoSessionMemoryInfoKHR) {
+pub(crate) unsafe fn VkBindVideoSessionMemoryInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindVideoSessionMemoryInfoKHR,
+) {
     bind_video_session_memory_info_khr_07201(cx, at, s);
 }
 
@@ -210,7 +362,11 @@ pub(crate) unsafe fn VkBlitImageInfo2(cx: &Cx, at: &At, s: &vk::BlitImageInfo2) 
 }
 
 #[inline]
-pub(crate) unsafe fn VkBufferCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: &vk::BufferCaptureDescriptorDataInfoEXT) {
+pub(crate) unsafe fn VkBufferCaptureDescriptorDataInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BufferCaptureDescriptorDataInfoEXT,
+) {
     buffer_capture_descriptor_data_info_ext_08075(cx, at, s);
 }
 
@@ -230,7 +386,11 @@ pub(crate) unsafe fn VkBufferCreateInfo(cx: &Cx, at: &At, s: &vk::BufferCreateIn
 }
 
 #[inline]
-pub(crate) unsafe fn VkBufferDeviceAddressInfo(cx: &Cx, at: &At, s: &vk::BufferDeviceAddressInfo) {
+pub(crate) unsafe fn VkBufferDeviceAddressInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BufferDeviceAddressInfo,
+) {
     buffer_device_address_info_02601(cx, at, s);
 }
 
@@ -245,28 +405,48 @@ pub(crate) unsafe fn VkBufferImageCopy2(cx: &Cx, at: &At, s: &vk::BufferImageCop
 }
 
 #[inline]
-pub(crate) unsafe fn VkBufferMemoryBarrier(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier) {
+pub(crate) unsafe fn VkBufferMemoryBarrier(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BufferMemoryBarrier,
+) {
     buffer_memory_barrier_09097(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBufferMemoryBarrier2(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
+pub(crate) unsafe fn VkBufferMemoryBarrier2(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BufferMemoryBarrier2,
+) {
     buffer_memory_barrier2_03929(cx, at, s);
     buffer_memory_barrier2_07455(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBufferViewCreateInfo(cx: &Cx, at: &At, s: &vk::BufferViewCreateInfo) {
+pub(crate) unsafe fn VkBufferViewCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BufferViewCreateInfo,
+) {
     buffer_view_create_info_00925(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkBuildPartitionedAccelerationStructureInfoNV(cx: &Cx, at: &At, s: &vk::BuildPartitionedAccelerationStructureInfoNV) {
+pub(crate) unsafe fn VkBuildPartitionedAccelerationStructureInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BuildPartitionedAccelerationStructureInfoNV,
+) {
     build_partitioned_acceleration_structure_info_nv_10563(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCalibratedTimestampInfoKHR(cx: &Cx, at: &At, s: &vk::CalibratedTimestampInfoKHR) {
+pub(crate) unsafe fn VkCalibratedTimestampInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CalibratedTimestampInfoKHR,
+) {
     calibrated_timestamp_info_khr_12227(cx, at, s);
 }
 
@@ -276,107 +456,191 @@ pub(crate) unsafe fn VkClearAttachment(cx: &Cx, at: &At, s: &vk::ClearAttachment
 }
 
 #[inline]
-pub(crate) unsafe fn VkClearDepthStencilValue(cx: &Cx, at: &At, s: &vk::ClearDepthStencilValue) {
+pub(crate) unsafe fn VkClearDepthStencilValue(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ClearDepthStencilValue,
+) {
     clear_depth_stencil_value_00022(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCoarseSampleOrderCustomNV(cx: &Cx, at: &At, s: &vk::CoarseSampleOrderCustomNV) {
+pub(crate) unsafe fn VkCoarseSampleOrderCustomNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CoarseSampleOrderCustomNV,
+) {
     coarse_sample_order_custom_nv_02076(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkColorBlendAdvancedEXT(cx: &Cx, at: &At, s: &vk::ColorBlendAdvancedEXT) {
+pub(crate) unsafe fn VkColorBlendAdvancedEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ColorBlendAdvancedEXT,
+) {
     color_blend_advanced_ext_07505(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkColorBlendEquationEXT(cx: &Cx, at: &At, s: &vk::ColorBlendEquationEXT) {
+pub(crate) unsafe fn VkColorBlendEquationEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ColorBlendEquationEXT,
+) {
     color_blend_equation_ext_07357(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCommandBufferBeginInfo(cx: &Cx, at: &At, s: &vk::CommandBufferBeginInfo) {
+pub(crate) unsafe fn VkCommandBufferBeginInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferBeginInfo,
+) {
     command_buffer_begin_info_09123(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCommandBufferInheritanceConditionalRenderingInfoEXT(cx: &Cx, at: &At, s: &vk::CommandBufferInheritanceConditionalRenderingInfoEXT) {
+pub(crate) unsafe fn VkCommandBufferInheritanceConditionalRenderingInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferInheritanceConditionalRenderingInfoEXT,
+) {
     command_buffer_inheritance_conditional_rendering_info_ext_01977(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCommandBufferInheritanceDescriptorHeapInfoEXT(cx: &Cx, at: &At, s: &vk::CommandBufferInheritanceDescriptorHeapInfoEXT) {
+pub(crate) unsafe fn VkCommandBufferInheritanceDescriptorHeapInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferInheritanceDescriptorHeapInfoEXT,
+) {
     command_buffer_inheritance_descriptor_heap_info_ext_11200(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCommandBufferInheritanceInfo(cx: &Cx, at: &At, s: &vk::CommandBufferInheritanceInfo) {
+pub(crate) unsafe fn VkCommandBufferInheritanceInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferInheritanceInfo,
+) {
     command_buffer_inheritance_info_00056(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCommandBufferInheritanceRenderPassTransformInfoQCOM(cx: &Cx, at: &At, s: &vk::CommandBufferInheritanceRenderPassTransformInfoQCOM) {
+pub(crate) unsafe fn VkCommandBufferInheritanceRenderPassTransformInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferInheritanceRenderPassTransformInfoQCOM,
+) {
     command_buffer_inheritance_render_pass_transform_info_qcom_02864(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCommandBufferInheritanceRenderingInfo(cx: &Cx, at: &At, s: &vk::CommandBufferInheritanceRenderingInfo) {
+pub(crate) unsafe fn VkCommandBufferInheritanceRenderingInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferInheritanceRenderingInfo,
+) {
     command_buffer_inheritance_rendering_info_06004(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCommandBufferInheritanceViewportScissorInfoNV(cx: &Cx, at: &At, s: &vk::CommandBufferInheritanceViewportScissorInfoNV) {
+pub(crate) unsafe fn VkCommandBufferInheritanceViewportScissorInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferInheritanceViewportScissorInfoNV,
+) {
     command_buffer_inheritance_viewport_scissor_info_nv_04782(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCommandBufferSubmitInfo(cx: &Cx, at: &At, s: &vk::CommandBufferSubmitInfo) {
+pub(crate) unsafe fn VkCommandBufferSubmitInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferSubmitInfo,
+) {
     command_buffer_submit_info_03890(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCommandPoolCreateInfo(cx: &Cx, at: &At, s: &vk::CommandPoolCreateInfo) {
+pub(crate) unsafe fn VkCommandPoolCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandPoolCreateInfo,
+) {
     command_pool_create_info_02860(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkComputeOccupancyPriorityParametersNV(cx: &Cx, at: &At, s: &vk::ComputeOccupancyPriorityParametersNV) {
+pub(crate) unsafe fn VkComputeOccupancyPriorityParametersNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ComputeOccupancyPriorityParametersNV,
+) {
     compute_occupancy_priority_parameters_nv_12298(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkComputePipelineCreateInfo(cx: &Cx, at: &At, s: &vk::ComputePipelineCreateInfo) {
+pub(crate) unsafe fn VkComputePipelineCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ComputePipelineCreateInfo,
+) {
     compute_pipeline_create_info_07984(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkComputePipelineIndirectBufferInfoNV(cx: &Cx, at: &At, s: &vk::ComputePipelineIndirectBufferInfoNV) {
+pub(crate) unsafe fn VkComputePipelineIndirectBufferInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ComputePipelineIndirectBufferInfoNV,
+) {
     compute_pipeline_indirect_buffer_info_nv_09009(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkConditionalRenderingBeginInfo2EXT(cx: &Cx, at: &At, s: &vk::ConditionalRenderingBeginInfo2EXT) {
+pub(crate) unsafe fn VkConditionalRenderingBeginInfo2EXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ConditionalRenderingBeginInfo2EXT,
+) {
     conditional_rendering_begin_info2_ext_13100(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkConditionalRenderingBeginInfoEXT(cx: &Cx, at: &At, s: &vk::ConditionalRenderingBeginInfoEXT) {
+pub(crate) unsafe fn VkConditionalRenderingBeginInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ConditionalRenderingBeginInfoEXT,
+) {
     conditional_rendering_begin_info_ext_01981(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkConvertCooperativeVectorMatrixInfoNV(cx: &Cx, at: &At, s: &vk::ConvertCooperativeVectorMatrixInfoNV) {
+pub(crate) unsafe fn VkConvertCooperativeVectorMatrixInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ConvertCooperativeVectorMatrixInfoNV,
+) {
     convert_cooperative_vector_matrix_info_nv_10082(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyAccelerationStructureInfoKHR(cx: &Cx, at: &At, s: &vk::CopyAccelerationStructureInfoKHR) {
+pub(crate) unsafe fn VkCopyAccelerationStructureInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyAccelerationStructureInfoKHR,
+) {
     copy_acceleration_structure_info_khr_03410(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyAccelerationStructureToMemoryInfoKHR(cx: &Cx, at: &At, s: &vk::CopyAccelerationStructureToMemoryInfoKHR) {
+pub(crate) unsafe fn VkCopyAccelerationStructureToMemoryInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyAccelerationStructureToMemoryInfoKHR,
+) {
     copy_acceleration_structure_to_memory_info_khr_03412(cx, at, s);
 }
 
@@ -386,12 +650,20 @@ pub(crate) unsafe fn VkCopyBufferInfo2(cx: &Cx, at: &At, s: &vk::CopyBufferInfo2
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyBufferToImageInfo2(cx: &Cx, at: &At, s: &vk::CopyBufferToImageInfo2) {
+pub(crate) unsafe fn VkCopyBufferToImageInfo2(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyBufferToImageInfo2,
+) {
     copy_buffer_to_image_info2_07966(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyCommandTransformInfoQCOM(cx: &Cx, at: &At, s: &vk::CopyCommandTransformInfoQCOM) {
+pub(crate) unsafe fn VkCopyCommandTransformInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyCommandTransformInfoQCOM,
+) {
     copy_command_transform_info_qcom_04560(cx, at, s);
 }
 
@@ -401,7 +673,11 @@ pub(crate) unsafe fn VkCopyDescriptorSet(cx: &Cx, at: &At, s: &vk::CopyDescripto
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyDeviceMemoryImageInfoKHR(cx: &Cx, at: &At, s: &vk::CopyDeviceMemoryImageInfoKHR) {
+pub(crate) unsafe fn VkCopyDeviceMemoryImageInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyDeviceMemoryImageInfoKHR,
+) {
     copy_device_memory_image_info_khr_07966(cx, at, s);
 }
 
@@ -411,52 +687,92 @@ pub(crate) unsafe fn VkCopyImageInfo2(cx: &Cx, at: &At, s: &vk::CopyImageInfo2) 
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyImageToBufferInfo2(cx: &Cx, at: &At, s: &vk::CopyImageToBufferInfo2) {
+pub(crate) unsafe fn VkCopyImageToBufferInfo2(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyImageToBufferInfo2,
+) {
     copy_image_to_buffer_info2_07966(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyImageToImageInfo(cx: &Cx, at: &At, s: &vk::CopyImageToImageInfo) {
+pub(crate) unsafe fn VkCopyImageToImageInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyImageToImageInfo,
+) {
     copy_image_to_image_info_07966(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyImageToMemoryInfo(cx: &Cx, at: &At, s: &vk::CopyImageToMemoryInfo) {
+pub(crate) unsafe fn VkCopyImageToMemoryInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyImageToMemoryInfo,
+) {
     copy_image_to_memory_info_07966(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyMemoryIndirectInfoKHR(cx: &Cx, at: &At, s: &vk::CopyMemoryIndirectInfoKHR) {
+pub(crate) unsafe fn VkCopyMemoryIndirectInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyMemoryIndirectInfoKHR,
+) {
     copy_memory_indirect_info_khr_10940(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyMemoryToAccelerationStructureInfoKHR(cx: &Cx, at: &At, s: &vk::CopyMemoryToAccelerationStructureInfoKHR) {
+pub(crate) unsafe fn VkCopyMemoryToAccelerationStructureInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyMemoryToAccelerationStructureInfoKHR,
+) {
     copy_memory_to_acceleration_structure_info_khr_03413(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyMemoryToImageIndirectInfoKHR(cx: &Cx, at: &At, s: &vk::CopyMemoryToImageIndirectInfoKHR) {
+pub(crate) unsafe fn VkCopyMemoryToImageIndirectInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyMemoryToImageIndirectInfoKHR,
+) {
     copy_memory_to_image_indirect_info_khr_07973(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyMemoryToImageInfo(cx: &Cx, at: &At, s: &vk::CopyMemoryToImageInfo) {
+pub(crate) unsafe fn VkCopyMemoryToImageInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyMemoryToImageInfo,
+) {
     copy_memory_to_image_info_07966(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyMemoryToMicromapInfoEXT(cx: &Cx, at: &At, s: &vk::CopyMemoryToMicromapInfoEXT) {
+pub(crate) unsafe fn VkCopyMemoryToMicromapInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyMemoryToMicromapInfoEXT,
+) {
     copy_memory_to_micromap_info_ext_07548(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyMicromapInfoEXT(cx: &Cx, at: &At, s: &vk::CopyMicromapInfoEXT) {
+pub(crate) unsafe fn VkCopyMicromapInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyMicromapInfoEXT,
+) {
     copy_micromap_info_ext_07531(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkCopyMicromapToMemoryInfoEXT(cx: &Cx, at: &At, s: &vk::CopyMicromapToMemoryInfoEXT) {
+pub(crate) unsafe fn VkCopyMicromapToMemoryInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyMicromapToMemoryInfoEXT,
+) {
     copy_micromap_to_memory_info_ext_07542(cx, at, s);
 }
 
@@ -471,92 +787,164 @@ pub(crate) unsafe fn VkCudaLaunchInfoNV(cx: &Cx, at: &At, s: &vk::CudaLaunchInfo
 }
 
 #[inline]
-pub(crate) unsafe fn VkCustomResolveCreateInfoEXT(cx: &Cx, at: &At, s: &vk::CustomResolveCreateInfoEXT) {
+pub(crate) unsafe fn VkCustomResolveCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CustomResolveCreateInfoEXT,
+) {
     custom_resolve_create_info_ext_11507(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkD3D12FenceSubmitInfoKHR(cx: &Cx, at: &At, s: &vk::D3D12FenceSubmitInfoKHR) {
+pub(crate) unsafe fn VkD3D12FenceSubmitInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::D3D12FenceSubmitInfoKHR,
+) {
     d3d12_fence_submit_info_khr_00079(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDataGraphPipelineConstantARM(cx: &Cx, at: &At, s: &vk::DataGraphPipelineConstantARM) {
+pub(crate) unsafe fn VkDataGraphPipelineConstantARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineConstantARM,
+) {
     data_graph_pipeline_constant_arm_09850(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDataGraphPipelineCreateInfoARM(cx: &Cx, at: &At, s: &vk::DataGraphPipelineCreateInfoARM) {
+pub(crate) unsafe fn VkDataGraphPipelineCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineCreateInfoARM,
+) {
     data_graph_pipeline_create_info_arm_09848(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDataGraphPipelineOpticalFlowCreateInfoARM(cx: &Cx, at: &At, s: &vk::DataGraphPipelineOpticalFlowCreateInfoARM) {
+pub(crate) unsafe fn VkDataGraphPipelineOpticalFlowCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineOpticalFlowCreateInfoARM,
+) {
     data_graph_pipeline_optical_flow_create_info_arm_09973(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDataGraphPipelineResourceInfoARM(cx: &Cx, at: &At, s: &vk::DataGraphPipelineResourceInfoARM) {
+pub(crate) unsafe fn VkDataGraphPipelineResourceInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineResourceInfoARM,
+) {
     data_graph_pipeline_resource_info_arm_09851(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDataGraphPipelineSessionCreateInfoARM(cx: &Cx, at: &At, s: &vk::DataGraphPipelineSessionCreateInfoARM) {
+pub(crate) unsafe fn VkDataGraphPipelineSessionCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineSessionCreateInfoARM,
+) {
     data_graph_pipeline_session_create_info_arm_09782(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDataGraphPipelineShaderModuleCreateInfoARM(cx: &Cx, at: &At, s: &vk::DataGraphPipelineShaderModuleCreateInfoARM) {
+pub(crate) unsafe fn VkDataGraphPipelineShaderModuleCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineShaderModuleCreateInfoARM,
+) {
     data_graph_pipeline_shader_module_create_info_arm_09873(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDataGraphPipelineSingleNodeCreateInfoARM(cx: &Cx, at: &At, s: &vk::DataGraphPipelineSingleNodeCreateInfoARM) {
+pub(crate) unsafe fn VkDataGraphPipelineSingleNodeCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineSingleNodeCreateInfoARM,
+) {
     data_graph_pipeline_single_node_create_info_arm_09963(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDataGraphProcessingEngineCreateInfoARM(cx: &Cx, at: &At, s: &vk::DataGraphProcessingEngineCreateInfoARM) {
+pub(crate) unsafe fn VkDataGraphProcessingEngineCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphProcessingEngineCreateInfoARM,
+) {
     data_graph_processing_engine_create_info_arm_09953(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDebugMarkerObjectNameInfoEXT(cx: &Cx, at: &At, s: &vk::DebugMarkerObjectNameInfoEXT) {
+pub(crate) unsafe fn VkDebugMarkerObjectNameInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DebugMarkerObjectNameInfoEXT,
+) {
     debug_marker_object_name_info_ext_01490(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDebugMarkerObjectTagInfoEXT(cx: &Cx, at: &At, s: &vk::DebugMarkerObjectTagInfoEXT) {
+pub(crate) unsafe fn VkDebugMarkerObjectTagInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DebugMarkerObjectTagInfoEXT,
+) {
     debug_marker_object_tag_info_ext_01493(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDebugUtilsObjectTagInfoEXT(cx: &Cx, at: &At, s: &vk::DebugUtilsObjectTagInfoEXT) {
+pub(crate) unsafe fn VkDebugUtilsObjectTagInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DebugUtilsObjectTagInfoEXT,
+) {
     debug_utils_object_tag_info_ext_01908(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDecompressMemoryInfoEXT(cx: &Cx, at: &At, s: &vk::DecompressMemoryInfoEXT) {
+pub(crate) unsafe fn VkDecompressMemoryInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DecompressMemoryInfoEXT,
+) {
     decompress_memory_info_ext_07690(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDecompressMemoryRegionEXT(cx: &Cx, at: &At, s: &vk::DecompressMemoryRegionEXT) {
+pub(crate) unsafe fn VkDecompressMemoryRegionEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DecompressMemoryRegionEXT,
+) {
     decompress_memory_region_ext_07685(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDecompressMemoryRegionNV(cx: &Cx, at: &At, s: &vk::DecompressMemoryRegionNV) {
+pub(crate) unsafe fn VkDecompressMemoryRegionNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DecompressMemoryRegionNV,
+) {
     decompress_memory_region_nv_07690(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDedicatedAllocationImageCreateInfoNV(cx: &Cx, at: &At, s: &vk::DedicatedAllocationImageCreateInfoNV) {
+pub(crate) unsafe fn VkDedicatedAllocationImageCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DedicatedAllocationImageCreateInfoNV,
+) {
     dedicated_allocation_image_create_info_nv_00994(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDedicatedAllocationMemoryAllocateInfoNV(cx: &Cx, at: &At, s: &vk::DedicatedAllocationMemoryAllocateInfoNV) {
+pub(crate) unsafe fn VkDedicatedAllocationMemoryAllocateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DedicatedAllocationMemoryAllocateInfoNV,
+) {
     dedicated_allocation_memory_allocate_info_nv_00649(cx, at, s);
 }
 
@@ -571,7 +959,11 @@ pub(crate) unsafe fn VkDepthBiasInfoEXT(cx: &Cx, at: &At, s: &vk::DepthBiasInfoE
 }
 
 #[inline]
-pub(crate) unsafe fn VkDepthBiasRepresentationInfoEXT(cx: &Cx, at: &At, s: &vk::DepthBiasRepresentationInfoEXT) {
+pub(crate) unsafe fn VkDepthBiasRepresentationInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DepthBiasRepresentationInfoEXT,
+) {
     depth_bias_representation_info_ext_08947(cx, at, s);
 }
 
@@ -581,82 +973,142 @@ pub(crate) unsafe fn VkDepthClampRangeEXT(cx: &Cx, at: &At, s: &vk::DepthClampRa
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorAddressInfoEXT(cx: &Cx, at: &At, s: &vk::DescriptorAddressInfoEXT) {
+pub(crate) unsafe fn VkDescriptorAddressInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorAddressInfoEXT,
+) {
     descriptor_address_info_ext_08043(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorBufferBindingInfoEXT(cx: &Cx, at: &At, s: &vk::DescriptorBufferBindingInfoEXT) {
+pub(crate) unsafe fn VkDescriptorBufferBindingInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorBufferBindingInfoEXT,
+) {
     descriptor_buffer_binding_info_ext_09499(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorBufferBindingPushDescriptorBufferHandleEXT(cx: &Cx, at: &At, s: &vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT) {
+pub(crate) unsafe fn VkDescriptorBufferBindingPushDescriptorBufferHandleEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT,
+) {
     descriptor_buffer_binding_push_descriptor_buffer_handle_ext_08059(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorBufferInfo(cx: &Cx, at: &At, s: &vk::DescriptorBufferInfo) {
+pub(crate) unsafe fn VkDescriptorBufferInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorBufferInfo,
+) {
     descriptor_buffer_info_00340(cx, at, s);
 }
 
 #[inline]
 pub(crate) unsafe fn VkDescriptorDataEXT(cx: &Cx, at: &At, s: &vk::DescriptorDataEXT) {
-    descriptor_data_ext_08037(cx, at, s);
+    descriptor_data_ext_08034(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorGetInfoEXT(cx: &Cx, at: &At, s: &vk::DescriptorGetInfoEXT) {
+pub(crate) unsafe fn VkDescriptorGetInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorGetInfoEXT,
+) {
     descriptor_get_info_ext_08018(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorGetTensorInfoARM(cx: &Cx, at: &At, s: &vk::DescriptorGetTensorInfoARM) {
+pub(crate) unsafe fn VkDescriptorGetTensorInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorGetTensorInfoARM,
+) {
     descriptor_get_tensor_info_arm_09899(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorImageInfo(cx: &Cx, at: &At, s: &vk::DescriptorImageInfo) {
+pub(crate) unsafe fn VkDescriptorImageInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorImageInfo,
+) {
     descriptor_image_info_06712(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorMappingSourceConstantOffsetEXT(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourceConstantOffsetEXT) {
+pub(crate) unsafe fn VkDescriptorMappingSourceConstantOffsetEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourceConstantOffsetEXT,
+) {
     descriptor_mapping_source_constant_offset_ext_11445(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorMappingSourceHeapDataEXT(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourceHeapDataEXT) {
+pub(crate) unsafe fn VkDescriptorMappingSourceHeapDataEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourceHeapDataEXT,
+) {
     descriptor_mapping_source_heap_data_ext_11263(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorMappingSourceIndirectAddressEXT(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourceIndirectAddressEXT) {
+pub(crate) unsafe fn VkDescriptorMappingSourceIndirectAddressEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourceIndirectAddressEXT,
+) {
     descriptor_mapping_source_indirect_address_ext_11266(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorMappingSourceIndirectIndexArrayEXT(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourceIndirectIndexArrayEXT) {
+pub(crate) unsafe fn VkDescriptorMappingSourceIndirectIndexArrayEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourceIndirectIndexArrayEXT,
+) {
     descriptor_mapping_source_indirect_index_array_ext_11445(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorMappingSourceIndirectIndexEXT(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourceIndirectIndexEXT) {
+pub(crate) unsafe fn VkDescriptorMappingSourceIndirectIndexEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourceIndirectIndexEXT,
+) {
     descriptor_mapping_source_indirect_index_ext_11445(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorMappingSourcePushIndexEXT(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourcePushIndexEXT) {
+pub(crate) unsafe fn VkDescriptorMappingSourcePushIndexEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourcePushIndexEXT,
+) {
     descriptor_mapping_source_push_index_ext_11445(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorMappingSourceShaderRecordIndexEXT(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourceShaderRecordIndexEXT) {
+pub(crate) unsafe fn VkDescriptorMappingSourceShaderRecordIndexEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourceShaderRecordIndexEXT,
+) {
     descriptor_mapping_source_shader_record_index_ext_11445(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorPoolCreateInfo(cx: &Cx, at: &At, s: &vk::DescriptorPoolCreateInfo) {
+pub(crate) unsafe fn VkDescriptorPoolCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorPoolCreateInfo,
+) {
     descriptor_pool_create_info_09227(cx, at, s);
 }
 
@@ -666,42 +1118,74 @@ pub(crate) unsafe fn VkDescriptorPoolSize(cx: &Cx, at: &At, s: &vk::DescriptorPo
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorSetAllocateInfo(cx: &Cx, at: &At, s: &vk::DescriptorSetAllocateInfo) {
+pub(crate) unsafe fn VkDescriptorSetAllocateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorSetAllocateInfo,
+) {
     descriptor_set_allocate_info_00308(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorSetAndBindingMappingEXT(cx: &Cx, at: &At, s: &vk::DescriptorSetAndBindingMappingEXT) {
+pub(crate) unsafe fn VkDescriptorSetAndBindingMappingEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorSetAndBindingMappingEXT,
+) {
     descriptor_set_and_binding_mapping_ext_11245(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorSetLayoutBinding(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutBinding) {
+pub(crate) unsafe fn VkDescriptorSetLayoutBinding(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorSetLayoutBinding,
+) {
     descriptor_set_layout_binding_00282(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorSetLayoutBindingFlagsCreateInfo(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutBindingFlagsCreateInfo) {
+pub(crate) unsafe fn VkDescriptorSetLayoutBindingFlagsCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorSetLayoutBindingFlagsCreateInfo,
+) {
     descriptor_set_layout_binding_flags_create_info_03002(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorSetLayoutCreateInfo(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutCreateInfo) {
+pub(crate) unsafe fn VkDescriptorSetLayoutCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorSetLayoutCreateInfo,
+) {
     descriptor_set_layout_create_info_00279(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorSetVariableDescriptorCountAllocateInfo(cx: &Cx, at: &At, s: &vk::DescriptorSetVariableDescriptorCountAllocateInfo) {
+pub(crate) unsafe fn VkDescriptorSetVariableDescriptorCountAllocateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorSetVariableDescriptorCountAllocateInfo,
+) {
     descriptor_set_variable_descriptor_count_allocate_info_03045(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDescriptorUpdateTemplateCreateInfo(cx: &Cx, at: &At, s: &vk::DescriptorUpdateTemplateCreateInfo) {
+pub(crate) unsafe fn VkDescriptorUpdateTemplateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorUpdateTemplateCreateInfo,
+) {
     descriptor_update_template_create_info_00350(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceAddressRangeKHR(cx: &Cx, at: &At, s: &vk::DeviceAddressRangeKHR) {
+pub(crate) unsafe fn VkDeviceAddressRangeKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceAddressRangeKHR,
+) {
     device_address_range_khr_11411(cx, at, s);
 }
 
@@ -711,67 +1195,119 @@ pub(crate) unsafe fn VkDeviceCreateInfo(cx: &Cx, at: &At, s: &vk::DeviceCreateIn
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceGroupBindSparseInfo(cx: &Cx, at: &At, s: &vk::DeviceGroupBindSparseInfo) {
+pub(crate) unsafe fn VkDeviceGroupBindSparseInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceGroupBindSparseInfo,
+) {
     device_group_bind_sparse_info_01118(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceGroupCommandBufferBeginInfo(cx: &Cx, at: &At, s: &vk::DeviceGroupCommandBufferBeginInfo) {
+pub(crate) unsafe fn VkDeviceGroupCommandBufferBeginInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceGroupCommandBufferBeginInfo,
+) {
     device_group_command_buffer_begin_info_00106(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceGroupDeviceCreateInfo(cx: &Cx, at: &At, s: &vk::DeviceGroupDeviceCreateInfo) {
+pub(crate) unsafe fn VkDeviceGroupDeviceCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceGroupDeviceCreateInfo,
+) {
     device_group_device_create_info_00375(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceGroupPresentInfoKHR(cx: &Cx, at: &At, s: &vk::DeviceGroupPresentInfoKHR) {
+pub(crate) unsafe fn VkDeviceGroupPresentInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceGroupPresentInfoKHR,
+) {
     device_group_present_info_khr_01297(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceGroupRenderPassBeginInfo(cx: &Cx, at: &At, s: &vk::DeviceGroupRenderPassBeginInfo) {
+pub(crate) unsafe fn VkDeviceGroupRenderPassBeginInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceGroupRenderPassBeginInfo,
+) {
     device_group_render_pass_begin_info_00905(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceGroupSubmitInfo(cx: &Cx, at: &At, s: &vk::DeviceGroupSubmitInfo) {
+pub(crate) unsafe fn VkDeviceGroupSubmitInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceGroupSubmitInfo,
+) {
     device_group_submit_info_00082(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceImageMemoryRequirements(cx: &Cx, at: &At, s: &vk::DeviceImageMemoryRequirements) {
+pub(crate) unsafe fn VkDeviceImageMemoryRequirements(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceImageMemoryRequirements,
+) {
     device_image_memory_requirements_06416(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceImageSubresourceInfo(cx: &Cx, at: &At, s: &vk::DeviceImageSubresourceInfo) {
+pub(crate) unsafe fn VkDeviceImageSubresourceInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceImageSubresourceInfo,
+) {
     device_image_subresource_info_04462(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceMemoryCopyKHR(cx: &Cx, at: &At, s: &vk::DeviceMemoryCopyKHR) {
+pub(crate) unsafe fn VkDeviceMemoryCopyKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceMemoryCopyKHR,
+) {
     device_memory_copy_khr_13100(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceMemoryImageCopyKHR(cx: &Cx, at: &At, s: &vk::DeviceMemoryImageCopyKHR) {
+pub(crate) unsafe fn VkDeviceMemoryImageCopyKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceMemoryImageCopyKHR,
+) {
     device_memory_image_copy_khr_13100(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceMemoryOpaqueCaptureAddressInfo(cx: &Cx, at: &At, s: &vk::DeviceMemoryOpaqueCaptureAddressInfo) {
+pub(crate) unsafe fn VkDeviceMemoryOpaqueCaptureAddressInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceMemoryOpaqueCaptureAddressInfo,
+) {
     device_memory_opaque_capture_address_info_03336(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDevicePipelineBinaryInternalCacheControlKHR(cx: &Cx, at: &At, s: &vk::DevicePipelineBinaryInternalCacheControlKHR) {
+pub(crate) unsafe fn VkDevicePipelineBinaryInternalCacheControlKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DevicePipelineBinaryInternalCacheControlKHR,
+) {
     device_pipeline_binary_internal_cache_control_khr_09602(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceQueueCreateInfo(cx: &Cx, at: &At, s: &vk::DeviceQueueCreateInfo) {
+pub(crate) unsafe fn VkDeviceQueueCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceQueueCreateInfo,
+) {
     device_queue_create_info_00381(cx, at, s);
 }
 
@@ -781,37 +1317,65 @@ pub(crate) unsafe fn VkDeviceQueueInfo2(cx: &Cx, at: &At, s: &vk::DeviceQueueInf
 }
 
 #[inline]
-pub(crate) unsafe fn VkDeviceQueueShaderCoreControlCreateInfoARM(cx: &Cx, at: &At, s: &vk::DeviceQueueShaderCoreControlCreateInfoARM) {
+pub(crate) unsafe fn VkDeviceQueueShaderCoreControlCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceQueueShaderCoreControlCreateInfoARM,
+) {
     device_queue_shader_core_control_create_info_arm_09399(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDispatchIndirect2InfoKHR(cx: &Cx, at: &At, s: &vk::DispatchIndirect2InfoKHR) {
+pub(crate) unsafe fn VkDispatchIndirect2InfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DispatchIndirect2InfoKHR,
+) {
     dispatch_indirect2_info_khr_13100(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDispatchParametersARM(cx: &Cx, at: &At, s: &vk::DispatchParametersARM) {
+pub(crate) unsafe fn VkDispatchParametersARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DispatchParametersARM,
+) {
     dispatch_parameters_arm_12393(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDisplayModeParametersKHR(cx: &Cx, at: &At, s: &vk::DisplayModeParametersKHR) {
+pub(crate) unsafe fn VkDisplayModeParametersKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DisplayModeParametersKHR,
+) {
     display_mode_parameters_khr_01990(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDisplaySurfaceCreateInfoKHR(cx: &Cx, at: &At, s: &vk::DisplaySurfaceCreateInfoKHR) {
+pub(crate) unsafe fn VkDisplaySurfaceCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DisplaySurfaceCreateInfoKHR,
+) {
     display_surface_create_info_khr_01254(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDrawIndirect2InfoKHR(cx: &Cx, at: &At, s: &vk::DrawIndirect2InfoKHR) {
+pub(crate) unsafe fn VkDrawIndirect2InfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DrawIndirect2InfoKHR,
+) {
     draw_indirect2_info_khr_13100(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkDrawIndirectCount2InfoKHR(cx: &Cx, at: &At, s: &vk::DrawIndirectCount2InfoKHR) {
+pub(crate) unsafe fn VkDrawIndirectCount2InfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DrawIndirectCount2InfoKHR,
+) {
     draw_indirect_count2_info_khr_13100(cx, at, s);
 }
 
@@ -821,52 +1385,92 @@ pub(crate) unsafe fn VkEventCreateInfo(cx: &Cx, at: &At, s: &vk::EventCreateInfo
 }
 
 #[inline]
-pub(crate) unsafe fn VkExecutionGraphPipelineCreateInfoAMDX(cx: &Cx, at: &At, s: &vk::ExecutionGraphPipelineCreateInfoAMDX) {
+pub(crate) unsafe fn VkExecutionGraphPipelineCreateInfoAMDX(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ExecutionGraphPipelineCreateInfoAMDX,
+) {
     execution_graph_pipeline_create_info_amdx_07986(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkExportFenceWin32HandleInfoKHR(cx: &Cx, at: &At, s: &vk::ExportFenceWin32HandleInfoKHR) {
+pub(crate) unsafe fn VkExportFenceWin32HandleInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ExportFenceWin32HandleInfoKHR,
+) {
     export_fence_win32_handle_info_khr_01447(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkExportMemoryWin32HandleInfoKHR(cx: &Cx, at: &At, s: &vk::ExportMemoryWin32HandleInfoKHR) {
+pub(crate) unsafe fn VkExportMemoryWin32HandleInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ExportMemoryWin32HandleInfoKHR,
+) {
     export_memory_win32_handle_info_khr_00657(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkExportSemaphoreWin32HandleInfoKHR(cx: &Cx, at: &At, s: &vk::ExportSemaphoreWin32HandleInfoKHR) {
+pub(crate) unsafe fn VkExportSemaphoreWin32HandleInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ExportSemaphoreWin32HandleInfoKHR,
+) {
     export_semaphore_win32_handle_info_khr_01125(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkFragmentShadingRateAttachmentInfoKHR(cx: &Cx, at: &At, s: &vk::FragmentShadingRateAttachmentInfoKHR) {
+pub(crate) unsafe fn VkFragmentShadingRateAttachmentInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::FragmentShadingRateAttachmentInfoKHR,
+) {
     fragment_shading_rate_attachment_info_khr_04524(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkFramebufferCreateInfo(cx: &Cx, at: &At, s: &vk::FramebufferCreateInfo) {
+pub(crate) unsafe fn VkFramebufferCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::FramebufferCreateInfo,
+) {
     framebuffer_create_info_00876(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkGeneratedCommandsInfoEXT(cx: &Cx, at: &At, s: &vk::GeneratedCommandsInfoEXT) {
+pub(crate) unsafe fn VkGeneratedCommandsInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GeneratedCommandsInfoEXT,
+) {
     generated_commands_info_ext_10246(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkGeneratedCommandsInfoNV(cx: &Cx, at: &At, s: &vk::GeneratedCommandsInfoNV) {
+pub(crate) unsafe fn VkGeneratedCommandsInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GeneratedCommandsInfoNV,
+) {
     generated_commands_info_nv_02914(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkGeneratedCommandsMemoryRequirementsInfoEXT(cx: &Cx, at: &At, s: &vk::GeneratedCommandsMemoryRequirementsInfoEXT) {
+pub(crate) unsafe fn VkGeneratedCommandsMemoryRequirementsInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GeneratedCommandsMemoryRequirementsInfoEXT,
+) {
     generated_commands_memory_requirements_info_ext_11012(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkGeneratedCommandsMemoryRequirementsInfoNV(cx: &Cx, at: &At, s: &vk::GeneratedCommandsMemoryRequirementsInfoNV) {
+pub(crate) unsafe fn VkGeneratedCommandsMemoryRequirementsInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GeneratedCommandsMemoryRequirementsInfoNV,
+) {
     generated_commands_memory_requirements_info_nv_02907(cx, at, s);
 }
 
@@ -881,33 +1485,57 @@ pub(crate) unsafe fn VkGeometryNV(cx: &Cx, at: &At, s: &vk::GeometryNV) {
 }
 
 #[inline]
-pub(crate) unsafe fn VkGeometryTrianglesNV(cx: &Cx, at: &At, s: &vk::GeometryTrianglesNV) {
+pub(crate) unsafe fn VkGeometryTrianglesNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GeometryTrianglesNV,
+) {
     geometry_triangles_nv_02428(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkGpaSampleBeginInfoAMD(cx: &Cx, at: &At, s: &vk::GpaSampleBeginInfoAMD) {
+pub(crate) unsafe fn VkGpaSampleBeginInfoAMD(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GpaSampleBeginInfoAMD,
+) {
     gpa_sample_begin_info_amd_12412(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(cx: &Cx, at: &At, s: &vk::GraphicsPipelineCreateInfo) {
+pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GraphicsPipelineCreateInfo,
+) {
     graphics_pipeline_create_info_07986(cx, at, s);
     graphics_pipeline_create_info_06584(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkGraphicsPipelineShaderGroupsCreateInfoNV(cx: &Cx, at: &At, s: &vk::GraphicsPipelineShaderGroupsCreateInfoNV) {
+pub(crate) unsafe fn VkGraphicsPipelineShaderGroupsCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GraphicsPipelineShaderGroupsCreateInfoNV,
+) {
     graphics_pipeline_shader_groups_create_info_nv_02887(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkHostImageLayoutTransitionInfo(cx: &Cx, at: &At, s: &vk::HostImageLayoutTransitionInfo) {
+pub(crate) unsafe fn VkHostImageLayoutTransitionInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::HostImageLayoutTransitionInfo,
+) {
     host_image_layout_transition_info_01486(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageAlignmentControlCreateInfoMESA(cx: &Cx, at: &At, s: &vk::ImageAlignmentControlCreateInfoMESA) {
+pub(crate) unsafe fn VkImageAlignmentControlCreateInfoMESA(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageAlignmentControlCreateInfoMESA,
+) {
     image_alignment_control_create_info_mesa_09655(cx, at, s);
 }
 
@@ -922,12 +1550,20 @@ pub(crate) unsafe fn VkImageBlit2(cx: &Cx, at: &At, s: &vk::ImageBlit2) {
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: &vk::ImageCaptureDescriptorDataInfoEXT) {
+pub(crate) unsafe fn VkImageCaptureDescriptorDataInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageCaptureDescriptorDataInfoEXT,
+) {
     image_capture_descriptor_data_info_ext_08079(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageCompressionControlEXT(cx: &Cx, at: &At, s: &vk::ImageCompressionControlEXT) {
+pub(crate) unsafe fn VkImageCompressionControlEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageCompressionControlEXT,
+) {
     image_compression_control_ext_06747(cx, at, s);
 }
 
@@ -948,17 +1584,29 @@ pub(crate) unsafe fn VkImageCreateInfo(cx: &Cx, at: &At, s: &vk::ImageCreateInfo
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageDescriptorInfoEXT(cx: &Cx, at: &At, s: &vk::ImageDescriptorInfoEXT) {
+pub(crate) unsafe fn VkImageDescriptorInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageDescriptorInfoEXT,
+) {
     image_descriptor_info_ext_11426(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageDrmFormatModifierExplicitCreateInfoEXT(cx: &Cx, at: &At, s: &vk::ImageDrmFormatModifierExplicitCreateInfoEXT) {
+pub(crate) unsafe fn VkImageDrmFormatModifierExplicitCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
+) {
     image_drm_format_modifier_explicit_create_info_ext_02267(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageFormatListCreateInfo(cx: &Cx, at: &At, s: &vk::ImageFormatListCreateInfo) {
+pub(crate) unsafe fn VkImageFormatListCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageFormatListCreateInfo,
+) {
     image_format_list_create_info_09540(cx, at, s);
 }
 
@@ -968,18 +1616,30 @@ pub(crate) unsafe fn VkImageMemoryBarrier(cx: &Cx, at: &At, s: &vk::ImageMemoryB
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageMemoryBarrier2(cx: &Cx, at: &At, s: &vk::ImageMemoryBarrier2) {
+pub(crate) unsafe fn VkImageMemoryBarrier2(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageMemoryBarrier2,
+) {
     image_memory_barrier2_03929(cx, at, s);
     image_memory_barrier2_03914(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageMemoryRequirementsInfo2(cx: &Cx, at: &At, s: &vk::ImageMemoryRequirementsInfo2) {
+pub(crate) unsafe fn VkImageMemoryRequirementsInfo2(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageMemoryRequirementsInfo2,
+) {
     image_memory_requirements_info2_01589(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImagePlaneMemoryRequirementsInfo(cx: &Cx, at: &At, s: &vk::ImagePlaneMemoryRequirementsInfo) {
+pub(crate) unsafe fn VkImagePlaneMemoryRequirementsInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImagePlaneMemoryRequirementsInfo,
+) {
     image_plane_memory_requirements_info_02281(cx, at, s);
 }
 
@@ -994,22 +1654,38 @@ pub(crate) unsafe fn VkImageResolve2(cx: &Cx, at: &At, s: &vk::ImageResolve2) {
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageStencilUsage2CreateInfoKHR(cx: &Cx, at: &At, s: &vk::ImageStencilUsage2CreateInfoKHR) {
+pub(crate) unsafe fn VkImageStencilUsage2CreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageStencilUsage2CreateInfoKHR,
+) {
     image_stencil_usage2_create_info_khr_12443(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageStencilUsageCreateInfo(cx: &Cx, at: &At, s: &vk::ImageStencilUsageCreateInfo) {
+pub(crate) unsafe fn VkImageStencilUsageCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageStencilUsageCreateInfo,
+) {
     image_stencil_usage_create_info_02539(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageSubresourceLayers(cx: &Cx, at: &At, s: &vk::ImageSubresourceLayers) {
+pub(crate) unsafe fn VkImageSubresourceLayers(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageSubresourceLayers,
+) {
     image_subresource_layers_00167(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageSubresourceRange(cx: &Cx, at: &At, s: &vk::ImageSubresourceRange) {
+pub(crate) unsafe fn VkImageSubresourceRange(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageSubresourceRange,
+) {
     image_subresource_range_01720(cx, at, s);
 }
 
@@ -1019,132 +1695,236 @@ pub(crate) unsafe fn VkImageToMemoryCopy(cx: &Cx, at: &At, s: &vk::ImageToMemory
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageViewASTCDecodeModeEXT(cx: &Cx, at: &At, s: &vk::ImageViewASTCDecodeModeEXT) {
+pub(crate) unsafe fn VkImageViewASTCDecodeModeEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewASTCDecodeModeEXT,
+) {
     image_view_astc_decode_mode_ext_02230(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageViewCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: &vk::ImageViewCaptureDescriptorDataInfoEXT) {
+pub(crate) unsafe fn VkImageViewCaptureDescriptorDataInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewCaptureDescriptorDataInfoEXT,
+) {
     image_view_capture_descriptor_data_info_ext_08083(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageViewCreateInfo(cx: &Cx, at: &At, s: &vk::ImageViewCreateInfo) {
+pub(crate) unsafe fn VkImageViewCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewCreateInfo,
+) {
     image_view_create_info_01003(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageViewHandleInfoNVX(cx: &Cx, at: &At, s: &vk::ImageViewHandleInfoNVX) {
+pub(crate) unsafe fn VkImageViewHandleInfoNVX(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewHandleInfoNVX,
+) {
     image_view_handle_info_nvx_02654(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageViewMinLodCreateInfoEXT(cx: &Cx, at: &At, s: &vk::ImageViewMinLodCreateInfoEXT) {
+pub(crate) unsafe fn VkImageViewMinLodCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewMinLodCreateInfoEXT,
+) {
     image_view_min_lod_create_info_ext_06455(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageViewSampleWeightCreateInfoQCOM(cx: &Cx, at: &At, s: &vk::ImageViewSampleWeightCreateInfoQCOM) {
+pub(crate) unsafe fn VkImageViewSampleWeightCreateInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewSampleWeightCreateInfoQCOM,
+) {
     image_view_sample_weight_create_info_qcom_06958(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImageViewSlicedCreateInfoEXT(cx: &Cx, at: &At, s: &vk::ImageViewSlicedCreateInfoEXT) {
+pub(crate) unsafe fn VkImageViewSlicedCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewSlicedCreateInfoEXT,
+) {
     image_view_sliced_create_info_ext_07867(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImportFenceWin32HandleInfoKHR(cx: &Cx, at: &At, s: &vk::ImportFenceWin32HandleInfoKHR) {
+pub(crate) unsafe fn VkImportFenceWin32HandleInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportFenceWin32HandleInfoKHR,
+) {
     import_fence_win32_handle_info_khr_01459(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImportMemoryFdInfoKHR(cx: &Cx, at: &At, s: &vk::ImportMemoryFdInfoKHR) {
+pub(crate) unsafe fn VkImportMemoryFdInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportMemoryFdInfoKHR,
+) {
     import_memory_fd_info_khr_00669(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImportMemoryHostPointerInfoEXT(cx: &Cx, at: &At, s: &vk::ImportMemoryHostPointerInfoEXT) {
+pub(crate) unsafe fn VkImportMemoryHostPointerInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportMemoryHostPointerInfoEXT,
+) {
     import_memory_host_pointer_info_ext_01748(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImportMemoryMetalHandleInfoEXT(cx: &Cx, at: &At, s: &vk::ImportMemoryMetalHandleInfoEXT) {
+pub(crate) unsafe fn VkImportMemoryMetalHandleInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportMemoryMetalHandleInfoEXT,
+) {
     import_memory_metal_handle_info_ext_10410(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImportMemoryWin32HandleInfoKHR(cx: &Cx, at: &At, s: &vk::ImportMemoryWin32HandleInfoKHR) {
+pub(crate) unsafe fn VkImportMemoryWin32HandleInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportMemoryWin32HandleInfoKHR,
+) {
     import_memory_win32_handle_info_khr_01439(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImportMemoryWin32HandleInfoNV(cx: &Cx, at: &At, s: &vk::ImportMemoryWin32HandleInfoNV) {
+pub(crate) unsafe fn VkImportMemoryWin32HandleInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportMemoryWin32HandleInfoNV,
+) {
     import_memory_win32_handle_info_nv_01327(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImportMemoryZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: &vk::ImportMemoryZirconHandleInfoFUCHSIA) {
+pub(crate) unsafe fn VkImportMemoryZirconHandleInfoFUCHSIA(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportMemoryZirconHandleInfoFUCHSIA,
+) {
     import_memory_zircon_handle_info_fuchsia_04771(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkImportSemaphoreWin32HandleInfoKHR(cx: &Cx, at: &At, s: &vk::ImportSemaphoreWin32HandleInfoKHR) {
+pub(crate) unsafe fn VkImportSemaphoreWin32HandleInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportSemaphoreWin32HandleInfoKHR,
+) {
     import_semaphore_win32_handle_info_khr_01466(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkIndirectCommandsIndexBufferTokenEXT(cx: &Cx, at: &At, s: &vk::IndirectCommandsIndexBufferTokenEXT) {
+pub(crate) unsafe fn VkIndirectCommandsIndexBufferTokenEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsIndexBufferTokenEXT,
+) {
     indirect_commands_index_buffer_token_ext_11135(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkIndirectCommandsLayoutCreateInfoEXT(cx: &Cx, at: &At, s: &vk::IndirectCommandsLayoutCreateInfoEXT) {
+pub(crate) unsafe fn VkIndirectCommandsLayoutCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsLayoutCreateInfoEXT,
+) {
     indirect_commands_layout_create_info_ext_11090(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkIndirectCommandsLayoutCreateInfoNV(cx: &Cx, at: &At, s: &vk::IndirectCommandsLayoutCreateInfoNV) {
+pub(crate) unsafe fn VkIndirectCommandsLayoutCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsLayoutCreateInfoNV,
+) {
     indirect_commands_layout_create_info_nv_02930(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkIndirectCommandsLayoutPushDataTokenNV(cx: &Cx, at: &At, s: &vk::IndirectCommandsLayoutPushDataTokenNV) {
+pub(crate) unsafe fn VkIndirectCommandsLayoutPushDataTokenNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsLayoutPushDataTokenNV,
+) {
     indirect_commands_layout_push_data_token_nv_11335(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkIndirectCommandsLayoutTokenEXT(cx: &Cx, at: &At, s: &vk::IndirectCommandsLayoutTokenEXT) {
+pub(crate) unsafe fn VkIndirectCommandsLayoutTokenEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsLayoutTokenEXT,
+) {
     indirect_commands_layout_token_ext_11124(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkIndirectCommandsLayoutTokenNV(cx: &Cx, at: &At, s: &vk::IndirectCommandsLayoutTokenNV) {
+pub(crate) unsafe fn VkIndirectCommandsLayoutTokenNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsLayoutTokenNV,
+) {
     indirect_commands_layout_token_nv_02951(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkIndirectCommandsStreamNV(cx: &Cx, at: &At, s: &vk::IndirectCommandsStreamNV) {
+pub(crate) unsafe fn VkIndirectCommandsStreamNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsStreamNV,
+) {
     indirect_commands_stream_nv_02942(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkIndirectExecutionSetCreateInfoEXT(cx: &Cx, at: &At, s: &vk::IndirectExecutionSetCreateInfoEXT) {
+pub(crate) unsafe fn VkIndirectExecutionSetCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectExecutionSetCreateInfoEXT,
+) {
     indirect_execution_set_create_info_ext_11014(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkIndirectExecutionSetPipelineInfoEXT(cx: &Cx, at: &At, s: &vk::IndirectExecutionSetPipelineInfoEXT) {
+pub(crate) unsafe fn VkIndirectExecutionSetPipelineInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectExecutionSetPipelineInfoEXT,
+) {
     indirect_execution_set_pipeline_info_ext_11018(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkIndirectExecutionSetShaderInfoEXT(cx: &Cx, at: &At, s: &vk::IndirectExecutionSetShaderInfoEXT) {
+pub(crate) unsafe fn VkIndirectExecutionSetShaderInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectExecutionSetShaderInfoEXT,
+) {
     indirect_execution_set_shader_info_ext_11021(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkInputAttachmentAspectReference(cx: &Cx, at: &At, s: &vk::InputAttachmentAspectReference) {
+pub(crate) unsafe fn VkInputAttachmentAspectReference(
+    cx: &Cx,
+    at: &At,
+    s: &vk::InputAttachmentAspectReference,
+) {
     input_attachment_aspect_reference_01964(cx, at, s);
 }
 
@@ -1164,7 +1944,11 @@ pub(crate) unsafe fn VkMappedMemoryRange(cx: &Cx, at: &At, s: &vk::MappedMemoryR
 }
 
 #[inline]
-pub(crate) unsafe fn VkMemoryAllocateFlagsInfo(cx: &Cx, at: &At, s: &vk::MemoryAllocateFlagsInfo) {
+pub(crate) unsafe fn VkMemoryAllocateFlagsInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryAllocateFlagsInfo,
+) {
     memory_allocate_flags_info_00675(cx, at, s);
 }
 
@@ -1180,12 +1964,20 @@ pub(crate) unsafe fn VkMemoryBarrier2(cx: &Cx, at: &At, s: &vk::MemoryBarrier2) 
 }
 
 #[inline]
-pub(crate) unsafe fn VkMemoryDedicatedAllocateInfo(cx: &Cx, at: &At, s: &vk::MemoryDedicatedAllocateInfo) {
+pub(crate) unsafe fn VkMemoryDedicatedAllocateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryDedicatedAllocateInfo,
+) {
     memory_dedicated_allocate_info_01432(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkMemoryGetAndroidHardwareBufferInfoANDROID(cx: &Cx, at: &At, s: &vk::MemoryGetAndroidHardwareBufferInfoANDROID) {
+pub(crate) unsafe fn VkMemoryGetAndroidHardwareBufferInfoANDROID(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryGetAndroidHardwareBufferInfoANDROID,
+) {
     memory_get_android_hardware_buffer_info_android_01882(cx, at, s);
 }
 
@@ -1195,22 +1987,38 @@ pub(crate) unsafe fn VkMemoryGetFdInfoKHR(cx: &Cx, at: &At, s: &vk::MemoryGetFdI
 }
 
 #[inline]
-pub(crate) unsafe fn VkMemoryGetMetalHandleInfoEXT(cx: &Cx, at: &At, s: &vk::MemoryGetMetalHandleInfoEXT) {
+pub(crate) unsafe fn VkMemoryGetMetalHandleInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryGetMetalHandleInfoEXT,
+) {
     memory_get_metal_handle_info_ext_10414(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkMemoryGetRemoteAddressInfoNV(cx: &Cx, at: &At, s: &vk::MemoryGetRemoteAddressInfoNV) {
+pub(crate) unsafe fn VkMemoryGetRemoteAddressInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryGetRemoteAddressInfoNV,
+) {
     memory_get_remote_address_info_nv_04966(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkMemoryGetWin32HandleInfoKHR(cx: &Cx, at: &At, s: &vk::MemoryGetWin32HandleInfoKHR) {
+pub(crate) unsafe fn VkMemoryGetWin32HandleInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryGetWin32HandleInfoKHR,
+) {
     memory_get_win32_handle_info_khr_00662(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkMemoryGetZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: &vk::MemoryGetZirconHandleInfoFUCHSIA) {
+pub(crate) unsafe fn VkMemoryGetZirconHandleInfoFUCHSIA(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryGetZirconHandleInfoFUCHSIA,
+) {
     memory_get_zircon_handle_info_fuchsia_04775(cx, at, s);
 }
 
@@ -1220,17 +2028,29 @@ pub(crate) unsafe fn VkMemoryMapInfo(cx: &Cx, at: &At, s: &vk::MemoryMapInfo) {
 }
 
 #[inline]
-pub(crate) unsafe fn VkMemoryMarkerInfoAMD(cx: &Cx, at: &At, s: &vk::MemoryMarkerInfoAMD) {
+pub(crate) unsafe fn VkMemoryMarkerInfoAMD(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryMarkerInfoAMD,
+) {
     memory_marker_info_amd_13100(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkMemoryPriorityAllocateInfoEXT(cx: &Cx, at: &At, s: &vk::MemoryPriorityAllocateInfoEXT) {
+pub(crate) unsafe fn VkMemoryPriorityAllocateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryPriorityAllocateInfoEXT,
+) {
     memory_priority_allocate_info_ext_02602(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkMemoryRangeBarrierKHR(cx: &Cx, at: &At, s: &vk::MemoryRangeBarrierKHR) {
+pub(crate) unsafe fn VkMemoryRangeBarrierKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryRangeBarrierKHR,
+) {
     memory_range_barrier_khr_03929(cx, at, s);
     memory_range_barrier_khr_04858(cx, at, s);
 }
@@ -1246,37 +2066,65 @@ pub(crate) unsafe fn VkMemoryUnmapInfo(cx: &Cx, at: &At, s: &vk::MemoryUnmapInfo
 }
 
 #[inline]
-pub(crate) unsafe fn VkMicromapBuildInfoEXT(cx: &Cx, at: &At, s: &vk::MicromapBuildInfoEXT) {
+pub(crate) unsafe fn VkMicromapBuildInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MicromapBuildInfoEXT,
+) {
     micromap_build_info_ext_11656(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkMicromapCreateInfoEXT(cx: &Cx, at: &At, s: &vk::MicromapCreateInfoEXT) {
+pub(crate) unsafe fn VkMicromapCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MicromapCreateInfoEXT,
+) {
     micromap_create_info_ext_07433(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkMultisampledRenderToSingleSampledInfoEXT(cx: &Cx, at: &At, s: &vk::MultisampledRenderToSingleSampledInfoEXT) {
+pub(crate) unsafe fn VkMultisampledRenderToSingleSampledInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MultisampledRenderToSingleSampledInfoEXT,
+) {
     multisampled_render_to_single_sampled_info_ext_06878(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM(cx: &Cx, at: &At, s: &vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM) {
+pub(crate) unsafe fn VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM,
+) {
     multiview_per_view_render_areas_render_pass_begin_info_qcom_07861(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkMutableDescriptorTypeListEXT(cx: &Cx, at: &At, s: &vk::MutableDescriptorTypeListEXT) {
+pub(crate) unsafe fn VkMutableDescriptorTypeListEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MutableDescriptorTypeListEXT,
+) {
     mutable_descriptor_type_list_ext_04600(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkOpticalFlowSessionCreateInfoNV(cx: &Cx, at: &At, s: &vk::OpticalFlowSessionCreateInfoNV) {
+pub(crate) unsafe fn VkOpticalFlowSessionCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::OpticalFlowSessionCreateInfoNV,
+) {
     optical_flow_session_create_info_nv_07581(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPartitionedAccelerationStructureInstancesInputNV(cx: &Cx, at: &At, s: &vk::PartitionedAccelerationStructureInstancesInputNV) {
+pub(crate) unsafe fn VkPartitionedAccelerationStructureInstancesInputNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PartitionedAccelerationStructureInstancesInputNV,
+) {
     partitioned_acceleration_structure_instances_input_nv_10535(cx, at, s);
 }
 
@@ -1286,207 +2134,371 @@ pub(crate) unsafe fn VkPerfHintInfoQCOM(cx: &Cx, at: &At, s: &vk::PerfHintInfoQC
 }
 
 #[inline]
-pub(crate) unsafe fn VkPhysicalDeviceCooperativeMatrixInfo2EXT(cx: &Cx, at: &At, s: &vk::PhysicalDeviceCooperativeMatrixInfo2EXT) {
+pub(crate) unsafe fn VkPhysicalDeviceCooperativeMatrixInfo2EXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceCooperativeMatrixInfo2EXT,
+) {
     physical_device_cooperative_matrix_info2_ext_13372(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPhysicalDeviceExternalBufferInfo(cx: &Cx, at: &At, s: &vk::PhysicalDeviceExternalBufferInfo) {
+pub(crate) unsafe fn VkPhysicalDeviceExternalBufferInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceExternalBufferInfo,
+) {
     physical_device_external_buffer_info_09499(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPhysicalDeviceImageDrmFormatModifierInfoEXT(cx: &Cx, at: &At, s: &vk::PhysicalDeviceImageDrmFormatModifierInfoEXT) {
+pub(crate) unsafe fn VkPhysicalDeviceImageDrmFormatModifierInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceImageDrmFormatModifierInfoEXT,
+) {
     physical_device_image_drm_format_modifier_info_ext_02314(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPhysicalDeviceImageFormatInfo2(cx: &Cx, at: &At, s: &vk::PhysicalDeviceImageFormatInfo2) {
+pub(crate) unsafe fn VkPhysicalDeviceImageFormatInfo2(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceImageFormatInfo2,
+) {
     physical_device_image_format_info2_02249(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPhysicalDeviceMeshShaderFeaturesEXT(cx: &Cx, at: &At, s: &vk::PhysicalDeviceMeshShaderFeaturesEXT) {
+pub(crate) unsafe fn VkPhysicalDeviceMeshShaderFeaturesEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceMeshShaderFeaturesEXT,
+) {
     physical_device_mesh_shader_features_ext_07032(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPhysicalDeviceMultiviewFeatures(cx: &Cx, at: &At, s: &vk::PhysicalDeviceMultiviewFeatures) {
+pub(crate) unsafe fn VkPhysicalDeviceMultiviewFeatures(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceMultiviewFeatures,
+) {
     physical_device_multiview_features_00580(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPhysicalDeviceRayTracingPipelineFeaturesKHR(cx: &Cx, at: &At, s: &vk::PhysicalDeviceRayTracingPipelineFeaturesKHR) {
+pub(crate) unsafe fn VkPhysicalDeviceRayTracingPipelineFeaturesKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceRayTracingPipelineFeaturesKHR,
+) {
     physical_device_ray_tracing_pipeline_features_khr_03575(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPhysicalDeviceRobustness2FeaturesKHR(cx: &Cx, at: &At, s: &vk::PhysicalDeviceRobustness2FeaturesKHR) {
+pub(crate) unsafe fn VkPhysicalDeviceRobustness2FeaturesKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceRobustness2FeaturesKHR,
+) {
     physical_device_robustness2_features_khr_04000(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPhysicalDeviceVariablePointersFeatures(cx: &Cx, at: &At, s: &vk::PhysicalDeviceVariablePointersFeatures) {
+pub(crate) unsafe fn VkPhysicalDeviceVariablePointersFeatures(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceVariablePointersFeatures,
+) {
     physical_device_variable_pointers_features_01431(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineBinaryCreateInfoKHR(cx: &Cx, at: &At, s: &vk::PipelineBinaryCreateInfoKHR) {
+pub(crate) unsafe fn VkPipelineBinaryCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineBinaryCreateInfoKHR,
+) {
     pipeline_binary_create_info_khr_09607(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineCacheCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineCacheCreateInfo) {
+pub(crate) unsafe fn VkPipelineCacheCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineCacheCreateInfo,
+) {
     pipeline_cache_create_info_02892(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineColorBlendAdvancedStateCreateInfoEXT(cx: &Cx, at: &At, s: &vk::PipelineColorBlendAdvancedStateCreateInfoEXT) {
+pub(crate) unsafe fn VkPipelineColorBlendAdvancedStateCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineColorBlendAdvancedStateCreateInfoEXT,
+) {
     pipeline_color_blend_advanced_state_create_info_ext_01424(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineColorBlendAttachmentState(cx: &Cx, at: &At, s: &vk::PipelineColorBlendAttachmentState) {
+pub(crate) unsafe fn VkPipelineColorBlendAttachmentState(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineColorBlendAttachmentState,
+) {
     pipeline_color_blend_attachment_state_00608(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineColorBlendStateCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineColorBlendStateCreateInfo) {
+pub(crate) unsafe fn VkPipelineColorBlendStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineColorBlendStateCreateInfo,
+) {
     pipeline_color_blend_state_create_info_00605(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineColorWriteCreateInfoEXT(cx: &Cx, at: &At, s: &vk::PipelineColorWriteCreateInfoEXT) {
+pub(crate) unsafe fn VkPipelineColorWriteCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineColorWriteCreateInfoEXT,
+) {
     pipeline_color_write_create_info_ext_04801(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineDepthStencilStateCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineDepthStencilStateCreateInfo) {
+pub(crate) unsafe fn VkPipelineDepthStencilStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineDepthStencilStateCreateInfo,
+) {
     pipeline_depth_stencil_state_create_info_00598(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineDiscardRectangleStateCreateInfoEXT(cx: &Cx, at: &At, s: &vk::PipelineDiscardRectangleStateCreateInfoEXT) {
+pub(crate) unsafe fn VkPipelineDiscardRectangleStateCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineDiscardRectangleStateCreateInfoEXT,
+) {
     pipeline_discard_rectangle_state_create_info_ext_00582(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineDynamicStateCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineDynamicStateCreateInfo) {
+pub(crate) unsafe fn VkPipelineDynamicStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineDynamicStateCreateInfo,
+) {
     pipeline_dynamic_state_create_info_01442(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineFragmentDensityMapLayeredCreateInfoVALVE(cx: &Cx, at: &At, s: &vk::PipelineFragmentDensityMapLayeredCreateInfoVALVE) {
+pub(crate) unsafe fn VkPipelineFragmentDensityMapLayeredCreateInfoVALVE(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineFragmentDensityMapLayeredCreateInfoVALVE,
+) {
     pipeline_fragment_density_map_layered_create_info_valve_10825(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineInputAssemblyStateCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineInputAssemblyStateCreateInfo) {
+pub(crate) unsafe fn VkPipelineInputAssemblyStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineInputAssemblyStateCreateInfo,
+) {
     pipeline_input_assembly_state_create_info_06252(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineLayoutCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineLayoutCreateInfo) {
+pub(crate) unsafe fn VkPipelineLayoutCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineLayoutCreateInfo,
+) {
     pipeline_layout_create_info_00286(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineLibraryCreateInfoKHR(cx: &Cx, at: &At, s: &vk::PipelineLibraryCreateInfoKHR) {
+pub(crate) unsafe fn VkPipelineLibraryCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineLibraryCreateInfoKHR,
+) {
     pipeline_library_create_info_khr_03381(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineMultisampleStateCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineMultisampleStateCreateInfo) {
+pub(crate) unsafe fn VkPipelineMultisampleStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineMultisampleStateCreateInfo,
+) {
     pipeline_multisample_state_create_info_00784(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineRasterizationConservativeStateCreateInfoEXT(cx: &Cx, at: &At, s: &vk::PipelineRasterizationConservativeStateCreateInfoEXT) {
+pub(crate) unsafe fn VkPipelineRasterizationConservativeStateCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineRasterizationConservativeStateCreateInfoEXT,
+) {
     pipeline_rasterization_conservative_state_create_info_ext_01769(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineRasterizationLineStateCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineRasterizationLineStateCreateInfo) {
+pub(crate) unsafe fn VkPipelineRasterizationLineStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineRasterizationLineStateCreateInfo,
+) {
     pipeline_rasterization_line_state_create_info_02768(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineRasterizationProvokingVertexStateCreateInfoEXT(cx: &Cx, at: &At, s: &vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT) {
+pub(crate) unsafe fn VkPipelineRasterizationProvokingVertexStateCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT,
+) {
     pipeline_rasterization_provoking_vertex_state_create_info_ext_04883(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineRasterizationStateCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineRasterizationStateCreateInfo) {
+pub(crate) unsafe fn VkPipelineRasterizationStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineRasterizationStateCreateInfo,
+) {
     pipeline_rasterization_state_create_info_00782(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineRasterizationStateStreamCreateInfoEXT(cx: &Cx, at: &At, s: &vk::PipelineRasterizationStateStreamCreateInfoEXT) {
+pub(crate) unsafe fn VkPipelineRasterizationStateStreamCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineRasterizationStateStreamCreateInfoEXT,
+) {
     pipeline_rasterization_state_stream_create_info_ext_02324(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineRenderingCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineRenderingCreateInfo) {
+pub(crate) unsafe fn VkPipelineRenderingCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineRenderingCreateInfo,
+) {
     pipeline_rendering_create_info_09533(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineRobustnessCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineRobustnessCreateInfo) {
+pub(crate) unsafe fn VkPipelineRobustnessCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineRobustnessCreateInfo,
+) {
     pipeline_robustness_create_info_06926(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineShaderStageCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineShaderStageCreateInfo) {
+pub(crate) unsafe fn VkPipelineShaderStageCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineShaderStageCreateInfo,
+) {
     pipeline_shader_stage_create_info_11314(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineShaderStageModuleIdentifierCreateInfoEXT(cx: &Cx, at: &At, s: &vk::PipelineShaderStageModuleIdentifierCreateInfoEXT) {
+pub(crate) unsafe fn VkPipelineShaderStageModuleIdentifierCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineShaderStageModuleIdentifierCreateInfoEXT,
+) {
     pipeline_shader_stage_module_identifier_create_info_ext_06850(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineShaderStageRequiredSubgroupSizeCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo) {
+pub(crate) unsafe fn VkPipelineShaderStageRequiredSubgroupSizeCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo,
+) {
     pipeline_shader_stage_required_subgroup_size_create_info_02760(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineTessellationStateCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineTessellationStateCreateInfo) {
+pub(crate) unsafe fn VkPipelineTessellationStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineTessellationStateCreateInfo,
+) {
     pipeline_tessellation_state_create_info_01214(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineVertexInputStateCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineVertexInputStateCreateInfo) {
+pub(crate) unsafe fn VkPipelineVertexInputStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineVertexInputStateCreateInfo,
+) {
     pipeline_vertex_input_state_create_info_00613(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineViewportDepthClampControlCreateInfoEXT(cx: &Cx, at: &At, s: &vk::PipelineViewportDepthClampControlCreateInfoEXT) {
+pub(crate) unsafe fn VkPipelineViewportDepthClampControlCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportDepthClampControlCreateInfoEXT,
+) {
     pipeline_viewport_depth_clamp_control_create_info_ext_09646(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineViewportDepthClipControlCreateInfoEXT(cx: &Cx, at: &At, s: &vk::PipelineViewportDepthClipControlCreateInfoEXT) {
+pub(crate) unsafe fn VkPipelineViewportDepthClipControlCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportDepthClipControlCreateInfoEXT,
+) {
     pipeline_viewport_depth_clip_control_create_info_ext_06470(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineViewportExclusiveScissorStateCreateInfoNV(cx: &Cx, at: &At, s: &vk::PipelineViewportExclusiveScissorStateCreateInfoNV) {
+pub(crate) unsafe fn VkPipelineViewportExclusiveScissorStateCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportExclusiveScissorStateCreateInfoNV,
+) {
     pipeline_viewport_exclusive_scissor_state_create_info_nv_02027(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineViewportShadingRateImageStateCreateInfoNV(cx: &Cx, at: &At, s: &vk::PipelineViewportShadingRateImageStateCreateInfoNV) {
+pub(crate) unsafe fn VkPipelineViewportShadingRateImageStateCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportShadingRateImageStateCreateInfoNV,
+) {
     pipeline_viewport_shading_rate_image_state_create_info_nv_02054(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineViewportStateCreateInfo(cx: &Cx, at: &At, s: &vk::PipelineViewportStateCreateInfo) {
+pub(crate) unsafe fn VkPipelineViewportStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportStateCreateInfo,
+) {
     pipeline_viewport_state_create_info_01216(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPipelineViewportSwizzleStateCreateInfoNV(cx: &Cx, at: &At, s: &vk::PipelineViewportSwizzleStateCreateInfoNV) {
+pub(crate) unsafe fn VkPipelineViewportSwizzleStateCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportSwizzleStateCreateInfoNV,
+) {
     pipeline_viewport_swizzle_state_create_info_nv_01215(cx, at, s);
 }
 
@@ -1511,12 +2523,20 @@ pub(crate) unsafe fn VkPresentRegionsKHR(cx: &Cx, at: &At, s: &vk::PresentRegion
 }
 
 #[inline]
-pub(crate) unsafe fn VkPresentTimesInfoGOOGLE(cx: &Cx, at: &At, s: &vk::PresentTimesInfoGOOGLE) {
+pub(crate) unsafe fn VkPresentTimesInfoGOOGLE(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PresentTimesInfoGOOGLE,
+) {
     present_times_info_google_01247(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPresentTimingsInfoEXT(cx: &Cx, at: &At, s: &vk::PresentTimingsInfoEXT) {
+pub(crate) unsafe fn VkPresentTimingsInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PresentTimingsInfoEXT,
+) {
     present_timings_info_ext_12233(cx, at, s);
 }
 
@@ -1536,147 +2556,263 @@ pub(crate) unsafe fn VkPushDataInfoEXT(cx: &Cx, at: &At, s: &vk::PushDataInfoEXT
 }
 
 #[inline]
-pub(crate) unsafe fn VkPushDescriptorSetInfo(cx: &Cx, at: &At, s: &vk::PushDescriptorSetInfo) {
+pub(crate) unsafe fn VkPushDescriptorSetInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PushDescriptorSetInfo,
+) {
     push_descriptor_set_info_09495(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkPushDescriptorSetWithTemplateInfo(cx: &Cx, at: &At, s: &vk::PushDescriptorSetWithTemplateInfo) {
+pub(crate) unsafe fn VkPushDescriptorSetWithTemplateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PushDescriptorSetWithTemplateInfo,
+) {
     push_descriptor_set_with_template_info_09495(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkQueryPoolCreateInfo(cx: &Cx, at: &At, s: &vk::QueryPoolCreateInfo) {
+pub(crate) unsafe fn VkQueryPoolCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::QueryPoolCreateInfo,
+) {
     query_pool_create_info_00791(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkQueryPoolPerformanceCreateInfoKHR(cx: &Cx, at: &At, s: &vk::QueryPoolPerformanceCreateInfoKHR) {
+pub(crate) unsafe fn VkQueryPoolPerformanceCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::QueryPoolPerformanceCreateInfoKHR,
+) {
     query_pool_performance_create_info_khr_03237(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV(cx: &Cx, at: &At, s: &vk::RayTracingPipelineClusterAccelerationStructureCreateInfoNV) {
+pub(crate) unsafe fn VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RayTracingPipelineClusterAccelerationStructureCreateInfoNV,
+) {
     ray_tracing_pipeline_cluster_acceleration_structure_create_info_nv_10576(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRayTracingPipelineCreateInfoKHR(cx: &Cx, at: &At, s: &vk::RayTracingPipelineCreateInfoKHR) {
+pub(crate) unsafe fn VkRayTracingPipelineCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RayTracingPipelineCreateInfoKHR,
+) {
     ray_tracing_pipeline_create_info_khr_07986(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRayTracingPipelineCreateInfoNV(cx: &Cx, at: &At, s: &vk::RayTracingPipelineCreateInfoNV) {
+pub(crate) unsafe fn VkRayTracingPipelineCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RayTracingPipelineCreateInfoNV,
+) {
     ray_tracing_pipeline_create_info_nv_07986(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRayTracingPipelineInterfaceCreateInfoKHR(cx: &Cx, at: &At, s: &vk::RayTracingPipelineInterfaceCreateInfoKHR) {
+pub(crate) unsafe fn VkRayTracingPipelineInterfaceCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RayTracingPipelineInterfaceCreateInfoKHR,
+) {
     ray_tracing_pipeline_interface_create_info_khr_03605(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRayTracingShaderGroupCreateInfoKHR(cx: &Cx, at: &At, s: &vk::RayTracingShaderGroupCreateInfoKHR) {
+pub(crate) unsafe fn VkRayTracingShaderGroupCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RayTracingShaderGroupCreateInfoKHR,
+) {
     ray_tracing_shader_group_create_info_khr_03475(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRayTracingShaderGroupCreateInfoNV(cx: &Cx, at: &At, s: &vk::RayTracingShaderGroupCreateInfoNV) {
+pub(crate) unsafe fn VkRayTracingShaderGroupCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RayTracingShaderGroupCreateInfoNV,
+) {
     ray_tracing_shader_group_create_info_nv_02414(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkReleaseCapturedPipelineDataInfoKHR(cx: &Cx, at: &At, s: &vk::ReleaseCapturedPipelineDataInfoKHR) {
+pub(crate) unsafe fn VkReleaseCapturedPipelineDataInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ReleaseCapturedPipelineDataInfoKHR,
+) {
     release_captured_pipeline_data_info_khr_09613(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassAttachmentBeginInfo(cx: &Cx, at: &At, s: &vk::RenderPassAttachmentBeginInfo) {
+pub(crate) unsafe fn VkRenderPassAttachmentBeginInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassAttachmentBeginInfo,
+) {
     render_pass_attachment_begin_info_03218(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassBeginInfo(cx: &Cx, at: &At, s: &vk::RenderPassBeginInfo) {
+pub(crate) unsafe fn VkRenderPassBeginInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassBeginInfo,
+) {
     render_pass_begin_info_00902(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassCreateInfo(cx: &Cx, at: &At, s: &vk::RenderPassCreateInfo) {
+pub(crate) unsafe fn VkRenderPassCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassCreateInfo,
+) {
     render_pass_create_info_00834(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassCreateInfo2(cx: &Cx, at: &At, s: &vk::RenderPassCreateInfo2) {
+pub(crate) unsafe fn VkRenderPassCreateInfo2(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassCreateInfo2,
+) {
     render_pass_create_info2_03051(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassFragmentDensityMapCreateInfoEXT(cx: &Cx, at: &At, s: &vk::RenderPassFragmentDensityMapCreateInfoEXT) {
+pub(crate) unsafe fn VkRenderPassFragmentDensityMapCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassFragmentDensityMapCreateInfoEXT,
+) {
     render_pass_fragment_density_map_create_info_ext_02549(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassFragmentDensityMapOffsetEndInfoEXT(cx: &Cx, at: &At, s: &vk::RenderPassFragmentDensityMapOffsetEndInfoEXT) {
+pub(crate) unsafe fn VkRenderPassFragmentDensityMapOffsetEndInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassFragmentDensityMapOffsetEndInfoEXT,
+) {
     render_pass_fragment_density_map_offset_end_info_ext_06512(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassMultiviewCreateInfo(cx: &Cx, at: &At, s: &vk::RenderPassMultiviewCreateInfo) {
+pub(crate) unsafe fn VkRenderPassMultiviewCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassMultiviewCreateInfo,
+) {
     render_pass_multiview_create_info_00841(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassPerformanceCountersByRegionBeginInfoARM(cx: &Cx, at: &At, s: &vk::RenderPassPerformanceCountersByRegionBeginInfoARM) {
+pub(crate) unsafe fn VkRenderPassPerformanceCountersByRegionBeginInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassPerformanceCountersByRegionBeginInfoARM,
+) {
     render_pass_performance_counters_by_region_begin_info_arm_11818(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassStripeBeginInfoARM(cx: &Cx, at: &At, s: &vk::RenderPassStripeBeginInfoARM) {
+pub(crate) unsafe fn VkRenderPassStripeBeginInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassStripeBeginInfoARM,
+) {
     render_pass_stripe_begin_info_arm_09450(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassStripeInfoARM(cx: &Cx, at: &At, s: &vk::RenderPassStripeInfoARM) {
+pub(crate) unsafe fn VkRenderPassStripeInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassStripeInfoARM,
+) {
     render_pass_stripe_info_arm_09452(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassStripeSubmitInfoARM(cx: &Cx, at: &At, s: &vk::RenderPassStripeSubmitInfoARM) {
+pub(crate) unsafe fn VkRenderPassStripeSubmitInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassStripeSubmitInfoARM,
+) {
     render_pass_stripe_submit_info_arm_09447(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassTileShadingCreateInfoQCOM(cx: &Cx, at: &At, s: &vk::RenderPassTileShadingCreateInfoQCOM) {
+pub(crate) unsafe fn VkRenderPassTileShadingCreateInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassTileShadingCreateInfoQCOM,
+) {
     render_pass_tile_shading_create_info_qcom_10658(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderPassTransformBeginInfoQCOM(cx: &Cx, at: &At, s: &vk::RenderPassTransformBeginInfoQCOM) {
+pub(crate) unsafe fn VkRenderPassTransformBeginInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassTransformBeginInfoQCOM,
+) {
     render_pass_transform_begin_info_qcom_02871(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderingAttachmentFlagsInfoKHR(cx: &Cx, at: &At, s: &vk::RenderingAttachmentFlagsInfoKHR) {
+pub(crate) unsafe fn VkRenderingAttachmentFlagsInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderingAttachmentFlagsInfoKHR,
+) {
     rendering_attachment_flags_info_khr_11755(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderingAttachmentInfo(cx: &Cx, at: &At, s: &vk::RenderingAttachmentInfo) {
+pub(crate) unsafe fn VkRenderingAttachmentInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderingAttachmentInfo,
+) {
     rendering_attachment_info_06129(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderingAttachmentLocationInfo(cx: &Cx, at: &At, s: &vk::RenderingAttachmentLocationInfo) {
+pub(crate) unsafe fn VkRenderingAttachmentLocationInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderingAttachmentLocationInfo,
+) {
     rendering_attachment_location_info_09513(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderingFragmentDensityMapAttachmentInfoEXT(cx: &Cx, at: &At, s: &vk::RenderingFragmentDensityMapAttachmentInfoEXT) {
+pub(crate) unsafe fn VkRenderingFragmentDensityMapAttachmentInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderingFragmentDensityMapAttachmentInfoEXT,
+) {
     rendering_fragment_density_map_attachment_info_ext_06157(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderingFragmentShadingRateAttachmentInfoKHR(cx: &Cx, at: &At, s: &vk::RenderingFragmentShadingRateAttachmentInfoKHR) {
+pub(crate) unsafe fn VkRenderingFragmentShadingRateAttachmentInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderingFragmentShadingRateAttachmentInfoKHR,
+) {
     rendering_fragment_shading_rate_attachment_info_khr_06147(cx, at, s);
 }
 
@@ -1686,7 +2822,11 @@ pub(crate) unsafe fn VkRenderingInfo(cx: &Cx, at: &At, s: &vk::RenderingInfo) {
 }
 
 #[inline]
-pub(crate) unsafe fn VkRenderingInputAttachmentIndexInfo(cx: &Cx, at: &At, s: &vk::RenderingInputAttachmentIndexInfo) {
+pub(crate) unsafe fn VkRenderingInputAttachmentIndexInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderingInputAttachmentIndexInfo,
+) {
     rendering_input_attachment_index_info_09522(cx, at, s);
 }
 
@@ -1696,27 +2836,47 @@ pub(crate) unsafe fn VkResolveImageInfo2(cx: &Cx, at: &At, s: &vk::ResolveImageI
 }
 
 #[inline]
-pub(crate) unsafe fn VkResolveImageModeInfoKHR(cx: &Cx, at: &At, s: &vk::ResolveImageModeInfoKHR) {
+pub(crate) unsafe fn VkResolveImageModeInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ResolveImageModeInfoKHR,
+) {
     resolve_image_mode_info_khr_10995(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkResourceDescriptorInfoEXT(cx: &Cx, at: &At, s: &vk::ResourceDescriptorInfoEXT) {
+pub(crate) unsafe fn VkResourceDescriptorInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ResourceDescriptorInfoEXT,
+) {
     resource_descriptor_info_ext_11210(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSampleLocationsInfoEXT(cx: &Cx, at: &At, s: &vk::SampleLocationsInfoEXT) {
+pub(crate) unsafe fn VkSampleLocationsInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SampleLocationsInfoEXT,
+) {
     sample_locations_info_ext_01526(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSamplerBorderColorComponentMappingCreateInfoEXT(cx: &Cx, at: &At, s: &vk::SamplerBorderColorComponentMappingCreateInfoEXT) {
+pub(crate) unsafe fn VkSamplerBorderColorComponentMappingCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerBorderColorComponentMappingCreateInfoEXT,
+) {
     sampler_border_color_component_mapping_create_info_ext_06437(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSamplerCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: &vk::SamplerCaptureDescriptorDataInfoEXT) {
+pub(crate) unsafe fn VkSamplerCaptureDescriptorDataInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerCaptureDescriptorDataInfoEXT,
+) {
     sampler_capture_descriptor_data_info_ext_08087(cx, at, s);
 }
 
@@ -1726,42 +2886,74 @@ pub(crate) unsafe fn VkSamplerCreateInfo(cx: &Cx, at: &At, s: &vk::SamplerCreate
 }
 
 #[inline]
-pub(crate) unsafe fn VkSamplerCustomBorderColorCreateInfoEXT(cx: &Cx, at: &At, s: &vk::SamplerCustomBorderColorCreateInfoEXT) {
+pub(crate) unsafe fn VkSamplerCustomBorderColorCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerCustomBorderColorCreateInfoEXT,
+) {
     sampler_custom_border_color_create_info_ext_04014(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSamplerCustomBorderColorIndexCreateInfoEXT(cx: &Cx, at: &At, s: &vk::SamplerCustomBorderColorIndexCreateInfoEXT) {
+pub(crate) unsafe fn VkSamplerCustomBorderColorIndexCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerCustomBorderColorIndexCreateInfoEXT,
+) {
     sampler_custom_border_color_index_create_info_ext_11289(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSamplerYcbcrConversionCreateInfo(cx: &Cx, at: &At, s: &vk::SamplerYcbcrConversionCreateInfo) {
+pub(crate) unsafe fn VkSamplerYcbcrConversionCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerYcbcrConversionCreateInfo,
+) {
     sampler_ycbcr_conversion_create_info_01650(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSemaphoreCreateInfo(cx: &Cx, at: &At, s: &vk::SemaphoreCreateInfo) {
+pub(crate) unsafe fn VkSemaphoreCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SemaphoreCreateInfo,
+) {
     semaphore_create_info_06789(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSemaphoreGetZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: &vk::SemaphoreGetZirconHandleInfoFUCHSIA) {
+pub(crate) unsafe fn VkSemaphoreGetZirconHandleInfoFUCHSIA(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SemaphoreGetZirconHandleInfoFUCHSIA,
+) {
     semaphore_get_zircon_handle_info_fuchsia_04763(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSemaphoreSignalInfo(cx: &Cx, at: &At, s: &vk::SemaphoreSignalInfo) {
+pub(crate) unsafe fn VkSemaphoreSignalInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SemaphoreSignalInfo,
+) {
     semaphore_signal_info_03257(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSemaphoreSubmitInfo(cx: &Cx, at: &At, s: &vk::SemaphoreSubmitInfo) {
+pub(crate) unsafe fn VkSemaphoreSubmitInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SemaphoreSubmitInfo,
+) {
     semaphore_submit_info_03929(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSemaphoreTypeCreateInfo(cx: &Cx, at: &At, s: &vk::SemaphoreTypeCreateInfo) {
+pub(crate) unsafe fn VkSemaphoreTypeCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SemaphoreTypeCreateInfo,
+) {
     semaphore_type_create_info_03252(cx, at, s);
 }
 
@@ -1771,7 +2963,11 @@ pub(crate) unsafe fn VkSemaphoreWaitInfo(cx: &Cx, at: &At, s: &vk::SemaphoreWait
 }
 
 #[inline]
-pub(crate) unsafe fn VkSetDescriptorBufferOffsetsInfoEXT(cx: &Cx, at: &At, s: &vk::SetDescriptorBufferOffsetsInfoEXT) {
+pub(crate) unsafe fn VkSetDescriptorBufferOffsetsInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SetDescriptorBufferOffsetsInfoEXT,
+) {
     set_descriptor_buffer_offsets_info_ext_08061(cx, at, s);
 }
 
@@ -1781,27 +2977,47 @@ pub(crate) unsafe fn VkSetPresentConfigNV(cx: &Cx, at: &At, s: &vk::SetPresentCo
 }
 
 #[inline]
-pub(crate) unsafe fn VkShaderCreateInfoEXT(cx: &Cx, at: &At, s: &vk::ShaderCreateInfoEXT) {
+pub(crate) unsafe fn VkShaderCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ShaderCreateInfoEXT,
+) {
     shader_create_info_ext_08735(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkShaderModuleCreateInfo(cx: &Cx, at: &At, s: &vk::ShaderModuleCreateInfo) {
+pub(crate) unsafe fn VkShaderModuleCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ShaderModuleCreateInfo,
+) {
     shader_module_create_info_01085(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkShadingRatePaletteNV(cx: &Cx, at: &At, s: &vk::ShadingRatePaletteNV) {
+pub(crate) unsafe fn VkShadingRatePaletteNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ShadingRatePaletteNV,
+) {
     shading_rate_palette_nv_02071(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSparseImageMemoryBind(cx: &Cx, at: &At, s: &vk::SparseImageMemoryBind) {
+pub(crate) unsafe fn VkSparseImageMemoryBind(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SparseImageMemoryBind,
+) {
     sparse_image_memory_bind_09388(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSparseImageMemoryBindInfo(cx: &Cx, at: &At, s: &vk::SparseImageMemoryBindInfo) {
+pub(crate) unsafe fn VkSparseImageMemoryBindInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SparseImageMemoryBindInfo,
+) {
     sparse_image_memory_bind_info_01722(cx, at, s);
 }
 
@@ -1816,7 +3032,11 @@ pub(crate) unsafe fn VkSpecializationInfo(cx: &Cx, at: &At, s: &vk::Specializati
 }
 
 #[inline]
-pub(crate) unsafe fn VkStridedDeviceAddressRangeKHR(cx: &Cx, at: &At, s: &vk::StridedDeviceAddressRangeKHR) {
+pub(crate) unsafe fn VkStridedDeviceAddressRangeKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::StridedDeviceAddressRangeKHR,
+) {
     strided_device_address_range_khr_11411(cx, at, s);
 }
 
@@ -1851,42 +3071,74 @@ pub(crate) unsafe fn VkSubpassDescription(cx: &Cx, at: &At, s: &vk::SubpassDescr
 }
 
 #[inline]
-pub(crate) unsafe fn VkSubpassDescription2(cx: &Cx, at: &At, s: &vk::SubpassDescription2) {
+pub(crate) unsafe fn VkSubpassDescription2(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SubpassDescription2,
+) {
     subpass_description2_06912(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSubpassDescriptionDepthStencilResolve(cx: &Cx, at: &At, s: &vk::SubpassDescriptionDepthStencilResolve) {
+pub(crate) unsafe fn VkSubpassDescriptionDepthStencilResolve(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SubpassDescriptionDepthStencilResolve,
+) {
     subpass_description_depth_stencil_resolve_03177(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSwapchainCreateInfoKHR(cx: &Cx, at: &At, s: &vk::SwapchainCreateInfoKHR) {
+pub(crate) unsafe fn VkSwapchainCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SwapchainCreateInfoKHR,
+) {
     swapchain_create_info_khr_10155(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSwapchainPresentFenceInfoKHR(cx: &Cx, at: &At, s: &vk::SwapchainPresentFenceInfoKHR) {
+pub(crate) unsafe fn VkSwapchainPresentFenceInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SwapchainPresentFenceInfoKHR,
+) {
     swapchain_present_fence_info_khr_07757(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSwapchainPresentModeInfoKHR(cx: &Cx, at: &At, s: &vk::SwapchainPresentModeInfoKHR) {
+pub(crate) unsafe fn VkSwapchainPresentModeInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SwapchainPresentModeInfoKHR,
+) {
     swapchain_present_mode_info_khr_07760(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSwapchainPresentModesCreateInfoKHR(cx: &Cx, at: &At, s: &vk::SwapchainPresentModesCreateInfoKHR) {
+pub(crate) unsafe fn VkSwapchainPresentModesCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SwapchainPresentModesCreateInfoKHR,
+) {
     swapchain_present_modes_create_info_khr_10160(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkSwapchainPresentScalingCreateInfoKHR(cx: &Cx, at: &At, s: &vk::SwapchainPresentScalingCreateInfoKHR) {
+pub(crate) unsafe fn VkSwapchainPresentScalingCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SwapchainPresentScalingCreateInfoKHR,
+) {
     swapchain_present_scaling_create_info_khr_07765(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkTensorCaptureDescriptorDataInfoARM(cx: &Cx, at: &At, s: &vk::TensorCaptureDescriptorDataInfoARM) {
+pub(crate) unsafe fn VkTensorCaptureDescriptorDataInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TensorCaptureDescriptorDataInfoARM,
+) {
     tensor_capture_descriptor_data_info_arm_09705(cx, at, s);
 }
 
@@ -1896,82 +3148,146 @@ pub(crate) unsafe fn VkTensorCopyARM(cx: &Cx, at: &At, s: &vk::TensorCopyARM) {
 }
 
 #[inline]
-pub(crate) unsafe fn VkTensorCreateInfoARM(cx: &Cx, at: &At, s: &vk::TensorCreateInfoARM) {
+pub(crate) unsafe fn VkTensorCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TensorCreateInfoARM,
+) {
     tensor_create_info_arm_09720(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkTensorDescriptionARM(cx: &Cx, at: &At, s: &vk::TensorDescriptionARM) {
+pub(crate) unsafe fn VkTensorDescriptionARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TensorDescriptionARM,
+) {
     tensor_description_arm_09733(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkTensorMemoryBarrierARM(cx: &Cx, at: &At, s: &vk::TensorMemoryBarrierARM) {
+pub(crate) unsafe fn VkTensorMemoryBarrierARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TensorMemoryBarrierARM,
+) {
     tensor_memory_barrier_arm_09755(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkTensorViewCaptureDescriptorDataInfoARM(cx: &Cx, at: &At, s: &vk::TensorViewCaptureDescriptorDataInfoARM) {
+pub(crate) unsafe fn VkTensorViewCaptureDescriptorDataInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TensorViewCaptureDescriptorDataInfoARM,
+) {
     tensor_view_capture_descriptor_data_info_arm_09709(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkTensorViewCreateInfoARM(cx: &Cx, at: &At, s: &vk::TensorViewCreateInfoARM) {
+pub(crate) unsafe fn VkTensorViewCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TensorViewCreateInfoARM,
+) {
     tensor_view_create_info_arm_09745(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkTileMemoryBindInfoQCOM(cx: &Cx, at: &At, s: &vk::TileMemoryBindInfoQCOM) {
+pub(crate) unsafe fn VkTileMemoryBindInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TileMemoryBindInfoQCOM,
+) {
     tile_memory_bind_info_qcom_10726(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkValidationFeaturesEXT(cx: &Cx, at: &At, s: &vk::ValidationFeaturesEXT) {
+pub(crate) unsafe fn VkValidationFeaturesEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ValidationFeaturesEXT,
+) {
     validation_features_ext_02967(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVertexInputAttributeDescription(cx: &Cx, at: &At, s: &vk::VertexInputAttributeDescription) {
+pub(crate) unsafe fn VkVertexInputAttributeDescription(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VertexInputAttributeDescription,
+) {
     vertex_input_attribute_description_00620(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVertexInputAttributeDescription2EXT(cx: &Cx, at: &At, s: &vk::VertexInputAttributeDescription2EXT) {
+pub(crate) unsafe fn VkVertexInputAttributeDescription2EXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VertexInputAttributeDescription2EXT,
+) {
     vertex_input_attribute_description2_ext_06228(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVertexInputBindingDescription(cx: &Cx, at: &At, s: &vk::VertexInputBindingDescription) {
+pub(crate) unsafe fn VkVertexInputBindingDescription(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VertexInputBindingDescription,
+) {
     vertex_input_binding_description_00618(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVertexInputBindingDescription2EXT(cx: &Cx, at: &At, s: &vk::VertexInputBindingDescription2EXT) {
+pub(crate) unsafe fn VkVertexInputBindingDescription2EXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VertexInputBindingDescription2EXT,
+) {
     vertex_input_binding_description2_ext_04796(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVertexInputBindingDivisorDescription(cx: &Cx, at: &At, s: &vk::VertexInputBindingDivisorDescription) {
+pub(crate) unsafe fn VkVertexInputBindingDivisorDescription(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VertexInputBindingDivisorDescription,
+) {
     vertex_input_binding_divisor_description_01869(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoBeginCodingInfoKHR(cx: &Cx, at: &At, s: &vk::VideoBeginCodingInfoKHR) {
+pub(crate) unsafe fn VkVideoBeginCodingInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoBeginCodingInfoKHR,
+) {
     video_begin_coding_info_khr_07247(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoCodingControlInfoKHR(cx: &Cx, at: &At, s: &vk::VideoCodingControlInfoKHR) {
+pub(crate) unsafe fn VkVideoCodingControlInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoCodingControlInfoKHR,
+) {
     video_coding_control_info_khr_07018(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoDecodeH264SessionParametersAddInfoKHR(cx: &Cx, at: &At, s: &vk::VideoDecodeH264SessionParametersAddInfoKHR) {
+pub(crate) unsafe fn VkVideoDecodeH264SessionParametersAddInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoDecodeH264SessionParametersAddInfoKHR,
+) {
     video_decode_h264_session_parameters_add_info_khr_04825(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoDecodeH265SessionParametersAddInfoKHR(cx: &Cx, at: &At, s: &vk::VideoDecodeH265SessionParametersAddInfoKHR) {
+pub(crate) unsafe fn VkVideoDecodeH265SessionParametersAddInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoDecodeH265SessionParametersAddInfoKHR,
+) {
     video_decode_h265_session_parameters_add_info_khr_04833(cx, at, s);
 }
 
@@ -1981,47 +3297,83 @@ pub(crate) unsafe fn VkVideoDecodeInfoKHR(cx: &Cx, at: &At, s: &vk::VideoDecodeI
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoEncodeAV1PictureInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeAV1PictureInfoKHR) {
+pub(crate) unsafe fn VkVideoEncodeAV1PictureInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeAV1PictureInfoKHR,
+) {
     video_encode_av1_picture_info_khr_10290(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoEncodeAV1RateControlInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeAV1RateControlInfoKHR) {
+pub(crate) unsafe fn VkVideoEncodeAV1RateControlInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeAV1RateControlInfoKHR,
+) {
     video_encode_av1_rate_control_info_khr_10294(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoEncodeAV1SessionParametersCreateInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeAV1SessionParametersCreateInfoKHR) {
+pub(crate) unsafe fn VkVideoEncodeAV1SessionParametersCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeAV1SessionParametersCreateInfoKHR,
+) {
     video_encode_av1_session_parameters_create_info_khr_10288(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoEncodeH264RateControlInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeH264RateControlInfoKHR) {
+pub(crate) unsafe fn VkVideoEncodeH264RateControlInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH264RateControlInfoKHR,
+) {
     video_encode_h264_rate_control_info_khr_08281(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoEncodeH264SessionParametersAddInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeH264SessionParametersAddInfoKHR) {
+pub(crate) unsafe fn VkVideoEncodeH264SessionParametersAddInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH264SessionParametersAddInfoKHR,
+) {
     video_encode_h264_session_parameters_add_info_khr_04837(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoEncodeH264SessionParametersGetInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeH264SessionParametersGetInfoKHR) {
+pub(crate) unsafe fn VkVideoEncodeH264SessionParametersGetInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH264SessionParametersGetInfoKHR,
+) {
     video_encode_h264_session_parameters_get_info_khr_08279(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoEncodeH265RateControlInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeH265RateControlInfoKHR) {
+pub(crate) unsafe fn VkVideoEncodeH265RateControlInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH265RateControlInfoKHR,
+) {
     video_encode_h265_rate_control_info_khr_08292(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoEncodeH265SessionParametersAddInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeH265SessionParametersAddInfoKHR) {
+pub(crate) unsafe fn VkVideoEncodeH265SessionParametersAddInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH265SessionParametersAddInfoKHR,
+) {
     video_encode_h265_session_parameters_add_info_khr_06438(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoEncodeH265SessionParametersGetInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeH265SessionParametersGetInfoKHR) {
+pub(crate) unsafe fn VkVideoEncodeH265SessionParametersGetInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH265SessionParametersGetInfoKHR,
+) {
     video_encode_h265_session_parameters_get_info_khr_08290(cx, at, s);
 }
 
@@ -2031,37 +3383,65 @@ pub(crate) unsafe fn VkVideoEncodeInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeI
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoEncodeQuantizationMapInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeQuantizationMapInfoKHR) {
+pub(crate) unsafe fn VkVideoEncodeQuantizationMapInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeQuantizationMapInfoKHR,
+) {
     video_encode_quantization_map_info_khr_10352(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoEncodeRateControlInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeRateControlInfoKHR) {
+pub(crate) unsafe fn VkVideoEncodeRateControlInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeRateControlInfoKHR,
+) {
     video_encode_rate_control_info_khr_08248(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoEncodeRateControlLayerInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeRateControlLayerInfoKHR) {
+pub(crate) unsafe fn VkVideoEncodeRateControlLayerInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeRateControlLayerInfoKHR,
+) {
     video_encode_rate_control_layer_info_khr_08350(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoInlineQueryInfoKHR(cx: &Cx, at: &At, s: &vk::VideoInlineQueryInfoKHR) {
+pub(crate) unsafe fn VkVideoInlineQueryInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoInlineQueryInfoKHR,
+) {
     video_inline_query_info_khr_08372(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoProfileInfoKHR(cx: &Cx, at: &At, s: &vk::VideoProfileInfoKHR) {
+pub(crate) unsafe fn VkVideoProfileInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoProfileInfoKHR,
+) {
     video_profile_info_khr_07013(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoSessionCreateInfoKHR(cx: &Cx, at: &At, s: &vk::VideoSessionCreateInfoKHR) {
+pub(crate) unsafe fn VkVideoSessionCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoSessionCreateInfoKHR,
+) {
     video_session_create_info_khr_08371(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkVideoSessionParametersCreateInfoKHR(cx: &Cx, at: &At, s: &vk::VideoSessionParametersCreateInfoKHR) {
+pub(crate) unsafe fn VkVideoSessionParametersCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoSessionParametersCreateInfoKHR,
+) {
     video_session_parameters_create_info_khr_10271(cx, at, s);
 }
 
@@ -2076,1788 +3456,4746 @@ pub(crate) unsafe fn VkWriteDescriptorSet(cx: &Cx, at: &At, s: &vk::WriteDescrip
 }
 
 #[inline]
-pub(crate) unsafe fn VkWriteDescriptorSetAccelerationStructureKHR(cx: &Cx, at: &At, s: &vk::WriteDescriptorSetAccelerationStructureKHR) {
+pub(crate) unsafe fn VkWriteDescriptorSetAccelerationStructureKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteDescriptorSetAccelerationStructureKHR,
+) {
     write_descriptor_set_acceleration_structure_khr_03579(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkWriteDescriptorSetAccelerationStructureNV(cx: &Cx, at: &At, s: &vk::WriteDescriptorSetAccelerationStructureNV) {
+pub(crate) unsafe fn VkWriteDescriptorSetAccelerationStructureNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteDescriptorSetAccelerationStructureNV,
+) {
     write_descriptor_set_acceleration_structure_nv_03749(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkWriteDescriptorSetInlineUniformBlock(cx: &Cx, at: &At, s: &vk::WriteDescriptorSetInlineUniformBlock) {
+pub(crate) unsafe fn VkWriteDescriptorSetInlineUniformBlock(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteDescriptorSetInlineUniformBlock,
+) {
     write_descriptor_set_inline_uniform_block_02222(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkWriteDescriptorSetTensorARM(cx: &Cx, at: &At, s: &vk::WriteDescriptorSetTensorARM) {
+pub(crate) unsafe fn VkWriteDescriptorSetTensorARM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteDescriptorSetTensorARM,
+) {
     write_descriptor_set_tensor_arm_09898(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkWriteIndirectExecutionSetPipelineEXT(cx: &Cx, at: &At, s: &vk::WriteIndirectExecutionSetPipelineEXT) {
+pub(crate) unsafe fn VkWriteIndirectExecutionSetPipelineEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteIndirectExecutionSetPipelineEXT,
+) {
     write_indirect_execution_set_pipeline_ext_11027(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn VkWriteIndirectExecutionSetShaderEXT(cx: &Cx, at: &At, s: &vk::WriteIndirectExecutionSetShaderEXT) {
+pub(crate) unsafe fn VkWriteIndirectExecutionSetShaderEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteIndirectExecutionSetShaderEXT,
+) {
     write_indirect_execution_set_shader_ext_11032(cx, at, s);
 }
 
 #[inline]
-pub(crate) unsafe fn vkAcquireNextImageKHR(cx: &Cx, at: &At, device: vk::Device, swapchain: vk::SwapchainKHR, timeout: u64, semaphore: vk::Semaphore, fence: vk::Fence, p_image_index: *mut u32) {
+pub(crate) unsafe fn vkAcquireNextImageKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    timeout: u64,
+    semaphore: vk::Semaphore,
+    fence: vk::Fence,
+    p_image_index: *mut u32,
+) {
     acquire_next_image_khr_01287(cx, at, fence);
 }
 
 #[inline]
-pub(crate) unsafe fn vkAllocateMemory(cx: &Cx, at: &At, device: vk::Device, p_allocate_info: *const vk::MemoryAllocateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_memory: *mut vk::DeviceMemory) {
+pub(crate) unsafe fn vkAllocateMemory(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_allocate_info: *const vk::MemoryAllocateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_memory: *mut vk::DeviceMemory,
+) {
     allocate_memory_01713(cx, at, p_allocate_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkAntiLagUpdateAMD(cx: &Cx, at: &At, device: vk::Device, p_data: *const vk::AntiLagDataAMD<'_>) {
+pub(crate) unsafe fn vkAntiLagUpdateAMD(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_data: *const vk::AntiLagDataAMD<'_>,
+) {
     anti_lag_update_amd_10061(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkBeginCommandBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_begin_info: *const vk::CommandBufferBeginInfo<'_>) {
+pub(crate) unsafe fn vkBeginCommandBuffer(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_begin_info: *const vk::CommandBufferBeginInfo<'_>,
+) {
     begin_command_buffer_00049(cx, at, p_begin_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkBindBufferMemory(cx: &Cx, at: &At, device: vk::Device, buffer: vk::Buffer, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
+pub(crate) unsafe fn vkBindBufferMemory(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    buffer: vk::Buffer,
+    memory: vk::DeviceMemory,
+    memory_offset: vk::DeviceSize,
+) {
     bind_buffer_memory_07459(cx, at, buffer, memory, memory_offset);
 }
 
 #[inline]
-pub(crate) unsafe fn vkBindImageMemory(cx: &Cx, at: &At, device: vk::Device, image: vk::Image, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
+pub(crate) unsafe fn vkBindImageMemory(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    image: vk::Image,
+    memory: vk::DeviceMemory,
+    memory_offset: vk::DeviceSize,
+) {
     bind_image_memory_07460(cx, at, image, memory, memory_offset);
 }
 
 #[inline]
-pub(crate) unsafe fn vkBindImageMemory2(cx: &Cx, at: &At, device: vk::Device, bind_info_count: u32, p_bind_infos: *const vk::BindImageMemoryInfo<'_>) {
+pub(crate) unsafe fn vkBindImageMemory2(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    bind_info_count: u32,
+    p_bind_infos: *const vk::BindImageMemoryInfo<'_>,
+) {
     bind_image_memory2_04006(cx, at, bind_info_count, p_bind_infos);
 }
 
 #[inline]
-pub(crate) unsafe fn vkBindVideoSessionMemoryKHR(cx: &Cx, at: &At, device: vk::Device, video_session: vk::VideoSessionKHR, bind_session_memory_info_count: u32, p_bind_session_memory_infos: *const vk::BindVideoSessionMemoryInfoKHR<'_>) {
-    bind_video_session_memory_khr_07196(cx, at, bind_session_memory_info_count, p_bind_session_memory_infos);
+pub(crate) unsafe fn vkBindVideoSessionMemoryKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    video_session: vk::VideoSessionKHR,
+    bind_session_memory_info_count: u32,
+    p_bind_session_memory_infos: *const vk::BindVideoSessionMemoryInfoKHR<'_>,
+) {
+    bind_video_session_memory_khr_07196(
+        cx,
+        at,
+        bind_session_memory_info_count,
+        p_bind_session_memory_infos,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkBuildAccelerationStructuresKHR(cx: &Cx, at: &At, device: vk::Device, deferred_operation: vk::DeferredOperationKHR, info_count: u32, p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>, pp_build_range_infos: *const *const vk::AccelerationStructureBuildRangeInfoKHR) {
+pub(crate) unsafe fn vkBuildAccelerationStructuresKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    info_count: u32,
+    p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    pp_build_range_infos: *const *const vk::AccelerationStructureBuildRangeInfoKHR,
+) {
     build_acceleration_structures_khr_03581(cx, at, info_count, p_infos);
     build_acceleration_structures_khr_and_others_04628(cx, at, info_count, p_infos);
 }
 
 #[inline]
-pub(crate) unsafe fn vkBuildMicromapsEXT(cx: &Cx, at: &At, device: vk::Device, deferred_operation: vk::DeferredOperationKHR, info_count: u32, p_infos: *const vk::MicromapBuildInfoEXT<'_>) {
+pub(crate) unsafe fn vkBuildMicromapsEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    info_count: u32,
+    p_infos: *const vk::MicromapBuildInfoEXT<'_>,
+) {
     build_micromaps_ext_07555(cx, at);
     build_micromaps_ext_and_others_07462(cx, at, info_count, p_infos);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBeginConditionalRendering2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_conditional_rendering_begin: *const vk::ConditionalRenderingBeginInfo2EXT<'_>) {
+pub(crate) unsafe fn vkCmdBeginConditionalRendering2EXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_conditional_rendering_begin: *const vk::ConditionalRenderingBeginInfo2EXT<'_>,
+) {
     cmd_begin_conditional_rendering2_ext_13063(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBeginConditionalRenderingEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_conditional_rendering_begin: *const vk::ConditionalRenderingBeginInfoEXT<'_>) {
+pub(crate) unsafe fn vkCmdBeginConditionalRenderingEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_conditional_rendering_begin: *const vk::ConditionalRenderingBeginInfoEXT<'_>,
+) {
     cmd_begin_conditional_rendering_ext_01980(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBeginPerTileExecutionQCOM(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_per_tile_begin_info: *const vk::PerTileBeginInfoQCOM<'_>) {
+pub(crate) unsafe fn vkCmdBeginPerTileExecutionQCOM(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_per_tile_begin_info: *const vk::PerTileBeginInfoQCOM<'_>,
+) {
     cmd_begin_per_tile_execution_qcom_10665(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBeginQuery(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, query: u32, flags: vk::QueryControlFlags) {
+pub(crate) unsafe fn vkCmdBeginQuery(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    query: u32,
+    flags: vk::QueryControlFlags,
+) {
     cmd_begin_query_01922(cx, at, query_pool);
     cmd_begin_query_and_others_02804(cx, at, query_pool, query, flags);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBeginQueryIndexedEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, query: u32, flags: vk::QueryControlFlags, index: u32) {
+pub(crate) unsafe fn vkCmdBeginQueryIndexedEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    query: u32,
+    flags: vk::QueryControlFlags,
+    index: u32,
+) {
     cmd_begin_query_and_others_02804(cx, at, query_pool, query, flags);
     cmd_begin_query_indexed_ext_02338(cx, at, query_pool, index);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBeginRenderPass(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>, contents: vk::SubpassContents) {
+pub(crate) unsafe fn vkCmdBeginRenderPass(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>,
+    contents: vk::SubpassContents,
+) {
     cmd_begin_render_pass_00895(cx, at, p_render_pass_begin, contents);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBeginRenderPass2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>, p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>) {
+pub(crate) unsafe fn vkCmdBeginRenderPass2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>,
+    p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>,
+) {
     cmd_begin_render_pass2_03094(cx, at, p_render_pass_begin);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBeginRendering(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_rendering_info: *const vk::RenderingInfo<'_>) {
+pub(crate) unsafe fn vkCmdBeginRendering(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_rendering_info: *const vk::RenderingInfo<'_>,
+) {
     cmd_begin_rendering_06068(cx, at, p_rendering_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBeginShaderInstrumentationARM(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, instrumentation: vk::ShaderInstrumentationARM) {
+pub(crate) unsafe fn vkCmdBeginShaderInstrumentationARM(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    instrumentation: vk::ShaderInstrumentationARM,
+) {
     cmd_begin_shader_instrumentation_arm_12376(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBeginTransformFeedback2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_counter_range: u32, counter_range_count: u32, p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>) {
-    cmd_begin_transform_feedback2_ext_02368(cx, at, first_counter_range, counter_range_count, p_counter_infos);
+pub(crate) unsafe fn vkCmdBeginTransformFeedback2EXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_counter_range: u32,
+    counter_range_count: u32,
+    p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
+) {
+    cmd_begin_transform_feedback2_ext_02368(
+        cx,
+        at,
+        first_counter_range,
+        counter_range_count,
+        p_counter_infos,
+    );
     cmd_begin_transform_feedback2_ext_and_others_02367(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBeginTransformFeedbackEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_counter_buffer: u32, counter_buffer_count: u32, p_counter_buffers: *const vk::Buffer, p_counter_buffer_offsets: *const vk::DeviceSize) {
+pub(crate) unsafe fn vkCmdBeginTransformFeedbackEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_counter_buffer: u32,
+    counter_buffer_count: u32,
+    p_counter_buffers: *const vk::Buffer,
+    p_counter_buffer_offsets: *const vk::DeviceSize,
+) {
     cmd_begin_transform_feedback2_ext_and_others_02367(cx, at);
-    cmd_begin_transform_feedback_ext_02368(cx, at, command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets);
+    cmd_begin_transform_feedback_ext_02368(
+        cx,
+        at,
+        command_buffer,
+        first_counter_buffer,
+        counter_buffer_count,
+        p_counter_buffers,
+        p_counter_buffer_offsets,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBeginVideoCodingKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_begin_info: *const vk::VideoBeginCodingInfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdBeginVideoCodingKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_begin_info: *const vk::VideoBeginCodingInfoKHR<'_>,
+) {
     cmd_begin_video_coding_khr_07233(cx, at, p_begin_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_bind_descriptor_buffer_embedded_samplers_info: *const vk::BindDescriptorBufferEmbeddedSamplersInfoEXT<'_>) {
+pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_bind_descriptor_buffer_embedded_samplers_info: *const vk::BindDescriptorBufferEmbeddedSamplersInfoEXT<
+        '_,
+    >,
+) {
     cmd_bind_descriptor_buffer_embedded_samplers2_ext_09472(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32) {
-    cmd_bind_descriptor_buffer_embedded_samplers_ext_08071(cx, at, pipeline_bind_point, layout, set);
+pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    set: u32,
+) {
+    cmd_bind_descriptor_buffer_embedded_samplers_ext_08071(
+        cx,
+        at,
+        pipeline_bind_point,
+        layout,
+        set,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindDescriptorBuffersEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer_count: u32, p_binding_infos: *const vk::DescriptorBufferBindingInfoEXT<'_>) {
+pub(crate) unsafe fn vkCmdBindDescriptorBuffersEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer_count: u32,
+    p_binding_infos: *const vk::DescriptorBufferBindingInfoEXT<'_>,
+) {
     cmd_bind_descriptor_buffers_ext_08051(cx, at, buffer_count);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindDescriptorSets(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, first_set: u32, descriptor_set_count: u32, p_descriptor_sets: *const vk::DescriptorSet, dynamic_offset_count: u32, p_dynamic_offsets: *const u32) {
-    cmd_bind_descriptor_sets_00358(cx, at, pipeline_bind_point, layout, first_set, descriptor_set_count, p_descriptor_sets, dynamic_offset_count, p_dynamic_offsets);
+pub(crate) unsafe fn vkCmdBindDescriptorSets(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    first_set: u32,
+    descriptor_set_count: u32,
+    p_descriptor_sets: *const vk::DescriptorSet,
+    dynamic_offset_count: u32,
+    p_dynamic_offsets: *const u32,
+) {
+    cmd_bind_descriptor_sets_00358(
+        cx,
+        at,
+        pipeline_bind_point,
+        layout,
+        first_set,
+        descriptor_set_count,
+        p_descriptor_sets,
+        dynamic_offset_count,
+        p_dynamic_offsets,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindIndexBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, index_type: vk::IndexType) {
+pub(crate) unsafe fn vkCmdBindIndexBuffer(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    index_type: vk::IndexType,
+) {
     cmd_bind_index_buffer_and_others_08782(cx, at, buffer, offset, index_type);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindIndexBuffer2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, size: vk::DeviceSize, index_type: vk::IndexType) {
+pub(crate) unsafe fn vkCmdBindIndexBuffer2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    size: vk::DeviceSize,
+    index_type: vk::IndexType,
+) {
     cmd_bind_index_buffer_and_others_08782(cx, at, buffer, offset, index_type);
     cmd_bind_index_buffer2_08767(cx, at, buffer, offset, size, index_type);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindInvocationMaskHUAWEI(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, image_view: vk::ImageView, image_layout: vk::ImageLayout) {
+pub(crate) unsafe fn vkCmdBindInvocationMaskHUAWEI(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    image_view: vk::ImageView,
+    image_layout: vk::ImageLayout,
+) {
     cmd_bind_invocation_mask_huawei_04977(cx, at, image_view, image_layout);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindPipeline(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, pipeline: vk::Pipeline) {
+pub(crate) unsafe fn vkCmdBindPipeline(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    pipeline: vk::Pipeline,
+) {
     cmd_bind_pipeline_00777(cx, at, pipeline_bind_point, pipeline);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindPipelineShaderGroupNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, pipeline: vk::Pipeline, group_index: u32) {
+pub(crate) unsafe fn vkCmdBindPipelineShaderGroupNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    pipeline: vk::Pipeline,
+    group_index: u32,
+) {
     cmd_bind_pipeline_shader_group_nv_02894(cx, at, pipeline_bind_point);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindResourceHeapEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_bind_info: *const vk::BindHeapInfoEXT<'_>) {
+pub(crate) unsafe fn vkCmdBindResourceHeapEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_bind_info: *const vk::BindHeapInfoEXT<'_>,
+) {
     cmd_bind_resource_heap_ext_11232(cx, at, p_bind_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindSamplerHeapEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_bind_info: *const vk::BindHeapInfoEXT<'_>) {
+pub(crate) unsafe fn vkCmdBindSamplerHeapEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_bind_info: *const vk::BindHeapInfoEXT<'_>,
+) {
     cmd_bind_sampler_heap_ext_11223(cx, at, p_bind_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindShadersEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, stage_count: u32, p_stages: *const vk::ShaderStageFlags, p_shaders: *const vk::ShaderEXT) {
+pub(crate) unsafe fn vkCmdBindShadersEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    stage_count: u32,
+    p_stages: *const vk::ShaderStageFlags,
+    p_shaders: *const vk::ShaderEXT,
+) {
     cmd_bind_shaders_ext_08463(cx, at, stage_count, p_stages, p_shaders);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindShadingRateImageNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, image_view: vk::ImageView, image_layout: vk::ImageLayout) {
+pub(crate) unsafe fn vkCmdBindShadingRateImageNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    image_view: vk::ImageView,
+    image_layout: vk::ImageLayout,
+) {
     cmd_bind_shading_rate_image_nv_02059(cx, at, image_view, image_layout);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindTransformFeedbackBuffers2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_binding: u32, binding_count: u32, p_binding_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>) {
-    cmd_bind_transform_feedback_buffers2_ext_13090(cx, at, binding_count, p_binding_infos);
-    cmd_bind_transform_feedback_buffers2_ext_and_others_02356(cx, at, first_binding, binding_count);
+pub(crate) unsafe fn vkCmdBindTransformFeedbackBuffers2EXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
+    binding_count: u32,
+    p_binding_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
+) {
+    cmd_bind_transform_feedback_buffers2_ext_13090(
+        cx,
+        at,
+        binding_count,
+        p_binding_infos,
+    );
+    cmd_bind_transform_feedback_buffers2_ext_and_others_02356(
+        cx,
+        at,
+        first_binding,
+        binding_count,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindTransformFeedbackBuffersEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_binding: u32, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize, p_sizes: *const vk::DeviceSize) {
-    cmd_bind_transform_feedback_buffers2_ext_and_others_02356(cx, at, first_binding, binding_count);
-    cmd_bind_transform_feedback_buffers_ext_02358(cx, at, binding_count, p_buffers, p_offsets);
+pub(crate) unsafe fn vkCmdBindTransformFeedbackBuffersEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
+    binding_count: u32,
+    p_buffers: *const vk::Buffer,
+    p_offsets: *const vk::DeviceSize,
+    p_sizes: *const vk::DeviceSize,
+) {
+    cmd_bind_transform_feedback_buffers2_ext_and_others_02356(
+        cx,
+        at,
+        first_binding,
+        binding_count,
+    );
+    cmd_bind_transform_feedback_buffers_ext_02358(
+        cx,
+        at,
+        binding_count,
+        p_buffers,
+        p_offsets,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindVertexBuffers(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_binding: u32, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize) {
-    cmd_bind_vertex_buffers_00624(cx, at, first_binding, binding_count, p_buffers, p_offsets);
+pub(crate) unsafe fn vkCmdBindVertexBuffers(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
+    binding_count: u32,
+    p_buffers: *const vk::Buffer,
+    p_offsets: *const vk::DeviceSize,
+) {
+    cmd_bind_vertex_buffers_00624(
+        cx,
+        at,
+        first_binding,
+        binding_count,
+        p_buffers,
+        p_offsets,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindVertexBuffers2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_binding: u32, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize, p_sizes: *const vk::DeviceSize, p_strides: *const vk::DeviceSize) {
-    cmd_bind_vertex_buffers2_03355(cx, at, first_binding, binding_count, p_buffers, p_offsets, p_sizes, p_strides);
+pub(crate) unsafe fn vkCmdBindVertexBuffers2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
+    binding_count: u32,
+    p_buffers: *const vk::Buffer,
+    p_offsets: *const vk::DeviceSize,
+    p_sizes: *const vk::DeviceSize,
+    p_strides: *const vk::DeviceSize,
+) {
+    cmd_bind_vertex_buffers2_03355(
+        cx,
+        at,
+        first_binding,
+        binding_count,
+        p_buffers,
+        p_offsets,
+        p_sizes,
+        p_strides,
+    );
     cmd_bind_vertex_buffers2_and_others_08971(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBindVertexBuffers3KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_binding: u32, binding_count: u32, p_binding_infos: *const vk::BindVertexBuffer3InfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdBindVertexBuffers3KHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
+    binding_count: u32,
+    p_binding_infos: *const vk::BindVertexBuffer3InfoKHR<'_>,
+) {
     cmd_bind_vertex_buffers3_khr_13070(cx, at, first_binding, binding_count);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBlitImage(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_image: vk::Image, src_image_layout: vk::ImageLayout, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, region_count: u32, p_regions: *const vk::ImageBlit, filter: vk::Filter) {
-    cmd_blit_image_01834(cx, at, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions, filter);
+pub(crate) unsafe fn vkCmdBlitImage(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    src_image: vk::Image,
+    src_image_layout: vk::ImageLayout,
+    dst_image: vk::Image,
+    dst_image_layout: vk::ImageLayout,
+    region_count: u32,
+    p_regions: *const vk::ImageBlit,
+    filter: vk::Filter,
+) {
+    cmd_blit_image_01834(
+        cx,
+        at,
+        src_image,
+        src_image_layout,
+        dst_image,
+        dst_image_layout,
+        region_count,
+        p_regions,
+        filter,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBlitImage2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_blit_image_info: *const vk::BlitImageInfo2<'_>) {
+pub(crate) unsafe fn vkCmdBlitImage2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_blit_image_info: *const vk::BlitImageInfo2<'_>,
+) {
     cmd_blit_image2_01834(cx, at, p_blit_image_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBuildAccelerationStructureNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::AccelerationStructureInfoNV<'_>, instance_data: vk::Buffer, instance_offset: vk::DeviceSize, update: vk::Bool32, dst: vk::AccelerationStructureNV, src: vk::AccelerationStructureNV, scratch: vk::Buffer, scratch_offset: vk::DeviceSize) {
-    cmd_build_acceleration_structure_nv_02241(cx, at, p_info, instance_data, update, src, scratch);
+pub(crate) unsafe fn vkCmdBuildAccelerationStructureNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::AccelerationStructureInfoNV<'_>,
+    instance_data: vk::Buffer,
+    instance_offset: vk::DeviceSize,
+    update: vk::Bool32,
+    dst: vk::AccelerationStructureNV,
+    src: vk::AccelerationStructureNV,
+    scratch: vk::Buffer,
+    scratch_offset: vk::DeviceSize,
+) {
+    cmd_build_acceleration_structure_nv_02241(
+        cx,
+        at,
+        p_info,
+        instance_data,
+        update,
+        src,
+        scratch,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBuildAccelerationStructuresIndirectKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, info_count: u32, p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>, p_indirect_device_addresses: *const vk::DeviceAddress, p_indirect_strides: *const u32, pp_max_primitive_counts: *const *const u32) {
+pub(crate) unsafe fn vkCmdBuildAccelerationStructuresIndirectKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    info_count: u32,
+    p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    p_indirect_device_addresses: *const vk::DeviceAddress,
+    p_indirect_strides: *const u32,
+    pp_max_primitive_counts: *const *const u32,
+) {
     build_acceleration_structures_khr_and_others_04628(cx, at, info_count, p_infos);
-    cmd_build_acceleration_structures_indirect_khr_03648(cx, at, info_count, p_infos, p_indirect_device_addresses, p_indirect_strides);
-    cmd_build_acceleration_structures_indirect_khr_and_others_03710(cx, at, info_count, p_infos);
+    cmd_build_acceleration_structures_indirect_khr_03648(
+        cx,
+        at,
+        info_count,
+        p_infos,
+        p_indirect_device_addresses,
+        p_indirect_strides,
+    );
+    cmd_build_acceleration_structures_indirect_khr_and_others_03710(
+        cx,
+        at,
+        info_count,
+        p_infos,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBuildAccelerationStructuresKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, info_count: u32, p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>, pp_build_range_infos: *const *const vk::AccelerationStructureBuildRangeInfoKHR) {
+pub(crate) unsafe fn vkCmdBuildAccelerationStructuresKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    info_count: u32,
+    p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    pp_build_range_infos: *const *const vk::AccelerationStructureBuildRangeInfoKHR,
+) {
     build_acceleration_structures_khr_and_others_04628(cx, at, info_count, p_infos);
-    cmd_build_acceleration_structures_indirect_khr_and_others_03710(cx, at, info_count, p_infos);
+    cmd_build_acceleration_structures_indirect_khr_and_others_03710(
+        cx,
+        at,
+        info_count,
+        p_infos,
+    );
     cmd_build_acceleration_structures_khr_11545(cx, at, info_count, p_infos);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBuildClusterAccelerationStructureIndirectNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_command_infos: *const vk::ClusterAccelerationStructureCommandsInfoNV<'_>) {
+pub(crate) unsafe fn vkCmdBuildClusterAccelerationStructureIndirectNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_command_infos: *const vk::ClusterAccelerationStructureCommandsInfoNV<'_>,
+) {
     cmd_build_cluster_acceleration_structure_indirect_nv_10443(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBuildMicromapsEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, info_count: u32, p_infos: *const vk::MicromapBuildInfoEXT<'_>) {
+pub(crate) unsafe fn vkCmdBuildMicromapsEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    info_count: u32,
+    p_infos: *const vk::MicromapBuildInfoEXT<'_>,
+) {
     build_micromaps_ext_and_others_07462(cx, at, info_count, p_infos);
     cmd_build_micromaps_ext_07514(cx, at, info_count, p_infos);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdBuildPartitionedAccelerationStructuresNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_build_info: *const vk::BuildPartitionedAccelerationStructureInfoNV<'_>) {
+pub(crate) unsafe fn vkCmdBuildPartitionedAccelerationStructuresNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_build_info: *const vk::BuildPartitionedAccelerationStructureInfoNV<'_>,
+) {
     cmd_build_partitioned_acceleration_structures_nv_10542(cx, at, p_build_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdClearAttachments(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, attachment_count: u32, p_attachments: *const vk::ClearAttachment, rect_count: u32, p_rects: *const vk::ClearRect) {
-    cmd_clear_attachments_07884(cx, at, attachment_count, p_attachments, rect_count, p_rects);
+pub(crate) unsafe fn vkCmdClearAttachments(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    attachment_count: u32,
+    p_attachments: *const vk::ClearAttachment,
+    rect_count: u32,
+    p_rects: *const vk::ClearRect,
+) {
+    cmd_clear_attachments_07884(
+        cx,
+        at,
+        attachment_count,
+        p_attachments,
+        rect_count,
+        p_rects,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdClearColorImage(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, image: vk::Image, image_layout: vk::ImageLayout, p_color: *const vk::ClearColorValue, range_count: u32, p_ranges: *const vk::ImageSubresourceRange) {
-    cmd_clear_color_image_01993(cx, at, command_buffer, image, image_layout, p_color, range_count, p_ranges);
+pub(crate) unsafe fn vkCmdClearColorImage(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    image: vk::Image,
+    image_layout: vk::ImageLayout,
+    p_color: *const vk::ClearColorValue,
+    range_count: u32,
+    p_ranges: *const vk::ImageSubresourceRange,
+) {
+    cmd_clear_color_image_01993(
+        cx,
+        at,
+        command_buffer,
+        image,
+        image_layout,
+        p_color,
+        range_count,
+        p_ranges,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdClearDepthStencilImage(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, image: vk::Image, image_layout: vk::ImageLayout, p_depth_stencil: *const vk::ClearDepthStencilValue, range_count: u32, p_ranges: *const vk::ImageSubresourceRange) {
-    cmd_clear_depth_stencil_image_01994(cx, at, image, image_layout, range_count, p_ranges);
+pub(crate) unsafe fn vkCmdClearDepthStencilImage(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    image: vk::Image,
+    image_layout: vk::ImageLayout,
+    p_depth_stencil: *const vk::ClearDepthStencilValue,
+    range_count: u32,
+    p_ranges: *const vk::ImageSubresourceRange,
+) {
+    cmd_clear_depth_stencil_image_01994(
+        cx,
+        at,
+        image,
+        image_layout,
+        range_count,
+        p_ranges,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyAccelerationStructureKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::CopyAccelerationStructureInfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdCopyAccelerationStructureKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::CopyAccelerationStructureInfoKHR<'_>,
+) {
     cmd_copy_acceleration_structure_khr_08925(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyAccelerationStructureNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, dst: vk::AccelerationStructureNV, src: vk::AccelerationStructureNV, mode: vk::CopyAccelerationStructureModeKHR) {
+pub(crate) unsafe fn vkCmdCopyAccelerationStructureNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    dst: vk::AccelerationStructureNV,
+    src: vk::AccelerationStructureNV,
+    mode: vk::CopyAccelerationStructureModeKHR,
+) {
     cmd_copy_acceleration_structure_nv_03410(cx, at, mode);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyAccelerationStructureToMemoryKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdCopyAccelerationStructureToMemoryKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>,
+) {
     cmd_copy_acceleration_structure_to_memory_khr_03740(cx, at, p_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_buffer: vk::Buffer, dst_buffer: vk::Buffer, region_count: u32, p_regions: *const vk::BufferCopy) {
+pub(crate) unsafe fn vkCmdCopyBuffer(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    src_buffer: vk::Buffer,
+    dst_buffer: vk::Buffer,
+    region_count: u32,
+    p_regions: *const vk::BufferCopy,
+) {
     cmd_copy_buffer_01822(cx, at, src_buffer, dst_buffer, region_count, p_regions);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyBuffer2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_copy_buffer_info: *const vk::CopyBufferInfo2<'_>) {
+pub(crate) unsafe fn vkCmdCopyBuffer2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_copy_buffer_info: *const vk::CopyBufferInfo2<'_>,
+) {
     cmd_copy_buffer2_01822(cx, at, p_copy_buffer_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyBufferToImage(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_buffer: vk::Buffer, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, region_count: u32, p_regions: *const vk::BufferImageCopy) {
-    cmd_copy_buffer_to_image_07967(cx, at, src_buffer, dst_image, dst_image_layout, region_count, p_regions);
+pub(crate) unsafe fn vkCmdCopyBufferToImage(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    src_buffer: vk::Buffer,
+    dst_image: vk::Image,
+    dst_image_layout: vk::ImageLayout,
+    region_count: u32,
+    p_regions: *const vk::BufferImageCopy,
+) {
+    cmd_copy_buffer_to_image_07967(
+        cx,
+        at,
+        src_buffer,
+        dst_image,
+        dst_image_layout,
+        region_count,
+        p_regions,
+    );
     cmd_copy_buffer_to_image_and_others_07966(cx, at, dst_image);
     cmd_copy_buffer_to_image_and_others_07973(cx, at, dst_image);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyBufferToImage2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_copy_buffer_to_image_info: *const vk::CopyBufferToImageInfo2<'_>) {
+pub(crate) unsafe fn vkCmdCopyBufferToImage2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_copy_buffer_to_image_info: *const vk::CopyBufferToImageInfo2<'_>,
+) {
     cmd_copy_buffer_to_image2_01828(cx, at, p_copy_buffer_to_image_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyImage(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_image: vk::Image, src_image_layout: vk::ImageLayout, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, region_count: u32, p_regions: *const vk::ImageCopy) {
+pub(crate) unsafe fn vkCmdCopyImage(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    src_image: vk::Image,
+    src_image_layout: vk::ImageLayout,
+    dst_image: vk::Image,
+    dst_image_layout: vk::ImageLayout,
+    region_count: u32,
+    p_regions: *const vk::ImageCopy,
+) {
     cmd_copy_buffer_to_image_and_others_07966(cx, at, dst_image);
-    cmd_copy_image_01825(cx, at, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions);
+    cmd_copy_image_01825(
+        cx,
+        at,
+        src_image,
+        src_image_layout,
+        dst_image,
+        dst_image_layout,
+        region_count,
+        p_regions,
+    );
     cmd_copy_image_and_others_07966(cx, at, src_image);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyImage2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_copy_image_info: *const vk::CopyImageInfo2<'_>) {
+pub(crate) unsafe fn vkCmdCopyImage2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_copy_image_info: *const vk::CopyImageInfo2<'_>,
+) {
     cmd_copy_image2_01825(cx, at, p_copy_image_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyImageToBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_image: vk::Image, src_image_layout: vk::ImageLayout, dst_buffer: vk::Buffer, region_count: u32, p_regions: *const vk::BufferImageCopy) {
+pub(crate) unsafe fn vkCmdCopyImageToBuffer(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    src_image: vk::Image,
+    src_image_layout: vk::ImageLayout,
+    dst_buffer: vk::Buffer,
+    region_count: u32,
+    p_regions: *const vk::BufferImageCopy,
+) {
     cmd_copy_image_and_others_07966(cx, at, src_image);
-    cmd_copy_image_to_buffer_07967(cx, at, src_image, src_image_layout, dst_buffer, region_count, p_regions);
+    cmd_copy_image_to_buffer_07967(
+        cx,
+        at,
+        src_image,
+        src_image_layout,
+        dst_buffer,
+        region_count,
+        p_regions,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyImageToBuffer2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_copy_image_to_buffer_info: *const vk::CopyImageToBufferInfo2<'_>) {
+pub(crate) unsafe fn vkCmdCopyImageToBuffer2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_copy_image_to_buffer_info: *const vk::CopyImageToBufferInfo2<'_>,
+) {
     cmd_copy_image_to_buffer2_01831(cx, at, p_copy_image_to_buffer_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyImageToMemoryKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdCopyImageToMemoryKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>,
+) {
     cmd_copy_image_to_memory_khr_13023(cx, at, p_copy_memory_info);
     cmd_copy_image_to_memory_khr_and_others_13103(cx, at, p_copy_memory_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyMemoryIndirectKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_copy_memory_indirect_info: *const vk::CopyMemoryIndirectInfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdCopyMemoryIndirectKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_copy_memory_indirect_info: *const vk::CopyMemoryIndirectInfoKHR<'_>,
+) {
     cmd_copy_memory_indirect_khr_10935(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyMemoryIndirectNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, copy_buffer_address: vk::DeviceAddress, copy_count: u32, stride: u32) {
+pub(crate) unsafe fn vkCmdCopyMemoryIndirectNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    copy_buffer_address: vk::DeviceAddress,
+    copy_count: u32,
+    stride: u32,
+) {
     cmd_copy_memory_indirect_nv_07654(cx, at, copy_buffer_address, stride);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyMemoryToAccelerationStructureKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdCopyMemoryToAccelerationStructureKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>,
+) {
     cmd_copy_memory_to_acceleration_structure_khr_03743(cx, at, p_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyMemoryToImageIndirectKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_copy_memory_to_image_indirect_info: *const vk::CopyMemoryToImageIndirectInfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdCopyMemoryToImageIndirectKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_copy_memory_to_image_indirect_info: *const vk::CopyMemoryToImageIndirectInfoKHR<'_>,
+) {
     cmd_copy_memory_to_image_indirect_khr_10947(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyMemoryToImageIndirectNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, copy_buffer_address: vk::DeviceAddress, copy_count: u32, stride: u32, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, p_image_subresources: *const vk::ImageSubresourceLayers) {
+pub(crate) unsafe fn vkCmdCopyMemoryToImageIndirectNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    copy_buffer_address: vk::DeviceAddress,
+    copy_count: u32,
+    stride: u32,
+    dst_image: vk::Image,
+    dst_image_layout: vk::ImageLayout,
+    p_image_subresources: *const vk::ImageSubresourceLayers,
+) {
     cmd_copy_buffer_to_image_and_others_07973(cx, at, dst_image);
-    cmd_copy_memory_to_image_indirect_nv_07661(cx, at, copy_buffer_address, stride, dst_image, dst_image_layout);
+    cmd_copy_memory_to_image_indirect_nv_07661(
+        cx,
+        at,
+        copy_buffer_address,
+        stride,
+        dst_image,
+        dst_image_layout,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyMemoryToImageKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdCopyMemoryToImageKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>,
+) {
     cmd_copy_image_to_memory_khr_and_others_13103(cx, at, p_copy_memory_info);
     cmd_copy_memory_to_image_khr_13019(cx, at, p_copy_memory_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyMemoryToMicromapEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>) {
+pub(crate) unsafe fn vkCmdCopyMemoryToMicromapEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>,
+) {
     cmd_copy_memory_to_micromap_ext_07544(cx, at, p_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyMicromapToMemoryEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>) {
+pub(crate) unsafe fn vkCmdCopyMicromapToMemoryEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>,
+) {
     cmd_copy_micromap_to_memory_ext_07537(cx, at, p_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyQueryPoolResults(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, first_query: u32, query_count: u32, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, stride: vk::DeviceSize, flags: vk::QueryResultFlags) {
-    cmd_copy_query_pool_results_00819(cx, at, query_pool, first_query, query_count, dst_buffer, dst_offset, stride, flags);
-    cmd_copy_query_pool_results_and_others_09436(cx, at, query_pool, first_query, query_count);
-    cmd_copy_query_pool_results_and_others_09438(cx, at, query_pool, query_count, stride, flags);
+pub(crate) unsafe fn vkCmdCopyQueryPoolResults(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    stride: vk::DeviceSize,
+    flags: vk::QueryResultFlags,
+) {
+    cmd_copy_query_pool_results_00819(
+        cx,
+        at,
+        query_pool,
+        first_query,
+        query_count,
+        dst_buffer,
+        dst_offset,
+        stride,
+        flags,
+    );
+    cmd_copy_query_pool_results_and_others_09436(
+        cx,
+        at,
+        query_pool,
+        first_query,
+        query_count,
+    );
+    cmd_copy_query_pool_results_and_others_09438(
+        cx,
+        at,
+        query_pool,
+        query_count,
+        stride,
+        flags,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdCopyQueryPoolResultsToMemoryKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, first_query: u32, query_count: u32, p_dst_range: *const vk::StridedDeviceAddressRangeKHR, dst_flags: vk::AddressCommandFlagsKHR, query_result_flags: vk::QueryResultFlags) {
-    cmd_copy_query_pool_results_and_others_09436(cx, at, query_pool, first_query, query_count);
-    cmd_copy_query_pool_results_to_memory_khr_09438(cx, at, query_pool, query_count, p_dst_range, dst_flags, query_result_flags);
+pub(crate) unsafe fn vkCmdCopyQueryPoolResultsToMemoryKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+    p_dst_range: *const vk::StridedDeviceAddressRangeKHR,
+    dst_flags: vk::AddressCommandFlagsKHR,
+    query_result_flags: vk::QueryResultFlags,
+) {
+    cmd_copy_query_pool_results_and_others_09436(
+        cx,
+        at,
+        query_pool,
+        first_query,
+        query_count,
+    );
+    cmd_copy_query_pool_results_to_memory_khr_09438(
+        cx,
+        at,
+        query_pool,
+        query_count,
+        p_dst_range,
+        dst_flags,
+        query_result_flags,
+    );
     cmd_copy_query_pool_results_to_memory_khr_and_others_13100(cx, at, dst_flags);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDebugMarkerBeginEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_marker_info: *const vk::DebugMarkerMarkerInfoEXT<'_>) {
+pub(crate) unsafe fn vkCmdDebugMarkerBeginEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_marker_info: *const vk::DebugMarkerMarkerInfoEXT<'_>,
+) {
     cmd_debug_marker_begin_ext_10614(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDebugMarkerEndEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+pub(crate) unsafe fn vkCmdDebugMarkerEndEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+) {
     cmd_debug_marker_end_ext_10615(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDecodeVideoKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_decode_info: *const vk::VideoDecodeInfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdDecodeVideoKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_decode_info: *const vk::VideoDecodeInfoKHR<'_>,
+) {
     cmd_decode_video_khr_08367(cx, at, p_decode_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDecompressMemoryEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_decompress_memory_info_ext: *const vk::DecompressMemoryInfoEXT<'_>) {
+pub(crate) unsafe fn vkCmdDecompressMemoryEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_decompress_memory_info_ext: *const vk::DecompressMemoryInfoEXT<'_>,
+) {
     cmd_decompress_memory_ext_11761(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDecompressMemoryIndirectCountEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, decompression_method: vk::MemoryDecompressionMethodFlagsEXT, indirect_commands_address: vk::DeviceAddress, indirect_commands_count_address: vk::DeviceAddress, max_decompression_count: u32, stride: u32) {
-    cmd_decompress_memory_indirect_count_ext_07690(cx, at, decompression_method, max_decompression_count, stride);
-    cmd_decompress_memory_indirect_count_ext_and_others_07695(cx, at, indirect_commands_address, indirect_commands_count_address);
+pub(crate) unsafe fn vkCmdDecompressMemoryIndirectCountEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    decompression_method: vk::MemoryDecompressionMethodFlagsEXT,
+    indirect_commands_address: vk::DeviceAddress,
+    indirect_commands_count_address: vk::DeviceAddress,
+    max_decompression_count: u32,
+    stride: u32,
+) {
+    cmd_decompress_memory_indirect_count_ext_07690(
+        cx,
+        at,
+        decompression_method,
+        max_decompression_count,
+        stride,
+    );
+    cmd_decompress_memory_indirect_count_ext_and_others_07695(
+        cx,
+        at,
+        indirect_commands_address,
+        indirect_commands_count_address,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDecompressMemoryIndirectCountNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, indirect_commands_address: vk::DeviceAddress, indirect_commands_count_address: vk::DeviceAddress, stride: u32) {
-    cmd_decompress_memory_indirect_count_ext_and_others_07695(cx, at, indirect_commands_address, indirect_commands_count_address);
+pub(crate) unsafe fn vkCmdDecompressMemoryIndirectCountNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    indirect_commands_address: vk::DeviceAddress,
+    indirect_commands_count_address: vk::DeviceAddress,
+    stride: u32,
+) {
+    cmd_decompress_memory_indirect_count_ext_and_others_07695(
+        cx,
+        at,
+        indirect_commands_address,
+        indirect_commands_count_address,
+    );
     cmd_decompress_memory_indirect_count_nv_11770(cx, at, stride);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDecompressMemoryNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, decompress_region_count: u32, p_decompress_memory_regions: *const vk::DecompressMemoryRegionNV) {
+pub(crate) unsafe fn vkCmdDecompressMemoryNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    decompress_region_count: u32,
+    p_decompress_memory_regions: *const vk::DecompressMemoryRegionNV,
+) {
     cmd_decompress_memory_nv_07684(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDispatch(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
+pub(crate) unsafe fn vkCmdDispatch(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
     cmd_dispatch_00386(cx, at, group_count_x, group_count_y, group_count_z);
     let due = is_due(cx, 0xf);
-    if due == 0 { return; }
-    if due & 1 << 0 != 0 { cmd_dispatch_and_others_08600(cx, at); }
-    if due & 1 << 1 != 0 { cmd_dispatch_and_others_08606(cx, at); }
-    if due & 1 << 2 != 0 { cmd_dispatch_and_others_10743(cx, at); }
-    if due & 1 << 3 != 0 { cmd_dispatch_and_others_10672(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 0 != 0 {
+        cmd_dispatch_and_others_08600(cx, at);
+    }
+    if due & 1 << 1 != 0 {
+        cmd_dispatch_and_others_08606(cx, at);
+    }
+    if due & 1 << 2 != 0 {
+        cmd_dispatch_and_others_10743(cx, at);
+    }
+    if due & 1 << 3 != 0 {
+        cmd_dispatch_and_others_10672(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDispatchBase(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, base_group_x: u32, base_group_y: u32, base_group_z: u32, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-    cmd_dispatch_base_00421(cx, at, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
+pub(crate) unsafe fn vkCmdDispatchBase(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    base_group_x: u32,
+    base_group_y: u32,
+    base_group_z: u32,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
+    cmd_dispatch_base_00421(
+        cx,
+        at,
+        base_group_x,
+        base_group_y,
+        base_group_z,
+        group_count_x,
+        group_count_y,
+        group_count_z,
+    );
     let due = is_due(cx, 0xf);
-    if due == 0 { return; }
-    if due & 1 << 0 != 0 { cmd_dispatch_and_others_08600(cx, at); }
-    if due & 1 << 1 != 0 { cmd_dispatch_and_others_08606(cx, at); }
-    if due & 1 << 2 != 0 { cmd_dispatch_and_others_10743(cx, at); }
-    if due & 1 << 3 != 0 { cmd_dispatch_and_others_10672(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 0 != 0 {
+        cmd_dispatch_and_others_08600(cx, at);
+    }
+    if due & 1 << 1 != 0 {
+        cmd_dispatch_and_others_08606(cx, at);
+    }
+    if due & 1 << 2 != 0 {
+        cmd_dispatch_and_others_10743(cx, at);
+    }
+    if due & 1 << 3 != 0 {
+        cmd_dispatch_and_others_10672(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDispatchGraphAMDX(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, scratch: vk::DeviceAddress, scratch_size: vk::DeviceSize, p_count_info: *const vk::DispatchGraphCountInfoAMDX) {
+pub(crate) unsafe fn vkCmdDispatchGraphAMDX(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    scratch: vk::DeviceAddress,
+    scratch_size: vk::DeviceSize,
+    p_count_info: *const vk::DispatchGraphCountInfoAMDX,
+) {
     let due = is_due(cx, 0x10);
-    if due == 0 { return; }
-    if due & 1 << 4 != 0 { cmd_dispatch_graph_amdx_and_others_09181(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 4 != 0 {
+        cmd_dispatch_graph_amdx_and_others_09181(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDispatchGraphIndirectAMDX(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, scratch: vk::DeviceAddress, scratch_size: vk::DeviceSize, p_count_info: *const vk::DispatchGraphCountInfoAMDX) {
+pub(crate) unsafe fn vkCmdDispatchGraphIndirectAMDX(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    scratch: vk::DeviceAddress,
+    scratch_size: vk::DeviceSize,
+    p_count_info: *const vk::DispatchGraphCountInfoAMDX,
+) {
     let due = is_due(cx, 0x10);
-    if due == 0 { return; }
-    if due & 1 << 4 != 0 { cmd_dispatch_graph_amdx_and_others_09181(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 4 != 0 {
+        cmd_dispatch_graph_amdx_and_others_09181(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDispatchGraphIndirectCountAMDX(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, scratch: vk::DeviceAddress, scratch_size: vk::DeviceSize, count_info: vk::DeviceAddress) {
+pub(crate) unsafe fn vkCmdDispatchGraphIndirectCountAMDX(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    scratch: vk::DeviceAddress,
+    scratch_size: vk::DeviceSize,
+    count_info: vk::DeviceAddress,
+) {
     cmd_dispatch_graph_indirect_count_amdx_09161(cx, at, count_info);
     let due = is_due(cx, 0x10);
-    if due == 0 { return; }
-    if due & 1 << 4 != 0 { cmd_dispatch_graph_amdx_and_others_09181(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 4 != 0 {
+        cmd_dispatch_graph_amdx_and_others_09181(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDispatchIndirect(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize) {
+pub(crate) unsafe fn vkCmdDispatchIndirect(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+) {
     cmd_dispatch_indirect_00407(cx, at, buffer, offset);
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     let due = is_due(cx, 0x2f);
-    if due == 0 { return; }
-    if due & 1 << 0 != 0 { cmd_dispatch_and_others_08600(cx, at); }
-    if due & 1 << 1 != 0 { cmd_dispatch_and_others_08606(cx, at); }
-    if due & 1 << 2 != 0 { cmd_dispatch_and_others_10743(cx, at); }
-    if due & 1 << 3 != 0 { cmd_dispatch_and_others_10672(cx, at); }
-    if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 0 != 0 {
+        cmd_dispatch_and_others_08600(cx, at);
+    }
+    if due & 1 << 1 != 0 {
+        cmd_dispatch_and_others_08606(cx, at);
+    }
+    if due & 1 << 2 != 0 {
+        cmd_dispatch_and_others_10743(cx, at);
+    }
+    if due & 1 << 3 != 0 {
+        cmd_dispatch_and_others_10672(cx, at);
+    }
+    if due & 1 << 5 != 0 {
+        cmd_dispatch_indirect_and_others_02711(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDispatchIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DispatchIndirect2InfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdDispatchIndirect2KHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DispatchIndirect2InfoKHR<'_>,
+) {
     cmd_dispatch_indirect2_khr_13050(cx, at, p_info);
     let due = is_due(cx, 0x42);
-    if due == 0 { return; }
-    if due & 1 << 1 != 0 { cmd_dispatch_and_others_08606(cx, at); }
-    if due & 1 << 6 != 0 { cmd_dispatch_indirect2_khr_13049(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 1 != 0 {
+        cmd_dispatch_and_others_08606(cx, at);
+    }
+    if due & 1 << 6 != 0 {
+        cmd_dispatch_indirect2_khr_13049(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDispatchTileQCOM(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_dispatch_tile_info: *const vk::DispatchTileInfoQCOM<'_>) {
+pub(crate) unsafe fn vkCmdDispatchTileQCOM(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_dispatch_tile_info: *const vk::DispatchTileInfoQCOM<'_>,
+) {
     let due = is_due(cx, 0x8c);
-    if due == 0 { return; }
-    if due & 1 << 2 != 0 { cmd_dispatch_and_others_10743(cx, at); }
-    if due & 1 << 3 != 0 { cmd_dispatch_and_others_10672(cx, at); }
-    if due & 1 << 7 != 0 { cmd_dispatch_tile_qcom_10669(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_dispatch_and_others_10743(cx, at);
+    }
+    if due & 1 << 3 != 0 {
+        cmd_dispatch_and_others_10672(cx, at);
+    }
+    if due & 1 << 7 != 0 {
+        cmd_dispatch_tile_qcom_10669(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDraw(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, vertex_count: u32, instance_count: u32, first_vertex: u32, first_instance: u32) {
+pub(crate) unsafe fn vkCmdDraw(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    vertex_count: u32,
+    instance_count: u32,
+    first_vertex: u32,
+    first_instance: u32,
+) {
     let due = is_due(cx, 0x3fffff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 28 != 0 {
+        cmd_draw_and_others_08608(cx, at);
+    }
+    if due & 1 << 29 != 0 {
+        cmd_draw_and_others_08600(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
+pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
     cmd_draw_cluster_huawei_07820(cx, at, group_count_x, group_count_y, group_count_z);
     let due = is_due(cx, 0xc07fff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 30 != 0 {
+        cmd_draw_cluster_huawei_and_others_06480(cx, at);
+    }
+    if due & 1 << 31 != 0 {
+        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize) {
+pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+) {
     cmd_draw_cluster_indirect_huawei_07918(cx, at, offset);
     let due = is_due(cx, 0xc07fff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 30 != 0 {
+        cmd_draw_cluster_huawei_and_others_06480(cx, at);
+    }
+    if due & 1 << 31 != 0 {
+        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawIndexed(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, index_count: u32, instance_count: u32, first_index: u32, vertex_offset: i32, first_instance: u32) {
+pub(crate) unsafe fn vkCmdDrawIndexed(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    index_count: u32,
+    instance_count: u32,
+    first_index: u32,
+    vertex_offset: i32,
+    first_instance: u32,
+) {
     cmd_draw_indexed_08798(cx, at, index_count, first_index);
     let due = is_due(cx, 0x13fffff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 28 != 0 {
+        cmd_draw_and_others_08608(cx, at);
+    }
+    if due & 1 << 29 != 0 {
+        cmd_draw_and_others_08600(cx, at);
+    }
+    if due & 1 << 32 != 0 {
+        cmd_draw_indexed_and_others_07312(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawIndexedIndirect(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
+pub(crate) unsafe fn vkCmdDrawIndexedIndirect(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    draw_count: u32,
+    stride: u32,
+) {
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_00528(cx, at, buffer, offset, draw_count, stride);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     let due = is_due(cx, 0x13fffff20);
-    if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 5 != 0 {
+        cmd_dispatch_indirect_and_others_02711(cx, at);
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 28 != 0 {
+        cmd_draw_and_others_08608(cx, at);
+    }
+    if due & 1 << 29 != 0 {
+        cmd_draw_and_others_08600(cx, at);
+    }
+    if due & 1 << 32 != 0 {
+        cmd_draw_indexed_and_others_07312(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DrawIndirect2InfoKHR<'_>,
+) {
     cmd_draw_indexed_indirect2_khr_13110(cx, at, p_info);
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     let due = is_due(cx, 0x30fffff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
-    if due & 1 << 33 != 0 { cmd_draw_indexed_indirect2_khr_13059(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 32 != 0 {
+        cmd_draw_indexed_and_others_07312(cx, at);
+    }
+    if due & 1 << 33 != 0 {
+        cmd_draw_indexed_indirect2_khr_13059(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
+pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
-    cmd_draw_indexed_indirect_count_03142(cx, at, buffer, offset, max_draw_count, stride);
-    cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
+    cmd_draw_indexed_indirect_count_03142(
+        cx,
+        at,
+        buffer,
+        offset,
+        max_draw_count,
+        stride,
+    );
+    cmd_draw_indexed_indirect_count_and_others_02714(
+        cx,
+        at,
+        count_buffer,
+        count_buffer_offset,
+    );
     let due = is_due(cx, 0x13fffff20);
-    if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 5 != 0 {
+        cmd_dispatch_indirect_and_others_02711(cx, at);
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 28 != 0 {
+        cmd_draw_and_others_08608(cx, at);
+    }
+    if due & 1 << 29 != 0 {
+        cmd_draw_and_others_08600(cx, at);
+    }
+    if due & 1 << 32 != 0 {
+        cmd_draw_indexed_and_others_07312(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
+) {
     cmd_draw_indexed_indirect_count2_khr_13112(cx, at, p_info);
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     let due = is_due(cx, 0x50fffff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
-    if due & 1 << 34 != 0 { cmd_draw_indexed_indirect_count2_khr_13060(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 32 != 0 {
+        cmd_draw_indexed_and_others_07312(cx, at);
+    }
+    if due & 1 << 34 != 0 {
+        cmd_draw_indexed_indirect_count2_khr_13060(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawIndirect(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
+pub(crate) unsafe fn vkCmdDrawIndirect(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    draw_count: u32,
+    stride: u32,
+) {
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_indirect_00476(cx, at, buffer, offset, draw_count, stride);
     let due = is_due(cx, 0x3fffff20);
-    if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 5 != 0 {
+        cmd_dispatch_indirect_and_others_02711(cx, at);
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 28 != 0 {
+        cmd_draw_and_others_08608(cx, at);
+    }
+    if due & 1 << 29 != 0 {
+        cmd_draw_and_others_08600(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdDrawIndirect2KHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DrawIndirect2InfoKHR<'_>,
+) {
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     cmd_draw_indirect2_khr_13110(cx, at, p_info);
     let due = is_due(cx, 0x80fffff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 35 != 0 { cmd_draw_indirect2_khr_13057(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 35 != 0 {
+        cmd_draw_indirect2_khr_13057(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, instance_count: u32, first_instance: u32, p_counter_info: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>, counter_offset: u32, vertex_stride: u32) {
-    cmd_draw_indirect_byte_count2_ext_and_others_09474(cx, at, counter_offset, vertex_stride);
+pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    instance_count: u32,
+    first_instance: u32,
+    p_counter_info: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
+    counter_offset: u32,
+    vertex_stride: u32,
+) {
+    cmd_draw_indirect_byte_count2_ext_and_others_09474(
+        cx,
+        at,
+        counter_offset,
+        vertex_stride,
+    );
     let due = is_due(cx, 0x100fffff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 36 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 36 != 0 {
+        cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, instance_count: u32, first_instance: u32, counter_buffer: vk::Buffer, counter_buffer_offset: vk::DeviceSize, counter_offset: u32, vertex_stride: u32) {
-    cmd_draw_indirect_byte_count2_ext_and_others_09474(cx, at, counter_offset, vertex_stride);
-    cmd_draw_indirect_byte_count_ext_04567(cx, at, counter_buffer, counter_buffer_offset);
+pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    instance_count: u32,
+    first_instance: u32,
+    counter_buffer: vk::Buffer,
+    counter_buffer_offset: vk::DeviceSize,
+    counter_offset: u32,
+    vertex_stride: u32,
+) {
+    cmd_draw_indirect_byte_count2_ext_and_others_09474(
+        cx,
+        at,
+        counter_offset,
+        vertex_stride,
+    );
+    cmd_draw_indirect_byte_count_ext_04567(
+        cx,
+        at,
+        counter_buffer,
+        counter_buffer_offset,
+    );
     let due = is_due(cx, 0x100fffff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 36 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 36 != 0 {
+        cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawIndirectCount(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
+pub(crate) unsafe fn vkCmdDrawIndirectCount(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
-    cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
+    cmd_draw_indexed_indirect_count_and_others_02714(
+        cx,
+        at,
+        count_buffer,
+        count_buffer_offset,
+    );
     cmd_draw_indirect_count_03110(cx, at, buffer, offset, max_draw_count, stride);
     let due = is_due(cx, 0x3fffff20);
-    if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 5 != 0 {
+        cmd_dispatch_indirect_and_others_02711(cx, at);
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 28 != 0 {
+        cmd_draw_and_others_08608(cx, at);
+    }
+    if due & 1 << 29 != 0 {
+        cmd_draw_and_others_08600(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
+) {
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     cmd_draw_indirect_count2_khr_13112(cx, at, p_info);
     let due = is_due(cx, 0x200fffff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 37 != 0 { cmd_draw_indirect_count2_khr_13058(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 37 != 0 {
+        cmd_draw_indirect_count2_khr_13058(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
+pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
     let due = is_due(cx, 0xf07fff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 28 != 0 {
+        cmd_draw_and_others_08608(cx, at);
+    }
+    if due & 1 << 29 != 0 {
+        cmd_draw_and_others_08600(cx, at);
+    }
+    if due & 1 << 30 != 0 {
+        cmd_draw_cluster_huawei_and_others_06480(cx, at);
+    }
+    if due & 1 << 31 != 0 {
+        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DrawIndirect2InfoKHR<'_>,
+) {
     let due = is_due(cx, 0x40c07fff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
-    if due & 1 << 38 != 0 { cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 30 != 0 {
+        cmd_draw_cluster_huawei_and_others_06480(cx, at);
+    }
+    if due & 1 << 31 != 0 {
+        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    }
+    if due & 1 << 38 != 0 {
+        cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
+) {
     let due = is_due(cx, 0x80c07fff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
-    if due & 1 << 39 != 0 { cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 30 != 0 {
+        cmd_draw_cluster_huawei_and_others_06480(cx, at);
+    }
+    if due & 1 << 31 != 0 {
+        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    }
+    if due & 1 << 39 != 0 {
+        cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
+pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
-    cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
-    cmd_draw_mesh_tasks_indirect_count_ext_07096(cx, at, buffer, offset, max_draw_count, stride);
+    cmd_draw_indexed_indirect_count_and_others_02714(
+        cx,
+        at,
+        count_buffer,
+        count_buffer_offset,
+    );
+    cmd_draw_mesh_tasks_indirect_count_ext_07096(
+        cx,
+        at,
+        buffer,
+        offset,
+        max_draw_count,
+        stride,
+    );
     let due = is_due(cx, 0xc07fff20);
-    if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 5 != 0 {
+        cmd_dispatch_indirect_and_others_02711(cx, at);
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 30 != 0 {
+        cmd_draw_cluster_huawei_and_others_06480(cx, at);
+    }
+    if due & 1 << 31 != 0 {
+        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
+pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
-    cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
-    cmd_draw_mesh_tasks_indirect_count_nv_02182(cx, at, buffer, offset, max_draw_count, stride);
+    cmd_draw_indexed_indirect_count_and_others_02714(
+        cx,
+        at,
+        count_buffer,
+        count_buffer_offset,
+    );
+    cmd_draw_mesh_tasks_indirect_count_nv_02182(
+        cx,
+        at,
+        buffer,
+        offset,
+        max_draw_count,
+        stride,
+    );
     let due = is_due(cx, 0xc07fff20);
-    if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 5 != 0 {
+        cmd_dispatch_indirect_and_others_02711(cx, at);
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 30 != 0 {
+        cmd_draw_cluster_huawei_and_others_06480(cx, at);
+    }
+    if due & 1 << 31 != 0 {
+        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
+pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    draw_count: u32,
+    stride: u32,
+) {
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_ext_07088(cx, at, buffer, offset, draw_count, stride);
     let due = is_due(cx, 0xc07fff20);
-    if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 5 != 0 {
+        cmd_dispatch_indirect_and_others_02711(cx, at);
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 30 != 0 {
+        cmd_draw_cluster_huawei_and_others_06480(cx, at);
+    }
+    if due & 1 << 31 != 0 {
+        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
+pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    draw_count: u32,
+    stride: u32,
+) {
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_nv_02146(cx, at, buffer, offset, draw_count, stride);
     let due = is_due(cx, 0xc07fff20);
-    if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 5 != 0 {
+        cmd_dispatch_indirect_and_others_02711(cx, at);
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 30 != 0 {
+        cmd_draw_cluster_huawei_and_others_06480(cx, at);
+    }
+    if due & 1 << 31 != 0 {
+        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawMeshTasksNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, task_count: u32, first_task: u32) {
+pub(crate) unsafe fn vkCmdDrawMeshTasksNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    task_count: u32,
+    first_task: u32,
+) {
     cmd_draw_mesh_tasks_nv_02119(cx, at, task_count);
     let due = is_due(cx, 0xc07fff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 30 != 0 {
+        cmd_draw_cluster_huawei_and_others_06480(cx, at);
+    }
+    if due & 1 << 31 != 0 {
+        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawMultiEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, draw_count: u32, p_vertex_info: *const vk::MultiDrawInfoEXT, instance_count: u32, first_instance: u32, stride: u32) {
+pub(crate) unsafe fn vkCmdDrawMultiEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    draw_count: u32,
+    p_vertex_info: *const vk::MultiDrawInfoEXT,
+    instance_count: u32,
+    first_instance: u32,
+    stride: u32,
+) {
     cmd_draw_multi_ext_04934(cx, at, draw_count, stride);
     let due = is_due(cx, 0x1003fffff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 40 != 0 { cmd_draw_multi_ext_04933(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 28 != 0 {
+        cmd_draw_and_others_08608(cx, at);
+    }
+    if due & 1 << 29 != 0 {
+        cmd_draw_and_others_08600(cx, at);
+    }
+    if due & 1 << 40 != 0 {
+        cmd_draw_multi_ext_04933(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, draw_count: u32, p_index_info: *const vk::MultiDrawIndexedInfoEXT, instance_count: u32, first_instance: u32, stride: u32, p_vertex_offset: *const i32) {
+pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    draw_count: u32,
+    p_index_info: *const vk::MultiDrawIndexedInfoEXT,
+    instance_count: u32,
+    first_instance: u32,
+    stride: u32,
+    p_vertex_offset: *const i32,
+) {
     cmd_draw_multi_indexed_ext_04939(cx, at, draw_count, stride);
     let due = is_due(cx, 0x2013fffff00);
-    if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
-    if due & 1 << 41 != 0 { cmd_draw_multi_indexed_ext_04937(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 8 != 0 {
+        cmd_draw_and_others_08606(cx, at);
+    }
+    if due & 1 << 9 != 0 {
+        cmd_draw_and_others_03419(cx, at);
+    }
+    if due & 1 << 10 != 0 {
+        cmd_draw_and_others_03417(cx, at);
+    }
+    if due & 1 << 11 != 0 {
+        cmd_draw_and_others_08617(cx, at);
+    }
+    if due & 1 << 12 != 0 {
+        cmd_draw_and_others_02684(cx, at);
+    }
+    if due & 1 << 13 != 0 {
+        cmd_draw_and_others_06178(cx, at);
+    }
+    if due & 1 << 14 != 0 {
+        cmd_draw_and_others_06886(cx, at);
+    }
+    if due & 1 << 15 != 0 {
+        cmd_draw_and_others_07073(cx, at);
+    }
+    if due & 1 << 16 != 0 {
+        cmd_draw_and_others_07481(cx, at);
+    }
+    if due & 1 << 17 != 0 {
+        cmd_draw_and_others_06708(cx, at);
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 23 != 0 {
+        cmd_draw_and_others_06481(cx, at);
+    }
+    if due & 1 << 24 != 0 {
+        cmd_draw_and_others_07500(cx, at);
+    }
+    if due & 1 << 25 != 0 {
+        cmd_draw_and_others_07842(cx, at);
+    }
+    if due & 1 << 26 != 0 {
+        cmd_draw_and_others_04875(cx, at);
+    }
+    if due & 1 << 27 != 0 {
+        cmd_draw_and_others_04007(cx, at);
+    }
+    if due & 1 << 28 != 0 {
+        cmd_draw_and_others_08608(cx, at);
+    }
+    if due & 1 << 29 != 0 {
+        cmd_draw_and_others_08600(cx, at);
+    }
+    if due & 1 << 32 != 0 {
+        cmd_draw_indexed_and_others_07312(cx, at);
+    }
+    if due & 1 << 41 != 0 {
+        cmd_draw_multi_indexed_ext_04937(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEncodeVideoKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_encode_info: *const vk::VideoEncodeInfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdEncodeVideoKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_encode_info: *const vk::VideoEncodeInfoKHR<'_>,
+) {
     cmd_encode_video_khr_08362(cx, at, p_encode_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEndConditionalRenderingEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+pub(crate) unsafe fn vkCmdEndConditionalRenderingEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+) {
     cmd_end_conditional_rendering_ext_01985(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEndDebugUtilsLabelEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+pub(crate) unsafe fn vkCmdEndDebugUtilsLabelEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+) {
     cmd_end_debug_utils_label_ext_01913(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEndQuery(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, query: u32) {
+pub(crate) unsafe fn vkCmdEndQuery(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    query: u32,
+) {
     cmd_end_query_01923(cx, at, query_pool, query);
     cmd_end_query_and_others_07007(cx, at, query_pool, query);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEndQueryIndexedEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, query: u32, index: u32) {
+pub(crate) unsafe fn vkCmdEndQueryIndexedEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    query: u32,
+    index: u32,
+) {
     cmd_end_query_and_others_07007(cx, at, query_pool, query);
     cmd_end_query_indexed_ext_02342(cx, at, query_pool, query, index);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEndRenderPass(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+pub(crate) unsafe fn vkCmdEndRenderPass(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+) {
     let due = is_due(cx, 0x40000000000);
-    if due == 0 { return; }
-    if due & 1 << 42 != 0 { cmd_end_render_pass_00910(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 42 != 0 {
+        cmd_end_render_pass_00910(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEndRenderPass2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_subpass_end_info: *const vk::SubpassEndInfo<'_>) {
+pub(crate) unsafe fn vkCmdEndRenderPass2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_subpass_end_info: *const vk::SubpassEndInfo<'_>,
+) {
     cmd_end_render_pass2_03103(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEndRendering(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+pub(crate) unsafe fn vkCmdEndRendering(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+) {
     cmd_end_rendering_06161(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEndRendering2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_rendering_end_info: *const vk::RenderingEndInfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdEndRendering2KHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_rendering_end_info: *const vk::RenderingEndInfoKHR<'_>,
+) {
     cmd_end_rendering2_khr_10613(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEndShaderInstrumentationARM(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+pub(crate) unsafe fn vkCmdEndShaderInstrumentationARM(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+) {
     cmd_end_shader_instrumentation_arm_12378(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEndTransformFeedback2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_counter_range: u32, counter_range_count: u32, p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>) {
+pub(crate) unsafe fn vkCmdEndTransformFeedback2EXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_counter_range: u32,
+    counter_range_count: u32,
+    p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
+) {
     cmd_end_transform_feedback2_ext_13095(cx, at, counter_range_count, p_counter_infos);
     cmd_end_transform_feedback2_ext_and_others_02375(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEndTransformFeedbackEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_counter_buffer: u32, counter_buffer_count: u32, p_counter_buffers: *const vk::Buffer, p_counter_buffer_offsets: *const vk::DeviceSize) {
+pub(crate) unsafe fn vkCmdEndTransformFeedbackEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_counter_buffer: u32,
+    counter_buffer_count: u32,
+    p_counter_buffers: *const vk::Buffer,
+    p_counter_buffer_offsets: *const vk::DeviceSize,
+) {
     cmd_end_transform_feedback2_ext_and_others_02375(cx, at);
-    cmd_end_transform_feedback_ext_02376(cx, at, command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets);
+    cmd_end_transform_feedback_ext_02376(
+        cx,
+        at,
+        command_buffer,
+        first_counter_buffer,
+        counter_buffer_count,
+        p_counter_buffers,
+        p_counter_buffer_offsets,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdEndVideoCodingKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_end_coding_info: *const vk::VideoEndCodingInfoKHR<'_>) {
+pub(crate) unsafe fn vkCmdEndVideoCodingKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_end_coding_info: *const vk::VideoEndCodingInfoKHR<'_>,
+) {
     cmd_end_video_coding_khr_07251(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdExecuteCommands(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
+pub(crate) unsafe fn vkCmdExecuteCommands(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    command_buffer_count: u32,
+    p_command_buffers: *const vk::CommandBuffer,
+) {
     cmd_execute_commands_00088(cx, at, command_buffer_count, p_command_buffers);
     let due = is_due(cx, 0x80000000000);
-    if due == 0 { return; }
-    if due & 1 << 43 != 0 { cmd_execute_commands_09680(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 43 != 0 {
+        cmd_execute_commands_09680(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>) {
-    cmd_execute_generated_commands_ext_11047(cx, at, is_preprocessed, p_generated_commands_info);
+pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    is_preprocessed: vk::Bool32,
+    p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>,
+) {
+    cmd_execute_generated_commands_ext_11047(
+        cx,
+        at,
+        is_preprocessed,
+        p_generated_commands_info,
+    );
     let due = is_due(cx, 0x3000007c0000);
-    if due == 0 { return; }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 44 != 0 { cmd_execute_generated_commands_ext_and_others_08876(cx, at); }
-    if due & 1 << 45 != 0 { cmd_execute_generated_commands_ext_and_others_10772(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 44 != 0 {
+        cmd_execute_generated_commands_ext_and_others_08876(cx, at);
+    }
+    if due & 1 << 45 != 0 {
+        cmd_execute_generated_commands_ext_and_others_10772(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>) {
+pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    is_preprocessed: vk::Bool32,
+    p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
+) {
     cmd_execute_generated_commands_nv_08885(cx, at);
     let due = is_due(cx, 0x3000007c0000);
-    if due == 0 { return; }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 44 != 0 { cmd_execute_generated_commands_ext_and_others_08876(cx, at); }
-    if due & 1 << 45 != 0 { cmd_execute_generated_commands_ext_and_others_10772(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 18 != 0 {
+        cmd_draw_and_others_07831(cx, at);
+    }
+    if due & 1 << 19 != 0 {
+        cmd_draw_and_others_08877(cx, at);
+    }
+    if due & 1 << 20 != 0 {
+        cmd_draw_and_others_10677(cx, at);
+    }
+    if due & 1 << 21 != 0 {
+        cmd_draw_and_others_10582(cx, at);
+    }
+    if due & 1 << 22 != 0 {
+        cmd_draw_and_others_08910(cx, at);
+    }
+    if due & 1 << 44 != 0 {
+        cmd_execute_generated_commands_ext_and_others_08876(cx, at);
+    }
+    if due & 1 << 45 != 0 {
+        cmd_execute_generated_commands_ext_and_others_10772(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdFillBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, size: vk::DeviceSize, data: u32) {
+pub(crate) unsafe fn vkCmdFillBuffer(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    size: vk::DeviceSize,
+    data: u32,
+) {
     cmd_fill_buffer_00024(cx, at, dst_buffer, dst_offset, size);
     let due = is_due(cx, 0x400000000000);
-    if due == 0 { return; }
-    if due & 1 << 46 != 0 { cmd_fill_buffer_07894(cx, at); }
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 46 != 0 {
+        cmd_fill_buffer_07894(cx, at);
+    }
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdFillMemoryKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_dst_range: *const vk::DeviceAddressRangeKHR, dst_flags: vk::AddressCommandFlagsKHR, data: u32) {
+pub(crate) unsafe fn vkCmdFillMemoryKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_dst_range: *const vk::DeviceAddressRangeKHR,
+    dst_flags: vk::AddressCommandFlagsKHR,
+    data: u32,
+) {
     cmd_copy_query_pool_results_to_memory_khr_and_others_13100(cx, at, dst_flags);
     cmd_fill_memory_khr_13001(cx, at, p_dst_range, dst_flags);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdInitializeGraphScratchMemoryAMDX(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, execution_graph: vk::Pipeline, scratch: vk::DeviceAddress, scratch_size: vk::DeviceSize) {
+pub(crate) unsafe fn vkCmdInitializeGraphScratchMemoryAMDX(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    execution_graph: vk::Pipeline,
+    scratch: vk::DeviceAddress,
+    scratch_size: vk::DeviceSize,
+) {
     cmd_initialize_graph_scratch_memory_amdx_09144(cx, at, scratch);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdNextSubpass(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, contents: vk::SubpassContents) {
+pub(crate) unsafe fn vkCmdNextSubpass(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    contents: vk::SubpassContents,
+) {
     cmd_next_subpass_00909(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdNextSubpass2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>, p_subpass_end_info: *const vk::SubpassEndInfo<'_>) {
+pub(crate) unsafe fn vkCmdNextSubpass2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>,
+    p_subpass_end_info: *const vk::SubpassEndInfo<'_>,
+) {
     cmd_next_subpass2_03102(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdPipelineBarrier(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_stage_mask: vk::PipelineStageFlags, dst_stage_mask: vk::PipelineStageFlags, dependency_flags: vk::DependencyFlags, memory_barrier_count: u32, p_memory_barriers: *const vk::MemoryBarrier<'_>, buffer_memory_barrier_count: u32, p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>, image_memory_barrier_count: u32, p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>) {
-    cmd_pipeline_barrier_07889(cx, at, src_stage_mask, dst_stage_mask, dependency_flags, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers);
+pub(crate) unsafe fn vkCmdPipelineBarrier(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    src_stage_mask: vk::PipelineStageFlags,
+    dst_stage_mask: vk::PipelineStageFlags,
+    dependency_flags: vk::DependencyFlags,
+    memory_barrier_count: u32,
+    p_memory_barriers: *const vk::MemoryBarrier<'_>,
+    buffer_memory_barrier_count: u32,
+    p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>,
+    image_memory_barrier_count: u32,
+    p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>,
+) {
+    cmd_pipeline_barrier_07889(
+        cx,
+        at,
+        src_stage_mask,
+        dst_stage_mask,
+        dependency_flags,
+        memory_barrier_count,
+        p_memory_barriers,
+        buffer_memory_barrier_count,
+        p_buffer_memory_barriers,
+        image_memory_barrier_count,
+        p_image_memory_barriers,
+    );
     cmd_pipeline_barrier_and_others_09553(cx, at);
-    cmd_pipeline_barrier_and_others_04090(cx, at, src_stage_mask, dst_stage_mask, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers);
+    cmd_pipeline_barrier_and_others_04090(
+        cx,
+        at,
+        src_stage_mask,
+        dst_stage_mask,
+        memory_barrier_count,
+        p_memory_barriers,
+        buffer_memory_barrier_count,
+        p_buffer_memory_barriers,
+        image_memory_barrier_count,
+        p_image_memory_barriers,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdPipelineBarrier2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_dependency_info: *const vk::DependencyInfo<'_>) {
+pub(crate) unsafe fn vkCmdPipelineBarrier2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_dependency_info: *const vk::DependencyInfo<'_>,
+) {
     cmd_pipeline_barrier_and_others_09553(cx, at);
     cmd_pipeline_barrier2_07889(cx, at, p_dependency_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdPreprocessGeneratedCommandsEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>, state_command_buffer: vk::CommandBuffer) {
-    cmd_preprocess_generated_commands_ext_11082(cx, at, p_generated_commands_info, state_command_buffer);
+pub(crate) unsafe fn vkCmdPreprocessGeneratedCommandsEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>,
+    state_command_buffer: vk::CommandBuffer,
+) {
+    cmd_preprocess_generated_commands_ext_11082(
+        cx,
+        at,
+        p_generated_commands_info,
+        state_command_buffer,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdPreprocessGeneratedCommandsNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>) {
+pub(crate) unsafe fn vkCmdPreprocessGeneratedCommandsNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
+) {
     cmd_preprocess_generated_commands_nv_02927(cx, at, p_generated_commands_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdPushConstants(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, layout: vk::PipelineLayout, stage_flags: vk::ShaderStageFlags, offset: u32, size: u32, p_values: *const c_void) {
+pub(crate) unsafe fn vkCmdPushConstants(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    layout: vk::PipelineLayout,
+    stage_flags: vk::ShaderStageFlags,
+    offset: u32,
+    size: u32,
+    p_values: *const c_void,
+) {
     cmd_push_constants_01795(cx, at, layout, stage_flags, offset, size);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdPushDescriptorSet(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32, descriptor_write_count: u32, p_descriptor_writes: *const vk::WriteDescriptorSet<'_>) {
-    cmd_push_descriptor_set_00364(cx, at, pipeline_bind_point, layout, set, descriptor_write_count, p_descriptor_writes);
+pub(crate) unsafe fn vkCmdPushDescriptorSet(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    set: u32,
+    descriptor_write_count: u32,
+    p_descriptor_writes: *const vk::WriteDescriptorSet<'_>,
+) {
+    cmd_push_descriptor_set_00364(
+        cx,
+        at,
+        pipeline_bind_point,
+        layout,
+        set,
+        descriptor_write_count,
+        p_descriptor_writes,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdPushDescriptorSet2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>) {
+pub(crate) unsafe fn vkCmdPushDescriptorSet2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>,
+) {
     cmd_push_descriptor_set2_10357(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, descriptor_update_template: vk::DescriptorUpdateTemplate, layout: vk::PipelineLayout, set: u32, p_data: *const c_void) {
-    cmd_push_descriptor_set_with_template_07994(cx, at, descriptor_update_template, layout, set);
+pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    layout: vk::PipelineLayout,
+    set: u32,
+    p_data: *const c_void,
+) {
+    cmd_push_descriptor_set_with_template_07994(
+        cx,
+        at,
+        descriptor_update_template,
+        layout,
+        set,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdResetEvent(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, event: vk::Event, stage_mask: vk::PipelineStageFlags) {
+pub(crate) unsafe fn vkCmdResetEvent(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    event: vk::Event,
+    stage_mask: vk::PipelineStageFlags,
+) {
     cmd_reset_event_06458(cx, at, stage_mask);
     cmd_reset_event_and_others_04090(cx, at, stage_mask);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdResetEvent2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, event: vk::Event, stage_mask: vk::PipelineStageFlags2) {
+pub(crate) unsafe fn vkCmdResetEvent2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    event: vk::Event,
+    stage_mask: vk::PipelineStageFlags2,
+) {
     cmd_reset_event2_03929(cx, at, stage_mask);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdResetQueryPool(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, first_query: u32, query_count: u32) {
-    cmd_copy_query_pool_results_and_others_09436(cx, at, query_pool, first_query, query_count);
+pub(crate) unsafe fn vkCmdResetQueryPool(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+) {
+    cmd_copy_query_pool_results_and_others_09436(
+        cx,
+        at,
+        query_pool,
+        first_query,
+        query_count,
+    );
     cmd_reset_query_pool_02841(cx, at, query_pool, first_query, query_count);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdResolveImage(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_image: vk::Image, src_image_layout: vk::ImageLayout, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, region_count: u32, p_regions: *const vk::ImageResolve) {
-    cmd_resolve_image_01837(cx, at, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions);
+pub(crate) unsafe fn vkCmdResolveImage(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    src_image: vk::Image,
+    src_image_layout: vk::ImageLayout,
+    dst_image: vk::Image,
+    dst_image_layout: vk::ImageLayout,
+    region_count: u32,
+    p_regions: *const vk::ImageResolve,
+) {
+    cmd_resolve_image_01837(
+        cx,
+        at,
+        src_image,
+        src_image_layout,
+        dst_image,
+        dst_image_layout,
+        region_count,
+        p_regions,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdResolveImage2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_resolve_image_info: *const vk::ResolveImageInfo2<'_>) {
+pub(crate) unsafe fn vkCmdResolveImage2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_resolve_image_info: *const vk::ResolveImageInfo2<'_>,
+) {
     cmd_resolve_image2_01837(cx, at, p_resolve_image_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetAlphaToCoverageEnableEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, alpha_to_coverage_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetAlphaToCoverageEnableEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    alpha_to_coverage_enable: vk::Bool32,
+) {
     cmd_set_alpha_to_coverage_enable_ext_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetAlphaToOneEnableEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, alpha_to_one_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetAlphaToOneEnableEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    alpha_to_one_enable: vk::Bool32,
+) {
     cmd_set_alpha_to_one_enable_ext_07607(cx, at, alpha_to_one_enable);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetAttachmentFeedbackLoopEnableEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, aspect_mask: vk::ImageAspectFlags) {
+pub(crate) unsafe fn vkCmdSetAttachmentFeedbackLoopEnableEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    aspect_mask: vk::ImageAspectFlags,
+) {
     cmd_set_attachment_feedback_loop_enable_ext_08863(cx, at, aspect_mask);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetColorBlendAdvancedEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_attachment: u32, attachment_count: u32, p_color_blend_advanced: *const vk::ColorBlendAdvancedEXT) {
+pub(crate) unsafe fn vkCmdSetColorBlendAdvancedEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_attachment: u32,
+    attachment_count: u32,
+    p_color_blend_advanced: *const vk::ColorBlendAdvancedEXT,
+) {
     cmd_set_color_blend_advanced_ext_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetColorBlendEnableEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_attachment: u32, attachment_count: u32, p_color_blend_enables: *const vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetColorBlendEnableEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_attachment: u32,
+    attachment_count: u32,
+    p_color_blend_enables: *const vk::Bool32,
+) {
     cmd_set_color_blend_enable_ext_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetColorBlendEquationEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_attachment: u32, attachment_count: u32, p_color_blend_equations: *const vk::ColorBlendEquationEXT) {
+pub(crate) unsafe fn vkCmdSetColorBlendEquationEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_attachment: u32,
+    attachment_count: u32,
+    p_color_blend_equations: *const vk::ColorBlendEquationEXT,
+) {
     cmd_set_color_blend_equation_ext_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetColorWriteEnableEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, attachment_count: u32, p_color_write_enables: *const vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetColorWriteEnableEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    attachment_count: u32,
+    p_color_write_enables: *const vk::Bool32,
+) {
     cmd_set_color_write_enable_ext_06656(cx, at, attachment_count);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetColorWriteMaskEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_attachment: u32, attachment_count: u32, p_color_write_masks: *const vk::ColorComponentFlags) {
+pub(crate) unsafe fn vkCmdSetColorWriteMaskEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_attachment: u32,
+    attachment_count: u32,
+    p_color_write_masks: *const vk::ColorComponentFlags,
+) {
     cmd_set_color_write_mask_ext_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetConservativeRasterizationModeEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, conservative_rasterization_mode: vk::ConservativeRasterizationModeEXT) {
+pub(crate) unsafe fn vkCmdSetConservativeRasterizationModeEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    conservative_rasterization_mode: vk::ConservativeRasterizationModeEXT,
+) {
     cmd_set_conservative_rasterization_mode_ext_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetCoverageModulationModeNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, coverage_modulation_mode: vk::CoverageModulationModeNV) {
+pub(crate) unsafe fn vkCmdSetCoverageModulationModeNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    coverage_modulation_mode: vk::CoverageModulationModeNV,
+) {
     cmd_set_coverage_modulation_mode_nv_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetCoverageModulationTableEnableNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, coverage_modulation_table_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetCoverageModulationTableEnableNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    coverage_modulation_table_enable: vk::Bool32,
+) {
     cmd_set_coverage_modulation_table_enable_nv_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetCoverageModulationTableNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, coverage_modulation_table_count: u32, p_coverage_modulation_table: *const f32) {
+pub(crate) unsafe fn vkCmdSetCoverageModulationTableNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    coverage_modulation_table_count: u32,
+    p_coverage_modulation_table: *const f32,
+) {
     cmd_set_coverage_modulation_table_nv_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetCoverageReductionModeNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, coverage_reduction_mode: vk::CoverageReductionModeNV) {
+pub(crate) unsafe fn vkCmdSetCoverageReductionModeNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    coverage_reduction_mode: vk::CoverageReductionModeNV,
+) {
     cmd_set_coverage_reduction_mode_nv_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetCoverageToColorEnableNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, coverage_to_color_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetCoverageToColorEnableNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    coverage_to_color_enable: vk::Bool32,
+) {
     cmd_set_coverage_to_color_enable_nv_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetCoverageToColorLocationNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, coverage_to_color_location: u32) {
+pub(crate) unsafe fn vkCmdSetCoverageToColorLocationNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    coverage_to_color_location: u32,
+) {
     cmd_set_coverage_to_color_location_nv_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetCullMode(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, cull_mode: vk::CullModeFlags) {
+pub(crate) unsafe fn vkCmdSetCullMode(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    cull_mode: vk::CullModeFlags,
+) {
     cmd_bind_vertex_buffers2_and_others_08971(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDepthBias(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, depth_bias_constant_factor: f32, depth_bias_clamp: f32, depth_bias_slope_factor: f32) {
+pub(crate) unsafe fn vkCmdSetDepthBias(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    depth_bias_constant_factor: f32,
+    depth_bias_clamp: f32,
+    depth_bias_slope_factor: f32,
+) {
     cmd_set_depth_bias_00790(cx, at, depth_bias_clamp);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDepthBiasEnable(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, depth_bias_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetDepthBiasEnable(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    depth_bias_enable: vk::Bool32,
+) {
     cmd_set_depth_bias_enable_and_others_08970(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDepthBounds(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, min_depth_bounds: f32, max_depth_bounds: f32) {
+pub(crate) unsafe fn vkCmdSetDepthBounds(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    min_depth_bounds: f32,
+    max_depth_bounds: f32,
+) {
     cmd_set_depth_bounds_00600(cx, at, min_depth_bounds, max_depth_bounds);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDepthBoundsTestEnable(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, depth_bounds_test_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetDepthBoundsTestEnable(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    depth_bounds_test_enable: vk::Bool32,
+) {
     cmd_bind_vertex_buffers2_and_others_08971(cx, at);
     cmd_set_depth_bounds_test_enable_10010(cx, at, depth_bounds_test_enable);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDepthClampEnableEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, depth_clamp_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetDepthClampEnableEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    depth_clamp_enable: vk::Bool32,
+) {
     cmd_set_depth_clamp_enable_ext_07449(cx, at, depth_clamp_enable);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDepthClampRangeEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, depth_clamp_mode: vk::DepthClampModeEXT, p_depth_clamp_range: *const vk::DepthClampRangeEXT) {
-    cmd_set_depth_clamp_range_ext_09647(cx, at, command_buffer, depth_clamp_mode, p_depth_clamp_range);
+pub(crate) unsafe fn vkCmdSetDepthClampRangeEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    depth_clamp_mode: vk::DepthClampModeEXT,
+    p_depth_clamp_range: *const vk::DepthClampRangeEXT,
+) {
+    cmd_set_depth_clamp_range_ext_09647(
+        cx,
+        at,
+        command_buffer,
+        depth_clamp_mode,
+        p_depth_clamp_range,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDepthClipEnableEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, depth_clip_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetDepthClipEnableEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    depth_clip_enable: vk::Bool32,
+) {
     cmd_set_depth_clip_enable_ext_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDepthClipNegativeOneToOneEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, negative_one_to_one: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetDepthClipNegativeOneToOneEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    negative_one_to_one: vk::Bool32,
+) {
     cmd_set_depth_clip_negative_one_to_one_ext_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDepthCompareOp(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, depth_compare_op: vk::CompareOp) {
+pub(crate) unsafe fn vkCmdSetDepthCompareOp(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    depth_compare_op: vk::CompareOp,
+) {
     cmd_bind_vertex_buffers2_and_others_08971(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDepthTestEnable(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, depth_test_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetDepthTestEnable(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    depth_test_enable: vk::Bool32,
+) {
     cmd_bind_vertex_buffers2_and_others_08971(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDepthWriteEnable(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, depth_write_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetDepthWriteEnable(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    depth_write_enable: vk::Bool32,
+) {
     cmd_bind_vertex_buffers2_and_others_08971(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsets2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_set_descriptor_buffer_offsets_info: *const vk::SetDescriptorBufferOffsetsInfoEXT<'_>) {
+pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsets2EXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_set_descriptor_buffer_offsets_info: *const vk::SetDescriptorBufferOffsetsInfoEXT<
+        '_,
+    >,
+) {
     cmd_set_descriptor_buffer_offsets2_ext_09470(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsetsEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, first_set: u32, set_count: u32, p_buffer_indices: *const u32, p_offsets: *const vk::DeviceSize) {
-    cmd_set_descriptor_buffer_offsets_ext_08061(cx, at, pipeline_bind_point, layout, first_set, set_count, p_buffer_indices, p_offsets);
+pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsetsEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    first_set: u32,
+    set_count: u32,
+    p_buffer_indices: *const u32,
+    p_offsets: *const vk::DeviceSize,
+) {
+    cmd_set_descriptor_buffer_offsets_ext_08061(
+        cx,
+        at,
+        pipeline_bind_point,
+        layout,
+        first_set,
+        set_count,
+        p_buffer_indices,
+        p_offsets,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDeviceMask(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, device_mask: u32) {
+pub(crate) unsafe fn vkCmdSetDeviceMask(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    device_mask: u32,
+) {
     cmd_set_device_mask_00108(cx, at, device_mask);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDiscardRectangleEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_discard_rectangle: u32, discard_rectangle_count: u32, p_discard_rectangles: *const vk::Rect2D) {
-    cmd_set_discard_rectangle_ext_00585(cx, at, first_discard_rectangle, discard_rectangle_count, p_discard_rectangles);
+pub(crate) unsafe fn vkCmdSetDiscardRectangleEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_discard_rectangle: u32,
+    discard_rectangle_count: u32,
+    p_discard_rectangles: *const vk::Rect2D,
+) {
+    cmd_set_discard_rectangle_ext_00585(
+        cx,
+        at,
+        first_discard_rectangle,
+        discard_rectangle_count,
+        p_discard_rectangles,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetDispatchParametersARM(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_dispatch_parameters: *const vk::DispatchParametersARM<'_>) {
+pub(crate) unsafe fn vkCmdSetDispatchParametersARM(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_dispatch_parameters: *const vk::DispatchParametersARM<'_>,
+) {
     cmd_set_dispatch_parameters_arm_12391(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetEvent(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, event: vk::Event, stage_mask: vk::PipelineStageFlags) {
+pub(crate) unsafe fn vkCmdSetEvent(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    event: vk::Event,
+    stage_mask: vk::PipelineStageFlags,
+) {
     cmd_reset_event_and_others_04090(cx, at, stage_mask);
     cmd_set_event_06457(cx, at, stage_mask);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetEvent2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, event: vk::Event, p_dependency_info: *const vk::DependencyInfo<'_>) {
+pub(crate) unsafe fn vkCmdSetEvent2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    event: vk::Event,
+    p_dependency_info: *const vk::DependencyInfo<'_>,
+) {
     cmd_set_event2_03825(cx, at, p_dependency_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetExclusiveScissorNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_exclusive_scissor: u32, exclusive_scissor_count: u32, p_exclusive_scissors: *const vk::Rect2D) {
-    cmd_set_exclusive_scissor_nv_02034(cx, at, first_exclusive_scissor, exclusive_scissor_count, p_exclusive_scissors);
+pub(crate) unsafe fn vkCmdSetExclusiveScissorNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_exclusive_scissor: u32,
+    exclusive_scissor_count: u32,
+    p_exclusive_scissors: *const vk::Rect2D,
+) {
+    cmd_set_exclusive_scissor_nv_02034(
+        cx,
+        at,
+        first_exclusive_scissor,
+        exclusive_scissor_count,
+        p_exclusive_scissors,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetExtraPrimitiveOverestimationSizeEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, extra_primitive_overestimation_size: f32) {
-    cmd_set_extra_primitive_overestimation_size_ext_07428(cx, at, extra_primitive_overestimation_size);
+pub(crate) unsafe fn vkCmdSetExtraPrimitiveOverestimationSizeEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    extra_primitive_overestimation_size: f32,
+) {
+    cmd_set_extra_primitive_overestimation_size_ext_07428(
+        cx,
+        at,
+        extra_primitive_overestimation_size,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetFragmentShadingRateEnumNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, shading_rate: vk::FragmentShadingRateNV, combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2]) {
+pub(crate) unsafe fn vkCmdSetFragmentShadingRateEnumNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    shading_rate: vk::FragmentShadingRateNV,
+    combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2],
+) {
     cmd_set_fragment_shading_rate_enum_nv_04576(cx, at, shading_rate, combiner_ops);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetFragmentShadingRateKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_fragment_size: *const vk::Extent2D, combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2]) {
+pub(crate) unsafe fn vkCmdSetFragmentShadingRateKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_fragment_size: *const vk::Extent2D,
+    combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2],
+) {
     cmd_set_fragment_shading_rate_khr_04507(cx, at, p_fragment_size, combiner_ops);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetFrontFace(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, front_face: vk::FrontFace) {
+pub(crate) unsafe fn vkCmdSetFrontFace(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    front_face: vk::FrontFace,
+) {
     cmd_bind_vertex_buffers2_and_others_08971(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetLineRasterizationModeEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, line_rasterization_mode: vk::LineRasterizationMode) {
+pub(crate) unsafe fn vkCmdSetLineRasterizationModeEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    line_rasterization_mode: vk::LineRasterizationMode,
+) {
     cmd_set_line_rasterization_mode_ext_07418(cx, at, line_rasterization_mode);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetLineStipple(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, line_stipple_factor: u32, line_stipple_pattern: u16) {
+pub(crate) unsafe fn vkCmdSetLineStipple(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    line_stipple_factor: u32,
+    line_stipple_pattern: u16,
+) {
     cmd_set_line_stipple_02776(cx, at, line_stipple_factor);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetLineStippleEnableEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, stippled_line_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetLineStippleEnableEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    stippled_line_enable: vk::Bool32,
+) {
     cmd_set_line_stipple_enable_ext_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetLineWidth(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, line_width: f32) {
+pub(crate) unsafe fn vkCmdSetLineWidth(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    line_width: f32,
+) {
     cmd_set_line_width_00788(cx, at, line_width);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetLogicOpEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, logic_op: vk::LogicOp) {
+pub(crate) unsafe fn vkCmdSetLogicOpEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    logic_op: vk::LogicOp,
+) {
     cmd_set_logic_op_ext_09422(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetLogicOpEnableEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, logic_op_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetLogicOpEnableEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    logic_op_enable: vk::Bool32,
+) {
     cmd_set_logic_op_enable_ext_07366(cx, at, logic_op_enable);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetPatchControlPointsEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, patch_control_points: u32) {
+pub(crate) unsafe fn vkCmdSetPatchControlPointsEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    patch_control_points: u32,
+) {
     cmd_set_patch_control_points_ext_04874(cx, at, patch_control_points);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetPolygonModeEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, polygon_mode: vk::PolygonMode) {
+pub(crate) unsafe fn vkCmdSetPolygonModeEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    polygon_mode: vk::PolygonMode,
+) {
     cmd_set_polygon_mode_ext_07424(cx, at, polygon_mode);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetPrimitiveRestartEnable(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, primitive_restart_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetPrimitiveRestartEnable(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    primitive_restart_enable: vk::Bool32,
+) {
     cmd_set_depth_bias_enable_and_others_08970(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetPrimitiveRestartIndexEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, primitive_restart_index: u32) {
+pub(crate) unsafe fn vkCmdSetPrimitiveRestartIndexEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    primitive_restart_index: u32,
+) {
     cmd_set_primitive_restart_index_ext_12395(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetPrimitiveTopology(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, primitive_topology: vk::PrimitiveTopology) {
+pub(crate) unsafe fn vkCmdSetPrimitiveTopology(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    primitive_topology: vk::PrimitiveTopology,
+) {
     cmd_bind_vertex_buffers2_and_others_08971(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetProvokingVertexModeEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, provoking_vertex_mode: vk::ProvokingVertexModeEXT) {
+pub(crate) unsafe fn vkCmdSetProvokingVertexModeEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    provoking_vertex_mode: vk::ProvokingVertexModeEXT,
+) {
     cmd_set_provoking_vertex_mode_ext_07447(cx, at, provoking_vertex_mode);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetRasterizationSamplesEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, rasterization_samples: vk::SampleCountFlags) {
+pub(crate) unsafe fn vkCmdSetRasterizationSamplesEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    rasterization_samples: vk::SampleCountFlags,
+) {
     cmd_set_rasterization_samples_ext_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetRasterizationStreamEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, rasterization_stream: u32) {
+pub(crate) unsafe fn vkCmdSetRasterizationStreamEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    rasterization_stream: u32,
+) {
     cmd_set_rasterization_stream_ext_07412(cx, at, rasterization_stream);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetRasterizerDiscardEnable(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, rasterizer_discard_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetRasterizerDiscardEnable(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    rasterizer_discard_enable: vk::Bool32,
+) {
     cmd_set_depth_bias_enable_and_others_08970(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetRenderingAttachmentLocations(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_location_info: *const vk::RenderingAttachmentLocationInfo<'_>) {
+pub(crate) unsafe fn vkCmdSetRenderingAttachmentLocations(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_location_info: *const vk::RenderingAttachmentLocationInfo<'_>,
+) {
     cmd_set_rendering_attachment_locations_09509(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetRenderingInputAttachmentIndices(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_input_attachment_index_info: *const vk::RenderingInputAttachmentIndexInfo<'_>) {
+pub(crate) unsafe fn vkCmdSetRenderingInputAttachmentIndices(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_input_attachment_index_info: *const vk::RenderingInputAttachmentIndexInfo<'_>,
+) {
     cmd_set_rendering_input_attachment_indices_09516(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetRepresentativeFragmentTestEnableNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, representative_fragment_test_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetRepresentativeFragmentTestEnableNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    representative_fragment_test_enable: vk::Bool32,
+) {
     cmd_set_representative_fragment_test_enable_nv_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetSampleLocationsEnableEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, sample_locations_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetSampleLocationsEnableEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    sample_locations_enable: vk::Bool32,
+) {
     cmd_set_sample_locations_enable_ext_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetSampleMaskEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, samples: vk::SampleCountFlags, p_sample_mask: *const vk::SampleMask) {
+pub(crate) unsafe fn vkCmdSetSampleMaskEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    samples: vk::SampleCountFlags,
+    p_sample_mask: *const vk::SampleMask,
+) {
     cmd_set_sample_mask_ext_10999(cx, at, p_sample_mask);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetScissor(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_scissor: u32, scissor_count: u32, p_scissors: *const vk::Rect2D) {
+pub(crate) unsafe fn vkCmdSetScissor(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_scissor: u32,
+    scissor_count: u32,
+    p_scissors: *const vk::Rect2D,
+) {
     cmd_set_scissor_00592(cx, at, first_scissor, scissor_count, p_scissors);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetScissorWithCount(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, scissor_count: u32, p_scissors: *const vk::Rect2D) {
+pub(crate) unsafe fn vkCmdSetScissorWithCount(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    scissor_count: u32,
+    p_scissors: *const vk::Rect2D,
+) {
     cmd_bind_vertex_buffers2_and_others_08971(cx, at);
     cmd_set_scissor_with_count_03397(cx, at, scissor_count, p_scissors);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetShadingRateImageEnableNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, shading_rate_image_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetShadingRateImageEnableNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    shading_rate_image_enable: vk::Bool32,
+) {
     cmd_set_shading_rate_image_enable_nv_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetStencilOp(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, face_mask: vk::StencilFaceFlags, fail_op: vk::StencilOp, pass_op: vk::StencilOp, depth_fail_op: vk::StencilOp, compare_op: vk::CompareOp) {
+pub(crate) unsafe fn vkCmdSetStencilOp(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    face_mask: vk::StencilFaceFlags,
+    fail_op: vk::StencilOp,
+    pass_op: vk::StencilOp,
+    depth_fail_op: vk::StencilOp,
+    compare_op: vk::CompareOp,
+) {
     cmd_bind_vertex_buffers2_and_others_08971(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetStencilTestEnable(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, stencil_test_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetStencilTestEnable(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    stencil_test_enable: vk::Bool32,
+) {
     cmd_bind_vertex_buffers2_and_others_08971(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetTessellationDomainOriginEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, domain_origin: vk::TessellationDomainOrigin) {
+pub(crate) unsafe fn vkCmdSetTessellationDomainOriginEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    domain_origin: vk::TessellationDomainOrigin,
+) {
     cmd_set_tessellation_domain_origin_ext_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetVertexInputEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, vertex_binding_description_count: u32, p_vertex_binding_descriptions: *const vk::VertexInputBindingDescription2EXT<'_>, vertex_attribute_description_count: u32, p_vertex_attribute_descriptions: *const vk::VertexInputAttributeDescription2EXT<'_>) {
-    cmd_set_vertex_input_ext_04791(cx, at, vertex_binding_description_count, p_vertex_binding_descriptions, vertex_attribute_description_count, p_vertex_attribute_descriptions);
+pub(crate) unsafe fn vkCmdSetVertexInputEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    vertex_binding_description_count: u32,
+    p_vertex_binding_descriptions: *const vk::VertexInputBindingDescription2EXT<'_>,
+    vertex_attribute_description_count: u32,
+    p_vertex_attribute_descriptions: *const vk::VertexInputAttributeDescription2EXT<'_>,
+) {
+    cmd_set_vertex_input_ext_04791(
+        cx,
+        at,
+        vertex_binding_description_count,
+        p_vertex_binding_descriptions,
+        vertex_attribute_description_count,
+        p_vertex_attribute_descriptions,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetViewport(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_viewport: u32, viewport_count: u32, p_viewports: *const vk::Viewport) {
+pub(crate) unsafe fn vkCmdSetViewport(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_viewport: u32,
+    viewport_count: u32,
+    p_viewports: *const vk::Viewport,
+) {
     cmd_set_viewport_01223(cx, at, first_viewport, viewport_count);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetViewportShadingRatePaletteNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_viewport: u32, viewport_count: u32, p_shading_rate_palettes: *const vk::ShadingRatePaletteNV<'_>) {
-    cmd_set_viewport_shading_rate_palette_nv_02067(cx, at, first_viewport, viewport_count);
+pub(crate) unsafe fn vkCmdSetViewportShadingRatePaletteNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_viewport: u32,
+    viewport_count: u32,
+    p_shading_rate_palettes: *const vk::ShadingRatePaletteNV<'_>,
+) {
+    cmd_set_viewport_shading_rate_palette_nv_02067(
+        cx,
+        at,
+        first_viewport,
+        viewport_count,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetViewportSwizzleNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_viewport: u32, viewport_count: u32, p_viewport_swizzles: *const vk::ViewportSwizzleNV) {
+pub(crate) unsafe fn vkCmdSetViewportSwizzleNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_viewport: u32,
+    viewport_count: u32,
+    p_viewport_swizzles: *const vk::ViewportSwizzleNV,
+) {
     cmd_set_viewport_swizzle_nv_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetViewportWScalingEnableNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, viewport_w_scaling_enable: vk::Bool32) {
+pub(crate) unsafe fn vkCmdSetViewportWScalingEnableNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    viewport_w_scaling_enable: vk::Bool32,
+) {
     cmd_set_viewport_w_scaling_enable_nv_09423(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetViewportWScalingNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_viewport: u32, viewport_count: u32, p_viewport_w_scalings: *const vk::ViewportWScalingNV) {
+pub(crate) unsafe fn vkCmdSetViewportWScalingNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_viewport: u32,
+    viewport_count: u32,
+    p_viewport_w_scalings: *const vk::ViewportWScalingNV,
+) {
     cmd_set_viewport_w_scaling_nv_01324(cx, at, first_viewport, viewport_count);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdSetViewportWithCount(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, viewport_count: u32, p_viewports: *const vk::Viewport) {
+pub(crate) unsafe fn vkCmdSetViewportWithCount(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    viewport_count: u32,
+    p_viewports: *const vk::Viewport,
+) {
     cmd_bind_vertex_buffers2_and_others_08971(cx, at);
     cmd_set_viewport_with_count_03394(cx, at, viewport_count);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdTraceRaysIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, indirect_device_address: vk::DeviceAddress) {
+pub(crate) unsafe fn vkCmdTraceRaysIndirect2KHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    indirect_device_address: vk::DeviceAddress,
+) {
     cmd_trace_rays_indirect2_khr_03637(cx, at);
     cmd_trace_rays_indirect2_khr_and_others_03634(cx, at, indirect_device_address);
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
@@ -3865,935 +8203,2384 @@ pub(crate) unsafe fn vkCmdTraceRaysIndirect2KHR(cx: &Cx, at: &At, command_buffer
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdTraceRaysIndirectKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_raygen_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, indirect_device_address: vk::DeviceAddress) {
+pub(crate) unsafe fn vkCmdTraceRaysIndirectKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_raygen_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    indirect_device_address: vk::DeviceAddress,
+) {
     cmd_trace_rays_indirect2_khr_and_others_03634(cx, at, indirect_device_address);
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
     cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
     cmd_trace_rays_indirect_khr_03637(cx, at);
-    cmd_trace_rays_indirect_khr_and_others_03685(cx, at, p_miss_shader_binding_table, p_hit_shader_binding_table, p_callable_shader_binding_table);
+    cmd_trace_rays_indirect_khr_and_others_03685(
+        cx,
+        at,
+        p_miss_shader_binding_table,
+        p_hit_shader_binding_table,
+        p_callable_shader_binding_table,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdTraceRaysKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_raygen_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, width: u32, height: u32, depth: u32) {
+pub(crate) unsafe fn vkCmdTraceRaysKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_raygen_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    width: u32,
+    height: u32,
+    depth: u32,
+) {
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
     cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
-    cmd_trace_rays_indirect_khr_and_others_03685(cx, at, p_miss_shader_binding_table, p_hit_shader_binding_table, p_callable_shader_binding_table);
+    cmd_trace_rays_indirect_khr_and_others_03685(
+        cx,
+        at,
+        p_miss_shader_binding_table,
+        p_hit_shader_binding_table,
+        p_callable_shader_binding_table,
+    );
     cmd_trace_rays_khr_03638(cx, at, width, height, depth);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdTraceRaysNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, raygen_shader_binding_table_buffer: vk::Buffer, raygen_shader_binding_offset: vk::DeviceSize, miss_shader_binding_table_buffer: vk::Buffer, miss_shader_binding_offset: vk::DeviceSize, miss_shader_binding_stride: vk::DeviceSize, hit_shader_binding_table_buffer: vk::Buffer, hit_shader_binding_offset: vk::DeviceSize, hit_shader_binding_stride: vk::DeviceSize, callable_shader_binding_table_buffer: vk::Buffer, callable_shader_binding_offset: vk::DeviceSize, callable_shader_binding_stride: vk::DeviceSize, width: u32, height: u32, depth: u32) {
+pub(crate) unsafe fn vkCmdTraceRaysNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    raygen_shader_binding_table_buffer: vk::Buffer,
+    raygen_shader_binding_offset: vk::DeviceSize,
+    miss_shader_binding_table_buffer: vk::Buffer,
+    miss_shader_binding_offset: vk::DeviceSize,
+    miss_shader_binding_stride: vk::DeviceSize,
+    hit_shader_binding_table_buffer: vk::Buffer,
+    hit_shader_binding_offset: vk::DeviceSize,
+    hit_shader_binding_stride: vk::DeviceSize,
+    callable_shader_binding_table_buffer: vk::Buffer,
+    callable_shader_binding_offset: vk::DeviceSize,
+    callable_shader_binding_stride: vk::DeviceSize,
+    width: u32,
+    height: u32,
+    depth: u32,
+) {
     cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
-    cmd_trace_rays_nv_04042(cx, at, raygen_shader_binding_table_buffer, raygen_shader_binding_offset, miss_shader_binding_table_buffer, miss_shader_binding_offset, miss_shader_binding_stride, hit_shader_binding_table_buffer, hit_shader_binding_offset, hit_shader_binding_stride, callable_shader_binding_table_buffer, callable_shader_binding_offset, callable_shader_binding_stride, width, height, depth);
+    cmd_trace_rays_nv_04042(
+        cx,
+        at,
+        raygen_shader_binding_table_buffer,
+        raygen_shader_binding_offset,
+        miss_shader_binding_table_buffer,
+        miss_shader_binding_offset,
+        miss_shader_binding_stride,
+        hit_shader_binding_table_buffer,
+        hit_shader_binding_offset,
+        hit_shader_binding_stride,
+        callable_shader_binding_table_buffer,
+        callable_shader_binding_offset,
+        callable_shader_binding_stride,
+        width,
+        height,
+        depth,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdUpdateBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, data_size: vk::DeviceSize, p_data: *const c_void) {
+pub(crate) unsafe fn vkCmdUpdateBuffer(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    data_size: vk::DeviceSize,
+    p_data: *const c_void,
+) {
     cmd_update_buffer_00032(cx, at, dst_buffer, dst_offset, data_size);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdUpdateMemoryKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_dst_range: *const vk::DeviceAddressRangeKHR, dst_flags: vk::AddressCommandFlagsKHR, data_size: vk::DeviceSize, p_data: *const c_void) {
+pub(crate) unsafe fn vkCmdUpdateMemoryKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_dst_range: *const vk::DeviceAddressRangeKHR,
+    dst_flags: vk::AddressCommandFlagsKHR,
+    data_size: vk::DeviceSize,
+    p_data: *const c_void,
+) {
     cmd_copy_query_pool_results_to_memory_khr_and_others_13100(cx, at, dst_flags);
     cmd_update_memory_khr_13006(cx, at, p_dst_range, dst_flags, data_size);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdUpdatePipelineIndirectBufferNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, pipeline: vk::Pipeline) {
+pub(crate) unsafe fn vkCmdUpdatePipelineIndirectBufferNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    pipeline: vk::Pipeline,
+) {
     cmd_update_pipeline_indirect_buffer_nv_09018(cx, at, pipeline_bind_point, pipeline);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdWaitEvents(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, event_count: u32, p_events: *const vk::Event, src_stage_mask: vk::PipelineStageFlags, dst_stage_mask: vk::PipelineStageFlags, memory_barrier_count: u32, p_memory_barriers: *const vk::MemoryBarrier<'_>, buffer_memory_barrier_count: u32, p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>, image_memory_barrier_count: u32, p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>) {
-    cmd_pipeline_barrier_and_others_04090(cx, at, src_stage_mask, dst_stage_mask, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers);
-    cmd_wait_events_06459(cx, at, src_stage_mask, dst_stage_mask, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers);
+pub(crate) unsafe fn vkCmdWaitEvents(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    event_count: u32,
+    p_events: *const vk::Event,
+    src_stage_mask: vk::PipelineStageFlags,
+    dst_stage_mask: vk::PipelineStageFlags,
+    memory_barrier_count: u32,
+    p_memory_barriers: *const vk::MemoryBarrier<'_>,
+    buffer_memory_barrier_count: u32,
+    p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>,
+    image_memory_barrier_count: u32,
+    p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>,
+) {
+    cmd_pipeline_barrier_and_others_04090(
+        cx,
+        at,
+        src_stage_mask,
+        dst_stage_mask,
+        memory_barrier_count,
+        p_memory_barriers,
+        buffer_memory_barrier_count,
+        p_buffer_memory_barriers,
+        image_memory_barrier_count,
+        p_image_memory_barriers,
+    );
+    cmd_wait_events_06459(
+        cx,
+        at,
+        src_stage_mask,
+        dst_stage_mask,
+        buffer_memory_barrier_count,
+        p_buffer_memory_barriers,
+        image_memory_barrier_count,
+        p_image_memory_barriers,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdWaitEvents2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, event_count: u32, p_events: *const vk::Event, p_dependency_infos: *const vk::DependencyInfo<'_>) {
+pub(crate) unsafe fn vkCmdWaitEvents2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    event_count: u32,
+    p_events: *const vk::Event,
+    p_dependency_infos: *const vk::DependencyInfo<'_>,
+) {
     cmd_wait_events2_03842(cx, at, event_count, p_dependency_infos);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdWriteAccelerationStructuresPropertiesKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, acceleration_structure_count: u32, p_acceleration_structures: *const vk::AccelerationStructureKHR, query_type: vk::QueryType, query_pool: vk::QueryPool, first_query: u32) {
+pub(crate) unsafe fn vkCmdWriteAccelerationStructuresPropertiesKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    acceleration_structure_count: u32,
+    p_acceleration_structures: *const vk::AccelerationStructureKHR,
+    query_type: vk::QueryType,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+) {
     cmd_write_acceleration_structures_properties_khr_08924(cx, at);
-    cmd_write_acceleration_structures_properties_khr_and_others_06742(cx, at, query_type);
+    cmd_write_acceleration_structures_properties_khr_and_others_06742(
+        cx,
+        at,
+        query_type,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdWriteAccelerationStructuresPropertiesNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, acceleration_structure_count: u32, p_acceleration_structures: *const vk::AccelerationStructureNV, query_type: vk::QueryType, query_pool: vk::QueryPool, first_query: u32) {
+pub(crate) unsafe fn vkCmdWriteAccelerationStructuresPropertiesNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    acceleration_structure_count: u32,
+    p_acceleration_structures: *const vk::AccelerationStructureNV,
+    query_type: vk::QueryType,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+) {
     cmd_write_acceleration_structures_properties_nv_06216(cx, at, query_type);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdWriteBufferMarker2AMD(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, stage: vk::PipelineStageFlags2, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, marker: u32) {
+pub(crate) unsafe fn vkCmdWriteBufferMarker2AMD(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    stage: vk::PipelineStageFlags2,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    marker: u32,
+) {
     cmd_write_buffer_marker2_amd_03896(cx, at, dst_buffer, dst_offset);
     cmd_write_buffer_marker2_amd_and_others_03929(cx, at, stage);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdWriteBufferMarkerAMD(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, pipeline_stage: vk::PipelineStageFlags, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, marker: u32) {
+pub(crate) unsafe fn vkCmdWriteBufferMarkerAMD(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    pipeline_stage: vk::PipelineStageFlags,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    marker: u32,
+) {
     cmd_write_buffer_marker_amd_01798(cx, at, dst_buffer, dst_offset);
     cmd_write_buffer_marker_amd_and_others_04074(cx, at, pipeline_stage);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdWriteMarkerToMemoryAMD(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::MemoryMarkerInfoAMD<'_>) {
+pub(crate) unsafe fn vkCmdWriteMarkerToMemoryAMD(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::MemoryMarkerInfoAMD<'_>,
+) {
     cmd_write_marker_to_memory_amd_13044(cx, at, p_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdWriteMicromapsPropertiesEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, micromap_count: u32, p_micromaps: *const vk::MicromapEXT, query_type: vk::QueryType, query_pool: vk::QueryPool, first_query: u32) {
+pub(crate) unsafe fn vkCmdWriteMicromapsPropertiesEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    micromap_count: u32,
+    p_micromaps: *const vk::MicromapEXT,
+    query_type: vk::QueryType,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+) {
     cmd_write_micromaps_properties_ext_and_others_07503(cx, at, query_type);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdWriteTimestamp(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, pipeline_stage: vk::PipelineStageFlags, query_pool: vk::QueryPool, query: u32) {
+pub(crate) unsafe fn vkCmdWriteTimestamp(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    pipeline_stage: vk::PipelineStageFlags,
+    query_pool: vk::QueryPool,
+    query: u32,
+) {
     cmd_write_buffer_marker_amd_and_others_04074(cx, at, pipeline_stage);
     cmd_write_timestamp_01416(cx, at, query_pool, query);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCmdWriteTimestamp2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, stage: vk::PipelineStageFlags2, query_pool: vk::QueryPool, query: u32) {
+pub(crate) unsafe fn vkCmdWriteTimestamp2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    stage: vk::PipelineStageFlags2,
+    query_pool: vk::QueryPool,
+    query: u32,
+) {
     cmd_write_buffer_marker2_amd_and_others_03929(cx, at, stage);
     cmd_write_timestamp2_03859(cx, at, stage, query_pool, query);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCompileDeferredNV(cx: &Cx, at: &At, device: vk::Device, pipeline: vk::Pipeline, shader: u32) {
+pub(crate) unsafe fn vkCompileDeferredNV(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    shader: u32,
+) {
     compile_deferred_nv_04621(cx, at, pipeline);
 }
 
 #[inline]
-pub(crate) unsafe fn vkConvertCooperativeVectorMatrixNV(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::ConvertCooperativeVectorMatrixInfoNV<'_>) {
+pub(crate) unsafe fn vkConvertCooperativeVectorMatrixNV(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::ConvertCooperativeVectorMatrixInfoNV<'_>,
+) {
     convert_cooperative_vector_matrix_nv_10073(cx, at, p_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCopyAccelerationStructureKHR(cx: &Cx, at: &At, device: vk::Device, deferred_operation: vk::DeferredOperationKHR, p_info: *const vk::CopyAccelerationStructureInfoKHR<'_>) {
+pub(crate) unsafe fn vkCopyAccelerationStructureKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    p_info: *const vk::CopyAccelerationStructureInfoKHR<'_>,
+) {
     copy_acceleration_structure_khr_03582(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCopyAccelerationStructureToMemoryKHR(cx: &Cx, at: &At, device: vk::Device, deferred_operation: vk::DeferredOperationKHR, p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>) {
+pub(crate) unsafe fn vkCopyAccelerationStructureToMemoryKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>,
+) {
     copy_acceleration_structure_to_memory_khr_03584(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCopyMemoryToAccelerationStructureKHR(cx: &Cx, at: &At, device: vk::Device, deferred_operation: vk::DeferredOperationKHR, p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>) {
+pub(crate) unsafe fn vkCopyMemoryToAccelerationStructureKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>,
+) {
     copy_memory_to_acceleration_structure_khr_03583(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCopyMemoryToMicromapEXT(cx: &Cx, at: &At, device: vk::Device, deferred_operation: vk::DeferredOperationKHR, p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>) {
+pub(crate) unsafe fn vkCopyMemoryToMicromapEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>,
+) {
     copy_memory_to_micromap_ext_07566(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCopyMicromapEXT(cx: &Cx, at: &At, device: vk::Device, deferred_operation: vk::DeferredOperationKHR, p_info: *const vk::CopyMicromapInfoEXT<'_>) {
+pub(crate) unsafe fn vkCopyMicromapEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    p_info: *const vk::CopyMicromapInfoEXT<'_>,
+) {
     copy_micromap_ext_07560(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCopyMicromapToMemoryEXT(cx: &Cx, at: &At, device: vk::Device, deferred_operation: vk::DeferredOperationKHR, p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>) {
+pub(crate) unsafe fn vkCopyMicromapToMemoryEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>,
+) {
     copy_micromap_to_memory_ext_07571(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateAccelerationStructure2KHR(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::AccelerationStructureCreateInfo2KHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_acceleration_structure: *mut vk::AccelerationStructureKHR) {
+pub(crate) unsafe fn vkCreateAccelerationStructure2KHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::AccelerationStructureCreateInfo2KHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_acceleration_structure: *mut vk::AccelerationStructureKHR,
+) {
     create_acceleration_structure2_khr_13086(cx, at);
     create_acceleration_structure2_khr_and_others_03611(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateAccelerationStructureKHR(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::AccelerationStructureCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_acceleration_structure: *mut vk::AccelerationStructureKHR) {
+pub(crate) unsafe fn vkCreateAccelerationStructureKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::AccelerationStructureCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_acceleration_structure: *mut vk::AccelerationStructureKHR,
+) {
     create_acceleration_structure2_khr_and_others_03611(cx, at);
     create_acceleration_structure_khr_03488(cx, at, p_create_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateBuffer(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::BufferCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_buffer: *mut vk::Buffer) {
+pub(crate) unsafe fn vkCreateBuffer(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::BufferCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_buffer: *mut vk::Buffer,
+) {
     create_buffer_09664(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateBufferView(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::BufferViewCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_view: *mut vk::BufferView) {
+pub(crate) unsafe fn vkCreateBufferView(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::BufferViewCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_view: *mut vk::BufferView,
+) {
     create_buffer_view_09665(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateCommandPool(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::CommandPoolCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_command_pool: *mut vk::CommandPool) {
+pub(crate) unsafe fn vkCreateCommandPool(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::CommandPoolCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_command_pool: *mut vk::CommandPool,
+) {
     create_command_pool_01937(cx, at, p_create_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateComputePipelines(cx: &Cx, at: &At, device: vk::Device, pipeline_cache: vk::PipelineCache, create_info_count: u32, p_create_infos: *const vk::ComputePipelineCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipelines: *mut vk::Pipeline) {
-    create_compute_pipelines_09661(cx, at, pipeline_cache, create_info_count, p_create_infos);
+pub(crate) unsafe fn vkCreateComputePipelines(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    pipeline_cache: vk::PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const vk::ComputePipelineCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipelines: *mut vk::Pipeline,
+) {
+    create_compute_pipelines_09661(
+        cx,
+        at,
+        pipeline_cache,
+        create_info_count,
+        p_create_infos,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateDataGraphPipelinesARM(cx: &Cx, at: &At, device: vk::Device, deferred_operation: vk::DeferredOperationKHR, pipeline_cache: vk::PipelineCache, create_info_count: u32, p_create_infos: *const vk::DataGraphPipelineCreateInfoARM<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipelines: *mut vk::Pipeline) {
-    create_data_graph_pipelines_arm_09760(cx, at, deferred_operation, create_info_count, p_create_infos);
+pub(crate) unsafe fn vkCreateDataGraphPipelinesARM(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    pipeline_cache: vk::PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const vk::DataGraphPipelineCreateInfoARM<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipelines: *mut vk::Pipeline,
+) {
+    create_data_graph_pipelines_arm_09760(
+        cx,
+        at,
+        deferred_operation,
+        create_info_count,
+        p_create_infos,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateDevice(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, p_create_info: *const vk::DeviceCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_device: *mut vk::Device) {
+pub(crate) unsafe fn vkCreateDevice(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    p_create_info: *const vk::DeviceCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_device: *mut vk::Device,
+) {
     create_device_01387(cx, at, p_create_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateEvent(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::EventCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_event: *mut vk::Event) {
+pub(crate) unsafe fn vkCreateEvent(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::EventCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_event: *mut vk::Event,
+) {
     create_event_09672(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateExecutionGraphPipelinesAMDX(cx: &Cx, at: &At, device: vk::Device, pipeline_cache: vk::PipelineCache, create_info_count: u32, p_create_infos: *const vk::ExecutionGraphPipelineCreateInfoAMDX<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipelines: *mut vk::Pipeline) {
-    create_execution_graph_pipelines_amdx_09124(cx, at, create_info_count, p_create_infos);
+pub(crate) unsafe fn vkCreateExecutionGraphPipelinesAMDX(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    pipeline_cache: vk::PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const vk::ExecutionGraphPipelineCreateInfoAMDX<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipelines: *mut vk::Pipeline,
+) {
+    create_execution_graph_pipelines_amdx_09124(
+        cx,
+        at,
+        create_info_count,
+        p_create_infos,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateFramebuffer(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::FramebufferCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_framebuffer: *mut vk::Framebuffer) {
+pub(crate) unsafe fn vkCreateFramebuffer(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::FramebufferCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_framebuffer: *mut vk::Framebuffer,
+) {
     create_framebuffer_10002(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateGraphicsPipelines(cx: &Cx, at: &At, device: vk::Device, pipeline_cache: vk::PipelineCache, create_info_count: u32, p_create_infos: *const vk::GraphicsPipelineCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipelines: *mut vk::Pipeline) {
-    create_graphics_pipelines_09616(cx, at, pipeline_cache, create_info_count, p_create_infos);
+pub(crate) unsafe fn vkCreateGraphicsPipelines(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    pipeline_cache: vk::PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const vk::GraphicsPipelineCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipelines: *mut vk::Pipeline,
+) {
+    create_graphics_pipelines_09616(
+        cx,
+        at,
+        pipeline_cache,
+        create_info_count,
+        p_create_infos,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateImage(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::ImageCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_image: *mut vk::Image) {
+pub(crate) unsafe fn vkCreateImage(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::ImageCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_image: *mut vk::Image,
+) {
     create_image_09666(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateImageView(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::ImageViewCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_view: *mut vk::ImageView) {
+pub(crate) unsafe fn vkCreateImageView(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::ImageViewCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_view: *mut vk::ImageView,
+) {
     create_image_view_09667(cx, at, p_create_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateIndirectCommandsLayoutEXT(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::IndirectCommandsLayoutCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_indirect_commands_layout: *mut vk::IndirectCommandsLayoutEXT) {
+pub(crate) unsafe fn vkCreateIndirectCommandsLayoutEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::IndirectCommandsLayoutCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_indirect_commands_layout: *mut vk::IndirectCommandsLayoutEXT,
+) {
     create_indirect_commands_layout_ext_11089(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateIndirectCommandsLayoutNV(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::IndirectCommandsLayoutCreateInfoNV<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_indirect_commands_layout: *mut vk::IndirectCommandsLayoutNV) {
+pub(crate) unsafe fn vkCreateIndirectCommandsLayoutNV(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::IndirectCommandsLayoutCreateInfoNV<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_indirect_commands_layout: *mut vk::IndirectCommandsLayoutNV,
+) {
     create_indirect_commands_layout_nv_02929(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateIndirectExecutionSetEXT(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::IndirectExecutionSetCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_indirect_execution_set: *mut vk::IndirectExecutionSetEXT) {
+pub(crate) unsafe fn vkCreateIndirectExecutionSetEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::IndirectExecutionSetCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_indirect_execution_set: *mut vk::IndirectExecutionSetEXT,
+) {
     create_indirect_execution_set_ext_11013(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateMicromapEXT(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::MicromapCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_micromap: *mut vk::MicromapEXT) {
+pub(crate) unsafe fn vkCreateMicromapEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::MicromapCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_micromap: *mut vk::MicromapEXT,
+) {
     create_micromap_ext_11615(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreatePrivateDataSlot(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::PrivateDataSlotCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_private_data_slot: *mut vk::PrivateDataSlot) {
+pub(crate) unsafe fn vkCreatePrivateDataSlot(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::PrivateDataSlotCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_private_data_slot: *mut vk::PrivateDataSlot,
+) {
     create_private_data_slot_04564(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateQueryPool(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::QueryPoolCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_query_pool: *mut vk::QueryPool) {
+pub(crate) unsafe fn vkCreateQueryPool(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::QueryPoolCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_query_pool: *mut vk::QueryPool,
+) {
     create_query_pool_09663(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateRayTracingPipelinesKHR(cx: &Cx, at: &At, device: vk::Device, deferred_operation: vk::DeferredOperationKHR, pipeline_cache: vk::PipelineCache, create_info_count: u32, p_create_infos: *const vk::RayTracingPipelineCreateInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipelines: *mut vk::Pipeline) {
-    create_ray_tracing_pipelines_khr_09616(cx, at, deferred_operation, pipeline_cache, create_info_count, p_create_infos);
+pub(crate) unsafe fn vkCreateRayTracingPipelinesKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    deferred_operation: vk::DeferredOperationKHR,
+    pipeline_cache: vk::PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const vk::RayTracingPipelineCreateInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipelines: *mut vk::Pipeline,
+) {
+    create_ray_tracing_pipelines_khr_09616(
+        cx,
+        at,
+        deferred_operation,
+        pipeline_cache,
+        create_info_count,
+        p_create_infos,
+    );
     create_ray_tracing_pipelines_khr_and_others_09677(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateRayTracingPipelinesNV(cx: &Cx, at: &At, device: vk::Device, pipeline_cache: vk::PipelineCache, create_info_count: u32, p_create_infos: *const vk::RayTracingPipelineCreateInfoNV<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_pipelines: *mut vk::Pipeline) {
+pub(crate) unsafe fn vkCreateRayTracingPipelinesNV(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    pipeline_cache: vk::PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const vk::RayTracingPipelineCreateInfoNV<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_pipelines: *mut vk::Pipeline,
+) {
     create_ray_tracing_pipelines_khr_and_others_09677(cx, at);
     create_ray_tracing_pipelines_nv_03415(cx, at, create_info_count, p_create_infos);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateRenderPass(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::RenderPassCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_render_pass: *mut vk::RenderPass) {
+pub(crate) unsafe fn vkCreateRenderPass(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::RenderPassCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_render_pass: *mut vk::RenderPass,
+) {
     create_render_pass_10000(cx, at, p_create_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateRenderPass2(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::RenderPassCreateInfo2<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_render_pass: *mut vk::RenderPass) {
+pub(crate) unsafe fn vkCreateRenderPass2(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::RenderPassCreateInfo2<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_render_pass: *mut vk::RenderPass,
+) {
     create_render_pass2_10001(cx, at, p_create_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateSampler(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::SamplerCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_sampler: *mut vk::Sampler) {
+pub(crate) unsafe fn vkCreateSampler(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::SamplerCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_sampler: *mut vk::Sampler,
+) {
     create_sampler_09668(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateSamplerYcbcrConversion(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::SamplerYcbcrConversionCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_ycbcr_conversion: *mut vk::SamplerYcbcrConversion) {
+pub(crate) unsafe fn vkCreateSamplerYcbcrConversion(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::SamplerYcbcrConversionCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_ycbcr_conversion: *mut vk::SamplerYcbcrConversion,
+) {
     create_sampler_ycbcr_conversion_01648(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateShadersEXT(cx: &Cx, at: &At, device: vk::Device, create_info_count: u32, p_create_infos: *const vk::ShaderCreateInfoEXT<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_shaders: *mut vk::ShaderEXT) {
+pub(crate) unsafe fn vkCreateShadersEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    create_info_count: u32,
+    p_create_infos: *const vk::ShaderCreateInfoEXT<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_shaders: *mut vk::ShaderEXT,
+) {
     create_shaders_ext_09670(cx, at, create_info_count, p_create_infos);
 }
 
 #[inline]
-pub(crate) unsafe fn vkCreateTensorARM(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::TensorCreateInfoARM<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_tensor: *mut vk::TensorARM) {
+pub(crate) unsafe fn vkCreateTensorARM(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::TensorCreateInfoARM<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_tensor: *mut vk::TensorARM,
+) {
     create_tensor_arm_09832(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyAccelerationStructureKHR(cx: &Cx, at: &At, device: vk::Device, acceleration_structure: vk::AccelerationStructureKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    destroy_acceleration_structure_khr_08934(cx, at, acceleration_structure, p_allocator);
+pub(crate) unsafe fn vkDestroyAccelerationStructureKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    acceleration_structure: vk::AccelerationStructureKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_acceleration_structure_khr_08934(
+        cx,
+        at,
+        acceleration_structure,
+        p_allocator,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyAccelerationStructureNV(cx: &Cx, at: &At, device: vk::Device, acceleration_structure: vk::AccelerationStructureNV, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyAccelerationStructureNV(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    acceleration_structure: vk::AccelerationStructureNV,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_acceleration_structure_nv_03753(cx, at, acceleration_structure, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyBuffer(cx: &Cx, at: &At, device: vk::Device, buffer: vk::Buffer, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyBuffer(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    buffer: vk::Buffer,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_buffer_00923(cx, at, buffer, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyBufferView(cx: &Cx, at: &At, device: vk::Device, buffer_view: vk::BufferView, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyBufferView(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    buffer_view: vk::BufferView,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_buffer_view_00937(cx, at, buffer_view, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyCommandPool(cx: &Cx, at: &At, device: vk::Device, command_pool: vk::CommandPool, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyCommandPool(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    command_pool: vk::CommandPool,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_command_pool_00042(cx, at, command_pool, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyDataGraphPipelineSessionARM(cx: &Cx, at: &At, device: vk::Device, session: vk::DataGraphPipelineSessionARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyDataGraphPipelineSessionARM(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    session: vk::DataGraphPipelineSessionARM,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_data_graph_pipeline_session_arm_09794(cx, at, session, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyDebugReportCallbackEXT(cx: &Cx, at: &At, instance: vk::Instance, callback: vk::DebugReportCallbackEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyDebugReportCallbackEXT(
+    cx: &Cx,
+    at: &At,
+    instance: vk::Instance,
+    callback: vk::DebugReportCallbackEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_debug_report_callback_ext_01242(cx, at, callback, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyDebugUtilsMessengerEXT(cx: &Cx, at: &At, instance: vk::Instance, messenger: vk::DebugUtilsMessengerEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyDebugUtilsMessengerEXT(
+    cx: &Cx,
+    at: &At,
+    instance: vk::Instance,
+    messenger: vk::DebugUtilsMessengerEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_debug_utils_messenger_ext_01915(cx, at, messenger, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyDeferredOperationKHR(cx: &Cx, at: &At, device: vk::Device, operation: vk::DeferredOperationKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyDeferredOperationKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    operation: vk::DeferredOperationKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_deferred_operation_khr_03434(cx, at, operation, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyDescriptorPool(cx: &Cx, at: &At, device: vk::Device, descriptor_pool: vk::DescriptorPool, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyDescriptorPool(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    descriptor_pool: vk::DescriptorPool,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_descriptor_pool_00304(cx, at, descriptor_pool, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyDescriptorSetLayout(cx: &Cx, at: &At, device: vk::Device, descriptor_set_layout: vk::DescriptorSetLayout, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyDescriptorSetLayout(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    descriptor_set_layout: vk::DescriptorSetLayout,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_descriptor_set_layout_00284(cx, at, descriptor_set_layout, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyDescriptorUpdateTemplate(cx: &Cx, at: &At, device: vk::Device, descriptor_update_template: vk::DescriptorUpdateTemplate, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    destroy_descriptor_update_template_00356(cx, at, descriptor_update_template, p_allocator);
+pub(crate) unsafe fn vkDestroyDescriptorUpdateTemplate(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_descriptor_update_template_00356(
+        cx,
+        at,
+        descriptor_update_template,
+        p_allocator,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyDevice(cx: &Cx, at: &At, device: vk::Device, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyDevice(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_device_05137(cx, at, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyEvent(cx: &Cx, at: &At, device: vk::Device, event: vk::Event, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyEvent(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    event: vk::Event,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_event_01146(cx, at, event, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyFence(cx: &Cx, at: &At, device: vk::Device, fence: vk::Fence, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyFence(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    fence: vk::Fence,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_fence_01121(cx, at, fence, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyFramebuffer(cx: &Cx, at: &At, device: vk::Device, framebuffer: vk::Framebuffer, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyFramebuffer(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    framebuffer: vk::Framebuffer,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_framebuffer_00893(cx, at, framebuffer, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyImage(cx: &Cx, at: &At, device: vk::Device, image: vk::Image, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyImage(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    image: vk::Image,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_image_01001(cx, at, image, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyImageView(cx: &Cx, at: &At, device: vk::Device, image_view: vk::ImageView, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyImageView(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    image_view: vk::ImageView,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_image_view_01027(cx, at, image_view, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyIndirectCommandsLayoutEXT(cx: &Cx, at: &At, device: vk::Device, indirect_commands_layout: vk::IndirectCommandsLayoutEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    destroy_indirect_commands_layout_ext_11115(cx, at, indirect_commands_layout, p_allocator);
+pub(crate) unsafe fn vkDestroyIndirectCommandsLayoutEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    indirect_commands_layout: vk::IndirectCommandsLayoutEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_indirect_commands_layout_ext_11115(
+        cx,
+        at,
+        indirect_commands_layout,
+        p_allocator,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyIndirectCommandsLayoutNV(cx: &Cx, at: &At, device: vk::Device, indirect_commands_layout: vk::IndirectCommandsLayoutNV, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    destroy_indirect_commands_layout_nv_02939(cx, at, indirect_commands_layout, p_allocator);
+pub(crate) unsafe fn vkDestroyIndirectCommandsLayoutNV(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    indirect_commands_layout: vk::IndirectCommandsLayoutNV,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_indirect_commands_layout_nv_02939(
+        cx,
+        at,
+        indirect_commands_layout,
+        p_allocator,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyInstance(cx: &Cx, at: &At, instance: vk::Instance, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyInstance(
+    cx: &Cx,
+    at: &At,
+    instance: vk::Instance,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_instance_00630(cx, at, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyMicromapEXT(cx: &Cx, at: &At, device: vk::Device, micromap: vk::MicromapEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyMicromapEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    micromap: vk::MicromapEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_micromap_ext_11619(cx, at, micromap, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyPipeline(cx: &Cx, at: &At, device: vk::Device, pipeline: vk::Pipeline, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyPipeline(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_pipeline_00766(cx, at, pipeline, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyPipelineBinaryKHR(cx: &Cx, at: &At, device: vk::Device, pipeline_binary: vk::PipelineBinaryKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyPipelineBinaryKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    pipeline_binary: vk::PipelineBinaryKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_pipeline_binary_khr_09614(cx, at, pipeline_binary, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyPipelineCache(cx: &Cx, at: &At, device: vk::Device, pipeline_cache: vk::PipelineCache, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyPipelineCache(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    pipeline_cache: vk::PipelineCache,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_pipeline_cache_00771(cx, at, pipeline_cache, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyPipelineLayout(cx: &Cx, at: &At, device: vk::Device, pipeline_layout: vk::PipelineLayout, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyPipelineLayout(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    pipeline_layout: vk::PipelineLayout,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_pipeline_layout_00299(cx, at, pipeline_layout, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyPrivateDataSlot(cx: &Cx, at: &At, device: vk::Device, private_data_slot: vk::PrivateDataSlot, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyPrivateDataSlot(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    private_data_slot: vk::PrivateDataSlot,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_private_data_slot_04062(cx, at, private_data_slot, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyQueryPool(cx: &Cx, at: &At, device: vk::Device, query_pool: vk::QueryPool, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyQueryPool(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    query_pool: vk::QueryPool,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_query_pool_00794(cx, at, query_pool, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyRenderPass(cx: &Cx, at: &At, device: vk::Device, render_pass: vk::RenderPass, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyRenderPass(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    render_pass: vk::RenderPass,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_render_pass_00874(cx, at, render_pass, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroySampler(cx: &Cx, at: &At, device: vk::Device, sampler: vk::Sampler, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroySampler(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    sampler: vk::Sampler,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_sampler_01083(cx, at, sampler, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroySemaphore(cx: &Cx, at: &At, device: vk::Device, semaphore: vk::Semaphore, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroySemaphore(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    semaphore: vk::Semaphore,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_semaphore_01138(cx, at, semaphore, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyShaderEXT(cx: &Cx, at: &At, device: vk::Device, shader: vk::ShaderEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyShaderEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    shader: vk::ShaderEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_shader_ext_08481(cx, at, shader, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyShaderModule(cx: &Cx, at: &At, device: vk::Device, shader_module: vk::ShaderModule, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyShaderModule(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    shader_module: vk::ShaderModule,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_shader_module_01092(cx, at, shader_module, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroySurfaceKHR(cx: &Cx, at: &At, instance: vk::Instance, surface: vk::SurfaceKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroySurfaceKHR(
+    cx: &Cx,
+    at: &At,
+    instance: vk::Instance,
+    surface: vk::SurfaceKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_surface_khr_01267(cx, at, surface, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroySwapchainKHR(cx: &Cx, at: &At, device: vk::Device, swapchain: vk::SwapchainKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroySwapchainKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_swapchain_khr_01283(cx, at, swapchain, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyTensorARM(cx: &Cx, at: &At, device: vk::Device, tensor: vk::TensorARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyTensorARM(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    tensor: vk::TensorARM,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_tensor_arm_09731(cx, at, tensor, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyTensorViewARM(cx: &Cx, at: &At, device: vk::Device, tensor_view: vk::TensorViewARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyTensorViewARM(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    tensor_view: vk::TensorViewARM,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_tensor_view_arm_09751(cx, at, tensor_view, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyValidationCacheEXT(cx: &Cx, at: &At, device: vk::Device, validation_cache: vk::ValidationCacheEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyValidationCacheEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    validation_cache: vk::ValidationCacheEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_validation_cache_ext_01537(cx, at, validation_cache, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyVideoSessionKHR(cx: &Cx, at: &At, device: vk::Device, video_session: vk::VideoSessionKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkDestroyVideoSessionKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    video_session: vk::VideoSessionKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     destroy_video_session_khr_07193(cx, at, video_session, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkDestroyVideoSessionParametersKHR(cx: &Cx, at: &At, device: vk::Device, video_session_parameters: vk::VideoSessionParametersKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
-    destroy_video_session_parameters_khr_07213(cx, at, video_session_parameters, p_allocator);
+pub(crate) unsafe fn vkDestroyVideoSessionParametersKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    video_session_parameters: vk::VideoSessionParametersKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_video_session_parameters_khr_07213(
+        cx,
+        at,
+        video_session_parameters,
+        p_allocator,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkEndCommandBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+pub(crate) unsafe fn vkEndCommandBuffer(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+) {
     end_command_buffer_00059(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkFreeCommandBuffers(cx: &Cx, at: &At, device: vk::Device, command_pool: vk::CommandPool, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
-    free_command_buffers_00047(cx, at, device, command_pool, command_buffer_count, p_command_buffers);
+pub(crate) unsafe fn vkFreeCommandBuffers(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    command_pool: vk::CommandPool,
+    command_buffer_count: u32,
+    p_command_buffers: *const vk::CommandBuffer,
+) {
+    free_command_buffers_00047(
+        cx,
+        at,
+        device,
+        command_pool,
+        command_buffer_count,
+        p_command_buffers,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkFreeDescriptorSets(cx: &Cx, at: &At, device: vk::Device, descriptor_pool: vk::DescriptorPool, descriptor_set_count: u32, p_descriptor_sets: *const vk::DescriptorSet) {
+pub(crate) unsafe fn vkFreeDescriptorSets(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    descriptor_pool: vk::DescriptorPool,
+    descriptor_set_count: u32,
+    p_descriptor_sets: *const vk::DescriptorSet,
+) {
     free_descriptor_sets_00312(cx, at, descriptor_pool);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetAccelerationStructureBuildSizesKHR(cx: &Cx, at: &At, device: vk::Device, build_type: vk::AccelerationStructureBuildTypeKHR, p_build_info: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>, p_max_primitive_counts: *const u32, p_size_info: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>) {
-    get_acceleration_structure_build_sizes_khr_08933(cx, at, build_type, p_build_info, p_max_primitive_counts);
+pub(crate) unsafe fn vkGetAccelerationStructureBuildSizesKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    build_type: vk::AccelerationStructureBuildTypeKHR,
+    p_build_info: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    p_max_primitive_counts: *const u32,
+    p_size_info: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>,
+) {
+    get_acceleration_structure_build_sizes_khr_08933(
+        cx,
+        at,
+        build_type,
+        p_build_info,
+        p_max_primitive_counts,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetAccelerationStructureDeviceAddressKHR(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::AccelerationStructureDeviceAddressInfoKHR<'_>) {
+pub(crate) unsafe fn vkGetAccelerationStructureDeviceAddressKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::AccelerationStructureDeviceAddressInfoKHR<'_>,
+) {
     get_acceleration_structure_device_address_khr_08935(cx, at, p_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::AccelerationStructureCaptureDescriptorDataInfoEXT<'_>, p_data: *mut c_void) {
+pub(crate) unsafe fn vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::AccelerationStructureCaptureDescriptorDataInfoEXT<'_>,
+    p_data: *mut c_void,
+) {
     get_acceleration_structure_opaque_capture_descriptor_data_ext_08088(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetBufferDeviceAddress(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::BufferDeviceAddressInfo<'_>) {
+pub(crate) unsafe fn vkGetBufferDeviceAddress(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::BufferDeviceAddressInfo<'_>,
+) {
     get_buffer_device_address_03325(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetBufferOpaqueCaptureAddress(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::BufferDeviceAddressInfo<'_>) {
+pub(crate) unsafe fn vkGetBufferOpaqueCaptureAddress(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::BufferDeviceAddressInfo<'_>,
+) {
     get_buffer_opaque_capture_address_03326(cx, at, p_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetBufferOpaqueCaptureDescriptorDataEXT(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::BufferCaptureDescriptorDataInfoEXT<'_>, p_data: *mut c_void) {
+pub(crate) unsafe fn vkGetBufferOpaqueCaptureDescriptorDataEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::BufferCaptureDescriptorDataInfoEXT<'_>,
+    p_data: *mut c_void,
+) {
     get_buffer_opaque_capture_descriptor_data_ext_08072(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetClusterAccelerationStructureBuildSizesNV(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::ClusterAccelerationStructureInputInfoNV<'_>, p_size_info: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>) {
+pub(crate) unsafe fn vkGetClusterAccelerationStructureBuildSizesNV(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::ClusterAccelerationStructureInputInfoNV<'_>,
+    p_size_info: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>,
+) {
     get_cluster_acceleration_structure_build_sizes_nv_10438(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetDescriptorEXT(cx: &Cx, at: &At, device: vk::Device, p_descriptor_info: *const vk::DescriptorGetInfoEXT<'_>, data_size: usize, p_descriptor: *mut c_void) {
+pub(crate) unsafe fn vkGetDescriptorEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_descriptor_info: *const vk::DescriptorGetInfoEXT<'_>,
+    data_size: usize,
+    p_descriptor: *mut c_void,
+) {
     get_descriptor_ext_08015(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetDescriptorSetLayoutBindingOffsetEXT(cx: &Cx, at: &At, device: vk::Device, layout: vk::DescriptorSetLayout, binding: u32, p_offset: *mut vk::DeviceSize) {
+pub(crate) unsafe fn vkGetDescriptorSetLayoutBindingOffsetEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    layout: vk::DescriptorSetLayout,
+    binding: u32,
+    p_offset: *mut vk::DeviceSize,
+) {
     get_descriptor_set_layout_binding_offset_ext_08013(cx, at, layout);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetDescriptorSetLayoutSizeEXT(cx: &Cx, at: &At, device: vk::Device, layout: vk::DescriptorSetLayout, p_layout_size_in_bytes: *mut vk::DeviceSize) {
+pub(crate) unsafe fn vkGetDescriptorSetLayoutSizeEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    layout: vk::DescriptorSetLayout,
+    p_layout_size_in_bytes: *mut vk::DeviceSize,
+) {
     get_descriptor_set_layout_size_ext_08011(cx, at, layout);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetDeviceAccelerationStructureCompatibilityKHR(cx: &Cx, at: &At, device: vk::Device, p_version_info: *const vk::AccelerationStructureVersionInfoKHR<'_>, p_compatibility: *mut vk::AccelerationStructureCompatibilityKHR) {
+pub(crate) unsafe fn vkGetDeviceAccelerationStructureCompatibilityKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_version_info: *const vk::AccelerationStructureVersionInfoKHR<'_>,
+    p_compatibility: *mut vk::AccelerationStructureCompatibilityKHR,
+) {
     get_device_acceleration_structure_compatibility_khr_08928(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetDeviceGroupPeerMemoryFeatures(cx: &Cx, at: &At, device: vk::Device, heap_index: u32, local_device_index: u32, remote_device_index: u32, p_peer_memory_features: *mut vk::PeerMemoryFeatureFlags) {
-    get_device_group_peer_memory_features_00691(cx, at, heap_index, local_device_index, remote_device_index);
+pub(crate) unsafe fn vkGetDeviceGroupPeerMemoryFeatures(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    heap_index: u32,
+    local_device_index: u32,
+    remote_device_index: u32,
+    p_peer_memory_features: *mut vk::PeerMemoryFeatureFlags,
+) {
+    get_device_group_peer_memory_features_00691(
+        cx,
+        at,
+        heap_index,
+        local_device_index,
+        remote_device_index,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetDeviceMemoryCommitment(cx: &Cx, at: &At, device: vk::Device, memory: vk::DeviceMemory, p_committed_memory_in_bytes: *mut vk::DeviceSize) {
+pub(crate) unsafe fn vkGetDeviceMemoryCommitment(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+    p_committed_memory_in_bytes: *mut vk::DeviceSize,
+) {
     get_device_memory_commitment_00690(cx, at, memory);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetDeviceMemoryOpaqueCaptureAddress(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>) {
+pub(crate) unsafe fn vkGetDeviceMemoryOpaqueCaptureAddress(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>,
+) {
     get_device_memory_opaque_capture_address_03334(cx, at, p_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetDeviceMicromapCompatibilityEXT(cx: &Cx, at: &At, device: vk::Device, p_version_info: *const vk::MicromapVersionInfoEXT<'_>, p_compatibility: *mut vk::AccelerationStructureCompatibilityKHR) {
+pub(crate) unsafe fn vkGetDeviceMicromapCompatibilityEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_version_info: *const vk::MicromapVersionInfoEXT<'_>,
+    p_compatibility: *mut vk::AccelerationStructureCompatibilityKHR,
+) {
     get_device_micromap_compatibility_ext_11666(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetDeviceQueue(cx: &Cx, at: &At, device: vk::Device, queue_family_index: u32, queue_index: u32, p_queue: *mut vk::Queue) {
+pub(crate) unsafe fn vkGetDeviceQueue(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    queue_family_index: u32,
+    queue_index: u32,
+    p_queue: *mut vk::Queue,
+) {
     get_device_queue_00384(cx, at, queue_family_index, queue_index);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetDeviceTensorMemoryRequirementsARM(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::DeviceTensorMemoryRequirementsARM<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
+pub(crate) unsafe fn vkGetDeviceTensorMemoryRequirementsARM(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::DeviceTensorMemoryRequirementsARM<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
     get_device_tensor_memory_requirements_arm_09831(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetEncodedVideoSessionParametersKHR(cx: &Cx, at: &At, device: vk::Device, p_video_session_parameters_info: *const vk::VideoEncodeSessionParametersGetInfoKHR<'_>, p_feedback_info: *mut vk::VideoEncodeSessionParametersFeedbackInfoKHR<'_>, p_data_size: *mut usize, p_data: *mut c_void) {
-    get_encoded_video_session_parameters_khr_08262(cx, at, p_video_session_parameters_info);
+pub(crate) unsafe fn vkGetEncodedVideoSessionParametersKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_video_session_parameters_info: *const vk::VideoEncodeSessionParametersGetInfoKHR<
+        '_,
+    >,
+    p_feedback_info: *mut vk::VideoEncodeSessionParametersFeedbackInfoKHR<'_>,
+    p_data_size: *mut usize,
+    p_data: *mut c_void,
+) {
+    get_encoded_video_session_parameters_khr_08262(
+        cx,
+        at,
+        p_video_session_parameters_info,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetEventStatus(cx: &Cx, at: &At, device: vk::Device, event: vk::Event) {
+pub(crate) unsafe fn vkGetEventStatus(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    event: vk::Event,
+) {
     get_event_status_03940(cx, at, event);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetExecutionGraphPipelineNodeIndexAMDX(cx: &Cx, at: &At, device: vk::Device, execution_graph: vk::Pipeline, p_node_info: *const vk::PipelineShaderStageNodeCreateInfoAMDX<'_>, p_node_index: *mut u32) {
+pub(crate) unsafe fn vkGetExecutionGraphPipelineNodeIndexAMDX(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    execution_graph: vk::Pipeline,
+    p_node_info: *const vk::PipelineShaderStageNodeCreateInfoAMDX<'_>,
+    p_node_index: *mut u32,
+) {
     get_execution_graph_pipeline_node_index_amdx_09140(cx, at, p_node_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetGeneratedCommandsMemoryRequirementsNV(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::GeneratedCommandsMemoryRequirementsInfoNV<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
+pub(crate) unsafe fn vkGetGeneratedCommandsMemoryRequirementsNV(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::GeneratedCommandsMemoryRequirementsInfoNV<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
     get_generated_commands_memory_requirements_nv_02906(cx, at, p_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetImageDrmFormatModifierPropertiesEXT(cx: &Cx, at: &At, device: vk::Device, image: vk::Image, p_properties: *mut vk::ImageDrmFormatModifierPropertiesEXT<'_>) {
+pub(crate) unsafe fn vkGetImageDrmFormatModifierPropertiesEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    image: vk::Image,
+    p_properties: *mut vk::ImageDrmFormatModifierPropertiesEXT<'_>,
+) {
     get_image_drm_format_modifier_properties_ext_02272(cx, at, image);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetImageMemoryRequirements(cx: &Cx, at: &At, device: vk::Device, image: vk::Image, p_memory_requirements: *mut vk::MemoryRequirements) {
+pub(crate) unsafe fn vkGetImageMemoryRequirements(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    image: vk::Image,
+    p_memory_requirements: *mut vk::MemoryRequirements,
+) {
     get_image_memory_requirements_01588(cx, at, image);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetImageOpaqueCaptureDataEXT(cx: &Cx, at: &At, device: vk::Device, image_count: u32, p_images: *const vk::Image, p_datas: *mut vk::HostAddressRangeEXT<'_>) {
+pub(crate) unsafe fn vkGetImageOpaqueCaptureDataEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    image_count: u32,
+    p_images: *const vk::Image,
+    p_datas: *mut vk::HostAddressRangeEXT<'_>,
+) {
     get_image_opaque_capture_data_ext_11282(cx, at, image_count, p_images);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetImageOpaqueCaptureDescriptorDataEXT(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::ImageCaptureDescriptorDataInfoEXT<'_>, p_data: *mut c_void) {
+pub(crate) unsafe fn vkGetImageOpaqueCaptureDescriptorDataEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::ImageCaptureDescriptorDataInfoEXT<'_>,
+    p_data: *mut c_void,
+) {
     get_image_opaque_capture_descriptor_data_ext_08076(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetImageSubresourceLayout(cx: &Cx, at: &At, device: vk::Device, image: vk::Image, p_subresource: *const vk::ImageSubresource, p_layout: *mut vk::SubresourceLayout) {
+pub(crate) unsafe fn vkGetImageSubresourceLayout(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    image: vk::Image,
+    p_subresource: *const vk::ImageSubresource,
+    p_layout: *mut vk::SubresourceLayout,
+) {
     get_image_subresource_layout_07790(cx, at, image, p_subresource);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetImageSubresourceLayout2(cx: &Cx, at: &At, device: vk::Device, image: vk::Image, p_subresource: *const vk::ImageSubresource2<'_>, p_layout: *mut vk::SubresourceLayout2<'_>) {
+pub(crate) unsafe fn vkGetImageSubresourceLayout2(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    image: vk::Image,
+    p_subresource: *const vk::ImageSubresource2<'_>,
+    p_layout: *mut vk::SubresourceLayout2<'_>,
+) {
     get_image_subresource_layout2_04462(cx, at, image, p_subresource);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetImageViewOpaqueCaptureDescriptorDataEXT(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::ImageViewCaptureDescriptorDataInfoEXT<'_>, p_data: *mut c_void) {
+pub(crate) unsafe fn vkGetImageViewOpaqueCaptureDescriptorDataEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::ImageViewCaptureDescriptorDataInfoEXT<'_>,
+    p_data: *mut c_void,
+) {
     get_image_view_opaque_capture_descriptor_data_ext_08080(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetMemoryFdPropertiesKHR(cx: &Cx, at: &At, device: vk::Device, handle_type: vk::ExternalMemoryHandleTypeFlags, fd: c_int, p_memory_fd_properties: *mut vk::MemoryFdPropertiesKHR<'_>) {
+pub(crate) unsafe fn vkGetMemoryFdPropertiesKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+    fd: c_int,
+    p_memory_fd_properties: *mut vk::MemoryFdPropertiesKHR<'_>,
+) {
     get_memory_fd_properties_khr_00674(cx, at, handle_type);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetMemoryHostPointerPropertiesEXT(cx: &Cx, at: &At, device: vk::Device, handle_type: vk::ExternalMemoryHandleTypeFlags, p_host_pointer: *const c_void, p_memory_host_pointer_properties: *mut vk::MemoryHostPointerPropertiesEXT<'_>) {
+pub(crate) unsafe fn vkGetMemoryHostPointerPropertiesEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+    p_host_pointer: *const c_void,
+    p_memory_host_pointer_properties: *mut vk::MemoryHostPointerPropertiesEXT<'_>,
+) {
     get_memory_host_pointer_properties_ext_01752(cx, at, handle_type);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetMemoryMetalHandlePropertiesEXT(cx: &Cx, at: &At, device: vk::Device, handle_type: vk::ExternalMemoryHandleTypeFlags, p_handle: *const c_void, p_memory_metal_handle_properties: *mut vk::MemoryMetalHandlePropertiesEXT<'_>) {
+pub(crate) unsafe fn vkGetMemoryMetalHandlePropertiesEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+    p_handle: *const c_void,
+    p_memory_metal_handle_properties: *mut vk::MemoryMetalHandlePropertiesEXT<'_>,
+) {
     get_memory_metal_handle_properties_ext_10417(cx, at, handle_type);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetMemoryZirconHandlePropertiesFUCHSIA(cx: &Cx, at: &At, device: vk::Device, handle_type: vk::ExternalMemoryHandleTypeFlags, zircon_handle: vk::zx_handle_t, p_memory_zircon_handle_properties: *mut vk::MemoryZirconHandlePropertiesFUCHSIA<'_>) {
+pub(crate) unsafe fn vkGetMemoryZirconHandlePropertiesFUCHSIA(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+    zircon_handle: vk::zx_handle_t,
+    p_memory_zircon_handle_properties: *mut vk::MemoryZirconHandlePropertiesFUCHSIA<'_>,
+) {
     get_memory_zircon_handle_properties_fuchsia_04773(cx, at, handle_type);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetMicromapBuildSizesEXT(cx: &Cx, at: &At, device: vk::Device, build_type: vk::AccelerationStructureBuildTypeKHR, p_build_info: *const vk::MicromapBuildInfoEXT<'_>, p_size_info: *mut vk::MicromapBuildSizesInfoEXT<'_>) {
+pub(crate) unsafe fn vkGetMicromapBuildSizesEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    build_type: vk::AccelerationStructureBuildTypeKHR,
+    p_build_info: *const vk::MicromapBuildInfoEXT<'_>,
+    p_size_info: *mut vk::MicromapBuildSizesInfoEXT<'_>,
+) {
     get_micromap_build_sizes_ext_11618(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPartitionedAccelerationStructuresBuildSizesNV(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::PartitionedAccelerationStructureInstancesInputNV<'_>, p_size_info: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>) {
+pub(crate) unsafe fn vkGetPartitionedAccelerationStructuresBuildSizesNV(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::PartitionedAccelerationStructureInstancesInputNV<'_>,
+    p_size_info: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>,
+) {
     get_partitioned_acceleration_structures_build_sizes_nv_10534(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceCooperativeMatrixProperties2EXT(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, p_cooperative_matrix_info: *const vk::PhysicalDeviceCooperativeMatrixInfo2EXT<'_>, p_property_count: *mut u32, p_properties: *mut vk::CooperativeMatrixProperties2EXT<'_>) {
+pub(crate) unsafe fn vkGetPhysicalDeviceCooperativeMatrixProperties2EXT(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    p_cooperative_matrix_info: *const vk::PhysicalDeviceCooperativeMatrixInfo2EXT<'_>,
+    p_property_count: *mut u32,
+    p_properties: *mut vk::CooperativeMatrixProperties2EXT<'_>,
+) {
     get_physical_device_cooperative_matrix_properties2_ext_13371(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceDirectFBPresentationSupportEXT(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, queue_family_index: u32, dfb: *mut vk::IDirectFB) {
-    get_physical_device_direct_fb_presentation_support_ext_04119(cx, at, queue_family_index);
+pub(crate) unsafe fn vkGetPhysicalDeviceDirectFBPresentationSupportEXT(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    dfb: *mut vk::IDirectFB,
+) {
+    get_physical_device_direct_fb_presentation_support_ext_04119(
+        cx,
+        at,
+        queue_family_index,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceExternalImageFormatPropertiesNV(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, format: vk::Format, ty: vk::ImageType, tiling: vk::ImageTiling, usage: vk::ImageUsageFlags, flags: vk::ImageCreateFlags, external_handle_type: vk::ExternalMemoryHandleTypeFlagsNV, p_external_image_format_properties: *mut vk::ExternalImageFormatPropertiesNV) {
-    get_physical_device_external_image_format_properties_nv_07721(cx, at, external_handle_type);
+pub(crate) unsafe fn vkGetPhysicalDeviceExternalImageFormatPropertiesNV(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    format: vk::Format,
+    ty: vk::ImageType,
+    tiling: vk::ImageTiling,
+    usage: vk::ImageUsageFlags,
+    flags: vk::ImageCreateFlags,
+    external_handle_type: vk::ExternalMemoryHandleTypeFlagsNV,
+    p_external_image_format_properties: *mut vk::ExternalImageFormatPropertiesNV,
+) {
+    get_physical_device_external_image_format_properties_nv_07721(
+        cx,
+        at,
+        external_handle_type,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceFormatProperties(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, format: vk::Format, p_format_properties: *mut vk::FormatProperties) {
+pub(crate) unsafe fn vkGetPhysicalDeviceFormatProperties(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    format: vk::Format,
+    p_format_properties: *mut vk::FormatProperties,
+) {
     get_physical_device_format_properties_12272(cx, at, format);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceFormatProperties2(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, format: vk::Format, p_format_properties: *mut vk::FormatProperties2<'_>) {
+pub(crate) unsafe fn vkGetPhysicalDeviceFormatProperties2(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    format: vk::Format,
+    p_format_properties: *mut vk::FormatProperties2<'_>,
+) {
     get_physical_device_format_properties2_12273(cx, at, format);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceImageFormatProperties2(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, p_image_format_info: *const vk::PhysicalDeviceImageFormatInfo2<'_>, p_image_format_properties: *mut vk::ImageFormatProperties2<'_>) {
-    get_physical_device_image_format_properties2_01868(cx, at, p_image_format_info, p_image_format_properties);
+pub(crate) unsafe fn vkGetPhysicalDeviceImageFormatProperties2(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    p_image_format_info: *const vk::PhysicalDeviceImageFormatInfo2<'_>,
+    p_image_format_properties: *mut vk::ImageFormatProperties2<'_>,
+) {
+    get_physical_device_image_format_properties2_01868(
+        cx,
+        at,
+        p_image_format_info,
+        p_image_format_properties,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceScreenPresentationSupportQNX(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, queue_family_index: u32, window: *mut vk::_screen_window) {
-    get_physical_device_screen_presentation_support_qnx_04743(cx, at, queue_family_index);
+pub(crate) unsafe fn vkGetPhysicalDeviceScreenPresentationSupportQNX(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    window: *mut vk::_screen_window,
+) {
+    get_physical_device_screen_presentation_support_qnx_04743(
+        cx,
+        at,
+        queue_family_index,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceSurfaceCapabilities2KHR(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>, p_surface_capabilities: *mut vk::SurfaceCapabilities2KHR<'_>) {
-    get_physical_device_surface_capabilities2_khr_02671(cx, at, p_surface_info, p_surface_capabilities);
-    get_physical_device_surface_capabilities2_khr_and_others_06521(cx, at, p_surface_info);
+pub(crate) unsafe fn vkGetPhysicalDeviceSurfaceCapabilities2KHR(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+    p_surface_capabilities: *mut vk::SurfaceCapabilities2KHR<'_>,
+) {
+    get_physical_device_surface_capabilities2_khr_02671(
+        cx,
+        at,
+        p_surface_info,
+        p_surface_capabilities,
+    );
+    get_physical_device_surface_capabilities2_khr_and_others_06521(
+        cx,
+        at,
+        p_surface_info,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceSurfaceFormats2KHR(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>, p_surface_format_count: *mut u32, p_surface_formats: *mut vk::SurfaceFormat2KHR<'_>) {
-    get_physical_device_surface_capabilities2_khr_and_others_06521(cx, at, p_surface_info);
+pub(crate) unsafe fn vkGetPhysicalDeviceSurfaceFormats2KHR(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+    p_surface_format_count: *mut u32,
+    p_surface_formats: *mut vk::SurfaceFormat2KHR<'_>,
+) {
+    get_physical_device_surface_capabilities2_khr_and_others_06521(
+        cx,
+        at,
+        p_surface_info,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceSurfaceFormatsKHR(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, surface: vk::SurfaceKHR, p_surface_format_count: *mut u32, p_surface_formats: *mut vk::SurfaceFormatKHR) {
+pub(crate) unsafe fn vkGetPhysicalDeviceSurfaceFormatsKHR(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    surface: vk::SurfaceKHR,
+    p_surface_format_count: *mut u32,
+    p_surface_formats: *mut vk::SurfaceFormatKHR,
+) {
     get_physical_device_surface_formats_khr_and_others_06524(cx, at, surface);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceSurfacePresentModes2EXT(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>, p_present_mode_count: *mut u32, p_present_modes: *mut vk::PresentModeKHR) {
-    get_physical_device_surface_capabilities2_khr_and_others_06521(cx, at, p_surface_info);
+pub(crate) unsafe fn vkGetPhysicalDeviceSurfacePresentModes2EXT(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+    p_present_mode_count: *mut u32,
+    p_present_modes: *mut vk::PresentModeKHR,
+) {
+    get_physical_device_surface_capabilities2_khr_and_others_06521(
+        cx,
+        at,
+        p_surface_info,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceSurfacePresentModesKHR(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, surface: vk::SurfaceKHR, p_present_mode_count: *mut u32, p_present_modes: *mut vk::PresentModeKHR) {
+pub(crate) unsafe fn vkGetPhysicalDeviceSurfacePresentModesKHR(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    surface: vk::SurfaceKHR,
+    p_present_mode_count: *mut u32,
+    p_present_modes: *mut vk::PresentModeKHR,
+) {
     get_physical_device_surface_formats_khr_and_others_06524(cx, at, surface);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceSurfaceSupportKHR(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, queue_family_index: u32, surface: vk::SurfaceKHR, p_supported: *mut vk::Bool32) {
+pub(crate) unsafe fn vkGetPhysicalDeviceSurfaceSupportKHR(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    surface: vk::SurfaceKHR,
+    p_supported: *mut vk::Bool32,
+) {
     get_physical_device_surface_support_khr_01269(cx, at, queue_family_index);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceUbmPresentationSupportSEC(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, queue_family_index: u32, device: *mut vk::ubm_device) {
+pub(crate) unsafe fn vkGetPhysicalDeviceUbmPresentationSupportSEC(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    device: *mut vk::ubm_device,
+) {
     get_physical_device_ubm_presentation_support_sec_12369(cx, at, queue_family_index);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceVideoCapabilitiesKHR(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, p_video_profile: *const vk::VideoProfileInfoKHR<'_>, p_capabilities: *mut vk::VideoCapabilitiesKHR<'_>) {
-    get_physical_device_video_capabilities_khr_07184(cx, at, p_video_profile, p_capabilities);
+pub(crate) unsafe fn vkGetPhysicalDeviceVideoCapabilitiesKHR(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    p_video_profile: *const vk::VideoProfileInfoKHR<'_>,
+    p_capabilities: *mut vk::VideoCapabilitiesKHR<'_>,
+) {
+    get_physical_device_video_capabilities_khr_07184(
+        cx,
+        at,
+        p_video_profile,
+        p_capabilities,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, p_quality_level_info: *const vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR<'_>, p_quality_level_properties: *mut vk::VideoEncodeQualityLevelPropertiesKHR<'_>) {
-    get_physical_device_video_encode_quality_level_properties_khr_08257(cx, at, p_quality_level_info, p_quality_level_properties);
+pub(crate) unsafe fn vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    p_quality_level_info: *const vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR<'_>,
+    p_quality_level_properties: *mut vk::VideoEncodeQualityLevelPropertiesKHR<'_>,
+) {
+    get_physical_device_video_encode_quality_level_properties_khr_08257(
+        cx,
+        at,
+        p_quality_level_info,
+        p_quality_level_properties,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceVideoFormatPropertiesKHR(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, p_video_format_info: *const vk::PhysicalDeviceVideoFormatInfoKHR<'_>, p_video_format_property_count: *mut u32, p_video_format_properties: *mut vk::VideoFormatPropertiesKHR<'_>) {
+pub(crate) unsafe fn vkGetPhysicalDeviceVideoFormatPropertiesKHR(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    p_video_format_info: *const vk::PhysicalDeviceVideoFormatInfoKHR<'_>,
+    p_video_format_property_count: *mut u32,
+    p_video_format_properties: *mut vk::VideoFormatPropertiesKHR<'_>,
+) {
     get_physical_device_video_format_properties_khr_06812(cx, at, p_video_format_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceWaylandPresentationSupportKHR(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, queue_family_index: u32, display: *mut vk::wl_display) {
-    get_physical_device_wayland_presentation_support_khr_01306(cx, at, queue_family_index);
+pub(crate) unsafe fn vkGetPhysicalDeviceWaylandPresentationSupportKHR(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    display: *mut vk::wl_display,
+) {
+    get_physical_device_wayland_presentation_support_khr_01306(
+        cx,
+        at,
+        queue_family_index,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceWin32PresentationSupportKHR(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, queue_family_index: u32) {
+pub(crate) unsafe fn vkGetPhysicalDeviceWin32PresentationSupportKHR(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+) {
     get_physical_device_win32_presentation_support_khr_01309(cx, at, queue_family_index);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceXcbPresentationSupportKHR(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, queue_family_index: u32, connection: *mut vk::xcb_connection_t, visual_id: vk::xcb_visualid_t) {
+pub(crate) unsafe fn vkGetPhysicalDeviceXcbPresentationSupportKHR(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    connection: *mut vk::xcb_connection_t,
+    visual_id: vk::xcb_visualid_t,
+) {
     get_physical_device_xcb_presentation_support_khr_01312(cx, at, queue_family_index);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPhysicalDeviceXlibPresentationSupportKHR(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, queue_family_index: u32, dpy: *mut vk::Display, visual_id: vk::VisualID) {
+pub(crate) unsafe fn vkGetPhysicalDeviceXlibPresentationSupportKHR(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    dpy: *mut vk::Display,
+    visual_id: vk::VisualID,
+) {
     get_physical_device_xlib_presentation_support_khr_01315(cx, at, queue_family_index);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPipelineExecutableInternalRepresentationsKHR(cx: &Cx, at: &At, device: vk::Device, p_executable_info: *const vk::PipelineExecutableInfoKHR<'_>, p_internal_representation_count: *mut u32, p_internal_representations: *mut vk::PipelineExecutableInternalRepresentationKHR<'_>) {
-    get_pipeline_executable_internal_representations_khr_03276(cx, at, p_executable_info);
+pub(crate) unsafe fn vkGetPipelineExecutableInternalRepresentationsKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_executable_info: *const vk::PipelineExecutableInfoKHR<'_>,
+    p_internal_representation_count: *mut u32,
+    p_internal_representations: *mut vk::PipelineExecutableInternalRepresentationKHR<'_>,
+) {
+    get_pipeline_executable_internal_representations_khr_03276(
+        cx,
+        at,
+        p_executable_info,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPipelineExecutablePropertiesKHR(cx: &Cx, at: &At, device: vk::Device, p_pipeline_info: *const vk::PipelineInfoKHR<'_>, p_executable_count: *mut u32, p_properties: *mut vk::PipelineExecutablePropertiesKHR<'_>) {
+pub(crate) unsafe fn vkGetPipelineExecutablePropertiesKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_pipeline_info: *const vk::PipelineInfoKHR<'_>,
+    p_executable_count: *mut u32,
+    p_properties: *mut vk::PipelineExecutablePropertiesKHR<'_>,
+) {
     get_pipeline_executable_properties_khr_03270(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPipelineExecutableStatisticsKHR(cx: &Cx, at: &At, device: vk::Device, p_executable_info: *const vk::PipelineExecutableInfoKHR<'_>, p_statistic_count: *mut u32, p_statistics: *mut vk::PipelineExecutableStatisticKHR<'_>) {
+pub(crate) unsafe fn vkGetPipelineExecutableStatisticsKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_executable_info: *const vk::PipelineExecutableInfoKHR<'_>,
+    p_statistic_count: *mut u32,
+    p_statistics: *mut vk::PipelineExecutableStatisticKHR<'_>,
+) {
     get_pipeline_executable_statistics_khr_03272(cx, at, p_executable_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPipelineIndirectDeviceAddressNV(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::PipelineIndirectDeviceAddressInfoNV<'_>) {
+pub(crate) unsafe fn vkGetPipelineIndirectDeviceAddressNV(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::PipelineIndirectDeviceAddressInfoNV<'_>,
+) {
     get_pipeline_indirect_device_address_nv_09078(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPipelineIndirectMemoryRequirementsNV(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::ComputePipelineCreateInfo<'_>, p_memory_requirements: *mut vk::MemoryRequirements2<'_>) {
+pub(crate) unsafe fn vkGetPipelineIndirectMemoryRequirementsNV(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::ComputePipelineCreateInfo<'_>,
+    p_memory_requirements: *mut vk::MemoryRequirements2<'_>,
+) {
     get_pipeline_indirect_memory_requirements_nv_09082(cx, at, p_create_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetPipelinePropertiesEXT(cx: &Cx, at: &At, device: vk::Device, p_pipeline_info: *const vk::PipelineInfoKHR<'_>, p_pipeline_properties: *mut vk::BaseOutStructure<'_>) {
+pub(crate) unsafe fn vkGetPipelinePropertiesEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_pipeline_info: *const vk::PipelineInfoKHR<'_>,
+    p_pipeline_properties: *mut vk::BaseOutStructure<'_>,
+) {
     get_pipeline_properties_ext_06766(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetQueryPoolResults(cx: &Cx, at: &At, device: vk::Device, query_pool: vk::QueryPool, first_query: u32, query_count: u32, data_size: usize, p_data: *mut c_void, stride: vk::DeviceSize, flags: vk::QueryResultFlags) {
-    cmd_copy_query_pool_results_and_others_09436(cx, at, query_pool, first_query, query_count);
-    cmd_copy_query_pool_results_and_others_09438(cx, at, query_pool, query_count, stride, flags);
-    get_query_pool_results_12251(cx, at, query_pool, query_count, data_size, stride, flags);
+pub(crate) unsafe fn vkGetQueryPoolResults(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+    data_size: usize,
+    p_data: *mut c_void,
+    stride: vk::DeviceSize,
+    flags: vk::QueryResultFlags,
+) {
+    cmd_copy_query_pool_results_and_others_09436(
+        cx,
+        at,
+        query_pool,
+        first_query,
+        query_count,
+    );
+    cmd_copy_query_pool_results_and_others_09438(
+        cx,
+        at,
+        query_pool,
+        query_count,
+        stride,
+        flags,
+    );
+    get_query_pool_results_12251(
+        cx,
+        at,
+        query_pool,
+        query_count,
+        data_size,
+        stride,
+        flags,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetRayTracingCaptureReplayShaderGroupHandlesKHR(cx: &Cx, at: &At, device: vk::Device, pipeline: vk::Pipeline, first_group: u32, group_count: u32, data_size: usize, p_data: *mut c_void) {
-    get_ray_tracing_capture_replay_shader_group_handles_khr_04620(cx, at, pipeline, group_count, data_size);
+pub(crate) unsafe fn vkGetRayTracingCaptureReplayShaderGroupHandlesKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    first_group: u32,
+    group_count: u32,
+    data_size: usize,
+    p_data: *mut c_void,
+) {
+    get_ray_tracing_capture_replay_shader_group_handles_khr_04620(
+        cx,
+        at,
+        pipeline,
+        group_count,
+        data_size,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetRayTracingShaderGroupHandlesKHR(cx: &Cx, at: &At, device: vk::Device, pipeline: vk::Pipeline, first_group: u32, group_count: u32, data_size: usize, p_data: *mut c_void) {
-    get_ray_tracing_shader_group_handles_khr_04619(cx, at, pipeline, group_count, data_size);
+pub(crate) unsafe fn vkGetRayTracingShaderGroupHandlesKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    first_group: u32,
+    group_count: u32,
+    data_size: usize,
+    p_data: *mut c_void,
+) {
+    get_ray_tracing_shader_group_handles_khr_04619(
+        cx,
+        at,
+        pipeline,
+        group_count,
+        data_size,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetRayTracingShaderGroupStackSizeKHR(cx: &Cx, at: &At, device: vk::Device, pipeline: vk::Pipeline, group: u32, group_shader: vk::ShaderGroupShaderKHR) {
+pub(crate) unsafe fn vkGetRayTracingShaderGroupStackSizeKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    group: u32,
+    group_shader: vk::ShaderGroupShaderKHR,
+) {
     get_ray_tracing_shader_group_stack_size_khr_04622(cx, at, pipeline);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetSamplerOpaqueCaptureDescriptorDataEXT(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::SamplerCaptureDescriptorDataInfoEXT<'_>, p_data: *mut c_void) {
+pub(crate) unsafe fn vkGetSamplerOpaqueCaptureDescriptorDataEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::SamplerCaptureDescriptorDataInfoEXT<'_>,
+    p_data: *mut c_void,
+) {
     get_sampler_opaque_capture_descriptor_data_ext_08084(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetSemaphoreCounterValue(cx: &Cx, at: &At, device: vk::Device, semaphore: vk::Semaphore, p_value: *mut u64) {
+pub(crate) unsafe fn vkGetSemaphoreCounterValue(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    semaphore: vk::Semaphore,
+    p_value: *mut u64,
+) {
     get_semaphore_counter_value_03255(cx, at, semaphore);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetShaderBinaryDataEXT(cx: &Cx, at: &At, device: vk::Device, shader: vk::ShaderEXT, p_data_size: *mut usize, p_data: *mut c_void) {
+pub(crate) unsafe fn vkGetShaderBinaryDataEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    shader: vk::ShaderEXT,
+    p_data_size: *mut usize,
+    p_data: *mut c_void,
+) {
     get_shader_binary_data_ext_08461(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetShaderModuleCreateInfoIdentifierEXT(cx: &Cx, at: &At, device: vk::Device, p_create_info: *const vk::ShaderModuleCreateInfo<'_>, p_identifier: *mut vk::ShaderModuleIdentifierEXT<'_>) {
+pub(crate) unsafe fn vkGetShaderModuleCreateInfoIdentifierEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_create_info: *const vk::ShaderModuleCreateInfo<'_>,
+    p_identifier: *mut vk::ShaderModuleIdentifierEXT<'_>,
+) {
     get_shader_module_create_info_identifier_ext_06885(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetShaderModuleIdentifierEXT(cx: &Cx, at: &At, device: vk::Device, shader_module: vk::ShaderModule, p_identifier: *mut vk::ShaderModuleIdentifierEXT<'_>) {
+pub(crate) unsafe fn vkGetShaderModuleIdentifierEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    shader_module: vk::ShaderModule,
+    p_identifier: *mut vk::ShaderModuleIdentifierEXT<'_>,
+) {
     get_shader_module_identifier_ext_06884(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetTensorOpaqueCaptureDataARM(cx: &Cx, at: &At, device: vk::Device, tensor_count: u32, p_tensors: *const vk::TensorARM, p_datas: *mut vk::HostAddressRangeEXT<'_>) {
+pub(crate) unsafe fn vkGetTensorOpaqueCaptureDataARM(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    tensor_count: u32,
+    p_tensors: *const vk::TensorARM,
+    p_datas: *mut vk::HostAddressRangeEXT<'_>,
+) {
     get_tensor_opaque_capture_data_arm_11391(cx, at, tensor_count, p_tensors);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetTensorOpaqueCaptureDescriptorDataARM(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::TensorCaptureDescriptorDataInfoARM<'_>, p_data: *mut c_void) {
+pub(crate) unsafe fn vkGetTensorOpaqueCaptureDescriptorDataARM(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::TensorCaptureDescriptorDataInfoARM<'_>,
+    p_data: *mut c_void,
+) {
     get_tensor_opaque_capture_descriptor_data_arm_09702(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkGetTensorViewOpaqueCaptureDescriptorDataARM(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::TensorViewCaptureDescriptorDataInfoARM<'_>, p_data: *mut c_void) {
+pub(crate) unsafe fn vkGetTensorViewOpaqueCaptureDescriptorDataARM(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::TensorViewCaptureDescriptorDataInfoARM<'_>,
+    p_data: *mut c_void,
+) {
     get_tensor_view_opaque_capture_descriptor_data_arm_09706(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkMapMemory(cx: &Cx, at: &At, device: vk::Device, memory: vk::DeviceMemory, offset: vk::DeviceSize, size: vk::DeviceSize, flags: vk::MemoryMapFlags, pp_data: *mut *mut c_void) {
+pub(crate) unsafe fn vkMapMemory(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+    offset: vk::DeviceSize,
+    size: vk::DeviceSize,
+    flags: vk::MemoryMapFlags,
+    pp_data: *mut *mut c_void,
+) {
     map_memory_00678(cx, at, memory, offset, size, flags);
 }
 
 #[inline]
-pub(crate) unsafe fn vkMergePipelineCaches(cx: &Cx, at: &At, device: vk::Device, dst_cache: vk::PipelineCache, src_cache_count: u32, p_src_caches: *const vk::PipelineCache) {
+pub(crate) unsafe fn vkMergePipelineCaches(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    dst_cache: vk::PipelineCache,
+    src_cache_count: u32,
+    p_src_caches: *const vk::PipelineCache,
+) {
     merge_pipeline_caches_00770(cx, at, dst_cache, src_cache_count, p_src_caches);
 }
 
 #[inline]
-pub(crate) unsafe fn vkMergeValidationCachesEXT(cx: &Cx, at: &At, device: vk::Device, dst_cache: vk::ValidationCacheEXT, src_cache_count: u32, p_src_caches: *const vk::ValidationCacheEXT) {
+pub(crate) unsafe fn vkMergeValidationCachesEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    dst_cache: vk::ValidationCacheEXT,
+    src_cache_count: u32,
+    p_src_caches: *const vk::ValidationCacheEXT,
+) {
     merge_validation_caches_ext_01536(cx, at, dst_cache, src_cache_count, p_src_caches);
 }
 
 #[inline]
-pub(crate) unsafe fn vkQueueBindSparse(cx: &Cx, at: &At, queue: vk::Queue, bind_info_count: u32, p_bind_info: *const vk::BindSparseInfo<'_>, fence: vk::Fence) {
+pub(crate) unsafe fn vkQueueBindSparse(
+    cx: &Cx,
+    at: &At,
+    queue: vk::Queue,
+    bind_info_count: u32,
+    p_bind_info: *const vk::BindSparseInfo<'_>,
+    fence: vk::Fence,
+) {
     queue_bind_sparse_01113(cx, at, fence);
 }
 
 #[inline]
-pub(crate) unsafe fn vkQueuePresentKHR(cx: &Cx, at: &At, queue: vk::Queue, p_present_info: *const vk::PresentInfoKHR<'_>) {
+pub(crate) unsafe fn vkQueuePresentKHR(
+    cx: &Cx,
+    at: &At,
+    queue: vk::Queue,
+    p_present_info: *const vk::PresentInfoKHR<'_>,
+) {
     queue_present_khr_03267(cx, at, p_present_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkQueueSetPerfHintQCOM(cx: &Cx, at: &At, queue: vk::Queue, p_perf_hint_info: *const vk::PerfHintInfoQCOM<'_>) {
+pub(crate) unsafe fn vkQueueSetPerfHintQCOM(
+    cx: &Cx,
+    at: &At,
+    queue: vk::Queue,
+    p_perf_hint_info: *const vk::PerfHintInfoQCOM<'_>,
+) {
     queue_set_perf_hint_qcom_12387(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkQueueSubmit(cx: &Cx, at: &At, queue: vk::Queue, submit_count: u32, p_submits: *const vk::SubmitInfo<'_>, fence: vk::Fence) {
+pub(crate) unsafe fn vkQueueSubmit(
+    cx: &Cx,
+    at: &At,
+    queue: vk::Queue,
+    submit_count: u32,
+    p_submits: *const vk::SubmitInfo<'_>,
+    fence: vk::Fence,
+) {
     queue_submit_00063(cx, at, submit_count, p_submits, fence);
 }
 
 #[inline]
-pub(crate) unsafe fn vkQueueSubmit2(cx: &Cx, at: &At, queue: vk::Queue, submit_count: u32, p_submits: *const vk::SubmitInfo2<'_>, fence: vk::Fence) {
+pub(crate) unsafe fn vkQueueSubmit2(
+    cx: &Cx,
+    at: &At,
+    queue: vk::Queue,
+    submit_count: u32,
+    p_submits: *const vk::SubmitInfo2<'_>,
+    fence: vk::Fence,
+) {
     queue_submit2_04894(cx, at, submit_count, p_submits, fence);
 }
 
 #[inline]
-pub(crate) unsafe fn vkReleaseCapturedPipelineDataKHR(cx: &Cx, at: &At, device: vk::Device, p_info: *const vk::ReleaseCapturedPipelineDataInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn vkReleaseCapturedPipelineDataKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *const vk::ReleaseCapturedPipelineDataInfoKHR<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     release_captured_pipeline_data_khr_09611(cx, at, p_info, p_allocator);
 }
 
 #[inline]
-pub(crate) unsafe fn vkResetCommandBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, flags: vk::CommandBufferResetFlags) {
+pub(crate) unsafe fn vkResetCommandBuffer(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    flags: vk::CommandBufferResetFlags,
+) {
     reset_command_buffer_00045(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkResetEvent(cx: &Cx, at: &At, device: vk::Device, event: vk::Event) {
+pub(crate) unsafe fn vkResetEvent(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    event: vk::Event,
+) {
     reset_event_03823(cx, at, event);
 }
 
 #[inline]
-pub(crate) unsafe fn vkResetQueryPool(cx: &Cx, at: &At, device: vk::Device, query_pool: vk::QueryPool, first_query: u32, query_count: u32) {
-    cmd_copy_query_pool_results_and_others_09436(cx, at, query_pool, first_query, query_count);
+pub(crate) unsafe fn vkResetQueryPool(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+) {
+    cmd_copy_query_pool_results_and_others_09436(
+        cx,
+        at,
+        query_pool,
+        first_query,
+        query_count,
+    );
     reset_query_pool_02665(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkSetDebugUtilsObjectNameEXT(cx: &Cx, at: &At, device: vk::Device, p_name_info: *const vk::DebugUtilsObjectNameInfoEXT<'_>) {
+pub(crate) unsafe fn vkSetDebugUtilsObjectNameEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_name_info: *const vk::DebugUtilsObjectNameInfoEXT<'_>,
+) {
     set_debug_utils_object_name_ext_02587(cx, at, p_name_info);
 }
 
 #[inline]
-pub(crate) unsafe fn vkSetDeviceMemoryPriorityEXT(cx: &Cx, at: &At, device: vk::Device, memory: vk::DeviceMemory, priority: f32) {
+pub(crate) unsafe fn vkSetDeviceMemoryPriorityEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+    priority: f32,
+) {
     set_device_memory_priority_ext_06258(cx, at, priority);
 }
 
@@ -4803,68 +10590,175 @@ pub(crate) unsafe fn vkSetEvent(cx: &Cx, at: &At, device: vk::Device, event: vk:
 }
 
 #[inline]
-pub(crate) unsafe fn vkSetGpaDeviceClockModeAMD(cx: &Cx, at: &At, device: vk::Device, p_info: *mut vk::GpaDeviceClockModeInfoAMD<'_>) {
+pub(crate) unsafe fn vkSetGpaDeviceClockModeAMD(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_info: *mut vk::GpaDeviceClockModeInfoAMD<'_>,
+) {
     set_gpa_device_clock_mode_amd_12415(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkSetSwapchainPresentTimingQueueSizeEXT(cx: &Cx, at: &At, device: vk::Device, swapchain: vk::SwapchainKHR, size: u32) {
+pub(crate) unsafe fn vkSetSwapchainPresentTimingQueueSizeEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    size: u32,
+) {
     set_swapchain_present_timing_queue_size_ext_12229(cx, at, swapchain);
 }
 
 #[inline]
-pub(crate) unsafe fn vkSubmitDebugUtilsMessageEXT(cx: &Cx, at: &At, instance: vk::Instance, message_severity: vk::DebugUtilsMessageSeverityFlagsEXT, message_types: vk::DebugUtilsMessageTypeFlagsEXT, p_callback_data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>) {
+pub(crate) unsafe fn vkSubmitDebugUtilsMessageEXT(
+    cx: &Cx,
+    at: &At,
+    instance: vk::Instance,
+    message_severity: vk::DebugUtilsMessageSeverityFlagsEXT,
+    message_types: vk::DebugUtilsMessageTypeFlagsEXT,
+    p_callback_data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
+) {
     submit_debug_utils_message_ext_02591(cx, at, p_callback_data);
 }
 
 #[inline]
-pub(crate) unsafe fn vkUnmapMemory(cx: &Cx, at: &At, device: vk::Device, memory: vk::DeviceMemory) {
+pub(crate) unsafe fn vkUnmapMemory(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+) {
     unmap_memory_00689(cx, at, memory);
 }
 
 #[inline]
-pub(crate) unsafe fn vkUnregisterCustomBorderColorEXT(cx: &Cx, at: &At, device: vk::Device, index: u32) {
+pub(crate) unsafe fn vkUnregisterCustomBorderColorEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    index: u32,
+) {
     unregister_custom_border_color_ext_11288(cx, at, index);
 }
 
 #[inline]
-pub(crate) unsafe fn vkUpdateDescriptorSets(cx: &Cx, at: &At, device: vk::Device, descriptor_write_count: u32, p_descriptor_writes: *const vk::WriteDescriptorSet<'_>, descriptor_copy_count: u32, p_descriptor_copies: *const vk::CopyDescriptorSet<'_>) {
+pub(crate) unsafe fn vkUpdateDescriptorSets(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    descriptor_write_count: u32,
+    p_descriptor_writes: *const vk::WriteDescriptorSet<'_>,
+    descriptor_copy_count: u32,
+    p_descriptor_copies: *const vk::CopyDescriptorSet<'_>,
+) {
     update_descriptor_sets_06493(cx, at, descriptor_write_count, p_descriptor_writes);
 }
 
 #[inline]
-pub(crate) unsafe fn vkUpdateVideoSessionParametersKHR(cx: &Cx, at: &At, device: vk::Device, video_session_parameters: vk::VideoSessionParametersKHR, p_update_info: *const vk::VideoSessionParametersUpdateInfoKHR<'_>) {
+pub(crate) unsafe fn vkUpdateVideoSessionParametersKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    video_session_parameters: vk::VideoSessionParametersKHR,
+    p_update_info: *const vk::VideoSessionParametersUpdateInfoKHR<'_>,
+) {
     update_video_session_parameters_khr_09260(cx, at, video_session_parameters);
 }
 
 #[inline]
-pub(crate) unsafe fn vkWaitForPresent2KHR(cx: &Cx, at: &At, device: vk::Device, swapchain: vk::SwapchainKHR, p_present_wait2_info: *const vk::PresentWait2InfoKHR<'_>) {
+pub(crate) unsafe fn vkWaitForPresent2KHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_present_wait2_info: *const vk::PresentWait2InfoKHR<'_>,
+) {
     wait_for_present2_khr_10814(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkWaitForPresentKHR(cx: &Cx, at: &At, device: vk::Device, swapchain: vk::SwapchainKHR, present_id: u64, timeout: u64) {
+pub(crate) unsafe fn vkWaitForPresentKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    present_id: u64,
+    timeout: u64,
+) {
     wait_for_present_khr_06234(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkWriteAccelerationStructuresPropertiesKHR(cx: &Cx, at: &At, device: vk::Device, acceleration_structure_count: u32, p_acceleration_structures: *const vk::AccelerationStructureKHR, query_type: vk::QueryType, data_size: usize, p_data: *mut c_void, stride: usize) {
-    cmd_write_acceleration_structures_properties_khr_and_others_06742(cx, at, query_type);
-    write_acceleration_structures_properties_khr_03585(cx, at, acceleration_structure_count, query_type, data_size, stride);
+pub(crate) unsafe fn vkWriteAccelerationStructuresPropertiesKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    acceleration_structure_count: u32,
+    p_acceleration_structures: *const vk::AccelerationStructureKHR,
+    query_type: vk::QueryType,
+    data_size: usize,
+    p_data: *mut c_void,
+    stride: usize,
+) {
+    cmd_write_acceleration_structures_properties_khr_and_others_06742(
+        cx,
+        at,
+        query_type,
+    );
+    write_acceleration_structures_properties_khr_03585(
+        cx,
+        at,
+        acceleration_structure_count,
+        query_type,
+        data_size,
+        stride,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkWriteMicromapsPropertiesEXT(cx: &Cx, at: &At, device: vk::Device, micromap_count: u32, p_micromaps: *const vk::MicromapEXT, query_type: vk::QueryType, data_size: usize, p_data: *mut c_void, stride: usize) {
+pub(crate) unsafe fn vkWriteMicromapsPropertiesEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    micromap_count: u32,
+    p_micromaps: *const vk::MicromapEXT,
+    query_type: vk::QueryType,
+    data_size: usize,
+    p_data: *mut c_void,
+    stride: usize,
+) {
     cmd_write_micromaps_properties_ext_and_others_07503(cx, at, query_type);
-    write_micromaps_properties_ext_10071(cx, at, micromap_count, query_type, data_size, stride);
+    write_micromaps_properties_ext_10071(
+        cx,
+        at,
+        micromap_count,
+        query_type,
+        data_size,
+        stride,
+    );
 }
 
 #[inline]
-pub(crate) unsafe fn vkWriteResourceDescriptorsEXT(cx: &Cx, at: &At, device: vk::Device, resource_count: u32, p_resources: *const vk::ResourceDescriptorInfoEXT<'_>, p_descriptors: *const vk::HostAddressRangeEXT<'_>) {
+pub(crate) unsafe fn vkWriteResourceDescriptorsEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    resource_count: u32,
+    p_resources: *const vk::ResourceDescriptorInfoEXT<'_>,
+    p_descriptors: *const vk::HostAddressRangeEXT<'_>,
+) {
     write_resource_descriptors_ext_11206(cx, at);
 }
 
 #[inline]
-pub(crate) unsafe fn vkWriteSamplerDescriptorsEXT(cx: &Cx, at: &At, device: vk::Device, sampler_count: u32, p_samplers: *const vk::SamplerCreateInfo<'_>, p_descriptors: *const vk::HostAddressRangeEXT<'_>) {
+pub(crate) unsafe fn vkWriteSamplerDescriptorsEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    sampler_count: u32,
+    p_samplers: *const vk::SamplerCreateInfo<'_>,
+    p_descriptors: *const vk::HostAddressRangeEXT<'_>,
+) {
     write_sampler_descriptors_ext_11202(cx, at, sampler_count, p_samplers);
 }

@@ -8,15 +8,33 @@ pub(crate) unsafe fn device_info(cx: &Cx, info: &vk::DeviceCreateInfo) -> Info {
     Info::new(cx, info, Some(VkDeviceCreateInfo))
 }
 
-pub(crate) unsafe fn VkAccelerationStructureCreateInfoKHR(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::AccelerationStructureCreateInfoKHR>(), &mut *to.cast::<vk::AccelerationStructureCreateInfoKHR>());
+pub(crate) unsafe fn VkAccelerationStructureCreateInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::AccelerationStructureCreateInfoKHR>(),
+        &mut *to.cast::<vk::AccelerationStructureCreateInfoKHR>(),
+    );
     let at = &at.child(s);
     to.buffer = k.link(cx, s.buffer, true);
     true
 }
 
-pub(crate) unsafe fn VkBufferCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::BufferCreateInfo>(), &mut *to.cast::<vk::BufferCreateInfo>());
+pub(crate) unsafe fn VkBufferCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::BufferCreateInfo>(),
+        &mut *to.cast::<vk::BufferCreateInfo>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000470006, size_of::<vk::BufferUsageFlags2CreateInfo>(), None),
@@ -26,8 +44,17 @@ pub(crate) unsafe fn VkBufferCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *
     true
 }
 
-pub(crate) unsafe fn VkBufferViewCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::BufferViewCreateInfo>(), &mut *to.cast::<vk::BufferViewCreateInfo>());
+pub(crate) unsafe fn VkBufferViewCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::BufferViewCreateInfo>(),
+        &mut *to.cast::<vk::BufferViewCreateInfo>(),
+    );
     let at = &at.child(s);
     to.buffer = k.link(cx, s.buffer, true);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
@@ -36,41 +63,107 @@ pub(crate) unsafe fn VkBufferViewCreateInfo(k: &mut Store, cx: &Cx, at: &At, fro
     true
 }
 
-pub(crate) unsafe fn VkCommandBufferAllocateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::CommandBufferAllocateInfo>(), &mut *to.cast::<vk::CommandBufferAllocateInfo>());
+pub(crate) unsafe fn VkCommandBufferAllocateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::CommandBufferAllocateInfo>(),
+        &mut *to.cast::<vk::CommandBufferAllocateInfo>(),
+    );
     let at = &at.child(s);
     to.command_pool = k.link(cx, s.command_pool, true);
     true
 }
 
-pub(crate) unsafe fn VkCommandBufferBeginInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::CommandBufferBeginInfo>(), &mut *to.cast::<vk::CommandBufferBeginInfo>());
+pub(crate) unsafe fn VkCommandBufferBeginInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::CommandBufferBeginInfo>(),
+        &mut *to.cast::<vk::CommandBufferBeginInfo>(),
+    );
     let at = &at.child(s);
-    to.p_inheritance_info = if (guards::is_secondary(cx)) { k.array(cx, at, s.p_inheritance_info, 1, Some(VkCommandBufferInheritanceInfo)) } else { Store::unused(s.p_inheritance_info) };
+    to.p_inheritance_info = if (guards::is_secondary(cx)) {
+        k.array(cx, at, s.p_inheritance_info, 1, Some(VkCommandBufferInheritanceInfo))
+    } else {
+        Store::unused(s.p_inheritance_info)
+    };
     true
 }
 
-pub(crate) unsafe fn VkCommandBufferInheritanceInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::CommandBufferInheritanceInfo>(), &mut *to.cast::<vk::CommandBufferInheritanceInfo>());
+pub(crate) unsafe fn VkCommandBufferInheritanceInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::CommandBufferInheritanceInfo>(),
+        &mut *to.cast::<vk::CommandBufferInheritanceInfo>(),
+    );
     let at = &at.child(s);
     to.render_pass = k.link(cx, s.render_pass, guards::continues_render_pass(at));
-    to.framebuffer = k.link(cx, s.framebuffer, guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at)));
+    to.framebuffer = k
+        .link(
+            cx,
+            s.framebuffer,
+            guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at)),
+        );
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
-        (1000044004, size_of::<vk::CommandBufferInheritanceRenderingInfo>(), Some(VkCommandBufferInheritanceRenderingInfo)),
+        (
+            1000044004, size_of::<vk::CommandBufferInheritanceRenderingInfo>(),
+            Some(VkCommandBufferInheritanceRenderingInfo)
+        ),
     ]);
     true
 }
 
-pub(crate) unsafe fn VkCommandBufferInheritanceRenderingInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::CommandBufferInheritanceRenderingInfo>(), &mut *to.cast::<vk::CommandBufferInheritanceRenderingInfo>());
+pub(crate) unsafe fn VkCommandBufferInheritanceRenderingInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::CommandBufferInheritanceRenderingInfo>(),
+        &mut *to.cast::<vk::CommandBufferInheritanceRenderingInfo>(),
+    );
     let at = &at.child(s);
-    if !(guards::continues_rendering(cx, at)) { return false; }
-    to.p_color_attachment_formats = k.array(cx, at, s.p_color_attachment_formats, (s.color_attachment_count as u64) as usize, None);
+    if !(guards::continues_rendering(cx, at)) {
+        return false;
+    }
+    to.p_color_attachment_formats = k
+        .array(
+            cx,
+            at,
+            s.p_color_attachment_formats,
+            (s.color_attachment_count as u64) as usize,
+            None,
+        );
     true
 }
 
-pub(crate) unsafe fn VkComputePipelineCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::ComputePipelineCreateInfo>(), &mut *to.cast::<vk::ComputePipelineCreateInfo>());
+pub(crate) unsafe fn VkComputePipelineCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::ComputePipelineCreateInfo>(),
+        &mut *to.cast::<vk::ComputePipelineCreateInfo>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000470005, size_of::<vk::PipelineCreateFlags2CreateInfo>(), None),
@@ -78,25 +171,67 @@ pub(crate) unsafe fn VkComputePipelineCreateInfo(k: &mut Store, cx: &Cx, at: &At
     true
 }
 
-pub(crate) unsafe fn VkDescriptorSetAllocateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::DescriptorSetAllocateInfo>(), &mut *to.cast::<vk::DescriptorSetAllocateInfo>());
+pub(crate) unsafe fn VkDescriptorSetAllocateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::DescriptorSetAllocateInfo>(),
+        &mut *to.cast::<vk::DescriptorSetAllocateInfo>(),
+    );
     let at = &at.child(s);
     to.descriptor_pool = k.link(cx, s.descriptor_pool, true);
-    to.p_set_layouts = k.array(cx, at, s.p_set_layouts, (s.descriptor_set_count as u64) as usize, Some(handle::<vk::DescriptorSetLayout>));
+    to.p_set_layouts = k
+        .array(
+            cx,
+            at,
+            s.p_set_layouts,
+            (s.descriptor_set_count as u64) as usize,
+            Some(handle::<vk::DescriptorSetLayout>),
+        );
     true
 }
 
-pub(crate) unsafe fn VkDescriptorSetLayoutCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::DescriptorSetLayoutCreateInfo>(), &mut *to.cast::<vk::DescriptorSetLayoutCreateInfo>());
+pub(crate) unsafe fn VkDescriptorSetLayoutCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::DescriptorSetLayoutCreateInfo>(),
+        &mut *to.cast::<vk::DescriptorSetLayoutCreateInfo>(),
+    );
     let at = &at.child(s);
-    to.p_bindings = k.array(cx, at, s.p_bindings, (s.binding_count as u64) as usize, None);
+    to.p_bindings = k
+        .array(cx, at, s.p_bindings, (s.binding_count as u64) as usize, None);
     true
 }
 
-pub(crate) unsafe fn VkDeviceCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::DeviceCreateInfo>(), &mut *to.cast::<vk::DeviceCreateInfo>());
+pub(crate) unsafe fn VkDeviceCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::DeviceCreateInfo>(),
+        &mut *to.cast::<vk::DeviceCreateInfo>(),
+    );
     let at = &at.child(s);
-    to.p_queue_create_infos = k.array(cx, at, s.p_queue_create_infos, (s.queue_create_info_count as u64) as usize, None);
+    to.p_queue_create_infos = k
+        .array(
+            cx,
+            at,
+            s.p_queue_create_infos,
+            (s.queue_create_info_count as u64) as usize,
+            None,
+        );
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000070001, size_of::<vk::DeviceGroupDeviceCreateInfo>(), None),
         (1000483008, size_of::<vk::DevicePipelineBinaryInternalCacheControlKHR>(), None),
@@ -104,15 +239,34 @@ pub(crate) unsafe fn VkDeviceCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *
     true
 }
 
-pub(crate) unsafe fn VkFragmentShadingRateAttachmentInfoKHR(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::FragmentShadingRateAttachmentInfoKHR>(), &mut *to.cast::<vk::FragmentShadingRateAttachmentInfoKHR>());
+pub(crate) unsafe fn VkFragmentShadingRateAttachmentInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::FragmentShadingRateAttachmentInfoKHR>(),
+        &mut *to.cast::<vk::FragmentShadingRateAttachmentInfoKHR>(),
+    );
     let at = &at.child(s);
-    to.p_fragment_shading_rate_attachment = k.array(cx, at, s.p_fragment_shading_rate_attachment, 1, None);
+    to.p_fragment_shading_rate_attachment = k
+        .array(cx, at, s.p_fragment_shading_rate_attachment, 1, None);
     true
 }
 
-pub(crate) unsafe fn VkFramebufferAttachmentImageInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::FramebufferAttachmentImageInfo>(), &mut *to.cast::<vk::FramebufferAttachmentImageInfo>());
+pub(crate) unsafe fn VkFramebufferAttachmentImageInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::FramebufferAttachmentImageInfo>(),
+        &mut *to.cast::<vk::FramebufferAttachmentImageInfo>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000668001, size_of::<vk::ImageCreateFlags2CreateInfoKHR>(), None),
@@ -121,34 +275,133 @@ pub(crate) unsafe fn VkFramebufferAttachmentImageInfo(k: &mut Store, cx: &Cx, at
     true
 }
 
-pub(crate) unsafe fn VkFramebufferAttachmentsCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::FramebufferAttachmentsCreateInfo>(), &mut *to.cast::<vk::FramebufferAttachmentsCreateInfo>());
+pub(crate) unsafe fn VkFramebufferAttachmentsCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::FramebufferAttachmentsCreateInfo>(),
+        &mut *to.cast::<vk::FramebufferAttachmentsCreateInfo>(),
+    );
     let at = &at.child(s);
-    to.p_attachment_image_infos = k.array(cx, at, s.p_attachment_image_infos, (s.attachment_image_info_count as u64) as usize, Some(VkFramebufferAttachmentImageInfo));
+    to.p_attachment_image_infos = k
+        .array(
+            cx,
+            at,
+            s.p_attachment_image_infos,
+            (s.attachment_image_info_count as u64) as usize,
+            Some(VkFramebufferAttachmentImageInfo),
+        );
     true
 }
 
-pub(crate) unsafe fn VkFramebufferCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::FramebufferCreateInfo>(), &mut *to.cast::<vk::FramebufferCreateInfo>());
+pub(crate) unsafe fn VkFramebufferCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::FramebufferCreateInfo>(),
+        &mut *to.cast::<vk::FramebufferCreateInfo>(),
+    );
     let at = &at.child(s);
     to.render_pass = k.link(cx, s.render_pass, true);
-    to.p_attachments = if (!(s.flags.as_raw() & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */ != 0)) { k.array(cx, at, s.p_attachments, (s.attachment_count as u64) as usize, Some(handle::<vk::ImageView>)) } else { Store::unused(s.p_attachments) };
+    to.p_attachments = if (!(s.flags.as_raw() & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */
+        != 0))
+    {
+        k.array(
+            cx,
+            at,
+            s.p_attachments,
+            (s.attachment_count as u64) as usize,
+            Some(handle::<vk::ImageView>),
+        )
+    } else {
+        Store::unused(s.p_attachments)
+    };
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000108001, size_of::<vk::FramebufferAttachmentsCreateInfo>(), Some(VkFramebufferAttachmentsCreateInfo)),
     ]);
     true
 }
 
-pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::GraphicsPipelineCreateInfo>(), &mut *to.cast::<vk::GraphicsPipelineCreateInfo>());
+pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::GraphicsPipelineCreateInfo>(),
+        &mut *to.cast::<vk::GraphicsPipelineCreateInfo>(),
+    );
     let at = &at.child(s);
-    to.p_input_assembly_state = if (guards::pipeline_has(cx, at, guards::Part::InputAssembly)) { k.array(cx, at, s.p_input_assembly_state, 1, None) } else { Store::unused(s.p_input_assembly_state) };
-    to.p_viewport_state = if (guards::pipeline_has(cx, at, guards::Part::Viewport)) { k.array(cx, at, s.p_viewport_state, 1, Some(VkPipelineViewportStateCreateInfo)) } else { Store::unused(s.p_viewport_state) };
-    to.p_rasterization_state = if (guards::pipeline_has(cx, at, guards::Part::Rasterization)) { k.array(cx, at, s.p_rasterization_state, 1, Some(VkPipelineRasterizationStateCreateInfo)) } else { Store::unused(s.p_rasterization_state) };
-    to.p_multisample_state = if (guards::pipeline_has(cx, at, guards::Part::Multisample)) { k.array(cx, at, s.p_multisample_state, 1, Some(VkPipelineMultisampleStateCreateInfo)) } else { Store::unused(s.p_multisample_state) };
-    to.p_depth_stencil_state = if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass)) && guards::pipeline_has(cx, at, guards::Part::DepthStencil) || guards::pipeline_has(cx, at, guards::Part::NoRenderPass) && guards::pipeline_has(cx, at, guards::Part::DepthStencil)) { k.array(cx, at, s.p_depth_stencil_state, 1, None) } else { Store::unused(s.p_depth_stencil_state) };
-    to.p_dynamic_state = k.array(cx, at, s.p_dynamic_state, 1, Some(VkPipelineDynamicStateCreateInfo));
-    to.render_pass = k.link(cx, s.render_pass, guards::pipeline_has(cx, at, guards::Part::RenderPass));
+    to.p_input_assembly_state = if (guards::pipeline_has(
+        cx,
+        at,
+        guards::Part::InputAssembly,
+    )) {
+        k.array(cx, at, s.p_input_assembly_state, 1, None)
+    } else {
+        Store::unused(s.p_input_assembly_state)
+    };
+    to.p_viewport_state = if (guards::pipeline_has(cx, at, guards::Part::Viewport)) {
+        k.array(cx, at, s.p_viewport_state, 1, Some(VkPipelineViewportStateCreateInfo))
+    } else {
+        Store::unused(s.p_viewport_state)
+    };
+    to.p_rasterization_state = if (guards::pipeline_has(
+        cx,
+        at,
+        guards::Part::Rasterization,
+    )) {
+        k.array(
+            cx,
+            at,
+            s.p_rasterization_state,
+            1,
+            Some(VkPipelineRasterizationStateCreateInfo),
+        )
+    } else {
+        Store::unused(s.p_rasterization_state)
+    };
+    to.p_multisample_state = if (guards::pipeline_has(
+        cx,
+        at,
+        guards::Part::Multisample,
+    )) {
+        k.array(
+            cx,
+            at,
+            s.p_multisample_state,
+            1,
+            Some(VkPipelineMultisampleStateCreateInfo),
+        )
+    } else {
+        Store::unused(s.p_multisample_state)
+    };
+    to.p_depth_stencil_state = if (!(guards::pipeline_has(
+        cx,
+        at,
+        guards::Part::NoRenderPass,
+    )) && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+        || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+            && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+    {
+        k.array(cx, at, s.p_depth_stencil_state, 1, None)
+    } else {
+        Store::unused(s.p_depth_stencil_state)
+    };
+    to.p_dynamic_state = k
+        .array(cx, at, s.p_dynamic_state, 1, Some(VkPipelineDynamicStateCreateInfo));
+    to.render_pass = k
+        .link(cx, s.render_pass, guards::pipeline_has(cx, at, guards::Part::RenderPass));
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000628002, size_of::<vk::CustomResolveCreateInfoEXT>(), None),
         (1000320002, size_of::<vk::GraphicsPipelineLibraryCreateInfoEXT>(), None),
@@ -159,8 +412,17 @@ pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(k: &mut Store, cx: &Cx, at: &A
     true
 }
 
-pub(crate) unsafe fn VkImageCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::ImageCreateInfo>(), &mut *to.cast::<vk::ImageCreateInfo>());
+pub(crate) unsafe fn VkImageCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::ImageCreateInfo>(),
+        &mut *to.cast::<vk::ImageCreateInfo>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000026000, size_of::<vk::DedicatedAllocationImageCreateInfoNV>(), None),
@@ -176,15 +438,34 @@ pub(crate) unsafe fn VkImageCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *c
     true
 }
 
-pub(crate) unsafe fn VkImageFormatListCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::ImageFormatListCreateInfo>(), &mut *to.cast::<vk::ImageFormatListCreateInfo>());
+pub(crate) unsafe fn VkImageFormatListCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::ImageFormatListCreateInfo>(),
+        &mut *to.cast::<vk::ImageFormatListCreateInfo>(),
+    );
     let at = &at.child(s);
-    to.p_view_formats = k.array(cx, at, s.p_view_formats, (s.view_format_count as u64) as usize, None);
+    to.p_view_formats = k
+        .array(cx, at, s.p_view_formats, (s.view_format_count as u64) as usize, None);
     true
 }
 
-pub(crate) unsafe fn VkImageViewCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::ImageViewCreateInfo>(), &mut *to.cast::<vk::ImageViewCreateInfo>());
+pub(crate) unsafe fn VkImageViewCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::ImageViewCreateInfo>(),
+        &mut *to.cast::<vk::ImageViewCreateInfo>(),
+    );
     let at = &at.child(s);
     to.image = k.link(cx, s.image, true);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
@@ -195,57 +476,137 @@ pub(crate) unsafe fn VkImageViewCreateInfo(k: &mut Store, cx: &Cx, at: &At, from
     true
 }
 
-pub(crate) unsafe fn VkIndirectCommandsLayoutCreateInfoNV(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::IndirectCommandsLayoutCreateInfoNV>(), &mut *to.cast::<vk::IndirectCommandsLayoutCreateInfoNV>());
+pub(crate) unsafe fn VkIndirectCommandsLayoutCreateInfoNV(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::IndirectCommandsLayoutCreateInfoNV>(),
+        &mut *to.cast::<vk::IndirectCommandsLayoutCreateInfoNV>(),
+    );
     let at = &at.child(s);
     to.p_tokens = k.array(cx, at, s.p_tokens, (s.token_count as u64) as usize, None);
     true
 }
 
-pub(crate) unsafe fn VkMemoryAllocateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::MemoryAllocateInfo>(), &mut *to.cast::<vk::MemoryAllocateInfo>());
+pub(crate) unsafe fn VkMemoryAllocateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::MemoryAllocateInfo>(),
+        &mut *to.cast::<vk::MemoryAllocateInfo>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000026002, size_of::<vk::DedicatedAllocationMemoryAllocateInfoNV>(), None),
         (1000072002, size_of::<vk::ExportMemoryAllocateInfo>(), None),
         (1000060000, size_of::<vk::MemoryAllocateFlagsInfo>(), None),
         (1000127001, size_of::<vk::MemoryDedicatedAllocateInfo>(), Some(VkMemoryDedicatedAllocateInfo)),
-        (1000460014, size_of::<vk::MemoryDedicatedAllocateInfoTensorARM>(), Some(VkMemoryDedicatedAllocateInfoTensorARM)),
+        (
+            1000460014, size_of::<vk::MemoryDedicatedAllocateInfoTensorARM>(),
+            Some(VkMemoryDedicatedAllocateInfoTensorARM)
+        ),
     ]);
     true
 }
 
-pub(crate) unsafe fn VkMemoryDedicatedAllocateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::MemoryDedicatedAllocateInfo>(), &mut *to.cast::<vk::MemoryDedicatedAllocateInfo>());
+pub(crate) unsafe fn VkMemoryDedicatedAllocateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::MemoryDedicatedAllocateInfo>(),
+        &mut *to.cast::<vk::MemoryDedicatedAllocateInfo>(),
+    );
     let at = &at.child(s);
     to.image = k.link(cx, s.image, true);
     to.buffer = k.link(cx, s.buffer, true);
     true
 }
 
-pub(crate) unsafe fn VkMemoryDedicatedAllocateInfoTensorARM(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::MemoryDedicatedAllocateInfoTensorARM>(), &mut *to.cast::<vk::MemoryDedicatedAllocateInfoTensorARM>());
+pub(crate) unsafe fn VkMemoryDedicatedAllocateInfoTensorARM(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::MemoryDedicatedAllocateInfoTensorARM>(),
+        &mut *to.cast::<vk::MemoryDedicatedAllocateInfoTensorARM>(),
+    );
     let at = &at.child(s);
     to.tensor = k.link(cx, s.tensor, true);
     true
 }
 
-pub(crate) unsafe fn VkPipelineDynamicStateCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::PipelineDynamicStateCreateInfo>(), &mut *to.cast::<vk::PipelineDynamicStateCreateInfo>());
+pub(crate) unsafe fn VkPipelineDynamicStateCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::PipelineDynamicStateCreateInfo>(),
+        &mut *to.cast::<vk::PipelineDynamicStateCreateInfo>(),
+    );
     let at = &at.child(s);
-    to.p_dynamic_states = k.array(cx, at, s.p_dynamic_states, (s.dynamic_state_count as u64) as usize, None);
+    to.p_dynamic_states = k
+        .array(
+            cx,
+            at,
+            s.p_dynamic_states,
+            (s.dynamic_state_count as u64) as usize,
+            None,
+        );
     true
 }
 
-pub(crate) unsafe fn VkPipelineLayoutCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::PipelineLayoutCreateInfo>(), &mut *to.cast::<vk::PipelineLayoutCreateInfo>());
+pub(crate) unsafe fn VkPipelineLayoutCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::PipelineLayoutCreateInfo>(),
+        &mut *to.cast::<vk::PipelineLayoutCreateInfo>(),
+    );
     let at = &at.child(s);
-    to.p_set_layouts = k.array(cx, at, s.p_set_layouts, (s.set_layout_count as u64) as usize, Some(handle::<vk::DescriptorSetLayout>));
+    to.p_set_layouts = k
+        .array(
+            cx,
+            at,
+            s.p_set_layouts,
+            (s.set_layout_count as u64) as usize,
+            Some(handle::<vk::DescriptorSetLayout>),
+        );
     true
 }
 
-pub(crate) unsafe fn VkPipelineMultisampleStateCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::PipelineMultisampleStateCreateInfo>(), &mut *to.cast::<vk::PipelineMultisampleStateCreateInfo>());
+pub(crate) unsafe fn VkPipelineMultisampleStateCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::PipelineMultisampleStateCreateInfo>(),
+        &mut *to.cast::<vk::PipelineMultisampleStateCreateInfo>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000152000, size_of::<vk::PipelineCoverageModulationStateCreateInfoNV>(), None),
@@ -255,8 +616,17 @@ pub(crate) unsafe fn VkPipelineMultisampleStateCreateInfo(k: &mut Store, cx: &Cx
     true
 }
 
-pub(crate) unsafe fn VkPipelineRasterizationStateCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::PipelineRasterizationStateCreateInfo>(), &mut *to.cast::<vk::PipelineRasterizationStateCreateInfo>());
+pub(crate) unsafe fn VkPipelineRasterizationStateCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::PipelineRasterizationStateCreateInfo>(),
+        &mut *to.cast::<vk::PipelineRasterizationStateCreateInfo>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000101001, size_of::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(), None),
@@ -265,18 +635,56 @@ pub(crate) unsafe fn VkPipelineRasterizationStateCreateInfo(k: &mut Store, cx: &
     true
 }
 
-pub(crate) unsafe fn VkPipelineRenderingCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::PipelineRenderingCreateInfo>(), &mut *to.cast::<vk::PipelineRenderingCreateInfo>());
+pub(crate) unsafe fn VkPipelineRenderingCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::PipelineRenderingCreateInfo>(),
+        &mut *to.cast::<vk::PipelineRenderingCreateInfo>(),
+    );
     let at = &at.child(s);
-    if !(guards::pipeline_has(cx, at, guards::Part::NoRenderPass)) { return false; }
-    to.p_color_attachment_formats = if (guards::pipeline_has(cx, at, guards::Part::Output)) { k.array(cx, at, s.p_color_attachment_formats, (s.color_attachment_count as u64) as usize, None) } else { Store::unused(s.p_color_attachment_formats) };
-    if !(guards::pipeline_has(cx, at, guards::Part::Output)) { spoil(&mut to.depth_attachment_format); }
-    if !(guards::pipeline_has(cx, at, guards::Part::Output)) { spoil(&mut to.stencil_attachment_format); }
+    if !(guards::pipeline_has(cx, at, guards::Part::NoRenderPass)) {
+        return false;
+    }
+    to.p_color_attachment_formats = if (guards::pipeline_has(
+        cx,
+        at,
+        guards::Part::Output,
+    )) {
+        k.array(
+            cx,
+            at,
+            s.p_color_attachment_formats,
+            (s.color_attachment_count as u64) as usize,
+            None,
+        )
+    } else {
+        Store::unused(s.p_color_attachment_formats)
+    };
+    if !(guards::pipeline_has(cx, at, guards::Part::Output)) {
+        spoil(&mut to.depth_attachment_format);
+    }
+    if !(guards::pipeline_has(cx, at, guards::Part::Output)) {
+        spoil(&mut to.stencil_attachment_format);
+    }
     true
 }
 
-pub(crate) unsafe fn VkPipelineViewportStateCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::PipelineViewportStateCreateInfo>(), &mut *to.cast::<vk::PipelineViewportStateCreateInfo>());
+pub(crate) unsafe fn VkPipelineViewportStateCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::PipelineViewportStateCreateInfo>(),
+        &mut *to.cast::<vk::PipelineViewportStateCreateInfo>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000164000, size_of::<vk::PipelineViewportShadingRateImageStateCreateInfoNV>(), None),
@@ -285,8 +693,17 @@ pub(crate) unsafe fn VkPipelineViewportStateCreateInfo(k: &mut Store, cx: &Cx, a
     true
 }
 
-pub(crate) unsafe fn VkRayTracingPipelineCreateInfoKHR(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::RayTracingPipelineCreateInfoKHR>(), &mut *to.cast::<vk::RayTracingPipelineCreateInfoKHR>());
+pub(crate) unsafe fn VkRayTracingPipelineCreateInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::RayTracingPipelineCreateInfoKHR>(),
+        &mut *to.cast::<vk::RayTracingPipelineCreateInfoKHR>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000470005, size_of::<vk::PipelineCreateFlags2CreateInfo>(), None),
@@ -294,8 +711,17 @@ pub(crate) unsafe fn VkRayTracingPipelineCreateInfoKHR(k: &mut Store, cx: &Cx, a
     true
 }
 
-pub(crate) unsafe fn VkRayTracingPipelineCreateInfoNV(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::RayTracingPipelineCreateInfoNV>(), &mut *to.cast::<vk::RayTracingPipelineCreateInfoNV>());
+pub(crate) unsafe fn VkRayTracingPipelineCreateInfoNV(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::RayTracingPipelineCreateInfoNV>(),
+        &mut *to.cast::<vk::RayTracingPipelineCreateInfoNV>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000470005, size_of::<vk::PipelineCreateFlags2CreateInfo>(), None),
@@ -303,12 +729,36 @@ pub(crate) unsafe fn VkRayTracingPipelineCreateInfoNV(k: &mut Store, cx: &Cx, at
     true
 }
 
-pub(crate) unsafe fn VkRenderPassCreateInfo2(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::RenderPassCreateInfo2>(), &mut *to.cast::<vk::RenderPassCreateInfo2>());
+pub(crate) unsafe fn VkRenderPassCreateInfo2(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::RenderPassCreateInfo2>(),
+        &mut *to.cast::<vk::RenderPassCreateInfo2>(),
+    );
     let at = &at.child(s);
-    to.p_attachments = k.array(cx, at, s.p_attachments, (s.attachment_count as u64) as usize, None);
-    to.p_subpasses = k.array(cx, at, s.p_subpasses, (s.subpass_count as u64) as usize, Some(VkSubpassDescription2));
-    to.p_dependencies = k.array(cx, at, s.p_dependencies, (s.dependency_count as u64) as usize, Some(VkSubpassDependency2));
+    to.p_attachments = k
+        .array(cx, at, s.p_attachments, (s.attachment_count as u64) as usize, None);
+    to.p_subpasses = k
+        .array(
+            cx,
+            at,
+            s.p_subpasses,
+            (s.subpass_count as u64) as usize,
+            Some(VkSubpassDescription2),
+        );
+    to.p_dependencies = k
+        .array(
+            cx,
+            at,
+            s.p_dependencies,
+            (s.dependency_count as u64) as usize,
+            Some(VkSubpassDependency2),
+        );
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000218002, size_of::<vk::RenderPassFragmentDensityMapCreateInfoEXT>(), None),
         (1000309002, size_of::<vk::RenderPassTileShadingCreateInfoQCOM>(), None),
@@ -316,27 +766,63 @@ pub(crate) unsafe fn VkRenderPassCreateInfo2(k: &mut Store, cx: &Cx, at: &At, fr
     true
 }
 
-pub(crate) unsafe fn VkRenderingAttachmentInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::RenderingAttachmentInfo>(), &mut *to.cast::<vk::RenderingAttachmentInfo>());
+pub(crate) unsafe fn VkRenderingAttachmentInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::RenderingAttachmentInfo>(),
+        &mut *to.cast::<vk::RenderingAttachmentInfo>(),
+    );
     let at = &at.child(s);
     to.image_view = k.link(cx, s.image_view, true);
     true
 }
 
-pub(crate) unsafe fn VkRenderingInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::RenderingInfo>(), &mut *to.cast::<vk::RenderingInfo>());
+pub(crate) unsafe fn VkRenderingInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::RenderingInfo>(),
+        &mut *to.cast::<vk::RenderingInfo>(),
+    );
     let at = &at.child(s);
-    to.p_color_attachments = k.array(cx, at, s.p_color_attachments, (s.color_attachment_count as u64) as usize, Some(VkRenderingAttachmentInfo));
-    to.p_depth_attachment = k.array(cx, at, s.p_depth_attachment, 1, Some(VkRenderingAttachmentInfo));
-    to.p_stencil_attachment = k.array(cx, at, s.p_stencil_attachment, 1, Some(VkRenderingAttachmentInfo));
+    to.p_color_attachments = k
+        .array(
+            cx,
+            at,
+            s.p_color_attachments,
+            (s.color_attachment_count as u64) as usize,
+            Some(VkRenderingAttachmentInfo),
+        );
+    to.p_depth_attachment = k
+        .array(cx, at, s.p_depth_attachment, 1, Some(VkRenderingAttachmentInfo));
+    to.p_stencil_attachment = k
+        .array(cx, at, s.p_stencil_attachment, 1, Some(VkRenderingAttachmentInfo));
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000376002, size_of::<vk::MultisampledRenderToSingleSampledInfoEXT>(), None),
     ]);
     true
 }
 
-pub(crate) unsafe fn VkSamplerCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::SamplerCreateInfo>(), &mut *to.cast::<vk::SamplerCreateInfo>());
+pub(crate) unsafe fn VkSamplerCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::SamplerCreateInfo>(),
+        &mut *to.cast::<vk::SamplerCreateInfo>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000156001, size_of::<vk::SamplerYcbcrConversionInfo>(), None),
@@ -344,8 +830,17 @@ pub(crate) unsafe fn VkSamplerCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: 
     true
 }
 
-pub(crate) unsafe fn VkSemaphoreCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::SemaphoreCreateInfo>(), &mut *to.cast::<vk::SemaphoreCreateInfo>());
+pub(crate) unsafe fn VkSemaphoreCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::SemaphoreCreateInfo>(),
+        &mut *to.cast::<vk::SemaphoreCreateInfo>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000207002, size_of::<vk::SemaphoreTypeCreateInfo>(), None),
@@ -353,8 +848,17 @@ pub(crate) unsafe fn VkSemaphoreCreateInfo(k: &mut Store, cx: &Cx, at: &At, from
     true
 }
 
-pub(crate) unsafe fn VkSubpassDependency2(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::SubpassDependency2>(), &mut *to.cast::<vk::SubpassDependency2>());
+pub(crate) unsafe fn VkSubpassDependency2(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::SubpassDependency2>(),
+        &mut *to.cast::<vk::SubpassDependency2>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000314000, size_of::<vk::MemoryBarrier2>(), None),
@@ -362,29 +866,85 @@ pub(crate) unsafe fn VkSubpassDependency2(k: &mut Store, cx: &Cx, at: &At, from:
     true
 }
 
-pub(crate) unsafe fn VkSubpassDescription2(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::SubpassDescription2>(), &mut *to.cast::<vk::SubpassDescription2>());
+pub(crate) unsafe fn VkSubpassDescription2(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::SubpassDescription2>(),
+        &mut *to.cast::<vk::SubpassDescription2>(),
+    );
     let at = &at.child(s);
-    to.p_input_attachments = k.array(cx, at, s.p_input_attachments, (s.input_attachment_count as u64) as usize, None);
-    to.p_color_attachments = k.array(cx, at, s.p_color_attachments, (s.color_attachment_count as u64) as usize, None);
-    to.p_resolve_attachments = k.array(cx, at, s.p_resolve_attachments, (s.color_attachment_count as u64) as usize, None);
-    to.p_depth_stencil_attachment = k.array(cx, at, s.p_depth_stencil_attachment, 1, None);
+    to.p_input_attachments = k
+        .array(
+            cx,
+            at,
+            s.p_input_attachments,
+            (s.input_attachment_count as u64) as usize,
+            None,
+        );
+    to.p_color_attachments = k
+        .array(
+            cx,
+            at,
+            s.p_color_attachments,
+            (s.color_attachment_count as u64) as usize,
+            None,
+        );
+    to.p_resolve_attachments = k
+        .array(
+            cx,
+            at,
+            s.p_resolve_attachments,
+            (s.color_attachment_count as u64) as usize,
+            None,
+        );
+    to.p_depth_stencil_attachment = k
+        .array(cx, at, s.p_depth_stencil_attachment, 1, None);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
-        (1000226000, size_of::<vk::FragmentShadingRateAttachmentInfoKHR>(), Some(VkFragmentShadingRateAttachmentInfoKHR)),
-        (1000199001, size_of::<vk::SubpassDescriptionDepthStencilResolve>(), Some(VkSubpassDescriptionDepthStencilResolve)),
+        (
+            1000226000, size_of::<vk::FragmentShadingRateAttachmentInfoKHR>(),
+            Some(VkFragmentShadingRateAttachmentInfoKHR)
+        ),
+        (
+            1000199001, size_of::<vk::SubpassDescriptionDepthStencilResolve>(),
+            Some(VkSubpassDescriptionDepthStencilResolve)
+        ),
     ]);
     true
 }
 
-pub(crate) unsafe fn VkSubpassDescriptionDepthStencilResolve(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::SubpassDescriptionDepthStencilResolve>(), &mut *to.cast::<vk::SubpassDescriptionDepthStencilResolve>());
+pub(crate) unsafe fn VkSubpassDescriptionDepthStencilResolve(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::SubpassDescriptionDepthStencilResolve>(),
+        &mut *to.cast::<vk::SubpassDescriptionDepthStencilResolve>(),
+    );
     let at = &at.child(s);
-    to.p_depth_stencil_resolve_attachment = k.array(cx, at, s.p_depth_stencil_resolve_attachment, 1, None);
+    to.p_depth_stencil_resolve_attachment = k
+        .array(cx, at, s.p_depth_stencil_resolve_attachment, 1, None);
     true
 }
 
-pub(crate) unsafe fn VkTensorCreateInfoARM(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::TensorCreateInfoARM>(), &mut *to.cast::<vk::TensorCreateInfoARM>());
+pub(crate) unsafe fn VkTensorCreateInfoARM(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::TensorCreateInfoARM>(),
+        &mut *to.cast::<vk::TensorCreateInfoARM>(),
+    );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000460017, size_of::<vk::ExternalMemoryTensorCreateInfoARM>(), None),
@@ -392,44 +952,99 @@ pub(crate) unsafe fn VkTensorCreateInfoARM(k: &mut Store, cx: &Cx, at: &At, from
     true
 }
 
-pub(crate) unsafe fn VkVideoBeginCodingInfoKHR(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::VideoBeginCodingInfoKHR>(), &mut *to.cast::<vk::VideoBeginCodingInfoKHR>());
+pub(crate) unsafe fn VkVideoBeginCodingInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::VideoBeginCodingInfoKHR>(),
+        &mut *to.cast::<vk::VideoBeginCodingInfoKHR>(),
+    );
     let at = &at.child(s);
     to.video_session = k.link(cx, s.video_session, true);
     true
 }
 
-pub(crate) unsafe fn VkVideoSessionCreateInfoKHR(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::VideoSessionCreateInfoKHR>(), &mut *to.cast::<vk::VideoSessionCreateInfoKHR>());
+pub(crate) unsafe fn VkVideoSessionCreateInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::VideoSessionCreateInfoKHR>(),
+        &mut *to.cast::<vk::VideoSessionCreateInfoKHR>(),
+    );
     let at = &at.child(s);
     to.p_video_profile = k.array(cx, at, s.p_video_profile, 1, None);
     true
 }
 
-pub(crate) unsafe fn VkVideoSessionParametersCreateInfoKHR(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<vk::VideoSessionParametersCreateInfoKHR>(), &mut *to.cast::<vk::VideoSessionParametersCreateInfoKHR>());
+pub(crate) unsafe fn VkVideoSessionParametersCreateInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::VideoSessionParametersCreateInfoKHR>(),
+        &mut *to.cast::<vk::VideoSessionParametersCreateInfoKHR>(),
+    );
     let at = &at.child(s);
     to.video_session = k.link(cx, s.video_session, true);
     true
 }
 
-pub(crate) unsafe fn vkBeginCommandBuffer(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<arguments::vkBeginCommandBuffer>(), &mut *to.cast::<arguments::vkBeginCommandBuffer>());
+pub(crate) unsafe fn vkBeginCommandBuffer(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<arguments::vkBeginCommandBuffer>(),
+        &mut *to.cast::<arguments::vkBeginCommandBuffer>(),
+    );
     let arguments::vkBeginCommandBuffer { command_buffer, p_begin_info, .. } = *s;
     to.p_begin_info = k.array(cx, at, s.p_begin_info, 1, Some(VkCommandBufferBeginInfo));
     true
 }
 
-pub(crate) unsafe fn vkCmdBeginRendering(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<arguments::vkCmdBeginRendering>(), &mut *to.cast::<arguments::vkCmdBeginRendering>());
+pub(crate) unsafe fn vkCmdBeginRendering(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<arguments::vkCmdBeginRendering>(),
+        &mut *to.cast::<arguments::vkCmdBeginRendering>(),
+    );
     let arguments::vkCmdBeginRendering { command_buffer, p_rendering_info, .. } = *s;
     to.p_rendering_info = k.array(cx, at, s.p_rendering_info, 1, Some(VkRenderingInfo));
     true
 }
 
-pub(crate) unsafe fn vkCmdBeginVideoCodingKHR(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
-    let (s, to) = (&*from.cast::<arguments::vkCmdBeginVideoCodingKHR>(), &mut *to.cast::<arguments::vkCmdBeginVideoCodingKHR>());
+pub(crate) unsafe fn vkCmdBeginVideoCodingKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<arguments::vkCmdBeginVideoCodingKHR>(),
+        &mut *to.cast::<arguments::vkCmdBeginVideoCodingKHR>(),
+    );
     let arguments::vkCmdBeginVideoCodingKHR { command_buffer, p_begin_info, .. } = *s;
-    to.p_begin_info = k.array(cx, at, s.p_begin_info, 1, Some(VkVideoBeginCodingInfoKHR));
+    to.p_begin_info = k
+        .array(cx, at, s.p_begin_info, 1, Some(VkVideoBeginCodingInfoKHR));
     true
 }

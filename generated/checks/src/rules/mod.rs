@@ -2,104 +2,132 @@
 
 //! The explicit rules.
 
-#![allow(clippy::all, dead_code, deprecated, non_camel_case_types, non_snake_case, non_upper_case_globals)]
-#![allow(unconditional_panic, unsafe_op_in_unsafe_fn, unused, irrefutable_let_patterns, unused_comparisons)]
+#![allow(
+    clippy::all,
+    dead_code,
+    deprecated,
+    non_camel_case_types,
+    non_snake_case,
+    non_upper_case_globals
+)]
+#![allow(
+    unconditional_panic,
+    unsafe_op_in_unsafe_fn,
+    unused,
+    irrefutable_let_patterns,
+    unused_comparisons
+)]
 
 use crate::support::facts::prelude::*;
 use crate::support::{Places, format_fact, topics};
 
+/// Kleene's `and` (after `false`) or `or` (after `true`) of `Option<bool>`s, evaluated as far as needed.
+macro_rules! decided {
+    ($decisive:literal, $($operand:expr),+ $(,)?) => {
+        'decided: {
+            let mut result = Some(!$decisive);
+            $(
+                match $operand {
+                    Some($decisive) => break 'decided Some($decisive), Some(_) => {} None => result = None,
+                }
+            )+ result
+        }
+    };
+}
+
 pub(crate) mod arguments;
 pub(crate) mod definitions;
-pub(crate) use definitions::*;
 pub(crate) mod entries;
 pub(crate) mod keep;
 pub(crate) mod on_accelstructures;
-pub(crate) use on_accelstructures::*;
 pub(crate) mod on_capabilities;
-pub(crate) use on_capabilities::*;
 pub(crate) mod on_clears;
-pub(crate) use on_clears::*;
 pub(crate) mod on_cmdbuffers;
-pub(crate) use on_cmdbuffers::*;
 pub(crate) mod on_copies;
-pub(crate) use on_copies::*;
 pub(crate) mod on_debugging;
-pub(crate) use on_debugging::*;
 pub(crate) mod on_deferred_host_operations;
-pub(crate) use on_deferred_host_operations::*;
 pub(crate) mod on_descriptorbuffers;
-pub(crate) use on_descriptorbuffers::*;
 pub(crate) mod on_descriptorheaps;
-pub(crate) use on_descriptorheaps::*;
 pub(crate) mod on_descriptorsets;
-pub(crate) use on_descriptorsets::*;
 pub(crate) mod on_devsandqueues;
-pub(crate) use on_devsandqueues::*;
 pub(crate) mod on_dispatch;
-pub(crate) use on_dispatch::*;
 pub(crate) mod on_drawing;
-pub(crate) use on_drawing::*;
 pub(crate) mod on_executiongraphs;
-pub(crate) use on_executiongraphs::*;
 pub(crate) mod on_features;
-pub(crate) use on_features::*;
 pub(crate) mod on_formats;
-pub(crate) use on_formats::*;
 pub(crate) mod on_fragops;
-pub(crate) use on_fragops::*;
 pub(crate) mod on_framebuffer;
-pub(crate) use on_framebuffer::*;
 pub(crate) mod on_fundamentals;
-pub(crate) use on_fundamentals::*;
 pub(crate) mod on_fxvertex;
-pub(crate) use on_fxvertex::*;
 pub(crate) mod on_generatedcommands;
-pub(crate) use on_generatedcommands::*;
 pub(crate) mod on_gpa_interface;
-pub(crate) use on_gpa_interface::*;
 pub(crate) mod on_graphs;
-pub(crate) use on_graphs::*;
 pub(crate) mod on_initialization;
-pub(crate) use on_initialization::*;
 pub(crate) mod on_interfaces;
-pub(crate) use on_interfaces::*;
 pub(crate) mod on_memory;
-pub(crate) use on_memory::*;
 pub(crate) mod on_memory_decompression;
-pub(crate) use on_memory_decompression::*;
 pub(crate) mod on_micromaps;
-pub(crate) use on_micromaps::*;
 pub(crate) mod on_optical_flow;
-pub(crate) use on_optical_flow::*;
 pub(crate) mod on_pipelines;
-pub(crate) use on_pipelines::*;
 pub(crate) mod on_primsrast;
-pub(crate) use on_primsrast::*;
 pub(crate) mod on_private_data;
-pub(crate) use on_private_data::*;
 pub(crate) mod on_queries;
-pub(crate) use on_queries::*;
 pub(crate) mod on_raytracing;
-pub(crate) use on_raytracing::*;
 pub(crate) mod on_renderpass;
-pub(crate) use on_renderpass::*;
 pub(crate) mod on_resources;
-pub(crate) use on_resources::*;
 pub(crate) mod on_samplers;
-pub(crate) use on_samplers::*;
 pub(crate) mod on_shaders;
-pub(crate) use on_shaders::*;
 pub(crate) mod on_sparsemem;
-pub(crate) use on_sparsemem::*;
 pub(crate) mod on_synchronization;
-pub(crate) use on_synchronization::*;
 pub(crate) mod on_tessellation;
-pub(crate) use on_tessellation::*;
 pub(crate) mod on_vertexpostproc;
-pub(crate) use on_vertexpostproc::*;
 pub(crate) mod on_videocoding;
-pub(crate) use on_videocoding::*;
 pub(crate) mod on_wsi;
-pub(crate) use on_wsi::*;
 pub(crate) mod tables;
+
+pub(crate) use definitions::*;
+pub(crate) use on_accelstructures::*;
+pub(crate) use on_capabilities::*;
+pub(crate) use on_clears::*;
+pub(crate) use on_cmdbuffers::*;
+pub(crate) use on_copies::*;
+pub(crate) use on_debugging::*;
+pub(crate) use on_deferred_host_operations::*;
+pub(crate) use on_descriptorbuffers::*;
+pub(crate) use on_descriptorheaps::*;
+pub(crate) use on_descriptorsets::*;
+pub(crate) use on_devsandqueues::*;
+pub(crate) use on_dispatch::*;
+pub(crate) use on_drawing::*;
+pub(crate) use on_executiongraphs::*;
+pub(crate) use on_features::*;
+pub(crate) use on_formats::*;
+pub(crate) use on_fragops::*;
+pub(crate) use on_framebuffer::*;
+pub(crate) use on_fundamentals::*;
+pub(crate) use on_fxvertex::*;
+pub(crate) use on_generatedcommands::*;
+pub(crate) use on_gpa_interface::*;
+pub(crate) use on_graphs::*;
+pub(crate) use on_initialization::*;
+pub(crate) use on_interfaces::*;
+pub(crate) use on_memory::*;
+pub(crate) use on_memory_decompression::*;
+pub(crate) use on_micromaps::*;
+pub(crate) use on_optical_flow::*;
+pub(crate) use on_pipelines::*;
+pub(crate) use on_primsrast::*;
+pub(crate) use on_private_data::*;
+pub(crate) use on_queries::*;
+pub(crate) use on_raytracing::*;
+pub(crate) use on_renderpass::*;
+pub(crate) use on_resources::*;
+pub(crate) use on_samplers::*;
+pub(crate) use on_shaders::*;
+pub(crate) use on_sparsemem::*;
+pub(crate) use on_synchronization::*;
+pub(crate) use on_tessellation::*;
+pub(crate) use on_vertexpostproc::*;
+pub(crate) use on_videocoding::*;
+pub(crate) use on_wsi::*;
 pub(crate) use tables::*;

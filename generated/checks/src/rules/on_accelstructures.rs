@@ -4,58 +4,267 @@
 
 use super::*;
 
-pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(cx: &Cx, at: &At, s: &vk::AccelerationStructureBuildGeometryInfoKHR) {
+pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureBuildGeometryInfoKHR,
+) {
     let d = conditions(cx);
-    let v1 = if (guards::builds(cx)) && let Some(v1) = cx.record(s.dst_acceleration_structure) { Some(v1) } else { None };
+    let v1 = if (guards::builds(cx))
+        && let Some(v1) = cx.record(s.dst_acceleration_structure)
+    {
+        Some(v1)
+    } else {
+        None
+    };
     if (s.flags.as_raw() as u64) & 0x64 != 0 {
-        if (s.flags.as_raw() & 0x20) != 0 {
-            if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v4) = (if v3.is_none() { if let Some(v4) = v2.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { Some(v4.create_flags.as_raw()) } else { None } } else { if let Some(v4) = v3 { Some(v4.create_flags.as_raw()) } else { None } }) && ((v4 & 4) == 0) {
-                broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-flags-04928", "flags has VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV => dstAccelerationStructure.createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV", "flags = {VkBuildAccelerationStructureFlagBitsKHR}; dstAccelerationStructure = {present}; dstAccelerationStructure.createFlags = {VkAccelerationStructureCreateFlagBitsKHR}"), &[s.flags.as_raw() as u64, !v3.is_none() as u64, if let Some(v5) = v2.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { v5.create_flags.as_raw() as u64 } else { UNKNOWN }]);
+        if (s.flags.as_raw() & 0x20 /* VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV */)
+            != 0
+        {
+            if let Some(v2) = v1
+                && let Some(v3) = v2
+                    .facts
+                    .form::<vk::AccelerationStructureCreateInfoKHR>()
+                && let Some(v4) = (if v3.is_none() {
+                    if let Some(v4) = v2
+                        .facts
+                        .info::<vk::AccelerationStructureCreateInfo2KHR>()
+                    {
+                        Some(v4.create_flags.as_raw())
+                    } else {
+                        None
+                    }
+                } else {
+                    if let Some(v4) = v3 { Some(v4.create_flags.as_raw()) } else { None }
+                }) && ((v4 & 4 /* VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureBuildGeometryInfoKHR-flags-04928",
+                        "flags has VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV => \
+                         dstAccelerationStructure.createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV",
+                        "flags = {VkBuildAccelerationStructureFlagBitsKHR}; dstAccelerationStructure = {present}; \
+                         dstAccelerationStructure.createFlags = {VkAccelerationStructureCreateFlagBitsKHR}",
+                    ),
+                    &[
+                        s.flags.as_raw() as u64,
+                        !v3.is_none() as u64,
+                        if let Some(v5) = v2
+                            .facts
+                            .info::<vk::AccelerationStructureCreateInfo2KHR>()
+                        {
+                            v5.create_flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if s.ty.as_raw() == 2 {
-                broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-flags-04929", "flags has VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV => type != VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR", "flags = {VkBuildAccelerationStructureFlagBitsKHR}; type = {VkAccelerationStructureTypeKHR}"), &[s.flags.as_raw() as u64, s.ty.as_raw() as u64]);
+            if s.ty.as_raw() == 2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureBuildGeometryInfoKHR-flags-04929",
+                        "flags has VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV => type != \
+                         VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
+                        "flags = {VkBuildAccelerationStructureFlagBitsKHR}; type = {VkAccelerationStructureTypeKHR}",
+                    ),
+                    &[s.flags.as_raw() as u64, s.ty.as_raw() as u64],
+                );
             }
         }
-        if ((s.flags.as_raw() & 4) != 0) && ((s.flags.as_raw() & 8) != 0) {
-            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-flags-03796", "flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR => not (flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR)", "flags = {VkBuildAccelerationStructureFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+        if ((s.flags.as_raw()
+            & 4 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR */) != 0)
+            && ((s.flags.as_raw()
+                & 8 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildGeometryInfoKHR-flags-03796",
+                    "flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR => not (flags has \
+                     VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR)",
+                    "flags = {VkBuildAccelerationStructureFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if ((s.flags.as_raw() & 0x40) != 0) && ((s.flags.as_raw() & 0x100) != 0) {
-            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-flags-11558", "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR => not (flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT)", "flags = {VkBuildAccelerationStructureFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+        if ((s.flags.as_raw()
+            & 0x40 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR */)
+            != 0)
+            && ((s.flags.as_raw()
+                & 0x100 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildGeometryInfoKHR-flags-11558",
+                    "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR => not (flags has \
+                     VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT)",
+                    "flags = {VkBuildAccelerationStructureFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
     if (s.flags.as_raw() as u64) & 0x5c0 != 0 {
         if let Some(false) = d.holds[when::micromap] {
             if let Some(false) = d.holds[when::micromap_2] {
-                if (s.flags.as_raw() & 0x40) != 0 {
-                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-flags-11710", "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR => feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) or feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)", "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false"), &[s.flags.as_raw() as u64]);
+                if (s.flags.as_raw()
+                    & 0x40 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR */)
+                    != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildGeometryInfoKHR-flags-11710",
+                            "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR => \
+                             feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) or \
+                             feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
+                            "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false",
+                        ),
+                        &[s.flags.as_raw() as u64],
+                    );
                 }
-                if (s.flags.as_raw() & 0x80) != 0 {
-                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-flags-11711", "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_DISABLE_OPACITY_MICROMAPS_BIT_KHR => feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) or feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)", "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false"), &[s.flags.as_raw() as u64]);
+                if (s.flags.as_raw()
+                    & 0x80 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_DISABLE_OPACITY_MICROMAPS_BIT_KHR */)
+                    != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildGeometryInfoKHR-flags-11711",
+                            "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_DISABLE_OPACITY_MICROMAPS_BIT_KHR => \
+                             feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) or \
+                             feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
+                            "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false",
+                        ),
+                        &[s.flags.as_raw() as u64],
+                    );
                 }
             }
-            if (s.flags.as_raw() & 0x100) != 0 {
-                broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-flags-11709", "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT => feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)", "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false"), &[s.flags.as_raw() as u64]);
+            if (s.flags.as_raw()
+                & 0x100 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureBuildGeometryInfoKHR-flags-11709",
+                        "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT => \
+                         feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
+                        "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
         }
-        if ((s.flags.as_raw() & 0x400) != 0) && (s.ty.as_raw() != 1000623000) {
-            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-11563", "flags has VK_BUILD_ACCELERATION_STRUCTURE_MICROMAP_LOSSY_BIT_KHR => type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR", "flags = {VkBuildAccelerationStructureFlagBitsKHR}; type = {VkAccelerationStructureTypeKHR}"), &[s.flags.as_raw() as u64, s.ty.as_raw() as u64]);
+        if ((s.flags.as_raw()
+            & 0x400 /* VK_BUILD_ACCELERATION_STRUCTURE_MICROMAP_LOSSY_BIT_KHR */) != 0)
+            && (s.ty.as_raw()
+                != 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildGeometryInfoKHR-type-11563",
+                    "flags has VK_BUILD_ACCELERATION_STRUCTURE_MICROMAP_LOSSY_BIT_KHR => type == \
+                     VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                    "flags = {VkBuildAccelerationStructureFlagBitsKHR}; type = {VkAccelerationStructureTypeKHR}",
+                ),
+                &[s.flags.as_raw() as u64, s.ty.as_raw() as u64],
+            );
         }
     }
-    if s.ty.as_raw() == 1 {
+    if s.ty.as_raw() == 1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */ {
         if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
             for i3 in 0..v2.len() {
-                if v2[i3].geometry_type.as_raw() == 2 {
-                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03791", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR", "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}; geometryCount = {}"), &[s.ty.as_raw() as u64, i3 as u64, v2[i3].geometry_type.as_raw() as u64, s.geometry_count as u64]);
+                if v2[i3].geometry_type.as_raw() == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildGeometryInfoKHR-type-03791",
+                            "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: \
+                             geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in \
+                             ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                            "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = \
+                             {VkGeometryTypeKHR}; geometryCount = {}",
+                        ),
+                        &[
+                            s.ty.as_raw() as u64,
+                            i3 as u64,
+                            v2[i3].geometry_type.as_raw() as u64,
+                            s.geometry_count as u64,
+                        ],
+                    );
                 }
                 for i4 in 0..v2.len() {
                     if v2[i3].geometry_type.as_raw() != v2[i4].geometry_type.as_raw() {
-                        broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03792", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: (all geometry3 in pGeometries: geometry.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry2.geometryType == geometry4.geometryType", "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}; geometryCount = {}"), &[s.ty.as_raw() as u64, i3 as u64, v2[i3].geometry_type.as_raw() as u64, s.geometry_count as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkAccelerationStructureBuildGeometryInfoKHR-type-03792",
+                                "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in \
+                                 pGeometries: (all geometry3 in pGeometries: geometry.geometryType == \
+                                 geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == \
+                                 geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
+                                 pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in \
+                                 ppGeometries: geometry2.geometryType == geometry4.geometryType",
+                                "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = \
+                                 {VkGeometryTypeKHR}; geometryCount = {}",
+                            ),
+                            &[
+                                s.ty.as_raw() as u64,
+                                i3 as u64,
+                                v2[i3].geometry_type.as_raw() as u64,
+                                s.geometry_count as u64,
+                            ],
+                        );
                     }
                 }
                 if let Some(v4) = array(s.pp_geometries, s.geometry_count, true, true) {
                     for i5 in 0..v4.len() {
-                        if let Some(v6) = deref(v4[i5]) && (v2[i3].geometry_type.as_raw() != v6.geometry_type.as_raw()) {
-                            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03792", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: (all geometry3 in pGeometries: geometry.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry2.geometryType == geometry4.geometryType", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v2[i3].geometry_type.as_raw() as u64, i5 as u64, v6.geometry_type.as_raw() as u64]);
+                        if let Some(v6) = deref(v4[i5])
+                            && (v2[i3].geometry_type.as_raw()
+                                != v6.geometry_type.as_raw())
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkAccelerationStructureBuildGeometryInfoKHR-type-03792",
+                                    "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in \
+                                     pGeometries: (all geometry3 in pGeometries: geometry.geometryType == \
+                                     geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType \
+                                     == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
+                                     pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 \
+                                     in ppGeometries: geometry2.geometryType == geometry4.geometryType",
+                                    "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
+                                     pGeometries[{}].geometryType = {VkGeometryTypeKHR}; ppGeometries[{}].geometryType \
+                                     = {VkGeometryTypeKHR}",
+                                ),
+                                &[
+                                    s.ty.as_raw() as u64,
+                                    s.geometry_count as u64,
+                                    i3 as u64,
+                                    v2[i3].geometry_type.as_raw() as u64,
+                                    i5 as u64,
+                                    v6.geometry_type.as_raw() as u64,
+                                ],
+                            );
                         }
                     }
                 }
@@ -63,8 +272,34 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(cx: &C
             if let Some(v3) = array(s.pp_geometries, s.geometry_count, true, true) {
                 for i4 in 0..v3.len() {
                     for i5 in 0..v2.len() {
-                        if let Some(v6) = deref(v3[i4]) && (v6.geometry_type.as_raw() != v2[i5].geometry_type.as_raw()) {
-                            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03792", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: (all geometry3 in pGeometries: geometry.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry2.geometryType == geometry4.geometryType", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i4 as u64, v6.geometry_type.as_raw() as u64, i5 as u64, v2[i5].geometry_type.as_raw() as u64]);
+                        if let Some(v6) = deref(v3[i4])
+                            && (v6.geometry_type.as_raw()
+                                != v2[i5].geometry_type.as_raw())
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkAccelerationStructureBuildGeometryInfoKHR-type-03792",
+                                    "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in \
+                                     pGeometries: (all geometry3 in pGeometries: geometry.geometryType == \
+                                     geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType \
+                                     == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
+                                     pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 \
+                                     in ppGeometries: geometry2.geometryType == geometry4.geometryType",
+                                    "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
+                                     ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; pGeometries[{}].geometryType \
+                                     = {VkGeometryTypeKHR}",
+                                ),
+                                &[
+                                    s.ty.as_raw() as u64,
+                                    s.geometry_count as u64,
+                                    i4 as u64,
+                                    v6.geometry_type.as_raw() as u64,
+                                    i5 as u64,
+                                    v2[i5].geometry_type.as_raw() as u64,
+                                ],
+                            );
                         }
                     }
                 }
@@ -72,610 +307,3020 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(cx: &C
         }
         if let Some(v2) = array(s.pp_geometries, s.geometry_count, true, true) {
             for i3 in 0..v2.len() {
-                if let Some(v4) = deref(v2[i3]) && (v4.geometry_type.as_raw() == 2) {
-                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03791", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v4.geometry_type.as_raw() as u64]);
+                if let Some(v4) = deref(v2[i3])
+                    && (v4.geometry_type.as_raw()
+                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildGeometryInfoKHR-type-03791",
+                            "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: \
+                             geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in \
+                             ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                            "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
+                             ppGeometries[{}].geometryType = {VkGeometryTypeKHR}",
+                        ),
+                        &[
+                            s.ty.as_raw() as u64,
+                            s.geometry_count as u64,
+                            i3 as u64,
+                            v4.geometry_type.as_raw() as u64,
+                        ],
+                    );
                 }
                 for i4 in 0..v2.len() {
-                    if let Some(v5) = deref(v2[i3]) && let Some(v6) = deref(v2[i4]) && (v5.geometry_type.as_raw() != v6.geometry_type.as_raw()) {
-                        broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03792", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: (all geometry3 in pGeometries: geometry.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry2.geometryType == geometry4.geometryType", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v5.geometry_type.as_raw() as u64]);
+                    if let Some(v5) = deref(v2[i3]) && let Some(v6) = deref(v2[i4])
+                        && (v5.geometry_type.as_raw() != v6.geometry_type.as_raw())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkAccelerationStructureBuildGeometryInfoKHR-type-03792",
+                                "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in \
+                                 pGeometries: (all geometry3 in pGeometries: geometry.geometryType == \
+                                 geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == \
+                                 geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
+                                 pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in \
+                                 ppGeometries: geometry2.geometryType == geometry4.geometryType",
+                                "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
+                                 ppGeometries[{}].geometryType = {VkGeometryTypeKHR}",
+                            ),
+                            &[
+                                s.ty.as_raw() as u64,
+                                s.geometry_count as u64,
+                                i3 as u64,
+                                v5.geometry_type.as_raw() as u64,
+                            ],
+                        );
                     }
                 }
             }
         }
-        if let Some(v2) = d.property::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR) && !((s.geometry_count as u64) <= v2.max_geometry_count) {
-            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03793", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => geometryCount <= limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxGeometryCount)", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; maxGeometryCount = {}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, v2.max_geometry_count]);
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
+            >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
+            && !((s.geometry_count as u64) <= v2.max_geometry_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildGeometryInfoKHR-type-03793",
+                    "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => geometryCount <= \
+                     limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxGeometryCount)",
+                    "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; maxGeometryCount = {}",
+                ),
+                &[s.ty.as_raw() as u64, s.geometry_count as u64, v2.max_geometry_count],
+            );
         }
     }
-    if s.ty.as_raw() == 1000623000 {
+    if s.ty.as_raw()
+        == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
+    {
         if let Some(false) = d.holds[when::micromap_2] {
-            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-micromap-11559", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap)", "type = {VkAccelerationStructureTypeKHR}; feature(micromap) = false"), &[s.ty.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildGeometryInfoKHR-micromap-11559",
+                    "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
+                     feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap)",
+                    "type = {VkAccelerationStructureTypeKHR}; feature(micromap) = false",
+                ),
+                &[s.ty.as_raw() as u64],
+            );
         }
         if s.geometry_count != 1 {
-            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryCount-11560", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => geometryCount == 1", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}"), &[s.ty.as_raw() as u64, s.geometry_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildGeometryInfoKHR-geometryCount-11560",
+                    "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => geometryCount == 1",
+                    "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}",
+                ),
+                &[s.ty.as_raw() as u64, s.geometry_count as u64],
+            );
         }
         if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
             for i3 in 0..v2.len() {
-                if v2[i3].geometry_type.as_raw() != 1000623000 {
-                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11561", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR", "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}; geometryCount = {}"), &[s.ty.as_raw() as u64, i3 as u64, v2[i3].geometry_type.as_raw() as u64, s.geometry_count as u64]);
+                if v2[i3].geometry_type.as_raw()
+                    != 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11561",
+                            "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in \
+                             pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in \
+                             ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR",
+                            "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = \
+                             {VkGeometryTypeKHR}; geometryCount = {}",
+                        ),
+                        &[
+                            s.ty.as_raw() as u64,
+                            i3 as u64,
+                            v2[i3].geometry_type.as_raw() as u64,
+                            s.geometry_count as u64,
+                        ],
+                    );
                 }
             }
         }
         if let Some(v2) = array(s.pp_geometries, s.geometry_count, true, true) {
             for i3 in 0..v2.len() {
-                if let Some(v4) = deref(v2[i3]) && (v4.geometry_type.as_raw() != 1000623000) {
-                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11561", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v4.geometry_type.as_raw() as u64]);
+                if let Some(v4) = deref(v2[i3])
+                    && (v4.geometry_type.as_raw()
+                        != 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11561",
+                            "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in \
+                             pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in \
+                             ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR",
+                            "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
+                             ppGeometries[{}].geometryType = {VkGeometryTypeKHR}",
+                        ),
+                        &[
+                            s.ty.as_raw() as u64,
+                            s.geometry_count as u64,
+                            i3 as u64,
+                            v4.geometry_type.as_raw() as u64,
+                        ],
+                    );
                 }
             }
         }
     }
-    if s.ty.as_raw() == 0 {
+    if s.ty.as_raw() == 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */ {
         if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
             for i3 in 0..v2.len() {
-                if v2[i3].geometry_type.as_raw() != 2 {
-                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03789", "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => (all geometry in pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR", "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}; geometryCount = {}"), &[s.ty.as_raw() as u64, i3 as u64, v2[i3].geometry_type.as_raw() as u64, s.geometry_count as u64]);
+                if v2[i3].geometry_type.as_raw() != 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildGeometryInfoKHR-type-03789",
+                            "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => (all geometry in pGeometries: \
+                             geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in \
+                             ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                            "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = \
+                             {VkGeometryTypeKHR}; geometryCount = {}",
+                        ),
+                        &[
+                            s.ty.as_raw() as u64,
+                            i3 as u64,
+                            v2[i3].geometry_type.as_raw() as u64,
+                            s.geometry_count as u64,
+                        ],
+                    );
                 }
             }
         }
         if let Some(v2) = array(s.pp_geometries, s.geometry_count, true, true) {
             for i3 in 0..v2.len() {
-                if let Some(v4) = deref(v2[i3]) && (v4.geometry_type.as_raw() != 2) {
-                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03789", "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => (all geometry in pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v4.geometry_type.as_raw() as u64]);
+                if let Some(v4) = deref(v2[i3])
+                    && (v4.geometry_type.as_raw()
+                        != 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildGeometryInfoKHR-type-03789",
+                            "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => (all geometry in pGeometries: \
+                             geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in \
+                             ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                            "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
+                             ppGeometries[{}].geometryType = {VkGeometryTypeKHR}",
+                        ),
+                        &[
+                            s.ty.as_raw() as u64,
+                            s.geometry_count as u64,
+                            i3 as u64,
+                            v4.geometry_type.as_raw() as u64,
+                        ],
+                    );
                 }
             }
         }
         if s.geometry_count != 1 {
-            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03790", "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => geometryCount == 1", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}"), &[s.ty.as_raw() as u64, s.geometry_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildGeometryInfoKHR-type-03790",
+                    "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => geometryCount == 1",
+                    "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}",
+                ),
+                &[s.ty.as_raw() as u64, s.geometry_count as u64],
+            );
         }
     }
-    if s.ty.as_raw() != 1000623000 {
+    if s.ty.as_raw()
+        != 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
+    {
         if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
             for i3 in 0..v2.len() {
-                if v2[i3].geometry_type.as_raw() == 1000623000 {
-                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11707", "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR", "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}; geometryCount = {}"), &[s.ty.as_raw() as u64, i3 as u64, v2[i3].geometry_type.as_raw() as u64, s.geometry_count as u64]);
+                if v2[i3].geometry_type.as_raw()
+                    == 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11707",
+                            "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in \
+                             pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in \
+                             ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR",
+                            "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = \
+                             {VkGeometryTypeKHR}; geometryCount = {}",
+                        ),
+                        &[
+                            s.ty.as_raw() as u64,
+                            i3 as u64,
+                            v2[i3].geometry_type.as_raw() as u64,
+                            s.geometry_count as u64,
+                        ],
+                    );
                 }
             }
         }
         if let Some(v2) = array(s.pp_geometries, s.geometry_count, true, true) {
             for i3 in 0..v2.len() {
-                if let Some(v4) = deref(v2[i3]) && (v4.geometry_type.as_raw() == 1000623000) {
-                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11707", "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v4.geometry_type.as_raw() as u64]);
+                if let Some(v4) = deref(v2[i3])
+                    && (v4.geometry_type.as_raw()
+                        == 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11707",
+                            "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in \
+                             pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in \
+                             ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR",
+                            "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
+                             ppGeometries[{}].geometryType = {VkGeometryTypeKHR}",
+                        ),
+                        &[
+                            s.ty.as_raw() as u64,
+                            s.geometry_count as u64,
+                            i3 as u64,
+                            v4.geometry_type.as_raw() as u64,
+                        ],
+                    );
                 }
             }
         }
     }
-    if s.ty.as_raw() == 2 {
-        broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03654", "type != VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR", "type = {VkAccelerationStructureTypeKHR}"), &[s.ty.as_raw() as u64]);
+    if s.ty.as_raw() == 2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureBuildGeometryInfoKHR-type-03654",
+                "type != VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
+                "type = {VkAccelerationStructureTypeKHR}",
+            ),
+            &[s.ty.as_raw() as u64],
+        );
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v4) = (if v3.is_none() { if let Some(v4) = v2.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { Some(v4.create_flags.as_raw()) } else { None } } else { if let Some(v4) = v3 { Some(v4.create_flags.as_raw()) } else { None } }) && ((v4 & 4) != 0) && ((s.flags.as_raw() & 0x20) == 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-dstAccelerationStructure-04927", "dstAccelerationStructure.createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV => flags has VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV", "dstAccelerationStructure = {present}; dstAccelerationStructure.createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; flags = {VkBuildAccelerationStructureFlagBitsKHR}"), &[!v3.is_none() as u64, if let Some(v5) = v2.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { v5.create_flags.as_raw() as u64 } else { UNKNOWN }, s.flags.as_raw() as u64]);
+    if let Some(v2) = v1
+        && let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(v4) = (if v3.is_none() {
+            if let Some(v4) = v2.facts.info::<vk::AccelerationStructureCreateInfo2KHR>()
+            {
+                Some(v4.create_flags.as_raw())
+            } else {
+                None
+            }
+        } else {
+            if let Some(v4) = v3 { Some(v4.create_flags.as_raw()) } else { None }
+        }) && ((v4 & 4 /* VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV */) != 0)
+        && ((s.flags.as_raw() & 0x20 /* VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV */)
+            == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureBuildGeometryInfoKHR-dstAccelerationStructure-04927",
+                "dstAccelerationStructure.createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV => flags has \
+                 VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV",
+                "dstAccelerationStructure = {present}; dstAccelerationStructure.createFlags = \
+                 {VkAccelerationStructureCreateFlagBitsKHR}; flags = {VkBuildAccelerationStructureFlagBitsKHR}",
+            ),
+            &[
+                !v3.is_none() as u64,
+                if let Some(v5) = v2
+                    .facts
+                    .info::<vk::AccelerationStructureCreateInfo2KHR>()
+                {
+                    v5.create_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                s.flags.as_raw() as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_dense_geometry_format_triangles_data_amdx_10886(cx: &Cx, at: &At, s: &vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX) {
+pub(crate) unsafe fn acceleration_structure_dense_geometry_format_triangles_data_amdx_10886(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::denseGeometryFormat] {
-        broken(cx, at, &Rule("VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-denseGeometryFormat-10886", "feature(VkPhysicalDeviceDenseGeometryFormatFeaturesAMDX.denseGeometryFormat)", "feature(denseGeometryFormat) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-denseGeometryFormat-10886",
+                "feature(VkPhysicalDeviceDenseGeometryFormatFeaturesAMDX.denseGeometryFormat)",
+                "feature(denseGeometryFormat) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_geometry_aabbs_data_khr_03545(cx: &Cx, at: &At, s: &vk::AccelerationStructureGeometryAabbsDataKHR) {
+pub(crate) unsafe fn acceleration_structure_geometry_aabbs_data_khr_03545(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureGeometryAabbsDataKHR,
+) {
     if (s.stride % 8) != 0 {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryAabbsDataKHR-stride-03545", "multipleOf(stride, 8)", "stride = {}"), &[s.stride]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryAabbsDataKHR-stride-03545",
+                "multipleOf(stride, 8)",
+                "stride = {}",
+            ),
+            &[s.stride],
+        );
     }
     if !(s.stride <= 4294967295) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryAabbsDataKHR-stride-03820", "stride <= (1 << 32) - 1", "stride = {}"), &[s.stride]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryAabbsDataKHR-stride-03820",
+                "stride <= (1 << 32) - 1",
+                "stride = {}",
+            ),
+            &[s.stride],
+        );
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_geometry_khr_11569(cx: &Cx, at: &At, s: &vk::AccelerationStructureGeometryKHR) {
-    if (s.geometry_type.as_raw() == 1000623000) && (s.flags.as_raw() != 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryKHR-flags-11569", "geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR => flags == 0", "geometryType = {VkGeometryTypeKHR}; flags = {VkGeometryFlagBitsKHR}"), &[s.geometry_type.as_raw() as u64, s.flags.as_raw() as u64]);
+pub(crate) unsafe fn acceleration_structure_geometry_khr_11569(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureGeometryKHR,
+) {
+    if (s.geometry_type.as_raw() == 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */)
+        && (s.flags.as_raw() != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryKHR-flags-11569",
+                "geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR => flags == 0",
+                "geometryType = {VkGeometryTypeKHR}; flags = {VkGeometryFlagBitsKHR}",
+            ),
+            &[s.geometry_type.as_raw() as u64, s.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_nv_10419(cx: &Cx, at: &At, s: &vk::AccelerationStructureGeometryLinearSweptSpheresDataNV) {
+pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_nv_10419(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::linearSweptSpheres] {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryLinearSweptSpheresDataNV-None-10419", "feature(linearSweptSpheres)", "feature(linearSweptSpheres) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-None-10419",
+                "feature(linearSweptSpheres)",
+                "feature(linearSweptSpheres) = false",
+            ),
+            &[],
+        );
     }
     if !(s.vertex_stride <= 4294967295) || !(s.radius_stride <= 4294967295) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexStride-10422", "vertexStride <= (1 << 32) - 1 and radiusStride <= (1 << 32) - 1", "vertexStride = {}; radiusStride = {}"), &[s.vertex_stride, s.radius_stride]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexStride-10422",
+                "vertexStride <= (1 << 32) - 1 and radiusStride <= (1 << 32) - 1",
+                "vertexStride = {}; radiusStride = {}",
+            ),
+            &[s.vertex_stride, s.radius_stride],
+        );
     }
-    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.vertex_format.as_raw())) && ((v1.as_raw() & 0x20000000) == 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexFormat-10423", "vertexFormat.bufferFeatures has VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR", "vertexFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; vertexFormat = {VkFormat}"), &[v1.as_raw(), s.vertex_format.as_raw() as u64]);
+    if let Some(v1) = topics::formats::buffer_features(
+        cx,
+        vk::Format::from_raw(s.vertex_format.as_raw()),
+    )
+        && ((v1.as_raw()
+            & 0x20000000 /* VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR */)
+            == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexFormat-10423",
+                "vertexFormat.bufferFeatures has VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR",
+                "vertexFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; vertexFormat = {VkFormat}",
+            ),
+            &[v1.as_raw(), s.vertex_format.as_raw() as u64],
+        );
     }
-    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.radius_format.as_raw())) && ((v1.as_raw() & 0x8000000000000) == 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryLinearSweptSpheresDataNV-radiusFormat-10424", "radiusFormat.bufferFeatures has VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV", "radiusFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; radiusFormat = {VkFormat}"), &[v1.as_raw(), s.radius_format.as_raw() as u64]);
+    if let Some(v1) = topics::formats::buffer_features(
+        cx,
+        vk::Format::from_raw(s.radius_format.as_raw()),
+    )
+        && ((v1.as_raw()
+            & 0x8000000000000 /* VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV */)
+            == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-radiusFormat-10424",
+                "radiusFormat.bufferFeatures has VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV",
+                "radiusFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; radiusFormat = {VkFormat}",
+            ),
+            &[v1.as_raw(), s.radius_format.as_raw() as u64],
+        );
     }
-    if !matches!(s.index_type.as_raw(), 0..=1 | 1000165000) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryLinearSweptSpheresDataNV-indexData-10428", "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}", "indexType = {VkIndexType}"), &[s.index_type.as_raw() as u64]);
+    if !matches!(
+        s.index_type.as_raw(),
+        0 /* VK_INDEX_TYPE_UINT16 */..=1 /* VK_INDEX_TYPE_UINT32 */
+        | 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-indexData-10428",
+                "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}",
+                "indexType = {VkIndexType}",
+            ),
+            &[s.index_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(cx: &Cx, at: &At, s: &vk::AccelerationStructureGeometrySpheresDataNV) {
+pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureGeometrySpheresDataNV,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::spheres] {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometrySpheresDataNV-None-10429", "feature(spheres)", "feature(spheres) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometrySpheresDataNV-None-10429",
+                "feature(spheres)",
+                "feature(spheres) = false",
+            ),
+            &[],
+        );
     }
     if !(s.vertex_stride <= 4294967295) || !(s.radius_stride <= 4294967295) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometrySpheresDataNV-vertexStride-10432", "vertexStride <= (1 << 32) - 1 and radiusStride <= (1 << 32) - 1", "vertexStride = {}; radiusStride = {}"), &[s.vertex_stride, s.radius_stride]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometrySpheresDataNV-vertexStride-10432",
+                "vertexStride <= (1 << 32) - 1 and radiusStride <= (1 << 32) - 1",
+                "vertexStride = {}; radiusStride = {}",
+            ),
+            &[s.vertex_stride, s.radius_stride],
+        );
     }
-    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.vertex_format.as_raw())) && ((v1.as_raw() & 0x20000000) == 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometrySpheresDataNV-vertexFormat-10434", "vertexFormat.bufferFeatures has VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR", "vertexFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; vertexFormat = {VkFormat}"), &[v1.as_raw(), s.vertex_format.as_raw() as u64]);
+    if let Some(v1) = topics::formats::buffer_features(
+        cx,
+        vk::Format::from_raw(s.vertex_format.as_raw()),
+    )
+        && ((v1.as_raw()
+            & 0x20000000 /* VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR */)
+            == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometrySpheresDataNV-vertexFormat-10434",
+                "vertexFormat.bufferFeatures has VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR",
+                "vertexFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; vertexFormat = {VkFormat}",
+            ),
+            &[v1.as_raw(), s.vertex_format.as_raw() as u64],
+        );
     }
-    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.radius_format.as_raw())) && ((v1.as_raw() & 0x8000000000000) == 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometrySpheresDataNV-radiusFormat-10435", "radiusFormat.bufferFeatures has VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV", "radiusFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; radiusFormat = {VkFormat}"), &[v1.as_raw(), s.radius_format.as_raw() as u64]);
+    if let Some(v1) = topics::formats::buffer_features(
+        cx,
+        vk::Format::from_raw(s.radius_format.as_raw()),
+    )
+        && ((v1.as_raw()
+            & 0x8000000000000 /* VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV */)
+            == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometrySpheresDataNV-radiusFormat-10435",
+                "radiusFormat.bufferFeatures has VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV",
+                "radiusFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; radiusFormat = {VkFormat}",
+            ),
+            &[v1.as_raw(), s.radius_format.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03819(cx: &Cx, at: &At, s: &vk::AccelerationStructureGeometryTrianglesDataKHR) {
+pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03819(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureGeometryTrianglesDataKHR,
+) {
     if !(s.vertex_stride <= 4294967295) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryTrianglesDataKHR-vertexStride-03819", "vertexStride <= (1 << 32) - 1", "vertexStride = {}"), &[s.vertex_stride]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryTrianglesDataKHR-vertexStride-03819",
+                "vertexStride <= (1 << 32) - 1",
+                "vertexStride = {}",
+            ),
+            &[s.vertex_stride],
+        );
     }
-    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.vertex_format.as_raw())) && ((v1.as_raw() & 0x20000000) == 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-03797", "vertexFormat.bufferFeatures has VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR", "vertexFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; vertexFormat = {VkFormat}"), &[v1.as_raw(), s.vertex_format.as_raw() as u64]);
+    if let Some(v1) = topics::formats::buffer_features(
+        cx,
+        vk::Format::from_raw(s.vertex_format.as_raw()),
+    )
+        && ((v1.as_raw()
+            & 0x20000000 /* VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR */)
+            == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-03797",
+                "vertexFormat.bufferFeatures has VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR",
+                "vertexFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; vertexFormat = {VkFormat}",
+            ),
+            &[v1.as_raw(), s.vertex_format.as_raw() as u64],
+        );
     }
-    if !matches!(s.index_type.as_raw(), 0..=1 | 1000165000) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryTrianglesDataKHR-indexType-03798", "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}", "indexType = {VkIndexType}"), &[s.index_type.as_raw() as u64]);
+    if !matches!(
+        s.index_type.as_raw(),
+        0 /* VK_INDEX_TYPE_UINT16 */..=1 /* VK_INDEX_TYPE_UINT32 */
+        | 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryTrianglesDataKHR-indexType-03798",
+                "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}",
+                "indexType = {VkIndexType}",
+            ),
+            &[s.index_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_triangles_displacement_micromap_nv_09501(cx: &Cx, at: &At, s: &vk::AccelerationStructureTrianglesDisplacementMicromapNV) {
-    if s.displacement_bias_and_scale_format.as_raw() == 0 {
-        broken(cx, at, &Rule("VkAccelerationStructureTrianglesDisplacementMicromapNV-displacementBiasAndScaleFormat-09501", "displacementBiasAndScaleFormat != VK_FORMAT_UNDEFINED", "displacementBiasAndScaleFormat = {VkFormat}"), &[s.displacement_bias_and_scale_format.as_raw() as u64]);
+pub(crate) unsafe fn acceleration_structure_triangles_displacement_micromap_nv_09501(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureTrianglesDisplacementMicromapNV,
+) {
+    if s.displacement_bias_and_scale_format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureTrianglesDisplacementMicromapNV-displacementBiasAndScaleFormat-09501",
+                "displacementBiasAndScaleFormat != VK_FORMAT_UNDEFINED",
+                "displacementBiasAndScaleFormat = {VkFormat}",
+            ),
+            &[s.displacement_bias_and_scale_format.as_raw() as u64],
+        );
     }
-    if s.displacement_vector_format.as_raw() == 0 {
-        broken(cx, at, &Rule("VkAccelerationStructureTrianglesDisplacementMicromapNV-displacementVectorFormat-09502", "displacementVectorFormat != VK_FORMAT_UNDEFINED", "displacementVectorFormat = {VkFormat}"), &[s.displacement_vector_format.as_raw() as u64]);
+    if s.displacement_vector_format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureTrianglesDisplacementMicromapNV-displacementVectorFormat-09502",
+                "displacementVectorFormat != VK_FORMAT_UNDEFINED",
+                "displacementVectorFormat = {VkFormat}",
+            ),
+            &[s.displacement_vector_format.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_10719(cx: &Cx, at: &At, s: &vk::AccelerationStructureTrianglesOpacityMicromapEXT) {
-    if !matches!(s.index_type.as_raw(), 0..=1 | 1000165000) {
-        broken(cx, at, &Rule("VkAccelerationStructureTrianglesOpacityMicromapEXT-indexType-10719", "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}", "indexType = {VkIndexType}"), &[s.index_type.as_raw() as u64]);
+pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_10719(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+) {
+    if !matches!(
+        s.index_type.as_raw(),
+        0 /* VK_INDEX_TYPE_UINT16 */..=1 /* VK_INDEX_TYPE_UINT32 */
+        | 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureTrianglesOpacityMicromapEXT-indexType-10719",
+                "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}",
+                "indexType = {VkIndexType}",
+            ),
+            &[s.index_type.as_raw() as u64],
+        );
     }
-    if (s.index_type.as_raw() != 1000165000) && !(s.index_stride <= 4294967295) {
-        broken(cx, at, &Rule("VkAccelerationStructureTrianglesOpacityMicromapEXT-indexType-10723", "indexType != VK_INDEX_TYPE_NONE_KHR => indexStride <= (1 << 32) - 1", "indexType = {VkIndexType}; indexStride = {}"), &[s.index_type.as_raw() as u64, s.index_stride]);
+    if (s.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+        && !(s.index_stride <= 4294967295)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureTrianglesOpacityMicromapEXT-indexType-10723",
+                "indexType != VK_INDEX_TYPE_NONE_KHR => indexStride <= (1 << 32) - 1",
+                "indexType = {VkIndexType}; indexStride = {}",
+            ),
+            &[s.index_type.as_raw() as u64, s.index_stride],
+        );
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570(cx: &Cx, at: &At, s: &vk::AccelerationStructureTrianglesOpacityMicromapKHR) {
-    if s.index_type.as_raw() == 1000165000 {
+pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureTrianglesOpacityMicromapKHR,
+) {
+    if s.index_type.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */ {
         if s.index_buffer != 0 {
-            broken(cx, at, &Rule("VkAccelerationStructureTrianglesOpacityMicromapKHR-indexBuffer-11571", "indexType == VK_INDEX_TYPE_NONE_KHR => indexBuffer == 0", "indexType = {VkIndexType}; indexBuffer = {}"), &[s.index_type.as_raw() as u64, s.index_buffer]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexBuffer-11571",
+                    "indexType == VK_INDEX_TYPE_NONE_KHR => indexBuffer == 0",
+                    "indexType = {VkIndexType}; indexBuffer = {}",
+                ),
+                &[s.index_type.as_raw() as u64, s.index_buffer],
+            );
         }
         if s.micromap.as_raw() == 0 {
-            broken(cx, at, &Rule("VkAccelerationStructureTrianglesOpacityMicromapKHR-micromap-11579", "indexType == VK_INDEX_TYPE_NONE_KHR => micromap != null", "indexType = {VkIndexType}; micromap = {pointer}"), &[s.index_type.as_raw() as u64, s.micromap.as_raw()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureTrianglesOpacityMicromapKHR-micromap-11579",
+                    "indexType == VK_INDEX_TYPE_NONE_KHR => micromap != null",
+                    "indexType = {VkIndexType}; micromap = {pointer}",
+                ),
+                &[s.index_type.as_raw() as u64, s.micromap.as_raw()],
+            );
         }
     }
-    if !matches!(s.index_type.as_raw(), 0..=1 | 1000165000 | 1000265000) {
-        broken(cx, at, &Rule("VkAccelerationStructureTrianglesOpacityMicromapKHR-indexType-11570", "indexType in {VK_INDEX_TYPE_UINT8, VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}", "indexType = {VkIndexType}"), &[s.index_type.as_raw() as u64]);
+    if !matches!(
+        s.index_type.as_raw(),
+        0 /* VK_INDEX_TYPE_UINT16 */..=1 /* VK_INDEX_TYPE_UINT32 */
+        | 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+        | 1000265000 /* VK_INDEX_TYPE_UINT8 */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexType-11570",
+                "indexType in {VK_INDEX_TYPE_UINT8, VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, \
+                 VK_INDEX_TYPE_NONE_KHR}",
+                "indexType = {VkIndexType}",
+            ),
+            &[s.index_type.as_raw() as u64],
+        );
     }
-    if (s.index_type.as_raw() != 1000165000) && !(s.index_stride <= 4294967295) {
-        broken(cx, at, &Rule("VkAccelerationStructureTrianglesOpacityMicromapKHR-indexStride-11574", "indexType != VK_INDEX_TYPE_NONE_KHR => indexStride <= (1 << 32) - 1", "indexType = {VkIndexType}; indexStride = {}"), &[s.index_type.as_raw() as u64, s.index_stride]);
+    if (s.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+        && !(s.index_stride <= 4294967295)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexStride-11574",
+                "indexType != VK_INDEX_TYPE_NONE_KHR => indexStride <= (1 << 32) - 1",
+                "indexType = {VkIndexType}; indexStride = {}",
+            ),
+            &[s.index_type.as_raw() as u64, s.index_stride],
+        );
     }
 }
 
-pub(crate) unsafe fn build_partitioned_acceleration_structure_info_nv_10563(cx: &Cx, at: &At, s: &vk::BuildPartitionedAccelerationStructureInfoNV) {
+pub(crate) unsafe fn build_partitioned_acceleration_structure_info_nv_10563(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BuildPartitionedAccelerationStructureInfoNV,
+) {
     if (s.src_infos_count % 4) != 0 {
-        broken(cx, at, &Rule("VkBuildPartitionedAccelerationStructureInfoNV-srcInfosCount-10563", "multipleOf(srcInfosCount, 4)", "srcInfosCount = {}"), &[s.src_infos_count]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBuildPartitionedAccelerationStructureInfoNV-srcInfosCount-10563",
+                "multipleOf(srcInfosCount, 4)",
+                "srcInfosCount = {}",
+            ),
+            &[s.src_infos_count],
+        );
     }
 }
 
-pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(cx: &Cx, at: &At, s: &vk::CopyAccelerationStructureInfoKHR) {
-    if !matches!(s.mode.as_raw(), 0..=1) {
-        broken(cx, at, &Rule("VkCopyAccelerationStructureInfoKHR-mode-03410", "mode in {VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR, VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR}", "mode = {VkCopyAccelerationStructureModeKHR}"), &[s.mode.as_raw() as u64]);
+pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyAccelerationStructureInfoKHR,
+) {
+    if !matches!(
+        s.mode.as_raw(),
+        0 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR */..=1 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyAccelerationStructureInfoKHR-mode-03410",
+                "mode in {VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR, \
+                 VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR}",
+                "mode = {VkCopyAccelerationStructureModeKHR}",
+            ),
+            &[s.mode.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn copy_acceleration_structure_to_memory_info_khr_03412(cx: &Cx, at: &At, s: &vk::CopyAccelerationStructureToMemoryInfoKHR) {
-    if s.mode.as_raw() != 2 {
-        broken(cx, at, &Rule("VkCopyAccelerationStructureToMemoryInfoKHR-mode-03412", "mode == VK_COPY_ACCELERATION_STRUCTURE_MODE_SERIALIZE_KHR", "mode = {VkCopyAccelerationStructureModeKHR}"), &[s.mode.as_raw() as u64]);
+pub(crate) unsafe fn copy_acceleration_structure_to_memory_info_khr_03412(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyAccelerationStructureToMemoryInfoKHR,
+) {
+    if s.mode.as_raw() != 2 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_SERIALIZE_KHR */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyAccelerationStructureToMemoryInfoKHR-mode-03412",
+                "mode == VK_COPY_ACCELERATION_STRUCTURE_MODE_SERIALIZE_KHR",
+                "mode = {VkCopyAccelerationStructureModeKHR}",
+            ),
+            &[s.mode.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn copy_memory_to_acceleration_structure_info_khr_03413(cx: &Cx, at: &At, s: &vk::CopyMemoryToAccelerationStructureInfoKHR) {
-    if s.mode.as_raw() != 3 {
-        broken(cx, at, &Rule("VkCopyMemoryToAccelerationStructureInfoKHR-mode-03413", "mode == VK_COPY_ACCELERATION_STRUCTURE_MODE_DESERIALIZE_KHR", "mode = {VkCopyAccelerationStructureModeKHR}"), &[s.mode.as_raw() as u64]);
+pub(crate) unsafe fn copy_memory_to_acceleration_structure_info_khr_03413(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyMemoryToAccelerationStructureInfoKHR,
+) {
+    if s.mode.as_raw() != 3 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_DESERIALIZE_KHR */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyMemoryToAccelerationStructureInfoKHR-mode-03413",
+                "mode == VK_COPY_ACCELERATION_STRUCTURE_MODE_DESERIALIZE_KHR",
+                "mode = {VkCopyAccelerationStructureModeKHR}",
+            ),
+            &[s.mode.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn partitioned_acceleration_structure_instances_input_nv_10535(cx: &Cx, at: &At, s: &vk::PartitionedAccelerationStructureInstancesInputNV) {
+pub(crate) unsafe fn partitioned_acceleration_structure_instances_input_nv_10535(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PartitionedAccelerationStructureInstancesInputNV,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDevicePartitionedAccelerationStructurePropertiesNV>(property::VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV) && !(((s.partition_count as u64) + (s.max_instance_in_global_partition_count as u64)) <= (v1.max_partition_count as u64)) {
-        broken(cx, at, &Rule("VkPartitionedAccelerationStructureInstancesInputNV-partitionCount-10535", "partitionCount + maxInstanceInGlobalPartitionCount <= limit(VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV.maxPartitionCount)", "partitionCount = {}; maxInstanceInGlobalPartitionCount = {}; maxPartitionCount = {}"), &[s.partition_count as u64, s.max_instance_in_global_partition_count as u64, v1.max_partition_count as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDevicePartitionedAccelerationStructurePropertiesNV,
+        >(property::VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV)
+        && !(((s.partition_count as u64)
+            + (s.max_instance_in_global_partition_count as u64))
+            <= (v1.max_partition_count as u64))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPartitionedAccelerationStructureInstancesInputNV-partitionCount-10535",
+                "partitionCount + maxInstanceInGlobalPartitionCount <= \
+                 limit(VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV.maxPartitionCount)",
+                "partitionCount = {}; maxInstanceInGlobalPartitionCount = {}; maxPartitionCount = {}",
+            ),
+            &[
+                s.partition_count as u64,
+                s.max_instance_in_global_partition_count as u64,
+                v1.max_partition_count as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn build_acceleration_structures_khr_03581(cx: &Cx, at: &At, info_count: u32, p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>) {
+pub(crate) unsafe fn build_acceleration_structures_khr_03581(
+    cx: &Cx,
+    at: &At,
+    info_count: u32,
+    p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_infos, info_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = array(v1[i2].p_geometries, v1[i2].geometry_count, true, true) {
+            if let Some(v3) = array(
+                v1[i2].p_geometries,
+                v1[i2].geometry_count,
+                true,
+                true,
+            ) {
                 for i4 in 0..v3.len() {
                     if !v3[i4].p_next.is_null() {
-                        if let Some(v5) = find_next::<vk::AccelerationStructureGeometrySpheresDataNV>(v3[i4].p_next.cast()) && (v3[i4].geometry_type.as_raw() == 1000429004) {
+                        if let Some(v5) = find_next::<
+                            vk::AccelerationStructureGeometrySpheresDataNV,
+                        >(v3[i4].p_next.cast())
+                            && (v3[i4].geometry_type.as_raw()
+                                == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                        {
                             if address(&v5.vertex_data.host_address) == 0 {
-                                broken(cx, at, &Rule("-pInfos-11824", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress != 0", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].pGeometries[{}].chain(VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress = {present}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, i2 as u64, i4 as u64, !(address(&v5.vertex_data.host_address) == 0) as u64, i2 as u64, v1[i2].geometry_count as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11824",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress \
+                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress \
+                                         != 0",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress = \
+                                         {present}; pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        !(address(&v5.vertex_data.host_address) == 0) as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
                             }
                             if address(&v5.radius_data.host_address) == 0 {
-                                broken(cx, at, &Rule("-pInfos-11825", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress != 0", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].pGeometries[{}].chain(VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress = {present}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, i2 as u64, i4 as u64, !(address(&v5.radius_data.host_address) == 0) as u64, i2 as u64, v1[i2].geometry_count as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11825",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress \
+                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress \
+                                         != 0",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress = \
+                                         {present}; pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        !(address(&v5.radius_data.host_address) == 0) as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
                             }
                         }
-                        if let Some(v5) = find_next::<vk::AccelerationStructureGeometryLinearSweptSpheresDataNV>(v3[i4].p_next.cast()) && (v3[i4].geometry_type.as_raw() == 1000429005) {
+                        if let Some(v5) = find_next::<
+                            vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
+                        >(v3[i4].p_next.cast())
+                            && (v3[i4].geometry_type.as_raw()
+                                == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                        {
                             if address(&v5.vertex_data.host_address) == 0 {
-                                broken(cx, at, &Rule("-pInfos-11828", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress != 0", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].pGeometries[{}].chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress = {present}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, i2 as u64, i4 as u64, !(address(&v5.vertex_data.host_address) == 0) as u64, i2 as u64, v1[i2].geometry_count as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11828",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress \
+                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress \
+                                         != 0",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress \
+                                         = {present}; pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        !(address(&v5.vertex_data.host_address) == 0) as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
                             }
                             if address(&v5.radius_data.host_address) == 0 {
-                                broken(cx, at, &Rule("-pInfos-11829", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress != 0", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].pGeometries[{}].chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress = {present}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, i2 as u64, i4 as u64, !(address(&v5.radius_data.host_address) == 0) as u64, i2 as u64, v1[i2].geometry_count as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11829",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress \
+                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress \
+                                         != 0",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress \
+                                         = {present}; pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        !(address(&v5.radius_data.host_address) == 0) as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
                             }
                         }
                     }
-                    if (v3[i4].geometry_type.as_raw() == 0) && let Some(v5) = (if true { Some(Some(&v3[i4].geometry.triangles)) } else { None::<Option<&'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>>> }) && let Some(v6) = v5 && !v6.p_next.is_null() {
-                        if let Some(v7) = find_next::<vk::AccelerationStructureTrianglesOpacityMicromapEXT>(v6.p_next.cast()) {
-                            if (v7.index_type.as_raw() == 1000165000) && (address(&v7.index_buffer.host_address) != 0) {
-                                broken(cx, at, &Rule("-pInfos-10892", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == VK_INDEX_TYPE_NONE_KHR => geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == VK_INDEX_TYPE_NONE_KHR => geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress == 0", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress = {present}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, v7.index_type.as_raw() as u64, !(address(&v7.index_buffer.host_address) == 0) as u64, i2 as u64, v1[i2].geometry_count as u64]);
+                    if (v3[i4].geometry_type.as_raw()
+                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                        && let Some(v5) = (if true {
+                            Some(Some(&v3[i4].geometry.triangles))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v6) = v5 && !v6.p_next.is_null()
+                    {
+                        if let Some(v7) = find_next::<
+                            vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+                        >(v6.p_next.cast()) {
+                            if (v7.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                && (address(&v7.index_buffer.host_address) != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-10892",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                         == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                         == 0",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
+                                         {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress = \
+                                         {present}; pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        v7.index_type.as_raw() as u64,
+                                        !(address(&v7.index_buffer.host_address) == 0) as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
                             }
-                            if (v7.index_type.as_raw() != 1000165000) && (address(&v7.index_buffer.host_address) == 0) {
-                                broken(cx, at, &Rule("-pInfos-11821", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != VK_INDEX_TYPE_NONE_KHR => geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != VK_INDEX_TYPE_NONE_KHR => geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress != 0", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress = {present}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, v7.index_type.as_raw() as u64, !(address(&v7.index_buffer.host_address) == 0) as u64, i2 as u64, v1[i2].geometry_count as u64]);
+                            if (v7.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                && (address(&v7.index_buffer.host_address) == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11821",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                         != 0",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
+                                         {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress = \
+                                         {present}; pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        v7.index_type.as_raw() as u64,
+                                        !(address(&v7.index_buffer.host_address) == 0) as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
                             }
                         }
-                        if let Some(v7) = find_next::<vk::AccelerationStructureGeometryMotionTrianglesDataNV>(v6.p_next.cast()) && (address(&v7.vertex_data.host_address) == 0) {
-                            broken(cx, at, &Rule("-pInfos-11820", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.chain(VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => geometry.geometry.triangles.chain(VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.chain(VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => geometry2.geometry.triangles.chain(VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress != 0", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress = {present}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, !(address(&v7.vertex_data.host_address) == 0) as u64, i2 as u64, v1[i2].geometry_count as u64]);
+                        if let Some(v7) = find_next::<
+                            vk::AccelerationStructureGeometryMotionTrianglesDataNV,
+                        >(v6.p_next.cast())
+                            && (address(&v7.vertex_data.host_address) == 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-11820",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress != \
+                                     0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress != 0",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress = \
+                                     {present}; pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    !(address(&v7.vertex_data.host_address) == 0) as u64,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
                         }
-                        if let Some(v7) = find_next::<vk::AccelerationStructureTrianglesOpacityMicromapKHR>(v6.p_next.cast()) && (v7.micromap.as_raw() != 0) {
-                            broken(cx, at, &Rule("-pInfos-11705", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap = {pointer}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, v7.micromap.as_raw(), i2 as u64, v1[i2].geometry_count as u64]);
+                        if let Some(v7) = find_next::<
+                            vk::AccelerationStructureTrianglesOpacityMicromapKHR,
+                        >(v6.p_next.cast()) && (v7.micromap.as_raw() != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-11705",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null) and all \
+                                     geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap = {pointer}; \
+                                     pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    v7.micromap.as_raw(),
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
                         }
                     }
-                    if v3[i4].geometry_type.as_raw() == 1000478000 {
-                        broken(cx, at, &Rule("-pInfos-10893", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) and all geometry2 in info.ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, i2 as u64, v1[i2].geometry_count as u64]);
+                    if v3[i4].geometry_type.as_raw()
+                        == 1000478000 /* VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX */
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-10893",
+                                "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType != \
+                                 VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) and all geometry2 in \
+                                 info.ppGeometries: geometry2.geometryType != \
+                                 VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
+                                "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                 pInfos[{}].geometryCount = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                i4 as u64,
+                                v3[i4].geometry_type.as_raw() as u64,
+                                i2 as u64,
+                                v1[i2].geometry_count as u64,
+                            ],
+                        );
                     }
                 }
             }
-            if let Some(v3) = array(v1[i2].pp_geometries, v1[i2].geometry_count, true, true) {
+            if let Some(v3) = array(
+                v1[i2].pp_geometries,
+                v1[i2].geometry_count,
+                true,
+                true,
+            ) {
                 for i4 in 0..v3.len() {
                     if let Some(v5) = deref(v3[i4]) && !v5.p_next.is_null() {
-                        if let Some(v6) = find_next::<vk::AccelerationStructureGeometrySpheresDataNV>(v5.p_next.cast()) && (v5.geometry_type.as_raw() == 1000429004) {
+                        if let Some(v6) = find_next::<
+                            vk::AccelerationStructureGeometrySpheresDataNV,
+                        >(v5.p_next.cast())
+                            && (v5.geometry_type.as_raw()
+                                == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                        {
                             if address(&v6.vertex_data.host_address) == 0 {
-                                broken(cx, at, &Rule("-pInfos-11824", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress != 0", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress = {present}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, i2 as u64, i4 as u64, !(address(&v6.vertex_data.host_address) == 0) as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11824",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress \
+                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress \
+                                         != 0",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress = \
+                                         {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        !(address(&v6.vertex_data.host_address) == 0) as u64,
+                                    ],
+                                );
                             }
                             if address(&v6.radius_data.host_address) == 0 {
-                                broken(cx, at, &Rule("-pInfos-11825", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress != 0", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress = {present}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, i2 as u64, i4 as u64, !(address(&v6.radius_data.host_address) == 0) as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11825",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress \
+                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress \
+                                         != 0",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress = \
+                                         {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        !(address(&v6.radius_data.host_address) == 0) as u64,
+                                    ],
+                                );
                             }
                         }
-                        if let Some(v6) = find_next::<vk::AccelerationStructureGeometryLinearSweptSpheresDataNV>(v5.p_next.cast()) && (v5.geometry_type.as_raw() == 1000429005) {
+                        if let Some(v6) = find_next::<
+                            vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
+                        >(v5.p_next.cast())
+                            && (v5.geometry_type.as_raw()
+                                == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                        {
                             if address(&v6.vertex_data.host_address) == 0 {
-                                broken(cx, at, &Rule("-pInfos-11828", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress != 0", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress = {present}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, i2 as u64, i4 as u64, !(address(&v6.vertex_data.host_address) == 0) as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11828",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress \
+                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress \
+                                         != 0",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress \
+                                         = {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        !(address(&v6.vertex_data.host_address) == 0) as u64,
+                                    ],
+                                );
                             }
                             if address(&v6.radius_data.host_address) == 0 {
-                                broken(cx, at, &Rule("-pInfos-11829", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress != 0", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress = {present}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, i2 as u64, i4 as u64, !(address(&v6.radius_data.host_address) == 0) as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11829",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress \
+                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress \
+                                         != 0",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress \
+                                         = {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        !(address(&v6.radius_data.host_address) == 0) as u64,
+                                    ],
+                                );
                             }
                         }
                     }
-                    if let Some(v5) = deref(v3[i4]) && (v5.geometry_type.as_raw() == 0) && let Some(v6) = (if true { Some(Some(&v5.geometry.triangles)) } else { None::<Option<&'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>>> }) && let Some(v7) = v6 && !v7.p_next.is_null() {
-                        if let Some(v8) = find_next::<vk::AccelerationStructureTrianglesOpacityMicromapEXT>(v7.p_next.cast()) {
-                            if (v8.index_type.as_raw() == 1000165000) && (address(&v8.index_buffer.host_address) != 0) {
-                                broken(cx, at, &Rule("-pInfos-10892", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == VK_INDEX_TYPE_NONE_KHR => geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == VK_INDEX_TYPE_NONE_KHR => geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress == 0", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress = {present}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, v8.index_type.as_raw() as u64, !(address(&v8.index_buffer.host_address) == 0) as u64]);
+                    if let Some(v5) = deref(v3[i4])
+                        && (v5.geometry_type.as_raw()
+                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                        && let Some(v6) = (if true {
+                            Some(Some(&v5.geometry.triangles))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v7) = v6 && !v7.p_next.is_null()
+                    {
+                        if let Some(v8) = find_next::<
+                            vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+                        >(v7.p_next.cast()) {
+                            if (v8.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                && (address(&v8.index_buffer.host_address) != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-10892",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                         == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                         == 0",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
+                                         {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress = \
+                                         {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        v8.index_type.as_raw() as u64,
+                                        !(address(&v8.index_buffer.host_address) == 0) as u64,
+                                    ],
+                                );
                             }
-                            if (v8.index_type.as_raw() != 1000165000) && (address(&v8.index_buffer.host_address) == 0) {
-                                broken(cx, at, &Rule("-pInfos-11821", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != VK_INDEX_TYPE_NONE_KHR => geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != VK_INDEX_TYPE_NONE_KHR => geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress != 0", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress = {present}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, v8.index_type.as_raw() as u64, !(address(&v8.index_buffer.host_address) == 0) as u64]);
+                            if (v8.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                && (address(&v8.index_buffer.host_address) == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11821",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                         != 0",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
+                                         {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress = \
+                                         {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        v8.index_type.as_raw() as u64,
+                                        !(address(&v8.index_buffer.host_address) == 0) as u64,
+                                    ],
+                                );
                             }
                         }
-                        if let Some(v8) = find_next::<vk::AccelerationStructureGeometryMotionTrianglesDataNV>(v7.p_next.cast()) && (address(&v8.vertex_data.host_address) == 0) {
-                            broken(cx, at, &Rule("-pInfos-11820", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.chain(VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => geometry.geometry.triangles.chain(VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.chain(VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => geometry2.geometry.triangles.chain(VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress != 0", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress = {present}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, !(address(&v8.vertex_data.host_address) == 0) as u64]);
+                        if let Some(v8) = find_next::<
+                            vk::AccelerationStructureGeometryMotionTrianglesDataNV,
+                        >(v7.p_next.cast())
+                            && (address(&v8.vertex_data.host_address) == 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-11820",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress != \
+                                     0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress != 0",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress = \
+                                     {present}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    !(address(&v8.vertex_data.host_address) == 0) as u64,
+                                ],
+                            );
                         }
-                        if let Some(v8) = find_next::<vk::AccelerationStructureTrianglesOpacityMicromapKHR>(v7.p_next.cast()) && (v8.micromap.as_raw() != 0) {
-                            broken(cx, at, &Rule("-pInfos-11705", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap = {pointer}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, v8.micromap.as_raw()]);
+                        if let Some(v8) = find_next::<
+                            vk::AccelerationStructureTrianglesOpacityMicromapKHR,
+                        >(v7.p_next.cast()) && (v8.micromap.as_raw() != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-11705",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null) and all \
+                                     geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap = {pointer}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v8.micromap.as_raw(),
+                                ],
+                            );
                         }
                     }
-                    if let Some(v5) = deref(v3[i4]) && (v5.geometry_type.as_raw() == 1000478000) {
-                        broken(cx, at, &Rule("-pInfos-10893", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) and all geometry2 in info.ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64]);
+                    if let Some(v5) = deref(v3[i4])
+                        && (v5.geometry_type.as_raw()
+                            == 1000478000 /* VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX */)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-10893",
+                                "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType != \
+                                 VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) and all geometry2 in \
+                                 info.ppGeometries: geometry2.geometryType != \
+                                 VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
+                                "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                 {VkGeometryTypeKHR}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v1[i2].geometry_count as u64,
+                                i2 as u64,
+                                i4 as u64,
+                                v5.geometry_type.as_raw() as u64,
+                            ],
+                        );
                     }
                 }
             }
         }
     }
     if let Some(false) = d.holds[when::accelerationStructureHostCommands] {
-        broken(cx, at, &Rule("-accelerationStructureHostCommands-03581", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)", "feature(accelerationStructureHostCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructureHostCommands-03581",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)",
+                "feature(accelerationStructureHostCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(cx: &Cx, at: &At, info_count: u32, p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>) {
+pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
+    cx: &Cx,
+    at: &At,
+    info_count: u32,
+    p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+) {
     if let Some(v1) = array(p_infos, info_count, false, true) {
         for i2 in 0..v1.len() {
-            if (guards::builds(cx)) && let Some(v3) = cx.record(v1[i2].dst_acceleration_structure) && let Some(v4) = v3.facts.form::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { Some(v5.ty.as_raw()) } else { None } } else { if let Some(v5) = v4 { Some(v5.ty.as_raw()) } else { None } }) {
-                if (v1[i2].ty.as_raw() == 0) && !matches!(v5, 0 | 2) {
+            if (guards::builds(cx))
+                && let Some(v3) = cx.record(v1[i2].dst_acceleration_structure)
+                && let Some(v4) = v3
+                    .facts
+                    .form::<vk::AccelerationStructureCreateInfoKHR>()
+                && let Some(v5) = (if v4.is_none() {
+                    if let Some(v5) = v3
+                        .facts
+                        .info::<vk::AccelerationStructureCreateInfo2KHR>()
+                    {
+                        Some(v5.ty.as_raw())
+                    } else {
+                        None
+                    }
+                } else {
+                    if let Some(v5) = v4 { Some(v5.ty.as_raw()) } else { None }
+                })
+            {
+                if (v1[i2].ty.as_raw()
+                    == 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */)
+                    && !matches!(
+                        v5,
+                        0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */
+                        | 2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */
+                    )
+                {
                     cx.blame(v1[i2].dst_acceleration_structure);
-                    broken(cx, at, &Rule("-pInfos-03699", "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => info.dstAccelerationStructure.type in {VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR, VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}", "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].dstAccelerationStructure = {present}; pInfos[{}].dstAccelerationStructure.type = {VkAccelerationStructureTypeKHR}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, i2 as u64, !v4.is_none() as u64, i2 as u64, if let Some(v6) = v3.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { v6.ty.as_raw() as u64 } else { UNKNOWN }]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-03699",
+                            "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => \
+                             info.dstAccelerationStructure.type in {VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR, \
+                             VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}",
+                            "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].dstAccelerationStructure = \
+                             {present}; pInfos[{}].dstAccelerationStructure.type = {VkAccelerationStructureTypeKHR}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                            i2 as u64,
+                            !v4.is_none() as u64,
+                            i2 as u64,
+                            if let Some(v6) = v3
+                                .facts
+                                .info::<vk::AccelerationStructureCreateInfo2KHR>()
+                            {
+                                v6.ty.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
-                if (v1[i2].ty.as_raw() == 1) && !matches!(v5, 1..=2) {
+                if (v1[i2].ty.as_raw()
+                    == 1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */)
+                    && !matches!(
+                        v5,
+                        1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */..=2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */
+                    )
+                {
                     cx.blame(v1[i2].dst_acceleration_structure);
-                    broken(cx, at, &Rule("-pInfos-03700", "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => info.dstAccelerationStructure.type in {VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}", "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].dstAccelerationStructure = {present}; pInfos[{}].dstAccelerationStructure.type = {VkAccelerationStructureTypeKHR}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, i2 as u64, !v4.is_none() as u64, i2 as u64, if let Some(v6) = v3.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { v6.ty.as_raw() as u64 } else { UNKNOWN }]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-03700",
+                            "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => \
+                             info.dstAccelerationStructure.type in {VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, \
+                             VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}",
+                            "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].dstAccelerationStructure = \
+                             {present}; pInfos[{}].dstAccelerationStructure.type = {VkAccelerationStructureTypeKHR}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                            i2 as u64,
+                            !v4.is_none() as u64,
+                            i2 as u64,
+                            if let Some(v6) = v3
+                                .facts
+                                .info::<vk::AccelerationStructureCreateInfo2KHR>()
+                            {
+                                v6.ty.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
-            if !matches!(v1[i2].mode.as_raw(), 0..=1) {
-                broken(cx, at, &Rule("-mode-04628", "all info in pInfos: valid(info.mode)", "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}"), &[i2 as u64, v1[i2].mode.as_raw() as u64]);
+            if !matches!(
+                v1[i2].mode.as_raw(),
+                0 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_BUILD_KHR */..=1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-mode-04628",
+                        "all info in pInfos: valid(info.mode)",
+                        "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}",
+                    ),
+                    &[i2 as u64, v1[i2].mode.as_raw() as u64],
+                );
             }
-            if (v1[i2].src_acceleration_structure.as_raw() != 0) && ({ let s = &v1[i2]; (guards::builds(cx) && s.mode.as_raw() == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */) }) && let Some(v3) = cx.is_live(v1[i2].src_acceleration_structure) && !v3 {
-                broken(cx, at, &Rule("-srcAccelerationStructure-04629", "all info in pInfos: info.srcAccelerationStructure != null => valid(info.srcAccelerationStructure)", "pInfos[{}].srcAccelerationStructure = {pointer}"), &[i2 as u64, v1[i2].src_acceleration_structure.as_raw()]);
+            if (v1[i2].src_acceleration_structure.as_raw() != 0)
+                && ({
+                    let s = &v1[i2];
+                    (guards::builds(cx)
+                        && s.mode.as_raw()
+                            == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                }) && let Some(v3) = cx.is_live(v1[i2].src_acceleration_structure) && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-srcAccelerationStructure-04629",
+                        "all info in pInfos: info.srcAccelerationStructure != null => \
+                         valid(info.srcAccelerationStructure)",
+                        "pInfos[{}].srcAccelerationStructure = {pointer}",
+                    ),
+                    &[i2 as u64, v1[i2].src_acceleration_structure.as_raw()],
+                );
             }
-            if (v1[i2].mode.as_raw() == 1) && (v1[i2].src_acceleration_structure.as_raw() == 0) {
-                broken(cx, at, &Rule("-pInfos-04630", "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => info.srcAccelerationStructure != null", "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; pInfos[{}].srcAccelerationStructure = {pointer}"), &[i2 as u64, v1[i2].mode.as_raw() as u64, i2 as u64, if ({ let s = &v1[i2]; (guards::builds(cx) && s.mode.as_raw() == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */) }) { v1[i2].src_acceleration_structure.as_raw() } else { UNKNOWN }]);
+            if (v1[i2].mode.as_raw()
+                == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                && (v1[i2].src_acceleration_structure.as_raw() == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfos-04630",
+                        "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
+                         info.srcAccelerationStructure != null",
+                        "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; pInfos[{}].srcAccelerationStructure \
+                         = {pointer}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].mode.as_raw() as u64,
+                        i2 as u64,
+                        if ({
+                            let s = &v1[i2];
+                            (guards::builds(cx)
+                                && s.mode.as_raw()
+                                    == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                        }) {
+                            v1[i2].src_acceleration_structure.as_raw()
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if (guards::builds(cx)) && let Some(v3) = cx.is_live(v1[i2].dst_acceleration_structure) && !v3 {
-                broken(cx, at, &Rule("-dstAccelerationStructure-03800", "all info in pInfos: valid(info.dstAccelerationStructure)", "pInfos[{}].dstAccelerationStructure = {pointer}"), &[i2 as u64, v1[i2].dst_acceleration_structure.as_raw()]);
+            if (guards::builds(cx))
+                && let Some(v3) = cx.is_live(v1[i2].dst_acceleration_structure) && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dstAccelerationStructure-03800",
+                        "all info in pInfos: valid(info.dstAccelerationStructure)",
+                        "pInfos[{}].dstAccelerationStructure = {pointer}",
+                    ),
+                    &[i2 as u64, v1[i2].dst_acceleration_structure.as_raw()],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(cx: &Cx, at: &At, p_info: *const vk::AccelerationStructureInfoNV<'_>, instance_data: vk::Buffer, update: vk::Bool32, src: vk::AccelerationStructureNV, scratch: vk::Buffer) {
+pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::AccelerationStructureInfoNV<'_>,
+    instance_data: vk::Buffer,
+    update: vk::Bool32,
+    src: vk::AccelerationStructureNV,
+    scratch: vk::Buffer,
+) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info) && let Some(v2) = d.property::<vk::PhysicalDeviceRayTracingPropertiesNV>(property::VkPhysicalDeviceRayTracingPropertiesNV) && !((v1.geometry_count as u64) <= v2.max_geometry_count) {
-        broken(cx, at, &Rule("-geometryCount-02241", "pInfo.geometryCount <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxGeometryCount)", "pInfo.geometryCount = {}; maxGeometryCount = {}"), &[v1.geometry_count as u64, v2.max_geometry_count]);
+    if let Some(v1) = deref(p_info)
+        && let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceRayTracingPropertiesNV,
+            >(property::VkPhysicalDeviceRayTracingPropertiesNV)
+        && !((v1.geometry_count as u64) <= v2.max_geometry_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-geometryCount-02241",
+                "pInfo.geometryCount <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxGeometryCount)",
+                "pInfo.geometryCount = {}; maxGeometryCount = {}",
+            ),
+            &[v1.geometry_count as u64, v2.max_geometry_count],
+        );
     }
     if (update != 0) && (src.as_raw() == 0) {
-        broken(cx, at, &Rule("-update-02489", "update => src != null", "update = true; src = {pointer}"), &[src.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-update-02489",
+                "update => src != null",
+                "update = true; src = {pointer}",
+            ),
+            &[src.as_raw()],
+        );
     }
-    if let Some(v1) = cx.record(scratch) && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x400) == 0) {
+    if let Some(v1) = cx.record(scratch)
+        && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
+        && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
+        && ((v3 & 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */) == 0)
+    {
         cx.blame(scratch);
-        broken(cx, at, &Rule("-scratch-03522", "scratch.usage has VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR", "scratch.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v3]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-scratch-03522",
+                "scratch.usage has VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
+                "scratch.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+            ),
+            &[v3],
+        );
     }
-    if (instance_data.as_raw() != 0) && let Some(v1) = cx.record(instance_data) && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x400) == 0) {
+    if (instance_data.as_raw() != 0) && let Some(v1) = cx.record(instance_data)
+        && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
+        && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
+        && ((v3 & 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */) == 0)
+    {
         cx.blame(instance_data);
-        broken(cx, at, &Rule("-instanceData-03523", "instanceData != null => instanceData.usage has VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR", "instanceData = {pointer}; instanceData.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[instance_data.as_raw(), v3]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-instanceData-03523",
+                "instanceData != null => instanceData.usage has VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
+                "instanceData = {pointer}; instanceData.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+            ),
+            &[instance_data.as_raw(), v3],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03648(cx: &Cx, at: &At, info_count: u32, p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>, p_indirect_device_addresses: *const vk::DeviceAddress, p_indirect_strides: *const u32) {
+pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03648(
+    cx: &Cx,
+    at: &At,
+    info_count: u32,
+    p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    p_indirect_device_addresses: *const vk::DeviceAddress,
+    p_indirect_strides: *const u32,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_indirect_device_addresses, info_count, false, true) {
         for i2 in 0..v1.len() {
             if (v1[i2] % 4) != 0 {
-                broken(cx, at, &Rule("-pIndirectDeviceAddresses-03648", "all address in pIndirectDeviceAddresses: multipleOf(address, 4)", "pIndirectDeviceAddresses[{}] = {}"), &[i2 as u64, v1[i2]]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pIndirectDeviceAddresses-03648",
+                        "all address in pIndirectDeviceAddresses: multipleOf(address, 4)",
+                        "pIndirectDeviceAddresses[{}] = {}",
+                    ),
+                    &[i2 as u64, v1[i2]],
+                );
             }
         }
     }
     if let Some(v1) = array(p_indirect_strides, info_count, false, true) {
         for i2 in 0..v1.len() {
             if (v1[i2] % 4) != 0 {
-                broken(cx, at, &Rule("-pIndirectStrides-03787", "all stride in pIndirectStrides: multipleOf(stride, 4)", "pIndirectStrides[{}] = {}"), &[i2 as u64, v1[i2] as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pIndirectStrides-03787",
+                        "all stride in pIndirectStrides: multipleOf(stride, 4)",
+                        "pIndirectStrides[{}] = {}",
+                    ),
+                    &[i2 as u64, v1[i2] as u64],
+                );
             }
         }
     }
     if let Some(v1) = array(p_infos, info_count, false, true) {
         for i2 in 0..v1.len() {
-            if v1[i2].ty.as_raw() == 1000623000 {
-                broken(cx, at, &Rule("-type-11557", "all info in pInfos: info.type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR", "pInfos[{}].type = {VkAccelerationStructureTypeKHR}"), &[i2 as u64, v1[i2].ty.as_raw() as u64]);
+            if v1[i2].ty.as_raw()
+                == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-type-11557",
+                        "all info in pInfos: info.type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                        "pInfos[{}].type = {VkAccelerationStructureTypeKHR}",
+                    ),
+                    &[i2 as u64, v1[i2].ty.as_raw() as u64],
+                );
             }
         }
     }
     if let Some(false) = d.holds[when::accelerationStructureIndirectBuild] {
-        broken(cx, at, &Rule("-accelerationStructureIndirectBuild-03650", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureIndirectBuild)", "feature(accelerationStructureIndirectBuild) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructureIndirectBuild-03650",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureIndirectBuild)",
+                "feature(accelerationStructureIndirectBuild) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_03710(cx: &Cx, at: &At, info_count: u32, p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>) {
+pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_03710(
+    cx: &Cx,
+    at: &At,
+    info_count: u32,
+    p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_infos, info_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = array(v1[i2].p_geometries, v1[i2].geometry_count, true, true) {
+            if let Some(v3) = array(
+                v1[i2].p_geometries,
+                v1[i2].geometry_count,
+                true,
+                true,
+            ) {
                 for i4 in 0..v3.len() {
                     if !v3[i4].p_next.is_null() {
-                        if (v3[i4].geometry_type.as_raw() == 1000429004) && let Some(v5) = find_next::<vk::AccelerationStructureGeometrySpheresDataNV>(v3[i4].p_next.cast()) && (v5.index_type.as_raw() == 1000165000) && (v5.index_data.device_address != 0) {
-                            broken(cx, at, &Rule("-pInfos-11846", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType == VK_INDEX_TYPE_NONE_KHR => geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType == VK_INDEX_TYPE_NONE_KHR => geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress == 0", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].pGeometries[{}].chain(VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; pInfos[{}].pGeometries[{}].chain(VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = {}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, i2 as u64, i4 as u64, v5.index_type.as_raw() as u64, i2 as u64, i4 as u64, v5.index_data.device_address, i2 as u64, v1[i2].geometry_count as u64]);
+                        if (v3[i4].geometry_type.as_raw()
+                            == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                            && let Some(v5) = find_next::<
+                                vk::AccelerationStructureGeometrySpheresDataNV,
+                            >(v3[i4].p_next.cast())
+                            && (v5.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && (v5.index_data.device_address != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-11846",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                     geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType == \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress \
+                                     == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                     geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType == \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress \
+                                     == 0",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     pInfos[{}].pGeometries[{}].chain(\
+                                     VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; \
+                                     pInfos[{}].pGeometries[{}].chain(\
+                                     VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = {}; \
+                                     pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.index_type.as_raw() as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.index_data.device_address,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
                         }
-                        if (v3[i4].geometry_type.as_raw() == 1000429005) && let Some(v5) = find_next::<vk::AccelerationStructureGeometryLinearSweptSpheresDataNV>(v3[i4].p_next.cast()) && (v5.index_type.as_raw() == 1000165000) && (v5.index_data.device_address != 0) {
-                            broken(cx, at, &Rule("-pInfos-11850", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType == VK_INDEX_TYPE_NONE_KHR => geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType == VK_INDEX_TYPE_NONE_KHR => geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress == 0", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].pGeometries[{}].chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = {VkIndexType}; pInfos[{}].pGeometries[{}].chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress = {}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, i2 as u64, i4 as u64, v5.index_type.as_raw() as u64, i2 as u64, i4 as u64, v5.index_data.device_address, i2 as u64, v1[i2].geometry_count as u64]);
+                        if (v3[i4].geometry_type.as_raw()
+                            == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                            && let Some(v5) = find_next::<
+                                vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
+                            >(v3[i4].p_next.cast())
+                            && (v5.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && (v5.index_data.device_address != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-11850",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                     geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                     == VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
+                                     == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                     geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                     == VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
+                                     == 0",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     pInfos[{}].pGeometries[{}].chain(\
+                                     VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = \
+                                     {VkIndexType}; pInfos[{}].pGeometries[{}].chain(\
+                                     VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
+                                     = {}; pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.index_type.as_raw() as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.index_data.device_address,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
                         }
                     }
-                    if (v3[i4].geometry_type.as_raw() == 0) && let Some(v5) = (if true { Some(Some(&v3[i4].geometry.triangles)) } else { None::<Option<&'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>>> }) && let Some(v6) = v5 {
-                        if (v6.transform_data.device_address != 0) && ((v6.transform_data.device_address % 16) != 0) {
-                            broken(cx, at, &Rule("-pInfos-03810", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.transformData.deviceAddress != 0 => multipleOf(geometry.geometry.triangles.transformData.deviceAddress, 16)) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.transformData.deviceAddress != 0 => multipleOf(geometry2.geometry.triangles.transformData.deviceAddress, 16)", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress = {}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, v6.transform_data.device_address, i2 as u64, v1[i2].geometry_count as u64]);
+                    if (v3[i4].geometry_type.as_raw()
+                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                        && let Some(v5) = (if true {
+                            Some(Some(&v3[i4].geometry.triangles))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v6) = v5
+                    {
+                        if (v6.transform_data.device_address != 0)
+                            && ((v6.transform_data.device_address % 16) != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03810",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.transformData.deviceAddress != 0 => \
+                                     multipleOf(geometry.geometry.triangles.transformData.deviceAddress, 16)) and all \
+                                     geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
+                                     multipleOf(geometry2.geometry.triangles.transformData.deviceAddress, 16)",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress = {}; \
+                                     pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    v6.transform_data.device_address,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
                         }
-                        if let Some(v7) = find_next::<vk::AccelerationStructureTrianglesOpacityMicromapEXT>(v6.p_next.cast()) && (v7.index_type.as_raw() == 1000165000) && (v7.index_buffer.device_address != 0) {
-                            broken(cx, at, &Rule("-pInfos-10904", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == VK_INDEX_TYPE_NONE_KHR => geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == VK_INDEX_TYPE_NONE_KHR => geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == 0", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = {}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, v7.index_type.as_raw() as u64, v7.index_buffer.device_address, i2 as u64, v1[i2].geometry_count as u64]);
+                        if let Some(v7) = find_next::<
+                            vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+                        >(v6.p_next.cast())
+                            && (v7.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && (v7.index_buffer.device_address != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-10904",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
+                                     0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
+                                     0",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = \
+                                     {}; pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    v7.index_type.as_raw() as u64,
+                                    v7.index_buffer.device_address,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
                         }
                     }
-                    if (v3[i4].geometry_type.as_raw() == 1) && let Some(v5) = (if true { Some(Some(&v3[i4].geometry.aabbs)) } else { None::<Option<&'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>>> }) && let Some(v6) = v5 && ((v6.data.device_address % 8) != 0) {
-                        broken(cx, at, &Rule("-pInfos-03714", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(geometry.geometry.aabbs.data.deviceAddress, 8)) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(geometry2.geometry.aabbs.data.deviceAddress, 8)", "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = {}; pInfos[{}].geometryCount = {}"), &[i2 as u64, i4 as u64, v3[i4].geometry_type.as_raw() as u64, v6.data.device_address, i2 as u64, v1[i2].geometry_count as u64]);
+                    if (v3[i4].geometry_type.as_raw()
+                        == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
+                        && let Some(v5) = (if true {
+                            Some(Some(&v3[i4].geometry.aabbs))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v6) = v5 && ((v6.data.device_address % 8) != 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03714",
+                                "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                 VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(geometry.geometry.aabbs.data.deviceAddress, \
+                                 8)) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                 VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(geometry2.geometry.aabbs.data.deviceAddress, \
+                                 8)",
+                                "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                 VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = {}; \
+                                 pInfos[{}].geometryCount = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                i4 as u64,
+                                v3[i4].geometry_type.as_raw() as u64,
+                                v6.data.device_address,
+                                i2 as u64,
+                                v1[i2].geometry_count as u64,
+                            ],
+                        );
                     }
                 }
             }
-            if let Some(v3) = array(v1[i2].pp_geometries, v1[i2].geometry_count, true, true) {
+            if let Some(v3) = array(
+                v1[i2].pp_geometries,
+                v1[i2].geometry_count,
+                true,
+                true,
+            ) {
                 for i4 in 0..v3.len() {
                     if let Some(v5) = deref(v3[i4]) && !v5.p_next.is_null() {
-                        if (v5.geometry_type.as_raw() == 1000429004) && let Some(v6) = find_next::<vk::AccelerationStructureGeometrySpheresDataNV>(v5.p_next.cast()) && (v6.index_type.as_raw() == 1000165000) && (v6.index_data.device_address != 0) {
-                            broken(cx, at, &Rule("-pInfos-11846", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType == VK_INDEX_TYPE_NONE_KHR => geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType == VK_INDEX_TYPE_NONE_KHR => geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress == 0", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; pInfos[{}].ppGeometries[{}].chain(VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = {}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, i2 as u64, i4 as u64, v6.index_type.as_raw() as u64, i2 as u64, i4 as u64, v6.index_data.device_address]);
+                        if (v5.geometry_type.as_raw()
+                            == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                            && let Some(v6) = find_next::<
+                                vk::AccelerationStructureGeometrySpheresDataNV,
+                            >(v5.p_next.cast())
+                            && (v6.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && (v6.index_data.device_address != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-11846",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                     geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType == \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress \
+                                     == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                     geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType == \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress \
+                                     == 0",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
+                                     VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; \
+                                     pInfos[{}].ppGeometries[{}].chain(\
+                                     VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v6.index_type.as_raw() as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v6.index_data.device_address,
+                                ],
+                            );
                         }
-                        if (v5.geometry_type.as_raw() == 1000429005) && let Some(v6) = find_next::<vk::AccelerationStructureGeometryLinearSweptSpheresDataNV>(v5.p_next.cast()) && (v6.index_type.as_raw() == 1000165000) && (v6.index_data.device_address != 0) {
-                            broken(cx, at, &Rule("-pInfos-11850", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType == VK_INDEX_TYPE_NONE_KHR => geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType == VK_INDEX_TYPE_NONE_KHR => geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress == 0", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = {VkIndexType}; pInfos[{}].ppGeometries[{}].chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress = {}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, i2 as u64, i4 as u64, v6.index_type.as_raw() as u64, i2 as u64, i4 as u64, v6.index_data.device_address]);
+                        if (v5.geometry_type.as_raw()
+                            == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                            && let Some(v6) = find_next::<
+                                vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
+                            >(v5.p_next.cast())
+                            && (v6.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && (v6.index_data.device_address != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-11850",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                     geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                     == VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
+                                     == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                     geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                     == VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
+                                     == 0",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
+                                     VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = \
+                                     {VkIndexType}; pInfos[{}].ppGeometries[{}].chain(\
+                                     VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
+                                     = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v6.index_type.as_raw() as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v6.index_data.device_address,
+                                ],
+                            );
                         }
                     }
-                    if let Some(v5) = deref(v3[i4]) && (v5.geometry_type.as_raw() == 0) && let Some(v6) = (if true { Some(Some(&v5.geometry.triangles)) } else { None::<Option<&'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>>> }) && let Some(v7) = v6 {
-                        if (v7.transform_data.device_address != 0) && ((v7.transform_data.device_address % 16) != 0) {
-                            broken(cx, at, &Rule("-pInfos-03810", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.transformData.deviceAddress != 0 => multipleOf(geometry.geometry.triangles.transformData.deviceAddress, 16)) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.transformData.deviceAddress != 0 => multipleOf(geometry2.geometry.triangles.transformData.deviceAddress, 16)", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress = {}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, v7.transform_data.device_address]);
+                    if let Some(v5) = deref(v3[i4])
+                        && (v5.geometry_type.as_raw()
+                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                        && let Some(v6) = (if true {
+                            Some(Some(&v5.geometry.triangles))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v7) = v6
+                    {
+                        if (v7.transform_data.device_address != 0)
+                            && ((v7.transform_data.device_address % 16) != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03810",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.transformData.deviceAddress != 0 => \
+                                     multipleOf(geometry.geometry.triangles.transformData.deviceAddress, 16)) and all \
+                                     geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
+                                     multipleOf(geometry2.geometry.triangles.transformData.deviceAddress, 16)",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress \
+                                     = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v7.transform_data.device_address,
+                                ],
+                            );
                         }
-                        if let Some(v8) = find_next::<vk::AccelerationStructureTrianglesOpacityMicromapEXT>(v7.p_next.cast()) && (v8.index_type.as_raw() == 1000165000) && (v8.index_buffer.device_address != 0) {
-                            broken(cx, at, &Rule("-pInfos-10904", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == VK_INDEX_TYPE_NONE_KHR => geometry.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == VK_INDEX_TYPE_NONE_KHR => geometry2.geometry.triangles.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == 0", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = {}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, v8.index_type.as_raw() as u64, v8.index_buffer.device_address]);
+                        if let Some(v8) = find_next::<
+                            vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+                        >(v7.p_next.cast())
+                            && (v8.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && (v8.index_buffer.device_address != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-10904",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
+                                     0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
+                                     0",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = \
+                                     {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v8.index_type.as_raw() as u64,
+                                    v8.index_buffer.device_address,
+                                ],
+                            );
                         }
                     }
-                    if let Some(v5) = deref(v3[i4]) && (v5.geometry_type.as_raw() == 1) && let Some(v6) = (if true { Some(Some(&v5.geometry.aabbs)) } else { None::<Option<&'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>>> }) && let Some(v7) = v6 && ((v7.data.device_address % 8) != 0) {
-                        broken(cx, at, &Rule("-pInfos-03714", "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(geometry.geometry.aabbs.data.deviceAddress, 8)) and all geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(geometry2.geometry.aabbs.data.deviceAddress, 8)", "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = {}"), &[i2 as u64, v1[i2].geometry_count as u64, i2 as u64, i4 as u64, v5.geometry_type.as_raw() as u64, v7.data.device_address]);
+                    if let Some(v5) = deref(v3[i4])
+                        && (v5.geometry_type.as_raw()
+                            == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
+                        && let Some(v6) = (if true {
+                            Some(Some(&v5.geometry.aabbs))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v7) = v6 && ((v7.data.device_address % 8) != 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03714",
+                                "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                 VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(geometry.geometry.aabbs.data.deviceAddress, \
+                                 8)) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                 VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(geometry2.geometry.aabbs.data.deviceAddress, \
+                                 8)",
+                                "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                 {VkGeometryTypeKHR}; VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = \
+                                 {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v1[i2].geometry_count as u64,
+                                i2 as u64,
+                                i4 as u64,
+                                v5.geometry_type.as_raw() as u64,
+                                v7.data.device_address,
+                            ],
+                        );
                     }
                 }
             }
-            if let Some(v3) = d.property::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR) && let Some(v4) = rem_u64(v1[i2].scratch_data.device_address, v3.min_acceleration_structure_scratch_offset_alignment as u64) && (v4 != 0) {
-                broken(cx, at, &Rule("-pInfos-03710", "all info in pInfos: multipleOf(info.scratchData.deviceAddress, limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.minAccelerationStructureScratchOffsetAlignment))", "pInfos[{}].scratchData.deviceAddress = {}; minAccelerationStructureScratchOffsetAlignment = {}"), &[i2 as u64, v1[i2].scratch_data.device_address, v3.min_acceleration_structure_scratch_offset_alignment as u64]);
+            if let Some(v3) = d
+                .property::<
+                    vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
+                >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
+                && let Some(v4) = rem_u64(
+                    v1[i2].scratch_data.device_address,
+                    v3.min_acceleration_structure_scratch_offset_alignment as u64,
+                ) && (v4 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfos-03710",
+                        "all info in pInfos: multipleOf(info.scratchData.deviceAddress, \
+                         limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.minAccelerationStructureScratchOffsetAlignment))",
+                        "pInfos[{}].scratchData.deviceAddress = {}; minAccelerationStructureScratchOffsetAlignment = \
+                         {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].scratch_data.device_address,
+                        v3.min_acceleration_structure_scratch_offset_alignment as u64,
+                    ],
+                );
             }
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-09547", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-09547",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(cx: &Cx, at: &At, info_count: u32, p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>) {
+pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
+    cx: &Cx,
+    at: &At,
+    info_count: u32,
+    p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_infos, info_count, false, true) {
         for i2 in 0..v1.len() {
-            if v1[i2].ty.as_raw() == 1000623000 {
-                if v1[i2].mode.as_raw() != 0 {
-                    broken(cx, at, &Rule("-mode-11545", "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_BUILD_KHR", "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, i2 as u64, v1[i2].mode.as_raw() as u64]);
+            if v1[i2].ty.as_raw()
+                == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
+            {
+                if v1[i2].mode.as_raw()
+                    != 0 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_BUILD_KHR */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-mode-11545",
+                            "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
+                             info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_BUILD_KHR",
+                            "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].mode = \
+                             {VkBuildAccelerationStructureModeKHR}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                            i2 as u64,
+                            v1[i2].mode.as_raw() as u64,
+                        ],
+                    );
                 }
                 if v1[i2].src_acceleration_structure.as_raw() != 0 {
-                    broken(cx, at, &Rule("-srcAccelerationStructure-11546", "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => info.srcAccelerationStructure == null", "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].srcAccelerationStructure = {pointer}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, i2 as u64, if ({ let s = &v1[i2]; (guards::builds(cx) && s.mode.as_raw() == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */) }) { v1[i2].src_acceleration_structure.as_raw() } else { UNKNOWN }]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-srcAccelerationStructure-11546",
+                            "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
+                             info.srcAccelerationStructure == null",
+                            "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].srcAccelerationStructure = \
+                             {pointer}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                            i2 as u64,
+                            if ({
+                                let s = &v1[i2];
+                                (guards::builds(cx)
+                                    && s.mode.as_raw()
+                                        == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                            }) {
+                                v1[i2].src_acceleration_structure.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
-                if (guards::builds(cx)) && let Some(v3) = cx.record(v1[i2].dst_acceleration_structure) && let Some(v4) = v3.facts.form::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { Some(v5.ty.as_raw()) } else { None } } else { if let Some(v5) = v4 { Some(v5.ty.as_raw()) } else { None } }) && !matches!(v5, 2 | 1000623000) {
+                if (guards::builds(cx))
+                    && let Some(v3) = cx.record(v1[i2].dst_acceleration_structure)
+                    && let Some(v4) = v3
+                        .facts
+                        .form::<vk::AccelerationStructureCreateInfoKHR>()
+                    && let Some(v5) = (if v4.is_none() {
+                        if let Some(v5) = v3
+                            .facts
+                            .info::<vk::AccelerationStructureCreateInfo2KHR>()
+                        {
+                            Some(v5.ty.as_raw())
+                        } else {
+                            None
+                        }
+                    } else {
+                        if let Some(v5) = v4 { Some(v5.ty.as_raw()) } else { None }
+                    })
+                    && !matches!(
+                        v5,
+                        2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */
+                        | 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
+                    )
+                {
                     cx.blame(v1[i2].dst_acceleration_structure);
-                    broken(cx, at, &Rule("-dstAccelerationStructure-11547", "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => info.dstAccelerationStructure.type in {VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR, VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}", "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].dstAccelerationStructure = {present}; pInfos[{}].dstAccelerationStructure.type = {VkAccelerationStructureTypeKHR}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, i2 as u64, !v4.is_none() as u64, i2 as u64, if let Some(v6) = v3.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { v6.ty.as_raw() as u64 } else { UNKNOWN }]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-dstAccelerationStructure-11547",
+                            "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
+                             info.dstAccelerationStructure.type in \
+                             {VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR, \
+                             VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}",
+                            "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].dstAccelerationStructure = \
+                             {present}; pInfos[{}].dstAccelerationStructure.type = {VkAccelerationStructureTypeKHR}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                            i2 as u64,
+                            !v4.is_none() as u64,
+                            i2 as u64,
+                            if let Some(v6) = v3
+                                .facts
+                                .info::<vk::AccelerationStructureCreateInfo2KHR>()
+                            {
+                                v6.ty.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
         }
     }
     if let Some(false) = d.holds[when::accelerationStructure] {
-        broken(cx, at, &Rule("-accelerationStructure-08923", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)", "feature(accelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructure-08923",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
+                "feature(accelerationStructure) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_build_cluster_acceleration_structure_indirect_nv_10443(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_build_cluster_acceleration_structure_indirect_nv_10443(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::clusterAccelerationStructure] {
-        broken(cx, at, &Rule("-clusterAccelerationStructure-10443", "feature(VkPhysicalDeviceClusterAccelerationStructureFeaturesNV.clusterAccelerationStructure)", "feature(clusterAccelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-clusterAccelerationStructure-10443",
+                "feature(VkPhysicalDeviceClusterAccelerationStructureFeaturesNV.clusterAccelerationStructure)",
+                "feature(clusterAccelerationStructure) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(cx: &Cx, at: &At, p_build_info: *const vk::BuildPartitionedAccelerationStructureInfoNV<'_>) {
+pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
+    cx: &Cx,
+    at: &At,
+    p_build_info: *const vk::BuildPartitionedAccelerationStructureInfoNV<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_build_info) {
         if (v1.scratch_data % 256) != 0 {
-            broken(cx, at, &Rule("-pBuildInfo-10542", "multipleOf(pBuildInfo.scratchData, 256)", "pBuildInfo.scratchData = {}"), &[v1.scratch_data]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pBuildInfo-10542",
+                    "multipleOf(pBuildInfo.scratchData, 256)",
+                    "pBuildInfo.scratchData = {}",
+                ),
+                &[v1.scratch_data],
+            );
         }
         if (v1.src_acceleration_structure_data % 256) != 0 {
-            broken(cx, at, &Rule("-pBuildInfo-10544", "multipleOf(pBuildInfo.srcAccelerationStructureData, 256)", "pBuildInfo.srcAccelerationStructureData = {}"), &[v1.src_acceleration_structure_data]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pBuildInfo-10544",
+                    "multipleOf(pBuildInfo.srcAccelerationStructureData, 256)",
+                    "pBuildInfo.srcAccelerationStructureData = {}",
+                ),
+                &[v1.src_acceleration_structure_data],
+            );
         }
         if (v1.dst_acceleration_structure_data % 256) != 0 {
-            broken(cx, at, &Rule("-pBuildInfo-10545", "multipleOf(pBuildInfo.dstAccelerationStructureData, 256)", "pBuildInfo.dstAccelerationStructureData = {}"), &[v1.dst_acceleration_structure_data]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pBuildInfo-10545",
+                    "multipleOf(pBuildInfo.dstAccelerationStructureData, 256)",
+                    "pBuildInfo.dstAccelerationStructureData = {}",
+                ),
+                &[v1.dst_acceleration_structure_data],
+            );
         }
     }
     if let Some(false) = d.holds[when::partitionedAccelerationStructure] {
-        broken(cx, at, &Rule("-partitionedAccelerationStructure-10536", "feature(VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV.partitionedAccelerationStructure)", "feature(partitionedAccelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-partitionedAccelerationStructure-10536",
+                "feature(VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV.partitionedAccelerationStructure)",
+                "feature(partitionedAccelerationStructure) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_copy_acceleration_structure_khr_08925(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::accelerationStructure] {
-        broken(cx, at, &Rule("-accelerationStructure-08925", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)", "feature(accelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructure-08925",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
+                "feature(accelerationStructure) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_copy_acceleration_structure_nv_03410(cx: &Cx, at: &At, mode: vk::CopyAccelerationStructureModeKHR) {
-    if !matches!(mode.as_raw(), 0..=1) {
-        broken(cx, at, &Rule("-mode-03410", "mode in {VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR, VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR}", "mode = {VkCopyAccelerationStructureModeKHR}"), &[mode.as_raw() as u64]);
+pub(crate) unsafe fn cmd_copy_acceleration_structure_nv_03410(
+    cx: &Cx,
+    at: &At,
+    mode: vk::CopyAccelerationStructureModeKHR,
+) {
+    if !matches!(
+        mode.as_raw(),
+        0 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR */..=1 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-mode-03410",
+                "mode in {VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR, \
+                 VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR}",
+                "mode = {VkCopyAccelerationStructureModeKHR}",
+            ),
+            &[mode.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03740(cx: &Cx, at: &At, p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>) {
+pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03740(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_info) && ((v1.dst.device_address % 256) != 0) {
-        broken(cx, at, &Rule("-pInfo-03740", "multipleOf(pInfo.dst.deviceAddress, 256)", "pInfo.dst.deviceAddress = {}"), &[v1.dst.device_address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pInfo-03740",
+                "multipleOf(pInfo.dst.deviceAddress, 256)",
+                "pInfo.dst.deviceAddress = {}",
+            ),
+            &[v1.dst.device_address],
+        );
     }
     if let Some(false) = d.holds[when::accelerationStructure] {
-        broken(cx, at, &Rule("-accelerationStructure-08926", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)", "feature(accelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructure-08926",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
+                "feature(accelerationStructure) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_copy_memory_to_acceleration_structure_khr_03743(cx: &Cx, at: &At, p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>) {
+pub(crate) unsafe fn cmd_copy_memory_to_acceleration_structure_khr_03743(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_info) && ((v1.src.device_address % 256) != 0) {
-        broken(cx, at, &Rule("-pInfo-03743", "multipleOf(pInfo.src.deviceAddress, 256)", "pInfo.src.deviceAddress = {}"), &[v1.src.device_address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pInfo-03743",
+                "multipleOf(pInfo.src.deviceAddress, 256)",
+                "pInfo.src.deviceAddress = {}",
+            ),
+            &[v1.src.device_address],
+        );
     }
     if let Some(false) = d.holds[when::accelerationStructure] {
-        broken(cx, at, &Rule("-accelerationStructure-08927", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)", "feature(accelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructure-08927",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
+                "feature(accelerationStructure) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_08924(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_08924(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::accelerationStructure] {
-        broken(cx, at, &Rule("-accelerationStructure-08924", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)", "feature(accelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructure-08924",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
+                "feature(accelerationStructure) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others_06742(cx: &Cx, at: &At, query_type: vk::QueryType) {
-    if !matches!(query_type.as_raw(), 1000150000..=1000150001 | 1000386000..=1000386001) {
-        broken(cx, at, &Rule("-queryType-06742", "queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR, VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR, VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR, VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR}", "queryType = {VkQueryType}"), &[query_type.as_raw() as u64]);
+pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others_06742(
+    cx: &Cx,
+    at: &At,
+    query_type: vk::QueryType,
+) {
+    if !matches!(
+        query_type.as_raw(),
+        1000150000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR */..=1000150001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR */
+        | 1000386000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR */..=1000386001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queryType-06742",
+                "queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR, \
+                 VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR, \
+                 VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR, \
+                 VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR}",
+                "queryType = {VkQueryType}",
+            ),
+            &[query_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_write_acceleration_structures_properties_nv_06216(cx: &Cx, at: &At, query_type: vk::QueryType) {
-    if query_type.as_raw() != 1000165000 {
-        broken(cx, at, &Rule("-queryType-06216", "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV", "queryType = {VkQueryType}"), &[query_type.as_raw() as u64]);
+pub(crate) unsafe fn cmd_write_acceleration_structures_properties_nv_06216(
+    cx: &Cx,
+    at: &At,
+    query_type: vk::QueryType,
+) {
+    if query_type.as_raw()
+        != 1000165000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queryType-06216",
+                "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV",
+                "queryType = {VkQueryType}",
+            ),
+            &[query_type.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn copy_acceleration_structure_khr_03582(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::accelerationStructureHostCommands] {
-        broken(cx, at, &Rule("-accelerationStructureHostCommands-03582", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)", "feature(accelerationStructureHostCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructureHostCommands-03582",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)",
+                "feature(accelerationStructureHostCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::accelerationStructureHostCommands] {
-        broken(cx, at, &Rule("-accelerationStructureHostCommands-03584", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)", "feature(accelerationStructureHostCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructureHostCommands-03584",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)",
+                "feature(accelerationStructureHostCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::accelerationStructureHostCommands] {
-        broken(cx, at, &Rule("-accelerationStructureHostCommands-03583", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)", "feature(accelerationStructureHostCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructureHostCommands-03583",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)",
+                "feature(accelerationStructureHostCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn get_cluster_acceleration_structure_build_sizes_nv_10438(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_cluster_acceleration_structure_build_sizes_nv_10438(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::clusterAccelerationStructure] {
-        broken(cx, at, &Rule("-clusterAccelerationStructure-10438", "feature(VkPhysicalDeviceClusterAccelerationStructureFeaturesNV.clusterAccelerationStructure)", "feature(clusterAccelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-clusterAccelerationStructure-10438",
+                "feature(VkPhysicalDeviceClusterAccelerationStructureFeaturesNV.clusterAccelerationStructure)",
+                "feature(clusterAccelerationStructure) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn get_device_acceleration_structure_compatibility_khr_08928(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_device_acceleration_structure_compatibility_khr_08928(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::accelerationStructure] {
-        broken(cx, at, &Rule("-accelerationStructure-08928", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)", "feature(accelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructure-08928",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
+                "feature(accelerationStructure) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn get_partitioned_acceleration_structures_build_sizes_nv_10534(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_partitioned_acceleration_structures_build_sizes_nv_10534(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::partitionedAccelerationStructure] {
-        broken(cx, at, &Rule("-partitionedAccelerationStructure-10534", "feature(VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV.partitionedAccelerationStructure)", "feature(partitionedAccelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-partitionedAccelerationStructure-10534",
+                "feature(VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV.partitionedAccelerationStructure)",
+                "feature(partitionedAccelerationStructure) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(cx: &Cx, at: &At, acceleration_structure_count: u32, query_type: vk::QueryType, data_size: usize, stride: usize) {
+pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
+    cx: &Cx,
+    at: &At,
+    acceleration_structure_count: u32,
+    query_type: vk::QueryType,
+    data_size: usize,
+    stride: usize,
+) {
     let d = conditions(cx);
     if ((stride as u64) % 8) != 0 {
-        if query_type.as_raw() == 1000150000 {
-            broken(cx, at, &Rule("-queryType-03448", "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR => multipleOf(stride, sizeof(VkDeviceSize))", "queryType = {VkQueryType}; stride = {}"), &[query_type.as_raw() as u64, stride as u64]);
+        if query_type.as_raw()
+            == 1000150000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR */
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-03448",
+                    "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR => multipleOf(stride, \
+                     sizeof(VkDeviceSize))",
+                    "queryType = {VkQueryType}; stride = {}",
+                ),
+                &[query_type.as_raw() as u64, stride as u64],
+            );
         }
-        if query_type.as_raw() == 1000150001 {
-            broken(cx, at, &Rule("-queryType-03450", "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR => multipleOf(stride, sizeof(VkDeviceSize))", "queryType = {VkQueryType}; stride = {}"), &[query_type.as_raw() as u64, stride as u64]);
+        if query_type.as_raw()
+            == 1000150001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR */
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-03450",
+                    "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR => multipleOf(stride, \
+                     sizeof(VkDeviceSize))",
+                    "queryType = {VkQueryType}; stride = {}",
+                ),
+                &[query_type.as_raw() as u64, stride as u64],
+            );
         }
-        if query_type.as_raw() == 1000386001 {
-            broken(cx, at, &Rule("-queryType-06731", "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR => multipleOf(stride, sizeof(VkDeviceSize))", "queryType = {VkQueryType}; stride = {}"), &[query_type.as_raw() as u64, stride as u64]);
+        if query_type.as_raw()
+            == 1000386001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR */
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-06731",
+                    "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR => multipleOf(stride, \
+                     sizeof(VkDeviceSize))",
+                    "queryType = {VkQueryType}; stride = {}",
+                ),
+                &[query_type.as_raw() as u64, stride as u64],
+            );
         }
-        if query_type.as_raw() == 1000386000 {
-            broken(cx, at, &Rule("-queryType-06733", "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR => multipleOf(stride, sizeof(VkDeviceSize))", "queryType = {VkQueryType}; stride = {}"), &[query_type.as_raw() as u64, stride as u64]);
+        if query_type.as_raw()
+            == 1000386000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR */
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-06733",
+                    "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR => \
+                     multipleOf(stride, sizeof(VkDeviceSize))",
+                    "queryType = {VkQueryType}; stride = {}",
+                ),
+                &[query_type.as_raw() as u64, stride as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::accelerationStructureHostCommands] {
-        broken(cx, at, &Rule("-accelerationStructureHostCommands-03585", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)", "feature(accelerationStructureHostCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructureHostCommands-03585",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)",
+                "feature(accelerationStructureHostCommands) = false",
+            ),
+            &[],
+        );
     }
-    if !(((acceleration_structure_count as i128) * ((stride as u64) as i128)) <= ((data_size as u64) as i128)) {
-        broken(cx, at, &Rule("-dataSize-03452", "dataSize >= accelerationStructureCount * stride", "accelerationStructureCount = {}; stride = {}; dataSize = {}"), &[acceleration_structure_count as u64, stride as u64, data_size as u64]);
+    if !(((acceleration_structure_count as i128) * ((stride as u64) as i128))
+        <= ((data_size as u64) as i128))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dataSize-03452",
+                "dataSize >= accelerationStructureCount * stride",
+                "accelerationStructureCount = {}; stride = {}; dataSize = {}",
+            ),
+            &[acceleration_structure_count as u64, stride as u64, data_size as u64],
+        );
     }
 }

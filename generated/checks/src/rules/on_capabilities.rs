@@ -4,53 +4,296 @@
 
 use super::*;
 
-pub(crate) unsafe fn physical_device_external_buffer_info_09499(cx: &Cx, at: &At, s: &vk::PhysicalDeviceExternalBufferInfo) {
-    if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() && let Some(v1) = PhysicalDeviceExternalBufferInfo_usage(cx, at, Some(s)) {
+pub(crate) unsafe fn physical_device_external_buffer_info_09499(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceExternalBufferInfo,
+) {
+    if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
+        && let Some(v1) = PhysicalDeviceExternalBufferInfo_usage(cx, at, Some(s))
+    {
         if (v1 & 0xfffffffc40040000) != 0 {
-            broken(cx, at, &Rule("VkPhysicalDeviceExternalBufferInfo-None-09499", "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)", "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[!find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() as u64, v1]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPhysicalDeviceExternalBufferInfo-None-09499",
+                    "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
+                    "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
+                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[
+                    !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    v1,
+                ],
+            );
         }
         if v1 == 0 {
-            broken(cx, at, &Rule("VkPhysicalDeviceExternalBufferInfo-None-09500", "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0", "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[!find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() as u64, v1]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPhysicalDeviceExternalBufferInfo-None-09500",
+                    "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0",
+                    "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
+                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[
+                    !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    v1,
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(cx: &Cx, at: &At, s: &vk::PhysicalDeviceImageDrmFormatModifierInfoEXT) {
+pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceImageDrmFormatModifierInfoEXT,
+) {
     let d = conditions(cx);
-    if s.sharing_mode.as_raw() == 1 {
-        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0) {
-            broken(cx, at, &Rule("VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-02314", "sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != null", "sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}"), &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64, !(address(&s.p_queue_family_indices) == 0) as u64]);
+    if s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
+        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-02314",
+                    "sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != \
+                     null",
+                    "sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}",
+                ),
+                &[
+                    s.sharing_mode.as_raw() as u64,
+                    s.queue_family_index_count as u64,
+                    !(address(&s.p_queue_family_indices) == 0) as u64,
+                ],
+            );
         }
-        if let Some(true) = d.holds[when::supports_maintenance11] && !(0 < s.queue_family_index_count) {
-            broken(cx, at, &Rule("VkPhysicalDeviceImageDrmFormatModifierInfoEXT-maintenance11-13351", "supported(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 0", "supported(maintenance11) = true; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}"), &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64]);
+        if let Some(true) = d.holds[when::supports_maintenance11]
+            && !(0 < s.queue_family_index_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPhysicalDeviceImageDrmFormatModifierInfoEXT-maintenance11-13351",
+                    "supported(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > \
+                     0",
+                    "supported(maintenance11) = true; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                ),
+                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+            );
         }
-        if let Some(false) = d.holds[when::supports_maintenance11] && !(1 < s.queue_family_index_count) {
-            broken(cx, at, &Rule("VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-02315", "not supported(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 1", "supported(maintenance11) = false; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}"), &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64]);
+        if let Some(false) = d.holds[when::supports_maintenance11]
+            && !(1 < s.queue_family_index_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-02315",
+                    "not supported(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => \
+                     queueFamilyIndexCount > 1",
+                    "supported(maintenance11) = false; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                ),
+                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn physical_device_image_format_info2_02249(cx: &Cx, at: &At, s: &vk::PhysicalDeviceImageFormatInfo2) {
-    if (s.tiling.as_raw() == 1000158000) != !find_next::<vk::PhysicalDeviceImageDrmFormatModifierInfoEXT>(s.p_next.cast()).is_none() {
-        broken(cx, at, &Rule("VkPhysicalDeviceImageFormatInfo2-tiling-02249", "(tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT) == (chain(VkPhysicalDeviceImageDrmFormatModifierInfoEXT) != null)", "tiling = {VkImageTiling}; chain(VkPhysicalDeviceImageDrmFormatModifierInfoEXT) = {present}"), &[s.tiling.as_raw() as u64, !find_next::<vk::PhysicalDeviceImageDrmFormatModifierInfoEXT>(s.p_next.cast()).is_none() as u64]);
+pub(crate) unsafe fn physical_device_image_format_info2_02249(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceImageFormatInfo2,
+) {
+    if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+        != !find_next::<vk::PhysicalDeviceImageDrmFormatModifierInfoEXT>(s.p_next.cast())
+            .is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPhysicalDeviceImageFormatInfo2-tiling-02249",
+                "(tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT) == \
+                 (chain(VkPhysicalDeviceImageDrmFormatModifierInfoEXT) != null)",
+                "tiling = {VkImageTiling}; chain(VkPhysicalDeviceImageDrmFormatModifierInfoEXT) = {present}",
+            ),
+            &[
+                s.tiling.as_raw() as u64,
+                !find_next::<
+                    vk::PhysicalDeviceImageDrmFormatModifierInfoEXT,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+            ],
+        );
     }
-    if (s.tiling.as_raw() == 1000158000) && let Some(v1) = PhysicalDeviceImageFormatInfo2_flags(cx, at, Some(s)) && ((v1 & 8) != 0) && (find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none() || (if let Some(v2) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()) { v2.view_format_count == 0 } else { false })) {
-        broken(cx, at, &Rule("VkPhysicalDeviceImageFormatInfo2-tiling-02313", "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT and flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT => chain(VkImageFormatListCreateInfo) != null and chain(VkImageFormatListCreateInfo).viewFormatCount != 0", "tiling = {VkImageTiling}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkImageFormatListCreateInfo) = {present}; chain(VkImageFormatListCreateInfo).viewFormatCount = {}"), &[s.tiling.as_raw() as u64, v1, !find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()) { v2.view_format_count as u64 } else { UNKNOWN }]);
+    if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+        && let Some(v1) = PhysicalDeviceImageFormatInfo2_flags(cx, at, Some(s))
+        && ((v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0)
+        && (find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
+            || (if let Some(v2) = find_next::<
+                vk::ImageFormatListCreateInfo,
+            >(s.p_next.cast()) {
+                v2.view_format_count == 0
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPhysicalDeviceImageFormatInfo2-tiling-02313",
+                "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT and flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT => \
+                 chain(VkImageFormatListCreateInfo) != null and chain(VkImageFormatListCreateInfo).viewFormatCount != \
+                 0",
+                "tiling = {VkImageTiling}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                 chain(VkImageFormatListCreateInfo) = {present}; chain(VkImageFormatListCreateInfo).viewFormatCount = \
+                 {}",
+            ),
+            &[
+                s.tiling.as_raw() as u64,
+                v1,
+                !find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
+                    as u64,
+                if let Some(v2) = find_next::<
+                    vk::ImageFormatListCreateInfo,
+                >(s.p_next.cast()) {
+                    v2.view_format_count as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn get_physical_device_external_image_format_properties_nv_07721(cx: &Cx, at: &At, external_handle_type: vk::ExternalMemoryHandleTypeFlagsNV) {
+pub(crate) unsafe fn get_physical_device_external_image_format_properties_nv_07721(
+    cx: &Cx,
+    at: &At,
+    external_handle_type: vk::ExternalMemoryHandleTypeFlagsNV,
+) {
     if 1 < external_handle_type.as_raw().count_ones() {
-        broken(cx, at, &Rule("-externalHandleType-07721", "not (popcount(externalHandleType) > 1)", "externalHandleType = {VkExternalMemoryHandleTypeFlagBitsNV}"), &[external_handle_type.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-externalHandleType-07721",
+                "not (popcount(externalHandleType) > 1)",
+                "externalHandleType = {VkExternalMemoryHandleTypeFlagBitsNV}",
+            ),
+            &[external_handle_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_physical_device_image_format_properties2_01868(cx: &Cx, at: &At, p_image_format_info: *const vk::PhysicalDeviceImageFormatInfo2<'_>, p_image_format_properties: *mut vk::ImageFormatProperties2<'_>) {
+pub(crate) unsafe fn get_physical_device_image_format_properties2_01868(
+    cx: &Cx,
+    at: &At,
+    p_image_format_info: *const vk::PhysicalDeviceImageFormatInfo2<'_>,
+    p_image_format_properties: *mut vk::ImageFormatProperties2<'_>,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer] && let Some(v2) = (if v1 { if let Some(v2) = deref(p_image_format_properties) { Some(find_next::<vk::AndroidHardwareBufferUsageANDROID>(v2.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::AndroidHardwareBufferUsageANDROID<'_>>> }) && !v2.is_none() && ((if let Some(v3) = deref(p_image_format_info) { find_next::<vk::PhysicalDeviceExternalImageFormatInfo>(v3.p_next.cast()).is_none() } else { false }) || (if let Some(v3) = deref(p_image_format_info) && let Some(v4) = find_next::<vk::PhysicalDeviceExternalImageFormatInfo>(v3.p_next.cast()) { v4.handle_type.as_raw() != 0x400 } else { false })) {
-        broken(cx, at, &Rule("-pNext-01868", "pImageFormatProperties.chain(VkAndroidHardwareBufferUsageANDROID) != null => pImageFormatInfo.chain(VkPhysicalDeviceExternalImageFormatInfo) != null and pImageFormatInfo.chain(VkPhysicalDeviceExternalImageFormatInfo).handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID", "VkAndroidHardwareBufferUsageANDROID = {present}; pImageFormatInfo.chain(VkPhysicalDeviceExternalImageFormatInfo) = {present}; pImageFormatInfo.chain(VkPhysicalDeviceExternalImageFormatInfo).handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[!v2.is_none() as u64, if let Some(v3) = deref(p_image_format_info) { !find_next::<vk::PhysicalDeviceExternalImageFormatInfo>(v3.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v3) = deref(p_image_format_info) && let Some(v4) = find_next::<vk::PhysicalDeviceExternalImageFormatInfo>(v3.p_next.cast()) { v4.handle_type.as_raw() as u64 } else { UNKNOWN }]);
+    if let Some(v1) = d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer]
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = deref(p_image_format_properties) {
+                Some(
+                    find_next::<vk::AndroidHardwareBufferUsageANDROID>(v2.p_next.cast()),
+                )
+            } else {
+                None
+            }
+        } else {
+            None::<Option<&'_ vk::AndroidHardwareBufferUsageANDROID<'_>>>
+        }) && !v2.is_none()
+        && ((if let Some(v3) = deref(p_image_format_info) {
+            find_next::<vk::PhysicalDeviceExternalImageFormatInfo>(v3.p_next.cast())
+                .is_none()
+        } else {
+            false
+        })
+            || (if let Some(v3) = deref(p_image_format_info)
+                && let Some(v4) = find_next::<
+                    vk::PhysicalDeviceExternalImageFormatInfo,
+                >(v3.p_next.cast())
+            {
+                v4.handle_type.as_raw()
+                    != 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pNext-01868",
+                "pImageFormatProperties.chain(VkAndroidHardwareBufferUsageANDROID) != null => \
+                 pImageFormatInfo.chain(VkPhysicalDeviceExternalImageFormatInfo) != null and \
+                 pImageFormatInfo.chain(VkPhysicalDeviceExternalImageFormatInfo).handleType == \
+                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                "VkAndroidHardwareBufferUsageANDROID = {present}; \
+                 pImageFormatInfo.chain(VkPhysicalDeviceExternalImageFormatInfo) = {present}; \
+                 pImageFormatInfo.chain(VkPhysicalDeviceExternalImageFormatInfo).handleType = \
+                 {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[
+                !v2.is_none() as u64,
+                if let Some(v3) = deref(p_image_format_info) {
+                    !find_next::<
+                        vk::PhysicalDeviceExternalImageFormatInfo,
+                    >(v3.p_next.cast())
+                        .is_none() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = deref(p_image_format_info)
+                    && let Some(v4) = find_next::<
+                        vk::PhysicalDeviceExternalImageFormatInfo,
+                    >(v3.p_next.cast())
+                {
+                    v4.handle_type.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(v1) = d.holds[when::derived_34e9] && let Some(v2) = (if v1 { if let Some(v2) = deref(p_image_format_properties) { Some(find_next::<vk::HostImageCopyDevicePerformanceQuery>(v2.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::HostImageCopyDevicePerformanceQuery<'_>>> }) && !v2.is_none() && let Some(v3) = nullable(p_image_format_info) && let Some(v4) = PhysicalDeviceImageFormatInfo2_usage(cx, at, v3) && ((v4 & 0x400000) == 0) {
-        broken(cx, at, &Rule("-pNext-09004", "pImageFormatProperties.chain(VkHostImageCopyDevicePerformanceQuery) != null => pImageFormatInfo.usage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT", "VkHostImageCopyDevicePerformanceQuery = {present}; pImageFormatInfo.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[!v2.is_none() as u64, v4]);
+    if let Some(v1) = d.holds[when::derived_34e9]
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = deref(p_image_format_properties) {
+                Some(
+                    find_next::<
+                        vk::HostImageCopyDevicePerformanceQuery,
+                    >(v2.p_next.cast()),
+                )
+            } else {
+                None
+            }
+        } else {
+            None::<Option<&'_ vk::HostImageCopyDevicePerformanceQuery<'_>>>
+        }) && !v2.is_none() && let Some(v3) = nullable(p_image_format_info)
+        && let Some(v4) = PhysicalDeviceImageFormatInfo2_usage(cx, at, v3)
+        && ((v4 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pNext-09004",
+                "pImageFormatProperties.chain(VkHostImageCopyDevicePerformanceQuery) != null => pImageFormatInfo.usage \
+                 has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                "VkHostImageCopyDevicePerformanceQuery = {present}; pImageFormatInfo.usage = \
+                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+            ),
+            &[!v2.is_none() as u64, v4],
+        );
     }
 }

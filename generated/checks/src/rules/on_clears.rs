@@ -5,68 +5,302 @@
 use super::*;
 
 pub(crate) unsafe fn clear_attachment_00019(cx: &Cx, at: &At, s: &vk::ClearAttachment) {
-    if ((s.aspect_mask.as_raw() & 1) != 0) && ((s.aspect_mask.as_raw() & 6) != 0) {
-        broken(cx, at, &Rule("VkClearAttachment-aspectMask-00019", "aspectMask has VK_IMAGE_ASPECT_COLOR_BIT => not (aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)", "aspectMask = {VkImageAspectFlagBits}"), &[s.aspect_mask.as_raw() as u64]);
+    if ((s.aspect_mask.as_raw() & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0)
+        && ((s.aspect_mask.as_raw()
+            & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkClearAttachment-aspectMask-00019",
+                "aspectMask has VK_IMAGE_ASPECT_COLOR_BIT => not (aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | \
+                 VK_IMAGE_ASPECT_STENCIL_BIT)",
+                "aspectMask = {VkImageAspectFlagBits}",
+            ),
+            &[s.aspect_mask.as_raw() as u64],
+        );
     }
-    if (s.aspect_mask.as_raw() & 8) != 0 {
-        broken(cx, at, &Rule("VkClearAttachment-aspectMask-00020", "not (aspectMask has VK_IMAGE_ASPECT_METADATA_BIT)", "aspectMask = {VkImageAspectFlagBits}"), &[s.aspect_mask.as_raw() as u64]);
+    if (s.aspect_mask.as_raw() & 8 /* VK_IMAGE_ASPECT_METADATA_BIT */) != 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkClearAttachment-aspectMask-00020",
+                "not (aspectMask has VK_IMAGE_ASPECT_METADATA_BIT)",
+                "aspectMask = {VkImageAspectFlagBits}",
+            ),
+            &[s.aspect_mask.as_raw() as u64],
+        );
     }
     if (s.aspect_mask.as_raw() & 0x780) != 0 {
-        broken(cx, at, &Rule("VkClearAttachment-aspectMask-02246", "not (aspectMask intersects memoryPlaneAspects)", "aspectMask = {VkImageAspectFlagBits}"), &[s.aspect_mask.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkClearAttachment-aspectMask-02246",
+                "not (aspectMask intersects memoryPlaneAspects)",
+                "aspectMask = {VkImageAspectFlagBits}",
+            ),
+            &[s.aspect_mask.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn clear_depth_stencil_value_00022(cx: &Cx, at: &At, s: &vk::ClearDepthStencilValue) {
+pub(crate) unsafe fn clear_depth_stencil_value_00022(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ClearDepthStencilValue,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted] && (!(0.0_f64 <= (s.depth as f64)) || !((s.depth as f64) <= 1.0_f64)) {
-        broken(cx, at, &Rule("VkClearDepthStencilValue-depth-00022", "not extension(VK_EXT_depth_range_unrestricted) => 0.0 <= depth and depth <= 1.0", "VK_EXT_depth_range_unrestricted = false; depth = {float}"), &[(s.depth as f64).to_bits()]);
+    if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted]
+        && (!(0.0_f64 <= (s.depth as f64)) || !((s.depth as f64) <= 1.0_f64))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkClearDepthStencilValue-depth-00022",
+                "not extension(VK_EXT_depth_range_unrestricted) => 0.0 <= depth and depth <= 1.0",
+                "VK_EXT_depth_range_unrestricted = false; depth = {float}",
+            ),
+            &[(s.depth as f64).to_bits()],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_clear_attachments_07884(cx: &Cx, at: &At, attachment_count: u32, p_attachments: *const vk::ClearAttachment, rect_count: u32, p_rects: *const vk::ClearRect) {
+pub(crate) unsafe fn cmd_clear_attachments_07884(
+    cx: &Cx,
+    at: &At,
+    attachment_count: u32,
+    p_attachments: *const vk::ClearAttachment,
+    rect_count: u32,
+    p_rects: *const vk::ClearRect,
+) {
     if let Some(v1) = array(p_rects, rect_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0 < v1[i2].rect.extent.width) {
-                broken(cx, at, &Rule("-rect-02682", "all rect in pRects: rect.rect.extent.width > 0", "pRects[{}].rect.extent.width = {}"), &[i2 as u64, v1[i2].rect.extent.width as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-rect-02682",
+                        "all rect in pRects: rect.rect.extent.width > 0",
+                        "pRects[{}].rect.extent.width = {}",
+                    ),
+                    &[i2 as u64, v1[i2].rect.extent.width as u64],
+                );
             }
             if !(0 < v1[i2].rect.extent.height) {
-                broken(cx, at, &Rule("-rect-02683", "all rect in pRects: rect.rect.extent.height > 0", "pRects[{}].rect.extent.height = {}"), &[i2 as u64, v1[i2].rect.extent.height as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-rect-02683",
+                        "all rect in pRects: rect.rect.extent.height > 0",
+                        "pRects[{}].rect.extent.height = {}",
+                    ),
+                    &[i2 as u64, v1[i2].rect.extent.height as u64],
+                );
             }
-            if let Some(v3) = cx.command_buffer() && let Some(v4) = topics::scopes::render_area(cx, v3) && let Some(false) = kept_Rect2D_holds(cx, at, Some(v4), Some(&v1[i2].rect)) {
-                broken(cx, at, &Rule("-pRects-00016", "all rect in pRects: commandBuffer.renderArea.holds(rect.rect)", "commandBuffer.renderArea.holds(pRects[{}].rect) = false"), &[i2 as u64]);
+            if let Some(v3) = cx.command_buffer()
+                && let Some(v4) = topics::scopes::render_area(cx, v3)
+                && let Some(false) = kept_Rect2D_holds(
+                    cx,
+                    at,
+                    Some(v4),
+                    Some(&v1[i2].rect),
+                )
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pRects-00016",
+                        "all rect in pRects: commandBuffer.renderArea.holds(rect.rect)",
+                        "commandBuffer.renderArea.holds(pRects[{}].rect) = false",
+                    ),
+                    &[i2 as u64],
+                );
             }
-            if let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_layers(cx, at, Object::of(Some(v3))) && !(((v1[i2].base_array_layer as u64) + (v1[i2].layer_count as u64)) <= (v4 as u64)) {
-                broken(cx, at, &Rule("-pRects-06937", "all rect in pRects: rect.baseArrayLayer + rect.layerCount <= commandBuffer.layers", "pRects[{}].baseArrayLayer = {}; pRects[{}].layerCount = {}; commandBuffer.layers = {}"), &[i2 as u64, v1[i2].base_array_layer as u64, i2 as u64, v1[i2].layer_count as u64, v4 as u64]);
+            if let Some(v3) = cx.command_buffer()
+                && let Some(v4) = CommandBuffer_layers(cx, at, Object::of(Some(v3)))
+                && !(((v1[i2].base_array_layer as u64) + (v1[i2].layer_count as u64))
+                    <= (v4 as u64))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pRects-06937",
+                        "all rect in pRects: rect.baseArrayLayer + rect.layerCount <= commandBuffer.layers",
+                        "pRects[{}].baseArrayLayer = {}; pRects[{}].layerCount = {}; commandBuffer.layers = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].base_array_layer as u64,
+                        i2 as u64,
+                        v1[i2].layer_count as u64,
+                        v4 as u64,
+                    ],
+                );
             }
             if v1[i2].layer_count == 0 {
-                broken(cx, at, &Rule("-layerCount-01934", "all rect in pRects: rect.layerCount != 0", "pRects[{}].layerCount = {}"), &[i2 as u64, v1[i2].layer_count as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-layerCount-01934",
+                        "all rect in pRects: rect.layerCount != 0",
+                        "pRects[{}].layerCount = {}",
+                    ),
+                    &[i2 as u64, v1[i2].layer_count as u64],
+                );
             }
-            if let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && (v4 != 0) && ((v1[i2].base_array_layer != 0) || (v1[i2].layer_count != 1)) {
-                broken(cx, at, &Rule("-baseArrayLayer-00018", "all rect in pRects: commandBuffer.viewMask != 0 => rect.baseArrayLayer == 0 and rect.layerCount == 1", "commandBuffer.viewMask = {}; pRects[{}].baseArrayLayer = {}; pRects[{}].layerCount = {}"), &[v4 as u64, i2 as u64, v1[i2].base_array_layer as u64, i2 as u64, v1[i2].layer_count as u64]);
+            if let Some(v3) = cx.command_buffer()
+                && let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3)))
+                && (v4 != 0)
+                && ((v1[i2].base_array_layer != 0) || (v1[i2].layer_count != 1))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-baseArrayLayer-00018",
+                        "all rect in pRects: commandBuffer.viewMask != 0 => rect.baseArrayLayer == 0 and \
+                         rect.layerCount == 1",
+                        "commandBuffer.viewMask = {}; pRects[{}].baseArrayLayer = {}; pRects[{}].layerCount = {}",
+                    ),
+                    &[
+                        v4 as u64,
+                        i2 as u64,
+                        v1[i2].base_array_layer as u64,
+                        i2 as u64,
+                        v1[i2].layer_count as u64,
+                    ],
+                );
             }
         }
     }
     if let Some(v1) = array(p_attachments, attachment_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.command_buffer() && let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v3))) && let Some(v4) = CommandBuffer_subpass(cx, at, Object::of(Some(v3))) && let Some(true) = kept_SubpassDescription2_usesDepthStencil(cx, at, v4) && let Some(v5) = CommandBuffer_depthStencilFormat(cx, at, Object::of(Some(v3))) {
-                if let Some(v6) = format_fact(v5, column::hasDepth) && (v6 == 0) && ((v1[i2].aspect_mask.as_raw() & 2) != 0) {
-                    broken(cx, at, &Rule("-aspectMask-07884", "commandBuffer.inRenderPassObject and (any attachment in pAttachments: attachment.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => not commandBuffer.subpass.usesDepthStencil or commandBuffer.depthStencilFormat.hasDepth", "commandBuffer.inRenderPassObject = true; pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; commandBuffer.subpass.usesDepthStencil = true; commandBuffer.depthStencilFormat.hasDepth = false; commandBuffer.depthStencilFormat = {VkFormat}"), &[i2 as u64, v1[i2].aspect_mask.as_raw() as u64, v5 as u64]);
+            if let Some(v3) = cx.command_buffer()
+                && let Some(true) = CommandBuffer_inRenderPassObject(
+                    cx,
+                    at,
+                    Object::of(Some(v3)),
+                ) && let Some(v4) = CommandBuffer_subpass(cx, at, Object::of(Some(v3)))
+                && let Some(true) = kept_SubpassDescription2_usesDepthStencil(cx, at, v4)
+                && let Some(v5) = CommandBuffer_depthStencilFormat(
+                    cx,
+                    at,
+                    Object::of(Some(v3)),
+                )
+            {
+                if let Some(v6) = format_fact(v5, column::hasDepth) && (v6 == 0)
+                    && ((v1[i2].aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */)
+                        != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-aspectMask-07884",
+                            "commandBuffer.inRenderPassObject and (any attachment in pAttachments: \
+                             attachment.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => not \
+                             commandBuffer.subpass.usesDepthStencil or commandBuffer.depthStencilFormat.hasDepth",
+                            "commandBuffer.inRenderPassObject = true; pAttachments[{}].aspectMask = \
+                             {VkImageAspectFlagBits}; commandBuffer.subpass.usesDepthStencil = true; \
+                             commandBuffer.depthStencilFormat.hasDepth = false; commandBuffer.depthStencilFormat = \
+                             {VkFormat}",
+                        ),
+                        &[i2 as u64, v1[i2].aspect_mask.as_raw() as u64, v5 as u64],
+                    );
                 }
-                if let Some(v6) = format_fact(v5, column::hasStencil) && (v6 == 0) && ((v1[i2].aspect_mask.as_raw() & 4) != 0) {
-                    broken(cx, at, &Rule("-aspectMask-07885", "commandBuffer.inRenderPassObject and (any attachment in pAttachments: attachment.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => not commandBuffer.subpass.usesDepthStencil or commandBuffer.depthStencilFormat.hasStencil", "commandBuffer.inRenderPassObject = true; pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; commandBuffer.subpass.usesDepthStencil = true; commandBuffer.depthStencilFormat.hasStencil = false; commandBuffer.depthStencilFormat = {VkFormat}"), &[i2 as u64, v1[i2].aspect_mask.as_raw() as u64, v5 as u64]);
+                if let Some(v6) = format_fact(v5, column::hasStencil) && (v6 == 0)
+                    && ((v1[i2].aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
+                        != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-aspectMask-07885",
+                            "commandBuffer.inRenderPassObject and (any attachment in pAttachments: \
+                             attachment.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => not \
+                             commandBuffer.subpass.usesDepthStencil or commandBuffer.depthStencilFormat.hasStencil",
+                            "commandBuffer.inRenderPassObject = true; pAttachments[{}].aspectMask = \
+                             {VkImageAspectFlagBits}; commandBuffer.subpass.usesDepthStencil = true; \
+                             commandBuffer.depthStencilFormat.hasStencil = false; commandBuffer.depthStencilFormat = \
+                             {VkFormat}",
+                        ),
+                        &[i2 as u64, v1[i2].aspect_mask.as_raw() as u64, v5 as u64],
+                    );
                 }
             }
-            if ((v1[i2].aspect_mask.as_raw() & 1) != 0) && let Some(v3) = the_except(cx, at, v1[i2].color_attachment, 4294967295_u32) && let Some(v4) = cx.command_buffer() && let Some(v5) = CommandBuffer_colorAttachmentCount(cx, at, Object::of(Some(v4))) && !(v3 < v5) {
-                broken(cx, at, &Rule("-aspectMask-07271", "all attachment in pAttachments where attachment.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT: except(attachment.colorAttachment, VK_ATTACHMENT_UNUSED) < commandBuffer.colorAttachmentCount", "pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; except(pAttachments[{}].colorAttachment, 4294967295) = {}; pAttachments[{}].colorAttachment = {}; commandBuffer.colorAttachmentCount = {}"), &[i2 as u64, v1[i2].aspect_mask.as_raw() as u64, i2 as u64, v3 as u64, i2 as u64, v1[i2].color_attachment as u64, v5 as u64]);
+            if ((v1[i2].aspect_mask.as_raw() & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0)
+                && let Some(v3) = the_except(
+                    cx,
+                    at,
+                    v1[i2].color_attachment,
+                    4294967295_u32,
+                ) && let Some(v4) = cx.command_buffer()
+                && let Some(v5) = CommandBuffer_colorAttachmentCount(
+                    cx,
+                    at,
+                    Object::of(Some(v4)),
+                ) && !(v3 < v5)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-aspectMask-07271",
+                        "all attachment in pAttachments where attachment.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT: \
+                         except(attachment.colorAttachment, VK_ATTACHMENT_UNUSED) < commandBuffer.colorAttachmentCount",
+                        "pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; \
+                         except(pAttachments[{}].colorAttachment, 4294967295) = {}; pAttachments[{}].colorAttachment = \
+                         {}; commandBuffer.colorAttachmentCount = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].aspect_mask.as_raw() as u64,
+                        i2 as u64,
+                        v3 as u64,
+                        i2 as u64,
+                        v1[i2].color_attachment as u64,
+                        v5 as u64,
+                    ],
+                );
             }
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-None-10616", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10616",
+                "not commandBuffer.isPerTile",
+                "commandBuffer.isPerTile = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_clear_color_image_01993(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, image: vk::Image, image_layout: vk::ImageLayout, p_color: *const vk::ClearColorValue, range_count: u32, p_ranges: *const vk::ImageSubresourceRange) {
+pub(crate) unsafe fn cmd_clear_color_image_01993(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    image: vk::Image,
+    image_layout: vk::ImageLayout,
+    p_color: *const vk::ClearColorValue,
+    range_count: u32,
+    p_ranges: *const vk::ImageSubresourceRange,
+) {
     let d = conditions(cx);
     let v1 = cx.record(image);
     if let Some(v2) = v1 {
@@ -75,286 +309,1228 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(cx: &Cx, at: &At, command_buffe
                 for i5 in 0..v4.len() {
                     if !(v4[i5].base_mip_level < v3.mip_levels) {
                         cx.blame(image);
-                        broken(cx, at, &Rule("-baseMipLevel-01470", "all range in pRanges: range.baseMipLevel < image.mipLevels", "pRanges[{}].baseMipLevel = {}; image.mipLevels = {}"), &[i5 as u64, v4[i5].base_mip_level as u64, v3.mip_levels as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-baseMipLevel-01470",
+                                "all range in pRanges: range.baseMipLevel < image.mipLevels",
+                                "pRanges[{}].baseMipLevel = {}; image.mipLevels = {}",
+                            ),
+                            &[
+                                i5 as u64,
+                                v4[i5].base_mip_level as u64,
+                                v3.mip_levels as u64,
+                            ],
+                        );
                     }
-                    if (v4[i5].level_count != 4294967295) && !(((v4[i5].base_mip_level as u64) + (v4[i5].level_count as u64)) <= (v3.mip_levels as u64)) {
+                    if (v4[i5].level_count != 4294967295)
+                        && !(((v4[i5].base_mip_level as u64)
+                            + (v4[i5].level_count as u64)) <= (v3.mip_levels as u64))
+                    {
                         cx.blame(image);
-                        broken(cx, at, &Rule("-pRanges-01692", "all range in pRanges: range.levelCount != VK_REMAINING_MIP_LEVELS => range.baseMipLevel + range.levelCount <= image.mipLevels", "pRanges[{}].levelCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}"), &[i5 as u64, v4[i5].level_count as u64, i5 as u64, v4[i5].base_mip_level as u64, v3.mip_levels as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pRanges-01692",
+                                "all range in pRanges: range.levelCount != VK_REMAINING_MIP_LEVELS => \
+                                 range.baseMipLevel + range.levelCount <= image.mipLevels",
+                                "pRanges[{}].levelCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}",
+                            ),
+                            &[
+                                i5 as u64,
+                                v4[i5].level_count as u64,
+                                i5 as u64,
+                                v4[i5].base_mip_level as u64,
+                                v3.mip_levels as u64,
+                            ],
+                        );
                     }
                     if !(v4[i5].base_array_layer < v3.array_layers) {
                         cx.blame(image);
-                        broken(cx, at, &Rule("-baseArrayLayer-01472", "all range in pRanges: range.baseArrayLayer < image.arrayLayers", "pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}"), &[i5 as u64, v4[i5].base_array_layer as u64, v3.array_layers as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-baseArrayLayer-01472",
+                                "all range in pRanges: range.baseArrayLayer < image.arrayLayers",
+                                "pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}",
+                            ),
+                            &[
+                                i5 as u64,
+                                v4[i5].base_array_layer as u64,
+                                v3.array_layers as u64,
+                            ],
+                        );
                     }
-                    if (v4[i5].layer_count != 4294967295) && !(((v4[i5].base_array_layer as u64) + (v4[i5].layer_count as u64)) <= (v3.array_layers as u64)) {
+                    if (v4[i5].layer_count != 4294967295)
+                        && !(((v4[i5].base_array_layer as u64)
+                            + (v4[i5].layer_count as u64)) <= (v3.array_layers as u64))
+                    {
                         cx.blame(image);
-                        broken(cx, at, &Rule("-pRanges-01693", "all range in pRanges: range.layerCount != VK_REMAINING_ARRAY_LAYERS => range.baseArrayLayer + range.layerCount <= image.arrayLayers", "pRanges[{}].layerCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}"), &[i5 as u64, v4[i5].layer_count as u64, i5 as u64, v4[i5].base_array_layer as u64, v3.array_layers as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pRanges-01693",
+                                "all range in pRanges: range.layerCount != VK_REMAINING_ARRAY_LAYERS => \
+                                 range.baseArrayLayer + range.layerCount <= image.arrayLayers",
+                                "pRanges[{}].layerCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}",
+                            ),
+                            &[
+                                i5 as u64,
+                                v4[i5].layer_count as u64,
+                                i5 as u64,
+                                v4[i5].base_array_layer as u64,
+                                v3.array_layers as u64,
+                            ],
+                        );
                     }
                 }
             }
             if let Some(true) = Format_mustConvert(cx, at, v3.format.as_raw()) {
                 cx.blame(image);
-                broken(cx, at, &Rule("-image-01545", "not image.format.mustConvert", "image.format.mustConvert = true; image.format = {VkFormat}"), &[v3.format.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-image-01545",
+                        "not image.format.mustConvert",
+                        "image.format.mustConvert = true; image.format = {VkFormat}",
+                    ),
+                    &[v3.format.as_raw() as u64],
+                );
             }
-            if ((if let Some(v4) = format_fact(v3.format.as_raw(), column::hasBlue) { v4 != 0 } else { false }) || (if let Some(v4) = format_fact(v3.format.as_raw(), column::hasAlpha) { v4 != 0 } else { false })) && let Some(v4) = format_fact(v3.format.as_raw(), column::componentBits) && (v4 == 64) {
+            if ((if let Some(v4) = format_fact(v3.format.as_raw(), column::hasBlue) {
+                v4 != 0
+            } else {
+                false
+            })
+                || (if let Some(v4) = format_fact(v3.format.as_raw(), column::hasAlpha) {
+                    v4 != 0
+                } else {
+                    false
+                }))
+                && let Some(v4) = format_fact(v3.format.as_raw(), column::componentBits)
+                && (v4 == 64)
+            {
                 cx.blame(image);
-                broken(cx, at, &Rule("-image-09678", "image.format.hasBlue or image.format.hasAlpha => image.format.componentBits != 64", "image.format.hasBlue = {bool}; image.format = {VkFormat}; image.format.hasAlpha = {bool}; image.format.componentBits = {}"), &[if let Some(v5) = format_fact(v3.format.as_raw(), column::hasBlue) { (v5 != 0) as u64 } else { UNKNOWN }, v3.format.as_raw() as u64, if let Some(v5) = format_fact(v3.format.as_raw(), column::hasAlpha) { (v5 != 0) as u64 } else { UNKNOWN }, v4 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-image-09678",
+                        "image.format.hasBlue or image.format.hasAlpha => image.format.componentBits != 64",
+                        "image.format.hasBlue = {bool}; image.format = {VkFormat}; image.format.hasAlpha = {bool}; \
+                         image.format.componentBits = {}",
+                    ),
+                    &[
+                        if let Some(v5) = format_fact(
+                            v3.format.as_raw(),
+                            column::hasBlue,
+                        ) {
+                            (v5 != 0) as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        v3.format.as_raw() as u64,
+                        if let Some(v5) = format_fact(
+                            v3.format.as_raw(),
+                            column::hasAlpha,
+                        ) {
+                            (v5 != 0) as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        v4 as u64,
+                    ],
+                );
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
+            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        {
             cx.blame(image);
-            broken(cx, at, &Rule("-image-00003", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-image-00003",
+                    "not image.isSparse => image.isBound",
+                    "image.isSparse = false; image.isBound = false",
+                ),
+                &[],
+            );
         }
     }
-    if let Some(false) = Image_transfersBy(cx, at, Object { raw: image.as_raw(), record: v1 }, 0x8000_u64) {
+    if let Some(false) = Image_transfersBy(
+        cx,
+        at,
+        Object {
+            raw: image.as_raw(),
+            record: v1,
+        },
+        0x8000_u64,
+    ) {
         cx.blame(image);
-        broken(cx, at, &Rule("-image-01993", "image.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "image.transfersBy(32768) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-image-01993",
+                "image.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)",
+                "image.transfersBy(32768) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(v2) = Image_allUsage(cx, at, Object { raw: image.as_raw(), record: v1 }) && ((v2 & 2) == 0) {
+    if let Some(v2) = Image_allUsage(
+        cx,
+        at,
+        Object {
+            raw: image.as_raw(),
+            record: v1,
+        },
+    ) && ((v2 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
+    {
         cx.blame(image);
-        broken(cx, at, &Rule("-image-00002", "image.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-image-00002",
+                "image.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT",
+                "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+            ),
+            &[v2],
+        );
     }
-    if !matches!(image_layout.as_raw(), 1 | 7 | 1000111000) {
-        broken(cx, at, &Rule("-imageLayout-01394", "imageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "imageLayout = {VkImageLayout}"), &[image_layout.as_raw() as u64]);
+    if !matches!(
+        image_layout.as_raw(),
+        1 /* VK_IMAGE_LAYOUT_GENERAL */
+        | 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */
+        | 1000111000 /* VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-imageLayout-01394",
+                "imageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, \
+                 VK_IMAGE_LAYOUT_GENERAL}",
+                "imageLayout = {VkImageLayout}",
+            ),
+            &[image_layout.as_raw() as u64],
+        );
     }
     if let Some(v2) = array(p_ranges, range_count, false, true) {
         for i3 in 0..v2.len() {
             if ((v2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffffe) != 0 {
-                broken(cx, at, &Rule("-aspectMask-02498", "all range in pRanges: range.aspectMask within VK_IMAGE_ASPECT_COLOR_BIT", "pRanges[{}].aspectMask = {VkImageAspectFlagBits}"), &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-aspectMask-02498",
+                        "all range in pRanges: range.aspectMask within VK_IMAGE_ASPECT_COLOR_BIT",
+                        "pRanges[{}].aspectMask = {VkImageAspectFlagBits}",
+                    ),
+                    &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64],
+                );
             }
         }
     }
-    if (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = format_fact(v3.format.as_raw(), column::isCompressed) { v4 != 0 } else { false }) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil) { v4 != 0 } else { false }) {
+    if (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v4) = format_fact(v3.format.as_raw(), column::isCompressed)
+    {
+        v4 != 0
+    } else {
+        false
+    })
+        || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+            && let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil)
+        {
+            v4 != 0
+        } else {
+            false
+        })
+    {
         cx.blame(image);
-        broken(cx, at, &Rule("-image-00007", "not (image.format.isCompressed or image.format.isDepthStencil)", "image.format.isCompressed = {bool}; image.format = {VkFormat}; image.format.isDepthStencil = {bool}"), &[if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = format_fact(v3.format.as_raw(), column::isCompressed) { (v4 != 0) as u64 } else { UNKNOWN }, if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { v3.format.as_raw() as u64 } else { UNKNOWN }, if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil) { (v4 != 0) as u64 } else { UNKNOWN }]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-image-00007",
+                "not (image.format.isCompressed or image.format.isDepthStencil)",
+                "image.format.isCompressed = {bool}; image.format = {VkFormat}; image.format.isDepthStencil = {bool}",
+            ),
+            &[
+                if let Some(v2) = v1
+                    && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                    && let Some(v4) = format_fact(
+                        v3.format.as_raw(),
+                        column::isCompressed,
+                    )
+                {
+                    (v4 != 0) as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v2) = v1
+                    && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                {
+                    v3.format.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v2) = v1
+                    && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                    && let Some(v4) = format_fact(
+                        v3.format.as_raw(),
+                        column::isDepthStencil,
+                    )
+                {
+                    (v4 != 0) as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
     if address(&p_color) == 0 {
-        broken(cx, at, &Rule("-pColor-04961", "pColor != null", "pColor = {present}"), &[!(address(&p_color) == 0) as u64]);
+        broken(
+            cx,
+            at,
+            &Rule("-pColor-04961", "pColor != null", "pColor = {present}"),
+            &[!(address(&p_color) == 0) as u64],
+        );
     }
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v2.protected_no_fault == 0) && let Some(v3) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3))) && let Some(true) = Image_isProtected(cx, at, Object { raw: image.as_raw(), record: v1 }) {
+    if let Some(v2) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v2.protected_no_fault == 0) && let Some(v3) = cx.command_buffer()
+        && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+        && let Some(true) = Image_isProtected(
+            cx,
+            at,
+            Object {
+                raw: image.as_raw(),
+                record: v1,
+            },
+        )
+    {
         cx.blame(image);
-        broken(cx, at, &Rule("-commandBuffer-01805", "not commandBuffer.isProtected and not limit(protectedNoFault) => not image.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; image.isProtected = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-01805",
+                "not commandBuffer.isProtected and not limit(protectedNoFault) => not image.isProtected",
+                "commandBuffer.isProtected = false; protectedNoFault = false; image.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(cx: &Cx, at: &At, image: vk::Image, image_layout: vk::ImageLayout, range_count: u32, p_ranges: *const vk::ImageSubresourceRange) {
+pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
+    cx: &Cx,
+    at: &At,
+    image: vk::Image,
+    image_layout: vk::ImageLayout,
+    range_count: u32,
+    p_ranges: *const vk::ImageSubresourceRange,
+) {
     let d = conditions(cx);
     let v1 = cx.record(image);
     if let Some(v2) = array(p_ranges, range_count, false, true) {
         for i3 in 0..v2.len() {
-            if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() {
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::hasStencil) && (v6 == 0) && ((v2[i3].aspect_mask.as_raw() & 4) != 0) {
+            if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>()
+            {
+                if let Some(v6) = format_fact(v5.format.as_raw(), column::hasStencil)
+                    && (v6 == 0)
+                    && ((v2[i3].aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
+                        != 0)
+                {
                     cx.blame(image);
-                    broken(cx, at, &Rule("-image-02825", "not image.format.hasStencil => all range in pRanges: not (range.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT)", "image.format.hasStencil = false; image.format = {VkFormat}; pRanges[{}].aspectMask = {VkImageAspectFlagBits}"), &[v5.format.as_raw() as u64, i3 as u64, v2[i3].aspect_mask.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-image-02825",
+                            "not image.format.hasStencil => all range in pRanges: not (range.aspectMask has \
+                             VK_IMAGE_ASPECT_STENCIL_BIT)",
+                            "image.format.hasStencil = false; image.format = {VkFormat}; pRanges[{}].aspectMask = \
+                             {VkImageAspectFlagBits}",
+                        ),
+                        &[
+                            v5.format.as_raw() as u64,
+                            i3 as u64,
+                            v2[i3].aspect_mask.as_raw() as u64,
+                        ],
+                    );
                 }
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::hasDepth) && (v6 == 0) && ((v2[i3].aspect_mask.as_raw() & 2) != 0) {
+                if let Some(v6) = format_fact(v5.format.as_raw(), column::hasDepth)
+                    && (v6 == 0)
+                    && ((v2[i3].aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */)
+                        != 0)
+                {
                     cx.blame(image);
-                    broken(cx, at, &Rule("-image-02826", "not image.format.hasDepth => all range in pRanges: not (range.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT)", "image.format.hasDepth = false; image.format = {VkFormat}; pRanges[{}].aspectMask = {VkImageAspectFlagBits}"), &[v5.format.as_raw() as u64, i3 as u64, v2[i3].aspect_mask.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-image-02826",
+                            "not image.format.hasDepth => all range in pRanges: not (range.aspectMask has \
+                             VK_IMAGE_ASPECT_DEPTH_BIT)",
+                            "image.format.hasDepth = false; image.format = {VkFormat}; pRanges[{}].aspectMask = \
+                             {VkImageAspectFlagBits}",
+                        ),
+                        &[
+                            v5.format.as_raw() as u64,
+                            i3 as u64,
+                            v2[i3].aspect_mask.as_raw() as u64,
+                        ],
+                    );
                 }
                 if !(v2[i3].base_mip_level < v5.mip_levels) {
                     cx.blame(image);
-                    broken(cx, at, &Rule("-baseMipLevel-01474", "all range in pRanges: range.baseMipLevel < image.mipLevels", "pRanges[{}].baseMipLevel = {}; image.mipLevels = {}"), &[i3 as u64, v2[i3].base_mip_level as u64, v5.mip_levels as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-baseMipLevel-01474",
+                            "all range in pRanges: range.baseMipLevel < image.mipLevels",
+                            "pRanges[{}].baseMipLevel = {}; image.mipLevels = {}",
+                        ),
+                        &[i3 as u64, v2[i3].base_mip_level as u64, v5.mip_levels as u64],
+                    );
                 }
-                if (v2[i3].level_count != 4294967295) && !(((v2[i3].base_mip_level as u64) + (v2[i3].level_count as u64)) <= (v5.mip_levels as u64)) {
+                if (v2[i3].level_count != 4294967295)
+                    && !(((v2[i3].base_mip_level as u64) + (v2[i3].level_count as u64))
+                        <= (v5.mip_levels as u64))
+                {
                     cx.blame(image);
-                    broken(cx, at, &Rule("-pRanges-01694", "all range in pRanges: range.levelCount != VK_REMAINING_MIP_LEVELS => range.baseMipLevel + range.levelCount <= image.mipLevels", "pRanges[{}].levelCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}"), &[i3 as u64, v2[i3].level_count as u64, i3 as u64, v2[i3].base_mip_level as u64, v5.mip_levels as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pRanges-01694",
+                            "all range in pRanges: range.levelCount != VK_REMAINING_MIP_LEVELS => range.baseMipLevel + \
+                             range.levelCount <= image.mipLevels",
+                            "pRanges[{}].levelCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3].level_count as u64,
+                            i3 as u64,
+                            v2[i3].base_mip_level as u64,
+                            v5.mip_levels as u64,
+                        ],
+                    );
                 }
                 if !(v2[i3].base_array_layer < v5.array_layers) {
                     cx.blame(image);
-                    broken(cx, at, &Rule("-baseArrayLayer-01476", "all range in pRanges: range.baseArrayLayer < image.arrayLayers", "pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}"), &[i3 as u64, v2[i3].base_array_layer as u64, v5.array_layers as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-baseArrayLayer-01476",
+                            "all range in pRanges: range.baseArrayLayer < image.arrayLayers",
+                            "pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3].base_array_layer as u64,
+                            v5.array_layers as u64,
+                        ],
+                    );
                 }
-                if (v2[i3].layer_count != 4294967295) && !(((v2[i3].base_array_layer as u64) + (v2[i3].layer_count as u64)) <= (v5.array_layers as u64)) {
+                if (v2[i3].layer_count != 4294967295)
+                    && !(((v2[i3].base_array_layer as u64) + (v2[i3].layer_count as u64))
+                        <= (v5.array_layers as u64))
+                {
                     cx.blame(image);
-                    broken(cx, at, &Rule("-pRanges-01695", "all range in pRanges: range.layerCount != VK_REMAINING_ARRAY_LAYERS => range.baseArrayLayer + range.layerCount <= image.arrayLayers", "pRanges[{}].layerCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}"), &[i3 as u64, v2[i3].layer_count as u64, i3 as u64, v2[i3].base_array_layer as u64, v5.array_layers as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pRanges-01695",
+                            "all range in pRanges: range.layerCount != VK_REMAINING_ARRAY_LAYERS => \
+                             range.baseArrayLayer + range.layerCount <= image.arrayLayers",
+                            "pRanges[{}].layerCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3].layer_count as u64,
+                            i3 as u64,
+                            v2[i3].base_array_layer as u64,
+                            v5.array_layers as u64,
+                        ],
+                    );
                 }
             }
-            if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: image.as_raw(), record: v1 }) && let Some(v4) = Image_stencilUsage(cx, at, Object { raw: image.as_raw(), record: v1 }) && ((v4 & 2) == 0) && ((v2[i3].aspect_mask.as_raw() & 4) != 0) {
+            if let Some(true) = Image_hasSeparateStencilUsage(
+                cx,
+                at,
+                Object {
+                    raw: image.as_raw(),
+                    record: v1,
+                },
+            )
+                && let Some(v4) = Image_stencilUsage(
+                    cx,
+                    at,
+                    Object {
+                        raw: image.as_raw(),
+                        record: v1,
+                    },
+                ) && ((v4 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
+                && ((v2[i3].aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
+                    != 0)
+            {
                 cx.blame(image);
-                broken(cx, at, &Rule("-pRanges-02658", "(any range in pRanges: range.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and image.hasSeparateStencilUsage => image.stencilUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "pRanges[{}].aspectMask = {VkImageAspectFlagBits}; image.hasSeparateStencilUsage = true; image.stencilUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64, v4]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pRanges-02658",
+                        "(any range in pRanges: range.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and \
+                         image.hasSeparateStencilUsage => image.stencilUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT",
+                        "pRanges[{}].aspectMask = {VkImageAspectFlagBits}; image.hasSeparateStencilUsage = true; \
+                         image.stencilUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64, v4],
+                );
             }
-            if let Some(v4) = Image_allUsage(cx, at, Object { raw: image.as_raw(), record: v1 }) && ((v4 & 2) == 0) && ((v2[i3].aspect_mask.as_raw() & 2) != 0) {
+            if let Some(v4) = Image_allUsage(
+                cx,
+                at,
+                Object {
+                    raw: image.as_raw(),
+                    record: v1,
+                },
+            ) && ((v4 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
+                && ((v2[i3].aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
+            {
                 cx.blame(image);
-                broken(cx, at, &Rule("-pRanges-02660", "(any range in pRanges: range.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => image.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "pRanges[{}].aspectMask = {VkImageAspectFlagBits}; image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64, v4]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pRanges-02660",
+                        "(any range in pRanges: range.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => image.allUsage has \
+                         VK_IMAGE_USAGE_TRANSFER_DST_BIT",
+                        "pRanges[{}].aspectMask = {VkImageAspectFlagBits}; image.allUsage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64, v4],
+                );
             }
             if ((v2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffff9) != 0 {
-                broken(cx, at, &Rule("-aspectMask-02824", "all range in pRanges: range.aspectMask within VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "pRanges[{}].aspectMask = {VkImageAspectFlagBits}"), &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-aspectMask-02824",
+                        "all range in pRanges: range.aspectMask within VK_IMAGE_ASPECT_DEPTH_BIT | \
+                         VK_IMAGE_ASPECT_STENCIL_BIT",
+                        "pRanges[{}].aspectMask = {VkImageAspectFlagBits}",
+                    ),
+                    &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64],
+                );
             }
         }
     }
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v2.protected_no_fault == 0) {
-        if let Some(v3) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3))) && let Some(true) = Image_isProtected(cx, at, Object { raw: image.as_raw(), record: v1 }) {
+    if let Some(v2) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v2.protected_no_fault == 0)
+    {
+        if let Some(v3) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+            && let Some(true) = Image_isProtected(
+                cx,
+                at,
+                Object {
+                    raw: image.as_raw(),
+                    record: v1,
+                },
+            )
+        {
             cx.blame(image);
-            broken(cx, at, &Rule("-commandBuffer-01807", "not commandBuffer.isProtected and not limit(protectedNoFault) => not image.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; image.isProtected = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-01807",
+                    "not commandBuffer.isProtected and not limit(protectedNoFault) => not image.isProtected",
+                    "commandBuffer.isProtected = false; protectedNoFault = false; image.isProtected = true",
+                ),
+                &[],
+            );
         }
-        if let Some(v3) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3))) && let Some(false) = Image_isProtected(cx, at, Object { raw: image.as_raw(), record: v1 }) {
+        if let Some(v3) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+            && let Some(false) = Image_isProtected(
+                cx,
+                at,
+                Object {
+                    raw: image.as_raw(),
+                    record: v1,
+                },
+            )
+        {
             cx.blame(image);
-            broken(cx, at, &Rule("-commandBuffer-01808", "commandBuffer.isProtected and not limit(protectedNoFault) => image.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; image.isProtected = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-01808",
+                    "commandBuffer.isProtected and not limit(protectedNoFault) => image.isProtected",
+                    "commandBuffer.isProtected = true; protectedNoFault = false; image.isProtected = false",
+                ),
+                &[],
+            );
         }
     }
     if let Some(v2) = v1 {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
+            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        {
             cx.blame(image);
-            broken(cx, at, &Rule("-image-00010", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-image-00010",
+                    "not image.isSparse => image.isBound",
+                    "image.isSparse = false; image.isBound = false",
+                ),
+                &[],
+            );
         }
-        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v4 == 0) {
+        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+            && let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil)
+            && (v4 == 0)
+        {
             cx.blame(image);
-            broken(cx, at, &Rule("-image-00014", "image.format.isDepthStencil", "image.format.isDepthStencil = false; image.format = {VkFormat}"), &[v3.format.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-image-00014",
+                    "image.format.isDepthStencil",
+                    "image.format.isDepthStencil = false; image.format = {VkFormat}",
+                ),
+                &[v3.format.as_raw() as u64],
+            );
         }
     }
-    if let Some(false) = Image_transfersBy(cx, at, Object { raw: image.as_raw(), record: v1 }, 0x8000_u64) {
+    if let Some(false) = Image_transfersBy(
+        cx,
+        at,
+        Object {
+            raw: image.as_raw(),
+            record: v1,
+        },
+        0x8000_u64,
+    ) {
         cx.blame(image);
-        broken(cx, at, &Rule("-image-01994", "image.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "image.transfersBy(32768) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-image-01994",
+                "image.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)",
+                "image.transfersBy(32768) = false",
+            ),
+            &[],
+        );
     }
-    if !matches!(image_layout.as_raw(), 1 | 7) {
-        broken(cx, at, &Rule("-imageLayout-00012", "imageLayout in {VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "imageLayout = {VkImageLayout}"), &[image_layout.as_raw() as u64]);
+    if !matches!(
+        image_layout.as_raw(),
+        1 /* VK_IMAGE_LAYOUT_GENERAL */ | 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-imageLayout-00012",
+                "imageLayout in {VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}",
+                "imageLayout = {VkImageLayout}",
+            ),
+            &[image_layout.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_and_others_13100(cx: &Cx, at: &At, dst_flags: vk::AddressCommandFlagsKHR) {
-    if (dst_flags.as_raw() & 0xc) == 0xc {
-        broken(cx, at, &Rule("-dstFlags-13100", "not (dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)", "dstFlags = {VkAddressCommandFlagBitsKHR}"), &[dst_flags.as_raw() as u64]);
+pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_and_others_13100(
+    cx: &Cx,
+    at: &At,
+    dst_flags: vk::AddressCommandFlagsKHR,
+) {
+    if (dst_flags.as_raw()
+        & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+        == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dstFlags-13100",
+                "not (dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                "dstFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[dst_flags.as_raw() as u64],
+        );
     }
-    if (dst_flags.as_raw() & 0x30) == 0x30 {
-        broken(cx, at, &Rule("-dstFlags-13101", "not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)", "dstFlags = {VkAddressCommandFlagBitsKHR}"), &[dst_flags.as_raw() as u64]);
+    if (dst_flags.as_raw()
+        & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+        == 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dstFlags-13101",
+                "not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                "dstFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[dst_flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_fill_buffer_00024(cx: &Cx, at: &At, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, size: vk::DeviceSize) {
+pub(crate) unsafe fn cmd_fill_buffer_00024(
+    cx: &Cx,
+    at: &At,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    size: vk::DeviceSize,
+) {
     let d = conditions(cx);
     let v1 = cx.record(dst_buffer);
     if size != 18446744073709551615 {
         if !(0 < size) {
-            broken(cx, at, &Rule("-size-00026", "size != VK_WHOLE_SIZE => size > 0", "size = {}"), &[size]);
+            broken(
+                cx,
+                at,
+                &Rule("-size-00026", "size != VK_WHOLE_SIZE => size > 0", "size = {}"),
+                &[size],
+            );
         }
-        if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) && !((size as i128) <= ((v2 as i128) - (dst_offset as i128))) {
+        if let Some(v2) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: dst_buffer.as_raw(),
+                record: v1,
+            },
+        ) && !((size as i128) <= ((v2 as i128) - (dst_offset as i128)))
+        {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-size-00027", "size != VK_WHOLE_SIZE => size <= dstBuffer.byteSize - dstOffset", "size = {}; dstBuffer.byteSize = {}; dstOffset = {}"), &[size, v2, dst_offset]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-size-00027",
+                    "size != VK_WHOLE_SIZE => size <= dstBuffer.byteSize - dstOffset",
+                    "size = {}; dstBuffer.byteSize = {}; dstOffset = {}",
+                ),
+                &[size, v2, dst_offset],
+            );
         }
         if (size % 4) != 0 {
-            broken(cx, at, &Rule("-size-00028", "size != VK_WHOLE_SIZE => multipleOf(size, 4)", "size = {}"), &[size]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-size-00028",
+                    "size != VK_WHOLE_SIZE => multipleOf(size, 4)",
+                    "size = {}",
+                ),
+                &[size],
+            );
         }
     }
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v2.protected_no_fault == 0) {
-        if let Some(v3) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3))) && let Some(true) = Buffer_isProtected(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) {
+    if let Some(v2) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v2.protected_no_fault == 0)
+    {
+        if let Some(v3) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+            && let Some(true) = Buffer_isProtected(
+                cx,
+                at,
+                Object {
+                    raw: dst_buffer.as_raw(),
+                    record: v1,
+                },
+            )
+        {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-commandBuffer-01811", "not commandBuffer.isProtected and not limit(protectedNoFault) => not dstBuffer.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; dstBuffer.isProtected = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-01811",
+                    "not commandBuffer.isProtected and not limit(protectedNoFault) => not dstBuffer.isProtected",
+                    "commandBuffer.isProtected = false; protectedNoFault = false; dstBuffer.isProtected = true",
+                ),
+                &[],
+            );
         }
-        if let Some(v3) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3))) && let Some(false) = Buffer_isProtected(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) {
+        if let Some(v3) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+            && let Some(false) = Buffer_isProtected(
+                cx,
+                at,
+                Object {
+                    raw: dst_buffer.as_raw(),
+                    record: v1,
+                },
+            )
+        {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-commandBuffer-01812", "commandBuffer.isProtected and not limit(protectedNoFault) => dstBuffer.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstBuffer.isProtected = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-01812",
+                    "commandBuffer.isProtected and not limit(protectedNoFault) => dstBuffer.isProtected",
+                    "commandBuffer.isProtected = true; protectedNoFault = false; dstBuffer.isProtected = false",
+                ),
+                &[],
+            );
         }
     }
     if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+            && ((v4 & 2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */) == 0)
+        {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-dstBuffer-00029", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstBuffer-00029",
+                    "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT",
+                    "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v4],
+            );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
+            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-dstBuffer-00031", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstBuffer-00031",
+                    "not dstBuffer.isSparse => dstBuffer.isBound",
+                    "dstBuffer.isSparse = false; dstBuffer.isBound = false",
+                ),
+                &[],
+            );
         }
     }
-    if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) && !(dst_offset < v2) {
+    if let Some(v2) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: dst_buffer.as_raw(),
+            record: v1,
+        },
+    ) && !(dst_offset < v2)
+    {
         cx.blame(dst_buffer);
-        broken(cx, at, &Rule("-dstOffset-00024", "dstOffset < dstBuffer.byteSize", "dstOffset = {}; dstBuffer.byteSize = {}"), &[dst_offset, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dstOffset-00024",
+                "dstOffset < dstBuffer.byteSize",
+                "dstOffset = {}; dstBuffer.byteSize = {}",
+            ),
+            &[dst_offset, v2],
+        );
     }
     if (dst_offset % 4) != 0 {
-        broken(cx, at, &Rule("-dstOffset-00025", "multipleOf(dstOffset, 4)", "dstOffset = {}"), &[dst_offset]);
+        broken(
+            cx,
+            at,
+            &Rule("-dstOffset-00025", "multipleOf(dstOffset, 4)", "dstOffset = {}"),
+            &[dst_offset],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_fill_buffer_07894(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v1.api_version as u64) < v2) && let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3))) && let Some(v5) = v4 && ((v5.queue_flags.as_raw() & 3) == 0) {
-        broken(cx, at, &Rule("-apiVersion-07894", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[v1.api_version as u64, v2, v5.queue_flags.as_raw() as u64]);
+    if let Some(false) = d.holds[when::VK_KHR_maintenance1]
+        && let Some(false) = d.holds[when::VK_VERSION_1_1]
+        && let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32)
+        && ((v1.api_version as u64) < v2) && let Some(v3) = cx.command_buffer()
+        && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+        && let Some(v5) = v4
+        && ((v5.queue_flags.as_raw() & 3 /* VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT */)
+            == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-apiVersion-07894",
+                "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < \
+                 versionNumber(1, 1) => commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | \
+                 VK_QUEUE_COMPUTE_BIT",
+                "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; \
+                 commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+            ),
+            &[v1.api_version as u64, v2, v5.queue_flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_fill_memory_khr_13001(cx: &Cx, at: &At, p_dst_range: *const vk::DeviceAddressRangeKHR, dst_flags: vk::AddressCommandFlagsKHR) {
+pub(crate) unsafe fn cmd_fill_memory_khr_13001(
+    cx: &Cx,
+    at: &At,
+    p_dst_range: *const vk::DeviceAddressRangeKHR,
+    dst_flags: vk::AddressCommandFlagsKHR,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v1.protected_no_fault == 0) {
-        if let Some(v2) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2))) && ((dst_flags.as_raw() & 1) != 0) {
-            broken(cx, at, &Rule("-commandBuffer-13003", "not commandBuffer.isProtected and not limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)", "commandBuffer.isProtected = false; protectedNoFault = false; dstFlags = {VkAddressCommandFlagBitsKHR}"), &[dst_flags.as_raw() as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+    {
+        if let Some(v2) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
+            && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-13003",
+                    "not commandBuffer.isProtected and not limit(protectedNoFault) => not (dstFlags has \
+                     VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "commandBuffer.isProtected = false; protectedNoFault = false; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[dst_flags.as_raw() as u64],
+            );
         }
-        if let Some(v2) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2))) && ((dst_flags.as_raw() & 1) == 0) {
-            broken(cx, at, &Rule("-commandBuffer-13004", "commandBuffer.isProtected and not limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR", "commandBuffer.isProtected = true; protectedNoFault = false; dstFlags = {VkAddressCommandFlagBitsKHR}"), &[dst_flags.as_raw() as u64]);
+        if let Some(v2) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
+            && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-13004",
+                    "commandBuffer.isProtected and not limit(protectedNoFault) => dstFlags has \
+                     VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "commandBuffer.isProtected = true; protectedNoFault = false; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[dst_flags.as_raw() as u64],
+            );
         }
     }
     if let Some(v1) = deref(p_dst_range) {
         if (v1.address % 4) != 0 {
-            broken(cx, at, &Rule("-pDstRange-13001", "multipleOf(pDstRange.address, 4)", "pDstRange.address = {}"), &[v1.address]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13001",
+                    "multipleOf(pDstRange.address, 4)",
+                    "pDstRange.address = {}",
+                ),
+                &[v1.address],
+            );
         }
         if (v1.size % 4) != 0 {
-            broken(cx, at, &Rule("-pDstRange-13002", "multipleOf(pDstRange.size, 4)", "pDstRange.size = {}"), &[v1.size]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13002",
+                    "multipleOf(pDstRange.size, 4)",
+                    "pDstRange.size = {}",
+                ),
+                &[v1.size],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_update_buffer_00032(cx: &Cx, at: &At, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, data_size: vk::DeviceSize) {
+pub(crate) unsafe fn cmd_update_buffer_00032(
+    cx: &Cx,
+    at: &At,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    data_size: vk::DeviceSize,
+) {
     let d = conditions(cx);
     let v1 = cx.record(dst_buffer);
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v2.protected_no_fault == 0) {
-        if let Some(v3) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3))) && let Some(true) = Buffer_isProtected(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) {
+    if let Some(v2) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v2.protected_no_fault == 0)
+    {
+        if let Some(v3) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+            && let Some(true) = Buffer_isProtected(
+                cx,
+                at,
+                Object {
+                    raw: dst_buffer.as_raw(),
+                    record: v1,
+                },
+            )
+        {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-commandBuffer-01813", "not commandBuffer.isProtected and not limit(protectedNoFault) => not dstBuffer.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; dstBuffer.isProtected = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-01813",
+                    "not commandBuffer.isProtected and not limit(protectedNoFault) => not dstBuffer.isProtected",
+                    "commandBuffer.isProtected = false; protectedNoFault = false; dstBuffer.isProtected = true",
+                ),
+                &[],
+            );
         }
-        if let Some(v3) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3))) && let Some(false) = Buffer_isProtected(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) {
+        if let Some(v3) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+            && let Some(false) = Buffer_isProtected(
+                cx,
+                at,
+                Object {
+                    raw: dst_buffer.as_raw(),
+                    record: v1,
+                },
+            )
+        {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-commandBuffer-01814", "commandBuffer.isProtected and not limit(protectedNoFault) => dstBuffer.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstBuffer.isProtected = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-01814",
+                    "commandBuffer.isProtected and not limit(protectedNoFault) => dstBuffer.isProtected",
+                    "commandBuffer.isProtected = true; protectedNoFault = false; dstBuffer.isProtected = false",
+                ),
+                &[],
+            );
         }
     }
     if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+            && ((v4 & 2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */) == 0)
+        {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-dstBuffer-00034", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstBuffer-00034",
+                    "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT",
+                    "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v4],
+            );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
+            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-dstBuffer-00035", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstBuffer-00035",
+                    "not dstBuffer.isSparse => dstBuffer.isBound",
+                    "dstBuffer.isSparse = false; dstBuffer.isBound = false",
+                ),
+                &[],
+            );
         }
     }
-    if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) {
+    if let Some(v2) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: dst_buffer.as_raw(),
+            record: v1,
+        },
+    ) {
         if !(dst_offset < v2) {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-dstOffset-00032", "dstOffset < dstBuffer.byteSize", "dstOffset = {}; dstBuffer.byteSize = {}"), &[dst_offset, v2]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstOffset-00032",
+                    "dstOffset < dstBuffer.byteSize",
+                    "dstOffset = {}; dstBuffer.byteSize = {}",
+                ),
+                &[dst_offset, v2],
+            );
         }
         if !((data_size as i128) <= ((v2 as i128) - (dst_offset as i128))) {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-dataSize-00033", "dataSize <= dstBuffer.byteSize - dstOffset", "dataSize = {}; dstBuffer.byteSize = {}; dstOffset = {}"), &[data_size, v2, dst_offset]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dataSize-00033",
+                    "dataSize <= dstBuffer.byteSize - dstOffset",
+                    "dataSize = {}; dstBuffer.byteSize = {}; dstOffset = {}",
+                ),
+                &[data_size, v2, dst_offset],
+            );
         }
     }
     if (dst_offset % 4) != 0 {
-        broken(cx, at, &Rule("-dstOffset-00036", "multipleOf(dstOffset, 4)", "dstOffset = {}"), &[dst_offset]);
+        broken(
+            cx,
+            at,
+            &Rule("-dstOffset-00036", "multipleOf(dstOffset, 4)", "dstOffset = {}"),
+            &[dst_offset],
+        );
     }
     if !(data_size <= 65536) {
-        broken(cx, at, &Rule("-dataSize-00037", "dataSize <= 65536", "dataSize = {}"), &[data_size]);
+        broken(
+            cx,
+            at,
+            &Rule("-dataSize-00037", "dataSize <= 65536", "dataSize = {}"),
+            &[data_size],
+        );
     }
     if (data_size % 4) != 0 {
-        broken(cx, at, &Rule("-dataSize-00038", "multipleOf(dataSize, 4)", "dataSize = {}"), &[data_size]);
+        broken(
+            cx,
+            at,
+            &Rule("-dataSize-00038", "multipleOf(dataSize, 4)", "dataSize = {}"),
+            &[data_size],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_update_memory_khr_13006(cx: &Cx, at: &At, p_dst_range: *const vk::DeviceAddressRangeKHR, dst_flags: vk::AddressCommandFlagsKHR, data_size: vk::DeviceSize) {
+pub(crate) unsafe fn cmd_update_memory_khr_13006(
+    cx: &Cx,
+    at: &At,
+    p_dst_range: *const vk::DeviceAddressRangeKHR,
+    dst_flags: vk::AddressCommandFlagsKHR,
+    data_size: vk::DeviceSize,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_dst_range) {
         if (v1.address % 4) != 0 {
-            broken(cx, at, &Rule("-pDstRange-13006", "multipleOf(pDstRange.address, 4)", "pDstRange.address = {}"), &[v1.address]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13006",
+                    "multipleOf(pDstRange.address, 4)",
+                    "pDstRange.address = {}",
+                ),
+                &[v1.address],
+            );
         }
         if !(v1.size <= 65536) {
-            broken(cx, at, &Rule("-pDstRange-13007", "pDstRange.size <= 65536", "pDstRange.size = {}"), &[v1.size]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13007",
+                    "pDstRange.size <= 65536",
+                    "pDstRange.size = {}",
+                ),
+                &[v1.size],
+            );
         }
         if !(data_size <= v1.size) {
-            broken(cx, at, &Rule("-dataSize-13008", "dataSize <= pDstRange.size", "dataSize = {}; pDstRange.size = {}"), &[data_size, v1.size]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dataSize-13008",
+                    "dataSize <= pDstRange.size",
+                    "dataSize = {}; pDstRange.size = {}",
+                ),
+                &[data_size, v1.size],
+            );
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v1.protected_no_fault == 0) {
-        if let Some(v2) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2))) && ((dst_flags.as_raw() & 1) != 0) {
-            broken(cx, at, &Rule("-commandBuffer-13010", "not commandBuffer.isProtected and not limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)", "commandBuffer.isProtected = false; protectedNoFault = false; dstFlags = {VkAddressCommandFlagBitsKHR}"), &[dst_flags.as_raw() as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+    {
+        if let Some(v2) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
+            && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-13010",
+                    "not commandBuffer.isProtected and not limit(protectedNoFault) => not (dstFlags has \
+                     VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "commandBuffer.isProtected = false; protectedNoFault = false; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[dst_flags.as_raw() as u64],
+            );
         }
-        if let Some(v2) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2))) && ((dst_flags.as_raw() & 1) == 0) {
-            broken(cx, at, &Rule("-commandBuffer-13011", "commandBuffer.isProtected and not limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR", "commandBuffer.isProtected = true; protectedNoFault = false; dstFlags = {VkAddressCommandFlagBitsKHR}"), &[dst_flags.as_raw() as u64]);
+        if let Some(v2) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
+            && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-13011",
+                    "commandBuffer.isProtected and not limit(protectedNoFault) => dstFlags has \
+                     VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "commandBuffer.isProtected = true; protectedNoFault = false; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[dst_flags.as_raw() as u64],
+            );
         }
     }
     if (data_size % 4) != 0 {
-        broken(cx, at, &Rule("-dataSize-13009", "multipleOf(dataSize, 4)", "dataSize = {}"), &[data_size]);
+        broken(
+            cx,
+            at,
+            &Rule("-dataSize-13009", "multipleOf(dataSize, 4)", "dataSize = {}"),
+            &[data_size],
+        );
     }
 }

@@ -4,616 +4,2965 @@
 
 use super::*;
 
-pub(crate) unsafe fn command_buffer_begin_info_09123(cx: &Cx, at: &At, s: &vk::CommandBufferBeginInfo) {
+pub(crate) unsafe fn command_buffer_begin_info_09123(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferBeginInfo,
+) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
-        if (s.flags.as_raw() as u64) & 0x2 != 0 && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) && ((s.flags.as_raw() & 2) != 0) {
+        if (s.flags.as_raw() as u64) & 0x2 != 0
+            && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+            && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+            && ((s.flags.as_raw()
+                & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */) != 0)
+        {
             if (guards::is_secondary(cx)) && let Some(v3) = deref(s.p_inheritance_info) {
-                let v4 = if ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) && let Some(v4) = cx.record(v3.render_pass) { Some(v4) } else { None };
+                let v4 = if ({
+                    let at = &at.child(v3);
+                    (guards::continues_render_pass(at))
+                }) && let Some(v4) = cx.record(v3.render_pass)
+                {
+                    Some(v4)
+                } else {
+                    None
+                };
                 if v3.render_pass.as_raw() == 0 {
                     if let Some(false) = d.holds[when::dynamicRendering] {
-                        broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-09240", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and not feature(dynamicRendering) => pInheritanceInfo.renderPass != null", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; feature(dynamicRendering) = false; pInheritanceInfo.renderPass = {pointer}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, if ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) { v3.render_pass.as_raw() } else { UNKNOWN }]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCommandBufferBeginInfo-flags-09240",
+                                "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == \
+                                 VK_COMMAND_BUFFER_LEVEL_SECONDARY and not feature(dynamicRendering) => \
+                                 pInheritanceInfo.renderPass != null",
+                                "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
+                                 feature(dynamicRendering) = false; pInheritanceInfo.renderPass = {pointer}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                v2.level.as_raw() as u64,
+                                if ({
+                                    let at = &at.child(v3);
+                                    (guards::continues_render_pass(at))
+                                }) {
+                                    v3.render_pass.as_raw()
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
                     }
-                    if find_next::<vk::CommandBufferInheritanceRenderingInfo>(v3.p_next.cast()).is_none() {
-                        broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06002", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass == null => pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo) != null", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo) = {present}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, if ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) { v3.render_pass.as_raw() } else { UNKNOWN }, !find_next::<vk::CommandBufferInheritanceRenderingInfo>(v3.p_next.cast()).is_none() as u64]);
+                    if find_next::<
+                        vk::CommandBufferInheritanceRenderingInfo,
+                    >(v3.p_next.cast())
+                        .is_none()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCommandBufferBeginInfo-flags-06002",
+                                "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == \
+                                 VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass == null => \
+                                 pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo) != null",
+                                "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
+                                 pInheritanceInfo.renderPass = {pointer}; \
+                                 pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo) = {present}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                v2.level.as_raw() as u64,
+                                if ({
+                                    let at = &at.child(v3);
+                                    (guards::continues_render_pass(at))
+                                }) {
+                                    v3.render_pass.as_raw()
+                                } else {
+                                    UNKNOWN
+                                },
+                                !find_next::<
+                                    vk::CommandBufferInheritanceRenderingInfo,
+                                >(v3.p_next.cast())
+                                    .is_none() as u64,
+                            ],
+                        );
                     }
-                    if let Some(v5) = find_next::<vk::AttachmentSampleCountInfoAMD>(v3.p_next.cast()) && let Some(v6) = find_next::<vk::CommandBufferInheritanceRenderingInfo>(v3.p_next.cast()) && ({ let at = &at.child(v3); (guards::continues_rendering(cx, at)) }) && (v5.color_attachment_count != v6.color_attachment_count) {
-                        broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06003", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass == null and pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD) != null => pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount == pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount = {}; pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount = {}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, if ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) { v3.render_pass.as_raw() } else { UNKNOWN }, v5.color_attachment_count as u64, v6.color_attachment_count as u64]);
+                    if let Some(v5) = find_next::<
+                        vk::AttachmentSampleCountInfoAMD,
+                    >(v3.p_next.cast())
+                        && let Some(v6) = find_next::<
+                            vk::CommandBufferInheritanceRenderingInfo,
+                        >(v3.p_next.cast())
+                        && ({
+                            let at = &at.child(v3);
+                            (guards::continues_rendering(cx, at))
+                        }) && (v5.color_attachment_count != v6.color_attachment_count)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCommandBufferBeginInfo-flags-06003",
+                                "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == \
+                                 VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass == null and \
+                                 pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD) != null => \
+                                 pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount == \
+                                 pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount",
+                                "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
+                                 pInheritanceInfo.renderPass = {pointer}; \
+                                 pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount = {}; \
+                                 pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount \
+                                 = {}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                v2.level.as_raw() as u64,
+                                if ({
+                                    let at = &at.child(v3);
+                                    (guards::continues_render_pass(at))
+                                }) {
+                                    v3.render_pass.as_raw()
+                                } else {
+                                    UNKNOWN
+                                },
+                                v5.color_attachment_count as u64,
+                                v6.color_attachment_count as u64,
+                            ],
+                        );
                     }
                 }
                 if v3.render_pass.as_raw() != 0 {
-                    if ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) && let Some(v5) = cx.is_live(v3.render_pass) && !v5 {
-                        broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06000", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass != null => valid(pInheritanceInfo.renderPass)", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; pInheritanceInfo.renderPass = {pointer}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, v3.render_pass.as_raw()]);
+                    if ({
+                        let at = &at.child(v3);
+                        (guards::continues_render_pass(at))
+                    }) && let Some(v5) = cx.is_live(v3.render_pass) && !v5
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCommandBufferBeginInfo-flags-06000",
+                                "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == \
+                                 VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass != null => \
+                                 valid(pInheritanceInfo.renderPass)",
+                                "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
+                                 pInheritanceInfo.renderPass = {pointer}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                v2.level.as_raw() as u64,
+                                v3.render_pass.as_raw(),
+                            ],
+                        );
                     }
-                    if let Some(v5) = v4 && let Some(v6) = v5.facts.info::<vk::RenderPassCreateInfo2>() && !(v3.subpass < v6.subpass_count) {
-                        broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06001", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass != null => pInheritanceInfo.subpass < pInheritanceInfo.renderPass.subpassCount", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.subpass = {}; pInheritanceInfo.renderPass.subpassCount = {}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, if ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) { v3.render_pass.as_raw() } else { UNKNOWN }, v3.subpass as u64, v6.subpass_count as u64]);
+                    if let Some(v5) = v4
+                        && let Some(v6) = v5.facts.info::<vk::RenderPassCreateInfo2>()
+                        && !(v3.subpass < v6.subpass_count)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCommandBufferBeginInfo-flags-06001",
+                                "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == \
+                                 VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass != null => \
+                                 pInheritanceInfo.subpass < pInheritanceInfo.renderPass.subpassCount",
+                                "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
+                                 pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.subpass = {}; \
+                                 pInheritanceInfo.renderPass.subpassCount = {}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                v2.level.as_raw() as u64,
+                                if ({
+                                    let at = &at.child(v3);
+                                    (guards::continues_render_pass(at))
+                                }) {
+                                    v3.render_pass.as_raw()
+                                } else {
+                                    UNKNOWN
+                                },
+                                v3.subpass as u64,
+                                v6.subpass_count as u64,
+                            ],
+                        );
                     }
                 }
-                if (v3.framebuffer.as_raw() != 0) && ((if ({ let at = &at.child(v3); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v5) = cx.is_live(v3.framebuffer) { !v5 } else { false }) || (if ({ let at = &at.child(v3); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v5) = cx.record(v3.framebuffer) && let Some(v6) = v5.facts.info::<vk::FramebufferCreateInfo>() && let Some(v7) = Object::kept(v6.render_pass) && ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) && let Some(false) = RenderPass_compatibleWith(cx, at, v7, Object { raw: v3.render_pass.as_raw(), record: v4 }) { true } else { false })) {
-                    broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-00055", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => pInheritanceInfo.framebuffer == null or valid(pInheritanceInfo.framebuffer) and pInheritanceInfo.framebuffer.renderPass.compatibleWith(pInheritanceInfo.renderPass)", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; pInheritanceInfo.framebuffer = {pointer}; pInheritanceInfo.framebuffer.renderPass.compatibleWith(pInheritanceInfo.renderPass) = {bool}; pInheritanceInfo.framebuffer.renderPass = {pointer}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, if ({ let at = &at.child(v3); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) { v3.framebuffer.as_raw() } else { UNKNOWN }, if ({ let at = &at.child(v3); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v5) = cx.record(v3.framebuffer) && let Some(v6) = v5.facts.info::<vk::FramebufferCreateInfo>() && let Some(v7) = Object::kept(v6.render_pass) && ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) && let Some(v8) = RenderPass_compatibleWith(cx, at, v7, Object { raw: v3.render_pass.as_raw(), record: v4 }) { v8 as u64 } else { UNKNOWN }, if ({ let at = &at.child(v3); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v5) = cx.record(v3.framebuffer) && let Some(v6) = v5.facts.info::<vk::FramebufferCreateInfo>() && let Some(v7) = Object::kept(v6.render_pass) { v7.raw } else { UNKNOWN }]);
+                if (v3.framebuffer.as_raw() != 0)
+                    && ((if ({
+                        let at = &at.child(v3);
+                        (guards::continues_render_pass(at)
+                            && !(guards::continues_rendering(cx, at)))
+                    }) && let Some(v5) = cx.is_live(v3.framebuffer)
+                    {
+                        !v5
+                    } else {
+                        false
+                    })
+                        || (if ({
+                            let at = &at.child(v3);
+                            (guards::continues_render_pass(at)
+                                && !(guards::continues_rendering(cx, at)))
+                        }) && let Some(v5) = cx.record(v3.framebuffer)
+                            && let Some(v6) = v5
+                                .facts
+                                .info::<vk::FramebufferCreateInfo>()
+                            && let Some(v7) = Object::kept(v6.render_pass)
+                            && ({
+                                let at = &at.child(v3);
+                                (guards::continues_render_pass(at))
+                            })
+                            && let Some(false) = RenderPass_compatibleWith(
+                                cx,
+                                at,
+                                v7,
+                                Object {
+                                    raw: v3.render_pass.as_raw(),
+                                    record: v4,
+                                },
+                            )
+                        {
+                            true
+                        } else {
+                            false
+                        }))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCommandBufferBeginInfo-flags-00055",
+                            "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == \
+                             VK_COMMAND_BUFFER_LEVEL_SECONDARY => pInheritanceInfo.framebuffer == null or \
+                             valid(pInheritanceInfo.framebuffer) and \
+                             pInheritanceInfo.framebuffer.renderPass.compatibleWith(pInheritanceInfo.renderPass)",
+                            "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
+                             pInheritanceInfo.framebuffer = {pointer}; \
+                             pInheritanceInfo.framebuffer.renderPass.compatibleWith(pInheritanceInfo.renderPass) = \
+                             {bool}; pInheritanceInfo.framebuffer.renderPass = {pointer}",
+                        ),
+                        &[
+                            s.flags.as_raw() as u64,
+                            v2.level.as_raw() as u64,
+                            if ({
+                                let at = &at.child(v3);
+                                (guards::continues_render_pass(at)
+                                    && !(guards::continues_rendering(cx, at)))
+                            }) {
+                                v3.framebuffer.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            if ({
+                                let at = &at.child(v3);
+                                (guards::continues_render_pass(at)
+                                    && !(guards::continues_rendering(cx, at)))
+                            }) && let Some(v5) = cx.record(v3.framebuffer)
+                                && let Some(v6) = v5
+                                    .facts
+                                    .info::<vk::FramebufferCreateInfo>()
+                                && let Some(v7) = Object::kept(v6.render_pass)
+                                && ({
+                                    let at = &at.child(v3);
+                                    (guards::continues_render_pass(at))
+                                })
+                                && let Some(v8) = RenderPass_compatibleWith(
+                                    cx,
+                                    at,
+                                    v7,
+                                    Object {
+                                        raw: v3.render_pass.as_raw(),
+                                        record: v4,
+                                    },
+                                )
+                            {
+                                v8 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if ({
+                                let at = &at.child(v3);
+                                (guards::continues_render_pass(at)
+                                    && !(guards::continues_rendering(cx, at)))
+                            }) && let Some(v5) = cx.record(v3.framebuffer)
+                                && let Some(v6) = v5
+                                    .facts
+                                    .info::<vk::FramebufferCreateInfo>()
+                                && let Some(v7) = Object::kept(v6.render_pass)
+                            {
+                                v7.raw
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
-            if let Some(v3) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && ((v4.queue_flags.as_raw() & 1) == 0) {
-                broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-09123", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, v4.queue_flags.as_raw() as u64]);
+            if let Some(v3) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
+                && let Some(v4) = v3
+                && ((v4.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCommandBufferBeginInfo-flags-09123",
+                        "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == \
+                         VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.family.queueFlags has \
+                         VK_QUEUE_GRAPHICS_BIT",
+                        "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
+                         commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                    ),
+                    &[
+                        s.flags.as_raw() as u64,
+                        v2.level.as_raw() as u64,
+                        v4.queue_flags.as_raw() as u64,
+                    ],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn command_buffer_inheritance_conditional_rendering_info_ext_01977(cx: &Cx, at: &At, s: &vk::CommandBufferInheritanceConditionalRenderingInfoEXT) {
+pub(crate) unsafe fn command_buffer_inheritance_conditional_rendering_info_ext_01977(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferInheritanceConditionalRenderingInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::inheritedConditionalRendering] && (s.conditional_rendering_enable != 0) {
-        broken(cx, at, &Rule("VkCommandBufferInheritanceConditionalRenderingInfoEXT-conditionalRenderingEnable-01977", "not feature(inheritedConditionalRendering) => not conditionalRenderingEnable", "feature(inheritedConditionalRendering) = false; conditionalRenderingEnable = true"), &[]);
+    if let Some(false) = d.holds[when::inheritedConditionalRendering]
+        && (s.conditional_rendering_enable != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCommandBufferInheritanceConditionalRenderingInfoEXT-conditionalRenderingEnable-01977",
+                "not feature(inheritedConditionalRendering) => not conditionalRenderingEnable",
+                "feature(inheritedConditionalRendering) = false; conditionalRenderingEnable = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(cx: &Cx, at: &At, s: &vk::CommandBufferInheritanceDescriptorHeapInfoEXT) {
+pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferInheritanceDescriptorHeapInfoEXT,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorHeap] {
         if address(&s.p_sampler_heap_bind_info) != 0 {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceDescriptorHeapInfoEXT-descriptorHeap-11200", "not feature(descriptorHeap) => pSamplerHeapBindInfo == null", "feature(descriptorHeap) = false; pSamplerHeapBindInfo = {present}"), &[!(address(&s.p_sampler_heap_bind_info) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceDescriptorHeapInfoEXT-descriptorHeap-11200",
+                    "not feature(descriptorHeap) => pSamplerHeapBindInfo == null",
+                    "feature(descriptorHeap) = false; pSamplerHeapBindInfo = {present}",
+                ),
+                &[!(address(&s.p_sampler_heap_bind_info) == 0) as u64],
+            );
         }
         if address(&s.p_resource_heap_bind_info) != 0 {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceDescriptorHeapInfoEXT-descriptorHeap-11201", "not feature(descriptorHeap) => pResourceHeapBindInfo == null", "feature(descriptorHeap) = false; pResourceHeapBindInfo = {present}"), &[!(address(&s.p_resource_heap_bind_info) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceDescriptorHeapInfoEXT-descriptorHeap-11201",
+                    "not feature(descriptorHeap) => pResourceHeapBindInfo == null",
+                    "feature(descriptorHeap) = false; pResourceHeapBindInfo = {present}",
+                ),
+                &[!(address(&s.p_resource_heap_bind_info) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn command_buffer_inheritance_info_00056(cx: &Cx, at: &At, s: &vk::CommandBufferInheritanceInfo) {
+pub(crate) unsafe fn command_buffer_inheritance_info_00056(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferInheritanceInfo,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::inheritedQueries] {
         if s.occlusion_query_enable != 0 {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceInfo-occlusionQueryEnable-00056", "not feature(inheritedQueries) => not occlusionQueryEnable", "feature(inheritedQueries) = false; occlusionQueryEnable = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceInfo-occlusionQueryEnable-00056",
+                    "not feature(inheritedQueries) => not occlusionQueryEnable",
+                    "feature(inheritedQueries) = false; occlusionQueryEnable = true",
+                ),
+                &[],
+            );
         }
         if s.query_flags.as_raw() != 0 {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceInfo-queryFlags-02788", "not feature(inheritedQueries) => queryFlags == 0", "feature(inheritedQueries) = false; queryFlags = {VkQueryControlFlagBits}"), &[s.query_flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceInfo-queryFlags-02788",
+                    "not feature(inheritedQueries) => queryFlags == 0",
+                    "feature(inheritedQueries) = false; queryFlags = {VkQueryControlFlagBits}",
+                ),
+                &[s.query_flags.as_raw() as u64],
+            );
         }
     }
-    if let Some(true) = d.holds[when::inheritedQueries] && (((s.query_flags.as_raw() as u64) & 0xfffffffffffffffe) != 0) {
-        broken(cx, at, &Rule("VkCommandBufferInheritanceInfo-queryFlags-00057", "feature(inheritedQueries) => valid(queryFlags)", "feature(inheritedQueries) = true; queryFlags = {VkQueryControlFlagBits}"), &[s.query_flags.as_raw() as u64]);
+    if let Some(true) = d.holds[when::inheritedQueries]
+        && (((s.query_flags.as_raw() as u64) & 0xfffffffffffffffe) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCommandBufferInheritanceInfo-queryFlags-00057",
+                "feature(inheritedQueries) => valid(queryFlags)",
+                "feature(inheritedQueries) = true; queryFlags = {VkQueryControlFlagBits}",
+            ),
+            &[s.query_flags.as_raw() as u64],
+        );
     }
-    if let Some(true) = d.holds[when::pipelineStatisticsQuery] && (((s.pipeline_statistics.as_raw() as u64) & 0xffffffffffffc000) != 0) {
-        broken(cx, at, &Rule("VkCommandBufferInheritanceInfo-pipelineStatistics-02789", "feature(pipelineStatisticsQuery) => valid(pipelineStatistics)", "feature(pipelineStatisticsQuery) = true; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}"), &[s.pipeline_statistics.as_raw() as u64]);
+    if let Some(true) = d.holds[when::pipelineStatisticsQuery]
+        && (((s.pipeline_statistics.as_raw() as u64) & 0xffffffffffffc000) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCommandBufferInheritanceInfo-pipelineStatistics-02789",
+                "feature(pipelineStatisticsQuery) => valid(pipelineStatistics)",
+                "feature(pipelineStatisticsQuery) = true; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}",
+            ),
+            &[s.pipeline_statistics.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::pipelineStatisticsQuery] && (s.pipeline_statistics.as_raw() != 0) {
-        broken(cx, at, &Rule("VkCommandBufferInheritanceInfo-pipelineStatistics-00058", "not feature(pipelineStatisticsQuery) => pipelineStatistics == 0", "feature(pipelineStatisticsQuery) = false; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}"), &[s.pipeline_statistics.as_raw() as u64]);
+    if let Some(false) = d.holds[when::pipelineStatisticsQuery]
+        && (s.pipeline_statistics.as_raw() != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCommandBufferInheritanceInfo-pipelineStatistics-00058",
+                "not feature(pipelineStatisticsQuery) => pipelineStatistics == 0",
+                "feature(pipelineStatisticsQuery) = false; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}",
+            ),
+            &[s.pipeline_statistics.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn command_buffer_inheritance_render_pass_transform_info_qcom_02864(cx: &Cx, at: &At, s: &vk::CommandBufferInheritanceRenderPassTransformInfoQCOM) {
-    if !matches!(s.transform.as_raw(), 1..=2 | 4 | 8) {
-        broken(cx, at, &Rule("VkCommandBufferInheritanceRenderPassTransformInfoQCOM-transform-02864", "transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR}", "transform = {VkSurfaceTransformFlagBitsKHR}"), &[s.transform.as_raw() as u64]);
+pub(crate) unsafe fn command_buffer_inheritance_render_pass_transform_info_qcom_02864(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferInheritanceRenderPassTransformInfoQCOM,
+) {
+    if !matches!(
+        s.transform.as_raw(),
+        1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */..=2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */
+        | 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */
+        | 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCommandBufferInheritanceRenderPassTransformInfoQCOM-transform-02864",
+                "transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR, \
+                 VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR}",
+                "transform = {VkSurfaceTransformFlagBitsKHR}",
+            ),
+            &[s.transform.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(cx: &Cx, at: &At, s: &vk::CommandBufferInheritanceRenderingInfo) {
+pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferInheritanceRenderingInfo,
+) {
     let d = conditions(cx);
-    if s.depth_attachment_format.as_raw() != 0 {
-        if let Some(v1) = format_fact(s.depth_attachment_format.as_raw(), column::hasDepth) && (v1 == 0) {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06540", "depthAttachmentFormat != VK_FORMAT_UNDEFINED => depthAttachmentFormat.hasDepth", "depthAttachmentFormat = {VkFormat}; depthAttachmentFormat.hasDepth = false"), &[s.depth_attachment_format.as_raw() as u64]);
+    if s.depth_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
+        if let Some(v1) = format_fact(
+            s.depth_attachment_format.as_raw(),
+            column::hasDepth,
+        ) && (v1 == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06540",
+                    "depthAttachmentFormat != VK_FORMAT_UNDEFINED => depthAttachmentFormat.hasDepth",
+                    "depthAttachmentFormat = {VkFormat}; depthAttachmentFormat.hasDepth = false",
+                ),
+                &[s.depth_attachment_format.as_raw() as u64],
+            );
         }
-        if let Some(v1) = Format_potentialFeatures(cx, at, s.depth_attachment_format.as_raw()) && ((v1 & 0x200) == 0) {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06007", "depthAttachmentFormat != VK_FORMAT_UNDEFINED => depthAttachmentFormat.potentialFeatures has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT", "depthAttachmentFormat = {VkFormat}; depthAttachmentFormat.potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[s.depth_attachment_format.as_raw() as u64, v1]);
+        if let Some(v1) = Format_potentialFeatures(
+            cx,
+            at,
+            s.depth_attachment_format.as_raw(),
+        ) && ((v1 & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06007",
+                    "depthAttachmentFormat != VK_FORMAT_UNDEFINED => depthAttachmentFormat.potentialFeatures has \
+                     VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                    "depthAttachmentFormat = {VkFormat}; depthAttachmentFormat.potentialFeatures = \
+                     {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                ),
+                &[s.depth_attachment_format.as_raw() as u64, v1],
+            );
         }
-        if (s.stencil_attachment_format.as_raw() != 0) && (s.depth_attachment_format.as_raw() != s.stencil_attachment_format.as_raw()) {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06200", "depthAttachmentFormat != VK_FORMAT_UNDEFINED and stencilAttachmentFormat != VK_FORMAT_UNDEFINED => depthAttachmentFormat == stencilAttachmentFormat", "depthAttachmentFormat = {VkFormat}; stencilAttachmentFormat = {VkFormat}"), &[s.depth_attachment_format.as_raw() as u64, s.stencil_attachment_format.as_raw() as u64]);
+        if (s.stencil_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
+            && (s.depth_attachment_format.as_raw()
+                != s.stencil_attachment_format.as_raw())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06200",
+                    "depthAttachmentFormat != VK_FORMAT_UNDEFINED and stencilAttachmentFormat != VK_FORMAT_UNDEFINED \
+                     => depthAttachmentFormat == stencilAttachmentFormat",
+                    "depthAttachmentFormat = {VkFormat}; stencilAttachmentFormat = {VkFormat}",
+                ),
+                &[
+                    s.depth_attachment_format.as_raw() as u64,
+                    s.stencil_attachment_format.as_raw() as u64,
+                ],
+            );
         }
     }
-    if s.stencil_attachment_format.as_raw() != 0 {
-        if let Some(v1) = format_fact(s.stencil_attachment_format.as_raw(), column::hasStencil) && (v1 == 0) {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-stencilAttachmentFormat-06541", "stencilAttachmentFormat != VK_FORMAT_UNDEFINED => stencilAttachmentFormat.hasStencil", "stencilAttachmentFormat = {VkFormat}; stencilAttachmentFormat.hasStencil = false"), &[s.stencil_attachment_format.as_raw() as u64]);
+    if s.stencil_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
+        if let Some(v1) = format_fact(
+            s.stencil_attachment_format.as_raw(),
+            column::hasStencil,
+        ) && (v1 == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceRenderingInfo-stencilAttachmentFormat-06541",
+                    "stencilAttachmentFormat != VK_FORMAT_UNDEFINED => stencilAttachmentFormat.hasStencil",
+                    "stencilAttachmentFormat = {VkFormat}; stencilAttachmentFormat.hasStencil = false",
+                ),
+                &[s.stencil_attachment_format.as_raw() as u64],
+            );
         }
-        if let Some(v1) = Format_potentialFeatures(cx, at, s.stencil_attachment_format.as_raw()) && ((v1 & 0x200) == 0) {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-stencilAttachmentFormat-06199", "stencilAttachmentFormat != VK_FORMAT_UNDEFINED => stencilAttachmentFormat.potentialFeatures has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT", "stencilAttachmentFormat = {VkFormat}; stencilAttachmentFormat.potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[s.stencil_attachment_format.as_raw() as u64, v1]);
+        if let Some(v1) = Format_potentialFeatures(
+            cx,
+            at,
+            s.stencil_attachment_format.as_raw(),
+        ) && ((v1 & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceRenderingInfo-stencilAttachmentFormat-06199",
+                    "stencilAttachmentFormat != VK_FORMAT_UNDEFINED => stencilAttachmentFormat.potentialFeatures has \
+                     VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                    "stencilAttachmentFormat = {VkFormat}; stencilAttachmentFormat.potentialFeatures = \
+                     {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                ),
+                &[s.stencil_attachment_format.as_raw() as u64, v1],
+            );
         }
     }
-    if (((s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80) != 0) || (s.rasterization_samples.as_raw().count_ones() != 1) {
+    if (((s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80) != 0)
+        || (s.rasterization_samples.as_raw().count_ones() != 1)
+    {
         if s.color_attachment_count != 0 {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-colorAttachmentCount-06004", "colorAttachmentCount != 0 => valid(rasterizationSamples) and popcount(rasterizationSamples) == 1", "colorAttachmentCount = {}; rasterizationSamples = {VkSampleCountFlagBits}"), &[s.color_attachment_count as u64, s.rasterization_samples.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceRenderingInfo-colorAttachmentCount-06004",
+                    "colorAttachmentCount != 0 => valid(rasterizationSamples) and popcount(rasterizationSamples) == 1",
+                    "colorAttachmentCount = {}; rasterizationSamples = {VkSampleCountFlagBits}",
+                ),
+                &[
+                    s.color_attachment_count as u64,
+                    s.rasterization_samples.as_raw() as u64,
+                ],
+            );
         }
         if let Some(false) = d.holds[when::variableMultisampleRate] {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-variableMultisampleRate-06005", "not feature(variableMultisampleRate) => valid(rasterizationSamples) and popcount(rasterizationSamples) == 1", "feature(variableMultisampleRate) = false; rasterizationSamples = {VkSampleCountFlagBits}"), &[s.rasterization_samples.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceRenderingInfo-variableMultisampleRate-06005",
+                    "not feature(variableMultisampleRate) => valid(rasterizationSamples) and \
+                     popcount(rasterizationSamples) == 1",
+                    "feature(variableMultisampleRate) = false; rasterizationSamples = {VkSampleCountFlagBits}",
+                ),
+                &[s.rasterization_samples.as_raw() as u64],
+            );
         }
     }
-    if let Some(v1) = array(s.p_color_attachment_formats, s.color_attachment_count, false, true) {
+    if let Some(v1) = array(
+        s.p_color_attachment_formats,
+        s.color_attachment_count,
+        false,
+        true,
+    ) {
         for i2 in 0..v1.len() {
-            if (v1[i2].as_raw() != 0) && let Some(v3) = Format_potentialFeatures(cx, at, v1[i2].as_raw()) && ((v3 & 0x80) == 0) && ((d.holds[when::linearColorAttachment] == Some(false)) || ((v3 & 0x4000000000) == 0)) {
-                broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-pColorAttachmentFormats-06492", "all format in pColorAttachmentFormats: format != VK_FORMAT_UNDEFINED => format.potentialFeatures has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT or feature(linearColorAttachment) and format.potentialFeatures has VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV", "pColorAttachmentFormats[{}] = {VkFormat}; pColorAttachmentFormats[{}].potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; feature(linearColorAttachment) = {bool}"), &[i2 as u64, v1[i2].as_raw() as u64, i2 as u64, v3, if let Some(v4) = d.holds[when::linearColorAttachment] { v4 as u64 } else { UNKNOWN }]);
+            if (v1[i2].as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
+                && let Some(v3) = Format_potentialFeatures(cx, at, v1[i2].as_raw())
+                && ((v3 & 0x80 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT */) == 0)
+                && ((d.holds[when::linearColorAttachment] == Some(false))
+                    || ((v3
+                        & 0x4000000000 /* VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV */)
+                        == 0))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCommandBufferInheritanceRenderingInfo-pColorAttachmentFormats-06492",
+                        "all format in pColorAttachmentFormats: format != VK_FORMAT_UNDEFINED => \
+                         format.potentialFeatures has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT or \
+                         feature(linearColorAttachment) and format.potentialFeatures has \
+                         VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                        "pColorAttachmentFormats[{}] = {VkFormat}; pColorAttachmentFormats[{}].potentialFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; feature(linearColorAttachment) = {bool}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].as_raw() as u64,
+                        i2 as u64,
+                        v3,
+                        if let Some(v4) = d.holds[when::linearColorAttachment] {
+                            v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
     }
     if let Some(false) = d.holds[when::multiview] && (s.view_mask != 0) {
-        broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-multiview-06008", "not feature(multiview) => viewMask == 0", "feature(multiview) = false; viewMask = {}"), &[s.view_mask as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCommandBufferInheritanceRenderingInfo-multiview-06008",
+                "not feature(multiview) => viewMask == 0",
+                "feature(multiview) = false; viewMask = {}",
+            ),
+            &[s.view_mask as u64],
+        );
     }
-    if let Some(v1) = s.view_mask.checked_ilog2() && let Some(v2) = d.property::<vk::PhysicalDeviceMultiviewProperties>(property::VkPhysicalDeviceMultiviewProperties) && !(v1 < v2.max_multiview_view_count) {
-        broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-viewMask-06009", "msb(viewMask) < limit(maxMultiviewViewCount)", "viewMask = {}; maxMultiviewViewCount = {}"), &[s.view_mask as u64, v2.max_multiview_view_count as u64]);
+    if let Some(v1) = s.view_mask.checked_ilog2()
+        && let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceMultiviewProperties,
+            >(property::VkPhysicalDeviceMultiviewProperties)
+        && !(v1 < v2.max_multiview_view_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCommandBufferInheritanceRenderingInfo-viewMask-06009",
+                "msb(viewMask) < limit(maxMultiviewViewCount)",
+                "viewMask = {}; maxMultiviewViewCount = {}",
+            ),
+            &[s.view_mask as u64, v2.max_multiview_view_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn command_buffer_inheritance_viewport_scissor_info_nv_04782(cx: &Cx, at: &At, s: &vk::CommandBufferInheritanceViewportScissorInfoNV) {
+pub(crate) unsafe fn command_buffer_inheritance_viewport_scissor_info_nv_04782(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferInheritanceViewportScissorInfoNV,
+) {
     let d = conditions(cx);
     if s.viewport_scissor2_d != 0 {
         if let Some(false) = d.holds[when::inheritedViewportScissor2D] {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceViewportScissorInfoNV-viewportScissor2D-04782", "not feature(inheritedViewportScissor2D) => not viewportScissor2D", "feature(inheritedViewportScissor2D) = false; viewportScissor2D = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceViewportScissorInfoNV-viewportScissor2D-04782",
+                    "not feature(inheritedViewportScissor2D) => not viewportScissor2D",
+                    "feature(inheritedViewportScissor2D) = false; viewportScissor2D = true",
+                ),
+                &[],
+            );
         }
-        if let Some(false) = d.holds[when::multiViewport] && (s.viewport_depth_count != 1) {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceViewportScissorInfoNV-viewportScissor2D-04783", "not feature(multiViewport) and viewportScissor2D => viewportDepthCount == 1", "feature(multiViewport) = false; viewportScissor2D = true; viewportDepthCount = {}"), &[s.viewport_depth_count as u64]);
+        if let Some(false) = d.holds[when::multiViewport]
+            && (s.viewport_depth_count != 1)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceViewportScissorInfoNV-viewportScissor2D-04783",
+                    "not feature(multiViewport) and viewportScissor2D => viewportDepthCount == 1",
+                    "feature(multiViewport) = false; viewportScissor2D = true; viewportDepthCount = {}",
+                ),
+                &[s.viewport_depth_count as u64],
+            );
         }
         if !(0 < s.viewport_depth_count) {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceViewportScissorInfoNV-viewportScissor2D-04784", "viewportScissor2D => viewportDepthCount > 0", "viewportScissor2D = true; viewportDepthCount = {}"), &[s.viewport_depth_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCommandBufferInheritanceViewportScissorInfoNV-viewportScissor2D-04784",
+                    "viewportScissor2D => viewportDepthCount > 0",
+                    "viewportScissor2D = true; viewportDepthCount = {}",
+                ),
+                &[s.viewport_depth_count as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn command_buffer_submit_info_03890(cx: &Cx, at: &At, s: &vk::CommandBufferSubmitInfo) {
-    if let Some(v1) = cx.record(s.command_buffer) && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) {
+pub(crate) unsafe fn command_buffer_submit_info_03890(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandBufferSubmitInfo,
+) {
+    if let Some(v1) = cx.record(s.command_buffer)
+        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+    {
         cx.blame(s.command_buffer);
-        broken(cx, at, &Rule("VkCommandBufferSubmitInfo-commandBuffer-03890", "commandBuffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY", "commandBuffer.level = {VkCommandBufferLevel}"), &[v2.level.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCommandBufferSubmitInfo-commandBuffer-03890",
+                "commandBuffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                "commandBuffer.level = {VkCommandBufferLevel}",
+            ),
+            &[v2.level.as_raw() as u64],
+        );
     }
-    if (s.device_mask != 0) && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (shr_u64(s.device_mask as u64, v2 as u64) != 0) {
-        broken(cx, at, &Rule("VkCommandBufferSubmitInfo-deviceMask-03891", "deviceMask != 0 => deviceMask >> device.physicalDeviceCount == 0", "deviceMask = {}; device.physicalDeviceCount = {}"), &[s.device_mask as u64, v2 as u64]);
+    if (s.device_mask != 0) && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+        && (shr_u64(s.device_mask as u64, v2 as u64) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCommandBufferSubmitInfo-deviceMask-03891",
+                "deviceMask != 0 => deviceMask >> device.physicalDeviceCount == 0",
+                "deviceMask = {}; device.physicalDeviceCount = {}",
+            ),
+            &[s.device_mask as u64, v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn command_pool_create_info_02860(cx: &Cx, at: &At, s: &vk::CommandPoolCreateInfo) {
+pub(crate) unsafe fn command_pool_create_info_02860(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CommandPoolCreateInfo,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::protectedMemory] && ((s.flags.as_raw() & 4) != 0) {
-        broken(cx, at, &Rule("VkCommandPoolCreateInfo-flags-02860", "not feature(protectedMemory) => not (flags has VK_COMMAND_POOL_CREATE_PROTECTED_BIT)", "feature(protectedMemory) = false; flags = {VkCommandPoolCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+    if let Some(false) = d.holds[when::protectedMemory]
+        && ((s.flags.as_raw() & 4 /* VK_COMMAND_POOL_CREATE_PROTECTED_BIT */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCommandPoolCreateInfo-flags-02860",
+                "not feature(protectedMemory) => not (flags has VK_COMMAND_POOL_CREATE_PROTECTED_BIT)",
+                "feature(protectedMemory) = false; flags = {VkCommandPoolCreateFlagBits}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn d3d12_fence_submit_info_khr_00079(cx: &Cx, at: &At, s: &vk::D3D12FenceSubmitInfoKHR) {
+pub(crate) unsafe fn d3d12_fence_submit_info_khr_00079(
+    cx: &Cx,
+    at: &At,
+    s: &vk::D3D12FenceSubmitInfoKHR,
+) {
     if let Some(v1) = at.enclosing::<vk::SubmitInfo>() {
         if s.wait_semaphore_values_count != v1.wait_semaphore_count {
-            broken(cx, at, &Rule("VkD3D12FenceSubmitInfoKHR-waitSemaphoreValuesCount-00079", "waitSemaphoreValuesCount == enclosing(VkSubmitInfo).waitSemaphoreCount", "waitSemaphoreValuesCount = {}; enclosing(VkSubmitInfo).waitSemaphoreCount = {}"), &[s.wait_semaphore_values_count as u64, v1.wait_semaphore_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkD3D12FenceSubmitInfoKHR-waitSemaphoreValuesCount-00079",
+                    "waitSemaphoreValuesCount == enclosing(VkSubmitInfo).waitSemaphoreCount",
+                    "waitSemaphoreValuesCount = {}; enclosing(VkSubmitInfo).waitSemaphoreCount = {}",
+                ),
+                &[s.wait_semaphore_values_count as u64, v1.wait_semaphore_count as u64],
+            );
         }
         if s.signal_semaphore_values_count != v1.signal_semaphore_count {
-            broken(cx, at, &Rule("VkD3D12FenceSubmitInfoKHR-signalSemaphoreValuesCount-00080", "signalSemaphoreValuesCount == enclosing(VkSubmitInfo).signalSemaphoreCount", "signalSemaphoreValuesCount = {}; enclosing(VkSubmitInfo).signalSemaphoreCount = {}"), &[s.signal_semaphore_values_count as u64, v1.signal_semaphore_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkD3D12FenceSubmitInfoKHR-signalSemaphoreValuesCount-00080",
+                    "signalSemaphoreValuesCount == enclosing(VkSubmitInfo).signalSemaphoreCount",
+                    "signalSemaphoreValuesCount = {}; enclosing(VkSubmitInfo).signalSemaphoreCount = {}",
+                ),
+                &[
+                    s.signal_semaphore_values_count as u64,
+                    v1.signal_semaphore_count as u64,
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn device_group_command_buffer_begin_info_00106(cx: &Cx, at: &At, s: &vk::DeviceGroupCommandBufferBeginInfo) {
-    if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (shr_u64(s.device_mask as u64, v2 as u64) != 0) {
-        broken(cx, at, &Rule("VkDeviceGroupCommandBufferBeginInfo-deviceMask-00106", "deviceMask >> device.physicalDeviceCount == 0", "deviceMask = {}; device.physicalDeviceCount = {}"), &[s.device_mask as u64, v2 as u64]);
+pub(crate) unsafe fn device_group_command_buffer_begin_info_00106(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceGroupCommandBufferBeginInfo,
+) {
+    if let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+        && (shr_u64(s.device_mask as u64, v2 as u64) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceGroupCommandBufferBeginInfo-deviceMask-00106",
+                "deviceMask >> device.physicalDeviceCount == 0",
+                "deviceMask = {}; device.physicalDeviceCount = {}",
+            ),
+            &[s.device_mask as u64, v2 as u64],
+        );
     }
     if s.device_mask == 0 {
-        broken(cx, at, &Rule("VkDeviceGroupCommandBufferBeginInfo-deviceMask-00107", "deviceMask != 0", "deviceMask = {}"), &[s.device_mask as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceGroupCommandBufferBeginInfo-deviceMask-00107",
+                "deviceMask != 0",
+                "deviceMask = {}",
+            ),
+            &[s.device_mask as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn device_group_submit_info_00082(cx: &Cx, at: &At, s: &vk::DeviceGroupSubmitInfo) {
+pub(crate) unsafe fn device_group_submit_info_00082(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceGroupSubmitInfo,
+) {
     if let Some(v1) = at.enclosing::<vk::SubmitInfo>() {
         if s.wait_semaphore_count != v1.wait_semaphore_count {
-            broken(cx, at, &Rule("VkDeviceGroupSubmitInfo-waitSemaphoreCount-00082", "waitSemaphoreCount == enclosing(VkSubmitInfo).waitSemaphoreCount", "waitSemaphoreCount = {}; enclosing(VkSubmitInfo).waitSemaphoreCount = {}"), &[s.wait_semaphore_count as u64, v1.wait_semaphore_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceGroupSubmitInfo-waitSemaphoreCount-00082",
+                    "waitSemaphoreCount == enclosing(VkSubmitInfo).waitSemaphoreCount",
+                    "waitSemaphoreCount = {}; enclosing(VkSubmitInfo).waitSemaphoreCount = {}",
+                ),
+                &[s.wait_semaphore_count as u64, v1.wait_semaphore_count as u64],
+            );
         }
         if s.command_buffer_count != v1.command_buffer_count {
-            broken(cx, at, &Rule("VkDeviceGroupSubmitInfo-commandBufferCount-00083", "commandBufferCount == enclosing(VkSubmitInfo).commandBufferCount", "commandBufferCount = {}; enclosing(VkSubmitInfo).commandBufferCount = {}"), &[s.command_buffer_count as u64, v1.command_buffer_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceGroupSubmitInfo-commandBufferCount-00083",
+                    "commandBufferCount == enclosing(VkSubmitInfo).commandBufferCount",
+                    "commandBufferCount = {}; enclosing(VkSubmitInfo).commandBufferCount = {}",
+                ),
+                &[s.command_buffer_count as u64, v1.command_buffer_count as u64],
+            );
         }
         if s.signal_semaphore_count != v1.signal_semaphore_count {
-            broken(cx, at, &Rule("VkDeviceGroupSubmitInfo-signalSemaphoreCount-00084", "signalSemaphoreCount == enclosing(VkSubmitInfo).signalSemaphoreCount", "signalSemaphoreCount = {}; enclosing(VkSubmitInfo).signalSemaphoreCount = {}"), &[s.signal_semaphore_count as u64, v1.signal_semaphore_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceGroupSubmitInfo-signalSemaphoreCount-00084",
+                    "signalSemaphoreCount == enclosing(VkSubmitInfo).signalSemaphoreCount",
+                    "signalSemaphoreCount = {}; enclosing(VkSubmitInfo).signalSemaphoreCount = {}",
+                ),
+                &[s.signal_semaphore_count as u64, v1.signal_semaphore_count as u64],
+            );
         }
     }
-    if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) {
-        if let Some(v3) = array(s.p_wait_semaphore_device_indices, s.wait_semaphore_count, false, true) {
+    if let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+    {
+        if let Some(v3) = array(
+            s.p_wait_semaphore_device_indices,
+            s.wait_semaphore_count,
+            false,
+            true,
+        ) {
             for i4 in 0..v3.len() {
                 if !(v3[i4] < v2) {
-                    broken(cx, at, &Rule("VkDeviceGroupSubmitInfo-pWaitSemaphoreDeviceIndices-00085", "(all index in pWaitSemaphoreDeviceIndices: index < device.physicalDeviceCount) and all index2 in pSignalSemaphoreDeviceIndices: index2 < device.physicalDeviceCount", "pWaitSemaphoreDeviceIndices[{}] = {}; device.physicalDeviceCount = {}; signalSemaphoreCount = {}"), &[i4 as u64, v3[i4] as u64, v2 as u64, s.signal_semaphore_count as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDeviceGroupSubmitInfo-pWaitSemaphoreDeviceIndices-00085",
+                            "(all index in pWaitSemaphoreDeviceIndices: index < device.physicalDeviceCount) and all \
+                             index2 in pSignalSemaphoreDeviceIndices: index2 < device.physicalDeviceCount",
+                            "pWaitSemaphoreDeviceIndices[{}] = {}; device.physicalDeviceCount = {}; \
+                             signalSemaphoreCount = {}",
+                        ),
+                        &[
+                            i4 as u64,
+                            v3[i4] as u64,
+                            v2 as u64,
+                            s.signal_semaphore_count as u64,
+                        ],
+                    );
                 }
             }
         }
-        if let Some(v3) = array(s.p_signal_semaphore_device_indices, s.signal_semaphore_count, false, true) {
+        if let Some(v3) = array(
+            s.p_signal_semaphore_device_indices,
+            s.signal_semaphore_count,
+            false,
+            true,
+        ) {
             for i4 in 0..v3.len() {
                 if !(v3[i4] < v2) {
-                    broken(cx, at, &Rule("VkDeviceGroupSubmitInfo-pWaitSemaphoreDeviceIndices-00085", "(all index in pWaitSemaphoreDeviceIndices: index < device.physicalDeviceCount) and all index2 in pSignalSemaphoreDeviceIndices: index2 < device.physicalDeviceCount", "waitSemaphoreCount = {}; device.physicalDeviceCount = {}; pSignalSemaphoreDeviceIndices[{}] = {}"), &[s.wait_semaphore_count as u64, v2 as u64, i4 as u64, v3[i4] as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDeviceGroupSubmitInfo-pWaitSemaphoreDeviceIndices-00085",
+                            "(all index in pWaitSemaphoreDeviceIndices: index < device.physicalDeviceCount) and all \
+                             index2 in pSignalSemaphoreDeviceIndices: index2 < device.physicalDeviceCount",
+                            "waitSemaphoreCount = {}; device.physicalDeviceCount = {}; \
+                             pSignalSemaphoreDeviceIndices[{}] = {}",
+                        ),
+                        &[
+                            s.wait_semaphore_count as u64,
+                            v2 as u64,
+                            i4 as u64,
+                            v3[i4] as u64,
+                        ],
+                    );
                 }
             }
         }
-        if let Some(v3) = array(s.p_command_buffer_device_masks, s.command_buffer_count, false, true) {
+        if let Some(v3) = array(
+            s.p_command_buffer_device_masks,
+            s.command_buffer_count,
+            false,
+            true,
+        ) {
             for i4 in 0..v3.len() {
                 if shr_u64(v3[i4] as u64, v2 as u64) != 0 {
-                    broken(cx, at, &Rule("VkDeviceGroupSubmitInfo-pCommandBufferDeviceMasks-00086", "all mask in pCommandBufferDeviceMasks: mask >> device.physicalDeviceCount == 0", "pCommandBufferDeviceMasks[{}] = {}; device.physicalDeviceCount = {}"), &[i4 as u64, v3[i4] as u64, v2 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDeviceGroupSubmitInfo-pCommandBufferDeviceMasks-00086",
+                            "all mask in pCommandBufferDeviceMasks: mask >> device.physicalDeviceCount == 0",
+                            "pCommandBufferDeviceMasks[{}] = {}; device.physicalDeviceCount = {}",
+                        ),
+                        &[i4 as u64, v3[i4] as u64, v2 as u64],
+                    );
                 }
             }
         }
     }
 }
 
-pub(crate) unsafe fn render_pass_stripe_submit_info_arm_09447(cx: &Cx, at: &At, s: &vk::RenderPassStripeSubmitInfoARM) {
-    if let Some(v1) = array(s.p_stripe_semaphore_infos, s.stripe_semaphore_info_count, false, true) {
+pub(crate) unsafe fn render_pass_stripe_submit_info_arm_09447(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderPassStripeSubmitInfoARM,
+) {
+    if let Some(v1) = array(
+        s.p_stripe_semaphore_infos,
+        s.stripe_semaphore_info_count,
+        false,
+        true,
+    ) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = Semaphore_semaphoreType(cx, at, Object { raw: v1[i2].semaphore.as_raw(), record: cx.record(v1[i2].semaphore) }) && (v3 != 0) {
+            if let Some(v3) = Semaphore_semaphoreType(
+                cx,
+                at,
+                Object {
+                    raw: v1[i2].semaphore.as_raw(),
+                    record: cx.record(v1[i2].semaphore),
+                },
+            ) && (v3 != 0 /* VK_SEMAPHORE_TYPE_BINARY */)
+            {
                 cx.blame(v1[i2].semaphore);
-                broken(cx, at, &Rule("VkRenderPassStripeSubmitInfoARM-semaphore-09447", "all info in pStripeSemaphoreInfos: info.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_BINARY", "pStripeSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}"), &[i2 as u64, v3 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassStripeSubmitInfoARM-semaphore-09447",
+                        "all info in pStripeSemaphoreInfos: info.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_BINARY",
+                        "pStripeSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}",
+                    ),
+                    &[i2 as u64, v3 as u64],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn semaphore_submit_info_03929(cx: &Cx, at: &At, s: &vk::SemaphoreSubmitInfo) {
+pub(crate) unsafe fn semaphore_submit_info_03929(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SemaphoreSubmitInfo,
+) {
     let d = conditions(cx);
     if s.stage_mask.as_raw() & 0x7c0070 != 0 {
-        if let Some(false) = d.holds[when::tessellationShader] && ((s.stage_mask.as_raw() & 0x30) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-03930", "not feature(tessellationShader) => not (stageMask intersects VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)", "feature(tessellationShader) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::tessellationShader]
+            && ((s.stage_mask.as_raw()
+                & 0x30 /* VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-03930",
+                    "not feature(tessellationShader) => not (stageMask intersects \
+                     VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)",
+                    "feature(tessellationShader) = false; stageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::geometryShader] && ((s.stage_mask.as_raw() & 0x40) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-03929", "not feature(geometryShader) => not (stageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)", "feature(geometryShader) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::geometryShader]
+            && ((s.stage_mask.as_raw()
+                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-03929",
+                    "not feature(geometryShader) => not (stageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)",
+                    "feature(geometryShader) = false; stageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::conditionalRendering] && ((s.stage_mask.as_raw() & 0x40000) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-03931", "not feature(conditionalRendering) => not (stageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)", "feature(conditionalRendering) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::conditionalRendering]
+            && ((s.stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-03931",
+                    "not feature(conditionalRendering) => not (stageMask has \
+                     VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)",
+                    "feature(conditionalRendering) = false; stageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::taskShader] && ((s.stage_mask.as_raw() & 0x80000) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-03935", "not feature(taskShader) => not (stageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)", "feature(taskShader) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::taskShader]
+            && ((s.stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-03935",
+                    "not feature(taskShader) => not (stageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)",
+                    "feature(taskShader) = false; stageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::meshShader] && ((s.stage_mask.as_raw() & 0x100000) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-03934", "not feature(meshShader) => not (stageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)", "feature(meshShader) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::meshShader]
+            && ((s.stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-03934",
+                    "not feature(meshShader) => not (stageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)",
+                    "feature(meshShader) = false; stageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::VK_NV_ray_tracing] && let Some(false) = d.holds[when::rayTracingPipeline] && ((s.stage_mask.as_raw() & 0x200000) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-07946", "not extension(VK_NV_ray_tracing) and not feature(rayTracingPipeline) => not (stageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR)", "VK_NV_ray_tracing = false; feature(rayTracingPipeline) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::VK_NV_ray_tracing]
+            && let Some(false) = d.holds[when::rayTracingPipeline]
+            && ((s.stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-07946",
+                    "not extension(VK_NV_ray_tracing) and not feature(rayTracingPipeline) => not (stageMask has \
+                     VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR)",
+                    "VK_NV_ray_tracing = false; feature(rayTracingPipeline) = false; stageMask = \
+                     {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::shadingRateImage] && let Some(false) = d.holds[when::attachmentFragmentShadingRate] && ((s.stage_mask.as_raw() & 0x400000) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-07316", "not feature(shadingRateImage) and not feature(attachmentFragmentShadingRate) => not (stageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR)", "feature(shadingRateImage) = false; feature(attachmentFragmentShadingRate) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::shadingRateImage]
+            && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
+            && ((s.stage_mask.as_raw()
+                & 0x400000 /* VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-07316",
+                    "not feature(shadingRateImage) and not feature(attachmentFragmentShadingRate) => not (stageMask \
+                     has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR)",
+                    "feature(shadingRateImage) = false; feature(attachmentFragmentShadingRate) = false; stageMask = \
+                     {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
     }
     if s.stage_mask.as_raw() & 0x18053800000 != 0 {
-        if let Some(false) = d.holds[when::fragmentDensityMap] && ((s.stage_mask.as_raw() & 0x800000) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-03932", "not feature(fragmentDensityMap) => not (stageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)", "feature(fragmentDensityMap) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::fragmentDensityMap]
+            && ((s.stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-03932",
+                    "not feature(fragmentDensityMap) => not (stageMask has \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
+                    "feature(fragmentDensityMap) = false; stageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::transformFeedback] && ((s.stage_mask.as_raw() & 0x1000000) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-03933", "not feature(transformFeedback) => not (stageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)", "feature(transformFeedback) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::transformFeedback]
+            && ((s.stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-03933",
+                    "not feature(transformFeedback) => not (stageMask has \
+                     VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)",
+                    "feature(transformFeedback) = false; stageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::accelerationStructure] && ((s.stage_mask.as_raw() & 0x2000000) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-10751", "not feature(accelerationStructure) => not (stageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)", "feature(accelerationStructure) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::accelerationStructure]
+            && ((s.stage_mask.as_raw()
+                & 0x2000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-10751",
+                    "not feature(accelerationStructure) => not (stageMask has \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
+                    "feature(accelerationStructure) = false; stageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::rayTracingMaintenance1] && ((s.stage_mask.as_raw() & 0x10000000) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-10752", "not feature(rayTracingMaintenance1) => not (stageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)", "feature(rayTracingMaintenance1) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::rayTracingMaintenance1]
+            && ((s.stage_mask.as_raw()
+                & 0x10000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-10752",
+                    "not feature(rayTracingMaintenance1) => not (stageMask has \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)",
+                    "feature(rayTracingMaintenance1) = false; stageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::micromap] && ((s.stage_mask.as_raw() & 0x40000000) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-11541", "not feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap) => not (stageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)", "feature(micromap) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::micromap]
+            && ((s.stage_mask.as_raw()
+                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-11541",
+                    "not feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap) => not (stageMask has \
+                     VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)",
+                    "feature(micromap) = false; stageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::subpassShading] && ((s.stage_mask.as_raw() & 0x8000000000) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-04957", "not feature(subpassShading) => not (stageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)", "feature(subpassShading) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::subpassShading]
+            && ((s.stage_mask.as_raw()
+                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-04957",
+                    "not feature(subpassShading) => not (stageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)",
+                    "feature(subpassShading) = false; stageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::invocationMask] && ((s.stage_mask.as_raw() & 0x10000000000) != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-stageMask-04995", "not feature(invocationMask) => not (stageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)", "feature(invocationMask) = false; stageMask = {VkPipelineStageFlagBits2}"), &[s.stage_mask.as_raw()]);
+        if let Some(false) = d.holds[when::invocationMask]
+            && ((s.stage_mask.as_raw()
+                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-stageMask-04995",
+                    "not feature(invocationMask) => not (stageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)",
+                    "feature(invocationMask) = false; stageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[s.stage_mask.as_raw()],
+            );
         }
     }
-    if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) {
+    if let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+    {
         if (v2 == 1) && (s.device_index != 0) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-device-03888", "device.physicalDeviceCount == 1 => deviceIndex == 0", "device.physicalDeviceCount = {}; deviceIndex = {}"), &[v2 as u64, s.device_index as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-device-03888",
+                    "device.physicalDeviceCount == 1 => deviceIndex == 0",
+                    "device.physicalDeviceCount = {}; deviceIndex = {}",
+                ),
+                &[v2 as u64, s.device_index as u64],
+            );
         }
         if (1 < v2) && !(s.device_index < v2) {
-            broken(cx, at, &Rule("VkSemaphoreSubmitInfo-device-03889", "device.physicalDeviceCount > 1 => deviceIndex < device.physicalDeviceCount", "device.physicalDeviceCount = {}; deviceIndex = {}"), &[v2 as u64, s.device_index as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSemaphoreSubmitInfo-device-03889",
+                    "device.physicalDeviceCount > 1 => deviceIndex < device.physicalDeviceCount",
+                    "device.physicalDeviceCount = {}; deviceIndex = {}",
+                ),
+                &[v2 as u64, s.device_index as u64],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
     let d = conditions(cx);
-    if let Some(v1) = array(s.p_wait_dst_stage_mask, s.wait_semaphore_count, false, true) {
+    if let Some(v1) = array(
+        s.p_wait_dst_stage_mask,
+        s.wait_semaphore_count,
+        false,
+        true,
+    ) {
         for i2 in 0..v1.len() {
             if (v1[i2].as_raw() as u64) & 0xc4070 != 0 {
                 if let Some(false) = d.holds[when::tessellationShader] {
-                    if (v1[i2].as_raw() & 0x10) != 0 {
-                        broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04091", "not feature(tessellationShader) => not ((any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT) or any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)", "feature(tessellationShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                    if (v1[i2].as_raw()
+                        & 0x10 /* VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT */)
+                        != 0
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSubmitInfo-pWaitDstStageMask-04091",
+                                "not feature(tessellationShader) => not ((any e in pWaitDstStageMask: e has \
+                                 VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT) or any e in pWaitDstStageMask: e \
+                                 has VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)",
+                                "feature(tessellationShader) = false; pWaitDstStageMask[{}] = \
+                                 {VkPipelineStageFlagBits}",
+                            ),
+                            &[i2 as u64, v1[i2].as_raw() as u64],
+                        );
                     }
-                    if (v1[i2].as_raw() & 0x20) != 0 {
-                        broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04091", "not feature(tessellationShader) => not ((any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT) or any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)", "feature(tessellationShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                    if (v1[i2].as_raw()
+                        & 0x20 /* VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT */)
+                        != 0
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSubmitInfo-pWaitDstStageMask-04091",
+                                "not feature(tessellationShader) => not ((any e in pWaitDstStageMask: e has \
+                                 VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT) or any e in pWaitDstStageMask: e \
+                                 has VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)",
+                                "feature(tessellationShader) = false; pWaitDstStageMask[{}] = \
+                                 {VkPipelineStageFlagBits}",
+                            ),
+                            &[i2 as u64, v1[i2].as_raw() as u64],
+                        );
                     }
                 }
-                if let Some(false) = d.holds[when::geometryShader] && ((v1[i2].as_raw() & 0x40) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04090", "not feature(geometryShader) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT", "feature(geometryShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if let Some(false) = d.holds[when::geometryShader]
+                    && ((v1[i2].as_raw()
+                        & 0x40 /* VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT */) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo-pWaitDstStageMask-04090",
+                            "not feature(geometryShader) => not any e in pWaitDstStageMask: e has \
+                             VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT",
+                            "feature(geometryShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if (v1[i2].as_raw() & 0x4000) != 0 {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-00078", "all element in pWaitDstStageMask: not (element has VK_PIPELINE_STAGE_HOST_BIT)", "pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if (v1[i2].as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo-pWaitDstStageMask-00078",
+                            "all element in pWaitDstStageMask: not (element has VK_PIPELINE_STAGE_HOST_BIT)",
+                            "pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if let Some(false) = d.holds[when::conditionalRendering] && ((v1[i2].as_raw() & 0x40000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04092", "not feature(conditionalRendering) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT", "feature(conditionalRendering) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if let Some(false) = d.holds[when::conditionalRendering]
+                    && ((v1[i2].as_raw()
+                        & 0x40000 /* VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT */)
+                        != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo-pWaitDstStageMask-04092",
+                            "not feature(conditionalRendering) => not any e in pWaitDstStageMask: e has \
+                             VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT",
+                            "feature(conditionalRendering) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if let Some(false) = d.holds[when::taskShader] && ((v1[i2].as_raw() & 0x80000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04096", "not feature(taskShader) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT", "feature(taskShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if let Some(false) = d.holds[when::taskShader]
+                    && ((v1[i2].as_raw()
+                        & 0x80000 /* VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT */) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo-pWaitDstStageMask-04096",
+                            "not feature(taskShader) => not any e in pWaitDstStageMask: e has \
+                             VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT",
+                            "feature(taskShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
             }
             if (v1[i2].as_raw() as u64) & 0x3f00000 != 0 {
-                if let Some(false) = d.holds[when::meshShader] && ((v1[i2].as_raw() & 0x100000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04095", "not feature(meshShader) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT", "feature(meshShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if let Some(false) = d.holds[when::meshShader]
+                    && ((v1[i2].as_raw()
+                        & 0x100000 /* VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT */) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo-pWaitDstStageMask-04095",
+                            "not feature(meshShader) => not any e in pWaitDstStageMask: e has \
+                             VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT",
+                            "feature(meshShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if let Some(false) = d.holds[when::VK_NV_ray_tracing] && let Some(false) = d.holds[when::rayTracingPipeline] && ((v1[i2].as_raw() & 0x200000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-07949", "not extension(VK_NV_ray_tracing) and not feature(rayTracingPipeline) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR", "VK_NV_ray_tracing = false; feature(rayTracingPipeline) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if let Some(false) = d.holds[when::VK_NV_ray_tracing]
+                    && let Some(false) = d.holds[when::rayTracingPipeline]
+                    && ((v1[i2].as_raw()
+                        & 0x200000 /* VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR */)
+                        != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo-pWaitDstStageMask-07949",
+                            "not extension(VK_NV_ray_tracing) and not feature(rayTracingPipeline) => not any e in \
+                             pWaitDstStageMask: e has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR",
+                            "VK_NV_ray_tracing = false; feature(rayTracingPipeline) = false; pWaitDstStageMask[{}] = \
+                             {VkPipelineStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if let Some(false) = d.holds[when::shadingRateImage] && let Some(false) = d.holds[when::attachmentFragmentShadingRate] && ((v1[i2].as_raw() & 0x400000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-07318", "not feature(shadingRateImage) and not feature(attachmentFragmentShadingRate) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR", "feature(shadingRateImage) = false; feature(attachmentFragmentShadingRate) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if let Some(false) = d.holds[when::shadingRateImage]
+                    && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
+                    && ((v1[i2].as_raw()
+                        & 0x400000 /* VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+                        != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo-pWaitDstStageMask-07318",
+                            "not feature(shadingRateImage) and not feature(attachmentFragmentShadingRate) => not any e \
+                             in pWaitDstStageMask: e has VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                            "feature(shadingRateImage) = false; feature(attachmentFragmentShadingRate) = false; \
+                             pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if let Some(false) = d.holds[when::fragmentDensityMap] && ((v1[i2].as_raw() & 0x800000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04093", "not feature(fragmentDensityMap) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT", "feature(fragmentDensityMap) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if let Some(false) = d.holds[when::fragmentDensityMap]
+                    && ((v1[i2].as_raw()
+                        & 0x800000 /* VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
+                        != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo-pWaitDstStageMask-04093",
+                            "not feature(fragmentDensityMap) => not any e in pWaitDstStageMask: e has \
+                             VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                            "feature(fragmentDensityMap) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if let Some(false) = d.holds[when::transformFeedback] && ((v1[i2].as_raw() & 0x1000000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04094", "not feature(transformFeedback) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT", "feature(transformFeedback) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if let Some(false) = d.holds[when::transformFeedback]
+                    && ((v1[i2].as_raw()
+                        & 0x1000000 /* VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT */)
+                        != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo-pWaitDstStageMask-04094",
+                            "not feature(transformFeedback) => not any e in pWaitDstStageMask: e has \
+                             VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT",
+                            "feature(transformFeedback) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if let Some(false) = d.holds[when::accelerationStructure] && ((v1[i2].as_raw() & 0x2000000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-10754", "not feature(accelerationStructure) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "feature(accelerationStructure) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if let Some(false) = d.holds[when::accelerationStructure]
+                    && ((v1[i2].as_raw()
+                        & 0x2000000 /* VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
+                        != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo-pWaitDstStageMask-10754",
+                            "not feature(accelerationStructure) => not any e in pWaitDstStageMask: e has \
+                             VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                            "feature(accelerationStructure) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
             }
         }
     }
     if !s.p_next.is_null() {
         if let Some(v1) = find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()) {
-            if let Some(v2) = array(s.p_signal_semaphores, s.signal_semaphore_count, false, true) {
+            if let Some(v2) = array(
+                s.p_signal_semaphores,
+                s.signal_semaphore_count,
+                false,
+                true,
+            ) {
                 for i3 in 0..v2.len() {
-                    if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 == 1) {
+                    if let Some(v4) = Semaphore_semaphoreType(
+                        cx,
+                        at,
+                        Object {
+                            raw: v2[i3].as_raw(),
+                            record: cx.record(v2[i3]),
+                        },
+                    ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                    {
                         if v1.signal_semaphore_value_count != s.signal_semaphore_count {
                             cx.blame(v2[i3]);
-                            broken(cx, at, &Rule("VkSubmitInfo-pNext-03241", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == signalSemaphoreCount", "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}; signalSemaphoreCount = {}"), &[i3 as u64, v4 as u64, v1.signal_semaphore_value_count as u64, s.signal_semaphore_count as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSubmitInfo-pNext-03241",
+                                    "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in \
+                                     pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
+                                     chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == \
+                                     signalSemaphoreCount",
+                                    "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; \
+                                     chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}; \
+                                     signalSemaphoreCount = {}",
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v4 as u64,
+                                    v1.signal_semaphore_value_count as u64,
+                                    s.signal_semaphore_count as u64,
+                                ],
+                            );
                         }
-                        if let Some(v5) = cx.record(v2[i3]) && let Some(v6) = topics::sync::least_value(cx, v5) && let Some(v7) = array(v1.p_signal_semaphore_values, v1.signal_semaphore_value_count, true, true) && ((i3 as u32) as usize) < v7.len() && !(v6 < v7[(i3 as u32) as usize]) {
+                        if let Some(v5) = cx.record(v2[i3])
+                            && let Some(v6) = topics::sync::least_value(cx, v5)
+                            && let Some(v7) = array(
+                                v1.p_signal_semaphore_values,
+                                v1.signal_semaphore_value_count,
+                                true,
+                                true,
+                            ) && ((i3 as u32) as usize) < v7.len()
+                            && !(v6 < v7[(i3 as u32) as usize])
+                        {
                             cx.blame(v2[i3]);
-                            broken(cx, at, &Rule("VkSubmitInfo-pSignalSemaphores-03242", "all semaphore, semaphoreIndex in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex] > semaphore.leastValue", "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; pSignalSemaphores[{}].leastValue = {}; chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[{}] = {}"), &[i3 as u64, v4 as u64, i3 as u64, v6, (i3 as u32) as u64, v7[(i3 as u32) as usize]]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSubmitInfo-pSignalSemaphores-03242",
+                                    "all semaphore, semaphoreIndex in pSignalSemaphores: semaphore.semaphoreType == \
+                                     VK_SEMAPHORE_TYPE_TIMELINE => \
+                                     chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex] > \
+                                     semaphore.leastValue",
+                                    "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; \
+                                     pSignalSemaphores[{}].leastValue = {}; \
+                                     chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[{}] = {}",
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v4 as u64,
+                                    i3 as u64,
+                                    v6,
+                                    (i3 as u32) as u64,
+                                    v7[(i3 as u32) as usize],
+                                ],
+                            );
                         }
                     }
                 }
             }
-            if (v1.wait_semaphore_value_count != s.wait_semaphore_count) && let Some(v2) = array(s.p_wait_semaphores, s.wait_semaphore_count, false, true) {
+            if (v1.wait_semaphore_value_count != s.wait_semaphore_count)
+                && let Some(v2) = array(
+                    s.p_wait_semaphores,
+                    s.wait_semaphore_count,
+                    false,
+                    true,
+                )
+            {
                 for i3 in 0..v2.len() {
-                    if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 == 1) {
+                    if let Some(v4) = Semaphore_semaphoreType(
+                        cx,
+                        at,
+                        Object {
+                            raw: v2[i3].as_raw(),
+                            record: cx.record(v2[i3]),
+                        },
+                    ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                    {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("VkSubmitInfo-pNext-03240", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount", "pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount = {}; waitSemaphoreCount = {}"), &[i3 as u64, v4 as u64, v1.wait_semaphore_value_count as u64, s.wait_semaphore_count as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSubmitInfo-pNext-03240",
+                                "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: \
+                                 semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
+                                 chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount",
+                                "pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}; \
+                                 chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount = {}; waitSemaphoreCount \
+                                 = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v4 as u64,
+                                v1.wait_semaphore_value_count as u64,
+                                s.wait_semaphore_count as u64,
+                            ],
+                        );
                     }
                 }
             }
         }
-        if let Some(v1) = find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()) && (v1.protected_submit != 0) && let Some(v2) = array(s.p_command_buffers, s.command_buffer_count, false, true) {
+        if let Some(v1) = find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast())
+            && (v1.protected_submit != 0)
+            && let Some(v2) = array(
+                s.p_command_buffers,
+                s.command_buffer_count,
+                false,
+                true,
+            )
+        {
             for i3 in 0..v2.len() {
-                if let Some(false) = CommandBuffer_isProtected(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) {
+                if let Some(false) = CommandBuffer_isProtected(
+                    cx,
+                    at,
+                    Object {
+                        raw: v2[i3].as_raw(),
+                        record: cx.record(v2[i3]),
+                    },
+                ) {
                     cx.blame(v2[i3]);
-                    broken(cx, at, &Rule("VkSubmitInfo-pNext-04148", "chain(VkProtectedSubmitInfo) != null and chain(VkProtectedSubmitInfo).protectedSubmit => all buffer in pCommandBuffers: buffer.isProtected", "chain(VkProtectedSubmitInfo).protectedSubmit = true; pCommandBuffers[{}].isProtected = false"), &[i3 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo-pNext-04148",
+                            "chain(VkProtectedSubmitInfo) != null and chain(VkProtectedSubmitInfo).protectedSubmit => \
+                             all buffer in pCommandBuffers: buffer.isProtected",
+                            "chain(VkProtectedSubmitInfo).protectedSubmit = true; pCommandBuffers[{}].isProtected = \
+                             false",
+                        ),
+                        &[i3 as u64],
+                    );
                 }
             }
         }
-        if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast()) && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("VkSubmitInfo-pNext-09683", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[1, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
+        if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
+            && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSubmitInfo-pNext-09683",
+                    "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null",
+                    "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}",
+                ),
+                &[
+                    1,
+                    !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64,
+                ],
+            );
         }
     }
     if let Some(v1) = array(s.p_command_buffers, s.command_buffer_count, false, true) {
         for i2 in 0..v1.len() {
             let v3 = cx.record(v1[i2]);
-            if let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::CommandBufferAllocateInfo>() && (v5.level.as_raw() == 1) {
+            if let Some(v4) = v3
+                && let Some(v5) = v4.facts.info::<vk::CommandBufferAllocateInfo>()
+                && (v5.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+            {
                 cx.blame(v1[i2]);
-                broken(cx, at, &Rule("VkSubmitInfo-pCommandBuffers-00075", "all buffer in pCommandBuffers: buffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY", "pCommandBuffers[{}].level = {VkCommandBufferLevel}"), &[i2 as u64, v5.level.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSubmitInfo-pCommandBuffers-00075",
+                        "all buffer in pCommandBuffers: buffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                        "pCommandBuffers[{}].level = {VkCommandBufferLevel}",
+                    ),
+                    &[i2 as u64, v5.level.as_raw() as u64],
+                );
             }
-            if (find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()).is_none() || (if let Some(v4) = find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()) { v4.protected_submit == 0 } else { false })) && let Some(true) = CommandBuffer_isProtected(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) {
+            if (find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()).is_none()
+                || (if let Some(v4) = find_next::<
+                    vk::ProtectedSubmitInfo,
+                >(s.p_next.cast()) {
+                    v4.protected_submit == 0
+                } else {
+                    false
+                }))
+                && let Some(true) = CommandBuffer_isProtected(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1[i2].as_raw(),
+                        record: v3,
+                    },
+                )
+            {
                 cx.blame(v1[i2]);
-                broken(cx, at, &Rule("VkSubmitInfo-pNext-04120", "not (chain(VkProtectedSubmitInfo) != null and chain(VkProtectedSubmitInfo).protectedSubmit) => all buffer in pCommandBuffers: not buffer.isProtected", "chain(VkProtectedSubmitInfo) = {present}; chain(VkProtectedSubmitInfo).protectedSubmit = {bool}; pCommandBuffers[{}].isProtected = true"), &[!find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()).is_none() as u64, if let Some(v4) = find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()) { (v4.protected_submit != 0) as u64 } else { UNKNOWN }, i2 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSubmitInfo-pNext-04120",
+                        "not (chain(VkProtectedSubmitInfo) != null and chain(VkProtectedSubmitInfo).protectedSubmit) \
+                         => all buffer in pCommandBuffers: not buffer.isProtected",
+                        "chain(VkProtectedSubmitInfo) = {present}; chain(VkProtectedSubmitInfo).protectedSubmit = \
+                         {bool}; pCommandBuffers[{}].isProtected = true",
+                    ),
+                    &[
+                        !find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()).is_none()
+                            as u64,
+                        if let Some(v4) = find_next::<
+                            vk::ProtectedSubmitInfo,
+                        >(s.p_next.cast()) {
+                            (v4.protected_submit != 0) as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        i2 as u64,
+                    ],
+                );
             }
         }
     }
-    if ((if let Some(v1) = array(s.p_wait_semaphores, s.wait_semaphore_count, false, true) { 'q2: { for i3 in 0..v1.len() { if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v1[i3].as_raw(), record: cx.record(v1[i3]) }) && (v4 == 1) { break 'q2 true; } } false } } else { false }) || (if let Some(v1) = array(s.p_signal_semaphores, s.signal_semaphore_count, false, true) { 'q2: { for i3 in 0..v1.len() { if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v1[i3].as_raw(), record: cx.record(v1[i3]) }) && (v4 == 1) { break 'q2 true; } } false } } else { false })) && find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()).is_none() {
-        broken(cx, at, &Rule("VkSubmitInfo-pWaitSemaphores-03239", "(any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) or (any semaphore2 in pSignalSemaphores: semaphore2.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo) != null", "waitSemaphoreCount = {}; signalSemaphoreCount = {}; chain(VkTimelineSemaphoreSubmitInfo) = {present}"), &[s.wait_semaphore_count as u64, s.signal_semaphore_count as u64, !find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()).is_none() as u64]);
+    if ((if let Some(v1) = array(
+        s.p_wait_semaphores,
+        s.wait_semaphore_count,
+        false,
+        true,
+    ) {
+        'q2: {
+            for i3 in 0..v1.len() {
+                if let Some(v4) = Semaphore_semaphoreType(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1[i3].as_raw(),
+                        record: cx.record(v1[i3]),
+                    },
+                ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                {
+                    break 'q2 true;
+                }
+            }
+            false
+        }
+    } else {
+        false
+    })
+        || (if let Some(v1) = array(
+            s.p_signal_semaphores,
+            s.signal_semaphore_count,
+            false,
+            true,
+        ) {
+            'q2: {
+                for i3 in 0..v1.len() {
+                    if let Some(v4) = Semaphore_semaphoreType(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[i3].as_raw(),
+                            record: cx.record(v1[i3]),
+                        },
+                    ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                    {
+                        break 'q2 true;
+                    }
+                }
+                false
+            }
+        } else {
+            false
+        })) && find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSubmitInfo-pWaitSemaphores-03239",
+                "(any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) or (any \
+                 semaphore2 in pSignalSemaphores: semaphore2.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
+                 chain(VkTimelineSemaphoreSubmitInfo) != null",
+                "waitSemaphoreCount = {}; signalSemaphoreCount = {}; chain(VkTimelineSemaphoreSubmitInfo) = {present}",
+            ),
+            &[
+                s.wait_semaphore_count as u64,
+                s.signal_semaphore_count as u64,
+                !find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()).is_none()
+                    as u64,
+            ],
+        );
     }
 }
 
 pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
-    if let Some(v1) = array(s.p_signal_semaphore_infos, s.signal_semaphore_info_count, false, true) {
+    if let Some(v1) = array(
+        s.p_signal_semaphore_infos,
+        s.signal_semaphore_info_count,
+        false,
+        true,
+    ) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = Semaphore_semaphoreType(cx, at, Object { raw: v1[i2].semaphore.as_raw(), record: cx.record(v1[i2].semaphore) }) && (v3 == 1) {
-                if let Some(v4) = array(s.p_wait_semaphore_infos, s.wait_semaphore_info_count, false, true) {
+            if let Some(v3) = Semaphore_semaphoreType(
+                cx,
+                at,
+                Object {
+                    raw: v1[i2].semaphore.as_raw(),
+                    record: cx.record(v1[i2].semaphore),
+                },
+            ) && (v3 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+            {
+                if let Some(v4) = array(
+                    s.p_wait_semaphore_infos,
+                    s.wait_semaphore_info_count,
+                    false,
+                    true,
+                ) {
                     for i5 in 0..v4.len() {
-                        if (v4[i5].semaphore.as_raw() == v1[i2].semaphore.as_raw()) && !(v4[i5].value < v1[i2].value) {
+                        if (v4[i5].semaphore.as_raw() == v1[i2].semaphore.as_raw())
+                            && !(v4[i5].value < v1[i2].value)
+                        {
                             cx.blame(v1[i2].semaphore);
-                            broken(cx, at, &Rule("VkSubmitInfo2-semaphore-03881", "all signal in pSignalSemaphoreInfos where signal.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE: all wait in pWaitSemaphoreInfos where wait.semaphore == signal.semaphore: signal.value > wait.value", "pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; pWaitSemaphoreInfos[{}].semaphore = {pointer}; pSignalSemaphoreInfos[{}].semaphore = {pointer}; pWaitSemaphoreInfos[{}].value = {}; pSignalSemaphoreInfos[{}].value = {}"), &[i2 as u64, v3 as u64, i5 as u64, v4[i5].semaphore.as_raw(), i2 as u64, v1[i2].semaphore.as_raw(), i5 as u64, v4[i5].value, i2 as u64, v1[i2].value]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSubmitInfo2-semaphore-03881",
+                                    "all signal in pSignalSemaphoreInfos where signal.semaphore.semaphoreType == \
+                                     VK_SEMAPHORE_TYPE_TIMELINE: all wait in pWaitSemaphoreInfos where wait.semaphore \
+                                     == signal.semaphore: signal.value > wait.value",
+                                    "pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; \
+                                     pWaitSemaphoreInfos[{}].semaphore = {pointer}; \
+                                     pSignalSemaphoreInfos[{}].semaphore = {pointer}; pWaitSemaphoreInfos[{}].value = \
+                                     {}; pSignalSemaphoreInfos[{}].value = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v3 as u64,
+                                    i5 as u64,
+                                    v4[i5].semaphore.as_raw(),
+                                    i2 as u64,
+                                    v1[i2].semaphore.as_raw(),
+                                    i5 as u64,
+                                    v4[i5].value,
+                                    i2 as u64,
+                                    v1[i2].value,
+                                ],
+                            );
                         }
                     }
                 }
-                if let Some(v4) = cx.record(v1[i2].semaphore) && let Some(v5) = topics::sync::least_value(cx, v4) && !(v5 < v1[i2].value) {
+                if let Some(v4) = cx.record(v1[i2].semaphore)
+                    && let Some(v5) = topics::sync::least_value(cx, v4)
+                    && !(v5 < v1[i2].value)
+                {
                     cx.blame(v1[i2].semaphore);
-                    broken(cx, at, &Rule("VkSubmitInfo2-semaphore-03882", "all info in pSignalSemaphoreInfos: info.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => info.value > info.semaphore.leastValue", "pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; pSignalSemaphoreInfos[{}].semaphore.leastValue = {}; pSignalSemaphoreInfos[{}].value = {}"), &[i2 as u64, v3 as u64, i2 as u64, v5, i2 as u64, v1[i2].value]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo2-semaphore-03882",
+                            "all info in pSignalSemaphoreInfos: info.semaphore.semaphoreType == \
+                             VK_SEMAPHORE_TYPE_TIMELINE => info.value > info.semaphore.leastValue",
+                            "pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; \
+                             pSignalSemaphoreInfos[{}].semaphore.leastValue = {}; pSignalSemaphoreInfos[{}].value = {}",
+                        ),
+                        &[i2 as u64, v3 as u64, i2 as u64, v5, i2 as u64, v1[i2].value],
+                    );
                 }
             }
         }
     }
-    if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast()) && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() {
-        broken(cx, at, &Rule("VkSubmitInfo2-pNext-09682", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[1, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
+    if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
+        && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSubmitInfo2-pNext-09682",
+                "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null",
+                "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}",
+            ),
+            &[1, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn begin_command_buffer_00049(cx: &Cx, at: &At, p_begin_info: *const vk::CommandBufferBeginInfo<'_>) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = deref(p_begin_info) && let Some(v3) = v1.facts.info::<vk::CommandBufferAllocateInfo>() {
-        if (v3.level.as_raw() == 1) && (address(&v2.p_inheritance_info) == 0) {
-            broken(cx, at, &Rule("-commandBuffer-00051", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => pBeginInfo.pInheritanceInfo != null", "commandBuffer.level = {VkCommandBufferLevel}; pBeginInfo.pInheritanceInfo = {present}"), &[v3.level.as_raw() as u64, !(address(&v2.p_inheritance_info) == 0) as u64]);
+pub(crate) unsafe fn begin_command_buffer_00049(
+    cx: &Cx,
+    at: &At,
+    p_begin_info: *const vk::CommandBufferBeginInfo<'_>,
+) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = deref(p_begin_info)
+        && let Some(v3) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+    {
+        if (v3.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+            && (address(&v2.p_inheritance_info) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-00051",
+                    "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => pBeginInfo.pInheritanceInfo != null",
+                    "commandBuffer.level = {VkCommandBufferLevel}; pBeginInfo.pInheritanceInfo = {present}",
+                ),
+                &[
+                    v3.level.as_raw() as u64,
+                    !(address(&v2.p_inheritance_info) == 0) as u64,
+                ],
+            );
         }
-        if (v3.level.as_raw() == 0) && ((v2.flags.as_raw() & 5) == 5) {
-            broken(cx, at, &Rule("-commandBuffer-02840", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY => not (pBeginInfo.flags has VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "commandBuffer.level = {VkCommandBufferLevel}; pBeginInfo.flags = {VkCommandBufferUsageFlagBits}"), &[v3.level.as_raw() as u64, v2.flags.as_raw() as u64]);
+        if (v3.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */)
+            && ((v2.flags.as_raw()
+                & 5 /* VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */)
+                == 5 /* VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-02840",
+                    "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY => not (pBeginInfo.flags has \
+                     VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
+                    "commandBuffer.level = {VkCommandBufferLevel}; pBeginInfo.flags = {VkCommandBufferUsageFlagBits}",
+                ),
+                &[v3.level.as_raw() as u64, v2.flags.as_raw() as u64],
+            );
         }
     }
-    if (if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::commands::is_recording(cx, v1) { v2 } else { false }) || (if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::commands::is_pending(cx, v1) { v2 } else { false }) {
-        broken(cx, at, &Rule("-commandBuffer-00049", "not (commandBuffer.isRecording or commandBuffer.isPending)", "commandBuffer.isRecording = {bool}; commandBuffer.isPending = {bool}"), &[if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::commands::is_recording(cx, v1) { v2 as u64 } else { UNKNOWN }, if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::commands::is_pending(cx, v1) { v2 as u64 } else { UNKNOWN }]);
+    if (if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::commands::is_recording(cx, v1)
+    {
+        v2
+    } else {
+        false
+    })
+        || (if let Some(v1) = cx.command_buffer()
+            && let Some(v2) = topics::commands::is_pending(cx, v1)
+        {
+            v2
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-00049",
+                "not (commandBuffer.isRecording or commandBuffer.isPending)",
+                "commandBuffer.isRecording = {bool}; commandBuffer.isPending = {bool}",
+            ),
+            &[
+                if let Some(v1) = cx.command_buffer()
+                    && let Some(v2) = topics::commands::is_recording(cx, v1)
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = cx.command_buffer()
+                    && let Some(v2) = topics::commands::is_pending(cx, v1)
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_execute_commands_00088(cx: &Cx, at: &At, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
+pub(crate) unsafe fn cmd_execute_commands_00088(
+    cx: &Cx,
+    at: &At,
+    command_buffer_count: u32,
+    p_command_buffers: *const vk::CommandBuffer,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_command_buffers, command_buffer_count, false, true) {
         for i2 in 0..v1.len() {
             let v3 = cx.record(v1[i2]);
             if let Some(v4) = cx.command_buffer() {
-                if let Some(v5) = CommandBuffer_inheritance(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) && let Some(v6) = v5 {
+                if let Some(v5) = CommandBuffer_inheritance(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1[i2].as_raw(),
+                        record: v3,
+                    },
+                ) && let Some(v6) = v5
+                {
                     if let Some(v7) = topics::scopes::in_rendering(cx, v4) && v7 {
-                        if !v6.p_next.is_null() && let Some(v8) = find_next::<vk::CommandBufferInheritanceRenderingInfo>(v6.p_next.cast()) && let Some(v9) = CommandBuffer_rendering(cx, at, Object::of(Some(v4))) && let Some(v10) = v9 {
+                        if !v6.p_next.is_null()
+                            && let Some(v8) = find_next::<
+                                vk::CommandBufferInheritanceRenderingInfo,
+                            >(v6.p_next.cast())
+                            && let Some(v9) = CommandBuffer_rendering(
+                                cx,
+                                at,
+                                Object::of(Some(v4)),
+                            ) && let Some(v10) = v9
+                        {
                             if v8.color_attachment_count != v10.color_attachment_count {
                                 cx.blame(v1[i2]);
-                                broken(cx, at, &Rule("-colorAttachmentCount-06027", "all buffer in pCommandBuffers: commandBuffer.inRendering => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount == commandBuffer.rendering.colorAttachmentCount", "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount = {}; commandBuffer.rendering.colorAttachmentCount = {}"), &[i2 as u64, v8.color_attachment_count as u64, v10.color_attachment_count as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-colorAttachmentCount-06027",
+                                        "all buffer in pCommandBuffers: commandBuffer.inRendering => \
+                                         buffer.inheritance.chain(\
+                                         VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount == \
+                                         commandBuffer.rendering.colorAttachmentCount",
+                                        "commandBuffer.inRendering = true; \
+                                         pCommandBuffers[{}].inheritance.chain(\
+                                         VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount = {}; \
+                                         commandBuffer.rendering.colorAttachmentCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v8.color_attachment_count as u64,
+                                        v10.color_attachment_count as u64,
+                                    ],
+                                );
                             }
-                            if let Some(v11) = deref(v10.p_depth_attachment) && (v11.image_view.as_raw() == 0) && (v8.depth_attachment_format.as_raw() != 0) {
+                            if let Some(v11) = deref(v10.p_depth_attachment)
+                                && (v11.image_view.as_raw() == 0)
+                                && (v8.depth_attachment_format.as_raw()
+                                    != 0 /* VK_FORMAT_UNDEFINED */)
+                            {
                                 cx.blame(v1[i2]);
-                                broken(cx, at, &Rule("-pDepthAttachment-06774", "all buffer in pCommandBuffers: commandBuffer.inRendering and commandBuffer.rendering.pDepthAttachment.imageView == null => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat == VK_FORMAT_UNDEFINED", "commandBuffer.inRendering = true; commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat = {VkFormat}"), &[if let Some(v12) = Object::kept(v11.image_view) { v12.raw } else { UNKNOWN }, i2 as u64, v8.depth_attachment_format.as_raw() as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pDepthAttachment-06774",
+                                        "all buffer in pCommandBuffers: commandBuffer.inRendering and \
+                                         commandBuffer.rendering.pDepthAttachment.imageView == null => \
+                                         buffer.inheritance.chain(\
+                                         VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat == \
+                                         VK_FORMAT_UNDEFINED",
+                                        "commandBuffer.inRendering = true; \
+                                         commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; \
+                                         pCommandBuffers[{}].inheritance.chain(\
+                                         VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat = {VkFormat}",
+                                    ),
+                                    &[
+                                        if let Some(v12) = Object::kept(v11.image_view) {
+                                            v12.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        i2 as u64,
+                                        v8.depth_attachment_format.as_raw() as u64,
+                                    ],
+                                );
                             }
-                            if let Some(v11) = deref(v10.p_stencil_attachment) && (v11.image_view.as_raw() == 0) && (v8.stencil_attachment_format.as_raw() != 0) {
+                            if let Some(v11) = deref(v10.p_stencil_attachment)
+                                && (v11.image_view.as_raw() == 0)
+                                && (v8.stencil_attachment_format.as_raw()
+                                    != 0 /* VK_FORMAT_UNDEFINED */)
+                            {
                                 cx.blame(v1[i2]);
-                                broken(cx, at, &Rule("-pStencilAttachment-06775", "all buffer in pCommandBuffers: commandBuffer.inRendering and commandBuffer.rendering.pStencilAttachment.imageView == null => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat == VK_FORMAT_UNDEFINED", "commandBuffer.inRendering = true; commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat = {VkFormat}"), &[if let Some(v12) = Object::kept(v11.image_view) { v12.raw } else { UNKNOWN }, i2 as u64, v8.stencil_attachment_format.as_raw() as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pStencilAttachment-06775",
+                                        "all buffer in pCommandBuffers: commandBuffer.inRendering and \
+                                         commandBuffer.rendering.pStencilAttachment.imageView == null => \
+                                         buffer.inheritance.chain(\
+                                         VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat == \
+                                         VK_FORMAT_UNDEFINED",
+                                        "commandBuffer.inRendering = true; \
+                                         commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; \
+                                         pCommandBuffers[{}].inheritance.chain(\
+                                         VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat = {VkFormat}",
+                                    ),
+                                    &[
+                                        if let Some(v12) = Object::kept(v11.image_view) {
+                                            v12.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        i2 as u64,
+                                        v8.stencil_attachment_format.as_raw() as u64,
+                                    ],
+                                );
                             }
                             if v8.view_mask != v10.view_mask {
                                 cx.blame(v1[i2]);
-                                broken(cx, at, &Rule("-viewMask-06031", "all buffer in pCommandBuffers: commandBuffer.inRendering => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).viewMask == commandBuffer.rendering.viewMask", "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).viewMask = {}; commandBuffer.rendering.viewMask = {}"), &[i2 as u64, v8.view_mask as u64, v10.view_mask as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-viewMask-06031",
+                                        "all buffer in pCommandBuffers: commandBuffer.inRendering => \
+                                         buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).viewMask == \
+                                         commandBuffer.rendering.viewMask",
+                                        "commandBuffer.inRendering = true; \
+                                         pCommandBuffers[{}].inheritance.chain(\
+                                         VkCommandBufferInheritanceRenderingInfo).viewMask = {}; \
+                                         commandBuffer.rendering.viewMask = {}",
+                                    ),
+                                    &[i2 as u64, v8.view_mask as u64, v10.view_mask as u64],
+                                );
                             }
                         }
                         if v6.render_pass.as_raw() != 0 {
-                            broken(cx, at, &Rule("-pBeginInfo-06025", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritance.renderPass == null", "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.renderPass = {pointer}"), &[i2 as u64, if let Some(v8) = Object::kept(v6.render_pass) { v8.raw } else { UNKNOWN }]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pBeginInfo-06025",
+                                    "commandBuffer.inRendering => all secondary in pCommandBuffers: \
+                                     secondary.inheritance.renderPass == null",
+                                    "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.renderPass = \
+                                     {pointer}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    if let Some(v8) = Object::kept(v6.render_pass) {
+                                        v8.raw
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
                         }
                     }
-                    if let Some(v7) = topics::queries::active_queries_of(cx, v4, vk::QueryType::from_raw(0)) && (0 < v7) {
+                    if let Some(v7) = topics::queries::active_queries_of(
+                        cx,
+                        v4,
+                        vk::QueryType::from_raw(0 /* VK_QUERY_TYPE_OCCLUSION */),
+                    ) && (0 < v7)
+                    {
                         if v6.occlusion_query_enable == 0 {
                             cx.blame(v1[i2]);
-                            broken(cx, at, &Rule("-commandBuffer-00102", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all buffer in pCommandBuffers: buffer.inheritance.occlusionQueryEnable", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; pCommandBuffers[{}].inheritance.occlusionQueryEnable = false"), &[v7 as u64, i2 as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-commandBuffer-00102",
+                                    "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all buffer in \
+                                     pCommandBuffers: buffer.inheritance.occlusionQueryEnable",
+                                    "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; \
+                                     pCommandBuffers[{}].inheritance.occlusionQueryEnable = false",
+                                ),
+                                &[v7 as u64, i2 as u64],
+                            );
                         }
-                        if let Some(v8) = topics::queries::active_query_flags(cx, v4, vk::QueryType::from_raw(0)) && ((v6.query_flags.as_raw() & v8.as_raw()) != v8.as_raw()) {
+                        if let Some(v8) = topics::queries::active_query_flags(
+                            cx,
+                            v4,
+                            vk::QueryType::from_raw(0 /* VK_QUERY_TYPE_OCCLUSION */),
+                        ) && ((v6.query_flags.as_raw() & v8.as_raw()) != v8.as_raw())
+                        {
                             cx.blame(v1[i2]);
-                            broken(cx, at, &Rule("-commandBuffer-00103", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all secondary in pCommandBuffers: secondary.inheritance.queryFlags has commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION)", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; pCommandBuffers[{}].inheritance.queryFlags = {VkQueryControlFlagBits}; commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION) = {VkQueryControlFlagBits}"), &[v7 as u64, i2 as u64, v6.query_flags.as_raw() as u64, v8.as_raw() as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-commandBuffer-00103",
+                                    "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all secondary in \
+                                     pCommandBuffers: secondary.inheritance.queryFlags has \
+                                     commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION)",
+                                    "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; \
+                                     pCommandBuffers[{}].inheritance.queryFlags = {VkQueryControlFlagBits}; \
+                                     commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION) = \
+                                     {VkQueryControlFlagBits}",
+                                ),
+                                &[
+                                    v7 as u64,
+                                    i2 as u64,
+                                    v6.query_flags.as_raw() as u64,
+                                    v8.as_raw() as u64,
+                                ],
+                            );
                         }
                     }
-                    if let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v4))) {
-                        if let Some(v7) = topics::scopes::subpass_index(cx, v4) && (v6.subpass != v7) {
+                    if let Some(true) = CommandBuffer_inRenderPassObject(
+                        cx,
+                        at,
+                        Object::of(Some(v4)),
+                    ) {
+                        if let Some(v7) = topics::scopes::subpass_index(cx, v4)
+                            && (v6.subpass != v7)
+                        {
                             cx.blame(v1[i2]);
-                            broken(cx, at, &Rule("-pCommandBuffers-06019", "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: secondary.inheritance.subpass == commandBuffer.subpassIndex", "commandBuffer.inRenderPassObject = true; pCommandBuffers[{}].inheritance.subpass = {}; commandBuffer.subpassIndex = {}"), &[i2 as u64, v6.subpass as u64, v7 as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pCommandBuffers-06019",
+                                    "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: \
+                                     secondary.inheritance.subpass == commandBuffer.subpassIndex",
+                                    "commandBuffer.inRenderPassObject = true; pCommandBuffers[{}].inheritance.subpass \
+                                     = {}; commandBuffer.subpassIndex = {}",
+                                ),
+                                &[i2 as u64, v6.subpass as u64, v7 as u64],
+                            );
                         }
-                        if let Some(v7) = Object::kept(v6.render_pass) && let Some(v8) = topics::scopes::render_pass(cx, v4) && let Some(false) = RenderPass_compatibleWith(cx, at, v7, Object::of(v8)) {
+                        if let Some(v7) = Object::kept(v6.render_pass)
+                            && let Some(v8) = topics::scopes::render_pass(cx, v4)
+                            && let Some(false) = RenderPass_compatibleWith(
+                                cx,
+                                at,
+                                v7,
+                                Object::of(v8),
+                            )
+                        {
                             cx.blame(v1[i2]);
-                            broken(cx, at, &Rule("-pBeginInfo-06020", "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: secondary.inheritance.renderPass.compatibleWith(commandBuffer.renderPass)", "commandBuffer.inRenderPassObject = true; pCommandBuffers[{}].inheritance.renderPass.compatibleWith(commandBuffer.renderPass) = false; pCommandBuffers[{}].inheritance.renderPass = {pointer}; commandBuffer.renderPass = {pointer}"), &[i2 as u64, i2 as u64, v7.raw, Object::of(v8).raw]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pBeginInfo-06020",
+                                    "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: \
+                                     secondary.inheritance.renderPass.compatibleWith(commandBuffer.renderPass)",
+                                    "commandBuffer.inRenderPassObject = true; \
+                                     pCommandBuffers[{}].inheritance.renderPass.compatibleWith(\
+                                     commandBuffer.renderPass) = false; pCommandBuffers[{}].inheritance.renderPass = \
+                                     {pointer}; commandBuffer.renderPass = {pointer}",
+                                ),
+                                &[i2 as u64, i2 as u64, v7.raw, Object::of(v8).raw],
+                            );
                         }
                     }
-                    if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && v7 && (v6.framebuffer.as_raw() != 0) && let Some(v8) = Object::kept(v6.framebuffer) && let Some(v9) = topics::scopes::framebuffer(cx, v4) && (v8.raw != Object::of(v9).raw) {
+                    if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && v7
+                        && (v6.framebuffer.as_raw() != 0)
+                        && let Some(v8) = Object::kept(v6.framebuffer)
+                        && let Some(v9) = topics::scopes::framebuffer(cx, v4)
+                        && (v8.raw != Object::of(v9).raw)
+                    {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("-pCommandBuffers-00099", "all buffer in pCommandBuffers: commandBuffer.inRenderPass and buffer.inheritance.framebuffer != null => buffer.inheritance.framebuffer == commandBuffer.framebuffer", "commandBuffer.inRenderPass = true; pCommandBuffers[{}].inheritance.framebuffer = {pointer}; commandBuffer.framebuffer = {pointer}"), &[i2 as u64, v8.raw, Object::of(v9).raw]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pCommandBuffers-00099",
+                                "all buffer in pCommandBuffers: commandBuffer.inRenderPass and \
+                                 buffer.inheritance.framebuffer != null => buffer.inheritance.framebuffer == \
+                                 commandBuffer.framebuffer",
+                                "commandBuffer.inRenderPass = true; pCommandBuffers[{}].inheritance.framebuffer = \
+                                 {pointer}; commandBuffer.framebuffer = {pointer}",
+                            ),
+                            &[i2 as u64, v8.raw, Object::of(v9).raw],
+                        );
                     }
-                    if let Some(v7) = topics::queries::active_queries_of(cx, v4, vk::QueryType::from_raw(1)) && (0 < v7) && let Some(v8) = topics::queries::active_query_pool(cx, v4, vk::QueryType::from_raw(1)) && let Some(v9) = v8 && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>() && ((v6.pipeline_statistics.as_raw() & v10.pipeline_statistics.as_raw()) != v10.pipeline_statistics.as_raw()) {
+                    if let Some(v7) = topics::queries::active_queries_of(
+                        cx,
+                        v4,
+                        vk::QueryType::from_raw(1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */),
+                    ) && (0 < v7)
+                        && let Some(v8) = topics::queries::active_query_pool(
+                            cx,
+                            v4,
+                            vk::QueryType::from_raw(
+                                1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */,
+                            ),
+                        ) && let Some(v9) = v8
+                        && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>()
+                        && ((v6.pipeline_statistics.as_raw()
+                            & v10.pipeline_statistics.as_raw())
+                            != v10.pipeline_statistics.as_raw())
+                    {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("-commandBuffer-00104", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) > 0 => all secondary in pCommandBuffers: secondary.inheritance.pipelineStatistics has commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {}; pCommandBuffers[{}].inheritance.pipelineStatistics = {VkQueryPipelineStatisticFlagBits}; commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics = {VkQueryPipelineStatisticFlagBits}; commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {pointer}"), &[v7 as u64, i2 as u64, v6.pipeline_statistics.as_raw() as u64, v10.pipeline_statistics.as_raw() as u64, v9.head.handle]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-commandBuffer-00104",
+                                "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) > 0 => all secondary \
+                                 in pCommandBuffers: secondary.inheritance.pipelineStatistics has \
+                                 commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics",
+                                "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {}; \
+                                 pCommandBuffers[{}].inheritance.pipelineStatistics = \
+                                 {VkQueryPipelineStatisticFlagBits}; \
+                                 commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics = \
+                                 {VkQueryPipelineStatisticFlagBits}; \
+                                 commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {pointer}",
+                            ),
+                            &[
+                                v7 as u64,
+                                i2 as u64,
+                                v6.pipeline_statistics.as_raw() as u64,
+                                v10.pipeline_statistics.as_raw() as u64,
+                                v9.head.handle,
+                            ],
+                        );
                     }
                 }
-                if let Some(v5) = topics::scopes::in_rendering(cx, v4) && v5 && let Some(v6) = CommandBuffer_rendering(cx, at, Object::of(Some(v4))) && let Some(v7) = v6 && let Some(v8) = CommandBuffer_inheritedFormats(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) && let Some(v9) = v8 {
-                    if let Some(v10) = array(v7.p_color_attachments, v7.color_attachment_count, false, true) && let Some(v11) = array(v9.p_color_attachment_formats, v9.color_attachment_count, false, true) {
+                if let Some(v5) = topics::scopes::in_rendering(cx, v4) && v5
+                    && let Some(v6) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(v4)),
+                    ) && let Some(v7) = v6
+                    && let Some(v8) = CommandBuffer_inheritedFormats(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[i2].as_raw(),
+                            record: v3,
+                        },
+                    ) && let Some(v9) = v8
+                {
+                    if let Some(v10) = array(
+                        v7.p_color_attachments,
+                        v7.color_attachment_count,
+                        false,
+                        true,
+                    )
+                        && let Some(v11) = array(
+                            v9.p_color_attachment_formats,
+                            v9.color_attachment_count,
+                            false,
+                            true,
+                        )
+                    {
                         for i12 in 0..v10.len() {
-                            if (v10[i12].image_view.as_raw() != 0) && ((i12 as u32) as usize) < v11.len() && let Some(v13) = linked(v10[i12].image_view) && let Some(v14) = v13.facts.info::<vk::ImageViewCreateInfo>() && (v11[(i12 as u32) as usize].as_raw() != v14.format.as_raw()) {
+                            if (v10[i12].image_view.as_raw() != 0)
+                                && ((i12 as u32) as usize) < v11.len()
+                                && let Some(v13) = linked(v10[i12].image_view)
+                                && let Some(v14) = v13
+                                    .facts
+                                    .info::<vk::ImageViewCreateInfo>()
+                                && (v11[(i12 as u32) as usize].as_raw()
+                                    != v14.format.as_raw())
+                            {
                                 cx.blame(v1[i2]);
-                                broken(cx, at, &Rule("-imageView-06028", "commandBuffer.inRendering => all secondary in pCommandBuffers: all attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView != null: secondary.inheritedFormats.pColorAttachmentFormats[k] == attachment.imageView.format", "commandBuffer.inRendering = true; commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; pCommandBuffers[{}].inheritedFormats.pColorAttachmentFormats[{}] = {VkFormat}; commandBuffer.rendering.pColorAttachments[{}].imageView.format = {VkFormat}"), &[i12 as u64, v13.head.handle, i2 as u64, (i12 as u32) as u64, v11[(i12 as u32) as usize].as_raw() as u64, i12 as u64, v14.format.as_raw() as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-imageView-06028",
+                                        "commandBuffer.inRendering => all secondary in pCommandBuffers: all \
+                                         attachment, k in commandBuffer.rendering.pColorAttachments where \
+                                         attachment.imageView != null: \
+                                         secondary.inheritedFormats.pColorAttachmentFormats[k] == \
+                                         attachment.imageView.format",
+                                        "commandBuffer.inRendering = true; \
+                                         commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; \
+                                         pCommandBuffers[{}].inheritedFormats.pColorAttachmentFormats[{}] = \
+                                         {VkFormat}; commandBuffer.rendering.pColorAttachments[{}].imageView.format = \
+                                         {VkFormat}",
+                                    ),
+                                    &[
+                                        i12 as u64,
+                                        v13.head.handle,
+                                        i2 as u64,
+                                        (i12 as u32) as u64,
+                                        v11[(i12 as u32) as usize].as_raw() as u64,
+                                        i12 as u64,
+                                        v14.format.as_raw() as u64,
+                                    ],
+                                );
                             }
-                            if (v10[i12].image_view.as_raw() == 0) && ((i12 as u32) as usize) < v11.len() && (v11[(i12 as u32) as usize].as_raw() != 0) {
+                            if (v10[i12].image_view.as_raw() == 0)
+                                && ((i12 as u32) as usize) < v11.len()
+                                && (v11[(i12 as u32) as usize].as_raw()
+                                    != 0 /* VK_FORMAT_UNDEFINED */)
+                            {
                                 cx.blame(v1[i2]);
-                                broken(cx, at, &Rule("-imageView-07606", "commandBuffer.inRendering => all secondary in pCommandBuffers: all attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView == null: secondary.inheritedFormats.pColorAttachmentFormats[k] == VK_FORMAT_UNDEFINED", "commandBuffer.inRendering = true; commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; pCommandBuffers[{}].inheritedFormats.pColorAttachmentFormats[{}] = {VkFormat}"), &[i12 as u64, if let Some(v13) = Object::kept(v10[i12].image_view) { v13.raw } else { UNKNOWN }, i2 as u64, (i12 as u32) as u64, v11[(i12 as u32) as usize].as_raw() as u64]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-imageView-07606",
+                                        "commandBuffer.inRendering => all secondary in pCommandBuffers: all \
+                                         attachment, k in commandBuffer.rendering.pColorAttachments where \
+                                         attachment.imageView == null: \
+                                         secondary.inheritedFormats.pColorAttachmentFormats[k] == VK_FORMAT_UNDEFINED",
+                                        "commandBuffer.inRendering = true; \
+                                         commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; \
+                                         pCommandBuffers[{}].inheritedFormats.pColorAttachmentFormats[{}] = {VkFormat}",
+                                    ),
+                                    &[
+                                        i12 as u64,
+                                        if let Some(v13) = Object::kept(v10[i12].image_view) {
+                                            v13.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        i2 as u64,
+                                        (i12 as u32) as u64,
+                                        v11[(i12 as u32) as usize].as_raw() as u64,
+                                    ],
+                                );
                             }
                         }
                     }
-                    if let Some(v10) = deref(v7.p_depth_attachment) && let Some(v11) = linked(v10.image_view) && let Some(v12) = v11.facts.info::<vk::ImageViewCreateInfo>() && (v9.depth_attachment_format.as_raw() != v12.format.as_raw()) {
+                    if let Some(v10) = deref(v7.p_depth_attachment)
+                        && let Some(v11) = linked(v10.image_view)
+                        && let Some(v12) = v11.facts.info::<vk::ImageViewCreateInfo>()
+                        && (v9.depth_attachment_format.as_raw() != v12.format.as_raw())
+                    {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("-pDepthAttachment-06029", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritedFormats.depthAttachmentFormat == commandBuffer.rendering.pDepthAttachment.imageView.format", "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritedFormats.depthAttachmentFormat = {VkFormat}; commandBuffer.rendering.pDepthAttachment.imageView.format = {VkFormat}; commandBuffer.rendering.pDepthAttachment.imageView = {pointer}"), &[i2 as u64, v9.depth_attachment_format.as_raw() as u64, v12.format.as_raw() as u64, v11.head.handle]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pDepthAttachment-06029",
+                                "commandBuffer.inRendering => all secondary in pCommandBuffers: \
+                                 secondary.inheritedFormats.depthAttachmentFormat == \
+                                 commandBuffer.rendering.pDepthAttachment.imageView.format",
+                                "commandBuffer.inRendering = true; \
+                                 pCommandBuffers[{}].inheritedFormats.depthAttachmentFormat = {VkFormat}; \
+                                 commandBuffer.rendering.pDepthAttachment.imageView.format = {VkFormat}; \
+                                 commandBuffer.rendering.pDepthAttachment.imageView = {pointer}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v9.depth_attachment_format.as_raw() as u64,
+                                v12.format.as_raw() as u64,
+                                v11.head.handle,
+                            ],
+                        );
                     }
-                    if let Some(v10) = deref(v7.p_stencil_attachment) && let Some(v11) = linked(v10.image_view) && let Some(v12) = v11.facts.info::<vk::ImageViewCreateInfo>() && (v9.stencil_attachment_format.as_raw() != v12.format.as_raw()) {
+                    if let Some(v10) = deref(v7.p_stencil_attachment)
+                        && let Some(v11) = linked(v10.image_view)
+                        && let Some(v12) = v11.facts.info::<vk::ImageViewCreateInfo>()
+                        && (v9.stencil_attachment_format.as_raw() != v12.format.as_raw())
+                    {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("-pStencilAttachment-06030", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritedFormats.stencilAttachmentFormat == commandBuffer.rendering.pStencilAttachment.imageView.format", "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritedFormats.stencilAttachmentFormat = {VkFormat}; commandBuffer.rendering.pStencilAttachment.imageView.format = {VkFormat}; commandBuffer.rendering.pStencilAttachment.imageView = {pointer}"), &[i2 as u64, v9.stencil_attachment_format.as_raw() as u64, v12.format.as_raw() as u64, v11.head.handle]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pStencilAttachment-06030",
+                                "commandBuffer.inRendering => all secondary in pCommandBuffers: \
+                                 secondary.inheritedFormats.stencilAttachmentFormat == \
+                                 commandBuffer.rendering.pStencilAttachment.imageView.format",
+                                "commandBuffer.inRendering = true; \
+                                 pCommandBuffers[{}].inheritedFormats.stencilAttachmentFormat = {VkFormat}; \
+                                 commandBuffer.rendering.pStencilAttachment.imageView.format = {VkFormat}; \
+                                 commandBuffer.rendering.pStencilAttachment.imageView = {pointer}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v9.stencil_attachment_format.as_raw() as u64,
+                                v12.format.as_raw() as u64,
+                                v11.head.handle,
+                            ],
+                        );
                     }
                 }
                 if let Some(v5) = v3 {
                     if let Some(v6) = topics::commands::usage(cx, v5) {
-                        if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && v7 && ((v6.as_raw() & 2) == 0) {
+                        if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && v7
+                            && ((v6.as_raw()
+                                & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */)
+                                == 0)
+                        {
                             cx.blame(v1[i2]);
-                            broken(cx, at, &Rule("-pCommandBuffers-00096", "commandBuffer.inRenderPass => all buffer in pCommandBuffers: buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT", "commandBuffer.inRenderPass = true; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[i2 as u64, v6.as_raw() as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pCommandBuffers-00096",
+                                    "commandBuffer.inRenderPass => all buffer in pCommandBuffers: buffer.usage has \
+                                     VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                                    "commandBuffer.inRenderPass = true; pCommandBuffers[{}].usage = \
+                                     {VkCommandBufferUsageFlagBits}",
+                                ),
+                                &[i2 as u64, v6.as_raw() as u64],
+                            );
                         }
-                        if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && !v7 && ((v6.as_raw() & 2) != 0) {
+                        if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && !v7
+                            && ((v6.as_raw()
+                                & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */)
+                                != 0)
+                        {
                             cx.blame(v1[i2]);
-                            broken(cx, at, &Rule("-pCommandBuffers-00100", "not commandBuffer.inRenderPass => all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)", "commandBuffer.inRenderPass = false; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[i2 as u64, v6.as_raw() as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pCommandBuffers-00100",
+                                    "not commandBuffer.inRenderPass => all buffer in pCommandBuffers: not \
+                                     (buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)",
+                                    "commandBuffer.inRenderPass = false; pCommandBuffers[{}].usage = \
+                                     {VkCommandBufferUsageFlagBits}",
+                                ),
+                                &[i2 as u64, v6.as_raw() as u64],
+                            );
                         }
                     }
-                    if let Some(false) = d.holds[when::nestedCommandBufferSimultaneousUse] && let Some(v6) = v4.facts.info::<vk::CommandBufferAllocateInfo>() && (v6.level.as_raw() == 1) && let Some(v7) = topics::commands::usage(cx, v5) && ((v7.as_raw() & 4) != 0) {
+                    if let Some(false) = d
+                        .holds[when::nestedCommandBufferSimultaneousUse]
+                        && let Some(v6) = v4
+                            .facts
+                            .info::<vk::CommandBufferAllocateInfo>()
+                        && (v6.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+                        && let Some(v7) = topics::commands::usage(cx, v5)
+                        && ((v7.as_raw()
+                            & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0)
+                    {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("-nestedCommandBufferSimultaneousUse-09378", "not feature(nestedCommandBufferSimultaneousUse) and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "feature(nestedCommandBufferSimultaneousUse) = false; commandBuffer.level = {VkCommandBufferLevel}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[v6.level.as_raw() as u64, i2 as u64, v7.as_raw() as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-nestedCommandBufferSimultaneousUse-09378",
+                                "not feature(nestedCommandBufferSimultaneousUse) and commandBuffer.level == \
+                                 VK_COMMAND_BUFFER_LEVEL_SECONDARY => all buffer in pCommandBuffers: not (buffer.usage \
+                                 has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
+                                "feature(nestedCommandBufferSimultaneousUse) = false; commandBuffer.level = \
+                                 {VkCommandBufferLevel}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}",
+                            ),
+                            &[v6.level.as_raw() as u64, i2 as u64, v7.as_raw() as u64],
+                        );
                     }
                 }
             }
             if let Some(v4) = v3 {
-                if let Some(v5) = v4.facts.info::<vk::CommandBufferAllocateInfo>() && (v5.level.as_raw() != 1) {
+                if let Some(v5) = v4.facts.info::<vk::CommandBufferAllocateInfo>()
+                    && (v5.level.as_raw() != 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pCommandBuffers-00088", "all buffer in pCommandBuffers: buffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY", "pCommandBuffers[{}].level = {VkCommandBufferLevel}"), &[i2 as u64, v5.level.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pCommandBuffers-00088",
+                            "all buffer in pCommandBuffers: buffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                            "pCommandBuffers[{}].level = {VkCommandBufferLevel}",
+                        ),
+                        &[i2 as u64, v5.level.as_raw() as u64],
+                    );
                 }
-                if let Some(v5) = topics::commands::is_pending(cx, v4) && !v5 && let Some(v6) = topics::commands::is_executable(cx, v4) && !v6 {
+                if let Some(v5) = topics::commands::is_pending(cx, v4) && !v5
+                    && let Some(v6) = topics::commands::is_executable(cx, v4) && !v6
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pCommandBuffers-00089", "all buffer in pCommandBuffers: buffer.isPending or buffer.isExecutable", "pCommandBuffers[{}].isPending = false; pCommandBuffers[{}].isExecutable = false"), &[i2 as u64, i2 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pCommandBuffers-00089",
+                            "all buffer in pCommandBuffers: buffer.isPending or buffer.isExecutable",
+                            "pCommandBuffers[{}].isPending = false; pCommandBuffers[{}].isExecutable = false",
+                        ),
+                        &[i2 as u64, i2 as u64],
+                    );
                 }
-                if let Some(v5) = topics::commands::usage(cx, v4) && ((v5.as_raw() & 4) == 0) && let Some(v6) = topics::commands::is_pending(cx, v4) && v6 {
+                if let Some(v5) = topics::commands::usage(cx, v4)
+                    && ((v5.as_raw()
+                        & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0)
+                    && let Some(v6) = topics::commands::is_pending(cx, v4) && v6
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pCommandBuffers-00091", "all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not buffer.isPending", "pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}; pCommandBuffers[{}].isPending = true"), &[i2 as u64, v5.as_raw() as u64, i2 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pCommandBuffers-00091",
+                            "all buffer in pCommandBuffers: not (buffer.usage has \
+                             VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not buffer.isPending",
+                            "pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}; pCommandBuffers[{}].isPending \
+                             = true",
+                        ),
+                        &[i2 as u64, v5.as_raw() as u64, i2 as u64],
+                    );
                 }
             }
-            if let Some(v4) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v4.protected_no_fault == 0) {
-                if let Some(v5) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5))) && let Some(false) = CommandBuffer_isProtected(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) {
+            if let Some(v4) = d
+                .property::<
+                    vk::PhysicalDeviceProtectedMemoryProperties,
+                >(property::VkPhysicalDeviceProtectedMemoryProperties)
+                && (v4.protected_no_fault == 0)
+            {
+                if let Some(v5) = cx.command_buffer()
+                    && let Some(true) = CommandBuffer_isProtected(
+                        cx,
+                        at,
+                        Object::of(Some(v5)),
+                    )
+                    && let Some(false) = CommandBuffer_isProtected(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[i2].as_raw(),
+                            record: v3,
+                        },
+                    )
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-commandBuffer-01820", "commandBuffer.isProtected and not limit(protectedNoFault) => all buffer in pCommandBuffers: buffer.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; pCommandBuffers[{}].isProtected = false"), &[i2 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-01820",
+                            "commandBuffer.isProtected and not limit(protectedNoFault) => all buffer in \
+                             pCommandBuffers: buffer.isProtected",
+                            "commandBuffer.isProtected = true; protectedNoFault = false; \
+                             pCommandBuffers[{}].isProtected = false",
+                        ),
+                        &[i2 as u64],
+                    );
                 }
-                if let Some(v5) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5))) && let Some(true) = CommandBuffer_isProtected(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) {
+                if let Some(v5) = cx.command_buffer()
+                    && let Some(false) = CommandBuffer_isProtected(
+                        cx,
+                        at,
+                        Object::of(Some(v5)),
+                    )
+                    && let Some(true) = CommandBuffer_isProtected(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[i2].as_raw(),
+                            record: v3,
+                        },
+                    )
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-commandBuffer-01821", "not commandBuffer.isProtected and not limit(protectedNoFault) => all buffer in pCommandBuffers: not buffer.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; pCommandBuffers[{}].isProtected = true"), &[i2 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-01821",
+                            "not commandBuffer.isProtected and not limit(protectedNoFault) => all buffer in \
+                             pCommandBuffers: not buffer.isProtected",
+                            "commandBuffer.isProtected = false; protectedNoFault = false; \
+                             pCommandBuffers[{}].isProtected = true",
+                        ),
+                        &[i2 as u64],
+                    );
                 }
             }
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { match if let Some(v6) = cx.record(v1[i4]) && let Some(v7) = topics::commands::usage(cx, v6) { Some((v7.as_raw() & 4) == 0) } else { None } { Some(true) => { if let Some(k5) = Some((v1[i4].as_raw(),)) { for i6 in 0..i4 { if let Some(v7) = cx.record(v1[i6]) && let Some(v8) = topics::commands::usage(cx, v7) && ((v8.as_raw() & 4) == 0) && ((v1[i6].as_raw(),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } Some(false) => {} None => t3 = None } } t3 }) && !v4 {
-            broken(cx, at, &Rule("-pCommandBuffers-00093", "unique secondary in pCommandBuffers where not (secondary.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT): secondary", "commandBufferCount = {}"), &[command_buffer_count as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                match if let Some(v6) = cx.record(v1[i4])
+                    && let Some(v7) = topics::commands::usage(cx, v6)
+                {
+                    Some(
+                        (v7.as_raw()
+                            & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0,
+                    )
+                } else {
+                    None
+                } {
+                    Some(true) => {
+                        if let Some(k5) = Some((v1[i4].as_raw(),)) {
+                            for i6 in 0..i4 {
+                                if let Some(v7) = cx.record(v1[i6])
+                                    && let Some(v8) = topics::commands::usage(cx, v7)
+                                    && ((v8.as_raw()
+                                        & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0)
+                                    && ((v1[i6].as_raw(),)) == k5
+                                {
+                                    break 'q2 Some(false);
+                                }
+                            }
+                        } else {
+                            t3 = None;
+                        }
+                    }
+                    Some(false) => {}
+                    None => t3 = None,
+                }
+            }
+            t3
+        }) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pCommandBuffers-00093",
+                    "unique secondary in pCommandBuffers where not (secondary.usage has \
+                     VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT): secondary",
+                    "commandBufferCount = {}",
+                ),
+                &[command_buffer_count as u64],
+            );
         }
     }
-    if let Some(false) = d.holds[when::nestedCommandBufferRendering] && let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) && let Some(v3) = topics::commands::usage(cx, v1) && ((v3.as_raw() & 2) != 0) {
-        broken(cx, at, &Rule("-nestedCommandBufferRendering-09377", "not feature(nestedCommandBufferRendering) and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)", "feature(nestedCommandBufferRendering) = false; commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.usage = {VkCommandBufferUsageFlagBits}"), &[v2.level.as_raw() as u64, v3.as_raw() as u64]);
+    if let Some(false) = d.holds[when::nestedCommandBufferRendering]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+        && let Some(v3) = topics::commands::usage(cx, v1)
+        && ((v3.as_raw() & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-nestedCommandBufferRendering-09377",
+                "not feature(nestedCommandBufferRendering) and commandBuffer.level == \
+                 VK_COMMAND_BUFFER_LEVEL_SECONDARY => not (commandBuffer.usage has \
+                 VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)",
+                "feature(nestedCommandBufferRendering) = false; commandBuffer.level = {VkCommandBufferLevel}; \
+                 commandBuffer.usage = {VkCommandBufferUsageFlagBits}",
+            ),
+            &[v2.level.as_raw() as u64, v3.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::scopes::subpass_index(cx, v1) && let Some(v3) = topics::scopes::subpass_contents(cx, v1) && (v3.as_raw() == 0) {
+        if let Some(v2) = topics::scopes::subpass_index(cx, v1)
+            && let Some(v3) = topics::scopes::subpass_contents(cx, v1)
+            && (v3.as_raw() == 0 /* VK_SUBPASS_CONTENTS_INLINE */)
+        {
             if v2 == 0 {
-                broken(cx, at, &Rule("-contents-09680", "commandBuffer.subpassIndex == 0 => commandBuffer.subpassContents != VK_SUBPASS_CONTENTS_INLINE", "commandBuffer.subpassIndex = {}; commandBuffer.subpassContents = {VkSubpassContents}"), &[v2 as u64, v3.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-contents-09680",
+                        "commandBuffer.subpassIndex == 0 => commandBuffer.subpassContents != \
+                         VK_SUBPASS_CONTENTS_INLINE",
+                        "commandBuffer.subpassIndex = {}; commandBuffer.subpassContents = {VkSubpassContents}",
+                    ),
+                    &[v2 as u64, v3.as_raw() as u64],
+                );
             }
             if 0 < v2 {
-                broken(cx, at, &Rule("-None-09681", "commandBuffer.subpassIndex > 0 => commandBuffer.subpassContents != VK_SUBPASS_CONTENTS_INLINE", "commandBuffer.subpassIndex = {}; commandBuffer.subpassContents = {VkSubpassContents}"), &[v2 as u64, v3.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-09681",
+                        "commandBuffer.subpassIndex > 0 => commandBuffer.subpassContents != VK_SUBPASS_CONTENTS_INLINE",
+                        "commandBuffer.subpassIndex = {}; commandBuffer.subpassContents = {VkSubpassContents}",
+                    ),
+                    &[v2 as u64, v3.as_raw() as u64],
+                );
             }
         }
         if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
-            broken(cx, at, &Rule("-None-02286", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-02286",
+                    "not commandBuffer.transformFeedbackActive",
+                    "commandBuffer.transformFeedbackActive = true",
+                ),
+                &[],
+            );
         }
-        if let Some(false) = d.holds[when::inheritedQueries] && let Some(v2) = topics::queries::active_queries(cx, v1) && (0 < v2) {
-            broken(cx, at, &Rule("-commandBuffer-00101", "not feature(inheritedQueries) => not (commandBuffer.activeQueries > 0)", "feature(inheritedQueries) = false; commandBuffer.activeQueries = {}"), &[v2 as u64]);
+        if let Some(false) = d.holds[when::inheritedQueries]
+            && let Some(v2) = topics::queries::active_queries(cx, v1) && (0 < v2)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-00101",
+                    "not feature(inheritedQueries) => not (commandBuffer.activeQueries > 0)",
+                    "feature(inheritedQueries) = false; commandBuffer.activeQueries = {}",
+                ),
+                &[v2 as u64],
+            );
         }
-        if let Some(v2) = topics::queries::active_queries(cx, v1) && let Some(v3) = topics::queries::active_queries_of(cx, v1, vk::QueryType::from_raw(0)) && let Some(v4) = topics::queries::active_queries_of(cx, v1, vk::QueryType::from_raw(1)) && ((v2 as u64) != ((v3 as u64) + (v4 as u64))) {
-            broken(cx, at, &Rule("-commandBuffer-07594", "commandBuffer.activeQueries == commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) + commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS)", "commandBuffer.activeQueries = {}; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {}"), &[v2 as u64, v3 as u64, v4 as u64]);
+        if let Some(v2) = topics::queries::active_queries(cx, v1)
+            && let Some(v3) = topics::queries::active_queries_of(
+                cx,
+                v1,
+                vk::QueryType::from_raw(0 /* VK_QUERY_TYPE_OCCLUSION */),
+            )
+            && let Some(v4) = topics::queries::active_queries_of(
+                cx,
+                v1,
+                vk::QueryType::from_raw(1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */),
+            ) && ((v2 as u64) != ((v3 as u64) + (v4 as u64)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-07594",
+                    "commandBuffer.activeQueries == commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) + \
+                     commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS)",
+                    "commandBuffer.activeQueries = {}; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; \
+                     commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {}",
+                ),
+                &[v2 as u64, v3 as u64, v4 as u64],
+            );
         }
-        if let Some(false) = d.holds[when::nestedCommandBuffer] && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) {
-            broken(cx, at, &Rule("-commandBuffer-09375", "not feature(nestedCommandBuffer) => commandBuffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY", "feature(nestedCommandBuffer) = false; commandBuffer.level = {VkCommandBufferLevel}"), &[v2.level.as_raw() as u64]);
+        if let Some(false) = d.holds[when::nestedCommandBuffer]
+            && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+            && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-09375",
+                    "not feature(nestedCommandBuffer) => commandBuffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                    "feature(nestedCommandBuffer) = false; commandBuffer.level = {VkCommandBufferLevel}",
+                ),
+                &[v2.level.as_raw() as u64],
+            );
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && ((v3.flags.as_raw() & 1) == 0) {
-        broken(cx, at, &Rule("-flags-06024", "commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT", "commandBuffer.rendering.flags = {VkRenderingFlagBits}"), &[v3.flags.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
+        && let Some(v3) = v2
+        && ((v3.flags.as_raw()
+            & 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-flags-06024",
+                "commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT",
+                "commandBuffer.rendering.flags = {VkRenderingFlagBits}",
+            ),
+            &[v3.flags.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_device_mask_00108(cx: &Cx, at: &At, device_mask: u32) {
-    if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (shr_u64(device_mask as u64, v2 as u64) != 0) {
-        broken(cx, at, &Rule("-deviceMask-00108", "deviceMask >> device.physicalDeviceCount == 0", "deviceMask = {}; device.physicalDeviceCount = {}"), &[device_mask as u64, v2 as u64]);
+    if let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+        && (shr_u64(device_mask as u64, v2 as u64) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceMask-00108",
+                "deviceMask >> device.physicalDeviceCount == 0",
+                "deviceMask = {}; device.physicalDeviceCount = {}",
+            ),
+            &[device_mask as u64, v2 as u64],
+        );
     }
     if device_mask == 0 {
-        broken(cx, at, &Rule("-deviceMask-00109", "deviceMask != 0", "deviceMask = {}"), &[device_mask as u64]);
+        broken(
+            cx,
+            at,
+            &Rule("-deviceMask-00109", "deviceMask != 0", "deviceMask = {}"),
+            &[device_mask as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn create_command_pool_01937(cx: &Cx, at: &At, p_create_info: *const vk::CommandPoolCreateInfo<'_>) {
-    if let Some(v1) = cx.device() && let Some(v2) = v1.facts.created.info::<vk::DeviceCreateInfo>() && let Some(v3) = array(v2.p_queue_create_infos, v2.queue_create_info_count, false, true) && ('q4: { for i5 in 0..v3.len() { if !(if let Some(v6) = deref(p_create_info) { v3[i5].queue_family_index != v6.queue_family_index } else { false }) { break 'q4 false; } } true }) {
-        broken(cx, at, &Rule("-queueFamilyIndex-01937", "any e in device.pQueueCreateInfos: e.queueFamilyIndex == pCreateInfo.queueFamilyIndex", "device.queueCreateInfoCount = {}; pCreateInfo.queueFamilyIndex = {}"), &[v2.queue_create_info_count as u64, if let Some(v5) = deref(p_create_info) { v5.queue_family_index as u64 } else { UNKNOWN }]);
+pub(crate) unsafe fn create_command_pool_01937(
+    cx: &Cx,
+    at: &At,
+    p_create_info: *const vk::CommandPoolCreateInfo<'_>,
+) {
+    if let Some(v1) = cx.device()
+        && let Some(v2) = v1.facts.created.info::<vk::DeviceCreateInfo>()
+        && let Some(v3) = array(
+            v2.p_queue_create_infos,
+            v2.queue_create_info_count,
+            false,
+            true,
+        )
+        && ('q4: {
+            for i5 in 0..v3.len() {
+                if !(if let Some(v6) = deref(p_create_info) {
+                    v3[i5].queue_family_index != v6.queue_family_index
+                } else {
+                    false
+                }) {
+                    break 'q4 false;
+                }
+            }
+            true
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queueFamilyIndex-01937",
+                "any e in device.pQueueCreateInfos: e.queueFamilyIndex == pCreateInfo.queueFamilyIndex",
+                "device.queueCreateInfoCount = {}; pCreateInfo.queueFamilyIndex = {}",
+            ),
+            &[
+                v2.queue_create_info_count as u64,
+                if let Some(v5) = deref(p_create_info) {
+                    v5.queue_family_index as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_command_pool_00042(cx: &Cx, at: &At, command_pool: vk::CommandPool, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_command_pool_00042(
+    cx: &Cx,
+    at: &At,
+    command_pool: vk::CommandPool,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(command_pool) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(command_pool);
-            broken(cx, at, &Rule("-commandPool-00042", "commandPool.hadAllocator => pAllocator != null", "commandPool.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandPool-00042",
+                    "commandPool.hadAllocator => pAllocator != null",
+                    "commandPool.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(command_pool);
-            broken(cx, at, &Rule("-commandPool-00043", "not commandPool.hadAllocator => pAllocator == null", "commandPool.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandPool-00043",
+                    "not commandPool.hadAllocator => pAllocator == null",
+                    "commandPool.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
@@ -621,104 +2970,328 @@ pub(crate) unsafe fn destroy_command_pool_00042(cx: &Cx, at: &At, command_pool: 
 pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
         if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() {
-            if (v2.level.as_raw() == 0) && let Some(v3) = topics::scopes::in_render_pass(cx, v1) && v3 {
-                broken(cx, at, &Rule("-commandBuffer-00060", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY => not commandBuffer.inRenderPass", "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.inRenderPass = true"), &[v2.level.as_raw() as u64]);
+            if (v2.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */)
+                && let Some(v3) = topics::scopes::in_render_pass(cx, v1) && v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-00060",
+                        "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY => not commandBuffer.inRenderPass",
+                        "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.inRenderPass = true",
+                    ),
+                    &[v2.level.as_raw() as u64],
+                );
             }
-            if (v2.level.as_raw() == 1) && let Some(v3) = topics::scopes::open_labels(cx, v1) && !(v3 <= 0) {
-                broken(cx, at, &Rule("-commandBuffer-01815", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openLabels <= 0", "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.openLabels = {signed}"), &[v2.level.as_raw() as u64, v3 as u64]);
+            if (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+                && let Some(v3) = topics::scopes::open_labels(cx, v1) && !(v3 <= 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-01815",
+                        "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openLabels <= 0",
+                        "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.openLabels = {signed}",
+                    ),
+                    &[v2.level.as_raw() as u64, v3 as u64],
+                );
             }
         }
         if let Some(v2) = topics::commands::is_recording(cx, v1) && !v2 {
-            broken(cx, at, &Rule("-commandBuffer-00059", "commandBuffer.isRecording", "commandBuffer.isRecording = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-00059",
+                    "commandBuffer.isRecording",
+                    "commandBuffer.isRecording = false",
+                ),
+                &[],
+            );
         }
         if let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0) {
-            broken(cx, at, &Rule("-commandBuffer-00061", "commandBuffer.activeQueries == 0", "commandBuffer.activeQueries = {}"), &[v2 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-00061",
+                    "commandBuffer.activeQueries == 0",
+                    "commandBuffer.activeQueries = {}",
+                ),
+                &[v2 as u64],
+            );
         }
         if let Some(v2) = topics::scopes::conditional_rendering_active(cx, v1) && v2 {
-            broken(cx, at, &Rule("-None-01978", "not commandBuffer.conditionalRenderingActive", "commandBuffer.conditionalRenderingActive = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-01978",
+                    "not commandBuffer.conditionalRenderingActive",
+                    "commandBuffer.conditionalRenderingActive = true",
+                ),
+                &[],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn free_command_buffers_00047(cx: &Cx, at: &At, device: vk::Device, command_pool: vk::CommandPool, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
+pub(crate) unsafe fn free_command_buffers_00047(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    command_pool: vk::CommandPool,
+    command_buffer_count: u32,
+    p_command_buffers: *const vk::CommandBuffer,
+) {
     if let Some(v1) = array(p_command_buffers, command_buffer_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = topics::commands::is_pending(cx, v3) && v4 {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = topics::commands::is_pending(cx, v3) && v4
+            {
                 cx.blame(v1[i2]);
-                broken(cx, at, &Rule("-pCommandBuffers-00047", "all buffer in pCommandBuffers: not buffer.isPending", "pCommandBuffers[{}].isPending = true"), &[i2 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pCommandBuffers-00047",
+                        "all buffer in pCommandBuffers: not buffer.isPending",
+                        "pCommandBuffers[{}].isPending = true",
+                    ),
+                    &[i2 as u64],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn queue_submit_00063(cx: &Cx, at: &At, submit_count: u32, p_submits: *const vk::SubmitInfo<'_>, fence: vk::Fence) {
+pub(crate) unsafe fn queue_submit_00063(
+    cx: &Cx,
+    at: &At,
+    submit_count: u32,
+    p_submits: *const vk::SubmitInfo<'_>,
+    fence: vk::Fence,
+) {
     if let Some(v1) = array(p_submits, submit_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = array(v1[i2].p_command_buffers, v1[i2].command_buffer_count, false, true) {
+            if let Some(v3) = array(
+                v1[i2].p_command_buffers,
+                v1[i2].command_buffer_count,
+                false,
+                true,
+            ) {
                 for i4 in 0..v3.len() {
                     if let Some(v5) = cx.record(v3[i4]) {
-                        if let Some(v6) = topics::commands::is_pending(cx, v5) && !v6 && let Some(v7) = topics::commands::is_executable(cx, v5) && !v7 {
+                        if let Some(v6) = topics::commands::is_pending(cx, v5) && !v6
+                            && let Some(v7) = topics::commands::is_executable(cx, v5)
+                            && !v7
+                        {
                             cx.blame(v3[i4]);
-                            broken(cx, at, &Rule("-pCommandBuffers-00070", "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.isPending or buffer.isExecutable", "pSubmits[{}].pCommandBuffers[{}].isPending = false; pSubmits[{}].pCommandBuffers[{}].isExecutable = false"), &[i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pCommandBuffers-00070",
+                                    "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.isPending or \
+                                     buffer.isExecutable",
+                                    "pSubmits[{}].pCommandBuffers[{}].isPending = false; \
+                                     pSubmits[{}].pCommandBuffers[{}].isExecutable = false",
+                                ),
+                                &[i2 as u64, i4 as u64, i2 as u64, i4 as u64],
+                            );
                         }
-                        if let Some(v6) = topics::object::family_index(cx, v5) && let Some(v7) = cx.queue() && let Some(v8) = topics::object::family_index(cx, v7) && (v6 != v8) {
+                        if let Some(v6) = topics::object::family_index(cx, v5)
+                            && let Some(v7) = cx.queue()
+                            && let Some(v8) = topics::object::family_index(cx, v7)
+                            && (v6 != v8)
+                        {
                             cx.blame(v3[i4]);
-                            broken(cx, at, &Rule("-pCommandBuffers-00074", "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.familyIndex == queue.familyIndex", "pSubmits[{}].pCommandBuffers[{}].familyIndex = {}; queue.familyIndex = {}"), &[i2 as u64, i4 as u64, v6 as u64, v8 as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pCommandBuffers-00074",
+                                    "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.familyIndex \
+                                     == queue.familyIndex",
+                                    "pSubmits[{}].pCommandBuffers[{}].familyIndex = {}; queue.familyIndex = {}",
+                                ),
+                                &[i2 as u64, i4 as u64, v6 as u64, v8 as u64],
+                            );
                         }
                     }
                 }
             }
         }
     }
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2 {
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence)
+        && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
+    {
         cx.blame(fence);
-        broken(cx, at, &Rule("-fence-00063", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-fence-00063",
+                "fence != null => not fence.isSignaled",
+                "fence = {pointer}; fence.isSignaled = true",
+            ),
+            &[fence.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn queue_submit2_04894(cx: &Cx, at: &At, submit_count: u32, p_submits: *const vk::SubmitInfo2<'_>, fence: vk::Fence) {
+pub(crate) unsafe fn queue_submit2_04894(
+    cx: &Cx,
+    at: &At,
+    submit_count: u32,
+    p_submits: *const vk::SubmitInfo2<'_>,
+    fence: vk::Fence,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_submits, submit_count, false, true) {
         for i2 in 0..v1.len() {
             if let Some(v3) = cx.queue() {
-                if let Some(v4) = array(v1[i2].p_command_buffer_infos, v1[i2].command_buffer_info_count, false, true) {
+                if let Some(v4) = array(
+                    v1[i2].p_command_buffer_infos,
+                    v1[i2].command_buffer_info_count,
+                    false,
+                    true,
+                ) {
                     for i5 in 0..v4.len() {
-                        if let Some(v6) = cx.record(v4[i5].command_buffer) && let Some(v7) = topics::object::family_index(cx, v6) && let Some(v8) = topics::object::family_index(cx, v3) && (v7 != v8) {
+                        if let Some(v6) = cx.record(v4[i5].command_buffer)
+                            && let Some(v7) = topics::object::family_index(cx, v6)
+                            && let Some(v8) = topics::object::family_index(cx, v3)
+                            && (v7 != v8)
+                        {
                             cx.blame(v4[i5].command_buffer);
-                            broken(cx, at, &Rule("-commandBuffer-03878", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.familyIndex == queue.familyIndex", "pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.familyIndex = {}; queue.familyIndex = {}"), &[i2 as u64, i5 as u64, v7 as u64, v8 as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-commandBuffer-03878",
+                                    "all submit in pSubmits: all info in submit.pCommandBufferInfos: \
+                                     info.commandBuffer.familyIndex == queue.familyIndex",
+                                    "pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.familyIndex = {}; \
+                                     queue.familyIndex = {}",
+                                ),
+                                &[i2 as u64, i5 as u64, v7 as u64, v8 as u64],
+                            );
                         }
                     }
                 }
-                if let Some(v4) = v3.facts.info::<vk::DeviceQueueInfo2>() && ((v4.flags.as_raw() & 1) == 0) && ((v1[i2].flags.as_raw() & 1) != 0) {
-                    broken(cx, at, &Rule("-queue-06447", "not (queue.flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) => all submit in pSubmits: not (submit.flags has VK_SUBMIT_PROTECTED_BIT)", "queue.flags = {VkDeviceQueueCreateFlagBits}; pSubmits[{}].flags = {VkSubmitFlagBits}"), &[v4.flags.as_raw() as u64, i2 as u64, v1[i2].flags.as_raw() as u64]);
+                if let Some(v4) = v3.facts.info::<vk::DeviceQueueInfo2>()
+                    && ((v4.flags.as_raw() & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */)
+                        == 0)
+                    && ((v1[i2].flags.as_raw() & 1 /* VK_SUBMIT_PROTECTED_BIT */) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queue-06447",
+                            "not (queue.flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) => all submit in pSubmits: not \
+                             (submit.flags has VK_SUBMIT_PROTECTED_BIT)",
+                            "queue.flags = {VkDeviceQueueCreateFlagBits}; pSubmits[{}].flags = {VkSubmitFlagBits}",
+                        ),
+                        &[
+                            v4.flags.as_raw() as u64,
+                            i2 as u64,
+                            v1[i2].flags.as_raw() as u64,
+                        ],
+                    );
                 }
             }
-            if let Some(v3) = array(v1[i2].p_command_buffer_infos, v1[i2].command_buffer_info_count, false, true) {
+            if let Some(v3) = array(
+                v1[i2].p_command_buffer_infos,
+                v1[i2].command_buffer_info_count,
+                false,
+                true,
+            ) {
                 for i4 in 0..v3.len() {
-                    if let Some(v5) = cx.record(v3[i4].command_buffer) && let Some(v6) = topics::commands::is_pending(cx, v5) && !v6 && let Some(v7) = topics::commands::is_executable(cx, v5) && !v7 {
+                    if let Some(v5) = cx.record(v3[i4].command_buffer)
+                        && let Some(v6) = topics::commands::is_pending(cx, v5) && !v6
+                        && let Some(v7) = topics::commands::is_executable(cx, v5) && !v7
+                    {
                         cx.blame(v3[i4].command_buffer);
-                        broken(cx, at, &Rule("-commandBuffer-03874", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.isPending or info.commandBuffer.isExecutable", "pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isPending = false; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isExecutable = false"), &[i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-commandBuffer-03874",
+                                "all submit in pSubmits: all info in submit.pCommandBufferInfos: \
+                                 info.commandBuffer.isPending or info.commandBuffer.isExecutable",
+                                "pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isPending = false; \
+                                 pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isExecutable = false",
+                            ),
+                            &[i2 as u64, i4 as u64, i2 as u64, i4 as u64],
+                        );
                     }
                 }
             }
         }
     }
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2 {
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence)
+        && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
+    {
         cx.blame(fence);
-        broken(cx, at, &Rule("-fence-04894", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-fence-04894",
+                "fence != null => not fence.isSignaled",
+                "fence = {pointer}; fence.isSignaled = true",
+            ),
+            &[fence.as_raw()],
+        );
     }
     if let Some(false) = d.holds[when::synchronization2] {
-        broken(cx, at, &Rule("-synchronization2-03866", "feature(synchronization2)", "feature(synchronization2) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-synchronization2-03866",
+                "feature(synchronization2)",
+                "feature(synchronization2) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn reset_command_buffer_00045(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
         if let Some(v2) = topics::commands::is_pending(cx, v1) && v2 {
-            broken(cx, at, &Rule("-commandBuffer-00045", "not commandBuffer.isPending", "commandBuffer.isPending = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-00045",
+                    "not commandBuffer.isPending",
+                    "commandBuffer.isPending = true",
+                ),
+                &[],
+            );
         }
-        if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && let Some(v3) = linked(v2.command_pool) && let Some(v4) = v3.facts.info::<vk::CommandPoolCreateInfo>() && ((v4.flags.as_raw() & 2) == 0) {
-            broken(cx, at, &Rule("-commandBuffer-00046", "commandBuffer.commandPool.flags has VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT", "commandBuffer.commandPool.flags = {VkCommandPoolCreateFlagBits}; commandBuffer.commandPool = {pointer}"), &[v4.flags.as_raw() as u64, v3.head.handle]);
+        if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+            && let Some(v3) = linked(v2.command_pool)
+            && let Some(v4) = v3.facts.info::<vk::CommandPoolCreateInfo>()
+            && ((v4.flags.as_raw()
+                & 2 /* VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-00046",
+                    "commandBuffer.commandPool.flags has VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT",
+                    "commandBuffer.commandPool.flags = {VkCommandPoolCreateFlagBits}; commandBuffer.commandPool = \
+                     {pointer}",
+                ),
+                &[v4.flags.as_raw() as u64, v3.head.handle],
+            );
         }
     }
 }

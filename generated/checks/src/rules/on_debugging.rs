@@ -4,79 +4,237 @@
 
 use super::*;
 
-pub(crate) unsafe fn debug_marker_object_name_info_ext_01490(cx: &Cx, at: &At, s: &vk::DebugMarkerObjectNameInfoEXT) {
-    if s.object_type.as_raw() == 0 {
-        broken(cx, at, &Rule("VkDebugMarkerObjectNameInfoEXT-objectType-01490", "objectType != VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT", "objectType = {VkDebugReportObjectTypeEXT}"), &[s.object_type.as_raw() as u64]);
+pub(crate) unsafe fn debug_marker_object_name_info_ext_01490(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DebugMarkerObjectNameInfoEXT,
+) {
+    if s.object_type.as_raw() == 0 /* VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDebugMarkerObjectNameInfoEXT-objectType-01490",
+                "objectType != VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT",
+                "objectType = {VkDebugReportObjectTypeEXT}",
+            ),
+            &[s.object_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn debug_marker_object_tag_info_ext_01493(cx: &Cx, at: &At, s: &vk::DebugMarkerObjectTagInfoEXT) {
-    if s.object_type.as_raw() == 0 {
-        broken(cx, at, &Rule("VkDebugMarkerObjectTagInfoEXT-objectType-01493", "objectType != VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT", "objectType = {VkDebugReportObjectTypeEXT}"), &[s.object_type.as_raw() as u64]);
+pub(crate) unsafe fn debug_marker_object_tag_info_ext_01493(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DebugMarkerObjectTagInfoEXT,
+) {
+    if s.object_type.as_raw() == 0 /* VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDebugMarkerObjectTagInfoEXT-objectType-01493",
+                "objectType != VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT",
+                "objectType = {VkDebugReportObjectTypeEXT}",
+            ),
+            &[s.object_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn debug_utils_object_tag_info_ext_01908(cx: &Cx, at: &At, s: &vk::DebugUtilsObjectTagInfoEXT) {
-    if s.object_type.as_raw() == 0 {
-        broken(cx, at, &Rule("VkDebugUtilsObjectTagInfoEXT-objectType-01908", "objectType != VK_OBJECT_TYPE_UNKNOWN", "objectType = {VkObjectType}"), &[s.object_type.as_raw() as u64]);
+pub(crate) unsafe fn debug_utils_object_tag_info_ext_01908(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DebugUtilsObjectTagInfoEXT,
+) {
+    if s.object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDebugUtilsObjectTagInfoEXT-objectType-01908",
+                "objectType != VK_OBJECT_TYPE_UNKNOWN",
+                "objectType = {VkObjectType}",
+            ),
+            &[s.object_type.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_debug_marker_begin_ext_10614(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-None-10614", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10614",
+                "not commandBuffer.isPerTile",
+                "commandBuffer.isPerTile = true",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_debug_marker_end_ext_10615(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-None-10615", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10615",
+                "not commandBuffer.isPerTile",
+                "commandBuffer.isPerTile = true",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_end_debug_utils_label_ext_01913(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) && let Some(v3) = topics::scopes::open_labels(cx, v1) && !(0 < v3) {
-        broken(cx, at, &Rule("-commandBuffer-01913", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openLabels > 0", "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.openLabels = {signed}"), &[v2.level.as_raw() as u64, v3 as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+        && let Some(v3) = topics::scopes::open_labels(cx, v1) && !(0 < v3)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-01913",
+                "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openLabels > 0",
+                "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.openLabels = {signed}",
+            ),
+            &[v2.level.as_raw() as u64, v3 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_debug_report_callback_ext_01242(cx: &Cx, at: &At, callback: vk::DebugReportCallbackEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_debug_report_callback_ext_01242(
+    cx: &Cx,
+    at: &At,
+    callback: vk::DebugReportCallbackEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(callback) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(callback);
-            broken(cx, at, &Rule("-instance-01242", "callback.hadAllocator => pAllocator != null", "callback.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-instance-01242",
+                    "callback.hadAllocator => pAllocator != null",
+                    "callback.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(callback);
-            broken(cx, at, &Rule("-instance-01243", "not callback.hadAllocator => pAllocator == null", "callback.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-instance-01243",
+                    "not callback.hadAllocator => pAllocator == null",
+                    "callback.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_debug_utils_messenger_ext_01915(cx: &Cx, at: &At, messenger: vk::DebugUtilsMessengerEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_debug_utils_messenger_ext_01915(
+    cx: &Cx,
+    at: &At,
+    messenger: vk::DebugUtilsMessengerEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(messenger) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(messenger);
-            broken(cx, at, &Rule("-messenger-01915", "messenger.hadAllocator => pAllocator != null", "messenger.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-messenger-01915",
+                    "messenger.hadAllocator => pAllocator != null",
+                    "messenger.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(messenger);
-            broken(cx, at, &Rule("-messenger-01916", "not messenger.hadAllocator => pAllocator == null", "messenger.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-messenger-01916",
+                    "not messenger.hadAllocator => pAllocator == null",
+                    "messenger.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn set_debug_utils_object_name_ext_02587(cx: &Cx, at: &At, p_name_info: *const vk::DebugUtilsObjectNameInfoEXT<'_>) {
-    if let Some(v1) = deref(p_name_info) && (v1.object_type.as_raw() == 0) {
-        broken(cx, at, &Rule("-pNameInfo-02587", "pNameInfo.objectType != VK_OBJECT_TYPE_UNKNOWN", "pNameInfo.objectType = {VkObjectType}"), &[v1.object_type.as_raw() as u64]);
+pub(crate) unsafe fn set_debug_utils_object_name_ext_02587(
+    cx: &Cx,
+    at: &At,
+    p_name_info: *const vk::DebugUtilsObjectNameInfoEXT<'_>,
+) {
+    if let Some(v1) = deref(p_name_info)
+        && (v1.object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pNameInfo-02587",
+                "pNameInfo.objectType != VK_OBJECT_TYPE_UNKNOWN",
+                "pNameInfo.objectType = {VkObjectType}",
+            ),
+            &[v1.object_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn submit_debug_utils_message_ext_02591(cx: &Cx, at: &At, p_callback_data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>) {
-    if let Some(v1) = deref(p_callback_data) && let Some(v2) = array(v1.p_objects, v1.object_count, false, true) {
+pub(crate) unsafe fn submit_debug_utils_message_ext_02591(
+    cx: &Cx,
+    at: &At,
+    p_callback_data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
+) {
+    if let Some(v1) = deref(p_callback_data)
+        && let Some(v2) = array(v1.p_objects, v1.object_count, false, true)
+    {
         for i3 in 0..v2.len() {
-            if v2[i3].object_type.as_raw() == 0 {
-                broken(cx, at, &Rule("-objectType-02591", "all object in pCallbackData.pObjects: object.objectType != VK_OBJECT_TYPE_UNKNOWN", "pCallbackData.pObjects[{}].objectType = {VkObjectType}"), &[i3 as u64, v2[i3].object_type.as_raw() as u64]);
+            if v2[i3].object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-objectType-02591",
+                        "all object in pCallbackData.pObjects: object.objectType != VK_OBJECT_TYPE_UNKNOWN",
+                        "pCallbackData.pObjects[{}].objectType = {VkObjectType}",
+                    ),
+                    &[i3 as u64, v2[i3].object_type.as_raw() as u64],
+                );
             }
         }
     }

@@ -4,15 +4,42 @@
 
 use super::*;
 
-pub(crate) unsafe fn destroy_deferred_operation_khr_03434(cx: &Cx, at: &At, operation: vk::DeferredOperationKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_deferred_operation_khr_03434(
+    cx: &Cx,
+    at: &At,
+    operation: vk::DeferredOperationKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(operation) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(operation);
-            broken(cx, at, &Rule("-operation-03434", "operation.hadAllocator => pAllocator != null", "operation.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-operation-03434",
+                    "operation.hadAllocator => pAllocator != null",
+                    "operation.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(operation);
-            broken(cx, at, &Rule("-operation-03435", "not operation.hadAllocator => pAllocator == null", "operation.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-operation-03435",
+                    "not operation.hadAllocator => pAllocator == null",
+                    "operation.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }

@@ -4,406 +4,1754 @@
 
 use super::*;
 
-pub(crate) unsafe fn acceleration_structure_capture_descriptor_data_info_ext_08091(cx: &Cx, at: &At, s: &vk::AccelerationStructureCaptureDescriptorDataInfoEXT) {
+pub(crate) unsafe fn acceleration_structure_capture_descriptor_data_info_ext_08091(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureCaptureDescriptorDataInfoEXT,
+) {
     let d = conditions(cx);
     if s.acceleration_structure.as_raw() != 0 {
         if s.acceleration_structure_nv.as_raw() != 0 {
-            broken(cx, at, &Rule("VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructure-08093", "accelerationStructure != null => accelerationStructureNV == null", "accelerationStructure = {pointer}; accelerationStructureNV = {pointer}"), &[s.acceleration_structure.as_raw(), s.acceleration_structure_nv.as_raw()]);
-            broken(cx, at, &Rule("VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructureNV-08094", "accelerationStructureNV != null => accelerationStructure == null", "accelerationStructureNV = {pointer}; accelerationStructure = {pointer}"), &[s.acceleration_structure_nv.as_raw(), s.acceleration_structure.as_raw()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructure-08093",
+                    "accelerationStructure != null => accelerationStructureNV == null",
+                    "accelerationStructure = {pointer}; accelerationStructureNV = {pointer}",
+                ),
+                &[
+                    s.acceleration_structure.as_raw(),
+                    s.acceleration_structure_nv.as_raw(),
+                ],
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructureNV-08094",
+                    "accelerationStructureNV != null => accelerationStructure == null",
+                    "accelerationStructureNV = {pointer}; accelerationStructure = {pointer}",
+                ),
+                &[
+                    s.acceleration_structure_nv.as_raw(),
+                    s.acceleration_structure.as_raw(),
+                ],
+            );
         }
-        if let Some(v1) = cx.record(s.acceleration_structure) && let Some(v2) = v1.facts.form::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v3) = (if v2.is_none() { if let Some(v3) = v1.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { Some(v3.create_flags.as_raw()) } else { None } } else { if let Some(v3) = v2 { Some(v3.create_flags.as_raw()) } else { None } }) && ((v3 & 8) == 0) {
+        if let Some(v1) = cx.record(s.acceleration_structure)
+            && let Some(v2) = v1.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
+            && let Some(v3) = (if v2.is_none() {
+                if let Some(v3) = v1
+                    .facts
+                    .info::<vk::AccelerationStructureCreateInfo2KHR>()
+                {
+                    Some(v3.create_flags.as_raw())
+                } else {
+                    None
+                }
+            } else {
+                if let Some(v3) = v2 { Some(v3.create_flags.as_raw()) } else { None }
+            })
+            && ((v3
+                & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+                == 0)
+        {
             cx.blame(s.acceleration_structure);
-            broken(cx, at, &Rule("VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructure-08091", "accelerationStructure != null => accelerationStructure.createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT", "accelerationStructure = {pointer}; accelerationStructure = {present}; accelerationStructure.createFlags = {VkAccelerationStructureCreateFlagBitsKHR}"), &[s.acceleration_structure.as_raw(), !v2.is_none() as u64, if let Some(v4) = v1.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { v4.create_flags.as_raw() as u64 } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructure-08091",
+                    "accelerationStructure != null => accelerationStructure.createFlags has \
+                     VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                    "accelerationStructure = {pointer}; accelerationStructure = {present}; \
+                     accelerationStructure.createFlags = {VkAccelerationStructureCreateFlagBitsKHR}",
+                ),
+                &[
+                    s.acceleration_structure.as_raw(),
+                    !v2.is_none() as u64,
+                    if let Some(v4) = v1
+                        .facts
+                        .info::<vk::AccelerationStructureCreateInfo2KHR>()
+                    {
+                        v4.create_flags.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
         if let Some(false) = d.holds[when::accelerationStructure] {
-            broken(cx, at, &Rule("VkAccelerationStructureCaptureDescriptorDataInfoEXT-None-12430", "not feature(accelerationStructure) => accelerationStructure == null", "feature(accelerationStructure) = false; accelerationStructure = {pointer}"), &[s.acceleration_structure.as_raw()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCaptureDescriptorDataInfoEXT-None-12430",
+                    "not feature(accelerationStructure) => accelerationStructure == null",
+                    "feature(accelerationStructure) = false; accelerationStructure = {pointer}",
+                ),
+                &[s.acceleration_structure.as_raw()],
+            );
         }
     }
-    if let Some(false) = d.holds[when::VK_NV_ray_tracing] && (s.acceleration_structure_nv.as_raw() != 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructureNV-12431", "not available(VK_NV_ray_tracing) => accelerationStructureNV == null", "VK_NV_ray_tracing = false; accelerationStructureNV = {pointer}"), &[s.acceleration_structure_nv.as_raw()]);
+    if let Some(false) = d.holds[when::VK_NV_ray_tracing]
+        && (s.acceleration_structure_nv.as_raw() != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructureNV-12431",
+                "not available(VK_NV_ray_tracing) => accelerationStructureNV == null",
+                "VK_NV_ray_tracing = false; accelerationStructureNV = {pointer}",
+            ),
+            &[s.acceleration_structure_nv.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(cx: &Cx, at: &At, s: &vk::BindDescriptorBufferEmbeddedSamplersInfoEXT) {
+pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindDescriptorBufferEmbeddedSamplersInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
-        broken(cx, at, &Rule("VkBindDescriptorBufferEmbeddedSamplersInfoEXT-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
+    if let Some(false) = d.holds[when::dynamicPipelineLayout]
+        && let Some(v1) = cx.is_live(s.layout) && !v1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindDescriptorBufferEmbeddedSamplersInfoEXT-None-09495",
+                "not feature(dynamicPipelineLayout) => valid(layout)",
+                "feature(dynamicPipelineLayout) = false; layout = {pointer}",
+            ),
+            &[s.layout.as_raw()],
+        );
     }
-    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(s.set <= v2.set_layout_count) {
+    if let Some(v1) = cx.record(s.layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && !(s.set <= v2.set_layout_count)
+    {
         cx.blame(s.layout);
-        broken(cx, at, &Rule("VkBindDescriptorBufferEmbeddedSamplersInfoEXT-set-08071", "set <= layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[s.set as u64, v2.set_layout_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindDescriptorBufferEmbeddedSamplersInfoEXT-set-08071",
+                "set <= layout.setLayoutCount",
+                "set = {}; layout.setLayoutCount = {}",
+            ),
+            &[s.set as u64, v2.set_layout_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn buffer_capture_descriptor_data_info_ext_08075(cx: &Cx, at: &At, s: &vk::BufferCaptureDescriptorDataInfoEXT) {
-    if let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() && ((v2.flags.as_raw() & 0x20) == 0) {
+pub(crate) unsafe fn buffer_capture_descriptor_data_info_ext_08075(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BufferCaptureDescriptorDataInfoEXT,
+) {
+    if let Some(v1) = cx.record(s.buffer)
+        && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+        && ((v2.flags.as_raw()
+            & 0x20 /* VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0)
+    {
         cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkBufferCaptureDescriptorDataInfoEXT-buffer-08075", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT", "buffer.flags = {VkBufferCreateFlagBits}"), &[v2.flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBufferCaptureDescriptorDataInfoEXT-buffer-08075",
+                "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                "buffer.flags = {VkBufferCreateFlagBits}",
+            ),
+            &[v2.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_address_info_ext_08043(cx: &Cx, at: &At, s: &vk::DescriptorAddressInfoEXT) {
+pub(crate) unsafe fn descriptor_address_info_ext_08043(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorAddressInfoEXT,
+) {
     let d = conditions(cx);
     if s.address == 0 {
         if let Some(false) = d.holds[when::nullDescriptor] {
-            broken(cx, at, &Rule("VkDescriptorAddressInfoEXT-address-08043", "not feature(nullDescriptor) => address != 0", "feature(nullDescriptor) = false; address = {}"), &[s.address]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorAddressInfoEXT-address-08043",
+                    "not feature(nullDescriptor) => address != 0",
+                    "feature(nullDescriptor) = false; address = {}",
+                ),
+                &[s.address],
+            );
         }
         if s.range != 18446744073709551615 {
-            broken(cx, at, &Rule("VkDescriptorAddressInfoEXT-nullDescriptor-08938", "address == 0 => range == VK_WHOLE_SIZE", "address = {}; range = {}"), &[s.address, s.range]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorAddressInfoEXT-nullDescriptor-08938",
+                    "address == 0 => range == VK_WHOLE_SIZE",
+                    "address = {}; range = {}",
+                ),
+                &[s.address, s.range],
+            );
         }
     }
     if (s.address != 0) && (s.range == 18446744073709551615) {
-        broken(cx, at, &Rule("VkDescriptorAddressInfoEXT-nullDescriptor-08939", "address != 0 => range != VK_WHOLE_SIZE", "address = {}; range = {}"), &[s.address, s.range]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorAddressInfoEXT-nullDescriptor-08939",
+                "address != 0 => range != VK_WHOLE_SIZE",
+                "address = {}; range = {}",
+            ),
+            &[s.address, s.range],
+        );
     }
     if s.range == 0 {
-        broken(cx, at, &Rule("VkDescriptorAddressInfoEXT-range-08940", "range != 0", "range = {}"), &[s.range]);
+        broken(
+            cx,
+            at,
+            &Rule("VkDescriptorAddressInfoEXT-range-08940", "range != 0", "range = {}"),
+            &[s.range],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v1.api_version as u64) < v2) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
-        broken(cx, at, &Rule("VkDescriptorAddressInfoEXT-None-12271", "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})", "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = {VkFormat}"), &[v1.api_version as u64, v2, s.format.as_raw() as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && ((v1.api_version as u64) < v2)
+        && let Some(false) = d.holds[when::ycbcr2plane444Formats]
+        && matches!(
+            s.format.as_raw(),
+            1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorAddressInfoEXT-None-12271",
+                "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not \
+                 feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
+                 VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
+                 VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
+                "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = \
+                 {VkFormat}",
+            ),
+            &[v1.api_version as u64, v2, s.format.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(cx: &Cx, at: &At, s: &vk::DescriptorBufferBindingInfoEXT) {
+pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorBufferBindingInfoEXT,
+) {
     let d = conditions(cx);
     if let Some(v1) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(s)) {
         if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() {
             if (v1 & 0xfffffffc40040000) != 0 {
-                broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-None-09499", "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)", "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[!find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() as u64, v1]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorBufferBindingInfoEXT-None-09499",
+                        "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
+                        "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
+                         {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    ),
+                    &[
+                        !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
+                            .is_none() as u64,
+                        v1,
+                    ],
+                );
             }
             if v1 == 0 {
-                broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-None-09500", "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0", "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[!find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() as u64, v1]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorBufferBindingInfoEXT-None-09500",
+                        "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0",
+                        "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
+                         {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    ),
+                    &[
+                        !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
+                            .is_none() as u64,
+                        v1,
+                    ],
+                );
             }
         }
         if (v1 & 0x4600000) == 0 {
-            broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-usage-10998", "usage intersects VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT | VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT | VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT", "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v1]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorBufferBindingInfoEXT-usage-10998",
+                    "usage intersects VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT | \
+                     VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT | \
+                     VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
+                    "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v1],
+            );
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT) {
-        if (v1.bufferless_push_descriptors == 0) && let Some(v2) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(s)) && ((v2 & 0x4000000) != 0) && find_next::<vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT>(s.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-bufferlessPushDescriptors-08056", "not limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors) and usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => chain(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT) != null", "bufferlessPushDescriptors = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; chain(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT) = {present}"), &[v2, !find_next::<vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT>(s.p_next.cast()).is_none() as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+    {
+        if (v1.bufferless_push_descriptors == 0)
+            && let Some(v2) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(s))
+            && ((v2
+                & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
+                != 0)
+            && find_next::<
+                vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT,
+            >(s.p_next.cast())
+                .is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorBufferBindingInfoEXT-bufferlessPushDescriptors-08056",
+                    "not limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors) and usage has \
+                     VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => \
+                     chain(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT) != null",
+                    "bufferlessPushDescriptors = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; \
+                     chain(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT) = {present}",
+                ),
+                &[
+                    v2,
+                    !find_next::<
+                        vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
-        if let Some(v2) = rem_u64(s.address, v1.descriptor_buffer_offset_alignment) && (v2 != 0) {
-            broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-address-08057", "multipleOf(address, limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))", "address = {}; descriptorBufferOffsetAlignment = {}"), &[s.address, v1.descriptor_buffer_offset_alignment]);
+        if let Some(v2) = rem_u64(s.address, v1.descriptor_buffer_offset_alignment)
+            && (v2 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorBufferBindingInfoEXT-address-08057",
+                    "multipleOf(address, \
+                     limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))",
+                    "address = {}; descriptorBufferOffsetAlignment = {}",
+                ),
+                &[s.address, v1.descriptor_buffer_offset_alignment],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn descriptor_buffer_binding_push_descriptor_buffer_handle_ext_08059(cx: &Cx, at: &At, s: &vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT) {
+pub(crate) unsafe fn descriptor_buffer_binding_push_descriptor_buffer_handle_ext_08059(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT) && (v1.bufferless_push_descriptors != 0) {
-        broken(cx, at, &Rule("VkDescriptorBufferBindingPushDescriptorBufferHandleEXT-bufferlessPushDescriptors-08059", "not limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors)", "bufferlessPushDescriptors = true"), &[]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+        && (v1.bufferless_push_descriptors != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorBufferBindingPushDescriptorBufferHandleEXT-bufferlessPushDescriptors-08059",
+                "not limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors)",
+                "bufferlessPushDescriptors = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_data_ext_08037(cx: &Cx, at: &At, s: &vk::DescriptorDataEXT) {
+pub(crate) unsafe fn descriptor_data_ext_08034(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorDataEXT,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::nullDescriptor] && let Some(v1) = at.enclosing::<vk::DescriptorGetInfoEXT>() {
-        if s.acceleration_structure == 0 {
-            if v1.ty.as_raw() == 1000150000 {
-                broken(cx, at, &Rule("VkDescriptorDataEXT-type-08041", "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR and not feature(nullDescriptor) => accelerationStructure != 0", "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; accelerationStructure = {}"), &[v1.ty.as_raw() as u64, s.acceleration_structure]);
+    if let Some(false) = d.holds[when::nullDescriptor]
+        && let Some(v1) = at.enclosing::<vk::DescriptorGetInfoEXT>()
+    {
+        if let Some(v2) = (if matches!(
+            v1.ty.as_raw(),
+            1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+            | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
+        ) {
+            Some(s.acceleration_structure)
+        } else {
+            None::<u64>
+        }) && (v2 == 0)
+        {
+            if v1.ty.as_raw()
+                == 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorDataEXT-type-08041",
+                        "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR and \
+                         not feature(nullDescriptor) => accelerationStructure != 0",
+                        "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
+                         accelerationStructure = {}",
+                    ),
+                    &[v1.ty.as_raw() as u64, s.acceleration_structure],
+                );
             }
-            if v1.ty.as_raw() == 1000165000 {
-                broken(cx, at, &Rule("VkDescriptorDataEXT-type-08042", "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV and not feature(nullDescriptor) => accelerationStructure != 0", "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; accelerationStructure = {}"), &[v1.ty.as_raw() as u64, s.acceleration_structure]);
+            if v1.ty.as_raw()
+                == 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorDataEXT-type-08042",
+                        "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV and \
+                         not feature(nullDescriptor) => accelerationStructure != 0",
+                        "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
+                         accelerationStructure = {}",
+                    ),
+                    &[v1.ty.as_raw() as u64, s.acceleration_structure],
+                );
             }
         }
-        if (v1.ty.as_raw() == 4) && (address(&s.p_uniform_texel_buffer) == 0) {
-            broken(cx, at, &Rule("VkDescriptorDataEXT-type-08037", "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER and not feature(nullDescriptor) => pUniformTexelBuffer != null", "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; pUniformTexelBuffer = {present}"), &[v1.ty.as_raw() as u64, !(address(&s.p_uniform_texel_buffer) == 0) as u64]);
+        if (v1.ty.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
+            && let Some(v2) = (if true {
+                nullable(s.p_combined_image_sampler)
+            } else {
+                None::<Option<&'_ vk::DescriptorImageInfo>>
+            }) && let Some(v3) = v2 && (v3.image_view.as_raw() == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorDataEXT-type-08034",
+                    "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and not \
+                     feature(nullDescriptor) => pCombinedImageSampler.imageView != null",
+                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
+                     VkDescriptorImageInfo.imageView = {pointer}",
+                ),
+                &[
+                    v1.ty.as_raw() as u64,
+                    if ({
+                        let at = &at.child(v3);
+                        (guards::writes_image(at))
+                    }) {
+                        v3.image_view.as_raw()
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if (v1.ty.as_raw() == 5) && (address(&s.p_storage_texel_buffer) == 0) {
-            broken(cx, at, &Rule("VkDescriptorDataEXT-type-08038", "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER and not feature(nullDescriptor) => pStorageTexelBuffer != null", "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; pStorageTexelBuffer = {present}"), &[v1.ty.as_raw() as u64, !(address(&s.p_storage_texel_buffer) == 0) as u64]);
+        if (v1.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
+            && ((if let Some(v2) = (if true {
+                nullable(s.p_sampled_image)
+            } else {
+                None::<Option<&'_ vk::DescriptorImageInfo>>
+            }) {
+                v2.is_none()
+            } else {
+                false
+            })
+                || (if let Some(v2) = (if true {
+                    nullable(s.p_sampled_image)
+                } else {
+                    None::<Option<&'_ vk::DescriptorImageInfo>>
+                }) && let Some(v3) = v2
+                {
+                    v3.image_view.as_raw() == 0
+                } else {
+                    false
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorDataEXT-type-08035",
+                    "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and not \
+                     feature(nullDescriptor) => pSampledImage != null and pSampledImage.imageView != null",
+                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
+                     VkDescriptorImageInfo = {present}; VkDescriptorImageInfo.imageView = {pointer}",
+                ),
+                &[
+                    v1.ty.as_raw() as u64,
+                    if let Some(v2) = (if true {
+                        nullable(s.p_sampled_image)
+                    } else {
+                        None::<Option<&'_ vk::DescriptorImageInfo>>
+                    }) {
+                        !v2.is_none() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = (if true {
+                        nullable(s.p_sampled_image)
+                    } else {
+                        None::<Option<&'_ vk::DescriptorImageInfo>>
+                    }) && let Some(v3) = v2
+                        && ({
+                            let at = &at.child(v3);
+                            (guards::writes_image(at))
+                        })
+                    {
+                        v3.image_view.as_raw()
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if (v1.ty.as_raw() == 6) && (address(&s.p_uniform_buffer) == 0) {
-            broken(cx, at, &Rule("VkDescriptorDataEXT-type-08039", "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and not feature(nullDescriptor) => pUniformBuffer != null", "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; pUniformBuffer = {present}"), &[v1.ty.as_raw() as u64, !(address(&s.p_uniform_buffer) == 0) as u64]);
+        if (v1.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+            && ((if let Some(v2) = (if true {
+                nullable(s.p_storage_image)
+            } else {
+                None::<Option<&'_ vk::DescriptorImageInfo>>
+            }) {
+                v2.is_none()
+            } else {
+                false
+            })
+                || (if let Some(v2) = (if true {
+                    nullable(s.p_storage_image)
+                } else {
+                    None::<Option<&'_ vk::DescriptorImageInfo>>
+                }) && let Some(v3) = v2
+                {
+                    v3.image_view.as_raw() == 0
+                } else {
+                    false
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorDataEXT-type-08036",
+                    "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and not \
+                     feature(nullDescriptor) => pStorageImage != null and pStorageImage.imageView != null",
+                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
+                     VkDescriptorImageInfo = {present}; VkDescriptorImageInfo.imageView = {pointer}",
+                ),
+                &[
+                    v1.ty.as_raw() as u64,
+                    if let Some(v2) = (if true {
+                        nullable(s.p_storage_image)
+                    } else {
+                        None::<Option<&'_ vk::DescriptorImageInfo>>
+                    }) {
+                        !v2.is_none() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = (if true {
+                        nullable(s.p_storage_image)
+                    } else {
+                        None::<Option<&'_ vk::DescriptorImageInfo>>
+                    }) && let Some(v3) = v2
+                        && ({
+                            let at = &at.child(v3);
+                            (guards::writes_image(at))
+                        })
+                    {
+                        v3.image_view.as_raw()
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if (v1.ty.as_raw() == 7) && (address(&s.p_storage_buffer) == 0) {
-            broken(cx, at, &Rule("VkDescriptorDataEXT-type-08040", "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and not feature(nullDescriptor) => pStorageBuffer != null", "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; pStorageBuffer = {present}"), &[v1.ty.as_raw() as u64, !(address(&s.p_storage_buffer) == 0) as u64]);
+        if (v1.ty.as_raw() == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */)
+            && let Some(v2) = (if true {
+                nullable(s.p_uniform_texel_buffer)
+            } else {
+                None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
+            }) && v2.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorDataEXT-type-08037",
+                    "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER and not \
+                     feature(nullDescriptor) => pUniformTexelBuffer != null",
+                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
+                     VkDescriptorAddressInfoEXT = {present}",
+                ),
+                &[v1.ty.as_raw() as u64, !v2.is_none() as u64],
+            );
+        }
+        if (v1.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
+            && let Some(v2) = (if true {
+                nullable(s.p_storage_texel_buffer)
+            } else {
+                None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
+            }) && v2.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorDataEXT-type-08038",
+                    "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER and not \
+                     feature(nullDescriptor) => pStorageTexelBuffer != null",
+                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
+                     VkDescriptorAddressInfoEXT = {present}",
+                ),
+                &[v1.ty.as_raw() as u64, !v2.is_none() as u64],
+            );
+        }
+        if (v1.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
+            && let Some(v2) = (if true {
+                nullable(s.p_uniform_buffer)
+            } else {
+                None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
+            }) && v2.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorDataEXT-type-08039",
+                    "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and not \
+                     feature(nullDescriptor) => pUniformBuffer != null",
+                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
+                     VkDescriptorAddressInfoEXT = {present}",
+                ),
+                &[v1.ty.as_raw() as u64, !v2.is_none() as u64],
+            );
+        }
+        if (v1.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
+            && let Some(v2) = (if true {
+                nullable(s.p_storage_buffer)
+            } else {
+                None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
+            }) && v2.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorDataEXT-type-08040",
+                    "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and not \
+                     feature(nullDescriptor) => pStorageBuffer != null",
+                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
+                     VkDescriptorAddressInfoEXT = {present}",
+                ),
+                &[v1.ty.as_raw() as u64, !v2.is_none() as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn descriptor_get_info_ext_08018(cx: &Cx, at: &At, s: &vk::DescriptorGetInfoEXT) {
+pub(crate) unsafe fn descriptor_get_info_ext_08018(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorGetInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if (s.ty.as_raw() == 6) && let Some(v2) = (if true { nullable(s.data.p_uniform_buffer) } else { None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>> }) && !v2.is_none() && let Some(v3) = v2 && let Some(v4) = rem_u64(v3.address, v1.limits.min_uniform_buffer_offset_alignment) && (v4 != 0) {
-            broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12265", "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and data.pUniformBuffer != null => multipleOf(data.pUniformBuffer.address, limit(VkPhysicalDeviceLimits.minUniformBufferOffsetAlignment))", "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; minUniformBufferOffsetAlignment = {}"), &[s.ty.as_raw() as u64, v3.address, v1.limits.min_uniform_buffer_offset_alignment]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
+        if (s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
+            && let Some(v2) = (if true {
+                nullable(s.data.p_uniform_buffer)
+            } else {
+                None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
+            }) && !v2.is_none() && let Some(v3) = v2
+            && let Some(v4) = rem_u64(
+                v3.address,
+                v1.limits.min_uniform_buffer_offset_alignment,
+            ) && (v4 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-12265",
+                    "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and data.pUniformBuffer != null => \
+                     multipleOf(data.pUniformBuffer.address, \
+                     limit(VkPhysicalDeviceLimits.minUniformBufferOffsetAlignment))",
+                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
+                     minUniformBufferOffsetAlignment = {}",
+                ),
+                &[
+                    s.ty.as_raw() as u64,
+                    v3.address,
+                    v1.limits.min_uniform_buffer_offset_alignment,
+                ],
+            );
         }
-        if (s.ty.as_raw() == 7) && let Some(v2) = (if true { nullable(s.data.p_storage_buffer) } else { None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>> }) && !v2.is_none() && let Some(v3) = v2 && let Some(v4) = rem_u64(v3.address, v1.limits.min_storage_buffer_offset_alignment) && (v4 != 0) {
-            broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12266", "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and data.pStorageBuffer != null => multipleOf(data.pStorageBuffer.address, limit(VkPhysicalDeviceLimits.minStorageBufferOffsetAlignment))", "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; minStorageBufferOffsetAlignment = {}"), &[s.ty.as_raw() as u64, v3.address, v1.limits.min_storage_buffer_offset_alignment]);
+        if (s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
+            && let Some(v2) = (if true {
+                nullable(s.data.p_storage_buffer)
+            } else {
+                None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
+            }) && !v2.is_none() && let Some(v3) = v2
+            && let Some(v4) = rem_u64(
+                v3.address,
+                v1.limits.min_storage_buffer_offset_alignment,
+            ) && (v4 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-12266",
+                    "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and data.pStorageBuffer != null => \
+                     multipleOf(data.pStorageBuffer.address, \
+                     limit(VkPhysicalDeviceLimits.minStorageBufferOffsetAlignment))",
+                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
+                     minStorageBufferOffsetAlignment = {}",
+                ),
+                &[
+                    s.ty.as_raw() as u64,
+                    v3.address,
+                    v1.limits.min_storage_buffer_offset_alignment,
+                ],
+            );
         }
     }
-    if matches!(s.ty.as_raw(), 8..=9 | 1000138000) {
-        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-08018", "not (type in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK})", "type = {VkDescriptorType}"), &[s.ty.as_raw() as u64]);
+    if matches!(
+        s.ty.as_raw(),
+        8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
+        | 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorGetInfoEXT-type-08018",
+                "not (type in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
+                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK})",
+                "type = {VkDescriptorType}",
+            ),
+            &[s.ty.as_raw() as u64],
+        );
     }
-    if (s.ty.as_raw() == 1) && let Some(v1) = (if true { nullable(s.data.p_combined_image_sampler) } else { None::<Option<&'_ vk::DescriptorImageInfo>> }) && let Some(v2) = v1 && (v2.image_view.as_raw() != 0) && ({ let at = &at.child(v2); (guards::writes_image(at)) }) && let Some(v3) = cx.record(v2.image_view) && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>() && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4) && ((v5 & 4) == 0) {
+    if (s.ty.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
+        && let Some(v1) = (if true {
+            nullable(s.data.p_combined_image_sampler)
+        } else {
+            None::<Option<&'_ vk::DescriptorImageInfo>>
+        }) && let Some(v2) = v1 && (v2.image_view.as_raw() != 0)
+        && ({
+            let at = &at.child(v2);
+            (guards::writes_image(at))
+        }) && let Some(v3) = cx.record(v2.image_view)
+        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+        && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+        && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+    {
         cx.blame(v2.image_view);
-        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12216", "type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and data.pCombinedImageSampler.imageView != null => data.pCombinedImageSampler.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT", "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorGetInfoEXT-type-12216",
+                "type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and data.pCombinedImageSampler.imageView != null => \
+                 data.pCombinedImageSampler.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT",
+                "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; \
+                 VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+            ),
+            &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5],
+        );
     }
-    if (s.ty.as_raw() == 2) && let Some(v1) = (if true { nullable(s.data.p_sampled_image) } else { None::<Option<&'_ vk::DescriptorImageInfo>> }) && !v1.is_none() && let Some(v2) = v1 && (v2.image_view.as_raw() != 0) && ({ let at = &at.child(v2); (guards::writes_image(at)) }) && let Some(v3) = cx.record(v2.image_view) && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>() && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4) && ((v5 & 4) == 0) {
+    if (s.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
+        && let Some(v1) = (if true {
+            nullable(s.data.p_sampled_image)
+        } else {
+            None::<Option<&'_ vk::DescriptorImageInfo>>
+        }) && !v1.is_none() && let Some(v2) = v1 && (v2.image_view.as_raw() != 0)
+        && ({
+            let at = &at.child(v2);
+            (guards::writes_image(at))
+        }) && let Some(v3) = cx.record(v2.image_view)
+        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+        && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+        && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+    {
         cx.blame(v2.image_view);
-        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12217", "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pSampledImage != null and data.pSampledImage.imageView != null => data.pSampledImage.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT", "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorGetInfoEXT-type-12217",
+                "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pSampledImage != null and \
+                 data.pSampledImage.imageView != null => data.pSampledImage.imageView.usage has \
+                 VK_IMAGE_USAGE_SAMPLED_BIT",
+                "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; \
+                 VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+            ),
+            &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5],
+        );
     }
-    if (s.ty.as_raw() == 3) && let Some(v1) = (if true { nullable(s.data.p_storage_image) } else { None::<Option<&'_ vk::DescriptorImageInfo>> }) && !v1.is_none() && let Some(v2) = v1 && (v2.image_view.as_raw() != 0) && ({ let at = &at.child(v2); (guards::writes_image(at)) }) && let Some(v3) = cx.record(v2.image_view) && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>() && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4) && ((v5 & 8) == 0) {
+    if (s.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+        && let Some(v1) = (if true {
+            nullable(s.data.p_storage_image)
+        } else {
+            None::<Option<&'_ vk::DescriptorImageInfo>>
+        }) && !v1.is_none() && let Some(v2) = v1 && (v2.image_view.as_raw() != 0)
+        && ({
+            let at = &at.child(v2);
+            (guards::writes_image(at))
+        }) && let Some(v3) = cx.record(v2.image_view)
+        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+        && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+        && ((v5 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+    {
         cx.blame(v2.image_view);
-        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12218", "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pStorageImage != null and data.pStorageImage.imageView != null => data.pStorageImage.imageView.usage has VK_IMAGE_USAGE_STORAGE_BIT", "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorGetInfoEXT-type-12218",
+                "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pStorageImage != null and \
+                 data.pStorageImage.imageView != null => data.pStorageImage.imageView.usage has \
+                 VK_IMAGE_USAGE_STORAGE_BIT",
+                "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; \
+                 VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+            ),
+            &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5],
+        );
     }
-    if (s.ty.as_raw() == 10) && let Some(v1) = (if true { nullable(s.data.p_input_attachment_image) } else { None::<Option<&'_ vk::DescriptorImageInfo>> }) && let Some(v2) = v1 && ({ let at = &at.child(v2); (guards::writes_image(at)) }) && let Some(v3) = cx.record(v2.image_view) && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>() && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4) && ((v5 & 0x80) == 0) {
+    if (s.ty.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */)
+        && let Some(v1) = (if true {
+            nullable(s.data.p_input_attachment_image)
+        } else {
+            None::<Option<&'_ vk::DescriptorImageInfo>>
+        }) && let Some(v2) = v1
+        && ({
+            let at = &at.child(v2);
+            (guards::writes_image(at))
+        }) && let Some(v3) = cx.record(v2.image_view)
+        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+        && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+        && ((v5 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
+    {
         cx.blame(v2.image_view);
-        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12219", "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => data.pInputAttachmentImage.imageView.usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v5]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorGetInfoEXT-type-12219",
+                "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => data.pInputAttachmentImage.imageView.usage has \
+                 VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView.usage = \
+                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+            ),
+            &[s.ty.as_raw() as u64, v5],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_get_tensor_info_arm_09899(cx: &Cx, at: &At, s: &vk::DescriptorGetTensorInfoARM) {
+pub(crate) unsafe fn descriptor_get_tensor_info_arm_09899(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorGetTensorInfoARM,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::nullDescriptor] && (s.tensor_view.as_raw() == 0) {
-        broken(cx, at, &Rule("VkDescriptorGetTensorInfoARM-nullDescriptor-09899", "not feature(nullDescriptor) => tensorView != null", "feature(nullDescriptor) = false; tensorView = {pointer}"), &[s.tensor_view.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorGetTensorInfoARM-nullDescriptor-09899",
+                "not feature(nullDescriptor) => tensorView != null",
+                "feature(nullDescriptor) = false; tensorView = {pointer}",
+            ),
+            &[s.tensor_view.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn image_capture_descriptor_data_info_ext_08079(cx: &Cx, at: &At, s: &vk::ImageCaptureDescriptorDataInfoEXT) {
-    if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 0x10000) == 0) {
+pub(crate) unsafe fn image_capture_descriptor_data_info_ext_08079(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageCaptureDescriptorDataInfoEXT,
+) {
+    if let Some(v1) = cx.record(s.image)
+        && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
+        && ((v3 & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+            == 0)
+    {
         cx.blame(s.image);
-        broken(cx, at, &Rule("VkImageCaptureDescriptorDataInfoEXT-image-08079", "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v3]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCaptureDescriptorDataInfoEXT-image-08079",
+                "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+            ),
+            &[v3],
+        );
     }
 }
 
-pub(crate) unsafe fn image_view_capture_descriptor_data_info_ext_08083(cx: &Cx, at: &At, s: &vk::ImageViewCaptureDescriptorDataInfoEXT) {
-    if let Some(v1) = cx.record(s.image_view) && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>() && ((v2.flags.as_raw() & 4) == 0) {
+pub(crate) unsafe fn image_view_capture_descriptor_data_info_ext_08083(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewCaptureDescriptorDataInfoEXT,
+) {
+    if let Some(v1) = cx.record(s.image_view)
+        && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
+        && ((v2.flags.as_raw()
+            & 4 /* VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0)
+    {
         cx.blame(s.image_view);
-        broken(cx, at, &Rule("VkImageViewCaptureDescriptorDataInfoEXT-imageView-08083", "imageView.flags has VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT", "imageView.flags = {VkImageViewCreateFlagBits}"), &[v2.flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewCaptureDescriptorDataInfoEXT-imageView-08083",
+                "imageView.flags has VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                "imageView.flags = {VkImageViewCreateFlagBits}",
+            ),
+            &[v2.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn sampler_capture_descriptor_data_info_ext_08087(cx: &Cx, at: &At, s: &vk::SamplerCaptureDescriptorDataInfoEXT) {
-    if let Some(v1) = cx.record(s.sampler) && let Some(v2) = v1.facts.info::<vk::SamplerCreateInfo>() && ((v2.flags.as_raw() & 8) == 0) {
+pub(crate) unsafe fn sampler_capture_descriptor_data_info_ext_08087(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerCaptureDescriptorDataInfoEXT,
+) {
+    if let Some(v1) = cx.record(s.sampler)
+        && let Some(v2) = v1.facts.info::<vk::SamplerCreateInfo>()
+        && ((v2.flags.as_raw()
+            & 8 /* VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0)
+    {
         cx.blame(s.sampler);
-        broken(cx, at, &Rule("VkSamplerCaptureDescriptorDataInfoEXT-sampler-08087", "sampler.flags has VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT", "sampler.flags = {VkSamplerCreateFlagBits}"), &[v2.flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerCaptureDescriptorDataInfoEXT-sampler-08087",
+                "sampler.flags has VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                "sampler.flags = {VkSamplerCreateFlagBits}",
+            ),
+            &[v2.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(cx: &Cx, at: &At, s: &vk::SetDescriptorBufferOffsetsInfoEXT) {
+pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SetDescriptorBufferOffsetsInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+    {
         if let Some(v2) = array(s.p_offsets, s.set_count, false, true) {
             for i3 in 0..v2.len() {
-                if let Some(v4) = rem_u64(v2[i3], v1.descriptor_buffer_offset_alignment) && (v4 != 0) {
-                    broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-pOffsets-08061", "all offset in pOffsets: multipleOf(offset, limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))", "pOffsets[{}] = {}; descriptorBufferOffsetAlignment = {}"), &[i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment]);
+                if let Some(v4) = rem_u64(v2[i3], v1.descriptor_buffer_offset_alignment)
+                    && (v4 != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSetDescriptorBufferOffsetsInfoEXT-pOffsets-08061",
+                            "all offset in pOffsets: multipleOf(offset, \
+                             limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))",
+                            "pOffsets[{}] = {}; descriptorBufferOffsetAlignment = {}",
+                        ),
+                        &[i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment],
+                    );
                 }
             }
         }
         if let Some(v2) = array(s.p_buffer_indices, s.set_count, false, true) {
             for i3 in 0..v2.len() {
                 if !(v2[i3] < v1.max_descriptor_buffer_bindings) {
-                    broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-08064", "all index in pBufferIndices: index < limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)", "pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}"), &[i3 as u64, v2[i3] as u64, v1.max_descriptor_buffer_bindings as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-08064",
+                            "all index in pBufferIndices: index < \
+                             limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)",
+                            "pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3] as u64,
+                            v1.max_descriptor_buffer_bindings as u64,
+                        ],
+                    );
                 }
             }
         }
     }
-    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(((s.first_set as u64) + (s.set_count as u64)) <= (v2.set_layout_count as u64)) {
+    if let Some(v1) = cx.record(s.layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && !(((s.first_set as u64) + (s.set_count as u64))
+            <= (v2.set_layout_count as u64))
+    {
         cx.blame(s.layout);
-        broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-firstSet-08066", "firstSet + setCount <= layout.setLayoutCount", "firstSet = {}; setCount = {}; layout.setLayoutCount = {}"), &[s.first_set as u64, s.set_count as u64, v2.set_layout_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSetDescriptorBufferOffsetsInfoEXT-firstSet-08066",
+                "firstSet + setCount <= layout.setLayoutCount",
+                "firstSet = {}; setCount = {}; layout.setLayoutCount = {}",
+            ),
+            &[s.first_set as u64, s.set_count as u64, v2.set_layout_count as u64],
+        );
     }
-    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
-        broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
+    if let Some(false) = d.holds[when::dynamicPipelineLayout]
+        && let Some(v1) = cx.is_live(s.layout) && !v1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSetDescriptorBufferOffsetsInfoEXT-None-09495",
+                "not feature(dynamicPipelineLayout) => valid(layout)",
+                "feature(dynamicPipelineLayout) = false; layout = {pointer}",
+            ),
+            &[s.layout.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn tensor_capture_descriptor_data_info_arm_09705(cx: &Cx, at: &At, s: &vk::TensorCaptureDescriptorDataInfoARM) {
-    if (s.tensor.as_raw() != 0) && let Some(v1) = cx.record(s.tensor) && let Some(v2) = v1.facts.info::<vk::TensorCreateInfoARM>() && ((v2.flags.as_raw() & 4) == 0) {
+pub(crate) unsafe fn tensor_capture_descriptor_data_info_arm_09705(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TensorCaptureDescriptorDataInfoARM,
+) {
+    if (s.tensor.as_raw() != 0) && let Some(v1) = cx.record(s.tensor)
+        && let Some(v2) = v1.facts.info::<vk::TensorCreateInfoARM>()
+        && ((v2.flags.as_raw()
+            & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) == 0)
+    {
         cx.blame(s.tensor);
-        broken(cx, at, &Rule("VkTensorCaptureDescriptorDataInfoARM-tensor-09705", "tensor != null => tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM", "tensor = {pointer}; tensor.flags = {VkTensorCreateFlagBitsARM}"), &[s.tensor.as_raw(), v2.flags.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTensorCaptureDescriptorDataInfoARM-tensor-09705",
+                "tensor != null => tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
+                "tensor = {pointer}; tensor.flags = {VkTensorCreateFlagBitsARM}",
+            ),
+            &[s.tensor.as_raw(), v2.flags.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn tensor_view_capture_descriptor_data_info_arm_09709(cx: &Cx, at: &At, s: &vk::TensorViewCaptureDescriptorDataInfoARM) {
-    if (s.tensor_view.as_raw() != 0) && let Some(v1) = cx.record(s.tensor_view) && let Some(v2) = v1.facts.info::<vk::TensorViewCreateInfoARM>() && ((v2.flags.as_raw() & 1) == 0) {
+pub(crate) unsafe fn tensor_view_capture_descriptor_data_info_arm_09709(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TensorViewCaptureDescriptorDataInfoARM,
+) {
+    if (s.tensor_view.as_raw() != 0) && let Some(v1) = cx.record(s.tensor_view)
+        && let Some(v2) = v1.facts.info::<vk::TensorViewCreateInfoARM>()
+        && ((v2.flags.as_raw()
+            & 1 /* VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) == 0)
+    {
         cx.blame(s.tensor_view);
-        broken(cx, at, &Rule("VkTensorViewCaptureDescriptorDataInfoARM-tensorView-09709", "tensorView != null => tensorView.flags has VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM", "tensorView = {pointer}; tensorView.flags = {VkTensorViewCreateFlagBitsARM}"), &[s.tensor_view.as_raw(), v2.flags.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTensorViewCaptureDescriptorDataInfoARM-tensorView-09709",
+                "tensorView != null => tensorView.flags has \
+                 VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
+                "tensorView = {pointer}; tensorView.flags = {VkTensorViewCreateFlagBitsARM}",
+            ),
+            &[s.tensor_view.as_raw(), v2.flags.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09472(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09472(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBuffer] {
-        broken(cx, at, &Rule("-descriptorBuffer-09472", "feature(descriptorBuffer)", "feature(descriptorBuffer) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-descriptorBuffer-09472",
+                "feature(descriptorBuffer)",
+                "feature(descriptorBuffer) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08071(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32) {
+pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08071(
+    cx: &Cx,
+    at: &At,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    set: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(set <= v2.set_layout_count) {
+    if let Some(v1) = cx.record(layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && !(set <= v2.set_layout_count)
+    {
         cx.blame(layout);
-        broken(cx, at, &Rule("-set-08071", "set <= layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[set as u64, v2.set_layout_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-set-08071",
+                "set <= layout.setLayoutCount",
+                "set = {}; layout.setLayoutCount = {}",
+            ),
+            &[set as u64, v2.set_layout_count as u64],
+        );
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(false) = QueueFlags_allows(cx, at, v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw()) {
-        broken(cx, at, &Rule("-pipelineBindPoint-08069", "commandBuffer.family.queueFlags.allows(pipelineBindPoint)", "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}"), &[v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
+        && let Some(v3) = v2
+        && let Some(false) = QueueFlags_allows(
+            cx,
+            at,
+            v3.queue_flags.as_raw() as u64,
+            pipeline_bind_point.as_raw(),
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pipelineBindPoint-08069",
+                "commandBuffer.family.queueFlags.allows(pipelineBindPoint)",
+                "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = \
+                 {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}",
+            ),
+            &[v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64],
+        );
     }
     if let Some(false) = d.holds[when::descriptorBuffer] {
-        broken(cx, at, &Rule("-None-08068", "feature(descriptorBuffer)", "feature(descriptorBuffer) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08068",
+                "feature(descriptorBuffer)",
+                "feature(descriptorBuffer) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08051(cx: &Cx, at: &At, buffer_count: u32) {
+pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08051(
+    cx: &Cx,
+    at: &At,
+    buffer_count: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT) && !(buffer_count <= v1.max_descriptor_buffer_bindings) {
-        broken(cx, at, &Rule("-bufferCount-08051", "bufferCount <= limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)", "bufferCount = {}; maxDescriptorBufferBindings = {}"), &[buffer_count as u64, v1.max_descriptor_buffer_bindings as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+        && !(buffer_count <= v1.max_descriptor_buffer_bindings)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-bufferCount-08051",
+                "bufferCount <= limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)",
+                "bufferCount = {}; maxDescriptorBufferBindings = {}",
+            ),
+            &[buffer_count as u64, v1.max_descriptor_buffer_bindings as u64],
+        );
     }
     if let Some(false) = d.holds[when::descriptorBuffer] {
-        broken(cx, at, &Rule("-None-08047", "feature(descriptorBuffer)", "feature(descriptorBuffer) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08047",
+                "feature(descriptorBuffer)",
+                "feature(descriptorBuffer) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets2_ext_09470(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBuffer] {
-        broken(cx, at, &Rule("-descriptorBuffer-09470", "feature(descriptorBuffer)", "feature(descriptorBuffer) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-descriptorBuffer-09470",
+                "feature(descriptorBuffer)",
+                "feature(descriptorBuffer) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, first_set: u32, set_count: u32, p_buffer_indices: *const u32, p_offsets: *const vk::DeviceSize) {
+pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
+    cx: &Cx,
+    at: &At,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    first_set: u32,
+    set_count: u32,
+    p_buffer_indices: *const u32,
+    p_offsets: *const vk::DeviceSize,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+    {
         if let Some(v2) = array(p_offsets, set_count, false, true) {
             for i3 in 0..v2.len() {
-                if let Some(v4) = rem_u64(v2[i3], v1.descriptor_buffer_offset_alignment) && (v4 != 0) {
-                    broken(cx, at, &Rule("-pOffsets-08061", "all offset in pOffsets: multipleOf(offset, limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))", "pOffsets[{}] = {}; descriptorBufferOffsetAlignment = {}"), &[i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment]);
+                if let Some(v4) = rem_u64(v2[i3], v1.descriptor_buffer_offset_alignment)
+                    && (v4 != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pOffsets-08061",
+                            "all offset in pOffsets: multipleOf(offset, \
+                             limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))",
+                            "pOffsets[{}] = {}; descriptorBufferOffsetAlignment = {}",
+                        ),
+                        &[i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment],
+                    );
                 }
             }
         }
         if let Some(v2) = array(p_buffer_indices, set_count, false, true) {
             for i3 in 0..v2.len() {
                 if !(v2[i3] < v1.max_descriptor_buffer_bindings) {
-                    broken(cx, at, &Rule("-pBufferIndices-08064", "all index in pBufferIndices: index < limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)", "pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}"), &[i3 as u64, v2[i3] as u64, v1.max_descriptor_buffer_bindings as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBufferIndices-08064",
+                            "all index in pBufferIndices: index < \
+                             limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)",
+                            "pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3] as u64,
+                            v1.max_descriptor_buffer_bindings as u64,
+                        ],
+                    );
                 }
             }
         }
     }
-    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(((first_set as u64) + (set_count as u64)) <= (v2.set_layout_count as u64)) {
+    if let Some(v1) = cx.record(layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && !(((first_set as u64) + (set_count as u64)) <= (v2.set_layout_count as u64))
+    {
         cx.blame(layout);
-        broken(cx, at, &Rule("-firstSet-08066", "firstSet + setCount <= layout.setLayoutCount", "firstSet = {}; setCount = {}; layout.setLayoutCount = {}"), &[first_set as u64, set_count as u64, v2.set_layout_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-firstSet-08066",
+                "firstSet + setCount <= layout.setLayoutCount",
+                "firstSet = {}; setCount = {}; layout.setLayoutCount = {}",
+            ),
+            &[first_set as u64, set_count as u64, v2.set_layout_count as u64],
+        );
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(false) = QueueFlags_allows(cx, at, v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw()) {
-        broken(cx, at, &Rule("-pipelineBindPoint-08067", "commandBuffer.family.queueFlags.allows(pipelineBindPoint)", "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}"), &[v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
+        && let Some(v3) = v2
+        && let Some(false) = QueueFlags_allows(
+            cx,
+            at,
+            v3.queue_flags.as_raw() as u64,
+            pipeline_bind_point.as_raw(),
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pipelineBindPoint-08067",
+                "commandBuffer.family.queueFlags.allows(pipelineBindPoint)",
+                "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = \
+                 {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}",
+            ),
+            &[v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64],
+        );
     }
     if let Some(false) = d.holds[when::descriptorBuffer] {
-        broken(cx, at, &Rule("-None-08060", "feature(descriptorBuffer)", "feature(descriptorBuffer) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08060",
+                "feature(descriptorBuffer)",
+                "feature(descriptorBuffer) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn get_acceleration_structure_opaque_capture_descriptor_data_ext_08088(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_acceleration_structure_opaque_capture_descriptor_data_ext_08088(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] {
-        broken(cx, at, &Rule("-None-08088", "feature(descriptorBufferCaptureReplay)", "feature(descriptorBufferCaptureReplay) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08088",
+                "feature(descriptorBufferCaptureReplay)",
+                "feature(descriptorBufferCaptureReplay) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-08090", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-08090",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_buffer_opaque_capture_descriptor_data_ext_08072(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_buffer_opaque_capture_descriptor_data_ext_08072(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] {
-        broken(cx, at, &Rule("-None-08072", "feature(descriptorBufferCaptureReplay)", "feature(descriptorBufferCaptureReplay) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08072",
+                "feature(descriptorBufferCaptureReplay)",
+                "feature(descriptorBufferCaptureReplay) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-08074", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-08074",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn get_descriptor_ext_08015(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBuffer] {
-        broken(cx, at, &Rule("-None-08015", "feature(descriptorBuffer)", "feature(descriptorBuffer) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08015",
+                "feature(descriptorBuffer)",
+                "feature(descriptorBuffer) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn get_descriptor_set_layout_binding_offset_ext_08013(cx: &Cx, at: &At, layout: vk::DescriptorSetLayout) {
+pub(crate) unsafe fn get_descriptor_set_layout_binding_offset_ext_08013(
+    cx: &Cx,
+    at: &At,
+    layout: vk::DescriptorSetLayout,
+) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>() {
-        if (v2.flags.as_raw() & 0x10) == 0 {
+    if let Some(v1) = cx.record(layout)
+        && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+    {
+        if (v2.flags.as_raw()
+            & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */) == 0
+        {
             cx.blame(layout);
-            broken(cx, at, &Rule("-layout-08014", "layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT", "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[v2.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-layout-08014",
+                    "layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                    "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                ),
+                &[v2.flags.as_raw() as u64],
+            );
         }
-        if (v2.flags.as_raw() & 1) != 0 {
+        if (v2.flags.as_raw()
+            & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
+        {
             cx.blame(layout);
-            broken(cx, at, &Rule("-layout-11813", "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)", "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[v2.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-layout-11813",
+                    "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
+                    "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                ),
+                &[v2.flags.as_raw() as u64],
+            );
         }
-        if (v2.flags.as_raw() & 0x20) != 0 {
+        if (v2.flags.as_raw()
+            & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
+            != 0
+        {
             cx.blame(layout);
-            broken(cx, at, &Rule("-layout-11814", "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)", "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[v2.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-layout-11814",
+                    "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)",
+                    "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                ),
+                &[v2.flags.as_raw() as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::descriptorBuffer] {
-        broken(cx, at, &Rule("-None-08013", "feature(descriptorBuffer)", "feature(descriptorBuffer) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08013",
+                "feature(descriptorBuffer)",
+                "feature(descriptorBuffer) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn get_descriptor_set_layout_size_ext_08011(cx: &Cx, at: &At, layout: vk::DescriptorSetLayout) {
+pub(crate) unsafe fn get_descriptor_set_layout_size_ext_08011(
+    cx: &Cx,
+    at: &At,
+    layout: vk::DescriptorSetLayout,
+) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>() {
-        if (v2.flags.as_raw() & 0x10) == 0 {
+    if let Some(v1) = cx.record(layout)
+        && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+    {
+        if (v2.flags.as_raw()
+            & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */) == 0
+        {
             cx.blame(layout);
-            broken(cx, at, &Rule("-layout-08012", "layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT", "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[v2.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-layout-08012",
+                    "layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                    "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                ),
+                &[v2.flags.as_raw() as u64],
+            );
         }
-        if (v2.flags.as_raw() & 1) != 0 {
+        if (v2.flags.as_raw()
+            & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
+        {
             cx.blame(layout);
-            broken(cx, at, &Rule("-layout-11811", "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)", "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[v2.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-layout-11811",
+                    "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
+                    "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                ),
+                &[v2.flags.as_raw() as u64],
+            );
         }
-        if (v2.flags.as_raw() & 0x20) != 0 {
+        if (v2.flags.as_raw()
+            & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
+            != 0
+        {
             cx.blame(layout);
-            broken(cx, at, &Rule("-layout-11812", "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)", "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[v2.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-layout-11812",
+                    "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)",
+                    "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                ),
+                &[v2.flags.as_raw() as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::descriptorBuffer] {
-        broken(cx, at, &Rule("-None-08011", "feature(descriptorBuffer)", "feature(descriptorBuffer) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08011",
+                "feature(descriptorBuffer)",
+                "feature(descriptorBuffer) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn get_image_opaque_capture_descriptor_data_ext_08076(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_image_opaque_capture_descriptor_data_ext_08076(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] {
-        broken(cx, at, &Rule("-None-08076", "feature(descriptorBufferCaptureReplay)", "feature(descriptorBufferCaptureReplay) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08076",
+                "feature(descriptorBufferCaptureReplay)",
+                "feature(descriptorBufferCaptureReplay) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-08078", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-08078",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_image_view_opaque_capture_descriptor_data_ext_08080(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_image_view_opaque_capture_descriptor_data_ext_08080(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] {
-        broken(cx, at, &Rule("-None-08080", "feature(descriptorBufferCaptureReplay)", "feature(descriptorBufferCaptureReplay) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08080",
+                "feature(descriptorBufferCaptureReplay)",
+                "feature(descriptorBufferCaptureReplay) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-08082", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-08082",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_sampler_opaque_capture_descriptor_data_ext_08084(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_sampler_opaque_capture_descriptor_data_ext_08084(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] {
-        broken(cx, at, &Rule("-None-08084", "feature(descriptorBufferCaptureReplay)", "feature(descriptorBufferCaptureReplay) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08084",
+                "feature(descriptorBufferCaptureReplay)",
+                "feature(descriptorBufferCaptureReplay) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-08086", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-08086",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_tensor_opaque_capture_descriptor_data_arm_09702(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_tensor_opaque_capture_descriptor_data_arm_09702(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::derived_8493] {
-        broken(cx, at, &Rule("-descriptorBufferCaptureReplay-09702", "feature(descriptorBufferCaptureReplay) and feature(descriptorBufferTensorDescriptors)", "feature(descriptorBufferCaptureReplay) = {bool}; feature(descriptorBufferTensorDescriptors) = {bool}"), &[if let Some(v1) = d.holds[when::descriptorBufferCaptureReplay] { v1 as u64 } else { UNKNOWN }, if let Some(v1) = d.holds[when::descriptorBufferTensorDescriptors] { v1 as u64 } else { UNKNOWN }]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-descriptorBufferCaptureReplay-09702",
+                "feature(descriptorBufferCaptureReplay) and feature(descriptorBufferTensorDescriptors)",
+                "feature(descriptorBufferCaptureReplay) = {bool}; feature(descriptorBufferTensorDescriptors) = {bool}",
+            ),
+            &[
+                if let Some(v1) = d.holds[when::descriptorBufferCaptureReplay] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = d.holds[when::descriptorBufferTensorDescriptors] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-09704", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-09704",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_tensor_view_opaque_capture_descriptor_data_arm_09706(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_tensor_view_opaque_capture_descriptor_data_arm_09706(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::derived_8493] {
-        broken(cx, at, &Rule("-descriptorBufferCaptureReplay-09706", "feature(descriptorBufferCaptureReplay) and feature(descriptorBufferTensorDescriptors)", "feature(descriptorBufferCaptureReplay) = {bool}; feature(descriptorBufferTensorDescriptors) = {bool}"), &[if let Some(v1) = d.holds[when::descriptorBufferCaptureReplay] { v1 as u64 } else { UNKNOWN }, if let Some(v1) = d.holds[when::descriptorBufferTensorDescriptors] { v1 as u64 } else { UNKNOWN }]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-descriptorBufferCaptureReplay-09706",
+                "feature(descriptorBufferCaptureReplay) and feature(descriptorBufferTensorDescriptors)",
+                "feature(descriptorBufferCaptureReplay) = {bool}; feature(descriptorBufferTensorDescriptors) = {bool}",
+            ),
+            &[
+                if let Some(v1) = d.holds[when::descriptorBufferCaptureReplay] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = d.holds[when::descriptorBufferTensorDescriptors] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-09708", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-09708",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }

@@ -4,330 +4,1488 @@
 
 use super::*;
 
-pub(crate) unsafe fn descriptor_mapping_source_constant_offset_ext_11445(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourceConstantOffsetEXT) {
+pub(crate) unsafe fn descriptor_mapping_source_constant_offset_ext_11445(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourceConstantOffsetEXT,
+) {
     if let Some(v1) = deref(s.p_embedded_sampler) {
         if !v1.p_next.is_null() {
-            if let Some(v2) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(v1.p_next.cast()) && (v2.object_type.as_raw() != 0) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[1, v2.object_type.as_raw() as u64]);
+            if let Some(v2) = find_next::<
+                vk::DebugUtilsObjectNameInfoEXT,
+            >(v1.p_next.cast())
+                && (v2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-11415",
+                        "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => \
+                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN",
+                        "pEmbeddedSampler = {present}; \
+                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                    ),
+                    &[1, v2.object_type.as_raw() as u64],
+                );
             }
-            if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[1, 1]);
+            if let Some(v2) = find_next::<
+                vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+            >(v1.p_next.cast()) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-12432",
+                        "pEmbeddedSampler != null => \
+                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null",
+                        "pEmbeddedSampler = {present}; \
+                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}",
+                    ),
+                    &[1, 1],
+                );
             }
         }
-        if matches!(v1.border_color.as_raw(), 1000287003..=1000287004) {
-            broken(cx, at, &Rule("VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler.borderColor = {VkBorderColor}"), &[v1.border_color.as_raw() as u64]);
+        if matches!(
+            v1.border_color.as_raw(),
+            1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-11445",
+                    "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
+                     {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
+                    "pEmbeddedSampler.borderColor = {VkBorderColor}",
+                ),
+                &[v1.border_color.as_raw() as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn descriptor_mapping_source_heap_data_ext_11263(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourceHeapDataEXT) {
+pub(crate) unsafe fn descriptor_mapping_source_heap_data_ext_11263(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourceHeapDataEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = rem_u64(s.heap_offset as u64, v1.limits.min_uniform_buffer_offset_alignment) && (v2 != 0) {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceHeapDataEXT-heapOffset-11263", "multipleOf(heapOffset, limit(minUniformBufferOffsetAlignment))", "heapOffset = {}; minUniformBufferOffsetAlignment = {}"), &[s.heap_offset as u64, v1.limits.min_uniform_buffer_offset_alignment]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && let Some(v2) = rem_u64(
+            s.heap_offset as u64,
+            v1.limits.min_uniform_buffer_offset_alignment,
+        ) && (v2 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceHeapDataEXT-heapOffset-11263",
+                "multipleOf(heapOffset, limit(minUniformBufferOffsetAlignment))",
+                "heapOffset = {}; minUniformBufferOffsetAlignment = {}",
+            ),
+            &[s.heap_offset as u64, v1.limits.min_uniform_buffer_offset_alignment],
+        );
     }
     if (s.push_offset % 4) != 0 {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceHeapDataEXT-pushOffset-11264", "multipleOf(pushOffset, 4)", "pushOffset = {}"), &[s.push_offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceHeapDataEXT-pushOffset-11264",
+                "multipleOf(pushOffset, 4)",
+                "pushOffset = {}",
+            ),
+            &[s.push_offset as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 4)) {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceHeapDataEXT-pushOffset-11265", "pushOffset <= limit(maxPushDataSize) - 4", "pushOffset = {}; maxPushDataSize = {}"), &[s.push_offset as u64, v1.max_push_data_size]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+        && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 4))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceHeapDataEXT-pushOffset-11265",
+                "pushOffset <= limit(maxPushDataSize) - 4",
+                "pushOffset = {}; maxPushDataSize = {}",
+            ),
+            &[s.push_offset as u64, v1.max_push_data_size],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_mapping_source_indirect_address_ext_11266(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourceIndirectAddressEXT) {
+pub(crate) unsafe fn descriptor_mapping_source_indirect_address_ext_11266(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourceIndirectAddressEXT,
+) {
     let d = conditions(cx);
     if (s.push_offset % 8) != 0 {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectAddressEXT-pushOffset-11266", "multipleOf(pushOffset, 8)", "pushOffset = {}"), &[s.push_offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceIndirectAddressEXT-pushOffset-11266",
+                "multipleOf(pushOffset, 8)",
+                "pushOffset = {}",
+            ),
+            &[s.push_offset as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 8)) {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectAddressEXT-pushOffset-11267", "pushOffset <= limit(maxPushDataSize) - 8", "pushOffset = {}; maxPushDataSize = {}"), &[s.push_offset as u64, v1.max_push_data_size]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+        && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 8))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceIndirectAddressEXT-pushOffset-11267",
+                "pushOffset <= limit(maxPushDataSize) - 8",
+                "pushOffset = {}; maxPushDataSize = {}",
+            ),
+            &[s.push_offset as u64, v1.max_push_data_size],
+        );
     }
     if (s.address_offset % 8) != 0 {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectAddressEXT-addressOffset-11268", "multipleOf(addressOffset, 8)", "addressOffset = {}"), &[s.address_offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceIndirectAddressEXT-addressOffset-11268",
+                "multipleOf(addressOffset, 8)",
+                "addressOffset = {}",
+            ),
+            &[s.address_offset as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourceIndirectIndexArrayEXT) {
+pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourceIndirectIndexArrayEXT,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(s.p_embedded_sampler) {
         if !v1.p_next.is_null() {
-            if let Some(v2) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(v1.p_next.cast()) && (v2.object_type.as_raw() != 0) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[1, v2.object_type.as_raw() as u64]);
+            if let Some(v2) = find_next::<
+                vk::DebugUtilsObjectNameInfoEXT,
+            >(v1.p_next.cast())
+                && (v2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-11415",
+                        "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => \
+                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN",
+                        "pEmbeddedSampler = {present}; \
+                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                    ),
+                    &[1, v2.object_type.as_raw() as u64],
+                );
             }
-            if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[1, 1]);
+            if let Some(v2) = find_next::<
+                vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+            >(v1.p_next.cast()) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-12432",
+                        "pEmbeddedSampler != null => \
+                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null",
+                        "pEmbeddedSampler = {present}; \
+                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}",
+                    ),
+                    &[1, 1],
+                );
             }
         }
-        if matches!(v1.border_color.as_raw(), 1000287003..=1000287004) {
-            broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler.borderColor = {VkBorderColor}"), &[v1.border_color.as_raw() as u64]);
+        if matches!(
+            v1.border_color.as_raw(),
+            1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-11445",
+                    "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
+                     {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
+                    "pEmbeddedSampler.borderColor = {VkBorderColor}",
+                ),
+                &[v1.border_color.as_raw() as u64],
+            );
         }
     }
     if (s.push_offset % 8) != 0 {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexArrayEXT-pushOffset-11359", "multipleOf(pushOffset, 8)", "pushOffset = {}"), &[s.push_offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceIndirectIndexArrayEXT-pushOffset-11359",
+                "multipleOf(pushOffset, 8)",
+                "pushOffset = {}",
+            ),
+            &[s.push_offset as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 8)) {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexArrayEXT-pushOffset-11360", "pushOffset <= limit(maxPushDataSize) - 8", "pushOffset = {}; maxPushDataSize = {}"), &[s.push_offset as u64, v1.max_push_data_size]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+        && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 8))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceIndirectIndexArrayEXT-pushOffset-11360",
+                "pushOffset <= limit(maxPushDataSize) - 8",
+                "pushOffset = {}; maxPushDataSize = {}",
+            ),
+            &[s.push_offset as u64, v1.max_push_data_size],
+        );
     }
     if (s.address_offset % 4) != 0 {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexArrayEXT-addressOffset-11361", "multipleOf(addressOffset, 4)", "addressOffset = {}"), &[s.address_offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceIndirectIndexArrayEXT-addressOffset-11361",
+                "multipleOf(addressOffset, 4)",
+                "addressOffset = {}",
+            ),
+            &[s.address_offset as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourceIndirectIndexEXT) {
+pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourceIndirectIndexEXT,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(s.p_embedded_sampler) {
         if !v1.p_next.is_null() {
-            if let Some(v2) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(v1.p_next.cast()) && (v2.object_type.as_raw() != 0) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[1, v2.object_type.as_raw() as u64]);
+            if let Some(v2) = find_next::<
+                vk::DebugUtilsObjectNameInfoEXT,
+            >(v1.p_next.cast())
+                && (v2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-11415",
+                        "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => \
+                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN",
+                        "pEmbeddedSampler = {present}; \
+                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                    ),
+                    &[1, v2.object_type.as_raw() as u64],
+                );
             }
-            if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[1, 1]);
+            if let Some(v2) = find_next::<
+                vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+            >(v1.p_next.cast()) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-12432",
+                        "pEmbeddedSampler != null => \
+                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null",
+                        "pEmbeddedSampler = {present}; \
+                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}",
+                    ),
+                    &[1, 1],
+                );
             }
         }
-        if matches!(v1.border_color.as_raw(), 1000287003..=1000287004) {
-            broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler.borderColor = {VkBorderColor}"), &[v1.border_color.as_raw() as u64]);
+        if matches!(
+            v1.border_color.as_raw(),
+            1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-11445",
+                    "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
+                     {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
+                    "pEmbeddedSampler.borderColor = {VkBorderColor}",
+                ),
+                &[v1.border_color.as_raw() as u64],
+            );
         }
     }
     if (s.push_offset % 8) != 0 {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexEXT-pushOffset-11260", "multipleOf(pushOffset, 8)", "pushOffset = {}"), &[s.push_offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceIndirectIndexEXT-pushOffset-11260",
+                "multipleOf(pushOffset, 8)",
+                "pushOffset = {}",
+            ),
+            &[s.push_offset as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 8)) {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexEXT-pushOffset-11261", "pushOffset <= limit(maxPushDataSize) - 8", "pushOffset = {}; maxPushDataSize = {}"), &[s.push_offset as u64, v1.max_push_data_size]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+        && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 8))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceIndirectIndexEXT-pushOffset-11261",
+                "pushOffset <= limit(maxPushDataSize) - 8",
+                "pushOffset = {}; maxPushDataSize = {}",
+            ),
+            &[s.push_offset as u64, v1.max_push_data_size],
+        );
     }
     if (s.address_offset % 4) != 0 {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexEXT-addressOffset-11262", "multipleOf(addressOffset, 4)", "addressOffset = {}"), &[s.address_offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceIndirectIndexEXT-addressOffset-11262",
+                "multipleOf(addressOffset, 4)",
+                "addressOffset = {}",
+            ),
+            &[s.address_offset as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourcePushIndexEXT) {
+pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourcePushIndexEXT,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(s.p_embedded_sampler) {
         if !v1.p_next.is_null() {
-            if let Some(v2) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(v1.p_next.cast()) && (v2.object_type.as_raw() != 0) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[1, v2.object_type.as_raw() as u64]);
+            if let Some(v2) = find_next::<
+                vk::DebugUtilsObjectNameInfoEXT,
+            >(v1.p_next.cast())
+                && (v2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-11415",
+                        "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => \
+                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN",
+                        "pEmbeddedSampler = {present}; \
+                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                    ),
+                    &[1, v2.object_type.as_raw() as u64],
+                );
             }
-            if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[1, 1]);
+            if let Some(v2) = find_next::<
+                vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+            >(v1.p_next.cast()) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-12432",
+                        "pEmbeddedSampler != null => \
+                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null",
+                        "pEmbeddedSampler = {present}; \
+                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}",
+                    ),
+                    &[1, 1],
+                );
             }
         }
-        if matches!(v1.border_color.as_raw(), 1000287003..=1000287004) {
-            broken(cx, at, &Rule("VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler.borderColor = {VkBorderColor}"), &[v1.border_color.as_raw() as u64]);
+        if matches!(
+            v1.border_color.as_raw(),
+            1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-11445",
+                    "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
+                     {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
+                    "pEmbeddedSampler.borderColor = {VkBorderColor}",
+                ),
+                &[v1.border_color.as_raw() as u64],
+            );
         }
     }
     if (s.push_offset % 4) != 0 {
-        broken(cx, at, &Rule("VkDescriptorMappingSourcePushIndexEXT-pushOffset-11258", "multipleOf(pushOffset, 4)", "pushOffset = {}"), &[s.push_offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourcePushIndexEXT-pushOffset-11258",
+                "multipleOf(pushOffset, 4)",
+                "pushOffset = {}",
+            ),
+            &[s.push_offset as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 4)) {
-        broken(cx, at, &Rule("VkDescriptorMappingSourcePushIndexEXT-pushOffset-11259", "pushOffset <= limit(maxPushDataSize) - 4", "pushOffset = {}; maxPushDataSize = {}"), &[s.push_offset as u64, v1.max_push_data_size]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+        && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 4))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourcePushIndexEXT-pushOffset-11259",
+                "pushOffset <= limit(maxPushDataSize) - 4",
+                "pushOffset = {}; maxPushDataSize = {}",
+            ),
+            &[s.push_offset as u64, v1.max_push_data_size],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(cx: &Cx, at: &At, s: &vk::DescriptorMappingSourceShaderRecordIndexEXT) {
+pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorMappingSourceShaderRecordIndexEXT,
+) {
     if let Some(v1) = deref(s.p_embedded_sampler) {
         if !v1.p_next.is_null() {
-            if let Some(v2) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(v1.p_next.cast()) && (v2.object_type.as_raw() != 0) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[1, v2.object_type.as_raw() as u64]);
+            if let Some(v2) = find_next::<
+                vk::DebugUtilsObjectNameInfoEXT,
+            >(v1.p_next.cast())
+                && (v2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-11415",
+                        "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => \
+                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN",
+                        "pEmbeddedSampler = {present}; \
+                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                    ),
+                    &[1, v2.object_type.as_raw() as u64],
+                );
             }
-            if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[1, 1]);
+            if let Some(v2) = find_next::<
+                vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+            >(v1.p_next.cast()) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-12432",
+                        "pEmbeddedSampler != null => \
+                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null",
+                        "pEmbeddedSampler = {present}; \
+                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}",
+                    ),
+                    &[1, 1],
+                );
             }
         }
-        if matches!(v1.border_color.as_raw(), 1000287003..=1000287004) {
-            broken(cx, at, &Rule("VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler.borderColor = {VkBorderColor}"), &[v1.border_color.as_raw() as u64]);
+        if matches!(
+            v1.border_color.as_raw(),
+            1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-11445",
+                    "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
+                     {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
+                    "pEmbeddedSampler.borderColor = {VkBorderColor}",
+                ),
+                &[v1.border_color.as_raw() as u64],
+            );
         }
     }
     if (s.shader_record_offset % 4) != 0 {
-        broken(cx, at, &Rule("VkDescriptorMappingSourceShaderRecordIndexEXT-shaderRecordOffset-11269", "multipleOf(shaderRecordOffset, 4)", "shaderRecordOffset = {}"), &[s.shader_record_offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceShaderRecordIndexEXT-shaderRecordOffset-11269",
+                "multipleOf(shaderRecordOffset, 4)",
+                "shaderRecordOffset = {}",
+            ),
+            &[s.shader_record_offset as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(cx: &Cx, at: &At, s: &vk::DescriptorSetAndBindingMappingEXT) {
+pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorSetAndBindingMappingEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) {
-        if (s.source.as_raw() == 5) && let Some(v2) = (if true { Some(s.source_data.push_data_offset) } else { None::<u32> }) && !((v2 as i128) <= ((v1.max_push_data_size as i128) - 4)) {
-            broken(cx, at, &Rule("VkDescriptorSetAndBindingMappingEXT-source-12452", "source == VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT => sourceData.pushDataOffset <= limit(maxPushDataSize) - 4", "source = {VkDescriptorMappingSourceEXT}; sourceData.pushDataOffset = {}; maxPushDataSize = {}"), &[s.source.as_raw() as u64, s.source_data.push_data_offset as u64, v1.max_push_data_size]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+    {
+        if (s.source.as_raw() == 5 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT */)
+            && let Some(v2) = (if true {
+                Some(s.source_data.push_data_offset)
+            } else {
+                None::<u32>
+            }) && !((v2 as i128) <= ((v1.max_push_data_size as i128) - 4))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetAndBindingMappingEXT-source-12452",
+                    "source == VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT => sourceData.pushDataOffset <= \
+                     limit(maxPushDataSize) - 4",
+                    "source = {VkDescriptorMappingSourceEXT}; sourceData.pushDataOffset = {}; maxPushDataSize = {}",
+                ),
+                &[
+                    s.source.as_raw() as u64,
+                    s.source_data.push_data_offset as u64,
+                    v1.max_push_data_size,
+                ],
+            );
         }
-        if (s.source.as_raw() == 6) && let Some(v2) = (if true { Some(s.source_data.push_address_offset) } else { None::<u32> }) && !((v2 as i128) <= ((v1.max_push_data_size as i128) - 8)) {
-            broken(cx, at, &Rule("VkDescriptorSetAndBindingMappingEXT-source-12453", "source == VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT => sourceData.pushAddressOffset <= limit(maxPushDataSize) - 8", "source = {VkDescriptorMappingSourceEXT}; sourceData.pushAddressOffset = {}; maxPushDataSize = {}"), &[s.source.as_raw() as u64, s.source_data.push_address_offset as u64, v1.max_push_data_size]);
+        if (s.source.as_raw() == 6 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT */)
+            && let Some(v2) = (if true {
+                Some(s.source_data.push_address_offset)
+            } else {
+                None::<u32>
+            }) && !((v2 as i128) <= ((v1.max_push_data_size as i128) - 8))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetAndBindingMappingEXT-source-12453",
+                    "source == VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT => sourceData.pushAddressOffset <= \
+                     limit(maxPushDataSize) - 8",
+                    "source = {VkDescriptorMappingSourceEXT}; sourceData.pushAddressOffset = {}; maxPushDataSize = {}",
+                ),
+                &[
+                    s.source.as_raw() as u64,
+                    s.source_data.push_address_offset as u64,
+                    v1.max_push_data_size,
+                ],
+            );
         }
     }
     if s.binding_count != 1 {
-        if matches!(s.source.as_raw(), 4..=7) {
-            broken(cx, at, &Rule("VkDescriptorSetAndBindingMappingEXT-source-11245", "source in {VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_INDIRECT_ADDRESS_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT} => bindingCount == 1", "source = {VkDescriptorMappingSourceEXT}; bindingCount = {}"), &[s.source.as_raw() as u64, s.binding_count as u64]);
+        if matches!(
+            s.source.as_raw(),
+            4 /* VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT */..=7 /* VK_DESCRIPTOR_MAPPING_SOURCE_INDIRECT_ADDRESS_EXT */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetAndBindingMappingEXT-source-11245",
+                    "source in {VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT, \
+                     VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_INDIRECT_ADDRESS_EXT, \
+                     VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT} => bindingCount == 1",
+                    "source = {VkDescriptorMappingSourceEXT}; bindingCount = {}",
+                ),
+                &[s.source.as_raw() as u64, s.binding_count as u64],
+            );
         }
-        if matches!(s.source.as_raw(), 9..=10) {
-            broken(cx, at, &Rule("VkDescriptorSetAndBindingMappingEXT-source-11248", "source in {VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT} => bindingCount == 1", "source = {VkDescriptorMappingSourceEXT}; bindingCount = {}"), &[s.source.as_raw() as u64, s.binding_count as u64]);
+        if matches!(
+            s.source.as_raw(),
+            9 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT */..=10 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetAndBindingMappingEXT-source-11248",
+                    "source in {VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT, \
+                     VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT} => bindingCount == 1",
+                    "source = {VkDescriptorMappingSourceEXT}; bindingCount = {}",
+                ),
+                &[s.source.as_raw() as u64, s.binding_count as u64],
+            );
         }
     }
-    if (s.source.as_raw() == 5) && let Some(v1) = (if true { Some(s.source_data.push_data_offset) } else { None::<u32> }) && ((v1 % 4) != 0) {
-        broken(cx, at, &Rule("VkDescriptorSetAndBindingMappingEXT-source-11246", "source == VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT => multipleOf(sourceData.pushDataOffset, 4)", "source = {VkDescriptorMappingSourceEXT}; sourceData.pushDataOffset = {}"), &[s.source.as_raw() as u64, s.source_data.push_data_offset as u64]);
+    if (s.source.as_raw() == 5 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT */)
+        && let Some(v1) = (if true {
+            Some(s.source_data.push_data_offset)
+        } else {
+            None::<u32>
+        }) && ((v1 % 4) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorSetAndBindingMappingEXT-source-11246",
+                "source == VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT => multipleOf(sourceData.pushDataOffset, 4)",
+                "source = {VkDescriptorMappingSourceEXT}; sourceData.pushDataOffset = {}",
+            ),
+            &[s.source.as_raw() as u64, s.source_data.push_data_offset as u64],
+        );
     }
-    if (s.source.as_raw() == 6) && let Some(v1) = (if true { Some(s.source_data.push_address_offset) } else { None::<u32> }) && ((v1 % 8) != 0) {
-        broken(cx, at, &Rule("VkDescriptorSetAndBindingMappingEXT-source-11247", "source == VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT => multipleOf(sourceData.pushAddressOffset, 8)", "source = {VkDescriptorMappingSourceEXT}; sourceData.pushAddressOffset = {}"), &[s.source.as_raw() as u64, s.source_data.push_address_offset as u64]);
+    if (s.source.as_raw() == 6 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT */)
+        && let Some(v1) = (if true {
+            Some(s.source_data.push_address_offset)
+        } else {
+            None::<u32>
+        }) && ((v1 % 8) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorSetAndBindingMappingEXT-source-11247",
+                "source == VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT => multipleOf(sourceData.pushAddressOffset, \
+                 8)",
+                "source = {VkDescriptorMappingSourceEXT}; sourceData.pushAddressOffset = {}",
+            ),
+            &[s.source.as_raw() as u64, s.source_data.push_address_offset as u64],
+        );
     }
-    if (s.source.as_raw() == 9) && let Some(v1) = (if true { Some(s.source_data.shader_record_data_offset) } else { None::<u32> }) && ((v1 % 4) != 0) {
-        broken(cx, at, &Rule("VkDescriptorSetAndBindingMappingEXT-source-11249", "source == VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT => multipleOf(sourceData.shaderRecordDataOffset, 4)", "source = {VkDescriptorMappingSourceEXT}; sourceData.shaderRecordDataOffset = {}"), &[s.source.as_raw() as u64, s.source_data.shader_record_data_offset as u64]);
+    if (s.source.as_raw() == 9 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT */)
+        && let Some(v1) = (if true {
+            Some(s.source_data.shader_record_data_offset)
+        } else {
+            None::<u32>
+        }) && ((v1 % 4) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorSetAndBindingMappingEXT-source-11249",
+                "source == VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT => \
+                 multipleOf(sourceData.shaderRecordDataOffset, 4)",
+                "source = {VkDescriptorMappingSourceEXT}; sourceData.shaderRecordDataOffset = {}",
+            ),
+            &[s.source.as_raw() as u64, s.source_data.shader_record_data_offset as u64],
+        );
     }
-    if (s.source.as_raw() == 10) && let Some(v1) = (if true { Some(s.source_data.shader_record_address_offset) } else { None::<u32> }) && ((v1 % 8) != 0) {
-        broken(cx, at, &Rule("VkDescriptorSetAndBindingMappingEXT-source-11250", "source == VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT => multipleOf(sourceData.shaderRecordAddressOffset, 8)", "source = {VkDescriptorMappingSourceEXT}; sourceData.shaderRecordAddressOffset = {}"), &[s.source.as_raw() as u64, s.source_data.shader_record_address_offset as u64]);
+    if (s.source.as_raw()
+        == 10 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT */)
+        && let Some(v1) = (if true {
+            Some(s.source_data.shader_record_address_offset)
+        } else {
+            None::<u32>
+        }) && ((v1 % 8) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorSetAndBindingMappingEXT-source-11250",
+                "source == VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT => \
+                 multipleOf(sourceData.shaderRecordAddressOffset, 8)",
+                "source = {VkDescriptorMappingSourceEXT}; sourceData.shaderRecordAddressOffset = {}",
+            ),
+            &[
+                s.source.as_raw() as u64,
+                s.source_data.shader_record_address_offset as u64,
+            ],
+        );
     }
-    if matches!(s.source.as_raw(), 4..=5 | 9) && ((s.resource_mask.as_raw() & 0x20) == 0) {
-        broken(cx, at, &Rule("VkDescriptorSetAndBindingMappingEXT-source-11356", "source in {VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT} => resourceMask has VK_SPIRV_RESOURCE_TYPE_UNIFORM_BUFFER_BIT_EXT", "source = {VkDescriptorMappingSourceEXT}; resourceMask = {VkSpirvResourceTypeFlagBitsEXT}"), &[s.source.as_raw() as u64, s.resource_mask.as_raw() as u64]);
+    if matches!(
+        s.source.as_raw(),
+        4 /* VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT */..=5 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT */
+        | 9 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT */
+    )
+        && ((s.resource_mask.as_raw()
+            & 0x20 /* VK_SPIRV_RESOURCE_TYPE_UNIFORM_BUFFER_BIT_EXT */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorSetAndBindingMappingEXT-source-11356",
+                "source in {VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT, \
+                 VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT} => \
+                 resourceMask has VK_SPIRV_RESOURCE_TYPE_UNIFORM_BUFFER_BIT_EXT",
+                "source = {VkDescriptorMappingSourceEXT}; resourceMask = {VkSpirvResourceTypeFlagBitsEXT}",
+            ),
+            &[s.source.as_raw() as u64, s.resource_mask.as_raw() as u64],
+        );
     }
-    if matches!(s.source.as_raw(), 6 | 10) && ((s.resource_mask.as_raw() & 0x1e0) == 0) {
-        broken(cx, at, &Rule("VkDescriptorSetAndBindingMappingEXT-source-11357", "source in {VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT} => resourceMask intersects VK_SPIRV_RESOURCE_TYPE_UNIFORM_BUFFER_BIT_EXT | VK_SPIRV_RESOURCE_TYPE_READ_ONLY_STORAGE_BUFFER_BIT_EXT | VK_SPIRV_RESOURCE_TYPE_READ_WRITE_STORAGE_BUFFER_BIT_EXT | VK_SPIRV_RESOURCE_TYPE_ACCELERATION_STRUCTURE_BIT_EXT", "source = {VkDescriptorMappingSourceEXT}; resourceMask = {VkSpirvResourceTypeFlagBitsEXT}"), &[s.source.as_raw() as u64, s.resource_mask.as_raw() as u64]);
+    if matches!(
+        s.source.as_raw(),
+        6 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT */
+        | 10 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT */
+    ) && ((s.resource_mask.as_raw() & 0x1e0) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorSetAndBindingMappingEXT-source-11357",
+                "source in {VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT, \
+                 VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT} => resourceMask intersects \
+                 VK_SPIRV_RESOURCE_TYPE_UNIFORM_BUFFER_BIT_EXT | \
+                 VK_SPIRV_RESOURCE_TYPE_READ_ONLY_STORAGE_BUFFER_BIT_EXT | \
+                 VK_SPIRV_RESOURCE_TYPE_READ_WRITE_STORAGE_BUFFER_BIT_EXT | \
+                 VK_SPIRV_RESOURCE_TYPE_ACCELERATION_STRUCTURE_BIT_EXT",
+                "source = {VkDescriptorMappingSourceEXT}; resourceMask = {VkSpirvResourceTypeFlagBitsEXT}",
+            ),
+            &[s.source.as_raw() as u64, s.resource_mask.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn image_descriptor_info_ext_11426(cx: &Cx, at: &At, s: &vk::ImageDescriptorInfoEXT) {
-    if let Some(v1) = deref(s.p_view) && let Some(v2) = cx.record(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && (v3.image_type.as_raw() == 2) {
-        if v1.view_type.as_raw() == 5 {
+pub(crate) unsafe fn image_descriptor_info_ext_11426(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageDescriptorInfoEXT,
+) {
+    if let Some(v1) = deref(s.p_view) && let Some(v2) = cx.record(v1.image)
+        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        && (v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+    {
+        if v1.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */ {
             cx.blame(v1.image);
-            broken(cx, at, &Rule("VkImageDescriptorInfoEXT-pView-11426", "pView.image.imageType == VK_IMAGE_TYPE_3D => pView.viewType != VK_IMAGE_VIEW_TYPE_2D_ARRAY", "pView.image.imageType = {VkImageType}; pView.viewType = {VkImageViewType}"), &[v3.image_type.as_raw() as u64, v1.view_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageDescriptorInfoEXT-pView-11426",
+                    "pView.image.imageType == VK_IMAGE_TYPE_3D => pView.viewType != VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                    "pView.image.imageType = {VkImageType}; pView.viewType = {VkImageViewType}",
+                ),
+                &[v3.image_type.as_raw() as u64, v1.view_type.as_raw() as u64],
+            );
         }
-        if (v1.view_type.as_raw() == 1) && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v4 & 0x20000) == 0) {
+        if (v1.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */)
+            && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3))
+            && ((v4 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) == 0)
+        {
             cx.blame(v1.image);
-            broken(cx, at, &Rule("VkImageDescriptorInfoEXT-pView-11427", "pView.viewType == VK_IMAGE_VIEW_TYPE_2D and pView.image.imageType == VK_IMAGE_TYPE_3D => pView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT", "pView.viewType = {VkImageViewType}; pView.image.imageType = {VkImageType}; pView.image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1.view_type.as_raw() as u64, v3.image_type.as_raw() as u64, v4]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageDescriptorInfoEXT-pView-11427",
+                    "pView.viewType == VK_IMAGE_VIEW_TYPE_2D and pView.image.imageType == VK_IMAGE_TYPE_3D => \
+                     pView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
+                    "pView.viewType = {VkImageViewType}; pView.image.imageType = {VkImageType}; pView.image.flags = \
+                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                ),
+                &[v1.view_type.as_raw() as u64, v3.image_type.as_raw() as u64, v4],
+            );
         }
     }
-    if !matches!(s.layout.as_raw(), 1 | 4..=5 | 1000111000 | 1000117000..=1000117001 | 1000232000 | 1000241001 | 1000241003 | 1000314000 | 1000339000) {
-        broken(cx, at, &Rule("VkImageDescriptorInfoEXT-layout-11219", "layout in {VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ, VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT, VK_IMAGE_LAYOUT_GENERAL}", "layout = {VkImageLayout}"), &[s.layout.as_raw() as u64]);
+    if !matches!(
+        s.layout.as_raw(),
+        1 /* VK_IMAGE_LAYOUT_GENERAL */
+        | 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */..=5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
+        | 1000111000 /* VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR */
+        | 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
+        | 1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */
+        | 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
+        | 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
+        | 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */
+        | 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageDescriptorInfoEXT-layout-11219",
+                "layout in {VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL, \
+                 VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, \
+                 VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, \
+                 VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL, \
+                 VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ, \
+                 VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT, VK_IMAGE_LAYOUT_GENERAL}",
+                "layout = {VkImageLayout}",
+            ),
+            &[s.layout.as_raw() as u64],
+        );
     }
-    if matches!(s.layout.as_raw(), 4 | 1000117000..=1000117001 | 1000241001 | 1000241003) && let Some(v1) = nullable(s.p_view) && let Some(v2) = ImageViewCreateInfo_aspectMask(cx, at, v1) && ((v2 & 1) != 0) {
-        broken(cx, at, &Rule("VkImageDescriptorInfoEXT-layout-11221", "layout in {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL} => not (pView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT)", "layout = {VkImageLayout}; pView.aspectMask = {VkImageAspectFlagBits}"), &[s.layout.as_raw() as u64, v2 as u64]);
+    if matches!(
+        s.layout.as_raw(),
+        4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
+        | 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
+        | 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
+        | 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
+    ) && let Some(v1) = nullable(s.p_view)
+        && let Some(v2) = ImageViewCreateInfo_aspectMask(cx, at, v1)
+        && ((v2 & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageDescriptorInfoEXT-layout-11221",
+                "layout in {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, \
+                 VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, \
+                 VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL} => not \
+                 (pView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT)",
+                "layout = {VkImageLayout}; pView.aspectMask = {VkImageAspectFlagBits}",
+            ),
+            &[s.layout.as_raw() as u64, v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn push_data_info_ext_11243(cx: &Cx, at: &At, s: &vk::PushDataInfoEXT) {
+pub(crate) unsafe fn push_data_info_ext_11243(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PushDataInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) && !(((s.offset as i128) + ((s.data.size as u64) as i128)) <= (v1.max_push_data_size as i128)) {
-        broken(cx, at, &Rule("VkPushDataInfoEXT-offset-11243", "offset + data.size <= limit(maxPushDataSize)", "offset = {}; data.size = {}; maxPushDataSize = {}"), &[s.offset as u64, s.data.size as u64, v1.max_push_data_size]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+        && !(((s.offset as i128) + ((s.data.size as u64) as i128))
+            <= (v1.max_push_data_size as i128))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushDataInfoEXT-offset-11243",
+                "offset + data.size <= limit(maxPushDataSize)",
+                "offset = {}; data.size = {}; maxPushDataSize = {}",
+            ),
+            &[s.offset as u64, s.data.size as u64, v1.max_push_data_size],
+        );
     }
     if (s.offset % 4) != 0 {
-        broken(cx, at, &Rule("VkPushDataInfoEXT-offset-11418", "multipleOf(offset, 4)", "offset = {}"), &[s.offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushDataInfoEXT-offset-11418",
+                "multipleOf(offset, 4)",
+                "offset = {}",
+            ),
+            &[s.offset as u64],
+        );
     }
     if ((s.data.size as u64) % 4) != 0 {
-        broken(cx, at, &Rule("VkPushDataInfoEXT-data-11419", "multipleOf(data.size, 4)", "data.size = {}"), &[s.data.size as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushDataInfoEXT-data-11419",
+                "multipleOf(data.size, 4)",
+                "data.size = {}",
+            ),
+            &[s.data.size as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn resource_descriptor_info_ext_11210(cx: &Cx, at: &At, s: &vk::ResourceDescriptorInfoEXT) {
+pub(crate) unsafe fn resource_descriptor_info_ext_11210(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ResourceDescriptorInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = (if matches!(s.ty.as_raw(), 2..=3 | 10 | 1000440000..=1000440001) { nullable(s.data.p_image) } else { None::<Option<&'_ vk::ImageDescriptorInfoEXT<'_>>> }) && let Some(v2) = v1 && let Some(v3) = deref(v2.p_view) {
+    if let Some(v1) = (if matches!(
+        s.ty.as_raw(),
+        2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+        | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+        | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
+    ) {
+        nullable(s.data.p_image)
+    } else {
+        None::<Option<&'_ vk::ImageDescriptorInfoEXT<'_>>>
+    }) && let Some(v2) = v1 && let Some(v3) = deref(v2.p_view)
+    {
         let v4 = cx.record(v3.image);
-        if let Some(v5) = Image_allUsage(cx, at, Object { raw: v3.image.as_raw(), record: v4 }) {
-            if (s.ty.as_raw() == 2) && ((v5 & 4) == 0) {
+        if let Some(v5) = Image_allUsage(
+            cx,
+            at,
+            Object {
+                raw: v3.image.as_raw(),
+                record: v4,
+            },
+        ) {
+            if (s.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
+                && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+            {
                 cx.blame(v3.image);
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11458", "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pImage != null => data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_SAMPLED_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v5]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkResourceDescriptorInfoEXT-type-11458",
+                        "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pImage != null => \
+                         data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_SAMPLED_BIT",
+                        "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.allUsage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[s.ty.as_raw() as u64, v5],
+                );
             }
-            if (s.ty.as_raw() == 3) && ((v5 & 8) == 0) {
+            if (s.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+                && ((v5 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+            {
                 cx.blame(v3.image);
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11459", "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pImage != null => data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_STORAGE_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v5]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkResourceDescriptorInfoEXT-type-11459",
+                        "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pImage != null => \
+                         data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_STORAGE_BIT",
+                        "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.allUsage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[s.ty.as_raw() as u64, v5],
+                );
             }
-            if (s.ty.as_raw() == 10) && ((v5 & 0x80) == 0) {
+            if (s.ty.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */)
+                && ((v5 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
+            {
                 cx.blame(v3.image);
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11460", "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT and data.pImage != null => data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v5]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkResourceDescriptorInfoEXT-type-11460",
+                        "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT and data.pImage != null => \
+                         data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                        "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.allUsage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[s.ty.as_raw() as u64, v5],
+                );
             }
         }
-        if let Some(v5) = v4 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() && (v6.image_type.as_raw() == 2) {
-            if v3.view_type.as_raw() == 1 {
-                if let Some(false) = d.holds[when::image2DViewOf3D] && (s.ty.as_raw() == 3) {
+        if let Some(v5) = v4 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+            && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+        {
+            if v3.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */ {
+                if let Some(false) = d.holds[when::image2DViewOf3D]
+                    && (s.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+                {
                     cx.blame(v3.image);
-                    broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11424", "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pImage.pView.viewType == VK_IMAGE_VIEW_TYPE_2D and not feature(image2DViewOf3D) => data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.viewType = {VkImageViewType}; feature(image2DViewOf3D) = false; VkImageDescriptorInfoEXT.pView.image.imageType = {VkImageType}"), &[s.ty.as_raw() as u64, v3.view_type.as_raw() as u64, v6.image_type.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkResourceDescriptorInfoEXT-type-11424",
+                            "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pImage.pView.viewType == \
+                             VK_IMAGE_VIEW_TYPE_2D and not feature(image2DViewOf3D) => \
+                             data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D",
+                            "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.viewType = {VkImageViewType}; \
+                             feature(image2DViewOf3D) = false; VkImageDescriptorInfoEXT.pView.image.imageType = \
+                             {VkImageType}",
+                        ),
+                        &[
+                            s.ty.as_raw() as u64,
+                            v3.view_type.as_raw() as u64,
+                            v6.image_type.as_raw() as u64,
+                        ],
+                    );
                 }
-                if let Some(false) = d.holds[when::sampler2DViewOf3D] && (s.ty.as_raw() == 2) {
+                if let Some(false) = d.holds[when::sampler2DViewOf3D]
+                    && (s.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
+                {
                     cx.blame(v3.image);
-                    broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11425", "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pImage.pView.viewType == VK_IMAGE_VIEW_TYPE_2D and not feature(sampler2DViewOf3D) => data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.viewType = {VkImageViewType}; feature(sampler2DViewOf3D) = false; VkImageDescriptorInfoEXT.pView.image.imageType = {VkImageType}"), &[s.ty.as_raw() as u64, v3.view_type.as_raw() as u64, v6.image_type.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkResourceDescriptorInfoEXT-type-11425",
+                            "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pImage.pView.viewType == \
+                             VK_IMAGE_VIEW_TYPE_2D and not feature(sampler2DViewOf3D) => \
+                             data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D",
+                            "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.viewType = {VkImageViewType}; \
+                             feature(sampler2DViewOf3D) = false; VkImageDescriptorInfoEXT.pView.image.imageType = \
+                             {VkImageType}",
+                        ),
+                        &[
+                            s.ty.as_raw() as u64,
+                            v3.view_type.as_raw() as u64,
+                            v6.image_type.as_raw() as u64,
+                        ],
+                    );
                 }
             }
-            if matches!(s.ty.as_raw(), 10 | 1000440000..=1000440001) {
+            if matches!(
+                s.ty.as_raw(),
+                10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+                | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
+            ) {
                 cx.blame(v3.image);
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11422", "type in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.imageType = {VkImageType}"), &[s.ty.as_raw() as u64, v6.image_type.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkResourceDescriptorInfoEXT-type-11422",
+                        "type in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, \
+                         VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => \
+                         data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D",
+                        "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.imageType = {VkImageType}",
+                    ),
+                    &[s.ty.as_raw() as u64, v6.image_type.as_raw() as u64],
+                );
             }
         }
     }
     if let Some(false) = d.holds[when::nullDescriptor] {
-        if matches!(s.ty.as_raw(), 2..=3) && let Some(v1) = (if matches!(s.ty.as_raw(), 2..=3 | 10 | 1000440000..=1000440001) { nullable(s.data.p_image) } else { None::<Option<&'_ vk::ImageDescriptorInfoEXT<'_>>> }) && v1.is_none() {
-            broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-None-11211", "not feature(nullDescriptor) and type in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} => data.pImage != null", "feature(nullDescriptor) = false; type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}"), &[s.ty.as_raw() as u64, !v1.is_none() as u64]);
+        if matches!(
+            s.ty.as_raw(),
+            2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+        )
+            && let Some(v1) = (if matches!(
+                s.ty.as_raw(),
+                2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+                | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+                | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
+            ) {
+                nullable(s.data.p_image)
+            } else {
+                None::<Option<&'_ vk::ImageDescriptorInfoEXT<'_>>>
+            }) && v1.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkResourceDescriptorInfoEXT-None-11211",
+                    "not feature(nullDescriptor) and type in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
+                     VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} => data.pImage != null",
+                    "feature(nullDescriptor) = false; type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}",
+                ),
+                &[s.ty.as_raw() as u64, !v1.is_none() as u64],
+            );
         }
-        if matches!(s.ty.as_raw(), 4..=5) && let Some(v1) = (if true { nullable(s.data.p_texel_buffer) } else { None::<Option<&'_ vk::TexelBufferDescriptorInfoEXT<'_>>> }) && v1.is_none() {
-            broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-None-11212", "not feature(nullDescriptor) and type in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} => data.pTexelBuffer != null", "feature(nullDescriptor) = false; type = {VkDescriptorType}; VkTexelBufferDescriptorInfoEXT = {present}"), &[s.ty.as_raw() as u64, !v1.is_none() as u64]);
+        if matches!(
+            s.ty.as_raw(),
+            4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */..=5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
+        )
+            && let Some(v1) = (if true {
+                nullable(s.data.p_texel_buffer)
+            } else {
+                None::<Option<&'_ vk::TexelBufferDescriptorInfoEXT<'_>>>
+            }) && v1.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkResourceDescriptorInfoEXT-None-11212",
+                    "not feature(nullDescriptor) and type in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, \
+                     VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} => data.pTexelBuffer != null",
+                    "feature(nullDescriptor) = false; type = {VkDescriptorType}; VkTexelBufferDescriptorInfoEXT = \
+                     {present}",
+                ),
+                &[s.ty.as_raw() as u64, !v1.is_none() as u64],
+            );
         }
-        if matches!(s.ty.as_raw(), 6..=7 | 1000150000 | 1000165000 | 1000570000) && let Some(v1) = (if matches!(s.ty.as_raw(), 6..=7 | 1000150000) { nullable(s.data.p_address_range) } else { None::<Option<&'_ vk::DeviceAddressRangeKHR>> }) && v1.is_none() {
-            broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-None-11213", "not feature(nullDescriptor) and type in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV, VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER} => data.pAddressRange != null", "feature(nullDescriptor) = false; type = {VkDescriptorType}; VkDeviceAddressRangeKHR = {present}"), &[s.ty.as_raw() as u64, !v1.is_none() as u64]);
+        if matches!(
+            s.ty.as_raw(),
+            6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+            | 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+            | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
+            | 1000570000 /* VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV */
+        )
+            && let Some(v1) = (if matches!(
+                s.ty.as_raw(),
+                6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+                | 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+            ) {
+                nullable(s.data.p_address_range)
+            } else {
+                None::<Option<&'_ vk::DeviceAddressRangeKHR>>
+            }) && v1.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkResourceDescriptorInfoEXT-None-11213",
+                    "not feature(nullDescriptor) and type in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, \
+                     VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV, \
+                     VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
+                     VK_DESCRIPTOR_TYPE_STORAGE_BUFFER} => data.pAddressRange != null",
+                    "feature(nullDescriptor) = false; type = {VkDescriptorType}; VkDeviceAddressRangeKHR = {present}",
+                ),
+                &[s.ty.as_raw() as u64, !v1.is_none() as u64],
+            );
         }
-        if (s.ty.as_raw() == 1000460000) && let Some(v1) = (if true { nullable(s.data.p_tensor_arm) } else { None::<Option<&'_ vk::TensorViewCreateInfoARM<'_>>> }) && v1.is_none() {
-            broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-None-11457", "not feature(nullDescriptor) and type == VK_DESCRIPTOR_TYPE_TENSOR_ARM => data.pTensorARM != null", "feature(nullDescriptor) = false; type = {VkDescriptorType}; VkTensorViewCreateInfoARM = {present}"), &[s.ty.as_raw() as u64, !v1.is_none() as u64]);
+        if (s.ty.as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */)
+            && let Some(v1) = (if true {
+                nullable(s.data.p_tensor_arm)
+            } else {
+                None::<Option<&'_ vk::TensorViewCreateInfoARM<'_>>>
+            }) && v1.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkResourceDescriptorInfoEXT-None-11457",
+                    "not feature(nullDescriptor) and type == VK_DESCRIPTOR_TYPE_TENSOR_ARM => data.pTensorARM != null",
+                    "feature(nullDescriptor) = false; type = {VkDescriptorType}; VkTensorViewCreateInfoARM = {present}",
+                ),
+                &[s.ty.as_raw() as u64, !v1.is_none() as u64],
+            );
         }
     }
-    if let Some(v1) = (if matches!(s.ty.as_raw(), 6..=7 | 1000150000) { nullable(s.data.p_address_range) } else { None::<Option<&'_ vk::DeviceAddressRangeKHR>> }) && let Some(v2) = v1 {
-        if let Some(v3) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-            if (s.ty.as_raw() == 6) && let Some(v4) = rem_u64(v2.address, v3.limits.min_uniform_buffer_offset_alignment) && (v4 != 0) {
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-12350", "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER => multipleOf(data.pAddressRange.address, limit(minUniformBufferOffsetAlignment))", "type = {VkDescriptorType}; VkDeviceAddressRangeKHR.address = {}; minUniformBufferOffsetAlignment = {}"), &[s.ty.as_raw() as u64, v2.address, v3.limits.min_uniform_buffer_offset_alignment]);
+    if let Some(v1) = (if matches!(
+        s.ty.as_raw(),
+        6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+        | 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+    ) {
+        nullable(s.data.p_address_range)
+    } else {
+        None::<Option<&'_ vk::DeviceAddressRangeKHR>>
+    }) && let Some(v2) = v1
+    {
+        if let Some(v3) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            if (s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
+                && let Some(v4) = rem_u64(
+                    v2.address,
+                    v3.limits.min_uniform_buffer_offset_alignment,
+                ) && (v4 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkResourceDescriptorInfoEXT-type-12350",
+                        "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER => multipleOf(data.pAddressRange.address, \
+                         limit(minUniformBufferOffsetAlignment))",
+                        "type = {VkDescriptorType}; VkDeviceAddressRangeKHR.address = {}; \
+                         minUniformBufferOffsetAlignment = {}",
+                    ),
+                    &[
+                        s.ty.as_raw() as u64,
+                        v2.address,
+                        v3.limits.min_uniform_buffer_offset_alignment,
+                    ],
+                );
             }
-            if (s.ty.as_raw() == 7) && let Some(v4) = rem_u64(v2.address, v3.limits.min_storage_buffer_offset_alignment) && (v4 != 0) {
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-12351", "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER => multipleOf(data.pAddressRange.address, limit(minStorageBufferOffsetAlignment))", "type = {VkDescriptorType}; VkDeviceAddressRangeKHR.address = {}; minStorageBufferOffsetAlignment = {}"), &[s.ty.as_raw() as u64, v2.address, v3.limits.min_storage_buffer_offset_alignment]);
+            if (s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
+                && let Some(v4) = rem_u64(
+                    v2.address,
+                    v3.limits.min_storage_buffer_offset_alignment,
+                ) && (v4 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkResourceDescriptorInfoEXT-type-12351",
+                        "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER => multipleOf(data.pAddressRange.address, \
+                         limit(minStorageBufferOffsetAlignment))",
+                        "type = {VkDescriptorType}; VkDeviceAddressRangeKHR.address = {}; \
+                         minStorageBufferOffsetAlignment = {}",
+                    ),
+                    &[
+                        s.ty.as_raw() as u64,
+                        v2.address,
+                        v3.limits.min_storage_buffer_offset_alignment,
+                    ],
+                );
             }
         }
-        if matches!(s.ty.as_raw(), 6..=7) && (v2.size == 0) {
-            broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11433", "type in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER} => data.pAddressRange.size != 0", "type = {VkDescriptorType}; VkDeviceAddressRangeKHR.size = {}"), &[s.ty.as_raw() as u64, v2.size]);
+        if matches!(
+            s.ty.as_raw(),
+            6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+        ) && (v2.size == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkResourceDescriptorInfoEXT-type-11433",
+                    "type in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER} => \
+                     data.pAddressRange.size != 0",
+                    "type = {VkDescriptorType}; VkDeviceAddressRangeKHR.size = {}",
+                ),
+                &[s.ty.as_raw() as u64, v2.size],
+            );
         }
     }
-    if !matches!(s.ty.as_raw(), 2..=7 | 10 | 1000150000 | 1000165000 | 1000440000..=1000440001 | 1000460000 | 1000570000) {
-        broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11210", "type in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV, VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV, VK_DESCRIPTOR_TYPE_TENSOR_ARM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}", "type = {VkDescriptorType}"), &[s.ty.as_raw() as u64]);
+    if !matches!(
+        s.ty.as_raw(),
+        2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */..=7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+        | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+        | 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+        | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
+        | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
+        | 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */
+        | 1000570000 /* VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkResourceDescriptorInfoEXT-type-11210",
+                "type in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
+                 VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, \
+                 VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER, \
+                 VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, \
+                 VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV, \
+                 VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV, VK_DESCRIPTOR_TYPE_TENSOR_ARM, \
+                 VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}",
+                "type = {VkDescriptorType}",
+            ),
+            &[s.ty.as_raw() as u64],
+        );
     }
-    if matches!(s.ty.as_raw(), 10 | 1000440000..=1000440001) && let Some(v1) = (if matches!(s.ty.as_raw(), 2..=3 | 10 | 1000440000..=1000440001) { nullable(s.data.p_image) } else { None::<Option<&'_ vk::ImageDescriptorInfoEXT<'_>>> }) && v1.is_none() {
-        broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11469", "type in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => data.pImage != null", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}"), &[s.ty.as_raw() as u64, !v1.is_none() as u64]);
+    if matches!(
+        s.ty.as_raw(),
+        10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+        | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
+    )
+        && let Some(v1) = (if matches!(
+            s.ty.as_raw(),
+            2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+            | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+            | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
+        ) {
+            nullable(s.data.p_image)
+        } else {
+            None::<Option<&'_ vk::ImageDescriptorInfoEXT<'_>>>
+        }) && v1.is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkResourceDescriptorInfoEXT-type-11469",
+                "type in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, \
+                 VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => data.pImage != null",
+                "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}",
+            ),
+            &[s.ty.as_raw() as u64, !v1.is_none() as u64],
+        );
     }
-    if let Some(v1) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(s.p_next.cast()) && (v1.object_type.as_raw() != 0) {
-        broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-pNext-11401", "chain(VkDebugUtilsObjectNameInfoEXT) != null => chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[v1.object_type.as_raw() as u64]);
+    if let Some(v1) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(s.p_next.cast())
+        && (v1.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkResourceDescriptorInfoEXT-pNext-11401",
+                "chain(VkDebugUtilsObjectNameInfoEXT) != null => chain(VkDebugUtilsObjectNameInfoEXT).objectType == \
+                 VK_OBJECT_TYPE_UNKNOWN",
+                "chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+            ),
+            &[v1.object_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(cx: &Cx, at: &At, p_bind_info: *const vk::BindHeapInfoEXT<'_>) {
+pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
+    cx: &Cx,
+    at: &At,
+    p_bind_info: *const vk::BindHeapInfoEXT<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_bind_info) {
-        if let Some(v2) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) {
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+            >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+        {
             if !(v2.min_resource_heap_reserved_range <= v1.reserved_range_size) {
-                broken(cx, at, &Rule("-pBindInfo-11233", "pBindInfo.reservedRangeSize >= limit(minResourceHeapReservedRange)", "minResourceHeapReservedRange = {}; pBindInfo.reservedRangeSize = {}"), &[v2.min_resource_heap_reserved_range, v1.reserved_range_size]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBindInfo-11233",
+                        "pBindInfo.reservedRangeSize >= limit(minResourceHeapReservedRange)",
+                        "minResourceHeapReservedRange = {}; pBindInfo.reservedRangeSize = {}",
+                    ),
+                    &[v2.min_resource_heap_reserved_range, v1.reserved_range_size],
+                );
             }
             if !(v1.heap_range.size <= v2.max_resource_heap_size) {
-                broken(cx, at, &Rule("-pBindInfo-11234", "pBindInfo.heapRange.size <= limit(maxResourceHeapSize)", "pBindInfo.heapRange.size = {}; maxResourceHeapSize = {}"), &[v1.heap_range.size, v2.max_resource_heap_size]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBindInfo-11234",
+                        "pBindInfo.heapRange.size <= limit(maxResourceHeapSize)",
+                        "pBindInfo.heapRange.size = {}; maxResourceHeapSize = {}",
+                    ),
+                    &[v1.heap_range.size, v2.max_resource_heap_size],
+                );
             }
-            if let Some(v3) = rem_u64(v1.heap_range.address, v2.resource_heap_alignment) && (v3 != 0) {
-                broken(cx, at, &Rule("-pBindInfo-11235", "multipleOf(pBindInfo.heapRange.address, limit(resourceHeapAlignment))", "pBindInfo.heapRange.address = {}; resourceHeapAlignment = {}"), &[v1.heap_range.address, v2.resource_heap_alignment]);
+            if let Some(v3) = rem_u64(v1.heap_range.address, v2.resource_heap_alignment)
+                && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBindInfo-11235",
+                        "multipleOf(pBindInfo.heapRange.address, limit(resourceHeapAlignment))",
+                        "pBindInfo.heapRange.address = {}; resourceHeapAlignment = {}",
+                    ),
+                    &[v1.heap_range.address, v2.resource_heap_alignment],
+                );
             }
-            if let Some(v3) = rem_u64(v1.reserved_range_offset, v2.buffer_descriptor_alignment) && (v3 != 0) {
-                broken(cx, at, &Rule("-pBindInfo-11435", "multipleOf(pBindInfo.reservedRangeOffset, limit(bufferDescriptorAlignment))", "pBindInfo.reservedRangeOffset = {}; bufferDescriptorAlignment = {}"), &[v1.reserved_range_offset, v2.buffer_descriptor_alignment]);
+            if let Some(v3) = rem_u64(
+                v1.reserved_range_offset,
+                v2.buffer_descriptor_alignment,
+            ) && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBindInfo-11435",
+                        "multipleOf(pBindInfo.reservedRangeOffset, limit(bufferDescriptorAlignment))",
+                        "pBindInfo.reservedRangeOffset = {}; bufferDescriptorAlignment = {}",
+                    ),
+                    &[v1.reserved_range_offset, v2.buffer_descriptor_alignment],
+                );
             }
-            if let Some(v3) = rem_u64(v1.reserved_range_offset, v2.image_descriptor_alignment) && (v3 != 0) {
-                broken(cx, at, &Rule("-pBindInfo-11436", "multipleOf(pBindInfo.reservedRangeOffset, limit(imageDescriptorAlignment))", "pBindInfo.reservedRangeOffset = {}; imageDescriptorAlignment = {}"), &[v1.reserved_range_offset, v2.image_descriptor_alignment]);
+            if let Some(v3) = rem_u64(
+                v1.reserved_range_offset,
+                v2.image_descriptor_alignment,
+            ) && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBindInfo-11436",
+                        "multipleOf(pBindInfo.reservedRangeOffset, limit(imageDescriptorAlignment))",
+                        "pBindInfo.reservedRangeOffset = {}; imageDescriptorAlignment = {}",
+                    ),
+                    &[v1.reserved_range_offset, v2.image_descriptor_alignment],
+                );
             }
         }
-        if !(((v1.reserved_range_offset as i128) + (v1.reserved_range_size as i128)) <= (v1.heap_range.size as i128)) {
-            broken(cx, at, &Rule("-pBindInfo-11232", "pBindInfo.reservedRangeOffset + pBindInfo.reservedRangeSize <= pBindInfo.heapRange.size", "pBindInfo.reservedRangeOffset = {}; pBindInfo.reservedRangeSize = {}; pBindInfo.heapRange.size = {}"), &[v1.reserved_range_offset, v1.reserved_range_size, v1.heap_range.size]);
+        if !(((v1.reserved_range_offset as i128) + (v1.reserved_range_size as i128))
+            <= (v1.heap_range.size as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pBindInfo-11232",
+                    "pBindInfo.reservedRangeOffset + pBindInfo.reservedRangeSize <= pBindInfo.heapRange.size",
+                    "pBindInfo.reservedRangeOffset = {}; pBindInfo.reservedRangeSize = {}; pBindInfo.heapRange.size = \
+                     {}",
+                ),
+                &[v1.reserved_range_offset, v1.reserved_range_size, v1.heap_range.size],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(cx: &Cx, at: &At, p_bind_info: *const vk::BindHeapInfoEXT<'_>) {
+pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
+    cx: &Cx,
+    at: &At,
+    p_bind_info: *const vk::BindHeapInfoEXT<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_bind_info) {
-        if let Some(v2) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) {
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+            >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+        {
             if !(v2.min_sampler_heap_reserved_range <= v1.reserved_range_size) {
-                broken(cx, at, &Rule("-pBindInfo-11224", "pBindInfo.reservedRangeSize >= limit(minSamplerHeapReservedRange)", "minSamplerHeapReservedRange = {}; pBindInfo.reservedRangeSize = {}"), &[v2.min_sampler_heap_reserved_range, v1.reserved_range_size]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBindInfo-11224",
+                        "pBindInfo.reservedRangeSize >= limit(minSamplerHeapReservedRange)",
+                        "minSamplerHeapReservedRange = {}; pBindInfo.reservedRangeSize = {}",
+                    ),
+                    &[v2.min_sampler_heap_reserved_range, v1.reserved_range_size],
+                );
             }
             if !(v1.heap_range.size <= v2.max_sampler_heap_size) {
-                broken(cx, at, &Rule("-pBindInfo-11225", "pBindInfo.heapRange.size <= limit(maxSamplerHeapSize)", "pBindInfo.heapRange.size = {}; maxSamplerHeapSize = {}"), &[v1.heap_range.size, v2.max_sampler_heap_size]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBindInfo-11225",
+                        "pBindInfo.heapRange.size <= limit(maxSamplerHeapSize)",
+                        "pBindInfo.heapRange.size = {}; maxSamplerHeapSize = {}",
+                    ),
+                    &[v1.heap_range.size, v2.max_sampler_heap_size],
+                );
             }
-            if let Some(v3) = rem_u64(v1.heap_range.address, v2.sampler_heap_alignment) && (v3 != 0) {
-                broken(cx, at, &Rule("-pBindInfo-11226", "multipleOf(pBindInfo.heapRange.address, limit(samplerHeapAlignment))", "pBindInfo.heapRange.address = {}; samplerHeapAlignment = {}"), &[v1.heap_range.address, v2.sampler_heap_alignment]);
+            if let Some(v3) = rem_u64(v1.heap_range.address, v2.sampler_heap_alignment)
+                && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBindInfo-11226",
+                        "multipleOf(pBindInfo.heapRange.address, limit(samplerHeapAlignment))",
+                        "pBindInfo.heapRange.address = {}; samplerHeapAlignment = {}",
+                    ),
+                    &[v1.heap_range.address, v2.sampler_heap_alignment],
+                );
             }
-            if let Some(v3) = rem_u64(v1.reserved_range_offset, v2.sampler_descriptor_alignment) && (v3 != 0) {
-                broken(cx, at, &Rule("-pBindInfo-11434", "multipleOf(pBindInfo.reservedRangeOffset, limit(samplerDescriptorAlignment))", "pBindInfo.reservedRangeOffset = {}; samplerDescriptorAlignment = {}"), &[v1.reserved_range_offset, v2.sampler_descriptor_alignment]);
+            if let Some(v3) = rem_u64(
+                v1.reserved_range_offset,
+                v2.sampler_descriptor_alignment,
+            ) && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBindInfo-11434",
+                        "multipleOf(pBindInfo.reservedRangeOffset, limit(samplerDescriptorAlignment))",
+                        "pBindInfo.reservedRangeOffset = {}; samplerDescriptorAlignment = {}",
+                    ),
+                    &[v1.reserved_range_offset, v2.sampler_descriptor_alignment],
+                );
             }
         }
-        if !(((v1.reserved_range_offset as i128) + (v1.reserved_range_size as i128)) <= (v1.heap_range.size as i128)) {
-            broken(cx, at, &Rule("-pBindInfo-11223", "pBindInfo.reservedRangeOffset + pBindInfo.reservedRangeSize <= pBindInfo.heapRange.size", "pBindInfo.reservedRangeOffset = {}; pBindInfo.reservedRangeSize = {}; pBindInfo.heapRange.size = {}"), &[v1.reserved_range_offset, v1.reserved_range_size, v1.heap_range.size]);
+        if !(((v1.reserved_range_offset as i128) + (v1.reserved_range_size as i128))
+            <= (v1.heap_range.size as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pBindInfo-11223",
+                    "pBindInfo.reservedRangeOffset + pBindInfo.reservedRangeSize <= pBindInfo.heapRange.size",
+                    "pBindInfo.reservedRangeOffset = {}; pBindInfo.reservedRangeSize = {}; pBindInfo.heapRange.size = \
+                     {}",
+                ),
+                &[v1.reserved_range_offset, v1.reserved_range_size, v1.heap_range.size],
+            );
         }
     }
 }
@@ -335,28 +1493,104 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(cx: &Cx, at: &At, p_bind_in
 pub(crate) unsafe fn write_resource_descriptors_ext_11206(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorHeap] {
-        broken(cx, at, &Rule("-descriptorHeap-11206", "feature(descriptorHeap)", "feature(descriptorHeap) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-descriptorHeap-11206",
+                "feature(descriptorHeap)",
+                "feature(descriptorHeap) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn write_sampler_descriptors_ext_11202(cx: &Cx, at: &At, sampler_count: u32, p_samplers: *const vk::SamplerCreateInfo<'_>) {
+pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
+    cx: &Cx,
+    at: &At,
+    sampler_count: u32,
+    p_samplers: *const vk::SamplerCreateInfo<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_samplers, sampler_count, false, true) {
         for i2 in 0..v1.len() {
             if !v1[i2].p_next.is_null() {
-                if let Some(v3) = find_next::<vk::SamplerYcbcrConversionInfo>(v1[i2].p_next.cast()) {
-                    broken(cx, at, &Rule("-pSamplers-11204", "all sampler in pSamplers: sampler.chain(VkSamplerYcbcrConversionInfo) == null", "pSamplers[{}].chain(VkSamplerYcbcrConversionInfo) = {present}"), &[i2 as u64, 1]);
+                if let Some(v3) = find_next::<
+                    vk::SamplerYcbcrConversionInfo,
+                >(v1[i2].p_next.cast()) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pSamplers-11204",
+                            "all sampler in pSamplers: sampler.chain(VkSamplerYcbcrConversionInfo) == null",
+                            "pSamplers[{}].chain(VkSamplerYcbcrConversionInfo) = {present}",
+                        ),
+                        &[i2 as u64, 1],
+                    );
                 }
-                if let Some(v3) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(v1[i2].p_next.cast()) && (v3.object_type.as_raw() != 0) {
-                    broken(cx, at, &Rule("-pNext-11400", "all sampler in pSamplers: sampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => sampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pSamplers[{}].chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[i2 as u64, v3.object_type.as_raw() as u64]);
+                if let Some(v3) = find_next::<
+                    vk::DebugUtilsObjectNameInfoEXT,
+                >(v1[i2].p_next.cast())
+                    && (v3.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pNext-11400",
+                            "all sampler in pSamplers: sampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => \
+                             sampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN",
+                            "pSamplers[{}].chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                        ),
+                        &[i2 as u64, v3.object_type.as_raw() as u64],
+                    );
                 }
             }
-            if matches!(v1[i2].border_color.as_raw(), 1000287003..=1000287004) && find_next::<vk::SamplerCustomBorderColorIndexCreateInfoEXT>(v1[i2].p_next.cast()).is_none() {
-                broken(cx, at, &Rule("-borderColor-11444", "all sampler in pSamplers: sampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT} => sampler.chain(VkSamplerCustomBorderColorIndexCreateInfoEXT) != null", "pSamplers[{}].borderColor = {VkBorderColor}; pSamplers[{}].chain(VkSamplerCustomBorderColorIndexCreateInfoEXT) = {present}"), &[i2 as u64, v1[i2].border_color.as_raw() as u64, i2 as u64, !find_next::<vk::SamplerCustomBorderColorIndexCreateInfoEXT>(v1[i2].p_next.cast()).is_none() as u64]);
+            if matches!(
+                v1[i2].border_color.as_raw(),
+                1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
+            )
+                && find_next::<
+                    vk::SamplerCustomBorderColorIndexCreateInfoEXT,
+                >(v1[i2].p_next.cast())
+                    .is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-borderColor-11444",
+                        "all sampler in pSamplers: sampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, \
+                         VK_BORDER_COLOR_INT_CUSTOM_EXT} => \
+                         sampler.chain(VkSamplerCustomBorderColorIndexCreateInfoEXT) != null",
+                        "pSamplers[{}].borderColor = {VkBorderColor}; \
+                         pSamplers[{}].chain(VkSamplerCustomBorderColorIndexCreateInfoEXT) = {present}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].border_color.as_raw() as u64,
+                        i2 as u64,
+                        !find_next::<
+                            vk::SamplerCustomBorderColorIndexCreateInfoEXT,
+                        >(v1[i2].p_next.cast())
+                            .is_none() as u64,
+                    ],
+                );
             }
         }
     }
     if let Some(false) = d.holds[when::descriptorHeap] {
-        broken(cx, at, &Rule("-descriptorHeap-11202", "feature(descriptorHeap)", "feature(descriptorHeap) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-descriptorHeap-11202",
+                "feature(descriptorHeap)",
+                "feature(descriptorHeap) = false",
+            ),
+            &[],
+        );
     }
 }

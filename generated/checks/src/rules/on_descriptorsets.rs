@@ -4,230 +4,1216 @@
 
 use super::*;
 
-pub(crate) unsafe fn bind_descriptor_sets_info_00358(cx: &Cx, at: &At, s: &vk::BindDescriptorSetsInfo) {
+pub(crate) unsafe fn bind_descriptor_sets_info_00358(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindDescriptorSetsInfo,
+) {
     let d = conditions(cx);
     let v1 = cx.record(s.layout);
     if let Some(v2) = array(s.p_descriptor_sets, s.descriptor_set_count, false, true) {
         for i3 in 0..v2.len() {
             if v2[i3].as_raw() != 0 {
                 let v4 = cx.record(v2[i3]);
-                if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && (0 < s.dynamic_offset_count) && let Some(v6) = array(s.p_dynamic_offsets, s.dynamic_offset_count, true, true) && let Some(v7) = the_firstOffset(cx, at, v2, i3 as u32) {
-                    if let Some(false) = DescriptorSet_offsetsAligned(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }, v6, v7, 8_i32, v5.limits.min_uniform_buffer_offset_alignment) {
+                if let Some(v5) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                    && (0 < s.dynamic_offset_count)
+                    && let Some(v6) = array(
+                        s.p_dynamic_offsets,
+                        s.dynamic_offset_count,
+                        true,
+                        true,
+                    ) && let Some(v7) = the_firstOffset(cx, at, v2, i3 as u32)
+                {
+                    if let Some(false) = DescriptorSet_offsetsAligned(
+                        cx,
+                        at,
+                        Object {
+                            raw: v2[i3].as_raw(),
+                            record: v4,
+                        },
+                        v6,
+                        v7,
+                        8_i32,
+                        v5.limits.min_uniform_buffer_offset_alignment,
+                    ) {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDynamicOffsets-01971", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))", "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; minUniformBufferOffsetAlignment = {}"), &[s.dynamic_offset_count as u64, i3 as u64, v2[i3].as_raw(), s.descriptor_set_count as u64, v5.limits.min_uniform_buffer_offset_alignment]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindDescriptorSetsInfo-pDynamicOffsets-01971",
+                                "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
+                                 set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
+                                 VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))",
+                                "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; \
+                                 minUniformBufferOffsetAlignment = {}",
+                            ),
+                            &[
+                                s.dynamic_offset_count as u64,
+                                i3 as u64,
+                                v2[i3].as_raw(),
+                                s.descriptor_set_count as u64,
+                                v5.limits.min_uniform_buffer_offset_alignment,
+                            ],
+                        );
                     }
-                    if let Some(false) = DescriptorSet_offsetsAligned(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }, v6, v7, 9_i32, v5.limits.min_storage_buffer_offset_alignment) {
+                    if let Some(false) = DescriptorSet_offsetsAligned(
+                        cx,
+                        at,
+                        Object {
+                            raw: v2[i3].as_raw(),
+                            record: v4,
+                        },
+                        v6,
+                        v7,
+                        9_i32,
+                        v5.limits.min_storage_buffer_offset_alignment,
+                    ) {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDynamicOffsets-01972", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))", "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; minStorageBufferOffsetAlignment = {}"), &[s.dynamic_offset_count as u64, i3 as u64, v2[i3].as_raw(), s.descriptor_set_count as u64, v5.limits.min_storage_buffer_offset_alignment]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindDescriptorSetsInfo-pDynamicOffsets-01972",
+                                "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
+                                 set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
+                                 VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))",
+                                "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; \
+                                 minStorageBufferOffsetAlignment = {}",
+                            ),
+                            &[
+                                s.dynamic_offset_count as u64,
+                                i3 as u64,
+                                v2[i3].as_raw(),
+                                s.descriptor_set_count as u64,
+                                v5.limits.min_storage_buffer_offset_alignment,
+                            ],
+                        );
                     }
                 }
-                if let Some(v5) = DescriptorSet_layout(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }) && let Some(v6) = v5.record && let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v9) = array(v8.p_set_layouts, v8.set_layout_count, false, true) && let Some(v10) = usize::try_from(((s.first_set as u64) + ((i3 as u32) as u64)) as i128).ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10]) && let Some(v12) = topics::layouts::matches(cx, v6, v11) && !v12 {
+                if let Some(v5) = DescriptorSet_layout(
+                    cx,
+                    at,
+                    Object {
+                        raw: v2[i3].as_raw(),
+                        record: v4,
+                    },
+                ) && let Some(v6) = v5.record && let Some(v7) = v1
+                    && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>()
+                    && let Some(v9) = array(
+                        v8.p_set_layouts,
+                        v8.set_layout_count,
+                        false,
+                        true,
+                    )
+                    && let Some(v10) = usize::try_from(
+                            ((s.first_set as u64) + ((i3 as u32) as u64)) as i128,
+                        )
+                        .ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10])
+                    && let Some(v12) = topics::layouts::matches(cx, v6, v11) && !v12
+                {
                     cx.blame(v2[i3]);
                     cx.blame(s.layout);
-                    broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDescriptorSets-00358", "all set, k in pDescriptorSets where set != null: set.layout.matches(layout.pSetLayouts[firstSet + k])", "pDescriptorSets[{}] = {pointer}; pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}"), &[i3 as u64, v2[i3].as_raw(), i3 as u64, (s.first_set as u64) + ((i3 as u32) as u64), i3 as u64, v6.head.handle, (s.first_set as u64) + ((i3 as u32) as u64), v11.head.handle]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindDescriptorSetsInfo-pDescriptorSets-00358",
+                            "all set, k in pDescriptorSets where set != null: \
+                             set.layout.matches(layout.pSetLayouts[firstSet + k])",
+                            "pDescriptorSets[{}] = {pointer}; \
+                             pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; \
+                             pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3].as_raw(),
+                            i3 as u64,
+                            (s.first_set as u64) + ((i3 as u32) as u64),
+                            i3 as u64,
+                            v6.head.handle,
+                            (s.first_set as u64) + ((i3 as u32) as u64),
+                            v11.head.handle,
+                        ],
+                    );
                 }
             }
-            if let Some(false) = d.holds[when::graphicsPipelineLibrary] && let Some(v4) = cx.is_live(v2[i3]) && !v4 {
-                broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDescriptorSets-06563", "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)", "feature(graphicsPipelineLibrary) = false; pDescriptorSets[{}] = {pointer}"), &[i3 as u64, v2[i3].as_raw()]);
+            if let Some(false) = d.holds[when::graphicsPipelineLibrary]
+                && let Some(v4) = cx.is_live(v2[i3]) && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindDescriptorSetsInfo-pDescriptorSets-06563",
+                        "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)",
+                        "feature(graphicsPipelineLibrary) = false; pDescriptorSets[{}] = {pointer}",
+                    ),
+                    &[i3 as u64, v2[i3].as_raw()],
+                );
             }
         }
-        if let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match Some(v2[i5].as_raw() != 0) { Some(true) => { let Some(x) = (if let Some(v6) = DescriptorSet_layout(cx, at, Object { raw: v2[i5].as_raw(), record: cx.record(v2[i5]) }) && let Some(v7) = v6.record && let Some(v8) = topics::layouts::dynamic_count(cx, v7) { Some(v8 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) && ((s.dynamic_offset_count as u64) != v5) {
-            broken(cx, at, &Rule("VkBindDescriptorSetsInfo-dynamicOffsetCount-00359", "dynamicOffsetCount == (sum set in pDescriptorSets where set != null: set.layout.dynamicCount)", "dynamicOffsetCount = {}; sum = {}; descriptorSetCount = {}"), &[s.dynamic_offset_count as u64, v5, s.descriptor_set_count as u64]);
+        if let Some(v5) = ('q3: {
+            let mut t4: Option<u64> = Some(0);
+            for i5 in 0..v2.len() {
+                match Some(v2[i5].as_raw() != 0) {
+                    Some(true) => {
+                        let Some(x) = (if let Some(v6) = DescriptorSet_layout(
+                            cx,
+                            at,
+                            Object {
+                                raw: v2[i5].as_raw(),
+                                record: cx.record(v2[i5]),
+                            },
+                        ) && let Some(v7) = v6.record
+                            && let Some(v8) = topics::layouts::dynamic_count(cx, v7)
+                        {
+                            Some(v8 as u64)
+                        } else {
+                            None
+                        }) else { break 'q3 None };
+                        t4 = if let Some(t) = t4 { t.checked_add(x) } else { None };
+                    }
+                    Some(false) => {}
+                    None => break 'q3 None,
+                }
+            }
+            t4
+        }) && ((s.dynamic_offset_count as u64) != v5)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindDescriptorSetsInfo-dynamicOffsetCount-00359",
+                    "dynamicOffsetCount == (sum set in pDescriptorSets where set != null: set.layout.dynamicCount)",
+                    "dynamicOffsetCount = {}; sum = {}; descriptorSetCount = {}",
+                ),
+                &[s.dynamic_offset_count as u64, v5, s.descriptor_set_count as u64],
+            );
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>() && !(((s.first_set as u64) + (s.descriptor_set_count as u64)) <= (v3.set_layout_count as u64)) {
+    if let Some(v2) = v1
+        && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && !(((s.first_set as u64) + (s.descriptor_set_count as u64))
+            <= (v3.set_layout_count as u64))
+    {
         cx.blame(s.layout);
-        broken(cx, at, &Rule("VkBindDescriptorSetsInfo-firstSet-00360", "firstSet + descriptorSetCount <= layout.setLayoutCount", "firstSet = {}; descriptorSetCount = {}; layout.setLayoutCount = {}"), &[s.first_set as u64, s.descriptor_set_count as u64, v3.set_layout_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindDescriptorSetsInfo-firstSet-00360",
+                "firstSet + descriptorSetCount <= layout.setLayoutCount",
+                "firstSet = {}; descriptorSetCount = {}; layout.setLayoutCount = {}",
+            ),
+            &[
+                s.first_set as u64,
+                s.descriptor_set_count as u64,
+                v3.set_layout_count as u64,
+            ],
+        );
     }
-    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v2) = cx.is_live(s.layout) && !v2 {
-        broken(cx, at, &Rule("VkBindDescriptorSetsInfo-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
+    if let Some(false) = d.holds[when::dynamicPipelineLayout]
+        && let Some(v2) = cx.is_live(s.layout) && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindDescriptorSetsInfo-None-09495",
+                "not feature(dynamicPipelineLayout) => valid(layout)",
+                "feature(dynamicPipelineLayout) = false; layout = {pointer}",
+            ),
+            &[s.layout.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn copy_descriptor_set_00345(cx: &Cx, at: &At, s: &vk::CopyDescriptorSet) {
+pub(crate) unsafe fn copy_descriptor_set_00345(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyDescriptorSet,
+) {
     let v1 = cx.record(s.dst_set);
     let v2 = cx.record(s.src_set);
-    if let Some(v3) = DescriptorSet_layout(cx, at, Object { raw: s.src_set.as_raw(), record: v2 }) && let Some(v4) = v3.record && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>() {
-        if let Some(v6) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v7) = v6.record && let Some(v8) = v7.facts.info::<vk::DescriptorSetLayoutCreateInfo>() {
-            if ((v5.flags.as_raw() & 2) != 0) && ((v8.flags.as_raw() & 2) == 0) {
+    if let Some(v3) = DescriptorSet_layout(
+        cx,
+        at,
+        Object {
+            raw: s.src_set.as_raw(),
+            record: v2,
+        },
+    ) && let Some(v4) = v3.record
+        && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+    {
+        if let Some(v6) = DescriptorSet_layout(
+            cx,
+            at,
+            Object {
+                raw: s.dst_set.as_raw(),
+                record: v1,
+            },
+        ) && let Some(v7) = v6.record
+            && let Some(v8) = v7.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+        {
+            if ((v5.flags.as_raw()
+                & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */) != 0)
+                && ((v8.flags.as_raw()
+                    & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
+                    == 0)
+            {
                 cx.blame(s.src_set);
                 cx.blame(s.dst_set);
-                broken(cx, at, &Rule("VkCopyDescriptorSet-srcSet-01918", "srcSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT => dstSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT", "srcSet.layout.flags = {VkDescriptorSetLayoutCreateFlagBits}; srcSet.layout = {pointer}; dstSet.layout.flags = {VkDescriptorSetLayoutCreateFlagBits}; dstSet.layout = {pointer}"), &[v5.flags.as_raw() as u64, v4.head.handle, v8.flags.as_raw() as u64, v7.head.handle]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCopyDescriptorSet-srcSet-01918",
+                        "srcSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT => \
+                         dstSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                        "srcSet.layout.flags = {VkDescriptorSetLayoutCreateFlagBits}; srcSet.layout = {pointer}; \
+                         dstSet.layout.flags = {VkDescriptorSetLayoutCreateFlagBits}; dstSet.layout = {pointer}",
+                    ),
+                    &[
+                        v5.flags.as_raw() as u64,
+                        v4.head.handle,
+                        v8.flags.as_raw() as u64,
+                        v7.head.handle,
+                    ],
+                );
             }
-            if ((v5.flags.as_raw() & 6) == 0) && ((v8.flags.as_raw() & 2) != 0) {
+            if ((v5.flags.as_raw()
+                & 6 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT | VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */)
+                == 0)
+                && ((v8.flags.as_raw()
+                    & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
+                    != 0)
+            {
                 cx.blame(s.src_set);
                 cx.blame(s.dst_set);
-                broken(cx, at, &Rule("VkCopyDescriptorSet-srcSet-04885", "not (srcSet.layout.flags intersects VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT | VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT) => not (dstSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)", "srcSet.layout.flags = {VkDescriptorSetLayoutCreateFlagBits}; srcSet.layout = {pointer}; dstSet.layout.flags = {VkDescriptorSetLayoutCreateFlagBits}; dstSet.layout = {pointer}"), &[v5.flags.as_raw() as u64, v4.head.handle, v8.flags.as_raw() as u64, v7.head.handle]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCopyDescriptorSet-srcSet-04885",
+                        "not (srcSet.layout.flags intersects VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT | \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT) => not (dstSet.layout.flags has \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)",
+                        "srcSet.layout.flags = {VkDescriptorSetLayoutCreateFlagBits}; srcSet.layout = {pointer}; \
+                         dstSet.layout.flags = {VkDescriptorSetLayoutCreateFlagBits}; dstSet.layout = {pointer}",
+                    ),
+                    &[
+                        v5.flags.as_raw() as u64,
+                        v4.head.handle,
+                        v8.flags.as_raw() as u64,
+                        v7.head.handle,
+                    ],
+                );
             }
         }
-        if let Some(v6) = array(v5.p_bindings, v5.binding_count, false, true) && ('q7: { for i8 in 0..v6.len() { if !(v6[i8].binding != s.src_binding) { break 'q7 false; } } true }) {
+        if let Some(v6) = array(v5.p_bindings, v5.binding_count, false, true)
+            && ('q7: {
+                for i8 in 0..v6.len() {
+                    if !(v6[i8].binding != s.src_binding) {
+                        break 'q7 false;
+                    }
+                }
+                true
+            })
+        {
             cx.blame(s.src_set);
-            broken(cx, at, &Rule("VkCopyDescriptorSet-srcBinding-00345", "any e in srcSet.layout.pBindings: e.binding == srcBinding", "srcSet.layout.bindingCount = {}; srcSet.layout = {pointer}; srcBinding = {}"), &[v5.binding_count as u64, v4.head.handle, s.src_binding as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyDescriptorSet-srcBinding-00345",
+                    "any e in srcSet.layout.pBindings: e.binding == srcBinding",
+                    "srcSet.layout.bindingCount = {}; srcSet.layout = {pointer}; srcBinding = {}",
+                ),
+                &[v5.binding_count as u64, v4.head.handle, s.src_binding as u64],
+            );
         }
     }
-    if let Some(v3) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.dst_binding) && let Some(v5) = v4 {
-        if let Some(v6) = DescriptorSet_layout(cx, at, Object { raw: s.src_set.as_raw(), record: v2 }) && let Some(v7) = DescriptorSetLayout_bindingAt(cx, at, v6, s.src_binding) && let Some(v8) = v7 && (v8.descriptor_type.as_raw() != v5.descriptor_type.as_raw()) && (v8.descriptor_type.as_raw() != 1000351000) && (v5.descriptor_type.as_raw() != 1000351000) {
+    if let Some(v3) = DescriptorSet_layout(
+        cx,
+        at,
+        Object {
+            raw: s.dst_set.as_raw(),
+            record: v1,
+        },
+    ) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.dst_binding)
+        && let Some(v5) = v4
+    {
+        if let Some(v6) = DescriptorSet_layout(
+            cx,
+            at,
+            Object {
+                raw: s.src_set.as_raw(),
+                record: v2,
+            },
+        ) && let Some(v7) = DescriptorSetLayout_bindingAt(cx, at, v6, s.src_binding)
+            && let Some(v8) = v7
+            && (v8.descriptor_type.as_raw() != v5.descriptor_type.as_raw())
+            && (v8.descriptor_type.as_raw()
+                != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+            && (v5.descriptor_type.as_raw()
+                != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+        {
             cx.blame(s.src_set);
             cx.blame(s.dst_set);
-            broken(cx, at, &Rule("VkCopyDescriptorSet-dstBinding-02632", "let source = srcSet.layout.bindingAt(srcBinding).descriptorType: let target = dstSet.layout.bindingAt(dstBinding).descriptorType: source == target or VK_DESCRIPTOR_TYPE_MUTABLE_VALVE in {source, target}", "srcSet.layout.bindingAt(srcBinding).descriptorType = {VkDescriptorType}; srcSet.layout = {pointer}; srcBinding = {}; dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstSet.layout = {pointer}; dstBinding = {}"), &[v8.descriptor_type.as_raw() as u64, v6.raw, s.src_binding as u64, v5.descriptor_type.as_raw() as u64, v3.raw, s.dst_binding as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyDescriptorSet-dstBinding-02632",
+                    "let source = srcSet.layout.bindingAt(srcBinding).descriptorType: let target = \
+                     dstSet.layout.bindingAt(dstBinding).descriptorType: source == target or \
+                     VK_DESCRIPTOR_TYPE_MUTABLE_VALVE in {source, target}",
+                    "srcSet.layout.bindingAt(srcBinding).descriptorType = {VkDescriptorType}; srcSet.layout = \
+                     {pointer}; srcBinding = {}; dstSet.layout.bindingAt(dstBinding).descriptorType = \
+                     {VkDescriptorType}; dstSet.layout = {pointer}; dstBinding = {}",
+                ),
+                &[
+                    v8.descriptor_type.as_raw() as u64,
+                    v6.raw,
+                    s.src_binding as u64,
+                    v5.descriptor_type.as_raw() as u64,
+                    v3.raw,
+                    s.dst_binding as u64,
+                ],
+            );
         }
-        if (v5.descriptor_type.as_raw() == 1000138000) && ((s.dst_array_element % 4) != 0) {
+        if (v5.descriptor_type.as_raw()
+            == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+            && ((s.dst_array_element % 4) != 0)
+        {
             cx.blame(s.dst_set);
-            broken(cx, at, &Rule("VkCopyDescriptorSet-dstBinding-02224", "dstSet.layout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(dstArrayElement, 4)", "dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstSet.layout = {pointer}; dstBinding = {}; dstArrayElement = {}"), &[v5.descriptor_type.as_raw() as u64, v3.raw, s.dst_binding as u64, s.dst_array_element as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyDescriptorSet-dstBinding-02224",
+                    "dstSet.layout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
+                     multipleOf(dstArrayElement, 4)",
+                    "dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstSet.layout = \
+                     {pointer}; dstBinding = {}; dstArrayElement = {}",
+                ),
+                &[
+                    v5.descriptor_type.as_raw() as u64,
+                    v3.raw,
+                    s.dst_binding as u64,
+                    s.dst_array_element as u64,
+                ],
+            );
         }
-        if (v5.descriptor_type.as_raw() == 0) && (address(&v5.p_immutable_samplers) != 0) {
+        if (v5.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */)
+            && (address(&v5.p_immutable_samplers) != 0)
+        {
             cx.blame(s.dst_set);
-            broken(cx, at, &Rule("VkCopyDescriptorSet-dstBinding-02753", "dstSet.layout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null", "dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstSet.layout = {pointer}; dstBinding = {}; dstSet.layout.bindingAt(dstBinding).pImmutableSamplers = {present}"), &[v5.descriptor_type.as_raw() as u64, v3.raw, s.dst_binding as u64, !(address(&v5.p_immutable_samplers) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyDescriptorSet-dstBinding-02753",
+                    "dstSet.layout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => \
+                     dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null",
+                    "dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstSet.layout = \
+                     {pointer}; dstBinding = {}; dstSet.layout.bindingAt(dstBinding).pImmutableSamplers = {present}",
+                ),
+                &[
+                    v5.descriptor_type.as_raw() as u64,
+                    v3.raw,
+                    s.dst_binding as u64,
+                    !(address(&v5.p_immutable_samplers) == 0) as u64,
+                ],
+            );
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v1 && let Some(v5) = v3.facts.info::<vk::DescriptorSetAllocateInfo>() && let Some(v6) = v4.facts.info::<vk::DescriptorSetAllocateInfo>() && let Some(v7) = linked(v5.descriptor_pool) && let Some(v8) = linked(v6.descriptor_pool) && let Some(v9) = v7.facts.info::<vk::DescriptorPoolCreateInfo>() && let Some(v10) = v8.facts.info::<vk::DescriptorPoolCreateInfo>() {
-        if ((v9.flags.as_raw() & 2) != 0) && ((v10.flags.as_raw() & 2) == 0) {
+    if let Some(v3) = v2 && let Some(v4) = v1
+        && let Some(v5) = v3.facts.info::<vk::DescriptorSetAllocateInfo>()
+        && let Some(v6) = v4.facts.info::<vk::DescriptorSetAllocateInfo>()
+        && let Some(v7) = linked(v5.descriptor_pool)
+        && let Some(v8) = linked(v6.descriptor_pool)
+        && let Some(v9) = v7.facts.info::<vk::DescriptorPoolCreateInfo>()
+        && let Some(v10) = v8.facts.info::<vk::DescriptorPoolCreateInfo>()
+    {
+        if ((v9.flags.as_raw() & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */)
+            != 0)
+            && ((v10.flags.as_raw()
+                & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) == 0)
+        {
             cx.blame(s.src_set);
             cx.blame(s.dst_set);
-            broken(cx, at, &Rule("VkCopyDescriptorSet-srcSet-01920", "srcSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT => dstSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT", "srcSet.descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}; srcSet.descriptorPool = {pointer}; dstSet.descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}; dstSet.descriptorPool = {pointer}"), &[v9.flags.as_raw() as u64, v7.head.handle, v10.flags.as_raw() as u64, v8.head.handle]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyDescriptorSet-srcSet-01920",
+                    "srcSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT => \
+                     dstSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                    "srcSet.descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}; srcSet.descriptorPool = \
+                     {pointer}; dstSet.descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}; dstSet.descriptorPool \
+                     = {pointer}",
+                ),
+                &[
+                    v9.flags.as_raw() as u64,
+                    v7.head.handle,
+                    v10.flags.as_raw() as u64,
+                    v8.head.handle,
+                ],
+            );
         }
-        if ((v9.flags.as_raw() & 6) == 0) && ((v10.flags.as_raw() & 2) != 0) {
+        if ((v9.flags.as_raw()
+            & 6 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT | VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */)
+            == 0)
+            && ((v10.flags.as_raw()
+                & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) != 0)
+        {
             cx.blame(s.src_set);
             cx.blame(s.dst_set);
-            broken(cx, at, &Rule("VkCopyDescriptorSet-srcSet-04887", "not (srcSet.descriptorPool.flags intersects VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT | VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT) => not (dstSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT)", "srcSet.descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}; srcSet.descriptorPool = {pointer}; dstSet.descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}; dstSet.descriptorPool = {pointer}"), &[v9.flags.as_raw() as u64, v7.head.handle, v10.flags.as_raw() as u64, v8.head.handle]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyDescriptorSet-srcSet-04887",
+                    "not (srcSet.descriptorPool.flags intersects VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT | \
+                     VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT) => not (dstSet.descriptorPool.flags has \
+                     VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT)",
+                    "srcSet.descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}; srcSet.descriptorPool = \
+                     {pointer}; dstSet.descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}; dstSet.descriptorPool \
+                     = {pointer}",
+                ),
+                &[
+                    v9.flags.as_raw() as u64,
+                    v7.head.handle,
+                    v10.flags.as_raw() as u64,
+                    v8.head.handle,
+                ],
+            );
         }
     }
-    if let Some(v3) = DescriptorSet_layout(cx, at, Object { raw: s.src_set.as_raw(), record: v2 }) && let Some(v4) = DescriptorSetLayout_capacityFrom(cx, at, v3, s.src_binding) && !(((s.src_array_element as u64) + (s.descriptor_count as u64)) <= v4) {
+    if let Some(v3) = DescriptorSet_layout(
+        cx,
+        at,
+        Object {
+            raw: s.src_set.as_raw(),
+            record: v2,
+        },
+    ) && let Some(v4) = DescriptorSetLayout_capacityFrom(cx, at, v3, s.src_binding)
+        && !(((s.src_array_element as u64) + (s.descriptor_count as u64)) <= v4)
+    {
         cx.blame(s.src_set);
-        broken(cx, at, &Rule("VkCopyDescriptorSet-srcArrayElement-00346", "srcArrayElement + descriptorCount <= srcSet.layout.capacityFrom(srcBinding)", "srcArrayElement = {}; descriptorCount = {}; srcSet.layout.capacityFrom(srcBinding) = {}; srcSet.layout = {pointer}; srcBinding = {}"), &[s.src_array_element as u64, s.descriptor_count as u64, v4, v3.raw, s.src_binding as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyDescriptorSet-srcArrayElement-00346",
+                "srcArrayElement + descriptorCount <= srcSet.layout.capacityFrom(srcBinding)",
+                "srcArrayElement = {}; descriptorCount = {}; srcSet.layout.capacityFrom(srcBinding) = {}; \
+                 srcSet.layout = {pointer}; srcBinding = {}",
+            ),
+            &[
+                s.src_array_element as u64,
+                s.descriptor_count as u64,
+                v4,
+                v3.raw,
+                s.src_binding as u64,
+            ],
+        );
     }
-    if let Some(v3) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v4) = v3.record && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v6) = array(v5.p_bindings, v5.binding_count, false, true) && ('q7: { for i8 in 0..v6.len() { if !(v6[i8].binding != s.dst_binding) { break 'q7 false; } } true }) {
+    if let Some(v3) = DescriptorSet_layout(
+        cx,
+        at,
+        Object {
+            raw: s.dst_set.as_raw(),
+            record: v1,
+        },
+    ) && let Some(v4) = v3.record
+        && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+        && let Some(v6) = array(v5.p_bindings, v5.binding_count, false, true)
+        && ('q7: {
+            for i8 in 0..v6.len() {
+                if !(v6[i8].binding != s.dst_binding) {
+                    break 'q7 false;
+                }
+            }
+            true
+        })
+    {
         cx.blame(s.dst_set);
-        broken(cx, at, &Rule("VkCopyDescriptorSet-dstBinding-00347", "any e in dstSet.layout.pBindings: e.binding == dstBinding", "dstSet.layout.bindingCount = {}; dstSet.layout = {pointer}; dstBinding = {}"), &[v5.binding_count as u64, v4.head.handle, s.dst_binding as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyDescriptorSet-dstBinding-00347",
+                "any e in dstSet.layout.pBindings: e.binding == dstBinding",
+                "dstSet.layout.bindingCount = {}; dstSet.layout = {pointer}; dstBinding = {}",
+            ),
+            &[v5.binding_count as u64, v4.head.handle, s.dst_binding as u64],
+        );
     }
-    if let Some(v3) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v4) = DescriptorSetLayout_capacityFrom(cx, at, v3, s.dst_binding) && !(((s.dst_array_element as u64) + (s.descriptor_count as u64)) <= v4) {
+    if let Some(v3) = DescriptorSet_layout(
+        cx,
+        at,
+        Object {
+            raw: s.dst_set.as_raw(),
+            record: v1,
+        },
+    ) && let Some(v4) = DescriptorSetLayout_capacityFrom(cx, at, v3, s.dst_binding)
+        && !(((s.dst_array_element as u64) + (s.descriptor_count as u64)) <= v4)
+    {
         cx.blame(s.dst_set);
-        broken(cx, at, &Rule("VkCopyDescriptorSet-dstArrayElement-00348", "dstArrayElement + descriptorCount <= dstSet.layout.capacityFrom(dstBinding)", "dstArrayElement = {}; descriptorCount = {}; dstSet.layout.capacityFrom(dstBinding) = {}; dstSet.layout = {pointer}; dstBinding = {}"), &[s.dst_array_element as u64, s.descriptor_count as u64, v4, v3.raw, s.dst_binding as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyDescriptorSet-dstArrayElement-00348",
+                "dstArrayElement + descriptorCount <= dstSet.layout.capacityFrom(dstBinding)",
+                "dstArrayElement = {}; descriptorCount = {}; dstSet.layout.capacityFrom(dstBinding) = {}; \
+                 dstSet.layout = {pointer}; dstBinding = {}",
+            ),
+            &[
+                s.dst_array_element as u64,
+                s.descriptor_count as u64,
+                v4,
+                v3.raw,
+                s.dst_binding as u64,
+            ],
+        );
     }
-    if let Some(v3) = DescriptorSet_layout(cx, at, Object { raw: s.src_set.as_raw(), record: v2 }) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.src_binding) && let Some(v5) = v4 && (v5.descriptor_type.as_raw() == 1000138000) && ((s.src_array_element % 4) != 0) {
+    if let Some(v3) = DescriptorSet_layout(
+        cx,
+        at,
+        Object {
+            raw: s.src_set.as_raw(),
+            record: v2,
+        },
+    ) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.src_binding)
+        && let Some(v5) = v4
+        && (v5.descriptor_type.as_raw()
+            == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+        && ((s.src_array_element % 4) != 0)
+    {
         cx.blame(s.src_set);
-        broken(cx, at, &Rule("VkCopyDescriptorSet-srcBinding-02223", "srcSet.layout.bindingAt(srcBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(srcArrayElement, 4)", "srcSet.layout.bindingAt(srcBinding).descriptorType = {VkDescriptorType}; srcSet.layout = {pointer}; srcBinding = {}; srcArrayElement = {}"), &[v5.descriptor_type.as_raw() as u64, v3.raw, s.src_binding as u64, s.src_array_element as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyDescriptorSet-srcBinding-02223",
+                "srcSet.layout.bindingAt(srcBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
+                 multipleOf(srcArrayElement, 4)",
+                "srcSet.layout.bindingAt(srcBinding).descriptorType = {VkDescriptorType}; srcSet.layout = {pointer}; \
+                 srcBinding = {}; srcArrayElement = {}",
+            ),
+            &[
+                v5.descriptor_type.as_raw() as u64,
+                v3.raw,
+                s.src_binding as u64,
+                s.src_array_element as u64,
+            ],
+        );
     }
-    if ((if let Some(v3) = DescriptorSet_layout(cx, at, Object { raw: s.src_set.as_raw(), record: v2 }) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.src_binding) && let Some(v5) = v4 { v5.descriptor_type.as_raw() == 1000138000 } else { false }) || (if let Some(v3) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.dst_binding) && let Some(v5) = v4 { v5.descriptor_type.as_raw() == 1000138000 } else { false })) && ((s.descriptor_count % 4) != 0) {
+    if ((if let Some(v3) = DescriptorSet_layout(
+        cx,
+        at,
+        Object {
+            raw: s.src_set.as_raw(),
+            record: v2,
+        },
+    ) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.src_binding)
+        && let Some(v5) = v4
+    {
+        v5.descriptor_type.as_raw()
+            == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+    } else {
+        false
+    })
+        || (if let Some(v3) = DescriptorSet_layout(
+            cx,
+            at,
+            Object {
+                raw: s.dst_set.as_raw(),
+                record: v1,
+            },
+        ) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.dst_binding)
+            && let Some(v5) = v4
+        {
+            v5.descriptor_type.as_raw()
+                == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+        } else {
+            false
+        })) && ((s.descriptor_count % 4) != 0)
+    {
         cx.blame(s.src_set);
         cx.blame(s.dst_set);
-        broken(cx, at, &Rule("VkCopyDescriptorSet-srcBinding-02225", "srcSet.layout.bindingAt(srcBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK or dstSet.layout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(descriptorCount, 4)", "srcSet.layout.bindingAt(srcBinding).descriptorType = {VkDescriptorType}; srcSet.layout = {pointer}; srcBinding = {}; dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstSet.layout = {pointer}; dstBinding = {}; descriptorCount = {}"), &[if let Some(v3) = DescriptorSet_layout(cx, at, Object { raw: s.src_set.as_raw(), record: v2 }) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.src_binding) && let Some(v5) = v4 { v5.descriptor_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = DescriptorSet_layout(cx, at, Object { raw: s.src_set.as_raw(), record: v2 }) { v3.raw } else { UNKNOWN }, s.src_binding as u64, if let Some(v3) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.dst_binding) && let Some(v5) = v4 { v5.descriptor_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) { v3.raw } else { UNKNOWN }, s.dst_binding as u64, s.descriptor_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyDescriptorSet-srcBinding-02225",
+                "srcSet.layout.bindingAt(srcBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK or \
+                 dstSet.layout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
+                 multipleOf(descriptorCount, 4)",
+                "srcSet.layout.bindingAt(srcBinding).descriptorType = {VkDescriptorType}; srcSet.layout = {pointer}; \
+                 srcBinding = {}; dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; \
+                 dstSet.layout = {pointer}; dstBinding = {}; descriptorCount = {}",
+            ),
+            &[
+                if let Some(v3) = DescriptorSet_layout(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.src_set.as_raw(),
+                        record: v2,
+                    },
+                )
+                    && let Some(v4) = DescriptorSetLayout_bindingAt(
+                        cx,
+                        at,
+                        v3,
+                        s.src_binding,
+                    ) && let Some(v5) = v4
+                {
+                    v5.descriptor_type.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = DescriptorSet_layout(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.src_set.as_raw(),
+                        record: v2,
+                    },
+                ) {
+                    v3.raw
+                } else {
+                    UNKNOWN
+                },
+                s.src_binding as u64,
+                if let Some(v3) = DescriptorSet_layout(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.dst_set.as_raw(),
+                        record: v1,
+                    },
+                )
+                    && let Some(v4) = DescriptorSetLayout_bindingAt(
+                        cx,
+                        at,
+                        v3,
+                        s.dst_binding,
+                    ) && let Some(v5) = v4
+                {
+                    v5.descriptor_type.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = DescriptorSet_layout(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.dst_set.as_raw(),
+                        record: v1,
+                    },
+                ) {
+                    v3.raw
+                } else {
+                    UNKNOWN
+                },
+                s.dst_binding as u64,
+                s.descriptor_count as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_buffer_info_00340(cx: &Cx, at: &At, s: &vk::DescriptorBufferInfo) {
+pub(crate) unsafe fn descriptor_buffer_info_00340(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorBufferInfo,
+) {
     let d = conditions(cx);
     let v1 = cx.record(s.buffer);
     if s.range != 18446744073709551615 {
         if !(0 < s.range) {
-            broken(cx, at, &Rule("VkDescriptorBufferInfo-range-00341", "range != VK_WHOLE_SIZE => range > 0", "range = {}"), &[s.range]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorBufferInfo-range-00341",
+                    "range != VK_WHOLE_SIZE => range > 0",
+                    "range = {}",
+                ),
+                &[s.range],
+            );
         }
-        if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.buffer.as_raw(), record: v1 }) && !((s.range as i128) <= ((v2 as i128) - (s.offset as i128))) {
+        if let Some(v2) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: s.buffer.as_raw(),
+                record: v1,
+            },
+        ) && !((s.range as i128) <= ((v2 as i128) - (s.offset as i128)))
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkDescriptorBufferInfo-range-00342", "range != VK_WHOLE_SIZE => range <= buffer.byteSize - offset", "range = {}; buffer.byteSize = {}; offset = {}"), &[s.range, v2, s.offset]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorBufferInfo-range-00342",
+                    "range != VK_WHOLE_SIZE => range <= buffer.byteSize - offset",
+                    "range = {}; buffer.byteSize = {}; offset = {}",
+                ),
+                &[s.range, v2, s.offset],
+            );
         }
     }
     if s.buffer.as_raw() == 0 {
         if let Some(false) = d.holds[when::nullDescriptor] {
-            broken(cx, at, &Rule("VkDescriptorBufferInfo-buffer-02998", "not feature(nullDescriptor) => buffer != null", "feature(nullDescriptor) = false; buffer = {pointer}"), &[s.buffer.as_raw()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorBufferInfo-buffer-02998",
+                    "not feature(nullDescriptor) => buffer != null",
+                    "feature(nullDescriptor) = false; buffer = {pointer}",
+                ),
+                &[s.buffer.as_raw()],
+            );
         }
         if (s.offset != 0) || (s.range != 18446744073709551615) {
-            broken(cx, at, &Rule("VkDescriptorBufferInfo-buffer-02999", "buffer == null => offset == 0 and range == VK_WHOLE_SIZE", "buffer = {pointer}; offset = {}; range = {}"), &[s.buffer.as_raw(), s.offset, s.range]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorBufferInfo-buffer-02999",
+                    "buffer == null => offset == 0 and range == VK_WHOLE_SIZE",
+                    "buffer = {pointer}; offset = {}; range = {}",
+                ),
+                &[s.buffer.as_raw(), s.offset, s.range],
+            );
         }
     }
-    if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.buffer.as_raw(), record: v1 }) && !(s.offset < v2) {
+    if let Some(v2) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.buffer.as_raw(),
+            record: v1,
+        },
+    ) && !(s.offset < v2)
+    {
         cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkDescriptorBufferInfo-offset-00340", "offset < buffer.byteSize", "offset = {}; buffer.byteSize = {}"), &[s.offset, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorBufferInfo-offset-00340",
+                "offset < buffer.byteSize",
+                "offset = {}; buffer.byteSize = {}",
+            ),
+            &[s.offset, v2],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_image_info_06712(cx: &Cx, at: &At, s: &vk::DescriptorImageInfo) {
+pub(crate) unsafe fn descriptor_image_info_06712(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorImageInfo,
+) {
     let d = conditions(cx);
     if (guards::writes_image(at)) && let Some(v1) = cx.record(s.image_view) {
         if let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>() {
             if let Some(v3) = linked(v2.image) {
-                if (v2.view_type.as_raw() == 1) && let Some(true) = Image_is3D(cx, at, Object::of(Some(v3))) && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x20000) == 0) {
+                if (v2.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */)
+                    && let Some(true) = Image_is3D(cx, at, Object::of(Some(v3)))
+                    && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
+                    && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+                    && ((v5 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
+                        == 0)
+                {
                     cx.blame(s.image_view);
-                    broken(cx, at, &Rule("VkDescriptorImageInfo-imageView-07796", "imageView.viewType == VK_IMAGE_VIEW_TYPE_2D and imageView.image.is3D => imageView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT", "imageView.viewType = {VkImageViewType}; imageView.image.is3D = true; imageView.image = {pointer}; imageView.image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v2.view_type.as_raw() as u64, v3.head.handle, v5]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorImageInfo-imageView-07796",
+                            "imageView.viewType == VK_IMAGE_VIEW_TYPE_2D and imageView.image.is3D => \
+                             imageView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
+                            "imageView.viewType = {VkImageViewType}; imageView.image.is3D = true; imageView.image = \
+                             {pointer}; imageView.image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        ),
+                        &[v2.view_type.as_raw() as u64, v3.head.handle, v5],
+                    );
                 }
-                if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = kept_ImageViewCreateInfo_aspectMask(cx, at, Some(v2)) && ((v6 & 6).count_ones() != 1) {
+                if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                    && let Some(v5) = format_fact(
+                        v4.format.as_raw(),
+                        column::isDepthStencil,
+                    ) && (v5 != 0)
+                    && let Some(v6) = kept_ImageViewCreateInfo_aspectMask(
+                        cx,
+                        at,
+                        Some(v2),
+                    )
+                    && ((v6
+                        & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                        .count_ones() != 1)
+                {
                     cx.blame(s.image_view);
-                    broken(cx, at, &Rule("VkDescriptorImageInfo-imageView-01976", "imageView.image.format.isDepthStencil => popcount(imageView.aspectMask & (VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)) == 1", "imageView.image.format.isDepthStencil = true; imageView.image.format = {VkFormat}; imageView.image = {pointer}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, v3.head.handle, v6 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorImageInfo-imageView-01976",
+                            "imageView.image.format.isDepthStencil => popcount(imageView.aspectMask & \
+                             (VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)) == 1",
+                            "imageView.image.format.isDepthStencil = true; imageView.image.format = {VkFormat}; \
+                             imageView.image = {pointer}; imageView.aspectMask = {VkImageAspectFlagBits}",
+                        ),
+                        &[v4.format.as_raw() as u64, v3.head.handle, v6 as u64],
+                    );
                 }
             }
-            if (v2.view_type.as_raw() == 5) && let Some(v3) = Object::kept(v2.image) && let Some(true) = Image_is3D(cx, at, v3) {
+            if (v2.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */)
+                && let Some(v3) = Object::kept(v2.image)
+                && let Some(true) = Image_is3D(cx, at, v3)
+            {
                 cx.blame(s.image_view);
-                broken(cx, at, &Rule("VkDescriptorImageInfo-imageView-06712", "not (imageView.viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY and imageView.image.is3D)", "imageView.viewType = {VkImageViewType}; imageView.image.is3D = true; imageView.image = {pointer}"), &[v2.view_type.as_raw() as u64, v3.raw]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorImageInfo-imageView-06712",
+                        "not (imageView.viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY and imageView.image.is3D)",
+                        "imageView.viewType = {VkImageViewType}; imageView.image.is3D = true; imageView.image = \
+                         {pointer}",
+                    ),
+                    &[v2.view_type.as_raw() as u64, v3.raw],
+                );
             }
         }
-        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>() && let Some(v3) = kept_ImageViewCreateInfo_aspectMask(cx, at, v2) && let Some(v4) = (if s.image_view.as_raw() == 0 { None::<i32> } else { if (guards::writes_image(at)) { Some(s.image_layout.as_raw()) } else { None } }) {
-            if (v4 == 2) && ((v3 & 6) != 0) {
+        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v3) = kept_ImageViewCreateInfo_aspectMask(cx, at, v2)
+            && let Some(v4) = (if s.image_view.as_raw() == 0 {
+                None::<i32>
+            } else {
+                if (guards::writes_image(at)) {
+                    Some(s.image_layout.as_raw())
+                } else {
+                    None
+                }
+            })
+        {
+            if (v4 == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */)
+                && ((v3 & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                    != 0)
+            {
                 cx.blame(s.image_view);
-                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09425", "(if imageView == null then unknown else imageLayout) == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => not (imageView.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)", "imageView = {pointer}; imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_view.as_raw(), if (guards::writes_image(at)) { s.image_layout.as_raw() as u64 } else { UNKNOWN }, v3 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorImageInfo-imageLayout-09425",
+                        "(if imageView == null then unknown else imageLayout) == \
+                         VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => not (imageView.aspectMask intersects \
+                         VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)",
+                        "imageView = {pointer}; imageLayout = {VkImageLayout}; imageView.aspectMask = \
+                         {VkImageAspectFlagBits}",
+                    ),
+                    &[
+                        s.image_view.as_raw(),
+                        if (guards::writes_image(at)) {
+                            s.image_layout.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        v3 as u64,
+                    ],
+                );
             }
-            if matches!(v4, 3..=4 | 1000117000..=1000117001 | 1000241000..=1000241003) && ((v3 & 1) != 0) {
+            if matches!(
+                v4,
+                3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */..=4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
+                | 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
+                | 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
+            ) && ((v3 & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0)
+            {
                 cx.blame(s.image_view);
-                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09426", "(if imageView == null then unknown else imageLayout) in {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL} => not (imageView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT)", "imageView = {pointer}; imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_view.as_raw(), if (guards::writes_image(at)) { s.image_layout.as_raw() as u64 } else { UNKNOWN }, v3 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorImageInfo-imageLayout-09426",
+                        "(if imageView == null then unknown else imageLayout) in \
+                         {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, \
+                         VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, \
+                         VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, \
+                         VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, \
+                         VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, \
+                         VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL} => not (imageView.aspectMask has \
+                         VK_IMAGE_ASPECT_COLOR_BIT)",
+                        "imageView = {pointer}; imageLayout = {VkImageLayout}; imageView.aspectMask = \
+                         {VkImageAspectFlagBits}",
+                    ),
+                    &[
+                        s.image_view.as_raw(),
+                        if (guards::writes_image(at)) {
+                            s.image_layout.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        v3 as u64,
+                    ],
+                );
             }
         }
     }
-    if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::mutableComparisonSamplers] && (guards::writes_sampler(cx, at)) && let Some(v1) = cx.record(s.sampler) && let Some(v2) = v1.facts.info::<vk::SamplerCreateInfo>() && (v2.compare_enable != 0) {
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+        && let Some(false) = d.holds[when::mutableComparisonSamplers]
+        && (guards::writes_sampler(cx, at)) && let Some(v1) = cx.record(s.sampler)
+        && let Some(v2) = v1.facts.info::<vk::SamplerCreateInfo>()
+        && (v2.compare_enable != 0)
+    {
         cx.blame(s.sampler);
-        broken(cx, at, &Rule("VkDescriptorImageInfo-mutableComparisonSamplers-04450", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.mutableComparisonSamplers) => not sampler.compareEnable", "VK_KHR_portability_subset = true; feature(mutableComparisonSamplers) = false; sampler.compareEnable = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorImageInfo-mutableComparisonSamplers-04450",
+                "extension(VK_KHR_portability_subset) and not \
+                 feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.mutableComparisonSamplers) => not \
+                 sampler.compareEnable",
+                "VK_KHR_portability_subset = true; feature(mutableComparisonSamplers) = false; sampler.compareEnable = \
+                 true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_pool_create_info_09227(cx: &Cx, at: &At, s: &vk::DescriptorPoolCreateInfo) {
+pub(crate) unsafe fn descriptor_pool_create_info_09227(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorPoolCreateInfo,
+) {
     let d = conditions(cx);
-    if (s.flags.as_raw() & 4) != 0 {
-        if (s.flags.as_raw() & 2) != 0 {
-            broken(cx, at, &Rule("VkDescriptorPoolCreateInfo-flags-04607", "flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT => not (flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT)", "flags = {VkDescriptorPoolCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+    if (s.flags.as_raw() & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) != 0 {
+        if (s.flags.as_raw() & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorPoolCreateInfo-flags-04607",
+                    "flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT => not (flags has \
+                     VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT)",
+                    "flags = {VkDescriptorPoolCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
         if let Some(false) = d.holds[when::mutableDescriptorType] {
-            broken(cx, at, &Rule("VkDescriptorPoolCreateInfo-flags-04609", "flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT => feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType)", "flags = {VkDescriptorPoolCreateFlagBits}; feature(mutableDescriptorType) = false"), &[s.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorPoolCreateInfo-flags-04609",
+                    "flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT => \
+                     feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType)",
+                    "flags = {VkDescriptorPoolCreateFlagBits}; feature(mutableDescriptorType) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
-    if ((d.holds[when::descriptorPoolOverallocation] == Some(false)) || ((s.flags.as_raw() & 8) == 0)) && !(0 < s.max_sets) {
-        broken(cx, at, &Rule("VkDescriptorPoolCreateInfo-descriptorPoolOverallocation-09227", "not feature(descriptorPoolOverallocation) or not (flags has VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV) => maxSets > 0", "feature(descriptorPoolOverallocation) = {bool}; flags = {VkDescriptorPoolCreateFlagBits}; maxSets = {}"), &[if let Some(v1) = d.holds[when::descriptorPoolOverallocation] { v1 as u64 } else { UNKNOWN }, s.flags.as_raw() as u64, s.max_sets as u64]);
+    if ((d.holds[when::descriptorPoolOverallocation] == Some(false))
+        || ((s.flags.as_raw()
+            & 8 /* VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV */) == 0))
+        && !(0 < s.max_sets)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorPoolCreateInfo-descriptorPoolOverallocation-09227",
+                "not feature(descriptorPoolOverallocation) or not (flags has \
+                 VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV) => maxSets > 0",
+                "feature(descriptorPoolOverallocation) = {bool}; flags = {VkDescriptorPoolCreateFlagBits}; maxSets = \
+                 {}",
+            ),
+            &[
+                if let Some(v1) = d.holds[when::descriptorPoolOverallocation] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                s.flags.as_raw() as u64,
+                s.max_sets as u64,
+            ],
+        );
     }
-    if let Some(false) = d.holds[when::descriptorPoolOverallocation] && ((s.flags.as_raw() & 0x18) != 0) {
-        broken(cx, at, &Rule("VkDescriptorPoolCreateInfo-flags-09228", "flags intersects VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV | VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_POOLS_BIT_NV => feature(descriptorPoolOverallocation)", "flags = {VkDescriptorPoolCreateFlagBits}; feature(descriptorPoolOverallocation) = false"), &[s.flags.as_raw() as u64]);
+    if let Some(false) = d.holds[when::descriptorPoolOverallocation]
+        && ((s.flags.as_raw()
+            & 0x18 /* VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV | VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_POOLS_BIT_NV */)
+            != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorPoolCreateInfo-flags-09228",
+                "flags intersects VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV | \
+                 VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_POOLS_BIT_NV => feature(descriptorPoolOverallocation)",
+                "flags = {VkDescriptorPoolCreateFlagBits}; feature(descriptorPoolOverallocation) = false",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_pool_size_00302(cx: &Cx, at: &At, s: &vk::DescriptorPoolSize) {
+pub(crate) unsafe fn descriptor_pool_size_00302(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorPoolSize,
+) {
     if !(0 < s.descriptor_count) {
-        broken(cx, at, &Rule("VkDescriptorPoolSize-descriptorCount-00302", "descriptorCount > 0", "descriptorCount = {}"), &[s.descriptor_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorPoolSize-descriptorCount-00302",
+                "descriptorCount > 0",
+                "descriptorCount = {}",
+            ),
+            &[s.descriptor_count as u64],
+        );
     }
-    if (s.ty.as_raw() == 1000138000) && ((s.descriptor_count % 4) != 0) {
-        broken(cx, at, &Rule("VkDescriptorPoolSize-type-02218", "type == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(descriptorCount, 4)", "type = {VkDescriptorType}; descriptorCount = {}"), &[s.ty.as_raw() as u64, s.descriptor_count as u64]);
+    if (s.ty.as_raw() == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+        && ((s.descriptor_count % 4) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorPoolSize-type-02218",
+                "type == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(descriptorCount, 4)",
+                "type = {VkDescriptorType}; descriptorCount = {}",
+            ),
+            &[s.ty.as_raw() as u64, s.descriptor_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_set_allocate_info_00308(cx: &Cx, at: &At, s: &vk::DescriptorSetAllocateInfo) {
+pub(crate) unsafe fn descriptor_set_allocate_info_00308(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorSetAllocateInfo,
+) {
     if let Some(v1) = array(s.p_set_layouts, s.descriptor_set_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.info::<vk::DescriptorSetLayoutCreateInfo>() {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = v3.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+            {
                 if (v4.flags.as_raw() as u64) & 0x17 != 0 {
-                    if let Some(v5) = cx.record(s.descriptor_pool) && let Some(v6) = v5.facts.info::<vk::DescriptorPoolCreateInfo>() {
-                        if ((v6.flags.as_raw() & 2) == 0) && ((v4.flags.as_raw() & 2) != 0) {
+                    if let Some(v5) = cx.record(s.descriptor_pool)
+                        && let Some(v6) = v5.facts.info::<vk::DescriptorPoolCreateInfo>()
+                    {
+                        if ((v6.flags.as_raw()
+                            & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */)
+                            == 0)
+                            && ((v4.flags.as_raw()
+                                & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
+                                != 0)
+                        {
                             cx.blame(v1[i2]);
                             cx.blame(s.descriptor_pool);
-                            broken(cx, at, &Rule("VkDescriptorSetAllocateInfo-pSetLayouts-03044", "(any layout in pSetLayouts: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT) => descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT", "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}"), &[i2 as u64, v4.flags.as_raw() as u64, v6.flags.as_raw() as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetAllocateInfo-pSetLayouts-03044",
+                                    "(any layout in pSetLayouts: layout.flags has \
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT) => \
+                                     descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                                    "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
+                                     descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v4.flags.as_raw() as u64,
+                                    v6.flags.as_raw() as u64,
+                                ],
+                            );
                         }
-                        if ((v6.flags.as_raw() & 4) == 0) && ((v4.flags.as_raw() & 4) != 0) {
+                        if ((v6.flags.as_raw()
+                            & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) == 0)
+                            && ((v4.flags.as_raw()
+                                & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */)
+                                != 0)
+                        {
                             cx.blame(v1[i2]);
                             cx.blame(s.descriptor_pool);
-                            broken(cx, at, &Rule("VkDescriptorSetAllocateInfo-pSetLayouts-04610", "(any layout in pSetLayouts: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT) => descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT", "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}"), &[i2 as u64, v4.flags.as_raw() as u64, v6.flags.as_raw() as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetAllocateInfo-pSetLayouts-04610",
+                                    "(any layout in pSetLayouts: layout.flags has \
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT) => descriptorPool.flags \
+                                     has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
+                                    "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
+                                     descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v4.flags.as_raw() as u64,
+                                    v6.flags.as_raw() as u64,
+                                ],
+                            );
                         }
                     }
-                    if (v4.flags.as_raw() & 1) != 0 {
+                    if (v4.flags.as_raw()
+                        & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
+                    {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("VkDescriptorSetAllocateInfo-pSetLayouts-00308", "all layout in pSetLayouts: not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)", "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[i2 as u64, v4.flags.as_raw() as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorSetAllocateInfo-pSetLayouts-00308",
+                                "all layout in pSetLayouts: not (layout.flags has \
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
+                                "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                            ),
+                            &[i2 as u64, v4.flags.as_raw() as u64],
+                        );
                     }
-                    if (v4.flags.as_raw() & 0x10) != 0 {
+                    if (v4.flags.as_raw()
+                        & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                        != 0
+                    {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("VkDescriptorSetAllocateInfo-pSetLayouts-08009", "all layout in pSetLayouts: not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)", "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[i2 as u64, v4.flags.as_raw() as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorSetAllocateInfo-pSetLayouts-08009",
+                                "all layout in pSetLayouts: not (layout.flags has \
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)",
+                                "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                            ),
+                            &[i2 as u64, v4.flags.as_raw() as u64],
+                        );
                     }
                 }
             }
@@ -235,981 +1221,5685 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(cx: &Cx, at: &At, s: &vk
     }
 }
 
-pub(crate) unsafe fn descriptor_set_layout_binding_00282(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutBinding) {
+pub(crate) unsafe fn descriptor_set_layout_binding_00282(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorSetLayoutBinding,
+) {
     let d = conditions(cx);
     if let Some(v1) = at.enclosing::<vk::DescriptorSetLayoutCreateInfo>() {
-        if (v1.flags.as_raw() & 0x20) != 0 {
-            if s.descriptor_type.as_raw() != 0 {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-flags-08005", "enclosing(VkDescriptorSetLayoutCreateInfo).flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT => descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER", "enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; descriptorType = {VkDescriptorType}"), &[v1.flags.as_raw() as u64, s.descriptor_type.as_raw() as u64]);
+        if (v1.flags.as_raw()
+            & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
+            != 0
+        {
+            if s.descriptor_type.as_raw() != 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutBinding-flags-08005",
+                        "enclosing(VkDescriptorSetLayoutCreateInfo).flags has \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT => descriptorType == \
+                         VK_DESCRIPTOR_TYPE_SAMPLER",
+                        "enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; \
+                         descriptorType = {VkDescriptorType}",
+                    ),
+                    &[v1.flags.as_raw() as u64, s.descriptor_type.as_raw() as u64],
+                );
             }
             if !(s.descriptor_count <= 1) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-flags-08006", "enclosing(VkDescriptorSetLayoutCreateInfo).flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT => descriptorCount <= 1", "enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; descriptorCount = {}"), &[v1.flags.as_raw() as u64, s.descriptor_count as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutBinding-flags-08006",
+                        "enclosing(VkDescriptorSetLayoutCreateInfo).flags has \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT => descriptorCount <= 1",
+                        "enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; \
+                         descriptorCount = {}",
+                    ),
+                    &[v1.flags.as_raw() as u64, s.descriptor_count as u64],
+                );
             }
             if (s.descriptor_count == 1) && (address(&s.p_immutable_samplers) == 0) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-flags-08007", "enclosing(VkDescriptorSetLayoutCreateInfo).flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT and descriptorCount == 1 => pImmutableSamplers != null", "enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; descriptorCount = {}; pImmutableSamplers = {present}"), &[v1.flags.as_raw() as u64, s.descriptor_count as u64, !(address(&s.p_immutable_samplers) == 0) as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutBinding-flags-08007",
+                        "enclosing(VkDescriptorSetLayoutCreateInfo).flags has \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT and descriptorCount == 1 \
+                         => pImmutableSamplers != null",
+                        "enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; \
+                         descriptorCount = {}; pImmutableSamplers = {present}",
+                    ),
+                    &[
+                        v1.flags.as_raw() as u64,
+                        s.descriptor_count as u64,
+                        !(address(&s.p_immutable_samplers) == 0) as u64,
+                    ],
+                );
             }
         }
-        if (s.descriptor_type.as_raw() == 1000138000) && ((v1.flags.as_raw() & 0x10) == 0) && let Some(v2) = d.property::<vk::PhysicalDeviceInlineUniformBlockProperties>(property::VkPhysicalDeviceInlineUniformBlockProperties) && !(s.descriptor_count <= v2.max_inline_uniform_block_size) {
-            broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-descriptorType-08004", "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK and not (enclosing(VkDescriptorSetLayoutCreateInfo).flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT) => descriptorCount <= limit(VkPhysicalDeviceInlineUniformBlockProperties.maxInlineUniformBlockSize)", "descriptorType = {VkDescriptorType}; enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; descriptorCount = {}; maxInlineUniformBlockSize = {}"), &[s.descriptor_type.as_raw() as u64, v1.flags.as_raw() as u64, s.descriptor_count as u64, v2.max_inline_uniform_block_size as u64]);
+        if (s.descriptor_type.as_raw()
+            == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+            && ((v1.flags.as_raw()
+                & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                == 0)
+            && let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceInlineUniformBlockProperties,
+                >(property::VkPhysicalDeviceInlineUniformBlockProperties)
+            && !(s.descriptor_count <= v2.max_inline_uniform_block_size)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetLayoutBinding-descriptorType-08004",
+                    "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK and not \
+                     (enclosing(VkDescriptorSetLayoutCreateInfo).flags has \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT) => descriptorCount <= \
+                     limit(VkPhysicalDeviceInlineUniformBlockProperties.maxInlineUniformBlockSize)",
+                    "descriptorType = {VkDescriptorType}; enclosing(VkDescriptorSetLayoutCreateInfo).flags = \
+                     {VkDescriptorSetLayoutCreateFlagBits}; descriptorCount = {}; maxInlineUniformBlockSize = {}",
+                ),
+                &[
+                    s.descriptor_type.as_raw() as u64,
+                    v1.flags.as_raw() as u64,
+                    s.descriptor_count as u64,
+                    v2.max_inline_uniform_block_size as u64,
+                ],
+            );
         }
     }
     if s.descriptor_count != 0 {
-        if matches!(s.descriptor_type.as_raw(), 0..=1) && (address(&s.p_immutable_samplers) != 0) {
+        if matches!(
+            s.descriptor_type.as_raw(),
+            0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+        ) && (address(&s.p_immutable_samplers) != 0)
+        {
             if false {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-descriptorType-00282", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} and descriptorCount != 0 and pImmutableSamplers != null => descriptorCount == 0 or pImmutableSamplers != null and all e in pImmutableSamplers: valid(e)", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImmutableSamplers = {present}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, !(address(&s.p_immutable_samplers) == 0) as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutBinding-descriptorType-00282",
+                        "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} and \
+                         descriptorCount != 0 and pImmutableSamplers != null => descriptorCount == 0 or \
+                         pImmutableSamplers != null and all e in pImmutableSamplers: valid(e)",
+                        "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImmutableSamplers = {present}",
+                    ),
+                    &[
+                        s.descriptor_type.as_raw() as u64,
+                        s.descriptor_count as u64,
+                        !(address(&s.p_immutable_samplers) == 0) as u64,
+                    ],
+                );
             }
-            if let Some(v1) = array(s.p_immutable_samplers, s.descriptor_count, true, guards::has_sampler(s.descriptor_type)) {
+            if let Some(v1) = array(
+                s.p_immutable_samplers,
+                s.descriptor_count,
+                true,
+                guards::has_sampler(s.descriptor_type),
+            ) {
                 for i2 in 0..v1.len() {
                     if let Some(v3) = cx.is_live(v1[i2]) && !v3 {
-                        broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-descriptorType-00282", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} and descriptorCount != 0 and pImmutableSamplers != null => descriptorCount == 0 or pImmutableSamplers != null and all e in pImmutableSamplers: valid(e)", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImmutableSamplers = {present}; pImmutableSamplers[{}] = {pointer}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, !(address(&s.p_immutable_samplers) == 0) as u64, i2 as u64, v1[i2].as_raw()]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorSetLayoutBinding-descriptorType-00282",
+                                "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, \
+                                 VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} and descriptorCount != 0 and \
+                                 pImmutableSamplers != null => descriptorCount == 0 or pImmutableSamplers != null and \
+                                 all e in pImmutableSamplers: valid(e)",
+                                "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImmutableSamplers = \
+                                 {present}; pImmutableSamplers[{}] = {pointer}",
+                            ),
+                            &[
+                                s.descriptor_type.as_raw() as u64,
+                                s.descriptor_count as u64,
+                                !(address(&s.p_immutable_samplers) == 0) as u64,
+                                i2 as u64,
+                                v1[i2].as_raw(),
+                            ],
+                        );
                     }
                 }
             }
         }
-        if (s.stage_flags.as_raw() != 0x7fffffff) && (((s.stage_flags.as_raw() as u64) & 0xffffffff80000000) != 0) {
-            broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-descriptorCount-09465", "descriptorCount != 0 => stageFlags == VK_SHADER_STAGE_ALL or valid(stageFlags)", "descriptorCount = {}; stageFlags = {VkShaderStageFlagBits}"), &[s.descriptor_count as u64, s.stage_flags.as_raw() as u64]);
+        if (s.stage_flags.as_raw() != 0x7fffffff)
+            && (((s.stage_flags.as_raw() as u64) & 0xfffffffffff78000) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetLayoutBinding-descriptorCount-09465",
+                    "descriptorCount != 0 => stageFlags == VK_SHADER_STAGE_ALL or valid(stageFlags)",
+                    "descriptorCount = {}; stageFlags = {VkShaderStageFlagBits}",
+                ),
+                &[s.descriptor_count as u64, s.stage_flags.as_raw() as u64],
+            );
         }
-        if (s.descriptor_type.as_raw() == 10) && !matches!(s.stage_flags.as_raw(), 0 | 0x10) {
-            broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-descriptorType-01510", "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT and descriptorCount != 0 => stageFlags in {0, VK_SHADER_STAGE_FRAGMENT_BIT}", "descriptorType = {VkDescriptorType}; descriptorCount = {}; stageFlags = {VkShaderStageFlagBits}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, s.stage_flags.as_raw() as u64]);
+        if (s.descriptor_type.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */)
+            && !matches!(
+                s.stage_flags.as_raw(),
+                0 | 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetLayoutBinding-descriptorType-01510",
+                    "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT and descriptorCount != 0 => stageFlags in \
+                     {0, VK_SHADER_STAGE_FRAGMENT_BIT}",
+                    "descriptorType = {VkDescriptorType}; descriptorCount = {}; stageFlags = {VkShaderStageFlagBits}",
+                ),
+                &[
+                    s.descriptor_type.as_raw() as u64,
+                    s.descriptor_count as u64,
+                    s.stage_flags.as_raw() as u64,
+                ],
+            );
         }
     }
-    if s.descriptor_type.as_raw() == 1000138000 {
+    if s.descriptor_type.as_raw()
+        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+    {
         if let Some(false) = d.holds[when::inlineUniformBlock] {
-            broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-descriptorType-04604", "not feature(inlineUniformBlock) => descriptorType != VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK", "feature(inlineUniformBlock) = false; descriptorType = {VkDescriptorType}"), &[s.descriptor_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetLayoutBinding-descriptorType-04604",
+                    "not feature(inlineUniformBlock) => descriptorType != VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                    "feature(inlineUniformBlock) = false; descriptorType = {VkDescriptorType}",
+                ),
+                &[s.descriptor_type.as_raw() as u64],
+            );
         }
         if (s.descriptor_count % 4) != 0 {
-            broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-descriptorType-02209", "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(descriptorCount, 4)", "descriptorType = {VkDescriptorType}; descriptorCount = {}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetLayoutBinding-descriptorType-02209",
+                    "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(descriptorCount, 4)",
+                    "descriptorType = {VkDescriptorType}; descriptorCount = {}",
+                ),
+                &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64],
+            );
         }
     }
-    if (s.descriptor_type.as_raw() == 0) && let Some(v1) = array(s.p_immutable_samplers, s.descriptor_count, true, guards::has_sampler(s.descriptor_type)) {
+    if (s.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */)
+        && let Some(v1) = array(
+            s.p_immutable_samplers,
+            s.descriptor_count,
+            true,
+            guards::has_sampler(s.descriptor_type),
+        )
+    {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.info::<vk::SamplerCreateInfo>() && let Some(v5) = find_next::<vk::SamplerYcbcrConversionInfo>(v4.p_next.cast()) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-descriptorType-12215", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => all sampler in pImmutableSamplers: sampler.chain(VkSamplerYcbcrConversionInfo) == null", "descriptorType = {VkDescriptorType}; pImmutableSamplers[{}].chain(VkSamplerYcbcrConversionInfo) = {present}"), &[s.descriptor_type.as_raw() as u64, i2 as u64, 1]);
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = v3.facts.info::<vk::SamplerCreateInfo>()
+                && let Some(v5) = find_next::<
+                    vk::SamplerYcbcrConversionInfo,
+                >(v4.p_next.cast())
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutBinding-descriptorType-12215",
+                        "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => all sampler in pImmutableSamplers: \
+                         sampler.chain(VkSamplerYcbcrConversionInfo) == null",
+                        "descriptorType = {VkDescriptorType}; \
+                         pImmutableSamplers[{}].chain(VkSamplerYcbcrConversionInfo) = {present}",
+                    ),
+                    &[s.descriptor_type.as_raw() as u64, i2 as u64, 1],
+                );
             }
         }
     }
-    if (s.descriptor_type.as_raw() == 1000351000) && (address(&s.p_immutable_samplers) != 0) {
-        broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-descriptorType-04605", "descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT => pImmutableSamplers == null", "descriptorType = {VkDescriptorType}; pImmutableSamplers = {present}"), &[s.descriptor_type.as_raw() as u64, !(address(&s.p_immutable_samplers) == 0) as u64]);
+    if (s.descriptor_type.as_raw() == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+        && (address(&s.p_immutable_samplers) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorSetLayoutBinding-descriptorType-04605",
+                "descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT => pImmutableSamplers == null",
+                "descriptorType = {VkDescriptorType}; pImmutableSamplers = {present}",
+            ),
+            &[
+                s.descriptor_type.as_raw() as u64,
+                !(address(&s.p_immutable_samplers) == 0) as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutBindingFlagsCreateInfo) {
+pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorSetLayoutBindingFlagsCreateInfo,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(s.p_binding_flags, s.binding_count, false, true) {
         if let Some(v2) = at.enclosing::<vk::DescriptorSetLayoutCreateInfo>() {
             if let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true) {
                 for i4 in 0..v3.len() {
-                    if ((i4 as u32) as usize) < v1.len() && (v1[(i4 as u32) as usize].as_raw() as u64) & 0x1 != 0 && ((v1[(i4 as u32) as usize].as_raw() & 1) != 0) {
-                        if let Some(false) = d.holds[when::descriptorBindingUniformBufferUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 6) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingUniformBufferUpdateAfterBind-03005", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUniformBufferUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingUniformBufferUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
+                    if ((i4 as u32) as usize) < v1.len()
+                        && (v1[(i4 as u32) as usize].as_raw() as u64) & 0x1 != 0
+                        && ((v1[(i4 as u32) as usize].as_raw()
+                            & 1 /* VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT */) != 0)
+                    {
+                        if let Some(false) = d
+                            .holds[when::descriptorBindingUniformBufferUpdateAfterBind]
+                            && (v3[i4].descriptor_type.as_raw()
+                                == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingUniformBufferUpdateAfterBind-03005",
+                                    "not \
+                                     feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUniformBufferUpdateAfterBind) \
+                                     => all binding, bindingIndex in \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
+                                     VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER => not (pBindingFlags[bindingIndex] has \
+                                     VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
+                                    "feature(descriptorBindingUniformBufferUpdateAfterBind) = false; \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
+                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    (i4 as u32) as u64,
+                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                ],
+                            );
                         }
-                        if let Some(false) = d.holds[when::descriptorBindingSampledImageUpdateAfterBind] && matches!(v3[i4].descriptor_type.as_raw(), 0..=2) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingSampledImageUpdateAfterBind-03006", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingSampledImageUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE} => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingSampledImageUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
+                        if let Some(false) = d
+                            .holds[when::descriptorBindingSampledImageUpdateAfterBind]
+                            && matches!(
+                                v3[i4].descriptor_type.as_raw(),
+                                0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingSampledImageUpdateAfterBind-03006",
+                                    "not \
+                                     feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingSampledImageUpdateAfterBind) \
+                                     => all binding, bindingIndex in \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType in \
+                                     {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, \
+                                     VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE} => not (pBindingFlags[bindingIndex] has \
+                                     VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
+                                    "feature(descriptorBindingSampledImageUpdateAfterBind) = false; \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
+                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    (i4 as u32) as u64,
+                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                ],
+                            );
                         }
-                        if let Some(false) = d.holds[when::descriptorBindingStorageImageUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 3) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageImageUpdateAfterBind-03007", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingStorageImageUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingStorageImageUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
+                        if let Some(false) = d
+                            .holds[when::descriptorBindingStorageImageUpdateAfterBind]
+                            && (v3[i4].descriptor_type.as_raw()
+                                == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageImageUpdateAfterBind-03007",
+                                    "not \
+                                     feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingStorageImageUpdateAfterBind) \
+                                     => all binding, bindingIndex in \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
+                                     VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => not (pBindingFlags[bindingIndex] has \
+                                     VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
+                                    "feature(descriptorBindingStorageImageUpdateAfterBind) = false; \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
+                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    (i4 as u32) as u64,
+                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                ],
+                            );
                         }
-                        if let Some(false) = d.holds[when::descriptorBindingStorageBufferUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 7) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageBufferUpdateAfterBind-03008", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingStorageBufferUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingStorageBufferUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
+                        if let Some(false) = d
+                            .holds[when::descriptorBindingStorageBufferUpdateAfterBind]
+                            && (v3[i4].descriptor_type.as_raw()
+                                == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageBufferUpdateAfterBind-03008",
+                                    "not \
+                                     feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingStorageBufferUpdateAfterBind) \
+                                     => all binding, bindingIndex in \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
+                                     VK_DESCRIPTOR_TYPE_STORAGE_BUFFER => not (pBindingFlags[bindingIndex] has \
+                                     VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
+                                    "feature(descriptorBindingStorageBufferUpdateAfterBind) = false; \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
+                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    (i4 as u32) as u64,
+                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                ],
+                            );
                         }
-                        if let Some(false) = d.holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 4) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingUniformTexelBufferUpdateAfterBind-03009", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUniformTexelBufferUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingUniformTexelBufferUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
+                        if let Some(false) = d
+                            .holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind]
+                            && (v3[i4].descriptor_type.as_raw()
+                                == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingUniformTexelBufferUpdateAfterBind-03009",
+                                    "not \
+                                     feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUniformTexelBufferUpdateAfterBind) \
+                                     => all binding, bindingIndex in \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
+                                     VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER => not (pBindingFlags[bindingIndex] has \
+                                     VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
+                                    "feature(descriptorBindingUniformTexelBufferUpdateAfterBind) = false; \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
+                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    (i4 as u32) as u64,
+                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                ],
+                            );
                         }
                     }
-                    if ((i4 as u32) as usize) < v1.len() && (v1[(i4 as u32) as usize].as_raw() as u64) & 0x1 != 0 && ((v1[(i4 as u32) as usize].as_raw() & 1) != 0) {
-                        if let Some(false) = d.holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 5) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageTexelBufferUpdateAfterBind-03010", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingStorageTexelBufferUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingStorageTexelBufferUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
+                    if ((i4 as u32) as usize) < v1.len()
+                        && (v1[(i4 as u32) as usize].as_raw() as u64) & 0x1 != 0
+                        && ((v1[(i4 as u32) as usize].as_raw()
+                            & 1 /* VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT */) != 0)
+                    {
+                        if let Some(false) = d
+                            .holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind]
+                            && (v3[i4].descriptor_type.as_raw()
+                                == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageTexelBufferUpdateAfterBind-03010",
+                                    "not \
+                                     feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingStorageTexelBufferUpdateAfterBind) \
+                                     => all binding, bindingIndex in \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
+                                     VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER => not (pBindingFlags[bindingIndex] has \
+                                     VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
+                                    "feature(descriptorBindingStorageTexelBufferUpdateAfterBind) = false; \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
+                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    (i4 as u32) as u64,
+                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                ],
+                            );
                         }
-                        if let Some(false) = d.holds[when::descriptorBindingInlineUniformBlockUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 1000138000) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingInlineUniformBlockUpdateAfterBind-02211", "not feature(VkPhysicalDeviceInlineUniformBlockFeatures.descriptorBindingInlineUniformBlockUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingInlineUniformBlockUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
+                        if let Some(false) = d
+                            .holds[when::descriptorBindingInlineUniformBlockUpdateAfterBind]
+                            && (v3[i4].descriptor_type.as_raw()
+                                == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingInlineUniformBlockUpdateAfterBind-02211",
+                                    "not \
+                                     feature(VkPhysicalDeviceInlineUniformBlockFeatures.descriptorBindingInlineUniformBlockUpdateAfterBind) \
+                                     => all binding, bindingIndex in \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
+                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => not (pBindingFlags[bindingIndex] has \
+                                     VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
+                                    "feature(descriptorBindingInlineUniformBlockUpdateAfterBind) = false; \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
+                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    (i4 as u32) as u64,
+                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                ],
+                            );
                         }
-                        if let Some(false) = d.holds[when::descriptorBindingAccelerationStructureUpdateAfterBind] && matches!(v3[i4].descriptor_type.as_raw(), 1000150000 | 1000165000) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingAccelerationStructureUpdateAfterBind-03570", "not feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.descriptorBindingAccelerationStructureUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV} => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingAccelerationStructureUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
+                        if let Some(false) = d
+                            .holds[when::descriptorBindingAccelerationStructureUpdateAfterBind]
+                            && matches!(
+                                v3[i4].descriptor_type.as_raw(),
+                                1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+                                | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingAccelerationStructureUpdateAfterBind-03570",
+                                    "not \
+                                     feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.descriptorBindingAccelerationStructureUpdateAfterBind) \
+                                     => all binding, bindingIndex in \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType in \
+                                     {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, \
+                                     VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV} => not (pBindingFlags[bindingIndex] \
+                                     has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
+                                    "feature(descriptorBindingAccelerationStructureUpdateAfterBind) = false; \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
+                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    (i4 as u32) as u64,
+                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                ],
+                            );
                         }
-                        if matches!(v3[i4].descriptor_type.as_raw(), 8..=10) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-None-03011", "all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
+                        if matches!(
+                            v3[i4].descriptor_type.as_raw(),
+                            8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+                        ) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetLayoutBindingFlagsCreateInfo-None-03011",
+                                    "all binding, bindingIndex in \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType in \
+                                     {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
+                                     VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => not (pBindingFlags[bindingIndex] \
+                                     has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
+                                    "enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
+                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    (i4 as u32) as u64,
+                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                ],
+                            );
                         }
-                        if let Some(false) = d.holds[when::descriptorBindingStorageTensorUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 1000460000) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageTensorUpdateAfterBind-09697", "not feature(VkPhysicalDeviceTensorFeaturesARM.descriptorBindingStorageTensorUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_TENSOR_ARM => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingStorageTensorUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
+                        if let Some(false) = d
+                            .holds[when::descriptorBindingStorageTensorUpdateAfterBind]
+                            && (v3[i4].descriptor_type.as_raw()
+                                == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageTensorUpdateAfterBind-09697",
+                                    "not \
+                                     feature(VkPhysicalDeviceTensorFeaturesARM.descriptorBindingStorageTensorUpdateAfterBind) \
+                                     => all binding, bindingIndex in \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
+                                     VK_DESCRIPTOR_TYPE_TENSOR_ARM => not (pBindingFlags[bindingIndex] has \
+                                     VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
+                                    "feature(descriptorBindingStorageTensorUpdateAfterBind) = false; \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
+                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    (i4 as u32) as u64,
+                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                ],
+                            );
                         }
                     }
                 }
                 for i4 in 0..v1.len() {
-                    if (v1[i4].as_raw() & 8) != 0 {
+                    if (v1[i4].as_raw()
+                        & 8 /* VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT */) != 0
+                    {
                         for i5 in 0..v3.len() {
-                            if ((i4 as u32) as usize) < v3.len() && !(v3[i5].binding <= v3[(i4 as u32) as usize].binding) {
-                                broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-03004", "all mask, index in pBindingFlags where mask has VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT: let bindings = enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: all other in bindings: other.binding <= bindings[index].binding", "pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].binding = {}"), &[i4 as u64, v1[i4].as_raw() as u64, i5 as u64, v3[i5].binding as u64]);
+                            if ((i4 as u32) as usize) < v3.len()
+                                && !(v3[i5].binding <= v3[(i4 as u32) as usize].binding)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-03004",
+                                        "all mask, index in pBindingFlags where mask has \
+                                         VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT: let bindings = \
+                                         enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: all other in bindings: \
+                                         other.binding <= bindings[index].binding",
+                                        "pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; \
+                                         enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].binding = {}",
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        v1[i4].as_raw() as u64,
+                                        i5 as u64,
+                                        v3[i5].binding as u64,
+                                    ],
+                                );
                             }
                         }
-                        if ((i4 as u32) as usize) < v3.len() && matches!(v3[(i4 as u32) as usize].descriptor_type.as_raw(), 8..=9) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-03015", "all mask, index in pBindingFlags where mask has VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT: not (enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[index].descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}"), &[i4 as u64, v1[i4].as_raw() as u64, (i4 as u32) as u64, v3[(i4 as u32) as usize].descriptor_type.as_raw() as u64]);
+                        if ((i4 as u32) as usize) < v3.len()
+                            && matches!(
+                                v3[(i4 as u32) as usize].descriptor_type.as_raw(),
+                                8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-03015",
+                                    "all mask, index in pBindingFlags where mask has \
+                                     VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT: not \
+                                     (enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[index].descriptorType in \
+                                     {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
+                                     VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})",
+                                    "pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; \
+                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
+                                     {VkDescriptorType}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v1[i4].as_raw() as u64,
+                                    (i4 as u32) as u64,
+                                    v3[(i4 as u32) as usize].descriptor_type.as_raw() as u64,
+                                ],
+                            );
                         }
                     }
                 }
             }
-            if (v2.flags.as_raw() & 1) != 0 {
+            if (v2.flags.as_raw()
+                & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
+            {
                 for i3 in 0..v1.len() {
                     if (v1[i3].as_raw() & 0xb) != 0 {
-                        broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-flags-03003", "enclosing(VkDescriptorSetLayoutCreateInfo).flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all flag in pBindingFlags: not (flag intersects VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT | VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT | VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT)", "enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[v2.flags.as_raw() as u64, i3 as u64, v1[i3].as_raw() as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorSetLayoutBindingFlagsCreateInfo-flags-03003",
+                                "enclosing(VkDescriptorSetLayoutCreateInfo).flags has \
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all flag in pBindingFlags: not \
+                                 (flag intersects VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT | \
+                                 VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT | \
+                                 VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT)",
+                                "enclosing(VkDescriptorSetLayoutCreateInfo).flags = \
+                                 {VkDescriptorSetLayoutCreateFlagBits}; pBindingFlags[{}] = \
+                                 {VkDescriptorBindingFlagBits}",
+                            ),
+                            &[
+                                v2.flags.as_raw() as u64,
+                                i3 as u64,
+                                v1[i3].as_raw() as u64,
+                            ],
+                        );
                     }
                 }
             }
         }
         for i2 in 0..v1.len() {
-            if let Some(false) = d.holds[when::descriptorBindingUpdateUnusedWhilePending] && ((v1[i2].as_raw() & 2) != 0) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingUpdateUnusedWhilePending-03012", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUpdateUnusedWhilePending) => all flag in pBindingFlags: not (flag has VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT)", "feature(descriptorBindingUpdateUnusedWhilePending) = false; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+            if let Some(false) = d.holds[when::descriptorBindingUpdateUnusedWhilePending]
+                && ((v1[i2].as_raw()
+                    & 2 /* VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingUpdateUnusedWhilePending-03012",
+                        "not \
+                         feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUpdateUnusedWhilePending) \
+                         => all flag in pBindingFlags: not (flag has \
+                         VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT)",
+                        "feature(descriptorBindingUpdateUnusedWhilePending) = false; pBindingFlags[{}] = \
+                         {VkDescriptorBindingFlagBits}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw() as u64],
+                );
             }
-            if let Some(false) = d.holds[when::descriptorBindingPartiallyBound] && ((v1[i2].as_raw() & 4) != 0) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingPartiallyBound-03013", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingPartiallyBound) => all flag in pBindingFlags: not (flag has VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT)", "feature(descriptorBindingPartiallyBound) = false; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+            if let Some(false) = d.holds[when::descriptorBindingPartiallyBound]
+                && ((v1[i2].as_raw() & 4 /* VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingPartiallyBound-03013",
+                        "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingPartiallyBound) => \
+                         all flag in pBindingFlags: not (flag has VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT)",
+                        "feature(descriptorBindingPartiallyBound) = false; pBindingFlags[{}] = \
+                         {VkDescriptorBindingFlagBits}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw() as u64],
+                );
             }
-            if let Some(false) = d.holds[when::descriptorBindingVariableDescriptorCount] && ((v1[i2].as_raw() & 8) != 0) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingVariableDescriptorCount-03014", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingVariableDescriptorCount) => all flag in pBindingFlags: not (flag has VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT)", "feature(descriptorBindingVariableDescriptorCount) = false; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+            if let Some(false) = d.holds[when::descriptorBindingVariableDescriptorCount]
+                && ((v1[i2].as_raw()
+                    & 8 /* VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingVariableDescriptorCount-03014",
+                        "not \
+                         feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingVariableDescriptorCount) \
+                         => all flag in pBindingFlags: not (flag has \
+                         VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT)",
+                        "feature(descriptorBindingVariableDescriptorCount) = false; pBindingFlags[{}] = \
+                         {VkDescriptorBindingFlagBits}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw() as u64],
+                );
             }
         }
     }
-    if (s.binding_count != 0) && let Some(v1) = at.enclosing::<vk::DescriptorSetLayoutCreateInfo>() && (s.binding_count != v1.binding_count) {
-        broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-bindingCount-03002", "bindingCount != 0 => bindingCount == enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount", "bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}"), &[s.binding_count as u64, v1.binding_count as u64]);
+    if (s.binding_count != 0)
+        && let Some(v1) = at.enclosing::<vk::DescriptorSetLayoutCreateInfo>()
+        && (s.binding_count != v1.binding_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorSetLayoutBindingFlagsCreateInfo-bindingCount-03002",
+                "bindingCount != 0 => bindingCount == enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount",
+                "bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}",
+            ),
+            &[s.binding_count as u64, v1.binding_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_set_layout_create_info_00279(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutCreateInfo) {
+pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorSetLayoutCreateInfo,
+) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x3 != 0 {
-        if (s.flags.as_raw() & 1) != 0 {
+        if (s.flags.as_raw() & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */)
+            != 0
+        {
             if let Some(v1) = array(s.p_bindings, s.binding_count, false, true) {
                 for i2 in 0..v1.len() {
-                    if matches!(v1[i2].descriptor_type.as_raw(), 8..=9) {
-                        broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-00280", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all binding in pBindings: not (binding.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.flags.as_raw() as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
+                    if matches!(
+                        v1[i2].descriptor_type.as_raw(),
+                        8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorSetLayoutCreateInfo-flags-00280",
+                                "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all binding in \
+                                 pBindings: not (binding.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
+                                 VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})",
+                                "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = \
+                                 {VkDescriptorType}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                i2 as u64,
+                                v1[i2].descriptor_type.as_raw() as u64,
+                            ],
+                        );
                     }
-                    if v1[i2].descriptor_type.as_raw() == 1000138000 {
-                        broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-02208", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all binding in pBindings: binding.descriptorType != VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK", "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.flags.as_raw() as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
+                    if v1[i2].descriptor_type.as_raw()
+                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorSetLayoutCreateInfo-flags-02208",
+                                "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all binding in \
+                                 pBindings: binding.descriptorType != VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = \
+                                 {VkDescriptorType}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                i2 as u64,
+                                v1[i2].descriptor_type.as_raw() as u64,
+                            ],
+                        );
                     }
-                    if v1[i2].descriptor_type.as_raw() == 1000351000 {
-                        broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-04591", "all binding in pBindings: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => binding.descriptorType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT", "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.flags.as_raw() as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
+                    if v1[i2].descriptor_type.as_raw()
+                        == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorSetLayoutCreateInfo-flags-04591",
+                                "all binding in pBindings: flags has \
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => binding.descriptorType != \
+                                 VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = \
+                                 {VkDescriptorType}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                i2 as u64,
+                                v1[i2].descriptor_type.as_raw() as u64,
+                            ],
+                        );
                     }
                 }
-                if let Some(v4) = ('q2: { let mut t3: Option<u64> = Some(0); for i4 in 0..v1.len() { let Some(x) = Some(v1[i4].descriptor_count as u64) else { break 'q2 None }; t3 = if let Some(t) = t3 { t.checked_add(x) } else { None }; } t3 }) && let Some(v5) = d.property::<vk::PhysicalDevicePushDescriptorProperties>(property::VkPhysicalDevicePushDescriptorProperties) && !(v4 <= (v5.max_push_descriptors as u64)) {
-                    broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-00281", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => (sum e in pBindings: e.descriptorCount) <= limit(VkPhysicalDevicePushDescriptorProperties.maxPushDescriptors)", "flags = {VkDescriptorSetLayoutCreateFlagBits}; sum = {}; bindingCount = {}; maxPushDescriptors = {}"), &[s.flags.as_raw() as u64, v4, s.binding_count as u64, v5.max_push_descriptors as u64]);
+                if let Some(v4) = ('q2: {
+                    let mut t3: Option<u64> = Some(0);
+                    for i4 in 0..v1.len() {
+                        let Some(x) = Some(v1[i4].descriptor_count as u64) else {
+                            break 'q2 None
+                        };
+                        t3 = if let Some(t) = t3 { t.checked_add(x) } else { None };
+                    }
+                    t3
+                })
+                    && let Some(v5) = d
+                        .property::<
+                            vk::PhysicalDevicePushDescriptorProperties,
+                        >(property::VkPhysicalDevicePushDescriptorProperties)
+                    && !(v4 <= (v5.max_push_descriptors as u64))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorSetLayoutCreateInfo-flags-00281",
+                            "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => (sum e in pBindings: \
+                             e.descriptorCount) <= limit(VkPhysicalDevicePushDescriptorProperties.maxPushDescriptors)",
+                            "flags = {VkDescriptorSetLayoutCreateFlagBits}; sum = {}; bindingCount = {}; \
+                             maxPushDescriptors = {}",
+                        ),
+                        &[
+                            s.flags.as_raw() as u64,
+                            v4,
+                            s.binding_count as u64,
+                            v5.max_push_descriptors as u64,
+                        ],
+                    );
                 }
             }
-            if let Some(false) = d.holds[when::VK_KHR_push_descriptor] && let Some(false) = d.holds[when::pushDescriptor] {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-10354", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT and not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)", "flags = {VkDescriptorSetLayoutCreateFlagBits}; VK_KHR_push_descriptor = false; feature(pushDescriptor) = false"), &[s.flags.as_raw() as u64]);
+            if let Some(false) = d.holds[when::VK_KHR_push_descriptor]
+                && let Some(false) = d.holds[when::pushDescriptor]
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutCreateInfo-flags-10354",
+                        "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT and not \
+                         extension(VK_KHR_push_descriptor) => feature(pushDescriptor)",
+                        "flags = {VkDescriptorSetLayoutCreateFlagBits}; VK_KHR_push_descriptor = false; \
+                         feature(pushDescriptor) = false",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
-            if (s.flags.as_raw() & 4) != 0 {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-04590", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => not (flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)", "flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+            if (s.flags.as_raw()
+                & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */) != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutCreateInfo-flags-04590",
+                        "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => not (flags has \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)",
+                        "flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
         }
-        if ((s.flags.as_raw() & 2) != 0) && ((s.flags.as_raw() & 4) != 0) {
-            broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-04592", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT => not (flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)", "flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if ((s.flags.as_raw()
+            & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */) != 0)
+            && ((s.flags.as_raw()
+                & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetLayoutCreateInfo-flags-04592",
+                    "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT => not (flags has \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)",
+                    "flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
     if (s.flags.as_raw() as u64) & 0x76 != 0 {
-        if (s.flags.as_raw() & 0x10) != 0 {
-            if (s.flags.as_raw() & 2) != 0 {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-08002", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT => not (flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)", "flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if (s.flags.as_raw()
+            & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */) != 0
+        {
+            if (s.flags.as_raw()
+                & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */) != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutCreateInfo-flags-08002",
+                        "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT => not (flags has \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)",
+                        "flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
-            if (s.flags.as_raw() & 4) != 0 {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-08003", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT => not (flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)", "flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+            if (s.flags.as_raw()
+                & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */) != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutCreateInfo-flags-08003",
+                        "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT => not (flags has \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)",
+                        "flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
             if let Some(v1) = array(s.p_bindings, s.binding_count, false, true) {
                 for i2 in 0..v1.len() {
-                    if matches!(v1[i2].descriptor_type.as_raw(), 8..=9) {
-                        broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-08000", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT => all binding in pBindings: not (binding.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.flags.as_raw() as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
+                    if matches!(
+                        v1[i2].descriptor_type.as_raw(),
+                        8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorSetLayoutCreateInfo-flags-08000",
+                                "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT => all binding in \
+                                 pBindings: not (binding.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
+                                 VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})",
+                                "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = \
+                                 {VkDescriptorType}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                i2 as u64,
+                                v1[i2].descriptor_type.as_raw() as u64,
+                            ],
+                        );
                     }
                 }
             }
         }
-        if let Some(false) = d.holds[when::mutableDescriptorType] && ((s.flags.as_raw() & 4) != 0) {
-            broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-04596", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT => feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType)", "flags = {VkDescriptorSetLayoutCreateFlagBits}; feature(mutableDescriptorType) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::mutableDescriptorType]
+            && ((s.flags.as_raw()
+                & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetLayoutCreateInfo-flags-04596",
+                    "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT => \
+                     feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType)",
+                    "flags = {VkDescriptorSetLayoutCreateFlagBits}; feature(mutableDescriptorType) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if ((s.flags.as_raw() & 0x20) != 0) && ((s.flags.as_raw() & 0x10) == 0) {
-            broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-08001", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT => flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT", "flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if ((s.flags.as_raw()
+            & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
+            != 0)
+            && ((s.flags.as_raw()
+                & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetLayoutCreateInfo-flags-08001",
+                    "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT => flags has \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                    "flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::perStageDescriptorSet] && ((s.flags.as_raw() & 0x40) != 0) {
-            broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-09463", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV => feature(perStageDescriptorSet)", "flags = {VkDescriptorSetLayoutCreateFlagBits}; feature(perStageDescriptorSet) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::perStageDescriptorSet]
+            && ((s.flags.as_raw()
+                & 0x40 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetLayoutCreateInfo-flags-09463",
+                    "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV => feature(perStageDescriptorSet)",
+                    "flags = {VkDescriptorSetLayoutCreateFlagBits}; feature(perStageDescriptorSet) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
     if let Some(v1) = array(s.p_bindings, s.binding_count, false, true) {
         for i2 in 0..v1.len() {
-            if v1[i2].descriptor_type.as_raw() == 1000351000 {
+            if v1[i2].descriptor_type.as_raw()
+                == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+            {
                 if address(&v1[i2].p_immutable_samplers) != 0 {
-                    broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-descriptorType-04594", "all binding in pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT => binding.pImmutableSamplers == null", "pBindings[{}].descriptorType = {VkDescriptorType}; pBindings[{}].pImmutableSamplers = {present}"), &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64, i2 as u64, !(address(&v1[i2].p_immutable_samplers) == 0) as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorSetLayoutCreateInfo-descriptorType-04594",
+                            "all binding in pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
+                             binding.pImmutableSamplers == null",
+                            "pBindings[{}].descriptorType = {VkDescriptorType}; pBindings[{}].pImmutableSamplers = \
+                             {present}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].descriptor_type.as_raw() as u64,
+                            i2 as u64,
+                            !(address(&v1[i2].p_immutable_samplers) == 0) as u64,
+                        ],
+                    );
                 }
                 if let Some(false) = d.holds[when::mutableDescriptorType] {
-                    broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-mutableDescriptorType-04595", "not feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType) => not any e in pBindings: e.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT", "feature(mutableDescriptorType) = false; pBindings[{}].descriptorType = {VkDescriptorType}"), &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorSetLayoutCreateInfo-mutableDescriptorType-04595",
+                            "not feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType) => \
+                             not any e in pBindings: e.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                            "feature(mutableDescriptorType) = false; pBindings[{}].descriptorType = {VkDescriptorType}",
+                        ),
+                        &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64],
+                    );
                 }
             }
-            if ((s.flags.as_raw() & 2) == 0) && let Some(v3) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) && let Some(v4) = array(v3.p_binding_flags, v3.binding_count, false, true) && ((i2 as u32) as usize) < v4.len() && ((v4[(i2 as u32) as usize].as_raw() & 1) != 0) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-03000", "(any binding, bindingIndex in pBindings: chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT) => flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT", "chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[(i2 as u32) as u64, v4[(i2 as u32) as usize].as_raw() as u64, s.flags.as_raw() as u64]);
+            if ((s.flags.as_raw()
+                & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */) == 0)
+                && let Some(v3) = find_next::<
+                    vk::DescriptorSetLayoutBindingFlagsCreateInfo,
+                >(s.p_next.cast())
+                && let Some(v4) = array(
+                    v3.p_binding_flags,
+                    v3.binding_count,
+                    false,
+                    true,
+                ) && ((i2 as u32) as usize) < v4.len()
+                && ((v4[(i2 as u32) as usize].as_raw()
+                    & 1 /* VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutCreateInfo-flags-03000",
+                        "(any binding, bindingIndex in pBindings: \
+                         chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[bindingIndex] has \
+                         VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT) => flags has \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                        "chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[{}] = \
+                         {VkDescriptorBindingFlagBits}; flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                    ),
+                    &[
+                        (i2 as u32) as u64,
+                        v4[(i2 as u32) as usize].as_raw() as u64,
+                        s.flags.as_raw() as u64,
+                    ],
+                );
             }
-            if ('q3: { for i4 in 0..v1.len() { if let Some(v5) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) && let Some(v6) = array(v5.p_binding_flags, v5.binding_count, false, true) && ((i4 as u32) as usize) < v6.len() && ((v6[(i4 as u32) as usize].as_raw() & 1) != 0) { break 'q3 true; } } false }) && matches!(v1[i2].descriptor_type.as_raw(), 8..=9) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-descriptorType-03001", "(any binding, bindingIndex in pBindings: chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT) => all binding2 in pBindings: not (binding2.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[(i2 as u32) as u64, if let Some(v4) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) && let Some(v5) = array(v4.p_binding_flags, v4.binding_count, false, true) && ((i2 as u32) as usize) < v5.len() { v5[(i2 as u32) as usize].as_raw() as u64 } else { UNKNOWN }, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
+            if ('q3: {
+                for i4 in 0..v1.len() {
+                    if let Some(v5) = find_next::<
+                        vk::DescriptorSetLayoutBindingFlagsCreateInfo,
+                    >(s.p_next.cast())
+                        && let Some(v6) = array(
+                            v5.p_binding_flags,
+                            v5.binding_count,
+                            false,
+                            true,
+                        ) && ((i4 as u32) as usize) < v6.len()
+                        && ((v6[(i4 as u32) as usize].as_raw()
+                            & 1 /* VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT */) != 0)
+                    {
+                        break 'q3 true;
+                    }
+                }
+                false
+            })
+                && matches!(
+                    v1[i2].descriptor_type.as_raw(),
+                    8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
+                )
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorSetLayoutCreateInfo-descriptorType-03001",
+                        "(any binding, bindingIndex in pBindings: \
+                         chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[bindingIndex] has \
+                         VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT) => all binding2 in pBindings: not \
+                         (binding2.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
+                         VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})",
+                        "chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[{}] = \
+                         {VkDescriptorBindingFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}",
+                    ),
+                    &[
+                        (i2 as u32) as u64,
+                        if let Some(v4) = find_next::<
+                            vk::DescriptorSetLayoutBindingFlagsCreateInfo,
+                        >(s.p_next.cast())
+                            && let Some(v5) = array(
+                                v4.p_binding_flags,
+                                v4.binding_count,
+                                false,
+                                true,
+                            ) && ((i2 as u32) as usize) < v5.len()
+                        {
+                            v5[(i2 as u32) as usize].as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        i2 as u64,
+                        v1[i2].descriptor_type.as_raw() as u64,
+                    ],
+                );
             }
         }
-        if ((d.holds[when::perStageDescriptorSet] == Some(false)) || ((s.flags.as_raw() & 0x40) == 0)) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some((v1[i4].binding,)) { for i6 in 0..i4 { if ((v1[i6].binding,)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-            broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-binding-00279", "not feature(perStageDescriptorSet) or not (flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV) => unique binding in pBindings: binding.binding", "feature(perStageDescriptorSet) = {bool}; flags = {VkDescriptorSetLayoutCreateFlagBits}; bindingCount = {}"), &[if let Some(v5) = d.holds[when::perStageDescriptorSet] { v5 as u64 } else { UNKNOWN }, s.flags.as_raw() as u64, s.binding_count as u64]);
+        if ((d.holds[when::perStageDescriptorSet] == Some(false))
+            || ((s.flags.as_raw()
+                & 0x40 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV */) == 0))
+            && let Some(v4) = ('q2: {
+                let mut t3: Option<bool> = Some(true);
+                for i4 in 0..v1.len() {
+                    if let Some(k5) = Some((v1[i4].binding,)) {
+                        for i6 in 0..i4 {
+                            if ((v1[i6].binding,)) == k5 {
+                                break 'q2 Some(false);
+                            }
+                        }
+                    } else {
+                        t3 = None;
+                    }
+                }
+                t3
+            }) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetLayoutCreateInfo-binding-00279",
+                    "not feature(perStageDescriptorSet) or not (flags has \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV) => unique binding in pBindings: binding.binding",
+                    "feature(perStageDescriptorSet) = {bool}; flags = {VkDescriptorSetLayoutCreateFlagBits}; \
+                     bindingCount = {}",
+                ),
+                &[
+                    if let Some(v5) = d.holds[when::perStageDescriptorSet] {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.flags.as_raw() as u64,
+                    s.binding_count as u64,
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn descriptor_set_variable_descriptor_count_allocate_info_03045(cx: &Cx, at: &At, s: &vk::DescriptorSetVariableDescriptorCountAllocateInfo) {
-    if (s.descriptor_set_count != 0) && let Some(v1) = at.enclosing::<vk::DescriptorSetAllocateInfo>() && (s.descriptor_set_count != v1.descriptor_set_count) {
-        broken(cx, at, &Rule("VkDescriptorSetVariableDescriptorCountAllocateInfo-descriptorSetCount-03045", "descriptorSetCount != 0 => descriptorSetCount == enclosing(VkDescriptorSetAllocateInfo).descriptorSetCount", "descriptorSetCount = {}; enclosing(VkDescriptorSetAllocateInfo).descriptorSetCount = {}"), &[s.descriptor_set_count as u64, v1.descriptor_set_count as u64]);
+pub(crate) unsafe fn descriptor_set_variable_descriptor_count_allocate_info_03045(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorSetVariableDescriptorCountAllocateInfo,
+) {
+    if (s.descriptor_set_count != 0)
+        && let Some(v1) = at.enclosing::<vk::DescriptorSetAllocateInfo>()
+        && (s.descriptor_set_count != v1.descriptor_set_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorSetVariableDescriptorCountAllocateInfo-descriptorSetCount-03045",
+                "descriptorSetCount != 0 => descriptorSetCount == \
+                 enclosing(VkDescriptorSetAllocateInfo).descriptorSetCount",
+                "descriptorSetCount = {}; enclosing(VkDescriptorSetAllocateInfo).descriptorSetCount = {}",
+            ),
+            &[s.descriptor_set_count as u64, v1.descriptor_set_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn descriptor_update_template_create_info_00350(cx: &Cx, at: &At, s: &vk::DescriptorUpdateTemplateCreateInfo) {
+pub(crate) unsafe fn descriptor_update_template_create_info_00350(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DescriptorUpdateTemplateCreateInfo,
+) {
     let d = conditions(cx);
-    if s.template_type.as_raw() == 1 {
-        if let Some(false) = d.holds[when::VK_KHR_push_descriptor] && let Some(false) = d.holds[when::pushDescriptor] {
-            broken(cx, at, &Rule("VkDescriptorUpdateTemplateCreateInfo-templateType-10355", "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS and not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)", "templateType = {VkDescriptorUpdateTemplateType}; VK_KHR_push_descriptor = false; feature(pushDescriptor) = false"), &[s.template_type.as_raw() as u64]);
+    if s.template_type.as_raw()
+        == 1 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS */
+    {
+        if let Some(false) = d.holds[when::VK_KHR_push_descriptor]
+            && let Some(false) = d.holds[when::pushDescriptor]
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorUpdateTemplateCreateInfo-templateType-10355",
+                    "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS and not \
+                     extension(VK_KHR_push_descriptor) => feature(pushDescriptor)",
+                    "templateType = {VkDescriptorUpdateTemplateType}; VK_KHR_push_descriptor = false; \
+                     feature(pushDescriptor) = false",
+                ),
+                &[s.template_type.as_raw() as u64],
+            );
         }
-        if !matches!(s.pipeline_bind_point.as_raw(), 0..=1 | 1000134000 | 1000165000 | 1000369003 | 1000507000) {
-            broken(cx, at, &Rule("VkDescriptorUpdateTemplateCreateInfo-templateType-00351", "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS => valid(pipelineBindPoint)", "templateType = {VkDescriptorUpdateTemplateType}; pipelineBindPoint = {VkPipelineBindPoint}"), &[s.template_type.as_raw() as u64, s.pipeline_bind_point.as_raw() as u64]);
+        if !matches!(
+            s.pipeline_bind_point.as_raw(),
+            0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */..=1 /* VK_PIPELINE_BIND_POINT_COMPUTE */
+            | 1000134000 /* VK_PIPELINE_BIND_POINT_EXECUTION_GRAPH_AMDX */
+            | 1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */
+            | 1000369003 /* VK_PIPELINE_BIND_POINT_SUBPASS_SHADING_HUAWEI */
+            | 1000507000 /* VK_PIPELINE_BIND_POINT_DATA_GRAPH_ARM */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorUpdateTemplateCreateInfo-templateType-00351",
+                    "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS => valid(pipelineBindPoint)",
+                    "templateType = {VkDescriptorUpdateTemplateType}; pipelineBindPoint = {VkPipelineBindPoint}",
+                ),
+                &[s.template_type.as_raw() as u64, s.pipeline_bind_point.as_raw() as u64],
+            );
         }
-        if (!(s.template_type.as_raw() == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */)) && let Some(v1) = cx.is_live(s.pipeline_layout) && !v1 {
-            broken(cx, at, &Rule("VkDescriptorUpdateTemplateCreateInfo-templateType-00352", "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS => valid(pipelineLayout)", "templateType = {VkDescriptorUpdateTemplateType}; pipelineLayout = {pointer}"), &[s.template_type.as_raw() as u64, s.pipeline_layout.as_raw()]);
+        if (!(s.template_type.as_raw()
+            == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */))
+            && let Some(v1) = cx.is_live(s.pipeline_layout) && !v1
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorUpdateTemplateCreateInfo-templateType-00352",
+                    "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS => valid(pipelineLayout)",
+                    "templateType = {VkDescriptorUpdateTemplateType}; pipelineLayout = {pointer}",
+                ),
+                &[s.template_type.as_raw() as u64, s.pipeline_layout.as_raw()],
+            );
         }
     }
-    if s.template_type.as_raw() == 0 {
-        if (s.template_type.as_raw() == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */) && let Some(v1) = cx.is_live(s.descriptor_set_layout) && !v1 {
-            broken(cx, at, &Rule("VkDescriptorUpdateTemplateCreateInfo-templateType-00350", "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET => valid(descriptorSetLayout)", "templateType = {VkDescriptorUpdateTemplateType}; descriptorSetLayout = {pointer}"), &[s.template_type.as_raw() as u64, s.descriptor_set_layout.as_raw()]);
+    if s.template_type.as_raw()
+        == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */
+    {
+        if (s.template_type.as_raw()
+            == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */)
+            && let Some(v1) = cx.is_live(s.descriptor_set_layout) && !v1
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorUpdateTemplateCreateInfo-templateType-00350",
+                    "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET => valid(descriptorSetLayout)",
+                    "templateType = {VkDescriptorUpdateTemplateType}; descriptorSetLayout = {pointer}",
+                ),
+                &[s.template_type.as_raw() as u64, s.descriptor_set_layout.as_raw()],
+            );
         }
-        if (s.template_type.as_raw() == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */) && let Some(v1) = cx.record(s.descriptor_set_layout) && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true) {
+        if (s.template_type.as_raw()
+            == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */)
+            && let Some(v1) = cx.record(s.descriptor_set_layout)
+            && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+            && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true)
+        {
             for i4 in 0..v3.len() {
-                if v3[i4].descriptor_type.as_raw() == 1000351000 {
+                if v3[i4].descriptor_type.as_raw()
+                    == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+                {
                     cx.blame(s.descriptor_set_layout);
-                    broken(cx, at, &Rule("VkDescriptorUpdateTemplateCreateInfo-templateType-04615", "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET => not any e in descriptorSetLayout.pBindings: e.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT", "templateType = {VkDescriptorUpdateTemplateType}; descriptorSetLayout.pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.template_type.as_raw() as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorUpdateTemplateCreateInfo-templateType-04615",
+                            "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET => not any e in \
+                             descriptorSetLayout.pBindings: e.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                            "templateType = {VkDescriptorUpdateTemplateType}; \
+                             descriptorSetLayout.pBindings[{}].descriptorType = {VkDescriptorType}",
+                        ),
+                        &[
+                            s.template_type.as_raw() as u64,
+                            i4 as u64,
+                            v3[i4].descriptor_type.as_raw() as u64,
+                        ],
+                    );
                 }
             }
         }
     }
 }
 
-pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(cx: &Cx, at: &At, s: &vk::MutableDescriptorTypeListEXT) {
+pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MutableDescriptorTypeListEXT,
+) {
     if let Some(v1) = array(s.p_descriptor_types, s.descriptor_type_count, false, true) {
         for i2 in 0..v1.len() {
-            if v1[i2].as_raw() == 1000351000 {
-                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-04600", "not (VK_DESCRIPTOR_TYPE_MUTABLE_EXT in pDescriptorTypes)", "pDescriptorTypes[{}] = {VkDescriptorType}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+            if v1[i2].as_raw() == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMutableDescriptorTypeListEXT-pDescriptorTypes-04600",
+                        "not (VK_DESCRIPTOR_TYPE_MUTABLE_EXT in pDescriptorTypes)",
+                        "pDescriptorTypes[{}] = {VkDescriptorType}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw() as u64],
+                );
             }
-            if v1[i2].as_raw() == 9 {
-                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-04601", "not (VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC in pDescriptorTypes)", "pDescriptorTypes[{}] = {VkDescriptorType}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+            if v1[i2].as_raw() == 9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMutableDescriptorTypeListEXT-pDescriptorTypes-04601",
+                        "not (VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC in pDescriptorTypes)",
+                        "pDescriptorTypes[{}] = {VkDescriptorType}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw() as u64],
+                );
             }
-            if v1[i2].as_raw() == 8 {
-                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-04602", "not (VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC in pDescriptorTypes)", "pDescriptorTypes[{}] = {VkDescriptorType}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+            if v1[i2].as_raw() == 8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMutableDescriptorTypeListEXT-pDescriptorTypes-04602",
+                        "not (VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC in pDescriptorTypes)",
+                        "pDescriptorTypes[{}] = {VkDescriptorType}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw() as u64],
+                );
             }
-            if v1[i2].as_raw() == 1000138000 {
-                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-04603", "not (VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK in pDescriptorTypes)", "pDescriptorTypes[{}] = {VkDescriptorType}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+            if v1[i2].as_raw() == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMutableDescriptorTypeListEXT-pDescriptorTypes-04603",
+                        "not (VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK in pDescriptorTypes)",
+                        "pDescriptorTypes[{}] = {VkDescriptorType}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw() as u64],
+                );
             }
-            if v1[i2].as_raw() == 1000460000 {
-                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-09696", "not (VK_DESCRIPTOR_TYPE_TENSOR_ARM in pDescriptorTypes)", "pDescriptorTypes[{}] = {VkDescriptorType}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+            if v1[i2].as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMutableDescriptorTypeListEXT-pDescriptorTypes-09696",
+                        "not (VK_DESCRIPTOR_TYPE_TENSOR_ARM in pDescriptorTypes)",
+                        "pDescriptorTypes[{}] = {VkDescriptorType}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw() as u64],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn pipeline_layout_create_info_00286(cx: &Cx, at: &At, s: &vk::PipelineLayoutCreateInfo) {
+pub(crate) unsafe fn pipeline_layout_create_info_00286(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineLayoutCreateInfo,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if let Some(v2) = d.property::<vk::PhysicalDeviceDescriptorIndexingProperties>(property::VkPhysicalDeviceDescriptorIndexingProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceDescriptorIndexingProperties,
+            >(property::VkPhysicalDeviceDescriptorIndexingProperties)
+        {
             if let Some(false) = d.holds[when::maintenance7] {
-                if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 8_i32, 0x7fffffff_u64, 0_u32) && !(v3 <= (v1.limits.max_descriptor_set_uniform_buffers_dynamic.max(v2.max_descriptor_set_update_after_bind_uniform_buffers_dynamic) as i128)) {
-                    broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-03038", "not feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceLimits.maxDescriptorSetUniformBuffersDynamic), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindUniformBuffersDynamic))", "feature(maintenance7) = false; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, 2147483647, 0) = {}; maxDescriptorSetUniformBuffersDynamic = {}; maxDescriptorSetUpdateAfterBindUniformBuffersDynamic = {}"), &[v3 as u64, v1.limits.max_descriptor_set_uniform_buffers_dynamic as u64, v2.max_descriptor_set_update_after_bind_uniform_buffers_dynamic as u64]);
+                if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+                    cx,
+                    at,
+                    Some(s),
+                    8_i32,
+                    0x7fffffff_u64,
+                    0_u32,
+                )
+                    && !(v3
+                        <= (v1
+                            .limits
+                            .max_descriptor_set_uniform_buffers_dynamic
+                            .max(
+                                v2
+                                    .max_descriptor_set_update_after_bind_uniform_buffers_dynamic,
+                            ) as i128))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPipelineLayoutCreateInfo-pSetLayouts-03038",
+                            "not feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: \
+                             descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                             max(limit(VkPhysicalDeviceLimits.maxDescriptorSetUniformBuffersDynamic), \
+                             limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindUniformBuffersDynamic))",
+                            "feature(maintenance7) = false; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
+                             2147483647, 0) = {}; maxDescriptorSetUniformBuffersDynamic = {}; \
+                             maxDescriptorSetUpdateAfterBindUniformBuffersDynamic = {}",
+                        ),
+                        &[
+                            v3 as u64,
+                            v1.limits.max_descriptor_set_uniform_buffers_dynamic as u64,
+                            v2
+                                .max_descriptor_set_update_after_bind_uniform_buffers_dynamic
+                                as u64,
+                        ],
+                    );
                 }
-                if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 9_i32, 0x7fffffff_u64, 0_u32) && !(v3 <= (v1.limits.max_descriptor_set_storage_buffers_dynamic.max(v2.max_descriptor_set_update_after_bind_storage_buffers_dynamic) as i128)) {
-                    broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-03040", "not feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageBuffersDynamic), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindStorageBuffersDynamic))", "feature(maintenance7) = false; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, 2147483647, 0) = {}; maxDescriptorSetStorageBuffersDynamic = {}; maxDescriptorSetUpdateAfterBindStorageBuffersDynamic = {}"), &[v3 as u64, v1.limits.max_descriptor_set_storage_buffers_dynamic as u64, v2.max_descriptor_set_update_after_bind_storage_buffers_dynamic as u64]);
+                if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+                    cx,
+                    at,
+                    Some(s),
+                    9_i32,
+                    0x7fffffff_u64,
+                    0_u32,
+                )
+                    && !(v3
+                        <= (v1
+                            .limits
+                            .max_descriptor_set_storage_buffers_dynamic
+                            .max(
+                                v2
+                                    .max_descriptor_set_update_after_bind_storage_buffers_dynamic,
+                            ) as i128))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPipelineLayoutCreateInfo-pSetLayouts-03040",
+                            "not feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: \
+                             descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                             max(limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageBuffersDynamic), \
+                             limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindStorageBuffersDynamic))",
+                            "feature(maintenance7) = false; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
+                             2147483647, 0) = {}; maxDescriptorSetStorageBuffersDynamic = {}; \
+                             maxDescriptorSetUpdateAfterBindStorageBuffersDynamic = {}",
+                        ),
+                        &[
+                            v3 as u64,
+                            v1.limits.max_descriptor_set_storage_buffers_dynamic as u64,
+                            v2
+                                .max_descriptor_set_update_after_bind_storage_buffers_dynamic
+                                as u64,
+                        ],
+                    );
                 }
             }
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 1_i32, 0x7fffffff_u64, 0_u32) {
-                if let Some(v4) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 0_i32, 0x7fffffff_u64, 0_u32) && !((v4 + v3) <= (v1.limits.max_descriptor_set_samplers.max(v2.max_descriptor_set_update_after_bind_samplers) as i128)) {
-                    broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-03036", "(sum k in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceLimits.maxDescriptorSetSamplers), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindSamplers))", "descriptors(VK_DESCRIPTOR_TYPE_SAMPLER, 2147483647, 0) = {}; descriptors(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2147483647, 0) = {}; maxDescriptorSetSamplers = {}; maxDescriptorSetUpdateAfterBindSamplers = {}"), &[v4 as u64, v3 as u64, v1.limits.max_descriptor_set_samplers as u64, v2.max_descriptor_set_update_after_bind_samplers as u64]);
+            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+                cx,
+                at,
+                Some(s),
+                1_i32,
+                0x7fffffff_u64,
+                0_u32,
+            ) {
+                if let Some(v4) = PipelineLayoutCreateInfo_descriptors_2(
+                    cx,
+                    at,
+                    Some(s),
+                    0_i32,
+                    0x7fffffff_u64,
+                    0_u32,
+                )
+                    && !((v4 + v3)
+                        <= (v1
+                            .limits
+                            .max_descriptor_set_samplers
+                            .max(v2.max_descriptor_set_update_after_bind_samplers)
+                            as i128))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPipelineLayoutCreateInfo-pSetLayouts-03036",
+                            "(sum k in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}: \
+                             descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                             max(limit(VkPhysicalDeviceLimits.maxDescriptorSetSamplers), \
+                             limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindSamplers))",
+                            "descriptors(VK_DESCRIPTOR_TYPE_SAMPLER, 2147483647, 0) = {}; \
+                             descriptors(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2147483647, 0) = {}; \
+                             maxDescriptorSetSamplers = {}; maxDescriptorSetUpdateAfterBindSamplers = {}",
+                        ),
+                        &[
+                            v4 as u64,
+                            v3 as u64,
+                            v1.limits.max_descriptor_set_samplers as u64,
+                            v2.max_descriptor_set_update_after_bind_samplers as u64,
+                        ],
+                    );
                 }
-                if let Some(v4) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 2_i32, 0x7fffffff_u64, 0_u32) && let Some(v5) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 4_i32, 0x7fffffff_u64, 0_u32) && !(((v3 + v4) + v5) <= (v1.limits.max_descriptor_set_sampled_images.max(v2.max_descriptor_set_update_after_bind_sampled_images) as i128)) {
-                    broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-03041", "(sum k in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceLimits.maxDescriptorSetSampledImages), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindSampledImages))", "descriptors(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2147483647, 0) = {}; descriptors(VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 2147483647, 0) = {}; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, 2147483647, 0) = {}; maxDescriptorSetSampledImages = {}; maxDescriptorSetUpdateAfterBindSampledImages = {}"), &[v3 as u64, v4 as u64, v5 as u64, v1.limits.max_descriptor_set_sampled_images as u64, v2.max_descriptor_set_update_after_bind_sampled_images as u64]);
+                if let Some(v4) = PipelineLayoutCreateInfo_descriptors_2(
+                    cx,
+                    at,
+                    Some(s),
+                    2_i32,
+                    0x7fffffff_u64,
+                    0_u32,
+                )
+                    && let Some(v5) = PipelineLayoutCreateInfo_descriptors_2(
+                        cx,
+                        at,
+                        Some(s),
+                        4_i32,
+                        0x7fffffff_u64,
+                        0_u32,
+                    )
+                    && !(((v3 + v4) + v5)
+                        <= (v1
+                            .limits
+                            .max_descriptor_set_sampled_images
+                            .max(v2.max_descriptor_set_update_after_bind_sampled_images)
+                            as i128))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPipelineLayoutCreateInfo-pSetLayouts-03041",
+                            "(sum k in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
+                             VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                             max(limit(VkPhysicalDeviceLimits.maxDescriptorSetSampledImages), \
+                             limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindSampledImages))",
+                            "descriptors(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2147483647, 0) = {}; \
+                             descriptors(VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 2147483647, 0) = {}; \
+                             descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, 2147483647, 0) = {}; \
+                             maxDescriptorSetSampledImages = {}; maxDescriptorSetUpdateAfterBindSampledImages = {}",
+                        ),
+                        &[
+                            v3 as u64,
+                            v4 as u64,
+                            v5 as u64,
+                            v1.limits.max_descriptor_set_sampled_images as u64,
+                            v2.max_descriptor_set_update_after_bind_sampled_images as u64,
+                        ],
+                    );
                 }
             }
-            if let Some(v5) = ('q3: { let mut t4: Option<i128> = None; for i5 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 0_i32, nth_bit(0x3fff, i5), 0_u32) && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 1_i32, nth_bit(0x3fff, i5), 0_u32) { Some(v6 + v7) } else { None }) else { break 'q3 None }; t4 = Some(t4.unwrap_or(x).max(x)); } t4 }) && !(v5 <= (v1.limits.max_per_stage_descriptor_samplers.max(v2.max_per_stage_descriptor_update_after_bind_samplers) as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03022", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}: descriptors(k, s, 0)) <= max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorSamplers), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindSamplers))", "max = {}; maxPerStageDescriptorSamplers = {}; maxPerStageDescriptorUpdateAfterBindSamplers = {}"), &[v5 as u64, v1.limits.max_per_stage_descriptor_samplers as u64, v2.max_per_stage_descriptor_update_after_bind_samplers as u64]);
+            if let Some(v5) = ('q3: {
+                let mut t4: Option<i128> = None;
+                for i5 in 0..0x3fff_u64.count_ones() as usize {
+                    let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(
+                        cx,
+                        at,
+                        Some(s),
+                        0_i32,
+                        nth_bit(0x3fff, i5),
+                        0_u32,
+                    )
+                        && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(
+                            cx,
+                            at,
+                            Some(s),
+                            1_i32,
+                            nth_bit(0x3fff, i5),
+                            0_u32,
+                        )
+                    {
+                        Some(v6 + v7)
+                    } else {
+                        None
+                    }) else { break 'q3 None };
+                    t4 = Some(t4.unwrap_or(x).max(x));
+                }
+                t4
+            })
+                && !(v5
+                    <= (v1
+                        .limits
+                        .max_per_stage_descriptor_samplers
+                        .max(v2.max_per_stage_descriptor_update_after_bind_samplers)
+                        as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-descriptorType-03022",
+                        "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_SAMPLER, \
+                         VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}: descriptors(k, s, 0)) <= \
+                         max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorSamplers), \
+                         limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindSamplers))",
+                        "max = {}; maxPerStageDescriptorSamplers = {}; maxPerStageDescriptorUpdateAfterBindSamplers = \
+                         {}",
+                    ),
+                    &[
+                        v5 as u64,
+                        v1.limits.max_per_stage_descriptor_samplers as u64,
+                        v2.max_per_stage_descriptor_update_after_bind_samplers as u64,
+                    ],
+                );
             }
-            if let Some(v5) = ('q3: { let mut t4: Option<i128> = None; for i5 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 6_i32, nth_bit(0x3fff, i5), 0_u32) && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 8_i32, nth_bit(0x3fff, i5), 0_u32) { Some(v6 + v7) } else { None }) else { break 'q3 None }; t4 = Some(t4.unwrap_or(x).max(x)); } t4 }) && !(v5 <= (v1.limits.max_per_stage_descriptor_uniform_buffers.max(v2.max_per_stage_descriptor_update_after_bind_uniform_buffers) as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03023", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: descriptors(k, s, 0)) <= max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorUniformBuffers), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindUniformBuffers))", "max = {}; maxPerStageDescriptorUniformBuffers = {}; maxPerStageDescriptorUpdateAfterBindUniformBuffers = {}"), &[v5 as u64, v1.limits.max_per_stage_descriptor_uniform_buffers as u64, v2.max_per_stage_descriptor_update_after_bind_uniform_buffers as u64]);
+            if let Some(v5) = ('q3: {
+                let mut t4: Option<i128> = None;
+                for i5 in 0..0x3fff_u64.count_ones() as usize {
+                    let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(
+                        cx,
+                        at,
+                        Some(s),
+                        6_i32,
+                        nth_bit(0x3fff, i5),
+                        0_u32,
+                    )
+                        && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(
+                            cx,
+                            at,
+                            Some(s),
+                            8_i32,
+                            nth_bit(0x3fff, i5),
+                            0_u32,
+                        )
+                    {
+                        Some(v6 + v7)
+                    } else {
+                        None
+                    }) else { break 'q3 None };
+                    t4 = Some(t4.unwrap_or(x).max(x));
+                }
+                t4
+            })
+                && !(v5
+                    <= (v1
+                        .limits
+                        .max_per_stage_descriptor_uniform_buffers
+                        .max(
+                            v2.max_per_stage_descriptor_update_after_bind_uniform_buffers,
+                        ) as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-descriptorType-03023",
+                        "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
+                         VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: descriptors(k, s, 0)) <= \
+                         max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorUniformBuffers), \
+                         limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindUniformBuffers))",
+                        "max = {}; maxPerStageDescriptorUniformBuffers = {}; \
+                         maxPerStageDescriptorUpdateAfterBindUniformBuffers = {}",
+                    ),
+                    &[
+                        v5 as u64,
+                        v1.limits.max_per_stage_descriptor_uniform_buffers as u64,
+                        v2.max_per_stage_descriptor_update_after_bind_uniform_buffers
+                            as u64,
+                    ],
+                );
             }
-            if let Some(v5) = ('q3: { let mut t4: Option<i128> = None; for i5 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 7_i32, nth_bit(0x3fff, i5), 0_u32) && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 9_i32, nth_bit(0x3fff, i5), 0_u32) { Some(v6 + v7) } else { None }) else { break 'q3 None }; t4 = Some(t4.unwrap_or(x).max(x)); } t4 }) && !(v5 <= (v1.limits.max_per_stage_descriptor_storage_buffers.max(v2.max_per_stage_descriptor_update_after_bind_storage_buffers) as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03024", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, s, 0)) <= max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorStorageBuffers), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindStorageBuffers))", "max = {}; maxPerStageDescriptorStorageBuffers = {}; maxPerStageDescriptorUpdateAfterBindStorageBuffers = {}"), &[v5 as u64, v1.limits.max_per_stage_descriptor_storage_buffers as u64, v2.max_per_stage_descriptor_update_after_bind_storage_buffers as u64]);
+            if let Some(v5) = ('q3: {
+                let mut t4: Option<i128> = None;
+                for i5 in 0..0x3fff_u64.count_ones() as usize {
+                    let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(
+                        cx,
+                        at,
+                        Some(s),
+                        7_i32,
+                        nth_bit(0x3fff, i5),
+                        0_u32,
+                    )
+                        && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(
+                            cx,
+                            at,
+                            Some(s),
+                            9_i32,
+                            nth_bit(0x3fff, i5),
+                            0_u32,
+                        )
+                    {
+                        Some(v6 + v7)
+                    } else {
+                        None
+                    }) else { break 'q3 None };
+                    t4 = Some(t4.unwrap_or(x).max(x));
+                }
+                t4
+            })
+                && !(v5
+                    <= (v1
+                        .limits
+                        .max_per_stage_descriptor_storage_buffers
+                        .max(
+                            v2.max_per_stage_descriptor_update_after_bind_storage_buffers,
+                        ) as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-descriptorType-03024",
+                        "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
+                         VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, s, 0)) <= \
+                         max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorStorageBuffers), \
+                         limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindStorageBuffers))",
+                        "max = {}; maxPerStageDescriptorStorageBuffers = {}; \
+                         maxPerStageDescriptorUpdateAfterBindStorageBuffers = {}",
+                    ),
+                    &[
+                        v5 as u64,
+                        v1.limits.max_per_stage_descriptor_storage_buffers as u64,
+                        v2.max_per_stage_descriptor_update_after_bind_storage_buffers
+                            as u64,
+                    ],
+                );
             }
-            if let Some(v5) = ('q3: { let mut t4: Option<i128> = None; for i5 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 1_i32, nth_bit(0x3fff, i5), 0_u32) && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 2_i32, nth_bit(0x3fff, i5), 0_u32) && let Some(v8) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 4_i32, nth_bit(0x3fff, i5), 0_u32) { Some((v6 + v7) + v8) } else { None }) else { break 'q3 None }; t4 = Some(t4.unwrap_or(x).max(x)); } t4 }) && !(v5 <= (v1.limits.max_per_stage_descriptor_sampled_images.max(v2.max_per_stage_descriptor_update_after_bind_sampled_images) as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03025", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER}: descriptors(k, s, 0)) <= max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorSampledImages), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindSampledImages))", "max = {}; maxPerStageDescriptorSampledImages = {}; maxPerStageDescriptorUpdateAfterBindSampledImages = {}"), &[v5 as u64, v1.limits.max_per_stage_descriptor_sampled_images as u64, v2.max_per_stage_descriptor_update_after_bind_sampled_images as u64]);
+            if let Some(v5) = ('q3: {
+                let mut t4: Option<i128> = None;
+                for i5 in 0..0x3fff_u64.count_ones() as usize {
+                    let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(
+                        cx,
+                        at,
+                        Some(s),
+                        1_i32,
+                        nth_bit(0x3fff, i5),
+                        0_u32,
+                    )
+                        && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(
+                            cx,
+                            at,
+                            Some(s),
+                            2_i32,
+                            nth_bit(0x3fff, i5),
+                            0_u32,
+                        )
+                        && let Some(v8) = PipelineLayoutCreateInfo_descriptors_2(
+                            cx,
+                            at,
+                            Some(s),
+                            4_i32,
+                            nth_bit(0x3fff, i5),
+                            0_u32,
+                        )
+                    {
+                        Some((v6 + v7) + v8)
+                    } else {
+                        None
+                    }) else { break 'q3 None };
+                    t4 = Some(t4.unwrap_or(x).max(x));
+                }
+                t4
+            })
+                && !(v5
+                    <= (v1
+                        .limits
+                        .max_per_stage_descriptor_sampled_images
+                        .max(
+                            v2.max_per_stage_descriptor_update_after_bind_sampled_images,
+                        ) as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-descriptorType-03025",
+                        "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, \
+                         VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER}: descriptors(k, s, \
+                         0)) <= max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorSampledImages), \
+                         limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindSampledImages))",
+                        "max = {}; maxPerStageDescriptorSampledImages = {}; \
+                         maxPerStageDescriptorUpdateAfterBindSampledImages = {}",
+                    ),
+                    &[
+                        v5 as u64,
+                        v1.limits.max_per_stage_descriptor_sampled_images as u64,
+                        v2.max_per_stage_descriptor_update_after_bind_sampled_images
+                            as u64,
+                    ],
+                );
             }
-            if let Some(v5) = ('q3: { let mut t4: Option<i128> = None; for i5 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 3_i32, nth_bit(0x3fff, i5), 0_u32) && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 5_i32, nth_bit(0x3fff, i5), 0_u32) { Some(v6 + v7) } else { None }) else { break 'q3 None }; t4 = Some(t4.unwrap_or(x).max(x)); } t4 }) && !(v5 <= (v1.limits.max_per_stage_descriptor_storage_images.max(v2.max_per_stage_descriptor_update_after_bind_storage_images) as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03026", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER}: descriptors(k, s, 0)) <= max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorStorageImages), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindStorageImages))", "max = {}; maxPerStageDescriptorStorageImages = {}; maxPerStageDescriptorUpdateAfterBindStorageImages = {}"), &[v5 as u64, v1.limits.max_per_stage_descriptor_storage_images as u64, v2.max_per_stage_descriptor_update_after_bind_storage_images as u64]);
+            if let Some(v5) = ('q3: {
+                let mut t4: Option<i128> = None;
+                for i5 in 0..0x3fff_u64.count_ones() as usize {
+                    let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(
+                        cx,
+                        at,
+                        Some(s),
+                        3_i32,
+                        nth_bit(0x3fff, i5),
+                        0_u32,
+                    )
+                        && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(
+                            cx,
+                            at,
+                            Some(s),
+                            5_i32,
+                            nth_bit(0x3fff, i5),
+                            0_u32,
+                        )
+                    {
+                        Some(v6 + v7)
+                    } else {
+                        None
+                    }) else { break 'q3 None };
+                    t4 = Some(t4.unwrap_or(x).max(x));
+                }
+                t4
+            })
+                && !(v5
+                    <= (v1
+                        .limits
+                        .max_per_stage_descriptor_storage_images
+                        .max(
+                            v2.max_per_stage_descriptor_update_after_bind_storage_images,
+                        ) as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-descriptorType-03026",
+                        "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, \
+                         VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER}: descriptors(k, s, 0)) <= \
+                         max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorStorageImages), \
+                         limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindStorageImages))",
+                        "max = {}; maxPerStageDescriptorStorageImages = {}; \
+                         maxPerStageDescriptorUpdateAfterBindStorageImages = {}",
+                    ),
+                    &[
+                        v5 as u64,
+                        v1.limits.max_per_stage_descriptor_storage_images as u64,
+                        v2.max_per_stage_descriptor_update_after_bind_storage_images
+                            as u64,
+                    ],
+                );
             }
-            if let Some(v5) = ('q3: { let mut t4: Option<i128> = None; for i5 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 10_i32, nth_bit(0x3fff, i5), 0_u32) else { break 'q3 None }; t4 = Some(t4.unwrap_or(x).max(x)); } t4 }) && !(v5 <= (v1.limits.max_per_stage_descriptor_input_attachments.max(v2.max_per_stage_descriptor_update_after_bind_input_attachments) as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03027", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}: descriptors(k, s, 0)) <= max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorInputAttachments), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindInputAttachments))", "max = {}; maxPerStageDescriptorInputAttachments = {}; maxPerStageDescriptorUpdateAfterBindInputAttachments = {}"), &[v5 as u64, v1.limits.max_per_stage_descriptor_input_attachments as u64, v2.max_per_stage_descriptor_update_after_bind_input_attachments as u64]);
+            if let Some(v5) = ('q3: {
+                let mut t4: Option<i128> = None;
+                for i5 in 0..0x3fff_u64.count_ones() as usize {
+                    let Some(x) = PipelineLayoutCreateInfo_descriptors_2(
+                        cx,
+                        at,
+                        Some(s),
+                        10_i32,
+                        nth_bit(0x3fff, i5),
+                        0_u32,
+                    ) else { break 'q3 None };
+                    t4 = Some(t4.unwrap_or(x).max(x));
+                }
+                t4
+            })
+                && !(v5
+                    <= (v1
+                        .limits
+                        .max_per_stage_descriptor_input_attachments
+                        .max(
+                            v2
+                                .max_per_stage_descriptor_update_after_bind_input_attachments,
+                        ) as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-descriptorType-03027",
+                        "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}: \
+                         descriptors(k, s, 0)) <= \
+                         max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorInputAttachments), \
+                         limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindInputAttachments))",
+                        "max = {}; maxPerStageDescriptorInputAttachments = {}; \
+                         maxPerStageDescriptorUpdateAfterBindInputAttachments = {}",
+                    ),
+                    &[
+                        v5 as u64,
+                        v1.limits.max_per_stage_descriptor_input_attachments as u64,
+                        v2.max_per_stage_descriptor_update_after_bind_input_attachments
+                            as u64,
+                    ],
+                );
             }
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 6_i32, 0x7fffffff_u64, 0_u32) && !(v3 <= (v1.limits.max_descriptor_set_uniform_buffers.max(v2.max_descriptor_set_update_after_bind_uniform_buffers) as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-03037", "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceLimits.maxDescriptorSetUniformBuffers), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindUniformBuffers))", "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 2147483647, 0) = {}; maxDescriptorSetUniformBuffers = {}; maxDescriptorSetUpdateAfterBindUniformBuffers = {}"), &[v3 as u64, v1.limits.max_descriptor_set_uniform_buffers as u64, v2.max_descriptor_set_update_after_bind_uniform_buffers as u64]);
+            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+                cx,
+                at,
+                Some(s),
+                6_i32,
+                0x7fffffff_u64,
+                0_u32,
+            )
+                && !(v3
+                    <= (v1
+                        .limits
+                        .max_descriptor_set_uniform_buffers
+                        .max(v2.max_descriptor_set_update_after_bind_uniform_buffers)
+                        as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-pSetLayouts-03037",
+                        "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                         max(limit(VkPhysicalDeviceLimits.maxDescriptorSetUniformBuffers), \
+                         limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindUniformBuffers))",
+                        "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 2147483647, 0) = {}; \
+                         maxDescriptorSetUniformBuffers = {}; maxDescriptorSetUpdateAfterBindUniformBuffers = {}",
+                    ),
+                    &[
+                        v3 as u64,
+                        v1.limits.max_descriptor_set_uniform_buffers as u64,
+                        v2.max_descriptor_set_update_after_bind_uniform_buffers as u64,
+                    ],
+                );
             }
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 7_i32, 0x7fffffff_u64, 0_u32) && !(v3 <= (v1.limits.max_descriptor_set_storage_buffers.max(v2.max_descriptor_set_update_after_bind_storage_buffers) as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-03039", "(sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageBuffers), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindStorageBuffers))", "descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 2147483647, 0) = {}; maxDescriptorSetStorageBuffers = {}; maxDescriptorSetUpdateAfterBindStorageBuffers = {}"), &[v3 as u64, v1.limits.max_descriptor_set_storage_buffers as u64, v2.max_descriptor_set_update_after_bind_storage_buffers as u64]);
+            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+                cx,
+                at,
+                Some(s),
+                7_i32,
+                0x7fffffff_u64,
+                0_u32,
+            )
+                && !(v3
+                    <= (v1
+                        .limits
+                        .max_descriptor_set_storage_buffers
+                        .max(v2.max_descriptor_set_update_after_bind_storage_buffers)
+                        as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-pSetLayouts-03039",
+                        "(sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                         max(limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageBuffers), \
+                         limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindStorageBuffers))",
+                        "descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 2147483647, 0) = {}; \
+                         maxDescriptorSetStorageBuffers = {}; maxDescriptorSetUpdateAfterBindStorageBuffers = {}",
+                    ),
+                    &[
+                        v3 as u64,
+                        v1.limits.max_descriptor_set_storage_buffers as u64,
+                        v2.max_descriptor_set_update_after_bind_storage_buffers as u64,
+                    ],
+                );
             }
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 3_i32, 0x7fffffff_u64, 0_u32) && let Some(v4) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 5_i32, 0x7fffffff_u64, 0_u32) && !((v3 + v4) <= (v1.limits.max_descriptor_set_storage_images.max(v2.max_descriptor_set_update_after_bind_storage_images) as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-03042", "(sum k in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageImages), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindStorageImages))", "descriptors(VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 2147483647, 0) = {}; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER, 2147483647, 0) = {}; maxDescriptorSetStorageImages = {}; maxDescriptorSetUpdateAfterBindStorageImages = {}"), &[v3 as u64, v4 as u64, v1.limits.max_descriptor_set_storage_images as u64, v2.max_descriptor_set_update_after_bind_storage_images as u64]);
+            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+                cx,
+                at,
+                Some(s),
+                3_i32,
+                0x7fffffff_u64,
+                0_u32,
+            )
+                && let Some(v4) = PipelineLayoutCreateInfo_descriptors_2(
+                    cx,
+                    at,
+                    Some(s),
+                    5_i32,
+                    0x7fffffff_u64,
+                    0_u32,
+                )
+                && !((v3 + v4)
+                    <= (v1
+                        .limits
+                        .max_descriptor_set_storage_images
+                        .max(v2.max_descriptor_set_update_after_bind_storage_images)
+                        as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-pSetLayouts-03042",
+                        "(sum k in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER}: \
+                         descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                         max(limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageImages), \
+                         limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindStorageImages))",
+                        "descriptors(VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 2147483647, 0) = {}; \
+                         descriptors(VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER, 2147483647, 0) = {}; \
+                         maxDescriptorSetStorageImages = {}; maxDescriptorSetUpdateAfterBindStorageImages = {}",
+                    ),
+                    &[
+                        v3 as u64,
+                        v4 as u64,
+                        v1.limits.max_descriptor_set_storage_images as u64,
+                        v2.max_descriptor_set_update_after_bind_storage_images as u64,
+                    ],
+                );
             }
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 10_i32, 0x7fffffff_u64, 0_u32) && !(v3 <= (v1.limits.max_descriptor_set_input_attachments.max(v2.max_descriptor_set_update_after_bind_input_attachments) as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-03043", "(sum k in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceLimits.maxDescriptorSetInputAttachments), limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindInputAttachments))", "descriptors(VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT, 2147483647, 0) = {}; maxDescriptorSetInputAttachments = {}; maxDescriptorSetUpdateAfterBindInputAttachments = {}"), &[v3 as u64, v1.limits.max_descriptor_set_input_attachments as u64, v2.max_descriptor_set_update_after_bind_input_attachments as u64]);
+            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+                cx,
+                at,
+                Some(s),
+                10_i32,
+                0x7fffffff_u64,
+                0_u32,
+            )
+                && !(v3
+                    <= (v1
+                        .limits
+                        .max_descriptor_set_input_attachments
+                        .max(v2.max_descriptor_set_update_after_bind_input_attachments)
+                        as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-pSetLayouts-03043",
+                        "(sum k in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                         max(limit(VkPhysicalDeviceLimits.maxDescriptorSetInputAttachments), \
+                         limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindInputAttachments))",
+                        "descriptors(VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT, 2147483647, 0) = {}; \
+                         maxDescriptorSetInputAttachments = {}; maxDescriptorSetUpdateAfterBindInputAttachments = {}",
+                    ),
+                    &[
+                        v3 as u64,
+                        v1.limits.max_descriptor_set_input_attachments as u64,
+                        v2.max_descriptor_set_update_after_bind_input_attachments as u64,
+                    ],
+                );
             }
         }
         if let Some(false) = d.holds[when::maintenance7] {
-            if let Some(v2) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 8_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.limits.max_descriptor_set_uniform_buffers_dynamic as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03030", "not feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxDescriptorSetUniformBuffersDynamic)", "feature(maintenance7) = false; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, 2147483647, 2) = {}; maxDescriptorSetUniformBuffersDynamic = {}"), &[v2 as u64, v1.limits.max_descriptor_set_uniform_buffers_dynamic as u64]);
+            if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+                cx,
+                at,
+                Some(s),
+                8_i32,
+                0x7fffffff_u64,
+                2_u64,
+            ) && !(v2 <= (v1.limits.max_descriptor_set_uniform_buffers_dynamic as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-descriptorType-03030",
+                        "not feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: \
+                         descriptors(k, VK_SHADER_STAGE_ALL, \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                         limit(VkPhysicalDeviceLimits.maxDescriptorSetUniformBuffersDynamic)",
+                        "feature(maintenance7) = false; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
+                         2147483647, 2) = {}; maxDescriptorSetUniformBuffersDynamic = {}",
+                    ),
+                    &[
+                        v2 as u64,
+                        v1.limits.max_descriptor_set_uniform_buffers_dynamic as u64,
+                    ],
+                );
             }
-            if let Some(v2) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 9_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.limits.max_descriptor_set_storage_buffers_dynamic as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03032", "not feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageBuffersDynamic)", "feature(maintenance7) = false; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, 2147483647, 2) = {}; maxDescriptorSetStorageBuffersDynamic = {}"), &[v2 as u64, v1.limits.max_descriptor_set_storage_buffers_dynamic as u64]);
+            if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+                cx,
+                at,
+                Some(s),
+                9_i32,
+                0x7fffffff_u64,
+                2_u64,
+            ) && !(v2 <= (v1.limits.max_descriptor_set_storage_buffers_dynamic as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-descriptorType-03032",
+                        "not feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: \
+                         descriptors(k, VK_SHADER_STAGE_ALL, \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                         limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageBuffersDynamic)",
+                        "feature(maintenance7) = false; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
+                         2147483647, 2) = {}; maxDescriptorSetStorageBuffersDynamic = {}",
+                    ),
+                    &[
+                        v2 as u64,
+                        v1.limits.max_descriptor_set_storage_buffers_dynamic as u64,
+                    ],
+                );
             }
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 1_i32, 0x7fffffff_u64, 2_u64) {
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 0_i32, 0x7fffffff_u64, 2_u64) && !((v3 + v2) <= (v1.limits.max_descriptor_set_samplers as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03028", "(sum k in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}: descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxDescriptorSetSamplers)", "descriptors(VK_DESCRIPTOR_TYPE_SAMPLER, 2147483647, 2) = {}; descriptors(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2147483647, 2) = {}; maxDescriptorSetSamplers = {}"), &[v3 as u64, v2 as u64, v1.limits.max_descriptor_set_samplers as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+            cx,
+            at,
+            Some(s),
+            1_i32,
+            0x7fffffff_u64,
+            2_u64,
+        ) {
+            if let Some(v3) = PipelineLayoutCreateInfo_descriptors(
+                cx,
+                at,
+                Some(s),
+                0_i32,
+                0x7fffffff_u64,
+                2_u64,
+            ) && !((v3 + v2) <= (v1.limits.max_descriptor_set_samplers as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-descriptorType-03028",
+                        "(sum k in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}: \
+                         descriptors(k, VK_SHADER_STAGE_ALL, \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                         limit(VkPhysicalDeviceLimits.maxDescriptorSetSamplers)",
+                        "descriptors(VK_DESCRIPTOR_TYPE_SAMPLER, 2147483647, 2) = {}; \
+                         descriptors(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2147483647, 2) = {}; \
+                         maxDescriptorSetSamplers = {}",
+                    ),
+                    &[v3 as u64, v2 as u64, v1.limits.max_descriptor_set_samplers as u64],
+                );
             }
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 2_i32, 0x7fffffff_u64, 2_u64) && let Some(v4) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 4_i32, 0x7fffffff_u64, 2_u64) && !(((v2 + v3) + v4) <= (v1.limits.max_descriptor_set_sampled_images as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03033", "(sum k in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxDescriptorSetSampledImages)", "descriptors(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2147483647, 2) = {}; descriptors(VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 2147483647, 2) = {}; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, 2147483647, 2) = {}; maxDescriptorSetSampledImages = {}"), &[v2 as u64, v3 as u64, v4 as u64, v1.limits.max_descriptor_set_sampled_images as u64]);
+            if let Some(v3) = PipelineLayoutCreateInfo_descriptors(
+                cx,
+                at,
+                Some(s),
+                2_i32,
+                0x7fffffff_u64,
+                2_u64,
+            )
+                && let Some(v4) = PipelineLayoutCreateInfo_descriptors(
+                    cx,
+                    at,
+                    Some(s),
+                    4_i32,
+                    0x7fffffff_u64,
+                    2_u64,
+                )
+                && !(((v2 + v3) + v4)
+                    <= (v1.limits.max_descriptor_set_sampled_images as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-descriptorType-03033",
+                        "(sum k in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
+                         VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                         limit(VkPhysicalDeviceLimits.maxDescriptorSetSampledImages)",
+                        "descriptors(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2147483647, 2) = {}; \
+                         descriptors(VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 2147483647, 2) = {}; \
+                         descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, 2147483647, 2) = {}; \
+                         maxDescriptorSetSampledImages = {}",
+                    ),
+                    &[
+                        v2 as u64,
+                        v3 as u64,
+                        v4 as u64,
+                        v1.limits.max_descriptor_set_sampled_images as u64,
+                    ],
+                );
             }
         }
         if !(s.set_layout_count <= v1.limits.max_bound_descriptor_sets) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-setLayoutCount-00286", "setLayoutCount <= limit(VkPhysicalDeviceLimits.maxBoundDescriptorSets)", "setLayoutCount = {}; maxBoundDescriptorSets = {}"), &[s.set_layout_count as u64, v1.limits.max_bound_descriptor_sets as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-setLayoutCount-00286",
+                    "setLayoutCount <= limit(VkPhysicalDeviceLimits.maxBoundDescriptorSets)",
+                    "setLayoutCount = {}; maxBoundDescriptorSets = {}",
+                ),
+                &[s.set_layout_count as u64, v1.limits.max_bound_descriptor_sets as u64],
+            );
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<i128> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = (if let Some(v5) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 0_i32, nth_bit(0x3fff, i4), 2_u64) && let Some(v6) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 1_i32, nth_bit(0x3fff, i4), 2_u64) { Some(v5 + v6) } else { None }) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.limits.max_per_stage_descriptor_samplers as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03016", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}: descriptors(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxPerStageDescriptorSamplers)", "max = {}; maxPerStageDescriptorSamplers = {}"), &[v4 as u64, v1.limits.max_per_stage_descriptor_samplers as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<i128> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = (if let Some(v5) = PipelineLayoutCreateInfo_descriptors(
+                    cx,
+                    at,
+                    Some(s),
+                    0_i32,
+                    nth_bit(0x3fff, i4),
+                    2_u64,
+                )
+                    && let Some(v6) = PipelineLayoutCreateInfo_descriptors(
+                        cx,
+                        at,
+                        Some(s),
+                        1_i32,
+                        nth_bit(0x3fff, i4),
+                        2_u64,
+                    )
+                {
+                    Some(v5 + v6)
+                } else {
+                    None
+                }) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        }) && !(v4 <= (v1.limits.max_per_stage_descriptor_samplers as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03016",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_SAMPLER, \
+                     VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}: descriptors(k, s, \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceLimits.maxPerStageDescriptorSamplers)",
+                    "max = {}; maxPerStageDescriptorSamplers = {}",
+                ),
+                &[v4 as u64, v1.limits.max_per_stage_descriptor_samplers as u64],
+            );
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<i128> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = (if let Some(v5) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 6_i32, nth_bit(0x3fff, i4), 2_u64) && let Some(v6) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 8_i32, nth_bit(0x3fff, i4), 2_u64) { Some(v5 + v6) } else { None }) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.limits.max_per_stage_descriptor_uniform_buffers as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03017", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: descriptors(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxPerStageDescriptorUniformBuffers)", "max = {}; maxPerStageDescriptorUniformBuffers = {}"), &[v4 as u64, v1.limits.max_per_stage_descriptor_uniform_buffers as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<i128> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = (if let Some(v5) = PipelineLayoutCreateInfo_descriptors(
+                    cx,
+                    at,
+                    Some(s),
+                    6_i32,
+                    nth_bit(0x3fff, i4),
+                    2_u64,
+                )
+                    && let Some(v6) = PipelineLayoutCreateInfo_descriptors(
+                        cx,
+                        at,
+                        Some(s),
+                        8_i32,
+                        nth_bit(0x3fff, i4),
+                        2_u64,
+                    )
+                {
+                    Some(v5 + v6)
+                } else {
+                    None
+                }) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        }) && !(v4 <= (v1.limits.max_per_stage_descriptor_uniform_buffers as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03017",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
+                     VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: descriptors(k, s, \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceLimits.maxPerStageDescriptorUniformBuffers)",
+                    "max = {}; maxPerStageDescriptorUniformBuffers = {}",
+                ),
+                &[v4 as u64, v1.limits.max_per_stage_descriptor_uniform_buffers as u64],
+            );
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<i128> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = (if let Some(v5) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 7_i32, nth_bit(0x3fff, i4), 2_u64) && let Some(v6) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 9_i32, nth_bit(0x3fff, i4), 2_u64) { Some(v5 + v6) } else { None }) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.limits.max_per_stage_descriptor_storage_buffers as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03018", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxPerStageDescriptorStorageBuffers)", "max = {}; maxPerStageDescriptorStorageBuffers = {}"), &[v4 as u64, v1.limits.max_per_stage_descriptor_storage_buffers as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<i128> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = (if let Some(v5) = PipelineLayoutCreateInfo_descriptors(
+                    cx,
+                    at,
+                    Some(s),
+                    7_i32,
+                    nth_bit(0x3fff, i4),
+                    2_u64,
+                )
+                    && let Some(v6) = PipelineLayoutCreateInfo_descriptors(
+                        cx,
+                        at,
+                        Some(s),
+                        9_i32,
+                        nth_bit(0x3fff, i4),
+                        2_u64,
+                    )
+                {
+                    Some(v5 + v6)
+                } else {
+                    None
+                }) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        }) && !(v4 <= (v1.limits.max_per_stage_descriptor_storage_buffers as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03018",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
+                     VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, s, \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceLimits.maxPerStageDescriptorStorageBuffers)",
+                    "max = {}; maxPerStageDescriptorStorageBuffers = {}",
+                ),
+                &[v4 as u64, v1.limits.max_per_stage_descriptor_storage_buffers as u64],
+            );
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<i128> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = (if let Some(v5) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 3_i32, nth_bit(0x3fff, i4), 2_u64) && let Some(v6) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 5_i32, nth_bit(0x3fff, i4), 2_u64) { Some(v5 + v6) } else { None }) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.limits.max_per_stage_descriptor_storage_images as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03020", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER}: descriptors(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxPerStageDescriptorStorageImages)", "max = {}; maxPerStageDescriptorStorageImages = {}"), &[v4 as u64, v1.limits.max_per_stage_descriptor_storage_images as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<i128> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = (if let Some(v5) = PipelineLayoutCreateInfo_descriptors(
+                    cx,
+                    at,
+                    Some(s),
+                    3_i32,
+                    nth_bit(0x3fff, i4),
+                    2_u64,
+                )
+                    && let Some(v6) = PipelineLayoutCreateInfo_descriptors(
+                        cx,
+                        at,
+                        Some(s),
+                        5_i32,
+                        nth_bit(0x3fff, i4),
+                        2_u64,
+                    )
+                {
+                    Some(v5 + v6)
+                } else {
+                    None
+                }) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        }) && !(v4 <= (v1.limits.max_per_stage_descriptor_storage_images as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03020",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, \
+                     VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER}: descriptors(k, s, \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceLimits.maxPerStageDescriptorStorageImages)",
+                    "max = {}; maxPerStageDescriptorStorageImages = {}",
+                ),
+                &[v4 as u64, v1.limits.max_per_stage_descriptor_storage_images as u64],
+            );
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<i128> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 10_i32, nth_bit(0x3fff, i4), 2_u64) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.limits.max_per_stage_descriptor_input_attachments as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03021", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}: descriptors(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxPerStageDescriptorInputAttachments)", "max = {}; maxPerStageDescriptorInputAttachments = {}"), &[v4 as u64, v1.limits.max_per_stage_descriptor_input_attachments as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<i128> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = PipelineLayoutCreateInfo_descriptors(
+                    cx,
+                    at,
+                    Some(s),
+                    10_i32,
+                    nth_bit(0x3fff, i4),
+                    2_u64,
+                ) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        }) && !(v4 <= (v1.limits.max_per_stage_descriptor_input_attachments as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03021",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}: descriptors(k, \
+                     s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceLimits.maxPerStageDescriptorInputAttachments)",
+                    "max = {}; maxPerStageDescriptorInputAttachments = {}",
+                ),
+                &[v4 as u64, v1.limits.max_per_stage_descriptor_input_attachments as u64],
+            );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 6_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.limits.max_descriptor_set_uniform_buffers as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03029", "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxDescriptorSetUniformBuffers)", "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 2147483647, 2) = {}; maxDescriptorSetUniformBuffers = {}"), &[v2 as u64, v1.limits.max_descriptor_set_uniform_buffers as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+            cx,
+            at,
+            Some(s),
+            6_i32,
+            0x7fffffff_u64,
+            2_u64,
+        ) && !(v2 <= (v1.limits.max_descriptor_set_uniform_buffers as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03029",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceLimits.maxDescriptorSetUniformBuffers)",
+                    "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 2147483647, 2) = {}; \
+                     maxDescriptorSetUniformBuffers = {}",
+                ),
+                &[v2 as u64, v1.limits.max_descriptor_set_uniform_buffers as u64],
+            );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 7_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.limits.max_descriptor_set_storage_buffers as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03031", "(sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageBuffers)", "descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 2147483647, 2) = {}; maxDescriptorSetStorageBuffers = {}"), &[v2 as u64, v1.limits.max_descriptor_set_storage_buffers as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+            cx,
+            at,
+            Some(s),
+            7_i32,
+            0x7fffffff_u64,
+            2_u64,
+        ) && !(v2 <= (v1.limits.max_descriptor_set_storage_buffers as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03031",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageBuffers)",
+                    "descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 2147483647, 2) = {}; \
+                     maxDescriptorSetStorageBuffers = {}",
+                ),
+                &[v2 as u64, v1.limits.max_descriptor_set_storage_buffers as u64],
+            );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 3_i32, 0x7fffffff_u64, 2_u64) && let Some(v3) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 5_i32, 0x7fffffff_u64, 2_u64) && !((v2 + v3) <= (v1.limits.max_descriptor_set_storage_images as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03034", "(sum k in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageImages)", "descriptors(VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 2147483647, 2) = {}; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER, 2147483647, 2) = {}; maxDescriptorSetStorageImages = {}"), &[v2 as u64, v3 as u64, v1.limits.max_descriptor_set_storage_images as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+            cx,
+            at,
+            Some(s),
+            3_i32,
+            0x7fffffff_u64,
+            2_u64,
+        )
+            && let Some(v3) = PipelineLayoutCreateInfo_descriptors(
+                cx,
+                at,
+                Some(s),
+                5_i32,
+                0x7fffffff_u64,
+                2_u64,
+            ) && !((v2 + v3) <= (v1.limits.max_descriptor_set_storage_images as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03034",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER}: \
+                     descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) \
+                     <= limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageImages)",
+                    "descriptors(VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 2147483647, 2) = {}; \
+                     descriptors(VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER, 2147483647, 2) = {}; \
+                     maxDescriptorSetStorageImages = {}",
+                ),
+                &[
+                    v2 as u64,
+                    v3 as u64,
+                    v1.limits.max_descriptor_set_storage_images as u64,
+                ],
+            );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 10_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.limits.max_descriptor_set_input_attachments as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03035", "(sum k in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}: descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceLimits.maxDescriptorSetInputAttachments)", "descriptors(VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT, 2147483647, 2) = {}; maxDescriptorSetInputAttachments = {}"), &[v2 as u64, v1.limits.max_descriptor_set_input_attachments as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+            cx,
+            at,
+            Some(s),
+            10_i32,
+            0x7fffffff_u64,
+            2_u64,
+        ) && !(v2 <= (v1.limits.max_descriptor_set_input_attachments as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03035",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}: descriptors(k, VK_SHADER_STAGE_ALL, \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceLimits.maxDescriptorSetInputAttachments)",
+                    "descriptors(VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT, 2147483647, 2) = {}; \
+                     maxDescriptorSetInputAttachments = {}",
+                ),
+                &[v2 as u64, v1.limits.max_descriptor_set_input_attachments as u64],
+            );
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceMaintenance7PropertiesKHR>(property::VkPhysicalDeviceMaintenance7PropertiesKHR) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceMaintenance7PropertiesKHR,
+        >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
+    {
         if let Some(true) = d.holds[when::maintenance7] {
-            if let Some(v2) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 8_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.max_descriptor_set_total_uniform_buffers_dynamic as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-maintenance7-10003", "feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalUniformBuffersDynamic)", "feature(maintenance7) = true; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, 2147483647, 2) = {}; maxDescriptorSetTotalUniformBuffersDynamic = {}"), &[v2 as u64, v1.max_descriptor_set_total_uniform_buffers_dynamic as u64]);
+            if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+                cx,
+                at,
+                Some(s),
+                8_i32,
+                0x7fffffff_u64,
+                2_u64,
+            ) && !(v2 <= (v1.max_descriptor_set_total_uniform_buffers_dynamic as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-maintenance7-10003",
+                        "feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: \
+                         descriptors(k, VK_SHADER_STAGE_ALL, \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                         limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalUniformBuffersDynamic)",
+                        "feature(maintenance7) = true; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
+                         2147483647, 2) = {}; maxDescriptorSetTotalUniformBuffersDynamic = {}",
+                    ),
+                    &[
+                        v2 as u64,
+                        v1.max_descriptor_set_total_uniform_buffers_dynamic as u64,
+                    ],
+                );
             }
-            if let Some(v2) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 9_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.max_descriptor_set_total_storage_buffers_dynamic as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-maintenance7-10004", "feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalStorageBuffersDynamic)", "feature(maintenance7) = true; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, 2147483647, 2) = {}; maxDescriptorSetTotalStorageBuffersDynamic = {}"), &[v2 as u64, v1.max_descriptor_set_total_storage_buffers_dynamic as u64]);
+            if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+                cx,
+                at,
+                Some(s),
+                9_i32,
+                0x7fffffff_u64,
+                2_u64,
+            ) && !(v2 <= (v1.max_descriptor_set_total_storage_buffers_dynamic as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-maintenance7-10004",
+                        "feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: \
+                         descriptors(k, VK_SHADER_STAGE_ALL, \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                         limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalStorageBuffersDynamic)",
+                        "feature(maintenance7) = true; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
+                         2147483647, 2) = {}; maxDescriptorSetTotalStorageBuffersDynamic = {}",
+                    ),
+                    &[
+                        v2 as u64,
+                        v1.max_descriptor_set_total_storage_buffers_dynamic as u64,
+                    ],
+                );
             }
-            if let Some(v2) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 8_i32, 0x7fffffff_u64, 0_u32) && !(v2 <= (v1.max_descriptor_set_total_uniform_buffers_dynamic.max(v1.max_descriptor_set_update_after_bind_total_uniform_buffers_dynamic) as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-maintenance7-10007", "feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalUniformBuffersDynamic), limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic))", "feature(maintenance7) = true; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, 2147483647, 0) = {}; maxDescriptorSetTotalUniformBuffersDynamic = {}; maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic = {}"), &[v2 as u64, v1.max_descriptor_set_total_uniform_buffers_dynamic as u64, v1.max_descriptor_set_update_after_bind_total_uniform_buffers_dynamic as u64]);
+            if let Some(v2) = PipelineLayoutCreateInfo_descriptors_2(
+                cx,
+                at,
+                Some(s),
+                8_i32,
+                0x7fffffff_u64,
+                0_u32,
+            )
+                && !(v2
+                    <= (v1
+                        .max_descriptor_set_total_uniform_buffers_dynamic
+                        .max(
+                            v1
+                                .max_descriptor_set_update_after_bind_total_uniform_buffers_dynamic,
+                        ) as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-maintenance7-10007",
+                        "feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: \
+                         descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                         max(limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalUniformBuffersDynamic), \
+                         limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic))",
+                        "feature(maintenance7) = true; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
+                         2147483647, 0) = {}; maxDescriptorSetTotalUniformBuffersDynamic = {}; \
+                         maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic = {}",
+                    ),
+                    &[
+                        v2 as u64,
+                        v1.max_descriptor_set_total_uniform_buffers_dynamic as u64,
+                        v1
+                            .max_descriptor_set_update_after_bind_total_uniform_buffers_dynamic
+                            as u64,
+                    ],
+                );
             }
-            if let Some(v2) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 9_i32, 0x7fffffff_u64, 0_u32) && !(v2 <= (v1.max_descriptor_set_total_storage_buffers_dynamic.max(v1.max_descriptor_set_update_after_bind_total_storage_buffers_dynamic) as i128)) {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-maintenance7-10008", "feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalStorageBuffersDynamic), limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic))", "feature(maintenance7) = true; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, 2147483647, 0) = {}; maxDescriptorSetTotalStorageBuffersDynamic = {}; maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic = {}"), &[v2 as u64, v1.max_descriptor_set_total_storage_buffers_dynamic as u64, v1.max_descriptor_set_update_after_bind_total_storage_buffers_dynamic as u64]);
+            if let Some(v2) = PipelineLayoutCreateInfo_descriptors_2(
+                cx,
+                at,
+                Some(s),
+                9_i32,
+                0x7fffffff_u64,
+                0_u32,
+            )
+                && !(v2
+                    <= (v1
+                        .max_descriptor_set_total_storage_buffers_dynamic
+                        .max(
+                            v1
+                                .max_descriptor_set_update_after_bind_total_storage_buffers_dynamic,
+                        ) as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-maintenance7-10008",
+                        "feature(maintenance7) => (sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: \
+                         descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                         max(limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalStorageBuffersDynamic), \
+                         limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic))",
+                        "feature(maintenance7) = true; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
+                         2147483647, 0) = {}; maxDescriptorSetTotalStorageBuffersDynamic = {}; \
+                         maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic = {}",
+                    ),
+                    &[
+                        v2 as u64,
+                        v1.max_descriptor_set_total_storage_buffers_dynamic as u64,
+                        v1
+                            .max_descriptor_set_update_after_bind_total_storage_buffers_dynamic
+                            as u64,
+                    ],
+                );
             }
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 8_i32, 0x7fffffff_u64, 2_u64) && let Some(v3) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 9_i32, 0x7fffffff_u64, 2_u64) && !((v2 + v3) <= (v1.max_descriptor_set_total_buffers_dynamic as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-None-10005", "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalBuffersDynamic)", "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, 2147483647, 2) = {}; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, 2147483647, 2) = {}; maxDescriptorSetTotalBuffersDynamic = {}"), &[v2 as u64, v3 as u64, v1.max_descriptor_set_total_buffers_dynamic as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+            cx,
+            at,
+            Some(s),
+            8_i32,
+            0x7fffffff_u64,
+            2_u64,
+        )
+            && let Some(v3) = PipelineLayoutCreateInfo_descriptors(
+                cx,
+                at,
+                Some(s),
+                9_i32,
+                0x7fffffff_u64,
+                2_u64,
+            ) && !((v2 + v3) <= (v1.max_descriptor_set_total_buffers_dynamic as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-None-10005",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: \
+                     descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) \
+                     <= limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalBuffersDynamic)",
+                    "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, 2147483647, 2) = {}; \
+                     descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, 2147483647, 2) = {}; \
+                     maxDescriptorSetTotalBuffersDynamic = {}",
+                ),
+                &[
+                    v2 as u64,
+                    v3 as u64,
+                    v1.max_descriptor_set_total_buffers_dynamic as u64,
+                ],
+            );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 8_i32, 0x7fffffff_u64, 0_u32) && let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 9_i32, 0x7fffffff_u64, 0_u32) && !((v2 + v3) <= (v1.max_descriptor_set_total_buffers_dynamic.max(v1.max_descriptor_set_update_after_bind_total_buffers_dynamic) as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-10006", "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalBuffersDynamic), limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetUpdateAfterBindTotalBuffersDynamic))", "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, 2147483647, 0) = {}; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, 2147483647, 0) = {}; maxDescriptorSetTotalBuffersDynamic = {}; maxDescriptorSetUpdateAfterBindTotalBuffersDynamic = {}"), &[v2 as u64, v3 as u64, v1.max_descriptor_set_total_buffers_dynamic as u64, v1.max_descriptor_set_update_after_bind_total_buffers_dynamic as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_descriptors_2(
+            cx,
+            at,
+            Some(s),
+            8_i32,
+            0x7fffffff_u64,
+            0_u32,
+        )
+            && let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+                cx,
+                at,
+                Some(s),
+                9_i32,
+                0x7fffffff_u64,
+                0_u32,
+            )
+            && !((v2 + v3)
+                <= (v1
+                    .max_descriptor_set_total_buffers_dynamic
+                    .max(v1.max_descriptor_set_update_after_bind_total_buffers_dynamic)
+                    as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-pSetLayouts-10006",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: \
+                     descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                     max(limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalBuffersDynamic), \
+                     limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetUpdateAfterBindTotalBuffersDynamic))",
+                    "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, 2147483647, 0) = {}; \
+                     descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, 2147483647, 0) = {}; \
+                     maxDescriptorSetTotalBuffersDynamic = {}; maxDescriptorSetUpdateAfterBindTotalBuffersDynamic = {}",
+                ),
+                &[
+                    v2 as u64,
+                    v3 as u64,
+                    v1.max_descriptor_set_total_buffers_dynamic as u64,
+                    v1.max_descriptor_set_update_after_bind_total_buffers_dynamic as u64,
+                ],
+            );
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR) {
-        if let Some(v4) = ('q2: { let mut t3: Option<u64> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_bindings_2(cx, at, Some(s), 1000150000_i32, nth_bit(0x3fff, i4), 2_u64) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_acceleration_structures as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03571", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorAccelerationStructures)", "max = {}; maxPerStageDescriptorAccelerationStructures = {}"), &[v4, v1.max_per_stage_descriptor_acceleration_structures as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
+        >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
+    {
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<u64> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = PipelineLayoutCreateInfo_bindings_2(
+                    cx,
+                    at,
+                    Some(s),
+                    1000150000_i32,
+                    nth_bit(0x3fff, i4),
+                    2_u64,
+                ) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        }) && !(v4 <= (v1.max_per_stage_descriptor_acceleration_structures as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03571",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: \
+                     bindings(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorAccelerationStructures)",
+                    "max = {}; maxPerStageDescriptorAccelerationStructures = {}",
+                ),
+                &[v4, v1.max_per_stage_descriptor_acceleration_structures as u64],
+            );
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<u64> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000150000_i32, nth_bit(0x3fff, i4), 0_u32) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_acceleration_structures.max(v1.max_per_stage_descriptor_update_after_bind_acceleration_structures) as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03572", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, s, 0)) <= max(limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorAccelerationStructures), limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorUpdateAfterBindAccelerationStructures))", "max = {}; maxPerStageDescriptorAccelerationStructures = {}; maxPerStageDescriptorUpdateAfterBindAccelerationStructures = {}"), &[v4, v1.max_per_stage_descriptor_acceleration_structures as u64, v1.max_per_stage_descriptor_update_after_bind_acceleration_structures as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<u64> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = PipelineLayoutCreateInfo_bindings(
+                    cx,
+                    at,
+                    Some(s),
+                    1000150000_i32,
+                    nth_bit(0x3fff, i4),
+                    0_u32,
+                ) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        })
+            && !(v4
+                <= (v1
+                    .max_per_stage_descriptor_acceleration_structures
+                    .max(
+                        v1
+                            .max_per_stage_descriptor_update_after_bind_acceleration_structures,
+                    ) as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03572",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: \
+                     bindings(k, s, 0)) <= max(limit(\
+                     VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorAccelerationStructures), \
+                     limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorUpdateAfterBindAccelerationStructures))",
+                    "max = {}; maxPerStageDescriptorAccelerationStructures = {}; \
+                     maxPerStageDescriptorUpdateAfterBindAccelerationStructures = {}",
+                ),
+                &[
+                    v4,
+                    v1.max_per_stage_descriptor_acceleration_structures as u64,
+                    v1.max_per_stage_descriptor_update_after_bind_acceleration_structures
+                        as u64,
+                ],
+            );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_bindings_2(cx, at, Some(s), 1000150000_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.max_descriptor_set_acceleration_structures as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03573", "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures)", "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 2) = {}; maxDescriptorSetAccelerationStructures = {}"), &[v2, v1.max_descriptor_set_acceleration_structures as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_bindings_2(
+            cx,
+            at,
+            Some(s),
+            1000150000_i32,
+            0x7fffffff_u64,
+            2_u64,
+        ) && !(v2 <= (v1.max_descriptor_set_acceleration_structures as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03573",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures)",
+                    "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 2) = {}; \
+                     maxDescriptorSetAccelerationStructures = {}",
+                ),
+                &[v2, v1.max_descriptor_set_acceleration_structures as u64],
+            );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000150000_i32, 0x7fffffff_u64, 0_u32) && !(v2 <= (v1.max_descriptor_set_acceleration_structures.max(v1.max_descriptor_set_update_after_bind_acceleration_structures) as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03574", "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures), limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetUpdateAfterBindAccelerationStructures))", "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 0) = {}; maxDescriptorSetAccelerationStructures = {}; maxDescriptorSetUpdateAfterBindAccelerationStructures = {}"), &[v2, v1.max_descriptor_set_acceleration_structures as u64, v1.max_descriptor_set_update_after_bind_acceleration_structures as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_bindings(
+            cx,
+            at,
+            Some(s),
+            1000150000_i32,
+            0x7fffffff_u64,
+            0_u32,
+        )
+            && !(v2
+                <= (v1
+                    .max_descriptor_set_acceleration_structures
+                    .max(v1.max_descriptor_set_update_after_bind_acceleration_structures)
+                    as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-03574",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, 0)) \
+                     <= max(limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures), \
+                     limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetUpdateAfterBindAccelerationStructures))",
+                    "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 0) = {}; \
+                     maxDescriptorSetAccelerationStructures = {}; \
+                     maxDescriptorSetUpdateAfterBindAccelerationStructures = {}",
+                ),
+                &[
+                    v2,
+                    v1.max_descriptor_set_acceleration_structures as u64,
+                    v1.max_descriptor_set_update_after_bind_acceleration_structures
+                        as u64,
+                ],
+            );
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceTensorPropertiesARM>(property::VkPhysicalDeviceTensorPropertiesARM) {
-        if let Some(v4) = ('q2: { let mut t3: Option<i128> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 1000460000_i32, nth_bit(0x3fff, i4), 2_u64) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_set_storage_tensors as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-09698", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceTensorPropertiesARM.maxPerStageDescriptorSetStorageTensors)", "max = {}; maxPerStageDescriptorSetStorageTensors = {}"), &[v4 as u64, v1.max_per_stage_descriptor_set_storage_tensors as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceTensorPropertiesARM,
+        >(property::VkPhysicalDeviceTensorPropertiesARM)
+    {
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<i128> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = PipelineLayoutCreateInfo_descriptors(
+                    cx,
+                    at,
+                    Some(s),
+                    1000460000_i32,
+                    nth_bit(0x3fff, i4),
+                    2_u64,
+                ) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        }) && !(v4 <= (v1.max_per_stage_descriptor_set_storage_tensors as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-pSetLayouts-09698",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, s, \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceTensorPropertiesARM.maxPerStageDescriptorSetStorageTensors)",
+                    "max = {}; maxPerStageDescriptorSetStorageTensors = {}",
+                ),
+                &[v4 as u64, v1.max_per_stage_descriptor_set_storage_tensors as u64],
+            );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 1000460000_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.max_descriptor_set_storage_tensors as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-09699", "(sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceTensorPropertiesARM.maxDescriptorSetStorageTensors)", "descriptors(VK_DESCRIPTOR_TYPE_TENSOR_ARM, 2147483647, 2) = {}; maxDescriptorSetStorageTensors = {}"), &[v2 as u64, v1.max_descriptor_set_storage_tensors as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+            cx,
+            at,
+            Some(s),
+            1000460000_i32,
+            0x7fffffff_u64,
+            2_u64,
+        ) && !(v2 <= (v1.max_descriptor_set_storage_tensors as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-pSetLayouts-09699",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, VK_SHADER_STAGE_ALL, \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceTensorPropertiesARM.maxDescriptorSetStorageTensors)",
+                    "descriptors(VK_DESCRIPTOR_TYPE_TENSOR_ARM, 2147483647, 2) = {}; maxDescriptorSetStorageTensors = \
+                     {}",
+                ),
+                &[v2 as u64, v1.max_descriptor_set_storage_tensors as u64],
+            );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 1000460000_i32, 0x7fffffff_u64, 0_u32) && !(v2 <= (v1.max_descriptor_set_storage_tensors.max(v1.max_descriptor_set_update_after_bind_storage_tensors) as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-09878", "(sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceTensorPropertiesARM.maxDescriptorSetStorageTensors), limit(VkPhysicalDeviceTensorPropertiesARM.maxDescriptorSetUpdateAfterBindStorageTensors))", "descriptors(VK_DESCRIPTOR_TYPE_TENSOR_ARM, 2147483647, 0) = {}; maxDescriptorSetStorageTensors = {}; maxDescriptorSetUpdateAfterBindStorageTensors = {}"), &[v2 as u64, v1.max_descriptor_set_storage_tensors as u64, v1.max_descriptor_set_update_after_bind_storage_tensors as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_descriptors_2(
+            cx,
+            at,
+            Some(s),
+            1000460000_i32,
+            0x7fffffff_u64,
+            0_u32,
+        )
+            && !(v2
+                <= (v1
+                    .max_descriptor_set_storage_tensors
+                    .max(v1.max_descriptor_set_update_after_bind_storage_tensors)
+                    as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-pSetLayouts-09878",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                     max(limit(VkPhysicalDeviceTensorPropertiesARM.maxDescriptorSetStorageTensors), \
+                     limit(VkPhysicalDeviceTensorPropertiesARM.maxDescriptorSetUpdateAfterBindStorageTensors))",
+                    "descriptors(VK_DESCRIPTOR_TYPE_TENSOR_ARM, 2147483647, 0) = {}; maxDescriptorSetStorageTensors = \
+                     {}; maxDescriptorSetUpdateAfterBindStorageTensors = {}",
+                ),
+                &[
+                    v2 as u64,
+                    v1.max_descriptor_set_storage_tensors as u64,
+                    v1.max_descriptor_set_update_after_bind_storage_tensors as u64,
+                ],
+            );
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<i128> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 1000460000_i32, nth_bit(0x3fff, i4), 0_u32) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_set_storage_tensors.max(v1.max_per_stage_descriptor_update_after_bind_storage_tensors) as i128)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-09879", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, s, 0)) <= max(limit(VkPhysicalDeviceTensorPropertiesARM.maxPerStageDescriptorSetStorageTensors), limit(VkPhysicalDeviceTensorPropertiesARM.maxPerStageDescriptorUpdateAfterBindStorageTensors))", "max = {}; maxPerStageDescriptorSetStorageTensors = {}; maxPerStageDescriptorUpdateAfterBindStorageTensors = {}"), &[v4 as u64, v1.max_per_stage_descriptor_set_storage_tensors as u64, v1.max_per_stage_descriptor_update_after_bind_storage_tensors as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<i128> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = PipelineLayoutCreateInfo_descriptors_2(
+                    cx,
+                    at,
+                    Some(s),
+                    1000460000_i32,
+                    nth_bit(0x3fff, i4),
+                    0_u32,
+                ) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        })
+            && !(v4
+                <= (v1
+                    .max_per_stage_descriptor_set_storage_tensors
+                    .max(v1.max_per_stage_descriptor_update_after_bind_storage_tensors)
+                    as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-09879",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, s, 0)) \
+                     <= max(limit(VkPhysicalDeviceTensorPropertiesARM.maxPerStageDescriptorSetStorageTensors), \
+                     limit(VkPhysicalDeviceTensorPropertiesARM.maxPerStageDescriptorUpdateAfterBindStorageTensors))",
+                    "max = {}; maxPerStageDescriptorSetStorageTensors = {}; \
+                     maxPerStageDescriptorUpdateAfterBindStorageTensors = {}",
+                ),
+                &[
+                    v4 as u64,
+                    v1.max_per_stage_descriptor_set_storage_tensors as u64,
+                    v1.max_per_stage_descriptor_update_after_bind_storage_tensors as u64,
+                ],
+            );
         }
     }
     if let Some(v1) = array(s.p_set_layouts, s.set_layout_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.info::<vk::DescriptorSetLayoutCreateInfo>() {
-                if (v4.flags.as_raw() & 4) != 0 {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = v3.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+            {
+                if (v4.flags.as_raw()
+                    & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */) != 0
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-04606", "all layout in pSetLayouts: not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)", "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[i2 as u64, v4.flags.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPipelineLayoutCreateInfo-pSetLayouts-04606",
+                            "all layout in pSetLayouts: not (layout.flags has \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)",
+                            "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                        ),
+                        &[i2 as u64, v4.flags.as_raw() as u64],
+                    );
                 }
-                if ('q5: { for i6 in 0..v1.len() { if let Some(v7) = cx.record(v1[i6]) && let Some(v8) = v7.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && ((v8.flags.as_raw() & 0x10) != 0) { break 'q5 true; } } false }) && ((v4.flags.as_raw() & 0x10) == 0) {
+                if ('q5: {
+                    for i6 in 0..v1.len() {
+                        if let Some(v7) = cx.record(v1[i6])
+                            && let Some(v8) = v7
+                                .facts
+                                .info::<vk::DescriptorSetLayoutCreateInfo>()
+                            && ((v8.flags.as_raw()
+                                & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                                != 0)
+                        {
+                            break 'q5 true;
+                        }
+                    }
+                    false
+                })
+                    && ((v4.flags.as_raw()
+                        & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                        == 0)
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-08008", "(any layout in pSetLayouts: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT) => all layout2 in pSetLayouts: layout2.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT", "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[i2 as u64, v4.flags.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPipelineLayoutCreateInfo-pSetLayouts-08008",
+                            "(any layout in pSetLayouts: layout.flags has \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT) => all layout2 in pSetLayouts: \
+                             layout2.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                            "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                        ),
+                        &[i2 as u64, v4.flags.as_raw() as u64],
+                    );
                 }
             }
-            if let Some(false) = d.holds[when::graphicsPipelineLibrary] && let Some(v3) = cx.is_live(v1[i2]) && !v3 {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753", "not feature(graphicsPipelineLibrary) => all layout in pSetLayouts: valid(layout)", "feature(graphicsPipelineLibrary) = false; pSetLayouts[{}] = {pointer}"), &[i2 as u64, v1[i2].as_raw()]);
+            if let Some(false) = d.holds[when::graphicsPipelineLibrary]
+                && let Some(v3) = cx.is_live(v1[i2]) && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753",
+                        "not feature(graphicsPipelineLibrary) => all layout in pSetLayouts: valid(layout)",
+                        "feature(graphicsPipelineLibrary) = false; pSetLayouts[{}] = {pointer}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw()],
+                );
             }
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<u32> = Some(0); for i4 in 0..v1.len() { match decided_by!(false: Some(v1[i4].as_raw() != 0), if let Some(v5) = cx.record(v1[i4]) && let Some(v6) = v5.facts.info::<vk::DescriptorSetLayoutCreateInfo>() { Some((v6.flags.as_raw() & 1) != 0) } else { None }) { Some(true) => t3 = t3.map(|n| n + 1), Some(false) => {} None => break 'q2 None } } t3 }) && (1 < v4) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-00293", "not ((count e in pSetLayouts: e != null and e.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT) > 1)", "count = {}; setLayoutCount = {}"), &[v4 as u64, s.set_layout_count as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<u32> = Some(0);
+            for i4 in 0..v1.len() {
+                match decided!(
+                    false,
+                    Some(v1[i4].as_raw() != 0),
+                    if let Some(v5) = cx.record(v1[i4])
+                        && let Some(v6) = v5
+                            .facts
+                            .info::<vk::DescriptorSetLayoutCreateInfo>()
+                    {
+                        Some(
+                            (v6.flags.as_raw()
+                                & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */)
+                                != 0,
+                        )
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => t3 = t3.map(|n| n + 1),
+                    Some(false) => {}
+                    None => break 'q2 None,
+                }
+            }
+            t3
+        }) && (1 < v4)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-pSetLayouts-00293",
+                    "not ((count e in pSetLayouts: e != null and e.flags has \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT) > 1)",
+                    "count = {}; setLayoutCount = {}",
+                ),
+                &[v4 as u64, s.set_layout_count as u64],
+            );
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceInlineUniformBlockProperties>(property::VkPhysicalDeviceInlineUniformBlockProperties) {
-        if let Some(v4) = ('q2: { let mut t3: Option<u64> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000138000_i32, nth_bit(0x3fff, i4), 0_u32) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_inline_uniform_blocks.max(v1.max_per_stage_descriptor_update_after_bind_inline_uniform_blocks) as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-02215", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, s, 0)) <= max(limit(VkPhysicalDeviceInlineUniformBlockProperties.maxPerStageDescriptorInlineUniformBlocks), limit(VkPhysicalDeviceInlineUniformBlockProperties.maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks))", "max = {}; maxPerStageDescriptorInlineUniformBlocks = {}; maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks = {}"), &[v4, v1.max_per_stage_descriptor_inline_uniform_blocks as u64, v1.max_per_stage_descriptor_update_after_bind_inline_uniform_blocks as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceInlineUniformBlockProperties,
+        >(property::VkPhysicalDeviceInlineUniformBlockProperties)
+    {
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<u64> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = PipelineLayoutCreateInfo_bindings(
+                    cx,
+                    at,
+                    Some(s),
+                    1000138000_i32,
+                    nth_bit(0x3fff, i4),
+                    0_u32,
+                ) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        })
+            && !(v4
+                <= (v1
+                    .max_per_stage_descriptor_inline_uniform_blocks
+                    .max(
+                        v1
+                            .max_per_stage_descriptor_update_after_bind_inline_uniform_blocks,
+                    ) as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-02215",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, \
+                     s, 0)) <= max(limit(VkPhysicalDeviceInlineUniformBlockProperties.maxPerStageDescriptorInlineUniformBlocks), \
+                     limit(VkPhysicalDeviceInlineUniformBlockProperties.maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks))",
+                    "max = {}; maxPerStageDescriptorInlineUniformBlocks = {}; \
+                     maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks = {}",
+                ),
+                &[
+                    v4,
+                    v1.max_per_stage_descriptor_inline_uniform_blocks as u64,
+                    v1.max_per_stage_descriptor_update_after_bind_inline_uniform_blocks
+                        as u64,
+                ],
+            );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_bindings_2(cx, at, Some(s), 1000138000_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.max_descriptor_set_inline_uniform_blocks as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-02216", "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetInlineUniformBlocks)", "bindings(VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, 2147483647, 2) = {}; maxDescriptorSetInlineUniformBlocks = {}"), &[v2, v1.max_descriptor_set_inline_uniform_blocks as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_bindings_2(
+            cx,
+            at,
+            Some(s),
+            1000138000_i32,
+            0x7fffffff_u64,
+            2_u64,
+        ) && !(v2 <= (v1.max_descriptor_set_inline_uniform_blocks as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-02216",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, VK_SHADER_STAGE_ALL, \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetInlineUniformBlocks)",
+                    "bindings(VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, 2147483647, 2) = {}; \
+                     maxDescriptorSetInlineUniformBlocks = {}",
+                ),
+                &[v2, v1.max_descriptor_set_inline_uniform_blocks as u64],
+            );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000138000_i32, 0x7fffffff_u64, 0_u32) && !(v2 <= (v1.max_descriptor_set_inline_uniform_blocks.max(v1.max_descriptor_set_update_after_bind_inline_uniform_blocks) as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-02217", "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetInlineUniformBlocks), limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetUpdateAfterBindInlineUniformBlocks))", "bindings(VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, 2147483647, 0) = {}; maxDescriptorSetInlineUniformBlocks = {}; maxDescriptorSetUpdateAfterBindInlineUniformBlocks = {}"), &[v2, v1.max_descriptor_set_inline_uniform_blocks as u64, v1.max_descriptor_set_update_after_bind_inline_uniform_blocks as u64]);
+        if let Some(v2) = PipelineLayoutCreateInfo_bindings(
+            cx,
+            at,
+            Some(s),
+            1000138000_i32,
+            0x7fffffff_u64,
+            0_u32,
+        )
+            && !(v2
+                <= (v1
+                    .max_descriptor_set_inline_uniform_blocks
+                    .max(v1.max_descriptor_set_update_after_bind_inline_uniform_blocks)
+                    as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-02217",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                     max(limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetInlineUniformBlocks), \
+                     limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetUpdateAfterBindInlineUniformBlocks))",
+                    "bindings(VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, 2147483647, 0) = {}; \
+                     maxDescriptorSetInlineUniformBlocks = {}; maxDescriptorSetUpdateAfterBindInlineUniformBlocks = {}",
+                ),
+                &[
+                    v2,
+                    v1.max_descriptor_set_inline_uniform_blocks as u64,
+                    v1.max_descriptor_set_update_after_bind_inline_uniform_blocks as u64,
+                ],
+            );
         }
     }
-    if let Some(v1) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 1000138000_i32, 0x7fffffff_u64, 0_u32) && let Some(v2) = d.property::<vk::PhysicalDeviceVulkan13Properties>(property::VkPhysicalDeviceVulkan13Properties) && !(v1 <= (v2.max_inline_uniform_total_size as i128)) {
-        broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-06531", "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= limit(VkPhysicalDeviceVulkan13Properties.maxInlineUniformTotalSize)", "descriptors(VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, 2147483647, 0) = {}; maxInlineUniformTotalSize = {}"), &[v1 as u64, v2.max_inline_uniform_total_size as u64]);
+    if let Some(v1) = PipelineLayoutCreateInfo_descriptors_2(
+        cx,
+        at,
+        Some(s),
+        1000138000_i32,
+        0x7fffffff_u64,
+        0_u32,
+    )
+        && let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceVulkan13Properties,
+            >(property::VkPhysicalDeviceVulkan13Properties)
+        && !(v1 <= (v2.max_inline_uniform_total_size as i128))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineLayoutCreateInfo-descriptorType-06531",
+                "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                 limit(VkPhysicalDeviceVulkan13Properties.maxInlineUniformTotalSize)",
+                "descriptors(VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, 2147483647, 0) = {}; maxInlineUniformTotalSize = \
+                 {}",
+            ),
+            &[v1 as u64, v2.max_inline_uniform_total_size as u64],
+        );
     }
-    if let Some(v1) = array(s.p_push_constant_ranges, s.push_constant_range_count, false, true) {
+    if let Some(v1) = array(
+        s.p_push_constant_ranges,
+        s.push_constant_range_count,
+        false,
+        true,
+    ) {
         for i2 in 0..v1.len() {
             for i3 in 0..v1.len() {
-                if ((i2 as u32) < (i3 as u32)) && ((v1[i2].stage_flags.as_raw() & v1[i3].stage_flags.as_raw()) != 0) {
-                    broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pPushConstantRanges-00292", "all e, k in pPushConstantRanges: all f, n in pPushConstantRanges: k < n => not (e.stageFlags intersects f.stageFlags)", "pushConstantRangeCount = {}; pPushConstantRanges[{}].stageFlags = {VkShaderStageFlagBits}"), &[s.push_constant_range_count as u64, i2 as u64, v1[i2].stage_flags.as_raw() as u64]);
+                if ((i2 as u32) < (i3 as u32))
+                    && ((v1[i2].stage_flags.as_raw() & v1[i3].stage_flags.as_raw()) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPipelineLayoutCreateInfo-pPushConstantRanges-00292",
+                            "all e, k in pPushConstantRanges: all f, n in pPushConstantRanges: k < n => not \
+                             (e.stageFlags intersects f.stageFlags)",
+                            "pushConstantRangeCount = {}; pPushConstantRanges[{}].stageFlags = {VkShaderStageFlagBits}",
+                        ),
+                        &[
+                            s.push_constant_range_count as u64,
+                            i2 as u64,
+                            v1[i2].stage_flags.as_raw() as u64,
+                        ],
+                    );
                 }
             }
         }
     }
-    if let Some(v1) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000165000_i32, 0x7fffffff_u64, 0_u32) && let Some(v2) = d.property::<vk::PhysicalDeviceRayTracingPropertiesNV>(property::VkPhysicalDeviceRayTracingPropertiesNV) && !(v1 <= (v2.max_descriptor_set_acceleration_structures as u64)) {
-        broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-02381", "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxDescriptorSetAccelerationStructures)", "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV, 2147483647, 0) = {}; maxDescriptorSetAccelerationStructures = {}"), &[v1, v2.max_descriptor_set_acceleration_structures as u64]);
+    if let Some(v1) = PipelineLayoutCreateInfo_bindings(
+        cx,
+        at,
+        Some(s),
+        1000165000_i32,
+        0x7fffffff_u64,
+        0_u32,
+    )
+        && let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceRayTracingPropertiesNV,
+            >(property::VkPhysicalDeviceRayTracingPropertiesNV)
+        && !(v1 <= (v2.max_descriptor_set_acceleration_structures as u64))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineLayoutCreateInfo-descriptorType-02381",
+                "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                 limit(VkPhysicalDeviceRayTracingPropertiesNV.maxDescriptorSetAccelerationStructures)",
+                "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV, 2147483647, 0) = {}; \
+                 maxDescriptorSetAccelerationStructures = {}",
+            ),
+            &[v1, v2.max_descriptor_set_acceleration_structures as u64],
+        );
     }
-    if ((s.flags.as_raw() & 4) != 0) && ((s.flags.as_raw() & 2) == 0) {
-        broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-flags-13352", "flags has VK_PIPELINE_LAYOUT_CREATE_NO_TASK_SHADER_BIT_KHR => flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT", "flags = {VkPipelineLayoutCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+    if ((s.flags.as_raw() & 4 /* VK_PIPELINE_LAYOUT_CREATE_NO_TASK_SHADER_BIT_KHR */) != 0)
+        && ((s.flags.as_raw() & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */)
+            == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineLayoutCreateInfo-flags-13352",
+                "flags has VK_PIPELINE_LAYOUT_CREATE_NO_TASK_SHADER_BIT_KHR => flags has \
+                 VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                "flags = {VkPipelineLayoutCreateFlagBits}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn push_constant_range_00294(cx: &Cx, at: &At, s: &vk::PushConstantRange) {
+pub(crate) unsafe fn push_constant_range_00294(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PushConstantRange,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(s.offset < v1.limits.max_push_constants_size) {
-            broken(cx, at, &Rule("VkPushConstantRange-offset-00294", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[s.offset as u64, v1.limits.max_push_constants_size as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushConstantRange-offset-00294",
+                    "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)",
+                    "offset = {}; maxPushConstantsSize = {}",
+                ),
+                &[s.offset as u64, v1.limits.max_push_constants_size as u64],
+            );
         }
-        if !((s.size as i64) <= ((v1.limits.max_push_constants_size as i64) - (s.offset as i64))) {
-            broken(cx, at, &Rule("VkPushConstantRange-size-00298", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[s.size as u64, v1.limits.max_push_constants_size as u64, s.offset as u64]);
+        if !((s.size as i64)
+            <= ((v1.limits.max_push_constants_size as i64) - (s.offset as i64)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushConstantRange-size-00298",
+                    "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset",
+                    "size = {}; maxPushConstantsSize = {}; offset = {}",
+                ),
+                &[
+                    s.size as u64,
+                    v1.limits.max_push_constants_size as u64,
+                    s.offset as u64,
+                ],
+            );
         }
     }
     if (s.offset % 4) != 0 {
-        broken(cx, at, &Rule("VkPushConstantRange-offset-00295", "multipleOf(offset, 4)", "offset = {}"), &[s.offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushConstantRange-offset-00295",
+                "multipleOf(offset, 4)",
+                "offset = {}",
+            ),
+            &[s.offset as u64],
+        );
     }
     if !(0 < s.size) {
-        broken(cx, at, &Rule("VkPushConstantRange-size-00296", "size > 0", "size = {}"), &[s.size as u64]);
+        broken(
+            cx,
+            at,
+            &Rule("VkPushConstantRange-size-00296", "size > 0", "size = {}"),
+            &[s.size as u64],
+        );
     }
     if (s.size % 4) != 0 {
-        broken(cx, at, &Rule("VkPushConstantRange-size-00297", "multipleOf(size, 4)", "size = {}"), &[s.size as u64]);
+        broken(
+            cx,
+            at,
+            &Rule("VkPushConstantRange-size-00297", "multipleOf(size, 4)", "size = {}"),
+            &[s.size as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn push_constants_info_09495(cx: &Cx, at: &At, s: &vk::PushConstantsInfo) {
+pub(crate) unsafe fn push_constants_info_09495(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PushConstantsInfo,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(s.offset < v1.limits.max_push_constants_size) {
-            broken(cx, at, &Rule("VkPushConstantsInfo-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[s.offset as u64, v1.limits.max_push_constants_size as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushConstantsInfo-offset-00370",
+                    "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)",
+                    "offset = {}; maxPushConstantsSize = {}",
+                ),
+                &[s.offset as u64, v1.limits.max_push_constants_size as u64],
+            );
         }
-        if !((s.size as i64) <= ((v1.limits.max_push_constants_size as i64) - (s.offset as i64))) {
-            broken(cx, at, &Rule("VkPushConstantsInfo-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[s.size as u64, v1.limits.max_push_constants_size as u64, s.offset as u64]);
+        if !((s.size as i64)
+            <= ((v1.limits.max_push_constants_size as i64) - (s.offset as i64)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushConstantsInfo-size-00371",
+                    "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset",
+                    "size = {}; maxPushConstantsSize = {}; offset = {}",
+                ),
+                &[
+                    s.size as u64,
+                    v1.limits.max_push_constants_size as u64,
+                    s.offset as u64,
+                ],
+            );
         }
     }
     if let Some(v1) = cx.record(s.layout) {
-        if let Some(v2) = topics::layouts::stages_holding(cx, v1, s.offset, s.size) && ((v2.as_raw() & (s.stage_flags.as_raw() & 0x3fff)) != (s.stage_flags.as_raw() & 0x3fff)) {
+        if let Some(v2) = topics::layouts::stages_holding(cx, v1, s.offset, s.size)
+            && ((v2.as_raw() & (s.stage_flags.as_raw() & 0x3fff))
+                != (s.stage_flags.as_raw() & 0x3fff))
+        {
             cx.blame(s.layout);
-            broken(cx, at, &Rule("VkPushConstantsInfo-offset-01795", "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)", "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64, s.offset as u64, s.size as u64, s.stage_flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushConstantsInfo-offset-01795",
+                    "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)",
+                    "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags \
+                     = {VkShaderStageFlagBits}",
+                ),
+                &[
+                    v2.as_raw() as u64,
+                    s.offset as u64,
+                    s.size as u64,
+                    s.stage_flags.as_raw() as u64,
+                ],
+            );
         }
-        if let Some(v2) = topics::layouts::stages_touching(cx, v1, s.offset, s.size) && ((s.stage_flags.as_raw() & v2.as_raw()) != v2.as_raw()) {
+        if let Some(v2) = topics::layouts::stages_touching(cx, v1, s.offset, s.size)
+            && ((s.stage_flags.as_raw() & v2.as_raw()) != v2.as_raw())
+        {
             cx.blame(s.layout);
-            broken(cx, at, &Rule("VkPushConstantsInfo-offset-01796", "stageFlags has layout.stagesTouching(offset, size)", "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}"), &[s.stage_flags.as_raw() as u64, v2.as_raw() as u64, s.offset as u64, s.size as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushConstantsInfo-offset-01796",
+                    "stageFlags has layout.stagesTouching(offset, size)",
+                    "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = \
+                     {VkShaderStageFlagBits}; offset = {}; size = {}",
+                ),
+                &[
+                    s.stage_flags.as_raw() as u64,
+                    v2.as_raw() as u64,
+                    s.offset as u64,
+                    s.size as u64,
+                ],
+            );
         }
     }
-    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
-        broken(cx, at, &Rule("VkPushConstantsInfo-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
+    if let Some(false) = d.holds[when::dynamicPipelineLayout]
+        && let Some(v1) = cx.is_live(s.layout) && !v1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushConstantsInfo-None-09495",
+                "not feature(dynamicPipelineLayout) => valid(layout)",
+                "feature(dynamicPipelineLayout) = false; layout = {pointer}",
+            ),
+            &[s.layout.as_raw()],
+        );
     }
     if (s.offset % 4) != 0 {
-        broken(cx, at, &Rule("VkPushConstantsInfo-offset-00368", "multipleOf(offset, 4)", "offset = {}"), &[s.offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushConstantsInfo-offset-00368",
+                "multipleOf(offset, 4)",
+                "offset = {}",
+            ),
+            &[s.offset as u64],
+        );
     }
     if (s.size % 4) != 0 {
-        broken(cx, at, &Rule("VkPushConstantsInfo-size-00369", "multipleOf(size, 4)", "size = {}"), &[s.size as u64]);
+        broken(
+            cx,
+            at,
+            &Rule("VkPushConstantsInfo-size-00369", "multipleOf(size, 4)", "size = {}"),
+            &[s.size as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn push_descriptor_set_info_09495(cx: &Cx, at: &At, s: &vk::PushDescriptorSetInfo) {
+pub(crate) unsafe fn push_descriptor_set_info_09495(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PushDescriptorSetInfo,
+) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() {
+    if let Some(v1) = cx.record(s.layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
         if !(s.set < v2.set_layout_count) {
             cx.blame(s.layout);
-            broken(cx, at, &Rule("VkPushDescriptorSetInfo-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[s.set as u64, v2.set_layout_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushDescriptorSetInfo-set-00364",
+                    "set < layout.setLayoutCount",
+                    "set = {}; layout.setLayoutCount = {}",
+                ),
+                &[s.set as u64, v2.set_layout_count as u64],
+            );
         }
-        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true) && (s.set as usize) < v3.len() && let Some(v4) = linked(v3[s.set as usize]) && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && ((v5.flags.as_raw() & 1) == 0) {
+        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true)
+            && (s.set as usize) < v3.len() && let Some(v4) = linked(v3[s.set as usize])
+            && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+            && ((v5.flags.as_raw()
+                & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0)
+        {
             cx.blame(s.layout);
-            broken(cx, at, &Rule("VkPushDescriptorSetInfo-set-00365", "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR", "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = {pointer}"), &[s.set as u64, v5.flags.as_raw() as u64, s.set as u64, v4.head.handle]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushDescriptorSetInfo-set-00365",
+                    "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                    "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = \
+                     {pointer}",
+                ),
+                &[s.set as u64, v5.flags.as_raw() as u64, s.set as u64, v4.head.handle],
+            );
         }
     }
-    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
-        broken(cx, at, &Rule("VkPushDescriptorSetInfo-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
+    if let Some(false) = d.holds[when::dynamicPipelineLayout]
+        && let Some(v1) = cx.is_live(s.layout) && !v1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushDescriptorSetInfo-None-09495",
+                "not feature(dynamicPipelineLayout) => valid(layout)",
+                "feature(dynamicPipelineLayout) = false; layout = {pointer}",
+            ),
+            &[s.layout.as_raw()],
+        );
     }
-    if let Some(v1) = array(s.p_descriptor_writes, s.descriptor_write_count, false, true) {
+    if let Some(v1) = array(
+        s.p_descriptor_writes,
+        s.descriptor_write_count,
+        false,
+        true,
+    ) {
         for i2 in 0..v1.len() {
-            if matches!(v1[i2].descriptor_type.as_raw(), 0..=3 | 10) && (v1[i2].descriptor_count != 0) && (address(&v1[i2].p_image_info) == 0) {
-                broken(cx, at, &Rule("VkPushDescriptorSetInfo-pDescriptorWrites-06494", "all write in pDescriptorWrites: write.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => write.descriptorCount == 0 or write.pImageInfo != null", "pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}"), &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64, i2 as u64, v1[i2].descriptor_count as u64, i2 as u64, !(address(&v1[i2].p_image_info) == 0) as u64]);
+            if matches!(
+                v1[i2].descriptor_type.as_raw(),
+                0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+                | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+            ) && (v1[i2].descriptor_count != 0) && (address(&v1[i2].p_image_info) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPushDescriptorSetInfo-pDescriptorWrites-06494",
+                        "all write in pDescriptorWrites: write.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, \
+                         VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
+                         VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => \
+                         write.descriptorCount == 0 or write.pImageInfo != null",
+                        "pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; \
+                         pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].descriptor_type.as_raw() as u64,
+                        i2 as u64,
+                        v1[i2].descriptor_count as u64,
+                        i2 as u64,
+                        !(address(&v1[i2].p_image_info) == 0) as u64,
+                    ],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(cx: &Cx, at: &At, s: &vk::PushDescriptorSetWithTemplateInfo) {
+pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PushDescriptorSetWithTemplateInfo,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
-        broken(cx, at, &Rule("VkPushDescriptorSetWithTemplateInfo-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
+    if let Some(false) = d.holds[when::dynamicPipelineLayout]
+        && let Some(v1) = cx.is_live(s.layout) && !v1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushDescriptorSetWithTemplateInfo-None-09495",
+                "not feature(dynamicPipelineLayout) => valid(layout)",
+                "feature(dynamicPipelineLayout) = false; layout = {pointer}",
+            ),
+            &[s.layout.as_raw()],
+        );
     }
-    if let Some(v1) = cx.record(s.descriptor_update_template) && let Some(v2) = v1.facts.info::<vk::DescriptorUpdateTemplateCreateInfo>() && (v2.template_type.as_raw() != 1) {
+    if let Some(v1) = cx.record(s.descriptor_update_template)
+        && let Some(v2) = v1.facts.info::<vk::DescriptorUpdateTemplateCreateInfo>()
+        && (v2.template_type.as_raw()
+            != 1 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS */)
+    {
         cx.blame(s.descriptor_update_template);
-        broken(cx, at, &Rule("VkPushDescriptorSetWithTemplateInfo-descriptorUpdateTemplate-07994", "descriptorUpdateTemplate.templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS", "descriptorUpdateTemplate.templateType = {VkDescriptorUpdateTemplateType}"), &[v2.template_type.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushDescriptorSetWithTemplateInfo-descriptorUpdateTemplate-07994",
+                "descriptorUpdateTemplate.templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
+                "descriptorUpdateTemplate.templateType = {VkDescriptorUpdateTemplateType}",
+            ),
+            &[v2.template_type.as_raw() as u64],
+        );
     }
-    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(s.set < v2.set_layout_count) {
+    if let Some(v1) = cx.record(s.layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && !(s.set < v2.set_layout_count)
+    {
         cx.blame(s.layout);
-        broken(cx, at, &Rule("VkPushDescriptorSetWithTemplateInfo-set-07304", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[s.set as u64, v2.set_layout_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushDescriptorSetWithTemplateInfo-set-07304",
+                "set < layout.setLayoutCount",
+                "set = {}; layout.setLayoutCount = {}",
+            ),
+            &[s.set as u64, v2.set_layout_count as u64],
+        );
     }
-    if let Some(false) = d.holds[when::VK_KHR_push_descriptor] && let Some(false) = d.holds[when::pushDescriptor] {
-        broken(cx, at, &Rule("VkPushDescriptorSetWithTemplateInfo-None-10359", "not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)", "VK_KHR_push_descriptor = false; feature(pushDescriptor) = false"), &[]);
+    if let Some(false) = d.holds[when::VK_KHR_push_descriptor]
+        && let Some(false) = d.holds[when::pushDescriptor]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushDescriptorSetWithTemplateInfo-None-10359",
+                "not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)",
+                "VK_KHR_push_descriptor = false; feature(pushDescriptor) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn write_descriptor_set_00315(cx: &Cx, at: &At, s: &vk::WriteDescriptorSet) {
+pub(crate) unsafe fn write_descriptor_set_00315(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteDescriptorSet,
+) {
     let d = conditions(cx);
-    let v1 = if (!(guards::is_pushed(cx))) && let Some(v1) = cx.record(s.dst_set) { Some(v1) } else { None };
-    if let Some(v2) = array(s.p_image_info, s.descriptor_count, false, guards::has_image(s.descriptor_type) && !(guards::is_pushed(cx)) || guards::has_image(s.descriptor_type) || guards::writes_sampler(cx, at)) {
+    let v1 = if (!(guards::is_pushed(cx))) && let Some(v1) = cx.record(s.dst_set) {
+        Some(v1)
+    } else {
+        None
+    };
+    if let Some(v2) = array(
+        s.p_image_info,
+        s.descriptor_count,
+        false,
+        guards::has_image(s.descriptor_type) && !(guards::is_pushed(cx))
+            || guards::has_image(s.descriptor_type) || guards::writes_sampler(cx, at),
+    ) {
         for i3 in 0..v2.len() {
-            if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) && let Some(v4) = cx.record(v2[i3].image_view) {
-                if let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>() && let Some(v6) = kept_ImageViewCreateInfo_usage(cx, at, v5) {
-                    if matches!(s.descriptor_type.as_raw(), 1..=2) && ((v6 & 4) == 0) {
+            if ({
+                let at = &at.child(&v2[i3]);
+                (guards::writes_image(at))
+            }) && let Some(v4) = cx.record(v2[i3].image_view)
+            {
+                if let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v6) = kept_ImageViewCreateInfo_usage(cx, at, v5)
+                {
+                    if matches!(
+                        s.descriptor_type.as_raw(),
+                        1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
+                    ) && ((v6 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+                    {
                         cx.blame(v2[i3].image_view);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00337", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} => all element in pImageInfo: element.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-00337",
+                                "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
+                                 VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} => all element in pImageInfo: \
+                                 element.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT",
+                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.usage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                        );
                     }
-                    if (s.descriptor_type.as_raw() == 10) && ((v6 & 0x80) == 0) {
+                    if (s.descriptor_type.as_raw()
+                        == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */)
+                        && ((v6 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
+                    {
                         cx.blame(v2[i3].image_view);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00338", "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: element.imageView.usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-00338",
+                                "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: \
+                                 element.imageView.usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.usage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                        );
                     }
-                    if (s.descriptor_type.as_raw() == 3) && ((v6 & 8) == 0) {
+                    if (s.descriptor_type.as_raw()
+                        == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+                        && ((v6 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+                    {
                         cx.blame(v2[i3].image_view);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00339", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: element.imageView.usage has VK_IMAGE_USAGE_STORAGE_BIT", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-00339",
+                                "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: \
+                                 element.imageView.usage has VK_IMAGE_USAGE_STORAGE_BIT",
+                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.usage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                        );
                     }
                 }
                 if let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>() {
-                    if (s.descriptor_type.as_raw() == 2) && let Some(v6) = find_next::<vk::SamplerYcbcrConversionInfo>(v5.p_next.cast()) {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-01946", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: element.imageView.chain(VkSamplerYcbcrConversionInfo) == null", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.chain(VkSamplerYcbcrConversionInfo) = {present}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, 1]);
+                    if (s.descriptor_type.as_raw()
+                        == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
+                        && let Some(v6) = find_next::<
+                            vk::SamplerYcbcrConversionInfo,
+                        >(v5.p_next.cast())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-01946",
+                                "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: \
+                                 element.imageView.chain(VkSamplerYcbcrConversionInfo) == null",
+                                "descriptorType = {VkDescriptorType}; \
+                                 pImageInfo[{}].imageView.chain(VkSamplerYcbcrConversionInfo) = {present}",
+                            ),
+                            &[s.descriptor_type.as_raw() as u64, i3 as u64, 1],
+                        );
                     }
-                    if matches!(s.descriptor_type.as_raw(), 3 | 10) && let Some(false) = kept_ComponentMapping_isIdentity(cx, at, Some(&v5.components)) {
+                    if matches!(
+                        s.descriptor_type.as_raw(),
+                        3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+                        | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+                    )
+                        && let Some(false) = kept_ComponentMapping_isIdentity(
+                            cx,
+                            at,
+                            Some(&v5.components),
+                        )
+                    {
                         cx.blame(v2[i3].image_view);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00336", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all element in pImageInfo: element.imageView.components.isIdentity", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.components.isIdentity = false"), &[s.descriptor_type.as_raw() as u64, i3 as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-00336",
+                                "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, \
+                                 VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all element in pImageInfo: \
+                                 element.imageView.components.isIdentity",
+                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.components.isIdentity = \
+                                 false",
+                            ),
+                            &[s.descriptor_type.as_raw() as u64, i3 as u64],
+                        );
                     }
                 }
             }
-            if let Some(v4) = (if v2[i3].image_view.as_raw() == 0 { None::<i32> } else { if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { Some(v2[i3].image_layout.as_raw()) } else { None } }) {
+            if let Some(v4) = (if v2[i3].image_view.as_raw() == 0 {
+                None::<i32>
+            } else {
+                if ({
+                    let at = &at.child(&v2[i3]);
+                    (guards::writes_image(at))
+                }) {
+                    Some(v2[i3].image_layout.as_raw())
+                } else {
+                    None
+                }
+            }) {
                 if let Some(false) = ImageLayout_allowsSampling(cx, at, v4) {
-                    if s.descriptor_type.as_raw() == 2 {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04149", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsSampling", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
+                    if s.descriptor_type.as_raw()
+                        == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-04149",
+                                "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: (if \
+                                 element.imageView == null then unknown else element.imageLayout).allowsSampling",
+                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; \
+                                 pImageInfo[{}].imageLayout = {VkImageLayout}",
+                            ),
+                            &[
+                                s.descriptor_type.as_raw() as u64,
+                                i3 as u64,
+                                if ({
+                                    let at = &at.child(&v2[i3]);
+                                    (guards::writes_image(at))
+                                }) {
+                                    v2[i3].image_view.as_raw()
+                                } else {
+                                    UNKNOWN
+                                },
+                                i3 as u64,
+                                if ({
+                                    let at = &at.child(&v2[i3]);
+                                    (guards::writes_image(at))
+                                }) {
+                                    v2[i3].image_layout.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
                     }
-                    if s.descriptor_type.as_raw() == 1 {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04150", "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsSampling", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
+                    if s.descriptor_type.as_raw()
+                        == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-04150",
+                                "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all element in \
+                                 pImageInfo: (if element.imageView == null then unknown else \
+                                 element.imageLayout).allowsSampling",
+                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; \
+                                 pImageInfo[{}].imageLayout = {VkImageLayout}",
+                            ),
+                            &[
+                                s.descriptor_type.as_raw() as u64,
+                                i3 as u64,
+                                if ({
+                                    let at = &at.child(&v2[i3]);
+                                    (guards::writes_image(at))
+                                }) {
+                                    v2[i3].image_view.as_raw()
+                                } else {
+                                    UNKNOWN
+                                },
+                                i3 as u64,
+                                if ({
+                                    let at = &at.child(&v2[i3]);
+                                    (guards::writes_image(at))
+                                }) {
+                                    v2[i3].image_layout.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
                     }
-                    if s.descriptor_type.as_raw() == 10 {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04151", "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsSampling", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
+                    if s.descriptor_type.as_raw()
+                        == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-04151",
+                                "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: \
+                                 (if element.imageView == null then unknown else element.imageLayout).allowsSampling",
+                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; \
+                                 pImageInfo[{}].imageLayout = {VkImageLayout}",
+                            ),
+                            &[
+                                s.descriptor_type.as_raw() as u64,
+                                i3 as u64,
+                                if ({
+                                    let at = &at.child(&v2[i3]);
+                                    (guards::writes_image(at))
+                                }) {
+                                    v2[i3].image_view.as_raw()
+                                } else {
+                                    UNKNOWN
+                                },
+                                i3 as u64,
+                                if ({
+                                    let at = &at.child(&v2[i3]);
+                                    (guards::writes_image(at))
+                                }) {
+                                    v2[i3].image_layout.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
                     }
                 }
-                if (s.descriptor_type.as_raw() == 3) && let Some(false) = ImageLayout_allowsStorage(cx, at, v4) {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04152", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsStorage", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
+                if (s.descriptor_type.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+                    && let Some(false) = ImageLayout_allowsStorage(cx, at, v4)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkWriteDescriptorSet-descriptorType-04152",
+                            "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: (if \
+                             element.imageView == null then unknown else element.imageLayout).allowsStorage",
+                            "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; \
+                             pImageInfo[{}].imageLayout = {VkImageLayout}",
+                        ),
+                        &[
+                            s.descriptor_type.as_raw() as u64,
+                            i3 as u64,
+                            if ({
+                                let at = &at.child(&v2[i3]);
+                                (guards::writes_image(at))
+                            }) {
+                                v2[i3].image_view.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            i3 as u64,
+                            if ({
+                                let at = &at.child(&v2[i3]);
+                                (guards::writes_image(at))
+                            }) {
+                                v2[i3].image_layout.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
-            if matches!(s.descriptor_type.as_raw(), 1..=3) {
-                if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) && let Some(v4) = cx.is_live(v2[i3].image_view) && !v4 && (v2[i3].image_view.as_raw() != 0) {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02996", "descriptorType in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} => all element in pImageInfo: valid(element.imageView) or element.imageView == null", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].image_view.as_raw()]);
+            if matches!(
+                s.descriptor_type.as_raw(),
+                1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+            ) {
+                if ({
+                    let at = &at.child(&v2[i3]);
+                    (guards::writes_image(at))
+                }) && let Some(v4) = cx.is_live(v2[i3].image_view) && !v4
+                    && (v2[i3].image_view.as_raw() != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkWriteDescriptorSet-descriptorType-02996",
+                            "descriptorType in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, \
+                             VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} => all element in \
+                             pImageInfo: valid(element.imageView) or element.imageView == null",
+                            "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}",
+                        ),
+                        &[
+                            s.descriptor_type.as_raw() as u64,
+                            i3 as u64,
+                            v2[i3].image_view.as_raw(),
+                        ],
+                    );
                 }
-                if let Some(false) = d.holds[when::nullDescriptor] && (v2[i3].image_view.as_raw() == 0) {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02997", "descriptorType in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} and not feature(nullDescriptor) => all element in pImageInfo: element.imageView != null", "descriptorType = {VkDescriptorType}; feature(nullDescriptor) = false; pImageInfo[{}].imageView = {pointer}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }]);
+                if let Some(false) = d.holds[when::nullDescriptor]
+                    && (v2[i3].image_view.as_raw() == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkWriteDescriptorSet-descriptorType-02997",
+                            "descriptorType in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, \
+                             VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} and not \
+                             feature(nullDescriptor) => all element in pImageInfo: element.imageView != null",
+                            "descriptorType = {VkDescriptorType}; feature(nullDescriptor) = false; \
+                             pImageInfo[{}].imageView = {pointer}",
+                        ),
+                        &[
+                            s.descriptor_type.as_raw() as u64,
+                            i3 as u64,
+                            if ({
+                                let at = &at.child(&v2[i3]);
+                                (guards::writes_image(at))
+                            }) {
+                                v2[i3].image_view.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
-            if matches!(s.descriptor_type.as_raw(), 0..=1) && (!(guards::is_pushed(cx))) && let Some(v4) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v5) = DescriptorSetLayout_bindingAt(cx, at, v4, s.dst_binding) && let Some(v6) = v5 && (address(&v6.p_immutable_samplers) == 0) && ({ let at = &at.child(&v2[i3]); (guards::writes_sampler(cx, at)) }) && let Some(v7) = cx.is_live(v2[i3].sampler) && !v7 {
-                broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00325", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} and dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null => all element in pImageInfo: valid(element.sampler)", "descriptorType = {VkDescriptorType}; dstSet.layout.bindingAt(dstBinding).pImmutableSamplers = {present}; pImageInfo[{}].sampler = {pointer}"), &[s.descriptor_type.as_raw() as u64, !(address(&v6.p_immutable_samplers) == 0) as u64, i3 as u64, v2[i3].sampler.as_raw()]);
+            if matches!(
+                s.descriptor_type.as_raw(),
+                0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+            ) && (!(guards::is_pushed(cx)))
+                && let Some(v4) = DescriptorSet_layout(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.dst_set.as_raw(),
+                        record: v1,
+                    },
+                )
+                && let Some(v5) = DescriptorSetLayout_bindingAt(
+                    cx,
+                    at,
+                    v4,
+                    s.dst_binding,
+                ) && let Some(v6) = v5 && (address(&v6.p_immutable_samplers) == 0)
+                && ({
+                    let at = &at.child(&v2[i3]);
+                    (guards::writes_sampler(cx, at))
+                }) && let Some(v7) = cx.is_live(v2[i3].sampler) && !v7
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkWriteDescriptorSet-descriptorType-00325",
+                        "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} and \
+                         dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null => all element in pImageInfo: \
+                         valid(element.sampler)",
+                        "descriptorType = {VkDescriptorType}; dstSet.layout.bindingAt(dstBinding).pImmutableSamplers = \
+                         {present}; pImageInfo[{}].sampler = {pointer}",
+                    ),
+                    &[
+                        s.descriptor_type.as_raw() as u64,
+                        !(address(&v6.p_immutable_samplers) == 0) as u64,
+                        i3 as u64,
+                        v2[i3].sampler.as_raw(),
+                    ],
+                );
             }
-            if matches!(s.descriptor_type.as_raw(), 10 | 1000440000..=1000440001) && (v2[i3].image_view.as_raw() == 0) {
-                broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-07683", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all element in pImageInfo: element.imageView != null", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }]);
+            if matches!(
+                s.descriptor_type.as_raw(),
+                10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+                | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
+            ) && (v2[i3].image_view.as_raw() == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkWriteDescriptorSet-descriptorType-07683",
+                        "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, \
+                         VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all \
+                         element in pImageInfo: element.imageView != null",
+                        "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}",
+                    ),
+                    &[
+                        s.descriptor_type.as_raw() as u64,
+                        i3 as u64,
+                        if ({
+                            let at = &at.child(&v2[i3]);
+                            (guards::writes_image(at))
+                        }) {
+                            v2[i3].image_view.as_raw()
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
     }
-    if let Some(v2) = array(s.p_buffer_info, s.descriptor_count, false, guards::has_buffer(s.descriptor_type)) {
+    if let Some(v2) = array(
+        s.p_buffer_info,
+        s.descriptor_count,
+        false,
+        guards::has_buffer(s.descriptor_type),
+    ) {
         for i3 in 0..v2.len() {
-            if let Some(v4) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-                if matches!(s.descriptor_type.as_raw(), 6 | 8) {
-                    if let Some(v5) = rem_u64(v2[i3].offset, v4.limits.min_uniform_buffer_offset_alignment) && (v5 != 0) {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00327", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: multipleOf(element.offset, limit(VkPhysicalDeviceLimits.minUniformBufferOffsetAlignment))", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].offset = {}; minUniformBufferOffsetAlignment = {}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].offset, v4.limits.min_uniform_buffer_offset_alignment]);
+            if let Some(v4) = d
+                .property::<
+                    vk::PhysicalDeviceProperties,
+                >(property::VkPhysicalDeviceProperties)
+            {
+                if matches!(
+                    s.descriptor_type.as_raw(),
+                    6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */
+                    | 8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */
+                ) {
+                    if let Some(v5) = rem_u64(
+                        v2[i3].offset,
+                        v4.limits.min_uniform_buffer_offset_alignment,
+                    ) && (v5 != 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-00327",
+                                "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
+                                 VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: \
+                                 multipleOf(element.offset, \
+                                 limit(VkPhysicalDeviceLimits.minUniformBufferOffsetAlignment))",
+                                "descriptorType = {VkDescriptorType}; pBufferInfo[{}].offset = {}; \
+                                 minUniformBufferOffsetAlignment = {}",
+                            ),
+                            &[
+                                s.descriptor_type.as_raw() as u64,
+                                i3 as u64,
+                                v2[i3].offset,
+                                v4.limits.min_uniform_buffer_offset_alignment,
+                            ],
+                        );
                     }
-                    if (v2[i3].buffer.as_raw() != 0) && let Some(v5) = DescriptorBufferInfo_effectiveRange(cx, at, Some(&v2[i3])) && !(v5 <= (v4.limits.max_uniform_buffer_range as i128)) {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00332", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all info in pBufferInfo where info.buffer != null: info.effectiveRange <= limit(maxUniformBufferRange)", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer = {pointer}; pBufferInfo[{}].effectiveRange = {signed}; maxUniformBufferRange = {}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].buffer.as_raw(), i3 as u64, v5 as u64, v4.limits.max_uniform_buffer_range as u64]);
+                    if (v2[i3].buffer.as_raw() != 0)
+                        && let Some(v5) = DescriptorBufferInfo_effectiveRange(
+                            cx,
+                            at,
+                            Some(&v2[i3]),
+                        ) && !(v5 <= (v4.limits.max_uniform_buffer_range as i128))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-00332",
+                                "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
+                                 VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all info in pBufferInfo where \
+                                 info.buffer != null: info.effectiveRange <= limit(maxUniformBufferRange)",
+                                "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer = {pointer}; \
+                                 pBufferInfo[{}].effectiveRange = {signed}; maxUniformBufferRange = {}",
+                            ),
+                            &[
+                                s.descriptor_type.as_raw() as u64,
+                                i3 as u64,
+                                v2[i3].buffer.as_raw(),
+                                i3 as u64,
+                                v5 as u64,
+                                v4.limits.max_uniform_buffer_range as u64,
+                            ],
+                        );
                     }
                 }
-                if matches!(s.descriptor_type.as_raw(), 7 | 9) {
-                    if let Some(v5) = rem_u64(v2[i3].offset, v4.limits.min_storage_buffer_offset_alignment) && (v5 != 0) {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00328", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: multipleOf(element.offset, limit(VkPhysicalDeviceLimits.minStorageBufferOffsetAlignment))", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].offset = {}; minStorageBufferOffsetAlignment = {}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].offset, v4.limits.min_storage_buffer_offset_alignment]);
+                if matches!(
+                    s.descriptor_type.as_raw(),
+                    7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+                    | 9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
+                ) {
+                    if let Some(v5) = rem_u64(
+                        v2[i3].offset,
+                        v4.limits.min_storage_buffer_offset_alignment,
+                    ) && (v5 != 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-00328",
+                                "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
+                                 VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: \
+                                 multipleOf(element.offset, \
+                                 limit(VkPhysicalDeviceLimits.minStorageBufferOffsetAlignment))",
+                                "descriptorType = {VkDescriptorType}; pBufferInfo[{}].offset = {}; \
+                                 minStorageBufferOffsetAlignment = {}",
+                            ),
+                            &[
+                                s.descriptor_type.as_raw() as u64,
+                                i3 as u64,
+                                v2[i3].offset,
+                                v4.limits.min_storage_buffer_offset_alignment,
+                            ],
+                        );
                     }
-                    if let Some(false) = d.holds[when::shader64BitIndexing] && (v2[i3].buffer.as_raw() != 0) && let Some(v5) = DescriptorBufferInfo_effectiveRange(cx, at, Some(&v2[i3])) && !(v5 <= (v4.limits.max_storage_buffer_range as i128)) {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00333", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not feature(shader64BitIndexing) => all info in pBufferInfo where info.buffer != null: info.effectiveRange <= limit(maxStorageBufferRange)", "descriptorType = {VkDescriptorType}; feature(shader64BitIndexing) = false; pBufferInfo[{}].buffer = {pointer}; pBufferInfo[{}].effectiveRange = {signed}; maxStorageBufferRange = {}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].buffer.as_raw(), i3 as u64, v5 as u64, v4.limits.max_storage_buffer_range as u64]);
+                    if let Some(false) = d.holds[when::shader64BitIndexing]
+                        && (v2[i3].buffer.as_raw() != 0)
+                        && let Some(v5) = DescriptorBufferInfo_effectiveRange(
+                            cx,
+                            at,
+                            Some(&v2[i3]),
+                        ) && !(v5 <= (v4.limits.max_storage_buffer_range as i128))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-00333",
+                                "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
+                                 VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not feature(shader64BitIndexing) => \
+                                 all info in pBufferInfo where info.buffer != null: info.effectiveRange <= \
+                                 limit(maxStorageBufferRange)",
+                                "descriptorType = {VkDescriptorType}; feature(shader64BitIndexing) = false; \
+                                 pBufferInfo[{}].buffer = {pointer}; pBufferInfo[{}].effectiveRange = {signed}; \
+                                 maxStorageBufferRange = {}",
+                            ),
+                            &[
+                                s.descriptor_type.as_raw() as u64,
+                                i3 as u64,
+                                v2[i3].buffer.as_raw(),
+                                i3 as u64,
+                                v5 as u64,
+                                v4.limits.max_storage_buffer_range as u64,
+                            ],
+                        );
                     }
                 }
             }
             if let Some(v4) = cx.record(v2[i3].buffer) {
-                if let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) {
-                    if matches!(s.descriptor_type.as_raw(), 6 | 8) && ((v6 & 0x10) == 0) {
+                if let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>()
+                    && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
+                {
+                    if matches!(
+                        s.descriptor_type.as_raw(),
+                        6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */
+                        | 8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */
+                    ) && ((v6 & 0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */) == 0)
+                    {
                         cx.blame(v2[i3].buffer);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00330", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-00330",
+                                "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
+                                 VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: \
+                                 element.buffer.usage has VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT",
+                                "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = \
+                                 {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                            ),
+                            &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                        );
                     }
-                    if matches!(s.descriptor_type.as_raw(), 7 | 9) && ((v6 & 0x20) == 0) {
+                    if matches!(
+                        s.descriptor_type.as_raw(),
+                        7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+                        | 9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
+                    ) && ((v6 & 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */) == 0)
+                    {
                         cx.blame(v2[i3].buffer);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00331", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_STORAGE_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-00331",
+                                "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
+                                 VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: \
+                                 element.buffer.usage has VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = \
+                                 {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                            ),
+                            &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                        );
                     }
                 }
-                if matches!(s.descriptor_type.as_raw(), 6..=9) && let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4))) && let Some(v5) = topics::memory::is_bound(cx, v4) && !v5 {
+                if matches!(
+                    s.descriptor_type.as_raw(),
+                    6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
+                ) && let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4)))
+                    && let Some(v5) = topics::memory::is_bound(cx, v4) && !v5
+                {
                     cx.blame(v2[i3].buffer);
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00329", "all element in pBufferInfo: descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not element.buffer.isSparse => element.buffer.isBound", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.isSparse = false; pBufferInfo[{}].buffer.isBound = false"), &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkWriteDescriptorSet-descriptorType-00329",
+                            "all element in pBufferInfo: descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
+                             VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
+                             VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not element.buffer.isSparse => \
+                             element.buffer.isBound",
+                            "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.isSparse = false; \
+                             pBufferInfo[{}].buffer.isBound = false",
+                        ),
+                        &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64],
+                    );
                 }
             }
         }
     }
-    if (!(guards::is_pushed(cx))) && let Some(v2) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v3) = DescriptorSetLayout_bindingAt(cx, at, v2, s.dst_binding) && let Some(v4) = v3 {
-        if let Some(v5) = v2.record && let Some(v6) = v5.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v7) = array(v6.p_bindings, v6.binding_count, false, true) {
+    if (!(guards::is_pushed(cx)))
+        && let Some(v2) = DescriptorSet_layout(
+            cx,
+            at,
+            Object {
+                raw: s.dst_set.as_raw(),
+                record: v1,
+            },
+        ) && let Some(v3) = DescriptorSetLayout_bindingAt(cx, at, v2, s.dst_binding)
+        && let Some(v4) = v3
+    {
+        if let Some(v5) = v2.record
+            && let Some(v6) = v5.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+            && let Some(v7) = array(v6.p_bindings, v6.binding_count, false, true)
+        {
             for i8 in 0..v7.len() {
-                if let Some(true) = WriteDescriptorSet_reaches(cx, at, Some(s), Some(&v7[i8])) {
+                if let Some(true) = WriteDescriptorSet_reaches(
+                    cx,
+                    at,
+                    Some(s),
+                    Some(&v7[i8]),
+                ) {
                     if v7[i8].descriptor_type.as_raw() != v4.descriptor_type.as_raw() {
                         cx.blame(s.dst_set);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorCount-00317", "all binding in dstSet.layout.pBindings where reaches(binding): binding.descriptorType == dstSet.layout.bindingAt(dstBinding).descriptorType", "reaches(dstSet.layout.pBindings[{}]) = true; dstSet.layout = {pointer}; dstSet.layout.pBindings[{}].descriptorType = {VkDescriptorType}; dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstBinding = {}"), &[i8 as u64, v5.head.handle, i8 as u64, v7[i8].descriptor_type.as_raw() as u64, v4.descriptor_type.as_raw() as u64, s.dst_binding as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorCount-00317",
+                                "all binding in dstSet.layout.pBindings where reaches(binding): binding.descriptorType \
+                                 == dstSet.layout.bindingAt(dstBinding).descriptorType",
+                                "reaches(dstSet.layout.pBindings[{}]) = true; dstSet.layout = {pointer}; \
+                                 dstSet.layout.pBindings[{}].descriptorType = {VkDescriptorType}; \
+                                 dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstBinding = \
+                                 {}",
+                            ),
+                            &[
+                                i8 as u64,
+                                v5.head.handle,
+                                i8 as u64,
+                                v7[i8].descriptor_type.as_raw() as u64,
+                                v4.descriptor_type.as_raw() as u64,
+                                s.dst_binding as u64,
+                            ],
+                        );
                     }
                     if v7[i8].stage_flags.as_raw() != v4.stage_flags.as_raw() {
                         cx.blame(s.dst_set);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorCount-10776", "all binding in dstSet.layout.pBindings where reaches(binding): binding.stageFlags == dstSet.layout.bindingAt(dstBinding).stageFlags", "reaches(dstSet.layout.pBindings[{}]) = true; dstSet.layout = {pointer}; dstSet.layout.pBindings[{}].stageFlags = {VkShaderStageFlagBits}; dstSet.layout.bindingAt(dstBinding).stageFlags = {VkShaderStageFlagBits}; dstBinding = {}"), &[i8 as u64, v5.head.handle, i8 as u64, v7[i8].stage_flags.as_raw() as u64, v4.stage_flags.as_raw() as u64, s.dst_binding as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorCount-10776",
+                                "all binding in dstSet.layout.pBindings where reaches(binding): binding.stageFlags == \
+                                 dstSet.layout.bindingAt(dstBinding).stageFlags",
+                                "reaches(dstSet.layout.pBindings[{}]) = true; dstSet.layout = {pointer}; \
+                                 dstSet.layout.pBindings[{}].stageFlags = {VkShaderStageFlagBits}; \
+                                 dstSet.layout.bindingAt(dstBinding).stageFlags = {VkShaderStageFlagBits}; dstBinding \
+                                 = {}",
+                            ),
+                            &[
+                                i8 as u64,
+                                v5.head.handle,
+                                i8 as u64,
+                                v7[i8].stage_flags.as_raw() as u64,
+                                v4.stage_flags.as_raw() as u64,
+                                s.dst_binding as u64,
+                            ],
+                        );
                     }
                 }
             }
         }
         if v4.descriptor_count == 0 {
             cx.blame(s.dst_set);
-            broken(cx, at, &Rule("VkWriteDescriptorSet-dstBinding-00316", "dstSet.layout.bindingAt(dstBinding).descriptorCount != 0", "dstSet.layout.bindingAt(dstBinding).descriptorCount = {}; dstSet.layout = {pointer}; dstBinding = {}"), &[v4.descriptor_count as u64, v2.raw, s.dst_binding as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkWriteDescriptorSet-dstBinding-00316",
+                    "dstSet.layout.bindingAt(dstBinding).descriptorCount != 0",
+                    "dstSet.layout.bindingAt(dstBinding).descriptorCount = {}; dstSet.layout = {pointer}; dstBinding = \
+                     {}",
+                ),
+                &[v4.descriptor_count as u64, v2.raw, s.dst_binding as u64],
+            );
         }
-        if (v4.descriptor_type.as_raw() != s.descriptor_type.as_raw()) && (v4.descriptor_type.as_raw() != 1000351000) {
+        if (v4.descriptor_type.as_raw() != s.descriptor_type.as_raw())
+            && (v4.descriptor_type.as_raw()
+                != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+        {
             cx.blame(s.dst_set);
-            broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00319", "dstSet.layout.bindingAt(dstBinding).descriptorType in {descriptorType, VK_DESCRIPTOR_TYPE_MUTABLE_VALVE}", "dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstSet.layout = {pointer}; dstBinding = {}; descriptorType = {VkDescriptorType}"), &[v4.descriptor_type.as_raw() as u64, v2.raw, s.dst_binding as u64, s.descriptor_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkWriteDescriptorSet-descriptorType-00319",
+                    "dstSet.layout.bindingAt(dstBinding).descriptorType in {descriptorType, \
+                     VK_DESCRIPTOR_TYPE_MUTABLE_VALVE}",
+                    "dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstSet.layout = \
+                     {pointer}; dstBinding = {}; descriptorType = {VkDescriptorType}",
+                ),
+                &[
+                    v4.descriptor_type.as_raw() as u64,
+                    v2.raw,
+                    s.dst_binding as u64,
+                    s.descriptor_type.as_raw() as u64,
+                ],
+            );
         }
-        if (s.descriptor_type.as_raw() == 0) && (address(&v4.p_immutable_samplers) != 0) {
-            broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02752", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null", "descriptorType = {VkDescriptorType}; dstSet.layout.bindingAt(dstBinding).pImmutableSamplers = {present}"), &[s.descriptor_type.as_raw() as u64, !(address(&v4.p_immutable_samplers) == 0) as u64]);
+        if (s.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */)
+            && (address(&v4.p_immutable_samplers) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkWriteDescriptorSet-descriptorType-02752",
+                    "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => \
+                     dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null",
+                    "descriptorType = {VkDescriptorType}; dstSet.layout.bindingAt(dstBinding).pImmutableSamplers = \
+                     {present}",
+                ),
+                &[
+                    s.descriptor_type.as_raw() as u64,
+                    !(address(&v4.p_immutable_samplers) == 0) as u64,
+                ],
+            );
         }
     }
-    if let Some(v2) = array(s.p_texel_buffer_view, s.descriptor_count, false, guards::has_texel_buffer(s.descriptor_type)) {
+    if let Some(v2) = array(
+        s.p_texel_buffer_view,
+        s.descriptor_count,
+        false,
+        guards::has_texel_buffer(s.descriptor_type),
+    ) {
         for i3 in 0..v2.len() {
-            if matches!(s.descriptor_type.as_raw(), 4..=5) {
+            if matches!(
+                s.descriptor_type.as_raw(),
+                4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */..=5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
+            ) {
                 if let Some(v4) = cx.is_live(v2[i3]) && !v4 && (v2[i3].as_raw() != 0) {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02994", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} => all element in pTexelBufferView: valid(element) or element == null", "descriptorType = {VkDescriptorType}; pTexelBufferView[{}] = {pointer}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].as_raw()]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkWriteDescriptorSet-descriptorType-02994",
+                            "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, \
+                             VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} => all element in pTexelBufferView: \
+                             valid(element) or element == null",
+                            "descriptorType = {VkDescriptorType}; pTexelBufferView[{}] = {pointer}",
+                        ),
+                        &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].as_raw()],
+                    );
                 }
-                if let Some(false) = d.holds[when::nullDescriptor] && (v2[i3].as_raw() == 0) {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02995", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} and not feature(nullDescriptor) => all element in pTexelBufferView: element != null", "descriptorType = {VkDescriptorType}; feature(nullDescriptor) = false; pTexelBufferView[{}] = {pointer}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].as_raw()]);
+                if let Some(false) = d.holds[when::nullDescriptor]
+                    && (v2[i3].as_raw() == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkWriteDescriptorSet-descriptorType-02995",
+                            "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, \
+                             VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} and not feature(nullDescriptor) => all element \
+                             in pTexelBufferView: element != null",
+                            "descriptorType = {VkDescriptorType}; feature(nullDescriptor) = false; \
+                             pTexelBufferView[{}] = {pointer}",
+                        ),
+                        &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].as_raw()],
+                    );
                 }
             }
-            if let Some(v4) = cx.record(v2[i3]) && let Some(v5) = v4.facts.form::<vk::BufferViewCreateInfo>() && let Some(v6) = kept_BufferViewCreateInfo_usage(cx, at, v5) {
-                if (s.descriptor_type.as_raw() == 4) && ((v6 & 4) == 0) {
+            if let Some(v4) = cx.record(v2[i3])
+                && let Some(v5) = v4.facts.form::<vk::BufferViewCreateInfo>()
+                && let Some(v6) = kept_BufferViewCreateInfo_usage(cx, at, v5)
+            {
+                if (s.descriptor_type.as_raw()
+                    == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */)
+                    && ((v6 & 4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */) == 0)
+                {
                     cx.blame(v2[i3]);
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-08765", "all element in pTexelBufferView: descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER => element.usage has VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pTexelBufferView[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkWriteDescriptorSet-descriptorType-08765",
+                            "all element in pTexelBufferView: descriptorType == \
+                             VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER => element.usage has \
+                             VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT",
+                            "descriptorType = {VkDescriptorType}; pTexelBufferView[{}].usage = \
+                             {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                        ),
+                        &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                    );
                 }
-                if (s.descriptor_type.as_raw() == 5) && ((v6 & 8) == 0) {
+                if (s.descriptor_type.as_raw()
+                    == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
+                    && ((v6 & 8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */) == 0)
+                {
                     cx.blame(v2[i3]);
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-08766", "all element in pTexelBufferView: descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER => element.usage has VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pTexelBufferView[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkWriteDescriptorSet-descriptorType-08766",
+                            "all element in pTexelBufferView: descriptorType == \
+                             VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER => element.usage has \
+                             VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
+                            "descriptorType = {VkDescriptorType}; pTexelBufferView[{}].usage = \
+                             {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                        ),
+                        &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                    );
                 }
             }
         }
     }
-    if s.descriptor_type.as_raw() == 1000138000 {
+    if s.descriptor_type.as_raw()
+        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+    {
         if (s.dst_array_element % 4) != 0 {
-            broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02219", "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(dstArrayElement, 4)", "descriptorType = {VkDescriptorType}; dstArrayElement = {}"), &[s.descriptor_type.as_raw() as u64, s.dst_array_element as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkWriteDescriptorSet-descriptorType-02219",
+                    "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(dstArrayElement, 4)",
+                    "descriptorType = {VkDescriptorType}; dstArrayElement = {}",
+                ),
+                &[s.descriptor_type.as_raw() as u64, s.dst_array_element as u64],
+            );
         }
         if (s.descriptor_count % 4) != 0 {
-            broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02220", "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(descriptorCount, 4)", "descriptorType = {VkDescriptorType}; descriptorCount = {}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkWriteDescriptorSet-descriptorType-02220",
+                    "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(descriptorCount, 4)",
+                    "descriptorType = {VkDescriptorType}; descriptorCount = {}",
+                ),
+                &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64],
+            );
         }
-        if find_next::<vk::WriteDescriptorSetInlineUniformBlock>(s.p_next.cast()).is_none() || (if let Some(v2) = find_next::<vk::WriteDescriptorSetInlineUniformBlock>(s.p_next.cast()) { v2.data_size != s.descriptor_count } else { false }) {
-            broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02221", "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => chain(VkWriteDescriptorSetInlineUniformBlock) != null and chain(VkWriteDescriptorSetInlineUniformBlock).dataSize == descriptorCount", "descriptorType = {VkDescriptorType}; chain(VkWriteDescriptorSetInlineUniformBlock) = {present}; chain(VkWriteDescriptorSetInlineUniformBlock).dataSize = {}; descriptorCount = {}"), &[s.descriptor_type.as_raw() as u64, !find_next::<vk::WriteDescriptorSetInlineUniformBlock>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::WriteDescriptorSetInlineUniformBlock>(s.p_next.cast()) { v2.data_size as u64 } else { UNKNOWN }, s.descriptor_count as u64]);
+        if find_next::<vk::WriteDescriptorSetInlineUniformBlock>(s.p_next.cast())
+            .is_none()
+            || (if let Some(v2) = find_next::<
+                vk::WriteDescriptorSetInlineUniformBlock,
+            >(s.p_next.cast()) {
+                v2.data_size != s.descriptor_count
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkWriteDescriptorSet-descriptorType-02221",
+                    "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
+                     chain(VkWriteDescriptorSetInlineUniformBlock) != null and \
+                     chain(VkWriteDescriptorSetInlineUniformBlock).dataSize == descriptorCount",
+                    "descriptorType = {VkDescriptorType}; chain(VkWriteDescriptorSetInlineUniformBlock) = {present}; \
+                     chain(VkWriteDescriptorSetInlineUniformBlock).dataSize = {}; descriptorCount = {}",
+                ),
+                &[
+                    s.descriptor_type.as_raw() as u64,
+                    !find_next::<
+                        vk::WriteDescriptorSetInlineUniformBlock,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    if let Some(v2) = find_next::<
+                        vk::WriteDescriptorSetInlineUniformBlock,
+                    >(s.p_next.cast()) {
+                        v2.data_size as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.descriptor_count as u64,
+                ],
+            );
         }
     }
-    if (!(guards::is_pushed(cx))) && let Some(v2) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v3) = v2.record && let Some(v4) = v3.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v5) = array(v4.p_bindings, v4.binding_count, false, true) && ('q6: { for i7 in 0..v5.len() { if !!(s.dst_binding <= v5[i7].binding) { break 'q6 false; } } true }) {
+    if (!(guards::is_pushed(cx)))
+        && let Some(v2) = DescriptorSet_layout(
+            cx,
+            at,
+            Object {
+                raw: s.dst_set.as_raw(),
+                record: v1,
+            },
+        ) && let Some(v3) = v2.record
+        && let Some(v4) = v3.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+        && let Some(v5) = array(v4.p_bindings, v4.binding_count, false, true)
+        && ('q6: {
+            for i7 in 0..v5.len() {
+                if !!(s.dst_binding <= v5[i7].binding) {
+                    break 'q6 false;
+                }
+            }
+            true
+        })
+    {
         cx.blame(s.dst_set);
-        broken(cx, at, &Rule("VkWriteDescriptorSet-dstBinding-00315", "any binding in dstSet.layout.pBindings: dstBinding <= binding.binding", "dstSet.layout.bindingCount = {}; dstSet.layout = {pointer}; dstBinding = {}"), &[v4.binding_count as u64, v3.head.handle, s.dst_binding as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteDescriptorSet-dstBinding-00315",
+                "any binding in dstSet.layout.pBindings: dstBinding <= binding.binding",
+                "dstSet.layout.bindingCount = {}; dstSet.layout = {pointer}; dstBinding = {}",
+            ),
+            &[v4.binding_count as u64, v3.head.handle, s.dst_binding as u64],
+        );
     }
     if (!(guards::is_pushed(cx))) && let Some(v2) = cx.is_live(s.dst_set) && !v2 {
-        broken(cx, at, &Rule("VkWriteDescriptorSet-dstSet-00320", "valid(dstSet)", "dstSet = {pointer}"), &[s.dst_set.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteDescriptorSet-dstSet-00320",
+                "valid(dstSet)",
+                "dstSet = {pointer}",
+            ),
+            &[s.dst_set.as_raw()],
+        );
     }
-    if (!(guards::is_pushed(cx))) && let Some(v2) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v3) = DescriptorSetLayout_capacityFrom(cx, at, v2, s.dst_binding) && !(((s.dst_array_element as u64) + (s.descriptor_count as u64)) <= v3) {
+    if (!(guards::is_pushed(cx)))
+        && let Some(v2) = DescriptorSet_layout(
+            cx,
+            at,
+            Object {
+                raw: s.dst_set.as_raw(),
+                record: v1,
+            },
+        ) && let Some(v3) = DescriptorSetLayout_capacityFrom(cx, at, v2, s.dst_binding)
+        && !(((s.dst_array_element as u64) + (s.descriptor_count as u64)) <= v3)
+    {
         cx.blame(s.dst_set);
-        broken(cx, at, &Rule("VkWriteDescriptorSet-dstArrayElement-00321", "dstArrayElement + descriptorCount <= dstSet.layout.capacityFrom(dstBinding)", "dstArrayElement = {}; descriptorCount = {}; dstSet.layout.capacityFrom(dstBinding) = {}; dstSet.layout = {pointer}; dstBinding = {}"), &[s.dst_array_element as u64, s.descriptor_count as u64, v3, v2.raw, s.dst_binding as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteDescriptorSet-dstArrayElement-00321",
+                "dstArrayElement + descriptorCount <= dstSet.layout.capacityFrom(dstBinding)",
+                "dstArrayElement = {}; descriptorCount = {}; dstSet.layout.capacityFrom(dstBinding) = {}; \
+                 dstSet.layout = {pointer}; dstBinding = {}",
+            ),
+            &[
+                s.dst_array_element as u64,
+                s.descriptor_count as u64,
+                v3,
+                v2.raw,
+                s.dst_binding as u64,
+            ],
+        );
     }
-    if matches!(s.descriptor_type.as_raw(), 6..=9) && (s.descriptor_count != 0) && (address(&s.p_buffer_info) == 0) {
-        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00324", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => descriptorCount == 0 or pBufferInfo != null", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pBufferInfo = {present}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, !(address(&s.p_buffer_info) == 0) as u64]);
+    if matches!(
+        s.descriptor_type.as_raw(),
+        6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
+    ) && (s.descriptor_count != 0) && (address(&s.p_buffer_info) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteDescriptorSet-descriptorType-00324",
+                "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
+                 VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => \
+                 descriptorCount == 0 or pBufferInfo != null",
+                "descriptorType = {VkDescriptorType}; descriptorCount = {}; pBufferInfo = {present}",
+            ),
+            &[
+                s.descriptor_type.as_raw() as u64,
+                s.descriptor_count as u64,
+                !(address(&s.p_buffer_info) == 0) as u64,
+            ],
+        );
     }
-    if (s.descriptor_type.as_raw() == 1000150000) && (find_next::<vk::WriteDescriptorSetAccelerationStructureKHR>(s.p_next.cast()).is_none() || (if let Some(v2) = find_next::<vk::WriteDescriptorSetAccelerationStructureKHR>(s.p_next.cast()) { v2.acceleration_structure_count != s.descriptor_count } else { false })) {
-        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02382", "descriptorType == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR => chain(VkWriteDescriptorSetAccelerationStructureKHR) != null and chain(VkWriteDescriptorSetAccelerationStructureKHR).accelerationStructureCount == descriptorCount", "descriptorType = {VkDescriptorType}; chain(VkWriteDescriptorSetAccelerationStructureKHR) = {present}; chain(VkWriteDescriptorSetAccelerationStructureKHR).accelerationStructureCount = {}; descriptorCount = {}"), &[s.descriptor_type.as_raw() as u64, !find_next::<vk::WriteDescriptorSetAccelerationStructureKHR>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::WriteDescriptorSetAccelerationStructureKHR>(s.p_next.cast()) { v2.acceleration_structure_count as u64 } else { UNKNOWN }, s.descriptor_count as u64]);
+    if (s.descriptor_type.as_raw()
+        == 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */)
+        && (find_next::<vk::WriteDescriptorSetAccelerationStructureKHR>(s.p_next.cast())
+            .is_none()
+            || (if let Some(v2) = find_next::<
+                vk::WriteDescriptorSetAccelerationStructureKHR,
+            >(s.p_next.cast()) {
+                v2.acceleration_structure_count != s.descriptor_count
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteDescriptorSet-descriptorType-02382",
+                "descriptorType == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR => \
+                 chain(VkWriteDescriptorSetAccelerationStructureKHR) != null and \
+                 chain(VkWriteDescriptorSetAccelerationStructureKHR).accelerationStructureCount == descriptorCount",
+                "descriptorType = {VkDescriptorType}; chain(VkWriteDescriptorSetAccelerationStructureKHR) = {present}; \
+                 chain(VkWriteDescriptorSetAccelerationStructureKHR).accelerationStructureCount = {}; descriptorCount \
+                 = {}",
+            ),
+            &[
+                s.descriptor_type.as_raw() as u64,
+                !find_next::<
+                    vk::WriteDescriptorSetAccelerationStructureKHR,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+                if let Some(v2) = find_next::<
+                    vk::WriteDescriptorSetAccelerationStructureKHR,
+                >(s.p_next.cast()) {
+                    v2.acceleration_structure_count as u64
+                } else {
+                    UNKNOWN
+                },
+                s.descriptor_count as u64,
+            ],
+        );
     }
-    if (s.descriptor_type.as_raw() == 1000165000) && (find_next::<vk::WriteDescriptorSetAccelerationStructureNV>(s.p_next.cast()).is_none() || (if let Some(v2) = find_next::<vk::WriteDescriptorSetAccelerationStructureNV>(s.p_next.cast()) { v2.acceleration_structure_count != s.descriptor_count } else { false })) {
-        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-03817", "descriptorType == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV => chain(VkWriteDescriptorSetAccelerationStructureNV) != null and chain(VkWriteDescriptorSetAccelerationStructureNV).accelerationStructureCount == descriptorCount", "descriptorType = {VkDescriptorType}; chain(VkWriteDescriptorSetAccelerationStructureNV) = {present}; chain(VkWriteDescriptorSetAccelerationStructureNV).accelerationStructureCount = {}; descriptorCount = {}"), &[s.descriptor_type.as_raw() as u64, !find_next::<vk::WriteDescriptorSetAccelerationStructureNV>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::WriteDescriptorSetAccelerationStructureNV>(s.p_next.cast()) { v2.acceleration_structure_count as u64 } else { UNKNOWN }, s.descriptor_count as u64]);
+    if (s.descriptor_type.as_raw()
+        == 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */)
+        && (find_next::<vk::WriteDescriptorSetAccelerationStructureNV>(s.p_next.cast())
+            .is_none()
+            || (if let Some(v2) = find_next::<
+                vk::WriteDescriptorSetAccelerationStructureNV,
+            >(s.p_next.cast()) {
+                v2.acceleration_structure_count != s.descriptor_count
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteDescriptorSet-descriptorType-03817",
+                "descriptorType == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV => \
+                 chain(VkWriteDescriptorSetAccelerationStructureNV) != null and \
+                 chain(VkWriteDescriptorSetAccelerationStructureNV).accelerationStructureCount == descriptorCount",
+                "descriptorType = {VkDescriptorType}; chain(VkWriteDescriptorSetAccelerationStructureNV) = {present}; \
+                 chain(VkWriteDescriptorSetAccelerationStructureNV).accelerationStructureCount = {}; descriptorCount = \
+                 {}",
+            ),
+            &[
+                s.descriptor_type.as_raw() as u64,
+                !find_next::<
+                    vk::WriteDescriptorSetAccelerationStructureNV,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+                if let Some(v2) = find_next::<
+                    vk::WriteDescriptorSetAccelerationStructureNV,
+                >(s.p_next.cast()) {
+                    v2.acceleration_structure_count as u64
+                } else {
+                    UNKNOWN
+                },
+                s.descriptor_count as u64,
+            ],
+        );
     }
-    if (s.descriptor_type.as_raw() == 1000460000) && (find_next::<vk::WriteDescriptorSetTensorARM>(s.p_next.cast()).is_none() || (if let Some(v2) = find_next::<vk::WriteDescriptorSetTensorARM>(s.p_next.cast()) { v2.tensor_view_count != s.descriptor_count } else { false })) {
-        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-09945", "descriptorType == VK_DESCRIPTOR_TYPE_TENSOR_ARM => chain(VkWriteDescriptorSetTensorARM) != null and chain(VkWriteDescriptorSetTensorARM).tensorViewCount == descriptorCount", "descriptorType = {VkDescriptorType}; chain(VkWriteDescriptorSetTensorARM) = {present}; chain(VkWriteDescriptorSetTensorARM).tensorViewCount = {}; descriptorCount = {}"), &[s.descriptor_type.as_raw() as u64, !find_next::<vk::WriteDescriptorSetTensorARM>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::WriteDescriptorSetTensorARM>(s.p_next.cast()) { v2.tensor_view_count as u64 } else { UNKNOWN }, s.descriptor_count as u64]);
+    if (s.descriptor_type.as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */)
+        && (find_next::<vk::WriteDescriptorSetTensorARM>(s.p_next.cast()).is_none()
+            || (if let Some(v2) = find_next::<
+                vk::WriteDescriptorSetTensorARM,
+            >(s.p_next.cast()) {
+                v2.tensor_view_count != s.descriptor_count
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteDescriptorSet-descriptorType-09945",
+                "descriptorType == VK_DESCRIPTOR_TYPE_TENSOR_ARM => chain(VkWriteDescriptorSetTensorARM) != null and \
+                 chain(VkWriteDescriptorSetTensorARM).tensorViewCount == descriptorCount",
+                "descriptorType = {VkDescriptorType}; chain(VkWriteDescriptorSetTensorARM) = {present}; \
+                 chain(VkWriteDescriptorSetTensorARM).tensorViewCount = {}; descriptorCount = {}",
+            ),
+            &[
+                s.descriptor_type.as_raw() as u64,
+                !find_next::<vk::WriteDescriptorSetTensorARM>(s.p_next.cast()).is_none()
+                    as u64,
+                if let Some(v2) = find_next::<
+                    vk::WriteDescriptorSetTensorARM,
+                >(s.p_next.cast()) {
+                    v2.tensor_view_count as u64
+                } else {
+                    UNKNOWN
+                },
+                s.descriptor_count as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn write_descriptor_set_acceleration_structure_khr_03579(cx: &Cx, at: &At, s: &vk::WriteDescriptorSetAccelerationStructureKHR) {
+pub(crate) unsafe fn write_descriptor_set_acceleration_structure_khr_03579(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteDescriptorSetAccelerationStructureKHR,
+) {
     let d = conditions(cx);
-    if let Some(v1) = array(s.p_acceleration_structures, s.acceleration_structure_count, false, true) {
+    if let Some(v1) = array(
+        s.p_acceleration_structures,
+        s.acceleration_structure_count,
+        false,
+        true,
+    ) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.form::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { Some(v5.ty.as_raw()) } else { None } } else { if let Some(v5) = v4 { Some(v5.ty.as_raw()) } else { None } }) && !matches!(v5, 0 | 2) {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = v3
+                    .facts
+                    .form::<vk::AccelerationStructureCreateInfoKHR>()
+                && let Some(v5) = (if v4.is_none() {
+                    if let Some(v5) = v3
+                        .facts
+                        .info::<vk::AccelerationStructureCreateInfo2KHR>()
+                    {
+                        Some(v5.ty.as_raw())
+                    } else {
+                        None
+                    }
+                } else {
+                    if let Some(v5) = v4 { Some(v5.ty.as_raw()) } else { None }
+                })
+                && !matches!(
+                    v5,
+                    0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */
+                    | 2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */
+                )
+            {
                 cx.blame(v1[i2]);
-                broken(cx, at, &Rule("VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03579", "all structure in pAccelerationStructures: structure.type in {VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR, VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}", "pAccelerationStructures[{}] = {present}; pAccelerationStructures[{}].type = {VkAccelerationStructureTypeKHR}"), &[i2 as u64, !v4.is_none() as u64, i2 as u64, if let Some(v6) = v3.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { v6.ty.as_raw() as u64 } else { UNKNOWN }]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03579",
+                        "all structure in pAccelerationStructures: structure.type in \
+                         {VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR, VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}",
+                        "pAccelerationStructures[{}] = {present}; pAccelerationStructures[{}].type = \
+                         {VkAccelerationStructureTypeKHR}",
+                    ),
+                    &[
+                        i2 as u64,
+                        !v4.is_none() as u64,
+                        i2 as u64,
+                        if let Some(v6) = v3
+                            .facts
+                            .info::<vk::AccelerationStructureCreateInfo2KHR>()
+                        {
+                            v6.ty.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if let Some(false) = d.holds[when::nullDescriptor] && (v1[i2].as_raw() == 0) {
-                broken(cx, at, &Rule("VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03580", "not feature(nullDescriptor) => all structure in pAccelerationStructures: structure != null", "feature(nullDescriptor) = false; pAccelerationStructures[{}] = {pointer}"), &[i2 as u64, v1[i2].as_raw()]);
+            if let Some(false) = d.holds[when::nullDescriptor] && (v1[i2].as_raw() == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03580",
+                        "not feature(nullDescriptor) => all structure in pAccelerationStructures: structure != null",
+                        "feature(nullDescriptor) = false; pAccelerationStructures[{}] = {pointer}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw()],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn write_descriptor_set_acceleration_structure_nv_03749(cx: &Cx, at: &At, s: &vk::WriteDescriptorSetAccelerationStructureNV) {
+pub(crate) unsafe fn write_descriptor_set_acceleration_structure_nv_03749(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteDescriptorSetAccelerationStructureNV,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::nullDescriptor] && let Some(v1) = array(s.p_acceleration_structures, s.acceleration_structure_count, false, true) {
+    if let Some(false) = d.holds[when::nullDescriptor]
+        && let Some(v1) = array(
+            s.p_acceleration_structures,
+            s.acceleration_structure_count,
+            false,
+            true,
+        )
+    {
         for i2 in 0..v1.len() {
             if v1[i2].as_raw() == 0 {
-                broken(cx, at, &Rule("VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-03749", "not feature(nullDescriptor) => all structure in pAccelerationStructures: structure != null", "feature(nullDescriptor) = false; pAccelerationStructures[{}] = {pointer}"), &[i2 as u64, v1[i2].as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-03749",
+                        "not feature(nullDescriptor) => all structure in pAccelerationStructures: structure != null",
+                        "feature(nullDescriptor) = false; pAccelerationStructures[{}] = {pointer}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw()],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn write_descriptor_set_inline_uniform_block_02222(cx: &Cx, at: &At, s: &vk::WriteDescriptorSetInlineUniformBlock) {
+pub(crate) unsafe fn write_descriptor_set_inline_uniform_block_02222(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteDescriptorSetInlineUniformBlock,
+) {
     if (s.data_size % 4) != 0 {
-        broken(cx, at, &Rule("VkWriteDescriptorSetInlineUniformBlock-dataSize-02222", "multipleOf(dataSize, 4)", "dataSize = {}"), &[s.data_size as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteDescriptorSetInlineUniformBlock-dataSize-02222",
+                "multipleOf(dataSize, 4)",
+                "dataSize = {}",
+            ),
+            &[s.data_size as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn write_descriptor_set_tensor_arm_09898(cx: &Cx, at: &At, s: &vk::WriteDescriptorSetTensorARM) {
+pub(crate) unsafe fn write_descriptor_set_tensor_arm_09898(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteDescriptorSetTensorARM,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::nullDescriptor] && let Some(v1) = array(s.p_tensor_views, s.tensor_view_count, false, true) {
+    if let Some(false) = d.holds[when::nullDescriptor]
+        && let Some(v1) = array(s.p_tensor_views, s.tensor_view_count, false, true)
+    {
         for i2 in 0..v1.len() {
             if v1[i2].as_raw() == 0 {
-                broken(cx, at, &Rule("VkWriteDescriptorSetTensorARM-nullDescriptor-09898", "not feature(nullDescriptor) => all view in pTensorViews: view != null", "feature(nullDescriptor) = false; pTensorViews[{}] = {pointer}"), &[i2 as u64, v1[i2].as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkWriteDescriptorSetTensorARM-nullDescriptor-09898",
+                        "not feature(nullDescriptor) => all view in pTensorViews: view != null",
+                        "feature(nullDescriptor) = false; pTensorViews[{}] = {pointer}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw()],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, first_set: u32, descriptor_set_count: u32, p_descriptor_sets: *const vk::DescriptorSet, dynamic_offset_count: u32, p_dynamic_offsets: *const u32) {
+pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
+    cx: &Cx,
+    at: &At,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    first_set: u32,
+    descriptor_set_count: u32,
+    p_descriptor_sets: *const vk::DescriptorSet,
+    dynamic_offset_count: u32,
+    p_dynamic_offsets: *const u32,
+) {
     let d = conditions(cx);
     let v1 = cx.record(layout);
     if let Some(v2) = array(p_descriptor_sets, descriptor_set_count, false, true) {
         for i3 in 0..v2.len() {
             if v2[i3].as_raw() != 0 {
                 let v4 = cx.record(v2[i3]);
-                if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && (0 < dynamic_offset_count) && let Some(v6) = array(p_dynamic_offsets, dynamic_offset_count, false, true) && let Some(v7) = the_firstOffset(cx, at, v2, i3 as u32) {
-                    if let Some(false) = DescriptorSet_offsetsAligned(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }, v6, v7, 8_i32, v5.limits.min_uniform_buffer_offset_alignment) {
+                if let Some(v5) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties) && (0 < dynamic_offset_count)
+                    && let Some(v6) = array(
+                        p_dynamic_offsets,
+                        dynamic_offset_count,
+                        false,
+                        true,
+                    ) && let Some(v7) = the_firstOffset(cx, at, v2, i3 as u32)
+                {
+                    if let Some(false) = DescriptorSet_offsetsAligned(
+                        cx,
+                        at,
+                        Object {
+                            raw: v2[i3].as_raw(),
+                            record: v4,
+                        },
+                        v6,
+                        v7,
+                        8_i32,
+                        v5.limits.min_uniform_buffer_offset_alignment,
+                    ) {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("-pDynamicOffsets-01971", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))", "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; minUniformBufferOffsetAlignment = {}"), &[dynamic_offset_count as u64, i3 as u64, v2[i3].as_raw(), descriptor_set_count as u64, v5.limits.min_uniform_buffer_offset_alignment]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pDynamicOffsets-01971",
+                                "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
+                                 set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
+                                 VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))",
+                                "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; \
+                                 minUniformBufferOffsetAlignment = {}",
+                            ),
+                            &[
+                                dynamic_offset_count as u64,
+                                i3 as u64,
+                                v2[i3].as_raw(),
+                                descriptor_set_count as u64,
+                                v5.limits.min_uniform_buffer_offset_alignment,
+                            ],
+                        );
                     }
-                    if let Some(false) = DescriptorSet_offsetsAligned(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }, v6, v7, 9_i32, v5.limits.min_storage_buffer_offset_alignment) {
+                    if let Some(false) = DescriptorSet_offsetsAligned(
+                        cx,
+                        at,
+                        Object {
+                            raw: v2[i3].as_raw(),
+                            record: v4,
+                        },
+                        v6,
+                        v7,
+                        9_i32,
+                        v5.limits.min_storage_buffer_offset_alignment,
+                    ) {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("-pDynamicOffsets-01972", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))", "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; minStorageBufferOffsetAlignment = {}"), &[dynamic_offset_count as u64, i3 as u64, v2[i3].as_raw(), descriptor_set_count as u64, v5.limits.min_storage_buffer_offset_alignment]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pDynamicOffsets-01972",
+                                "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
+                                 set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
+                                 VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))",
+                                "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; \
+                                 minStorageBufferOffsetAlignment = {}",
+                            ),
+                            &[
+                                dynamic_offset_count as u64,
+                                i3 as u64,
+                                v2[i3].as_raw(),
+                                descriptor_set_count as u64,
+                                v5.limits.min_storage_buffer_offset_alignment,
+                            ],
+                        );
                     }
                 }
-                if let Some(v5) = DescriptorSet_layout(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }) && let Some(v6) = v5.record && let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v9) = array(v8.p_set_layouts, v8.set_layout_count, false, true) && let Some(v10) = usize::try_from(((first_set as u64) + ((i3 as u32) as u64)) as i128).ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10]) && let Some(v12) = topics::layouts::matches(cx, v6, v11) && !v12 {
+                if let Some(v5) = DescriptorSet_layout(
+                    cx,
+                    at,
+                    Object {
+                        raw: v2[i3].as_raw(),
+                        record: v4,
+                    },
+                ) && let Some(v6) = v5.record && let Some(v7) = v1
+                    && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>()
+                    && let Some(v9) = array(
+                        v8.p_set_layouts,
+                        v8.set_layout_count,
+                        false,
+                        true,
+                    )
+                    && let Some(v10) = usize::try_from(
+                            ((first_set as u64) + ((i3 as u32) as u64)) as i128,
+                        )
+                        .ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10])
+                    && let Some(v12) = topics::layouts::matches(cx, v6, v11) && !v12
+                {
                     cx.blame(v2[i3]);
                     cx.blame(layout);
-                    broken(cx, at, &Rule("-pDescriptorSets-00358", "all set, k in pDescriptorSets where set != null: set.layout.matches(layout.pSetLayouts[firstSet + k])", "pDescriptorSets[{}] = {pointer}; pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}"), &[i3 as u64, v2[i3].as_raw(), i3 as u64, (first_set as u64) + ((i3 as u32) as u64), i3 as u64, v6.head.handle, (first_set as u64) + ((i3 as u32) as u64), v11.head.handle]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDescriptorSets-00358",
+                            "all set, k in pDescriptorSets where set != null: \
+                             set.layout.matches(layout.pSetLayouts[firstSet + k])",
+                            "pDescriptorSets[{}] = {pointer}; \
+                             pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; \
+                             pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3].as_raw(),
+                            i3 as u64,
+                            (first_set as u64) + ((i3 as u32) as u64),
+                            i3 as u64,
+                            v6.head.handle,
+                            (first_set as u64) + ((i3 as u32) as u64),
+                            v11.head.handle,
+                        ],
+                    );
                 }
             }
-            if let Some(false) = d.holds[when::graphicsPipelineLibrary] && let Some(v4) = cx.is_live(v2[i3]) && !v4 {
-                broken(cx, at, &Rule("-pDescriptorSets-06563", "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)", "feature(graphicsPipelineLibrary) = false; pDescriptorSets[{}] = {pointer}"), &[i3 as u64, v2[i3].as_raw()]);
+            if let Some(false) = d.holds[when::graphicsPipelineLibrary]
+                && let Some(v4) = cx.is_live(v2[i3]) && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDescriptorSets-06563",
+                        "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)",
+                        "feature(graphicsPipelineLibrary) = false; pDescriptorSets[{}] = {pointer}",
+                    ),
+                    &[i3 as u64, v2[i3].as_raw()],
+                );
             }
         }
-        if let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match Some(v2[i5].as_raw() != 0) { Some(true) => { let Some(x) = (if let Some(v6) = DescriptorSet_layout(cx, at, Object { raw: v2[i5].as_raw(), record: cx.record(v2[i5]) }) && let Some(v7) = v6.record && let Some(v8) = topics::layouts::dynamic_count(cx, v7) { Some(v8 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) && ((dynamic_offset_count as u64) != v5) {
-            broken(cx, at, &Rule("-dynamicOffsetCount-00359", "dynamicOffsetCount == (sum set in pDescriptorSets where set != null: set.layout.dynamicCount)", "dynamicOffsetCount = {}; sum = {}; descriptorSetCount = {}"), &[dynamic_offset_count as u64, v5, descriptor_set_count as u64]);
+        if let Some(v5) = ('q3: {
+            let mut t4: Option<u64> = Some(0);
+            for i5 in 0..v2.len() {
+                match Some(v2[i5].as_raw() != 0) {
+                    Some(true) => {
+                        let Some(x) = (if let Some(v6) = DescriptorSet_layout(
+                            cx,
+                            at,
+                            Object {
+                                raw: v2[i5].as_raw(),
+                                record: cx.record(v2[i5]),
+                            },
+                        ) && let Some(v7) = v6.record
+                            && let Some(v8) = topics::layouts::dynamic_count(cx, v7)
+                        {
+                            Some(v8 as u64)
+                        } else {
+                            None
+                        }) else { break 'q3 None };
+                        t4 = if let Some(t) = t4 { t.checked_add(x) } else { None };
+                    }
+                    Some(false) => {}
+                    None => break 'q3 None,
+                }
+            }
+            t4
+        }) && ((dynamic_offset_count as u64) != v5)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dynamicOffsetCount-00359",
+                    "dynamicOffsetCount == (sum set in pDescriptorSets where set != null: set.layout.dynamicCount)",
+                    "dynamicOffsetCount = {}; sum = {}; descriptorSetCount = {}",
+                ),
+                &[dynamic_offset_count as u64, v5, descriptor_set_count as u64],
+            );
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>() && !(((first_set as u64) + (descriptor_set_count as u64)) <= (v3.set_layout_count as u64)) {
+    if let Some(v2) = v1
+        && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && !(((first_set as u64) + (descriptor_set_count as u64))
+            <= (v3.set_layout_count as u64))
+    {
         cx.blame(layout);
-        broken(cx, at, &Rule("-firstSet-00360", "firstSet + descriptorSetCount <= layout.setLayoutCount", "firstSet = {}; descriptorSetCount = {}; layout.setLayoutCount = {}"), &[first_set as u64, descriptor_set_count as u64, v3.set_layout_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-firstSet-00360",
+                "firstSet + descriptorSetCount <= layout.setLayoutCount",
+                "firstSet = {}; descriptorSetCount = {}; layout.setLayoutCount = {}",
+            ),
+            &[first_set as u64, descriptor_set_count as u64, v3.set_layout_count as u64],
+        );
     }
-    if let Some(v2) = cx.command_buffer() && let Some(v3) = CommandBuffer_family(cx, at, Object::of(Some(v2))) && let Some(v4) = v3 && let Some(false) = QueueFlags_allows(cx, at, v4.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw()) {
-        broken(cx, at, &Rule("-pipelineBindPoint-00361", "commandBuffer.family.queueFlags.allows(pipelineBindPoint)", "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}"), &[v4.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64]);
+    if let Some(v2) = cx.command_buffer()
+        && let Some(v3) = CommandBuffer_family(cx, at, Object::of(Some(v2)))
+        && let Some(v4) = v3
+        && let Some(false) = QueueFlags_allows(
+            cx,
+            at,
+            v4.queue_flags.as_raw() as u64,
+            pipeline_bind_point.as_raw(),
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pipelineBindPoint-00361",
+                "commandBuffer.family.queueFlags.allows(pipelineBindPoint)",
+                "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = \
+                 {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}",
+            ),
+            &[v4.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_push_constants_01795(cx: &Cx, at: &At, layout: vk::PipelineLayout, stage_flags: vk::ShaderStageFlags, offset: u32, size: u32) {
+pub(crate) unsafe fn cmd_push_constants_01795(
+    cx: &Cx,
+    at: &At,
+    layout: vk::PipelineLayout,
+    stage_flags: vk::ShaderStageFlags,
+    offset: u32,
+    size: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(offset < v1.limits.max_push_constants_size) {
-            broken(cx, at, &Rule("-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[offset as u64, v1.limits.max_push_constants_size as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-offset-00370",
+                    "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)",
+                    "offset = {}; maxPushConstantsSize = {}",
+                ),
+                &[offset as u64, v1.limits.max_push_constants_size as u64],
+            );
         }
-        if !((size as i64) <= ((v1.limits.max_push_constants_size as i64) - (offset as i64))) {
-            broken(cx, at, &Rule("-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[size as u64, v1.limits.max_push_constants_size as u64, offset as u64]);
+        if !((size as i64)
+            <= ((v1.limits.max_push_constants_size as i64) - (offset as i64)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-size-00371",
+                    "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset",
+                    "size = {}; maxPushConstantsSize = {}; offset = {}",
+                ),
+                &[size as u64, v1.limits.max_push_constants_size as u64, offset as u64],
+            );
         }
     }
     if let Some(v1) = cx.record(layout) {
-        if let Some(v2) = topics::layouts::stages_holding(cx, v1, offset, size) && ((v2.as_raw() & (stage_flags.as_raw() & 0x3fff)) != (stage_flags.as_raw() & 0x3fff)) {
+        if let Some(v2) = topics::layouts::stages_holding(cx, v1, offset, size)
+            && ((v2.as_raw() & (stage_flags.as_raw() & 0x3fff))
+                != (stage_flags.as_raw() & 0x3fff))
+        {
             cx.blame(layout);
-            broken(cx, at, &Rule("-offset-01795", "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)", "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64, offset as u64, size as u64, stage_flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-offset-01795",
+                    "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)",
+                    "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags \
+                     = {VkShaderStageFlagBits}",
+                ),
+                &[
+                    v2.as_raw() as u64,
+                    offset as u64,
+                    size as u64,
+                    stage_flags.as_raw() as u64,
+                ],
+            );
         }
-        if let Some(v2) = topics::layouts::stages_touching(cx, v1, offset, size) && ((stage_flags.as_raw() & v2.as_raw()) != v2.as_raw()) {
+        if let Some(v2) = topics::layouts::stages_touching(cx, v1, offset, size)
+            && ((stage_flags.as_raw() & v2.as_raw()) != v2.as_raw())
+        {
             cx.blame(layout);
-            broken(cx, at, &Rule("-offset-01796", "stageFlags has layout.stagesTouching(offset, size)", "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}"), &[stage_flags.as_raw() as u64, v2.as_raw() as u64, offset as u64, size as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-offset-01796",
+                    "stageFlags has layout.stagesTouching(offset, size)",
+                    "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = \
+                     {VkShaderStageFlagBits}; offset = {}; size = {}",
+                ),
+                &[
+                    stage_flags.as_raw() as u64,
+                    v2.as_raw() as u64,
+                    offset as u64,
+                    size as u64,
+                ],
+            );
         }
     }
     if (offset % 4) != 0 {
-        broken(cx, at, &Rule("-offset-00368", "multipleOf(offset, 4)", "offset = {}"), &[offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule("-offset-00368", "multipleOf(offset, 4)", "offset = {}"),
+            &[offset as u64],
+        );
     }
     if (size % 4) != 0 {
-        broken(cx, at, &Rule("-size-00369", "multipleOf(size, 4)", "size = {}"), &[size as u64]);
+        broken(
+            cx,
+            at,
+            &Rule("-size-00369", "multipleOf(size, 4)", "size = {}"),
+            &[size as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_push_descriptor_set_00364(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32, descriptor_write_count: u32, p_descriptor_writes: *const vk::WriteDescriptorSet<'_>) {
+pub(crate) unsafe fn cmd_push_descriptor_set_00364(
+    cx: &Cx,
+    at: &At,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    set: u32,
+    descriptor_write_count: u32,
+    p_descriptor_writes: *const vk::WriteDescriptorSet<'_>,
+) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() {
+    if let Some(v1) = cx.record(layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
         if !(set < v2.set_layout_count) {
             cx.blame(layout);
-            broken(cx, at, &Rule("-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[set as u64, v2.set_layout_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-set-00364",
+                    "set < layout.setLayoutCount",
+                    "set = {}; layout.setLayoutCount = {}",
+                ),
+                &[set as u64, v2.set_layout_count as u64],
+            );
         }
-        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true) && (set as usize) < v3.len() && let Some(v4) = linked(v3[set as usize]) && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && ((v5.flags.as_raw() & 1) == 0) {
+        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true)
+            && (set as usize) < v3.len() && let Some(v4) = linked(v3[set as usize])
+            && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+            && ((v5.flags.as_raw()
+                & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0)
+        {
             cx.blame(layout);
-            broken(cx, at, &Rule("-set-00365", "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR", "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = {pointer}"), &[set as u64, v5.flags.as_raw() as u64, set as u64, v4.head.handle]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-set-00365",
+                    "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                    "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = \
+                     {pointer}",
+                ),
+                &[set as u64, v5.flags.as_raw() as u64, set as u64, v4.head.handle],
+            );
         }
     }
     if let Some(v1) = array(p_descriptor_writes, descriptor_write_count, false, true) {
         for i2 in 0..v1.len() {
-            if matches!(v1[i2].descriptor_type.as_raw(), 0..=3 | 10) && (v1[i2].descriptor_count != 0) && (address(&v1[i2].p_image_info) == 0) {
-                broken(cx, at, &Rule("-pDescriptorWrites-06494", "all write in pDescriptorWrites: write.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => write.descriptorCount == 0 or write.pImageInfo != null", "pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}"), &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64, i2 as u64, v1[i2].descriptor_count as u64, i2 as u64, !(address(&v1[i2].p_image_info) == 0) as u64]);
+            if matches!(
+                v1[i2].descriptor_type.as_raw(),
+                0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+                | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+            ) && (v1[i2].descriptor_count != 0) && (address(&v1[i2].p_image_info) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDescriptorWrites-06494",
+                        "all write in pDescriptorWrites: write.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, \
+                         VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
+                         VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => \
+                         write.descriptorCount == 0 or write.pImageInfo != null",
+                        "pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; \
+                         pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].descriptor_type.as_raw() as u64,
+                        i2 as u64,
+                        v1[i2].descriptor_count as u64,
+                        i2 as u64,
+                        !(address(&v1[i2].p_image_info) == 0) as u64,
+                    ],
+                );
             }
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(false) = QueueFlags_allows(cx, at, v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw()) {
-        broken(cx, at, &Rule("-pipelineBindPoint-00363", "commandBuffer.family.queueFlags.allows(pipelineBindPoint)", "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}"), &[v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
+        && let Some(v3) = v2
+        && let Some(false) = QueueFlags_allows(
+            cx,
+            at,
+            v3.queue_flags.as_raw() as u64,
+            pipeline_bind_point.as_raw(),
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pipelineBindPoint-00363",
+                "commandBuffer.family.queueFlags.allows(pipelineBindPoint)",
+                "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = \
+                 {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}",
+            ),
+            &[v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::VK_KHR_push_descriptor] && let Some(false) = d.holds[when::pushDescriptor] {
-        broken(cx, at, &Rule("-None-10356", "not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)", "VK_KHR_push_descriptor = false; feature(pushDescriptor) = false"), &[]);
+    if let Some(false) = d.holds[when::VK_KHR_push_descriptor]
+        && let Some(false) = d.holds[when::pushDescriptor]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10356",
+                "not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)",
+                "VK_KHR_push_descriptor = false; feature(pushDescriptor) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_push_descriptor_set2_10357(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::VK_KHR_push_descriptor] && let Some(false) = d.holds[when::pushDescriptor] {
-        broken(cx, at, &Rule("-None-10357", "not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)", "VK_KHR_push_descriptor = false; feature(pushDescriptor) = false"), &[]);
+    if let Some(false) = d.holds[when::VK_KHR_push_descriptor]
+        && let Some(false) = d.holds[when::pushDescriptor]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10357",
+                "not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)",
+                "VK_KHR_push_descriptor = false; feature(pushDescriptor) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_push_descriptor_set_with_template_07994(cx: &Cx, at: &At, descriptor_update_template: vk::DescriptorUpdateTemplate, layout: vk::PipelineLayout, set: u32) {
+pub(crate) unsafe fn cmd_push_descriptor_set_with_template_07994(
+    cx: &Cx,
+    at: &At,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    layout: vk::PipelineLayout,
+    set: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(descriptor_update_template) && let Some(v2) = v1.facts.info::<vk::DescriptorUpdateTemplateCreateInfo>() && (v2.template_type.as_raw() != 1) {
+    if let Some(v1) = cx.record(descriptor_update_template)
+        && let Some(v2) = v1.facts.info::<vk::DescriptorUpdateTemplateCreateInfo>()
+        && (v2.template_type.as_raw()
+            != 1 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS */)
+    {
         cx.blame(descriptor_update_template);
-        broken(cx, at, &Rule("-descriptorUpdateTemplate-07994", "descriptorUpdateTemplate.templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS", "descriptorUpdateTemplate.templateType = {VkDescriptorUpdateTemplateType}"), &[v2.template_type.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-descriptorUpdateTemplate-07994",
+                "descriptorUpdateTemplate.templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
+                "descriptorUpdateTemplate.templateType = {VkDescriptorUpdateTemplateType}",
+            ),
+            &[v2.template_type.as_raw() as u64],
+        );
     }
-    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(set < v2.set_layout_count) {
+    if let Some(v1) = cx.record(layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && !(set < v2.set_layout_count)
+    {
         cx.blame(layout);
-        broken(cx, at, &Rule("-set-07304", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[set as u64, v2.set_layout_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-set-07304",
+                "set < layout.setLayoutCount",
+                "set = {}; layout.setLayoutCount = {}",
+            ),
+            &[set as u64, v2.set_layout_count as u64],
+        );
     }
-    if let Some(false) = d.holds[when::VK_KHR_push_descriptor] && let Some(false) = d.holds[when::pushDescriptor] {
-        broken(cx, at, &Rule("-None-10358", "not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)", "VK_KHR_push_descriptor = false; feature(pushDescriptor) = false"), &[]);
+    if let Some(false) = d.holds[when::VK_KHR_push_descriptor]
+        && let Some(false) = d.holds[when::pushDescriptor]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10358",
+                "not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)",
+                "VK_KHR_push_descriptor = false; feature(pushDescriptor) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_descriptor_pool_00304(cx: &Cx, at: &At, descriptor_pool: vk::DescriptorPool, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_descriptor_pool_00304(
+    cx: &Cx,
+    at: &At,
+    descriptor_pool: vk::DescriptorPool,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(descriptor_pool) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(descriptor_pool);
-            broken(cx, at, &Rule("-descriptorPool-00304", "descriptorPool.hadAllocator => pAllocator != null", "descriptorPool.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-descriptorPool-00304",
+                    "descriptorPool.hadAllocator => pAllocator != null",
+                    "descriptorPool.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(descriptor_pool);
-            broken(cx, at, &Rule("-descriptorPool-00305", "not descriptorPool.hadAllocator => pAllocator == null", "descriptorPool.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-descriptorPool-00305",
+                    "not descriptorPool.hadAllocator => pAllocator == null",
+                    "descriptorPool.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_descriptor_set_layout_00284(cx: &Cx, at: &At, descriptor_set_layout: vk::DescriptorSetLayout, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_descriptor_set_layout_00284(
+    cx: &Cx,
+    at: &At,
+    descriptor_set_layout: vk::DescriptorSetLayout,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(descriptor_set_layout) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(descriptor_set_layout);
-            broken(cx, at, &Rule("-descriptorSetLayout-00284", "descriptorSetLayout.hadAllocator => pAllocator != null", "descriptorSetLayout.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-descriptorSetLayout-00284",
+                    "descriptorSetLayout.hadAllocator => pAllocator != null",
+                    "descriptorSetLayout.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(descriptor_set_layout);
-            broken(cx, at, &Rule("-descriptorSetLayout-00285", "not descriptorSetLayout.hadAllocator => pAllocator == null", "descriptorSetLayout.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-descriptorSetLayout-00285",
+                    "not descriptorSetLayout.hadAllocator => pAllocator == null",
+                    "descriptorSetLayout.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_descriptor_update_template_00356(cx: &Cx, at: &At, descriptor_update_template: vk::DescriptorUpdateTemplate, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_descriptor_update_template_00356(
+    cx: &Cx,
+    at: &At,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(descriptor_update_template) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(descriptor_update_template);
-            broken(cx, at, &Rule("-descriptorSetLayout-00356", "descriptorUpdateTemplate.hadAllocator => pAllocator != null", "descriptorUpdateTemplate.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-descriptorSetLayout-00356",
+                    "descriptorUpdateTemplate.hadAllocator => pAllocator != null",
+                    "descriptorUpdateTemplate.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(descriptor_update_template);
-            broken(cx, at, &Rule("-descriptorSetLayout-00357", "not descriptorUpdateTemplate.hadAllocator => pAllocator == null", "descriptorUpdateTemplate.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-descriptorSetLayout-00357",
+                    "not descriptorUpdateTemplate.hadAllocator => pAllocator == null",
+                    "descriptorUpdateTemplate.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_pipeline_layout_00299(cx: &Cx, at: &At, pipeline_layout: vk::PipelineLayout, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_pipeline_layout_00299(
+    cx: &Cx,
+    at: &At,
+    pipeline_layout: vk::PipelineLayout,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(pipeline_layout) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(pipeline_layout);
-            broken(cx, at, &Rule("-pipelineLayout-00299", "pipelineLayout.hadAllocator => pAllocator != null", "pipelineLayout.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pipelineLayout-00299",
+                    "pipelineLayout.hadAllocator => pAllocator != null",
+                    "pipelineLayout.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(pipeline_layout);
-            broken(cx, at, &Rule("-pipelineLayout-00300", "not pipelineLayout.hadAllocator => pAllocator == null", "pipelineLayout.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pipelineLayout-00300",
+                    "not pipelineLayout.hadAllocator => pAllocator == null",
+                    "pipelineLayout.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn free_descriptor_sets_00312(cx: &Cx, at: &At, descriptor_pool: vk::DescriptorPool) {
-    if let Some(v1) = cx.record(descriptor_pool) && let Some(v2) = v1.facts.info::<vk::DescriptorPoolCreateInfo>() && ((v2.flags.as_raw() & 1) == 0) {
+pub(crate) unsafe fn free_descriptor_sets_00312(
+    cx: &Cx,
+    at: &At,
+    descriptor_pool: vk::DescriptorPool,
+) {
+    if let Some(v1) = cx.record(descriptor_pool)
+        && let Some(v2) = v1.facts.info::<vk::DescriptorPoolCreateInfo>()
+        && ((v2.flags.as_raw() & 1 /* VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT */)
+            == 0)
+    {
         cx.blame(descriptor_pool);
-        broken(cx, at, &Rule("-descriptorPool-00312", "descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT", "descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}"), &[v2.flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-descriptorPool-00312",
+                "descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT",
+                "descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}",
+            ),
+            &[v2.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn update_descriptor_sets_06493(cx: &Cx, at: &At, descriptor_write_count: u32, p_descriptor_writes: *const vk::WriteDescriptorSet<'_>) {
+pub(crate) unsafe fn update_descriptor_sets_06493(
+    cx: &Cx,
+    at: &At,
+    descriptor_write_count: u32,
+    p_descriptor_writes: *const vk::WriteDescriptorSet<'_>,
+) {
     if let Some(v1) = array(p_descriptor_writes, descriptor_write_count, false, true) {
         for i2 in 0..v1.len() {
-            if matches!(v1[i2].descriptor_type.as_raw(), 0..=3 | 10 | 1000440000..=1000440001) && (v1[i2].descriptor_count != 0) && (address(&v1[i2].p_image_info) == 0) {
-                broken(cx, at, &Rule("-pDescriptorWrites-06493", "all write in pDescriptorWrites: write.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => write.descriptorCount == 0 or write.pImageInfo != null", "pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}"), &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64, i2 as u64, v1[i2].descriptor_count as u64, i2 as u64, !(address(&v1[i2].p_image_info) == 0) as u64]);
+            if matches!(
+                v1[i2].descriptor_type.as_raw(),
+                0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+                | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+                | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
+            ) && (v1[i2].descriptor_count != 0) && (address(&v1[i2].p_image_info) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDescriptorWrites-06493",
+                        "all write in pDescriptorWrites: write.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, \
+                         VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
+                         VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, \
+                         VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => \
+                         write.descriptorCount == 0 or write.pImageInfo != null",
+                        "pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; \
+                         pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].descriptor_type.as_raw() as u64,
+                        i2 as u64,
+                        v1[i2].descriptor_count as u64,
+                        i2 as u64,
+                        !(address(&v1[i2].p_image_info) == 0) as u64,
+                    ],
+                );
             }
         }
     }

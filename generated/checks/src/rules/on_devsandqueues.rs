@@ -4,271 +4,1716 @@
 
 use super::*;
 
-pub(crate) unsafe fn device_create_info_02802(cx: &Cx, at: &At, s: &vk::DeviceCreateInfo) {
+pub(crate) unsafe fn device_create_info_02802(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceCreateInfo,
+) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
-        if let Some(v1) = array(s.pp_enabled_extension_names, s.enabled_extension_count, false, true) {
+        if let Some(v1) = array(
+            s.pp_enabled_extension_names,
+            s.enabled_extension_count,
+            false,
+            true,
+        ) {
             for i2 in 0..v1.len() {
-                if let Some(v3) = find_next::<vk::PhysicalDeviceVulkan12Features>(s.p_next.cast()) {
-                    if (v3.buffer_device_address != 0) && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4 && (v5 == "VK_EXT_buffer_device_address".as_bytes()) {
-                        broken(cx, at, &Rule("VkDeviceCreateInfo-pNext-04748", "chain(VkPhysicalDeviceVulkan12Features) != null and chain(VkPhysicalDeviceVulkan12Features).bufferDeviceAddress => not (\"VK_EXT_buffer_device_address\" in ppEnabledExtensionNames)", "chain(VkPhysicalDeviceVulkan12Features).bufferDeviceAddress = true"), &[]);
+                if let Some(v3) = find_next::<
+                    vk::PhysicalDeviceVulkan12Features,
+                >(s.p_next.cast()) {
+                    if (v3.buffer_device_address != 0)
+                        && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
+                        && (v5 == "VK_EXT_buffer_device_address".as_bytes())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDeviceCreateInfo-pNext-04748",
+                                "chain(VkPhysicalDeviceVulkan12Features) != null and \
+                                 chain(VkPhysicalDeviceVulkan12Features).bufferDeviceAddress => not \
+                                 (\"VK_EXT_buffer_device_address\" in ppEnabledExtensionNames)",
+                                "chain(VkPhysicalDeviceVulkan12Features).bufferDeviceAddress = true",
+                            ),
+                            &[],
+                        );
                     }
-                    if (v3.draw_indirect_count == 0) && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4 && (v5 == "VK_KHR_draw_indirect_count".as_bytes()) {
-                        broken(cx, at, &Rule("VkDeviceCreateInfo-ppEnabledExtensionNames-02831", "\"VK_KHR_draw_indirect_count\" in ppEnabledExtensionNames and chain(VkPhysicalDeviceVulkan12Features) != null => chain(VkPhysicalDeviceVulkan12Features).drawIndirectCount", "chain(VkPhysicalDeviceVulkan12Features).drawIndirectCount = false"), &[]);
+                    if (v3.draw_indirect_count == 0)
+                        && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
+                        && (v5 == "VK_KHR_draw_indirect_count".as_bytes())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDeviceCreateInfo-ppEnabledExtensionNames-02831",
+                                "\"VK_KHR_draw_indirect_count\" in ppEnabledExtensionNames and \
+                                 chain(VkPhysicalDeviceVulkan12Features) != null => \
+                                 chain(VkPhysicalDeviceVulkan12Features).drawIndirectCount",
+                                "chain(VkPhysicalDeviceVulkan12Features).drawIndirectCount = false",
+                            ),
+                            &[],
+                        );
                     }
-                    if (v3.sampler_mirror_clamp_to_edge == 0) && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4 && (v5 == "VK_KHR_sampler_mirror_clamp_to_edge".as_bytes()) {
-                        broken(cx, at, &Rule("VkDeviceCreateInfo-ppEnabledExtensionNames-02832", "\"VK_KHR_sampler_mirror_clamp_to_edge\" in ppEnabledExtensionNames and chain(VkPhysicalDeviceVulkan12Features) != null => chain(VkPhysicalDeviceVulkan12Features).samplerMirrorClampToEdge", "chain(VkPhysicalDeviceVulkan12Features).samplerMirrorClampToEdge = false"), &[]);
+                    if (v3.sampler_mirror_clamp_to_edge == 0)
+                        && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
+                        && (v5 == "VK_KHR_sampler_mirror_clamp_to_edge".as_bytes())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDeviceCreateInfo-ppEnabledExtensionNames-02832",
+                                "\"VK_KHR_sampler_mirror_clamp_to_edge\" in ppEnabledExtensionNames and \
+                                 chain(VkPhysicalDeviceVulkan12Features) != null => \
+                                 chain(VkPhysicalDeviceVulkan12Features).samplerMirrorClampToEdge",
+                                "chain(VkPhysicalDeviceVulkan12Features).samplerMirrorClampToEdge = false",
+                            ),
+                            &[],
+                        );
                     }
-                    if (v3.descriptor_indexing == 0) && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4 && (v5 == "VK_EXT_descriptor_indexing".as_bytes()) {
-                        broken(cx, at, &Rule("VkDeviceCreateInfo-ppEnabledExtensionNames-02833", "\"VK_EXT_descriptor_indexing\" in ppEnabledExtensionNames and chain(VkPhysicalDeviceVulkan12Features) != null => chain(VkPhysicalDeviceVulkan12Features).descriptorIndexing", "chain(VkPhysicalDeviceVulkan12Features).descriptorIndexing = false"), &[]);
+                    if (v3.descriptor_indexing == 0)
+                        && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
+                        && (v5 == "VK_EXT_descriptor_indexing".as_bytes())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDeviceCreateInfo-ppEnabledExtensionNames-02833",
+                                "\"VK_EXT_descriptor_indexing\" in ppEnabledExtensionNames and \
+                                 chain(VkPhysicalDeviceVulkan12Features) != null => \
+                                 chain(VkPhysicalDeviceVulkan12Features).descriptorIndexing",
+                                "chain(VkPhysicalDeviceVulkan12Features).descriptorIndexing = false",
+                            ),
+                            &[],
+                        );
                     }
-                    if (v3.sampler_filter_minmax == 0) && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4 && (v5 == "VK_EXT_sampler_filter_minmax".as_bytes()) {
-                        broken(cx, at, &Rule("VkDeviceCreateInfo-ppEnabledExtensionNames-02834", "\"VK_EXT_sampler_filter_minmax\" in ppEnabledExtensionNames and chain(VkPhysicalDeviceVulkan12Features) != null => chain(VkPhysicalDeviceVulkan12Features).samplerFilterMinmax", "chain(VkPhysicalDeviceVulkan12Features).samplerFilterMinmax = false"), &[]);
+                    if (v3.sampler_filter_minmax == 0)
+                        && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
+                        && (v5 == "VK_EXT_sampler_filter_minmax".as_bytes())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDeviceCreateInfo-ppEnabledExtensionNames-02834",
+                                "\"VK_EXT_sampler_filter_minmax\" in ppEnabledExtensionNames and \
+                                 chain(VkPhysicalDeviceVulkan12Features) != null => \
+                                 chain(VkPhysicalDeviceVulkan12Features).samplerFilterMinmax",
+                                "chain(VkPhysicalDeviceVulkan12Features).samplerFilterMinmax = false",
+                            ),
+                            &[],
+                        );
                     }
-                    if ((v3.shader_output_viewport_index == 0) || (v3.shader_output_layer == 0)) && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4 && (v5 == "VK_EXT_shader_viewport_index_layer".as_bytes()) {
-                        broken(cx, at, &Rule("VkDeviceCreateInfo-ppEnabledExtensionNames-02835", "\"VK_EXT_shader_viewport_index_layer\" in ppEnabledExtensionNames and chain(VkPhysicalDeviceVulkan12Features) != null => chain(VkPhysicalDeviceVulkan12Features).shaderOutputViewportIndex and chain(VkPhysicalDeviceVulkan12Features).shaderOutputLayer", "chain(VkPhysicalDeviceVulkan12Features).shaderOutputViewportIndex = {bool}; chain(VkPhysicalDeviceVulkan12Features).shaderOutputLayer = {bool}"), &[(v3.shader_output_viewport_index != 0) as u64, (v3.shader_output_layer != 0) as u64]);
+                    if ((v3.shader_output_viewport_index == 0)
+                        || (v3.shader_output_layer == 0))
+                        && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
+                        && (v5 == "VK_EXT_shader_viewport_index_layer".as_bytes())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDeviceCreateInfo-ppEnabledExtensionNames-02835",
+                                "\"VK_EXT_shader_viewport_index_layer\" in ppEnabledExtensionNames and \
+                                 chain(VkPhysicalDeviceVulkan12Features) != null => \
+                                 chain(VkPhysicalDeviceVulkan12Features).shaderOutputViewportIndex and \
+                                 chain(VkPhysicalDeviceVulkan12Features).shaderOutputLayer",
+                                "chain(VkPhysicalDeviceVulkan12Features).shaderOutputViewportIndex = {bool}; \
+                                 chain(VkPhysicalDeviceVulkan12Features).shaderOutputLayer = {bool}",
+                            ),
+                            &[
+                                (v3.shader_output_viewport_index != 0) as u64,
+                                (v3.shader_output_layer != 0) as u64,
+                            ],
+                        );
                     }
                 }
-                if let Some(v3) = find_next::<vk::PhysicalDeviceVulkan11Features>(s.p_next.cast()) && (v3.shader_draw_parameters == 0) && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4 && (v5 == "VK_KHR_shader_draw_parameters".as_bytes()) {
-                    broken(cx, at, &Rule("VkDeviceCreateInfo-ppEnabledExtensionNames-04476", "\"VK_KHR_shader_draw_parameters\" in ppEnabledExtensionNames and chain(VkPhysicalDeviceVulkan11Features) != null => chain(VkPhysicalDeviceVulkan11Features).shaderDrawParameters", "chain(VkPhysicalDeviceVulkan11Features).shaderDrawParameters = false"), &[]);
+                if let Some(v3) = find_next::<
+                    vk::PhysicalDeviceVulkan11Features,
+                >(s.p_next.cast()) && (v3.shader_draw_parameters == 0)
+                    && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
+                    && (v5 == "VK_KHR_shader_draw_parameters".as_bytes())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDeviceCreateInfo-ppEnabledExtensionNames-04476",
+                            "\"VK_KHR_shader_draw_parameters\" in ppEnabledExtensionNames and \
+                             chain(VkPhysicalDeviceVulkan11Features) != null => \
+                             chain(VkPhysicalDeviceVulkan11Features).shaderDrawParameters",
+                            "chain(VkPhysicalDeviceVulkan11Features).shaderDrawParameters = false",
+                        ),
+                        &[],
+                    );
                 }
-                if let Some(v3) = find_next::<vk::PhysicalDeviceVulkan14Features>(s.p_next.cast()) && (v3.push_descriptor == 0) && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4 && (v5 == "VK_KHR_push_descriptor".as_bytes()) {
-                    broken(cx, at, &Rule("VkDeviceCreateInfo-ppEnabledExtensionNames-10858", "\"VK_KHR_push_descriptor\" in ppEnabledExtensionNames and chain(VkPhysicalDeviceVulkan14Features) != null => chain(VkPhysicalDeviceVulkan14Features).pushDescriptor", "chain(VkPhysicalDeviceVulkan14Features).pushDescriptor = false"), &[]);
+                if let Some(v3) = find_next::<
+                    vk::PhysicalDeviceVulkan14Features,
+                >(s.p_next.cast()) && (v3.push_descriptor == 0)
+                    && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
+                    && (v5 == "VK_KHR_push_descriptor".as_bytes())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDeviceCreateInfo-ppEnabledExtensionNames-10858",
+                            "\"VK_KHR_push_descriptor\" in ppEnabledExtensionNames and \
+                             chain(VkPhysicalDeviceVulkan14Features) != null => \
+                             chain(VkPhysicalDeviceVulkan14Features).pushDescriptor",
+                            "chain(VkPhysicalDeviceVulkan14Features).pushDescriptor = false",
+                        ),
+                        &[],
+                    );
                 }
             }
         }
-        if let Some(v1) = find_next::<vk::DeviceQueueShaderCoreControlCreateInfoARM>(s.p_next.cast()) {
-            if let Some(v2) = array(s.p_queue_create_infos, s.queue_create_info_count, false, true) {
+        if let Some(v1) = find_next::<
+            vk::DeviceQueueShaderCoreControlCreateInfoARM,
+        >(s.p_next.cast()) {
+            if let Some(v2) = array(
+                s.p_queue_create_infos,
+                s.queue_create_info_count,
+                false,
+                true,
+            ) {
                 for i3 in 0..v2.len() {
-                    if let Some(v4) = find_next::<vk::DeviceQueueShaderCoreControlCreateInfoARM>(v2[i3].p_next.cast()) {
-                        broken(cx, at, &Rule("VkDeviceCreateInfo-pNext-09396", "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) != null => all info in pQueueCreateInfos: info.chain(VkDeviceQueueShaderCoreControlCreateInfoARM) == null", "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) = {present}; pQueueCreateInfos[{}].chain(VkDeviceQueueShaderCoreControlCreateInfoARM) = {present}"), &[1, i3 as u64, 1]);
+                    if let Some(v4) = find_next::<
+                        vk::DeviceQueueShaderCoreControlCreateInfoARM,
+                    >(v2[i3].p_next.cast()) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDeviceCreateInfo-pNext-09396",
+                                "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) != null => all info in \
+                                 pQueueCreateInfos: info.chain(VkDeviceQueueShaderCoreControlCreateInfoARM) == null",
+                                "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) = {present}; \
+                                 pQueueCreateInfos[{}].chain(VkDeviceQueueShaderCoreControlCreateInfoARM) = {present}",
+                            ),
+                            &[1, i3 as u64, 1],
+                        );
                     }
                 }
             }
             if let Some(true) = d.holds[when::derived_b7f2] {
-                broken(cx, at, &Rule("VkDeviceCreateInfo-pNext-09397", "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) != null => limit(VkPhysicalDeviceSchedulingControlsPropertiesARM.schedulingControlsFlags) has VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM", "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) = {present}; schedulingControlsFlags = {VkPhysicalDeviceSchedulingControlsFlagBitsARM}"), &[1, if let Some(v2) = d.property::<vk::PhysicalDeviceSchedulingControlsPropertiesARM>(property::VkPhysicalDeviceSchedulingControlsPropertiesARM) { v2.scheduling_controls_flags.as_raw() } else { UNKNOWN }]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceCreateInfo-pNext-09397",
+                        "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) != null => \
+                         limit(VkPhysicalDeviceSchedulingControlsPropertiesARM.schedulingControlsFlags) has \
+                         VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM",
+                        "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) = {present}; schedulingControlsFlags = \
+                         {VkPhysicalDeviceSchedulingControlsFlagBitsARM}",
+                    ),
+                    &[
+                        1,
+                        if let Some(v2) = d
+                            .property::<
+                                vk::PhysicalDeviceSchedulingControlsPropertiesARM,
+                            >(property::VkPhysicalDeviceSchedulingControlsPropertiesARM)
+                        {
+                            v2.scheduling_controls_flags.as_raw()
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
-        if let Some(v1) = find_next::<vk::PhysicalDeviceFeatures2>(s.p_next.cast()) && (address(&s.p_enabled_features) != 0) {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-pNext-00373", "chain(VkPhysicalDeviceFeatures2) != null => pEnabledFeatures == null", "chain(VkPhysicalDeviceFeatures2) = {present}; pEnabledFeatures = {present}"), &[1, !(address(&s.p_enabled_features) == 0) as u64]);
+        if let Some(v1) = find_next::<vk::PhysicalDeviceFeatures2>(s.p_next.cast())
+            && (address(&s.p_enabled_features) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-pNext-00373",
+                    "chain(VkPhysicalDeviceFeatures2) != null => pEnabledFeatures == null",
+                    "chain(VkPhysicalDeviceFeatures2) = {present}; pEnabledFeatures = {present}",
+                ),
+                &[1, !(address(&s.p_enabled_features) == 0) as u64],
+            );
         }
-        if let Some(v1) = find_next::<vk::PhysicalDeviceVulkan11Features>(s.p_next.cast()) && (!find_next::<vk::PhysicalDevice16BitStorageFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceMultiviewFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceVariablePointersFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceProtectedMemoryFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceSamplerYcbcrConversionFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceShaderDrawParametersFeatures>(s.p_next.cast()).is_none()) {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-pNext-02829", "chain(VkPhysicalDeviceVulkan11Features) != null => not (chain(VkPhysicalDevice16BitStorageFeatures) != null or chain(VkPhysicalDeviceMultiviewFeatures) != null or chain(VkPhysicalDeviceVariablePointersFeatures) != null or chain(VkPhysicalDeviceProtectedMemoryFeatures) != null or chain(VkPhysicalDeviceSamplerYcbcrConversionFeatures) != null or chain(VkPhysicalDeviceShaderDrawParametersFeatures) != null)", "chain(VkPhysicalDeviceVulkan11Features) = {present}; chain(VkPhysicalDevice16BitStorageFeatures) = {present}; chain(VkPhysicalDeviceMultiviewFeatures) = {present}; chain(VkPhysicalDeviceVariablePointersFeatures) = {present}; chain(VkPhysicalDeviceProtectedMemoryFeatures) = {present}; chain(VkPhysicalDeviceSamplerYcbcrConversionFeatures) = {present}; chain(VkPhysicalDeviceShaderDrawParametersFeatures) = {present}"), &[1, !find_next::<vk::PhysicalDevice16BitStorageFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceMultiviewFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceVariablePointersFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceProtectedMemoryFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceSamplerYcbcrConversionFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceShaderDrawParametersFeatures>(s.p_next.cast()).is_none() as u64]);
+        if let Some(v1) = find_next::<
+            vk::PhysicalDeviceVulkan11Features,
+        >(s.p_next.cast())
+            && (!find_next::<vk::PhysicalDevice16BitStorageFeatures>(s.p_next.cast())
+                .is_none()
+                || !find_next::<vk::PhysicalDeviceMultiviewFeatures>(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceVariablePointersFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceProtectedMemoryFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceSamplerYcbcrConversionFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceShaderDrawParametersFeatures,
+                >(s.p_next.cast())
+                    .is_none())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-pNext-02829",
+                    "chain(VkPhysicalDeviceVulkan11Features) != null => not \
+                     (chain(VkPhysicalDevice16BitStorageFeatures) != null or chain(VkPhysicalDeviceMultiviewFeatures) \
+                     != null or chain(VkPhysicalDeviceVariablePointersFeatures) != null or \
+                     chain(VkPhysicalDeviceProtectedMemoryFeatures) != null or \
+                     chain(VkPhysicalDeviceSamplerYcbcrConversionFeatures) != null or \
+                     chain(VkPhysicalDeviceShaderDrawParametersFeatures) != null)",
+                    "chain(VkPhysicalDeviceVulkan11Features) = {present}; chain(VkPhysicalDevice16BitStorageFeatures) \
+                     = {present}; chain(VkPhysicalDeviceMultiviewFeatures) = {present}; \
+                     chain(VkPhysicalDeviceVariablePointersFeatures) = {present}; \
+                     chain(VkPhysicalDeviceProtectedMemoryFeatures) = {present}; \
+                     chain(VkPhysicalDeviceSamplerYcbcrConversionFeatures) = {present}; \
+                     chain(VkPhysicalDeviceShaderDrawParametersFeatures) = {present}",
+                ),
+                &[
+                    1,
+                    !find_next::<vk::PhysicalDevice16BitStorageFeatures>(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<vk::PhysicalDeviceMultiviewFeatures>(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceVariablePointersFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceProtectedMemoryFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceSamplerYcbcrConversionFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceShaderDrawParametersFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
-        if let Some(v1) = find_next::<vk::PhysicalDeviceVulkan12Features>(s.p_next.cast()) && (!find_next::<vk::PhysicalDevice8BitStorageFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceShaderAtomicInt64Features>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceShaderFloat16Int8Features>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceDescriptorIndexingFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceScalarBlockLayoutFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceImagelessFramebufferFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceUniformBufferStandardLayoutFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceShaderSubgroupExtendedTypesFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceHostQueryResetFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceTimelineSemaphoreFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceBufferDeviceAddressFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceVulkanMemoryModelFeatures>(s.p_next.cast()).is_none()) {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-pNext-02830", "chain(VkPhysicalDeviceVulkan12Features) != null => not (chain(VkPhysicalDevice8BitStorageFeatures) != null or chain(VkPhysicalDeviceShaderAtomicInt64Features) != null or chain(VkPhysicalDeviceShaderFloat16Int8Features) != null or chain(VkPhysicalDeviceDescriptorIndexingFeatures) != null or chain(VkPhysicalDeviceScalarBlockLayoutFeatures) != null or chain(VkPhysicalDeviceImagelessFramebufferFeatures) != null or chain(VkPhysicalDeviceUniformBufferStandardLayoutFeatures) != null or chain(VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures) != null or chain(VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures) != null or chain(VkPhysicalDeviceHostQueryResetFeatures) != null or chain(VkPhysicalDeviceTimelineSemaphoreFeatures) != null or chain(VkPhysicalDeviceBufferDeviceAddressFeatures) != null or chain(VkPhysicalDeviceVulkanMemoryModelFeatures) != null)", "chain(VkPhysicalDeviceVulkan12Features) = {present}; chain(VkPhysicalDevice8BitStorageFeatures) = {present}; chain(VkPhysicalDeviceShaderAtomicInt64Features) = {present}; chain(VkPhysicalDeviceShaderFloat16Int8Features) = {present}; chain(VkPhysicalDeviceDescriptorIndexingFeatures) = {present}; chain(VkPhysicalDeviceScalarBlockLayoutFeatures) = {present}; chain(VkPhysicalDeviceImagelessFramebufferFeatures) = {present}; chain(VkPhysicalDeviceUniformBufferStandardLayoutFeatures) = {present}; chain(VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures) = {present}; chain(VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures) = {present}"), &[1, !find_next::<vk::PhysicalDevice8BitStorageFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceShaderAtomicInt64Features>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceShaderFloat16Int8Features>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceDescriptorIndexingFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceScalarBlockLayoutFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceImagelessFramebufferFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceUniformBufferStandardLayoutFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceShaderSubgroupExtendedTypesFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures>(s.p_next.cast()).is_none() as u64]);
+        if let Some(v1) = find_next::<
+            vk::PhysicalDeviceVulkan12Features,
+        >(s.p_next.cast())
+            && (!find_next::<vk::PhysicalDevice8BitStorageFeatures>(s.p_next.cast())
+                .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceShaderAtomicInt64Features,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceShaderFloat16Int8Features,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceDescriptorIndexingFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceScalarBlockLayoutFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceImagelessFramebufferFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceUniformBufferStandardLayoutFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceShaderSubgroupExtendedTypesFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceHostQueryResetFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceTimelineSemaphoreFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceBufferDeviceAddressFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceVulkanMemoryModelFeatures,
+                >(s.p_next.cast())
+                    .is_none())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-pNext-02830",
+                    "chain(VkPhysicalDeviceVulkan12Features) != null => not \
+                     (chain(VkPhysicalDevice8BitStorageFeatures) != null or \
+                     chain(VkPhysicalDeviceShaderAtomicInt64Features) != null or \
+                     chain(VkPhysicalDeviceShaderFloat16Int8Features) != null or \
+                     chain(VkPhysicalDeviceDescriptorIndexingFeatures) != null or \
+                     chain(VkPhysicalDeviceScalarBlockLayoutFeatures) != null or \
+                     chain(VkPhysicalDeviceImagelessFramebufferFeatures) != null or \
+                     chain(VkPhysicalDeviceUniformBufferStandardLayoutFeatures) != null or \
+                     chain(VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures) != null or \
+                     chain(VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures) != null or \
+                     chain(VkPhysicalDeviceHostQueryResetFeatures) != null or \
+                     chain(VkPhysicalDeviceTimelineSemaphoreFeatures) != null or \
+                     chain(VkPhysicalDeviceBufferDeviceAddressFeatures) != null or \
+                     chain(VkPhysicalDeviceVulkanMemoryModelFeatures) != null)",
+                    "chain(VkPhysicalDeviceVulkan12Features) = {present}; chain(VkPhysicalDevice8BitStorageFeatures) = \
+                     {present}; chain(VkPhysicalDeviceShaderAtomicInt64Features) = {present}; \
+                     chain(VkPhysicalDeviceShaderFloat16Int8Features) = {present}; \
+                     chain(VkPhysicalDeviceDescriptorIndexingFeatures) = {present}; \
+                     chain(VkPhysicalDeviceScalarBlockLayoutFeatures) = {present}; \
+                     chain(VkPhysicalDeviceImagelessFramebufferFeatures) = {present}; \
+                     chain(VkPhysicalDeviceUniformBufferStandardLayoutFeatures) = {present}; \
+                     chain(VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures) = {present}; \
+                     chain(VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures) = {present}",
+                ),
+                &[
+                    1,
+                    !find_next::<vk::PhysicalDevice8BitStorageFeatures>(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceShaderAtomicInt64Features,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceShaderFloat16Int8Features,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceDescriptorIndexingFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceScalarBlockLayoutFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceImagelessFramebufferFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceUniformBufferStandardLayoutFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceShaderSubgroupExtendedTypesFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
-        if let Some(v1) = find_next::<vk::PhysicalDeviceVulkan13Features>(s.p_next.cast()) && (!find_next::<vk::PhysicalDeviceDynamicRenderingFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceImageRobustnessFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceInlineUniformBlockFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceMaintenance4Features>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDevicePipelineCreationCacheControlFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDevicePrivateDataFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceShaderDemoteToHelperInvocationFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceShaderIntegerDotProductFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceShaderTerminateInvocationFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceSubgroupSizeControlFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceSynchronization2Features>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceTextureCompressionASTCHDRFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures>(s.p_next.cast()).is_none()) {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-pNext-06532", "chain(VkPhysicalDeviceVulkan13Features) != null => not (chain(VkPhysicalDeviceDynamicRenderingFeatures) != null or chain(VkPhysicalDeviceImageRobustnessFeatures) != null or chain(VkPhysicalDeviceInlineUniformBlockFeatures) != null or chain(VkPhysicalDeviceMaintenance4Features) != null or chain(VkPhysicalDevicePipelineCreationCacheControlFeatures) != null or chain(VkPhysicalDevicePrivateDataFeatures) != null or chain(VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures) != null or chain(VkPhysicalDeviceShaderIntegerDotProductFeatures) != null or chain(VkPhysicalDeviceShaderTerminateInvocationFeatures) != null or chain(VkPhysicalDeviceSubgroupSizeControlFeatures) != null or chain(VkPhysicalDeviceSynchronization2Features) != null or chain(VkPhysicalDeviceTextureCompressionASTCHDRFeatures) != null or chain(VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures) != null)", "chain(VkPhysicalDeviceVulkan13Features) = {present}; chain(VkPhysicalDeviceDynamicRenderingFeatures) = {present}; chain(VkPhysicalDeviceImageRobustnessFeatures) = {present}; chain(VkPhysicalDeviceInlineUniformBlockFeatures) = {present}; chain(VkPhysicalDeviceMaintenance4Features) = {present}; chain(VkPhysicalDevicePipelineCreationCacheControlFeatures) = {present}; chain(VkPhysicalDevicePrivateDataFeatures) = {present}; chain(VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures) = {present}; chain(VkPhysicalDeviceShaderIntegerDotProductFeatures) = {present}; chain(VkPhysicalDeviceShaderTerminateInvocationFeatures) = {present}"), &[1, !find_next::<vk::PhysicalDeviceDynamicRenderingFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceImageRobustnessFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceInlineUniformBlockFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceMaintenance4Features>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDevicePipelineCreationCacheControlFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDevicePrivateDataFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceShaderDemoteToHelperInvocationFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceShaderIntegerDotProductFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceShaderTerminateInvocationFeatures>(s.p_next.cast()).is_none() as u64]);
+        if let Some(v1) = find_next::<
+            vk::PhysicalDeviceVulkan13Features,
+        >(s.p_next.cast())
+            && (!find_next::<vk::PhysicalDeviceDynamicRenderingFeatures>(s.p_next.cast())
+                .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceImageRobustnessFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceInlineUniformBlockFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<vk::PhysicalDeviceMaintenance4Features>(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDevicePipelineCreationCacheControlFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<vk::PhysicalDevicePrivateDataFeatures>(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceShaderDemoteToHelperInvocationFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceShaderIntegerDotProductFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceShaderTerminateInvocationFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceSubgroupSizeControlFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceSynchronization2Features,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceTextureCompressionASTCHDRFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures,
+                >(s.p_next.cast())
+                    .is_none())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-pNext-06532",
+                    "chain(VkPhysicalDeviceVulkan13Features) != null => not \
+                     (chain(VkPhysicalDeviceDynamicRenderingFeatures) != null or \
+                     chain(VkPhysicalDeviceImageRobustnessFeatures) != null or \
+                     chain(VkPhysicalDeviceInlineUniformBlockFeatures) != null or \
+                     chain(VkPhysicalDeviceMaintenance4Features) != null or \
+                     chain(VkPhysicalDevicePipelineCreationCacheControlFeatures) != null or \
+                     chain(VkPhysicalDevicePrivateDataFeatures) != null or \
+                     chain(VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures) != null or \
+                     chain(VkPhysicalDeviceShaderIntegerDotProductFeatures) != null or \
+                     chain(VkPhysicalDeviceShaderTerminateInvocationFeatures) != null or \
+                     chain(VkPhysicalDeviceSubgroupSizeControlFeatures) != null or \
+                     chain(VkPhysicalDeviceSynchronization2Features) != null or \
+                     chain(VkPhysicalDeviceTextureCompressionASTCHDRFeatures) != null or \
+                     chain(VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures) != null)",
+                    "chain(VkPhysicalDeviceVulkan13Features) = {present}; \
+                     chain(VkPhysicalDeviceDynamicRenderingFeatures) = {present}; \
+                     chain(VkPhysicalDeviceImageRobustnessFeatures) = {present}; \
+                     chain(VkPhysicalDeviceInlineUniformBlockFeatures) = {present}; \
+                     chain(VkPhysicalDeviceMaintenance4Features) = {present}; \
+                     chain(VkPhysicalDevicePipelineCreationCacheControlFeatures) = {present}; \
+                     chain(VkPhysicalDevicePrivateDataFeatures) = {present}; \
+                     chain(VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures) = {present}; \
+                     chain(VkPhysicalDeviceShaderIntegerDotProductFeatures) = {present}; \
+                     chain(VkPhysicalDeviceShaderTerminateInvocationFeatures) = {present}",
+                ),
+                &[
+                    1,
+                    !find_next::<
+                        vk::PhysicalDeviceDynamicRenderingFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceImageRobustnessFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceInlineUniformBlockFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<vk::PhysicalDeviceMaintenance4Features>(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDevicePipelineCreationCacheControlFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<vk::PhysicalDevicePrivateDataFeatures>(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceShaderDemoteToHelperInvocationFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceShaderIntegerDotProductFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceShaderTerminateInvocationFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
-        if let Some(v1) = find_next::<vk::PhysicalDeviceVulkan14Features>(s.p_next.cast()) && (!find_next::<vk::PhysicalDeviceGlobalPriorityQueryFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceShaderSubgroupRotateFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceShaderFloatControls2Features>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceShaderExpectAssumeFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceLineRasterizationFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceVertexAttributeDivisorFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceIndexTypeUint8Features>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceDynamicRenderingLocalReadFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceMaintenance5Features>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceMaintenance6Features>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDevicePipelineProtectedAccessFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDevicePipelineRobustnessFeatures>(s.p_next.cast()).is_none() || !find_next::<vk::PhysicalDeviceHostImageCopyFeatures>(s.p_next.cast()).is_none()) {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-pNext-10360", "chain(VkPhysicalDeviceVulkan14Features) != null => not (chain(VkPhysicalDeviceGlobalPriorityQueryFeatures) != null or chain(VkPhysicalDeviceShaderSubgroupRotateFeatures) != null or chain(VkPhysicalDeviceShaderFloatControls2Features) != null or chain(VkPhysicalDeviceShaderExpectAssumeFeatures) != null or chain(VkPhysicalDeviceLineRasterizationFeatures) != null or chain(VkPhysicalDeviceVertexAttributeDivisorFeatures) != null or chain(VkPhysicalDeviceIndexTypeUint8Features) != null or chain(VkPhysicalDeviceDynamicRenderingLocalReadFeatures) != null or chain(VkPhysicalDeviceMaintenance5Features) != null or chain(VkPhysicalDeviceMaintenance6Features) != null or chain(VkPhysicalDevicePipelineProtectedAccessFeatures) != null or chain(VkPhysicalDevicePipelineRobustnessFeatures) != null or chain(VkPhysicalDeviceHostImageCopyFeatures) != null)", "chain(VkPhysicalDeviceVulkan14Features) = {present}; chain(VkPhysicalDeviceGlobalPriorityQueryFeatures) = {present}; chain(VkPhysicalDeviceShaderSubgroupRotateFeatures) = {present}; chain(VkPhysicalDeviceShaderFloatControls2Features) = {present}; chain(VkPhysicalDeviceShaderExpectAssumeFeatures) = {present}; chain(VkPhysicalDeviceLineRasterizationFeatures) = {present}; chain(VkPhysicalDeviceVertexAttributeDivisorFeatures) = {present}; chain(VkPhysicalDeviceIndexTypeUint8Features) = {present}; chain(VkPhysicalDeviceDynamicRenderingLocalReadFeatures) = {present}; chain(VkPhysicalDeviceMaintenance5Features) = {present}"), &[1, !find_next::<vk::PhysicalDeviceGlobalPriorityQueryFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceShaderSubgroupRotateFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceShaderFloatControls2Features>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceShaderExpectAssumeFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceLineRasterizationFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceVertexAttributeDivisorFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceIndexTypeUint8Features>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceDynamicRenderingLocalReadFeatures>(s.p_next.cast()).is_none() as u64, !find_next::<vk::PhysicalDeviceMaintenance5Features>(s.p_next.cast()).is_none() as u64]);
+        if let Some(v1) = find_next::<
+            vk::PhysicalDeviceVulkan14Features,
+        >(s.p_next.cast())
+            && (!find_next::<
+                vk::PhysicalDeviceGlobalPriorityQueryFeatures,
+            >(s.p_next.cast())
+                .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceShaderSubgroupRotateFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceShaderFloatControls2Features,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceShaderExpectAssumeFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceLineRasterizationFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceVertexAttributeDivisorFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceIndexTypeUint8Features,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDeviceDynamicRenderingLocalReadFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<vk::PhysicalDeviceMaintenance5Features>(s.p_next.cast())
+                    .is_none()
+                || !find_next::<vk::PhysicalDeviceMaintenance6Features>(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDevicePipelineProtectedAccessFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<
+                    vk::PhysicalDevicePipelineRobustnessFeatures,
+                >(s.p_next.cast())
+                    .is_none()
+                || !find_next::<vk::PhysicalDeviceHostImageCopyFeatures>(s.p_next.cast())
+                    .is_none())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-pNext-10360",
+                    "chain(VkPhysicalDeviceVulkan14Features) != null => not \
+                     (chain(VkPhysicalDeviceGlobalPriorityQueryFeatures) != null or \
+                     chain(VkPhysicalDeviceShaderSubgroupRotateFeatures) != null or \
+                     chain(VkPhysicalDeviceShaderFloatControls2Features) != null or \
+                     chain(VkPhysicalDeviceShaderExpectAssumeFeatures) != null or \
+                     chain(VkPhysicalDeviceLineRasterizationFeatures) != null or \
+                     chain(VkPhysicalDeviceVertexAttributeDivisorFeatures) != null or \
+                     chain(VkPhysicalDeviceIndexTypeUint8Features) != null or \
+                     chain(VkPhysicalDeviceDynamicRenderingLocalReadFeatures) != null or \
+                     chain(VkPhysicalDeviceMaintenance5Features) != null or \
+                     chain(VkPhysicalDeviceMaintenance6Features) != null or \
+                     chain(VkPhysicalDevicePipelineProtectedAccessFeatures) != null or \
+                     chain(VkPhysicalDevicePipelineRobustnessFeatures) != null or \
+                     chain(VkPhysicalDeviceHostImageCopyFeatures) != null)",
+                    "chain(VkPhysicalDeviceVulkan14Features) = {present}; \
+                     chain(VkPhysicalDeviceGlobalPriorityQueryFeatures) = {present}; \
+                     chain(VkPhysicalDeviceShaderSubgroupRotateFeatures) = {present}; \
+                     chain(VkPhysicalDeviceShaderFloatControls2Features) = {present}; \
+                     chain(VkPhysicalDeviceShaderExpectAssumeFeatures) = {present}; \
+                     chain(VkPhysicalDeviceLineRasterizationFeatures) = {present}; \
+                     chain(VkPhysicalDeviceVertexAttributeDivisorFeatures) = {present}; \
+                     chain(VkPhysicalDeviceIndexTypeUint8Features) = {present}; \
+                     chain(VkPhysicalDeviceDynamicRenderingLocalReadFeatures) = {present}; \
+                     chain(VkPhysicalDeviceMaintenance5Features) = {present}",
+                ),
+                &[
+                    1,
+                    !find_next::<
+                        vk::PhysicalDeviceGlobalPriorityQueryFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceShaderSubgroupRotateFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceShaderFloatControls2Features,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceShaderExpectAssumeFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceLineRasterizationFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceVertexAttributeDivisorFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceIndexTypeUint8Features,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceDynamicRenderingLocalReadFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<vk::PhysicalDeviceMaintenance5Features>(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
     }
-    if let Some(v1) = array(s.pp_enabled_extension_names, s.enabled_extension_count, false, true) {
+    if let Some(v1) = array(
+        s.pp_enabled_extension_names,
+        s.enabled_extension_count,
+        false,
+        true,
+    ) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = string(v1[i2].cast()) && let Some(v4) = v3 && (v4 == "VK_AMD_negative_viewport_height".as_bytes()) {
-                if let Some(v5) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v6) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && (v5 <= (v6.api_version as u64)) {
-                    broken(cx, at, &Rule("VkDeviceCreateInfo-ppEnabledExtensionNames-01840", "limit(VkPhysicalDeviceProperties.apiVersion) >= versionNumber(1, 1) => not (\"VK_AMD_negative_viewport_height\" in ppEnabledExtensionNames)", "versionNumber(1, 1) = {}; apiVersion = {}"), &[v5, v6.api_version as u64]);
+            if let Some(v3) = string(v1[i2].cast()) && let Some(v4) = v3
+                && (v4 == "VK_AMD_negative_viewport_height".as_bytes())
+            {
+                if let Some(v5) = the_versionNumber(cx, at, 1_u32, 1_u32)
+                    && let Some(v6) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    && (v5 <= (v6.api_version as u64))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDeviceCreateInfo-ppEnabledExtensionNames-01840",
+                            "limit(VkPhysicalDeviceProperties.apiVersion) >= versionNumber(1, 1) => not \
+                             (\"VK_AMD_negative_viewport_height\" in ppEnabledExtensionNames)",
+                            "versionNumber(1, 1) = {}; apiVersion = {}",
+                        ),
+                        &[v5, v6.api_version as u64],
+                    );
                 }
-                if 'q5: { for i6 in 0..v1.len() { if let Some(v7) = string(v1[i6].cast()) && let Some(v8) = v7 && (v8 == "VK_KHR_maintenance1".as_bytes()) { break 'q5 true; } } false } {
-                    broken(cx, at, &Rule("VkDeviceCreateInfo-ppEnabledExtensionNames-00374", "not (\"VK_KHR_maintenance1\" in ppEnabledExtensionNames and \"VK_AMD_negative_viewport_height\" in ppEnabledExtensionNames)", ""), &[]);
+                if 'q5: {
+                    for i6 in 0..v1.len() {
+                        if let Some(v7) = string(v1[i6].cast()) && let Some(v8) = v7
+                            && (v8 == "VK_KHR_maintenance1".as_bytes())
+                        {
+                            break 'q5 true;
+                        }
+                    }
+                    false
+                } {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDeviceCreateInfo-ppEnabledExtensionNames-00374",
+                            "not (\"VK_KHR_maintenance1\" in ppEnabledExtensionNames and \
+                             \"VK_AMD_negative_viewport_height\" in ppEnabledExtensionNames)",
+                            "",
+                        ),
+                        &[],
+                    );
                 }
             }
-            if ('q3: { for i4 in 0..v1.len() { if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5 && (v6 == "VK_KHR_buffer_device_address".as_bytes()) { break 'q3 true; } } false }) && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4 && (v5 == "VK_EXT_buffer_device_address".as_bytes()) {
-                broken(cx, at, &Rule("VkDeviceCreateInfo-ppEnabledExtensionNames-03328", "not (\"VK_KHR_buffer_device_address\" in ppEnabledExtensionNames and \"VK_EXT_buffer_device_address\" in ppEnabledExtensionNames)", ""), &[]);
+            if ('q3: {
+                for i4 in 0..v1.len() {
+                    if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                        && (v6 == "VK_KHR_buffer_device_address".as_bytes())
+                    {
+                        break 'q3 true;
+                    }
+                }
+                false
+            }) && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
+                && (v5 == "VK_EXT_buffer_device_address".as_bytes())
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceCreateInfo-ppEnabledExtensionNames-03328",
+                        "not (\"VK_KHR_buffer_device_address\" in ppEnabledExtensionNames and \
+                         \"VK_EXT_buffer_device_address\" in ppEnabledExtensionNames)",
+                        "",
+                    ),
+                    &[],
+                );
             }
-            if let Some(true) = d.holds[when::descriptorBuffer] && let Some(v3) = string(v1[i2].cast()) && let Some(v4) = v3 && (v4 == "VK_AMD_shader_fragment_mask".as_bytes()) {
-                broken(cx, at, &Rule("VkDeviceCreateInfo-None-08095", "feature(descriptorBuffer) => not (\"VK_AMD_shader_fragment_mask\" in ppEnabledExtensionNames)", "feature(descriptorBuffer) = true"), &[]);
+            if let Some(true) = d.holds[when::descriptorBuffer]
+                && let Some(v3) = string(v1[i2].cast()) && let Some(v4) = v3
+                && (v4 == "VK_AMD_shader_fragment_mask".as_bytes())
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceCreateInfo-None-08095",
+                        "feature(descriptorBuffer) => not (\"VK_AMD_shader_fragment_mask\" in ppEnabledExtensionNames)",
+                        "feature(descriptorBuffer) = true",
+                    ),
+                    &[],
+                );
             }
         }
-        if let Some(true) = d.holds[when::supports_VK_KHR_portability_subset] && ('q2: { for i3 in 0..v1.len() { if !(if let Some(v4) = string(v1[i3].cast()) && let Some(v5) = v4 { v5 != "VK_KHR_portability_subset".as_bytes() } else { false }) { break 'q2 false; } } true }) {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-pProperties-04451", "supported(VK_KHR_portability_subset) => \"VK_KHR_portability_subset\" in ppEnabledExtensionNames", "supported(VK_KHR_portability_subset) = true; enabledExtensionCount = {}"), &[s.enabled_extension_count as u64]);
+        if let Some(true) = d.holds[when::supports_VK_KHR_portability_subset]
+            && ('q2: {
+                for i3 in 0..v1.len() {
+                    if !(if let Some(v4) = string(v1[i3].cast()) && let Some(v5) = v4 {
+                        v5 != "VK_KHR_portability_subset".as_bytes()
+                    } else {
+                        false
+                    }) {
+                        break 'q2 false;
+                    }
+                }
+                true
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-pProperties-04451",
+                    "supported(VK_KHR_portability_subset) => \"VK_KHR_portability_subset\" in ppEnabledExtensionNames",
+                    "supported(VK_KHR_portability_subset) = true; enabledExtensionCount = {}",
+                ),
+                &[s.enabled_extension_count as u64],
+            );
         }
     }
     if let Some(true) = d.holds[when::shadingRateImage] {
         if let Some(true) = d.holds[when::pipelineFragmentShadingRate] {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-shadingRateImage-04478", "feature(shadingRateImage) => not feature(pipelineFragmentShadingRate)", "feature(shadingRateImage) = true; feature(pipelineFragmentShadingRate) = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-shadingRateImage-04478",
+                    "feature(shadingRateImage) => not feature(pipelineFragmentShadingRate)",
+                    "feature(shadingRateImage) = true; feature(pipelineFragmentShadingRate) = true",
+                ),
+                &[],
+            );
         }
         if let Some(true) = d.holds[when::primitiveFragmentShadingRate] {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-shadingRateImage-04479", "feature(shadingRateImage) => not feature(primitiveFragmentShadingRate)", "feature(shadingRateImage) = true; feature(primitiveFragmentShadingRate) = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-shadingRateImage-04479",
+                    "feature(shadingRateImage) => not feature(primitiveFragmentShadingRate)",
+                    "feature(shadingRateImage) = true; feature(primitiveFragmentShadingRate) = true",
+                ),
+                &[],
+            );
         }
         if let Some(true) = d.holds[when::attachmentFragmentShadingRate] {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-shadingRateImage-04480", "feature(shadingRateImage) => not feature(attachmentFragmentShadingRate)", "feature(shadingRateImage) = true; feature(attachmentFragmentShadingRate) = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-shadingRateImage-04480",
+                    "feature(shadingRateImage) => not feature(attachmentFragmentShadingRate)",
+                    "feature(shadingRateImage) = true; feature(attachmentFragmentShadingRate) = true",
+                ),
+                &[],
+            );
         }
     }
     if let Some(true) = d.holds[when::fragmentDensityMap] {
         if let Some(true) = d.holds[when::pipelineFragmentShadingRate] {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-fragmentDensityMap-04481", "feature(fragmentDensityMap) => not feature(pipelineFragmentShadingRate)", "feature(fragmentDensityMap) = true; feature(pipelineFragmentShadingRate) = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-fragmentDensityMap-04481",
+                    "feature(fragmentDensityMap) => not feature(pipelineFragmentShadingRate)",
+                    "feature(fragmentDensityMap) = true; feature(pipelineFragmentShadingRate) = true",
+                ),
+                &[],
+            );
         }
         if let Some(true) = d.holds[when::primitiveFragmentShadingRate] {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-fragmentDensityMap-04482", "feature(fragmentDensityMap) => not feature(primitiveFragmentShadingRate)", "feature(fragmentDensityMap) = true; feature(primitiveFragmentShadingRate) = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-fragmentDensityMap-04482",
+                    "feature(fragmentDensityMap) => not feature(primitiveFragmentShadingRate)",
+                    "feature(fragmentDensityMap) = true; feature(primitiveFragmentShadingRate) = true",
+                ),
+                &[],
+            );
         }
         if let Some(true) = d.holds[when::attachmentFragmentShadingRate] {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-fragmentDensityMap-04483", "feature(fragmentDensityMap) => not feature(attachmentFragmentShadingRate)", "feature(fragmentDensityMap) = true; feature(attachmentFragmentShadingRate) = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-fragmentDensityMap-04483",
+                    "feature(fragmentDensityMap) => not feature(attachmentFragmentShadingRate)",
+                    "feature(fragmentDensityMap) = true; feature(attachmentFragmentShadingRate) = true",
+                ),
+                &[],
+            );
         }
     }
-    if let Some(v1) = array(s.p_queue_create_infos, s.queue_create_info_count, false, true) {
+    if let Some(v1) = array(
+        s.p_queue_create_infos,
+        s.queue_create_info_count,
+        false,
+        true,
+    ) {
         for i2 in 0..v1.len() {
-            if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5].queue_family_index == v1[i2].queue_family_index) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) && (1 < v5) && let Some(v8) = ('q6: { let mut t7: Option<u64> = Some(0); for i8 in 0..v1.len() { match Some(v1[i8].queue_family_index == v1[i2].queue_family_index) { Some(true) => { let Some(x) = Some(v1[i8].queue_count as u64) else { break 'q6 None }; t7 = if let Some(t) = t7 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q6 None } } t7 }) && let Some(v9) = topics::physical::physical_device_queue_families(cx) && (v1[i2].queue_family_index as usize) < v9.len() && !(v8 <= (v9[v1[i2].queue_family_index as usize].queue_count as u64)) {
-                broken(cx, at, &Rule("VkDeviceCreateInfo-pQueueCreateInfos-06755", "all info in pQueueCreateInfos where (count other in pQueueCreateInfos: other.queueFamilyIndex == info.queueFamilyIndex) > 1: (sum other in pQueueCreateInfos where other.queueFamilyIndex == info.queueFamilyIndex: other.queueCount) <= queueFamilies[info.queueFamilyIndex].queueCount", "count = {}; queueCreateInfoCount = {}; pQueueCreateInfos[{}].queueFamilyIndex = {}; sum = {}; queueFamilies[{}].queueCount = {}"), &[v5 as u64, s.queue_create_info_count as u64, i2 as u64, v1[i2].queue_family_index as u64, v8, v1[i2].queue_family_index as u64, v9[v1[i2].queue_family_index as usize].queue_count as u64]);
+            if let Some(v5) = ('q3: {
+                let mut t4: Option<u32> = Some(0);
+                for i5 in 0..v1.len() {
+                    match Some(v1[i5].queue_family_index == v1[i2].queue_family_index) {
+                        Some(true) => t4 = t4.map(|n| n + 1),
+                        Some(false) => {}
+                        None => break 'q3 None,
+                    }
+                }
+                t4
+            }) && (1 < v5)
+                && let Some(v8) = ('q6: {
+                    let mut t7: Option<u64> = Some(0);
+                    for i8 in 0..v1.len() {
+                        match Some(
+                            v1[i8].queue_family_index == v1[i2].queue_family_index,
+                        ) {
+                            Some(true) => {
+                                let Some(x) = Some(v1[i8].queue_count as u64) else {
+                                    break 'q6 None
+                                };
+                                t7 = if let Some(t) = t7 { t.checked_add(x) } else { None };
+                            }
+                            Some(false) => {}
+                            None => break 'q6 None,
+                        }
+                    }
+                    t7
+                }) && let Some(v9) = topics::physical::physical_device_queue_families(cx)
+                && (v1[i2].queue_family_index as usize) < v9.len()
+                && !(v8 <= (v9[v1[i2].queue_family_index as usize].queue_count as u64))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceCreateInfo-pQueueCreateInfos-06755",
+                        "all info in pQueueCreateInfos where (count other in pQueueCreateInfos: other.queueFamilyIndex \
+                         == info.queueFamilyIndex) > 1: (sum other in pQueueCreateInfos where other.queueFamilyIndex \
+                         == info.queueFamilyIndex: other.queueCount) <= \
+                         queueFamilies[info.queueFamilyIndex].queueCount",
+                        "count = {}; queueCreateInfoCount = {}; pQueueCreateInfos[{}].queueFamilyIndex = {}; sum = {}; \
+                         queueFamilies[{}].queueCount = {}",
+                    ),
+                    &[
+                        v5 as u64,
+                        s.queue_create_info_count as u64,
+                        i2 as u64,
+                        v1[i2].queue_family_index as u64,
+                        v8,
+                        v1[i2].queue_family_index as u64,
+                        v9[v1[i2].queue_family_index as usize].queue_count as u64,
+                    ],
+                );
             }
             for i3 in 0..v1.len() {
-                if (v1[i2].queue_family_index == v1[i3].queue_family_index) && let Some(v4) = DeviceQueueCreateInfo_globalPriority(cx, at, Some(&v1[i2])) && let Some(v5) = DeviceQueueCreateInfo_globalPriority(cx, at, Some(&v1[i3])) && (v4 != v5) {
-                    broken(cx, at, &Rule("VkDeviceCreateInfo-pQueueCreateInfos-06654", "all info in pQueueCreateInfos: all other in pQueueCreateInfos: info.queueFamilyIndex == other.queueFamilyIndex => info.globalPriority == other.globalPriority", "pQueueCreateInfos[{}].queueFamilyIndex = {}; pQueueCreateInfos[{}].globalPriority = {VkQueueGlobalPriority}"), &[i2 as u64, v1[i2].queue_family_index as u64, i2 as u64, v4 as u64]);
+                if (v1[i2].queue_family_index == v1[i3].queue_family_index)
+                    && let Some(v4) = DeviceQueueCreateInfo_globalPriority(
+                        cx,
+                        at,
+                        Some(&v1[i2]),
+                    )
+                    && let Some(v5) = DeviceQueueCreateInfo_globalPriority(
+                        cx,
+                        at,
+                        Some(&v1[i3]),
+                    ) && (v4 != v5)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDeviceCreateInfo-pQueueCreateInfos-06654",
+                            "all info in pQueueCreateInfos: all other in pQueueCreateInfos: info.queueFamilyIndex == \
+                             other.queueFamilyIndex => info.globalPriority == other.globalPriority",
+                            "pQueueCreateInfos[{}].queueFamilyIndex = {}; pQueueCreateInfos[{}].globalPriority = \
+                             {VkQueueGlobalPriority}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].queue_family_index as u64,
+                            i2 as u64,
+                            v4 as u64,
+                        ],
+                    );
                 }
             }
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some((v1[i4].queue_family_index, v1[i4].flags.as_raw(),)) { for i6 in 0..i4 { if ((v1[i6].queue_family_index, v1[i6].flags.as_raw(),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-            broken(cx, at, &Rule("VkDeviceCreateInfo-queueFamilyIndex-02802", "unique info in pQueueCreateInfos: {info.queueFamilyIndex, info.flags}", "queueCreateInfoCount = {}"), &[s.queue_create_info_count as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((
+                    v1[i4].queue_family_index,
+                    v1[i4].flags.as_raw(),
+                )) {
+                    for i6 in 0..i4 {
+                        if ((v1[i6].queue_family_index, v1[i6].flags.as_raw())) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceCreateInfo-queueFamilyIndex-02802",
+                    "unique info in pQueueCreateInfos: {info.queueFamilyIndex, info.flags}",
+                    "queueCreateInfoCount = {}",
+                ),
+                &[s.queue_create_info_count as u64],
+            );
         }
     }
-    if let Some(true) = d.holds[when::sparseImageInt64Atomics] && let Some(false) = d.holds[when::shaderImageInt64Atomics] {
-        broken(cx, at, &Rule("VkDeviceCreateInfo-None-04896", "feature(sparseImageInt64Atomics) => feature(shaderImageInt64Atomics)", "feature(sparseImageInt64Atomics) = true; feature(shaderImageInt64Atomics) = false"), &[]);
+    if let Some(true) = d.holds[when::sparseImageInt64Atomics]
+        && let Some(false) = d.holds[when::shaderImageInt64Atomics]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceCreateInfo-None-04896",
+                "feature(sparseImageInt64Atomics) => feature(shaderImageInt64Atomics)",
+                "feature(sparseImageInt64Atomics) = true; feature(shaderImageInt64Atomics) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(true) = d.holds[when::sparseImageFloat32Atomics] && let Some(false) = d.holds[when::shaderImageFloat32Atomics] {
-        broken(cx, at, &Rule("VkDeviceCreateInfo-None-04897", "feature(sparseImageFloat32Atomics) => feature(shaderImageFloat32Atomics)", "feature(sparseImageFloat32Atomics) = true; feature(shaderImageFloat32Atomics) = false"), &[]);
+    if let Some(true) = d.holds[when::sparseImageFloat32Atomics]
+        && let Some(false) = d.holds[when::shaderImageFloat32Atomics]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceCreateInfo-None-04897",
+                "feature(sparseImageFloat32Atomics) => feature(shaderImageFloat32Atomics)",
+                "feature(sparseImageFloat32Atomics) = true; feature(shaderImageFloat32Atomics) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(true) = d.holds[when::sparseImageFloat32AtomicAdd] && let Some(false) = d.holds[when::shaderImageFloat32AtomicAdd] {
-        broken(cx, at, &Rule("VkDeviceCreateInfo-None-04898", "feature(sparseImageFloat32AtomicAdd) => feature(shaderImageFloat32AtomicAdd)", "feature(sparseImageFloat32AtomicAdd) = true; feature(shaderImageFloat32AtomicAdd) = false"), &[]);
+    if let Some(true) = d.holds[when::sparseImageFloat32AtomicAdd]
+        && let Some(false) = d.holds[when::shaderImageFloat32AtomicAdd]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceCreateInfo-None-04898",
+                "feature(sparseImageFloat32AtomicAdd) => feature(shaderImageFloat32AtomicAdd)",
+                "feature(sparseImageFloat32AtomicAdd) = true; feature(shaderImageFloat32AtomicAdd) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(true) = d.holds[when::sparseImageFloat32AtomicMinMax] && let Some(false) = d.holds[when::shaderImageFloat32AtomicMinMax] {
-        broken(cx, at, &Rule("VkDeviceCreateInfo-sparseImageFloat32AtomicMinMax-04975", "feature(sparseImageFloat32AtomicMinMax) => feature(shaderImageFloat32AtomicMinMax)", "feature(sparseImageFloat32AtomicMinMax) = true; feature(shaderImageFloat32AtomicMinMax) = false"), &[]);
+    if let Some(true) = d.holds[when::sparseImageFloat32AtomicMinMax]
+        && let Some(false) = d.holds[when::shaderImageFloat32AtomicMinMax]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceCreateInfo-sparseImageFloat32AtomicMinMax-04975",
+                "feature(sparseImageFloat32AtomicMinMax) => feature(shaderImageFloat32AtomicMinMax)",
+                "feature(sparseImageFloat32AtomicMinMax) = true; feature(shaderImageFloat32AtomicMinMax) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(true) = d.holds[when::robustBufferAccess] && let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorIndexingProperties>(property::VkPhysicalDeviceDescriptorIndexingProperties) && (v1.robust_buffer_access_update_after_bind == 0) && let Some(false) = d.holds[when::derived_dd79] {
-        broken(cx, at, &Rule("VkDeviceCreateInfo-robustBufferAccess-10247", "feature(robustBufferAccess) and not limit(robustBufferAccessUpdateAfterBind) => not feature(descriptorBindingUniformBufferUpdateAfterBind) and not feature(descriptorBindingStorageBufferUpdateAfterBind) and not feature(descriptorBindingUniformTexelBufferUpdateAfterBind) and not feature(descriptorBindingStorageTexelBufferUpdateAfterBind)", "feature(robustBufferAccess) = true; robustBufferAccessUpdateAfterBind = false; feature(descriptorBindingUniformBufferUpdateAfterBind) = {bool}; feature(descriptorBindingStorageBufferUpdateAfterBind) = {bool}; feature(descriptorBindingUniformTexelBufferUpdateAfterBind) = {bool}; feature(descriptorBindingStorageTexelBufferUpdateAfterBind) = {bool}"), &[if let Some(v2) = d.holds[when::descriptorBindingUniformBufferUpdateAfterBind] { v2 as u64 } else { UNKNOWN }, if let Some(v2) = d.holds[when::descriptorBindingStorageBufferUpdateAfterBind] { v2 as u64 } else { UNKNOWN }, if let Some(v2) = d.holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind] { v2 as u64 } else { UNKNOWN }, if let Some(v2) = d.holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind] { v2 as u64 } else { UNKNOWN }]);
+    if let Some(true) = d.holds[when::robustBufferAccess]
+        && let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceDescriptorIndexingProperties,
+            >(property::VkPhysicalDeviceDescriptorIndexingProperties)
+        && (v1.robust_buffer_access_update_after_bind == 0)
+        && let Some(false) = d.holds[when::derived_dd79]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceCreateInfo-robustBufferAccess-10247",
+                "feature(robustBufferAccess) and not limit(robustBufferAccessUpdateAfterBind) => not \
+                 feature(descriptorBindingUniformBufferUpdateAfterBind) and not \
+                 feature(descriptorBindingStorageBufferUpdateAfterBind) and not \
+                 feature(descriptorBindingUniformTexelBufferUpdateAfterBind) and not \
+                 feature(descriptorBindingStorageTexelBufferUpdateAfterBind)",
+                "feature(robustBufferAccess) = true; robustBufferAccessUpdateAfterBind = false; \
+                 feature(descriptorBindingUniformBufferUpdateAfterBind) = {bool}; \
+                 feature(descriptorBindingStorageBufferUpdateAfterBind) = {bool}; \
+                 feature(descriptorBindingUniformTexelBufferUpdateAfterBind) = {bool}; \
+                 feature(descriptorBindingStorageTexelBufferUpdateAfterBind) = {bool}",
+            ),
+            &[
+                if let Some(v2) = d
+                    .holds[when::descriptorBindingUniformBufferUpdateAfterBind]
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v2) = d
+                    .holds[when::descriptorBindingStorageBufferUpdateAfterBind]
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v2) = d
+                    .holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind]
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v2) = d
+                    .holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind]
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(false) = d.holds[when::supports_maintenance9] && !(0 < s.queue_create_info_count) {
-        broken(cx, at, &Rule("VkDeviceCreateInfo-None-10778", "not supported(maintenance9) => queueCreateInfoCount > 0", "supported(maintenance9) = false; queueCreateInfoCount = {}"), &[s.queue_create_info_count as u64]);
+    if let Some(false) = d.holds[when::supports_maintenance9]
+        && !(0 < s.queue_create_info_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceCreateInfo-None-10778",
+                "not supported(maintenance9) => queueCreateInfoCount > 0",
+                "supported(maintenance9) = false; queueCreateInfoCount = {}",
+            ),
+            &[s.queue_create_info_count as u64],
+        );
     }
     if s.enabled_layer_count != 0 {
-        broken(cx, at, &Rule("VkDeviceCreateInfo-enabledLayerCount-12384", "enabledLayerCount == 0", "enabledLayerCount = {}"), &[s.enabled_layer_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceCreateInfo-enabledLayerCount-12384",
+                "enabledLayerCount == 0",
+                "enabledLayerCount = {}",
+            ),
+            &[s.enabled_layer_count as u64],
+        );
     }
     if address(&s.pp_enabled_layer_names) != 0 {
-        broken(cx, at, &Rule("VkDeviceCreateInfo-ppEnabledLayerNames-12385", "ppEnabledLayerNames == null", "ppEnabledLayerNames = {present}"), &[!(address(&s.pp_enabled_layer_names) == 0) as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceCreateInfo-ppEnabledLayerNames-12385",
+                "ppEnabledLayerNames == null",
+                "ppEnabledLayerNames = {present}",
+            ),
+            &[!(address(&s.pp_enabled_layer_names) == 0) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn device_group_device_create_info_00375(cx: &Cx, at: &At, s: &vk::DeviceGroupDeviceCreateInfo) {
+pub(crate) unsafe fn device_group_device_create_info_00375(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceGroupDeviceCreateInfo,
+) {
     if let Some(v1) = array(s.p_physical_devices, s.physical_device_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5].as_raw() == v1[i2].as_raw()) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) && (v5 != 1) {
-                broken(cx, at, &Rule("VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-00375", "all device2 in pPhysicalDevices: (count e in pPhysicalDevices: e == device2) == 1", "count = {}; physicalDeviceCount = {}; pPhysicalDevices[{}] = {pointer}"), &[v5 as u64, s.physical_device_count as u64, i2 as u64, v1[i2].as_raw()]);
+            if let Some(v5) = ('q3: {
+                let mut t4: Option<u32> = Some(0);
+                for i5 in 0..v1.len() {
+                    match Some(v1[i5].as_raw() == v1[i2].as_raw()) {
+                        Some(true) => t4 = t4.map(|n| n + 1),
+                        Some(false) => {}
+                        None => break 'q3 None,
+                    }
+                }
+                t4
+            }) && (v5 != 1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-00375",
+                        "all device2 in pPhysicalDevices: (count e in pPhysicalDevices: e == device2) == 1",
+                        "count = {}; physicalDeviceCount = {}; pPhysicalDevices[{}] = {pointer}",
+                    ),
+                    &[
+                        v5 as u64,
+                        s.physical_device_count as u64,
+                        i2 as u64,
+                        v1[i2].as_raw(),
+                    ],
+                );
             }
-            if 0 < v1.len() && let Some(v3) = topics::physical::same_device_group(cx, v1[i2], v1[0]) && !v3 {
-                broken(cx, at, &Rule("VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-00376", "all member in pPhysicalDevices: sameDeviceGroup(member, pPhysicalDevices[0])", "sameDeviceGroup(pPhysicalDevices[{}], pPhysicalDevices[0]) = false; pPhysicalDevices[{}] = {pointer}; pPhysicalDevices[0] = {pointer}"), &[i2 as u64, i2 as u64, v1[i2].as_raw(), v1[0].as_raw()]);
+            if 0 < v1.len()
+                && let Some(v3) = topics::physical::same_device_group(cx, v1[i2], v1[0])
+                && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-00376",
+                        "all member in pPhysicalDevices: sameDeviceGroup(member, pPhysicalDevices[0])",
+                        "sameDeviceGroup(pPhysicalDevices[{}], pPhysicalDevices[0]) = false; pPhysicalDevices[{}] = \
+                         {pointer}; pPhysicalDevices[0] = {pointer}",
+                    ),
+                    &[i2 as u64, i2 as u64, v1[i2].as_raw(), v1[0].as_raw()],
+                );
             }
         }
-        if (s.physical_device_count != 0) && ('q2: { for i3 in 0..v1.len() { if !(if let Some(v4) = (if cx.command.canonical() == Command::vkCreateDevice { cx.arguments.get().cast::<arguments::vkCreateDevice>().as_ref() } else { None }) { v1[i3].as_raw() != v4.physical_device.as_raw() } else { false }) { break 'q2 false; } } true }) {
-            broken(cx, at, &Rule("VkDeviceGroupDeviceCreateInfo-physicalDeviceCount-00377", "physicalDeviceCount != 0 => enclosing(vkCreateDevice).physicalDevice in pPhysicalDevices", "physicalDeviceCount = {}; enclosing(vkCreateDevice).physicalDevice = {pointer}"), &[s.physical_device_count as u64, if let Some(v3) = (if cx.command.canonical() == Command::vkCreateDevice { cx.arguments.get().cast::<arguments::vkCreateDevice>().as_ref() } else { None }) { v3.physical_device.as_raw() } else { UNKNOWN }]);
+        if (s.physical_device_count != 0)
+            && ('q2: {
+                for i3 in 0..v1.len() {
+                    if !(if let Some(v4) = (if cx.command.canonical()
+                        == Command::vkCreateDevice
+                    {
+                        cx.arguments.get().cast::<arguments::vkCreateDevice>().as_ref()
+                    } else {
+                        None
+                    }) {
+                        v1[i3].as_raw() != v4.physical_device.as_raw()
+                    } else {
+                        false
+                    }) {
+                        break 'q2 false;
+                    }
+                }
+                true
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceGroupDeviceCreateInfo-physicalDeviceCount-00377",
+                    "physicalDeviceCount != 0 => enclosing(vkCreateDevice).physicalDevice in pPhysicalDevices",
+                    "physicalDeviceCount = {}; enclosing(vkCreateDevice).physicalDevice = {pointer}",
+                ),
+                &[
+                    s.physical_device_count as u64,
+                    if let Some(v3) = (if cx.command.canonical()
+                        == Command::vkCreateDevice
+                    {
+                        cx.arguments.get().cast::<arguments::vkCreateDevice>().as_ref()
+                    } else {
+                        None
+                    }) {
+                        v3.physical_device.as_raw()
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn device_pipeline_binary_internal_cache_control_khr_09602(cx: &Cx, at: &At, s: &vk::DevicePipelineBinaryInternalCacheControlKHR) {
+pub(crate) unsafe fn device_pipeline_binary_internal_cache_control_khr_09602(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DevicePipelineBinaryInternalCacheControlKHR,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDevicePipelineBinaryPropertiesKHR>(property::VkPhysicalDevicePipelineBinaryPropertiesKHR) && (v1.pipeline_binary_internal_cache_control == 0) && (s.disable_internal_cache != 0) {
-        broken(cx, at, &Rule("VkDevicePipelineBinaryInternalCacheControlKHR-disableInternalCache-09602", "not limit(VkPhysicalDevicePipelineBinaryPropertiesKHR.pipelineBinaryInternalCacheControl) => not disableInternalCache", "pipelineBinaryInternalCacheControl = false; disableInternalCache = true"), &[]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDevicePipelineBinaryPropertiesKHR,
+        >(property::VkPhysicalDevicePipelineBinaryPropertiesKHR)
+        && (v1.pipeline_binary_internal_cache_control == 0)
+        && (s.disable_internal_cache != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDevicePipelineBinaryInternalCacheControlKHR-disableInternalCache-09602",
+                "not limit(VkPhysicalDevicePipelineBinaryPropertiesKHR.pipelineBinaryInternalCacheControl) => not \
+                 disableInternalCache",
+                "pipelineBinaryInternalCacheControl = false; disableInternalCache = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn device_queue_create_info_00381(cx: &Cx, at: &At, s: &vk::DeviceQueueCreateInfo) {
+pub(crate) unsafe fn device_queue_create_info_00381(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceQueueCreateInfo,
+) {
     let d = conditions(cx);
-    if let Some(v1) = cx.physical_device() && let Some(v2) = topics::physical::physical_device_queue_families(cx) {
+    if let Some(v1) = cx.physical_device()
+        && let Some(v2) = topics::physical::physical_device_queue_families(cx)
+    {
         if !(s.queue_family_index < (v2.len() as u32)) {
-            broken(cx, at, &Rule("VkDeviceQueueCreateInfo-queueFamilyIndex-00381", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[s.queue_family_index as u64, (v2.len() as u32) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceQueueCreateInfo-queueFamilyIndex-00381",
+                    "queueFamilyIndex < len(queueFamilies)",
+                    "queueFamilyIndex = {}; len(queueFamilies) = {}",
+                ),
+                &[s.queue_family_index as u64, (v2.len() as u32) as u64],
+            );
         }
-        if (s.queue_family_index as usize) < v2.len() && !(s.queue_count <= v2[s.queue_family_index as usize].queue_count) {
-            broken(cx, at, &Rule("VkDeviceQueueCreateInfo-queueCount-00382", "queueCount <= queueFamilies[queueFamilyIndex].queueCount", "queueCount = {}; queueFamilies[{}].queueCount = {}"), &[s.queue_count as u64, s.queue_family_index as u64, v2[s.queue_family_index as usize].queue_count as u64]);
+        if (s.queue_family_index as usize) < v2.len()
+            && !(s.queue_count <= v2[s.queue_family_index as usize].queue_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceQueueCreateInfo-queueCount-00382",
+                    "queueCount <= queueFamilies[queueFamilyIndex].queueCount",
+                    "queueCount = {}; queueFamilies[{}].queueCount = {}",
+                ),
+                &[
+                    s.queue_count as u64,
+                    s.queue_family_index as u64,
+                    v2[s.queue_family_index as usize].queue_count as u64,
+                ],
+            );
         }
-        if ((s.flags.as_raw() & 1) != 0) && (s.queue_family_index as usize) < v2.len() && ((v2[s.queue_family_index as usize].queue_flags.as_raw() & 0x10) == 0) {
-            broken(cx, at, &Rule("VkDeviceQueueCreateInfo-flags-06449", "flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT => queueFamilies[queueFamilyIndex].queueFlags has VK_QUEUE_PROTECTED_BIT", "flags = {VkDeviceQueueCreateFlagBits}; queueFamilies[{}].queueFlags = {VkQueueFlagBits}"), &[s.flags.as_raw() as u64, s.queue_family_index as u64, v2[s.queue_family_index as usize].queue_flags.as_raw() as u64]);
+        if ((s.flags.as_raw() & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */) != 0)
+            && (s.queue_family_index as usize) < v2.len()
+            && ((v2[s.queue_family_index as usize].queue_flags.as_raw()
+                & 0x10 /* VK_QUEUE_PROTECTED_BIT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceQueueCreateInfo-flags-06449",
+                    "flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT => queueFamilies[queueFamilyIndex].queueFlags has \
+                     VK_QUEUE_PROTECTED_BIT",
+                    "flags = {VkDeviceQueueCreateFlagBits}; queueFamilies[{}].queueFlags = {VkQueueFlagBits}",
+                ),
+                &[
+                    s.flags.as_raw() as u64,
+                    s.queue_family_index as u64,
+                    v2[s.queue_family_index as usize].queue_flags.as_raw() as u64,
+                ],
+            );
         }
     }
     if let Some(v1) = array(s.p_queue_priorities, s.queue_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0.0_f64 <= (v1[i2] as f64)) || !((v1[i2] as f64) <= 1.0_f64) {
-                broken(cx, at, &Rule("VkDeviceQueueCreateInfo-pQueuePriorities-00383", "all priority in pQueuePriorities: 0.0 <= priority and priority <= 1.0", "pQueuePriorities[{}] = {float}"), &[i2 as u64, (v1[i2] as f64).to_bits()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceQueueCreateInfo-pQueuePriorities-00383",
+                        "all priority in pQueuePriorities: 0.0 <= priority and priority <= 1.0",
+                        "pQueuePriorities[{}] = {float}",
+                    ),
+                    &[i2 as u64, (v1[i2] as f64).to_bits()],
+                );
             }
         }
     }
-    if let Some(false) = d.holds[when::protectedMemory] && ((s.flags.as_raw() & 1) != 0) {
-        broken(cx, at, &Rule("VkDeviceQueueCreateInfo-flags-02861", "not feature(protectedMemory) => not (flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT)", "feature(protectedMemory) = false; flags = {VkDeviceQueueCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+    if let Some(false) = d.holds[when::protectedMemory]
+        && ((s.flags.as_raw() & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceQueueCreateInfo-flags-02861",
+                "not feature(protectedMemory) => not (flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT)",
+                "feature(protectedMemory) = false; flags = {VkDeviceQueueCreateFlagBits}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
-    if let Some(true) = d.holds[when::derived_b7f2] && let Some(v1) = find_next::<vk::DeviceQueueShaderCoreControlCreateInfoARM>(s.p_next.cast()) {
-        broken(cx, at, &Rule("VkDeviceQueueCreateInfo-pNext-09398", "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) != null => limit(VkPhysicalDeviceSchedulingControlsPropertiesARM.schedulingControlsFlags) has VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM", "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) = {present}; schedulingControlsFlags = {VkPhysicalDeviceSchedulingControlsFlagBitsARM}"), &[1, if let Some(v2) = d.property::<vk::PhysicalDeviceSchedulingControlsPropertiesARM>(property::VkPhysicalDeviceSchedulingControlsPropertiesARM) { v2.scheduling_controls_flags.as_raw() } else { UNKNOWN }]);
+    if let Some(true) = d.holds[when::derived_b7f2]
+        && let Some(v1) = find_next::<
+            vk::DeviceQueueShaderCoreControlCreateInfoARM,
+        >(s.p_next.cast())
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceQueueCreateInfo-pNext-09398",
+                "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) != null => \
+                 limit(VkPhysicalDeviceSchedulingControlsPropertiesARM.schedulingControlsFlags) has \
+                 VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM",
+                "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) = {present}; schedulingControlsFlags = \
+                 {VkPhysicalDeviceSchedulingControlsFlagBitsARM}",
+            ),
+            &[
+                1,
+                if let Some(v2) = d
+                    .property::<
+                        vk::PhysicalDeviceSchedulingControlsPropertiesARM,
+                    >(property::VkPhysicalDeviceSchedulingControlsPropertiesARM)
+                {
+                    v2.scheduling_controls_flags.as_raw()
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(false) = d.holds[when::internallySynchronizedQueues] && ((s.flags.as_raw() & 4) != 0) {
-        broken(cx, at, &Rule("VkDeviceQueueCreateInfo-internallySynchronizedQueues-12348", "not feature(internallySynchronizedQueues) => not (flags has VK_DEVICE_QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT_KHR)", "feature(internallySynchronizedQueues) = false; flags = {VkDeviceQueueCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+    if let Some(false) = d.holds[when::internallySynchronizedQueues]
+        && ((s.flags.as_raw()
+            & 4 /* VK_DEVICE_QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT_KHR */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceQueueCreateInfo-internallySynchronizedQueues-12348",
+                "not feature(internallySynchronizedQueues) => not (flags has \
+                 VK_DEVICE_QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT_KHR)",
+                "feature(internallySynchronizedQueues) = false; flags = {VkDeviceQueueCreateFlagBits}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn device_queue_info2_01842(cx: &Cx, at: &At, s: &vk::DeviceQueueInfo2) {
-    if let Some(v1) = cx.device() && let Some(v2) = cx.device() && let Some(v3) = v2.facts.created.info::<vk::DeviceCreateInfo>() && let Some(v4) = array(v3.p_queue_create_infos, v3.queue_create_info_count, false, true) {
-        if 'q5: { for i6 in 0..v4.len() { if !(v4[i6].queue_family_index != s.queue_family_index) { break 'q5 false; } } true } {
-            broken(cx, at, &Rule("VkDeviceQueueInfo2-queueFamilyIndex-01842", "any e in device.pQueueCreateInfos: e.queueFamilyIndex == queueFamilyIndex", "device.queueCreateInfoCount = {}; queueFamilyIndex = {}"), &[v3.queue_create_info_count as u64, s.queue_family_index as u64]);
+pub(crate) unsafe fn device_queue_info2_01842(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceQueueInfo2,
+) {
+    if let Some(v1) = cx.device() && let Some(v2) = cx.device()
+        && let Some(v3) = v2.facts.created.info::<vk::DeviceCreateInfo>()
+        && let Some(v4) = array(
+            v3.p_queue_create_infos,
+            v3.queue_create_info_count,
+            false,
+            true,
+        )
+    {
+        if 'q5: {
+            for i6 in 0..v4.len() {
+                if !(v4[i6].queue_family_index != s.queue_family_index) {
+                    break 'q5 false;
+                }
+            }
+            true
+        } {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceQueueInfo2-queueFamilyIndex-01842",
+                    "any e in device.pQueueCreateInfos: e.queueFamilyIndex == queueFamilyIndex",
+                    "device.queueCreateInfoCount = {}; queueFamilyIndex = {}",
+                ),
+                &[v3.queue_create_info_count as u64, s.queue_family_index as u64],
+            );
         }
-        if 'q5: { for i6 in 0..v4.len() { if !((v4[i6].queue_family_index != s.queue_family_index) || (v4[i6].flags.as_raw() != s.flags.as_raw())) { break 'q5 false; } } true } {
-            broken(cx, at, &Rule("VkDeviceQueueInfo2-flags-06225", "any info in device.pQueueCreateInfos: info.queueFamilyIndex == queueFamilyIndex and info.flags == flags", "device.queueCreateInfoCount = {}; queueFamilyIndex = {}; flags = {VkDeviceQueueCreateFlagBits}"), &[v3.queue_create_info_count as u64, s.queue_family_index as u64, s.flags.as_raw() as u64]);
+        if 'q5: {
+            for i6 in 0..v4.len() {
+                if !((v4[i6].queue_family_index != s.queue_family_index)
+                    || (v4[i6].flags.as_raw() != s.flags.as_raw()))
+                {
+                    break 'q5 false;
+                }
+            }
+            true
+        } {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceQueueInfo2-flags-06225",
+                    "any info in device.pQueueCreateInfos: info.queueFamilyIndex == queueFamilyIndex and info.flags == \
+                     flags",
+                    "device.queueCreateInfoCount = {}; queueFamilyIndex = {}; flags = {VkDeviceQueueCreateFlagBits}",
+                ),
+                &[
+                    v3.queue_create_info_count as u64,
+                    s.queue_family_index as u64,
+                    s.flags.as_raw() as u64,
+                ],
+            );
         }
         for i5 in 0..v4.len() {
-            if (v4[i5].queue_family_index == s.queue_family_index) && (v4[i5].flags.as_raw() == s.flags.as_raw()) && !(s.queue_index < v4[i5].queue_count) {
-                broken(cx, at, &Rule("VkDeviceQueueInfo2-queueIndex-01843", "all info in device.pQueueCreateInfos where info.queueFamilyIndex == queueFamilyIndex and info.flags == flags: queueIndex < info.queueCount", "device.pQueueCreateInfos[{}].queueFamilyIndex = {}; queueFamilyIndex = {}; device.pQueueCreateInfos[{}].flags = {VkDeviceQueueCreateFlagBits}; flags = {VkDeviceQueueCreateFlagBits}; queueIndex = {}; device.pQueueCreateInfos[{}].queueCount = {}"), &[i5 as u64, v4[i5].queue_family_index as u64, s.queue_family_index as u64, i5 as u64, v4[i5].flags.as_raw() as u64, s.flags.as_raw() as u64, s.queue_index as u64, i5 as u64, v4[i5].queue_count as u64]);
+            if (v4[i5].queue_family_index == s.queue_family_index)
+                && (v4[i5].flags.as_raw() == s.flags.as_raw())
+                && !(s.queue_index < v4[i5].queue_count)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceQueueInfo2-queueIndex-01843",
+                        "all info in device.pQueueCreateInfos where info.queueFamilyIndex == queueFamilyIndex and \
+                         info.flags == flags: queueIndex < info.queueCount",
+                        "device.pQueueCreateInfos[{}].queueFamilyIndex = {}; queueFamilyIndex = {}; \
+                         device.pQueueCreateInfos[{}].flags = {VkDeviceQueueCreateFlagBits}; flags = \
+                         {VkDeviceQueueCreateFlagBits}; queueIndex = {}; device.pQueueCreateInfos[{}].queueCount = {}",
+                    ),
+                    &[
+                        i5 as u64,
+                        v4[i5].queue_family_index as u64,
+                        s.queue_family_index as u64,
+                        i5 as u64,
+                        v4[i5].flags.as_raw() as u64,
+                        s.flags.as_raw() as u64,
+                        s.queue_index as u64,
+                        i5 as u64,
+                        v4[i5].queue_count as u64,
+                    ],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn device_queue_shader_core_control_create_info_arm_09399(cx: &Cx, at: &At, s: &vk::DeviceQueueShaderCoreControlCreateInfoARM) {
+pub(crate) unsafe fn device_queue_shader_core_control_create_info_arm_09399(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceQueueShaderCoreControlCreateInfoARM,
+) {
     let d = conditions(cx);
-    if !(0 < s.shader_core_count) || (if let Some(v1) = d.property::<vk::PhysicalDeviceShaderCoreBuiltinsPropertiesARM>(property::VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM) { !(s.shader_core_count <= v1.shader_core_count) } else { false }) {
-        broken(cx, at, &Rule("VkDeviceQueueShaderCoreControlCreateInfoARM-shaderCoreCount-09399", "shaderCoreCount > 0 and shaderCoreCount <= limit(VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM.shaderCoreCount)", "shaderCoreCount = {}"), &[s.shader_core_count as u64]);
+    if !(0 < s.shader_core_count)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceShaderCoreBuiltinsPropertiesARM,
+            >(property::VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM)
+        {
+            !(s.shader_core_count <= v1.shader_core_count)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceQueueShaderCoreControlCreateInfoARM-shaderCoreCount-09399",
+                "shaderCoreCount > 0 and shaderCoreCount <= \
+                 limit(VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM.shaderCoreCount)",
+                "shaderCoreCount = {}",
+            ),
+            &[s.shader_core_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn perf_hint_info_qcom_12389(cx: &Cx, at: &At, s: &vk::PerfHintInfoQCOM) {
-    if (s.ty.as_raw() != 3) && (s.scale != 0) {
-        broken(cx, at, &Rule("VkPerfHintInfoQCOM-type-12389", "type != VK_PERF_HINT_TYPE_FREQUENCY_SCALED_QCOM => scale == 0", "type = {VkPerfHintTypeQCOM}; scale = {}"), &[s.ty.as_raw() as u64, s.scale as u64]);
+pub(crate) unsafe fn perf_hint_info_qcom_12389(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PerfHintInfoQCOM,
+) {
+    if (s.ty.as_raw() != 3 /* VK_PERF_HINT_TYPE_FREQUENCY_SCALED_QCOM */) && (s.scale != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPerfHintInfoQCOM-type-12389",
+                "type != VK_PERF_HINT_TYPE_FREQUENCY_SCALED_QCOM => scale == 0",
+                "type = {VkPerfHintTypeQCOM}; scale = {}",
+            ),
+            &[s.ty.as_raw() as u64, s.scale as u64],
+        );
     }
     if !(s.scale <= 100) {
-        broken(cx, at, &Rule("VkPerfHintInfoQCOM-scale-12390", "scale <= 100", "scale = {}"), &[s.scale as u64]);
+        broken(
+            cx,
+            at,
+            &Rule("VkPerfHintInfoQCOM-scale-12390", "scale <= 100", "scale = {}"),
+            &[s.scale as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn create_device_01387(cx: &Cx, at: &At, p_create_info: *const vk::DeviceCreateInfo<'_>) {
-    if let Some(v1) = deref(p_create_info) && let Some(v2) = topics::levels::has_required_extensions(cx, v1) && !v2 {
-        broken(cx, at, &Rule("-ppEnabledExtensionNames-01387", "pCreateInfo.hasRequiredExtensions", "pCreateInfo.hasRequiredExtensions = false"), &[]);
+pub(crate) unsafe fn create_device_01387(
+    cx: &Cx,
+    at: &At,
+    p_create_info: *const vk::DeviceCreateInfo<'_>,
+) {
+    if let Some(v1) = deref(p_create_info)
+        && let Some(v2) = topics::levels::has_required_extensions(cx, v1) && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-ppEnabledExtensionNames-01387",
+                "pCreateInfo.hasRequiredExtensions",
+                "pCreateInfo.hasRequiredExtensions = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_device_05137(cx: &Cx, at: &At, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_device_05137(
+    cx: &Cx,
+    at: &At,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.device() {
         if let Some(v2) = topics::levels::device_has_live_children(cx) && v2 {
-            broken(cx, at, &Rule("-device-05137", "not device.hasLiveChildren", "device.hasLiveChildren = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-device-05137",
+                    "not device.hasLiveChildren",
+                    "device.hasLiveChildren = true",
+                ),
+                &[],
+            );
         }
-        if let Some(v2) = topics::levels::device_had_allocator(cx) && v2 && (address(&p_allocator) == 0) {
-            broken(cx, at, &Rule("-device-00379", "device.hadAllocator => pAllocator != null", "device.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+        if let Some(v2) = topics::levels::device_had_allocator(cx) && v2
+            && (address(&p_allocator) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-device-00379",
+                    "device.hadAllocator => pAllocator != null",
+                    "device.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::levels::device_had_allocator(cx) && !v2 && (address(&p_allocator) != 0) {
-            broken(cx, at, &Rule("-device-00380", "not device.hadAllocator => pAllocator == null", "device.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+        if let Some(v2) = topics::levels::device_had_allocator(cx) && !v2
+            && (address(&p_allocator) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-device-00380",
+                    "not device.hadAllocator => pAllocator == null",
+                    "device.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn get_device_queue_00384(cx: &Cx, at: &At, queue_family_index: u32, queue_index: u32) {
-    if let Some(v1) = cx.device() && let Some(v2) = cx.device() && let Some(v3) = v2.facts.created.info::<vk::DeviceCreateInfo>() && let Some(v4) = array(v3.p_queue_create_infos, v3.queue_create_info_count, false, true) {
+pub(crate) unsafe fn get_device_queue_00384(
+    cx: &Cx,
+    at: &At,
+    queue_family_index: u32,
+    queue_index: u32,
+) {
+    if let Some(v1) = cx.device() && let Some(v2) = cx.device()
+        && let Some(v3) = v2.facts.created.info::<vk::DeviceCreateInfo>()
+        && let Some(v4) = array(
+            v3.p_queue_create_infos,
+            v3.queue_create_info_count,
+            false,
+            true,
+        )
+    {
         for i5 in 0..v4.len() {
             if v4[i5].queue_family_index == queue_family_index {
                 if (v4[i5].flags.as_raw() == 0) && !(queue_index < v4[i5].queue_count) {
-                    broken(cx, at, &Rule("-queueIndex-00385", "all info in device.pQueueCreateInfos where info.queueFamilyIndex == queueFamilyIndex and info.flags == 0: queueIndex < info.queueCount", "device.pQueueCreateInfos[{}].queueFamilyIndex = {}; queueFamilyIndex = {}; device.pQueueCreateInfos[{}].flags = {VkDeviceQueueCreateFlagBits}; queueIndex = {}; device.pQueueCreateInfos[{}].queueCount = {}"), &[i5 as u64, v4[i5].queue_family_index as u64, queue_family_index as u64, i5 as u64, v4[i5].flags.as_raw() as u64, queue_index as u64, i5 as u64, v4[i5].queue_count as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queueIndex-00385",
+                            "all info in device.pQueueCreateInfos where info.queueFamilyIndex == queueFamilyIndex and \
+                             info.flags == 0: queueIndex < info.queueCount",
+                            "device.pQueueCreateInfos[{}].queueFamilyIndex = {}; queueFamilyIndex = {}; \
+                             device.pQueueCreateInfos[{}].flags = {VkDeviceQueueCreateFlagBits}; queueIndex = {}; \
+                             device.pQueueCreateInfos[{}].queueCount = {}",
+                        ),
+                        &[
+                            i5 as u64,
+                            v4[i5].queue_family_index as u64,
+                            queue_family_index as u64,
+                            i5 as u64,
+                            v4[i5].flags.as_raw() as u64,
+                            queue_index as u64,
+                            i5 as u64,
+                            v4[i5].queue_count as u64,
+                        ],
+                    );
                 }
-                if 'q6: { for i7 in 0..v4.len() { if !((v4[i7].queue_family_index != queue_family_index) || (v4[i7].flags.as_raw() != 0)) { break 'q6 false; } } true } {
-                    broken(cx, at, &Rule("-flags-01841", "(any info in device.pQueueCreateInfos: info.queueFamilyIndex == queueFamilyIndex) => any info in device.pQueueCreateInfos: info.queueFamilyIndex == queueFamilyIndex and info.flags == 0", "device.pQueueCreateInfos[{}].queueFamilyIndex = {}; queueFamilyIndex = {}; device.pQueueCreateInfos[{}].flags = {VkDeviceQueueCreateFlagBits}"), &[i5 as u64, v4[i5].queue_family_index as u64, queue_family_index as u64, i5 as u64, v4[i5].flags.as_raw() as u64]);
+                if 'q6: {
+                    for i7 in 0..v4.len() {
+                        if !((v4[i7].queue_family_index != queue_family_index)
+                            || (v4[i7].flags.as_raw() != 0))
+                        {
+                            break 'q6 false;
+                        }
+                    }
+                    true
+                } {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-flags-01841",
+                            "(any info in device.pQueueCreateInfos: info.queueFamilyIndex == queueFamilyIndex) => any \
+                             info in device.pQueueCreateInfos: info.queueFamilyIndex == queueFamilyIndex and \
+                             info.flags == 0",
+                            "device.pQueueCreateInfos[{}].queueFamilyIndex = {}; queueFamilyIndex = {}; \
+                             device.pQueueCreateInfos[{}].flags = {VkDeviceQueueCreateFlagBits}",
+                        ),
+                        &[
+                            i5 as u64,
+                            v4[i5].queue_family_index as u64,
+                            queue_family_index as u64,
+                            i5 as u64,
+                            v4[i5].flags.as_raw() as u64,
+                        ],
+                    );
                 }
             }
         }
-        if 'q5: { for i6 in 0..v4.len() { if !(v4[i6].queue_family_index != queue_family_index) { break 'q5 false; } } true } {
-            broken(cx, at, &Rule("-queueFamilyIndex-00384", "any e in device.pQueueCreateInfos: e.queueFamilyIndex == queueFamilyIndex", "device.queueCreateInfoCount = {}; queueFamilyIndex = {}"), &[v3.queue_create_info_count as u64, queue_family_index as u64]);
+        if 'q5: {
+            for i6 in 0..v4.len() {
+                if !(v4[i6].queue_family_index != queue_family_index) {
+                    break 'q5 false;
+                }
+            }
+            true
+        } {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queueFamilyIndex-00384",
+                    "any e in device.pQueueCreateInfos: e.queueFamilyIndex == queueFamilyIndex",
+                    "device.queueCreateInfoCount = {}; queueFamilyIndex = {}",
+                ),
+                &[v3.queue_create_info_count as u64, queue_family_index as u64],
+            );
         }
     }
 }
@@ -276,9 +1721,34 @@ pub(crate) unsafe fn get_device_queue_00384(cx: &Cx, at: &At, queue_family_index
 pub(crate) unsafe fn queue_set_perf_hint_qcom_12387(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::queuePerfHint] {
-        broken(cx, at, &Rule("-queuePerfHint-12387", "feature(queuePerfHint)", "feature(queuePerfHint) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queuePerfHint-12387",
+                "feature(queuePerfHint)",
+                "feature(queuePerfHint) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(v1) = cx.queue() && let Some(v2) = Queue_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(v4) = d.property::<vk::PhysicalDeviceQueuePerfHintPropertiesQCOM>(property::VkPhysicalDeviceQueuePerfHintPropertiesQCOM) && ((v3.queue_flags.as_raw() & v4.supported_queues.as_raw()) == 0) {
-        broken(cx, at, &Rule("-queue-12388", "queue.family.queueFlags intersects limit(VkPhysicalDeviceQueuePerfHintPropertiesQCOM.supportedQueues)", "queue.family.queueFlags = {VkQueueFlagBits}; supportedQueues = {VkQueueFlagBits}"), &[v3.queue_flags.as_raw() as u64, v4.supported_queues.as_raw() as u64]);
+    if let Some(v1) = cx.queue()
+        && let Some(v2) = Queue_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2
+        && let Some(v4) = d
+            .property::<
+                vk::PhysicalDeviceQueuePerfHintPropertiesQCOM,
+            >(property::VkPhysicalDeviceQueuePerfHintPropertiesQCOM)
+        && ((v3.queue_flags.as_raw() & v4.supported_queues.as_raw()) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queue-12388",
+                "queue.family.queueFlags intersects limit(VkPhysicalDeviceQueuePerfHintPropertiesQCOM.supportedQueues)",
+                "queue.family.queueFlags = {VkQueueFlagBits}; supportedQueues = {VkQueueFlagBits}",
+            ),
+            &[v3.queue_flags.as_raw() as u64, v4.supported_queues.as_raw() as u64],
+        );
     }
 }

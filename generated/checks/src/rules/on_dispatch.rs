@@ -4,182 +4,804 @@
 
 use super::*;
 
-pub(crate) unsafe fn compute_occupancy_priority_parameters_nv_12298(cx: &Cx, at: &At, s: &vk::ComputeOccupancyPriorityParametersNV) {
-    if !(0.0_f64 <= (s.occupancy_priority as f64)) || !((s.occupancy_priority as f64) <= 1.0_f64) {
-        broken(cx, at, &Rule("VkComputeOccupancyPriorityParametersNV-occupancyPriority-12298", "0 <= occupancyPriority and occupancyPriority <= 1", "occupancyPriority = {float}"), &[(s.occupancy_priority as f64).to_bits()]);
+pub(crate) unsafe fn compute_occupancy_priority_parameters_nv_12298(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ComputeOccupancyPriorityParametersNV,
+) {
+    if !(0.0_f64 <= (s.occupancy_priority as f64))
+        || !((s.occupancy_priority as f64) <= 1.0_f64)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkComputeOccupancyPriorityParametersNV-occupancyPriority-12298",
+                "0 <= occupancyPriority and occupancyPriority <= 1",
+                "occupancyPriority = {float}",
+            ),
+            &[(s.occupancy_priority as f64).to_bits()],
+        );
     }
-    if !(0.0_f64 <= (s.occupancy_throttling as f64)) || !((s.occupancy_throttling as f64) <= 1.0_f64) {
-        broken(cx, at, &Rule("VkComputeOccupancyPriorityParametersNV-occupancyThrottling-12299", "0 <= occupancyThrottling and occupancyThrottling <= 1", "occupancyThrottling = {float}"), &[(s.occupancy_throttling as f64).to_bits()]);
+    if !(0.0_f64 <= (s.occupancy_throttling as f64))
+        || !((s.occupancy_throttling as f64) <= 1.0_f64)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkComputeOccupancyPriorityParametersNV-occupancyThrottling-12299",
+                "0 <= occupancyThrottling and occupancyThrottling <= 1",
+                "occupancyThrottling = {float}",
+            ),
+            &[(s.occupancy_throttling as f64).to_bits()],
+        );
     }
 }
 
-pub(crate) unsafe fn cuda_launch_info_nv_09406(cx: &Cx, at: &At, s: &vk::CudaLaunchInfoNV) {
+pub(crate) unsafe fn cuda_launch_info_nv_09406(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CudaLaunchInfoNV,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if 0 < v1.limits.max_compute_work_group_count.as_slice().len() && !(s.grid_dim_x <= v1.limits.max_compute_work_group_count.as_slice()[0]) {
-            broken(cx, at, &Rule("VkCudaLaunchInfoNV-gridDimX-09406", "gridDimX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "gridDimX = {}; maxComputeWorkGroupCount[0] = {}"), &[s.grid_dim_x as u64, v1.limits.max_compute_work_group_count.as_slice()[0] as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
+        if 0 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && !(s.grid_dim_x <= v1.limits.max_compute_work_group_count.as_slice()[0])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCudaLaunchInfoNV-gridDimX-09406",
+                    "gridDimX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]",
+                    "gridDimX = {}; maxComputeWorkGroupCount[0] = {}",
+                ),
+                &[
+                    s.grid_dim_x as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[0] as u64,
+                ],
+            );
         }
-        if 1 < v1.limits.max_compute_work_group_count.as_slice().len() && !(s.grid_dim_y <= v1.limits.max_compute_work_group_count.as_slice()[1]) {
-            broken(cx, at, &Rule("VkCudaLaunchInfoNV-gridDimY-09407", "gridDimY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "gridDimY = {}; maxComputeWorkGroupCount[1] = {}"), &[s.grid_dim_y as u64, v1.limits.max_compute_work_group_count.as_slice()[1] as u64]);
+        if 1 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && !(s.grid_dim_y <= v1.limits.max_compute_work_group_count.as_slice()[1])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCudaLaunchInfoNV-gridDimY-09407",
+                    "gridDimY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]",
+                    "gridDimY = {}; maxComputeWorkGroupCount[1] = {}",
+                ),
+                &[
+                    s.grid_dim_y as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[1] as u64,
+                ],
+            );
         }
-        if 2 < v1.limits.max_compute_work_group_count.as_slice().len() && !(s.grid_dim_z <= v1.limits.max_compute_work_group_count.as_slice()[2]) {
-            broken(cx, at, &Rule("VkCudaLaunchInfoNV-gridDimZ-09408", "gridDimZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "gridDimZ = {}; maxComputeWorkGroupCount[2] = {}"), &[s.grid_dim_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2] as u64]);
+        if 2 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && !(s.grid_dim_z <= v1.limits.max_compute_work_group_count.as_slice()[2])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCudaLaunchInfoNV-gridDimZ-09408",
+                    "gridDimZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]",
+                    "gridDimZ = {}; maxComputeWorkGroupCount[2] = {}",
+                ),
+                &[
+                    s.grid_dim_z as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[2] as u64,
+                ],
+            );
         }
     }
     if (s.extra_count as u64) != 0 {
-        broken(cx, at, &Rule("VkCudaLaunchInfoNV-extraCount-09411", "extraCount == 0", "extraCount = {}"), &[s.extra_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCudaLaunchInfoNV-extraCount-09411",
+                "extraCount == 0",
+                "extraCount = {}",
+            ),
+            &[s.extra_count as u64],
+        );
     }
     if address(&s.p_extras) != 0 {
-        broken(cx, at, &Rule("VkCudaLaunchInfoNV-pExtras-09412", "pExtras == null", "pExtras = {present}"), &[!(address(&s.p_extras) == 0) as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCudaLaunchInfoNV-pExtras-09412",
+                "pExtras == null",
+                "pExtras = {present}",
+            ),
+            &[!(address(&s.p_extras) == 0) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn dispatch_indirect2_info_khr_13100(cx: &Cx, at: &At, s: &vk::DispatchIndirect2InfoKHR) {
-    if (s.address_flags.as_raw() & 0xc) == 0xc {
-        broken(cx, at, &Rule("VkDispatchIndirect2InfoKHR-addressFlags-13100", "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+pub(crate) unsafe fn dispatch_indirect2_info_khr_13100(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DispatchIndirect2InfoKHR,
+) {
+    if (s.address_flags.as_raw()
+        & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+        == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDispatchIndirect2InfoKHR-addressFlags-13100",
+                "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
-    if (s.address_flags.as_raw() & 0x30) == 0x30 {
-        broken(cx, at, &Rule("VkDispatchIndirect2InfoKHR-addressFlags-13101", "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    if (s.address_flags.as_raw()
+        & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+        == 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDispatchIndirect2InfoKHR-addressFlags-13101",
+                "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
     if (s.address_range.address % 4) != 0 {
-        broken(cx, at, &Rule("VkDispatchIndirect2InfoKHR-addressRange-13109", "multipleOf(addressRange.address, 4)", "addressRange.address = {}"), &[s.address_range.address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDispatchIndirect2InfoKHR-addressRange-13109",
+                "multipleOf(addressRange.address, 4)",
+                "addressRange.address = {}",
+            ),
+            &[s.address_range.address],
+        );
     }
 }
 
-pub(crate) unsafe fn dispatch_parameters_arm_12393(cx: &Cx, at: &At, s: &vk::DispatchParametersARM) {
+pub(crate) unsafe fn dispatch_parameters_arm_12393(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DispatchParametersARM,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM>(property::VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM) && !(s.max_queued_work_group_batches <= v1.scheduling_controls_max_queued_batches_count) {
-        broken(cx, at, &Rule("VkDispatchParametersARM-maxQueuedWorkGroupBatches-12393", "maxQueuedWorkGroupBatches <= limit(VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM.schedulingControlsMaxQueuedBatchesCount)", "maxQueuedWorkGroupBatches = {}; schedulingControlsMaxQueuedBatchesCount = {}"), &[s.max_queued_work_group_batches as u64, v1.scheduling_controls_max_queued_batches_count as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM,
+        >(property::VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM)
+        && !(s.max_queued_work_group_batches
+            <= v1.scheduling_controls_max_queued_batches_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDispatchParametersARM-maxQueuedWorkGroupBatches-12393",
+                "maxQueuedWorkGroupBatches <= \
+                 limit(VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM.schedulingControlsMaxQueuedBatchesCount)",
+                "maxQueuedWorkGroupBatches = {}; schedulingControlsMaxQueuedBatchesCount = {}",
+            ),
+            &[
+                s.max_queued_work_group_batches as u64,
+                v1.scheduling_controls_max_queued_batches_count as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_dispatch_00386(cx: &Cx, at: &At, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
+pub(crate) unsafe fn cmd_dispatch_00386(
+    cx: &Cx,
+    at: &At,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if 0 < v1.limits.max_compute_work_group_count.as_slice().len() && !(group_count_x <= v1.limits.max_compute_work_group_count.as_slice()[0]) {
-            broken(cx, at, &Rule("-groupCountX-00386", "groupCountX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "groupCountX = {}; maxComputeWorkGroupCount[0] = {}"), &[group_count_x as u64, v1.limits.max_compute_work_group_count.as_slice()[0] as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
+        if 0 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && !(group_count_x <= v1.limits.max_compute_work_group_count.as_slice()[0])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-groupCountX-00386",
+                    "groupCountX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]",
+                    "groupCountX = {}; maxComputeWorkGroupCount[0] = {}",
+                ),
+                &[
+                    group_count_x as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[0] as u64,
+                ],
+            );
         }
-        if 1 < v1.limits.max_compute_work_group_count.as_slice().len() && !(group_count_y <= v1.limits.max_compute_work_group_count.as_slice()[1]) {
-            broken(cx, at, &Rule("-groupCountY-00387", "groupCountY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "groupCountY = {}; maxComputeWorkGroupCount[1] = {}"), &[group_count_y as u64, v1.limits.max_compute_work_group_count.as_slice()[1] as u64]);
+        if 1 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && !(group_count_y <= v1.limits.max_compute_work_group_count.as_slice()[1])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-groupCountY-00387",
+                    "groupCountY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]",
+                    "groupCountY = {}; maxComputeWorkGroupCount[1] = {}",
+                ),
+                &[
+                    group_count_y as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[1] as u64,
+                ],
+            );
         }
-        if 2 < v1.limits.max_compute_work_group_count.as_slice().len() && !(group_count_z <= v1.limits.max_compute_work_group_count.as_slice()[2]) {
-            broken(cx, at, &Rule("-groupCountZ-00388", "groupCountZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "groupCountZ = {}; maxComputeWorkGroupCount[2] = {}"), &[group_count_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2] as u64]);
+        if 2 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && !(group_count_z <= v1.limits.max_compute_work_group_count.as_slice()[2])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-groupCountZ-00388",
+                    "groupCountZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]",
+                    "groupCountZ = {}; maxComputeWorkGroupCount[2] = {}",
+                ),
+                &[
+                    group_count_z as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[2] as u64,
+                ],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_and_others_08600(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::bound::missing_sets(cx, v1, vk::PipelineBindPoint::from_raw(1)) && (v2 != 0) {
-            broken(cx, at, &Rule("-None-08600", "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_COMPUTE) == 0", "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_COMPUTE) = {}"), &[v2 as u64]);
+        if let Some(v2) = topics::bound::missing_sets(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+        ) && (v2 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08600",
+                    "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_COMPUTE) == 0",
+                    "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_COMPUTE) = {}",
+                ),
+                &[v2 as u64],
+            );
         }
-        if let Some(v2) = topics::bound::misses_push_constants(cx, v1, vk::PipelineBindPoint::from_raw(1)) && v2 {
-            broken(cx, at, &Rule("-None-08601", "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_COMPUTE)", "commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_COMPUTE) = true"), &[]);
+        if let Some(v2) = topics::bound::misses_push_constants(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+        ) && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08601",
+                    "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_COMPUTE)",
+                    "commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_COMPUTE) = true",
+                ),
+                &[],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_and_others_08606(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::shaderObject] && let Some(v1) = cx.command_buffer() && let Some(v2) = topics::bound::bound_pipeline(cx, v1, vk::PipelineBindPoint::from_raw(1)) && (Object::of(v2).raw == 0) {
-        broken(cx, at, &Rule("-None-08606", "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_COMPUTE) != null", "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_COMPUTE) = {pointer}"), &[Object::of(v2).raw]);
+    if let Some(false) = d.holds[when::shaderObject]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::bound::bound_pipeline(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+        ) && (Object::of(v2).raw == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08606",
+                "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_COMPUTE) != null",
+                "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_COMPUTE) = \
+                 {pointer}",
+            ),
+            &[Object::of(v2).raw],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_and_others_10743(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1))) && (v2.raw == 0) && let Some(v3) = Object::of(Some(v1)).record && let Some(v4) = topics::bound::shader_stages(cx, v3) && ((v4.as_raw() & 0x20) == 0) {
-        broken(cx, at, &Rule("-None-10743", "commandBuffer.computePipeline == null => commandBuffer.shaderStages intersects VK_SHADER_STAGE_COMPUTE_BIT", "commandBuffer.computePipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v4.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1)))
+        && (v2.raw == 0) && let Some(v3) = Object::of(Some(v1)).record
+        && let Some(v4) = topics::bound::shader_stages(cx, v3)
+        && ((v4.as_raw() & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10743",
+                "commandBuffer.computePipeline == null => commandBuffer.shaderStages intersects \
+                 VK_SHADER_STAGE_COMPUTE_BIT",
+                "commandBuffer.computePipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}",
+            ),
+            &[v2.raw, v4.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_and_others_10672(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(false) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) && let Some(v2) = Object::of(Some(v1)).record && let Some(v3) = topics::scopes::in_render_pass(cx, v2) && v3 {
-        broken(cx, at, &Rule("-None-10672", "not commandBuffer.isPerTile => not commandBuffer.inRenderPass", "commandBuffer.isPerTile = false; commandBuffer.inRenderPass = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(false) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+        && let Some(v2) = Object::of(Some(v1)).record
+        && let Some(v3) = topics::scopes::in_render_pass(cx, v2) && v3
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10672",
+                "not commandBuffer.isPerTile => not commandBuffer.inRenderPass",
+                "commandBuffer.isPerTile = false; commandBuffer.inRenderPass = true",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::tileShadingPerTileDispatch] && let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-None-10674", "commandBuffer.isPerTile => feature(tileShadingPerTileDispatch)", "commandBuffer.isPerTile = true; feature(tileShadingPerTileDispatch) = false"), &[]);
+    if let Some(false) = d.holds[when::tileShadingPerTileDispatch]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10674",
+                "commandBuffer.isPerTile => feature(tileShadingPerTileDispatch)",
+                "commandBuffer.isPerTile = true; feature(tileShadingPerTileDispatch) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_dispatch_base_00421(cx: &Cx, at: &At, base_group_x: u32, base_group_y: u32, base_group_z: u32, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
+pub(crate) unsafe fn cmd_dispatch_base_00421(
+    cx: &Cx,
+    at: &At,
+    base_group_x: u32,
+    base_group_y: u32,
+    base_group_z: u32,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if 0 < v1.limits.max_compute_work_group_count.as_slice().len() && !(base_group_x < v1.limits.max_compute_work_group_count.as_slice()[0]) {
-            broken(cx, at, &Rule("-baseGroupX-00421", "baseGroupX < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "baseGroupX = {}; maxComputeWorkGroupCount[0] = {}"), &[base_group_x as u64, v1.limits.max_compute_work_group_count.as_slice()[0] as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
+        if 0 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && !(base_group_x < v1.limits.max_compute_work_group_count.as_slice()[0])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-baseGroupX-00421",
+                    "baseGroupX < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]",
+                    "baseGroupX = {}; maxComputeWorkGroupCount[0] = {}",
+                ),
+                &[
+                    base_group_x as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[0] as u64,
+                ],
+            );
         }
-        if 1 < v1.limits.max_compute_work_group_count.as_slice().len() && !(base_group_y < v1.limits.max_compute_work_group_count.as_slice()[1]) {
-            broken(cx, at, &Rule("-baseGroupX-00422", "baseGroupY < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "baseGroupY = {}; maxComputeWorkGroupCount[1] = {}"), &[base_group_y as u64, v1.limits.max_compute_work_group_count.as_slice()[1] as u64]);
+        if 1 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && !(base_group_y < v1.limits.max_compute_work_group_count.as_slice()[1])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-baseGroupX-00422",
+                    "baseGroupY < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]",
+                    "baseGroupY = {}; maxComputeWorkGroupCount[1] = {}",
+                ),
+                &[
+                    base_group_y as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[1] as u64,
+                ],
+            );
         }
-        if 2 < v1.limits.max_compute_work_group_count.as_slice().len() && !(base_group_z < v1.limits.max_compute_work_group_count.as_slice()[2]) {
-            broken(cx, at, &Rule("-baseGroupZ-00423", "baseGroupZ < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "baseGroupZ = {}; maxComputeWorkGroupCount[2] = {}"), &[base_group_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2] as u64]);
+        if 2 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && !(base_group_z < v1.limits.max_compute_work_group_count.as_slice()[2])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-baseGroupZ-00423",
+                    "baseGroupZ < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]",
+                    "baseGroupZ = {}; maxComputeWorkGroupCount[2] = {}",
+                ),
+                &[
+                    base_group_z as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[2] as u64,
+                ],
+            );
         }
-        if 0 < v1.limits.max_compute_work_group_count.as_slice().len() && !((group_count_x as i64) <= ((v1.limits.max_compute_work_group_count.as_slice()[0] as i64) - (base_group_x as i64))) {
-            broken(cx, at, &Rule("-groupCountX-00424", "groupCountX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0] - baseGroupX", "groupCountX = {}; maxComputeWorkGroupCount[0] = {}; baseGroupX = {}"), &[group_count_x as u64, v1.limits.max_compute_work_group_count.as_slice()[0] as u64, base_group_x as u64]);
+        if 0 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && !((group_count_x as i64)
+                <= ((v1.limits.max_compute_work_group_count.as_slice()[0] as i64)
+                    - (base_group_x as i64)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-groupCountX-00424",
+                    "groupCountX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0] - baseGroupX",
+                    "groupCountX = {}; maxComputeWorkGroupCount[0] = {}; baseGroupX = {}",
+                ),
+                &[
+                    group_count_x as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[0] as u64,
+                    base_group_x as u64,
+                ],
+            );
         }
-        if 1 < v1.limits.max_compute_work_group_count.as_slice().len() && !((group_count_y as i64) <= ((v1.limits.max_compute_work_group_count.as_slice()[1] as i64) - (base_group_y as i64))) {
-            broken(cx, at, &Rule("-groupCountY-00425", "groupCountY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1] - baseGroupY", "groupCountY = {}; maxComputeWorkGroupCount[1] = {}; baseGroupY = {}"), &[group_count_y as u64, v1.limits.max_compute_work_group_count.as_slice()[1] as u64, base_group_y as u64]);
+        if 1 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && !((group_count_y as i64)
+                <= ((v1.limits.max_compute_work_group_count.as_slice()[1] as i64)
+                    - (base_group_y as i64)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-groupCountY-00425",
+                    "groupCountY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1] - baseGroupY",
+                    "groupCountY = {}; maxComputeWorkGroupCount[1] = {}; baseGroupY = {}",
+                ),
+                &[
+                    group_count_y as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[1] as u64,
+                    base_group_y as u64,
+                ],
+            );
         }
-        if 2 < v1.limits.max_compute_work_group_count.as_slice().len() && !((group_count_z as i64) <= ((v1.limits.max_compute_work_group_count.as_slice()[2] as i64) - (base_group_z as i64))) {
-            broken(cx, at, &Rule("-groupCountZ-00426", "groupCountZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2] - baseGroupZ", "groupCountZ = {}; maxComputeWorkGroupCount[2] = {}; baseGroupZ = {}"), &[group_count_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2] as u64, base_group_z as u64]);
+        if 2 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && !((group_count_z as i64)
+                <= ((v1.limits.max_compute_work_group_count.as_slice()[2] as i64)
+                    - (base_group_z as i64)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-groupCountZ-00426",
+                    "groupCountZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2] - baseGroupZ",
+                    "groupCountZ = {}; maxComputeWorkGroupCount[2] = {}; baseGroupZ = {}",
+                ),
+                &[
+                    group_count_z as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[2] as u64,
+                    base_group_z as u64,
+                ],
+            );
         }
     }
-    if ((base_group_x != 0) || (base_group_y != 0) || (base_group_z != 0)) && let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1))) && let Some(v3) = v2.record && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v8) = (if v7.is_none() { if let Some(v8) = v3.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v9) = (if v8.is_none() { if let Some(v9) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v9.flags.as_raw()) } else { None } } else { if let Some(v9) = v8 { Some(v9.flags.as_raw() as u64) } else { None } }) { Some(v9) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7) }) { Some(v8) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6) }) { Some(v7) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v4) }) && ((v5 & 0x10) == 0) {
-        broken(cx, at, &Rule("-baseGroupX-00427", "baseGroupX != 0 or baseGroupY != 0 or baseGroupZ != 0 => commandBuffer.computePipeline.flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT", "baseGroupX = {}; baseGroupY = {}; baseGroupZ = {}; commandBuffer.computePipeline = {present}; commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits2}; commandBuffer.computePipeline = {pointer}; commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits}; commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}"), &[base_group_x as u64, base_group_y as u64, base_group_z as u64, !v4.is_none() as u64, if let Some(v6) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v6.flags.as_raw() } else { UNKNOWN }, v3.head.handle, if let Some(v6) = v3.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v6.flags.as_raw() as u64 } else { UNKNOWN }, if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v7) = kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v6) { v7 } else { UNKNOWN }]);
+    if ((base_group_x != 0) || (base_group_y != 0) || (base_group_z != 0))
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1)))
+        && let Some(v3) = v2.record
+        && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(v5) = (if v4.is_none() {
+            if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>()
+                && let Some(v6) = (if v5.is_none() {
+                    if let Some(v6) = v3
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v7) = (if v6.is_none() {
+                            if let Some(v7) = v3
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(v8) = (if v7.is_none() {
+                                    if let Some(v8) = v3
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        && let Some(v9) = (if v8.is_none() {
+                                            if let Some(v9) = v3
+                                                .facts
+                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                            {
+                                                Some(v9.flags.as_raw())
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(v9) = v8 {
+                                                Some(v9.flags.as_raw() as u64)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(v9)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7)
+                                })
+                            {
+                                Some(v8)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6)
+                        })
+                    {
+                        Some(v7)
+                    } else {
+                        None
+                    }
+                } else {
+                    kept_ComputePipelineCreateInfo_flags(cx, at, v5)
+                })
+            {
+                Some(v6)
+            } else {
+                None
+            }
+        } else {
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, v4)
+        }) && ((v5 & 0x10 /* VK_PIPELINE_CREATE_DISPATCH_BASE_BIT */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-baseGroupX-00427",
+                "baseGroupX != 0 or baseGroupY != 0 or baseGroupZ != 0 => commandBuffer.computePipeline.flags has \
+                 VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
+                "baseGroupX = {}; baseGroupY = {}; baseGroupZ = {}; commandBuffer.computePipeline = {present}; \
+                 commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits2}; commandBuffer.computePipeline = \
+                 {pointer}; commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits}; \
+                 commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+            ),
+            &[
+                base_group_x as u64,
+                base_group_y as u64,
+                base_group_z as u64,
+                !v4.is_none() as u64,
+                if let Some(v6) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
+                    v6.flags.as_raw()
+                } else {
+                    UNKNOWN
+                },
+                v3.head.handle,
+                if let Some(v6) = v3
+                    .facts
+                    .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v6.flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    && let Some(v7) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                        cx,
+                        at,
+                        v6,
+                    )
+                {
+                    v7
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_dispatch_indirect_00407(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize) {
-    if let Some(v1) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: cx.record(buffer) }) && !(((offset as i128) + 12) <= (v1 as i128)) {
+pub(crate) unsafe fn cmd_dispatch_indirect_00407(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+) {
+    if let Some(v1) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: buffer.as_raw(),
+            record: cx.record(buffer),
+        },
+    ) && !(((offset as i128) + 12) <= (v1 as i128))
+    {
         cx.blame(buffer);
-        broken(cx, at, &Rule("-offset-00407", "offset + sizeof(VkDispatchIndirectCommand) <= buffer.byteSize", "offset = {}; buffer.byteSize = {}"), &[offset, v1]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-offset-00407",
+                "offset + sizeof(VkDispatchIndirectCommand) <= buffer.byteSize",
+                "offset = {}; buffer.byteSize = {}",
+            ),
+            &[offset, v1],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02708(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize) {
+pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02708(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+) {
     if let Some(v1) = cx.record(buffer) {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
+            && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+        {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-buffer-02708", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-buffer-02708",
+                    "not buffer.isSparse => buffer.isBound",
+                    "buffer.isSparse = false; buffer.isBound = false",
+                ),
+                &[],
+            );
         }
-        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
+            && ((v3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-buffer-02709", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v3]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-buffer-02709",
+                    "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                    "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v3],
+            );
         }
     }
     if (offset % 4) != 0 {
-        broken(cx, at, &Rule("-offset-02710", "multipleOf(offset, 4)", "offset = {}"), &[offset]);
+        broken(
+            cx,
+            at,
+            &Rule("-offset-02710", "multipleOf(offset, 4)", "offset = {}"),
+            &[offset],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02711(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-02711", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-02711",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_dispatch_indirect2_khr_13050(cx: &Cx, at: &At, p_info: *const vk::DispatchIndirect2InfoKHR<'_>) {
+pub(crate) unsafe fn cmd_dispatch_indirect2_khr_13050(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::DispatchIndirect2InfoKHR<'_>,
+) {
     if let Some(v1) = deref(p_info) && !(12 <= v1.address_range.size) {
-        broken(cx, at, &Rule("-pInfo-13050", "pInfo.addressRange.size >= sizeof(VkDispatchIndirectCommand)", "pInfo.addressRange.size = {}"), &[v1.address_range.size]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pInfo-13050",
+                "pInfo.addressRange.size >= sizeof(VkDispatchIndirectCommand)",
+                "pInfo.addressRange.size = {}",
+            ),
+            &[v1.address_range.size],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_indirect2_khr_13049(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-13049", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-13049",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_tile_qcom_10669(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::tileShadingDispatchTile] {
-        broken(cx, at, &Rule("-None-10669", "feature(tileShadingDispatchTile)", "feature(tileShadingDispatchTile) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10669",
+                "feature(tileShadingDispatchTile)",
+                "feature(tileShadingDispatchTile) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_dispatch_parameters_arm_12391(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(true) = d.holds[when::derived_d5ea] {
-        broken(cx, at, &Rule("-schedulingControlsFlags-12391", "limit(VkPhysicalDeviceSchedulingControlsPropertiesARM.schedulingControlsFlags) has VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_DISPATCH_PARAMETERS_ARM", "schedulingControlsFlags = {VkPhysicalDeviceSchedulingControlsFlagBitsARM}"), &[if let Some(v1) = d.property::<vk::PhysicalDeviceSchedulingControlsPropertiesARM>(property::VkPhysicalDeviceSchedulingControlsPropertiesARM) { v1.scheduling_controls_flags.as_raw() } else { UNKNOWN }]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-schedulingControlsFlags-12391",
+                "limit(VkPhysicalDeviceSchedulingControlsPropertiesARM.schedulingControlsFlags) has \
+                 VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_DISPATCH_PARAMETERS_ARM",
+                "schedulingControlsFlags = {VkPhysicalDeviceSchedulingControlsFlagBitsARM}",
+            ),
+            &[
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceSchedulingControlsPropertiesARM,
+                    >(property::VkPhysicalDeviceSchedulingControlsPropertiesARM)
+                {
+                    v1.scheduling_controls_flags.as_raw()
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }

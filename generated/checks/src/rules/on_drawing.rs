@@ -4,240 +4,1096 @@
 
 use super::*;
 
-pub(crate) unsafe fn bind_index_buffer3_info_khr_13100(cx: &Cx, at: &At, s: &vk::BindIndexBuffer3InfoKHR) {
+pub(crate) unsafe fn bind_index_buffer3_info_khr_13100(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindIndexBuffer3InfoKHR,
+) {
     let d = conditions(cx);
-    if (s.address_flags.as_raw() & 0xc) == 0xc {
-        broken(cx, at, &Rule("VkBindIndexBuffer3InfoKHR-addressFlags-13100", "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    if (s.address_flags.as_raw()
+        & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+        == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindIndexBuffer3InfoKHR-addressFlags-13100",
+                "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
-    if (s.address_flags.as_raw() & 0x30) == 0x30 {
-        broken(cx, at, &Rule("VkBindIndexBuffer3InfoKHR-addressFlags-13101", "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    if (s.address_flags.as_raw()
+        & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+        == 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindIndexBuffer3InfoKHR-addressFlags-13101",
+                "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
-    if let Some(v1) = IndexType_byteSize(cx, at, s.index_type.as_raw()) && ((s.address_range.address % (v1 as u64)) != 0) {
-        broken(cx, at, &Rule("VkBindIndexBuffer3InfoKHR-addressRange-13052", "multipleOf(addressRange.address, indexType.byteSize)", "addressRange.address = {}; indexType.byteSize = {}; indexType = {VkIndexType}"), &[s.address_range.address, v1 as u64, s.index_type.as_raw() as u64]);
+    if let Some(v1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
+        && ((s.address_range.address % (v1 as u64)) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindIndexBuffer3InfoKHR-addressRange-13052",
+                "multipleOf(addressRange.address, indexType.byteSize)",
+                "addressRange.address = {}; indexType.byteSize = {}; indexType = {VkIndexType}",
+            ),
+            &[s.address_range.address, v1 as u64, s.index_type.as_raw() as u64],
+        );
     }
-    if s.index_type.as_raw() == 1000165000 {
-        broken(cx, at, &Rule("VkBindIndexBuffer3InfoKHR-indexType-13053", "indexType != VK_INDEX_TYPE_NONE_KHR", "indexType = {VkIndexType}"), &[s.index_type.as_raw() as u64]);
+    if s.index_type.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindIndexBuffer3InfoKHR-indexType-13053",
+                "indexType != VK_INDEX_TYPE_NONE_KHR",
+                "indexType = {VkIndexType}",
+            ),
+            &[s.index_type.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::indexTypeUint8] && (s.index_type.as_raw() == 1000265000) {
-        broken(cx, at, &Rule("VkBindIndexBuffer3InfoKHR-indexType-13054", "indexType == VK_INDEX_TYPE_UINT8 => feature(indexTypeUint8)", "indexType = {VkIndexType}; feature(indexTypeUint8) = false"), &[s.index_type.as_raw() as u64]);
+    if let Some(false) = d.holds[when::indexTypeUint8]
+        && (s.index_type.as_raw() == 1000265000 /* VK_INDEX_TYPE_UINT8 */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindIndexBuffer3InfoKHR-indexType-13054",
+                "indexType == VK_INDEX_TYPE_UINT8 => feature(indexTypeUint8)",
+                "indexType = {VkIndexType}; feature(indexTypeUint8) = false",
+            ),
+            &[s.index_type.as_raw() as u64],
+        );
     }
     if let Some(false) = d.holds[when::nullDescriptor] && !(0 < s.address_range.size) {
-        broken(cx, at, &Rule("VkBindIndexBuffer3InfoKHR-None-13055", "not feature(nullDescriptor) => addressRange.size > 0", "feature(nullDescriptor) = false; addressRange.size = {}"), &[s.address_range.size]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindIndexBuffer3InfoKHR-None-13055",
+                "not feature(nullDescriptor) => addressRange.size > 0",
+                "feature(nullDescriptor) = false; addressRange.size = {}",
+            ),
+            &[s.address_range.size],
+        );
     }
     if (s.address_range.size == 0) && (s.address_range.address != 0) {
-        broken(cx, at, &Rule("VkBindIndexBuffer3InfoKHR-addressRange-13056", "addressRange.size == 0 => addressRange.address == 0", "addressRange.size = {}; addressRange.address = {}"), &[s.address_range.size, s.address_range.address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindIndexBuffer3InfoKHR-addressRange-13056",
+                "addressRange.size == 0 => addressRange.address == 0",
+                "addressRange.size = {}; addressRange.address = {}",
+            ),
+            &[s.address_range.size, s.address_range.address],
+        );
     }
 }
 
-pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13100(cx: &Cx, at: &At, s: &vk::ConditionalRenderingBeginInfo2EXT) {
-    if (s.address_flags.as_raw() & 0xc) == 0xc {
-        broken(cx, at, &Rule("VkConditionalRenderingBeginInfo2EXT-addressFlags-13100", "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13100(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ConditionalRenderingBeginInfo2EXT,
+) {
+    if (s.address_flags.as_raw()
+        & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+        == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkConditionalRenderingBeginInfo2EXT-addressFlags-13100",
+                "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
-    if (s.address_flags.as_raw() & 0x30) == 0x30 {
-        broken(cx, at, &Rule("VkConditionalRenderingBeginInfo2EXT-addressFlags-13101", "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    if (s.address_flags.as_raw()
+        & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+        == 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkConditionalRenderingBeginInfo2EXT-addressFlags-13101",
+                "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
     if (s.address_range.address % 4) != 0 {
-        broken(cx, at, &Rule("VkConditionalRenderingBeginInfo2EXT-addressRange-13065", "multipleOf(addressRange.address, 4)", "addressRange.address = {}"), &[s.address_range.address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkConditionalRenderingBeginInfo2EXT-addressRange-13065",
+                "multipleOf(addressRange.address, 4)",
+                "addressRange.address = {}",
+            ),
+            &[s.address_range.address],
+        );
     }
     if !(4 <= s.address_range.size) {
-        broken(cx, at, &Rule("VkConditionalRenderingBeginInfo2EXT-addressRange-13066", "addressRange.size >= 4", "addressRange.size = {}"), &[s.address_range.size]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkConditionalRenderingBeginInfo2EXT-addressRange-13066",
+                "addressRange.size >= 4",
+                "addressRange.size = {}",
+            ),
+            &[s.address_range.size],
+        );
     }
 }
 
-pub(crate) unsafe fn conditional_rendering_begin_info_ext_01981(cx: &Cx, at: &At, s: &vk::ConditionalRenderingBeginInfoEXT) {
+pub(crate) unsafe fn conditional_rendering_begin_info_ext_01981(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ConditionalRenderingBeginInfoEXT,
+) {
     if let Some(v1) = cx.record(s.buffer) {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
+            && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkConditionalRenderingBeginInfoEXT-buffer-01981", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkConditionalRenderingBeginInfoEXT-buffer-01981",
+                    "not buffer.isSparse => buffer.isBound",
+                    "buffer.isSparse = false; buffer.isBound = false",
+                ),
+                &[],
+            );
         }
-        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x200) == 0) {
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
+            && ((v3 & 0x200 /* VK_BUFFER_USAGE_CONDITIONAL_RENDERING_BIT_EXT */) == 0)
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkConditionalRenderingBeginInfoEXT-buffer-01982", "buffer.usage has VK_BUFFER_USAGE_CONDITIONAL_RENDERING_BIT_EXT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v3]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkConditionalRenderingBeginInfoEXT-buffer-01982",
+                    "buffer.usage has VK_BUFFER_USAGE_CONDITIONAL_RENDERING_BIT_EXT",
+                    "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v3],
+            );
         }
     }
     if (s.offset % 4) != 0 {
-        broken(cx, at, &Rule("VkConditionalRenderingBeginInfoEXT-offset-01984", "multipleOf(offset, 4)", "offset = {}"), &[s.offset]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkConditionalRenderingBeginInfoEXT-offset-01984",
+                "multipleOf(offset, 4)",
+                "offset = {}",
+            ),
+            &[s.offset],
+        );
     }
 }
 
-pub(crate) unsafe fn draw_indirect2_info_khr_13100(cx: &Cx, at: &At, s: &vk::DrawIndirect2InfoKHR) {
+pub(crate) unsafe fn draw_indirect2_info_khr_13100(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DrawIndirect2InfoKHR,
+) {
     let d = conditions(cx);
-    if (s.address_flags.as_raw() & 0xc) == 0xc {
-        broken(cx, at, &Rule("VkDrawIndirect2InfoKHR-addressFlags-13100", "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    if (s.address_flags.as_raw()
+        & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+        == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDrawIndirect2InfoKHR-addressFlags-13100",
+                "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
-    if (s.address_flags.as_raw() & 0x30) == 0x30 {
-        broken(cx, at, &Rule("VkDrawIndirect2InfoKHR-addressFlags-13101", "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    if (s.address_flags.as_raw()
+        & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+        == 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDrawIndirect2InfoKHR-addressFlags-13101",
+                "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
     if (s.address_range.address % 4) != 0 {
-        broken(cx, at, &Rule("VkDrawIndirect2InfoKHR-addressRange-13109", "multipleOf(addressRange.address, 4)", "addressRange.address = {}"), &[s.address_range.address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDrawIndirect2InfoKHR-addressRange-13109",
+                "multipleOf(addressRange.address, 4)",
+                "addressRange.address = {}",
+            ),
+            &[s.address_range.address],
+        );
     }
-    if let Some(false) = d.holds[when::multiDrawIndirect] && !matches!(s.draw_count, 0..=1) {
-        broken(cx, at, &Rule("VkDrawIndirect2InfoKHR-drawCount-02718", "not feature(multiDrawIndirect) => drawCount in {0, 1}", "feature(multiDrawIndirect) = false; drawCount = {}"), &[s.draw_count as u64]);
+    if let Some(false) = d.holds[when::multiDrawIndirect]
+        && !matches!(s.draw_count, 0..=1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDrawIndirect2InfoKHR-drawCount-02718",
+                "not feature(multiDrawIndirect) => drawCount in {0, 1}",
+                "feature(multiDrawIndirect) = false; drawCount = {}",
+            ),
+            &[s.draw_count as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(s.draw_count <= v1.limits.max_draw_indirect_count) {
-        broken(cx, at, &Rule("VkDrawIndirect2InfoKHR-drawCount-02719", "drawCount <= limit(VkPhysicalDeviceLimits.maxDrawIndirectCount)", "drawCount = {}; maxDrawIndirectCount = {}"), &[s.draw_count as u64, v1.limits.max_draw_indirect_count as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && !(s.draw_count <= v1.limits.max_draw_indirect_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDrawIndirect2InfoKHR-drawCount-02719",
+                "drawCount <= limit(VkPhysicalDeviceLimits.maxDrawIndirectCount)",
+                "drawCount = {}; maxDrawIndirectCount = {}",
+            ),
+            &[s.draw_count as u64, v1.limits.max_draw_indirect_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn draw_indirect_count2_info_khr_13100(cx: &Cx, at: &At, s: &vk::DrawIndirectCount2InfoKHR) {
-    if (s.address_flags.as_raw() & 0xc) == 0xc {
-        broken(cx, at, &Rule("VkDrawIndirectCount2InfoKHR-addressFlags-13100", "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+pub(crate) unsafe fn draw_indirect_count2_info_khr_13100(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DrawIndirectCount2InfoKHR,
+) {
+    if (s.address_flags.as_raw()
+        & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+        == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDrawIndirectCount2InfoKHR-addressFlags-13100",
+                "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
-    if (s.address_flags.as_raw() & 0x30) == 0x30 {
-        broken(cx, at, &Rule("VkDrawIndirectCount2InfoKHR-addressFlags-13101", "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    if (s.address_flags.as_raw()
+        & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+        == 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDrawIndirectCount2InfoKHR-addressFlags-13101",
+                "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
     if (s.address_range.address % 4) != 0 {
-        broken(cx, at, &Rule("VkDrawIndirectCount2InfoKHR-addressRange-13109", "multipleOf(addressRange.address, 4)", "addressRange.address = {}"), &[s.address_range.address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDrawIndirectCount2InfoKHR-addressRange-13109",
+                "multipleOf(addressRange.address, 4)",
+                "addressRange.address = {}",
+            ),
+            &[s.address_range.address],
+        );
     }
-    if (s.count_address_flags.as_raw() & 0xc) == 0xc {
-        broken(cx, at, &Rule("VkDrawIndirectCount2InfoKHR-countAddressFlags-13100", "not (countAddressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)", "countAddressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.count_address_flags.as_raw() as u64]);
+    if (s.count_address_flags.as_raw()
+        & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+        == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDrawIndirectCount2InfoKHR-countAddressFlags-13100",
+                "not (countAddressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                "countAddressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.count_address_flags.as_raw() as u64],
+        );
     }
-    if (s.count_address_flags.as_raw() & 0x30) == 0x30 {
-        broken(cx, at, &Rule("VkDrawIndirectCount2InfoKHR-countAddressFlags-13101", "not (countAddressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)", "countAddressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.count_address_flags.as_raw() as u64]);
+    if (s.count_address_flags.as_raw()
+        & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+        == 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDrawIndirectCount2InfoKHR-countAddressFlags-13101",
+                "not (countAddressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                "countAddressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.count_address_flags.as_raw() as u64],
+        );
     }
     if (s.count_address_range.address % 4) != 0 {
-        broken(cx, at, &Rule("VkDrawIndirectCount2InfoKHR-countAddressRange-13115", "multipleOf(countAddressRange.address, 4)", "countAddressRange.address = {}"), &[s.count_address_range.address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDrawIndirectCount2InfoKHR-countAddressRange-13115",
+                "multipleOf(countAddressRange.address, 4)",
+                "countAddressRange.address = {}",
+            ),
+            &[s.count_address_range.address],
+        );
     }
     if !(4 <= s.count_address_range.size) {
-        broken(cx, at, &Rule("VkDrawIndirectCount2InfoKHR-countAddressRange-13117", "countAddressRange.size >= 4", "countAddressRange.size = {}"), &[s.count_address_range.size]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDrawIndirectCount2InfoKHR-countAddressRange-13117",
+                "countAddressRange.size >= 4",
+                "countAddressRange.size = {}",
+            ),
+            &[s.count_address_range.size],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(cx: &Cx, at: &At, s: &vk::PipelineInputAssemblyStateCreateInfo) {
+pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineInputAssemblyStateCreateInfo,
+) {
     let d = conditions(cx);
-    if let Some(true) = PipelineInputAssemblyStateCreateInfo_hasStaticTopology(cx, at, Some(s)) {
-        if let Some(false) = d.holds[when::primitiveTopologyListRestart] && let Some(true) = PipelineInputAssemblyStateCreateInfo_alwaysRestarts(cx, at, Some(s)) && (s.topology.as_raw() != 10) && matches!(s.topology.as_raw(), 0..=1 | 3 | 6 | 8 | 10) {
-            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-06252", "not feature(primitiveTopologyListRestart) and alwaysRestarts and hasStaticTopology => topology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST or not topology.named(\"_LIST\")", "feature(primitiveTopologyListRestart) = false; alwaysRestarts = true; hasStaticTopology = true; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
+    if let Some(true) = PipelineInputAssemblyStateCreateInfo_hasStaticTopology(
+        cx,
+        at,
+        Some(s),
+    ) {
+        if let Some(false) = d.holds[when::primitiveTopologyListRestart]
+            && let Some(true) = PipelineInputAssemblyStateCreateInfo_alwaysRestarts(
+                cx,
+                at,
+                Some(s),
+            ) && (s.topology.as_raw() != 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
+            && matches!(
+                s.topology.as_raw(),
+                0 /* VK_PRIMITIVE_TOPOLOGY_POINT_LIST */..=1 /* VK_PRIMITIVE_TOPOLOGY_LINE_LIST */
+                | 3 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST */
+                | 6 /* VK_PRIMITIVE_TOPOLOGY_LINE_LIST_WITH_ADJACENCY */
+                | 8 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST_WITH_ADJACENCY */
+                | 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineInputAssemblyStateCreateInfo-topology-06252",
+                    "not feature(primitiveTopologyListRestart) and alwaysRestarts and hasStaticTopology => topology == \
+                     VK_PRIMITIVE_TOPOLOGY_PATCH_LIST or not topology.named(\"_LIST\")",
+                    "feature(primitiveTopologyListRestart) = false; alwaysRestarts = true; hasStaticTopology = true; \
+                     topology = {VkPrimitiveTopology}",
+                ),
+                &[s.topology.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::geometryShader] && matches!(s.topology.as_raw(), 6..=9) {
-            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-00429", "not feature(geometryShader) and hasStaticTopology => not topology.named(\"_ADJACENCY\")", "feature(geometryShader) = false; hasStaticTopology = true; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
+        if let Some(false) = d.holds[when::geometryShader]
+            && matches!(
+                s.topology.as_raw(),
+                6 /* VK_PRIMITIVE_TOPOLOGY_LINE_LIST_WITH_ADJACENCY */..=9 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP_WITH_ADJACENCY */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineInputAssemblyStateCreateInfo-topology-00429",
+                    "not feature(geometryShader) and hasStaticTopology => not topology.named(\"_ADJACENCY\")",
+                    "feature(geometryShader) = false; hasStaticTopology = true; topology = {VkPrimitiveTopology}",
+                ),
+                &[s.topology.as_raw() as u64],
+            );
         }
     }
-    if let Some(true) = PipelineInputAssemblyStateCreateInfo_drawsPatches(cx, at, Some(s)) {
-        if let Some(false) = d.holds[when::primitiveTopologyPatchListRestart] && let Some(true) = PipelineInputAssemblyStateCreateInfo_alwaysRestarts(cx, at, Some(s)) {
-            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-06253", "not feature(primitiveTopologyPatchListRestart) and alwaysRestarts => not drawsPatches", "feature(primitiveTopologyPatchListRestart) = false; alwaysRestarts = true; drawsPatches = true"), &[]);
+    if let Some(true) = PipelineInputAssemblyStateCreateInfo_drawsPatches(
+        cx,
+        at,
+        Some(s),
+    ) {
+        if let Some(false) = d.holds[when::primitiveTopologyPatchListRestart]
+            && let Some(true) = PipelineInputAssemblyStateCreateInfo_alwaysRestarts(
+                cx,
+                at,
+                Some(s),
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineInputAssemblyStateCreateInfo-topology-06253",
+                    "not feature(primitiveTopologyPatchListRestart) and alwaysRestarts => not drawsPatches",
+                    "feature(primitiveTopologyPatchListRestart) = false; alwaysRestarts = true; drawsPatches = true",
+                ),
+                &[],
+            );
         }
         if let Some(false) = d.holds[when::tessellationShader] {
-            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-00430", "not feature(tessellationShader) => not drawsPatches", "feature(tessellationShader) = false; drawsPatches = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineInputAssemblyStateCreateInfo-topology-00430",
+                    "not feature(tessellationShader) => not drawsPatches",
+                    "feature(tessellationShader) = false; drawsPatches = true",
+                ),
+                &[],
+            );
         }
     }
-    if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::triangleFans] && (s.topology.as_raw() == 5) {
-        broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-triangleFans-04452", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.triangleFans) => topology != VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN", "VK_KHR_portability_subset = true; feature(triangleFans) = false; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+        && let Some(false) = d.holds[when::triangleFans]
+        && (s.topology.as_raw() == 5 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineInputAssemblyStateCreateInfo-triangleFans-04452",
+                "extension(VK_KHR_portability_subset) and not \
+                 feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.triangleFans) => topology != \
+                 VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN",
+                "VK_KHR_portability_subset = true; feature(triangleFans) = false; topology = {VkPrimitiveTopology}",
+            ),
+            &[s.topology.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_begin_conditional_rendering2_ext_13063(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::conditional_rendering_active(cx, v1) && v2 {
-        broken(cx, at, &Rule("-None-13063", "not commandBuffer.conditionalRenderingActive", "commandBuffer.conditionalRenderingActive = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::scopes::conditional_rendering_active(cx, v1) && v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-13063",
+                "not commandBuffer.conditionalRenderingActive",
+                "commandBuffer.conditionalRenderingActive = true",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_begin_conditional_rendering_ext_01980(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::conditional_rendering_active(cx, v1) && v2 {
-        broken(cx, at, &Rule("-None-01980", "not commandBuffer.conditionalRenderingActive", "commandBuffer.conditionalRenderingActive = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::scopes::conditional_rendering_active(cx, v1) && v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-01980",
+                "not commandBuffer.conditionalRenderingActive",
+                "commandBuffer.conditionalRenderingActive = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize, index_type: vk::IndexType) {
+pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    index_type: vk::IndexType,
+) {
     let d = conditions(cx);
     let v1 = cx.record(buffer);
     if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 0x40) == 0) {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+            && ((v4 & 0x40 /* VK_BUFFER_USAGE_INDEX_BUFFER_BIT */) == 0)
+        {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-buffer-08784", "buffer.usage has VK_BUFFER_USAGE_INDEX_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-buffer-08784",
+                    "buffer.usage has VK_BUFFER_USAGE_INDEX_BUFFER_BIT",
+                    "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v4],
+            );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
+            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-buffer-08785", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-buffer-08785",
+                    "not buffer.isSparse => buffer.isBound",
+                    "buffer.isSparse = false; buffer.isBound = false",
+                ),
+                &[],
+            );
         }
     }
-    if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: v1 }) && !(offset < v2) {
+    if let Some(v2) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: buffer.as_raw(),
+            record: v1,
+        },
+    ) && !(offset < v2)
+    {
         cx.blame(buffer);
-        broken(cx, at, &Rule("-offset-08782", "offset < buffer.byteSize", "offset = {}; buffer.byteSize = {}"), &[offset, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-offset-08782",
+                "offset < buffer.byteSize",
+                "offset = {}; buffer.byteSize = {}",
+            ),
+            &[offset, v2],
+        );
     }
-    if let Some(v2) = IndexType_byteSize(cx, at, index_type.as_raw()) && ((offset % (v2 as u64)) != 0) {
-        broken(cx, at, &Rule("-offset-08783", "multipleOf(offset, indexType.byteSize)", "offset = {}; indexType.byteSize = {}; indexType = {VkIndexType}"), &[offset, v2 as u64, index_type.as_raw() as u64]);
+    if let Some(v2) = IndexType_byteSize(cx, at, index_type.as_raw())
+        && ((offset % (v2 as u64)) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-offset-08783",
+                "multipleOf(offset, indexType.byteSize)",
+                "offset = {}; indexType.byteSize = {}; indexType = {VkIndexType}",
+            ),
+            &[offset, v2 as u64, index_type.as_raw() as u64],
+        );
     }
-    if index_type.as_raw() == 1000165000 {
-        broken(cx, at, &Rule("-indexType-08786", "indexType != VK_INDEX_TYPE_NONE_KHR", "indexType = {VkIndexType}"), &[index_type.as_raw() as u64]);
+    if index_type.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-indexType-08786",
+                "indexType != VK_INDEX_TYPE_NONE_KHR",
+                "indexType = {VkIndexType}",
+            ),
+            &[index_type.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::indexTypeUint8] && (index_type.as_raw() == 1000265000) {
-        broken(cx, at, &Rule("-indexType-08787", "indexType == VK_INDEX_TYPE_UINT8 => feature(indexTypeUint8)", "indexType = {VkIndexType}; feature(indexTypeUint8) = false"), &[index_type.as_raw() as u64]);
+    if let Some(false) = d.holds[when::indexTypeUint8]
+        && (index_type.as_raw() == 1000265000 /* VK_INDEX_TYPE_UINT8 */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-indexType-08787",
+                "indexType == VK_INDEX_TYPE_UINT8 => feature(indexTypeUint8)",
+                "indexType = {VkIndexType}; feature(indexTypeUint8) = false",
+            ),
+            &[index_type.as_raw() as u64],
+        );
     }
     if let Some(false) = d.holds[when::maintenance6] && (buffer.as_raw() == 0) {
-        broken(cx, at, &Rule("-None-09493", "not feature(maintenance6) => buffer != null", "feature(maintenance6) = false; buffer = {pointer}"), &[buffer.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09493",
+                "not feature(maintenance6) => buffer != null",
+                "feature(maintenance6) = false; buffer = {pointer}",
+            ),
+            &[buffer.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_bind_index_buffer2_08767(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize, size: vk::DeviceSize, index_type: vk::IndexType) {
+pub(crate) unsafe fn cmd_bind_index_buffer2_08767(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    size: vk::DeviceSize,
+    index_type: vk::IndexType,
+) {
     if size != 18446744073709551615 {
-        if let Some(v1) = IndexType_byteSize(cx, at, index_type.as_raw()) && ((size % (v1 as u64)) != 0) {
-            broken(cx, at, &Rule("-size-08767", "size != VK_WHOLE_SIZE => multipleOf(size, indexType.byteSize)", "size = {}; indexType.byteSize = {}; indexType = {VkIndexType}"), &[size, v1 as u64, index_type.as_raw() as u64]);
+        if let Some(v1) = IndexType_byteSize(cx, at, index_type.as_raw())
+            && ((size % (v1 as u64)) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-size-08767",
+                    "size != VK_WHOLE_SIZE => multipleOf(size, indexType.byteSize)",
+                    "size = {}; indexType.byteSize = {}; indexType = {VkIndexType}",
+                ),
+                &[size, v1 as u64, index_type.as_raw() as u64],
+            );
         }
-        if let Some(v1) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: cx.record(buffer) }) && !(((offset as i128) + (size as i128)) <= (v1 as i128)) {
+        if let Some(v1) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: cx.record(buffer),
+            },
+        ) && !(((offset as i128) + (size as i128)) <= (v1 as i128))
+        {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-size-08768", "size != VK_WHOLE_SIZE => offset + size <= buffer.byteSize", "size = {}; offset = {}; buffer.byteSize = {}"), &[size, offset, v1]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-size-08768",
+                    "size != VK_WHOLE_SIZE => offset + size <= buffer.byteSize",
+                    "size = {}; offset = {}; buffer.byteSize = {}",
+                ),
+                &[size, offset, v1],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_bind_vertex_buffers2_and_others_08971(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState] && let Some(false) = d.holds[when::shaderObject] && let Some(v1) = the_versionNumber(cx, at, 1_u32, 3_u32) && let Some(v2) = topics::levels::instance_requested_version(cx) && !(v1 <= (v2 as u64)) {
-        broken(cx, at, &Rule("-None-08971", "feature(extendedDynamicState) or feature(shaderObject) or instance.requestedVersion >= versionNumber(1, 3)", "feature(extendedDynamicState) = false; feature(shaderObject) = false; versionNumber(1, 3) = {}; instance.requestedVersion = {}"), &[v1, v2 as u64]);
+    if let Some(false) = d.holds[when::extendedDynamicState]
+        && let Some(false) = d.holds[when::shaderObject]
+        && let Some(v1) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && let Some(v2) = topics::levels::instance_requested_version(cx)
+        && !(v1 <= (v2 as u64))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08971",
+                "feature(extendedDynamicState) or feature(shaderObject) or instance.requestedVersion >= \
+                 versionNumber(1, 3)",
+                "feature(extendedDynamicState) = false; feature(shaderObject) = false; versionNumber(1, 3) = {}; \
+                 instance.requestedVersion = {}",
+            ),
+            &[v1, v2 as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw == 0) {
-        if let Some(true) = d.holds[when::tessellationShader] && let Some(v3) = topics::bound::given_shader_stages(cx, v1) {
-            if (v3.as_raw() & 2) == 0 {
-                broken(cx, at, &Rule("-None-08685", "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1)))
+        && (v2.raw == 0)
+    {
+        if let Some(true) = d.holds[when::tessellationShader]
+            && let Some(v3) = topics::bound::given_shader_stages(cx, v1)
+        {
+            if (v3.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) == 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08685",
+                        "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => \
+                         commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                        "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; \
+                         commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                    ),
+                    &[v2.raw, v3.as_raw() as u64],
+                );
             }
-            if (v3.as_raw() & 4) == 0 {
-                broken(cx, at, &Rule("-None-08686", "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+            if (v3.as_raw() & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) == 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08686",
+                        "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => \
+                         commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                        "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; \
+                         commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                    ),
+                    &[v2.raw, v3.as_raw() as u64],
+                );
             }
         }
         if let Some(v3) = topics::bound::given_shader_stages(cx, v1) {
-            if (v3.as_raw() & 1) == 0 {
-                broken(cx, at, &Rule("-None-08684", "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+            if (v3.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) == 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08684",
+                        "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has \
+                         VK_SHADER_STAGE_VERTEX_BIT",
+                        "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = \
+                         {VkShaderStageFlagBits}",
+                    ),
+                    &[v2.raw, v3.as_raw() as u64],
+                );
             }
-            if (v3.as_raw() & 0x10) == 0 {
-                broken(cx, at, &Rule("-None-08688", "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+            if (v3.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08688",
+                        "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has \
+                         VK_SHADER_STAGE_FRAGMENT_BIT",
+                        "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = \
+                         {VkShaderStageFlagBits}",
+                    ),
+                    &[v2.raw, v3.as_raw() as u64],
+                );
             }
         }
-        if let Some(true) = d.holds[when::geometryShader] && let Some(v3) = topics::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 8) == 0) {
-            broken(cx, at, &Rule("-None-08687", "commandBuffer.graphicsPipeline == null and feature(geometryShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(geometryShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+        if let Some(true) = d.holds[when::geometryShader]
+            && let Some(v3) = topics::bound::given_shader_stages(cx, v1)
+            && ((v3.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08687",
+                    "commandBuffer.graphicsPipeline == null and feature(geometryShader) => \
+                     commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT",
+                    "commandBuffer.graphicsPipeline = {pointer}; feature(geometryShader) = true; \
+                     commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                ),
+                &[v2.raw, v3.as_raw() as u64],
+            );
         }
-        if let Some(true) = d.holds[when::taskShader] && let Some(v3) = topics::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 0x40) == 0) {
-            broken(cx, at, &Rule("-None-08689", "commandBuffer.graphicsPipeline == null and feature(taskShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TASK_BIT_EXT", "commandBuffer.graphicsPipeline = {pointer}; feature(taskShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+        if let Some(true) = d.holds[when::taskShader]
+            && let Some(v3) = topics::bound::given_shader_stages(cx, v1)
+            && ((v3.as_raw() & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08689",
+                    "commandBuffer.graphicsPipeline == null and feature(taskShader) => commandBuffer.givenShaderStages \
+                     has VK_SHADER_STAGE_TASK_BIT_EXT",
+                    "commandBuffer.graphicsPipeline = {pointer}; feature(taskShader) = true; \
+                     commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                ),
+                &[v2.raw, v3.as_raw() as u64],
+            );
         }
-        if let Some(true) = d.holds[when::meshShader] && let Some(v3) = topics::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 0x80) == 0) {
-            broken(cx, at, &Rule("-None-08690", "commandBuffer.graphicsPipeline == null and feature(meshShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "commandBuffer.graphicsPipeline = {pointer}; feature(meshShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+        if let Some(true) = d.holds[when::meshShader]
+            && let Some(v3) = topics::bound::given_shader_stages(cx, v1)
+            && ((v3.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08690",
+                    "commandBuffer.graphicsPipeline == null and feature(meshShader) => commandBuffer.givenShaderStages \
+                     has VK_SHADER_STAGE_MESH_BIT_EXT",
+                    "commandBuffer.graphicsPipeline = {pointer}; feature(meshShader) = true; \
+                     commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                ),
+                &[v2.raw, v3.as_raw() as u64],
+            );
         }
-        if let Some(v3) = topics::bound::shader_stages(cx, v1) && ((v3.as_raw() & 1) != 0) && ((v3.as_raw() & 0xc0) != 0) {
-            broken(cx, at, &Rule("-None-08696", "commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+        if let Some(v3) = topics::bound::shader_stages(cx, v1)
+            && ((v3.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0)
+            && ((v3.as_raw()
+                & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08696",
+                    "commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects \
+                     VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects \
+                     VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)",
+                    "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}",
+                ),
+                &[v2.raw, v3.as_raw() as u64],
+            );
         }
     }
-    if let Some(false) = d.holds[when::shaderObject] && let Some(v1) = cx.command_buffer() && let Some(v2) = topics::bound::bound_pipeline(cx, v1, vk::PipelineBindPoint::from_raw(0)) && (Object::of(v2).raw == 0) {
-        broken(cx, at, &Rule("-None-08606", "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) != null", "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) = {pointer}"), &[Object::of(v2).raw]);
+    if let Some(false) = d.holds[when::shaderObject]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::bound::bound_pipeline(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        ) && (Object::of(v2).raw == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08606",
+                "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) != null",
+                "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) = \
+                 {pointer}",
+            ),
+            &[Object::of(v2).raw],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.last::<arguments::vkCmdSetViewportWithCount>(last::vkCmdSetViewportWithCount) {
-        if let Some(v3) = v1.facts.last::<arguments::vkCmdSetViewportSwizzleNV>(last::vkCmdSetViewportSwizzleNV) && !(v2.viewport_count <= v3.viewport_count) {
-            if let Some(v4) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v4.raw != 0) && let Some(v5) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) && v5 && let Some(v6) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455024)) && v6 {
-                broken(cx, at, &Rule("-viewportCount-07493", "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) => commandBuffer.last(vkCmdSetViewportSwizzleNV).viewportCount >= commandBuffer.last(vkCmdSetViewportWithCount).viewportCount", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = true; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = true; last(vkCmdSetViewportWithCount).viewportCount = {}; last(vkCmdSetViewportSwizzleNV).viewportCount = {}"), &[v4.raw, v2.viewport_count as u64, v3.viewport_count as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1
+            .facts
+            .last::<
+                arguments::vkCmdSetViewportWithCount,
+            >(last::vkCmdSetViewportWithCount)
+    {
+        if let Some(v3) = v1
+            .facts
+            .last::<
+                arguments::vkCmdSetViewportSwizzleNV,
+            >(last::vkCmdSetViewportSwizzleNV)
+            && !(v2.viewport_count <= v3.viewport_count)
+        {
+            if let Some(v4) = CommandBuffer_graphicsPipeline(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v4.raw != 0)
+                && let Some(v5) = topics::bound::is_dynamic(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+                    ),
+                ) && v5
+                && let Some(v6) = topics::bound::is_dynamic(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455024 /* VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV */,
+                    ),
+                ) && v6
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-viewportCount-07493",
+                        "commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) => \
+                         commandBuffer.last(vkCmdSetViewportSwizzleNV).viewportCount >= \
+                         commandBuffer.last(vkCmdSetViewportWithCount).viewportCount",
+                        "commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = true; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = true; \
+                         last(vkCmdSetViewportWithCount).viewportCount = {}; \
+                         last(vkCmdSetViewportSwizzleNV).viewportCount = {}",
+                    ),
+                    &[v4.raw, v2.viewport_count as u64, v3.viewport_count as u64],
+                );
             }
-            if let Some(true) = d.holds[when::VK_NV_viewport_swizzle] && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) {
-                broken(cx, at, &Rule("-viewportCount-09421", "extension(VK_NV_viewport_swizzle) and commandBuffer.hasGraphicsShaders => commandBuffer.last(vkCmdSetViewportSwizzleNV).viewportCount >= commandBuffer.last(vkCmdSetViewportWithCount).viewportCount", "VK_NV_viewport_swizzle = true; commandBuffer.hasGraphicsShaders = true; last(vkCmdSetViewportWithCount).viewportCount = {}; last(vkCmdSetViewportSwizzleNV).viewportCount = {}"), &[v2.viewport_count as u64, v3.viewport_count as u64]);
+            if let Some(true) = d.holds[when::VK_NV_viewport_swizzle]
+                && let Some(true) = CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                )
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-viewportCount-09421",
+                        "extension(VK_NV_viewport_swizzle) and commandBuffer.hasGraphicsShaders => \
+                         commandBuffer.last(vkCmdSetViewportSwizzleNV).viewportCount >= \
+                         commandBuffer.last(vkCmdSetViewportWithCount).viewportCount",
+                        "VK_NV_viewport_swizzle = true; commandBuffer.hasGraphicsShaders = true; \
+                         last(vkCmdSetViewportWithCount).viewportCount = {}; \
+                         last(vkCmdSetViewportSwizzleNV).viewportCount = {}",
+                    ),
+                    &[v2.viewport_count as u64, v3.viewport_count as u64],
+                );
             }
         }
-        if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v3.raw != 0) && let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267004)) && v4 && let Some(v5) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) { v5 } else { false })) && ((if let Some(v3) = v1.facts.info::<vk::CommandBufferAllocateInfo>() { v3.level.as_raw() == 0 } else { false }) || (d.holds[when::derived_7be3] == Some(true))) && let Some(v3) = v1.facts.last::<arguments::vkCmdSetScissorWithCount>(last::vkCmdSetScissorWithCount) && (v2.viewport_count != v3.scissor_count) {
-            broken(cx, at, &Rule("-viewportCount-03419", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) and (commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY or if extension(VK_NV_inherited_viewport_scissor) then unknown else true) => commandBuffer.last(vkCmdSetViewportWithCount).viewportCount == commandBuffer.last(vkCmdSetScissorWithCount).scissorCount", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; commandBuffer.level = {VkCommandBufferLevel}; VK_NV_inherited_viewport_scissor = {bool}; last(vkCmdSetViewportWithCount).viewportCount = {}; last(vkCmdSetScissorWithCount).scissorCount = {}"), &[if let Some(v4) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v4 as u64 } else { UNKNOWN }, if let Some(v4) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v4.raw } else { UNKNOWN }, if let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267004)) { v4 as u64 } else { UNKNOWN }, if let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) { v4 as u64 } else { UNKNOWN }, if let Some(v4) = v1.facts.info::<vk::CommandBufferAllocateInfo>() { v4.level.as_raw() as u64 } else { UNKNOWN }, if let Some(v4) = d.holds[when::VK_NV_inherited_viewport_scissor] { v4 as u64 } else { UNKNOWN }, v2.viewport_count as u64, v3.scissor_count as u64]);
+        if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+            == Some(true))
+            || (if let Some(v3) = CommandBuffer_graphicsPipeline(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v3.raw != 0)
+                && let Some(v4) = topics::bound::is_dynamic(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */,
+                    ),
+                ) && v4
+                && let Some(v5) = topics::bound::is_dynamic(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+                    ),
+                )
+            {
+                v5
+            } else {
+                false
+            }))
+            && ((if let Some(v3) = v1.facts.info::<vk::CommandBufferAllocateInfo>() {
+                v3.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */
+            } else {
+                false
+            }) || (d.holds[when::derived_7be3] == Some(true)))
+            && let Some(v3) = v1
+                .facts
+                .last::<
+                    arguments::vkCmdSetScissorWithCount,
+                >(last::vkCmdSetScissorWithCount)
+            && (v2.viewport_count != v3.scissor_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-viewportCount-03419",
+                    "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) and (commandBuffer.level == \
+                     VK_COMMAND_BUFFER_LEVEL_PRIMARY or if extension(VK_NV_inherited_viewport_scissor) then unknown \
+                     else true) => commandBuffer.last(vkCmdSetViewportWithCount).viewportCount == \
+                     commandBuffer.last(vkCmdSetScissorWithCount).scissorCount",
+                    "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; commandBuffer.level = \
+                     {VkCommandBufferLevel}; VK_NV_inherited_viewport_scissor = {bool}; \
+                     last(vkCmdSetViewportWithCount).viewportCount = {}; last(vkCmdSetScissorWithCount).scissorCount = \
+                     {}",
+                ),
+                &[
+                    if let Some(v4) = CommandBuffer_hasGraphicsShaders(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v4) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v4) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */,
+                        ),
+                    ) {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v4) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+                        ),
+                    ) {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v4) = v1.facts.info::<vk::CommandBufferAllocateInfo>() {
+                        v4.level.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v4) = d.holds[when::VK_NV_inherited_viewport_scissor] {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    v2.viewport_count as u64,
+                    v3.scissor_count as u64,
+                ],
+            );
         }
     }
 }
@@ -245,34 +1101,714 @@ pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
 pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
-        if (if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() { v2.level.as_raw() == 0 } else { false }) || (d.holds[when::derived_7be3] == Some(true)) {
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267003)) && !v2 {
-                broken(cx, at, &Rule("-viewportCount-03417", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) and (commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY or if extension(VK_NV_inherited_viewport_scissor) then unknown else true) => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; commandBuffer.level = {VkCommandBufferLevel}; VK_NV_inherited_viewport_scissor = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = v1.facts.info::<vk::CommandBufferAllocateInfo>() { v3.level.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = d.holds[when::VK_NV_inherited_viewport_scissor] { v3 as u64 } else { UNKNOWN }]);
+        if (if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() {
+            v2.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */
+        } else {
+            false
+        }) || (d.holds[when::derived_7be3] == Some(true))
+        {
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-viewportCount-03417",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) and (commandBuffer.level == \
+                         VK_COMMAND_BUFFER_LEVEL_PRIMARY or if extension(VK_NV_inherited_viewport_scissor) then \
+                         unknown else true) => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; commandBuffer.level = \
+                         {VkCommandBufferLevel}; VK_NV_inherited_viewport_scissor = {bool}; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = v1
+                            .facts
+                            .info::<vk::CommandBufferAllocateInfo>()
+                        {
+                            v3.level.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = d.holds[when::VK_NV_inherited_viewport_scissor]
+                        {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267004)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267004)) && !v2 {
-                broken(cx, at, &Rule("-scissorCount-03418", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)) and (commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY or if extension(VK_NV_inherited_viewport_scissor) then unknown else true) => commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; commandBuffer.level = {VkCommandBufferLevel}; VK_NV_inherited_viewport_scissor = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267004)) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = v1.facts.info::<vk::CommandBufferAllocateInfo>() { v3.level.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = d.holds[when::VK_NV_inherited_viewport_scissor] { v3 as u64 } else { UNKNOWN }]);
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-scissorCount-03418",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)) and (commandBuffer.level == \
+                         VK_COMMAND_BUFFER_LEVEL_PRIMARY or if extension(VK_NV_inherited_viewport_scissor) then \
+                         unknown else true) => commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; commandBuffer.level = \
+                         {VkCommandBufferLevel}; VK_NV_inherited_viewport_scissor = {bool}; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = v1
+                            .facts
+                            .info::<vk::CommandBufferAllocateInfo>()
+                        {
+                            v3.level.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = d.holds[when::VK_NV_inherited_viewport_scissor]
+                        {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
-        if let Some(true) = d.holds[when::exclusiveScissor] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000205000)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000205000)) && !v2 {
-            broken(cx, at, &Rule("-None-07878", "feature(exclusiveScissor) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV)) => commandBuffer.isSet(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV)", "feature(exclusiveScissor) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV) = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000205000)) { v3 as u64 } else { UNKNOWN }]);
+        if let Some(true) = d.holds[when::exclusiveScissor]
+            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000205000 /* VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000205000 /* VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07878",
+                    "feature(exclusiveScissor) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline \
+                     != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV)) => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV)",
+                    "feature(exclusiveScissor) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                     commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV) = {bool}; \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV) = false",
+                ),
+                &[
+                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000205000 /* VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV */,
+                        ),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000377001)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000377001)) && !v2 {
-            broken(cx, at, &Rule("-None-04876", "commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) => commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000377001)) { v3 as u64 } else { UNKNOWN }]);
+        if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+            == Some(true))
+            || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v2.raw != 0)
+                && let Some(v3) = topics::bound::is_dynamic(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000377001 /* VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE */,
+                    ),
+                )
+            {
+                v3
+            } else {
+                false
+            }))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000377001 /* VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-04876",
+                    "commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE)",
+                    "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) = {bool}; \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) = false",
+                ),
+                &[
+                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000377001 /* VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE */,
+                        ),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if let Some(true) = d.holds[when::geometryStreams] && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) { (v2.as_raw() & 8) != 0 } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::pipeline_stages(cx, v1) && ((v3.as_raw() & 8) != 0) && let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455013)) { v4 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455013)) && !v2 {
-            broken(cx, at, &Rule("-None-07630", "feature(geometryStreams) and (commandBuffer.shaderStages intersects VK_SHADER_STAGE_GEOMETRY_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.pipelineStages has VK_SHADER_STAGE_GEOMETRY_BIT and commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT)) => commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT)", "feature(geometryStreams) = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.pipelineStages = {VkShaderStageFlagBits}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = false"), &[if let Some(v3) = topics::bound::shader_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::pipeline_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455013)) { v3 as u64 } else { UNKNOWN }]);
+        if let Some(true) = d.holds[when::geometryStreams]
+            && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+                (v2.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0
+            } else {
+                false
+            })
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::pipeline_stages(cx, v1)
+                    && ((v3.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0)
+                    && let Some(v4) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455013 /* VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT */,
+                        ),
+                    )
+                {
+                    v4
+                } else {
+                    false
+                }))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000455013 /* VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07630",
+                    "feature(geometryStreams) and (commandBuffer.shaderStages intersects VK_SHADER_STAGE_GEOMETRY_BIT \
+                     or commandBuffer.graphicsPipeline != null and commandBuffer.pipelineStages has \
+                     VK_SHADER_STAGE_GEOMETRY_BIT and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT)) => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT)",
+                    "feature(geometryStreams) = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; \
+                     commandBuffer.graphicsPipeline = {pointer}; commandBuffer.pipelineStages = \
+                     {VkShaderStageFlagBits}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = \
+                     {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = false",
+                ),
+                &[
+                    if let Some(v3) = topics::bound::shader_stages(cx, v1) {
+                        v3.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::pipeline_stages(cx, v1) {
+                        v3.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455013 /* VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT */,
+                        ),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if let Some(true) = d.holds[when::depthClipEnable] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455016)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455016)) && !v2 {
-            broken(cx, at, &Rule("-None-07633", "feature(depthClipEnable) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT)) => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT)", "feature(depthClipEnable) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT) = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455016)) { v3 as u64 } else { UNKNOWN }]);
+        if let Some(true) = d.holds[when::depthClipEnable]
+            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455016 /* VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000455016 /* VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07633",
+                    "feature(depthClipEnable) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline \
+                     != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT)) => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT)",
+                    "feature(depthClipEnable) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                     commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT) = {bool}; \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT) = false",
+                ),
+                &[
+                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455016 /* VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT */,
+                        ),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if let Some(true) = d.holds[when::depthClipControl] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455022)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455022)) && !v2 {
-            broken(cx, at, &Rule("-None-07639", "feature(depthClipControl) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)) => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)", "feature(depthClipControl) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT) = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455022)) { v3 as u64 } else { UNKNOWN }]);
+        if let Some(true) = d.holds[when::depthClipControl]
+            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455022 /* VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000455022 /* VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07639",
+                    "feature(depthClipControl) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline \
+                     != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)) => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)",
+                    "feature(depthClipControl) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                     commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT) = {bool}; \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT) = false",
+                ),
+                &[
+                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455022 /* VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT */,
+                        ),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if let Some(true) = d.holds[when::VK_NV_clip_space_w_scaling] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455023)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455023)) && !v2 {
-            broken(cx, at, &Rule("-None-07640", "extension(VK_NV_clip_space_w_scaling) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV)) => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV)", "VK_NV_clip_space_w_scaling = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455023)) { v3 as u64 } else { UNKNOWN }]);
+        if let Some(true) = d.holds[when::VK_NV_clip_space_w_scaling]
+            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455023 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000455023 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07640",
+                    "extension(VK_NV_clip_space_w_scaling) and (commandBuffer.hasGraphicsShaders or \
+                     commandBuffer.graphicsPipeline != null and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV)) => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV)",
+                    "VK_NV_clip_space_w_scaling = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                     commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) = {bool}; \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) = false",
+                ),
+                &[
+                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455023 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV */,
+                        ),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if let Some(true) = d.holds[when::VK_NV_viewport_swizzle] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455024)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455024)) && !v2 {
-            broken(cx, at, &Rule("-None-07641", "extension(VK_NV_viewport_swizzle) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV)) => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV)", "VK_NV_viewport_swizzle = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455024)) { v3 as u64 } else { UNKNOWN }]);
+        if let Some(true) = d.holds[when::VK_NV_viewport_swizzle]
+            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455024 /* VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000455024 /* VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07641",
+                    "extension(VK_NV_viewport_swizzle) and (commandBuffer.hasGraphicsShaders or \
+                     commandBuffer.graphicsPipeline != null and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV)) => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV)",
+                    "VK_NV_viewport_swizzle = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                     commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = {bool}; \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = false",
+                ),
+                &[
+                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455024 /* VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV */,
+                        ),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
 }
@@ -280,348 +1816,4967 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
 pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
-        if let Some(false) = CommandBuffer_rasterizerDiscardEnable(cx, at, Object::of(Some(v1))) {
-            if let Some(true) = CommandBuffer_stencilTestEnable(cx, at, Object::of(Some(v1))) {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(6)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(6)) && !v2 {
-                    broken(cx, at, &Rule("-None-07837", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.stencilTestEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stencilTestEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(6)) { v3 as u64 } else { UNKNOWN }]);
+        if let Some(false) = CommandBuffer_rasterizerDiscardEnable(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        ) {
+            if let Some(true) = CommandBuffer_stencilTestEnable(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) {
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                6 /* VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            6 /* VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07837",
+                            "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.stencilTestEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK)",
+                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stencilTestEnable = true; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    6 /* VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(7)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(7)) && !v2 {
-                    broken(cx, at, &Rule("-None-07838", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_WRITE_MASK)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.stencilTestEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_WRITE_MASK)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_WRITE_MASK) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stencilTestEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_WRITE_MASK) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(7)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                7 /* VK_DYNAMIC_STATE_STENCIL_WRITE_MASK */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            7 /* VK_DYNAMIC_STATE_STENCIL_WRITE_MASK */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07838",
+                            "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_WRITE_MASK)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.stencilTestEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_WRITE_MASK)",
+                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_WRITE_MASK) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stencilTestEnable = true; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_WRITE_MASK) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    7 /* VK_DYNAMIC_STATE_STENCIL_WRITE_MASK */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(8)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(8)) && !v2 {
-                    broken(cx, at, &Rule("-None-07839", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_REFERENCE)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.stencilTestEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_REFERENCE)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_REFERENCE) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stencilTestEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_REFERENCE) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(8)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                8 /* VK_DYNAMIC_STATE_STENCIL_REFERENCE */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            8 /* VK_DYNAMIC_STATE_STENCIL_REFERENCE */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07839",
+                            "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_REFERENCE)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.stencilTestEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_REFERENCE)",
+                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_REFERENCE) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stencilTestEnable = true; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_REFERENCE) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    8 /* VK_DYNAMIC_STATE_STENCIL_REFERENCE */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267011)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267011)) && !v2 {
-                    broken(cx, at, &Rule("-None-07848", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_OP)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.stencilTestEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_OP)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stencilTestEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_OP) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267011)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267011 /* VK_DYNAMIC_STATE_STENCIL_OP */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267011 /* VK_DYNAMIC_STATE_STENCIL_OP */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07848",
+                            "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_OP)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.stencilTestEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_OP)",
+                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stencilTestEnable = true; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_OP) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000267011 /* VK_DYNAMIC_STATE_STENCIL_OP */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
             if let Some(true) = d.holds[when::shadingRateImage] {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) && v3 && let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000164004)) { v4 } else { false })) && let Some(true) = CommandBuffer_shadingRateImageEnable(cx, at, Object::of(Some(v1))) {
-                    if let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000164004)) && !v2 {
-                        broken(cx, at, &Rule("-shadingRateImage-09234", "feature(shadingRateImage) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.shadingRateImageEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV)", "feature(shadingRateImage) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.shadingRateImageEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000164004)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+                            ),
+                        ) && v3
+                        && let Some(v4) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000164004 /* VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV */,
+                            ),
+                        )
+                    {
+                        v4
+                    } else {
+                        false
+                    }))
+                    && let Some(true) = CommandBuffer_shadingRateImageEnable(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    )
+                {
+                    if let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000164004 /* VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV */,
+                        ),
+                    ) && !v2
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-shadingRateImage-09234",
+                                "feature(shadingRateImage) and (commandBuffer.hasGraphicsShaders or \
+                                 commandBuffer.graphicsPipeline != null and \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) and \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV)) and not \
+                                 commandBuffer.rasterizerDiscardEnable and commandBuffer.shadingRateImageEnable => \
+                                 commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV)",
+                                "feature(shadingRateImage) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                                 commandBuffer.graphicsPipeline = {pointer}; \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV) = {bool}; \
+                                 commandBuffer.rasterizerDiscardEnable = false; commandBuffer.shadingRateImageEnable = \
+                                 true; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV) = false",
+                            ),
+                            &[
+                                if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v1)),
+                                ) {
+                                    v3 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v1)),
+                                ) {
+                                    v3.raw
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v3) = topics::bound::is_dynamic(
+                                    cx,
+                                    v1,
+                                    vk::DynamicState::from_raw(
+                                        1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+                                    ),
+                                ) {
+                                    v3 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v3) = topics::bound::is_dynamic(
+                                    cx,
+                                    v1,
+                                    vk::DynamicState::from_raw(
+                                        1000164004 /* VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV */,
+                                    ),
+                                ) {
+                                    v3 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
                     }
-                    if let Some(v2) = v1.facts.last::<arguments::vkCmdSetViewportWithCount>(last::vkCmdSetViewportWithCount) && let Some(v3) = v1.facts.last::<arguments::vkCmdSetViewportShadingRatePaletteNV>(last::vkCmdSetViewportShadingRatePaletteNV) && !(v2.viewport_count <= v3.viewport_count) {
-                        broken(cx, at, &Rule("-None-08637", "feature(shadingRateImage) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.shadingRateImageEnable => commandBuffer.last(vkCmdSetViewportShadingRatePaletteNV).viewportCount >= commandBuffer.last(vkCmdSetViewportWithCount).viewportCount", "feature(shadingRateImage) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.shadingRateImageEnable = true; last(vkCmdSetViewportWithCount).viewportCount = {}; last(vkCmdSetViewportShadingRatePaletteNV).viewportCount = {}"), &[if let Some(v4) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v4 as u64 } else { UNKNOWN }, if let Some(v4) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v4.raw } else { UNKNOWN }, if let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) { v4 as u64 } else { UNKNOWN }, if let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000164004)) { v4 as u64 } else { UNKNOWN }, v2.viewport_count as u64, v3.viewport_count as u64]);
+                    if let Some(v2) = v1
+                        .facts
+                        .last::<
+                            arguments::vkCmdSetViewportWithCount,
+                        >(last::vkCmdSetViewportWithCount)
+                        && let Some(v3) = v1
+                            .facts
+                            .last::<
+                                arguments::vkCmdSetViewportShadingRatePaletteNV,
+                            >(last::vkCmdSetViewportShadingRatePaletteNV)
+                        && !(v2.viewport_count <= v3.viewport_count)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-08637",
+                                "feature(shadingRateImage) and (commandBuffer.hasGraphicsShaders or \
+                                 commandBuffer.graphicsPipeline != null and \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) and \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV)) and not \
+                                 commandBuffer.rasterizerDiscardEnable and commandBuffer.shadingRateImageEnable => \
+                                 commandBuffer.last(vkCmdSetViewportShadingRatePaletteNV).viewportCount >= \
+                                 commandBuffer.last(vkCmdSetViewportWithCount).viewportCount",
+                                "feature(shadingRateImage) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                                 commandBuffer.graphicsPipeline = {pointer}; \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV) = {bool}; \
+                                 commandBuffer.rasterizerDiscardEnable = false; commandBuffer.shadingRateImageEnable = \
+                                 true; last(vkCmdSetViewportWithCount).viewportCount = {}; \
+                                 last(vkCmdSetViewportShadingRatePaletteNV).viewportCount = {}",
+                            ),
+                            &[
+                                if let Some(v4) = CommandBuffer_hasGraphicsShaders(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v1)),
+                                ) {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = CommandBuffer_graphicsPipeline(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v1)),
+                                ) {
+                                    v4.raw
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = topics::bound::is_dynamic(
+                                    cx,
+                                    v1,
+                                    vk::DynamicState::from_raw(
+                                        1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+                                    ),
+                                ) {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = topics::bound::is_dynamic(
+                                    cx,
+                                    v1,
+                                    vk::DynamicState::from_raw(
+                                        1000164004 /* VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV */,
+                                    ),
+                                ) {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                v2.viewport_count as u64,
+                                v3.viewport_count as u64,
+                            ],
+                        );
                     }
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455030)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455030)) && !v2 {
-                    broken(cx, at, &Rule("-None-07647", "feature(shadingRateImage) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV)", "feature(shadingRateImage) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455030)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455030 /* VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455030 /* VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07647",
+                            "feature(shadingRateImage) and (commandBuffer.hasGraphicsShaders or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV)) and not \
+                             commandBuffer.rasterizerDiscardEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV)",
+                            "feature(shadingRateImage) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                             commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000455030 /* VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
-            if let Some(v2) = CommandBuffer_rasterizedClass(cx, at, Object::of(Some(v1))) && (v2 == 1) {
+            if let Some(v2) = CommandBuffer_rasterizedClass(cx, at, Object::of(Some(v1)))
+                && (v2 == 1)
+            {
                 if let Some(true) = d.holds[when::derived_0b28] {
-                    if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v3.raw != 0) && let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455020)) { v4 } else { false })) && let Some(v3) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455020)) && !v3 {
-                        broken(cx, at, &Rule("-None-08666", "(feature(stippledRectangularLines) or feature(stippledBresenhamLines) or feature(stippledSmoothLines)) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.rasterizedClass == 1 => commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)", "feature(stippledRectangularLines) = {bool}; feature(stippledBresenhamLines) = {bool}; feature(stippledSmoothLines) = {bool}; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.rasterizedClass = {}; commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = false"), &[if let Some(v4) = d.holds[when::stippledRectangularLines] { v4 as u64 } else { UNKNOWN }, if let Some(v4) = d.holds[when::stippledBresenhamLines] { v4 as u64 } else { UNKNOWN }, if let Some(v4) = d.holds[when::stippledSmoothLines] { v4 as u64 } else { UNKNOWN }, if let Some(v4) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v4 as u64 } else { UNKNOWN }, if let Some(v4) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v4.raw } else { UNKNOWN }, if let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455020)) { v4 as u64 } else { UNKNOWN }, v2 as u64]);
+                    if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                        == Some(true))
+                        || (if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) && (v3.raw != 0)
+                            && let Some(v4) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                                ),
+                            )
+                        {
+                            v4
+                        } else {
+                            false
+                        }))
+                        && let Some(v3) = topics::bound::is_set(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                            ),
+                        ) && !v3
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-08666",
+                                "(feature(stippledRectangularLines) or feature(stippledBresenhamLines) or \
+                                 feature(stippledSmoothLines)) and (commandBuffer.hasGraphicsShaders or \
+                                 commandBuffer.graphicsPipeline != null and \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and not \
+                                 commandBuffer.rasterizerDiscardEnable and commandBuffer.rasterizedClass == 1 => \
+                                 commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)",
+                                "feature(stippledRectangularLines) = {bool}; feature(stippledBresenhamLines) = {bool}; \
+                                 feature(stippledSmoothLines) = {bool}; commandBuffer.hasGraphicsShaders = {bool}; \
+                                 commandBuffer.graphicsPipeline = {pointer}; \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; \
+                                 commandBuffer.rasterizerDiscardEnable = false; commandBuffer.rasterizedClass = {}; \
+                                 commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = false",
+                            ),
+                            &[
+                                if let Some(v4) = d.holds[when::stippledRectangularLines] {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = d.holds[when::stippledBresenhamLines] {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = d.holds[when::stippledSmoothLines] {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = CommandBuffer_hasGraphicsShaders(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v1)),
+                                ) {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = CommandBuffer_graphicsPipeline(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v1)),
+                                ) {
+                                    v4.raw
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = topics::bound::is_dynamic(
+                                    cx,
+                                    v1,
+                                    vk::DynamicState::from_raw(
+                                        1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                                    ),
+                                ) {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                v2 as u64,
+                            ],
+                        );
                     }
-                    if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v3.raw != 0) && let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455021)) { v4 } else { false })) && let Some(v3) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455021)) && !v3 {
-                        broken(cx, at, &Rule("-None-08669", "(feature(stippledRectangularLines) or feature(stippledBresenhamLines) or feature(stippledSmoothLines)) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.rasterizedClass == 1 => commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT)", "feature(stippledRectangularLines) = {bool}; feature(stippledBresenhamLines) = {bool}; feature(stippledSmoothLines) = {bool}; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.rasterizedClass = {}; commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = false"), &[if let Some(v4) = d.holds[when::stippledRectangularLines] { v4 as u64 } else { UNKNOWN }, if let Some(v4) = d.holds[when::stippledBresenhamLines] { v4 as u64 } else { UNKNOWN }, if let Some(v4) = d.holds[when::stippledSmoothLines] { v4 as u64 } else { UNKNOWN }, if let Some(v4) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v4 as u64 } else { UNKNOWN }, if let Some(v4) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v4.raw } else { UNKNOWN }, if let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455021)) { v4 as u64 } else { UNKNOWN }, v2 as u64]);
+                    if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                        == Some(true))
+                        || (if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) && (v3.raw != 0)
+                            && let Some(v4) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
+                                ),
+                            )
+                        {
+                            v4
+                        } else {
+                            false
+                        }))
+                        && let Some(v3) = topics::bound::is_set(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
+                            ),
+                        ) && !v3
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-08669",
+                                "(feature(stippledRectangularLines) or feature(stippledBresenhamLines) or \
+                                 feature(stippledSmoothLines)) and (commandBuffer.hasGraphicsShaders or \
+                                 commandBuffer.graphicsPipeline != null and \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT)) and not \
+                                 commandBuffer.rasterizerDiscardEnable and commandBuffer.rasterizedClass == 1 => \
+                                 commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT)",
+                                "feature(stippledRectangularLines) = {bool}; feature(stippledBresenhamLines) = {bool}; \
+                                 feature(stippledSmoothLines) = {bool}; commandBuffer.hasGraphicsShaders = {bool}; \
+                                 commandBuffer.graphicsPipeline = {pointer}; \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; \
+                                 commandBuffer.rasterizerDiscardEnable = false; commandBuffer.rasterizedClass = {}; \
+                                 commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = false",
+                            ),
+                            &[
+                                if let Some(v4) = d.holds[when::stippledRectangularLines] {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = d.holds[when::stippledBresenhamLines] {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = d.holds[when::stippledSmoothLines] {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = CommandBuffer_hasGraphicsShaders(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v1)),
+                                ) {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = CommandBuffer_graphicsPipeline(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v1)),
+                                ) {
+                                    v4.raw
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = topics::bound::is_dynamic(
+                                    cx,
+                                    v1,
+                                    vk::DynamicState::from_raw(
+                                        1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
+                                    ),
+                                ) {
+                                    v4 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                v2 as u64,
+                            ],
+                        );
                     }
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v3.raw != 0) && let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(2)) { v4 } else { false })) && let Some(v3) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(2)) && !v3 {
-                    broken(cx, at, &Rule("-None-08617", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_WIDTH)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.rasterizedClass == 1 => commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_WIDTH)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_WIDTH) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.rasterizedClass = {}; commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_WIDTH) = false"), &[if let Some(v4) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v4 as u64 } else { UNKNOWN }, if let Some(v4) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v4.raw } else { UNKNOWN }, if let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(2)) { v4 as u64 } else { UNKNOWN }, v2 as u64]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v3.raw != 0)
+                        && let Some(v4) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(2 /* VK_DYNAMIC_STATE_LINE_WIDTH */),
+                        )
+                    {
+                        v4
+                    } else {
+                        false
+                    }))
+                    && let Some(v3) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(2 /* VK_DYNAMIC_STATE_LINE_WIDTH */),
+                    ) && !v3
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08617",
+                            "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_WIDTH)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.rasterizedClass == 1 => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_WIDTH)",
+                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_WIDTH) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.rasterizedClass = {}; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_WIDTH) = false",
+                        ),
+                        &[
+                            if let Some(v4) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v4 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v4) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v4.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v4) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    2 /* VK_DYNAMIC_STATE_LINE_WIDTH */,
+                                ),
+                            ) {
+                                v4 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            v2 as u64,
+                        ],
+                    );
                 }
             }
             if let Some(true) = d.holds[when::VK_EXT_sample_locations] {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455017)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455017)) && !v2 {
-                    broken(cx, at, &Rule("-None-07634", "extension(VK_EXT_sample_locations) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT)", "VK_EXT_sample_locations = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455017)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455017 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455017 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07634",
+                            "extension(VK_EXT_sample_locations) and (commandBuffer.hasGraphicsShaders or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT)) and not \
+                             commandBuffer.rasterizerDiscardEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT)",
+                            "VK_EXT_sample_locations = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                             commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000455017 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000143000)) { v3 } else { false })) && let Some(true) = CommandBuffer_sampleLocationsEnable(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000143000)) && !v2 {
-                    broken(cx, at, &Rule("-None-06666", "extension(VK_EXT_sample_locations) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.sampleLocationsEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT)", "VK_EXT_sample_locations = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.sampleLocationsEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000143000)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000143000 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(true) = CommandBuffer_sampleLocationsEnable(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    )
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000143000 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-06666",
+                            "extension(VK_EXT_sample_locations) and (commandBuffer.hasGraphicsShaders or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.sampleLocationsEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT)",
+                            "VK_EXT_sample_locations = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                             commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.sampleLocationsEnable = \
+                             true; commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000143000 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
             if let Some(true) = d.holds[when::VK_EXT_discard_rectangles] {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000099001)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000099001)) && !v2 {
-                    broken(cx, at, &Rule("-None-07880", "extension(VK_EXT_discard_rectangles) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT)", "VK_EXT_discard_rectangles = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000099001)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000099001 /* VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000099001 /* VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07880",
+                            "extension(VK_EXT_discard_rectangles) and (commandBuffer.hasGraphicsShaders or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT)) and not \
+                             commandBuffer.rasterizerDiscardEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT)",
+                            "VK_EXT_discard_rectangles = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                             commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000099001 /* VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000099002)) { v3 } else { false })) && let Some(true) = CommandBuffer_discardRectangleEnable(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000099002)) && !v2 {
-                    broken(cx, at, &Rule("-None-07881", "extension(VK_EXT_discard_rectangles) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.discardRectangleEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT)", "VK_EXT_discard_rectangles = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.discardRectangleEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000099002)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000099002 /* VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(true) = CommandBuffer_discardRectangleEnable(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    )
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000099002 /* VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07881",
+                            "extension(VK_EXT_discard_rectangles) and (commandBuffer.hasGraphicsShaders or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.discardRectangleEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT)",
+                            "VK_EXT_discard_rectangles = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                             commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.discardRectangleEnable = \
+                             true; commandBuffer.isSet(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000099002 /* VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
             if let Some(true) = d.holds[when::VK_EXT_conservative_rasterization] {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455014)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455014)) && !v2 {
-                    broken(cx, at, &Rule("-None-07631", "extension(VK_EXT_conservative_rasterization) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT)", "VK_EXT_conservative_rasterization = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455014)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455014 /* VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455014 /* VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07631",
+                            "extension(VK_EXT_conservative_rasterization) and (commandBuffer.hasGraphicsShaders or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT)) and not \
+                             commandBuffer.rasterizerDiscardEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT)",
+                            "VK_EXT_conservative_rasterization = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                             commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000455014 /* VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455015)) { v3 } else { false })) && let Some(v2) = CommandBuffer_conservativeRasterizationMode(cx, at, Object::of(Some(v1))) && (v2 == 1) && let Some(v3) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455015)) && !v3 {
-                    broken(cx, at, &Rule("-None-07632", "extension(VK_EXT_conservative_rasterization) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.conservativeRasterizationMode == VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT => commandBuffer.isSet(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT)", "VK_EXT_conservative_rasterization = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.conservativeRasterizationMode = {VkConservativeRasterizationModeEXT}; commandBuffer.isSet(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = false"), &[if let Some(v4) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v4 as u64 } else { UNKNOWN }, if let Some(v4) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v4.raw } else { UNKNOWN }, if let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455015)) { v4 as u64 } else { UNKNOWN }, v2 as u64]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455015 /* VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = CommandBuffer_conservativeRasterizationMode(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    )
+                    && (v2 == 1 /* VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT */)
+                    && let Some(v3) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455015 /* VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT */,
+                        ),
+                    ) && !v3
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07632",
+                            "extension(VK_EXT_conservative_rasterization) and (commandBuffer.hasGraphicsShaders or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT)) and \
+                             not commandBuffer.rasterizerDiscardEnable and commandBuffer.conservativeRasterizationMode \
+                             == VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT)",
+                            "VK_EXT_conservative_rasterization = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                             commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = \
+                             {bool}; commandBuffer.rasterizerDiscardEnable = false; \
+                             commandBuffer.conservativeRasterizationMode = {VkConservativeRasterizationModeEXT}; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = false",
+                        ),
+                        &[
+                            if let Some(v4) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v4 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v4) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v4.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v4) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000455015 /* VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT */,
+                                ),
+                            ) {
+                                v4 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            v2 as u64,
+                        ],
+                    );
                 }
             }
             if let Some(true) = d.holds[when::VK_NV_fragment_coverage_to_color] {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455025)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455025)) && !v2 {
-                    broken(cx, at, &Rule("-None-07642", "extension(VK_NV_fragment_coverage_to_color) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV)", "VK_NV_fragment_coverage_to_color = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455025)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455025 /* VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455025 /* VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07642",
+                            "extension(VK_NV_fragment_coverage_to_color) and (commandBuffer.hasGraphicsShaders or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV)) and not \
+                             commandBuffer.rasterizerDiscardEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV)",
+                            "VK_NV_fragment_coverage_to_color = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                             commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000455025 /* VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455026)) { v3 } else { false })) && let Some(true) = CommandBuffer_coverageToColorEnable(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455026)) && !v2 {
-                    broken(cx, at, &Rule("-None-07643", "extension(VK_NV_fragment_coverage_to_color) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.coverageToColorEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV)", "VK_NV_fragment_coverage_to_color = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.coverageToColorEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455026)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455026 /* VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(true) = CommandBuffer_coverageToColorEnable(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    )
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455026 /* VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07643",
+                            "extension(VK_NV_fragment_coverage_to_color) and (commandBuffer.hasGraphicsShaders or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.coverageToColorEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV)",
+                            "VK_NV_fragment_coverage_to_color = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                             commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.coverageToColorEnable = \
+                             true; commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000455026 /* VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
             if let Some(true) = d.holds[when::VK_NV_framebuffer_mixed_samples] {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455027)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455027)) && !v2 {
-                    broken(cx, at, &Rule("-None-07644", "extension(VK_NV_framebuffer_mixed_samples) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV)", "VK_NV_framebuffer_mixed_samples = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455027)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455027 /* VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455027 /* VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07644",
+                            "extension(VK_NV_framebuffer_mixed_samples) and (commandBuffer.hasGraphicsShaders or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV)) and not \
+                             commandBuffer.rasterizerDiscardEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV)",
+                            "VK_NV_framebuffer_mixed_samples = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                             commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000455027 /* VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455029)) { v3 } else { false })) && let Some(true) = CommandBuffer_coverageModulationTableEnable(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455029)) && !v2 {
-                    broken(cx, at, &Rule("-None-07646", "extension(VK_NV_framebuffer_mixed_samples) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.coverageModulationTableEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV)", "VK_NV_framebuffer_mixed_samples = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.coverageModulationTableEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455029)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455029 /* VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(true) = CommandBuffer_coverageModulationTableEnable(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    )
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455029 /* VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07646",
+                            "extension(VK_NV_framebuffer_mixed_samples) and (commandBuffer.hasGraphicsShaders or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.coverageModulationTableEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV)",
+                            "VK_NV_framebuffer_mixed_samples = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                             commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; \
+                             commandBuffer.coverageModulationTableEnable = true; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000455029 /* VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
-            if let Some(true) = CommandBuffer_depthTestEnable(cx, at, Object::of(Some(v1))) {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267007)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267007)) && !v2 {
-                    broken(cx, at, &Rule("-None-07844", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.depthTestEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.depthTestEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267007)) { v3 as u64 } else { UNKNOWN }]);
+            if let Some(true) = CommandBuffer_depthTestEnable(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) {
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267007 /* VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267007 /* VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07844",
+                            "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.depthTestEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE)",
+                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.depthTestEnable = true; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000267007 /* VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267008)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267008)) && !v2 {
-                    broken(cx, at, &Rule("-None-07845", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.depthTestEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.depthTestEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267008)) { v3 as u64 } else { UNKNOWN }]);
+                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267008 /* VK_DYNAMIC_STATE_DEPTH_COMPARE_OP */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                    && let Some(v2) = topics::bound::is_set(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267008 /* VK_DYNAMIC_STATE_DEPTH_COMPARE_OP */,
+                        ),
+                    ) && !v2
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07845",
+                            "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.depthTestEnable => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP)",
+                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) = {bool}; \
+                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.depthTestEnable = true; \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) = false",
+                        ),
+                        &[
+                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) {
+                                v3.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = topics::bound::is_dynamic(
+                                cx,
+                                v1,
+                                vk::DynamicState::from_raw(
+                                    1000267008 /* VK_DYNAMIC_STATE_DEPTH_COMPARE_OP */,
+                                ),
+                            ) {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(3)) { v3 } else { false })) && let Some(true) = CommandBuffer_depthBiasEnable(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(3)) && !v2 {
-                broken(cx, at, &Rule("-None-07834", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.depthBiasEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BIAS)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.depthBiasEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BIAS) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(3)) { v3 as u64 } else { UNKNOWN }]);
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(3 /* VK_DYNAMIC_STATE_DEPTH_BIAS */),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(true) = CommandBuffer_depthBiasEnable(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                )
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(3 /* VK_DYNAMIC_STATE_DEPTH_BIAS */),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07834",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS)) and not \
+                         commandBuffer.rasterizerDiscardEnable and commandBuffer.depthBiasEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BIAS)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; commandBuffer.depthBiasEnable = true; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BIAS) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(3 /* VK_DYNAMIC_STATE_DEPTH_BIAS */),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(5)) { v3 } else { false })) && let Some(true) = CommandBuffer_depthBoundsTestEnable(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(5)) && !v2 {
-                broken(cx, at, &Rule("-None-07836", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.depthBoundsTestEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BOUNDS)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.depthBoundsTestEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BOUNDS) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(5)) { v3 as u64 } else { UNKNOWN }]);
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(5 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS */),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(true) = CommandBuffer_depthBoundsTestEnable(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                )
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(5 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS */),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07836",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS)) and not \
+                         commandBuffer.rasterizerDiscardEnable and commandBuffer.depthBoundsTestEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BOUNDS)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; commandBuffer.depthBoundsTestEnable = true; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BOUNDS) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                5 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267000)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267000)) && !v2 {
-                broken(cx, at, &Rule("-None-07840", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_CULL_MODE)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_CULL_MODE)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_CULL_MODE) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_CULL_MODE) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267000)) { v3 as u64 } else { UNKNOWN }]);
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267000 /* VK_DYNAMIC_STATE_CULL_MODE */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(1000267000 /* VK_DYNAMIC_STATE_CULL_MODE */),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07840",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_CULL_MODE)) and not \
+                         commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_CULL_MODE)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_CULL_MODE) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_CULL_MODE) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267000 /* VK_DYNAMIC_STATE_CULL_MODE */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267001)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267001)) && !v2 {
-                broken(cx, at, &Rule("-None-07841", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRONT_FACE)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_FRONT_FACE)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRONT_FACE) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_FRONT_FACE) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267001)) { v3 as u64 } else { UNKNOWN }]);
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07841",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRONT_FACE)) and not \
+                         commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_FRONT_FACE)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRONT_FACE) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_FRONT_FACE) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267006)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267006)) && !v2 {
-                broken(cx, at, &Rule("-None-07843", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267006)) { v3 as u64 } else { UNKNOWN }]);
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267006 /* VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000267006 /* VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07843",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267006 /* VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if let Some(true) = d.holds[when::depthBounds] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267009)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267009)) && !v2 {
-                broken(cx, at, &Rule("-None-07846", "feature(depthBounds) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE)", "feature(depthBounds) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267009)) { v3 as u64 } else { UNKNOWN }]);
+            if let Some(true) = d.holds[when::depthBounds]
+                && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267009 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000267009 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07846",
+                        "feature(depthBounds) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline \
+                         != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE)",
+                        "feature(depthBounds) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                         commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267009 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267010)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267010)) && !v2 {
-                broken(cx, at, &Rule("-None-07847", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267010)) { v3 as u64 } else { UNKNOWN }]);
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267010 /* VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000267010 /* VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07847",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267010 /* VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000377002)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000377002)) && !v2 {
-                broken(cx, at, &Rule("-None-04877", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000377002)) { v3 as u64 } else { UNKNOWN }]);
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000377002 /* VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000377002 /* VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-04877",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000377002 /* VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if let Some(true) = d.holds[when::colorWriteEnable] && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) { (v2.as_raw() & 0x10) != 0 } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000381000)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000381000)) && !v2 {
-                broken(cx, at, &Rule("-None-07749", "feature(colorWriteEnable) and (commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT)", "feature(colorWriteEnable) = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT) = false"), &[if let Some(v3) = topics::bound::shader_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000381000)) { v3 as u64 } else { UNKNOWN }]);
+            if let Some(true) = d.holds[when::colorWriteEnable]
+                && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+                    (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                } else {
+                    false
+                })
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000381000 /* VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000381000 /* VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07749",
+                        "feature(colorWriteEnable) and (commandBuffer.shaderStages intersects \
+                         VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT)",
+                        "feature(colorWriteEnable) = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; \
+                         commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = topics::bound::shader_stages(cx, v1) {
+                            v3.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000381000 /* VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if let Some(true) = d.holds[when::depthClamp] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455003)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455003)) && !v2 {
-                broken(cx, at, &Rule("-None-07620", "feature(depthClamp) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT)", "feature(depthClamp) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455003)) { v3 as u64 } else { UNKNOWN }]);
+            if let Some(true) = d.holds[when::depthClamp]
+                && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455003 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455003 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07620",
+                        "feature(depthClamp) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline \
+                         != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT)",
+                        "feature(depthClamp) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                         commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455003 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455004)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455004)) && !v2 {
-                broken(cx, at, &Rule("-None-07621", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_POLYGON_MODE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_POLYGON_MODE_EXT)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455004)) { v3 as u64 } else { UNKNOWN }]);
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455004 /* VK_DYNAMIC_STATE_POLYGON_MODE_EXT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455004 /* VK_DYNAMIC_STATE_POLYGON_MODE_EXT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07621",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_POLYGON_MODE_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_POLYGON_MODE_EXT)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455004 /* VK_DYNAMIC_STATE_POLYGON_MODE_EXT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455005)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455005)) && !v2 {
-                broken(cx, at, &Rule("-None-07622", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455005)) { v3 as u64 } else { UNKNOWN }]);
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455005 /* VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455005 /* VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07622",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455005 /* VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455006)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455006)) && !v2 {
-                broken(cx, at, &Rule("-None-07623", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455006)) { v3 as u64 } else { UNKNOWN }]);
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455006 /* VK_DYNAMIC_STATE_SAMPLE_MASK_EXT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455006 /* VK_DYNAMIC_STATE_SAMPLE_MASK_EXT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07623",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455006 /* VK_DYNAMIC_STATE_SAMPLE_MASK_EXT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455007)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455007)) && !v2 {
-                broken(cx, at, &Rule("-None-07624", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455007)) { v3 as u64 } else { UNKNOWN }]);
+            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455007 /* VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455007 /* VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07624",
+                        "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT)",
+                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455007 /* VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if let Some(true) = d.holds[when::alphaToOne] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455008)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455008)) && !v2 {
-                broken(cx, at, &Rule("-None-07625", "feature(alphaToOne) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)", "feature(alphaToOne) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455008)) { v3 as u64 } else { UNKNOWN }]);
+            if let Some(true) = d.holds[when::alphaToOne]
+                && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455008 /* VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455008 /* VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07625",
+                        "feature(alphaToOne) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline \
+                         != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)",
+                        "feature(alphaToOne) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                         commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455008 /* VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if let Some(true) = d.holds[when::logicOp] && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) { (v2.as_raw() & 0x10) != 0 } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455009)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455009)) && !v2 {
-                broken(cx, at, &Rule("-None-07626", "feature(logicOp) and (commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT)", "feature(logicOp) = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = false"), &[if let Some(v3) = topics::bound::shader_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455009)) { v3 as u64 } else { UNKNOWN }]);
+            if let Some(true) = d.holds[when::logicOp]
+                && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+                    (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                } else {
+                    false
+                })
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455009 /* VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455009 /* VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07626",
+                        "feature(logicOp) and (commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
+                         commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT)",
+                        "feature(logicOp) = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; \
+                         commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = topics::bound::shader_stages(cx, v1) {
+                            v3.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455009 /* VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if let Some(true) = d.holds[when::VK_EXT_provoking_vertex] && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) { (v2.as_raw() & 1) != 0 } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455019)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455019)) && !v2 {
-                broken(cx, at, &Rule("-None-07636", "extension(VK_EXT_provoking_vertex) and (commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT)", "VK_EXT_provoking_vertex = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) = false"), &[if let Some(v3) = topics::bound::shader_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455019)) { v3 as u64 } else { UNKNOWN }]);
+            if let Some(true) = d.holds[when::VK_EXT_provoking_vertex]
+                && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+                    (v2.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
+                } else {
+                    false
+                })
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455019 /* VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455019 /* VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07636",
+                        "extension(VK_EXT_provoking_vertex) and (commandBuffer.shaderStages intersects \
+                         VK_SHADER_STAGE_VERTEX_BIT or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT)",
+                        "VK_EXT_provoking_vertex = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; \
+                         commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = topics::bound::shader_stages(cx, v1) {
+                            v3.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455019 /* VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((if let Some(true) = d.holds[when::derived_0b28] && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { true } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000259000)) { v3 } else { false })) && let Some(true) = CommandBuffer_stippledLineEnable(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000259000)) && !v2 {
-                broken(cx, at, &Rule("-None-07849", "((feature(stippledRectangularLines) or feature(stippledBresenhamLines) or feature(stippledSmoothLines)) and commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.stippledLineEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE_EXT)", "feature(stippledRectangularLines) = {bool}; feature(stippledBresenhamLines) = {bool}; feature(stippledSmoothLines) = {bool}; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stippledLineEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE) = false"), &[if let Some(v3) = d.holds[when::stippledRectangularLines] { v3 as u64 } else { UNKNOWN }, if let Some(v3) = d.holds[when::stippledBresenhamLines] { v3 as u64 } else { UNKNOWN }, if let Some(v3) = d.holds[when::stippledSmoothLines] { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000259000)) { v3 as u64 } else { UNKNOWN }]);
+            if ((if let Some(true) = d.holds[when::derived_0b28]
+                && let Some(true) = CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                )
+            {
+                true
+            } else {
+                false
+            })
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000259000 /* VK_DYNAMIC_STATE_LINE_STIPPLE */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(true) = CommandBuffer_stippledLineEnable(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                )
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000259000 /* VK_DYNAMIC_STATE_LINE_STIPPLE */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07849",
+                        "((feature(stippledRectangularLines) or feature(stippledBresenhamLines) or \
+                         feature(stippledSmoothLines)) and commandBuffer.hasGraphicsShaders or \
+                         commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE)) and not \
+                         commandBuffer.rasterizerDiscardEnable and commandBuffer.stippledLineEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE_EXT)",
+                        "feature(stippledRectangularLines) = {bool}; feature(stippledBresenhamLines) = {bool}; \
+                         feature(stippledSmoothLines) = {bool}; commandBuffer.hasGraphicsShaders = {bool}; \
+                         commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stippledLineEnable = true; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE) = false",
+                    ),
+                    &[
+                        if let Some(v3) = d.holds[when::stippledRectangularLines] {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = d.holds[when::stippledBresenhamLines] {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = d.holds[when::stippledSmoothLines] {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000259000 /* VK_DYNAMIC_STATE_LINE_STIPPLE */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if let Some(true) = d.holds[when::pipelineFragmentShadingRate] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000226000)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000226000)) && !v2 {
-                broken(cx, at, &Rule("-pipelineFragmentShadingRate-09238", "feature(pipelineFragmentShadingRate) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR)", "feature(pipelineFragmentShadingRate) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000226000)) { v3 as u64 } else { UNKNOWN }]);
+            if let Some(true) = d.holds[when::pipelineFragmentShadingRate]
+                && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000226000 /* VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000226000 /* VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pipelineFragmentShadingRate-09238",
+                        "feature(pipelineFragmentShadingRate) and (commandBuffer.hasGraphicsShaders or \
+                         commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR)",
+                        "feature(pipelineFragmentShadingRate) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                         commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000226000 /* VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if let Some(true) = d.holds[when::representativeFragmentTest] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455031)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455031)) && !v2 {
-                broken(cx, at, &Rule("-None-07648", "feature(representativeFragmentTest) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV)", "feature(representativeFragmentTest) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455031)) { v3 as u64 } else { UNKNOWN }]);
+            if let Some(true) = d.holds[when::representativeFragmentTest]
+                && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455031 /* VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455031 /* VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07648",
+                        "feature(representativeFragmentTest) and (commandBuffer.hasGraphicsShaders or \
+                         commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV)",
+                        "feature(representativeFragmentTest) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                         commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455031 /* VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if let Some(true) = d.holds[when::coverageReductionMode] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455032)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455032)) && !v2 {
-                broken(cx, at, &Rule("-None-07649", "feature(coverageReductionMode) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV)", "feature(coverageReductionMode) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455032)) { v3 as u64 } else { UNKNOWN }]);
+            if let Some(true) = d.holds[when::coverageReductionMode]
+                && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                    == Some(true))
+                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) && (v2.raw != 0)
+                        && let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455032 /* VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV */,
+                            ),
+                        )
+                    {
+                        v3
+                    } else {
+                        false
+                    }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455032 /* VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07649",
+                        "feature(coverageReductionMode) and (commandBuffer.hasGraphicsShaders or \
+                         commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV)",
+                        "feature(coverageReductionMode) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                         commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455032 /* VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
-        if let Some(true) = d.holds[when::VK_NV_clip_space_w_scaling] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) && v3 && let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000087000)) { v4 } else { false })) && let Some(true) = CommandBuffer_viewportWScalingEnable(cx, at, Object::of(Some(v1))) {
-            if let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000087000)) && !v2 {
-                broken(cx, at, &Rule("-viewportCount-04138", "extension(VK_NV_clip_space_w_scaling) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV)) and commandBuffer.viewportWScalingEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV)", "VK_NV_clip_space_w_scaling = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV) = {bool}; commandBuffer.viewportWScalingEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000087000)) { v3 as u64 } else { UNKNOWN }]);
+        if let Some(true) = d.holds[when::VK_NV_clip_space_w_scaling]
+            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+                        ),
+                    ) && v3
+                    && let Some(v4) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000087000 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV */,
+                        ),
+                    )
+                {
+                    v4
+                } else {
+                    false
+                }))
+            && let Some(true) = CommandBuffer_viewportWScalingEnable(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            )
+        {
+            if let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000087000 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV */,
+                ),
+            ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-viewportCount-04138",
+                        "extension(VK_NV_clip_space_w_scaling) and (commandBuffer.hasGraphicsShaders or \
+                         commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV)) and \
+                         commandBuffer.viewportWScalingEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV)",
+                        "VK_NV_clip_space_w_scaling = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                         commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV) = {bool}; \
+                         commandBuffer.viewportWScalingEnable = true; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV) = false",
+                    ),
+                    &[
+                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000087000 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if let Some(v2) = v1.facts.last::<arguments::vkCmdSetViewportWithCount>(last::vkCmdSetViewportWithCount) && let Some(v3) = v1.facts.last::<arguments::vkCmdSetViewportWScalingNV>(last::vkCmdSetViewportWScalingNV) && !(v2.viewport_count <= v3.viewport_count) {
-                broken(cx, at, &Rule("-None-08636", "extension(VK_NV_clip_space_w_scaling) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV)) and commandBuffer.viewportWScalingEnable => commandBuffer.last(vkCmdSetViewportWScalingNV).viewportCount >= commandBuffer.last(vkCmdSetViewportWithCount).viewportCount", "VK_NV_clip_space_w_scaling = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV) = {bool}; commandBuffer.viewportWScalingEnable = true; last(vkCmdSetViewportWithCount).viewportCount = {}; last(vkCmdSetViewportWScalingNV).viewportCount = {}"), &[if let Some(v4) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v4 as u64 } else { UNKNOWN }, if let Some(v4) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v4.raw } else { UNKNOWN }, if let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) { v4 as u64 } else { UNKNOWN }, if let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000087000)) { v4 as u64 } else { UNKNOWN }, v2.viewport_count as u64, v3.viewport_count as u64]);
+            if let Some(v2) = v1
+                .facts
+                .last::<
+                    arguments::vkCmdSetViewportWithCount,
+                >(last::vkCmdSetViewportWithCount)
+                && let Some(v3) = v1
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetViewportWScalingNV,
+                    >(last::vkCmdSetViewportWScalingNV)
+                && !(v2.viewport_count <= v3.viewport_count)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08636",
+                        "extension(VK_NV_clip_space_w_scaling) and (commandBuffer.hasGraphicsShaders or \
+                         commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV)) and \
+                         commandBuffer.viewportWScalingEnable => \
+                         commandBuffer.last(vkCmdSetViewportWScalingNV).viewportCount >= \
+                         commandBuffer.last(vkCmdSetViewportWithCount).viewportCount",
+                        "VK_NV_clip_space_w_scaling = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                         commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV) = {bool}; \
+                         commandBuffer.viewportWScalingEnable = true; last(vkCmdSetViewportWithCount).viewportCount = \
+                         {}; last(vkCmdSetViewportWScalingNV).viewportCount = {}",
+                    ),
+                    &[
+                        if let Some(v4) = CommandBuffer_hasGraphicsShaders(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v4) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v4.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v4) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+                            ),
+                        ) {
+                            v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v4) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000087000 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV */,
+                            ),
+                        ) {
+                            v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        v2.viewport_count as u64,
+                        v3.viewport_count as u64,
+                    ],
+                );
             }
         }
-        if let Some(true) = d.holds[when::depthClampControl] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000582000)) { v3 } else { false })) && let Some(true) = CommandBuffer_depthClampEnable(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000582000)) && !v2 {
-            broken(cx, at, &Rule("-None-09650", "feature(depthClampControl) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT)) and commandBuffer.depthClampEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT)", "feature(depthClampControl) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) = {bool}; commandBuffer.depthClampEnable = true; commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000582000)) { v3 as u64 } else { UNKNOWN }]);
+        if let Some(true) = d.holds[when::depthClampControl]
+            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
+                == Some(true))
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000582000 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+            && let Some(true) = CommandBuffer_depthClampEnable(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            )
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000582000 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-09650",
+                    "feature(depthClampControl) and (commandBuffer.hasGraphicsShaders or \
+                     commandBuffer.graphicsPipeline != null and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT)) and \
+                     commandBuffer.depthClampEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT)",
+                    "feature(depthClampControl) = true; commandBuffer.hasGraphicsShaders = {bool}; \
+                     commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) = {bool}; \
+                     commandBuffer.depthClampEnable = true; \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) = false",
+                ),
+                &[
+                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000582000 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT */,
+                        ),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && ((if let Some(v3) = Object::of(Some(v1)).record && let Some(v4) = topics::bound::is_dynamic(cx, v3, vk::DynamicState::from_raw(1000455021)) { v4 } else { false }) || (if let Some(v3) = Object::of(Some(v1)).record && let Some(v4) = topics::bound::is_dynamic(cx, v3, vk::DynamicState::from_raw(1000455020)) { v4 } else { false })) && let Some(true) = CommandBuffer_stippledLineEnable(cx, at, Object::of(Some(v1))) {
-        if let Some(false) = d.holds[when::stippledRectangularLines] && let Some(v3) = CommandBuffer_lineRasterizationMode(cx, at, Object::of(Some(v1))) && (v3 == 1) {
-            broken(cx, at, &Rule("-stippledLineEnable-07495", "commandBuffer.graphicsPipeline != null and (commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) or commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and commandBuffer.stippledLineEnable and commandBuffer.lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(stippledRectangularLines)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; commandBuffer.stippledLineEnable = true; commandBuffer.lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledRectangularLines) = false"), &[v2.raw, if let Some(v4) = Object::of(Some(v1)).record && let Some(v5) = topics::bound::is_dynamic(cx, v4, vk::DynamicState::from_raw(1000455021)) { v5 as u64 } else { UNKNOWN }, if let Some(v4) = Object::of(Some(v1)).record && let Some(v5) = topics::bound::is_dynamic(cx, v4, vk::DynamicState::from_raw(1000455020)) { v5 as u64 } else { UNKNOWN }, v3 as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1)))
+        && (v2.raw != 0)
+        && ((if let Some(v3) = Object::of(Some(v1)).record
+            && let Some(v4) = topics::bound::is_dynamic(
+                cx,
+                v3,
+                vk::DynamicState::from_raw(
+                    1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
+                ),
+            )
+        {
+            v4
+        } else {
+            false
+        })
+            || (if let Some(v3) = Object::of(Some(v1)).record
+                && let Some(v4) = topics::bound::is_dynamic(
+                    cx,
+                    v3,
+                    vk::DynamicState::from_raw(
+                        1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                    ),
+                )
+            {
+                v4
+            } else {
+                false
+            }))
+        && let Some(true) = CommandBuffer_stippledLineEnable(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        )
+    {
+        if let Some(false) = d.holds[when::stippledRectangularLines]
+            && let Some(v3) = CommandBuffer_lineRasterizationMode(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v3 == 1 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-stippledLineEnable-07495",
+                    "commandBuffer.graphicsPipeline != null and \
+                     (commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) or \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and \
+                     commandBuffer.stippledLineEnable and commandBuffer.lineRasterizationMode == \
+                     VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(stippledRectangularLines)",
+                    "commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; \
+                     commandBuffer.stippledLineEnable = true; commandBuffer.lineRasterizationMode = \
+                     {VkLineRasterizationMode}; feature(stippledRectangularLines) = false",
+                ),
+                &[
+                    v2.raw,
+                    if let Some(v4) = Object::of(Some(v1)).record
+                        && let Some(v5) = topics::bound::is_dynamic(
+                            cx,
+                            v4,
+                            vk::DynamicState::from_raw(
+                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v4) = Object::of(Some(v1)).record
+                        && let Some(v5) = topics::bound::is_dynamic(
+                            cx,
+                            v4,
+                            vk::DynamicState::from_raw(
+                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                            ),
+                        )
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    v3 as u64,
+                ],
+            );
         }
-        if let Some(false) = d.holds[when::stippledBresenhamLines] && let Some(v3) = CommandBuffer_lineRasterizationMode(cx, at, Object::of(Some(v1))) && (v3 == 2) {
-            broken(cx, at, &Rule("-stippledLineEnable-07496", "commandBuffer.graphicsPipeline != null and (commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) or commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and commandBuffer.stippledLineEnable and commandBuffer.lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(stippledBresenhamLines)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; commandBuffer.stippledLineEnable = true; commandBuffer.lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledBresenhamLines) = false"), &[v2.raw, if let Some(v4) = Object::of(Some(v1)).record && let Some(v5) = topics::bound::is_dynamic(cx, v4, vk::DynamicState::from_raw(1000455021)) { v5 as u64 } else { UNKNOWN }, if let Some(v4) = Object::of(Some(v1)).record && let Some(v5) = topics::bound::is_dynamic(cx, v4, vk::DynamicState::from_raw(1000455020)) { v5 as u64 } else { UNKNOWN }, v3 as u64]);
+        if let Some(false) = d.holds[when::stippledBresenhamLines]
+            && let Some(v3) = CommandBuffer_lineRasterizationMode(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v3 == 2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-stippledLineEnable-07496",
+                    "commandBuffer.graphicsPipeline != null and \
+                     (commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) or \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and \
+                     commandBuffer.stippledLineEnable and commandBuffer.lineRasterizationMode == \
+                     VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(stippledBresenhamLines)",
+                    "commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; \
+                     commandBuffer.stippledLineEnable = true; commandBuffer.lineRasterizationMode = \
+                     {VkLineRasterizationMode}; feature(stippledBresenhamLines) = false",
+                ),
+                &[
+                    v2.raw,
+                    if let Some(v4) = Object::of(Some(v1)).record
+                        && let Some(v5) = topics::bound::is_dynamic(
+                            cx,
+                            v4,
+                            vk::DynamicState::from_raw(
+                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v4) = Object::of(Some(v1)).record
+                        && let Some(v5) = topics::bound::is_dynamic(
+                            cx,
+                            v4,
+                            vk::DynamicState::from_raw(
+                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                            ),
+                        )
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    v3 as u64,
+                ],
+            );
         }
-        if let Some(false) = d.holds[when::stippledSmoothLines] && let Some(v3) = CommandBuffer_lineRasterizationMode(cx, at, Object::of(Some(v1))) && (v3 == 3) {
-            broken(cx, at, &Rule("-stippledLineEnable-07497", "commandBuffer.graphicsPipeline != null and (commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) or commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and commandBuffer.stippledLineEnable and commandBuffer.lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(stippledSmoothLines)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; commandBuffer.stippledLineEnable = true; commandBuffer.lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledSmoothLines) = false"), &[v2.raw, if let Some(v4) = Object::of(Some(v1)).record && let Some(v5) = topics::bound::is_dynamic(cx, v4, vk::DynamicState::from_raw(1000455021)) { v5 as u64 } else { UNKNOWN }, if let Some(v4) = Object::of(Some(v1)).record && let Some(v5) = topics::bound::is_dynamic(cx, v4, vk::DynamicState::from_raw(1000455020)) { v5 as u64 } else { UNKNOWN }, v3 as u64]);
+        if let Some(false) = d.holds[when::stippledSmoothLines]
+            && let Some(v3) = CommandBuffer_lineRasterizationMode(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v3 == 3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-stippledLineEnable-07497",
+                    "commandBuffer.graphicsPipeline != null and \
+                     (commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) or \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and \
+                     commandBuffer.stippledLineEnable and commandBuffer.lineRasterizationMode == \
+                     VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(stippledSmoothLines)",
+                    "commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; \
+                     commandBuffer.stippledLineEnable = true; commandBuffer.lineRasterizationMode = \
+                     {VkLineRasterizationMode}; feature(stippledSmoothLines) = false",
+                ),
+                &[
+                    v2.raw,
+                    if let Some(v4) = Object::of(Some(v1)).record
+                        && let Some(v5) = topics::bound::is_dynamic(
+                            cx,
+                            v4,
+                            vk::DynamicState::from_raw(
+                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v4) = Object::of(Some(v1)).record
+                        && let Some(v5) = topics::bound::is_dynamic(
+                            cx,
+                            v4,
+                            vk::DynamicState::from_raw(
+                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                            ),
+                        )
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    v3 as u64,
+                ],
+            );
         }
-        if let Some(false) = d.holds[when::derived_d377] && let Some(v3) = CommandBuffer_lineRasterizationMode(cx, at, Object::of(Some(v1))) && (v3 == 0) {
-            broken(cx, at, &Rule("-stippledLineEnable-07498", "commandBuffer.graphicsPipeline != null and (commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) or commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and commandBuffer.stippledLineEnable and commandBuffer.lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_DEFAULT => feature(stippledRectangularLines) and limit(VkPhysicalDeviceLimits.strictLines)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; commandBuffer.stippledLineEnable = true; commandBuffer.lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledRectangularLines) = {bool}; strictLines = {bool}"), &[v2.raw, if let Some(v4) = Object::of(Some(v1)).record && let Some(v5) = topics::bound::is_dynamic(cx, v4, vk::DynamicState::from_raw(1000455021)) { v5 as u64 } else { UNKNOWN }, if let Some(v4) = Object::of(Some(v1)).record && let Some(v5) = topics::bound::is_dynamic(cx, v4, vk::DynamicState::from_raw(1000455020)) { v5 as u64 } else { UNKNOWN }, v3 as u64, if let Some(v4) = d.holds[when::stippledRectangularLines] { v4 as u64 } else { UNKNOWN }, if let Some(v4) = d.holds[when::derived_95b4] { v4 as u64 } else { UNKNOWN }]);
+        if let Some(false) = d.holds[when::derived_d377]
+            && let Some(v3) = CommandBuffer_lineRasterizationMode(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v3 == 0 /* VK_LINE_RASTERIZATION_MODE_DEFAULT */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-stippledLineEnable-07498",
+                    "commandBuffer.graphicsPipeline != null and \
+                     (commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) or \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and \
+                     commandBuffer.stippledLineEnable and commandBuffer.lineRasterizationMode == \
+                     VK_LINE_RASTERIZATION_MODE_DEFAULT => feature(stippledRectangularLines) and \
+                     limit(VkPhysicalDeviceLimits.strictLines)",
+                    "commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; \
+                     commandBuffer.stippledLineEnable = true; commandBuffer.lineRasterizationMode = \
+                     {VkLineRasterizationMode}; feature(stippledRectangularLines) = {bool}; strictLines = {bool}",
+                ),
+                &[
+                    v2.raw,
+                    if let Some(v4) = Object::of(Some(v1)).record
+                        && let Some(v5) = topics::bound::is_dynamic(
+                            cx,
+                            v4,
+                            vk::DynamicState::from_raw(
+                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v4) = Object::of(Some(v1)).record
+                        && let Some(v5) = topics::bound::is_dynamic(
+                            cx,
+                            v4,
+                            vk::DynamicState::from_raw(
+                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                            ),
+                        )
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    v3 as u64,
+                    if let Some(v4) = d.holds[when::stippledRectangularLines] {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v4) = d.holds[when::derived_95b4] {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = CommandBuffer_graphics(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 {
+        if let Some(v2) = CommandBuffer_graphics(cx, at, Object::of(Some(v1)))
+            && let Some(v3) = v2
+        {
             if let Some(v4) = topics::scopes::in_rendering(cx, v1) && v4 {
                 if v3.render_pass.as_raw() != 0 {
-                    broken(cx, at, &Rule("-renderPass-06198", "commandBuffer.inRendering => commandBuffer.graphics.renderPass == null", "commandBuffer.inRendering = true; commandBuffer.graphics.renderPass = {pointer}"), &[if let Some(v5) = Object::kept(v3.render_pass) { v5.raw } else { UNKNOWN }]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-renderPass-06198",
+                            "commandBuffer.inRendering => commandBuffer.graphics.renderPass == null",
+                            "commandBuffer.inRendering = true; commandBuffer.graphics.renderPass = {pointer}",
+                        ),
+                        &[
+                            if let Some(v5) = Object::kept(v3.render_pass) {
+                                v5.raw
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
-                if let Some(true) = CommandBuffer_isResolving(cx, at, Object::of(Some(v1))) && let Some(v5) = find_next::<vk::CustomResolveCreateInfoEXT>(v3.p_next.cast()) && (v5.custom_resolve == 0) {
-                    broken(cx, at, &Rule("-customResolve-11524", "commandBuffer.inRendering and commandBuffer.isResolving => commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve", "commandBuffer.inRendering = true; commandBuffer.isResolving = true; commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve = false"), &[]);
+                if let Some(true) = CommandBuffer_isResolving(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                )
+                    && let Some(v5) = find_next::<
+                        vk::CustomResolveCreateInfoEXT,
+                    >(v3.p_next.cast()) && (v5.custom_resolve == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-customResolve-11524",
+                            "commandBuffer.inRendering and commandBuffer.isResolving => \
+                             commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve",
+                            "commandBuffer.inRendering = true; commandBuffer.isResolving = true; \
+                             commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve = false",
+                        ),
+                        &[],
+                    );
                 }
             }
-            if let Some(v4) = topics::scopes::render_pass(cx, v1) && let Some(v5) = Object::kept(v3.render_pass) && let Some(false) = RenderPass_compatibleWith(cx, at, Object::of(v4), v5) {
-                broken(cx, at, &Rule("-renderPass-02684", "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass)", "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass) = false; commandBuffer.renderPass = {pointer}; commandBuffer.graphics.renderPass = {pointer}"), &[Object::of(v4).raw, v5.raw]);
+            if let Some(v4) = topics::scopes::render_pass(cx, v1)
+                && let Some(v5) = Object::kept(v3.render_pass)
+                && let Some(false) = RenderPass_compatibleWith(
+                    cx,
+                    at,
+                    Object::of(v4),
+                    v5,
+                )
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-renderPass-02684",
+                        "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass)",
+                        "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass) = false; \
+                         commandBuffer.renderPass = {pointer}; commandBuffer.graphics.renderPass = {pointer}",
+                    ),
+                    &[Object::of(v4).raw, v5.raw],
+                );
             }
-            if let Some(v4) = topics::scopes::subpass_index(cx, v1) && (v4 != v3.subpass) {
-                broken(cx, at, &Rule("-subpass-02685", "commandBuffer.subpassIndex == commandBuffer.graphics.subpass", "commandBuffer.subpassIndex = {}; commandBuffer.graphics.subpass = {}"), &[v4 as u64, v3.subpass as u64]);
+            if let Some(v4) = topics::scopes::subpass_index(cx, v1) && (v4 != v3.subpass)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-subpass-02685",
+                        "commandBuffer.subpassIndex == commandBuffer.graphics.subpass",
+                        "commandBuffer.subpassIndex = {}; commandBuffer.graphics.subpass = {}",
+                    ),
+                    &[v4 as u64, v3.subpass as u64],
+                );
             }
         }
-        if let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::scopes::in_rendering(cx, v1) && !v2 {
-            broken(cx, at, &Rule("-None-08876", "commandBuffer.hasGraphicsShaders => commandBuffer.inRendering", "commandBuffer.hasGraphicsShaders = true; commandBuffer.inRendering = false"), &[]);
+        if let Some(true) = CommandBuffer_hasGraphicsShaders(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        ) && let Some(v2) = topics::scopes::in_rendering(cx, v1) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08876",
+                    "commandBuffer.hasGraphicsShaders => commandBuffer.inRendering",
+                    "commandBuffer.hasGraphicsShaders = true; commandBuffer.inRendering = false",
+                ),
+                &[],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2 {
-        if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments] && let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1))) && let Some(v6) = v5 {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2
+    {
+        if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments]
+            && let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
+            && let Some(v4) = v3
+            && let Some(v5) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1)))
+            && let Some(v6) = v5
+        {
             if let Some(v7) = deref(v4.p_depth_attachment) {
-                if (v7.image_view.as_raw() == 0) && !is_spoiled(&v6.depth_attachment_format) && (v6.depth_attachment_format.as_raw() != 0) {
-                    broken(cx, at, &Rule("-dynamicRenderingUnusedAttachments-08913", "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and commandBuffer.rendering.pDepthAttachment.imageView == null => commandBuffer.pipelineFormats.depthAttachmentFormat == VK_FORMAT_UNDEFINED", "commandBuffer.inRendering = true; feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; commandBuffer.pipelineFormats.depthAttachmentFormat = {VkFormat}"), &[if let Some(v8) = Object::kept(v7.image_view) { v8.raw } else { UNKNOWN }, v6.depth_attachment_format.as_raw() as u64]);
+                if (v7.image_view.as_raw() == 0)
+                    && !is_spoiled(&v6.depth_attachment_format)
+                    && (v6.depth_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-dynamicRenderingUnusedAttachments-08913",
+                            "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
+                             commandBuffer.rendering.pDepthAttachment.imageView == null => \
+                             commandBuffer.pipelineFormats.depthAttachmentFormat == VK_FORMAT_UNDEFINED",
+                            "commandBuffer.inRendering = true; feature(dynamicRenderingUnusedAttachments) = false; \
+                             commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; \
+                             commandBuffer.pipelineFormats.depthAttachmentFormat = {VkFormat}",
+                        ),
+                        &[
+                            if let Some(v8) = Object::kept(v7.image_view) {
+                                v8.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            v6.depth_attachment_format.as_raw() as u64,
+                        ],
+                    );
                 }
-                if (v7.image_view.as_raw() != 0) && !is_spoiled(&v6.depth_attachment_format) && let Some(v8) = linked(v7.image_view) && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>() && (v6.depth_attachment_format.as_raw() != v9.format.as_raw()) {
-                    broken(cx, at, &Rule("-dynamicRenderingUnusedAttachments-08914", "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and commandBuffer.rendering.pDepthAttachment.imageView != null => commandBuffer.pipelineFormats.depthAttachmentFormat == commandBuffer.rendering.pDepthAttachment.imageView.format", "commandBuffer.inRendering = true; feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; commandBuffer.pipelineFormats.depthAttachmentFormat = {VkFormat}; commandBuffer.rendering.pDepthAttachment.imageView.format = {VkFormat}"), &[v8.head.handle, v6.depth_attachment_format.as_raw() as u64, v9.format.as_raw() as u64]);
+                if (v7.image_view.as_raw() != 0)
+                    && !is_spoiled(&v6.depth_attachment_format)
+                    && let Some(v8) = linked(v7.image_view)
+                    && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
+                    && (v6.depth_attachment_format.as_raw() != v9.format.as_raw())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-dynamicRenderingUnusedAttachments-08914",
+                            "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
+                             commandBuffer.rendering.pDepthAttachment.imageView != null => \
+                             commandBuffer.pipelineFormats.depthAttachmentFormat == \
+                             commandBuffer.rendering.pDepthAttachment.imageView.format",
+                            "commandBuffer.inRendering = true; feature(dynamicRenderingUnusedAttachments) = false; \
+                             commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; \
+                             commandBuffer.pipelineFormats.depthAttachmentFormat = {VkFormat}; \
+                             commandBuffer.rendering.pDepthAttachment.imageView.format = {VkFormat}",
+                        ),
+                        &[
+                            v8.head.handle,
+                            v6.depth_attachment_format.as_raw() as u64,
+                            v9.format.as_raw() as u64,
+                        ],
+                    );
                 }
             }
             if let Some(v7) = deref(v4.p_stencil_attachment) {
-                if (v7.image_view.as_raw() == 0) && !is_spoiled(&v6.stencil_attachment_format) && (v6.stencil_attachment_format.as_raw() != 0) {
-                    broken(cx, at, &Rule("-dynamicRenderingUnusedAttachments-08916", "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and commandBuffer.rendering.pStencilAttachment.imageView == null => commandBuffer.pipelineFormats.stencilAttachmentFormat == VK_FORMAT_UNDEFINED", "commandBuffer.inRendering = true; feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; commandBuffer.pipelineFormats.stencilAttachmentFormat = {VkFormat}"), &[if let Some(v8) = Object::kept(v7.image_view) { v8.raw } else { UNKNOWN }, v6.stencil_attachment_format.as_raw() as u64]);
+                if (v7.image_view.as_raw() == 0)
+                    && !is_spoiled(&v6.stencil_attachment_format)
+                    && (v6.stencil_attachment_format.as_raw()
+                        != 0 /* VK_FORMAT_UNDEFINED */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-dynamicRenderingUnusedAttachments-08916",
+                            "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
+                             commandBuffer.rendering.pStencilAttachment.imageView == null => \
+                             commandBuffer.pipelineFormats.stencilAttachmentFormat == VK_FORMAT_UNDEFINED",
+                            "commandBuffer.inRendering = true; feature(dynamicRenderingUnusedAttachments) = false; \
+                             commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; \
+                             commandBuffer.pipelineFormats.stencilAttachmentFormat = {VkFormat}",
+                        ),
+                        &[
+                            if let Some(v8) = Object::kept(v7.image_view) {
+                                v8.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            v6.stencil_attachment_format.as_raw() as u64,
+                        ],
+                    );
                 }
-                if (v7.image_view.as_raw() != 0) && !is_spoiled(&v6.stencil_attachment_format) && let Some(v8) = linked(v7.image_view) && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>() && (v6.stencil_attachment_format.as_raw() != v9.format.as_raw()) {
-                    broken(cx, at, &Rule("-dynamicRenderingUnusedAttachments-08917", "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and commandBuffer.rendering.pStencilAttachment.imageView != null => commandBuffer.pipelineFormats.stencilAttachmentFormat == commandBuffer.rendering.pStencilAttachment.imageView.format", "commandBuffer.inRendering = true; feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; commandBuffer.pipelineFormats.stencilAttachmentFormat = {VkFormat}; commandBuffer.rendering.pStencilAttachment.imageView.format = {VkFormat}"), &[v8.head.handle, v6.stencil_attachment_format.as_raw() as u64, v9.format.as_raw() as u64]);
+                if (v7.image_view.as_raw() != 0)
+                    && !is_spoiled(&v6.stencil_attachment_format)
+                    && let Some(v8) = linked(v7.image_view)
+                    && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
+                    && (v6.stencil_attachment_format.as_raw() != v9.format.as_raw())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-dynamicRenderingUnusedAttachments-08917",
+                            "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
+                             commandBuffer.rendering.pStencilAttachment.imageView != null => \
+                             commandBuffer.pipelineFormats.stencilAttachmentFormat == \
+                             commandBuffer.rendering.pStencilAttachment.imageView.format",
+                            "commandBuffer.inRendering = true; feature(dynamicRenderingUnusedAttachments) = false; \
+                             commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; \
+                             commandBuffer.pipelineFormats.stencilAttachmentFormat = {VkFormat}; \
+                             commandBuffer.rendering.pStencilAttachment.imageView.format = {VkFormat}",
+                        ),
+                        &[
+                            v8.head.handle,
+                            v6.stencil_attachment_format.as_raw() as u64,
+                            v9.format.as_raw() as u64,
+                        ],
+                    );
                 }
             }
             if v6.color_attachment_count != v4.color_attachment_count {
-                broken(cx, at, &Rule("-colorAttachmentCount-06179", "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => commandBuffer.pipelineFormats.colorAttachmentCount == commandBuffer.rendering.colorAttachmentCount", "feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.inRendering = true; commandBuffer.pipelineFormats.colorAttachmentCount = {}; commandBuffer.rendering.colorAttachmentCount = {}"), &[v6.color_attachment_count as u64, v4.color_attachment_count as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-colorAttachmentCount-06179",
+                        "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => \
+                         commandBuffer.pipelineFormats.colorAttachmentCount == \
+                         commandBuffer.rendering.colorAttachmentCount",
+                        "feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.inRendering = true; \
+                         commandBuffer.pipelineFormats.colorAttachmentCount = {}; \
+                         commandBuffer.rendering.colorAttachmentCount = {}",
+                    ),
+                    &[v6.color_attachment_count as u64, v4.color_attachment_count as u64],
+                );
             }
         }
-        if let Some(v3) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v6) = v5 && (v4.view_mask != v6.view_mask) {
-            broken(cx, at, &Rule("-viewMask-06178", "commandBuffer.inRendering => commandBuffer.pipelineFormats.viewMask == commandBuffer.rendering.viewMask", "commandBuffer.inRendering = true; commandBuffer.pipelineFormats.viewMask = {}; commandBuffer.rendering.viewMask = {}"), &[v4.view_mask as u64, v6.view_mask as u64]);
+        if let Some(v3) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1)))
+            && let Some(v4) = v3
+            && let Some(v5) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
+            && let Some(v6) = v5 && (v4.view_mask != v6.view_mask)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-viewMask-06178",
+                    "commandBuffer.inRendering => commandBuffer.pipelineFormats.viewMask == \
+                     commandBuffer.rendering.viewMask",
+                    "commandBuffer.inRendering = true; commandBuffer.pipelineFormats.viewMask = {}; \
+                     commandBuffer.rendering.viewMask = {}",
+                ),
+                &[v4.view_mask as u64, v6.view_mask as u64],
+            );
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v2) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) && (v2 != 0) {
-        broken(cx, at, &Rule("-None-10772", "commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0", "commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = {}"), &[v2 as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_hasGraphicsShaders(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        ) && let Some(v2) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1)))
+        && (v2 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10772",
+                "commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0",
+                "commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = {}",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2 && let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 {
-            if let Some(false) = CommandBuffer_isResolving(cx, at, Object::of(Some(v1))) && let Some(v5) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v5.raw != 0) && let Some(v6) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1))) && let Some(v7) = v6 {
-                if let Some(true) = CommandBuffer_depthTestEnable(cx, at, Object::of(Some(v1))) && let Some(v8) = deref(v4.p_depth_attachment) && (v8.image_view.as_raw() != 0) && !is_spoiled(&v7.depth_attachment_format) && (v7.depth_attachment_format.as_raw() == 0) {
-                    broken(cx, at, &Rule("-pDepthAttachment-08964", "commandBuffer.inRendering and not commandBuffer.isResolving and commandBuffer.graphicsPipeline != null and commandBuffer.depthTestEnable and commandBuffer.rendering.pDepthAttachment.imageView != null => commandBuffer.pipelineFormats.depthAttachmentFormat != VK_FORMAT_UNDEFINED", "commandBuffer.inRendering = true; commandBuffer.isResolving = false; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.depthTestEnable = true; commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; commandBuffer.pipelineFormats.depthAttachmentFormat = {VkFormat}"), &[v5.raw, if let Some(v9) = Object::kept(v8.image_view) { v9.raw } else { UNKNOWN }, v7.depth_attachment_format.as_raw() as u64]);
+        if let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2
+            && let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
+            && let Some(v4) = v3
+        {
+            if let Some(false) = CommandBuffer_isResolving(cx, at, Object::of(Some(v1)))
+                && let Some(v5) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v5.raw != 0)
+                && let Some(v6) = CommandBuffer_pipelineFormats(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && let Some(v7) = v6
+            {
+                if let Some(true) = CommandBuffer_depthTestEnable(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && let Some(v8) = deref(v4.p_depth_attachment)
+                    && (v8.image_view.as_raw() != 0)
+                    && !is_spoiled(&v7.depth_attachment_format)
+                    && (v7.depth_attachment_format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDepthAttachment-08964",
+                            "commandBuffer.inRendering and not commandBuffer.isResolving and \
+                             commandBuffer.graphicsPipeline != null and commandBuffer.depthTestEnable and \
+                             commandBuffer.rendering.pDepthAttachment.imageView != null => \
+                             commandBuffer.pipelineFormats.depthAttachmentFormat != VK_FORMAT_UNDEFINED",
+                            "commandBuffer.inRendering = true; commandBuffer.isResolving = false; \
+                             commandBuffer.graphicsPipeline = {pointer}; commandBuffer.depthTestEnable = true; \
+                             commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; \
+                             commandBuffer.pipelineFormats.depthAttachmentFormat = {VkFormat}",
+                        ),
+                        &[
+                            v5.raw,
+                            if let Some(v9) = Object::kept(v8.image_view) {
+                                v9.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            v7.depth_attachment_format.as_raw() as u64,
+                        ],
+                    );
                 }
-                if let Some(true) = CommandBuffer_stencilTestEnable(cx, at, Object::of(Some(v1))) && let Some(v8) = deref(v4.p_stencil_attachment) && (v8.image_view.as_raw() != 0) && !is_spoiled(&v7.stencil_attachment_format) && (v7.stencil_attachment_format.as_raw() == 0) {
-                    broken(cx, at, &Rule("-pStencilAttachment-08965", "commandBuffer.inRendering and not commandBuffer.isResolving and commandBuffer.graphicsPipeline != null and commandBuffer.stencilTestEnable and commandBuffer.rendering.pStencilAttachment.imageView != null => commandBuffer.pipelineFormats.stencilAttachmentFormat != VK_FORMAT_UNDEFINED", "commandBuffer.inRendering = true; commandBuffer.isResolving = false; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.stencilTestEnable = true; commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; commandBuffer.pipelineFormats.stencilAttachmentFormat = {VkFormat}"), &[v5.raw, if let Some(v9) = Object::kept(v8.image_view) { v9.raw } else { UNKNOWN }, v7.stencil_attachment_format.as_raw() as u64]);
+                if let Some(true) = CommandBuffer_stencilTestEnable(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && let Some(v8) = deref(v4.p_stencil_attachment)
+                    && (v8.image_view.as_raw() != 0)
+                    && !is_spoiled(&v7.stencil_attachment_format)
+                    && (v7.stencil_attachment_format.as_raw()
+                        == 0 /* VK_FORMAT_UNDEFINED */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStencilAttachment-08965",
+                            "commandBuffer.inRendering and not commandBuffer.isResolving and \
+                             commandBuffer.graphicsPipeline != null and commandBuffer.stencilTestEnable and \
+                             commandBuffer.rendering.pStencilAttachment.imageView != null => \
+                             commandBuffer.pipelineFormats.stencilAttachmentFormat != VK_FORMAT_UNDEFINED",
+                            "commandBuffer.inRendering = true; commandBuffer.isResolving = false; \
+                             commandBuffer.graphicsPipeline = {pointer}; commandBuffer.stencilTestEnable = true; \
+                             commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; \
+                             commandBuffer.pipelineFormats.stencilAttachmentFormat = {VkFormat}",
+                        ),
+                        &[
+                            v5.raw,
+                            if let Some(v9) = Object::kept(v8.image_view) {
+                                v9.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            v7.stencil_attachment_format.as_raw() as u64,
+                        ],
+                    );
                 }
             }
-            if let Some(v5) = find_next::<vk::MultisampledRenderToSingleSampledInfoEXT>(v4.p_next.cast()) && (v5.multisampled_render_to_single_sampled_enable != 0) && let Some(v6) = CommandBuffer_rasterizationSamples(cx, at, Object::of(Some(v1))) && (v6 != v5.rasterization_samples.as_raw()) {
-                broken(cx, at, &Rule("-pNext-07935", "commandBuffer.inRendering and commandBuffer.rendering.chain(VkMultisampledRenderToSingleSampledInfoEXT) != null and commandBuffer.rendering.chain(VkMultisampledRenderToSingleSampledInfoEXT).multisampledRenderToSingleSampledEnable => commandBuffer.rasterizationSamples == commandBuffer.rendering.chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples", "commandBuffer.inRendering = true; commandBuffer.rendering.chain(VkMultisampledRenderToSingleSampledInfoEXT).multisampledRenderToSingleSampledEnable = true; commandBuffer.rasterizationSamples = {VkSampleCountFlagBits}; commandBuffer.rendering.chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples = {VkSampleCountFlagBits}"), &[v6 as u64, v5.rasterization_samples.as_raw() as u64]);
+            if let Some(v5) = find_next::<
+                vk::MultisampledRenderToSingleSampledInfoEXT,
+            >(v4.p_next.cast()) && (v5.multisampled_render_to_single_sampled_enable != 0)
+                && let Some(v6) = CommandBuffer_rasterizationSamples(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v6 != v5.rasterization_samples.as_raw())
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pNext-07935",
+                        "commandBuffer.inRendering and \
+                         commandBuffer.rendering.chain(VkMultisampledRenderToSingleSampledInfoEXT) != null and \
+                         commandBuffer.rendering.chain(\
+                         VkMultisampledRenderToSingleSampledInfoEXT).multisampledRenderToSingleSampledEnable => \
+                         commandBuffer.rasterizationSamples == \
+                         commandBuffer.rendering.chain(\
+                         VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples",
+                        "commandBuffer.inRendering = true; \
+                         commandBuffer.rendering.chain(\
+                         VkMultisampledRenderToSingleSampledInfoEXT).multisampledRenderToSingleSampledEnable = true; \
+                         commandBuffer.rasterizationSamples = {VkSampleCountFlagBits}; \
+                         commandBuffer.rendering.chain(\
+                         VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples = {VkSampleCountFlagBits}",
+                    ),
+                    &[v6 as u64, v5.rasterization_samples.as_raw() as u64],
+                );
             }
         }
-        if let Some(false) = CommandBuffer_rasterizerDiscardEnable(cx, at, Object::of(Some(v1))) && let Some(true) = CommandBuffer_hasColorAttachments(cx, at, Object::of(Some(v1))) {
-            if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) { (v2.as_raw() & 0x10) != 0 } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455010)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455010)) && !v2 {
-                broken(cx, at, &Rule("-None-07627", "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.hasColorAttachments = true; commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = false"), &[if let Some(v3) = topics::bound::shader_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455010)) { v3 as u64 } else { UNKNOWN }]);
+        if let Some(false) = CommandBuffer_rasterizerDiscardEnable(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        )
+            && let Some(true) = CommandBuffer_hasColorAttachments(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            )
+        {
+            if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+                (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+            } else {
+                false
+            })
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07627",
+                        "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
+                         commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
+                        "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = \
+                         {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; commandBuffer.hasColorAttachments = true; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = topics::bound::shader_stages(cx, v1) {
+                            v3.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) { (v2.as_raw() & 0x10) != 0 } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455012)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455012)) && !v2 {
-                broken(cx, at, &Rule("-None-07629", "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)) and not commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.hasColorAttachments = true; commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) = false"), &[if let Some(v3) = topics::bound::shader_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455012)) { v3 as u64 } else { UNKNOWN }]);
+            if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+                (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+            } else {
+                false
+            })
+                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0)
+                    && let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
+                        ),
+                    )
+                {
+                    v3
+                } else {
+                    false
+                }))
+                && let Some(v2) = topics::bound::is_set(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
+                    ),
+                ) && !v2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-07629",
+                        "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
+                         commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
+                        "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = \
+                         {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) = {bool}; \
+                         commandBuffer.rasterizerDiscardEnable = false; commandBuffer.hasColorAttachments = true; \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) = false",
+                    ),
+                    &[
+                        if let Some(v3) = topics::bound::shader_stages(cx, v1) {
+                            v3.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                        ) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = topics::bound::is_dynamic(
+                            cx,
+                            v1,
+                            vk::DynamicState::from_raw(
+                                1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
+                            ),
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
     }
-    if let Some(true) = d.holds[when::multiviewPerViewViewports] && let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) {
-        if let Some(v3) = v2.checked_ilog2() && let Some(v4) = CommandBuffer_viewportCount(cx, at, Object::of(Some(v1))) && !(v3 < v4) {
-            broken(cx, at, &Rule("-multiviewPerViewViewports-12262", "feature(multiviewPerViewViewports) => msb(commandBuffer.viewMask) < commandBuffer.viewportCount", "feature(multiviewPerViewViewports) = true; commandBuffer.viewMask = {}; commandBuffer.viewportCount = {}"), &[v2 as u64, v4 as u64]);
+    if let Some(true) = d.holds[when::multiviewPerViewViewports]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1)))
+    {
+        if let Some(v3) = v2.checked_ilog2()
+            && let Some(v4) = CommandBuffer_viewportCount(cx, at, Object::of(Some(v1)))
+            && !(v3 < v4)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-multiviewPerViewViewports-12262",
+                    "feature(multiviewPerViewViewports) => msb(commandBuffer.viewMask) < commandBuffer.viewportCount",
+                    "feature(multiviewPerViewViewports) = true; commandBuffer.viewMask = {}; \
+                     commandBuffer.viewportCount = {}",
+                ),
+                &[v2 as u64, v4 as u64],
+            );
         }
-        if let Some(v3) = v2.checked_ilog2() && let Some(v4) = CommandBuffer_scissorCount(cx, at, Object::of(Some(v1))) && !(v3 < v4) {
-            broken(cx, at, &Rule("-multiviewPerViewViewports-12263", "feature(multiviewPerViewViewports) => msb(commandBuffer.viewMask) < commandBuffer.scissorCount", "feature(multiviewPerViewViewports) = true; commandBuffer.viewMask = {}; commandBuffer.scissorCount = {}"), &[v2 as u64, v4 as u64]);
+        if let Some(v3) = v2.checked_ilog2()
+            && let Some(v4) = CommandBuffer_scissorCount(cx, at, Object::of(Some(v1)))
+            && !(v3 < v4)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-multiviewPerViewViewports-12263",
+                    "feature(multiviewPerViewViewports) => msb(commandBuffer.viewMask) < commandBuffer.scissorCount",
+                    "feature(multiviewPerViewViewports) = true; commandBuffer.viewMask = {}; \
+                     commandBuffer.scissorCount = {}",
+                ),
+                &[v2 as u64, v4 as u64],
+            );
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_depthLayout(cx, at, Object::of(Some(v1))) && let Some(true) = ImageLayout_hasReadOnlyDepth(cx, at, v2) && let Some(true) = CommandBuffer_depthTestEnable(cx, at, Object::of(Some(v1))) && let Some(true) = CommandBuffer_depthWriteEnable(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-None-06886", "commandBuffer.depthLayout.hasReadOnlyDepth => not (commandBuffer.depthTestEnable and commandBuffer.depthWriteEnable)", "commandBuffer.depthLayout.hasReadOnlyDepth = true; commandBuffer.depthLayout = {VkImageLayout}; commandBuffer.depthTestEnable = true; commandBuffer.depthWriteEnable = true"), &[v2 as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_depthLayout(cx, at, Object::of(Some(v1)))
+        && let Some(true) = ImageLayout_hasReadOnlyDepth(cx, at, v2)
+        && let Some(true) = CommandBuffer_depthTestEnable(cx, at, Object::of(Some(v1)))
+        && let Some(true) = CommandBuffer_depthWriteEnable(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-06886",
+                "commandBuffer.depthLayout.hasReadOnlyDepth => not (commandBuffer.depthTestEnable and \
+                 commandBuffer.depthWriteEnable)",
+                "commandBuffer.depthLayout.hasReadOnlyDepth = true; commandBuffer.depthLayout = {VkImageLayout}; \
+                 commandBuffer.depthTestEnable = true; commandBuffer.depthWriteEnable = true",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_07073(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::bound::pipeline_stages(cx, v1) && ((v2.as_raw() & 0xf) != 0) && let Some(v3) = topics::queries::active_queries_of(cx, v1, vk::QueryType::from_raw(1000328000)) && (v3 != 0) {
-        broken(cx, at, &Rule("-stage-07073", "commandBuffer.pipelineStages intersects VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | VK_SHADER_STAGE_GEOMETRY_BIT => commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) == 0", "commandBuffer.pipelineStages = {VkShaderStageFlagBits}; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) = {}"), &[v2.as_raw() as u64, v3 as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::bound::pipeline_stages(cx, v1)
+        && ((v2.as_raw() & 0xf) != 0)
+        && let Some(v3) = topics::queries::active_queries_of(
+            cx,
+            v1,
+            vk::QueryType::from_raw(
+                1000328000 /* VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT */,
+            ),
+        ) && (v3 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-stage-07073",
+                "commandBuffer.pipelineStages intersects VK_SHADER_STAGE_VERTEX_BIT | \
+                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | \
+                 VK_SHADER_STAGE_GEOMETRY_BIT => \
+                 commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) == 0",
+                "commandBuffer.pipelineStages = {VkShaderStageFlagBits}; \
+                 commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) = {}",
+            ),
+            &[v2.as_raw() as u64, v3 as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_07481(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::primitivesGeneratedQueryWithNonZeroStreams] && let Some(v1) = cx.command_buffer() && let Some(v2) = topics::queries::active_queries_of(cx, v1, vk::QueryType::from_raw(1000382000)) && (0 < v2) && let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v3.raw != 0) && let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455013)) && v4 && let Some(v5) = v1.facts.last::<arguments::vkCmdSetRasterizationStreamEXT>(last::vkCmdSetRasterizationStreamEXT) && (v5.rasterization_stream != 0) {
-        broken(cx, at, &Rule("-primitivesGeneratedQueryWithNonZeroStreams-07481", "not feature(primitivesGeneratedQueryWithNonZeroStreams) and commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) > 0 and commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) => commandBuffer.last(vkCmdSetRasterizationStreamEXT).rasterizationStream == 0", "feature(primitivesGeneratedQueryWithNonZeroStreams) = false; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) = {}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = true; last(vkCmdSetRasterizationStreamEXT).rasterizationStream = {}"), &[v2 as u64, v3.raw, v5.rasterization_stream as u64]);
+    if let Some(false) = d.holds[when::primitivesGeneratedQueryWithNonZeroStreams]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::queries::active_queries_of(
+            cx,
+            v1,
+            vk::QueryType::from_raw(
+                1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */,
+            ),
+        ) && (0 < v2)
+        && let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1)))
+        && (v3.raw != 0)
+        && let Some(v4) = topics::bound::is_dynamic(
+            cx,
+            v1,
+            vk::DynamicState::from_raw(
+                1000455013 /* VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT */,
+            ),
+        ) && v4
+        && let Some(v5) = v1
+            .facts
+            .last::<
+                arguments::vkCmdSetRasterizationStreamEXT,
+            >(last::vkCmdSetRasterizationStreamEXT) && (v5.rasterization_stream != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-primitivesGeneratedQueryWithNonZeroStreams-07481",
+                "not feature(primitivesGeneratedQueryWithNonZeroStreams) and \
+                 commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) > 0 and \
+                 commandBuffer.graphicsPipeline != null and \
+                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) => \
+                 commandBuffer.last(vkCmdSetRasterizationStreamEXT).rasterizationStream == 0",
+                "feature(primitivesGeneratedQueryWithNonZeroStreams) = false; \
+                 commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) = {}; \
+                 commandBuffer.graphicsPipeline = {pointer}; \
+                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = true; \
+                 last(vkCmdSetRasterizationStreamEXT).rasterizationStream = {}",
+            ),
+            &[v2 as u64, v3.raw, v5.rasterization_stream as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_06708(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::primitivesGeneratedQueryWithRasterizerDiscard] && let Some(v1) = cx.command_buffer() && let Some(v2) = topics::queries::active_queries_of(cx, v1, vk::QueryType::from_raw(1000382000)) && (0 < v2) && let Some(true) = CommandBuffer_rasterizerDiscardEnable(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-primitivesGeneratedQueryWithRasterizerDiscard-06708", "not feature(primitivesGeneratedQueryWithRasterizerDiscard) and commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) > 0 => not commandBuffer.rasterizerDiscardEnable", "feature(primitivesGeneratedQueryWithRasterizerDiscard) = false; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) = {}; commandBuffer.rasterizerDiscardEnable = true"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::primitivesGeneratedQueryWithRasterizerDiscard]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::queries::active_queries_of(
+            cx,
+            v1,
+            vk::QueryType::from_raw(
+                1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */,
+            ),
+        ) && (0 < v2)
+        && let Some(true) = CommandBuffer_rasterizerDiscardEnable(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-primitivesGeneratedQueryWithRasterizerDiscard-06708",
+                "not feature(primitivesGeneratedQueryWithRasterizerDiscard) and \
+                 commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) > 0 => not \
+                 commandBuffer.rasterizerDiscardEnable",
+                "feature(primitivesGeneratedQueryWithRasterizerDiscard) = false; \
+                 commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) = {}; \
+                 commandBuffer.rasterizerDiscardEnable = true",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(false) = CommandBuffer_mayInheritViewports(cx, at, Object::of(Some(v1))) {
-        if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(0)) && v3 && let Some(v4) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(0)) && !v4 {
-            broken(cx, at, &Rule("-None-07831", "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) and not commandBuffer.mayInheritViewports => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) = true; commandBuffer.mayInheritViewports = false; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT) = false"), &[v2.raw]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1)))
+        && (v2.raw != 0)
+        && let Some(false) = CommandBuffer_mayInheritViewports(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        )
+    {
+        if let Some(v3) = topics::bound::is_dynamic(
+            cx,
+            v1,
+            vk::DynamicState::from_raw(0 /* VK_DYNAMIC_STATE_VIEWPORT */),
+        ) && v3
+            && let Some(v4) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(0 /* VK_DYNAMIC_STATE_VIEWPORT */),
+            ) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07831",
+                    "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) and \
+                     not commandBuffer.mayInheritViewports => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT)",
+                    "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) = \
+                     true; commandBuffer.mayInheritViewports = false; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT) = \
+                     false",
+                ),
+                &[v2.raw],
+            );
         }
-        if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1)) && v3 && let Some(v4) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1)) && !v4 {
-            broken(cx, at, &Rule("-None-07832", "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) and not commandBuffer.mayInheritViewports => commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) = true; commandBuffer.mayInheritViewports = false; commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR) = false"), &[v2.raw]);
+        if let Some(v3) = topics::bound::is_dynamic(
+            cx,
+            v1,
+            vk::DynamicState::from_raw(1 /* VK_DYNAMIC_STATE_SCISSOR */),
+        ) && v3
+            && let Some(v4) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(1 /* VK_DYNAMIC_STATE_SCISSOR */),
+            ) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07832",
+                    "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) and \
+                     not commandBuffer.mayInheritViewports => commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR)",
+                    "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) = \
+                     true; commandBuffer.mayInheritViewports = false; commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR) = \
+                     false",
+                ),
+                &[v2.raw],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_08877(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(true) = d.holds[when::attachmentFeedbackLoopDynamicState] && ((if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::bound::shader_stages(cx, v1) { (v2.as_raw() & 0x10) != 0 } else { false }) || (if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = Object::of(Some(v1)).record && let Some(v4) = topics::bound::is_dynamic(cx, v3, vk::DynamicState::from_raw(1000524000)) { v4 } else { false })) && let Some(v1) = cx.command_buffer() && let Some(false) = CommandBuffer_rasterizerDiscardEnable(cx, at, Object::of(Some(v1))) && let Some(v2) = Object::of(Some(v1)).record && let Some(v3) = topics::bound::is_set(cx, v2, vk::DynamicState::from_raw(1000524000)) && !v3 {
-        broken(cx, at, &Rule("-None-08877", "feature(attachmentFeedbackLoopDynamicState) and (commandBuffer.shaderStages has VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)", "feature(attachmentFeedbackLoopDynamicState) = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = false"), &[if let Some(v4) = topics::bound::shader_stages(cx, v2) { v4.as_raw() as u64 } else { UNKNOWN }, if let Some(v4) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v4.raw } else { UNKNOWN }, if let Some(v4) = topics::bound::is_dynamic(cx, v2, vk::DynamicState::from_raw(1000524000)) { v4 as u64 } else { UNKNOWN }]);
+    if let Some(true) = d.holds[when::attachmentFeedbackLoopDynamicState]
+        && ((if let Some(v1) = cx.command_buffer()
+            && let Some(v2) = topics::bound::shader_stages(cx, v1)
+        {
+            (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+        } else {
+            false
+        })
+            || (if let Some(v1) = cx.command_buffer()
+                && let Some(v2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) && (v2.raw != 0) && let Some(v3) = Object::of(Some(v1)).record
+                && let Some(v4) = topics::bound::is_dynamic(
+                    cx,
+                    v3,
+                    vk::DynamicState::from_raw(
+                        1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
+                    ),
+                )
+            {
+                v4
+            } else {
+                false
+            })) && let Some(v1) = cx.command_buffer()
+        && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        ) && let Some(v2) = Object::of(Some(v1)).record
+        && let Some(v3) = topics::bound::is_set(
+            cx,
+            v2,
+            vk::DynamicState::from_raw(
+                1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
+            ),
+        ) && !v3
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08877",
+                "feature(attachmentFeedbackLoopDynamicState) and (commandBuffer.shaderStages has \
+                 VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and \
+                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)) and not \
+                 commandBuffer.rasterizerDiscardEnable => \
+                 commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)",
+                "feature(attachmentFeedbackLoopDynamicState) = true; commandBuffer.shaderStages = \
+                 {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; \
+                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = {bool}; \
+                 commandBuffer.rasterizerDiscardEnable = false; \
+                 commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = false",
+            ),
+            &[
+                if let Some(v4) = topics::bound::shader_stages(cx, v2) {
+                    v4.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v4) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) {
+                    v4.raw
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v4) = topics::bound::is_dynamic(
+                    cx,
+                    v2,
+                    vk::DynamicState::from_raw(
+                        1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
+                    ),
+                ) {
+                    v4 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_10677(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::tileShadingPerTileDraw] && let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-None-10677", "commandBuffer.isPerTile => feature(tileShadingPerTileDraw)", "commandBuffer.isPerTile = true; feature(tileShadingPerTileDraw) = false"), &[]);
+    if let Some(false) = d.holds[when::tileShadingPerTileDraw]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10677",
+                "commandBuffer.isPerTile => feature(tileShadingPerTileDraw)",
+                "commandBuffer.isPerTile = true; feature(tileShadingPerTileDraw) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_10582(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && ((v3.flags.as_raw() & 1) != 0) && ((v3.flags.as_raw() & 0x10) == 0) {
-        broken(cx, at, &Rule("-flags-10582", "commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT => commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_INLINE_BIT_KHR", "commandBuffer.rendering.flags = {VkRenderingFlagBits}"), &[v3.flags.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
+        && let Some(v3) = v2
+        && ((v3.flags.as_raw()
+            & 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */) != 0)
+        && ((v3.flags.as_raw() & 0x10 /* VK_RENDERING_CONTENTS_INLINE_BIT_KHR */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-flags-10582",
+                "commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT => \
+                 commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_INLINE_BIT_KHR",
+                "commandBuffer.rendering.flags = {VkRenderingFlagBits}",
+            ),
+            &[v3.flags.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2 && let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = array(v4.p_color_attachments, v4.color_attachment_count, false, true) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2
+        && let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
+        && let Some(v4) = v3
+        && let Some(v5) = array(
+            v4.p_color_attachments,
+            v4.color_attachment_count,
+            false,
+            true,
+        )
+    {
         for i6 in 0..v5.len() {
-            if let Some(v7) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1))) && let Some(v8) = v7 && let Some(v9) = array(v8.p_color_attachment_formats, v8.color_attachment_count, false, true) {
+            if let Some(v7) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1)))
+                && let Some(v8) = v7
+                && let Some(v9) = array(
+                    v8.p_color_attachment_formats,
+                    v8.color_attachment_count,
+                    false,
+                    true,
+                )
+            {
                 if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments] {
-                    if (v5[i6].image_view.as_raw() != 0) && let Some(v10) = linked(v5[i6].image_view) && let Some(v11) = v10.facts.info::<vk::ImageViewCreateInfo>() && ((i6 as u32) as usize) < v9.len() && (v11.format.as_raw() != v9[(i6 as u32) as usize].as_raw()) {
-                        broken(cx, at, &Rule("-dynamicRenderingUnusedAttachments-08910", "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => all attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView != null: attachment.imageView.format == commandBuffer.pipelineFormats.pColorAttachmentFormats[k]", "feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.inRendering = true; commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; commandBuffer.rendering.pColorAttachments[{}].imageView.format = {VkFormat}; commandBuffer.pipelineFormats.pColorAttachmentFormats[{}] = {VkFormat}"), &[i6 as u64, v10.head.handle, i6 as u64, v11.format.as_raw() as u64, (i6 as u32) as u64, v9[(i6 as u32) as usize].as_raw() as u64]);
+                    if (v5[i6].image_view.as_raw() != 0)
+                        && let Some(v10) = linked(v5[i6].image_view)
+                        && let Some(v11) = v10.facts.info::<vk::ImageViewCreateInfo>()
+                        && ((i6 as u32) as usize) < v9.len()
+                        && (v11.format.as_raw() != v9[(i6 as u32) as usize].as_raw())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dynamicRenderingUnusedAttachments-08910",
+                                "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => all \
+                                 attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView \
+                                 != null: attachment.imageView.format == \
+                                 commandBuffer.pipelineFormats.pColorAttachmentFormats[k]",
+                                "feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.inRendering = true; \
+                                 commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; \
+                                 commandBuffer.rendering.pColorAttachments[{}].imageView.format = {VkFormat}; \
+                                 commandBuffer.pipelineFormats.pColorAttachmentFormats[{}] = {VkFormat}",
+                            ),
+                            &[
+                                i6 as u64,
+                                v10.head.handle,
+                                i6 as u64,
+                                v11.format.as_raw() as u64,
+                                (i6 as u32) as u64,
+                                v9[(i6 as u32) as usize].as_raw() as u64,
+                            ],
+                        );
                     }
-                    if (v5[i6].image_view.as_raw() == 0) && ((i6 as u32) as usize) < v9.len() && (v9[(i6 as u32) as usize].as_raw() != 0) {
-                        broken(cx, at, &Rule("-dynamicRenderingUnusedAttachments-08912", "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => all attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView == null: commandBuffer.pipelineFormats.pColorAttachmentFormats[k] == VK_FORMAT_UNDEFINED", "feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.inRendering = true; commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; commandBuffer.pipelineFormats.pColorAttachmentFormats[{}] = {VkFormat}"), &[i6 as u64, if let Some(v10) = Object::kept(v5[i6].image_view) { v10.raw } else { UNKNOWN }, (i6 as u32) as u64, v9[(i6 as u32) as usize].as_raw() as u64]);
+                    if (v5[i6].image_view.as_raw() == 0)
+                        && ((i6 as u32) as usize) < v9.len()
+                        && (v9[(i6 as u32) as usize].as_raw()
+                            != 0 /* VK_FORMAT_UNDEFINED */)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dynamicRenderingUnusedAttachments-08912",
+                                "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => all \
+                                 attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView \
+                                 == null: commandBuffer.pipelineFormats.pColorAttachmentFormats[k] == \
+                                 VK_FORMAT_UNDEFINED",
+                                "feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.inRendering = true; \
+                                 commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; \
+                                 commandBuffer.pipelineFormats.pColorAttachmentFormats[{}] = {VkFormat}",
+                            ),
+                            &[
+                                i6 as u64,
+                                if let Some(v10) = Object::kept(v5[i6].image_view) {
+                                    v10.raw
+                                } else {
+                                    UNKNOWN
+                                },
+                                (i6 as u32) as u64,
+                                v9[(i6 as u32) as usize].as_raw() as u64,
+                            ],
+                        );
                     }
                 }
-                if let Some(true) = d.holds[when::dynamicRenderingUnusedAttachments] && (v5[i6].image_view.as_raw() != 0) && ((i6 as u32) as usize) < v9.len() && let Some(v10) = linked(v5[i6].image_view) && let Some(v11) = v10.facts.info::<vk::ImageViewCreateInfo>() && (v9[(i6 as u32) as usize].as_raw() != v11.format.as_raw()) && (v9[(i6 as u32) as usize].as_raw() != 0) {
-                    broken(cx, at, &Rule("-dynamicRenderingUnusedAttachments-08911", "feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => all attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView != null: commandBuffer.pipelineFormats.pColorAttachmentFormats[k] in {attachment.imageView.format, VK_FORMAT_UNDEFINED}", "feature(dynamicRenderingUnusedAttachments) = true; commandBuffer.inRendering = true; commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; commandBuffer.pipelineFormats.pColorAttachmentFormats[{}] = {VkFormat}; commandBuffer.rendering.pColorAttachments[{}].imageView.format = {VkFormat}"), &[i6 as u64, v10.head.handle, (i6 as u32) as u64, v9[(i6 as u32) as usize].as_raw() as u64, i6 as u64, v11.format.as_raw() as u64]);
+                if let Some(true) = d.holds[when::dynamicRenderingUnusedAttachments]
+                    && (v5[i6].image_view.as_raw() != 0)
+                    && ((i6 as u32) as usize) < v9.len()
+                    && let Some(v10) = linked(v5[i6].image_view)
+                    && let Some(v11) = v10.facts.info::<vk::ImageViewCreateInfo>()
+                    && (v9[(i6 as u32) as usize].as_raw() != v11.format.as_raw())
+                    && (v9[(i6 as u32) as usize].as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-dynamicRenderingUnusedAttachments-08911",
+                            "feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => all \
+                             attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView != \
+                             null: commandBuffer.pipelineFormats.pColorAttachmentFormats[k] in \
+                             {attachment.imageView.format, VK_FORMAT_UNDEFINED}",
+                            "feature(dynamicRenderingUnusedAttachments) = true; commandBuffer.inRendering = true; \
+                             commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; \
+                             commandBuffer.pipelineFormats.pColorAttachmentFormats[{}] = {VkFormat}; \
+                             commandBuffer.rendering.pColorAttachments[{}].imageView.format = {VkFormat}",
+                        ),
+                        &[
+                            i6 as u64,
+                            v10.head.handle,
+                            (i6 as u32) as u64,
+                            v9[(i6 as u32) as usize].as_raw() as u64,
+                            i6 as u64,
+                            v11.format.as_raw() as u64,
+                        ],
+                    );
                 }
             }
         }
@@ -630,42 +6785,495 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::bound::pipeline_stages(cx, v1) && ((v2.as_raw() & 0xc0) != 0) {
-            broken(cx, at, &Rule("-stage-06481", "not (commandBuffer.pipelineStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.pipelineStages = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64]);
+        if let Some(v2) = topics::bound::pipeline_stages(cx, v1)
+            && ((v2.as_raw()
+                & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-stage-06481",
+                    "not (commandBuffer.pipelineStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | \
+                     VK_SHADER_STAGE_MESH_BIT_EXT)",
+                    "commandBuffer.pipelineStages = {VkShaderStageFlagBits}",
+                ),
+                &[v2.as_raw() as u64],
+            );
         }
-        if let Some(v2) = topics::bound::shader_stages(cx, v1) && ((v2.as_raw() & 0xc0) != 0) {
-            broken(cx, at, &Rule("-None-08885", "not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64]);
+        if let Some(v2) = topics::bound::shader_stages(cx, v1)
+            && ((v2.as_raw()
+                & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08885",
+                    "not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | \
+                     VK_SHADER_STAGE_MESH_BIT_EXT)",
+                    "commandBuffer.shaderStages = {VkShaderStageFlagBits}",
+                ),
+                &[v2.as_raw() as u64],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_07500(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT>(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT) && (v1.dynamic_primitive_topology_unrestricted == 0) && let Some(v2) = cx.command_buffer() && let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v2))) && (v3.raw != 0) && let Some(v4) = Object::of(Some(v2)).record && let Some(v5) = topics::bound::is_dynamic(cx, v4, vk::DynamicState::from_raw(1000267002)) && v5 && let Some(v6) = v4.facts.last::<arguments::vkCmdSetPrimitiveTopology>(last::vkCmdSetPrimitiveTopology) && let Some(v7) = PrimitiveTopology_topologyClass(cx, at, v6.primitive_topology.as_raw()) && let Some(v8) = CommandBuffer_graphics(cx, at, Object::of(Some(v2))) && let Some(v9) = v8 && let Some(v10) = deref(v9.p_input_assembly_state) && let Some(v11) = PrimitiveTopology_topologyClass(cx, at, v10.topology.as_raw()) && (v7 != v11) {
-        broken(cx, at, &Rule("-dynamicPrimitiveTopologyUnrestricted-07500", "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) and not limit(dynamicPrimitiveTopologyUnrestricted) => commandBuffer.last(vkCmdSetPrimitiveTopology).primitiveTopology.topologyClass == commandBuffer.graphics.pInputAssemblyState.topology.topologyClass", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = true; dynamicPrimitiveTopologyUnrestricted = false; last(vkCmdSetPrimitiveTopology).primitiveTopology.topologyClass = {}; last(vkCmdSetPrimitiveTopology).primitiveTopology = {VkPrimitiveTopology}; commandBuffer.graphics.pInputAssemblyState.topology.topologyClass = {}; commandBuffer.graphics.pInputAssemblyState.topology = {VkPrimitiveTopology}"), &[v3.raw, v7 as u64, v6.primitive_topology.as_raw() as u64, v11 as u64, v10.topology.as_raw() as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
+        >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
+        && (v1.dynamic_primitive_topology_unrestricted == 0)
+        && let Some(v2) = cx.command_buffer()
+        && let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v2)))
+        && (v3.raw != 0) && let Some(v4) = Object::of(Some(v2)).record
+        && let Some(v5) = topics::bound::is_dynamic(
+            cx,
+            v4,
+            vk::DynamicState::from_raw(
+                1000267002 /* VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY */,
+            ),
+        ) && v5
+        && let Some(v6) = v4
+            .facts
+            .last::<
+                arguments::vkCmdSetPrimitiveTopology,
+            >(last::vkCmdSetPrimitiveTopology)
+        && let Some(v7) = PrimitiveTopology_topologyClass(
+            cx,
+            at,
+            v6.primitive_topology.as_raw(),
+        ) && let Some(v8) = CommandBuffer_graphics(cx, at, Object::of(Some(v2)))
+        && let Some(v9) = v8 && let Some(v10) = deref(v9.p_input_assembly_state)
+        && let Some(v11) = PrimitiveTopology_topologyClass(cx, at, v10.topology.as_raw())
+        && (v7 != v11)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dynamicPrimitiveTopologyUnrestricted-07500",
+                "commandBuffer.graphicsPipeline != null and \
+                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) and not \
+                 limit(dynamicPrimitiveTopologyUnrestricted) => \
+                 commandBuffer.last(vkCmdSetPrimitiveTopology).primitiveTopology.topologyClass == \
+                 commandBuffer.graphics.pInputAssemblyState.topology.topologyClass",
+                "commandBuffer.graphicsPipeline = {pointer}; \
+                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = true; \
+                 dynamicPrimitiveTopologyUnrestricted = false; \
+                 last(vkCmdSetPrimitiveTopology).primitiveTopology.topologyClass = {}; \
+                 last(vkCmdSetPrimitiveTopology).primitiveTopology = {VkPrimitiveTopology}; \
+                 commandBuffer.graphics.pInputAssemblyState.topology.topologyClass = {}; \
+                 commandBuffer.graphics.pInputAssemblyState.topology = {VkPrimitiveTopology}",
+            ),
+            &[
+                v3.raw,
+                v7 as u64,
+                v6.primitive_topology.as_raw() as u64,
+                v11 as u64,
+                v10.topology.as_raw() as u64,
+            ],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) { (v2.as_raw() & 1) != 0 } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267002)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267002)) && !v2 {
-            broken(cx, at, &Rule("-None-07842", "commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) => commandBuffer.isSet(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = false"), &[if let Some(v3) = topics::bound::shader_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267002)) { v3 as u64 } else { UNKNOWN }]);
+        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+            (v2.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
+        } else {
+            false
+        })
+            || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v2.raw != 0)
+                && let Some(v3) = topics::bound::is_dynamic(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000267002 /* VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY */,
+                    ),
+                )
+            {
+                v3
+            } else {
+                false
+            }))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000267002 /* VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07842",
+                    "commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT or \
+                     commandBuffer.graphicsPipeline != null and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY)",
+                    "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = {bool}; \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = false",
+                ),
+                &[
+                    if let Some(v3) = topics::bound::shader_stages(cx, v1) {
+                        v3.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000267002 /* VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY */,
+                        ),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) { (v2.as_raw() & 1) != 0 } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000352000)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000352000)) && !v2 {
-            broken(cx, at, &Rule("-None-04914", "commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => commandBuffer.isSet(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = false"), &[if let Some(v3) = topics::bound::shader_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000352000)) { v3 as u64 } else { UNKNOWN }]);
+        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+            (v2.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
+        } else {
+            false
+        })
+            || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v2.raw != 0)
+                && let Some(v3) = topics::bound::is_dynamic(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000352000 /* VK_DYNAMIC_STATE_VERTEX_INPUT_EXT */,
+                    ),
+                )
+            {
+                v3
+            } else {
+                false
+            }))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000352000 /* VK_DYNAMIC_STATE_VERTEX_INPUT_EXT */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-04914",
+                    "commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT or \
+                     commandBuffer.graphicsPipeline != null and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
+                    "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = {bool}; \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = false",
+                ),
+                &[
+                    if let Some(v3) = topics::bound::shader_stages(cx, v1) {
+                        v3.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000352000 /* VK_DYNAMIC_STATE_VERTEX_INPUT_EXT */,
+                        ),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) { (v2.as_raw() & 1) != 0 } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000377004)) { v3 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000377004)) && !v2 {
-            broken(cx, at, &Rule("-None-04879", "commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) => commandBuffer.isSet(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) = false"), &[if let Some(v3) = topics::bound::shader_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000377004)) { v3 as u64 } else { UNKNOWN }]);
+        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+            (v2.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
+        } else {
+            false
+        })
+            || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v2.raw != 0)
+                && let Some(v3) = topics::bound::is_dynamic(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000377004 /* VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE */,
+                    ),
+                )
+            {
+                v3
+            } else {
+                false
+            }))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000377004 /* VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-04879",
+                    "commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT or \
+                     commandBuffer.graphicsPipeline != null and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE)",
+                    "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) = {bool}; \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) = false",
+                ),
+                &[
+                    if let Some(v3) = topics::bound::shader_stages(cx, v1) {
+                        v3.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000377004 /* VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE */,
+                        ),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) { (v2.as_raw() & 4) != 0 } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = topics::bound::pipeline_stages(cx, v1) && ((v3.as_raw() & 4) != 0) && let Some(v4) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455002)) { v4 } else { false })) && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455002)) && !v2 {
-            broken(cx, at, &Rule("-None-07619", "commandBuffer.shaderStages intersects VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.pipelineStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT and commandBuffer.isDynamic(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT) => commandBuffer.isSet(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.pipelineStages = {VkShaderStageFlagBits}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT) = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT) = false"), &[if let Some(v3) = topics::bound::shader_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = topics::bound::pipeline_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455002)) { v3 as u64 } else { UNKNOWN }]);
+        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
+            (v2.as_raw() & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) != 0
+        } else {
+            false
+        })
+            || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v2.raw != 0) && let Some(v3) = topics::bound::pipeline_stages(cx, v1)
+                && ((v3.as_raw() & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                    != 0)
+                && let Some(v4) = topics::bound::is_dynamic(
+                    cx,
+                    v1,
+                    vk::DynamicState::from_raw(
+                        1000455002 /* VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT */,
+                    ),
+                )
+            {
+                v4
+            } else {
+                false
+            }))
+            && let Some(v2) = topics::bound::is_set(
+                cx,
+                v1,
+                vk::DynamicState::from_raw(
+                    1000455002 /* VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT */,
+                ),
+            ) && !v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07619",
+                    "commandBuffer.shaderStages intersects VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT or \
+                     commandBuffer.graphicsPipeline != null and commandBuffer.pipelineStages has \
+                     VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT) => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT)",
+                    "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; \
+                     commandBuffer.pipelineStages = {VkShaderStageFlagBits}; \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT) = {bool}; \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT) = false",
+                ),
+                &[
+                    if let Some(v3) = topics::bound::shader_stages(cx, v1) {
+                        v3.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(v1)),
+                    ) {
+                        v3.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::pipeline_stages(cx, v1) {
+                        v3.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = topics::bound::is_dynamic(
+                        cx,
+                        v1,
+                        vk::DynamicState::from_raw(
+                            1000455002 /* VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT */,
+                        ),
+                    ) {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_04875(cx: &Cx, at: &At) {
-    if ((if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::bound::shader_stages(cx, v1) { (v2.as_raw() & 2) != 0 } else { false }) || (if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = Object::of(Some(v1)).record && let Some(v4) = topics::bound::pipeline_stages(cx, v3) && ((v4.as_raw() & 2) != 0) && let Some(v5) = topics::bound::is_dynamic(cx, v3, vk::DynamicState::from_raw(1000377000)) { v5 } else { false })) && let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_primitiveTopology(cx, at, Object::of(Some(v1))) && (v2 == 10) && let Some(v3) = Object::of(Some(v1)).record && let Some(v4) = topics::bound::is_set(cx, v3, vk::DynamicState::from_raw(1000377000)) && !v4 {
-        broken(cx, at, &Rule("-None-04875", "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.pipelineStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT and commandBuffer.isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)) and commandBuffer.primitiveTopology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST => commandBuffer.isSet(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.pipelineStages = {VkShaderStageFlagBits}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = {bool}; commandBuffer.primitiveTopology = {VkPrimitiveTopology}; commandBuffer.isSet(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = false"), &[if let Some(v5) = topics::bound::shader_stages(cx, v3) { v5.as_raw() as u64 } else { UNKNOWN }, if let Some(v5) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v5.raw } else { UNKNOWN }, if let Some(v5) = topics::bound::pipeline_stages(cx, v3) { v5.as_raw() as u64 } else { UNKNOWN }, if let Some(v5) = topics::bound::is_dynamic(cx, v3, vk::DynamicState::from_raw(1000377000)) { v5 as u64 } else { UNKNOWN }, v2 as u64]);
+    if ((if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::bound::shader_stages(cx, v1)
+    {
+        (v2.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0
+    } else {
+        false
+    })
+        || (if let Some(v1) = cx.command_buffer()
+            && let Some(v2) = CommandBuffer_graphicsPipeline(
+                cx,
+                at,
+                Object::of(Some(v1)),
+            ) && (v2.raw != 0) && let Some(v3) = Object::of(Some(v1)).record
+            && let Some(v4) = topics::bound::pipeline_stages(cx, v3)
+            && ((v4.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0)
+            && let Some(v5) = topics::bound::is_dynamic(
+                cx,
+                v3,
+                vk::DynamicState::from_raw(
+                    1000377000 /* VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT */,
+                ),
+            )
+        {
+            v5
+        } else {
+            false
+        })) && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_primitiveTopology(cx, at, Object::of(Some(v1)))
+        && (v2 == 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
+        && let Some(v3) = Object::of(Some(v1)).record
+        && let Some(v4) = topics::bound::is_set(
+            cx,
+            v3,
+            vk::DynamicState::from_raw(
+                1000377000 /* VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT */,
+            ),
+        ) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-04875",
+                "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT or \
+                 commandBuffer.graphicsPipeline != null and commandBuffer.pipelineStages has \
+                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT and \
+                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)) and \
+                 commandBuffer.primitiveTopology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST => \
+                 commandBuffer.isSet(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)",
+                "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; \
+                 commandBuffer.pipelineStages = {VkShaderStageFlagBits}; \
+                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = {bool}; \
+                 commandBuffer.primitiveTopology = {VkPrimitiveTopology}; \
+                 commandBuffer.isSet(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = false",
+            ),
+            &[
+                if let Some(v5) = topics::bound::shader_stages(cx, v3) {
+                    v5.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v5) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                ) {
+                    v5.raw
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v5) = topics::bound::pipeline_stages(cx, v3) {
+                    v5.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v5) = topics::bound::is_dynamic(
+                    cx,
+                    v3,
+                    vk::DynamicState::from_raw(
+                        1000377000 /* VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT */,
+                    ),
+                ) {
+                    v5 as u64
+                } else {
+                    UNKNOWN
+                },
+                v2 as u64,
+            ],
+        );
     }
 }
 
@@ -673,429 +7281,1556 @@ pub(crate) unsafe fn cmd_draw_and_others_04007(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
         if let Some(v2) = topics::bound::missing_vertex_buffers(cx, v1) && (v2 != 0) {
-            broken(cx, at, &Rule("-None-04007", "commandBuffer.missingVertexBuffers == 0", "commandBuffer.missingVertexBuffers = {}"), &[v2]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-04007",
+                    "commandBuffer.missingVertexBuffers == 0",
+                    "commandBuffer.missingVertexBuffers = {}",
+                ),
+                &[v2],
+            );
         }
-        if let Some(false) = d.holds[when::nullDescriptor] && let Some(v2) = topics::bound::null_vertex_buffers(cx, v1) && (v2 != 0) {
-            broken(cx, at, &Rule("-None-04008", "not feature(nullDescriptor) => commandBuffer.nullVertexBuffers == 0", "feature(nullDescriptor) = false; commandBuffer.nullVertexBuffers = {}"), &[v2]);
+        if let Some(false) = d.holds[when::nullDescriptor]
+            && let Some(v2) = topics::bound::null_vertex_buffers(cx, v1) && (v2 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-04008",
+                    "not feature(nullDescriptor) => commandBuffer.nullVertexBuffers == 0",
+                    "feature(nullDescriptor) = false; commandBuffer.nullVertexBuffers = {}",
+                ),
+                &[v2],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_08608(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::bound::sets_static_state(cx, v1) && v2 {
-        broken(cx, at, &Rule("-None-08608", "not commandBuffer.setsStaticState", "commandBuffer.setsStaticState = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::bound::sets_static_state(cx, v1) && v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08608",
+                "not commandBuffer.setsStaticState",
+                "commandBuffer.setsStaticState = true",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_08600(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::bound::missing_sets(cx, v1, vk::PipelineBindPoint::from_raw(0)) && (v2 != 0) {
-            broken(cx, at, &Rule("-None-08600", "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_GRAPHICS) == 0", "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_GRAPHICS) = {}"), &[v2 as u64]);
+        if let Some(v2) = topics::bound::missing_sets(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        ) && (v2 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08600",
+                    "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_GRAPHICS) == 0",
+                    "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_GRAPHICS) = {}",
+                ),
+                &[v2 as u64],
+            );
         }
-        if let Some(v2) = topics::bound::misses_push_constants(cx, v1, vk::PipelineBindPoint::from_raw(0)) && v2 {
-            broken(cx, at, &Rule("-None-08601", "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_GRAPHICS)", "commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_GRAPHICS) = true"), &[]);
+        if let Some(v2) = topics::bound::misses_push_constants(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        ) && v2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08601",
+                    "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_GRAPHICS)",
+                    "commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_GRAPHICS) = true",
+                ),
+                &[],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_draw_cluster_huawei_07820(cx: &Cx, at: &At, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
+pub(crate) unsafe fn cmd_draw_cluster_huawei_07820(
+    cx: &Cx,
+    at: &At,
+    group_count_x: u32,
+    group_count_y: u32,
+    group_count_z: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceClusterCullingShaderPropertiesHUAWEI>(property::VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI) {
-        if 0 < v1.max_work_group_count.as_slice().len() && !(group_count_x <= v1.max_work_group_count.as_slice()[0]) {
-            broken(cx, at, &Rule("-groupCountX-07820", "groupCountX <= limit(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI.maxWorkGroupCount)[0]", "groupCountX = {}; maxWorkGroupCount[0] = {}"), &[group_count_x as u64, v1.max_work_group_count.as_slice()[0] as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceClusterCullingShaderPropertiesHUAWEI,
+        >(property::VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI)
+    {
+        if 0 < v1.max_work_group_count.as_slice().len()
+            && !(group_count_x <= v1.max_work_group_count.as_slice()[0])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-groupCountX-07820",
+                    "groupCountX <= limit(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI.maxWorkGroupCount)[0]",
+                    "groupCountX = {}; maxWorkGroupCount[0] = {}",
+                ),
+                &[group_count_x as u64, v1.max_work_group_count.as_slice()[0] as u64],
+            );
         }
-        if 1 < v1.max_work_group_count.as_slice().len() && !(group_count_y <= v1.max_work_group_count.as_slice()[1]) {
-            broken(cx, at, &Rule("-groupCountY-07821", "groupCountY <= limit(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI.maxWorkGroupCount)[1]", "groupCountY = {}; maxWorkGroupCount[1] = {}"), &[group_count_y as u64, v1.max_work_group_count.as_slice()[1] as u64]);
+        if 1 < v1.max_work_group_count.as_slice().len()
+            && !(group_count_y <= v1.max_work_group_count.as_slice()[1])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-groupCountY-07821",
+                    "groupCountY <= limit(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI.maxWorkGroupCount)[1]",
+                    "groupCountY = {}; maxWorkGroupCount[1] = {}",
+                ),
+                &[group_count_y as u64, v1.max_work_group_count.as_slice()[1] as u64],
+            );
         }
-        if 2 < v1.max_work_group_count.as_slice().len() && !(group_count_z <= v1.max_work_group_count.as_slice()[2]) {
-            broken(cx, at, &Rule("-groupCountZ-07822", "groupCountZ <= limit(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI.maxWorkGroupCount)[2]", "groupCountZ = {}; maxWorkGroupCount[2] = {}"), &[group_count_z as u64, v1.max_work_group_count.as_slice()[2] as u64]);
+        if 2 < v1.max_work_group_count.as_slice().len()
+            && !(group_count_z <= v1.max_work_group_count.as_slice()[2])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-groupCountZ-07822",
+                    "groupCountZ <= limit(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI.maxWorkGroupCount)[2]",
+                    "groupCountZ = {}; maxWorkGroupCount[2] = {}",
+                ),
+                &[group_count_z as u64, v1.max_work_group_count.as_slice()[2] as u64],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_06480(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::bound::pipeline_stages(cx, v1) && ((v2.as_raw() & 0xf) != 0) {
-        broken(cx, at, &Rule("-stage-06480", "not (commandBuffer.pipelineStages intersects VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | VK_SHADER_STAGE_GEOMETRY_BIT)", "commandBuffer.pipelineStages = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::bound::pipeline_stages(cx, v1)
+        && ((v2.as_raw() & 0xf) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-stage-06480",
+                "not (commandBuffer.pipelineStages intersects VK_SHADER_STAGE_VERTEX_BIT | \
+                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | \
+                 VK_SHADER_STAGE_GEOMETRY_BIT)",
+                "commandBuffer.pipelineStages = {VkShaderStageFlagBits}",
+            ),
+            &[v2.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_07074(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::queries::active_queries_of(cx, v1, vk::QueryType::from_raw(1000028004)) && (v2 != 0) {
-            broken(cx, at, &Rule("-None-07074", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT) == 0", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT) = {}"), &[v2 as u64]);
+        if let Some(v2) = topics::queries::active_queries_of(
+            cx,
+            v1,
+            vk::QueryType::from_raw(
+                1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */,
+            ),
+        ) && (v2 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07074",
+                    "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT) == 0",
+                    "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT) = {}",
+                ),
+                &[v2 as u64],
+            );
         }
-        if let Some(v2) = topics::queries::active_queries_of(cx, v1, vk::QueryType::from_raw(1000382000)) && (v2 != 0) {
-            broken(cx, at, &Rule("-None-07075", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) == 0", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) = {}"), &[v2 as u64]);
+        if let Some(v2) = topics::queries::active_queries_of(
+            cx,
+            v1,
+            vk::QueryType::from_raw(
+                1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */,
+            ),
+        ) && (v2 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07075",
+                    "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) == 0",
+                    "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) = {}",
+                ),
+                &[v2 as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_draw_cluster_indirect_huawei_07918(cx: &Cx, at: &At, offset: vk::DeviceSize) {
+pub(crate) unsafe fn cmd_draw_cluster_indirect_huawei_07918(
+    cx: &Cx,
+    at: &At,
+    offset: vk::DeviceSize,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceClusterCullingShaderPropertiesHUAWEI>(property::VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI) && let Some(v2) = rem_u64(offset, v1.indirect_buffer_offset_alignment) && (v2 != 0) {
-        broken(cx, at, &Rule("-offset-07918", "multipleOf(offset, limit(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI.indirectBufferOffsetAlignment))", "offset = {}; indirectBufferOffsetAlignment = {}"), &[offset, v1.indirect_buffer_offset_alignment]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceClusterCullingShaderPropertiesHUAWEI,
+        >(property::VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI)
+        && let Some(v2) = rem_u64(offset, v1.indirect_buffer_offset_alignment)
+        && (v2 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-offset-07918",
+                "multipleOf(offset, \
+                 limit(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI.indirectBufferOffsetAlignment))",
+                "offset = {}; indirectBufferOffsetAlignment = {}",
+            ),
+            &[offset, v1.indirect_buffer_offset_alignment],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indexed_08798(cx: &Cx, at: &At, index_count: u32, first_index: u32) {
+pub(crate) unsafe fn cmd_draw_indexed_08798(
+    cx: &Cx,
+    at: &At,
+    index_count: u32,
+    first_index: u32,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::robustBufferAccess2] && let Some(v1) = cx.command_buffer() && let Some(v2) = topics::bound::index_type(cx, v1) && let Some(v3) = IndexType_byteSize(cx, at, v2.as_raw()) && let Some(v4) = topics::bound::index_bytes(cx, v1) && !(((v3 as u64) * ((first_index as u64) + (index_count as u64))) <= v4) {
-        broken(cx, at, &Rule("-robustBufferAccess2-08798", "not feature(robustBufferAccess2) => commandBuffer.indexType.byteSize * (firstIndex + indexCount) <= commandBuffer.indexBytes", "feature(robustBufferAccess2) = false; commandBuffer.indexType.byteSize = {}; commandBuffer.indexType = {VkIndexType}; firstIndex = {}; indexCount = {}; commandBuffer.indexBytes = {}"), &[v3 as u64, v2.as_raw() as u64, first_index as u64, index_count as u64, v4]);
+    if let Some(false) = d.holds[when::robustBufferAccess2]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::bound::index_type(cx, v1)
+        && let Some(v3) = IndexType_byteSize(cx, at, v2.as_raw())
+        && let Some(v4) = topics::bound::index_bytes(cx, v1)
+        && !(((v3 as u64) * ((first_index as u64) + (index_count as u64))) <= v4)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-robustBufferAccess2-08798",
+                "not feature(robustBufferAccess2) => commandBuffer.indexType.byteSize * (firstIndex + indexCount) <= \
+                 commandBuffer.indexBytes",
+                "feature(robustBufferAccess2) = false; commandBuffer.indexType.byteSize = {}; commandBuffer.indexType \
+                 = {VkIndexType}; firstIndex = {}; indexCount = {}; commandBuffer.indexBytes = {}",
+            ),
+            &[v3 as u64, v2.as_raw() as u64, first_index as u64, index_count as u64, v4],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_indexed_and_others_07312(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::maintenance6] && let Some(v1) = cx.command_buffer() && let Some(v2) = topics::bound::has_index_buffer(cx, v1) && !v2 {
-        broken(cx, at, &Rule("-None-07312", "not feature(maintenance6) => commandBuffer.hasIndexBuffer", "feature(maintenance6) = false; commandBuffer.hasIndexBuffer = false"), &[]);
+    if let Some(false) = d.holds[when::maintenance6]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::bound::has_index_buffer(cx, v1) && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-07312",
+                "not feature(maintenance6) => commandBuffer.hasIndexBuffer",
+                "feature(maintenance6) = false; commandBuffer.hasIndexBuffer = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indexed_indirect_00528(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
+pub(crate) unsafe fn cmd_draw_indexed_indirect_00528(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    draw_count: u32,
+    stride: u32,
+) {
     let v1 = cx.record(buffer);
     if 1 < draw_count {
         if ((stride % 4) != 0) || !(20 <= stride) {
-            broken(cx, at, &Rule("-drawCount-00528", "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkDrawIndexedIndirectCommand)", "drawCount = {}; stride = {}"), &[draw_count as u64, stride as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-drawCount-00528",
+                    "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkDrawIndexedIndirectCommand)",
+                    "drawCount = {}; stride = {}",
+                ),
+                &[draw_count as u64, stride as u64],
+            );
         }
-        if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: v1 }) && !(((((stride as i128) * (((draw_count as i64) - 1) as i128)) + (offset as i128)) + 20) <= (v2 as i128)) {
+        if let Some(v2) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: v1,
+            },
+        )
+            && !(((((stride as i128) * (((draw_count as i64) - 1) as i128))
+                + (offset as i128)) + 20) <= (v2 as i128))
+        {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-drawCount-00540", "drawCount > 1 => stride * (drawCount - 1) + offset + sizeof(VkDrawIndexedIndirectCommand) <= buffer.byteSize", "drawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}"), &[draw_count as u64, stride as u64, offset, v2]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-drawCount-00540",
+                    "drawCount > 1 => stride * (drawCount - 1) + offset + sizeof(VkDrawIndexedIndirectCommand) <= \
+                     buffer.byteSize",
+                    "drawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+                ),
+                &[draw_count as u64, stride as u64, offset, v2],
+            );
         }
     }
-    if (draw_count == 1) && let Some(v2) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: v1 }) && !(((offset as i128) + 20) <= (v2 as i128)) {
+    if (draw_count == 1)
+        && let Some(v2) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: v1,
+            },
+        ) && !(((offset as i128) + 20) <= (v2 as i128))
+    {
         cx.blame(buffer);
-        broken(cx, at, &Rule("-drawCount-00539", "drawCount == 1 => offset + sizeof(VkDrawIndexedIndirectCommand) <= buffer.byteSize", "drawCount = {}; offset = {}; buffer.byteSize = {}"), &[draw_count as u64, offset, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawCount-00539",
+                "drawCount == 1 => offset + sizeof(VkDrawIndexedIndirectCommand) <= buffer.byteSize",
+                "drawCount = {}; offset = {}; buffer.byteSize = {}",
+            ),
+            &[draw_count as u64, offset, v2],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indexed_indirect_and_others_02718(cx: &Cx, at: &At, draw_count: u32) {
+pub(crate) unsafe fn cmd_draw_indexed_indirect_and_others_02718(
+    cx: &Cx,
+    at: &At,
+    draw_count: u32,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::multiDrawIndirect] && !matches!(draw_count, 0..=1) {
-        broken(cx, at, &Rule("-drawCount-02718", "not feature(multiDrawIndirect) => drawCount in {0, 1}", "feature(multiDrawIndirect) = false; drawCount = {}"), &[draw_count as u64]);
+    if let Some(false) = d.holds[when::multiDrawIndirect] && !matches!(draw_count, 0..=1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawCount-02718",
+                "not feature(multiDrawIndirect) => drawCount in {0, 1}",
+                "feature(multiDrawIndirect) = false; drawCount = {}",
+            ),
+            &[draw_count as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(draw_count <= v1.limits.max_draw_indirect_count) {
-        broken(cx, at, &Rule("-drawCount-02719", "drawCount <= limit(VkPhysicalDeviceLimits.maxDrawIndirectCount)", "drawCount = {}; maxDrawIndirectCount = {}"), &[draw_count as u64, v1.limits.max_draw_indirect_count as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && !(draw_count <= v1.limits.max_draw_indirect_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawCount-02719",
+                "drawCount <= limit(VkPhysicalDeviceLimits.maxDrawIndirectCount)",
+                "drawCount = {}; maxDrawIndirectCount = {}",
+            ),
+            &[draw_count as u64, v1.limits.max_draw_indirect_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_13110(cx: &Cx, at: &At, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
+pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_13110(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::DrawIndirect2InfoKHR<'_>,
+) {
     if let Some(v1) = deref(p_info) {
-        if (0 < v1.draw_count) && !((((((v1.draw_count as i64) - 1) as i128) * (v1.address_range.stride as i128)) + 20) <= (v1.address_range.size as i128)) {
-            broken(cx, at, &Rule("-pInfo-13110", "pInfo.drawCount > 0 => pInfo.addressRange.size >= (pInfo.drawCount - 1) * pInfo.addressRange.stride + sizeof(VkDrawIndexedIndirectCommand)", "pInfo.drawCount = {}; pInfo.addressRange.stride = {}; pInfo.addressRange.size = {}"), &[v1.draw_count as u64, v1.address_range.stride, v1.address_range.size]);
+        if (0 < v1.draw_count)
+            && !((((((v1.draw_count as i64) - 1) as i128)
+                * (v1.address_range.stride as i128)) + 20)
+                <= (v1.address_range.size as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-13110",
+                    "pInfo.drawCount > 0 => pInfo.addressRange.size >= (pInfo.drawCount - 1) * \
+                     pInfo.addressRange.stride + sizeof(VkDrawIndexedIndirectCommand)",
+                    "pInfo.drawCount = {}; pInfo.addressRange.stride = {}; pInfo.addressRange.size = {}",
+                ),
+                &[v1.draw_count as u64, v1.address_range.stride, v1.address_range.size],
+            );
         }
         if (v1.address_range.stride != 0) && !(20 <= v1.address_range.stride) {
-            broken(cx, at, &Rule("-pInfo-13112", "pInfo.addressRange.stride != 0 => pInfo.addressRange.stride >= sizeof(VkDrawIndexedIndirectCommand)", "pInfo.addressRange.stride = {}"), &[v1.address_range.stride]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-13112",
+                    "pInfo.addressRange.stride != 0 => pInfo.addressRange.stride >= \
+                     sizeof(VkDrawIndexedIndirectCommand)",
+                    "pInfo.addressRange.stride = {}",
+                ),
+                &[v1.address_range.stride],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_13059(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-13059", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-13059",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_and_others_13111(cx: &Cx, at: &At, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
+pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_and_others_13111(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::DrawIndirect2InfoKHR<'_>,
+) {
     if let Some(v1) = deref(p_info) {
         if (1 < v1.draw_count) && (v1.address_range.stride == 0) {
-            broken(cx, at, &Rule("-pInfo-13111", "pInfo.drawCount > 1 => pInfo.addressRange.stride != 0", "pInfo.drawCount = {}; pInfo.addressRange.stride = {}"), &[v1.draw_count as u64, v1.address_range.stride]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-13111",
+                    "pInfo.drawCount > 1 => pInfo.addressRange.stride != 0",
+                    "pInfo.drawCount = {}; pInfo.addressRange.stride = {}",
+                ),
+                &[v1.draw_count as u64, v1.address_range.stride],
+            );
         }
         if (v1.address_range.stride != 0) && ((v1.address_range.stride % 4) != 0) {
-            broken(cx, at, &Rule("-pInfo-13113", "pInfo.addressRange.stride != 0 => multipleOf(pInfo.addressRange.stride, 4)", "pInfo.addressRange.stride = {}"), &[v1.address_range.stride]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-13113",
+                    "pInfo.addressRange.stride != 0 => multipleOf(pInfo.addressRange.stride, 4)",
+                    "pInfo.addressRange.stride = {}",
+                ),
+                &[v1.address_range.stride],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indexed_indirect_count_03142(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
+pub(crate) unsafe fn cmd_draw_indexed_indirect_count_03142(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
     if ((stride % 4) != 0) || !(20 <= stride) {
-        broken(cx, at, &Rule("-stride-03142", "multipleOf(stride, 4) and stride >= sizeof(VkDrawIndexedIndirectCommand)", "stride = {}"), &[stride as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-stride-03142",
+                "multipleOf(stride, 4) and stride >= sizeof(VkDrawIndexedIndirectCommand)",
+                "stride = {}",
+            ),
+            &[stride as u64],
+        );
     }
-    if (1 <= max_draw_count) && let Some(v1) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: cx.record(buffer) }) && !(((((stride as i128) * (((max_draw_count as i64) - 1) as i128)) + (offset as i128)) + 20) <= (v1 as i128)) {
+    if (1 <= max_draw_count)
+        && let Some(v1) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: cx.record(buffer),
+            },
+        )
+        && !(((((stride as i128) * (((max_draw_count as i64) - 1) as i128))
+            + (offset as i128)) + 20) <= (v1 as i128))
+    {
         cx.blame(buffer);
-        broken(cx, at, &Rule("-maxDrawCount-03143", "maxDrawCount >= 1 => stride * (maxDrawCount - 1) + offset + sizeof(VkDrawIndexedIndirectCommand) <= buffer.byteSize", "maxDrawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}"), &[max_draw_count as u64, stride as u64, offset, v1]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-maxDrawCount-03143",
+                "maxDrawCount >= 1 => stride * (maxDrawCount - 1) + offset + sizeof(VkDrawIndexedIndirectCommand) <= \
+                 buffer.byteSize",
+                "maxDrawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+            ),
+            &[max_draw_count as u64, stride as u64, offset, v1],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_02714(cx: &Cx, at: &At, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize) {
+pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_02714(
+    cx: &Cx,
+    at: &At,
+    count_buffer: vk::Buffer,
+    count_buffer_offset: vk::DeviceSize,
+) {
     let v1 = cx.record(count_buffer);
     if let Some(v2) = v1 {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
+            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        {
             cx.blame(count_buffer);
-            broken(cx, at, &Rule("-countBuffer-02714", "not countBuffer.isSparse => countBuffer.isBound", "countBuffer.isSparse = false; countBuffer.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-countBuffer-02714",
+                    "not countBuffer.isSparse => countBuffer.isBound",
+                    "countBuffer.isSparse = false; countBuffer.isBound = false",
+                ),
+                &[],
+            );
         }
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 0x100) == 0) {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+            && ((v4 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        {
             cx.blame(count_buffer);
-            broken(cx, at, &Rule("-countBuffer-02715", "countBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "countBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-countBuffer-02715",
+                    "countBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                    "countBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v4],
+            );
         }
     }
     if (count_buffer_offset % 4) != 0 {
-        broken(cx, at, &Rule("-countBufferOffset-02716", "multipleOf(countBufferOffset, 4)", "countBufferOffset = {}"), &[count_buffer_offset]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-countBufferOffset-02716",
+                "multipleOf(countBufferOffset, 4)",
+                "countBufferOffset = {}",
+            ),
+            &[count_buffer_offset],
+        );
     }
-    if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: count_buffer.as_raw(), record: v1 }) && !(((count_buffer_offset as i128) + 4) <= (v2 as i128)) {
+    if let Some(v2) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: count_buffer.as_raw(),
+            record: v1,
+        },
+    ) && !(((count_buffer_offset as i128) + 4) <= (v2 as i128))
+    {
         cx.blame(count_buffer);
-        broken(cx, at, &Rule("-countBufferOffset-04129", "countBufferOffset + sizeof(uint32_t) <= countBuffer.byteSize", "countBufferOffset = {}; countBuffer.byteSize = {}"), &[count_buffer_offset, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-countBufferOffset-04129",
+                "countBufferOffset + sizeof(uint32_t) <= countBuffer.byteSize",
+                "countBufferOffset = {}; countBuffer.byteSize = {}",
+            ),
+            &[count_buffer_offset, v2],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13112(cx: &Cx, at: &At, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
+pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13112(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
+) {
     if let Some(v1) = deref(p_info) {
         if (v1.address_range.stride != 0) && !(20 <= v1.address_range.stride) {
-            broken(cx, at, &Rule("-pInfo-13112", "pInfo.addressRange.stride != 0 => pInfo.addressRange.stride >= sizeof(VkDrawIndexedIndirectCommand)", "pInfo.addressRange.stride = {}"), &[v1.address_range.stride]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-13112",
+                    "pInfo.addressRange.stride != 0 => pInfo.addressRange.stride >= \
+                     sizeof(VkDrawIndexedIndirectCommand)",
+                    "pInfo.addressRange.stride = {}",
+                ),
+                &[v1.address_range.stride],
+            );
         }
-        if (0 < v1.max_draw_count) && !((((((v1.max_draw_count as i64) - 1) as i128) * (v1.address_range.stride as i128)) + 20) <= (v1.address_range.size as i128)) {
-            broken(cx, at, &Rule("-pInfo-13110", "pInfo.maxDrawCount > 0 => pInfo.addressRange.size >= (pInfo.maxDrawCount - 1) * pInfo.addressRange.stride + sizeof(VkDrawIndexedIndirectCommand)", "pInfo.maxDrawCount = {}; pInfo.addressRange.stride = {}; pInfo.addressRange.size = {}"), &[v1.max_draw_count as u64, v1.address_range.stride, v1.address_range.size]);
+        if (0 < v1.max_draw_count)
+            && !((((((v1.max_draw_count as i64) - 1) as i128)
+                * (v1.address_range.stride as i128)) + 20)
+                <= (v1.address_range.size as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-13110",
+                    "pInfo.maxDrawCount > 0 => pInfo.addressRange.size >= (pInfo.maxDrawCount - 1) * \
+                     pInfo.addressRange.stride + sizeof(VkDrawIndexedIndirectCommand)",
+                    "pInfo.maxDrawCount = {}; pInfo.addressRange.stride = {}; pInfo.addressRange.size = {}",
+                ),
+                &[
+                    v1.max_draw_count as u64,
+                    v1.address_range.stride,
+                    v1.address_range.size,
+                ],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13060(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-13060", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-13060",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx: &Cx, at: &At, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
+pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_and_others_13113(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
+) {
     if let Some(v1) = deref(p_info) {
         if (v1.address_range.stride != 0) && ((v1.address_range.stride % 4) != 0) {
-            broken(cx, at, &Rule("-pInfo-13113", "pInfo.addressRange.stride != 0 => multipleOf(pInfo.addressRange.stride, 4)", "pInfo.addressRange.stride = {}"), &[v1.address_range.stride]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-13113",
+                    "pInfo.addressRange.stride != 0 => multipleOf(pInfo.addressRange.stride, 4)",
+                    "pInfo.addressRange.stride = {}",
+                ),
+                &[v1.address_range.stride],
+            );
         }
         if (1 < v1.max_draw_count) && (v1.address_range.stride == 0) {
-            broken(cx, at, &Rule("-pInfo-13111", "pInfo.maxDrawCount > 1 => pInfo.addressRange.stride != 0", "pInfo.maxDrawCount = {}; pInfo.addressRange.stride = {}"), &[v1.max_draw_count as u64, v1.address_range.stride]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-13111",
+                    "pInfo.maxDrawCount > 1 => pInfo.addressRange.stride != 0",
+                    "pInfo.maxDrawCount = {}; pInfo.addressRange.stride = {}",
+                ),
+                &[v1.max_draw_count as u64, v1.address_range.stride],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indirect_00476(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
+pub(crate) unsafe fn cmd_draw_indirect_00476(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    draw_count: u32,
+    stride: u32,
+) {
     let v1 = cx.record(buffer);
     if 1 < draw_count {
         if ((stride % 4) != 0) || !(16 <= stride) {
-            broken(cx, at, &Rule("-drawCount-00476", "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkDrawIndirectCommand)", "drawCount = {}; stride = {}"), &[draw_count as u64, stride as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-drawCount-00476",
+                    "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkDrawIndirectCommand)",
+                    "drawCount = {}; stride = {}",
+                ),
+                &[draw_count as u64, stride as u64],
+            );
         }
-        if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: v1 }) && !(((((stride as i128) * (((draw_count as i64) - 1) as i128)) + (offset as i128)) + 16) <= (v2 as i128)) {
+        if let Some(v2) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: v1,
+            },
+        )
+            && !(((((stride as i128) * (((draw_count as i64) - 1) as i128))
+                + (offset as i128)) + 16) <= (v2 as i128))
+        {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-drawCount-00488", "drawCount > 1 => stride * (drawCount - 1) + offset + sizeof(VkDrawIndirectCommand) <= buffer.byteSize", "drawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}"), &[draw_count as u64, stride as u64, offset, v2]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-drawCount-00488",
+                    "drawCount > 1 => stride * (drawCount - 1) + offset + sizeof(VkDrawIndirectCommand) <= \
+                     buffer.byteSize",
+                    "drawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+                ),
+                &[draw_count as u64, stride as u64, offset, v2],
+            );
         }
     }
-    if (draw_count == 1) && let Some(v2) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: v1 }) && !(((offset as i128) + 16) <= (v2 as i128)) {
+    if (draw_count == 1)
+        && let Some(v2) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: v1,
+            },
+        ) && !(((offset as i128) + 16) <= (v2 as i128))
+    {
         cx.blame(buffer);
-        broken(cx, at, &Rule("-drawCount-00487", "drawCount == 1 => offset + sizeof(VkDrawIndirectCommand) <= buffer.byteSize", "drawCount = {}; offset = {}; buffer.byteSize = {}"), &[draw_count as u64, offset, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawCount-00487",
+                "drawCount == 1 => offset + sizeof(VkDrawIndirectCommand) <= buffer.byteSize",
+                "drawCount = {}; offset = {}; buffer.byteSize = {}",
+            ),
+            &[draw_count as u64, offset, v2],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indirect2_khr_13110(cx: &Cx, at: &At, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
+pub(crate) unsafe fn cmd_draw_indirect2_khr_13110(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::DrawIndirect2InfoKHR<'_>,
+) {
     if let Some(v1) = deref(p_info) {
-        if (0 < v1.draw_count) && !((((((v1.draw_count as i64) - 1) as i128) * (v1.address_range.stride as i128)) + 16) <= (v1.address_range.size as i128)) {
-            broken(cx, at, &Rule("-pInfo-13110", "pInfo.drawCount > 0 => pInfo.addressRange.size >= (pInfo.drawCount - 1) * pInfo.addressRange.stride + sizeof(VkDrawIndirectCommand)", "pInfo.drawCount = {}; pInfo.addressRange.stride = {}; pInfo.addressRange.size = {}"), &[v1.draw_count as u64, v1.address_range.stride, v1.address_range.size]);
+        if (0 < v1.draw_count)
+            && !((((((v1.draw_count as i64) - 1) as i128)
+                * (v1.address_range.stride as i128)) + 16)
+                <= (v1.address_range.size as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-13110",
+                    "pInfo.drawCount > 0 => pInfo.addressRange.size >= (pInfo.drawCount - 1) * \
+                     pInfo.addressRange.stride + sizeof(VkDrawIndirectCommand)",
+                    "pInfo.drawCount = {}; pInfo.addressRange.stride = {}; pInfo.addressRange.size = {}",
+                ),
+                &[v1.draw_count as u64, v1.address_range.stride, v1.address_range.size],
+            );
         }
         if (v1.address_range.stride != 0) && !(16 <= v1.address_range.stride) {
-            broken(cx, at, &Rule("-pInfo-13112", "pInfo.addressRange.stride != 0 => pInfo.addressRange.stride >= sizeof(VkDrawIndirectCommand)", "pInfo.addressRange.stride = {}"), &[v1.address_range.stride]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-13112",
+                    "pInfo.addressRange.stride != 0 => pInfo.addressRange.stride >= sizeof(VkDrawIndirectCommand)",
+                    "pInfo.addressRange.stride = {}",
+                ),
+                &[v1.address_range.stride],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_indirect2_khr_13057(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-13057", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-13057",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_09474(cx: &Cx, at: &At, counter_offset: u32, vertex_stride: u32) {
+pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_09474(
+    cx: &Cx,
+    at: &At,
+    counter_offset: u32,
+    vertex_stride: u32,
+) {
     let d = conditions(cx);
     if (counter_offset % 4) != 0 {
-        broken(cx, at, &Rule("-counterOffset-09474", "multipleOf(counterOffset, 4)", "counterOffset = {}"), &[counter_offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-counterOffset-09474",
+                "multipleOf(counterOffset, 4)",
+                "counterOffset = {}",
+            ),
+            &[counter_offset as u64],
+        );
     }
-    if !(0 < vertex_stride) || (if let Some(v1) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) { !(vertex_stride <= v1.max_transform_feedback_buffer_data_stride) } else { false }) {
-        broken(cx, at, &Rule("-vertexStride-02289", "vertexStride > 0 and vertexStride <= limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBufferDataStride)", "vertexStride = {}; maxTransformFeedbackBufferDataStride = {}"), &[vertex_stride as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) { v1.max_transform_feedback_buffer_data_stride as u64 } else { UNKNOWN }]);
+    if !(0 < vertex_stride)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+            >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+        {
+            !(vertex_stride <= v1.max_transform_feedback_buffer_data_stride)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-vertexStride-02289",
+                "vertexStride > 0 and vertexStride <= \
+                 limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBufferDataStride)",
+                "vertexStride = {}; maxTransformFeedbackBufferDataStride = {}",
+            ),
+            &[
+                vertex_stride as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+                    >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+                {
+                    v1.max_transform_feedback_buffer_data_stride as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
     if (vertex_stride % 4) != 0 {
-        broken(cx, at, &Rule("-vertexStride-09475", "multipleOf(vertexStride, 4)", "vertexStride = {}"), &[vertex_stride as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-vertexStride-09475",
+                "multipleOf(vertexStride, 4)",
+                "vertexStride = {}",
+            ),
+            &[vertex_stride as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_02287(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_02287(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::transformFeedback] {
-        broken(cx, at, &Rule("-transformFeedback-02287", "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)", "feature(transformFeedback) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-transformFeedback-02287",
+                "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)",
+                "feature(transformFeedback) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-02646", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-02646",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indirect_byte_count_ext_04567(cx: &Cx, at: &At, counter_buffer: vk::Buffer, counter_buffer_offset: vk::DeviceSize) {
+pub(crate) unsafe fn cmd_draw_indirect_byte_count_ext_04567(
+    cx: &Cx,
+    at: &At,
+    counter_buffer: vk::Buffer,
+    counter_buffer_offset: vk::DeviceSize,
+) {
     if let Some(v1) = cx.record(counter_buffer) {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
+            && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+        {
             cx.blame(counter_buffer);
-            broken(cx, at, &Rule("-counterBuffer-04567", "not counterBuffer.isSparse => counterBuffer.isBound", "counterBuffer.isSparse = false; counterBuffer.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-counterBuffer-04567",
+                    "not counterBuffer.isSparse => counterBuffer.isBound",
+                    "counterBuffer.isSparse = false; counterBuffer.isBound = false",
+                ),
+                &[],
+            );
         }
-        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
+            && ((v3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        {
             cx.blame(counter_buffer);
-            broken(cx, at, &Rule("-counterBuffer-02290", "counterBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "counterBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v3]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-counterBuffer-02290",
+                    "counterBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                    "counterBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v3],
+            );
         }
     }
     if (counter_buffer_offset % 4) != 0 {
-        broken(cx, at, &Rule("-counterBufferOffset-04568", "multipleOf(counterBufferOffset, 4)", "counterBufferOffset = {}"), &[counter_buffer_offset]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-counterBufferOffset-04568",
+                "multipleOf(counterBufferOffset, 4)",
+                "counterBufferOffset = {}",
+            ),
+            &[counter_buffer_offset],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indirect_count_03110(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
+pub(crate) unsafe fn cmd_draw_indirect_count_03110(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
     if ((stride % 4) != 0) || !(16 <= stride) {
-        broken(cx, at, &Rule("-stride-03110", "multipleOf(stride, 4) and stride >= sizeof(VkDrawIndirectCommand)", "stride = {}"), &[stride as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-stride-03110",
+                "multipleOf(stride, 4) and stride >= sizeof(VkDrawIndirectCommand)",
+                "stride = {}",
+            ),
+            &[stride as u64],
+        );
     }
-    if (1 <= max_draw_count) && let Some(v1) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: cx.record(buffer) }) && !(((((stride as i128) * (((max_draw_count as i64) - 1) as i128)) + (offset as i128)) + 16) <= (v1 as i128)) {
+    if (1 <= max_draw_count)
+        && let Some(v1) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: cx.record(buffer),
+            },
+        )
+        && !(((((stride as i128) * (((max_draw_count as i64) - 1) as i128))
+            + (offset as i128)) + 16) <= (v1 as i128))
+    {
         cx.blame(buffer);
-        broken(cx, at, &Rule("-maxDrawCount-03111", "maxDrawCount >= 1 => stride * (maxDrawCount - 1) + offset + sizeof(VkDrawIndirectCommand) <= buffer.byteSize", "maxDrawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}"), &[max_draw_count as u64, stride as u64, offset, v1]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-maxDrawCount-03111",
+                "maxDrawCount >= 1 => stride * (maxDrawCount - 1) + offset + sizeof(VkDrawIndirectCommand) <= \
+                 buffer.byteSize",
+                "maxDrawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+            ),
+            &[max_draw_count as u64, stride as u64, offset, v1],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13112(cx: &Cx, at: &At, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
+pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13112(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
+) {
     if let Some(v1) = deref(p_info) {
         if (v1.address_range.stride != 0) && !(16 <= v1.address_range.stride) {
-            broken(cx, at, &Rule("-pInfo-13112", "pInfo.addressRange.stride != 0 => pInfo.addressRange.stride >= sizeof(VkDrawIndirectCommand)", "pInfo.addressRange.stride = {}"), &[v1.address_range.stride]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-13112",
+                    "pInfo.addressRange.stride != 0 => pInfo.addressRange.stride >= sizeof(VkDrawIndirectCommand)",
+                    "pInfo.addressRange.stride = {}",
+                ),
+                &[v1.address_range.stride],
+            );
         }
-        if (0 < v1.max_draw_count) && !((((((v1.max_draw_count as i64) - 1) as i128) * (v1.address_range.stride as i128)) + 16) <= (v1.address_range.size as i128)) {
-            broken(cx, at, &Rule("-pInfo-13110", "pInfo.maxDrawCount > 0 => pInfo.addressRange.size >= (pInfo.maxDrawCount - 1) * pInfo.addressRange.stride + sizeof(VkDrawIndirectCommand)", "pInfo.maxDrawCount = {}; pInfo.addressRange.stride = {}; pInfo.addressRange.size = {}"), &[v1.max_draw_count as u64, v1.address_range.stride, v1.address_range.size]);
+        if (0 < v1.max_draw_count)
+            && !((((((v1.max_draw_count as i64) - 1) as i128)
+                * (v1.address_range.stride as i128)) + 16)
+                <= (v1.address_range.size as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-13110",
+                    "pInfo.maxDrawCount > 0 => pInfo.addressRange.size >= (pInfo.maxDrawCount - 1) * \
+                     pInfo.addressRange.stride + sizeof(VkDrawIndirectCommand)",
+                    "pInfo.maxDrawCount = {}; pInfo.addressRange.stride = {}; pInfo.addressRange.size = {}",
+                ),
+                &[
+                    v1.max_draw_count as u64,
+                    v1.address_range.stride,
+                    v1.address_range.size,
+                ],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13058(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-13058", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-13058",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect2_ext_13067(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-13067", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-13067",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-13068", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-13068",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07096(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
+pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07096(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
     if ((stride % 4) != 0) || !(12 <= stride) {
-        broken(cx, at, &Rule("-stride-07096", "multipleOf(stride, 4) and stride >= sizeof(VkDrawMeshTasksIndirectCommandEXT)", "stride = {}"), &[stride as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-stride-07096",
+                "multipleOf(stride, 4) and stride >= sizeof(VkDrawMeshTasksIndirectCommandEXT)",
+                "stride = {}",
+            ),
+            &[stride as u64],
+        );
     }
-    if (1 <= max_draw_count) && let Some(v1) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: cx.record(buffer) }) && !(((((stride as i128) * (((max_draw_count as i64) - 1) as i128)) + (offset as i128)) + 12) <= (v1 as i128)) {
+    if (1 <= max_draw_count)
+        && let Some(v1) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: cx.record(buffer),
+            },
+        )
+        && !(((((stride as i128) * (((max_draw_count as i64) - 1) as i128))
+            + (offset as i128)) + 12) <= (v1 as i128))
+    {
         cx.blame(buffer);
-        broken(cx, at, &Rule("-maxDrawCount-07097", "maxDrawCount >= 1 => stride * (maxDrawCount - 1) + offset + sizeof(VkDrawMeshTasksIndirectCommandEXT) <= buffer.byteSize", "maxDrawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}"), &[max_draw_count as u64, stride as u64, offset, v1]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-maxDrawCount-07097",
+                "maxDrawCount >= 1 => stride * (maxDrawCount - 1) + offset + sizeof(VkDrawMeshTasksIndirectCommandEXT) \
+                 <= buffer.byteSize",
+                "maxDrawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+            ),
+            &[max_draw_count as u64, stride as u64, offset, v1],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_02182(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
+pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_02182(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    max_draw_count: u32,
+    stride: u32,
+) {
     if ((stride % 4) != 0) || !(8 <= stride) {
-        broken(cx, at, &Rule("-stride-02182", "multipleOf(stride, 4) and stride >= sizeof(VkDrawMeshTasksIndirectCommandNV)", "stride = {}"), &[stride as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-stride-02182",
+                "multipleOf(stride, 4) and stride >= sizeof(VkDrawMeshTasksIndirectCommandNV)",
+                "stride = {}",
+            ),
+            &[stride as u64],
+        );
     }
-    if (1 <= max_draw_count) && let Some(v1) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: cx.record(buffer) }) && !(((((stride as i128) * (((max_draw_count as i64) - 1) as i128)) + (offset as i128)) + 8) <= (v1 as i128)) {
+    if (1 <= max_draw_count)
+        && let Some(v1) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: cx.record(buffer),
+            },
+        )
+        && !(((((stride as i128) * (((max_draw_count as i64) - 1) as i128))
+            + (offset as i128)) + 8) <= (v1 as i128))
+    {
         cx.blame(buffer);
-        broken(cx, at, &Rule("-maxDrawCount-02183", "maxDrawCount >= 1 => stride * (maxDrawCount - 1) + offset + sizeof(VkDrawMeshTasksIndirectCommandNV) <= buffer.byteSize", "maxDrawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}"), &[max_draw_count as u64, stride as u64, offset, v1]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-maxDrawCount-02183",
+                "maxDrawCount >= 1 => stride * (maxDrawCount - 1) + offset + sizeof(VkDrawMeshTasksIndirectCommandNV) \
+                 <= buffer.byteSize",
+                "maxDrawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+            ),
+            &[max_draw_count as u64, stride as u64, offset, v1],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07088(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
+pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07088(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    draw_count: u32,
+    stride: u32,
+) {
     let v1 = cx.record(buffer);
     if 1 < draw_count {
         if ((stride % 4) != 0) || !(12 <= stride) {
-            broken(cx, at, &Rule("-drawCount-07088", "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkDrawMeshTasksIndirectCommandEXT)", "drawCount = {}; stride = {}"), &[draw_count as u64, stride as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-drawCount-07088",
+                    "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkDrawMeshTasksIndirectCommandEXT)",
+                    "drawCount = {}; stride = {}",
+                ),
+                &[draw_count as u64, stride as u64],
+            );
         }
-        if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: v1 }) && !(((((stride as i128) * (((draw_count as i64) - 1) as i128)) + (offset as i128)) + 12) <= (v2 as i128)) {
+        if let Some(v2) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: v1,
+            },
+        )
+            && !(((((stride as i128) * (((draw_count as i64) - 1) as i128))
+                + (offset as i128)) + 12) <= (v2 as i128))
+        {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-drawCount-07090", "drawCount > 1 => stride * (drawCount - 1) + offset + sizeof(VkDrawMeshTasksIndirectCommandEXT) <= buffer.byteSize", "drawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}"), &[draw_count as u64, stride as u64, offset, v2]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-drawCount-07090",
+                    "drawCount > 1 => stride * (drawCount - 1) + offset + sizeof(VkDrawMeshTasksIndirectCommandEXT) <= \
+                     buffer.byteSize",
+                    "drawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+                ),
+                &[draw_count as u64, stride as u64, offset, v2],
+            );
         }
     }
-    if (draw_count == 1) && let Some(v2) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: v1 }) && !(((offset as i128) + 12) <= (v2 as i128)) {
+    if (draw_count == 1)
+        && let Some(v2) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: v1,
+            },
+        ) && !(((offset as i128) + 12) <= (v2 as i128))
+    {
         cx.blame(buffer);
-        broken(cx, at, &Rule("-drawCount-07089", "drawCount == 1 => offset + sizeof(VkDrawMeshTasksIndirectCommandEXT) <= buffer.byteSize", "drawCount = {}; offset = {}; buffer.byteSize = {}"), &[draw_count as u64, offset, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawCount-07089",
+                "drawCount == 1 => offset + sizeof(VkDrawMeshTasksIndirectCommandEXT) <= buffer.byteSize",
+                "drawCount = {}; offset = {}; buffer.byteSize = {}",
+            ),
+            &[draw_count as u64, offset, v2],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_02146(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
+pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_02146(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    offset: vk::DeviceSize,
+    draw_count: u32,
+    stride: u32,
+) {
     let v1 = cx.record(buffer);
     if 1 < draw_count {
         if ((stride % 4) != 0) || !(8 <= stride) {
-            broken(cx, at, &Rule("-drawCount-02146", "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkDrawMeshTasksIndirectCommandNV)", "drawCount = {}; stride = {}"), &[draw_count as u64, stride as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-drawCount-02146",
+                    "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkDrawMeshTasksIndirectCommandNV)",
+                    "drawCount = {}; stride = {}",
+                ),
+                &[draw_count as u64, stride as u64],
+            );
         }
-        if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: v1 }) && !(((((stride as i128) * (((draw_count as i64) - 1) as i128)) + (offset as i128)) + 8) <= (v2 as i128)) {
+        if let Some(v2) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: v1,
+            },
+        )
+            && !(((((stride as i128) * (((draw_count as i64) - 1) as i128))
+                + (offset as i128)) + 8) <= (v2 as i128))
+        {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-drawCount-02157", "drawCount > 1 => stride * (drawCount - 1) + offset + sizeof(VkDrawMeshTasksIndirectCommandNV) <= buffer.byteSize", "drawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}"), &[draw_count as u64, stride as u64, offset, v2]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-drawCount-02157",
+                    "drawCount > 1 => stride * (drawCount - 1) + offset + sizeof(VkDrawMeshTasksIndirectCommandNV) <= \
+                     buffer.byteSize",
+                    "drawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+                ),
+                &[draw_count as u64, stride as u64, offset, v2],
+            );
         }
     }
-    if (draw_count == 1) && let Some(v2) = Buffer_byteSize(cx, at, Object { raw: buffer.as_raw(), record: v1 }) && !(((offset as i128) + 8) <= (v2 as i128)) {
+    if (draw_count == 1)
+        && let Some(v2) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: v1,
+            },
+        ) && !(((offset as i128) + 8) <= (v2 as i128))
+    {
         cx.blame(buffer);
-        broken(cx, at, &Rule("-drawCount-02156", "drawCount == 1 => offset + sizeof(VkDrawMeshTasksIndirectCommandNV) <= buffer.byteSize", "drawCount = {}; offset = {}; buffer.byteSize = {}"), &[draw_count as u64, offset, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawCount-02156",
+                "drawCount == 1 => offset + sizeof(VkDrawMeshTasksIndirectCommandNV) <= buffer.byteSize",
+                "drawCount = {}; offset = {}; buffer.byteSize = {}",
+            ),
+            &[draw_count as u64, offset, v2],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_nv_02119(cx: &Cx, at: &At, task_count: u32) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceMeshShaderPropertiesNV>(property::VkPhysicalDeviceMeshShaderPropertiesNV) && !(task_count <= v1.max_draw_mesh_tasks_count) {
-        broken(cx, at, &Rule("-taskCount-02119", "taskCount <= limit(VkPhysicalDeviceMeshShaderPropertiesNV.maxDrawMeshTasksCount)", "taskCount = {}; maxDrawMeshTasksCount = {}"), &[task_count as u64, v1.max_draw_mesh_tasks_count as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceMeshShaderPropertiesNV,
+        >(property::VkPhysicalDeviceMeshShaderPropertiesNV)
+        && !(task_count <= v1.max_draw_mesh_tasks_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-taskCount-02119",
+                "taskCount <= limit(VkPhysicalDeviceMeshShaderPropertiesNV.maxDrawMeshTasksCount)",
+                "taskCount = {}; maxDrawMeshTasksCount = {}",
+            ),
+            &[task_count as u64, v1.max_draw_mesh_tasks_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_multi_ext_04934(cx: &Cx, at: &At, draw_count: u32, stride: u32) {
+pub(crate) unsafe fn cmd_draw_multi_ext_04934(
+    cx: &Cx,
+    at: &At,
+    draw_count: u32,
+    stride: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceMultiDrawPropertiesEXT>(property::VkPhysicalDeviceMultiDrawPropertiesEXT) && !(draw_count <= v1.max_multi_draw_count) {
-        broken(cx, at, &Rule("-drawCount-04934", "drawCount <= limit(maxMultiDrawCount)", "drawCount = {}; maxMultiDrawCount = {}"), &[draw_count as u64, v1.max_multi_draw_count as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceMultiDrawPropertiesEXT,
+        >(property::VkPhysicalDeviceMultiDrawPropertiesEXT)
+        && !(draw_count <= v1.max_multi_draw_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawCount-04934",
+                "drawCount <= limit(maxMultiDrawCount)",
+                "drawCount = {}; maxMultiDrawCount = {}",
+            ),
+            &[draw_count as u64, v1.max_multi_draw_count as u64],
+        );
     }
     if (1 < draw_count) && (((stride % 4) != 0) || !(8 <= stride)) {
-        broken(cx, at, &Rule("-drawCount-09628", "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkMultiDrawInfoEXT)", "drawCount = {}; stride = {}"), &[draw_count as u64, stride as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawCount-09628",
+                "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkMultiDrawInfoEXT)",
+                "drawCount = {}; stride = {}",
+            ),
+            &[draw_count as u64, stride as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_multi_ext_04933(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::multiDraw] {
-        broken(cx, at, &Rule("-None-04933", "feature(multiDraw)", "feature(multiDraw) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule("-None-04933", "feature(multiDraw)", "feature(multiDraw) = false"),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_draw_multi_indexed_ext_04939(cx: &Cx, at: &At, draw_count: u32, stride: u32) {
+pub(crate) unsafe fn cmd_draw_multi_indexed_ext_04939(
+    cx: &Cx,
+    at: &At,
+    draw_count: u32,
+    stride: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceMultiDrawPropertiesEXT>(property::VkPhysicalDeviceMultiDrawPropertiesEXT) && !(draw_count <= v1.max_multi_draw_count) {
-        broken(cx, at, &Rule("-drawCount-04939", "drawCount <= limit(maxMultiDrawCount)", "drawCount = {}; maxMultiDrawCount = {}"), &[draw_count as u64, v1.max_multi_draw_count as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceMultiDrawPropertiesEXT,
+        >(property::VkPhysicalDeviceMultiDrawPropertiesEXT)
+        && !(draw_count <= v1.max_multi_draw_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawCount-04939",
+                "drawCount <= limit(maxMultiDrawCount)",
+                "drawCount = {}; maxMultiDrawCount = {}",
+            ),
+            &[draw_count as u64, v1.max_multi_draw_count as u64],
+        );
     }
     if (1 < draw_count) && (((stride % 4) != 0) || !(12 <= stride)) {
-        broken(cx, at, &Rule("-drawCount-09629", "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkMultiDrawIndexedInfoEXT)", "drawCount = {}; stride = {}"), &[draw_count as u64, stride as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawCount-09629",
+                "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkMultiDrawIndexedInfoEXT)",
+                "drawCount = {}; stride = {}",
+            ),
+            &[draw_count as u64, stride as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_multi_indexed_ext_04937(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::multiDraw] {
-        broken(cx, at, &Rule("-None-04937", "feature(multiDraw)", "feature(multiDraw) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule("-None-04937", "feature(multiDraw)", "feature(multiDraw) = false"),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_end_conditional_rendering_ext_01985(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
         if let Some(v2) = topics::scopes::conditional_rendering_active(cx, v1) && !v2 {
-            broken(cx, at, &Rule("-None-01985", "commandBuffer.conditionalRenderingActive", "commandBuffer.conditionalRenderingActive = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-01985",
+                    "commandBuffer.conditionalRenderingActive",
+                    "commandBuffer.conditionalRenderingActive = false",
+                ),
+                &[],
+            );
         }
-        if let Some(v2) = topics::scopes::conditional_rendering_begun_inside(cx, v1) && !v2 && let Some(v3) = topics::scopes::in_render_pass(cx, v1) && v3 {
-            broken(cx, at, &Rule("-None-01986", "not commandBuffer.conditionalRenderingBegunInside => not commandBuffer.inRenderPass", "commandBuffer.conditionalRenderingBegunInside = false; commandBuffer.inRenderPass = true"), &[]);
+        if let Some(v2) = topics::scopes::conditional_rendering_begun_inside(cx, v1)
+            && !v2 && let Some(v3) = topics::scopes::in_render_pass(cx, v1) && v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-01986",
+                    "not commandBuffer.conditionalRenderingBegunInside => not commandBuffer.inRenderPass",
+                    "commandBuffer.conditionalRenderingBegunInside = false; commandBuffer.inRenderPass = true",
+                ),
+                &[],
+            );
         }
-        if let Some(v2) = topics::scopes::conditional_rendering_begun_inside(cx, v1) && v2 && let Some(v3) = topics::scopes::conditional_rendering_begun_here(cx, v1) && !v3 {
-            broken(cx, at, &Rule("-None-01987", "commandBuffer.conditionalRenderingBegunInside => commandBuffer.conditionalRenderingBegunHere", "commandBuffer.conditionalRenderingBegunInside = true; commandBuffer.conditionalRenderingBegunHere = false"), &[]);
+        if let Some(v2) = topics::scopes::conditional_rendering_begun_inside(cx, v1)
+            && v2
+            && let Some(v3) = topics::scopes::conditional_rendering_begun_here(cx, v1)
+            && !v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-01987",
+                    "commandBuffer.conditionalRenderingBegunInside => commandBuffer.conditionalRenderingBegunHere",
+                    "commandBuffer.conditionalRenderingBegunInside = true; commandBuffer.conditionalRenderingBegunHere \
+                     = false",
+                ),
+                &[],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_set_depth_bias_enable_and_others_08970(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState2] && let Some(false) = d.holds[when::shaderObject] && let Some(v1) = the_versionNumber(cx, at, 1_u32, 3_u32) && let Some(v2) = topics::levels::instance_requested_version(cx) && !(v1 <= (v2 as u64)) {
-        broken(cx, at, &Rule("-None-08970", "feature(extendedDynamicState2) or feature(shaderObject) or instance.requestedVersion >= versionNumber(1, 3)", "feature(extendedDynamicState2) = false; feature(shaderObject) = false; versionNumber(1, 3) = {}; instance.requestedVersion = {}"), &[v1, v2 as u64]);
+    if let Some(false) = d.holds[when::extendedDynamicState2]
+        && let Some(false) = d.holds[when::shaderObject]
+        && let Some(v1) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && let Some(v2) = topics::levels::instance_requested_version(cx)
+        && !(v1 <= (v2 as u64))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08970",
+                "feature(extendedDynamicState2) or feature(shaderObject) or instance.requestedVersion >= \
+                 versionNumber(1, 3)",
+                "feature(extendedDynamicState2) = false; feature(shaderObject) = false; versionNumber(1, 3) = {}; \
+                 instance.requestedVersion = {}",
+            ),
+            &[v1, v2 as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_primitive_restart_index_ext_12395(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::primitiveRestartIndex] {
-        broken(cx, at, &Rule("-primitiveRestartIndex-12395", "feature(primitiveRestartIndex)", "feature(primitiveRestartIndex) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-primitiveRestartIndex-12395",
+                "feature(primitiveRestartIndex)",
+                "feature(primitiveRestartIndex) = false",
+            ),
+            &[],
+        );
     }
 }

@@ -4,114 +4,547 @@
 
 use super::*;
 
-pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(cx: &Cx, at: &At, s: &vk::ExecutionGraphPipelineCreateInfoAMDX) {
+pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ExecutionGraphPipelineCreateInfoAMDX,
+) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x1f304 != 0 {
-        if ((s.flags.as_raw() & 4) != 0) && (s.base_pipeline_index != -1) && (s.base_pipeline_handle.as_raw() != 0) {
-            broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-flags-07986", "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT => basePipelineIndex == -1 or basePipelineHandle == null", "flags = {VkPipelineCreateFlagBits}; basePipelineIndex = {signed}; basePipelineHandle = {pointer}"), &[s.flags.as_raw() as u64, s.base_pipeline_index as u64, if false { s.base_pipeline_handle.as_raw() } else { UNKNOWN }]);
+        if ((s.flags.as_raw() & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0)
+            && (s.base_pipeline_index != -1) && (s.base_pipeline_handle.as_raw() != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkExecutionGraphPipelineCreateInfoAMDX-flags-07986",
+                    "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT => basePipelineIndex == -1 or basePipelineHandle == \
+                     null",
+                    "flags = {VkPipelineCreateFlagBits}; basePipelineIndex = {signed}; basePipelineHandle = {pointer}",
+                ),
+                &[
+                    s.flags.as_raw() as u64,
+                    s.base_pipeline_index as u64,
+                    if false { s.base_pipeline_handle.as_raw() } else { UNKNOWN },
+                ],
+            );
         }
-        if let Some(false) = d.holds[when::pipelineCreationCacheControl] && ((s.flags.as_raw() & 0x300) != 0) {
-            broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-pipelineCreationCacheControl-02878", "not feature(pipelineCreationCacheControl) => not (flags intersects VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)", "feature(pipelineCreationCacheControl) = false; flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::pipelineCreationCacheControl]
+            && ((s.flags.as_raw()
+                & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkExecutionGraphPipelineCreateInfoAMDX-pipelineCreationCacheControl-02878",
+                    "not feature(pipelineCreationCacheControl) => not (flags intersects \
+                     VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
+                     VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
+                    "feature(pipelineCreationCacheControl) = false; flags = {VkPipelineCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if (s.flags.as_raw() & 0x1000) != 0 {
-            broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-flags-03369", "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR)", "flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if (s.flags.as_raw()
+            & 0x1000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR */) != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkExecutionGraphPipelineCreateInfoAMDX-flags-03369",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR)",
+                    "flags = {VkPipelineCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if (s.flags.as_raw() & 0x2000) != 0 {
-            broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-flags-03370", "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)", "flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if (s.flags.as_raw()
+            & 0x2000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR */) != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkExecutionGraphPipelineCreateInfoAMDX-flags-03370",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
+                    "flags = {VkPipelineCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if (s.flags.as_raw() & 0x4000) != 0 {
-            broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-flags-03365", "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)", "flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if (s.flags.as_raw()
+            & 0x4000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkExecutionGraphPipelineCreateInfoAMDX-flags-03365",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)",
+                    "flags = {VkPipelineCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if (s.flags.as_raw() & 0x8000) != 0 {
-            broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-flags-03366", "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR)", "flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if (s.flags.as_raw()
+            & 0x8000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkExecutionGraphPipelineCreateInfoAMDX-flags-03366",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR)",
+                    "flags = {VkPipelineCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if (s.flags.as_raw() & 0x10000) != 0 {
-            broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-flags-03367", "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR)", "flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if (s.flags.as_raw()
+            & 0x10000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkExecutionGraphPipelineCreateInfoAMDX-flags-03367",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR)",
+                    "flags = {VkPipelineCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
     if (s.flags.as_raw() as u64) & 0x481e0000 != 0 {
-        if (s.flags.as_raw() & 0x48000000) != 0 {
+        if (s.flags.as_raw()
+            & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
+            != 0
+        {
             if let Some(false) = d.holds[when::pipelineProtectedAccess] {
-                broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-pipelineProtectedAccess-07368", "not feature(pipelineProtectedAccess) => not (flags intersects VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)", "feature(pipelineProtectedAccess) = false; flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkExecutionGraphPipelineCreateInfoAMDX-pipelineProtectedAccess-07368",
+                        "not feature(pipelineProtectedAccess) => not (flags intersects \
+                         VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
+                        "feature(pipelineProtectedAccess) = false; flags = {VkPipelineCreateFlagBits}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
-            broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-flags-12334", "not (flags intersects VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)", "flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkExecutionGraphPipelineCreateInfoAMDX-flags-12334",
+                    "not (flags intersects VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
+                     VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
+                    "flags = {VkPipelineCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if (s.flags.as_raw() & 0x20000) != 0 {
-            broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-flags-03368", "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR)", "flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if (s.flags.as_raw()
+            & 0x20000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkExecutionGraphPipelineCreateInfoAMDX-flags-03368",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR)",
+                    "flags = {VkPipelineCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::deviceGeneratedComputePipelines] && ((s.flags.as_raw() & 0x40000) != 0) {
-            broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-flags-09007", "not feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines) => not (flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV)", "feature(deviceGeneratedComputePipelines) = false; flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::deviceGeneratedComputePipelines]
+            && ((s.flags.as_raw()
+                & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkExecutionGraphPipelineCreateInfoAMDX-flags-09007",
+                    "not \
+                     feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines) \
+                     => not (flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV)",
+                    "feature(deviceGeneratedComputePipelines) = false; flags = {VkPipelineCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if (s.flags.as_raw() & 0x80000) != 0 {
-            broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-flags-03576", "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)", "flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if (s.flags.as_raw()
+            & 0x80000 /* VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkExecutionGraphPipelineCreateInfoAMDX-flags-03576",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)",
+                    "flags = {VkPipelineCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if (s.flags.as_raw() & 0x100000) != 0 {
-            broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-flags-04945", "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)", "flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if (s.flags.as_raw()
+            & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */) != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkExecutionGraphPipelineCreateInfoAMDX-flags-04945",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)",
+                    "flags = {VkPipelineCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
-    if (s.flags.as_raw() & 0x48000000) == 0x48000000 {
-        broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-flags-07369", "not (flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)", "flags = {VkPipelineCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+    if (s.flags.as_raw()
+        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
+        == 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkExecutionGraphPipelineCreateInfoAMDX-flags-07369",
+                "not (flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
+                 VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
+                "flags = {VkPipelineCreateFlagBits}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
     if let Some(v1) = array(s.p_stages, s.stage_count, true, true) {
         for i2 in 0..v1.len() {
-            if v1[i2].stage.as_raw() != 0x20 {
-                broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-stage-09128", "all stage in pStages: stage.stage == VK_SHADER_STAGE_COMPUTE_BIT", "pStages[{}].stage = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].stage.as_raw() as u64]);
+            if v1[i2].stage.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkExecutionGraphPipelineCreateInfoAMDX-stage-09128",
+                        "all stage in pStages: stage.stage == VK_SHADER_STAGE_COMPUTE_BIT",
+                        "pStages[{}].stage = {VkShaderStageFlagBits}",
+                    ),
+                    &[i2 as u64, v1[i2].stage.as_raw() as u64],
+                );
             }
         }
     }
-    if (address(&s.p_library_info) != 0) && let Some(v1) = deref(s.p_library_info) && let Some(v2) = array(v1.p_libraries, v1.library_count, false, true) {
+    if (address(&s.p_library_info) != 0) && let Some(v1) = deref(s.p_library_info)
+        && let Some(v2) = array(v1.p_libraries, v1.library_count, false, true)
+    {
         for i3 in 0..v2.len() {
-            if ((if let Some(v4) = cx.record(v2[i3]) && let Some(v5) = v4.facts.form::<vk::ComputePipelineCreateInfo>() { !v5.is_none() } else { false }) || (if let Some(v4) = cx.record(v2[i3]) && let Some(v5) = v4.facts.form::<vk::GraphicsPipelineCreateInfo>() { !v5.is_none() } else { false })) && let Some(v4) = cx.record(v2[i3]) && let Some(v5) = v4.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v4.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v4.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v8) = (if v7.is_none() { if let Some(v8) = v4.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v9) = (if v8.is_none() { if let Some(v9) = v4.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v10) = (if v9.is_none() { if let Some(v10) = v4.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v10.flags.as_raw()) } else { None } } else { if let Some(v10) = v9 { Some(v10.flags.as_raw() as u64) } else { None } }) { Some(v10) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v8) }) { Some(v9) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v7) }) { Some(v8) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v6) }) { Some(v7) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v5) }) && ((v6 & 0x100000000) == 0) {
+            if ((if let Some(v4) = cx.record(v2[i3])
+                && let Some(v5) = v4.facts.form::<vk::ComputePipelineCreateInfo>()
+            {
+                !v5.is_none()
+            } else {
+                false
+            })
+                || (if let Some(v4) = cx.record(v2[i3])
+                    && let Some(v5) = v4.facts.form::<vk::GraphicsPipelineCreateInfo>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                })) && let Some(v4) = cx.record(v2[i3])
+                && let Some(v5) = v4.facts.form::<vk::GraphicsPipelineCreateInfo>()
+                && let Some(v6) = (if v5.is_none() {
+                    if let Some(v6) = v4.facts.form::<vk::ComputePipelineCreateInfo>()
+                        && let Some(v7) = (if v6.is_none() {
+                            if let Some(v7) = v4
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                && let Some(v8) = (if v7.is_none() {
+                                    if let Some(v8) = v4
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        && let Some(v9) = (if v8.is_none() {
+                                            if let Some(v9) = v4
+                                                .facts
+                                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                && let Some(v10) = (if v9.is_none() {
+                                                    if let Some(v10) = v4
+                                                        .facts
+                                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                    {
+                                                        Some(v10.flags.as_raw())
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    if let Some(v10) = v9 {
+                                                        Some(v10.flags.as_raw() as u64)
+                                                    } else {
+                                                        None
+                                                    }
+                                                })
+                                            {
+                                                Some(v10)
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v8)
+                                        })
+                                    {
+                                        Some(v9)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v7)
+                                })
+                            {
+                                Some(v8)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_ComputePipelineCreateInfo_flags(cx, at, v6)
+                        })
+                    {
+                        Some(v7)
+                    } else {
+                        None
+                    }
+                } else {
+                    kept_GraphicsPipelineCreateInfo_flags(cx, at, v5)
+                })
+                && ((v6 & 0x100000000 /* VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX */)
+                    == 0)
+            {
                 cx.blame(v2[i3]);
-                broken(cx, at, &Rule("VkExecutionGraphPipelineCreateInfoAMDX-pLibraryInfo-10181", "pLibraryInfo != null => all library in pLibraryInfo.pLibraries: library.info(VkComputePipelineCreateInfo) != null or library.info(VkGraphicsPipelineCreateInfo) != null => library.flags has VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX", "pLibraryInfo.pLibraries[{}] = {present}; pLibraryInfo.pLibraries[{}].flags = {VkPipelineCreateFlagBits2}; pLibraryInfo.pLibraries[{}].flags = {VkPipelineCreateFlagBits}; pLibraryInfo.pLibraries[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}"), &[i3 as u64, if let Some(v7) = v4.facts.form::<vk::ComputePipelineCreateInfo>() { !v7.is_none() as u64 } else { UNKNOWN }, i3 as u64, if let Some(v7) = v4.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v7.flags.as_raw() } else { UNKNOWN }, i3 as u64, if let Some(v7) = v4.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v7.flags.as_raw() as u64 } else { UNKNOWN }, i3 as u64, if let Some(v7) = v4.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v8) = kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7) { v8 } else { UNKNOWN }]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkExecutionGraphPipelineCreateInfoAMDX-pLibraryInfo-10181",
+                        "pLibraryInfo != null => all library in pLibraryInfo.pLibraries: \
+                         library.info(VkComputePipelineCreateInfo) != null or \
+                         library.info(VkGraphicsPipelineCreateInfo) != null => library.flags has \
+                         VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX",
+                        "pLibraryInfo.pLibraries[{}] = {present}; pLibraryInfo.pLibraries[{}].flags = \
+                         {VkPipelineCreateFlagBits2}; pLibraryInfo.pLibraries[{}].flags = {VkPipelineCreateFlagBits}; \
+                         pLibraryInfo.pLibraries[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    ),
+                    &[
+                        i3 as u64,
+                        if let Some(v7) = v4
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !v7.is_none() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        i3 as u64,
+                        if let Some(v7) = v4
+                            .facts
+                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                        {
+                            v7.flags.as_raw()
+                        } else {
+                            UNKNOWN
+                        },
+                        i3 as u64,
+                        if let Some(v7) = v4
+                            .facts
+                            .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            v7.flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        i3 as u64,
+                        if let Some(v7) = v4
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            && let Some(v8) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                cx,
+                                at,
+                                v7,
+                            )
+                        {
+                            v8
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_graph_amdx_and_others_09181(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-09181", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-09181",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() != 0) {
-        broken(cx, at, &Rule("-commandBuffer-09182", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY", "commandBuffer.level = {VkCommandBufferLevel}"), &[v2.level.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        && (v2.level.as_raw() != 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-09182",
+                "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY",
+                "commandBuffer.level = {VkCommandBufferLevel}",
+            ),
+            &[v2.level.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_dispatch_graph_indirect_count_amdx_09161(cx: &Cx, at: &At, count_info: vk::DeviceAddress) {
+pub(crate) unsafe fn cmd_dispatch_graph_indirect_count_amdx_09161(
+    cx: &Cx,
+    at: &At,
+    count_info: vk::DeviceAddress,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceShaderEnqueuePropertiesAMDX>(property::VkPhysicalDeviceShaderEnqueuePropertiesAMDX) && let Some(v2) = rem_u64(count_info, v1.execution_graph_dispatch_address_alignment as u64) && (v2 != 0) {
-        broken(cx, at, &Rule("-countInfo-09161", "multipleOf(countInfo, limit(executionGraphDispatchAddressAlignment))", "countInfo = {}; executionGraphDispatchAddressAlignment = {}"), &[count_info, v1.execution_graph_dispatch_address_alignment as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceShaderEnqueuePropertiesAMDX,
+        >(property::VkPhysicalDeviceShaderEnqueuePropertiesAMDX)
+        && let Some(v2) = rem_u64(
+            count_info,
+            v1.execution_graph_dispatch_address_alignment as u64,
+        ) && (v2 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-countInfo-09161",
+                "multipleOf(countInfo, limit(executionGraphDispatchAddressAlignment))",
+                "countInfo = {}; executionGraphDispatchAddressAlignment = {}",
+            ),
+            &[count_info, v1.execution_graph_dispatch_address_alignment as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_initialize_graph_scratch_memory_amdx_09144(cx: &Cx, at: &At, scratch: vk::DeviceAddress) {
+pub(crate) unsafe fn cmd_initialize_graph_scratch_memory_amdx_09144(
+    cx: &Cx,
+    at: &At,
+    scratch: vk::DeviceAddress,
+) {
     if (scratch % 64) != 0 {
-        broken(cx, at, &Rule("-scratch-09144", "multipleOf(scratch, 64)", "scratch = {}"), &[scratch]);
+        broken(
+            cx,
+            at,
+            &Rule("-scratch-09144", "multipleOf(scratch, 64)", "scratch = {}"),
+            &[scratch],
+        );
     }
 }
 
-pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(cx: &Cx, at: &At, create_info_count: u32, p_create_infos: *const vk::ExecutionGraphPipelineCreateInfoAMDX<'_>) {
+pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(
+    cx: &Cx,
+    at: &At,
+    create_info_count: u32,
+    p_create_infos: *const vk::ExecutionGraphPipelineCreateInfoAMDX<'_>,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::shaderEnqueue] {
-        broken(cx, at, &Rule("-shaderEnqueue-09124", "feature(shaderEnqueue)", "feature(shaderEnqueue) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-shaderEnqueue-09124",
+                "feature(shaderEnqueue)",
+                "feature(shaderEnqueue) = false",
+            ),
+            &[],
+        );
     }
     if let Some(v1) = array(p_create_infos, create_info_count, false, true) {
         for i2 in 0..v1.len() {
-            if ((v1[i2].flags.as_raw() & 4) != 0) && (v1[i2].base_pipeline_index != -1) && !((v1[i2].base_pipeline_index as i64) < ((i2 as u32) as i64)) {
-                broken(cx, at, &Rule("-flags-09125", "all info, infoIndex in pCreateInfos: info.flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and info.basePipelineIndex != -1 => info.basePipelineIndex < infoIndex", "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits}; pCreateInfos[{}].basePipelineIndex = {signed}; createInfoCount = {}"), &[i2 as u64, v1[i2].flags.as_raw() as u64, i2 as u64, v1[i2].base_pipeline_index as u64, create_info_count as u64]);
+            if ((v1[i2].flags.as_raw() & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0)
+                && (v1[i2].base_pipeline_index != -1)
+                && !((v1[i2].base_pipeline_index as i64) < ((i2 as u32) as i64))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-flags-09125",
+                        "all info, infoIndex in pCreateInfos: info.flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and \
+                         info.basePipelineIndex != -1 => info.basePipelineIndex < infoIndex",
+                        "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits}; pCreateInfos[{}].basePipelineIndex = \
+                         {signed}; createInfoCount = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].flags.as_raw() as u64,
+                        i2 as u64,
+                        v1[i2].base_pipeline_index as u64,
+                        create_info_count as u64,
+                    ],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn get_execution_graph_pipeline_node_index_amdx_09140(cx: &Cx, at: &At, p_node_info: *const vk::PipelineShaderStageNodeCreateInfoAMDX<'_>) {
+pub(crate) unsafe fn get_execution_graph_pipeline_node_index_amdx_09140(
+    cx: &Cx,
+    at: &At,
+    p_node_info: *const vk::PipelineShaderStageNodeCreateInfoAMDX<'_>,
+) {
     if let Some(v1) = deref(p_node_info) {
         if address(&v1.p_name) == 0 {
-            broken(cx, at, &Rule("-pNodeInfo-09140", "pNodeInfo.pName != null", "pNodeInfo.pName = {present}"), &[!(address(&v1.p_name) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pNodeInfo-09140",
+                    "pNodeInfo.pName != null",
+                    "pNodeInfo.pName = {present}",
+                ),
+                &[!(address(&v1.p_name) == 0) as u64],
+            );
         }
         if v1.index == 4294967295 {
-            broken(cx, at, &Rule("-pNodeInfo-09141", "pNodeInfo.index != VK_SHADER_INDEX_UNUSED_AMDX", "pNodeInfo.index = {}"), &[v1.index as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pNodeInfo-09141",
+                    "pNodeInfo.index != VK_SHADER_INDEX_UNUSED_AMDX",
+                    "pNodeInfo.index = {}",
+                ),
+                &[v1.index as u64],
+            );
         }
     }
 }

@@ -4,42 +4,134 @@
 
 use super::*;
 
-pub(crate) unsafe fn physical_device_mesh_shader_features_ext_07032(cx: &Cx, at: &At, s: &vk::PhysicalDeviceMeshShaderFeaturesEXT) {
+pub(crate) unsafe fn physical_device_mesh_shader_features_ext_07032(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceMeshShaderFeaturesEXT,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::multiview] && (s.multiview_mesh_shader != 0) {
-        broken(cx, at, &Rule("VkPhysicalDeviceMeshShaderFeaturesEXT-multiviewMeshShader-07032", "multiviewMeshShader => feature(VkPhysicalDeviceMultiviewFeatures.multiview)", "multiviewMeshShader = true; feature(multiview) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPhysicalDeviceMeshShaderFeaturesEXT-multiviewMeshShader-07032",
+                "multiviewMeshShader => feature(VkPhysicalDeviceMultiviewFeatures.multiview)",
+                "multiviewMeshShader = true; feature(multiview) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::primitiveFragmentShadingRate] && (s.primitive_fragment_shading_rate_mesh_shader != 0) {
-        broken(cx, at, &Rule("VkPhysicalDeviceMeshShaderFeaturesEXT-primitiveFragmentShadingRateMeshShader-07033", "primitiveFragmentShadingRateMeshShader => feature(VkPhysicalDeviceFragmentShadingRateFeaturesKHR.primitiveFragmentShadingRate)", "primitiveFragmentShadingRateMeshShader = true; feature(primitiveFragmentShadingRate) = false"), &[]);
+    if let Some(false) = d.holds[when::primitiveFragmentShadingRate]
+        && (s.primitive_fragment_shading_rate_mesh_shader != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPhysicalDeviceMeshShaderFeaturesEXT-primitiveFragmentShadingRateMeshShader-07033",
+                "primitiveFragmentShadingRateMeshShader => \
+                 feature(VkPhysicalDeviceFragmentShadingRateFeaturesKHR.primitiveFragmentShadingRate)",
+                "primitiveFragmentShadingRateMeshShader = true; feature(primitiveFragmentShadingRate) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn physical_device_multiview_features_00580(cx: &Cx, at: &At, s: &vk::PhysicalDeviceMultiviewFeatures) {
+pub(crate) unsafe fn physical_device_multiview_features_00580(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceMultiviewFeatures,
+) {
     if s.multiview == 0 {
         if s.multiview_geometry_shader != 0 {
-            broken(cx, at, &Rule("VkPhysicalDeviceMultiviewFeatures-multiviewGeometryShader-00580", "multiviewGeometryShader => multiview", "multiviewGeometryShader = true; multiview = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPhysicalDeviceMultiviewFeatures-multiviewGeometryShader-00580",
+                    "multiviewGeometryShader => multiview",
+                    "multiviewGeometryShader = true; multiview = false",
+                ),
+                &[],
+            );
         }
         if s.multiview_tessellation_shader != 0 {
-            broken(cx, at, &Rule("VkPhysicalDeviceMultiviewFeatures-multiviewTessellationShader-00581", "multiviewTessellationShader => multiview", "multiviewTessellationShader = true; multiview = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPhysicalDeviceMultiviewFeatures-multiviewTessellationShader-00581",
+                    "multiviewTessellationShader => multiview",
+                    "multiviewTessellationShader = true; multiview = false",
+                ),
+                &[],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn physical_device_ray_tracing_pipeline_features_khr_03575(cx: &Cx, at: &At, s: &vk::PhysicalDeviceRayTracingPipelineFeaturesKHR) {
-    if (s.ray_tracing_pipeline_shader_group_handle_capture_replay_mixed != 0) && (s.ray_tracing_pipeline_shader_group_handle_capture_replay == 0) {
-        broken(cx, at, &Rule("VkPhysicalDeviceRayTracingPipelineFeaturesKHR-rayTracingPipelineShaderGroupHandleCaptureReplayMixed-03575", "rayTracingPipelineShaderGroupHandleCaptureReplayMixed => rayTracingPipelineShaderGroupHandleCaptureReplay", "rayTracingPipelineShaderGroupHandleCaptureReplayMixed = true; rayTracingPipelineShaderGroupHandleCaptureReplay = false"), &[]);
+pub(crate) unsafe fn physical_device_ray_tracing_pipeline_features_khr_03575(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceRayTracingPipelineFeaturesKHR,
+) {
+    if (s.ray_tracing_pipeline_shader_group_handle_capture_replay_mixed != 0)
+        && (s.ray_tracing_pipeline_shader_group_handle_capture_replay == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPhysicalDeviceRayTracingPipelineFeaturesKHR-rayTracingPipelineShaderGroupHandleCaptureReplayMixed-03575",
+                "rayTracingPipelineShaderGroupHandleCaptureReplayMixed => \
+                 rayTracingPipelineShaderGroupHandleCaptureReplay",
+                "rayTracingPipelineShaderGroupHandleCaptureReplayMixed = true; \
+                 rayTracingPipelineShaderGroupHandleCaptureReplay = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn physical_device_robustness2_features_khr_04000(cx: &Cx, at: &At, s: &vk::PhysicalDeviceRobustness2FeaturesKHR) {
+pub(crate) unsafe fn physical_device_robustness2_features_khr_04000(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceRobustness2FeaturesKHR,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::robustBufferAccess] && (s.robust_buffer_access2 != 0) {
-        broken(cx, at, &Rule("VkPhysicalDeviceRobustness2FeaturesKHR-robustBufferAccess2-04000", "robustBufferAccess2 => feature(robustBufferAccess)", "robustBufferAccess2 = true; feature(robustBufferAccess) = false"), &[]);
+    if let Some(false) = d.holds[when::robustBufferAccess]
+        && (s.robust_buffer_access2 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPhysicalDeviceRobustness2FeaturesKHR-robustBufferAccess2-04000",
+                "robustBufferAccess2 => feature(robustBufferAccess)",
+                "robustBufferAccess2 = true; feature(robustBufferAccess) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn physical_device_variable_pointers_features_01431(cx: &Cx, at: &At, s: &vk::PhysicalDeviceVariablePointersFeatures) {
+pub(crate) unsafe fn physical_device_variable_pointers_features_01431(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceVariablePointersFeatures,
+) {
     if (s.variable_pointers != 0) && (s.variable_pointers_storage_buffer == 0) {
-        broken(cx, at, &Rule("VkPhysicalDeviceVariablePointersFeatures-variablePointers-01431", "variablePointers => variablePointersStorageBuffer", "variablePointers = true; variablePointersStorageBuffer = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPhysicalDeviceVariablePointersFeatures-variablePointers-01431",
+                "variablePointers => variablePointersStorageBuffer",
+                "variablePointers = true; variablePointersStorageBuffer = false",
+            ),
+            &[],
+        );
     }
 }

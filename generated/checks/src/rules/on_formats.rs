@@ -4,16 +4,70 @@
 
 use super::*;
 
-pub(crate) unsafe fn get_physical_device_format_properties_12272(cx: &Cx, at: &At, format: vk::Format) {
+pub(crate) unsafe fn get_physical_device_format_properties_12272(
+    cx: &Cx,
+    at: &At,
+    format: vk::Format,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v1.api_version as u64) < v2) && let Some(false) = d.holds[when::supports_maintenance5] && let Some(false) = d.holds[when::supports_ycbcr2plane444Formats] && matches!(format.as_raw(), 1000330000..=1000330003) {
-        broken(cx, at, &Rule("-None-12272", "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not supported(maintenance5) and not supported(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})", "apiVersion = {}; versionNumber(1, 3) = {}; supported(maintenance5) = false; supported(ycbcr2plane444Formats) = false; format = {VkFormat}"), &[v1.api_version as u64, v2, format.as_raw() as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && ((v1.api_version as u64) < v2)
+        && let Some(false) = d.holds[when::supports_maintenance5]
+        && let Some(false) = d.holds[when::supports_ycbcr2plane444Formats]
+        && matches!(
+            format.as_raw(),
+            1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-12272",
+                "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not supported(maintenance5) \
+                 and not supported(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
+                 VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
+                 VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
+                "apiVersion = {}; versionNumber(1, 3) = {}; supported(maintenance5) = false; \
+                 supported(ycbcr2plane444Formats) = false; format = {VkFormat}",
+            ),
+            &[v1.api_version as u64, v2, format.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_physical_device_format_properties2_12273(cx: &Cx, at: &At, format: vk::Format) {
+pub(crate) unsafe fn get_physical_device_format_properties2_12273(
+    cx: &Cx,
+    at: &At,
+    format: vk::Format,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v1.api_version as u64) < v2) && let Some(false) = d.holds[when::supports_maintenance5] && let Some(false) = d.holds[when::supports_ycbcr2plane444Formats] && matches!(format.as_raw(), 1000330000..=1000330003) {
-        broken(cx, at, &Rule("-None-12273", "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not supported(maintenance5) and not supported(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})", "apiVersion = {}; versionNumber(1, 3) = {}; supported(maintenance5) = false; supported(ycbcr2plane444Formats) = false; format = {VkFormat}"), &[v1.api_version as u64, v2, format.as_raw() as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && ((v1.api_version as u64) < v2)
+        && let Some(false) = d.holds[when::supports_maintenance5]
+        && let Some(false) = d.holds[when::supports_ycbcr2plane444Formats]
+        && matches!(
+            format.as_raw(),
+            1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-12273",
+                "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not supported(maintenance5) \
+                 and not supported(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
+                 VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
+                 VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
+                "apiVersion = {}; versionNumber(1, 3) = {}; supported(maintenance5) = false; \
+                 supported(ycbcr2plane444Formats) = false; format = {VkFormat}",
+            ),
+            &[v1.api_version as u64, v2, format.as_raw() as u64],
+        );
     }
 }

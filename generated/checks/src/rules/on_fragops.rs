@@ -4,227 +4,830 @@
 
 use super::*;
 
-pub(crate) unsafe fn depth_clamp_range_ext_00999(cx: &Cx, at: &At, s: &vk::DepthClampRangeEXT) {
+pub(crate) unsafe fn depth_clamp_range_ext_00999(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DepthClampRangeEXT,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted] {
         if !(0.0_f64 <= (s.min_depth_clamp as f64)) {
-            broken(cx, at, &Rule("VkDepthClampRangeEXT-pDepthClampRange-09648", "not available(VK_EXT_depth_range_unrestricted) => minDepthClamp >= 0.0", "VK_EXT_depth_range_unrestricted = false; minDepthClamp = {float}"), &[(s.min_depth_clamp as f64).to_bits()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDepthClampRangeEXT-pDepthClampRange-09648",
+                    "not available(VK_EXT_depth_range_unrestricted) => minDepthClamp >= 0.0",
+                    "VK_EXT_depth_range_unrestricted = false; minDepthClamp = {float}",
+                ),
+                &[(s.min_depth_clamp as f64).to_bits()],
+            );
         }
         if !((s.max_depth_clamp as f64) <= 1.0_f64) {
-            broken(cx, at, &Rule("VkDepthClampRangeEXT-pDepthClampRange-09649", "not available(VK_EXT_depth_range_unrestricted) => maxDepthClamp <= 1.0", "VK_EXT_depth_range_unrestricted = false; maxDepthClamp = {float}"), &[(s.max_depth_clamp as f64).to_bits()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDepthClampRangeEXT-pDepthClampRange-09649",
+                    "not available(VK_EXT_depth_range_unrestricted) => maxDepthClamp <= 1.0",
+                    "VK_EXT_depth_range_unrestricted = false; maxDepthClamp = {float}",
+                ),
+                &[(s.max_depth_clamp as f64).to_bits()],
+            );
         }
     }
     if !((s.min_depth_clamp as f64) <= (s.max_depth_clamp as f64)) {
-        broken(cx, at, &Rule("VkDepthClampRangeEXT-pDepthClampRange-00999", "minDepthClamp <= maxDepthClamp", "minDepthClamp = {float}; maxDepthClamp = {float}"), &[(s.min_depth_clamp as f64).to_bits(), (s.max_depth_clamp as f64).to_bits()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDepthClampRangeEXT-pDepthClampRange-00999",
+                "minDepthClamp <= maxDepthClamp",
+                "minDepthClamp = {float}; maxDepthClamp = {float}",
+            ),
+            &[(s.min_depth_clamp as f64).to_bits(), (s.max_depth_clamp as f64).to_bits()],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_depth_stencil_state_create_info_00598(cx: &Cx, at: &At, s: &vk::PipelineDepthStencilStateCreateInfo) {
+pub(crate) unsafe fn pipeline_depth_stencil_state_create_info_00598(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineDepthStencilStateCreateInfo,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthBounds] && let Some(true) = the_unlessDynamic(cx, at, s.depth_bounds_test_enable != 0, 1000267009_i32) {
-        broken(cx, at, &Rule("VkPipelineDepthStencilStateCreateInfo-depthBoundsTestEnable-00598", "not feature(depthBounds) => not unlessDynamic(depthBoundsTestEnable, VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE)", "feature(depthBounds) = false; unlessDynamic(depthBoundsTestEnable, VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = true; depthBoundsTestEnable = {bool}"), &[(s.depth_bounds_test_enable != 0) as u64]);
+    if let Some(false) = d.holds[when::depthBounds]
+        && let Some(true) = the_unlessDynamic(
+            cx,
+            at,
+            s.depth_bounds_test_enable != 0,
+            1000267009_i32,
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineDepthStencilStateCreateInfo-depthBoundsTestEnable-00598",
+                "not feature(depthBounds) => not unlessDynamic(depthBoundsTestEnable, \
+                 VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE)",
+                "feature(depthBounds) = false; unlessDynamic(depthBoundsTestEnable, \
+                 VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = true; depthBoundsTestEnable = {bool}",
+            ),
+            &[(s.depth_bounds_test_enable != 0) as u64],
+        );
     }
-    if let Some(false) = d.holds[when::rasterizationOrderDepthAttachmentAccess] && ((s.flags.as_raw() & 1) != 0) {
-        broken(cx, at, &Rule("VkPipelineDepthStencilStateCreateInfo-rasterizationOrderDepthAttachmentAccess-06463", "not feature(rasterizationOrderDepthAttachmentAccess) => not (flags has VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT)", "feature(rasterizationOrderDepthAttachmentAccess) = false; flags = {VkPipelineDepthStencilStateCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+    if let Some(false) = d.holds[when::rasterizationOrderDepthAttachmentAccess]
+        && ((s.flags.as_raw()
+            & 1 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT */)
+            != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineDepthStencilStateCreateInfo-rasterizationOrderDepthAttachmentAccess-06463",
+                "not feature(rasterizationOrderDepthAttachmentAccess) => not (flags has \
+                 VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT)",
+                "feature(rasterizationOrderDepthAttachmentAccess) = false; flags = \
+                 {VkPipelineDepthStencilStateCreateFlagBits}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::rasterizationOrderStencilAttachmentAccess] && ((s.flags.as_raw() & 2) != 0) {
-        broken(cx, at, &Rule("VkPipelineDepthStencilStateCreateInfo-rasterizationOrderStencilAttachmentAccess-06464", "not feature(rasterizationOrderStencilAttachmentAccess) => not (flags has VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT)", "feature(rasterizationOrderStencilAttachmentAccess) = false; flags = {VkPipelineDepthStencilStateCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+    if let Some(false) = d.holds[when::rasterizationOrderStencilAttachmentAccess]
+        && ((s.flags.as_raw()
+            & 2 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
+            != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineDepthStencilStateCreateInfo-rasterizationOrderStencilAttachmentAccess-06464",
+                "not feature(rasterizationOrderStencilAttachmentAccess) => not (flags has \
+                 VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT)",
+                "feature(rasterizationOrderStencilAttachmentAccess) = false; flags = \
+                 {VkPipelineDepthStencilStateCreateFlagBits}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_discard_rectangle_state_create_info_ext_00582(cx: &Cx, at: &At, s: &vk::PipelineDiscardRectangleStateCreateInfoEXT) {
+pub(crate) unsafe fn pipeline_discard_rectangle_state_create_info_ext_00582(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineDiscardRectangleStateCreateInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDiscardRectanglePropertiesEXT>(property::VkPhysicalDeviceDiscardRectanglePropertiesEXT) && !(s.discard_rectangle_count <= v1.max_discard_rectangles) {
-        broken(cx, at, &Rule("VkPipelineDiscardRectangleStateCreateInfoEXT-discardRectangleCount-00582", "discardRectangleCount <= limit(VkPhysicalDeviceDiscardRectanglePropertiesEXT.maxDiscardRectangles)", "discardRectangleCount = {}; maxDiscardRectangles = {}"), &[s.discard_rectangle_count as u64, v1.max_discard_rectangles as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDiscardRectanglePropertiesEXT,
+        >(property::VkPhysicalDeviceDiscardRectanglePropertiesEXT)
+        && !(s.discard_rectangle_count <= v1.max_discard_rectangles)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineDiscardRectangleStateCreateInfoEXT-discardRectangleCount-00582",
+                "discardRectangleCount <= limit(VkPhysicalDeviceDiscardRectanglePropertiesEXT.maxDiscardRectangles)",
+                "discardRectangleCount = {}; maxDiscardRectangles = {}",
+            ),
+            &[s.discard_rectangle_count as u64, v1.max_discard_rectangles as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_viewport_depth_clamp_control_create_info_ext_09646(cx: &Cx, at: &At, s: &vk::PipelineViewportDepthClampControlCreateInfoEXT) {
-    if (s.depth_clamp_mode.as_raw() == 1) && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000582000_i32) && (address(&s.p_depth_clamp_range) == 0) {
-        broken(cx, at, &Rule("VkPipelineViewportDepthClampControlCreateInfoEXT-pDepthClampRange-09646", "depthClampMode == VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT and not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) => pDepthClampRange != null", "depthClampMode = {VkDepthClampModeEXT}; enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) = false; pDepthClampRange = {present}"), &[s.depth_clamp_mode.as_raw() as u64, !(address(&s.p_depth_clamp_range) == 0) as u64]);
+pub(crate) unsafe fn pipeline_viewport_depth_clamp_control_create_info_ext_09646(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportDepthClampControlCreateInfoEXT,
+) {
+    if (s.depth_clamp_mode.as_raw() == 1 /* VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT */)
+        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+            1000582000_i32,
+        ) && (address(&s.p_depth_clamp_range) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportDepthClampControlCreateInfoEXT-pDepthClampRange-09646",
+                "depthClampMode == VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT and not \
+                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) => \
+                 pDepthClampRange != null",
+                "depthClampMode = {VkDepthClampModeEXT}; \
+                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) = false; \
+                 pDepthClampRange = {present}",
+            ),
+            &[
+                s.depth_clamp_mode.as_raw() as u64,
+                !(address(&s.p_depth_clamp_range) == 0) as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_viewport_exclusive_scissor_state_create_info_nv_02027(cx: &Cx, at: &At, s: &vk::PipelineViewportExclusiveScissorStateCreateInfoNV) {
+pub(crate) unsafe fn pipeline_viewport_exclusive_scissor_state_create_info_nv_02027(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportExclusiveScissorStateCreateInfoNV,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::multiViewport] && !matches!(s.exclusive_scissor_count, 0..=1) {
-        broken(cx, at, &Rule("VkPipelineViewportExclusiveScissorStateCreateInfoNV-exclusiveScissorCount-02027", "not feature(multiViewport) => exclusiveScissorCount in {0, 1}", "feature(multiViewport) = false; exclusiveScissorCount = {}"), &[s.exclusive_scissor_count as u64]);
+    if let Some(false) = d.holds[when::multiViewport]
+        && !matches!(s.exclusive_scissor_count, 0..=1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportExclusiveScissorStateCreateInfoNV-exclusiveScissorCount-02027",
+                "not feature(multiViewport) => exclusiveScissorCount in {0, 1}",
+                "feature(multiViewport) = false; exclusiveScissorCount = {}",
+            ),
+            &[s.exclusive_scissor_count as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(s.exclusive_scissor_count <= v1.limits.max_viewports) {
-        broken(cx, at, &Rule("VkPipelineViewportExclusiveScissorStateCreateInfoNV-exclusiveScissorCount-02028", "exclusiveScissorCount <= limit(VkPhysicalDeviceLimits.maxViewports)", "exclusiveScissorCount = {}; maxViewports = {}"), &[s.exclusive_scissor_count as u64, v1.limits.max_viewports as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && !(s.exclusive_scissor_count <= v1.limits.max_viewports)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportExclusiveScissorStateCreateInfoNV-exclusiveScissorCount-02028",
+                "exclusiveScissorCount <= limit(VkPhysicalDeviceLimits.maxViewports)",
+                "exclusiveScissorCount = {}; maxViewports = {}",
+            ),
+            &[s.exclusive_scissor_count as u64, v1.limits.max_viewports as u64],
+        );
     }
-    if (s.exclusive_scissor_count != 0) && let Some(v1) = at.enclosing::<vk::PipelineViewportStateCreateInfo>() && !(v1.viewport_count <= s.exclusive_scissor_count) {
-        broken(cx, at, &Rule("VkPipelineViewportExclusiveScissorStateCreateInfoNV-exclusiveScissorCount-02029", "exclusiveScissorCount == 0 or exclusiveScissorCount >= enclosing(VkPipelineViewportStateCreateInfo).viewportCount", "exclusiveScissorCount = {}; enclosing(VkPipelineViewportStateCreateInfo).viewportCount = {}"), &[s.exclusive_scissor_count as u64, v1.viewport_count as u64]);
+    if (s.exclusive_scissor_count != 0)
+        && let Some(v1) = at.enclosing::<vk::PipelineViewportStateCreateInfo>()
+        && !(v1.viewport_count <= s.exclusive_scissor_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportExclusiveScissorStateCreateInfoNV-exclusiveScissorCount-02029",
+                "exclusiveScissorCount == 0 or exclusiveScissorCount >= \
+                 enclosing(VkPipelineViewportStateCreateInfo).viewportCount",
+                "exclusiveScissorCount = {}; enclosing(VkPipelineViewportStateCreateInfo).viewportCount = {}",
+            ),
+            &[s.exclusive_scissor_count as u64, v1.viewport_count as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_alpha_to_coverage_enable_ext_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3AlphaToCoverageEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3AlphaToCoverageEnable) or feature(shaderObject)", "feature(extendedDynamicState3AlphaToCoverageEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3AlphaToCoverageEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3AlphaToCoverageEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3AlphaToCoverageEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_alpha_to_one_enable_ext_07607(cx: &Cx, at: &At, alpha_to_one_enable: vk::Bool32) {
+pub(crate) unsafe fn cmd_set_alpha_to_one_enable_ext_07607(
+    cx: &Cx,
+    at: &At,
+    alpha_to_one_enable: vk::Bool32,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::alphaToOne] && (alpha_to_one_enable != 0) {
-        broken(cx, at, &Rule("-alphaToOne-07607", "not feature(alphaToOne) => not alphaToOneEnable", "feature(alphaToOne) = false; alphaToOneEnable = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-alphaToOne-07607",
+                "not feature(alphaToOne) => not alphaToOneEnable",
+                "feature(alphaToOne) = false; alphaToOneEnable = true",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::extendedDynamicState3AlphaToOneEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3AlphaToOneEnable) or feature(shaderObject)", "feature(extendedDynamicState3AlphaToOneEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3AlphaToOneEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3AlphaToOneEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3AlphaToOneEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_coverage_modulation_mode_nv_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3CoverageModulationMode] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3CoverageModulationMode) or feature(shaderObject)", "feature(extendedDynamicState3CoverageModulationMode) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3CoverageModulationMode]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3CoverageModulationMode) or feature(shaderObject)",
+                "feature(extendedDynamicState3CoverageModulationMode) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_coverage_modulation_table_enable_nv_09423(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_set_coverage_modulation_table_enable_nv_09423(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3CoverageModulationTableEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3CoverageModulationTableEnable) or feature(shaderObject)", "feature(extendedDynamicState3CoverageModulationTableEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d
+        .holds[when::extendedDynamicState3CoverageModulationTableEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3CoverageModulationTableEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3CoverageModulationTableEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_coverage_modulation_table_nv_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3CoverageModulationTable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3CoverageModulationTable) or feature(shaderObject)", "feature(extendedDynamicState3CoverageModulationTable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3CoverageModulationTable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3CoverageModulationTable) or feature(shaderObject)",
+                "feature(extendedDynamicState3CoverageModulationTable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_coverage_reduction_mode_nv_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3CoverageReductionMode] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3CoverageReductionMode) or feature(shaderObject)", "feature(extendedDynamicState3CoverageReductionMode) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3CoverageReductionMode]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3CoverageReductionMode) or feature(shaderObject)",
+                "feature(extendedDynamicState3CoverageReductionMode) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_coverage_to_color_enable_nv_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3CoverageToColorEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3CoverageToColorEnable) or feature(shaderObject)", "feature(extendedDynamicState3CoverageToColorEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3CoverageToColorEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3CoverageToColorEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3CoverageToColorEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_coverage_to_color_location_nv_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3CoverageToColorLocation] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3CoverageToColorLocation) or feature(shaderObject)", "feature(extendedDynamicState3CoverageToColorLocation) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3CoverageToColorLocation]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3CoverageToColorLocation) or feature(shaderObject)",
+                "feature(extendedDynamicState3CoverageToColorLocation) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_depth_bounds_00600(cx: &Cx, at: &At, min_depth_bounds: f32, max_depth_bounds: f32) {
+pub(crate) unsafe fn cmd_set_depth_bounds_00600(
+    cx: &Cx,
+    at: &At,
+    min_depth_bounds: f32,
+    max_depth_bounds: f32,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted] {
-        if !(0.0_f64 <= (min_depth_bounds as f64)) || !((min_depth_bounds as f64) <= 1.0_f64) {
-            broken(cx, at, &Rule("-minDepthBounds-00600", "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= minDepthBounds and minDepthBounds <= 1.0", "VK_EXT_depth_range_unrestricted = false; minDepthBounds = {float}"), &[(min_depth_bounds as f64).to_bits()]);
+        if !(0.0_f64 <= (min_depth_bounds as f64))
+            || !((min_depth_bounds as f64) <= 1.0_f64)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-minDepthBounds-00600",
+                    "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= minDepthBounds and minDepthBounds <= 1.0",
+                    "VK_EXT_depth_range_unrestricted = false; minDepthBounds = {float}",
+                ),
+                &[(min_depth_bounds as f64).to_bits()],
+            );
         }
-        if !(0.0_f64 <= (max_depth_bounds as f64)) || !((max_depth_bounds as f64) <= 1.0_f64) {
-            broken(cx, at, &Rule("-maxDepthBounds-00601", "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= maxDepthBounds and maxDepthBounds <= 1.0", "VK_EXT_depth_range_unrestricted = false; maxDepthBounds = {float}"), &[(max_depth_bounds as f64).to_bits()]);
+        if !(0.0_f64 <= (max_depth_bounds as f64))
+            || !((max_depth_bounds as f64) <= 1.0_f64)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-maxDepthBounds-00601",
+                    "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= maxDepthBounds and maxDepthBounds <= 1.0",
+                    "VK_EXT_depth_range_unrestricted = false; maxDepthBounds = {float}",
+                ),
+                &[(max_depth_bounds as f64).to_bits()],
+            );
         }
     }
     if !((min_depth_bounds as f64) <= (max_depth_bounds as f64)) {
-        broken(cx, at, &Rule("-minDepthBounds-10912", "minDepthBounds <= maxDepthBounds", "minDepthBounds = {float}; maxDepthBounds = {float}"), &[(min_depth_bounds as f64).to_bits(), (max_depth_bounds as f64).to_bits()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-minDepthBounds-10912",
+                "minDepthBounds <= maxDepthBounds",
+                "minDepthBounds = {float}; maxDepthBounds = {float}",
+            ),
+            &[(min_depth_bounds as f64).to_bits(), (max_depth_bounds as f64).to_bits()],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_depth_bounds_test_enable_10010(cx: &Cx, at: &At, depth_bounds_test_enable: vk::Bool32) {
+pub(crate) unsafe fn cmd_set_depth_bounds_test_enable_10010(
+    cx: &Cx,
+    at: &At,
+    depth_bounds_test_enable: vk::Bool32,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::depthBounds] && (depth_bounds_test_enable != 0) {
-        broken(cx, at, &Rule("-depthBounds-10010", "not feature(depthBounds) => not depthBoundsTestEnable", "feature(depthBounds) = false; depthBoundsTestEnable = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-depthBounds-10010",
+                "not feature(depthBounds) => not depthBoundsTestEnable",
+                "feature(depthBounds) = false; depthBoundsTestEnable = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_depth_clamp_range_ext_09647(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, depth_clamp_mode: vk::DepthClampModeEXT, p_depth_clamp_range: *const vk::DepthClampRangeEXT) {
-    if (depth_clamp_mode.as_raw() == 1) && (address(&p_depth_clamp_range) == 0) {
-        broken(cx, at, &Rule("-pDepthClampRange-09647", "depthClampMode == VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT => pDepthClampRange != null", "depthClampMode = {VkDepthClampModeEXT}; pDepthClampRange = {present}"), &[depth_clamp_mode.as_raw() as u64, !(address(&p_depth_clamp_range) == 0) as u64]);
+pub(crate) unsafe fn cmd_set_depth_clamp_range_ext_09647(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    depth_clamp_mode: vk::DepthClampModeEXT,
+    p_depth_clamp_range: *const vk::DepthClampRangeEXT,
+) {
+    if (depth_clamp_mode.as_raw() == 1 /* VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT */)
+        && (address(&p_depth_clamp_range) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pDepthClampRange-09647",
+                "depthClampMode == VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT => pDepthClampRange != null",
+                "depthClampMode = {VkDepthClampModeEXT}; pDepthClampRange = {present}",
+            ),
+            &[
+                depth_clamp_mode.as_raw() as u64,
+                !(address(&p_depth_clamp_range) == 0) as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(cx: &Cx, at: &At, first_discard_rectangle: u32, discard_rectangle_count: u32, p_discard_rectangles: *const vk::Rect2D) {
+pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
+    cx: &Cx,
+    at: &At,
+    first_discard_rectangle: u32,
+    discard_rectangle_count: u32,
+    p_discard_rectangles: *const vk::Rect2D,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDiscardRectanglePropertiesEXT>(property::VkPhysicalDeviceDiscardRectanglePropertiesEXT) && !(((first_discard_rectangle as u64) + (discard_rectangle_count as u64)) <= (v1.max_discard_rectangles as u64)) {
-        broken(cx, at, &Rule("-firstDiscardRectangle-00585", "firstDiscardRectangle + discardRectangleCount <= limit(VkPhysicalDeviceDiscardRectanglePropertiesEXT.maxDiscardRectangles)", "firstDiscardRectangle = {}; discardRectangleCount = {}; maxDiscardRectangles = {}"), &[first_discard_rectangle as u64, discard_rectangle_count as u64, v1.max_discard_rectangles as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDiscardRectanglePropertiesEXT,
+        >(property::VkPhysicalDeviceDiscardRectanglePropertiesEXT)
+        && !(((first_discard_rectangle as u64) + (discard_rectangle_count as u64))
+            <= (v1.max_discard_rectangles as u64))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-firstDiscardRectangle-00585",
+                "firstDiscardRectangle + discardRectangleCount <= \
+                 limit(VkPhysicalDeviceDiscardRectanglePropertiesEXT.maxDiscardRectangles)",
+                "firstDiscardRectangle = {}; discardRectangleCount = {}; maxDiscardRectangles = {}",
+            ),
+            &[
+                first_discard_rectangle as u64,
+                discard_rectangle_count as u64,
+                v1.max_discard_rectangles as u64,
+            ],
+        );
     }
     if let Some(v1) = array(p_discard_rectangles, discard_rectangle_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
-                broken(cx, at, &Rule("-x-00587", "all rectangle in pDiscardRectangles: rectangle.offset.x >= 0 and rectangle.offset.y >= 0", "pDiscardRectangles[{}].offset.x = {signed}; pDiscardRectangles[{}].offset.y = {signed}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-x-00587",
+                        "all rectangle in pDiscardRectangles: rectangle.offset.x >= 0 and rectangle.offset.y >= 0",
+                        "pDiscardRectangles[{}].offset.x = {signed}; pDiscardRectangles[{}].offset.y = {signed}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.x as u64,
+                        i2 as u64,
+                        v1[i2].offset.y as u64,
+                    ],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(cx: &Cx, at: &At, first_exclusive_scissor: u32, exclusive_scissor_count: u32, p_exclusive_scissors: *const vk::Rect2D) {
+pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
+    cx: &Cx,
+    at: &At,
+    first_exclusive_scissor: u32,
+    exclusive_scissor_count: u32,
+    p_exclusive_scissors: *const vk::Rect2D,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::multiViewport] {
         if first_exclusive_scissor != 0 {
-            broken(cx, at, &Rule("-firstExclusiveScissor-02035", "not feature(multiViewport) => firstExclusiveScissor == 0", "feature(multiViewport) = false; firstExclusiveScissor = {}"), &[first_exclusive_scissor as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstExclusiveScissor-02035",
+                    "not feature(multiViewport) => firstExclusiveScissor == 0",
+                    "feature(multiViewport) = false; firstExclusiveScissor = {}",
+                ),
+                &[first_exclusive_scissor as u64],
+            );
         }
         if exclusive_scissor_count != 1 {
-            broken(cx, at, &Rule("-exclusiveScissorCount-02036", "not feature(multiViewport) => exclusiveScissorCount == 1", "feature(multiViewport) = false; exclusiveScissorCount = {}"), &[exclusive_scissor_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-exclusiveScissorCount-02036",
+                    "not feature(multiViewport) => exclusiveScissorCount == 1",
+                    "feature(multiViewport) = false; exclusiveScissorCount = {}",
+                ),
+                &[exclusive_scissor_count as u64],
+            );
         }
     }
-    if !(1 <= ((first_exclusive_scissor as u64) + (exclusive_scissor_count as u64))) || (if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { !(((first_exclusive_scissor as u64) + (exclusive_scissor_count as u64)) <= (v1.limits.max_viewports as u64)) } else { false }) {
-        broken(cx, at, &Rule("-firstExclusiveScissor-02034", "1 <= firstExclusiveScissor + exclusiveScissorCount and firstExclusiveScissor + exclusiveScissorCount <= limit(VkPhysicalDeviceLimits.maxViewports)", "firstExclusiveScissor = {}; exclusiveScissorCount = {}; maxViewports = {}"), &[first_exclusive_scissor as u64, exclusive_scissor_count as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { v1.limits.max_viewports as u64 } else { UNKNOWN }]);
+    if !(1 <= ((first_exclusive_scissor as u64) + (exclusive_scissor_count as u64)))
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            !(((first_exclusive_scissor as u64) + (exclusive_scissor_count as u64))
+                <= (v1.limits.max_viewports as u64))
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-firstExclusiveScissor-02034",
+                "1 <= firstExclusiveScissor + exclusiveScissorCount and firstExclusiveScissor + exclusiveScissorCount \
+                 <= limit(VkPhysicalDeviceLimits.maxViewports)",
+                "firstExclusiveScissor = {}; exclusiveScissorCount = {}; maxViewports = {}",
+            ),
+            &[
+                first_exclusive_scissor as u64,
+                exclusive_scissor_count as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    v1.limits.max_viewports as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
     if let Some(v1) = array(p_exclusive_scissors, exclusive_scissor_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
-                broken(cx, at, &Rule("-x-02037", "all scissor in pExclusiveScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0", "pExclusiveScissors[{}].offset.x = {signed}; pExclusiveScissors[{}].offset.y = {signed}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-x-02037",
+                        "all scissor in pExclusiveScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0",
+                        "pExclusiveScissors[{}].offset.x = {signed}; pExclusiveScissors[{}].offset.y = {signed}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.x as u64,
+                        i2 as u64,
+                        v1[i2].offset.y as u64,
+                    ],
+                );
             }
         }
     }
     if let Some(false) = d.holds[when::exclusiveScissor] {
-        broken(cx, at, &Rule("-None-02031", "feature(exclusiveScissor)", "feature(exclusiveScissor) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-02031",
+                "feature(exclusiveScissor)",
+                "feature(exclusiveScissor) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_representative_fragment_test_enable_nv_09423(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_set_representative_fragment_test_enable_nv_09423(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3RepresentativeFragmentTestEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3RepresentativeFragmentTestEnable) or feature(shaderObject)", "feature(extendedDynamicState3RepresentativeFragmentTestEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d
+        .holds[when::extendedDynamicState3RepresentativeFragmentTestEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3RepresentativeFragmentTestEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3RepresentativeFragmentTestEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_sample_mask_ext_10999(cx: &Cx, at: &At, p_sample_mask: *const vk::SampleMask) {
+pub(crate) unsafe fn cmd_set_sample_mask_ext_10999(
+    cx: &Cx,
+    at: &At,
+    p_sample_mask: *const vk::SampleMask,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::maintenance10] && (address(&p_sample_mask) == 0) {
-        broken(cx, at, &Rule("-pSampleMask-10999", "not feature(maintenance10) => pSampleMask != null", "feature(maintenance10) = false; pSampleMask = {present}"), &[!(address(&p_sample_mask) == 0) as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pSampleMask-10999",
+                "not feature(maintenance10) => pSampleMask != null",
+                "feature(maintenance10) = false; pSampleMask = {present}",
+            ),
+            &[!(address(&p_sample_mask) == 0) as u64],
+        );
     }
-    if let Some(false) = d.holds[when::extendedDynamicState3SampleMask] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3SampleMask) or feature(shaderObject)", "feature(extendedDynamicState3SampleMask) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3SampleMask]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3SampleMask) or feature(shaderObject)",
+                "feature(extendedDynamicState3SampleMask) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_scissor_00592(cx: &Cx, at: &At, first_scissor: u32, scissor_count: u32, p_scissors: *const vk::Rect2D) {
+pub(crate) unsafe fn cmd_set_scissor_00592(
+    cx: &Cx,
+    at: &At,
+    first_scissor: u32,
+    scissor_count: u32,
+    p_scissors: *const vk::Rect2D,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_scissors, scissor_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
-                broken(cx, at, &Rule("-x-00595", "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0", "pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-x-00595",
+                        "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0",
+                        "pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.x as u64,
+                        i2 as u64,
+                        v1[i2].offset.y as u64,
+                    ],
+                );
             }
-            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647) {
-                broken(cx, at, &Rule("-offset-00596", "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647", "pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].extent.width as u64]);
+            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-offset-00596",
+                        "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647",
+                        "pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.x as u64,
+                        i2 as u64,
+                        v1[i2].extent.width as u64,
+                    ],
+                );
             }
-            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64)) <= 2147483647) {
-                broken(cx, at, &Rule("-offset-00597", "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647", "pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}"), &[i2 as u64, v1[i2].offset.y as u64, i2 as u64, v1[i2].extent.height as u64]);
+            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
+                <= 2147483647)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-offset-00597",
+                        "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647",
+                        "pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.y as u64,
+                        i2 as u64,
+                        v1[i2].extent.height as u64,
+                    ],
+                );
             }
         }
     }
     if let Some(false) = d.holds[when::multiViewport] {
         if first_scissor != 0 {
-            broken(cx, at, &Rule("-firstScissor-00593", "not feature(multiViewport) => firstScissor == 0", "feature(multiViewport) = false; firstScissor = {}"), &[first_scissor as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstScissor-00593",
+                    "not feature(multiViewport) => firstScissor == 0",
+                    "feature(multiViewport) = false; firstScissor = {}",
+                ),
+                &[first_scissor as u64],
+            );
         }
         if scissor_count != 1 {
-            broken(cx, at, &Rule("-scissorCount-00594", "not feature(multiViewport) => scissorCount == 1", "feature(multiViewport) = false; scissorCount = {}"), &[scissor_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-scissorCount-00594",
+                    "not feature(multiViewport) => scissorCount == 1",
+                    "feature(multiViewport) = false; scissorCount = {}",
+                ),
+                &[scissor_count as u64],
+            );
         }
     }
-    if !(1 <= ((first_scissor as u64) + (scissor_count as u64))) || (if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { !(((first_scissor as u64) + (scissor_count as u64)) <= (v1.limits.max_viewports as u64)) } else { false }) {
-        broken(cx, at, &Rule("-firstScissor-00592", "1 <= firstScissor + scissorCount and firstScissor + scissorCount <= limit(VkPhysicalDeviceLimits.maxViewports)", "firstScissor = {}; scissorCount = {}; maxViewports = {}"), &[first_scissor as u64, scissor_count as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { v1.limits.max_viewports as u64 } else { UNKNOWN }]);
+    if !(1 <= ((first_scissor as u64) + (scissor_count as u64)))
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            !(((first_scissor as u64) + (scissor_count as u64))
+                <= (v1.limits.max_viewports as u64))
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-firstScissor-00592",
+                "1 <= firstScissor + scissorCount and firstScissor + scissorCount <= \
+                 limit(VkPhysicalDeviceLimits.maxViewports)",
+                "firstScissor = {}; scissorCount = {}; maxViewports = {}",
+            ),
+            &[
+                first_scissor as u64,
+                scissor_count as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    v1.limits.max_viewports as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }

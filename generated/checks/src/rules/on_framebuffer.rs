@@ -4,187 +4,905 @@
 
 use super::*;
 
-pub(crate) unsafe fn color_blend_advanced_ext_07505(cx: &Cx, at: &At, s: &vk::ColorBlendAdvancedEXT) {
+pub(crate) unsafe fn color_blend_advanced_ext_07505(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ColorBlendAdvancedEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT>(property::VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT) {
-        if (v1.advanced_blend_non_premultiplied_src_color == 0) && (s.src_premultiplied == 0) {
-            broken(cx, at, &Rule("VkColorBlendAdvancedEXT-srcPremultiplied-07505", "not limit(advancedBlendNonPremultipliedSrcColor) => srcPremultiplied", "advancedBlendNonPremultipliedSrcColor = false; srcPremultiplied = false"), &[]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT,
+        >(property::VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT)
+    {
+        if (v1.advanced_blend_non_premultiplied_src_color == 0)
+            && (s.src_premultiplied == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkColorBlendAdvancedEXT-srcPremultiplied-07505",
+                    "not limit(advancedBlendNonPremultipliedSrcColor) => srcPremultiplied",
+                    "advancedBlendNonPremultipliedSrcColor = false; srcPremultiplied = false",
+                ),
+                &[],
+            );
         }
-        if (v1.advanced_blend_non_premultiplied_dst_color == 0) && (s.dst_premultiplied == 0) {
-            broken(cx, at, &Rule("VkColorBlendAdvancedEXT-dstPremultiplied-07506", "not limit(advancedBlendNonPremultipliedDstColor) => dstPremultiplied", "advancedBlendNonPremultipliedDstColor = false; dstPremultiplied = false"), &[]);
+        if (v1.advanced_blend_non_premultiplied_dst_color == 0)
+            && (s.dst_premultiplied == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkColorBlendAdvancedEXT-dstPremultiplied-07506",
+                    "not limit(advancedBlendNonPremultipliedDstColor) => dstPremultiplied",
+                    "advancedBlendNonPremultipliedDstColor = false; dstPremultiplied = false",
+                ),
+                &[],
+            );
         }
-        if (v1.advanced_blend_correlated_overlap == 0) && (s.blend_overlap.as_raw() != 0) {
-            broken(cx, at, &Rule("VkColorBlendAdvancedEXT-blendOverlap-07507", "not limit(advancedBlendCorrelatedOverlap) => blendOverlap == VK_BLEND_OVERLAP_UNCORRELATED_EXT", "advancedBlendCorrelatedOverlap = false; blendOverlap = {VkBlendOverlapEXT}"), &[s.blend_overlap.as_raw() as u64]);
+        if (v1.advanced_blend_correlated_overlap == 0)
+            && (s.blend_overlap.as_raw() != 0 /* VK_BLEND_OVERLAP_UNCORRELATED_EXT */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkColorBlendAdvancedEXT-blendOverlap-07507",
+                    "not limit(advancedBlendCorrelatedOverlap) => blendOverlap == VK_BLEND_OVERLAP_UNCORRELATED_EXT",
+                    "advancedBlendCorrelatedOverlap = false; blendOverlap = {VkBlendOverlapEXT}",
+                ),
+                &[s.blend_overlap.as_raw() as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn color_blend_equation_ext_07357(cx: &Cx, at: &At, s: &vk::ColorBlendEquationEXT) {
+pub(crate) unsafe fn color_blend_equation_ext_07357(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ColorBlendEquationEXT,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::dualSrcBlend] {
-        if matches!(s.src_color_blend_factor.as_raw(), 15..=18) {
-            broken(cx, at, &Rule("VkColorBlendEquationEXT-dualSrcBlend-07357", "not feature(dualSrcBlend) => not (srcColorBlendFactor in {VK_BLEND_FACTOR_SRC1_COLOR, VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})", "feature(dualSrcBlend) = false; srcColorBlendFactor = {VkBlendFactor}"), &[s.src_color_blend_factor.as_raw() as u64]);
+        if matches!(
+            s.src_color_blend_factor.as_raw(),
+            15 /* VK_BLEND_FACTOR_SRC1_COLOR */..=18 /* VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkColorBlendEquationEXT-dualSrcBlend-07357",
+                    "not feature(dualSrcBlend) => not (srcColorBlendFactor in {VK_BLEND_FACTOR_SRC1_COLOR, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
+                    "feature(dualSrcBlend) = false; srcColorBlendFactor = {VkBlendFactor}",
+                ),
+                &[s.src_color_blend_factor.as_raw() as u64],
+            );
         }
-        if matches!(s.dst_color_blend_factor.as_raw(), 15..=18) {
-            broken(cx, at, &Rule("VkColorBlendEquationEXT-dualSrcBlend-07358", "not feature(dualSrcBlend) => not (dstColorBlendFactor in {VK_BLEND_FACTOR_SRC1_COLOR, VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})", "feature(dualSrcBlend) = false; dstColorBlendFactor = {VkBlendFactor}"), &[s.dst_color_blend_factor.as_raw() as u64]);
+        if matches!(
+            s.dst_color_blend_factor.as_raw(),
+            15 /* VK_BLEND_FACTOR_SRC1_COLOR */..=18 /* VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkColorBlendEquationEXT-dualSrcBlend-07358",
+                    "not feature(dualSrcBlend) => not (dstColorBlendFactor in {VK_BLEND_FACTOR_SRC1_COLOR, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
+                    "feature(dualSrcBlend) = false; dstColorBlendFactor = {VkBlendFactor}",
+                ),
+                &[s.dst_color_blend_factor.as_raw() as u64],
+            );
         }
-        if matches!(s.src_alpha_blend_factor.as_raw(), 15..=18) {
-            broken(cx, at, &Rule("VkColorBlendEquationEXT-dualSrcBlend-07359", "not feature(dualSrcBlend) => not (srcAlphaBlendFactor in {VK_BLEND_FACTOR_SRC1_COLOR, VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})", "feature(dualSrcBlend) = false; srcAlphaBlendFactor = {VkBlendFactor}"), &[s.src_alpha_blend_factor.as_raw() as u64]);
+        if matches!(
+            s.src_alpha_blend_factor.as_raw(),
+            15 /* VK_BLEND_FACTOR_SRC1_COLOR */..=18 /* VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkColorBlendEquationEXT-dualSrcBlend-07359",
+                    "not feature(dualSrcBlend) => not (srcAlphaBlendFactor in {VK_BLEND_FACTOR_SRC1_COLOR, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
+                    "feature(dualSrcBlend) = false; srcAlphaBlendFactor = {VkBlendFactor}",
+                ),
+                &[s.src_alpha_blend_factor.as_raw() as u64],
+            );
         }
-        if matches!(s.dst_alpha_blend_factor.as_raw(), 15..=18) {
-            broken(cx, at, &Rule("VkColorBlendEquationEXT-dualSrcBlend-07360", "not feature(dualSrcBlend) => not (dstAlphaBlendFactor in {VK_BLEND_FACTOR_SRC1_COLOR, VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})", "feature(dualSrcBlend) = false; dstAlphaBlendFactor = {VkBlendFactor}"), &[s.dst_alpha_blend_factor.as_raw() as u64]);
+        if matches!(
+            s.dst_alpha_blend_factor.as_raw(),
+            15 /* VK_BLEND_FACTOR_SRC1_COLOR */..=18 /* VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkColorBlendEquationEXT-dualSrcBlend-07360",
+                    "not feature(dualSrcBlend) => not (dstAlphaBlendFactor in {VK_BLEND_FACTOR_SRC1_COLOR, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
+                    "feature(dualSrcBlend) = false; dstAlphaBlendFactor = {VkBlendFactor}",
+                ),
+                &[s.dst_alpha_blend_factor.as_raw() as u64],
+            );
         }
     }
-    if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::constantAlphaColorBlendFactors] {
-        if matches!(s.src_color_blend_factor.as_raw(), 12..=13) {
-            broken(cx, at, &Rule("VkColorBlendEquationEXT-constantAlphaColorBlendFactors-07362", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.constantAlphaColorBlendFactors) => not (srcColorBlendFactor in {VK_BLEND_FACTOR_CONSTANT_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA})", "VK_KHR_portability_subset = true; feature(constantAlphaColorBlendFactors) = false; srcColorBlendFactor = {VkBlendFactor}"), &[s.src_color_blend_factor.as_raw() as u64]);
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+        && let Some(false) = d.holds[when::constantAlphaColorBlendFactors]
+    {
+        if matches!(
+            s.src_color_blend_factor.as_raw(),
+            12 /* VK_BLEND_FACTOR_CONSTANT_ALPHA */..=13 /* VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkColorBlendEquationEXT-constantAlphaColorBlendFactors-07362",
+                    "extension(VK_KHR_portability_subset) and not \
+                     feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.constantAlphaColorBlendFactors) => not \
+                     (srcColorBlendFactor in {VK_BLEND_FACTOR_CONSTANT_ALPHA, \
+                     VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA})",
+                    "VK_KHR_portability_subset = true; feature(constantAlphaColorBlendFactors) = false; \
+                     srcColorBlendFactor = {VkBlendFactor}",
+                ),
+                &[s.src_color_blend_factor.as_raw() as u64],
+            );
         }
-        if matches!(s.dst_color_blend_factor.as_raw(), 12..=13) {
-            broken(cx, at, &Rule("VkColorBlendEquationEXT-constantAlphaColorBlendFactors-07363", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.constantAlphaColorBlendFactors) => not (dstColorBlendFactor in {VK_BLEND_FACTOR_CONSTANT_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA})", "VK_KHR_portability_subset = true; feature(constantAlphaColorBlendFactors) = false; dstColorBlendFactor = {VkBlendFactor}"), &[s.dst_color_blend_factor.as_raw() as u64]);
+        if matches!(
+            s.dst_color_blend_factor.as_raw(),
+            12 /* VK_BLEND_FACTOR_CONSTANT_ALPHA */..=13 /* VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkColorBlendEquationEXT-constantAlphaColorBlendFactors-07363",
+                    "extension(VK_KHR_portability_subset) and not \
+                     feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.constantAlphaColorBlendFactors) => not \
+                     (dstColorBlendFactor in {VK_BLEND_FACTOR_CONSTANT_ALPHA, \
+                     VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA})",
+                    "VK_KHR_portability_subset = true; feature(constantAlphaColorBlendFactors) = false; \
+                     dstColorBlendFactor = {VkBlendFactor}",
+                ),
+                &[s.dst_color_blend_factor.as_raw() as u64],
+            );
         }
     }
-    if matches!(s.color_blend_op.as_raw(), 1000148000..=1000148045) || matches!(s.alpha_blend_op.as_raw(), 1000148000..=1000148045) {
-        broken(cx, at, &Rule("VkColorBlendEquationEXT-colorBlendOp-07361", "not (colorBlendOp in {VK_BLEND_OP_ZERO_EXT, VK_BLEND_OP_SRC_EXT, VK_BLEND_OP_DST_EXT, VK_BLEND_OP_SRC_OVER_EXT, VK_BLEND_OP_DST_OVER_EXT, VK_BLEND_OP_SRC_IN_EXT, VK_BLEND_OP_DST_IN_EXT, VK_BLEND_OP_SRC_OUT_EXT, VK_BLEND_OP_DST_OUT_EXT, VK_BLEND_OP_SRC_ATOP_EXT, VK_BLEND_OP_DST_ATOP_EXT, VK_BLEND_OP_XOR_EXT, VK_BLEND_OP_MULTIPLY_EXT, VK_BLEND_OP_SCREEN_EXT, VK_BLEND_OP_OVERLAY_EXT, VK_BLEND_OP_DARKEN_EXT, VK_BLEND_OP_LIGHTEN_EXT, VK_BLEND_OP_COLORDODGE_EXT, VK_BLEND_OP_COLORBURN_EXT, VK_BLEND_OP_HARDLIGHT_EXT, VK_BLEND_OP_SOFTLIGHT_EXT, VK_BLEND_OP_DIFFERENCE_EXT, VK_BLEND_OP_EXCLUSION_EXT, VK_BLEND_OP_INVERT_EXT, VK_BLEND_OP_INVERT_RGB_EXT, VK_BLEND_OP_LINEARDODGE_EXT, VK_BLEND_OP_LINEARBURN_EXT, VK_BLEND_OP_VIVIDLIGHT_EXT, VK_BLEND_OP_LINEARLIGHT_EXT, VK_BLEND_OP_PINLIGHT_EXT, VK_BLEND_OP_HARDMIX_EXT, VK_BLEND_OP_HSL_HUE_EXT, VK_BLEND_OP_HSL_SATURATION_EXT, VK_BLEND_OP_HSL_COLOR_EXT, VK_BLEND_OP_HSL_LUMINOSITY_EXT, VK_BLEND_OP_PLUS_EXT, VK_BLEND_OP_PLUS_CLAMPED_EXT, VK_BLEND_OP_PLUS_CLAMPED_ALPHA_EXT, VK_BLEND_OP_PLUS_DARKER_EXT, VK_BLEND_OP_MINUS_EXT, VK_BLEND_OP_MINUS_CLAMPED_EXT, VK_BLEND_OP_CONTRAST_EXT, VK_BLEND_OP_INVERT_OVG_EXT, VK_BLEND_OP_RED_EXT, VK_BLEND_OP_GREEN_EXT, VK_BLEND_OP_BLUE_EXT}) and not (alphaBlendOp in {VK_BLEND_OP_ZERO_EXT, VK_BLEND_OP_SRC_EXT, VK_BLEND_OP_DST_EXT, VK_BLEND_OP_SRC_OVER_EXT, VK_BLEND_OP_DST_OVER_EXT, VK_BLEND_OP_SRC_IN_EXT, VK_BLEND_OP_DST_IN_EXT, VK_BLEND_OP_SRC_OUT_EXT, VK_BLEND_OP_DST_OUT_EXT, VK_BLEND_OP_SRC_ATOP_EXT, VK_BLEND_OP_DST_ATOP_EXT, VK_BLEND_OP_XOR_EXT, VK_BLEND_OP_MULTIPLY_EXT, VK_BLEND_OP_SCREEN_EXT, VK_BLEND_OP_OVERLAY_EXT, VK_BLEND_OP_DARKEN_EXT, VK_BLEND_OP_LIGHTEN_EXT, VK_BLEND_OP_COLORDODGE_EXT, VK_BLEND_OP_COLORBURN_EXT, VK_BLEND_OP_HARDLIGHT_EXT, VK_BLEND_OP_SOFTLIGHT_EXT, VK_BLEND_OP_DIFFERENCE_EXT, VK_BLEND_OP_EXCLUSION_EXT, VK_BLEND_OP_INVERT_EXT, VK_BLEND_OP_INVERT_RGB_EXT, VK_BLEND_OP_LINEARDODGE_EXT, VK_BLEND_OP_LINEARBURN_EXT, VK_BLEND_OP_VIVIDLIGHT_EXT, VK_BLEND_OP_LINEARLIGHT_EXT, VK_BLEND_OP_PINLIGHT_EXT, VK_BLEND_OP_HARDMIX_EXT, VK_BLEND_OP_HSL_HUE_EXT, VK_BLEND_OP_HSL_SATURATION_EXT, VK_BLEND_OP_HSL_COLOR_EXT, VK_BLEND_OP_HSL_LUMINOSITY_EXT, VK_BLEND_OP_PLUS_EXT, VK_BLEND_OP_PLUS_CLAMPED_EXT, VK_BLEND_OP_PLUS_CLAMPED_ALPHA_EXT, VK_BLEND_OP_PLUS_DARKER_EXT, VK_BLEND_OP_MINUS_EXT, VK_BLEND_OP_MINUS_CLAMPED_EXT, VK_BLEND_OP_CONTRAST_EXT, VK_BLEND_OP_INVERT_OVG_EXT, VK_BLEND_OP_RED_EXT, VK_BLEND_OP_GREEN_EXT, VK_BLEND_OP_BLUE_EXT})", "colorBlendOp = {VkBlendOp}; alphaBlendOp = {VkBlendOp}"), &[s.color_blend_op.as_raw() as u64, s.alpha_blend_op.as_raw() as u64]);
+    if matches!(
+        s.color_blend_op.as_raw(),
+        1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
+    )
+        || matches!(
+            s.alpha_blend_op.as_raw(),
+            1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkColorBlendEquationEXT-colorBlendOp-07361",
+                "not (colorBlendOp in {VK_BLEND_OP_ZERO_EXT, VK_BLEND_OP_SRC_EXT, VK_BLEND_OP_DST_EXT, \
+                 VK_BLEND_OP_SRC_OVER_EXT, VK_BLEND_OP_DST_OVER_EXT, VK_BLEND_OP_SRC_IN_EXT, VK_BLEND_OP_DST_IN_EXT, \
+                 VK_BLEND_OP_SRC_OUT_EXT, VK_BLEND_OP_DST_OUT_EXT, VK_BLEND_OP_SRC_ATOP_EXT, VK_BLEND_OP_DST_ATOP_EXT, \
+                 VK_BLEND_OP_XOR_EXT, VK_BLEND_OP_MULTIPLY_EXT, VK_BLEND_OP_SCREEN_EXT, VK_BLEND_OP_OVERLAY_EXT, \
+                 VK_BLEND_OP_DARKEN_EXT, VK_BLEND_OP_LIGHTEN_EXT, VK_BLEND_OP_COLORDODGE_EXT, \
+                 VK_BLEND_OP_COLORBURN_EXT, VK_BLEND_OP_HARDLIGHT_EXT, VK_BLEND_OP_SOFTLIGHT_EXT, \
+                 VK_BLEND_OP_DIFFERENCE_EXT, VK_BLEND_OP_EXCLUSION_EXT, VK_BLEND_OP_INVERT_EXT, \
+                 VK_BLEND_OP_INVERT_RGB_EXT, VK_BLEND_OP_LINEARDODGE_EXT, VK_BLEND_OP_LINEARBURN_EXT, \
+                 VK_BLEND_OP_VIVIDLIGHT_EXT, VK_BLEND_OP_LINEARLIGHT_EXT, VK_BLEND_OP_PINLIGHT_EXT, \
+                 VK_BLEND_OP_HARDMIX_EXT, VK_BLEND_OP_HSL_HUE_EXT, VK_BLEND_OP_HSL_SATURATION_EXT, \
+                 VK_BLEND_OP_HSL_COLOR_EXT, VK_BLEND_OP_HSL_LUMINOSITY_EXT, VK_BLEND_OP_PLUS_EXT, \
+                 VK_BLEND_OP_PLUS_CLAMPED_EXT, VK_BLEND_OP_PLUS_CLAMPED_ALPHA_EXT, VK_BLEND_OP_PLUS_DARKER_EXT, \
+                 VK_BLEND_OP_MINUS_EXT, VK_BLEND_OP_MINUS_CLAMPED_EXT, VK_BLEND_OP_CONTRAST_EXT, \
+                 VK_BLEND_OP_INVERT_OVG_EXT, VK_BLEND_OP_RED_EXT, VK_BLEND_OP_GREEN_EXT, VK_BLEND_OP_BLUE_EXT}) and \
+                 not (alphaBlendOp in {VK_BLEND_OP_ZERO_EXT, VK_BLEND_OP_SRC_EXT, VK_BLEND_OP_DST_EXT, \
+                 VK_BLEND_OP_SRC_OVER_EXT, VK_BLEND_OP_DST_OVER_EXT, VK_BLEND_OP_SRC_IN_EXT, VK_BLEND_OP_DST_IN_EXT, \
+                 VK_BLEND_OP_SRC_OUT_EXT, VK_BLEND_OP_DST_OUT_EXT, VK_BLEND_OP_SRC_ATOP_EXT, VK_BLEND_OP_DST_ATOP_EXT, \
+                 VK_BLEND_OP_XOR_EXT, VK_BLEND_OP_MULTIPLY_EXT, VK_BLEND_OP_SCREEN_EXT, VK_BLEND_OP_OVERLAY_EXT, \
+                 VK_BLEND_OP_DARKEN_EXT, VK_BLEND_OP_LIGHTEN_EXT, VK_BLEND_OP_COLORDODGE_EXT, \
+                 VK_BLEND_OP_COLORBURN_EXT, VK_BLEND_OP_HARDLIGHT_EXT, VK_BLEND_OP_SOFTLIGHT_EXT, \
+                 VK_BLEND_OP_DIFFERENCE_EXT, VK_BLEND_OP_EXCLUSION_EXT, VK_BLEND_OP_INVERT_EXT, \
+                 VK_BLEND_OP_INVERT_RGB_EXT, VK_BLEND_OP_LINEARDODGE_EXT, VK_BLEND_OP_LINEARBURN_EXT, \
+                 VK_BLEND_OP_VIVIDLIGHT_EXT, VK_BLEND_OP_LINEARLIGHT_EXT, VK_BLEND_OP_PINLIGHT_EXT, \
+                 VK_BLEND_OP_HARDMIX_EXT, VK_BLEND_OP_HSL_HUE_EXT, VK_BLEND_OP_HSL_SATURATION_EXT, \
+                 VK_BLEND_OP_HSL_COLOR_EXT, VK_BLEND_OP_HSL_LUMINOSITY_EXT, VK_BLEND_OP_PLUS_EXT, \
+                 VK_BLEND_OP_PLUS_CLAMPED_EXT, VK_BLEND_OP_PLUS_CLAMPED_ALPHA_EXT, VK_BLEND_OP_PLUS_DARKER_EXT, \
+                 VK_BLEND_OP_MINUS_EXT, VK_BLEND_OP_MINUS_CLAMPED_EXT, VK_BLEND_OP_CONTRAST_EXT, \
+                 VK_BLEND_OP_INVERT_OVG_EXT, VK_BLEND_OP_RED_EXT, VK_BLEND_OP_GREEN_EXT, VK_BLEND_OP_BLUE_EXT})",
+                "colorBlendOp = {VkBlendOp}; alphaBlendOp = {VkBlendOp}",
+            ),
+            &[s.color_blend_op.as_raw() as u64, s.alpha_blend_op.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_color_blend_advanced_state_create_info_ext_01424(cx: &Cx, at: &At, s: &vk::PipelineColorBlendAdvancedStateCreateInfoEXT) {
+pub(crate) unsafe fn pipeline_color_blend_advanced_state_create_info_ext_01424(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineColorBlendAdvancedStateCreateInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT>(property::VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT) {
-        if (v1.advanced_blend_non_premultiplied_src_color == 0) && let Some(false) = the_unlessDynamic(cx, at, s.src_premultiplied != 0, 1000455018_i32) {
-            broken(cx, at, &Rule("VkPipelineColorBlendAdvancedStateCreateInfoEXT-srcPremultiplied-01424", "not limit(advancedBlendNonPremultipliedSrcColor) => unlessDynamic(srcPremultiplied, VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT)", "advancedBlendNonPremultipliedSrcColor = false; unlessDynamic(srcPremultiplied, VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = false; srcPremultiplied = {bool}"), &[(s.src_premultiplied != 0) as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT,
+        >(property::VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT)
+    {
+        if (v1.advanced_blend_non_premultiplied_src_color == 0)
+            && let Some(false) = the_unlessDynamic(
+                cx,
+                at,
+                s.src_premultiplied != 0,
+                1000455018_i32,
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineColorBlendAdvancedStateCreateInfoEXT-srcPremultiplied-01424",
+                    "not limit(advancedBlendNonPremultipliedSrcColor) => unlessDynamic(srcPremultiplied, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT)",
+                    "advancedBlendNonPremultipliedSrcColor = false; unlessDynamic(srcPremultiplied, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = false; srcPremultiplied = {bool}",
+                ),
+                &[(s.src_premultiplied != 0) as u64],
+            );
         }
-        if (v1.advanced_blend_non_premultiplied_dst_color == 0) && let Some(false) = the_unlessDynamic(cx, at, s.dst_premultiplied != 0, 1000455018_i32) {
-            broken(cx, at, &Rule("VkPipelineColorBlendAdvancedStateCreateInfoEXT-dstPremultiplied-01425", "not limit(advancedBlendNonPremultipliedDstColor) => unlessDynamic(dstPremultiplied, VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT)", "advancedBlendNonPremultipliedDstColor = false; unlessDynamic(dstPremultiplied, VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = false; dstPremultiplied = {bool}"), &[(s.dst_premultiplied != 0) as u64]);
+        if (v1.advanced_blend_non_premultiplied_dst_color == 0)
+            && let Some(false) = the_unlessDynamic(
+                cx,
+                at,
+                s.dst_premultiplied != 0,
+                1000455018_i32,
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineColorBlendAdvancedStateCreateInfoEXT-dstPremultiplied-01425",
+                    "not limit(advancedBlendNonPremultipliedDstColor) => unlessDynamic(dstPremultiplied, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT)",
+                    "advancedBlendNonPremultipliedDstColor = false; unlessDynamic(dstPremultiplied, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = false; dstPremultiplied = {bool}",
+                ),
+                &[(s.dst_premultiplied != 0) as u64],
+            );
         }
-        if (v1.advanced_blend_correlated_overlap == 0) && let Some(v2) = the_unlessDynamic_5(cx, at, s.blend_overlap.as_raw(), 1000455018_i32) && (v2 != 0) {
-            broken(cx, at, &Rule("VkPipelineColorBlendAdvancedStateCreateInfoEXT-blendOverlap-01426", "not limit(advancedBlendCorrelatedOverlap) => unlessDynamic(blendOverlap, VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) == VK_BLEND_OVERLAP_UNCORRELATED_EXT", "advancedBlendCorrelatedOverlap = false; unlessDynamic(blendOverlap, VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = {VkBlendOverlapEXT}; blendOverlap = {VkBlendOverlapEXT}"), &[v2 as u64, s.blend_overlap.as_raw() as u64]);
+        if (v1.advanced_blend_correlated_overlap == 0)
+            && let Some(v2) = the_unlessDynamic_5(
+                cx,
+                at,
+                s.blend_overlap.as_raw(),
+                1000455018_i32,
+            ) && (v2 != 0 /* VK_BLEND_OVERLAP_UNCORRELATED_EXT */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineColorBlendAdvancedStateCreateInfoEXT-blendOverlap-01426",
+                    "not limit(advancedBlendCorrelatedOverlap) => unlessDynamic(blendOverlap, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) == VK_BLEND_OVERLAP_UNCORRELATED_EXT",
+                    "advancedBlendCorrelatedOverlap = false; unlessDynamic(blendOverlap, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = {VkBlendOverlapEXT}; blendOverlap = \
+                     {VkBlendOverlapEXT}",
+                ),
+                &[v2 as u64, s.blend_overlap.as_raw() as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(cx: &Cx, at: &At, s: &vk::PipelineColorBlendAttachmentState) {
+pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineColorBlendAttachmentState,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::dualSrcBlend] {
-        if let Some(v1) = the_unlessDynamic_3(cx, at, s.src_color_blend_factor.as_raw(), 1000455011_i32) && matches!(v1, 15..=18) {
-            broken(cx, at, &Rule("VkPipelineColorBlendAttachmentState-srcColorBlendFactor-00608", "not feature(dualSrcBlend) => not (unlessDynamic(srcColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_SRC1_COLOR, VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})", "feature(dualSrcBlend) = false; unlessDynamic(srcColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; srcColorBlendFactor = {VkBlendFactor}"), &[v1 as u64, s.src_color_blend_factor.as_raw() as u64]);
+        if let Some(v1) = the_unlessDynamic_3(
+            cx,
+            at,
+            s.src_color_blend_factor.as_raw(),
+            1000455011_i32,
+        )
+            && matches!(
+                v1,
+                15 /* VK_BLEND_FACTOR_SRC1_COLOR */..=18 /* VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineColorBlendAttachmentState-srcColorBlendFactor-00608",
+                    "not feature(dualSrcBlend) => not (unlessDynamic(srcColorBlendFactor, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_SRC1_COLOR, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
+                    "feature(dualSrcBlend) = false; unlessDynamic(srcColorBlendFactor, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; srcColorBlendFactor = \
+                     {VkBlendFactor}",
+                ),
+                &[v1 as u64, s.src_color_blend_factor.as_raw() as u64],
+            );
         }
-        if let Some(v1) = the_unlessDynamic_3(cx, at, s.dst_color_blend_factor.as_raw(), 1000455011_i32) && matches!(v1, 15..=18) {
-            broken(cx, at, &Rule("VkPipelineColorBlendAttachmentState-dstColorBlendFactor-00609", "not feature(dualSrcBlend) => not (unlessDynamic(dstColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_SRC1_COLOR, VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})", "feature(dualSrcBlend) = false; unlessDynamic(dstColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; dstColorBlendFactor = {VkBlendFactor}"), &[v1 as u64, s.dst_color_blend_factor.as_raw() as u64]);
+        if let Some(v1) = the_unlessDynamic_3(
+            cx,
+            at,
+            s.dst_color_blend_factor.as_raw(),
+            1000455011_i32,
+        )
+            && matches!(
+                v1,
+                15 /* VK_BLEND_FACTOR_SRC1_COLOR */..=18 /* VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineColorBlendAttachmentState-dstColorBlendFactor-00609",
+                    "not feature(dualSrcBlend) => not (unlessDynamic(dstColorBlendFactor, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_SRC1_COLOR, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
+                    "feature(dualSrcBlend) = false; unlessDynamic(dstColorBlendFactor, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; dstColorBlendFactor = \
+                     {VkBlendFactor}",
+                ),
+                &[v1 as u64, s.dst_color_blend_factor.as_raw() as u64],
+            );
         }
-        if let Some(v1) = the_unlessDynamic_3(cx, at, s.src_alpha_blend_factor.as_raw(), 1000455011_i32) && matches!(v1, 15..=18) {
-            broken(cx, at, &Rule("VkPipelineColorBlendAttachmentState-srcAlphaBlendFactor-00610", "not feature(dualSrcBlend) => not (unlessDynamic(srcAlphaBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_SRC1_COLOR, VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})", "feature(dualSrcBlend) = false; unlessDynamic(srcAlphaBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; srcAlphaBlendFactor = {VkBlendFactor}"), &[v1 as u64, s.src_alpha_blend_factor.as_raw() as u64]);
+        if let Some(v1) = the_unlessDynamic_3(
+            cx,
+            at,
+            s.src_alpha_blend_factor.as_raw(),
+            1000455011_i32,
+        )
+            && matches!(
+                v1,
+                15 /* VK_BLEND_FACTOR_SRC1_COLOR */..=18 /* VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineColorBlendAttachmentState-srcAlphaBlendFactor-00610",
+                    "not feature(dualSrcBlend) => not (unlessDynamic(srcAlphaBlendFactor, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_SRC1_COLOR, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
+                    "feature(dualSrcBlend) = false; unlessDynamic(srcAlphaBlendFactor, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; srcAlphaBlendFactor = \
+                     {VkBlendFactor}",
+                ),
+                &[v1 as u64, s.src_alpha_blend_factor.as_raw() as u64],
+            );
         }
-        if let Some(v1) = the_unlessDynamic_3(cx, at, s.dst_alpha_blend_factor.as_raw(), 1000455011_i32) && matches!(v1, 15..=18) {
-            broken(cx, at, &Rule("VkPipelineColorBlendAttachmentState-dstAlphaBlendFactor-00611", "not feature(dualSrcBlend) => not (unlessDynamic(dstAlphaBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_SRC1_COLOR, VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})", "feature(dualSrcBlend) = false; unlessDynamic(dstAlphaBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; dstAlphaBlendFactor = {VkBlendFactor}"), &[v1 as u64, s.dst_alpha_blend_factor.as_raw() as u64]);
+        if let Some(v1) = the_unlessDynamic_3(
+            cx,
+            at,
+            s.dst_alpha_blend_factor.as_raw(),
+            1000455011_i32,
+        )
+            && matches!(
+                v1,
+                15 /* VK_BLEND_FACTOR_SRC1_COLOR */..=18 /* VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineColorBlendAttachmentState-dstAlphaBlendFactor-00611",
+                    "not feature(dualSrcBlend) => not (unlessDynamic(dstAlphaBlendFactor, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_SRC1_COLOR, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
+                     VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
+                    "feature(dualSrcBlend) = false; unlessDynamic(dstAlphaBlendFactor, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; dstAlphaBlendFactor = \
+                     {VkBlendFactor}",
+                ),
+                &[v1 as u64, s.dst_alpha_blend_factor.as_raw() as u64],
+            );
         }
     }
-    if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::constantAlphaColorBlendFactors] {
-        if let Some(v1) = the_unlessDynamic_3(cx, at, s.src_color_blend_factor.as_raw(), 1000455011_i32) && matches!(v1, 12..=13) {
-            broken(cx, at, &Rule("VkPipelineColorBlendAttachmentState-constantAlphaColorBlendFactors-04454", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.constantAlphaColorBlendFactors) => not (unlessDynamic(srcColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_CONSTANT_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA})", "VK_KHR_portability_subset = true; feature(constantAlphaColorBlendFactors) = false; unlessDynamic(srcColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; srcColorBlendFactor = {VkBlendFactor}"), &[v1 as u64, s.src_color_blend_factor.as_raw() as u64]);
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+        && let Some(false) = d.holds[when::constantAlphaColorBlendFactors]
+    {
+        if let Some(v1) = the_unlessDynamic_3(
+            cx,
+            at,
+            s.src_color_blend_factor.as_raw(),
+            1000455011_i32,
+        )
+            && matches!(
+                v1,
+                12 /* VK_BLEND_FACTOR_CONSTANT_ALPHA */..=13 /* VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineColorBlendAttachmentState-constantAlphaColorBlendFactors-04454",
+                    "extension(VK_KHR_portability_subset) and not \
+                     feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.constantAlphaColorBlendFactors) => not \
+                     (unlessDynamic(srcColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in \
+                     {VK_BLEND_FACTOR_CONSTANT_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA})",
+                    "VK_KHR_portability_subset = true; feature(constantAlphaColorBlendFactors) = false; \
+                     unlessDynamic(srcColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; \
+                     srcColorBlendFactor = {VkBlendFactor}",
+                ),
+                &[v1 as u64, s.src_color_blend_factor.as_raw() as u64],
+            );
         }
-        if let Some(v1) = the_unlessDynamic_3(cx, at, s.dst_color_blend_factor.as_raw(), 1000455011_i32) && matches!(v1, 12..=13) {
-            broken(cx, at, &Rule("VkPipelineColorBlendAttachmentState-constantAlphaColorBlendFactors-04455", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.constantAlphaColorBlendFactors) => not (unlessDynamic(dstColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_CONSTANT_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA})", "VK_KHR_portability_subset = true; feature(constantAlphaColorBlendFactors) = false; unlessDynamic(dstColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; dstColorBlendFactor = {VkBlendFactor}"), &[v1 as u64, s.dst_color_blend_factor.as_raw() as u64]);
+        if let Some(v1) = the_unlessDynamic_3(
+            cx,
+            at,
+            s.dst_color_blend_factor.as_raw(),
+            1000455011_i32,
+        )
+            && matches!(
+                v1,
+                12 /* VK_BLEND_FACTOR_CONSTANT_ALPHA */..=13 /* VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineColorBlendAttachmentState-constantAlphaColorBlendFactors-04455",
+                    "extension(VK_KHR_portability_subset) and not \
+                     feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.constantAlphaColorBlendFactors) => not \
+                     (unlessDynamic(dstColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in \
+                     {VK_BLEND_FACTOR_CONSTANT_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA})",
+                    "VK_KHR_portability_subset = true; feature(constantAlphaColorBlendFactors) = false; \
+                     unlessDynamic(dstColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; \
+                     dstColorBlendFactor = {VkBlendFactor}",
+                ),
+                &[v1 as u64, s.dst_color_blend_factor.as_raw() as u64],
+            );
         }
     }
-    if ((if let Some(v1) = the_unlessDynamic_4(cx, at, s.color_blend_op.as_raw(), 1000455011_i32) { matches!(v1, 1000148000..=1000148045) } else { false }) || (if let Some(v1) = the_unlessDynamic_4(cx, at, s.alpha_blend_op.as_raw(), 1000455011_i32) { matches!(v1, 1000148000..=1000148045) } else { false })) && let Some(v1) = the_unlessDynamic_4(cx, at, s.color_blend_op.as_raw(), 1000455011_i32) && let Some(v2) = the_unlessDynamic_4(cx, at, s.alpha_blend_op.as_raw(), 1000455011_i32) && (v1 != v2) {
-        broken(cx, at, &Rule("VkPipelineColorBlendAttachmentState-colorBlendOp-01406", "unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT).named(\"_EXT\") or unlessDynamic(alphaBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT).named(\"_EXT\") => unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) == unlessDynamic(alphaBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT)", "unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; colorBlendOp = {VkBlendOp}; unlessDynamic(alphaBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; alphaBlendOp = {VkBlendOp}"), &[v1 as u64, s.color_blend_op.as_raw() as u64, v2 as u64, s.alpha_blend_op.as_raw() as u64]);
+    if ((if let Some(v1) = the_unlessDynamic_4(
+        cx,
+        at,
+        s.color_blend_op.as_raw(),
+        1000455011_i32,
+    ) {
+        matches!(
+            v1,
+            1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
+        )
+    } else {
+        false
+    })
+        || (if let Some(v1) = the_unlessDynamic_4(
+            cx,
+            at,
+            s.alpha_blend_op.as_raw(),
+            1000455011_i32,
+        ) {
+            matches!(
+                v1,
+                1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
+            )
+        } else {
+            false
+        }))
+        && let Some(v1) = the_unlessDynamic_4(
+            cx,
+            at,
+            s.color_blend_op.as_raw(),
+            1000455011_i32,
+        )
+        && let Some(v2) = the_unlessDynamic_4(
+            cx,
+            at,
+            s.alpha_blend_op.as_raw(),
+            1000455011_i32,
+        ) && (v1 != v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineColorBlendAttachmentState-colorBlendOp-01406",
+                "unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT).named(\"_EXT\") or \
+                 unlessDynamic(alphaBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT).named(\"_EXT\") => \
+                 unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) == unlessDynamic(alphaBlendOp, \
+                 VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT)",
+                "unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; colorBlendOp = \
+                 {VkBlendOp}; unlessDynamic(alphaBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; \
+                 alphaBlendOp = {VkBlendOp}",
+            ),
+            &[
+                v1 as u64,
+                s.color_blend_op.as_raw() as u64,
+                v2 as u64,
+                s.alpha_blend_op.as_raw() as u64,
+            ],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT>(property::VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT) && (v1.advanced_blend_all_operations == 0) && let Some(v2) = the_unlessDynamic_4(cx, at, s.color_blend_op.as_raw(), 1000455011_i32) && matches!(v2, 1000148000..=1000148011 | 1000148023..=1000148030 | 1000148035..=1000148045) {
-        broken(cx, at, &Rule("VkPipelineColorBlendAttachmentState-advancedBlendAllOperations-01409", "not limit(VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT.advancedBlendAllOperations) => not (unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_OP_ZERO_EXT, VK_BLEND_OP_SRC_EXT, VK_BLEND_OP_DST_EXT, VK_BLEND_OP_SRC_OVER_EXT, VK_BLEND_OP_DST_OVER_EXT, VK_BLEND_OP_SRC_IN_EXT, VK_BLEND_OP_DST_IN_EXT, VK_BLEND_OP_SRC_OUT_EXT, VK_BLEND_OP_DST_OUT_EXT, VK_BLEND_OP_SRC_ATOP_EXT, VK_BLEND_OP_DST_ATOP_EXT, VK_BLEND_OP_XOR_EXT, VK_BLEND_OP_INVERT_EXT, VK_BLEND_OP_INVERT_RGB_EXT, VK_BLEND_OP_LINEARDODGE_EXT, VK_BLEND_OP_LINEARBURN_EXT, VK_BLEND_OP_VIVIDLIGHT_EXT, VK_BLEND_OP_LINEARLIGHT_EXT, VK_BLEND_OP_PINLIGHT_EXT, VK_BLEND_OP_HARDMIX_EXT, VK_BLEND_OP_PLUS_EXT, VK_BLEND_OP_PLUS_CLAMPED_EXT, VK_BLEND_OP_PLUS_CLAMPED_ALPHA_EXT, VK_BLEND_OP_PLUS_DARKER_EXT, VK_BLEND_OP_MINUS_EXT, VK_BLEND_OP_MINUS_CLAMPED_EXT, VK_BLEND_OP_CONTRAST_EXT, VK_BLEND_OP_INVERT_OVG_EXT, VK_BLEND_OP_RED_EXT, VK_BLEND_OP_GREEN_EXT, VK_BLEND_OP_BLUE_EXT})", "advancedBlendAllOperations = false; unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; colorBlendOp = {VkBlendOp}"), &[v2 as u64, s.color_blend_op.as_raw() as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT,
+        >(property::VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT)
+        && (v1.advanced_blend_all_operations == 0)
+        && let Some(v2) = the_unlessDynamic_4(
+            cx,
+            at,
+            s.color_blend_op.as_raw(),
+            1000455011_i32,
+        )
+        && matches!(
+            v2,
+            1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148011 /* VK_BLEND_OP_XOR_EXT */
+            | 1000148023 /* VK_BLEND_OP_INVERT_EXT */..=1000148030 /* VK_BLEND_OP_HARDMIX_EXT */
+            | 1000148035 /* VK_BLEND_OP_PLUS_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineColorBlendAttachmentState-advancedBlendAllOperations-01409",
+                "not limit(VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT.advancedBlendAllOperations) => not \
+                 (unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_OP_ZERO_EXT, \
+                 VK_BLEND_OP_SRC_EXT, VK_BLEND_OP_DST_EXT, VK_BLEND_OP_SRC_OVER_EXT, VK_BLEND_OP_DST_OVER_EXT, \
+                 VK_BLEND_OP_SRC_IN_EXT, VK_BLEND_OP_DST_IN_EXT, VK_BLEND_OP_SRC_OUT_EXT, VK_BLEND_OP_DST_OUT_EXT, \
+                 VK_BLEND_OP_SRC_ATOP_EXT, VK_BLEND_OP_DST_ATOP_EXT, VK_BLEND_OP_XOR_EXT, VK_BLEND_OP_INVERT_EXT, \
+                 VK_BLEND_OP_INVERT_RGB_EXT, VK_BLEND_OP_LINEARDODGE_EXT, VK_BLEND_OP_LINEARBURN_EXT, \
+                 VK_BLEND_OP_VIVIDLIGHT_EXT, VK_BLEND_OP_LINEARLIGHT_EXT, VK_BLEND_OP_PINLIGHT_EXT, \
+                 VK_BLEND_OP_HARDMIX_EXT, VK_BLEND_OP_PLUS_EXT, VK_BLEND_OP_PLUS_CLAMPED_EXT, \
+                 VK_BLEND_OP_PLUS_CLAMPED_ALPHA_EXT, VK_BLEND_OP_PLUS_DARKER_EXT, VK_BLEND_OP_MINUS_EXT, \
+                 VK_BLEND_OP_MINUS_CLAMPED_EXT, VK_BLEND_OP_CONTRAST_EXT, VK_BLEND_OP_INVERT_OVG_EXT, \
+                 VK_BLEND_OP_RED_EXT, VK_BLEND_OP_GREEN_EXT, VK_BLEND_OP_BLUE_EXT})",
+                "advancedBlendAllOperations = false; unlessDynamic(colorBlendOp, \
+                 VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; colorBlendOp = {VkBlendOp}",
+            ),
+            &[v2 as u64, s.color_blend_op.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_color_blend_state_create_info_00605(cx: &Cx, at: &At, s: &vk::PipelineColorBlendStateCreateInfo) {
+pub(crate) unsafe fn pipeline_color_blend_state_create_info_00605(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineColorBlendStateCreateInfo,
+) {
     let d = conditions(cx);
-    if let Some(true) = the_unlessDynamic(cx, at, s.logic_op_enable != 0, 1000455009_i32) {
+    if let Some(true) = the_unlessDynamic(
+        cx,
+        at,
+        s.logic_op_enable != 0,
+        1000455009_i32,
+    ) {
         if let Some(false) = d.holds[when::logicOp] {
-            broken(cx, at, &Rule("VkPipelineColorBlendStateCreateInfo-logicOpEnable-00606", "not feature(logicOp) => not unlessDynamic(logicOpEnable, VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT)", "feature(logicOp) = false; unlessDynamic(logicOpEnable, VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = true; logicOpEnable = {bool}"), &[(s.logic_op_enable != 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineColorBlendStateCreateInfo-logicOpEnable-00606",
+                    "not feature(logicOp) => not unlessDynamic(logicOpEnable, VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT)",
+                    "feature(logicOp) = false; unlessDynamic(logicOpEnable, VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = \
+                     true; logicOpEnable = {bool}",
+                ),
+                &[(s.logic_op_enable != 0) as u64],
+            );
         }
-        if let Some(v1) = the_unlessDynamic_2(cx, at, s.logic_op.as_raw(), 1000377003_i32) && !matches!(v1, 0..=15) {
-            broken(cx, at, &Rule("VkPipelineColorBlendStateCreateInfo-logicOpEnable-00607", "unlessDynamic(logicOpEnable, VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) => valid(unlessDynamic(logicOp, VK_DYNAMIC_STATE_LOGIC_OP_EXT))", "unlessDynamic(logicOpEnable, VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = true; logicOpEnable = {bool}; unlessDynamic(logicOp, VK_DYNAMIC_STATE_LOGIC_OP_EXT) = {VkLogicOp}; logicOp = {VkLogicOp}"), &[(s.logic_op_enable != 0) as u64, v1 as u64, s.logic_op.as_raw() as u64]);
+        if let Some(v1) = the_unlessDynamic_2(
+            cx,
+            at,
+            s.logic_op.as_raw(),
+            1000377003_i32,
+        ) && !matches!(v1, 0 /* VK_LOGIC_OP_CLEAR */..=15 /* VK_LOGIC_OP_SET */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineColorBlendStateCreateInfo-logicOpEnable-00607",
+                    "unlessDynamic(logicOpEnable, VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) => \
+                     valid(unlessDynamic(logicOp, VK_DYNAMIC_STATE_LOGIC_OP_EXT))",
+                    "unlessDynamic(logicOpEnable, VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = true; logicOpEnable = \
+                     {bool}; unlessDynamic(logicOp, VK_DYNAMIC_STATE_LOGIC_OP_EXT) = {VkLogicOp}; logicOp = \
+                     {VkLogicOp}",
+                ),
+                &[(s.logic_op_enable != 0) as u64, v1 as u64, s.logic_op.as_raw() as u64],
+            );
         }
     }
-    if let Some(false) = d.holds[when::independentBlend] && let Some(v1) = array(s.p_attachments, s.attachment_count, true, guards::pipeline_has(cx, at, guards::Part::BlendAttachments)) {
+    if let Some(false) = d.holds[when::independentBlend]
+        && let Some(v1) = array(
+            s.p_attachments,
+            s.attachment_count,
+            true,
+            guards::pipeline_has(cx, at, guards::Part::BlendAttachments),
+        )
+    {
         for i2 in 0..v1.len() {
-            if 0 < v1.len() && let Some(false) = PipelineColorBlendAttachmentState_blendsLike(cx, at, Some(&v1[i2]), Some(&v1[0])) {
-                broken(cx, at, &Rule("VkPipelineColorBlendStateCreateInfo-pAttachments-00605", "not feature(independentBlend) => all attachment in pAttachments: attachment.blendsLike(pAttachments[0])", "feature(independentBlend) = false; pAttachments[{}].blendsLike(pAttachments[0]) = false"), &[i2 as u64]);
+            if 0 < v1.len()
+                && let Some(false) = PipelineColorBlendAttachmentState_blendsLike(
+                    cx,
+                    at,
+                    Some(&v1[i2]),
+                    Some(&v1[0]),
+                )
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineColorBlendStateCreateInfo-pAttachments-00605",
+                        "not feature(independentBlend) => all attachment in pAttachments: \
+                         attachment.blendsLike(pAttachments[0])",
+                        "feature(independentBlend) = false; pAttachments[{}].blendsLike(pAttachments[0]) = false",
+                    ),
+                    &[i2 as u64],
+                );
             }
         }
     }
-    if let Some(false) = d.holds[when::rasterizationOrderColorAttachmentAccess] && ((s.flags.as_raw() & 1) != 0) {
-        broken(cx, at, &Rule("VkPipelineColorBlendStateCreateInfo-rasterizationOrderColorAttachmentAccess-06465", "not feature(rasterizationOrderColorAttachmentAccess) => not (flags has VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT)", "feature(rasterizationOrderColorAttachmentAccess) = false; flags = {VkPipelineColorBlendStateCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+    if let Some(false) = d.holds[when::rasterizationOrderColorAttachmentAccess]
+        && ((s.flags.as_raw()
+            & 1 /* VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT */)
+            != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineColorBlendStateCreateInfo-rasterizationOrderColorAttachmentAccess-06465",
+                "not feature(rasterizationOrderColorAttachmentAccess) => not (flags has \
+                 VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT)",
+                "feature(rasterizationOrderColorAttachmentAccess) = false; flags = \
+                 {VkPipelineColorBlendStateCreateFlagBits}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
-    if (s.attachment_count != 0) && let Some(false) = GraphicsPipelineCreateInfo_hasDynamicBlendAttachments(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>()) && (address(&s.p_attachments) == 0) {
-        broken(cx, at, &Rule("VkPipelineColorBlendStateCreateInfo-pAttachments-07353", "attachmentCount != 0 and not enclosing(VkGraphicsPipelineCreateInfo).hasDynamicBlendAttachments => pAttachments != null", "attachmentCount = {}; enclosing(VkGraphicsPipelineCreateInfo).hasDynamicBlendAttachments = false; pAttachments = {present}"), &[s.attachment_count as u64, !(address(&s.p_attachments) == 0) as u64]);
+    if (s.attachment_count != 0)
+        && let Some(false) = GraphicsPipelineCreateInfo_hasDynamicBlendAttachments(
+            cx,
+            at,
+            at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        ) && (address(&s.p_attachments) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineColorBlendStateCreateInfo-pAttachments-07353",
+                "attachmentCount != 0 and not enclosing(VkGraphicsPipelineCreateInfo).hasDynamicBlendAttachments => \
+                 pAttachments != null",
+                "attachmentCount = {}; enclosing(VkGraphicsPipelineCreateInfo).hasDynamicBlendAttachments = false; \
+                 pAttachments = {present}",
+            ),
+            &[s.attachment_count as u64, !(address(&s.p_attachments) == 0) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_color_write_create_info_ext_04801(cx: &Cx, at: &At, s: &vk::PipelineColorWriteCreateInfoEXT) {
+pub(crate) unsafe fn pipeline_color_write_create_info_ext_04801(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineColorWriteCreateInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::colorWriteEnable] && let Some(v1) = array(s.p_color_write_enables, s.attachment_count, false, guards::is_static(at, &[1000381000 /* VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT */])) {
+    if let Some(false) = d.holds[when::colorWriteEnable]
+        && let Some(v1) = array(
+            s.p_color_write_enables,
+            s.attachment_count,
+            false,
+            guards::is_static(
+                at,
+                &[1000381000 /* VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT */],
+            ),
+        )
+    {
         for i2 in 0..v1.len() {
             if v1[i2] == 0 {
-                broken(cx, at, &Rule("VkPipelineColorWriteCreateInfoEXT-pAttachments-04801", "not feature(colorWriteEnable) => all enable in pColorWriteEnables: enable", "feature(colorWriteEnable) = false; pColorWriteEnables[{}] = false"), &[i2 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineColorWriteCreateInfoEXT-pAttachments-04801",
+                        "not feature(colorWriteEnable) => all enable in pColorWriteEnables: enable",
+                        "feature(colorWriteEnable) = false; pColorWriteEnables[{}] = false",
+                    ),
+                    &[i2 as u64],
+                );
             }
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(s.attachment_count <= v1.limits.max_color_attachments) {
-        broken(cx, at, &Rule("VkPipelineColorWriteCreateInfoEXT-attachmentCount-06655", "attachmentCount <= limit(VkPhysicalDeviceLimits.maxColorAttachments)", "attachmentCount = {}; maxColorAttachments = {}"), &[s.attachment_count as u64, v1.limits.max_color_attachments as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && !(s.attachment_count <= v1.limits.max_color_attachments)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineColorWriteCreateInfoEXT-attachmentCount-06655",
+                "attachmentCount <= limit(VkPhysicalDeviceLimits.maxColorAttachments)",
+                "attachmentCount = {}; maxColorAttachments = {}",
+            ),
+            &[s.attachment_count as u64, v1.limits.max_color_attachments as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_color_blend_advanced_ext_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3ColorBlendAdvanced] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3ColorBlendAdvanced) or feature(shaderObject)", "feature(extendedDynamicState3ColorBlendAdvanced) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3ColorBlendAdvanced]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3ColorBlendAdvanced) or feature(shaderObject)",
+                "feature(extendedDynamicState3ColorBlendAdvanced) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_color_blend_enable_ext_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3ColorBlendEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3ColorBlendEnable) or feature(shaderObject)", "feature(extendedDynamicState3ColorBlendEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3ColorBlendEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3ColorBlendEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3ColorBlendEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_color_blend_equation_ext_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3ColorBlendEquation] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3ColorBlendEquation) or feature(shaderObject)", "feature(extendedDynamicState3ColorBlendEquation) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3ColorBlendEquation]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3ColorBlendEquation) or feature(shaderObject)",
+                "feature(extendedDynamicState3ColorBlendEquation) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_color_write_enable_ext_06656(cx: &Cx, at: &At, attachment_count: u32) {
+pub(crate) unsafe fn cmd_set_color_write_enable_ext_06656(
+    cx: &Cx,
+    at: &At,
+    attachment_count: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(attachment_count <= v1.limits.max_color_attachments) {
-        broken(cx, at, &Rule("-attachmentCount-06656", "attachmentCount <= limit(VkPhysicalDeviceLimits.maxColorAttachments)", "attachmentCount = {}; maxColorAttachments = {}"), &[attachment_count as u64, v1.limits.max_color_attachments as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && !(attachment_count <= v1.limits.max_color_attachments)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-attachmentCount-06656",
+                "attachmentCount <= limit(VkPhysicalDeviceLimits.maxColorAttachments)",
+                "attachmentCount = {}; maxColorAttachments = {}",
+            ),
+            &[attachment_count as u64, v1.limits.max_color_attachments as u64],
+        );
     }
     if let Some(false) = d.holds[when::colorWriteEnable] {
-        broken(cx, at, &Rule("-None-04803", "feature(colorWriteEnable)", "feature(colorWriteEnable) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-04803",
+                "feature(colorWriteEnable)",
+                "feature(colorWriteEnable) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_color_write_mask_ext_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3ColorWriteMask] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3ColorWriteMask) or feature(shaderObject)", "feature(extendedDynamicState3ColorWriteMask) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3ColorWriteMask]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3ColorWriteMask) or feature(shaderObject)",
+                "feature(extendedDynamicState3ColorWriteMask) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_logic_op_ext_09422(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState2LogicOp] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09422", "feature(extendedDynamicState2LogicOp) or feature(shaderObject)", "feature(extendedDynamicState2LogicOp) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState2LogicOp]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09422",
+                "feature(extendedDynamicState2LogicOp) or feature(shaderObject)",
+                "feature(extendedDynamicState2LogicOp) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_logic_op_enable_ext_07366(cx: &Cx, at: &At, logic_op_enable: vk::Bool32) {
+pub(crate) unsafe fn cmd_set_logic_op_enable_ext_07366(
+    cx: &Cx,
+    at: &At,
+    logic_op_enable: vk::Bool32,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::logicOp] && (logic_op_enable != 0) {
-        broken(cx, at, &Rule("-logicOp-07366", "not feature(logicOp) => not logicOpEnable", "feature(logicOp) = false; logicOpEnable = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-logicOp-07366",
+                "not feature(logicOp) => not logicOpEnable",
+                "feature(logicOp) = false; logicOpEnable = true",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::extendedDynamicState3LogicOpEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3LogicOpEnable) or feature(shaderObject)", "feature(extendedDynamicState3LogicOpEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3LogicOpEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3LogicOpEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3LogicOpEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }

@@ -4,17 +4,52 @@
 
 use super::*;
 
-pub(crate) unsafe fn device_address_range_khr_11411(cx: &Cx, at: &At, s: &vk::DeviceAddressRangeKHR) {
+pub(crate) unsafe fn device_address_range_khr_11411(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceAddressRangeKHR,
+) {
     if (s.size != 0) && (s.address == 0) {
-        broken(cx, at, &Rule("VkDeviceAddressRangeKHR-size-11411", "size != 0 => address != 0", "size = {}; address = {}"), &[s.size, s.address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceAddressRangeKHR-size-11411",
+                "size != 0 => address != 0",
+                "size = {}; address = {}",
+            ),
+            &[s.size, s.address],
+        );
     }
 }
 
-pub(crate) unsafe fn strided_device_address_range_khr_11411(cx: &Cx, at: &At, s: &vk::StridedDeviceAddressRangeKHR) {
+pub(crate) unsafe fn strided_device_address_range_khr_11411(
+    cx: &Cx,
+    at: &At,
+    s: &vk::StridedDeviceAddressRangeKHR,
+) {
     if (s.size != 0) && (s.address == 0) {
-        broken(cx, at, &Rule("VkStridedDeviceAddressRangeKHR-size-11411", "size != 0 => address != 0", "size = {}; address = {}"), &[s.size, s.address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkStridedDeviceAddressRangeKHR-size-11411",
+                "size != 0 => address != 0",
+                "size = {}; address = {}",
+            ),
+            &[s.size, s.address],
+        );
     }
     if !(s.stride <= s.size) {
-        broken(cx, at, &Rule("VkStridedDeviceAddressRangeKHR-stride-10957", "stride <= size", "stride = {}; size = {}"), &[s.stride, s.size]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkStridedDeviceAddressRangeKHR-stride-10957",
+                "stride <= size",
+                "stride = {}; size = {}",
+            ),
+            &[s.stride, s.size],
+        );
     }
 }

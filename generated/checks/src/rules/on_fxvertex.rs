@@ -4,282 +4,1164 @@
 
 use super::*;
 
-pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13100(cx: &Cx, at: &At, s: &vk::BindVertexBuffer3InfoKHR) {
+pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13100(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindVertexBuffer3InfoKHR,
+) {
     let d = conditions(cx);
     if s.address_range.size == 0 {
         if s.address_range.address != 0 {
-            broken(cx, at, &Rule("VkBindVertexBuffer3InfoKHR-addressRange-13075", "addressRange.size == 0 => addressRange.address == 0", "addressRange.size = {}; addressRange.address = {}"), &[s.address_range.size, s.address_range.address]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindVertexBuffer3InfoKHR-addressRange-13075",
+                    "addressRange.size == 0 => addressRange.address == 0",
+                    "addressRange.size = {}; addressRange.address = {}",
+                ),
+                &[s.address_range.size, s.address_range.address],
+            );
         }
         if let Some(false) = d.holds[when::nullDescriptor] {
-            broken(cx, at, &Rule("VkBindVertexBuffer3InfoKHR-size-13072", "not feature(nullDescriptor) => addressRange.size != 0", "feature(nullDescriptor) = false; addressRange.size = {}"), &[s.address_range.size]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindVertexBuffer3InfoKHR-size-13072",
+                    "not feature(nullDescriptor) => addressRange.size != 0",
+                    "feature(nullDescriptor) = false; addressRange.size = {}",
+                ),
+                &[s.address_range.size],
+            );
         }
     }
-    if (s.address_flags.as_raw() & 0xc) == 0xc {
-        broken(cx, at, &Rule("VkBindVertexBuffer3InfoKHR-addressFlags-13100", "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    if (s.address_flags.as_raw()
+        & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+        == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindVertexBuffer3InfoKHR-addressFlags-13100",
+                "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
-    if (s.address_flags.as_raw() & 0x30) == 0x30 {
-        broken(cx, at, &Rule("VkBindVertexBuffer3InfoKHR-addressFlags-13101", "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    if (s.address_flags.as_raw()
+        & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+        == 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindVertexBuffer3InfoKHR-addressFlags-13101",
+                "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
-    if (s.set_stride != 0) && let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(s.address_range.stride <= (v1.limits.max_vertex_input_binding_stride as u64)) {
-        broken(cx, at, &Rule("VkBindVertexBuffer3InfoKHR-setStride-13126", "setStride => addressRange.stride <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)", "setStride = true; addressRange.stride = {}; maxVertexInputBindingStride = {}"), &[s.address_range.stride, v1.limits.max_vertex_input_binding_stride as u64]);
+    if (s.set_stride != 0)
+        && let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        && !(s.address_range.stride
+            <= (v1.limits.max_vertex_input_binding_stride as u64))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindVertexBuffer3InfoKHR-setStride-13126",
+                "setStride => addressRange.stride <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)",
+                "setStride = true; addressRange.stride = {}; maxVertexInputBindingStride = {}",
+            ),
+            &[s.address_range.stride, v1.limits.max_vertex_input_binding_stride as u64],
+        );
     }
     if (s.set_stride == 0) && (s.address_range.stride != 0) {
-        broken(cx, at, &Rule("VkBindVertexBuffer3InfoKHR-setStride-13127", "not setStride => addressRange.stride == 0", "setStride = false; addressRange.stride = {}"), &[s.address_range.stride]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindVertexBuffer3InfoKHR-setStride-13127",
+                "not setStride => addressRange.stride == 0",
+                "setStride = false; addressRange.stride = {}",
+            ),
+            &[s.address_range.stride],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(cx: &Cx, at: &At, s: &vk::PipelineVertexInputStateCreateInfo) {
+pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineVertexInputStateCreateInfo,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(s.vertex_binding_description_count <= v1.limits.max_vertex_input_bindings) {
-            broken(cx, at, &Rule("VkPipelineVertexInputStateCreateInfo-vertexBindingDescriptionCount-00613", "vertexBindingDescriptionCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "vertexBindingDescriptionCount = {}; maxVertexInputBindings = {}"), &[s.vertex_binding_description_count as u64, v1.limits.max_vertex_input_bindings as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineVertexInputStateCreateInfo-vertexBindingDescriptionCount-00613",
+                    "vertexBindingDescriptionCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                    "vertexBindingDescriptionCount = {}; maxVertexInputBindings = {}",
+                ),
+                &[
+                    s.vertex_binding_description_count as u64,
+                    v1.limits.max_vertex_input_bindings as u64,
+                ],
+            );
         }
-        if !(s.vertex_attribute_description_count <= v1.limits.max_vertex_input_attributes) {
-            broken(cx, at, &Rule("VkPipelineVertexInputStateCreateInfo-vertexAttributeDescriptionCount-00614", "vertexAttributeDescriptionCount <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributes)", "vertexAttributeDescriptionCount = {}; maxVertexInputAttributes = {}"), &[s.vertex_attribute_description_count as u64, v1.limits.max_vertex_input_attributes as u64]);
+        if !(s.vertex_attribute_description_count
+            <= v1.limits.max_vertex_input_attributes)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineVertexInputStateCreateInfo-vertexAttributeDescriptionCount-00614",
+                    "vertexAttributeDescriptionCount <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributes)",
+                    "vertexAttributeDescriptionCount = {}; maxVertexInputAttributes = {}",
+                ),
+                &[
+                    s.vertex_attribute_description_count as u64,
+                    v1.limits.max_vertex_input_attributes as u64,
+                ],
+            );
         }
     }
-    if let Some(v1) = array(s.p_vertex_attribute_descriptions, s.vertex_attribute_description_count, false, true) {
+    if let Some(v1) = array(
+        s.p_vertex_attribute_descriptions,
+        s.vertex_attribute_description_count,
+        false,
+        true,
+    ) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = array(s.p_vertex_binding_descriptions, s.vertex_binding_description_count, false, true) && ('q4: { for i5 in 0..v3.len() { if !(v3[i5].binding != v1[i2].binding) { break 'q4 false; } } true }) {
-                broken(cx, at, &Rule("VkPipelineVertexInputStateCreateInfo-binding-00615", "all attribute in pVertexAttributeDescriptions: any binding in pVertexBindingDescriptions: binding.binding == attribute.binding", "vertexBindingDescriptionCount = {}; pVertexAttributeDescriptions[{}].binding = {}"), &[s.vertex_binding_description_count as u64, i2 as u64, v1[i2].binding as u64]);
+            if let Some(v3) = array(
+                s.p_vertex_binding_descriptions,
+                s.vertex_binding_description_count,
+                false,
+                true,
+            )
+                && ('q4: {
+                    for i5 in 0..v3.len() {
+                        if !(v3[i5].binding != v1[i2].binding) {
+                            break 'q4 false;
+                        }
+                    }
+                    true
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineVertexInputStateCreateInfo-binding-00615",
+                        "all attribute in pVertexAttributeDescriptions: any binding in pVertexBindingDescriptions: \
+                         binding.binding == attribute.binding",
+                        "vertexBindingDescriptionCount = {}; pVertexAttributeDescriptions[{}].binding = {}",
+                    ),
+                    &[
+                        s.vertex_binding_description_count as u64,
+                        i2 as u64,
+                        v1[i2].binding as u64,
+                    ],
+                );
             }
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some((v1[i4].location,)) { for i6 in 0..i4 { if ((v1[i6].location,)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-            broken(cx, at, &Rule("VkPipelineVertexInputStateCreateInfo-pVertexAttributeDescriptions-00617", "unique e in pVertexAttributeDescriptions: e.location", "vertexAttributeDescriptionCount = {}"), &[s.vertex_attribute_description_count as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((v1[i4].location,)) {
+                    for i6 in 0..i4 {
+                        if ((v1[i6].location,)) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineVertexInputStateCreateInfo-pVertexAttributeDescriptions-00617",
+                    "unique e in pVertexAttributeDescriptions: e.location",
+                    "vertexAttributeDescriptionCount = {}",
+                ),
+                &[s.vertex_attribute_description_count as u64],
+            );
         }
     }
-    if let Some(v1) = array(s.p_vertex_binding_descriptions, s.vertex_binding_description_count, false, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some((v1[i4].binding,)) { for i6 in 0..i4 { if ((v1[i6].binding,)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("VkPipelineVertexInputStateCreateInfo-pVertexBindingDescriptions-00616", "unique e in pVertexBindingDescriptions: e.binding", "vertexBindingDescriptionCount = {}"), &[s.vertex_binding_description_count as u64]);
+    if let Some(v1) = array(
+        s.p_vertex_binding_descriptions,
+        s.vertex_binding_description_count,
+        false,
+        true,
+    )
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((v1[i4].binding,)) {
+                    for i6 in 0..i4 {
+                        if ((v1[i6].binding,)) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineVertexInputStateCreateInfo-pVertexBindingDescriptions-00616",
+                "unique e in pVertexBindingDescriptions: e.binding",
+                "vertexBindingDescriptionCount = {}",
+            ),
+            &[s.vertex_binding_description_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn vertex_input_attribute_description_00620(cx: &Cx, at: &At, s: &vk::VertexInputAttributeDescription) {
+pub(crate) unsafe fn vertex_input_attribute_description_00620(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VertexInputAttributeDescription,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(s.location < v1.limits.max_vertex_input_attributes) {
-            broken(cx, at, &Rule("VkVertexInputAttributeDescription-location-00620", "location < limit(VkPhysicalDeviceLimits.maxVertexInputAttributes)", "location = {}; maxVertexInputAttributes = {}"), &[s.location as u64, v1.limits.max_vertex_input_attributes as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVertexInputAttributeDescription-location-00620",
+                    "location < limit(VkPhysicalDeviceLimits.maxVertexInputAttributes)",
+                    "location = {}; maxVertexInputAttributes = {}",
+                ),
+                &[s.location as u64, v1.limits.max_vertex_input_attributes as u64],
+            );
         }
         if !(s.binding < v1.limits.max_vertex_input_bindings) {
-            broken(cx, at, &Rule("VkVertexInputAttributeDescription-binding-00621", "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "binding = {}; maxVertexInputBindings = {}"), &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVertexInputAttributeDescription-binding-00621",
+                    "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                    "binding = {}; maxVertexInputBindings = {}",
+                ),
+                &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
+            );
         }
         if !(s.offset <= v1.limits.max_vertex_input_attribute_offset) {
-            broken(cx, at, &Rule("VkVertexInputAttributeDescription-offset-00622", "offset <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributeOffset)", "offset = {}; maxVertexInputAttributeOffset = {}"), &[s.offset as u64, v1.limits.max_vertex_input_attribute_offset as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVertexInputAttributeDescription-offset-00622",
+                    "offset <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributeOffset)",
+                    "offset = {}; maxVertexInputAttributeOffset = {}",
+                ),
+                &[s.offset as u64, v1.limits.max_vertex_input_attribute_offset as u64],
+            );
         }
     }
-    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.format.as_raw())) && ((v1.as_raw() & 0x40) == 0) {
-        broken(cx, at, &Rule("VkVertexInputAttributeDescription-format-00623", "format.bufferFeatures has VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT", "format.bufferFeatures = {VkFormatFeatureFlagBits2}; format = {VkFormat}"), &[v1.as_raw(), s.format.as_raw() as u64]);
+    if let Some(v1) = topics::formats::buffer_features(
+        cx,
+        vk::Format::from_raw(s.format.as_raw()),
+    ) && ((v1.as_raw() & 0x40 /* VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVertexInputAttributeDescription-format-00623",
+                "format.bufferFeatures has VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT",
+                "format.bufferFeatures = {VkFormatFeatureFlagBits2}; format = {VkFormat}",
+            ),
+            &[v1.as_raw(), s.format.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(cx: &Cx, at: &At, s: &vk::VertexInputAttributeDescription2EXT) {
+pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VertexInputAttributeDescription2EXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(s.location < v1.limits.max_vertex_input_attributes) {
-            broken(cx, at, &Rule("VkVertexInputAttributeDescription2EXT-location-06228", "location < limit(VkPhysicalDeviceLimits.maxVertexInputAttributes)", "location = {}; maxVertexInputAttributes = {}"), &[s.location as u64, v1.limits.max_vertex_input_attributes as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVertexInputAttributeDescription2EXT-location-06228",
+                    "location < limit(VkPhysicalDeviceLimits.maxVertexInputAttributes)",
+                    "location = {}; maxVertexInputAttributes = {}",
+                ),
+                &[s.location as u64, v1.limits.max_vertex_input_attributes as u64],
+            );
         }
         if !(s.binding < v1.limits.max_vertex_input_bindings) {
-            broken(cx, at, &Rule("VkVertexInputAttributeDescription2EXT-binding-06229", "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "binding = {}; maxVertexInputBindings = {}"), &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVertexInputAttributeDescription2EXT-binding-06229",
+                    "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                    "binding = {}; maxVertexInputBindings = {}",
+                ),
+                &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
+            );
         }
         if !(s.offset <= v1.limits.max_vertex_input_attribute_offset) {
-            broken(cx, at, &Rule("VkVertexInputAttributeDescription2EXT-offset-06230", "offset <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributeOffset)", "offset = {}; maxVertexInputAttributeOffset = {}"), &[s.offset as u64, v1.limits.max_vertex_input_attribute_offset as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVertexInputAttributeDescription2EXT-offset-06230",
+                    "offset <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributeOffset)",
+                    "offset = {}; maxVertexInputAttributeOffset = {}",
+                ),
+                &[s.offset as u64, v1.limits.max_vertex_input_attribute_offset as u64],
+            );
         }
     }
-    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.format.as_raw())) && ((v1.as_raw() & 0x40) == 0) {
-        broken(cx, at, &Rule("VkVertexInputAttributeDescription2EXT-format-04805", "format.bufferFeatures has VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT", "format.bufferFeatures = {VkFormatFeatureFlagBits2}; format = {VkFormat}"), &[v1.as_raw(), s.format.as_raw() as u64]);
+    if let Some(v1) = topics::formats::buffer_features(
+        cx,
+        vk::Format::from_raw(s.format.as_raw()),
+    ) && ((v1.as_raw() & 0x40 /* VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVertexInputAttributeDescription2EXT-format-04805",
+                "format.bufferFeatures has VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT",
+                "format.bufferFeatures = {VkFormatFeatureFlagBits2}; format = {VkFormat}",
+            ),
+            &[v1.as_raw(), s.format.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn vertex_input_binding_description_00618(cx: &Cx, at: &At, s: &vk::VertexInputBindingDescription) {
+pub(crate) unsafe fn vertex_input_binding_description_00618(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VertexInputBindingDescription,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(s.binding < v1.limits.max_vertex_input_bindings) {
-            broken(cx, at, &Rule("VkVertexInputBindingDescription-binding-00618", "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "binding = {}; maxVertexInputBindings = {}"), &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVertexInputBindingDescription-binding-00618",
+                    "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                    "binding = {}; maxVertexInputBindings = {}",
+                ),
+                &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
+            );
         }
-        if let Some(v2) = the_unlessDynamic_6(cx, at, s.stride, 1000267005_i32) && !(v2 <= v1.limits.max_vertex_input_binding_stride) {
-            broken(cx, at, &Rule("VkVertexInputBindingDescription-stride-00619", "unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)", "unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) = {}; stride = {}; maxVertexInputBindingStride = {}"), &[v2 as u64, s.stride as u64, v1.limits.max_vertex_input_binding_stride as u64]);
+        if let Some(v2) = the_unlessDynamic_6(cx, at, s.stride, 1000267005_i32)
+            && !(v2 <= v1.limits.max_vertex_input_binding_stride)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVertexInputBindingDescription-stride-00619",
+                    "unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) <= \
+                     limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)",
+                    "unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) = {}; stride = {}; \
+                     maxVertexInputBindingStride = {}",
+                ),
+                &[
+                    v2 as u64,
+                    s.stride as u64,
+                    v1.limits.max_vertex_input_binding_stride as u64,
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(cx: &Cx, at: &At, s: &vk::VertexInputBindingDescription2EXT) {
+pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VertexInputBindingDescription2EXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(s.binding < v1.limits.max_vertex_input_bindings) {
-            broken(cx, at, &Rule("VkVertexInputBindingDescription2EXT-binding-04796", "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "binding = {}; maxVertexInputBindings = {}"), &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVertexInputBindingDescription2EXT-binding-04796",
+                    "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                    "binding = {}; maxVertexInputBindings = {}",
+                ),
+                &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
+            );
         }
         if !(s.stride <= v1.limits.max_vertex_input_binding_stride) {
-            broken(cx, at, &Rule("VkVertexInputBindingDescription2EXT-stride-04797", "stride <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)", "stride = {}; maxVertexInputBindingStride = {}"), &[s.stride as u64, v1.limits.max_vertex_input_binding_stride as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVertexInputBindingDescription2EXT-stride-04797",
+                    "stride <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)",
+                    "stride = {}; maxVertexInputBindingStride = {}",
+                ),
+                &[s.stride as u64, v1.limits.max_vertex_input_binding_stride as u64],
+            );
         }
     }
     if s.divisor != 1 {
         if let Some(false) = d.holds[when::vertexAttributeInstanceRateDivisor] {
-            broken(cx, at, &Rule("VkVertexInputBindingDescription2EXT-divisor-04799", "not feature(vertexAttributeInstanceRateDivisor) => divisor == 1", "feature(vertexAttributeInstanceRateDivisor) = false; divisor = {}"), &[s.divisor as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVertexInputBindingDescription2EXT-divisor-04799",
+                    "not feature(vertexAttributeInstanceRateDivisor) => divisor == 1",
+                    "feature(vertexAttributeInstanceRateDivisor) = false; divisor = {}",
+                ),
+                &[s.divisor as u64],
+            );
         }
-        if s.input_rate.as_raw() != 1 {
-            broken(cx, at, &Rule("VkVertexInputBindingDescription2EXT-divisor-06227", "divisor != 1 => inputRate == VK_VERTEX_INPUT_RATE_INSTANCE", "divisor = {}; inputRate = {VkVertexInputRate}"), &[s.divisor as u64, s.input_rate.as_raw() as u64]);
+        if s.input_rate.as_raw() != 1 /* VK_VERTEX_INPUT_RATE_INSTANCE */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVertexInputBindingDescription2EXT-divisor-06227",
+                    "divisor != 1 => inputRate == VK_VERTEX_INPUT_RATE_INSTANCE",
+                    "divisor = {}; inputRate = {VkVertexInputRate}",
+                ),
+                &[s.divisor as u64, s.input_rate.as_raw() as u64],
+            );
         }
     }
-    if let Some(false) = d.holds[when::vertexAttributeInstanceRateZeroDivisor] && (s.divisor == 0) {
-        broken(cx, at, &Rule("VkVertexInputBindingDescription2EXT-divisor-04798", "not feature(vertexAttributeInstanceRateZeroDivisor) => divisor != 0", "feature(vertexAttributeInstanceRateZeroDivisor) = false; divisor = {}"), &[s.divisor as u64]);
+    if let Some(false) = d.holds[when::vertexAttributeInstanceRateZeroDivisor]
+        && (s.divisor == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVertexInputBindingDescription2EXT-divisor-04798",
+                "not feature(vertexAttributeInstanceRateZeroDivisor) => divisor != 0",
+                "feature(vertexAttributeInstanceRateZeroDivisor) = false; divisor = {}",
+            ),
+            &[s.divisor as u64],
+        );
     }
-    if !(0 <= s.divisor) || (if let Some(v1) = d.property::<vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT>(property::VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT) { !(s.divisor <= v1.max_vertex_attrib_divisor) } else { false }) {
-        broken(cx, at, &Rule("VkVertexInputBindingDescription2EXT-divisor-06226", "0 <= divisor and divisor <= limit(VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT.maxVertexAttribDivisor)", "divisor = {}; maxVertexAttribDivisor = {}"), &[s.divisor as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT>(property::VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT) { v1.max_vertex_attrib_divisor as u64 } else { UNKNOWN }]);
+    if !(0 <= s.divisor)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT,
+            >(property::VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT)
+        {
+            !(s.divisor <= v1.max_vertex_attrib_divisor)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVertexInputBindingDescription2EXT-divisor-06226",
+                "0 <= divisor and divisor <= \
+                 limit(VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT.maxVertexAttribDivisor)",
+                "divisor = {}; maxVertexAttribDivisor = {}",
+            ),
+            &[
+                s.divisor as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT,
+                    >(property::VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT)
+                {
+                    v1.max_vertex_attrib_divisor as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(cx: &Cx, at: &At, s: &vk::VertexInputBindingDivisorDescription) {
+pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VertexInputBindingDivisorDescription,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(s.binding < v1.limits.max_vertex_input_bindings) {
-        broken(cx, at, &Rule("VkVertexInputBindingDivisorDescription-binding-01869", "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "binding = {}; maxVertexInputBindings = {}"), &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && !(s.binding < v1.limits.max_vertex_input_bindings)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVertexInputBindingDivisorDescription-binding-01869",
+                "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                "binding = {}; maxVertexInputBindings = {}",
+            ),
+            &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
+        );
     }
-    if let Some(false) = d.holds[when::vertexAttributeInstanceRateZeroDivisor] && (s.divisor == 0) {
-        broken(cx, at, &Rule("VkVertexInputBindingDivisorDescription-vertexAttributeInstanceRateZeroDivisor-02228", "not feature(vertexAttributeInstanceRateZeroDivisor) => divisor != 0", "feature(vertexAttributeInstanceRateZeroDivisor) = false; divisor = {}"), &[s.divisor as u64]);
+    if let Some(false) = d.holds[when::vertexAttributeInstanceRateZeroDivisor]
+        && (s.divisor == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVertexInputBindingDivisorDescription-vertexAttributeInstanceRateZeroDivisor-02228",
+                "not feature(vertexAttributeInstanceRateZeroDivisor) => divisor != 0",
+                "feature(vertexAttributeInstanceRateZeroDivisor) = false; divisor = {}",
+            ),
+            &[s.divisor as u64],
+        );
     }
-    if let Some(false) = d.holds[when::vertexAttributeInstanceRateDivisor] && (s.divisor != 1) {
-        broken(cx, at, &Rule("VkVertexInputBindingDivisorDescription-vertexAttributeInstanceRateDivisor-02229", "not feature(vertexAttributeInstanceRateDivisor) => divisor == 1", "feature(vertexAttributeInstanceRateDivisor) = false; divisor = {}"), &[s.divisor as u64]);
+    if let Some(false) = d.holds[when::vertexAttributeInstanceRateDivisor]
+        && (s.divisor != 1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVertexInputBindingDivisorDescription-vertexAttributeInstanceRateDivisor-02229",
+                "not feature(vertexAttributeInstanceRateDivisor) => divisor == 1",
+                "feature(vertexAttributeInstanceRateDivisor) = false; divisor = {}",
+            ),
+            &[s.divisor as u64],
+        );
     }
-    if !(0 <= s.divisor) || (if let Some(v1) = d.property::<vk::PhysicalDeviceVertexAttributeDivisorProperties>(property::VkPhysicalDeviceVertexAttributeDivisorProperties) { !(s.divisor <= v1.max_vertex_attrib_divisor) } else { false }) {
-        broken(cx, at, &Rule("VkVertexInputBindingDivisorDescription-divisor-01870", "0 <= divisor and divisor <= limit(VkPhysicalDeviceVertexAttributeDivisorProperties.maxVertexAttribDivisor)", "divisor = {}; maxVertexAttribDivisor = {}"), &[s.divisor as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceVertexAttributeDivisorProperties>(property::VkPhysicalDeviceVertexAttributeDivisorProperties) { v1.max_vertex_attrib_divisor as u64 } else { UNKNOWN }]);
+    if !(0 <= s.divisor)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceVertexAttributeDivisorProperties,
+            >(property::VkPhysicalDeviceVertexAttributeDivisorProperties)
+        {
+            !(s.divisor <= v1.max_vertex_attrib_divisor)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVertexInputBindingDivisorDescription-divisor-01870",
+                "0 <= divisor and divisor <= \
+                 limit(VkPhysicalDeviceVertexAttributeDivisorProperties.maxVertexAttribDivisor)",
+                "divisor = {}; maxVertexAttribDivisor = {}",
+            ),
+            &[
+                s.divisor as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceVertexAttributeDivisorProperties,
+                    >(property::VkPhysicalDeviceVertexAttributeDivisorProperties)
+                {
+                    v1.max_vertex_attrib_divisor as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(cx: &Cx, at: &At, first_binding: u32, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize) {
+pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
+    cx: &Cx,
+    at: &At,
+    first_binding: u32,
+    binding_count: u32,
+    p_buffers: *const vk::Buffer,
+    p_offsets: *const vk::DeviceSize,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_buffers, binding_count, false, true) {
         for i2 in 0..v1.len() {
             if let Some(v3) = cx.record(v1[i2]) {
-                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x80) == 0) {
+                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
+                    && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
+                    && ((v5 & 0x80 /* VK_BUFFER_USAGE_VERTEX_BUFFER_BIT */) == 0)
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pBuffers-00627", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[i2 as u64, v5]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBuffers-00627",
+                            "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT",
+                            "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                        ),
+                        &[i2 as u64, v5],
+                    );
                 }
-                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
+                    && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pBuffers-00628", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[i2 as u64, i2 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBuffers-00628",
+                            "all buffer in pBuffers: not buffer.isSparse => buffer.isBound",
+                            "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false",
+                        ),
+                        &[i2 as u64, i2 as u64],
+                    );
                 }
             }
             if v1[i2].as_raw() == 0 {
                 if let Some(false) = d.holds[when::nullDescriptor] {
-                    broken(cx, at, &Rule("-pBuffers-04001", "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null", "feature(nullDescriptor) = false; pBuffers[{}] = {pointer}"), &[i2 as u64, v1[i2].as_raw()]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBuffers-04001",
+                            "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null",
+                            "feature(nullDescriptor) = false; pBuffers[{}] = {pointer}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw()],
+                    );
                 }
-                if let Some(v3) = array(p_offsets, binding_count, false, true) && ((i2 as u32) as usize) < v3.len() && (v3[(i2 as u32) as usize] != 0) {
-                    broken(cx, at, &Rule("-pBuffers-04002", "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0", "pBuffers[{}] = {pointer}; pOffsets[{}] = {}"), &[i2 as u64, v1[i2].as_raw(), (i2 as u32) as u64, v3[(i2 as u32) as usize]]);
+                if let Some(v3) = array(p_offsets, binding_count, false, true)
+                    && ((i2 as u32) as usize) < v3.len()
+                    && (v3[(i2 as u32) as usize] != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBuffers-04002",
+                            "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0",
+                            "pBuffers[{}] = {pointer}; pOffsets[{}] = {}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].as_raw(),
+                            (i2 as u32) as u64,
+                            v3[(i2 as u32) as usize],
+                        ],
+                    );
                 }
             }
         }
         if let Some(v2) = array(p_offsets, binding_count, false, true) {
             for i3 in 0..v2.len() {
-                if ((i3 as u32) as usize) < v1.len() && let Some(v4) = Buffer_byteSize(cx, at, Object { raw: v1[(i3 as u32) as usize].as_raw(), record: cx.record(v1[(i3 as u32) as usize]) }) && !(v2[i3] < v4) {
+                if ((i3 as u32) as usize) < v1.len()
+                    && let Some(v4) = Buffer_byteSize(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[(i3 as u32) as usize].as_raw(),
+                            record: cx.record(v1[(i3 as u32) as usize]),
+                        },
+                    ) && !(v2[i3] < v4)
+                {
                     cx.blame(v1[(i3 as u32) as usize]);
-                    broken(cx, at, &Rule("-pOffsets-00626", "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize", "pOffsets[{}] = {}; pBuffers[{}].byteSize = {}"), &[i3 as u64, v2[i3], (i3 as u32) as u64, v4]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pOffsets-00626",
+                            "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize",
+                            "pOffsets[{}] = {}; pBuffers[{}].byteSize = {}",
+                        ),
+                        &[i3 as u64, v2[i3], (i3 as u32) as u64, v4],
+                    );
                 }
             }
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(first_binding < v1.limits.max_vertex_input_bindings) {
-            broken(cx, at, &Rule("-firstBinding-00624", "firstBinding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "firstBinding = {}; maxVertexInputBindings = {}"), &[first_binding as u64, v1.limits.max_vertex_input_bindings as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstBinding-00624",
+                    "firstBinding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                    "firstBinding = {}; maxVertexInputBindings = {}",
+                ),
+                &[first_binding as u64, v1.limits.max_vertex_input_bindings as u64],
+            );
         }
-        if !(((first_binding as u64) + (binding_count as u64)) <= (v1.limits.max_vertex_input_bindings as u64)) {
-            broken(cx, at, &Rule("-firstBinding-00625", "firstBinding + bindingCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "firstBinding = {}; bindingCount = {}; maxVertexInputBindings = {}"), &[first_binding as u64, binding_count as u64, v1.limits.max_vertex_input_bindings as u64]);
+        if !(((first_binding as u64) + (binding_count as u64))
+            <= (v1.limits.max_vertex_input_bindings as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstBinding-00625",
+                    "firstBinding + bindingCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                    "firstBinding = {}; bindingCount = {}; maxVertexInputBindings = {}",
+                ),
+                &[
+                    first_binding as u64,
+                    binding_count as u64,
+                    v1.limits.max_vertex_input_bindings as u64,
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(cx: &Cx, at: &At, first_binding: u32, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize, p_sizes: *const vk::DeviceSize, p_strides: *const vk::DeviceSize) {
+pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
+    cx: &Cx,
+    at: &At,
+    first_binding: u32,
+    binding_count: u32,
+    p_buffers: *const vk::Buffer,
+    p_offsets: *const vk::DeviceSize,
+    p_sizes: *const vk::DeviceSize,
+    p_strides: *const vk::DeviceSize,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_buffers, binding_count, false, true) {
         for i2 in 0..v1.len() {
             if let Some(v3) = cx.record(v1[i2]) {
-                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x80) == 0) {
+                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
+                    && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
+                    && ((v5 & 0x80 /* VK_BUFFER_USAGE_VERTEX_BUFFER_BIT */) == 0)
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pBuffers-03359", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[i2 as u64, v5]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBuffers-03359",
+                            "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT",
+                            "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                        ),
+                        &[i2 as u64, v5],
+                    );
                 }
-                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
+                    && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pBuffers-03360", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[i2 as u64, i2 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBuffers-03360",
+                            "all buffer in pBuffers: not buffer.isSparse => buffer.isBound",
+                            "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false",
+                        ),
+                        &[i2 as u64, i2 as u64],
+                    );
                 }
             }
             if v1[i2].as_raw() == 0 {
                 if let Some(false) = d.holds[when::nullDescriptor] {
-                    broken(cx, at, &Rule("-pBuffers-04111", "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null", "feature(nullDescriptor) = false; pBuffers[{}] = {pointer}"), &[i2 as u64, v1[i2].as_raw()]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBuffers-04111",
+                            "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null",
+                            "feature(nullDescriptor) = false; pBuffers[{}] = {pointer}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw()],
+                    );
                 }
-                if let Some(v3) = array(p_offsets, binding_count, false, true) && ((i2 as u32) as usize) < v3.len() && (v3[(i2 as u32) as usize] != 0) {
-                    broken(cx, at, &Rule("-pBuffers-04112", "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0", "pBuffers[{}] = {pointer}; pOffsets[{}] = {}"), &[i2 as u64, v1[i2].as_raw(), (i2 as u32) as u64, v3[(i2 as u32) as usize]]);
+                if let Some(v3) = array(p_offsets, binding_count, false, true)
+                    && ((i2 as u32) as usize) < v3.len()
+                    && (v3[(i2 as u32) as usize] != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBuffers-04112",
+                            "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0",
+                            "pBuffers[{}] = {pointer}; pOffsets[{}] = {}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].as_raw(),
+                            (i2 as u32) as u64,
+                            v3[(i2 as u32) as usize],
+                        ],
+                    );
                 }
             }
         }
         if let Some(v2) = array(p_offsets, binding_count, false, true) {
             if address(&p_sizes) != 0 {
                 for i3 in 0..v2.len() {
-                    if ((i3 as u32) as usize) < v1.len() && let Some(v4) = Buffer_byteSize(cx, at, Object { raw: v1[(i3 as u32) as usize].as_raw(), record: cx.record(v1[(i3 as u32) as usize]) }) && !(v2[i3] < v4) {
+                    if ((i3 as u32) as usize) < v1.len()
+                        && let Some(v4) = Buffer_byteSize(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1[(i3 as u32) as usize].as_raw(),
+                                record: cx.record(v1[(i3 as u32) as usize]),
+                            },
+                        ) && !(v2[i3] < v4)
+                    {
                         cx.blame(v1[(i3 as u32) as usize]);
-                        broken(cx, at, &Rule("-pOffsets-03357", "pSizes != null => all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize", "pSizes = {present}; pOffsets[{}] = {}; pBuffers[{}].byteSize = {}"), &[!(address(&p_sizes) == 0) as u64, i3 as u64, v2[i3], (i3 as u32) as u64, v4]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pOffsets-03357",
+                                "pSizes != null => all offset, offsetIndex in pOffsets: offset < \
+                                 pBuffers[offsetIndex].byteSize",
+                                "pSizes = {present}; pOffsets[{}] = {}; pBuffers[{}].byteSize = {}",
+                            ),
+                            &[
+                                !(address(&p_sizes) == 0) as u64,
+                                i3 as u64,
+                                v2[i3],
+                                (i3 as u32) as u64,
+                                v4,
+                            ],
+                        );
                     }
                 }
             }
             if let Some(v3) = array(p_sizes, binding_count, true, true) {
                 for i4 in 0..v3.len() {
-                    if (v3[i4] != 18446744073709551615) && ((i4 as u32) as usize) < v2.len() && ((i4 as u32) as usize) < v1.len() && let Some(v5) = cx.record(v1[(i4 as u32) as usize]) && let Some(v6) = v5.facts.info::<vk::BufferCreateInfo>() && !(((v2[(i4 as u32) as usize] as i128) + (v3[i4] as i128)) <= (v6.size as i128)) {
+                    if (v3[i4] != 18446744073709551615)
+                        && ((i4 as u32) as usize) < v2.len()
+                        && ((i4 as u32) as usize) < v1.len()
+                        && let Some(v5) = cx.record(v1[(i4 as u32) as usize])
+                        && let Some(v6) = v5.facts.info::<vk::BufferCreateInfo>()
+                        && !(((v2[(i4 as u32) as usize] as i128) + (v3[i4] as i128))
+                            <= (v6.size as i128))
+                    {
                         cx.blame(v1[(i4 as u32) as usize]);
-                        broken(cx, at, &Rule("-pSizes-03358", "all size, index in pSizes where size != VK_WHOLE_SIZE: pOffsets[index] + size <= pBuffers[index].size", "pSizes[{}] = {}; pOffsets[{}] = {}; pBuffers[{}].size = {}"), &[i4 as u64, v3[i4], (i4 as u32) as u64, v2[(i4 as u32) as usize], (i4 as u32) as u64, v6.size]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pSizes-03358",
+                                "all size, index in pSizes where size != VK_WHOLE_SIZE: pOffsets[index] + size <= \
+                                 pBuffers[index].size",
+                                "pSizes[{}] = {}; pOffsets[{}] = {}; pBuffers[{}].size = {}",
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4],
+                                (i4 as u32) as u64,
+                                v2[(i4 as u32) as usize],
+                                (i4 as u32) as u64,
+                                v6.size,
+                            ],
+                        );
                     }
                 }
             }
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(first_binding < v1.limits.max_vertex_input_bindings) {
-            broken(cx, at, &Rule("-firstBinding-03355", "firstBinding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "firstBinding = {}; maxVertexInputBindings = {}"), &[first_binding as u64, v1.limits.max_vertex_input_bindings as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstBinding-03355",
+                    "firstBinding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                    "firstBinding = {}; maxVertexInputBindings = {}",
+                ),
+                &[first_binding as u64, v1.limits.max_vertex_input_bindings as u64],
+            );
         }
-        if !(((first_binding as u64) + (binding_count as u64)) <= (v1.limits.max_vertex_input_bindings as u64)) {
-            broken(cx, at, &Rule("-firstBinding-03356", "firstBinding + bindingCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "firstBinding = {}; bindingCount = {}; maxVertexInputBindings = {}"), &[first_binding as u64, binding_count as u64, v1.limits.max_vertex_input_bindings as u64]);
+        if !(((first_binding as u64) + (binding_count as u64))
+            <= (v1.limits.max_vertex_input_bindings as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstBinding-03356",
+                    "firstBinding + bindingCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                    "firstBinding = {}; bindingCount = {}; maxVertexInputBindings = {}",
+                ),
+                &[
+                    first_binding as u64,
+                    binding_count as u64,
+                    v1.limits.max_vertex_input_bindings as u64,
+                ],
+            );
         }
-        if (address(&p_strides) != 0) && let Some(v2) = array(p_strides, binding_count, true, true) {
+        if (address(&p_strides) != 0)
+            && let Some(v2) = array(p_strides, binding_count, true, true)
+        {
             for i3 in 0..v2.len() {
                 if !(v2[i3] <= (v1.limits.max_vertex_input_binding_stride as u64)) {
-                    broken(cx, at, &Rule("-pStrides-03362", "pStrides != null => all stride in pStrides: stride <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)", "pStrides = {present}; pStrides[{}] = {}; maxVertexInputBindingStride = {}"), &[!(address(&p_strides) == 0) as u64, i3 as u64, v2[i3], v1.limits.max_vertex_input_binding_stride as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStrides-03362",
+                            "pStrides != null => all stride in pStrides: stride <= \
+                             limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)",
+                            "pStrides = {present}; pStrides[{}] = {}; maxVertexInputBindingStride = {}",
+                        ),
+                        &[
+                            !(address(&p_strides) == 0) as u64,
+                            i3 as u64,
+                            v2[i3],
+                            v1.limits.max_vertex_input_binding_stride as u64,
+                        ],
+                    );
                 }
             }
         }
     }
 }
 
-pub(crate) unsafe fn cmd_bind_vertex_buffers3_khr_13070(cx: &Cx, at: &At, first_binding: u32, binding_count: u32) {
+pub(crate) unsafe fn cmd_bind_vertex_buffers3_khr_13070(
+    cx: &Cx,
+    at: &At,
+    first_binding: u32,
+    binding_count: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(first_binding < v1.limits.max_vertex_input_bindings) {
-            broken(cx, at, &Rule("-firstBinding-13070", "firstBinding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "firstBinding = {}; maxVertexInputBindings = {}"), &[first_binding as u64, v1.limits.max_vertex_input_bindings as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstBinding-13070",
+                    "firstBinding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                    "firstBinding = {}; maxVertexInputBindings = {}",
+                ),
+                &[first_binding as u64, v1.limits.max_vertex_input_bindings as u64],
+            );
         }
-        if !(((first_binding as u64) + (binding_count as u64)) <= (v1.limits.max_vertex_input_bindings as u64)) {
-            broken(cx, at, &Rule("-firstBinding-13071", "firstBinding + bindingCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "firstBinding = {}; bindingCount = {}; maxVertexInputBindings = {}"), &[first_binding as u64, binding_count as u64, v1.limits.max_vertex_input_bindings as u64]);
+        if !(((first_binding as u64) + (binding_count as u64))
+            <= (v1.limits.max_vertex_input_bindings as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstBinding-13071",
+                    "firstBinding + bindingCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                    "firstBinding = {}; bindingCount = {}; maxVertexInputBindings = {}",
+                ),
+                &[
+                    first_binding as u64,
+                    binding_count as u64,
+                    v1.limits.max_vertex_input_bindings as u64,
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(cx: &Cx, at: &At, vertex_binding_description_count: u32, p_vertex_binding_descriptions: *const vk::VertexInputBindingDescription2EXT<'_>, vertex_attribute_description_count: u32, p_vertex_attribute_descriptions: *const vk::VertexInputAttributeDescription2EXT<'_>) {
+pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
+    cx: &Cx,
+    at: &At,
+    vertex_binding_description_count: u32,
+    p_vertex_binding_descriptions: *const vk::VertexInputBindingDescription2EXT<'_>,
+    vertex_attribute_description_count: u32,
+    p_vertex_attribute_descriptions: *const vk::VertexInputAttributeDescription2EXT<'_>,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(vertex_binding_description_count <= v1.limits.max_vertex_input_bindings) {
-            broken(cx, at, &Rule("-vertexBindingDescriptionCount-04791", "vertexBindingDescriptionCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "vertexBindingDescriptionCount = {}; maxVertexInputBindings = {}"), &[vertex_binding_description_count as u64, v1.limits.max_vertex_input_bindings as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-vertexBindingDescriptionCount-04791",
+                    "vertexBindingDescriptionCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
+                    "vertexBindingDescriptionCount = {}; maxVertexInputBindings = {}",
+                ),
+                &[
+                    vertex_binding_description_count as u64,
+                    v1.limits.max_vertex_input_bindings as u64,
+                ],
+            );
         }
-        if !(vertex_attribute_description_count <= v1.limits.max_vertex_input_attributes) {
-            broken(cx, at, &Rule("-vertexAttributeDescriptionCount-04792", "vertexAttributeDescriptionCount <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributes)", "vertexAttributeDescriptionCount = {}; maxVertexInputAttributes = {}"), &[vertex_attribute_description_count as u64, v1.limits.max_vertex_input_attributes as u64]);
+        if !(vertex_attribute_description_count <= v1.limits.max_vertex_input_attributes)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-vertexAttributeDescriptionCount-04792",
+                    "vertexAttributeDescriptionCount <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributes)",
+                    "vertexAttributeDescriptionCount = {}; maxVertexInputAttributes = {}",
+                ),
+                &[
+                    vertex_attribute_description_count as u64,
+                    v1.limits.max_vertex_input_attributes as u64,
+                ],
+            );
         }
     }
-    if let Some(v1) = array(p_vertex_attribute_descriptions, vertex_attribute_description_count, false, true) {
+    if let Some(v1) = array(
+        p_vertex_attribute_descriptions,
+        vertex_attribute_description_count,
+        false,
+        true,
+    ) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = array(p_vertex_binding_descriptions, vertex_binding_description_count, false, true) && ('q4: { for i5 in 0..v3.len() { if !(v3[i5].binding != v1[i2].binding) { break 'q4 false; } } true }) {
-                broken(cx, at, &Rule("-binding-04793", "all attribute in pVertexAttributeDescriptions: any binding in pVertexBindingDescriptions: binding.binding == attribute.binding", "vertexBindingDescriptionCount = {}; pVertexAttributeDescriptions[{}].binding = {}"), &[vertex_binding_description_count as u64, i2 as u64, v1[i2].binding as u64]);
+            if let Some(v3) = array(
+                p_vertex_binding_descriptions,
+                vertex_binding_description_count,
+                false,
+                true,
+            )
+                && ('q4: {
+                    for i5 in 0..v3.len() {
+                        if !(v3[i5].binding != v1[i2].binding) {
+                            break 'q4 false;
+                        }
+                    }
+                    true
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-binding-04793",
+                        "all attribute in pVertexAttributeDescriptions: any binding in pVertexBindingDescriptions: \
+                         binding.binding == attribute.binding",
+                        "vertexBindingDescriptionCount = {}; pVertexAttributeDescriptions[{}].binding = {}",
+                    ),
+                    &[
+                        vertex_binding_description_count as u64,
+                        i2 as u64,
+                        v1[i2].binding as u64,
+                    ],
+                );
             }
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some((v1[i4].location,)) { for i6 in 0..i4 { if ((v1[i6].location,)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-            broken(cx, at, &Rule("-pVertexAttributeDescriptions-04795", "unique e in pVertexAttributeDescriptions: e.location", "vertexAttributeDescriptionCount = {}"), &[vertex_attribute_description_count as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((v1[i4].location,)) {
+                    for i6 in 0..i4 {
+                        if ((v1[i6].location,)) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVertexAttributeDescriptions-04795",
+                    "unique e in pVertexAttributeDescriptions: e.location",
+                    "vertexAttributeDescriptionCount = {}",
+                ),
+                &[vertex_attribute_description_count as u64],
+            );
         }
     }
-    if let Some(v1) = array(p_vertex_binding_descriptions, vertex_binding_description_count, false, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some((v1[i4].binding,)) { for i6 in 0..i4 { if ((v1[i6].binding,)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("-pVertexBindingDescriptions-04794", "unique e in pVertexBindingDescriptions: e.binding", "vertexBindingDescriptionCount = {}"), &[vertex_binding_description_count as u64]);
+    if let Some(v1) = array(
+        p_vertex_binding_descriptions,
+        vertex_binding_description_count,
+        false,
+        true,
+    )
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((v1[i4].binding,)) {
+                    for i6 in 0..i4 {
+                        if ((v1[i6].binding,)) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pVertexBindingDescriptions-04794",
+                "unique e in pVertexBindingDescriptions: e.binding",
+                "vertexBindingDescriptionCount = {}",
+            ),
+            &[vertex_binding_description_count as u64],
+        );
     }
-    if let Some(false) = d.holds[when::vertexInputDynamicState] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-08546", "feature(vertexInputDynamicState) or feature(shaderObject)", "feature(vertexInputDynamicState) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::vertexInputDynamicState]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08546",
+                "feature(vertexInputDynamicState) or feature(shaderObject)",
+                "feature(vertexInputDynamicState) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }

@@ -4,514 +4,2413 @@
 
 use super::*;
 
-pub(crate) unsafe fn generated_commands_info_ext_10246(cx: &Cx, at: &At, s: &vk::GeneratedCommandsInfoEXT) {
+pub(crate) unsafe fn generated_commands_info_ext_10246(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GeneratedCommandsInfoEXT,
+) {
     if s.max_sequence_count == 0 {
-        broken(cx, at, &Rule("VkGeneratedCommandsInfoEXT-maxSequenceCount-10246", "maxSequenceCount != 0", "maxSequenceCount = {}"), &[s.max_sequence_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsInfoEXT-maxSequenceCount-10246",
+                "maxSequenceCount != 0",
+                "maxSequenceCount = {}",
+            ),
+            &[s.max_sequence_count as u64],
+        );
     }
     if (s.indirect_address % 4) != 0 {
-        broken(cx, at, &Rule("VkGeneratedCommandsInfoEXT-indirectAddress-11074", "multipleOf(indirectAddress, 4)", "indirectAddress = {}"), &[s.indirect_address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsInfoEXT-indirectAddress-11074",
+                "multipleOf(indirectAddress, 4)",
+                "indirectAddress = {}",
+            ),
+            &[s.indirect_address],
+        );
     }
     if !(0 < s.indirect_address_size) {
-        broken(cx, at, &Rule("VkGeneratedCommandsInfoEXT-indirectAddressSize-11077", "indirectAddressSize > 0", "indirectAddressSize = {}"), &[s.indirect_address_size]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsInfoEXT-indirectAddressSize-11077",
+                "indirectAddressSize > 0",
+                "indirectAddressSize = {}",
+            ),
+            &[s.indirect_address_size],
+        );
     }
-    if (s.indirect_execution_set.as_raw() == 0) && find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast()).is_none() && find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast()).is_none() {
-        broken(cx, at, &Rule("VkGeneratedCommandsInfoEXT-indirectExecutionSet-11080", "indirectExecutionSet == null => chain(VkGeneratedCommandsPipelineInfoEXT) != null or chain(VkGeneratedCommandsShaderInfoEXT) != null", "indirectExecutionSet = {pointer}; chain(VkGeneratedCommandsPipelineInfoEXT) = {present}; chain(VkGeneratedCommandsShaderInfoEXT) = {present}"), &[s.indirect_execution_set.as_raw(), !find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast()).is_none() as u64, !find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast()).is_none() as u64]);
+    if (s.indirect_execution_set.as_raw() == 0)
+        && find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast()).is_none()
+        && find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsInfoEXT-indirectExecutionSet-11080",
+                "indirectExecutionSet == null => chain(VkGeneratedCommandsPipelineInfoEXT) != null or \
+                 chain(VkGeneratedCommandsShaderInfoEXT) != null",
+                "indirectExecutionSet = {pointer}; chain(VkGeneratedCommandsPipelineInfoEXT) = {present}; \
+                 chain(VkGeneratedCommandsShaderInfoEXT) = {present}",
+            ),
+            &[
+                s.indirect_execution_set.as_raw(),
+                !find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast())
+                    .is_none() as u64,
+                !find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast())
+                    .is_none() as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn generated_commands_info_nv_02914(cx: &Cx, at: &At, s: &vk::GeneratedCommandsInfoNV) {
+pub(crate) unsafe fn generated_commands_info_nv_02914(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GeneratedCommandsInfoNV,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV) {
-        if let Some(v2) = rem_u64(s.preprocess_offset, v1.min_indirect_commands_buffer_offset_alignment as u64) && (v2 != 0) {
-            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-preprocessOffset-02919", "multipleOf(preprocessOffset, limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minIndirectCommandsBufferOffsetAlignment))", "preprocessOffset = {}; minIndirectCommandsBufferOffsetAlignment = {}"), &[s.preprocess_offset, v1.min_indirect_commands_buffer_offset_alignment as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
+    {
+        if let Some(v2) = rem_u64(
+            s.preprocess_offset,
+            v1.min_indirect_commands_buffer_offset_alignment as u64,
+        ) && (v2 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoNV-preprocessOffset-02919",
+                    "multipleOf(preprocessOffset, \
+                     limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minIndirectCommandsBufferOffsetAlignment))",
+                    "preprocessOffset = {}; minIndirectCommandsBufferOffsetAlignment = {}",
+                ),
+                &[
+                    s.preprocess_offset,
+                    v1.min_indirect_commands_buffer_offset_alignment as u64,
+                ],
+            );
         }
-        if (s.sequences_count_buffer.as_raw() != 0) && let Some(v2) = rem_u64(s.sequences_count_offset, v1.min_sequences_count_buffer_offset_alignment as u64) && (v2 != 0) {
-            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesCountBuffer-02923", "sequencesCountBuffer != null => multipleOf(sequencesCountOffset, limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minSequencesCountBufferOffsetAlignment))", "sequencesCountBuffer = {pointer}; sequencesCountOffset = {}; minSequencesCountBufferOffsetAlignment = {}"), &[s.sequences_count_buffer.as_raw(), s.sequences_count_offset, v1.min_sequences_count_buffer_offset_alignment as u64]);
+        if (s.sequences_count_buffer.as_raw() != 0)
+            && let Some(v2) = rem_u64(
+                s.sequences_count_offset,
+                v1.min_sequences_count_buffer_offset_alignment as u64,
+            ) && (v2 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoNV-sequencesCountBuffer-02923",
+                    "sequencesCountBuffer != null => multipleOf(sequencesCountOffset, \
+                     limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minSequencesCountBufferOffsetAlignment))",
+                    "sequencesCountBuffer = {pointer}; sequencesCountOffset = {}; \
+                     minSequencesCountBufferOffsetAlignment = {}",
+                ),
+                &[
+                    s.sequences_count_buffer.as_raw(),
+                    s.sequences_count_offset,
+                    v1.min_sequences_count_buffer_offset_alignment as u64,
+                ],
+            );
         }
-        if (s.sequences_index_buffer.as_raw() != 0) && let Some(v2) = rem_u64(s.sequences_index_offset, v1.min_sequences_index_buffer_offset_alignment as u64) && (v2 != 0) {
-            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02926", "sequencesIndexBuffer != null => multipleOf(sequencesIndexOffset, limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minSequencesIndexBufferOffsetAlignment))", "sequencesIndexBuffer = {pointer}; sequencesIndexOffset = {}; minSequencesIndexBufferOffsetAlignment = {}"), &[s.sequences_index_buffer.as_raw(), s.sequences_index_offset, v1.min_sequences_index_buffer_offset_alignment as u64]);
+        if (s.sequences_index_buffer.as_raw() != 0)
+            && let Some(v2) = rem_u64(
+                s.sequences_index_offset,
+                v1.min_sequences_index_buffer_offset_alignment as u64,
+            ) && (v2 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02926",
+                    "sequencesIndexBuffer != null => multipleOf(sequencesIndexOffset, \
+                     limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minSequencesIndexBufferOffsetAlignment))",
+                    "sequencesIndexBuffer = {pointer}; sequencesIndexOffset = {}; \
+                     minSequencesIndexBufferOffsetAlignment = {}",
+                ),
+                &[
+                    s.sequences_index_buffer.as_raw(),
+                    s.sequences_index_offset,
+                    v1.min_sequences_index_buffer_offset_alignment as u64,
+                ],
+            );
         }
     }
-    if let Some(v1) = cx.record(s.indirect_commands_layout) && let Some(v2) = v1.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>() {
-        if let Some(v3) = cx.record(s.pipeline) && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v8) = (if v7.is_none() { if let Some(v8) = v3.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v9) = (if v8.is_none() { if let Some(v9) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v9.flags.as_raw()) } else { None } } else { if let Some(v9) = v8 { Some(v9.flags.as_raw() as u64) } else { None } }) { Some(v9) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7) }) { Some(v8) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6) }) { Some(v7) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v4) }) && ((v5 & 0x40000) == 0) && let Some(v6) = array(v2.p_tokens, v2.token_count, false, true) {
+    if let Some(v1) = cx.record(s.indirect_commands_layout)
+        && let Some(v2) = v1.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>()
+    {
+        if let Some(v3) = cx.record(s.pipeline)
+            && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>()
+            && let Some(v5) = (if v4.is_none() {
+                if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(v6) = (if v5.is_none() {
+                        if let Some(v6) = v3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(v7) = (if v6.is_none() {
+                                if let Some(v7) = v3
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                    && let Some(v8) = (if v7.is_none() {
+                                        if let Some(v8) = v3
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                            && let Some(v9) = (if v8.is_none() {
+                                                if let Some(v9) = v3
+                                                    .facts
+                                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                {
+                                                    Some(v9.flags.as_raw())
+                                                } else {
+                                                    None
+                                                }
+                                            } else {
+                                                if let Some(v9) = v8 {
+                                                    Some(v9.flags.as_raw() as u64)
+                                                } else {
+                                                    None
+                                                }
+                                            })
+                                        {
+                                            Some(v9)
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7)
+                                    })
+                                {
+                                    Some(v8)
+                                } else {
+                                    None
+                                }
+                            } else {
+                                kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6)
+                            })
+                        {
+                            Some(v7)
+                        } else {
+                            None
+                        }
+                    } else {
+                        kept_ComputePipelineCreateInfo_flags(cx, at, v5)
+                    })
+                {
+                    Some(v6)
+                } else {
+                    None
+                }
+            } else {
+                kept_GraphicsPipelineCreateInfo_flags(cx, at, v4)
+            }) && ((v5 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) == 0)
+            && let Some(v6) = array(v2.p_tokens, v2.token_count, false, true)
+        {
             for i7 in 0..v6.len() {
-                if v6[i7].token_type.as_raw() == 0 {
+                if v6[i7].token_type.as_raw()
+                    == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV */
+                {
                     cx.blame(s.indirect_commands_layout);
                     cx.blame(s.pipeline);
-                    broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-indirectCommandsLayout-02914", "(any e in indirectCommandsLayout.pTokens: e.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV) => pipeline.flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV", "indirectCommandsLayout.pTokens[{}].tokenType = {VkIndirectCommandsTokenTypeNV}; pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = {VkPipelineCreateFlagBits}; pipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}"), &[i7 as u64, v6[i7].token_type.as_raw() as u64, !v4.is_none() as u64, if let Some(v8) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v8.flags.as_raw() } else { UNKNOWN }, if let Some(v8) = v3.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v8.flags.as_raw() as u64 } else { UNKNOWN }, if let Some(v8) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v8) { v9 } else { UNKNOWN }]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGeneratedCommandsInfoNV-indirectCommandsLayout-02914",
+                            "(any e in indirectCommandsLayout.pTokens: e.tokenType == \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV) => pipeline.flags has \
+                             VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                            "indirectCommandsLayout.pTokens[{}].tokenType = {VkIndirectCommandsTokenTypeNV}; pipeline \
+                             = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
+                             {VkPipelineCreateFlagBits}; pipeline.flags = \
+                             {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                        ),
+                        &[
+                            i7 as u64,
+                            v6[i7].token_type.as_raw() as u64,
+                            !v4.is_none() as u64,
+                            if let Some(v8) = v3
+                                .facts
+                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                            {
+                                v8.flags.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v8) = v3
+                                .facts
+                                .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                v8.flags.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v8) = v3
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                    cx,
+                                    at,
+                                    v8,
+                                )
+                            {
+                                v9
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
         }
         if s.stream_count != v2.stream_count {
             cx.blame(s.indirect_commands_layout);
-            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-streamCount-02916", "streamCount == indirectCommandsLayout.streamCount", "streamCount = {}; indirectCommandsLayout.streamCount = {}"), &[s.stream_count as u64, v2.stream_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoNV-streamCount-02916",
+                    "streamCount == indirectCommandsLayout.streamCount",
+                    "streamCount = {}; indirectCommandsLayout.streamCount = {}",
+                ),
+                &[s.stream_count as u64, v2.stream_count as u64],
+            );
         }
     }
-    if (s.sequences_count_buffer.as_raw() != 0) && let Some(v1) = cx.record(s.sequences_count_buffer) {
-        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
+    if (s.sequences_count_buffer.as_raw() != 0)
+        && let Some(v1) = cx.record(s.sequences_count_buffer)
+    {
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
+            && ((v3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        {
             cx.blame(s.sequences_count_buffer);
-            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesCountBuffer-02922", "sequencesCountBuffer != null => sequencesCountBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesCountBuffer = {pointer}; sequencesCountBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.sequences_count_buffer.as_raw(), v3]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoNV-sequencesCountBuffer-02922",
+                    "sequencesCountBuffer != null => sequencesCountBuffer.usage has \
+                     VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                    "sequencesCountBuffer = {pointer}; sequencesCountBuffer.usage = \
+                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[s.sequences_count_buffer.as_raw(), v3],
+            );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
+            && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+        {
             cx.blame(s.sequences_count_buffer);
-            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesCountBuffer-02972", "sequencesCountBuffer != null and not sequencesCountBuffer.isSparse => sequencesCountBuffer.isBound", "sequencesCountBuffer = {pointer}; sequencesCountBuffer.isSparse = false; sequencesCountBuffer.isBound = false"), &[s.sequences_count_buffer.as_raw()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoNV-sequencesCountBuffer-02972",
+                    "sequencesCountBuffer != null and not sequencesCountBuffer.isSparse => \
+                     sequencesCountBuffer.isBound",
+                    "sequencesCountBuffer = {pointer}; sequencesCountBuffer.isSparse = false; \
+                     sequencesCountBuffer.isBound = false",
+                ),
+                &[s.sequences_count_buffer.as_raw()],
+            );
         }
     }
-    if (s.sequences_index_buffer.as_raw() != 0) && let Some(v1) = cx.record(s.sequences_index_buffer) {
-        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
+    if (s.sequences_index_buffer.as_raw() != 0)
+        && let Some(v1) = cx.record(s.sequences_index_buffer)
+    {
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
+            && ((v3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        {
             cx.blame(s.sequences_index_buffer);
-            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02925", "sequencesIndexBuffer != null => sequencesIndexBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.sequences_index_buffer.as_raw(), v3]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02925",
+                    "sequencesIndexBuffer != null => sequencesIndexBuffer.usage has \
+                     VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                    "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.usage = \
+                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[s.sequences_index_buffer.as_raw(), v3],
+            );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
+            && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+        {
             cx.blame(s.sequences_index_buffer);
-            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02973", "sequencesIndexBuffer != null and not sequencesIndexBuffer.isSparse => sequencesIndexBuffer.isBound", "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.isSparse = false; sequencesIndexBuffer.isBound = false"), &[s.sequences_index_buffer.as_raw()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02973",
+                    "sequencesIndexBuffer != null and not sequencesIndexBuffer.isSparse => \
+                     sequencesIndexBuffer.isBound",
+                    "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.isSparse = false; \
+                     sequencesIndexBuffer.isBound = false",
+                ),
+                &[s.sequences_index_buffer.as_raw()],
+            );
         }
     }
-    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: s.preprocess_buffer.as_raw(), record: cx.record(s.preprocess_buffer) }) && let Some(v1) = cx.record(s.preprocess_buffer) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
+    if let Some(false) = Buffer_isSparse(
+        cx,
+        at,
+        Object {
+            raw: s.preprocess_buffer.as_raw(),
+            record: cx.record(s.preprocess_buffer),
+        },
+    ) && let Some(v1) = cx.record(s.preprocess_buffer)
+        && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+    {
         cx.blame(s.preprocess_buffer);
-        broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-preprocessBuffer-02971", "not preprocessBuffer.isSparse => preprocessBuffer.isBound", "preprocessBuffer.isSparse = false; preprocessBuffer.isBound = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsInfoNV-preprocessBuffer-02971",
+                "not preprocessBuffer.isSparse => preprocessBuffer.isBound",
+                "preprocessBuffer.isSparse = false; preprocessBuffer.isBound = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11012(cx: &Cx, at: &At, s: &vk::GeneratedCommandsMemoryRequirementsInfoEXT) {
-    if (s.indirect_execution_set.as_raw() == 0) && find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast()).is_none() && find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast()).is_none() {
-        broken(cx, at, &Rule("VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectExecutionSet-11012", "indirectExecutionSet == null => chain(VkGeneratedCommandsPipelineInfoEXT) != null or chain(VkGeneratedCommandsShaderInfoEXT) != null", "indirectExecutionSet = {pointer}; chain(VkGeneratedCommandsPipelineInfoEXT) = {present}; chain(VkGeneratedCommandsShaderInfoEXT) = {present}"), &[s.indirect_execution_set.as_raw(), !find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast()).is_none() as u64, !find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast()).is_none() as u64]);
+pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11012(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GeneratedCommandsMemoryRequirementsInfoEXT,
+) {
+    if (s.indirect_execution_set.as_raw() == 0)
+        && find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast()).is_none()
+        && find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectExecutionSet-11012",
+                "indirectExecutionSet == null => chain(VkGeneratedCommandsPipelineInfoEXT) != null or \
+                 chain(VkGeneratedCommandsShaderInfoEXT) != null",
+                "indirectExecutionSet = {pointer}; chain(VkGeneratedCommandsPipelineInfoEXT) = {present}; \
+                 chain(VkGeneratedCommandsShaderInfoEXT) = {present}",
+            ),
+            &[
+                s.indirect_execution_set.as_raw(),
+                !find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast())
+                    .is_none() as u64,
+                !find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast())
+                    .is_none() as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(cx: &Cx, at: &At, s: &vk::GeneratedCommandsMemoryRequirementsInfoNV) {
+pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GeneratedCommandsMemoryRequirementsInfoNV,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV) && !(s.max_sequences_count <= v1.max_indirect_sequence_count) {
-        broken(cx, at, &Rule("VkGeneratedCommandsMemoryRequirementsInfoNV-maxSequencesCount-02907", "maxSequencesCount <= limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectSequenceCount)", "maxSequencesCount = {}; maxIndirectSequenceCount = {}"), &[s.max_sequences_count as u64, v1.max_indirect_sequence_count as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
+        && !(s.max_sequences_count <= v1.max_indirect_sequence_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsMemoryRequirementsInfoNV-maxSequencesCount-02907",
+                "maxSequencesCount <= \
+                 limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectSequenceCount)",
+                "maxSequencesCount = {}; maxIndirectSequenceCount = {}",
+            ),
+            &[s.max_sequences_count as u64, v1.max_indirect_sequence_count as u64],
+        );
     }
-    if (s.pipeline_bind_point.as_raw() == 0) && let Some(v1) = cx.is_live(s.pipeline) && !v1 {
-        broken(cx, at, &Rule("VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-09075", "pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS => valid(pipeline)", "pipelineBindPoint = {VkPipelineBindPoint}; pipeline = {pointer}"), &[s.pipeline_bind_point.as_raw() as u64, s.pipeline.as_raw()]);
+    if (s.pipeline_bind_point.as_raw() == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */)
+        && let Some(v1) = cx.is_live(s.pipeline) && !v1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-09075",
+                "pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS => valid(pipeline)",
+                "pipelineBindPoint = {VkPipelineBindPoint}; pipeline = {pointer}",
+            ),
+            &[s.pipeline_bind_point.as_raw() as u64, s.pipeline.as_raw()],
+        );
     }
-    if (s.pipeline_bind_point.as_raw() == 1) && (s.pipeline.as_raw() != 0) && let Some(v1) = cx.record(s.indirect_commands_layout) && let Some(v2) = v1.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>() && let Some(v3) = array(v2.p_tokens, v2.token_count, false, true) {
+    if (s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
+        && (s.pipeline.as_raw() != 0)
+        && let Some(v1) = cx.record(s.indirect_commands_layout)
+        && let Some(v2) = v1.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>()
+        && let Some(v3) = array(v2.p_tokens, v2.token_count, false, true)
+    {
         for i4 in 0..v3.len() {
-            if v3[i4].token_type.as_raw() == 1000428003 {
+            if v3[i4].token_type.as_raw()
+                == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */
+            {
                 cx.blame(s.indirect_commands_layout);
-                broken(cx, at, &Rule("VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-09077", "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE and (any e in indirectCommandsLayout.pTokens: e.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV) => pipeline == null", "pipelineBindPoint = {VkPipelineBindPoint}; indirectCommandsLayout.pTokens[{}].tokenType = {VkIndirectCommandsTokenTypeNV}; pipeline = {pointer}"), &[s.pipeline_bind_point.as_raw() as u64, i4 as u64, v3[i4].token_type.as_raw() as u64, s.pipeline.as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-09077",
+                        "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE and (any e in \
+                         indirectCommandsLayout.pTokens: e.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV) \
+                         => pipeline == null",
+                        "pipelineBindPoint = {VkPipelineBindPoint}; indirectCommandsLayout.pTokens[{}].tokenType = \
+                         {VkIndirectCommandsTokenTypeNV}; pipeline = {pointer}",
+                    ),
+                    &[
+                        s.pipeline_bind_point.as_raw() as u64,
+                        i4 as u64,
+                        v3[i4].token_type.as_raw() as u64,
+                        s.pipeline.as_raw(),
+                    ],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn indirect_commands_index_buffer_token_ext_11135(cx: &Cx, at: &At, s: &vk::IndirectCommandsIndexBufferTokenEXT) {
+pub(crate) unsafe fn indirect_commands_index_buffer_token_ext_11135(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsIndexBufferTokenEXT,
+) {
     if s.mode.as_raw() == 0 {
-        broken(cx, at, &Rule("VkIndirectCommandsIndexBufferTokenEXT-mode-11135", "mode != 0", "mode = {VkIndirectCommandsInputModeFlagBitsEXT}"), &[s.mode.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsIndexBufferTokenEXT-mode-11135",
+                "mode != 0",
+                "mode = {VkIndirectCommandsInputModeFlagBitsEXT}",
+            ),
+            &[s.mode.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(cx: &Cx, at: &At, s: &vk::IndirectCommandsLayoutCreateInfoEXT) {
+pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsLayoutCreateInfoEXT,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(s.p_tokens, s.token_count, false, true) {
         for i2 in 0..v1.len() {
-            if (s.shader_stages.as_raw() & 0x80) == 0 {
-                if matches!(v1[i2].ty.as_raw(), 1000328000..=1000328001) {
-                    broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11106", "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT} => shaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, s.shader_stages.as_raw() as u64]);
+            if (s.shader_stages.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0 {
+                if matches!(
+                    v1[i2].ty.as_raw(),
+                    1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT */..=1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11106",
+                            "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT} => shaderStages has \
+                             VK_SHADER_STAGE_MESH_BIT_EXT",
+                            "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = \
+                             {VkShaderStageFlagBits}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                            s.shader_stages.as_raw() as u64,
+                        ],
+                    );
                 }
-                if matches!(v1[i2].ty.as_raw(), 1000202002..=1000202003) {
-                    broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11107", "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT} => shaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, s.shader_stages.as_raw() as u64]);
+                if matches!(
+                    v1[i2].ty.as_raw(),
+                    1000202002 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT */..=1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11107",
+                            "all token in pTokens: token.type in \
+                             {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT} => shaderStages has \
+                             VK_SHADER_STAGE_MESH_BIT_EXT",
+                            "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = \
+                             {VkShaderStageFlagBits}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                            s.shader_stages.as_raw() as u64,
+                        ],
+                    );
                 }
             }
-            if let Some(false) = d.holds[when::dynamicGeneratedPipelineLayout] && matches!(v1[i2].ty.as_raw(), 1..=2) && (s.pipeline_layout.as_raw() == 0) {
-                broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11101", "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT} and not feature(dynamicGeneratedPipelineLayout) => pipelineLayout != null", "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; feature(dynamicGeneratedPipelineLayout) = false; pipelineLayout = {pointer}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, s.pipeline_layout.as_raw()]);
+            if let Some(false) = d.holds[when::dynamicGeneratedPipelineLayout]
+                && matches!(
+                    v1[i2].ty.as_raw(),
+                    1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT */..=2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
+                ) && (s.pipeline_layout.as_raw() == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11101",
+                        "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT, \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT} and not \
+                         feature(dynamicGeneratedPipelineLayout) => pipelineLayout != null",
+                        "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; feature(dynamicGeneratedPipelineLayout) \
+                         = false; pipelineLayout = {pointer}",
+                    ),
+                    &[i2 as u64, v1[i2].ty.as_raw() as u64, s.pipeline_layout.as_raw()],
+                );
             }
-            if (v1[i2].ty.as_raw() == 9) && (s.shader_stages.as_raw() != 0x20) {
-                broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11105", "all token in pTokens: token.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT => shaderStages == VK_SHADER_STAGE_COMPUTE_BIT", "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, s.shader_stages.as_raw() as u64]);
+            if (v1[i2].ty.as_raw() == 9 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT */)
+                && (s.shader_stages.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11105",
+                        "all token in pTokens: token.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT => \
+                         shaderStages == VK_SHADER_STAGE_COMPUTE_BIT",
+                        "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = {VkShaderStageFlagBits}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].ty.as_raw() as u64,
+                        s.shader_stages.as_raw() as u64,
+                    ],
+                );
             }
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<u32> = Some(0); for i4 in 0..v1.len() { match Some(v1[i4].ty.as_raw() == 0) { Some(true) => t3 = t3.map(|n| n + 1), Some(false) => {} None => break 'q2 None } } t3 }) && !(v4 <= 1) {
-            broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11093", "(count e in pTokens: e.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) <= 1", "count = {}; tokenCount = {}"), &[v4 as u64, s.token_count as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<u32> = Some(0);
+            for i4 in 0..v1.len() {
+                match Some(
+                    v1[i4].ty.as_raw()
+                        == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */,
+                ) {
+                    Some(true) => t3 = t3.map(|n| n + 1),
+                    Some(false) => {}
+                    None => break 'q2 None,
+                }
+            }
+            t3
+        }) && !(v4 <= 1)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11093",
+                    "(count e in pTokens: e.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) <= 1",
+                    "count = {}; tokenCount = {}",
+                ),
+                &[v4 as u64, s.token_count as u64],
+            );
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<u32> = Some(0); for i4 in 0..v1.len() { match Some(v1[i4].ty.as_raw() == 2) { Some(true) => t3 = t3.map(|n| n + 1), Some(false) => {} None => break 'q2 None } } t3 }) && !(v4 <= 1) {
-            broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11145", "(count e in pTokens: e.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT) <= 1", "count = {}; tokenCount = {}"), &[v4 as u64, s.token_count as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<u32> = Some(0);
+            for i4 in 0..v1.len() {
+                match Some(
+                    v1[i4].ty.as_raw()
+                        == 2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */,
+                ) {
+                    Some(true) => t3 = t3.map(|n| n + 1),
+                    Some(false) => {}
+                    None => break 'q2 None,
+                }
+            }
+            t3
+        }) && !(v4 <= 1)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11145",
+                    "(count e in pTokens: e.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT) <= 1",
+                    "count = {}; tokenCount = {}",
+                ),
+                &[v4 as u64, s.token_count as u64],
+            );
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+    {
         if !(s.indirect_stride <= v1.max_indirect_commands_indirect_stride) {
-            broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-indirectStride-11090", "indirectStride <= limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectCommandsIndirectStride)", "indirectStride = {}; maxIndirectCommandsIndirectStride = {}"), &[s.indirect_stride as u64, v1.max_indirect_commands_indirect_stride as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutCreateInfoEXT-indirectStride-11090",
+                    "indirectStride <= \
+                     limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectCommandsIndirectStride)",
+                    "indirectStride = {}; maxIndirectCommandsIndirectStride = {}",
+                ),
+                &[
+                    s.indirect_stride as u64,
+                    v1.max_indirect_commands_indirect_stride as u64,
+                ],
+            );
         }
         if !(s.token_count <= v1.max_indirect_commands_token_count) {
-            broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-tokenCount-11092", "tokenCount <= limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectCommandsTokenCount)", "tokenCount = {}; maxIndirectCommandsTokenCount = {}"), &[s.token_count as u64, v1.max_indirect_commands_token_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutCreateInfoEXT-tokenCount-11092",
+                    "tokenCount <= \
+                     limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectCommandsTokenCount)",
+                    "tokenCount = {}; maxIndirectCommandsTokenCount = {}",
+                ),
+                &[s.token_count as u64, v1.max_indirect_commands_token_count as u64],
+            );
         }
     }
-    if ((s.shader_stages.as_raw() & 0x10) != 0) && ((s.shader_stages.as_raw() & 0x81) == 0) {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-11113", "shaderStages has VK_SHADER_STAGE_FRAGMENT_BIT => shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_MESH_BIT_EXT", "shaderStages = {VkShaderStageFlagBits}"), &[s.shader_stages.as_raw() as u64]);
+    if ((s.shader_stages.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0)
+        && ((s.shader_stages.as_raw()
+            & 0x81 /* VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-11113",
+                "shaderStages has VK_SHADER_STAGE_FRAGMENT_BIT => shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT | \
+                 VK_SHADER_STAGE_MESH_BIT_EXT",
+                "shaderStages = {VkShaderStageFlagBits}",
+            ),
+            &[s.shader_stages.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(cx: &Cx, at: &At, s: &vk::IndirectCommandsLayoutCreateInfoNV) {
+pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsLayoutCreateInfoNV,
+) {
     let d = conditions(cx);
-    if !matches!(s.pipeline_bind_point.as_raw(), 0..=1) {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-02930", "pipelineBindPoint in {VK_PIPELINE_BIND_POINT_GRAPHICS, VK_PIPELINE_BIND_POINT_COMPUTE}", "pipelineBindPoint = {VkPipelineBindPoint}"), &[s.pipeline_bind_point.as_raw() as u64]);
+    if !matches!(
+        s.pipeline_bind_point.as_raw(),
+        0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */..=1 /* VK_PIPELINE_BIND_POINT_COMPUTE */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-02930",
+                "pipelineBindPoint in {VK_PIPELINE_BIND_POINT_GRAPHICS, VK_PIPELINE_BIND_POINT_COMPUTE}",
+                "pipelineBindPoint = {VkPipelineBindPoint}",
+            ),
+            &[s.pipeline_bind_point.as_raw() as u64],
+        );
     }
-    if !(0 < s.token_count) || (if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV) { !(s.token_count <= v1.max_indirect_commands_token_count) } else { false }) {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoNV-tokenCount-02931", "tokenCount > 0 and tokenCount <= limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectCommandsTokenCount)", "tokenCount = {}; maxIndirectCommandsTokenCount = {}"), &[s.token_count as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV) { v1.max_indirect_commands_token_count as u64 } else { UNKNOWN }]);
+    if !(0 < s.token_count)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+            >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
+        {
+            !(s.token_count <= v1.max_indirect_commands_token_count)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutCreateInfoNV-tokenCount-02931",
+                "tokenCount > 0 and tokenCount <= \
+                 limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectCommandsTokenCount)",
+                "tokenCount = {}; maxIndirectCommandsTokenCount = {}",
+            ),
+            &[
+                s.token_count as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
+                {
+                    v1.max_indirect_commands_token_count as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if !(0 < s.stream_count) || (if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV) { !(s.stream_count <= v1.max_indirect_commands_stream_count) } else { false }) {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoNV-streamCount-02936", "streamCount > 0 and streamCount <= limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectCommandsStreamCount)", "streamCount = {}; maxIndirectCommandsStreamCount = {}"), &[s.stream_count as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV) { v1.max_indirect_commands_stream_count as u64 } else { UNKNOWN }]);
+    if !(0 < s.stream_count)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+            >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
+        {
+            !(s.stream_count <= v1.max_indirect_commands_stream_count)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutCreateInfoNV-streamCount-02936",
+                "streamCount > 0 and streamCount <= \
+                 limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectCommandsStreamCount)",
+                "streamCount = {}; maxIndirectCommandsStreamCount = {}",
+            ),
+            &[
+                s.stream_count as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
+                {
+                    v1.max_indirect_commands_stream_count as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(false) = d.holds[when::deviceGeneratedCompute] && (s.pipeline_bind_point.as_raw() == 1) {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-09088", "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedCompute)", "pipelineBindPoint = {VkPipelineBindPoint}; feature(deviceGeneratedCompute) = false"), &[s.pipeline_bind_point.as_raw() as u64]);
+    if let Some(false) = d.holds[when::deviceGeneratedCompute]
+        && (s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-09088",
+                "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => \
+                 feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedCompute)",
+                "pipelineBindPoint = {VkPipelineBindPoint}; feature(deviceGeneratedCompute) = false",
+            ),
+            &[s.pipeline_bind_point.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn indirect_commands_layout_push_data_token_nv_11335(cx: &Cx, at: &At, s: &vk::IndirectCommandsLayoutPushDataTokenNV) {
+pub(crate) unsafe fn indirect_commands_layout_push_data_token_nv_11335(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsLayoutPushDataTokenNV,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) && !(((s.push_data_offset as u64) + (s.push_data_size as u64)) < v1.max_push_data_size) {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutPushDataTokenNV-pushDataOffset-11335", "pushDataOffset + pushDataSize < limit(maxPushDataSize)", "pushDataOffset = {}; pushDataSize = {}; maxPushDataSize = {}"), &[s.push_data_offset as u64, s.push_data_size as u64, v1.max_push_data_size]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+        >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+        && !(((s.push_data_offset as u64) + (s.push_data_size as u64))
+            < v1.max_push_data_size)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutPushDataTokenNV-pushDataOffset-11335",
+                "pushDataOffset + pushDataSize < limit(maxPushDataSize)",
+                "pushDataOffset = {}; pushDataSize = {}; maxPushDataSize = {}",
+            ),
+            &[s.push_data_offset as u64, s.push_data_size as u64, v1.max_push_data_size],
+        );
     }
     if (s.push_data_offset % 4) != 0 {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutPushDataTokenNV-pushDataOffset-11420", "multipleOf(pushDataOffset, 4)", "pushDataOffset = {}"), &[s.push_data_offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutPushDataTokenNV-pushDataOffset-11420",
+                "multipleOf(pushDataOffset, 4)",
+                "pushDataOffset = {}",
+            ),
+            &[s.push_data_offset as u64],
+        );
     }
     if (s.push_data_size % 4) != 0 {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutPushDataTokenNV-pushDataSize-11421", "multipleOf(pushDataSize, 4)", "pushDataSize = {}"), &[s.push_data_size as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutPushDataTokenNV-pushDataSize-11421",
+                "multipleOf(pushDataSize, 4)",
+                "pushDataSize = {}",
+            ),
+            &[s.push_data_size as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(cx: &Cx, at: &At, s: &vk::IndirectCommandsLayoutTokenEXT) {
+pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsLayoutTokenEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+    {
         if v1.device_generated_commands_multi_draw_indirect_count == 0 {
-            if matches!(s.ty.as_raw(), 7..=8) {
-                broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenEXT-deviceGeneratedCommandsMultiDrawIndirectCount-11129", "not limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.deviceGeneratedCommandsMultiDrawIndirectCount) => not (type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT})", "deviceGeneratedCommandsMultiDrawIndirectCount = false; type = {VkIndirectCommandsTokenTypeEXT}"), &[s.ty.as_raw() as u64]);
+            if matches!(
+                s.ty.as_raw(),
+                7 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT */..=8 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT */
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutTokenEXT-deviceGeneratedCommandsMultiDrawIndirectCount-11129",
+                        "not \
+                         limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.deviceGeneratedCommandsMultiDrawIndirectCount) \
+                         => not (type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT, \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT})",
+                        "deviceGeneratedCommandsMultiDrawIndirectCount = false; type = \
+                         {VkIndirectCommandsTokenTypeEXT}",
+                    ),
+                    &[s.ty.as_raw() as u64],
+                );
             }
-            if s.ty.as_raw() == 1000328001 {
-                broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenEXT-deviceGeneratedCommandsMultiDrawIndirectCount-11130", "not limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.deviceGeneratedCommandsMultiDrawIndirectCount) => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT", "deviceGeneratedCommandsMultiDrawIndirectCount = false; type = {VkIndirectCommandsTokenTypeEXT}"), &[s.ty.as_raw() as u64]);
+            if s.ty.as_raw()
+                == 1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutTokenEXT-deviceGeneratedCommandsMultiDrawIndirectCount-11130",
+                        "not \
+                         limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.deviceGeneratedCommandsMultiDrawIndirectCount) \
+                         => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT",
+                        "deviceGeneratedCommandsMultiDrawIndirectCount = false; type = \
+                         {VkIndirectCommandsTokenTypeEXT}",
+                    ),
+                    &[s.ty.as_raw() as u64],
+                );
             }
-            if s.ty.as_raw() == 1000202003 {
-                broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenEXT-deviceGeneratedCommandsMultiDrawIndirectCount-11131", "not limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.deviceGeneratedCommandsMultiDrawIndirectCount) => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT", "deviceGeneratedCommandsMultiDrawIndirectCount = false; type = {VkIndirectCommandsTokenTypeEXT}"), &[s.ty.as_raw() as u64]);
+            if s.ty.as_raw()
+                == 1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutTokenEXT-deviceGeneratedCommandsMultiDrawIndirectCount-11131",
+                        "not \
+                         limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.deviceGeneratedCommandsMultiDrawIndirectCount) \
+                         => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT",
+                        "deviceGeneratedCommandsMultiDrawIndirectCount = false; type = \
+                         {VkIndirectCommandsTokenTypeEXT}",
+                    ),
+                    &[s.ty.as_raw() as u64],
+                );
             }
         }
         if !(s.offset <= v1.max_indirect_commands_token_offset) {
-            broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenEXT-offset-11124", "offset <= limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectCommandsTokenOffset)", "offset = {}; maxIndirectCommandsTokenOffset = {}"), &[s.offset as u64, v1.max_indirect_commands_token_offset as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutTokenEXT-offset-11124",
+                    "offset <= \
+                     limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectCommandsTokenOffset)",
+                    "offset = {}; maxIndirectCommandsTokenOffset = {}",
+                ),
+                &[s.offset as u64, v1.max_indirect_commands_token_offset as u64],
+            );
         }
     }
     if (s.offset % 4) != 0 {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenEXT-offset-11125", "multipleOf(offset, 4)", "offset = {}"), &[s.offset as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutTokenEXT-offset-11125",
+                "multipleOf(offset, 4)",
+                "offset = {}",
+            ),
+            &[s.offset as u64],
+        );
     }
-    if let Some(false) = d.holds[when::rayTracingMaintenance1] && (s.ty.as_raw() == 1000386004) {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenEXT-rayTracingMaintenance1-11128", "not feature(rayTracingMaintenance1) => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT", "feature(rayTracingMaintenance1) = false; type = {VkIndirectCommandsTokenTypeEXT}"), &[s.ty.as_raw() as u64]);
+    if let Some(false) = d.holds[when::rayTracingMaintenance1]
+        && (s.ty.as_raw()
+            == 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutTokenEXT-rayTracingMaintenance1-11128",
+                "not feature(rayTracingMaintenance1) => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT",
+                "feature(rayTracingMaintenance1) = false; type = {VkIndirectCommandsTokenTypeEXT}",
+            ),
+            &[s.ty.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::descriptorHeap] && matches!(s.ty.as_raw(), 1000135000..=1000135001) {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenEXT-descriptorHeap-11332", "not feature(descriptorHeap) => not (type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT})", "feature(descriptorHeap) = false; type = {VkIndirectCommandsTokenTypeEXT}"), &[s.ty.as_raw() as u64]);
+    if let Some(false) = d.holds[when::descriptorHeap]
+        && matches!(
+            s.ty.as_raw(),
+            1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT */..=1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutTokenEXT-descriptorHeap-11332",
+                "not feature(descriptorHeap) => not (type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT, \
+                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT})",
+                "feature(descriptorHeap) = false; type = {VkIndirectCommandsTokenTypeEXT}",
+            ),
+            &[s.ty.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(cx: &Cx, at: &At, s: &vk::IndirectCommandsLayoutTokenNV) {
+pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsLayoutTokenNV,
+) {
     let d = conditions(cx);
-    if s.token_type.as_raw() == 4 {
-        if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if s.token_type.as_raw() == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV */ {
+        if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
             if !(s.pushconstant_offset < v1.limits.max_push_constants_size) {
-                broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenNV-tokenType-02980", "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => pushconstantOffset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "tokenType = {VkIndirectCommandsTokenTypeNV}; pushconstantOffset = {}; maxPushConstantsSize = {}"), &[s.token_type.as_raw() as u64, s.pushconstant_offset as u64, v1.limits.max_push_constants_size as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutTokenNV-tokenType-02980",
+                        "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => pushconstantOffset < \
+                         limit(VkPhysicalDeviceLimits.maxPushConstantsSize)",
+                        "tokenType = {VkIndirectCommandsTokenTypeNV}; pushconstantOffset = {}; maxPushConstantsSize = \
+                         {}",
+                    ),
+                    &[
+                        s.token_type.as_raw() as u64,
+                        s.pushconstant_offset as u64,
+                        v1.limits.max_push_constants_size as u64,
+                    ],
+                );
             }
-            if !((s.pushconstant_size as i64) <= ((v1.limits.max_push_constants_size as i64) - (s.pushconstant_offset as i64))) {
-                broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenNV-tokenType-02981", "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => pushconstantSize <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - pushconstantOffset", "tokenType = {VkIndirectCommandsTokenTypeNV}; pushconstantSize = {}; maxPushConstantsSize = {}; pushconstantOffset = {}"), &[s.token_type.as_raw() as u64, s.pushconstant_size as u64, v1.limits.max_push_constants_size as u64, s.pushconstant_offset as u64]);
+            if !((s.pushconstant_size as i64)
+                <= ((v1.limits.max_push_constants_size as i64)
+                    - (s.pushconstant_offset as i64)))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutTokenNV-tokenType-02981",
+                        "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => pushconstantSize <= \
+                         limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - pushconstantOffset",
+                        "tokenType = {VkIndirectCommandsTokenTypeNV}; pushconstantSize = {}; maxPushConstantsSize = \
+                         {}; pushconstantOffset = {}",
+                    ),
+                    &[
+                        s.token_type.as_raw() as u64,
+                        s.pushconstant_size as u64,
+                        v1.limits.max_push_constants_size as u64,
+                        s.pushconstant_offset as u64,
+                    ],
+                );
             }
         }
         if (s.pushconstant_offset % 4) != 0 {
-            broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenNV-tokenType-02978", "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => multipleOf(pushconstantOffset, 4)", "tokenType = {VkIndirectCommandsTokenTypeNV}; pushconstantOffset = {}"), &[s.token_type.as_raw() as u64, s.pushconstant_offset as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutTokenNV-tokenType-02978",
+                    "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => multipleOf(pushconstantOffset, \
+                     4)",
+                    "tokenType = {VkIndirectCommandsTokenTypeNV}; pushconstantOffset = {}",
+                ),
+                &[s.token_type.as_raw() as u64, s.pushconstant_offset as u64],
+            );
         }
         if (s.pushconstant_size % 4) != 0 {
-            broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenNV-tokenType-02979", "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => multipleOf(pushconstantSize, 4)", "tokenType = {VkIndirectCommandsTokenTypeNV}; pushconstantSize = {}"), &[s.token_type.as_raw() as u64, s.pushconstant_size as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutTokenNV-tokenType-02979",
+                    "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => multipleOf(pushconstantSize, 4)",
+                    "tokenType = {VkIndirectCommandsTokenTypeNV}; pushconstantSize = {}",
+                ),
+                &[s.token_type.as_raw() as u64, s.pushconstant_size as u64],
+            );
         }
     }
-    if let Some(v1) = at.enclosing::<vk::IndirectCommandsLayoutCreateInfoNV>() && !(s.stream < v1.stream_count) {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenNV-stream-02951", "stream < enclosing(VkIndirectCommandsLayoutCreateInfoNV).streamCount", "stream = {}; enclosing(VkIndirectCommandsLayoutCreateInfoNV).streamCount = {}"), &[s.stream as u64, v1.stream_count as u64]);
+    if let Some(v1) = at.enclosing::<vk::IndirectCommandsLayoutCreateInfoNV>()
+        && !(s.stream < v1.stream_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutTokenNV-stream-02951",
+                "stream < enclosing(VkIndirectCommandsLayoutCreateInfoNV).streamCount",
+                "stream = {}; enclosing(VkIndirectCommandsLayoutCreateInfoNV).streamCount = {}",
+            ),
+            &[s.stream as u64, v1.stream_count as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV) && !(s.offset <= v1.max_indirect_commands_token_offset) {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenNV-offset-02952", "offset <= limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectCommandsTokenOffset)", "offset = {}; maxIndirectCommandsTokenOffset = {}"), &[s.offset as u64, v1.max_indirect_commands_token_offset as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
+        && !(s.offset <= v1.max_indirect_commands_token_offset)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutTokenNV-offset-02952",
+                "offset <= limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectCommandsTokenOffset)",
+                "offset = {}; maxIndirectCommandsTokenOffset = {}",
+            ),
+            &[s.offset as u64, v1.max_indirect_commands_token_offset as u64],
+        );
     }
-    if (s.token_type.as_raw() == 1) && (s.indirect_state_flags.as_raw() == 0) {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenNV-tokenType-02984", "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV => indirectStateFlags != 0", "tokenType = {VkIndirectCommandsTokenTypeNV}; indirectStateFlags = {VkIndirectStateFlagBitsNV}"), &[s.token_type.as_raw() as u64, s.indirect_state_flags.as_raw() as u64]);
+    if (s.token_type.as_raw() == 1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV */)
+        && (s.indirect_state_flags.as_raw() == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutTokenNV-tokenType-02984",
+                "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV => indirectStateFlags != 0",
+                "tokenType = {VkIndirectCommandsTokenTypeNV}; indirectStateFlags = {VkIndirectStateFlagBitsNV}",
+            ),
+            &[s.token_type.as_raw() as u64, s.indirect_state_flags.as_raw() as u64],
+        );
     }
-    if (s.token_type.as_raw() == 1000135000) && let Some(v1) = find_next::<vk::IndirectCommandsLayoutPushDataTokenNV>(s.p_next.cast()) && !(0 < v1.push_data_size) {
-        broken(cx, at, &Rule("VkIndirectCommandsLayoutTokenNV-tokenType-11334", "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV => chain(VkIndirectCommandsLayoutPushDataTokenNV).pushDataSize > 0", "tokenType = {VkIndirectCommandsTokenTypeNV}; chain(VkIndirectCommandsLayoutPushDataTokenNV).pushDataSize = {}"), &[s.token_type.as_raw() as u64, v1.push_data_size as u64]);
+    if (s.token_type.as_raw()
+        == 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV */)
+        && let Some(v1) = find_next::<
+            vk::IndirectCommandsLayoutPushDataTokenNV,
+        >(s.p_next.cast()) && !(0 < v1.push_data_size)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutTokenNV-tokenType-11334",
+                "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV => \
+                 chain(VkIndirectCommandsLayoutPushDataTokenNV).pushDataSize > 0",
+                "tokenType = {VkIndirectCommandsTokenTypeNV}; \
+                 chain(VkIndirectCommandsLayoutPushDataTokenNV).pushDataSize = {}",
+            ),
+            &[s.token_type.as_raw() as u64, v1.push_data_size as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn indirect_commands_stream_nv_02942(cx: &Cx, at: &At, s: &vk::IndirectCommandsStreamNV) {
+pub(crate) unsafe fn indirect_commands_stream_nv_02942(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsStreamNV,
+) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(s.buffer) {
-        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
+            && ((v3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkIndirectCommandsStreamNV-buffer-02942", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v3]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsStreamNV-buffer-02942",
+                    "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                    "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v3],
+            );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
+            && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkIndirectCommandsStreamNV-buffer-02975", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsStreamNV-buffer-02975",
+                    "not buffer.isSparse => buffer.isBound",
+                    "buffer.isSparse = false; buffer.isBound = false",
+                ),
+                &[],
+            );
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV) && let Some(v2) = rem_u64(s.offset, v1.min_indirect_commands_buffer_offset_alignment as u64) && (v2 != 0) {
-        broken(cx, at, &Rule("VkIndirectCommandsStreamNV-offset-02943", "multipleOf(offset, limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minIndirectCommandsBufferOffsetAlignment))", "offset = {}; minIndirectCommandsBufferOffsetAlignment = {}"), &[s.offset, v1.min_indirect_commands_buffer_offset_alignment as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
+        && let Some(v2) = rem_u64(
+            s.offset,
+            v1.min_indirect_commands_buffer_offset_alignment as u64,
+        ) && (v2 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsStreamNV-offset-02943",
+                "multipleOf(offset, \
+                 limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minIndirectCommandsBufferOffsetAlignment))",
+                "offset = {}; minIndirectCommandsBufferOffsetAlignment = {}",
+            ),
+            &[s.offset, v1.min_indirect_commands_buffer_offset_alignment as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn indirect_execution_set_create_info_ext_11014(cx: &Cx, at: &At, s: &vk::IndirectExecutionSetCreateInfoEXT) {
+pub(crate) unsafe fn indirect_execution_set_create_info_ext_11014(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectExecutionSetCreateInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(true) = d.holds[when::derived_b41c] && (s.ty.as_raw() == 1) {
-        broken(cx, at, &Rule("VkIndirectExecutionSetCreateInfoEXT-maxIndirectShaderObjectCount-11014", "limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectShaderObjectCount) == 0 or not feature(shaderObject) => type != VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT", "maxIndirectShaderObjectCount = {}; feature(shaderObject) = {bool}; type = {VkIndirectExecutionSetInfoTypeEXT}"), &[if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT) { v1.max_indirect_shader_object_count as u64 } else { UNKNOWN }, if let Some(v1) = d.holds[when::shaderObject] { v1 as u64 } else { UNKNOWN }, s.ty.as_raw() as u64]);
+    if let Some(true) = d.holds[when::derived_b41c]
+        && (s.ty.as_raw()
+            == 1 /* VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectExecutionSetCreateInfoEXT-maxIndirectShaderObjectCount-11014",
+                "limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectShaderObjectCount) == 0 or not \
+                 feature(shaderObject) => type != VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT",
+                "maxIndirectShaderObjectCount = {}; feature(shaderObject) = {bool}; type = \
+                 {VkIndirectExecutionSetInfoTypeEXT}",
+            ),
+            &[
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+                {
+                    v1.max_indirect_shader_object_count as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = d.holds[when::shaderObject] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                s.ty.as_raw() as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11018(cx: &Cx, at: &At, s: &vk::IndirectExecutionSetPipelineInfoEXT) {
+pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11018(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectExecutionSetPipelineInfoEXT,
+) {
     let d = conditions(cx);
-    if !(1 <= s.max_pipeline_count) || (if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT) { !(s.max_pipeline_count <= v1.max_indirect_pipeline_count) } else { false }) {
-        broken(cx, at, &Rule("VkIndirectExecutionSetPipelineInfoEXT-maxPipelineCount-11018", "1 <= maxPipelineCount and maxPipelineCount <= limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectPipelineCount)", "maxPipelineCount = {}; maxIndirectPipelineCount = {}"), &[s.max_pipeline_count as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT) { v1.max_indirect_pipeline_count as u64 } else { UNKNOWN }]);
+    if !(1 <= s.max_pipeline_count)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+            >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+        {
+            !(s.max_pipeline_count <= v1.max_indirect_pipeline_count)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectExecutionSetPipelineInfoEXT-maxPipelineCount-11018",
+                "1 <= maxPipelineCount and maxPipelineCount <= \
+                 limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectPipelineCount)",
+                "maxPipelineCount = {}; maxIndirectPipelineCount = {}",
+            ),
+            &[
+                s.max_pipeline_count as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+                {
+                    v1.max_indirect_pipeline_count as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(v1) = cx.record(s.initial_pipeline) && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v3) = (if v2.is_none() { if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v4) = (if v3.is_none() { if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v1.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v7.flags.as_raw()) } else { None } } else { if let Some(v7) = v6 { Some(v7.flags.as_raw() as u64) } else { None } }) { Some(v7) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4) }) { Some(v5) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v3) }) { Some(v4) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) }) && ((v3 & 0x4000000000) == 0) {
+    if let Some(v1) = cx.record(s.initial_pipeline)
+        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(v3) = (if v2.is_none() {
+            if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                && let Some(v4) = (if v3.is_none() {
+                    if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v5) = (if v4.is_none() {
+                            if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(v6) = (if v5.is_none() {
+                                    if let Some(v6) = v1
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        && let Some(v7) = (if v6.is_none() {
+                                            if let Some(v7) = v1
+                                                .facts
+                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                            {
+                                                Some(v7.flags.as_raw())
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(v7) = v6 {
+                                                Some(v7.flags.as_raw() as u64)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(v7)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5)
+                                })
+                            {
+                                Some(v6)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4)
+                        })
+                    {
+                        Some(v5)
+                    } else {
+                        None
+                    }
+                } else {
+                    kept_ComputePipelineCreateInfo_flags(cx, at, v3)
+                })
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        } else {
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, v2)
+        })
+        && ((v3 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */) == 0)
+    {
         cx.blame(s.initial_pipeline);
-        broken(cx, at, &Rule("VkIndirectExecutionSetPipelineInfoEXT-initialPipeline-11153", "initialPipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT", "initialPipeline = {present}; initialPipeline.flags = {VkPipelineCreateFlagBits2}; initialPipeline.flags = {VkPipelineCreateFlagBits}; initialPipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}"), &[!v2.is_none() as u64, if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v4.flags.as_raw() } else { UNKNOWN }, if let Some(v4) = v1.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v4.flags.as_raw() as u64 } else { UNKNOWN }, if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v4) { v5 } else { UNKNOWN }]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectExecutionSetPipelineInfoEXT-initialPipeline-11153",
+                "initialPipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                "initialPipeline = {present}; initialPipeline.flags = {VkPipelineCreateFlagBits2}; \
+                 initialPipeline.flags = {VkPipelineCreateFlagBits}; initialPipeline.flags = \
+                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+            ),
+            &[
+                !v2.is_none() as u64,
+                if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
+                    v4.flags.as_raw()
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v4) = v1
+                    .facts
+                    .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v4.flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                        cx,
+                        at,
+                        v4,
+                    )
+                {
+                    v5
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11021(cx: &Cx, at: &At, s: &vk::IndirectExecutionSetShaderInfoEXT) {
+pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11021(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectExecutionSetShaderInfoEXT,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(s.p_initial_shaders, s.shader_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.info::<vk::ShaderCreateInfoEXT>() {
-                if (v4.flags.as_raw() & 0x80) == 0 {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = v3.facts.info::<vk::ShaderCreateInfoEXT>()
+            {
+                if (v4.flags.as_raw()
+                    & 0x80 /* VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT */) == 0
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11154", "all shader in pInitialShaders: shader.flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT", "pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}"), &[i2 as u64, v4.flags.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11154",
+                            "all shader in pInitialShaders: shader.flags has \
+                             VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT",
+                            "pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}",
+                        ),
+                        &[i2 as u64, v4.flags.as_raw() as u64],
+                    );
                 }
-                if ('q5: { for i6 in 0..v1.len() { if let Some(v7) = cx.record(v1[i6]) && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>() && ((v8.flags.as_raw() & 0x400) != 0) { break 'q5 true; } } false }) && ((v4.flags.as_raw() & 0x400) == 0) {
+                if ('q5: {
+                    for i6 in 0..v1.len() {
+                        if let Some(v7) = cx.record(v1[i6])
+                            && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>()
+                            && ((v8.flags.as_raw()
+                                & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+                        {
+                            break 'q5 true;
+                        }
+                    }
+                    false
+                })
+                    && ((v4.flags.as_raw()
+                        & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) == 0)
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11321", "(any shader in pInitialShaders: shader.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT) => all shader2 in pInitialShaders: shader2.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT", "pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}"), &[i2 as u64, v4.flags.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11321",
+                            "(any shader in pInitialShaders: shader.flags has \
+                             VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT) => all shader2 in pInitialShaders: \
+                             shader2.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}",
+                        ),
+                        &[i2 as u64, v4.flags.as_raw() as u64],
+                    );
                 }
-                if ('q5: { for i6 in 0..v1.len() { if let Some(v7) = cx.record(v1[i6]) && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>() && ((v8.flags.as_raw() & 0x400) == 0) { break 'q5 true; } } false }) && ((v4.flags.as_raw() & 0x400) != 0) {
+                if ('q5: {
+                    for i6 in 0..v1.len() {
+                        if let Some(v7) = cx.record(v1[i6])
+                            && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>()
+                            && ((v8.flags.as_raw()
+                                & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) == 0)
+                        {
+                            break 'q5 true;
+                        }
+                    }
+                    false
+                })
+                    && ((v4.flags.as_raw()
+                        & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11322", "(any shader in pInitialShaders: not (shader.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT)) => all shader2 in pInitialShaders: not (shader2.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT)", "pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}"), &[i2 as u64, v4.flags.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11322",
+                            "(any shader in pInitialShaders: not (shader.flags has \
+                             VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT)) => all shader2 in pInitialShaders: not \
+                             (shader2.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT)",
+                            "pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}",
+                        ),
+                        &[i2 as u64, v4.flags.as_raw() as u64],
+                    );
                 }
             }
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = (if let Some(v6) = cx.record(v1[i4]) && let Some(v7) = v6.facts.info::<vk::ShaderCreateInfoEXT>() { Some((v7.stage.as_raw(),)) } else { None }) { for i6 in 0..i4 { if let Some(v7) = cx.record(v1[i6]) && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>() && ((v8.stage.as_raw(),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-            broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-stage-11023", "unique shader in pInitialShaders: shader.stage", "shaderCount = {}"), &[s.shader_count as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = (if let Some(v6) = cx.record(v1[i4])
+                    && let Some(v7) = v6.facts.info::<vk::ShaderCreateInfoEXT>()
+                {
+                    Some((v7.stage.as_raw(),))
+                } else {
+                    None
+                }) {
+                    for i6 in 0..i4 {
+                        if let Some(v7) = cx.record(v1[i6])
+                            && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>()
+                            && ((v8.stage.as_raw(),)) == k5
+                        {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectExecutionSetShaderInfoEXT-stage-11023",
+                    "unique shader in pInitialShaders: shader.stage",
+                    "shaderCount = {}",
+                ),
+                &[s.shader_count as u64],
+            );
         }
     }
     if s.max_shader_count == 0 {
-        broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-maxShaderCount-11021", "maxShaderCount != 0", "maxShaderCount = {}"), &[s.max_shader_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectExecutionSetShaderInfoEXT-maxShaderCount-11021",
+                "maxShaderCount != 0",
+                "maxShaderCount = {}",
+            ),
+            &[s.max_shader_count as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT) && !(s.max_shader_count <= v1.max_indirect_shader_object_count) {
-        broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-maxShaderCount-11022", "maxShaderCount <= limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectShaderObjectCount)", "maxShaderCount = {}; maxIndirectShaderObjectCount = {}"), &[s.max_shader_count as u64, v1.max_indirect_shader_object_count as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+        && !(s.max_shader_count <= v1.max_indirect_shader_object_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectExecutionSetShaderInfoEXT-maxShaderCount-11022",
+                "maxShaderCount <= \
+                 limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectShaderObjectCount)",
+                "maxShaderCount = {}; maxIndirectShaderObjectCount = {}",
+            ),
+            &[s.max_shader_count as u64, v1.max_indirect_shader_object_count as u64],
+        );
     }
     if !(s.shader_count <= s.max_shader_count) {
-        broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-maxShaderCount-11036", "maxShaderCount >= shaderCount", "shaderCount = {}; maxShaderCount = {}"), &[s.shader_count as u64, s.max_shader_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectExecutionSetShaderInfoEXT-maxShaderCount-11036",
+                "maxShaderCount >= shaderCount",
+                "shaderCount = {}; maxShaderCount = {}",
+            ),
+            &[s.shader_count as u64, s.max_shader_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11027(cx: &Cx, at: &At, s: &vk::WriteIndirectExecutionSetPipelineEXT) {
-    if let Some(v1) = cx.record(s.pipeline) && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v3) = (if v2.is_none() { if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v4) = (if v3.is_none() { if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v1.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v7.flags.as_raw()) } else { None } } else { if let Some(v7) = v6 { Some(v7.flags.as_raw() as u64) } else { None } }) { Some(v7) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4) }) { Some(v5) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v3) }) { Some(v4) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) }) && ((v3 & 0x4000000000) == 0) {
+pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11027(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteIndirectExecutionSetPipelineEXT,
+) {
+    if let Some(v1) = cx.record(s.pipeline)
+        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(v3) = (if v2.is_none() {
+            if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                && let Some(v4) = (if v3.is_none() {
+                    if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v5) = (if v4.is_none() {
+                            if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(v6) = (if v5.is_none() {
+                                    if let Some(v6) = v1
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        && let Some(v7) = (if v6.is_none() {
+                                            if let Some(v7) = v1
+                                                .facts
+                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                            {
+                                                Some(v7.flags.as_raw())
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(v7) = v6 {
+                                                Some(v7.flags.as_raw() as u64)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(v7)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5)
+                                })
+                            {
+                                Some(v6)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4)
+                        })
+                    {
+                        Some(v5)
+                    } else {
+                        None
+                    }
+                } else {
+                    kept_ComputePipelineCreateInfo_flags(cx, at, v3)
+                })
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        } else {
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, v2)
+        })
+        && ((v3 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */) == 0)
+    {
         cx.blame(s.pipeline);
-        broken(cx, at, &Rule("VkWriteIndirectExecutionSetPipelineEXT-pipeline-11027", "pipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT", "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = {VkPipelineCreateFlagBits}; pipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}"), &[!v2.is_none() as u64, if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v4.flags.as_raw() } else { UNKNOWN }, if let Some(v4) = v1.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v4.flags.as_raw() as u64 } else { UNKNOWN }, if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v4) { v5 } else { UNKNOWN }]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteIndirectExecutionSetPipelineEXT-pipeline-11027",
+                "pipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
+                 {VkPipelineCreateFlagBits}; pipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+            ),
+            &[
+                !v2.is_none() as u64,
+                if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
+                    v4.flags.as_raw()
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v4) = v1
+                    .facts
+                    .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v4.flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                        cx,
+                        at,
+                        v4,
+                    )
+                {
+                    v5
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11032(cx: &Cx, at: &At, s: &vk::WriteIndirectExecutionSetShaderEXT) {
-    if let Some(v1) = cx.record(s.shader) && let Some(v2) = v1.facts.info::<vk::ShaderCreateInfoEXT>() && ((v2.flags.as_raw() & 0x80) == 0) {
+pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11032(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteIndirectExecutionSetShaderEXT,
+) {
+    if let Some(v1) = cx.record(s.shader)
+        && let Some(v2) = v1.facts.info::<vk::ShaderCreateInfoEXT>()
+        && ((v2.flags.as_raw() & 0x80 /* VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT */)
+            == 0)
+    {
         cx.blame(s.shader);
-        broken(cx, at, &Rule("VkWriteIndirectExecutionSetShaderEXT-shader-11032", "shader.flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT", "shader.flags = {VkShaderCreateFlagBitsEXT}"), &[v2.flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteIndirectExecutionSetShaderEXT-shader-11032",
+                "shader.flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT",
+                "shader.flags = {VkShaderCreateFlagBitsEXT}",
+            ),
+            &[v2.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(cx: &Cx, at: &At, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>) {
+pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
+    cx: &Cx,
+    at: &At,
+    is_preprocessed: vk::Bool32,
+    p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_generated_commands_info) {
-        if let Some(v2) = cx.record(v1.indirect_commands_layout) && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>() {
-            if (is_preprocessed != 0) && ((v3.flags.as_raw() & 1) == 0) {
+        if let Some(v2) = cx.record(v1.indirect_commands_layout)
+            && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+        {
+            if (is_preprocessed != 0)
+                && ((v3.flags.as_raw()
+                    & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */)
+                    == 0)
+            {
                 cx.blame(v1.indirect_commands_layout);
-                broken(cx, at, &Rule("-isPreprocessed-11047", "isPreprocessed => pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT", "isPreprocessed = true; pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}"), &[v3.flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-isPreprocessed-11047",
+                        "isPreprocessed => pGeneratedCommandsInfo.indirectCommandsLayout.flags has \
+                         VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT",
+                        "isPreprocessed = true; pGeneratedCommandsInfo.indirectCommandsLayout.flags = \
+                         {VkIndirectCommandsLayoutUsageFlagBitsEXT}",
+                    ),
+                    &[v3.flags.as_raw() as u64],
+                );
             }
-            if ((v3.flags.as_raw() & 1) != 0) && (is_preprocessed == 0) {
+            if ((v3.flags.as_raw()
+                & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */)
+                != 0) && (is_preprocessed == 0)
+            {
                 cx.blame(v1.indirect_commands_layout);
-                broken(cx, at, &Rule("-indirectCommandsLayout-11141", "pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT => isPreprocessed", "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}; isPreprocessed = false"), &[v3.flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-indirectCommandsLayout-11141",
+                        "pGeneratedCommandsInfo.indirectCommandsLayout.flags has \
+                         VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT => isPreprocessed",
+                        "pGeneratedCommandsInfo.indirectCommandsLayout.flags = \
+                         {VkIndirectCommandsLayoutUsageFlagBitsEXT}; isPreprocessed = false",
+                    ),
+                    &[v3.flags.as_raw() as u64],
+                );
             }
         }
-        if let Some(v2) = cx.command_buffer() && let Some(v3) = topics::scopes::transform_feedback_active(cx, v2) && v3 && (v1.indirect_execution_set.as_raw() != 0) {
-            broken(cx, at, &Rule("-indirectExecutionSet-11058", "commandBuffer.transformFeedbackActive => pGeneratedCommandsInfo.indirectExecutionSet == null", "commandBuffer.transformFeedbackActive = true; pGeneratedCommandsInfo.indirectExecutionSet = {pointer}"), &[v1.indirect_execution_set.as_raw()]);
+        if let Some(v2) = cx.command_buffer()
+            && let Some(v3) = topics::scopes::transform_feedback_active(cx, v2) && v3
+            && (v1.indirect_execution_set.as_raw() != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-indirectExecutionSet-11058",
+                    "commandBuffer.transformFeedbackActive => pGeneratedCommandsInfo.indirectExecutionSet == null",
+                    "commandBuffer.transformFeedbackActive = true; pGeneratedCommandsInfo.indirectExecutionSet = \
+                     {pointer}",
+                ),
+                &[v1.indirect_execution_set.as_raw()],
+            );
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::commands::usage(cx, v1) && ((v2.as_raw() & 4) != 0) {
-        broken(cx, at, &Rule("-commandBuffer-11143", "not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "commandBuffer.usage = {VkCommandBufferUsageFlagBits}"), &[v2.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::commands::usage(cx, v1)
+        && ((v2.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-11143",
+                "not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
+                "commandBuffer.usage = {VkCommandBufferUsageFlagBits}",
+            ),
+            &[v2.as_raw() as u64],
+        );
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-11045", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-11045",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
     if let Some(false) = d.holds[when::deviceGeneratedCommands] {
-        broken(cx, at, &Rule("-deviceGeneratedCommands-11059", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceGeneratedCommands-11059",
+                "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
+                "feature(deviceGeneratedCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 {
-        if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v3.raw == 0) {
-            if let Some(true) = d.holds[when::tessellationShader] && let Some(v4) = topics::bound::given_shader_stages(cx, v1) {
-                if (v4.as_raw() & 2) == 0 {
-                    broken(cx, at, &Rule("-None-08685", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2
+    {
+        if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1)))
+            && (v3.raw == 0)
+        {
+            if let Some(true) = d.holds[when::tessellationShader]
+                && let Some(v4) = topics::bound::given_shader_stages(cx, v1)
+            {
+                if (v4.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) == 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08685",
+                            "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and \
+                             feature(tessellationShader) => commandBuffer.givenShaderStages has \
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                            "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
+                             feature(tessellationShader) = true; commandBuffer.givenShaderStages = \
+                             {VkShaderStageFlagBits}",
+                        ),
+                        &[v3.raw, v4.as_raw() as u64],
+                    );
                 }
-                if (v4.as_raw() & 4) == 0 {
-                    broken(cx, at, &Rule("-None-08686", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+                if (v4.as_raw() & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08686",
+                            "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and \
+                             feature(tessellationShader) => commandBuffer.givenShaderStages has \
+                             VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                            "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
+                             feature(tessellationShader) = true; commandBuffer.givenShaderStages = \
+                             {VkShaderStageFlagBits}",
+                        ),
+                        &[v3.raw, v4.as_raw() as u64],
+                    );
                 }
             }
             if let Some(v4) = topics::bound::given_shader_stages(cx, v1) {
-                if (v4.as_raw() & 1) == 0 {
-                    broken(cx, at, &Rule("-None-08684", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+                if (v4.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) == 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08684",
+                            "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => \
+                             commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT",
+                            "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                        ),
+                        &[v3.raw, v4.as_raw() as u64],
+                    );
                 }
-                if (v4.as_raw() & 0x10) == 0 {
-                    broken(cx, at, &Rule("-None-08688", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+                if (v4.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08688",
+                            "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => \
+                             commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT",
+                            "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
+                             commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                        ),
+                        &[v3.raw, v4.as_raw() as u64],
+                    );
                 }
             }
-            if let Some(true) = d.holds[when::geometryShader] && let Some(v4) = topics::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 8) == 0) {
-                broken(cx, at, &Rule("-None-08687", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(geometryShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(geometryShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+            if let Some(true) = d.holds[when::geometryShader]
+                && let Some(v4) = topics::bound::given_shader_stages(cx, v1)
+                && ((v4.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08687",
+                        "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and \
+                         feature(geometryShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT",
+                        "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
+                         feature(geometryShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                    ),
+                    &[v3.raw, v4.as_raw() as u64],
+                );
             }
-            if let Some(true) = d.holds[when::taskShader] && let Some(v4) = topics::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 0x40) == 0) {
-                broken(cx, at, &Rule("-None-08689", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(taskShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TASK_BIT_EXT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(taskShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+            if let Some(true) = d.holds[when::taskShader]
+                && let Some(v4) = topics::bound::given_shader_stages(cx, v1)
+                && ((v4.as_raw() & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08689",
+                        "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(taskShader) \
+                         => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TASK_BIT_EXT",
+                        "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
+                         feature(taskShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                    ),
+                    &[v3.raw, v4.as_raw() as u64],
+                );
             }
-            if let Some(true) = d.holds[when::meshShader] && let Some(v4) = topics::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 0x80) == 0) {
-                broken(cx, at, &Rule("-None-08690", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(meshShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(meshShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+            if let Some(true) = d.holds[when::meshShader]
+                && let Some(v4) = topics::bound::given_shader_stages(cx, v1)
+                && ((v4.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08690",
+                        "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(meshShader) \
+                         => commandBuffer.givenShaderStages has VK_SHADER_STAGE_MESH_BIT_EXT",
+                        "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
+                         feature(meshShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                    ),
+                    &[v3.raw, v4.as_raw() as u64],
+                );
             }
-            if let Some(v4) = topics::bound::shader_stages(cx, v1) && ((v4.as_raw() & 1) != 0) && ((v4.as_raw() & 0xc0) != 0) {
-                broken(cx, at, &Rule("-None-08696", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+            if let Some(v4) = topics::bound::shader_stages(cx, v1)
+                && ((v4.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0)
+                && ((v4.as_raw()
+                    & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08696",
+                        "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and \
+                         commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT => not \
+                         (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | \
+                         VK_SHADER_STAGE_MESH_BIT_EXT)",
+                        "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
+                         commandBuffer.shaderStages = {VkShaderStageFlagBits}",
+                    ),
+                    &[v3.raw, v4.as_raw() as u64],
+                );
             }
         }
-        if let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v3) = topics::scopes::in_rendering(cx, v1) && !v3 {
-            broken(cx, at, &Rule("-None-08876", "commandBuffer.inRenderPass and commandBuffer.hasGraphicsShaders => commandBuffer.inRendering", "commandBuffer.inRenderPass = true; commandBuffer.hasGraphicsShaders = true; commandBuffer.inRendering = false"), &[]);
+        if let Some(true) = CommandBuffer_hasGraphicsShaders(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        ) && let Some(v3) = topics::scopes::in_rendering(cx, v1) && !v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08876",
+                    "commandBuffer.inRenderPass and commandBuffer.hasGraphicsShaders => commandBuffer.inRendering",
+                    "commandBuffer.inRenderPass = true; commandBuffer.hasGraphicsShaders = true; \
+                     commandBuffer.inRendering = false",
+                ),
+                &[],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_10772(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v3) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) && (v3 != 0) {
-        broken(cx, at, &Rule("-None-10772", "commandBuffer.inRenderPass and commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0", "commandBuffer.inRenderPass = true; commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = {}"), &[v3 as u64]);
+pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_10772(
+    cx: &Cx,
+    at: &At,
+) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2
+        && let Some(true) = CommandBuffer_hasGraphicsShaders(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        ) && let Some(v3) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1)))
+        && (v3 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10772",
+                "commandBuffer.inRenderPass and commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0",
+                "commandBuffer.inRenderPass = true; commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = \
+                 {}",
+            ),
+            &[v3 as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_execute_generated_commands_nv_08885(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = topics::bound::shader_stages(cx, v1) && ((v3.as_raw() & 0xc0) != 0) {
-            broken(cx, at, &Rule("-None-08885", "commandBuffer.inRenderPass => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.inRenderPass = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v3.as_raw() as u64]);
+        if let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2
+            && let Some(v3) = topics::bound::shader_stages(cx, v1)
+            && ((v3.as_raw()
+                & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08885",
+                    "commandBuffer.inRenderPass => not (commandBuffer.shaderStages intersects \
+                     VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)",
+                    "commandBuffer.inRenderPass = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}",
+                ),
+                &[v3.as_raw() as u64],
+            );
         }
         if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
-            broken(cx, at, &Rule("-None-02910", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-02910",
+                    "not commandBuffer.transformFeedbackActive",
+                    "commandBuffer.transformFeedbackActive = true",
+                ),
+                &[],
+            );
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-02970", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-02970",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
     if let Some(false) = d.holds[when::deviceGeneratedCommands_2] {
-        broken(cx, at, &Rule("-deviceGeneratedCommands-02911", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceGeneratedCommands-02911",
+                "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
+                "feature(deviceGeneratedCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(cx: &Cx, at: &At, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>, state_command_buffer: vk::CommandBuffer) {
+pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
+    cx: &Cx,
+    at: &At,
+    p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>,
+    state_command_buffer: vk::CommandBuffer,
+) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_generated_commands_info) && let Some(v2) = cx.record(v1.indirect_commands_layout) && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>() && ((v3.flags.as_raw() & 1) == 0) {
+    if let Some(v1) = deref(p_generated_commands_info)
+        && let Some(v2) = cx.record(v1.indirect_commands_layout)
+        && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+        && ((v3.flags.as_raw()
+            & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */) == 0)
+    {
         cx.blame(v1.indirect_commands_layout);
-        broken(cx, at, &Rule("-pGeneratedCommandsInfo-11082", "pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT", "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}"), &[v3.flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pGeneratedCommandsInfo-11082",
+                "pGeneratedCommandsInfo.indirectCommandsLayout.flags has \
+                 VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT",
+                "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}",
+            ),
+            &[v3.flags.as_raw() as u64],
+        );
     }
-    if let Some(v1) = cx.record(state_command_buffer) && let Some(v2) = topics::commands::is_recording(cx, v1) && !v2 {
+    if let Some(v1) = cx.record(state_command_buffer)
+        && let Some(v2) = topics::commands::is_recording(cx, v1) && !v2
+    {
         cx.blame(state_command_buffer);
-        broken(cx, at, &Rule("-stateCommandBuffer-11138", "stateCommandBuffer.isRecording", "stateCommandBuffer.isRecording = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-stateCommandBuffer-11138",
+                "stateCommandBuffer.isRecording",
+                "stateCommandBuffer.isRecording = false",
+            ),
+            &[],
+        );
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-11081", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-11081",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
     if let Some(false) = d.holds[when::deviceGeneratedCommands] {
-        broken(cx, at, &Rule("-deviceGeneratedCommands-11087", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceGeneratedCommands-11087",
+                "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
+                "feature(deviceGeneratedCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_preprocess_generated_commands_nv_02927(cx: &Cx, at: &At, p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>) {
+pub(crate) unsafe fn cmd_preprocess_generated_commands_nv_02927(
+    cx: &Cx,
+    at: &At,
+    p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
+) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_generated_commands_info) && let Some(v2) = cx.record(v1.indirect_commands_layout) && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>() && ((v3.flags.as_raw() & 1) == 0) {
+    if let Some(v1) = deref(p_generated_commands_info)
+        && let Some(v2) = cx.record(v1.indirect_commands_layout)
+        && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>()
+        && ((v3.flags.as_raw()
+            & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_NV */) == 0)
+    {
         cx.blame(v1.indirect_commands_layout);
-        broken(cx, at, &Rule("-pGeneratedCommandsInfo-02927", "pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_NV", "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsNV}"), &[v3.flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pGeneratedCommandsInfo-02927",
+                "pGeneratedCommandsInfo.indirectCommandsLayout.flags has \
+                 VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_NV",
+                "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsNV}",
+            ),
+            &[v3.flags.as_raw() as u64],
+        );
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-02974", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-02974",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
     if let Some(false) = d.holds[when::deviceGeneratedCommands_2] {
-        broken(cx, at, &Rule("-deviceGeneratedCommands-02928", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceGeneratedCommands-02928",
+                "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
+                "feature(deviceGeneratedCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn create_indirect_commands_layout_ext_11089(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::deviceGeneratedCommands] {
-        broken(cx, at, &Rule("-deviceGeneratedCommands-11089", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceGeneratedCommands-11089",
+                "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
+                "feature(deviceGeneratedCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn create_indirect_commands_layout_nv_02929(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::deviceGeneratedCommands_2] {
-        broken(cx, at, &Rule("-deviceGeneratedCommands-02929", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceGeneratedCommands-02929",
+                "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
+                "feature(deviceGeneratedCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn create_indirect_execution_set_ext_11013(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::deviceGeneratedCommands] {
-        broken(cx, at, &Rule("-deviceGeneratedCommands-11013", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceGeneratedCommands-11013",
+                "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
+                "feature(deviceGeneratedCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_indirect_commands_layout_ext_11115(cx: &Cx, at: &At, indirect_commands_layout: vk::IndirectCommandsLayoutEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_indirect_commands_layout_ext_11115(
+    cx: &Cx,
+    at: &At,
+    indirect_commands_layout: vk::IndirectCommandsLayoutEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(indirect_commands_layout) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(indirect_commands_layout);
-            broken(cx, at, &Rule("-indirectCommandsLayout-11115", "indirectCommandsLayout.hadAllocator => pAllocator != null", "indirectCommandsLayout.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-indirectCommandsLayout-11115",
+                    "indirectCommandsLayout.hadAllocator => pAllocator != null",
+                    "indirectCommandsLayout.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(indirect_commands_layout);
-            broken(cx, at, &Rule("-indirectCommandsLayout-11116", "not indirectCommandsLayout.hadAllocator => pAllocator == null", "indirectCommandsLayout.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-indirectCommandsLayout-11116",
+                    "not indirectCommandsLayout.hadAllocator => pAllocator == null",
+                    "indirectCommandsLayout.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02939(cx: &Cx, at: &At, indirect_commands_layout: vk::IndirectCommandsLayoutNV, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02939(
+    cx: &Cx,
+    at: &At,
+    indirect_commands_layout: vk::IndirectCommandsLayoutNV,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(indirect_commands_layout) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(indirect_commands_layout);
-            broken(cx, at, &Rule("-indirectCommandsLayout-02939", "indirectCommandsLayout.hadAllocator => pAllocator != null", "indirectCommandsLayout.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-indirectCommandsLayout-02939",
+                    "indirectCommandsLayout.hadAllocator => pAllocator != null",
+                    "indirectCommandsLayout.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(indirect_commands_layout);
-            broken(cx, at, &Rule("-indirectCommandsLayout-02940", "not indirectCommandsLayout.hadAllocator => pAllocator == null", "indirectCommandsLayout.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-indirectCommandsLayout-02940",
+                    "not indirectCommandsLayout.hadAllocator => pAllocator == null",
+                    "indirectCommandsLayout.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::deviceGeneratedCommands_2] {
-        broken(cx, at, &Rule("-deviceGeneratedCommands-02941", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceGeneratedCommands-02941",
+                "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
+                "feature(deviceGeneratedCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn get_generated_commands_memory_requirements_nv_02906(cx: &Cx, at: &At, p_info: *const vk::GeneratedCommandsMemoryRequirementsInfoNV<'_>) {
+pub(crate) unsafe fn get_generated_commands_memory_requirements_nv_02906(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::GeneratedCommandsMemoryRequirementsInfoNV<'_>,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::deviceGeneratedCommands_2] {
-        broken(cx, at, &Rule("-deviceGeneratedCommands-02906", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceGeneratedCommands-02906",
+                "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
+                "feature(deviceGeneratedCommands) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::deviceGeneratedCompute] && let Some(v1) = deref(p_info) && (v1.pipeline_bind_point.as_raw() == 1) {
-        broken(cx, at, &Rule("-pInfo-09074", "pInfo.pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedCompute)", "pInfo.pipelineBindPoint = {VkPipelineBindPoint}; feature(deviceGeneratedCompute) = false"), &[v1.pipeline_bind_point.as_raw() as u64]);
+    if let Some(false) = d.holds[when::deviceGeneratedCompute]
+        && let Some(v1) = deref(p_info)
+        && (v1.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pInfo-09074",
+                "pInfo.pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => \
+                 feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedCompute)",
+                "pInfo.pipelineBindPoint = {VkPipelineBindPoint}; feature(deviceGeneratedCompute) = false",
+            ),
+            &[v1.pipeline_bind_point.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn get_pipeline_indirect_device_address_nv_09078(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::deviceGeneratedComputePipelines] {
-        broken(cx, at, &Rule("-deviceGeneratedComputePipelines-09078", "feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines)", "feature(deviceGeneratedComputePipelines) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceGeneratedComputePipelines-09078",
+                "feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines)",
+                "feature(deviceGeneratedComputePipelines) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn get_pipeline_indirect_memory_requirements_nv_09082(cx: &Cx, at: &At, p_create_info: *const vk::ComputePipelineCreateInfo<'_>) {
+pub(crate) unsafe fn get_pipeline_indirect_memory_requirements_nv_09082(
+    cx: &Cx,
+    at: &At,
+    p_create_info: *const vk::ComputePipelineCreateInfo<'_>,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::deviceGeneratedComputePipelines] {
-        broken(cx, at, &Rule("-deviceGeneratedComputePipelines-09082", "feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines)", "feature(deviceGeneratedComputePipelines) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceGeneratedComputePipelines-09082",
+                "feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines)",
+                "feature(deviceGeneratedComputePipelines) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(v1) = nullable(p_create_info) && let Some(v2) = ComputePipelineCreateInfo_flags(cx, at, v1) && ((v2 & 0x40000) == 0) {
-        broken(cx, at, &Rule("-pCreateInfo-09083", "pCreateInfo.flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV", "pCreateInfo.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}"), &[v2]);
+    if let Some(v1) = nullable(p_create_info)
+        && let Some(v2) = ComputePipelineCreateInfo_flags(cx, at, v1)
+        && ((v2 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pCreateInfo-09083",
+                "pCreateInfo.flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                "pCreateInfo.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+            ),
+            &[v2],
+        );
     }
 }

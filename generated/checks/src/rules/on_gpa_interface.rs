@@ -4,24 +4,72 @@
 
 use super::*;
 
-pub(crate) unsafe fn gpa_sample_begin_info_amd_12412(cx: &Cx, at: &At, s: &vk::GpaSampleBeginInfoAMD) {
+pub(crate) unsafe fn gpa_sample_begin_info_amd_12412(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GpaSampleBeginInfoAMD,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::sqThreadTracing] {
-        if let Some(false) = d.holds[when::streamingPerfCounters] && (s.sample_type.as_raw() == 1) {
-            broken(cx, at, &Rule("VkGpaSampleBeginInfoAMD-sampleType-12413", "sampleType == VK_GPA_SAMPLE_TYPE_TRACE_AMD => feature(VkPhysicalDeviceGpaFeaturesAMD.streamingPerfCounters) or feature(VkPhysicalDeviceGpaFeaturesAMD.sqThreadTracing)", "sampleType = {VkGpaSampleTypeAMD}; feature(streamingPerfCounters) = false; feature(sqThreadTracing) = false"), &[s.sample_type.as_raw() as u64]);
+        if let Some(false) = d.holds[when::streamingPerfCounters]
+            && (s.sample_type.as_raw() == 1 /* VK_GPA_SAMPLE_TYPE_TRACE_AMD */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGpaSampleBeginInfoAMD-sampleType-12413",
+                    "sampleType == VK_GPA_SAMPLE_TYPE_TRACE_AMD => \
+                     feature(VkPhysicalDeviceGpaFeaturesAMD.streamingPerfCounters) or \
+                     feature(VkPhysicalDeviceGpaFeaturesAMD.sqThreadTracing)",
+                    "sampleType = {VkGpaSampleTypeAMD}; feature(streamingPerfCounters) = false; \
+                     feature(sqThreadTracing) = false",
+                ),
+                &[s.sample_type.as_raw() as u64],
+            );
         }
         if s.sq_thread_trace_enable != 0 {
-            broken(cx, at, &Rule("VkGpaSampleBeginInfoAMD-sqThreadTraceEnable-12414", "sqThreadTraceEnable => feature(VkPhysicalDeviceGpaFeaturesAMD.sqThreadTracing)", "sqThreadTraceEnable = true; feature(sqThreadTracing) = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGpaSampleBeginInfoAMD-sqThreadTraceEnable-12414",
+                    "sqThreadTraceEnable => feature(VkPhysicalDeviceGpaFeaturesAMD.sqThreadTracing)",
+                    "sqThreadTraceEnable = true; feature(sqThreadTracing) = false",
+                ),
+                &[],
+            );
         }
     }
-    if let Some(false) = d.holds[when::perfCounters] && (s.sample_type.as_raw() == 0) {
-        broken(cx, at, &Rule("VkGpaSampleBeginInfoAMD-sampleType-12412", "sampleType == VK_GPA_SAMPLE_TYPE_CUMULATIVE_AMD => feature(VkPhysicalDeviceGpaFeaturesAMD.perfCounters)", "sampleType = {VkGpaSampleTypeAMD}; feature(perfCounters) = false"), &[s.sample_type.as_raw() as u64]);
+    if let Some(false) = d.holds[when::perfCounters]
+        && (s.sample_type.as_raw() == 0 /* VK_GPA_SAMPLE_TYPE_CUMULATIVE_AMD */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGpaSampleBeginInfoAMD-sampleType-12412",
+                "sampleType == VK_GPA_SAMPLE_TYPE_CUMULATIVE_AMD => \
+                 feature(VkPhysicalDeviceGpaFeaturesAMD.perfCounters)",
+                "sampleType = {VkGpaSampleTypeAMD}; feature(perfCounters) = false",
+            ),
+            &[s.sample_type.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn set_gpa_device_clock_mode_amd_12415(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::clockModes] {
-        broken(cx, at, &Rule("-clockModes-12415", "feature(VkPhysicalDeviceGpaFeaturesAMD.clockModes)", "feature(clockModes) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-clockModes-12415",
+                "feature(VkPhysicalDeviceGpaFeaturesAMD.clockModes)",
+                "feature(clockModes) = false",
+            ),
+            &[],
+        );
     }
 }

@@ -4,138 +4,603 @@
 
 use super::*;
 
-pub(crate) unsafe fn bind_data_graph_pipeline_session_memory_info_arm_09787(cx: &Cx, at: &At, s: &vk::BindDataGraphPipelineSessionMemoryInfoARM) {
-    if let Some(v1) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && !(s.memory_offset < v1) {
+pub(crate) unsafe fn bind_data_graph_pipeline_session_memory_info_arm_09787(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindDataGraphPipelineSessionMemoryInfoARM,
+) {
+    if let Some(v1) = DeviceMemory_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: cx.record(s.memory),
+        },
+    ) && !(s.memory_offset < v1)
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkBindDataGraphPipelineSessionMemoryInfoARM-memoryOffset-09787", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[s.memory_offset, v1]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindDataGraphPipelineSessionMemoryInfoARM-memoryOffset-09787",
+                "memoryOffset < memory.byteSize",
+                "memoryOffset = {}; memory.byteSize = {}",
+            ),
+            &[s.memory_offset, v1],
+        );
     }
 }
 
-pub(crate) unsafe fn data_graph_pipeline_constant_arm_09850(cx: &Cx, at: &At, s: &vk::DataGraphPipelineConstantARM) {
-    if !s.p_next.is_null() && let Some(v1) = find_next::<vk::TensorDescriptionARM>(s.p_next.cast()) {
-        if (v1.usage.as_raw() & 0x20) == 0 {
-            broken(cx, at, &Rule("VkDataGraphPipelineConstantARM-id-09850", "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).usage has VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM", "chain(VkTensorDescriptionARM).usage = {VkTensorUsageFlagBitsARM}"), &[v1.usage.as_raw()]);
+pub(crate) unsafe fn data_graph_pipeline_constant_arm_09850(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineConstantARM,
+) {
+    if !s.p_next.is_null()
+        && let Some(v1) = find_next::<vk::TensorDescriptionARM>(s.p_next.cast())
+    {
+        if (v1.usage.as_raw() & 0x20 /* VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM */) == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineConstantARM-id-09850",
+                    "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).usage has \
+                     VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
+                    "chain(VkTensorDescriptionARM).usage = {VkTensorUsageFlagBitsARM}",
+                ),
+                &[v1.usage.as_raw()],
+            );
         }
-        if v1.tiling.as_raw() != 1 {
-            broken(cx, at, &Rule("VkDataGraphPipelineConstantARM-pNext-09917", "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).tiling == VK_TENSOR_TILING_LINEAR_ARM", "chain(VkTensorDescriptionARM).tiling = {VkTensorTilingARM}"), &[v1.tiling.as_raw() as u64]);
+        if v1.tiling.as_raw() != 1 /* VK_TENSOR_TILING_LINEAR_ARM */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineConstantARM-pNext-09917",
+                    "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).tiling == \
+                     VK_TENSOR_TILING_LINEAR_ARM",
+                    "chain(VkTensorDescriptionARM).tiling = {VkTensorTilingARM}",
+                ),
+                &[v1.tiling.as_raw() as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(cx: &Cx, at: &At, s: &vk::DataGraphPipelineCreateInfoARM) {
+pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineCreateInfoARM,
+) {
     let d = conditions(cx);
     if s.flags.as_raw() & 0x68000300 != 0 {
-        if let Some(false) = d.holds[when::pipelineCreationCacheControl] && ((s.flags.as_raw() & 0x300) != 0) {
-            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-pipelineCreationCacheControl-09871", "not feature(pipelineCreationCacheControl) => not (flags intersects VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_2_EARLY_RETURN_ON_FAILURE_BIT)", "feature(pipelineCreationCacheControl) = false; flags = {VkPipelineCreateFlagBits2}"), &[s.flags.as_raw()]);
+        if let Some(false) = d.holds[when::pipelineCreationCacheControl]
+            && ((s.flags.as_raw()
+                & 0x300 /* VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_2_EARLY_RETURN_ON_FAILURE_BIT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineCreateInfoARM-pipelineCreationCacheControl-09871",
+                    "not feature(pipelineCreationCacheControl) => not (flags intersects \
+                     VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
+                     VK_PIPELINE_CREATE_2_EARLY_RETURN_ON_FAILURE_BIT)",
+                    "feature(pipelineCreationCacheControl) = false; flags = {VkPipelineCreateFlagBits2}",
+                ),
+                &[s.flags.as_raw()],
+            );
         }
-        if let Some(false) = d.holds[when::dataGraphDescriptorBuffer] && ((s.flags.as_raw() & 0x20000000) != 0) {
-            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-dataGraphDescriptorBuffer-09885", "not feature(dataGraphDescriptorBuffer) => not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_BUFFER_BIT_EXT)", "feature(dataGraphDescriptorBuffer) = false; flags = {VkPipelineCreateFlagBits2}"), &[s.flags.as_raw()]);
+        if let Some(false) = d.holds[when::dataGraphDescriptorBuffer]
+            && ((s.flags.as_raw()
+                & 0x20000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_BUFFER_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineCreateInfoARM-dataGraphDescriptorBuffer-09885",
+                    "not feature(dataGraphDescriptorBuffer) => not (flags has \
+                     VK_PIPELINE_CREATE_2_DESCRIPTOR_BUFFER_BIT_EXT)",
+                    "feature(dataGraphDescriptorBuffer) = false; flags = {VkPipelineCreateFlagBits2}",
+                ),
+                &[s.flags.as_raw()],
+            );
         }
-        if ((s.flags.as_raw() & 0x40000000) != 0) && let Some(v1) = find_next::<vk::DataGraphPipelineNeuralStatisticsCreateInfoARM>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-flags-09848", "flags has VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT => chain(VkDataGraphPipelineNeuralStatisticsCreateInfoARM) == null", "flags = {VkPipelineCreateFlagBits2}; chain(VkDataGraphPipelineNeuralStatisticsCreateInfoARM) = {present}"), &[s.flags.as_raw(), 1]);
+        if ((s.flags.as_raw()
+            & 0x40000000 /* VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT */) != 0)
+            && let Some(v1) = find_next::<
+                vk::DataGraphPipelineNeuralStatisticsCreateInfoARM,
+            >(s.p_next.cast())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineCreateInfoARM-flags-09848",
+                    "flags has VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT => \
+                     chain(VkDataGraphPipelineNeuralStatisticsCreateInfoARM) == null",
+                    "flags = {VkPipelineCreateFlagBits2}; chain(VkDataGraphPipelineNeuralStatisticsCreateInfoARM) = \
+                     {present}",
+                ),
+                &[s.flags.as_raw(), 1],
+            );
         }
-        if let Some(false) = d.holds[when::pipelineProtectedAccess] && ((s.flags.as_raw() & 0x48000000) != 0) {
-            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-pipelineProtectedAccess-09772", "not feature(pipelineProtectedAccess) => not (flags intersects VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT)", "feature(pipelineProtectedAccess) = false; flags = {VkPipelineCreateFlagBits2}"), &[s.flags.as_raw()]);
+        if let Some(false) = d.holds[when::pipelineProtectedAccess]
+            && ((s.flags.as_raw()
+                & 0x48000000 /* VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineCreateInfoARM-pipelineProtectedAccess-09772",
+                    "not feature(pipelineProtectedAccess) => not (flags intersects \
+                     VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT)",
+                    "feature(pipelineProtectedAccess) = false; flags = {VkPipelineCreateFlagBits2}",
+                ),
+                &[s.flags.as_raw()],
+            );
         }
     }
     if !s.p_next.is_null() {
-        if let Some(false) = d.holds[when::dataGraphShaderModule] && let Some(v1) = find_next::<vk::DataGraphPipelineShaderModuleCreateInfoARM>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-dataGraphShaderModule-09886", "not feature(dataGraphShaderModule) => chain(VkDataGraphPipelineShaderModuleCreateInfoARM) == null", "feature(dataGraphShaderModule) = false; chain(VkDataGraphPipelineShaderModuleCreateInfoARM) = {present}"), &[1]);
+        if let Some(false) = d.holds[when::dataGraphShaderModule]
+            && let Some(v1) = find_next::<
+                vk::DataGraphPipelineShaderModuleCreateInfoARM,
+            >(s.p_next.cast())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineCreateInfoARM-dataGraphShaderModule-09886",
+                    "not feature(dataGraphShaderModule) => chain(VkDataGraphPipelineShaderModuleCreateInfoARM) == null",
+                    "feature(dataGraphShaderModule) = false; chain(VkDataGraphPipelineShaderModuleCreateInfoARM) = \
+                     {present}",
+                ),
+                &[1],
+            );
         }
-        if let Some(v1) = find_next::<vk::PipelineCreationFeedbackCreateInfo>(s.p_next.cast()) && (v1.pipeline_stage_creation_feedback_count != 0) {
-            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-pNext-09804", "chain(VkPipelineCreationFeedbackCreateInfo) != null => chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount == 0", "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount = {}"), &[v1.pipeline_stage_creation_feedback_count as u64]);
+        if let Some(v1) = find_next::<
+            vk::PipelineCreationFeedbackCreateInfo,
+        >(s.p_next.cast()) && (v1.pipeline_stage_creation_feedback_count != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineCreateInfoARM-pNext-09804",
+                    "chain(VkPipelineCreationFeedbackCreateInfo) != null => \
+                     chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount == 0",
+                    "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount = {}",
+                ),
+                &[v1.pipeline_stage_creation_feedback_count as u64],
+            );
         }
     }
-    if !find_next::<vk::DataGraphPipelineIdentifierCreateInfoARM>(s.p_next.cast()).is_none() || !find_next::<vk::DataGraphPipelineBuiltinModelCreateInfoQCOM>(s.p_next.cast()).is_none() {
-        if (s.flags.as_raw() & 0x100) == 0 {
-            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-None-11840", "chain(VkDataGraphPipelineIdentifierCreateInfoARM) != null or chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) != null => flags has VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT", "chain(VkDataGraphPipelineIdentifierCreateInfoARM) = {present}; chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) = {present}; flags = {VkPipelineCreateFlagBits2}"), &[!find_next::<vk::DataGraphPipelineIdentifierCreateInfoARM>(s.p_next.cast()).is_none() as u64, !find_next::<vk::DataGraphPipelineBuiltinModelCreateInfoQCOM>(s.p_next.cast()).is_none() as u64, s.flags.as_raw()]);
+    if !find_next::<vk::DataGraphPipelineIdentifierCreateInfoARM>(s.p_next.cast())
+        .is_none()
+        || !find_next::<vk::DataGraphPipelineBuiltinModelCreateInfoQCOM>(s.p_next.cast())
+            .is_none()
+    {
+        if (s.flags.as_raw()
+            & 0x100 /* VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT */) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineCreateInfoARM-None-11840",
+                    "chain(VkDataGraphPipelineIdentifierCreateInfoARM) != null or \
+                     chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) != null => flags has \
+                     VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT",
+                    "chain(VkDataGraphPipelineIdentifierCreateInfoARM) = {present}; \
+                     chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) = {present}; flags = \
+                     {VkPipelineCreateFlagBits2}",
+                ),
+                &[
+                    !find_next::<
+                        vk::DataGraphPipelineIdentifierCreateInfoARM,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::DataGraphPipelineBuiltinModelCreateInfoQCOM,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    s.flags.as_raw(),
+                ],
+            );
         }
         if s.resource_info_count != 0 {
-            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-None-12363", "chain(VkDataGraphPipelineIdentifierCreateInfoARM) != null or chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) != null => resourceInfoCount == 0", "chain(VkDataGraphPipelineIdentifierCreateInfoARM) = {present}; chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) = {present}; resourceInfoCount = {}"), &[!find_next::<vk::DataGraphPipelineIdentifierCreateInfoARM>(s.p_next.cast()).is_none() as u64, !find_next::<vk::DataGraphPipelineBuiltinModelCreateInfoQCOM>(s.p_next.cast()).is_none() as u64, s.resource_info_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineCreateInfoARM-None-12363",
+                    "chain(VkDataGraphPipelineIdentifierCreateInfoARM) != null or \
+                     chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) != null => resourceInfoCount == 0",
+                    "chain(VkDataGraphPipelineIdentifierCreateInfoARM) = {present}; \
+                     chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) = {present}; resourceInfoCount = {}",
+                ),
+                &[
+                    !find_next::<
+                        vk::DataGraphPipelineIdentifierCreateInfoARM,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::DataGraphPipelineBuiltinModelCreateInfoQCOM,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    s.resource_info_count as u64,
+                ],
+            );
         }
     }
-    if (if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() { v2.push_constant_range_count != 0 } else { false }) || (if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() { address(&v2.p_push_constant_ranges) != 0 } else { false }) {
+    if (if let Some(v1) = cx.record(s.layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
+        v2.push_constant_range_count != 0
+    } else {
+        false
+    })
+        || (if let Some(v1) = cx.record(s.layout)
+            && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        {
+            address(&v2.p_push_constant_ranges) != 0
+        } else {
+            false
+        })
+    {
         cx.blame(s.layout);
-        broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-layout-09767", "layout.pushConstantRangeCount == 0 and layout.pPushConstantRanges == null", "layout.pushConstantRangeCount = {}; layout.pPushConstantRanges = {present}"), &[if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() { v2.push_constant_range_count as u64 } else { UNKNOWN }, if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() { !(address(&v2.p_push_constant_ranges) == 0) as u64 } else { UNKNOWN }]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineCreateInfoARM-layout-09767",
+                "layout.pushConstantRangeCount == 0 and layout.pPushConstantRanges == null",
+                "layout.pushConstantRangeCount = {}; layout.pPushConstantRanges = {present}",
+            ),
+            &[
+                if let Some(v1) = cx.record(s.layout)
+                    && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+                {
+                    v2.push_constant_range_count as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = cx.record(s.layout)
+                    && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+                {
+                    !(address(&v2.p_push_constant_ranges) == 0) as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
     if (s.resource_info_count == 0) && (address(&s.p_resource_infos) != 0) {
-        broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-resourceInfoCount-12364", "resourceInfoCount == 0 => pResourceInfos == null", "resourceInfoCount = {}; pResourceInfos = {present}"), &[s.resource_info_count as u64, !(address(&s.p_resource_infos) == 0) as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineCreateInfoARM-resourceInfoCount-12364",
+                "resourceInfoCount == 0 => pResourceInfos == null",
+                "resourceInfoCount = {}; pResourceInfos = {present}",
+            ),
+            &[s.resource_info_count as u64, !(address(&s.p_resource_infos) == 0) as u64],
+        );
     }
-    if (s.flags.as_raw() & 0x48000000) == 0x48000000 {
-        broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-flags-09773", "not (flags has VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT)", "flags = {VkPipelineCreateFlagBits2}"), &[s.flags.as_raw()]);
+    if (s.flags.as_raw()
+        & 0x48000000 /* VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT */)
+        == 0x48000000 /* VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineCreateInfoARM-flags-09773",
+                "not (flags has VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | \
+                 VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT)",
+                "flags = {VkPipelineCreateFlagBits2}",
+            ),
+            &[s.flags.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn data_graph_pipeline_optical_flow_create_info_arm_09973(cx: &Cx, at: &At, s: &vk::DataGraphPipelineOpticalFlowCreateInfoARM) {
-    if (s.hint_grid_size.as_raw() != 0) && (s.hint_grid_size.as_raw() != s.output_grid_size.as_raw()) {
-        broken(cx, at, &Rule("VkDataGraphPipelineOpticalFlowCreateInfoARM-hintGridSize-09973", "hintGridSize != 0 => hintGridSize == outputGridSize", "hintGridSize = {VkDataGraphOpticalFlowGridSizeFlagBitsARM}; outputGridSize = {VkDataGraphOpticalFlowGridSizeFlagBitsARM}"), &[s.hint_grid_size.as_raw() as u64, s.output_grid_size.as_raw() as u64]);
+pub(crate) unsafe fn data_graph_pipeline_optical_flow_create_info_arm_09973(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineOpticalFlowCreateInfoARM,
+) {
+    if (s.hint_grid_size.as_raw() != 0)
+        && (s.hint_grid_size.as_raw() != s.output_grid_size.as_raw())
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineOpticalFlowCreateInfoARM-hintGridSize-09973",
+                "hintGridSize != 0 => hintGridSize == outputGridSize",
+                "hintGridSize = {VkDataGraphOpticalFlowGridSizeFlagBitsARM}; outputGridSize = \
+                 {VkDataGraphOpticalFlowGridSizeFlagBitsARM}",
+            ),
+            &[s.hint_grid_size.as_raw() as u64, s.output_grid_size.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn data_graph_pipeline_resource_info_arm_09851(cx: &Cx, at: &At, s: &vk::DataGraphPipelineResourceInfoARM) {
-    if let Some(v1) = find_next::<vk::TensorDescriptionARM>(s.p_next.cast()) && ((v1.usage.as_raw() & 0x20) == 0) {
-        broken(cx, at, &Rule("VkDataGraphPipelineResourceInfoARM-descriptorSet-09851", "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).usage has VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM", "chain(VkTensorDescriptionARM).usage = {VkTensorUsageFlagBitsARM}"), &[v1.usage.as_raw()]);
+pub(crate) unsafe fn data_graph_pipeline_resource_info_arm_09851(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineResourceInfoARM,
+) {
+    if let Some(v1) = find_next::<vk::TensorDescriptionARM>(s.p_next.cast())
+        && ((v1.usage.as_raw() & 0x20 /* VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineResourceInfoARM-descriptorSet-09851",
+                "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).usage has \
+                 VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
+                "chain(VkTensorDescriptionARM).usage = {VkTensorUsageFlagBitsARM}",
+            ),
+            &[v1.usage.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn data_graph_pipeline_session_create_info_arm_09782(cx: &Cx, at: &At, s: &vk::DataGraphPipelineSessionCreateInfoARM) {
+pub(crate) unsafe fn data_graph_pipeline_session_create_info_arm_09782(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineSessionCreateInfoARM,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::protectedMemory] && ((s.flags.as_raw() & 1) != 0) {
-        broken(cx, at, &Rule("VkDataGraphPipelineSessionCreateInfoARM-protectedMemory-09782", "not feature(protectedMemory) => not (flags has VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM)", "feature(protectedMemory) = false; flags = {VkDataGraphPipelineSessionCreateFlagBitsARM}"), &[s.flags.as_raw()]);
+    if let Some(false) = d.holds[when::protectedMemory]
+        && ((s.flags.as_raw()
+            & 1 /* VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineSessionCreateInfoARM-protectedMemory-09782",
+                "not feature(protectedMemory) => not (flags has \
+                 VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM)",
+                "feature(protectedMemory) = false; flags = {VkDataGraphPipelineSessionCreateFlagBitsARM}",
+            ),
+            &[s.flags.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn data_graph_pipeline_shader_module_create_info_arm_09873(cx: &Cx, at: &At, s: &vk::DataGraphPipelineShaderModuleCreateInfoARM) {
-    if let Some(v1) = (if at.enclosing::<vk::DataGraphPipelineCreateInfoARM>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() { Some(find_next::<vk::ShaderModuleCreateInfo>(v1.p_next.cast())) } else { None } }) && !v1.is_none() && (s.module.as_raw() != 0) {
-        broken(cx, at, &Rule("VkDataGraphPipelineShaderModuleCreateInfoARM-pNext-09873", "chain(VkShaderModuleCreateInfo) != null => module == null", "VkShaderModuleCreateInfo = {present}; module = {pointer}"), &[!v1.is_none() as u64, s.module.as_raw()]);
+pub(crate) unsafe fn data_graph_pipeline_shader_module_create_info_arm_09873(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineShaderModuleCreateInfoARM,
+) {
+    if let Some(v1) = (if at.enclosing::<vk::DataGraphPipelineCreateInfoARM>().is_none()
+    {
+        Some(None)
+    } else {
+        if let Some(v1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() {
+            Some(find_next::<vk::ShaderModuleCreateInfo>(v1.p_next.cast()))
+        } else {
+            None
+        }
+    }) && !v1.is_none() && (s.module.as_raw() != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineShaderModuleCreateInfoARM-pNext-09873",
+                "chain(VkShaderModuleCreateInfo) != null => module == null",
+                "VkShaderModuleCreateInfo = {present}; module = {pointer}",
+            ),
+            &[!v1.is_none() as u64, s.module.as_raw()],
+        );
     }
-    if let Some(v1) = (if at.enclosing::<vk::DataGraphPipelineCreateInfoARM>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() { Some(find_next::<vk::ShaderModuleCreateInfo>(v1.p_next.cast())) } else { None } }) && v1.is_none() && let Some(v2) = cx.is_live(s.module) && !v2 {
-        broken(cx, at, &Rule("VkDataGraphPipelineShaderModuleCreateInfoARM-pNext-09874", "chain(VkShaderModuleCreateInfo) == null => valid(module)", "VkShaderModuleCreateInfo = {present}; module = {pointer}"), &[!v1.is_none() as u64, s.module.as_raw()]);
+    if let Some(v1) = (if at.enclosing::<vk::DataGraphPipelineCreateInfoARM>().is_none()
+    {
+        Some(None)
+    } else {
+        if let Some(v1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() {
+            Some(find_next::<vk::ShaderModuleCreateInfo>(v1.p_next.cast()))
+        } else {
+            None
+        }
+    }) && v1.is_none() && let Some(v2) = cx.is_live(s.module) && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineShaderModuleCreateInfoARM-pNext-09874",
+                "chain(VkShaderModuleCreateInfo) == null => valid(module)",
+                "VkShaderModuleCreateInfo = {present}; module = {pointer}",
+            ),
+            &[!v1.is_none() as u64, s.module.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(cx: &Cx, at: &At, s: &vk::DataGraphPipelineSingleNodeCreateInfoARM) {
-    if (s.node_type.as_raw() == 1000631000) && let Some(v1) = (if at.enclosing::<vk::DataGraphPipelineCreateInfoARM>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() { Some(find_next::<vk::DataGraphPipelineOpticalFlowCreateInfoARM>(v1.p_next.cast())) } else { None } }) && v1.is_none() {
-        broken(cx, at, &Rule("VkDataGraphPipelineSingleNodeCreateInfoARM-nodeType-09963", "nodeType == VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM => chain(VkDataGraphPipelineOpticalFlowCreateInfoARM) != null", "nodeType = {VkDataGraphPipelineNodeTypeARM}; VkDataGraphPipelineOpticalFlowCreateInfoARM = {present}"), &[s.node_type.as_raw() as u64, !v1.is_none() as u64]);
+pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphPipelineSingleNodeCreateInfoARM,
+) {
+    if (s.node_type.as_raw()
+        == 1000631000 /* VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM */)
+        && let Some(v1) = (if at
+            .enclosing::<vk::DataGraphPipelineCreateInfoARM>()
+            .is_none()
+        {
+            Some(None)
+        } else {
+            if let Some(v1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() {
+                Some(
+                    find_next::<
+                        vk::DataGraphPipelineOpticalFlowCreateInfoARM,
+                    >(v1.p_next.cast()),
+                )
+            } else {
+                None
+            }
+        }) && v1.is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineSingleNodeCreateInfoARM-nodeType-09963",
+                "nodeType == VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM => \
+                 chain(VkDataGraphPipelineOpticalFlowCreateInfoARM) != null",
+                "nodeType = {VkDataGraphPipelineNodeTypeARM}; VkDataGraphPipelineOpticalFlowCreateInfoARM = {present}",
+            ),
+            &[s.node_type.as_raw() as u64, !v1.is_none() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn data_graph_processing_engine_create_info_arm_09953(cx: &Cx, at: &At, s: &vk::DataGraphProcessingEngineCreateInfoARM) {
+pub(crate) unsafe fn data_graph_processing_engine_create_info_arm_09953(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DataGraphProcessingEngineCreateInfoARM,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::dataGraph] {
-        broken(cx, at, &Rule("VkDataGraphProcessingEngineCreateInfoARM-dataGraph-09953", "feature(dataGraph)", "feature(dataGraph) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphProcessingEngineCreateInfoARM-dataGraph-09953",
+                "feature(dataGraph)",
+                "feature(dataGraph) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(cx: &Cx, at: &At, deferred_operation: vk::DeferredOperationKHR, create_info_count: u32, p_create_infos: *const vk::DataGraphPipelineCreateInfoARM<'_>) {
+pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
+    cx: &Cx,
+    at: &At,
+    deferred_operation: vk::DeferredOperationKHR,
+    create_info_count: u32,
+    p_create_infos: *const vk::DataGraphPipelineCreateInfoARM<'_>,
+) {
     let d = conditions(cx);
     if deferred_operation.as_raw() != 0 {
-        broken(cx, at, &Rule("-deferredOperation-09761", "deferredOperation == null", "deferredOperation = {pointer}"), &[deferred_operation.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deferredOperation-09761",
+                "deferredOperation == null",
+                "deferredOperation = {pointer}",
+            ),
+            &[deferred_operation.as_raw()],
+        );
         if let Some(v1) = array(p_create_infos, create_info_count, false, true) {
             for i2 in 0..v1.len() {
-                if (v1[i2].flags.as_raw() & 0x200) != 0 {
-                    broken(cx, at, &Rule("-deferredOperation-09916", "deferredOperation != null => all info in pCreateInfos: not (info.flags has VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)", "deferredOperation = {pointer}; pCreateInfos[{}].flags = {VkPipelineCreateFlagBits2}"), &[deferred_operation.as_raw(), i2 as u64, v1[i2].flags.as_raw()]);
+                if (v1[i2].flags.as_raw()
+                    & 0x200 /* VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-deferredOperation-09916",
+                            "deferredOperation != null => all info in pCreateInfos: not (info.flags has \
+                             VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
+                            "deferredOperation = {pointer}; pCreateInfos[{}].flags = {VkPipelineCreateFlagBits2}",
+                        ),
+                        &[deferred_operation.as_raw(), i2 as u64, v1[i2].flags.as_raw()],
+                    );
                 }
             }
         }
     }
     if let Some(false) = d.holds[when::dataGraph] {
-        broken(cx, at, &Rule("-dataGraph-09760", "feature(dataGraph)", "feature(dataGraph) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dataGraph-09760",
+                "feature(dataGraph)",
+                "feature(dataGraph) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x400) == 0) { break 'q2 false; } } true }) {
-        broken(cx, at, &Rule("-device-09927", "any e in queueFamilies: e.queueFlags has VK_QUEUE_DATA_GRAPH_BIT_ARM", ""), &[]);
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && ('q2: {
+            for i3 in 0..v1.len() {
+                if !((v1[i3].queue_flags.as_raw()
+                    & 0x400 /* VK_QUEUE_DATA_GRAPH_BIT_ARM */) == 0)
+                {
+                    break 'q2 false;
+                }
+            }
+            true
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-09927",
+                "any e in queueFamilies: e.queueFlags has VK_QUEUE_DATA_GRAPH_BIT_ARM",
+                "",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_data_graph_pipeline_session_arm_09794(cx: &Cx, at: &At, session: vk::DataGraphPipelineSessionARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_data_graph_pipeline_session_arm_09794(
+    cx: &Cx,
+    at: &At,
+    session: vk::DataGraphPipelineSessionARM,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(session) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(session);
-            broken(cx, at, &Rule("-session-09794", "session.hadAllocator => pAllocator != null", "session.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-session-09794",
+                    "session.hadAllocator => pAllocator != null",
+                    "session.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(session);
-            broken(cx, at, &Rule("-session-09795", "not session.hadAllocator => pAllocator == null", "session.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-session-09795",
+                    "not session.hadAllocator => pAllocator == null",
+                    "session.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }

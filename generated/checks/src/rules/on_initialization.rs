@@ -5,59 +5,348 @@
 use super::*;
 
 pub(crate) unsafe fn application_info_04010(cx: &Cx, at: &At, s: &vk::ApplicationInfo) {
-    if (s.api_version != 0) && let Some(v1) = the_versionNumber(cx, at, 1_u32, 0_u32) && !(v1 <= (s.api_version as u64)) {
-        broken(cx, at, &Rule("VkApplicationInfo-apiVersion-04010", "apiVersion != 0 => apiVersion >= versionNumber(1, 0)", "apiVersion = {}; versionNumber(1, 0) = {}"), &[s.api_version as u64, v1]);
+    if (s.api_version != 0) && let Some(v1) = the_versionNumber(cx, at, 1_u32, 0_u32)
+        && !(v1 <= (s.api_version as u64))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkApplicationInfo-apiVersion-04010",
+                "apiVersion != 0 => apiVersion >= versionNumber(1, 0)",
+                "apiVersion = {}; versionNumber(1, 0) = {}",
+            ),
+            &[s.api_version as u64, v1],
+        );
     }
 }
 
-pub(crate) unsafe fn instance_create_info_04925(cx: &Cx, at: &At, s: &vk::InstanceCreateInfo) {
+pub(crate) unsafe fn instance_create_info_04925(
+    cx: &Cx,
+    at: &At,
+    s: &vk::InstanceCreateInfo,
+) {
     if !s.p_next.is_null() {
-        if let Some(v1) = array(s.pp_enabled_extension_names, s.enabled_extension_count, false, true) {
-            if let Some(v2) = find_next::<vk::DebugReportCallbackCreateInfoEXT>(s.p_next.cast()) && ('q3: { for i4 in 0..v1.len() { if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5 { v6 != "VK_EXT_debug_report".as_bytes() } else { false }) { break 'q3 false; } } true }) {
-                broken(cx, at, &Rule("VkInstanceCreateInfo-pNext-04925", "chain(VkDebugReportCallbackCreateInfoEXT) != null => \"VK_EXT_debug_report\" in ppEnabledExtensionNames", "chain(VkDebugReportCallbackCreateInfoEXT) = {present}; enabledExtensionCount = {}"), &[1, s.enabled_extension_count as u64]);
+        if let Some(v1) = array(
+            s.pp_enabled_extension_names,
+            s.enabled_extension_count,
+            false,
+            true,
+        ) {
+            if let Some(v2) = find_next::<
+                vk::DebugReportCallbackCreateInfoEXT,
+            >(s.p_next.cast())
+                && ('q3: {
+                    for i4 in 0..v1.len() {
+                        if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                        {
+                            v6 != "VK_EXT_debug_report".as_bytes()
+                        } else {
+                            false
+                        }) {
+                            break 'q3 false;
+                        }
+                    }
+                    true
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkInstanceCreateInfo-pNext-04925",
+                        "chain(VkDebugReportCallbackCreateInfoEXT) != null => \"VK_EXT_debug_report\" in \
+                         ppEnabledExtensionNames",
+                        "chain(VkDebugReportCallbackCreateInfoEXT) = {present}; enabledExtensionCount = {}",
+                    ),
+                    &[1, s.enabled_extension_count as u64],
+                );
             }
-            if let Some(v2) = find_next::<vk::DebugUtilsMessengerCreateInfoEXT>(s.p_next.cast()) && ('q3: { for i4 in 0..v1.len() { if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5 { v6 != "VK_EXT_debug_utils".as_bytes() } else { false }) { break 'q3 false; } } true }) {
-                broken(cx, at, &Rule("VkInstanceCreateInfo-pNext-04926", "chain(VkDebugUtilsMessengerCreateInfoEXT) != null => \"VK_EXT_debug_utils\" in ppEnabledExtensionNames", "chain(VkDebugUtilsMessengerCreateInfoEXT) = {present}; enabledExtensionCount = {}"), &[1, s.enabled_extension_count as u64]);
+            if let Some(v2) = find_next::<
+                vk::DebugUtilsMessengerCreateInfoEXT,
+            >(s.p_next.cast())
+                && ('q3: {
+                    for i4 in 0..v1.len() {
+                        if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                        {
+                            v6 != "VK_EXT_debug_utils".as_bytes()
+                        } else {
+                            false
+                        }) {
+                            break 'q3 false;
+                        }
+                    }
+                    true
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkInstanceCreateInfo-pNext-04926",
+                        "chain(VkDebugUtilsMessengerCreateInfoEXT) != null => \"VK_EXT_debug_utils\" in \
+                         ppEnabledExtensionNames",
+                        "chain(VkDebugUtilsMessengerCreateInfoEXT) = {present}; enabledExtensionCount = {}",
+                    ),
+                    &[1, s.enabled_extension_count as u64],
+                );
             }
-            if let Some(v2) = find_next::<vk::DirectDriverLoadingListLUNARG>(s.p_next.cast()) && ('q3: { for i4 in 0..v1.len() { if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5 { v6 != "VK_LUNARG_direct_driver_loading".as_bytes() } else { false }) { break 'q3 false; } } true }) {
-                broken(cx, at, &Rule("VkInstanceCreateInfo-pNext-09400", "chain(VkDirectDriverLoadingListLUNARG) != null => \"VK_LUNARG_direct_driver_loading\" in ppEnabledExtensionNames", "chain(VkDirectDriverLoadingListLUNARG) = {present}; enabledExtensionCount = {}"), &[1, s.enabled_extension_count as u64]);
+            if let Some(v2) = find_next::<
+                vk::DirectDriverLoadingListLUNARG,
+            >(s.p_next.cast())
+                && ('q3: {
+                    for i4 in 0..v1.len() {
+                        if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                        {
+                            v6 != "VK_LUNARG_direct_driver_loading".as_bytes()
+                        } else {
+                            false
+                        }) {
+                            break 'q3 false;
+                        }
+                    }
+                    true
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkInstanceCreateInfo-pNext-09400",
+                        "chain(VkDirectDriverLoadingListLUNARG) != null => \"VK_LUNARG_direct_driver_loading\" in \
+                         ppEnabledExtensionNames",
+                        "chain(VkDirectDriverLoadingListLUNARG) = {present}; enabledExtensionCount = {}",
+                    ),
+                    &[1, s.enabled_extension_count as u64],
+                );
             }
-            if let Some(v2) = find_next::<vk::LayerSettingsCreateInfoEXT>(s.p_next.cast()) && ('q3: { for i4 in 0..v1.len() { if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5 { v6 != "VK_EXT_layer_settings".as_bytes() } else { false }) { break 'q3 false; } } true }) {
-                broken(cx, at, &Rule("VkInstanceCreateInfo-pNext-10242", "chain(VkLayerSettingsCreateInfoEXT) != null => \"VK_EXT_layer_settings\" in ppEnabledExtensionNames", "chain(VkLayerSettingsCreateInfoEXT) = {present}; enabledExtensionCount = {}"), &[1, s.enabled_extension_count as u64]);
+            if let Some(v2) = find_next::<
+                vk::LayerSettingsCreateInfoEXT,
+            >(s.p_next.cast())
+                && ('q3: {
+                    for i4 in 0..v1.len() {
+                        if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                        {
+                            v6 != "VK_EXT_layer_settings".as_bytes()
+                        } else {
+                            false
+                        }) {
+                            break 'q3 false;
+                        }
+                    }
+                    true
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkInstanceCreateInfo-pNext-10242",
+                        "chain(VkLayerSettingsCreateInfoEXT) != null => \"VK_EXT_layer_settings\" in \
+                         ppEnabledExtensionNames",
+                        "chain(VkLayerSettingsCreateInfoEXT) = {present}; enabledExtensionCount = {}",
+                    ),
+                    &[1, s.enabled_extension_count as u64],
+                );
             }
-            if let Some(v2) = find_next::<vk::ValidationFeaturesEXT>(s.p_next.cast()) && ('q3: { for i4 in 0..v1.len() { if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5 { v6 != "VK_EXT_validation_features".as_bytes() } else { false }) { break 'q3 false; } } true }) {
-                broken(cx, at, &Rule("VkInstanceCreateInfo-pNext-10243", "chain(VkValidationFeaturesEXT) != null => \"VK_EXT_validation_features\" in ppEnabledExtensionNames", "chain(VkValidationFeaturesEXT) = {present}; enabledExtensionCount = {}"), &[1, s.enabled_extension_count as u64]);
+            if let Some(v2) = find_next::<vk::ValidationFeaturesEXT>(s.p_next.cast())
+                && ('q3: {
+                    for i4 in 0..v1.len() {
+                        if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                        {
+                            v6 != "VK_EXT_validation_features".as_bytes()
+                        } else {
+                            false
+                        }) {
+                            break 'q3 false;
+                        }
+                    }
+                    true
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkInstanceCreateInfo-pNext-10243",
+                        "chain(VkValidationFeaturesEXT) != null => \"VK_EXT_validation_features\" in \
+                         ppEnabledExtensionNames",
+                        "chain(VkValidationFeaturesEXT) = {present}; enabledExtensionCount = {}",
+                    ),
+                    &[1, s.enabled_extension_count as u64],
+                );
             }
-            if let Some(v2) = find_next::<vk::ValidationFlagsEXT>(s.p_next.cast()) && ('q3: { for i4 in 0..v1.len() { if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5 { v6 != "VK_EXT_validation_flags".as_bytes() } else { false }) { break 'q3 false; } } true }) {
-                broken(cx, at, &Rule("VkInstanceCreateInfo-pNext-10244", "chain(VkValidationFlagsEXT) != null => \"VK_EXT_validation_flags\" in ppEnabledExtensionNames", "chain(VkValidationFlagsEXT) = {present}; enabledExtensionCount = {}"), &[1, s.enabled_extension_count as u64]);
+            if let Some(v2) = find_next::<vk::ValidationFlagsEXT>(s.p_next.cast())
+                && ('q3: {
+                    for i4 in 0..v1.len() {
+                        if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                        {
+                            v6 != "VK_EXT_validation_flags".as_bytes()
+                        } else {
+                            false
+                        }) {
+                            break 'q3 false;
+                        }
+                    }
+                    true
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkInstanceCreateInfo-pNext-10244",
+                        "chain(VkValidationFlagsEXT) != null => \"VK_EXT_validation_flags\" in ppEnabledExtensionNames",
+                        "chain(VkValidationFlagsEXT) = {present}; enabledExtensionCount = {}",
+                    ),
+                    &[1, s.enabled_extension_count as u64],
+                );
             }
         }
-        if let Some(v1) = find_next::<vk::ExportMetalObjectCreateInfoEXT>(s.p_next.cast()) && !matches!(v1.export_object_type.as_raw(), 1..=2) {
-            broken(cx, at, &Rule("VkInstanceCreateInfo-pNext-06779", "chain(VkExportMetalObjectCreateInfoEXT) != null => chain(VkExportMetalObjectCreateInfoEXT).exportObjectType in {VK_EXPORT_METAL_OBJECT_TYPE_METAL_DEVICE_BIT_EXT, VK_EXPORT_METAL_OBJECT_TYPE_METAL_COMMAND_QUEUE_BIT_EXT}", "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}"), &[v1.export_object_type.as_raw() as u64]);
+        if let Some(v1) = find_next::<
+            vk::ExportMetalObjectCreateInfoEXT,
+        >(s.p_next.cast())
+            && !matches!(
+                v1.export_object_type.as_raw(),
+                1 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_DEVICE_BIT_EXT */..=2 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_COMMAND_QUEUE_BIT_EXT */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkInstanceCreateInfo-pNext-06779",
+                    "chain(VkExportMetalObjectCreateInfoEXT) != null => \
+                     chain(VkExportMetalObjectCreateInfoEXT).exportObjectType in \
+                     {VK_EXPORT_METAL_OBJECT_TYPE_METAL_DEVICE_BIT_EXT, \
+                     VK_EXPORT_METAL_OBJECT_TYPE_METAL_COMMAND_QUEUE_BIT_EXT}",
+                    "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
+                ),
+                &[v1.export_object_type.as_raw() as u64],
+            );
         }
     }
-    if ((s.flags.as_raw() & 1) != 0) && let Some(v1) = array(s.pp_enabled_extension_names, s.enabled_extension_count, false, true) && ('q2: { for i3 in 0..v1.len() { if !(if let Some(v4) = string(v1[i3].cast()) && let Some(v5) = v4 { v5 != "VK_KHR_portability_enumeration".as_bytes() } else { false }) { break 'q2 false; } } true }) {
-        broken(cx, at, &Rule("VkInstanceCreateInfo-flags-06559", "flags has VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR => \"VK_KHR_portability_enumeration\" in ppEnabledExtensionNames", "flags = {VkInstanceCreateFlagBits}; enabledExtensionCount = {}"), &[s.flags.as_raw() as u64, s.enabled_extension_count as u64]);
+    if ((s.flags.as_raw() & 1 /* VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR */) != 0)
+        && let Some(v1) = array(
+            s.pp_enabled_extension_names,
+            s.enabled_extension_count,
+            false,
+            true,
+        )
+        && ('q2: {
+            for i3 in 0..v1.len() {
+                if !(if let Some(v4) = string(v1[i3].cast()) && let Some(v5) = v4 {
+                    v5 != "VK_KHR_portability_enumeration".as_bytes()
+                } else {
+                    false
+                }) {
+                    break 'q2 false;
+                }
+            }
+            true
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkInstanceCreateInfo-flags-06559",
+                "flags has VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR => \"VK_KHR_portability_enumeration\" in \
+                 ppEnabledExtensionNames",
+                "flags = {VkInstanceCreateFlagBits}; enabledExtensionCount = {}",
+            ),
+            &[s.flags.as_raw() as u64, s.enabled_extension_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn validation_features_ext_02967(cx: &Cx, at: &At, s: &vk::ValidationFeaturesEXT) {
-    if let Some(v1) = array(s.p_enabled_validation_features, s.enabled_validation_feature_count, false, true) && ('q2: { for i3 in 0..v1.len() { if !(v1[i3].as_raw() != 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !(v1[i4].as_raw() != 3) { break 'q3 false; } } true }) {
+pub(crate) unsafe fn validation_features_ext_02967(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ValidationFeaturesEXT,
+) {
+    if let Some(v1) = array(
+        s.p_enabled_validation_features,
+        s.enabled_validation_feature_count,
+        false,
+        true,
+    )
+        && ('q2: {
+            for i3 in 0..v1.len() {
+                if !(v1[i3].as_raw()
+                    != 0 /* VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_EXT */)
+                {
+                    break 'q2 false;
+                }
+            }
+            true
+        })
+        && ('q3: {
+            for i4 in 0..v1.len() {
+                if !(v1[i4].as_raw()
+                    != 3 /* VK_VALIDATION_FEATURE_ENABLE_DEBUG_PRINTF_EXT */)
+                {
+                    break 'q3 false;
+                }
+            }
+            true
+        })
+    {
         for i4 in 0..v1.len() {
-            if v1[i4].as_raw() == 1 {
-                broken(cx, at, &Rule("VkValidationFeaturesEXT-pEnabledValidationFeatures-02967", "VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_RESERVE_BINDING_SLOT_EXT in pEnabledValidationFeatures => VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_EXT in pEnabledValidationFeatures or VK_VALIDATION_FEATURE_ENABLE_DEBUG_PRINTF_EXT in pEnabledValidationFeatures", "pEnabledValidationFeatures[{}] = {VkValidationFeatureEnableEXT}"), &[i4 as u64, v1[i4].as_raw() as u64]);
+            if v1[i4].as_raw()
+                == 1 /* VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_RESERVE_BINDING_SLOT_EXT */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkValidationFeaturesEXT-pEnabledValidationFeatures-02967",
+                        "VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_RESERVE_BINDING_SLOT_EXT in \
+                         pEnabledValidationFeatures => VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_EXT in \
+                         pEnabledValidationFeatures or VK_VALIDATION_FEATURE_ENABLE_DEBUG_PRINTF_EXT in \
+                         pEnabledValidationFeatures",
+                        "pEnabledValidationFeatures[{}] = {VkValidationFeatureEnableEXT}",
+                    ),
+                    &[i4 as u64, v1[i4].as_raw() as u64],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn destroy_instance_00630(cx: &Cx, at: &At, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_instance_00630(
+    cx: &Cx,
+    at: &At,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.instance() {
-        if let Some(v2) = topics::levels::instance_had_allocator(cx) && v2 && (address(&p_allocator) == 0) {
-            broken(cx, at, &Rule("-instance-00630", "instance.hadAllocator => pAllocator != null", "instance.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+        if let Some(v2) = topics::levels::instance_had_allocator(cx) && v2
+            && (address(&p_allocator) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-instance-00630",
+                    "instance.hadAllocator => pAllocator != null",
+                    "instance.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::levels::instance_had_allocator(cx) && !v2 && (address(&p_allocator) != 0) {
-            broken(cx, at, &Rule("-instance-00631", "not instance.hadAllocator => pAllocator == null", "instance.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+        if let Some(v2) = topics::levels::instance_had_allocator(cx) && !v2
+            && (address(&p_allocator) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-instance-00631",
+                    "not instance.hadAllocator => pAllocator == null",
+                    "instance.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }

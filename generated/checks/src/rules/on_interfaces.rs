@@ -4,61 +4,250 @@
 
 use super::*;
 
-pub(crate) unsafe fn rendering_attachment_location_info_09513(cx: &Cx, at: &At, s: &vk::RenderingAttachmentLocationInfo) {
+pub(crate) unsafe fn rendering_attachment_location_info_09513(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderingAttachmentLocationInfo,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(s.color_attachment_count <= v1.limits.max_color_attachments) {
-            broken(cx, at, &Rule("VkRenderingAttachmentLocationInfo-colorAttachmentCount-09514", "colorAttachmentCount <= limit(maxColorAttachments)", "colorAttachmentCount = {}; maxColorAttachments = {}"), &[s.color_attachment_count as u64, v1.limits.max_color_attachments as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingAttachmentLocationInfo-colorAttachmentCount-09514",
+                    "colorAttachmentCount <= limit(maxColorAttachments)",
+                    "colorAttachmentCount = {}; maxColorAttachments = {}",
+                ),
+                &[
+                    s.color_attachment_count as u64,
+                    v1.limits.max_color_attachments as u64,
+                ],
+            );
         }
-        if let Some(v2) = array(s.p_color_attachment_locations, s.color_attachment_count, false, guards::describes_rendering(cx, at, guards::Part::Output)) {
+        if let Some(v2) = array(
+            s.p_color_attachment_locations,
+            s.color_attachment_count,
+            false,
+            guards::describes_rendering(cx, at, guards::Part::Output),
+        ) {
             for i3 in 0..v2.len() {
-                if (v2[i3] != 4294967295) && !(v2[i3] < v1.limits.max_color_attachments) {
-                    broken(cx, at, &Rule("VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09515", "all location in pColorAttachmentLocations where location != VK_ATTACHMENT_UNUSED: location < limit(maxColorAttachments)", "pColorAttachmentLocations[{}] = {}; maxColorAttachments = {}"), &[i3 as u64, v2[i3] as u64, v1.limits.max_color_attachments as u64]);
+                if (v2[i3] != 4294967295) && !(v2[i3] < v1.limits.max_color_attachments)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09515",
+                            "all location in pColorAttachmentLocations where location != VK_ATTACHMENT_UNUSED: \
+                             location < limit(maxColorAttachments)",
+                            "pColorAttachmentLocations[{}] = {}; maxColorAttachments = {}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3] as u64,
+                            v1.limits.max_color_attachments as u64,
+                        ],
+                    );
                 }
             }
         }
     }
-    if let Some(v1) = array(s.p_color_attachment_locations, s.color_attachment_count, false, guards::describes_rendering(cx, at, guards::Part::Output)) {
+    if let Some(v1) = array(
+        s.p_color_attachment_locations,
+        s.color_attachment_count,
+        false,
+        guards::describes_rendering(cx, at, guards::Part::Output),
+    ) {
         for i2 in 0..v1.len() {
-            if (v1[i2] != 4294967295) && let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) && (v5 != 1) {
-                broken(cx, at, &Rule("VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09513", "all location in pColorAttachmentLocations: location != VK_ATTACHMENT_UNUSED => (count e in pColorAttachmentLocations: e == location) == 1", "pColorAttachmentLocations[{}] = {}; count = {}; colorAttachmentCount = {}"), &[i2 as u64, v1[i2] as u64, v5 as u64, s.color_attachment_count as u64]);
+            if (v1[i2] != 4294967295)
+                && let Some(v5) = ('q3: {
+                    let mut t4: Option<u32> = Some(0);
+                    for i5 in 0..v1.len() {
+                        match Some(v1[i5] == v1[i2]) {
+                            Some(true) => t4 = t4.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q3 None,
+                        }
+                    }
+                    t4
+                }) && (v5 != 1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09513",
+                        "all location in pColorAttachmentLocations: location != VK_ATTACHMENT_UNUSED => (count e in \
+                         pColorAttachmentLocations: e == location) == 1",
+                        "pColorAttachmentLocations[{}] = {}; count = {}; colorAttachmentCount = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2] as u64,
+                        v5 as u64,
+                        s.color_attachment_count as u64,
+                    ],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn rendering_input_attachment_index_info_09522(cx: &Cx, at: &At, s: &vk::RenderingInputAttachmentIndexInfo) {
+pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderingInputAttachmentIndexInfo,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(s.color_attachment_count <= v1.limits.max_color_attachments) {
-            broken(cx, at, &Rule("VkRenderingInputAttachmentIndexInfo-colorAttachmentCount-09525", "colorAttachmentCount <= limit(maxColorAttachments)", "colorAttachmentCount = {}; maxColorAttachments = {}"), &[s.color_attachment_count as u64, v1.limits.max_color_attachments as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingInputAttachmentIndexInfo-colorAttachmentCount-09525",
+                    "colorAttachmentCount <= limit(maxColorAttachments)",
+                    "colorAttachmentCount = {}; maxColorAttachments = {}",
+                ),
+                &[
+                    s.color_attachment_count as u64,
+                    v1.limits.max_color_attachments as u64,
+                ],
+            );
         }
         if let Some(v2) = array(s.p_depth_input_attachment_index, 1, true, true) {
             for i3 in 0..v2.len() {
-                if (v2[i3] != 4294967295) && !(v2[i3] < v1.limits.max_per_stage_descriptor_input_attachments) {
-                    broken(cx, at, &Rule("VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274", "(all element in pDepthInputAttachmentIndex: element != VK_ATTACHMENT_UNUSED => element < limit(maxPerStageDescriptorInputAttachments)) and (all element2 in pStencilInputAttachmentIndex: element2 != VK_ATTACHMENT_UNUSED => element2 < limit(maxPerStageDescriptorInputAttachments)) and all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < limit(maxPerStageDescriptorInputAttachments)", "pDepthInputAttachmentIndex[{}] = {}; maxPerStageDescriptorInputAttachments = {}; colorAttachmentCount = {}"), &[i3 as u64, v2[i3] as u64, v1.limits.max_per_stage_descriptor_input_attachments as u64, s.color_attachment_count as u64]);
+                if (v2[i3] != 4294967295)
+                    && !(v2[i3] < v1.limits.max_per_stage_descriptor_input_attachments)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274",
+                            "(all element in pDepthInputAttachmentIndex: element != VK_ATTACHMENT_UNUSED => element < \
+                             limit(maxPerStageDescriptorInputAttachments)) and (all element2 in \
+                             pStencilInputAttachmentIndex: element2 != VK_ATTACHMENT_UNUSED => element2 < \
+                             limit(maxPerStageDescriptorInputAttachments)) and all index in \
+                             pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < \
+                             limit(maxPerStageDescriptorInputAttachments)",
+                            "pDepthInputAttachmentIndex[{}] = {}; maxPerStageDescriptorInputAttachments = {}; \
+                             colorAttachmentCount = {}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3] as u64,
+                            v1.limits.max_per_stage_descriptor_input_attachments as u64,
+                            s.color_attachment_count as u64,
+                        ],
+                    );
                 }
             }
         }
         if let Some(v2) = array(s.p_stencil_input_attachment_index, 1, true, true) {
             for i3 in 0..v2.len() {
-                if (v2[i3] != 4294967295) && !(v2[i3] < v1.limits.max_per_stage_descriptor_input_attachments) {
-                    broken(cx, at, &Rule("VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274", "(all element in pDepthInputAttachmentIndex: element != VK_ATTACHMENT_UNUSED => element < limit(maxPerStageDescriptorInputAttachments)) and (all element2 in pStencilInputAttachmentIndex: element2 != VK_ATTACHMENT_UNUSED => element2 < limit(maxPerStageDescriptorInputAttachments)) and all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < limit(maxPerStageDescriptorInputAttachments)", "maxPerStageDescriptorInputAttachments = {}; pStencilInputAttachmentIndex[{}] = {}; colorAttachmentCount = {}"), &[v1.limits.max_per_stage_descriptor_input_attachments as u64, i3 as u64, v2[i3] as u64, s.color_attachment_count as u64]);
+                if (v2[i3] != 4294967295)
+                    && !(v2[i3] < v1.limits.max_per_stage_descriptor_input_attachments)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274",
+                            "(all element in pDepthInputAttachmentIndex: element != VK_ATTACHMENT_UNUSED => element < \
+                             limit(maxPerStageDescriptorInputAttachments)) and (all element2 in \
+                             pStencilInputAttachmentIndex: element2 != VK_ATTACHMENT_UNUSED => element2 < \
+                             limit(maxPerStageDescriptorInputAttachments)) and all index in \
+                             pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < \
+                             limit(maxPerStageDescriptorInputAttachments)",
+                            "maxPerStageDescriptorInputAttachments = {}; pStencilInputAttachmentIndex[{}] = {}; \
+                             colorAttachmentCount = {}",
+                        ),
+                        &[
+                            v1.limits.max_per_stage_descriptor_input_attachments as u64,
+                            i3 as u64,
+                            v2[i3] as u64,
+                            s.color_attachment_count as u64,
+                        ],
+                    );
                 }
             }
         }
-        if let Some(v2) = array(s.p_color_attachment_input_indices, s.color_attachment_count, true, true) {
+        if let Some(v2) = array(
+            s.p_color_attachment_input_indices,
+            s.color_attachment_count,
+            true,
+            true,
+        ) {
             for i3 in 0..v2.len() {
-                if (v2[i3] != 4294967295) && !(v2[i3] < v1.limits.max_per_stage_descriptor_input_attachments) {
-                    broken(cx, at, &Rule("VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274", "(all element in pDepthInputAttachmentIndex: element != VK_ATTACHMENT_UNUSED => element < limit(maxPerStageDescriptorInputAttachments)) and (all element2 in pStencilInputAttachmentIndex: element2 != VK_ATTACHMENT_UNUSED => element2 < limit(maxPerStageDescriptorInputAttachments)) and all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < limit(maxPerStageDescriptorInputAttachments)", "maxPerStageDescriptorInputAttachments = {}; pColorAttachmentInputIndices[{}] = {}"), &[v1.limits.max_per_stage_descriptor_input_attachments as u64, i3 as u64, v2[i3] as u64]);
+                if (v2[i3] != 4294967295)
+                    && !(v2[i3] < v1.limits.max_per_stage_descriptor_input_attachments)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274",
+                            "(all element in pDepthInputAttachmentIndex: element != VK_ATTACHMENT_UNUSED => element < \
+                             limit(maxPerStageDescriptorInputAttachments)) and (all element2 in \
+                             pStencilInputAttachmentIndex: element2 != VK_ATTACHMENT_UNUSED => element2 < \
+                             limit(maxPerStageDescriptorInputAttachments)) and all index in \
+                             pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < \
+                             limit(maxPerStageDescriptorInputAttachments)",
+                            "maxPerStageDescriptorInputAttachments = {}; pColorAttachmentInputIndices[{}] = {}",
+                        ),
+                        &[
+                            v1.limits.max_per_stage_descriptor_input_attachments as u64,
+                            i3 as u64,
+                            v2[i3] as u64,
+                        ],
+                    );
                 }
             }
         }
     }
-    if let Some(v1) = array(s.p_color_attachment_input_indices, s.color_attachment_count, true, true) {
+    if let Some(v1) = array(
+        s.p_color_attachment_input_indices,
+        s.color_attachment_count,
+        true,
+        true,
+    ) {
         for i2 in 0..v1.len() {
-            if (v1[i2] != 4294967295) && let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) && (v5 != 1) {
-                broken(cx, at, &Rule("VkRenderingInputAttachmentIndexInfo-pColorAttachmentInputIndices-09522", "all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => (count e in pColorAttachmentInputIndices: e == index) == 1", "pColorAttachmentInputIndices[{}] = {}; count = {}; colorAttachmentCount = {}"), &[i2 as u64, v1[i2] as u64, v5 as u64, s.color_attachment_count as u64]);
+            if (v1[i2] != 4294967295)
+                && let Some(v5) = ('q3: {
+                    let mut t4: Option<u32> = Some(0);
+                    for i5 in 0..v1.len() {
+                        match Some(v1[i5] == v1[i2]) {
+                            Some(true) => t4 = t4.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q3 None,
+                        }
+                    }
+                    t4
+                }) && (v5 != 1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingInputAttachmentIndexInfo-pColorAttachmentInputIndices-09522",
+                        "all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => (count e in \
+                         pColorAttachmentInputIndices: e == index) == 1",
+                        "pColorAttachmentInputIndices[{}] = {}; count = {}; colorAttachmentCount = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2] as u64,
+                        v5 as u64,
+                        s.color_attachment_count as u64,
+                    ],
+                );
             }
         }
     }
@@ -67,13 +256,31 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(cx: &Cx, at: &A
 pub(crate) unsafe fn cmd_set_rendering_attachment_locations_09509(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::dynamicRenderingLocalRead] {
-        broken(cx, at, &Rule("-dynamicRenderingLocalRead-09509", "feature(dynamicRenderingLocalRead)", "feature(dynamicRenderingLocalRead) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dynamicRenderingLocalRead-09509",
+                "feature(dynamicRenderingLocalRead)",
+                "feature(dynamicRenderingLocalRead) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_rendering_input_attachment_indices_09516(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::dynamicRenderingLocalRead] {
-        broken(cx, at, &Rule("-dynamicRenderingLocalRead-09516", "feature(dynamicRenderingLocalRead)", "feature(dynamicRenderingLocalRead) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dynamicRenderingLocalRead-09516",
+                "feature(dynamicRenderingLocalRead)",
+                "feature(dynamicRenderingLocalRead) = false",
+            ),
+            &[],
+        );
     }
 }

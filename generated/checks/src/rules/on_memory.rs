@@ -4,429 +4,1941 @@
 
 use super::*;
 
-pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(cx: &Cx, at: &At, s: &vk::DedicatedAllocationMemoryAllocateInfoNV) {
+pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DedicatedAllocationMemoryAllocateInfoNV,
+) {
     if s.image.as_raw() != 0 {
         if s.buffer.as_raw() != 0 {
-            broken(cx, at, &Rule("VkDedicatedAllocationMemoryAllocateInfoNV-image-00649", "image == null or buffer == null", "image = {pointer}; buffer = {pointer}"), &[s.image.as_raw(), s.buffer.as_raw()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDedicatedAllocationMemoryAllocateInfoNV-image-00649",
+                    "image == null or buffer == null",
+                    "image = {pointer}; buffer = {pointer}",
+                ),
+                &[s.image.as_raw(), s.buffer.as_raw()],
+            );
         }
-        if (if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() { find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v2.p_next.cast()).is_none() } else { false }) || (if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v2.p_next.cast()) { v3.dedicated_allocation == 0 } else { false }) {
+        if (if let Some(v1) = cx.record(s.image)
+            && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        {
+            find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v2.p_next.cast())
+                .is_none()
+        } else {
+            false
+        })
+            || (if let Some(v1) = cx.record(s.image)
+                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v3) = find_next::<
+                    vk::DedicatedAllocationImageCreateInfoNV,
+                >(v2.p_next.cast())
+            {
+                v3.dedicated_allocation == 0
+            } else {
+                false
+            })
+        {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkDedicatedAllocationMemoryAllocateInfoNV-image-00650", "image != null => image.chain(VkDedicatedAllocationImageCreateInfoNV) != null and image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation", "image = {pointer}; image.chain(VkDedicatedAllocationImageCreateInfoNV) = {present}; image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation = {bool}"), &[s.image.as_raw(), if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() { !find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v2.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v2.p_next.cast()) { (v3.dedicated_allocation != 0) as u64 } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDedicatedAllocationMemoryAllocateInfoNV-image-00650",
+                    "image != null => image.chain(VkDedicatedAllocationImageCreateInfoNV) != null and \
+                     image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation",
+                    "image = {pointer}; image.chain(VkDedicatedAllocationImageCreateInfoNV) = {present}; \
+                     image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation = {bool}",
+                ),
+                &[
+                    s.image.as_raw(),
+                    if let Some(v1) = cx.record(s.image)
+                        && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        !find_next::<
+                            vk::DedicatedAllocationImageCreateInfoNV,
+                        >(v2.p_next.cast())
+                            .is_none() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = cx.record(s.image)
+                        && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(v3) = find_next::<
+                            vk::DedicatedAllocationImageCreateInfoNV,
+                        >(v2.p_next.cast())
+                    {
+                        (v3.dedicated_allocation != 0) as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
-    if (s.buffer.as_raw() != 0) && ((if let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() { find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v2.p_next.cast()).is_none() } else { false }) || (if let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() && let Some(v3) = find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v2.p_next.cast()) { v3.dedicated_allocation == 0 } else { false })) {
+    if (s.buffer.as_raw() != 0)
+        && ((if let Some(v1) = cx.record(s.buffer)
+            && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+        {
+            find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v2.p_next.cast())
+                .is_none()
+        } else {
+            false
+        })
+            || (if let Some(v1) = cx.record(s.buffer)
+                && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+                && let Some(v3) = find_next::<
+                    vk::DedicatedAllocationBufferCreateInfoNV,
+                >(v2.p_next.cast())
+            {
+                v3.dedicated_allocation == 0
+            } else {
+                false
+            }))
+    {
         cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkDedicatedAllocationMemoryAllocateInfoNV-buffer-00651", "buffer != null => buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) != null and buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation", "buffer = {pointer}; buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) = {present}; buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = {bool}"), &[s.buffer.as_raw(), if let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() { !find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v2.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() && let Some(v3) = find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v2.p_next.cast()) { (v3.dedicated_allocation != 0) as u64 } else { UNKNOWN }]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDedicatedAllocationMemoryAllocateInfoNV-buffer-00651",
+                "buffer != null => buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) != null and \
+                 buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation",
+                "buffer = {pointer}; buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) = {present}; \
+                 buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = {bool}",
+            ),
+            &[
+                s.buffer.as_raw(),
+                if let Some(v1) = cx.record(s.buffer)
+                    && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+                {
+                    !find_next::<
+                        vk::DedicatedAllocationBufferCreateInfoNV,
+                    >(v2.p_next.cast())
+                        .is_none() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = cx.record(s.buffer)
+                    && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+                    && let Some(v3) = find_next::<
+                        vk::DedicatedAllocationBufferCreateInfoNV,
+                    >(v2.p_next.cast())
+                {
+                    (v3.dedicated_allocation != 0) as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn device_memory_opaque_capture_address_info_03336(cx: &Cx, at: &At, s: &vk::DeviceMemoryOpaqueCaptureAddressInfo) {
-    if let Some(v1) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && ((v1 & 2) == 0) {
+pub(crate) unsafe fn device_memory_opaque_capture_address_info_03336(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceMemoryOpaqueCaptureAddressInfo,
+) {
+    if let Some(v1) = DeviceMemory_flags(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: cx.record(s.memory),
+        },
+    ) && ((v1 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0)
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkDeviceMemoryOpaqueCaptureAddressInfo-memory-03336", "memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "memory.flags = {VkMemoryAllocateFlagBits}"), &[v1 as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceMemoryOpaqueCaptureAddressInfo-memory-03336",
+                "memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                "memory.flags = {VkMemoryAllocateFlagBits}",
+            ),
+            &[v1 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn export_memory_win32_handle_info_khr_00657(cx: &Cx, at: &At, s: &vk::ExportMemoryWin32HandleInfoKHR) {
-    if let Some(v1) = (if at.enclosing::<vk::MemoryAllocateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::MemoryAllocateInfo>() { Some(find_next::<vk::ExportMemoryAllocateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 && ((v2.handle_types.as_raw() & 2) == 0) && let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() && let Some(v4) = find_next::<vk::ExportMemoryWin32HandleInfoKHR>(v3.p_next.cast()) {
-        broken(cx, at, &Rule("VkExportMemoryWin32HandleInfoKHR-handleTypes-00657", "not (chain(VkExportMemoryAllocateInfo).handleTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT) => enclosing(VkMemoryAllocateInfo).chain(VkExportMemoryWin32HandleInfoKHR) == null", "VkExportMemoryAllocateInfo.handleTypes = {VkExternalMemoryHandleTypeFlagBits}; enclosing(VkMemoryAllocateInfo) = {present}; enclosing(VkMemoryAllocateInfo).chain(VkExportMemoryWin32HandleInfoKHR) = {present}"), &[v2.handle_types.as_raw() as u64, 1, 1]);
+pub(crate) unsafe fn export_memory_win32_handle_info_khr_00657(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ExportMemoryWin32HandleInfoKHR,
+) {
+    if let Some(v1) = (if at.enclosing::<vk::MemoryAllocateInfo>().is_none() {
+        Some(None)
+    } else {
+        if let Some(v1) = at.enclosing::<vk::MemoryAllocateInfo>() {
+            Some(find_next::<vk::ExportMemoryAllocateInfo>(v1.p_next.cast()))
+        } else {
+            None
+        }
+    }) && let Some(v2) = v1
+        && ((v2.handle_types.as_raw()
+            & 2 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT */) == 0)
+        && let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>()
+        && let Some(v4) = find_next::<
+            vk::ExportMemoryWin32HandleInfoKHR,
+        >(v3.p_next.cast())
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkExportMemoryWin32HandleInfoKHR-handleTypes-00657",
+                "not (chain(VkExportMemoryAllocateInfo).handleTypes has \
+                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT) => \
+                 enclosing(VkMemoryAllocateInfo).chain(VkExportMemoryWin32HandleInfoKHR) == null",
+                "VkExportMemoryAllocateInfo.handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                 enclosing(VkMemoryAllocateInfo) = {present}; \
+                 enclosing(VkMemoryAllocateInfo).chain(VkExportMemoryWin32HandleInfoKHR) = {present}",
+            ),
+            &[v2.handle_types.as_raw() as u64, 1, 1],
+        );
     }
 }
 
-pub(crate) unsafe fn import_memory_fd_info_khr_00669(cx: &Cx, at: &At, s: &vk::ImportMemoryFdInfoKHR) {
-    if (s.handle_type.as_raw() != 0) && !matches!(s.handle_type.as_raw(), 1 | 0x200) {
-        broken(cx, at, &Rule("VkImportMemoryFdInfoKHR-handleType-00669", "handleType != 0 => handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT}", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[s.handle_type.as_raw() as u64]);
+pub(crate) unsafe fn import_memory_fd_info_khr_00669(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportMemoryFdInfoKHR,
+) {
+    if (s.handle_type.as_raw() != 0)
+        && !matches!(
+            s.handle_type.as_raw(),
+            1 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT */
+            | 0x200 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportMemoryFdInfoKHR-handleType-00669",
+                "handleType != 0 => handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT, \
+                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT}",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn import_memory_host_pointer_info_ext_01748(cx: &Cx, at: &At, s: &vk::ImportMemoryHostPointerInfoEXT) {
-    if (s.handle_type.as_raw() != 0) && !matches!(s.handle_type.as_raw(), 0x80 | 0x100) {
-        broken(cx, at, &Rule("VkImportMemoryHostPointerInfoEXT-handleType-01748", "handleType != 0 => handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT}", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[s.handle_type.as_raw() as u64]);
+pub(crate) unsafe fn import_memory_host_pointer_info_ext_01748(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportMemoryHostPointerInfoEXT,
+) {
+    if (s.handle_type.as_raw() != 0)
+        && !matches!(
+            s.handle_type.as_raw(),
+            0x80 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT */
+            | 0x100 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportMemoryHostPointerInfoEXT-handleType-01748",
+                "handleType != 0 => handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT, \
+                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT}",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn import_memory_metal_handle_info_ext_10410(cx: &Cx, at: &At, s: &vk::ImportMemoryMetalHandleInfoEXT) {
-    if (s.handle_type.as_raw() != 0) && !matches!(s.handle_type.as_raw(), 0x10000 | 0x20000 | 0x40000) {
-        broken(cx, at, &Rule("VkImportMemoryMetalHandleInfoEXT-handleType-10410", "handleType != 0 => handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT}", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[s.handle_type.as_raw() as u64]);
+pub(crate) unsafe fn import_memory_metal_handle_info_ext_10410(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportMemoryMetalHandleInfoEXT,
+) {
+    if (s.handle_type.as_raw() != 0)
+        && !matches!(
+            s.handle_type.as_raw(),
+            0x10000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT */
+            | 0x20000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT */
+            | 0x40000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportMemoryMetalHandleInfoEXT-handleType-10410",
+                "handleType != 0 => handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, \
+                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT}",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn import_memory_win32_handle_info_khr_01439(cx: &Cx, at: &At, s: &vk::ImportMemoryWin32HandleInfoKHR) {
+pub(crate) unsafe fn import_memory_win32_handle_info_khr_01439(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportMemoryWin32HandleInfoKHR,
+) {
     if address(&s.name) != 0 {
-        if !matches!(s.handle_type.as_raw(), 2 | 8 | 0x20 | 0x40) {
-            broken(cx, at, &Rule("VkImportMemoryWin32HandleInfoKHR-handleType-01439", "not (handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D12_HEAP_BIT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D12_RESOURCE_BIT}) => name == null", "handleType = {VkExternalMemoryHandleTypeFlagBits}; name = {present}"), &[s.handle_type.as_raw() as u64, !(address(&s.name) == 0) as u64]);
+        if !matches!(
+            s.handle_type.as_raw(),
+            2 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT */
+            | 8 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT */
+            | 0x20 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D12_HEAP_BIT */
+            | 0x40 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D12_RESOURCE_BIT */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImportMemoryWin32HandleInfoKHR-handleType-01439",
+                    "not (handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT, \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D12_HEAP_BIT, \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D12_RESOURCE_BIT}) => name == null",
+                    "handleType = {VkExternalMemoryHandleTypeFlagBits}; name = {present}",
+                ),
+                &[s.handle_type.as_raw() as u64, !(address(&s.name) == 0) as u64],
+            );
         }
         if address(&s.handle) != 0 {
-            broken(cx, at, &Rule("VkImportMemoryWin32HandleInfoKHR-handle-01441", "handle != null => name == null", "handle = {present}; name = {present}"), &[!(address(&s.handle) == 0) as u64, !(address(&s.name) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImportMemoryWin32HandleInfoKHR-handle-01441",
+                    "handle != null => name == null",
+                    "handle = {present}; name = {present}",
+                ),
+                &[!(address(&s.handle) == 0) as u64, !(address(&s.name) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn import_memory_win32_handle_info_nv_01327(cx: &Cx, at: &At, s: &vk::ImportMemoryWin32HandleInfoNV) {
+pub(crate) unsafe fn import_memory_win32_handle_info_nv_01327(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportMemoryWin32HandleInfoNV,
+) {
     if 1 < s.handle_type.as_raw().count_ones() {
-        broken(cx, at, &Rule("VkImportMemoryWin32HandleInfoNV-handleType-01327", "not (popcount(handleType) > 1)", "handleType = {VkExternalMemoryHandleTypeFlagBitsNV}"), &[s.handle_type.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportMemoryWin32HandleInfoNV-handleType-01327",
+                "not (popcount(handleType) > 1)",
+                "handleType = {VkExternalMemoryHandleTypeFlagBitsNV}",
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn import_memory_zircon_handle_info_fuchsia_04771(cx: &Cx, at: &At, s: &vk::ImportMemoryZirconHandleInfoFUCHSIA) {
-    if s.handle_type.as_raw() != 0x800 {
-        broken(cx, at, &Rule("VkImportMemoryZirconHandleInfoFUCHSIA-handleType-04771", "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[s.handle_type.as_raw() as u64]);
+pub(crate) unsafe fn import_memory_zircon_handle_info_fuchsia_04771(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportMemoryZirconHandleInfoFUCHSIA,
+) {
+    if s.handle_type.as_raw()
+        != 0x800 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportMemoryZirconHandleInfoFUCHSIA-handleType-04771",
+                "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn mapped_memory_range_00684(cx: &Cx, at: &At, s: &vk::MappedMemoryRange) {
+pub(crate) unsafe fn mapped_memory_range_00684(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MappedMemoryRange,
+) {
     let d = conditions(cx);
     let v1 = cx.record(s.memory);
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() {
-            if (s.size == 18446744073709551615) && let Some(v5) = DeviceMemory_mappedEnd(cx, at, Object::of(Some(v3))) && let Some(v6) = rem(v5, v2.limits.non_coherent_atom_size as i128) && (v6 != 0) && (v5 != (v4.allocation_size as i128)) {
+    if let Some(v2) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
+        if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
+        {
+            if (s.size == 18446744073709551615)
+                && let Some(v5) = DeviceMemory_mappedEnd(cx, at, Object::of(Some(v3)))
+                && let Some(v6) = rem(v5, v2.limits.non_coherent_atom_size as i128)
+                && (v6 != 0) && (v5 != (v4.allocation_size as i128))
+            {
                 cx.blame(s.memory);
-                broken(cx, at, &Rule("VkMappedMemoryRange-size-01389", "size == VK_WHOLE_SIZE => multipleOf(memory.mappedEnd, limit(nonCoherentAtomSize)) or memory.mappedEnd == memory.allocationSize", "size = {}; memory.mappedEnd = {}; nonCoherentAtomSize = {}; memory.allocationSize = {}"), &[s.size, v5 as u64, v2.limits.non_coherent_atom_size, v4.allocation_size]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMappedMemoryRange-size-01389",
+                        "size == VK_WHOLE_SIZE => multipleOf(memory.mappedEnd, limit(nonCoherentAtomSize)) or \
+                         memory.mappedEnd == memory.allocationSize",
+                        "size = {}; memory.mappedEnd = {}; nonCoherentAtomSize = {}; memory.allocationSize = {}",
+                    ),
+                    &[
+                        s.size,
+                        v5 as u64,
+                        v2.limits.non_coherent_atom_size,
+                        v4.allocation_size,
+                    ],
+                );
             }
-            if (s.size != 18446744073709551615) && let Some(v5) = rem_u64(s.size, v2.limits.non_coherent_atom_size) && (v5 != 0) && (((s.offset as i128) + (s.size as i128)) != (v4.allocation_size as i128)) {
+            if (s.size != 18446744073709551615)
+                && let Some(v5) = rem_u64(s.size, v2.limits.non_coherent_atom_size)
+                && (v5 != 0)
+                && (((s.offset as i128) + (s.size as i128))
+                    != (v4.allocation_size as i128))
+            {
                 cx.blame(s.memory);
-                broken(cx, at, &Rule("VkMappedMemoryRange-size-01390", "size != VK_WHOLE_SIZE => multipleOf(size, limit(nonCoherentAtomSize)) or offset + size == memory.allocationSize", "size = {}; nonCoherentAtomSize = {}; offset = {}; memory.allocationSize = {}"), &[s.size, v2.limits.non_coherent_atom_size, s.offset, v4.allocation_size]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMappedMemoryRange-size-01390",
+                        "size != VK_WHOLE_SIZE => multipleOf(size, limit(nonCoherentAtomSize)) or offset + size == \
+                         memory.allocationSize",
+                        "size = {}; nonCoherentAtomSize = {}; offset = {}; memory.allocationSize = {}",
+                    ),
+                    &[
+                        s.size,
+                        v2.limits.non_coherent_atom_size,
+                        s.offset,
+                        v4.allocation_size,
+                    ],
+                );
             }
         }
-        if let Some(v3) = rem_u64(s.offset, v2.limits.non_coherent_atom_size) && (v3 != 0) {
-            broken(cx, at, &Rule("VkMappedMemoryRange-offset-00687", "multipleOf(offset, limit(VkPhysicalDeviceLimits.nonCoherentAtomSize))", "offset = {}; nonCoherentAtomSize = {}"), &[s.offset, v2.limits.non_coherent_atom_size]);
+        if let Some(v3) = rem_u64(s.offset, v2.limits.non_coherent_atom_size)
+            && (v3 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMappedMemoryRange-offset-00687",
+                    "multipleOf(offset, limit(VkPhysicalDeviceLimits.nonCoherentAtomSize))",
+                    "offset = {}; nonCoherentAtomSize = {}",
+                ),
+                &[s.offset, v2.limits.non_coherent_atom_size],
+            );
         }
     }
     if let Some(v2) = v1 && let Some(v3) = topics::memory::is_mapped(cx, v2) && !v3 {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMappedMemoryRange-memory-00684", "memory.isMapped", "memory.isMapped = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMappedMemoryRange-memory-00684",
+                "memory.isMapped",
+                "memory.isMapped = false",
+            ),
+            &[],
+        );
     }
-    if (s.size != 18446744073709551615) && ((if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2) { !(v3 <= s.offset) } else { false }) || (if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { !(((s.offset as i128) + (s.size as i128)) <= v2) } else { false })) {
+    if (s.size != 18446744073709551615)
+        && ((if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+        {
+            !(v3 <= s.offset)
+        } else {
+            false
+        })
+            || (if let Some(v2) = DeviceMemory_mappedEnd(
+                cx,
+                at,
+                Object {
+                    raw: s.memory.as_raw(),
+                    record: v1,
+                },
+            ) {
+                !(((s.offset as i128) + (s.size as i128)) <= v2)
+            } else {
+                false
+            }))
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMappedMemoryRange-size-00685", "size != VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset + size <= memory.mappedEnd", "size = {}; memory.mappedOffset = {}; offset = {}; memory.mappedEnd = {}"), &[s.size, if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2) { v3 } else { UNKNOWN }, s.offset, if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { v2 as u64 } else { UNKNOWN }]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMappedMemoryRange-size-00685",
+                "size != VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset + size <= memory.mappedEnd",
+                "size = {}; memory.mappedOffset = {}; offset = {}; memory.mappedEnd = {}",
+            ),
+            &[
+                s.size,
+                if let Some(v2) = v1
+                    && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+                {
+                    v3
+                } else {
+                    UNKNOWN
+                },
+                s.offset,
+                if let Some(v2) = DeviceMemory_mappedEnd(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.memory.as_raw(),
+                        record: v1,
+                    },
+                ) {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if (s.size == 18446744073709551615) && ((if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2) { !(v3 <= s.offset) } else { false }) || (if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { !((s.offset as i128) <= v2) } else { false })) {
+    if (s.size == 18446744073709551615)
+        && ((if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+        {
+            !(v3 <= s.offset)
+        } else {
+            false
+        })
+            || (if let Some(v2) = DeviceMemory_mappedEnd(
+                cx,
+                at,
+                Object {
+                    raw: s.memory.as_raw(),
+                    record: v1,
+                },
+            ) {
+                !((s.offset as i128) <= v2)
+            } else {
+                false
+            }))
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMappedMemoryRange-size-00686", "size == VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset <= memory.mappedEnd", "size = {}; memory.mappedOffset = {}; offset = {}; memory.mappedEnd = {}"), &[s.size, if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2) { v3 } else { UNKNOWN }, s.offset, if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { v2 as u64 } else { UNKNOWN }]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMappedMemoryRange-size-00686",
+                "size == VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset <= memory.mappedEnd",
+                "size = {}; memory.mappedOffset = {}; offset = {}; memory.mappedEnd = {}",
+            ),
+            &[
+                s.size,
+                if let Some(v2) = v1
+                    && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+                {
+                    v3
+                } else {
+                    UNKNOWN
+                },
+                s.offset,
+                if let Some(v2) = DeviceMemory_mappedEnd(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.memory.as_raw(),
+                        record: v1,
+                    },
+                ) {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn memory_allocate_flags_info_00675(cx: &Cx, at: &At, s: &vk::MemoryAllocateFlagsInfo) {
-    if (s.flags.as_raw() & 1) != 0 {
-        if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (shr_u64(s.device_mask as u64, v2 as u64) != 0) {
-            broken(cx, at, &Rule("VkMemoryAllocateFlagsInfo-deviceMask-00675", "flags has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT => deviceMask >> device.physicalDeviceCount == 0", "flags = {VkMemoryAllocateFlagBits}; deviceMask = {}; device.physicalDeviceCount = {}"), &[s.flags.as_raw() as u64, s.device_mask as u64, v2 as u64]);
+pub(crate) unsafe fn memory_allocate_flags_info_00675(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryAllocateFlagsInfo,
+) {
+    if (s.flags.as_raw() & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) != 0 {
+        if let Some(v1) = cx.device()
+            && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+            && (shr_u64(s.device_mask as u64, v2 as u64) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryAllocateFlagsInfo-deviceMask-00675",
+                    "flags has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT => deviceMask >> device.physicalDeviceCount == 0",
+                    "flags = {VkMemoryAllocateFlagBits}; deviceMask = {}; device.physicalDeviceCount = {}",
+                ),
+                &[s.flags.as_raw() as u64, s.device_mask as u64, v2 as u64],
+            );
         }
         if s.device_mask == 0 {
-            broken(cx, at, &Rule("VkMemoryAllocateFlagsInfo-deviceMask-00676", "flags has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT => deviceMask != 0", "flags = {VkMemoryAllocateFlagBits}; deviceMask = {}"), &[s.flags.as_raw() as u64, s.device_mask as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryAllocateFlagsInfo-deviceMask-00676",
+                    "flags has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT => deviceMask != 0",
+                    "flags = {VkMemoryAllocateFlagBits}; deviceMask = {}",
+                ),
+                &[s.flags.as_raw() as u64, s.device_mask as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn memory_allocate_info_00640(cx: &Cx, at: &At, s: &vk::MemoryAllocateInfo) {
+pub(crate) unsafe fn memory_allocate_info_00640(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryAllocateInfo,
+) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::MemoryOpaqueCaptureAddressAllocateInfo>(s.p_next.cast()) && (v1.opaque_capture_address != 0) {
-            if find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()).is_none() || (if let Some(v2) = find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()) { (v2.flags.as_raw() & 4) == 0 } else { false }) {
-                broken(cx, at, &Rule("VkMemoryAllocateInfo-opaqueCaptureAddress-03329", "chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress != 0 => chain(VkMemoryAllocateFlagsInfo) != null and chain(VkMemoryAllocateFlagsInfo).flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress = {}; chain(VkMemoryAllocateFlagsInfo) = {present}; chain(VkMemoryAllocateFlagsInfo).flags = {VkMemoryAllocateFlagBits}"), &[v1.opaque_capture_address, !find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()) { v2.flags.as_raw() as u64 } else { UNKNOWN }]);
+        if let Some(v1) = find_next::<
+            vk::MemoryOpaqueCaptureAddressAllocateInfo,
+        >(s.p_next.cast()) && (v1.opaque_capture_address != 0)
+        {
+            if find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()).is_none()
+                || (if let Some(v2) = find_next::<
+                    vk::MemoryAllocateFlagsInfo,
+                >(s.p_next.cast()) {
+                    (v2.flags.as_raw()
+                        & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                        == 0
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-opaqueCaptureAddress-03329",
+                        "chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress != 0 => \
+                         chain(VkMemoryAllocateFlagsInfo) != null and chain(VkMemoryAllocateFlagsInfo).flags has \
+                         VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                        "chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress = {}; \
+                         chain(VkMemoryAllocateFlagsInfo) = {present}; chain(VkMemoryAllocateFlagsInfo).flags = \
+                         {VkMemoryAllocateFlagBits}",
+                    ),
+                    &[
+                        v1.opaque_capture_address,
+                        !find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast())
+                            .is_none() as u64,
+                        if let Some(v2) = find_next::<
+                            vk::MemoryAllocateFlagsInfo,
+                        >(s.p_next.cast()) {
+                            v2.flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
-            if let Some(v2) = find_next::<vk::ImportMemoryHostPointerInfoEXT>(s.p_next.cast()) {
-                broken(cx, at, &Rule("VkMemoryAllocateInfo-pNext-03332", "chain(VkImportMemoryHostPointerInfoEXT) != null => chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress == 0", "chain(VkImportMemoryHostPointerInfoEXT) = {present}; chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress = {}"), &[1, v1.opaque_capture_address]);
+            if let Some(v2) = find_next::<
+                vk::ImportMemoryHostPointerInfoEXT,
+            >(s.p_next.cast()) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-pNext-03332",
+                        "chain(VkImportMemoryHostPointerInfoEXT) != null => \
+                         chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress == 0",
+                        "chain(VkImportMemoryHostPointerInfoEXT) = {present}; \
+                         chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress = {}",
+                    ),
+                    &[1, v1.opaque_capture_address],
+                );
             }
         }
         if let Some(v1) = find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()) {
-            if let Some(false) = d.holds[when::bufferDeviceAddressCaptureReplay] && ((v1.flags.as_raw() & 4) != 0) {
-                broken(cx, at, &Rule("VkMemoryAllocateInfo-flags-03330", "chain(VkMemoryAllocateFlagsInfo).flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => feature(bufferDeviceAddressCaptureReplay)", "chain(VkMemoryAllocateFlagsInfo).flags = {VkMemoryAllocateFlagBits}; feature(bufferDeviceAddressCaptureReplay) = false"), &[v1.flags.as_raw() as u64]);
+            if let Some(false) = d.holds[when::bufferDeviceAddressCaptureReplay]
+                && ((v1.flags.as_raw()
+                    & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-flags-03330",
+                        "chain(VkMemoryAllocateFlagsInfo).flags has \
+                         VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => \
+                         feature(bufferDeviceAddressCaptureReplay)",
+                        "chain(VkMemoryAllocateFlagsInfo).flags = {VkMemoryAllocateFlagBits}; \
+                         feature(bufferDeviceAddressCaptureReplay) = false",
+                    ),
+                    &[v1.flags.as_raw() as u64],
+                );
             }
-            if let Some(false) = d.holds[when::bufferDeviceAddress] && ((v1.flags.as_raw() & 2) != 0) {
-                broken(cx, at, &Rule("VkMemoryAllocateInfo-flags-03331", "chain(VkMemoryAllocateFlagsInfo).flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT => feature(bufferDeviceAddress)", "chain(VkMemoryAllocateFlagsInfo).flags = {VkMemoryAllocateFlagBits}; feature(bufferDeviceAddress) = false"), &[v1.flags.as_raw() as u64]);
+            if let Some(false) = d.holds[when::bufferDeviceAddress]
+                && ((v1.flags.as_raw() & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-flags-03331",
+                        "chain(VkMemoryAllocateFlagsInfo).flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT => \
+                         feature(bufferDeviceAddress)",
+                        "chain(VkMemoryAllocateFlagsInfo).flags = {VkMemoryAllocateFlagBits}; \
+                         feature(bufferDeviceAddress) = false",
+                    ),
+                    &[v1.flags.as_raw() as u64],
+                );
             }
         }
-        if let Some(v1) = find_next::<vk::ExportMemoryAllocateInfo>(s.p_next.cast()) && (!find_next::<vk::ExportMemoryAllocateInfoNV>(s.p_next.cast()).is_none() || !find_next::<vk::ExportMemoryWin32HandleInfoNV>(s.p_next.cast()).is_none()) {
-            broken(cx, at, &Rule("VkMemoryAllocateInfo-pNext-00640", "chain(VkExportMemoryAllocateInfo) != null => not (chain(VkExportMemoryAllocateInfoNV) != null or chain(VkExportMemoryWin32HandleInfoNV) != null)", "chain(VkExportMemoryAllocateInfo) = {present}; chain(VkExportMemoryAllocateInfoNV) = {present}; chain(VkExportMemoryWin32HandleInfoNV) = {present}"), &[1, !find_next::<vk::ExportMemoryAllocateInfoNV>(s.p_next.cast()).is_none() as u64, !find_next::<vk::ExportMemoryWin32HandleInfoNV>(s.p_next.cast()).is_none() as u64]);
+        if let Some(v1) = find_next::<vk::ExportMemoryAllocateInfo>(s.p_next.cast())
+            && (!find_next::<vk::ExportMemoryAllocateInfoNV>(s.p_next.cast()).is_none()
+                || !find_next::<vk::ExportMemoryWin32HandleInfoNV>(s.p_next.cast())
+                    .is_none())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryAllocateInfo-pNext-00640",
+                    "chain(VkExportMemoryAllocateInfo) != null => not (chain(VkExportMemoryAllocateInfoNV) != null or \
+                     chain(VkExportMemoryWin32HandleInfoNV) != null)",
+                    "chain(VkExportMemoryAllocateInfo) = {present}; chain(VkExportMemoryAllocateInfoNV) = {present}; \
+                     chain(VkExportMemoryWin32HandleInfoNV) = {present}",
+                ),
+                &[
+                    1,
+                    !find_next::<vk::ExportMemoryAllocateInfoNV>(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<vk::ExportMemoryWin32HandleInfoNV>(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
-        if let Some(v1) = find_next::<vk::ImportMemoryWin32HandleInfoKHR>(s.p_next.cast()) && let Some(v2) = find_next::<vk::ImportMemoryWin32HandleInfoNV>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkMemoryAllocateInfo-pNext-00641", "chain(VkImportMemoryWin32HandleInfoKHR) != null => chain(VkImportMemoryWin32HandleInfoNV) == null", "chain(VkImportMemoryWin32HandleInfoKHR) = {present}; chain(VkImportMemoryWin32HandleInfoNV) = {present}"), &[1, 1]);
+        if let Some(v1) = find_next::<
+            vk::ImportMemoryWin32HandleInfoKHR,
+        >(s.p_next.cast())
+            && let Some(v2) = find_next::<
+                vk::ImportMemoryWin32HandleInfoNV,
+            >(s.p_next.cast())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryAllocateInfo-pNext-00641",
+                    "chain(VkImportMemoryWin32HandleInfoKHR) != null => chain(VkImportMemoryWin32HandleInfoNV) == null",
+                    "chain(VkImportMemoryWin32HandleInfoKHR) = {present}; chain(VkImportMemoryWin32HandleInfoNV) = \
+                     {present}",
+                ),
+                &[1, 1],
+            );
         }
-        if let Some(v1) = find_next::<vk::ExportMetalObjectCreateInfoEXT>(s.p_next.cast()) && (v1.export_object_type.as_raw() != 4) {
-            broken(cx, at, &Rule("VkMemoryAllocateInfo-pNext-06780", "chain(VkExportMetalObjectCreateInfoEXT) != null => chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == VK_EXPORT_METAL_OBJECT_TYPE_METAL_BUFFER_BIT_EXT", "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}"), &[v1.export_object_type.as_raw() as u64]);
+        if let Some(v1) = find_next::<
+            vk::ExportMetalObjectCreateInfoEXT,
+        >(s.p_next.cast())
+            && (v1.export_object_type.as_raw()
+                != 4 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_BUFFER_BIT_EXT */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryAllocateInfo-pNext-06780",
+                    "chain(VkExportMetalObjectCreateInfoEXT) != null => \
+                     chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == \
+                     VK_EXPORT_METAL_OBJECT_TYPE_METAL_BUFFER_BIT_EXT",
+                    "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
+                ),
+                &[v1.export_object_type.as_raw() as u64],
+            );
         }
     }
-    if let Some(false) = d.holds[when::protectedMemory] && let Some(v1) = topics::physical::physical_device_memory_types(cx) && (s.memory_type_index as usize) < v1.len() && ((v1[s.memory_type_index as usize].property_flags.as_raw() & 0x20) != 0) {
-        broken(cx, at, &Rule("VkMemoryAllocateInfo-memoryTypeIndex-01872", "not feature(protectedMemory) => not (memoryTypes[memoryTypeIndex].propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)", "feature(protectedMemory) = false; memoryTypes[{}].propertyFlags = {VkMemoryPropertyFlagBits}"), &[s.memory_type_index as u64, v1[s.memory_type_index as usize].property_flags.as_raw() as u64]);
+    if let Some(false) = d.holds[when::protectedMemory]
+        && let Some(v1) = topics::physical::physical_device_memory_types(cx)
+        && (s.memory_type_index as usize) < v1.len()
+        && ((v1[s.memory_type_index as usize].property_flags.as_raw()
+            & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryAllocateInfo-memoryTypeIndex-01872",
+                "not feature(protectedMemory) => not (memoryTypes[memoryTypeIndex].propertyFlags has \
+                 VK_MEMORY_PROPERTY_PROTECTED_BIT)",
+                "feature(protectedMemory) = false; memoryTypes[{}].propertyFlags = {VkMemoryPropertyFlagBits}",
+            ),
+            &[
+                s.memory_type_index as u64,
+                v1[s.memory_type_index as usize].property_flags.as_raw() as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn memory_dedicated_allocate_info_01432(cx: &Cx, at: &At, s: &vk::MemoryDedicatedAllocateInfo) {
+pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryDedicatedAllocateInfo,
+) {
     if s.image.as_raw() != 0 {
         let v1 = cx.record(s.image);
-        if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) {
-            if (v4 & 1) != 0 {
+        if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3)
+        {
+            if (v4 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) != 0 {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01434", "image != null => not (image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)", "image = {pointer}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image.as_raw(), v4]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryDedicatedAllocateInfo-image-01434",
+                        "image != null => not (image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)",
+                        "image = {pointer}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[s.image.as_raw(), v4],
+                );
             }
-            if (v4 & 0x200) != 0 {
+            if (v4 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01797", "image != null => not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "image = {pointer}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image.as_raw(), v4]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryDedicatedAllocateInfo-image-01797",
+                        "image != null => not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
+                        "image = {pointer}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[s.image.as_raw(), v4],
+                );
             }
         }
         if s.buffer.as_raw() != 0 {
-            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01432", "image == null or buffer == null", "image = {pointer}; buffer = {pointer}"), &[s.image.as_raw(), s.buffer.as_raw()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryDedicatedAllocateInfo-image-01432",
+                    "image == null or buffer == null",
+                    "image = {pointer}; buffer = {pointer}",
+                ),
+                &[s.image.as_raw(), s.buffer.as_raw()],
+            );
         }
-        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(cx, at, Some(s)) && (if v2 { if let Some(v3) = None::<bool> { !v3 } else { false } } else { if let Some(v3) = v1 && let Some(v4) = topics::memory::memory_requirements(cx, v3) && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>() { !(v4.size <= v5.allocation_size) } else { false } }) {
+        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(
+            cx,
+            at,
+            Some(s),
+        )
+            && (if v2 {
+                if let Some(v3) = None::<bool> { !v3 } else { false }
+            } else {
+                if let Some(v3) = v1
+                    && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+                    && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>()
+                {
+                    !(v4.size <= v5.allocation_size)
+                } else {
+                    false
+                }
+            })
+        {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-02964", "image != null => if importsForeignBuffer then unknown else enclosing(VkMemoryAllocateInfo).allocationSize >= image.memoryRequirements.size", "image = {pointer}; importsForeignBuffer = {bool}; image.memoryRequirements.size = {}; enclosing(VkMemoryAllocateInfo).allocationSize = {}"), &[s.image.as_raw(), v2 as u64, if let Some(v3) = v1 && let Some(v4) = topics::memory::memory_requirements(cx, v3) { v4.size } else { UNKNOWN }, if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() { v3.allocation_size } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryDedicatedAllocateInfo-image-02964",
+                    "image != null => if importsForeignBuffer then unknown else \
+                     enclosing(VkMemoryAllocateInfo).allocationSize >= image.memoryRequirements.size",
+                    "image = {pointer}; importsForeignBuffer = {bool}; image.memoryRequirements.size = {}; \
+                     enclosing(VkMemoryAllocateInfo).allocationSize = {}",
+                ),
+                &[
+                    s.image.as_raw(),
+                    v2 as u64,
+                    if let Some(v3) = v1
+                        && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+                    {
+                        v4.size
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() {
+                        v3.allocation_size
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
     if s.buffer.as_raw() != 0 {
         let v1 = cx.record(s.buffer);
-        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(cx, at, Some(s)) && (if v2 { if let Some(v3) = None::<bool> { !v3 } else { false } } else { if let Some(v3) = v1 && let Some(v4) = topics::memory::memory_requirements(cx, v3) && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>() { !(v4.size <= v5.allocation_size) } else { false } }) {
+        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(
+            cx,
+            at,
+            Some(s),
+        )
+            && (if v2 {
+                if let Some(v3) = None::<bool> { !v3 } else { false }
+            } else {
+                if let Some(v3) = v1
+                    && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+                    && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>()
+                {
+                    !(v4.size <= v5.allocation_size)
+                } else {
+                    false
+                }
+            })
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-buffer-02965", "buffer != null => if importsForeignBuffer then unknown else enclosing(VkMemoryAllocateInfo).allocationSize >= buffer.memoryRequirements.size", "buffer = {pointer}; importsForeignBuffer = {bool}; buffer.memoryRequirements.size = {}; enclosing(VkMemoryAllocateInfo).allocationSize = {}"), &[s.buffer.as_raw(), v2 as u64, if let Some(v3) = v1 && let Some(v4) = topics::memory::memory_requirements(cx, v3) { v4.size } else { UNKNOWN }, if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() { v3.allocation_size } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryDedicatedAllocateInfo-buffer-02965",
+                    "buffer != null => if importsForeignBuffer then unknown else \
+                     enclosing(VkMemoryAllocateInfo).allocationSize >= buffer.memoryRequirements.size",
+                    "buffer = {pointer}; importsForeignBuffer = {bool}; buffer.memoryRequirements.size = {}; \
+                     enclosing(VkMemoryAllocateInfo).allocationSize = {}",
+                ),
+                &[
+                    s.buffer.as_raw(),
+                    v2 as u64,
+                    if let Some(v3) = v1
+                        && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+                    {
+                        v4.size
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() {
+                        v3.allocation_size
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() && ((v3.flags.as_raw() & 1) != 0) {
+        if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+            && ((v3.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) != 0)
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-buffer-01436", "buffer != null => not (buffer.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT)", "buffer = {pointer}; buffer.flags = {VkBufferCreateFlagBits}"), &[s.buffer.as_raw(), v3.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryDedicatedAllocateInfo-buffer-01436",
+                    "buffer != null => not (buffer.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT)",
+                    "buffer = {pointer}; buffer.flags = {VkBufferCreateFlagBits}",
+                ),
+                &[s.buffer.as_raw(), v3.flags.as_raw() as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn memory_get_android_hardware_buffer_info_android_01882(cx: &Cx, at: &At, s: &vk::MemoryGetAndroidHardwareBufferInfoANDROID) {
-    if let Some(v1) = DeviceMemory_exportedTypes(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && ((v1 & 0x400) == 0) {
+pub(crate) unsafe fn memory_get_android_hardware_buffer_info_android_01882(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryGetAndroidHardwareBufferInfoANDROID,
+) {
+    if let Some(v1) = DeviceMemory_exportedTypes(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: cx.record(s.memory),
+        },
+    )
+        && ((v1
+            & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+            == 0)
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryGetAndroidHardwareBufferInfoANDROID-handleTypes-01882", "memory.exportedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID", "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v1 as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryGetAndroidHardwareBufferInfoANDROID-handleTypes-01882",
+                "memory.exportedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[v1 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn memory_get_fd_info_khr_00671(cx: &Cx, at: &At, s: &vk::MemoryGetFdInfoKHR) {
-    if let Some(v1) = DeviceMemory_exportedTypes(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw()) {
+pub(crate) unsafe fn memory_get_fd_info_khr_00671(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryGetFdInfoKHR,
+) {
+    if let Some(v1) = DeviceMemory_exportedTypes(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: cx.record(s.memory),
+        },
+    ) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw())
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryGetFdInfoKHR-handleType-00671", "memory.exportedTypes has handleType", "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[v1 as u64, s.handle_type.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryGetFdInfoKHR-handleType-00671",
+                "memory.exportedTypes has handleType",
+                "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = \
+                 {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[v1 as u64, s.handle_type.as_raw() as u64],
+        );
     }
-    if !matches!(s.handle_type.as_raw(), 1 | 0x200) {
-        broken(cx, at, &Rule("VkMemoryGetFdInfoKHR-handleType-00672", "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT}", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[s.handle_type.as_raw() as u64]);
+    if !matches!(
+        s.handle_type.as_raw(),
+        1 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT */
+        | 0x200 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryGetFdInfoKHR-handleType-00672",
+                "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT, \
+                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT}",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn memory_get_metal_handle_info_ext_10414(cx: &Cx, at: &At, s: &vk::MemoryGetMetalHandleInfoEXT) {
-    if let Some(v1) = DeviceMemory_exportedTypes(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw()) {
+pub(crate) unsafe fn memory_get_metal_handle_info_ext_10414(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryGetMetalHandleInfoEXT,
+) {
+    if let Some(v1) = DeviceMemory_exportedTypes(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: cx.record(s.memory),
+        },
+    ) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw())
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryGetMetalHandleInfoEXT-handleType-10414", "memory.exportedTypes has handleType", "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[v1 as u64, s.handle_type.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryGetMetalHandleInfoEXT-handleType-10414",
+                "memory.exportedTypes has handleType",
+                "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = \
+                 {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[v1 as u64, s.handle_type.as_raw() as u64],
+        );
     }
-    if !matches!(s.handle_type.as_raw(), 0x10000 | 0x20000 | 0x40000) {
-        broken(cx, at, &Rule("VkMemoryGetMetalHandleInfoEXT-handleType-10415", "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT}", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[s.handle_type.as_raw() as u64]);
+    if !matches!(
+        s.handle_type.as_raw(),
+        0x10000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT */
+        | 0x20000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT */
+        | 0x40000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryGetMetalHandleInfoEXT-handleType-10415",
+                "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, \
+                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT}",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn memory_get_remote_address_info_nv_04966(cx: &Cx, at: &At, s: &vk::MemoryGetRemoteAddressInfoNV) {
-    if let Some(v1) = DeviceMemory_exportedTypes(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw()) {
+pub(crate) unsafe fn memory_get_remote_address_info_nv_04966(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryGetRemoteAddressInfoNV,
+) {
+    if let Some(v1) = DeviceMemory_exportedTypes(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: cx.record(s.memory),
+        },
+    ) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw())
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryGetRemoteAddressInfoNV-handleType-04966", "memory.exportedTypes has handleType", "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[v1 as u64, s.handle_type.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryGetRemoteAddressInfoNV-handleType-04966",
+                "memory.exportedTypes has handleType",
+                "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = \
+                 {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[v1 as u64, s.handle_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn memory_get_win32_handle_info_khr_00662(cx: &Cx, at: &At, s: &vk::MemoryGetWin32HandleInfoKHR) {
-    if let Some(v1) = DeviceMemory_exportedTypes(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw()) {
+pub(crate) unsafe fn memory_get_win32_handle_info_khr_00662(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryGetWin32HandleInfoKHR,
+) {
+    if let Some(v1) = DeviceMemory_exportedTypes(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: cx.record(s.memory),
+        },
+    ) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw())
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryGetWin32HandleInfoKHR-handleType-00662", "memory.exportedTypes has handleType", "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[v1 as u64, s.handle_type.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryGetWin32HandleInfoKHR-handleType-00662",
+                "memory.exportedTypes has handleType",
+                "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = \
+                 {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[v1 as u64, s.handle_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn memory_get_zircon_handle_info_fuchsia_04775(cx: &Cx, at: &At, s: &vk::MemoryGetZirconHandleInfoFUCHSIA) {
-    if s.handle_type.as_raw() != 0x800 {
-        broken(cx, at, &Rule("VkMemoryGetZirconHandleInfoFUCHSIA-handleType-04775", "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[s.handle_type.as_raw() as u64]);
+pub(crate) unsafe fn memory_get_zircon_handle_info_fuchsia_04775(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryGetZirconHandleInfoFUCHSIA,
+) {
+    if s.handle_type.as_raw()
+        != 0x800 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryGetZirconHandleInfoFUCHSIA-handleType-04775",
+                "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapInfo) {
     let d = conditions(cx);
     let v1 = cx.record(s.memory);
-    if (s.flags.as_raw() as u64) & 0x1 != 0 && ((s.flags.as_raw() & 1) != 0) {
-        if let Some(v2) = d.property::<vk::PhysicalDeviceMapMemoryPlacedPropertiesEXT>(property::VkPhysicalDeviceMapMemoryPlacedPropertiesEXT) {
-            if let Some(true) = d.holds[when::memoryMapRangePlaced] && let Some(v3) = rem_u64(s.offset, v2.min_placed_memory_map_alignment) && (v3 != 0) {
-                broken(cx, at, &Rule("VkMemoryMapInfo-flags-09573", "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and feature(memoryMapRangePlaced) => multipleOf(offset, limit(VkPhysicalDeviceMapMemoryPlacedPropertiesEXT.minPlacedMemoryMapAlignment))", "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = true; offset = {}; minPlacedMemoryMapAlignment = {}"), &[s.flags.as_raw() as u64, s.offset, v2.min_placed_memory_map_alignment]);
+    if (s.flags.as_raw() as u64) & 0x1 != 0
+        && ((s.flags.as_raw() & 1 /* VK_MEMORY_MAP_PLACED_BIT_EXT */) != 0)
+    {
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceMapMemoryPlacedPropertiesEXT,
+            >(property::VkPhysicalDeviceMapMemoryPlacedPropertiesEXT)
+        {
+            if let Some(true) = d.holds[when::memoryMapRangePlaced]
+                && let Some(v3) = rem_u64(s.offset, v2.min_placed_memory_map_alignment)
+                && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryMapInfo-flags-09573",
+                        "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and feature(memoryMapRangePlaced) => \
+                         multipleOf(offset, limit(\
+                         VkPhysicalDeviceMapMemoryPlacedPropertiesEXT.minPlacedMemoryMapAlignment))",
+                        "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = true; offset = {}; \
+                         minPlacedMemoryMapAlignment = {}",
+                    ),
+                    &[
+                        s.flags.as_raw() as u64,
+                        s.offset,
+                        v2.min_placed_memory_map_alignment,
+                    ],
+                );
             }
-            if (s.size != 18446744073709551615) && let Some(v3) = rem_u64(s.size, v2.min_placed_memory_map_alignment) && (v3 != 0) {
-                broken(cx, at, &Rule("VkMemoryMapInfo-flags-09574", "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and size != VK_WHOLE_SIZE => multipleOf(size, limit(VkPhysicalDeviceMapMemoryPlacedPropertiesEXT.minPlacedMemoryMapAlignment))", "flags = {VkMemoryMapFlagBits}; size = {}; minPlacedMemoryMapAlignment = {}"), &[s.flags.as_raw() as u64, s.size, v2.min_placed_memory_map_alignment]);
+            if (s.size != 18446744073709551615)
+                && let Some(v3) = rem_u64(s.size, v2.min_placed_memory_map_alignment)
+                && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryMapInfo-flags-09574",
+                        "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and size != VK_WHOLE_SIZE => multipleOf(size, \
+                         limit(VkPhysicalDeviceMapMemoryPlacedPropertiesEXT.minPlacedMemoryMapAlignment))",
+                        "flags = {VkMemoryMapFlagBits}; size = {}; minPlacedMemoryMapAlignment = {}",
+                    ),
+                    &[
+                        s.flags.as_raw() as u64,
+                        s.size,
+                        v2.min_placed_memory_map_alignment,
+                    ],
+                );
             }
-            if (s.size == 18446744073709551615) && let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && let Some(v5) = rem_u64(v4.allocation_size, v2.min_placed_memory_map_alignment) && (v5 != 0) {
+            if (s.size == 18446744073709551615) && let Some(v3) = v1
+                && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
+                && let Some(v5) = rem_u64(
+                    v4.allocation_size,
+                    v2.min_placed_memory_map_alignment,
+                ) && (v5 != 0)
+            {
                 cx.blame(s.memory);
-                broken(cx, at, &Rule("VkMemoryMapInfo-flags-09651", "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and size == VK_WHOLE_SIZE => multipleOf(memory.allocationSize, limit(VkPhysicalDeviceMapMemoryPlacedPropertiesEXT.minPlacedMemoryMapAlignment))", "flags = {VkMemoryMapFlagBits}; size = {}; memory.allocationSize = {}; minPlacedMemoryMapAlignment = {}"), &[s.flags.as_raw() as u64, s.size, v4.allocation_size, v2.min_placed_memory_map_alignment]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryMapInfo-flags-09651",
+                        "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and size == VK_WHOLE_SIZE => \
+                         multipleOf(memory.allocationSize, \
+                         limit(VkPhysicalDeviceMapMemoryPlacedPropertiesEXT.minPlacedMemoryMapAlignment))",
+                        "flags = {VkMemoryMapFlagBits}; size = {}; memory.allocationSize = {}; \
+                         minPlacedMemoryMapAlignment = {}",
+                    ),
+                    &[
+                        s.flags.as_raw() as u64,
+                        s.size,
+                        v4.allocation_size,
+                        v2.min_placed_memory_map_alignment,
+                    ],
+                );
             }
         }
         if let Some(false) = d.holds[when::memoryMapRangePlaced] {
             if s.offset != 0 {
-                broken(cx, at, &Rule("VkMemoryMapInfo-flags-09571", "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and not feature(memoryMapRangePlaced) => offset == 0", "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = false; offset = {}"), &[s.flags.as_raw() as u64, s.offset]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryMapInfo-flags-09571",
+                        "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and not feature(memoryMapRangePlaced) => offset == 0",
+                        "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = false; offset = {}",
+                    ),
+                    &[s.flags.as_raw() as u64, s.offset],
+                );
             }
-            if (s.size != 18446744073709551615) && let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>() && (s.size != v3.allocation_size) {
+            if (s.size != 18446744073709551615) && let Some(v2) = v1
+                && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
+                && (s.size != v3.allocation_size)
+            {
                 cx.blame(s.memory);
-                broken(cx, at, &Rule("VkMemoryMapInfo-flags-09572", "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and not feature(memoryMapRangePlaced) => size == VK_WHOLE_SIZE or size == memory.allocationSize", "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = false; size = {}; memory.allocationSize = {}"), &[s.flags.as_raw() as u64, s.size, v3.allocation_size]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryMapInfo-flags-09572",
+                        "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and not feature(memoryMapRangePlaced) => size == \
+                         VK_WHOLE_SIZE or size == memory.allocationSize",
+                        "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = false; size = {}; \
+                         memory.allocationSize = {}",
+                    ),
+                    &[s.flags.as_raw() as u64, s.size, v3.allocation_size],
+                );
             }
         }
         if let Some(false) = d.holds[when::memoryMapPlaced] {
-            broken(cx, at, &Rule("VkMemoryMapInfo-flags-09569", "flags has VK_MEMORY_MAP_PLACED_BIT_EXT => feature(memoryMapPlaced)", "flags = {VkMemoryMapFlagBits}; feature(memoryMapPlaced) = false"), &[s.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMapInfo-flags-09569",
+                    "flags has VK_MEMORY_MAP_PLACED_BIT_EXT => feature(memoryMapPlaced)",
+                    "flags = {VkMemoryMapFlagBits}; feature(memoryMapPlaced) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none() || (if let Some(v2) = find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()) { address(&v2.p_placed_address) == 0 } else { false }) {
-            broken(cx, at, &Rule("VkMemoryMapInfo-flags-09570", "flags has VK_MEMORY_MAP_PLACED_BIT_EXT => chain(VkMemoryMapPlacedInfoEXT) != null and chain(VkMemoryMapPlacedInfoEXT).pPlacedAddress != null", "flags = {VkMemoryMapFlagBits}; chain(VkMemoryMapPlacedInfoEXT) = {present}; chain(VkMemoryMapPlacedInfoEXT).pPlacedAddress = {present}"), &[s.flags.as_raw() as u64, !find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()) { !(address(&v2.p_placed_address) == 0) as u64 } else { UNKNOWN }]);
+        if find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none()
+            || (if let Some(v2) = find_next::<
+                vk::MemoryMapPlacedInfoEXT,
+            >(s.p_next.cast()) {
+                address(&v2.p_placed_address) == 0
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMapInfo-flags-09570",
+                    "flags has VK_MEMORY_MAP_PLACED_BIT_EXT => chain(VkMemoryMapPlacedInfoEXT) != null and \
+                     chain(VkMemoryMapPlacedInfoEXT).pPlacedAddress != null",
+                    "flags = {VkMemoryMapFlagBits}; chain(VkMemoryMapPlacedInfoEXT) = {present}; \
+                     chain(VkMemoryMapPlacedInfoEXT).pPlacedAddress = {present}",
+                ),
+                &[
+                    s.flags.as_raw() as u64,
+                    !find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none()
+                        as u64,
+                    if let Some(v2) = find_next::<
+                        vk::MemoryMapPlacedInfoEXT,
+                    >(s.p_next.cast()) {
+                        !(address(&v2.p_placed_address) == 0) as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
     if s.size != 18446744073709551615 {
         if !(0 < s.size) {
-            broken(cx, at, &Rule("VkMemoryMapInfo-size-07960", "size != VK_WHOLE_SIZE => size > 0", "size = {}"), &[s.size]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMapInfo-size-07960",
+                    "size != VK_WHOLE_SIZE => size > 0",
+                    "size = {}",
+                ),
+                &[s.size],
+            );
         }
-        if let Some(v2) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && !((s.size as i128) <= ((v2 as i128) - (s.offset as i128))) {
+        if let Some(v2) = DeviceMemory_byteSize(
+            cx,
+            at,
+            Object {
+                raw: s.memory.as_raw(),
+                record: v1,
+            },
+        ) && !((s.size as i128) <= ((v2 as i128) - (s.offset as i128)))
+        {
             cx.blame(s.memory);
-            broken(cx, at, &Rule("VkMemoryMapInfo-size-07961", "size != VK_WHOLE_SIZE => size <= memory.byteSize - offset", "size = {}; memory.byteSize = {}; offset = {}"), &[s.size, v2, s.offset]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMapInfo-size-07961",
+                    "size != VK_WHOLE_SIZE => size <= memory.byteSize - offset",
+                    "size = {}; memory.byteSize = {}; offset = {}",
+                ),
+                &[s.size, v2, s.offset],
+            );
         }
     }
     if let Some(v2) = v1 && let Some(v3) = topics::memory::is_mapped(cx, v2) && v3 {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryMapInfo-memory-07958", "not memory.isMapped", "memory.isMapped = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryMapInfo-memory-07958",
+                "not memory.isMapped",
+                "memory.isMapped = true",
+            ),
+            &[],
+        );
     }
-    if let Some(v2) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && !(s.offset < v2) {
+    if let Some(v2) = DeviceMemory_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: v1,
+        },
+    ) && !(s.offset < v2)
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryMapInfo-offset-07959", "offset < memory.byteSize", "offset = {}; memory.byteSize = {}"), &[s.offset, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryMapInfo-offset-07959",
+                "offset < memory.byteSize",
+                "offset = {}; memory.byteSize = {}",
+            ),
+            &[s.offset, v2],
+        );
     }
-    if let Some(v2) = DeviceMemory_memoryType(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v3) = v2 && ((v3.property_flags.as_raw() & 2) == 0) {
+    if let Some(v2) = DeviceMemory_memoryType(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: v1,
+        },
+    ) && let Some(v3) = v2
+        && ((v3.property_flags.as_raw() & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */)
+            == 0)
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryMapInfo-memory-07962", "memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT", "memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v3.property_flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryMapInfo-memory-07962",
+                "memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                "memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}",
+            ),
+            &[v3.property_flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn memory_priority_allocate_info_ext_02602(cx: &Cx, at: &At, s: &vk::MemoryPriorityAllocateInfoEXT) {
+pub(crate) unsafe fn memory_priority_allocate_info_ext_02602(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MemoryPriorityAllocateInfoEXT,
+) {
     if !(0.0_f64 <= (s.priority as f64)) || !((s.priority as f64) <= 1.0_f64) {
-        broken(cx, at, &Rule("VkMemoryPriorityAllocateInfoEXT-priority-02602", "0 <= priority and priority <= 1", "priority = {float}"), &[(s.priority as f64).to_bits()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryPriorityAllocateInfoEXT-priority-02602",
+                "0 <= priority and priority <= 1",
+                "priority = {float}",
+            ),
+            &[(s.priority as f64).to_bits()],
+        );
     }
 }
 
 pub(crate) unsafe fn memory_unmap_info_07964(cx: &Cx, at: &At, s: &vk::MemoryUnmapInfo) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.memory) && let Some(v2) = topics::memory::is_mapped(cx, v1) && !v2 {
+    if let Some(v1) = cx.record(s.memory)
+        && let Some(v2) = topics::memory::is_mapped(cx, v1) && !v2
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryUnmapInfo-memory-07964", "memory.isMapped", "memory.isMapped = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryUnmapInfo-memory-07964",
+                "memory.isMapped",
+                "memory.isMapped = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::memoryUnmapReserve] && ((s.flags.as_raw() & 1) != 0) {
-        broken(cx, at, &Rule("VkMemoryUnmapInfo-flags-09579", "flags has VK_MEMORY_UNMAP_RESERVE_BIT_EXT => feature(memoryUnmapReserve)", "flags = {VkMemoryUnmapFlagBits}; feature(memoryUnmapReserve) = false"), &[s.flags.as_raw() as u64]);
+    if let Some(false) = d.holds[when::memoryUnmapReserve]
+        && ((s.flags.as_raw() & 1 /* VK_MEMORY_UNMAP_RESERVE_BIT_EXT */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryUnmapInfo-flags-09579",
+                "flags has VK_MEMORY_UNMAP_RESERVE_BIT_EXT => feature(memoryUnmapReserve)",
+                "flags = {VkMemoryUnmapFlagBits}; feature(memoryUnmapReserve) = false",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn tile_memory_bind_info_qcom_10726(cx: &Cx, at: &At, s: &vk::TileMemoryBindInfoQCOM) {
-    if let Some(v1) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && let Some(v2) = v1 && ((v2.flags.as_raw() & 8) == 0) {
+pub(crate) unsafe fn tile_memory_bind_info_qcom_10726(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TileMemoryBindInfoQCOM,
+) {
+    if let Some(v1) = DeviceMemory_memoryHeap(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: cx.record(s.memory),
+        },
+    ) && let Some(v2) = v1
+        && ((v2.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkTileMemoryBindInfoQCOM-memory-10726", "memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}"), &[v2.flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTileMemoryBindInfoQCOM-memory-10726",
+                "memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}",
+            ),
+            &[v2.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn allocate_memory_01713(cx: &Cx, at: &At, p_allocate_info: *const vk::MemoryAllocateInfo<'_>) {
+pub(crate) unsafe fn allocate_memory_01713(
+    cx: &Cx,
+    at: &At,
+    p_allocate_info: *const vk::MemoryAllocateInfo<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = cx.physical_device() && let Some(v2) = deref(p_allocate_info) {
         if let Some(v3) = topics::physical::physical_device_memory_types(cx) {
-            if let Some(v4) = topics::physical::physical_device_memory_heaps(cx) && (v2.memory_type_index as usize) < v3.len() && (v3[v2.memory_type_index as usize].heap_index as usize) < v4.len() && !(v2.allocation_size <= v4[v3[v2.memory_type_index as usize].heap_index as usize].size) {
-                broken(cx, at, &Rule("-pAllocateInfo-01713", "pAllocateInfo.allocationSize <= memoryHeaps[memoryTypes[pAllocateInfo.memoryTypeIndex].heapIndex].size", "pAllocateInfo.allocationSize = {}; memoryHeaps[{}].size = {}"), &[v2.allocation_size, v3[v2.memory_type_index as usize].heap_index as u64, v4[v3[v2.memory_type_index as usize].heap_index as usize].size]);
+            if let Some(v4) = topics::physical::physical_device_memory_heaps(cx)
+                && (v2.memory_type_index as usize) < v3.len()
+                && (v3[v2.memory_type_index as usize].heap_index as usize) < v4.len()
+                && !(v2.allocation_size
+                    <= v4[v3[v2.memory_type_index as usize].heap_index as usize].size)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pAllocateInfo-01713",
+                        "pAllocateInfo.allocationSize <= \
+                         memoryHeaps[memoryTypes[pAllocateInfo.memoryTypeIndex].heapIndex].size",
+                        "pAllocateInfo.allocationSize = {}; memoryHeaps[{}].size = {}",
+                    ),
+                    &[
+                        v2.allocation_size,
+                        v3[v2.memory_type_index as usize].heap_index as u64,
+                        v4[v3[v2.memory_type_index as usize].heap_index as usize].size,
+                    ],
+                );
             }
             if !(v2.memory_type_index < (v3.len() as u32)) {
-                broken(cx, at, &Rule("-pAllocateInfo-01714", "pAllocateInfo.memoryTypeIndex < len(memoryTypes)", "pAllocateInfo.memoryTypeIndex = {}; len(memoryTypes) = {}"), &[v2.memory_type_index as u64, (v3.len() as u32) as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pAllocateInfo-01714",
+                        "pAllocateInfo.memoryTypeIndex < len(memoryTypes)",
+                        "pAllocateInfo.memoryTypeIndex = {}; len(memoryTypes) = {}",
+                    ),
+                    &[v2.memory_type_index as u64, (v3.len() as u32) as u64],
+                );
             }
         }
-        if let Some(false) = d.holds[when::deviceCoherentMemory] && let Some(v3) = topics::physical::physical_device_memory_types(cx) && (v2.memory_type_index as usize) < v3.len() && ((v3[v2.memory_type_index as usize].property_flags.as_raw() & 0x40) != 0) {
-            broken(cx, at, &Rule("-deviceCoherentMemory-02790", "not feature(deviceCoherentMemory) => not (memoryTypes[pAllocateInfo.memoryTypeIndex].propertyFlags has VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD)", "feature(deviceCoherentMemory) = false; memoryTypes[{}].propertyFlags = {VkMemoryPropertyFlagBits}"), &[v2.memory_type_index as u64, v3[v2.memory_type_index as usize].property_flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::deviceCoherentMemory]
+            && let Some(v3) = topics::physical::physical_device_memory_types(cx)
+            && (v2.memory_type_index as usize) < v3.len()
+            && ((v3[v2.memory_type_index as usize].property_flags.as_raw()
+                & 0x40 /* VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-deviceCoherentMemory-02790",
+                    "not feature(deviceCoherentMemory) => not \
+                     (memoryTypes[pAllocateInfo.memoryTypeIndex].propertyFlags has \
+                     VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD)",
+                    "feature(deviceCoherentMemory) = false; memoryTypes[{}].propertyFlags = {VkMemoryPropertyFlagBits}",
+                ),
+                &[
+                    v2.memory_type_index as u64,
+                    v3[v2.memory_type_index as usize].property_flags.as_raw() as u64,
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn get_device_group_peer_memory_features_00691(cx: &Cx, at: &At, heap_index: u32, local_device_index: u32, remote_device_index: u32) {
-    if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) {
+pub(crate) unsafe fn get_device_group_peer_memory_features_00691(
+    cx: &Cx,
+    at: &At,
+    heap_index: u32,
+    local_device_index: u32,
+    remote_device_index: u32,
+) {
+    if let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+    {
         if !(local_device_index < v2) {
-            broken(cx, at, &Rule("-localDeviceIndex-00692", "localDeviceIndex < device.physicalDeviceCount", "localDeviceIndex = {}; device.physicalDeviceCount = {}"), &[local_device_index as u64, v2 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-localDeviceIndex-00692",
+                    "localDeviceIndex < device.physicalDeviceCount",
+                    "localDeviceIndex = {}; device.physicalDeviceCount = {}",
+                ),
+                &[local_device_index as u64, v2 as u64],
+            );
         }
         if !(remote_device_index < v2) {
-            broken(cx, at, &Rule("-remoteDeviceIndex-00693", "remoteDeviceIndex < device.physicalDeviceCount", "remoteDeviceIndex = {}; device.physicalDeviceCount = {}"), &[remote_device_index as u64, v2 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-remoteDeviceIndex-00693",
+                    "remoteDeviceIndex < device.physicalDeviceCount",
+                    "remoteDeviceIndex = {}; device.physicalDeviceCount = {}",
+                ),
+                &[remote_device_index as u64, v2 as u64],
+            );
         }
     }
-    if let Some(v1) = topics::physical::physical_device_memory_heaps(cx) && !(heap_index < (v1.len() as u32)) {
-        broken(cx, at, &Rule("-heapIndex-00691", "heapIndex < len(memoryHeaps)", "heapIndex = {}; len(memoryHeaps) = {}"), &[heap_index as u64, (v1.len() as u32) as u64]);
+    if let Some(v1) = topics::physical::physical_device_memory_heaps(cx)
+        && !(heap_index < (v1.len() as u32))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-heapIndex-00691",
+                "heapIndex < len(memoryHeaps)",
+                "heapIndex = {}; len(memoryHeaps) = {}",
+            ),
+            &[heap_index as u64, (v1.len() as u32) as u64],
+        );
     }
     if local_device_index == remote_device_index {
-        broken(cx, at, &Rule("-localDeviceIndex-00694", "localDeviceIndex != remoteDeviceIndex", "localDeviceIndex = {}; remoteDeviceIndex = {}"), &[local_device_index as u64, remote_device_index as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-localDeviceIndex-00694",
+                "localDeviceIndex != remoteDeviceIndex",
+                "localDeviceIndex = {}; remoteDeviceIndex = {}",
+            ),
+            &[local_device_index as u64, remote_device_index as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_device_memory_commitment_00690(cx: &Cx, at: &At, memory: vk::DeviceMemory) {
-    if let Some(v1) = DeviceMemory_memoryType(cx, at, Object { raw: memory.as_raw(), record: cx.record(memory) }) && let Some(v2) = v1 && ((v2.property_flags.as_raw() & 0x10) == 0) {
+pub(crate) unsafe fn get_device_memory_commitment_00690(
+    cx: &Cx,
+    at: &At,
+    memory: vk::DeviceMemory,
+) {
+    if let Some(v1) = DeviceMemory_memoryType(
+        cx,
+        at,
+        Object {
+            raw: memory.as_raw(),
+            record: cx.record(memory),
+        },
+    ) && let Some(v2) = v1
+        && ((v2.property_flags.as_raw()
+            & 0x10 /* VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT */) == 0)
+    {
         cx.blame(memory);
-        broken(cx, at, &Rule("-memory-00690", "memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT", "memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v2.property_flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-memory-00690",
+                "memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT",
+                "memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}",
+            ),
+            &[v2.property_flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_device_memory_opaque_capture_address_03334(cx: &Cx, at: &At, p_info: *const vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>) {
+pub(crate) unsafe fn get_device_memory_opaque_capture_address_03334(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::derived_7a8f] {
-        broken(cx, at, &Rule("-None-03334", "feature(bufferDeviceAddress) and feature(bufferDeviceAddressCaptureReplay)", "feature(bufferDeviceAddress) = {bool}; feature(bufferDeviceAddressCaptureReplay) = {bool}"), &[if let Some(v1) = d.holds[when::bufferDeviceAddress] { v1 as u64 } else { UNKNOWN }, if let Some(v1) = d.holds[when::bufferDeviceAddressCaptureReplay] { v1 as u64 } else { UNKNOWN }]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-03334",
+                "feature(bufferDeviceAddress) and feature(bufferDeviceAddressCaptureReplay)",
+                "feature(bufferDeviceAddress) = {bool}; feature(bufferDeviceAddressCaptureReplay) = {bool}",
+            ),
+            &[
+                if let Some(v1) = d.holds[when::bufferDeviceAddress] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = d.holds[when::bufferDeviceAddressCaptureReplay] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(v1) = deref(p_info) && let Some(v2) = DeviceMemory_flags(cx, at, Object { raw: v1.memory.as_raw(), record: cx.record(v1.memory) }) && ((v2 & 4) == 0) {
+    if let Some(v1) = deref(p_info)
+        && let Some(v2) = DeviceMemory_flags(
+            cx,
+            at,
+            Object {
+                raw: v1.memory.as_raw(),
+                record: cx.record(v1.memory),
+            },
+        ) && ((v2 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0)
+    {
         cx.blame(v1.memory);
-        broken(cx, at, &Rule("-pInfo-10727", "pInfo.memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "pInfo.memory.flags = {VkMemoryAllocateFlagBits}"), &[v2 as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pInfo-10727",
+                "pInfo.memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                "pInfo.memory.flags = {VkMemoryAllocateFlagBits}",
+            ),
+            &[v2 as u64],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-03335", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
-    }
-}
-
-pub(crate) unsafe fn get_memory_fd_properties_khr_00674(cx: &Cx, at: &At, handle_type: vk::ExternalMemoryHandleTypeFlags) {
-    if handle_type.as_raw() == 1 {
-        broken(cx, at, &Rule("-handleType-00674", "handleType != VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[handle_type.as_raw() as u64]);
-    }
-}
-
-pub(crate) unsafe fn get_memory_host_pointer_properties_ext_01752(cx: &Cx, at: &At, handle_type: vk::ExternalMemoryHandleTypeFlags) {
-    if !matches!(handle_type.as_raw(), 0x80 | 0x100) {
-        broken(cx, at, &Rule("-handleType-01752", "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT}", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[handle_type.as_raw() as u64]);
-    }
-}
-
-pub(crate) unsafe fn get_memory_metal_handle_properties_ext_10417(cx: &Cx, at: &At, handle_type: vk::ExternalMemoryHandleTypeFlags) {
-    if !matches!(handle_type.as_raw(), 0x10000 | 0x20000 | 0x40000) {
-        broken(cx, at, &Rule("-handleType-10417", "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT}", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[handle_type.as_raw() as u64]);
-    }
-}
-
-pub(crate) unsafe fn get_memory_zircon_handle_properties_fuchsia_04773(cx: &Cx, at: &At, handle_type: vk::ExternalMemoryHandleTypeFlags) {
-    if handle_type.as_raw() != 0x800 {
-        broken(cx, at, &Rule("-handleType-04773", "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[handle_type.as_raw() as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-03335",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn map_memory_00678(cx: &Cx, at: &At, memory: vk::DeviceMemory, offset: vk::DeviceSize, size: vk::DeviceSize, flags: vk::MemoryMapFlags) {
+pub(crate) unsafe fn get_memory_fd_properties_khr_00674(
+    cx: &Cx,
+    at: &At,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+) {
+    if handle_type.as_raw() == 1 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-handleType-00674",
+                "handleType != VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[handle_type.as_raw() as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn get_memory_host_pointer_properties_ext_01752(
+    cx: &Cx,
+    at: &At,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+) {
+    if !matches!(
+        handle_type.as_raw(),
+        0x80 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT */
+        | 0x100 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-handleType-01752",
+                "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT, \
+                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT}",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[handle_type.as_raw() as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn get_memory_metal_handle_properties_ext_10417(
+    cx: &Cx,
+    at: &At,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+) {
+    if !matches!(
+        handle_type.as_raw(),
+        0x10000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT */
+        | 0x20000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT */
+        | 0x40000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-handleType-10417",
+                "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, \
+                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT}",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[handle_type.as_raw() as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn get_memory_zircon_handle_properties_fuchsia_04773(
+    cx: &Cx,
+    at: &At,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+) {
+    if handle_type.as_raw()
+        != 0x800 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-handleType-04773",
+                "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[handle_type.as_raw() as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn map_memory_00678(
+    cx: &Cx,
+    at: &At,
+    memory: vk::DeviceMemory,
+    offset: vk::DeviceSize,
+    size: vk::DeviceSize,
+    flags: vk::MemoryMapFlags,
+) {
     let v1 = cx.record(memory);
     if size != 18446744073709551615 {
         if !(0 < size) {
-            broken(cx, at, &Rule("-size-00680", "size != VK_WHOLE_SIZE => size > 0", "size = {}"), &[size]);
+            broken(
+                cx,
+                at,
+                &Rule("-size-00680", "size != VK_WHOLE_SIZE => size > 0", "size = {}"),
+                &[size],
+            );
         }
-        if let Some(v2) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !((size as i128) <= ((v2 as i128) - (offset as i128))) {
+        if let Some(v2) = DeviceMemory_byteSize(
+            cx,
+            at,
+            Object {
+                raw: memory.as_raw(),
+                record: v1,
+            },
+        ) && !((size as i128) <= ((v2 as i128) - (offset as i128)))
+        {
             cx.blame(memory);
-            broken(cx, at, &Rule("-size-00681", "size != VK_WHOLE_SIZE => size <= memory.byteSize - offset", "size = {}; memory.byteSize = {}; offset = {}"), &[size, v2, offset]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-size-00681",
+                    "size != VK_WHOLE_SIZE => size <= memory.byteSize - offset",
+                    "size = {}; memory.byteSize = {}; offset = {}",
+                ),
+                &[size, v2, offset],
+            );
         }
     }
     if let Some(v2) = v1 && let Some(v3) = topics::memory::is_mapped(cx, v2) && v3 {
         cx.blame(memory);
-        broken(cx, at, &Rule("-memory-00678", "not memory.isMapped", "memory.isMapped = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule("-memory-00678", "not memory.isMapped", "memory.isMapped = true"),
+            &[],
+        );
     }
-    if let Some(v2) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !(offset < v2) {
+    if let Some(v2) = DeviceMemory_byteSize(
+        cx,
+        at,
+        Object {
+            raw: memory.as_raw(),
+            record: v1,
+        },
+    ) && !(offset < v2)
+    {
         cx.blame(memory);
-        broken(cx, at, &Rule("-offset-00679", "offset < memory.byteSize", "offset = {}; memory.byteSize = {}"), &[offset, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-offset-00679",
+                "offset < memory.byteSize",
+                "offset = {}; memory.byteSize = {}",
+            ),
+            &[offset, v2],
+        );
     }
-    if let Some(v2) = DeviceMemory_memoryType(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v3) = v2 && ((v3.property_flags.as_raw() & 2) == 0) {
+    if let Some(v2) = DeviceMemory_memoryType(
+        cx,
+        at,
+        Object {
+            raw: memory.as_raw(),
+            record: v1,
+        },
+    ) && let Some(v3) = v2
+        && ((v3.property_flags.as_raw() & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */)
+            == 0)
+    {
         cx.blame(memory);
-        broken(cx, at, &Rule("-memory-00682", "memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT", "memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v3.property_flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-memory-00682",
+                "memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                "memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}",
+            ),
+            &[v3.property_flags.as_raw() as u64],
+        );
     }
-    if (flags.as_raw() & 1) != 0 {
-        broken(cx, at, &Rule("-flags-09568", "not (flags has VK_MEMORY_MAP_PLACED_BIT_EXT)", "flags = {VkMemoryMapFlagBits}"), &[flags.as_raw() as u64]);
+    if (flags.as_raw() & 1 /* VK_MEMORY_MAP_PLACED_BIT_EXT */) != 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-flags-09568",
+                "not (flags has VK_MEMORY_MAP_PLACED_BIT_EXT)",
+                "flags = {VkMemoryMapFlagBits}",
+            ),
+            &[flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn set_device_memory_priority_ext_06258(cx: &Cx, at: &At, priority: f32) {
+pub(crate) unsafe fn set_device_memory_priority_ext_06258(
+    cx: &Cx,
+    at: &At,
+    priority: f32,
+) {
     if !(0.0_f64 <= (priority as f64)) || !((priority as f64) <= 1.0_f64) {
-        broken(cx, at, &Rule("-priority-06258", "0 <= priority and priority <= 1", "priority = {float}"), &[(priority as f64).to_bits()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-priority-06258",
+                "0 <= priority and priority <= 1",
+                "priority = {float}",
+            ),
+            &[(priority as f64).to_bits()],
+        );
     }
 }
 
 pub(crate) unsafe fn unmap_memory_00689(cx: &Cx, at: &At, memory: vk::DeviceMemory) {
-    if let Some(v1) = cx.record(memory) && let Some(v2) = topics::memory::is_mapped(cx, v1) && !v2 {
+    if let Some(v1) = cx.record(memory)
+        && let Some(v2) = topics::memory::is_mapped(cx, v1) && !v2
+    {
         cx.blame(memory);
-        broken(cx, at, &Rule("-memory-00689", "memory.isMapped", "memory.isMapped = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule("-memory-00689", "memory.isMapped", "memory.isMapped = false"),
+            &[],
+        );
     }
 }

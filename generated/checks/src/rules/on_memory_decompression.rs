@@ -4,105 +4,415 @@
 
 use super::*;
 
-pub(crate) unsafe fn decompress_memory_info_ext_07690(cx: &Cx, at: &At, s: &vk::DecompressMemoryInfoEXT) {
+pub(crate) unsafe fn decompress_memory_info_ext_07690(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DecompressMemoryInfoEXT,
+) {
     let d = conditions(cx);
     if s.decompression_method.as_raw().count_ones() != 1 {
-        broken(cx, at, &Rule("VkDecompressMemoryInfoEXT-decompressionMethod-07690", "popcount(decompressionMethod) == 1", "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}"), &[s.decompression_method.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryInfoEXT-decompressionMethod-07690",
+                "popcount(decompressionMethod) == 1",
+                "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}",
+            ),
+            &[s.decompression_method.as_raw()],
+        );
     }
-    if (s.decompression_method.as_raw() == 1) && let Some(v1) = array(s.p_regions, s.region_count, false, true) {
+    if (s.decompression_method.as_raw()
+        == 1 /* VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT */)
+        && let Some(v1) = array(s.p_regions, s.region_count, false, true)
+    {
         for i2 in 0..v1.len() {
             if !(v1[i2].decompressed_size <= 65536) {
-                broken(cx, at, &Rule("VkDecompressMemoryInfoEXT-decompressionMethod-11762", "decompressionMethod == VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT => all region in pRegions: region.decompressedSize <= 65536", "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; pRegions[{}].decompressedSize = {}"), &[s.decompression_method.as_raw(), i2 as u64, v1[i2].decompressed_size]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDecompressMemoryInfoEXT-decompressionMethod-11762",
+                        "decompressionMethod == VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT => all region in \
+                         pRegions: region.decompressedSize <= 65536",
+                        "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; pRegions[{}].decompressedSize \
+                         = {}",
+                    ),
+                    &[
+                        s.decompression_method.as_raw(),
+                        i2 as u64,
+                        v1[i2].decompressed_size,
+                    ],
+                );
             }
         }
     }
-    if (s.decompression_method.as_raw().count_ones() != 1) || (if let Some(v1) = d.property::<vk::PhysicalDeviceMemoryDecompressionPropertiesEXT>(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT) { (v1.decompression_methods.as_raw() & s.decompression_method.as_raw()) != s.decompression_method.as_raw() } else { false }) {
-        broken(cx, at, &Rule("VkDecompressMemoryInfoEXT-decompressionMethod-11763", "popcount(decompressionMethod) == 1 and limit(VkPhysicalDeviceMemoryDecompressionPropertiesEXT.decompressionMethods) has decompressionMethod", "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; decompressionMethods = {VkMemoryDecompressionMethodFlagBitsEXT}"), &[s.decompression_method.as_raw(), if let Some(v1) = d.property::<vk::PhysicalDeviceMemoryDecompressionPropertiesEXT>(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT) { v1.decompression_methods.as_raw() } else { UNKNOWN }]);
+    if (s.decompression_method.as_raw().count_ones() != 1)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
+            >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
+        {
+            (v1.decompression_methods.as_raw() & s.decompression_method.as_raw())
+                != s.decompression_method.as_raw()
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryInfoEXT-decompressionMethod-11763",
+                "popcount(decompressionMethod) == 1 and \
+                 limit(VkPhysicalDeviceMemoryDecompressionPropertiesEXT.decompressionMethods) has decompressionMethod",
+                "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; decompressionMethods = \
+                 {VkMemoryDecompressionMethodFlagBitsEXT}",
+            ),
+            &[
+                s.decompression_method.as_raw(),
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
+                    >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
+                {
+                    v1.decompression_methods.as_raw()
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn decompress_memory_region_ext_07685(cx: &Cx, at: &At, s: &vk::DecompressMemoryRegionEXT) {
+pub(crate) unsafe fn decompress_memory_region_ext_07685(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DecompressMemoryRegionEXT,
+) {
     if (s.src_address % 4) != 0 {
-        broken(cx, at, &Rule("VkDecompressMemoryRegionEXT-srcAddress-07685", "multipleOf(srcAddress, 4)", "srcAddress = {}"), &[s.src_address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionEXT-srcAddress-07685",
+                "multipleOf(srcAddress, 4)",
+                "srcAddress = {}",
+            ),
+            &[s.src_address],
+        );
     }
     if (s.dst_address % 4) != 0 {
-        broken(cx, at, &Rule("VkDecompressMemoryRegionEXT-dstAddress-07687", "multipleOf(dstAddress, 4)", "dstAddress = {}"), &[s.dst_address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionEXT-dstAddress-07687",
+                "multipleOf(dstAddress, 4)",
+                "dstAddress = {}",
+            ),
+            &[s.dst_address],
+        );
     }
     if s.compressed_size == 0 {
-        broken(cx, at, &Rule("VkDecompressMemoryRegionEXT-compressedSize-11795", "compressedSize != 0", "compressedSize = {}"), &[s.compressed_size]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionEXT-compressedSize-11795",
+                "compressedSize != 0",
+                "compressedSize = {}",
+            ),
+            &[s.compressed_size],
+        );
     }
     if s.decompressed_size == 0 {
-        broken(cx, at, &Rule("VkDecompressMemoryRegionEXT-decompressedSize-11796", "decompressedSize != 0", "decompressedSize = {}"), &[s.decompressed_size]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionEXT-decompressedSize-11796",
+                "decompressedSize != 0",
+                "decompressedSize = {}",
+            ),
+            &[s.decompressed_size],
+        );
     }
 }
 
-pub(crate) unsafe fn decompress_memory_region_nv_07690(cx: &Cx, at: &At, s: &vk::DecompressMemoryRegionNV) {
+pub(crate) unsafe fn decompress_memory_region_nv_07690(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DecompressMemoryRegionNV,
+) {
     if s.decompression_method.as_raw().count_ones() != 1 {
-        broken(cx, at, &Rule("VkDecompressMemoryRegionNV-decompressionMethod-07690", "popcount(decompressionMethod) == 1", "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}"), &[s.decompression_method.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionNV-decompressionMethod-07690",
+                "popcount(decompressionMethod) == 1",
+                "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}",
+            ),
+            &[s.decompression_method.as_raw()],
+        );
     }
     if (s.src_address % 4) != 0 {
-        broken(cx, at, &Rule("VkDecompressMemoryRegionNV-srcAddress-07685", "multipleOf(srcAddress, 4)", "srcAddress = {}"), &[s.src_address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionNV-srcAddress-07685",
+                "multipleOf(srcAddress, 4)",
+                "srcAddress = {}",
+            ),
+            &[s.src_address],
+        );
     }
     if (s.dst_address % 4) != 0 {
-        broken(cx, at, &Rule("VkDecompressMemoryRegionNV-dstAddress-07687", "multipleOf(dstAddress, 4)", "dstAddress = {}"), &[s.dst_address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionNV-dstAddress-07687",
+                "multipleOf(dstAddress, 4)",
+                "dstAddress = {}",
+            ),
+            &[s.dst_address],
+        );
     }
     if s.compressed_size == 0 {
-        broken(cx, at, &Rule("VkDecompressMemoryRegionNV-compressedSize-11795", "compressedSize != 0", "compressedSize = {}"), &[s.compressed_size]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionNV-compressedSize-11795",
+                "compressedSize != 0",
+                "compressedSize = {}",
+            ),
+            &[s.compressed_size],
+        );
     }
     if s.decompressed_size == 0 {
-        broken(cx, at, &Rule("VkDecompressMemoryRegionNV-decompressedSize-11796", "decompressedSize != 0", "decompressedSize = {}"), &[s.decompressed_size]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionNV-decompressedSize-11796",
+                "decompressedSize != 0",
+                "decompressedSize = {}",
+            ),
+            &[s.decompressed_size],
+        );
     }
-    if (s.decompression_method.as_raw() == 1) && !(s.decompressed_size <= 65536) {
-        broken(cx, at, &Rule("VkDecompressMemoryRegionNV-decompressionMethod-09395", "decompressionMethod == VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT => decompressedSize <= 65536", "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; decompressedSize = {}"), &[s.decompression_method.as_raw(), s.decompressed_size]);
+    if (s.decompression_method.as_raw()
+        == 1 /* VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT */)
+        && !(s.decompressed_size <= 65536)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionNV-decompressionMethod-09395",
+                "decompressionMethod == VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT => decompressedSize <= \
+                 65536",
+                "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; decompressedSize = {}",
+            ),
+            &[s.decompression_method.as_raw(), s.decompressed_size],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_decompress_memory_ext_11761(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::memoryDecompression] {
-        broken(cx, at, &Rule("-memoryDecompression-11761", "feature(memoryDecompression)", "feature(memoryDecompression) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-memoryDecompression-11761",
+                "feature(memoryDecompression)",
+                "feature(memoryDecompression) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_07690(cx: &Cx, at: &At, decompression_method: vk::MemoryDecompressionMethodFlagsEXT, max_decompression_count: u32, stride: u32) {
+pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_07690(
+    cx: &Cx,
+    at: &At,
+    decompression_method: vk::MemoryDecompressionMethodFlagsEXT,
+    max_decompression_count: u32,
+    stride: u32,
+) {
     let d = conditions(cx);
     if decompression_method.as_raw().count_ones() != 1 {
-        broken(cx, at, &Rule("-decompressionMethod-07690", "popcount(decompressionMethod) == 1", "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}"), &[decompression_method.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-decompressionMethod-07690",
+                "popcount(decompressionMethod) == 1",
+                "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}",
+            ),
+            &[decompression_method.as_raw()],
+        );
     }
     if ((stride % 4) != 0) || !(32 <= stride) {
-        broken(cx, at, &Rule("-stride-11767", "multipleOf(stride, 4) and stride >= sizeof(VkDecompressMemoryRegionEXT)", "stride = {}"), &[stride as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-stride-11767",
+                "multipleOf(stride, 4) and stride >= sizeof(VkDecompressMemoryRegionEXT)",
+                "stride = {}",
+            ),
+            &[stride as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceMemoryDecompressionPropertiesEXT>(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT) && !((max_decompression_count as u64) <= v1.max_decompression_indirect_count) {
-        broken(cx, at, &Rule("-maxDecompressionCount-11768", "maxDecompressionCount <= limit(VkPhysicalDeviceMemoryDecompressionPropertiesEXT.maxDecompressionIndirectCount)", "maxDecompressionCount = {}; maxDecompressionIndirectCount = {}"), &[max_decompression_count as u64, v1.max_decompression_indirect_count]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
+        >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
+        && !((max_decompression_count as u64) <= v1.max_decompression_indirect_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-maxDecompressionCount-11768",
+                "maxDecompressionCount <= \
+                 limit(VkPhysicalDeviceMemoryDecompressionPropertiesEXT.maxDecompressionIndirectCount)",
+                "maxDecompressionCount = {}; maxDecompressionIndirectCount = {}",
+            ),
+            &[max_decompression_count as u64, v1.max_decompression_indirect_count],
+        );
     }
-    if (decompression_method.as_raw().count_ones() != 1) || (if let Some(v1) = d.property::<vk::PhysicalDeviceMemoryDecompressionPropertiesEXT>(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT) { (v1.decompression_methods.as_raw() & decompression_method.as_raw()) != decompression_method.as_raw() } else { false }) {
-        broken(cx, at, &Rule("-decompressionMethod-11810", "popcount(decompressionMethod) == 1 and limit(VkPhysicalDeviceMemoryDecompressionPropertiesEXT.decompressionMethods) has decompressionMethod", "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; decompressionMethods = {VkMemoryDecompressionMethodFlagBitsEXT}"), &[decompression_method.as_raw(), if let Some(v1) = d.property::<vk::PhysicalDeviceMemoryDecompressionPropertiesEXT>(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT) { v1.decompression_methods.as_raw() } else { UNKNOWN }]);
+    if (decompression_method.as_raw().count_ones() != 1)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
+            >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
+        {
+            (v1.decompression_methods.as_raw() & decompression_method.as_raw())
+                != decompression_method.as_raw()
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-decompressionMethod-11810",
+                "popcount(decompressionMethod) == 1 and \
+                 limit(VkPhysicalDeviceMemoryDecompressionPropertiesEXT.decompressionMethods) has decompressionMethod",
+                "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; decompressionMethods = \
+                 {VkMemoryDecompressionMethodFlagBitsEXT}",
+            ),
+            &[
+                decompression_method.as_raw(),
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
+                    >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
+                {
+                    v1.decompression_methods.as_raw()
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07695(cx: &Cx, at: &At, indirect_commands_address: vk::DeviceAddress, indirect_commands_count_address: vk::DeviceAddress) {
+pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07695(
+    cx: &Cx,
+    at: &At,
+    indirect_commands_address: vk::DeviceAddress,
+    indirect_commands_count_address: vk::DeviceAddress,
+) {
     let d = conditions(cx);
     if (indirect_commands_address % 4) != 0 {
-        broken(cx, at, &Rule("-indirectCommandsAddress-07695", "multipleOf(indirectCommandsAddress, 4)", "indirectCommandsAddress = {}"), &[indirect_commands_address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-indirectCommandsAddress-07695",
+                "multipleOf(indirectCommandsAddress, 4)",
+                "indirectCommandsAddress = {}",
+            ),
+            &[indirect_commands_address],
+        );
     }
     if (indirect_commands_count_address % 4) != 0 {
-        broken(cx, at, &Rule("-indirectCommandsCountAddress-07698", "multipleOf(indirectCommandsCountAddress, 4)", "indirectCommandsCountAddress = {}"), &[indirect_commands_count_address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-indirectCommandsCountAddress-07698",
+                "multipleOf(indirectCommandsCountAddress, 4)",
+                "indirectCommandsCountAddress = {}",
+            ),
+            &[indirect_commands_count_address],
+        );
     }
     if let Some(false) = d.holds[when::memoryDecompression] {
-        broken(cx, at, &Rule("-None-07692", "feature(memoryDecompression)", "feature(memoryDecompression) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-07692",
+                "feature(memoryDecompression)",
+                "feature(memoryDecompression) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_decompress_memory_indirect_count_nv_11770(cx: &Cx, at: &At, stride: u32) {
+pub(crate) unsafe fn cmd_decompress_memory_indirect_count_nv_11770(
+    cx: &Cx,
+    at: &At,
+    stride: u32,
+) {
     if ((stride % 4) != 0) || !(40 <= stride) {
-        broken(cx, at, &Rule("-stride-11770", "multipleOf(stride, 4) and stride >= sizeof(VkDecompressMemoryRegionNV)", "stride = {}"), &[stride as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-stride-11770",
+                "multipleOf(stride, 4) and stride >= sizeof(VkDecompressMemoryRegionNV)",
+                "stride = {}",
+            ),
+            &[stride as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_decompress_memory_nv_07684(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::memoryDecompression] {
-        broken(cx, at, &Rule("-None-07684", "feature(memoryDecompression)", "feature(memoryDecompression) = false"), &[]);
-        broken(cx, at, &Rule("-memoryDecompression-11766", "feature(memoryDecompression)", "feature(memoryDecompression) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-07684",
+                "feature(memoryDecompression)",
+                "feature(memoryDecompression) = false",
+            ),
+            &[],
+        );
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-memoryDecompression-11766",
+                "feature(memoryDecompression)",
+                "feature(memoryDecompression) = false",
+            ),
+            &[],
+        );
     }
 }

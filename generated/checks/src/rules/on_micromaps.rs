@@ -4,47 +4,165 @@
 
 use super::*;
 
-pub(crate) unsafe fn acceleration_structure_geometry_micromap_data_khr_11646(cx: &Cx, at: &At, s: &vk::AccelerationStructureGeometryMicromapDataKHR) {
+pub(crate) unsafe fn acceleration_structure_geometry_micromap_data_khr_11646(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureGeometryMicromapDataKHR,
+) {
     if !(8 <= s.triangle_array_stride) {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryMicromapDataKHR-triangleArrayStride-11646", "triangleArrayStride >= 8", "triangleArrayStride = {}"), &[s.triangle_array_stride]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryMicromapDataKHR-triangleArrayStride-11646",
+                "triangleArrayStride >= 8",
+                "triangleArrayStride = {}",
+            ),
+            &[s.triangle_array_stride],
+        );
     }
     if (s.triangle_array_stride % 4) != 0 {
-        broken(cx, at, &Rule("VkAccelerationStructureGeometryMicromapDataKHR-triangleArrayStride-11647", "multipleOf(triangleArrayStride, 4)", "triangleArrayStride = {}"), &[s.triangle_array_stride]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryMicromapDataKHR-triangleArrayStride-11647",
+                "multipleOf(triangleArrayStride, 4)",
+                "triangleArrayStride = {}",
+            ),
+            &[s.triangle_array_stride],
+        );
     }
 }
 
-pub(crate) unsafe fn copy_memory_to_micromap_info_ext_07548(cx: &Cx, at: &At, s: &vk::CopyMemoryToMicromapInfoEXT) {
-    if s.mode.as_raw() != 2 {
-        broken(cx, at, &Rule("VkCopyMemoryToMicromapInfoEXT-mode-07548", "mode == VK_COPY_MICROMAP_MODE_DESERIALIZE_EXT", "mode = {VkCopyMicromapModeEXT}"), &[s.mode.as_raw() as u64]);
+pub(crate) unsafe fn copy_memory_to_micromap_info_ext_07548(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyMemoryToMicromapInfoEXT,
+) {
+    if s.mode.as_raw() != 2 /* VK_COPY_MICROMAP_MODE_DESERIALIZE_EXT */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyMemoryToMicromapInfoEXT-mode-07548",
+                "mode == VK_COPY_MICROMAP_MODE_DESERIALIZE_EXT",
+                "mode = {VkCopyMicromapModeEXT}",
+            ),
+            &[s.mode.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn copy_micromap_info_ext_07531(cx: &Cx, at: &At, s: &vk::CopyMicromapInfoEXT) {
-    if !matches!(s.mode.as_raw(), 0 | 3) {
-        broken(cx, at, &Rule("VkCopyMicromapInfoEXT-mode-07531", "mode in {VK_COPY_MICROMAP_MODE_COMPACT_EXT, VK_COPY_MICROMAP_MODE_CLONE_EXT}", "mode = {VkCopyMicromapModeEXT}"), &[s.mode.as_raw() as u64]);
+pub(crate) unsafe fn copy_micromap_info_ext_07531(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyMicromapInfoEXT,
+) {
+    if !matches!(
+        s.mode.as_raw(),
+        0 /* VK_COPY_MICROMAP_MODE_CLONE_EXT */ | 3 /* VK_COPY_MICROMAP_MODE_COMPACT_EXT */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyMicromapInfoEXT-mode-07531",
+                "mode in {VK_COPY_MICROMAP_MODE_COMPACT_EXT, VK_COPY_MICROMAP_MODE_CLONE_EXT}",
+                "mode = {VkCopyMicromapModeEXT}",
+            ),
+            &[s.mode.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn copy_micromap_to_memory_info_ext_07542(cx: &Cx, at: &At, s: &vk::CopyMicromapToMemoryInfoEXT) {
-    if s.mode.as_raw() != 1 {
-        broken(cx, at, &Rule("VkCopyMicromapToMemoryInfoEXT-mode-07542", "mode == VK_COPY_MICROMAP_MODE_SERIALIZE_EXT", "mode = {VkCopyMicromapModeEXT}"), &[s.mode.as_raw() as u64]);
+pub(crate) unsafe fn copy_micromap_to_memory_info_ext_07542(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyMicromapToMemoryInfoEXT,
+) {
+    if s.mode.as_raw() != 1 /* VK_COPY_MICROMAP_MODE_SERIALIZE_EXT */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyMicromapToMemoryInfoEXT-mode-07542",
+                "mode == VK_COPY_MICROMAP_MODE_SERIALIZE_EXT",
+                "mode = {VkCopyMicromapModeEXT}",
+            ),
+            &[s.mode.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn micromap_build_info_ext_11656(cx: &Cx, at: &At, s: &vk::MicromapBuildInfoEXT) {
+pub(crate) unsafe fn micromap_build_info_ext_11656(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MicromapBuildInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceDisplacementMicromapPropertiesNV>(property::VkPhysicalDeviceDisplacementMicromapPropertiesNV) && (s.ty.as_raw() == 1000397000) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDisplacementMicromapPropertiesNV,
+        >(property::VkPhysicalDeviceDisplacementMicromapPropertiesNV)
+        && (s.ty.as_raw() == 1000397000 /* VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV */)
+    {
         if let Some(v2) = array(s.p_usage_counts, s.usage_counts_count, true, true) {
             for i3 in 0..v2.len() {
-                if !(v2[i3].subdivision_level <= v1.max_displacement_micromap_subdivision_level) {
-                    broken(cx, at, &Rule("VkMicromapBuildInfoEXT-subdivisionLevel-11656", "type == VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV => (all count in pUsageCounts: count.subdivisionLevel <= limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)) and all count2 in ppUsageCounts: count2.subdivisionLevel <= limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)", "type = {VkMicromapTypeEXT}; pUsageCounts[{}].subdivisionLevel = {}; maxDisplacementMicromapSubdivisionLevel = {}; usageCountsCount = {}"), &[s.ty.as_raw() as u64, i3 as u64, v2[i3].subdivision_level as u64, v1.max_displacement_micromap_subdivision_level as u64, s.usage_counts_count as u64]);
+                if !(v2[i3].subdivision_level
+                    <= v1.max_displacement_micromap_subdivision_level)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkMicromapBuildInfoEXT-subdivisionLevel-11656",
+                            "type == VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV => (all count in pUsageCounts: \
+                             count.subdivisionLevel <= \
+                             limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)) \
+                             and all count2 in ppUsageCounts: count2.subdivisionLevel <= \
+                             limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)",
+                            "type = {VkMicromapTypeEXT}; pUsageCounts[{}].subdivisionLevel = {}; \
+                             maxDisplacementMicromapSubdivisionLevel = {}; usageCountsCount = {}",
+                        ),
+                        &[
+                            s.ty.as_raw() as u64,
+                            i3 as u64,
+                            v2[i3].subdivision_level as u64,
+                            v1.max_displacement_micromap_subdivision_level as u64,
+                            s.usage_counts_count as u64,
+                        ],
+                    );
                 }
             }
         }
         if let Some(v2) = array(s.pp_usage_counts, s.usage_counts_count, true, true) {
             for i3 in 0..v2.len() {
-                if let Some(v4) = deref(v2[i3]) && !(v4.subdivision_level <= v1.max_displacement_micromap_subdivision_level) {
-                    broken(cx, at, &Rule("VkMicromapBuildInfoEXT-subdivisionLevel-11656", "type == VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV => (all count in pUsageCounts: count.subdivisionLevel <= limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)) and all count2 in ppUsageCounts: count2.subdivisionLevel <= limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)", "type = {VkMicromapTypeEXT}; usageCountsCount = {}; maxDisplacementMicromapSubdivisionLevel = {}; ppUsageCounts[{}].subdivisionLevel = {}"), &[s.ty.as_raw() as u64, s.usage_counts_count as u64, v1.max_displacement_micromap_subdivision_level as u64, i3 as u64, v4.subdivision_level as u64]);
+                if let Some(v4) = deref(v2[i3])
+                    && !(v4.subdivision_level
+                        <= v1.max_displacement_micromap_subdivision_level)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkMicromapBuildInfoEXT-subdivisionLevel-11656",
+                            "type == VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV => (all count in pUsageCounts: \
+                             count.subdivisionLevel <= \
+                             limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)) \
+                             and all count2 in ppUsageCounts: count2.subdivisionLevel <= \
+                             limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)",
+                            "type = {VkMicromapTypeEXT}; usageCountsCount = {}; \
+                             maxDisplacementMicromapSubdivisionLevel = {}; ppUsageCounts[{}].subdivisionLevel = {}",
+                        ),
+                        &[
+                            s.ty.as_raw() as u64,
+                            s.usage_counts_count as u64,
+                            v1.max_displacement_micromap_subdivision_level as u64,
+                            i3 as u64,
+                            v4.subdivision_level as u64,
+                        ],
+                    );
                 }
             }
         }
@@ -54,99 +172,324 @@ pub(crate) unsafe fn micromap_build_info_ext_11656(cx: &Cx, at: &At, s: &vk::Mic
 pub(crate) unsafe fn build_micromaps_ext_07555(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::micromapHostCommands] {
-        broken(cx, at, &Rule("-micromapHostCommands-07555", "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)", "feature(micromapHostCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-micromapHostCommands-07555",
+                "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)",
+                "feature(micromapHostCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn build_micromaps_ext_and_others_07462(cx: &Cx, at: &At, info_count: u32, p_infos: *const vk::MicromapBuildInfoEXT<'_>) {
+pub(crate) unsafe fn build_micromaps_ext_and_others_07462(
+    cx: &Cx,
+    at: &At,
+    info_count: u32,
+    p_infos: *const vk::MicromapBuildInfoEXT<'_>,
+) {
     if let Some(v1) = array(p_infos, info_count, false, true) {
         for i2 in 0..v1.len() {
-            if v1[i2].mode.as_raw() != 0 {
-                broken(cx, at, &Rule("-mode-07462", "all info in pInfos: valid(info.mode)", "pInfos[{}].mode = {VkBuildMicromapModeEXT}"), &[i2 as u64, v1[i2].mode.as_raw() as u64]);
+            if v1[i2].mode.as_raw() != 0 /* VK_BUILD_MICROMAP_MODE_BUILD_EXT */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-mode-07462",
+                        "all info in pInfos: valid(info.mode)",
+                        "pInfos[{}].mode = {VkBuildMicromapModeEXT}",
+                    ),
+                    &[i2 as u64, v1[i2].mode.as_raw() as u64],
+                );
             }
-            if (guards::builds(cx)) && let Some(v3) = cx.is_live(v1[i2].dst_micromap) && !v3 {
-                broken(cx, at, &Rule("-dstMicromap-07463", "all info in pInfos: valid(info.dstMicromap)", "pInfos[{}].dstMicromap = {pointer}"), &[i2 as u64, v1[i2].dst_micromap.as_raw()]);
+            if (guards::builds(cx)) && let Some(v3) = cx.is_live(v1[i2].dst_micromap)
+                && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dstMicromap-07463",
+                        "all info in pInfos: valid(info.dstMicromap)",
+                        "pInfos[{}].dstMicromap = {pointer}",
+                    ),
+                    &[i2 as u64, v1[i2].dst_micromap.as_raw()],
+                );
             }
-            if (guards::builds(cx)) && let Some(v3) = cx.record(v1[i2].dst_micromap) && let Some(v4) = v3.facts.info::<vk::MicromapCreateInfoEXT>() && (v1[i2].ty.as_raw() != v4.ty.as_raw()) {
+            if (guards::builds(cx)) && let Some(v3) = cx.record(v1[i2].dst_micromap)
+                && let Some(v4) = v3.facts.info::<vk::MicromapCreateInfoEXT>()
+                && (v1[i2].ty.as_raw() != v4.ty.as_raw())
+            {
                 cx.blame(v1[i2].dst_micromap);
-                broken(cx, at, &Rule("-pInfos-07464", "all info in pInfos: info.type == info.dstMicromap.type", "pInfos[{}].type = {VkMicromapTypeEXT}; pInfos[{}].dstMicromap.type = {VkMicromapTypeEXT}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, i2 as u64, v4.ty.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfos-07464",
+                        "all info in pInfos: info.type == info.dstMicromap.type",
+                        "pInfos[{}].type = {VkMicromapTypeEXT}; pInfos[{}].dstMicromap.type = {VkMicromapTypeEXT}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].ty.as_raw() as u64,
+                        i2 as u64,
+                        v4.ty.as_raw() as u64,
+                    ],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn cmd_build_micromaps_ext_07514(cx: &Cx, at: &At, info_count: u32, p_infos: *const vk::MicromapBuildInfoEXT<'_>) {
+pub(crate) unsafe fn cmd_build_micromaps_ext_07514(
+    cx: &Cx,
+    at: &At,
+    info_count: u32,
+    p_infos: *const vk::MicromapBuildInfoEXT<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_infos, info_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = d.property::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR) && let Some(v4) = rem_u64(v1[i2].scratch_data.device_address, v3.min_acceleration_structure_scratch_offset_alignment as u64) && (v4 != 0) {
-                broken(cx, at, &Rule("-pInfos-07514", "all info in pInfos: multipleOf(info.scratchData.deviceAddress, limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.minAccelerationStructureScratchOffsetAlignment))", "pInfos[{}].scratchData.deviceAddress = {}; minAccelerationStructureScratchOffsetAlignment = {}"), &[i2 as u64, v1[i2].scratch_data.device_address, v3.min_acceleration_structure_scratch_offset_alignment as u64]);
+            if let Some(v3) = d
+                .property::<
+                    vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
+                >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
+                && let Some(v4) = rem_u64(
+                    v1[i2].scratch_data.device_address,
+                    v3.min_acceleration_structure_scratch_offset_alignment as u64,
+                ) && (v4 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfos-07514",
+                        "all info in pInfos: multipleOf(info.scratchData.deviceAddress, \
+                         limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.minAccelerationStructureScratchOffsetAlignment))",
+                        "pInfos[{}].scratchData.deviceAddress = {}; minAccelerationStructureScratchOffsetAlignment = \
+                         {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].scratch_data.device_address,
+                        v3.min_acceleration_structure_scratch_offset_alignment as u64,
+                    ],
+                );
             }
-            if ((v1[i2].triangle_array.device_address % 256) != 0) || ((v1[i2].data.device_address % 256) != 0) {
-                broken(cx, at, &Rule("-pInfos-07515", "all info in pInfos: multipleOf(info.triangleArray.deviceAddress, 256) and multipleOf(info.data.deviceAddress, 256)", "pInfos[{}].triangleArray.deviceAddress = {}; pInfos[{}].data.deviceAddress = {}"), &[i2 as u64, v1[i2].triangle_array.device_address, i2 as u64, v1[i2].data.device_address]);
+            if ((v1[i2].triangle_array.device_address % 256) != 0)
+                || ((v1[i2].data.device_address % 256) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfos-07515",
+                        "all info in pInfos: multipleOf(info.triangleArray.deviceAddress, 256) and \
+                         multipleOf(info.data.deviceAddress, 256)",
+                        "pInfos[{}].triangleArray.deviceAddress = {}; pInfos[{}].data.deviceAddress = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].triangle_array.device_address,
+                        i2 as u64,
+                        v1[i2].data.device_address,
+                    ],
+                );
             }
         }
     }
     if let Some(false) = d.holds[when::micromap] {
-        broken(cx, at, &Rule("-micromap-11648", "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)", "feature(micromap) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-micromap-11648",
+                "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
+                "feature(micromap) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_copy_memory_to_micromap_ext_07544(cx: &Cx, at: &At, p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>) {
+pub(crate) unsafe fn cmd_copy_memory_to_micromap_ext_07544(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>,
+) {
     if let Some(v1) = deref(p_info) && ((v1.src.device_address % 256) != 0) {
-        broken(cx, at, &Rule("-pInfo-07544", "multipleOf(pInfo.src.deviceAddress, 256)", "pInfo.src.deviceAddress = {}"), &[v1.src.device_address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pInfo-07544",
+                "multipleOf(pInfo.src.deviceAddress, 256)",
+                "pInfo.src.deviceAddress = {}",
+            ),
+            &[v1.src.device_address],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_copy_micromap_to_memory_ext_07537(cx: &Cx, at: &At, p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>) {
+pub(crate) unsafe fn cmd_copy_micromap_to_memory_ext_07537(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>,
+) {
     if let Some(v1) = deref(p_info) && ((v1.dst.device_address % 256) != 0) {
-        broken(cx, at, &Rule("-pInfo-07537", "multipleOf(pInfo.dst.deviceAddress, 256)", "pInfo.dst.deviceAddress = {}"), &[v1.dst.device_address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pInfo-07537",
+                "multipleOf(pInfo.dst.deviceAddress, 256)",
+                "pInfo.dst.deviceAddress = {}",
+            ),
+            &[v1.dst.device_address],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_write_micromaps_properties_ext_and_others_07503(cx: &Cx, at: &At, query_type: vk::QueryType) {
-    if !matches!(query_type.as_raw(), 1000396000..=1000396001) {
-        broken(cx, at, &Rule("-queryType-07503", "queryType in {VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT, VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT}", "queryType = {VkQueryType}"), &[query_type.as_raw() as u64]);
+pub(crate) unsafe fn cmd_write_micromaps_properties_ext_and_others_07503(
+    cx: &Cx,
+    at: &At,
+    query_type: vk::QueryType,
+) {
+    if !matches!(
+        query_type.as_raw(),
+        1000396000 /* VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT */..=1000396001 /* VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queryType-07503",
+                "queryType in {VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT, \
+                 VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT}",
+                "queryType = {VkQueryType}",
+            ),
+            &[query_type.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn copy_memory_to_micromap_ext_07566(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::micromapHostCommands] {
-        broken(cx, at, &Rule("-micromapHostCommands-07566", "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)", "feature(micromapHostCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-micromapHostCommands-07566",
+                "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)",
+                "feature(micromapHostCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn copy_micromap_ext_07560(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::micromapHostCommands] {
-        broken(cx, at, &Rule("-micromapHostCommands-07560", "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)", "feature(micromapHostCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-micromapHostCommands-07560",
+                "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)",
+                "feature(micromapHostCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn copy_micromap_to_memory_ext_07571(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::micromapHostCommands] {
-        broken(cx, at, &Rule("-micromapHostCommands-07571", "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)", "feature(micromapHostCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-micromapHostCommands-07571",
+                "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)",
+                "feature(micromapHostCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn get_device_micromap_compatibility_ext_11666(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::micromap] {
-        broken(cx, at, &Rule("-micromap-11666", "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)", "feature(micromap) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-micromap-11666",
+                "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
+                "feature(micromap) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn write_micromaps_properties_ext_10071(cx: &Cx, at: &At, micromap_count: u32, query_type: vk::QueryType, data_size: usize, stride: usize) {
+pub(crate) unsafe fn write_micromaps_properties_ext_10071(
+    cx: &Cx,
+    at: &At,
+    micromap_count: u32,
+    query_type: vk::QueryType,
+    data_size: usize,
+    stride: usize,
+) {
     let d = conditions(cx);
-    if matches!(query_type.as_raw(), 1000396000..=1000396001) && (((stride as u64) % 8) != 0) {
-        broken(cx, at, &Rule("-queryType-10071", "queryType in {VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT, VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT} => multipleOf(stride, sizeof(VkDeviceSize))", "queryType = {VkQueryType}; stride = {}"), &[query_type.as_raw() as u64, stride as u64]);
+    if matches!(
+        query_type.as_raw(),
+        1000396000 /* VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT */..=1000396001 /* VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT */
+    ) && (((stride as u64) % 8) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queryType-10071",
+                "queryType in {VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT, \
+                 VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT} => multipleOf(stride, sizeof(VkDeviceSize))",
+                "queryType = {VkQueryType}; stride = {}",
+            ),
+            &[query_type.as_raw() as u64, stride as u64],
+        );
     }
-    if !(((micromap_count as i128) * ((stride as u64) as i128)) <= ((data_size as u64) as i128)) {
-        broken(cx, at, &Rule("-dataSize-07576", "dataSize >= micromapCount * stride", "micromapCount = {}; stride = {}; dataSize = {}"), &[micromap_count as u64, stride as u64, data_size as u64]);
+    if !(((micromap_count as i128) * ((stride as u64) as i128))
+        <= ((data_size as u64) as i128))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dataSize-07576",
+                "dataSize >= micromapCount * stride",
+                "micromapCount = {}; stride = {}; dataSize = {}",
+            ),
+            &[micromap_count as u64, stride as u64, data_size as u64],
+        );
     }
     if let Some(false) = d.holds[when::micromapHostCommands] {
-        broken(cx, at, &Rule("-micromapHostCommands-07578", "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)", "feature(micromapHostCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-micromapHostCommands-07578",
+                "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)",
+                "feature(micromapHostCommands) = false",
+            ),
+            &[],
+        );
     }
 }

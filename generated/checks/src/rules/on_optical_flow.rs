@@ -4,31 +4,202 @@
 
 use super::*;
 
-pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(cx: &Cx, at: &At, s: &vk::OpticalFlowSessionCreateInfoNV) {
+pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
+    cx: &Cx,
+    at: &At,
+    s: &vk::OpticalFlowSessionCreateInfoNV,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceOpticalFlowPropertiesNV,
+        >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+    {
         if (s.flags.as_raw() as u64) & 0x1f != 0 {
-            if (v1.hint_supported == 0) && ((s.flags.as_raw() & 1) != 0) {
-                broken(cx, at, &Rule("VkOpticalFlowSessionCreateInfoNV-flags-07588", "not limit(VkPhysicalDeviceOpticalFlowPropertiesNV.hintSupported) => not (flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV)", "hintSupported = false; flags = {VkOpticalFlowSessionCreateFlagBitsNV}"), &[s.flags.as_raw() as u64]);
+            if (v1.hint_supported == 0)
+                && ((s.flags.as_raw()
+                    & 1 /* VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkOpticalFlowSessionCreateInfoNV-flags-07588",
+                        "not limit(VkPhysicalDeviceOpticalFlowPropertiesNV.hintSupported) => not (flags has \
+                         VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV)",
+                        "hintSupported = false; flags = {VkOpticalFlowSessionCreateFlagBitsNV}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
-            if (v1.cost_supported == 0) && ((s.flags.as_raw() & 2) != 0) {
-                broken(cx, at, &Rule("VkOpticalFlowSessionCreateInfoNV-flags-07589", "not limit(VkPhysicalDeviceOpticalFlowPropertiesNV.costSupported) => not (flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_COST_BIT_NV)", "costSupported = false; flags = {VkOpticalFlowSessionCreateFlagBitsNV}"), &[s.flags.as_raw() as u64]);
+            if (v1.cost_supported == 0)
+                && ((s.flags.as_raw()
+                    & 2 /* VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_COST_BIT_NV */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkOpticalFlowSessionCreateInfoNV-flags-07589",
+                        "not limit(VkPhysicalDeviceOpticalFlowPropertiesNV.costSupported) => not (flags has \
+                         VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_COST_BIT_NV)",
+                        "costSupported = false; flags = {VkOpticalFlowSessionCreateFlagBitsNV}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
-            if (v1.global_flow_supported == 0) && ((s.flags.as_raw() & 4) != 0) {
-                broken(cx, at, &Rule("VkOpticalFlowSessionCreateInfoNV-flags-07590", "not limit(VkPhysicalDeviceOpticalFlowPropertiesNV.globalFlowSupported) => not (flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_GLOBAL_FLOW_BIT_NV)", "globalFlowSupported = false; flags = {VkOpticalFlowSessionCreateFlagBitsNV}"), &[s.flags.as_raw() as u64]);
+            if (v1.global_flow_supported == 0)
+                && ((s.flags.as_raw()
+                    & 4 /* VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_GLOBAL_FLOW_BIT_NV */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkOpticalFlowSessionCreateInfoNV-flags-07590",
+                        "not limit(VkPhysicalDeviceOpticalFlowPropertiesNV.globalFlowSupported) => not (flags has \
+                         VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_GLOBAL_FLOW_BIT_NV)",
+                        "globalFlowSupported = false; flags = {VkOpticalFlowSessionCreateFlagBitsNV}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
-            if let Some(true) = d.holds[when::derived_4a2a] && ((s.flags.as_raw() & 8) != 0) {
-                broken(cx, at, &Rule("VkOpticalFlowSessionCreateInfoNV-flags-07591", "limit(VkPhysicalDeviceOpticalFlowPropertiesNV.maxNumRegionsOfInterest) == 0 => not (flags has VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV)", "maxNumRegionsOfInterest = {}; flags = {VkOpticalFlowSessionCreateFlagBitsNV}"), &[v1.max_num_regions_of_interest as u64, s.flags.as_raw() as u64]);
+            if let Some(true) = d.holds[when::derived_4a2a]
+                && ((s.flags.as_raw()
+                    & 8 /* VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkOpticalFlowSessionCreateInfoNV-flags-07591",
+                        "limit(VkPhysicalDeviceOpticalFlowPropertiesNV.maxNumRegionsOfInterest) == 0 => not (flags has \
+                         VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV)",
+                        "maxNumRegionsOfInterest = {}; flags = {VkOpticalFlowSessionCreateFlagBitsNV}",
+                    ),
+                    &[v1.max_num_regions_of_interest as u64, s.flags.as_raw() as u64],
+                );
             }
-            if (v1.bidirectional_flow_supported == 0) && ((s.flags.as_raw() & 0x10) != 0) {
-                broken(cx, at, &Rule("VkOpticalFlowSessionCreateInfoNV-flags-07592", "not limit(VkPhysicalDeviceOpticalFlowPropertiesNV.bidirectionalFlowSupported) => not (flags has VK_OPTICAL_FLOW_SESSION_CREATE_BOTH_DIRECTIONS_BIT_NV)", "bidirectionalFlowSupported = false; flags = {VkOpticalFlowSessionCreateFlagBitsNV}"), &[s.flags.as_raw() as u64]);
+            if (v1.bidirectional_flow_supported == 0)
+                && ((s.flags.as_raw()
+                    & 0x10 /* VK_OPTICAL_FLOW_SESSION_CREATE_BOTH_DIRECTIONS_BIT_NV */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkOpticalFlowSessionCreateInfoNV-flags-07592",
+                        "not limit(VkPhysicalDeviceOpticalFlowPropertiesNV.bidirectionalFlowSupported) => not (flags \
+                         has VK_OPTICAL_FLOW_SESSION_CREATE_BOTH_DIRECTIONS_BIT_NV)",
+                        "bidirectionalFlowSupported = false; flags = {VkOpticalFlowSessionCreateFlagBitsNV}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
         }
     }
-    if (if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) { !(v1.min_width <= s.width) } else { false }) || (if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) { !(s.width <= v1.max_width) } else { false }) {
-        broken(cx, at, &Rule("VkOpticalFlowSessionCreateInfoNV-width-07581", "width >= limit(VkPhysicalDeviceOpticalFlowPropertiesNV.minWidth) and width <= limit(VkPhysicalDeviceOpticalFlowPropertiesNV.maxWidth)", "minWidth = {}; width = {}; maxWidth = {}"), &[if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) { v1.min_width as u64 } else { UNKNOWN }, s.width as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) { v1.max_width as u64 } else { UNKNOWN }]);
+    if (if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceOpticalFlowPropertiesNV,
+        >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+    {
+        !(v1.min_width <= s.width)
+    } else {
+        false
+    })
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceOpticalFlowPropertiesNV,
+            >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+        {
+            !(s.width <= v1.max_width)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkOpticalFlowSessionCreateInfoNV-width-07581",
+                "width >= limit(VkPhysicalDeviceOpticalFlowPropertiesNV.minWidth) and width <= \
+                 limit(VkPhysicalDeviceOpticalFlowPropertiesNV.maxWidth)",
+                "minWidth = {}; width = {}; maxWidth = {}",
+            ),
+            &[
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                    >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                {
+                    v1.min_width as u64
+                } else {
+                    UNKNOWN
+                },
+                s.width as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                    >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                {
+                    v1.max_width as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if (if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) { !(v1.min_height <= s.height) } else { false }) || (if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) { !(s.height <= v1.max_height) } else { false }) {
-        broken(cx, at, &Rule("VkOpticalFlowSessionCreateInfoNV-height-07582", "height >= limit(VkPhysicalDeviceOpticalFlowPropertiesNV.minHeight) and height <= limit(VkPhysicalDeviceOpticalFlowPropertiesNV.maxHeight)", "minHeight = {}; height = {}; maxHeight = {}"), &[if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) { v1.min_height as u64 } else { UNKNOWN }, s.height as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) { v1.max_height as u64 } else { UNKNOWN }]);
+    if (if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceOpticalFlowPropertiesNV,
+        >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+    {
+        !(v1.min_height <= s.height)
+    } else {
+        false
+    })
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceOpticalFlowPropertiesNV,
+            >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+        {
+            !(s.height <= v1.max_height)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkOpticalFlowSessionCreateInfoNV-height-07582",
+                "height >= limit(VkPhysicalDeviceOpticalFlowPropertiesNV.minHeight) and height <= \
+                 limit(VkPhysicalDeviceOpticalFlowPropertiesNV.maxHeight)",
+                "minHeight = {}; height = {}; maxHeight = {}",
+            ),
+            &[
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                    >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                {
+                    v1.min_height as u64
+                } else {
+                    UNKNOWN
+                },
+                s.height as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                    >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                {
+                    v1.max_height as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }

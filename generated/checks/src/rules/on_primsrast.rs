@@ -4,364 +4,1697 @@
 
 use super::*;
 
-pub(crate) unsafe fn coarse_sample_order_custom_nv_02076(cx: &Cx, at: &At, s: &vk::CoarseSampleOrderCustomNV) {
+pub(crate) unsafe fn coarse_sample_order_custom_nv_02076(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CoarseSampleOrderCustomNV,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceShadingRateImagePropertiesNV>(property::VkPhysicalDeviceShadingRateImagePropertiesNV) && !(s.sample_location_count <= v1.shading_rate_max_coarse_samples) {
-        broken(cx, at, &Rule("VkCoarseSampleOrderCustomNV-sampleLocationCount-02076", "sampleLocationCount <= limit(VkPhysicalDeviceShadingRateImagePropertiesNV.shadingRateMaxCoarseSamples)", "sampleLocationCount = {}; shadingRateMaxCoarseSamples = {}"), &[s.sample_location_count as u64, v1.shading_rate_max_coarse_samples as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceShadingRateImagePropertiesNV,
+        >(property::VkPhysicalDeviceShadingRateImagePropertiesNV)
+        && !(s.sample_location_count <= v1.shading_rate_max_coarse_samples)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCoarseSampleOrderCustomNV-sampleLocationCount-02076",
+                "sampleLocationCount <= \
+                 limit(VkPhysicalDeviceShadingRateImagePropertiesNV.shadingRateMaxCoarseSamples)",
+                "sampleLocationCount = {}; shadingRateMaxCoarseSamples = {}",
+            ),
+            &[s.sample_location_count as u64, v1.shading_rate_max_coarse_samples as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn depth_bias_info_ext_08950(cx: &Cx, at: &At, s: &vk::DepthBiasInfoEXT) {
+pub(crate) unsafe fn depth_bias_info_ext_08950(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DepthBiasInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthBiasClamp] && ((s.depth_bias_clamp as f64) != 0.0_f64) {
-        broken(cx, at, &Rule("VkDepthBiasInfoEXT-depthBiasClamp-08950", "not feature(depthBiasClamp) => depthBiasClamp == 0.0", "feature(depthBiasClamp) = false; depthBiasClamp = {float}"), &[(s.depth_bias_clamp as f64).to_bits()]);
+    if let Some(false) = d.holds[when::depthBiasClamp]
+        && ((s.depth_bias_clamp as f64) != 0.0_f64)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDepthBiasInfoEXT-depthBiasClamp-08950",
+                "not feature(depthBiasClamp) => depthBiasClamp == 0.0",
+                "feature(depthBiasClamp) = false; depthBiasClamp = {float}",
+            ),
+            &[(s.depth_bias_clamp as f64).to_bits()],
+        );
     }
 }
 
-pub(crate) unsafe fn depth_bias_representation_info_ext_08947(cx: &Cx, at: &At, s: &vk::DepthBiasRepresentationInfoEXT) {
+pub(crate) unsafe fn depth_bias_representation_info_ext_08947(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DepthBiasRepresentationInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::leastRepresentableValueForceUnormRepresentation] && (s.depth_bias_representation.as_raw() == 1) {
-        broken(cx, at, &Rule("VkDepthBiasRepresentationInfoEXT-leastRepresentableValueForceUnormRepresentation-08947", "not feature(leastRepresentableValueForceUnormRepresentation) => depthBiasRepresentation != VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT", "feature(leastRepresentableValueForceUnormRepresentation) = false; depthBiasRepresentation = {VkDepthBiasRepresentationEXT}"), &[s.depth_bias_representation.as_raw() as u64]);
+    if let Some(false) = d.holds[when::leastRepresentableValueForceUnormRepresentation]
+        && (s.depth_bias_representation.as_raw()
+            == 1 /* VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDepthBiasRepresentationInfoEXT-leastRepresentableValueForceUnormRepresentation-08947",
+                "not feature(leastRepresentableValueForceUnormRepresentation) => depthBiasRepresentation != \
+                 VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT",
+                "feature(leastRepresentableValueForceUnormRepresentation) = false; depthBiasRepresentation = \
+                 {VkDepthBiasRepresentationEXT}",
+            ),
+            &[s.depth_bias_representation.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::floatRepresentation] && (s.depth_bias_representation.as_raw() == 2) {
-        broken(cx, at, &Rule("VkDepthBiasRepresentationInfoEXT-floatRepresentation-08948", "not feature(floatRepresentation) => depthBiasRepresentation != VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT", "feature(floatRepresentation) = false; depthBiasRepresentation = {VkDepthBiasRepresentationEXT}"), &[s.depth_bias_representation.as_raw() as u64]);
+    if let Some(false) = d.holds[when::floatRepresentation]
+        && (s.depth_bias_representation.as_raw()
+            == 2 /* VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDepthBiasRepresentationInfoEXT-floatRepresentation-08948",
+                "not feature(floatRepresentation) => depthBiasRepresentation != VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT",
+                "feature(floatRepresentation) = false; depthBiasRepresentation = {VkDepthBiasRepresentationEXT}",
+            ),
+            &[s.depth_bias_representation.as_raw() as u64],
+        );
     }
     if let Some(false) = d.holds[when::depthBiasExact] && (s.depth_bias_exact != 0) {
-        broken(cx, at, &Rule("VkDepthBiasRepresentationInfoEXT-depthBiasExact-08949", "not feature(depthBiasExact) => not depthBiasExact", "feature(depthBiasExact) = false; depthBiasExact = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDepthBiasRepresentationInfoEXT-depthBiasExact-08949",
+                "not feature(depthBiasExact) => not depthBiasExact",
+                "feature(depthBiasExact) = false; depthBiasExact = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_multisample_state_create_info_00784(cx: &Cx, at: &At, s: &vk::PipelineMultisampleStateCreateInfo) {
+pub(crate) unsafe fn pipeline_multisample_state_create_info_00784(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineMultisampleStateCreateInfo,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::sampleRateShading] && (s.sample_shading_enable != 0) {
-        broken(cx, at, &Rule("VkPipelineMultisampleStateCreateInfo-sampleShadingEnable-00784", "not feature(sampleRateShading) => not sampleShadingEnable", "feature(sampleRateShading) = false; sampleShadingEnable = true"), &[]);
+    if let Some(false) = d.holds[when::sampleRateShading]
+        && (s.sample_shading_enable != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineMultisampleStateCreateInfo-sampleShadingEnable-00784",
+                "not feature(sampleRateShading) => not sampleShadingEnable",
+                "feature(sampleRateShading) = false; sampleShadingEnable = true",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::alphaToOne] && let Some(true) = the_unlessDynamic(cx, at, s.alpha_to_one_enable != 0, 1000455008_i32) {
-        broken(cx, at, &Rule("VkPipelineMultisampleStateCreateInfo-alphaToOneEnable-00785", "not feature(alphaToOne) => not unlessDynamic(alphaToOneEnable, VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)", "feature(alphaToOne) = false; unlessDynamic(alphaToOneEnable, VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = true; alphaToOneEnable = {bool}"), &[(s.alpha_to_one_enable != 0) as u64]);
+    if let Some(false) = d.holds[when::alphaToOne]
+        && let Some(true) = the_unlessDynamic(
+            cx,
+            at,
+            s.alpha_to_one_enable != 0,
+            1000455008_i32,
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineMultisampleStateCreateInfo-alphaToOneEnable-00785",
+                "not feature(alphaToOne) => not unlessDynamic(alphaToOneEnable, \
+                 VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)",
+                "feature(alphaToOne) = false; unlessDynamic(alphaToOneEnable, \
+                 VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = true; alphaToOneEnable = {bool}",
+            ),
+            &[(s.alpha_to_one_enable != 0) as u64],
+        );
     }
-    if !(0.0_f64 <= (s.min_sample_shading as f64)) || !((s.min_sample_shading as f64) <= 1.0_f64) {
-        broken(cx, at, &Rule("VkPipelineMultisampleStateCreateInfo-minSampleShading-00786", "0 <= minSampleShading and minSampleShading <= 1", "minSampleShading = {float}"), &[(s.min_sample_shading as f64).to_bits()]);
+    if !(0.0_f64 <= (s.min_sample_shading as f64))
+        || !((s.min_sample_shading as f64) <= 1.0_f64)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineMultisampleStateCreateInfo-minSampleShading-00786",
+                "0 <= minSampleShading and minSampleShading <= 1",
+                "minSampleShading = {float}",
+            ),
+            &[(s.min_sample_shading as f64).to_bits()],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_rasterization_conservative_state_create_info_ext_01769(cx: &Cx, at: &At, s: &vk::PipelineRasterizationConservativeStateCreateInfoEXT) {
+pub(crate) unsafe fn pipeline_rasterization_conservative_state_create_info_ext_01769(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineRasterizationConservativeStateCreateInfoEXT,
+) {
     let d = conditions(cx);
-    if (if let Some(v1) = the_unlessDynamic_10(cx, at, s.extra_primitive_overestimation_size as f64, 1000455015_i32) { !(0.0_f64 <= v1) } else { false }) || (if let Some(v1) = the_unlessDynamic_10(cx, at, s.extra_primitive_overestimation_size as f64, 1000455015_i32) && let Some(v2) = d.property::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT) { !(v1 <= (v2.max_extra_primitive_overestimation_size as f64)) } else { false }) {
-        broken(cx, at, &Rule("VkPipelineRasterizationConservativeStateCreateInfoEXT-extraPrimitiveOverestimationSize-01769", "0.0 <= unlessDynamic(extraPrimitiveOverestimationSize, VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) and unlessDynamic(extraPrimitiveOverestimationSize, VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) <= limit(VkPhysicalDeviceConservativeRasterizationPropertiesEXT.maxExtraPrimitiveOverestimationSize)", "unlessDynamic(extraPrimitiveOverestimationSize, VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = {float}; extraPrimitiveOverestimationSize = {float}; maxExtraPrimitiveOverestimationSize = {float}"), &[if let Some(v1) = the_unlessDynamic_10(cx, at, s.extra_primitive_overestimation_size as f64, 1000455015_i32) { v1.to_bits() } else { UNKNOWN }, (s.extra_primitive_overestimation_size as f64).to_bits(), if let Some(v1) = d.property::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT) { (v1.max_extra_primitive_overestimation_size as f64).to_bits() } else { UNKNOWN }]);
+    if (if let Some(v1) = the_unlessDynamic_10(
+        cx,
+        at,
+        s.extra_primitive_overestimation_size as f64,
+        1000455015_i32,
+    ) {
+        !(0.0_f64 <= v1)
+    } else {
+        false
+    })
+        || (if let Some(v1) = the_unlessDynamic_10(
+            cx,
+            at,
+            s.extra_primitive_overestimation_size as f64,
+            1000455015_i32,
+        )
+            && let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
+                >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
+        {
+            !(v1 <= (v2.max_extra_primitive_overestimation_size as f64))
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineRasterizationConservativeStateCreateInfoEXT-extraPrimitiveOverestimationSize-01769",
+                "0.0 <= unlessDynamic(extraPrimitiveOverestimationSize, \
+                 VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) and \
+                 unlessDynamic(extraPrimitiveOverestimationSize, \
+                 VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) <= \
+                 limit(VkPhysicalDeviceConservativeRasterizationPropertiesEXT.maxExtraPrimitiveOverestimationSize)",
+                "unlessDynamic(extraPrimitiveOverestimationSize, \
+                 VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = {float}; extraPrimitiveOverestimationSize \
+                 = {float}; maxExtraPrimitiveOverestimationSize = {float}",
+            ),
+            &[
+                if let Some(v1) = the_unlessDynamic_10(
+                    cx,
+                    at,
+                    s.extra_primitive_overestimation_size as f64,
+                    1000455015_i32,
+                ) {
+                    v1.to_bits()
+                } else {
+                    UNKNOWN
+                },
+                (s.extra_primitive_overestimation_size as f64).to_bits(),
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
+                    >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
+                {
+                    (v1.max_extra_primitive_overestimation_size as f64).to_bits()
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(cx: &Cx, at: &At, s: &vk::PipelineRasterizationLineStateCreateInfo) {
+pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineRasterizationLineStateCreateInfo,
+) {
     let d = conditions(cx);
-    if let Some(true) = the_unlessDynamic(cx, at, s.stippled_line_enable != 0, 1000455021_i32) {
-        if let Some(false) = d.holds[when::stippledRectangularLines] && let Some(v1) = the_unlessDynamic_9(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 1) {
-            broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02771", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(stippledRectangularLines)", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledRectangularLines) = false"), &[(s.stippled_line_enable != 0) as u64, v1 as u64, s.line_rasterization_mode.as_raw() as u64]);
+    if let Some(true) = the_unlessDynamic(
+        cx,
+        at,
+        s.stippled_line_enable != 0,
+        1000455021_i32,
+    ) {
+        if let Some(false) = d.holds[when::stippledRectangularLines]
+            && let Some(v1) = the_unlessDynamic_9(
+                cx,
+                at,
+                s.line_rasterization_mode.as_raw(),
+                1000455020_i32,
+            ) && (v1 == 1 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02771",
+                    "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and \
+                     unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
+                     VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(stippledRectangularLines)",
+                    "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; \
+                     stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, \
+                     VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode \
+                     = {VkLineRasterizationMode}; feature(stippledRectangularLines) = false",
+                ),
+                &[
+                    (s.stippled_line_enable != 0) as u64,
+                    v1 as u64,
+                    s.line_rasterization_mode.as_raw() as u64,
+                ],
+            );
         }
-        if let Some(false) = d.holds[when::stippledBresenhamLines] && let Some(v1) = the_unlessDynamic_9(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 2) {
-            broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02772", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(stippledBresenhamLines)", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledBresenhamLines) = false"), &[(s.stippled_line_enable != 0) as u64, v1 as u64, s.line_rasterization_mode.as_raw() as u64]);
+        if let Some(false) = d.holds[when::stippledBresenhamLines]
+            && let Some(v1) = the_unlessDynamic_9(
+                cx,
+                at,
+                s.line_rasterization_mode.as_raw(),
+                1000455020_i32,
+            ) && (v1 == 2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02772",
+                    "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and \
+                     unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
+                     VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(stippledBresenhamLines)",
+                    "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; \
+                     stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, \
+                     VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode \
+                     = {VkLineRasterizationMode}; feature(stippledBresenhamLines) = false",
+                ),
+                &[
+                    (s.stippled_line_enable != 0) as u64,
+                    v1 as u64,
+                    s.line_rasterization_mode.as_raw() as u64,
+                ],
+            );
         }
-        if let Some(false) = d.holds[when::stippledSmoothLines] && let Some(v1) = the_unlessDynamic_9(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 3) {
-            broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02773", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(stippledSmoothLines)", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledSmoothLines) = false"), &[(s.stippled_line_enable != 0) as u64, v1 as u64, s.line_rasterization_mode.as_raw() as u64]);
+        if let Some(false) = d.holds[when::stippledSmoothLines]
+            && let Some(v1) = the_unlessDynamic_9(
+                cx,
+                at,
+                s.line_rasterization_mode.as_raw(),
+                1000455020_i32,
+            ) && (v1 == 3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02773",
+                    "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and \
+                     unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
+                     VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(stippledSmoothLines)",
+                    "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; \
+                     stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, \
+                     VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode \
+                     = {VkLineRasterizationMode}; feature(stippledSmoothLines) = false",
+                ),
+                &[
+                    (s.stippled_line_enable != 0) as u64,
+                    v1 as u64,
+                    s.line_rasterization_mode.as_raw() as u64,
+                ],
+            );
         }
-        if let Some(false) = d.holds[when::derived_d377] && let Some(v1) = the_unlessDynamic_9(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 0) {
-            broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02774", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_DEFAULT => feature(stippledRectangularLines) and limit(VkPhysicalDeviceLimits.strictLines)", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledRectangularLines) = {bool}; strictLines = {bool}"), &[(s.stippled_line_enable != 0) as u64, v1 as u64, s.line_rasterization_mode.as_raw() as u64, if let Some(v2) = d.holds[when::stippledRectangularLines] { v2 as u64 } else { UNKNOWN }, if let Some(v2) = d.holds[when::derived_95b4] { v2 as u64 } else { UNKNOWN }]);
+        if let Some(false) = d.holds[when::derived_d377]
+            && let Some(v1) = the_unlessDynamic_9(
+                cx,
+                at,
+                s.line_rasterization_mode.as_raw(),
+                1000455020_i32,
+            ) && (v1 == 0 /* VK_LINE_RASTERIZATION_MODE_DEFAULT */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02774",
+                    "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and \
+                     unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
+                     VK_LINE_RASTERIZATION_MODE_DEFAULT => feature(stippledRectangularLines) and \
+                     limit(VkPhysicalDeviceLimits.strictLines)",
+                    "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; \
+                     stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, \
+                     VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode \
+                     = {VkLineRasterizationMode}; feature(stippledRectangularLines) = {bool}; strictLines = {bool}",
+                ),
+                &[
+                    (s.stippled_line_enable != 0) as u64,
+                    v1 as u64,
+                    s.line_rasterization_mode.as_raw() as u64,
+                    if let Some(v2) = d.holds[when::stippledRectangularLines] {
+                        v2 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = d.holds[when::derived_95b4] {
+                        v2 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
-    if let Some(false) = d.holds[when::rectangularLines] && let Some(v1) = the_unlessDynamic_9(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 1) {
-        broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02768", "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(rectangularLines)", "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(rectangularLines) = false"), &[v1 as u64, s.line_rasterization_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::rectangularLines]
+        && let Some(v1) = the_unlessDynamic_9(
+            cx,
+            at,
+            s.line_rasterization_mode.as_raw(),
+            1000455020_i32,
+        ) && (v1 == 1 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02768",
+                "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
+                 VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(rectangularLines)",
+                "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = \
+                 {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; \
+                 feature(rectangularLines) = false",
+            ),
+            &[v1 as u64, s.line_rasterization_mode.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::bresenhamLines] && let Some(v1) = the_unlessDynamic_9(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 2) {
-        broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02769", "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(bresenhamLines)", "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(bresenhamLines) = false"), &[v1 as u64, s.line_rasterization_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::bresenhamLines]
+        && let Some(v1) = the_unlessDynamic_9(
+            cx,
+            at,
+            s.line_rasterization_mode.as_raw(),
+            1000455020_i32,
+        ) && (v1 == 2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02769",
+                "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
+                 VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(bresenhamLines)",
+                "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = \
+                 {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(bresenhamLines) \
+                 = false",
+            ),
+            &[v1 as u64, s.line_rasterization_mode.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::smoothLines] && let Some(v1) = the_unlessDynamic_9(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 3) {
-        broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02770", "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(smoothLines)", "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(smoothLines) = false"), &[v1 as u64, s.line_rasterization_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::smoothLines]
+        && let Some(v1) = the_unlessDynamic_9(
+            cx,
+            at,
+            s.line_rasterization_mode.as_raw(),
+            1000455020_i32,
+        ) && (v1 == 3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02770",
+                "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
+                 VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(smoothLines)",
+                "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = \
+                 {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(smoothLines) = \
+                 false",
+            ),
+            &[v1 as u64, s.line_rasterization_mode.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_rasterization_state_create_info_00782(cx: &Cx, at: &At, s: &vk::PipelineRasterizationStateCreateInfo) {
+pub(crate) unsafe fn pipeline_rasterization_state_create_info_00782(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineRasterizationStateCreateInfo,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthClamp] && let Some(true) = the_unlessDynamic(cx, at, s.depth_clamp_enable != 0, 1000455003_i32) {
-        broken(cx, at, &Rule("VkPipelineRasterizationStateCreateInfo-depthClampEnable-00782", "not feature(depthClamp) => not unlessDynamic(depthClampEnable, VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT)", "feature(depthClamp) = false; unlessDynamic(depthClampEnable, VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT) = true; depthClampEnable = {bool}"), &[(s.depth_clamp_enable != 0) as u64]);
+    if let Some(false) = d.holds[when::depthClamp]
+        && let Some(true) = the_unlessDynamic(
+            cx,
+            at,
+            s.depth_clamp_enable != 0,
+            1000455003_i32,
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineRasterizationStateCreateInfo-depthClampEnable-00782",
+                "not feature(depthClamp) => not unlessDynamic(depthClampEnable, \
+                 VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT)",
+                "feature(depthClamp) = false; unlessDynamic(depthClampEnable, VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT) \
+                 = true; depthClampEnable = {bool}",
+            ),
+            &[(s.depth_clamp_enable != 0) as u64],
+        );
     }
-    if let Some(false) = d.holds[when::fillModeNonSolid] && let Some(v1) = the_unlessDynamic_7(cx, at, s.polygon_mode.as_raw(), 1000455004_i32) && !matches!(v1, 0 | 1000153000) {
-        broken(cx, at, &Rule("VkPipelineRasterizationStateCreateInfo-polygonMode-01507", "not feature(fillModeNonSolid) => unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) in {VK_POLYGON_MODE_FILL, VK_POLYGON_MODE_FILL_RECTANGLE_NV}", "feature(fillModeNonSolid) = false; unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = {VkPolygonMode}; polygonMode = {VkPolygonMode}"), &[v1 as u64, s.polygon_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::fillModeNonSolid]
+        && let Some(v1) = the_unlessDynamic_7(
+            cx,
+            at,
+            s.polygon_mode.as_raw(),
+            1000455004_i32,
+        )
+        && !matches!(
+            v1,
+            0 /* VK_POLYGON_MODE_FILL */ | 1000153000 /* VK_POLYGON_MODE_FILL_RECTANGLE_NV */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineRasterizationStateCreateInfo-polygonMode-01507",
+                "not feature(fillModeNonSolid) => unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) in \
+                 {VK_POLYGON_MODE_FILL, VK_POLYGON_MODE_FILL_RECTANGLE_NV}",
+                "feature(fillModeNonSolid) = false; unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = \
+                 {VkPolygonMode}; polygonMode = {VkPolygonMode}",
+            ),
+            &[v1 as u64, s.polygon_mode.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::VK_NV_fill_rectangle] && let Some(v1) = the_unlessDynamic_7(cx, at, s.polygon_mode.as_raw(), 1000455004_i32) && (v1 == 1000153000) {
-        broken(cx, at, &Rule("VkPipelineRasterizationStateCreateInfo-polygonMode-01414", "not available(VK_NV_fill_rectangle) => unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) != VK_POLYGON_MODE_FILL_RECTANGLE_NV", "VK_NV_fill_rectangle = false; unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = {VkPolygonMode}; polygonMode = {VkPolygonMode}"), &[v1 as u64, s.polygon_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::VK_NV_fill_rectangle]
+        && let Some(v1) = the_unlessDynamic_7(
+            cx,
+            at,
+            s.polygon_mode.as_raw(),
+            1000455004_i32,
+        ) && (v1 == 1000153000 /* VK_POLYGON_MODE_FILL_RECTANGLE_NV */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineRasterizationStateCreateInfo-polygonMode-01414",
+                "not available(VK_NV_fill_rectangle) => unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) \
+                 != VK_POLYGON_MODE_FILL_RECTANGLE_NV",
+                "VK_NV_fill_rectangle = false; unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = \
+                 {VkPolygonMode}; polygonMode = {VkPolygonMode}",
+            ),
+            &[v1 as u64, s.polygon_mode.as_raw() as u64],
+        );
     }
-    if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::pointPolygons] && let Some(false) = the_unlessDynamic(cx, at, s.rasterizer_discard_enable != 0, 1000377001_i32) && let Some(v1) = the_unlessDynamic_7(cx, at, s.polygon_mode.as_raw(), 1000455004_i32) && (v1 == 2) {
-        broken(cx, at, &Rule("VkPipelineRasterizationStateCreateInfo-pointPolygons-04458", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.pointPolygons) and not unlessDynamic(rasterizerDiscardEnable, VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) => unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) != VK_POLYGON_MODE_POINT", "VK_KHR_portability_subset = true; feature(pointPolygons) = false; unlessDynamic(rasterizerDiscardEnable, VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) = false; rasterizerDiscardEnable = {bool}; unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = {VkPolygonMode}; polygonMode = {VkPolygonMode}"), &[(s.rasterizer_discard_enable != 0) as u64, v1 as u64, s.polygon_mode.as_raw() as u64]);
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+        && let Some(false) = d.holds[when::pointPolygons]
+        && let Some(false) = the_unlessDynamic(
+            cx,
+            at,
+            s.rasterizer_discard_enable != 0,
+            1000377001_i32,
+        )
+        && let Some(v1) = the_unlessDynamic_7(
+            cx,
+            at,
+            s.polygon_mode.as_raw(),
+            1000455004_i32,
+        ) && (v1 == 2 /* VK_POLYGON_MODE_POINT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineRasterizationStateCreateInfo-pointPolygons-04458",
+                "extension(VK_KHR_portability_subset) and not \
+                 feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.pointPolygons) and not \
+                 unlessDynamic(rasterizerDiscardEnable, VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) => \
+                 unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) != VK_POLYGON_MODE_POINT",
+                "VK_KHR_portability_subset = true; feature(pointPolygons) = false; \
+                 unlessDynamic(rasterizerDiscardEnable, VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) = false; \
+                 rasterizerDiscardEnable = {bool}; unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = \
+                 {VkPolygonMode}; polygonMode = {VkPolygonMode}",
+            ),
+            &[
+                (s.rasterizer_discard_enable != 0) as u64,
+                v1 as u64,
+                s.polygon_mode.as_raw() as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_rasterization_state_stream_create_info_ext_02324(cx: &Cx, at: &At, s: &vk::PipelineRasterizationStateStreamCreateInfoEXT) {
+pub(crate) unsafe fn pipeline_rasterization_state_stream_create_info_ext_02324(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineRasterizationStateStreamCreateInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) {
-        if let Some(v2) = the_unlessDynamic_6(cx, at, s.rasterization_stream, 1000455013_i32) && !(v2 < v1.max_transform_feedback_streams) {
-            broken(cx, at, &Rule("VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02325", "unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)", "unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = {}; rasterizationStream = {}; maxTransformFeedbackStreams = {}"), &[v2 as u64, s.rasterization_stream as u64, v1.max_transform_feedback_streams as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+        >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+    {
+        if let Some(v2) = the_unlessDynamic_6(
+            cx,
+            at,
+            s.rasterization_stream,
+            1000455013_i32,
+        ) && !(v2 < v1.max_transform_feedback_streams)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02325",
+                    "unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) < \
+                     limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)",
+                    "unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = {}; \
+                     rasterizationStream = {}; maxTransformFeedbackStreams = {}",
+                ),
+                &[
+                    v2 as u64,
+                    s.rasterization_stream as u64,
+                    v1.max_transform_feedback_streams as u64,
+                ],
+            );
         }
-        if (v1.transform_feedback_rasterization_stream_select == 0) && let Some(v2) = the_unlessDynamic_6(cx, at, s.rasterization_stream, 1000455013_i32) && (v2 != 0) {
-            broken(cx, at, &Rule("VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02326", "not limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackRasterizationStreamSelect) => unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) == 0", "transformFeedbackRasterizationStreamSelect = false; unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = {}; rasterizationStream = {}"), &[v2 as u64, s.rasterization_stream as u64]);
+        if (v1.transform_feedback_rasterization_stream_select == 0)
+            && let Some(v2) = the_unlessDynamic_6(
+                cx,
+                at,
+                s.rasterization_stream,
+                1000455013_i32,
+            ) && (v2 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02326",
+                    "not \
+                     limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackRasterizationStreamSelect) \
+                     => unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) == 0",
+                    "transformFeedbackRasterizationStreamSelect = false; unlessDynamic(rasterizationStream, \
+                     VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = {}; rasterizationStream = {}",
+                ),
+                &[v2 as u64, s.rasterization_stream as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::geometryStreams] {
-        broken(cx, at, &Rule("VkPipelineRasterizationStateStreamCreateInfoEXT-geometryStreams-02324", "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.geometryStreams)", "feature(geometryStreams) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineRasterizationStateStreamCreateInfoEXT-geometryStreams-02324",
+                "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.geometryStreams)",
+                "feature(geometryStreams) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_viewport_shading_rate_image_state_create_info_nv_02054(cx: &Cx, at: &At, s: &vk::PipelineViewportShadingRateImageStateCreateInfoNV) {
+pub(crate) unsafe fn pipeline_viewport_shading_rate_image_state_create_info_nv_02054(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportShadingRateImageStateCreateInfoNV,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::multiViewport] && !matches!(s.viewport_count, 0..=1) {
-        broken(cx, at, &Rule("VkPipelineViewportShadingRateImageStateCreateInfoNV-viewportCount-02054", "not feature(multiViewport) => viewportCount in {0, 1}", "feature(multiViewport) = false; viewportCount = {}"), &[s.viewport_count as u64]);
+    if let Some(false) = d.holds[when::multiViewport]
+        && !matches!(s.viewport_count, 0..=1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportShadingRateImageStateCreateInfoNV-viewportCount-02054",
+                "not feature(multiViewport) => viewportCount in {0, 1}",
+                "feature(multiViewport) = false; viewportCount = {}",
+            ),
+            &[s.viewport_count as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(s.viewport_count <= v1.limits.max_viewports) {
-        broken(cx, at, &Rule("VkPipelineViewportShadingRateImageStateCreateInfoNV-viewportCount-02055", "viewportCount <= limit(VkPhysicalDeviceLimits.maxViewports)", "viewportCount = {}; maxViewports = {}"), &[s.viewport_count as u64, v1.limits.max_viewports as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && !(s.viewport_count <= v1.limits.max_viewports)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportShadingRateImageStateCreateInfoNV-viewportCount-02055",
+                "viewportCount <= limit(VkPhysicalDeviceLimits.maxViewports)",
+                "viewportCount = {}; maxViewports = {}",
+            ),
+            &[s.viewport_count as u64, v1.limits.max_viewports as u64],
+        );
     }
-    if let Some(true) = the_unlessDynamic(cx, at, s.shading_rate_image_enable != 0, 1000455030_i32) && let Some(v1) = at.enclosing::<vk::PipelineViewportStateCreateInfo>() && !(v1.viewport_count <= s.viewport_count) {
-        broken(cx, at, &Rule("VkPipelineViewportShadingRateImageStateCreateInfoNV-shadingRateImageEnable-02056", "unlessDynamic(shadingRateImageEnable, VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) => viewportCount >= enclosing(VkPipelineViewportStateCreateInfo).viewportCount", "unlessDynamic(shadingRateImageEnable, VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) = true; shadingRateImageEnable = {bool}; enclosing(VkPipelineViewportStateCreateInfo).viewportCount = {}; viewportCount = {}"), &[(s.shading_rate_image_enable != 0) as u64, v1.viewport_count as u64, s.viewport_count as u64]);
+    if let Some(true) = the_unlessDynamic(
+        cx,
+        at,
+        s.shading_rate_image_enable != 0,
+        1000455030_i32,
+    ) && let Some(v1) = at.enclosing::<vk::PipelineViewportStateCreateInfo>()
+        && !(v1.viewport_count <= s.viewport_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportShadingRateImageStateCreateInfoNV-shadingRateImageEnable-02056",
+                "unlessDynamic(shadingRateImageEnable, VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) => viewportCount \
+                 >= enclosing(VkPipelineViewportStateCreateInfo).viewportCount",
+                "unlessDynamic(shadingRateImageEnable, VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) = true; \
+                 shadingRateImageEnable = {bool}; enclosing(VkPipelineViewportStateCreateInfo).viewportCount = {}; \
+                 viewportCount = {}",
+            ),
+            &[
+                (s.shading_rate_image_enable != 0) as u64,
+                v1.viewport_count as u64,
+                s.viewport_count as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn sample_locations_info_ext_01526(cx: &Cx, at: &At, s: &vk::SampleLocationsInfoEXT) {
+pub(crate) unsafe fn sample_locations_info_ext_01526(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SampleLocationsInfoEXT,
+) {
     let d = conditions(cx);
-    if (if let Some(v1) = the_ifLocationsCount(cx, at, s.sample_locations_per_pixel.as_raw() as u64) { v1.count_ones() != 1 } else { false }) || (if let Some(v1) = d.property::<vk::PhysicalDeviceSampleLocationsPropertiesEXT>(property::VkPhysicalDeviceSampleLocationsPropertiesEXT) && let Some(v2) = the_ifLocationsCount(cx, at, s.sample_locations_per_pixel.as_raw() as u64) { ((v1.sample_location_sample_counts.as_raw() as u64) & v2) != v2 } else { false }) {
-        broken(cx, at, &Rule("VkSampleLocationsInfoEXT-sampleLocationsPerPixel-01526", "popcount(ifLocationsCount(sampleLocationsPerPixel)) == 1 and limit(VkPhysicalDeviceSampleLocationsPropertiesEXT.sampleLocationSampleCounts) has ifLocationsCount(sampleLocationsPerPixel)", "ifLocationsCount(sampleLocationsPerPixel) = {VkSampleCountFlagBits}; sampleLocationsPerPixel = {VkSampleCountFlagBits}; sampleLocationSampleCounts = {VkSampleCountFlagBits}"), &[if let Some(v1) = the_ifLocationsCount(cx, at, s.sample_locations_per_pixel.as_raw() as u64) { v1 } else { UNKNOWN }, s.sample_locations_per_pixel.as_raw() as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceSampleLocationsPropertiesEXT>(property::VkPhysicalDeviceSampleLocationsPropertiesEXT) { v1.sample_location_sample_counts.as_raw() as u64 } else { UNKNOWN }]);
+    if (if let Some(v1) = the_ifLocationsCount(
+        cx,
+        at,
+        s.sample_locations_per_pixel.as_raw() as u64,
+    ) {
+        v1.count_ones() != 1
+    } else {
+        false
+    })
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceSampleLocationsPropertiesEXT,
+            >(property::VkPhysicalDeviceSampleLocationsPropertiesEXT)
+            && let Some(v2) = the_ifLocationsCount(
+                cx,
+                at,
+                s.sample_locations_per_pixel.as_raw() as u64,
+            )
+        {
+            ((v1.sample_location_sample_counts.as_raw() as u64) & v2) != v2
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSampleLocationsInfoEXT-sampleLocationsPerPixel-01526",
+                "popcount(ifLocationsCount(sampleLocationsPerPixel)) == 1 and \
+                 limit(VkPhysicalDeviceSampleLocationsPropertiesEXT.sampleLocationSampleCounts) has \
+                 ifLocationsCount(sampleLocationsPerPixel)",
+                "ifLocationsCount(sampleLocationsPerPixel) = {VkSampleCountFlagBits}; sampleLocationsPerPixel = \
+                 {VkSampleCountFlagBits}; sampleLocationSampleCounts = {VkSampleCountFlagBits}",
+            ),
+            &[
+                if let Some(v1) = the_ifLocationsCount(
+                    cx,
+                    at,
+                    s.sample_locations_per_pixel.as_raw() as u64,
+                ) {
+                    v1
+                } else {
+                    UNKNOWN
+                },
+                s.sample_locations_per_pixel.as_raw() as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceSampleLocationsPropertiesEXT,
+                    >(property::VkPhysicalDeviceSampleLocationsPropertiesEXT)
+                {
+                    v1.sample_location_sample_counts.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(v1) = the_ifLocationsCount(cx, at, s.sample_locations_per_pixel.as_raw() as u64) && let Some(v2) = ((v1 as i128) * (s.sample_location_grid_size.width as i128)).checked_mul(s.sample_location_grid_size.height as i128) && ((s.sample_locations_count as i128) != v2) {
-        broken(cx, at, &Rule("VkSampleLocationsInfoEXT-sampleLocationsCount-01527", "sampleLocationsCount == ifLocationsCount(sampleLocationsPerPixel) * sampleLocationGridSize.width * sampleLocationGridSize.height", "sampleLocationsCount = {}; ifLocationsCount(sampleLocationsPerPixel) = {VkSampleCountFlagBits}; sampleLocationsPerPixel = {VkSampleCountFlagBits}; sampleLocationGridSize.width = {}; sampleLocationGridSize.height = {}"), &[s.sample_locations_count as u64, v1, s.sample_locations_per_pixel.as_raw() as u64, s.sample_location_grid_size.width as u64, s.sample_location_grid_size.height as u64]);
+    if let Some(v1) = the_ifLocationsCount(
+        cx,
+        at,
+        s.sample_locations_per_pixel.as_raw() as u64,
+    )
+        && let Some(v2) = ((v1 as i128) * (s.sample_location_grid_size.width as i128))
+            .checked_mul(s.sample_location_grid_size.height as i128)
+        && ((s.sample_locations_count as i128) != v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSampleLocationsInfoEXT-sampleLocationsCount-01527",
+                "sampleLocationsCount == ifLocationsCount(sampleLocationsPerPixel) * sampleLocationGridSize.width * \
+                 sampleLocationGridSize.height",
+                "sampleLocationsCount = {}; ifLocationsCount(sampleLocationsPerPixel) = {VkSampleCountFlagBits}; \
+                 sampleLocationsPerPixel = {VkSampleCountFlagBits}; sampleLocationGridSize.width = {}; \
+                 sampleLocationGridSize.height = {}",
+            ),
+            &[
+                s.sample_locations_count as u64,
+                v1,
+                s.sample_locations_per_pixel.as_raw() as u64,
+                s.sample_location_grid_size.width as u64,
+                s.sample_location_grid_size.height as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn shading_rate_palette_nv_02071(cx: &Cx, at: &At, s: &vk::ShadingRatePaletteNV) {
+pub(crate) unsafe fn shading_rate_palette_nv_02071(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ShadingRatePaletteNV,
+) {
     let d = conditions(cx);
-    if !(1 <= s.shading_rate_palette_entry_count) || (if let Some(v1) = d.property::<vk::PhysicalDeviceShadingRateImagePropertiesNV>(property::VkPhysicalDeviceShadingRateImagePropertiesNV) { !(s.shading_rate_palette_entry_count <= v1.shading_rate_palette_size) } else { false }) {
-        broken(cx, at, &Rule("VkShadingRatePaletteNV-shadingRatePaletteEntryCount-02071", "1 <= shadingRatePaletteEntryCount and shadingRatePaletteEntryCount <= limit(VkPhysicalDeviceShadingRateImagePropertiesNV.shadingRatePaletteSize)", "shadingRatePaletteEntryCount = {}; shadingRatePaletteSize = {}"), &[s.shading_rate_palette_entry_count as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceShadingRateImagePropertiesNV>(property::VkPhysicalDeviceShadingRateImagePropertiesNV) { v1.shading_rate_palette_size as u64 } else { UNKNOWN }]);
+    if !(1 <= s.shading_rate_palette_entry_count)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceShadingRateImagePropertiesNV,
+            >(property::VkPhysicalDeviceShadingRateImagePropertiesNV)
+        {
+            !(s.shading_rate_palette_entry_count <= v1.shading_rate_palette_size)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShadingRatePaletteNV-shadingRatePaletteEntryCount-02071",
+                "1 <= shadingRatePaletteEntryCount and shadingRatePaletteEntryCount <= \
+                 limit(VkPhysicalDeviceShadingRateImagePropertiesNV.shadingRatePaletteSize)",
+                "shadingRatePaletteEntryCount = {}; shadingRatePaletteSize = {}",
+            ),
+            &[
+                s.shading_rate_palette_entry_count as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceShadingRateImagePropertiesNV,
+                    >(property::VkPhysicalDeviceShadingRateImagePropertiesNV)
+                {
+                    v1.shading_rate_palette_size as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(cx: &Cx, at: &At, image_view: vk::ImageView, image_layout: vk::ImageLayout) {
+pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
+    cx: &Cx,
+    at: &At,
+    image_view: vk::ImageView,
+    image_layout: vk::ImageLayout,
+) {
     let d = conditions(cx);
     if image_view.as_raw() != 0 {
         let v1 = cx.record(image_view);
         if let Some(v2) = v1 {
-            if let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>() && (v3.format.as_raw() != 13) {
+            if let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                && (v3.format.as_raw() != 13 /* VK_FORMAT_R8_UINT */)
+            {
                 cx.blame(image_view);
-                broken(cx, at, &Rule("-imageView-02060", "imageView != null => imageView.format == VK_FORMAT_R8_UINT", "imageView = {pointer}; imageView.format = {VkFormat}"), &[image_view.as_raw(), v3.format.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-imageView-02060",
+                        "imageView != null => imageView.format == VK_FORMAT_R8_UINT",
+                        "imageView = {pointer}; imageView.format = {VkFormat}",
+                    ),
+                    &[image_view.as_raw(), v3.format.as_raw() as u64],
+                );
             }
-            if let Some(v3) = v2.facts.form::<vk::ImageViewCreateInfo>() && let Some(v4) = kept_ImageViewCreateInfo_usage(cx, at, v3) && ((v4 & 0x100) == 0) {
+            if let Some(v3) = v2.facts.form::<vk::ImageViewCreateInfo>()
+                && let Some(v4) = kept_ImageViewCreateInfo_usage(cx, at, v3)
+                && ((v4
+                    & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+                    == 0)
+            {
                 cx.blame(image_view);
-                broken(cx, at, &Rule("-imageView-02061", "imageView != null => imageView.usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR", "imageView = {pointer}; imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[image_view.as_raw(), v4]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-imageView-02061",
+                        "imageView != null => imageView.usage has \
+                         VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "imageView = {pointer}; imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[image_view.as_raw(), v4],
+                );
             }
         }
-        if ((if let Some(v2) = cx.is_live(image_view) { !v2 } else { false }) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>() { v3.view_type.as_raw() != 1 } else { false })) && ((if let Some(v2) = cx.is_live(image_view) { !v2 } else { false }) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>() { v3.view_type.as_raw() != 5 } else { false })) {
+        if ((if let Some(v2) = cx.is_live(image_view) { !v2 } else { false })
+            || (if let Some(v2) = v1
+                && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+            {
+                v3.view_type.as_raw() != 1 /* VK_IMAGE_VIEW_TYPE_2D */
+            } else {
+                false
+            }))
+            && ((if let Some(v2) = cx.is_live(image_view) { !v2 } else { false })
+                || (if let Some(v2) = v1
+                    && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                {
+                    v3.view_type.as_raw() != 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+                } else {
+                    false
+                }))
+        {
             cx.blame(image_view);
-            broken(cx, at, &Rule("-imageView-02059", "imageView != null => valid(imageView) and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D or valid(imageView) and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY", "imageView = {pointer}; imageView.viewType = {VkImageViewType}"), &[image_view.as_raw(), if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>() { v3.view_type.as_raw() as u64 } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-imageView-02059",
+                    "imageView != null => valid(imageView) and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D or \
+                     valid(imageView) and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                    "imageView = {pointer}; imageView.viewType = {VkImageViewType}",
+                ),
+                &[
+                    image_view.as_raw(),
+                    if let Some(v2) = v1
+                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                    {
+                        v3.view_type.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if !matches!(image_layout.as_raw(), 1 | 1000164003) {
-            broken(cx, at, &Rule("-imageLayout-02063", "imageView != null => imageLayout in {VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR, VK_IMAGE_LAYOUT_GENERAL}", "imageView = {pointer}; imageLayout = {VkImageLayout}"), &[image_view.as_raw(), image_layout.as_raw() as u64]);
+        if !matches!(
+            image_layout.as_raw(),
+            1 /* VK_IMAGE_LAYOUT_GENERAL */
+            | 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-imageLayout-02063",
+                    "imageView != null => imageLayout in \
+                     {VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR, VK_IMAGE_LAYOUT_GENERAL}",
+                    "imageView = {pointer}; imageLayout = {VkImageLayout}",
+                ),
+                &[image_view.as_raw(), image_layout.as_raw() as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::shadingRateImage] {
-        broken(cx, at, &Rule("-None-02058", "feature(shadingRateImage)", "feature(shadingRateImage) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-02058",
+                "feature(shadingRateImage)",
+                "feature(shadingRateImage) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_conservative_rasterization_mode_ext_09423(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_set_conservative_rasterization_mode_ext_09423(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3ConservativeRasterizationMode] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3ConservativeRasterizationMode) or feature(shaderObject)", "feature(extendedDynamicState3ConservativeRasterizationMode) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d
+        .holds[when::extendedDynamicState3ConservativeRasterizationMode]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3ConservativeRasterizationMode) or feature(shaderObject)",
+                "feature(extendedDynamicState3ConservativeRasterizationMode) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_depth_bias_00790(cx: &Cx, at: &At, depth_bias_clamp: f32) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthBiasClamp] && ((depth_bias_clamp as f64) != 0.0_f64) {
-        broken(cx, at, &Rule("-depthBiasClamp-00790", "not feature(depthBiasClamp) => depthBiasClamp == 0.0", "feature(depthBiasClamp) = false; depthBiasClamp = {float}"), &[(depth_bias_clamp as f64).to_bits()]);
+    if let Some(false) = d.holds[when::depthBiasClamp]
+        && ((depth_bias_clamp as f64) != 0.0_f64)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-depthBiasClamp-00790",
+                "not feature(depthBiasClamp) => depthBiasClamp == 0.0",
+                "feature(depthBiasClamp) = false; depthBiasClamp = {float}",
+            ),
+            &[(depth_bias_clamp as f64).to_bits()],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_extra_primitive_overestimation_size_ext_07428(cx: &Cx, at: &At, extra_primitive_overestimation_size: f32) {
+pub(crate) unsafe fn cmd_set_extra_primitive_overestimation_size_ext_07428(
+    cx: &Cx,
+    at: &At,
+    extra_primitive_overestimation_size: f32,
+) {
     let d = conditions(cx);
-    if !(0.0_f64 <= (extra_primitive_overestimation_size as f64)) || (if let Some(v1) = d.property::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT) { !((extra_primitive_overestimation_size as f64) <= (v1.max_extra_primitive_overestimation_size as f64)) } else { false }) {
-        broken(cx, at, &Rule("-extraPrimitiveOverestimationSize-07428", "0.0 <= extraPrimitiveOverestimationSize and extraPrimitiveOverestimationSize <= limit(VkPhysicalDeviceConservativeRasterizationPropertiesEXT.maxExtraPrimitiveOverestimationSize)", "extraPrimitiveOverestimationSize = {float}; maxExtraPrimitiveOverestimationSize = {float}"), &[(extra_primitive_overestimation_size as f64).to_bits(), if let Some(v1) = d.property::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT) { (v1.max_extra_primitive_overestimation_size as f64).to_bits() } else { UNKNOWN }]);
+    if !(0.0_f64 <= (extra_primitive_overestimation_size as f64))
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
+            >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
+        {
+            !((extra_primitive_overestimation_size as f64)
+                <= (v1.max_extra_primitive_overestimation_size as f64))
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-extraPrimitiveOverestimationSize-07428",
+                "0.0 <= extraPrimitiveOverestimationSize and extraPrimitiveOverestimationSize <= \
+                 limit(VkPhysicalDeviceConservativeRasterizationPropertiesEXT.maxExtraPrimitiveOverestimationSize)",
+                "extraPrimitiveOverestimationSize = {float}; maxExtraPrimitiveOverestimationSize = {float}",
+            ),
+            &[
+                (extra_primitive_overestimation_size as f64).to_bits(),
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
+                    >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
+                {
+                    (v1.max_extra_primitive_overestimation_size as f64).to_bits()
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(false) = d.holds[when::extendedDynamicState3ExtraPrimitiveOverestimationSize] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3ExtraPrimitiveOverestimationSize) or feature(shaderObject)", "feature(extendedDynamicState3ExtraPrimitiveOverestimationSize) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d
+        .holds[when::extendedDynamicState3ExtraPrimitiveOverestimationSize]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3ExtraPrimitiveOverestimationSize) or feature(shaderObject)",
+                "feature(extendedDynamicState3ExtraPrimitiveOverestimationSize) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(cx: &Cx, at: &At, shading_rate: vk::FragmentShadingRateNV, combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2]) {
+pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
+    cx: &Cx,
+    at: &At,
+    shading_rate: vk::FragmentShadingRateNV,
+    combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2],
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::pipelineFragmentShadingRate] {
-        if shading_rate.as_raw() != 0 {
-            broken(cx, at, &Rule("-pipelineFragmentShadingRate-04576", "not feature(pipelineFragmentShadingRate) => shadingRate == VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_PIXEL_NV", "feature(pipelineFragmentShadingRate) = false; shadingRate = {VkFragmentShadingRateNV}"), &[shading_rate.as_raw() as u64]);
+        if shading_rate.as_raw()
+            != 0 /* VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_PIXEL_NV */
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pipelineFragmentShadingRate-04576",
+                    "not feature(pipelineFragmentShadingRate) => shadingRate == \
+                     VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_PIXEL_NV",
+                    "feature(pipelineFragmentShadingRate) = false; shadingRate = {VkFragmentShadingRateNV}",
+                ),
+                &[shading_rate.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::primitiveFragmentShadingRate] && let Some(false) = d.holds[when::attachmentFragmentShadingRate] {
-            broken(cx, at, &Rule("-pipelineFragmentShadingRate-04580", "feature(pipelineFragmentShadingRate) or feature(primitiveFragmentShadingRate) or feature(attachmentFragmentShadingRate)", "feature(pipelineFragmentShadingRate) = false; feature(primitiveFragmentShadingRate) = false; feature(attachmentFragmentShadingRate) = false"), &[]);
+        if let Some(false) = d.holds[when::primitiveFragmentShadingRate]
+            && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pipelineFragmentShadingRate-04580",
+                    "feature(pipelineFragmentShadingRate) or feature(primitiveFragmentShadingRate) or \
+                     feature(attachmentFragmentShadingRate)",
+                    "feature(pipelineFragmentShadingRate) = false; feature(primitiveFragmentShadingRate) = false; \
+                     feature(attachmentFragmentShadingRate) = false",
+                ),
+                &[],
+            );
         }
     }
-    if let Some(false) = d.holds[when::supersampleFragmentShadingRates] && matches!(shading_rate.as_raw(), 11..=14) {
-        broken(cx, at, &Rule("-supersampleFragmentShadingRates-04577", "not feature(supersampleFragmentShadingRates) => not (shadingRate in {VK_FRAGMENT_SHADING_RATE_2_INVOCATIONS_PER_PIXEL_NV, VK_FRAGMENT_SHADING_RATE_4_INVOCATIONS_PER_PIXEL_NV, VK_FRAGMENT_SHADING_RATE_8_INVOCATIONS_PER_PIXEL_NV, VK_FRAGMENT_SHADING_RATE_16_INVOCATIONS_PER_PIXEL_NV})", "feature(supersampleFragmentShadingRates) = false; shadingRate = {VkFragmentShadingRateNV}"), &[shading_rate.as_raw() as u64]);
+    if let Some(false) = d.holds[when::supersampleFragmentShadingRates]
+        && matches!(
+            shading_rate.as_raw(),
+            11 /* VK_FRAGMENT_SHADING_RATE_2_INVOCATIONS_PER_PIXEL_NV */..=14 /* VK_FRAGMENT_SHADING_RATE_16_INVOCATIONS_PER_PIXEL_NV */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-supersampleFragmentShadingRates-04577",
+                "not feature(supersampleFragmentShadingRates) => not (shadingRate in \
+                 {VK_FRAGMENT_SHADING_RATE_2_INVOCATIONS_PER_PIXEL_NV, \
+                 VK_FRAGMENT_SHADING_RATE_4_INVOCATIONS_PER_PIXEL_NV, \
+                 VK_FRAGMENT_SHADING_RATE_8_INVOCATIONS_PER_PIXEL_NV, \
+                 VK_FRAGMENT_SHADING_RATE_16_INVOCATIONS_PER_PIXEL_NV})",
+                "feature(supersampleFragmentShadingRates) = false; shadingRate = {VkFragmentShadingRateNV}",
+            ),
+            &[shading_rate.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::noInvocationFragmentShadingRates] && (shading_rate.as_raw() == 15) {
-        broken(cx, at, &Rule("-noInvocationFragmentShadingRates-04578", "not feature(noInvocationFragmentShadingRates) => shadingRate != VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV", "feature(noInvocationFragmentShadingRates) = false; shadingRate = {VkFragmentShadingRateNV}"), &[shading_rate.as_raw() as u64]);
+    if let Some(false) = d.holds[when::noInvocationFragmentShadingRates]
+        && (shading_rate.as_raw() == 15 /* VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-noInvocationFragmentShadingRates-04578",
+                "not feature(noInvocationFragmentShadingRates) => shadingRate != \
+                 VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV",
+                "feature(noInvocationFragmentShadingRates) = false; shadingRate = {VkFragmentShadingRateNV}",
+            ),
+            &[shading_rate.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::primitiveFragmentShadingRate] && let Some(v1) = deref(combiner_ops) && 0 < v1.as_slice().len() && (v1.as_slice()[0].as_raw() != 0) {
-        broken(cx, at, &Rule("-primitiveFragmentShadingRate-04581", "not feature(primitiveFragmentShadingRate) => combinerOps[0] == VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR", "feature(primitiveFragmentShadingRate) = false; combinerOps[0] = {VkFragmentShadingRateCombinerOpKHR}"), &[v1.as_slice()[0].as_raw() as u64]);
+    if let Some(false) = d.holds[when::primitiveFragmentShadingRate]
+        && let Some(v1) = deref(combiner_ops) && 0 < v1.as_slice().len()
+        && (v1.as_slice()[0].as_raw()
+            != 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-primitiveFragmentShadingRate-04581",
+                "not feature(primitiveFragmentShadingRate) => combinerOps[0] == \
+                 VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
+                "feature(primitiveFragmentShadingRate) = false; combinerOps[0] = {VkFragmentShadingRateCombinerOpKHR}",
+            ),
+            &[v1.as_slice()[0].as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::attachmentFragmentShadingRate] && let Some(v1) = deref(combiner_ops) && 1 < v1.as_slice().len() && (v1.as_slice()[1].as_raw() != 0) {
-        broken(cx, at, &Rule("-attachmentFragmentShadingRate-04582", "not feature(attachmentFragmentShadingRate) => combinerOps[1] == VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR", "feature(attachmentFragmentShadingRate) = false; combinerOps[1] = {VkFragmentShadingRateCombinerOpKHR}"), &[v1.as_slice()[1].as_raw() as u64]);
+    if let Some(false) = d.holds[when::attachmentFragmentShadingRate]
+        && let Some(v1) = deref(combiner_ops) && 1 < v1.as_slice().len()
+        && (v1.as_slice()[1].as_raw()
+            != 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-attachmentFragmentShadingRate-04582",
+                "not feature(attachmentFragmentShadingRate) => combinerOps[1] == \
+                 VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
+                "feature(attachmentFragmentShadingRate) = false; combinerOps[1] = {VkFragmentShadingRateCombinerOpKHR}",
+            ),
+            &[v1.as_slice()[1].as_raw() as u64],
+        );
     }
     if let Some(false) = d.holds[when::fragmentShadingRateEnums] {
-        broken(cx, at, &Rule("-fragmentShadingRateEnums-04579", "feature(fragmentShadingRateEnums)", "feature(fragmentShadingRateEnums) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-fragmentShadingRateEnums-04579",
+                "feature(fragmentShadingRateEnums)",
+                "feature(fragmentShadingRateEnums) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(cx: &Cx, at: &At, p_fragment_size: *const vk::Extent2D, combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2]) {
+pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
+    cx: &Cx,
+    at: &At,
+    p_fragment_size: *const vk::Extent2D,
+    combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2],
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_fragment_size) {
         if let Some(false) = d.holds[when::pipelineFragmentShadingRate] {
             if v1.width != 1 {
-                broken(cx, at, &Rule("-pipelineFragmentShadingRate-04507", "not feature(pipelineFragmentShadingRate) => pFragmentSize.width == 1", "feature(pipelineFragmentShadingRate) = false; pFragmentSize.width = {}"), &[v1.width as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pipelineFragmentShadingRate-04507",
+                        "not feature(pipelineFragmentShadingRate) => pFragmentSize.width == 1",
+                        "feature(pipelineFragmentShadingRate) = false; pFragmentSize.width = {}",
+                    ),
+                    &[v1.width as u64],
+                );
             }
             if v1.height != 1 {
-                broken(cx, at, &Rule("-pipelineFragmentShadingRate-04508", "not feature(pipelineFragmentShadingRate) => pFragmentSize.height == 1", "feature(pipelineFragmentShadingRate) = false; pFragmentSize.height = {}"), &[v1.height as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pipelineFragmentShadingRate-04508",
+                        "not feature(pipelineFragmentShadingRate) => pFragmentSize.height == 1",
+                        "feature(pipelineFragmentShadingRate) = false; pFragmentSize.height = {}",
+                    ),
+                    &[v1.height as u64],
+                );
             }
         }
         if !(1 <= v1.width) {
-            broken(cx, at, &Rule("-pFragmentSize-04513", "pFragmentSize.width >= 1", "pFragmentSize.width = {}"), &[v1.width as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pFragmentSize-04513",
+                    "pFragmentSize.width >= 1",
+                    "pFragmentSize.width = {}",
+                ),
+                &[v1.width as u64],
+            );
         }
         if !(1 <= v1.height) {
-            broken(cx, at, &Rule("-pFragmentSize-04514", "pFragmentSize.height >= 1", "pFragmentSize.height = {}"), &[v1.height as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pFragmentSize-04514",
+                    "pFragmentSize.height >= 1",
+                    "pFragmentSize.height = {}",
+                ),
+                &[v1.height as u64],
+            );
         }
         if v1.width.count_ones() != 1 {
-            broken(cx, at, &Rule("-pFragmentSize-04515", "powerOfTwo(pFragmentSize.width)", "pFragmentSize.width = {}"), &[v1.width as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pFragmentSize-04515",
+                    "powerOfTwo(pFragmentSize.width)",
+                    "pFragmentSize.width = {}",
+                ),
+                &[v1.width as u64],
+            );
         }
         if v1.height.count_ones() != 1 {
-            broken(cx, at, &Rule("-pFragmentSize-04516", "powerOfTwo(pFragmentSize.height)", "pFragmentSize.height = {}"), &[v1.height as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pFragmentSize-04516",
+                    "powerOfTwo(pFragmentSize.height)",
+                    "pFragmentSize.height = {}",
+                ),
+                &[v1.height as u64],
+            );
         }
         if !(v1.width <= 4) {
-            broken(cx, at, &Rule("-pFragmentSize-04517", "pFragmentSize.width <= 4", "pFragmentSize.width = {}"), &[v1.width as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pFragmentSize-04517",
+                    "pFragmentSize.width <= 4",
+                    "pFragmentSize.width = {}",
+                ),
+                &[v1.width as u64],
+            );
         }
         if !(v1.height <= 4) {
-            broken(cx, at, &Rule("-pFragmentSize-04518", "pFragmentSize.height <= 4", "pFragmentSize.height = {}"), &[v1.height as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pFragmentSize-04518",
+                    "pFragmentSize.height <= 4",
+                    "pFragmentSize.height = {}",
+                ),
+                &[v1.height as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::primitiveFragmentShadingRate] {
-        if let Some(v1) = deref(combiner_ops) && 0 < v1.as_slice().len() && (v1.as_slice()[0].as_raw() != 0) {
-            broken(cx, at, &Rule("-primitiveFragmentShadingRate-04510", "not feature(primitiveFragmentShadingRate) => combinerOps[0] == VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR", "feature(primitiveFragmentShadingRate) = false; combinerOps[0] = {VkFragmentShadingRateCombinerOpKHR}"), &[v1.as_slice()[0].as_raw() as u64]);
+        if let Some(v1) = deref(combiner_ops) && 0 < v1.as_slice().len()
+            && (v1.as_slice()[0].as_raw()
+                != 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-primitiveFragmentShadingRate-04510",
+                    "not feature(primitiveFragmentShadingRate) => combinerOps[0] == \
+                     VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
+                    "feature(primitiveFragmentShadingRate) = false; combinerOps[0] = \
+                     {VkFragmentShadingRateCombinerOpKHR}",
+                ),
+                &[v1.as_slice()[0].as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::pipelineFragmentShadingRate] && let Some(false) = d.holds[when::attachmentFragmentShadingRate] {
-            broken(cx, at, &Rule("-pipelineFragmentShadingRate-04509", "feature(pipelineFragmentShadingRate) or feature(primitiveFragmentShadingRate) or feature(attachmentFragmentShadingRate)", "feature(pipelineFragmentShadingRate) = false; feature(primitiveFragmentShadingRate) = false; feature(attachmentFragmentShadingRate) = false"), &[]);
+        if let Some(false) = d.holds[when::pipelineFragmentShadingRate]
+            && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pipelineFragmentShadingRate-04509",
+                    "feature(pipelineFragmentShadingRate) or feature(primitiveFragmentShadingRate) or \
+                     feature(attachmentFragmentShadingRate)",
+                    "feature(pipelineFragmentShadingRate) = false; feature(primitiveFragmentShadingRate) = false; \
+                     feature(attachmentFragmentShadingRate) = false",
+                ),
+                &[],
+            );
         }
     }
-    if let Some(false) = d.holds[when::attachmentFragmentShadingRate] && let Some(v1) = deref(combiner_ops) && 1 < v1.as_slice().len() && (v1.as_slice()[1].as_raw() != 0) {
-        broken(cx, at, &Rule("-attachmentFragmentShadingRate-04511", "not feature(attachmentFragmentShadingRate) => combinerOps[1] == VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR", "feature(attachmentFragmentShadingRate) = false; combinerOps[1] = {VkFragmentShadingRateCombinerOpKHR}"), &[v1.as_slice()[1].as_raw() as u64]);
+    if let Some(false) = d.holds[when::attachmentFragmentShadingRate]
+        && let Some(v1) = deref(combiner_ops) && 1 < v1.as_slice().len()
+        && (v1.as_slice()[1].as_raw()
+            != 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-attachmentFragmentShadingRate-04511",
+                "not feature(attachmentFragmentShadingRate) => combinerOps[1] == \
+                 VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
+                "feature(attachmentFragmentShadingRate) = false; combinerOps[1] = {VkFragmentShadingRateCombinerOpKHR}",
+            ),
+            &[v1.as_slice()[1].as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_line_rasterization_mode_ext_07418(cx: &Cx, at: &At, line_rasterization_mode: vk::LineRasterizationMode) {
+pub(crate) unsafe fn cmd_set_line_rasterization_mode_ext_07418(
+    cx: &Cx,
+    at: &At,
+    line_rasterization_mode: vk::LineRasterizationMode,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::rectangularLines] && (line_rasterization_mode.as_raw() == 1) {
-        broken(cx, at, &Rule("-lineRasterizationMode-07418", "lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(rectangularLines)", "lineRasterizationMode = {VkLineRasterizationMode}; feature(rectangularLines) = false"), &[line_rasterization_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::rectangularLines]
+        && (line_rasterization_mode.as_raw()
+            == 1 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-lineRasterizationMode-07418",
+                "lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(rectangularLines)",
+                "lineRasterizationMode = {VkLineRasterizationMode}; feature(rectangularLines) = false",
+            ),
+            &[line_rasterization_mode.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::bresenhamLines] && (line_rasterization_mode.as_raw() == 2) {
-        broken(cx, at, &Rule("-lineRasterizationMode-07419", "lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(bresenhamLines)", "lineRasterizationMode = {VkLineRasterizationMode}; feature(bresenhamLines) = false"), &[line_rasterization_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::bresenhamLines]
+        && (line_rasterization_mode.as_raw()
+            == 2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-lineRasterizationMode-07419",
+                "lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(bresenhamLines)",
+                "lineRasterizationMode = {VkLineRasterizationMode}; feature(bresenhamLines) = false",
+            ),
+            &[line_rasterization_mode.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::smoothLines] && (line_rasterization_mode.as_raw() == 3) {
-        broken(cx, at, &Rule("-lineRasterizationMode-07420", "lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(smoothLines)", "lineRasterizationMode = {VkLineRasterizationMode}; feature(smoothLines) = false"), &[line_rasterization_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::smoothLines]
+        && (line_rasterization_mode.as_raw()
+            == 3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-lineRasterizationMode-07420",
+                "lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(smoothLines)",
+                "lineRasterizationMode = {VkLineRasterizationMode}; feature(smoothLines) = false",
+            ),
+            &[line_rasterization_mode.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::extendedDynamicState3LineRasterizationMode] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3LineRasterizationMode) or feature(shaderObject)", "feature(extendedDynamicState3LineRasterizationMode) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3LineRasterizationMode]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3LineRasterizationMode) or feature(shaderObject)",
+                "feature(extendedDynamicState3LineRasterizationMode) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_line_stipple_02776(cx: &Cx, at: &At, line_stipple_factor: u32) {
+pub(crate) unsafe fn cmd_set_line_stipple_02776(
+    cx: &Cx,
+    at: &At,
+    line_stipple_factor: u32,
+) {
     if !(1 <= line_stipple_factor) || !(line_stipple_factor <= 256) {
-        broken(cx, at, &Rule("-lineStippleFactor-02776", "1 <= lineStippleFactor and lineStippleFactor <= 256", "lineStippleFactor = {}"), &[line_stipple_factor as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-lineStippleFactor-02776",
+                "1 <= lineStippleFactor and lineStippleFactor <= 256",
+                "lineStippleFactor = {}",
+            ),
+            &[line_stipple_factor as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_line_stipple_enable_ext_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3LineStippleEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3LineStippleEnable) or feature(shaderObject)", "feature(extendedDynamicState3LineStippleEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3LineStippleEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3LineStippleEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3LineStippleEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_line_width_00788(cx: &Cx, at: &At, line_width: f32) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::wideLines] && ((line_width as f64) != 1.0_f64) {
-        broken(cx, at, &Rule("-lineWidth-00788", "not feature(wideLines) => lineWidth == 1.0", "feature(wideLines) = false; lineWidth = {float}"), &[(line_width as f64).to_bits()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-lineWidth-00788",
+                "not feature(wideLines) => lineWidth == 1.0",
+                "feature(wideLines) = false; lineWidth = {float}",
+            ),
+            &[(line_width as f64).to_bits()],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_polygon_mode_ext_07424(cx: &Cx, at: &At, polygon_mode: vk::PolygonMode) {
+pub(crate) unsafe fn cmd_set_polygon_mode_ext_07424(
+    cx: &Cx,
+    at: &At,
+    polygon_mode: vk::PolygonMode,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::fillModeNonSolid] && !matches!(polygon_mode.as_raw(), 0 | 1000153000) {
-        broken(cx, at, &Rule("-fillModeNonSolid-07424", "not feature(fillModeNonSolid) => polygonMode in {VK_POLYGON_MODE_FILL, VK_POLYGON_MODE_FILL_RECTANGLE_NV}", "feature(fillModeNonSolid) = false; polygonMode = {VkPolygonMode}"), &[polygon_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::fillModeNonSolid]
+        && !matches!(
+            polygon_mode.as_raw(),
+            0 /* VK_POLYGON_MODE_FILL */ | 1000153000 /* VK_POLYGON_MODE_FILL_RECTANGLE_NV */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-fillModeNonSolid-07424",
+                "not feature(fillModeNonSolid) => polygonMode in {VK_POLYGON_MODE_FILL, \
+                 VK_POLYGON_MODE_FILL_RECTANGLE_NV}",
+                "feature(fillModeNonSolid) = false; polygonMode = {VkPolygonMode}",
+            ),
+            &[polygon_mode.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::VK_NV_fill_rectangle] && (polygon_mode.as_raw() == 1000153000) {
-        broken(cx, at, &Rule("-polygonMode-07425", "not available(VK_NV_fill_rectangle) => polygonMode != VK_POLYGON_MODE_FILL_RECTANGLE_NV", "VK_NV_fill_rectangle = false; polygonMode = {VkPolygonMode}"), &[polygon_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::VK_NV_fill_rectangle]
+        && (polygon_mode.as_raw() == 1000153000 /* VK_POLYGON_MODE_FILL_RECTANGLE_NV */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-polygonMode-07425",
+                "not available(VK_NV_fill_rectangle) => polygonMode != VK_POLYGON_MODE_FILL_RECTANGLE_NV",
+                "VK_NV_fill_rectangle = false; polygonMode = {VkPolygonMode}",
+            ),
+            &[polygon_mode.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::extendedDynamicState3PolygonMode] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3PolygonMode) or feature(shaderObject)", "feature(extendedDynamicState3PolygonMode) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3PolygonMode]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3PolygonMode) or feature(shaderObject)",
+                "feature(extendedDynamicState3PolygonMode) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_rasterization_samples_ext_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3RasterizationSamples] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3RasterizationSamples) or feature(shaderObject)", "feature(extendedDynamicState3RasterizationSamples) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3RasterizationSamples]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3RasterizationSamples) or feature(shaderObject)",
+                "feature(extendedDynamicState3RasterizationSamples) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_rasterization_stream_ext_07412(cx: &Cx, at: &At, rasterization_stream: u32) {
+pub(crate) unsafe fn cmd_set_rasterization_stream_ext_07412(
+    cx: &Cx,
+    at: &At,
+    rasterization_stream: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+        >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+    {
         if !(rasterization_stream < v1.max_transform_feedback_streams) {
-            broken(cx, at, &Rule("-rasterizationStream-07412", "rasterizationStream < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)", "rasterizationStream = {}; maxTransformFeedbackStreams = {}"), &[rasterization_stream as u64, v1.max_transform_feedback_streams as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-rasterizationStream-07412",
+                    "rasterizationStream < \
+                     limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)",
+                    "rasterizationStream = {}; maxTransformFeedbackStreams = {}",
+                ),
+                &[rasterization_stream as u64, v1.max_transform_feedback_streams as u64],
+            );
         }
-        if (v1.transform_feedback_rasterization_stream_select == 0) && (rasterization_stream != 0) {
-            broken(cx, at, &Rule("-rasterizationStream-07413", "not limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackRasterizationStreamSelect) => rasterizationStream == 0", "transformFeedbackRasterizationStreamSelect = false; rasterizationStream = {}"), &[rasterization_stream as u64]);
+        if (v1.transform_feedback_rasterization_stream_select == 0)
+            && (rasterization_stream != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-rasterizationStream-07413",
+                    "not \
+                     limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackRasterizationStreamSelect) \
+                     => rasterizationStream == 0",
+                    "transformFeedbackRasterizationStreamSelect = false; rasterizationStream = {}",
+                ),
+                &[rasterization_stream as u64],
+            );
         }
     }
-    if let Some(false) = d.holds[when::extendedDynamicState3RasterizationStream] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3RasterizationStream) or feature(shaderObject)", "feature(extendedDynamicState3RasterizationStream) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3RasterizationStream]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3RasterizationStream) or feature(shaderObject)",
+                "feature(extendedDynamicState3RasterizationStream) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
     if let Some(false) = d.holds[when::transformFeedback] {
-        broken(cx, at, &Rule("-transformFeedback-07411", "feature(transformFeedback)", "feature(transformFeedback) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-transformFeedback-07411",
+                "feature(transformFeedback)",
+                "feature(transformFeedback) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_sample_locations_enable_ext_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3SampleLocationsEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3SampleLocationsEnable) or feature(shaderObject)", "feature(extendedDynamicState3SampleLocationsEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3SampleLocationsEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3SampleLocationsEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3SampleLocationsEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_shading_rate_image_enable_nv_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3ShadingRateImageEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3ShadingRateImageEnable) or feature(shaderObject)", "feature(extendedDynamicState3ShadingRateImageEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3ShadingRateImageEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3ShadingRateImageEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3ShadingRateImageEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_viewport_shading_rate_palette_nv_02067(cx: &Cx, at: &At, first_viewport: u32, viewport_count: u32) {
+pub(crate) unsafe fn cmd_set_viewport_shading_rate_palette_nv_02067(
+    cx: &Cx,
+    at: &At,
+    first_viewport: u32,
+    viewport_count: u32,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::multiViewport] {
         if first_viewport != 0 {
-            broken(cx, at, &Rule("-firstViewport-02068", "not feature(multiViewport) => firstViewport == 0", "feature(multiViewport) = false; firstViewport = {}"), &[first_viewport as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstViewport-02068",
+                    "not feature(multiViewport) => firstViewport == 0",
+                    "feature(multiViewport) = false; firstViewport = {}",
+                ),
+                &[first_viewport as u64],
+            );
         }
         if viewport_count != 1 {
-            broken(cx, at, &Rule("-viewportCount-02069", "not feature(multiViewport) => viewportCount == 1", "feature(multiViewport) = false; viewportCount = {}"), &[viewport_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-viewportCount-02069",
+                    "not feature(multiViewport) => viewportCount == 1",
+                    "feature(multiViewport) = false; viewportCount = {}",
+                ),
+                &[viewport_count as u64],
+            );
         }
     }
-    if !(1 <= ((first_viewport as u64) + (viewport_count as u64))) || (if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { !(((first_viewport as u64) + (viewport_count as u64)) <= (v1.limits.max_viewports as u64)) } else { false }) {
-        broken(cx, at, &Rule("-firstViewport-02067", "1 <= firstViewport + viewportCount and firstViewport + viewportCount <= limit(VkPhysicalDeviceLimits.maxViewports)", "firstViewport = {}; viewportCount = {}; maxViewports = {}"), &[first_viewport as u64, viewport_count as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { v1.limits.max_viewports as u64 } else { UNKNOWN }]);
+    if !(1 <= ((first_viewport as u64) + (viewport_count as u64)))
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            !(((first_viewport as u64) + (viewport_count as u64))
+                <= (v1.limits.max_viewports as u64))
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-firstViewport-02067",
+                "1 <= firstViewport + viewportCount and firstViewport + viewportCount <= \
+                 limit(VkPhysicalDeviceLimits.maxViewports)",
+                "firstViewport = {}; viewportCount = {}; maxViewports = {}",
+            ),
+            &[
+                first_viewport as u64,
+                viewport_count as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    v1.limits.max_viewports as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
     if let Some(false) = d.holds[when::shadingRateImage] {
-        broken(cx, at, &Rule("-None-02064", "feature(shadingRateImage)", "feature(shadingRateImage) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-02064",
+                "feature(shadingRateImage)",
+                "feature(shadingRateImage) = false",
+            ),
+            &[],
+        );
     }
 }

@@ -7,19 +7,55 @@ use super::*;
 pub(crate) unsafe fn create_private_data_slot_04564(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::privateData] {
-        broken(cx, at, &Rule("-privateData-04564", "feature(privateData)", "feature(privateData) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-privateData-04564",
+                "feature(privateData)",
+                "feature(privateData) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_private_data_slot_04062(cx: &Cx, at: &At, private_data_slot: vk::PrivateDataSlot, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_private_data_slot_04062(
+    cx: &Cx,
+    at: &At,
+    private_data_slot: vk::PrivateDataSlot,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(private_data_slot) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(private_data_slot);
-            broken(cx, at, &Rule("-privateDataSlot-04062", "privateDataSlot.hadAllocator => pAllocator != null", "privateDataSlot.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-privateDataSlot-04062",
+                    "privateDataSlot.hadAllocator => pAllocator != null",
+                    "privateDataSlot.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(private_data_slot);
-            broken(cx, at, &Rule("-privateDataSlot-04063", "not privateDataSlot.hadAllocator => pAllocator == null", "privateDataSlot.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-privateDataSlot-04063",
+                    "not privateDataSlot.hadAllocator => pAllocator == null",
+                    "privateDataSlot.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }

@@ -4,510 +4,2044 @@
 
 use super::*;
 
-pub(crate) unsafe fn query_pool_create_info_00791(cx: &Cx, at: &At, s: &vk::QueryPoolCreateInfo) {
+pub(crate) unsafe fn query_pool_create_info_00791(
+    cx: &Cx,
+    at: &At,
+    s: &vk::QueryPoolCreateInfo,
+) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
-        if s.query_type.as_raw() == 1000299000 {
+        if s.query_type.as_raw()
+            == 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
+        {
             if let Some(false) = d.holds[when::videoEncodeFeedback2] {
-                if let Some(v1) = find_next::<vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR>(s.p_next.cast()) && ((v1.encode_feedback_flags.as_raw() & 0x3f8) != 0) {
-                    broken(cx, at, &Rule("VkQueryPoolCreateInfo-queryType-12437", "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR and chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR) != null and chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR).encodeFeedbackFlags intersects VK_VIDEO_ENCODE_FEEDBACK_AVERAGE_QUANTIZATION_BIT_KHR | VK_VIDEO_ENCODE_FEEDBACK_MIN_QUANTIZATION_BIT_KHR | VK_VIDEO_ENCODE_FEEDBACK_MAX_QUANTIZATION_BIT_KHR | VK_VIDEO_ENCODE_FEEDBACK_INTRA_PIXELS_BIT_KHR | VK_VIDEO_ENCODE_FEEDBACK_INTER_PIXELS_BIT_KHR | VK_VIDEO_ENCODE_FEEDBACK_SKIPPED_PIXELS_BIT_KHR | VK_VIDEO_ENCODE_FEEDBACK_PICTURE_PARTITION_COUNT_BIT_KHR => feature(videoEncodeFeedback2)", "queryType = {VkQueryType}; chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR).encodeFeedbackFlags = {VkVideoEncodeFeedbackFlagBitsKHR}; feature(videoEncodeFeedback2) = false"), &[s.query_type.as_raw() as u64, v1.encode_feedback_flags.as_raw() as u64]);
+                if let Some(v1) = find_next::<
+                    vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR,
+                >(s.p_next.cast()) && ((v1.encode_feedback_flags.as_raw() & 0x3f8) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkQueryPoolCreateInfo-queryType-12437",
+                            "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR and \
+                             chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR) != null and \
+                             chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR).encodeFeedbackFlags intersects \
+                             VK_VIDEO_ENCODE_FEEDBACK_AVERAGE_QUANTIZATION_BIT_KHR | \
+                             VK_VIDEO_ENCODE_FEEDBACK_MIN_QUANTIZATION_BIT_KHR | \
+                             VK_VIDEO_ENCODE_FEEDBACK_MAX_QUANTIZATION_BIT_KHR | \
+                             VK_VIDEO_ENCODE_FEEDBACK_INTRA_PIXELS_BIT_KHR | \
+                             VK_VIDEO_ENCODE_FEEDBACK_INTER_PIXELS_BIT_KHR | \
+                             VK_VIDEO_ENCODE_FEEDBACK_SKIPPED_PIXELS_BIT_KHR | \
+                             VK_VIDEO_ENCODE_FEEDBACK_PICTURE_PARTITION_COUNT_BIT_KHR => feature(videoEncodeFeedback2)",
+                            "queryType = {VkQueryType}; \
+                             chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR).encodeFeedbackFlags = \
+                             {VkVideoEncodeFeedbackFlagBitsKHR}; feature(videoEncodeFeedback2) = false",
+                        ),
+                        &[
+                            s.query_type.as_raw() as u64,
+                            v1.encode_feedback_flags.as_raw() as u64,
+                        ],
+                    );
                 }
-                if let Some(v1) = find_next::<vk::QueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR>(s.p_next.cast()) && (v1.max_per_partition_feedback_entries != 0) {
-                    broken(cx, at, &Rule("VkQueryPoolCreateInfo-queryType-12438", "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR and chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR) != null and chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).maxPerPartitionFeedbackEntries != 0 => feature(videoEncodeFeedback2)", "queryType = {VkQueryType}; chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).maxPerPartitionFeedbackEntries = {}; feature(videoEncodeFeedback2) = false"), &[s.query_type.as_raw() as u64, v1.max_per_partition_feedback_entries as u64]);
+                if let Some(v1) = find_next::<
+                    vk::QueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR,
+                >(s.p_next.cast()) && (v1.max_per_partition_feedback_entries != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkQueryPoolCreateInfo-queryType-12438",
+                            "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR and \
+                             chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR) != null and \
+                             chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).maxPerPartitionFeedbackEntries \
+                             != 0 => feature(videoEncodeFeedback2)",
+                            "queryType = {VkQueryType}; \
+                             chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).maxPerPartitionFeedbackEntries \
+                             = {}; feature(videoEncodeFeedback2) = false",
+                        ),
+                        &[
+                            s.query_type.as_raw() as u64,
+                            v1.max_per_partition_feedback_entries as u64,
+                        ],
+                    );
                 }
             }
-            if let Some(v1) = find_next::<vk::QueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR>(s.p_next.cast()) && (v1.max_per_partition_feedback_entries != 0) && (v1.per_partition_encode_feedback_flags.as_raw() == 0) {
-                broken(cx, at, &Rule("VkQueryPoolCreateInfo-queryType-12439", "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR and chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR) != null and chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).maxPerPartitionFeedbackEntries != 0 => chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).perPartitionEncodeFeedbackFlags != 0", "queryType = {VkQueryType}; chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).maxPerPartitionFeedbackEntries = {}; chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).perPartitionEncodeFeedbackFlags = {VkVideoEncodePerPartitionFeedbackFlagBitsKHR}"), &[s.query_type.as_raw() as u64, v1.max_per_partition_feedback_entries as u64, v1.per_partition_encode_feedback_flags.as_raw() as u64]);
+            if let Some(v1) = find_next::<
+                vk::QueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR,
+            >(s.p_next.cast()) && (v1.max_per_partition_feedback_entries != 0)
+                && (v1.per_partition_encode_feedback_flags.as_raw() == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkQueryPoolCreateInfo-queryType-12439",
+                        "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR and \
+                         chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR) != null and \
+                         chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).maxPerPartitionFeedbackEntries \
+                         != 0 => chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).perPartitionEncodeFeedbackFlags \
+                         != 0",
+                        "queryType = {VkQueryType}; \
+                         chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).maxPerPartitionFeedbackEntries \
+                         = {}; chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).perPartitionEncodeFeedbackFlags \
+                         = {VkVideoEncodePerPartitionFeedbackFlagBitsKHR}",
+                    ),
+                    &[
+                        s.query_type.as_raw() as u64,
+                        v1.max_per_partition_feedback_entries as u64,
+                        v1.per_partition_encode_feedback_flags.as_raw() as u64,
+                    ],
+                );
             }
         }
         if let Some(v1) = find_next::<vk::VideoProfileInfoKHR>(s.p_next.cast()) {
-            if let Some(false) = d.holds[when::videoDecodeVP9] && (v1.video_codec_operation.as_raw() == 8) {
-                broken(cx, at, &Rule("VkQueryPoolCreateInfo-pNext-10779", "chain(VkVideoProfileInfoKHR) != null and chain(VkVideoProfileInfoKHR).videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => feature(videoDecodeVP9)", "chain(VkVideoProfileInfoKHR).videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoDecodeVP9) = false"), &[v1.video_codec_operation.as_raw() as u64]);
+            if let Some(false) = d.holds[when::videoDecodeVP9]
+                && (v1.video_codec_operation.as_raw()
+                    == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkQueryPoolCreateInfo-pNext-10779",
+                        "chain(VkVideoProfileInfoKHR) != null and chain(VkVideoProfileInfoKHR).videoCodecOperation == \
+                         VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => feature(videoDecodeVP9)",
+                        "chain(VkVideoProfileInfoKHR).videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         feature(videoDecodeVP9) = false",
+                    ),
+                    &[v1.video_codec_operation.as_raw() as u64],
+                );
             }
-            if let Some(false) = d.holds[when::videoEncodeAV1] && (v1.video_codec_operation.as_raw() == 0x40000) {
-                broken(cx, at, &Rule("VkQueryPoolCreateInfo-pNext-10248", "chain(VkVideoProfileInfoKHR) != null and chain(VkVideoProfileInfoKHR).videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => feature(videoEncodeAV1)", "chain(VkVideoProfileInfoKHR).videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoEncodeAV1) = false"), &[v1.video_codec_operation.as_raw() as u64]);
+            if let Some(false) = d.holds[when::videoEncodeAV1]
+                && (v1.video_codec_operation.as_raw()
+                    == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkQueryPoolCreateInfo-pNext-10248",
+                        "chain(VkVideoProfileInfoKHR) != null and chain(VkVideoProfileInfoKHR).videoCodecOperation == \
+                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => feature(videoEncodeAV1)",
+                        "chain(VkVideoProfileInfoKHR).videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         feature(videoEncodeAV1) = false",
+                    ),
+                    &[v1.video_codec_operation.as_raw() as u64],
+                );
             }
         }
     }
-    if s.query_type.as_raw() == 1 {
+    if s.query_type.as_raw() == 1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */ {
         if let Some(false) = d.holds[when::pipelineStatisticsQuery] {
-            broken(cx, at, &Rule("VkQueryPoolCreateInfo-queryType-00791", "not feature(pipelineStatisticsQuery) => queryType != VK_QUERY_TYPE_PIPELINE_STATISTICS", "feature(pipelineStatisticsQuery) = false; queryType = {VkQueryType}"), &[s.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkQueryPoolCreateInfo-queryType-00791",
+                    "not feature(pipelineStatisticsQuery) => queryType != VK_QUERY_TYPE_PIPELINE_STATISTICS",
+                    "feature(pipelineStatisticsQuery) = false; queryType = {VkQueryType}",
+                ),
+                &[s.query_type.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::meshShaderQueries] && ((s.pipeline_statistics.as_raw() & 0x1800) != 0) {
-            broken(cx, at, &Rule("VkQueryPoolCreateInfo-meshShaderQueries-07069", "not feature(meshShaderQueries) and queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS => not (pipelineStatistics intersects VK_QUERY_PIPELINE_STATISTIC_TASK_SHADER_INVOCATIONS_BIT_EXT | VK_QUERY_PIPELINE_STATISTIC_MESH_SHADER_INVOCATIONS_BIT_EXT)", "feature(meshShaderQueries) = false; queryType = {VkQueryType}; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}"), &[s.query_type.as_raw() as u64, s.pipeline_statistics.as_raw() as u64]);
+        if let Some(false) = d.holds[when::meshShaderQueries]
+            && ((s.pipeline_statistics.as_raw()
+                & 0x1800 /* VK_QUERY_PIPELINE_STATISTIC_TASK_SHADER_INVOCATIONS_BIT_EXT | VK_QUERY_PIPELINE_STATISTIC_MESH_SHADER_INVOCATIONS_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkQueryPoolCreateInfo-meshShaderQueries-07069",
+                    "not feature(meshShaderQueries) and queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS => not \
+                     (pipelineStatistics intersects VK_QUERY_PIPELINE_STATISTIC_TASK_SHADER_INVOCATIONS_BIT_EXT | \
+                     VK_QUERY_PIPELINE_STATISTIC_MESH_SHADER_INVOCATIONS_BIT_EXT)",
+                    "feature(meshShaderQueries) = false; queryType = {VkQueryType}; pipelineStatistics = \
+                     {VkQueryPipelineStatisticFlagBits}",
+                ),
+                &[s.query_type.as_raw() as u64, s.pipeline_statistics.as_raw() as u64],
+            );
         }
         if ((s.pipeline_statistics.as_raw() as u64) & 0xffffffffffffc000) != 0 {
-            broken(cx, at, &Rule("VkQueryPoolCreateInfo-queryType-00792", "queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS => valid(pipelineStatistics)", "queryType = {VkQueryType}; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}"), &[s.query_type.as_raw() as u64, s.pipeline_statistics.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkQueryPoolCreateInfo-queryType-00792",
+                    "queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS => valid(pipelineStatistics)",
+                    "queryType = {VkQueryType}; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}",
+                ),
+                &[s.query_type.as_raw() as u64, s.pipeline_statistics.as_raw() as u64],
+            );
         }
         if s.pipeline_statistics.as_raw() == 0 {
-            broken(cx, at, &Rule("VkQueryPoolCreateInfo-queryType-09534", "queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS => pipelineStatistics != 0", "queryType = {VkQueryType}; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}"), &[s.query_type.as_raw() as u64, s.pipeline_statistics.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkQueryPoolCreateInfo-queryType-09534",
+                    "queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS => pipelineStatistics != 0",
+                    "queryType = {VkQueryType}; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}",
+                ),
+                &[s.query_type.as_raw() as u64, s.pipeline_statistics.as_raw() as u64],
+            );
         }
     }
-    if let Some(false) = d.holds[when::elapsedTimerQuery] && (s.query_type.as_raw() == 1000173000) {
-        broken(cx, at, &Rule("VkQueryPoolCreateInfo-queryType-12416", "not feature(elapsedTimerQuery) => queryType != VK_QUERY_TYPE_TIME_ELAPSED_QCOM", "feature(elapsedTimerQuery) = false; queryType = {VkQueryType}"), &[s.query_type.as_raw() as u64]);
+    if let Some(false) = d.holds[when::elapsedTimerQuery]
+        && (s.query_type.as_raw() == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkQueryPoolCreateInfo-queryType-12416",
+                "not feature(elapsedTimerQuery) => queryType != VK_QUERY_TYPE_TIME_ELAPSED_QCOM",
+                "feature(elapsedTimerQuery) = false; queryType = {VkQueryType}",
+            ),
+            &[s.query_type.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::meshShaderQueries] && (s.query_type.as_raw() == 1000328000) {
-        broken(cx, at, &Rule("VkQueryPoolCreateInfo-meshShaderQueries-07068", "not feature(meshShaderQueries) => queryType != VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT", "feature(meshShaderQueries) = false; queryType = {VkQueryType}"), &[s.query_type.as_raw() as u64]);
+    if let Some(false) = d.holds[when::meshShaderQueries]
+        && (s.query_type.as_raw()
+            == 1000328000 /* VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkQueryPoolCreateInfo-meshShaderQueries-07068",
+                "not feature(meshShaderQueries) => queryType != VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT",
+                "feature(meshShaderQueries) = false; queryType = {VkQueryType}",
+            ),
+            &[s.query_type.as_raw() as u64],
+        );
     }
-    if (s.query_type.as_raw() == 1000116000) && find_next::<vk::QueryPoolPerformanceCreateInfoKHR>(s.p_next.cast()).is_none() {
-        broken(cx, at, &Rule("VkQueryPoolCreateInfo-queryType-03222", "queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => chain(VkQueryPoolPerformanceCreateInfoKHR) != null", "queryType = {VkQueryType}; chain(VkQueryPoolPerformanceCreateInfoKHR) = {present}"), &[s.query_type.as_raw() as u64, !find_next::<vk::QueryPoolPerformanceCreateInfoKHR>(s.p_next.cast()).is_none() as u64]);
+    if (s.query_type.as_raw() == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
+        && find_next::<vk::QueryPoolPerformanceCreateInfoKHR>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkQueryPoolCreateInfo-queryType-03222",
+                "queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => chain(VkQueryPoolPerformanceCreateInfoKHR) != \
+                 null",
+                "queryType = {VkQueryType}; chain(VkQueryPoolPerformanceCreateInfoKHR) = {present}",
+            ),
+            &[
+                s.query_type.as_raw() as u64,
+                !find_next::<vk::QueryPoolPerformanceCreateInfoKHR>(s.p_next.cast())
+                    .is_none() as u64,
+            ],
+        );
     }
     if !(0 < s.query_count) {
-        broken(cx, at, &Rule("VkQueryPoolCreateInfo-queryCount-02763", "queryCount > 0", "queryCount = {}"), &[s.query_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkQueryPoolCreateInfo-queryCount-02763",
+                "queryCount > 0",
+                "queryCount = {}",
+            ),
+            &[s.query_count as u64],
+        );
     }
-    if (s.query_type.as_raw() == 1000299000) && find_next::<vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR>(s.p_next.cast()).is_none() {
-        broken(cx, at, &Rule("VkQueryPoolCreateInfo-queryType-07906", "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR => chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR) != null", "queryType = {VkQueryType}; chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR) = {present}"), &[s.query_type.as_raw() as u64, !find_next::<vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR>(s.p_next.cast()).is_none() as u64]);
+    if (s.query_type.as_raw() == 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */)
+        && find_next::<vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR>(s.p_next.cast())
+            .is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkQueryPoolCreateInfo-queryType-07906",
+                "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR => \
+                 chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR) != null",
+                "queryType = {VkQueryType}; chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR) = {present}",
+            ),
+            &[
+                s.query_type.as_raw() as u64,
+                !find_next::<
+                    vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn query_pool_performance_create_info_khr_03237(cx: &Cx, at: &At, s: &vk::QueryPoolPerformanceCreateInfoKHR) {
+pub(crate) unsafe fn query_pool_performance_create_info_khr_03237(
+    cx: &Cx,
+    at: &At,
+    s: &vk::QueryPoolPerformanceCreateInfoKHR,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::performanceCounterQueryPools] {
-        broken(cx, at, &Rule("VkQueryPoolPerformanceCreateInfoKHR-performanceCounterQueryPools-03237", "feature(performanceCounterQueryPools)", "feature(performanceCounterQueryPools) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkQueryPoolPerformanceCreateInfoKHR-performanceCounterQueryPools-03237",
+                "feature(performanceCounterQueryPools)",
+                "feature(performanceCounterQueryPools) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::QueryPool) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(query_pool) && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
-        if let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3))) && let Some(v5) = v4 && ((v5.queue_flags.as_raw() & 1) == 0) {
-            if v2.query_type.as_raw() == 1000328000 {
+    if let Some(v1) = cx.record(query_pool)
+        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    {
+        if let Some(v3) = cx.command_buffer()
+            && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+            && let Some(v5) = v4
+            && ((v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+        {
+            if v2.query_type.as_raw()
+                == 1000328000 /* VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT */
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-07070", "queryPool.queryType == VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-07070",
+                        "queryPool.queryType == VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT => \
+                         commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                    ),
+                    &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64],
+                );
             }
-            if v2.query_type.as_raw() == 1000028004 {
+            if v2.query_type.as_raw()
+                == 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-02327", "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-02327",
+                        "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => \
+                         commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                    ),
+                    &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64],
+                );
             }
-            if v2.query_type.as_raw() == 1000382000 {
+            if v2.query_type.as_raw()
+                == 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-06687", "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-06687",
+                        "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => \
+                         commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                    ),
+                    &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64],
+                );
             }
         }
-        if let Some(v3) = cx.command_buffer() && let Some(v4) = topics::queries::active_queries_of(cx, v3, vk::QueryType::from_raw(v2.query_type.as_raw())) && (v4 != 0) {
+        if let Some(v3) = cx.command_buffer()
+            && let Some(v4) = topics::queries::active_queries_of(
+                cx,
+                v3,
+                vk::QueryType::from_raw(v2.query_type.as_raw()),
+            ) && (v4 != 0)
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryPool-01922", "commandBuffer.activeQueriesOf(queryPool.queryType) == 0", "commandBuffer.activeQueriesOf(queryPool.queryType) = {}; queryPool.queryType = {VkQueryType}"), &[v4 as u64, v2.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryPool-01922",
+                    "commandBuffer.activeQueriesOf(queryPool.queryType) == 0",
+                    "commandBuffer.activeQueriesOf(queryPool.queryType) = {}; queryPool.queryType = {VkQueryType}",
+                ),
+                &[v4 as u64, v2.query_type.as_raw() as u64],
+            );
         }
-        if let Some(v3) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) && (v3.transform_feedback_queries == 0) && (v2.query_type.as_raw() == 1000028004) {
+        if let Some(v3) = d
+            .property::<
+                vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+            >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+            && (v3.transform_feedback_queries == 0)
+            && (v2.query_type.as_raw()
+                == 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */)
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-02328", "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackQueries)", "queryPool.queryType = {VkQueryType}; transformFeedbackQueries = false"), &[v2.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-02328",
+                    "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => \
+                     limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackQueries)",
+                    "queryPool.queryType = {VkQueryType}; transformFeedbackQueries = false",
+                ),
+                &[v2.query_type.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::primitivesGeneratedQuery] && (v2.query_type.as_raw() == 1000382000) {
+        if let Some(false) = d.holds[when::primitivesGeneratedQuery]
+            && (v2.query_type.as_raw()
+                == 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */)
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-06688", "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => feature(primitivesGeneratedQuery)", "queryPool.queryType = {VkQueryType}; feature(primitivesGeneratedQuery) = false"), &[v2.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-06688",
+                    "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => \
+                     feature(primitivesGeneratedQuery)",
+                    "queryPool.queryType = {VkQueryType}; feature(primitivesGeneratedQuery) = false",
+                ),
+                &[v2.query_type.as_raw() as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_begin_query_and_others_02804(cx: &Cx, at: &At, query_pool: vk::QueryPool, query: u32, flags: vk::QueryControlFlags) {
+pub(crate) unsafe fn cmd_begin_query_and_others_02804(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    query: u32,
+    flags: vk::QueryControlFlags,
+) {
     let d = conditions(cx);
     let v1 = cx.record(query_pool);
     if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>() {
-        if let Some(v4) = cx.command_buffer() && let Some(v5) = CommandBuffer_family(cx, at, Object::of(Some(v4))) && let Some(v6) = v5 {
-            if (v3.query_type.as_raw() == 0) && ((v6.queue_flags.as_raw() & 1) == 0) {
+        if let Some(v4) = cx.command_buffer()
+            && let Some(v5) = CommandBuffer_family(cx, at, Object::of(Some(v4)))
+            && let Some(v6) = v5
+        {
+            if (v3.query_type.as_raw() == 0 /* VK_QUERY_TYPE_OCCLUSION */)
+                && ((v6.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-00803", "queryPool.queryType == VK_QUERY_TYPE_OCCLUSION => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[v3.query_type.as_raw() as u64, v6.queue_flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-00803",
+                        "queryPool.queryType == VK_QUERY_TYPE_OCCLUSION => commandBuffer.family.queueFlags has \
+                         VK_QUEUE_GRAPHICS_BIT",
+                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                    ),
+                    &[v3.query_type.as_raw() as u64, v6.queue_flags.as_raw() as u64],
+                );
             }
-            if (v3.query_type.as_raw() == 1000173000) && (v6.timestamp_valid_bits == 0) {
+            if (v3.query_type.as_raw() == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */)
+                && (v6.timestamp_valid_bits == 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-12423", "queryPool.queryType == VK_QUERY_TYPE_TIME_ELAPSED_QCOM => commandBuffer.family.timestampValidBits != 0", "queryPool.queryType = {VkQueryType}; commandBuffer.family.timestampValidBits = {}"), &[v3.query_type.as_raw() as u64, v6.timestamp_valid_bits as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-12423",
+                        "queryPool.queryType == VK_QUERY_TYPE_TIME_ELAPSED_QCOM => \
+                         commandBuffer.family.timestampValidBits != 0",
+                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.timestampValidBits = {}",
+                    ),
+                    &[v3.query_type.as_raw() as u64, v6.timestamp_valid_bits as u64],
+                );
             }
         }
-        if v3.query_type.as_raw() == 2 {
+        if v3.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-02804", "queryPool.queryType != VK_QUERY_TYPE_TIMESTAMP", "queryPool.queryType = {VkQueryType}"), &[v3.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-02804",
+                    "queryPool.queryType != VK_QUERY_TYPE_TIMESTAMP",
+                    "queryPool.queryType = {VkQueryType}",
+                ),
+                &[v3.query_type.as_raw() as u64],
+            );
         }
-        if matches!(v3.query_type.as_raw(), 1000150000..=1000150001) {
+        if matches!(
+            v3.query_type.as_raw(),
+            1000150000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR */..=1000150001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR */
+        ) {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-04728", "not (queryPool.queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR, VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR})", "queryPool.queryType = {VkQueryType}"), &[v3.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-04728",
+                    "not (queryPool.queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR, \
+                     VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR})",
+                    "queryPool.queryType = {VkQueryType}",
+                ),
+                &[v3.query_type.as_raw() as u64],
+            );
         }
-        if matches!(v3.query_type.as_raw(), 1000386000..=1000386001) {
+        if matches!(
+            v3.query_type.as_raw(),
+            1000386000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR */..=1000386001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR */
+        ) {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-06741", "not (queryPool.queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR, VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR})", "queryPool.queryType = {VkQueryType}"), &[v3.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-06741",
+                    "not (queryPool.queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR, \
+                     VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR})",
+                    "queryPool.queryType = {VkQueryType}",
+                ),
+                &[v3.query_type.as_raw() as u64],
+            );
         }
-        if v3.query_type.as_raw() == 1000165000 {
+        if v3.query_type.as_raw()
+            == 1000165000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV */
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-04729", "queryPool.queryType != VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV", "queryPool.queryType = {VkQueryType}"), &[v3.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-04729",
+                    "queryPool.queryType != VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV",
+                    "queryPool.queryType = {VkQueryType}",
+                ),
+                &[v3.query_type.as_raw() as u64],
+            );
         }
-        if matches!(v3.query_type.as_raw(), 1000396000..=1000396001) {
+        if matches!(
+            v3.query_type.as_raw(),
+            1000396000 /* VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT */..=1000396001 /* VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT */
+        ) {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-08972", "not (queryPool.queryType in {VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT, VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT})", "queryPool.queryType = {VkQueryType}"), &[v3.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-08972",
+                    "not (queryPool.queryType in {VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT, \
+                     VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT})",
+                    "queryPool.queryType = {VkQueryType}",
+                ),
+                &[v3.query_type.as_raw() as u64],
+            );
         }
         if !(query < v3.query_count) {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-query-00802", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v3.query_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-query-00802",
+                    "query < queryPool.queryCount",
+                    "query = {}; queryPool.queryCount = {}",
+                ),
+                &[query as u64, v3.query_count as u64],
+            );
         }
-        if let Some(v4) = cx.command_buffer() && let Some(v5) = topics::scopes::in_render_pass(cx, v4) && v5 && let Some(v6) = CommandBuffer_viewMask(cx, at, Object::of(Some(v4))) && !(((query as u64) + (v6.count_ones() as u64)) <= (v3.query_count as u64)) {
+        if let Some(v4) = cx.command_buffer()
+            && let Some(v5) = topics::scopes::in_render_pass(cx, v4) && v5
+            && let Some(v6) = CommandBuffer_viewMask(cx, at, Object::of(Some(v4)))
+            && !(((query as u64) + (v6.count_ones() as u64)) <= (v3.query_count as u64))
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-query-00808", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v6 as u64, v3.query_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-query-00808",
+                    "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount",
+                    "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount \
+                     = {}",
+                ),
+                &[query as u64, v6 as u64, v3.query_count as u64],
+            );
         }
     }
-    if ((d.holds[when::occlusionQueryPrecise] == Some(false)) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>() { v3.query_type.as_raw() != 0 } else { false })) && ((flags.as_raw() & 1) != 0) {
+    if ((d.holds[when::occlusionQueryPrecise] == Some(false))
+        || (if let Some(v2) = v1
+            && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
+        {
+            v3.query_type.as_raw() != 0 /* VK_QUERY_TYPE_OCCLUSION */
+        } else {
+            false
+        })) && ((flags.as_raw() & 1 /* VK_QUERY_CONTROL_PRECISE_BIT */) != 0)
+    {
         cx.blame(query_pool);
-        broken(cx, at, &Rule("-queryType-00800", "not feature(occlusionQueryPrecise) or queryPool.queryType != VK_QUERY_TYPE_OCCLUSION => not (flags has VK_QUERY_CONTROL_PRECISE_BIT)", "feature(occlusionQueryPrecise) = {bool}; queryPool.queryType = {VkQueryType}; flags = {VkQueryControlFlagBits}"), &[if let Some(v2) = d.holds[when::occlusionQueryPrecise] { v2 as u64 } else { UNKNOWN }, if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>() { v3.query_type.as_raw() as u64 } else { UNKNOWN }, flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queryType-00800",
+                "not feature(occlusionQueryPrecise) or queryPool.queryType != VK_QUERY_TYPE_OCCLUSION => not (flags \
+                 has VK_QUERY_CONTROL_PRECISE_BIT)",
+                "feature(occlusionQueryPrecise) = {bool}; queryPool.queryType = {VkQueryType}; flags = \
+                 {VkQueryControlFlagBits}",
+            ),
+            &[
+                if let Some(v2) = d.holds[when::occlusionQueryPrecise] {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v2) = v1
+                    && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
+                {
+                    v3.query_type.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                flags.as_raw() as u64,
+            ],
+        );
     }
-    if let Some(v2) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2))) {
-        broken(cx, at, &Rule("-commandBuffer-01885", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v2) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-01885",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
-    if let Some(v2) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v2))) {
-        broken(cx, at, &Rule("-None-10681", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    if let Some(v2) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v2)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10681",
+                "not commandBuffer.isPerTile",
+                "commandBuffer.isPerTile = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(cx: &Cx, at: &At, query_pool: vk::QueryPool, index: u32) {
+pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    index: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(query_pool) && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
-        if v2.query_type.as_raw() == 1000382000 {
-            if let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3))) && let Some(v5) = v4 && ((v5.queue_flags.as_raw() & 1) == 0) {
+    if let Some(v1) = cx.record(query_pool)
+        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    {
+        if v2.query_type.as_raw()
+            == 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
+        {
+            if let Some(v3) = cx.command_buffer()
+                && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+                && let Some(v5) = v4
+                && ((v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-06689", "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-06689",
+                        "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => \
+                         commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                    ),
+                    &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64],
+                );
             }
-            if let Some(v3) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) && !(index < v3.max_transform_feedback_streams) {
+            if let Some(v3) = d
+                .property::<
+                    vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+                >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+                && !(index < v3.max_transform_feedback_streams)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-06690", "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => index < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)", "queryPool.queryType = {VkQueryType}; index = {}; maxTransformFeedbackStreams = {}"), &[v2.query_type.as_raw() as u64, index as u64, v3.max_transform_feedback_streams as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-06690",
+                        "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => index < \
+                         limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)",
+                        "queryPool.queryType = {VkQueryType}; index = {}; maxTransformFeedbackStreams = {}",
+                    ),
+                    &[
+                        v2.query_type.as_raw() as u64,
+                        index as u64,
+                        v3.max_transform_feedback_streams as u64,
+                    ],
+                );
             }
-            if let Some(false) = d.holds[when::primitivesGeneratedQueryWithNonZeroStreams] && (index != 0) {
+            if let Some(false) = d
+                .holds[when::primitivesGeneratedQueryWithNonZeroStreams] && (index != 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-06691", "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT and not feature(primitivesGeneratedQueryWithNonZeroStreams) => index == 0", "queryPool.queryType = {VkQueryType}; feature(primitivesGeneratedQueryWithNonZeroStreams) = false; index = {}"), &[v2.query_type.as_raw() as u64, index as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-06691",
+                        "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT and not \
+                         feature(primitivesGeneratedQueryWithNonZeroStreams) => index == 0",
+                        "queryPool.queryType = {VkQueryType}; feature(primitivesGeneratedQueryWithNonZeroStreams) = \
+                         false; index = {}",
+                    ),
+                    &[v2.query_type.as_raw() as u64, index as u64],
+                );
             }
             if let Some(false) = d.holds[when::primitivesGeneratedQuery] {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-06693", "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => feature(primitivesGeneratedQuery)", "queryPool.queryType = {VkQueryType}; feature(primitivesGeneratedQuery) = false"), &[v2.query_type.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-06693",
+                        "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => \
+                         feature(primitivesGeneratedQuery)",
+                        "queryPool.queryType = {VkQueryType}; feature(primitivesGeneratedQuery) = false",
+                    ),
+                    &[v2.query_type.as_raw() as u64],
+                );
             }
         }
-        if v2.query_type.as_raw() == 1000028004 {
-            if let Some(v3) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) {
+        if v2.query_type.as_raw()
+            == 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
+        {
+            if let Some(v3) = d
+                .property::<
+                    vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+                >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+            {
                 if !(index < v3.max_transform_feedback_streams) {
                     cx.blame(query_pool);
-                    broken(cx, at, &Rule("-queryType-02339", "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => index < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)", "queryPool.queryType = {VkQueryType}; index = {}; maxTransformFeedbackStreams = {}"), &[v2.query_type.as_raw() as u64, index as u64, v3.max_transform_feedback_streams as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryType-02339",
+                            "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => index < \
+                             limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)",
+                            "queryPool.queryType = {VkQueryType}; index = {}; maxTransformFeedbackStreams = {}",
+                        ),
+                        &[
+                            v2.query_type.as_raw() as u64,
+                            index as u64,
+                            v3.max_transform_feedback_streams as u64,
+                        ],
+                    );
                 }
                 if v3.transform_feedback_queries == 0 {
                     cx.blame(query_pool);
-                    broken(cx, at, &Rule("-queryType-02341", "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackQueries)", "queryPool.queryType = {VkQueryType}; transformFeedbackQueries = false"), &[v2.query_type.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryType-02341",
+                            "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => \
+                             limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackQueries)",
+                            "queryPool.queryType = {VkQueryType}; transformFeedbackQueries = false",
+                        ),
+                        &[v2.query_type.as_raw() as u64],
+                    );
                 }
             }
-            if let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3))) && let Some(v5) = v4 && ((v5.queue_flags.as_raw() & 1) == 0) {
+            if let Some(v3) = cx.command_buffer()
+                && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+                && let Some(v5) = v4
+                && ((v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-02338", "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-02338",
+                        "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => \
+                         commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                    ),
+                    &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64],
+                );
             }
         }
-        if !matches!(v2.query_type.as_raw(), 1000028004 | 1000382000) && (index != 0) {
+        if !matches!(
+            v2.query_type.as_raw(),
+            1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
+            | 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
+        ) && (index != 0)
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-06692", "not (queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT}) => index == 0", "queryPool.queryType = {VkQueryType}; index = {}"), &[v2.query_type.as_raw() as u64, index as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-06692",
+                    "not (queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, \
+                     VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT}) => index == 0",
+                    "queryPool.queryType = {VkQueryType}; index = {}",
+                ),
+                &[v2.query_type.as_raw() as u64, index as u64],
+            );
         }
-        if v2.query_type.as_raw() == 1000328000 {
+        if v2.query_type.as_raw()
+            == 1000328000 /* VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT */
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-07071", "queryPool.queryType != VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT", "queryPool.queryType = {VkQueryType}"), &[v2.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-07071",
+                    "queryPool.queryType != VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT",
+                    "queryPool.queryType = {VkQueryType}",
+                ),
+                &[v2.query_type.as_raw() as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_copy_query_pool_results_00819(cx: &Cx, at: &At, query_pool: vk::QueryPool, first_query: u32, query_count: u32, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, stride: vk::DeviceSize, flags: vk::QueryResultFlags) {
+pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+    dst_buffer: vk::Buffer,
+    dst_offset: vk::DeviceSize,
+    stride: vk::DeviceSize,
+    flags: vk::QueryResultFlags,
+) {
     let d = conditions(cx);
     let v1 = cx.record(dst_buffer);
     let v2 = cx.record(query_pool);
     if let Some(v3) = v1 {
-        if (0 < query_count) && let Some(v4) = QueryPool_resultSize(cx, at, Object { raw: query_pool.as_raw(), record: v2 }, flags.as_raw() as u64) && let Some(v5) = v3.facts.info::<vk::BufferCreateInfo>() && !((((dst_offset as i128) + ((((query_count as i64) - 1) as i128) * (stride as i128))) + (v4 as i128)) <= (v5.size as i128)) {
+        if (0 < query_count)
+            && let Some(v4) = QueryPool_resultSize(
+                cx,
+                at,
+                Object {
+                    raw: query_pool.as_raw(),
+                    record: v2,
+                },
+                flags.as_raw() as u64,
+            ) && let Some(v5) = v3.facts.info::<vk::BufferCreateInfo>()
+            && !((((dst_offset as i128)
+                + ((((query_count as i64) - 1) as i128) * (stride as i128)))
+                + (v4 as i128)) <= (v5.size as i128))
+        {
             cx.blame(query_pool);
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-dstBuffer-00824", "queryCount > 0 => dstOffset + (queryCount - 1) * stride + queryPool.resultSize(flags) <= dstBuffer.size", "queryCount = {}; dstOffset = {}; stride = {}; queryPool.resultSize(flags) = {}; flags = {VkQueryResultFlagBits}; dstBuffer.size = {}"), &[query_count as u64, dst_offset, stride, v4 as u64, flags.as_raw() as u64, v5.size]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstBuffer-00824",
+                    "queryCount > 0 => dstOffset + (queryCount - 1) * stride + queryPool.resultSize(flags) <= \
+                     dstBuffer.size",
+                    "queryCount = {}; dstOffset = {}; stride = {}; queryPool.resultSize(flags) = {}; flags = \
+                     {VkQueryResultFlagBits}; dstBuffer.size = {}",
+                ),
+                &[
+                    query_count as u64,
+                    dst_offset,
+                    stride,
+                    v4 as u64,
+                    flags.as_raw() as u64,
+                    v5.size,
+                ],
+            );
         }
-        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
+            && ((v5 & 2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */) == 0)
+        {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-dstBuffer-00825", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v5]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstBuffer-00825",
+                    "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT",
+                    "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v5],
+            );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
+            && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
+        {
             cx.blame(dst_buffer);
-            broken(cx, at, &Rule("-dstBuffer-00826", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstBuffer-00826",
+                    "not dstBuffer.isSparse => dstBuffer.isBound",
+                    "dstBuffer.isSparse = false; dstBuffer.isBound = false",
+                ),
+                &[],
+            );
         }
     }
     if let Some(v3) = v2 {
-        if let Some(v4) = d.property::<vk::PhysicalDevicePerformanceQueryPropertiesKHR>(property::VkPhysicalDevicePerformanceQueryPropertiesKHR) && (v4.allow_command_buffer_query_copies == 0) && let Some(v5) = v3.facts.info::<vk::QueryPoolCreateInfo>() && (v5.query_type.as_raw() == 1000116000) {
+        if let Some(v4) = d
+            .property::<
+                vk::PhysicalDevicePerformanceQueryPropertiesKHR,
+            >(property::VkPhysicalDevicePerformanceQueryPropertiesKHR)
+            && (v4.allow_command_buffer_query_copies == 0)
+            && let Some(v5) = v3.facts.info::<vk::QueryPoolCreateInfo>()
+            && (v5.query_type.as_raw()
+                == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-03232", "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)", "queryPool.queryType = {VkQueryType}; allowCommandBufferQueryCopies = false"), &[v5.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-03232",
+                    "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => \
+                     limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)",
+                    "queryPool.queryType = {VkQueryType}; allowCommandBufferQueryCopies = false",
+                ),
+                &[v5.query_type.as_raw() as u64],
+            );
         }
-        if let Some(v4) = cx.command_buffer() && let Some(v5) = topics::queries::any_query_active(cx, v4, v3, first_query, query_count) && v5 {
+        if let Some(v4) = cx.command_buffer()
+            && let Some(v5) = topics::queries::any_query_active(
+                cx,
+                v4,
+                v3,
+                first_query,
+                query_count,
+            ) && v5
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-None-07429", "not commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount)", "commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount) = true; firstQuery = {}; queryCount = {}"), &[first_query as u64, query_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07429",
+                    "not commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount)",
+                    "commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount) = true; firstQuery = {}; \
+                     queryCount = {}",
+                ),
+                &[first_query as u64, query_count as u64],
+            );
         }
     }
     if 1 < query_count {
-        if ((flags.as_raw() & 1) == 0) && ((stride % 4) != 0) {
-            broken(cx, at, &Rule("-queryCount-12254", "queryCount > 1 and not (flags has VK_QUERY_RESULT_64_BIT) => multipleOf(stride, 4)", "queryCount = {}; flags = {VkQueryResultFlagBits}; stride = {}"), &[query_count as u64, flags.as_raw() as u64, stride]);
+        if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) == 0) && ((stride % 4) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryCount-12254",
+                    "queryCount > 1 and not (flags has VK_QUERY_RESULT_64_BIT) => multipleOf(stride, 4)",
+                    "queryCount = {}; flags = {VkQueryResultFlagBits}; stride = {}",
+                ),
+                &[query_count as u64, flags.as_raw() as u64, stride],
+            );
         }
-        if ((flags.as_raw() & 1) != 0) && ((stride % 8) != 0) {
-            broken(cx, at, &Rule("-queryCount-12255", "queryCount > 1 and flags has VK_QUERY_RESULT_64_BIT => multipleOf(stride, 8)", "queryCount = {}; flags = {VkQueryResultFlagBits}; stride = {}"), &[query_count as u64, flags.as_raw() as u64, stride]);
+        if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0) && ((stride % 8) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryCount-12255",
+                    "queryCount > 1 and flags has VK_QUERY_RESULT_64_BIT => multipleOf(stride, 8)",
+                    "queryCount = {}; flags = {VkQueryResultFlagBits}; stride = {}",
+                ),
+                &[query_count as u64, flags.as_raw() as u64, stride],
+            );
         }
     }
-    if let Some(v3) = Buffer_byteSize(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) && !(dst_offset < v3) {
+    if let Some(v3) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: dst_buffer.as_raw(),
+            record: v1,
+        },
+    ) && !(dst_offset < v3)
+    {
         cx.blame(dst_buffer);
-        broken(cx, at, &Rule("-dstOffset-00819", "dstOffset < dstBuffer.byteSize", "dstOffset = {}; dstBuffer.byteSize = {}"), &[dst_offset, v3]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dstOffset-00819",
+                "dstOffset < dstBuffer.byteSize",
+                "dstOffset = {}; dstBuffer.byteSize = {}",
+            ),
+            &[dst_offset, v3],
+        );
     }
-    if ((flags.as_raw() & 1) == 0) && ((dst_offset % 4) != 0) {
-        broken(cx, at, &Rule("-flags-00822", "not (flags has VK_QUERY_RESULT_64_BIT) => multipleOf(dstOffset, 4)", "flags = {VkQueryResultFlagBits}; dstOffset = {}"), &[flags.as_raw() as u64, dst_offset]);
+    if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) == 0) && ((dst_offset % 4) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-flags-00822",
+                "not (flags has VK_QUERY_RESULT_64_BIT) => multipleOf(dstOffset, 4)",
+                "flags = {VkQueryResultFlagBits}; dstOffset = {}",
+            ),
+            &[flags.as_raw() as u64, dst_offset],
+        );
     }
-    if ((flags.as_raw() & 1) != 0) && ((dst_offset % 8) != 0) {
-        broken(cx, at, &Rule("-flags-00823", "flags has VK_QUERY_RESULT_64_BIT => multipleOf(dstOffset, 8)", "flags = {VkQueryResultFlagBits}; dstOffset = {}"), &[flags.as_raw() as u64, dst_offset]);
+    if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0) && ((dst_offset % 8) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-flags-00823",
+                "flags has VK_QUERY_RESULT_64_BIT => multipleOf(dstOffset, 8)",
+                "flags = {VkQueryResultFlagBits}; dstOffset = {}",
+            ),
+            &[flags.as_raw() as u64, dst_offset],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09436(cx: &Cx, at: &At, query_pool: vk::QueryPool, first_query: u32, query_count: u32) {
-    if let Some(v1) = cx.record(query_pool) && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
+pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09436(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+) {
+    if let Some(v1) = cx.record(query_pool)
+        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    {
         if !(first_query < v2.query_count) {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-firstQuery-09436", "firstQuery < queryPool.queryCount", "firstQuery = {}; queryPool.queryCount = {}"), &[first_query as u64, v2.query_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstQuery-09436",
+                    "firstQuery < queryPool.queryCount",
+                    "firstQuery = {}; queryPool.queryCount = {}",
+                ),
+                &[first_query as u64, v2.query_count as u64],
+            );
         }
         if !(((first_query as u64) + (query_count as u64)) <= (v2.query_count as u64)) {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-firstQuery-09437", "firstQuery + queryCount <= queryPool.queryCount", "firstQuery = {}; queryCount = {}; queryPool.queryCount = {}"), &[first_query as u64, query_count as u64, v2.query_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstQuery-09437",
+                    "firstQuery + queryCount <= queryPool.queryCount",
+                    "firstQuery = {}; queryCount = {}; queryPool.queryCount = {}",
+                ),
+                &[first_query as u64, query_count as u64, v2.query_count as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(cx: &Cx, at: &At, query_pool: vk::QueryPool, query_count: u32, stride: vk::DeviceSize, flags: vk::QueryResultFlags) {
+pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    query_count: u32,
+    stride: vk::DeviceSize,
+    flags: vk::QueryResultFlags,
+) {
     let v1 = cx.record(query_pool);
     if (flags.as_raw() as u64) & 0x1d != 0 {
-        if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>() {
-            if (v3.query_type.as_raw() == 2) && ((flags.as_raw() & 8) != 0) {
+        if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
+        {
+            if (v3.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */)
+                && ((flags.as_raw() & 8 /* VK_QUERY_RESULT_PARTIAL_BIT */) != 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-09439", "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP => not (flags has VK_QUERY_RESULT_PARTIAL_BIT)", "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}"), &[v3.query_type.as_raw() as u64, flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-09439",
+                        "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP => not (flags has VK_QUERY_RESULT_PARTIAL_BIT)",
+                        "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}",
+                    ),
+                    &[v3.query_type.as_raw() as u64, flags.as_raw() as u64],
+                );
             }
-            if !matches!(v3.query_type.as_raw(), 1000023000 | 1000299000) && ((flags.as_raw() & 0x10) != 0) {
+            if !matches!(
+                v3.query_type.as_raw(),
+                1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
+                | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
+            ) && ((flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-11874", "not (queryPool.queryType in {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}) => not (flags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)", "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}"), &[v3.query_type.as_raw() as u64, flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-11874",
+                        "not (queryPool.queryType in {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, \
+                         VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}) => not (flags has \
+                         VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)",
+                        "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}",
+                    ),
+                    &[v3.query_type.as_raw() as u64, flags.as_raw() as u64],
+                );
             }
-            if (v3.query_type.as_raw() == 1000173000) && ((flags.as_raw() & 0x18) != 0) {
+            if (v3.query_type.as_raw() == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */)
+                && ((flags.as_raw()
+                    & 0x18 /* VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */)
+                    != 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-12424", "queryPool.queryType == VK_QUERY_TYPE_TIME_ELAPSED_QCOM => not (flags intersects VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)", "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}"), &[v3.query_type.as_raw() as u64, flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-12424",
+                        "queryPool.queryType == VK_QUERY_TYPE_TIME_ELAPSED_QCOM => not (flags intersects \
+                         VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)",
+                        "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}",
+                    ),
+                    &[v3.query_type.as_raw() as u64, flags.as_raw() as u64],
+                );
             }
-            if (v3.query_type.as_raw() == 1000116000) && ((flags.as_raw() & 0x1d) != 0) {
+            if (v3.query_type.as_raw()
+                == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
+                && ((flags.as_raw() & 0x1d) != 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-09440", "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => not (flags intersects VK_QUERY_RESULT_WITH_AVAILABILITY_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR | VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_64_BIT)", "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}"), &[v3.query_type.as_raw() as u64, flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-09440",
+                        "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => not (flags intersects \
+                         VK_QUERY_RESULT_WITH_AVAILABILITY_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR | \
+                         VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_64_BIT)",
+                        "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}",
+                    ),
+                    &[v3.query_type.as_raw() as u64, flags.as_raw() as u64],
+                );
             }
         }
-        if ((flags.as_raw() & 0x10) != 0) && ((flags.as_raw() & 4) != 0) {
-            broken(cx, at, &Rule("-flags-09443", "flags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR => not (flags has VK_QUERY_RESULT_WITH_AVAILABILITY_BIT)", "flags = {VkQueryResultFlagBits}"), &[flags.as_raw() as u64]);
+        if ((flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0)
+            && ((flags.as_raw() & 4 /* VK_QUERY_RESULT_WITH_AVAILABILITY_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-flags-09443",
+                    "flags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR => not (flags has \
+                     VK_QUERY_RESULT_WITH_AVAILABILITY_BIT)",
+                    "flags = {VkQueryResultFlagBits}",
+                ),
+                &[flags.as_raw() as u64],
+            );
         }
     }
     if (1 < query_count) && (stride == 0) {
-        broken(cx, at, &Rule("-queryCount-09438", "queryCount > 1 => stride != 0", "queryCount = {}; stride = {}"), &[query_count as u64, stride]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queryCount-09438",
+                "queryCount > 1 => stride != 0",
+                "queryCount = {}; stride = {}",
+            ),
+            &[query_count as u64, stride],
+        );
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>() && (v3.query_type.as_raw() == 1000023000) && ((flags.as_raw() & 0x10) == 0) {
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
+        && (v3.query_type.as_raw()
+            == 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */)
+        && ((flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) == 0)
+    {
         cx.blame(query_pool);
-        broken(cx, at, &Rule("-queryType-09442", "queryPool.queryType == VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR => flags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR", "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}"), &[v3.query_type.as_raw() as u64, flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queryType-09442",
+                "queryPool.queryType == VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR => flags has \
+                 VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}",
+            ),
+            &[v3.query_type.as_raw() as u64, flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_09438(cx: &Cx, at: &At, query_pool: vk::QueryPool, query_count: u32, p_dst_range: *const vk::StridedDeviceAddressRangeKHR, dst_flags: vk::AddressCommandFlagsKHR, query_result_flags: vk::QueryResultFlags) {
+pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_09438(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    query_count: u32,
+    p_dst_range: *const vk::StridedDeviceAddressRangeKHR,
+    dst_flags: vk::AddressCommandFlagsKHR,
+    query_result_flags: vk::QueryResultFlags,
+) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(query_pool) && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
-        if v2.query_type.as_raw() == 1000116000 {
+    if let Some(v1) = cx.record(query_pool)
+        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    {
+        if v2.query_type.as_raw() == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */ {
             if (query_result_flags.as_raw() & 0x1d) != 0 {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-09440", "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => not (queryResultFlags intersects VK_QUERY_RESULT_WITH_AVAILABILITY_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR | VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_64_BIT)", "queryPool.queryType = {VkQueryType}; queryResultFlags = {VkQueryResultFlagBits}"), &[v2.query_type.as_raw() as u64, query_result_flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-09440",
+                        "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => not (queryResultFlags \
+                         intersects VK_QUERY_RESULT_WITH_AVAILABILITY_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR | \
+                         VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_64_BIT)",
+                        "queryPool.queryType = {VkQueryType}; queryResultFlags = {VkQueryResultFlagBits}",
+                    ),
+                    &[v2.query_type.as_raw() as u64, query_result_flags.as_raw() as u64],
+                );
             }
-            if let Some(v3) = d.property::<vk::PhysicalDevicePerformanceQueryPropertiesKHR>(property::VkPhysicalDevicePerformanceQueryPropertiesKHR) && (v3.allow_command_buffer_query_copies == 0) {
+            if let Some(v3) = d
+                .property::<
+                    vk::PhysicalDevicePerformanceQueryPropertiesKHR,
+                >(property::VkPhysicalDevicePerformanceQueryPropertiesKHR)
+                && (v3.allow_command_buffer_query_copies == 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-13081", "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)", "queryPool.queryType = {VkQueryType}; allowCommandBufferQueryCopies = false"), &[v2.query_type.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-13081",
+                        "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => \
+                         limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)",
+                        "queryPool.queryType = {VkQueryType}; allowCommandBufferQueryCopies = false",
+                    ),
+                    &[v2.query_type.as_raw() as u64],
+                );
             }
         }
-        if (v2.query_type.as_raw() == 2) && ((query_result_flags.as_raw() & 8) != 0) {
+        if (v2.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */)
+            && ((query_result_flags.as_raw() & 8 /* VK_QUERY_RESULT_PARTIAL_BIT */) != 0)
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-09439", "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP => not (queryResultFlags has VK_QUERY_RESULT_PARTIAL_BIT)", "queryPool.queryType = {VkQueryType}; queryResultFlags = {VkQueryResultFlagBits}"), &[v2.query_type.as_raw() as u64, query_result_flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-09439",
+                    "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP => not (queryResultFlags has \
+                     VK_QUERY_RESULT_PARTIAL_BIT)",
+                    "queryPool.queryType = {VkQueryType}; queryResultFlags = {VkQueryResultFlagBits}",
+                ),
+                &[v2.query_type.as_raw() as u64, query_result_flags.as_raw() as u64],
+            );
         }
-        if !matches!(v2.query_type.as_raw(), 1000023000 | 1000299000) && ((query_result_flags.as_raw() & 0x10) != 0) {
+        if !matches!(
+            v2.query_type.as_raw(),
+            1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
+            | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
+        )
+            && ((query_result_flags.as_raw()
+                & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0)
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-11874", "not (queryPool.queryType in {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}) => not (queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)", "queryPool.queryType = {VkQueryType}; queryResultFlags = {VkQueryResultFlagBits}"), &[v2.query_type.as_raw() as u64, query_result_flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-11874",
+                    "not (queryPool.queryType in {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, \
+                     VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}) => not (queryResultFlags has \
+                     VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)",
+                    "queryPool.queryType = {VkQueryType}; queryResultFlags = {VkQueryResultFlagBits}",
+                ),
+                &[v2.query_type.as_raw() as u64, query_result_flags.as_raw() as u64],
+            );
         }
-        if (v2.query_type.as_raw() == 1000023000) && ((query_result_flags.as_raw() & 0x10) == 0) {
+        if (v2.query_type.as_raw()
+            == 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */)
+            && ((query_result_flags.as_raw()
+                & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) == 0)
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-09442", "queryPool.queryType == VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR => queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR", "queryPool.queryType = {VkQueryType}; queryResultFlags = {VkQueryResultFlagBits}"), &[v2.query_type.as_raw() as u64, query_result_flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryType-09442",
+                    "queryPool.queryType == VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR => queryResultFlags has \
+                     VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                    "queryPool.queryType = {VkQueryType}; queryResultFlags = {VkQueryResultFlagBits}",
+                ),
+                &[v2.query_type.as_raw() as u64, query_result_flags.as_raw() as u64],
+            );
         }
     }
     if (1 < query_count) && let Some(v1) = deref(p_dst_range) && (v1.stride == 0) {
-        broken(cx, at, &Rule("-queryCount-09438", "queryCount > 1 => pDstRange.stride != 0", "queryCount = {}; pDstRange.stride = {}"), &[query_count as u64, v1.stride]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queryCount-09438",
+                "queryCount > 1 => pDstRange.stride != 0",
+                "queryCount = {}; pDstRange.stride = {}",
+            ),
+            &[query_count as u64, v1.stride],
+        );
     }
-    if ((query_result_flags.as_raw() & 0x10) != 0) && ((query_result_flags.as_raw() & 4) != 0) {
-        broken(cx, at, &Rule("-flags-09443", "queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR => not (queryResultFlags has VK_QUERY_RESULT_WITH_AVAILABILITY_BIT)", "queryResultFlags = {VkQueryResultFlagBits}"), &[query_result_flags.as_raw() as u64]);
+    if ((query_result_flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */)
+        != 0)
+        && ((query_result_flags.as_raw() & 4 /* VK_QUERY_RESULT_WITH_AVAILABILITY_BIT */)
+            != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-flags-09443",
+                "queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR => not (queryResultFlags has \
+                 VK_QUERY_RESULT_WITH_AVAILABILITY_BIT)",
+                "queryResultFlags = {VkQueryResultFlagBits}",
+            ),
+            &[query_result_flags.as_raw() as u64],
+        );
     }
-    if (dst_flags.as_raw() & 1) != 0 {
-        broken(cx, at, &Rule("-dstFlags-13085", "not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)", "dstFlags = {VkAddressCommandFlagBitsKHR}"), &[dst_flags.as_raw() as u64]);
+    if (dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dstFlags-13085",
+                "not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                "dstFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[dst_flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_end_query_01923(cx: &Cx, at: &At, query_pool: vk::QueryPool, query: u32) {
+pub(crate) unsafe fn cmd_end_query_01923(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    query: u32,
+) {
     if let Some(v1) = cx.record(query_pool) {
         if let Some(v2) = cx.command_buffer() {
-            if let Some(v3) = topics::queries::any_query_active(cx, v2, v1, query, 1) && !v3 {
+            if let Some(v3) = topics::queries::any_query_active(cx, v2, v1, query, 1)
+                && !v3
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-None-01923", "commandBuffer.anyQueryActive(queryPool, query, 1)", "commandBuffer.anyQueryActive(queryPool, query, 1) = false; query = {}"), &[query as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-01923",
+                        "commandBuffer.anyQueryActive(queryPool, query, 1)",
+                        "commandBuffer.anyQueryActive(queryPool, query, 1) = false; query = {}",
+                    ),
+                    &[query as u64],
+                );
             }
-            if let Some(v3) = topics::scopes::in_render_pass(cx, v2) && v3 && let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v2))) && let Some(v5) = v1.facts.info::<vk::QueryPoolCreateInfo>() && !(((query as u64) + (v4.count_ones() as u64)) <= (v5.query_count as u64)) {
+            if let Some(v3) = topics::scopes::in_render_pass(cx, v2) && v3
+                && let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v2)))
+                && let Some(v5) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+                && !(((query as u64) + (v4.count_ones() as u64))
+                    <= (v5.query_count as u64))
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-query-00812", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v4 as u64, v5.query_count as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-query-00812",
+                        "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= \
+                         queryPool.queryCount",
+                        "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; \
+                         queryPool.queryCount = {}",
+                    ),
+                    &[query as u64, v4 as u64, v5.query_count as u64],
+                );
             }
         }
-        if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() && !(query < v2.query_count) {
+        if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+            && !(query < v2.query_count)
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-query-00810", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-query-00810",
+                    "query < queryPool.queryCount",
+                    "query = {}; queryPool.queryCount = {}",
+                ),
+                &[query as u64, v2.query_count as u64],
+            );
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-01886", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-01886",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_end_query_and_others_07007(cx: &Cx, at: &At, query_pool: vk::QueryPool, query: u32) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = cx.record(query_pool) && let Some(v4) = topics::queries::query_begun_in_subpass(cx, v1, v3, query) && !v4 {
+pub(crate) unsafe fn cmd_end_query_and_others_07007(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    query: u32,
+) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2
+        && let Some(v3) = cx.record(query_pool)
+        && let Some(v4) = topics::queries::query_begun_in_subpass(cx, v1, v3, query)
+        && !v4
+    {
         cx.blame(query_pool);
-        broken(cx, at, &Rule("-None-07007", "commandBuffer.inRenderPass => commandBuffer.queryBegunInSubpass(queryPool, query)", "commandBuffer.inRenderPass = true; commandBuffer.queryBegunInSubpass(queryPool, query) = false; query = {}"), &[query as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-07007",
+                "commandBuffer.inRenderPass => commandBuffer.queryBegunInSubpass(queryPool, query)",
+                "commandBuffer.inRenderPass = true; commandBuffer.queryBegunInSubpass(queryPool, query) = false; query \
+                 = {}",
+            ),
+            &[query as u64],
+        );
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-None-10682", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10682",
+                "not commandBuffer.isPerTile",
+                "commandBuffer.isPerTile = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(cx: &Cx, at: &At, query_pool: vk::QueryPool, query: u32, index: u32) {
+pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    query: u32,
+    index: u32,
+) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(query_pool) {
         if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
             if !(query < v2.query_count) {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-query-02343", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-query-02343",
+                        "query < queryPool.queryCount",
+                        "query = {}; queryPool.queryCount = {}",
+                    ),
+                    &[query as u64, v2.query_count as u64],
+                );
             }
-            if let Some(v3) = cx.command_buffer() && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4 && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64)) {
+            if let Some(v3) = cx.command_buffer()
+                && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
+                && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3)))
+                && !(((query as u64) + (v5.count_ones() as u64))
+                    <= (v2.query_count as u64))
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-query-02345", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v5 as u64, v2.query_count as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-query-02345",
+                        "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= \
+                         queryPool.queryCount",
+                        "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; \
+                         queryPool.queryCount = {}",
+                    ),
+                    &[query as u64, v5 as u64, v2.query_count as u64],
+                );
             }
-            if matches!(v2.query_type.as_raw(), 1000028004 | 1000382000) && let Some(v3) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) && !(index < v3.max_transform_feedback_streams) {
+            if matches!(
+                v2.query_type.as_raw(),
+                1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
+                | 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
+            )
+                && let Some(v3) = d
+                    .property::<
+                        vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+                    >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+                && !(index < v3.max_transform_feedback_streams)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-06694", "queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT} => index < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)", "queryPool.queryType = {VkQueryType}; index = {}; maxTransformFeedbackStreams = {}"), &[v2.query_type.as_raw() as u64, index as u64, v3.max_transform_feedback_streams as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-06694",
+                        "queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, \
+                         VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT} => index < \
+                         limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)",
+                        "queryPool.queryType = {VkQueryType}; index = {}; maxTransformFeedbackStreams = {}",
+                    ),
+                    &[
+                        v2.query_type.as_raw() as u64,
+                        index as u64,
+                        v3.max_transform_feedback_streams as u64,
+                    ],
+                );
             }
-            if !matches!(v2.query_type.as_raw(), 1000028004 | 1000382000) && (index != 0) {
+            if !matches!(
+                v2.query_type.as_raw(),
+                1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
+                | 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
+            ) && (index != 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryType-06695", "not (queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT}) => index == 0", "queryPool.queryType = {VkQueryType}; index = {}"), &[v2.query_type.as_raw() as u64, index as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-06695",
+                        "not (queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, \
+                         VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT}) => index == 0",
+                        "queryPool.queryType = {VkQueryType}; index = {}",
+                    ),
+                    &[v2.query_type.as_raw() as u64, index as u64],
+                );
             }
         }
-        if let Some(v2) = cx.command_buffer() && let Some(v3) = topics::queries::any_query_active(cx, v2, v1, query, 1) && !v3 {
+        if let Some(v2) = cx.command_buffer()
+            && let Some(v3) = topics::queries::any_query_active(cx, v2, v1, query, 1)
+            && !v3
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-None-02342", "commandBuffer.anyQueryActive(queryPool, query, 1)", "commandBuffer.anyQueryActive(queryPool, query, 1) = false; query = {}"), &[query as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-02342",
+                    "commandBuffer.anyQueryActive(queryPool, query, 1)",
+                    "commandBuffer.anyQueryActive(queryPool, query, 1) = false; query = {}",
+                ),
+                &[query as u64],
+            );
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-02344", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-02344",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_reset_query_pool_02841(cx: &Cx, at: &At, query_pool: vk::QueryPool, first_query: u32, query_count: u32) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = cx.record(query_pool) && let Some(v3) = topics::queries::any_query_active(cx, v1, v2, first_query, query_count) && v3 {
+pub(crate) unsafe fn cmd_reset_query_pool_02841(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = cx.record(query_pool)
+        && let Some(v3) = topics::queries::any_query_active(
+            cx,
+            v1,
+            v2,
+            first_query,
+            query_count,
+        ) && v3
+    {
         cx.blame(query_pool);
-        broken(cx, at, &Rule("-None-02841", "not commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount)", "commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount) = true; firstQuery = {}; queryCount = {}"), &[first_query as u64, query_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-02841",
+                "not commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount)",
+                "commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount) = true; firstQuery = {}; queryCount = \
+                 {}",
+            ),
+            &[first_query as u64, query_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_write_timestamp_01416(cx: &Cx, at: &At, query_pool: vk::QueryPool, query: u32) {
-    if let Some(v1) = cx.record(query_pool) && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
-        if v2.query_type.as_raw() != 2 {
+pub(crate) unsafe fn cmd_write_timestamp_01416(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    query: u32,
+) {
+    if let Some(v1) = cx.record(query_pool)
+        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    {
+        if v2.query_type.as_raw() != 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryPool-01416", "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP", "queryPool.queryType = {VkQueryType}"), &[v2.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryPool-01416",
+                    "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP",
+                    "queryPool.queryType = {VkQueryType}",
+                ),
+                &[v2.query_type.as_raw() as u64],
+            );
         }
         if !(query < v2.query_count) {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-query-04904", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-query-04904",
+                    "query < queryPool.queryCount",
+                    "query = {}; queryPool.queryCount = {}",
+                ),
+                &[query as u64, v2.query_count as u64],
+            );
         }
-        if let Some(v3) = cx.command_buffer() && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4 && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64)) {
+        if let Some(v3) = cx.command_buffer()
+            && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
+            && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3)))
+            && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64))
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-query-00831", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v5 as u64, v2.query_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-query-00831",
+                    "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount",
+                    "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount \
+                     = {}",
+                ),
+                &[query as u64, v5 as u64, v2.query_count as u64],
+            );
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && (v3.timestamp_valid_bits == 0) {
-        broken(cx, at, &Rule("-timestampValidBits-00829", "commandBuffer.family.timestampValidBits != 0", "commandBuffer.family.timestampValidBits = {}"), &[v3.timestamp_valid_bits as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
+        && let Some(v3) = v2 && (v3.timestamp_valid_bits == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-timestampValidBits-00829",
+                "commandBuffer.family.timestampValidBits != 0",
+                "commandBuffer.family.timestampValidBits = {}",
+            ),
+            &[v3.timestamp_valid_bits as u64],
+        );
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-None-10640", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10640",
+                "not commandBuffer.isPerTile",
+                "commandBuffer.isPerTile = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_write_timestamp2_03859(cx: &Cx, at: &At, stage: vk::PipelineStageFlags2, query_pool: vk::QueryPool, query: u32) {
+pub(crate) unsafe fn cmd_write_timestamp2_03859(
+    cx: &Cx,
+    at: &At,
+    stage: vk::PipelineStageFlags2,
+    query_pool: vk::QueryPool,
+    query: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(query_pool) && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
-        if v2.query_type.as_raw() != 2 {
+    if let Some(v1) = cx.record(query_pool)
+        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    {
+        if v2.query_type.as_raw() != 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryPool-03861", "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP", "queryPool.queryType = {VkQueryType}"), &[v2.query_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryPool-03861",
+                    "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP",
+                    "queryPool.queryType = {VkQueryType}",
+                ),
+                &[v2.query_type.as_raw() as u64],
+            );
         }
         if !(query < v2.query_count) {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-query-04903", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-query-04903",
+                    "query < queryPool.queryCount",
+                    "query = {}; queryPool.queryCount = {}",
+                ),
+                &[query as u64, v2.query_count as u64],
+            );
         }
-        if let Some(v3) = cx.command_buffer() && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4 && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64)) {
+        if let Some(v3) = cx.command_buffer()
+            && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
+            && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3)))
+            && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64))
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-query-03865", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v5 as u64, v2.query_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-query-03865",
+                    "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount",
+                    "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount \
+                     = {}",
+                ),
+                &[query as u64, v5 as u64, v2.query_count as u64],
+            );
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 {
-        if let Some(v4) = unions::supportedStages.of(v3.queue_flags.as_raw() as u64) && ((v4 & stage.as_raw()) != stage.as_raw()) {
-            broken(cx, at, &Rule("-stage-03860", "stage within commandBuffer.family.queueFlags.supportedStages", "commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; stage = {VkPipelineStageFlagBits2}"), &[v4, v3.queue_flags.as_raw() as u64, stage.as_raw()]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
+        && let Some(v3) = v2
+    {
+        if let Some(v4) = unions::supportedStages.of(v3.queue_flags.as_raw() as u64)
+            && ((v4 & stage.as_raw()) != stage.as_raw())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-stage-03860",
+                    "stage within commandBuffer.family.queueFlags.supportedStages",
+                    "commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; \
+                     commandBuffer.family.queueFlags = {VkQueueFlagBits}; stage = {VkPipelineStageFlagBits2}",
+                ),
+                &[v4, v3.queue_flags.as_raw() as u64, stage.as_raw()],
+            );
         }
         if v3.timestamp_valid_bits == 0 {
-            broken(cx, at, &Rule("-timestampValidBits-03863", "commandBuffer.family.timestampValidBits != 0", "commandBuffer.family.timestampValidBits = {}"), &[v3.timestamp_valid_bits as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-timestampValidBits-03863",
+                    "commandBuffer.family.timestampValidBits != 0",
+                    "commandBuffer.family.timestampValidBits = {}",
+                ),
+                &[v3.timestamp_valid_bits as u64],
+            );
         }
     }
     if !(stage.as_raw().count_ones() <= 1) {
-        broken(cx, at, &Rule("-stage-03859", "popcount(stage) <= 1", "stage = {VkPipelineStageFlagBits2}"), &[stage.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-stage-03859",
+                "popcount(stage) <= 1",
+                "stage = {VkPipelineStageFlagBits2}",
+            ),
+            &[stage.as_raw()],
+        );
     }
     if let Some(false) = d.holds[when::synchronization2] {
-        broken(cx, at, &Rule("-synchronization2-03858", "feature(synchronization2)", "feature(synchronization2) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-synchronization2-03858",
+                "feature(synchronization2)",
+                "feature(synchronization2) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-None-10639", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10639",
+                "not commandBuffer.isPerTile",
+                "commandBuffer.isPerTile = true",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn create_query_pool_09663(cx: &Cx, at: &At) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 2) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 1) == 0) { break 'q5 false; } } true }) {
-        broken(cx, at, &Rule("-device-09663", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && ('q2: {
+            for i3 in 0..v1.len() {
+                if !((v1[i3].queue_flags.as_raw()
+                    & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
+                {
+                    break 'q2 false;
+                }
+            }
+            true
+        })
+        && ('q3: {
+            for i4 in 0..v1.len() {
+                if !((v1[i4].queue_flags.as_raw()
+                    & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
+                {
+                    break 'q3 false;
+                }
+            }
+            true
+        })
+        && ('q4: {
+            for i5 in 0..v1.len() {
+                if !((v1[i5].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+                    break 'q4 false;
+                }
+            }
+            true
+        })
+        && ('q5: {
+            for i6 in 0..v1.len() {
+                if !((v1[i6].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+                    break 'q5 false;
+                }
+            }
+            true
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-09663",
+                "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: \
+                 e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has \
+                 VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                "",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_query_pool_00794(cx: &Cx, at: &At, query_pool: vk::QueryPool, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_query_pool_00794(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(query_pool) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryPool-00794", "queryPool.hadAllocator => pAllocator != null", "queryPool.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryPool-00794",
+                    "queryPool.hadAllocator => pAllocator != null",
+                    "queryPool.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryPool-00795", "not queryPool.hadAllocator => pAllocator == null", "queryPool.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryPool-00795",
+                    "not queryPool.hadAllocator => pAllocator == null",
+                    "queryPool.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn get_query_pool_results_12251(cx: &Cx, at: &At, query_pool: vk::QueryPool, query_count: u32, data_size: usize, stride: vk::DeviceSize, flags: vk::QueryResultFlags) {
+pub(crate) unsafe fn get_query_pool_results_12251(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    query_count: u32,
+    data_size: usize,
+    stride: vk::DeviceSize,
+    flags: vk::QueryResultFlags,
+) {
     let v1 = cx.record(query_pool);
     if 1 < query_count {
-        if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>() {
-            if ((flags.as_raw() & 1) == 0) && (v3.query_type.as_raw() != 1000116000) && ((stride % 4) != 0) {
+        if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
+        {
+            if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) == 0)
+                && (v3.query_type.as_raw()
+                    != 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
+                && ((stride % 4) != 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryCount-12251", "queryCount > 1 and not (flags has VK_QUERY_RESULT_64_BIT) and queryPool.queryType != VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => multipleOf(stride, 4)", "queryCount = {}; flags = {VkQueryResultFlagBits}; queryPool.queryType = {VkQueryType}; stride = {}"), &[query_count as u64, flags.as_raw() as u64, v3.query_type.as_raw() as u64, stride]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryCount-12251",
+                        "queryCount > 1 and not (flags has VK_QUERY_RESULT_64_BIT) and queryPool.queryType != \
+                         VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => multipleOf(stride, 4)",
+                        "queryCount = {}; flags = {VkQueryResultFlagBits}; queryPool.queryType = {VkQueryType}; stride \
+                         = {}",
+                    ),
+                    &[
+                        query_count as u64,
+                        flags.as_raw() as u64,
+                        v3.query_type.as_raw() as u64,
+                        stride,
+                    ],
+                );
             }
-            if (v3.query_type.as_raw() == 1000116000) && ((stride % 8) != 0) {
+            if (v3.query_type.as_raw()
+                == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
+                && ((stride % 8) != 0)
+            {
                 cx.blame(query_pool);
-                broken(cx, at, &Rule("-queryCount-12253", "queryCount > 1 and queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => multipleOf(stride, sizeof(VkPerformanceCounterResultKHR))", "queryCount = {}; queryPool.queryType = {VkQueryType}; stride = {}"), &[query_count as u64, v3.query_type.as_raw() as u64, stride]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryCount-12253",
+                        "queryCount > 1 and queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => \
+                         multipleOf(stride, sizeof(VkPerformanceCounterResultKHR))",
+                        "queryCount = {}; queryPool.queryType = {VkQueryType}; stride = {}",
+                    ),
+                    &[query_count as u64, v3.query_type.as_raw() as u64, stride],
+                );
             }
         }
-        if ((flags.as_raw() & 1) != 0) && ((stride % 8) != 0) {
-            broken(cx, at, &Rule("-queryCount-12252", "queryCount > 1 and flags has VK_QUERY_RESULT_64_BIT => multipleOf(stride, 8)", "queryCount = {}; flags = {VkQueryResultFlagBits}; stride = {}"), &[query_count as u64, flags.as_raw() as u64, stride]);
+        if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0) && ((stride % 8) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryCount-12252",
+                    "queryCount > 1 and flags has VK_QUERY_RESULT_64_BIT => multipleOf(stride, 8)",
+                    "queryCount = {}; flags = {VkQueryResultFlagBits}; stride = {}",
+                ),
+                &[query_count as u64, flags.as_raw() as u64, stride],
+            );
         }
     }
-    if (0 < query_count) && let Some(v2) = QueryPool_resultSize(cx, at, Object { raw: query_pool.as_raw(), record: v1 }, flags.as_raw() as u64) && !((((((query_count as i64) - 1) as i128) * (stride as i128)) + (v2 as i128)) <= ((data_size as u64) as i128)) {
+    if (0 < query_count)
+        && let Some(v2) = QueryPool_resultSize(
+            cx,
+            at,
+            Object {
+                raw: query_pool.as_raw(),
+                record: v1,
+            },
+            flags.as_raw() as u64,
+        )
+        && !((((((query_count as i64) - 1) as i128) * (stride as i128)) + (v2 as i128))
+            <= ((data_size as u64) as i128))
+    {
         cx.blame(query_pool);
-        broken(cx, at, &Rule("-dataSize-00817", "queryCount > 0 => (queryCount - 1) * stride + queryPool.resultSize(flags) <= dataSize", "queryCount = {}; stride = {}; queryPool.resultSize(flags) = {}; flags = {VkQueryResultFlagBits}; dataSize = {}"), &[query_count as u64, stride, v2 as u64, flags.as_raw() as u64, data_size as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dataSize-00817",
+                "queryCount > 0 => (queryCount - 1) * stride + queryPool.resultSize(flags) <= dataSize",
+                "queryCount = {}; stride = {}; queryPool.resultSize(flags) = {}; flags = {VkQueryResultFlagBits}; \
+                 dataSize = {}",
+            ),
+            &[
+                query_count as u64,
+                stride,
+                v2 as u64,
+                flags.as_raw() as u64,
+                data_size as u64,
+            ],
+        );
     }
 }
 
 pub(crate) unsafe fn reset_query_pool_02665(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::hostQueryReset] {
-        broken(cx, at, &Rule("-None-02665", "feature(hostQueryReset)", "feature(hostQueryReset) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-02665",
+                "feature(hostQueryReset)",
+                "feature(hostQueryReset) = false",
+            ),
+            &[],
+        );
     }
 }

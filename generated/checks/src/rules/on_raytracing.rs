@@ -4,205 +4,880 @@
 
 use super::*;
 
-pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(cx: &Cx, at: &At, image_view: vk::ImageView, image_layout: vk::ImageLayout) {
+pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(
+    cx: &Cx,
+    at: &At,
+    image_view: vk::ImageView,
+    image_layout: vk::ImageLayout,
+) {
     let d = conditions(cx);
     if image_view.as_raw() != 0 {
         let v1 = cx.record(image_view);
         if let Some(v2) = v1 {
-            if let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>() && (v3.format.as_raw() != 13) {
+            if let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                && (v3.format.as_raw() != 13 /* VK_FORMAT_R8_UINT */)
+            {
                 cx.blame(image_view);
-                broken(cx, at, &Rule("-imageView-04978", "imageView != null => imageView.format == VK_FORMAT_R8_UINT", "imageView = {pointer}; imageView.format = {VkFormat}"), &[image_view.as_raw(), v3.format.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-imageView-04978",
+                        "imageView != null => imageView.format == VK_FORMAT_R8_UINT",
+                        "imageView = {pointer}; imageView.format = {VkFormat}",
+                    ),
+                    &[image_view.as_raw(), v3.format.as_raw() as u64],
+                );
             }
-            if let Some(v3) = v2.facts.form::<vk::ImageViewCreateInfo>() && let Some(v4) = kept_ImageViewCreateInfo_usage(cx, at, v3) && ((v4 & 0x40000) == 0) {
+            if let Some(v3) = v2.facts.form::<vk::ImageViewCreateInfo>()
+                && let Some(v4) = kept_ImageViewCreateInfo_usage(cx, at, v3)
+                && ((v4 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */) == 0)
+            {
                 cx.blame(image_view);
-                broken(cx, at, &Rule("-imageView-04979", "imageView != null => imageView.usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI", "imageView = {pointer}; imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[image_view.as_raw(), v4]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-imageView-04979",
+                        "imageView != null => imageView.usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI",
+                        "imageView = {pointer}; imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[image_view.as_raw(), v4],
+                );
             }
         }
-        if (if let Some(v2) = cx.is_live(image_view) { !v2 } else { false }) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>() { v3.view_type.as_raw() != 1 } else { false }) {
+        if (if let Some(v2) = cx.is_live(image_view) { !v2 } else { false })
+            || (if let Some(v2) = v1
+                && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+            {
+                v3.view_type.as_raw() != 1 /* VK_IMAGE_VIEW_TYPE_2D */
+            } else {
+                false
+            })
+        {
             cx.blame(image_view);
-            broken(cx, at, &Rule("-imageView-04977", "imageView != null => valid(imageView) and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D", "imageView = {pointer}; imageView.viewType = {VkImageViewType}"), &[image_view.as_raw(), if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>() { v3.view_type.as_raw() as u64 } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-imageView-04977",
+                    "imageView != null => valid(imageView) and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D",
+                    "imageView = {pointer}; imageView.viewType = {VkImageViewType}",
+                ),
+                &[
+                    image_view.as_raw(),
+                    if let Some(v2) = v1
+                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                    {
+                        v3.view_type.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if image_layout.as_raw() != 1 {
-            broken(cx, at, &Rule("-imageView-04980", "imageView != null => imageLayout == VK_IMAGE_LAYOUT_GENERAL", "imageView = {pointer}; imageLayout = {VkImageLayout}"), &[image_view.as_raw(), image_layout.as_raw() as u64]);
+        if image_layout.as_raw() != 1 /* VK_IMAGE_LAYOUT_GENERAL */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-imageView-04980",
+                    "imageView != null => imageLayout == VK_IMAGE_LAYOUT_GENERAL",
+                    "imageView = {pointer}; imageLayout = {VkImageLayout}",
+                ),
+                &[image_view.as_raw(), image_layout.as_raw() as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::invocationMask] {
-        broken(cx, at, &Rule("-None-04976", "feature(invocationMask)", "feature(invocationMask) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-04976",
+                "feature(invocationMask)",
+                "feature(invocationMask) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_03637(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::rayTracingPipelineTraceRaysIndirect2] {
-        broken(cx, at, &Rule("-rayTracingPipelineTraceRaysIndirect2-03637", "feature(rayTracingPipelineTraceRaysIndirect2)", "feature(rayTracingPipelineTraceRaysIndirect2) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-rayTracingPipelineTraceRaysIndirect2-03637",
+                "feature(rayTracingPipelineTraceRaysIndirect2)",
+                "feature(rayTracingPipelineTraceRaysIndirect2) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03634(cx: &Cx, at: &At, indirect_device_address: vk::DeviceAddress) {
+pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03634(
+    cx: &Cx,
+    at: &At,
+    indirect_device_address: vk::DeviceAddress,
+) {
     if (indirect_device_address % 4) != 0 {
-        broken(cx, at, &Rule("-indirectDeviceAddress-03634", "multipleOf(indirectDeviceAddress, 4)", "indirectDeviceAddress = {}"), &[indirect_device_address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-indirectDeviceAddress-03634",
+                "multipleOf(indirectDeviceAddress, 4)",
+                "indirectDeviceAddress = {}",
+            ),
+            &[indirect_device_address],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03635(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-03635", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-03635",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_08606(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::shaderObject] && let Some(v1) = cx.command_buffer() && let Some(v2) = topics::bound::bound_pipeline(cx, v1, vk::PipelineBindPoint::from_raw(1000165000)) && (Object::of(v2).raw == 0) {
-        broken(cx, at, &Rule("-None-08606", "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) != null", "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) = {pointer}"), &[Object::of(v2).raw]);
+    if let Some(false) = d.holds[when::shaderObject]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::bound::bound_pipeline(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(
+                1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
+            ),
+        ) && (Object::of(v2).raw == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08606",
+                "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) != \
+                 null",
+                "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) = \
+                 {pointer}",
+            ),
+            &[Object::of(v2).raw],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_trace_rays_indirect_khr_03637(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::rayTracingPipelineTraceRaysIndirect] {
-        broken(cx, at, &Rule("-rayTracingPipelineTraceRaysIndirect-03637", "feature(rayTracingPipelineTraceRaysIndirect)", "feature(rayTracingPipelineTraceRaysIndirect) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-rayTracingPipelineTraceRaysIndirect-03637",
+                "feature(rayTracingPipelineTraceRaysIndirect)",
+                "feature(rayTracingPipelineTraceRaysIndirect) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03685(cx: &Cx, at: &At, p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR) {
+pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03685(
+    cx: &Cx,
+    at: &At,
+    p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+    p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceRayTracingPipelinePropertiesKHR>(property::VkPhysicalDeviceRayTracingPipelinePropertiesKHR) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceRayTracingPipelinePropertiesKHR,
+        >(property::VkPhysicalDeviceRayTracingPipelinePropertiesKHR)
+    {
         if let Some(v2) = deref(p_miss_shader_binding_table) {
-            if let Some(v3) = rem_u64(v2.device_address, v1.shader_group_base_alignment as u64) && (v3 != 0) {
-                broken(cx, at, &Rule("-pMissShaderBindingTable-03685", "multipleOf(pMissShaderBindingTable.deviceAddress, limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupBaseAlignment))", "pMissShaderBindingTable.deviceAddress = {}; shaderGroupBaseAlignment = {}"), &[v2.device_address, v1.shader_group_base_alignment as u64]);
+            if let Some(v3) = rem_u64(
+                v2.device_address,
+                v1.shader_group_base_alignment as u64,
+            ) && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pMissShaderBindingTable-03685",
+                        "multipleOf(pMissShaderBindingTable.deviceAddress, \
+                         limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupBaseAlignment))",
+                        "pMissShaderBindingTable.deviceAddress = {}; shaderGroupBaseAlignment = {}",
+                    ),
+                    &[v2.device_address, v1.shader_group_base_alignment as u64],
+                );
             }
-            if let Some(v3) = rem_u64(v2.stride, v1.shader_group_handle_alignment as u64) && (v3 != 0) {
-                broken(cx, at, &Rule("-stride-03686", "multipleOf(pMissShaderBindingTable.stride, limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupHandleAlignment))", "pMissShaderBindingTable.stride = {}; shaderGroupHandleAlignment = {}"), &[v2.stride, v1.shader_group_handle_alignment as u64]);
+            if let Some(v3) = rem_u64(v2.stride, v1.shader_group_handle_alignment as u64)
+                && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-stride-03686",
+                        "multipleOf(pMissShaderBindingTable.stride, \
+                         limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupHandleAlignment))",
+                        "pMissShaderBindingTable.stride = {}; shaderGroupHandleAlignment = {}",
+                    ),
+                    &[v2.stride, v1.shader_group_handle_alignment as u64],
+                );
             }
             if !(v2.stride <= (v1.max_shader_group_stride as u64)) {
-                broken(cx, at, &Rule("-stride-04029", "pMissShaderBindingTable.stride <= limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxShaderGroupStride)", "pMissShaderBindingTable.stride = {}; maxShaderGroupStride = {}"), &[v2.stride, v1.max_shader_group_stride as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-stride-04029",
+                        "pMissShaderBindingTable.stride <= \
+                         limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxShaderGroupStride)",
+                        "pMissShaderBindingTable.stride = {}; maxShaderGroupStride = {}",
+                    ),
+                    &[v2.stride, v1.max_shader_group_stride as u64],
+                );
             }
         }
         if let Some(v2) = deref(p_hit_shader_binding_table) {
-            if let Some(v3) = rem_u64(v2.device_address, v1.shader_group_base_alignment as u64) && (v3 != 0) {
-                broken(cx, at, &Rule("-pHitShaderBindingTable-03689", "multipleOf(pHitShaderBindingTable.deviceAddress, limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupBaseAlignment))", "pHitShaderBindingTable.deviceAddress = {}; shaderGroupBaseAlignment = {}"), &[v2.device_address, v1.shader_group_base_alignment as u64]);
+            if let Some(v3) = rem_u64(
+                v2.device_address,
+                v1.shader_group_base_alignment as u64,
+            ) && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pHitShaderBindingTable-03689",
+                        "multipleOf(pHitShaderBindingTable.deviceAddress, \
+                         limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupBaseAlignment))",
+                        "pHitShaderBindingTable.deviceAddress = {}; shaderGroupBaseAlignment = {}",
+                    ),
+                    &[v2.device_address, v1.shader_group_base_alignment as u64],
+                );
             }
-            if let Some(v3) = rem_u64(v2.stride, v1.shader_group_handle_alignment as u64) && (v3 != 0) {
-                broken(cx, at, &Rule("-stride-03690", "multipleOf(pHitShaderBindingTable.stride, limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupHandleAlignment))", "pHitShaderBindingTable.stride = {}; shaderGroupHandleAlignment = {}"), &[v2.stride, v1.shader_group_handle_alignment as u64]);
+            if let Some(v3) = rem_u64(v2.stride, v1.shader_group_handle_alignment as u64)
+                && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-stride-03690",
+                        "multipleOf(pHitShaderBindingTable.stride, \
+                         limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupHandleAlignment))",
+                        "pHitShaderBindingTable.stride = {}; shaderGroupHandleAlignment = {}",
+                    ),
+                    &[v2.stride, v1.shader_group_handle_alignment as u64],
+                );
             }
             if !(v2.stride <= (v1.max_shader_group_stride as u64)) {
-                broken(cx, at, &Rule("-stride-04035", "pHitShaderBindingTable.stride <= limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxShaderGroupStride)", "pHitShaderBindingTable.stride = {}; maxShaderGroupStride = {}"), &[v2.stride, v1.max_shader_group_stride as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-stride-04035",
+                        "pHitShaderBindingTable.stride <= \
+                         limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxShaderGroupStride)",
+                        "pHitShaderBindingTable.stride = {}; maxShaderGroupStride = {}",
+                    ),
+                    &[v2.stride, v1.max_shader_group_stride as u64],
+                );
             }
         }
         if let Some(v2) = deref(p_callable_shader_binding_table) {
-            if let Some(v3) = rem_u64(v2.device_address, v1.shader_group_base_alignment as u64) && (v3 != 0) {
-                broken(cx, at, &Rule("-pCallableShaderBindingTable-03693", "multipleOf(pCallableShaderBindingTable.deviceAddress, limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupBaseAlignment))", "pCallableShaderBindingTable.deviceAddress = {}; shaderGroupBaseAlignment = {}"), &[v2.device_address, v1.shader_group_base_alignment as u64]);
+            if let Some(v3) = rem_u64(
+                v2.device_address,
+                v1.shader_group_base_alignment as u64,
+            ) && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pCallableShaderBindingTable-03693",
+                        "multipleOf(pCallableShaderBindingTable.deviceAddress, \
+                         limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupBaseAlignment))",
+                        "pCallableShaderBindingTable.deviceAddress = {}; shaderGroupBaseAlignment = {}",
+                    ),
+                    &[v2.device_address, v1.shader_group_base_alignment as u64],
+                );
             }
-            if let Some(v3) = rem_u64(v2.stride, v1.shader_group_handle_alignment as u64) && (v3 != 0) {
-                broken(cx, at, &Rule("-stride-03694", "multipleOf(pCallableShaderBindingTable.stride, limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupHandleAlignment))", "pCallableShaderBindingTable.stride = {}; shaderGroupHandleAlignment = {}"), &[v2.stride, v1.shader_group_handle_alignment as u64]);
+            if let Some(v3) = rem_u64(v2.stride, v1.shader_group_handle_alignment as u64)
+                && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-stride-03694",
+                        "multipleOf(pCallableShaderBindingTable.stride, \
+                         limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupHandleAlignment))",
+                        "pCallableShaderBindingTable.stride = {}; shaderGroupHandleAlignment = {}",
+                    ),
+                    &[v2.stride, v1.shader_group_handle_alignment as u64],
+                );
             }
             if !(v2.stride <= (v1.max_shader_group_stride as u64)) {
-                broken(cx, at, &Rule("-stride-04041", "pCallableShaderBindingTable.stride <= limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxShaderGroupStride)", "pCallableShaderBindingTable.stride = {}; maxShaderGroupStride = {}"), &[v2.stride, v1.max_shader_group_stride as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-stride-04041",
+                        "pCallableShaderBindingTable.stride <= \
+                         limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxShaderGroupStride)",
+                        "pCallableShaderBindingTable.stride = {}; maxShaderGroupStride = {}",
+                    ),
+                    &[v2.stride, v1.max_shader_group_stride as u64],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn cmd_trace_rays_khr_03638(cx: &Cx, at: &At, width: u32, height: u32, depth: u32) {
+pub(crate) unsafe fn cmd_trace_rays_khr_03638(
+    cx: &Cx,
+    at: &At,
+    width: u32,
+    height: u32,
+    depth: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if 0 < v1.limits.max_compute_work_group_count.as_slice().len() && 0 < v1.limits.max_compute_work_group_size.as_slice().len() && !((width as u64) <= ((v1.limits.max_compute_work_group_count.as_slice()[0] as u64) * (v1.limits.max_compute_work_group_size.as_slice()[0] as u64))) {
-            broken(cx, at, &Rule("-width-03638", "width <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0] * limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[0]", "width = {}; maxComputeWorkGroupCount[0] = {}; maxComputeWorkGroupSize[0] = {}"), &[width as u64, v1.limits.max_compute_work_group_count.as_slice()[0] as u64, v1.limits.max_compute_work_group_size.as_slice()[0] as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
+        if 0 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && 0 < v1.limits.max_compute_work_group_size.as_slice().len()
+            && !((width as u64)
+                <= ((v1.limits.max_compute_work_group_count.as_slice()[0] as u64)
+                    * (v1.limits.max_compute_work_group_size.as_slice()[0] as u64)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-width-03638",
+                    "width <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0] * \
+                     limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[0]",
+                    "width = {}; maxComputeWorkGroupCount[0] = {}; maxComputeWorkGroupSize[0] = {}",
+                ),
+                &[
+                    width as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[0] as u64,
+                    v1.limits.max_compute_work_group_size.as_slice()[0] as u64,
+                ],
+            );
         }
-        if 1 < v1.limits.max_compute_work_group_count.as_slice().len() && 1 < v1.limits.max_compute_work_group_size.as_slice().len() && !((height as u64) <= ((v1.limits.max_compute_work_group_count.as_slice()[1] as u64) * (v1.limits.max_compute_work_group_size.as_slice()[1] as u64))) {
-            broken(cx, at, &Rule("-height-03639", "height <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1] * limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[1]", "height = {}; maxComputeWorkGroupCount[1] = {}; maxComputeWorkGroupSize[1] = {}"), &[height as u64, v1.limits.max_compute_work_group_count.as_slice()[1] as u64, v1.limits.max_compute_work_group_size.as_slice()[1] as u64]);
+        if 1 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && 1 < v1.limits.max_compute_work_group_size.as_slice().len()
+            && !((height as u64)
+                <= ((v1.limits.max_compute_work_group_count.as_slice()[1] as u64)
+                    * (v1.limits.max_compute_work_group_size.as_slice()[1] as u64)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-height-03639",
+                    "height <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1] * \
+                     limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[1]",
+                    "height = {}; maxComputeWorkGroupCount[1] = {}; maxComputeWorkGroupSize[1] = {}",
+                ),
+                &[
+                    height as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[1] as u64,
+                    v1.limits.max_compute_work_group_size.as_slice()[1] as u64,
+                ],
+            );
         }
-        if 2 < v1.limits.max_compute_work_group_count.as_slice().len() && 2 < v1.limits.max_compute_work_group_size.as_slice().len() && !((depth as u64) <= ((v1.limits.max_compute_work_group_count.as_slice()[2] as u64) * (v1.limits.max_compute_work_group_size.as_slice()[2] as u64))) {
-            broken(cx, at, &Rule("-depth-03640", "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2] * limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[2]", "depth = {}; maxComputeWorkGroupCount[2] = {}; maxComputeWorkGroupSize[2] = {}"), &[depth as u64, v1.limits.max_compute_work_group_count.as_slice()[2] as u64, v1.limits.max_compute_work_group_size.as_slice()[2] as u64]);
+        if 2 < v1.limits.max_compute_work_group_count.as_slice().len()
+            && 2 < v1.limits.max_compute_work_group_size.as_slice().len()
+            && !((depth as u64)
+                <= ((v1.limits.max_compute_work_group_count.as_slice()[2] as u64)
+                    * (v1.limits.max_compute_work_group_size.as_slice()[2] as u64)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-depth-03640",
+                    "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2] * \
+                     limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[2]",
+                    "depth = {}; maxComputeWorkGroupCount[2] = {}; maxComputeWorkGroupSize[2] = {}",
+                ),
+                &[
+                    depth as u64,
+                    v1.limits.max_compute_work_group_count.as_slice()[2] as u64,
+                    v1.limits.max_compute_work_group_size.as_slice()[2] as u64,
+                ],
+            );
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceRayTracingPipelinePropertiesKHR>(property::VkPhysicalDeviceRayTracingPipelinePropertiesKHR) && !(((((width as u64) * (height as u64)) as i128) * (depth as i128)) <= (v1.max_ray_dispatch_invocation_count as i128)) {
-        broken(cx, at, &Rule("-width-03641", "width * height * depth <= limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxRayDispatchInvocationCount)", "width = {}; height = {}; depth = {}; maxRayDispatchInvocationCount = {}"), &[width as u64, height as u64, depth as u64, v1.max_ray_dispatch_invocation_count as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceRayTracingPipelinePropertiesKHR,
+        >(property::VkPhysicalDeviceRayTracingPipelinePropertiesKHR)
+        && !(((((width as u64) * (height as u64)) as i128) * (depth as i128))
+            <= (v1.max_ray_dispatch_invocation_count as i128))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-width-03641",
+                "width * height * depth <= \
+                 limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxRayDispatchInvocationCount)",
+                "width = {}; height = {}; depth = {}; maxRayDispatchInvocationCount = {}",
+            ),
+            &[
+                width as u64,
+                height as u64,
+                depth as u64,
+                v1.max_ray_dispatch_invocation_count as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_trace_rays_nv_04042(cx: &Cx, at: &At, raygen_shader_binding_table_buffer: vk::Buffer, raygen_shader_binding_offset: vk::DeviceSize, miss_shader_binding_table_buffer: vk::Buffer, miss_shader_binding_offset: vk::DeviceSize, miss_shader_binding_stride: vk::DeviceSize, hit_shader_binding_table_buffer: vk::Buffer, hit_shader_binding_offset: vk::DeviceSize, hit_shader_binding_stride: vk::DeviceSize, callable_shader_binding_table_buffer: vk::Buffer, callable_shader_binding_offset: vk::DeviceSize, callable_shader_binding_stride: vk::DeviceSize, width: u32, height: u32, depth: u32) {
+pub(crate) unsafe fn cmd_trace_rays_nv_04042(
+    cx: &Cx,
+    at: &At,
+    raygen_shader_binding_table_buffer: vk::Buffer,
+    raygen_shader_binding_offset: vk::DeviceSize,
+    miss_shader_binding_table_buffer: vk::Buffer,
+    miss_shader_binding_offset: vk::DeviceSize,
+    miss_shader_binding_stride: vk::DeviceSize,
+    hit_shader_binding_table_buffer: vk::Buffer,
+    hit_shader_binding_offset: vk::DeviceSize,
+    hit_shader_binding_stride: vk::DeviceSize,
+    callable_shader_binding_table_buffer: vk::Buffer,
+    callable_shader_binding_offset: vk::DeviceSize,
+    callable_shader_binding_stride: vk::DeviceSize,
+    width: u32,
+    height: u32,
+    depth: u32,
+) {
     let d = conditions(cx);
     let v1 = cx.record(raygen_shader_binding_table_buffer);
     let v2 = cx.record(miss_shader_binding_table_buffer);
     let v3 = cx.record(hit_shader_binding_table_buffer);
     let v4 = cx.record(callable_shader_binding_table_buffer);
-    if let Some(v5) = d.property::<vk::PhysicalDeviceRayTracingPropertiesNV>(property::VkPhysicalDeviceRayTracingPropertiesNV) {
-        if let Some(v6) = rem_u64(raygen_shader_binding_offset, v5.shader_group_base_alignment as u64) && (v6 != 0) {
-            broken(cx, at, &Rule("-raygenShaderBindingOffset-02456", "multipleOf(raygenShaderBindingOffset, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))", "raygenShaderBindingOffset = {}; shaderGroupBaseAlignment = {}"), &[raygen_shader_binding_offset, v5.shader_group_base_alignment as u64]);
+    if let Some(v5) = d
+        .property::<
+            vk::PhysicalDeviceRayTracingPropertiesNV,
+        >(property::VkPhysicalDeviceRayTracingPropertiesNV)
+    {
+        if let Some(v6) = rem_u64(
+            raygen_shader_binding_offset,
+            v5.shader_group_base_alignment as u64,
+        ) && (v6 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-raygenShaderBindingOffset-02456",
+                    "multipleOf(raygenShaderBindingOffset, \
+                     limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))",
+                    "raygenShaderBindingOffset = {}; shaderGroupBaseAlignment = {}",
+                ),
+                &[raygen_shader_binding_offset, v5.shader_group_base_alignment as u64],
+            );
         }
-        if let Some(v6) = rem_u64(miss_shader_binding_offset, v5.shader_group_base_alignment as u64) && (v6 != 0) {
-            broken(cx, at, &Rule("-missShaderBindingOffset-02458", "multipleOf(missShaderBindingOffset, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))", "missShaderBindingOffset = {}; shaderGroupBaseAlignment = {}"), &[miss_shader_binding_offset, v5.shader_group_base_alignment as u64]);
+        if let Some(v6) = rem_u64(
+            miss_shader_binding_offset,
+            v5.shader_group_base_alignment as u64,
+        ) && (v6 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-missShaderBindingOffset-02458",
+                    "multipleOf(missShaderBindingOffset, \
+                     limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))",
+                    "missShaderBindingOffset = {}; shaderGroupBaseAlignment = {}",
+                ),
+                &[miss_shader_binding_offset, v5.shader_group_base_alignment as u64],
+            );
         }
-        if let Some(v6) = rem_u64(hit_shader_binding_offset, v5.shader_group_base_alignment as u64) && (v6 != 0) {
-            broken(cx, at, &Rule("-hitShaderBindingOffset-02460", "multipleOf(hitShaderBindingOffset, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))", "hitShaderBindingOffset = {}; shaderGroupBaseAlignment = {}"), &[hit_shader_binding_offset, v5.shader_group_base_alignment as u64]);
+        if let Some(v6) = rem_u64(
+            hit_shader_binding_offset,
+            v5.shader_group_base_alignment as u64,
+        ) && (v6 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-hitShaderBindingOffset-02460",
+                    "multipleOf(hitShaderBindingOffset, \
+                     limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))",
+                    "hitShaderBindingOffset = {}; shaderGroupBaseAlignment = {}",
+                ),
+                &[hit_shader_binding_offset, v5.shader_group_base_alignment as u64],
+            );
         }
-        if let Some(v6) = rem_u64(callable_shader_binding_offset, v5.shader_group_base_alignment as u64) && (v6 != 0) {
-            broken(cx, at, &Rule("-callableShaderBindingOffset-02462", "multipleOf(callableShaderBindingOffset, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))", "callableShaderBindingOffset = {}; shaderGroupBaseAlignment = {}"), &[callable_shader_binding_offset, v5.shader_group_base_alignment as u64]);
+        if let Some(v6) = rem_u64(
+            callable_shader_binding_offset,
+            v5.shader_group_base_alignment as u64,
+        ) && (v6 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-callableShaderBindingOffset-02462",
+                    "multipleOf(callableShaderBindingOffset, \
+                     limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))",
+                    "callableShaderBindingOffset = {}; shaderGroupBaseAlignment = {}",
+                ),
+                &[callable_shader_binding_offset, v5.shader_group_base_alignment as u64],
+            );
         }
-        if let Some(v6) = rem_u64(miss_shader_binding_stride, v5.shader_group_handle_size as u64) && (v6 != 0) {
-            broken(cx, at, &Rule("-missShaderBindingStride-02463", "multipleOf(missShaderBindingStride, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))", "missShaderBindingStride = {}; shaderGroupHandleSize = {}"), &[miss_shader_binding_stride, v5.shader_group_handle_size as u64]);
+        if let Some(v6) = rem_u64(
+            miss_shader_binding_stride,
+            v5.shader_group_handle_size as u64,
+        ) && (v6 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-missShaderBindingStride-02463",
+                    "multipleOf(missShaderBindingStride, \
+                     limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))",
+                    "missShaderBindingStride = {}; shaderGroupHandleSize = {}",
+                ),
+                &[miss_shader_binding_stride, v5.shader_group_handle_size as u64],
+            );
         }
-        if let Some(v6) = rem_u64(hit_shader_binding_stride, v5.shader_group_handle_size as u64) && (v6 != 0) {
-            broken(cx, at, &Rule("-hitShaderBindingStride-02464", "multipleOf(hitShaderBindingStride, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))", "hitShaderBindingStride = {}; shaderGroupHandleSize = {}"), &[hit_shader_binding_stride, v5.shader_group_handle_size as u64]);
+        if let Some(v6) = rem_u64(
+            hit_shader_binding_stride,
+            v5.shader_group_handle_size as u64,
+        ) && (v6 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-hitShaderBindingStride-02464",
+                    "multipleOf(hitShaderBindingStride, \
+                     limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))",
+                    "hitShaderBindingStride = {}; shaderGroupHandleSize = {}",
+                ),
+                &[hit_shader_binding_stride, v5.shader_group_handle_size as u64],
+            );
         }
-        if let Some(v6) = rem_u64(callable_shader_binding_stride, v5.shader_group_handle_size as u64) && (v6 != 0) {
-            broken(cx, at, &Rule("-callableShaderBindingStride-02465", "multipleOf(callableShaderBindingStride, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))", "callableShaderBindingStride = {}; shaderGroupHandleSize = {}"), &[callable_shader_binding_stride, v5.shader_group_handle_size as u64]);
+        if let Some(v6) = rem_u64(
+            callable_shader_binding_stride,
+            v5.shader_group_handle_size as u64,
+        ) && (v6 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-callableShaderBindingStride-02465",
+                    "multipleOf(callableShaderBindingStride, \
+                     limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))",
+                    "callableShaderBindingStride = {}; shaderGroupHandleSize = {}",
+                ),
+                &[callable_shader_binding_stride, v5.shader_group_handle_size as u64],
+            );
         }
         if !(miss_shader_binding_stride <= (v5.max_shader_group_stride as u64)) {
-            broken(cx, at, &Rule("-missShaderBindingStride-02466", "missShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)", "missShaderBindingStride = {}; maxShaderGroupStride = {}"), &[miss_shader_binding_stride, v5.max_shader_group_stride as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-missShaderBindingStride-02466",
+                    "missShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)",
+                    "missShaderBindingStride = {}; maxShaderGroupStride = {}",
+                ),
+                &[miss_shader_binding_stride, v5.max_shader_group_stride as u64],
+            );
         }
         if !(hit_shader_binding_stride <= (v5.max_shader_group_stride as u64)) {
-            broken(cx, at, &Rule("-hitShaderBindingStride-02467", "hitShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)", "hitShaderBindingStride = {}; maxShaderGroupStride = {}"), &[hit_shader_binding_stride, v5.max_shader_group_stride as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-hitShaderBindingStride-02467",
+                    "hitShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)",
+                    "hitShaderBindingStride = {}; maxShaderGroupStride = {}",
+                ),
+                &[hit_shader_binding_stride, v5.max_shader_group_stride as u64],
+            );
         }
         if !(callable_shader_binding_stride <= (v5.max_shader_group_stride as u64)) {
-            broken(cx, at, &Rule("-callableShaderBindingStride-02468", "callableShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)", "callableShaderBindingStride = {}; maxShaderGroupStride = {}"), &[callable_shader_binding_stride, v5.max_shader_group_stride as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-callableShaderBindingStride-02468",
+                    "callableShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)",
+                    "callableShaderBindingStride = {}; maxShaderGroupStride = {}",
+                ),
+                &[callable_shader_binding_stride, v5.max_shader_group_stride as u64],
+            );
         }
     }
-    if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if 0 < v5.limits.max_compute_work_group_count.as_slice().len() && !(width <= v5.limits.max_compute_work_group_count.as_slice()[0]) {
-            broken(cx, at, &Rule("-width-02469", "width <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "width = {}; maxComputeWorkGroupCount[0] = {}"), &[width as u64, v5.limits.max_compute_work_group_count.as_slice()[0] as u64]);
+    if let Some(v5) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
+        if 0 < v5.limits.max_compute_work_group_count.as_slice().len()
+            && !(width <= v5.limits.max_compute_work_group_count.as_slice()[0])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-width-02469",
+                    "width <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]",
+                    "width = {}; maxComputeWorkGroupCount[0] = {}",
+                ),
+                &[
+                    width as u64,
+                    v5.limits.max_compute_work_group_count.as_slice()[0] as u64,
+                ],
+            );
         }
-        if 1 < v5.limits.max_compute_work_group_count.as_slice().len() && !(height <= v5.limits.max_compute_work_group_count.as_slice()[1]) {
-            broken(cx, at, &Rule("-height-02470", "height <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "height = {}; maxComputeWorkGroupCount[1] = {}"), &[height as u64, v5.limits.max_compute_work_group_count.as_slice()[1] as u64]);
+        if 1 < v5.limits.max_compute_work_group_count.as_slice().len()
+            && !(height <= v5.limits.max_compute_work_group_count.as_slice()[1])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-height-02470",
+                    "height <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]",
+                    "height = {}; maxComputeWorkGroupCount[1] = {}",
+                ),
+                &[
+                    height as u64,
+                    v5.limits.max_compute_work_group_count.as_slice()[1] as u64,
+                ],
+            );
         }
-        if 2 < v5.limits.max_compute_work_group_count.as_slice().len() && !(depth <= v5.limits.max_compute_work_group_count.as_slice()[2]) {
-            broken(cx, at, &Rule("-depth-02471", "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "depth = {}; maxComputeWorkGroupCount[2] = {}"), &[depth as u64, v5.limits.max_compute_work_group_count.as_slice()[2] as u64]);
+        if 2 < v5.limits.max_compute_work_group_count.as_slice().len()
+            && !(depth <= v5.limits.max_compute_work_group_count.as_slice()[2])
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-depth-02471",
+                    "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]",
+                    "depth = {}; maxComputeWorkGroupCount[2] = {}",
+                ),
+                &[
+                    depth as u64,
+                    v5.limits.max_compute_work_group_count.as_slice()[2] as u64,
+                ],
+            );
         }
     }
-    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: raygen_shader_binding_table_buffer.as_raw(), record: v1 }) && let Some(v5) = v1 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6 {
+    if let Some(false) = Buffer_isSparse(
+        cx,
+        at,
+        Object {
+            raw: raygen_shader_binding_table_buffer.as_raw(),
+            record: v1,
+        },
+    ) && let Some(v5) = v1 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+    {
         cx.blame(raygen_shader_binding_table_buffer);
-        broken(cx, at, &Rule("-raygenShaderBindingTableBuffer-04042", "not raygenShaderBindingTableBuffer.isSparse => raygenShaderBindingTableBuffer.isBound", "raygenShaderBindingTableBuffer.isSparse = false; raygenShaderBindingTableBuffer.isBound = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-raygenShaderBindingTableBuffer-04042",
+                "not raygenShaderBindingTableBuffer.isSparse => raygenShaderBindingTableBuffer.isBound",
+                "raygenShaderBindingTableBuffer.isSparse = false; raygenShaderBindingTableBuffer.isBound = false",
+            ),
+            &[],
+        );
     }
-    if let Some(v5) = Buffer_byteSize(cx, at, Object { raw: raygen_shader_binding_table_buffer.as_raw(), record: v1 }) && !(raygen_shader_binding_offset < v5) {
+    if let Some(v5) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: raygen_shader_binding_table_buffer.as_raw(),
+            record: v1,
+        },
+    ) && !(raygen_shader_binding_offset < v5)
+    {
         cx.blame(raygen_shader_binding_table_buffer);
-        broken(cx, at, &Rule("-raygenShaderBindingOffset-02455", "raygenShaderBindingOffset < raygenShaderBindingTableBuffer.byteSize", "raygenShaderBindingOffset = {}; raygenShaderBindingTableBuffer.byteSize = {}"), &[raygen_shader_binding_offset, v5]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-raygenShaderBindingOffset-02455",
+                "raygenShaderBindingOffset < raygenShaderBindingTableBuffer.byteSize",
+                "raygenShaderBindingOffset = {}; raygenShaderBindingTableBuffer.byteSize = {}",
+            ),
+            &[raygen_shader_binding_offset, v5],
+        );
     }
-    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: miss_shader_binding_table_buffer.as_raw(), record: v2 }) && let Some(v5) = v2 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6 {
+    if let Some(false) = Buffer_isSparse(
+        cx,
+        at,
+        Object {
+            raw: miss_shader_binding_table_buffer.as_raw(),
+            record: v2,
+        },
+    ) && let Some(v5) = v2 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+    {
         cx.blame(miss_shader_binding_table_buffer);
-        broken(cx, at, &Rule("-missShaderBindingTableBuffer-04043", "not missShaderBindingTableBuffer.isSparse => missShaderBindingTableBuffer.isBound", "missShaderBindingTableBuffer.isSparse = false; missShaderBindingTableBuffer.isBound = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-missShaderBindingTableBuffer-04043",
+                "not missShaderBindingTableBuffer.isSparse => missShaderBindingTableBuffer.isBound",
+                "missShaderBindingTableBuffer.isSparse = false; missShaderBindingTableBuffer.isBound = false",
+            ),
+            &[],
+        );
     }
-    if let Some(v5) = Buffer_byteSize(cx, at, Object { raw: miss_shader_binding_table_buffer.as_raw(), record: v2 }) && !(miss_shader_binding_offset < v5) {
+    if let Some(v5) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: miss_shader_binding_table_buffer.as_raw(),
+            record: v2,
+        },
+    ) && !(miss_shader_binding_offset < v5)
+    {
         cx.blame(miss_shader_binding_table_buffer);
-        broken(cx, at, &Rule("-missShaderBindingOffset-02457", "missShaderBindingOffset < missShaderBindingTableBuffer.byteSize", "missShaderBindingOffset = {}; missShaderBindingTableBuffer.byteSize = {}"), &[miss_shader_binding_offset, v5]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-missShaderBindingOffset-02457",
+                "missShaderBindingOffset < missShaderBindingTableBuffer.byteSize",
+                "missShaderBindingOffset = {}; missShaderBindingTableBuffer.byteSize = {}",
+            ),
+            &[miss_shader_binding_offset, v5],
+        );
     }
-    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: hit_shader_binding_table_buffer.as_raw(), record: v3 }) && let Some(v5) = v3 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6 {
+    if let Some(false) = Buffer_isSparse(
+        cx,
+        at,
+        Object {
+            raw: hit_shader_binding_table_buffer.as_raw(),
+            record: v3,
+        },
+    ) && let Some(v5) = v3 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+    {
         cx.blame(hit_shader_binding_table_buffer);
-        broken(cx, at, &Rule("-hitShaderBindingTableBuffer-04044", "not hitShaderBindingTableBuffer.isSparse => hitShaderBindingTableBuffer.isBound", "hitShaderBindingTableBuffer.isSparse = false; hitShaderBindingTableBuffer.isBound = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-hitShaderBindingTableBuffer-04044",
+                "not hitShaderBindingTableBuffer.isSparse => hitShaderBindingTableBuffer.isBound",
+                "hitShaderBindingTableBuffer.isSparse = false; hitShaderBindingTableBuffer.isBound = false",
+            ),
+            &[],
+        );
     }
-    if let Some(v5) = Buffer_byteSize(cx, at, Object { raw: hit_shader_binding_table_buffer.as_raw(), record: v3 }) && !(hit_shader_binding_offset < v5) {
+    if let Some(v5) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: hit_shader_binding_table_buffer.as_raw(),
+            record: v3,
+        },
+    ) && !(hit_shader_binding_offset < v5)
+    {
         cx.blame(hit_shader_binding_table_buffer);
-        broken(cx, at, &Rule("-hitShaderBindingOffset-02459", "hitShaderBindingOffset < hitShaderBindingTableBuffer.byteSize", "hitShaderBindingOffset = {}; hitShaderBindingTableBuffer.byteSize = {}"), &[hit_shader_binding_offset, v5]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-hitShaderBindingOffset-02459",
+                "hitShaderBindingOffset < hitShaderBindingTableBuffer.byteSize",
+                "hitShaderBindingOffset = {}; hitShaderBindingTableBuffer.byteSize = {}",
+            ),
+            &[hit_shader_binding_offset, v5],
+        );
     }
-    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: callable_shader_binding_table_buffer.as_raw(), record: v4 }) && let Some(v5) = v4 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6 {
+    if let Some(false) = Buffer_isSparse(
+        cx,
+        at,
+        Object {
+            raw: callable_shader_binding_table_buffer.as_raw(),
+            record: v4,
+        },
+    ) && let Some(v5) = v4 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+    {
         cx.blame(callable_shader_binding_table_buffer);
-        broken(cx, at, &Rule("-callableShaderBindingTableBuffer-04045", "not callableShaderBindingTableBuffer.isSparse => callableShaderBindingTableBuffer.isBound", "callableShaderBindingTableBuffer.isSparse = false; callableShaderBindingTableBuffer.isBound = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-callableShaderBindingTableBuffer-04045",
+                "not callableShaderBindingTableBuffer.isSparse => callableShaderBindingTableBuffer.isBound",
+                "callableShaderBindingTableBuffer.isSparse = false; callableShaderBindingTableBuffer.isBound = false",
+            ),
+            &[],
+        );
     }
-    if let Some(v5) = Buffer_byteSize(cx, at, Object { raw: callable_shader_binding_table_buffer.as_raw(), record: v4 }) && !(callable_shader_binding_offset < v5) {
+    if let Some(v5) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: callable_shader_binding_table_buffer.as_raw(),
+            record: v4,
+        },
+    ) && !(callable_shader_binding_offset < v5)
+    {
         cx.blame(callable_shader_binding_table_buffer);
-        broken(cx, at, &Rule("-callableShaderBindingOffset-02461", "callableShaderBindingOffset < callableShaderBindingTableBuffer.byteSize", "callableShaderBindingOffset = {}; callableShaderBindingTableBuffer.byteSize = {}"), &[callable_shader_binding_offset, v5]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-callableShaderBindingOffset-02461",
+                "callableShaderBindingOffset < callableShaderBindingTableBuffer.byteSize",
+                "callableShaderBindingOffset = {}; callableShaderBindingTableBuffer.byteSize = {}",
+            ),
+            &[callable_shader_binding_offset, v5],
+        );
     }
-    if let Some(v5) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5))) {
-        broken(cx, at, &Rule("-commandBuffer-04624", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v5) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-04624",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }

@@ -4,1012 +4,4680 @@
 
 use super::*;
 
-pub(crate) unsafe fn acceleration_structure_create_info2_khr_13100(cx: &Cx, at: &At, s: &vk::AccelerationStructureCreateInfo2KHR) {
+pub(crate) unsafe fn acceleration_structure_create_info2_khr_13100(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureCreateInfo2KHR,
+) {
     let d = conditions(cx);
     if (s.create_flags.as_raw() as u64) & 0xd != 0 {
-        if s.ty.as_raw() == 1000623000 {
-            if (s.create_flags.as_raw() & 4) != 0 {
-                broken(cx, at, &Rule("VkAccelerationStructureCreateInfo2KHR-createFlags-11611", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => not (createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV)", "type = {VkAccelerationStructureTypeKHR}; createFlags = {VkAccelerationStructureCreateFlagBitsKHR}"), &[s.ty.as_raw() as u64, s.create_flags.as_raw() as u64]);
+        if s.ty.as_raw()
+            == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
+        {
+            if (s.create_flags.as_raw()
+                & 4 /* VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV */) != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-createFlags-11611",
+                        "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => not (createFlags has \
+                         VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV)",
+                        "type = {VkAccelerationStructureTypeKHR}; createFlags = \
+                         {VkAccelerationStructureCreateFlagBitsKHR}",
+                    ),
+                    &[s.ty.as_raw() as u64, s.create_flags.as_raw() as u64],
+                );
             }
-            if (s.create_flags.as_raw() & 8) != 0 {
-                broken(cx, at, &Rule("VkAccelerationStructureCreateInfo2KHR-createFlags-11610", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => not (createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT)", "type = {VkAccelerationStructureTypeKHR}; createFlags = {VkAccelerationStructureCreateFlagBitsKHR}"), &[s.ty.as_raw() as u64, s.create_flags.as_raw() as u64]);
+            if (s.create_flags.as_raw()
+                & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-createFlags-11610",
+                        "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => not (createFlags has \
+                         VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT)",
+                        "type = {VkAccelerationStructureTypeKHR}; createFlags = \
+                         {VkAccelerationStructureCreateFlagBitsKHR}",
+                    ),
+                    &[s.ty.as_raw() as u64, s.create_flags.as_raw() as u64],
+                );
             }
         }
-        if (s.create_flags.as_raw() & 1) != 0 {
+        if (s.create_flags.as_raw()
+            & 1 /* VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR */)
+            != 0
+        {
             if let Some(false) = d.holds[when::accelerationStructureCaptureReplay] {
-                broken(cx, at, &Rule("VkAccelerationStructureCreateInfo2KHR-createFlags-03613", "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR => feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureCaptureReplay)", "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; feature(accelerationStructureCaptureReplay) = false"), &[s.create_flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-createFlags-03613",
+                        "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR => \
+                         feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureCaptureReplay)",
+                        "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; \
+                         feature(accelerationStructureCaptureReplay) = false",
+                    ),
+                    &[s.create_flags.as_raw() as u64],
+                );
             }
-            if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-                broken(cx, at, &Rule("VkAccelerationStructureCreateInfo2KHR-createFlags-11673", "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR and device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[s.create_flags.as_raw() as u64, v2 as u64]);
+            if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+                && let Some(v1) = cx.device()
+                && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+                && (1 < v2)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-createFlags-11673",
+                        "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR and \
+                         device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                        "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; device.physicalDeviceCount = {}; \
+                         feature(bufferDeviceAddressMultiDevice) = false",
+                    ),
+                    &[s.create_flags.as_raw() as u64, v2 as u64],
+                );
             }
         }
-        if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] && ((s.create_flags.as_raw() & 8) != 0) {
-            broken(cx, at, &Rule("VkAccelerationStructureCreateInfo2KHR-createFlags-08108", "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => feature(descriptorBufferCaptureReplay)", "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; feature(descriptorBufferCaptureReplay) = false"), &[s.create_flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
+            && ((s.create_flags.as_raw()
+                & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfo2KHR-createFlags-08108",
+                    "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
+                     feature(descriptorBufferCaptureReplay)",
+                    "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; feature(descriptorBufferCaptureReplay) \
+                     = false",
+                ),
+                &[s.create_flags.as_raw() as u64],
+            );
         }
     }
-    if (s.address_flags.as_raw() & 0xc) == 0xc {
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfo2KHR-addressFlags-13100", "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    if (s.address_flags.as_raw()
+        & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+        == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfo2KHR-addressFlags-13100",
+                "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
-    if (s.address_flags.as_raw() & 0x30) == 0x30 {
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfo2KHR-addressFlags-13101", "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    if (s.address_flags.as_raw()
+        & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+        == 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfo2KHR-addressFlags-13101",
+                "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
     if (s.address_range.address % 256) != 0 {
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfo2KHR-addressRange-11605", "multipleOf(addressRange.address, 256)", "addressRange.address = {}"), &[s.address_range.address]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfo2KHR-addressRange-11605",
+                "multipleOf(addressRange.address, 256)",
+                "addressRange.address = {}",
+            ),
+            &[s.address_range.address],
+        );
     }
     if !(0 < s.address_range.size) {
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfo2KHR-addressRange-11608", "addressRange.size > 0", "addressRange.size = {}"), &[s.address_range.size]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfo2KHR-addressRange-11608",
+                "addressRange.size > 0",
+                "addressRange.size = {}",
+            ),
+            &[s.address_range.size],
+        );
     }
-    if let Some(false) = d.holds[when::micromap_2] && (s.ty.as_raw() == 1000623000) {
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfo2KHR-micromap-11609", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap)", "type = {VkAccelerationStructureTypeKHR}; feature(micromap) = false"), &[s.ty.as_raw() as u64]);
+    if let Some(false) = d.holds[when::micromap_2]
+        && (s.ty.as_raw()
+            == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfo2KHR-micromap-11609",
+                "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
+                 feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap)",
+                "type = {VkAccelerationStructureTypeKHR}; feature(micromap) = false",
+            ),
+            &[s.ty.as_raw() as u64],
+        );
     }
-    if let Some(v1) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(s.p_next.cast()) && ((s.create_flags.as_raw() & 8) == 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfo2KHR-pNext-08109", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; createFlags = {VkAccelerationStructureCreateFlagBitsKHR}"), &[1, s.create_flags.as_raw() as u64]);
+    if let Some(v1) = find_next::<
+        vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+    >(s.p_next.cast())
+        && ((s.create_flags.as_raw()
+            & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+            == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfo2KHR-pNext-08109",
+                "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => createFlags has \
+                 VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; createFlags = \
+                 {VkAccelerationStructureCreateFlagBitsKHR}",
+            ),
+            &[1, s.create_flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(cx: &Cx, at: &At, s: &vk::AccelerationStructureCreateInfoKHR) {
+pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureCreateInfoKHR,
+) {
     let d = conditions(cx);
     let v1 = cx.record(s.buffer);
     if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 0x100000) == 0) {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+            && ((v4
+                & 0x100000 /* VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR */)
+                == 0)
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkAccelerationStructureCreateInfoKHR-buffer-03614", "buffer.usage has VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfoKHR-buffer-03614",
+                    "buffer.usage has VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR",
+                    "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v4],
+            );
         }
-        if let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() && ((v3.flags.as_raw() & 2) != 0) {
+        if let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+            && ((v3.flags.as_raw() & 2 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT */) != 0)
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkAccelerationStructureCreateInfoKHR-buffer-03615", "not (buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)", "buffer.flags = {VkBufferCreateFlagBits}"), &[v3.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfoKHR-buffer-03615",
+                    "not (buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
+                    "buffer.flags = {VkBufferCreateFlagBits}",
+                ),
+                &[v3.flags.as_raw() as u64],
+            );
         }
     }
-    if (s.create_flags.as_raw() & 1) != 0 {
+    if (s.create_flags.as_raw()
+        & 1 /* VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR */)
+        != 0
+    {
         if let Some(false) = d.holds[when::accelerationStructureCaptureReplay] {
-            broken(cx, at, &Rule("VkAccelerationStructureCreateInfoKHR-createFlags-03613", "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR => feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureCaptureReplay)", "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; feature(accelerationStructureCaptureReplay) = false"), &[s.create_flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfoKHR-createFlags-03613",
+                    "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR => \
+                     feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureCaptureReplay)",
+                    "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; \
+                     feature(accelerationStructureCaptureReplay) = false",
+                ),
+                &[s.create_flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v2) = cx.device() && let Some(v3) = Device_physicalDeviceCount(cx, at, v2.handle) && (1 < v3) {
-            broken(cx, at, &Rule("VkAccelerationStructureCreateInfoKHR-createFlags-11673", "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR and device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[s.create_flags.as_raw() as u64, v3 as u64]);
+        if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+            && let Some(v2) = cx.device()
+            && let Some(v3) = Device_physicalDeviceCount(cx, at, v2.handle) && (1 < v3)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfoKHR-createFlags-11673",
+                    "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR and \
+                     device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                    "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; device.physicalDeviceCount = {}; \
+                     feature(bufferDeviceAddressMultiDevice) = false",
+                ),
+                &[s.create_flags.as_raw() as u64, v3 as u64],
+            );
         }
     }
-    if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] && ((s.create_flags.as_raw() & 8) != 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfoKHR-createFlags-08108", "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => feature(descriptorBufferCaptureReplay)", "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; feature(descriptorBufferCaptureReplay) = false"), &[s.create_flags.as_raw() as u64]);
+    if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
+        && ((s.create_flags.as_raw()
+            & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+            != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfoKHR-createFlags-08108",
+                "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
+                 feature(descriptorBufferCaptureReplay)",
+                "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; feature(descriptorBufferCaptureReplay) = \
+                 false",
+            ),
+            &[s.create_flags.as_raw() as u64],
+        );
     }
-    if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(s.p_next.cast()) && ((s.create_flags.as_raw() & 8) == 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfoKHR-pNext-08109", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; createFlags = {VkAccelerationStructureCreateFlagBitsKHR}"), &[1, s.create_flags.as_raw() as u64]);
+    if let Some(v2) = find_next::<
+        vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+    >(s.p_next.cast())
+        && ((s.create_flags.as_raw()
+            & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+            == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfoKHR-pNext-08109",
+                "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => createFlags has \
+                 VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; createFlags = \
+                 {VkAccelerationStructureCreateFlagBitsKHR}",
+            ),
+            &[1, s.create_flags.as_raw() as u64],
+        );
     }
-    if (s.device_address != 0) && ((s.create_flags.as_raw() & 1) == 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfoKHR-deviceAddress-03612", "deviceAddress != 0 => createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR", "deviceAddress = {}; createFlags = {VkAccelerationStructureCreateFlagBitsKHR}"), &[s.device_address, s.create_flags.as_raw() as u64]);
+    if (s.device_address != 0)
+        && ((s.create_flags.as_raw()
+            & 1 /* VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR */)
+            == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfoKHR-deviceAddress-03612",
+                "deviceAddress != 0 => createFlags has \
+                 VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                "deviceAddress = {}; createFlags = {VkAccelerationStructureCreateFlagBitsKHR}",
+            ),
+            &[s.device_address, s.create_flags.as_raw() as u64],
+        );
     }
-    if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.buffer.as_raw(), record: v1 }) && !(((s.offset as i128) + (s.size as i128)) <= (v2 as i128)) {
+    if let Some(v2) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.buffer.as_raw(),
+            record: v1,
+        },
+    ) && !(((s.offset as i128) + (s.size as i128)) <= (v2 as i128))
+    {
         cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfoKHR-offset-03616", "offset + size <= buffer.byteSize", "offset = {}; size = {}; buffer.byteSize = {}"), &[s.offset, s.size, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfoKHR-offset-03616",
+                "offset + size <= buffer.byteSize",
+                "offset = {}; size = {}; buffer.byteSize = {}",
+            ),
+            &[s.offset, s.size, v2],
+        );
     }
     if (s.offset % 256) != 0 {
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfoKHR-offset-03734", "multipleOf(offset, 256)", "offset = {}"), &[s.offset]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfoKHR-offset-03734",
+                "multipleOf(offset, 256)",
+                "offset = {}",
+            ),
+            &[s.offset],
+        );
     }
-    if s.ty.as_raw() == 1000623000 {
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfoKHR-type-11600", "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR", "type = {VkAccelerationStructureTypeKHR}"), &[s.ty.as_raw() as u64]);
+    if s.ty.as_raw()
+        == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfoKHR-type-11600",
+                "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                "type = {VkAccelerationStructureTypeKHR}",
+            ),
+            &[s.ty.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_create_info_nv_02421(cx: &Cx, at: &At, s: &vk::AccelerationStructureCreateInfoNV) {
-    if (s.compacted_size != 0) && ((s.info.geometry_count != 0) || (s.info.instance_count != 0)) {
-        broken(cx, at, &Rule("VkAccelerationStructureCreateInfoNV-compactedSize-02421", "compactedSize != 0 => info.geometryCount == 0 and info.instanceCount == 0", "compactedSize = {}; info.geometryCount = {}; info.instanceCount = {}"), &[s.compacted_size, s.info.geometry_count as u64, s.info.instance_count as u64]);
+pub(crate) unsafe fn acceleration_structure_create_info_nv_02421(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureCreateInfoNV,
+) {
+    if (s.compacted_size != 0)
+        && ((s.info.geometry_count != 0) || (s.info.instance_count != 0))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfoNV-compactedSize-02421",
+                "compactedSize != 0 => info.geometryCount == 0 and info.instanceCount == 0",
+                "compactedSize = {}; info.geometryCount = {}; info.instanceCount = {}",
+            ),
+            &[
+                s.compacted_size,
+                s.info.geometry_count as u64,
+                s.info.instance_count as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_info_nv_02422(cx: &Cx, at: &At, s: &vk::AccelerationStructureInfoNV) {
+pub(crate) unsafe fn acceleration_structure_info_nv_02422(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureInfoNV,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceRayTracingPropertiesNV>(property::VkPhysicalDeviceRayTracingPropertiesNV) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceRayTracingPropertiesNV,
+        >(property::VkPhysicalDeviceRayTracingPropertiesNV)
+    {
         if !((s.geometry_count as u64) <= v1.max_geometry_count) {
-            broken(cx, at, &Rule("VkAccelerationStructureInfoNV-geometryCount-02422", "geometryCount <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxGeometryCount)", "geometryCount = {}; maxGeometryCount = {}"), &[s.geometry_count as u64, v1.max_geometry_count]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureInfoNV-geometryCount-02422",
+                    "geometryCount <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxGeometryCount)",
+                    "geometryCount = {}; maxGeometryCount = {}",
+                ),
+                &[s.geometry_count as u64, v1.max_geometry_count],
+            );
         }
         if !((s.instance_count as u64) <= v1.max_instance_count) {
-            broken(cx, at, &Rule("VkAccelerationStructureInfoNV-instanceCount-02423", "instanceCount <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxInstanceCount)", "instanceCount = {}; maxInstanceCount = {}"), &[s.instance_count as u64, v1.max_instance_count]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureInfoNV-instanceCount-02423",
+                    "instanceCount <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxInstanceCount)",
+                    "instanceCount = {}; maxInstanceCount = {}",
+                ),
+                &[s.instance_count as u64, v1.max_instance_count],
+            );
         }
     }
-    if s.ty.as_raw() == 1 {
+    if s.ty.as_raw() == 1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */ {
         if s.instance_count != 0 {
-            broken(cx, at, &Rule("VkAccelerationStructureInfoNV-type-02426", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => instanceCount == 0", "type = {VkAccelerationStructureTypeKHR}; instanceCount = {}"), &[s.ty.as_raw() as u64, s.instance_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureInfoNV-type-02426",
+                    "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => instanceCount == 0",
+                    "type = {VkAccelerationStructureTypeKHR}; instanceCount = {}",
+                ),
+                &[s.ty.as_raw() as u64, s.instance_count as u64],
+            );
         }
         if let Some(v1) = array(s.p_geometries, s.geometry_count, false, true) {
             for i2 in 0..v1.len() {
                 for i3 in 0..v1.len() {
                     if v1[i2].geometry_type.as_raw() != v1[i3].geometry_type.as_raw() {
-                        broken(cx, at, &Rule("VkAccelerationStructureInfoNV-type-02786", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => all geometry in pGeometries: all geometry2 in pGeometries: geometry.geometryType == geometry2.geometryType", "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, i2 as u64, v1[i2].geometry_type.as_raw() as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkAccelerationStructureInfoNV-type-02786",
+                                "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => all geometry in \
+                                 pGeometries: all geometry2 in pGeometries: geometry.geometryType == \
+                                 geometry2.geometryType",
+                                "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = \
+                                 {VkGeometryTypeKHR}",
+                            ),
+                            &[
+                                s.ty.as_raw() as u64,
+                                i2 as u64,
+                                v1[i2].geometry_type.as_raw() as u64,
+                            ],
+                        );
                     }
                 }
             }
         }
     }
-    if (s.ty.as_raw() == 0) && (s.geometry_count != 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureInfoNV-type-02425", "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => geometryCount == 0", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}"), &[s.ty.as_raw() as u64, s.geometry_count as u64]);
+    if (s.ty.as_raw() == 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */)
+        && (s.geometry_count != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureInfoNV-type-02425",
+                "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => geometryCount == 0",
+                "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}",
+            ),
+            &[s.ty.as_raw() as u64, s.geometry_count as u64],
+        );
     }
-    if s.ty.as_raw() == 2 {
-        broken(cx, at, &Rule("VkAccelerationStructureInfoNV-type-04623", "type != VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR", "type = {VkAccelerationStructureTypeKHR}"), &[s.ty.as_raw() as u64]);
+    if s.ty.as_raw() == 2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureInfoNV-type-04623",
+                "type != VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
+                "type = {VkAccelerationStructureTypeKHR}",
+            ),
+            &[s.ty.as_raw() as u64],
+        );
     }
-    if ((s.flags.as_raw() & 4) != 0) && ((s.flags.as_raw() & 8) != 0) {
-        broken(cx, at, &Rule("VkAccelerationStructureInfoNV-flags-02592", "flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR => not (flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR)", "flags = {VkBuildAccelerationStructureFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+    if ((s.flags.as_raw()
+        & 4 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR */) != 0)
+        && ((s.flags.as_raw()
+            & 8 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureInfoNV-flags-02592",
+                "flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR => not (flags has \
+                 VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR)",
+                "flags = {VkBuildAccelerationStructureFlagBitsKHR}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn bind_acceleration_structure_memory_info_nv_03621(cx: &Cx, at: &At, s: &vk::BindAccelerationStructureMemoryInfoNV) {
-    if let Some(v1) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && !(s.memory_offset < v1) {
+pub(crate) unsafe fn bind_acceleration_structure_memory_info_nv_03621(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindAccelerationStructureMemoryInfoNV,
+) {
+    if let Some(v1) = DeviceMemory_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: cx.record(s.memory),
+        },
+    ) && !(s.memory_offset < v1)
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkBindAccelerationStructureMemoryInfoNV-memoryOffset-03621", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[s.memory_offset, v1]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindAccelerationStructureMemoryInfoNV-memoryOffset-03621",
+                "memoryOffset < memory.byteSize",
+                "memoryOffset = {}; memory.byteSize = {}",
+            ),
+            &[s.memory_offset, v1],
+        );
     }
 }
 
-pub(crate) unsafe fn bind_buffer_memory_device_group_info_01606(cx: &Cx, at: &At, s: &vk::BindBufferMemoryDeviceGroupInfo) {
-    if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) {
+pub(crate) unsafe fn bind_buffer_memory_device_group_info_01606(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindBufferMemoryDeviceGroupInfo,
+) {
+    if let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+    {
         if (s.device_index_count != 0) && (s.device_index_count != v2) {
-            broken(cx, at, &Rule("VkBindBufferMemoryDeviceGroupInfo-deviceIndexCount-01606", "deviceIndexCount == 0 or deviceIndexCount == device.physicalDeviceCount", "deviceIndexCount = {}; device.physicalDeviceCount = {}"), &[s.device_index_count as u64, v2 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindBufferMemoryDeviceGroupInfo-deviceIndexCount-01606",
+                    "deviceIndexCount == 0 or deviceIndexCount == device.physicalDeviceCount",
+                    "deviceIndexCount = {}; device.physicalDeviceCount = {}",
+                ),
+                &[s.device_index_count as u64, v2 as u64],
+            );
         }
         if let Some(v3) = array(s.p_device_indices, s.device_index_count, false, true) {
             for i4 in 0..v3.len() {
                 if !(v3[i4] < v2) {
-                    broken(cx, at, &Rule("VkBindBufferMemoryDeviceGroupInfo-pDeviceIndices-01607", "all index in pDeviceIndices: index < device.physicalDeviceCount", "pDeviceIndices[{}] = {}; device.physicalDeviceCount = {}"), &[i4 as u64, v3[i4] as u64, v2 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindBufferMemoryDeviceGroupInfo-pDeviceIndices-01607",
+                            "all index in pDeviceIndices: index < device.physicalDeviceCount",
+                            "pDeviceIndices[{}] = {}; device.physicalDeviceCount = {}",
+                        ),
+                        &[i4 as u64, v3[i4] as u64, v2 as u64],
+                    );
                 }
             }
         }
     }
 }
 
-pub(crate) unsafe fn bind_buffer_memory_info_07459(cx: &Cx, at: &At, s: &vk::BindBufferMemoryInfo) {
+pub(crate) unsafe fn bind_buffer_memory_info_07459(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindBufferMemoryInfo,
+) {
     let d = conditions(cx);
     let v1 = cx.record(s.memory);
     let v2 = cx.record(s.buffer);
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.info::<vk::BufferCreateInfo>() {
             if (v4.flags.as_raw() as u64) & 0x38 != 0 {
-                if ((v4.flags.as_raw() & 0x20) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) {
-                    if (v5 & 2) == 0 {
+                if ((v4.flags.as_raw()
+                    & 0x20 /* VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+                    != 0)
+                    && let Some(v5) = DeviceMemory_flags(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: v1,
+                        },
+                    )
+                {
+                    if (v5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                         cx.blame(s.buffer);
                         cx.blame(s.memory);
-                        broken(cx, at, &Rule("VkBindBufferMemoryInfo-descriptorBufferCaptureReplay-08112", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindBufferMemoryInfo-descriptorBufferCaptureReplay-08112",
+                                "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
+                                 memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                                "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}",
+                            ),
+                            &[v4.flags.as_raw() as u64, v5 as u64],
+                        );
                     }
-                    if (v5 & 4) == 0 {
+                    if (v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                        == 0
+                    {
                         cx.blame(s.buffer);
                         cx.blame(s.memory);
-                        broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-09201", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindBufferMemoryInfo-buffer-09201",
+                                "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
+                                 memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}",
+                            ),
+                            &[v4.flags.as_raw() as u64, v5 as u64],
+                        );
                     }
                 }
-                if ((v4.flags.as_raw() & 8) != 0) && let Some(v5) = DeviceMemory_memoryType(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.property_flags.as_raw() & 0x20) == 0) {
+                if ((v4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) != 0)
+                    && let Some(v5) = DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: v1,
+                        },
+                    ) && let Some(v6) = v5
+                    && ((v6.property_flags.as_raw()
+                        & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0)
+                {
                     cx.blame(s.buffer);
                     cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-01898", "buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT => memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindBufferMemoryInfo-None-01898",
+                            "buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT => memory.memoryType.propertyFlags has \
+                             VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                            "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = \
+                             {VkMemoryPropertyFlagBits}",
+                        ),
+                        &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64],
+                    );
                 }
-                if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3] && ((v4.flags.as_raw() & 0x10) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && ((v5 & 4) == 0) {
+                if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3]
+                    && ((v4.flags.as_raw()
+                        & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                        != 0)
+                    && let Some(v5) = DeviceMemory_flags(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: v1,
+                        },
+                    )
+                    && ((v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                        == 0)
+                {
                     cx.blame(s.buffer);
                     cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-bufferDeviceAddressCaptureReplay-09200", "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindBufferMemoryInfo-bufferDeviceAddressCaptureReplay-09200",
+                            "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and \
+                             buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has \
+                             VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                            "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = \
+                             {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}",
+                        ),
+                        &[v4.flags.as_raw() as u64, v5 as u64],
+                    );
                 }
             }
-            if ((v4.flags.as_raw() & 8) == 0) && let Some(v5) = DeviceMemory_memoryType(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.property_flags.as_raw() & 0x20) != 0) {
+            if ((v4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) == 0)
+                && let Some(v5) = DeviceMemory_memoryType(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.memory.as_raw(),
+                        record: v1,
+                    },
+                ) && let Some(v6) = v5
+                && ((v6.property_flags.as_raw()
+                    & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0)
+            {
                 cx.blame(s.buffer);
                 cx.blame(s.memory);
-                broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-01899", "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindBufferMemoryInfo-None-01899",
+                        "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags \
+                         has VK_MEMORY_PROPERTY_PROTECTED_BIT)",
+                        "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = \
+                         {VkMemoryPropertyFlagBits}",
+                    ),
+                    &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64],
+                );
             }
         }
         if let Some(v4) = topics::memory::memory_requirements(cx, v3) {
-            if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+            if let Some(v5) = DeviceMemory_memoryHeap(
+                cx,
+                at,
+                Object {
+                    raw: s.memory.as_raw(),
+                    record: v1,
+                },
+            ) && let Some(v6) = v5
+                && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+            {
                 if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
                     cx.blame(s.memory);
                     cx.blame(s.buffer);
-                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-10739", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, buffer.memoryRequirements.alignment)", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; buffer.memoryRequirements.alignment = {}"), &[v6.flags.as_raw() as u64, s.memory_offset, v4.alignment]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindBufferMemoryInfo-None-10739",
+                            "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
+                             multipleOf(memoryOffset, buffer.memoryRequirements.alignment)",
+                            "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; \
+                             buffer.memoryRequirements.alignment = {}",
+                        ),
+                        &[v6.flags.as_raw() as u64, s.memory_offset, v4.alignment],
+                    );
                 }
-                if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128))) {
+                if let Some(v7) = DeviceMemory_byteSize(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.memory.as_raw(),
+                        record: v1,
+                    },
+                ) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128)))
+                {
                     cx.blame(s.memory);
                     cx.blame(s.buffer);
-                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-10741", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => buffer.memoryRequirements.size <= memory.byteSize - memoryOffset", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; buffer.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[v6.flags.as_raw() as u64, v4.size, v7, s.memory_offset]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindBufferMemoryInfo-None-10741",
+                            "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
+                             buffer.memoryRequirements.size <= memory.byteSize - memoryOffset",
+                            "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; buffer.memoryRequirements.size = {}; \
+                             memory.byteSize = {}; memoryOffset = {}",
+                        ),
+                        &[v6.flags.as_raw() as u64, v4.size, v7, s.memory_offset],
+                    );
                 }
             }
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64) as u32) % 2) != 1) {
+            if let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
+                && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64)
+                    as u32) % 2) != 1)
+            {
                 cx.blame(s.buffer);
                 cx.blame(s.memory);
-                broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-01035", "(buffer.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "buffer.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[v4.memory_type_bits as u64, v6.memory_type_index as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindBufferMemoryInfo-memory-01035",
+                        "(buffer.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1",
+                        "buffer.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}",
+                    ),
+                    &[v4.memory_type_bits as u64, v6.memory_type_index as u64],
+                );
             }
         }
-        if let Some(v4) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && ((v4 & 2) == 0) {
-            if let Some(true) = d.holds[when::bufferDeviceAddress_2] && let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) && ((v6 & 0x20000) != 0) {
+        if let Some(v4) = DeviceMemory_flags(
+            cx,
+            at,
+            Object {
+                raw: s.memory.as_raw(),
+                record: v1,
+            },
+        ) && ((v4 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0)
+        {
+            if let Some(true) = d.holds[when::bufferDeviceAddress_2]
+                && let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>()
+                && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
+                && ((v6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) != 0)
+            {
                 cx.blame(s.buffer);
                 cx.blame(s.memory);
-                broken(cx, at, &Rule("VkBindBufferMemoryInfo-bufferDeviceAddress-03339", "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddress) and buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "feature(bufferDeviceAddress) = true; buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v6, v4 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindBufferMemoryInfo-bufferDeviceAddress-03339",
+                        "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddress) and buffer.usage has \
+                         VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT => memory.flags has \
+                         VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                        "feature(bufferDeviceAddress) = true; buffer.usage = \
+                         {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}",
+                    ),
+                    &[v6, v4 as u64],
+                );
             }
-            if let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) && ((v6 & 0x10000000) != 0) {
+            if let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>()
+                && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
+                && ((v6 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+            {
                 cx.blame(s.buffer);
                 cx.blame(s.memory);
-                broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-11408", "buffer.usage intersects VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v6, v4 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindBufferMemoryInfo-buffer-11408",
+                        "buffer.usage intersects VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | \
+                         VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => memory.flags has \
+                         VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                        "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = \
+                         {VkMemoryAllocateFlagBits}",
+                    ),
+                    &[v6, v4 as u64],
+                );
             }
         }
         if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-07459", "not buffer.wasBound", "buffer.wasBound = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindBufferMemoryInfo-buffer-07459",
+                    "not buffer.wasBound",
+                    "buffer.wasBound = true",
+                ),
+                &[],
+            );
         }
-        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw != s.buffer.as_raw() } else { false })) {
+        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4
+            && let Some(v5) = v1
+            && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
+            && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast())
+                .is_none()
+            && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none()
+                || (if let Some(v7) = find_next::<
+                    vk::MemoryDedicatedAllocateInfo,
+                >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer)
+                {
+                    v8.raw != s.buffer.as_raw()
+                } else {
+                    false
+                }))
+        {
             cx.blame(s.buffer);
             cx.blame(s.memory);
-            broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-01444", "buffer.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer", "buffer.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}"), &[!find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() as u64, !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() as u64, if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw } else { UNKNOWN }, s.buffer.as_raw()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindBufferMemoryInfo-buffer-01444",
+                    "buffer.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => \
+                     memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                     memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer",
+                    "buffer.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = \
+                     {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; \
+                     memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}",
+                ),
+                &[
+                    !find_next::<
+                        vk::DedicatedAllocationMemoryAllocateInfoNV,
+                    >(v6.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
+                        .is_none() as u64,
+                    if let Some(v7) = find_next::<
+                        vk::MemoryDedicatedAllocateInfo,
+                    >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer)
+                    {
+                        v8.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.buffer.as_raw(),
+                ],
+            );
         }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() {
-        if let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
-            if (v5.buffer.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.buffer) { s.buffer.as_raw() != v6.raw } else { false }) || (s.memory_offset != 0)) {
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
+        && !v4.p_next.is_null()
+    {
+        if let Some(v5) = find_next::<
+            vk::MemoryDedicatedAllocateInfo,
+        >(v4.p_next.cast()) {
+            if (v5.buffer.as_raw() != 0)
+                && ((if let Some(v6) = Object::kept(v5.buffer) {
+                    s.buffer.as_raw() != v6.raw
+                } else {
+                    false
+                }) || (s.memory_offset != 0))
+            {
                 cx.blame(s.memory);
-                broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-01508", "memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; memoryOffset = {}"), &[if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }, s.buffer.as_raw(), s.memory_offset]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindBufferMemoryInfo-memory-01508",
+                        "memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0",
+                        "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; \
+                         memoryOffset = {}",
+                    ),
+                    &[
+                        if let Some(v6) = Object::kept(v5.buffer) {
+                            v6.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        s.buffer.as_raw(),
+                        s.memory_offset,
+                    ],
+                );
             }
             if v5.image.as_raw() != 0 {
-                broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-10925", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).image == null", "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}"), &[if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindBufferMemoryInfo-memory-10925",
+                        "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).image == null",
+                        "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}",
+                    ),
+                    &[
+                        if let Some(v6) = Object::kept(v5.image) {
+                            v6.raw
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
-        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast()) && (v5.handle_types.as_raw() != 0) && ((if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() { find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()).is_none() } else { false }) || (if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()) { (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0 } else { false })) {
+        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
+            && (v5.handle_types.as_raw() != 0)
+            && ((if let Some(v6) = v2
+                && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+            {
+                find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast())
+                    .is_none()
+            } else {
+                false
+            })
+                || (if let Some(v6) = v2
+                    && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                    && let Some(v8) = find_next::<
+                        vk::ExternalMemoryBufferCreateInfo,
+                    >(v7.p_next.cast())
+                {
+                    (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                } else {
+                    false
+                }))
+        {
             cx.blame(s.memory);
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-02726", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => buffer.chain(VkExternalMemoryBufferCreateInfo) != null and memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.chain(VkExternalMemoryBufferCreateInfo) = {present}; buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v5.handle_types.as_raw() as u64, if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() { !find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()) { v8.handle_types.as_raw() as u64 } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindBufferMemoryInfo-memory-02726",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
+                     buffer.chain(VkExternalMemoryBufferCreateInfo) != null and \
+                     memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
+                     buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                     buffer.chain(VkExternalMemoryBufferCreateInfo) = {present}; \
+                     buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}",
+                ),
+                &[
+                    v5.handle_types.as_raw() as u64,
+                    if let Some(v6) = v2
+                        && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                    {
+                        !find_next::<
+                            vk::ExternalMemoryBufferCreateInfo,
+                        >(v7.p_next.cast())
+                            .is_none() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v6) = v2
+                        && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                        && let Some(v8) = find_next::<
+                            vk::ExternalMemoryBufferCreateInfo,
+                        >(v7.p_next.cast())
+                    {
+                        v8.handle_types.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
-    if let Some(true) = Buffer_isSparse(cx, at, Object { raw: s.buffer.as_raw(), record: v2 }) {
+    if let Some(true) = Buffer_isSparse(
+        cx,
+        at,
+        Object {
+            raw: s.buffer.as_raw(),
+            record: v2,
+        },
+    ) {
         cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-01030", "not buffer.isSparse", "buffer.isSparse = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindBufferMemoryInfo-buffer-01030",
+                "not buffer.isSparse",
+                "buffer.isSparse = true",
+            ),
+            &[],
+        );
     }
-    if let Some(v3) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && !(s.memory_offset < v3) {
+    if let Some(v3) = DeviceMemory_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: v1,
+        },
+    ) && !(s.memory_offset < v3)
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkBindBufferMemoryInfo-memoryOffset-01031", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[s.memory_offset, v3]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindBufferMemoryInfo-memoryOffset-01031",
+                "memoryOffset < memory.byteSize",
+                "memoryOffset = {}; memory.byteSize = {}",
+            ),
+            &[s.memory_offset, v3],
+        );
     }
 }
 
-pub(crate) unsafe fn bind_image_memory_device_group_info_01633(cx: &Cx, at: &At, s: &vk::BindImageMemoryDeviceGroupInfo) {
-    if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) {
+pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindImageMemoryDeviceGroupInfo,
+) {
+    if let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+    {
         if (s.device_index_count != 0) && (s.device_index_count != v2) {
-            broken(cx, at, &Rule("VkBindImageMemoryDeviceGroupInfo-deviceIndexCount-01634", "deviceIndexCount == 0 or deviceIndexCount == device.physicalDeviceCount", "deviceIndexCount = {}; device.physicalDeviceCount = {}"), &[s.device_index_count as u64, v2 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindImageMemoryDeviceGroupInfo-deviceIndexCount-01634",
+                    "deviceIndexCount == 0 or deviceIndexCount == device.physicalDeviceCount",
+                    "deviceIndexCount = {}; device.physicalDeviceCount = {}",
+                ),
+                &[s.device_index_count as u64, v2 as u64],
+            );
         }
         if let Some(v3) = array(s.p_device_indices, s.device_index_count, false, true) {
             for i4 in 0..v3.len() {
                 if !(v3[i4] < v2) {
-                    broken(cx, at, &Rule("VkBindImageMemoryDeviceGroupInfo-pDeviceIndices-01635", "all index in pDeviceIndices: index < device.physicalDeviceCount", "pDeviceIndices[{}] = {}; device.physicalDeviceCount = {}"), &[i4 as u64, v3[i4] as u64, v2 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindImageMemoryDeviceGroupInfo-pDeviceIndices-01635",
+                            "all index in pDeviceIndices: index < device.physicalDeviceCount",
+                            "pDeviceIndices[{}] = {}; device.physicalDeviceCount = {}",
+                        ),
+                        &[i4 as u64, v3[i4] as u64, v2 as u64],
+                    );
                 }
             }
         }
-        if (s.split_instance_bind_region_count != 0) && ((s.split_instance_bind_region_count as u64) != ((v2 as u64) * (v2 as u64))) {
-            broken(cx, at, &Rule("VkBindImageMemoryDeviceGroupInfo-splitInstanceBindRegionCount-01636", "splitInstanceBindRegionCount == 0 or splitInstanceBindRegionCount == device.physicalDeviceCount * device.physicalDeviceCount", "splitInstanceBindRegionCount = {}; device.physicalDeviceCount = {}"), &[s.split_instance_bind_region_count as u64, v2 as u64]);
+        if (s.split_instance_bind_region_count != 0)
+            && ((s.split_instance_bind_region_count as u64)
+                != ((v2 as u64) * (v2 as u64)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindImageMemoryDeviceGroupInfo-splitInstanceBindRegionCount-01636",
+                    "splitInstanceBindRegionCount == 0 or splitInstanceBindRegionCount == device.physicalDeviceCount * \
+                     device.physicalDeviceCount",
+                    "splitInstanceBindRegionCount = {}; device.physicalDeviceCount = {}",
+                ),
+                &[s.split_instance_bind_region_count as u64, v2 as u64],
+            );
         }
     }
     if (s.device_index_count != 0) && (s.split_instance_bind_region_count != 0) {
-        broken(cx, at, &Rule("VkBindImageMemoryDeviceGroupInfo-deviceIndexCount-01633", "deviceIndexCount == 0 or splitInstanceBindRegionCount == 0", "deviceIndexCount = {}; splitInstanceBindRegionCount = {}"), &[s.device_index_count as u64, s.split_instance_bind_region_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindImageMemoryDeviceGroupInfo-deviceIndexCount-01633",
+                "deviceIndexCount == 0 or splitInstanceBindRegionCount == 0",
+                "deviceIndexCount = {}; splitInstanceBindRegionCount = {}",
+            ),
+            &[s.device_index_count as u64, s.split_instance_bind_region_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn bind_image_memory_info_07460(cx: &Cx, at: &At, s: &vk::BindImageMemoryInfo) {
+pub(crate) unsafe fn bind_image_memory_info_07460(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindImageMemoryInfo,
+) {
     let d = conditions(cx);
     let v1 = cx.record(s.image);
     let v2 = cx.record(s.memory);
     if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) {
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+        {
             if !s.p_next.is_null() {
-                if let Some(v6) = find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()) && ((v5 & 0x200) == 0) {
+                if let Some(v6) = find_next::<
+                    vk::BindImagePlaneMemoryInfo,
+                >(s.p_next.cast())
+                    && ((v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
+                {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01618", "chain(VkBindImagePlaneMemoryInfo) != null => image.flags has VK_IMAGE_CREATE_DISJOINT_BIT", "chain(VkBindImagePlaneMemoryInfo) = {present}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[1, v5]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindImageMemoryInfo-pNext-01618",
+                            "chain(VkBindImagePlaneMemoryInfo) != null => image.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                            "chain(VkBindImagePlaneMemoryInfo) = {present}; image.flags = \
+                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        ),
+                        &[1, v5],
+                    );
                 }
-                if let Some(v6) = find_next::<vk::BindImageMemoryDeviceGroupInfo>(s.p_next.cast()) && (v6.split_instance_bind_region_count != 0) && ((v5 & 0x40) == 0) {
+                if let Some(v6) = find_next::<
+                    vk::BindImageMemoryDeviceGroupInfo,
+                >(s.p_next.cast()) && (v6.split_instance_bind_region_count != 0)
+                    && ((v5 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */)
+                        == 0)
+                {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01627", "chain(VkBindImageMemoryDeviceGroupInfo) != null and chain(VkBindImageMemoryDeviceGroupInfo).splitInstanceBindRegionCount != 0 => image.flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT", "chain(VkBindImageMemoryDeviceGroupInfo).splitInstanceBindRegionCount = {}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v6.split_instance_bind_region_count as u64, v5]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindImageMemoryInfo-pNext-01627",
+                            "chain(VkBindImageMemoryDeviceGroupInfo) != null and \
+                             chain(VkBindImageMemoryDeviceGroupInfo).splitInstanceBindRegionCount != 0 => image.flags \
+                             has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT",
+                            "chain(VkBindImageMemoryDeviceGroupInfo).splitInstanceBindRegionCount = {}; image.flags = \
+                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        ),
+                        &[v6.split_instance_bind_region_count as u64, v5],
+                    );
                 }
             }
-            if let Some(v6) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v2 }) && ((v5 & 0x10000) != 0) {
-                if (v6 & 2) == 0 {
+            if let Some(v6) = DeviceMemory_flags(
+                cx,
+                at,
+                Object {
+                    raw: s.memory.as_raw(),
+                    record: v2,
+                },
+            )
+                && ((v5
+                    & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+                    != 0)
+            {
+                if (v6 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                     cx.blame(s.image);
                     cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindImageMemoryInfo-image-08113", "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v5, v6 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindImageMemoryInfo-image-08113",
+                            "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags \
+                             has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = \
+                             {VkMemoryAllocateFlagBits}",
+                        ),
+                        &[v5, v6 as u64],
+                    );
                 }
-                if (v6 & 4) == 0 {
+                if (v6 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
+                {
                     cx.blame(s.image);
                     cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindImageMemoryInfo-image-09202", "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v5, v6 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindImageMemoryInfo-image-09202",
+                            "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags \
+                             has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = \
+                             {VkMemoryAllocateFlagBits}",
+                        ),
+                        &[v5, v6 as u64],
+                    );
                 }
             }
-            if ((v5 & 0x200) != 0) && find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() {
+            if ((v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
+                && find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none()
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkBindImageMemoryInfo-image-07736", "image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => chain(VkBindImagePlaneMemoryInfo) != null", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkBindImagePlaneMemoryInfo) = {present}"), &[v5, !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryInfo-image-07736",
+                        "image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => chain(VkBindImagePlaneMemoryInfo) != null",
+                        "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                         chain(VkBindImagePlaneMemoryInfo) = {present}",
+                    ),
+                    &[
+                        v5,
+                        !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
+                            .is_none() as u64,
+                    ],
+                );
             }
         }
-        if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() && let Some(v4) = topics::memory::memory_requirements(cx, v3) && let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: v2 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
-            if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::MemoryAllocateInfo>() && (((shr_u64(v4.memory_type_bits as u64, v8.memory_type_index as u64) as u32) % 2) != 1) {
+        if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none()
+            && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+            && let Some(v5) = DeviceMemory_memoryHeap(
+                cx,
+                at,
+                Object {
+                    raw: s.memory.as_raw(),
+                    record: v2,
+                },
+            ) && let Some(v6) = v5
+            && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+        {
+            if let Some(v7) = v2
+                && let Some(v8) = v7.facts.info::<vk::MemoryAllocateInfo>()
+                && (((shr_u64(v4.memory_type_bits as u64, v8.memory_type_index as u64)
+                    as u32) % 2) != 1)
+            {
                 cx.blame(s.memory);
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01615", "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => (image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[!find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64, v6.flags.as_raw() as u64, v4.memory_type_bits as u64, v8.memory_type_index as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryInfo-pNext-01615",
+                        "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has \
+                         VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => (image.memoryRequirements.memoryTypeBits >> \
+                         memory.memoryTypeIndex) % 2 == 1",
+                        "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = \
+                         {VkMemoryHeapFlagBits}; image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex \
+                         = {}",
+                    ),
+                    &[
+                        !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
+                            .is_none() as u64,
+                        v6.flags.as_raw() as u64,
+                        v4.memory_type_bits as u64,
+                        v8.memory_type_index as u64,
+                    ],
+                );
             }
             if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
                 cx.blame(s.memory);
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01616", "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, image.memoryRequirements.alignment)", "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; image.memoryRequirements.alignment = {}"), &[!find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64, v6.flags.as_raw() as u64, s.memory_offset, v4.alignment]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryInfo-pNext-01616",
+                        "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has \
+                         VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, \
+                         image.memoryRequirements.alignment)",
+                        "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = \
+                         {VkMemoryHeapFlagBits}; memoryOffset = {}; image.memoryRequirements.alignment = {}",
+                    ),
+                    &[
+                        !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
+                            .is_none() as u64,
+                        v6.flags.as_raw() as u64,
+                        s.memory_offset,
+                        v4.alignment,
+                    ],
+                );
             }
-            if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v2 }) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128))) {
+            if let Some(v7) = DeviceMemory_byteSize(
+                cx,
+                at,
+                Object {
+                    raw: s.memory.as_raw(),
+                    record: v2,
+                },
+            ) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128)))
+            {
                 cx.blame(s.memory);
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01617", "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => memory.byteSize - memoryOffset >= image.memoryRequirements.size", "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[!find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64, v6.flags.as_raw() as u64, v4.size, v7, s.memory_offset]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryInfo-pNext-01617",
+                        "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has \
+                         VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => memory.byteSize - memoryOffset >= \
+                         image.memoryRequirements.size",
+                        "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = \
+                         {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; \
+                         memoryOffset = {}",
+                    ),
+                    &[
+                        !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
+                            .is_none() as u64,
+                        v6.flags.as_raw() as u64,
+                        v4.size,
+                        v7,
+                        s.memory_offset,
+                    ],
+                );
             }
         }
         if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkBindImageMemoryInfo-image-07460", "not image.wasBound", "image.wasBound = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindImageMemoryInfo-image-07460",
+                    "not image.wasBound",
+                    "image.wasBound = true",
+                ),
+                &[],
+            );
         }
-        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != s.image.as_raw()) && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] { true } else { false })) {
+        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4
+            && let Some(v5) = v2
+            && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
+            && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast())
+                .is_none()
+            && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none()
+                || (if let Some(v7) = find_next::<
+                    vk::MemoryDedicatedAllocateInfo,
+                >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
+                    && (v8.raw != s.image.as_raw())
+                    && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
+                {
+                    true
+                } else {
+                    false
+                }))
+        {
             cx.blame(s.image);
             cx.blame(s.memory);
-            broken(cx, at, &Rule("VkBindImageMemoryInfo-image-01445", "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or feature(dedicatedAllocationImageAliasing))", "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; feature(dedicatedAllocationImageAliasing) = {bool}"), &[!find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() as u64, !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() as u64, if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) { v8.raw } else { UNKNOWN }, s.image.as_raw(), if let Some(v7) = d.holds[when::dedicatedAllocationImageAliasing] { v7 as u64 } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindImageMemoryInfo-image-01445",
+                    "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => \
+                     memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                     (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or \
+                     feature(dedicatedAllocationImageAliasing))",
+                    "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = \
+                     {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; \
+                     memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
+                     feature(dedicatedAllocationImageAliasing) = {bool}",
+                ),
+                &[
+                    !find_next::<
+                        vk::DedicatedAllocationMemoryAllocateInfoNV,
+                    >(v6.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
+                        .is_none() as u64,
+                    if let Some(v7) = find_next::<
+                        vk::MemoryDedicatedAllocateInfo,
+                    >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
+                    {
+                        v8.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.image.as_raw(),
+                    if let Some(v7) = d.holds[when::dedicatedAllocationImageAliasing] {
+                        v7 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() {
-        if let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
-            if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] && (v5.image.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.image) { s.image.as_raw() != v6.raw } else { false }) || (s.memory_offset != 0)) {
+    if let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
+        && !v4.p_next.is_null()
+    {
+        if let Some(v5) = find_next::<
+            vk::MemoryDedicatedAllocateInfo,
+        >(v4.p_next.cast()) {
+            if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
+                && (v5.image.as_raw() != 0)
+                && ((if let Some(v6) = Object::kept(v5.image) {
+                    s.image.as_raw() != v6.raw
+                } else {
+                    false
+                }) || (s.memory_offset != 0))
+            {
                 cx.blame(s.memory);
-                broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-02628", "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0", "feature(dedicatedAllocationImageAliasing) = false; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; memoryOffset = {}"), &[if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }, s.image.as_raw(), s.memory_offset]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryInfo-memory-02628",
+                        "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) \
+                         != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0",
+                        "feature(dedicatedAllocationImageAliasing) = false; \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
+                         memoryOffset = {}",
+                    ),
+                    &[
+                        if let Some(v6) = Object::kept(v5.image) {
+                            v6.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        s.image.as_raw(),
+                        s.memory_offset,
+                    ],
+                );
             }
             if v5.buffer.as_raw() != 0 {
-                broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-10926", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null", "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}"), &[if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryInfo-memory-10926",
+                        "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null",
+                        "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}",
+                    ),
+                    &[
+                        if let Some(v6) = Object::kept(v5.buffer) {
+                            v6.raw
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
-        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast()) && (v5.handle_types.as_raw() != 0) && ((if let Some(v6) = v1 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() { find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()).is_none() } else { false }) || (if let Some(v6) = v1 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) { (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0 } else { false })) {
+        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
+            && (v5.handle_types.as_raw() != 0)
+            && ((if let Some(v6) = v1
+                && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+            {
+                find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast())
+                    .is_none()
+            } else {
+                false
+            })
+                || (if let Some(v6) = v1
+                    && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                    && let Some(v8) = find_next::<
+                        vk::ExternalMemoryImageCreateInfo,
+                    >(v7.p_next.cast())
+                {
+                    (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                } else {
+                    false
+                }))
+        {
             cx.blame(s.memory);
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => image.chain(VkExternalMemoryImageCreateInfo) != null and memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo) = {present}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v5.handle_types.as_raw() as u64, if let Some(v6) = v1 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() { !find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v6) = v1 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) { v8.handle_types.as_raw() as u64 } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindImageMemoryInfo-memory-02728",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
+                     image.chain(VkExternalMemoryImageCreateInfo) != null and \
+                     memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
+                     image.chain(VkExternalMemoryImageCreateInfo).handleTypes",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                     image.chain(VkExternalMemoryImageCreateInfo) = {present}; \
+                     image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}",
+                ),
+                &[
+                    v5.handle_types.as_raw() as u64,
+                    if let Some(v6) = v1
+                        && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        !find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast())
+                            .is_none() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v6) = v1
+                        && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(v8) = find_next::<
+                            vk::ExternalMemoryImageCreateInfo,
+                        >(v7.p_next.cast())
+                    {
+                        v8.handle_types.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
-    if let Some(true) = Image_isSparse(cx, at, Object { raw: s.image.as_raw(), record: v1 }) {
+    if let Some(true) = Image_isSparse(
+        cx,
+        at,
+        Object {
+            raw: s.image.as_raw(),
+            record: v1,
+        },
+    ) {
         cx.blame(s.image);
-        broken(cx, at, &Rule("VkBindImageMemoryInfo-image-01045", "not image.isSparse", "image.isSparse = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindImageMemoryInfo-image-01045",
+                "not image.isSparse",
+                "image.isSparse = true",
+            ),
+            &[],
+        );
     }
-    if let Some(v3) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v2 }) && !(s.memory_offset < v3) {
+    if let Some(v3) = DeviceMemory_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: v2,
+        },
+    ) && !(s.memory_offset < v3)
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkBindImageMemoryInfo-memoryOffset-01046", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[s.memory_offset, v3]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindImageMemoryInfo-memoryOffset-01046",
+                "memoryOffset < memory.byteSize",
+                "memoryOffset = {}; memory.byteSize = {}",
+            ),
+            &[s.memory_offset, v3],
+        );
     }
-    if let Some(v3) = find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast()) && (s.memory.as_raw() != 0) {
-        broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01631", "chain(VkBindImageMemorySwapchainInfoKHR) != null => memory == null", "chain(VkBindImageMemorySwapchainInfoKHR) = {present}; memory = {pointer}"), &[1, s.memory.as_raw()]);
+    if let Some(v3) = find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
+        && (s.memory.as_raw() != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindImageMemoryInfo-pNext-01631",
+                "chain(VkBindImageMemorySwapchainInfoKHR) != null => memory == null",
+                "chain(VkBindImageMemorySwapchainInfoKHR) = {present}; memory = {pointer}",
+            ),
+            &[1, s.memory.as_raw()],
+        );
     }
-    if find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast()).is_none() && let Some(v3) = cx.is_live(s.memory) && !v3 {
-        broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01632", "chain(VkBindImageMemorySwapchainInfoKHR) == null => valid(memory)", "chain(VkBindImageMemorySwapchainInfoKHR) = {present}; memory = {pointer}"), &[!find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast()).is_none() as u64, s.memory.as_raw()]);
+    if find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast()).is_none()
+        && let Some(v3) = cx.is_live(s.memory) && !v3
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindImageMemoryInfo-pNext-01632",
+                "chain(VkBindImageMemorySwapchainInfoKHR) == null => valid(memory)",
+                "chain(VkBindImageMemorySwapchainInfoKHR) = {present}; memory = {pointer}",
+            ),
+            &[
+                !find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
+                    .is_none() as u64,
+                s.memory.as_raw(),
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn bind_image_plane_memory_info_02283(cx: &Cx, at: &At, s: &vk::BindImagePlaneMemoryInfo) {
-    if let Some(v1) = at.enclosing::<vk::BindImageMemoryInfo>() && let Some(v2) = cx.record(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && matches!(v3.tiling.as_raw(), 0..=1) && let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, s.plane_aspect.as_raw() as u64, v3.format.as_raw()) {
+pub(crate) unsafe fn bind_image_plane_memory_info_02283(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindImagePlaneMemoryInfo,
+) {
+    if let Some(v1) = at.enclosing::<vk::BindImageMemoryInfo>()
+        && let Some(v2) = cx.record(v1.image)
+        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        && matches!(
+            v3.tiling.as_raw(),
+            0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
+        )
+        && let Some(false) = ImageAspectFlags_isPlaneOf(
+            cx,
+            at,
+            s.plane_aspect.as_raw() as u64,
+            v3.format.as_raw(),
+        )
+    {
         cx.blame(v1.image);
-        broken(cx, at, &Rule("VkBindImagePlaneMemoryInfo-planeAspect-02283", "enclosing(VkBindImageMemoryInfo).image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => planeAspect.isPlaneOf(enclosing(VkBindImageMemoryInfo).image.info(VkImageCreateInfo).format)", "enclosing(VkBindImageMemoryInfo).image.tiling = {VkImageTiling}; planeAspect.isPlaneOf(enclosing(VkBindImageMemoryInfo).image.format) = false; planeAspect = {VkImageAspectFlagBits}; enclosing(VkBindImageMemoryInfo).image.format = {VkFormat}"), &[v3.tiling.as_raw() as u64, s.plane_aspect.as_raw() as u64, v3.format.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindImagePlaneMemoryInfo-planeAspect-02283",
+                "enclosing(VkBindImageMemoryInfo).image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => \
+                 planeAspect.isPlaneOf(enclosing(VkBindImageMemoryInfo).image.info(VkImageCreateInfo).format)",
+                "enclosing(VkBindImageMemoryInfo).image.tiling = {VkImageTiling}; \
+                 planeAspect.isPlaneOf(enclosing(VkBindImageMemoryInfo).image.format) = false; planeAspect = \
+                 {VkImageAspectFlagBits}; enclosing(VkBindImageMemoryInfo).image.format = {VkFormat}",
+            ),
+            &[
+                v3.tiling.as_raw() as u64,
+                s.plane_aspect.as_raw() as u64,
+                v3.format.as_raw() as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(cx: &Cx, at: &At, s: &vk::BindTensorMemoryInfoARM) {
+pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindTensorMemoryInfoARM,
+) {
     let v1 = cx.record(s.memory);
-    if let Some(v2) = cx.record(s.tensor) && let Some(v3) = v2.facts.info::<vk::TensorCreateInfoARM>() {
-        if v3.flags.as_raw() & 0xc != 0 && let Some(v4) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) {
-            if (v3.flags.as_raw() & 4) != 0 {
-                if (v4 & 2) == 0 {
+    if let Some(v2) = cx.record(s.tensor)
+        && let Some(v3) = v2.facts.info::<vk::TensorCreateInfoARM>()
+    {
+        if v3.flags.as_raw() & 0xc != 0
+            && let Some(v4) = DeviceMemory_flags(
+                cx,
+                at,
+                Object {
+                    raw: s.memory.as_raw(),
+                    record: v1,
+                },
+            )
+        {
+            if (v3.flags.as_raw()
+                & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) != 0
+            {
+                if (v4 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                     cx.blame(s.tensor);
                     cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindTensorMemoryInfoARM-tensor-09943", "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v3.flags.as_raw(), v4 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindTensorMemoryInfoARM-tensor-09943",
+                            "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => \
+                             memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                            "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
+                        ),
+                        &[v3.flags.as_raw(), v4 as u64],
+                    );
                 }
-                if (v4 & 4) == 0 {
+                if (v4 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
+                {
                     cx.blame(s.tensor);
                     cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindTensorMemoryInfoARM-tensor-09944", "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v3.flags.as_raw(), v4 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindTensorMemoryInfoARM-tensor-09944",
+                            "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => \
+                             memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                            "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
+                        ),
+                        &[v3.flags.as_raw(), v4 as u64],
+                    );
                 }
             }
-            if (v3.flags.as_raw() & 8) != 0 {
-                if (v4 & 2) == 0 {
+            if (v3.flags.as_raw()
+                & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */) != 0
+            {
+                if (v4 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                     cx.blame(s.tensor);
                     cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindTensorMemoryInfoARM-tensor-11406", "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v3.flags.as_raw(), v4 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindTensorMemoryInfoARM-tensor-11406",
+                            "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => memory.flags \
+                             has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                            "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
+                        ),
+                        &[v3.flags.as_raw(), v4 as u64],
+                    );
                 }
-                if (v4 & 4) == 0 {
+                if (v4 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
+                {
                     cx.blame(s.tensor);
                     cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindTensorMemoryInfoARM-tensor-11407", "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v3.flags.as_raw(), v4 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindTensorMemoryInfoARM-tensor-11407",
+                            "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => memory.flags \
+                             has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                            "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
+                        ),
+                        &[v3.flags.as_raw(), v4 as u64],
+                    );
                 }
             }
         }
-        if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() && let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast()) && (v6.handle_types.as_raw() != 0) && let Some(v7) = find_next::<vk::ExternalMemoryTensorCreateInfoARM>(v3.p_next.cast()) && ((v6.handle_types.as_raw() & v7.handle_types.as_raw()) == 0) {
+        if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>()
+            && let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast())
+            && (v6.handle_types.as_raw() != 0)
+            && let Some(v7) = find_next::<
+                vk::ExternalMemoryTensorCreateInfoARM,
+            >(v3.p_next.cast())
+            && ((v6.handle_types.as_raw() & v7.handle_types.as_raw()) == 0)
+        {
             cx.blame(s.memory);
             cx.blame(s.tensor);
-            broken(cx, at, &Rule("VkBindTensorMemoryInfoARM-memory-09895", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects tensor.chain(VkExternalMemoryTensorCreateInfoARM).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; tensor.chain(VkExternalMemoryTensorCreateInfoARM).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v6.handle_types.as_raw() as u64, v7.handle_types.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindTensorMemoryInfoARM-memory-09895",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
+                     memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
+                     tensor.chain(VkExternalMemoryTensorCreateInfoARM).handleTypes",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                     tensor.chain(VkExternalMemoryTensorCreateInfoARM).handleTypes = \
+                     {VkExternalMemoryHandleTypeFlagBits}",
+                ),
+                &[v6.handle_types.as_raw() as u64, v7.handle_types.as_raw() as u64],
+            );
         }
     }
-    if let Some(v2) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && !(s.memory_offset < v2) {
+    if let Some(v2) = DeviceMemory_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: v1,
+        },
+    ) && !(s.memory_offset < v2)
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkBindTensorMemoryInfoARM-memoryOffset-09713", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[s.memory_offset, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindTensorMemoryInfoARM-memoryOffset-09713",
+                "memoryOffset < memory.byteSize",
+                "memoryOffset = {}; memory.byteSize = {}",
+            ),
+            &[s.memory_offset, v2],
+        );
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>() && let Some(v4) = find_next::<vk::MemoryDedicatedAllocateInfoTensorARM>(v3.p_next.cast()) && (v4.tensor.as_raw() != 0) && ((if let Some(v5) = Object::kept(v4.tensor) { s.tensor.as_raw() != v5.raw } else { false }) || (s.memory_offset != 0)) {
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
+        && let Some(v4) = find_next::<
+            vk::MemoryDedicatedAllocateInfoTensorARM,
+        >(v3.p_next.cast()) && (v4.tensor.as_raw() != 0)
+        && ((if let Some(v5) = Object::kept(v4.tensor) {
+            s.tensor.as_raw() != v5.raw
+        } else {
+            false
+        }) || (s.memory_offset != 0))
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkBindTensorMemoryInfoARM-memory-09806", "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM) != null and memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor != null => tensor == memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor = {pointer}; tensor = {pointer}; memoryOffset = {}"), &[if let Some(v5) = Object::kept(v4.tensor) { v5.raw } else { UNKNOWN }, s.tensor.as_raw(), s.memory_offset]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindTensorMemoryInfoARM-memory-09806",
+                "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM) != null and \
+                 memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor != null => tensor == \
+                 memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor and memoryOffset == 0",
+                "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor = {pointer}; tensor = {pointer}; \
+                 memoryOffset = {}",
+            ),
+            &[
+                if let Some(v5) = Object::kept(v4.tensor) { v5.raw } else { UNKNOWN },
+                s.tensor.as_raw(),
+                s.memory_offset,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn buffer_create_info_09499(cx: &Cx, at: &At, s: &vk::BufferCreateInfo) {
+pub(crate) unsafe fn buffer_create_info_09499(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BufferCreateInfo,
+) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x7 != 0 {
         if (s.flags.as_raw() & 7) != 0 {
-            if (s.flags.as_raw() & 8) != 0 {
-                broken(cx, at, &Rule("VkBufferCreateInfo-None-01888", "flags intersects VK_BUFFER_CREATE_SPARSE_BINDING_BIT | VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)", "flags = {VkBufferCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+            if (s.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-None-01888",
+                        "flags intersects VK_BUFFER_CREATE_SPARSE_BINDING_BIT | VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT \
+                         | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)",
+                        "flags = {VkBufferCreateFlagBits}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
-            if let Some(v1) = find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(s.p_next.cast()) && (v1.dedicated_allocation != 0) {
-                broken(cx, at, &Rule("VkBufferCreateInfo-pNext-01571", "chain(VkDedicatedAllocationBufferCreateInfoNV) != null and chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => not (flags intersects VK_BUFFER_CREATE_SPARSE_BINDING_BIT | VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT)", "chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = true; flags = {VkBufferCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+            if let Some(v1) = find_next::<
+                vk::DedicatedAllocationBufferCreateInfoNV,
+            >(s.p_next.cast()) && (v1.dedicated_allocation != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-pNext-01571",
+                        "chain(VkDedicatedAllocationBufferCreateInfoNV) != null and \
+                         chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => not (flags intersects \
+                         VK_BUFFER_CREATE_SPARSE_BINDING_BIT | VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | \
+                         VK_BUFFER_CREATE_SPARSE_ALIASED_BIT)",
+                        "chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = true; flags = \
+                         {VkBufferCreateFlagBits}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
-            if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) && (v1.sparse_descriptor_heaps == 0) && let Some(v2) = BufferCreateInfo_usage(cx, at, Some(s)) && ((v2 & 0x10000000) != 0) {
-                broken(cx, at, &Rule("VkBufferCreateInfo-flags-11279", "not limit(sparseDescriptorHeaps) and usage has VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => not (flags intersects VK_BUFFER_CREATE_SPARSE_BINDING_BIT | VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT)", "sparseDescriptorHeaps = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; flags = {VkBufferCreateFlagBits}"), &[v2, s.flags.as_raw() as u64]);
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+                >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+                && (v1.sparse_descriptor_heaps == 0)
+                && let Some(v2) = BufferCreateInfo_usage(cx, at, Some(s))
+                && ((v2 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-flags-11279",
+                        "not limit(sparseDescriptorHeaps) and usage has VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => \
+                         not (flags intersects VK_BUFFER_CREATE_SPARSE_BINDING_BIT | \
+                         VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT)",
+                        "sparseDescriptorHeaps = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; flags \
+                         = {VkBufferCreateFlagBits}",
+                    ),
+                    &[v2, s.flags.as_raw() as u64],
+                );
             }
         }
-        if let Some(false) = d.holds[when::sparseBinding] && ((s.flags.as_raw() & 1) != 0) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-flags-00915", "not feature(sparseBinding) => not (flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT)", "feature(sparseBinding) = false; flags = {VkBufferCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::sparseBinding]
+            && ((s.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-flags-00915",
+                    "not feature(sparseBinding) => not (flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT)",
+                    "feature(sparseBinding) = false; flags = {VkBufferCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::sparseResidencyBuffer] && ((s.flags.as_raw() & 2) != 0) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-flags-00916", "not feature(sparseResidencyBuffer) => not (flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)", "feature(sparseResidencyBuffer) = false; flags = {VkBufferCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::sparseResidencyBuffer]
+            && ((s.flags.as_raw() & 2 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-flags-00916",
+                    "not feature(sparseResidencyBuffer) => not (flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
+                    "feature(sparseResidencyBuffer) = false; flags = {VkBufferCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::sparseResidencyAliased] && ((s.flags.as_raw() & 4) != 0) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-flags-00917", "not feature(sparseResidencyAliased) => not (flags has VK_BUFFER_CREATE_SPARSE_ALIASED_BIT)", "feature(sparseResidencyAliased) = false; flags = {VkBufferCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::sparseResidencyAliased]
+            && ((s.flags.as_raw() & 4 /* VK_BUFFER_CREATE_SPARSE_ALIASED_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-flags-00917",
+                    "not feature(sparseResidencyAliased) => not (flags has VK_BUFFER_CREATE_SPARSE_ALIASED_BIT)",
+                    "feature(sparseResidencyAliased) = false; flags = {VkBufferCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if ((s.flags.as_raw() & 6) != 0) && ((s.flags.as_raw() & 1) == 0) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-flags-00918", "flags intersects VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT => flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT", "flags = {VkBufferCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if ((s.flags.as_raw()
+            & 6 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT */)
+            != 0)
+            && ((s.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-flags-00918",
+                    "flags intersects VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT => \
+                     flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT",
+                    "flags = {VkBufferCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
     if (s.flags.as_raw() as u64) & 0x7f != 0 {
-        if (s.flags.as_raw() & 8) != 0 {
+        if (s.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) != 0 {
             if let Some(false) = d.holds[when::protectedMemory] {
-                broken(cx, at, &Rule("VkBufferCreateInfo-flags-01887", "not feature(protectedMemory) => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)", "feature(protectedMemory) = false; flags = {VkBufferCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-flags-01887",
+                        "not feature(protectedMemory) => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)",
+                        "feature(protectedMemory) = false; flags = {VkBufferCreateFlagBits}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
-            if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s)) && ((v1 & 0xffffffffeffd5fc0) != 0) {
-                broken(cx, at, &Rule("VkBufferCreateInfo-flags-09641", "flags has VK_BUFFER_CREATE_PROTECTED_BIT => usage within VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT | VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT | VK_BUFFER_USAGE_STORAGE_BUFFER_BIT | VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT | VK_BUFFER_USAGE_2_VIDEO_DECODE_SRC_BIT_KHR | VK_BUFFER_USAGE_2_VIDEO_ENCODE_DST_BIT_KHR | VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT", "flags = {VkBufferCreateFlagBits}; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.flags.as_raw() as u64, v1]);
+            if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s))
+                && ((v1 & 0xffffffffeffd5fc0) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-flags-09641",
+                        "flags has VK_BUFFER_CREATE_PROTECTED_BIT => usage within VK_BUFFER_USAGE_TRANSFER_SRC_BIT | \
+                         VK_BUFFER_USAGE_TRANSFER_DST_BIT | VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT | \
+                         VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT | \
+                         VK_BUFFER_USAGE_STORAGE_BUFFER_BIT | VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT | \
+                         VK_BUFFER_USAGE_2_VIDEO_DECODE_SRC_BIT_KHR | VK_BUFFER_USAGE_2_VIDEO_ENCODE_DST_BIT_KHR | \
+                         VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                        "flags = {VkBufferCreateFlagBits}; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    ),
+                    &[s.flags.as_raw() as u64, v1],
+                );
             }
-            if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) && (v1.protected_descriptor_heaps == 0) && let Some(v2) = BufferCreateInfo_usage(cx, at, Some(s)) && ((v2 & 0x10000000) != 0) {
-                broken(cx, at, &Rule("VkBufferCreateInfo-flags-11277", "not limit(protectedDescriptorHeaps) and usage has VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)", "protectedDescriptorHeaps = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; flags = {VkBufferCreateFlagBits}"), &[v2, s.flags.as_raw() as u64]);
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+                >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+                && (v1.protected_descriptor_heaps == 0)
+                && let Some(v2) = BufferCreateInfo_usage(cx, at, Some(s))
+                && ((v2 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-flags-11277",
+                        "not limit(protectedDescriptorHeaps) and usage has VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT \
+                         => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)",
+                        "protectedDescriptorHeaps = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; \
+                         flags = {VkBufferCreateFlagBits}",
+                    ),
+                    &[v2, s.flags.as_raw() as u64],
+                );
             }
         }
-        if let Some(false) = d.holds[when::bufferDeviceAddressCaptureReplay_2] && let Some(false) = d.holds[when::bufferDeviceAddressCaptureReplay] && ((s.flags.as_raw() & 0x10) != 0) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-flags-03338", "flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => feature(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT.bufferDeviceAddressCaptureReplay) or feature(bufferDeviceAddressCaptureReplay)", "flags = {VkBufferCreateFlagBits}; feature(bufferDeviceAddressCaptureReplay) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::bufferDeviceAddressCaptureReplay_2]
+            && let Some(false) = d.holds[when::bufferDeviceAddressCaptureReplay]
+            && ((s.flags.as_raw()
+                & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-flags-03338",
+                    "flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => \
+                     feature(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT.bufferDeviceAddressCaptureReplay) or \
+                     feature(bufferDeviceAddressCaptureReplay)",
+                    "flags = {VkBufferCreateFlagBits}; feature(bufferDeviceAddressCaptureReplay) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] && ((s.flags.as_raw() & 0x20) != 0) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-flags-08099", "flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => feature(descriptorBufferCaptureReplay)", "flags = {VkBufferCreateFlagBits}; feature(descriptorBufferCaptureReplay) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
+            && ((s.flags.as_raw()
+                & 0x20 /* VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-flags-08099",
+                    "flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
+                     feature(descriptorBufferCaptureReplay)",
+                    "flags = {VkBufferCreateFlagBits}; feature(descriptorBufferCaptureReplay) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::videoMaintenance1] && ((s.flags.as_raw() & 0x40) != 0) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-flags-08325", "flags has VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR => feature(videoMaintenance1)", "flags = {VkBufferCreateFlagBits}; feature(videoMaintenance1) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::videoMaintenance1]
+            && ((s.flags.as_raw()
+                & 0x40 /* VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-flags-08325",
+                    "flags has VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR => feature(videoMaintenance1)",
+                    "flags = {VkBufferCreateFlagBits}; feature(videoMaintenance1) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s)) && ((v1 & 0x8000000) != 0) && ((s.flags.as_raw() & 0x7f) != 0) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-usage-10763", "usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM => not (flags intersects VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT | VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT | VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR | VK_BUFFER_CREATE_SPARSE_BINDING_BIT | VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT | VK_BUFFER_CREATE_PROTECTED_BIT)", "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; flags = {VkBufferCreateFlagBits}"), &[v1, s.flags.as_raw() as u64]);
+        if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s))
+            && ((v1 & 0x8000000 /* VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM */) != 0)
+            && ((s.flags.as_raw() & 0x7f) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-usage-10763",
+                    "usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM => not (flags intersects \
+                     VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT | \
+                     VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT | \
+                     VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR | VK_BUFFER_CREATE_SPARSE_BINDING_BIT | \
+                     VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT | \
+                     VK_BUFFER_CREATE_PROTECTED_BIT)",
+                    "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; flags = {VkBufferCreateFlagBits}",
+                ),
+                &[v1, s.flags.as_raw() as u64],
+            );
         }
     }
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast()) && let Some(v2) = array(v1.p_profiles, v1.profile_count, false, true) {
+        if let Some(v1) = find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+            && let Some(v2) = array(v1.p_profiles, v1.profile_count, false, true)
+        {
             for i3 in 0..v2.len() {
-                if let Some(false) = d.holds[when::videoDecodeVP9] && (v2[i3].video_codec_operation.as_raw() == 8) {
-                    broken(cx, at, &Rule("VkBufferCreateInfo-pNext-10783", "chain(VkVideoProfileListInfoKHR) != null and (any profile in chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR) => feature(videoDecodeVP9)", "chain(VkVideoProfileListInfoKHR).pProfiles[{}].videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoDecodeVP9) = false"), &[i3 as u64, v2[i3].video_codec_operation.as_raw() as u64]);
+                if let Some(false) = d.holds[when::videoDecodeVP9]
+                    && (v2[i3].video_codec_operation.as_raw()
+                        == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBufferCreateInfo-pNext-10783",
+                            "chain(VkVideoProfileListInfoKHR) != null and (any profile in \
+                             chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == \
+                             VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR) => feature(videoDecodeVP9)",
+                            "chain(VkVideoProfileListInfoKHR).pProfiles[{}].videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; feature(videoDecodeVP9) = false",
+                        ),
+                        &[i3 as u64, v2[i3].video_codec_operation.as_raw() as u64],
+                    );
                 }
-                if let Some(false) = d.holds[when::videoEncodeAV1] && (v2[i3].video_codec_operation.as_raw() == 0x40000) {
-                    broken(cx, at, &Rule("VkBufferCreateInfo-pNext-10249", "chain(VkVideoProfileListInfoKHR) != null and (any profile in chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR) => feature(videoEncodeAV1)", "chain(VkVideoProfileListInfoKHR).pProfiles[{}].videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoEncodeAV1) = false"), &[i3 as u64, v2[i3].video_codec_operation.as_raw() as u64]);
+                if let Some(false) = d.holds[when::videoEncodeAV1]
+                    && (v2[i3].video_codec_operation.as_raw()
+                        == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBufferCreateInfo-pNext-10249",
+                            "chain(VkVideoProfileListInfoKHR) != null and (any profile in \
+                             chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == \
+                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR) => feature(videoEncodeAV1)",
+                            "chain(VkVideoProfileListInfoKHR).pProfiles[{}].videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; feature(videoEncodeAV1) = false",
+                        ),
+                        &[i3 as u64, v2[i3].video_codec_operation.as_raw() as u64],
+                    );
                 }
             }
         }
-        if (s.flags.as_raw() & 0x10) == 0 {
-            if let Some(v1) = find_next::<vk::BufferDeviceAddressCreateInfoEXT>(s.p_next.cast()) && (v1.device_address != 0) {
-                broken(cx, at, &Rule("VkBufferCreateInfo-deviceAddress-02604", "chain(VkBufferDeviceAddressCreateInfoEXT).deviceAddress != 0 => flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "chain(VkBufferDeviceAddressCreateInfoEXT).deviceAddress = {}; flags = {VkBufferCreateFlagBits}"), &[v1.device_address, s.flags.as_raw() as u64]);
+        if (s.flags.as_raw()
+            & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
+        {
+            if let Some(v1) = find_next::<
+                vk::BufferDeviceAddressCreateInfoEXT,
+            >(s.p_next.cast()) && (v1.device_address != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-deviceAddress-02604",
+                        "chain(VkBufferDeviceAddressCreateInfoEXT).deviceAddress != 0 => flags has \
+                         VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                        "chain(VkBufferDeviceAddressCreateInfoEXT).deviceAddress = {}; flags = \
+                         {VkBufferCreateFlagBits}",
+                    ),
+                    &[v1.device_address, s.flags.as_raw() as u64],
+                );
             }
-            if let Some(v1) = find_next::<vk::BufferOpaqueCaptureAddressCreateInfo>(s.p_next.cast()) && (v1.opaque_capture_address != 0) {
-                broken(cx, at, &Rule("VkBufferCreateInfo-opaqueCaptureAddress-03337", "chain(VkBufferOpaqueCaptureAddressCreateInfo).opaqueCaptureAddress != 0 => flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "chain(VkBufferOpaqueCaptureAddressCreateInfo).opaqueCaptureAddress = {}; flags = {VkBufferCreateFlagBits}"), &[v1.opaque_capture_address, s.flags.as_raw() as u64]);
+            if let Some(v1) = find_next::<
+                vk::BufferOpaqueCaptureAddressCreateInfo,
+            >(s.p_next.cast()) && (v1.opaque_capture_address != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-opaqueCaptureAddress-03337",
+                        "chain(VkBufferOpaqueCaptureAddressCreateInfo).opaqueCaptureAddress != 0 => flags has \
+                         VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                        "chain(VkBufferOpaqueCaptureAddressCreateInfo).opaqueCaptureAddress = {}; flags = \
+                         {VkBufferCreateFlagBits}",
+                    ),
+                    &[v1.opaque_capture_address, s.flags.as_raw() as u64],
+                );
             }
         }
-        if let Some(v1) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(s.p_next.cast()) && ((s.flags.as_raw() & 0x20) == 0) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-pNext-08100", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkBufferCreateFlagBits}"), &[1, s.flags.as_raw() as u64]);
+        if let Some(v1) = find_next::<
+            vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+        >(s.p_next.cast())
+            && ((s.flags.as_raw()
+                & 0x20 /* VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-pNext-08100",
+                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
+                     VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkBufferCreateFlagBits}",
+                ),
+                &[1, s.flags.as_raw() as u64],
+            );
         }
     }
-    if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s)) && v1 & 0xfffffffc4c040000 != 0 {
-        if (v1 & 0x4000000) != 0 {
+    if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s))
+        && v1 & 0xfffffffc4c040000 != 0
+    {
+        if (v1
+            & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
+            != 0
+        {
             if let Some(false) = d.holds[when::descriptorBufferPushDescriptors] {
-                broken(cx, at, &Rule("VkBufferCreateInfo-usage-08101", "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => feature(descriptorBufferPushDescriptors)", "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; feature(descriptorBufferPushDescriptors) = false"), &[v1]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-usage-08101",
+                        "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => \
+                         feature(descriptorBufferPushDescriptors)",
+                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; \
+                         feature(descriptorBufferPushDescriptors) = false",
+                    ),
+                    &[v1],
+                );
             }
-            if let Some(v2) = d.property::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT) && (v2.bufferless_push_descriptors != 0) {
-                broken(cx, at, &Rule("VkBufferCreateInfo-usage-08102", "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => not limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors)", "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; bufferlessPushDescriptors = true"), &[v1]);
+            if let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                && (v2.bufferless_push_descriptors != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-usage-08102",
+                        "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => not \
+                         limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors)",
+                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; bufferlessPushDescriptors = true",
+                    ),
+                    &[v1],
+                );
             }
-            if (v1 & 0x600000) == 0 {
-                broken(cx, at, &Rule("VkBufferCreateInfo-usage-08103", "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => usage intersects VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT | VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT", "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v1]);
+            if (v1
+                & 0x600000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT | VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-usage-08103",
+                        "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => usage intersects \
+                         VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT | \
+                         VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    ),
+                    &[v1],
+                );
             }
         }
-        if let Some(false) = d.holds[when::tileMemoryHeap] && ((v1 & 0x8000000) != 0) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-tileMemoryHeap-10762", "not feature(tileMemoryHeap) => not (usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM)", "feature(tileMemoryHeap) = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v1]);
+        if let Some(false) = d.holds[when::tileMemoryHeap]
+            && ((v1 & 0x8000000 /* VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-tileMemoryHeap-10762",
+                    "not feature(tileMemoryHeap) => not (usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM)",
+                    "feature(tileMemoryHeap) = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v1],
+            );
         }
-        if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() && ((v1 & 0xfffffffc40040000) != 0) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-None-09499", "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)", "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[!find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() as u64, v1]);
+        if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
+            && ((v1 & 0xfffffffc40040000) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-None-09499",
+                    "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
+                    "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
+                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[
+                    !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    v1,
+                ],
+            );
         }
     }
-    if s.sharing_mode.as_raw() == 1 {
-        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-sharingMode-00913", "sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != null", "sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}"), &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64, !(address(&s.p_queue_family_indices) == 0) as u64]);
+    if s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
+        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-sharingMode-00913",
+                    "sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != \
+                     null",
+                    "sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}",
+                ),
+                &[
+                    s.sharing_mode.as_raw() as u64,
+                    s.queue_family_index_count as u64,
+                    !(address(&s.p_queue_family_indices) == 0) as u64,
+                ],
+            );
         }
-        if let Some(true) = d.holds[when::maintenance11] && !(0 < s.queue_family_index_count) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-maintenance11-13353", "feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 0", "feature(maintenance11) = true; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}"), &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64]);
+        if let Some(true) = d.holds[when::maintenance11]
+            && !(0 < s.queue_family_index_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-maintenance11-13353",
+                    "feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 0",
+                    "feature(maintenance11) = true; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                ),
+                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+            );
         }
-        if let Some(false) = d.holds[when::maintenance11] && !(1 < s.queue_family_index_count) {
-            broken(cx, at, &Rule("VkBufferCreateInfo-sharingMode-00914", "not feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 1", "feature(maintenance11) = false; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}"), &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64]);
+        if let Some(false) = d.holds[when::maintenance11]
+            && !(1 < s.queue_family_index_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-sharingMode-00914",
+                    "not feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount \
+                     > 1",
+                    "feature(maintenance11) = false; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                ),
+                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+            );
         }
-        if let Some(v1) = array(s.p_queue_family_indices, s.queue_family_index_count, false, s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */) {
+        if let Some(v1) = array(
+            s.p_queue_family_indices,
+            s.queue_family_index_count,
+            false,
+            s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
+        ) {
             for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = topics::physical::physical_device_queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
-                    broken(cx, at, &Rule("VkBufferCreateInfo-sharingMode-01419", "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = topics::physical::physical_device_queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
+                if (if let Some(v5) = ('q3: {
+                    let mut t4: Option<u32> = Some(0);
+                    for i5 in 0..v1.len() {
+                        match Some(v1[i5] == v1[i2]) {
+                            Some(true) => t4 = t4.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q3 None,
+                        }
+                    }
+                    t4
+                }) {
+                    v5 != 1
+                } else {
+                    false
+                })
+                    || (if let Some(v3) = topics::physical::physical_device_queue_families(
+                        cx,
+                    ) {
+                        !(v1[i2] < (v3.len() as u32))
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBufferCreateInfo-sharingMode-01419",
+                            "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e \
+                             in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)",
+                            "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; \
+                             pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}",
+                        ),
+                        &[
+                            s.sharing_mode.as_raw() as u64,
+                            if let Some(v5) = ('q3: {
+                                let mut t4: Option<u32> = Some(0);
+                                for i5 in 0..v1.len() {
+                                    match Some(v1[i5] == v1[i2]) {
+                                        Some(true) => t4 = t4.map(|n| n + 1),
+                                        Some(false) => {}
+                                        None => break 'q3 None,
+                                    }
+                                }
+                                t4
+                            }) {
+                                v5 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            s.queue_family_index_count as u64,
+                            i2 as u64,
+                            v1[i2] as u64,
+                            if let Some(v3) = topics::physical::physical_device_queue_families(
+                                cx,
+                            ) {
+                                (v3.len() as u32) as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
         }
     }
-    if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() && let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s)) && (v1 == 0) {
-        broken(cx, at, &Rule("VkBufferCreateInfo-None-09500", "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0", "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[!find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() as u64, v1]);
+    if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
+        && let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s)) && (v1 == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBufferCreateInfo-None-09500",
+                "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0",
+                "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
+                 {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+            ),
+            &[
+                !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
+                    as u64,
+                v1,
+            ],
+        );
     }
     if !(0 < s.size) {
-        broken(cx, at, &Rule("VkBufferCreateInfo-size-00912", "size > 0", "size = {}"), &[s.size]);
+        broken(
+            cx,
+            at,
+            &Rule("VkBufferCreateInfo-size-00912", "size > 0", "size = {}"),
+            &[s.size],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceMaintenance4Properties>(property::VkPhysicalDeviceMaintenance4Properties) && !(s.size <= v1.max_buffer_size) {
-        broken(cx, at, &Rule("VkBufferCreateInfo-size-06409", "size <= limit(VkPhysicalDeviceMaintenance4Properties.maxBufferSize)", "size = {}; maxBufferSize = {}"), &[s.size, v1.max_buffer_size]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceMaintenance4Properties,
+        >(property::VkPhysicalDeviceMaintenance4Properties)
+        && !(s.size <= v1.max_buffer_size)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBufferCreateInfo-size-06409",
+                "size <= limit(VkPhysicalDeviceMaintenance4Properties.maxBufferSize)",
+                "size = {}; maxBufferSize = {}",
+            ),
+            &[s.size, v1.max_buffer_size],
+        );
     }
 }
 
-pub(crate) unsafe fn buffer_device_address_info_02601(cx: &Cx, at: &At, s: &vk::BufferDeviceAddressInfo) {
-    if let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x20000) == 0) {
+pub(crate) unsafe fn buffer_device_address_info_02601(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BufferDeviceAddressInfo,
+) {
+    if let Some(v1) = cx.record(s.buffer)
+        && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
+        && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
+        && ((v3 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) == 0)
+    {
         cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkBufferDeviceAddressInfo-buffer-02601", "buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v3]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBufferDeviceAddressInfo-buffer-02601",
+                "buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT",
+                "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+            ),
+            &[v3],
+        );
     }
 }
 
-pub(crate) unsafe fn buffer_view_create_info_00925(cx: &Cx, at: &At, s: &vk::BufferViewCreateInfo) {
+pub(crate) unsafe fn buffer_view_create_info_00925(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BufferViewCreateInfo,
+) {
     let d = conditions(cx);
     let v1 = cx.record(s.buffer);
     if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) {
-            if let Some(v5) = d.property::<vk::PhysicalDeviceTexelBufferAlignmentProperties>(property::VkPhysicalDeviceTexelBufferAlignmentProperties) {
-                if ((v4 & 8) != 0) && let Some(v6) = Format_texelAlignment(cx, at, s.format.as_raw(), v5.storage_texel_buffer_offset_alignment_bytes, v5.storage_texel_buffer_offset_single_texel_alignment != 0) && let Some(v7) = rem_u64(s.offset, v6) && (v7 != 0) {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+        {
+            if let Some(v5) = d
+                .property::<
+                    vk::PhysicalDeviceTexelBufferAlignmentProperties,
+                >(property::VkPhysicalDeviceTexelBufferAlignmentProperties)
+            {
+                if ((v4 & 8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */) != 0)
+                    && let Some(v6) = Format_texelAlignment(
+                        cx,
+                        at,
+                        s.format.as_raw(),
+                        v5.storage_texel_buffer_offset_alignment_bytes,
+                        v5.storage_texel_buffer_offset_single_texel_alignment != 0,
+                    ) && let Some(v7) = rem_u64(s.offset, v6) && (v7 != 0)
+                {
                     cx.blame(s.buffer);
-                    broken(cx, at, &Rule("VkBufferViewCreateInfo-buffer-02750", "buffer.usage has VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT => multipleOf(offset, format.texelAlignment(limit(storageTexelBufferOffsetAlignmentBytes), limit(storageTexelBufferOffsetSingleTexelAlignment)))", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; offset = {}; format.texelAlignment(storageTexelBufferOffsetAlignmentBytes, storageTexelBufferOffsetSingleTexelAlignment) = {}; format = {VkFormat}; storageTexelBufferOffsetAlignmentBytes = {}; storageTexelBufferOffsetSingleTexelAlignment = {bool}"), &[v4, s.offset, v6, s.format.as_raw() as u64, v5.storage_texel_buffer_offset_alignment_bytes, (v5.storage_texel_buffer_offset_single_texel_alignment != 0) as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBufferViewCreateInfo-buffer-02750",
+                            "buffer.usage has VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT => multipleOf(offset, \
+                             format.texelAlignment(limit(storageTexelBufferOffsetAlignmentBytes), \
+                             limit(storageTexelBufferOffsetSingleTexelAlignment)))",
+                            "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; offset = {}; \
+                             format.texelAlignment(storageTexelBufferOffsetAlignmentBytes, \
+                             storageTexelBufferOffsetSingleTexelAlignment) = {}; format = {VkFormat}; \
+                             storageTexelBufferOffsetAlignmentBytes = {}; storageTexelBufferOffsetSingleTexelAlignment \
+                             = {bool}",
+                        ),
+                        &[
+                            v4,
+                            s.offset,
+                            v6,
+                            s.format.as_raw() as u64,
+                            v5.storage_texel_buffer_offset_alignment_bytes,
+                            (v5.storage_texel_buffer_offset_single_texel_alignment != 0)
+                                as u64,
+                        ],
+                    );
                 }
-                if ((v4 & 4) != 0) && let Some(v6) = Format_texelAlignment(cx, at, s.format.as_raw(), v5.uniform_texel_buffer_offset_alignment_bytes, v5.uniform_texel_buffer_offset_single_texel_alignment != 0) && let Some(v7) = rem_u64(s.offset, v6) && (v7 != 0) {
+                if ((v4 & 4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */) != 0)
+                    && let Some(v6) = Format_texelAlignment(
+                        cx,
+                        at,
+                        s.format.as_raw(),
+                        v5.uniform_texel_buffer_offset_alignment_bytes,
+                        v5.uniform_texel_buffer_offset_single_texel_alignment != 0,
+                    ) && let Some(v7) = rem_u64(s.offset, v6) && (v7 != 0)
+                {
                     cx.blame(s.buffer);
-                    broken(cx, at, &Rule("VkBufferViewCreateInfo-buffer-02751", "buffer.usage has VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT => multipleOf(offset, format.texelAlignment(limit(uniformTexelBufferOffsetAlignmentBytes), limit(uniformTexelBufferOffsetSingleTexelAlignment)))", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; offset = {}; format.texelAlignment(uniformTexelBufferOffsetAlignmentBytes, uniformTexelBufferOffsetSingleTexelAlignment) = {}; format = {VkFormat}; uniformTexelBufferOffsetAlignmentBytes = {}; uniformTexelBufferOffsetSingleTexelAlignment = {bool}"), &[v4, s.offset, v6, s.format.as_raw() as u64, v5.uniform_texel_buffer_offset_alignment_bytes, (v5.uniform_texel_buffer_offset_single_texel_alignment != 0) as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBufferViewCreateInfo-buffer-02751",
+                            "buffer.usage has VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT => multipleOf(offset, \
+                             format.texelAlignment(limit(uniformTexelBufferOffsetAlignmentBytes), \
+                             limit(uniformTexelBufferOffsetSingleTexelAlignment)))",
+                            "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; offset = {}; \
+                             format.texelAlignment(uniformTexelBufferOffsetAlignmentBytes, \
+                             uniformTexelBufferOffsetSingleTexelAlignment) = {}; format = {VkFormat}; \
+                             uniformTexelBufferOffsetAlignmentBytes = {}; uniformTexelBufferOffsetSingleTexelAlignment \
+                             = {bool}",
+                        ),
+                        &[
+                            v4,
+                            s.offset,
+                            v6,
+                            s.format.as_raw() as u64,
+                            v5.uniform_texel_buffer_offset_alignment_bytes,
+                            (v5.uniform_texel_buffer_offset_single_texel_alignment != 0)
+                                as u64,
+                        ],
+                    );
                 }
             }
-            if (v4 & 0xc) == 0 {
+            if (v4
+                & 0xc /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */)
+                == 0
+            {
                 cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferViewCreateInfo-buffer-00932", "buffer.usage intersects VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferViewCreateInfo-buffer-00932",
+                        "buffer.usage intersects VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT | \
+                         VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
+                        "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    ),
+                    &[v4],
+                );
             }
         }
-        if (s.range == 18446744073709551615) && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() && let Some(v4) = format_fact(s.format.as_raw(), column::blockSize) && let Some(v5) = div((v3.size as i128) - (s.offset as i128), v4 as i128) && let Some(v6) = format_fact(s.format.as_raw(), column::texelsPerBlock) && let Some(v7) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !((v5 * (v6 as i128)) <= (v7.limits.max_texel_buffer_elements as i128)) {
+        if (s.range == 18446744073709551615)
+            && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+            && let Some(v4) = format_fact(s.format.as_raw(), column::blockSize)
+            && let Some(v5) = div((v3.size as i128) - (s.offset as i128), v4 as i128)
+            && let Some(v6) = format_fact(s.format.as_raw(), column::texelsPerBlock)
+            && let Some(v7) = d
+                .property::<
+                    vk::PhysicalDeviceProperties,
+                >(property::VkPhysicalDeviceProperties)
+            && !((v5 * (v6 as i128)) <= (v7.limits.max_texel_buffer_elements as i128))
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkBufferViewCreateInfo-range-04059", "range == VK_WHOLE_SIZE => (buffer.size - offset) / format.blockSize * format.texelsPerBlock <= limit(maxTexelBufferElements)", "range = {}; buffer.size = {}; offset = {}; format.blockSize = {}; format = {VkFormat}; format.texelsPerBlock = {}; maxTexelBufferElements = {}"), &[s.range, v3.size, s.offset, v4 as u64, s.format.as_raw() as u64, v6 as u64, v7.limits.max_texel_buffer_elements as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferViewCreateInfo-range-04059",
+                    "range == VK_WHOLE_SIZE => (buffer.size - offset) / format.blockSize * format.texelsPerBlock <= \
+                     limit(maxTexelBufferElements)",
+                    "range = {}; buffer.size = {}; offset = {}; format.blockSize = {}; format = {VkFormat}; \
+                     format.texelsPerBlock = {}; maxTexelBufferElements = {}",
+                ),
+                &[
+                    s.range,
+                    v3.size,
+                    s.offset,
+                    v4 as u64,
+                    s.format.as_raw() as u64,
+                    v6 as u64,
+                    v7.limits.max_texel_buffer_elements as u64,
+                ],
+            );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
+            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkBufferViewCreateInfo-buffer-00935", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferViewCreateInfo-buffer-00935",
+                    "not buffer.isSparse => buffer.isBound",
+                    "buffer.isSparse = false; buffer.isBound = false",
+                ),
+                &[],
+            );
         }
     }
     if s.range != 18446744073709551615 {
         if let Some(v2) = format_fact(s.format.as_raw(), column::blockSize) {
             if let Some(v3) = rem_u64(s.range, v2 as u64) && (v3 != 0) {
-                broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00929", "range != VK_WHOLE_SIZE => multipleOf(range, format.blockSize)", "range = {}; format.blockSize = {}; format = {VkFormat}"), &[s.range, v2 as u64, s.format.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferViewCreateInfo-range-00929",
+                        "range != VK_WHOLE_SIZE => multipleOf(range, format.blockSize)",
+                        "range = {}; format.blockSize = {}; format = {VkFormat}",
+                    ),
+                    &[s.range, v2 as u64, s.format.as_raw() as u64],
+                );
             }
-            if let Some(v3) = s.range.checked_div(v2 as u64) && let Some(v4) = format_fact(s.format.as_raw(), column::texelsPerBlock) && let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(((v3 as i128) * (v4 as i128)) <= (v5.limits.max_texel_buffer_elements as i128)) {
-                broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00930", "range != VK_WHOLE_SIZE => range / format.blockSize * format.texelsPerBlock <= limit(maxTexelBufferElements)", "range = {}; format.blockSize = {}; format = {VkFormat}; format.texelsPerBlock = {}; maxTexelBufferElements = {}"), &[s.range, v2 as u64, s.format.as_raw() as u64, v4 as u64, v5.limits.max_texel_buffer_elements as u64]);
+            if let Some(v3) = s.range.checked_div(v2 as u64)
+                && let Some(v4) = format_fact(s.format.as_raw(), column::texelsPerBlock)
+                && let Some(v5) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                && !(((v3 as i128) * (v4 as i128))
+                    <= (v5.limits.max_texel_buffer_elements as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferViewCreateInfo-range-00930",
+                        "range != VK_WHOLE_SIZE => range / format.blockSize * format.texelsPerBlock <= \
+                         limit(maxTexelBufferElements)",
+                        "range = {}; format.blockSize = {}; format = {VkFormat}; format.texelsPerBlock = {}; \
+                         maxTexelBufferElements = {}",
+                    ),
+                    &[
+                        s.range,
+                        v2 as u64,
+                        s.format.as_raw() as u64,
+                        v4 as u64,
+                        v5.limits.max_texel_buffer_elements as u64,
+                    ],
+                );
             }
         }
         if !(0 < s.range) {
-            broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00928", "range != VK_WHOLE_SIZE => range > 0", "range = {}"), &[s.range]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferViewCreateInfo-range-00928",
+                    "range != VK_WHOLE_SIZE => range > 0",
+                    "range = {}",
+                ),
+                &[s.range],
+            );
         }
-        if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.buffer.as_raw(), record: v1 }) && !(((s.offset as i128) + (s.range as i128)) <= (v2 as i128)) {
+        if let Some(v2) = Buffer_byteSize(
+            cx,
+            at,
+            Object {
+                raw: s.buffer.as_raw(),
+                record: v1,
+            },
+        ) && !(((s.offset as i128) + (s.range as i128)) <= (v2 as i128))
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkBufferViewCreateInfo-offset-00931", "range != VK_WHOLE_SIZE => offset + range <= buffer.byteSize", "range = {}; offset = {}; buffer.byteSize = {}"), &[s.range, s.offset, v2]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferViewCreateInfo-offset-00931",
+                    "range != VK_WHOLE_SIZE => offset + range <= buffer.byteSize",
+                    "range = {}; offset = {}; buffer.byteSize = {}",
+                ),
+                &[s.range, s.offset, v2],
+            );
         }
     }
     if !s.p_next.is_null() {
-        if let Some(v2) = find_next::<vk::ExportMetalObjectCreateInfoEXT>(s.p_next.cast()) && (v2.export_object_type.as_raw() != 8) {
-            broken(cx, at, &Rule("VkBufferViewCreateInfo-pNext-06782", "chain(VkExportMetalObjectCreateInfoEXT) != null => chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT", "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}"), &[v2.export_object_type.as_raw() as u64]);
+        if let Some(v2) = find_next::<
+            vk::ExportMetalObjectCreateInfoEXT,
+        >(s.p_next.cast())
+            && (v2.export_object_type.as_raw()
+                != 8 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferViewCreateInfo-pNext-06782",
+                    "chain(VkExportMetalObjectCreateInfoEXT) != null => \
+                     chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == \
+                     VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT",
+                    "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
+                ),
+                &[v2.export_object_type.as_raw() as u64],
+            );
         }
-        if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()) && ((v2.usage.as_raw() & 0xfffffffffffffff3) != 0) {
-            broken(cx, at, &Rule("VkBufferViewCreateInfo-pNext-08780", "chain(VkBufferUsageFlags2CreateInfo) != null => chain(VkBufferUsageFlags2CreateInfo).usage within VK_BUFFER_USAGE_2_UNIFORM_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_2_STORAGE_TEXEL_BUFFER_BIT", "chain(VkBufferUsageFlags2CreateInfo).usage = {VkBufferUsageFlagBits2}"), &[v2.usage.as_raw()]);
+        if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
+            && ((v2.usage.as_raw() & 0xfffffffffffffff3) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferViewCreateInfo-pNext-08780",
+                    "chain(VkBufferUsageFlags2CreateInfo) != null => chain(VkBufferUsageFlags2CreateInfo).usage within \
+                     VK_BUFFER_USAGE_2_UNIFORM_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_2_STORAGE_TEXEL_BUFFER_BIT",
+                    "chain(VkBufferUsageFlags2CreateInfo).usage = {VkBufferUsageFlagBits2}",
+                ),
+                &[v2.usage.as_raw()],
+            );
         }
     }
-    if let Some(v2) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.format.as_raw())) && let Some(v3) = BufferViewCreateInfo_usage(cx, at, Some(s)) {
-        if ((v3 & 4) != 0) && ((v2.as_raw() & 8) == 0) {
-            broken(cx, at, &Rule("VkBufferViewCreateInfo-format-08778", "usage has VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT => format.bufferFeatures has VK_FORMAT_FEATURE_UNIFORM_TEXEL_BUFFER_BIT", "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; format.bufferFeatures = {VkFormatFeatureFlagBits2}; format = {VkFormat}"), &[v3, v2.as_raw(), s.format.as_raw() as u64]);
+    if let Some(v2) = topics::formats::buffer_features(
+        cx,
+        vk::Format::from_raw(s.format.as_raw()),
+    ) && let Some(v3) = BufferViewCreateInfo_usage(cx, at, Some(s))
+    {
+        if ((v3 & 4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */) != 0)
+            && ((v2.as_raw() & 8 /* VK_FORMAT_FEATURE_UNIFORM_TEXEL_BUFFER_BIT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferViewCreateInfo-format-08778",
+                    "usage has VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT => format.bufferFeatures has \
+                     VK_FORMAT_FEATURE_UNIFORM_TEXEL_BUFFER_BIT",
+                    "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; format.bufferFeatures = \
+                     {VkFormatFeatureFlagBits2}; format = {VkFormat}",
+                ),
+                &[v3, v2.as_raw(), s.format.as_raw() as u64],
+            );
         }
-        if ((v3 & 8) != 0) && ((v2.as_raw() & 0x10) == 0) {
-            broken(cx, at, &Rule("VkBufferViewCreateInfo-format-08779", "usage has VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT => format.bufferFeatures has VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_BIT", "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; format.bufferFeatures = {VkFormatFeatureFlagBits2}; format = {VkFormat}"), &[v3, v2.as_raw(), s.format.as_raw() as u64]);
+        if ((v3 & 8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */) != 0)
+            && ((v2.as_raw() & 0x10 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_BIT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferViewCreateInfo-format-08779",
+                    "usage has VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT => format.bufferFeatures has \
+                     VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_BIT",
+                    "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; format.bufferFeatures = \
+                     {VkFormatFeatureFlagBits2}; format = {VkFormat}",
+                ),
+                &[v3, v2.as_raw(), s.format.as_raw() as u64],
+            );
         }
     }
-    if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.buffer.as_raw(), record: v1 }) && !(s.offset < v2) {
+    if let Some(v2) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.buffer.as_raw(),
+            record: v1,
+        },
+    ) && !(s.offset < v2)
+    {
         cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkBufferViewCreateInfo-offset-00925", "offset < buffer.byteSize", "offset = {}; buffer.byteSize = {}"), &[s.offset, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBufferViewCreateInfo-offset-00925",
+                "offset < buffer.byteSize",
+                "offset = {}; buffer.byteSize = {}",
+            ),
+            &[s.offset, v2],
+        );
     }
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v3) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v2.api_version as u64) < v3) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
-        broken(cx, at, &Rule("VkBufferViewCreateInfo-None-12278", "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})", "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = {VkFormat}"), &[v2.api_version as u64, v3, s.format.as_raw() as u64]);
+    if let Some(v2) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && let Some(v3) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && ((v2.api_version as u64) < v3)
+        && let Some(false) = d.holds[when::ycbcr2plane444Formats]
+        && matches!(
+            s.format.as_raw(),
+            1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBufferViewCreateInfo-None-12278",
+                "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not \
+                 feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
+                 VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
+                 VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
+                "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = \
+                 {VkFormat}",
+            ),
+            &[v2.api_version as u64, v3, s.format.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn dedicated_allocation_image_create_info_nv_00994(cx: &Cx, at: &At, s: &vk::DedicatedAllocationImageCreateInfoNV) {
-    if (s.dedicated_allocation != 0) && let Some(v1) = ImageCreateInfo_flags(cx, at, at.enclosing::<vk::ImageCreateInfo>()) && ((v1 & 7) != 0) {
-        broken(cx, at, &Rule("VkDedicatedAllocationImageCreateInfoNV-dedicatedAllocation-00994", "dedicatedAllocation => not (enclosing(VkImageCreateInfo).flags intersects VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)", "dedicatedAllocation = true; enclosing(VkImageCreateInfo).flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1]);
+pub(crate) unsafe fn dedicated_allocation_image_create_info_nv_00994(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DedicatedAllocationImageCreateInfoNV,
+) {
+    if (s.dedicated_allocation != 0)
+        && let Some(v1) = ImageCreateInfo_flags(
+            cx,
+            at,
+            at.enclosing::<vk::ImageCreateInfo>(),
+        ) && ((v1 & 7) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDedicatedAllocationImageCreateInfoNV-dedicatedAllocation-00994",
+                "dedicatedAllocation => not (enclosing(VkImageCreateInfo).flags intersects \
+                 VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | \
+                 VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)",
+                "dedicatedAllocation = true; enclosing(VkImageCreateInfo).flags = \
+                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+            ),
+            &[v1],
+        );
     }
 }
 
-pub(crate) unsafe fn device_image_memory_requirements_06416(cx: &Cx, at: &At, s: &vk::DeviceImageMemoryRequirements) {
+pub(crate) unsafe fn device_image_memory_requirements_06416(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceImageMemoryRequirements,
+) {
     if let Some(v1) = deref(s.p_create_info) {
         if let Some(v2) = ImageCreateInfo_flags(cx, at, Some(v1)) {
-            if (v2 & 0x200) != 0 {
-                if let Some(v3) = format_fact(v1.format.as_raw(), column::isMultiPlanar) && (v3 != 0) && (s.plane_aspect.as_raw() == 0) {
-                    broken(cx, at, &Rule("VkDeviceImageMemoryRequirements-pCreateInfo-06417", "pCreateInfo.format.isMultiPlanar and pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT => planeAspect != VK_IMAGE_ASPECT_NONE", "pCreateInfo.format.isMultiPlanar = true; pCreateInfo.format = {VkFormat}; pCreateInfo.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; planeAspect = {VkImageAspectFlagBits}"), &[v1.format.as_raw() as u64, v2, s.plane_aspect.as_raw() as u64]);
+            if (v2 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
+                if let Some(v3) = format_fact(v1.format.as_raw(), column::isMultiPlanar)
+                    && (v3 != 0) && (s.plane_aspect.as_raw() == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDeviceImageMemoryRequirements-pCreateInfo-06417",
+                            "pCreateInfo.format.isMultiPlanar and pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT \
+                             => planeAspect != VK_IMAGE_ASPECT_NONE",
+                            "pCreateInfo.format.isMultiPlanar = true; pCreateInfo.format = {VkFormat}; \
+                             pCreateInfo.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; planeAspect = \
+                             {VkImageAspectFlagBits}",
+                        ),
+                        &[v1.format.as_raw() as u64, v2, s.plane_aspect.as_raw() as u64],
+                    );
                 }
-                if matches!(v1.tiling.as_raw(), 0..=1) && let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, s.plane_aspect.as_raw() as u64, v1.format.as_raw()) {
-                    broken(cx, at, &Rule("VkDeviceImageMemoryRequirements-pCreateInfo-06419", "pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT and pCreateInfo.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => planeAspect.isPlaneOf(pCreateInfo.format)", "pCreateInfo.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; pCreateInfo.tiling = {VkImageTiling}; planeAspect.isPlaneOf(pCreateInfo.format) = false; planeAspect = {VkImageAspectFlagBits}; pCreateInfo.format = {VkFormat}"), &[v2, v1.tiling.as_raw() as u64, s.plane_aspect.as_raw() as u64, v1.format.as_raw() as u64]);
+                if matches!(
+                    v1.tiling.as_raw(),
+                    0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
+                )
+                    && let Some(false) = ImageAspectFlags_isPlaneOf(
+                        cx,
+                        at,
+                        s.plane_aspect.as_raw() as u64,
+                        v1.format.as_raw(),
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDeviceImageMemoryRequirements-pCreateInfo-06419",
+                            "pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT and pCreateInfo.tiling in \
+                             {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => \
+                             planeAspect.isPlaneOf(pCreateInfo.format)",
+                            "pCreateInfo.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; pCreateInfo.tiling \
+                             = {VkImageTiling}; planeAspect.isPlaneOf(pCreateInfo.format) = false; planeAspect = \
+                             {VkImageAspectFlagBits}; pCreateInfo.format = {VkFormat}",
+                        ),
+                        &[
+                            v2,
+                            v1.tiling.as_raw() as u64,
+                            s.plane_aspect.as_raw() as u64,
+                            v1.format.as_raw() as u64,
+                        ],
+                    );
                 }
             }
-            if (s.plane_aspect.as_raw() != 0) && (v1.tiling.as_raw() != 1000158000) && ((v2 & 0x200) == 0) && ((((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff800) != 0) || (s.plane_aspect.as_raw().count_ones() != 1)) {
-                broken(cx, at, &Rule("VkDeviceImageMemoryRequirements-planeAspect-12399", "planeAspect != 0 and pCreateInfo.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT and not (pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => valid(planeAspect) and popcount(planeAspect) == 1", "planeAspect = {VkImageAspectFlagBits}; pCreateInfo.tiling = {VkImageTiling}; pCreateInfo.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.plane_aspect.as_raw() as u64, v1.tiling.as_raw() as u64, v2]);
+            if (s.plane_aspect.as_raw() != 0)
+                && (v1.tiling.as_raw()
+                    != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+                && ((v2 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
+                && ((((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff800) != 0)
+                    || (s.plane_aspect.as_raw().count_ones() != 1))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceImageMemoryRequirements-planeAspect-12399",
+                        "planeAspect != 0 and pCreateInfo.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT and not \
+                         (pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => valid(planeAspect) and \
+                         popcount(planeAspect) == 1",
+                        "planeAspect = {VkImageAspectFlagBits}; pCreateInfo.tiling = {VkImageTiling}; \
+                         pCreateInfo.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[s.plane_aspect.as_raw() as u64, v1.tiling.as_raw() as u64, v2],
+                );
             }
         }
-        if let Some(v2) = find_next::<vk::ImageSwapchainCreateInfoKHR>(v1.p_next.cast()) {
-            broken(cx, at, &Rule("VkDeviceImageMemoryRequirements-pCreateInfo-06416", "pCreateInfo.chain(VkImageSwapchainCreateInfoKHR) == null", "pCreateInfo.chain(VkImageSwapchainCreateInfoKHR) = {present}"), &[1]);
+        if let Some(v2) = find_next::<
+            vk::ImageSwapchainCreateInfoKHR,
+        >(v1.p_next.cast()) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceImageMemoryRequirements-pCreateInfo-06416",
+                    "pCreateInfo.chain(VkImageSwapchainCreateInfoKHR) == null",
+                    "pCreateInfo.chain(VkImageSwapchainCreateInfoKHR) = {present}",
+                ),
+                &[1],
+            );
         }
-        if v1.tiling.as_raw() == 1000158000 {
-            broken(cx, at, &Rule("VkDeviceImageMemoryRequirements-pCreateInfo-12489", "pCreateInfo.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT", "pCreateInfo.tiling = {VkImageTiling}"), &[v1.tiling.as_raw() as u64]);
+        if v1.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceImageMemoryRequirements-pCreateInfo-12489",
+                    "pCreateInfo.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                    "pCreateInfo.tiling = {VkImageTiling}",
+                ),
+                &[v1.tiling.as_raw() as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn device_image_subresource_info_04462(cx: &Cx, at: &At, s: &vk::DeviceImageSubresourceInfo) {
-    if let Some(v1) = deref(s.p_create_info) && let Some(v2) = nullable(s.p_subresource) && let Some(v3) = the_aspectsOf_2(cx, at, v2) && ((v3 & 0x780) == 0) && let Some(v4) = Format_aspects(cx, at, v1.format.as_raw()) && ((v3 & v4) == 0) {
-        if let Some(v5) = format_fact(v1.format.as_raw(), column::hasDepth) && (v5 != 0) {
-            broken(cx, at, &Rule("VkDeviceImageSubresourceInfo-format-04462", "pCreateInfo.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => aspectsOf(pSubresource) intersects pCreateInfo.format.aspects", "pCreateInfo.format.hasDepth = true; pCreateInfo.format = {VkFormat}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}; pCreateInfo.format.aspects = {VkImageAspectFlagBits}"), &[v1.format.as_raw() as u64, v3 as u64, v4 as u64]);
+pub(crate) unsafe fn device_image_subresource_info_04462(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceImageSubresourceInfo,
+) {
+    if let Some(v1) = deref(s.p_create_info) && let Some(v2) = nullable(s.p_subresource)
+        && let Some(v3) = the_aspectsOf_2(cx, at, v2) && ((v3 & 0x780) == 0)
+        && let Some(v4) = Format_aspects(cx, at, v1.format.as_raw()) && ((v3 & v4) == 0)
+    {
+        if let Some(v5) = format_fact(v1.format.as_raw(), column::hasDepth) && (v5 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceImageSubresourceInfo-format-04462",
+                    "pCreateInfo.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => \
+                     aspectsOf(pSubresource) intersects pCreateInfo.format.aspects",
+                    "pCreateInfo.format.hasDepth = true; pCreateInfo.format = {VkFormat}; aspectsOf(pSubresource) = \
+                     {VkImageAspectFlagBits}; pCreateInfo.format.aspects = {VkImageAspectFlagBits}",
+                ),
+                &[v1.format.as_raw() as u64, v3 as u64, v4 as u64],
+            );
         }
-        if let Some(v5) = format_fact(v1.format.as_raw(), column::hasStencil) && (v5 != 0) {
-            broken(cx, at, &Rule("VkDeviceImageSubresourceInfo-format-04463", "pCreateInfo.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => aspectsOf(pSubresource) intersects pCreateInfo.format.aspects", "pCreateInfo.format.hasStencil = true; pCreateInfo.format = {VkFormat}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}; pCreateInfo.format.aspects = {VkImageAspectFlagBits}"), &[v1.format.as_raw() as u64, v3 as u64, v4 as u64]);
+        if let Some(v5) = format_fact(v1.format.as_raw(), column::hasStencil)
+            && (v5 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceImageSubresourceInfo-format-04463",
+                    "pCreateInfo.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => \
+                     aspectsOf(pSubresource) intersects pCreateInfo.format.aspects",
+                    "pCreateInfo.format.hasStencil = true; pCreateInfo.format = {VkFormat}; aspectsOf(pSubresource) = \
+                     {VkImageAspectFlagBits}; pCreateInfo.format.aspects = {VkImageAspectFlagBits}",
+                ),
+                &[v1.format.as_raw() as u64, v3 as u64, v4 as u64],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn geometry_aabbnv_02439(cx: &Cx, at: &At, s: &vk::GeometryAABBNV) {
-    if let Some(v1) = Buffer_byteSize(cx, at, Object { raw: s.aabb_data.as_raw(), record: cx.record(s.aabb_data) }) && !(s.offset < v1) {
+    if let Some(v1) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.aabb_data.as_raw(),
+            record: cx.record(s.aabb_data),
+        },
+    ) && !(s.offset < v1)
+    {
         cx.blame(s.aabb_data);
-        broken(cx, at, &Rule("VkGeometryAABBNV-offset-02439", "offset < aabbData.byteSize", "offset = {}; aabbData.byteSize = {}"), &[s.offset, v1]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryAABBNV-offset-02439",
+                "offset < aabbData.byteSize",
+                "offset = {}; aabbData.byteSize = {}",
+            ),
+            &[s.offset, v1],
+        );
     }
     if (s.offset % 8) != 0 {
-        broken(cx, at, &Rule("VkGeometryAABBNV-offset-02440", "multipleOf(offset, 8)", "offset = {}"), &[s.offset]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryAABBNV-offset-02440",
+                "multipleOf(offset, 8)",
+                "offset = {}",
+            ),
+            &[s.offset],
+        );
     }
     if (s.stride % 8) != 0 {
-        broken(cx, at, &Rule("VkGeometryAABBNV-stride-02441", "multipleOf(stride, 8)", "stride = {}"), &[s.stride as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryAABBNV-stride-02441",
+                "multipleOf(stride, 8)",
+                "stride = {}",
+            ),
+            &[s.stride as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn geometry_nv_03503(cx: &Cx, at: &At, s: &vk::GeometryNV) {
-    if !matches!(s.geometry_type.as_raw(), 0..=1) {
-        broken(cx, at, &Rule("VkGeometryNV-geometryType-03503", "geometryType in {VK_GEOMETRY_TYPE_TRIANGLES_KHR, VK_GEOMETRY_TYPE_AABBS_KHR}", "geometryType = {VkGeometryTypeKHR}"), &[s.geometry_type.as_raw() as u64]);
+    if !matches!(
+        s.geometry_type.as_raw(),
+        0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */..=1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryNV-geometryType-03503",
+                "geometryType in {VK_GEOMETRY_TYPE_TRIANGLES_KHR, VK_GEOMETRY_TYPE_AABBS_KHR}",
+                "geometryType = {VkGeometryTypeKHR}",
+            ),
+            &[s.geometry_type.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn geometry_triangles_nv_02428(cx: &Cx, at: &At, s: &vk::GeometryTrianglesNV) {
-    if s.index_type.as_raw() == 1000165000 {
+pub(crate) unsafe fn geometry_triangles_nv_02428(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GeometryTrianglesNV,
+) {
+    if s.index_type.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */ {
         if s.index_data.as_raw() != 0 {
-            broken(cx, at, &Rule("VkGeometryTrianglesNV-indexData-02434", "indexType == VK_INDEX_TYPE_NONE_KHR => indexData == null", "indexType = {VkIndexType}; indexData = {pointer}"), &[s.index_type.as_raw() as u64, s.index_data.as_raw()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeometryTrianglesNV-indexData-02434",
+                    "indexType == VK_INDEX_TYPE_NONE_KHR => indexData == null",
+                    "indexType = {VkIndexType}; indexData = {pointer}",
+                ),
+                &[s.index_type.as_raw() as u64, s.index_data.as_raw()],
+            );
         }
         if s.index_count != 0 {
-            broken(cx, at, &Rule("VkGeometryTrianglesNV-indexCount-02436", "indexType == VK_INDEX_TYPE_NONE_KHR => indexCount == 0", "indexType = {VkIndexType}; indexCount = {}"), &[s.index_type.as_raw() as u64, s.index_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeometryTrianglesNV-indexCount-02436",
+                    "indexType == VK_INDEX_TYPE_NONE_KHR => indexCount == 0",
+                    "indexType = {VkIndexType}; indexCount = {}",
+                ),
+                &[s.index_type.as_raw() as u64, s.index_count as u64],
+            );
         }
     }
-    if let Some(v1) = Buffer_byteSize(cx, at, Object { raw: s.vertex_data.as_raw(), record: cx.record(s.vertex_data) }) && !(s.vertex_offset < v1) {
+    if let Some(v1) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.vertex_data.as_raw(),
+            record: cx.record(s.vertex_data),
+        },
+    ) && !(s.vertex_offset < v1)
+    {
         cx.blame(s.vertex_data);
-        broken(cx, at, &Rule("VkGeometryTrianglesNV-vertexOffset-02428", "vertexOffset < vertexData.byteSize", "vertexOffset = {}; vertexData.byteSize = {}"), &[s.vertex_offset, v1]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryTrianglesNV-vertexOffset-02428",
+                "vertexOffset < vertexData.byteSize",
+                "vertexOffset = {}; vertexData.byteSize = {}",
+            ),
+            &[s.vertex_offset, v1],
+        );
     }
-    if let Some(v1) = format_fact(s.vertex_format.as_raw(), column::isPacked) && let Some(v2) = (if v1 != 0 { None::<u32> } else { if let Some(v2) = format_fact(s.vertex_format.as_raw(), column::componentBits) { Some(v2 / 8) } else { None } }) && let Some(v3) = rem_u64(s.vertex_offset, v2 as u64) && (v3 != 0) {
-        broken(cx, at, &Rule("VkGeometryTrianglesNV-vertexOffset-02429", "multipleOf(vertexOffset, if vertexFormat.isPacked then unknown else vertexFormat.componentBits / 8)", "vertexOffset = {}; vertexFormat.isPacked = {bool}; vertexFormat = {VkFormat}; vertexFormat.componentBits = {}"), &[s.vertex_offset, (v1 != 0) as u64, s.vertex_format.as_raw() as u64, if let Some(v4) = format_fact(s.vertex_format.as_raw(), column::componentBits) { v4 as u64 } else { UNKNOWN }]);
+    if let Some(v1) = format_fact(s.vertex_format.as_raw(), column::isPacked)
+        && let Some(v2) = (if v1 != 0 {
+            None::<u32>
+        } else {
+            if let Some(v2) = format_fact(
+                s.vertex_format.as_raw(),
+                column::componentBits,
+            ) {
+                Some(v2 / 8)
+            } else {
+                None
+            }
+        }) && let Some(v3) = rem_u64(s.vertex_offset, v2 as u64) && (v3 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryTrianglesNV-vertexOffset-02429",
+                "multipleOf(vertexOffset, if vertexFormat.isPacked then unknown else vertexFormat.componentBits / 8)",
+                "vertexOffset = {}; vertexFormat.isPacked = {bool}; vertexFormat = {VkFormat}; \
+                 vertexFormat.componentBits = {}",
+            ),
+            &[
+                s.vertex_offset,
+                (v1 != 0) as u64,
+                s.vertex_format.as_raw() as u64,
+                if let Some(v4) = format_fact(
+                    s.vertex_format.as_raw(),
+                    column::componentBits,
+                ) {
+                    v4 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if !matches!(s.vertex_format.as_raw(), 78 | 83 | 85 | 90 | 103 | 106) {
-        broken(cx, at, &Rule("VkGeometryTrianglesNV-vertexFormat-02430", "vertexFormat in {VK_FORMAT_R32G32B32_SFLOAT, VK_FORMAT_R32G32_SFLOAT, VK_FORMAT_R16G16B16_SFLOAT, VK_FORMAT_R16G16_SFLOAT, VK_FORMAT_R16G16_SNORM, VK_FORMAT_R16G16B16_SNORM}", "vertexFormat = {VkFormat}"), &[s.vertex_format.as_raw() as u64]);
+    if !matches!(
+        s.vertex_format.as_raw(),
+        78 /* VK_FORMAT_R16G16_SNORM */
+        | 83 /* VK_FORMAT_R16G16_SFLOAT */
+        | 85 /* VK_FORMAT_R16G16B16_SNORM */
+        | 90 /* VK_FORMAT_R16G16B16_SFLOAT */
+        | 103 /* VK_FORMAT_R32G32_SFLOAT */
+        | 106 /* VK_FORMAT_R32G32B32_SFLOAT */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryTrianglesNV-vertexFormat-02430",
+                "vertexFormat in {VK_FORMAT_R32G32B32_SFLOAT, VK_FORMAT_R32G32_SFLOAT, VK_FORMAT_R16G16B16_SFLOAT, \
+                 VK_FORMAT_R16G16_SFLOAT, VK_FORMAT_R16G16_SNORM, VK_FORMAT_R16G16B16_SNORM}",
+                "vertexFormat = {VkFormat}",
+            ),
+            &[s.vertex_format.as_raw() as u64],
+        );
     }
     if !(s.vertex_stride <= 4294967295) {
-        broken(cx, at, &Rule("VkGeometryTrianglesNV-vertexStride-03818", "vertexStride <= (1 << 32) - 1", "vertexStride = {}"), &[s.vertex_stride]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryTrianglesNV-vertexStride-03818",
+                "vertexStride <= (1 << 32) - 1",
+                "vertexStride = {}",
+            ),
+            &[s.vertex_stride],
+        );
     }
-    if let Some(v1) = Buffer_byteSize(cx, at, Object { raw: s.index_data.as_raw(), record: cx.record(s.index_data) }) && !(s.index_offset < v1) {
+    if let Some(v1) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.index_data.as_raw(),
+            record: cx.record(s.index_data),
+        },
+    ) && !(s.index_offset < v1)
+    {
         cx.blame(s.index_data);
-        broken(cx, at, &Rule("VkGeometryTrianglesNV-indexOffset-02431", "indexOffset < indexData.byteSize", "indexOffset = {}; indexData.byteSize = {}"), &[s.index_offset, v1]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryTrianglesNV-indexOffset-02431",
+                "indexOffset < indexData.byteSize",
+                "indexOffset = {}; indexData.byteSize = {}",
+            ),
+            &[s.index_offset, v1],
+        );
     }
-    if let Some(v1) = IndexType_byteSize(cx, at, s.index_type.as_raw()) && ((s.index_offset % (v1 as u64)) != 0) {
-        broken(cx, at, &Rule("VkGeometryTrianglesNV-indexOffset-02432", "multipleOf(indexOffset, indexType.byteSize)", "indexOffset = {}; indexType.byteSize = {}; indexType = {VkIndexType}"), &[s.index_offset, v1 as u64, s.index_type.as_raw() as u64]);
+    if let Some(v1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
+        && ((s.index_offset % (v1 as u64)) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryTrianglesNV-indexOffset-02432",
+                "multipleOf(indexOffset, indexType.byteSize)",
+                "indexOffset = {}; indexType.byteSize = {}; indexType = {VkIndexType}",
+            ),
+            &[s.index_offset, v1 as u64, s.index_type.as_raw() as u64],
+        );
     }
-    if !matches!(s.index_type.as_raw(), 0..=1 | 1000165000) {
-        broken(cx, at, &Rule("VkGeometryTrianglesNV-indexType-02433", "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}", "indexType = {VkIndexType}"), &[s.index_type.as_raw() as u64]);
+    if !matches!(
+        s.index_type.as_raw(),
+        0 /* VK_INDEX_TYPE_UINT16 */..=1 /* VK_INDEX_TYPE_UINT32 */
+        | 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryTrianglesNV-indexType-02433",
+                "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}",
+                "indexType = {VkIndexType}",
+            ),
+            &[s.index_type.as_raw() as u64],
+        );
     }
-    if (s.index_type.as_raw() != 1000165000) && let Some(v1) = cx.is_live(s.index_data) && !v1 {
-        broken(cx, at, &Rule("VkGeometryTrianglesNV-indexData-02435", "indexType != VK_INDEX_TYPE_NONE_KHR => valid(indexData)", "indexType = {VkIndexType}; indexData = {pointer}"), &[s.index_type.as_raw() as u64, s.index_data.as_raw()]);
+    if (s.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+        && let Some(v1) = cx.is_live(s.index_data) && !v1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryTrianglesNV-indexData-02435",
+                "indexType != VK_INDEX_TYPE_NONE_KHR => valid(indexData)",
+                "indexType = {VkIndexType}; indexData = {pointer}",
+            ),
+            &[s.index_type.as_raw() as u64, s.index_data.as_raw()],
+        );
     }
-    if let Some(v1) = Buffer_byteSize(cx, at, Object { raw: s.transform_data.as_raw(), record: cx.record(s.transform_data) }) && !(s.transform_offset < v1) {
+    if let Some(v1) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.transform_data.as_raw(),
+            record: cx.record(s.transform_data),
+        },
+    ) && !(s.transform_offset < v1)
+    {
         cx.blame(s.transform_data);
-        broken(cx, at, &Rule("VkGeometryTrianglesNV-transformOffset-02437", "transformOffset < transformData.byteSize", "transformOffset = {}; transformData.byteSize = {}"), &[s.transform_offset, v1]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryTrianglesNV-transformOffset-02437",
+                "transformOffset < transformData.byteSize",
+                "transformOffset = {}; transformData.byteSize = {}",
+            ),
+            &[s.transform_offset, v1],
+        );
     }
     if (s.transform_offset % 16) != 0 {
-        broken(cx, at, &Rule("VkGeometryTrianglesNV-transformOffset-02438", "multipleOf(transformOffset, 16)", "transformOffset = {}"), &[s.transform_offset]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeometryTrianglesNV-transformOffset-02438",
+                "multipleOf(transformOffset, 16)",
+                "transformOffset = {}",
+            ),
+            &[s.transform_offset],
+        );
     }
 }
 
-pub(crate) unsafe fn image_alignment_control_create_info_mesa_09655(cx: &Cx, at: &At, s: &vk::ImageAlignmentControlCreateInfoMESA) {
+pub(crate) unsafe fn image_alignment_control_create_info_mesa_09655(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageAlignmentControlCreateInfoMESA,
+) {
     let d = conditions(cx);
     if s.maximum_requested_alignment != 0 {
         if s.maximum_requested_alignment.count_ones() != 1 {
-            broken(cx, at, &Rule("VkImageAlignmentControlCreateInfoMESA-maximumRequestedAlignment-09655", "maximumRequestedAlignment != 0 => powerOfTwo(maximumRequestedAlignment)", "maximumRequestedAlignment = {}"), &[s.maximum_requested_alignment as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageAlignmentControlCreateInfoMESA-maximumRequestedAlignment-09655",
+                    "maximumRequestedAlignment != 0 => powerOfTwo(maximumRequestedAlignment)",
+                    "maximumRequestedAlignment = {}",
+                ),
+                &[s.maximum_requested_alignment as u64],
+            );
         }
-        if let Some(v1) = d.property::<vk::PhysicalDeviceImageAlignmentControlPropertiesMESA>(property::VkPhysicalDeviceImageAlignmentControlPropertiesMESA) && ((s.maximum_requested_alignment & v1.supported_image_alignment_mask) == 0) {
-            broken(cx, at, &Rule("VkImageAlignmentControlCreateInfoMESA-maximumRequestedAlignment-09656", "maximumRequestedAlignment != 0 => maximumRequestedAlignment & limit(supportedImageAlignmentMask) != 0", "maximumRequestedAlignment = {}; supportedImageAlignmentMask = {}"), &[s.maximum_requested_alignment as u64, v1.supported_image_alignment_mask as u64]);
+        if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceImageAlignmentControlPropertiesMESA,
+            >(property::VkPhysicalDeviceImageAlignmentControlPropertiesMESA)
+            && ((s.maximum_requested_alignment & v1.supported_image_alignment_mask) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageAlignmentControlCreateInfoMESA-maximumRequestedAlignment-09656",
+                    "maximumRequestedAlignment != 0 => maximumRequestedAlignment & limit(supportedImageAlignmentMask) \
+                     != 0",
+                    "maximumRequestedAlignment = {}; supportedImageAlignmentMask = {}",
+                ),
+                &[
+                    s.maximum_requested_alignment as u64,
+                    v1.supported_image_alignment_mask as u64,
+                ],
+            );
         }
     }
     if let Some(false) = d.holds[when::imageAlignmentControl] {
-        broken(cx, at, &Rule("VkImageAlignmentControlCreateInfoMESA-imageAlignmentControl-09657", "feature(imageAlignmentControl)", "feature(imageAlignmentControl) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageAlignmentControlCreateInfoMESA-imageAlignmentControl-09657",
+                "feature(imageAlignmentControl)",
+                "feature(imageAlignmentControl) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn image_compression_control_ext_06747(cx: &Cx, at: &At, s: &vk::ImageCompressionControlEXT) {
-    if !matches!(s.flags.as_raw(), 0..=2 | 4) {
-        broken(cx, at, &Rule("VkImageCompressionControlEXT-flags-06747", "flags in {VK_IMAGE_COMPRESSION_DEFAULT_EXT, VK_IMAGE_COMPRESSION_FIXED_RATE_DEFAULT_EXT, VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT, VK_IMAGE_COMPRESSION_DISABLED_EXT}", "flags = {VkImageCompressionFlagBitsEXT}"), &[s.flags.as_raw() as u64]);
+pub(crate) unsafe fn image_compression_control_ext_06747(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageCompressionControlEXT,
+) {
+    if !matches!(
+        s.flags.as_raw(),
+        0..=2 /* VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT */
+        | 4 /* VK_IMAGE_COMPRESSION_DISABLED_EXT */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCompressionControlEXT-flags-06747",
+                "flags in {VK_IMAGE_COMPRESSION_DEFAULT_EXT, VK_IMAGE_COMPRESSION_FIXED_RATE_DEFAULT_EXT, \
+                 VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT, VK_IMAGE_COMPRESSION_DISABLED_EXT}",
+                "flags = {VkImageCompressionFlagBitsEXT}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
-    if ((s.flags.as_raw() & 2) != 0) && (address(&s.p_fixed_rate_flags) == 0) {
-        broken(cx, at, &Rule("VkImageCompressionControlEXT-flags-06748", "flags has VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT => pFixedRateFlags != null", "flags = {VkImageCompressionFlagBitsEXT}; pFixedRateFlags = {present}"), &[s.flags.as_raw() as u64, !(address(&s.p_fixed_rate_flags) == 0) as u64]);
+    if ((s.flags.as_raw() & 2 /* VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT */) != 0)
+        && (address(&s.p_fixed_rate_flags) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCompressionControlEXT-flags-06748",
+                "flags has VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT => pFixedRateFlags != null",
+                "flags = {VkImageCompressionFlagBitsEXT}; pFixedRateFlags = {present}",
+            ),
+            &[s.flags.as_raw() as u64, !(address(&s.p_fixed_rate_flags) == 0) as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     let d = conditions(cx);
     if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x3 != 0 {
-        if (v1 & 2) != 0 {
-            if s.image_type.as_raw() == 1 {
+        if (v1 & 2 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT */) != 0 {
+            if s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */ {
                 if let Some(false) = d.holds[when::sparseResidencyImage2D] {
-                    broken(cx, at, &Rule("VkImageCreateInfo-imageType-00971", "not feature(sparseResidencyImage2D) and imageType == VK_IMAGE_TYPE_2D => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)", "feature(sparseResidencyImage2D) = false; imageType = {VkImageType}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image_type.as_raw() as u64, v1]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-imageType-00971",
+                            "not feature(sparseResidencyImage2D) and imageType == VK_IMAGE_TYPE_2D => not (flags has \
+                             VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
+                            "feature(sparseResidencyImage2D) = false; imageType = {VkImageType}; flags = \
+                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        ),
+                        &[s.image_type.as_raw() as u64, v1],
+                    );
                 }
-                if let Some(false) = d.holds[when::sparseResidency2Samples] && (s.samples.as_raw() == 2) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-imageType-00973", "not feature(sparseResidency2Samples) and imageType == VK_IMAGE_TYPE_2D and samples == VK_SAMPLE_COUNT_2_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)", "feature(sparseResidency2Samples) = false; imageType = {VkImageType}; samples = {VkSampleCountFlagBits}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image_type.as_raw() as u64, s.samples.as_raw() as u64, v1]);
+                if let Some(false) = d.holds[when::sparseResidency2Samples]
+                    && (s.samples.as_raw() == 2 /* VK_SAMPLE_COUNT_2_BIT */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-imageType-00973",
+                            "not feature(sparseResidency2Samples) and imageType == VK_IMAGE_TYPE_2D and samples == \
+                             VK_SAMPLE_COUNT_2_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
+                            "feature(sparseResidency2Samples) = false; imageType = {VkImageType}; samples = \
+                             {VkSampleCountFlagBits}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        ),
+                        &[s.image_type.as_raw() as u64, s.samples.as_raw() as u64, v1],
+                    );
                 }
-                if let Some(false) = d.holds[when::sparseResidency4Samples] && (s.samples.as_raw() == 4) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-imageType-00974", "not feature(sparseResidency4Samples) and imageType == VK_IMAGE_TYPE_2D and samples == VK_SAMPLE_COUNT_4_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)", "feature(sparseResidency4Samples) = false; imageType = {VkImageType}; samples = {VkSampleCountFlagBits}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image_type.as_raw() as u64, s.samples.as_raw() as u64, v1]);
+                if let Some(false) = d.holds[when::sparseResidency4Samples]
+                    && (s.samples.as_raw() == 4 /* VK_SAMPLE_COUNT_4_BIT */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-imageType-00974",
+                            "not feature(sparseResidency4Samples) and imageType == VK_IMAGE_TYPE_2D and samples == \
+                             VK_SAMPLE_COUNT_4_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
+                            "feature(sparseResidency4Samples) = false; imageType = {VkImageType}; samples = \
+                             {VkSampleCountFlagBits}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        ),
+                        &[s.image_type.as_raw() as u64, s.samples.as_raw() as u64, v1],
+                    );
                 }
             }
-            if s.tiling.as_raw() == 1 {
-                broken(cx, at, &Rule("VkImageCreateInfo-tiling-04121", "tiling == VK_IMAGE_TILING_LINEAR => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)", "tiling = {VkImageTiling}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.tiling.as_raw() as u64, v1]);
+            if s.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-tiling-04121",
+                        "tiling == VK_IMAGE_TILING_LINEAR => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
+                        "tiling = {VkImageTiling}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[s.tiling.as_raw() as u64, v1],
+                );
             }
-            if s.image_type.as_raw() == 0 {
-                broken(cx, at, &Rule("VkImageCreateInfo-imageType-00970", "imageType == VK_IMAGE_TYPE_1D => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)", "imageType = {VkImageType}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image_type.as_raw() as u64, v1]);
+            if s.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-imageType-00970",
+                        "imageType == VK_IMAGE_TYPE_1D => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
+                        "imageType = {VkImageType}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[s.image_type.as_raw() as u64, v1],
+                );
             }
-            if let Some(false) = d.holds[when::sparseResidencyImage3D] && (s.image_type.as_raw() == 2) {
-                broken(cx, at, &Rule("VkImageCreateInfo-imageType-00972", "not feature(sparseResidencyImage3D) and imageType == VK_IMAGE_TYPE_3D => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)", "feature(sparseResidencyImage3D) = false; imageType = {VkImageType}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image_type.as_raw() as u64, v1]);
+            if let Some(false) = d.holds[when::sparseResidencyImage3D]
+                && (s.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-imageType-00972",
+                        "not feature(sparseResidencyImage3D) and imageType == VK_IMAGE_TYPE_3D => not (flags has \
+                         VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
+                        "feature(sparseResidencyImage3D) = false; imageType = {VkImageType}; flags = \
+                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[s.image_type.as_raw() as u64, v1],
+                );
             }
         }
-        if let Some(false) = d.holds[when::sparseBinding] && ((v1 & 1) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-00969", "not feature(sparseBinding) => not (flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)", "feature(sparseBinding) = false; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1]);
+        if let Some(false) = d.holds[when::sparseBinding]
+            && ((v1 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-00969",
+                    "not feature(sparseBinding) => not (flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)",
+                    "feature(sparseBinding) = false; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                ),
+                &[v1],
+            );
         }
     }
     if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x7 != 0 {
         if (v1 & 7) != 0 {
-            if (v1 & 0x20) != 0 {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-09403", "flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => not (flags intersects VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1]);
+            if (v1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-09403",
+                        "flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => not (flags intersects \
+                         VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | VK_IMAGE_CREATE_SPARSE_BINDING_BIT | \
+                         VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[v1],
+                );
             }
-            if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s)) && ((v2 & 0x40) != 0) {
-                broken(cx, at, &Rule("VkImageCreateInfo-None-01925", "flags intersects VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => not (usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT)", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v1, v2]);
+            if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s))
+                && ((v2 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-None-01925",
+                        "flags intersects VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | \
+                         VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => not (usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT)",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[v1, v2],
+                );
             }
         }
-        if ((v1 & 6) != 0) && ((v1 & 1) == 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-00987", "flags intersects VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1]);
+        if ((v1
+            & 6 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT */)
+            != 0) && ((v1 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-00987",
+                    "flags intersects VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => \
+                     flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                ),
+                &[v1],
+            );
         }
-        if (s.image_type.as_raw() == 1) && ((v1 & 2) != 0) {
-            if let Some(false) = d.holds[when::sparseResidency8Samples] && (s.samples.as_raw() == 8) {
-                broken(cx, at, &Rule("VkImageCreateInfo-imageType-00975", "not feature(sparseResidency8Samples) and imageType == VK_IMAGE_TYPE_2D and samples == VK_SAMPLE_COUNT_8_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)", "feature(sparseResidency8Samples) = false; imageType = {VkImageType}; samples = {VkSampleCountFlagBits}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image_type.as_raw() as u64, s.samples.as_raw() as u64, v1]);
+        if (s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
+            && ((v1 & 2 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT */) != 0)
+        {
+            if let Some(false) = d.holds[when::sparseResidency8Samples]
+                && (s.samples.as_raw() == 8 /* VK_SAMPLE_COUNT_8_BIT */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-imageType-00975",
+                        "not feature(sparseResidency8Samples) and imageType == VK_IMAGE_TYPE_2D and samples == \
+                         VK_SAMPLE_COUNT_8_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
+                        "feature(sparseResidency8Samples) = false; imageType = {VkImageType}; samples = \
+                         {VkSampleCountFlagBits}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[s.image_type.as_raw() as u64, s.samples.as_raw() as u64, v1],
+                );
             }
-            if let Some(false) = d.holds[when::sparseResidency16Samples] && (s.samples.as_raw() == 0x10) {
-                broken(cx, at, &Rule("VkImageCreateInfo-imageType-00976", "not feature(sparseResidency16Samples) and imageType == VK_IMAGE_TYPE_2D and samples == VK_SAMPLE_COUNT_16_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)", "feature(sparseResidency16Samples) = false; imageType = {VkImageType}; samples = {VkSampleCountFlagBits}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image_type.as_raw() as u64, s.samples.as_raw() as u64, v1]);
+            if let Some(false) = d.holds[when::sparseResidency16Samples]
+                && (s.samples.as_raw() == 0x10 /* VK_SAMPLE_COUNT_16_BIT */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-imageType-00976",
+                        "not feature(sparseResidency16Samples) and imageType == VK_IMAGE_TYPE_2D and samples == \
+                         VK_SAMPLE_COUNT_16_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
+                        "feature(sparseResidency16Samples) = false; imageType = {VkImageType}; samples = \
+                         {VkSampleCountFlagBits}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[s.image_type.as_raw() as u64, s.samples.as_raw() as u64, v1],
+                );
             }
         }
-        if let Some(false) = d.holds[when::sparseResidencyAliased] && ((v1 & 4) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-01924", "not feature(sparseResidencyAliased) => not (flags has VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)", "feature(sparseResidencyAliased) = false; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1]);
+        if let Some(false) = d.holds[when::sparseResidencyAliased]
+            && ((v1 & 4 /* VK_IMAGE_CREATE_SPARSE_ALIASED_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-01924",
+                    "not feature(sparseResidencyAliased) => not (flags has VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)",
+                    "feature(sparseResidencyAliased) = false; flags = \
+                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                ),
+                &[v1],
+            );
         }
-        if let Some(true) = d.holds[when::derived_dec0] && ((v1 & 0x20000) != 0) && ((v1 & 7) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-imageType-10197", "flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT and (not feature(maintenance9) or not limit(image2DViewOf3DSparse)) => not (flags intersects VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; image2DViewOf3DSparse = {bool}"), &[v1, if let Some(v2) = d.holds[when::maintenance9] { v2 as u64 } else { UNKNOWN }, if let Some(v2) = d.property::<vk::PhysicalDeviceMaintenance9PropertiesKHR>(property::VkPhysicalDeviceMaintenance9PropertiesKHR) { (v2.image2_d_view_of3_d_sparse != 0) as u64 } else { UNKNOWN }]);
+        if let Some(true) = d.holds[when::derived_dec0]
+            && ((v1 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) != 0)
+            && ((v1 & 7) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-imageType-10197",
+                    "flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT and (not feature(maintenance9) or not \
+                     limit(image2DViewOf3DSparse)) => not (flags intersects VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | \
+                     VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; \
+                     image2DViewOf3DSparse = {bool}",
+                ),
+                &[
+                    v1,
+                    if let Some(v2) = d.holds[when::maintenance9] {
+                        v2 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = d
+                        .property::<
+                            vk::PhysicalDeviceMaintenance9PropertiesKHR,
+                        >(property::VkPhysicalDeviceMaintenance9PropertiesKHR)
+                    {
+                        (v2.image2_d_view_of3_d_sparse != 0) as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
     if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x77 != 0 {
-        if (v1 & 0x10) != 0 {
-            if s.image_type.as_raw() != 1 {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-00949", "flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT => imageType == VK_IMAGE_TYPE_2D", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}"), &[v1, s.image_type.as_raw() as u64]);
+        if (v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0 {
+            if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-00949",
+                        "flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT => imageType == VK_IMAGE_TYPE_2D",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}",
+                    ),
+                    &[v1, s.image_type.as_raw() as u64],
+                );
             }
             if s.extent.width != s.extent.height {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-08865", "flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT => extent.width == extent.height", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; extent.width = {}; extent.height = {}"), &[v1, s.extent.width as u64, s.extent.height as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-08865",
+                        "flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT => extent.width == extent.height",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; extent.width = {}; extent.height = \
+                         {}",
+                    ),
+                    &[v1, s.extent.width as u64, s.extent.height as u64],
+                );
             }
             if !(6 <= s.array_layers) {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-08866", "flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT => arrayLayers >= 6", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; arrayLayers = {}"), &[v1, s.array_layers as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-08866",
+                        "flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT => arrayLayers >= 6",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; arrayLayers = {}",
+                    ),
+                    &[v1, s.array_layers as u64],
+                );
             }
         }
-        if (v1 & 0x40) != 0 {
-            if let Some(v2) = cx.device() && let Some(v3) = Device_physicalDeviceCount(cx, at, v2.handle) && (v3 == 1) {
-                broken(cx, at, &Rule("VkImageCreateInfo-physicalDeviceCount-01421", "device.physicalDeviceCount == 1 => not (flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT)", "device.physicalDeviceCount = {}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v3 as u64, v1]);
+        if (v1 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) != 0 {
+            if let Some(v2) = cx.device()
+                && let Some(v3) = Device_physicalDeviceCount(cx, at, v2.handle)
+                && (v3 == 1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-physicalDeviceCount-01421",
+                        "device.physicalDeviceCount == 1 => not (flags has \
+                         VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT)",
+                        "device.physicalDeviceCount = {}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[v3 as u64, v1],
+                );
             }
-            if (s.mip_levels != 1) || (s.array_layers != 1) || (s.image_type.as_raw() != 1) || (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) == Some(true)) {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-02259", "flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT => mipLevels == 1 and arrayLayers == 1 and imageType == VK_IMAGE_TYPE_2D and not imageCreateMaybeLinear", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; mipLevels = {}; arrayLayers = {}; imageType = {VkImageType}; imageCreateMaybeLinear = {bool}"), &[v1, s.mip_levels as u64, s.array_layers as u64, s.image_type.as_raw() as u64, if let Some(v2) = ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) { v2 as u64 } else { UNKNOWN }]);
+            if (s.mip_levels != 1) || (s.array_layers != 1)
+                || (s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
+                || (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s))
+                    == Some(true))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-02259",
+                        "flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT => mipLevels == 1 and arrayLayers \
+                         == 1 and imageType == VK_IMAGE_TYPE_2D and not imageCreateMaybeLinear",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; mipLevels = {}; arrayLayers = {}; \
+                         imageType = {VkImageType}; imageCreateMaybeLinear = {bool}",
+                    ),
+                    &[
+                        v1,
+                        s.mip_levels as u64,
+                        s.array_layers as u64,
+                        s.image_type.as_raw() as u64,
+                        if let Some(v2) = ImageCreateInfo_imageCreateMaybeLinear(
+                            cx,
+                            at,
+                            Some(s),
+                        ) {
+                            v2 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
-        if ((v1 & 7) != 0) && ((v1 & 0x800) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-None-01891", "flags intersects VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => not (flags has VK_IMAGE_CREATE_PROTECTED_BIT)", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1]);
+        if ((v1 & 7) != 0) && ((v1 & 0x800 /* VK_IMAGE_CREATE_PROTECTED_BIT */) != 0) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-None-01891",
+                    "flags intersects VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | \
+                     VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => not (flags has VK_IMAGE_CREATE_PROTECTED_BIT)",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                ),
+                &[v1],
+            );
         }
-        if ((v1 & 0x20) != 0) && (s.image_type.as_raw() != 2) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-00950", "flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => imageType == VK_IMAGE_TYPE_3D", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}"), &[v1, s.image_type.as_raw() as u64]);
+        if ((v1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0)
+            && (s.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-00950",
+                    "flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => imageType == VK_IMAGE_TYPE_3D",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}",
+                ),
+                &[v1, s.image_type.as_raw() as u64],
+            );
         }
     }
     if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x20a80 != 0 {
-        if (v1 & 0x80) != 0 {
-            if let Some(v2) = format_fact(s.format.as_raw(), column::isCompressed) && (v2 == 0) {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-01572", "flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT => format.isCompressed", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isCompressed = false; format = {VkFormat}"), &[v1, s.format.as_raw() as u64]);
+        if (v1 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0 {
+            if let Some(v2) = format_fact(s.format.as_raw(), column::isCompressed)
+                && (v2 == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-01572",
+                        "flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT => format.isCompressed",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isCompressed = false; \
+                         format = {VkFormat}",
+                    ),
+                    &[v1, s.format.as_raw() as u64],
+                );
             }
-            if (v1 & 8) == 0 {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-01573", "flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT => flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1]);
+            if (v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) == 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-01573",
+                        "flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT => flags has \
+                         VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[v1],
+                );
             }
         }
-        if (v1 & 0x200) != 0 {
-            if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar) && (v2 != 0) && let Some(v3) = ImageCreateInfo_imageCreateFormatFeatures(cx, at, Some(s)) && ((v3 & 0x400000) == 0) {
-                broken(cx, at, &Rule("VkImageCreateInfo-imageCreateFormatFeatures-02260", "format.isMultiPlanar and not (imageCreateFormatFeatures has VK_FORMAT_FEATURE_DISJOINT_BIT) => not (flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "format.isMultiPlanar = true; format = {VkFormat}; imageCreateFormatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.format.as_raw() as u64, v3, v1]);
+        if (v1 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
+            if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
+                && (v2 != 0)
+                && let Some(v3) = ImageCreateInfo_imageCreateFormatFeatures(
+                    cx,
+                    at,
+                    Some(s),
+                ) && ((v3 & 0x400000 /* VK_FORMAT_FEATURE_DISJOINT_BIT */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-imageCreateFormatFeatures-02260",
+                        "format.isMultiPlanar and not (imageCreateFormatFeatures has VK_FORMAT_FEATURE_DISJOINT_BIT) \
+                         => not (flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
+                        "format.isMultiPlanar = true; format = {VkFormat}; imageCreateFormatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; flags = \
+                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[s.format.as_raw() as u64, v3, v1],
+                );
             }
-            if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar) && (v2 == 0) && ((v1 & 0x400) == 0) {
-                broken(cx, at, &Rule("VkImageCreateInfo-format-01577", "not format.isMultiPlanar and not (flags has VK_IMAGE_CREATE_ALIAS_BIT) => not (flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "format.isMultiPlanar = false; format = {VkFormat}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.format.as_raw() as u64, v1]);
+            if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
+                && (v2 == 0) && ((v1 & 0x400 /* VK_IMAGE_CREATE_ALIAS_BIT */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-format-01577",
+                        "not format.isMultiPlanar and not (flags has VK_IMAGE_CREATE_ALIAS_BIT) => not (flags has \
+                         VK_IMAGE_CREATE_DISJOINT_BIT)",
+                        "format.isMultiPlanar = false; format = {VkFormat}; flags = \
+                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[s.format.as_raw() as u64, v1],
+                );
             }
         }
-        if ((v1 & 0x20000) != 0) && (s.image_type.as_raw() != 2) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-07755", "flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT => imageType == VK_IMAGE_TYPE_3D", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}"), &[v1, s.image_type.as_raw() as u64]);
+        if ((v1 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) != 0)
+            && (s.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-07755",
+                    "flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT => imageType == VK_IMAGE_TYPE_3D",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}",
+                ),
+                &[v1, s.image_type.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::protectedMemory] && ((v1 & 0x800) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-01890", "not feature(protectedMemory) => not (flags has VK_IMAGE_CREATE_PROTECTED_BIT)", "feature(protectedMemory) = false; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1]);
+        if let Some(false) = d.holds[when::protectedMemory]
+            && ((v1 & 0x800 /* VK_IMAGE_CREATE_PROTECTED_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-01890",
+                    "not feature(protectedMemory) => not (flags has VK_IMAGE_CREATE_PROTECTED_BIT)",
+                    "feature(protectedMemory) = false; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                ),
+                &[v1],
+            );
         }
     }
     if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0xf8 != 0 {
-        if (v1 & 0x40) != 0 {
+        if (v1 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0 {
             if (v1 & 0xffffffffffffff0f) != 0 {
-                broken(cx, at, &Rule("VkImageCreateInfo-usage-00963", "usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => usage within VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v1]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-usage-00963",
+                        "usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => usage within \
+                         VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
+                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[v1],
+                );
             }
             if (v1 & 0xb0) == 0 {
-                broken(cx, at, &Rule("VkImageCreateInfo-usage-00966", "usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v1]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-usage-00966",
+                        "usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => usage intersects \
+                         VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | \
+                         VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[v1],
+                );
             }
         }
-        if ((v1 & 0xf0) != 0) && let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(s.extent.width <= v2.limits.max_framebuffer_width) {
-            broken(cx, at, &Rule("VkImageCreateInfo-usage-00964", "usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.width <= limit(VkPhysicalDeviceLimits.maxFramebufferWidth)", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.width = {}; maxFramebufferWidth = {}"), &[v1, s.extent.width as u64, v2.limits.max_framebuffer_width as u64]);
+        if ((v1 & 0xf0) != 0)
+            && let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceProperties,
+                >(property::VkPhysicalDeviceProperties)
+            && !(s.extent.width <= v2.limits.max_framebuffer_width)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-usage-00964",
+                    "usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
+                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | \
+                     VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.width <= \
+                     limit(VkPhysicalDeviceLimits.maxFramebufferWidth)",
+                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.width = {}; maxFramebufferWidth = \
+                     {}",
+                ),
+                &[v1, s.extent.width as u64, v2.limits.max_framebuffer_width as u64],
+            );
         }
-        if let Some(false) = d.holds[when::shaderStorageImageMultisample] && ((v1 & 8) != 0) && (s.samples.as_raw() != 1) {
-            broken(cx, at, &Rule("VkImageCreateInfo-usage-00968", "not feature(shaderStorageImageMultisample) and usage has VK_IMAGE_USAGE_STORAGE_BIT => samples == VK_SAMPLE_COUNT_1_BIT", "feature(shaderStorageImageMultisample) = false; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}"), &[v1, s.samples.as_raw() as u64]);
+        if let Some(false) = d.holds[when::shaderStorageImageMultisample]
+            && ((v1 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0)
+            && (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-usage-00968",
+                    "not feature(shaderStorageImageMultisample) and usage has VK_IMAGE_USAGE_STORAGE_BIT => samples == \
+                     VK_SAMPLE_COUNT_1_BIT",
+                    "feature(shaderStorageImageMultisample) = false; usage = \
+                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
+                ),
+                &[v1, s.samples.as_raw() as u64],
+            );
         }
     }
     if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0x2f0 != 0 {
-        if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-            if let Some(false) = d.holds[when::fragmentDensityMapOffset] && let Some(v3) = d.property::<vk::PhysicalDeviceFragmentDensityMapPropertiesEXT>(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT) && ((v1 & 0x200) != 0) {
-                if let Some(v4) = the_ceilDiv_2(cx, at, v2.limits.max_framebuffer_width, v3.min_fragment_density_texel_size.width) && !((s.extent.width as i64) <= v4) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-fragmentDensityMapOffset-06514", "not feature(fragmentDensityMapOffset) and usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => extent.width <= ceilDiv(limit(maxFramebufferWidth), limit(minFragmentDensityTexelSize).width)", "feature(fragmentDensityMapOffset) = false; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.width = {}; ceilDiv(maxFramebufferWidth, minFragmentDensityTexelSize.width) = {signed}; maxFramebufferWidth = {}; minFragmentDensityTexelSize.width = {}"), &[v1, s.extent.width as u64, v4 as u64, v2.limits.max_framebuffer_width as u64, v3.min_fragment_density_texel_size.width as u64]);
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            if let Some(false) = d.holds[when::fragmentDensityMapOffset]
+                && let Some(v3) = d
+                    .property::<
+                        vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
+                    >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
+                && ((v1 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0)
+            {
+                if let Some(v4) = the_ceilDiv_2(
+                    cx,
+                    at,
+                    v2.limits.max_framebuffer_width,
+                    v3.min_fragment_density_texel_size.width,
+                ) && !((s.extent.width as i64) <= v4)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-fragmentDensityMapOffset-06514",
+                            "not feature(fragmentDensityMapOffset) and usage has \
+                             VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => extent.width <= \
+                             ceilDiv(limit(maxFramebufferWidth), limit(minFragmentDensityTexelSize).width)",
+                            "feature(fragmentDensityMapOffset) = false; usage = \
+                             {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.width = {}; \
+                             ceilDiv(maxFramebufferWidth, minFragmentDensityTexelSize.width) = {signed}; \
+                             maxFramebufferWidth = {}; minFragmentDensityTexelSize.width = {}",
+                        ),
+                        &[
+                            v1,
+                            s.extent.width as u64,
+                            v4 as u64,
+                            v2.limits.max_framebuffer_width as u64,
+                            v3.min_fragment_density_texel_size.width as u64,
+                        ],
+                    );
                 }
-                if let Some(v4) = the_ceilDiv_2(cx, at, v2.limits.max_framebuffer_height, v3.min_fragment_density_texel_size.height) && !((s.extent.height as i64) <= v4) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-fragmentDensityMapOffset-06515", "not feature(fragmentDensityMapOffset) and usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => extent.height <= ceilDiv(limit(maxFramebufferHeight), limit(minFragmentDensityTexelSize).height)", "feature(fragmentDensityMapOffset) = false; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.height = {}; ceilDiv(maxFramebufferHeight, minFragmentDensityTexelSize.height) = {signed}; maxFramebufferHeight = {}; minFragmentDensityTexelSize.height = {}"), &[v1, s.extent.height as u64, v4 as u64, v2.limits.max_framebuffer_height as u64, v3.min_fragment_density_texel_size.height as u64]);
+                if let Some(v4) = the_ceilDiv_2(
+                    cx,
+                    at,
+                    v2.limits.max_framebuffer_height,
+                    v3.min_fragment_density_texel_size.height,
+                ) && !((s.extent.height as i64) <= v4)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-fragmentDensityMapOffset-06515",
+                            "not feature(fragmentDensityMapOffset) and usage has \
+                             VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => extent.height <= \
+                             ceilDiv(limit(maxFramebufferHeight), limit(minFragmentDensityTexelSize).height)",
+                            "feature(fragmentDensityMapOffset) = false; usage = \
+                             {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.height = {}; \
+                             ceilDiv(maxFramebufferHeight, minFragmentDensityTexelSize.height) = {signed}; \
+                             maxFramebufferHeight = {}; minFragmentDensityTexelSize.height = {}",
+                        ),
+                        &[
+                            v1,
+                            s.extent.height as u64,
+                            v4 as u64,
+                            v2.limits.max_framebuffer_height as u64,
+                            v3.min_fragment_density_texel_size.height as u64,
+                        ],
+                    );
                 }
             }
-            if ((v1 & 0xf0) != 0) && !(s.extent.height <= v2.limits.max_framebuffer_height) {
-                broken(cx, at, &Rule("VkImageCreateInfo-usage-00965", "usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.height <= limit(VkPhysicalDeviceLimits.maxFramebufferHeight)", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.height = {}; maxFramebufferHeight = {}"), &[v1, s.extent.height as u64, v2.limits.max_framebuffer_height as u64]);
+            if ((v1 & 0xf0) != 0)
+                && !(s.extent.height <= v2.limits.max_framebuffer_height)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-usage-00965",
+                        "usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
+                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | \
+                         VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.height <= \
+                         limit(VkPhysicalDeviceLimits.maxFramebufferHeight)",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.height = {}; \
+                         maxFramebufferHeight = {}",
+                    ),
+                    &[
+                        v1,
+                        s.extent.height as u64,
+                        v2.limits.max_framebuffer_height as u64,
+                    ],
+                );
             }
         }
-        if (s.samples.as_raw() != 1) && ((v1 & 0x200) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-samples-02558", "samples != VK_SAMPLE_COUNT_1_BIT => not (usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT)", "samples = {VkSampleCountFlagBits}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.samples.as_raw() as u64, v1]);
+        if (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+            && ((v1 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-samples-02558",
+                    "samples != VK_SAMPLE_COUNT_1_BIT => not (usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT)",
+                    "samples = {VkSampleCountFlagBits}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[s.samples.as_raw() as u64, v1],
+            );
         }
     }
-    if s.sharing_mode.as_raw() == 1 {
-        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-sharingMode-00941", "sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != null", "sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}"), &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64, !(address(&s.p_queue_family_indices) == 0) as u64]);
+    if s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
+        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-sharingMode-00941",
+                    "sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != \
+                     null",
+                    "sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}",
+                ),
+                &[
+                    s.sharing_mode.as_raw() as u64,
+                    s.queue_family_index_count as u64,
+                    !(address(&s.p_queue_family_indices) == 0) as u64,
+                ],
+            );
         }
-        if let Some(true) = d.holds[when::maintenance11] && !(0 < s.queue_family_index_count) {
-            broken(cx, at, &Rule("VkImageCreateInfo-maintenance11-13354", "feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 0", "feature(maintenance11) = true; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}"), &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64]);
+        if let Some(true) = d.holds[when::maintenance11]
+            && !(0 < s.queue_family_index_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-maintenance11-13354",
+                    "feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 0",
+                    "feature(maintenance11) = true; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                ),
+                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+            );
         }
-        if let Some(false) = d.holds[when::maintenance11] && !(1 < s.queue_family_index_count) {
-            broken(cx, at, &Rule("VkImageCreateInfo-sharingMode-00942", "not feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 1", "feature(maintenance11) = false; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}"), &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64]);
+        if let Some(false) = d.holds[when::maintenance11]
+            && !(1 < s.queue_family_index_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-sharingMode-00942",
+                    "not feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount \
+                     > 1",
+                    "feature(maintenance11) = false; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                ),
+                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+            );
         }
-        if let Some(v1) = array(s.p_queue_family_indices, s.queue_family_index_count, false, s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */) {
+        if let Some(v1) = array(
+            s.p_queue_family_indices,
+            s.queue_family_index_count,
+            false,
+            s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
+        ) {
             for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = topics::physical::physical_device_queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-sharingMode-01420", "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = topics::physical::physical_device_queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
+                if (if let Some(v5) = ('q3: {
+                    let mut t4: Option<u32> = Some(0);
+                    for i5 in 0..v1.len() {
+                        match Some(v1[i5] == v1[i2]) {
+                            Some(true) => t4 = t4.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q3 None,
+                        }
+                    }
+                    t4
+                }) {
+                    v5 != 1
+                } else {
+                    false
+                })
+                    || (if let Some(v3) = topics::physical::physical_device_queue_families(
+                        cx,
+                    ) {
+                        !(v1[i2] < (v3.len() as u32))
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-sharingMode-01420",
+                            "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e \
+                             in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)",
+                            "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; \
+                             pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}",
+                        ),
+                        &[
+                            s.sharing_mode.as_raw() as u64,
+                            if let Some(v5) = ('q3: {
+                                let mut t4: Option<u32> = Some(0);
+                                for i5 in 0..v1.len() {
+                                    match Some(v1[i5] == v1[i2]) {
+                                        Some(true) => t4 = t4.map(|n| n + 1),
+                                        Some(false) => {}
+                                        None => break 'q3 None,
+                                    }
+                                }
+                                t4
+                            }) {
+                                v5 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            s.queue_family_index_count as u64,
+                            i2 as u64,
+                            v1[i2] as u64,
+                            if let Some(v3) = topics::physical::physical_device_queue_families(
+                                cx,
+                            ) {
+                                (v3.len() as u32) as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
         }
     }
-    if let Some(v1) = ImageCreateInfo_imageCreateMaxExtent(cx, at, Some(s)) && let Some(v2) = v1 {
+    if let Some(v1) = ImageCreateInfo_imageCreateMaxExtent(cx, at, Some(s))
+        && let Some(v2) = v1
+    {
         if !(s.extent.width <= v2.width) {
-            broken(cx, at, &Rule("VkImageCreateInfo-extent-02252", "extent.width <= imageCreateMaxExtent.width", "extent.width = {}; imageCreateMaxExtent.width = {}"), &[s.extent.width as u64, v2.width as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-extent-02252",
+                    "extent.width <= imageCreateMaxExtent.width",
+                    "extent.width = {}; imageCreateMaxExtent.width = {}",
+                ),
+                &[s.extent.width as u64, v2.width as u64],
+            );
         }
         if !(s.extent.height <= v2.height) {
-            broken(cx, at, &Rule("VkImageCreateInfo-extent-02253", "extent.height <= imageCreateMaxExtent.height", "extent.height = {}; imageCreateMaxExtent.height = {}"), &[s.extent.height as u64, v2.height as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-extent-02253",
+                    "extent.height <= imageCreateMaxExtent.height",
+                    "extent.height = {}; imageCreateMaxExtent.height = {}",
+                ),
+                &[s.extent.height as u64, v2.height as u64],
+            );
         }
         if !(s.extent.depth <= v2.depth) {
-            broken(cx, at, &Rule("VkImageCreateInfo-extent-02254", "extent.depth <= imageCreateMaxExtent.depth", "extent.depth = {}; imageCreateMaxExtent.depth = {}"), &[s.extent.depth as u64, v2.depth as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-extent-02254",
+                    "extent.depth <= imageCreateMaxExtent.depth",
+                    "extent.depth = {}; imageCreateMaxExtent.depth = {}",
+                ),
+                &[s.extent.depth as u64, v2.depth as u64],
+            );
         }
     }
     if let Some(true) = Format_mustConvert(cx, at, s.format.as_raw()) {
         if s.mip_levels != 1 {
-            broken(cx, at, &Rule("VkImageCreateInfo-format-06410", "format.mustConvert => mipLevels == 1", "format.mustConvert = true; format = {VkFormat}; mipLevels = {}"), &[s.format.as_raw() as u64, s.mip_levels as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-format-06410",
+                    "format.mustConvert => mipLevels == 1",
+                    "format.mustConvert = true; format = {VkFormat}; mipLevels = {}",
+                ),
+                &[s.format.as_raw() as u64, s.mip_levels as u64],
+            );
         }
-        if s.samples.as_raw() != 1 {
-            broken(cx, at, &Rule("VkImageCreateInfo-format-06411", "format.mustConvert => samples == VK_SAMPLE_COUNT_1_BIT", "format.mustConvert = true; format = {VkFormat}; samples = {VkSampleCountFlagBits}"), &[s.format.as_raw() as u64, s.samples.as_raw() as u64]);
+        if s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-format-06411",
+                    "format.mustConvert => samples == VK_SAMPLE_COUNT_1_BIT",
+                    "format.mustConvert = true; format = {VkFormat}; samples = {VkSampleCountFlagBits}",
+                ),
+                &[s.format.as_raw() as u64, s.samples.as_raw() as u64],
+            );
         }
-        if s.image_type.as_raw() != 1 {
-            broken(cx, at, &Rule("VkImageCreateInfo-format-06412", "format.mustConvert => imageType == VK_IMAGE_TYPE_2D", "format.mustConvert = true; format = {VkFormat}; imageType = {VkImageType}"), &[s.format.as_raw() as u64, s.image_type.as_raw() as u64]);
+        if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-format-06412",
+                    "format.mustConvert => imageType == VK_IMAGE_TYPE_2D",
+                    "format.mustConvert = true; format = {VkFormat}; imageType = {VkImageType}",
+                ),
+                &[s.format.as_raw() as u64, s.image_type.as_raw() as u64],
+            );
         }
     }
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()) && (v1.external_format != 0) && (s.format.as_raw() != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-pNext-01974", "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 => format == VK_FORMAT_UNDEFINED", "chain(VkExternalFormatANDROID).externalFormat = {}; format = {VkFormat}"), &[v1.external_format, s.format.as_raw() as u64]);
+        if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast())
+            && (v1.external_format != 0)
+            && (s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-pNext-01974",
+                    "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 => \
+                     format == VK_FORMAT_UNDEFINED",
+                    "chain(VkExternalFormatANDROID).externalFormat = {}; format = {VkFormat}",
+                ),
+                &[v1.external_format, s.format.as_raw() as u64],
+            );
         }
-        if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()) && let Some(v2) = find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkImageCreateInfo-pNext-00988", "chain(VkExternalMemoryImageCreateInfoNV) != null => chain(VkExternalMemoryImageCreateInfo) == null", "chain(VkExternalMemoryImageCreateInfoNV) = {present}; chain(VkExternalMemoryImageCreateInfo) = {present}"), &[1, 1]);
+        if let Some(v1) = find_next::<
+            vk::ExternalMemoryImageCreateInfoNV,
+        >(s.p_next.cast())
+            && let Some(v2) = find_next::<
+                vk::ExternalMemoryImageCreateInfo,
+            >(s.p_next.cast())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-pNext-00988",
+                    "chain(VkExternalMemoryImageCreateInfoNV) != null => chain(VkExternalMemoryImageCreateInfo) == \
+                     null",
+                    "chain(VkExternalMemoryImageCreateInfoNV) = {present}; chain(VkExternalMemoryImageCreateInfo) = \
+                     {present}",
+                ),
+                &[1, 1],
+            );
         }
     }
     if let Some(v1) = format_fact(s.format.as_raw(), column::chroma) {
         if matches!(v1, 420 | 422) && ((s.extent.width % 2) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-format-04712", "format.chroma in {420, 422} => multipleOf(extent.width, 2)", "format.chroma = {}; format = {VkFormat}; extent.width = {}"), &[v1 as u64, s.format.as_raw() as u64, s.extent.width as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-format-04712",
+                    "format.chroma in {420, 422} => multipleOf(extent.width, 2)",
+                    "format.chroma = {}; format = {VkFormat}; extent.width = {}",
+                ),
+                &[v1 as u64, s.format.as_raw() as u64, s.extent.width as u64],
+            );
         }
         if (v1 == 420) && ((s.extent.height % 2) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-format-04713", "format.chroma == 420 => multipleOf(extent.height, 2)", "format.chroma = {}; format = {VkFormat}; extent.height = {}"), &[v1 as u64, s.format.as_raw() as u64, s.extent.height as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-format-04713",
+                    "format.chroma == 420 => multipleOf(extent.height, 2)",
+                    "format.chroma = {}; format = {VkFormat}; extent.height = {}",
+                ),
+                &[v1 as u64, s.format.as_raw() as u64, s.extent.height as u64],
+            );
         }
     }
-    if matches!(s.format.as_raw(), 1000054000..=1000054001 | 1000054004..=1000054005) {
+    if matches!(
+        s.format.as_raw(),
+        1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054001 /* VK_FORMAT_PVRTC1_4BPP_UNORM_BLOCK_IMG */
+        | 1000054004 /* VK_FORMAT_PVRTC1_2BPP_SRGB_BLOCK_IMG */..=1000054005 /* VK_FORMAT_PVRTC1_4BPP_SRGB_BLOCK_IMG */
+    ) {
         if s.extent.width.count_ones() != 1 {
-            broken(cx, at, &Rule("VkImageCreateInfo-format-09583", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.width)", "format = {VkFormat}; extent.width = {}"), &[s.format.as_raw() as u64, s.extent.width as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-format-09583",
+                    "format.named(\"_PVRTC1_\") => powerOfTwo(extent.width)",
+                    "format = {VkFormat}; extent.width = {}",
+                ),
+                &[s.format.as_raw() as u64, s.extent.width as u64],
+            );
         }
         if s.extent.height.count_ones() != 1 {
-            broken(cx, at, &Rule("VkImageCreateInfo-format-09584", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.height)", "format = {VkFormat}; extent.height = {}"), &[s.format.as_raw() as u64, s.extent.height as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-format-09584",
+                    "format.named(\"_PVRTC1_\") => powerOfTwo(extent.height)",
+                    "format = {VkFormat}; extent.height = {}",
+                ),
+                &[s.format.as_raw() as u64, s.extent.height as u64],
+            );
         }
     }
     if let Some(v1) = topics::formats::image_supported(cx, s) && !v1 {
-        broken(cx, at, &Rule("VkImageCreateInfo-imageCreateMaxMipLevels-02251", "imageSupported", "imageSupported = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-imageCreateMaxMipLevels-02251",
+                "imageSupported",
+                "imageSupported = false",
+            ),
+            &[],
+        );
     }
-    if (s.format.as_raw() == 0) && (find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none() || (if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()) { v1.external_format == 0 } else { false })) && let Some(false) = ImageCreateInfo_hasOtherExternalFormat(cx, at, Some(s)) {
-        broken(cx, at, &Rule("VkImageCreateInfo-pNext-01975", "format == VK_FORMAT_UNDEFINED => chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 or hasOtherExternalFormat", "format = {VkFormat}; chain(VkExternalFormatANDROID) = {present}; chain(VkExternalFormatANDROID).externalFormat = {}; hasOtherExternalFormat = false"), &[s.format.as_raw() as u64, !find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none() as u64, if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()) { v1.external_format } else { UNKNOWN }]);
+    if (s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+        && (find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none()
+            || (if let Some(v1) = find_next::<
+                vk::ExternalFormatANDROID,
+            >(s.p_next.cast()) {
+                v1.external_format == 0
+            } else {
+                false
+            }))
+        && let Some(false) = ImageCreateInfo_hasOtherExternalFormat(cx, at, Some(s))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-pNext-01975",
+                "format == VK_FORMAT_UNDEFINED => chain(VkExternalFormatANDROID) != null and \
+                 chain(VkExternalFormatANDROID).externalFormat != 0 or hasOtherExternalFormat",
+                "format = {VkFormat}; chain(VkExternalFormatANDROID) = {present}; \
+                 chain(VkExternalFormatANDROID).externalFormat = {}; hasOtherExternalFormat = false",
+            ),
+            &[
+                s.format.as_raw() as u64,
+                !find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none()
+                    as u64,
+                if let Some(v1) = find_next::<
+                    vk::ExternalFormatANDROID,
+                >(s.p_next.cast()) {
+                    v1.external_format
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
     if !(0 < s.extent.width) {
-        broken(cx, at, &Rule("VkImageCreateInfo-extent-00944", "extent.width > 0", "extent.width = {}"), &[s.extent.width as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-extent-00944",
+                "extent.width > 0",
+                "extent.width = {}",
+            ),
+            &[s.extent.width as u64],
+        );
     }
     if !(0 < s.extent.height) {
-        broken(cx, at, &Rule("VkImageCreateInfo-extent-00945", "extent.height > 0", "extent.height = {}"), &[s.extent.height as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-extent-00945",
+                "extent.height > 0",
+                "extent.height = {}",
+            ),
+            &[s.extent.height as u64],
+        );
     }
     if !(0 < s.extent.depth) {
-        broken(cx, at, &Rule("VkImageCreateInfo-extent-00946", "extent.depth > 0", "extent.depth = {}"), &[s.extent.depth as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-extent-00946",
+                "extent.depth > 0",
+                "extent.depth = {}",
+            ),
+            &[s.extent.depth as u64],
+        );
     }
     if !(0 < s.mip_levels) {
-        broken(cx, at, &Rule("VkImageCreateInfo-mipLevels-00947", "mipLevels > 0", "mipLevels = {}"), &[s.mip_levels as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-mipLevels-00947",
+                "mipLevels > 0",
+                "mipLevels = {}",
+            ),
+            &[s.mip_levels as u64],
+        );
     }
     if !(0 < s.array_layers) {
-        broken(cx, at, &Rule("VkImageCreateInfo-arrayLayers-00948", "arrayLayers > 0", "arrayLayers = {}"), &[s.array_layers as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-arrayLayers-00948",
+                "arrayLayers > 0",
+                "arrayLayers = {}",
+            ),
+            &[s.array_layers as u64],
+        );
     }
-    if let Some(false) = d.holds[when::zeroInitializeDeviceMemory] && (s.initial_layout.as_raw() == 1000620000) {
-        broken(cx, at, &Rule("VkImageCreateInfo-initialLayout-10765", "not feature(zeroInitializeDeviceMemory) => initialLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT", "feature(zeroInitializeDeviceMemory) = false; initialLayout = {VkImageLayout}"), &[s.initial_layout.as_raw() as u64]);
+    if let Some(false) = d.holds[when::zeroInitializeDeviceMemory]
+        && (s.initial_layout.as_raw()
+            == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-initialLayout-10765",
+                "not feature(zeroInitializeDeviceMemory) => initialLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                "feature(zeroInitializeDeviceMemory) = false; initialLayout = {VkImageLayout}",
+            ),
+            &[s.initial_layout.as_raw() as u64],
+        );
     }
-    if (s.image_type.as_raw() == 0) && ((s.extent.height != 1) || (s.extent.depth != 1)) {
-        broken(cx, at, &Rule("VkImageCreateInfo-imageType-00956", "imageType == VK_IMAGE_TYPE_1D => extent.height == 1 and extent.depth == 1", "imageType = {VkImageType}; extent.height = {}; extent.depth = {}"), &[s.image_type.as_raw() as u64, s.extent.height as u64, s.extent.depth as u64]);
+    if (s.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+        && ((s.extent.height != 1) || (s.extent.depth != 1))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-imageType-00956",
+                "imageType == VK_IMAGE_TYPE_1D => extent.height == 1 and extent.depth == 1",
+                "imageType = {VkImageType}; extent.height = {}; extent.depth = {}",
+            ),
+            &[
+                s.image_type.as_raw() as u64,
+                s.extent.height as u64,
+                s.extent.depth as u64,
+            ],
+        );
     }
-    if (s.image_type.as_raw() == 1) && (s.extent.depth != 1) {
-        broken(cx, at, &Rule("VkImageCreateInfo-imageType-00957", "imageType == VK_IMAGE_TYPE_2D => extent.depth == 1", "imageType = {VkImageType}; extent.depth = {}"), &[s.image_type.as_raw() as u64, s.extent.depth as u64]);
+    if (s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */) && (s.extent.depth != 1) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-imageType-00957",
+                "imageType == VK_IMAGE_TYPE_2D => extent.depth == 1",
+                "imageType = {VkImageType}; extent.depth = {}",
+            ),
+            &[s.image_type.as_raw() as u64, s.extent.depth as u64],
+        );
     }
-    if let Some(v1) = s.extent.width.max(s.extent.height).max(s.extent.depth).checked_ilog2() && !(s.mip_levels <= (v1 + 1)) {
-        broken(cx, at, &Rule("VkImageCreateInfo-mipLevels-00958", "mipLevels <= log2(max(extent.width, extent.height, extent.depth)) + 1", "mipLevels = {}; extent.width = {}; extent.height = {}; extent.depth = {}"), &[s.mip_levels as u64, s.extent.width as u64, s.extent.height as u64, s.extent.depth as u64]);
+    if let Some(v1) = s
+        .extent
+        .width
+        .max(s.extent.height)
+        .max(s.extent.depth)
+        .checked_ilog2() && !(s.mip_levels <= (v1 + 1))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-mipLevels-00958",
+                "mipLevels <= log2(max(extent.width, extent.height, extent.depth)) + 1",
+                "mipLevels = {}; extent.width = {}; extent.height = {}; extent.depth = {}",
+            ),
+            &[
+                s.mip_levels as u64,
+                s.extent.width as u64,
+                s.extent.height as u64,
+                s.extent.depth as u64,
+            ],
+        );
     }
-    if let Some(v1) = ImageCreateInfo_imageCreateMaxMipLevels(cx, at, Some(s)) && !(s.mip_levels <= v1) {
-        broken(cx, at, &Rule("VkImageCreateInfo-mipLevels-02255", "mipLevels <= imageCreateMaxMipLevels", "mipLevels = {}; imageCreateMaxMipLevels = {}"), &[s.mip_levels as u64, v1 as u64]);
+    if let Some(v1) = ImageCreateInfo_imageCreateMaxMipLevels(cx, at, Some(s))
+        && !(s.mip_levels <= v1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-mipLevels-02255",
+                "mipLevels <= imageCreateMaxMipLevels",
+                "mipLevels = {}; imageCreateMaxMipLevels = {}",
+            ),
+            &[s.mip_levels as u64, v1 as u64],
+        );
     }
-    if let Some(v1) = ImageCreateInfo_imageCreateMaxArrayLayers(cx, at, Some(s)) && !(s.array_layers <= v1) {
-        broken(cx, at, &Rule("VkImageCreateInfo-arrayLayers-02256", "arrayLayers <= imageCreateMaxArrayLayers", "arrayLayers = {}; imageCreateMaxArrayLayers = {}"), &[s.array_layers as u64, v1 as u64]);
+    if let Some(v1) = ImageCreateInfo_imageCreateMaxArrayLayers(cx, at, Some(s))
+        && !(s.array_layers <= v1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-arrayLayers-02256",
+                "arrayLayers <= imageCreateMaxArrayLayers",
+                "arrayLayers = {}; imageCreateMaxArrayLayers = {}",
+            ),
+            &[s.array_layers as u64, v1 as u64],
+        );
     }
-    if (s.image_type.as_raw() == 2) && (s.array_layers != 1) {
-        broken(cx, at, &Rule("VkImageCreateInfo-imageType-00961", "imageType == VK_IMAGE_TYPE_3D => arrayLayers == 1", "imageType = {VkImageType}; arrayLayers = {}"), &[s.image_type.as_raw() as u64, s.array_layers as u64]);
+    if (s.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */) && (s.array_layers != 1) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-imageType-00961",
+                "imageType == VK_IMAGE_TYPE_3D => arrayLayers == 1",
+                "imageType = {VkImageType}; arrayLayers = {}",
+            ),
+            &[s.image_type.as_raw() as u64, s.array_layers as u64],
+        );
     }
-    if (s.samples.as_raw() != 1) && ((s.image_type.as_raw() != 1) || (if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) { (v1 & 0x10) != 0 } else { false }) || (s.mip_levels != 1) || (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) == Some(true))) {
-        broken(cx, at, &Rule("VkImageCreateInfo-samples-02257", "samples != VK_SAMPLE_COUNT_1_BIT => imageType == VK_IMAGE_TYPE_2D and not (flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) and mipLevels == 1 and not imageCreateMaybeLinear", "samples = {VkSampleCountFlagBits}; imageType = {VkImageType}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; mipLevels = {}; imageCreateMaybeLinear = {bool}"), &[s.samples.as_raw() as u64, s.image_type.as_raw() as u64, if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) { v1 } else { UNKNOWN }, s.mip_levels as u64, if let Some(v1) = ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) { v1 as u64 } else { UNKNOWN }]);
+    if (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+        && ((s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
+            || (if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) {
+                (v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0
+            } else {
+                false
+            }) || (s.mip_levels != 1)
+            || (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) == Some(true)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-samples-02257",
+                "samples != VK_SAMPLE_COUNT_1_BIT => imageType == VK_IMAGE_TYPE_2D and not (flags has \
+                 VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) and mipLevels == 1 and not imageCreateMaybeLinear",
+                "samples = {VkSampleCountFlagBits}; imageType = {VkImageType}; flags = \
+                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; mipLevels = {}; imageCreateMaybeLinear = {bool}",
+            ),
+            &[
+                s.samples.as_raw() as u64,
+                s.image_type.as_raw() as u64,
+                if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) {
+                    v1
+                } else {
+                    UNKNOWN
+                },
+                s.mip_levels as u64,
+                if let Some(v1) = ImageCreateInfo_imageCreateMaybeLinear(
+                    cx,
+                    at,
+                    Some(s),
+                ) {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if (s.samples.as_raw().count_ones() != 1) || (if let Some(v1) = ImageCreateInfo_imageCreateSampleCounts(cx, at, Some(s)) { (v1 & s.samples.as_raw()) != s.samples.as_raw() } else { false }) {
-        broken(cx, at, &Rule("VkImageCreateInfo-samples-02258", "popcount(samples) == 1 and imageCreateSampleCounts has samples", "samples = {VkSampleCountFlagBits}; imageCreateSampleCounts = {VkSampleCountFlagBits}"), &[s.samples.as_raw() as u64, if let Some(v1) = ImageCreateInfo_imageCreateSampleCounts(cx, at, Some(s)) { v1 as u64 } else { UNKNOWN }]);
+    if (s.samples.as_raw().count_ones() != 1)
+        || (if let Some(v1) = ImageCreateInfo_imageCreateSampleCounts(cx, at, Some(s)) {
+            (v1 & s.samples.as_raw()) != s.samples.as_raw()
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-samples-02258",
+                "popcount(samples) == 1 and imageCreateSampleCounts has samples",
+                "samples = {VkSampleCountFlagBits}; imageCreateSampleCounts = {VkSampleCountFlagBits}",
+            ),
+            &[
+                s.samples.as_raw() as u64,
+                if let Some(v1) = ImageCreateInfo_imageCreateSampleCounts(
+                    cx,
+                    at,
+                    Some(s),
+                ) {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if !matches!(s.initial_layout.as_raw(), 0 | 8 | 1000620000) {
-        broken(cx, at, &Rule("VkImageCreateInfo-initialLayout-00993", "initialLayout in {VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, VK_IMAGE_LAYOUT_PREINITIALIZED}", "initialLayout = {VkImageLayout}"), &[s.initial_layout.as_raw() as u64]);
+    if !matches!(
+        s.initial_layout.as_raw(),
+        0 /* VK_IMAGE_LAYOUT_UNDEFINED */
+        | 8 /* VK_IMAGE_LAYOUT_PREINITIALIZED */
+        | 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-initialLayout-00993",
+                "initialLayout in {VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, \
+                 VK_IMAGE_LAYOUT_PREINITIALIZED}",
+                "initialLayout = {VkImageLayout}",
+            ),
+            &[s.initial_layout.as_raw() as u64],
+        );
     }
-    if (s.initial_layout.as_raw() == 8) && (s.tiling.as_raw() != 1) {
-        broken(cx, at, &Rule("VkImageCreateInfo-initialLayout-12478", "initialLayout == VK_IMAGE_LAYOUT_PREINITIALIZED => tiling == VK_IMAGE_TILING_LINEAR", "initialLayout = {VkImageLayout}; tiling = {VkImageTiling}"), &[s.initial_layout.as_raw() as u64, s.tiling.as_raw() as u64]);
+    if (s.initial_layout.as_raw() == 8 /* VK_IMAGE_LAYOUT_PREINITIALIZED */)
+        && (s.tiling.as_raw() != 1 /* VK_IMAGE_TILING_LINEAR */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-initialLayout-12478",
+                "initialLayout == VK_IMAGE_LAYOUT_PREINITIALIZED => tiling == VK_IMAGE_TILING_LINEAR",
+                "initialLayout = {VkImageLayout}; tiling = {VkImageTiling}",
+            ),
+            &[s.initial_layout.as_raw() as u64, s.tiling.as_raw() as u64],
+        );
     }
-    if ((if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()) { v1.handle_types.as_raw() != 0 } else { false }) || (if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()) { v1.handle_types.as_raw() != 0 } else { false })) && (s.initial_layout.as_raw() != 0) {
-        broken(cx, at, &Rule("VkImageCreateInfo-pNext-01443", "chain(VkExternalMemoryImageCreateInfo).handleTypes != 0 or chain(VkExternalMemoryImageCreateInfoNV).handleTypes != 0 => initialLayout == VK_IMAGE_LAYOUT_UNDEFINED", "chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; chain(VkExternalMemoryImageCreateInfoNV).handleTypes = {VkExternalMemoryHandleTypeFlagBitsNV}; initialLayout = {VkImageLayout}"), &[if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()) { v1.handle_types.as_raw() as u64 } else { UNKNOWN }, if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()) { v1.handle_types.as_raw() as u64 } else { UNKNOWN }, s.initial_layout.as_raw() as u64]);
+    if ((if let Some(v1) = find_next::<
+        vk::ExternalMemoryImageCreateInfo,
+    >(s.p_next.cast()) {
+        v1.handle_types.as_raw() != 0
+    } else {
+        false
+    })
+        || (if let Some(v1) = find_next::<
+            vk::ExternalMemoryImageCreateInfoNV,
+        >(s.p_next.cast()) {
+            v1.handle_types.as_raw() != 0
+        } else {
+            false
+        })) && (s.initial_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-pNext-01443",
+                "chain(VkExternalMemoryImageCreateInfo).handleTypes != 0 or \
+                 chain(VkExternalMemoryImageCreateInfoNV).handleTypes != 0 => initialLayout == \
+                 VK_IMAGE_LAYOUT_UNDEFINED",
+                "chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                 chain(VkExternalMemoryImageCreateInfoNV).handleTypes = {VkExternalMemoryHandleTypeFlagBitsNV}; \
+                 initialLayout = {VkImageLayout}",
+            ),
+            &[
+                if let Some(v1) = find_next::<
+                    vk::ExternalMemoryImageCreateInfo,
+                >(s.p_next.cast()) {
+                    v1.handle_types.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = find_next::<
+                    vk::ExternalMemoryImageCreateInfoNV,
+                >(s.p_next.cast()) {
+                    v1.handle_types.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                s.initial_layout.as_raw() as u64,
+            ],
+        );
     }
 }
 
@@ -1017,1449 +4685,7030 @@ pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCrea
     let d = conditions(cx);
     if !s.p_next.is_null() {
         if let Some(v1) = find_next::<vk::ImageStencilUsageCreateInfo>(s.p_next.cast()) {
-            if let Some(v2) = format_fact(s.format.as_raw(), column::isDepthStencil) && (v2 != 0) {
+            if let Some(v2) = format_fact(s.format.as_raw(), column::isDepthStencil)
+                && (v2 != 0)
+            {
                 if (v1.stencil_usage.as_raw() as u64) & 0xe8 != 0 {
                     if let Some(v3) = ImageCreateInfo_usage(cx, at, Some(s)) {
-                        if ((v3 & 0x20) == 0) && ((v1.stencil_usage.as_raw() & 0x20) != 0) {
-                            broken(cx, at, &Rule("VkImageCreateInfo-format-02796", "format.isDepthStencil and not (usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT) and chain(VkImageStencilUsageCreateInfo) != null => not (chain(VkImageStencilUsageCreateInfo).stencilUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT)", "format.isDepthStencil = true; format = {VkFormat}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}"), &[s.format.as_raw() as u64, v3, v1.stencil_usage.as_raw() as u64]);
+                        if ((v3 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                            == 0)
+                            && ((v1.stencil_usage.as_raw()
+                                & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                                != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkImageCreateInfo-format-02796",
+                                    "format.isDepthStencil and not (usage has \
+                                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT) and \
+                                     chain(VkImageStencilUsageCreateInfo) != null => not \
+                                     (chain(VkImageStencilUsageCreateInfo).stencilUsage has \
+                                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT)",
+                                    "format.isDepthStencil = true; format = {VkFormat}; usage = \
+                                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
+                                     chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}",
+                                ),
+                                &[
+                                    s.format.as_raw() as u64,
+                                    v3,
+                                    v1.stencil_usage.as_raw() as u64,
+                                ],
+                            );
                         }
-                        if ((v3 & 0x40) == 0) && ((v1.stencil_usage.as_raw() & 0x40) != 0) {
-                            broken(cx, at, &Rule("VkImageCreateInfo-format-02798", "format.isDepthStencil and not (usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT) and chain(VkImageStencilUsageCreateInfo) != null => not (chain(VkImageStencilUsageCreateInfo).stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT)", "format.isDepthStencil = true; format = {VkFormat}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}"), &[s.format.as_raw() as u64, v3, v1.stencil_usage.as_raw() as u64]);
+                        if ((v3 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) == 0)
+                            && ((v1.stencil_usage.as_raw()
+                                & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkImageCreateInfo-format-02798",
+                                    "format.isDepthStencil and not (usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT) \
+                                     and chain(VkImageStencilUsageCreateInfo) != null => not \
+                                     (chain(VkImageStencilUsageCreateInfo).stencilUsage has \
+                                     VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT)",
+                                    "format.isDepthStencil = true; format = {VkFormat}; usage = \
+                                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
+                                     chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}",
+                                ),
+                                &[
+                                    s.format.as_raw() as u64,
+                                    v3,
+                                    v1.stencil_usage.as_raw() as u64,
+                                ],
+                            );
                         }
                     }
-                    if let Some(false) = d.holds[when::shaderStorageImageMultisample] && ((v1.stencil_usage.as_raw() & 8) != 0) && (s.samples.as_raw() != 1) {
-                        broken(cx, at, &Rule("VkImageCreateInfo-format-02538", "not feature(shaderStorageImageMultisample) and format.isDepthStencil and chain(VkImageStencilUsageCreateInfo) != null and chain(VkImageStencilUsageCreateInfo).stencilUsage has VK_IMAGE_USAGE_STORAGE_BIT => samples == VK_SAMPLE_COUNT_1_BIT", "feature(shaderStorageImageMultisample) = false; format.isDepthStencil = true; format = {VkFormat}; chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}; samples = {VkSampleCountFlagBits}"), &[s.format.as_raw() as u64, v1.stencil_usage.as_raw() as u64, s.samples.as_raw() as u64]);
+                    if let Some(false) = d.holds[when::shaderStorageImageMultisample]
+                        && ((v1.stencil_usage.as_raw()
+                            & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0)
+                        && (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageCreateInfo-format-02538",
+                                "not feature(shaderStorageImageMultisample) and format.isDepthStencil and \
+                                 chain(VkImageStencilUsageCreateInfo) != null and \
+                                 chain(VkImageStencilUsageCreateInfo).stencilUsage has VK_IMAGE_USAGE_STORAGE_BIT => \
+                                 samples == VK_SAMPLE_COUNT_1_BIT",
+                                "feature(shaderStorageImageMultisample) = false; format.isDepthStencil = true; format \
+                                 = {VkFormat}; chain(VkImageStencilUsageCreateInfo).stencilUsage = \
+                                 {VkImageUsageFlagBits}; samples = {VkSampleCountFlagBits}",
+                            ),
+                            &[
+                                s.format.as_raw() as u64,
+                                v1.stencil_usage.as_raw() as u64,
+                                s.samples.as_raw() as u64,
+                            ],
+                        );
                     }
-                    if ((v1.stencil_usage.as_raw() & 0x80) != 0) && let Some(v3) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(s.extent.height <= v3.limits.max_framebuffer_height) {
-                        broken(cx, at, &Rule("VkImageCreateInfo-format-02537", "format.isDepthStencil and chain(VkImageStencilUsageCreateInfo) != null and chain(VkImageStencilUsageCreateInfo).stencilUsage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.height <= limit(VkPhysicalDeviceLimits.maxFramebufferHeight)", "format.isDepthStencil = true; format = {VkFormat}; chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}; extent.height = {}; maxFramebufferHeight = {}"), &[s.format.as_raw() as u64, v1.stencil_usage.as_raw() as u64, s.extent.height as u64, v3.limits.max_framebuffer_height as u64]);
+                    if ((v1.stencil_usage.as_raw()
+                        & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) != 0)
+                        && let Some(v3) = d
+                            .property::<
+                                vk::PhysicalDeviceProperties,
+                            >(property::VkPhysicalDeviceProperties)
+                        && !(s.extent.height <= v3.limits.max_framebuffer_height)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageCreateInfo-format-02537",
+                                "format.isDepthStencil and chain(VkImageStencilUsageCreateInfo) != null and \
+                                 chain(VkImageStencilUsageCreateInfo).stencilUsage has \
+                                 VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.height <= \
+                                 limit(VkPhysicalDeviceLimits.maxFramebufferHeight)",
+                                "format.isDepthStencil = true; format = {VkFormat}; \
+                                 chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}; \
+                                 extent.height = {}; maxFramebufferHeight = {}",
+                            ),
+                            &[
+                                s.format.as_raw() as u64,
+                                v1.stencil_usage.as_raw() as u64,
+                                s.extent.height as u64,
+                                v3.limits.max_framebuffer_height as u64,
+                            ],
+                        );
                     }
                 }
                 if let Some(v3) = ImageCreateInfo_usage(cx, at, Some(s)) {
-                    if ((v3 & 0x20) != 0) && ((v1.stencil_usage.as_raw() & 0x20) == 0) {
-                        broken(cx, at, &Rule("VkImageCreateInfo-format-02795", "format.isDepthStencil and usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and chain(VkImageStencilUsageCreateInfo) != null => chain(VkImageStencilUsageCreateInfo).stencilUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "format.isDepthStencil = true; format = {VkFormat}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}"), &[s.format.as_raw() as u64, v3, v1.stencil_usage.as_raw() as u64]);
+                    if ((v3 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) != 0)
+                        && ((v1.stencil_usage.as_raw()
+                            & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageCreateInfo-format-02795",
+                                "format.isDepthStencil and usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and \
+                                 chain(VkImageStencilUsageCreateInfo) != null => \
+                                 chain(VkImageStencilUsageCreateInfo).stencilUsage has \
+                                 VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                "format.isDepthStencil = true; format = {VkFormat}; usage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
+                                 chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}",
+                            ),
+                            &[
+                                s.format.as_raw() as u64,
+                                v3,
+                                v1.stencil_usage.as_raw() as u64,
+                            ],
+                        );
                     }
-                    if ((v3 & 0x40) != 0) && ((v1.stencil_usage.as_raw() & 0x40) == 0) {
-                        broken(cx, at, &Rule("VkImageCreateInfo-format-02797", "format.isDepthStencil and usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT and chain(VkImageStencilUsageCreateInfo) != null => chain(VkImageStencilUsageCreateInfo).stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT", "format.isDepthStencil = true; format = {VkFormat}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}"), &[s.format.as_raw() as u64, v3, v1.stencil_usage.as_raw() as u64]);
+                    if ((v3 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0)
+                        && ((v1.stencil_usage.as_raw()
+                            & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) == 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageCreateInfo-format-02797",
+                                "format.isDepthStencil and usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT and \
+                                 chain(VkImageStencilUsageCreateInfo) != null => \
+                                 chain(VkImageStencilUsageCreateInfo).stencilUsage has \
+                                 VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
+                                "format.isDepthStencil = true; format = {VkFormat}; usage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
+                                 chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}",
+                            ),
+                            &[
+                                s.format.as_raw() as u64,
+                                v3,
+                                v1.stencil_usage.as_raw() as u64,
+                            ],
+                        );
                     }
                 }
             }
-            if let Some(v2) = find_next::<vk::ImageStencilUsage2CreateInfoKHR>(s.p_next.cast()) {
-                broken(cx, at, &Rule("VkImageCreateInfo-pNext-12442", "not (chain(VkImageStencilUsageCreateInfo) != null and chain(VkImageStencilUsage2CreateInfoKHR) != null)", "chain(VkImageStencilUsageCreateInfo) = {present}; chain(VkImageStencilUsage2CreateInfoKHR) = {present}"), &[1, 1]);
+            if let Some(v2) = find_next::<
+                vk::ImageStencilUsage2CreateInfoKHR,
+            >(s.p_next.cast()) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-12442",
+                        "not (chain(VkImageStencilUsageCreateInfo) != null and \
+                         chain(VkImageStencilUsage2CreateInfoKHR) != null)",
+                        "chain(VkImageStencilUsageCreateInfo) = {present}; chain(VkImageStencilUsage2CreateInfoKHR) = \
+                         {present}",
+                    ),
+                    &[1, 1],
+                );
             }
         }
         if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) {
-            if let Some(v2) = find_next::<vk::OpaqueCaptureDataCreateInfoEXT>(s.p_next.cast()) && (address(&v2.p_data) != 0) {
-                if (v1 & 0x10000) == 0 {
-                    broken(cx, at, &Rule("VkImageCreateInfo-flags-11281", "chain(VkOpaqueCaptureDataCreateInfoEXT).pData != null => flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT", "chain(VkOpaqueCaptureDataCreateInfoEXT).pData = {present}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[!(address(&v2.p_data) == 0) as u64, v1]);
+            if let Some(v2) = find_next::<
+                vk::OpaqueCaptureDataCreateInfoEXT,
+            >(s.p_next.cast()) && (address(&v2.p_data) != 0)
+            {
+                if (v1
+                    & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+                    == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-flags-11281",
+                            "chain(VkOpaqueCaptureDataCreateInfoEXT).pData != null => flags has \
+                             VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                            "chain(VkOpaqueCaptureDataCreateInfoEXT).pData = {present}; flags = \
+                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        ),
+                        &[!(address(&v2.p_data) == 0) as u64, v1],
+                    );
                 }
-                if ((v1 & 0x10000) != 0) && let Some(v3) = deref(v2.p_data) && let Some(v4) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) && ((v3.size as u64) != (v4.image_capture_replay_opaque_data_size as u64)) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-pData-11286", "flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT and chain(VkOpaqueCaptureDataCreateInfoEXT).pData != null => chain(VkOpaqueCaptureDataCreateInfoEXT).pData.size == limit(imageCaptureReplayOpaqueDataSize)", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkOpaqueCaptureDataCreateInfoEXT).pData.size = {}; imageCaptureReplayOpaqueDataSize = {}"), &[v1, v3.size as u64, v4.image_capture_replay_opaque_data_size as u64]);
+                if ((v1
+                    & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+                    != 0) && let Some(v3) = deref(v2.p_data)
+                    && let Some(v4) = d
+                        .property::<
+                            vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+                        >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+                    && ((v3.size as u64)
+                        != (v4.image_capture_replay_opaque_data_size as u64))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-pData-11286",
+                            "flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT and \
+                             chain(VkOpaqueCaptureDataCreateInfoEXT).pData != null => \
+                             chain(VkOpaqueCaptureDataCreateInfoEXT).pData.size == \
+                             limit(imageCaptureReplayOpaqueDataSize)",
+                            "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                             chain(VkOpaqueCaptureDataCreateInfoEXT).pData.size = {}; imageCaptureReplayOpaqueDataSize \
+                             = {}",
+                        ),
+                        &[
+                            v1,
+                            v3.size as u64,
+                            v4.image_capture_replay_opaque_data_size as u64,
+                        ],
+                    );
                 }
             }
-            if (v1 & 8) != 0 {
-                if let Some(v2) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()) && (v2.external_format != 0) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-pNext-02396", "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 => not (flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT)", "chain(VkExternalFormatANDROID).externalFormat = {}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v2.external_format, v1]);
+            if (v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0 {
+                if let Some(v2) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast())
+                    && (v2.external_format != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-pNext-02396",
+                            "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat \
+                             != 0 => not (flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT)",
+                            "chain(VkExternalFormatANDROID).externalFormat = {}; flags = \
+                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        ),
+                        &[v2.external_format, v1],
+                    );
                 }
-                if let Some(v2) = find_next::<vk::ExternalFormatQNX>(s.p_next.cast()) && (v2.external_format != 0) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-pNext-08953", "chain(VkExternalFormatQNX) != null and chain(VkExternalFormatQNX).externalFormat != 0 => not (flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT)", "chain(VkExternalFormatQNX).externalFormat = {}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v2.external_format, v1]);
+                if let Some(v2) = find_next::<vk::ExternalFormatQNX>(s.p_next.cast())
+                    && (v2.external_format != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-pNext-08953",
+                            "chain(VkExternalFormatQNX) != null and chain(VkExternalFormatQNX).externalFormat != 0 => \
+                             not (flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT)",
+                            "chain(VkExternalFormatQNX).externalFormat = {}; flags = \
+                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        ),
+                        &[v2.external_format, v1],
+                    );
                 }
             }
-            if ((v1 & 8) == 0) && let Some(v2) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()) && !matches!(v2.view_format_count, 0..=1) {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-04738", "not (flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) and chain(VkImageFormatListCreateInfo) != null => chain(VkImageFormatListCreateInfo).viewFormatCount in {0, 1}", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkImageFormatListCreateInfo).viewFormatCount = {}"), &[v1, v2.view_format_count as u64]);
+            if ((v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) == 0)
+                && let Some(v2) = find_next::<
+                    vk::ImageFormatListCreateInfo,
+                >(s.p_next.cast()) && !matches!(v2.view_format_count, 0..=1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-04738",
+                        "not (flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) and chain(VkImageFormatListCreateInfo) != \
+                         null => chain(VkImageFormatListCreateInfo).viewFormatCount in {0, 1}",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                         chain(VkImageFormatListCreateInfo).viewFormatCount = {}",
+                    ),
+                    &[v1, v2.view_format_count as u64],
+                );
             }
-            if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(s.p_next.cast()) && ((v1 & 0x10000) == 0) {
-                broken(cx, at, &Rule("VkImageCreateInfo-pNext-08105", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[1, v1]);
+            if let Some(v2) = find_next::<
+                vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+            >(s.p_next.cast())
+                && ((v1
+                    & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-08105",
+                        "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
+                         VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                        "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = \
+                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[1, v1],
+                );
             }
         }
-        if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()) {
+        if let Some(v1) = find_next::<
+            vk::ExternalMemoryImageCreateInfo,
+        >(s.p_next.cast()) {
             if (v1.handle_types.as_raw() as u64) & 0x4400 != 0 {
-                if s.image_type.as_raw() != 1 {
-                    if (v1.handle_types.as_raw() & 0x400) != 0 {
-                        broken(cx, at, &Rule("VkImageCreateInfo-pNext-02393", "chain(VkExternalMemoryImageCreateInfo) != null and chain(VkExternalMemoryImageCreateInfo).handleTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => imageType == VK_IMAGE_TYPE_2D", "chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; imageType = {VkImageType}"), &[v1.handle_types.as_raw() as u64, s.image_type.as_raw() as u64]);
+                if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                    if (v1.handle_types.as_raw()
+                        & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                        != 0
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageCreateInfo-pNext-02393",
+                                "chain(VkExternalMemoryImageCreateInfo) != null and \
+                                 chain(VkExternalMemoryImageCreateInfo).handleTypes has \
+                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => imageType == \
+                                 VK_IMAGE_TYPE_2D",
+                                "chain(VkExternalMemoryImageCreateInfo).handleTypes = \
+                                 {VkExternalMemoryHandleTypeFlagBits}; imageType = {VkImageType}",
+                            ),
+                            &[
+                                v1.handle_types.as_raw() as u64,
+                                s.image_type.as_raw() as u64,
+                            ],
+                        );
                     }
-                    if (v1.handle_types.as_raw() & 0x4000) != 0 {
-                        broken(cx, at, &Rule("VkImageCreateInfo-pNext-08951", "chain(VkExternalMemoryImageCreateInfo) != null and chain(VkExternalMemoryImageCreateInfo).handleTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => imageType == VK_IMAGE_TYPE_2D", "chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; imageType = {VkImageType}"), &[v1.handle_types.as_raw() as u64, s.image_type.as_raw() as u64]);
+                    if (v1.handle_types.as_raw()
+                        & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */)
+                        != 0
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageCreateInfo-pNext-08951",
+                                "chain(VkExternalMemoryImageCreateInfo) != null and \
+                                 chain(VkExternalMemoryImageCreateInfo).handleTypes has \
+                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => imageType == VK_IMAGE_TYPE_2D",
+                                "chain(VkExternalMemoryImageCreateInfo).handleTypes = \
+                                 {VkExternalMemoryHandleTypeFlagBits}; imageType = {VkImageType}",
+                            ),
+                            &[
+                                v1.handle_types.as_raw() as u64,
+                                s.image_type.as_raw() as u64,
+                            ],
+                        );
                     }
                 }
-                if (s.mip_levels != 1) && let Some(v2) = s.extent.width.max(s.extent.height).max(s.extent.depth).checked_ilog2() && (s.mip_levels != (v2 + 1)) {
-                    if (v1.handle_types.as_raw() & 0x400) != 0 {
-                        broken(cx, at, &Rule("VkImageCreateInfo-pNext-02394", "chain(VkExternalMemoryImageCreateInfo) != null and chain(VkExternalMemoryImageCreateInfo).handleTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => mipLevels == 1 or mipLevels == log2(max(extent.width, extent.height, extent.depth)) + 1", "chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; mipLevels = {}; extent.width = {}; extent.height = {}; extent.depth = {}"), &[v1.handle_types.as_raw() as u64, s.mip_levels as u64, s.extent.width as u64, s.extent.height as u64, s.extent.depth as u64]);
+                if (s.mip_levels != 1)
+                    && let Some(v2) = s
+                        .extent
+                        .width
+                        .max(s.extent.height)
+                        .max(s.extent.depth)
+                        .checked_ilog2() && (s.mip_levels != (v2 + 1))
+                {
+                    if (v1.handle_types.as_raw()
+                        & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                        != 0
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageCreateInfo-pNext-02394",
+                                "chain(VkExternalMemoryImageCreateInfo) != null and \
+                                 chain(VkExternalMemoryImageCreateInfo).handleTypes has \
+                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => mipLevels == 1 \
+                                 or mipLevels == log2(max(extent.width, extent.height, extent.depth)) + 1",
+                                "chain(VkExternalMemoryImageCreateInfo).handleTypes = \
+                                 {VkExternalMemoryHandleTypeFlagBits}; mipLevels = {}; extent.width = {}; \
+                                 extent.height = {}; extent.depth = {}",
+                            ),
+                            &[
+                                v1.handle_types.as_raw() as u64,
+                                s.mip_levels as u64,
+                                s.extent.width as u64,
+                                s.extent.height as u64,
+                                s.extent.depth as u64,
+                            ],
+                        );
                     }
-                    if (v1.handle_types.as_raw() & 0x4000) != 0 {
-                        broken(cx, at, &Rule("VkImageCreateInfo-pNext-08952", "chain(VkExternalMemoryImageCreateInfo) != null and chain(VkExternalMemoryImageCreateInfo).handleTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => mipLevels == 1 or mipLevels == log2(max(extent.width, extent.height, extent.depth)) + 1", "chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; mipLevels = {}; extent.width = {}; extent.height = {}; extent.depth = {}"), &[v1.handle_types.as_raw() as u64, s.mip_levels as u64, s.extent.width as u64, s.extent.height as u64, s.extent.depth as u64]);
+                    if (v1.handle_types.as_raw()
+                        & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */)
+                        != 0
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageCreateInfo-pNext-08952",
+                                "chain(VkExternalMemoryImageCreateInfo) != null and \
+                                 chain(VkExternalMemoryImageCreateInfo).handleTypes has \
+                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => mipLevels == 1 or mipLevels \
+                                 == log2(max(extent.width, extent.height, extent.depth)) + 1",
+                                "chain(VkExternalMemoryImageCreateInfo).handleTypes = \
+                                 {VkExternalMemoryHandleTypeFlagBits}; mipLevels = {}; extent.width = {}; \
+                                 extent.height = {}; extent.depth = {}",
+                            ),
+                            &[
+                                v1.handle_types.as_raw() as u64,
+                                s.mip_levels as u64,
+                                s.extent.width as u64,
+                                s.extent.height as u64,
+                                s.extent.depth as u64,
+                            ],
+                        );
                     }
                 }
             }
-            if let Some(v2) = find_next::<vk::ImageAlignmentControlCreateInfoMESA>(s.p_next.cast()) {
-                broken(cx, at, &Rule("VkImageCreateInfo-pNext-09654", "chain(VkImageAlignmentControlCreateInfoMESA) != null => chain(VkExternalMemoryImageCreateInfo) == null", "chain(VkImageAlignmentControlCreateInfoMESA) = {present}; chain(VkExternalMemoryImageCreateInfo) = {present}"), &[1, 1]);
+            if let Some(v2) = find_next::<
+                vk::ImageAlignmentControlCreateInfoMESA,
+            >(s.p_next.cast()) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-09654",
+                        "chain(VkImageAlignmentControlCreateInfoMESA) != null => \
+                         chain(VkExternalMemoryImageCreateInfo) == null",
+                        "chain(VkImageAlignmentControlCreateInfoMESA) = {present}; \
+                         chain(VkExternalMemoryImageCreateInfo) = {present}",
+                    ),
+                    &[1, 1],
+                );
             }
         }
-        if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()) && (v1.external_format != 0) {
-            if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s)) && ((v2 & 0xffffffffffffff6b) != 0) {
-                broken(cx, at, &Rule("VkImageCreateInfo-pNext-02397", "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 => usage within VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT", "chain(VkExternalFormatANDROID).externalFormat = {}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v1.external_format, v2]);
+        if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast())
+            && (v1.external_format != 0)
+        {
+            if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s))
+                && ((v2 & 0xffffffffffffff6b) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-02397",
+                        "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 \
+                         => usage within VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
+                         VK_IMAGE_USAGE_SAMPLED_BIT",
+                        "chain(VkExternalFormatANDROID).externalFormat = {}; usage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[v1.external_format, v2],
+                );
             }
-            if let Some(false) = d.holds[when::externalFormatResolve] && let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s)) && ((v2 & 0x90) != 0) {
-                broken(cx, at, &Rule("VkImageCreateInfo-pNext-09457", "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 and not feature(externalFormatResolve) => not (usage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT)", "chain(VkExternalFormatANDROID).externalFormat = {}; feature(externalFormatResolve) = false; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v1.external_format, v2]);
+            if let Some(false) = d.holds[when::externalFormatResolve]
+                && let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s))
+                && ((v2
+                    & 0x90 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-09457",
+                        "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 \
+                         and not feature(externalFormatResolve) => not (usage intersects \
+                         VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT)",
+                        "chain(VkExternalFormatANDROID).externalFormat = {}; feature(externalFormatResolve) = false; \
+                         usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[v1.external_format, v2],
+                );
             }
-            if s.tiling.as_raw() != 0 {
-                broken(cx, at, &Rule("VkImageCreateInfo-pNext-02398", "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 => tiling == VK_IMAGE_TILING_OPTIMAL", "chain(VkExternalFormatANDROID).externalFormat = {}; tiling = {VkImageTiling}"), &[v1.external_format, s.tiling.as_raw() as u64]);
+            if s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-02398",
+                        "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 \
+                         => tiling == VK_IMAGE_TILING_OPTIMAL",
+                        "chain(VkExternalFormatANDROID).externalFormat = {}; tiling = {VkImageTiling}",
+                    ),
+                    &[v1.external_format, s.tiling.as_raw() as u64],
+                );
             }
         }
         if let Some(v1) = find_next::<vk::ImageCompressionControlEXT>(s.p_next.cast()) {
-            if (v1.flags.as_raw() & 2) != 0 {
-                if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar) && (v2 != 0) && let Some(v3) = format_fact(s.format.as_raw(), column::planeCount) && (v1.compression_control_plane_count != v3) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-pNext-06743", "chain(VkImageCompressionControlEXT) != null and format.isMultiPlanar and chain(VkImageCompressionControlEXT).flags has VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT => chain(VkImageCompressionControlEXT).compressionControlPlaneCount == format.planeCount", "format.isMultiPlanar = true; format = {VkFormat}; chain(VkImageCompressionControlEXT).flags = {VkImageCompressionFlagBitsEXT}; chain(VkImageCompressionControlEXT).compressionControlPlaneCount = {}; format.planeCount = {}"), &[s.format.as_raw() as u64, v1.flags.as_raw() as u64, v1.compression_control_plane_count as u64, v3 as u64]);
+            if (v1.flags.as_raw() & 2 /* VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT */)
+                != 0
+            {
+                if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
+                    && (v2 != 0)
+                    && let Some(v3) = format_fact(s.format.as_raw(), column::planeCount)
+                    && (v1.compression_control_plane_count != v3)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-pNext-06743",
+                            "chain(VkImageCompressionControlEXT) != null and format.isMultiPlanar and \
+                             chain(VkImageCompressionControlEXT).flags has \
+                             VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT => \
+                             chain(VkImageCompressionControlEXT).compressionControlPlaneCount == format.planeCount",
+                            "format.isMultiPlanar = true; format = {VkFormat}; \
+                             chain(VkImageCompressionControlEXT).flags = {VkImageCompressionFlagBitsEXT}; \
+                             chain(VkImageCompressionControlEXT).compressionControlPlaneCount = {}; format.planeCount \
+                             = {}",
+                        ),
+                        &[
+                            s.format.as_raw() as u64,
+                            v1.flags.as_raw() as u64,
+                            v1.compression_control_plane_count as u64,
+                            v3 as u64,
+                        ],
+                    );
                 }
-                if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar) && (v2 == 0) && (v1.compression_control_plane_count != 1) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-pNext-06744", "chain(VkImageCompressionControlEXT) != null and not format.isMultiPlanar and chain(VkImageCompressionControlEXT).flags has VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT => chain(VkImageCompressionControlEXT).compressionControlPlaneCount == 1", "format.isMultiPlanar = false; format = {VkFormat}; chain(VkImageCompressionControlEXT).flags = {VkImageCompressionFlagBitsEXT}; chain(VkImageCompressionControlEXT).compressionControlPlaneCount = {}"), &[s.format.as_raw() as u64, v1.flags.as_raw() as u64, v1.compression_control_plane_count as u64]);
+                if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
+                    && (v2 == 0) && (v1.compression_control_plane_count != 1)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-pNext-06744",
+                            "chain(VkImageCompressionControlEXT) != null and not format.isMultiPlanar and \
+                             chain(VkImageCompressionControlEXT).flags has \
+                             VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT => \
+                             chain(VkImageCompressionControlEXT).compressionControlPlaneCount == 1",
+                            "format.isMultiPlanar = false; format = {VkFormat}; \
+                             chain(VkImageCompressionControlEXT).flags = {VkImageCompressionFlagBitsEXT}; \
+                             chain(VkImageCompressionControlEXT).compressionControlPlaneCount = {}",
+                        ),
+                        &[
+                            s.format.as_raw() as u64,
+                            v1.flags.as_raw() as u64,
+                            v1.compression_control_plane_count as u64,
+                        ],
+                    );
                 }
             }
-            if let Some(v2) = find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast()) {
-                broken(cx, at, &Rule("VkImageCreateInfo-pNext-06746", "chain(VkImageCompressionControlEXT) != null => chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) == null", "chain(VkImageCompressionControlEXT) = {present}; chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}"), &[1, 1]);
+            if let Some(v2) = find_next::<
+                vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
+            >(s.p_next.cast()) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-06746",
+                        "chain(VkImageCompressionControlEXT) != null => \
+                         chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) == null",
+                        "chain(VkImageCompressionControlEXT) = {present}; \
+                         chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}",
+                    ),
+                    &[1, 1],
+                );
             }
         }
         if let Some(v1) = find_next::<vk::ImportMetalTextureInfoEXT>(s.p_next.cast()) {
-            if !matches!(v1.plane.as_raw(), 0x10 | 0x20 | 0x40) {
-                broken(cx, at, &Rule("VkImageCreateInfo-pNext-06784", "chain(VkImportMetalTextureInfoEXT) != null => chain(VkImportMetalTextureInfoEXT).plane in {VK_IMAGE_ASPECT_PLANE_0_BIT, VK_IMAGE_ASPECT_PLANE_1_BIT, VK_IMAGE_ASPECT_PLANE_2_BIT}", "chain(VkImportMetalTextureInfoEXT).plane = {VkImageAspectFlagBits}"), &[v1.plane.as_raw() as u64]);
+            if !matches!(
+                v1.plane.as_raw(),
+                0x10 /* VK_IMAGE_ASPECT_PLANE_0_BIT */
+                | 0x20 /* VK_IMAGE_ASPECT_PLANE_1_BIT */
+                | 0x40 /* VK_IMAGE_ASPECT_PLANE_2_BIT */
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-06784",
+                        "chain(VkImportMetalTextureInfoEXT) != null => chain(VkImportMetalTextureInfoEXT).plane in \
+                         {VK_IMAGE_ASPECT_PLANE_0_BIT, VK_IMAGE_ASPECT_PLANE_1_BIT, VK_IMAGE_ASPECT_PLANE_2_BIT}",
+                        "chain(VkImportMetalTextureInfoEXT).plane = {VkImageAspectFlagBits}",
+                    ),
+                    &[v1.plane.as_raw() as u64],
+                );
             }
-            if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar) && (v2 == 0) && (v1.plane.as_raw() != 0x10) {
-                broken(cx, at, &Rule("VkImageCreateInfo-pNext-06785", "chain(VkImportMetalTextureInfoEXT) != null and not format.isMultiPlanar => chain(VkImportMetalTextureInfoEXT).plane == VK_IMAGE_ASPECT_PLANE_0_BIT", "format.isMultiPlanar = false; format = {VkFormat}; chain(VkImportMetalTextureInfoEXT).plane = {VkImageAspectFlagBits}"), &[s.format.as_raw() as u64, v1.plane.as_raw() as u64]);
+            if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
+                && (v2 == 0)
+                && (v1.plane.as_raw() != 0x10 /* VK_IMAGE_ASPECT_PLANE_0_BIT */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-06785",
+                        "chain(VkImportMetalTextureInfoEXT) != null and not format.isMultiPlanar => \
+                         chain(VkImportMetalTextureInfoEXT).plane == VK_IMAGE_ASPECT_PLANE_0_BIT",
+                        "format.isMultiPlanar = false; format = {VkFormat}; chain(VkImportMetalTextureInfoEXT).plane = \
+                         {VkImageAspectFlagBits}",
+                    ),
+                    &[s.format.as_raw() as u64, v1.plane.as_raw() as u64],
+                );
             }
-            if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar) && (v2 != 0) && let Some(v3) = format_fact(s.format.as_raw(), column::planeCount) && (v3 == 2) && (v1.plane.as_raw() == 0x40) {
-                broken(cx, at, &Rule("VkImageCreateInfo-pNext-06786", "chain(VkImportMetalTextureInfoEXT) != null and format.isMultiPlanar and format.planeCount == 2 => chain(VkImportMetalTextureInfoEXT).plane != VK_IMAGE_ASPECT_PLANE_2_BIT", "format.isMultiPlanar = true; format = {VkFormat}; format.planeCount = {}; chain(VkImportMetalTextureInfoEXT).plane = {VkImageAspectFlagBits}"), &[s.format.as_raw() as u64, v3 as u64, v1.plane.as_raw() as u64]);
+            if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
+                && (v2 != 0)
+                && let Some(v3) = format_fact(s.format.as_raw(), column::planeCount)
+                && (v3 == 2)
+                && (v1.plane.as_raw() == 0x40 /* VK_IMAGE_ASPECT_PLANE_2_BIT */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-06786",
+                        "chain(VkImportMetalTextureInfoEXT) != null and format.isMultiPlanar and format.planeCount == \
+                         2 => chain(VkImportMetalTextureInfoEXT).plane != VK_IMAGE_ASPECT_PLANE_2_BIT",
+                        "format.isMultiPlanar = true; format = {VkFormat}; format.planeCount = {}; \
+                         chain(VkImportMetalTextureInfoEXT).plane = {VkImageAspectFlagBits}",
+                    ),
+                    &[s.format.as_raw() as u64, v3 as u64, v1.plane.as_raw() as u64],
+                );
             }
         }
-        if let Some(v1) = find_next::<vk::ExternalFormatQNX>(s.p_next.cast()) && (v1.external_format != 0) {
-            if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s)) && ((v2 & 0xfffffffffffffffb) != 0) {
-                broken(cx, at, &Rule("VkImageCreateInfo-pNext-08954", "chain(VkExternalFormatQNX) != null and chain(VkExternalFormatQNX).externalFormat != 0 => usage within VK_IMAGE_USAGE_SAMPLED_BIT", "chain(VkExternalFormatQNX).externalFormat = {}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v1.external_format, v2]);
+        if let Some(v1) = find_next::<vk::ExternalFormatQNX>(s.p_next.cast())
+            && (v1.external_format != 0)
+        {
+            if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s))
+                && ((v2 & 0xfffffffffffffffb) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-08954",
+                        "chain(VkExternalFormatQNX) != null and chain(VkExternalFormatQNX).externalFormat != 0 => \
+                         usage within VK_IMAGE_USAGE_SAMPLED_BIT",
+                        "chain(VkExternalFormatQNX).externalFormat = {}; usage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[v1.external_format, v2],
+                );
             }
-            if s.tiling.as_raw() != 0 {
-                broken(cx, at, &Rule("VkImageCreateInfo-pNext-08955", "chain(VkExternalFormatQNX) != null and chain(VkExternalFormatQNX).externalFormat != 0 => tiling == VK_IMAGE_TILING_OPTIMAL", "chain(VkExternalFormatQNX).externalFormat = {}; tiling = {VkImageTiling}"), &[v1.external_format, s.tiling.as_raw() as u64]);
+            if s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-08955",
+                        "chain(VkExternalFormatQNX) != null and chain(VkExternalFormatQNX).externalFormat != 0 => \
+                         tiling == VK_IMAGE_TILING_OPTIMAL",
+                        "chain(VkExternalFormatQNX).externalFormat = {}; tiling = {VkImageTiling}",
+                    ),
+                    &[v1.external_format, s.tiling.as_raw() as u64],
+                );
             }
         }
-        if let Some(v1) = find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast()) && let Some(v2) = array(v1.p_profiles, v1.profile_count, false, true) {
+        if let Some(v1) = find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+            && let Some(v2) = array(v1.p_profiles, v1.profile_count, false, true)
+        {
             for i3 in 0..v2.len() {
-                if let Some(false) = d.holds[when::videoDecodeVP9] && (v2[i3].video_codec_operation.as_raw() == 8) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-pNext-10784", "chain(VkVideoProfileListInfoKHR) != null and (any profile in chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR) => feature(videoDecodeVP9)", "chain(VkVideoProfileListInfoKHR).pProfiles[{}].videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoDecodeVP9) = false"), &[i3 as u64, v2[i3].video_codec_operation.as_raw() as u64]);
+                if let Some(false) = d.holds[when::videoDecodeVP9]
+                    && (v2[i3].video_codec_operation.as_raw()
+                        == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-pNext-10784",
+                            "chain(VkVideoProfileListInfoKHR) != null and (any profile in \
+                             chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == \
+                             VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR) => feature(videoDecodeVP9)",
+                            "chain(VkVideoProfileListInfoKHR).pProfiles[{}].videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; feature(videoDecodeVP9) = false",
+                        ),
+                        &[i3 as u64, v2[i3].video_codec_operation.as_raw() as u64],
+                    );
                 }
-                if let Some(false) = d.holds[when::videoEncodeAV1] && (v2[i3].video_codec_operation.as_raw() == 0x40000) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-pNext-10250", "chain(VkVideoProfileListInfoKHR) != null and (any profile in chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR) => feature(videoEncodeAV1)", "chain(VkVideoProfileListInfoKHR).pProfiles[{}].videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoEncodeAV1) = false"), &[i3 as u64, v2[i3].video_codec_operation.as_raw() as u64]);
+                if let Some(false) = d.holds[when::videoEncodeAV1]
+                    && (v2[i3].video_codec_operation.as_raw()
+                        == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-pNext-10250",
+                            "chain(VkVideoProfileListInfoKHR) != null and (any profile in \
+                             chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == \
+                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR) => feature(videoEncodeAV1)",
+                            "chain(VkVideoProfileListInfoKHR).pProfiles[{}].videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; feature(videoEncodeAV1) = false",
+                        ),
+                        &[i3 as u64, v2[i3].video_codec_operation.as_raw() as u64],
+                    );
                 }
             }
         }
-        if let Some(v1) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()) && let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar) && (v2 == 0) && let Some(v3) = array(v1.p_view_formats, v1.view_format_count, false, true) {
+        if let Some(v1) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast())
+            && let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
+            && (v2 == 0)
+            && let Some(v3) = array(v1.p_view_formats, v1.view_format_count, false, true)
+        {
             for i4 in 0..v3.len() {
-                if let Some(false) = Format_isCompatibleWith(cx, at, v3[i4].as_raw(), s.format.as_raw()) && ((if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) { (v5 & 0x80) == 0 } else { false }) || (if let Some(v5) = format_fact(v3[i4].as_raw(), column::isCompressed) { v5 != 0 } else { false }) || (Format_isSizeCompatibleWith(cx, at, v3[i4].as_raw(), s.format.as_raw()) == Some(false))) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-pNext-06722", "chain(VkImageFormatListCreateInfo) != null and not format.isMultiPlanar => all view in chain(VkImageFormatListCreateInfo).pViewFormats: view.isCompatibleWith(format) or flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not view.isCompressed and view.isSizeCompatibleWith(format)", "format.isMultiPlanar = false; format = {VkFormat}; chain(VkImageFormatListCreateInfo).pViewFormats[{}].isCompatibleWith(format) = false; chain(VkImageFormatListCreateInfo).pViewFormats[{}] = {VkFormat}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkImageFormatListCreateInfo).pViewFormats[{}].isCompressed = {bool}; chain(VkImageFormatListCreateInfo).pViewFormats[{}].isSizeCompatibleWith(format) = {bool}"), &[s.format.as_raw() as u64, i4 as u64, i4 as u64, v3[i4].as_raw() as u64, if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) { v5 } else { UNKNOWN }, i4 as u64, if let Some(v5) = format_fact(v3[i4].as_raw(), column::isCompressed) { (v5 != 0) as u64 } else { UNKNOWN }, i4 as u64, if let Some(v5) = Format_isSizeCompatibleWith(cx, at, v3[i4].as_raw(), s.format.as_raw()) { v5 as u64 } else { UNKNOWN }]);
+                if let Some(false) = Format_isCompatibleWith(
+                    cx,
+                    at,
+                    v3[i4].as_raw(),
+                    s.format.as_raw(),
+                )
+                    && ((if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) {
+                        (v5 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
+                            == 0
+                    } else {
+                        false
+                    })
+                        || (if let Some(v5) = format_fact(
+                            v3[i4].as_raw(),
+                            column::isCompressed,
+                        ) {
+                            v5 != 0
+                        } else {
+                            false
+                        })
+                        || (Format_isSizeCompatibleWith(
+                            cx,
+                            at,
+                            v3[i4].as_raw(),
+                            s.format.as_raw(),
+                        ) == Some(false)))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-pNext-06722",
+                            "chain(VkImageFormatListCreateInfo) != null and not format.isMultiPlanar => all view in \
+                             chain(VkImageFormatListCreateInfo).pViewFormats: view.isCompatibleWith(format) or flags \
+                             has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not view.isCompressed and \
+                             view.isSizeCompatibleWith(format)",
+                            "format.isMultiPlanar = false; format = {VkFormat}; \
+                             chain(VkImageFormatListCreateInfo).pViewFormats[{}].isCompatibleWith(format) = false; \
+                             chain(VkImageFormatListCreateInfo).pViewFormats[{}] = {VkFormat}; flags = \
+                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                             chain(VkImageFormatListCreateInfo).pViewFormats[{}].isCompressed = {bool}; \
+                             chain(VkImageFormatListCreateInfo).pViewFormats[{}].isSizeCompatibleWith(format) = {bool}",
+                        ),
+                        &[
+                            s.format.as_raw() as u64,
+                            i4 as u64,
+                            i4 as u64,
+                            v3[i4].as_raw() as u64,
+                            if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) {
+                                v5
+                            } else {
+                                UNKNOWN
+                            },
+                            i4 as u64,
+                            if let Some(v5) = format_fact(
+                                v3[i4].as_raw(),
+                                column::isCompressed,
+                            ) {
+                                (v5 != 0) as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            i4 as u64,
+                            if let Some(v5) = Format_isSizeCompatibleWith(
+                                cx,
+                                at,
+                                v3[i4].as_raw(),
+                                s.format.as_raw(),
+                            ) {
+                                v5 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
         }
-        if let Some(v1) = find_next::<vk::ExportMetalObjectCreateInfoEXT>(s.p_next.cast()) && !matches!(v1.export_object_type.as_raw(), 8 | 0x10) {
-            broken(cx, at, &Rule("VkImageCreateInfo-pNext-06783", "chain(VkExportMetalObjectCreateInfoEXT) != null => chain(VkExportMetalObjectCreateInfoEXT).exportObjectType in {VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT, VK_EXPORT_METAL_OBJECT_TYPE_METAL_IOSURFACE_BIT_EXT}", "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}"), &[v1.export_object_type.as_raw() as u64]);
+        if let Some(v1) = find_next::<
+            vk::ExportMetalObjectCreateInfoEXT,
+        >(s.p_next.cast())
+            && !matches!(
+                v1.export_object_type.as_raw(),
+                8 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT */
+                | 0x10 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_IOSURFACE_BIT_EXT */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-pNext-06783",
+                    "chain(VkExportMetalObjectCreateInfoEXT) != null => \
+                     chain(VkExportMetalObjectCreateInfoEXT).exportObjectType in \
+                     {VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT, \
+                     VK_EXPORT_METAL_OBJECT_TYPE_METAL_IOSURFACE_BIT_EXT}",
+                    "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
+                ),
+                &[v1.export_object_type.as_raw() as u64],
+            );
         }
-        if let Some(v1) = find_next::<vk::ImageAlignmentControlCreateInfoMESA>(s.p_next.cast()) && (s.tiling.as_raw() != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-pNext-09653", "chain(VkImageAlignmentControlCreateInfoMESA) != null => tiling == VK_IMAGE_TILING_OPTIMAL", "chain(VkImageAlignmentControlCreateInfoMESA) = {present}; tiling = {VkImageTiling}"), &[1, s.tiling.as_raw() as u64]);
+        if let Some(v1) = find_next::<
+            vk::ImageAlignmentControlCreateInfoMESA,
+        >(s.p_next.cast()) && (s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-pNext-09653",
+                    "chain(VkImageAlignmentControlCreateInfoMESA) != null => tiling == VK_IMAGE_TILING_OPTIMAL",
+                    "chain(VkImageAlignmentControlCreateInfoMESA) = {present}; tiling = {VkImageTiling}",
+                ),
+                &[1, s.tiling.as_raw() as u64],
+            );
         }
-        if let Some(v1) = find_next::<vk::ImageTilingControlCreateInfoEXT>(s.p_next.cast()) && let Some(v2) = find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkImageCreateInfo-pNext-12480", "chain(VkImageTilingControlCreateInfoEXT) != null => chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) == null", "chain(VkImageTilingControlCreateInfoEXT) = {present}; chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}"), &[1, 1]);
+        if let Some(v1) = find_next::<
+            vk::ImageTilingControlCreateInfoEXT,
+        >(s.p_next.cast())
+            && let Some(v2) = find_next::<
+                vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
+            >(s.p_next.cast())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-pNext-12480",
+                    "chain(VkImageTilingControlCreateInfoEXT) != null => \
+                     chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) == null",
+                    "chain(VkImageTilingControlCreateInfoEXT) = {present}; \
+                     chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}",
+                ),
+                &[1, 1],
+            );
         }
     }
     if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x3038 != 0 {
-        if (v1 & 0x2000) != 0 {
-            if !matches!(s.image_type.as_raw(), 1..=2) {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-02050", "flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV => imageType in {VK_IMAGE_TYPE_2D, VK_IMAGE_TYPE_3D}", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}"), &[v1, s.image_type.as_raw() as u64]);
+        if (v1 & 0x2000 /* VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV */) != 0 {
+            if !matches!(
+                s.image_type.as_raw(),
+                1 /* VK_IMAGE_TYPE_2D */..=2 /* VK_IMAGE_TYPE_3D */
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-02050",
+                        "flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV => imageType in {VK_IMAGE_TYPE_2D, \
+                         VK_IMAGE_TYPE_3D}",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}",
+                    ),
+                    &[v1, s.image_type.as_raw() as u64],
+                );
             }
-            if ((v1 & 0x10) != 0) || (if let Some(v2) = format_fact(s.format.as_raw(), column::isDepthStencil) { v2 != 0 } else { false }) {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-02051", "flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV => not (flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) and not format.isDepthStencil", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isDepthStencil = {bool}; format = {VkFormat}"), &[v1, if let Some(v2) = format_fact(s.format.as_raw(), column::isDepthStencil) { (v2 != 0) as u64 } else { UNKNOWN }, s.format.as_raw() as u64]);
+            if ((v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0)
+                || (if let Some(v2) = format_fact(
+                    s.format.as_raw(),
+                    column::isDepthStencil,
+                ) {
+                    v2 != 0
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-02051",
+                        "flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV => not (flags has \
+                         VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) and not format.isDepthStencil",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isDepthStencil = {bool}; \
+                         format = {VkFormat}",
+                    ),
+                    &[
+                        v1,
+                        if let Some(v2) = format_fact(
+                            s.format.as_raw(),
+                            column::isDepthStencil,
+                        ) {
+                            (v2 != 0) as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        s.format.as_raw() as u64,
+                    ],
+                );
             }
-            if (s.image_type.as_raw() == 1) && (!(1 < s.extent.width) || !(1 < s.extent.height)) {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-02052", "flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV and imageType == VK_IMAGE_TYPE_2D => extent.width > 1 and extent.height > 1", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}; extent.width = {}; extent.height = {}"), &[v1, s.image_type.as_raw() as u64, s.extent.width as u64, s.extent.height as u64]);
+            if (s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
+                && (!(1 < s.extent.width) || !(1 < s.extent.height))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-02052",
+                        "flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV and imageType == VK_IMAGE_TYPE_2D => \
+                         extent.width > 1 and extent.height > 1",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}; \
+                         extent.width = {}; extent.height = {}",
+                    ),
+                    &[
+                        v1,
+                        s.image_type.as_raw() as u64,
+                        s.extent.width as u64,
+                        s.extent.height as u64,
+                    ],
+                );
             }
         }
-        if (s.tiling.as_raw() == 1000158000) && ((v1 & 8) != 0) && (find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none() || (if let Some(v2) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()) { v2.view_format_count == 0 } else { false })) {
-            broken(cx, at, &Rule("VkImageCreateInfo-tiling-02353", "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT and flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT => chain(VkImageFormatListCreateInfo) != null and chain(VkImageFormatListCreateInfo).viewFormatCount != 0", "tiling = {VkImageTiling}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkImageFormatListCreateInfo) = {present}; chain(VkImageFormatListCreateInfo).viewFormatCount = {}"), &[s.tiling.as_raw() as u64, v1, !find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()) { v2.view_format_count as u64 } else { UNKNOWN }]);
+        if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+            && ((v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0)
+            && (find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
+                || (if let Some(v2) = find_next::<
+                    vk::ImageFormatListCreateInfo,
+                >(s.p_next.cast()) {
+                    v2.view_format_count == 0
+                } else {
+                    false
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-tiling-02353",
+                    "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT and flags has \
+                     VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT => chain(VkImageFormatListCreateInfo) != null and \
+                     chain(VkImageFormatListCreateInfo).viewFormatCount != 0",
+                    "tiling = {VkImageTiling}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                     chain(VkImageFormatListCreateInfo) = {present}; \
+                     chain(VkImageFormatListCreateInfo).viewFormatCount = {}",
+                ),
+                &[
+                    s.tiling.as_raw() as u64,
+                    v1,
+                    !find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    if let Some(v2) = find_next::<
+                        vk::ImageFormatListCreateInfo,
+                    >(s.p_next.cast()) {
+                        v2.view_format_count as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if ((v1 & 0x4000) != 0) && ((v1 & 0x10) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-02567", "flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT => not (flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT)", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1]);
+        if ((v1 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0)
+            && ((v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-02567",
+                    "flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT => not (flags has \
+                     VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT)",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                ),
+                &[v1],
+            );
         }
-        if ((v1 & 0x1000) != 0) && ((if let Some(v2) = format_fact(s.format.as_raw(), column::hasDepth) { v2 == 0 } else { false }) || (if let Some(v2) = format_fact(s.format.as_raw(), column::hasStencil) { v2 != 0 } else { false })) && let Some(v2) = format_fact(s.format.as_raw(), column::isDepthStencil) && (v2 == 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-01533", "flags has VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT => format.hasDepth and not format.hasStencil or format.isDepthStencil", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.hasDepth = {bool}; format = {VkFormat}; format.hasStencil = {bool}; format.isDepthStencil = false"), &[v1, if let Some(v3) = format_fact(s.format.as_raw(), column::hasDepth) { (v3 != 0) as u64 } else { UNKNOWN }, s.format.as_raw() as u64, if let Some(v3) = format_fact(s.format.as_raw(), column::hasStencil) { (v3 != 0) as u64 } else { UNKNOWN }]);
+        if ((v1 & 0x1000 /* VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT */)
+            != 0)
+            && ((if let Some(v2) = format_fact(s.format.as_raw(), column::hasDepth) {
+                v2 == 0
+            } else {
+                false
+            })
+                || (if let Some(v2) = format_fact(
+                    s.format.as_raw(),
+                    column::hasStencil,
+                ) {
+                    v2 != 0
+                } else {
+                    false
+                }))
+            && let Some(v2) = format_fact(s.format.as_raw(), column::isDepthStencil)
+            && (v2 == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-01533",
+                    "flags has VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT => format.hasDepth and not \
+                     format.hasStencil or format.isDepthStencil",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.hasDepth = {bool}; format = \
+                     {VkFormat}; format.hasStencil = {bool}; format.isDepthStencil = false",
+                ),
+                &[
+                    v1,
+                    if let Some(v3) = format_fact(s.format.as_raw(), column::hasDepth) {
+                        (v3 != 0) as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.format.as_raw() as u64,
+                    if let Some(v3) = format_fact(
+                        s.format.as_raw(),
+                        column::hasStencil,
+                    ) {
+                        (v3 != 0) as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::imageView2DOn3DImage] && ((v1 & 0x20) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-imageView2DOn3DImage-04459", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.imageView2DOn3DImage) => not (flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT)", "VK_KHR_portability_subset = true; feature(imageView2DOn3DImage) = false; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1]);
+        if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+            && let Some(false) = d.holds[when::imageView2DOn3DImage]
+            && ((v1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-imageView2DOn3DImage-04459",
+                    "extension(VK_KHR_portability_subset) and not \
+                     feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.imageView2DOn3DImage) => not (flags has \
+                     VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT)",
+                    "VK_KHR_portability_subset = true; feature(imageView2DOn3DImage) = false; flags = \
+                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                ),
+                &[v1],
+            );
         }
     }
     if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x56000 != 0 {
-        if (v1 & 0x4000) != 0 {
-            if s.tiling.as_raw() != 0 {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-02565", "flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT => tiling == VK_IMAGE_TILING_OPTIMAL", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; tiling = {VkImageTiling}"), &[v1, s.tiling.as_raw() as u64]);
+        if (v1 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0 {
+            if s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-02565",
+                        "flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT => tiling == VK_IMAGE_TILING_OPTIMAL",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; tiling = {VkImageTiling}",
+                    ),
+                    &[v1, s.tiling.as_raw() as u64],
+                );
             }
-            if s.image_type.as_raw() != 1 {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-02566", "flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT => imageType == VK_IMAGE_TYPE_2D", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}"), &[v1, s.image_type.as_raw() as u64]);
+            if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-02566",
+                        "flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT => imageType == VK_IMAGE_TYPE_2D",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}",
+                    ),
+                    &[v1, s.image_type.as_raw() as u64],
+                );
             }
             if s.mip_levels != 1 {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-02568", "flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT => mipLevels == 1", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; mipLevels = {}"), &[v1, s.mip_levels as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-02568",
+                        "flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT => mipLevels == 1",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; mipLevels = {}",
+                    ),
+                    &[v1, s.mip_levels as u64],
+                );
             }
         }
-        if ((v1 & 0x2000) != 0) && (s.image_type.as_raw() == 2) && (!(1 < s.extent.width) || !(1 < s.extent.height) || !(1 < s.extent.depth)) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-02053", "flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV and imageType == VK_IMAGE_TYPE_3D => extent.width > 1 and extent.height > 1 and extent.depth > 1", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}; extent.width = {}; extent.height = {}; extent.depth = {}"), &[v1, s.image_type.as_raw() as u64, s.extent.width as u64, s.extent.height as u64, s.extent.depth as u64]);
+        if ((v1 & 0x2000 /* VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV */) != 0)
+            && (s.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+            && (!(1 < s.extent.width) || !(1 < s.extent.height) || !(1 < s.extent.depth))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-02053",
+                    "flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV and imageType == VK_IMAGE_TYPE_3D => extent.width \
+                     > 1 and extent.height > 1 and extent.depth > 1",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}; \
+                     extent.width = {}; extent.height = {}; extent.depth = {}",
+                ),
+                &[
+                    v1,
+                    s.image_type.as_raw() as u64,
+                    s.extent.width as u64,
+                    s.extent.height as u64,
+                    s.extent.depth as u64,
+                ],
+            );
         }
-        if ((v1 & 0x40000) != 0) && (s.samples.as_raw() != 1) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-06883", "flags has VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT => samples == VK_SAMPLE_COUNT_1_BIT", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; samples = {VkSampleCountFlagBits}"), &[v1, s.samples.as_raw() as u64]);
+        if ((v1
+            & 0x40000 /* VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
+            != 0) && (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-06883",
+                    "flags has VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT => samples == \
+                     VK_SAMPLE_COUNT_1_BIT",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
+                ),
+                &[v1, s.samples.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] && let Some(false) = d.holds[when::descriptorHeapCaptureReplay] && ((v1 & 0x10000) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-08104", "flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => feature(descriptorBufferCaptureReplay) or feature(descriptorHeapCaptureReplay)", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(descriptorBufferCaptureReplay) = false; feature(descriptorHeapCaptureReplay) = false"), &[v1]);
+        if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
+            && let Some(false) = d.holds[when::descriptorHeapCaptureReplay]
+            && ((v1 & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-08104",
+                    "flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => \
+                     feature(descriptorBufferCaptureReplay) or feature(descriptorHeapCaptureReplay)",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(descriptorBufferCaptureReplay) \
+                     = false; feature(descriptorHeapCaptureReplay) = false",
+                ),
+                &[v1],
+            );
         }
-        if let Some(false) = d.holds[when::multisampledRenderToSingleSampled] && ((v1 & 0x40000) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-multisampledRenderToSingleSampled-06882", "not feature(multisampledRenderToSingleSampled) => not (flags has VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT)", "feature(multisampledRenderToSingleSampled) = false; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1]);
+        if let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
+            && ((v1
+                & 0x40000 /* VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-multisampledRenderToSingleSampled-06882",
+                    "not feature(multisampledRenderToSingleSampled) => not (flags has \
+                     VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT)",
+                    "feature(multisampledRenderToSingleSampled) = false; flags = \
+                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                ),
+                &[v1],
+            );
         }
     }
     if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x500000 != 0 {
-        if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s)) && ((v1 & 0x100000) != 0) {
-            if ((v2 & 0x400) == 0) && ((v2 & 0x1000) != 0) {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-08329", "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR and not (usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR) => not (usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR)", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v1, v2]);
+        if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s))
+            && ((v1 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
+                != 0)
+        {
+            if ((v2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0)
+                && ((v2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-08329",
+                        "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR and not (usage has \
+                         VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR) => not (usage has \
+                         VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR)",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[v1, v2],
+                );
             }
             if (v2 & 0x6008000) != 0 {
-                broken(cx, at, &Rule("VkImageCreateInfo-flags-08331", "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR => not (usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR)", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v1, v2]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-08331",
+                        "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR => not (usage intersects \
+                         VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                         VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR)",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[v1, v2],
+                );
             }
         }
-        if ((v1 & 0x400000) != 0) && !matches!(s.image_type.as_raw(), 0..=1) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-13356", "flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR => imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D}", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}"), &[v1, s.image_type.as_raw() as u64]);
+        if ((v1 & 0x400000 /* VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR */)
+            != 0)
+            && !matches!(
+                s.image_type.as_raw(),
+                0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-13356",
+                    "flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR => imageType in \
+                     {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D}",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}",
+                ),
+                &[v1, s.image_type.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::videoMaintenance1] && ((v1 & 0x100000) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-08328", "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR => feature(videoMaintenance1)", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(videoMaintenance1) = false"), &[v1]);
+        if let Some(false) = d.holds[when::videoMaintenance1]
+            && ((v1 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-08328",
+                    "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR => feature(videoMaintenance1)",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(videoMaintenance1) = false",
+                ),
+                &[v1],
+            );
         }
-        if let Some(false) = d.holds[when::maintenance11] && ((v1 & 0x400000) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-flags-13355", "flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR => feature(maintenance11)", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance11) = false"), &[v1]);
+        if let Some(false) = d.holds[when::maintenance11]
+            && ((v1 & 0x400000 /* VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-13355",
+                    "flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR => feature(maintenance11)",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance11) = false",
+                ),
+                &[v1],
+            );
         }
     }
     if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0x440100 != 0 {
-        if (v1 & 0x100) != 0 {
-            if s.image_type.as_raw() != 1 {
-                broken(cx, at, &Rule("VkImageCreateInfo-imageType-02082", "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => imageType == VK_IMAGE_TYPE_2D", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageType = {VkImageType}"), &[v1, s.image_type.as_raw() as u64]);
+        if (v1 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */) != 0
+        {
+            if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-imageType-02082",
+                        "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => imageType == \
+                         VK_IMAGE_TYPE_2D",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageType = {VkImageType}",
+                    ),
+                    &[v1, s.image_type.as_raw() as u64],
+                );
             }
-            if s.samples.as_raw() != 1 {
-                broken(cx, at, &Rule("VkImageCreateInfo-samples-02083", "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => samples == VK_SAMPLE_COUNT_1_BIT", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}"), &[v1, s.samples.as_raw() as u64]);
+            if s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-samples-02083",
+                        "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => samples == \
+                         VK_SAMPLE_COUNT_1_BIT",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
+                    ),
+                    &[v1, s.samples.as_raw() as u64],
+                );
             }
         }
-        if ((v1 & 0x40000) != 0) && (s.tiling.as_raw() != 1) {
-            broken(cx, at, &Rule("VkImageCreateInfo-usage-04992", "usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI => tiling == VK_IMAGE_TILING_LINEAR", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; tiling = {VkImageTiling}"), &[v1, s.tiling.as_raw() as u64]);
+        if ((v1 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            && (s.tiling.as_raw() != 1 /* VK_IMAGE_TILING_LINEAR */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-usage-04992",
+                    "usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI => tiling == VK_IMAGE_TILING_LINEAR",
+                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; tiling = {VkImageTiling}",
+                ),
+                &[v1, s.tiling.as_raw() as u64],
+            );
         }
-        if let Some(v2) = ImageCreateInfo_imageCreateFormatFeatures(cx, at, Some(s)) && ((v2 & 0x400000000000) == 0) && ((v1 & 0x400000) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-imageCreateFormatFeatures-09048", "not (imageCreateFormatFeatures has VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT) => not (usage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT)", "imageCreateFormatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v2, v1]);
+        if let Some(v2) = ImageCreateInfo_imageCreateFormatFeatures(cx, at, Some(s))
+            && ((v2 & 0x400000000000 /* VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT */)
+                == 0) && ((v1 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-imageCreateFormatFeatures-09048",
+                    "not (imageCreateFormatFeatures has VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT) => not (usage has \
+                     VK_IMAGE_USAGE_HOST_TRANSFER_BIT)",
+                    "imageCreateFormatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; usage = \
+                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[v2, v1],
+            );
         }
-        if let Some(true) = d.holds[when::shadingRateImage] && ((v1 & 0x100) != 0) && (s.tiling.as_raw() != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-shadingRateImage-07727", "feature(shadingRateImage) and usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => tiling == VK_IMAGE_TILING_OPTIMAL", "feature(shadingRateImage) = true; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; tiling = {VkImageTiling}"), &[v1, s.tiling.as_raw() as u64]);
+        if let Some(true) = d.holds[when::shadingRateImage]
+            && ((v1 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+                != 0) && (s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-shadingRateImage-07727",
+                    "feature(shadingRateImage) and usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR \
+                     => tiling == VK_IMAGE_TILING_OPTIMAL",
+                    "feature(shadingRateImage) = true; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; tiling \
+                     = {VkImageTiling}",
+                ),
+                &[v1, s.tiling.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::hostImageCopy] && ((v1 & 0x400000) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-usage-10245", "usage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT => feature(hostImageCopy)", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(hostImageCopy) = false"), &[v1]);
+        if let Some(false) = d.holds[when::hostImageCopy]
+            && ((v1 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-usage-10245",
+                    "usage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT => feature(hostImageCopy)",
+                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(hostImageCopy) = false",
+                ),
+                &[v1],
+            );
         }
     }
     if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0xe800000 != 0 {
-        if (v1 & 0x6000000) != 0 {
-            if s.image_type.as_raw() != 1 {
-                broken(cx, at, &Rule("VkImageCreateInfo-usage-10252", "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => imageType == VK_IMAGE_TYPE_2D", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageType = {VkImageType}"), &[v1, s.image_type.as_raw() as u64]);
+        if (v1
+            & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+            != 0
+        {
+            if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-usage-10252",
+                        "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                         VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => imageType == VK_IMAGE_TYPE_2D",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageType = {VkImageType}",
+                    ),
+                    &[v1, s.image_type.as_raw() as u64],
+                );
             }
-            if s.samples.as_raw() != 1 {
-                broken(cx, at, &Rule("VkImageCreateInfo-usage-10253", "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => samples == VK_SAMPLE_COUNT_1_BIT", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}"), &[v1, s.samples.as_raw() as u64]);
+            if s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-usage-10253",
+                        "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                         VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => samples == VK_SAMPLE_COUNT_1_BIT",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
+                    ),
+                    &[v1, s.samples.as_raw() as u64],
+                );
             }
         }
-        if (s.tiling.as_raw() == 1) && ((v1 & 0x800000) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-tiling-09711", "tiling == VK_IMAGE_TILING_LINEAR => not (usage has VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM)", "tiling = {VkImageTiling}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.tiling.as_raw() as u64, v1]);
+        if (s.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
+            && ((v1 & 0x800000 /* VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-tiling-09711",
+                    "tiling == VK_IMAGE_TILING_LINEAR => not (usage has VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM)",
+                    "tiling = {VkImageTiling}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[s.tiling.as_raw() as u64, v1],
+            );
         }
-        if let Some(false) = d.holds[when::videoEncodeQuantizationMap] && ((v1 & 0x6000000) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-usage-10251", "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => feature(videoEncodeQuantizationMap)", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(videoEncodeQuantizationMap) = false"), &[v1]);
+        if let Some(false) = d.holds[when::videoEncodeQuantizationMap]
+            && ((v1
+                & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-usage-10251",
+                    "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                     VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => feature(videoEncodeQuantizationMap)",
+                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(videoEncodeQuantizationMap) = \
+                     false",
+                ),
+                &[v1],
+            );
         }
-        if let Some(false) = d.holds[when::tileMemoryHeap] && ((v1 & 0x8000000) != 0) {
-            broken(cx, at, &Rule("VkImageCreateInfo-tileMemoryHeap-10766", "not feature(tileMemoryHeap) => not (usage has VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM)", "feature(tileMemoryHeap) = false; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v1]);
+        if let Some(false) = d.holds[when::tileMemoryHeap]
+            && ((v1 & 0x8000000 /* VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-tileMemoryHeap-10766",
+                    "not feature(tileMemoryHeap) => not (usage has VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM)",
+                    "feature(tileMemoryHeap) = false; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[v1],
+            );
         }
     }
-    if (s.tiling.as_raw() == 1000158000) && (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast()).is_none() == !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast()).is_none()) {
-        broken(cx, at, &Rule("VkImageCreateInfo-tiling-02261", "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => (chain(VkImageDrmFormatModifierListCreateInfoEXT) != null) != (chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null)", "tiling = {VkImageTiling}; chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}"), &[s.tiling.as_raw() as u64, !find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast()).is_none() as u64, !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast()).is_none() as u64]);
+    if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+        && (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast())
+            .is_none()
+            == !find_next::<
+                vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
+            >(s.p_next.cast())
+                .is_none())
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-tiling-02261",
+                "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => \
+                 (chain(VkImageDrmFormatModifierListCreateInfoEXT) != null) != \
+                 (chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null)",
+                "tiling = {VkImageTiling}; chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; \
+                 chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}",
+            ),
+            &[
+                s.tiling.as_raw() as u64,
+                !find_next::<
+                    vk::ImageDrmFormatModifierListCreateInfoEXT,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+                !find_next::<
+                    vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+            ],
+        );
     }
-    if (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast()).is_none() || !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast()).is_none()) && (s.tiling.as_raw() != 1000158000) {
-        broken(cx, at, &Rule("VkImageCreateInfo-pNext-02262", "chain(VkImageDrmFormatModifierListCreateInfoEXT) != null or chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null => tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT", "chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}; tiling = {VkImageTiling}"), &[!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast()).is_none() as u64, !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast()).is_none() as u64, s.tiling.as_raw() as u64]);
+    if (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast())
+        .is_none()
+        || !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast())
+            .is_none())
+        && (s.tiling.as_raw() != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-pNext-02262",
+                "chain(VkImageDrmFormatModifierListCreateInfoEXT) != null or \
+                 chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null => tiling == \
+                 VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                "chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; \
+                 chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}; tiling = {VkImageTiling}",
+            ),
+            &[
+                !find_next::<
+                    vk::ImageDrmFormatModifierListCreateInfoEXT,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+                !find_next::<
+                    vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+                s.tiling.as_raw() as u64,
+            ],
+        );
     }
-    if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::multisampleArrayImage] && (s.samples.as_raw() != 1) && (s.array_layers != 1) {
-        broken(cx, at, &Rule("VkImageCreateInfo-multisampleArrayImage-04460", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.multisampleArrayImage) and samples != VK_SAMPLE_COUNT_1_BIT => arrayLayers == 1", "VK_KHR_portability_subset = true; feature(multisampleArrayImage) = false; samples = {VkSampleCountFlagBits}; arrayLayers = {}"), &[s.samples.as_raw() as u64, s.array_layers as u64]);
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+        && let Some(false) = d.holds[when::multisampleArrayImage]
+        && (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */) && (s.array_layers != 1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-multisampleArrayImage-04460",
+                "extension(VK_KHR_portability_subset) and not \
+                 feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.multisampleArrayImage) and samples != \
+                 VK_SAMPLE_COUNT_1_BIT => arrayLayers == 1",
+                "VK_KHR_portability_subset = true; feature(multisampleArrayImage) = false; samples = \
+                 {VkSampleCountFlagBits}; arrayLayers = {}",
+            ),
+            &[s.samples.as_raw() as u64, s.array_layers as u64],
+        );
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v1.api_version as u64) < v2) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
-        broken(cx, at, &Rule("VkImageCreateInfo-None-12279", "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})", "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = {VkFormat}"), &[v1.api_version as u64, v2, s.format.as_raw() as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && ((v1.api_version as u64) < v2)
+        && let Some(false) = d.holds[when::ycbcr2plane444Formats]
+        && matches!(
+            s.format.as_raw(),
+            1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-None-12279",
+                "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not \
+                 feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
+                 VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
+                 VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
+                "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = \
+                 {VkFormat}",
+            ),
+            &[v1.api_version as u64, v2, s.format.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn image_drm_format_modifier_explicit_create_info_ext_02267(cx: &Cx, at: &At, s: &vk::ImageDrmFormatModifierExplicitCreateInfoEXT) {
-    if let Some(v1) = array(s.p_plane_layouts, s.drm_format_modifier_plane_count, false, true) {
+pub(crate) unsafe fn image_drm_format_modifier_explicit_create_info_ext_02267(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
+) {
+    if let Some(v1) = array(
+        s.p_plane_layouts,
+        s.drm_format_modifier_plane_count,
+        false,
+        true,
+    ) {
         for i2 in 0..v1.len() {
             if let Some(v3) = at.enclosing::<vk::ImageCreateInfo>() {
                 if (v3.array_layers == 1) && (v1[i2].array_pitch != 0) {
-                    broken(cx, at, &Rule("VkImageDrmFormatModifierExplicitCreateInfoEXT-arrayPitch-02268", "all layout in pPlaneLayouts: enclosing(VkImageCreateInfo).arrayLayers == 1 => layout.arrayPitch == 0", "enclosing(VkImageCreateInfo).arrayLayers = {}; pPlaneLayouts[{}].arrayPitch = {}"), &[v3.array_layers as u64, i2 as u64, v1[i2].array_pitch]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageDrmFormatModifierExplicitCreateInfoEXT-arrayPitch-02268",
+                            "all layout in pPlaneLayouts: enclosing(VkImageCreateInfo).arrayLayers == 1 => \
+                             layout.arrayPitch == 0",
+                            "enclosing(VkImageCreateInfo).arrayLayers = {}; pPlaneLayouts[{}].arrayPitch = {}",
+                        ),
+                        &[v3.array_layers as u64, i2 as u64, v1[i2].array_pitch],
+                    );
                 }
                 if (v3.extent.depth == 1) && (v1[i2].depth_pitch != 0) {
-                    broken(cx, at, &Rule("VkImageDrmFormatModifierExplicitCreateInfoEXT-depthPitch-02269", "all layout in pPlaneLayouts: enclosing(VkImageCreateInfo).extent.depth == 1 => layout.depthPitch == 0", "enclosing(VkImageCreateInfo).extent.depth = {}; pPlaneLayouts[{}].depthPitch = {}"), &[v3.extent.depth as u64, i2 as u64, v1[i2].depth_pitch]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageDrmFormatModifierExplicitCreateInfoEXT-depthPitch-02269",
+                            "all layout in pPlaneLayouts: enclosing(VkImageCreateInfo).extent.depth == 1 => \
+                             layout.depthPitch == 0",
+                            "enclosing(VkImageCreateInfo).extent.depth = {}; pPlaneLayouts[{}].depthPitch = {}",
+                        ),
+                        &[v3.extent.depth as u64, i2 as u64, v1[i2].depth_pitch],
+                    );
                 }
             }
             if v1[i2].size != 0 {
-                broken(cx, at, &Rule("VkImageDrmFormatModifierExplicitCreateInfoEXT-size-02267", "all layout in pPlaneLayouts: layout.size == 0", "pPlaneLayouts[{}].size = {}"), &[i2 as u64, v1[i2].size]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageDrmFormatModifierExplicitCreateInfoEXT-size-02267",
+                        "all layout in pPlaneLayouts: layout.size == 0",
+                        "pPlaneLayouts[{}].size = {}",
+                    ),
+                    &[i2 as u64, v1[i2].size],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn image_format_list_create_info_09540(cx: &Cx, at: &At, s: &vk::ImageFormatListCreateInfo) {
-    if (s.view_format_count != 0) && let Some(v1) = array(s.p_view_formats, s.view_format_count, false, true) {
+pub(crate) unsafe fn image_format_list_create_info_09540(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageFormatListCreateInfo,
+) {
+    if (s.view_format_count != 0)
+        && let Some(v1) = array(s.p_view_formats, s.view_format_count, false, true)
+    {
         for i2 in 0..v1.len() {
-            if v1[i2].as_raw() == 0 {
-                broken(cx, at, &Rule("VkImageFormatListCreateInfo-viewFormatCount-09540", "viewFormatCount != 0 => all format in pViewFormats: format != VK_FORMAT_UNDEFINED", "viewFormatCount = {}; pViewFormats[{}] = {VkFormat}"), &[s.view_format_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+            if v1[i2].as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageFormatListCreateInfo-viewFormatCount-09540",
+                        "viewFormatCount != 0 => all format in pViewFormats: format != VK_FORMAT_UNDEFINED",
+                        "viewFormatCount = {}; pViewFormats[{}] = {VkFormat}",
+                    ),
+                    &[s.view_format_count as u64, i2 as u64, v1[i2].as_raw() as u64],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn image_memory_requirements_info2_01589(cx: &Cx, at: &At, s: &vk::ImageMemoryRequirementsInfo2) {
-    if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) {
-        if find_next::<vk::ImagePlaneMemoryRequirementsInfo>(s.p_next.cast()).is_none() && let Some(v4) = v2 && ((v3 & 0x200) != 0) {
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v5 != 0) {
+pub(crate) unsafe fn image_memory_requirements_info2_01589(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageMemoryRequirementsInfo2,
+) {
+    if let Some(v1) = cx.record(s.image)
+        && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
+    {
+        if find_next::<vk::ImagePlaneMemoryRequirementsInfo>(s.p_next.cast()).is_none()
+            && let Some(v4) = v2 && ((v3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
+        {
+            if let Some(v5) = format_fact(v4.format.as_raw(), column::isMultiPlanar)
+                && (v5 != 0)
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryRequirementsInfo2-image-01589", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => chain(VkImagePlaneMemoryRequirementsInfo) != null", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkImagePlaneMemoryRequirementsInfo) = {present}"), &[v4.format.as_raw() as u64, v3, !find_next::<vk::ImagePlaneMemoryRequirementsInfo>(s.p_next.cast()).is_none() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryRequirementsInfo2-image-01589",
+                        "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => \
+                         chain(VkImagePlaneMemoryRequirementsInfo) != null",
+                        "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = \
+                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkImagePlaneMemoryRequirementsInfo) \
+                         = {present}",
+                    ),
+                    &[
+                        v4.format.as_raw() as u64,
+                        v3,
+                        !find_next::<
+                            vk::ImagePlaneMemoryRequirementsInfo,
+                        >(s.p_next.cast())
+                            .is_none() as u64,
+                    ],
+                );
             }
-            if v4.tiling.as_raw() == 1000158000 {
+            if v4.tiling.as_raw()
+                == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryRequirementsInfo2-image-02279", "image.flags has VK_IMAGE_CREATE_DISJOINT_BIT and image.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => chain(VkImagePlaneMemoryRequirementsInfo) != null", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; image.tiling = {VkImageTiling}; chain(VkImagePlaneMemoryRequirementsInfo) = {present}"), &[v3, v4.tiling.as_raw() as u64, !find_next::<vk::ImagePlaneMemoryRequirementsInfo>(s.p_next.cast()).is_none() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryRequirementsInfo2-image-02279",
+                        "image.flags has VK_IMAGE_CREATE_DISJOINT_BIT and image.tiling == \
+                         VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => chain(VkImagePlaneMemoryRequirementsInfo) != null",
+                        "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; image.tiling = \
+                         {VkImageTiling}; chain(VkImagePlaneMemoryRequirementsInfo) = {present}",
+                    ),
+                    &[
+                        v3,
+                        v4.tiling.as_raw() as u64,
+                        !find_next::<
+                            vk::ImagePlaneMemoryRequirementsInfo,
+                        >(s.p_next.cast())
+                            .is_none() as u64,
+                    ],
+                );
             }
         }
-        if ((v3 & 0x200) == 0) && let Some(v4) = find_next::<vk::ImagePlaneMemoryRequirementsInfo>(s.p_next.cast()) {
+        if ((v3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
+            && let Some(v4) = find_next::<
+                vk::ImagePlaneMemoryRequirementsInfo,
+            >(s.p_next.cast())
+        {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryRequirementsInfo2-image-01590", "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => chain(VkImagePlaneMemoryRequirementsInfo) == null", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkImagePlaneMemoryRequirementsInfo) = {present}"), &[v3, 1]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryRequirementsInfo2-image-01590",
+                    "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => chain(VkImagePlaneMemoryRequirementsInfo) \
+                     == null",
+                    "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                     chain(VkImagePlaneMemoryRequirementsInfo) = {present}",
+                ),
+                &[v3, 1],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn image_plane_memory_requirements_info_02281(cx: &Cx, at: &At, s: &vk::ImagePlaneMemoryRequirementsInfo) {
-    if let Some(v1) = at.enclosing::<vk::ImageMemoryRequirementsInfo2>() && let Some(v2) = cx.record(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && matches!(v3.tiling.as_raw(), 0..=1) && let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, s.plane_aspect.as_raw() as u64, v3.format.as_raw()) {
+pub(crate) unsafe fn image_plane_memory_requirements_info_02281(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImagePlaneMemoryRequirementsInfo,
+) {
+    if let Some(v1) = at.enclosing::<vk::ImageMemoryRequirementsInfo2>()
+        && let Some(v2) = cx.record(v1.image)
+        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        && matches!(
+            v3.tiling.as_raw(),
+            0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
+        )
+        && let Some(false) = ImageAspectFlags_isPlaneOf(
+            cx,
+            at,
+            s.plane_aspect.as_raw() as u64,
+            v3.format.as_raw(),
+        )
+    {
         cx.blame(v1.image);
-        broken(cx, at, &Rule("VkImagePlaneMemoryRequirementsInfo-planeAspect-02281", "enclosing(VkImageMemoryRequirementsInfo2).image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => planeAspect.isPlaneOf(enclosing(VkImageMemoryRequirementsInfo2).image.info(VkImageCreateInfo).format)", "enclosing(VkImageMemoryRequirementsInfo2).image.tiling = {VkImageTiling}; planeAspect.isPlaneOf(enclosing(VkImageMemoryRequirementsInfo2).image.format) = false; planeAspect = {VkImageAspectFlagBits}; enclosing(VkImageMemoryRequirementsInfo2).image.format = {VkFormat}"), &[v3.tiling.as_raw() as u64, s.plane_aspect.as_raw() as u64, v3.format.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImagePlaneMemoryRequirementsInfo-planeAspect-02281",
+                "enclosing(VkImageMemoryRequirementsInfo2).image.tiling in {VK_IMAGE_TILING_LINEAR, \
+                 VK_IMAGE_TILING_OPTIMAL} => \
+                 planeAspect.isPlaneOf(enclosing(VkImageMemoryRequirementsInfo2).image.info(VkImageCreateInfo).format)",
+                "enclosing(VkImageMemoryRequirementsInfo2).image.tiling = {VkImageTiling}; \
+                 planeAspect.isPlaneOf(enclosing(VkImageMemoryRequirementsInfo2).image.format) = false; planeAspect = \
+                 {VkImageAspectFlagBits}; enclosing(VkImageMemoryRequirementsInfo2).image.format = {VkFormat}",
+            ),
+            &[
+                v3.tiling.as_raw() as u64,
+                s.plane_aspect.as_raw() as u64,
+                v3.format.as_raw() as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn image_stencil_usage2_create_info_khr_12443(cx: &Cx, at: &At, s: &vk::ImageStencilUsage2CreateInfoKHR) {
-    if ((s.stencil_usage.as_raw() & 0x40) != 0) && ((s.stencil_usage.as_raw() & 0xffffffffffffff1f) != 0) {
-        broken(cx, at, &Rule("VkImageStencilUsage2CreateInfoKHR-stencilUsage-12443", "stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => stencilUsage within VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "stencilUsage = {VkImageUsageFlagBits2KHR}"), &[s.stencil_usage.as_raw()]);
+pub(crate) unsafe fn image_stencil_usage2_create_info_khr_12443(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageStencilUsage2CreateInfoKHR,
+) {
+    if ((s.stencil_usage.as_raw() & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */)
+        != 0) && ((s.stencil_usage.as_raw() & 0xffffffffffffff1f) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageStencilUsage2CreateInfoKHR-stencilUsage-12443",
+                "stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => stencilUsage within \
+                 VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | \
+                 VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                "stencilUsage = {VkImageUsageFlagBits2KHR}",
+            ),
+            &[s.stencil_usage.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn image_stencil_usage_create_info_02539(cx: &Cx, at: &At, s: &vk::ImageStencilUsageCreateInfo) {
-    if ((s.stencil_usage.as_raw() & 0x40) != 0) && (((s.stencil_usage.as_raw() as u64) & 0xffffffffffffff1f) != 0) {
-        broken(cx, at, &Rule("VkImageStencilUsageCreateInfo-stencilUsage-02539", "stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => stencilUsage within VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "stencilUsage = {VkImageUsageFlagBits}"), &[s.stencil_usage.as_raw() as u64]);
+pub(crate) unsafe fn image_stencil_usage_create_info_02539(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageStencilUsageCreateInfo,
+) {
+    if ((s.stencil_usage.as_raw() & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */)
+        != 0) && (((s.stencil_usage.as_raw() as u64) & 0xffffffffffffff1f) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageStencilUsageCreateInfo-stencilUsage-02539",
+                "stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => stencilUsage within \
+                 VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | \
+                 VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                "stencilUsage = {VkImageUsageFlagBits}",
+            ),
+            &[s.stencil_usage.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn image_subresource_range_01720(cx: &Cx, at: &At, s: &vk::ImageSubresourceRange) {
+pub(crate) unsafe fn image_subresource_range_01720(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageSubresourceRange,
+) {
     if (s.level_count != 4294967295) && !(0 < s.level_count) {
-        broken(cx, at, &Rule("VkImageSubresourceRange-levelCount-01720", "levelCount != VK_REMAINING_MIP_LEVELS => levelCount > 0", "levelCount = {}"), &[s.level_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageSubresourceRange-levelCount-01720",
+                "levelCount != VK_REMAINING_MIP_LEVELS => levelCount > 0",
+                "levelCount = {}",
+            ),
+            &[s.level_count as u64],
+        );
     }
     if (s.layer_count != 4294967295) && !(0 < s.layer_count) {
-        broken(cx, at, &Rule("VkImageSubresourceRange-layerCount-01721", "layerCount != VK_REMAINING_ARRAY_LAYERS => layerCount > 0", "layerCount = {}"), &[s.layer_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageSubresourceRange-layerCount-01721",
+                "layerCount != VK_REMAINING_ARRAY_LAYERS => layerCount > 0",
+                "layerCount = {}",
+            ),
+            &[s.layer_count as u64],
+        );
     }
-    if ((s.aspect_mask.as_raw() & 1) != 0) && ((s.aspect_mask.as_raw() & 0x70) != 0) {
-        broken(cx, at, &Rule("VkImageSubresourceRange-aspectMask-01670", "aspectMask has VK_IMAGE_ASPECT_COLOR_BIT => not (aspectMask intersects VK_IMAGE_ASPECT_PLANE_0_BIT | VK_IMAGE_ASPECT_PLANE_1_BIT | VK_IMAGE_ASPECT_PLANE_2_BIT)", "aspectMask = {VkImageAspectFlagBits}"), &[s.aspect_mask.as_raw() as u64]);
+    if ((s.aspect_mask.as_raw() & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0)
+        && ((s.aspect_mask.as_raw() & 0x70) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageSubresourceRange-aspectMask-01670",
+                "aspectMask has VK_IMAGE_ASPECT_COLOR_BIT => not (aspectMask intersects VK_IMAGE_ASPECT_PLANE_0_BIT | \
+                 VK_IMAGE_ASPECT_PLANE_1_BIT | VK_IMAGE_ASPECT_PLANE_2_BIT)",
+                "aspectMask = {VkImageAspectFlagBits}",
+            ),
+            &[s.aspect_mask.as_raw() as u64],
+        );
     }
     if (s.aspect_mask.as_raw() & 0x780) != 0 {
-        broken(cx, at, &Rule("VkImageSubresourceRange-aspectMask-02278", "not (aspectMask intersects memoryPlaneAspects)", "aspectMask = {VkImageAspectFlagBits}"), &[s.aspect_mask.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageSubresourceRange-aspectMask-02278",
+                "not (aspectMask intersects memoryPlaneAspects)",
+                "aspectMask = {VkImageAspectFlagBits}",
+            ),
+            &[s.aspect_mask.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn image_view_astc_decode_mode_ext_02230(cx: &Cx, at: &At, s: &vk::ImageViewASTCDecodeModeEXT) {
+pub(crate) unsafe fn image_view_astc_decode_mode_ext_02230(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewASTCDecodeModeEXT,
+) {
     let d = conditions(cx);
-    if !matches!(s.decode_mode.as_raw(), 37 | 97 | 123) {
-        broken(cx, at, &Rule("VkImageViewASTCDecodeModeEXT-decodeMode-02230", "decodeMode in {VK_FORMAT_R16G16B16A16_SFLOAT, VK_FORMAT_R8G8B8A8_UNORM, VK_FORMAT_E5B9G9R9_UFLOAT_PACK32}", "decodeMode = {VkFormat}"), &[s.decode_mode.as_raw() as u64]);
+    if !matches!(
+        s.decode_mode.as_raw(),
+        37 /* VK_FORMAT_R8G8B8A8_UNORM */
+        | 97 /* VK_FORMAT_R16G16B16A16_SFLOAT */
+        | 123 /* VK_FORMAT_E5B9G9R9_UFLOAT_PACK32 */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewASTCDecodeModeEXT-decodeMode-02230",
+                "decodeMode in {VK_FORMAT_R16G16B16A16_SFLOAT, VK_FORMAT_R8G8B8A8_UNORM, \
+                 VK_FORMAT_E5B9G9R9_UFLOAT_PACK32}",
+                "decodeMode = {VkFormat}",
+            ),
+            &[s.decode_mode.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::decodeModeSharedExponent] && (s.decode_mode.as_raw() == 123) {
-        broken(cx, at, &Rule("VkImageViewASTCDecodeModeEXT-decodeMode-02231", "not feature(decodeModeSharedExponent) => decodeMode != VK_FORMAT_E5B9G9R9_UFLOAT_PACK32", "feature(decodeModeSharedExponent) = false; decodeMode = {VkFormat}"), &[s.decode_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::decodeModeSharedExponent]
+        && (s.decode_mode.as_raw() == 123 /* VK_FORMAT_E5B9G9R9_UFLOAT_PACK32 */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewASTCDecodeModeEXT-decodeMode-02231",
+                "not feature(decodeModeSharedExponent) => decodeMode != VK_FORMAT_E5B9G9R9_UFLOAT_PACK32",
+                "feature(decodeModeSharedExponent) = false; decodeMode = {VkFormat}",
+            ),
+            &[s.decode_mode.as_raw() as u64],
+        );
     }
-    if let Some(v1) = at.enclosing::<vk::ImageViewCreateInfo>() && !matches!(v1.format.as_raw(), 157..=184 | 1000066000..=1000066013 | 1000288000..=1000288029) {
-        broken(cx, at, &Rule("VkImageViewASTCDecodeModeEXT-format-04084", "enclosing(VkImageViewCreateInfo).format.named(\"_ASTC_\")", "enclosing(VkImageViewCreateInfo).format = {VkFormat}"), &[v1.format.as_raw() as u64]);
+    if let Some(v1) = at.enclosing::<vk::ImageViewCreateInfo>()
+        && !matches!(
+            v1.format.as_raw(),
+            157 /* VK_FORMAT_ASTC_4x4_UNORM_BLOCK */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
+            | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
+            | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewASTCDecodeModeEXT-format-04084",
+                "enclosing(VkImageViewCreateInfo).format.named(\"_ASTC_\")",
+                "enclosing(VkImageViewCreateInfo).format = {VkFormat}",
+            ),
+            &[v1.format.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::ImageViewCreateInfo) {
+pub(crate) unsafe fn image_view_create_info_01003(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewCreateInfo,
+) {
     let d = conditions(cx);
     let v1 = cx.record(s.image);
     if let Some(v2) = v1 {
         if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
             if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) {
                 if v4 & 0xa8 != 0 {
-                    if matches!(s.view_type.as_raw(), 1 | 5) && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
-                        if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) && !(s.subresource_range.base_array_layer < v5) {
+                    if matches!(
+                        s.view_type.as_raw(),
+                        1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+                    ) && (v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        && ((v4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0)
+                    {
+                        if let Some(v5) = Image_levelSize(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                            v3.extent.depth,
+                            s.subresource_range.base_mip_level,
+                        ) && !(s.subresource_range.base_array_layer < v5)
+                        {
                             cx.blame(s.image);
-                            broken(cx, at, &Rule("VkImageViewCreateInfo-image-02724", "image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY} => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.view_type.as_raw() as u64, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkImageViewCreateInfo-image-02724",
+                                    "image.imageType == VK_IMAGE_TYPE_3D and image.flags has \
+                                     VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and viewType in {VK_IMAGE_VIEW_TYPE_2D, \
+                                     VK_IMAGE_VIEW_TYPE_2D_ARRAY} => subresourceRange.baseArrayLayer < \
+                                     image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)",
+                                    "image.imageType = {VkImageType}; image.flags = \
+                                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; \
+                                     subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, \
+                                     subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; \
+                                     subresourceRange.baseMipLevel = {}",
+                                ),
+                                &[
+                                    v3.image_type.as_raw() as u64,
+                                    v4,
+                                    s.view_type.as_raw() as u64,
+                                    s.subresource_range.base_array_layer as u64,
+                                    v5 as u64,
+                                    v3.extent.depth as u64,
+                                    s.subresource_range.base_mip_level as u64,
+                                ],
+                            );
                         }
-                        if (s.subresource_range.layer_count != 4294967295) && ((s.subresource_range.layer_count == 0) || (if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) { !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) } else { false })) {
+                        if (s.subresource_range.layer_count != 4294967295)
+                            && ((s.subresource_range.layer_count == 0)
+                                || (if let Some(v5) = Image_levelSize(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v2)),
+                                    v3.extent.depth,
+                                    s.subresource_range.base_mip_level,
+                                ) {
+                                    !(((s.subresource_range.base_array_layer as u64)
+                                        + (s.subresource_range.layer_count as u64)) <= (v5 as u64))
+                                } else {
+                                    false
+                                }))
+                        {
                             cx.blame(s.image);
-                            broken(cx, at, &Rule("VkImageViewCreateInfo-subresourceRange-02725", "subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY} => subresourceRange.layerCount != 0 and subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.view_type.as_raw() as u64, s.subresource_range.base_array_layer as u64, if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) { v5 as u64 } else { UNKNOWN }, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkImageViewCreateInfo-subresourceRange-02725",
+                                    "subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == \
+                                     VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and \
+                                     viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY} => \
+                                     subresourceRange.layerCount != 0 and subresourceRange.baseArrayLayer + \
+                                     subresourceRange.layerCount <= image.levelSize(image.extent.depth, \
+                                     subresourceRange.baseMipLevel)",
+                                    "subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = \
+                                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; \
+                                     subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, \
+                                     subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; \
+                                     subresourceRange.baseMipLevel = {}",
+                                ),
+                                &[
+                                    s.subresource_range.layer_count as u64,
+                                    v3.image_type.as_raw() as u64,
+                                    v4,
+                                    s.view_type.as_raw() as u64,
+                                    s.subresource_range.base_array_layer as u64,
+                                    if let Some(v5) = Image_levelSize(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v2)),
+                                        v3.extent.depth,
+                                        s.subresource_range.base_mip_level,
+                                    ) {
+                                        v5 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    v3.extent.depth as u64,
+                                    s.subresource_range.base_mip_level as u64,
+                                ],
+                            );
                         }
                     }
-                    if (v4 & 8) != 0 {
-                        if ((v4 & 0x80) == 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) && let Some(false) = Format_isCompatibleWith(cx, at, s.format.as_raw(), v3.format.as_raw()) {
+                    if (v4 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0 {
+                        if ((v4
+                            & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
+                            == 0)
+                            && let Some(v5) = format_fact(
+                                v3.format.as_raw(),
+                                column::isMultiPlanar,
+                            ) && (v5 == 0)
+                            && let Some(false) = Format_isCompatibleWith(
+                                cx,
+                                at,
+                                s.format.as_raw(),
+                                v3.format.as_raw(),
+                            )
+                        {
                             cx.blame(s.image);
-                            broken(cx, at, &Rule("VkImageViewCreateInfo-image-01761", "image.flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT and not (image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT) and not image.format.isMultiPlanar => format.isCompatibleWith(image.format)", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; image.format.isMultiPlanar = false; image.format = {VkFormat}; format.isCompatibleWith(image.format) = false; format = {VkFormat}"), &[v4, v3.format.as_raw() as u64, s.format.as_raw() as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkImageViewCreateInfo-image-01761",
+                                    "image.flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT and not (image.flags has \
+                                     VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT) and not \
+                                     image.format.isMultiPlanar => format.isCompatibleWith(image.format)",
+                                    "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                                     image.format.isMultiPlanar = false; image.format = {VkFormat}; \
+                                     format.isCompatibleWith(image.format) = false; format = {VkFormat}",
+                                ),
+                                &[v4, v3.format.as_raw() as u64, s.format.as_raw() as u64],
+                            );
                         }
-                        if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && let Some(true) = ImageAspectFlags_isPlane(cx, at, s.subresource_range.aspect_mask.as_raw() as u64) && let Some(v6) = ImageAspectFlags_plane(cx, at, s.subresource_range.aspect_mask.as_raw() as u64) && let Some(v7) = Format_planeFormat(cx, at, v3.format.as_raw(), v6) && let Some(false) = Format_isCompatibleWith(cx, at, s.format.as_raw(), v7) {
+                        if let Some(v5) = format_fact(
+                            v3.format.as_raw(),
+                            column::isMultiPlanar,
+                        ) && (v5 != 0)
+                            && let Some(true) = ImageAspectFlags_isPlane(
+                                cx,
+                                at,
+                                s.subresource_range.aspect_mask.as_raw() as u64,
+                            )
+                            && let Some(v6) = ImageAspectFlags_plane(
+                                cx,
+                                at,
+                                s.subresource_range.aspect_mask.as_raw() as u64,
+                            )
+                            && let Some(v7) = Format_planeFormat(
+                                cx,
+                                at,
+                                v3.format.as_raw(),
+                                v6,
+                            )
+                            && let Some(false) = Format_isCompatibleWith(
+                                cx,
+                                at,
+                                s.format.as_raw(),
+                                v7,
+                            )
+                        {
                             cx.blame(s.image);
-                            broken(cx, at, &Rule("VkImageViewCreateInfo-image-01586", "image.flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT and image.format.isMultiPlanar and subresourceRange.aspectMask.isPlane => format.isCompatibleWith(image.format.planeFormat(subresourceRange.aspectMask.plane))", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; image.format.isMultiPlanar = true; image.format = {VkFormat}; subresourceRange.aspectMask.isPlane = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}; format.isCompatibleWith(image.format.planeFormat(subresourceRange.aspectMask.plane)) = false; format = {VkFormat}; image.format.planeFormat(subresourceRange.aspectMask.plane) = {VkFormat}; subresourceRange.aspectMask.plane = {}"), &[v4, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64, s.format.as_raw() as u64, v7 as u64, v6 as u64]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkImageViewCreateInfo-image-01586",
+                                    "image.flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT and image.format.isMultiPlanar \
+                                     and subresourceRange.aspectMask.isPlane => \
+                                     format.isCompatibleWith(image.format.planeFormat(\
+                                     subresourceRange.aspectMask.plane))",
+                                    "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                                     image.format.isMultiPlanar = true; image.format = {VkFormat}; \
+                                     subresourceRange.aspectMask.isPlane = true; subresourceRange.aspectMask = \
+                                     {VkImageAspectFlagBits}; \
+                                     format.isCompatibleWith(image.format.planeFormat(\
+                                     subresourceRange.aspectMask.plane)) = false; format = {VkFormat}; \
+                                     image.format.planeFormat(subresourceRange.aspectMask.plane) = {VkFormat}; \
+                                     subresourceRange.aspectMask.plane = {}",
+                                ),
+                                &[
+                                    v4,
+                                    v3.format.as_raw() as u64,
+                                    s.subresource_range.aspect_mask.as_raw() as u64,
+                                    s.format.as_raw() as u64,
+                                    v7 as u64,
+                                    v6 as u64,
+                                ],
+                            );
                         }
                     }
-                    if ((v4 & 0x80) != 0) && let Some(false) = Format_isCompatibleWith(cx, at, s.format.as_raw(), v3.format.as_raw()) && ((if let Some(v5) = format_fact(s.format.as_raw(), column::isCompressed) { v5 != 0 } else { false }) || (Format_isSizeCompatibleWith(cx, at, s.format.as_raw(), v3.format.as_raw()) == Some(false))) {
+                    if ((v4 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
+                        != 0)
+                        && let Some(false) = Format_isCompatibleWith(
+                            cx,
+                            at,
+                            s.format.as_raw(),
+                            v3.format.as_raw(),
+                        )
+                        && ((if let Some(v5) = format_fact(
+                            s.format.as_raw(),
+                            column::isCompressed,
+                        ) {
+                            v5 != 0
+                        } else {
+                            false
+                        })
+                            || (Format_isSizeCompatibleWith(
+                                cx,
+                                at,
+                                s.format.as_raw(),
+                                v3.format.as_raw(),
+                            ) == Some(false)))
+                    {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageViewCreateInfo-image-01583", "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT => format.isCompatibleWith(image.format) or not format.isCompressed and format.isSizeCompatibleWith(image.format)", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isCompatibleWith(image.format) = false; format = {VkFormat}; image.format = {VkFormat}; format.isCompressed = {bool}; format.isSizeCompatibleWith(image.format) = {bool}"), &[v4, s.format.as_raw() as u64, v3.format.as_raw() as u64, if let Some(v5) = format_fact(s.format.as_raw(), column::isCompressed) { (v5 != 0) as u64 } else { UNKNOWN }, if let Some(v5) = Format_isSizeCompatibleWith(cx, at, s.format.as_raw(), v3.format.as_raw()) { v5 as u64 } else { UNKNOWN }]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-01583",
+                                "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT => \
+                                 format.isCompatibleWith(image.format) or not format.isCompressed and \
+                                 format.isSizeCompatibleWith(image.format)",
+                                "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                                 format.isCompatibleWith(image.format) = false; format = {VkFormat}; image.format = \
+                                 {VkFormat}; format.isCompressed = {bool}; format.isSizeCompatibleWith(image.format) = \
+                                 {bool}",
+                            ),
+                            &[
+                                v4,
+                                s.format.as_raw() as u64,
+                                v3.format.as_raw() as u64,
+                                if let Some(v5) = format_fact(
+                                    s.format.as_raw(),
+                                    column::isCompressed,
+                                ) {
+                                    (v5 != 0) as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v5) = Format_isSizeCompatibleWith(
+                                    cx,
+                                    at,
+                                    s.format.as_raw(),
+                                    v3.format.as_raw(),
+                                ) {
+                                    v5 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
                     }
                 }
-                if v3.image_type.as_raw() == 2 {
-                    if ((v4 & 0x20) == 0) && (s.view_type.as_raw() == 5) {
+                if v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
+                    if ((v4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) == 0)
+                        && (s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */)
+                    {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageViewCreateInfo-image-06723", "image.imageType == VK_IMAGE_TYPE_3D and not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) => viewType != VK_IMAGE_VIEW_TYPE_2D_ARRAY", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}"), &[v3.image_type.as_raw() as u64, v4, s.view_type.as_raw() as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-06723",
+                                "image.imageType == VK_IMAGE_TYPE_3D and not (image.flags has \
+                                 VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) => viewType != VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                                "image.imageType = {VkImageType}; image.flags = \
+                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}",
+                            ),
+                            &[
+                                v3.image_type.as_raw() as u64,
+                                v4,
+                                s.view_type.as_raw() as u64,
+                            ],
+                        );
                     }
-                    if ((v4 & 0x20020) == 0) && (s.view_type.as_raw() == 1) {
+                    if ((v4
+                        & 0x20020 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
+                        == 0) && (s.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */)
+                    {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageViewCreateInfo-image-06728", "image.imageType == VK_IMAGE_TYPE_3D and not (image.flags intersects VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) => viewType != VK_IMAGE_VIEW_TYPE_2D", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}"), &[v3.image_type.as_raw() as u64, v4, s.view_type.as_raw() as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-06728",
+                                "image.imageType == VK_IMAGE_TYPE_3D and not (image.flags intersects \
+                                 VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) \
+                                 => viewType != VK_IMAGE_VIEW_TYPE_2D",
+                                "image.imageType = {VkImageType}; image.flags = \
+                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}",
+                            ),
+                            &[
+                                v3.image_type.as_raw() as u64,
+                                v4,
+                                s.view_type.as_raw() as u64,
+                            ],
+                        );
                     }
                 }
-                if ((v4 & 8) == 0) && (s.format.as_raw() != v3.format.as_raw()) {
+                if ((v4 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) == 0)
+                    && (s.format.as_raw() != v3.format.as_raw())
+                {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-image-12397", "not (image.flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) => format == image.format", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format = {VkFormat}; image.format = {VkFormat}"), &[v4, s.format.as_raw() as u64, v3.format.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-image-12397",
+                            "not (image.flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) => format == image.format",
+                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format = {VkFormat}; \
+                             image.format = {VkFormat}",
+                        ),
+                        &[v4, s.format.as_raw() as u64, v3.format.as_raw() as u64],
+                    );
                 }
             }
             if !v3.p_next.is_null() {
-                if s.format.as_raw() != 0 {
-                    if let Some(v4) = find_next::<vk::ExternalFormatANDROID>(v3.p_next.cast()) && (v4.external_format != 0) {
+                if s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
+                    if let Some(v4) = find_next::<
+                        vk::ExternalFormatANDROID,
+                    >(v3.p_next.cast()) && (v4.external_format != 0)
+                    {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageViewCreateInfo-image-02399", "image.chain(VkExternalFormatANDROID) != null and image.chain(VkExternalFormatANDROID).externalFormat != 0 => format == VK_FORMAT_UNDEFINED", "image.chain(VkExternalFormatANDROID).externalFormat = {}; format = {VkFormat}"), &[v4.external_format, s.format.as_raw() as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-02399",
+                                "image.chain(VkExternalFormatANDROID) != null and \
+                                 image.chain(VkExternalFormatANDROID).externalFormat != 0 => format == \
+                                 VK_FORMAT_UNDEFINED",
+                                "image.chain(VkExternalFormatANDROID).externalFormat = {}; format = {VkFormat}",
+                            ),
+                            &[v4.external_format, s.format.as_raw() as u64],
+                        );
                     }
-                    if let Some(v4) = find_next::<vk::ExternalFormatQNX>(v3.p_next.cast()) && (v4.external_format != 0) {
+                    if let Some(v4) = find_next::<
+                        vk::ExternalFormatQNX,
+                    >(v3.p_next.cast()) && (v4.external_format != 0)
+                    {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageViewCreateInfo-image-08957", "image.chain(VkExternalFormatQNX) != null and image.chain(VkExternalFormatQNX).externalFormat != 0 => format == VK_FORMAT_UNDEFINED", "image.chain(VkExternalFormatQNX).externalFormat = {}; format = {VkFormat}"), &[v4.external_format, s.format.as_raw() as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-08957",
+                                "image.chain(VkExternalFormatQNX) != null and \
+                                 image.chain(VkExternalFormatQNX).externalFormat != 0 => format == VK_FORMAT_UNDEFINED",
+                                "image.chain(VkExternalFormatQNX).externalFormat = {}; format = {VkFormat}",
+                            ),
+                            &[v4.external_format, s.format.as_raw() as u64],
+                        );
                     }
                 }
-                if let Some(v4) = find_next::<vk::ImageFormatListCreateInfo>(v3.p_next.cast()) && (v4.view_format_count != 0) && let Some(v5) = array(v4.p_view_formats, v4.view_format_count, false, true) && ('q6: { for i7 in 0..v5.len() { if !(v5[i7].as_raw() != s.format.as_raw()) { break 'q6 false; } } true }) {
+                if let Some(v4) = find_next::<
+                    vk::ImageFormatListCreateInfo,
+                >(v3.p_next.cast()) && (v4.view_format_count != 0)
+                    && let Some(v5) = array(
+                        v4.p_view_formats,
+                        v4.view_format_count,
+                        false,
+                        true,
+                    )
+                    && ('q6: {
+                        for i7 in 0..v5.len() {
+                            if !(v5[i7].as_raw() != s.format.as_raw()) {
+                                break 'q6 false;
+                            }
+                        }
+                        true
+                    })
+                {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-01585", "image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo) != null and image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).viewFormatCount != 0 => format in image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).pViewFormats", "image.chain(VkImageFormatListCreateInfo).viewFormatCount = {}; format = {VkFormat}"), &[v4.view_format_count as u64, s.format.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-pNext-01585",
+                            "image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo) != null and \
+                             image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).viewFormatCount != 0 => \
+                             format in image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).pViewFormats",
+                            "image.chain(VkImageFormatListCreateInfo).viewFormatCount = {}; format = {VkFormat}",
+                        ),
+                        &[v4.view_format_count as u64, s.format.as_raw() as u64],
+                    );
                 }
-                if let Some(v4) = find_next::<vk::ImageViewUsageCreateInfo>(s.p_next.cast()) && let Some(v5) = find_next::<vk::ImageStencilUsageCreateInfo>(v3.p_next.cast()) && (((s.subresource_range.aspect_mask.as_raw() as u64) & 0xfffffffffffffffb) != 0) && let Some(v6) = kept_ImageCreateInfo_usage(cx, at, Some(v3)) && (((v6 & (v4.usage.as_raw() as u64)) as u32) != v4.usage.as_raw()) {
+                if let Some(v4) = find_next::<
+                    vk::ImageViewUsageCreateInfo,
+                >(s.p_next.cast())
+                    && let Some(v5) = find_next::<
+                        vk::ImageStencilUsageCreateInfo,
+                    >(v3.p_next.cast())
+                    && (((s.subresource_range.aspect_mask.as_raw() as u64)
+                        & 0xfffffffffffffffb) != 0)
+                    && let Some(v6) = kept_ImageCreateInfo_usage(cx, at, Some(v3))
+                    && (((v6 & (v4.usage.as_raw() as u64)) as u32) != v4.usage.as_raw())
+                {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-02664", "chain(VkImageViewUsageCreateInfo) != null and image.chain(VkImageStencilUsageCreateInfo) != null and not (subresourceRange.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT) => chain(VkImageViewUsageCreateInfo).usage within image.usage", "image.chain(VkImageStencilUsageCreateInfo) = {present}; subresourceRange.aspectMask = {VkImageAspectFlagBits}; image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}"), &[1, s.subresource_range.aspect_mask.as_raw() as u64, v6, v4.usage.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-pNext-02664",
+                            "chain(VkImageViewUsageCreateInfo) != null and image.chain(VkImageStencilUsageCreateInfo) \
+                             != null and not (subresourceRange.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT) => \
+                             chain(VkImageViewUsageCreateInfo).usage within image.usage",
+                            "image.chain(VkImageStencilUsageCreateInfo) = {present}; subresourceRange.aspectMask = \
+                             {VkImageAspectFlagBits}; image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
+                             chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}",
+                        ),
+                        &[
+                            1,
+                            s.subresource_range.aspect_mask.as_raw() as u64,
+                            v6,
+                            v4.usage.as_raw() as u64,
+                        ],
+                    );
                 }
             }
-            if !s.p_next.is_null() && let Some(v4) = find_next::<vk::ImageViewSampleWeightCreateInfoQCOM>(s.p_next.cast()) {
-                if (s.view_type.as_raw() == 4) && (v3.image_type.as_raw() != 0) {
+            if !s.p_next.is_null()
+                && let Some(v4) = find_next::<
+                    vk::ImageViewSampleWeightCreateInfoQCOM,
+                >(s.p_next.cast())
+            {
+                if (s.view_type.as_raw() == 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */)
+                    && (v3.image_type.as_raw() != 0 /* VK_IMAGE_TYPE_1D */)
+                {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06950", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == VK_IMAGE_VIEW_TYPE_1D_ARRAY => image.imageType == VK_IMAGE_TYPE_1D", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; image.imageType = {VkImageType}"), &[1, s.view_type.as_raw() as u64, v3.image_type.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-pNext-06950",
+                            "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
+                             VK_IMAGE_VIEW_TYPE_1D_ARRAY => image.imageType == VK_IMAGE_TYPE_1D",
+                            "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; \
+                             image.imageType = {VkImageType}",
+                        ),
+                        &[1, s.view_type.as_raw() as u64, v3.image_type.as_raw() as u64],
+                    );
                 }
-                if (s.view_type.as_raw() == 5) && (v3.image_type.as_raw() != 1) {
+                if (s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */)
+                    && (v3.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
+                {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06953", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY => image.imageType == VK_IMAGE_TYPE_2D", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; image.imageType = {VkImageType}"), &[1, s.view_type.as_raw() as u64, v3.image_type.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-pNext-06953",
+                            "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
+                             VK_IMAGE_VIEW_TYPE_2D_ARRAY => image.imageType == VK_IMAGE_TYPE_2D",
+                            "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; \
+                             image.imageType = {VkImageType}",
+                        ),
+                        &[1, s.view_type.as_raw() as u64, v3.image_type.as_raw() as u64],
+                    );
                 }
             }
             if s.subresource_range.layer_count == 4294967295 {
-                if (s.view_type.as_raw() == 3) && (((v3.array_layers as i64) - (s.subresource_range.base_array_layer as i64)) != 6) {
+                if (s.view_type.as_raw() == 3 /* VK_IMAGE_VIEW_TYPE_CUBE */)
+                    && (((v3.array_layers as i64)
+                        - (s.subresource_range.base_array_layer as i64)) != 6)
+                {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-viewType-02962", "viewType == VK_IMAGE_VIEW_TYPE_CUBE and subresourceRange.layerCount == VK_REMAINING_ARRAY_LAYERS => image.arrayLayers - subresourceRange.baseArrayLayer == 6", "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; image.arrayLayers = {}; subresourceRange.baseArrayLayer = {}"), &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64, v3.array_layers as u64, s.subresource_range.base_array_layer as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-viewType-02962",
+                            "viewType == VK_IMAGE_VIEW_TYPE_CUBE and subresourceRange.layerCount == \
+                             VK_REMAINING_ARRAY_LAYERS => image.arrayLayers - subresourceRange.baseArrayLayer == 6",
+                            "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; image.arrayLayers = {}; \
+                             subresourceRange.baseArrayLayer = {}",
+                        ),
+                        &[
+                            s.view_type.as_raw() as u64,
+                            s.subresource_range.layer_count as u64,
+                            v3.array_layers as u64,
+                            s.subresource_range.base_array_layer as u64,
+                        ],
+                    );
                 }
-                if (s.view_type.as_raw() == 6) && let Some(v4) = rem(((v3.array_layers as i64) - (s.subresource_range.base_array_layer as i64)) as i128, 6) && (v4 != 0) {
+                if (s.view_type.as_raw() == 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */)
+                    && let Some(v4) = rem(
+                        ((v3.array_layers as i64)
+                            - (s.subresource_range.base_array_layer as i64)) as i128,
+                        6,
+                    ) && (v4 != 0)
+                {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-viewType-02963", "viewType == VK_IMAGE_VIEW_TYPE_CUBE_ARRAY and subresourceRange.layerCount == VK_REMAINING_ARRAY_LAYERS => multipleOf(image.arrayLayers - subresourceRange.baseArrayLayer, 6)", "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; image.arrayLayers = {}; subresourceRange.baseArrayLayer = {}"), &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64, v3.array_layers as u64, s.subresource_range.base_array_layer as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-viewType-02963",
+                            "viewType == VK_IMAGE_VIEW_TYPE_CUBE_ARRAY and subresourceRange.layerCount == \
+                             VK_REMAINING_ARRAY_LAYERS => multipleOf(image.arrayLayers - \
+                             subresourceRange.baseArrayLayer, 6)",
+                            "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; image.arrayLayers = {}; \
+                             subresourceRange.baseArrayLayer = {}",
+                        ),
+                        &[
+                            s.view_type.as_raw() as u64,
+                            s.subresource_range.layer_count as u64,
+                            v3.array_layers as u64,
+                            s.subresource_range.base_array_layer as u64,
+                        ],
+                    );
                 }
             }
-            if (v3.image_type.as_raw() == 2) && matches!(s.view_type.as_raw(), 1 | 5) && let Some(v4) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v4 != 1) {
+            if (v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                && matches!(
+                    s.view_type.as_raw(),
+                    1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+                )
+                && let Some(v4) = the_except(
+                    cx,
+                    at,
+                    s.subresource_range.level_count,
+                    4294967295_u32,
+                ) && (v4 != 1)
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-04970", "image.imageType == VK_IMAGE_TYPE_3D and viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY} => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "image.imageType = {VkImageType}; viewType = {VkImageViewType}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, s.view_type.as_raw() as u64, v4 as u64, s.subresource_range.level_count as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-04970",
+                        "image.imageType == VK_IMAGE_TYPE_3D and viewType in {VK_IMAGE_VIEW_TYPE_2D, \
+                         VK_IMAGE_VIEW_TYPE_2D_ARRAY} => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) \
+                         == 1",
+                        "image.imageType = {VkImageType}; viewType = {VkImageViewType}; \
+                         except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}",
+                    ),
+                    &[
+                        v3.image_type.as_raw() as u64,
+                        s.view_type.as_raw() as u64,
+                        v4 as u64,
+                        s.subresource_range.level_count as u64,
+                    ],
+                );
             }
-            if (v3.samples.as_raw() != 1) && !matches!(s.view_type.as_raw(), 1 | 5) {
+            if (v3.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+                && !matches!(
+                    s.view_type.as_raw(),
+                    1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+                )
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-04972", "image.samples != VK_SAMPLE_COUNT_1_BIT => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.samples = {VkSampleCountFlagBits}; viewType = {VkImageViewType}"), &[v3.samples.as_raw() as u64, s.view_type.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-04972",
+                        "image.samples != VK_SAMPLE_COUNT_1_BIT => viewType in {VK_IMAGE_VIEW_TYPE_2D, \
+                         VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
+                        "image.samples = {VkSampleCountFlagBits}; viewType = {VkImageViewType}",
+                    ),
+                    &[v3.samples.as_raw() as u64, s.view_type.as_raw() as u64],
+                );
             }
             if !(s.subresource_range.base_mip_level < v3.mip_levels) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-subresourceRange-01478", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-subresourceRange-01478",
+                        "subresourceRange.baseMipLevel < image.mipLevels",
+                        "subresourceRange.baseMipLevel = {}; image.mipLevels = {}",
+                    ),
+                    &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64],
+                );
             }
-            if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
+            if (s.subresource_range.level_count != 4294967295)
+                && !(((s.subresource_range.base_mip_level as u64)
+                    + (s.subresource_range.level_count as u64))
+                    <= (v3.mip_levels as u64))
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-subresourceRange-01718", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-subresourceRange-01718",
+                        "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + \
+                         subresourceRange.levelCount <= image.mipLevels",
+                        "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}",
+                    ),
+                    &[
+                        s.subresource_range.level_count as u64,
+                        s.subresource_range.base_mip_level as u64,
+                        v3.mip_levels as u64,
+                    ],
+                );
             }
-            if (((v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20020) == 0 } else { false })) || !matches!(s.view_type.as_raw(), 1 | 5)) && !(s.subresource_range.base_array_layer < v3.array_layers) {
+            if (((v3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+                || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) {
+                    (v4
+                        & 0x20020 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
+                        == 0
+                } else {
+                    false
+                }))
+                || !matches!(
+                    s.view_type.as_raw(),
+                    1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+                )) && !(s.subresource_range.base_array_layer < v3.array_layers)
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-06724", "not (image.imageType == VK_IMAGE_TYPE_3D and image.flags intersects VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) or not (viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, s.view_type.as_raw() as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-06724",
+                        "not (image.imageType == VK_IMAGE_TYPE_3D and image.flags intersects \
+                         VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) or not \
+                         (viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}) => \
+                         subresourceRange.baseArrayLayer < image.arrayLayers",
+                        "image.imageType = {VkImageType}; image.flags = \
+                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; \
+                         subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}",
+                    ),
+                    &[
+                        v3.image_type.as_raw() as u64,
+                        if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) {
+                            v4
+                        } else {
+                            UNKNOWN
+                        },
+                        s.view_type.as_raw() as u64,
+                        s.subresource_range.base_array_layer as u64,
+                        v3.array_layers as u64,
+                    ],
+                );
             }
-            if let Some(v4) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v4 != 0) && (s.subresource_range.aspect_mask.as_raw() == 1) && (s.format.as_raw() != v3.format.as_raw()) {
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::isMultiPlanar)
+                && (v4 != 0)
+                && (s.subresource_range.aspect_mask.as_raw()
+                    == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+                && (s.format.as_raw() != v3.format.as_raw())
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-format-12398", "image.format.isMultiPlanar and subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT => format == image.format", "image.format.isMultiPlanar = true; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}; format = {VkFormat}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64, s.format.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-format-12398",
+                        "image.format.isMultiPlanar and subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT => \
+                         format == image.format",
+                        "image.format.isMultiPlanar = true; image.format = {VkFormat}; subresourceRange.aspectMask = \
+                         {VkImageAspectFlagBits}; format = {VkFormat}",
+                    ),
+                    &[
+                        v3.format.as_raw() as u64,
+                        s.subresource_range.aspect_mask.as_raw() as u64,
+                        s.format.as_raw() as u64,
+                    ],
+                );
             }
-            if if v3.image_type.as_raw() == 0 { !matches!(s.view_type.as_raw(), 0 | 4) } else { if v3.image_type.as_raw() == 1 { matches!(s.view_type.as_raw(), 0 | 2 | 4) } else { !matches!(s.view_type.as_raw(), 1..=2 | 5) } } {
+            if if v3.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
+                !matches!(
+                    s.view_type.as_raw(),
+                    0 /* VK_IMAGE_VIEW_TYPE_1D */ | 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */
+                )
+            } else {
+                if v3.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */ {
+                    matches!(
+                        s.view_type.as_raw(),
+                        0 /* VK_IMAGE_VIEW_TYPE_1D */
+                        | 2 /* VK_IMAGE_VIEW_TYPE_3D */
+                        | 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */
+                    )
+                } else {
+                    !matches!(
+                        s.view_type.as_raw(),
+                        1 /* VK_IMAGE_VIEW_TYPE_2D */..=2 /* VK_IMAGE_VIEW_TYPE_3D */
+                        | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+                    )
+                }
+            } {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-subResourceRange-01021", "if image.imageType == VK_IMAGE_TYPE_1D then viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_1D_ARRAY} else if image.imageType == VK_IMAGE_TYPE_2D then not (viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_1D_ARRAY, VK_IMAGE_VIEW_TYPE_3D}) else viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY, VK_IMAGE_VIEW_TYPE_3D}", "image.imageType = {VkImageType}; viewType = {VkImageViewType}"), &[v3.image_type.as_raw() as u64, s.view_type.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-subResourceRange-01021",
+                        "if image.imageType == VK_IMAGE_TYPE_1D then viewType in {VK_IMAGE_VIEW_TYPE_1D, \
+                         VK_IMAGE_VIEW_TYPE_1D_ARRAY} else if image.imageType == VK_IMAGE_TYPE_2D then not (viewType \
+                         in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_1D_ARRAY, VK_IMAGE_VIEW_TYPE_3D}) else viewType \
+                         in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY, VK_IMAGE_VIEW_TYPE_3D}",
+                        "image.imageType = {VkImageType}; viewType = {VkImageViewType}",
+                    ),
+                    &[v3.image_type.as_raw() as u64, s.view_type.as_raw() as u64],
+                );
             }
-            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
+            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw())
+                && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw())
+                    != s.subresource_range.aspect_mask.as_raw())
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-subresourceRange-09594", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-subresourceRange-09594",
+                        "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects",
+                        "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; \
+                         subresourceRange.aspectMask = {VkImageAspectFlagBits}",
+                    ),
+                    &[
+                        v4 as u64,
+                        v3.format.as_raw() as u64,
+                        s.subresource_range.aspect_mask.as_raw() as u64,
+                    ],
+                );
             }
         }
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) {
+        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3)
+        {
             if v4 & 0x404887 != 0 {
                 if let Some(v5) = Image_allUsage(cx, at, Object::of(Some(v2))) {
-                    if ((s.flags.as_raw() & 1) == 0) && ((v5 & 0x200) != 0) && ((v4 & 0x807) != 0) {
+                    if ((s.flags.as_raw()
+                        & 1 /* VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT */)
+                        == 0)
+                        && ((v5 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */)
+                            != 0) && ((v4 & 0x807) != 0)
+                    {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageViewCreateInfo-flags-04116", "not (flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT) and image.allUsage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => not (image.flags intersects VK_IMAGE_CREATE_PROTECTED_BIT | VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)", "flags = {VkImageViewCreateFlagBits}; image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.flags.as_raw() as u64, v5, v4]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-flags-04116",
+                                "not (flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT) and \
+                                 image.allUsage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => not (image.flags \
+                                 intersects VK_IMAGE_CREATE_PROTECTED_BIT | VK_IMAGE_CREATE_SPARSE_BINDING_BIT | \
+                                 VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)",
+                                "flags = {VkImageViewCreateFlagBits}; image.allUsage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; image.flags = \
+                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                            ),
+                            &[s.flags.as_raw() as u64, v5, v4],
+                        );
                     }
-                    if ((v4 & 0x4000) != 0) && ((v5 & 4) != 0) && let Some(v6) = the_except(cx, at, s.subresource_range.layer_count, 4294967295_u32) && let Some(v7) = d.property::<vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT>(property::VkPhysicalDeviceFragmentDensityMap2PropertiesEXT) && !(v6 <= v7.max_subsampled_array_layers) {
+                    if ((v4 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0)
+                        && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0)
+                        && let Some(v6) = the_except(
+                            cx,
+                            at,
+                            s.subresource_range.layer_count,
+                            4294967295_u32,
+                        )
+                        && let Some(v7) = d
+                            .property::<
+                                vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT,
+                            >(property::VkPhysicalDeviceFragmentDensityMap2PropertiesEXT)
+                        && !(v6 <= v7.max_subsampled_array_layers)
+                    {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageViewCreateInfo-image-03569", "image.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT and image.allUsage has VK_IMAGE_USAGE_SAMPLED_BIT => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) <= limit(VkPhysicalDeviceFragmentDensityMap2PropertiesEXT.maxSubsampledArrayLayers)", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}; maxSubsampledArrayLayers = {}"), &[v4, v5, v6 as u64, s.subresource_range.layer_count as u64, v7.max_subsampled_array_layers as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-03569",
+                                "image.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT and image.allUsage has \
+                                 VK_IMAGE_USAGE_SAMPLED_BIT => except(subresourceRange.layerCount, \
+                                 VK_REMAINING_ARRAY_LAYERS) <= \
+                                 limit(VkPhysicalDeviceFragmentDensityMap2PropertiesEXT.maxSubsampledArrayLayers)",
+                                "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; image.allUsage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; except(subresourceRange.layerCount, \
+                                 4294967295) = {}; subresourceRange.layerCount = {}; maxSubsampledArrayLayers = {}",
+                            ),
+                            &[
+                                v4,
+                                v5,
+                                v6 as u64,
+                                s.subresource_range.layer_count as u64,
+                                v7.max_subsampled_array_layers as u64,
+                            ],
+                        );
                     }
                 }
-                if ((v4 & 0x80) != 0) && let Some(v5) = format_fact(s.format.as_raw(), column::isCompressed) && (v5 == 0) && let Some(v6) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v6 != 1) {
+                if ((v4 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0)
+                    && let Some(v5) = format_fact(
+                        s.format.as_raw(),
+                        column::isCompressed,
+                    ) && (v5 == 0)
+                    && let Some(v6) = the_except(
+                        cx,
+                        at,
+                        s.subresource_range.level_count,
+                        4294967295_u32,
+                    ) && (v6 != 1)
+                {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-image-07072", "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not format.isCompressed => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isCompressed = false; format = {VkFormat}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v4, s.format.as_raw() as u64, v6 as u64, s.subresource_range.level_count as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-image-07072",
+                            "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not \
+                             format.isCompressed => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1",
+                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isCompressed = \
+                             false; format = {VkFormat}; except(subresourceRange.levelCount, 4294967295) = {}; \
+                             subresourceRange.levelCount = {}",
+                        ),
+                        &[
+                            v4,
+                            s.format.as_raw() as u64,
+                            v6 as u64,
+                            s.subresource_range.level_count as u64,
+                        ],
+                    );
                 }
-                if ((v4 & 0x400000) != 0) && let Some(v5) = format_fact(s.format.as_raw(), column::isMultiPlanar) && (v5 != 0) {
+                if ((v4
+                    & 0x400000 /* VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR */)
+                    != 0)
+                    && let Some(v5) = format_fact(
+                        s.format.as_raw(),
+                        column::isMultiPlanar,
+                    ) && (v5 != 0)
+                {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-image-13357", "image.flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR => not format.isMultiPlanar", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isMultiPlanar = true; format = {VkFormat}"), &[v4, s.format.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-image-13357",
+                            "image.flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR => not \
+                             format.isMultiPlanar",
+                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isMultiPlanar = \
+                             true; format = {VkFormat}",
+                        ),
+                        &[v4, s.format.as_raw() as u64],
+                    );
                 }
             }
-            if ((v4 & 0x10) == 0) && matches!(s.view_type.as_raw(), 3 | 6) {
+            if ((v4 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) == 0)
+                && matches!(
+                    s.view_type.as_raw(),
+                    3 /* VK_IMAGE_VIEW_TYPE_CUBE */ | 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */
+                )
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-01003", "not (image.flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) => not (viewType in {VK_IMAGE_VIEW_TYPE_CUBE, VK_IMAGE_VIEW_TYPE_CUBE_ARRAY})", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}"), &[v4, s.view_type.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-01003",
+                        "not (image.flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) => not (viewType in \
+                         {VK_IMAGE_VIEW_TYPE_CUBE, VK_IMAGE_VIEW_TYPE_CUBE_ARRAY})",
+                        "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}",
+                    ),
+                    &[v4, s.view_type.as_raw() as u64],
+                );
             }
         }
-        if let Some(v3) = d.property::<vk::PhysicalDeviceMaintenance6Properties>(property::VkPhysicalDeviceMaintenance6Properties) && (v3.block_texel_view_compatible_multiple_layers == 0) && let Some(v4) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x80) != 0) && let Some(v6) = format_fact(s.format.as_raw(), column::isCompressed) && (v6 == 0) && let Some(v7) = the_except(cx, at, s.subresource_range.layer_count, 4294967295_u32) && (v7 != 1) {
+        if let Some(v3) = d
+            .property::<
+                vk::PhysicalDeviceMaintenance6Properties,
+            >(property::VkPhysicalDeviceMaintenance6Properties)
+            && (v3.block_texel_view_compatible_multiple_layers == 0)
+            && let Some(v4) = v2.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+            && ((v5 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0)
+            && let Some(v6) = format_fact(s.format.as_raw(), column::isCompressed)
+            && (v6 == 0)
+            && let Some(v7) = the_except(
+                cx,
+                at,
+                s.subresource_range.layer_count,
+                4294967295_u32,
+            ) && (v7 != 1)
+        {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageViewCreateInfo-image-09487", "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not limit(VkPhysicalDeviceMaintenance6Properties.blockTexelViewCompatibleMultipleLayers) and not format.isCompressed => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; blockTexelViewCompatibleMultipleLayers = false; format.isCompressed = false; format = {VkFormat}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}"), &[v5, s.format.as_raw() as u64, v7 as u64, s.subresource_range.layer_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-image-09487",
+                    "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not \
+                     limit(VkPhysicalDeviceMaintenance6Properties.blockTexelViewCompatibleMultipleLayers) and not \
+                     format.isCompressed => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                    "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                     blockTexelViewCompatibleMultipleLayers = false; format.isCompressed = false; format = {VkFormat}; \
+                     except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}",
+                ),
+                &[
+                    v5,
+                    s.format.as_raw() as u64,
+                    v7 as u64,
+                    s.subresource_range.layer_count as u64,
+                ],
+            );
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
+            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageViewCreateInfo-image-01020", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-image-01020",
+                    "not image.isSparse => image.isBound",
+                    "image.isSparse = false; image.isBound = false",
+                ),
+                &[],
+            );
         }
-        if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v2))) && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3) && let Some(v5) = find_next::<vk::ImageViewUsageCreateInfo>(s.p_next.cast()) && (((v4 & (v5.usage.as_raw() as u64)) as u32) != v5.usage.as_raw()) {
+        if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v2)))
+            && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3)
+            && let Some(v5) = find_next::<vk::ImageViewUsageCreateInfo>(s.p_next.cast())
+            && (((v4 & (v5.usage.as_raw() as u64)) as u32) != v5.usage.as_raw())
+        {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-02662", "not image.hasSeparateStencilUsage => chain(VkImageViewUsageCreateInfo).usage within image.usage", "image.hasSeparateStencilUsage = false; image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}"), &[v4, v5.usage.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-pNext-02662",
+                    "not image.hasSeparateStencilUsage => chain(VkImageViewUsageCreateInfo).usage within image.usage",
+                    "image.hasSeparateStencilUsage = false; image.usage = \
+                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageViewUsageCreateInfo).usage = \
+                     {VkImageUsageFlagBits}",
+                ),
+                &[v4, v5.usage.as_raw() as u64],
+            );
         }
     }
     if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x3c != 0 {
         if let Some(v3) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) {
-            if ((v2 & 4) != 0) && ((v3 & 1) == 0) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-02274", "usage has VK_IMAGE_USAGE_SAMPLED_BIT => formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            if ((v2 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0)
+                && ((v3 & 1 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-02274",
+                        "usage has VK_IMAGE_USAGE_SAMPLED_BIT => formatFeatures has \
+                         VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    ),
+                    &[v2, v3],
+                );
             }
-            if ((v2 & 8) != 0) && ((v3 & 2) == 0) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-02275", "usage has VK_IMAGE_USAGE_STORAGE_BIT => formatFeatures has VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            if ((v2 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0)
+                && ((v3 & 2 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-02275",
+                        "usage has VK_IMAGE_USAGE_STORAGE_BIT => formatFeatures has \
+                         VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    ),
+                    &[v2, v3],
+                );
             }
-            if ((v2 & 0x10) != 0) && ((v3 & 0x4000000080) == 0) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-08931", "usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT => formatFeatures intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            if ((v2 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) != 0)
+                && ((v3
+                    & 0x4000000080 /* VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-08931",
+                        "usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT => formatFeatures intersects \
+                         VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    ),
+                    &[v2, v3],
+                );
             }
-            if ((v2 & 0x20) != 0) && ((v3 & 0x200) == 0) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-02277", "usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT => formatFeatures has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            if ((v2 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) != 0)
+                && ((v3 & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-02277",
+                        "usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT => formatFeatures has \
+                         VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    ),
+                    &[v2, v3],
+                );
             }
         }
-        if let Some(true) = Format_mustConvert(cx, at, s.format.as_raw()) && ((v2 & 4) != 0) && (find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()).is_none() || (if let Some(v3) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()) { v3.conversion.as_raw() == 0 } else { false })) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-format-06415", "format.mustConvert and usage has VK_IMAGE_USAGE_SAMPLED_BIT => chain(VkSamplerYcbcrConversionInfo) != null and chain(VkSamplerYcbcrConversionInfo).conversion != null", "format.mustConvert = true; format = {VkFormat}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkSamplerYcbcrConversionInfo) = {present}; chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}"), &[s.format.as_raw() as u64, v2, !find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()).is_none() as u64, if let Some(v3) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()) { v3.conversion.as_raw() } else { UNKNOWN }]);
+        if let Some(true) = Format_mustConvert(cx, at, s.format.as_raw())
+            && ((v2 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0)
+            && (find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()).is_none()
+                || (if let Some(v3) = find_next::<
+                    vk::SamplerYcbcrConversionInfo,
+                >(s.p_next.cast()) {
+                    v3.conversion.as_raw() == 0
+                } else {
+                    false
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-format-06415",
+                    "format.mustConvert and usage has VK_IMAGE_USAGE_SAMPLED_BIT => \
+                     chain(VkSamplerYcbcrConversionInfo) != null and chain(VkSamplerYcbcrConversionInfo).conversion != \
+                     null",
+                    "format.mustConvert = true; format = {VkFormat}; usage = \
+                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkSamplerYcbcrConversionInfo) = {present}; \
+                     chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}",
+                ),
+                &[
+                    s.format.as_raw() as u64,
+                    v2,
+                    !find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    if let Some(v3) = find_next::<
+                        vk::SamplerYcbcrConversionInfo,
+                    >(s.p_next.cast()) {
+                        v3.conversion.as_raw()
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
     if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x1e80 != 0 {
         if let Some(v3) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) {
-            if ((v2 & 0x80) != 0) && ((d.holds[when::externalFormatResolve] == Some(false)) || (if let Some(v4) = d.property::<vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID>(property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID) { v4.null_color_attachment_with_external_format_resolve == 0 } else { false }) || (if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = find_next::<vk::ExternalFormatANDROID>(v5.p_next.cast()) { v6.external_format == 0 } else { false })) && ((v3 & 0x4000000280) == 0) {
+            if ((v2 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) != 0)
+                && ((d.holds[when::externalFormatResolve] == Some(false))
+                    || (if let Some(v4) = d
+                        .property::<
+                            vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
+                        >(
+                            property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID,
+                        )
+                    {
+                        v4.null_color_attachment_with_external_format_resolve == 0
+                    } else {
+                        false
+                    })
+                    || (if let Some(v4) = v1
+                        && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(v6) = find_next::<
+                            vk::ExternalFormatANDROID,
+                        >(v5.p_next.cast())
+                    {
+                        v6.external_format == 0
+                    } else {
+                        false
+                    })) && ((v3 & 0x4000000280) == 0)
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-08932", "usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and (not feature(externalFormatResolve) or not limit(nullColorAttachmentWithExternalFormatResolve) or image.chain(VkExternalFormatANDROID).externalFormat == 0) => formatFeatures intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(externalFormatResolve) = {bool}; nullColorAttachmentWithExternalFormatResolve = {bool}; image.chain(VkExternalFormatANDROID).externalFormat = {}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, if let Some(v4) = d.holds[when::externalFormatResolve] { v4 as u64 } else { UNKNOWN }, if let Some(v4) = d.property::<vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID>(property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID) { (v4.null_color_attachment_with_external_format_resolve != 0) as u64 } else { UNKNOWN }, if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = find_next::<vk::ExternalFormatANDROID>(v5.p_next.cast()) { v6.external_format } else { UNKNOWN }, v3]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-08932",
+                        "usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and (not feature(externalFormatResolve) or not \
+                         limit(nullColorAttachmentWithExternalFormatResolve) or \
+                         image.chain(VkExternalFormatANDROID).externalFormat == 0) => formatFeatures intersects \
+                         VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT | \
+                         VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(externalFormatResolve) = \
+                         {bool}; nullColorAttachmentWithExternalFormatResolve = {bool}; \
+                         image.chain(VkExternalFormatANDROID).externalFormat = {}; formatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    ),
+                    &[
+                        v2,
+                        if let Some(v4) = d.holds[when::externalFormatResolve] {
+                            v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v4) = d
+                            .property::<
+                                vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
+                            >(
+                                property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID,
+                            )
+                        {
+                            (v4.null_color_attachment_with_external_format_resolve != 0)
+                                as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v4) = v1
+                            && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>()
+                            && let Some(v6) = find_next::<
+                                vk::ExternalFormatANDROID,
+                            >(v5.p_next.cast())
+                        {
+                            v6.external_format
+                        } else {
+                            UNKNOWN
+                        },
+                        v3,
+                    ],
+                );
             }
-            if ((v2 & 0x200) != 0) && ((v3 & 0x1000000) == 0) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-12488", "usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => formatFeatures has VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            if ((v2 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0)
+                && ((v3 & 0x1000000 /* VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-12488",
+                        "usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => formatFeatures has \
+                         VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    ),
+                    &[v2, v3],
+                );
             }
-            if ((v2 & 0x400) != 0) && ((v3 & 0x2000000) == 0) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-08333", "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR => formatFeatures has VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            if ((v2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) != 0)
+                && ((v3 & 0x2000000 /* VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-08333",
+                        "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    ),
+                    &[v2, v3],
+                );
             }
-            if ((v2 & 0x1000) != 0) && ((v3 & 0x4000000) == 0) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-08334", "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR => formatFeatures has VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            if ((v2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) != 0)
+                && ((v3 & 0x4000000 /* VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-08334",
+                        "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    ),
+                    &[v2, v3],
+                );
             }
         }
-        if (v2 & 0x800) != 0 {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-image-08335", "not (usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR)", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v2]);
+        if (v2 & 0x800 /* VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-image-08335",
+                    "not (usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR)",
+                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[v2],
+            );
         }
     }
     if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x600e000 != 0 {
         if let Some(v3) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) {
-            if ((v2 & 0x4000) != 0) && ((v3 & 0x8000000) == 0) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-08336", "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR => formatFeatures has VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            if ((v2 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) != 0)
+                && ((v3 & 0x8000000 /* VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-08336",
+                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    ),
+                    &[v2, v3],
+                );
             }
-            if ((v2 & 0x8000) != 0) && ((v3 & 0x10000000) == 0) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-08337", "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR => formatFeatures has VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            if ((v2 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) != 0)
+                && ((v3 & 0x10000000 /* VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-08337",
+                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    ),
+                    &[v2, v3],
+                );
             }
-            if ((v2 & 0x2000000) != 0) && ((v3 & 0x2000000000000) == 0) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-10259", "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR => formatFeatures has VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            if ((v2
+                & 0x2000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
+                != 0)
+                && ((v3
+                    & 0x2000000000000 /* VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-10259",
+                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    ),
+                    &[v2, v3],
+                );
             }
-            if ((v2 & 0x4000000) != 0) && ((v3 & 0x4000000000000) == 0) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-10260", "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => formatFeatures has VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            if ((v2 & 0x4000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0)
+                && ((v3
+                    & 0x4000000000000 /* VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-10260",
+                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    ),
+                    &[v2, v3],
+                );
             }
         }
-        if (v2 & 0x2000) != 0 {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-image-08338", "not (usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR)", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v2]);
+        if (v2 & 0x2000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR */) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-image-08338",
+                    "not (usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR)",
+                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[v2],
+            );
         }
     }
     if !s.p_next.is_null() {
-        if let Some(v2) = find_next::<vk::ImageViewSampleWeightCreateInfoQCOM>(s.p_next.cast()) {
-            if let Some(v3) = the_except(cx, at, s.subresource_range.layer_count, 4294967295_u32) {
-                if (s.view_type.as_raw() == 4) && (v3 != 2) {
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06951", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == VK_IMAGE_VIEW_TYPE_1D_ARRAY => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 2", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}"), &[1, s.view_type.as_raw() as u64, v3 as u64, s.subresource_range.layer_count as u64]);
+        if let Some(v2) = find_next::<
+            vk::ImageViewSampleWeightCreateInfoQCOM,
+        >(s.p_next.cast()) {
+            if let Some(v3) = the_except(
+                cx,
+                at,
+                s.subresource_range.layer_count,
+                4294967295_u32,
+            ) {
+                if (s.view_type.as_raw() == 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */)
+                    && (v3 != 2)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-pNext-06951",
+                            "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
+                             VK_IMAGE_VIEW_TYPE_1D_ARRAY => except(subresourceRange.layerCount, \
+                             VK_REMAINING_ARRAY_LAYERS) == 2",
+                            "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; \
+                             except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}",
+                        ),
+                        &[
+                            1,
+                            s.view_type.as_raw() as u64,
+                            v3 as u64,
+                            s.subresource_range.layer_count as u64,
+                        ],
+                    );
                 }
-                if (s.view_type.as_raw() == 5) && !(v2.num_phases <= v3) {
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06954", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) >= chain(VkImageViewSampleWeightCreateInfoQCOM).numPhases", "viewType = {VkImageViewType}; chain(VkImageViewSampleWeightCreateInfoQCOM).numPhases = {}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}"), &[s.view_type.as_raw() as u64, v2.num_phases as u64, v3 as u64, s.subresource_range.layer_count as u64]);
+                if (s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */)
+                    && !(v2.num_phases <= v3)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-pNext-06954",
+                            "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
+                             VK_IMAGE_VIEW_TYPE_2D_ARRAY => except(subresourceRange.layerCount, \
+                             VK_REMAINING_ARRAY_LAYERS) >= chain(VkImageViewSampleWeightCreateInfoQCOM).numPhases",
+                            "viewType = {VkImageViewType}; chain(VkImageViewSampleWeightCreateInfoQCOM).numPhases = \
+                             {}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = \
+                             {}",
+                        ),
+                        &[
+                            s.view_type.as_raw() as u64,
+                            v2.num_phases as u64,
+                            v3 as u64,
+                            s.subresource_range.layer_count as u64,
+                        ],
+                    );
                 }
             }
             if let Some(false) = d.holds[when::textureSampleWeighted] {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06944", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => feature(textureSampleWeighted)", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; feature(textureSampleWeighted) = false"), &[1]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06944",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => feature(textureSampleWeighted)",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; feature(textureSampleWeighted) = \
+                         false",
+                    ),
+                    &[1],
+                );
             }
-            if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) && ((v3 & 0x100000) == 0) {
+            if let Some(v3) = Image_allUsage(
+                cx,
+                at,
+                Object {
+                    raw: s.image.as_raw(),
+                    record: v1,
+                },
+            ) && ((v3 & 0x100000 /* VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM */) == 0)
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06945", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => image.allUsage has VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[1, v3]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06945",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => image.allUsage has \
+                         VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; image.allUsage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[1, v3],
+                );
             }
-            if (s.components.r.as_raw() != 0) || (s.components.g.as_raw() != 0) || (s.components.b.as_raw() != 0) || (s.components.a.as_raw() != 0) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06946", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => all e in {components.r, components.g, components.b, components.a}: e == VK_COMPONENT_SWIZZLE_IDENTITY", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; components.r = {VkComponentSwizzle}; components.g = {VkComponentSwizzle}; components.b = {VkComponentSwizzle}; components.a = {VkComponentSwizzle}"), &[1, s.components.r.as_raw() as u64, s.components.g.as_raw() as u64, s.components.b.as_raw() as u64, s.components.a.as_raw() as u64]);
+            if (s.components.r.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+                || (s.components.g.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+                || (s.components.b.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+                || (s.components.a.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06946",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => all e in {components.r, components.g, \
+                         components.b, components.a}: e == VK_COMPONENT_SWIZZLE_IDENTITY",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; components.r = \
+                         {VkComponentSwizzle}; components.g = {VkComponentSwizzle}; components.b = \
+                         {VkComponentSwizzle}; components.a = {VkComponentSwizzle}",
+                    ),
+                    &[
+                        1,
+                        s.components.r.as_raw() as u64,
+                        s.components.g.as_raw() as u64,
+                        s.components.b.as_raw() as u64,
+                        s.components.a.as_raw() as u64,
+                    ],
+                );
             }
-            if s.subresource_range.aspect_mask.as_raw() != 1 {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06947", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[1, s.subresource_range.aspect_mask.as_raw() as u64]);
+            if s.subresource_range.aspect_mask.as_raw()
+                != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06947",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => subresourceRange.aspectMask == \
+                         VK_IMAGE_ASPECT_COLOR_BIT",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; subresourceRange.aspectMask = \
+                         {VkImageAspectFlagBits}",
+                    ),
+                    &[1, s.subresource_range.aspect_mask.as_raw() as u64],
+                );
             }
-            if let Some(v3) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v3 != 1) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06948", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[1, v3 as u64, s.subresource_range.level_count as u64]);
+            if let Some(v3) = the_except(
+                cx,
+                at,
+                s.subresource_range.level_count,
+                4294967295_u32,
+            ) && (v3 != 1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06948",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => except(subresourceRange.levelCount, \
+                         VK_REMAINING_MIP_LEVELS) == 1",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; except(subresourceRange.levelCount, \
+                         4294967295) = {}; subresourceRange.levelCount = {}",
+                    ),
+                    &[1, v3 as u64, s.subresource_range.level_count as u64],
+                );
             }
-            if !matches!(s.view_type.as_raw(), 4..=5) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06949", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => viewType in {VK_IMAGE_VIEW_TYPE_1D_ARRAY, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}"), &[1, s.view_type.as_raw() as u64]);
+            if !matches!(
+                s.view_type.as_raw(),
+                4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */..=5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06949",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => viewType in \
+                         {VK_IMAGE_VIEW_TYPE_1D_ARRAY, VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}",
+                    ),
+                    &[1, s.view_type.as_raw() as u64],
+                );
             }
-            if let Some(v3) = d.property::<vk::PhysicalDeviceImageProcessingPropertiesQCOM>(property::VkPhysicalDeviceImageProcessingPropertiesQCOM) && !(v2.filter_size.height <= v3.max_weight_filter_dimension.height) {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06957", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height <= limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterDimension).height", "chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height = {}; maxWeightFilterDimension.height = {}"), &[v2.filter_size.height as u64, v3.max_weight_filter_dimension.height as u64]);
+            if let Some(v3) = d
+                .property::<
+                    vk::PhysicalDeviceImageProcessingPropertiesQCOM,
+                >(property::VkPhysicalDeviceImageProcessingPropertiesQCOM)
+                && !(v2.filter_size.height <= v3.max_weight_filter_dimension.height)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06957",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => \
+                         chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height <= \
+                         limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterDimension).height",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height = {}; \
+                         maxWeightFilterDimension.height = {}",
+                    ),
+                    &[
+                        v2.filter_size.height as u64,
+                        v3.max_weight_filter_dimension.height as u64,
+                    ],
+                );
             }
         }
-        if let Some(v2) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()) && (v2.conversion.as_raw() != 0) && let Some(false) = ComponentMapping_isIdentity(cx, at, Some(&s.components)) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-01970", "chain(VkSamplerYcbcrConversionInfo) != null and chain(VkSamplerYcbcrConversionInfo).conversion != null => components.isIdentity", "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; components.isIdentity = false"), &[v2.conversion.as_raw()]);
+        if let Some(v2) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
+            && (v2.conversion.as_raw() != 0)
+            && let Some(false) = ComponentMapping_isIdentity(cx, at, Some(&s.components))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-pNext-01970",
+                    "chain(VkSamplerYcbcrConversionInfo) != null and chain(VkSamplerYcbcrConversionInfo).conversion != \
+                     null => components.isIdentity",
+                    "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; components.isIdentity = false",
+                ),
+                &[v2.conversion.as_raw()],
+            );
         }
-        if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(s.p_next.cast()) && ((s.flags.as_raw() & 4) == 0) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-08107", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkImageViewCreateFlagBits}"), &[1, s.flags.as_raw() as u64]);
+        if let Some(v2) = find_next::<
+            vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+        >(s.p_next.cast())
+            && ((s.flags.as_raw()
+                & 4 /* VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-pNext-08107",
+                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
+                     VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = \
+                     {VkImageViewCreateFlagBits}",
+                ),
+                &[1, s.flags.as_raw() as u64],
+            );
         }
-        if let Some(v2) = find_next::<vk::ExportMetalObjectCreateInfoEXT>(s.p_next.cast()) && (v2.export_object_type.as_raw() != 8) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06787", "chain(VkExportMetalObjectCreateInfoEXT) != null => chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT", "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}"), &[v2.export_object_type.as_raw() as u64]);
+        if let Some(v2) = find_next::<
+            vk::ExportMetalObjectCreateInfoEXT,
+        >(s.p_next.cast())
+            && (v2.export_object_type.as_raw()
+                != 8 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-pNext-06787",
+                    "chain(VkExportMetalObjectCreateInfoEXT) != null => \
+                     chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == \
+                     VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT",
+                    "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
+                ),
+                &[v2.export_object_type.as_raw() as u64],
+            );
         }
     }
-    if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) && v2 & 0x604ff00 != 0 {
-        if !matches!(s.view_type.as_raw(), 1 | 5) {
-            if (v2 & 0x100) != 0 {
+    if let Some(v2) = Image_allUsage(
+        cx,
+        at,
+        Object {
+            raw: s.image.as_raw(),
+            record: v1,
+        },
+    ) && v2 & 0x604ff00 != 0
+    {
+        if !matches!(
+            s.view_type.as_raw(),
+            1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+        ) {
+            if (v2 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+                != 0
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-02086", "image.allUsage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; viewType = {VkImageViewType}"), &[v2, s.view_type.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-02086",
+                        "image.allUsage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => viewType in \
+                         {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
+                        "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; viewType = \
+                         {VkImageViewType}",
+                    ),
+                    &[v2, s.view_type.as_raw() as u64],
+                );
             }
             if (v2 & 0x1c00) != 0 {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-04817", "image.allUsage intersects VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; viewType = {VkImageViewType}"), &[v2, s.view_type.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-04817",
+                        "image.allUsage intersects VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | \
+                         VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR => viewType \
+                         in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
+                        "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; viewType = \
+                         {VkImageViewType}",
+                    ),
+                    &[v2, s.view_type.as_raw() as u64],
+                );
             }
             if (v2 & 0xe000) != 0 {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-04818", "image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; viewType = {VkImageViewType}"), &[v2, s.view_type.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-04818",
+                        "image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR | \
+                         VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR => viewType \
+                         in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
+                        "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; viewType = \
+                         {VkImageViewType}",
+                    ),
+                    &[v2, s.view_type.as_raw() as u64],
+                );
             }
-            if (v2 & 0x6000000) != 0 {
+            if (v2
+                & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-10261", "image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; viewType = {VkImageViewType}"), &[v2, s.view_type.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-10261",
+                        "image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                         VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, \
+                         VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
+                        "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; viewType = \
+                         {VkImageViewType}",
+                    ),
+                    &[v2, s.view_type.as_raw() as u64],
+                );
             }
         }
-        if ((v2 & 0x200) != 0) && let Some(v3) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v3 != 1) {
+        if ((v2 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0)
+            && let Some(v3) = the_except(
+                cx,
+                at,
+                s.subresource_range.level_count,
+                4294967295_u32,
+            ) && (v3 != 1)
+        {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageViewCreateInfo-image-02571", "image.allUsage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v2, v3 as u64, s.subresource_range.level_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-image-02571",
+                    "image.allUsage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => \
+                     except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1",
+                    "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
+                     except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}",
+                ),
+                &[v2, v3 as u64, s.subresource_range.level_count as u64],
+            );
         }
-        if s.format.as_raw() != 13 {
-            if let Some(true) = d.holds[when::shadingRateImage] && ((v2 & 0x100) != 0) {
+        if s.format.as_raw() != 13 /* VK_FORMAT_R8_UINT */ {
+            if let Some(true) = d.holds[when::shadingRateImage]
+                && ((v2
+                    & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+                    != 0)
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-02087", "feature(shadingRateImage) and image.allUsage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => format == VK_FORMAT_R8_UINT", "feature(shadingRateImage) = true; image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; format = {VkFormat}"), &[v2, s.format.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-02087",
+                        "feature(shadingRateImage) and image.allUsage has \
+                         VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => format == VK_FORMAT_R8_UINT",
+                        "feature(shadingRateImage) = true; image.allUsage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; format = {VkFormat}",
+                    ),
+                    &[v2, s.format.as_raw() as u64],
+                );
             }
-            if let Some(true) = d.holds[when::invocationMask] && ((v2 & 0x40000) != 0) {
+            if let Some(true) = d.holds[when::invocationMask]
+                && ((v2 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-invocationMask-04993", "feature(invocationMask) and image.allUsage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI => format == VK_FORMAT_R8_UINT", "feature(invocationMask) = true; image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; format = {VkFormat}"), &[v2, s.format.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-invocationMask-04993",
+                        "feature(invocationMask) and image.allUsage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI => \
+                         format == VK_FORMAT_R8_UINT",
+                        "feature(invocationMask) = true; image.allUsage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; format = {VkFormat}",
+                    ),
+                    &[v2, s.format.as_raw() as u64],
+                );
             }
         }
     }
     if (s.flags.as_raw() as u64) & 0x7 != 0 {
-        if (s.flags.as_raw() & 1) != 0 {
+        if (s.flags.as_raw()
+            & 1 /* VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT */) != 0
+        {
             if let Some(false) = d.holds[when::fragmentDensityMapDynamic] {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-flags-02572", "not feature(fragmentDensityMapDynamic) => not (flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT)", "feature(fragmentDensityMapDynamic) = false; flags = {VkImageViewCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-flags-02572",
+                        "not feature(fragmentDensityMapDynamic) => not (flags has \
+                         VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT)",
+                        "feature(fragmentDensityMapDynamic) = false; flags = {VkImageViewCreateFlagBits}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
-            if (s.flags.as_raw() & 2) != 0 {
-                broken(cx, at, &Rule("VkImageViewCreateInfo-flags-03568", "flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT => not (flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT)", "flags = {VkImageViewCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+            if (s.flags.as_raw()
+                & 2 /* VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT */) != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-flags-03568",
+                        "flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT => not (flags has \
+                         VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT)",
+                        "flags = {VkImageViewCreateFlagBits}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
         }
-        if let Some(false) = d.holds[when::fragmentDensityMapDeferred] && ((s.flags.as_raw() & 2) != 0) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-flags-03567", "not feature(fragmentDensityMapDeferred) => not (flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT)", "feature(fragmentDensityMapDeferred) = false; flags = {VkImageViewCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::fragmentDensityMapDeferred]
+            && ((s.flags.as_raw()
+                & 2 /* VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-flags-03567",
+                    "not feature(fragmentDensityMapDeferred) => not (flags has \
+                     VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT)",
+                    "feature(fragmentDensityMapDeferred) = false; flags = {VkImageViewCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] && ((s.flags.as_raw() & 4) != 0) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-flags-08106", "flags has VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => feature(descriptorBufferCaptureReplay)", "flags = {VkImageViewCreateFlagBits}; feature(descriptorBufferCaptureReplay) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
+            && ((s.flags.as_raw()
+                & 4 /* VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-flags-08106",
+                    "flags has VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
+                     feature(descriptorBufferCaptureReplay)",
+                    "flags = {VkImageViewCreateFlagBits}; feature(descriptorBufferCaptureReplay) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
     if s.subresource_range.layer_count != 4294967295 {
-        if (((if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { v3.image_type.as_raw() != 2 } else { false }) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) { (v4 & 0x20020) == 0 } else { false })) || !matches!(s.view_type.as_raw(), 1 | 5)) && ((s.subresource_range.layer_count == 0) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) } else { false })) {
+        if (((if let Some(v2) = v1
+            && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        {
+            v3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
+        } else {
+            false
+        })
+            || (if let Some(v2) = v1
+                && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
+                && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3)
+            {
+                (v4
+                    & 0x20020 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
+                    == 0
+            } else {
+                false
+            }))
+            || !matches!(
+                s.view_type.as_raw(),
+                1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+            ))
+            && ((s.subresource_range.layer_count == 0)
+                || (if let Some(v2) = v1
+                    && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                {
+                    !(((s.subresource_range.base_array_layer as u64)
+                        + (s.subresource_range.layer_count as u64))
+                        <= (v3.array_layers as u64))
+                } else {
+                    false
+                }))
+        {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageViewCreateInfo-subresourceRange-06725", "subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and (not (image.imageType == VK_IMAGE_TYPE_3D and image.flags intersects VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) or not (viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY})) => subresourceRange.layerCount != 0 and subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[s.subresource_range.layer_count as u64, if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { v3.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) { v4 } else { UNKNOWN }, s.view_type.as_raw() as u64, s.subresource_range.base_array_layer as u64, if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { v3.array_layers as u64 } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-subresourceRange-06725",
+                    "subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and (not (image.imageType == \
+                     VK_IMAGE_TYPE_3D and image.flags intersects VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | \
+                     VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) or not (viewType in {VK_IMAGE_VIEW_TYPE_2D, \
+                     VK_IMAGE_VIEW_TYPE_2D_ARRAY})) => subresourceRange.layerCount != 0 and \
+                     subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers",
+                    "subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = \
+                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; \
+                     subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}",
+                ),
+                &[
+                    s.subresource_range.layer_count as u64,
+                    if let Some(v2) = v1
+                        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        v3.image_type.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = v1
+                        && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
+                        && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3)
+                    {
+                        v4
+                    } else {
+                        UNKNOWN
+                    },
+                    s.view_type.as_raw() as u64,
+                    s.subresource_range.base_array_layer as u64,
+                    if let Some(v2) = v1
+                        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        v3.array_layers as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if matches!(s.view_type.as_raw(), 0..=2) && (s.subresource_range.layer_count != 1) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-imageViewType-04973", "viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_3D} and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.layerCount == 1", "viewType = {VkImageViewType}; subresourceRange.layerCount = {}"), &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64]);
+        if matches!(
+            s.view_type.as_raw(),
+            0 /* VK_IMAGE_VIEW_TYPE_1D */..=2 /* VK_IMAGE_VIEW_TYPE_3D */
+        ) && (s.subresource_range.layer_count != 1)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-imageViewType-04973",
+                    "viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_3D} and \
+                     subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.layerCount == 1",
+                    "viewType = {VkImageViewType}; subresourceRange.layerCount = {}",
+                ),
+                &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64],
+            );
         }
-        if (s.view_type.as_raw() == 3) && (s.subresource_range.layer_count != 6) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-viewType-02960", "viewType == VK_IMAGE_VIEW_TYPE_CUBE and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.layerCount == 6", "viewType = {VkImageViewType}; subresourceRange.layerCount = {}"), &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64]);
+        if (s.view_type.as_raw() == 3 /* VK_IMAGE_VIEW_TYPE_CUBE */)
+            && (s.subresource_range.layer_count != 6)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-viewType-02960",
+                    "viewType == VK_IMAGE_VIEW_TYPE_CUBE and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                     => subresourceRange.layerCount == 6",
+                    "viewType = {VkImageViewType}; subresourceRange.layerCount = {}",
+                ),
+                &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64],
+            );
         }
-        if (s.view_type.as_raw() == 6) && ((s.subresource_range.layer_count % 6) != 0) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-viewType-02961", "viewType == VK_IMAGE_VIEW_TYPE_CUBE_ARRAY and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => multipleOf(subresourceRange.layerCount, 6)", "viewType = {VkImageViewType}; subresourceRange.layerCount = {}"), &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64]);
+        if (s.view_type.as_raw() == 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */)
+            && ((s.subresource_range.layer_count % 6) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-viewType-02961",
+                    "viewType == VK_IMAGE_VIEW_TYPE_CUBE_ARRAY and subresourceRange.layerCount != \
+                     VK_REMAINING_ARRAY_LAYERS => multipleOf(subresourceRange.layerCount, 6)",
+                    "viewType = {VkImageViewType}; subresourceRange.layerCount = {}",
+                ),
+                &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64],
+            );
         }
     }
     if let Some(v2) = format_fact(s.format.as_raw(), column::chroma) {
-        if matches!(v2, 420 | 422) && let Some(v3) = Image_width(cx, at, Object { raw: s.image.as_raw(), record: v1 }) && ((v3 % 2) != 0) {
+        if matches!(v2, 420 | 422)
+            && let Some(v3) = Image_width(
+                cx,
+                at,
+                Object {
+                    raw: s.image.as_raw(),
+                    record: v1,
+                },
+            ) && ((v3 % 2) != 0)
+        {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageViewCreateInfo-format-04714", "format.chroma in {420, 422} => multipleOf(image.width, 2)", "format.chroma = {}; format = {VkFormat}; image.width = {}"), &[v2 as u64, s.format.as_raw() as u64, v3 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-format-04714",
+                    "format.chroma in {420, 422} => multipleOf(image.width, 2)",
+                    "format.chroma = {}; format = {VkFormat}; image.width = {}",
+                ),
+                &[v2 as u64, s.format.as_raw() as u64, v3 as u64],
+            );
         }
-        if (v2 == 420) && let Some(v3) = Image_height(cx, at, Object { raw: s.image.as_raw(), record: v1 }) && ((v3 % 2) != 0) {
+        if (v2 == 420)
+            && let Some(v3) = Image_height(
+                cx,
+                at,
+                Object {
+                    raw: s.image.as_raw(),
+                    record: v1,
+                },
+            ) && ((v3 % 2) != 0)
+        {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageViewCreateInfo-format-04715", "format.chroma == 420 => multipleOf(image.height, 2)", "format.chroma = {}; format = {VkFormat}; image.height = {}"), &[v2 as u64, s.format.as_raw() as u64, v3 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-format-04715",
+                    "format.chroma == 420 => multipleOf(image.height, 2)",
+                    "format.chroma = {}; format = {VkFormat}; image.height = {}",
+                ),
+                &[v2 as u64, s.format.as_raw() as u64, v3 as u64],
+            );
         }
     }
-    if let Some(false) = d.holds[when::imageCubeArray] && (s.view_type.as_raw() == 6) {
-        broken(cx, at, &Rule("VkImageViewCreateInfo-viewType-01004", "not feature(imageCubeArray) => viewType != VK_IMAGE_VIEW_TYPE_CUBE_ARRAY", "feature(imageCubeArray) = false; viewType = {VkImageViewType}"), &[s.view_type.as_raw() as u64]);
+    if let Some(false) = d.holds[when::imageCubeArray]
+        && (s.view_type.as_raw() == 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewCreateInfo-viewType-01004",
+                "not feature(imageCubeArray) => viewType != VK_IMAGE_VIEW_TYPE_CUBE_ARRAY",
+                "feature(imageCubeArray) = false; viewType = {VkImageViewType}",
+            ),
+            &[s.view_type.as_raw() as u64],
+        );
     }
-    if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) && ((v2 & 0x630d7fc) == 0) {
+    if let Some(v2) = Image_allUsage(
+        cx,
+        at,
+        Object {
+            raw: s.image.as_raw(),
+            record: v1,
+        },
+    ) && ((v2 & 0x630d7fc) == 0)
+    {
         cx.blame(s.image);
-        broken(cx, at, &Rule("VkImageViewCreateInfo-image-04441", "image.allUsage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT | VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR | VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM | VK_IMAGE_USAGE_SAMPLE_BLOCK_MATCH_BIT_QCOM | VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewCreateInfo-image-04441",
+                "image.allUsage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT | \
+                 VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | \
+                 VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | \
+                 VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT \
+                 | VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR | \
+                 VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR | \
+                 VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM | VK_IMAGE_USAGE_SAMPLE_BLOCK_MATCH_BIT_QCOM | \
+                 VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                 VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+            ),
+            &[v2],
+        );
     }
     if let Some(v2) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) && (v2 == 0) {
-        broken(cx, at, &Rule("VkImageViewCreateInfo-None-02273", "formatFeatures != 0", "formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewCreateInfo-None-02273",
+                "formatFeatures != 0",
+                "formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+            ),
+            &[v2],
+        );
     }
     if !((s.subresource_range.aspect_mask.as_raw() & 0x70).count_ones() <= 1) {
-        broken(cx, at, &Rule("VkImageViewCreateInfo-subresourceRange-07818", "popcount(subresourceRange.aspectMask & planeAspects) <= 1", "subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[s.subresource_range.aspect_mask.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewCreateInfo-subresourceRange-07818",
+                "popcount(subresourceRange.aspectMask & planeAspects) <= 1",
+                "subresourceRange.aspectMask = {VkImageAspectFlagBits}",
+            ),
+            &[s.subresource_range.aspect_mask.as_raw() as u64],
+        );
     }
-    if matches!(s.view_type.as_raw(), 0..=2) && (s.subresource_range.layer_count == 4294967295) && let Some(v2) = ImageViewCreateInfo_layerCount(cx, at, Some(s)) && (v2 != 1) && ((Image_is3D(cx, at, Object { raw: s.image.as_raw(), record: v1 }) == Some(false)) || (s.subresource_range.base_array_layer != 0)) {
+    if matches!(
+        s.view_type.as_raw(),
+        0 /* VK_IMAGE_VIEW_TYPE_1D */..=2 /* VK_IMAGE_VIEW_TYPE_3D */
+    ) && (s.subresource_range.layer_count == 4294967295)
+        && let Some(v2) = ImageViewCreateInfo_layerCount(cx, at, Some(s)) && (v2 != 1)
+        && ((Image_is3D(
+            cx,
+            at,
+            Object {
+                raw: s.image.as_raw(),
+                record: v1,
+            },
+        ) == Some(false)) || (s.subresource_range.base_array_layer != 0))
+    {
         cx.blame(s.image);
-        broken(cx, at, &Rule("VkImageViewCreateInfo-imageViewType-04974", "viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_3D} and subresourceRange.layerCount == VK_REMAINING_ARRAY_LAYERS => self.layerCount == 1 or image.is3D and subresourceRange.baseArrayLayer == 0", "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; layerCount = {signed}; image.is3D = {bool}; subresourceRange.baseArrayLayer = {}"), &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64, v2 as u64, if let Some(v3) = Image_is3D(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { v3 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewCreateInfo-imageViewType-04974",
+                "viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_3D} and \
+                 subresourceRange.layerCount == VK_REMAINING_ARRAY_LAYERS => self.layerCount == 1 or image.is3D and \
+                 subresourceRange.baseArrayLayer == 0",
+                "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; layerCount = {signed}; image.is3D = \
+                 {bool}; subresourceRange.baseArrayLayer = {}",
+            ),
+            &[
+                s.view_type.as_raw() as u64,
+                s.subresource_range.layer_count as u64,
+                v2 as u64,
+                if let Some(v3) = Image_is3D(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.image.as_raw(),
+                        record: v1,
+                    },
+                ) {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+                s.subresource_range.base_array_layer as u64,
+            ],
+        );
     }
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v3) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v2.api_version as u64) < v3) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
-        broken(cx, at, &Rule("VkImageViewCreateInfo-None-12280", "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})", "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = {VkFormat}"), &[v2.api_version as u64, v3, s.format.as_raw() as u64]);
+    if let Some(v2) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && let Some(v3) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && ((v2.api_version as u64) < v3)
+        && let Some(false) = d.holds[when::ycbcr2plane444Formats]
+        && matches!(
+            s.format.as_raw(),
+            1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewCreateInfo-None-12280",
+                "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not \
+                 feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
+                 VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
+                 VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
+                "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = \
+                 {VkFormat}",
+            ),
+            &[v2.api_version as u64, v3, s.format.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn image_view_handle_info_nvx_02654(cx: &Cx, at: &At, s: &vk::ImageViewHandleInfoNVX) {
-    if let Some(v1) = cx.record(s.image_view) && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>() && let Some(v3) = Object::kept(v2.image) && let Some(v4) = Image_allUsage(cx, at, v3) {
-        if matches!(s.descriptor_type.as_raw(), 1..=2) && ((v4 & 4) == 0) {
+pub(crate) unsafe fn image_view_handle_info_nvx_02654(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewHandleInfoNVX,
+) {
+    if let Some(v1) = cx.record(s.image_view)
+        && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(v3) = Object::kept(v2.image)
+        && let Some(v4) = Image_allUsage(cx, at, v3)
+    {
+        if matches!(
+            s.descriptor_type.as_raw(),
+            1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
+        ) && ((v4 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+        {
             cx.blame(s.image_view);
-            broken(cx, at, &Rule("VkImageViewHandleInfoNVX-imageView-02656", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} => imageView.image.allUsage has VK_IMAGE_USAGE_SAMPLED_BIT", "descriptorType = {VkDescriptorType}; imageView.image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageView.image = {pointer}"), &[s.descriptor_type.as_raw() as u64, v4, v3.raw]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewHandleInfoNVX-imageView-02656",
+                    "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} \
+                     => imageView.image.allUsage has VK_IMAGE_USAGE_SAMPLED_BIT",
+                    "descriptorType = {VkDescriptorType}; imageView.image.allUsage = \
+                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageView.image = {pointer}",
+                ),
+                &[s.descriptor_type.as_raw() as u64, v4, v3.raw],
+            );
         }
-        if (s.descriptor_type.as_raw() == 3) && ((v4 & 8) == 0) {
+        if (s.descriptor_type.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+            && ((v4 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+        {
             cx.blame(s.image_view);
-            broken(cx, at, &Rule("VkImageViewHandleInfoNVX-imageView-02657", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => imageView.image.allUsage has VK_IMAGE_USAGE_STORAGE_BIT", "descriptorType = {VkDescriptorType}; imageView.image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageView.image = {pointer}"), &[s.descriptor_type.as_raw() as u64, v4, v3.raw]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewHandleInfoNVX-imageView-02657",
+                    "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => imageView.image.allUsage has \
+                     VK_IMAGE_USAGE_STORAGE_BIT",
+                    "descriptorType = {VkDescriptorType}; imageView.image.allUsage = \
+                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageView.image = {pointer}",
+                ),
+                &[s.descriptor_type.as_raw() as u64, v4, v3.raw],
+            );
         }
     }
-    if !matches!(s.descriptor_type.as_raw(), 1..=3) {
-        broken(cx, at, &Rule("VkImageViewHandleInfoNVX-descriptorType-02654", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}", "descriptorType = {VkDescriptorType}"), &[s.descriptor_type.as_raw() as u64]);
+    if !matches!(
+        s.descriptor_type.as_raw(),
+        1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewHandleInfoNVX-descriptorType-02654",
+                "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, \
+                 VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}",
+                "descriptorType = {VkDescriptorType}",
+            ),
+            &[s.descriptor_type.as_raw() as u64],
+        );
     }
-    if (s.descriptor_type.as_raw() == 1) && let Some(v1) = cx.is_live(s.sampler) && !v1 {
-        broken(cx, at, &Rule("VkImageViewHandleInfoNVX-sampler-02655", "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => valid(sampler)", "descriptorType = {VkDescriptorType}; sampler = {pointer}"), &[s.descriptor_type.as_raw() as u64, s.sampler.as_raw()]);
+    if (s.descriptor_type.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
+        && let Some(v1) = cx.is_live(s.sampler) && !v1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewHandleInfoNVX-sampler-02655",
+                "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => valid(sampler)",
+                "descriptorType = {VkDescriptorType}; sampler = {pointer}",
+            ),
+            &[s.descriptor_type.as_raw() as u64, s.sampler.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn image_view_min_lod_create_info_ext_06455(cx: &Cx, at: &At, s: &vk::ImageViewMinLodCreateInfoEXT) {
+pub(crate) unsafe fn image_view_min_lod_create_info_ext_06455(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewMinLodCreateInfoEXT,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::minLod] && ((s.min_lod as f64) != 0.0_f64) {
-        broken(cx, at, &Rule("VkImageViewMinLodCreateInfoEXT-minLod-06455", "not feature(minLod) => minLod == 0.0", "feature(minLod) = false; minLod = {float}"), &[(s.min_lod as f64).to_bits()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewMinLodCreateInfoEXT-minLod-06455",
+                "not feature(minLod) => minLod == 0.0",
+                "feature(minLod) = false; minLod = {float}",
+            ),
+            &[(s.min_lod as f64).to_bits()],
+        );
     }
 }
 
-pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(cx: &Cx, at: &At, s: &vk::ImageViewSampleWeightCreateInfoQCOM) {
+pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewSampleWeightCreateInfoQCOM,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceImageProcessingPropertiesQCOM>(property::VkPhysicalDeviceImageProcessingPropertiesQCOM) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceImageProcessingPropertiesQCOM,
+        >(property::VkPhysicalDeviceImageProcessingPropertiesQCOM)
+    {
         if !(s.filter_size.width <= v1.max_weight_filter_dimension.width) {
-            broken(cx, at, &Rule("VkImageViewSampleWeightCreateInfoQCOM-filterSize-06958", "filterSize.width <= limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterDimension).width", "filterSize.width = {}; maxWeightFilterDimension.width = {}"), &[s.filter_size.width as u64, v1.max_weight_filter_dimension.width as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewSampleWeightCreateInfoQCOM-filterSize-06958",
+                    "filterSize.width <= \
+                     limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterDimension).width",
+                    "filterSize.width = {}; maxWeightFilterDimension.width = {}",
+                ),
+                &[
+                    s.filter_size.width as u64,
+                    v1.max_weight_filter_dimension.width as u64,
+                ],
+            );
         }
         if !(s.filter_size.height <= v1.max_weight_filter_dimension.height) {
-            broken(cx, at, &Rule("VkImageViewSampleWeightCreateInfoQCOM-filterSize-06959", "filterSize.height <= limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterDimension).height", "filterSize.height = {}; maxWeightFilterDimension.height = {}"), &[s.filter_size.height as u64, v1.max_weight_filter_dimension.height as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewSampleWeightCreateInfoQCOM-filterSize-06959",
+                    "filterSize.height <= \
+                     limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterDimension).height",
+                    "filterSize.height = {}; maxWeightFilterDimension.height = {}",
+                ),
+                &[
+                    s.filter_size.height as u64,
+                    v1.max_weight_filter_dimension.height as u64,
+                ],
+            );
         }
         if !(s.num_phases <= v1.max_weight_filter_phases) {
-            broken(cx, at, &Rule("VkImageViewSampleWeightCreateInfoQCOM-numPhases-06963", "numPhases <= limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterPhases)", "numPhases = {}; maxWeightFilterPhases = {}"), &[s.num_phases as u64, v1.max_weight_filter_phases as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewSampleWeightCreateInfoQCOM-numPhases-06963",
+                    "numPhases <= limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterPhases)",
+                    "numPhases = {}; maxWeightFilterPhases = {}",
+                ),
+                &[s.num_phases as u64, v1.max_weight_filter_phases as u64],
+            );
         }
     }
     if !((s.filter_center.x as i64) <= ((s.filter_size.width as i64) - 1)) {
-        broken(cx, at, &Rule("VkImageViewSampleWeightCreateInfoQCOM-filterCenter-06960", "filterCenter.x <= filterSize.width - 1", "filterCenter.x = {signed}; filterSize.width = {}"), &[s.filter_center.x as u64, s.filter_size.width as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewSampleWeightCreateInfoQCOM-filterCenter-06960",
+                "filterCenter.x <= filterSize.width - 1",
+                "filterCenter.x = {signed}; filterSize.width = {}",
+            ),
+            &[s.filter_center.x as u64, s.filter_size.width as u64],
+        );
     }
     if !((s.filter_center.y as i64) <= ((s.filter_size.height as i64) - 1)) {
-        broken(cx, at, &Rule("VkImageViewSampleWeightCreateInfoQCOM-filterCenter-06961", "filterCenter.y <= filterSize.height - 1", "filterCenter.y = {signed}; filterSize.height = {}"), &[s.filter_center.y as u64, s.filter_size.height as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewSampleWeightCreateInfoQCOM-filterCenter-06961",
+                "filterCenter.y <= filterSize.height - 1",
+                "filterCenter.y = {signed}; filterSize.height = {}",
+            ),
+            &[s.filter_center.y as u64, s.filter_size.height as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(cx: &Cx, at: &At, s: &vk::ImageViewSlicedCreateInfoEXT) {
+pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageViewSlicedCreateInfoEXT,
+) {
     let d = conditions(cx);
     if let Some(v1) = at.enclosing::<vk::ImageViewCreateInfo>() {
-        if let Some(v2) = cx.record(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && (v3.image_type.as_raw() != 2) {
+        if let Some(v2) = cx.record(v1.image)
+            && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+            && (v3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+        {
             cx.blame(v1.image);
-            broken(cx, at, &Rule("VkImageViewSlicedCreateInfoEXT-image-07869", "enclosing(VkImageViewCreateInfo).image.imageType == VK_IMAGE_TYPE_3D", "enclosing(VkImageViewCreateInfo).image.imageType = {VkImageType}"), &[v3.image_type.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewSlicedCreateInfoEXT-image-07869",
+                    "enclosing(VkImageViewCreateInfo).image.imageType == VK_IMAGE_TYPE_3D",
+                    "enclosing(VkImageViewCreateInfo).image.imageType = {VkImageType}",
+                ),
+                &[v3.image_type.as_raw() as u64],
+            );
         }
-        if v1.view_type.as_raw() != 2 {
-            broken(cx, at, &Rule("VkImageViewSlicedCreateInfoEXT-viewType-07909", "enclosing(VkImageViewCreateInfo).viewType == VK_IMAGE_VIEW_TYPE_3D", "enclosing(VkImageViewCreateInfo).viewType = {VkImageViewType}"), &[v1.view_type.as_raw() as u64]);
+        if v1.view_type.as_raw() != 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewSlicedCreateInfoEXT-viewType-07909",
+                    "enclosing(VkImageViewCreateInfo).viewType == VK_IMAGE_VIEW_TYPE_3D",
+                    "enclosing(VkImageViewCreateInfo).viewType = {VkImageViewType}",
+                ),
+                &[v1.view_type.as_raw() as u64],
+            );
         }
     }
-    if let Some(v1) = ImageViewCreateInfo_depth(cx, at, at.enclosing::<vk::ImageViewCreateInfo>()) && !(s.slice_offset < v1) {
-        broken(cx, at, &Rule("VkImageViewSlicedCreateInfoEXT-sliceOffset-07867", "sliceOffset < enclosing(VkImageViewCreateInfo).depth", "sliceOffset = {}; enclosing(VkImageViewCreateInfo).depth = {}"), &[s.slice_offset as u64, v1 as u64]);
+    if let Some(v1) = ImageViewCreateInfo_depth(
+        cx,
+        at,
+        at.enclosing::<vk::ImageViewCreateInfo>(),
+    ) && !(s.slice_offset < v1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewSlicedCreateInfoEXT-sliceOffset-07867",
+                "sliceOffset < enclosing(VkImageViewCreateInfo).depth",
+                "sliceOffset = {}; enclosing(VkImageViewCreateInfo).depth = {}",
+            ),
+            &[s.slice_offset as u64, v1 as u64],
+        );
     }
-    if (s.slice_count != 4294967295) && ((s.slice_count == 0) || (if let Some(v1) = ImageViewCreateInfo_depth(cx, at, at.enclosing::<vk::ImageViewCreateInfo>()) { !(((s.slice_offset as u64) + (s.slice_count as u64)) <= (v1 as u64)) } else { false })) {
-        broken(cx, at, &Rule("VkImageViewSlicedCreateInfoEXT-sliceCount-07868", "sliceCount != VK_REMAINING_3D_SLICES_EXT => sliceCount != 0 and sliceOffset + sliceCount <= enclosing(VkImageViewCreateInfo).depth", "sliceCount = {}; sliceOffset = {}; enclosing(VkImageViewCreateInfo).depth = {}"), &[s.slice_count as u64, s.slice_offset as u64, if let Some(v1) = ImageViewCreateInfo_depth(cx, at, at.enclosing::<vk::ImageViewCreateInfo>()) { v1 as u64 } else { UNKNOWN }]);
+    if (s.slice_count != 4294967295)
+        && ((s.slice_count == 0)
+            || (if let Some(v1) = ImageViewCreateInfo_depth(
+                cx,
+                at,
+                at.enclosing::<vk::ImageViewCreateInfo>(),
+            ) {
+                !(((s.slice_offset as u64) + (s.slice_count as u64)) <= (v1 as u64))
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewSlicedCreateInfoEXT-sliceCount-07868",
+                "sliceCount != VK_REMAINING_3D_SLICES_EXT => sliceCount != 0 and sliceOffset + sliceCount <= \
+                 enclosing(VkImageViewCreateInfo).depth",
+                "sliceCount = {}; sliceOffset = {}; enclosing(VkImageViewCreateInfo).depth = {}",
+            ),
+            &[
+                s.slice_count as u64,
+                s.slice_offset as u64,
+                if let Some(v1) = ImageViewCreateInfo_depth(
+                    cx,
+                    at,
+                    at.enclosing::<vk::ImageViewCreateInfo>(),
+                ) {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(v1) = ImageViewCreateInfo_levelCount(cx, at, at.enclosing::<vk::ImageViewCreateInfo>()) && (v1 != 1) {
-        broken(cx, at, &Rule("VkImageViewSlicedCreateInfoEXT-None-07870", "enclosing(VkImageViewCreateInfo).levelCount == 1", "enclosing(VkImageViewCreateInfo).levelCount = {signed}"), &[v1 as u64]);
+    if let Some(v1) = ImageViewCreateInfo_levelCount(
+        cx,
+        at,
+        at.enclosing::<vk::ImageViewCreateInfo>(),
+    ) && (v1 != 1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewSlicedCreateInfoEXT-None-07870",
+                "enclosing(VkImageViewCreateInfo).levelCount == 1",
+                "enclosing(VkImageViewCreateInfo).levelCount = {signed}",
+            ),
+            &[v1 as u64],
+        );
     }
     if let Some(false) = d.holds[when::imageSlicedViewOf3D] {
-        broken(cx, at, &Rule("VkImageViewSlicedCreateInfoEXT-None-07871", "feature(imageSlicedViewOf3D)", "feature(imageSlicedViewOf3D) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewSlicedCreateInfoEXT-None-07871",
+                "feature(imageSlicedViewOf3D)",
+                "feature(imageSlicedViewOf3D) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn micromap_create_info_ext_07433(cx: &Cx, at: &At, s: &vk::MicromapCreateInfoEXT) {
+pub(crate) unsafe fn micromap_create_info_ext_07433(
+    cx: &Cx,
+    at: &At,
+    s: &vk::MicromapCreateInfoEXT,
+) {
     let d = conditions(cx);
     let v1 = cx.record(s.buffer);
     if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 0x1000000) == 0) {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+            && ((v4 & 0x1000000 /* VK_BUFFER_USAGE_MICROMAP_STORAGE_BIT_EXT */) == 0)
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkMicromapCreateInfoEXT-buffer-07435", "buffer.usage has VK_BUFFER_USAGE_MICROMAP_STORAGE_BIT_EXT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMicromapCreateInfoEXT-buffer-07435",
+                    "buffer.usage has VK_BUFFER_USAGE_MICROMAP_STORAGE_BIT_EXT",
+                    "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v4],
+            );
         }
-        if let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() && ((v3.flags.as_raw() & 2) != 0) {
+        if let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+            && ((v3.flags.as_raw() & 2 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT */) != 0)
+        {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkMicromapCreateInfoEXT-buffer-07436", "not (buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)", "buffer.flags = {VkBufferCreateFlagBits}"), &[v3.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMicromapCreateInfoEXT-buffer-07436",
+                    "not (buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
+                    "buffer.flags = {VkBufferCreateFlagBits}",
+                ),
+                &[v3.flags.as_raw() as u64],
+            );
         }
     }
-    if (s.create_flags.as_raw() & 1) != 0 {
+    if (s.create_flags.as_raw()
+        & 1 /* VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT */) != 0
+    {
         if let Some(false) = d.holds[when::micromapCaptureReplay] {
-            broken(cx, at, &Rule("VkMicromapCreateInfoEXT-micromapCaptureReplay-11616", "createFlags has VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT => feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapCaptureReplay)", "createFlags = {VkMicromapCreateFlagBitsEXT}; feature(micromapCaptureReplay) = false"), &[s.create_flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMicromapCreateInfoEXT-micromapCaptureReplay-11616",
+                    "createFlags has VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT => \
+                     feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapCaptureReplay)",
+                    "createFlags = {VkMicromapCreateFlagBitsEXT}; feature(micromapCaptureReplay) = false",
+                ),
+                &[s.create_flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v2) = cx.device() && let Some(v3) = Device_physicalDeviceCount(cx, at, v2.handle) && (1 < v3) {
-            broken(cx, at, &Rule("VkMicromapCreateInfoEXT-bufferDeviceAddressMultiDevice-11617", "createFlags has VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT and device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "createFlags = {VkMicromapCreateFlagBitsEXT}; device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[s.create_flags.as_raw() as u64, v3 as u64]);
+        if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+            && let Some(v2) = cx.device()
+            && let Some(v3) = Device_physicalDeviceCount(cx, at, v2.handle) && (1 < v3)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMicromapCreateInfoEXT-bufferDeviceAddressMultiDevice-11617",
+                    "createFlags has VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT and \
+                     device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                    "createFlags = {VkMicromapCreateFlagBitsEXT}; device.physicalDeviceCount = {}; \
+                     feature(bufferDeviceAddressMultiDevice) = false",
+                ),
+                &[s.create_flags.as_raw() as u64, v3 as u64],
+            );
         }
     }
-    if (s.device_address != 0) && ((s.create_flags.as_raw() & 1) == 0) {
-        broken(cx, at, &Rule("VkMicromapCreateInfoEXT-deviceAddress-07433", "deviceAddress != 0 => createFlags has VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT", "deviceAddress = {}; createFlags = {VkMicromapCreateFlagBitsEXT}"), &[s.device_address, s.create_flags.as_raw() as u64]);
+    if (s.device_address != 0)
+        && ((s.create_flags.as_raw()
+            & 1 /* VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMicromapCreateInfoEXT-deviceAddress-07433",
+                "deviceAddress != 0 => createFlags has VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT",
+                "deviceAddress = {}; createFlags = {VkMicromapCreateFlagBitsEXT}",
+            ),
+            &[s.device_address, s.create_flags.as_raw() as u64],
+        );
     }
-    if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.buffer.as_raw(), record: v1 }) && !(((s.offset as i128) + (s.size as i128)) <= (v2 as i128)) {
+    if let Some(v2) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.buffer.as_raw(),
+            record: v1,
+        },
+    ) && !(((s.offset as i128) + (s.size as i128)) <= (v2 as i128))
+    {
         cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkMicromapCreateInfoEXT-offset-07437", "offset + size <= buffer.byteSize", "offset = {}; size = {}; buffer.byteSize = {}"), &[s.offset, s.size, v2]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMicromapCreateInfoEXT-offset-07437",
+                "offset + size <= buffer.byteSize",
+                "offset = {}; size = {}; buffer.byteSize = {}",
+            ),
+            &[s.offset, s.size, v2],
+        );
     }
     if (s.offset % 256) != 0 {
-        broken(cx, at, &Rule("VkMicromapCreateInfoEXT-offset-07438", "multipleOf(offset, 256)", "offset = {}"), &[s.offset]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMicromapCreateInfoEXT-offset-07438",
+                "multipleOf(offset, 256)",
+                "offset = {}",
+            ),
+            &[s.offset],
+        );
     }
 }
 
-pub(crate) unsafe fn tensor_create_info_arm_09720(cx: &Cx, at: &At, s: &vk::TensorCreateInfoARM) {
+pub(crate) unsafe fn tensor_create_info_arm_09720(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TensorCreateInfoARM,
+) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::OpaqueCaptureDataCreateInfoEXT>(s.p_next.cast()) {
-            if (address(&v1.p_data) != 0) && ((s.flags.as_raw() & 8) == 0) {
-                broken(cx, at, &Rule("VkTensorCreateInfoARM-flags-11395", "chain(VkOpaqueCaptureDataCreateInfoEXT).pData != null => flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM", "chain(VkOpaqueCaptureDataCreateInfoEXT).pData = {present}; flags = {VkTensorCreateFlagBitsARM}"), &[!(address(&v1.p_data) == 0) as u64, s.flags.as_raw()]);
+        if let Some(v1) = find_next::<
+            vk::OpaqueCaptureDataCreateInfoEXT,
+        >(s.p_next.cast()) {
+            if (address(&v1.p_data) != 0)
+                && ((s.flags.as_raw()
+                    & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkTensorCreateInfoARM-flags-11395",
+                        "chain(VkOpaqueCaptureDataCreateInfoEXT).pData != null => flags has \
+                         VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM",
+                        "chain(VkOpaqueCaptureDataCreateInfoEXT).pData = {present}; flags = \
+                         {VkTensorCreateFlagBitsARM}",
+                    ),
+                    &[!(address(&v1.p_data) == 0) as u64, s.flags.as_raw()],
+                );
             }
-            if ((s.flags.as_raw() & 8) != 0) && let Some(v2) = deref(v1.p_data) && let Some(v3) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) && ((v2.size as u64) != (v3.image_capture_replay_opaque_data_size as u64)) {
-                broken(cx, at, &Rule("VkTensorCreateInfoARM-flags-11396", "flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => chain(VkOpaqueCaptureDataCreateInfoEXT).pData.size == limit(imageCaptureReplayOpaqueDataSize)", "flags = {VkTensorCreateFlagBitsARM}; chain(VkOpaqueCaptureDataCreateInfoEXT).pData.size = {}; imageCaptureReplayOpaqueDataSize = {}"), &[s.flags.as_raw(), v2.size as u64, v3.image_capture_replay_opaque_data_size as u64]);
+            if ((s.flags.as_raw()
+                & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */) != 0)
+                && let Some(v2) = deref(v1.p_data)
+                && let Some(v3) = d
+                    .property::<
+                        vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
+                    >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
+                && ((v2.size as u64)
+                    != (v3.image_capture_replay_opaque_data_size as u64))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkTensorCreateInfoARM-flags-11396",
+                        "flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => \
+                         chain(VkOpaqueCaptureDataCreateInfoEXT).pData.size == limit(imageCaptureReplayOpaqueDataSize)",
+                        "flags = {VkTensorCreateFlagBitsARM}; chain(VkOpaqueCaptureDataCreateInfoEXT).pData.size = {}; \
+                         imageCaptureReplayOpaqueDataSize = {}",
+                    ),
+                    &[
+                        s.flags.as_raw(),
+                        v2.size as u64,
+                        v3.image_capture_replay_opaque_data_size as u64,
+                    ],
+                );
             }
         }
-        if let Some(v1) = find_next::<vk::TensorRollingBackingCreateInfoARM>(s.p_next.cast()) && let Some(v2) = deref(s.p_description) {
-            if !matches!(v2.tiling.as_raw(), 1 | 1000565000..=1000565002) {
-                broken(cx, at, &Rule("VkTensorCreateInfoARM-pNext-09833", "chain(VkTensorRollingBackingCreateInfoARM) != null => pDescription.tiling in {VK_TENSOR_TILING_LINEAR_ARM, VK_TENSOR_TILING_BRICK_16_WIDE_ARM, VK_TENSOR_TILING_BRICK_8_WIDE_ARM, VK_TENSOR_TILING_BRICK_4_WIDE_ARM}", "chain(VkTensorRollingBackingCreateInfoARM) = {present}; pDescription.tiling = {VkTensorTilingARM}"), &[1, v2.tiling.as_raw() as u64]);
+        if let Some(v1) = find_next::<
+            vk::TensorRollingBackingCreateInfoARM,
+        >(s.p_next.cast()) && let Some(v2) = deref(s.p_description)
+        {
+            if !matches!(
+                v2.tiling.as_raw(),
+                1 /* VK_TENSOR_TILING_LINEAR_ARM */
+                | 1000565000 /* VK_TENSOR_TILING_BRICK_16_WIDE_ARM */..=1000565002 /* VK_TENSOR_TILING_BRICK_4_WIDE_ARM */
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkTensorCreateInfoARM-pNext-09833",
+                        "chain(VkTensorRollingBackingCreateInfoARM) != null => pDescription.tiling in \
+                         {VK_TENSOR_TILING_LINEAR_ARM, VK_TENSOR_TILING_BRICK_16_WIDE_ARM, \
+                         VK_TENSOR_TILING_BRICK_8_WIDE_ARM, VK_TENSOR_TILING_BRICK_4_WIDE_ARM}",
+                        "chain(VkTensorRollingBackingCreateInfoARM) = {present}; pDescription.tiling = \
+                         {VkTensorTilingARM}",
+                    ),
+                    &[1, v2.tiling.as_raw() as u64],
+                );
             }
             if !(v2.dimension_count <= 4) {
-                broken(cx, at, &Rule("VkTensorCreateInfoARM-pNext-09834", "chain(VkTensorRollingBackingCreateInfoARM) != null => pDescription.dimensionCount <= 4", "chain(VkTensorRollingBackingCreateInfoARM) = {present}; pDescription.dimensionCount = {}"), &[1, v2.dimension_count as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkTensorCreateInfoARM-pNext-09834",
+                        "chain(VkTensorRollingBackingCreateInfoARM) != null => pDescription.dimensionCount <= 4",
+                        "chain(VkTensorRollingBackingCreateInfoARM) = {present}; pDescription.dimensionCount = {}",
+                    ),
+                    &[1, v2.dimension_count as u64],
+                );
             }
         }
-        if let Some(v1) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(s.p_next.cast()) && ((s.flags.as_raw() & 4) == 0) {
-            broken(cx, at, &Rule("VkTensorCreateInfoARM-pNext-09727", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkTensorCreateFlagBitsARM}"), &[1, s.flags.as_raw()]);
+        if let Some(v1) = find_next::<
+            vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+        >(s.p_next.cast())
+            && ((s.flags.as_raw()
+                & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkTensorCreateInfoARM-pNext-09727",
+                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
+                     VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
+                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = \
+                     {VkTensorCreateFlagBitsARM}",
+                ),
+                &[1, s.flags.as_raw()],
+            );
         }
     }
-    if s.sharing_mode.as_raw() == 1 {
-        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0) {
-            broken(cx, at, &Rule("VkTensorCreateInfoARM-sharingMode-09722", "sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != null", "sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}"), &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64, !(address(&s.p_queue_family_indices) == 0) as u64]);
+    if s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
+        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkTensorCreateInfoARM-sharingMode-09722",
+                    "sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != \
+                     null",
+                    "sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}",
+                ),
+                &[
+                    s.sharing_mode.as_raw() as u64,
+                    s.queue_family_index_count as u64,
+                    !(address(&s.p_queue_family_indices) == 0) as u64,
+                ],
+            );
         }
-        if let Some(true) = d.holds[when::maintenance11] && !(0 < s.queue_family_index_count) {
-            broken(cx, at, &Rule("VkTensorCreateInfoARM-maintenance11-13358", "feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 0", "feature(maintenance11) = true; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}"), &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64]);
+        if let Some(true) = d.holds[when::maintenance11]
+            && !(0 < s.queue_family_index_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkTensorCreateInfoARM-maintenance11-13358",
+                    "feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 0",
+                    "feature(maintenance11) = true; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                ),
+                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+            );
         }
-        if let Some(false) = d.holds[when::maintenance11] && !(1 < s.queue_family_index_count) {
-            broken(cx, at, &Rule("VkTensorCreateInfoARM-sharingMode-09723", "not feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 1", "feature(maintenance11) = false; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}"), &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64]);
+        if let Some(false) = d.holds[when::maintenance11]
+            && !(1 < s.queue_family_index_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkTensorCreateInfoARM-sharingMode-09723",
+                    "not feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount \
+                     > 1",
+                    "feature(maintenance11) = false; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                ),
+                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+            );
         }
-        if let Some(v1) = array(s.p_queue_family_indices, s.queue_family_index_count, false, s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */) {
+        if let Some(v1) = array(
+            s.p_queue_family_indices,
+            s.queue_family_index_count,
+            false,
+            s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
+        ) {
             for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = topics::physical::physical_device_queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
-                    broken(cx, at, &Rule("VkTensorCreateInfoARM-sharingMode-09725", "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = topics::physical::physical_device_queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
+                if (if let Some(v5) = ('q3: {
+                    let mut t4: Option<u32> = Some(0);
+                    for i5 in 0..v1.len() {
+                        match Some(v1[i5] == v1[i2]) {
+                            Some(true) => t4 = t4.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q3 None,
+                        }
+                    }
+                    t4
+                }) {
+                    v5 != 1
+                } else {
+                    false
+                })
+                    || (if let Some(v3) = topics::physical::physical_device_queue_families(
+                        cx,
+                    ) {
+                        !(v1[i2] < (v3.len() as u32))
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkTensorCreateInfoARM-sharingMode-09725",
+                            "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e \
+                             in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)",
+                            "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; \
+                             pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}",
+                        ),
+                        &[
+                            s.sharing_mode.as_raw() as u64,
+                            if let Some(v5) = ('q3: {
+                                let mut t4: Option<u32> = Some(0);
+                                for i5 in 0..v1.len() {
+                                    match Some(v1[i5] == v1[i2]) {
+                                        Some(true) => t4 = t4.map(|n| n + 1),
+                                        Some(false) => {}
+                                        None => break 'q3 None,
+                                    }
+                                }
+                                t4
+                            }) {
+                                v5 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            s.queue_family_index_count as u64,
+                            i2 as u64,
+                            v1[i2] as u64,
+                            if let Some(v3) = topics::physical::physical_device_queue_families(
+                                cx,
+                            ) {
+                                (v3.len() as u32) as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
         }
     }
-    if let Some(v1) = deref(s.p_description) && (v1.tiling.as_raw() == 0) && (address(&v1.p_strides) != 0) {
-        broken(cx, at, &Rule("VkTensorCreateInfoARM-pDescription-09720", "pDescription.tiling == VK_TENSOR_TILING_OPTIMAL_ARM => pDescription.pStrides == null", "pDescription.tiling = {VkTensorTilingARM}; pDescription.pStrides = {present}"), &[v1.tiling.as_raw() as u64, !(address(&v1.p_strides) == 0) as u64]);
+    if let Some(v1) = deref(s.p_description)
+        && (v1.tiling.as_raw() == 0 /* VK_TENSOR_TILING_OPTIMAL_ARM */)
+        && (address(&v1.p_strides) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTensorCreateInfoARM-pDescription-09720",
+                "pDescription.tiling == VK_TENSOR_TILING_OPTIMAL_ARM => pDescription.pStrides == null",
+                "pDescription.tiling = {VkTensorTilingARM}; pDescription.pStrides = {present}",
+            ),
+            &[v1.tiling.as_raw() as u64, !(address(&v1.p_strides) == 0) as u64],
+        );
     }
-    if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] && ((s.flags.as_raw() & 4) != 0) {
-        broken(cx, at, &Rule("VkTensorCreateInfoARM-flags-09726", "flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => feature(descriptorBufferCaptureReplay)", "flags = {VkTensorCreateFlagBitsARM}; feature(descriptorBufferCaptureReplay) = false"), &[s.flags.as_raw()]);
+    if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
+        && ((s.flags.as_raw()
+            & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTensorCreateInfoARM-flags-09726",
+                "flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => \
+                 feature(descriptorBufferCaptureReplay)",
+                "flags = {VkTensorCreateFlagBitsARM}; feature(descriptorBufferCaptureReplay) = false",
+            ),
+            &[s.flags.as_raw()],
+        );
     }
-    if let Some(false) = d.holds[when::protectedMemory] && ((s.flags.as_raw() & 2) != 0) {
-        broken(cx, at, &Rule("VkTensorCreateInfoARM-protectedMemory-09729", "not feature(protectedMemory) => not (flags has VK_TENSOR_CREATE_PROTECTED_BIT_ARM)", "feature(protectedMemory) = false; flags = {VkTensorCreateFlagBitsARM}"), &[s.flags.as_raw()]);
+    if let Some(false) = d.holds[when::protectedMemory]
+        && ((s.flags.as_raw() & 2 /* VK_TENSOR_CREATE_PROTECTED_BIT_ARM */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTensorCreateInfoARM-protectedMemory-09729",
+                "not feature(protectedMemory) => not (flags has VK_TENSOR_CREATE_PROTECTED_BIT_ARM)",
+                "feature(protectedMemory) = false; flags = {VkTensorCreateFlagBitsARM}",
+            ),
+            &[s.flags.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn tensor_description_arm_09733(cx: &Cx, at: &At, s: &vk::TensorDescriptionARM) {
+pub(crate) unsafe fn tensor_description_arm_09733(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TensorDescriptionARM,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceTensorPropertiesARM>(property::VkPhysicalDeviceTensorPropertiesARM) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceTensorPropertiesARM,
+        >(property::VkPhysicalDeviceTensorPropertiesARM)
+    {
         if !(s.dimension_count <= v1.max_tensor_dimension_count) {
-            broken(cx, at, &Rule("VkTensorDescriptionARM-dimensionCount-09733", "dimensionCount <= limit(VkPhysicalDeviceTensorPropertiesARM.maxTensorDimensionCount)", "dimensionCount = {}; maxTensorDimensionCount = {}"), &[s.dimension_count as u64, v1.max_tensor_dimension_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkTensorDescriptionARM-dimensionCount-09733",
+                    "dimensionCount <= limit(VkPhysicalDeviceTensorPropertiesARM.maxTensorDimensionCount)",
+                    "dimensionCount = {}; maxTensorDimensionCount = {}",
+                ),
+                &[s.dimension_count as u64, v1.max_tensor_dimension_count as u64],
+            );
         }
-        if let Some(v2) = array(s.p_strides, s.dimension_count, true, true) && 0 < v2.len() && let Some(v3) = array(s.p_dimensions, s.dimension_count, false, true) && 0 < v3.len() && !(((v2[0] as i128) * (v3[0] as i128)) <= (v1.max_tensor_size as i128)) {
-            broken(cx, at, &Rule("VkTensorDescriptionARM-pStrides-09884", "pStrides[0] * pDimensions[0] <= limit(VkPhysicalDeviceTensorPropertiesARM.maxTensorSize)", "pStrides[0] = {signed}; pDimensions[0] = {signed}; maxTensorSize = {}"), &[v2[0] as u64, v3[0] as u64, v1.max_tensor_size]);
+        if let Some(v2) = array(s.p_strides, s.dimension_count, true, true)
+            && 0 < v2.len()
+            && let Some(v3) = array(s.p_dimensions, s.dimension_count, false, true)
+            && 0 < v3.len()
+            && !(((v2[0] as i128) * (v3[0] as i128)) <= (v1.max_tensor_size as i128))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkTensorDescriptionARM-pStrides-09884",
+                    "pStrides[0] * pDimensions[0] <= limit(VkPhysicalDeviceTensorPropertiesARM.maxTensorSize)",
+                    "pStrides[0] = {signed}; pDimensions[0] = {signed}; maxTensorSize = {}",
+                ),
+                &[v2[0] as u64, v3[0] as u64, v1.max_tensor_size],
+            );
         }
     }
-    if (s.format.as_raw() == 0) || (if let Some(v1) = format_fact(s.format.as_raw(), column::componentCount) { v1 != 1 } else { false }) {
-        broken(cx, at, &Rule("VkTensorDescriptionARM-format-09735", "format != VK_FORMAT_UNDEFINED and format.componentCount == 1", "format = {VkFormat}; format.componentCount = {}"), &[s.format.as_raw() as u64, if let Some(v1) = format_fact(s.format.as_raw(), column::componentCount) { v1 as u64 } else { UNKNOWN }]);
+    if (s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+        || (if let Some(v1) = format_fact(s.format.as_raw(), column::componentCount) {
+            v1 != 1
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTensorDescriptionARM-format-09735",
+                "format != VK_FORMAT_UNDEFINED and format.componentCount == 1",
+                "format = {VkFormat}; format.componentCount = {}",
+            ),
+            &[
+                s.format.as_raw() as u64,
+                if let Some(v1) = format_fact(
+                    s.format.as_raw(),
+                    column::componentCount,
+                ) {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if (s.tiling.as_raw() == 1) && ((s.usage.as_raw() & 0x10) != 0) {
-        broken(cx, at, &Rule("VkTensorDescriptionARM-tiling-09742", "tiling == VK_TENSOR_TILING_LINEAR_ARM => not (usage has VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM)", "tiling = {VkTensorTilingARM}; usage = {VkTensorUsageFlagBitsARM}"), &[s.tiling.as_raw() as u64, s.usage.as_raw()]);
+    if (s.tiling.as_raw() == 1 /* VK_TENSOR_TILING_LINEAR_ARM */)
+        && ((s.usage.as_raw() & 0x10 /* VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTensorDescriptionARM-tiling-09742",
+                "tiling == VK_TENSOR_TILING_LINEAR_ARM => not (usage has VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM)",
+                "tiling = {VkTensorTilingARM}; usage = {VkTensorUsageFlagBitsARM}",
+            ),
+            &[s.tiling.as_raw() as u64, s.usage.as_raw()],
+        );
     }
-    if matches!(s.tiling.as_raw(), 1000565003..=1000565004) && let Some(v1) = array(s.p_dimensions, s.dimension_count, false, true) && let Some(v2) = usize::try_from(((s.dimension_count as i64) - 1) as i128).ok() && v2 < v1.len() && !(v1[v2] <= 4) {
-        broken(cx, at, &Rule("VkTensorDescriptionARM-tiling-09842", "tiling in {VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM, VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM} => pDimensions[dimensionCount - 1] <= 4", "tiling = {VkTensorTilingARM}; pDimensions[{}] = {signed}"), &[s.tiling.as_raw() as u64, ((s.dimension_count as i64) - 1) as u64, v1[v2] as u64]);
+    if matches!(
+        s.tiling.as_raw(),
+        1000565003 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM */..=1000565004 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM */
+    ) && let Some(v1) = array(s.p_dimensions, s.dimension_count, false, true)
+        && let Some(v2) = usize::try_from(((s.dimension_count as i64) - 1) as i128).ok()
+        && v2 < v1.len() && !(v1[v2] <= 4)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTensorDescriptionARM-tiling-09842",
+                "tiling in {VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM, VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM} => \
+                 pDimensions[dimensionCount - 1] <= 4",
+                "tiling = {VkTensorTilingARM}; pDimensions[{}] = {signed}",
+            ),
+            &[
+                s.tiling.as_raw() as u64,
+                ((s.dimension_count as i64) - 1) as u64,
+                v1[v2] as u64,
+            ],
+        );
     }
-    if matches!(s.tiling.as_raw(), 1000565000..=1000565004) && (address(&s.p_strides) != 0) {
-        broken(cx, at, &Rule("VkTensorDescriptionARM-tiling-09843", "tiling in {VK_TENSOR_TILING_BRICK_16_WIDE_ARM, VK_TENSOR_TILING_BRICK_8_WIDE_ARM, VK_TENSOR_TILING_BRICK_4_WIDE_ARM, VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM, VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM} => pStrides == null", "tiling = {VkTensorTilingARM}; pStrides = {present}"), &[s.tiling.as_raw() as u64, !(address(&s.p_strides) == 0) as u64]);
+    if matches!(
+        s.tiling.as_raw(),
+        1000565000 /* VK_TENSOR_TILING_BRICK_16_WIDE_ARM */..=1000565004 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM */
+    ) && (address(&s.p_strides) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTensorDescriptionARM-tiling-09843",
+                "tiling in {VK_TENSOR_TILING_BRICK_16_WIDE_ARM, VK_TENSOR_TILING_BRICK_8_WIDE_ARM, \
+                 VK_TENSOR_TILING_BRICK_4_WIDE_ARM, VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM, \
+                 VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM} => pStrides == null",
+                "tiling = {VkTensorTilingARM}; pStrides = {present}",
+            ),
+            &[s.tiling.as_raw() as u64, !(address(&s.p_strides) == 0) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn tensor_view_create_info_arm_09745(cx: &Cx, at: &At, s: &vk::TensorViewCreateInfoARM) {
+pub(crate) unsafe fn tensor_view_create_info_arm_09745(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TensorViewCreateInfoARM,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] && ((s.flags.as_raw() & 1) != 0) {
-        broken(cx, at, &Rule("VkTensorViewCreateInfoARM-flags-09745", "flags has VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => feature(descriptorBufferCaptureReplay)", "flags = {VkTensorViewCreateFlagBitsARM}; feature(descriptorBufferCaptureReplay) = false"), &[s.flags.as_raw()]);
+    if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
+        && ((s.flags.as_raw()
+            & 1 /* VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTensorViewCreateInfoARM-flags-09745",
+                "flags has VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => \
+                 feature(descriptorBufferCaptureReplay)",
+                "flags = {VkTensorViewCreateFlagBitsARM}; feature(descriptorBufferCaptureReplay) = false",
+            ),
+            &[s.flags.as_raw()],
+        );
     }
-    if let Some(v1) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(s.p_next.cast()) && ((s.flags.as_raw() & 1) == 0) {
-        broken(cx, at, &Rule("VkTensorViewCreateInfoARM-pNext-09746", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkTensorViewCreateFlagBitsARM}"), &[1, s.flags.as_raw()]);
+    if let Some(v1) = find_next::<
+        vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+    >(s.p_next.cast())
+        && ((s.flags.as_raw()
+            & 1 /* VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTensorViewCreateInfoARM-pNext-09746",
+                "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
+                 VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
+                "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = \
+                 {VkTensorViewCreateFlagBitsARM}",
+            ),
+            &[1, s.flags.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn bind_buffer_memory_07459(cx: &Cx, at: &At, buffer: vk::Buffer, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
+pub(crate) unsafe fn bind_buffer_memory_07459(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    memory: vk::DeviceMemory,
+    memory_offset: vk::DeviceSize,
+) {
     let d = conditions(cx);
     let v1 = cx.record(memory);
     let v2 = cx.record(buffer);
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.info::<vk::BufferCreateInfo>() {
             if (v4.flags.as_raw() as u64) & 0x38 != 0 {
-                if ((v4.flags.as_raw() & 0x20) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) {
-                    if (v5 & 2) == 0 {
+                if ((v4.flags.as_raw()
+                    & 0x20 /* VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+                    != 0)
+                    && let Some(v5) = DeviceMemory_flags(
+                        cx,
+                        at,
+                        Object {
+                            raw: memory.as_raw(),
+                            record: v1,
+                        },
+                    )
+                {
+                    if (v5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                         cx.blame(buffer);
                         cx.blame(memory);
-                        broken(cx, at, &Rule("-descriptorBufferCaptureReplay-08112", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-descriptorBufferCaptureReplay-08112",
+                                "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
+                                 memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                                "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}",
+                            ),
+                            &[v4.flags.as_raw() as u64, v5 as u64],
+                        );
                     }
-                    if (v5 & 4) == 0 {
+                    if (v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                        == 0
+                    {
                         cx.blame(buffer);
                         cx.blame(memory);
-                        broken(cx, at, &Rule("-buffer-09201", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-09201",
+                                "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
+                                 memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}",
+                            ),
+                            &[v4.flags.as_raw() as u64, v5 as u64],
+                        );
                     }
                 }
-                if ((v4.flags.as_raw() & 8) != 0) && let Some(v5) = DeviceMemory_memoryType(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.property_flags.as_raw() & 0x20) == 0) {
+                if ((v4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) != 0)
+                    && let Some(v5) = DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object {
+                            raw: memory.as_raw(),
+                            record: v1,
+                        },
+                    ) && let Some(v6) = v5
+                    && ((v6.property_flags.as_raw()
+                        & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0)
+                {
                     cx.blame(buffer);
                     cx.blame(memory);
-                    broken(cx, at, &Rule("-None-01898", "buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT => memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-01898",
+                            "buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT => memory.memoryType.propertyFlags has \
+                             VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                            "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = \
+                             {VkMemoryPropertyFlagBits}",
+                        ),
+                        &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64],
+                    );
                 }
-                if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3] && ((v4.flags.as_raw() & 0x10) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) && ((v5 & 4) == 0) {
+                if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3]
+                    && ((v4.flags.as_raw()
+                        & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                        != 0)
+                    && let Some(v5) = DeviceMemory_flags(
+                        cx,
+                        at,
+                        Object {
+                            raw: memory.as_raw(),
+                            record: v1,
+                        },
+                    )
+                    && ((v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                        == 0)
+                {
                     cx.blame(buffer);
                     cx.blame(memory);
-                    broken(cx, at, &Rule("-bufferDeviceAddressCaptureReplay-09200", "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-bufferDeviceAddressCaptureReplay-09200",
+                            "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and \
+                             buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has \
+                             VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                            "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = \
+                             {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}",
+                        ),
+                        &[v4.flags.as_raw() as u64, v5 as u64],
+                    );
                 }
             }
-            if ((v4.flags.as_raw() & 8) == 0) && let Some(v5) = DeviceMemory_memoryType(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.property_flags.as_raw() & 0x20) != 0) {
+            if ((v4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) == 0)
+                && let Some(v5) = DeviceMemory_memoryType(
+                    cx,
+                    at,
+                    Object {
+                        raw: memory.as_raw(),
+                        record: v1,
+                    },
+                ) && let Some(v6) = v5
+                && ((v6.property_flags.as_raw()
+                    & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0)
+            {
                 cx.blame(buffer);
                 cx.blame(memory);
-                broken(cx, at, &Rule("-None-01899", "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-01899",
+                        "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags \
+                         has VK_MEMORY_PROPERTY_PROTECTED_BIT)",
+                        "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = \
+                         {VkMemoryPropertyFlagBits}",
+                    ),
+                    &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64],
+                );
             }
         }
         if let Some(v4) = topics::memory::memory_requirements(cx, v3) {
-            if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+            if let Some(v5) = DeviceMemory_memoryHeap(
+                cx,
+                at,
+                Object {
+                    raw: memory.as_raw(),
+                    record: v1,
+                },
+            ) && let Some(v6) = v5
+                && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+            {
                 if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
                     cx.blame(memory);
                     cx.blame(buffer);
-                    broken(cx, at, &Rule("-None-10739", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, buffer.memoryRequirements.alignment)", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; buffer.memoryRequirements.alignment = {}"), &[v6.flags.as_raw() as u64, memory_offset, v4.alignment]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-10739",
+                            "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
+                             multipleOf(memoryOffset, buffer.memoryRequirements.alignment)",
+                            "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; \
+                             buffer.memoryRequirements.alignment = {}",
+                        ),
+                        &[v6.flags.as_raw() as u64, memory_offset, v4.alignment],
+                    );
                 }
-                if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128))) {
+                if let Some(v7) = DeviceMemory_byteSize(
+                    cx,
+                    at,
+                    Object {
+                        raw: memory.as_raw(),
+                        record: v1,
+                    },
+                ) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128)))
+                {
                     cx.blame(memory);
                     cx.blame(buffer);
-                    broken(cx, at, &Rule("-None-10741", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => buffer.memoryRequirements.size <= memory.byteSize - memoryOffset", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; buffer.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-10741",
+                            "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
+                             buffer.memoryRequirements.size <= memory.byteSize - memoryOffset",
+                            "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; buffer.memoryRequirements.size = {}; \
+                             memory.byteSize = {}; memoryOffset = {}",
+                        ),
+                        &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset],
+                    );
                 }
             }
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64) as u32) % 2) != 1) {
+            if let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
+                && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64)
+                    as u32) % 2) != 1)
+            {
                 cx.blame(buffer);
                 cx.blame(memory);
-                broken(cx, at, &Rule("-memory-01035", "(buffer.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "buffer.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[v4.memory_type_bits as u64, v6.memory_type_index as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-memory-01035",
+                        "(buffer.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1",
+                        "buffer.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}",
+                    ),
+                    &[v4.memory_type_bits as u64, v6.memory_type_index as u64],
+                );
             }
         }
-        if let Some(v4) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) && ((v4 & 2) == 0) {
-            if let Some(true) = d.holds[when::bufferDeviceAddress_2] && let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) && ((v6 & 0x20000) != 0) {
+        if let Some(v4) = DeviceMemory_flags(
+            cx,
+            at,
+            Object {
+                raw: memory.as_raw(),
+                record: v1,
+            },
+        ) && ((v4 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0)
+        {
+            if let Some(true) = d.holds[when::bufferDeviceAddress_2]
+                && let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>()
+                && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
+                && ((v6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) != 0)
+            {
                 cx.blame(buffer);
                 cx.blame(memory);
-                broken(cx, at, &Rule("-bufferDeviceAddress-03339", "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddress) and buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "feature(bufferDeviceAddress) = true; buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v6, v4 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-bufferDeviceAddress-03339",
+                        "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddress) and buffer.usage has \
+                         VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT => memory.flags has \
+                         VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                        "feature(bufferDeviceAddress) = true; buffer.usage = \
+                         {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}",
+                    ),
+                    &[v6, v4 as u64],
+                );
             }
-            if let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) && ((v6 & 0x10000000) != 0) {
+            if let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>()
+                && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
+                && ((v6 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+            {
                 cx.blame(buffer);
                 cx.blame(memory);
-                broken(cx, at, &Rule("-buffer-11408", "buffer.usage intersects VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v6, v4 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-11408",
+                        "buffer.usage intersects VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | \
+                         VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => memory.flags has \
+                         VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                        "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = \
+                         {VkMemoryAllocateFlagBits}",
+                    ),
+                    &[v6, v4 as u64],
+                );
             }
         }
         if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-buffer-07459", "not buffer.wasBound", "buffer.wasBound = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule("-buffer-07459", "not buffer.wasBound", "buffer.wasBound = true"),
+                &[],
+            );
         }
-        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw != buffer.as_raw() } else { false })) {
+        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4
+            && let Some(v5) = v1
+            && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
+            && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast())
+                .is_none()
+            && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none()
+                || (if let Some(v7) = find_next::<
+                    vk::MemoryDedicatedAllocateInfo,
+                >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer)
+                {
+                    v8.raw != buffer.as_raw()
+                } else {
+                    false
+                }))
+        {
             cx.blame(buffer);
             cx.blame(memory);
-            broken(cx, at, &Rule("-buffer-01444", "buffer.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer", "buffer.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}"), &[!find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() as u64, !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() as u64, if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw } else { UNKNOWN }, buffer.as_raw()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-buffer-01444",
+                    "buffer.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => \
+                     memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                     memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer",
+                    "buffer.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = \
+                     {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; \
+                     memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}",
+                ),
+                &[
+                    !find_next::<
+                        vk::DedicatedAllocationMemoryAllocateInfoNV,
+                    >(v6.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
+                        .is_none() as u64,
+                    if let Some(v7) = find_next::<
+                        vk::MemoryDedicatedAllocateInfo,
+                    >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer)
+                    {
+                        v8.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    buffer.as_raw(),
+                ],
+            );
         }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() {
-        if let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
-            if (v5.buffer.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.buffer) { buffer.as_raw() != v6.raw } else { false }) || (memory_offset != 0)) {
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
+        && !v4.p_next.is_null()
+    {
+        if let Some(v5) = find_next::<
+            vk::MemoryDedicatedAllocateInfo,
+        >(v4.p_next.cast()) {
+            if (v5.buffer.as_raw() != 0)
+                && ((if let Some(v6) = Object::kept(v5.buffer) {
+                    buffer.as_raw() != v6.raw
+                } else {
+                    false
+                }) || (memory_offset != 0))
+            {
                 cx.blame(memory);
-                broken(cx, at, &Rule("-memory-01508", "memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; memoryOffset = {}"), &[if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }, buffer.as_raw(), memory_offset]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-memory-01508",
+                        "memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0",
+                        "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; \
+                         memoryOffset = {}",
+                    ),
+                    &[
+                        if let Some(v6) = Object::kept(v5.buffer) {
+                            v6.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        buffer.as_raw(),
+                        memory_offset,
+                    ],
+                );
             }
             if v5.image.as_raw() != 0 {
-                broken(cx, at, &Rule("-memory-10925", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).image == null", "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}"), &[if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-memory-10925",
+                        "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).image == null",
+                        "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}",
+                    ),
+                    &[
+                        if let Some(v6) = Object::kept(v5.image) {
+                            v6.raw
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
-        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast()) && (v5.handle_types.as_raw() != 0) && ((if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() { find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()).is_none() } else { false }) || (if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()) { (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0 } else { false })) {
+        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
+            && (v5.handle_types.as_raw() != 0)
+            && ((if let Some(v6) = v2
+                && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+            {
+                find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast())
+                    .is_none()
+            } else {
+                false
+            })
+                || (if let Some(v6) = v2
+                    && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                    && let Some(v8) = find_next::<
+                        vk::ExternalMemoryBufferCreateInfo,
+                    >(v7.p_next.cast())
+                {
+                    (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                } else {
+                    false
+                }))
+        {
             cx.blame(memory);
             cx.blame(buffer);
-            broken(cx, at, &Rule("-memory-02726", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => buffer.chain(VkExternalMemoryBufferCreateInfo) != null and memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.chain(VkExternalMemoryBufferCreateInfo) = {present}; buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v5.handle_types.as_raw() as u64, if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() { !find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()) { v8.handle_types.as_raw() as u64 } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-memory-02726",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
+                     buffer.chain(VkExternalMemoryBufferCreateInfo) != null and \
+                     memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
+                     buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                     buffer.chain(VkExternalMemoryBufferCreateInfo) = {present}; \
+                     buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}",
+                ),
+                &[
+                    v5.handle_types.as_raw() as u64,
+                    if let Some(v6) = v2
+                        && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                    {
+                        !find_next::<
+                            vk::ExternalMemoryBufferCreateInfo,
+                        >(v7.p_next.cast())
+                            .is_none() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v6) = v2
+                        && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                        && let Some(v8) = find_next::<
+                            vk::ExternalMemoryBufferCreateInfo,
+                        >(v7.p_next.cast())
+                    {
+                        v8.handle_types.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
-    if let Some(true) = Buffer_isSparse(cx, at, Object { raw: buffer.as_raw(), record: v2 }) {
+    if let Some(true) = Buffer_isSparse(
+        cx,
+        at,
+        Object {
+            raw: buffer.as_raw(),
+            record: v2,
+        },
+    ) {
         cx.blame(buffer);
-        broken(cx, at, &Rule("-buffer-01030", "not buffer.isSparse", "buffer.isSparse = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule("-buffer-01030", "not buffer.isSparse", "buffer.isSparse = true"),
+            &[],
+        );
     }
-    if let Some(v3) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !(memory_offset < v3) {
+    if let Some(v3) = DeviceMemory_byteSize(
+        cx,
+        at,
+        Object {
+            raw: memory.as_raw(),
+            record: v1,
+        },
+    ) && !(memory_offset < v3)
+    {
         cx.blame(memory);
-        broken(cx, at, &Rule("-memoryOffset-01031", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[memory_offset, v3]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-memoryOffset-01031",
+                "memoryOffset < memory.byteSize",
+                "memoryOffset = {}; memory.byteSize = {}",
+            ),
+            &[memory_offset, v3],
+        );
     }
 }
 
-pub(crate) unsafe fn bind_image_memory_07460(cx: &Cx, at: &At, image: vk::Image, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
+pub(crate) unsafe fn bind_image_memory_07460(
+    cx: &Cx,
+    at: &At,
+    image: vk::Image,
+    memory: vk::DeviceMemory,
+    memory_offset: vk::DeviceSize,
+) {
     let d = conditions(cx);
     let v1 = cx.record(memory);
     let v2 = cx.record(image);
     if let Some(v3) = v2 {
         if let Some(v4) = topics::memory::memory_requirements(cx, v3) {
-            if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+            if let Some(v5) = DeviceMemory_memoryHeap(
+                cx,
+                at,
+                Object {
+                    raw: memory.as_raw(),
+                    record: v1,
+                },
+            ) && let Some(v6) = v5
+                && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+            {
                 if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
                     cx.blame(memory);
                     cx.blame(image);
-                    broken(cx, at, &Rule("-None-10735", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, image.memoryRequirements.alignment)", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; image.memoryRequirements.alignment = {}"), &[v6.flags.as_raw() as u64, memory_offset, v4.alignment]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-10735",
+                            "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
+                             multipleOf(memoryOffset, image.memoryRequirements.alignment)",
+                            "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; \
+                             image.memoryRequirements.alignment = {}",
+                        ),
+                        &[v6.flags.as_raw() as u64, memory_offset, v4.alignment],
+                    );
                 }
-                if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128))) {
+                if let Some(v7) = DeviceMemory_byteSize(
+                    cx,
+                    at,
+                    Object {
+                        raw: memory.as_raw(),
+                        record: v1,
+                    },
+                ) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128)))
+                {
                     cx.blame(memory);
                     cx.blame(image);
-                    broken(cx, at, &Rule("-None-10737", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => image.memoryRequirements.size <= memory.byteSize - memoryOffset", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-10737",
+                            "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
+                             image.memoryRequirements.size <= memory.byteSize - memoryOffset",
+                            "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; \
+                             memory.byteSize = {}; memoryOffset = {}",
+                        ),
+                        &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset],
+                    );
                 }
             }
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64) as u32) % 2) != 1) {
+            if let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
+                && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64)
+                    as u32) % 2) != 1)
+            {
                 cx.blame(image);
                 cx.blame(memory);
-                broken(cx, at, &Rule("-memory-01047", "(image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[v4.memory_type_bits as u64, v6.memory_type_index as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-memory-01047",
+                        "(image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1",
+                        "image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}",
+                    ),
+                    &[v4.memory_type_bits as u64, v6.memory_type_index as u64],
+                );
             }
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) {
-            if let Some(v6) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) && ((v5 & 0x10000) != 0) {
-                if (v6 & 2) == 0 {
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+        {
+            if let Some(v6) = DeviceMemory_flags(
+                cx,
+                at,
+                Object {
+                    raw: memory.as_raw(),
+                    record: v1,
+                },
+            )
+                && ((v5
+                    & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+                    != 0)
+            {
+                if (v6 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                     cx.blame(image);
                     cx.blame(memory);
-                    broken(cx, at, &Rule("-image-08113", "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v5, v6 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-image-08113",
+                            "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags \
+                             has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = \
+                             {VkMemoryAllocateFlagBits}",
+                        ),
+                        &[v5, v6 as u64],
+                    );
                 }
-                if (v6 & 4) == 0 {
+                if (v6 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
+                {
                     cx.blame(image);
                     cx.blame(memory);
-                    broken(cx, at, &Rule("-image-09202", "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v5, v6 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-image-09202",
+                            "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags \
+                             has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = \
+                             {VkMemoryAllocateFlagBits}",
+                        ),
+                        &[v5, v6 as u64],
+                    );
                 }
             }
-            if (v5 & 0x200) != 0 {
+            if (v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
                 cx.blame(image);
-                broken(cx, at, &Rule("-image-01608", "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v5]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-image-01608",
+                        "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
+                        "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[v5],
+                );
             }
         }
         if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
             cx.blame(image);
-            broken(cx, at, &Rule("-image-07460", "not image.wasBound", "image.wasBound = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule("-image-07460", "not image.wasBound", "image.wasBound = true"),
+                &[],
+            );
         }
-        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != image.as_raw()) && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] { true } else { false })) {
+        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4
+            && let Some(v5) = v1
+            && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
+            && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast())
+                .is_none()
+            && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none()
+                || (if let Some(v7) = find_next::<
+                    vk::MemoryDedicatedAllocateInfo,
+                >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
+                    && (v8.raw != image.as_raw())
+                    && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
+                {
+                    true
+                } else {
+                    false
+                }))
+        {
             cx.blame(image);
             cx.blame(memory);
-            broken(cx, at, &Rule("-image-01445", "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or feature(dedicatedAllocationImageAliasing))", "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; feature(dedicatedAllocationImageAliasing) = {bool}"), &[!find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() as u64, !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() as u64, if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) { v8.raw } else { UNKNOWN }, image.as_raw(), if let Some(v7) = d.holds[when::dedicatedAllocationImageAliasing] { v7 as u64 } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-image-01445",
+                    "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => \
+                     memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                     (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or \
+                     feature(dedicatedAllocationImageAliasing))",
+                    "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = \
+                     {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; \
+                     memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
+                     feature(dedicatedAllocationImageAliasing) = {bool}",
+                ),
+                &[
+                    !find_next::<
+                        vk::DedicatedAllocationMemoryAllocateInfoNV,
+                    >(v6.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
+                        .is_none() as u64,
+                    if let Some(v7) = find_next::<
+                        vk::MemoryDedicatedAllocateInfo,
+                    >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
+                    {
+                        v8.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    image.as_raw(),
+                    if let Some(v7) = d.holds[when::dedicatedAllocationImageAliasing] {
+                        v7 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() {
-        if let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
-            if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] && (v5.image.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.image) { image.as_raw() != v6.raw } else { false }) || (memory_offset != 0)) {
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
+        && !v4.p_next.is_null()
+    {
+        if let Some(v5) = find_next::<
+            vk::MemoryDedicatedAllocateInfo,
+        >(v4.p_next.cast()) {
+            if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
+                && (v5.image.as_raw() != 0)
+                && ((if let Some(v6) = Object::kept(v5.image) {
+                    image.as_raw() != v6.raw
+                } else {
+                    false
+                }) || (memory_offset != 0))
+            {
                 cx.blame(memory);
-                broken(cx, at, &Rule("-memory-02628", "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0", "feature(dedicatedAllocationImageAliasing) = false; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; memoryOffset = {}"), &[if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }, image.as_raw(), memory_offset]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-memory-02628",
+                        "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) \
+                         != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0",
+                        "feature(dedicatedAllocationImageAliasing) = false; \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
+                         memoryOffset = {}",
+                    ),
+                    &[
+                        if let Some(v6) = Object::kept(v5.image) {
+                            v6.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        image.as_raw(),
+                        memory_offset,
+                    ],
+                );
             }
             if v5.buffer.as_raw() != 0 {
-                broken(cx, at, &Rule("-memory-10926", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null", "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}"), &[if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-memory-10926",
+                        "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null",
+                        "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}",
+                    ),
+                    &[
+                        if let Some(v6) = Object::kept(v5.buffer) {
+                            v6.raw
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
-        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast()) && (v5.handle_types.as_raw() != 0) && ((if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() { find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()).is_none() } else { false }) || (if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) { (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0 } else { false })) {
+        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
+            && (v5.handle_types.as_raw() != 0)
+            && ((if let Some(v6) = v2
+                && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+            {
+                find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast())
+                    .is_none()
+            } else {
+                false
+            })
+                || (if let Some(v6) = v2
+                    && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                    && let Some(v8) = find_next::<
+                        vk::ExternalMemoryImageCreateInfo,
+                    >(v7.p_next.cast())
+                {
+                    (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                } else {
+                    false
+                }))
+        {
             cx.blame(memory);
             cx.blame(image);
-            broken(cx, at, &Rule("-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => image.chain(VkExternalMemoryImageCreateInfo) != null and memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo) = {present}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v5.handle_types.as_raw() as u64, if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() { !find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) { v8.handle_types.as_raw() as u64 } else { UNKNOWN }]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-memory-02728",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
+                     image.chain(VkExternalMemoryImageCreateInfo) != null and \
+                     memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
+                     image.chain(VkExternalMemoryImageCreateInfo).handleTypes",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                     image.chain(VkExternalMemoryImageCreateInfo) = {present}; \
+                     image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}",
+                ),
+                &[
+                    v5.handle_types.as_raw() as u64,
+                    if let Some(v6) = v2
+                        && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        !find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast())
+                            .is_none() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v6) = v2
+                        && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(v8) = find_next::<
+                            vk::ExternalMemoryImageCreateInfo,
+                        >(v7.p_next.cast())
+                    {
+                        v8.handle_types.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
-    if let Some(true) = Image_isSparse(cx, at, Object { raw: image.as_raw(), record: v2 }) {
+    if let Some(true) = Image_isSparse(
+        cx,
+        at,
+        Object {
+            raw: image.as_raw(),
+            record: v2,
+        },
+    ) {
         cx.blame(image);
-        broken(cx, at, &Rule("-image-01045", "not image.isSparse", "image.isSparse = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule("-image-01045", "not image.isSparse", "image.isSparse = true"),
+            &[],
+        );
     }
-    if let Some(v3) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !(memory_offset < v3) {
+    if let Some(v3) = DeviceMemory_byteSize(
+        cx,
+        at,
+        Object {
+            raw: memory.as_raw(),
+            record: v1,
+        },
+    ) && !(memory_offset < v3)
+    {
         cx.blame(memory);
-        broken(cx, at, &Rule("-memoryOffset-01046", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[memory_offset, v3]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-memoryOffset-01046",
+                "memoryOffset < memory.byteSize",
+                "memoryOffset = {}; memory.byteSize = {}",
+            ),
+            &[memory_offset, v3],
+        );
     }
 }
 
-pub(crate) unsafe fn bind_image_memory2_04006(cx: &Cx, at: &At, bind_info_count: u32, p_bind_infos: *const vk::BindImageMemoryInfo<'_>) {
-    if let Some(v1) = array(p_bind_infos, bind_info_count, false, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { match Some(find_next::<vk::BindImagePlaneMemoryInfo>(v1[i4].p_next.cast()).is_none()) { Some(true) => { if let Some(k5) = Some((v1[i4].image.as_raw(),)) { for i6 in 0..i4 { if find_next::<vk::BindImagePlaneMemoryInfo>(v1[i6].p_next.cast()).is_none() && ((v1[i6].image.as_raw(),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } Some(false) => {} None => t3 = None } } t3 }) && !v4 {
-        broken(cx, at, &Rule("-pBindInfos-04006", "unique info in pBindInfos where info.chain(VkBindImagePlaneMemoryInfo) == null: info.image", "bindInfoCount = {}"), &[bind_info_count as u64]);
+pub(crate) unsafe fn bind_image_memory2_04006(
+    cx: &Cx,
+    at: &At,
+    bind_info_count: u32,
+    p_bind_infos: *const vk::BindImageMemoryInfo<'_>,
+) {
+    if let Some(v1) = array(p_bind_infos, bind_info_count, false, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                match Some(
+                    find_next::<vk::BindImagePlaneMemoryInfo>(v1[i4].p_next.cast())
+                        .is_none(),
+                ) {
+                    Some(true) => {
+                        if let Some(k5) = Some((v1[i4].image.as_raw(),)) {
+                            for i6 in 0..i4 {
+                                if find_next::<
+                                    vk::BindImagePlaneMemoryInfo,
+                                >(v1[i6].p_next.cast())
+                                    .is_none() && ((v1[i6].image.as_raw(),)) == k5
+                                {
+                                    break 'q2 Some(false);
+                                }
+                            }
+                        } else {
+                            t3 = None;
+                        }
+                    }
+                    Some(false) => {}
+                    None => t3 = None,
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pBindInfos-04006",
+                "unique info in pBindInfos where info.chain(VkBindImagePlaneMemoryInfo) == null: info.image",
+                "bindInfoCount = {}",
+            ),
+            &[bind_info_count as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn create_acceleration_structure2_khr_13086(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::deviceAddressCommands] {
-        broken(cx, at, &Rule("-deviceAddressCommands-13086", "feature(VkPhysicalDeviceDeviceAddressCommandsFeaturesKHR.deviceAddressCommands)", "feature(deviceAddressCommands) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceAddressCommands-13086",
+                "feature(VkPhysicalDeviceDeviceAddressCommandsFeaturesKHR.deviceAddressCommands)",
+                "feature(deviceAddressCommands) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn create_acceleration_structure2_khr_and_others_03611(cx: &Cx, at: &At) {
+pub(crate) unsafe fn create_acceleration_structure2_khr_and_others_03611(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::accelerationStructure] {
-        broken(cx, at, &Rule("-accelerationStructure-03611", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)", "feature(accelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructure-03611",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
+                "feature(accelerationStructure) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn create_acceleration_structure_khr_03488(cx: &Cx, at: &At, p_create_info: *const vk::AccelerationStructureCreateInfoKHR<'_>) {
+pub(crate) unsafe fn create_acceleration_structure_khr_03488(
+    cx: &Cx,
+    at: &At,
+    p_create_info: *const vk::AccelerationStructureCreateInfoKHR<'_>,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::accelerationStructureCaptureReplay] && let Some(v1) = deref(p_create_info) && (v1.device_address != 0) {
-        broken(cx, at, &Rule("-deviceAddress-03488", "pCreateInfo.deviceAddress != 0 => feature(accelerationStructureCaptureReplay)", "pCreateInfo.deviceAddress = {}; feature(accelerationStructureCaptureReplay) = false"), &[v1.device_address]);
+    if let Some(false) = d.holds[when::accelerationStructureCaptureReplay]
+        && let Some(v1) = deref(p_create_info) && (v1.device_address != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceAddress-03488",
+                "pCreateInfo.deviceAddress != 0 => feature(accelerationStructureCaptureReplay)",
+                "pCreateInfo.deviceAddress = {}; feature(accelerationStructureCaptureReplay) = false",
+            ),
+            &[v1.device_address],
+        );
     }
 }
 
 pub(crate) unsafe fn create_buffer_09664(cx: &Cx, at: &At) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 8) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 4) == 0) { break 'q5 false; } } true }) && ('q6: { for i7 in 0..v1.len() { if !((v1[i7].queue_flags.as_raw() & 2) == 0) { break 'q6 false; } } true }) && ('q7: { for i8 in 0..v1.len() { if !((v1[i8].queue_flags.as_raw() & 1) == 0) { break 'q7 false; } } true }) {
-        broken(cx, at, &Rule("-device-09664", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_SPARSE_BINDING_BIT) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_TRANSFER_BIT) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && ('q2: {
+            for i3 in 0..v1.len() {
+                if !((v1[i3].queue_flags.as_raw()
+                    & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
+                {
+                    break 'q2 false;
+                }
+            }
+            true
+        })
+        && ('q3: {
+            for i4 in 0..v1.len() {
+                if !((v1[i4].queue_flags.as_raw()
+                    & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
+                {
+                    break 'q3 false;
+                }
+            }
+            true
+        })
+        && ('q4: {
+            for i5 in 0..v1.len() {
+                if !((v1[i5].queue_flags.as_raw() & 8 /* VK_QUEUE_SPARSE_BINDING_BIT */)
+                    == 0)
+                {
+                    break 'q4 false;
+                }
+            }
+            true
+        })
+        && ('q5: {
+            for i6 in 0..v1.len() {
+                if !((v1[i6].queue_flags.as_raw() & 4 /* VK_QUEUE_TRANSFER_BIT */) == 0) {
+                    break 'q5 false;
+                }
+            }
+            true
+        })
+        && ('q6: {
+            for i7 in 0..v1.len() {
+                if !((v1[i7].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+                    break 'q6 false;
+                }
+            }
+            true
+        })
+        && ('q7: {
+            for i8 in 0..v1.len() {
+                if !((v1[i8].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+                    break 'q7 false;
+                }
+            }
+            true
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-09664",
+                "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: \
+                 e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has \
+                 VK_QUEUE_SPARSE_BINDING_BIT) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_TRANSFER_BIT) or \
+                 (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: \
+                 e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                "",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn create_buffer_view_09665(cx: &Cx, at: &At) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 2) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 1) == 0) { break 'q3 false; } } true }) {
-        broken(cx, at, &Rule("-device-09665", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && ('q2: {
+            for i3 in 0..v1.len() {
+                if !((v1[i3].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+                    break 'q2 false;
+                }
+            }
+            true
+        })
+        && ('q3: {
+            for i4 in 0..v1.len() {
+                if !((v1[i4].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+                    break 'q3 false;
+                }
+            }
+            true
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-09665",
+                "(any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: \
+                 e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                "",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 0x100) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 8) == 0) { break 'q5 false; } } true }) && ('q6: { for i7 in 0..v1.len() { if !((v1[i7].queue_flags.as_raw() & 4) == 0) { break 'q6 false; } } true }) && ('q7: { for i8 in 0..v1.len() { if !((v1[i8].queue_flags.as_raw() & 2) == 0) { break 'q7 false; } } true }) && ('q8: { for i9 in 0..v1.len() { if !((v1[i9].queue_flags.as_raw() & 1) == 0) { break 'q8 false; } } true }) {
-        broken(cx, at, &Rule("-device-09666", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_OPTICAL_FLOW_BIT_NV) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_SPARSE_BINDING_BIT) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_TRANSFER_BIT) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && ('q2: {
+            for i3 in 0..v1.len() {
+                if !((v1[i3].queue_flags.as_raw()
+                    & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
+                {
+                    break 'q2 false;
+                }
+            }
+            true
+        })
+        && ('q3: {
+            for i4 in 0..v1.len() {
+                if !((v1[i4].queue_flags.as_raw()
+                    & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
+                {
+                    break 'q3 false;
+                }
+            }
+            true
+        })
+        && ('q4: {
+            for i5 in 0..v1.len() {
+                if !((v1[i5].queue_flags.as_raw()
+                    & 0x100 /* VK_QUEUE_OPTICAL_FLOW_BIT_NV */) == 0)
+                {
+                    break 'q4 false;
+                }
+            }
+            true
+        })
+        && ('q5: {
+            for i6 in 0..v1.len() {
+                if !((v1[i6].queue_flags.as_raw() & 8 /* VK_QUEUE_SPARSE_BINDING_BIT */)
+                    == 0)
+                {
+                    break 'q5 false;
+                }
+            }
+            true
+        })
+        && ('q6: {
+            for i7 in 0..v1.len() {
+                if !((v1[i7].queue_flags.as_raw() & 4 /* VK_QUEUE_TRANSFER_BIT */) == 0) {
+                    break 'q6 false;
+                }
+            }
+            true
+        })
+        && ('q7: {
+            for i8 in 0..v1.len() {
+                if !((v1[i8].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+                    break 'q7 false;
+                }
+            }
+            true
+        })
+        && ('q8: {
+            for i9 in 0..v1.len() {
+                if !((v1[i9].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+                    break 'q8 false;
+                }
+            }
+            true
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-09666",
+                "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: \
+                 e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has \
+                 VK_QUEUE_OPTICAL_FLOW_BIT_NV) or (any e in queueFamilies: e.queueFlags has \
+                 VK_QUEUE_SPARSE_BINDING_BIT) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_TRANSFER_BIT) or \
+                 (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: \
+                 e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                "",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn create_image_view_09667(cx: &Cx, at: &At, p_create_info: *const vk::ImageViewCreateInfo<'_>) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 2) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 1) == 0) { break 'q5 false; } } true }) {
-        broken(cx, at, &Rule("-device-09667", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
+pub(crate) unsafe fn create_image_view_09667(
+    cx: &Cx,
+    at: &At,
+    p_create_info: *const vk::ImageViewCreateInfo<'_>,
+) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && ('q2: {
+            for i3 in 0..v1.len() {
+                if !((v1[i3].queue_flags.as_raw()
+                    & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
+                {
+                    break 'q2 false;
+                }
+            }
+            true
+        })
+        && ('q3: {
+            for i4 in 0..v1.len() {
+                if !((v1[i4].queue_flags.as_raw()
+                    & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
+                {
+                    break 'q3 false;
+                }
+            }
+            true
+        })
+        && ('q4: {
+            for i5 in 0..v1.len() {
+                if !((v1[i5].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+                    break 'q4 false;
+                }
+            }
+            true
+        })
+        && ('q5: {
+            for i6 in 0..v1.len() {
+                if !((v1[i6].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+                    break 'q5 false;
+                }
+            }
+            true
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-09667",
+                "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: \
+                 e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has \
+                 VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                "",
+            ),
+            &[],
+        );
     }
-    if let Some(v1) = deref(p_create_info) && let Some(v2) = find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()) && let Some(v3) = find_next::<vk::ImageViewUsage2CreateInfoKHR>(v1.p_next.cast()) {
-        broken(cx, at, &Rule("-pNext-12444", "not (pCreateInfo.chain(VkImageViewUsageCreateInfo) != null and pCreateInfo.chain(VkImageViewUsage2CreateInfoKHR) != null)", "pCreateInfo.chain(VkImageViewUsageCreateInfo) = {present}; pCreateInfo.chain(VkImageViewUsage2CreateInfoKHR) = {present}"), &[1, 1]);
+    if let Some(v1) = deref(p_create_info)
+        && let Some(v2) = find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast())
+        && let Some(v3) = find_next::<vk::ImageViewUsage2CreateInfoKHR>(v1.p_next.cast())
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pNext-12444",
+                "not (pCreateInfo.chain(VkImageViewUsageCreateInfo) != null and \
+                 pCreateInfo.chain(VkImageViewUsage2CreateInfoKHR) != null)",
+                "pCreateInfo.chain(VkImageViewUsageCreateInfo) = {present}; \
+                 pCreateInfo.chain(VkImageViewUsage2CreateInfoKHR) = {present}",
+            ),
+            &[1, 1],
+        );
     }
 }
 
 pub(crate) unsafe fn create_micromap_ext_11615(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::micromap] {
-        broken(cx, at, &Rule("-micromap-11615", "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)", "feature(micromap) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-micromap-11615",
+                "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
+                "feature(micromap) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn create_tensor_arm_09832(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::tensors] {
-        broken(cx, at, &Rule("-tensors-09832", "feature(tensors)", "feature(tensors) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule("-tensors-09832", "feature(tensors)", "feature(tensors) = false"),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_acceleration_structure_khr_08934(cx: &Cx, at: &At, acceleration_structure: vk::AccelerationStructureKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_acceleration_structure_khr_08934(
+    cx: &Cx,
+    at: &At,
+    acceleration_structure: vk::AccelerationStructureKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(acceleration_structure) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(acceleration_structure);
-            broken(cx, at, &Rule("-accelerationStructure-02443", "accelerationStructure.hadAllocator => pAllocator != null", "accelerationStructure.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-accelerationStructure-02443",
+                    "accelerationStructure.hadAllocator => pAllocator != null",
+                    "accelerationStructure.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(acceleration_structure);
-            broken(cx, at, &Rule("-accelerationStructure-02444", "not accelerationStructure.hadAllocator => pAllocator == null", "accelerationStructure.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-accelerationStructure-02444",
+                    "not accelerationStructure.hadAllocator => pAllocator == null",
+                    "accelerationStructure.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::accelerationStructure] {
-        broken(cx, at, &Rule("-accelerationStructure-08934", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)", "feature(accelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructure-08934",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
+                "feature(accelerationStructure) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_acceleration_structure_nv_03753(cx: &Cx, at: &At, acceleration_structure: vk::AccelerationStructureNV, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_acceleration_structure_nv_03753(
+    cx: &Cx,
+    at: &At,
+    acceleration_structure: vk::AccelerationStructureNV,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(acceleration_structure) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(acceleration_structure);
-            broken(cx, at, &Rule("-accelerationStructure-03753", "accelerationStructure.hadAllocator => pAllocator != null", "accelerationStructure.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-accelerationStructure-03753",
+                    "accelerationStructure.hadAllocator => pAllocator != null",
+                    "accelerationStructure.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(acceleration_structure);
-            broken(cx, at, &Rule("-accelerationStructure-03754", "not accelerationStructure.hadAllocator => pAllocator == null", "accelerationStructure.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-accelerationStructure-03754",
+                    "not accelerationStructure.hadAllocator => pAllocator == null",
+                    "accelerationStructure.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_buffer_00923(cx: &Cx, at: &At, buffer: vk::Buffer, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_buffer_00923(
+    cx: &Cx,
+    at: &At,
+    buffer: vk::Buffer,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(buffer) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-buffer-00923", "buffer.hadAllocator => pAllocator != null", "buffer.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-buffer-00923",
+                    "buffer.hadAllocator => pAllocator != null",
+                    "buffer.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-buffer-00924", "not buffer.hadAllocator => pAllocator == null", "buffer.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-buffer-00924",
+                    "not buffer.hadAllocator => pAllocator == null",
+                    "buffer.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_buffer_view_00937(cx: &Cx, at: &At, buffer_view: vk::BufferView, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_buffer_view_00937(
+    cx: &Cx,
+    at: &At,
+    buffer_view: vk::BufferView,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(buffer_view) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(buffer_view);
-            broken(cx, at, &Rule("-bufferView-00937", "bufferView.hadAllocator => pAllocator != null", "bufferView.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-bufferView-00937",
+                    "bufferView.hadAllocator => pAllocator != null",
+                    "bufferView.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(buffer_view);
-            broken(cx, at, &Rule("-bufferView-00938", "not bufferView.hadAllocator => pAllocator == null", "bufferView.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-bufferView-00938",
+                    "not bufferView.hadAllocator => pAllocator == null",
+                    "bufferView.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_image_01001(cx: &Cx, at: &At, image: vk::Image, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_image_01001(
+    cx: &Cx,
+    at: &At,
+    image: vk::Image,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(image) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(image);
-            broken(cx, at, &Rule("-image-01001", "image.hadAllocator => pAllocator != null", "image.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-image-01001",
+                    "image.hadAllocator => pAllocator != null",
+                    "image.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(image);
-            broken(cx, at, &Rule("-image-01002", "not image.hadAllocator => pAllocator == null", "image.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-image-01002",
+                    "not image.hadAllocator => pAllocator == null",
+                    "image.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
         if let Some(v2) = topics::object::is_swapchain_image(cx, v1) && v2 {
             cx.blame(image);
-            broken(cx, at, &Rule("-image-04882", "not image.isSwapchainImage", "image.isSwapchainImage = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-image-04882",
+                    "not image.isSwapchainImage",
+                    "image.isSwapchainImage = true",
+                ),
+                &[],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_image_view_01027(cx: &Cx, at: &At, image_view: vk::ImageView, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_image_view_01027(
+    cx: &Cx,
+    at: &At,
+    image_view: vk::ImageView,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(image_view) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(image_view);
-            broken(cx, at, &Rule("-imageView-01027", "imageView.hadAllocator => pAllocator != null", "imageView.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-imageView-01027",
+                    "imageView.hadAllocator => pAllocator != null",
+                    "imageView.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(image_view);
-            broken(cx, at, &Rule("-imageView-01028", "not imageView.hadAllocator => pAllocator == null", "imageView.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-imageView-01028",
+                    "not imageView.hadAllocator => pAllocator == null",
+                    "imageView.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_micromap_ext_11619(cx: &Cx, at: &At, micromap: vk::MicromapEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_micromap_ext_11619(
+    cx: &Cx,
+    at: &At,
+    micromap: vk::MicromapEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(micromap) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(micromap);
-            broken(cx, at, &Rule("-micromap-07442", "micromap.hadAllocator => pAllocator != null", "micromap.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-micromap-07442",
+                    "micromap.hadAllocator => pAllocator != null",
+                    "micromap.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(micromap);
-            broken(cx, at, &Rule("-micromap-07443", "not micromap.hadAllocator => pAllocator == null", "micromap.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-micromap-07443",
+                    "not micromap.hadAllocator => pAllocator == null",
+                    "micromap.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::micromap] {
-        broken(cx, at, &Rule("-micromap-11619", "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)", "feature(micromap) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-micromap-11619",
+                "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
+                "feature(micromap) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_tensor_arm_09731(cx: &Cx, at: &At, tensor: vk::TensorARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_tensor_arm_09731(
+    cx: &Cx,
+    at: &At,
+    tensor: vk::TensorARM,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(tensor) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(tensor);
-            broken(cx, at, &Rule("-tensor-09731", "tensor.hadAllocator => pAllocator != null", "tensor.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-tensor-09731",
+                    "tensor.hadAllocator => pAllocator != null",
+                    "tensor.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(tensor);
-            broken(cx, at, &Rule("-tensor-09732", "not tensor.hadAllocator => pAllocator == null", "tensor.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-tensor-09732",
+                    "not tensor.hadAllocator => pAllocator == null",
+                    "tensor.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_tensor_view_arm_09751(cx: &Cx, at: &At, tensor_view: vk::TensorViewARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_tensor_view_arm_09751(
+    cx: &Cx,
+    at: &At,
+    tensor_view: vk::TensorViewARM,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(tensor_view) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(tensor_view);
-            broken(cx, at, &Rule("-tensorView-09751", "tensorView.hadAllocator => pAllocator != null", "tensorView.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-tensorView-09751",
+                    "tensorView.hadAllocator => pAllocator != null",
+                    "tensorView.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(tensor_view);
-            broken(cx, at, &Rule("-tensorView-09752", "not tensorView.hadAllocator => pAllocator == null", "tensorView.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-tensorView-09752",
+                    "not tensorView.hadAllocator => pAllocator == null",
+                    "tensorView.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(cx: &Cx, at: &At, build_type: vk::AccelerationStructureBuildTypeKHR, p_build_info: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>, p_max_primitive_counts: *const u32) {
+pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
+    cx: &Cx,
+    at: &At,
+    build_type: vk::AccelerationStructureBuildTypeKHR,
+    p_build_info: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    p_max_primitive_counts: *const u32,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_build_info) {
-        if v1.ty.as_raw() == 1000623000 {
+        if v1.ty.as_raw()
+            == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
+        {
             if address(&p_max_primitive_counts) != 0 {
-                broken(cx, at, &Rule("-pMaxPrimitiveCounts-11613", "pBuildInfo.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => pMaxPrimitiveCounts == null", "pBuildInfo.type = {VkAccelerationStructureTypeKHR}; pMaxPrimitiveCounts = {present}"), &[v1.ty.as_raw() as u64, !(address(&p_max_primitive_counts) == 0) as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pMaxPrimitiveCounts-11613",
+                        "pBuildInfo.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => pMaxPrimitiveCounts \
+                         == null",
+                        "pBuildInfo.type = {VkAccelerationStructureTypeKHR}; pMaxPrimitiveCounts = {present}",
+                    ),
+                    &[
+                        v1.ty.as_raw() as u64,
+                        !(address(&p_max_primitive_counts) == 0) as u64,
+                    ],
+                );
             }
-            if build_type.as_raw() != 1 {
-                broken(cx, at, &Rule("-buildType-11614", "pBuildInfo.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => buildType == VK_ACCELERATION_STRUCTURE_BUILD_TYPE_DEVICE_KHR", "pBuildInfo.type = {VkAccelerationStructureTypeKHR}; buildType = {VkAccelerationStructureBuildTypeKHR}"), &[v1.ty.as_raw() as u64, build_type.as_raw() as u64]);
+            if build_type.as_raw()
+                != 1 /* VK_ACCELERATION_STRUCTURE_BUILD_TYPE_DEVICE_KHR */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buildType-11614",
+                        "pBuildInfo.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => buildType == \
+                         VK_ACCELERATION_STRUCTURE_BUILD_TYPE_DEVICE_KHR",
+                        "pBuildInfo.type = {VkAccelerationStructureTypeKHR}; buildType = \
+                         {VkAccelerationStructureBuildTypeKHR}",
+                    ),
+                    &[v1.ty.as_raw() as u64, build_type.as_raw() as u64],
+                );
             }
         }
-        if (v1.geometry_count != 0) && (v1.ty.as_raw() != 1000623000) && (address(&p_max_primitive_counts) == 0) {
-            broken(cx, at, &Rule("-pMaxPrimitiveCounts-11612", "pBuildInfo.geometryCount != 0 and pBuildInfo.type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => pBuildInfo.geometryCount == 0 or pMaxPrimitiveCounts != null", "pBuildInfo.geometryCount = {}; pBuildInfo.type = {VkAccelerationStructureTypeKHR}; pMaxPrimitiveCounts = {present}"), &[v1.geometry_count as u64, v1.ty.as_raw() as u64, !(address(&p_max_primitive_counts) == 0) as u64]);
+        if (v1.geometry_count != 0)
+            && (v1.ty.as_raw()
+                != 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */)
+            && (address(&p_max_primitive_counts) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pMaxPrimitiveCounts-11612",
+                    "pBuildInfo.geometryCount != 0 and pBuildInfo.type != \
+                     VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => pBuildInfo.geometryCount == 0 or \
+                     pMaxPrimitiveCounts != null",
+                    "pBuildInfo.geometryCount = {}; pBuildInfo.type = {VkAccelerationStructureTypeKHR}; \
+                     pMaxPrimitiveCounts = {present}",
+                ),
+                &[
+                    v1.geometry_count as u64,
+                    v1.ty.as_raw() as u64,
+                    !(address(&p_max_primitive_counts) == 0) as u64,
+                ],
+            );
         }
     }
     if let Some(false) = d.holds[when::accelerationStructure] {
-        broken(cx, at, &Rule("-accelerationStructure-08933", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)", "feature(accelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructure-08933",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
+                "feature(accelerationStructure) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-03618", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-03618",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(cx: &Cx, at: &At, p_info: *const vk::AccelerationStructureDeviceAddressInfoKHR<'_>) {
+pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::AccelerationStructureDeviceAddressInfoKHR<'_>,
+) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.acceleration_structure) && let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v4) = linked(v3.buffer) {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4))) && let Some(v5) = topics::memory::is_bound(cx, v4) && !v5 {
+    if let Some(v1) = deref(p_info)
+        && let Some(v2) = cx.record(v1.acceleration_structure)
+        && let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(v4) = linked(v3.buffer)
+    {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4)))
+            && let Some(v5) = topics::memory::is_bound(cx, v4) && !v5
+        {
             cx.blame(v1.acceleration_structure);
-            broken(cx, at, &Rule("-pInfo-09541", "not pInfo.accelerationStructure.buffer.isSparse => pInfo.accelerationStructure.buffer.isBound", "pInfo.accelerationStructure.buffer.isSparse = false; pInfo.accelerationStructure.buffer = {pointer}; pInfo.accelerationStructure.buffer.isBound = false"), &[v4.head.handle]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-09541",
+                    "not pInfo.accelerationStructure.buffer.isSparse => pInfo.accelerationStructure.buffer.isBound",
+                    "pInfo.accelerationStructure.buffer.isSparse = false; pInfo.accelerationStructure.buffer = \
+                     {pointer}; pInfo.accelerationStructure.buffer.isBound = false",
+                ),
+                &[v4.head.handle],
+            );
         }
-        if let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) && ((v6 & 0x20000) == 0) {
+        if let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
+            && ((v6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) == 0)
+        {
             cx.blame(v1.acceleration_structure);
-            broken(cx, at, &Rule("-pInfo-09542", "pInfo.accelerationStructure.buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT", "pInfo.accelerationStructure.buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; pInfo.accelerationStructure.buffer = {pointer}"), &[v6, v4.head.handle]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-09542",
+                    "pInfo.accelerationStructure.buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT",
+                    "pInfo.accelerationStructure.buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; \
+                     pInfo.accelerationStructure.buffer = {pointer}",
+                ),
+                &[v6, v4.head.handle],
+            );
         }
     }
     if let Some(false) = d.holds[when::accelerationStructure] {
-        broken(cx, at, &Rule("-accelerationStructure-08935", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)", "feature(accelerationStructure) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-accelerationStructure-08935",
+                "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
+                "feature(accelerationStructure) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-03504", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-03504",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn get_buffer_device_address_03325(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice_2] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-03325", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice) or feature(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT.bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice_2]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-03325",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice) or \
+                 feature(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT.bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_buffer_opaque_capture_address_03326(cx: &Cx, at: &At, p_info: *const vk::BufferDeviceAddressInfo<'_>) {
+pub(crate) unsafe fn get_buffer_opaque_capture_address_03326(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::BufferDeviceAddressInfo<'_>,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::derived_7a8f] {
-        broken(cx, at, &Rule("-None-03326", "feature(bufferDeviceAddress) and feature(bufferDeviceAddressCaptureReplay)", "feature(bufferDeviceAddress) = {bool}; feature(bufferDeviceAddressCaptureReplay) = {bool}"), &[if let Some(v1) = d.holds[when::bufferDeviceAddress] { v1 as u64 } else { UNKNOWN }, if let Some(v1) = d.holds[when::bufferDeviceAddressCaptureReplay] { v1 as u64 } else { UNKNOWN }]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-03326",
+                "feature(bufferDeviceAddress) and feature(bufferDeviceAddressCaptureReplay)",
+                "feature(bufferDeviceAddress) = {bool}; feature(bufferDeviceAddressCaptureReplay) = {bool}",
+            ),
+            &[
+                if let Some(v1) = d.holds[when::bufferDeviceAddress] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = d.holds[when::bufferDeviceAddressCaptureReplay] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.buffer) && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() && ((v3.flags.as_raw() & 0x10) == 0) {
+    if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.buffer)
+        && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+        && ((v3.flags.as_raw()
+            & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0)
+    {
         cx.blame(v1.buffer);
-        broken(cx, at, &Rule("-pInfo-10725", "pInfo.buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "pInfo.buffer.flags = {VkBufferCreateFlagBits}"), &[v3.flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pInfo-10725",
+                "pInfo.buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                "pInfo.buffer.flags = {VkBufferCreateFlagBits}",
+            ),
+            &[v3.flags.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-03327", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-03327",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn get_device_tensor_memory_requirements_arm_09831(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::tensors] {
-        broken(cx, at, &Rule("-tensors-09831", "feature(tensors)", "feature(tensors) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule("-tensors-09831", "feature(tensors)", "feature(tensors) = false"),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn get_image_drm_format_modifier_properties_ext_02272(cx: &Cx, at: &At, image: vk::Image) {
-    if let Some(v1) = cx.record(image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && (v2.tiling.as_raw() != 1000158000) {
+pub(crate) unsafe fn get_image_drm_format_modifier_properties_ext_02272(
+    cx: &Cx,
+    at: &At,
+    image: vk::Image,
+) {
+    if let Some(v1) = cx.record(image)
+        && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        && (v2.tiling.as_raw() != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+    {
         cx.blame(image);
-        broken(cx, at, &Rule("-image-02272", "image.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT", "image.tiling = {VkImageTiling}"), &[v2.tiling.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-image-02272",
+                "image.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                "image.tiling = {VkImageTiling}",
+            ),
+            &[v2.tiling.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_image_memory_requirements_01588(cx: &Cx, at: &At, image: vk::Image) {
-    if let Some(v1) = cx.record(image) && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 0x200) != 0) {
+pub(crate) unsafe fn get_image_memory_requirements_01588(
+    cx: &Cx,
+    at: &At,
+    image: vk::Image,
+) {
+    if let Some(v1) = cx.record(image)
+        && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
+        && ((v3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
+    {
         cx.blame(image);
-        broken(cx, at, &Rule("-image-01588", "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v3]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-image-01588",
+                "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
+                "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+            ),
+            &[v3],
+        );
     }
 }
 
-pub(crate) unsafe fn get_image_opaque_capture_data_ext_11282(cx: &Cx, at: &At, image_count: u32, p_images: *const vk::Image) {
+pub(crate) unsafe fn get_image_opaque_capture_data_ext_11282(
+    cx: &Cx,
+    at: &At,
+    image_count: u32,
+    p_images: *const vk::Image,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorHeapCaptureReplay] {
-        broken(cx, at, &Rule("-descriptorHeapCaptureReplay-11282", "feature(descriptorHeapCaptureReplay)", "feature(descriptorHeapCaptureReplay) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-descriptorHeapCaptureReplay-11282",
+                "feature(descriptorHeapCaptureReplay)",
+                "feature(descriptorHeapCaptureReplay) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-11284", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-11284",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
     if let Some(v1) = array(p_images, image_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x10000) == 0) {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
+                && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+                && ((v5
+                    & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+                    == 0)
+            {
                 cx.blame(v1[i2]);
-                broken(cx, at, &Rule("-pImages-11285", "all image in pImages: image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT", "pImages[{}].flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[i2 as u64, v5]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pImages-11285",
+                        "all image in pImages: image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                        "pImages[{}].flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[i2 as u64, v5],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn get_image_subresource_layout_07790(cx: &Cx, at: &At, image: vk::Image, p_subresource: *const vk::ImageSubresource) {
-    if let Some(v1) = cx.record(image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() {
+pub(crate) unsafe fn get_image_subresource_layout_07790(
+    cx: &Cx,
+    at: &At,
+    image: vk::Image,
+    p_subresource: *const vk::ImageSubresource,
+) {
+    if let Some(v1) = cx.record(image)
+        && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+    {
         if let Some(v3) = deref(p_subresource) {
             if !(v3.mip_level < v2.mip_levels) {
                 cx.blame(image);
-                broken(cx, at, &Rule("-mipLevel-01716", "pSubresource.mipLevel < image.mipLevels", "pSubresource.mipLevel = {}; image.mipLevels = {}"), &[v3.mip_level as u64, v2.mip_levels as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-mipLevel-01716",
+                        "pSubresource.mipLevel < image.mipLevels",
+                        "pSubresource.mipLevel = {}; image.mipLevels = {}",
+                    ),
+                    &[v3.mip_level as u64, v2.mip_levels as u64],
+                );
             }
             if !(v3.array_layer < v2.array_layers) {
                 cx.blame(image);
-                broken(cx, at, &Rule("-arrayLayer-01717", "pSubresource.arrayLayer < image.arrayLayers", "pSubresource.arrayLayer = {}; image.arrayLayers = {}"), &[v3.array_layer as u64, v2.array_layers as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-arrayLayer-01717",
+                        "pSubresource.arrayLayer < image.arrayLayers",
+                        "pSubresource.arrayLayer = {}; image.arrayLayers = {}",
+                    ),
+                    &[v3.array_layer as u64, v2.array_layers as u64],
+                );
             }
-            if let Some(v4) = format_fact(v2.format.as_raw(), column::isColor) && (v4 != 0) && let Some(v5) = format_fact(v2.format.as_raw(), column::isMultiPlanar) && (v5 == 0) && matches!(v2.tiling.as_raw(), 0..=1) && (v3.aspect_mask.as_raw() != 1) {
+            if let Some(v4) = format_fact(v2.format.as_raw(), column::isColor)
+                && (v4 != 0)
+                && let Some(v5) = format_fact(v2.format.as_raw(), column::isMultiPlanar)
+                && (v5 == 0)
+                && matches!(
+                    v2.tiling.as_raw(),
+                    0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
+                ) && (v3.aspect_mask.as_raw() != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+            {
                 cx.blame(image);
-                broken(cx, at, &Rule("-format-08886", "image.format.isColor and not image.format.isMultiPlanar and image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => pSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; image.tiling = {VkImageTiling}; pSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v2.tiling.as_raw() as u64, v3.aspect_mask.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-format-08886",
+                        "image.format.isColor and not image.format.isMultiPlanar and image.tiling in \
+                         {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => pSubresource.aspectMask == \
+                         VK_IMAGE_ASPECT_COLOR_BIT",
+                        "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; \
+                         image.tiling = {VkImageTiling}; pSubresource.aspectMask = {VkImageAspectFlagBits}",
+                    ),
+                    &[
+                        v2.format.as_raw() as u64,
+                        v2.tiling.as_raw() as u64,
+                        v3.aspect_mask.as_raw() as u64,
+                    ],
+                );
             }
-            if let Some(v4) = format_fact(v2.format.as_raw(), column::isDepthStencil) && (v4 == 0) && ((v3.aspect_mask.as_raw() & 6) != 0) {
+            if let Some(v4) = format_fact(v2.format.as_raw(), column::isDepthStencil)
+                && (v4 == 0)
+                && ((v3.aspect_mask.as_raw()
+                    & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */) != 0)
+            {
                 cx.blame(image);
-                broken(cx, at, &Rule("-format-04464", "not image.format.isDepthStencil => not (pSubresource.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)", "image.format.isDepthStencil = false; image.format = {VkFormat}; pSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v3.aspect_mask.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-format-04464",
+                        "not image.format.isDepthStencil => not (pSubresource.aspectMask intersects \
+                         VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)",
+                        "image.format.isDepthStencil = false; image.format = {VkFormat}; pSubresource.aspectMask = \
+                         {VkImageAspectFlagBits}",
+                    ),
+                    &[v2.format.as_raw() as u64, v3.aspect_mask.as_raw() as u64],
+                );
             }
         }
-        if let Some(v3) = nullable(p_subresource) && let Some(v4) = the_aspectsOf(cx, at, v3) && ((v4 & 0x780) == 0) && let Some(v5) = Format_aspects(cx, at, v2.format.as_raw()) && ((v4 & v5) == 0) {
-            if let Some(v6) = format_fact(v2.format.as_raw(), column::hasDepth) && (v6 != 0) {
+        if let Some(v3) = nullable(p_subresource)
+            && let Some(v4) = the_aspectsOf(cx, at, v3) && ((v4 & 0x780) == 0)
+            && let Some(v5) = Format_aspects(cx, at, v2.format.as_raw())
+            && ((v4 & v5) == 0)
+        {
+            if let Some(v6) = format_fact(v2.format.as_raw(), column::hasDepth)
+                && (v6 != 0)
+            {
                 cx.blame(image);
-                broken(cx, at, &Rule("-format-04462", "image.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => aspectsOf(pSubresource) intersects image.format.aspects", "image.format.hasDepth = true; image.format = {VkFormat}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v4 as u64, v5 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-format-04462",
+                        "image.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => \
+                         aspectsOf(pSubresource) intersects image.format.aspects",
+                        "image.format.hasDepth = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
+                         {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                    ),
+                    &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+                );
             }
-            if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil) && (v6 != 0) {
+            if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil)
+                && (v6 != 0)
+            {
                 cx.blame(image);
-                broken(cx, at, &Rule("-format-04463", "image.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => aspectsOf(pSubresource) intersects image.format.aspects", "image.format.hasStencil = true; image.format = {VkFormat}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v4 as u64, v5 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-format-04463",
+                        "image.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => \
+                         aspectsOf(pSubresource) intersects image.format.aspects",
+                        "image.format.hasStencil = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
+                         {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                    ),
+                    &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+                );
             }
         }
-        if !matches!(v2.tiling.as_raw(), 1 | 1000158000) {
+        if !matches!(
+            v2.tiling.as_raw(),
+            1 /* VK_IMAGE_TILING_LINEAR */
+            | 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+        ) {
             cx.blame(image);
-            broken(cx, at, &Rule("-image-07790", "image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT}", "image.tiling = {VkImageTiling}"), &[v2.tiling.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-image-07790",
+                    "image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT}",
+                    "image.tiling = {VkImageTiling}",
+                ),
+                &[v2.tiling.as_raw() as u64],
+            );
         }
     }
-    if let Some(v1) = deref(p_subresource) && (v1.aspect_mask.as_raw().count_ones() != 1) {
-        broken(cx, at, &Rule("-aspectMask-00997", "popcount(pSubresource.aspectMask) == 1", "pSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v1.aspect_mask.as_raw() as u64]);
+    if let Some(v1) = deref(p_subresource) && (v1.aspect_mask.as_raw().count_ones() != 1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-aspectMask-00997",
+                "popcount(pSubresource.aspectMask) == 1",
+                "pSubresource.aspectMask = {VkImageAspectFlagBits}",
+            ),
+            &[v1.aspect_mask.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_image_subresource_layout2_04462(cx: &Cx, at: &At, image: vk::Image, p_subresource: *const vk::ImageSubresource2<'_>) {
-    if let Some(v1) = cx.record(image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = nullable(p_subresource) && let Some(v4) = the_aspectsOf_2(cx, at, v3) && ((v4 & 0x780) == 0) && let Some(v5) = Format_aspects(cx, at, v2.format.as_raw()) && ((v4 & v5) == 0) {
-        if let Some(v6) = format_fact(v2.format.as_raw(), column::hasDepth) && (v6 != 0) {
+pub(crate) unsafe fn get_image_subresource_layout2_04462(
+    cx: &Cx,
+    at: &At,
+    image: vk::Image,
+    p_subresource: *const vk::ImageSubresource2<'_>,
+) {
+    if let Some(v1) = cx.record(image)
+        && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v3) = nullable(p_subresource)
+        && let Some(v4) = the_aspectsOf_2(cx, at, v3) && ((v4 & 0x780) == 0)
+        && let Some(v5) = Format_aspects(cx, at, v2.format.as_raw()) && ((v4 & v5) == 0)
+    {
+        if let Some(v6) = format_fact(v2.format.as_raw(), column::hasDepth) && (v6 != 0)
+        {
             cx.blame(image);
-            broken(cx, at, &Rule("-format-04462", "image.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => aspectsOf(pSubresource) intersects image.format.aspects", "image.format.hasDepth = true; image.format = {VkFormat}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v4 as u64, v5 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-format-04462",
+                    "image.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => \
+                     aspectsOf(pSubresource) intersects image.format.aspects",
+                    "image.format.hasDepth = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
+                     {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                ),
+                &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+            );
         }
-        if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil) && (v6 != 0) {
+        if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil)
+            && (v6 != 0)
+        {
             cx.blame(image);
-            broken(cx, at, &Rule("-format-04463", "image.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => aspectsOf(pSubresource) intersects image.format.aspects", "image.format.hasStencil = true; image.format = {VkFormat}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v4 as u64, v5 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-format-04463",
+                    "image.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => \
+                     aspectsOf(pSubresource) intersects image.format.aspects",
+                    "image.format.hasStencil = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
+                     {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                ),
+                &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+            );
         }
     }
 }
@@ -2467,26 +11716,88 @@ pub(crate) unsafe fn get_image_subresource_layout2_04462(cx: &Cx, at: &At, image
 pub(crate) unsafe fn get_micromap_build_sizes_ext_11618(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::micromap] {
-        broken(cx, at, &Rule("-micromap-11618", "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)", "feature(micromap) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-micromap-11618",
+                "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
+                "feature(micromap) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-07440", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-07440",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_tensor_opaque_capture_data_arm_11391(cx: &Cx, at: &At, tensor_count: u32, p_tensors: *const vk::TensorARM) {
+pub(crate) unsafe fn get_tensor_opaque_capture_data_arm_11391(
+    cx: &Cx,
+    at: &At,
+    tensor_count: u32,
+    p_tensors: *const vk::TensorARM,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorHeapCaptureReplay] {
-        broken(cx, at, &Rule("-descriptorHeapCaptureReplay-11391", "feature(descriptorHeapCaptureReplay)", "feature(descriptorHeapCaptureReplay) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-descriptorHeapCaptureReplay-11391",
+                "feature(descriptorHeapCaptureReplay)",
+                "feature(descriptorHeapCaptureReplay) = false",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
-        broken(cx, at, &Rule("-device-11393", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
+    if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+        && let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-11393",
+                "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+            ),
+            &[v2 as u64],
+        );
     }
     if let Some(v1) = array(p_tensors, tensor_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.info::<vk::TensorCreateInfoARM>() && ((v4.flags.as_raw() & 8) == 0) {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = v3.facts.info::<vk::TensorCreateInfoARM>()
+                && ((v4.flags.as_raw()
+                    & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */)
+                    == 0)
+            {
                 cx.blame(v1[i2]);
-                broken(cx, at, &Rule("-pTensors-11394", "all tensor in pTensors: tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM", "pTensors[{}].flags = {VkTensorCreateFlagBitsARM}"), &[i2 as u64, v4.flags.as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pTensors-11394",
+                        "all tensor in pTensors: tensor.flags has \
+                         VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM",
+                        "pTensors[{}].flags = {VkTensorCreateFlagBitsARM}",
+                    ),
+                    &[i2 as u64, v4.flags.as_raw()],
+                );
             }
         }
     }

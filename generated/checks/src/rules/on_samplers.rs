@@ -4,209 +4,938 @@
 
 use super::*;
 
-pub(crate) unsafe fn sampler_border_color_component_mapping_create_info_ext_06437(cx: &Cx, at: &At, s: &vk::SamplerBorderColorComponentMappingCreateInfoEXT) {
+pub(crate) unsafe fn sampler_border_color_component_mapping_create_info_ext_06437(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerBorderColorComponentMappingCreateInfoEXT,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::borderColorSwizzle] {
-        broken(cx, at, &Rule("VkSamplerBorderColorComponentMappingCreateInfoEXT-borderColorSwizzle-06437", "feature(borderColorSwizzle)", "feature(borderColorSwizzle) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerBorderColorComponentMappingCreateInfoEXT-borderColorSwizzle-06437",
+                "feature(borderColorSwizzle)",
+                "feature(borderColorSwizzle) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn sampler_create_info_01069(cx: &Cx, at: &At, s: &vk::SamplerCreateInfo) {
+pub(crate) unsafe fn sampler_create_info_01069(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerCreateInfo,
+) {
     let d = conditions(cx);
-    if (s.flags.as_raw() as u64) & 0x1 != 0 && ((s.flags.as_raw() & 1) != 0) {
+    if (s.flags.as_raw() as u64) & 0x1 != 0
+        && ((s.flags.as_raw() & 1 /* VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT */) != 0)
+    {
         if s.min_filter.as_raw() != s.mag_filter.as_raw() {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-flags-02574", "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => minFilter == magFilter", "flags = {VkSamplerCreateFlagBits}; minFilter = {VkFilter}; magFilter = {VkFilter}"), &[s.flags.as_raw() as u64, s.min_filter.as_raw() as u64, s.mag_filter.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-02574",
+                    "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => minFilter == magFilter",
+                    "flags = {VkSamplerCreateFlagBits}; minFilter = {VkFilter}; magFilter = {VkFilter}",
+                ),
+                &[
+                    s.flags.as_raw() as u64,
+                    s.min_filter.as_raw() as u64,
+                    s.mag_filter.as_raw() as u64,
+                ],
+            );
         }
-        if s.mipmap_mode.as_raw() != 0 {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-flags-02575", "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => mipmapMode == VK_SAMPLER_MIPMAP_MODE_NEAREST", "flags = {VkSamplerCreateFlagBits}; mipmapMode = {VkSamplerMipmapMode}"), &[s.flags.as_raw() as u64, s.mipmap_mode.as_raw() as u64]);
+        if s.mipmap_mode.as_raw() != 0 /* VK_SAMPLER_MIPMAP_MODE_NEAREST */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-02575",
+                    "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => mipmapMode == VK_SAMPLER_MIPMAP_MODE_NEAREST",
+                    "flags = {VkSamplerCreateFlagBits}; mipmapMode = {VkSamplerMipmapMode}",
+                ),
+                &[s.flags.as_raw() as u64, s.mipmap_mode.as_raw() as u64],
+            );
         }
         if ((s.min_lod as f64) != 0.0_f64) || ((s.max_lod as f64) != 0.0_f64) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-flags-02576", "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => minLod == 0 and maxLod == 0", "flags = {VkSamplerCreateFlagBits}; minLod = {float}; maxLod = {float}"), &[s.flags.as_raw() as u64, (s.min_lod as f64).to_bits(), (s.max_lod as f64).to_bits()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-02576",
+                    "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => minLod == 0 and maxLod == 0",
+                    "flags = {VkSamplerCreateFlagBits}; minLod = {float}; maxLod = {float}",
+                ),
+                &[
+                    s.flags.as_raw() as u64,
+                    (s.min_lod as f64).to_bits(),
+                    (s.max_lod as f64).to_bits(),
+                ],
+            );
         }
-        if !matches!(s.address_mode_u.as_raw(), 2..=3) || !matches!(s.address_mode_v.as_raw(), 2..=3) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-flags-02577", "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => addressModeU in {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER} and addressModeV in {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER}", "flags = {VkSamplerCreateFlagBits}; addressModeU = {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}"), &[s.flags.as_raw() as u64, s.address_mode_u.as_raw() as u64, s.address_mode_v.as_raw() as u64]);
+        if !matches!(
+            s.address_mode_u.as_raw(),
+            2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+        )
+            || !matches!(
+                s.address_mode_v.as_raw(),
+                2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-02577",
+                    "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => addressModeU in \
+                     {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER} and addressModeV \
+                     in {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER}",
+                    "flags = {VkSamplerCreateFlagBits}; addressModeU = {VkSamplerAddressMode}; addressModeV = \
+                     {VkSamplerAddressMode}",
+                ),
+                &[
+                    s.flags.as_raw() as u64,
+                    s.address_mode_u.as_raw() as u64,
+                    s.address_mode_v.as_raw() as u64,
+                ],
+            );
         }
         if s.anisotropy_enable != 0 {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-flags-02578", "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not anisotropyEnable", "flags = {VkSamplerCreateFlagBits}; anisotropyEnable = true"), &[s.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-02578",
+                    "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not anisotropyEnable",
+                    "flags = {VkSamplerCreateFlagBits}; anisotropyEnable = true",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
     if (s.flags.as_raw() as u64) & 0x1d != 0 {
-        if (s.flags.as_raw() & 1) != 0 {
+        if (s.flags.as_raw() & 1 /* VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT */) != 0 {
             if s.compare_enable != 0 {
-                broken(cx, at, &Rule("VkSamplerCreateInfo-flags-02579", "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not compareEnable", "flags = {VkSamplerCreateFlagBits}; compareEnable = true"), &[s.flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-flags-02579",
+                        "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not compareEnable",
+                        "flags = {VkSamplerCreateFlagBits}; compareEnable = true",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
             if s.unnormalized_coordinates != 0 {
-                broken(cx, at, &Rule("VkSamplerCreateInfo-flags-02580", "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not unnormalizedCoordinates", "flags = {VkSamplerCreateFlagBits}; unnormalizedCoordinates = true"), &[s.flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-flags-02580",
+                        "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not unnormalizedCoordinates",
+                        "flags = {VkSamplerCreateFlagBits}; unnormalizedCoordinates = true",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
         }
-        if let Some(false) = d.holds[when::nonSeamlessCubeMap] && ((s.flags.as_raw() & 4) != 0) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-nonSeamlessCubeMap-06788", "not feature(nonSeamlessCubeMap) => not (flags has VK_SAMPLER_CREATE_NON_SEAMLESS_CUBE_MAP_BIT_EXT)", "feature(nonSeamlessCubeMap) = false; flags = {VkSamplerCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::nonSeamlessCubeMap]
+            && ((s.flags.as_raw()
+                & 4 /* VK_SAMPLER_CREATE_NON_SEAMLESS_CUBE_MAP_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-nonSeamlessCubeMap-06788",
+                    "not feature(nonSeamlessCubeMap) => not (flags has \
+                     VK_SAMPLER_CREATE_NON_SEAMLESS_CUBE_MAP_BIT_EXT)",
+                    "feature(nonSeamlessCubeMap) = false; flags = {VkSamplerCreateFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] && ((s.flags.as_raw() & 8) != 0) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-flags-08110", "flags has VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => feature(descriptorBufferCaptureReplay)", "flags = {VkSamplerCreateFlagBits}; feature(descriptorBufferCaptureReplay) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
+            && ((s.flags.as_raw()
+                & 8 /* VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-08110",
+                    "flags has VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
+                     feature(descriptorBufferCaptureReplay)",
+                    "flags = {VkSamplerCreateFlagBits}; feature(descriptorBufferCaptureReplay) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if ((s.flags.as_raw() & 0x10) != 0) && ((s.min_filter.as_raw() != 0) || (s.mag_filter.as_raw() != 0)) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-flags-06964", "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => minFilter == VK_FILTER_NEAREST and magFilter == VK_FILTER_NEAREST", "flags = {VkSamplerCreateFlagBits}; minFilter = {VkFilter}; magFilter = {VkFilter}"), &[s.flags.as_raw() as u64, s.min_filter.as_raw() as u64, s.mag_filter.as_raw() as u64]);
+        if ((s.flags.as_raw() & 0x10 /* VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM */)
+            != 0)
+            && ((s.min_filter.as_raw() != 0 /* VK_FILTER_NEAREST */)
+                || (s.mag_filter.as_raw() != 0 /* VK_FILTER_NEAREST */))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-06964",
+                    "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => minFilter == VK_FILTER_NEAREST and \
+                     magFilter == VK_FILTER_NEAREST",
+                    "flags = {VkSamplerCreateFlagBits}; minFilter = {VkFilter}; magFilter = {VkFilter}",
+                ),
+                &[
+                    s.flags.as_raw() as u64,
+                    s.min_filter.as_raw() as u64,
+                    s.mag_filter.as_raw() as u64,
+                ],
+            );
         }
     }
-    if (s.flags.as_raw() as u64) & 0x10 != 0 && ((s.flags.as_raw() & 0x10) != 0) {
-        if s.mipmap_mode.as_raw() != 0 {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-flags-06965", "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => mipmapMode == VK_SAMPLER_MIPMAP_MODE_NEAREST", "flags = {VkSamplerCreateFlagBits}; mipmapMode = {VkSamplerMipmapMode}"), &[s.flags.as_raw() as u64, s.mipmap_mode.as_raw() as u64]);
+    if (s.flags.as_raw() as u64) & 0x10 != 0
+        && ((s.flags.as_raw() & 0x10 /* VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM */)
+            != 0)
+    {
+        if s.mipmap_mode.as_raw() != 0 /* VK_SAMPLER_MIPMAP_MODE_NEAREST */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-06965",
+                    "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => mipmapMode == \
+                     VK_SAMPLER_MIPMAP_MODE_NEAREST",
+                    "flags = {VkSamplerCreateFlagBits}; mipmapMode = {VkSamplerMipmapMode}",
+                ),
+                &[s.flags.as_raw() as u64, s.mipmap_mode.as_raw() as u64],
+            );
         }
-        if !matches!(s.address_mode_u.as_raw(), 2..=3) || !matches!(s.address_mode_v.as_raw(), 2..=3) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-flags-06967", "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => addressModeU in {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER} and addressModeV in {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER}", "flags = {VkSamplerCreateFlagBits}; addressModeU = {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}"), &[s.flags.as_raw() as u64, s.address_mode_u.as_raw() as u64, s.address_mode_v.as_raw() as u64]);
+        if !matches!(
+            s.address_mode_u.as_raw(),
+            2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+        )
+            || !matches!(
+                s.address_mode_v.as_raw(),
+                2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-06967",
+                    "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => addressModeU in \
+                     {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER} and addressModeV \
+                     in {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER}",
+                    "flags = {VkSamplerCreateFlagBits}; addressModeU = {VkSamplerAddressMode}; addressModeV = \
+                     {VkSamplerAddressMode}",
+                ),
+                &[
+                    s.flags.as_raw() as u64,
+                    s.address_mode_u.as_raw() as u64,
+                    s.address_mode_v.as_raw() as u64,
+                ],
+            );
         }
-        if ((s.address_mode_u.as_raw() == 3) || (s.address_mode_v.as_raw() == 3)) && (s.border_color.as_raw() != 0) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-flags-06968", "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM and (addressModeU == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeV == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER) => borderColor == VK_BORDER_COLOR_FLOAT_TRANSPARENT_BLACK", "flags = {VkSamplerCreateFlagBits}; addressModeU = {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}; borderColor = {VkBorderColor}"), &[s.flags.as_raw() as u64, s.address_mode_u.as_raw() as u64, s.address_mode_v.as_raw() as u64, s.border_color.as_raw() as u64]);
+        if ((s.address_mode_u.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */)
+            || (s.address_mode_v.as_raw()
+                == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */))
+            && (s.border_color.as_raw() != 0 /* VK_BORDER_COLOR_FLOAT_TRANSPARENT_BLACK */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-06968",
+                    "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM and (addressModeU == \
+                     VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeV == \
+                     VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER) => borderColor == \
+                     VK_BORDER_COLOR_FLOAT_TRANSPARENT_BLACK",
+                    "flags = {VkSamplerCreateFlagBits}; addressModeU = {VkSamplerAddressMode}; addressModeV = \
+                     {VkSamplerAddressMode}; borderColor = {VkBorderColor}",
+                ),
+                &[
+                    s.flags.as_raw() as u64,
+                    s.address_mode_u.as_raw() as u64,
+                    s.address_mode_v.as_raw() as u64,
+                    s.border_color.as_raw() as u64,
+                ],
+            );
         }
         if s.anisotropy_enable != 0 {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-flags-06969", "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => not anisotropyEnable", "flags = {VkSamplerCreateFlagBits}; anisotropyEnable = true"), &[s.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-06969",
+                    "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => not anisotropyEnable",
+                    "flags = {VkSamplerCreateFlagBits}; anisotropyEnable = true",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
         if s.compare_enable != 0 {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-flags-06970", "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => not compareEnable", "flags = {VkSamplerCreateFlagBits}; compareEnable = true"), &[s.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-06970",
+                    "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => not compareEnable",
+                    "flags = {VkSamplerCreateFlagBits}; compareEnable = true",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
     if s.unnormalized_coordinates != 0 {
         if s.min_filter.as_raw() != s.mag_filter.as_raw() {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-unnormalizedCoordinates-01072", "unnormalizedCoordinates => minFilter == magFilter", "unnormalizedCoordinates = true; minFilter = {VkFilter}; magFilter = {VkFilter}"), &[s.min_filter.as_raw() as u64, s.mag_filter.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-unnormalizedCoordinates-01072",
+                    "unnormalizedCoordinates => minFilter == magFilter",
+                    "unnormalizedCoordinates = true; minFilter = {VkFilter}; magFilter = {VkFilter}",
+                ),
+                &[s.min_filter.as_raw() as u64, s.mag_filter.as_raw() as u64],
+            );
         }
-        if s.mipmap_mode.as_raw() != 0 {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-unnormalizedCoordinates-01073", "unnormalizedCoordinates => mipmapMode == VK_SAMPLER_MIPMAP_MODE_NEAREST", "unnormalizedCoordinates = true; mipmapMode = {VkSamplerMipmapMode}"), &[s.mipmap_mode.as_raw() as u64]);
+        if s.mipmap_mode.as_raw() != 0 /* VK_SAMPLER_MIPMAP_MODE_NEAREST */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-unnormalizedCoordinates-01073",
+                    "unnormalizedCoordinates => mipmapMode == VK_SAMPLER_MIPMAP_MODE_NEAREST",
+                    "unnormalizedCoordinates = true; mipmapMode = {VkSamplerMipmapMode}",
+                ),
+                &[s.mipmap_mode.as_raw() as u64],
+            );
         }
         if ((s.min_lod as f64) != 0.0_f64) || ((s.max_lod as f64) != 0.0_f64) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-unnormalizedCoordinates-01074", "unnormalizedCoordinates => minLod == 0 and maxLod == 0", "unnormalizedCoordinates = true; minLod = {float}; maxLod = {float}"), &[(s.min_lod as f64).to_bits(), (s.max_lod as f64).to_bits()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-unnormalizedCoordinates-01074",
+                    "unnormalizedCoordinates => minLod == 0 and maxLod == 0",
+                    "unnormalizedCoordinates = true; minLod = {float}; maxLod = {float}",
+                ),
+                &[(s.min_lod as f64).to_bits(), (s.max_lod as f64).to_bits()],
+            );
         }
-        if !matches!(s.address_mode_u.as_raw(), 2..=3) || !matches!(s.address_mode_v.as_raw(), 2..=3) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-unnormalizedCoordinates-01075", "unnormalizedCoordinates => addressModeU in {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER} and addressModeV in {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER}", "unnormalizedCoordinates = true; addressModeU = {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}"), &[s.address_mode_u.as_raw() as u64, s.address_mode_v.as_raw() as u64]);
+        if !matches!(
+            s.address_mode_u.as_raw(),
+            2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+        )
+            || !matches!(
+                s.address_mode_v.as_raw(),
+                2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-unnormalizedCoordinates-01075",
+                    "unnormalizedCoordinates => addressModeU in {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, \
+                     VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER} and addressModeV in \
+                     {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER}",
+                    "unnormalizedCoordinates = true; addressModeU = {VkSamplerAddressMode}; addressModeV = \
+                     {VkSamplerAddressMode}",
+                ),
+                &[s.address_mode_u.as_raw() as u64, s.address_mode_v.as_raw() as u64],
+            );
         }
         if s.anisotropy_enable != 0 {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-unnormalizedCoordinates-01076", "unnormalizedCoordinates => not anisotropyEnable", "unnormalizedCoordinates = true; anisotropyEnable = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-unnormalizedCoordinates-01076",
+                    "unnormalizedCoordinates => not anisotropyEnable",
+                    "unnormalizedCoordinates = true; anisotropyEnable = true",
+                ),
+                &[],
+            );
         }
         if s.compare_enable != 0 {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-unnormalizedCoordinates-01077", "unnormalizedCoordinates => not compareEnable", "unnormalizedCoordinates = true; compareEnable = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-unnormalizedCoordinates-01077",
+                    "unnormalizedCoordinates => not compareEnable",
+                    "unnormalizedCoordinates = true; compareEnable = true",
+                ),
+                &[],
+            );
         }
     }
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::SamplerReductionModeCreateInfo>(s.p_next.cast()) && (v1.reduction_mode.as_raw() != 0) {
-            if let Some(false) = d.holds[when::samplerFilterMinmax] && let Some(false) = d.holds[when::VK_EXT_sampler_filter_minmax] {
-                broken(cx, at, &Rule("VkSamplerCreateInfo-pNext-06726", "not feature(samplerFilterMinmax) and chain(VkSamplerReductionModeCreateInfo) != null => chain(VkSamplerReductionModeCreateInfo).reductionMode == VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE", "feature(samplerFilterMinmax) = false; VK_EXT_sampler_filter_minmax = false; chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}"), &[v1.reduction_mode.as_raw() as u64]);
+        if let Some(v1) = find_next::<
+            vk::SamplerReductionModeCreateInfo,
+        >(s.p_next.cast())
+            && (v1.reduction_mode.as_raw()
+                != 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */)
+        {
+            if let Some(false) = d.holds[when::samplerFilterMinmax]
+                && let Some(false) = d.holds[when::VK_EXT_sampler_filter_minmax]
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-pNext-06726",
+                        "not feature(samplerFilterMinmax) and chain(VkSamplerReductionModeCreateInfo) != null => \
+                         chain(VkSamplerReductionModeCreateInfo).reductionMode == \
+                         VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                        "feature(samplerFilterMinmax) = false; VK_EXT_sampler_filter_minmax = false; \
+                         chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}",
+                    ),
+                    &[v1.reduction_mode.as_raw() as u64],
+                );
             }
-            if let Some(false) = d.holds[when::VK_EXT_filter_cubic] && ((s.mag_filter.as_raw() == 1000015000) || (s.min_filter.as_raw() == 1000015000)) {
-                broken(cx, at, &Rule("VkSamplerCreateInfo-magFilter-07911", "not available(VK_EXT_filter_cubic) and (magFilter == VK_FILTER_CUBIC_EXT or minFilter == VK_FILTER_CUBIC_EXT) => chain(VkSamplerReductionModeCreateInfo).reductionMode == VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE", "VK_EXT_filter_cubic = false; magFilter = {VkFilter}; minFilter = {VkFilter}; chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}"), &[s.mag_filter.as_raw() as u64, s.min_filter.as_raw() as u64, v1.reduction_mode.as_raw() as u64]);
+            if let Some(false) = d.holds[when::VK_EXT_filter_cubic]
+                && ((s.mag_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */)
+                    || (s.min_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-magFilter-07911",
+                        "not available(VK_EXT_filter_cubic) and (magFilter == VK_FILTER_CUBIC_EXT or minFilter == \
+                         VK_FILTER_CUBIC_EXT) => chain(VkSamplerReductionModeCreateInfo).reductionMode == \
+                         VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                        "VK_EXT_filter_cubic = false; magFilter = {VkFilter}; minFilter = {VkFilter}; \
+                         chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}",
+                    ),
+                    &[
+                        s.mag_filter.as_raw() as u64,
+                        s.min_filter.as_raw() as u64,
+                        v1.reduction_mode.as_raw() as u64,
+                    ],
+                );
             }
             if s.compare_enable != 0 {
-                broken(cx, at, &Rule("VkSamplerCreateInfo-compareEnable-01423", "compareEnable => chain(VkSamplerReductionModeCreateInfo).reductionMode == VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE", "compareEnable = true; chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}"), &[v1.reduction_mode.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-compareEnable-01423",
+                        "compareEnable => chain(VkSamplerReductionModeCreateInfo).reductionMode == \
+                         VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                        "compareEnable = true; chain(VkSamplerReductionModeCreateInfo).reductionMode = \
+                         {VkSamplerReductionMode}",
+                    ),
+                    &[v1.reduction_mode.as_raw() as u64],
+                );
             }
         }
-        if let Some(v1) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(s.p_next.cast()) && ((s.flags.as_raw() & 8) == 0) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-pNext-08111", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkSamplerCreateFlagBits}"), &[1, s.flags.as_raw() as u64]);
+        if let Some(v1) = find_next::<
+            vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+        >(s.p_next.cast())
+            && ((s.flags.as_raw()
+                & 8 /* VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-pNext-08111",
+                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
+                     VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkSamplerCreateFlagBits}",
+                ),
+                &[1, s.flags.as_raw() as u64],
+            );
         }
     }
     if s.anisotropy_enable != 0 {
         if let Some(false) = d.holds[when::samplerAnisotropy] {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-anisotropyEnable-01070", "not feature(samplerAnisotropy) => not anisotropyEnable", "feature(samplerAnisotropy) = false; anisotropyEnable = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-anisotropyEnable-01070",
+                    "not feature(samplerAnisotropy) => not anisotropyEnable",
+                    "feature(samplerAnisotropy) = false; anisotropyEnable = true",
+                ),
+                &[],
+            );
         }
-        if !(1.0_f64 <= (s.max_anisotropy as f64)) || (if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { !((s.max_anisotropy as f64) <= (v1.limits.max_sampler_anisotropy as f64)) } else { false }) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-anisotropyEnable-01071", "anisotropyEnable => 1.0 <= maxAnisotropy and maxAnisotropy <= limit(VkPhysicalDeviceLimits.maxSamplerAnisotropy)", "anisotropyEnable = true; maxAnisotropy = {float}; maxSamplerAnisotropy = {float}"), &[(s.max_anisotropy as f64).to_bits(), if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { (v1.limits.max_sampler_anisotropy as f64).to_bits() } else { UNKNOWN }]);
+        if !(1.0_f64 <= (s.max_anisotropy as f64))
+            || (if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceProperties,
+                >(property::VkPhysicalDeviceProperties)
+            {
+                !((s.max_anisotropy as f64) <= (v1.limits.max_sampler_anisotropy as f64))
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-anisotropyEnable-01071",
+                    "anisotropyEnable => 1.0 <= maxAnisotropy and maxAnisotropy <= \
+                     limit(VkPhysicalDeviceLimits.maxSamplerAnisotropy)",
+                    "anisotropyEnable = true; maxAnisotropy = {float}; maxSamplerAnisotropy = {float}",
+                ),
+                &[
+                    (s.max_anisotropy as f64).to_bits(),
+                    if let Some(v1) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    {
+                        (v1.limits.max_sampler_anisotropy as f64).to_bits()
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
-        if (s.mag_filter.as_raw() == 1000015000) || (s.min_filter.as_raw() == 1000015000) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-magFilter-01081", "magFilter == VK_FILTER_CUBIC_EXT or minFilter == VK_FILTER_CUBIC_EXT => not anisotropyEnable", "magFilter = {VkFilter}; minFilter = {VkFilter}; anisotropyEnable = true"), &[s.mag_filter.as_raw() as u64, s.min_filter.as_raw() as u64]);
+        if (s.mag_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */)
+            || (s.min_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-magFilter-01081",
+                    "magFilter == VK_FILTER_CUBIC_EXT or minFilter == VK_FILTER_CUBIC_EXT => not anisotropyEnable",
+                    "magFilter = {VkFilter}; minFilter = {VkFilter}; anisotropyEnable = true",
+                ),
+                &[s.mag_filter.as_raw() as u64, s.min_filter.as_raw() as u64],
+            );
         }
     }
-    if matches!(s.border_color.as_raw(), 1000287003..=1000287004) {
-        if find_next::<vk::SamplerCustomBorderColorCreateInfoEXT>(s.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-borderColor-04011", "borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT} => chain(VkSamplerCustomBorderColorCreateInfoEXT) != null", "borderColor = {VkBorderColor}; chain(VkSamplerCustomBorderColorCreateInfoEXT) = {present}"), &[s.border_color.as_raw() as u64, !find_next::<vk::SamplerCustomBorderColorCreateInfoEXT>(s.p_next.cast()).is_none() as u64]);
+    if matches!(
+        s.border_color.as_raw(),
+        1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
+    ) {
+        if find_next::<vk::SamplerCustomBorderColorCreateInfoEXT>(s.p_next.cast())
+            .is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-borderColor-04011",
+                    "borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT} => \
+                     chain(VkSamplerCustomBorderColorCreateInfoEXT) != null",
+                    "borderColor = {VkBorderColor}; chain(VkSamplerCustomBorderColorCreateInfoEXT) = {present}",
+                ),
+                &[
+                    s.border_color.as_raw() as u64,
+                    !find_next::<
+                        vk::SamplerCustomBorderColorCreateInfoEXT,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
         if let Some(false) = d.holds[when::customBorderColors] {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-customBorderColors-04085", "not feature(customBorderColors) => not (borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "feature(customBorderColors) = false; borderColor = {VkBorderColor}"), &[s.border_color.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-customBorderColors-04085",
+                    "not feature(customBorderColors) => not (borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, \
+                     VK_BORDER_COLOR_INT_CUSTOM_EXT})",
+                    "feature(customBorderColors) = false; borderColor = {VkBorderColor}",
+                ),
+                &[s.border_color.as_raw() as u64],
+            );
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !((s.mip_lod_bias as f64).max(0.0_f64 - (s.mip_lod_bias as f64)) <= (v1.limits.max_sampler_lod_bias as f64)) {
-        broken(cx, at, &Rule("VkSamplerCreateInfo-mipLodBias-01069", "abs(mipLodBias) <= limit(VkPhysicalDeviceLimits.maxSamplerLodBias)", "mipLodBias = {float}; maxSamplerLodBias = {float}"), &[(s.mip_lod_bias as f64).to_bits(), (v1.limits.max_sampler_lod_bias as f64).to_bits()]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && !((s.mip_lod_bias as f64).max(0.0_f64 - (s.mip_lod_bias as f64))
+            <= (v1.limits.max_sampler_lod_bias as f64))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerCreateInfo-mipLodBias-01069",
+                "abs(mipLodBias) <= limit(VkPhysicalDeviceLimits.maxSamplerLodBias)",
+                "mipLodBias = {float}; maxSamplerLodBias = {float}",
+            ),
+            &[
+                (s.mip_lod_bias as f64).to_bits(),
+                (v1.limits.max_sampler_lod_bias as f64).to_bits(),
+            ],
+        );
     }
-    if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::samplerMipLodBias] && ((s.mip_lod_bias as f64) != 0.0_f64) {
-        broken(cx, at, &Rule("VkSamplerCreateInfo-samplerMipLodBias-04467", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.samplerMipLodBias) => mipLodBias == 0", "VK_KHR_portability_subset = true; feature(samplerMipLodBias) = false; mipLodBias = {float}"), &[(s.mip_lod_bias as f64).to_bits()]);
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+        && let Some(false) = d.holds[when::samplerMipLodBias]
+        && ((s.mip_lod_bias as f64) != 0.0_f64)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerCreateInfo-samplerMipLodBias-04467",
+                "extension(VK_KHR_portability_subset) and not \
+                 feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.samplerMipLodBias) => mipLodBias == 0",
+                "VK_KHR_portability_subset = true; feature(samplerMipLodBias) = false; mipLodBias = {float}",
+            ),
+            &[(s.mip_lod_bias as f64).to_bits()],
+        );
     }
     if !((s.min_lod as f64) <= (s.max_lod as f64)) {
-        broken(cx, at, &Rule("VkSamplerCreateInfo-maxLod-01973", "maxLod >= minLod", "minLod = {float}; maxLod = {float}"), &[(s.min_lod as f64).to_bits(), (s.max_lod as f64).to_bits()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerCreateInfo-maxLod-01973",
+                "maxLod >= minLod",
+                "minLod = {float}; maxLod = {float}",
+            ),
+            &[(s.min_lod as f64).to_bits(), (s.max_lod as f64).to_bits()],
+        );
     }
-    if ((s.address_mode_u.as_raw() == 3) || (s.address_mode_v.as_raw() == 3) || (s.address_mode_w.as_raw() == 3)) && !matches!(s.border_color.as_raw(), 0..=5 | 1000287003..=1000287004) {
-        broken(cx, at, &Rule("VkSamplerCreateInfo-addressModeU-01078", "addressModeU == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeV == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeW == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER => valid(borderColor)", "addressModeU = {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}; addressModeW = {VkSamplerAddressMode}; borderColor = {VkBorderColor}"), &[s.address_mode_u.as_raw() as u64, s.address_mode_v.as_raw() as u64, s.address_mode_w.as_raw() as u64, s.border_color.as_raw() as u64]);
+    if ((s.address_mode_u.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */)
+        || (s.address_mode_v.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */)
+        || (s.address_mode_w.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */))
+        && !matches!(
+            s.border_color.as_raw(),
+            0 /* VK_BORDER_COLOR_FLOAT_TRANSPARENT_BLACK */..=5 /* VK_BORDER_COLOR_INT_OPAQUE_WHITE */
+            | 1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerCreateInfo-addressModeU-01078",
+                "addressModeU == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeV == \
+                 VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeW == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER => \
+                 valid(borderColor)",
+                "addressModeU = {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}; addressModeW = \
+                 {VkSamplerAddressMode}; borderColor = {VkBorderColor}",
+            ),
+            &[
+                s.address_mode_u.as_raw() as u64,
+                s.address_mode_v.as_raw() as u64,
+                s.address_mode_w.as_raw() as u64,
+                s.border_color.as_raw() as u64,
+            ],
+        );
     }
-    if let Some(false) = d.holds[when::samplerMirrorClampToEdge] && let Some(false) = d.holds[when::VK_KHR_sampler_mirror_clamp_to_edge] && ((s.address_mode_u.as_raw() == 4) || (s.address_mode_v.as_raw() == 4) || (s.address_mode_w.as_raw() == 4)) {
-        broken(cx, at, &Rule("VkSamplerCreateInfo-addressModeU-01079", "not feature(samplerMirrorClampToEdge) and not extension(VK_KHR_sampler_mirror_clamp_to_edge) => addressModeU != VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE and addressModeV != VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE and addressModeW != VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE", "feature(samplerMirrorClampToEdge) = false; VK_KHR_sampler_mirror_clamp_to_edge = false; addressModeU = {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}; addressModeW = {VkSamplerAddressMode}"), &[s.address_mode_u.as_raw() as u64, s.address_mode_v.as_raw() as u64, s.address_mode_w.as_raw() as u64]);
+    if let Some(false) = d.holds[when::samplerMirrorClampToEdge]
+        && let Some(false) = d.holds[when::VK_KHR_sampler_mirror_clamp_to_edge]
+        && ((s.address_mode_u.as_raw()
+            == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */)
+            || (s.address_mode_v.as_raw()
+                == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */)
+            || (s.address_mode_w.as_raw()
+                == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerCreateInfo-addressModeU-01079",
+                "not feature(samplerMirrorClampToEdge) and not extension(VK_KHR_sampler_mirror_clamp_to_edge) => \
+                 addressModeU != VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE and addressModeV != \
+                 VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE and addressModeW != \
+                 VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE",
+                "feature(samplerMirrorClampToEdge) = false; VK_KHR_sampler_mirror_clamp_to_edge = false; addressModeU \
+                 = {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}; addressModeW = \
+                 {VkSamplerAddressMode}",
+            ),
+            &[
+                s.address_mode_u.as_raw() as u64,
+                s.address_mode_v.as_raw() as u64,
+                s.address_mode_w.as_raw() as u64,
+            ],
+        );
     }
-    if (s.compare_enable != 0) && !matches!(s.compare_op.as_raw(), 0..=7) {
-        broken(cx, at, &Rule("VkSamplerCreateInfo-compareEnable-01080", "compareEnable => valid(compareOp)", "compareEnable = true; compareOp = {VkCompareOp}"), &[s.compare_op.as_raw() as u64]);
+    if (s.compare_enable != 0)
+        && !matches!(
+            s.compare_op.as_raw(),
+            0 /* VK_COMPARE_OP_NEVER */..=7 /* VK_COMPARE_OP_ALWAYS */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerCreateInfo-compareEnable-01080",
+                "compareEnable => valid(compareOp)",
+                "compareEnable = true; compareOp = {VkCompareOp}",
+            ),
+            &[s.compare_op.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn sampler_custom_border_color_create_info_ext_04014(cx: &Cx, at: &At, s: &vk::SamplerCustomBorderColorCreateInfoEXT) {
+pub(crate) unsafe fn sampler_custom_border_color_create_info_ext_04014(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerCustomBorderColorCreateInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::customBorderColorWithoutFormat] && (s.format.as_raw() == 0) {
-        broken(cx, at, &Rule("VkSamplerCustomBorderColorCreateInfoEXT-format-04014", "not feature(customBorderColorWithoutFormat) => format != VK_FORMAT_UNDEFINED", "feature(customBorderColorWithoutFormat) = false; format = {VkFormat}"), &[s.format.as_raw() as u64]);
+    if let Some(false) = d.holds[when::customBorderColorWithoutFormat]
+        && (s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerCustomBorderColorCreateInfoEXT-format-04014",
+                "not feature(customBorderColorWithoutFormat) => format != VK_FORMAT_UNDEFINED",
+                "feature(customBorderColorWithoutFormat) = false; format = {VkFormat}",
+            ),
+            &[s.format.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn sampler_custom_border_color_index_create_info_ext_11289(cx: &Cx, at: &At, s: &vk::SamplerCustomBorderColorIndexCreateInfoEXT) {
+pub(crate) unsafe fn sampler_custom_border_color_index_create_info_ext_11289(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerCustomBorderColorIndexCreateInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceCustomBorderColorPropertiesEXT>(property::VkPhysicalDeviceCustomBorderColorPropertiesEXT) && !(s.index < v1.max_custom_border_color_samplers) {
-        broken(cx, at, &Rule("VkSamplerCustomBorderColorIndexCreateInfoEXT-index-11289", "index < limit(maxCustomBorderColorSamplers)", "index = {}; maxCustomBorderColorSamplers = {}"), &[s.index as u64, v1.max_custom_border_color_samplers as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceCustomBorderColorPropertiesEXT,
+        >(property::VkPhysicalDeviceCustomBorderColorPropertiesEXT)
+        && !(s.index < v1.max_custom_border_color_samplers)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerCustomBorderColorIndexCreateInfoEXT-index-11289",
+                "index < limit(maxCustomBorderColorSamplers)",
+                "index = {}; maxCustomBorderColorSamplers = {}",
+            ),
+            &[s.index as u64, v1.max_custom_border_color_samplers as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01650(cx: &Cx, at: &At, s: &vk::SamplerYcbcrConversionCreateInfo) {
+pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01650(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerYcbcrConversionCreateInfo,
+) {
     let d = conditions(cx);
-    if let Some(v1) = SamplerYcbcrConversionCreateInfo_potentialFeatures(cx, at, Some(s)) {
-        if (v1 & 0x820000) == 0 {
-            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-format-01650", "potentialFeatures intersects VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT | VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT", "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v1]);
+    if let Some(v1) = SamplerYcbcrConversionCreateInfo_potentialFeatures(
+        cx,
+        at,
+        Some(s),
+    ) {
+        if (v1
+            & 0x820000 /* VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT | VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT */)
+            == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-format-01650",
+                    "potentialFeatures intersects VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT | \
+                     VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT",
+                    "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                ),
+                &[v1],
+            );
         }
-        if ((v1 & 0x200000) == 0) && (s.force_explicit_reconstruction != 0) {
-            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-forceExplicitReconstruction-01656", "not (potentialFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE_BIT) => not forceExplicitReconstruction", "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; forceExplicitReconstruction = true"), &[v1]);
+        if ((v1
+            & 0x200000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE_BIT */)
+            == 0) && (s.force_explicit_reconstruction != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-forceExplicitReconstruction-01656",
+                    "not (potentialFeatures has \
+                     VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE_BIT) => \
+                     not forceExplicitReconstruction",
+                    "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
+                     forceExplicitReconstruction = true",
+                ),
+                &[v1],
+            );
         }
-        if ((v1 & 0x40000) == 0) && (s.chroma_filter.as_raw() == 1) {
-            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-chromaFilter-01657", "not (potentialFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_BIT) => chromaFilter != VK_FILTER_LINEAR", "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; chromaFilter = {VkFilter}"), &[v1, s.chroma_filter.as_raw() as u64]);
+        if ((v1
+            & 0x40000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_BIT */)
+            == 0) && (s.chroma_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-chromaFilter-01657",
+                    "not (potentialFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_BIT) => \
+                     chromaFilter != VK_FILTER_LINEAR",
+                    "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; chromaFilter = {VkFilter}",
+                ),
+                &[v1, s.chroma_filter.as_raw() as u64],
+            );
         }
     }
-    if let Some(false) = d.holds[when::ycbcrDegamma] && !s.p_next.is_null() && let Some(v1) = find_next::<vk::SamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM>(s.p_next.cast()) {
+    if let Some(false) = d.holds[when::ycbcrDegamma] && !s.p_next.is_null()
+        && let Some(v1) = find_next::<
+            vk::SamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM,
+        >(s.p_next.cast())
+    {
         if v1.enable_y_degamma != 0 {
-            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-pNext-09207", "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) != null and not feature(ycbcrDegamma) => not chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableYDegamma", "feature(ycbcrDegamma) = false; chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableYDegamma = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-pNext-09207",
+                    "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) != null and not feature(ycbcrDegamma) \
+                     => not chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableYDegamma",
+                    "feature(ycbcrDegamma) = false; \
+                     chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableYDegamma = true",
+                ),
+                &[],
+            );
         }
         if v1.enable_cb_cr_degamma != 0 {
-            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-pNext-09208", "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) != null and not feature(ycbcrDegamma) => not chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableCbCrDegamma", "feature(ycbcrDegamma) = false; chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableCbCrDegamma = true"), &[]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-pNext-09208",
+                    "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) != null and not feature(ycbcrDegamma) \
+                     => not chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableCbCrDegamma",
+                    "feature(ycbcrDegamma) = false; \
+                     chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableCbCrDegamma = true",
+                ),
+                &[],
+            );
         }
     }
 }
 
 pub(crate) unsafe fn create_sampler_09668(cx: &Cx, at: &At) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 2) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 1) == 0) { break 'q3 false; } } true }) {
-        broken(cx, at, &Rule("-device-09668", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && ('q2: {
+            for i3 in 0..v1.len() {
+                if !((v1[i3].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+                    break 'q2 false;
+                }
+            }
+            true
+        })
+        && ('q3: {
+            for i4 in 0..v1.len() {
+                if !((v1[i4].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+                    break 'q3 false;
+                }
+            }
+            true
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-device-09668",
+                "(any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: \
+                 e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                "",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn create_sampler_ycbcr_conversion_01648(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::samplerYcbcrConversion] {
-        broken(cx, at, &Rule("-None-01648", "feature(samplerYcbcrConversion)", "feature(samplerYcbcrConversion) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-01648",
+                "feature(samplerYcbcrConversion)",
+                "feature(samplerYcbcrConversion) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_sampler_01083(cx: &Cx, at: &At, sampler: vk::Sampler, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_sampler_01083(
+    cx: &Cx,
+    at: &At,
+    sampler: vk::Sampler,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(sampler) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(sampler);
-            broken(cx, at, &Rule("-sampler-01083", "sampler.hadAllocator => pAllocator != null", "sampler.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-sampler-01083",
+                    "sampler.hadAllocator => pAllocator != null",
+                    "sampler.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(sampler);
-            broken(cx, at, &Rule("-sampler-01084", "not sampler.hadAllocator => pAllocator == null", "sampler.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-sampler-01084",
+                    "not sampler.hadAllocator => pAllocator == null",
+                    "sampler.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn unregister_custom_border_color_ext_11288(cx: &Cx, at: &At, index: u32) {
+pub(crate) unsafe fn unregister_custom_border_color_ext_11288(
+    cx: &Cx,
+    at: &At,
+    index: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceCustomBorderColorPropertiesEXT>(property::VkPhysicalDeviceCustomBorderColorPropertiesEXT) && !(index < v1.max_custom_border_color_samplers) {
-        broken(cx, at, &Rule("-index-11288", "index < limit(maxCustomBorderColorSamplers)", "index = {}; maxCustomBorderColorSamplers = {}"), &[index as u64, v1.max_custom_border_color_samplers as u64]);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceCustomBorderColorPropertiesEXT,
+        >(property::VkPhysicalDeviceCustomBorderColorPropertiesEXT)
+        && !(index < v1.max_custom_border_color_samplers)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-index-11288",
+                "index < limit(maxCustomBorderColorSamplers)",
+                "index = {}; maxCustomBorderColorSamplers = {}",
+            ),
+            &[index as u64, v1.max_custom_border_color_samplers as u64],
+        );
     }
 }

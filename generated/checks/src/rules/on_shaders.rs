@@ -4,401 +4,1795 @@
 
 use super::*;
 
-pub(crate) unsafe fn convert_cooperative_vector_matrix_info_nv_10082(cx: &Cx, at: &At, s: &vk::ConvertCooperativeVectorMatrixInfoNV) {
-    if matches!(s.dst_component_type.as_raw(), 1000491002..=1000491003) && !matches!(s.dst_layout.as_raw(), 2..=3) {
-        broken(cx, at, &Rule("VkConvertCooperativeVectorMatrixInfoNV-dstComponentType-10082", "dstComponentType in {VK_COMPONENT_TYPE_FLOAT8_E4M3_EXT, VK_COMPONENT_TYPE_FLOAT8_E5M2_EXT} => dstLayout in {VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_INFERENCING_OPTIMAL_NV, VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_TRAINING_OPTIMAL_NV}", "dstComponentType = {VkComponentTypeKHR}; dstLayout = {VkCooperativeVectorMatrixLayoutNV}"), &[s.dst_component_type.as_raw() as u64, s.dst_layout.as_raw() as u64]);
+pub(crate) unsafe fn convert_cooperative_vector_matrix_info_nv_10082(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ConvertCooperativeVectorMatrixInfoNV,
+) {
+    if matches!(
+        s.dst_component_type.as_raw(),
+        1000491002 /* VK_COMPONENT_TYPE_FLOAT8_E4M3_EXT */..=1000491003 /* VK_COMPONENT_TYPE_FLOAT8_E5M2_EXT */
+    )
+        && !matches!(
+            s.dst_layout.as_raw(),
+            2 /* VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_INFERENCING_OPTIMAL_NV */..=3 /* VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_TRAINING_OPTIMAL_NV */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkConvertCooperativeVectorMatrixInfoNV-dstComponentType-10082",
+                "dstComponentType in {VK_COMPONENT_TYPE_FLOAT8_E4M3_EXT, VK_COMPONENT_TYPE_FLOAT8_E5M2_EXT} => \
+                 dstLayout in {VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_INFERENCING_OPTIMAL_NV, \
+                 VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_TRAINING_OPTIMAL_NV}",
+                "dstComponentType = {VkComponentTypeKHR}; dstLayout = {VkCooperativeVectorMatrixLayoutNV}",
+            ),
+            &[s.dst_component_type.as_raw() as u64, s.dst_layout.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(cx: &Cx, at: &At, s: &vk::PhysicalDeviceCooperativeMatrixInfo2EXT) {
+pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceCooperativeMatrixInfo2EXT,
+) {
     let d = conditions(cx);
     if s.subgroup_size != 0 {
-        if s.scope.as_raw() == 3 {
-            if let Some(true) = d.holds[when::supports_subgroupSizeControl] && let Some(v1) = d.property::<vk::PhysicalDeviceSubgroupSizeControlProperties>(property::VkPhysicalDeviceSubgroupSizeControlProperties) && !(v1.min_subgroup_size <= s.subgroup_size) {
-                broken(cx, at, &Rule("VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13375", "scope == VK_SCOPE_SUBGROUP_KHR and subgroupSize != 0 and supported(subgroupSizeControl) => subgroupSize >= limit(minSubgroupSize)", "scope = {VkScopeKHR}; subgroupSize = {}; supported(subgroupSizeControl) = true; minSubgroupSize = {}"), &[s.scope.as_raw() as u64, s.subgroup_size as u64, v1.min_subgroup_size as u64]);
+        if s.scope.as_raw() == 3 /* VK_SCOPE_SUBGROUP_KHR */ {
+            if let Some(true) = d.holds[when::supports_subgroupSizeControl]
+                && let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceSubgroupSizeControlProperties,
+                    >(property::VkPhysicalDeviceSubgroupSizeControlProperties)
+                && !(v1.min_subgroup_size <= s.subgroup_size)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13375",
+                        "scope == VK_SCOPE_SUBGROUP_KHR and subgroupSize != 0 and supported(subgroupSizeControl) => \
+                         subgroupSize >= limit(minSubgroupSize)",
+                        "scope = {VkScopeKHR}; subgroupSize = {}; supported(subgroupSizeControl) = true; \
+                         minSubgroupSize = {}",
+                    ),
+                    &[
+                        s.scope.as_raw() as u64,
+                        s.subgroup_size as u64,
+                        v1.min_subgroup_size as u64,
+                    ],
+                );
             }
-            if let Some(false) = d.holds[when::supports_subgroupSizeControl] && let Some(v1) = d.property::<vk::PhysicalDeviceSubgroupProperties>(property::VkPhysicalDeviceSubgroupProperties) && (s.subgroup_size != v1.subgroup_size) {
-                broken(cx, at, &Rule("VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13377", "scope == VK_SCOPE_SUBGROUP_KHR and not supported(subgroupSizeControl) and subgroupSize != 0 => subgroupSize == limit(VkPhysicalDeviceSubgroupProperties.subgroupSize)", "scope = {VkScopeKHR}; supported(subgroupSizeControl) = false; subgroupSize = {}"), &[s.scope.as_raw() as u64, s.subgroup_size as u64]);
+            if let Some(false) = d.holds[when::supports_subgroupSizeControl]
+                && let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceSubgroupProperties,
+                    >(property::VkPhysicalDeviceSubgroupProperties)
+                && (s.subgroup_size != v1.subgroup_size)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13377",
+                        "scope == VK_SCOPE_SUBGROUP_KHR and not supported(subgroupSizeControl) and subgroupSize != 0 \
+                         => subgroupSize == limit(VkPhysicalDeviceSubgroupProperties.subgroupSize)",
+                        "scope = {VkScopeKHR}; supported(subgroupSizeControl) = false; subgroupSize = {}",
+                    ),
+                    &[s.scope.as_raw() as u64, s.subgroup_size as u64],
+                );
             }
         }
         if s.subgroup_size.count_ones() != 1 {
-            broken(cx, at, &Rule("VkPhysicalDeviceCooperativeMatrixInfo2EXT-subgroupSize-13374", "subgroupSize != 0 => powerOfTwo(subgroupSize)", "subgroupSize = {}"), &[s.subgroup_size as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPhysicalDeviceCooperativeMatrixInfo2EXT-subgroupSize-13374",
+                    "subgroupSize != 0 => powerOfTwo(subgroupSize)",
+                    "subgroupSize = {}",
+                ),
+                &[s.subgroup_size as u64],
+            );
         }
     }
-    if s.scope.as_raw() == 2 {
+    if s.scope.as_raw() == 2 /* VK_SCOPE_WORKGROUP_KHR */ {
         if let Some(false) = d.holds[when::supports_cooperativeMatrixWorkgroupScope] {
-            broken(cx, at, &Rule("VkPhysicalDeviceCooperativeMatrixInfo2EXT-cooperativeMatrixWorkgroupScope-13373", "not supported(VkPhysicalDeviceCooperativeMatrix2FeaturesNV.cooperativeMatrixWorkgroupScope) => scope != VK_SCOPE_WORKGROUP_KHR", "supported(cooperativeMatrixWorkgroupScope) = false; scope = {VkScopeKHR}"), &[s.scope.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPhysicalDeviceCooperativeMatrixInfo2EXT-cooperativeMatrixWorkgroupScope-13373",
+                    "not supported(VkPhysicalDeviceCooperativeMatrix2FeaturesNV.cooperativeMatrixWorkgroupScope) => \
+                     scope != VK_SCOPE_WORKGROUP_KHR",
+                    "supported(cooperativeMatrixWorkgroupScope) = false; scope = {VkScopeKHR}",
+                ),
+                &[s.scope.as_raw() as u64],
+            );
         }
-        if let Some(v1) = d.property::<vk::PhysicalDeviceCooperativeMatrix2PropertiesNV>(property::VkPhysicalDeviceCooperativeMatrix2PropertiesNV) && !(s.invocations <= v1.cooperative_matrix_workgroup_scope_max_workgroup_size) {
-            broken(cx, at, &Rule("VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13380", "scope == VK_SCOPE_WORKGROUP_KHR => invocations <= limit(cooperativeMatrixWorkgroupScopeMaxWorkgroupSize)", "scope = {VkScopeKHR}; invocations = {}; cooperativeMatrixWorkgroupScopeMaxWorkgroupSize = {}"), &[s.scope.as_raw() as u64, s.invocations as u64, v1.cooperative_matrix_workgroup_scope_max_workgroup_size as u64]);
+        if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceCooperativeMatrix2PropertiesNV,
+            >(property::VkPhysicalDeviceCooperativeMatrix2PropertiesNV)
+            && !(s.invocations
+                <= v1.cooperative_matrix_workgroup_scope_max_workgroup_size)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13380",
+                    "scope == VK_SCOPE_WORKGROUP_KHR => invocations <= \
+                     limit(cooperativeMatrixWorkgroupScopeMaxWorkgroupSize)",
+                    "scope = {VkScopeKHR}; invocations = {}; cooperativeMatrixWorkgroupScopeMaxWorkgroupSize = {}",
+                ),
+                &[
+                    s.scope.as_raw() as u64,
+                    s.invocations as u64,
+                    v1.cooperative_matrix_workgroup_scope_max_workgroup_size as u64,
+                ],
+            );
         }
     }
-    if !matches!(s.scope.as_raw(), 2..=3) {
-        broken(cx, at, &Rule("VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13372", "scope in {VK_SCOPE_SUBGROUP_KHR, VK_SCOPE_WORKGROUP_KHR}", "scope = {VkScopeKHR}"), &[s.scope.as_raw() as u64]);
+    if !matches!(
+        s.scope.as_raw(),
+        2 /* VK_SCOPE_WORKGROUP_KHR */..=3 /* VK_SCOPE_SUBGROUP_KHR */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13372",
+                "scope in {VK_SCOPE_SUBGROUP_KHR, VK_SCOPE_WORKGROUP_KHR}",
+                "scope = {VkScopeKHR}",
+            ),
+            &[s.scope.as_raw() as u64],
+        );
     }
-    if let Some(true) = d.holds[when::supports_subgroupSizeControl] && (s.scope.as_raw() == 3) && let Some(v1) = d.property::<vk::PhysicalDeviceSubgroupSizeControlProperties>(property::VkPhysicalDeviceSubgroupSizeControlProperties) && !(s.subgroup_size <= v1.max_subgroup_size) {
-        broken(cx, at, &Rule("VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13376", "scope == VK_SCOPE_SUBGROUP_KHR and supported(subgroupSizeControl) => subgroupSize <= limit(maxSubgroupSize)", "scope = {VkScopeKHR}; supported(subgroupSizeControl) = true; subgroupSize = {}; maxSubgroupSize = {}"), &[s.scope.as_raw() as u64, s.subgroup_size as u64, v1.max_subgroup_size as u64]);
+    if let Some(true) = d.holds[when::supports_subgroupSizeControl]
+        && (s.scope.as_raw() == 3 /* VK_SCOPE_SUBGROUP_KHR */)
+        && let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceSubgroupSizeControlProperties,
+            >(property::VkPhysicalDeviceSubgroupSizeControlProperties)
+        && !(s.subgroup_size <= v1.max_subgroup_size)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13376",
+                "scope == VK_SCOPE_SUBGROUP_KHR and supported(subgroupSizeControl) => subgroupSize <= \
+                 limit(maxSubgroupSize)",
+                "scope = {VkScopeKHR}; supported(subgroupSizeControl) = true; subgroupSize = {}; maxSubgroupSize = {}",
+            ),
+            &[
+                s.scope.as_raw() as u64,
+                s.subgroup_size as u64,
+                v1.max_subgroup_size as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn shader_create_info_ext_08735(cx: &Cx, at: &At, s: &vk::ShaderCreateInfoEXT) {
+pub(crate) unsafe fn shader_create_info_ext_08735(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ShaderCreateInfoEXT,
+) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x3f != 0 {
-        if (s.flags.as_raw() & 4) != 0 {
+        if (s.flags.as_raw() & 4 /* VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT */)
+            != 0
+        {
             if let Some(false) = d.holds[when::computeFullSubgroups] {
-                broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-09405", "flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT => feature(computeFullSubgroups)", "flags = {VkShaderCreateFlagBitsEXT}; feature(computeFullSubgroups) = false"), &[s.flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-09405",
+                        "flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT => feature(computeFullSubgroups)",
+                        "flags = {VkShaderCreateFlagBitsEXT}; feature(computeFullSubgroups) = false",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
-            if !matches!(s.stage.as_raw(), 0x20 | 0x40 | 0x80) {
-                broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-08992", "flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT => stage in {VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_COMPUTE_BIT}", "flags = {VkShaderCreateFlagBitsEXT}; stage = {VkShaderStageFlagBits}"), &[s.flags.as_raw() as u64, s.stage.as_raw() as u64]);
+            if !matches!(
+                s.stage.as_raw(),
+                0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */
+                | 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
+                | 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-08992",
+                        "flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT => stage in \
+                         {VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_COMPUTE_BIT}",
+                        "flags = {VkShaderCreateFlagBitsEXT}; stage = {VkShaderStageFlagBits}",
+                    ),
+                    &[s.flags.as_raw() as u64, s.stage.as_raw() as u64],
+                );
             }
         }
-        if !matches!(s.stage.as_raw(), 1..=2 | 4 | 8 | 0x10 | 0x40 | 0x80) && ((s.flags.as_raw() & 1) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-08412", "not (stage in {VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, VK_SHADER_STAGE_FRAGMENT_BIT}) => not (flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT)", "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}"), &[s.stage.as_raw() as u64, s.flags.as_raw() as u64]);
+        if !matches!(
+            s.stage.as_raw(),
+            1 /* VK_SHADER_STAGE_VERTEX_BIT */..=2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
+            | 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
+            | 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */
+            | 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */
+            | 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
+            | 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
+        ) && ((s.flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-flags-08412",
+                    "not (stage in {VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT, \
+                     VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
+                     VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
+                     VK_SHADER_STAGE_FRAGMENT_BIT}) => not (flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT)",
+                    "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}",
+                ),
+                &[s.stage.as_raw() as u64, s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::subgroupSizeControl] && ((s.flags.as_raw() & 2) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-09404", "flags has VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT => feature(subgroupSizeControl)", "flags = {VkShaderCreateFlagBitsEXT}; feature(subgroupSizeControl) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::subgroupSizeControl]
+            && ((s.flags.as_raw()
+                & 2 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-flags-09404",
+                    "flags has VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT => feature(subgroupSizeControl)",
+                    "flags = {VkShaderCreateFlagBitsEXT}; feature(subgroupSizeControl) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if (s.stage.as_raw() != 0x80) && ((s.flags.as_raw() & 8) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-08414", "stage != VK_SHADER_STAGE_MESH_BIT_EXT => not (flags has VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT)", "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}"), &[s.stage.as_raw() as u64, s.flags.as_raw() as u64]);
+        if (s.stage.as_raw() != 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
+            && ((s.flags.as_raw() & 8 /* VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-flags-08414",
+                    "stage != VK_SHADER_STAGE_MESH_BIT_EXT => not (flags has VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT)",
+                    "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}",
+                ),
+                &[s.stage.as_raw() as u64, s.flags.as_raw() as u64],
+            );
         }
-        if (s.stage.as_raw() != 0x20) && ((s.flags.as_raw() & 0x10) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-08485", "stage != VK_SHADER_STAGE_COMPUTE_BIT => not (flags has VK_SHADER_CREATE_DISPATCH_BASE_BIT_EXT)", "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}"), &[s.stage.as_raw() as u64, s.flags.as_raw() as u64]);
+        if (s.stage.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+            && ((s.flags.as_raw() & 0x10 /* VK_SHADER_CREATE_DISPATCH_BASE_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-flags-08485",
+                    "stage != VK_SHADER_STAGE_COMPUTE_BIT => not (flags has VK_SHADER_CREATE_DISPATCH_BASE_BIT_EXT)",
+                    "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}",
+                ),
+                &[s.stage.as_raw() as u64, s.flags.as_raw() as u64],
+            );
         }
-        if (s.stage.as_raw() != 0x10) && ((s.flags.as_raw() & 0x20) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-08486", "stage != VK_SHADER_STAGE_FRAGMENT_BIT => not (flags has VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT)", "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}"), &[s.stage.as_raw() as u64, s.flags.as_raw() as u64]);
+        if (s.stage.as_raw() != 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+            && ((s.flags.as_raw()
+                & 0x20 /* VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-flags-08486",
+                    "stage != VK_SHADER_STAGE_FRAGMENT_BIT => not (flags has \
+                     VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT)",
+                    "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}",
+                ),
+                &[s.stage.as_raw() as u64, s.flags.as_raw() as u64],
+            );
         }
     }
     if (s.flags.as_raw() as u64) & 0x4e0 != 0 {
-        if (s.flags.as_raw() & 0x400) != 0 {
-            if (s.flags.as_raw() & 0x40000) != 0 {
-                broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-12490", "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => not (flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR)", "flags = {VkShaderCreateFlagBitsEXT}"), &[s.flags.as_raw() as u64]);
+        if (s.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0 {
+            if (s.flags.as_raw() & 0x40000 /* VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-12490",
+                        "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => not (flags has \
+                         VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR)",
+                        "flags = {VkShaderCreateFlagBitsEXT}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
             if s.set_layout_count != 0 {
-                broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-11290", "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => setLayoutCount == 0", "flags = {VkShaderCreateFlagBitsEXT}; setLayoutCount = {}"), &[s.flags.as_raw() as u64, s.set_layout_count as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-11290",
+                        "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => setLayoutCount == 0",
+                        "flags = {VkShaderCreateFlagBitsEXT}; setLayoutCount = {}",
+                    ),
+                    &[s.flags.as_raw() as u64, s.set_layout_count as u64],
+                );
             }
             if address(&s.p_set_layouts) != 0 {
-                broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-11291", "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => pSetLayouts == null", "flags = {VkShaderCreateFlagBitsEXT}; pSetLayouts = {present}"), &[s.flags.as_raw() as u64, !(address(&s.p_set_layouts) == 0) as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-11291",
+                        "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => pSetLayouts == null",
+                        "flags = {VkShaderCreateFlagBitsEXT}; pSetLayouts = {present}",
+                    ),
+                    &[s.flags.as_raw() as u64, !(address(&s.p_set_layouts) == 0) as u64],
+                );
             }
         }
-        if (s.flags.as_raw() & 0x40) != 0 {
-            if s.stage.as_raw() != 0x10 {
-                broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-08488", "stage != VK_SHADER_STAGE_FRAGMENT_BIT => not (flags has VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT)", "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}"), &[s.stage.as_raw() as u64, s.flags.as_raw() as u64]);
+        if (s.flags.as_raw()
+            & 0x40 /* VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT */) != 0
+        {
+            if s.stage.as_raw() != 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-08488",
+                        "stage != VK_SHADER_STAGE_FRAGMENT_BIT => not (flags has \
+                         VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT)",
+                        "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}",
+                    ),
+                    &[s.stage.as_raw() as u64, s.flags.as_raw() as u64],
+                );
             }
             if let Some(false) = d.holds[when::fragmentDensityMap] {
-                broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-08489", "not feature(fragmentDensityMap) => not (flags has VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT)", "feature(fragmentDensityMap) = false; flags = {VkShaderCreateFlagBitsEXT}"), &[s.flags.as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-08489",
+                        "not feature(fragmentDensityMap) => not (flags has \
+                         VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT)",
+                        "feature(fragmentDensityMap) = false; flags = {VkShaderCreateFlagBitsEXT}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
         }
-        if let Some(false) = d.holds[when::attachmentFragmentShadingRate] && ((s.flags.as_raw() & 0x20) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-08487", "not feature(attachmentFragmentShadingRate) => not (flags has VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT)", "feature(attachmentFragmentShadingRate) = false; flags = {VkShaderCreateFlagBitsEXT}"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::attachmentFragmentShadingRate]
+            && ((s.flags.as_raw()
+                & 0x20 /* VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-flags-08487",
+                    "not feature(attachmentFragmentShadingRate) => not (flags has \
+                     VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT)",
+                    "feature(attachmentFragmentShadingRate) = false; flags = {VkShaderCreateFlagBitsEXT}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::deviceGeneratedCommands] && ((s.flags.as_raw() & 0x80) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-11005", "flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT => feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)", "flags = {VkShaderCreateFlagBitsEXT}; feature(deviceGeneratedCommands) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::deviceGeneratedCommands]
+            && ((s.flags.as_raw() & 0x80 /* VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-flags-11005",
+                    "flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT => \
+                     feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
+                    "flags = {VkShaderCreateFlagBitsEXT}; feature(deviceGeneratedCommands) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
     if (s.flags.as_raw() as u64) & 0x49400 != 0 {
-        if (s.flags.as_raw() & 0x400) != 0 {
+        if (s.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0 {
             if s.push_constant_range_count != 0 {
-                broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-11370", "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => pushConstantRangeCount == 0", "flags = {VkShaderCreateFlagBitsEXT}; pushConstantRangeCount = {}"), &[s.flags.as_raw() as u64, s.push_constant_range_count as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-11370",
+                        "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => pushConstantRangeCount == 0",
+                        "flags = {VkShaderCreateFlagBitsEXT}; pushConstantRangeCount = {}",
+                    ),
+                    &[s.flags.as_raw() as u64, s.push_constant_range_count as u64],
+                );
             }
             if address(&s.p_push_constant_ranges) != 0 {
-                broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-11371", "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => pPushConstantRanges == null", "flags = {VkShaderCreateFlagBitsEXT}; pPushConstantRanges = {present}"), &[s.flags.as_raw() as u64, !(address(&s.p_push_constant_ranges) == 0) as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-flags-11371",
+                        "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => pPushConstantRanges == null",
+                        "flags = {VkShaderCreateFlagBitsEXT}; pPushConstantRanges = {present}",
+                    ),
+                    &[
+                        s.flags.as_raw() as u64,
+                        !(address(&s.p_push_constant_ranges) == 0) as u64,
+                    ],
+                );
             }
         }
-        if let Some(false) = d.holds[when::micromap_2] && ((s.flags.as_raw() & 0x1000) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-micromap-11623", "flags has VK_SHADER_CREATE_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_EXT => feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap)", "flags = {VkShaderCreateFlagBitsEXT}; feature(micromap) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::micromap_2]
+            && ((s.flags.as_raw()
+                & 0x1000 /* VK_SHADER_CREATE_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-micromap-11623",
+                    "flags has VK_SHADER_CREATE_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_EXT => \
+                     feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap)",
+                    "flags = {VkShaderCreateFlagBitsEXT}; feature(micromap) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::shader64BitIndexing] && ((s.flags.as_raw() & 0x8000) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-flags-11758", "not feature(shader64BitIndexing) => not (flags has VK_SHADER_CREATE_64_BIT_INDEXING_BIT_EXT)", "feature(shader64BitIndexing) = false; flags = {VkShaderCreateFlagBitsEXT}"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::shader64BitIndexing]
+            && ((s.flags.as_raw() & 0x8000 /* VK_SHADER_CREATE_64_BIT_INDEXING_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-flags-11758",
+                    "not feature(shader64BitIndexing) => not (flags has VK_SHADER_CREATE_64_BIT_INDEXING_BIT_EXT)",
+                    "feature(shader64BitIndexing) = false; flags = {VkShaderCreateFlagBitsEXT}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if (s.stage.as_raw() == 0x20) && ((s.flags.as_raw() & 0x40000) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-stage-12428", "stage == VK_SHADER_STAGE_COMPUTE_BIT => not (flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR)", "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}"), &[s.stage.as_raw() as u64, s.flags.as_raw() as u64]);
+        if (s.stage.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+            && ((s.flags.as_raw()
+                & 0x40000 /* VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-stage-12428",
+                    "stage == VK_SHADER_STAGE_COMPUTE_BIT => not (flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR)",
+                    "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}",
+                ),
+                &[s.stage.as_raw() as u64, s.flags.as_raw() as u64],
+            );
         }
     }
     if (s.next_stage.as_raw() as u64) & 0xffffffffffffffff != 0 {
-        if let Some(false) = d.holds[when::tessellationShader] && ((s.next_stage.as_raw() & 6) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-nextStage-08428", "not feature(tessellationShader) => not (nextStage intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT)", "feature(tessellationShader) = false; nextStage = {VkShaderStageFlagBits}"), &[s.next_stage.as_raw() as u64]);
+        if let Some(false) = d.holds[when::tessellationShader]
+            && ((s.next_stage.as_raw()
+                & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-nextStage-08428",
+                    "not feature(tessellationShader) => not (nextStage intersects \
+                     VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT)",
+                    "feature(tessellationShader) = false; nextStage = {VkShaderStageFlagBits}",
+                ),
+                &[s.next_stage.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::geometryShader] && ((s.next_stage.as_raw() & 8) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-nextStage-08429", "not feature(geometryShader) => not (nextStage has VK_SHADER_STAGE_GEOMETRY_BIT)", "feature(geometryShader) = false; nextStage = {VkShaderStageFlagBits}"), &[s.next_stage.as_raw() as u64]);
+        if let Some(false) = d.holds[when::geometryShader]
+            && ((s.next_stage.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-nextStage-08429",
+                    "not feature(geometryShader) => not (nextStage has VK_SHADER_STAGE_GEOMETRY_BIT)",
+                    "feature(geometryShader) = false; nextStage = {VkShaderStageFlagBits}",
+                ),
+                &[s.next_stage.as_raw() as u64],
+            );
         }
-        if (s.stage.as_raw() == 0x40) && (((s.next_stage.as_raw() as u64) & 0xffffffffffffff7f) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-nextStage-08435", "stage == VK_SHADER_STAGE_TASK_BIT_EXT => nextStage within VK_SHADER_STAGE_MESH_BIT_EXT", "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64]);
+        if (s.stage.as_raw() == 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */)
+            && (((s.next_stage.as_raw() as u64) & 0xffffffffffffff7f) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-nextStage-08435",
+                    "stage == VK_SHADER_STAGE_TASK_BIT_EXT => nextStage within VK_SHADER_STAGE_MESH_BIT_EXT",
+                    "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                ),
+                &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+            );
         }
-        if (s.stage.as_raw() == 1) && (((s.next_stage.as_raw() as u64) & 0xffffffffffffffe5) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-nextStage-08427", "stage == VK_SHADER_STAGE_VERTEX_BIT => nextStage within VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_GEOMETRY_BIT | VK_SHADER_STAGE_FRAGMENT_BIT", "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64]);
+        if (s.stage.as_raw() == 1 /* VK_SHADER_STAGE_VERTEX_BIT */)
+            && (((s.next_stage.as_raw() as u64) & 0xffffffffffffffe5) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-nextStage-08427",
+                    "stage == VK_SHADER_STAGE_VERTEX_BIT => nextStage within VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT \
+                     | VK_SHADER_STAGE_GEOMETRY_BIT | VK_SHADER_STAGE_FRAGMENT_BIT",
+                    "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                ),
+                &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+            );
         }
     }
     if (s.next_stage.as_raw() as u64) & 0xffffffffffffffff != 0 {
         if ((s.next_stage.as_raw() as u64) & 0xffffffffffffffef) != 0 {
-            if s.stage.as_raw() == 8 {
-                broken(cx, at, &Rule("VkShaderCreateInfoEXT-nextStage-08433", "stage == VK_SHADER_STAGE_GEOMETRY_BIT => nextStage within VK_SHADER_STAGE_FRAGMENT_BIT", "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64]);
+            if s.stage.as_raw() == 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-nextStage-08433",
+                        "stage == VK_SHADER_STAGE_GEOMETRY_BIT => nextStage within VK_SHADER_STAGE_FRAGMENT_BIT",
+                        "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                    ),
+                    &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+                );
             }
-            if s.stage.as_raw() == 0x80 {
-                broken(cx, at, &Rule("VkShaderCreateInfoEXT-nextStage-08436", "stage == VK_SHADER_STAGE_MESH_BIT_EXT => nextStage within VK_SHADER_STAGE_FRAGMENT_BIT", "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64]);
+            if s.stage.as_raw() == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkShaderCreateInfoEXT-nextStage-08436",
+                        "stage == VK_SHADER_STAGE_MESH_BIT_EXT => nextStage within VK_SHADER_STAGE_FRAGMENT_BIT",
+                        "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                    ),
+                    &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+                );
             }
         }
-        if (s.stage.as_raw() == 4) && (((s.next_stage.as_raw() as u64) & 0xffffffffffffffe7) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-nextStage-08431", "stage == VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT => nextStage within VK_SHADER_STAGE_GEOMETRY_BIT | VK_SHADER_STAGE_FRAGMENT_BIT", "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64]);
+        if (s.stage.as_raw() == 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+            && (((s.next_stage.as_raw() as u64) & 0xffffffffffffffe7) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-nextStage-08431",
+                    "stage == VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT => nextStage within \
+                     VK_SHADER_STAGE_GEOMETRY_BIT | VK_SHADER_STAGE_FRAGMENT_BIT",
+                    "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                ),
+                &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+            );
         }
-        if (s.stage.as_raw() == 2) && (((s.next_stage.as_raw() as u64) & 0xfffffffffffffffb) != 0) {
-            broken(cx, at, &Rule("VkShaderCreateInfoEXT-nextStage-08430", "stage == VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT => nextStage within VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT", "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64]);
+        if (s.stage.as_raw() == 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */)
+            && (((s.next_stage.as_raw() as u64) & 0xfffffffffffffffb) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-nextStage-08430",
+                    "stage == VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT => nextStage within \
+                     VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                    "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                ),
+                &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+            );
         }
     }
-    if (s.code_type.as_raw() == 1) && (((s.code_size as u64) % 4) != 0) {
-        broken(cx, at, &Rule("VkShaderCreateInfoEXT-codeSize-08735", "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => multipleOf(codeSize, 4)", "codeType = {VkShaderCodeTypeEXT}; codeSize = {}"), &[s.code_type.as_raw() as u64, s.code_size as u64]);
+    if (s.code_type.as_raw() == 1 /* VK_SHADER_CODE_TYPE_SPIRV_EXT */)
+        && (((s.code_size as u64) % 4) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderCreateInfoEXT-codeSize-08735",
+                "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => multipleOf(codeSize, 4)",
+                "codeType = {VkShaderCodeTypeEXT}; codeSize = {}",
+            ),
+            &[s.code_type.as_raw() as u64, s.code_size as u64],
+        );
     }
-    if let Some(false) = d.holds[when::descriptorHeap] && let Some(v1) = find_next::<vk::ShaderDescriptorSetAndBindingMappingInfoEXT>(s.p_next.cast()) && (v1.mapping_count != 0) {
-        broken(cx, at, &Rule("VkShaderCreateInfoEXT-descriptorHeap-11314", "not feature(descriptorHeap) => chain(VkShaderDescriptorSetAndBindingMappingInfoEXT).mappingCount == 0", "feature(descriptorHeap) = false; chain(VkShaderDescriptorSetAndBindingMappingInfoEXT).mappingCount = {}"), &[v1.mapping_count as u64]);
+    if let Some(false) = d.holds[when::descriptorHeap]
+        && let Some(v1) = find_next::<
+            vk::ShaderDescriptorSetAndBindingMappingInfoEXT,
+        >(s.p_next.cast()) && (v1.mapping_count != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderCreateInfoEXT-descriptorHeap-11314",
+                "not feature(descriptorHeap) => chain(VkShaderDescriptorSetAndBindingMappingInfoEXT).mappingCount == 0",
+                "feature(descriptorHeap) = false; chain(VkShaderDescriptorSetAndBindingMappingInfoEXT).mappingCount = \
+                 {}",
+            ),
+            &[v1.mapping_count as u64],
+        );
     }
     if matches!(s.stage.as_raw(), 0x1f | 0x7fffffff) {
-        broken(cx, at, &Rule("VkShaderCreateInfoEXT-stage-08418", "not (stage in {VK_SHADER_STAGE_ALL_GRAPHICS, VK_SHADER_STAGE_ALL})", "stage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderCreateInfoEXT-stage-08418",
+                "not (stage in {VK_SHADER_STAGE_ALL_GRAPHICS, VK_SHADER_STAGE_ALL})",
+                "stage = {VkShaderStageFlagBits}",
+            ),
+            &[s.stage.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::tessellationShader] && matches!(s.stage.as_raw(), 2 | 4) {
-        broken(cx, at, &Rule("VkShaderCreateInfoEXT-stage-08419", "not feature(tessellationShader) => not (stage in {VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT})", "feature(tessellationShader) = false; stage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64]);
+    if let Some(false) = d.holds[when::tessellationShader]
+        && matches!(
+            s.stage.as_raw(),
+            2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
+            | 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderCreateInfoEXT-stage-08419",
+                "not feature(tessellationShader) => not (stage in {VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
+                 VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT})",
+                "feature(tessellationShader) = false; stage = {VkShaderStageFlagBits}",
+            ),
+            &[s.stage.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::geometryShader] && (s.stage.as_raw() == 8) {
-        broken(cx, at, &Rule("VkShaderCreateInfoEXT-stage-08420", "not feature(geometryShader) => stage != VK_SHADER_STAGE_GEOMETRY_BIT", "feature(geometryShader) = false; stage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64]);
+    if let Some(false) = d.holds[when::geometryShader]
+        && (s.stage.as_raw() == 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderCreateInfoEXT-stage-08420",
+                "not feature(geometryShader) => stage != VK_SHADER_STAGE_GEOMETRY_BIT",
+                "feature(geometryShader) = false; stage = {VkShaderStageFlagBits}",
+            ),
+            &[s.stage.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::taskShader] && (s.stage.as_raw() == 0x40) {
-        broken(cx, at, &Rule("VkShaderCreateInfoEXT-stage-08421", "not feature(taskShader) => stage != VK_SHADER_STAGE_TASK_BIT_EXT", "feature(taskShader) = false; stage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64]);
+    if let Some(false) = d.holds[when::taskShader]
+        && (s.stage.as_raw() == 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderCreateInfoEXT-stage-08421",
+                "not feature(taskShader) => stage != VK_SHADER_STAGE_TASK_BIT_EXT",
+                "feature(taskShader) = false; stage = {VkShaderStageFlagBits}",
+            ),
+            &[s.stage.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::meshShader] && (s.stage.as_raw() == 0x80) {
-        broken(cx, at, &Rule("VkShaderCreateInfoEXT-stage-08422", "not feature(meshShader) => stage != VK_SHADER_STAGE_MESH_BIT_EXT", "feature(meshShader) = false; stage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64]);
+    if let Some(false) = d.holds[when::meshShader]
+        && (s.stage.as_raw() == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderCreateInfoEXT-stage-08422",
+                "not feature(meshShader) => stage != VK_SHADER_STAGE_MESH_BIT_EXT",
+                "feature(meshShader) = false; stage = {VkShaderStageFlagBits}",
+            ),
+            &[s.stage.as_raw() as u64],
+        );
     }
-    if s.stage.as_raw() == 0x4000 {
-        broken(cx, at, &Rule("VkShaderCreateInfoEXT-stage-08425", "stage != VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI", "stage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64]);
+    if s.stage.as_raw() == 0x4000 /* VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderCreateInfoEXT-stage-08425",
+                "stage != VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI",
+                "stage = {VkShaderStageFlagBits}",
+            ),
+            &[s.stage.as_raw() as u64],
+        );
     }
-    if s.stage.as_raw() == 0x80000 {
-        broken(cx, at, &Rule("VkShaderCreateInfoEXT-stage-08426", "stage != VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI", "stage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64]);
+    if s.stage.as_raw() == 0x80000 /* VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderCreateInfoEXT-stage-08426",
+                "stage != VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
+                "stage = {VkShaderStageFlagBits}",
+            ),
+            &[s.stage.as_raw() as u64],
+        );
     }
-    if matches!(s.stage.as_raw(), 0x10 | 0x20) && (s.next_stage.as_raw() != 0) {
-        broken(cx, at, &Rule("VkShaderCreateInfoEXT-nextStage-08434", "stage in {VK_SHADER_STAGE_FRAGMENT_BIT, VK_SHADER_STAGE_COMPUTE_BIT} => nextStage == 0", "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64]);
+    if matches!(
+        s.stage.as_raw(),
+        0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */ | 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */
+    ) && (s.next_stage.as_raw() != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderCreateInfoEXT-nextStage-08434",
+                "stage in {VK_SHADER_STAGE_FRAGMENT_BIT, VK_SHADER_STAGE_COMPUTE_BIT} => nextStage == 0",
+                "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+            ),
+            &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+        );
     }
-    if let Some(v1) = array(s.p_push_constant_ranges, s.push_constant_range_count, true, true) {
+    if let Some(v1) = array(
+        s.p_push_constant_ranges,
+        s.push_constant_range_count,
+        true,
+        true,
+    ) {
         for i2 in 0..v1.len() {
             for i3 in 0..v1.len() {
-                if ((i2 as u32) < (i3 as u32)) && ((v1[i2].stage_flags.as_raw() & v1[i3].stage_flags.as_raw()) != 0) {
-                    broken(cx, at, &Rule("VkShaderCreateInfoEXT-pPushConstantRanges-10063", "all e, k in pPushConstantRanges: all f, n in pPushConstantRanges: k < n => not (e.stageFlags intersects f.stageFlags)", "pushConstantRangeCount = {}; pPushConstantRanges[{}].stageFlags = {VkShaderStageFlagBits}"), &[s.push_constant_range_count as u64, i2 as u64, v1[i2].stage_flags.as_raw() as u64]);
+                if ((i2 as u32) < (i3 as u32))
+                    && ((v1[i2].stage_flags.as_raw() & v1[i3].stage_flags.as_raw()) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-pPushConstantRanges-10063",
+                            "all e, k in pPushConstantRanges: all f, n in pPushConstantRanges: k < n => not \
+                             (e.stageFlags intersects f.stageFlags)",
+                            "pushConstantRangeCount = {}; pPushConstantRanges[{}].stageFlags = {VkShaderStageFlagBits}",
+                        ),
+                        &[
+                            s.push_constant_range_count as u64,
+                            i2 as u64,
+                            v1[i2].stage_flags.as_raw() as u64,
+                        ],
+                    );
                 }
             }
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(s.set_layout_count <= v1.limits.max_bound_descriptor_sets) {
-        broken(cx, at, &Rule("VkShaderCreateInfoEXT-setLayoutCount-12257", "setLayoutCount <= limit(VkPhysicalDeviceLimits.maxBoundDescriptorSets)", "setLayoutCount = {}; maxBoundDescriptorSets = {}"), &[s.set_layout_count as u64, v1.limits.max_bound_descriptor_sets as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && !(s.set_layout_count <= v1.limits.max_bound_descriptor_sets)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderCreateInfoEXT-setLayoutCount-12257",
+                "setLayoutCount <= limit(VkPhysicalDeviceLimits.maxBoundDescriptorSets)",
+                "setLayoutCount = {}; maxBoundDescriptorSets = {}",
+            ),
+            &[s.set_layout_count as u64, v1.limits.max_bound_descriptor_sets as u64],
+        );
     }
     if (s.stage.as_raw() & 0x3f00) != 0 {
-        broken(cx, at, &Rule("VkShaderCreateInfoEXT-stage-12445", "not (stage intersects VK_SHADER_STAGE_RAYGEN_BIT_KHR | VK_SHADER_STAGE_ANY_HIT_BIT_KHR | VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR | VK_SHADER_STAGE_MISS_BIT_KHR | VK_SHADER_STAGE_INTERSECTION_BIT_KHR | VK_SHADER_STAGE_CALLABLE_BIT_KHR)", "stage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderCreateInfoEXT-stage-12445",
+                "not (stage intersects VK_SHADER_STAGE_RAYGEN_BIT_KHR | VK_SHADER_STAGE_ANY_HIT_BIT_KHR | \
+                 VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR | VK_SHADER_STAGE_MISS_BIT_KHR | \
+                 VK_SHADER_STAGE_INTERSECTION_BIT_KHR | VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
+                "stage = {VkShaderStageFlagBits}",
+            ),
+            &[s.stage.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn shader_module_create_info_01085(cx: &Cx, at: &At, s: &vk::ShaderModuleCreateInfo) {
+pub(crate) unsafe fn shader_module_create_info_01085(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ShaderModuleCreateInfo,
+) {
     if !(0 < (s.code_size as u64)) {
-        broken(cx, at, &Rule("VkShaderModuleCreateInfo-codeSize-01085", "codeSize > 0", "codeSize = {}"), &[s.code_size as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkShaderModuleCreateInfo-codeSize-01085",
+                "codeSize > 0",
+                "codeSize = {}",
+            ),
+            &[s.code_size as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_begin_shader_instrumentation_arm_12376(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-12376", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-12376",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_bind_shaders_ext_08463(cx: &Cx, at: &At, stage_count: u32, p_stages: *const vk::ShaderStageFlags, p_shaders: *const vk::ShaderEXT) {
+pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
+    cx: &Cx,
+    at: &At,
+    stage_count: u32,
+    p_stages: *const vk::ShaderStageFlags,
+    p_shaders: *const vk::ShaderEXT,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_stages, stage_count, false, true) {
         for i2 in 0..v1.len() {
             if (v1[i2].as_raw() as u64) & 0xf20 != 0 {
-                if let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3))) && let Some(v5) = v4 && ((v5.queue_flags.as_raw() & 2) == 0) && ((v1[i2].as_raw() & 0x20) != 0) {
-                    broken(cx, at, &Rule("-pShaders-08476", "(any e in pStages: e has VK_SHADER_STAGE_COMPUTE_BIT) => commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT", "pStages[{}] = {VkShaderStageFlagBits}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64, v5.queue_flags.as_raw() as u64]);
+                if let Some(v3) = cx.command_buffer()
+                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+                    && let Some(v5) = v4
+                    && ((v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
+                    && ((v1[i2].as_raw() & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pShaders-08476",
+                            "(any e in pStages: e has VK_SHADER_STAGE_COMPUTE_BIT) => commandBuffer.family.queueFlags \
+                             has VK_QUEUE_COMPUTE_BIT",
+                            "pStages[{}] = {VkShaderStageFlagBits}; commandBuffer.family.queueFlags = \
+                             {VkQueueFlagBits}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].as_raw() as u64,
+                            v5.queue_flags.as_raw() as u64,
+                        ],
+                    );
                 }
-                if (v1[i2].as_raw() & 0x100) != 0 {
-                    broken(cx, at, &Rule("-pStages-08465", "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has VK_SHADER_STAGE_CALLABLE_BIT_KHR)", "pStages[{}] = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if (v1[i2].as_raw() & 0x100 /* VK_SHADER_STAGE_RAYGEN_BIT_KHR */) != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStages-08465",
+                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
+                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
+                            "pStages[{}] = {VkShaderStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if (v1[i2].as_raw() & 0x200) != 0 {
-                    broken(cx, at, &Rule("-pStages-08465", "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has VK_SHADER_STAGE_CALLABLE_BIT_KHR)", "pStages[{}] = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if (v1[i2].as_raw() & 0x200 /* VK_SHADER_STAGE_ANY_HIT_BIT_KHR */) != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStages-08465",
+                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
+                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
+                            "pStages[{}] = {VkShaderStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if (v1[i2].as_raw() & 0x400) != 0 {
-                    broken(cx, at, &Rule("-pStages-08465", "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has VK_SHADER_STAGE_CALLABLE_BIT_KHR)", "pStages[{}] = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if (v1[i2].as_raw() & 0x400 /* VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR */) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStages-08465",
+                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
+                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
+                            "pStages[{}] = {VkShaderStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if (v1[i2].as_raw() & 0x800) != 0 {
-                    broken(cx, at, &Rule("-pStages-08465", "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has VK_SHADER_STAGE_CALLABLE_BIT_KHR)", "pStages[{}] = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if (v1[i2].as_raw() & 0x800 /* VK_SHADER_STAGE_MISS_BIT_KHR */) != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStages-08465",
+                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
+                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
+                            "pStages[{}] = {VkShaderStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
             }
             if (v1[i2].as_raw() as u64) & 0x87000 != 0 {
-                if (v1[i2].as_raw() & 0x1000) != 0 {
-                    broken(cx, at, &Rule("-pStages-08465", "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has VK_SHADER_STAGE_CALLABLE_BIT_KHR)", "pStages[{}] = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if (v1[i2].as_raw() & 0x1000 /* VK_SHADER_STAGE_INTERSECTION_BIT_KHR */)
+                    != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStages-08465",
+                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
+                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
+                            "pStages[{}] = {VkShaderStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if (v1[i2].as_raw() & 0x2000) != 0 {
-                    broken(cx, at, &Rule("-pStages-08465", "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has VK_SHADER_STAGE_CALLABLE_BIT_KHR)", "pStages[{}] = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if (v1[i2].as_raw() & 0x2000 /* VK_SHADER_STAGE_CALLABLE_BIT_KHR */) != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStages-08465",
+                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
+                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
+                            "pStages[{}] = {VkShaderStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if (v1[i2].as_raw() & 0x4000) != 0 {
-                    broken(cx, at, &Rule("-pStages-08467", "not any e in pStages: e has VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI", "pStages[{}] = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if (v1[i2].as_raw()
+                    & 0x4000 /* VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI */) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStages-08467",
+                            "not any e in pStages: e has VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI",
+                            "pStages[{}] = {VkShaderStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
-                if (v1[i2].as_raw() & 0x80000) != 0 {
-                    broken(cx, at, &Rule("-pStages-08468", "not any e in pStages: e has VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI", "pStages[{}] = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if (v1[i2].as_raw()
+                    & 0x80000 /* VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI */) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStages-08468",
+                            "not any e in pStages: e has VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
+                            "pStages[{}] = {VkShaderStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
             }
-            if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5].as_raw() == v1[i2].as_raw()) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) && (v5 != 1) {
-                broken(cx, at, &Rule("-pStages-08463", "all stage in pStages: (count e in pStages: e == stage) == 1", "count = {}; stageCount = {}; pStages[{}] = {VkShaderStageFlagBits}"), &[v5 as u64, stage_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+            if let Some(v5) = ('q3: {
+                let mut t4: Option<u32> = Some(0);
+                for i5 in 0..v1.len() {
+                    match Some(v1[i5].as_raw() == v1[i2].as_raw()) {
+                        Some(true) => t4 = t4.map(|n| n + 1),
+                        Some(false) => {}
+                        None => break 'q3 None,
+                    }
+                }
+                t4
+            }) && (v5 != 1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pStages-08463",
+                        "all stage in pStages: (count e in pStages: e == stage) == 1",
+                        "count = {}; stageCount = {}; pStages[{}] = {VkShaderStageFlagBits}",
+                    ),
+                    &[v5 as u64, stage_count as u64, i2 as u64, v1[i2].as_raw() as u64],
+                );
             }
             if (v1[i2].as_raw() & 0x1f) == 0x1f {
-                broken(cx, at, &Rule("-pStages-08464", "not ((any e in pStages: e has VK_SHADER_STAGE_ALL_GRAPHICS) or any e in pStages: e has VK_SHADER_STAGE_ALL)", "pStages[{}] = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pStages-08464",
+                        "not ((any e in pStages: e has VK_SHADER_STAGE_ALL_GRAPHICS) or any e in pStages: e has \
+                         VK_SHADER_STAGE_ALL)",
+                        "pStages[{}] = {VkShaderStageFlagBits}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw() as u64],
+                );
             }
             if (v1[i2].as_raw() & 0x7fffffff) == 0x7fffffff {
-                broken(cx, at, &Rule("-pStages-08464", "not ((any e in pStages: e has VK_SHADER_STAGE_ALL_GRAPHICS) or any e in pStages: e has VK_SHADER_STAGE_ALL)", "pStages[{}] = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pStages-08464",
+                        "not ((any e in pStages: e has VK_SHADER_STAGE_ALL_GRAPHICS) or any e in pStages: e has \
+                         VK_SHADER_STAGE_ALL)",
+                        "pStages[{}] = {VkShaderStageFlagBits}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw() as u64],
+                );
             }
-            if (address(&p_shaders) != 0) && let Some(v3) = array(p_shaders, stage_count, true, true) && ((i2 as u32) as usize) < v3.len() && (v3[(i2 as u32) as usize].as_raw() != 0) && ((i2 as u32) as usize) < v3.len() && let Some(v4) = cx.record(v3[(i2 as u32) as usize]) && let Some(v5) = v4.facts.info::<vk::ShaderCreateInfoEXT>() && (v5.stage.as_raw() != v1[i2].as_raw()) {
+            if (address(&p_shaders) != 0)
+                && let Some(v3) = array(p_shaders, stage_count, true, true)
+                && ((i2 as u32) as usize) < v3.len()
+                && (v3[(i2 as u32) as usize].as_raw() != 0)
+                && ((i2 as u32) as usize) < v3.len()
+                && let Some(v4) = cx.record(v3[(i2 as u32) as usize])
+                && let Some(v5) = v4.facts.info::<vk::ShaderCreateInfoEXT>()
+                && (v5.stage.as_raw() != v1[i2].as_raw())
+            {
                 cx.blame(v3[(i2 as u32) as usize]);
-                broken(cx, at, &Rule("-pShaders-08469", "all stage, stageIndex in pStages: pShaders != null and pShaders[stageIndex] != null => pShaders[stageIndex].stage == pStages[stageIndex]", "pShaders = {present}; pShaders[{}] = {pointer}; pShaders[{}].stage = {VkShaderStageFlagBits}; pStages[{}] = {VkShaderStageFlagBits}"), &[!(address(&p_shaders) == 0) as u64, (i2 as u32) as u64, v3[(i2 as u32) as usize].as_raw(), (i2 as u32) as u64, v5.stage.as_raw() as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pShaders-08469",
+                        "all stage, stageIndex in pStages: pShaders != null and pShaders[stageIndex] != null => \
+                         pShaders[stageIndex].stage == pStages[stageIndex]",
+                        "pShaders = {present}; pShaders[{}] = {pointer}; pShaders[{}].stage = {VkShaderStageFlagBits}; \
+                         pStages[{}] = {VkShaderStageFlagBits}",
+                    ),
+                    &[
+                        !(address(&p_shaders) == 0) as u64,
+                        (i2 as u32) as u64,
+                        v3[(i2 as u32) as usize].as_raw(),
+                        (i2 as u32) as u64,
+                        v5.stage.as_raw() as u64,
+                        i2 as u64,
+                        v1[i2].as_raw() as u64,
+                    ],
+                );
             }
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && ((v3.queue_flags.as_raw() & 1) == 0) {
-        if (if let Some(v4) = array(p_stages, stage_count, false, true) { 'q5: { for i6 in 0..v4.len() { if ((v4[i6].as_raw() & 1) != 0) { break 'q5 true; } } false } } else { false }) || (if let Some(v4) = array(p_stages, stage_count, false, true) { 'q5: { for i6 in 0..v4.len() { if ((v4[i6].as_raw() & 2) != 0) { break 'q5 true; } } false } } else { false }) || (if let Some(v4) = array(p_stages, stage_count, false, true) { 'q5: { for i6 in 0..v4.len() { if ((v4[i6].as_raw() & 4) != 0) { break 'q5 true; } } false } } else { false }) || (if let Some(v4) = array(p_stages, stage_count, false, true) { 'q5: { for i6 in 0..v4.len() { if ((v4[i6].as_raw() & 8) != 0) { break 'q5 true; } } false } } else { false }) || (if let Some(v4) = array(p_stages, stage_count, false, true) { 'q5: { for i6 in 0..v4.len() { if ((v4[i6].as_raw() & 0x10) != 0) { break 'q5 true; } } false } } else { false }) {
-            broken(cx, at, &Rule("-pShaders-08477", "(any e in pStages: e has VK_SHADER_STAGE_VERTEX_BIT) or (any e in pStages: e has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT) or (any e in pStages: e has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT) or (any e in pStages: e has VK_SHADER_STAGE_GEOMETRY_BIT) or (any e in pStages: e has VK_SHADER_STAGE_FRAGMENT_BIT) => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "stageCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[stage_count as u64, v3.queue_flags.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
+        && let Some(v3) = v2
+        && ((v3.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+    {
+        if (if let Some(v4) = array(p_stages, stage_count, false, true) {
+            'q5: {
+                for i6 in 0..v4.len() {
+                    if ((v4[i6].as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0) {
+                        break 'q5 true;
+                    }
+                }
+                false
+            }
+        } else {
+            false
+        })
+            || (if let Some(v4) = array(p_stages, stage_count, false, true) {
+                'q5: {
+                    for i6 in 0..v4.len() {
+                        if ((v4[i6].as_raw()
+                            & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0)
+                        {
+                            break 'q5 true;
+                        }
+                    }
+                    false
+                }
+            } else {
+                false
+            })
+            || (if let Some(v4) = array(p_stages, stage_count, false, true) {
+                'q5: {
+                    for i6 in 0..v4.len() {
+                        if ((v4[i6].as_raw()
+                            & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) != 0)
+                        {
+                            break 'q5 true;
+                        }
+                    }
+                    false
+                }
+            } else {
+                false
+            })
+            || (if let Some(v4) = array(p_stages, stage_count, false, true) {
+                'q5: {
+                    for i6 in 0..v4.len() {
+                        if ((v4[i6].as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0)
+                        {
+                            break 'q5 true;
+                        }
+                    }
+                    false
+                }
+            } else {
+                false
+            })
+            || (if let Some(v4) = array(p_stages, stage_count, false, true) {
+                'q5: {
+                    for i6 in 0..v4.len() {
+                        if ((v4[i6].as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+                            != 0)
+                        {
+                            break 'q5 true;
+                        }
+                    }
+                    false
+                }
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pShaders-08477",
+                    "(any e in pStages: e has VK_SHADER_STAGE_VERTEX_BIT) or (any e in pStages: e has \
+                     VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT) or (any e in pStages: e has \
+                     VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT) or (any e in pStages: e has \
+                     VK_SHADER_STAGE_GEOMETRY_BIT) or (any e in pStages: e has VK_SHADER_STAGE_FRAGMENT_BIT) => \
+                     commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                    "stageCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                ),
+                &[stage_count as u64, v3.queue_flags.as_raw() as u64],
+            );
         }
-        if (if let Some(v4) = array(p_stages, stage_count, false, true) { 'q5: { for i6 in 0..v4.len() { if ((v4[i6].as_raw() & 0x80) != 0) { break 'q5 true; } } false } } else { false }) || (if let Some(v4) = array(p_stages, stage_count, false, true) { 'q5: { for i6 in 0..v4.len() { if ((v4[i6].as_raw() & 0x40) != 0) { break 'q5 true; } } false } } else { false }) {
-            broken(cx, at, &Rule("-pShaders-08478", "(any e in pStages: e has VK_SHADER_STAGE_MESH_BIT_EXT) or (any e in pStages: e has VK_SHADER_STAGE_TASK_BIT_EXT) => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "stageCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[stage_count as u64, v3.queue_flags.as_raw() as u64]);
+        if (if let Some(v4) = array(p_stages, stage_count, false, true) {
+            'q5: {
+                for i6 in 0..v4.len() {
+                    if ((v4[i6].as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) != 0) {
+                        break 'q5 true;
+                    }
+                }
+                false
+            }
+        } else {
+            false
+        })
+            || (if let Some(v4) = array(p_stages, stage_count, false, true) {
+                'q5: {
+                    for i6 in 0..v4.len() {
+                        if ((v4[i6].as_raw() & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */)
+                            != 0)
+                        {
+                            break 'q5 true;
+                        }
+                    }
+                    false
+                }
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pShaders-08478",
+                    "(any e in pStages: e has VK_SHADER_STAGE_MESH_BIT_EXT) or (any e in pStages: e has \
+                     VK_SHADER_STAGE_TASK_BIT_EXT) => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                    "stageCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                ),
+                &[stage_count as u64, v3.queue_flags.as_raw() as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-08462", "feature(shaderObject)", "feature(shaderObject) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08462",
+                "feature(shaderObject)",
+                "feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_end_shader_instrumentation_arm_12378(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-commandBuffer-12378", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-12378",
+                "not commandBuffer.isProtected",
+                "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_patch_control_points_ext_04874(cx: &Cx, at: &At, patch_control_points: u32) {
+pub(crate) unsafe fn cmd_set_patch_control_points_ext_04874(
+    cx: &Cx,
+    at: &At,
+    patch_control_points: u32,
+) {
     let d = conditions(cx);
-    if !(0 < patch_control_points) || (if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { !(patch_control_points <= v1.limits.max_tessellation_patch_size) } else { false }) {
-        broken(cx, at, &Rule("-patchControlPoints-04874", "patchControlPoints > 0 and patchControlPoints <= limit(VkPhysicalDeviceLimits.maxTessellationPatchSize)", "patchControlPoints = {}; maxTessellationPatchSize = {}"), &[patch_control_points as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { v1.limits.max_tessellation_patch_size as u64 } else { UNKNOWN }]);
+    if !(0 < patch_control_points)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            !(patch_control_points <= v1.limits.max_tessellation_patch_size)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-patchControlPoints-04874",
+                "patchControlPoints > 0 and patchControlPoints <= \
+                 limit(VkPhysicalDeviceLimits.maxTessellationPatchSize)",
+                "patchControlPoints = {}; maxTessellationPatchSize = {}",
+            ),
+            &[
+                patch_control_points as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    v1.limits.max_tessellation_patch_size as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
-    if let Some(false) = d.holds[when::extendedDynamicState2PatchControlPoints] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09422", "feature(extendedDynamicState2PatchControlPoints) or feature(shaderObject)", "feature(extendedDynamicState2PatchControlPoints) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState2PatchControlPoints]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09422",
+                "feature(extendedDynamicState2PatchControlPoints) or feature(shaderObject)",
+                "feature(extendedDynamicState2PatchControlPoints) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn convert_cooperative_vector_matrix_nv_10073(cx: &Cx, at: &At, p_info: *const vk::ConvertCooperativeVectorMatrixInfoNV<'_>) {
-    if let Some(v1) = deref(p_info) && (address(&v1.src_data.host_address) == 0) && (address(&v1.dst_data.host_address) != 0) {
-        broken(cx, at, &Rule("-pInfo-10073", "pInfo.srcData.hostAddress == null => pInfo.dstData.hostAddress == null", "pInfo.srcData.hostAddress = {present}; pInfo.dstData.hostAddress = {present}"), &[!(address(&v1.src_data.host_address) == 0) as u64, !(address(&v1.dst_data.host_address) == 0) as u64]);
+pub(crate) unsafe fn convert_cooperative_vector_matrix_nv_10073(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::ConvertCooperativeVectorMatrixInfoNV<'_>,
+) {
+    if let Some(v1) = deref(p_info) && (address(&v1.src_data.host_address) == 0)
+        && (address(&v1.dst_data.host_address) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pInfo-10073",
+                "pInfo.srcData.hostAddress == null => pInfo.dstData.hostAddress == null",
+                "pInfo.srcData.hostAddress = {present}; pInfo.dstData.hostAddress = {present}",
+            ),
+            &[
+                !(address(&v1.src_data.host_address) == 0) as u64,
+                !(address(&v1.dst_data.host_address) == 0) as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn create_shaders_ext_09670(cx: &Cx, at: &At, create_info_count: u32, p_create_infos: *const vk::ShaderCreateInfoEXT<'_>) {
+pub(crate) unsafe fn create_shaders_ext_09670(
+    cx: &Cx,
+    at: &At,
+    create_info_count: u32,
+    p_create_infos: *const vk::ShaderCreateInfoEXT<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_create_infos, create_info_count, false, true) {
         for i2 in 0..v1.len() {
-            if (v1[i2].flags.as_raw() & 1) != 0 {
-                if ('q3: { for i4 in 0..v1.len() { if matches!(v1[i4].stage.as_raw(), 0x40 | 0x80) && ((v1[i4].flags.as_raw() & 1) != 0) { break 'q3 true; } } false }) && matches!(v1[i2].stage.as_raw(), 1..=2 | 4 | 8) {
-                    broken(cx, at, &Rule("-pCreateInfos-08404", "(any info in pCreateInfos: info.stage in {VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT} and info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT) => not any info2 in pCreateInfos: info2.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT and info2.stage in {VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT}", "pCreateInfos[{}].stage = {VkShaderStageFlagBits}; pCreateInfos[{}].flags = {VkShaderCreateFlagBitsEXT}"), &[i2 as u64, v1[i2].stage.as_raw() as u64, i2 as u64, v1[i2].flags.as_raw() as u64]);
+            if (v1[i2].flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0 {
+                if ('q3: {
+                    for i4 in 0..v1.len() {
+                        if matches!(
+                            v1[i4].stage.as_raw(),
+                            0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
+                            | 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
+                        )
+                            && ((v1[i4].flags.as_raw()
+                                & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+                        {
+                            break 'q3 true;
+                        }
+                    }
+                    false
+                })
+                    && matches!(
+                        v1[i2].stage.as_raw(),
+                        1 /* VK_SHADER_STAGE_VERTEX_BIT */..=2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
+                        | 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
+                        | 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pCreateInfos-08404",
+                            "(any info in pCreateInfos: info.stage in {VK_SHADER_STAGE_TASK_BIT_EXT, \
+                             VK_SHADER_STAGE_MESH_BIT_EXT} and info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT) => \
+                             not any info2 in pCreateInfos: info2.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT and \
+                             info2.stage in {VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT}",
+                            "pCreateInfos[{}].stage = {VkShaderStageFlagBits}; pCreateInfos[{}].flags = \
+                             {VkShaderCreateFlagBitsEXT}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].stage.as_raw() as u64,
+                            i2 as u64,
+                            v1[i2].flags.as_raw() as u64,
+                        ],
+                    );
                 }
-                if ('q3: { for i4 in 0..v1.len() { if (v1[i4].stage.as_raw() == 0x80) && ((v1[i4].flags.as_raw() & 9) == 9) { break 'q3 true; } } false }) && (v1[i2].stage.as_raw() == 0x40) {
-                    broken(cx, at, &Rule("-pCreateInfos-08405", "(any info in pCreateInfos: info.stage == VK_SHADER_STAGE_MESH_BIT_EXT and info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT) => not any info2 in pCreateInfos: info2.stage == VK_SHADER_STAGE_TASK_BIT_EXT and info2.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT", "pCreateInfos[{}].stage = {VkShaderStageFlagBits}; pCreateInfos[{}].flags = {VkShaderCreateFlagBitsEXT}"), &[i2 as u64, v1[i2].stage.as_raw() as u64, i2 as u64, v1[i2].flags.as_raw() as u64]);
+                if ('q3: {
+                    for i4 in 0..v1.len() {
+                        if (v1[i4].stage.as_raw()
+                            == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
+                            && ((v1[i4].flags.as_raw()
+                                & 9 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */)
+                                == 9 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */)
+                        {
+                            break 'q3 true;
+                        }
+                    }
+                    false
+                }) && (v1[i2].stage.as_raw() == 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pCreateInfos-08405",
+                            "(any info in pCreateInfos: info.stage == VK_SHADER_STAGE_MESH_BIT_EXT and info.flags has \
+                             VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT) => not any \
+                             info2 in pCreateInfos: info2.stage == VK_SHADER_STAGE_TASK_BIT_EXT and info2.flags has \
+                             VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                            "pCreateInfos[{}].stage = {VkShaderStageFlagBits}; pCreateInfos[{}].flags = \
+                             {VkShaderCreateFlagBitsEXT}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].stage.as_raw() as u64,
+                            i2 as u64,
+                            v1[i2].flags.as_raw() as u64,
+                        ],
+                    );
                 }
                 for i3 in 0..v1.len() {
-                    if ((v1[i3].flags.as_raw() & 1) != 0) && (v1[i2].code_type.as_raw() != v1[i3].code_type.as_raw()) {
-                        broken(cx, at, &Rule("-pCreateInfos-08411", "all info in pCreateInfos: info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT => all info2 in pCreateInfos: info2.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT => info.codeType == info2.codeType", "pCreateInfos[{}].flags = {VkShaderCreateFlagBitsEXT}; pCreateInfos[{}].codeType = {VkShaderCodeTypeEXT}"), &[i2 as u64, v1[i2].flags.as_raw() as u64, i2 as u64, v1[i2].code_type.as_raw() as u64]);
+                    if ((v1[i3].flags.as_raw()
+                        & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+                        && (v1[i2].code_type.as_raw() != v1[i3].code_type.as_raw())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pCreateInfos-08411",
+                                "all info in pCreateInfos: info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT => all \
+                                 info2 in pCreateInfos: info2.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT => \
+                                 info.codeType == info2.codeType",
+                                "pCreateInfos[{}].flags = {VkShaderCreateFlagBitsEXT}; pCreateInfos[{}].codeType = \
+                                 {VkShaderCodeTypeEXT}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v1[i2].flags.as_raw() as u64,
+                                i2 as u64,
+                                v1[i2].code_type.as_raw() as u64,
+                            ],
+                        );
                     }
                 }
             }
-            if let Some(v3) = cx.physical_device() && let Some(v4) = topics::physical::physical_device_queue_families(cx) {
-                if ('q5: { for i6 in 0..v4.len() { if !((v4[i6].queue_flags.as_raw() & 2) == 0) { break 'q5 false; } } true }) && (v1[i2].stage.as_raw() == 0x20) {
-                    broken(cx, at, &Rule("-stage-09670", "(any info in pCreateInfos: info.stage == VK_SHADER_STAGE_COMPUTE_BIT) => any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT", "pCreateInfos[{}].stage = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].stage.as_raw() as u64]);
+            if let Some(v3) = cx.physical_device()
+                && let Some(v4) = topics::physical::physical_device_queue_families(cx)
+            {
+                if ('q5: {
+                    for i6 in 0..v4.len() {
+                        if !((v4[i6].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */)
+                            == 0)
+                        {
+                            break 'q5 false;
+                        }
+                    }
+                    true
+                }) && (v1[i2].stage.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-stage-09670",
+                            "(any info in pCreateInfos: info.stage == VK_SHADER_STAGE_COMPUTE_BIT) => any e in \
+                             queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT",
+                            "pCreateInfos[{}].stage = {VkShaderStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].stage.as_raw() as u64],
+                    );
                 }
-                if ('q5: { for i6 in 0..v4.len() { if !((v4[i6].queue_flags.as_raw() & 1) == 0) { break 'q5 false; } } true }) && matches!(v1[i2].stage.as_raw(), 1..=2 | 4 | 8 | 0x10 | 0x40 | 0x80) {
-                    broken(cx, at, &Rule("-stage-09671", "(any info in pCreateInfos: info.stage in {VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, VK_SHADER_STAGE_FRAGMENT_BIT}) => any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", "pCreateInfos[{}].stage = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].stage.as_raw() as u64]);
+                if ('q5: {
+                    for i6 in 0..v4.len() {
+                        if !((v4[i6].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */)
+                            == 0)
+                        {
+                            break 'q5 false;
+                        }
+                    }
+                    true
+                })
+                    && matches!(
+                        v1[i2].stage.as_raw(),
+                        1 /* VK_SHADER_STAGE_VERTEX_BIT */..=2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
+                        | 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
+                        | 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */
+                        | 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */
+                        | 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
+                        | 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-stage-09671",
+                            "(any info in pCreateInfos: info.stage in {VK_SHADER_STAGE_TASK_BIT_EXT, \
+                             VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_VERTEX_BIT, \
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, \
+                             VK_SHADER_STAGE_GEOMETRY_BIT, VK_SHADER_STAGE_FRAGMENT_BIT}) => any e in queueFamilies: \
+                             e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                            "pCreateInfos[{}].stage = {VkShaderStageFlagBits}",
+                        ),
+                        &[i2 as u64, v1[i2].stage.as_raw() as u64],
+                    );
                 }
             }
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { match Some((v1[i4].flags.as_raw() & 1) != 0) { Some(true) => { if let Some(k5) = Some((v1[i4].stage.as_raw(),)) { for i6 in 0..i4 { if ((v1[i6].flags.as_raw() & 1) != 0) && ((v1[i6].stage.as_raw(),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } Some(false) => {} None => t3 = None } } t3 }) && !v4 {
-            broken(cx, at, &Rule("-pCreateInfos-08410", "unique info in pCreateInfos where info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT: info.stage", "createInfoCount = {}"), &[create_info_count as u64]);
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                match Some(
+                    (v1[i4].flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */)
+                        != 0,
+                ) {
+                    Some(true) => {
+                        if let Some(k5) = Some((v1[i4].stage.as_raw(),)) {
+                            for i6 in 0..i4 {
+                                if ((v1[i6].flags.as_raw()
+                                    & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+                                    && ((v1[i6].stage.as_raw(),)) == k5
+                                {
+                                    break 'q2 Some(false);
+                                }
+                            }
+                        } else {
+                            t3 = None;
+                        }
+                    }
+                    Some(false) => {}
+                    None => t3 = None,
+                }
+            }
+            t3
+        }) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pCreateInfos-08410",
+                    "unique info in pCreateInfos where info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT: info.stage",
+                    "createInfoCount = {}",
+                ),
+                &[create_info_count as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-08400", "feature(shaderObject)", "feature(shaderObject) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08400",
+                "feature(shaderObject)",
+                "feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_shader_ext_08481(cx: &Cx, at: &At, shader: vk::ShaderEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_shader_ext_08481(
+    cx: &Cx,
+    at: &At,
+    shader: vk::ShaderEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(shader) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(shader);
-            broken(cx, at, &Rule("-pAllocator-08483", "shader.hadAllocator => pAllocator != null", "shader.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pAllocator-08483",
+                    "shader.hadAllocator => pAllocator != null",
+                    "shader.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(shader);
-            broken(cx, at, &Rule("-pAllocator-08484", "not shader.hadAllocator => pAllocator == null", "shader.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pAllocator-08484",
+                    "not shader.hadAllocator => pAllocator == null",
+                    "shader.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
     if let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-08481", "feature(shaderObject)", "feature(shaderObject) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08481",
+                "feature(shaderObject)",
+                "feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_shader_module_01092(cx: &Cx, at: &At, shader_module: vk::ShaderModule, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_shader_module_01092(
+    cx: &Cx,
+    at: &At,
+    shader_module: vk::ShaderModule,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(shader_module) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(shader_module);
-            broken(cx, at, &Rule("-shaderModule-01092", "shaderModule.hadAllocator => pAllocator != null", "shaderModule.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-shaderModule-01092",
+                    "shaderModule.hadAllocator => pAllocator != null",
+                    "shaderModule.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(shader_module);
-            broken(cx, at, &Rule("-shaderModule-01093", "not shaderModule.hadAllocator => pAllocator == null", "shaderModule.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-shaderModule-01093",
+                    "not shaderModule.hadAllocator => pAllocator == null",
+                    "shaderModule.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_validation_cache_ext_01537(cx: &Cx, at: &At, validation_cache: vk::ValidationCacheEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_validation_cache_ext_01537(
+    cx: &Cx,
+    at: &At,
+    validation_cache: vk::ValidationCacheEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(validation_cache) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(validation_cache);
-            broken(cx, at, &Rule("-validationCache-01537", "validationCache.hadAllocator => pAllocator != null", "validationCache.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-validationCache-01537",
+                    "validationCache.hadAllocator => pAllocator != null",
+                    "validationCache.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(validation_cache);
-            broken(cx, at, &Rule("-validationCache-01538", "not validationCache.hadAllocator => pAllocator == null", "validationCache.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-validationCache-01538",
+                    "not validationCache.hadAllocator => pAllocator == null",
+                    "validationCache.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn get_physical_device_cooperative_matrix_properties2_ext_13371(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_physical_device_cooperative_matrix_properties2_ext_13371(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::supports_cooperativeMatrixProperties2] {
-        broken(cx, at, &Rule("-cooperativeMatrixProperties2-13371", "supported(cooperativeMatrixProperties2)", "supported(cooperativeMatrixProperties2) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-cooperativeMatrixProperties2-13371",
+                "supported(cooperativeMatrixProperties2)",
+                "supported(cooperativeMatrixProperties2) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn get_shader_binary_data_ext_08461(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-08461", "feature(shaderObject)", "feature(shaderObject) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08461",
+                "feature(shaderObject)",
+                "feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn get_shader_module_create_info_identifier_ext_06885(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_shader_module_create_info_identifier_ext_06885(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::shaderModuleIdentifier] {
-        broken(cx, at, &Rule("-shaderModuleIdentifier-06885", "feature(shaderModuleIdentifier)", "feature(shaderModuleIdentifier) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-shaderModuleIdentifier-06885",
+                "feature(shaderModuleIdentifier)",
+                "feature(shaderModuleIdentifier) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn get_shader_module_identifier_ext_06884(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::shaderModuleIdentifier] {
-        broken(cx, at, &Rule("-shaderModuleIdentifier-06884", "feature(shaderModuleIdentifier)", "feature(shaderModuleIdentifier) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-shaderModuleIdentifier-06884",
+                "feature(shaderModuleIdentifier)",
+                "feature(shaderModuleIdentifier) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn merge_validation_caches_ext_01536(cx: &Cx, at: &At, dst_cache: vk::ValidationCacheEXT, src_cache_count: u32, p_src_caches: *const vk::ValidationCacheEXT) {
+pub(crate) unsafe fn merge_validation_caches_ext_01536(
+    cx: &Cx,
+    at: &At,
+    dst_cache: vk::ValidationCacheEXT,
+    src_cache_count: u32,
+    p_src_caches: *const vk::ValidationCacheEXT,
+) {
     if let Some(v1) = array(p_src_caches, src_cache_count, false, true) {
         for i2 in 0..v1.len() {
             if v1[i2].as_raw() == dst_cache.as_raw() {
-                broken(cx, at, &Rule("-dstCache-01536", "not (dstCache in pSrcCaches)", "pSrcCaches[{}] = {pointer}; dstCache = {pointer}"), &[i2 as u64, v1[i2].as_raw(), dst_cache.as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dstCache-01536",
+                        "not (dstCache in pSrcCaches)",
+                        "pSrcCaches[{}] = {pointer}; dstCache = {pointer}",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw(), dst_cache.as_raw()],
+                );
             }
         }
     }

@@ -7,99 +7,442 @@ use super::*;
 pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparseInfo) {
     if !s.p_next.is_null() {
         if let Some(v1) = find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()) {
-            if (v1.wait_semaphore_value_count != s.wait_semaphore_count) && let Some(v2) = array(s.p_wait_semaphores, s.wait_semaphore_count, false, true) {
+            if (v1.wait_semaphore_value_count != s.wait_semaphore_count)
+                && let Some(v2) = array(
+                    s.p_wait_semaphores,
+                    s.wait_semaphore_count,
+                    false,
+                    true,
+                )
+            {
                 for i3 in 0..v2.len() {
-                    if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 == 1) {
+                    if let Some(v4) = Semaphore_semaphoreType(
+                        cx,
+                        at,
+                        Object {
+                            raw: v2[i3].as_raw(),
+                            record: cx.record(v2[i3]),
+                        },
+                    ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                    {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("VkBindSparseInfo-pNext-03247", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount", "pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount = {}; waitSemaphoreCount = {}"), &[i3 as u64, v4 as u64, v1.wait_semaphore_value_count as u64, s.wait_semaphore_count as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindSparseInfo-pNext-03247",
+                                "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: \
+                                 semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
+                                 chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount",
+                                "pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}; \
+                                 chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount = {}; waitSemaphoreCount \
+                                 = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v4 as u64,
+                                v1.wait_semaphore_value_count as u64,
+                                s.wait_semaphore_count as u64,
+                            ],
+                        );
                     }
                 }
             }
-            if (v1.signal_semaphore_value_count != s.signal_semaphore_count) && let Some(v2) = array(s.p_signal_semaphores, s.signal_semaphore_count, false, true) {
+            if (v1.signal_semaphore_value_count != s.signal_semaphore_count)
+                && let Some(v2) = array(
+                    s.p_signal_semaphores,
+                    s.signal_semaphore_count,
+                    false,
+                    true,
+                )
+            {
                 for i3 in 0..v2.len() {
-                    if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 == 1) {
+                    if let Some(v4) = Semaphore_semaphoreType(
+                        cx,
+                        at,
+                        Object {
+                            raw: v2[i3].as_raw(),
+                            record: cx.record(v2[i3]),
+                        },
+                    ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                    {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("VkBindSparseInfo-pNext-03248", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == signalSemaphoreCount", "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}; signalSemaphoreCount = {}"), &[i3 as u64, v4 as u64, v1.signal_semaphore_value_count as u64, s.signal_semaphore_count as u64]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindSparseInfo-pNext-03248",
+                                "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pSignalSemaphores: \
+                                 semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
+                                 chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == \
+                                 signalSemaphoreCount",
+                                "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; \
+                                 chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}; \
+                                 signalSemaphoreCount = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v4 as u64,
+                                v1.signal_semaphore_value_count as u64,
+                                s.signal_semaphore_count as u64,
+                            ],
+                        );
                     }
                 }
             }
         }
-        if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast()) && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("VkBindSparseInfo-pNext-09753", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[1, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
+        if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
+            && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindSparseInfo-pNext-09753",
+                    "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null",
+                    "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}",
+                ),
+                &[
+                    1,
+                    !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64,
+                ],
+            );
         }
     }
-    if ((if let Some(v1) = array(s.p_wait_semaphores, s.wait_semaphore_count, false, true) { 'q2: { for i3 in 0..v1.len() { if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v1[i3].as_raw(), record: cx.record(v1[i3]) }) && (v4 == 1) { break 'q2 true; } } false } } else { false }) || (if let Some(v1) = array(s.p_signal_semaphores, s.signal_semaphore_count, false, true) { 'q2: { for i3 in 0..v1.len() { if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v1[i3].as_raw(), record: cx.record(v1[i3]) }) && (v4 == 1) { break 'q2 true; } } false } } else { false })) && find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()).is_none() {
-        broken(cx, at, &Rule("VkBindSparseInfo-pWaitSemaphores-03246", "(any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) or (any semaphore2 in pSignalSemaphores: semaphore2.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo) != null", "waitSemaphoreCount = {}; signalSemaphoreCount = {}; chain(VkTimelineSemaphoreSubmitInfo) = {present}"), &[s.wait_semaphore_count as u64, s.signal_semaphore_count as u64, !find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()).is_none() as u64]);
+    if ((if let Some(v1) = array(
+        s.p_wait_semaphores,
+        s.wait_semaphore_count,
+        false,
+        true,
+    ) {
+        'q2: {
+            for i3 in 0..v1.len() {
+                if let Some(v4) = Semaphore_semaphoreType(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1[i3].as_raw(),
+                        record: cx.record(v1[i3]),
+                    },
+                ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                {
+                    break 'q2 true;
+                }
+            }
+            false
+        }
+    } else {
+        false
+    })
+        || (if let Some(v1) = array(
+            s.p_signal_semaphores,
+            s.signal_semaphore_count,
+            false,
+            true,
+        ) {
+            'q2: {
+                for i3 in 0..v1.len() {
+                    if let Some(v4) = Semaphore_semaphoreType(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[i3].as_raw(),
+                            record: cx.record(v1[i3]),
+                        },
+                    ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                    {
+                        break 'q2 true;
+                    }
+                }
+                false
+            }
+        } else {
+            false
+        })) && find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindSparseInfo-pWaitSemaphores-03246",
+                "(any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) or (any \
+                 semaphore2 in pSignalSemaphores: semaphore2.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
+                 chain(VkTimelineSemaphoreSubmitInfo) != null",
+                "waitSemaphoreCount = {}; signalSemaphoreCount = {}; chain(VkTimelineSemaphoreSubmitInfo) = {present}",
+            ),
+            &[
+                s.wait_semaphore_count as u64,
+                s.signal_semaphore_count as u64,
+                !find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()).is_none()
+                    as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn device_group_bind_sparse_info_01118(cx: &Cx, at: &At, s: &vk::DeviceGroupBindSparseInfo) {
-    if (if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) { !(s.resource_device_index < v2) } else { false }) || (if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) { !(s.memory_device_index < v2) } else { false }) {
-        broken(cx, at, &Rule("VkDeviceGroupBindSparseInfo-resourceDeviceIndex-01118", "resourceDeviceIndex < device.physicalDeviceCount and memoryDeviceIndex < device.physicalDeviceCount", "resourceDeviceIndex = {}; device.physicalDeviceCount = {}; memoryDeviceIndex = {}"), &[s.resource_device_index as u64, if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) { v2 as u64 } else { UNKNOWN }, s.memory_device_index as u64]);
+pub(crate) unsafe fn device_group_bind_sparse_info_01118(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceGroupBindSparseInfo,
+) {
+    if (if let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+    {
+        !(s.resource_device_index < v2)
+    } else {
+        false
+    })
+        || (if let Some(v1) = cx.device()
+            && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+        {
+            !(s.memory_device_index < v2)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceGroupBindSparseInfo-resourceDeviceIndex-01118",
+                "resourceDeviceIndex < device.physicalDeviceCount and memoryDeviceIndex < device.physicalDeviceCount",
+                "resourceDeviceIndex = {}; device.physicalDeviceCount = {}; memoryDeviceIndex = {}",
+            ),
+            &[
+                s.resource_device_index as u64,
+                if let Some(v1) = cx.device()
+                    && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                s.memory_device_index as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn sparse_image_memory_bind_09388(cx: &Cx, at: &At, s: &vk::SparseImageMemoryBind) {
+pub(crate) unsafe fn sparse_image_memory_bind_09388(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SparseImageMemoryBind,
+) {
     if !(0 < s.extent.width) {
-        broken(cx, at, &Rule("VkSparseImageMemoryBind-extent-09388", "extent.width > 0", "extent.width = {}"), &[s.extent.width as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSparseImageMemoryBind-extent-09388",
+                "extent.width > 0",
+                "extent.width = {}",
+            ),
+            &[s.extent.width as u64],
+        );
     }
     if !(0 < s.extent.height) {
-        broken(cx, at, &Rule("VkSparseImageMemoryBind-extent-09389", "extent.height > 0", "extent.height = {}"), &[s.extent.height as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSparseImageMemoryBind-extent-09389",
+                "extent.height > 0",
+                "extent.height = {}",
+            ),
+            &[s.extent.height as u64],
+        );
     }
     if !(0 < s.extent.depth) {
-        broken(cx, at, &Rule("VkSparseImageMemoryBind-extent-09390", "extent.depth > 0", "extent.depth = {}"), &[s.extent.depth as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSparseImageMemoryBind-extent-09390",
+                "extent.depth > 0",
+                "extent.depth = {}",
+            ),
+            &[s.extent.depth as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn sparse_image_memory_bind_info_01722(cx: &Cx, at: &At, s: &vk::SparseImageMemoryBindInfo) {
+pub(crate) unsafe fn sparse_image_memory_bind_info_01722(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SparseImageMemoryBindInfo,
+) {
     if let Some(v1) = cx.record(s.image) {
-        if let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = array(s.p_binds, s.bind_count, false, true) {
+        if let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+            && let Some(v3) = array(s.p_binds, s.bind_count, false, true)
+        {
             for i4 in 0..v3.len() {
                 if !(v3[i4].subresource.mip_level < v2.mip_levels) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-subresource-01722", "all bind in pBinds: bind.subresource.mipLevel < image.mipLevels", "pBinds[{}].subresource.mipLevel = {}; image.mipLevels = {}"), &[i4 as u64, v3[i4].subresource.mip_level as u64, v2.mip_levels as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSparseImageMemoryBindInfo-subresource-01722",
+                            "all bind in pBinds: bind.subresource.mipLevel < image.mipLevels",
+                            "pBinds[{}].subresource.mipLevel = {}; image.mipLevels = {}",
+                        ),
+                        &[
+                            i4 as u64,
+                            v3[i4].subresource.mip_level as u64,
+                            v2.mip_levels as u64,
+                        ],
+                    );
                 }
                 if !(v3[i4].subresource.array_layer < v2.array_layers) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-subresource-01723", "all bind in pBinds: bind.subresource.arrayLayer < image.arrayLayers", "pBinds[{}].subresource.arrayLayer = {}; image.arrayLayers = {}"), &[i4 as u64, v3[i4].subresource.array_layer as u64, v2.array_layers as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSparseImageMemoryBindInfo-subresource-01723",
+                            "all bind in pBinds: bind.subresource.arrayLayer < image.arrayLayers",
+                            "pBinds[{}].subresource.arrayLayer = {}; image.arrayLayers = {}",
+                        ),
+                        &[
+                            i4 as u64,
+                            v3[i4].subresource.array_layer as u64,
+                            v2.array_layers as u64,
+                        ],
+                    );
                 }
-                if let Some(v5) = Format_aspects(cx, at, v2.format.as_raw()) && (((v5 | 0x780) & v3[i4].subresource.aspect_mask.as_raw()) != v3[i4].subresource.aspect_mask.as_raw()) {
+                if let Some(v5) = Format_aspects(cx, at, v2.format.as_raw())
+                    && (((v5 | 0x780) & v3[i4].subresource.aspect_mask.as_raw())
+                        != v3[i4].subresource.aspect_mask.as_raw())
+                {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-subresource-01106", "all bind in pBinds: bind.subresource.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; pBinds[{}].subresource.aspectMask = {VkImageAspectFlagBits}"), &[v5 as u64, v2.format.as_raw() as u64, i4 as u64, v3[i4].subresource.aspect_mask.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSparseImageMemoryBindInfo-subresource-01106",
+                            "all bind in pBinds: bind.subresource.aspectMask within image.format.aspects | \
+                             memoryPlaneAspects",
+                            "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; \
+                             pBinds[{}].subresource.aspectMask = {VkImageAspectFlagBits}",
+                        ),
+                        &[
+                            v5 as u64,
+                            v2.format.as_raw() as u64,
+                            i4 as u64,
+                            v3[i4].subresource.aspect_mask.as_raw() as u64,
+                        ],
+                    );
                 }
             }
         }
-        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 2) == 0) {
+        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
+            && ((v3 & 2 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT */) == 0)
+        {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-image-02901", "image.flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v3]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSparseImageMemoryBindInfo-image-02901",
+                    "image.flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                    "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                ),
+                &[v3],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn sparse_memory_bind_01097(cx: &Cx, at: &At, s: &vk::SparseMemoryBind) {
+pub(crate) unsafe fn sparse_memory_bind_01097(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SparseMemoryBind,
+) {
     let v1 = cx.record(s.memory);
-    if let Some(v2) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) {
+    if let Some(v2) = DeviceMemory_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: v1,
+        },
+    ) {
         if !(s.memory_offset < v2) {
             cx.blame(s.memory);
-            broken(cx, at, &Rule("VkSparseMemoryBind-memoryOffset-01101", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[s.memory_offset, v2]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSparseMemoryBind-memoryOffset-01101",
+                    "memoryOffset < memory.byteSize",
+                    "memoryOffset = {}; memory.byteSize = {}",
+                ),
+                &[s.memory_offset, v2],
+            );
         }
         if !((s.size as i128) <= ((v2 as i128) - (s.memory_offset as i128))) {
             cx.blame(s.memory);
-            broken(cx, at, &Rule("VkSparseMemoryBind-size-01102", "size <= memory.byteSize - memoryOffset", "size = {}; memory.byteSize = {}; memoryOffset = {}"), &[s.size, v2, s.memory_offset]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSparseMemoryBind-size-01102",
+                    "size <= memory.byteSize - memoryOffset",
+                    "size = {}; memory.byteSize = {}; memoryOffset = {}",
+                ),
+                &[s.size, v2, s.memory_offset],
+            );
         }
     }
-    if (s.memory.as_raw() != 0) && let Some(v2) = DeviceMemory_memoryType(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v3) = v2 && ((v3.property_flags.as_raw() & 0x10) != 0) {
+    if (s.memory.as_raw() != 0)
+        && let Some(v2) = DeviceMemory_memoryType(
+            cx,
+            at,
+            Object {
+                raw: s.memory.as_raw(),
+                record: v1,
+            },
+        ) && let Some(v3) = v2
+        && ((v3.property_flags.as_raw()
+            & 0x10 /* VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT */) != 0)
+    {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkSparseMemoryBind-memory-01097", "memory != null => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT)", "memory = {pointer}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[s.memory.as_raw(), v3.property_flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSparseMemoryBind-memory-01097",
+                "memory != null => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT)",
+                "memory = {pointer}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}",
+            ),
+            &[s.memory.as_raw(), v3.property_flags.as_raw() as u64],
+        );
     }
     if !(0 < s.size) {
-        broken(cx, at, &Rule("VkSparseMemoryBind-size-01098", "size > 0", "size = {}"), &[s.size]);
+        broken(
+            cx,
+            at,
+            &Rule("VkSparseMemoryBind-size-01098", "size > 0", "size = {}"),
+            &[s.size],
+        );
     }
 }
 
 pub(crate) unsafe fn queue_bind_sparse_01113(cx: &Cx, at: &At, fence: vk::Fence) {
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2 {
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence)
+        && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
+    {
         cx.blame(fence);
-        broken(cx, at, &Rule("-fence-01113", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-fence-01113",
+                "fence != null => not fence.isSignaled",
+                "fence = {pointer}; fence.isSignaled = true",
+            ),
+            &[fence.as_raw()],
+        );
     }
 }

@@ -4,16 +4,89 @@
 
 use super::*;
 
-pub(crate) unsafe fn pipeline_tessellation_state_create_info_01214(cx: &Cx, at: &At, s: &vk::PipelineTessellationStateCreateInfo) {
+pub(crate) unsafe fn pipeline_tessellation_state_create_info_01214(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineTessellationStateCreateInfo,
+) {
     let d = conditions(cx);
-    if (if let Some(v1) = the_unlessDynamic_6(cx, at, s.patch_control_points, 1000377000_i32) { !(0 < v1) } else { false }) || (if let Some(v1) = the_unlessDynamic_6(cx, at, s.patch_control_points, 1000377000_i32) && let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { !(v1 <= v2.limits.max_tessellation_patch_size) } else { false }) {
-        broken(cx, at, &Rule("VkPipelineTessellationStateCreateInfo-patchControlPoints-01214", "unlessDynamic(patchControlPoints, VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) > 0 and unlessDynamic(patchControlPoints, VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) <= limit(VkPhysicalDeviceLimits.maxTessellationPatchSize)", "unlessDynamic(patchControlPoints, VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = {}; patchControlPoints = {}; maxTessellationPatchSize = {}"), &[if let Some(v1) = the_unlessDynamic_6(cx, at, s.patch_control_points, 1000377000_i32) { v1 as u64 } else { UNKNOWN }, s.patch_control_points as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { v1.limits.max_tessellation_patch_size as u64 } else { UNKNOWN }]);
+    if (if let Some(v1) = the_unlessDynamic_6(
+        cx,
+        at,
+        s.patch_control_points,
+        1000377000_i32,
+    ) {
+        !(0 < v1)
+    } else {
+        false
+    })
+        || (if let Some(v1) = the_unlessDynamic_6(
+            cx,
+            at,
+            s.patch_control_points,
+            1000377000_i32,
+        )
+            && let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceProperties,
+                >(property::VkPhysicalDeviceProperties)
+        {
+            !(v1 <= v2.limits.max_tessellation_patch_size)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineTessellationStateCreateInfo-patchControlPoints-01214",
+                "unlessDynamic(patchControlPoints, VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) > 0 and \
+                 unlessDynamic(patchControlPoints, VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) <= \
+                 limit(VkPhysicalDeviceLimits.maxTessellationPatchSize)",
+                "unlessDynamic(patchControlPoints, VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = {}; patchControlPoints \
+                 = {}; maxTessellationPatchSize = {}",
+            ),
+            &[
+                if let Some(v1) = the_unlessDynamic_6(
+                    cx,
+                    at,
+                    s.patch_control_points,
+                    1000377000_i32,
+                ) {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                s.patch_control_points as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    v1.limits.max_tessellation_patch_size as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_tessellation_domain_origin_ext_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3TessellationDomainOrigin] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3TessellationDomainOrigin) or feature(shaderObject)", "feature(extendedDynamicState3TessellationDomainOrigin) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3TessellationDomainOrigin]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3TessellationDomainOrigin) or feature(shaderObject)",
+                "feature(extendedDynamicState3TessellationDomainOrigin) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }

@@ -4,231 +4,1008 @@
 
 use super::*;
 
-pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13100(cx: &Cx, at: &At, s: &vk::BindTransformFeedbackBuffer2InfoEXT) {
-    if (s.address_flags.as_raw() & 0xc) == 0xc {
-        broken(cx, at, &Rule("VkBindTransformFeedbackBuffer2InfoEXT-addressFlags-13100", "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13100(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindTransformFeedbackBuffer2InfoEXT,
+) {
+    if (s.address_flags.as_raw()
+        & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+        == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindTransformFeedbackBuffer2InfoEXT-addressFlags-13100",
+                "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
-    if (s.address_flags.as_raw() & 0x30) == 0x30 {
-        broken(cx, at, &Rule("VkBindTransformFeedbackBuffer2InfoEXT-addressFlags-13101", "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    if (s.address_flags.as_raw()
+        & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+        == 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindTransformFeedbackBuffer2InfoEXT-addressFlags-13101",
+                "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[s.address_flags.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_rasterization_provoking_vertex_state_create_info_ext_04883(cx: &Cx, at: &At, s: &vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT) {
+pub(crate) unsafe fn pipeline_rasterization_provoking_vertex_state_create_info_ext_04883(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::provokingVertexLast] && let Some(v1) = the_unlessDynamic_11(cx, at, s.provoking_vertex_mode.as_raw(), 1000455019_i32) && (v1 == 1) {
-        broken(cx, at, &Rule("VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-04883", "unlessDynamic(provokingVertexMode, VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) == VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT => feature(provokingVertexLast)", "unlessDynamic(provokingVertexMode, VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) = {VkProvokingVertexModeEXT}; provokingVertexMode = {VkProvokingVertexModeEXT}; feature(provokingVertexLast) = false"), &[v1 as u64, s.provoking_vertex_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::provokingVertexLast]
+        && let Some(v1) = the_unlessDynamic_11(
+            cx,
+            at,
+            s.provoking_vertex_mode.as_raw(),
+            1000455019_i32,
+        ) && (v1 == 1 /* VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-04883",
+                "unlessDynamic(provokingVertexMode, VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) == \
+                 VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT => feature(provokingVertexLast)",
+                "unlessDynamic(provokingVertexMode, VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) = \
+                 {VkProvokingVertexModeEXT}; provokingVertexMode = {VkProvokingVertexModeEXT}; \
+                 feature(provokingVertexLast) = false",
+            ),
+            &[v1 as u64, s.provoking_vertex_mode.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_viewport_depth_clip_control_create_info_ext_06470(cx: &Cx, at: &At, s: &vk::PipelineViewportDepthClipControlCreateInfoEXT) {
+pub(crate) unsafe fn pipeline_viewport_depth_clip_control_create_info_ext_06470(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportDepthClipControlCreateInfoEXT,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthClipControl] && let Some(true) = the_unlessDynamic(cx, at, s.negative_one_to_one != 0, 1000455022_i32) {
-        broken(cx, at, &Rule("VkPipelineViewportDepthClipControlCreateInfoEXT-negativeOneToOne-06470", "not feature(depthClipControl) => not unlessDynamic(negativeOneToOne, VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)", "feature(depthClipControl) = false; unlessDynamic(negativeOneToOne, VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT) = true; negativeOneToOne = {bool}"), &[(s.negative_one_to_one != 0) as u64]);
+    if let Some(false) = d.holds[when::depthClipControl]
+        && let Some(true) = the_unlessDynamic(
+            cx,
+            at,
+            s.negative_one_to_one != 0,
+            1000455022_i32,
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportDepthClipControlCreateInfoEXT-negativeOneToOne-06470",
+                "not feature(depthClipControl) => not unlessDynamic(negativeOneToOne, \
+                 VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)",
+                "feature(depthClipControl) = false; unlessDynamic(negativeOneToOne, \
+                 VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT) = true; negativeOneToOne = {bool}",
+            ),
+            &[(s.negative_one_to_one != 0) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(cx: &Cx, at: &At, s: &vk::PipelineViewportStateCreateInfo) {
+pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportStateCreateInfo,
+) {
     let d = conditions(cx);
-    if let Some(v1) = array(s.p_scissors, s.scissor_count, true, guards::is_static(at, &[1 /* VK_DYNAMIC_STATE_SCISSOR */, 1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */])) {
+    if let Some(v1) = array(
+        s.p_scissors,
+        s.scissor_count,
+        true,
+        guards::is_static(
+            at,
+            &[
+                1 /* VK_DYNAMIC_STATE_SCISSOR */,
+                1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */,
+            ],
+        ),
+    ) {
         for i2 in 0..v1.len() {
             if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
-                broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-x-02821", "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0", "pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineViewportStateCreateInfo-x-02821",
+                        "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0",
+                        "pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.x as u64,
+                        i2 as u64,
+                        v1[i2].offset.y as u64,
+                    ],
+                );
             }
-            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647) {
-                broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-offset-02822", "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647", "pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].extent.width as u64]);
+            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineViewportStateCreateInfo-offset-02822",
+                        "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647",
+                        "pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.x as u64,
+                        i2 as u64,
+                        v1[i2].extent.width as u64,
+                    ],
+                );
             }
-            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64)) <= 2147483647) {
-                broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-offset-02823", "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647", "pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}"), &[i2 as u64, v1[i2].offset.y as u64, i2 as u64, v1[i2].extent.height as u64]);
+            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
+                <= 2147483647)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkPipelineViewportStateCreateInfo-offset-02823",
+                        "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647",
+                        "pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.y as u64,
+                        i2 as u64,
+                        v1[i2].extent.height as u64,
+                    ],
+                );
             }
         }
     }
     if let Some(false) = d.holds[when::multiViewport] {
         if 1 < s.viewport_count {
-            broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-viewportCount-01216", "not feature(multiViewport) => not (viewportCount > 1)", "feature(multiViewport) = false; viewportCount = {}"), &[s.viewport_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineViewportStateCreateInfo-viewportCount-01216",
+                    "not feature(multiViewport) => not (viewportCount > 1)",
+                    "feature(multiViewport) = false; viewportCount = {}",
+                ),
+                &[s.viewport_count as u64],
+            );
         }
         if 1 < s.scissor_count {
-            broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-scissorCount-01217", "not feature(multiViewport) => not (scissorCount > 1)", "feature(multiViewport) = false; scissorCount = {}"), &[s.scissor_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineViewportStateCreateInfo-scissorCount-01217",
+                    "not feature(multiViewport) => not (scissorCount > 1)",
+                    "feature(multiViewport) = false; scissorCount = {}",
+                ),
+                &[s.scissor_count as u64],
+            );
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
         if !(s.viewport_count <= v1.limits.max_viewports) {
-            broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-viewportCount-01218", "viewportCount <= limit(VkPhysicalDeviceLimits.maxViewports)", "viewportCount = {}; maxViewports = {}"), &[s.viewport_count as u64, v1.limits.max_viewports as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineViewportStateCreateInfo-viewportCount-01218",
+                    "viewportCount <= limit(VkPhysicalDeviceLimits.maxViewports)",
+                    "viewportCount = {}; maxViewports = {}",
+                ),
+                &[s.viewport_count as u64, v1.limits.max_viewports as u64],
+            );
         }
         if !(s.scissor_count <= v1.limits.max_viewports) {
-            broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-scissorCount-01219", "scissorCount <= limit(VkPhysicalDeviceLimits.maxViewports)", "scissorCount = {}; maxViewports = {}"), &[s.scissor_count as u64, v1.limits.max_viewports as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineViewportStateCreateInfo-scissorCount-01219",
+                    "scissorCount <= limit(VkPhysicalDeviceLimits.maxViewports)",
+                    "scissorCount = {}; maxViewports = {}",
+                ),
+                &[s.scissor_count as u64, v1.limits.max_viewports as u64],
+            );
         }
     }
-    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267004_i32) && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267003_i32) && (s.scissor_count != s.viewport_count) {
-        broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-scissorCount-04134", "not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) and not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => scissorCount == viewportCount", "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = false; enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = false; scissorCount = {}; viewportCount = {}"), &[s.scissor_count as u64, s.viewport_count as u64]);
+    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        1000267004_i32,
+    )
+        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+            1000267003_i32,
+        ) && (s.scissor_count != s.viewport_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportStateCreateInfo-scissorCount-04134",
+                "not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) and not \
+                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
+                 scissorCount == viewportCount",
+                "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = false; \
+                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = false; \
+                 scissorCount = {}; viewportCount = {}",
+            ),
+            &[s.scissor_count as u64, s.viewport_count as u64],
+        );
     }
-    if (if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267003_i32) { s.viewport_count != 0 } else { false }) || (if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267003_i32) { !(0 < s.viewport_count) } else { false }) {
-        broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-viewportCount-04135", "(enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => viewportCount == 0) and (not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => viewportCount > 0)", "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; viewportCount = {}"), &[if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267003_i32) { v1 as u64 } else { UNKNOWN }, s.viewport_count as u64]);
+    if (if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        1000267003_i32,
+    ) {
+        s.viewport_count != 0
+    } else {
+        false
+    })
+        || (if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+            1000267003_i32,
+        ) {
+            !(0 < s.viewport_count)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportStateCreateInfo-viewportCount-04135",
+                "(enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
+                 viewportCount == 0) and (not \
+                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
+                 viewportCount > 0)",
+                "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; \
+                 viewportCount = {}",
+            ),
+            &[
+                if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+                    cx,
+                    at,
+                    at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+                    1000267003_i32,
+                ) {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                s.viewport_count as u64,
+            ],
+        );
     }
-    if (if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267004_i32) { s.scissor_count != 0 } else { false }) || (if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267004_i32) { !(0 < s.scissor_count) } else { false }) {
-        broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-scissorCount-04136", "(enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => scissorCount == 0) and (not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => scissorCount > 0)", "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; scissorCount = {}"), &[if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267004_i32) { v1 as u64 } else { UNKNOWN }, s.scissor_count as u64]);
+    if (if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        1000267004_i32,
+    ) {
+        s.scissor_count != 0
+    } else {
+        false
+    })
+        || (if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+            1000267004_i32,
+        ) {
+            !(0 < s.scissor_count)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportStateCreateInfo-scissorCount-04136",
+                "(enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => \
+                 scissorCount == 0) and (not \
+                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => \
+                 scissorCount > 0)",
+                "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; \
+                 scissorCount = {}",
+            ),
+            &[
+                if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+                    cx,
+                    at,
+                    at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+                    1000267004_i32,
+                ) {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                s.scissor_count as u64,
+            ],
+        );
     }
-    if let Some(v1) = find_next::<vk::PipelineViewportWScalingStateCreateInfoNV>(s.p_next.cast()) && let Some(true) = the_unlessDynamic(cx, at, v1.viewport_w_scaling_enable != 0, 1000455023_i32) && !(s.viewport_count <= v1.viewport_count) {
-        broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-viewportWScalingEnable-01726", "unlessDynamic(chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportWScalingEnable, VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) => chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportCount >= viewportCount", "unlessDynamic(chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportWScalingEnable, VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) = true; chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportWScalingEnable = {bool}; viewportCount = {}; chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportCount = {}"), &[(v1.viewport_w_scaling_enable != 0) as u64, s.viewport_count as u64, v1.viewport_count as u64]);
+    if let Some(v1) = find_next::<
+        vk::PipelineViewportWScalingStateCreateInfoNV,
+    >(s.p_next.cast())
+        && let Some(true) = the_unlessDynamic(
+            cx,
+            at,
+            v1.viewport_w_scaling_enable != 0,
+            1000455023_i32,
+        ) && !(s.viewport_count <= v1.viewport_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportStateCreateInfo-viewportWScalingEnable-01726",
+                "unlessDynamic(chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportWScalingEnable, \
+                 VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) => \
+                 chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportCount >= viewportCount",
+                "unlessDynamic(chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportWScalingEnable, \
+                 VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) = true; \
+                 chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportWScalingEnable = {bool}; viewportCount = \
+                 {}; chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportCount = {}",
+            ),
+            &[
+                (v1.viewport_w_scaling_enable != 0) as u64,
+                s.viewport_count as u64,
+                v1.viewport_count as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn pipeline_viewport_swizzle_state_create_info_nv_01215(cx: &Cx, at: &At, s: &vk::PipelineViewportSwizzleStateCreateInfoNV) {
-    if let Some(v1) = at.enclosing::<vk::PipelineViewportStateCreateInfo>() && let Some(v2) = the_unlessDynamic_6(cx, at, s.viewport_count, 1000455024_i32) && !(v1.viewport_count <= v2) {
-        broken(cx, at, &Rule("VkPipelineViewportSwizzleStateCreateInfoNV-viewportCount-01215", "unlessDynamic(viewportCount, VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) >= enclosing(VkPipelineViewportStateCreateInfo).viewportCount", "enclosing(VkPipelineViewportStateCreateInfo).viewportCount = {}; unlessDynamic(viewportCount, VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = {}; viewportCount = {}"), &[v1.viewport_count as u64, v2 as u64, s.viewport_count as u64]);
+pub(crate) unsafe fn pipeline_viewport_swizzle_state_create_info_nv_01215(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportSwizzleStateCreateInfoNV,
+) {
+    if let Some(v1) = at.enclosing::<vk::PipelineViewportStateCreateInfo>()
+        && let Some(v2) = the_unlessDynamic_6(cx, at, s.viewport_count, 1000455024_i32)
+        && !(v1.viewport_count <= v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportSwizzleStateCreateInfoNV-viewportCount-01215",
+                "unlessDynamic(viewportCount, VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) >= \
+                 enclosing(VkPipelineViewportStateCreateInfo).viewportCount",
+                "enclosing(VkPipelineViewportStateCreateInfo).viewportCount = {}; unlessDynamic(viewportCount, \
+                 VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = {}; viewportCount = {}",
+            ),
+            &[v1.viewport_count as u64, v2 as u64, s.viewport_count as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if 0 < v1.limits.max_viewport_dimensions.as_slice().len() && !((s.width as f64) <= (v1.limits.max_viewport_dimensions.as_slice()[0] as f64)) {
-            broken(cx, at, &Rule("VkViewport-width-01771", "width <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[0]", "width = {float}; maxViewportDimensions[0] = {}"), &[(s.width as f64).to_bits(), v1.limits.max_viewport_dimensions.as_slice()[0] as u64]);
+    if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
+        if 0 < v1.limits.max_viewport_dimensions.as_slice().len()
+            && !((s.width as f64)
+                <= (v1.limits.max_viewport_dimensions.as_slice()[0] as f64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkViewport-width-01771",
+                    "width <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[0]",
+                    "width = {float}; maxViewportDimensions[0] = {}",
+                ),
+                &[
+                    (s.width as f64).to_bits(),
+                    v1.limits.max_viewport_dimensions.as_slice()[0] as u64,
+                ],
+            );
         }
-        if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(false) = d.holds[when::VK_AMD_negative_viewport_height] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v1.api_version as u64) < v2) && !(0.0_f64 < (s.height as f64)) {
-            broken(cx, at, &Rule("VkViewport-apiVersion-07917", "not available(VK_KHR_maintenance1) and not available(VK_AMD_negative_viewport_height) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => height > 0.0", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; VK_AMD_negative_viewport_height = false; apiVersion = {}; versionNumber(1, 1) = {}; height = {float}"), &[v1.api_version as u64, v2, (s.height as f64).to_bits()]);
+        if let Some(false) = d.holds[when::VK_KHR_maintenance1]
+            && let Some(false) = d.holds[when::VK_VERSION_1_1]
+            && let Some(false) = d.holds[when::VK_AMD_negative_viewport_height]
+            && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32)
+            && ((v1.api_version as u64) < v2) && !(0.0_f64 < (s.height as f64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkViewport-apiVersion-07917",
+                    "not available(VK_KHR_maintenance1) and not available(VK_AMD_negative_viewport_height) and \
+                     limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => height > 0.0",
+                    "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; VK_AMD_negative_viewport_height = false; \
+                     apiVersion = {}; versionNumber(1, 1) = {}; height = {float}",
+                ),
+                &[v1.api_version as u64, v2, (s.height as f64).to_bits()],
+            );
         }
-        if 1 < v1.limits.max_viewport_dimensions.as_slice().len() && !((s.height as f64).max(0.0_f64 - (s.height as f64)) <= (v1.limits.max_viewport_dimensions.as_slice()[1] as f64)) {
-            broken(cx, at, &Rule("VkViewport-height-01773", "abs(height) <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[1]", "height = {float}; maxViewportDimensions[1] = {}"), &[(s.height as f64).to_bits(), v1.limits.max_viewport_dimensions.as_slice()[1] as u64]);
+        if 1 < v1.limits.max_viewport_dimensions.as_slice().len()
+            && !((s.height as f64).max(0.0_f64 - (s.height as f64))
+                <= (v1.limits.max_viewport_dimensions.as_slice()[1] as f64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkViewport-height-01773",
+                    "abs(height) <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[1]",
+                    "height = {float}; maxViewportDimensions[1] = {}",
+                ),
+                &[
+                    (s.height as f64).to_bits(),
+                    v1.limits.max_viewport_dimensions.as_slice()[1] as u64,
+                ],
+            );
         }
-        if 0 < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= (s.x as f64)) {
-            broken(cx, at, &Rule("VkViewport-x-01774", "x >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; x = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(), (s.x as f64).to_bits()]);
+        if 0 < v1.limits.viewport_bounds_range.as_slice().len()
+            && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= (s.x as f64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkViewport-x-01774",
+                    "x >= limit(viewportBoundsRange)[0]",
+                    "viewportBoundsRange[0] = {float}; x = {float}",
+                ),
+                &[
+                    (v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(),
+                    (s.x as f64).to_bits(),
+                ],
+            );
         }
-        if 1 < v1.limits.viewport_bounds_range.as_slice().len() && !(((s.x as f64) + (s.width as f64)) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64)) {
-            broken(cx, at, &Rule("VkViewport-x-01232", "x + width <= limit(viewportBoundsRange)[1]", "x = {float}; width = {float}; viewportBoundsRange[1] = {float}"), &[(s.x as f64).to_bits(), (s.width as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits()]);
+        if 1 < v1.limits.viewport_bounds_range.as_slice().len()
+            && !(((s.x as f64) + (s.width as f64))
+                <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkViewport-x-01232",
+                    "x + width <= limit(viewportBoundsRange)[1]",
+                    "x = {float}; width = {float}; viewportBoundsRange[1] = {float}",
+                ),
+                &[
+                    (s.x as f64).to_bits(),
+                    (s.width as f64).to_bits(),
+                    (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits(),
+                ],
+            );
         }
-        if 0 < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= (s.y as f64)) {
-            broken(cx, at, &Rule("VkViewport-y-01775", "y >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; y = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(), (s.y as f64).to_bits()]);
+        if 0 < v1.limits.viewport_bounds_range.as_slice().len()
+            && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= (s.y as f64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkViewport-y-01775",
+                    "y >= limit(viewportBoundsRange)[0]",
+                    "viewportBoundsRange[0] = {float}; y = {float}",
+                ),
+                &[
+                    (v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(),
+                    (s.y as f64).to_bits(),
+                ],
+            );
         }
-        if 1 < v1.limits.viewport_bounds_range.as_slice().len() && !((s.y as f64) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64)) {
-            broken(cx, at, &Rule("VkViewport-y-01776", "y <= limit(viewportBoundsRange)[1]", "y = {float}; viewportBoundsRange[1] = {float}"), &[(s.y as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits()]);
+        if 1 < v1.limits.viewport_bounds_range.as_slice().len()
+            && !((s.y as f64) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkViewport-y-01776",
+                    "y <= limit(viewportBoundsRange)[1]",
+                    "y = {float}; viewportBoundsRange[1] = {float}",
+                ),
+                &[
+                    (s.y as f64).to_bits(),
+                    (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits(),
+                ],
+            );
         }
-        if 0 < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= ((s.y as f64) + (s.height as f64))) {
-            broken(cx, at, &Rule("VkViewport-y-01777", "y + height >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; y = {float}; height = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(), (s.y as f64).to_bits(), (s.height as f64).to_bits()]);
+        if 0 < v1.limits.viewport_bounds_range.as_slice().len()
+            && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64)
+                <= ((s.y as f64) + (s.height as f64)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkViewport-y-01777",
+                    "y + height >= limit(viewportBoundsRange)[0]",
+                    "viewportBoundsRange[0] = {float}; y = {float}; height = {float}",
+                ),
+                &[
+                    (v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(),
+                    (s.y as f64).to_bits(),
+                    (s.height as f64).to_bits(),
+                ],
+            );
         }
-        if 1 < v1.limits.viewport_bounds_range.as_slice().len() && !(((s.y as f64) + (s.height as f64)) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64)) {
-            broken(cx, at, &Rule("VkViewport-y-01233", "y + height <= limit(viewportBoundsRange)[1]", "y = {float}; height = {float}; viewportBoundsRange[1] = {float}"), &[(s.y as f64).to_bits(), (s.height as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits()]);
+        if 1 < v1.limits.viewport_bounds_range.as_slice().len()
+            && !(((s.y as f64) + (s.height as f64))
+                <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkViewport-y-01233",
+                    "y + height <= limit(viewportBoundsRange)[1]",
+                    "y = {float}; height = {float}; viewportBoundsRange[1] = {float}",
+                ),
+                &[
+                    (s.y as f64).to_bits(),
+                    (s.height as f64).to_bits(),
+                    (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits(),
+                ],
+            );
         }
     }
     if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted] {
         if !(0.0_f64 <= (s.min_depth as f64)) || !((s.min_depth as f64) <= 1.0_f64) {
-            broken(cx, at, &Rule("VkViewport-minDepth-01234", "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= minDepth and minDepth <= 1.0", "VK_EXT_depth_range_unrestricted = false; minDepth = {float}"), &[(s.min_depth as f64).to_bits()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkViewport-minDepth-01234",
+                    "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= minDepth and minDepth <= 1.0",
+                    "VK_EXT_depth_range_unrestricted = false; minDepth = {float}",
+                ),
+                &[(s.min_depth as f64).to_bits()],
+            );
         }
         if !(0.0_f64 <= (s.max_depth as f64)) || !((s.max_depth as f64) <= 1.0_f64) {
-            broken(cx, at, &Rule("VkViewport-maxDepth-01235", "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= maxDepth and maxDepth <= 1.0", "VK_EXT_depth_range_unrestricted = false; maxDepth = {float}"), &[(s.max_depth as f64).to_bits()]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkViewport-maxDepth-01235",
+                    "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= maxDepth and maxDepth <= 1.0",
+                    "VK_EXT_depth_range_unrestricted = false; maxDepth = {float}",
+                ),
+                &[(s.max_depth as f64).to_bits()],
+            );
         }
     }
     if !(0.0_f64 < (s.width as f64)) {
-        broken(cx, at, &Rule("VkViewport-width-01770", "width > 0.0", "width = {float}"), &[(s.width as f64).to_bits()]);
+        broken(
+            cx,
+            at,
+            &Rule("VkViewport-width-01770", "width > 0.0", "width = {float}"),
+            &[(s.width as f64).to_bits()],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(cx: &Cx, at: &At, first_counter_range: u32, counter_range_count: u32, p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>) {
+pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
+    cx: &Cx,
+    at: &At,
+    first_counter_range: u32,
+    counter_range_count: u32,
+    p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+        >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+    {
         if !(first_counter_range < v1.max_transform_feedback_buffers) {
-            broken(cx, at, &Rule("-firstCounter-02368", "firstCounterRange < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)", "firstCounterRange = {}; maxTransformFeedbackBuffers = {}"), &[first_counter_range as u64, v1.max_transform_feedback_buffers as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstCounter-02368",
+                    "firstCounterRange < \
+                     limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
+                    "firstCounterRange = {}; maxTransformFeedbackBuffers = {}",
+                ),
+                &[first_counter_range as u64, v1.max_transform_feedback_buffers as u64],
+            );
         }
-        if !(((first_counter_range as u64) + (counter_range_count as u64)) <= (v1.max_transform_feedback_buffers as u64)) {
-            broken(cx, at, &Rule("-firstCounter-02369", "firstCounterRange + counterRangeCount <= limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)", "firstCounterRange = {}; counterRangeCount = {}; maxTransformFeedbackBuffers = {}"), &[first_counter_range as u64, counter_range_count as u64, v1.max_transform_feedback_buffers as u64]);
+        if !(((first_counter_range as u64) + (counter_range_count as u64))
+            <= (v1.max_transform_feedback_buffers as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstCounter-02369",
+                    "firstCounterRange + counterRangeCount <= \
+                     limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
+                    "firstCounterRange = {}; counterRangeCount = {}; maxTransformFeedbackBuffers = {}",
+                ),
+                &[
+                    first_counter_range as u64,
+                    counter_range_count as u64,
+                    v1.max_transform_feedback_buffers as u64,
+                ],
+            );
         }
     }
     if let Some(v1) = array(p_counter_infos, counter_range_count, true, true) {
         for i2 in 0..v1.len() {
             if (v1[i2].address_range.size != 0) && !(4 <= v1[i2].address_range.size) {
-                broken(cx, at, &Rule("-pCounterInfos-13093", "all info in pCounterInfos: info.addressRange.size == 0 or info.addressRange.size >= 4", "pCounterInfos[{}].addressRange.size = {}"), &[i2 as u64, v1[i2].address_range.size]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pCounterInfos-13093",
+                        "all info in pCounterInfos: info.addressRange.size == 0 or info.addressRange.size >= 4",
+                        "pCounterInfos[{}].addressRange.size = {}",
+                    ),
+                    &[i2 as u64, v1[i2].address_range.size],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02367(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02367(
+    cx: &Cx,
+    at: &At,
+) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
-        broken(cx, at, &Rule("-None-02367", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-02367",
+                "not commandBuffer.transformFeedbackActive",
+                "commandBuffer.transformFeedbackActive = true",
+            ),
+            &[],
+        );
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-None-10656", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10656",
+                "not commandBuffer.isPerTile",
+                "commandBuffer.isPerTile = true",
+            ),
+            &[],
+        );
     }
     if let Some(false) = d.holds[when::transformFeedback] {
-        broken(cx, at, &Rule("-transformFeedback-02366", "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)", "feature(transformFeedback) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-transformFeedback-02366",
+                "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)",
+                "feature(transformFeedback) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_counter_buffer: u32, counter_buffer_count: u32, p_counter_buffers: *const vk::Buffer, p_counter_buffer_offsets: *const vk::DeviceSize) {
+pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_counter_buffer: u32,
+    counter_buffer_count: u32,
+    p_counter_buffers: *const vk::Buffer,
+    p_counter_buffer_offsets: *const vk::DeviceSize,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+        >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+    {
         if !(first_counter_buffer < v1.max_transform_feedback_buffers) {
-            broken(cx, at, &Rule("-firstCounter-02368", "firstCounterBuffer < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)", "firstCounterBuffer = {}; maxTransformFeedbackBuffers = {}"), &[first_counter_buffer as u64, v1.max_transform_feedback_buffers as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstCounter-02368",
+                    "firstCounterBuffer < \
+                     limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
+                    "firstCounterBuffer = {}; maxTransformFeedbackBuffers = {}",
+                ),
+                &[first_counter_buffer as u64, v1.max_transform_feedback_buffers as u64],
+            );
         }
-        if !(((first_counter_buffer as u64) + (counter_buffer_count as u64)) <= (v1.max_transform_feedback_buffers as u64)) {
-            broken(cx, at, &Rule("-firstCounter-02369", "firstCounterBuffer + counterBufferCount <= limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)", "firstCounterBuffer = {}; counterBufferCount = {}; maxTransformFeedbackBuffers = {}"), &[first_counter_buffer as u64, counter_buffer_count as u64, v1.max_transform_feedback_buffers as u64]);
+        if !(((first_counter_buffer as u64) + (counter_buffer_count as u64))
+            <= (v1.max_transform_feedback_buffers as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstCounter-02369",
+                    "firstCounterBuffer + counterBufferCount <= \
+                     limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
+                    "firstCounterBuffer = {}; counterBufferCount = {}; maxTransformFeedbackBuffers = {}",
+                ),
+                &[
+                    first_counter_buffer as u64,
+                    counter_buffer_count as u64,
+                    v1.max_transform_feedback_buffers as u64,
+                ],
+            );
         }
     }
     if (counter_buffer_count != 0) && (address(&p_counter_buffers) != 0) {
         if false {
-            broken(cx, at, &Rule("-counterBufferCount-02607", "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or pCounterBuffers != null and all e in pCounterBuffers: e == null or valid(e)", "counterBufferCount = {}; pCounterBuffers = {present}"), &[counter_buffer_count as u64, !(address(&p_counter_buffers) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-counterBufferCount-02607",
+                    "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or pCounterBuffers \
+                     != null and all e in pCounterBuffers: e == null or valid(e)",
+                    "counterBufferCount = {}; pCounterBuffers = {present}",
+                ),
+                &[
+                    counter_buffer_count as u64,
+                    !(address(&p_counter_buffers) == 0) as u64,
+                ],
+            );
         }
         if let Some(v1) = array(p_counter_buffers, counter_buffer_count, false, true) {
             for i2 in 0..v1.len() {
                 if (v1[i2].as_raw() != 0) && let Some(v3) = cx.is_live(v1[i2]) && !v3 {
-                    broken(cx, at, &Rule("-counterBufferCount-02607", "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or pCounterBuffers != null and all e in pCounterBuffers: e == null or valid(e)", "counterBufferCount = {}; pCounterBuffers = {present}; pCounterBuffers[{}] = {pointer}"), &[counter_buffer_count as u64, !(address(&p_counter_buffers) == 0) as u64, i2 as u64, v1[i2].as_raw()]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-counterBufferCount-02607",
+                            "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or \
+                             pCounterBuffers != null and all e in pCounterBuffers: e == null or valid(e)",
+                            "counterBufferCount = {}; pCounterBuffers = {present}; pCounterBuffers[{}] = {pointer}",
+                        ),
+                        &[
+                            counter_buffer_count as u64,
+                            !(address(&p_counter_buffers) == 0) as u64,
+                            i2 as u64,
+                            v1[i2].as_raw(),
+                        ],
+                    );
                 }
             }
         }
     }
     if (address(&p_counter_buffers) == 0) && (address(&p_counter_buffer_offsets) != 0) {
-        broken(cx, at, &Rule("-pCounterBuffer-02371", "pCounterBuffers == null => pCounterBufferOffsets == null", "pCounterBuffers = {present}; pCounterBufferOffsets = {present}"), &[!(address(&p_counter_buffers) == 0) as u64, !(address(&p_counter_buffer_offsets) == 0) as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pCounterBuffer-02371",
+                "pCounterBuffers == null => pCounterBufferOffsets == null",
+                "pCounterBuffers = {present}; pCounterBufferOffsets = {present}",
+            ),
+            &[
+                !(address(&p_counter_buffers) == 0) as u64,
+                !(address(&p_counter_buffer_offsets) == 0) as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(cx: &Cx, at: &At, binding_count: u32, p_binding_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>) {
+pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(
+    cx: &Cx,
+    at: &At,
+    binding_count: u32,
+    p_binding_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_binding_infos, binding_count, true, true) {
         for i2 in 0..v1.len() {
             if (v1[i2].address_range.address % 4) != 0 {
-                broken(cx, at, &Rule("-addressRange-13090", "all info in pBindingInfos: multipleOf(info.addressRange.address, 4)", "pBindingInfos[{}].addressRange.address = {}"), &[i2 as u64, v1[i2].address_range.address]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-addressRange-13090",
+                        "all info in pBindingInfos: multipleOf(info.addressRange.address, 4)",
+                        "pBindingInfos[{}].addressRange.address = {}",
+                    ),
+                    &[i2 as u64, v1[i2].address_range.address],
+                );
             }
-            if let Some(v3) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) && !(v1[i2].address_range.size <= v3.max_transform_feedback_buffer_size) {
-                broken(cx, at, &Rule("-addressRange-13092", "all info in pBindingInfos: info.addressRange.size <= limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBufferSize)", "pBindingInfos[{}].addressRange.size = {}; maxTransformFeedbackBufferSize = {}"), &[i2 as u64, v1[i2].address_range.size, v3.max_transform_feedback_buffer_size]);
+            if let Some(v3) = d
+                .property::<
+                    vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+                >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+                && !(v1[i2].address_range.size <= v3.max_transform_feedback_buffer_size)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-addressRange-13092",
+                        "all info in pBindingInfos: info.addressRange.size <= \
+                         limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBufferSize)",
+                        "pBindingInfos[{}].addressRange.size = {}; maxTransformFeedbackBufferSize = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].address_range.size,
+                        v3.max_transform_feedback_buffer_size,
+                    ],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(cx: &Cx, at: &At, first_binding: u32, binding_count: u32) {
+pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(
+    cx: &Cx,
+    at: &At,
+    first_binding: u32,
+    binding_count: u32,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+        >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+    {
         if !(first_binding < v1.max_transform_feedback_buffers) {
-            broken(cx, at, &Rule("-firstBinding-02356", "firstBinding < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)", "firstBinding = {}; maxTransformFeedbackBuffers = {}"), &[first_binding as u64, v1.max_transform_feedback_buffers as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstBinding-02356",
+                    "firstBinding < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
+                    "firstBinding = {}; maxTransformFeedbackBuffers = {}",
+                ),
+                &[first_binding as u64, v1.max_transform_feedback_buffers as u64],
+            );
         }
-        if !(((first_binding as u64) + (binding_count as u64)) <= (v1.max_transform_feedback_buffers as u64)) {
-            broken(cx, at, &Rule("-firstBinding-02357", "firstBinding + bindingCount <= limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)", "firstBinding = {}; bindingCount = {}; maxTransformFeedbackBuffers = {}"), &[first_binding as u64, binding_count as u64, v1.max_transform_feedback_buffers as u64]);
+        if !(((first_binding as u64) + (binding_count as u64))
+            <= (v1.max_transform_feedback_buffers as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstBinding-02357",
+                    "firstBinding + bindingCount <= \
+                     limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
+                    "firstBinding = {}; bindingCount = {}; maxTransformFeedbackBuffers = {}",
+                ),
+                &[
+                    first_binding as u64,
+                    binding_count as u64,
+                    v1.max_transform_feedback_buffers as u64,
+                ],
+            );
         }
     }
     if let Some(false) = d.holds[when::transformFeedback] {
-        broken(cx, at, &Rule("-transformFeedback-02355", "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)", "feature(transformFeedback) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-transformFeedback-02355",
+                "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)",
+                "feature(transformFeedback) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(cx: &Cx, at: &At, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize) {
+pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
+    cx: &Cx,
+    at: &At,
+    binding_count: u32,
+    p_buffers: *const vk::Buffer,
+    p_offsets: *const vk::DeviceSize,
+) {
     if let Some(v1) = array(p_buffers, binding_count, false, true) {
         for i2 in 0..v1.len() {
             if let Some(v3) = cx.record(v1[i2]) {
-                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x800) == 0) {
+                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
+                    && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
+                    && ((v5
+                        & 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */)
+                        == 0)
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pBuffers-02360", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT", "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[i2 as u64, v5]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBuffers-02360",
+                            "all buffer in pBuffers: buffer.usage has \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                            "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                        ),
+                        &[i2 as u64, v5],
+                    );
                 }
-                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
+                    && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
+                {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pBuffers-02364", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[i2 as u64, i2 as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBuffers-02364",
+                            "all buffer in pBuffers: not buffer.isSparse => buffer.isBound",
+                            "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false",
+                        ),
+                        &[i2 as u64, i2 as u64],
+                    );
                 }
             }
         }
         if let Some(v2) = array(p_offsets, binding_count, false, true) {
             for i3 in 0..v2.len() {
-                if ((i3 as u32) as usize) < v1.len() && let Some(v4) = Buffer_byteSize(cx, at, Object { raw: v1[(i3 as u32) as usize].as_raw(), record: cx.record(v1[(i3 as u32) as usize]) }) && !(v2[i3] < v4) {
+                if ((i3 as u32) as usize) < v1.len()
+                    && let Some(v4) = Buffer_byteSize(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[(i3 as u32) as usize].as_raw(),
+                            record: cx.record(v1[(i3 as u32) as usize]),
+                        },
+                    ) && !(v2[i3] < v4)
+                {
                     cx.blame(v1[(i3 as u32) as usize]);
-                    broken(cx, at, &Rule("-pOffsets-02358", "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize", "pOffsets[{}] = {}; pBuffers[{}].byteSize = {}"), &[i3 as u64, v2[i3], (i3 as u32) as u64, v4]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pOffsets-02358",
+                            "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize",
+                            "pOffsets[{}] = {}; pBuffers[{}].byteSize = {}",
+                        ),
+                        &[i3 as u64, v2[i3], (i3 as u32) as u64, v4],
+                    );
                 }
             }
         }
@@ -236,17 +1013,40 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(cx: &Cx, at: 
     if let Some(v1) = array(p_offsets, binding_count, false, true) {
         for i2 in 0..v1.len() {
             if (v1[i2] % 4) != 0 {
-                broken(cx, at, &Rule("-pOffsets-02359", "all offset in pOffsets: multipleOf(offset, 4)", "pOffsets[{}] = {}"), &[i2 as u64, v1[i2]]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pOffsets-02359",
+                        "all offset in pOffsets: multipleOf(offset, 4)",
+                        "pOffsets[{}] = {}",
+                    ),
+                    &[i2 as u64, v1[i2]],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(cx: &Cx, at: &At, counter_range_count: u32, p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>) {
+pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(
+    cx: &Cx,
+    at: &At,
+    counter_range_count: u32,
+    p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
+) {
     if let Some(v1) = array(p_counter_infos, counter_range_count, true, true) {
         for i2 in 0..v1.len() {
             if (v1[i2].address_range.size != 0) && !(4 <= v1[i2].address_range.size) {
-                broken(cx, at, &Rule("-pCounterInfos-13095", "all info in pCounterInfos: info.addressRange.size == 0 or info.addressRange.size >= 4", "pCounterInfos[{}].addressRange.size = {}"), &[i2 as u64, v1[i2].address_range.size]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pCounterInfos-13095",
+                        "all info in pCounterInfos: info.addressRange.size == 0 or info.addressRange.size >= 4",
+                        "pCounterInfos[{}].addressRange.size = {}",
+                    ),
+                    &[i2 as u64, v1[i2].address_range.size],
+                );
             }
         }
     }
@@ -254,149 +1054,597 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(cx: &Cx, at: &At, cou
 
 pub(crate) unsafe fn cmd_end_transform_feedback2_ext_and_others_02375(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && !v2 {
-        broken(cx, at, &Rule("-None-02375", "commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = false"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-02375",
+                "commandBuffer.transformFeedbackActive",
+                "commandBuffer.transformFeedbackActive = false",
+            ),
+            &[],
+        );
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
-        broken(cx, at, &Rule("-None-10657", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10657",
+                "not commandBuffer.isPerTile",
+                "commandBuffer.isPerTile = true",
+            ),
+            &[],
+        );
     }
     if let Some(false) = d.holds[when::transformFeedback] {
-        broken(cx, at, &Rule("-transformFeedback-02374", "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)", "feature(transformFeedback) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-transformFeedback-02374",
+                "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)",
+                "feature(transformFeedback) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_counter_buffer: u32, counter_buffer_count: u32, p_counter_buffers: *const vk::Buffer, p_counter_buffer_offsets: *const vk::DeviceSize) {
+pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_counter_buffer: u32,
+    counter_buffer_count: u32,
+    p_counter_buffers: *const vk::Buffer,
+    p_counter_buffer_offsets: *const vk::DeviceSize,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+        >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+    {
         if !(first_counter_buffer < v1.max_transform_feedback_buffers) {
-            broken(cx, at, &Rule("-firstCounterBuffer-02376", "firstCounterBuffer < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)", "firstCounterBuffer = {}; maxTransformFeedbackBuffers = {}"), &[first_counter_buffer as u64, v1.max_transform_feedback_buffers as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstCounterBuffer-02376",
+                    "firstCounterBuffer < \
+                     limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
+                    "firstCounterBuffer = {}; maxTransformFeedbackBuffers = {}",
+                ),
+                &[first_counter_buffer as u64, v1.max_transform_feedback_buffers as u64],
+            );
         }
-        if !(((first_counter_buffer as u64) + (counter_buffer_count as u64)) <= (v1.max_transform_feedback_buffers as u64)) {
-            broken(cx, at, &Rule("-firstCounterBuffer-02377", "firstCounterBuffer + counterBufferCount <= limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)", "firstCounterBuffer = {}; counterBufferCount = {}; maxTransformFeedbackBuffers = {}"), &[first_counter_buffer as u64, counter_buffer_count as u64, v1.max_transform_feedback_buffers as u64]);
+        if !(((first_counter_buffer as u64) + (counter_buffer_count as u64))
+            <= (v1.max_transform_feedback_buffers as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstCounterBuffer-02377",
+                    "firstCounterBuffer + counterBufferCount <= \
+                     limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
+                    "firstCounterBuffer = {}; counterBufferCount = {}; maxTransformFeedbackBuffers = {}",
+                ),
+                &[
+                    first_counter_buffer as u64,
+                    counter_buffer_count as u64,
+                    v1.max_transform_feedback_buffers as u64,
+                ],
+            );
         }
     }
     if (counter_buffer_count != 0) && (address(&p_counter_buffers) != 0) {
         if false {
-            broken(cx, at, &Rule("-counterBufferCount-02608", "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or pCounterBuffers != null and all e in pCounterBuffers: e == null or valid(e)", "counterBufferCount = {}; pCounterBuffers = {present}"), &[counter_buffer_count as u64, !(address(&p_counter_buffers) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-counterBufferCount-02608",
+                    "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or pCounterBuffers \
+                     != null and all e in pCounterBuffers: e == null or valid(e)",
+                    "counterBufferCount = {}; pCounterBuffers = {present}",
+                ),
+                &[
+                    counter_buffer_count as u64,
+                    !(address(&p_counter_buffers) == 0) as u64,
+                ],
+            );
         }
         if let Some(v1) = array(p_counter_buffers, counter_buffer_count, false, true) {
             for i2 in 0..v1.len() {
                 if (v1[i2].as_raw() != 0) && let Some(v3) = cx.is_live(v1[i2]) && !v3 {
-                    broken(cx, at, &Rule("-counterBufferCount-02608", "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or pCounterBuffers != null and all e in pCounterBuffers: e == null or valid(e)", "counterBufferCount = {}; pCounterBuffers = {present}; pCounterBuffers[{}] = {pointer}"), &[counter_buffer_count as u64, !(address(&p_counter_buffers) == 0) as u64, i2 as u64, v1[i2].as_raw()]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-counterBufferCount-02608",
+                            "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or \
+                             pCounterBuffers != null and all e in pCounterBuffers: e == null or valid(e)",
+                            "counterBufferCount = {}; pCounterBuffers = {present}; pCounterBuffers[{}] = {pointer}",
+                        ),
+                        &[
+                            counter_buffer_count as u64,
+                            !(address(&p_counter_buffers) == 0) as u64,
+                            i2 as u64,
+                            v1[i2].as_raw(),
+                        ],
+                    );
                 }
             }
         }
     }
     if (address(&p_counter_buffers) == 0) && (address(&p_counter_buffer_offsets) != 0) {
-        broken(cx, at, &Rule("-pCounterBuffer-02379", "pCounterBuffers == null => pCounterBufferOffsets == null", "pCounterBuffers = {present}; pCounterBufferOffsets = {present}"), &[!(address(&p_counter_buffers) == 0) as u64, !(address(&p_counter_buffer_offsets) == 0) as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pCounterBuffer-02379",
+                "pCounterBuffers == null => pCounterBufferOffsets == null",
+                "pCounterBuffers = {present}; pCounterBufferOffsets = {present}",
+            ),
+            &[
+                !(address(&p_counter_buffers) == 0) as u64,
+                !(address(&p_counter_buffer_offsets) == 0) as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_depth_clamp_enable_ext_07449(cx: &Cx, at: &At, depth_clamp_enable: vk::Bool32) {
+pub(crate) unsafe fn cmd_set_depth_clamp_enable_ext_07449(
+    cx: &Cx,
+    at: &At,
+    depth_clamp_enable: vk::Bool32,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::depthClamp] && (depth_clamp_enable != 0) {
-        broken(cx, at, &Rule("-depthClamp-07449", "not feature(depthClamp) => not depthClampEnable", "feature(depthClamp) = false; depthClampEnable = true"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-depthClamp-07449",
+                "not feature(depthClamp) => not depthClampEnable",
+                "feature(depthClamp) = false; depthClampEnable = true",
+            ),
+            &[],
+        );
     }
-    if let Some(false) = d.holds[when::extendedDynamicState3DepthClampEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3DepthClampEnable) or feature(shaderObject)", "feature(extendedDynamicState3DepthClampEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3DepthClampEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3DepthClampEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3DepthClampEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_depth_clip_enable_ext_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3DepthClipEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3DepthClipEnable) or feature(shaderObject)", "feature(extendedDynamicState3DepthClipEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3DepthClipEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3DepthClipEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3DepthClipEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
     if let Some(false) = d.holds[when::depthClipEnable] {
-        broken(cx, at, &Rule("-depthClipEnable-07451", "feature(depthClipEnable)", "feature(depthClipEnable) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-depthClipEnable-07451",
+                "feature(depthClipEnable)",
+                "feature(depthClipEnable) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_depth_clip_negative_one_to_one_ext_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3DepthClipNegativeOneToOne] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3DepthClipNegativeOneToOne) or feature(shaderObject)", "feature(extendedDynamicState3DepthClipNegativeOneToOne) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3DepthClipNegativeOneToOne]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3DepthClipNegativeOneToOne) or feature(shaderObject)",
+                "feature(extendedDynamicState3DepthClipNegativeOneToOne) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
     if let Some(false) = d.holds[when::depthClipControl] {
-        broken(cx, at, &Rule("-depthClipControl-07453", "feature(depthClipControl)", "feature(depthClipControl) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-depthClipControl-07453",
+                "feature(depthClipControl)",
+                "feature(depthClipControl) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_provoking_vertex_mode_ext_07447(cx: &Cx, at: &At, provoking_vertex_mode: vk::ProvokingVertexModeEXT) {
+pub(crate) unsafe fn cmd_set_provoking_vertex_mode_ext_07447(
+    cx: &Cx,
+    at: &At,
+    provoking_vertex_mode: vk::ProvokingVertexModeEXT,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::provokingVertexLast] && (provoking_vertex_mode.as_raw() == 1) {
-        broken(cx, at, &Rule("-provokingVertexMode-07447", "provokingVertexMode == VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT => feature(provokingVertexLast)", "provokingVertexMode = {VkProvokingVertexModeEXT}; feature(provokingVertexLast) = false"), &[provoking_vertex_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::provokingVertexLast]
+        && (provoking_vertex_mode.as_raw()
+            == 1 /* VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-provokingVertexMode-07447",
+                "provokingVertexMode == VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT => feature(provokingVertexLast)",
+                "provokingVertexMode = {VkProvokingVertexModeEXT}; feature(provokingVertexLast) = false",
+            ),
+            &[provoking_vertex_mode.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::extendedDynamicState3ProvokingVertexMode] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3ProvokingVertexMode) or feature(shaderObject)", "feature(extendedDynamicState3ProvokingVertexMode) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3ProvokingVertexMode]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3ProvokingVertexMode) or feature(shaderObject)",
+                "feature(extendedDynamicState3ProvokingVertexMode) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_scissor_with_count_03397(cx: &Cx, at: &At, scissor_count: u32, p_scissors: *const vk::Rect2D) {
+pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
+    cx: &Cx,
+    at: &At,
+    scissor_count: u32,
+    p_scissors: *const vk::Rect2D,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(p_scissors, scissor_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
-                broken(cx, at, &Rule("-x-03399", "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0", "pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-x-03399",
+                        "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0",
+                        "pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.x as u64,
+                        i2 as u64,
+                        v1[i2].offset.y as u64,
+                    ],
+                );
             }
-            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647) {
-                broken(cx, at, &Rule("-offset-03400", "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647", "pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].extent.width as u64]);
+            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-offset-03400",
+                        "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647",
+                        "pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.x as u64,
+                        i2 as u64,
+                        v1[i2].extent.width as u64,
+                    ],
+                );
             }
-            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64)) <= 2147483647) {
-                broken(cx, at, &Rule("-offset-03401", "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647", "pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}"), &[i2 as u64, v1[i2].offset.y as u64, i2 as u64, v1[i2].extent.height as u64]);
+            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
+                <= 2147483647)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-offset-03401",
+                        "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647",
+                        "pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.y as u64,
+                        i2 as u64,
+                        v1[i2].extent.height as u64,
+                    ],
+                );
             }
         }
     }
-    if !(1 <= scissor_count) || (if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { !(scissor_count <= v1.limits.max_viewports) } else { false }) {
-        broken(cx, at, &Rule("-scissorCount-03397", "1 <= scissorCount and scissorCount <= limit(VkPhysicalDeviceLimits.maxViewports)", "scissorCount = {}; maxViewports = {}"), &[scissor_count as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { v1.limits.max_viewports as u64 } else { UNKNOWN }]);
+    if !(1 <= scissor_count)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            !(scissor_count <= v1.limits.max_viewports)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-scissorCount-03397",
+                "1 <= scissorCount and scissorCount <= limit(VkPhysicalDeviceLimits.maxViewports)",
+                "scissorCount = {}; maxViewports = {}",
+            ),
+            &[
+                scissor_count as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    v1.limits.max_viewports as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
     if let Some(false) = d.holds[when::multiViewport] && (scissor_count != 1) {
-        broken(cx, at, &Rule("-scissorCount-03398", "not feature(multiViewport) => scissorCount == 1", "feature(multiViewport) = false; scissorCount = {}"), &[scissor_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-scissorCount-03398",
+                "not feature(multiViewport) => scissorCount == 1",
+                "feature(multiViewport) = false; scissorCount = {}",
+            ),
+            &[scissor_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_viewport_01223(cx: &Cx, at: &At, first_viewport: u32, viewport_count: u32) {
+pub(crate) unsafe fn cmd_set_viewport_01223(
+    cx: &Cx,
+    at: &At,
+    first_viewport: u32,
+    viewport_count: u32,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::multiViewport] {
         if first_viewport != 0 {
-            broken(cx, at, &Rule("-firstViewport-01224", "not feature(multiViewport) => firstViewport == 0", "feature(multiViewport) = false; firstViewport = {}"), &[first_viewport as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstViewport-01224",
+                    "not feature(multiViewport) => firstViewport == 0",
+                    "feature(multiViewport) = false; firstViewport = {}",
+                ),
+                &[first_viewport as u64],
+            );
         }
         if viewport_count != 1 {
-            broken(cx, at, &Rule("-viewportCount-01225", "not feature(multiViewport) => viewportCount == 1", "feature(multiViewport) = false; viewportCount = {}"), &[viewport_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-viewportCount-01225",
+                    "not feature(multiViewport) => viewportCount == 1",
+                    "feature(multiViewport) = false; viewportCount = {}",
+                ),
+                &[viewport_count as u64],
+            );
         }
     }
-    if !(1 <= ((first_viewport as u64) + (viewport_count as u64))) || (if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { !(((first_viewport as u64) + (viewport_count as u64)) <= (v1.limits.max_viewports as u64)) } else { false }) {
-        broken(cx, at, &Rule("-firstViewport-01223", "1 <= firstViewport + viewportCount and firstViewport + viewportCount <= limit(VkPhysicalDeviceLimits.maxViewports)", "firstViewport = {}; viewportCount = {}; maxViewports = {}"), &[first_viewport as u64, viewport_count as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { v1.limits.max_viewports as u64 } else { UNKNOWN }]);
+    if !(1 <= ((first_viewport as u64) + (viewport_count as u64)))
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            !(((first_viewport as u64) + (viewport_count as u64))
+                <= (v1.limits.max_viewports as u64))
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-firstViewport-01223",
+                "1 <= firstViewport + viewportCount and firstViewport + viewportCount <= \
+                 limit(VkPhysicalDeviceLimits.maxViewports)",
+                "firstViewport = {}; viewportCount = {}; maxViewports = {}",
+            ),
+            &[
+                first_viewport as u64,
+                viewport_count as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    v1.limits.max_viewports as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_viewport_swizzle_nv_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3ViewportSwizzle] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3ViewportSwizzle) or feature(shaderObject)", "feature(extendedDynamicState3ViewportSwizzle) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3ViewportSwizzle]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3ViewportSwizzle) or feature(shaderObject)",
+                "feature(extendedDynamicState3ViewportSwizzle) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn cmd_set_viewport_w_scaling_enable_nv_09423(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::extendedDynamicState3ViewportWScalingEnable] && let Some(false) = d.holds[when::shaderObject] {
-        broken(cx, at, &Rule("-None-09423", "feature(extendedDynamicState3ViewportWScalingEnable) or feature(shaderObject)", "feature(extendedDynamicState3ViewportWScalingEnable) = false; feature(shaderObject) = false"), &[]);
+    if let Some(false) = d.holds[when::extendedDynamicState3ViewportWScalingEnable]
+        && let Some(false) = d.holds[when::shaderObject]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-09423",
+                "feature(extendedDynamicState3ViewportWScalingEnable) or feature(shaderObject)",
+                "feature(extendedDynamicState3ViewportWScalingEnable) = false; feature(shaderObject) = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_viewport_w_scaling_nv_01324(cx: &Cx, at: &At, first_viewport: u32, viewport_count: u32) {
+pub(crate) unsafe fn cmd_set_viewport_w_scaling_nv_01324(
+    cx: &Cx,
+    at: &At,
+    first_viewport: u32,
+    viewport_count: u32,
+) {
     let d = conditions(cx);
-    if !(1 <= ((first_viewport as u64) + (viewport_count as u64))) || (if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { !(((first_viewport as u64) + (viewport_count as u64)) <= (v1.limits.max_viewports as u64)) } else { false }) {
-        broken(cx, at, &Rule("-firstViewport-01324", "1 <= firstViewport + viewportCount and firstViewport + viewportCount <= limit(VkPhysicalDeviceLimits.maxViewports)", "firstViewport = {}; viewportCount = {}; maxViewports = {}"), &[first_viewport as u64, viewport_count as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { v1.limits.max_viewports as u64 } else { UNKNOWN }]);
+    if !(1 <= ((first_viewport as u64) + (viewport_count as u64)))
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            !(((first_viewport as u64) + (viewport_count as u64))
+                <= (v1.limits.max_viewports as u64))
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-firstViewport-01324",
+                "1 <= firstViewport + viewportCount and firstViewport + viewportCount <= \
+                 limit(VkPhysicalDeviceLimits.maxViewports)",
+                "firstViewport = {}; viewportCount = {}; maxViewports = {}",
+            ),
+            &[
+                first_viewport as u64,
+                viewport_count as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    v1.limits.max_viewports as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_set_viewport_with_count_03394(cx: &Cx, at: &At, viewport_count: u32) {
+pub(crate) unsafe fn cmd_set_viewport_with_count_03394(
+    cx: &Cx,
+    at: &At,
+    viewport_count: u32,
+) {
     let d = conditions(cx);
-    if !(1 <= viewport_count) || (if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { !(viewport_count <= v1.limits.max_viewports) } else { false }) {
-        broken(cx, at, &Rule("-viewportCount-03394", "1 <= viewportCount and viewportCount <= limit(VkPhysicalDeviceLimits.maxViewports)", "viewportCount = {}; maxViewports = {}"), &[viewport_count as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { v1.limits.max_viewports as u64 } else { UNKNOWN }]);
+    if !(1 <= viewport_count)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            !(viewport_count <= v1.limits.max_viewports)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-viewportCount-03394",
+                "1 <= viewportCount and viewportCount <= limit(VkPhysicalDeviceLimits.maxViewports)",
+                "viewportCount = {}; maxViewports = {}",
+            ),
+            &[
+                viewport_count as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    v1.limits.max_viewports as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
     if let Some(false) = d.holds[when::multiViewport] && (viewport_count != 1) {
-        broken(cx, at, &Rule("-viewportCount-03395", "not feature(multiViewport) => viewportCount == 1", "feature(multiViewport) = false; viewportCount = {}"), &[viewport_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-viewportCount-03395",
+                "not feature(multiViewport) => viewportCount == 1",
+                "feature(multiViewport) = false; viewportCount = {}",
+            ),
+            &[viewport_count as u64],
+        );
     }
 }

@@ -4,774 +4,4107 @@
 
 use super::*;
 
-pub(crate) unsafe fn bind_video_session_memory_info_khr_07201(cx: &Cx, at: &At, s: &vk::BindVideoSessionMemoryInfoKHR) {
-    if let Some(v1) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) {
+pub(crate) unsafe fn bind_video_session_memory_info_khr_07201(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindVideoSessionMemoryInfoKHR,
+) {
+    if let Some(v1) = DeviceMemory_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: cx.record(s.memory),
+        },
+    ) {
         let v2 = cx.record(s.memory);
         if !(s.memory_offset < v1) {
             cx.blame(s.memory);
-            broken(cx, at, &Rule("VkBindVideoSessionMemoryInfoKHR-memoryOffset-07201", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[s.memory_offset, v1]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindVideoSessionMemoryInfoKHR-memoryOffset-07201",
+                    "memoryOffset < memory.byteSize",
+                    "memoryOffset = {}; memory.byteSize = {}",
+                ),
+                &[s.memory_offset, v1],
+            );
         }
         if !((s.memory_size as i128) <= ((v1 as i128) - (s.memory_offset as i128))) {
             cx.blame(s.memory);
-            broken(cx, at, &Rule("VkBindVideoSessionMemoryInfoKHR-memorySize-07202", "memorySize <= memory.byteSize - memoryOffset", "memorySize = {}; memory.byteSize = {}; memoryOffset = {}"), &[s.memory_size, v1, s.memory_offset]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindVideoSessionMemoryInfoKHR-memorySize-07202",
+                    "memorySize <= memory.byteSize - memoryOffset",
+                    "memorySize = {}; memory.byteSize = {}; memoryOffset = {}",
+                ),
+                &[s.memory_size, v1, s.memory_offset],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn video_begin_coding_info_khr_07247(cx: &Cx, at: &At, s: &vk::VideoBeginCodingInfoKHR) {
+pub(crate) unsafe fn video_begin_coding_info_khr_07247(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoBeginCodingInfoKHR,
+) {
     let d = conditions(cx);
     if s.video_session_parameters.as_raw() == 0 {
         let v1 = cx.record(s.video_session);
-        if let Some(false) = d.holds[when::videoMaintenance2] && let Some(v2) = VideoSessionKHR_videoCodecOperation(cx, at, Object { raw: s.video_session.as_raw(), record: v1 }) {
-            if v2 == 1 {
+        if let Some(false) = d.holds[when::videoMaintenance2]
+            && let Some(v2) = VideoSessionKHR_videoCodecOperation(
+                cx,
+                at,
+                Object {
+                    raw: s.video_session.as_raw(),
+                    record: v1,
+                },
+            )
+        {
+            if v2 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */ {
                 cx.blame(s.video_session);
-                broken(cx, at, &Rule("VkVideoBeginCodingInfoKHR-videoSession-07247", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and not feature(videoMaintenance2) => videoSessionParameters != null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoMaintenance2) = false; videoSessionParameters = {pointer}"), &[v2 as u64, s.video_session_parameters.as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoBeginCodingInfoKHR-videoSession-07247",
+                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and not \
+                         feature(videoMaintenance2) => videoSessionParameters != null",
+                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         feature(videoMaintenance2) = false; videoSessionParameters = {pointer}",
+                    ),
+                    &[v2 as u64, s.video_session_parameters.as_raw()],
+                );
             }
-            if v2 == 2 {
+            if v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */ {
                 cx.blame(s.video_session);
-                broken(cx, at, &Rule("VkVideoBeginCodingInfoKHR-videoSession-07248", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not feature(videoMaintenance2) => videoSessionParameters != null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoMaintenance2) = false; videoSessionParameters = {pointer}"), &[v2 as u64, s.video_session_parameters.as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoBeginCodingInfoKHR-videoSession-07248",
+                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not \
+                         feature(videoMaintenance2) => videoSessionParameters != null",
+                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         feature(videoMaintenance2) = false; videoSessionParameters = {pointer}",
+                    ),
+                    &[v2 as u64, s.video_session_parameters.as_raw()],
+                );
             }
-            if v2 == 4 {
+            if v2 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
                 cx.blame(s.video_session);
-                broken(cx, at, &Rule("VkVideoBeginCodingInfoKHR-videoSession-09261", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR and not feature(videoMaintenance2) => videoSessionParameters != null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoMaintenance2) = false; videoSessionParameters = {pointer}"), &[v2 as u64, s.video_session_parameters.as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoBeginCodingInfoKHR-videoSession-09261",
+                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR and not \
+                         feature(videoMaintenance2) => videoSessionParameters != null",
+                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         feature(videoMaintenance2) = false; videoSessionParameters = {pointer}",
+                    ),
+                    &[v2 as u64, s.video_session_parameters.as_raw()],
+                );
             }
         }
-        if let Some(v2) = VideoSessionKHR_videoCodecOperation(cx, at, Object { raw: s.video_session.as_raw(), record: v1 }) {
-            if v2 == 0x10000 {
+        if let Some(v2) = VideoSessionKHR_videoCodecOperation(
+            cx,
+            at,
+            Object {
+                raw: s.video_session.as_raw(),
+                record: v1,
+            },
+        ) {
+            if v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */ {
                 cx.blame(s.video_session);
-                broken(cx, at, &Rule("VkVideoBeginCodingInfoKHR-videoSession-07249", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => videoSessionParameters != null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters = {pointer}"), &[v2 as u64, s.video_session_parameters.as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoBeginCodingInfoKHR-videoSession-07249",
+                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                         videoSessionParameters != null",
+                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters \
+                         = {pointer}",
+                    ),
+                    &[v2 as u64, s.video_session_parameters.as_raw()],
+                );
             }
-            if v2 == 0x20000 {
+            if v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */ {
                 cx.blame(s.video_session);
-                broken(cx, at, &Rule("VkVideoBeginCodingInfoKHR-videoSession-07250", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => videoSessionParameters != null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters = {pointer}"), &[v2 as u64, s.video_session_parameters.as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoBeginCodingInfoKHR-videoSession-07250",
+                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                         videoSessionParameters != null",
+                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters \
+                         = {pointer}",
+                    ),
+                    &[v2 as u64, s.video_session_parameters.as_raw()],
+                );
             }
-            if v2 == 0x40000 {
+            if v2 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
                 cx.blame(s.video_session);
-                broken(cx, at, &Rule("VkVideoBeginCodingInfoKHR-videoSession-10283", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => videoSessionParameters != null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters = {pointer}"), &[v2 as u64, s.video_session_parameters.as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoBeginCodingInfoKHR-videoSession-10283",
+                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                         videoSessionParameters != null",
+                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters \
+                         = {pointer}",
+                    ),
+                    &[v2 as u64, s.video_session_parameters.as_raw()],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn video_coding_control_info_khr_07018(cx: &Cx, at: &At, s: &vk::VideoCodingControlInfoKHR) {
-    if ((s.flags.as_raw() & 2) != 0) && find_next::<vk::VideoEncodeRateControlInfoKHR>(s.p_next.cast()).is_none() {
-        broken(cx, at, &Rule("VkVideoCodingControlInfoKHR-flags-07018", "flags has VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR => chain(VkVideoEncodeRateControlInfoKHR) != null", "flags = {VkVideoCodingControlFlagBitsKHR}; chain(VkVideoEncodeRateControlInfoKHR) = {present}"), &[s.flags.as_raw() as u64, !find_next::<vk::VideoEncodeRateControlInfoKHR>(s.p_next.cast()).is_none() as u64]);
+pub(crate) unsafe fn video_coding_control_info_khr_07018(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoCodingControlInfoKHR,
+) {
+    if ((s.flags.as_raw() & 2 /* VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR */)
+        != 0)
+        && find_next::<vk::VideoEncodeRateControlInfoKHR>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoCodingControlInfoKHR-flags-07018",
+                "flags has VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR => \
+                 chain(VkVideoEncodeRateControlInfoKHR) != null",
+                "flags = {VkVideoCodingControlFlagBitsKHR}; chain(VkVideoEncodeRateControlInfoKHR) = {present}",
+            ),
+            &[
+                s.flags.as_raw() as u64,
+                !find_next::<vk::VideoEncodeRateControlInfoKHR>(s.p_next.cast())
+                    .is_none() as u64,
+            ],
+        );
     }
-    if ((s.flags.as_raw() & 4) != 0) && find_next::<vk::VideoEncodeQualityLevelInfoKHR>(s.p_next.cast()).is_none() {
-        broken(cx, at, &Rule("VkVideoCodingControlInfoKHR-flags-08349", "flags has VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR => chain(VkVideoEncodeQualityLevelInfoKHR) != null", "flags = {VkVideoCodingControlFlagBitsKHR}; chain(VkVideoEncodeQualityLevelInfoKHR) = {present}"), &[s.flags.as_raw() as u64, !find_next::<vk::VideoEncodeQualityLevelInfoKHR>(s.p_next.cast()).is_none() as u64]);
+    if ((s.flags.as_raw() & 4 /* VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR */)
+        != 0)
+        && find_next::<vk::VideoEncodeQualityLevelInfoKHR>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoCodingControlInfoKHR-flags-08349",
+                "flags has VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR => \
+                 chain(VkVideoEncodeQualityLevelInfoKHR) != null",
+                "flags = {VkVideoCodingControlFlagBitsKHR}; chain(VkVideoEncodeQualityLevelInfoKHR) = {present}",
+            ),
+            &[
+                s.flags.as_raw() as u64,
+                !find_next::<vk::VideoEncodeQualityLevelInfoKHR>(s.p_next.cast())
+                    .is_none() as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn video_decode_h264_session_parameters_add_info_khr_04825(cx: &Cx, at: &At, s: &vk::VideoDecodeH264SessionParametersAddInfoKHR) {
-    if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, false, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some(((v1[i4].seq_parameter_set_id as u32),)) { for i6 in 0..i4 { if (((v1[i6].seq_parameter_set_id as u32),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("VkVideoDecodeH264SessionParametersAddInfoKHR-None-04825", "unique element in pStdSPSs: element.seq_parameter_set_id", "stdSPSCount = {}"), &[s.std_sps_count as u64]);
+pub(crate) unsafe fn video_decode_h264_session_parameters_add_info_khr_04825(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoDecodeH264SessionParametersAddInfoKHR,
+) {
+    if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, false, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some(((v1[i4].seq_parameter_set_id as u32),)) {
+                    for i6 in 0..i4 {
+                        if (((v1[i6].seq_parameter_set_id as u32),)) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoDecodeH264SessionParametersAddInfoKHR-None-04825",
+                "unique element in pStdSPSs: element.seq_parameter_set_id",
+                "stdSPSCount = {}",
+            ),
+            &[s.std_sps_count as u64],
+        );
     }
-    if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, false, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some(((v1[i4].seq_parameter_set_id as u32), (v1[i4].pic_parameter_set_id as u32),)) { for i6 in 0..i4 { if (((v1[i6].seq_parameter_set_id as u32), (v1[i6].pic_parameter_set_id as u32),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("VkVideoDecodeH264SessionParametersAddInfoKHR-None-04826", "unique element in pStdPPSs: {element.seq_parameter_set_id, element.pic_parameter_set_id}", "stdPPSCount = {}"), &[s.std_pps_count as u64]);
+    if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, false, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((
+                    (v1[i4].seq_parameter_set_id as u32),
+                    (v1[i4].pic_parameter_set_id as u32),
+                )) {
+                    for i6 in 0..i4 {
+                        if ((
+                            (v1[i6].seq_parameter_set_id as u32),
+                            (v1[i6].pic_parameter_set_id as u32),
+                        )) == k5
+                        {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoDecodeH264SessionParametersAddInfoKHR-None-04826",
+                "unique element in pStdPPSs: {element.seq_parameter_set_id, element.pic_parameter_set_id}",
+                "stdPPSCount = {}",
+            ),
+            &[s.std_pps_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(cx: &Cx, at: &At, s: &vk::VideoDecodeH265SessionParametersAddInfoKHR) {
-    if let Some(v1) = array(s.p_std_vp_ss, s.std_vps_count, false, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some(((v1[i4].vps_video_parameter_set_id as u32),)) { for i6 in 0..i4 { if (((v1[i6].vps_video_parameter_set_id as u32),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("VkVideoDecodeH265SessionParametersAddInfoKHR-None-04833", "unique element in pStdVPSs: element.vps_video_parameter_set_id", "stdVPSCount = {}"), &[s.std_vps_count as u64]);
+pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoDecodeH265SessionParametersAddInfoKHR,
+) {
+    if let Some(v1) = array(s.p_std_vp_ss, s.std_vps_count, false, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some(((v1[i4].vps_video_parameter_set_id as u32),)) {
+                    for i6 in 0..i4 {
+                        if (((v1[i6].vps_video_parameter_set_id as u32),)) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoDecodeH265SessionParametersAddInfoKHR-None-04833",
+                "unique element in pStdVPSs: element.vps_video_parameter_set_id",
+                "stdVPSCount = {}",
+            ),
+            &[s.std_vps_count as u64],
+        );
     }
-    if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, false, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some(((v1[i4].sps_video_parameter_set_id as u32), (v1[i4].sps_seq_parameter_set_id as u32),)) { for i6 in 0..i4 { if (((v1[i6].sps_video_parameter_set_id as u32), (v1[i6].sps_seq_parameter_set_id as u32),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("VkVideoDecodeH265SessionParametersAddInfoKHR-None-04834", "unique element in pStdSPSs: {element.sps_video_parameter_set_id, element.sps_seq_parameter_set_id}", "stdSPSCount = {}"), &[s.std_sps_count as u64]);
+    if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, false, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((
+                    (v1[i4].sps_video_parameter_set_id as u32),
+                    (v1[i4].sps_seq_parameter_set_id as u32),
+                )) {
+                    for i6 in 0..i4 {
+                        if ((
+                            (v1[i6].sps_video_parameter_set_id as u32),
+                            (v1[i6].sps_seq_parameter_set_id as u32),
+                        )) == k5
+                        {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoDecodeH265SessionParametersAddInfoKHR-None-04834",
+                "unique element in pStdSPSs: {element.sps_video_parameter_set_id, element.sps_seq_parameter_set_id}",
+                "stdSPSCount = {}",
+            ),
+            &[s.std_sps_count as u64],
+        );
     }
-    if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, false, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some(((v1[i4].sps_video_parameter_set_id as u32), (v1[i4].pps_seq_parameter_set_id as u32), (v1[i4].pps_pic_parameter_set_id as u32),)) { for i6 in 0..i4 { if (((v1[i6].sps_video_parameter_set_id as u32), (v1[i6].pps_seq_parameter_set_id as u32), (v1[i6].pps_pic_parameter_set_id as u32),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("VkVideoDecodeH265SessionParametersAddInfoKHR-None-04835", "unique element in pStdPPSs: {element.sps_video_parameter_set_id, element.pps_seq_parameter_set_id, element.pps_pic_parameter_set_id}", "stdPPSCount = {}"), &[s.std_pps_count as u64]);
+    if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, false, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((
+                    (v1[i4].sps_video_parameter_set_id as u32),
+                    (v1[i4].pps_seq_parameter_set_id as u32),
+                    (v1[i4].pps_pic_parameter_set_id as u32),
+                )) {
+                    for i6 in 0..i4 {
+                        if ((
+                            (v1[i6].sps_video_parameter_set_id as u32),
+                            (v1[i6].pps_seq_parameter_set_id as u32),
+                            (v1[i6].pps_pic_parameter_set_id as u32),
+                        )) == k5
+                        {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoDecodeH265SessionParametersAddInfoKHR-None-04835",
+                "unique element in pStdPPSs: {element.sps_video_parameter_set_id, element.pps_seq_parameter_set_id, \
+                 element.pps_pic_parameter_set_id}",
+                "stdPPSCount = {}",
+            ),
+            &[s.std_pps_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn video_decode_info_khr_07165(cx: &Cx, at: &At, s: &vk::VideoDecodeInfoKHR) {
+pub(crate) unsafe fn video_decode_info_khr_07165(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoDecodeInfoKHR,
+) {
     let v1 = cx.record(s.src_buffer);
     if let Some(v2) = deref(s.p_setup_reference_slot) {
         if v2.slot_index < 0 {
-            broken(cx, at, &Rule("VkVideoDecodeInfoKHR-pSetupReferenceSlot-07168", "pSetupReferenceSlot != null => not (pSetupReferenceSlot.slotIndex < 0)", "pSetupReferenceSlot.slotIndex = {signed}"), &[v2.slot_index as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoDecodeInfoKHR-pSetupReferenceSlot-07168",
+                    "pSetupReferenceSlot != null => not (pSetupReferenceSlot.slotIndex < 0)",
+                    "pSetupReferenceSlot.slotIndex = {signed}",
+                ),
+                &[v2.slot_index as u64],
+            );
         }
         if address(&v2.p_picture_resource) == 0 {
-            broken(cx, at, &Rule("VkVideoDecodeInfoKHR-pSetupReferenceSlot-07169", "pSetupReferenceSlot != null => pSetupReferenceSlot.pPictureResource != null", "pSetupReferenceSlot.pPictureResource = {present}"), &[!(address(&v2.p_picture_resource) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoDecodeInfoKHR-pSetupReferenceSlot-07169",
+                    "pSetupReferenceSlot != null => pSetupReferenceSlot.pPictureResource != null",
+                    "pSetupReferenceSlot.pPictureResource = {present}",
+                ),
+                &[!(address(&v2.p_picture_resource) == 0) as u64],
+            );
         }
     }
     if let Some(v2) = array(s.p_reference_slots, s.reference_slot_count, false, true) {
         for i3 in 0..v2.len() {
             if v2[i3].slot_index < 0 {
-                broken(cx, at, &Rule("VkVideoDecodeInfoKHR-slotIndex-07171", "all slot in pReferenceSlots: not (slot.slotIndex < 0)", "pReferenceSlots[{}].slotIndex = {signed}"), &[i3 as u64, v2[i3].slot_index as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoDecodeInfoKHR-slotIndex-07171",
+                        "all slot in pReferenceSlots: not (slot.slotIndex < 0)",
+                        "pReferenceSlots[{}].slotIndex = {signed}",
+                    ),
+                    &[i3 as u64, v2[i3].slot_index as u64],
+                );
             }
             if address(&v2[i3].p_picture_resource) == 0 {
-                broken(cx, at, &Rule("VkVideoDecodeInfoKHR-pPictureResource-07172", "all slot in pReferenceSlots: slot.pPictureResource != null", "pReferenceSlots[{}].pPictureResource = {present}"), &[i3 as u64, !(address(&v2[i3].p_picture_resource) == 0) as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoDecodeInfoKHR-pPictureResource-07172",
+                        "all slot in pReferenceSlots: slot.pPictureResource != null",
+                        "pReferenceSlots[{}].pPictureResource = {present}",
+                    ),
+                    &[i3 as u64, !(address(&v2[i3].p_picture_resource) == 0) as u64],
+                );
             }
         }
     }
-    if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.src_buffer.as_raw(), record: v1 }) {
+    if let Some(v2) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.src_buffer.as_raw(),
+            record: v1,
+        },
+    ) {
         if !(s.src_buffer_offset < v2) {
             cx.blame(s.src_buffer);
-            broken(cx, at, &Rule("VkVideoDecodeInfoKHR-srcBufferOffset-07166", "srcBufferOffset < srcBuffer.byteSize", "srcBufferOffset = {}; srcBuffer.byteSize = {}"), &[s.src_buffer_offset, v2]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoDecodeInfoKHR-srcBufferOffset-07166",
+                    "srcBufferOffset < srcBuffer.byteSize",
+                    "srcBufferOffset = {}; srcBuffer.byteSize = {}",
+                ),
+                &[s.src_buffer_offset, v2],
+            );
         }
-        if !((s.src_buffer_range as i128) <= ((v2 as i128) - (s.src_buffer_offset as i128))) {
+        if !((s.src_buffer_range as i128)
+            <= ((v2 as i128) - (s.src_buffer_offset as i128)))
+        {
             cx.blame(s.src_buffer);
-            broken(cx, at, &Rule("VkVideoDecodeInfoKHR-srcBufferRange-07167", "srcBufferRange <= srcBuffer.byteSize - srcBufferOffset", "srcBufferRange = {}; srcBuffer.byteSize = {}; srcBufferOffset = {}"), &[s.src_buffer_range, v2, s.src_buffer_offset]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoDecodeInfoKHR-srcBufferRange-07167",
+                    "srcBufferRange <= srcBuffer.byteSize - srcBufferOffset",
+                    "srcBufferRange = {}; srcBuffer.byteSize = {}; srcBufferOffset = {}",
+                ),
+                &[s.src_buffer_range, v2, s.src_buffer_offset],
+            );
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 0x2000) == 0) {
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+        && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+        && ((v4 & 0x2000 /* VK_BUFFER_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) == 0)
+    {
         cx.blame(s.src_buffer);
-        broken(cx, at, &Rule("VkVideoDecodeInfoKHR-srcBuffer-07165", "srcBuffer.usage has VK_BUFFER_USAGE_VIDEO_DECODE_SRC_BIT_KHR", "srcBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoDecodeInfoKHR-srcBuffer-07165",
+                "srcBuffer.usage has VK_BUFFER_USAGE_VIDEO_DECODE_SRC_BIT_KHR",
+                "srcBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+            ),
+            &[v4],
+        );
     }
 }
 
-pub(crate) unsafe fn video_encode_av1_picture_info_khr_10290(cx: &Cx, at: &At, s: &vk::VideoEncodeAV1PictureInfoKHR) {
+pub(crate) unsafe fn video_encode_av1_picture_info_khr_10290(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeAV1PictureInfoKHR,
+) {
     if let Some(v1) = deref(s.p_std_picture_info) {
         if (s.primary_reference_cdf_only != 0) && !((v1.primary_ref_frame as u32) < 7) {
-            broken(cx, at, &Rule("VkVideoEncodeAV1PictureInfoKHR-primaryReferenceCdfOnly-10290", "primaryReferenceCdfOnly => pStdPictureInfo.primary_ref_frame < VK_MAX_VIDEO_AV1_REFERENCES_PER_FRAME_KHR", "primaryReferenceCdfOnly = true; pStdPictureInfo.primary_ref_frame = {}"), &[(v1.primary_ref_frame as u32) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeAV1PictureInfoKHR-primaryReferenceCdfOnly-10290",
+                    "primaryReferenceCdfOnly => pStdPictureInfo.primary_ref_frame < \
+                     VK_MAX_VIDEO_AV1_REFERENCES_PER_FRAME_KHR",
+                    "primaryReferenceCdfOnly = true; pStdPictureInfo.primary_ref_frame = {}",
+                ),
+                &[(v1.primary_ref_frame as u32) as u64],
+            );
         }
-        if ((v1.primary_ref_frame as u32) < 7) && ((v1.primary_ref_frame as u32) as usize) < s.reference_name_slot_indices.as_slice().len() && (s.reference_name_slot_indices.as_slice()[(v1.primary_ref_frame as u32) as usize] < 0) {
-            broken(cx, at, &Rule("VkVideoEncodeAV1PictureInfoKHR-pStdPictureInfo-10291", "pStdPictureInfo.primary_ref_frame < VK_MAX_VIDEO_AV1_REFERENCES_PER_FRAME_KHR => not (referenceNameSlotIndices[pStdPictureInfo.primary_ref_frame] < 0)", "pStdPictureInfo.primary_ref_frame = {}; referenceNameSlotIndices[{}] = {signed}"), &[(v1.primary_ref_frame as u32) as u64, (v1.primary_ref_frame as u32) as u64, s.reference_name_slot_indices.as_slice()[(v1.primary_ref_frame as u32) as usize] as u64]);
+        if ((v1.primary_ref_frame as u32) < 7)
+            && ((v1.primary_ref_frame as u32) as usize)
+                < s.reference_name_slot_indices.as_slice().len()
+            && (s
+                .reference_name_slot_indices
+                .as_slice()[(v1.primary_ref_frame as u32) as usize] < 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeAV1PictureInfoKHR-pStdPictureInfo-10291",
+                    "pStdPictureInfo.primary_ref_frame < VK_MAX_VIDEO_AV1_REFERENCES_PER_FRAME_KHR => not \
+                     (referenceNameSlotIndices[pStdPictureInfo.primary_ref_frame] < 0)",
+                    "pStdPictureInfo.primary_ref_frame = {}; referenceNameSlotIndices[{}] = {signed}",
+                ),
+                &[
+                    (v1.primary_ref_frame as u32) as u64,
+                    (v1.primary_ref_frame as u32) as u64,
+                    s
+                        .reference_name_slot_indices
+                        .as_slice()[(v1.primary_ref_frame as u32) as usize] as u64,
+                ],
+            );
         }
-        if (s.generate_obu_extension_header != 0) && (address(&v1.p_extension_header) == 0) {
-            broken(cx, at, &Rule("VkVideoEncodeAV1PictureInfoKHR-generateObuExtensionHeader-10293", "generateObuExtensionHeader => pStdPictureInfo.pExtensionHeader != null", "generateObuExtensionHeader = true; pStdPictureInfo.pExtensionHeader = {present}"), &[!(address(&v1.p_extension_header) == 0) as u64]);
+        if (s.generate_obu_extension_header != 0)
+            && (address(&v1.p_extension_header) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeAV1PictureInfoKHR-generateObuExtensionHeader-10293",
+                    "generateObuExtensionHeader => pStdPictureInfo.pExtensionHeader != null",
+                    "generateObuExtensionHeader = true; pStdPictureInfo.pExtensionHeader = {present}",
+                ),
+                &[!(address(&v1.p_extension_header) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(cx: &Cx, at: &At, s: &vk::VideoEncodeAV1RateControlInfoKHR) {
-    if ((s.flags.as_raw() & 0xc) != 0) && ((s.flags.as_raw() & 1) == 0) {
-        broken(cx, at, &Rule("VkVideoEncodeAV1RateControlInfoKHR-flags-10294", "flags intersects VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR", "flags = {VkVideoEncodeAV1RateControlFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeAV1RateControlInfoKHR,
+) {
+    if ((s.flags.as_raw()
+        & 0xc /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+        != 0)
+        && ((s.flags.as_raw()
+            & 1 /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeAV1RateControlInfoKHR-flags-10294",
+                "flags intersects VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | \
+                 VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has \
+                 VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
+                "flags = {VkVideoEncodeAV1RateControlFlagBitsKHR}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
-    if ((s.flags.as_raw() & 4) != 0) && ((s.flags.as_raw() & 8) != 0) {
-        broken(cx, at, &Rule("VkVideoEncodeAV1RateControlInfoKHR-flags-10295", "flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)", "flags = {VkVideoEncodeAV1RateControlFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+    if ((s.flags.as_raw()
+        & 4 /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR */) != 0)
+        && ((s.flags.as_raw()
+            & 8 /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+            != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeAV1RateControlInfoKHR-flags-10295",
+                "flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has \
+                 VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
+                "flags = {VkVideoEncodeAV1RateControlFlagBitsKHR}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
-    if ((s.flags.as_raw() & 1) != 0) && !(0 < s.gop_frame_count) {
-        broken(cx, at, &Rule("VkVideoEncodeAV1RateControlInfoKHR-flags-10296", "flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0", "flags = {VkVideoEncodeAV1RateControlFlagBitsKHR}; gopFrameCount = {}"), &[s.flags.as_raw() as u64, s.gop_frame_count as u64]);
+    if ((s.flags.as_raw() & 1 /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR */)
+        != 0) && !(0 < s.gop_frame_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeAV1RateControlInfoKHR-flags-10296",
+                "flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0",
+                "flags = {VkVideoEncodeAV1RateControlFlagBitsKHR}; gopFrameCount = {}",
+            ),
+            &[s.flags.as_raw() as u64, s.gop_frame_count as u64],
+        );
     }
     if (s.key_frame_period != 0) && !(s.gop_frame_count <= s.key_frame_period) {
-        broken(cx, at, &Rule("VkVideoEncodeAV1RateControlInfoKHR-keyFramePeriod-10297", "keyFramePeriod != 0 => keyFramePeriod >= gopFrameCount", "keyFramePeriod = {}; gopFrameCount = {}"), &[s.key_frame_period as u64, s.gop_frame_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeAV1RateControlInfoKHR-keyFramePeriod-10297",
+                "keyFramePeriod != 0 => keyFramePeriod >= gopFrameCount",
+                "keyFramePeriod = {}; gopFrameCount = {}",
+            ),
+            &[s.key_frame_period as u64, s.gop_frame_count as u64],
+        );
     }
-    if (s.consecutive_bipredictive_frame_count != 0) && !(s.consecutive_bipredictive_frame_count < s.gop_frame_count) {
-        broken(cx, at, &Rule("VkVideoEncodeAV1RateControlInfoKHR-consecutiveBipredictiveFrameCount-10298", "consecutiveBipredictiveFrameCount != 0 => consecutiveBipredictiveFrameCount < gopFrameCount", "consecutiveBipredictiveFrameCount = {}; gopFrameCount = {}"), &[s.consecutive_bipredictive_frame_count as u64, s.gop_frame_count as u64]);
+    if (s.consecutive_bipredictive_frame_count != 0)
+        && !(s.consecutive_bipredictive_frame_count < s.gop_frame_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeAV1RateControlInfoKHR-consecutiveBipredictiveFrameCount-10298",
+                "consecutiveBipredictiveFrameCount != 0 => consecutiveBipredictiveFrameCount < gopFrameCount",
+                "consecutiveBipredictiveFrameCount = {}; gopFrameCount = {}",
+            ),
+            &[s.consecutive_bipredictive_frame_count as u64, s.gop_frame_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn video_encode_av1_session_parameters_create_info_khr_10288(cx: &Cx, at: &At, s: &vk::VideoEncodeAV1SessionParametersCreateInfoKHR) {
-    if let Some(v1) = deref(s.p_std_sequence_header) && ((address(&v1.flags.bits0) >> 16 & 0x1) != 0) {
-        broken(cx, at, &Rule("VkVideoEncodeAV1SessionParametersCreateInfoKHR-pStdSequenceHeader-10288", "pStdSequenceHeader.flags.film_grain_params_present == 0", "pStdSequenceHeader.flags.film_grain_params_present = {}"), &[address(&v1.flags.bits0) >> 16 & 0x1]);
+pub(crate) unsafe fn video_encode_av1_session_parameters_create_info_khr_10288(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeAV1SessionParametersCreateInfoKHR,
+) {
+    if let Some(v1) = deref(s.p_std_sequence_header)
+        && ((address(&v1.flags.bits0) >> 16 & 0x1) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeAV1SessionParametersCreateInfoKHR-pStdSequenceHeader-10288",
+                "pStdSequenceHeader.flags.film_grain_params_present == 0",
+                "pStdSequenceHeader.flags.film_grain_params_present = {}",
+            ),
+            &[address(&v1.flags.bits0) >> 16 & 0x1],
+        );
     }
 }
 
-pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08281(cx: &Cx, at: &At, s: &vk::VideoEncodeH264RateControlInfoKHR) {
-    if ((s.flags.as_raw() & 0xc) != 0) && ((s.flags.as_raw() & 2) == 0) {
-        broken(cx, at, &Rule("VkVideoEncodeH264RateControlInfoKHR-flags-08281", "flags intersects VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR", "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08281(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH264RateControlInfoKHR,
+) {
+    if ((s.flags.as_raw()
+        & 0xc /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+        != 0)
+        && ((s.flags.as_raw()
+            & 2 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH264RateControlInfoKHR-flags-08281",
+                "flags intersects VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | \
+                 VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has \
+                 VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
+                "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
-    if ((s.flags.as_raw() & 4) != 0) && ((s.flags.as_raw() & 8) != 0) {
-        broken(cx, at, &Rule("VkVideoEncodeH264RateControlInfoKHR-flags-08282", "flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)", "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+    if ((s.flags.as_raw()
+        & 4 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR */) != 0)
+        && ((s.flags.as_raw()
+            & 8 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+            != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH264RateControlInfoKHR-flags-08282",
+                "flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has \
+                 VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
+                "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
-    if ((s.flags.as_raw() & 2) != 0) && !(0 < s.gop_frame_count) {
-        broken(cx, at, &Rule("VkVideoEncodeH264RateControlInfoKHR-flags-08283", "flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0", "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}; gopFrameCount = {}"), &[s.flags.as_raw() as u64, s.gop_frame_count as u64]);
+    if ((s.flags.as_raw() & 2 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR */)
+        != 0) && !(0 < s.gop_frame_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH264RateControlInfoKHR-flags-08283",
+                "flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0",
+                "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}; gopFrameCount = {}",
+            ),
+            &[s.flags.as_raw() as u64, s.gop_frame_count as u64],
+        );
     }
     if (s.idr_period != 0) && !(s.gop_frame_count <= s.idr_period) {
-        broken(cx, at, &Rule("VkVideoEncodeH264RateControlInfoKHR-idrPeriod-08284", "idrPeriod != 0 => idrPeriod >= gopFrameCount", "idrPeriod = {}; gopFrameCount = {}"), &[s.idr_period as u64, s.gop_frame_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH264RateControlInfoKHR-idrPeriod-08284",
+                "idrPeriod != 0 => idrPeriod >= gopFrameCount",
+                "idrPeriod = {}; gopFrameCount = {}",
+            ),
+            &[s.idr_period as u64, s.gop_frame_count as u64],
+        );
     }
-    if (s.consecutive_b_frame_count != 0) && !(s.consecutive_b_frame_count < s.gop_frame_count) {
-        broken(cx, at, &Rule("VkVideoEncodeH264RateControlInfoKHR-consecutiveBFrameCount-08285", "consecutiveBFrameCount != 0 => consecutiveBFrameCount < gopFrameCount", "consecutiveBFrameCount = {}; gopFrameCount = {}"), &[s.consecutive_b_frame_count as u64, s.gop_frame_count as u64]);
+    if (s.consecutive_b_frame_count != 0)
+        && !(s.consecutive_b_frame_count < s.gop_frame_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH264RateControlInfoKHR-consecutiveBFrameCount-08285",
+                "consecutiveBFrameCount != 0 => consecutiveBFrameCount < gopFrameCount",
+                "consecutiveBFrameCount = {}; gopFrameCount = {}",
+            ),
+            &[s.consecutive_b_frame_count as u64, s.gop_frame_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn video_encode_h264_session_parameters_add_info_khr_04837(cx: &Cx, at: &At, s: &vk::VideoEncodeH264SessionParametersAddInfoKHR) {
-    if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, true, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some(((v1[i4].seq_parameter_set_id as u32),)) { for i6 in 0..i4 { if (((v1[i6].seq_parameter_set_id as u32),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("VkVideoEncodeH264SessionParametersAddInfoKHR-None-04837", "unique element in pStdSPSs: element.seq_parameter_set_id", "stdSPSCount = {}"), &[s.std_sps_count as u64]);
+pub(crate) unsafe fn video_encode_h264_session_parameters_add_info_khr_04837(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH264SessionParametersAddInfoKHR,
+) {
+    if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, true, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some(((v1[i4].seq_parameter_set_id as u32),)) {
+                    for i6 in 0..i4 {
+                        if (((v1[i6].seq_parameter_set_id as u32),)) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH264SessionParametersAddInfoKHR-None-04837",
+                "unique element in pStdSPSs: element.seq_parameter_set_id",
+                "stdSPSCount = {}",
+            ),
+            &[s.std_sps_count as u64],
+        );
     }
-    if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, true, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some(((v1[i4].seq_parameter_set_id as u32), (v1[i4].pic_parameter_set_id as u32),)) { for i6 in 0..i4 { if (((v1[i6].seq_parameter_set_id as u32), (v1[i6].pic_parameter_set_id as u32),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("VkVideoEncodeH264SessionParametersAddInfoKHR-None-04838", "unique element in pStdPPSs: {element.seq_parameter_set_id, element.pic_parameter_set_id}", "stdPPSCount = {}"), &[s.std_pps_count as u64]);
+    if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, true, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((
+                    (v1[i4].seq_parameter_set_id as u32),
+                    (v1[i4].pic_parameter_set_id as u32),
+                )) {
+                    for i6 in 0..i4 {
+                        if ((
+                            (v1[i6].seq_parameter_set_id as u32),
+                            (v1[i6].pic_parameter_set_id as u32),
+                        )) == k5
+                        {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH264SessionParametersAddInfoKHR-None-04838",
+                "unique element in pStdPPSs: {element.seq_parameter_set_id, element.pic_parameter_set_id}",
+                "stdPPSCount = {}",
+            ),
+            &[s.std_pps_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn video_encode_h264_session_parameters_get_info_khr_08279(cx: &Cx, at: &At, s: &vk::VideoEncodeH264SessionParametersGetInfoKHR) {
+pub(crate) unsafe fn video_encode_h264_session_parameters_get_info_khr_08279(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH264SessionParametersGetInfoKHR,
+) {
     if (s.write_std_sps == 0) && (s.write_std_pps == 0) {
-        broken(cx, at, &Rule("VkVideoEncodeH264SessionParametersGetInfoKHR-writeStdSPS-08279", "writeStdSPS or writeStdPPS", "writeStdSPS = false; writeStdPPS = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH264SessionParametersGetInfoKHR-writeStdSPS-08279",
+                "writeStdSPS or writeStdPPS",
+                "writeStdSPS = false; writeStdPPS = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08292(cx: &Cx, at: &At, s: &vk::VideoEncodeH265RateControlInfoKHR) {
-    if ((s.flags.as_raw() & 0xc) != 0) && ((s.flags.as_raw() & 2) == 0) {
-        broken(cx, at, &Rule("VkVideoEncodeH265RateControlInfoKHR-flags-08292", "flags intersects VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR", "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08292(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH265RateControlInfoKHR,
+) {
+    if ((s.flags.as_raw()
+        & 0xc /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+        != 0)
+        && ((s.flags.as_raw()
+            & 2 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH265RateControlInfoKHR-flags-08292",
+                "flags intersects VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | \
+                 VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has \
+                 VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
+                "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
-    if ((s.flags.as_raw() & 4) != 0) && ((s.flags.as_raw() & 8) != 0) {
-        broken(cx, at, &Rule("VkVideoEncodeH265RateControlInfoKHR-flags-08293", "flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)", "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+    if ((s.flags.as_raw()
+        & 4 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR */) != 0)
+        && ((s.flags.as_raw()
+            & 8 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+            != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH265RateControlInfoKHR-flags-08293",
+                "flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has \
+                 VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
+                "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}",
+            ),
+            &[s.flags.as_raw() as u64],
+        );
     }
-    if ((s.flags.as_raw() & 2) != 0) && !(0 < s.gop_frame_count) {
-        broken(cx, at, &Rule("VkVideoEncodeH265RateControlInfoKHR-flags-08294", "flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0", "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}; gopFrameCount = {}"), &[s.flags.as_raw() as u64, s.gop_frame_count as u64]);
+    if ((s.flags.as_raw() & 2 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR */)
+        != 0) && !(0 < s.gop_frame_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH265RateControlInfoKHR-flags-08294",
+                "flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0",
+                "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}; gopFrameCount = {}",
+            ),
+            &[s.flags.as_raw() as u64, s.gop_frame_count as u64],
+        );
     }
     if (s.idr_period != 0) && !(s.gop_frame_count <= s.idr_period) {
-        broken(cx, at, &Rule("VkVideoEncodeH265RateControlInfoKHR-idrPeriod-08295", "idrPeriod != 0 => idrPeriod >= gopFrameCount", "idrPeriod = {}; gopFrameCount = {}"), &[s.idr_period as u64, s.gop_frame_count as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH265RateControlInfoKHR-idrPeriod-08295",
+                "idrPeriod != 0 => idrPeriod >= gopFrameCount",
+                "idrPeriod = {}; gopFrameCount = {}",
+            ),
+            &[s.idr_period as u64, s.gop_frame_count as u64],
+        );
     }
-    if (s.consecutive_b_frame_count != 0) && !(s.consecutive_b_frame_count < s.gop_frame_count) {
-        broken(cx, at, &Rule("VkVideoEncodeH265RateControlInfoKHR-consecutiveBFrameCount-08296", "consecutiveBFrameCount != 0 => consecutiveBFrameCount < gopFrameCount", "consecutiveBFrameCount = {}; gopFrameCount = {}"), &[s.consecutive_b_frame_count as u64, s.gop_frame_count as u64]);
+    if (s.consecutive_b_frame_count != 0)
+        && !(s.consecutive_b_frame_count < s.gop_frame_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH265RateControlInfoKHR-consecutiveBFrameCount-08296",
+                "consecutiveBFrameCount != 0 => consecutiveBFrameCount < gopFrameCount",
+                "consecutiveBFrameCount = {}; gopFrameCount = {}",
+            ),
+            &[s.consecutive_b_frame_count as u64, s.gop_frame_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(cx: &Cx, at: &At, s: &vk::VideoEncodeH265SessionParametersAddInfoKHR) {
-    if let Some(v1) = array(s.p_std_vp_ss, s.std_vps_count, true, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some(((v1[i4].vps_video_parameter_set_id as u32),)) { for i6 in 0..i4 { if (((v1[i6].vps_video_parameter_set_id as u32),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("VkVideoEncodeH265SessionParametersAddInfoKHR-None-06438", "unique element in pStdVPSs: element.vps_video_parameter_set_id", "stdVPSCount = {}"), &[s.std_vps_count as u64]);
+pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH265SessionParametersAddInfoKHR,
+) {
+    if let Some(v1) = array(s.p_std_vp_ss, s.std_vps_count, true, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some(((v1[i4].vps_video_parameter_set_id as u32),)) {
+                    for i6 in 0..i4 {
+                        if (((v1[i6].vps_video_parameter_set_id as u32),)) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH265SessionParametersAddInfoKHR-None-06438",
+                "unique element in pStdVPSs: element.vps_video_parameter_set_id",
+                "stdVPSCount = {}",
+            ),
+            &[s.std_vps_count as u64],
+        );
     }
-    if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, true, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some(((v1[i4].sps_video_parameter_set_id as u32), (v1[i4].sps_seq_parameter_set_id as u32),)) { for i6 in 0..i4 { if (((v1[i6].sps_video_parameter_set_id as u32), (v1[i6].sps_seq_parameter_set_id as u32),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("VkVideoEncodeH265SessionParametersAddInfoKHR-None-06439", "unique element in pStdSPSs: {element.sps_video_parameter_set_id, element.sps_seq_parameter_set_id}", "stdSPSCount = {}"), &[s.std_sps_count as u64]);
+    if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, true, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((
+                    (v1[i4].sps_video_parameter_set_id as u32),
+                    (v1[i4].sps_seq_parameter_set_id as u32),
+                )) {
+                    for i6 in 0..i4 {
+                        if ((
+                            (v1[i6].sps_video_parameter_set_id as u32),
+                            (v1[i6].sps_seq_parameter_set_id as u32),
+                        )) == k5
+                        {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH265SessionParametersAddInfoKHR-None-06439",
+                "unique element in pStdSPSs: {element.sps_video_parameter_set_id, element.sps_seq_parameter_set_id}",
+                "stdSPSCount = {}",
+            ),
+            &[s.std_sps_count as u64],
+        );
     }
-    if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, true, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some(((v1[i4].sps_video_parameter_set_id as u32), (v1[i4].pps_seq_parameter_set_id as u32), (v1[i4].pps_pic_parameter_set_id as u32),)) { for i6 in 0..i4 { if (((v1[i6].sps_video_parameter_set_id as u32), (v1[i6].pps_seq_parameter_set_id as u32), (v1[i6].pps_pic_parameter_set_id as u32),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("VkVideoEncodeH265SessionParametersAddInfoKHR-None-06440", "unique element in pStdPPSs: {element.sps_video_parameter_set_id, element.pps_seq_parameter_set_id, element.pps_pic_parameter_set_id}", "stdPPSCount = {}"), &[s.std_pps_count as u64]);
+    if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, true, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((
+                    (v1[i4].sps_video_parameter_set_id as u32),
+                    (v1[i4].pps_seq_parameter_set_id as u32),
+                    (v1[i4].pps_pic_parameter_set_id as u32),
+                )) {
+                    for i6 in 0..i4 {
+                        if ((
+                            (v1[i6].sps_video_parameter_set_id as u32),
+                            (v1[i6].pps_seq_parameter_set_id as u32),
+                            (v1[i6].pps_pic_parameter_set_id as u32),
+                        )) == k5
+                        {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH265SessionParametersAddInfoKHR-None-06440",
+                "unique element in pStdPPSs: {element.sps_video_parameter_set_id, element.pps_seq_parameter_set_id, \
+                 element.pps_pic_parameter_set_id}",
+                "stdPPSCount = {}",
+            ),
+            &[s.std_pps_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn video_encode_h265_session_parameters_get_info_khr_08290(cx: &Cx, at: &At, s: &vk::VideoEncodeH265SessionParametersGetInfoKHR) {
+pub(crate) unsafe fn video_encode_h265_session_parameters_get_info_khr_08290(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH265SessionParametersGetInfoKHR,
+) {
     if (s.write_std_vps == 0) && (s.write_std_sps == 0) && (s.write_std_pps == 0) {
-        broken(cx, at, &Rule("VkVideoEncodeH265SessionParametersGetInfoKHR-writeStdVPS-08290", "writeStdVPS or writeStdSPS or writeStdPPS", "writeStdVPS = false; writeStdSPS = false; writeStdPPS = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH265SessionParametersGetInfoKHR-writeStdVPS-08290",
+                "writeStdVPS or writeStdSPS or writeStdPPS",
+                "writeStdVPS = false; writeStdSPS = false; writeStdPPS = false",
+            ),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn video_encode_info_khr_08236(cx: &Cx, at: &At, s: &vk::VideoEncodeInfoKHR) {
+pub(crate) unsafe fn video_encode_info_khr_08236(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeInfoKHR,
+) {
     let v1 = cx.record(s.dst_buffer);
     if let Some(v2) = deref(s.p_setup_reference_slot) {
         if v2.slot_index < 0 {
-            broken(cx, at, &Rule("VkVideoEncodeInfoKHR-pSetupReferenceSlot-08239", "pSetupReferenceSlot != null => not (pSetupReferenceSlot.slotIndex < 0)", "pSetupReferenceSlot.slotIndex = {signed}"), &[v2.slot_index as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeInfoKHR-pSetupReferenceSlot-08239",
+                    "pSetupReferenceSlot != null => not (pSetupReferenceSlot.slotIndex < 0)",
+                    "pSetupReferenceSlot.slotIndex = {signed}",
+                ),
+                &[v2.slot_index as u64],
+            );
         }
         if address(&v2.p_picture_resource) == 0 {
-            broken(cx, at, &Rule("VkVideoEncodeInfoKHR-pSetupReferenceSlot-08240", "pSetupReferenceSlot != null => pSetupReferenceSlot.pPictureResource != null", "pSetupReferenceSlot.pPictureResource = {present}"), &[!(address(&v2.p_picture_resource) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeInfoKHR-pSetupReferenceSlot-08240",
+                    "pSetupReferenceSlot != null => pSetupReferenceSlot.pPictureResource != null",
+                    "pSetupReferenceSlot.pPictureResource = {present}",
+                ),
+                &[!(address(&v2.p_picture_resource) == 0) as u64],
+            );
         }
     }
     if let Some(v2) = array(s.p_reference_slots, s.reference_slot_count, false, true) {
         for i3 in 0..v2.len() {
             if v2[i3].slot_index < 0 {
-                broken(cx, at, &Rule("VkVideoEncodeInfoKHR-slotIndex-08241", "all slot in pReferenceSlots: not (slot.slotIndex < 0)", "pReferenceSlots[{}].slotIndex = {signed}"), &[i3 as u64, v2[i3].slot_index as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoEncodeInfoKHR-slotIndex-08241",
+                        "all slot in pReferenceSlots: not (slot.slotIndex < 0)",
+                        "pReferenceSlots[{}].slotIndex = {signed}",
+                    ),
+                    &[i3 as u64, v2[i3].slot_index as u64],
+                );
             }
             if address(&v2[i3].p_picture_resource) == 0 {
-                broken(cx, at, &Rule("VkVideoEncodeInfoKHR-pPictureResource-08242", "all slot in pReferenceSlots: slot.pPictureResource != null", "pReferenceSlots[{}].pPictureResource = {present}"), &[i3 as u64, !(address(&v2[i3].p_picture_resource) == 0) as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoEncodeInfoKHR-pPictureResource-08242",
+                        "all slot in pReferenceSlots: slot.pPictureResource != null",
+                        "pReferenceSlots[{}].pPictureResource = {present}",
+                    ),
+                    &[i3 as u64, !(address(&v2[i3].p_picture_resource) == 0) as u64],
+                );
             }
         }
     }
-    if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.dst_buffer.as_raw(), record: v1 }) {
+    if let Some(v2) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.dst_buffer.as_raw(),
+            record: v1,
+        },
+    ) {
         if !(s.dst_buffer_offset < v2) {
             cx.blame(s.dst_buffer);
-            broken(cx, at, &Rule("VkVideoEncodeInfoKHR-dstBufferOffset-08237", "dstBufferOffset < dstBuffer.byteSize", "dstBufferOffset = {}; dstBuffer.byteSize = {}"), &[s.dst_buffer_offset, v2]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeInfoKHR-dstBufferOffset-08237",
+                    "dstBufferOffset < dstBuffer.byteSize",
+                    "dstBufferOffset = {}; dstBuffer.byteSize = {}",
+                ),
+                &[s.dst_buffer_offset, v2],
+            );
         }
-        if !((s.dst_buffer_range as i128) <= ((v2 as i128) - (s.dst_buffer_offset as i128))) {
+        if !((s.dst_buffer_range as i128)
+            <= ((v2 as i128) - (s.dst_buffer_offset as i128)))
+        {
             cx.blame(s.dst_buffer);
-            broken(cx, at, &Rule("VkVideoEncodeInfoKHR-dstBufferRange-08238", "dstBufferRange <= dstBuffer.byteSize - dstBufferOffset", "dstBufferRange = {}; dstBuffer.byteSize = {}; dstBufferOffset = {}"), &[s.dst_buffer_range, v2, s.dst_buffer_offset]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeInfoKHR-dstBufferRange-08238",
+                    "dstBufferRange <= dstBuffer.byteSize - dstBufferOffset",
+                    "dstBufferRange = {}; dstBuffer.byteSize = {}; dstBufferOffset = {}",
+                ),
+                &[s.dst_buffer_range, v2, s.dst_buffer_offset],
+            );
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 0x8000) == 0) {
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+        && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+        && ((v4 & 0x8000 /* VK_BUFFER_USAGE_VIDEO_ENCODE_DST_BIT_KHR */) == 0)
+    {
         cx.blame(s.dst_buffer);
-        broken(cx, at, &Rule("VkVideoEncodeInfoKHR-dstBuffer-08236", "dstBuffer.usage has VK_BUFFER_USAGE_VIDEO_ENCODE_DST_BIT_KHR", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeInfoKHR-dstBuffer-08236",
+                "dstBuffer.usage has VK_BUFFER_USAGE_VIDEO_ENCODE_DST_BIT_KHR",
+                "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+            ),
+            &[v4],
+        );
     }
 }
 
-pub(crate) unsafe fn video_encode_quantization_map_info_khr_10352(cx: &Cx, at: &At, s: &vk::VideoEncodeQuantizationMapInfoKHR) {
+pub(crate) unsafe fn video_encode_quantization_map_info_khr_10352(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeQuantizationMapInfoKHR,
+) {
     if let Some(v1) = cx.record(s.quantization_map) {
-        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>() && let Some(v3) = kept_ImageViewCreateInfo_width(cx, at, v2) && !(s.quantization_map_extent.width <= v3) {
+        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v3) = kept_ImageViewCreateInfo_width(cx, at, v2)
+            && !(s.quantization_map_extent.width <= v3)
+        {
             cx.blame(s.quantization_map);
-            broken(cx, at, &Rule("VkVideoEncodeQuantizationMapInfoKHR-quantizationMapExtent-10352", "quantizationMapExtent.width <= quantizationMap.width", "quantizationMapExtent.width = {}; quantizationMap.width = {}"), &[s.quantization_map_extent.width as u64, v3 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeQuantizationMapInfoKHR-quantizationMapExtent-10352",
+                    "quantizationMapExtent.width <= quantizationMap.width",
+                    "quantizationMapExtent.width = {}; quantizationMap.width = {}",
+                ),
+                &[s.quantization_map_extent.width as u64, v3 as u64],
+            );
         }
-        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>() && let Some(v3) = kept_ImageViewCreateInfo_height(cx, at, v2) && !(s.quantization_map_extent.height <= v3) {
+        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v3) = kept_ImageViewCreateInfo_height(cx, at, v2)
+            && !(s.quantization_map_extent.height <= v3)
+        {
             cx.blame(s.quantization_map);
-            broken(cx, at, &Rule("VkVideoEncodeQuantizationMapInfoKHR-quantizationMapExtent-10353", "quantizationMapExtent.height <= quantizationMap.height", "quantizationMapExtent.height = {}; quantizationMap.height = {}"), &[s.quantization_map_extent.height as u64, v3 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeQuantizationMapInfoKHR-quantizationMapExtent-10353",
+                    "quantizationMapExtent.height <= quantizationMap.height",
+                    "quantizationMapExtent.height = {}; quantizationMap.height = {}",
+                ),
+                &[s.quantization_map_extent.height as u64, v3 as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(cx: &Cx, at: &At, s: &vk::VideoEncodeRateControlInfoKHR) {
+pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeRateControlInfoKHR,
+) {
     if s.layer_count != 0 {
-        if matches!(s.rate_control_mode.as_raw(), 0..=1) {
-            broken(cx, at, &Rule("VkVideoEncodeRateControlInfoKHR-rateControlMode-08248", "rateControlMode in {VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DEFAULT_KHR, VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DISABLED_BIT_KHR} => layerCount == 0", "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; layerCount = {}"), &[s.rate_control_mode.as_raw() as u64, s.layer_count as u64]);
+        if matches!(
+            s.rate_control_mode.as_raw(),
+            0..=1 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DISABLED_BIT_KHR */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeRateControlInfoKHR-rateControlMode-08248",
+                    "rateControlMode in {VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DEFAULT_KHR, \
+                     VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DISABLED_BIT_KHR} => layerCount == 0",
+                    "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; layerCount = {}",
+                ),
+                &[s.rate_control_mode.as_raw() as u64, s.layer_count as u64],
+            );
         }
         if !(0 < s.virtual_buffer_size_in_ms) {
-            broken(cx, at, &Rule("VkVideoEncodeRateControlInfoKHR-layerCount-08357", "layerCount != 0 => virtualBufferSizeInMs > 0", "layerCount = {}; virtualBufferSizeInMs = {}"), &[s.layer_count as u64, s.virtual_buffer_size_in_ms as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeRateControlInfoKHR-layerCount-08357",
+                    "layerCount != 0 => virtualBufferSizeInMs > 0",
+                    "layerCount = {}; virtualBufferSizeInMs = {}",
+                ),
+                &[s.layer_count as u64, s.virtual_buffer_size_in_ms as u64],
+            );
         }
         if !(s.initial_virtual_buffer_size_in_ms <= s.virtual_buffer_size_in_ms) {
-            broken(cx, at, &Rule("VkVideoEncodeRateControlInfoKHR-layerCount-08358", "layerCount != 0 => initialVirtualBufferSizeInMs <= virtualBufferSizeInMs", "layerCount = {}; initialVirtualBufferSizeInMs = {}; virtualBufferSizeInMs = {}"), &[s.layer_count as u64, s.initial_virtual_buffer_size_in_ms as u64, s.virtual_buffer_size_in_ms as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeRateControlInfoKHR-layerCount-08358",
+                    "layerCount != 0 => initialVirtualBufferSizeInMs <= virtualBufferSizeInMs",
+                    "layerCount = {}; initialVirtualBufferSizeInMs = {}; virtualBufferSizeInMs = {}",
+                ),
+                &[
+                    s.layer_count as u64,
+                    s.initial_virtual_buffer_size_in_ms as u64,
+                    s.virtual_buffer_size_in_ms as u64,
+                ],
+            );
         }
     }
     if let Some(v1) = array(s.p_layers, s.layer_count, false, true) {
         for i2 in 0..v1.len() {
-            if (s.rate_control_mode.as_raw() == 2) && (v1[i2].average_bitrate != v1[i2].max_bitrate) {
-                broken(cx, at, &Rule("VkVideoEncodeRateControlInfoKHR-rateControlMode-08356", "rateControlMode == VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR => all layer in pLayers: layer.averageBitrate == layer.maxBitrate", "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; pLayers[{}].averageBitrate = {}; pLayers[{}].maxBitrate = {}"), &[s.rate_control_mode.as_raw() as u64, i2 as u64, v1[i2].average_bitrate, i2 as u64, v1[i2].max_bitrate]);
+            if (s.rate_control_mode.as_raw()
+                == 2 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR */)
+                && (v1[i2].average_bitrate != v1[i2].max_bitrate)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoEncodeRateControlInfoKHR-rateControlMode-08356",
+                        "rateControlMode == VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR => all layer in pLayers: \
+                         layer.averageBitrate == layer.maxBitrate",
+                        "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; pLayers[{}].averageBitrate = {}; \
+                         pLayers[{}].maxBitrate = {}",
+                    ),
+                    &[
+                        s.rate_control_mode.as_raw() as u64,
+                        i2 as u64,
+                        v1[i2].average_bitrate,
+                        i2 as u64,
+                        v1[i2].max_bitrate,
+                    ],
+                );
             }
-            if (s.rate_control_mode.as_raw() == 4) && !(v1[i2].average_bitrate <= v1[i2].max_bitrate) {
-                broken(cx, at, &Rule("VkVideoEncodeRateControlInfoKHR-rateControlMode-08278", "rateControlMode == VK_VIDEO_ENCODE_RATE_CONTROL_MODE_VBR_BIT_KHR => all layer in pLayers: layer.averageBitrate <= layer.maxBitrate", "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; pLayers[{}].averageBitrate = {}; pLayers[{}].maxBitrate = {}"), &[s.rate_control_mode.as_raw() as u64, i2 as u64, v1[i2].average_bitrate, i2 as u64, v1[i2].max_bitrate]);
+            if (s.rate_control_mode.as_raw()
+                == 4 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_VBR_BIT_KHR */)
+                && !(v1[i2].average_bitrate <= v1[i2].max_bitrate)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoEncodeRateControlInfoKHR-rateControlMode-08278",
+                        "rateControlMode == VK_VIDEO_ENCODE_RATE_CONTROL_MODE_VBR_BIT_KHR => all layer in pLayers: \
+                         layer.averageBitrate <= layer.maxBitrate",
+                        "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; pLayers[{}].averageBitrate = {}; \
+                         pLayers[{}].maxBitrate = {}",
+                    ),
+                    &[
+                        s.rate_control_mode.as_raw() as u64,
+                        i2 as u64,
+                        v1[i2].average_bitrate,
+                        i2 as u64,
+                        v1[i2].max_bitrate,
+                    ],
+                );
             }
         }
     }
-    if matches!(s.rate_control_mode.as_raw(), 2 | 4) && !(0 < s.layer_count) {
-        broken(cx, at, &Rule("VkVideoEncodeRateControlInfoKHR-rateControlMode-08275", "rateControlMode in {VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR, VK_VIDEO_ENCODE_RATE_CONTROL_MODE_VBR_BIT_KHR} => layerCount > 0", "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; layerCount = {}"), &[s.rate_control_mode.as_raw() as u64, s.layer_count as u64]);
+    if matches!(
+        s.rate_control_mode.as_raw(),
+        2 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR */
+        | 4 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_VBR_BIT_KHR */
+    ) && !(0 < s.layer_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeRateControlInfoKHR-rateControlMode-08275",
+                "rateControlMode in {VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR, \
+                 VK_VIDEO_ENCODE_RATE_CONTROL_MODE_VBR_BIT_KHR} => layerCount > 0",
+                "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; layerCount = {}",
+            ),
+            &[s.rate_control_mode.as_raw() as u64, s.layer_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn video_encode_rate_control_layer_info_khr_08350(cx: &Cx, at: &At, s: &vk::VideoEncodeRateControlLayerInfoKHR) {
+pub(crate) unsafe fn video_encode_rate_control_layer_info_khr_08350(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeRateControlLayerInfoKHR,
+) {
     if !(0 < s.frame_rate_numerator) {
-        broken(cx, at, &Rule("VkVideoEncodeRateControlLayerInfoKHR-frameRateNumerator-08350", "frameRateNumerator > 0", "frameRateNumerator = {}"), &[s.frame_rate_numerator as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeRateControlLayerInfoKHR-frameRateNumerator-08350",
+                "frameRateNumerator > 0",
+                "frameRateNumerator = {}",
+            ),
+            &[s.frame_rate_numerator as u64],
+        );
     }
     if !(0 < s.frame_rate_denominator) {
-        broken(cx, at, &Rule("VkVideoEncodeRateControlLayerInfoKHR-frameRateDenominator-08351", "frameRateDenominator > 0", "frameRateDenominator = {}"), &[s.frame_rate_denominator as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeRateControlLayerInfoKHR-frameRateDenominator-08351",
+                "frameRateDenominator > 0",
+                "frameRateDenominator = {}",
+            ),
+            &[s.frame_rate_denominator as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn video_inline_query_info_khr_08372(cx: &Cx, at: &At, s: &vk::VideoInlineQueryInfoKHR) {
-    if (s.query_pool.as_raw() != 0) && let Some(v1) = cx.record(s.query_pool) && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
+pub(crate) unsafe fn video_inline_query_info_khr_08372(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoInlineQueryInfoKHR,
+) {
+    if (s.query_pool.as_raw() != 0) && let Some(v1) = cx.record(s.query_pool)
+        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    {
         if !(s.first_query < v2.query_count) {
             cx.blame(s.query_pool);
-            broken(cx, at, &Rule("VkVideoInlineQueryInfoKHR-queryPool-08372", "queryPool != null => firstQuery < queryPool.queryCount", "queryPool = {pointer}; firstQuery = {}; queryPool.queryCount = {}"), &[s.query_pool.as_raw(), s.first_query as u64, v2.query_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoInlineQueryInfoKHR-queryPool-08372",
+                    "queryPool != null => firstQuery < queryPool.queryCount",
+                    "queryPool = {pointer}; firstQuery = {}; queryPool.queryCount = {}",
+                ),
+                &[s.query_pool.as_raw(), s.first_query as u64, v2.query_count as u64],
+            );
         }
-        if !(((s.first_query as u64) + (s.query_count as u64)) <= (v2.query_count as u64)) {
+        if !(((s.first_query as u64) + (s.query_count as u64))
+            <= (v2.query_count as u64))
+        {
             cx.blame(s.query_pool);
-            broken(cx, at, &Rule("VkVideoInlineQueryInfoKHR-queryPool-08373", "queryPool != null => firstQuery + queryCount <= queryPool.queryCount", "queryPool = {pointer}; firstQuery = {}; queryCount = {}; queryPool.queryCount = {}"), &[s.query_pool.as_raw(), s.first_query as u64, s.query_count as u64, v2.query_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoInlineQueryInfoKHR-queryPool-08373",
+                    "queryPool != null => firstQuery + queryCount <= queryPool.queryCount",
+                    "queryPool = {pointer}; firstQuery = {}; queryCount = {}; queryPool.queryCount = {}",
+                ),
+                &[
+                    s.query_pool.as_raw(),
+                    s.first_query as u64,
+                    s.query_count as u64,
+                    v2.query_count as u64,
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn video_profile_info_khr_07013(cx: &Cx, at: &At, s: &vk::VideoProfileInfoKHR) {
+pub(crate) unsafe fn video_profile_info_khr_07013(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoProfileInfoKHR,
+) {
     if s.chroma_subsampling.as_raw().count_ones() != 1 {
-        broken(cx, at, &Rule("VkVideoProfileInfoKHR-chromaSubsampling-07013", "popcount(chromaSubsampling) == 1", "chromaSubsampling = {VkVideoChromaSubsamplingFlagBitsKHR}"), &[s.chroma_subsampling.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoProfileInfoKHR-chromaSubsampling-07013",
+                "popcount(chromaSubsampling) == 1",
+                "chromaSubsampling = {VkVideoChromaSubsamplingFlagBitsKHR}",
+            ),
+            &[s.chroma_subsampling.as_raw() as u64],
+        );
     }
     if s.luma_bit_depth.as_raw().count_ones() != 1 {
-        broken(cx, at, &Rule("VkVideoProfileInfoKHR-lumaBitDepth-07014", "popcount(lumaBitDepth) == 1", "lumaBitDepth = {VkVideoComponentBitDepthFlagBitsKHR}"), &[s.luma_bit_depth.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoProfileInfoKHR-lumaBitDepth-07014",
+                "popcount(lumaBitDepth) == 1",
+                "lumaBitDepth = {VkVideoComponentBitDepthFlagBitsKHR}",
+            ),
+            &[s.luma_bit_depth.as_raw() as u64],
+        );
     }
-    if (s.chroma_subsampling.as_raw() != 1) && (s.chroma_bit_depth.as_raw().count_ones() != 1) {
-        broken(cx, at, &Rule("VkVideoProfileInfoKHR-chromaSubsampling-07015", "chromaSubsampling != VK_VIDEO_CHROMA_SUBSAMPLING_MONOCHROME_BIT_KHR => popcount(chromaBitDepth) == 1", "chromaSubsampling = {VkVideoChromaSubsamplingFlagBitsKHR}; chromaBitDepth = {VkVideoComponentBitDepthFlagBitsKHR}"), &[s.chroma_subsampling.as_raw() as u64, s.chroma_bit_depth.as_raw() as u64]);
+    if (s.chroma_subsampling.as_raw()
+        != 1 /* VK_VIDEO_CHROMA_SUBSAMPLING_MONOCHROME_BIT_KHR */)
+        && (s.chroma_bit_depth.as_raw().count_ones() != 1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoProfileInfoKHR-chromaSubsampling-07015",
+                "chromaSubsampling != VK_VIDEO_CHROMA_SUBSAMPLING_MONOCHROME_BIT_KHR => popcount(chromaBitDepth) == 1",
+                "chromaSubsampling = {VkVideoChromaSubsamplingFlagBitsKHR}; chromaBitDepth = \
+                 {VkVideoComponentBitDepthFlagBitsKHR}",
+            ),
+            &[s.chroma_subsampling.as_raw() as u64, s.chroma_bit_depth.as_raw() as u64],
+        );
     }
-    if (s.video_codec_operation.as_raw() == 1) && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() { Some(find_next::<vk::VideoDecodeH264ProfileInfoKHR>(s.p_next.cast())) } else { if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() { Some(find_next::<vk::VideoDecodeH264ProfileInfoKHR>(v1.p_next.cast())) } else { None } }) && v1.is_none() {
-        broken(cx, at, &Rule("VkVideoProfileInfoKHR-videoCodecOperation-07179", "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => chain(VkVideoDecodeH264ProfileInfoKHR) != null", "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeH264ProfileInfoKHR = {present}"), &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64]);
+    if (s.video_codec_operation.as_raw()
+        == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+            Some(find_next::<vk::VideoDecodeH264ProfileInfoKHR>(s.p_next.cast()))
+        } else {
+            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(find_next::<vk::VideoDecodeH264ProfileInfoKHR>(v1.p_next.cast()))
+            } else {
+                None
+            }
+        }) && v1.is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoProfileInfoKHR-videoCodecOperation-07179",
+                "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
+                 chain(VkVideoDecodeH264ProfileInfoKHR) != null",
+                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeH264ProfileInfoKHR = {present}",
+            ),
+            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+        );
     }
-    if (s.video_codec_operation.as_raw() == 2) && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() { Some(find_next::<vk::VideoDecodeH265ProfileInfoKHR>(s.p_next.cast())) } else { if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() { Some(find_next::<vk::VideoDecodeH265ProfileInfoKHR>(v1.p_next.cast())) } else { None } }) && v1.is_none() {
-        broken(cx, at, &Rule("VkVideoProfileInfoKHR-videoCodecOperation-07180", "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => chain(VkVideoDecodeH265ProfileInfoKHR) != null", "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeH265ProfileInfoKHR = {present}"), &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64]);
+    if (s.video_codec_operation.as_raw()
+        == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+            Some(find_next::<vk::VideoDecodeH265ProfileInfoKHR>(s.p_next.cast()))
+        } else {
+            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(find_next::<vk::VideoDecodeH265ProfileInfoKHR>(v1.p_next.cast()))
+            } else {
+                None
+            }
+        }) && v1.is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoProfileInfoKHR-videoCodecOperation-07180",
+                "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
+                 chain(VkVideoDecodeH265ProfileInfoKHR) != null",
+                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeH265ProfileInfoKHR = {present}",
+            ),
+            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+        );
     }
-    if (s.video_codec_operation.as_raw() == 8) && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() { Some(find_next::<vk::VideoDecodeVP9ProfileInfoKHR>(s.p_next.cast())) } else { if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() { Some(find_next::<vk::VideoDecodeVP9ProfileInfoKHR>(v1.p_next.cast())) } else { None } }) && v1.is_none() {
-        broken(cx, at, &Rule("VkVideoProfileInfoKHR-videoCodecOperation-10791", "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => chain(VkVideoDecodeVP9ProfileInfoKHR) != null", "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeVP9ProfileInfoKHR = {present}"), &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64]);
+    if (s.video_codec_operation.as_raw()
+        == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+            Some(find_next::<vk::VideoDecodeVP9ProfileInfoKHR>(s.p_next.cast()))
+        } else {
+            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(find_next::<vk::VideoDecodeVP9ProfileInfoKHR>(v1.p_next.cast()))
+            } else {
+                None
+            }
+        }) && v1.is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoProfileInfoKHR-videoCodecOperation-10791",
+                "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
+                 chain(VkVideoDecodeVP9ProfileInfoKHR) != null",
+                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeVP9ProfileInfoKHR = {present}",
+            ),
+            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+        );
     }
-    if (s.video_codec_operation.as_raw() == 4) && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() { Some(find_next::<vk::VideoDecodeAV1ProfileInfoKHR>(s.p_next.cast())) } else { if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() { Some(find_next::<vk::VideoDecodeAV1ProfileInfoKHR>(v1.p_next.cast())) } else { None } }) && v1.is_none() {
-        broken(cx, at, &Rule("VkVideoProfileInfoKHR-videoCodecOperation-09256", "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => chain(VkVideoDecodeAV1ProfileInfoKHR) != null", "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeAV1ProfileInfoKHR = {present}"), &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64]);
+    if (s.video_codec_operation.as_raw()
+        == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+            Some(find_next::<vk::VideoDecodeAV1ProfileInfoKHR>(s.p_next.cast()))
+        } else {
+            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(find_next::<vk::VideoDecodeAV1ProfileInfoKHR>(v1.p_next.cast()))
+            } else {
+                None
+            }
+        }) && v1.is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoProfileInfoKHR-videoCodecOperation-09256",
+                "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
+                 chain(VkVideoDecodeAV1ProfileInfoKHR) != null",
+                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeAV1ProfileInfoKHR = {present}",
+            ),
+            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+        );
     }
-    if (s.video_codec_operation.as_raw() == 0x10000) && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() { Some(find_next::<vk::VideoEncodeH264ProfileInfoKHR>(s.p_next.cast())) } else { if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() { Some(find_next::<vk::VideoEncodeH264ProfileInfoKHR>(v1.p_next.cast())) } else { None } }) && v1.is_none() {
-        broken(cx, at, &Rule("VkVideoProfileInfoKHR-videoCodecOperation-07181", "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => chain(VkVideoEncodeH264ProfileInfoKHR) != null", "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeH264ProfileInfoKHR = {present}"), &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64]);
+    if (s.video_codec_operation.as_raw()
+        == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+            Some(find_next::<vk::VideoEncodeH264ProfileInfoKHR>(s.p_next.cast()))
+        } else {
+            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(find_next::<vk::VideoEncodeH264ProfileInfoKHR>(v1.p_next.cast()))
+            } else {
+                None
+            }
+        }) && v1.is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoProfileInfoKHR-videoCodecOperation-07181",
+                "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                 chain(VkVideoEncodeH264ProfileInfoKHR) != null",
+                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeH264ProfileInfoKHR = {present}",
+            ),
+            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+        );
     }
-    if (s.video_codec_operation.as_raw() == 0x20000) && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() { Some(find_next::<vk::VideoEncodeH265ProfileInfoKHR>(s.p_next.cast())) } else { if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() { Some(find_next::<vk::VideoEncodeH265ProfileInfoKHR>(v1.p_next.cast())) } else { None } }) && v1.is_none() {
-        broken(cx, at, &Rule("VkVideoProfileInfoKHR-videoCodecOperation-07182", "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => chain(VkVideoEncodeH265ProfileInfoKHR) != null", "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeH265ProfileInfoKHR = {present}"), &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64]);
+    if (s.video_codec_operation.as_raw()
+        == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+            Some(find_next::<vk::VideoEncodeH265ProfileInfoKHR>(s.p_next.cast()))
+        } else {
+            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(find_next::<vk::VideoEncodeH265ProfileInfoKHR>(v1.p_next.cast()))
+            } else {
+                None
+            }
+        }) && v1.is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoProfileInfoKHR-videoCodecOperation-07182",
+                "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                 chain(VkVideoEncodeH265ProfileInfoKHR) != null",
+                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeH265ProfileInfoKHR = {present}",
+            ),
+            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+        );
     }
-    if (s.video_codec_operation.as_raw() == 0x40000) && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() { Some(find_next::<vk::VideoEncodeAV1ProfileInfoKHR>(s.p_next.cast())) } else { if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() { Some(find_next::<vk::VideoEncodeAV1ProfileInfoKHR>(v1.p_next.cast())) } else { None } }) && v1.is_none() {
-        broken(cx, at, &Rule("VkVideoProfileInfoKHR-videoCodecOperation-10262", "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => chain(VkVideoEncodeAV1ProfileInfoKHR) != null", "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeAV1ProfileInfoKHR = {present}"), &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64]);
+    if (s.video_codec_operation.as_raw()
+        == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+            Some(find_next::<vk::VideoEncodeAV1ProfileInfoKHR>(s.p_next.cast()))
+        } else {
+            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(find_next::<vk::VideoEncodeAV1ProfileInfoKHR>(v1.p_next.cast()))
+            } else {
+                None
+            }
+        }) && v1.is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoProfileInfoKHR-videoCodecOperation-10262",
+                "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                 chain(VkVideoEncodeAV1ProfileInfoKHR) != null",
+                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeAV1ProfileInfoKHR = {present}",
+            ),
+            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn video_session_create_info_khr_08371(cx: &Cx, at: &At, s: &vk::VideoSessionCreateInfoKHR) {
+pub(crate) unsafe fn video_session_create_info_khr_08371(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoSessionCreateInfoKHR,
+) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x3c != 0 {
-        if let Some(false) = d.holds[when::videoMaintenance1] && ((s.flags.as_raw() & 4) != 0) {
-            broken(cx, at, &Rule("VkVideoSessionCreateInfoKHR-flags-08371", "flags has VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => feature(videoMaintenance1)", "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoMaintenance1) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::videoMaintenance1]
+            && ((s.flags.as_raw() & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-flags-08371",
+                    "flags has VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => feature(videoMaintenance1)",
+                    "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoMaintenance1) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if ((s.flags.as_raw() & 8) != 0) && ((s.flags.as_raw() & 0x10) != 0) {
-            broken(cx, at, &Rule("VkVideoSessionCreateInfoKHR-flags-10266", "flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR => not (flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR)", "flags = {VkVideoSessionCreateFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+        if ((s.flags.as_raw()
+            & 8 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
+            != 0)
+            && ((s.flags.as_raw()
+                & 0x10 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-flags-10266",
+                    "flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR => not (flags has \
+                     VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR)",
+                    "flags = {VkVideoSessionCreateFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::videoEncodeQuantizationMap] && ((s.flags.as_raw() & 0x18) != 0) {
-            broken(cx, at, &Rule("VkVideoSessionCreateInfoKHR-flags-10264", "flags intersects VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR => feature(videoEncodeQuantizationMap)", "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoEncodeQuantizationMap) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::videoEncodeQuantizationMap]
+            && ((s.flags.as_raw()
+                & 0x18 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-flags-10264",
+                    "flags intersects VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                     VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR => feature(videoEncodeQuantizationMap)",
+                    "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoEncodeQuantizationMap) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::videoMaintenance2] && ((s.flags.as_raw() & 0x20) != 0) {
-            broken(cx, at, &Rule("VkVideoSessionCreateInfoKHR-flags-10398", "flags has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR => feature(videoMaintenance2)", "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoMaintenance2) = false"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::videoMaintenance2]
+            && ((s.flags.as_raw()
+                & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-flags-10398",
+                    "flags has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR => feature(videoMaintenance2)",
+                    "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoMaintenance2) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
     if let Some(v1) = deref(s.p_video_profile) {
-        if !v1.p_next.is_null() && let Some(v2) = find_next::<vk::VideoEncodeProfileRgbConversionInfoVALVE>(v1.p_next.cast()) {
+        if !v1.p_next.is_null()
+            && let Some(v2) = find_next::<
+                vk::VideoEncodeProfileRgbConversionInfoVALVE,
+            >(v1.p_next.cast())
+        {
             if let Some(false) = d.holds[when::videoEncodeRgbConversion] {
-                broken(cx, at, &Rule("VkVideoSessionCreateInfoKHR-pVideoProfile-10923", "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) != null => feature(videoEncodeRgbConversion)", "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) = {present}; feature(videoEncodeRgbConversion) = false"), &[1]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionCreateInfoKHR-pVideoProfile-10923",
+                        "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) != null => \
+                         feature(videoEncodeRgbConversion)",
+                        "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) = {present}; \
+                         feature(videoEncodeRgbConversion) = false",
+                    ),
+                    &[1],
+                );
             }
-            if (v2.perform_encode_rgb_conversion != 0) && find_next::<vk::VideoEncodeSessionRgbConversionCreateInfoVALVE>(s.p_next.cast()).is_none() {
-                broken(cx, at, &Rule("VkVideoSessionCreateInfoKHR-pNext-10924", "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) != null and pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE).performEncodeRgbConversion => chain(VkVideoEncodeSessionRgbConversionCreateInfoVALVE) != null", "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE).performEncodeRgbConversion = true; chain(VkVideoEncodeSessionRgbConversionCreateInfoVALVE) = {present}"), &[!find_next::<vk::VideoEncodeSessionRgbConversionCreateInfoVALVE>(s.p_next.cast()).is_none() as u64]);
+            if (v2.perform_encode_rgb_conversion != 0)
+                && find_next::<
+                    vk::VideoEncodeSessionRgbConversionCreateInfoVALVE,
+                >(s.p_next.cast())
+                    .is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionCreateInfoKHR-pNext-10924",
+                        "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) != null and \
+                         pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE).performEncodeRgbConversion => \
+                         chain(VkVideoEncodeSessionRgbConversionCreateInfoVALVE) != null",
+                        "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE).performEncodeRgbConversion = \
+                         true; chain(VkVideoEncodeSessionRgbConversionCreateInfoVALVE) = {present}",
+                    ),
+                    &[
+                        !find_next::<
+                            vk::VideoEncodeSessionRgbConversionCreateInfoVALVE,
+                        >(s.p_next.cast())
+                            .is_none() as u64,
+                    ],
+                );
             }
         }
-        if let Some(false) = d.holds[when::videoDecodeVP9] && (v1.video_codec_operation.as_raw() == 8) {
-            broken(cx, at, &Rule("VkVideoSessionCreateInfoKHR-pVideoProfile-10793", "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => feature(videoDecodeVP9)", "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoDecodeVP9) = false"), &[v1.video_codec_operation.as_raw() as u64]);
+        if let Some(false) = d.holds[when::videoDecodeVP9]
+            && (v1.video_codec_operation.as_raw()
+                == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-pVideoProfile-10793",
+                    "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
+                     feature(videoDecodeVP9)",
+                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoDecodeVP9) = \
+                     false",
+                ),
+                &[v1.video_codec_operation.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::videoEncodeAV1] && (v1.video_codec_operation.as_raw() == 0x40000) {
-            broken(cx, at, &Rule("VkVideoSessionCreateInfoKHR-pVideoProfile-10269", "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => feature(videoEncodeAV1)", "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoEncodeAV1) = false"), &[v1.video_codec_operation.as_raw() as u64]);
+        if let Some(false) = d.holds[when::videoEncodeAV1]
+            && (v1.video_codec_operation.as_raw()
+                == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-pVideoProfile-10269",
+                    "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                     feature(videoEncodeAV1)",
+                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoEncodeAV1) = \
+                     false",
+                ),
+                &[v1.video_codec_operation.as_raw() as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(cx: &Cx, at: &At, s: &vk::VideoSessionParametersCreateInfoKHR) {
+pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoSessionParametersCreateInfoKHR,
+) {
     let v1 = cx.record(s.video_session);
     let v2 = cx.record(s.video_session_parameters_template);
-    if let Some(v3) = VideoSessionKHR_videoCodecOperation(cx, at, Object { raw: s.video_session.as_raw(), record: v1 }) {
+    if let Some(v3) = VideoSessionKHR_videoCodecOperation(
+        cx,
+        at,
+        Object {
+            raw: s.video_session.as_raw(),
+            record: v1,
+        },
+    ) {
         if s.video_session_parameters_template.as_raw() != 0 {
-            if v3 == 4 {
+            if v3 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
                 cx.blame(s.video_session);
-                broken(cx, at, &Rule("VkVideoSessionParametersCreateInfoKHR-videoSession-09258", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => videoSessionParametersTemplate == null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; videoSessionParametersTemplate = {pointer}"), &[v3 as u64, s.video_session_parameters_template.as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionParametersCreateInfoKHR-videoSession-09258",
+                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
+                         videoSessionParametersTemplate == null",
+                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         videoSessionParametersTemplate = {pointer}",
+                    ),
+                    &[v3 as u64, s.video_session_parameters_template.as_raw()],
+                );
             }
-            if v3 == 0x40000 {
+            if v3 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
                 cx.blame(s.video_session);
-                broken(cx, at, &Rule("VkVideoSessionParametersCreateInfoKHR-videoSession-10278", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => videoSessionParametersTemplate == null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; videoSessionParametersTemplate = {pointer}"), &[v3 as u64, s.video_session_parameters_template.as_raw()]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionParametersCreateInfoKHR-videoSession-10278",
+                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                         videoSessionParametersTemplate == null",
+                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         videoSessionParametersTemplate = {pointer}",
+                    ),
+                    &[v3 as u64, s.video_session_parameters_template.as_raw()],
+                );
             }
         }
-        if (v3 == 1) && find_next::<vk::VideoDecodeH264SessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() {
+        if (v3 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+            && find_next::<
+                vk::VideoDecodeH264SessionParametersCreateInfoKHR,
+            >(s.p_next.cast())
+                .is_none()
+        {
             cx.blame(s.video_session);
-            broken(cx, at, &Rule("VkVideoSessionParametersCreateInfoKHR-videoSession-07203", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => chain(VkVideoDecodeH264SessionParametersCreateInfoKHR) != null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; chain(VkVideoDecodeH264SessionParametersCreateInfoKHR) = {present}"), &[v3 as u64, !find_next::<vk::VideoDecodeH264SessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionParametersCreateInfoKHR-videoSession-07203",
+                    "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
+                     chain(VkVideoDecodeH264SessionParametersCreateInfoKHR) != null",
+                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     chain(VkVideoDecodeH264SessionParametersCreateInfoKHR) = {present}",
+                ),
+                &[
+                    v3 as u64,
+                    !find_next::<
+                        vk::VideoDecodeH264SessionParametersCreateInfoKHR,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
-        if (v3 == 2) && find_next::<vk::VideoDecodeH265SessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() {
+        if (v3 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+            && find_next::<
+                vk::VideoDecodeH265SessionParametersCreateInfoKHR,
+            >(s.p_next.cast())
+                .is_none()
+        {
             cx.blame(s.video_session);
-            broken(cx, at, &Rule("VkVideoSessionParametersCreateInfoKHR-videoSession-07206", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => chain(VkVideoDecodeH265SessionParametersCreateInfoKHR) != null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; chain(VkVideoDecodeH265SessionParametersCreateInfoKHR) = {present}"), &[v3 as u64, !find_next::<vk::VideoDecodeH265SessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionParametersCreateInfoKHR-videoSession-07206",
+                    "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
+                     chain(VkVideoDecodeH265SessionParametersCreateInfoKHR) != null",
+                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     chain(VkVideoDecodeH265SessionParametersCreateInfoKHR) = {present}",
+                ),
+                &[
+                    v3 as u64,
+                    !find_next::<
+                        vk::VideoDecodeH265SessionParametersCreateInfoKHR,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
-        if (v3 == 4) && find_next::<vk::VideoDecodeAV1SessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() {
+        if (v3 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+            && find_next::<
+                vk::VideoDecodeAV1SessionParametersCreateInfoKHR,
+            >(s.p_next.cast())
+                .is_none()
+        {
             cx.blame(s.video_session);
-            broken(cx, at, &Rule("VkVideoSessionParametersCreateInfoKHR-videoSession-09259", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => chain(VkVideoDecodeAV1SessionParametersCreateInfoKHR) != null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; chain(VkVideoDecodeAV1SessionParametersCreateInfoKHR) = {present}"), &[v3 as u64, !find_next::<vk::VideoDecodeAV1SessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionParametersCreateInfoKHR-videoSession-09259",
+                    "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
+                     chain(VkVideoDecodeAV1SessionParametersCreateInfoKHR) != null",
+                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     chain(VkVideoDecodeAV1SessionParametersCreateInfoKHR) = {present}",
+                ),
+                &[
+                    v3 as u64,
+                    !find_next::<
+                        vk::VideoDecodeAV1SessionParametersCreateInfoKHR,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
-        if (v3 == 0x10000) && find_next::<vk::VideoEncodeH264SessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() {
+        if (v3 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+            && find_next::<
+                vk::VideoEncodeH264SessionParametersCreateInfoKHR,
+            >(s.p_next.cast())
+                .is_none()
+        {
             cx.blame(s.video_session);
-            broken(cx, at, &Rule("VkVideoSessionParametersCreateInfoKHR-videoSession-07210", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => chain(VkVideoEncodeH264SessionParametersCreateInfoKHR) != null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; chain(VkVideoEncodeH264SessionParametersCreateInfoKHR) = {present}"), &[v3 as u64, !find_next::<vk::VideoEncodeH264SessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionParametersCreateInfoKHR-videoSession-07210",
+                    "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                     chain(VkVideoEncodeH264SessionParametersCreateInfoKHR) != null",
+                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     chain(VkVideoEncodeH264SessionParametersCreateInfoKHR) = {present}",
+                ),
+                &[
+                    v3 as u64,
+                    !find_next::<
+                        vk::VideoEncodeH264SessionParametersCreateInfoKHR,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
-        if (v3 == 0x20000) && find_next::<vk::VideoEncodeH265SessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() {
+        if (v3 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+            && find_next::<
+                vk::VideoEncodeH265SessionParametersCreateInfoKHR,
+            >(s.p_next.cast())
+                .is_none()
+        {
             cx.blame(s.video_session);
-            broken(cx, at, &Rule("VkVideoSessionParametersCreateInfoKHR-videoSession-07211", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => chain(VkVideoEncodeH265SessionParametersCreateInfoKHR) != null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; chain(VkVideoEncodeH265SessionParametersCreateInfoKHR) = {present}"), &[v3 as u64, !find_next::<vk::VideoEncodeH265SessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionParametersCreateInfoKHR-videoSession-07211",
+                    "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                     chain(VkVideoEncodeH265SessionParametersCreateInfoKHR) != null",
+                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     chain(VkVideoEncodeH265SessionParametersCreateInfoKHR) = {present}",
+                ),
+                &[
+                    v3 as u64,
+                    !find_next::<
+                        vk::VideoEncodeH265SessionParametersCreateInfoKHR,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
-        if (v3 == 0x40000) && find_next::<vk::VideoEncodeAV1SessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() {
+        if (v3 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+            && find_next::<
+                vk::VideoEncodeAV1SessionParametersCreateInfoKHR,
+            >(s.p_next.cast())
+                .is_none()
+        {
             cx.blame(s.video_session);
-            broken(cx, at, &Rule("VkVideoSessionParametersCreateInfoKHR-videoSession-10279", "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR) != null", "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR) = {present}"), &[v3 as u64, !find_next::<vk::VideoEncodeAV1SessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionParametersCreateInfoKHR-videoSession-10279",
+                    "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                     chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR) != null",
+                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR) = {present}",
+                ),
+                &[
+                    v3 as u64,
+                    !find_next::<
+                        vk::VideoEncodeAV1SessionParametersCreateInfoKHR,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
     }
-    if (s.flags.as_raw() & 1) != 0 {
-        if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::VideoSessionCreateInfoKHR>() && ((v4.flags.as_raw() & 0x18) == 0) {
+    if (s.flags.as_raw()
+        & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
+        != 0
+    {
+        if let Some(v3) = v1
+            && let Some(v4) = v3.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            && ((v4.flags.as_raw()
+                & 0x18 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                == 0)
+        {
             cx.blame(s.video_session);
-            broken(cx, at, &Rule("VkVideoSessionParametersCreateInfoKHR-flags-10271", "flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR => videoSession.flags intersects VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR", "flags = {VkVideoSessionParametersCreateFlagBitsKHR}; videoSession.flags = {VkVideoSessionCreateFlagBitsKHR}"), &[s.flags.as_raw() as u64, v4.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionParametersCreateInfoKHR-flags-10271",
+                    "flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR => \
+                     videoSession.flags intersects VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR \
+                     | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                    "flags = {VkVideoSessionParametersCreateFlagBitsKHR}; videoSession.flags = \
+                     {VkVideoSessionCreateFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64, v4.flags.as_raw() as u64],
+            );
         }
-        if find_next::<vk::VideoEncodeQuantizationMapSessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("VkVideoSessionParametersCreateInfoKHR-flags-10272", "flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR => chain(VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR) != null", "flags = {VkVideoSessionParametersCreateFlagBitsKHR}; chain(VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR) = {present}"), &[s.flags.as_raw() as u64, !find_next::<vk::VideoEncodeQuantizationMapSessionParametersCreateInfoKHR>(s.p_next.cast()).is_none() as u64]);
+        if find_next::<
+            vk::VideoEncodeQuantizationMapSessionParametersCreateInfoKHR,
+        >(s.p_next.cast())
+            .is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionParametersCreateInfoKHR-flags-10272",
+                    "flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR => \
+                     chain(VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR) != null",
+                    "flags = {VkVideoSessionParametersCreateFlagBitsKHR}; \
+                     chain(VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR) = {present}",
+                ),
+                &[
+                    s.flags.as_raw() as u64,
+                    !find_next::<
+                        vk::VideoEncodeQuantizationMapSessionParametersCreateInfoKHR,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
-        if (s.video_session_parameters_template.as_raw() != 0) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::VideoSessionParametersCreateInfoKHR>() && ((v4.flags.as_raw() & 1) == 0) {
+        if (s.video_session_parameters_template.as_raw() != 0) && let Some(v3) = v2
+            && let Some(v4) = v3.facts.info::<vk::VideoSessionParametersCreateInfoKHR>()
+            && ((v4.flags.as_raw()
+                & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
+                == 0)
+        {
             cx.blame(s.video_session_parameters_template);
-            broken(cx, at, &Rule("VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-10275", "videoSessionParametersTemplate != null and flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR => videoSessionParametersTemplate.flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR", "videoSessionParametersTemplate = {pointer}; flags = {VkVideoSessionParametersCreateFlagBitsKHR}; videoSessionParametersTemplate.flags = {VkVideoSessionParametersCreateFlagBitsKHR}"), &[s.video_session_parameters_template.as_raw(), s.flags.as_raw() as u64, v4.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-10275",
+                    "videoSessionParametersTemplate != null and flags has \
+                     VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR => \
+                     videoSessionParametersTemplate.flags has \
+                     VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
+                    "videoSessionParametersTemplate = {pointer}; flags = {VkVideoSessionParametersCreateFlagBitsKHR}; \
+                     videoSessionParametersTemplate.flags = {VkVideoSessionParametersCreateFlagBitsKHR}",
+                ),
+                &[
+                    s.video_session_parameters_template.as_raw(),
+                    s.flags.as_raw() as u64,
+                    v4.flags.as_raw() as u64,
+                ],
+            );
         }
     }
-    if (s.video_session_parameters_template.as_raw() != 0) && ((s.flags.as_raw() & 1) == 0) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::VideoSessionParametersCreateInfoKHR>() && ((v4.flags.as_raw() & 1) != 0) {
+    if (s.video_session_parameters_template.as_raw() != 0)
+        && ((s.flags.as_raw()
+            & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
+            == 0) && let Some(v3) = v2
+        && let Some(v4) = v3.facts.info::<vk::VideoSessionParametersCreateInfoKHR>()
+        && ((v4.flags.as_raw()
+            & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
+            != 0)
+    {
         cx.blame(s.video_session_parameters_template);
-        broken(cx, at, &Rule("VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-10277", "videoSessionParametersTemplate != null and not (flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR) => not (videoSessionParametersTemplate.flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR)", "videoSessionParametersTemplate = {pointer}; flags = {VkVideoSessionParametersCreateFlagBitsKHR}; videoSessionParametersTemplate.flags = {VkVideoSessionParametersCreateFlagBitsKHR}"), &[s.video_session_parameters_template.as_raw(), s.flags.as_raw() as u64, v4.flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-10277",
+                "videoSessionParametersTemplate != null and not (flags has \
+                 VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR) => not \
+                 (videoSessionParametersTemplate.flags has \
+                 VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR)",
+                "videoSessionParametersTemplate = {pointer}; flags = {VkVideoSessionParametersCreateFlagBitsKHR}; \
+                 videoSessionParametersTemplate.flags = {VkVideoSessionParametersCreateFlagBitsKHR}",
+            ),
+            &[
+                s.video_session_parameters_template.as_raw(),
+                s.flags.as_raw() as u64,
+                v4.flags.as_raw() as u64,
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn bind_video_session_memory_khr_07196(cx: &Cx, at: &At, bind_session_memory_info_count: u32, p_bind_session_memory_infos: *const vk::BindVideoSessionMemoryInfoKHR<'_>) {
-    if let Some(v1) = array(p_bind_session_memory_infos, bind_session_memory_info_count, false, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some((v1[i4].memory_bind_index,)) { for i6 in 0..i4 { if ((v1[i6].memory_bind_index,)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-        broken(cx, at, &Rule("-memoryBindIndex-07196", "unique info in pBindSessionMemoryInfos: info.memoryBindIndex", "bindSessionMemoryInfoCount = {}"), &[bind_session_memory_info_count as u64]);
+pub(crate) unsafe fn bind_video_session_memory_khr_07196(
+    cx: &Cx,
+    at: &At,
+    bind_session_memory_info_count: u32,
+    p_bind_session_memory_infos: *const vk::BindVideoSessionMemoryInfoKHR<'_>,
+) {
+    if let Some(v1) = array(
+        p_bind_session_memory_infos,
+        bind_session_memory_info_count,
+        false,
+        true,
+    )
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((v1[i4].memory_bind_index,)) {
+                    for i6 in 0..i4 {
+                        if ((v1[i6].memory_bind_index,)) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-memoryBindIndex-07196",
+                "unique info in pBindSessionMemoryInfos: info.memoryBindIndex",
+                "bindSessionMemoryInfoCount = {}",
+            ),
+            &[bind_session_memory_info_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_begin_video_coding_khr_07233(cx: &Cx, at: &At, p_begin_info: *const vk::VideoBeginCodingInfoKHR<'_>) {
+pub(crate) unsafe fn cmd_begin_video_coding_khr_07233(
+    cx: &Cx,
+    at: &At,
+    p_begin_info: *const vk::VideoBeginCodingInfoKHR<'_>,
+) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v1.protected_no_fault == 0) && let Some(v2) = deref(p_begin_info) && let Some(v3) = cx.record(v2.video_session) && let Some(v4) = v3.facts.info::<vk::VideoSessionCreateInfoKHR>() {
-        if let Some(v5) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5))) && ((v4.flags.as_raw() & 1) != 0) {
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0) && let Some(v2) = deref(p_begin_info)
+        && let Some(v3) = cx.record(v2.video_session)
+        && let Some(v4) = v3.facts.info::<vk::VideoSessionCreateInfoKHR>()
+    {
+        if let Some(v5) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5)))
+            && ((v4.flags.as_raw()
+                & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) != 0)
+        {
             cx.blame(v2.video_session);
-            broken(cx, at, &Rule("-commandBuffer-07233", "not commandBuffer.isProtected and not limit(protectedNoFault) => not (pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR)", "commandBuffer.isProtected = false; protectedNoFault = false; pBeginInfo.videoSession.flags = {VkVideoSessionCreateFlagBitsKHR}"), &[v4.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-07233",
+                    "not commandBuffer.isProtected and not limit(protectedNoFault) => not \
+                     (pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR)",
+                    "commandBuffer.isProtected = false; protectedNoFault = false; pBeginInfo.videoSession.flags = \
+                     {VkVideoSessionCreateFlagBitsKHR}",
+                ),
+                &[v4.flags.as_raw() as u64],
+            );
         }
-        if let Some(v5) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5))) && ((v4.flags.as_raw() & 1) == 0) {
+        if let Some(v5) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5)))
+            && ((v4.flags.as_raw()
+                & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) == 0)
+        {
             cx.blame(v2.video_session);
-            broken(cx, at, &Rule("-commandBuffer-07234", "commandBuffer.isProtected and not limit(protectedNoFault) => pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR", "commandBuffer.isProtected = true; protectedNoFault = false; pBeginInfo.videoSession.flags = {VkVideoSessionCreateFlagBitsKHR}"), &[v4.flags.as_raw() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-07234",
+                    "commandBuffer.isProtected and not limit(protectedNoFault) => pBeginInfo.videoSession.flags has \
+                     VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR",
+                    "commandBuffer.isProtected = true; protectedNoFault = false; pBeginInfo.videoSession.flags = \
+                     {VkVideoSessionCreateFlagBitsKHR}",
+                ),
+                &[v4.flags.as_raw() as u64],
+            );
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0) {
-        broken(cx, at, &Rule("-None-07232", "commandBuffer.activeQueries == 0", "commandBuffer.activeQueries = {}"), &[v2 as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-07232",
+                "commandBuffer.activeQueries == 0",
+                "commandBuffer.activeQueries = {}",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn cmd_decode_video_khr_08367(cx: &Cx, at: &At, p_decode_info: *const vk::VideoDecodeInfoKHR<'_>) {
+pub(crate) unsafe fn cmd_decode_video_khr_08367(
+    cx: &Cx,
+    at: &At,
+    p_decode_info: *const vk::VideoDecodeInfoKHR<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_decode_info) {
         let v2 = cx.record(v1.dst_picture_resource.image_view_binding);
-        if let Some(v3) = cx.command_buffer() && let Some(v4) = v3.facts.last::<arguments::vkCmdBeginVideoCodingKHR>(last::vkCmdBeginVideoCodingKHR) && let Some(v5) = deref(v4.p_begin_info) {
-            if let Some(v6) = Object::kept(v5.video_session) && let Some(v7) = VideoSessionKHR_videoCodecOperation(cx, at, v6) {
+        if let Some(v3) = cx.command_buffer()
+            && let Some(v4) = v3
+                .facts
+                .last::<
+                    arguments::vkCmdBeginVideoCodingKHR,
+                >(last::vkCmdBeginVideoCodingKHR)
+            && let Some(v5) = deref(v4.p_begin_info)
+        {
+            if let Some(v6) = Object::kept(v5.video_session)
+                && let Some(v7) = VideoSessionKHR_videoCodecOperation(cx, at, v6)
+            {
                 if !v1.p_next.is_null() {
-                    if let Some(v8) = find_next::<vk::VideoDecodeVP9PictureInfoKHR>(v1.p_next.cast()) && (v7 == 8) {
-                        if let Some(v9) = array(v1.p_reference_slots, v1.reference_slot_count, false, true) {
-                            for i10 in 0..v8.reference_name_slot_indices.as_slice().len() {
-                                if !(v8.reference_name_slot_indices.as_slice()[i10] < 0) && ('q11: { for i12 in 0..v9.len() { if !(v8.reference_name_slot_indices.as_slice()[i10] != v9[i12].slot_index) { break 'q11 false; } } true }) {
-                                    broken(cx, at, &Rule("-referenceNameSlotIndices-10809", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => all index in pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices: index < 0 or any slot in pDecodeInfo.pReferenceSlots: index == slot.slotIndex", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices[{}] = {signed}; pDecodeInfo.referenceSlotCount = {}"), &[v7 as u64, v6.raw, i10 as u64, v8.reference_name_slot_indices.as_slice()[i10] as u64, v1.reference_slot_count as u64]);
+                    if let Some(v8) = find_next::<
+                        vk::VideoDecodeVP9PictureInfoKHR,
+                    >(v1.p_next.cast())
+                        && (v7 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+                    {
+                        if let Some(v9) = array(
+                            v1.p_reference_slots,
+                            v1.reference_slot_count,
+                            false,
+                            true,
+                        ) {
+                            for i10 in 0..v8.reference_name_slot_indices.as_slice().len()
+                            {
+                                if !(v8.reference_name_slot_indices.as_slice()[i10] < 0)
+                                    && ('q11: {
+                                        for i12 in 0..v9.len() {
+                                            if !(v8.reference_name_slot_indices.as_slice()[i10]
+                                                != v9[i12].slot_index)
+                                            {
+                                                break 'q11 false;
+                                            }
+                                        }
+                                        true
+                                    })
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-referenceNameSlotIndices-10809",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => all index in \
+                                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices: \
+                                             index < 0 or any slot in pDecodeInfo.pReferenceSlots: index == \
+                                             slot.slotIndex",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices[{}] \
+                                             = {signed}; pDecodeInfo.referenceSlotCount = {}",
+                                        ),
+                                        &[
+                                            v7 as u64,
+                                            v6.raw,
+                                            i10 as u64,
+                                            v8.reference_name_slot_indices.as_slice()[i10] as u64,
+                                            v1.reference_slot_count as u64,
+                                        ],
+                                    );
                                 }
                             }
                             for i10 in 0..v9.len() {
-                                if 'q11: { for i12 in 0..v8.reference_name_slot_indices.as_slice().len() { if !(v9[i10].slot_index != v8.reference_name_slot_indices.as_slice()[i12]) { break 'q11 false; } } true } {
-                                    broken(cx, at, &Rule("-slotIndex-10810", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => all slot in pDecodeInfo.pReferenceSlots: any index in pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices: slot.slotIndex == index", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}"), &[v7 as u64, v6.raw, i10 as u64, v9[i10].slot_index as u64]);
+                                if 'q11: {
+                                    for i12 in 0..v8
+                                        .reference_name_slot_indices
+                                        .as_slice()
+                                        .len()
+                                    {
+                                        if !(v9[i10].slot_index
+                                            != v8.reference_name_slot_indices.as_slice()[i12])
+                                        {
+                                            break 'q11 false;
+                                        }
+                                    }
+                                    true
+                                } {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-slotIndex-10810",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => all slot in \
+                                             pDecodeInfo.pReferenceSlots: any index in \
+                                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices: \
+                                             slot.slotIndex == index",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
+                                        ),
+                                        &[v7 as u64, v6.raw, i10 as u64, v9[i10].slot_index as u64],
+                                    );
                                 }
                             }
                         }
-                        if !((v8.uncompressed_header_offset as u64) < v1.src_buffer_range) {
-                            broken(cx, at, &Rule("-uncompressedHeaderOffset-10806", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).uncompressedHeaderOffset < pDecodeInfo.srcBufferRange", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).uncompressedHeaderOffset = {}; pDecodeInfo.srcBufferRange = {}"), &[v7 as u64, v6.raw, v8.uncompressed_header_offset as u64, v1.src_buffer_range]);
+                        if !((v8.uncompressed_header_offset as u64)
+                            < v1.src_buffer_range)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-uncompressedHeaderOffset-10806",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
+                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).uncompressedHeaderOffset < \
+                                     pDecodeInfo.srcBufferRange",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).uncompressedHeaderOffset = {}; \
+                                     pDecodeInfo.srcBufferRange = {}",
+                                ),
+                                &[
+                                    v7 as u64,
+                                    v6.raw,
+                                    v8.uncompressed_header_offset as u64,
+                                    v1.src_buffer_range,
+                                ],
+                            );
                         }
-                        if !((v8.compressed_header_offset as u64) < v1.src_buffer_range) {
-                            broken(cx, at, &Rule("-compressedHeaderOffset-10807", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).compressedHeaderOffset < pDecodeInfo.srcBufferRange", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).compressedHeaderOffset = {}; pDecodeInfo.srcBufferRange = {}"), &[v7 as u64, v6.raw, v8.compressed_header_offset as u64, v1.src_buffer_range]);
+                        if !((v8.compressed_header_offset as u64) < v1.src_buffer_range)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-compressedHeaderOffset-10807",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
+                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).compressedHeaderOffset < \
+                                     pDecodeInfo.srcBufferRange",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).compressedHeaderOffset = {}; \
+                                     pDecodeInfo.srcBufferRange = {}",
+                                ),
+                                &[
+                                    v7 as u64,
+                                    v6.raw,
+                                    v8.compressed_header_offset as u64,
+                                    v1.src_buffer_range,
+                                ],
+                            );
                         }
                         if !((v8.tiles_offset as u64) < v1.src_buffer_range) {
-                            broken(cx, at, &Rule("-tilesOffset-10808", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).tilesOffset < pDecodeInfo.srcBufferRange", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).tilesOffset = {}; pDecodeInfo.srcBufferRange = {}"), &[v7 as u64, v6.raw, v8.tiles_offset as u64, v1.src_buffer_range]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-tilesOffset-10808",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
+                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).tilesOffset < \
+                                     pDecodeInfo.srcBufferRange",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).tilesOffset = {}; \
+                                     pDecodeInfo.srcBufferRange = {}",
+                                ),
+                                &[
+                                    v7 as u64,
+                                    v6.raw,
+                                    v8.tiles_offset as u64,
+                                    v1.src_buffer_range,
+                                ],
+                            );
                         }
                     }
-                    if let Some(v8) = find_next::<vk::VideoDecodeAV1PictureInfoKHR>(v1.p_next.cast()) && (v7 == 4) {
-                        if let Some(v9) = array(v1.p_reference_slots, v1.reference_slot_count, false, true) {
-                            for i10 in 0..v8.reference_name_slot_indices.as_slice().len() {
-                                if !(v8.reference_name_slot_indices.as_slice()[i10] < 0) && ('q11: { for i12 in 0..v9.len() { if !(v8.reference_name_slot_indices.as_slice()[i10] != v9[i12].slot_index) { break 'q11 false; } } true }) {
-                                    broken(cx, at, &Rule("-referenceNameSlotIndices-09262", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => all index in pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).referenceNameSlotIndices: index < 0 or any slot in pDecodeInfo.pReferenceSlots: index == slot.slotIndex", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).referenceNameSlotIndices[{}] = {signed}; pDecodeInfo.referenceSlotCount = {}"), &[v7 as u64, v6.raw, i10 as u64, v8.reference_name_slot_indices.as_slice()[i10] as u64, v1.reference_slot_count as u64]);
+                    if let Some(v8) = find_next::<
+                        vk::VideoDecodeAV1PictureInfoKHR,
+                    >(v1.p_next.cast())
+                        && (v7 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+                    {
+                        if let Some(v9) = array(
+                            v1.p_reference_slots,
+                            v1.reference_slot_count,
+                            false,
+                            true,
+                        ) {
+                            for i10 in 0..v8.reference_name_slot_indices.as_slice().len()
+                            {
+                                if !(v8.reference_name_slot_indices.as_slice()[i10] < 0)
+                                    && ('q11: {
+                                        for i12 in 0..v9.len() {
+                                            if !(v8.reference_name_slot_indices.as_slice()[i10]
+                                                != v9[i12].slot_index)
+                                            {
+                                                break 'q11 false;
+                                            }
+                                        }
+                                        true
+                                    })
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-referenceNameSlotIndices-09262",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => all index in \
+                                             pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).referenceNameSlotIndices: \
+                                             index < 0 or any slot in pDecodeInfo.pReferenceSlots: index == \
+                                             slot.slotIndex",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).referenceNameSlotIndices[{}] \
+                                             = {signed}; pDecodeInfo.referenceSlotCount = {}",
+                                        ),
+                                        &[
+                                            v7 as u64,
+                                            v6.raw,
+                                            i10 as u64,
+                                            v8.reference_name_slot_indices.as_slice()[i10] as u64,
+                                            v1.reference_slot_count as u64,
+                                        ],
+                                    );
                                 }
                             }
                             for i10 in 0..v9.len() {
-                                if 'q11: { for i12 in 0..v8.reference_name_slot_indices.as_slice().len() { if !(v9[i10].slot_index != v8.reference_name_slot_indices.as_slice()[i12]) { break 'q11 false; } } true } {
-                                    broken(cx, at, &Rule("-slotIndex-09263", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => all slot in pDecodeInfo.pReferenceSlots: any index in pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).referenceNameSlotIndices: slot.slotIndex == index", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}"), &[v7 as u64, v6.raw, i10 as u64, v9[i10].slot_index as u64]);
+                                if 'q11: {
+                                    for i12 in 0..v8
+                                        .reference_name_slot_indices
+                                        .as_slice()
+                                        .len()
+                                    {
+                                        if !(v9[i10].slot_index
+                                            != v8.reference_name_slot_indices.as_slice()[i12])
+                                        {
+                                            break 'q11 false;
+                                        }
+                                    }
+                                    true
+                                } {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-slotIndex-09263",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => all slot in \
+                                             pDecodeInfo.pReferenceSlots: any index in \
+                                             pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).referenceNameSlotIndices: \
+                                             slot.slotIndex == index",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
+                                        ),
+                                        &[v7 as u64, v6.raw, i10 as u64, v9[i10].slot_index as u64],
+                                    );
                                 }
                             }
                         }
                         if !((v8.frame_header_offset as u64) < v1.src_buffer_range) {
-                            broken(cx, at, &Rule("-frameHeaderOffset-09251", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).frameHeaderOffset < pDecodeInfo.srcBufferRange", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).frameHeaderOffset = {}; pDecodeInfo.srcBufferRange = {}"), &[v7 as u64, v6.raw, v8.frame_header_offset as u64, v1.src_buffer_range]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-frameHeaderOffset-09251",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
+                                     pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).frameHeaderOffset < \
+                                     pDecodeInfo.srcBufferRange",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).frameHeaderOffset = {}; \
+                                     pDecodeInfo.srcBufferRange = {}",
+                                ),
+                                &[
+                                    v7 as u64,
+                                    v6.raw,
+                                    v8.frame_header_offset as u64,
+                                    v1.src_buffer_range,
+                                ],
+                            );
                         }
-                        if let Some(v9) = array(v8.p_tile_offsets, v8.tile_count, false, true) {
+                        if let Some(v9) = array(
+                            v8.p_tile_offsets,
+                            v8.tile_count,
+                            false,
+                            true,
+                        ) {
                             for i10 in 0..v9.len() {
                                 if !((v9[i10] as u64) < v1.src_buffer_range) {
-                                    broken(cx, at, &Rule("-pTileOffsets-09253", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => all offset in pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pTileOffsets: offset < pDecodeInfo.srcBufferRange", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pTileOffsets[{}] = {}; pDecodeInfo.srcBufferRange = {}"), &[v7 as u64, v6.raw, i10 as u64, v9[i10] as u64, v1.src_buffer_range]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pTileOffsets-09253",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => all offset in \
+                                             pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pTileOffsets: offset < \
+                                             pDecodeInfo.srcBufferRange",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pTileOffsets[{}] = {}; \
+                                             pDecodeInfo.srcBufferRange = {}",
+                                        ),
+                                        &[
+                                            v7 as u64,
+                                            v6.raw,
+                                            i10 as u64,
+                                            v9[i10] as u64,
+                                            v1.src_buffer_range,
+                                        ],
+                                    );
                                 }
                             }
                         }
                     }
-                    if (v7 == 1) && let Some(v8) = find_next::<vk::VideoDecodeH264PictureInfoKHR>(v1.p_next.cast()) && let Some(v9) = array(v8.p_slice_offsets, v8.slice_count, false, true) {
+                    if (v7 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                        && let Some(v8) = find_next::<
+                            vk::VideoDecodeH264PictureInfoKHR,
+                        >(v1.p_next.cast())
+                        && let Some(v9) = array(
+                            v8.p_slice_offsets,
+                            v8.slice_count,
+                            false,
+                            true,
+                        )
+                    {
                         for i10 in 0..v9.len() {
                             if !((v9[i10] as u64) < v1.src_buffer_range) {
-                                broken(cx, at, &Rule("-pSliceOffsets-07153", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => all offset in pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pSliceOffsets: offset < pDecodeInfo.srcBufferRange", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pSliceOffsets[{}] = {}; pDecodeInfo.srcBufferRange = {}"), &[v7 as u64, v6.raw, i10 as u64, v9[i10] as u64, v1.src_buffer_range]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pSliceOffsets-07153",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => all offset in \
+                                         pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pSliceOffsets: offset < \
+                                         pDecodeInfo.srcBufferRange",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pSliceOffsets[{}] = {}; \
+                                         pDecodeInfo.srcBufferRange = {}",
+                                    ),
+                                    &[
+                                        v7 as u64,
+                                        v6.raw,
+                                        i10 as u64,
+                                        v9[i10] as u64,
+                                        v1.src_buffer_range,
+                                    ],
+                                );
                             }
                         }
                     }
-                    if (v7 == 2) && let Some(v8) = find_next::<vk::VideoDecodeH265PictureInfoKHR>(v1.p_next.cast()) && let Some(v9) = array(v8.p_slice_segment_offsets, v8.slice_segment_count, false, true) {
+                    if (v7 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                        && let Some(v8) = find_next::<
+                            vk::VideoDecodeH265PictureInfoKHR,
+                        >(v1.p_next.cast())
+                        && let Some(v9) = array(
+                            v8.p_slice_segment_offsets,
+                            v8.slice_segment_count,
+                            false,
+                            true,
+                        )
+                    {
                         for i10 in 0..v9.len() {
                             if !((v9[i10] as u64) < v1.src_buffer_range) {
-                                broken(cx, at, &Rule("-pSliceSegmentOffsets-07159", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => all offset in pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pSliceSegmentOffsets: offset < pDecodeInfo.srcBufferRange", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pSliceSegmentOffsets[{}] = {}; pDecodeInfo.srcBufferRange = {}"), &[v7 as u64, v6.raw, i10 as u64, v9[i10] as u64, v1.src_buffer_range]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pSliceSegmentOffsets-07159",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => all offset in \
+                                         pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pSliceSegmentOffsets: \
+                                         offset < pDecodeInfo.srcBufferRange",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pSliceSegmentOffsets[{}] = \
+                                         {}; pDecodeInfo.srcBufferRange = {}",
+                                    ),
+                                    &[
+                                        v7 as u64,
+                                        v6.raw,
+                                        i10 as u64,
+                                        v9[i10] as u64,
+                                        v1.src_buffer_range,
+                                    ],
+                                );
                             }
                         }
                     }
                 }
                 if let Some(v8) = deref(v1.p_setup_reference_slot) {
-                    if (v7 == 1) && find_next::<vk::VideoDecodeH264DpbSlotInfoKHR>(v8.p_next.cast()).is_none() {
-                        broken(cx, at, &Rule("-pDecodeInfo-07156", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and pDecodeInfo.pSetupReferenceSlot != null => pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH264DpbSlotInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.pSetupReferenceSlot = {present}; pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH264DpbSlotInfoKHR) = {present}"), &[v7 as u64, v6.raw, 1, !find_next::<vk::VideoDecodeH264DpbSlotInfoKHR>(v8.p_next.cast()).is_none() as u64]);
+                    if (v7 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                        && find_next::<
+                            vk::VideoDecodeH264DpbSlotInfoKHR,
+                        >(v8.p_next.cast())
+                            .is_none()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pDecodeInfo-07156",
+                                "commandBuffer.last(\
+                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and pDecodeInfo.pSetupReferenceSlot != \
+                                 null => pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH264DpbSlotInfoKHR) != \
+                                 null",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pDecodeInfo.pSetupReferenceSlot = {present}; \
+                                 pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH264DpbSlotInfoKHR) = {present}",
+                            ),
+                            &[
+                                v7 as u64,
+                                v6.raw,
+                                1,
+                                !find_next::<
+                                    vk::VideoDecodeH264DpbSlotInfoKHR,
+                                >(v8.p_next.cast())
+                                    .is_none() as u64,
+                            ],
+                        );
                     }
-                    if (v7 == 2) && find_next::<vk::VideoDecodeH265DpbSlotInfoKHR>(v8.p_next.cast()).is_none() {
-                        broken(cx, at, &Rule("-pDecodeInfo-07163", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and pDecodeInfo.pSetupReferenceSlot != null => pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH265DpbSlotInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.pSetupReferenceSlot = {present}; pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH265DpbSlotInfoKHR) = {present}"), &[v7 as u64, v6.raw, 1, !find_next::<vk::VideoDecodeH265DpbSlotInfoKHR>(v8.p_next.cast()).is_none() as u64]);
+                    if (v7 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                        && find_next::<
+                            vk::VideoDecodeH265DpbSlotInfoKHR,
+                        >(v8.p_next.cast())
+                            .is_none()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pDecodeInfo-07163",
+                                "commandBuffer.last(\
+                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and pDecodeInfo.pSetupReferenceSlot != \
+                                 null => pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH265DpbSlotInfoKHR) != \
+                                 null",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pDecodeInfo.pSetupReferenceSlot = {present}; \
+                                 pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH265DpbSlotInfoKHR) = {present}",
+                            ),
+                            &[
+                                v7 as u64,
+                                v6.raw,
+                                1,
+                                !find_next::<
+                                    vk::VideoDecodeH265DpbSlotInfoKHR,
+                                >(v8.p_next.cast())
+                                    .is_none() as u64,
+                            ],
+                        );
                     }
-                    if (v7 == 4) && find_next::<vk::VideoDecodeAV1DpbSlotInfoKHR>(v8.p_next.cast()).is_none() {
-                        broken(cx, at, &Rule("-pDecodeInfo-09254", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR and pDecodeInfo.pSetupReferenceSlot != null => pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeAV1DpbSlotInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.pSetupReferenceSlot = {present}; pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeAV1DpbSlotInfoKHR) = {present}"), &[v7 as u64, v6.raw, 1, !find_next::<vk::VideoDecodeAV1DpbSlotInfoKHR>(v8.p_next.cast()).is_none() as u64]);
+                    if (v7 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+                        && find_next::<
+                            vk::VideoDecodeAV1DpbSlotInfoKHR,
+                        >(v8.p_next.cast())
+                            .is_none()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pDecodeInfo-09254",
+                                "commandBuffer.last(\
+                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR and pDecodeInfo.pSetupReferenceSlot != \
+                                 null => pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeAV1DpbSlotInfoKHR) != null",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pDecodeInfo.pSetupReferenceSlot = {present}; \
+                                 pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeAV1DpbSlotInfoKHR) = {present}",
+                            ),
+                            &[
+                                v7 as u64,
+                                v6.raw,
+                                1,
+                                !find_next::<
+                                    vk::VideoDecodeAV1DpbSlotInfoKHR,
+                                >(v8.p_next.cast())
+                                    .is_none() as u64,
+                            ],
+                        );
                     }
                 }
-                if let Some(v8) = array(v1.p_reference_slots, v1.reference_slot_count, false, true) {
+                if let Some(v8) = array(
+                    v1.p_reference_slots,
+                    v1.reference_slot_count,
+                    false,
+                    true,
+                ) {
                     for i9 in 0..v8.len() {
-                        if (v7 == 1) && find_next::<vk::VideoDecodeH264DpbSlotInfoKHR>(v8[i9].p_next.cast()).is_none() {
-                            broken(cx, at, &Rule("-pNext-07157", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => all slot in pDecodeInfo.pReferenceSlots: slot.chain(VkVideoDecodeH264DpbSlotInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.pReferenceSlots[{}].chain(VkVideoDecodeH264DpbSlotInfoKHR) = {present}"), &[v7 as u64, v6.raw, i9 as u64, !find_next::<vk::VideoDecodeH264DpbSlotInfoKHR>(v8[i9].p_next.cast()).is_none() as u64]);
+                        if (v7 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                            && find_next::<
+                                vk::VideoDecodeH264DpbSlotInfoKHR,
+                            >(v8[i9].p_next.cast())
+                                .is_none()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pNext-07157",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => all slot in \
+                                     pDecodeInfo.pReferenceSlots: slot.chain(VkVideoDecodeH264DpbSlotInfoKHR) != null",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pDecodeInfo.pReferenceSlots[{}].chain(VkVideoDecodeH264DpbSlotInfoKHR) = \
+                                     {present}",
+                                ),
+                                &[
+                                    v7 as u64,
+                                    v6.raw,
+                                    i9 as u64,
+                                    !find_next::<
+                                        vk::VideoDecodeH264DpbSlotInfoKHR,
+                                    >(v8[i9].p_next.cast())
+                                        .is_none() as u64,
+                                ],
+                            );
                         }
-                        if (v7 == 2) && find_next::<vk::VideoDecodeH265DpbSlotInfoKHR>(v8[i9].p_next.cast()).is_none() {
-                            broken(cx, at, &Rule("-pNext-07164", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => all slot in pDecodeInfo.pReferenceSlots: slot.chain(VkVideoDecodeH265DpbSlotInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.pReferenceSlots[{}].chain(VkVideoDecodeH265DpbSlotInfoKHR) = {present}"), &[v7 as u64, v6.raw, i9 as u64, !find_next::<vk::VideoDecodeH265DpbSlotInfoKHR>(v8[i9].p_next.cast()).is_none() as u64]);
+                        if (v7 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                            && find_next::<
+                                vk::VideoDecodeH265DpbSlotInfoKHR,
+                            >(v8[i9].p_next.cast())
+                                .is_none()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pNext-07164",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => all slot in \
+                                     pDecodeInfo.pReferenceSlots: slot.chain(VkVideoDecodeH265DpbSlotInfoKHR) != null",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pDecodeInfo.pReferenceSlots[{}].chain(VkVideoDecodeH265DpbSlotInfoKHR) = \
+                                     {present}",
+                                ),
+                                &[
+                                    v7 as u64,
+                                    v6.raw,
+                                    i9 as u64,
+                                    !find_next::<
+                                        vk::VideoDecodeH265DpbSlotInfoKHR,
+                                    >(v8[i9].p_next.cast())
+                                        .is_none() as u64,
+                                ],
+                            );
                         }
-                        if (v7 == 4) && find_next::<vk::VideoDecodeAV1DpbSlotInfoKHR>(v8[i9].p_next.cast()).is_none() {
-                            broken(cx, at, &Rule("-pNext-09255", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => all slot in pDecodeInfo.pReferenceSlots: slot.chain(VkVideoDecodeAV1DpbSlotInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.pReferenceSlots[{}].chain(VkVideoDecodeAV1DpbSlotInfoKHR) = {present}"), &[v7 as u64, v6.raw, i9 as u64, !find_next::<vk::VideoDecodeAV1DpbSlotInfoKHR>(v8[i9].p_next.cast()).is_none() as u64]);
+                        if (v7 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+                            && find_next::<
+                                vk::VideoDecodeAV1DpbSlotInfoKHR,
+                            >(v8[i9].p_next.cast())
+                                .is_none()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pNext-09255",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => all slot in \
+                                     pDecodeInfo.pReferenceSlots: slot.chain(VkVideoDecodeAV1DpbSlotInfoKHR) != null",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pDecodeInfo.pReferenceSlots[{}].chain(VkVideoDecodeAV1DpbSlotInfoKHR) = {present}",
+                                ),
+                                &[
+                                    v7 as u64,
+                                    v6.raw,
+                                    i9 as u64,
+                                    !find_next::<
+                                        vk::VideoDecodeAV1DpbSlotInfoKHR,
+                                    >(v8[i9].p_next.cast())
+                                        .is_none() as u64,
+                                ],
+                            );
                         }
                     }
                 }
-                if (v7 == 1) && find_next::<vk::VideoDecodeH264PictureInfoKHR>(v1.p_next.cast()).is_none() {
-                    broken(cx, at, &Rule("-pNext-07152", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR) = {present}"), &[v7 as u64, v6.raw, !find_next::<vk::VideoDecodeH264PictureInfoKHR>(v1.p_next.cast()).is_none() as u64]);
+                if (v7 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                    && find_next::<vk::VideoDecodeH264PictureInfoKHR>(v1.p_next.cast())
+                        .is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pNext-07152",
+                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                             == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
+                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR) != null",
+                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR) = {present}",
+                        ),
+                        &[
+                            v7 as u64,
+                            v6.raw,
+                            !find_next::<
+                                vk::VideoDecodeH264PictureInfoKHR,
+                            >(v1.p_next.cast())
+                                .is_none() as u64,
+                        ],
+                    );
                 }
-                if (v7 == 2) && find_next::<vk::VideoDecodeH265PictureInfoKHR>(v1.p_next.cast()).is_none() {
-                    broken(cx, at, &Rule("-pNext-07158", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR) = {present}"), &[v7 as u64, v6.raw, !find_next::<vk::VideoDecodeH265PictureInfoKHR>(v1.p_next.cast()).is_none() as u64]);
+                if (v7 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                    && find_next::<vk::VideoDecodeH265PictureInfoKHR>(v1.p_next.cast())
+                        .is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pNext-07158",
+                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                             == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
+                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR) != null",
+                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR) = {present}",
+                        ),
+                        &[
+                            v7 as u64,
+                            v6.raw,
+                            !find_next::<
+                                vk::VideoDecodeH265PictureInfoKHR,
+                            >(v1.p_next.cast())
+                                .is_none() as u64,
+                        ],
+                    );
                 }
-                if (v7 == 8) && find_next::<vk::VideoDecodeVP9PictureInfoKHR>(v1.p_next.cast()).is_none() {
-                    broken(cx, at, &Rule("-pNext-10805", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR) = {present}"), &[v7 as u64, v6.raw, !find_next::<vk::VideoDecodeVP9PictureInfoKHR>(v1.p_next.cast()).is_none() as u64]);
+                if (v7 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+                    && find_next::<vk::VideoDecodeVP9PictureInfoKHR>(v1.p_next.cast())
+                        .is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pNext-10805",
+                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                             == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
+                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR) != null",
+                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR) = {present}",
+                        ),
+                        &[
+                            v7 as u64,
+                            v6.raw,
+                            !find_next::<
+                                vk::VideoDecodeVP9PictureInfoKHR,
+                            >(v1.p_next.cast())
+                                .is_none() as u64,
+                        ],
+                    );
                 }
-                if (v7 == 4) && find_next::<vk::VideoDecodeAV1PictureInfoKHR>(v1.p_next.cast()).is_none() {
-                    broken(cx, at, &Rule("-pNext-09250", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR) = {present}"), &[v7 as u64, v6.raw, !find_next::<vk::VideoDecodeAV1PictureInfoKHR>(v1.p_next.cast()).is_none() as u64]);
+                if (v7 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+                    && find_next::<vk::VideoDecodeAV1PictureInfoKHR>(v1.p_next.cast())
+                        .is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pNext-09250",
+                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                             == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
+                             pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR) != null",
+                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                             pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR) = {present}",
+                        ),
+                        &[
+                            v7 as u64,
+                            v6.raw,
+                            !find_next::<
+                                vk::VideoDecodeAV1PictureInfoKHR,
+                            >(v1.p_next.cast())
+                                .is_none() as u64,
+                        ],
+                    );
                 }
             }
-            if let Some(v6) = linked(v5.video_session) && let Some(v7) = v6.facts.info::<vk::VideoSessionCreateInfoKHR>() {
-                if ((v7.flags.as_raw() & 4) != 0) && let Some(v8) = find_next::<vk::VideoInlineQueryInfoKHR>(v1.p_next.cast()) && let Some(v9) = cx.record(v8.query_pool) && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>() && (v10.query_type.as_raw() != 1000023000) {
+            if let Some(v6) = linked(v5.video_session)
+                && let Some(v7) = v6.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            {
+                if ((v7.flags.as_raw()
+                    & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */) != 0)
+                    && let Some(v8) = find_next::<
+                        vk::VideoInlineQueryInfoKHR,
+                    >(v1.p_next.cast()) && let Some(v9) = cx.record(v8.query_pool)
+                    && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>()
+                    && (v10.query_type.as_raw()
+                        != 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */)
+                {
                     cx.blame(v8.query_pool);
-                    broken(cx, at, &Rule("-queryType-08367", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType == VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = {VkVideoSessionCreateFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType = {VkQueryType}"), &[v7.flags.as_raw() as u64, v6.head.handle, v10.query_type.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryType-08367",
+                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
+                             VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => \
+                             pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType == \
+                             VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR",
+                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                             {VkVideoSessionCreateFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession \
+                             = {pointer}; pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType = \
+                             {VkQueryType}",
+                        ),
+                        &[
+                            v7.flags.as_raw() as u64,
+                            v6.head.handle,
+                            v10.query_type.as_raw() as u64,
+                        ],
+                    );
                 }
-                if let Some(v8) = v2 && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>() && (v9.format.as_raw() != v7.picture_format.as_raw()) {
+                if let Some(v8) = v2
+                    && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
+                    && (v9.format.as_raw() != v7.picture_format.as_raw())
+                {
                     cx.blame(v1.dst_picture_resource.image_view_binding);
-                    broken(cx, at, &Rule("-pDecodeInfo-07143", "pDecodeInfo.dstPictureResource.imageViewBinding.format == commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pictureFormat", "pDecodeInfo.dstPictureResource.imageViewBinding.format = {VkFormat}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pictureFormat = {VkFormat}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}"), &[v9.format.as_raw() as u64, v7.picture_format.as_raw() as u64, v6.head.handle]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDecodeInfo-07143",
+                            "pDecodeInfo.dstPictureResource.imageViewBinding.format == \
+                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pictureFormat",
+                            "pDecodeInfo.dstPictureResource.imageViewBinding.format = {VkFormat}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pictureFormat = {VkFormat}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                        ),
+                        &[
+                            v9.format.as_raw() as u64,
+                            v7.picture_format.as_raw() as u64,
+                            v6.head.handle,
+                        ],
+                    );
                 }
-                if (v7.max_dpb_slots != 0) && (address(&v1.p_setup_reference_slot) == 0) {
-                    broken(cx, at, &Rule("-pDecodeInfo-08376", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots != 0 => pDecodeInfo.pSetupReferenceSlot != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pDecodeInfo.pSetupReferenceSlot = {present}"), &[v7.max_dpb_slots as u64, v6.head.handle, !(address(&v1.p_setup_reference_slot) == 0) as u64]);
+                if (v7.max_dpb_slots != 0) && (address(&v1.p_setup_reference_slot) == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDecodeInfo-08376",
+                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots != 0 => \
+                             pDecodeInfo.pSetupReferenceSlot != null",
+                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                             pDecodeInfo.pSetupReferenceSlot = {present}",
+                        ),
+                        &[
+                            v7.max_dpb_slots as u64,
+                            v6.head.handle,
+                            !(address(&v1.p_setup_reference_slot) == 0) as u64,
+                        ],
+                    );
                 }
-                if (address(&v1.p_setup_reference_slot) != 0) && let Some(v8) = deref(v1.p_setup_reference_slot) && !((v8.slot_index as i64) < (v7.max_dpb_slots as i64)) {
-                    broken(cx, at, &Rule("-pDecodeInfo-07170", "pDecodeInfo.pSetupReferenceSlot != null => pDecodeInfo.pSetupReferenceSlot.slotIndex < commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots", "pDecodeInfo.pSetupReferenceSlot.slotIndex = {signed}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}"), &[v8.slot_index as u64, v7.max_dpb_slots as u64, v6.head.handle]);
+                if (address(&v1.p_setup_reference_slot) != 0)
+                    && let Some(v8) = deref(v1.p_setup_reference_slot)
+                    && !((v8.slot_index as i64) < (v7.max_dpb_slots as i64))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDecodeInfo-07170",
+                            "pDecodeInfo.pSetupReferenceSlot != null => pDecodeInfo.pSetupReferenceSlot.slotIndex < \
+                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots",
+                            "pDecodeInfo.pSetupReferenceSlot.slotIndex = {signed}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                        ),
+                        &[v8.slot_index as u64, v7.max_dpb_slots as u64, v6.head.handle],
+                    );
                 }
-                if let Some(v8) = array(v1.p_reference_slots, v1.reference_slot_count, false, true) {
+                if let Some(v8) = array(
+                    v1.p_reference_slots,
+                    v1.reference_slot_count,
+                    false,
+                    true,
+                ) {
                     for i9 in 0..v8.len() {
                         if !((v8[i9].slot_index as i64) < (v7.max_dpb_slots as i64)) {
-                            broken(cx, at, &Rule("-slotIndex-07256", "all slot in pDecodeInfo.pReferenceSlots: slot.slotIndex < commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots", "pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}"), &[i9 as u64, v8[i9].slot_index as u64, v7.max_dpb_slots as u64, v6.head.handle]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-slotIndex-07256",
+                                    "all slot in pDecodeInfo.pReferenceSlots: slot.slotIndex < \
+                                     commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots",
+                                    "pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                                ),
+                                &[
+                                    i9 as u64,
+                                    v8[i9].slot_index as u64,
+                                    v7.max_dpb_slots as u64,
+                                    v6.head.handle,
+                                ],
+                            );
                         }
                     }
                 }
             }
         }
-        if let Some(v3) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v3.protected_no_fault == 0) {
-            if let Some(v4) = v2 && let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>() {
-                if let Some(v6) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v6))) && let Some(v7) = Object::kept(v5.image) && let Some(true) = Image_isProtected(cx, at, v7) {
+        if let Some(v3) = d
+            .property::<
+                vk::PhysicalDeviceProtectedMemoryProperties,
+            >(property::VkPhysicalDeviceProtectedMemoryProperties)
+            && (v3.protected_no_fault == 0)
+        {
+            if let Some(v4) = v2
+                && let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>()
+            {
+                if let Some(v6) = cx.command_buffer()
+                    && let Some(false) = CommandBuffer_isProtected(
+                        cx,
+                        at,
+                        Object::of(Some(v6)),
+                    ) && let Some(v7) = Object::kept(v5.image)
+                    && let Some(true) = Image_isProtected(cx, at, v7)
+                {
                     cx.blame(v1.dst_picture_resource.image_view_binding);
-                    broken(cx, at, &Rule("-commandBuffer-07147", "not commandBuffer.isProtected and not limit(protectedNoFault) => not pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected = true; pDecodeInfo.dstPictureResource.imageViewBinding.image = {pointer}"), &[v7.raw]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-07147",
+                            "not commandBuffer.isProtected and not limit(protectedNoFault) => not \
+                             pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected",
+                            "commandBuffer.isProtected = false; protectedNoFault = false; \
+                             pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected = true; \
+                             pDecodeInfo.dstPictureResource.imageViewBinding.image = {pointer}",
+                        ),
+                        &[v7.raw],
+                    );
                 }
-                if let Some(v6) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v6))) && let Some(v7) = Object::kept(v5.image) && let Some(false) = Image_isProtected(cx, at, v7) {
+                if let Some(v6) = cx.command_buffer()
+                    && let Some(true) = CommandBuffer_isProtected(
+                        cx,
+                        at,
+                        Object::of(Some(v6)),
+                    ) && let Some(v7) = Object::kept(v5.image)
+                    && let Some(false) = Image_isProtected(cx, at, v7)
+                {
                     cx.blame(v1.dst_picture_resource.image_view_binding);
-                    broken(cx, at, &Rule("-commandBuffer-07148", "commandBuffer.isProtected and not limit(protectedNoFault) => pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected = false; pDecodeInfo.dstPictureResource.imageViewBinding.image = {pointer}"), &[v7.raw]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-07148",
+                            "commandBuffer.isProtected and not limit(protectedNoFault) => \
+                             pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected",
+                            "commandBuffer.isProtected = true; protectedNoFault = false; \
+                             pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected = false; \
+                             pDecodeInfo.dstPictureResource.imageViewBinding.image = {pointer}",
+                        ),
+                        &[v7.raw],
+                    );
                 }
             }
-            if let Some(v4) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v4))) && let Some(true) = Buffer_isProtected(cx, at, Object { raw: v1.src_buffer.as_raw(), record: cx.record(v1.src_buffer) }) {
+            if let Some(v4) = cx.command_buffer()
+                && let Some(false) = CommandBuffer_isProtected(
+                    cx,
+                    at,
+                    Object::of(Some(v4)),
+                )
+                && let Some(true) = Buffer_isProtected(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1.src_buffer.as_raw(),
+                        record: cx.record(v1.src_buffer),
+                    },
+                )
+            {
                 cx.blame(v1.src_buffer);
-                broken(cx, at, &Rule("-commandBuffer-07136", "not commandBuffer.isProtected and not limit(protectedNoFault) => not pDecodeInfo.srcBuffer.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; pDecodeInfo.srcBuffer.isProtected = true"), &[]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-07136",
+                        "not commandBuffer.isProtected and not limit(protectedNoFault) => not \
+                         pDecodeInfo.srcBuffer.isProtected",
+                        "commandBuffer.isProtected = false; protectedNoFault = false; \
+                         pDecodeInfo.srcBuffer.isProtected = true",
+                    ),
+                    &[],
+                );
             }
         }
-        if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>() && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4) && ((v5 & 0x400) == 0) {
+        if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+            && ((v5 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0)
+        {
             cx.blame(v1.dst_picture_resource.image_view_binding);
-            broken(cx, at, &Rule("-pDecodeInfo-07146", "pDecodeInfo.dstPictureResource.imageViewBinding.usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR", "pDecodeInfo.dstPictureResource.imageViewBinding.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v5]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDecodeInfo-07146",
+                    "pDecodeInfo.dstPictureResource.imageViewBinding.usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
+                    "pDecodeInfo.dstPictureResource.imageViewBinding.usage = \
+                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[v5],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_encode_video_khr_08362(cx: &Cx, at: &At, p_encode_info: *const vk::VideoEncodeInfoKHR<'_>) {
+pub(crate) unsafe fn cmd_encode_video_khr_08362(
+    cx: &Cx,
+    at: &At,
+    p_encode_info: *const vk::VideoEncodeInfoKHR<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_encode_info) {
         let v2 = cx.record(v1.src_picture_resource.image_view_binding);
-        if let Some(v3) = cx.command_buffer() && let Some(v4) = v3.facts.last::<arguments::vkCmdBeginVideoCodingKHR>(last::vkCmdBeginVideoCodingKHR) && let Some(v5) = deref(v4.p_begin_info) {
-            if let Some(v6) = Object::kept(v5.video_session) && let Some(v7) = VideoSessionKHR_videoCodecOperation(cx, at, v6) {
-                if v7 == 0x40000 {
-                    if !v1.p_next.is_null() && let Some(v8) = find_next::<vk::VideoEncodeAV1PictureInfoKHR>(v1.p_next.cast()) {
-                        if let Some(v9) = array(v1.p_reference_slots, v1.reference_slot_count, false, true) {
-                            for i10 in 0..v8.reference_name_slot_indices.as_slice().len() {
-                                if !(v8.reference_name_slot_indices.as_slice()[i10] < 0) && ('q11: { for i12 in 0..v9.len() { if !(v8.reference_name_slot_indices.as_slice()[i10] != v9[i12].slot_index) { break 'q11 false; } } true }) {
-                                    broken(cx, at, &Rule("-referenceNameSlotIndices-10334", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => all index in pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).referenceNameSlotIndices: index < 0 or any slot in pEncodeInfo.pReferenceSlots: index == slot.slotIndex", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).referenceNameSlotIndices[{}] = {signed}; pEncodeInfo.referenceSlotCount = {}"), &[v7 as u64, v6.raw, i10 as u64, v8.reference_name_slot_indices.as_slice()[i10] as u64, v1.reference_slot_count as u64]);
+        if let Some(v3) = cx.command_buffer()
+            && let Some(v4) = v3
+                .facts
+                .last::<
+                    arguments::vkCmdBeginVideoCodingKHR,
+                >(last::vkCmdBeginVideoCodingKHR)
+            && let Some(v5) = deref(v4.p_begin_info)
+        {
+            if let Some(v6) = Object::kept(v5.video_session)
+                && let Some(v7) = VideoSessionKHR_videoCodecOperation(cx, at, v6)
+            {
+                if v7 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
+                    if !v1.p_next.is_null()
+                        && let Some(v8) = find_next::<
+                            vk::VideoEncodeAV1PictureInfoKHR,
+                        >(v1.p_next.cast())
+                    {
+                        if let Some(v9) = array(
+                            v1.p_reference_slots,
+                            v1.reference_slot_count,
+                            false,
+                            true,
+                        ) {
+                            for i10 in 0..v8.reference_name_slot_indices.as_slice().len()
+                            {
+                                if !(v8.reference_name_slot_indices.as_slice()[i10] < 0)
+                                    && ('q11: {
+                                        for i12 in 0..v9.len() {
+                                            if !(v8.reference_name_slot_indices.as_slice()[i10]
+                                                != v9[i12].slot_index)
+                                            {
+                                                break 'q11 false;
+                                            }
+                                        }
+                                        true
+                                    })
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-referenceNameSlotIndices-10334",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => all index in \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).referenceNameSlotIndices: \
+                                             index < 0 or any slot in pEncodeInfo.pReferenceSlots: index == \
+                                             slot.slotIndex",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).referenceNameSlotIndices[{}] \
+                                             = {signed}; pEncodeInfo.referenceSlotCount = {}",
+                                        ),
+                                        &[
+                                            v7 as u64,
+                                            v6.raw,
+                                            i10 as u64,
+                                            v8.reference_name_slot_indices.as_slice()[i10] as u64,
+                                            v1.reference_slot_count as u64,
+                                        ],
+                                    );
                                 }
                             }
                             for i10 in 0..v9.len() {
-                                if 'q11: { for i12 in 0..v8.reference_name_slot_indices.as_slice().len() { if !(v9[i10].slot_index != v8.reference_name_slot_indices.as_slice()[i12]) { break 'q11 false; } } true } {
-                                    broken(cx, at, &Rule("-slotIndex-10335", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => all slot in pEncodeInfo.pReferenceSlots: any index in pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).referenceNameSlotIndices: slot.slotIndex == index", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}"), &[v7 as u64, v6.raw, i10 as u64, v9[i10].slot_index as u64]);
+                                if 'q11: {
+                                    for i12 in 0..v8
+                                        .reference_name_slot_indices
+                                        .as_slice()
+                                        .len()
+                                    {
+                                        if !(v9[i10].slot_index
+                                            != v8.reference_name_slot_indices.as_slice()[i12])
+                                        {
+                                            break 'q11 false;
+                                        }
+                                    }
+                                    true
+                                } {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-slotIndex-10335",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => all slot in \
+                                             pEncodeInfo.pReferenceSlots: any index in \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).referenceNameSlotIndices: \
+                                             slot.slotIndex == index",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
+                                        ),
+                                        &[v7 as u64, v6.raw, i10 as u64, v9[i10].slot_index as u64],
+                                    );
                                 }
                             }
                         }
-                        if (v8.prediction_mode.as_raw() == 0) && let Some(v9) = deref(v8.p_std_picture_info) && (v9.frame_type.as_raw() != 0) && (v9.frame_type.as_raw() != 2) {
-                            broken(cx, at, &Rule("-predictionMode-10326", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode == VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_INTRA_ONLY_KHR => pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type == STD_VIDEO_AV1_FRAME_TYPE_KEY or pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type == STD_VIDEO_AV1_FRAME_TYPE_INTRA_ONLY", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = {VkVideoEncodeAV1PredictionModeKHR}; pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type = {StdVideoAV1FrameType}"), &[v7 as u64, v6.raw, v8.prediction_mode.as_raw() as u64, v9.frame_type.as_raw() as u64]);
+                        if (v8.prediction_mode.as_raw()
+                            == 0 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_INTRA_ONLY_KHR */)
+                            && let Some(v9) = deref(v8.p_std_picture_info)
+                            && (v9.frame_type.as_raw()
+                                != 0 /* STD_VIDEO_AV1_FRAME_TYPE_KEY */)
+                            && (v9.frame_type.as_raw()
+                                != 2 /* STD_VIDEO_AV1_FRAME_TYPE_INTRA_ONLY */)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-predictionMode-10326",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                     pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode == \
+                                     VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_INTRA_ONLY_KHR => \
+                                     pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type == \
+                                     STD_VIDEO_AV1_FRAME_TYPE_KEY or \
+                                     pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type == \
+                                     STD_VIDEO_AV1_FRAME_TYPE_INTRA_ONLY",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = \
+                                     {VkVideoEncodeAV1PredictionModeKHR}; \
+                                     pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type = \
+                                     {StdVideoAV1FrameType}",
+                                ),
+                                &[
+                                    v7 as u64,
+                                    v6.raw,
+                                    v8.prediction_mode.as_raw() as u64,
+                                    v9.frame_type.as_raw() as u64,
+                                ],
+                            );
                         }
                     }
-                    if find_next::<vk::VideoEncodeAV1PictureInfoKHR>(v1.p_next.cast()).is_none() {
-                        broken(cx, at, &Rule("-pNext-10317", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR) = {present}"), &[v7 as u64, v6.raw, !find_next::<vk::VideoEncodeAV1PictureInfoKHR>(v1.p_next.cast()).is_none() as u64]);
+                    if find_next::<vk::VideoEncodeAV1PictureInfoKHR>(v1.p_next.cast())
+                        .is_none()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pNext-10317",
+                                "commandBuffer.last(\
+                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR) != null",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR) = {present}",
+                            ),
+                            &[
+                                v7 as u64,
+                                v6.raw,
+                                !find_next::<
+                                    vk::VideoEncodeAV1PictureInfoKHR,
+                                >(v1.p_next.cast())
+                                    .is_none() as u64,
+                            ],
+                        );
                     }
-                    if (address(&v1.p_setup_reference_slot) != 0) && let Some(v8) = deref(v1.p_setup_reference_slot) && find_next::<vk::VideoEncodeAV1DpbSlotInfoKHR>(v8.p_next.cast()).is_none() {
-                        broken(cx, at, &Rule("-pEncodeInfo-10318", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and pEncodeInfo.pSetupReferenceSlot != null => pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.pSetupReferenceSlot = {present}; pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) = {present}"), &[v7 as u64, v6.raw, 1, !find_next::<vk::VideoEncodeAV1DpbSlotInfoKHR>(v8.p_next.cast()).is_none() as u64]);
+                    if (address(&v1.p_setup_reference_slot) != 0)
+                        && let Some(v8) = deref(v1.p_setup_reference_slot)
+                        && find_next::<
+                            vk::VideoEncodeAV1DpbSlotInfoKHR,
+                        >(v8.p_next.cast())
+                            .is_none()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pEncodeInfo-10318",
+                                "commandBuffer.last(\
+                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and pEncodeInfo.pSetupReferenceSlot != \
+                                 null => pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) != null",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pEncodeInfo.pSetupReferenceSlot = {present}; \
+                                 pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) = {present}",
+                            ),
+                            &[
+                                v7 as u64,
+                                v6.raw,
+                                1,
+                                !find_next::<
+                                    vk::VideoEncodeAV1DpbSlotInfoKHR,
+                                >(v8.p_next.cast())
+                                    .is_none() as u64,
+                            ],
+                        );
                     }
-                    if let Some(v8) = array(v1.p_reference_slots, v1.reference_slot_count, false, true) {
+                    if let Some(v8) = array(
+                        v1.p_reference_slots,
+                        v1.reference_slot_count,
+                        false,
+                        true,
+                    ) {
                         for i9 in 0..v8.len() {
-                            if find_next::<vk::VideoEncodeAV1DpbSlotInfoKHR>(v8[i9].p_next.cast()).is_none() {
-                                broken(cx, at, &Rule("-pNext-10319", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => all slot in pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeAV1DpbSlotInfoKHR) = {present}"), &[v7 as u64, v6.raw, i9 as u64, !find_next::<vk::VideoEncodeAV1DpbSlotInfoKHR>(v8[i9].p_next.cast()).is_none() as u64]);
+                            if find_next::<
+                                vk::VideoEncodeAV1DpbSlotInfoKHR,
+                            >(v8[i9].p_next.cast())
+                                .is_none()
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pNext-10319",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => all slot in \
+                                         pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) != \
+                                         null",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeAV1DpbSlotInfoKHR) = \
+                                         {present}",
+                                    ),
+                                    &[
+                                        v7 as u64,
+                                        v6.raw,
+                                        i9 as u64,
+                                        !find_next::<
+                                            vk::VideoEncodeAV1DpbSlotInfoKHR,
+                                        >(v8[i9].p_next.cast())
+                                            .is_none() as u64,
+                                    ],
+                                );
                             }
                         }
                     }
                 }
-                if v7 == 0x10000 {
-                    if find_next::<vk::VideoEncodeH264PictureInfoKHR>(v1.p_next.cast()).is_none() {
-                        broken(cx, at, &Rule("-pNext-08225", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) = {present}"), &[v7 as u64, v6.raw, !find_next::<vk::VideoEncodeH264PictureInfoKHR>(v1.p_next.cast()).is_none() as u64]);
+                if v7 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */ {
+                    if find_next::<vk::VideoEncodeH264PictureInfoKHR>(v1.p_next.cast())
+                        .is_none()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pNext-08225",
+                                "commandBuffer.last(\
+                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) != null",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) = {present}",
+                            ),
+                            &[
+                                v7 as u64,
+                                v6.raw,
+                                !find_next::<
+                                    vk::VideoEncodeH264PictureInfoKHR,
+                                >(v1.p_next.cast())
+                                    .is_none() as u64,
+                            ],
+                        );
                     }
-                    if (address(&v1.p_setup_reference_slot) != 0) && let Some(v8) = deref(v1.p_setup_reference_slot) && find_next::<vk::VideoEncodeH264DpbSlotInfoKHR>(v8.p_next.cast()).is_none() {
-                        broken(cx, at, &Rule("-pEncodeInfo-08228", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and pEncodeInfo.pSetupReferenceSlot != null => pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH264DpbSlotInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.pSetupReferenceSlot = {present}; pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH264DpbSlotInfoKHR) = {present}"), &[v7 as u64, v6.raw, 1, !find_next::<vk::VideoEncodeH264DpbSlotInfoKHR>(v8.p_next.cast()).is_none() as u64]);
+                    if (address(&v1.p_setup_reference_slot) != 0)
+                        && let Some(v8) = deref(v1.p_setup_reference_slot)
+                        && find_next::<
+                            vk::VideoEncodeH264DpbSlotInfoKHR,
+                        >(v8.p_next.cast())
+                            .is_none()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pEncodeInfo-08228",
+                                "commandBuffer.last(\
+                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and pEncodeInfo.pSetupReferenceSlot != \
+                                 null => pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH264DpbSlotInfoKHR) != \
+                                 null",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pEncodeInfo.pSetupReferenceSlot = {present}; \
+                                 pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH264DpbSlotInfoKHR) = {present}",
+                            ),
+                            &[
+                                v7 as u64,
+                                v6.raw,
+                                1,
+                                !find_next::<
+                                    vk::VideoEncodeH264DpbSlotInfoKHR,
+                                >(v8.p_next.cast())
+                                    .is_none() as u64,
+                            ],
+                        );
                     }
-                    if let Some(v8) = array(v1.p_reference_slots, v1.reference_slot_count, false, true) {
+                    if let Some(v8) = array(
+                        v1.p_reference_slots,
+                        v1.reference_slot_count,
+                        false,
+                        true,
+                    ) {
                         for i9 in 0..v8.len() {
-                            if find_next::<vk::VideoEncodeH264DpbSlotInfoKHR>(v8[i9].p_next.cast()).is_none() {
-                                broken(cx, at, &Rule("-pNext-08229", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => all slot in pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeH264DpbSlotInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeH264DpbSlotInfoKHR) = {present}"), &[v7 as u64, v6.raw, i9 as u64, !find_next::<vk::VideoEncodeH264DpbSlotInfoKHR>(v8[i9].p_next.cast()).is_none() as u64]);
+                            if find_next::<
+                                vk::VideoEncodeH264DpbSlotInfoKHR,
+                            >(v8[i9].p_next.cast())
+                                .is_none()
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pNext-08229",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => all slot in \
+                                         pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeH264DpbSlotInfoKHR) != \
+                                         null",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeH264DpbSlotInfoKHR) = \
+                                         {present}",
+                                    ),
+                                    &[
+                                        v7 as u64,
+                                        v6.raw,
+                                        i9 as u64,
+                                        !find_next::<
+                                            vk::VideoEncodeH264DpbSlotInfoKHR,
+                                        >(v8[i9].p_next.cast())
+                                            .is_none() as u64,
+                                    ],
+                                );
                             }
                         }
                     }
-                    if let Some(v8) = find_next::<vk::VideoEncodeH264PictureInfoKHR>(v1.p_next.cast()) && (0 < v1.reference_slot_count) && let Some(v9) = deref(v8.p_std_picture_info) && (address(&v9.p_ref_lists) == 0) {
-                        broken(cx, at, &Rule("-pNext-08352", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) != null and pEncodeInfo.referenceSlotCount > 0 => pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.referenceSlotCount = {}; pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists = {present}"), &[v7 as u64, v6.raw, v1.reference_slot_count as u64, !(address(&v9.p_ref_lists) == 0) as u64]);
+                    if let Some(v8) = find_next::<
+                        vk::VideoEncodeH264PictureInfoKHR,
+                    >(v1.p_next.cast()) && (0 < v1.reference_slot_count)
+                        && let Some(v9) = deref(v8.p_std_picture_info)
+                        && (address(&v9.p_ref_lists) == 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pNext-08352",
+                                "commandBuffer.last(\
+                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) != null and \
+                                 pEncodeInfo.referenceSlotCount > 0 => \
+                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists != null",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pEncodeInfo.referenceSlotCount = {}; \
+                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists = \
+                                 {present}",
+                            ),
+                            &[
+                                v7 as u64,
+                                v6.raw,
+                                v1.reference_slot_count as u64,
+                                !(address(&v9.p_ref_lists) == 0) as u64,
+                            ],
+                        );
                     }
                 }
-                if v7 == 0x20000 {
-                    if find_next::<vk::VideoEncodeH265PictureInfoKHR>(v1.p_next.cast()).is_none() {
-                        broken(cx, at, &Rule("-pNext-08230", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) = {present}"), &[v7 as u64, v6.raw, !find_next::<vk::VideoEncodeH265PictureInfoKHR>(v1.p_next.cast()).is_none() as u64]);
+                if v7 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */ {
+                    if find_next::<vk::VideoEncodeH265PictureInfoKHR>(v1.p_next.cast())
+                        .is_none()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pNext-08230",
+                                "commandBuffer.last(\
+                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) != null",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) = {present}",
+                            ),
+                            &[
+                                v7 as u64,
+                                v6.raw,
+                                !find_next::<
+                                    vk::VideoEncodeH265PictureInfoKHR,
+                                >(v1.p_next.cast())
+                                    .is_none() as u64,
+                            ],
+                        );
                     }
-                    if (address(&v1.p_setup_reference_slot) != 0) && let Some(v8) = deref(v1.p_setup_reference_slot) && find_next::<vk::VideoEncodeH265DpbSlotInfoKHR>(v8.p_next.cast()).is_none() {
-                        broken(cx, at, &Rule("-pEncodeInfo-08234", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and pEncodeInfo.pSetupReferenceSlot != null => pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH265DpbSlotInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.pSetupReferenceSlot = {present}; pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH265DpbSlotInfoKHR) = {present}"), &[v7 as u64, v6.raw, 1, !find_next::<vk::VideoEncodeH265DpbSlotInfoKHR>(v8.p_next.cast()).is_none() as u64]);
+                    if (address(&v1.p_setup_reference_slot) != 0)
+                        && let Some(v8) = deref(v1.p_setup_reference_slot)
+                        && find_next::<
+                            vk::VideoEncodeH265DpbSlotInfoKHR,
+                        >(v8.p_next.cast())
+                            .is_none()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pEncodeInfo-08234",
+                                "commandBuffer.last(\
+                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and pEncodeInfo.pSetupReferenceSlot != \
+                                 null => pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH265DpbSlotInfoKHR) != \
+                                 null",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pEncodeInfo.pSetupReferenceSlot = {present}; \
+                                 pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH265DpbSlotInfoKHR) = {present}",
+                            ),
+                            &[
+                                v7 as u64,
+                                v6.raw,
+                                1,
+                                !find_next::<
+                                    vk::VideoEncodeH265DpbSlotInfoKHR,
+                                >(v8.p_next.cast())
+                                    .is_none() as u64,
+                            ],
+                        );
                     }
-                    if let Some(v8) = array(v1.p_reference_slots, v1.reference_slot_count, false, true) {
+                    if let Some(v8) = array(
+                        v1.p_reference_slots,
+                        v1.reference_slot_count,
+                        false,
+                        true,
+                    ) {
                         for i9 in 0..v8.len() {
-                            if find_next::<vk::VideoEncodeH265DpbSlotInfoKHR>(v8[i9].p_next.cast()).is_none() {
-                                broken(cx, at, &Rule("-pNext-08235", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => all slot in pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeH265DpbSlotInfoKHR) != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeH265DpbSlotInfoKHR) = {present}"), &[v7 as u64, v6.raw, i9 as u64, !find_next::<vk::VideoEncodeH265DpbSlotInfoKHR>(v8[i9].p_next.cast()).is_none() as u64]);
+                            if find_next::<
+                                vk::VideoEncodeH265DpbSlotInfoKHR,
+                            >(v8[i9].p_next.cast())
+                                .is_none()
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pNext-08235",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => all slot in \
+                                         pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeH265DpbSlotInfoKHR) != \
+                                         null",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeH265DpbSlotInfoKHR) = \
+                                         {present}",
+                                    ),
+                                    &[
+                                        v7 as u64,
+                                        v6.raw,
+                                        i9 as u64,
+                                        !find_next::<
+                                            vk::VideoEncodeH265DpbSlotInfoKHR,
+                                        >(v8[i9].p_next.cast())
+                                            .is_none() as u64,
+                                    ],
+                                );
                             }
                         }
                     }
-                    if let Some(v8) = find_next::<vk::VideoEncodeH265PictureInfoKHR>(v1.p_next.cast()) && (0 < v1.reference_slot_count) && let Some(v9) = deref(v8.p_std_picture_info) && (address(&v9.p_ref_lists) == 0) {
-                        broken(cx, at, &Rule("-pNext-08354", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) != null and pEncodeInfo.referenceSlotCount > 0 => pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.referenceSlotCount = {}; pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists = {present}"), &[v7 as u64, v6.raw, v1.reference_slot_count as u64, !(address(&v9.p_ref_lists) == 0) as u64]);
+                    if let Some(v8) = find_next::<
+                        vk::VideoEncodeH265PictureInfoKHR,
+                    >(v1.p_next.cast()) && (0 < v1.reference_slot_count)
+                        && let Some(v9) = deref(v8.p_std_picture_info)
+                        && (address(&v9.p_ref_lists) == 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pNext-08354",
+                                "commandBuffer.last(\
+                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) != null and \
+                                 pEncodeInfo.referenceSlotCount > 0 => \
+                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists != null",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pEncodeInfo.referenceSlotCount = {}; \
+                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists = \
+                                 {present}",
+                            ),
+                            &[
+                                v7 as u64,
+                                v6.raw,
+                                v1.reference_slot_count as u64,
+                                !(address(&v9.p_ref_lists) == 0) as u64,
+                            ],
+                        );
                     }
                 }
             }
-            if let Some(v6) = linked(v5.video_session) && let Some(v7) = v6.facts.info::<vk::VideoSessionCreateInfoKHR>() {
-                if ((v7.flags.as_raw() & 4) != 0) && let Some(v8) = find_next::<vk::VideoInlineQueryInfoKHR>(v1.p_next.cast()) && let Some(v9) = cx.record(v8.query_pool) && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>() && !matches!(v10.query_type.as_raw(), 1000023000 | 1000299000) {
+            if let Some(v6) = linked(v5.video_session)
+                && let Some(v7) = v6.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            {
+                if ((v7.flags.as_raw()
+                    & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */) != 0)
+                    && let Some(v8) = find_next::<
+                        vk::VideoInlineQueryInfoKHR,
+                    >(v1.p_next.cast()) && let Some(v9) = cx.record(v8.query_pool)
+                    && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>()
+                    && !matches!(
+                        v10.query_type.as_raw(),
+                        1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
+                        | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
+                    )
+                {
                     cx.blame(v8.query_pool);
-                    broken(cx, at, &Rule("-queryType-08362", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType in {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = {VkVideoSessionCreateFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType = {VkQueryType}"), &[v7.flags.as_raw() as u64, v6.head.handle, v10.query_type.as_raw() as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryType-08362",
+                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
+                             VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => \
+                             pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType in \
+                             {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}",
+                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                             {VkVideoSessionCreateFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession \
+                             = {pointer}; pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType = \
+                             {VkQueryType}",
+                        ),
+                        &[
+                            v7.flags.as_raw() as u64,
+                            v6.head.handle,
+                            v10.query_type.as_raw() as u64,
+                        ],
+                    );
                 }
-                if let Some(v8) = v2 && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>() && (v9.format.as_raw() != v7.picture_format.as_raw()) {
+                if let Some(v8) = v2
+                    && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
+                    && (v9.format.as_raw() != v7.picture_format.as_raw())
+                {
                     cx.blame(v1.src_picture_resource.image_view_binding);
-                    broken(cx, at, &Rule("-pEncodeInfo-08207", "pEncodeInfo.srcPictureResource.imageViewBinding.format == commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pictureFormat", "pEncodeInfo.srcPictureResource.imageViewBinding.format = {VkFormat}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pictureFormat = {VkFormat}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}"), &[v9.format.as_raw() as u64, v7.picture_format.as_raw() as u64, v6.head.handle]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pEncodeInfo-08207",
+                            "pEncodeInfo.srcPictureResource.imageViewBinding.format == \
+                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pictureFormat",
+                            "pEncodeInfo.srcPictureResource.imageViewBinding.format = {VkFormat}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pictureFormat = {VkFormat}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                        ),
+                        &[
+                            v9.format.as_raw() as u64,
+                            v7.picture_format.as_raw() as u64,
+                            v6.head.handle,
+                        ],
+                    );
                 }
-                if (v7.max_dpb_slots != 0) && (address(&v1.p_setup_reference_slot) == 0) {
-                    broken(cx, at, &Rule("-pEncodeInfo-08377", "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots != 0 => pEncodeInfo.pSetupReferenceSlot != null", "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; pEncodeInfo.pSetupReferenceSlot = {present}"), &[v7.max_dpb_slots as u64, v6.head.handle, !(address(&v1.p_setup_reference_slot) == 0) as u64]);
+                if (v7.max_dpb_slots != 0) && (address(&v1.p_setup_reference_slot) == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pEncodeInfo-08377",
+                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots != 0 => \
+                             pEncodeInfo.pSetupReferenceSlot != null",
+                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                             pEncodeInfo.pSetupReferenceSlot = {present}",
+                        ),
+                        &[
+                            v7.max_dpb_slots as u64,
+                            v6.head.handle,
+                            !(address(&v1.p_setup_reference_slot) == 0) as u64,
+                        ],
+                    );
                 }
-                if (address(&v1.p_setup_reference_slot) != 0) && let Some(v8) = deref(v1.p_setup_reference_slot) && !((v8.slot_index as i64) < (v7.max_dpb_slots as i64)) {
-                    broken(cx, at, &Rule("-pEncodeInfo-08213", "pEncodeInfo.pSetupReferenceSlot != null => pEncodeInfo.pSetupReferenceSlot.slotIndex < commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots", "pEncodeInfo.pSetupReferenceSlot.slotIndex = {signed}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}"), &[v8.slot_index as u64, v7.max_dpb_slots as u64, v6.head.handle]);
+                if (address(&v1.p_setup_reference_slot) != 0)
+                    && let Some(v8) = deref(v1.p_setup_reference_slot)
+                    && !((v8.slot_index as i64) < (v7.max_dpb_slots as i64))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pEncodeInfo-08213",
+                            "pEncodeInfo.pSetupReferenceSlot != null => pEncodeInfo.pSetupReferenceSlot.slotIndex < \
+                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots",
+                            "pEncodeInfo.pSetupReferenceSlot.slotIndex = {signed}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                        ),
+                        &[v8.slot_index as u64, v7.max_dpb_slots as u64, v6.head.handle],
+                    );
                 }
-                if let Some(v8) = array(v1.p_reference_slots, v1.reference_slot_count, false, true) {
+                if let Some(v8) = array(
+                    v1.p_reference_slots,
+                    v1.reference_slot_count,
+                    false,
+                    true,
+                ) {
                     for i9 in 0..v8.len() {
                         if !((v8[i9].slot_index as i64) < (v7.max_dpb_slots as i64)) {
-                            broken(cx, at, &Rule("-slotIndex-08217", "all slot in pEncodeInfo.pReferenceSlots: slot.slotIndex < commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots", "pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}"), &[i9 as u64, v8[i9].slot_index as u64, v7.max_dpb_slots as u64, v6.head.handle]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-slotIndex-08217",
+                                    "all slot in pEncodeInfo.pReferenceSlots: slot.slotIndex < \
+                                     commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots",
+                                    "pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                                ),
+                                &[
+                                    i9 as u64,
+                                    v8[i9].slot_index as u64,
+                                    v7.max_dpb_slots as u64,
+                                    v6.head.handle,
+                                ],
+                            );
                         }
                     }
                 }
-                if ((v1.flags.as_raw() & 1) != 0) && ((v7.flags.as_raw() & 8) == 0) {
-                    broken(cx, at, &Rule("-pEncodeInfo-10306", "pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR => commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR", "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = {VkVideoSessionCreateFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}"), &[v1.flags.as_raw() as u64, v7.flags.as_raw() as u64, v6.head.handle]);
+                if ((v1.flags.as_raw()
+                    & 1 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR */) != 0)
+                    && ((v7.flags.as_raw()
+                        & 8 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
+                        == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pEncodeInfo-10306",
+                            "pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR => \
+                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
+                             VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                            "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                             {VkVideoSessionCreateFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession \
+                             = {pointer}",
+                        ),
+                        &[
+                            v1.flags.as_raw() as u64,
+                            v7.flags.as_raw() as u64,
+                            v6.head.handle,
+                        ],
+                    );
                 }
-                if ((v1.flags.as_raw() & 2) != 0) && ((v7.flags.as_raw() & 0x10) == 0) {
-                    broken(cx, at, &Rule("-pEncodeInfo-10307", "pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR => commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR", "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = {VkVideoSessionCreateFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}"), &[v1.flags.as_raw() as u64, v7.flags.as_raw() as u64, v6.head.handle]);
+                if ((v1.flags.as_raw() & 2 /* VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */)
+                    != 0)
+                    && ((v7.flags.as_raw()
+                        & 0x10 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                        == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pEncodeInfo-10307",
+                            "pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR => \
+                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
+                             VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                            "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                             {VkVideoSessionCreateFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession \
+                             = {pointer}",
+                        ),
+                        &[
+                            v1.flags.as_raw() as u64,
+                            v7.flags.as_raw() as u64,
+                            v6.head.handle,
+                        ],
+                    );
                 }
             }
         }
-        if let Some(v3) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v3.protected_no_fault == 0) {
+        if let Some(v3) = d
+            .property::<
+                vk::PhysicalDeviceProtectedMemoryProperties,
+            >(property::VkPhysicalDeviceProtectedMemoryProperties)
+            && (v3.protected_no_fault == 0)
+        {
             let v4 = cx.record(v1.dst_buffer);
-            if let Some(v5) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5))) {
-                if let Some(true) = Buffer_isProtected(cx, at, Object { raw: v1.dst_buffer.as_raw(), record: v4 }) {
+            if let Some(v5) = cx.command_buffer()
+                && let Some(false) = CommandBuffer_isProtected(
+                    cx,
+                    at,
+                    Object::of(Some(v5)),
+                )
+            {
+                if let Some(true) = Buffer_isProtected(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1.dst_buffer.as_raw(),
+                        record: v4,
+                    },
+                ) {
                     cx.blame(v1.dst_buffer);
-                    broken(cx, at, &Rule("-commandBuffer-08202", "not commandBuffer.isProtected and not limit(protectedNoFault) => not pEncodeInfo.dstBuffer.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; pEncodeInfo.dstBuffer.isProtected = true"), &[]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-08202",
+                            "not commandBuffer.isProtected and not limit(protectedNoFault) => not \
+                             pEncodeInfo.dstBuffer.isProtected",
+                            "commandBuffer.isProtected = false; protectedNoFault = false; \
+                             pEncodeInfo.dstBuffer.isProtected = true",
+                        ),
+                        &[],
+                    );
                 }
-                if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>() && let Some(v8) = Object::kept(v7.image) && let Some(true) = Image_isProtected(cx, at, v8) {
+                if let Some(v6) = v2
+                    && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
+                    && let Some(v8) = Object::kept(v7.image)
+                    && let Some(true) = Image_isProtected(cx, at, v8)
+                {
                     cx.blame(v1.src_picture_resource.image_view_binding);
-                    broken(cx, at, &Rule("-commandBuffer-08211", "not commandBuffer.isProtected and not limit(protectedNoFault) => not pEncodeInfo.srcPictureResource.imageViewBinding.image.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; pEncodeInfo.srcPictureResource.imageViewBinding.image.isProtected = true; pEncodeInfo.srcPictureResource.imageViewBinding.image = {pointer}"), &[v8.raw]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-08211",
+                            "not commandBuffer.isProtected and not limit(protectedNoFault) => not \
+                             pEncodeInfo.srcPictureResource.imageViewBinding.image.isProtected",
+                            "commandBuffer.isProtected = false; protectedNoFault = false; \
+                             pEncodeInfo.srcPictureResource.imageViewBinding.image.isProtected = true; \
+                             pEncodeInfo.srcPictureResource.imageViewBinding.image = {pointer}",
+                        ),
+                        &[v8.raw],
+                    );
                 }
-                if let Some(v6) = find_next::<vk::VideoEncodeQuantizationMapInfoKHR>(v1.p_next.cast()) && (v6.quantization_map.as_raw() != 0) && let Some(v7) = cx.record(v6.quantization_map) && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>() && let Some(v9) = Object::kept(v8.image) && let Some(true) = Image_isProtected(cx, at, v9) {
+                if let Some(v6) = find_next::<
+                    vk::VideoEncodeQuantizationMapInfoKHR,
+                >(v1.p_next.cast()) && (v6.quantization_map.as_raw() != 0)
+                    && let Some(v7) = cx.record(v6.quantization_map)
+                    && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
+                    && let Some(v9) = Object::kept(v8.image)
+                    && let Some(true) = Image_isProtected(cx, at, v9)
+                {
                     cx.blame(v6.quantization_map);
-                    broken(cx, at, &Rule("-pNext-10313", "pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR) != null and pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap != null and not commandBuffer.isProtected and not limit(protectedNoFault) => not pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image.isProtected", "pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap = {pointer}; commandBuffer.isProtected = false; protectedNoFault = false; pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image.isProtected = true; pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image = {pointer}"), &[v6.quantization_map.as_raw(), v9.raw]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pNext-10313",
+                            "pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR) != null and \
+                             pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap != null and not \
+                             commandBuffer.isProtected and not limit(protectedNoFault) => not \
+                             pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image.isProtected",
+                            "pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap = {pointer}; \
+                             commandBuffer.isProtected = false; protectedNoFault = false; \
+                             pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image.isProtected \
+                             = true; pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image = \
+                             {pointer}",
+                        ),
+                        &[v6.quantization_map.as_raw(), v9.raw],
+                    );
                 }
             }
-            if let Some(v5) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5))) && let Some(false) = Buffer_isProtected(cx, at, Object { raw: v1.dst_buffer.as_raw(), record: v4 }) {
+            if let Some(v5) = cx.command_buffer()
+                && let Some(true) = CommandBuffer_isProtected(
+                    cx,
+                    at,
+                    Object::of(Some(v5)),
+                )
+                && let Some(false) = Buffer_isProtected(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1.dst_buffer.as_raw(),
+                        record: v4,
+                    },
+                )
+            {
                 cx.blame(v1.dst_buffer);
-                broken(cx, at, &Rule("-commandBuffer-08203", "commandBuffer.isProtected and not limit(protectedNoFault) => pEncodeInfo.dstBuffer.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; pEncodeInfo.dstBuffer.isProtected = false"), &[]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-08203",
+                        "commandBuffer.isProtected and not limit(protectedNoFault) => \
+                         pEncodeInfo.dstBuffer.isProtected",
+                        "commandBuffer.isProtected = true; protectedNoFault = false; pEncodeInfo.dstBuffer.isProtected \
+                         = false",
+                    ),
+                    &[],
+                );
             }
         }
-        if (v1.flags.as_raw() & 4) != 0 {
-            if !v1.p_next.is_null() && let Some(v3) = find_next::<vk::VideoEncodeIntraRefreshInfoKHR>(v1.p_next.cast()) {
+        if (v1.flags.as_raw() & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0 {
+            if !v1.p_next.is_null()
+                && let Some(v3) = find_next::<
+                    vk::VideoEncodeIntraRefreshInfoKHR,
+                >(v1.p_next.cast())
+            {
                 if v3.intra_refresh_cycle_duration == 0 {
-                    broken(cx, at, &Rule("-pEncodeInfo-10840", "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration != 0", "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}"), &[v1.flags.as_raw() as u64, v3.intra_refresh_cycle_duration as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pEncodeInfo-10840",
+                            "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
+                             pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration != 0",
+                            "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
+                             pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}",
+                        ),
+                        &[
+                            v1.flags.as_raw() as u64,
+                            v3.intra_refresh_cycle_duration as u64,
+                        ],
+                    );
                 }
                 if !(v3.intra_refresh_index < v3.intra_refresh_cycle_duration) {
-                    broken(cx, at, &Rule("-pEncodeInfo-10841", "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshIndex < pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration", "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshIndex = {}; pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}"), &[v1.flags.as_raw() as u64, v3.intra_refresh_index as u64, v3.intra_refresh_cycle_duration as u64]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pEncodeInfo-10841",
+                            "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
+                             pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshIndex < \
+                             pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration",
+                            "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
+                             pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshIndex = {}; \
+                             pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}",
+                        ),
+                        &[
+                            v1.flags.as_raw() as u64,
+                            v3.intra_refresh_index as u64,
+                            v3.intra_refresh_cycle_duration as u64,
+                        ],
+                    );
                 }
             }
-            if find_next::<vk::VideoEncodeIntraRefreshInfoKHR>(v1.p_next.cast()).is_none() {
-                broken(cx, at, &Rule("-pEncodeInfo-10839", "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR) != null", "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR) = {present}"), &[v1.flags.as_raw() as u64, !find_next::<vk::VideoEncodeIntraRefreshInfoKHR>(v1.p_next.cast()).is_none() as u64]);
+            if find_next::<vk::VideoEncodeIntraRefreshInfoKHR>(v1.p_next.cast())
+                .is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pEncodeInfo-10839",
+                        "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
+                         pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR) != null",
+                        "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
+                         pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR) = {present}",
+                    ),
+                    &[
+                        v1.flags.as_raw() as u64,
+                        !find_next::<
+                            vk::VideoEncodeIntraRefreshInfoKHR,
+                        >(v1.p_next.cast())
+                            .is_none() as u64,
+                    ],
+                );
             }
         }
-        if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>() && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4) && ((v5 & 0x4000) == 0) {
+        if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+            && ((v5 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) == 0)
+        {
             cx.blame(v1.src_picture_resource.image_view_binding);
-            broken(cx, at, &Rule("-pEncodeInfo-08210", "pEncodeInfo.srcPictureResource.imageViewBinding.usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR", "pEncodeInfo.srcPictureResource.imageViewBinding.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v5]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pEncodeInfo-08210",
+                    "pEncodeInfo.srcPictureResource.imageViewBinding.usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
+                    "pEncodeInfo.srcPictureResource.imageViewBinding.usage = \
+                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[v5],
+            );
         }
-        if ((v1.flags.as_raw() & 4) == 0) && let Some(v3) = array(v1.p_reference_slots, v1.reference_slot_count, false, true) {
+        if ((v1.flags.as_raw() & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) == 0)
+            && let Some(v3) = array(
+                v1.p_reference_slots,
+                v1.reference_slot_count,
+                false,
+                true,
+            )
+        {
             for i4 in 0..v3.len() {
-                if let Some(v5) = find_next::<vk::VideoReferenceIntraRefreshInfoKHR>(v3[i4].p_next.cast()) && (v5.dirty_intra_refresh_regions != 0) {
-                    broken(cx, at, &Rule("-pNext-10842", "(any slot in pEncodeInfo.pReferenceSlots: slot.chain(VkVideoReferenceIntraRefreshInfoKHR) != null and slot.chain(VkVideoReferenceIntraRefreshInfoKHR).dirtyIntraRefreshRegions != 0) => pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR", "pEncodeInfo.pReferenceSlots[{}].chain(VkVideoReferenceIntraRefreshInfoKHR).dirtyIntraRefreshRegions = {}; pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}"), &[i4 as u64, v5.dirty_intra_refresh_regions as u64, v1.flags.as_raw() as u64]);
+                if let Some(v5) = find_next::<
+                    vk::VideoReferenceIntraRefreshInfoKHR,
+                >(v3[i4].p_next.cast()) && (v5.dirty_intra_refresh_regions != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pNext-10842",
+                            "(any slot in pEncodeInfo.pReferenceSlots: slot.chain(VkVideoReferenceIntraRefreshInfoKHR) \
+                             != null and slot.chain(VkVideoReferenceIntraRefreshInfoKHR).dirtyIntraRefreshRegions != \
+                             0) => pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                            "pEncodeInfo.pReferenceSlots[{}].chain(\
+                             VkVideoReferenceIntraRefreshInfoKHR).dirtyIntraRefreshRegions = {}; pEncodeInfo.flags = \
+                             {VkVideoEncodeFlagBitsKHR}",
+                        ),
+                        &[
+                            i4 as u64,
+                            v5.dirty_intra_refresh_regions as u64,
+                            v1.flags.as_raw() as u64,
+                        ],
+                    );
                 }
             }
         }
@@ -779,112 +4112,598 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(cx: &Cx, at: &At, p_encode_info:
 }
 
 pub(crate) unsafe fn cmd_end_video_coding_khr_07251(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0) {
-        broken(cx, at, &Rule("-None-07251", "commandBuffer.activeQueries == 0", "commandBuffer.activeQueries = {}"), &[v2 as u64]);
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-07251",
+                "commandBuffer.activeQueries == 0",
+                "commandBuffer.activeQueries = {}",
+            ),
+            &[v2 as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_video_session_khr_07193(cx: &Cx, at: &At, video_session: vk::VideoSessionKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_video_session_khr_07193(
+    cx: &Cx,
+    at: &At,
+    video_session: vk::VideoSessionKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(video_session) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(video_session);
-            broken(cx, at, &Rule("-videoSession-07193", "videoSession.hadAllocator => pAllocator != null", "videoSession.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-videoSession-07193",
+                    "videoSession.hadAllocator => pAllocator != null",
+                    "videoSession.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(video_session);
-            broken(cx, at, &Rule("-videoSession-07194", "not videoSession.hadAllocator => pAllocator == null", "videoSession.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-videoSession-07194",
+                    "not videoSession.hadAllocator => pAllocator == null",
+                    "videoSession.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_video_session_parameters_khr_07213(cx: &Cx, at: &At, video_session_parameters: vk::VideoSessionParametersKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_video_session_parameters_khr_07213(
+    cx: &Cx,
+    at: &At,
+    video_session_parameters: vk::VideoSessionParametersKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(video_session_parameters) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(video_session_parameters);
-            broken(cx, at, &Rule("-videoSessionParameters-07213", "videoSessionParameters.hadAllocator => pAllocator != null", "videoSessionParameters.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-videoSessionParameters-07213",
+                    "videoSessionParameters.hadAllocator => pAllocator != null",
+                    "videoSessionParameters.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(video_session_parameters);
-            broken(cx, at, &Rule("-videoSessionParameters-07214", "not videoSessionParameters.hadAllocator => pAllocator == null", "videoSessionParameters.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-videoSessionParameters-07214",
+                    "not videoSessionParameters.hadAllocator => pAllocator == null",
+                    "videoSessionParameters.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08262(cx: &Cx, at: &At, p_video_session_parameters_info: *const vk::VideoEncodeSessionParametersGetInfoKHR<'_>) {
-    if let Some(v1) = deref(p_video_session_parameters_info) && let Some(v2) = VideoSessionParametersKHR_videoCodecOperation(cx, at, Object { raw: v1.video_session_parameters.as_raw(), record: cx.record(v1.video_session_parameters) }) {
+pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08262(
+    cx: &Cx,
+    at: &At,
+    p_video_session_parameters_info: *const vk::VideoEncodeSessionParametersGetInfoKHR<
+        '_,
+    >,
+) {
+    if let Some(v1) = deref(p_video_session_parameters_info)
+        && let Some(v2) = VideoSessionParametersKHR_videoCodecOperation(
+            cx,
+            at,
+            Object {
+                raw: v1.video_session_parameters.as_raw(),
+                record: cx.record(v1.video_session_parameters),
+            },
+        )
+    {
         let v3 = cx.record(v1.video_session_parameters);
-        if (v2 == 0x10000) && find_next::<vk::VideoEncodeH264SessionParametersGetInfoKHR>(v1.p_next.cast()).is_none() {
+        if (v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+            && find_next::<
+                vk::VideoEncodeH264SessionParametersGetInfoKHR,
+            >(v1.p_next.cast())
+                .is_none()
+        {
             cx.blame(v1.video_session_parameters);
-            broken(cx, at, &Rule("-pVideoSessionParametersInfo-08262", "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR) != null", "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR) = {present}"), &[v2 as u64, !find_next::<vk::VideoEncodeH264SessionParametersGetInfoKHR>(v1.p_next.cast()).is_none() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVideoSessionParametersInfo-08262",
+                    "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
+                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                     pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR) != null",
+                    "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
+                     {VkVideoCodecOperationFlagBitsKHR}; \
+                     pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR) = {present}",
+                ),
+                &[
+                    v2 as u64,
+                    !find_next::<
+                        vk::VideoEncodeH264SessionParametersGetInfoKHR,
+                    >(v1.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
-        if (v2 == 0x20000) && find_next::<vk::VideoEncodeH265SessionParametersGetInfoKHR>(v1.p_next.cast()).is_none() {
+        if (v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+            && find_next::<
+                vk::VideoEncodeH265SessionParametersGetInfoKHR,
+            >(v1.p_next.cast())
+                .is_none()
+        {
             cx.blame(v1.video_session_parameters);
-            broken(cx, at, &Rule("-pVideoSessionParametersInfo-08265", "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR) != null", "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR) = {present}"), &[v2 as u64, !find_next::<vk::VideoEncodeH265SessionParametersGetInfoKHR>(v1.p_next.cast()).is_none() as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVideoSessionParametersInfo-08265",
+                    "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
+                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                     pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR) != null",
+                    "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
+                     {VkVideoCodecOperationFlagBitsKHR}; \
+                     pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR) = {present}",
+                ),
+                &[
+                    v2 as u64,
+                    !find_next::<
+                        vk::VideoEncodeH265SessionParametersGetInfoKHR,
+                    >(v1.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07184(cx: &Cx, at: &At, p_video_profile: *const vk::VideoProfileInfoKHR<'_>, p_capabilities: *mut vk::VideoCapabilitiesKHR<'_>) {
+pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07184(
+    cx: &Cx,
+    at: &At,
+    p_video_profile: *const vk::VideoProfileInfoKHR<'_>,
+    p_capabilities: *mut vk::VideoCapabilitiesKHR<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_video_profile) {
-        if (v1.video_codec_operation.as_raw() == 1) && let Some(v2) = d.holds[when::VK_KHR_video_decode_h264] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_capabilities) { Some(find_next::<vk::VideoDecodeH264CapabilitiesKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::VideoDecodeH264CapabilitiesKHR<'_>>> }) && v3.is_none() {
-            broken(cx, at, &Rule("-pVideoProfile-07184", "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => pCapabilities.chain(VkVideoDecodeH264CapabilitiesKHR) != null", "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeH264CapabilitiesKHR = {present}"), &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64]);
+        if (v1.video_codec_operation.as_raw()
+            == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+            && let Some(v2) = d.holds[when::VK_KHR_video_decode_h264]
+            && let Some(v3) = (if v2 {
+                if let Some(v3) = deref(p_capabilities) {
+                    Some(
+                        find_next::<vk::VideoDecodeH264CapabilitiesKHR>(v3.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoDecodeH264CapabilitiesKHR<'_>>>
+            }) && v3.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVideoProfile-07184",
+                    "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
+                     pCapabilities.chain(VkVideoDecodeH264CapabilitiesKHR) != null",
+                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     VkVideoDecodeH264CapabilitiesKHR = {present}",
+                ),
+                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+            );
         }
-        if (v1.video_codec_operation.as_raw() == 2) && let Some(v2) = d.holds[when::VK_KHR_video_decode_h265] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_capabilities) { Some(find_next::<vk::VideoDecodeH265CapabilitiesKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::VideoDecodeH265CapabilitiesKHR<'_>>> }) && v3.is_none() {
-            broken(cx, at, &Rule("-pVideoProfile-07185", "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => pCapabilities.chain(VkVideoDecodeH265CapabilitiesKHR) != null", "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeH265CapabilitiesKHR = {present}"), &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64]);
+        if (v1.video_codec_operation.as_raw()
+            == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+            && let Some(v2) = d.holds[when::VK_KHR_video_decode_h265]
+            && let Some(v3) = (if v2 {
+                if let Some(v3) = deref(p_capabilities) {
+                    Some(
+                        find_next::<vk::VideoDecodeH265CapabilitiesKHR>(v3.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoDecodeH265CapabilitiesKHR<'_>>>
+            }) && v3.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVideoProfile-07185",
+                    "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
+                     pCapabilities.chain(VkVideoDecodeH265CapabilitiesKHR) != null",
+                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     VkVideoDecodeH265CapabilitiesKHR = {present}",
+                ),
+                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+            );
         }
-        if (v1.video_codec_operation.as_raw() == 8) && let Some(v2) = d.holds[when::VK_KHR_video_decode_vp9] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_capabilities) { Some(find_next::<vk::VideoDecodeVP9CapabilitiesKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::VideoDecodeVP9CapabilitiesKHR<'_>>> }) && v3.is_none() {
-            broken(cx, at, &Rule("-pVideoProfile-10792", "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => pCapabilities.chain(VkVideoDecodeVP9CapabilitiesKHR) != null", "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeVP9CapabilitiesKHR = {present}"), &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64]);
+        if (v1.video_codec_operation.as_raw()
+            == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+            && let Some(v2) = d.holds[when::VK_KHR_video_decode_vp9]
+            && let Some(v3) = (if v2 {
+                if let Some(v3) = deref(p_capabilities) {
+                    Some(
+                        find_next::<vk::VideoDecodeVP9CapabilitiesKHR>(v3.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoDecodeVP9CapabilitiesKHR<'_>>>
+            }) && v3.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVideoProfile-10792",
+                    "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
+                     pCapabilities.chain(VkVideoDecodeVP9CapabilitiesKHR) != null",
+                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     VkVideoDecodeVP9CapabilitiesKHR = {present}",
+                ),
+                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+            );
         }
-        if (v1.video_codec_operation.as_raw() == 4) && let Some(v2) = d.holds[when::VK_KHR_video_decode_av1] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_capabilities) { Some(find_next::<vk::VideoDecodeAV1CapabilitiesKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::VideoDecodeAV1CapabilitiesKHR<'_>>> }) && v3.is_none() {
-            broken(cx, at, &Rule("-pVideoProfile-09257", "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => pCapabilities.chain(VkVideoDecodeAV1CapabilitiesKHR) != null", "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeAV1CapabilitiesKHR = {present}"), &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64]);
+        if (v1.video_codec_operation.as_raw()
+            == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+            && let Some(v2) = d.holds[when::VK_KHR_video_decode_av1]
+            && let Some(v3) = (if v2 {
+                if let Some(v3) = deref(p_capabilities) {
+                    Some(
+                        find_next::<vk::VideoDecodeAV1CapabilitiesKHR>(v3.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoDecodeAV1CapabilitiesKHR<'_>>>
+            }) && v3.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVideoProfile-09257",
+                    "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
+                     pCapabilities.chain(VkVideoDecodeAV1CapabilitiesKHR) != null",
+                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     VkVideoDecodeAV1CapabilitiesKHR = {present}",
+                ),
+                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+            );
         }
-        if (v1.video_codec_operation.as_raw() == 0x10000) && let Some(v2) = d.holds[when::VK_KHR_video_encode_h264] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_capabilities) { Some(find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>> }) && v3.is_none() {
-            broken(cx, at, &Rule("-pVideoProfile-07187", "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => pCapabilities.chain(VkVideoEncodeH264CapabilitiesKHR) != null", "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeH264CapabilitiesKHR = {present}"), &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64]);
+        if (v1.video_codec_operation.as_raw()
+            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+            && let Some(v2) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(v3) = (if v2 {
+                if let Some(v3) = deref(p_capabilities) {
+                    Some(
+                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v3.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+            }) && v3.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVideoProfile-07187",
+                    "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                     pCapabilities.chain(VkVideoEncodeH264CapabilitiesKHR) != null",
+                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     VkVideoEncodeH264CapabilitiesKHR = {present}",
+                ),
+                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+            );
         }
-        if (v1.video_codec_operation.as_raw() == 0x20000) && let Some(v2) = d.holds[when::VK_KHR_video_encode_h265] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_capabilities) { Some(find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>> }) && v3.is_none() {
-            broken(cx, at, &Rule("-pVideoProfile-07188", "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => pCapabilities.chain(VkVideoEncodeH265CapabilitiesKHR) != null", "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeH265CapabilitiesKHR = {present}"), &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64]);
+        if (v1.video_codec_operation.as_raw()
+            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+            && let Some(v2) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(v3) = (if v2 {
+                if let Some(v3) = deref(p_capabilities) {
+                    Some(
+                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v3.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+            }) && v3.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVideoProfile-07188",
+                    "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                     pCapabilities.chain(VkVideoEncodeH265CapabilitiesKHR) != null",
+                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     VkVideoEncodeH265CapabilitiesKHR = {present}",
+                ),
+                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+            );
         }
-        if (v1.video_codec_operation.as_raw() == 0x40000) && let Some(v2) = d.holds[when::VK_KHR_video_encode_av1] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_capabilities) { Some(find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>> }) && v3.is_none() {
-            broken(cx, at, &Rule("-pVideoProfile-10263", "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => pCapabilities.chain(VkVideoEncodeAV1CapabilitiesKHR) != null", "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeAV1CapabilitiesKHR = {present}"), &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64]);
+        if (v1.video_codec_operation.as_raw()
+            == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+            && let Some(v2) = d.holds[when::VK_KHR_video_encode_av1]
+            && let Some(v3) = (if v2 {
+                if let Some(v3) = deref(p_capabilities) {
+                    Some(
+                        find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v3.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+            }) && v3.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVideoProfile-10263",
+                    "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                     pCapabilities.chain(VkVideoEncodeAV1CapabilitiesKHR) != null",
+                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     VkVideoEncodeAV1CapabilitiesKHR = {present}",
+                ),
+                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::supports_videoEncodeRgbConversion] && let Some(v2) = find_next::<vk::VideoEncodeProfileRgbConversionInfoVALVE>(v1.p_next.cast()) {
-            broken(cx, at, &Rule("-pNext-10921", "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) != null => supported(videoEncodeRgbConversion)", "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) = {present}; supported(videoEncodeRgbConversion) = false"), &[1]);
+        if let Some(false) = d.holds[when::supports_videoEncodeRgbConversion]
+            && let Some(v2) = find_next::<
+                vk::VideoEncodeProfileRgbConversionInfoVALVE,
+            >(v1.p_next.cast())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pNext-10921",
+                    "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) != null => \
+                     supported(videoEncodeRgbConversion)",
+                    "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) = {present}; \
+                     supported(videoEncodeRgbConversion) = false",
+                ),
+                &[1],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn get_physical_device_video_encode_quality_level_properties_khr_08257(cx: &Cx, at: &At, p_quality_level_info: *const vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR<'_>, p_quality_level_properties: *mut vk::VideoEncodeQualityLevelPropertiesKHR<'_>) {
+pub(crate) unsafe fn get_physical_device_video_encode_quality_level_properties_khr_08257(
+    cx: &Cx,
+    at: &At,
+    p_quality_level_info: *const vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR<'_>,
+    p_quality_level_properties: *mut vk::VideoEncodeQualityLevelPropertiesKHR<'_>,
+) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_quality_level_info) && let Some(v2) = deref(v1.p_video_profile) {
-        if (v2.video_codec_operation.as_raw() == 0x10000) && let Some(v3) = d.holds[when::VK_KHR_video_encode_h264] && let Some(v4) = (if v3 { if let Some(v4) = deref(p_quality_level_properties) { Some(find_next::<vk::VideoEncodeH264QualityLevelPropertiesKHR>(v4.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::VideoEncodeH264QualityLevelPropertiesKHR<'_>>> }) && v4.is_none() {
-            broken(cx, at, &Rule("-pQualityLevelInfo-08257", "pQualityLevelInfo.pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => pQualityLevelProperties.chain(VkVideoEncodeH264QualityLevelPropertiesKHR) != null", "pQualityLevelInfo.pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeH264QualityLevelPropertiesKHR = {present}"), &[v2.video_codec_operation.as_raw() as u64, !v4.is_none() as u64]);
+    if let Some(v1) = deref(p_quality_level_info)
+        && let Some(v2) = deref(v1.p_video_profile)
+    {
+        if (v2.video_codec_operation.as_raw()
+            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+            && let Some(v3) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(v4) = (if v3 {
+                if let Some(v4) = deref(p_quality_level_properties) {
+                    Some(
+                        find_next::<
+                            vk::VideoEncodeH264QualityLevelPropertiesKHR,
+                        >(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH264QualityLevelPropertiesKHR<'_>>>
+            }) && v4.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pQualityLevelInfo-08257",
+                    "pQualityLevelInfo.pVideoProfile.videoCodecOperation == \
+                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                     pQualityLevelProperties.chain(VkVideoEncodeH264QualityLevelPropertiesKHR) != null",
+                    "pQualityLevelInfo.pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     VkVideoEncodeH264QualityLevelPropertiesKHR = {present}",
+                ),
+                &[v2.video_codec_operation.as_raw() as u64, !v4.is_none() as u64],
+            );
         }
-        if (v2.video_codec_operation.as_raw() == 0x20000) && let Some(v3) = d.holds[when::VK_KHR_video_encode_h265] && let Some(v4) = (if v3 { if let Some(v4) = deref(p_quality_level_properties) { Some(find_next::<vk::VideoEncodeH265QualityLevelPropertiesKHR>(v4.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::VideoEncodeH265QualityLevelPropertiesKHR<'_>>> }) && v4.is_none() {
-            broken(cx, at, &Rule("-pQualityLevelInfo-08258", "pQualityLevelInfo.pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => pQualityLevelProperties.chain(VkVideoEncodeH265QualityLevelPropertiesKHR) != null", "pQualityLevelInfo.pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeH265QualityLevelPropertiesKHR = {present}"), &[v2.video_codec_operation.as_raw() as u64, !v4.is_none() as u64]);
+        if (v2.video_codec_operation.as_raw()
+            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+            && let Some(v3) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(v4) = (if v3 {
+                if let Some(v4) = deref(p_quality_level_properties) {
+                    Some(
+                        find_next::<
+                            vk::VideoEncodeH265QualityLevelPropertiesKHR,
+                        >(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH265QualityLevelPropertiesKHR<'_>>>
+            }) && v4.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pQualityLevelInfo-08258",
+                    "pQualityLevelInfo.pVideoProfile.videoCodecOperation == \
+                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                     pQualityLevelProperties.chain(VkVideoEncodeH265QualityLevelPropertiesKHR) != null",
+                    "pQualityLevelInfo.pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     VkVideoEncodeH265QualityLevelPropertiesKHR = {present}",
+                ),
+                &[v2.video_codec_operation.as_raw() as u64, !v4.is_none() as u64],
+            );
         }
-        if (v2.video_codec_operation.as_raw() == 0x40000) && let Some(v3) = d.holds[when::VK_KHR_video_encode_av1] && let Some(v4) = (if v3 { if let Some(v4) = deref(p_quality_level_properties) { Some(find_next::<vk::VideoEncodeAV1QualityLevelPropertiesKHR>(v4.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::VideoEncodeAV1QualityLevelPropertiesKHR<'_>>> }) && v4.is_none() {
-            broken(cx, at, &Rule("-pQualityLevelInfo-10305", "pQualityLevelInfo.pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => pQualityLevelProperties.chain(VkVideoEncodeAV1QualityLevelPropertiesKHR) != null", "pQualityLevelInfo.pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeAV1QualityLevelPropertiesKHR = {present}"), &[v2.video_codec_operation.as_raw() as u64, !v4.is_none() as u64]);
+        if (v2.video_codec_operation.as_raw()
+            == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+            && let Some(v3) = d.holds[when::VK_KHR_video_encode_av1]
+            && let Some(v4) = (if v3 {
+                if let Some(v4) = deref(p_quality_level_properties) {
+                    Some(
+                        find_next::<
+                            vk::VideoEncodeAV1QualityLevelPropertiesKHR,
+                        >(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeAV1QualityLevelPropertiesKHR<'_>>>
+            }) && v4.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pQualityLevelInfo-10305",
+                    "pQualityLevelInfo.pVideoProfile.videoCodecOperation == \
+                     VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                     pQualityLevelProperties.chain(VkVideoEncodeAV1QualityLevelPropertiesKHR) != null",
+                    "pQualityLevelInfo.pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                     VkVideoEncodeAV1QualityLevelPropertiesKHR = {present}",
+                ),
+                &[v2.video_codec_operation.as_raw() as u64, !v4.is_none() as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn get_physical_device_video_format_properties_khr_06812(cx: &Cx, at: &At, p_video_format_info: *const vk::PhysicalDeviceVideoFormatInfoKHR<'_>) {
-    if (if let Some(v1) = deref(p_video_format_info) { find_next::<vk::VideoProfileListInfoKHR>(v1.p_next.cast()).is_none() } else { false }) || (if let Some(v1) = deref(p_video_format_info) && let Some(v2) = find_next::<vk::VideoProfileListInfoKHR>(v1.p_next.cast()) { !(0 < v2.profile_count) } else { false }) {
-        broken(cx, at, &Rule("-pNext-06812", "pVideoFormatInfo.chain(VkVideoProfileListInfoKHR) != null and pVideoFormatInfo.chain(VkVideoProfileListInfoKHR).profileCount > 0", "pVideoFormatInfo.chain(VkVideoProfileListInfoKHR) = {present}; pVideoFormatInfo.chain(VkVideoProfileListInfoKHR).profileCount = {}"), &[if let Some(v1) = deref(p_video_format_info) { !find_next::<vk::VideoProfileListInfoKHR>(v1.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v1) = deref(p_video_format_info) && let Some(v2) = find_next::<vk::VideoProfileListInfoKHR>(v1.p_next.cast()) { v2.profile_count as u64 } else { UNKNOWN }]);
+pub(crate) unsafe fn get_physical_device_video_format_properties_khr_06812(
+    cx: &Cx,
+    at: &At,
+    p_video_format_info: *const vk::PhysicalDeviceVideoFormatInfoKHR<'_>,
+) {
+    if (if let Some(v1) = deref(p_video_format_info) {
+        find_next::<vk::VideoProfileListInfoKHR>(v1.p_next.cast()).is_none()
+    } else {
+        false
+    })
+        || (if let Some(v1) = deref(p_video_format_info)
+            && let Some(v2) = find_next::<vk::VideoProfileListInfoKHR>(v1.p_next.cast())
+        {
+            !(0 < v2.profile_count)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pNext-06812",
+                "pVideoFormatInfo.chain(VkVideoProfileListInfoKHR) != null and \
+                 pVideoFormatInfo.chain(VkVideoProfileListInfoKHR).profileCount > 0",
+                "pVideoFormatInfo.chain(VkVideoProfileListInfoKHR) = {present}; \
+                 pVideoFormatInfo.chain(VkVideoProfileListInfoKHR).profileCount = {}",
+            ),
+            &[
+                if let Some(v1) = deref(p_video_format_info) {
+                    !find_next::<vk::VideoProfileListInfoKHR>(v1.p_next.cast()).is_none()
+                        as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_video_format_info)
+                    && let Some(v2) = find_next::<
+                        vk::VideoProfileListInfoKHR,
+                    >(v1.p_next.cast())
+                {
+                    v2.profile_count as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 
-pub(crate) unsafe fn update_video_session_parameters_khr_09260(cx: &Cx, at: &At, video_session_parameters: vk::VideoSessionParametersKHR) {
-    if let Some(v1) = VideoSessionParametersKHR_videoCodecOperation(cx, at, Object { raw: video_session_parameters.as_raw(), record: cx.record(video_session_parameters) }) {
+pub(crate) unsafe fn update_video_session_parameters_khr_09260(
+    cx: &Cx,
+    at: &At,
+    video_session_parameters: vk::VideoSessionParametersKHR,
+) {
+    if let Some(v1) = VideoSessionParametersKHR_videoCodecOperation(
+        cx,
+        at,
+        Object {
+            raw: video_session_parameters.as_raw(),
+            record: cx.record(video_session_parameters),
+        },
+    ) {
         let v2 = cx.record(video_session_parameters);
-        if v1 == 4 {
+        if v1 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
             cx.blame(video_session_parameters);
-            broken(cx, at, &Rule("-videoSessionParameters-09260", "videoSessionParameters.videoCodecOperation != VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR", "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}"), &[v1 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-videoSessionParameters-09260",
+                    "videoSessionParameters.videoCodecOperation != VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
+                ),
+                &[v1 as u64],
+            );
         }
-        if v1 == 0x40000 {
+        if v1 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
             cx.blame(video_session_parameters);
-            broken(cx, at, &Rule("-videoSessionParameters-10281", "videoSessionParameters.videoCodecOperation != VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR", "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}"), &[v1 as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-videoSessionParameters-10281",
+                    "videoSessionParameters.videoCodecOperation != VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
+                ),
+                &[v1 as u64],
+            );
         }
     }
 }

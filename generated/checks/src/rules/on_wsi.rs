@@ -4,364 +4,1417 @@
 
 use super::*;
 
-pub(crate) unsafe fn acquire_next_image_info_khr_01289(cx: &Cx, at: &At, s: &vk::AcquireNextImageInfoKHR) {
-    if (s.fence.as_raw() != 0) && let Some(v1) = cx.record(s.fence) && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2 {
+pub(crate) unsafe fn acquire_next_image_info_khr_01289(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AcquireNextImageInfoKHR,
+) {
+    if (s.fence.as_raw() != 0) && let Some(v1) = cx.record(s.fence)
+        && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
+    {
         cx.blame(s.fence);
-        broken(cx, at, &Rule("VkAcquireNextImageInfoKHR-fence-01289", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[s.fence.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAcquireNextImageInfoKHR-fence-01289",
+                "fence != null => not fence.isSignaled",
+                "fence = {pointer}; fence.isSignaled = true",
+            ),
+            &[s.fence.as_raw()],
+        );
     }
-    if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (shr_u64(s.device_mask as u64, v2 as u64) != 0) {
-        broken(cx, at, &Rule("VkAcquireNextImageInfoKHR-deviceMask-01290", "deviceMask >> device.physicalDeviceCount == 0", "deviceMask = {}; device.physicalDeviceCount = {}"), &[s.device_mask as u64, v2 as u64]);
+    if let Some(v1) = cx.device()
+        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+        && (shr_u64(s.device_mask as u64, v2 as u64) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAcquireNextImageInfoKHR-deviceMask-01290",
+                "deviceMask >> device.physicalDeviceCount == 0",
+                "deviceMask = {}; device.physicalDeviceCount = {}",
+            ),
+            &[s.device_mask as u64, v2 as u64],
+        );
     }
     if s.device_mask == 0 {
-        broken(cx, at, &Rule("VkAcquireNextImageInfoKHR-deviceMask-01291", "deviceMask != 0", "deviceMask = {}"), &[s.device_mask as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAcquireNextImageInfoKHR-deviceMask-01291",
+                "deviceMask != 0",
+                "deviceMask = {}",
+            ),
+            &[s.device_mask as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn device_group_present_info_khr_01297(cx: &Cx, at: &At, s: &vk::DeviceGroupPresentInfoKHR) {
-    if (s.swapchain_count != 0) && let Some(v1) = at.enclosing::<vk::PresentInfoKHR>() && (s.swapchain_count != v1.swapchain_count) {
-        broken(cx, at, &Rule("VkDeviceGroupPresentInfoKHR-swapchainCount-01297", "swapchainCount == 0 or swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount", "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}"), &[s.swapchain_count as u64, v1.swapchain_count as u64]);
+pub(crate) unsafe fn device_group_present_info_khr_01297(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DeviceGroupPresentInfoKHR,
+) {
+    if (s.swapchain_count != 0) && let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
+        && (s.swapchain_count != v1.swapchain_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceGroupPresentInfoKHR-swapchainCount-01297",
+                "swapchainCount == 0 or swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
+                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+            ),
+            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn display_mode_parameters_khr_01990(cx: &Cx, at: &At, s: &vk::DisplayModeParametersKHR) {
+pub(crate) unsafe fn display_mode_parameters_khr_01990(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DisplayModeParametersKHR,
+) {
     if !(0 < s.visible_region.width) {
-        broken(cx, at, &Rule("VkDisplayModeParametersKHR-width-01990", "visibleRegion.width > 0", "visibleRegion.width = {}"), &[s.visible_region.width as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDisplayModeParametersKHR-width-01990",
+                "visibleRegion.width > 0",
+                "visibleRegion.width = {}",
+            ),
+            &[s.visible_region.width as u64],
+        );
     }
     if !(0 < s.visible_region.height) {
-        broken(cx, at, &Rule("VkDisplayModeParametersKHR-height-01991", "visibleRegion.height > 0", "visibleRegion.height = {}"), &[s.visible_region.height as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDisplayModeParametersKHR-height-01991",
+                "visibleRegion.height > 0",
+                "visibleRegion.height = {}",
+            ),
+            &[s.visible_region.height as u64],
+        );
     }
     if !(0 < s.refresh_rate) {
-        broken(cx, at, &Rule("VkDisplayModeParametersKHR-refreshRate-01992", "refreshRate > 0", "refreshRate = {}"), &[s.refresh_rate as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDisplayModeParametersKHR-refreshRate-01992",
+                "refreshRate > 0",
+                "refreshRate = {}",
+            ),
+            &[s.refresh_rate as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn display_surface_create_info_khr_01254(cx: &Cx, at: &At, s: &vk::DisplaySurfaceCreateInfoKHR) {
-    if (s.alpha_mode.as_raw() == 2) && (!(0.0_f64 <= (s.global_alpha as f64)) || !((s.global_alpha as f64) <= 1.0_f64)) {
-        broken(cx, at, &Rule("VkDisplaySurfaceCreateInfoKHR-alphaMode-01254", "alphaMode == VK_DISPLAY_PLANE_ALPHA_GLOBAL_BIT_KHR => 0 <= globalAlpha and globalAlpha <= 1", "alphaMode = {VkDisplayPlaneAlphaFlagBitsKHR}; globalAlpha = {float}"), &[s.alpha_mode.as_raw() as u64, (s.global_alpha as f64).to_bits()]);
+pub(crate) unsafe fn display_surface_create_info_khr_01254(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DisplaySurfaceCreateInfoKHR,
+) {
+    if (s.alpha_mode.as_raw() == 2 /* VK_DISPLAY_PLANE_ALPHA_GLOBAL_BIT_KHR */)
+        && (!(0.0_f64 <= (s.global_alpha as f64))
+            || !((s.global_alpha as f64) <= 1.0_f64))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDisplaySurfaceCreateInfoKHR-alphaMode-01254",
+                "alphaMode == VK_DISPLAY_PLANE_ALPHA_GLOBAL_BIT_KHR => 0 <= globalAlpha and globalAlpha <= 1",
+                "alphaMode = {VkDisplayPlaneAlphaFlagBitsKHR}; globalAlpha = {float}",
+            ),
+            &[s.alpha_mode.as_raw() as u64, (s.global_alpha as f64).to_bits()],
+        );
     }
 }
 
-pub(crate) unsafe fn latency_sleep_info_nv_09361(cx: &Cx, at: &At, s: &vk::LatencySleepInfoNV) {
-    if let Some(v1) = Semaphore_semaphoreType(cx, at, Object { raw: s.signal_semaphore.as_raw(), record: cx.record(s.signal_semaphore) }) && (v1 != 1) {
+pub(crate) unsafe fn latency_sleep_info_nv_09361(
+    cx: &Cx,
+    at: &At,
+    s: &vk::LatencySleepInfoNV,
+) {
+    if let Some(v1) = Semaphore_semaphoreType(
+        cx,
+        at,
+        Object {
+            raw: s.signal_semaphore.as_raw(),
+            record: cx.record(s.signal_semaphore),
+        },
+    ) && (v1 != 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+    {
         cx.blame(s.signal_semaphore);
-        broken(cx, at, &Rule("VkLatencySleepInfoNV-signalSemaphore-09361", "signalSemaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE", "signalSemaphore.semaphoreType = {VkSemaphoreType}"), &[v1 as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkLatencySleepInfoNV-signalSemaphore-09361",
+                "signalSemaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE",
+                "signalSemaphore.semaphoreType = {VkSemaphoreType}",
+            ),
+            &[v1 as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn present_id2_khr_10818(cx: &Cx, at: &At, s: &vk::PresentId2KHR) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>() && (s.swapchain_count != v1.swapchain_count) {
-        broken(cx, at, &Rule("VkPresentId2KHR-swapchainCount-10818", "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount", "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}"), &[s.swapchain_count as u64, v1.swapchain_count as u64]);
+    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
+        && (s.swapchain_count != v1.swapchain_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPresentId2KHR-swapchainCount-10818",
+                "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
+                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+            ),
+            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn present_id_khr_04998(cx: &Cx, at: &At, s: &vk::PresentIdKHR) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>() && (s.swapchain_count != v1.swapchain_count) {
-        broken(cx, at, &Rule("VkPresentIdKHR-swapchainCount-04998", "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount", "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}"), &[s.swapchain_count as u64, v1.swapchain_count as u64]);
+    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
+        && (s.swapchain_count != v1.swapchain_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPresentIdKHR-swapchainCount-04998",
+                "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
+                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+            ),
+            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn present_info_khr_10158(cx: &Cx, at: &At, s: &vk::PresentInfoKHR) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
-        if let Some(false) = d.holds[when::swapchainMaintenance1] && let Some(v1) = find_next::<vk::SwapchainPresentFenceInfoKHR>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkPresentInfoKHR-swapchainMaintenance1-10158", "not feature(swapchainMaintenance1) => chain(VkSwapchainPresentFenceInfoKHR) == null", "feature(swapchainMaintenance1) = false; chain(VkSwapchainPresentFenceInfoKHR) = {present}"), &[1]);
+        if let Some(false) = d.holds[when::swapchainMaintenance1]
+            && let Some(v1) = find_next::<
+                vk::SwapchainPresentFenceInfoKHR,
+            >(s.p_next.cast())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPresentInfoKHR-swapchainMaintenance1-10158",
+                    "not feature(swapchainMaintenance1) => chain(VkSwapchainPresentFenceInfoKHR) == null",
+                    "feature(swapchainMaintenance1) = false; chain(VkSwapchainPresentFenceInfoKHR) = {present}",
+                ),
+                &[1],
+            );
         }
-        if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast()) && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("VkPresentInfoKHR-pNext-09759", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[1, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
+        if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
+            && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPresentInfoKHR-pNext-09759",
+                    "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null",
+                    "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}",
+                ),
+                &[
+                    1,
+                    !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64,
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn present_regions_khr_01260(cx: &Cx, at: &At, s: &vk::PresentRegionsKHR) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>() && (s.swapchain_count != v1.swapchain_count) {
-        broken(cx, at, &Rule("VkPresentRegionsKHR-swapchainCount-01260", "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount", "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}"), &[s.swapchain_count as u64, v1.swapchain_count as u64]);
+pub(crate) unsafe fn present_regions_khr_01260(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PresentRegionsKHR,
+) {
+    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
+        && (s.swapchain_count != v1.swapchain_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPresentRegionsKHR-swapchainCount-01260",
+                "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
+                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+            ),
+            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn present_times_info_google_01247(cx: &Cx, at: &At, s: &vk::PresentTimesInfoGOOGLE) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>() && (s.swapchain_count != v1.swapchain_count) {
-        broken(cx, at, &Rule("VkPresentTimesInfoGOOGLE-swapchainCount-01247", "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount", "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}"), &[s.swapchain_count as u64, v1.swapchain_count as u64]);
+pub(crate) unsafe fn present_times_info_google_01247(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PresentTimesInfoGOOGLE,
+) {
+    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
+        && (s.swapchain_count != v1.swapchain_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPresentTimesInfoGOOGLE-swapchainCount-01247",
+                "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
+                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+            ),
+            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn present_timings_info_ext_12233(cx: &Cx, at: &At, s: &vk::PresentTimingsInfoEXT) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>() && (s.swapchain_count != v1.swapchain_count) {
-        broken(cx, at, &Rule("VkPresentTimingsInfoEXT-swapchainCount-12233", "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount", "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}"), &[s.swapchain_count as u64, v1.swapchain_count as u64]);
+pub(crate) unsafe fn present_timings_info_ext_12233(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PresentTimingsInfoEXT,
+) {
+    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
+        && (s.swapchain_count != v1.swapchain_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPresentTimingsInfoEXT-swapchainCount-12233",
+                "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
+                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+            ),
+            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn set_present_config_nv_10581(cx: &Cx, at: &At, s: &vk::SetPresentConfigNV) {
+pub(crate) unsafe fn set_present_config_nv_10581(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SetPresentConfigNV,
+) {
     if 8 < s.num_frames_per_batch {
-        broken(cx, at, &Rule("VkSetPresentConfigNV-numFramesPerBatch-10581", "not (numFramesPerBatch > 8)", "numFramesPerBatch = {}"), &[s.num_frames_per_batch as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSetPresentConfigNV-numFramesPerBatch-10581",
+                "not (numFramesPerBatch > 8)",
+                "numFramesPerBatch = {}",
+            ),
+            &[s.num_frames_per_batch as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn swapchain_create_info_khr_10155(cx: &Cx, at: &At, s: &vk::SwapchainCreateInfoKHR) {
+pub(crate) unsafe fn swapchain_create_info_khr_10155(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SwapchainCreateInfoKHR,
+) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x309 != 0 {
-        if let Some(v1) = cx.device() && let Some(v2) = v1.facts.created.info::<vk::DeviceCreateInfo>() && let Some(v3) = find_next::<vk::DeviceGroupDeviceCreateInfo>(v2.p_next.cast()) && (v3.physical_device_count == 1) && ((s.flags.as_raw() & 1) != 0) {
-            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-physicalDeviceCount-01429", "device.chain(VkDeviceGroupDeviceCreateInfo).physicalDeviceCount == 1 => not (flags has VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR)", "device.chain(VkDeviceGroupDeviceCreateInfo).physicalDeviceCount = {}; flags = {VkSwapchainCreateFlagBitsKHR}"), &[v3.physical_device_count as u64, s.flags.as_raw() as u64]);
+        if let Some(v1) = cx.device()
+            && let Some(v2) = v1.facts.created.info::<vk::DeviceCreateInfo>()
+            && let Some(v3) = find_next::<
+                vk::DeviceGroupDeviceCreateInfo,
+            >(v2.p_next.cast()) && (v3.physical_device_count == 1)
+            && ((s.flags.as_raw()
+                & 1 /* VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-physicalDeviceCount-01429",
+                    "device.chain(VkDeviceGroupDeviceCreateInfo).physicalDeviceCount == 1 => not (flags has \
+                     VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR)",
+                    "device.chain(VkDeviceGroupDeviceCreateInfo).physicalDeviceCount = {}; flags = \
+                     {VkSwapchainCreateFlagBitsKHR}",
+                ),
+                &[v3.physical_device_count as u64, s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::swapchainMaintenance1] && ((s.flags.as_raw() & 8) != 0) {
-            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-swapchainMaintenance1-10157", "not feature(swapchainMaintenance1) => not (flags has VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR)", "feature(swapchainMaintenance1) = false; flags = {VkSwapchainCreateFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::swapchainMaintenance1]
+            && ((s.flags.as_raw()
+                & 8 /* VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-swapchainMaintenance1-10157",
+                    "not feature(swapchainMaintenance1) => not (flags has \
+                     VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR)",
+                    "feature(swapchainMaintenance1) = false; flags = {VkSwapchainCreateFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::multisampledRenderToSwapchain] && ((s.flags.as_raw() & 0x100) != 0) {
-            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-multisampledRenderToSwapchain-12447", "not feature(multisampledRenderToSwapchain) => not (flags has VK_SWAPCHAIN_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT)", "feature(multisampledRenderToSwapchain) = false; flags = {VkSwapchainCreateFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::multisampledRenderToSwapchain]
+            && ((s.flags.as_raw()
+                & 0x100 /* VK_SWAPCHAIN_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-multisampledRenderToSwapchain-12447",
+                    "not feature(multisampledRenderToSwapchain) => not (flags has \
+                     VK_SWAPCHAIN_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT)",
+                    "feature(multisampledRenderToSwapchain) = false; flags = {VkSwapchainCreateFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
-        if let Some(false) = d.holds[when::presentTiming] && let Some(false) = d.holds[when::presentAtAbsoluteTime] && let Some(false) = d.holds[when::presentAtRelativeTime] && ((s.flags.as_raw() & 0x200) != 0) {
-            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-presentTiming-12232", "not feature(presentTiming) and not feature(presentAtAbsoluteTime) and not feature(presentAtRelativeTime) => not (flags has VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT)", "feature(presentTiming) = false; feature(presentAtAbsoluteTime) = false; feature(presentAtRelativeTime) = false; flags = {VkSwapchainCreateFlagBitsKHR}"), &[s.flags.as_raw() as u64]);
+        if let Some(false) = d.holds[when::presentTiming]
+            && let Some(false) = d.holds[when::presentAtAbsoluteTime]
+            && let Some(false) = d.holds[when::presentAtRelativeTime]
+            && ((s.flags.as_raw() & 0x200 /* VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-presentTiming-12232",
+                    "not feature(presentTiming) and not feature(presentAtAbsoluteTime) and not \
+                     feature(presentAtRelativeTime) => not (flags has VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT)",
+                    "feature(presentTiming) = false; feature(presentAtAbsoluteTime) = false; \
+                     feature(presentAtRelativeTime) = false; flags = {VkSwapchainCreateFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
         }
     }
     if !s.p_next.is_null() {
-        if let Some(false) = d.holds[when::swapchainMaintenance1] && let Some(v1) = find_next::<vk::SwapchainPresentModesCreateInfoKHR>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-swapchainMaintenance1-10155", "not feature(swapchainMaintenance1) => chain(VkSwapchainPresentModesCreateInfoKHR) == null", "feature(swapchainMaintenance1) = false; chain(VkSwapchainPresentModesCreateInfoKHR) = {present}"), &[1]);
+        if let Some(false) = d.holds[when::swapchainMaintenance1]
+            && let Some(v1) = find_next::<
+                vk::SwapchainPresentModesCreateInfoKHR,
+            >(s.p_next.cast())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-swapchainMaintenance1-10155",
+                    "not feature(swapchainMaintenance1) => chain(VkSwapchainPresentModesCreateInfoKHR) == null",
+                    "feature(swapchainMaintenance1) = false; chain(VkSwapchainPresentModesCreateInfoKHR) = {present}",
+                ),
+                &[1],
+            );
         }
-        if ((s.flags.as_raw() & 4) == 0) && let Some(v1) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()) && !matches!(v1.view_format_count, 0..=1) {
-            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-flags-04100", "not (flags has VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR) and chain(VkImageFormatListCreateInfo) != null => chain(VkImageFormatListCreateInfo).viewFormatCount in {0, 1}", "flags = {VkSwapchainCreateFlagBitsKHR}; chain(VkImageFormatListCreateInfo).viewFormatCount = {}"), &[s.flags.as_raw() as u64, v1.view_format_count as u64]);
+        if ((s.flags.as_raw() & 4 /* VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR */) == 0)
+            && let Some(v1) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast())
+            && !matches!(v1.view_format_count, 0..=1)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-flags-04100",
+                    "not (flags has VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR) and chain(VkImageFormatListCreateInfo) \
+                     != null => chain(VkImageFormatListCreateInfo).viewFormatCount in {0, 1}",
+                    "flags = {VkSwapchainCreateFlagBitsKHR}; chain(VkImageFormatListCreateInfo).viewFormatCount = {}",
+                ),
+                &[s.flags.as_raw() as u64, v1.view_format_count as u64],
+            );
         }
-        if let Some(false) = d.holds[when::imageCompressionControlSwapchain] && let Some(v1) = find_next::<vk::ImageCompressionControlEXT>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-pNext-06752", "not feature(imageCompressionControlSwapchain) => chain(VkImageCompressionControlEXT) == null", "feature(imageCompressionControlSwapchain) = false; chain(VkImageCompressionControlEXT) = {present}"), &[1]);
+        if let Some(false) = d.holds[when::imageCompressionControlSwapchain]
+            && let Some(v1) = find_next::<
+                vk::ImageCompressionControlEXT,
+            >(s.p_next.cast())
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-pNext-06752",
+                    "not feature(imageCompressionControlSwapchain) => chain(VkImageCompressionControlEXT) == null",
+                    "feature(imageCompressionControlSwapchain) = false; chain(VkImageCompressionControlEXT) = \
+                     {present}",
+                ),
+                &[1],
+            );
         }
     }
-    if s.image_sharing_mode.as_raw() == 1 {
-        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0) {
-            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-imageSharingMode-01277", "imageSharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != null", "imageSharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}"), &[s.image_sharing_mode.as_raw() as u64, s.queue_family_index_count as u64, !(address(&s.p_queue_family_indices) == 0) as u64]);
+    if s.image_sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
+        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-imageSharingMode-01277",
+                    "imageSharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or \
+                     pQueueFamilyIndices != null",
+                    "imageSharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}",
+                ),
+                &[
+                    s.image_sharing_mode.as_raw() as u64,
+                    s.queue_family_index_count as u64,
+                    !(address(&s.p_queue_family_indices) == 0) as u64,
+                ],
+            );
         }
         if !(1 < s.queue_family_index_count) {
-            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-imageSharingMode-01278", "imageSharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 1", "imageSharingMode = {VkSharingMode}; queueFamilyIndexCount = {}"), &[s.image_sharing_mode.as_raw() as u64, s.queue_family_index_count as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-imageSharingMode-01278",
+                    "imageSharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 1",
+                    "imageSharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                ),
+                &[
+                    s.image_sharing_mode.as_raw() as u64,
+                    s.queue_family_index_count as u64,
+                ],
+            );
         }
-        if let Some(v1) = array(s.p_queue_family_indices, s.queue_family_index_count, false, s.image_sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */) {
+        if let Some(v1) = array(
+            s.p_queue_family_indices,
+            s.queue_family_index_count,
+            false,
+            s.image_sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
+        ) {
             for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = topics::physical::physical_device_queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
-                    broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-imageSharingMode-01428", "imageSharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "imageSharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.image_sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = topics::physical::physical_device_queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
+                if (if let Some(v5) = ('q3: {
+                    let mut t4: Option<u32> = Some(0);
+                    for i5 in 0..v1.len() {
+                        match Some(v1[i5] == v1[i2]) {
+                            Some(true) => t4 = t4.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q3 None,
+                        }
+                    }
+                    t4
+                }) {
+                    v5 != 1
+                } else {
+                    false
+                })
+                    || (if let Some(v3) = topics::physical::physical_device_queue_families(
+                        cx,
+                    ) {
+                        !(v1[i2] < (v3.len() as u32))
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSwapchainCreateInfoKHR-imageSharingMode-01428",
+                            "imageSharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: \
+                             (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)",
+                            "imageSharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; \
+                             pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}",
+                        ),
+                        &[
+                            s.image_sharing_mode.as_raw() as u64,
+                            if let Some(v5) = ('q3: {
+                                let mut t4: Option<u32> = Some(0);
+                                for i5 in 0..v1.len() {
+                                    match Some(v1[i5] == v1[i2]) {
+                                        Some(true) => t4 = t4.map(|n| n + 1),
+                                        Some(false) => {}
+                                        None => break 'q3 None,
+                                    }
+                                }
+                                t4
+                            }) {
+                                v5 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            s.queue_family_index_count as u64,
+                            i2 as u64,
+                            v1[i2] as u64,
+                            if let Some(v3) = topics::physical::physical_device_queue_families(
+                                cx,
+                            ) {
+                                (v3.len() as u32) as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
         }
     }
-    if matches!(s.present_mode.as_raw(), 1000111000..=1000111001) && (s.min_image_count != 1) {
-        broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-minImageCount-01383", "presentMode in {VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR, VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR} => minImageCount == 1", "presentMode = {VkPresentModeKHR}; minImageCount = {}"), &[s.present_mode.as_raw() as u64, s.min_image_count as u64]);
+    if matches!(
+        s.present_mode.as_raw(),
+        1000111000 /* VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR */..=1000111001 /* VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR */
+    ) && (s.min_image_count != 1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSwapchainCreateInfoKHR-minImageCount-01383",
+                "presentMode in {VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR, \
+                 VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR} => minImageCount == 1",
+                "presentMode = {VkPresentModeKHR}; minImageCount = {}",
+            ),
+            &[s.present_mode.as_raw() as u64, s.min_image_count as u64],
+        );
     }
-    if let Some(false) = d.holds[when::presentModeFifoLatestReady] && (s.present_mode.as_raw() == 1000361000) {
-        broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-presentModeFifoLatestReady-10161", "not feature(presentModeFifoLatestReady) => presentMode != VK_PRESENT_MODE_FIFO_LATEST_READY_KHR", "feature(presentModeFifoLatestReady) = false; presentMode = {VkPresentModeKHR}"), &[s.present_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::presentModeFifoLatestReady]
+        && (s.present_mode.as_raw()
+            == 1000361000 /* VK_PRESENT_MODE_FIFO_LATEST_READY_KHR */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSwapchainCreateInfoKHR-presentModeFifoLatestReady-10161",
+                "not feature(presentModeFifoLatestReady) => presentMode != VK_PRESENT_MODE_FIFO_LATEST_READY_KHR",
+                "feature(presentModeFifoLatestReady) = false; presentMode = {VkPresentModeKHR}",
+            ),
+            &[s.present_mode.as_raw() as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(cx: &Cx, at: &At, s: &vk::SwapchainPresentFenceInfoKHR) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>() && (s.swapchain_count != v1.swapchain_count) {
-        broken(cx, at, &Rule("VkSwapchainPresentFenceInfoKHR-swapchainCount-07757", "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount", "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}"), &[s.swapchain_count as u64, v1.swapchain_count as u64]);
+pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SwapchainPresentFenceInfoKHR,
+) {
+    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
+        && (s.swapchain_count != v1.swapchain_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSwapchainPresentFenceInfoKHR-swapchainCount-07757",
+                "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
+                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+            ),
+            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+        );
     }
     if let Some(v1) = array(s.p_fences, s.swapchain_count, false, true) {
         for i2 in 0..v1.len() {
-            if (v1[i2].as_raw() != 0) && let Some(v3) = cx.record(v1[i2]) && let Some(v4) = topics::sync::is_signaled(cx, v3) && v4 {
+            if (v1[i2].as_raw() != 0) && let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = topics::sync::is_signaled(cx, v3) && v4
+            {
                 cx.blame(v1[i2]);
-                broken(cx, at, &Rule("VkSwapchainPresentFenceInfoKHR-pFences-07758", "all fence in pFences: fence != null => not fence.isSignaled", "pFences[{}] = {pointer}; pFences[{}].isSignaled = true"), &[i2 as u64, v1[i2].as_raw(), i2 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSwapchainPresentFenceInfoKHR-pFences-07758",
+                        "all fence in pFences: fence != null => not fence.isSignaled",
+                        "pFences[{}] = {pointer}; pFences[{}].isSignaled = true",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw(), i2 as u64],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(cx: &Cx, at: &At, s: &vk::SwapchainPresentModeInfoKHR) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>() && (s.swapchain_count != v1.swapchain_count) {
-        broken(cx, at, &Rule("VkSwapchainPresentModeInfoKHR-swapchainCount-07760", "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount", "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}"), &[s.swapchain_count as u64, v1.swapchain_count as u64]);
+pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SwapchainPresentModeInfoKHR,
+) {
+    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
+        && (s.swapchain_count != v1.swapchain_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSwapchainPresentModeInfoKHR-swapchainCount-07760",
+                "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
+                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+            ),
+            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn swapchain_present_modes_create_info_khr_10160(cx: &Cx, at: &At, s: &vk::SwapchainPresentModesCreateInfoKHR) {
+pub(crate) unsafe fn swapchain_present_modes_create_info_khr_10160(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SwapchainPresentModesCreateInfoKHR,
+) {
     let d = conditions(cx);
     if let Some(v1) = array(s.p_present_modes, s.present_mode_count, false, true) {
         if let Some(false) = d.holds[when::presentModeFifoLatestReady] {
             for i2 in 0..v1.len() {
-                if v1[i2].as_raw() == 1000361000 {
-                    broken(cx, at, &Rule("VkSwapchainPresentModesCreateInfoKHR-presentModeFifoLatestReady-10160", "not feature(presentModeFifoLatestReady) => not (VK_PRESENT_MODE_FIFO_LATEST_READY_KHR in pPresentModes)", "feature(presentModeFifoLatestReady) = false; pPresentModes[{}] = {VkPresentModeKHR}"), &[i2 as u64, v1[i2].as_raw() as u64]);
+                if v1[i2].as_raw()
+                    == 1000361000 /* VK_PRESENT_MODE_FIFO_LATEST_READY_KHR */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSwapchainPresentModesCreateInfoKHR-presentModeFifoLatestReady-10160",
+                            "not feature(presentModeFifoLatestReady) => not (VK_PRESENT_MODE_FIFO_LATEST_READY_KHR in \
+                             pPresentModes)",
+                            "feature(presentModeFifoLatestReady) = false; pPresentModes[{}] = {VkPresentModeKHR}",
+                        ),
+                        &[i2 as u64, v1[i2].as_raw() as u64],
+                    );
                 }
             }
         }
-        if 'q2: { for i3 in 0..v1.len() { if !(if let Some(v4) = at.enclosing::<vk::SwapchainCreateInfoKHR>() { v1[i3].as_raw() != v4.present_mode.as_raw() } else { false }) { break 'q2 false; } } true } {
-            broken(cx, at, &Rule("VkSwapchainPresentModesCreateInfoKHR-presentMode-07764", "enclosing(VkSwapchainCreateInfoKHR).presentMode in pPresentModes", "presentModeCount = {}; enclosing(VkSwapchainCreateInfoKHR).presentMode = {VkPresentModeKHR}"), &[s.present_mode_count as u64, if let Some(v3) = at.enclosing::<vk::SwapchainCreateInfoKHR>() { v3.present_mode.as_raw() as u64 } else { UNKNOWN }]);
+        if 'q2: {
+            for i3 in 0..v1.len() {
+                if !(if let Some(v4) = at.enclosing::<vk::SwapchainCreateInfoKHR>() {
+                    v1[i3].as_raw() != v4.present_mode.as_raw()
+                } else {
+                    false
+                }) {
+                    break 'q2 false;
+                }
+            }
+            true
+        } {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainPresentModesCreateInfoKHR-presentMode-07764",
+                    "enclosing(VkSwapchainCreateInfoKHR).presentMode in pPresentModes",
+                    "presentModeCount = {}; enclosing(VkSwapchainCreateInfoKHR).presentMode = {VkPresentModeKHR}",
+                ),
+                &[
+                    s.present_mode_count as u64,
+                    if let Some(v3) = at.enclosing::<vk::SwapchainCreateInfoKHR>() {
+                        v3.present_mode.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(cx: &Cx, at: &At, s: &vk::SwapchainPresentScalingCreateInfoKHR) {
+pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SwapchainPresentScalingCreateInfoKHR,
+) {
     let d = conditions(cx);
     if (s.present_gravity_x.as_raw() == 0) && (s.present_gravity_y.as_raw() != 0) {
-        broken(cx, at, &Rule("VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07765", "presentGravityX == 0 => presentGravityY == 0", "presentGravityX = {VkPresentGravityFlagBitsKHR}; presentGravityY = {VkPresentGravityFlagBitsKHR}"), &[s.present_gravity_x.as_raw() as u64, s.present_gravity_y.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07765",
+                "presentGravityX == 0 => presentGravityY == 0",
+                "presentGravityX = {VkPresentGravityFlagBitsKHR}; presentGravityY = {VkPresentGravityFlagBitsKHR}",
+            ),
+            &[s.present_gravity_x.as_raw() as u64, s.present_gravity_y.as_raw() as u64],
+        );
     }
     if (s.present_gravity_x.as_raw() != 0) && (s.present_gravity_y.as_raw() == 0) {
-        broken(cx, at, &Rule("VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07766", "presentGravityX != 0 => presentGravityY != 0", "presentGravityX = {VkPresentGravityFlagBitsKHR}; presentGravityY = {VkPresentGravityFlagBitsKHR}"), &[s.present_gravity_x.as_raw() as u64, s.present_gravity_y.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07766",
+                "presentGravityX != 0 => presentGravityY != 0",
+                "presentGravityX = {VkPresentGravityFlagBitsKHR}; presentGravityY = {VkPresentGravityFlagBitsKHR}",
+            ),
+            &[s.present_gravity_x.as_raw() as u64, s.present_gravity_y.as_raw() as u64],
+        );
     }
     if 1 < s.scaling_behavior.as_raw().count_ones() {
-        broken(cx, at, &Rule("VkSwapchainPresentScalingCreateInfoKHR-scalingBehavior-07767", "not (popcount(scalingBehavior) > 1)", "scalingBehavior = {VkPresentScalingFlagBitsKHR}"), &[s.scaling_behavior.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSwapchainPresentScalingCreateInfoKHR-scalingBehavior-07767",
+                "not (popcount(scalingBehavior) > 1)",
+                "scalingBehavior = {VkPresentScalingFlagBitsKHR}",
+            ),
+            &[s.scaling_behavior.as_raw() as u64],
+        );
     }
     if 1 < s.present_gravity_x.as_raw().count_ones() {
-        broken(cx, at, &Rule("VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07768", "not (popcount(presentGravityX) > 1)", "presentGravityX = {VkPresentGravityFlagBitsKHR}"), &[s.present_gravity_x.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07768",
+                "not (popcount(presentGravityX) > 1)",
+                "presentGravityX = {VkPresentGravityFlagBitsKHR}",
+            ),
+            &[s.present_gravity_x.as_raw() as u64],
+        );
     }
     if 1 < s.present_gravity_y.as_raw().count_ones() {
-        broken(cx, at, &Rule("VkSwapchainPresentScalingCreateInfoKHR-presentGravityY-07769", "not (popcount(presentGravityY) > 1)", "presentGravityY = {VkPresentGravityFlagBitsKHR}"), &[s.present_gravity_y.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSwapchainPresentScalingCreateInfoKHR-presentGravityY-07769",
+                "not (popcount(presentGravityY) > 1)",
+                "presentGravityY = {VkPresentGravityFlagBitsKHR}",
+            ),
+            &[s.present_gravity_y.as_raw() as u64],
+        );
     }
-    if let Some(false) = d.holds[when::swapchainMaintenance1] && ((s.scaling_behavior.as_raw() != 0) || (s.present_gravity_x.as_raw() != 0) || (s.present_gravity_y.as_raw() != 0)) {
-        broken(cx, at, &Rule("VkSwapchainPresentScalingCreateInfoKHR-swapchainMaintenance1-10154", "not feature(swapchainMaintenance1) => scalingBehavior == 0 and presentGravityX == 0 and presentGravityY == 0", "feature(swapchainMaintenance1) = false; scalingBehavior = {VkPresentScalingFlagBitsKHR}; presentGravityX = {VkPresentGravityFlagBitsKHR}; presentGravityY = {VkPresentGravityFlagBitsKHR}"), &[s.scaling_behavior.as_raw() as u64, s.present_gravity_x.as_raw() as u64, s.present_gravity_y.as_raw() as u64]);
+    if let Some(false) = d.holds[when::swapchainMaintenance1]
+        && ((s.scaling_behavior.as_raw() != 0) || (s.present_gravity_x.as_raw() != 0)
+            || (s.present_gravity_y.as_raw() != 0))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSwapchainPresentScalingCreateInfoKHR-swapchainMaintenance1-10154",
+                "not feature(swapchainMaintenance1) => scalingBehavior == 0 and presentGravityX == 0 and \
+                 presentGravityY == 0",
+                "feature(swapchainMaintenance1) = false; scalingBehavior = {VkPresentScalingFlagBitsKHR}; \
+                 presentGravityX = {VkPresentGravityFlagBitsKHR}; presentGravityY = {VkPresentGravityFlagBitsKHR}",
+            ),
+            &[
+                s.scaling_behavior.as_raw() as u64,
+                s.present_gravity_x.as_raw() as u64,
+                s.present_gravity_y.as_raw() as u64,
+            ],
+        );
     }
 }
 
 pub(crate) unsafe fn acquire_next_image_khr_01287(cx: &Cx, at: &At, fence: vk::Fence) {
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2 {
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence)
+        && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
+    {
         cx.blame(fence);
-        broken(cx, at, &Rule("-fence-01287", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-fence-01287",
+                "fence != null => not fence.isSignaled",
+                "fence = {pointer}; fence.isSignaled = true",
+            ),
+            &[fence.as_raw()],
+        );
     }
 }
 
 pub(crate) unsafe fn anti_lag_update_amd_10061(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::antiLag] {
-        broken(cx, at, &Rule("-antiLag-10061", "feature(antiLag)", "feature(antiLag) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule("-antiLag-10061", "feature(antiLag)", "feature(antiLag) = false"),
+            &[],
+        );
     }
 }
 
-pub(crate) unsafe fn destroy_surface_khr_01267(cx: &Cx, at: &At, surface: vk::SurfaceKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_surface_khr_01267(
+    cx: &Cx,
+    at: &At,
+    surface: vk::SurfaceKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(surface) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(surface);
-            broken(cx, at, &Rule("-surface-01267", "surface.hadAllocator => pAllocator != null", "surface.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-surface-01267",
+                    "surface.hadAllocator => pAllocator != null",
+                    "surface.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(surface);
-            broken(cx, at, &Rule("-surface-01268", "not surface.hadAllocator => pAllocator == null", "surface.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-surface-01268",
+                    "not surface.hadAllocator => pAllocator == null",
+                    "surface.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn destroy_swapchain_khr_01283(cx: &Cx, at: &At, swapchain: vk::SwapchainKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
+pub(crate) unsafe fn destroy_swapchain_khr_01283(
+    cx: &Cx,
+    at: &At,
+    swapchain: vk::SwapchainKHR,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
     if let Some(v1) = cx.record(swapchain) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
+            && (address(&p_allocator) == 0)
+        {
             cx.blame(swapchain);
-            broken(cx, at, &Rule("-swapchain-01283", "swapchain.hadAllocator => pAllocator != null", "swapchain.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-swapchain-01283",
+                    "swapchain.hadAllocator => pAllocator != null",
+                    "swapchain.hadAllocator = true; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
+            && (address(&p_allocator) != 0)
+        {
             cx.blame(swapchain);
-            broken(cx, at, &Rule("-swapchain-01284", "not swapchain.hadAllocator => pAllocator == null", "swapchain.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-swapchain-01284",
+                    "not swapchain.hadAllocator => pAllocator == null",
+                    "swapchain.hadAllocator = false; pAllocator = {present}",
+                ),
+                &[!(address(&p_allocator) == 0) as u64],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn get_physical_device_direct_fb_presentation_support_ext_04119(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
-        broken(cx, at, &Rule("-queueFamilyIndex-04119", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
+pub(crate) unsafe fn get_physical_device_direct_fb_presentation_support_ext_04119(
+    cx: &Cx,
+    at: &At,
+    queue_family_index: u32,
+) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < (v1.len() as u32))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queueFamilyIndex-04119",
+                "queueFamilyIndex < len(queueFamilies)",
+                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+            ),
+            &[queue_family_index as u64, (v1.len() as u32) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_physical_device_screen_presentation_support_qnx_04743(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
-        broken(cx, at, &Rule("-queueFamilyIndex-04743", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
+pub(crate) unsafe fn get_physical_device_screen_presentation_support_qnx_04743(
+    cx: &Cx,
+    at: &At,
+    queue_family_index: u32,
+) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < (v1.len() as u32))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queueFamilyIndex-04743",
+                "queueFamilyIndex < len(queueFamilies)",
+                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+            ),
+            &[queue_family_index as u64, (v1.len() as u32) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(cx: &Cx, at: &At, p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>, p_surface_capabilities: *mut vk::SurfaceCapabilities2KHR<'_>) {
+pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
+    cx: &Cx,
+    at: &At,
+    p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+    p_surface_capabilities: *mut vk::SurfaceCapabilities2KHR<'_>,
+) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_surface_info) {
         if let Some(v2) = cx.is_live(v1.surface) && !v2 {
-            if let Some(v3) = d.holds[when::derived_9daa] && let Some(v4) = (if v3 { if let Some(v4) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfacePresentModeCompatibilityKHR>(v4.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfacePresentModeCompatibilityKHR<'_>>> }) && !v4.is_none() {
-                broken(cx, at, &Rule("-pNext-07778", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => valid(pSurfaceInfo.surface)", "VkSurfacePresentModeCompatibilityKHR = {present}; pSurfaceInfo.surface = {pointer}"), &[!v4.is_none() as u64, v1.surface.as_raw()]);
+            if let Some(v3) = d.holds[when::derived_9daa]
+                && let Some(v4) = (if v3 {
+                    if let Some(v4) = deref(p_surface_capabilities) {
+                        Some(
+                            find_next::<
+                                vk::SurfacePresentModeCompatibilityKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::SurfacePresentModeCompatibilityKHR<'_>>>
+                }) && !v4.is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pNext-07778",
+                        "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => \
+                         valid(pSurfaceInfo.surface)",
+                        "VkSurfacePresentModeCompatibilityKHR = {present}; pSurfaceInfo.surface = {pointer}",
+                    ),
+                    &[!v4.is_none() as u64, v1.surface.as_raw()],
+                );
             }
-            if let Some(v3) = d.holds[when::derived_9daa] && let Some(v4) = (if v3 { if let Some(v4) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfacePresentScalingCapabilitiesKHR>(v4.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfacePresentScalingCapabilitiesKHR<'_>>> }) && !v4.is_none() {
-                broken(cx, at, &Rule("-pNext-07779", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => valid(pSurfaceInfo.surface)", "VkSurfacePresentScalingCapabilitiesKHR = {present}; pSurfaceInfo.surface = {pointer}"), &[!v4.is_none() as u64, v1.surface.as_raw()]);
+            if let Some(v3) = d.holds[when::derived_9daa]
+                && let Some(v4) = (if v3 {
+                    if let Some(v4) = deref(p_surface_capabilities) {
+                        Some(
+                            find_next::<
+                                vk::SurfacePresentScalingCapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::SurfacePresentScalingCapabilitiesKHR<'_>>>
+                }) && !v4.is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pNext-07779",
+                        "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => \
+                         valid(pSurfaceInfo.surface)",
+                        "VkSurfacePresentScalingCapabilitiesKHR = {present}; pSurfaceInfo.surface = {pointer}",
+                    ),
+                    &[!v4.is_none() as u64, v1.surface.as_raw()],
+                );
             }
-            if let Some(v3) = d.holds[when::VK_EXT_multisampled_render_to_swapchain] && let Some(v4) = (if v3 { if let Some(v4) = deref(p_surface_capabilities) { Some(find_next::<vk::SwapchainFlagsSurfaceCapabilitiesEXT>(v4.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SwapchainFlagsSurfaceCapabilitiesEXT<'_>>> }) && !v4.is_none() {
-                broken(cx, at, &Rule("-pNext-12446", "pSurfaceCapabilities.chain(VkSwapchainFlagsSurfaceCapabilitiesEXT) != null => valid(pSurfaceInfo.surface)", "VkSwapchainFlagsSurfaceCapabilitiesEXT = {present}; pSurfaceInfo.surface = {pointer}"), &[!v4.is_none() as u64, v1.surface.as_raw()]);
+            if let Some(v3) = d.holds[when::VK_EXT_multisampled_render_to_swapchain]
+                && let Some(v4) = (if v3 {
+                    if let Some(v4) = deref(p_surface_capabilities) {
+                        Some(
+                            find_next::<
+                                vk::SwapchainFlagsSurfaceCapabilitiesEXT,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::SwapchainFlagsSurfaceCapabilitiesEXT<'_>>>
+                }) && !v4.is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pNext-12446",
+                        "pSurfaceCapabilities.chain(VkSwapchainFlagsSurfaceCapabilitiesEXT) != null => \
+                         valid(pSurfaceInfo.surface)",
+                        "VkSwapchainFlagsSurfaceCapabilitiesEXT = {present}; pSurfaceInfo.surface = {pointer}",
+                    ),
+                    &[!v4.is_none() as u64, v1.surface.as_raw()],
+                );
             }
         }
         if find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast()).is_none() {
-            if let Some(v2) = d.holds[when::derived_9daa] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfacePresentModeCompatibilityKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfacePresentModeCompatibilityKHR<'_>>> }) && !v3.is_none() {
-                broken(cx, at, &Rule("-pNext-07776", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null", "VkSurfacePresentModeCompatibilityKHR = {present}; pSurfaceInfo.chain(VkSurfacePresentModeKHR) = {present}"), &[!v3.is_none() as u64, !find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast()).is_none() as u64]);
+            if let Some(v2) = d.holds[when::derived_9daa]
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = deref(p_surface_capabilities) {
+                        Some(
+                            find_next::<
+                                vk::SurfacePresentModeCompatibilityKHR,
+                            >(v3.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::SurfacePresentModeCompatibilityKHR<'_>>>
+                }) && !v3.is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pNext-07776",
+                        "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => \
+                         pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null",
+                        "VkSurfacePresentModeCompatibilityKHR = {present}; pSurfaceInfo.chain(VkSurfacePresentModeKHR) \
+                         = {present}",
+                    ),
+                    &[
+                        !v3.is_none() as u64,
+                        !find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast())
+                            .is_none() as u64,
+                    ],
+                );
             }
-            if let Some(v2) = d.holds[when::derived_9daa] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfacePresentScalingCapabilitiesKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfacePresentScalingCapabilitiesKHR<'_>>> }) && !v3.is_none() {
-                broken(cx, at, &Rule("-pNext-07777", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null", "VkSurfacePresentScalingCapabilitiesKHR = {present}; pSurfaceInfo.chain(VkSurfacePresentModeKHR) = {present}"), &[!v3.is_none() as u64, !find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast()).is_none() as u64]);
+            if let Some(v2) = d.holds[when::derived_9daa]
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = deref(p_surface_capabilities) {
+                        Some(
+                            find_next::<
+                                vk::SurfacePresentScalingCapabilitiesKHR,
+                            >(v3.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::SurfacePresentScalingCapabilitiesKHR<'_>>>
+                }) && !v3.is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pNext-07777",
+                        "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => \
+                         pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null",
+                        "VkSurfacePresentScalingCapabilitiesKHR = {present}; \
+                         pSurfaceInfo.chain(VkSurfacePresentModeKHR) = {present}",
+                    ),
+                    &[
+                        !v3.is_none() as u64,
+                        !find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast())
+                            .is_none() as u64,
+                    ],
+                );
             }
         }
-        if let Some(v2) = d.holds[when::VK_EXT_full_screen_exclusive] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfaceCapabilitiesFullScreenExclusiveEXT>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfaceCapabilitiesFullScreenExclusiveEXT<'_>>> }) && !v3.is_none() && find_next::<vk::SurfaceFullScreenExclusiveWin32InfoEXT>(v1.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("-pNext-02671", "pSurfaceCapabilities.chain(VkSurfaceCapabilitiesFullScreenExclusiveEXT) != null => pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) != null", "VkSurfaceCapabilitiesFullScreenExclusiveEXT = {present}; pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) = {present}"), &[!v3.is_none() as u64, !find_next::<vk::SurfaceFullScreenExclusiveWin32InfoEXT>(v1.p_next.cast()).is_none() as u64]);
+        if let Some(v2) = d.holds[when::VK_EXT_full_screen_exclusive]
+            && let Some(v3) = (if v2 {
+                if let Some(v3) = deref(p_surface_capabilities) {
+                    Some(
+                        find_next::<
+                            vk::SurfaceCapabilitiesFullScreenExclusiveEXT,
+                        >(v3.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::SurfaceCapabilitiesFullScreenExclusiveEXT<'_>>>
+            }) && !v3.is_none()
+            && find_next::<vk::SurfaceFullScreenExclusiveWin32InfoEXT>(v1.p_next.cast())
+                .is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pNext-02671",
+                    "pSurfaceCapabilities.chain(VkSurfaceCapabilitiesFullScreenExclusiveEXT) != null => \
+                     pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) != null",
+                    "VkSurfaceCapabilitiesFullScreenExclusiveEXT = {present}; \
+                     pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) = {present}",
+                ),
+                &[
+                    !v3.is_none() as u64,
+                    !find_next::<
+                        vk::SurfaceFullScreenExclusiveWin32InfoEXT,
+                    >(v1.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_and_others_06521(cx: &Cx, at: &At, p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>) {
+pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_and_others_06521(
+    cx: &Cx,
+    at: &At,
+    p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::VK_GOOGLE_surfaceless_query] && let Some(v1) = deref(p_surface_info) && let Some(v2) = cx.is_live(v1.surface) && !v2 {
-        broken(cx, at, &Rule("-pSurfaceInfo-06521", "not available(VK_GOOGLE_surfaceless_query) => valid(pSurfaceInfo.surface)", "VK_GOOGLE_surfaceless_query = false; pSurfaceInfo.surface = {pointer}"), &[v1.surface.as_raw()]);
+    if let Some(false) = d.holds[when::VK_GOOGLE_surfaceless_query]
+        && let Some(v1) = deref(p_surface_info) && let Some(v2) = cx.is_live(v1.surface)
+        && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pSurfaceInfo-06521",
+                "not available(VK_GOOGLE_surfaceless_query) => valid(pSurfaceInfo.surface)",
+                "VK_GOOGLE_surfaceless_query = false; pSurfaceInfo.surface = {pointer}",
+            ),
+            &[v1.surface.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn get_physical_device_surface_formats_khr_and_others_06524(cx: &Cx, at: &At, surface: vk::SurfaceKHR) {
+pub(crate) unsafe fn get_physical_device_surface_formats_khr_and_others_06524(
+    cx: &Cx,
+    at: &At,
+    surface: vk::SurfaceKHR,
+) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::VK_GOOGLE_surfaceless_query] && let Some(v1) = cx.is_live(surface) && !v1 {
-        broken(cx, at, &Rule("-surface-06524", "not available(VK_GOOGLE_surfaceless_query) => valid(surface)", "VK_GOOGLE_surfaceless_query = false; surface = {pointer}"), &[surface.as_raw()]);
+    if let Some(false) = d.holds[when::VK_GOOGLE_surfaceless_query]
+        && let Some(v1) = cx.is_live(surface) && !v1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-surface-06524",
+                "not available(VK_GOOGLE_surfaceless_query) => valid(surface)",
+                "VK_GOOGLE_surfaceless_query = false; surface = {pointer}",
+            ),
+            &[surface.as_raw()],
+        );
     }
 }
 
-pub(crate) unsafe fn get_physical_device_surface_support_khr_01269(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
-        broken(cx, at, &Rule("-queueFamilyIndex-01269", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
+pub(crate) unsafe fn get_physical_device_surface_support_khr_01269(
+    cx: &Cx,
+    at: &At,
+    queue_family_index: u32,
+) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < (v1.len() as u32))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queueFamilyIndex-01269",
+                "queueFamilyIndex < len(queueFamilies)",
+                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+            ),
+            &[queue_family_index as u64, (v1.len() as u32) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_physical_device_ubm_presentation_support_sec_12369(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
-        broken(cx, at, &Rule("-queueFamilyIndex-12369", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
+pub(crate) unsafe fn get_physical_device_ubm_presentation_support_sec_12369(
+    cx: &Cx,
+    at: &At,
+    queue_family_index: u32,
+) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < (v1.len() as u32))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queueFamilyIndex-12369",
+                "queueFamilyIndex < len(queueFamilies)",
+                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+            ),
+            &[queue_family_index as u64, (v1.len() as u32) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_physical_device_wayland_presentation_support_khr_01306(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
-        broken(cx, at, &Rule("-queueFamilyIndex-01306", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
+pub(crate) unsafe fn get_physical_device_wayland_presentation_support_khr_01306(
+    cx: &Cx,
+    at: &At,
+    queue_family_index: u32,
+) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < (v1.len() as u32))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queueFamilyIndex-01306",
+                "queueFamilyIndex < len(queueFamilies)",
+                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+            ),
+            &[queue_family_index as u64, (v1.len() as u32) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_physical_device_win32_presentation_support_khr_01309(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
-        broken(cx, at, &Rule("-queueFamilyIndex-01309", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
+pub(crate) unsafe fn get_physical_device_win32_presentation_support_khr_01309(
+    cx: &Cx,
+    at: &At,
+    queue_family_index: u32,
+) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < (v1.len() as u32))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queueFamilyIndex-01309",
+                "queueFamilyIndex < len(queueFamilies)",
+                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+            ),
+            &[queue_family_index as u64, (v1.len() as u32) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_physical_device_xcb_presentation_support_khr_01312(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
-        broken(cx, at, &Rule("-queueFamilyIndex-01312", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
+pub(crate) unsafe fn get_physical_device_xcb_presentation_support_khr_01312(
+    cx: &Cx,
+    at: &At,
+    queue_family_index: u32,
+) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < (v1.len() as u32))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queueFamilyIndex-01312",
+                "queueFamilyIndex < len(queueFamilies)",
+                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+            ),
+            &[queue_family_index as u64, (v1.len() as u32) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn get_physical_device_xlib_presentation_support_khr_01315(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
-        broken(cx, at, &Rule("-queueFamilyIndex-01315", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
+pub(crate) unsafe fn get_physical_device_xlib_presentation_support_khr_01315(
+    cx: &Cx,
+    at: &At,
+    queue_family_index: u32,
+) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < (v1.len() as u32))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queueFamilyIndex-01315",
+                "queueFamilyIndex < len(queueFamilies)",
+                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+            ),
+            &[queue_family_index as u64, (v1.len() as u32) as u64],
+        );
     }
 }
 
-pub(crate) unsafe fn queue_present_khr_03267(cx: &Cx, at: &At, p_present_info: *const vk::PresentInfoKHR<'_>) {
-    if let Some(v1) = deref(p_present_info) && let Some(v2) = array(v1.p_wait_semaphores, v1.wait_semaphore_count, false, true) {
+pub(crate) unsafe fn queue_present_khr_03267(
+    cx: &Cx,
+    at: &At,
+    p_present_info: *const vk::PresentInfoKHR<'_>,
+) {
+    if let Some(v1) = deref(p_present_info)
+        && let Some(v2) = array(
+            v1.p_wait_semaphores,
+            v1.wait_semaphore_count,
+            false,
+            true,
+        )
+    {
         for i3 in 0..v2.len() {
-            if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 != 0) {
+            if let Some(v4) = Semaphore_semaphoreType(
+                cx,
+                at,
+                Object {
+                    raw: v2[i3].as_raw(),
+                    record: cx.record(v2[i3]),
+                },
+            ) && (v4 != 0 /* VK_SEMAPHORE_TYPE_BINARY */)
+            {
                 cx.blame(v2[i3]);
-                broken(cx, at, &Rule("-pWaitSemaphores-03267", "all semaphore in pPresentInfo.pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_BINARY", "pPresentInfo.pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}"), &[i3 as u64, v4 as u64]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pWaitSemaphores-03267",
+                        "all semaphore in pPresentInfo.pWaitSemaphores: semaphore.semaphoreType == \
+                         VK_SEMAPHORE_TYPE_BINARY",
+                        "pPresentInfo.pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}",
+                    ),
+                    &[i3 as u64, v4 as u64],
+                );
             }
         }
     }
 }
 
-pub(crate) unsafe fn set_swapchain_present_timing_queue_size_ext_12229(cx: &Cx, at: &At, swapchain: vk::SwapchainKHR) {
-    if let Some(v1) = cx.record(swapchain) && let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>() && ((v2.flags.as_raw() & 0x200) == 0) {
+pub(crate) unsafe fn set_swapchain_present_timing_queue_size_ext_12229(
+    cx: &Cx,
+    at: &At,
+    swapchain: vk::SwapchainKHR,
+) {
+    if let Some(v1) = cx.record(swapchain)
+        && let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>()
+        && ((v2.flags.as_raw() & 0x200 /* VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT */)
+            == 0)
+    {
         cx.blame(swapchain);
-        broken(cx, at, &Rule("-swapchain-12229", "swapchain.flags has VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT", "swapchain.flags = {VkSwapchainCreateFlagBitsKHR}"), &[v2.flags.as_raw() as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-swapchain-12229",
+                "swapchain.flags has VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT",
+                "swapchain.flags = {VkSwapchainCreateFlagBitsKHR}",
+            ),
+            &[v2.flags.as_raw() as u64],
+        );
     }
 }
 
 pub(crate) unsafe fn wait_for_present2_khr_10814(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::presentWait2] {
-        broken(cx, at, &Rule("-presentWait2-10814", "feature(presentWait2)", "feature(presentWait2) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-presentWait2-10814",
+                "feature(presentWait2)",
+                "feature(presentWait2) = false",
+            ),
+            &[],
+        );
     }
 }
 
 pub(crate) unsafe fn wait_for_present_khr_06234(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::presentWait] {
-        broken(cx, at, &Rule("-presentWait-06234", "feature(presentWait)", "feature(presentWait) = false"), &[]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-presentWait-06234",
+                "feature(presentWait)",
+                "feature(presentWait) = false",
+            ),
+            &[],
+        );
     }
 }

@@ -449,42 +449,132 @@ pub(crate) static SOURCES: [Source; 371] = [
     Source::Enabled(Provider::VK_VERSION_1_1),
     Source::Enabled(Provider::VK_VERSION_1_3),
     Source::Enabled(Provider::VK_VERSION_1_4),
-    Source::Feature(&[(1000150013, offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, acceleration_structure))]),
-    Source::Feature(&[(1000150013, offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, acceleration_structure_capture_replay))]),
-    Source::Feature(&[(1000150013, offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, acceleration_structure_host_commands))]),
-    Source::Feature(&[(1000150013, offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, acceleration_structure_indirect_build))]),
-    Source::Feature(&[(1000148000, offset_of!(vk::PhysicalDeviceBlendOperationAdvancedFeaturesEXT, advanced_blend_coherent_operations))]),
+    Source::Feature(&[
+        (1000150013, offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, acceleration_structure))
+    ]),
+    Source::Feature(&[
+        (
+            1000150013,
+            offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, acceleration_structure_capture_replay)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000150013,
+            offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, acceleration_structure_host_commands)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000150013,
+            offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, acceleration_structure_indirect_build)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000148000,
+            offset_of!(vk::PhysicalDeviceBlendOperationAdvancedFeaturesEXT, advanced_blend_coherent_operations)
+        )
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.alpha_to_one))]),
     Source::Feature(&[(1000476000, offset_of!(vk::PhysicalDeviceAntiLagFeaturesAMD, anti_lag))]),
-    Source::Feature(&[(1000524000, offset_of!(vk::PhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT, attachment_feedback_loop_dynamic_state))]),
-    Source::Feature(&[(1000339000, offset_of!(vk::PhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT, attachment_feedback_loop_layout))]),
-    Source::Feature(&[(1000226003, offset_of!(vk::PhysicalDeviceFragmentShadingRateFeaturesKHR, attachment_fragment_shading_rate))]),
+    Source::Feature(&[
+        (
+            1000524000,
+            offset_of!(
+                vk::PhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT, attachment_feedback_loop_dynamic_state
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000339000,
+            offset_of!(vk::PhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT, attachment_feedback_loop_layout)
+        )
+    ]),
+    Source::Feature(&[
+        (1000226003, offset_of!(vk::PhysicalDeviceFragmentShadingRateFeaturesKHR, attachment_fragment_shading_rate))
+    ]),
     Source::Feature(&[(1000411000, offset_of!(vk::PhysicalDeviceBorderColorSwizzleFeaturesEXT, border_color_swizzle))]),
-    Source::Feature(&[(1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, bresenham_lines)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, bresenham_lines))]),
-    Source::Feature(&[(1000257000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeatures, buffer_device_address)), (1000244000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT, buffer_device_address)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, buffer_device_address))]),
-    Source::Feature(&[(1000257000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeatures, buffer_device_address_capture_replay)), (1000244000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT, buffer_device_address_capture_replay)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, buffer_device_address_capture_replay))]),
-    Source::Feature(&[(1000244000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT, buffer_device_address_capture_replay))]),
-    Source::Feature(&[(1000257000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeatures, buffer_device_address_capture_replay)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, buffer_device_address_capture_replay))]),
-    Source::Feature(&[(1000257000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeatures, buffer_device_address_multi_device)), (1000244000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT, buffer_device_address_multi_device)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, buffer_device_address_multi_device))]),
-    Source::Feature(&[(1000244000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT, buffer_device_address_multi_device))]),
-    Source::Feature(&[(1000257000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeatures, buffer_device_address)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, buffer_device_address))]),
+    Source::Feature(&[
+        (1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, bresenham_lines)),
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, bresenham_lines))
+    ]),
+    Source::Feature(&[
+        (1000257000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeatures, buffer_device_address)),
+        (1000244000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT, buffer_device_address)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, buffer_device_address))
+    ]),
+    Source::Feature(&[
+        (1000257000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeatures, buffer_device_address_capture_replay)),
+        (
+            1000244000,
+            offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT, buffer_device_address_capture_replay)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, buffer_device_address_capture_replay))
+    ]),
+    Source::Feature(&[
+        (1000244000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT, buffer_device_address_capture_replay))
+    ]),
+    Source::Feature(&[
+        (1000257000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeatures, buffer_device_address_capture_replay)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, buffer_device_address_capture_replay))
+    ]),
+    Source::Feature(&[
+        (1000257000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeatures, buffer_device_address_multi_device)),
+        (1000244000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT, buffer_device_address_multi_device)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, buffer_device_address_multi_device))
+    ]),
+    Source::Feature(&[
+        (1000244000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT, buffer_device_address_multi_device))
+    ]),
+    Source::Feature(&[
+        (1000257000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeatures, buffer_device_address)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, buffer_device_address))
+    ]),
     Source::Feature(&[(1000133000, offset_of!(vk::PhysicalDeviceGpaFeaturesAMD, clock_modes))]),
-    Source::Feature(&[(1000569000, offset_of!(vk::PhysicalDeviceClusterAccelerationStructureFeaturesNV, cluster_acceleration_structure))]),
-    Source::Feature(&[(1000404000, offset_of!(vk::PhysicalDeviceClusterCullingShaderFeaturesHUAWEI, clusterculling_shader))]),
+    Source::Feature(&[
+        (
+            1000569000,
+            offset_of!(vk::PhysicalDeviceClusterAccelerationStructureFeaturesNV, cluster_acceleration_structure)
+        )
+    ]),
+    Source::Feature(&[
+        (1000404000, offset_of!(vk::PhysicalDeviceClusterCullingShaderFeaturesHUAWEI, clusterculling_shader))
+    ]),
     Source::Feature(&[(1000381000, offset_of!(vk::PhysicalDeviceColorWriteEnableFeaturesEXT, color_write_enable))]),
-    Source::Feature(&[(1000225002, offset_of!(vk::PhysicalDeviceSubgroupSizeControlFeatures, compute_full_subgroups)), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, compute_full_subgroups))]),
-    Source::Feature(&[(1000081001, offset_of!(vk::PhysicalDeviceConditionalRenderingFeaturesEXT, conditional_rendering))]),
-    Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, constant_alpha_color_blend_factors))]),
-    Source::Feature(&[(1000250000, offset_of!(vk::PhysicalDeviceCoverageReductionModeFeaturesNV, coverage_reduction_mode))]),
-    Source::Feature(&[(1000287002, offset_of!(vk::PhysicalDeviceCustomBorderColorFeaturesEXT, custom_border_color_without_format))]),
+    Source::Feature(&[
+        (1000225002, offset_of!(vk::PhysicalDeviceSubgroupSizeControlFeatures, compute_full_subgroups)),
+        (53, offset_of!(vk::PhysicalDeviceVulkan13Features, compute_full_subgroups))
+    ]),
+    Source::Feature(&[
+        (1000081001, offset_of!(vk::PhysicalDeviceConditionalRenderingFeaturesEXT, conditional_rendering))
+    ]),
+    Source::Feature(&[
+        (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, constant_alpha_color_blend_factors))
+    ]),
+    Source::Feature(&[
+        (1000250000, offset_of!(vk::PhysicalDeviceCoverageReductionModeFeaturesNV, coverage_reduction_mode))
+    ]),
+    Source::Feature(&[
+        (1000287002, offset_of!(vk::PhysicalDeviceCustomBorderColorFeaturesEXT, custom_border_color_without_format))
+    ]),
     Source::Feature(&[(1000287002, offset_of!(vk::PhysicalDeviceCustomBorderColorFeaturesEXT, custom_border_colors))]),
     Source::Feature(&[(1000628000, offset_of!(vk::PhysicalDeviceCustomResolveFeaturesEXT, custom_resolve))]),
     Source::Feature(&[(1000507006, offset_of!(vk::PhysicalDeviceDataGraphFeaturesARM, data_graph))]),
     Source::Feature(&[(1000507006, offset_of!(vk::PhysicalDeviceDataGraphFeaturesARM, data_graph_descriptor_buffer))]),
     Source::Feature(&[(1000507006, offset_of!(vk::PhysicalDeviceDataGraphFeaturesARM, data_graph_shader_module))]),
     Source::Feature(&[(1000067001, offset_of!(vk::PhysicalDeviceASTCDecodeFeaturesEXT, decode_mode_shared_exponent))]),
-    Source::Feature(&[(1000240000, offset_of!(vk::PhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV, dedicated_allocation_image_aliasing))]),
-    Source::Feature(&[(1000478000, offset_of!(vk::PhysicalDeviceDenseGeometryFormatFeaturesAMDX, dense_geometry_format))]),
+    Source::Feature(&[
+        (
+            1000240000,
+            offset_of!(
+                vk::PhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV, dedicated_allocation_image_aliasing
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (1000478000, offset_of!(vk::PhysicalDeviceDenseGeometryFormatFeaturesAMDX, dense_geometry_format))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.depth_bias_clamp))]),
     Source::Feature(&[(1000283000, offset_of!(vk::PhysicalDeviceDepthBiasControlFeaturesEXT, depth_bias_exact))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.depth_bounds))]),
@@ -492,124 +582,538 @@ pub(crate) static SOURCES: [Source; 371] = [
     Source::Feature(&[(1000582000, offset_of!(vk::PhysicalDeviceDepthClampControlFeaturesEXT, depth_clamp_control))]),
     Source::Feature(&[(1000355000, offset_of!(vk::PhysicalDeviceDepthClipControlFeaturesEXT, depth_clip_control))]),
     Source::Feature(&[(1000102000, offset_of!(vk::PhysicalDeviceDepthClipEnableFeaturesEXT, depth_clip_enable))]),
-    Source::Feature(&[(1000150013, offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, descriptor_binding_acceleration_structure_update_after_bind))]),
-    Source::Feature(&[(1000138000, offset_of!(vk::PhysicalDeviceInlineUniformBlockFeatures, descriptor_binding_inline_uniform_block_update_after_bind)), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, descriptor_binding_inline_uniform_block_update_after_bind))]),
-    Source::Feature(&[(1000161001, offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_partially_bound)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_partially_bound))]),
-    Source::Feature(&[(1000161001, offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_sampled_image_update_after_bind)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_sampled_image_update_after_bind))]),
-    Source::Feature(&[(1000161001, offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_storage_buffer_update_after_bind)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_storage_buffer_update_after_bind))]),
-    Source::Feature(&[(1000161001, offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_storage_image_update_after_bind)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_storage_image_update_after_bind))]),
-    Source::Feature(&[(1000460009, offset_of!(vk::PhysicalDeviceTensorFeaturesARM, descriptor_binding_storage_tensor_update_after_bind))]),
-    Source::Feature(&[(1000161001, offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_storage_texel_buffer_update_after_bind)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_storage_texel_buffer_update_after_bind))]),
-    Source::Feature(&[(1000161001, offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_uniform_buffer_update_after_bind)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_uniform_buffer_update_after_bind))]),
-    Source::Feature(&[(1000161001, offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_uniform_texel_buffer_update_after_bind)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_uniform_texel_buffer_update_after_bind))]),
-    Source::Feature(&[(1000161001, offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_update_unused_while_pending)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_update_unused_while_pending))]),
-    Source::Feature(&[(1000161001, offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_variable_descriptor_count)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_variable_descriptor_count))]),
+    Source::Feature(&[
+        (
+            1000150013,
+            offset_of!(
+                vk::PhysicalDeviceAccelerationStructureFeaturesKHR,
+                descriptor_binding_acceleration_structure_update_after_bind
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000138000,
+            offset_of!(
+                vk::PhysicalDeviceInlineUniformBlockFeatures, descriptor_binding_inline_uniform_block_update_after_bind
+            )
+        ),
+        (53, offset_of!(vk::PhysicalDeviceVulkan13Features, descriptor_binding_inline_uniform_block_update_after_bind))
+    ]),
+    Source::Feature(&[
+        (1000161001, offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_partially_bound)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_partially_bound))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_sampled_image_update_after_bind)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_sampled_image_update_after_bind))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(
+                vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_storage_buffer_update_after_bind
+            )
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_storage_buffer_update_after_bind))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_storage_image_update_after_bind)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_storage_image_update_after_bind))
+    ]),
+    Source::Feature(&[
+        (
+            1000460009,
+            offset_of!(vk::PhysicalDeviceTensorFeaturesARM, descriptor_binding_storage_tensor_update_after_bind)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(
+                vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_storage_texel_buffer_update_after_bind
+            )
+        ),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_storage_texel_buffer_update_after_bind))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(
+                vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_uniform_buffer_update_after_bind
+            )
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_uniform_buffer_update_after_bind))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(
+                vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_uniform_texel_buffer_update_after_bind
+            )
+        ),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_uniform_texel_buffer_update_after_bind))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_update_unused_while_pending)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_update_unused_while_pending))
+    ]),
+    Source::Feature(&[
+        (
+            1000161001,
+            offset_of!(vk::PhysicalDeviceDescriptorIndexingFeatures, descriptor_binding_variable_descriptor_count)
+        ), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, descriptor_binding_variable_descriptor_count))
+    ]),
     Source::Feature(&[(1000316002, offset_of!(vk::PhysicalDeviceDescriptorBufferFeaturesEXT, descriptor_buffer))]),
-    Source::Feature(&[(1000316002, offset_of!(vk::PhysicalDeviceDescriptorBufferFeaturesEXT, descriptor_buffer_capture_replay))]),
-    Source::Feature(&[(1000316002, offset_of!(vk::PhysicalDeviceDescriptorBufferFeaturesEXT, descriptor_buffer_push_descriptors))]),
-    Source::Feature(&[(1000460018, offset_of!(vk::PhysicalDeviceDescriptorBufferTensorFeaturesARM, descriptor_buffer_tensor_descriptors))]),
+    Source::Feature(&[
+        (1000316002, offset_of!(vk::PhysicalDeviceDescriptorBufferFeaturesEXT, descriptor_buffer_capture_replay))
+    ]),
+    Source::Feature(&[
+        (1000316002, offset_of!(vk::PhysicalDeviceDescriptorBufferFeaturesEXT, descriptor_buffer_push_descriptors))
+    ]),
+    Source::Feature(&[
+        (
+            1000460018,
+            offset_of!(vk::PhysicalDeviceDescriptorBufferTensorFeaturesARM, descriptor_buffer_tensor_descriptors)
+        )
+    ]),
     Source::Feature(&[(1000135009, offset_of!(vk::PhysicalDeviceDescriptorHeapFeaturesEXT, descriptor_heap))]),
-    Source::Feature(&[(1000135009, offset_of!(vk::PhysicalDeviceDescriptorHeapFeaturesEXT, descriptor_heap_capture_replay))]),
-    Source::Feature(&[(1000546000, offset_of!(vk::PhysicalDeviceDescriptorPoolOverallocationFeaturesNV, descriptor_pool_overallocation))]),
-    Source::Feature(&[(1000318006, offset_of!(vk::PhysicalDeviceDeviceAddressCommandsFeaturesKHR, device_address_commands))]),
+    Source::Feature(&[
+        (1000135009, offset_of!(vk::PhysicalDeviceDescriptorHeapFeaturesEXT, descriptor_heap_capture_replay))
+    ]),
+    Source::Feature(&[
+        (
+            1000546000,
+            offset_of!(vk::PhysicalDeviceDescriptorPoolOverallocationFeaturesNV, descriptor_pool_overallocation)
+        )
+    ]),
+    Source::Feature(&[
+        (1000318006, offset_of!(vk::PhysicalDeviceDeviceAddressCommandsFeaturesKHR, device_address_commands))
+    ]),
     Source::Feature(&[(1000229000, offset_of!(vk::PhysicalDeviceCoherentMemoryFeaturesAMD, device_coherent_memory))]),
-    Source::Feature(&[(1000572000, offset_of!(vk::PhysicalDeviceDeviceGeneratedCommandsFeaturesEXT, device_generated_commands))]),
-    Source::Feature(&[(1000277007, offset_of!(vk::PhysicalDeviceDeviceGeneratedCommandsFeaturesNV, device_generated_commands))]),
-    Source::Feature(&[(1000428000, offset_of!(vk::PhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV, device_generated_compute))]),
-    Source::Feature(&[(1000428000, offset_of!(vk::PhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV, device_generated_compute_capture_replay))]),
-    Source::Feature(&[(1000428000, offset_of!(vk::PhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV, device_generated_compute_pipelines))]),
+    Source::Feature(&[
+        (1000572000, offset_of!(vk::PhysicalDeviceDeviceGeneratedCommandsFeaturesEXT, device_generated_commands))
+    ]),
+    Source::Feature(&[
+        (1000277007, offset_of!(vk::PhysicalDeviceDeviceGeneratedCommandsFeaturesNV, device_generated_commands))
+    ]),
+    Source::Feature(&[
+        (1000428000, offset_of!(vk::PhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV, device_generated_compute))
+    ]),
+    Source::Feature(&[
+        (
+            1000428000,
+            offset_of!(
+                vk::PhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV, device_generated_compute_capture_replay
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000428000,
+            offset_of!(vk::PhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV, device_generated_compute_pipelines)
+        )
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.dual_src_blend))]),
-    Source::Feature(&[(1000572000, offset_of!(vk::PhysicalDeviceDeviceGeneratedCommandsFeaturesEXT, dynamic_generated_pipeline_layout))]),
-    Source::Feature(&[(1000516000, offset_of!(vk::PhysicalDevicePerStageDescriptorSetFeaturesNV, dynamic_pipeline_layout))]),
-    Source::Feature(&[(53, offset_of!(vk::PhysicalDeviceVulkan13Features, dynamic_rendering)), (1000044003, offset_of!(vk::PhysicalDeviceDynamicRenderingFeatures, dynamic_rendering))]),
-    Source::Feature(&[(55, offset_of!(vk::PhysicalDeviceVulkan14Features, dynamic_rendering_local_read)), (1000232000, offset_of!(vk::PhysicalDeviceDynamicRenderingLocalReadFeatures, dynamic_rendering_local_read))]),
-    Source::Feature(&[(1000499000, offset_of!(vk::PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT, dynamic_rendering_unused_attachments))]),
+    Source::Feature(&[
+        (
+            1000572000,
+            offset_of!(vk::PhysicalDeviceDeviceGeneratedCommandsFeaturesEXT, dynamic_generated_pipeline_layout)
+        )
+    ]),
+    Source::Feature(&[
+        (1000516000, offset_of!(vk::PhysicalDevicePerStageDescriptorSetFeaturesNV, dynamic_pipeline_layout))
+    ]),
+    Source::Feature(&[
+        (53, offset_of!(vk::PhysicalDeviceVulkan13Features, dynamic_rendering)),
+        (1000044003, offset_of!(vk::PhysicalDeviceDynamicRenderingFeatures, dynamic_rendering))
+    ]),
+    Source::Feature(&[
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, dynamic_rendering_local_read)),
+        (1000232000, offset_of!(vk::PhysicalDeviceDynamicRenderingLocalReadFeatures, dynamic_rendering_local_read))
+    ]),
+    Source::Feature(&[
+        (
+            1000499000,
+            offset_of!(
+                vk::PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT, dynamic_rendering_unused_attachments
+            )
+        )
+    ]),
     Source::Feature(&[(1000173000, offset_of!(vk::PhysicalDeviceElapsedTimerQueryFeaturesQCOM, elapsed_timer_query))]),
     Source::Feature(&[(1000205002, offset_of!(vk::PhysicalDeviceExclusiveScissorFeaturesNV, exclusive_scissor))]),
-    Source::Feature(&[(1000267000, offset_of!(vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT, extended_dynamic_state))]),
-    Source::Feature(&[(1000377000, offset_of!(vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT, extended_dynamic_state2))]),
-    Source::Feature(&[(1000377000, offset_of!(vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT, extended_dynamic_state2_logic_op))]),
-    Source::Feature(&[(1000377000, offset_of!(vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT, extended_dynamic_state2_patch_control_points))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_alpha_to_coverage_enable))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_alpha_to_one_enable))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_color_blend_advanced))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_color_blend_enable))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_color_blend_equation))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_color_write_mask))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_conservative_rasterization_mode))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_coverage_modulation_mode))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_coverage_modulation_table))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_coverage_modulation_table_enable))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_coverage_reduction_mode))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_coverage_to_color_enable))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_coverage_to_color_location))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_depth_clamp_enable))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_depth_clip_enable))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_depth_clip_negative_one_to_one))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_extra_primitive_overestimation_size))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_line_rasterization_mode))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_line_stipple_enable))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_logic_op_enable))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_polygon_mode))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_provoking_vertex_mode))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_rasterization_samples))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_rasterization_stream))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_representative_fragment_test_enable))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_sample_locations_enable))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_sample_mask))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_shading_rate_image_enable))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_tessellation_domain_origin))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_viewport_swizzle))]),
-    Source::Feature(&[(1000455000, offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_viewport_w_scaling_enable))]),
-    Source::Feature(&[(1000468000, offset_of!(vk::PhysicalDeviceExternalFormatResolveFeaturesANDROID, external_format_resolve))]),
+    Source::Feature(&[
+        (1000267000, offset_of!(vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT, extended_dynamic_state))
+    ]),
+    Source::Feature(&[
+        (1000377000, offset_of!(vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT, extended_dynamic_state2))
+    ]),
+    Source::Feature(&[
+        (1000377000, offset_of!(vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT, extended_dynamic_state2_logic_op))
+    ]),
+    Source::Feature(&[
+        (
+            1000377000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT, extended_dynamic_state2_patch_control_points)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_alpha_to_coverage_enable
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_alpha_to_one_enable)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_color_blend_advanced)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_color_blend_enable)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_color_blend_equation)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_color_write_mask)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT,
+                extended_dynamic_state3_conservative_rasterization_mode
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_coverage_modulation_mode
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_coverage_modulation_table
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT,
+                extended_dynamic_state3_coverage_modulation_table_enable
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_coverage_reduction_mode
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_coverage_to_color_enable
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_coverage_to_color_location
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_depth_clamp_enable)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_depth_clip_enable)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT,
+                extended_dynamic_state3_depth_clip_negative_one_to_one
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT,
+                extended_dynamic_state3_extra_primitive_overestimation_size
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_line_rasterization_mode
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_line_stipple_enable)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_logic_op_enable)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_polygon_mode)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_provoking_vertex_mode
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_rasterization_samples
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_rasterization_stream)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT,
+                extended_dynamic_state3_representative_fragment_test_enable
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_sample_locations_enable
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_sample_mask)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_shading_rate_image_enable
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_tessellation_domain_origin
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_viewport_swizzle)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000455000,
+            offset_of!(
+                vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT, extended_dynamic_state3_viewport_w_scaling_enable
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (1000468000, offset_of!(vk::PhysicalDeviceExternalFormatResolveFeaturesANDROID, external_format_resolve))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.fill_mode_non_solid))]),
     Source::Feature(&[(1000283000, offset_of!(vk::PhysicalDeviceDepthBiasControlFeaturesEXT, float_representation))]),
-    Source::Feature(&[(1000344000, offset_of!(vk::PhysicalDeviceRGBA10X6FormatsFeaturesEXT, format_rgba10x6_without_y_cb_cr_sampler))]),
+    Source::Feature(&[
+        (1000344000, offset_of!(vk::PhysicalDeviceRGBA10X6FormatsFeaturesEXT, format_rgba10x6_without_y_cb_cr_sampler))
+    ]),
     Source::Feature(&[(1000218000, offset_of!(vk::PhysicalDeviceFragmentDensityMapFeaturesEXT, fragment_density_map))]),
-    Source::Feature(&[(1000332000, offset_of!(vk::PhysicalDeviceFragmentDensityMap2FeaturesEXT, fragment_density_map_deferred))]),
-    Source::Feature(&[(1000218000, offset_of!(vk::PhysicalDeviceFragmentDensityMapFeaturesEXT, fragment_density_map_dynamic))]),
-    Source::Feature(&[(1000611000, offset_of!(vk::PhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE, fragment_density_map_layered))]),
-    Source::Feature(&[(1000425000, offset_of!(vk::PhysicalDeviceFragmentDensityMapOffsetFeaturesEXT, fragment_density_map_offset))]),
-    Source::Feature(&[(1000326001, offset_of!(vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV, fragment_shading_rate_enums))]),
+    Source::Feature(&[
+        (1000332000, offset_of!(vk::PhysicalDeviceFragmentDensityMap2FeaturesEXT, fragment_density_map_deferred))
+    ]),
+    Source::Feature(&[
+        (1000218000, offset_of!(vk::PhysicalDeviceFragmentDensityMapFeaturesEXT, fragment_density_map_dynamic))
+    ]),
+    Source::Feature(&[
+        (1000611000, offset_of!(vk::PhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE, fragment_density_map_layered))
+    ]),
+    Source::Feature(&[
+        (1000425000, offset_of!(vk::PhysicalDeviceFragmentDensityMapOffsetFeaturesEXT, fragment_density_map_offset))
+    ]),
+    Source::Feature(&[
+        (1000326001, offset_of!(vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV, fragment_shading_rate_enums))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.geometry_shader))]),
     Source::Feature(&[(1000028000, offset_of!(vk::PhysicalDeviceTransformFeedbackFeaturesEXT, geometry_streams))]),
-    Source::Feature(&[(1000320000, offset_of!(vk::PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT, graphics_pipeline_library))]),
-    Source::Feature(&[(55, offset_of!(vk::PhysicalDeviceVulkan14Features, host_image_copy)), (1000270000, offset_of!(vk::PhysicalDeviceHostImageCopyFeatures, host_image_copy))]),
-    Source::Feature(&[(1000261000, offset_of!(vk::PhysicalDeviceHostQueryResetFeatures, host_query_reset)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, host_query_reset))]),
+    Source::Feature(&[
+        (1000320000, offset_of!(vk::PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT, graphics_pipeline_library))
+    ]),
+    Source::Feature(&[
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, host_image_copy)),
+        (1000270000, offset_of!(vk::PhysicalDeviceHostImageCopyFeatures, host_image_copy))
+    ]),
+    Source::Feature(&[
+        (1000261000, offset_of!(vk::PhysicalDeviceHostQueryResetFeatures, host_query_reset)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, host_query_reset))
+    ]),
     Source::Feature(&[(1000393000, offset_of!(vk::PhysicalDeviceImage2DViewOf3DFeaturesEXT, image2_d_view_of3_d))]),
-    Source::Feature(&[(1000575000, offset_of!(vk::PhysicalDeviceImageAlignmentControlFeaturesMESA, image_alignment_control))]),
-    Source::Feature(&[(1000437000, offset_of!(vk::PhysicalDeviceImageCompressionControlSwapchainFeaturesEXT, image_compression_control_swapchain))]),
+    Source::Feature(&[
+        (1000575000, offset_of!(vk::PhysicalDeviceImageAlignmentControlFeaturesMESA, image_alignment_control))
+    ]),
+    Source::Feature(&[
+        (
+            1000437000,
+            offset_of!(
+                vk::PhysicalDeviceImageCompressionControlSwapchainFeaturesEXT, image_compression_control_swapchain
+            )
+        )
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.image_cube_array))]),
-    Source::Feature(&[(1000418000, offset_of!(vk::PhysicalDeviceImageSlicedViewOf3DFeaturesEXT, image_sliced_view_of3_d))]),
-    Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, image_view2_d_on3_d_image))]),
-    Source::Feature(&[(1000108000, offset_of!(vk::PhysicalDeviceImagelessFramebufferFeatures, imageless_framebuffer)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, imageless_framebuffer))]),
+    Source::Feature(&[
+        (1000418000, offset_of!(vk::PhysicalDeviceImageSlicedViewOf3DFeaturesEXT, image_sliced_view_of3_d))
+    ]),
+    Source::Feature(&[
+        (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, image_view2_d_on3_d_image))
+    ]),
+    Source::Feature(&[
+        (1000108000, offset_of!(vk::PhysicalDeviceImagelessFramebufferFeatures, imageless_framebuffer)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, imageless_framebuffer))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.independent_blend))]),
-    Source::Feature(&[(1000265000, offset_of!(vk::PhysicalDeviceIndexTypeUint8Features, index_type_uint8)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, index_type_uint8))]),
+    Source::Feature(&[
+        (1000265000, offset_of!(vk::PhysicalDeviceIndexTypeUint8Features, index_type_uint8)),
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, index_type_uint8))
+    ]),
     Source::Feature(&[(1000426000, offset_of!(vk::PhysicalDeviceCopyMemoryIndirectFeaturesNV, indirect_copy))]),
     Source::Feature(&[(1000549000, offset_of!(vk::PhysicalDeviceCopyMemoryIndirectFeaturesKHR, indirect_memory_copy))]),
-    Source::Feature(&[(1000549000, offset_of!(vk::PhysicalDeviceCopyMemoryIndirectFeaturesKHR, indirect_memory_to_image_copy))]),
-    Source::Feature(&[(1000081001, offset_of!(vk::PhysicalDeviceConditionalRenderingFeaturesEXT, inherited_conditional_rendering))]),
+    Source::Feature(&[
+        (1000549000, offset_of!(vk::PhysicalDeviceCopyMemoryIndirectFeaturesKHR, indirect_memory_to_image_copy))
+    ]),
+    Source::Feature(&[
+        (1000081001, offset_of!(vk::PhysicalDeviceConditionalRenderingFeaturesEXT, inherited_conditional_rendering))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.inherited_queries))]),
-    Source::Feature(&[(1000278000, offset_of!(vk::PhysicalDeviceInheritedViewportScissorFeaturesNV, inherited_viewport_scissor2_d))]),
-    Source::Feature(&[(1000138000, offset_of!(vk::PhysicalDeviceInlineUniformBlockFeatures, inline_uniform_block)), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, inline_uniform_block))]),
-    Source::Feature(&[(1000504000, offset_of!(vk::PhysicalDeviceInternallySynchronizedQueuesFeaturesKHR, internally_synchronized_queues))]),
+    Source::Feature(&[
+        (1000278000, offset_of!(vk::PhysicalDeviceInheritedViewportScissorFeaturesNV, inherited_viewport_scissor2_d))
+    ]),
+    Source::Feature(&[
+        (1000138000, offset_of!(vk::PhysicalDeviceInlineUniformBlockFeatures, inline_uniform_block)),
+        (53, offset_of!(vk::PhysicalDeviceVulkan13Features, inline_uniform_block))
+    ]),
+    Source::Feature(&[
+        (
+            1000504000,
+            offset_of!(vk::PhysicalDeviceInternallySynchronizedQueuesFeaturesKHR, internally_synchronized_queues)
+        )
+    ]),
     Source::Feature(&[(1000370000, offset_of!(vk::PhysicalDeviceInvocationMaskFeaturesHUAWEI, invocation_mask))]),
-    Source::Feature(&[(1000283000, offset_of!(vk::PhysicalDeviceDepthBiasControlFeaturesEXT, least_representable_value_force_unorm_representation))]),
-    Source::Feature(&[(1000430000, offset_of!(vk::PhysicalDeviceLinearColorAttachmentFeaturesNV, linear_color_attachment))]),
-    Source::Feature(&[(1000429008, offset_of!(vk::PhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV, linear_swept_spheres))]),
+    Source::Feature(&[
+        (
+            1000283000,
+            offset_of!(
+                vk::PhysicalDeviceDepthBiasControlFeaturesEXT, least_representable_value_force_unorm_representation
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (1000430000, offset_of!(vk::PhysicalDeviceLinearColorAttachmentFeaturesNV, linear_color_attachment))
+    ]),
+    Source::Feature(&[
+        (1000429008, offset_of!(vk::PhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV, linear_swept_spheres))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.logic_op))]),
     Source::Feature(&[(1000630000, offset_of!(vk::PhysicalDeviceMaintenance10FeaturesKHR, maintenance10))]),
     Source::Feature(&[(1000657000, offset_of!(vk::PhysicalDeviceMaintenance11FeaturesKHR, maintenance11))]),
-    Source::Feature(&[(1000470000, offset_of!(vk::PhysicalDeviceMaintenance5Features, maintenance5)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, maintenance5))]),
-    Source::Feature(&[(1000545000, offset_of!(vk::PhysicalDeviceMaintenance6Features, maintenance6)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, maintenance6))]),
+    Source::Feature(&[
+        (1000470000, offset_of!(vk::PhysicalDeviceMaintenance5Features, maintenance5)),
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, maintenance5))
+    ]),
+    Source::Feature(&[
+        (1000545000, offset_of!(vk::PhysicalDeviceMaintenance6Features, maintenance6)),
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, maintenance6))
+    ]),
     Source::Feature(&[(1000562000, offset_of!(vk::PhysicalDeviceMaintenance7FeaturesKHR, maintenance7))]),
     Source::Feature(&[(1000574000, offset_of!(vk::PhysicalDeviceMaintenance8FeaturesKHR, maintenance8))]),
     Source::Feature(&[(1000584000, offset_of!(vk::PhysicalDeviceMaintenance9FeaturesKHR, maintenance9))]),
-    Source::Feature(&[(1000427000, offset_of!(vk::PhysicalDeviceMemoryDecompressionFeaturesEXT, memory_decompression))]),
+    Source::Feature(&[
+        (1000427000, offset_of!(vk::PhysicalDeviceMemoryDecompressionFeaturesEXT, memory_decompression))
+    ]),
     Source::Feature(&[(1000272000, offset_of!(vk::PhysicalDeviceMapMemoryPlacedFeaturesEXT, memory_map_placed))]),
     Source::Feature(&[(1000272000, offset_of!(vk::PhysicalDeviceMapMemoryPlacedFeaturesEXT, memory_map_range_placed))]),
     Source::Feature(&[(1000272000, offset_of!(vk::PhysicalDeviceMapMemoryPlacedFeaturesEXT, memory_unmap_reserve))]),
-    Source::Feature(&[(1000202000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesNV, mesh_shader)), (1000328000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesEXT, mesh_shader))]),
+    Source::Feature(&[
+        (1000202000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesNV, mesh_shader)),
+        (1000328000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesEXT, mesh_shader))
+    ]),
     Source::Feature(&[(1000328000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesEXT, mesh_shader_queries))]),
     Source::Feature(&[(1000396005, offset_of!(vk::PhysicalDeviceOpacityMicromapFeaturesEXT, micromap))]),
     Source::Feature(&[(1000396005, offset_of!(vk::PhysicalDeviceOpacityMicromapFeaturesEXT, micromap_capture_replay))]),
@@ -619,67 +1123,240 @@ pub(crate) static SOURCES: [Source; 371] = [
     Source::Feature(&[(1000392000, offset_of!(vk::PhysicalDeviceMultiDrawFeaturesEXT, multi_draw))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.multi_draw_indirect))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.multi_viewport))]),
-    Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, multisample_array_image))]),
-    Source::Feature(&[(1000376000, offset_of!(vk::PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT, multisampled_render_to_single_sampled))]),
-    Source::Feature(&[(1000616000, offset_of!(vk::PhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT, multisampled_render_to_swapchain))]),
-    Source::Feature(&[(1000053001, offset_of!(vk::PhysicalDeviceMultiviewFeatures, multiview)), (49, offset_of!(vk::PhysicalDeviceVulkan11Features, multiview))]),
-    Source::Feature(&[(1000053001, offset_of!(vk::PhysicalDeviceMultiviewFeatures, multiview_geometry_shader)), (49, offset_of!(vk::PhysicalDeviceVulkan11Features, multiview_geometry_shader))]),
+    Source::Feature(&[
+        (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, multisample_array_image))
+    ]),
+    Source::Feature(&[
+        (
+            1000376000,
+            offset_of!(
+                vk::PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT, multisampled_render_to_single_sampled
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000616000,
+            offset_of!(vk::PhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT, multisampled_render_to_swapchain)
+        )
+    ]),
+    Source::Feature(&[
+        (1000053001, offset_of!(vk::PhysicalDeviceMultiviewFeatures, multiview)),
+        (49, offset_of!(vk::PhysicalDeviceVulkan11Features, multiview))
+    ]),
+    Source::Feature(&[
+        (1000053001, offset_of!(vk::PhysicalDeviceMultiviewFeatures, multiview_geometry_shader)),
+        (49, offset_of!(vk::PhysicalDeviceVulkan11Features, multiview_geometry_shader))
+    ]),
     Source::Feature(&[(1000328000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesEXT, multiview_mesh_shader))]),
-    Source::Feature(&[(1000510000, offset_of!(vk::PhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM, multiview_per_view_render_areas))]),
-    Source::Feature(&[(1000488000, offset_of!(vk::PhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM, multiview_per_view_viewports))]),
-    Source::Feature(&[(1000053001, offset_of!(vk::PhysicalDeviceMultiviewFeatures, multiview_tessellation_shader)), (49, offset_of!(vk::PhysicalDeviceVulkan11Features, multiview_tessellation_shader))]),
-    Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, mutable_comparison_samplers))]),
-    Source::Feature(&[(1000351000, offset_of!(vk::PhysicalDeviceMutableDescriptorTypeFeaturesEXT, mutable_descriptor_type))]),
-    Source::Feature(&[(1000451000, offset_of!(vk::PhysicalDeviceNestedCommandBufferFeaturesEXT, nested_command_buffer))]),
-    Source::Feature(&[(1000451000, offset_of!(vk::PhysicalDeviceNestedCommandBufferFeaturesEXT, nested_command_buffer_rendering))]),
-    Source::Feature(&[(1000451000, offset_of!(vk::PhysicalDeviceNestedCommandBufferFeaturesEXT, nested_command_buffer_simultaneous_use))]),
-    Source::Feature(&[(1000326001, offset_of!(vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV, no_invocation_fragment_shading_rates))]),
-    Source::Feature(&[(1000422000, offset_of!(vk::PhysicalDeviceNonSeamlessCubeMapFeaturesEXT, non_seamless_cube_map))]),
+    Source::Feature(&[
+        (
+            1000510000,
+            offset_of!(vk::PhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM, multiview_per_view_render_areas)
+        )
+    ]),
+    Source::Feature(&[
+        (1000488000, offset_of!(vk::PhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM, multiview_per_view_viewports))
+    ]),
+    Source::Feature(&[
+        (1000053001, offset_of!(vk::PhysicalDeviceMultiviewFeatures, multiview_tessellation_shader)),
+        (49, offset_of!(vk::PhysicalDeviceVulkan11Features, multiview_tessellation_shader))
+    ]),
+    Source::Feature(&[
+        (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, mutable_comparison_samplers))
+    ]),
+    Source::Feature(&[
+        (1000351000, offset_of!(vk::PhysicalDeviceMutableDescriptorTypeFeaturesEXT, mutable_descriptor_type))
+    ]),
+    Source::Feature(&[
+        (1000451000, offset_of!(vk::PhysicalDeviceNestedCommandBufferFeaturesEXT, nested_command_buffer))
+    ]),
+    Source::Feature(&[
+        (1000451000, offset_of!(vk::PhysicalDeviceNestedCommandBufferFeaturesEXT, nested_command_buffer_rendering))
+    ]),
+    Source::Feature(&[
+        (
+            1000451000,
+            offset_of!(vk::PhysicalDeviceNestedCommandBufferFeaturesEXT, nested_command_buffer_simultaneous_use)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000326001,
+            offset_of!(vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV, no_invocation_fragment_shading_rates)
+        )
+    ]),
+    Source::Feature(&[
+        (1000422000, offset_of!(vk::PhysicalDeviceNonSeamlessCubeMapFeaturesEXT, non_seamless_cube_map))
+    ]),
     Source::Feature(&[(1000286000, offset_of!(vk::PhysicalDeviceRobustness2FeaturesKHR, null_descriptor))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.occlusion_query_precise))]),
-    Source::Feature(&[(1000570000, offset_of!(vk::PhysicalDevicePartitionedAccelerationStructureFeaturesNV, partitioned_acceleration_structure))]),
-    Source::Feature(&[(1000516000, offset_of!(vk::PhysicalDevicePerStageDescriptorSetFeaturesNV, per_stage_descriptor_set))]),
+    Source::Feature(&[
+        (
+            1000570000,
+            offset_of!(vk::PhysicalDevicePartitionedAccelerationStructureFeaturesNV, partitioned_acceleration_structure)
+        )
+    ]),
+    Source::Feature(&[
+        (1000516000, offset_of!(vk::PhysicalDevicePerStageDescriptorSetFeaturesNV, per_stage_descriptor_set))
+    ]),
     Source::Feature(&[(1000133000, offset_of!(vk::PhysicalDeviceGpaFeaturesAMD, perf_counters))]),
-    Source::Feature(&[(1000116000, offset_of!(vk::PhysicalDevicePerformanceQueryFeaturesKHR, performance_counter_query_pools))]),
-    Source::Feature(&[(1000297000, offset_of!(vk::PhysicalDevicePipelineCreationCacheControlFeatures, pipeline_creation_cache_control)), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, pipeline_creation_cache_control))]),
-    Source::Feature(&[(1000269000, offset_of!(vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR, pipeline_executable_info))]),
-    Source::Feature(&[(1000226003, offset_of!(vk::PhysicalDeviceFragmentShadingRateFeaturesKHR, pipeline_fragment_shading_rate))]),
-    Source::Feature(&[(1000498000, offset_of!(vk::PhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT, pipeline_library_group_handles))]),
-    Source::Feature(&[(1000372001, offset_of!(vk::PhysicalDevicePipelinePropertiesFeaturesEXT, pipeline_properties_identifier))]),
-    Source::Feature(&[(55, offset_of!(vk::PhysicalDeviceVulkan14Features, pipeline_protected_access)), (1000466000, offset_of!(vk::PhysicalDevicePipelineProtectedAccessFeatures, pipeline_protected_access))]),
-    Source::Feature(&[(55, offset_of!(vk::PhysicalDeviceVulkan14Features, pipeline_robustness)), (1000068001, offset_of!(vk::PhysicalDevicePipelineRobustnessFeatures, pipeline_robustness))]),
+    Source::Feature(&[
+        (1000116000, offset_of!(vk::PhysicalDevicePerformanceQueryFeaturesKHR, performance_counter_query_pools))
+    ]),
+    Source::Feature(&[
+        (
+            1000297000,
+            offset_of!(vk::PhysicalDevicePipelineCreationCacheControlFeatures, pipeline_creation_cache_control)
+        ), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, pipeline_creation_cache_control))
+    ]),
+    Source::Feature(&[
+        (1000269000, offset_of!(vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR, pipeline_executable_info))
+    ]),
+    Source::Feature(&[
+        (1000226003, offset_of!(vk::PhysicalDeviceFragmentShadingRateFeaturesKHR, pipeline_fragment_shading_rate))
+    ]),
+    Source::Feature(&[
+        (
+            1000498000,
+            offset_of!(vk::PhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT, pipeline_library_group_handles)
+        )
+    ]),
+    Source::Feature(&[
+        (1000372001, offset_of!(vk::PhysicalDevicePipelinePropertiesFeaturesEXT, pipeline_properties_identifier))
+    ]),
+    Source::Feature(&[
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, pipeline_protected_access)),
+        (1000466000, offset_of!(vk::PhysicalDevicePipelineProtectedAccessFeatures, pipeline_protected_access))
+    ]),
+    Source::Feature(&[
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, pipeline_robustness)),
+        (1000068001, offset_of!(vk::PhysicalDevicePipelineRobustnessFeatures, pipeline_robustness))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.pipeline_statistics_query))]),
     Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, point_polygons))]),
     Source::Feature(&[(1000208000, offset_of!(vk::PhysicalDevicePresentTimingFeaturesEXT, present_at_absolute_time))]),
     Source::Feature(&[(1000208000, offset_of!(vk::PhysicalDevicePresentTimingFeaturesEXT, present_at_relative_time))]),
-    Source::Feature(&[(1000361000, offset_of!(vk::PhysicalDevicePresentModeFifoLatestReadyFeaturesKHR, present_mode_fifo_latest_ready))]),
+    Source::Feature(&[
+        (
+            1000361000,
+            offset_of!(vk::PhysicalDevicePresentModeFifoLatestReadyFeaturesKHR, present_mode_fifo_latest_ready)
+        )
+    ]),
     Source::Feature(&[(1000208000, offset_of!(vk::PhysicalDevicePresentTimingFeaturesEXT, present_timing))]),
     Source::Feature(&[(1000248000, offset_of!(vk::PhysicalDevicePresentWaitFeaturesKHR, present_wait))]),
     Source::Feature(&[(1000480001, offset_of!(vk::PhysicalDevicePresentWait2FeaturesKHR, present_wait2))]),
-    Source::Feature(&[(1000226003, offset_of!(vk::PhysicalDeviceFragmentShadingRateFeaturesKHR, primitive_fragment_shading_rate))]),
-    Source::Feature(&[(1000678000, offset_of!(vk::PhysicalDevicePrimitiveRestartIndexFeaturesEXT, primitive_restart_index))]),
-    Source::Feature(&[(1000356000, offset_of!(vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT, primitive_topology_list_restart))]),
-    Source::Feature(&[(1000356000, offset_of!(vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT, primitive_topology_patch_list_restart))]),
-    Source::Feature(&[(1000382000, offset_of!(vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, primitives_generated_query))]),
-    Source::Feature(&[(1000382000, offset_of!(vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, primitives_generated_query_with_non_zero_streams))]),
-    Source::Feature(&[(1000382000, offset_of!(vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, primitives_generated_query_with_rasterizer_discard))]),
-    Source::Feature(&[(1000295000, offset_of!(vk::PhysicalDevicePrivateDataFeatures, private_data)), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, private_data))]),
-    Source::Feature(&[(1000145001, offset_of!(vk::PhysicalDeviceProtectedMemoryFeatures, protected_memory)), (49, offset_of!(vk::PhysicalDeviceVulkan11Features, protected_memory))]),
+    Source::Feature(&[
+        (1000226003, offset_of!(vk::PhysicalDeviceFragmentShadingRateFeaturesKHR, primitive_fragment_shading_rate))
+    ]),
+    Source::Feature(&[
+        (1000678000, offset_of!(vk::PhysicalDevicePrimitiveRestartIndexFeaturesEXT, primitive_restart_index))
+    ]),
+    Source::Feature(&[
+        (
+            1000356000,
+            offset_of!(vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT, primitive_topology_list_restart)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000356000,
+            offset_of!(vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT, primitive_topology_patch_list_restart)
+        )
+    ]),
+    Source::Feature(&[
+        (1000382000, offset_of!(vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, primitives_generated_query))
+    ]),
+    Source::Feature(&[
+        (
+            1000382000,
+            offset_of!(
+                vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, primitives_generated_query_with_non_zero_streams
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000382000,
+            offset_of!(
+                vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT,
+                primitives_generated_query_with_rasterizer_discard
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (1000295000, offset_of!(vk::PhysicalDevicePrivateDataFeatures, private_data)),
+        (53, offset_of!(vk::PhysicalDeviceVulkan13Features, private_data))
+    ]),
+    Source::Feature(&[
+        (1000145001, offset_of!(vk::PhysicalDeviceProtectedMemoryFeatures, protected_memory)),
+        (49, offset_of!(vk::PhysicalDeviceVulkan11Features, protected_memory))
+    ]),
     Source::Feature(&[(1000254000, offset_of!(vk::PhysicalDeviceProvokingVertexFeaturesEXT, provoking_vertex_last))]),
     Source::Feature(&[(55, offset_of!(vk::PhysicalDeviceVulkan14Features, push_descriptor))]),
     Source::Feature(&[(1000302001, offset_of!(vk::PhysicalDeviceQueuePerfHintFeaturesQCOM, queue_perf_hint))]),
-    Source::Feature(&[(1000342000, offset_of!(vk::PhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT, rasterization_order_color_attachment_access))]),
-    Source::Feature(&[(1000342000, offset_of!(vk::PhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT, rasterization_order_depth_attachment_access))]),
-    Source::Feature(&[(1000342000, offset_of!(vk::PhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT, rasterization_order_stencil_attachment_access))]),
+    Source::Feature(&[
+        (
+            1000342000,
+            offset_of!(
+                vk::PhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT,
+                rasterization_order_color_attachment_access
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000342000,
+            offset_of!(
+                vk::PhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT,
+                rasterization_order_depth_attachment_access
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000342000,
+            offset_of!(
+                vk::PhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT,
+                rasterization_order_stencil_attachment_access
+            )
+        )
+    ]),
     Source::Feature(&[(1000348013, offset_of!(vk::PhysicalDeviceRayQueryFeaturesKHR, ray_query))]),
-    Source::Feature(&[(1000386000, offset_of!(vk::PhysicalDeviceRayTracingMaintenance1FeaturesKHR, ray_tracing_maintenance1))]),
+    Source::Feature(&[
+        (1000386000, offset_of!(vk::PhysicalDeviceRayTracingMaintenance1FeaturesKHR, ray_tracing_maintenance1))
+    ]),
     Source::Feature(&[(1000347000, offset_of!(vk::PhysicalDeviceRayTracingPipelineFeaturesKHR, ray_tracing_pipeline))]),
-    Source::Feature(&[(1000347000, offset_of!(vk::PhysicalDeviceRayTracingPipelineFeaturesKHR, ray_tracing_pipeline_shader_group_handle_capture_replay))]),
-    Source::Feature(&[(1000347000, offset_of!(vk::PhysicalDeviceRayTracingPipelineFeaturesKHR, ray_tracing_pipeline_trace_rays_indirect))]),
-    Source::Feature(&[(1000386000, offset_of!(vk::PhysicalDeviceRayTracingMaintenance1FeaturesKHR, ray_tracing_pipeline_trace_rays_indirect2))]),
-    Source::Feature(&[(1000347000, offset_of!(vk::PhysicalDeviceRayTracingPipelineFeaturesKHR, ray_traversal_primitive_culling))]),
-    Source::Feature(&[(1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, rectangular_lines)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, rectangular_lines))]),
-    Source::Feature(&[(1000166000, offset_of!(vk::PhysicalDeviceRepresentativeFragmentTestFeaturesNV, representative_fragment_test))]),
+    Source::Feature(&[
+        (
+            1000347000,
+            offset_of!(
+                vk::PhysicalDeviceRayTracingPipelineFeaturesKHR, ray_tracing_pipeline_shader_group_handle_capture_replay
+            )
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000347000,
+            offset_of!(vk::PhysicalDeviceRayTracingPipelineFeaturesKHR, ray_tracing_pipeline_trace_rays_indirect)
+        )
+    ]),
+    Source::Feature(&[
+        (
+            1000386000,
+            offset_of!(vk::PhysicalDeviceRayTracingMaintenance1FeaturesKHR, ray_tracing_pipeline_trace_rays_indirect2)
+        )
+    ]),
+    Source::Feature(&[
+        (1000347000, offset_of!(vk::PhysicalDeviceRayTracingPipelineFeaturesKHR, ray_traversal_primitive_culling))
+    ]),
+    Source::Feature(&[
+        (1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, rectangular_lines)),
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, rectangular_lines))
+    ]),
+    Source::Feature(&[
+        (1000166000, offset_of!(vk::PhysicalDeviceRepresentativeFragmentTestFeaturesNV, representative_fragment_test))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.robust_buffer_access))]),
     Source::Feature(&[(1000286000, offset_of!(vk::PhysicalDeviceRobustness2FeaturesKHR, robust_buffer_access2))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sample_rate_shading))]),
@@ -688,28 +1365,65 @@ pub(crate) static SOURCES: [Source; 371] = [
     Source::Feature(&[(51, offset_of!(vk::PhysicalDeviceVulkan12Features, sampler_filter_minmax))]),
     Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, sampler_mip_lod_bias))]),
     Source::Feature(&[(51, offset_of!(vk::PhysicalDeviceVulkan12Features, sampler_mirror_clamp_to_edge))]),
-    Source::Feature(&[(1000156004, offset_of!(vk::PhysicalDeviceSamplerYcbcrConversionFeatures, sampler_ycbcr_conversion)), (49, offset_of!(vk::PhysicalDeviceVulkan11Features, sampler_ycbcr_conversion))]),
-    Source::Feature(&[(1000241000, offset_of!(vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures, separate_depth_stencil_layouts)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, separate_depth_stencil_layouts))]),
-    Source::Feature(&[(1000627000, offset_of!(vk::PhysicalDeviceShader64BitIndexingFeaturesEXT, shader64_bit_indexing))]),
+    Source::Feature(&[
+        (1000156004, offset_of!(vk::PhysicalDeviceSamplerYcbcrConversionFeatures, sampler_ycbcr_conversion)),
+        (49, offset_of!(vk::PhysicalDeviceVulkan11Features, sampler_ycbcr_conversion))
+    ]),
+    Source::Feature(&[
+        (1000241000, offset_of!(vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures, separate_depth_stencil_layouts)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, separate_depth_stencil_layouts))
+    ]),
+    Source::Feature(&[
+        (1000627000, offset_of!(vk::PhysicalDeviceShader64BitIndexingFeaturesEXT, shader64_bit_indexing))
+    ]),
     Source::Feature(&[(1000134000, offset_of!(vk::PhysicalDeviceShaderEnqueueFeaturesAMDX, shader_enqueue))]),
-    Source::Feature(&[(1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_image_float32_atomic_add))]),
-    Source::Feature(&[(1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, shader_image_float32_atomic_min_max))]),
-    Source::Feature(&[(1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_image_float32_atomics))]),
-    Source::Feature(&[(1000234000, offset_of!(vk::PhysicalDeviceShaderImageAtomicInt64FeaturesEXT, shader_image_int64_atomics))]),
+    Source::Feature(&[
+        (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_image_float32_atomic_add))
+    ]),
+    Source::Feature(&[
+        (1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, shader_image_float32_atomic_min_max))
+    ]),
+    Source::Feature(&[
+        (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_image_float32_atomics))
+    ]),
+    Source::Feature(&[
+        (1000234000, offset_of!(vk::PhysicalDeviceShaderImageAtomicInt64FeaturesEXT, shader_image_int64_atomics))
+    ]),
     Source::Feature(&[(1000134000, offset_of!(vk::PhysicalDeviceShaderEnqueueFeaturesAMDX, shader_mesh_enqueue))]),
-    Source::Feature(&[(1000462000, offset_of!(vk::PhysicalDeviceShaderModuleIdentifierFeaturesEXT, shader_module_identifier))]),
+    Source::Feature(&[
+        (1000462000, offset_of!(vk::PhysicalDeviceShaderModuleIdentifierFeaturesEXT, shader_module_identifier))
+    ]),
     Source::Feature(&[(1000482000, offset_of!(vk::PhysicalDeviceShaderObjectFeaturesEXT, shader_object))]),
-    Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_storage_image_multisample))]),
-    Source::Feature(&[(1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_color_read_access))]),
-    Source::Feature(&[(1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_depth_read_access))]),
-    Source::Feature(&[(1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_stencil_read_access))]),
+    Source::Feature(&[
+        (1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_storage_image_multisample))
+    ]),
+    Source::Feature(&[
+        (1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_color_read_access))
+    ]),
+    Source::Feature(&[
+        (1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_depth_read_access))
+    ]),
+    Source::Feature(&[
+        (1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_stencil_read_access))
+    ]),
     Source::Feature(&[(1000164001, offset_of!(vk::PhysicalDeviceShadingRateImageFeaturesNV, shading_rate_image))]),
-    Source::Feature(&[(1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, smooth_lines)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, smooth_lines))]),
+    Source::Feature(&[
+        (1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, smooth_lines)),
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, smooth_lines))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sparse_binding))]),
-    Source::Feature(&[(1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, sparse_image_float32_atomic_add))]),
-    Source::Feature(&[(1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, sparse_image_float32_atomic_min_max))]),
-    Source::Feature(&[(1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, sparse_image_float32_atomics))]),
-    Source::Feature(&[(1000234000, offset_of!(vk::PhysicalDeviceShaderImageAtomicInt64FeaturesEXT, sparse_image_int64_atomics))]),
+    Source::Feature(&[
+        (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, sparse_image_float32_atomic_add))
+    ]),
+    Source::Feature(&[
+        (1000273000, offset_of!(vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT, sparse_image_float32_atomic_min_max))
+    ]),
+    Source::Feature(&[
+        (1000260000, offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, sparse_image_float32_atomics))
+    ]),
+    Source::Feature(&[
+        (1000234000, offset_of!(vk::PhysicalDeviceShaderImageAtomicInt64FeaturesEXT, sparse_image_int64_atomics))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sparse_residency16_samples))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sparse_residency2_samples))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sparse_residency4_samples))]),
@@ -720,86 +1434,406 @@ pub(crate) static SOURCES: [Source; 371] = [
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sparse_residency_image3_d))]),
     Source::Feature(&[(1000429008, offset_of!(vk::PhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV, spheres))]),
     Source::Feature(&[(1000133000, offset_of!(vk::PhysicalDeviceGpaFeaturesAMD, sq_thread_tracing))]),
-    Source::Feature(&[(1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, stippled_bresenham_lines)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, stippled_bresenham_lines))]),
-    Source::Feature(&[(1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, stippled_rectangular_lines)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, stippled_rectangular_lines))]),
-    Source::Feature(&[(1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, stippled_smooth_lines)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, stippled_smooth_lines))]),
+    Source::Feature(&[
+        (1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, stippled_bresenham_lines)),
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, stippled_bresenham_lines))
+    ]),
+    Source::Feature(&[
+        (1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, stippled_rectangular_lines)),
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, stippled_rectangular_lines))
+    ]),
+    Source::Feature(&[
+        (1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, stippled_smooth_lines)),
+        (55, offset_of!(vk::PhysicalDeviceVulkan14Features, stippled_smooth_lines))
+    ]),
     Source::Feature(&[(1000133000, offset_of!(vk::PhysicalDeviceGpaFeaturesAMD, streaming_perf_counters))]),
-    Source::Feature(&[(1000225002, offset_of!(vk::PhysicalDeviceSubgroupSizeControlFeatures, subgroup_size_control)), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, subgroup_size_control))]),
+    Source::Feature(&[
+        (1000225002, offset_of!(vk::PhysicalDeviceSubgroupSizeControlFeatures, subgroup_size_control)),
+        (53, offset_of!(vk::PhysicalDeviceVulkan13Features, subgroup_size_control))
+    ]),
     Source::Feature(&[(1000369001, offset_of!(vk::PhysicalDeviceSubpassShadingFeaturesHUAWEI, subpass_shading))]),
-    Source::Feature(&[(1000326001, offset_of!(vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV, supersample_fragment_shading_rates))]),
+    Source::Feature(&[
+        (
+            1000326001,
+            offset_of!(vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV, supersample_fragment_shading_rates)
+        )
+    ]),
     Source::Supported(Provider::VK_KHR_maintenance1),
     Source::Supported(Provider::VK_KHR_portability_subset),
-    Source::FeatureSupported(&[(Property(1000659000, size_of::<vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT>(), &[Provider::VK_EXT_cooperative_matrix_maintenance1]), offset_of!(vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT, cooperative_matrix_properties2))]),
-    Source::FeatureSupported(&[(Property(1000593000, size_of::<vk::PhysicalDeviceCooperativeMatrix2FeaturesNV>(), &[Provider::VK_NV_cooperative_matrix2]), offset_of!(vk::PhysicalDeviceCooperativeMatrix2FeaturesNV, cooperative_matrix_workgroup_scope))]),
-    Source::FeatureSupported(&[(Property(1000657000, size_of::<vk::PhysicalDeviceMaintenance11FeaturesKHR>(), &[Provider::VK_KHR_maintenance11]), offset_of!(vk::PhysicalDeviceMaintenance11FeaturesKHR, maintenance11))]),
-    Source::FeatureSupported(&[(Property(1000470000, size_of::<vk::PhysicalDeviceMaintenance5Features>(), &[Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4]), offset_of!(vk::PhysicalDeviceMaintenance5Features, maintenance5)), (Property(55, size_of::<vk::PhysicalDeviceVulkan14Features>(), &[Provider::VK_VERSION_1_4]), offset_of!(vk::PhysicalDeviceVulkan14Features, maintenance5))]),
-    Source::FeatureSupported(&[(Property(1000584000, size_of::<vk::PhysicalDeviceMaintenance9FeaturesKHR>(), &[Provider::VK_KHR_maintenance9]), offset_of!(vk::PhysicalDeviceMaintenance9FeaturesKHR, maintenance9))]),
-    Source::FeatureSupported(&[(Property(1000286000, size_of::<vk::PhysicalDeviceRobustness2FeaturesKHR>(), &[Provider::VK_EXT_robustness2, Provider::VK_KHR_robustness2]), offset_of!(vk::PhysicalDeviceRobustness2FeaturesKHR, robust_buffer_access2))]),
-    Source::FeatureSupported(&[(Property(53, size_of::<vk::PhysicalDeviceVulkan13Features>(), &[Provider::VK_VERSION_1_3]), offset_of!(vk::PhysicalDeviceVulkan13Features, robust_image_access)), (Property(1000335000, size_of::<vk::PhysicalDeviceImageRobustnessFeatures>(), &[Provider::VK_EXT_image_robustness, Provider::VK_VERSION_1_3]), offset_of!(vk::PhysicalDeviceImageRobustnessFeatures, robust_image_access))]),
-    Source::FeatureSupported(&[(Property(1000286000, size_of::<vk::PhysicalDeviceRobustness2FeaturesKHR>(), &[Provider::VK_EXT_robustness2, Provider::VK_KHR_robustness2]), offset_of!(vk::PhysicalDeviceRobustness2FeaturesKHR, robust_image_access2))]),
-    Source::FeatureSupported(&[(Property(1000225002, size_of::<vk::PhysicalDeviceSubgroupSizeControlFeatures>(), &[Provider::VK_EXT_subgroup_size_control, Provider::VK_VERSION_1_3]), offset_of!(vk::PhysicalDeviceSubgroupSizeControlFeatures, subgroup_size_control)), (Property(53, size_of::<vk::PhysicalDeviceVulkan13Features>(), &[Provider::VK_VERSION_1_3]), offset_of!(vk::PhysicalDeviceVulkan13Features, subgroup_size_control))]),
-    Source::FeatureSupported(&[(Property(1000390000, size_of::<vk::PhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE>(), &[Provider::VK_VALVE_video_encode_rgb_conversion]), offset_of!(vk::PhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE, video_encode_rgb_conversion))]),
-    Source::FeatureSupported(&[(Property(1000330000, size_of::<vk::PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT>(), &[Provider::VK_EXT_ycbcr_2plane_444_formats]), offset_of!(vk::PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT, ycbcr2plane444_formats))]),
-    Source::Feature(&[(1000275000, offset_of!(vk::PhysicalDeviceSwapchainMaintenance1FeaturesKHR, swapchain_maintenance1))]),
-    Source::Feature(&[(53, offset_of!(vk::PhysicalDeviceVulkan13Features, synchronization2)), (1000314007, offset_of!(vk::PhysicalDeviceSynchronization2Features, synchronization2))]),
-    Source::Feature(&[(1000202000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesNV, task_shader)), (1000328000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesEXT, task_shader))]),
+    Source::FeatureSupported(&[
+        (
+            Property(
+                1000659000, size_of::<vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT>(),
+                &[Provider::VK_EXT_cooperative_matrix_maintenance1]
+            ), offset_of!(vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT, cooperative_matrix_properties2)
+        )
+    ]),
+    Source::FeatureSupported(&[
+        (
+            Property(
+                1000593000, size_of::<vk::PhysicalDeviceCooperativeMatrix2FeaturesNV>(),
+                &[Provider::VK_NV_cooperative_matrix2]
+            ), offset_of!(vk::PhysicalDeviceCooperativeMatrix2FeaturesNV, cooperative_matrix_workgroup_scope)
+        )
+    ]),
+    Source::FeatureSupported(&[
+        (
+            Property(
+                1000657000, size_of::<vk::PhysicalDeviceMaintenance11FeaturesKHR>(), &[Provider::VK_KHR_maintenance11]
+            ), offset_of!(vk::PhysicalDeviceMaintenance11FeaturesKHR, maintenance11)
+        )
+    ]),
+    Source::FeatureSupported(&[
+        (
+            Property(
+                1000470000, size_of::<vk::PhysicalDeviceMaintenance5Features>(),
+                &[Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4]
+            ), offset_of!(vk::PhysicalDeviceMaintenance5Features, maintenance5)
+        ),
+        (
+            Property(55, size_of::<vk::PhysicalDeviceVulkan14Features>(), &[Provider::VK_VERSION_1_4]),
+            offset_of!(vk::PhysicalDeviceVulkan14Features, maintenance5)
+        )
+    ]),
+    Source::FeatureSupported(&[
+        (
+            Property(
+                1000584000, size_of::<vk::PhysicalDeviceMaintenance9FeaturesKHR>(), &[Provider::VK_KHR_maintenance9]
+            ), offset_of!(vk::PhysicalDeviceMaintenance9FeaturesKHR, maintenance9)
+        )
+    ]),
+    Source::FeatureSupported(&[
+        (
+            Property(
+                1000286000, size_of::<vk::PhysicalDeviceRobustness2FeaturesKHR>(),
+                &[Provider::VK_EXT_robustness2, Provider::VK_KHR_robustness2]
+            ), offset_of!(vk::PhysicalDeviceRobustness2FeaturesKHR, robust_buffer_access2)
+        )
+    ]),
+    Source::FeatureSupported(&[
+        (
+            Property(53, size_of::<vk::PhysicalDeviceVulkan13Features>(), &[Provider::VK_VERSION_1_3]),
+            offset_of!(vk::PhysicalDeviceVulkan13Features, robust_image_access)
+        ),
+        (
+            Property(
+                1000335000, size_of::<vk::PhysicalDeviceImageRobustnessFeatures>(),
+                &[Provider::VK_EXT_image_robustness, Provider::VK_VERSION_1_3]
+            ), offset_of!(vk::PhysicalDeviceImageRobustnessFeatures, robust_image_access)
+        )
+    ]),
+    Source::FeatureSupported(&[
+        (
+            Property(
+                1000286000, size_of::<vk::PhysicalDeviceRobustness2FeaturesKHR>(),
+                &[Provider::VK_EXT_robustness2, Provider::VK_KHR_robustness2]
+            ), offset_of!(vk::PhysicalDeviceRobustness2FeaturesKHR, robust_image_access2)
+        )
+    ]),
+    Source::FeatureSupported(&[
+        (
+            Property(
+                1000225002, size_of::<vk::PhysicalDeviceSubgroupSizeControlFeatures>(),
+                &[Provider::VK_EXT_subgroup_size_control, Provider::VK_VERSION_1_3]
+            ), offset_of!(vk::PhysicalDeviceSubgroupSizeControlFeatures, subgroup_size_control)
+        ),
+        (
+            Property(53, size_of::<vk::PhysicalDeviceVulkan13Features>(), &[Provider::VK_VERSION_1_3]),
+            offset_of!(vk::PhysicalDeviceVulkan13Features, subgroup_size_control)
+        )
+    ]),
+    Source::FeatureSupported(&[
+        (
+            Property(
+                1000390000, size_of::<vk::PhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE>(),
+                &[Provider::VK_VALVE_video_encode_rgb_conversion]
+            ), offset_of!(vk::PhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE, video_encode_rgb_conversion)
+        )
+    ]),
+    Source::FeatureSupported(&[
+        (
+            Property(
+                1000330000, size_of::<vk::PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT>(),
+                &[Provider::VK_EXT_ycbcr_2plane_444_formats]
+            ), offset_of!(vk::PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT, ycbcr2plane444_formats)
+        )
+    ]),
+    Source::Feature(&[
+        (1000275000, offset_of!(vk::PhysicalDeviceSwapchainMaintenance1FeaturesKHR, swapchain_maintenance1))
+    ]),
+    Source::Feature(&[
+        (53, offset_of!(vk::PhysicalDeviceVulkan13Features, synchronization2)),
+        (1000314007, offset_of!(vk::PhysicalDeviceSynchronization2Features, synchronization2))
+    ]),
+    Source::Feature(&[
+        (1000202000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesNV, task_shader)),
+        (1000328000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesEXT, task_shader))
+    ]),
     Source::Feature(&[(1000460009, offset_of!(vk::PhysicalDeviceTensorFeaturesARM, tensors))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.tessellation_shader))]),
-    Source::Feature(&[(1000281000, offset_of!(vk::PhysicalDeviceTexelBufferAlignmentFeaturesEXT, texel_buffer_alignment))]),
-    Source::Feature(&[(1000440000, offset_of!(vk::PhysicalDeviceImageProcessingFeaturesQCOM, texture_sample_weighted))]),
+    Source::Feature(&[
+        (1000281000, offset_of!(vk::PhysicalDeviceTexelBufferAlignmentFeaturesEXT, texel_buffer_alignment))
+    ]),
+    Source::Feature(&[
+        (1000440000, offset_of!(vk::PhysicalDeviceImageProcessingFeaturesQCOM, texture_sample_weighted))
+    ]),
     Source::Feature(&[(1000547000, offset_of!(vk::PhysicalDeviceTileMemoryHeapFeaturesQCOM, tile_memory_heap))]),
     Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading))]),
     Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_dispatch_tile))]),
-    Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_per_tile_dispatch))]),
+    Source::Feature(&[
+        (1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_per_tile_dispatch))
+    ]),
     Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_per_tile_draw))]),
-    Source::Feature(&[(1000207000, offset_of!(vk::PhysicalDeviceTimelineSemaphoreFeatures, timeline_semaphore)), (51, offset_of!(vk::PhysicalDeviceVulkan12Features, timeline_semaphore))]),
+    Source::Feature(&[
+        (1000207000, offset_of!(vk::PhysicalDeviceTimelineSemaphoreFeatures, timeline_semaphore)),
+        (51, offset_of!(vk::PhysicalDeviceVulkan12Features, timeline_semaphore))
+    ]),
     Source::Feature(&[(1000028000, offset_of!(vk::PhysicalDeviceTransformFeedbackFeaturesEXT, transform_feedback))]),
     Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, triangle_fans))]),
-    Source::Feature(&[(1000527000, offset_of!(vk::PhysicalDeviceUnifiedImageLayoutsFeaturesKHR, unified_image_layouts))]),
+    Source::Feature(&[
+        (1000527000, offset_of!(vk::PhysicalDeviceUnifiedImageLayoutsFeaturesKHR, unified_image_layouts))
+    ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.variable_multisample_rate))]),
-    Source::Feature(&[(1000190002, offset_of!(vk::PhysicalDeviceVertexAttributeDivisorFeatures, vertex_attribute_instance_rate_divisor)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, vertex_attribute_instance_rate_divisor))]),
-    Source::Feature(&[(1000190002, offset_of!(vk::PhysicalDeviceVertexAttributeDivisorFeatures, vertex_attribute_instance_rate_zero_divisor)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, vertex_attribute_instance_rate_zero_divisor))]),
-    Source::Feature(&[(1000608000, offset_of!(vk::PhysicalDeviceVertexAttributeRobustnessFeaturesEXT, vertex_attribute_robustness))]),
-    Source::Feature(&[(1000352000, offset_of!(vk::PhysicalDeviceVertexInputDynamicStateFeaturesEXT, vertex_input_dynamic_state))]),
+    Source::Feature(&[
+        (
+            1000190002,
+            offset_of!(vk::PhysicalDeviceVertexAttributeDivisorFeatures, vertex_attribute_instance_rate_divisor)
+        ), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, vertex_attribute_instance_rate_divisor))
+    ]),
+    Source::Feature(&[
+        (
+            1000190002,
+            offset_of!(vk::PhysicalDeviceVertexAttributeDivisorFeatures, vertex_attribute_instance_rate_zero_divisor)
+        ), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, vertex_attribute_instance_rate_zero_divisor))
+    ]),
+    Source::Feature(&[
+        (1000608000, offset_of!(vk::PhysicalDeviceVertexAttributeRobustnessFeaturesEXT, vertex_attribute_robustness))
+    ]),
+    Source::Feature(&[
+        (1000352000, offset_of!(vk::PhysicalDeviceVertexInputDynamicStateFeaturesEXT, vertex_input_dynamic_state))
+    ]),
     Source::Feature(&[(1000514000, offset_of!(vk::PhysicalDeviceVideoDecodeVP9FeaturesKHR, video_decode_vp9))]),
     Source::Feature(&[(1000513004, offset_of!(vk::PhysicalDeviceVideoEncodeAV1FeaturesKHR, video_encode_av1))]),
-    Source::Feature(&[(1000598000, offset_of!(vk::PhysicalDeviceVideoEncodeFeedback2FeaturesKHR, video_encode_feedback2))]),
-    Source::Feature(&[(1000553009, offset_of!(vk::PhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR, video_encode_quantization_map))]),
-    Source::Feature(&[(1000390000, offset_of!(vk::PhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE, video_encode_rgb_conversion))]),
+    Source::Feature(&[
+        (1000598000, offset_of!(vk::PhysicalDeviceVideoEncodeFeedback2FeaturesKHR, video_encode_feedback2))
+    ]),
+    Source::Feature(&[
+        (1000553009, offset_of!(vk::PhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR, video_encode_quantization_map))
+    ]),
+    Source::Feature(&[
+        (1000390000, offset_of!(vk::PhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE, video_encode_rgb_conversion))
+    ]),
     Source::Feature(&[(1000515000, offset_of!(vk::PhysicalDeviceVideoMaintenance1FeaturesKHR, video_maintenance1))]),
     Source::Feature(&[(1000586000, offset_of!(vk::PhysicalDeviceVideoMaintenance2FeaturesKHR, video_maintenance2))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.wide_lines))]),
-    Source::Feature(&[(1000330000, offset_of!(vk::PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT, ycbcr2plane444_formats))]),
+    Source::Feature(&[
+        (1000330000, offset_of!(vk::PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT, ycbcr2plane444_formats))
+    ]),
     Source::Feature(&[(1000520000, offset_of!(vk::PhysicalDeviceYcbcrDegammaFeaturesQCOM, ycbcr_degamma))]),
-    Source::Feature(&[(1000620000, offset_of!(vk::PhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT, zero_initialize_device_memory))]),
+    Source::Feature(&[
+        (1000620000, offset_of!(vk::PhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT, zero_initialize_device_memory))
+    ]),
 ];
 
 pub(crate) const HOISTED: usize = 22;
 
 /// Works out the conditions that depend only on the device.
 pub(crate) unsafe fn hoist(d: &mut Conditions) {
-    d.holds[when::derived_0a0d] = decided_by!(true: d.holds[when::VK_AMD_mixed_attachment_samples], d.holds[when::VK_NV_framebuffer_mixed_samples]);
-    d.holds[when::derived_0b28] = decided_by!(true: d.holds[when::stippledRectangularLines], d.holds[when::stippledBresenhamLines], d.holds[when::stippledSmoothLines]);
-    d.holds[when::derived_1a1d] = decided_by!(true: d.holds[when::descriptorBindingInlineUniformBlockUpdateAfterBind], d.holds[when::descriptorBindingUniformBufferUpdateAfterBind], d.holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind]);
-    d.holds[when::derived_1f0b] = decided_by!(true: d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer], d.holds[when::VK_QNX_external_memory_screen_buffer]);
-    d.holds[when::derived_32d9] = decided_by!(false: if let Some(v1) = d.holds[when::texelBufferAlignment] { Some(!v1) } else { None }, if let Some(v1) = d.holds[when::VK_VERSION_1_3] { Some(!v1) } else { None });
-    d.holds[when::derived_34e9] = decided_by!(true: d.holds[when::VK_VERSION_1_4], d.holds[when::VK_EXT_host_image_copy]);
-    d.holds[when::derived_4a2a] = if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) { Some(v1.max_num_regions_of_interest == 0) } else { None };
-    d.holds[when::derived_602b] = decided_by!(false: if let Some(v1) = d.holds[when::tileShadingPerTileDispatch] { Some(!v1) } else { None }, if let Some(v1) = d.holds[when::tileShadingPerTileDraw] { Some(!v1) } else { None });
-    d.holds[when::derived_795a] = decided_by!(true: d.holds[when::VK_QCOM_render_pass_shader_resolve], d.holds[when::customResolve]);
-    d.holds[when::derived_7a8f] = decided_by!(false: d.holds[when::bufferDeviceAddress], d.holds[when::bufferDeviceAddressCaptureReplay]);
-    d.holds[when::derived_7be3] = if let Some(v1) = d.holds[when::VK_NV_inherited_viewport_scissor] && let Some(v2) = (if v1 { None::<bool> } else { Some(true) }) { Some(v2) } else { None };
-    d.holds[when::derived_8493] = decided_by!(false: d.holds[when::descriptorBufferCaptureReplay], d.holds[when::descriptorBufferTensorDescriptors]);
-    d.holds[when::derived_95b4] = if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { Some(v1.limits.strict_lines != 0) } else { None };
-    d.holds[when::derived_9daa] = decided_by!(true: d.holds[when::VK_EXT_surface_maintenance1], d.holds[when::VK_KHR_surface_maintenance1]);
-    d.holds[when::derived_b41c] = decided_by!(true: if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT) { Some(v1.max_indirect_shader_object_count == 0) } else { None }, if let Some(v1) = d.holds[when::shaderObject] { Some(!v1) } else { None });
-    d.holds[when::derived_b7f2] = if let Some(v1) = d.property::<vk::PhysicalDeviceSchedulingControlsPropertiesARM>(property::VkPhysicalDeviceSchedulingControlsPropertiesARM) { Some((v1.scheduling_controls_flags.as_raw() & 1) == 0) } else { None };
-    d.holds[when::derived_d377] = decided_by!(false: d.holds[when::stippledRectangularLines], if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { Some(v1.limits.strict_lines != 0) } else { None });
-    d.holds[when::derived_d5ea] = if let Some(v1) = d.property::<vk::PhysicalDeviceSchedulingControlsPropertiesARM>(property::VkPhysicalDeviceSchedulingControlsPropertiesARM) { Some((v1.scheduling_controls_flags.as_raw() & 2) == 0) } else { None };
-    d.holds[when::derived_dd79] = decided_by!(false: if let Some(v1) = d.holds[when::descriptorBindingUniformBufferUpdateAfterBind] { Some(!v1) } else { None }, if let Some(v1) = d.holds[when::descriptorBindingStorageBufferUpdateAfterBind] { Some(!v1) } else { None }, if let Some(v1) = d.holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind] { Some(!v1) } else { None }, if let Some(v1) = d.holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind] { Some(!v1) } else { None });
-    d.holds[when::derived_dec0] = decided_by!(true: if let Some(v1) = d.holds[when::maintenance9] { Some(!v1) } else { None }, if let Some(v1) = d.property::<vk::PhysicalDeviceMaintenance9PropertiesKHR>(property::VkPhysicalDeviceMaintenance9PropertiesKHR) { Some(v1.image2_d_view_of3_d_sparse == 0) } else { None });
-    d.holds[when::derived_f587] = decided_by!(true: d.holds[when::descriptorBindingStorageBufferUpdateAfterBind], d.holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind]);
-    d.holds[when::derived_fad4] = decided_by!(true: d.holds[when::descriptorBindingStorageImageUpdateAfterBind], d.holds[when::descriptorBindingSampledImageUpdateAfterBind]);
+    d.holds[when::derived_0a0d] = decided!(
+        true,
+        d.holds[when::VK_AMD_mixed_attachment_samples],
+        d.holds[when::VK_NV_framebuffer_mixed_samples],
+    );
+    d.holds[when::derived_0b28] = decided!(
+        true,
+        d.holds[when::stippledRectangularLines],
+        d.holds[when::stippledBresenhamLines],
+        d.holds[when::stippledSmoothLines],
+    );
+    d.holds[when::derived_1a1d] = decided!(
+        true,
+        d.holds[when::descriptorBindingInlineUniformBlockUpdateAfterBind],
+        d.holds[when::descriptorBindingUniformBufferUpdateAfterBind],
+        d.holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind],
+    );
+    d.holds[when::derived_1f0b] = decided!(
+        true,
+        d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer],
+        d.holds[when::VK_QNX_external_memory_screen_buffer],
+    );
+    d.holds[when::derived_32d9] = decided!(
+        false,
+        if let Some(v1) = d.holds[when::texelBufferAlignment] {
+            Some(!v1)
+        } else {
+            None
+        },
+        if let Some(v1) = d.holds[when::VK_VERSION_1_3] { Some(!v1) } else { None },
+    );
+    d.holds[when::derived_34e9] = decided!(
+        true,
+        d.holds[when::VK_VERSION_1_4],
+        d.holds[when::VK_EXT_host_image_copy],
+    );
+    d.holds[when::derived_4a2a] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceOpticalFlowPropertiesNV,
+        >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+    {
+        Some(v1.max_num_regions_of_interest == 0)
+    } else {
+        None
+    };
+    d.holds[when::derived_602b] = decided!(
+        false,
+        if let Some(v1) = d.holds[when::tileShadingPerTileDispatch] {
+            Some(!v1)
+        } else {
+            None
+        },
+        if let Some(v1) = d.holds[when::tileShadingPerTileDraw] {
+            Some(!v1)
+        } else {
+            None
+        },
+    );
+    d.holds[when::derived_795a] = decided!(
+        true,
+        d.holds[when::VK_QCOM_render_pass_shader_resolve],
+        d.holds[when::customResolve],
+    );
+    d.holds[when::derived_7a8f] = decided!(
+        false,
+        d.holds[when::bufferDeviceAddress],
+        d.holds[when::bufferDeviceAddressCaptureReplay],
+    );
+    d.holds[when::derived_7be3] = if let Some(v1) = d
+        .holds[when::VK_NV_inherited_viewport_scissor]
+        && let Some(v2) = (if v1 { None::<bool> } else { Some(true) })
+    {
+        Some(v2)
+    } else {
+        None
+    };
+    d.holds[when::derived_8493] = decided!(
+        false,
+        d.holds[when::descriptorBufferCaptureReplay],
+        d.holds[when::descriptorBufferTensorDescriptors],
+    );
+    d.holds[when::derived_95b4] = if let Some(v1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+    {
+        Some(v1.limits.strict_lines != 0)
+    } else {
+        None
+    };
+    d.holds[when::derived_9daa] = decided!(
+        true,
+        d.holds[when::VK_EXT_surface_maintenance1],
+        d.holds[when::VK_KHR_surface_maintenance1],
+    );
+    d.holds[when::derived_b41c] = decided!(
+        true,
+        if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+            >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+        {
+            Some(v1.max_indirect_shader_object_count == 0)
+        } else {
+            None
+        },
+        if let Some(v1) = d.holds[when::shaderObject] { Some(!v1) } else { None },
+    );
+    d.holds[when::derived_b7f2] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceSchedulingControlsPropertiesARM,
+        >(property::VkPhysicalDeviceSchedulingControlsPropertiesARM)
+    {
+        Some(
+            (v1.scheduling_controls_flags.as_raw()
+                & 1 /* VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM */)
+                == 0,
+        )
+    } else {
+        None
+    };
+    d.holds[when::derived_d377] = decided!(
+        false,
+        d.holds[when::stippledRectangularLines],
+        if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            Some(v1.limits.strict_lines != 0)
+        } else {
+            None
+        },
+    );
+    d.holds[when::derived_d5ea] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceSchedulingControlsPropertiesARM,
+        >(property::VkPhysicalDeviceSchedulingControlsPropertiesARM)
+    {
+        Some(
+            (v1.scheduling_controls_flags.as_raw()
+                & 2 /* VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_DISPATCH_PARAMETERS_ARM */)
+                == 0,
+        )
+    } else {
+        None
+    };
+    d.holds[when::derived_dd79] = decided!(
+        false,
+        if let Some(v1) = d.holds[when::descriptorBindingUniformBufferUpdateAfterBind] {
+            Some(!v1)
+        } else {
+            None
+        },
+        if let Some(v1) = d.holds[when::descriptorBindingStorageBufferUpdateAfterBind] {
+            Some(!v1)
+        } else {
+            None
+        },
+        if let Some(v1) = d
+            .holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind]
+        {
+            Some(!v1)
+        } else {
+            None
+        },
+        if let Some(v1) = d
+            .holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind]
+        {
+            Some(!v1)
+        } else {
+            None
+        },
+    );
+    d.holds[when::derived_dec0] = decided!(
+        true,
+        if let Some(v1) = d.holds[when::maintenance9] { Some(!v1) } else { None },
+        if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceMaintenance9PropertiesKHR,
+            >(property::VkPhysicalDeviceMaintenance9PropertiesKHR)
+        {
+            Some(v1.image2_d_view_of3_d_sparse == 0)
+        } else {
+            None
+        },
+    );
+    d.holds[when::derived_f587] = decided!(
+        true,
+        d.holds[when::descriptorBindingStorageBufferUpdateAfterBind],
+        d.holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind],
+    );
+    d.holds[when::derived_fad4] = decided!(
+        true,
+        d.holds[when::descriptorBindingStorageImageUpdateAfterBind],
+        d.holds[when::descriptorBindingSampledImageUpdateAfterBind],
+    );
 }
 
 pub(crate) mod property {
@@ -867,66 +1901,202 @@ pub(crate) mod property {
 }
 
 pub(crate) static PROPERTIES: [Property; 61] = [
-    Property(1000150014, size_of::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(), &[Provider::VK_KHR_acceleration_structure]),
-    Property(1000148001, size_of::<vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT>(), &[Provider::VK_EXT_blend_operation_advanced]),
-    Property(1000404001, size_of::<vk::PhysicalDeviceClusterCullingShaderPropertiesHUAWEI>(), &[Provider::VK_HUAWEI_cluster_culling_shader]),
-    Property(1000101000, size_of::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(), &[Provider::VK_EXT_conservative_rasterization]),
-    Property(1000593002, size_of::<vk::PhysicalDeviceCooperativeMatrix2PropertiesNV>(), &[Provider::VK_NV_cooperative_matrix2]),
-    Property(1000426001, size_of::<vk::PhysicalDeviceCopyMemoryIndirectPropertiesKHR>(), &[Provider::VK_KHR_copy_memory_indirect, Provider::VK_NV_copy_memory_indirect]),
-    Property(1000287001, size_of::<vk::PhysicalDeviceCustomBorderColorPropertiesEXT>(), &[Provider::VK_EXT_custom_border_color]),
-    Property(1000199000, size_of::<vk::PhysicalDeviceDepthStencilResolveProperties>(), &[Provider::VK_KHR_depth_stencil_resolve, Provider::VK_VERSION_1_2]),
-    Property(1000316000, size_of::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(), &[Provider::VK_EXT_descriptor_buffer]),
-    Property(1000135008, size_of::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(), &[Provider::VK_EXT_descriptor_heap]),
-    Property(1000161002, size_of::<vk::PhysicalDeviceDescriptorIndexingProperties>(), &[Provider::VK_EXT_descriptor_indexing, Provider::VK_VERSION_1_2]),
-    Property(1000572001, size_of::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(), &[Provider::VK_EXT_device_generated_commands]),
-    Property(1000277000, size_of::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(), &[Provider::VK_NV_device_generated_commands]),
-    Property(1000099000, size_of::<vk::PhysicalDeviceDiscardRectanglePropertiesEXT>(), &[Provider::VK_EXT_discard_rectangles]),
-    Property(1000397001, size_of::<vk::PhysicalDeviceDisplacementMicromapPropertiesNV>(), &[Provider::VK_NV_displacement_micromap]),
-    Property(1000455001, size_of::<vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT>(), &[Provider::VK_EXT_extended_dynamic_state3]),
-    Property(1000468001, size_of::<vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID>(), &[Provider::VK_ANDROID_external_format_resolve]),
-    Property(1000332001, size_of::<vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT>(), &[Provider::VK_EXT_fragment_density_map2]),
-    Property(1000611001, size_of::<vk::PhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE>(), &[Provider::VK_VALVE_fragment_density_map_layered]),
-    Property(1000425001, size_of::<vk::PhysicalDeviceFragmentDensityMapOffsetPropertiesEXT>(), &[Provider::VK_EXT_fragment_density_map_offset, Provider::VK_QCOM_fragment_density_map_offset]),
-    Property(1000218001, size_of::<vk::PhysicalDeviceFragmentDensityMapPropertiesEXT>(), &[Provider::VK_EXT_fragment_density_map]),
-    Property(1000226002, size_of::<vk::PhysicalDeviceFragmentShadingRatePropertiesKHR>(), &[Provider::VK_KHR_fragment_shading_rate]),
-    Property(1000575001, size_of::<vk::PhysicalDeviceImageAlignmentControlPropertiesMESA>(), &[Provider::VK_MESA_image_alignment_control]),
-    Property(1000440001, size_of::<vk::PhysicalDeviceImageProcessingPropertiesQCOM>(), &[Provider::VK_QCOM_image_processing]),
-    Property(1000138001, size_of::<vk::PhysicalDeviceInlineUniformBlockProperties>(), &[Provider::VK_EXT_inline_uniform_block, Provider::VK_VERSION_1_3]),
+    Property(
+        1000150014, size_of::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(),
+        &[Provider::VK_KHR_acceleration_structure]
+    ),
+    Property(
+        1000148001, size_of::<vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT>(),
+        &[Provider::VK_EXT_blend_operation_advanced]
+    ),
+    Property(
+        1000404001, size_of::<vk::PhysicalDeviceClusterCullingShaderPropertiesHUAWEI>(),
+        &[Provider::VK_HUAWEI_cluster_culling_shader]
+    ),
+    Property(
+        1000101000, size_of::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(),
+        &[Provider::VK_EXT_conservative_rasterization]
+    ),
+    Property(
+        1000593002, size_of::<vk::PhysicalDeviceCooperativeMatrix2PropertiesNV>(),
+        &[Provider::VK_NV_cooperative_matrix2]
+    ),
+    Property(
+        1000426001, size_of::<vk::PhysicalDeviceCopyMemoryIndirectPropertiesKHR>(),
+        &[Provider::VK_KHR_copy_memory_indirect, Provider::VK_NV_copy_memory_indirect]
+    ),
+    Property(
+        1000287001, size_of::<vk::PhysicalDeviceCustomBorderColorPropertiesEXT>(),
+        &[Provider::VK_EXT_custom_border_color]
+    ),
+    Property(
+        1000199000, size_of::<vk::PhysicalDeviceDepthStencilResolveProperties>(),
+        &[Provider::VK_KHR_depth_stencil_resolve, Provider::VK_VERSION_1_2]
+    ),
+    Property(
+        1000316000, size_of::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(), &[Provider::VK_EXT_descriptor_buffer]
+    ),
+    Property(
+        1000135008, size_of::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(), &[Provider::VK_EXT_descriptor_heap]
+    ),
+    Property(
+        1000161002, size_of::<vk::PhysicalDeviceDescriptorIndexingProperties>(),
+        &[Provider::VK_EXT_descriptor_indexing, Provider::VK_VERSION_1_2]
+    ),
+    Property(
+        1000572001, size_of::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(),
+        &[Provider::VK_EXT_device_generated_commands]
+    ),
+    Property(
+        1000277000, size_of::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(),
+        &[Provider::VK_NV_device_generated_commands]
+    ),
+    Property(
+        1000099000, size_of::<vk::PhysicalDeviceDiscardRectanglePropertiesEXT>(), &[Provider::VK_EXT_discard_rectangles]
+    ),
+    Property(
+        1000397001, size_of::<vk::PhysicalDeviceDisplacementMicromapPropertiesNV>(),
+        &[Provider::VK_NV_displacement_micromap]
+    ),
+    Property(
+        1000455001, size_of::<vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT>(),
+        &[Provider::VK_EXT_extended_dynamic_state3]
+    ),
+    Property(
+        1000468001, size_of::<vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID>(),
+        &[Provider::VK_ANDROID_external_format_resolve]
+    ),
+    Property(
+        1000332001, size_of::<vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT>(),
+        &[Provider::VK_EXT_fragment_density_map2]
+    ),
+    Property(
+        1000611001, size_of::<vk::PhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE>(),
+        &[Provider::VK_VALVE_fragment_density_map_layered]
+    ),
+    Property(
+        1000425001, size_of::<vk::PhysicalDeviceFragmentDensityMapOffsetPropertiesEXT>(),
+        &[Provider::VK_EXT_fragment_density_map_offset, Provider::VK_QCOM_fragment_density_map_offset]
+    ),
+    Property(
+        1000218001, size_of::<vk::PhysicalDeviceFragmentDensityMapPropertiesEXT>(),
+        &[Provider::VK_EXT_fragment_density_map]
+    ),
+    Property(
+        1000226002, size_of::<vk::PhysicalDeviceFragmentShadingRatePropertiesKHR>(),
+        &[Provider::VK_KHR_fragment_shading_rate]
+    ),
+    Property(
+        1000575001, size_of::<vk::PhysicalDeviceImageAlignmentControlPropertiesMESA>(),
+        &[Provider::VK_MESA_image_alignment_control]
+    ),
+    Property(
+        1000440001, size_of::<vk::PhysicalDeviceImageProcessingPropertiesQCOM>(), &[Provider::VK_QCOM_image_processing]
+    ),
+    Property(
+        1000138001, size_of::<vk::PhysicalDeviceInlineUniformBlockProperties>(),
+        &[Provider::VK_EXT_inline_uniform_block, Provider::VK_VERSION_1_3]
+    ),
     Property(1000630001, size_of::<vk::PhysicalDeviceMaintenance10PropertiesKHR>(), &[Provider::VK_KHR_maintenance10]),
-    Property(1000413001, size_of::<vk::PhysicalDeviceMaintenance4Properties>(), &[Provider::VK_KHR_maintenance4, Provider::VK_VERSION_1_3]),
-    Property(1000545001, size_of::<vk::PhysicalDeviceMaintenance6Properties>(), &[Provider::VK_KHR_maintenance6, Provider::VK_VERSION_1_4]),
+    Property(
+        1000413001, size_of::<vk::PhysicalDeviceMaintenance4Properties>(),
+        &[Provider::VK_KHR_maintenance4, Provider::VK_VERSION_1_3]
+    ),
+    Property(
+        1000545001, size_of::<vk::PhysicalDeviceMaintenance6Properties>(),
+        &[Provider::VK_KHR_maintenance6, Provider::VK_VERSION_1_4]
+    ),
     Property(1000562001, size_of::<vk::PhysicalDeviceMaintenance7PropertiesKHR>(), &[Provider::VK_KHR_maintenance7]),
     Property(1000584001, size_of::<vk::PhysicalDeviceMaintenance9PropertiesKHR>(), &[Provider::VK_KHR_maintenance9]),
-    Property(1000272001, size_of::<vk::PhysicalDeviceMapMemoryPlacedPropertiesEXT>(), &[Provider::VK_EXT_map_memory_placed]),
-    Property(1000427001, size_of::<vk::PhysicalDeviceMemoryDecompressionPropertiesEXT>(), &[Provider::VK_EXT_memory_decompression, Provider::VK_NV_memory_decompression]),
+    Property(
+        1000272001, size_of::<vk::PhysicalDeviceMapMemoryPlacedPropertiesEXT>(), &[Provider::VK_EXT_map_memory_placed]
+    ),
+    Property(
+        1000427001, size_of::<vk::PhysicalDeviceMemoryDecompressionPropertiesEXT>(),
+        &[Provider::VK_EXT_memory_decompression, Provider::VK_NV_memory_decompression]
+    ),
     Property(1000202001, size_of::<vk::PhysicalDeviceMeshShaderPropertiesNV>(), &[Provider::VK_NV_mesh_shader]),
     Property(1000392001, size_of::<vk::PhysicalDeviceMultiDrawPropertiesEXT>(), &[Provider::VK_EXT_multi_draw]),
-    Property(1000053002, size_of::<vk::PhysicalDeviceMultiviewProperties>(), &[Provider::VK_KHR_multiview, Provider::VK_VERSION_1_1]),
+    Property(
+        1000053002, size_of::<vk::PhysicalDeviceMultiviewProperties>(),
+        &[Provider::VK_KHR_multiview, Provider::VK_VERSION_1_1]
+    ),
     Property(1000464001, size_of::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(), &[Provider::VK_NV_optical_flow]),
-    Property(1000570001, size_of::<vk::PhysicalDevicePartitionedAccelerationStructurePropertiesNV>(), &[Provider::VK_NV_partitioned_acceleration_structure]),
-    Property(1000605001, size_of::<vk::PhysicalDevicePerformanceCountersByRegionPropertiesARM>(), &[Provider::VK_ARM_performance_counters_by_region]),
-    Property(1000116001, size_of::<vk::PhysicalDevicePerformanceQueryPropertiesKHR>(), &[Provider::VK_KHR_performance_query]),
-    Property(1000483004, size_of::<vk::PhysicalDevicePipelineBinaryPropertiesKHR>(), &[Provider::VK_KHR_pipeline_binary]),
+    Property(
+        1000570001, size_of::<vk::PhysicalDevicePartitionedAccelerationStructurePropertiesNV>(),
+        &[Provider::VK_NV_partitioned_acceleration_structure]
+    ),
+    Property(
+        1000605001, size_of::<vk::PhysicalDevicePerformanceCountersByRegionPropertiesARM>(),
+        &[Provider::VK_ARM_performance_counters_by_region]
+    ),
+    Property(
+        1000116001, size_of::<vk::PhysicalDevicePerformanceQueryPropertiesKHR>(), &[Provider::VK_KHR_performance_query]
+    ),
+    Property(
+        1000483004, size_of::<vk::PhysicalDevicePipelineBinaryPropertiesKHR>(), &[Provider::VK_KHR_pipeline_binary]
+    ),
     Property(1000059001, size_of::<vk::PhysicalDeviceProperties>(), &[Provider::VK_VERSION_1_0]),
     Property(1000145002, size_of::<vk::PhysicalDeviceProtectedMemoryProperties>(), &[Provider::VK_VERSION_1_1]),
-    Property(1000080000, size_of::<vk::PhysicalDevicePushDescriptorProperties>(), &[Provider::VK_KHR_push_descriptor, Provider::VK_VERSION_1_4]),
-    Property(1000302002, size_of::<vk::PhysicalDeviceQueuePerfHintPropertiesQCOM>(), &[Provider::VK_QCOM_queue_perf_hint]),
-    Property(1000347001, size_of::<vk::PhysicalDeviceRayTracingPipelinePropertiesKHR>(), &[Provider::VK_KHR_ray_tracing_pipeline]),
+    Property(
+        1000080000, size_of::<vk::PhysicalDevicePushDescriptorProperties>(),
+        &[Provider::VK_KHR_push_descriptor, Provider::VK_VERSION_1_4]
+    ),
+    Property(
+        1000302002, size_of::<vk::PhysicalDeviceQueuePerfHintPropertiesQCOM>(), &[Provider::VK_QCOM_queue_perf_hint]
+    ),
+    Property(
+        1000347001, size_of::<vk::PhysicalDeviceRayTracingPipelinePropertiesKHR>(),
+        &[Provider::VK_KHR_ray_tracing_pipeline]
+    ),
     Property(1000165009, size_of::<vk::PhysicalDeviceRayTracingPropertiesNV>(), &[Provider::VK_NV_ray_tracing]),
-    Property(1000424001, size_of::<vk::PhysicalDeviceRenderPassStripedPropertiesARM>(), &[Provider::VK_ARM_render_pass_striped]),
-    Property(1000143003, size_of::<vk::PhysicalDeviceSampleLocationsPropertiesEXT>(), &[Provider::VK_EXT_sample_locations]),
-    Property(1000417004, size_of::<vk::PhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM>(), &[Provider::VK_ARM_scheduling_controls]),
-    Property(1000417002, size_of::<vk::PhysicalDeviceSchedulingControlsPropertiesARM>(), &[Provider::VK_ARM_scheduling_controls]),
-    Property(1000497001, size_of::<vk::PhysicalDeviceShaderCoreBuiltinsPropertiesARM>(), &[Provider::VK_ARM_shader_core_builtins]),
-    Property(1000134001, size_of::<vk::PhysicalDeviceShaderEnqueuePropertiesAMDX>(), &[Provider::VK_AMDX_shader_enqueue]),
-    Property(1000164002, size_of::<vk::PhysicalDeviceShadingRateImagePropertiesNV>(), &[Provider::VK_NV_shading_rate_image]),
+    Property(
+        1000424001, size_of::<vk::PhysicalDeviceRenderPassStripedPropertiesARM>(),
+        &[Provider::VK_ARM_render_pass_striped]
+    ),
+    Property(
+        1000143003, size_of::<vk::PhysicalDeviceSampleLocationsPropertiesEXT>(), &[Provider::VK_EXT_sample_locations]
+    ),
+    Property(
+        1000417004, size_of::<vk::PhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM>(),
+        &[Provider::VK_ARM_scheduling_controls]
+    ),
+    Property(
+        1000417002, size_of::<vk::PhysicalDeviceSchedulingControlsPropertiesARM>(),
+        &[Provider::VK_ARM_scheduling_controls]
+    ),
+    Property(
+        1000497001, size_of::<vk::PhysicalDeviceShaderCoreBuiltinsPropertiesARM>(),
+        &[Provider::VK_ARM_shader_core_builtins]
+    ),
+    Property(
+        1000134001, size_of::<vk::PhysicalDeviceShaderEnqueuePropertiesAMDX>(), &[Provider::VK_AMDX_shader_enqueue]
+    ),
+    Property(
+        1000164002, size_of::<vk::PhysicalDeviceShadingRateImagePropertiesNV>(), &[Provider::VK_NV_shading_rate_image]
+    ),
     Property(1000094000, size_of::<vk::PhysicalDeviceSubgroupProperties>(), &[Provider::VK_VERSION_1_1]),
-    Property(1000225000, size_of::<vk::PhysicalDeviceSubgroupSizeControlProperties>(), &[Provider::VK_EXT_subgroup_size_control, Provider::VK_VERSION_1_3]),
+    Property(
+        1000225000, size_of::<vk::PhysicalDeviceSubgroupSizeControlProperties>(),
+        &[Provider::VK_EXT_subgroup_size_control, Provider::VK_VERSION_1_3]
+    ),
     Property(1000460004, size_of::<vk::PhysicalDeviceTensorPropertiesARM>(), &[Provider::VK_ARM_tensors]),
-    Property(1000281001, size_of::<vk::PhysicalDeviceTexelBufferAlignmentProperties>(), &[Provider::VK_EXT_texel_buffer_alignment, Provider::VK_VERSION_1_3]),
-    Property(1000028001, size_of::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(), &[Provider::VK_EXT_transform_feedback]),
-    Property(1000525000, size_of::<vk::PhysicalDeviceVertexAttributeDivisorProperties>(), &[Provider::VK_KHR_vertex_attribute_divisor, Provider::VK_VERSION_1_4]),
-    Property(1000190000, size_of::<vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT>(), &[Provider::VK_EXT_vertex_attribute_divisor]),
+    Property(
+        1000281001, size_of::<vk::PhysicalDeviceTexelBufferAlignmentProperties>(),
+        &[Provider::VK_EXT_texel_buffer_alignment, Provider::VK_VERSION_1_3]
+    ),
+    Property(
+        1000028001, size_of::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(),
+        &[Provider::VK_EXT_transform_feedback]
+    ),
+    Property(
+        1000525000, size_of::<vk::PhysicalDeviceVertexAttributeDivisorProperties>(),
+        &[Provider::VK_KHR_vertex_attribute_divisor, Provider::VK_VERSION_1_4]
+    ),
+    Property(
+        1000190000, size_of::<vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT>(),
+        &[Provider::VK_EXT_vertex_attribute_divisor]
+    ),
     Property(54, size_of::<vk::PhysicalDeviceVulkan13Properties>(), &[Provider::VK_VERSION_1_3]),
 ];
 
@@ -968,310 +2138,671 @@ pub(crate) mod column {
 const X: u32 = u32::MAX;
 
 pub(crate) static FORMAT_FACTS: [[u32; 31]; 298] = [
-    /* VK_FORMAT_UNDEFINED */ [X, X, X, X, X, X, X, X, X, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, X, X],
-    /* VK_FORMAT_R4G4_UNORM_PACK8 */ [1, 1, 1, 1, 0, 1, 4, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R4G4B4A4_UNORM_PACK16 */ [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B4G4R4A4_UNORM_PACK16 */ [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R5G6B5_UNORM_PACK16 */ [1, 1, 2, 1, 0, 2, 6, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B5G6R5_UNORM_PACK16 */ [1, 1, 2, 1, 0, 2, 6, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R5G5B5A1_UNORM_PACK16 */ [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B5G5R5A1_UNORM_PACK16 */ [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A1R5G5B5_UNORM_PACK16 */ [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8_UNORM */ [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8_SNORM */ [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8_USCALED */ [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8_SSCALED */ [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8_UINT */ [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8_SINT */ [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8_SRGB */ [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8_UNORM */ [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8_SNORM */ [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8_USCALED */ [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8_SSCALED */ [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8_UINT */ [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8_SINT */ [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8_SRGB */ [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8_UNORM */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8_SNORM */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8_USCALED */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8_SSCALED */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8_UINT */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8_SINT */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8_SRGB */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8_UNORM */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8_SNORM */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8_USCALED */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8_SSCALED */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8_UINT */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8_SINT */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8_SRGB */ [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8A8_UNORM */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8A8_SNORM */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8A8_USCALED */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8A8_SSCALED */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8A8_UINT */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8A8_SINT */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8G8B8A8_SRGB */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8A8_UNORM */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8A8_SNORM */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8A8_USCALED */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8A8_SSCALED */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8A8_UINT */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8A8_SINT */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8A8_SRGB */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A8B8G8R8_UNORM_PACK32 */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A8B8G8R8_SNORM_PACK32 */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A8B8G8R8_USCALED_PACK32 */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A8B8G8R8_SSCALED_PACK32 */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A8B8G8R8_UINT_PACK32 */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A8B8G8R8_SINT_PACK32 */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A8B8G8R8_SRGB_PACK32 */ [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A2R10G10B10_UNORM_PACK32 */ [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A2R10G10B10_SNORM_PACK32 */ [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A2R10G10B10_USCALED_PACK32 */ [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A2R10G10B10_SSCALED_PACK32 */ [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A2R10G10B10_UINT_PACK32 */ [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A2R10G10B10_SINT_PACK32 */ [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A2B10G10R10_UNORM_PACK32 */ [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A2B10G10R10_SNORM_PACK32 */ [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A2B10G10R10_USCALED_PACK32 */ [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A2B10G10R10_SSCALED_PACK32 */ [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A2B10G10R10_UINT_PACK32 */ [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A2B10G10R10_SINT_PACK32 */ [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16_UNORM */ [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16_SNORM */ [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16_USCALED */ [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16_SSCALED */ [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16_UINT */ [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16_SINT */ [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16_SFLOAT */ [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16_UNORM */ [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16_SNORM */ [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16_USCALED */ [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16_SSCALED */ [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16_UINT */ [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16_SINT */ [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16_SFLOAT */ [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16_UNORM */ [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16_SNORM */ [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16_USCALED */ [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16_SSCALED */ [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16_UINT */ [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16_SINT */ [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16_SFLOAT */ [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16A16_UNORM */ [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16A16_SNORM */ [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16A16_USCALED */ [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16A16_SSCALED */ [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16A16_UINT */ [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16A16_SINT */ [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16B16A16_SFLOAT */ [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R32_UINT */ [1, 1, 4, 1, 0, 37, 32, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R32_SINT */ [1, 1, 4, 1, 0, 37, 32, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R32_SFLOAT */ [1, 1, 4, 1, 0, 37, 32, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R32G32_UINT */ [1, 1, 8, 1, 0, 91, 32, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R32G32_SINT */ [1, 1, 8, 1, 0, 91, 32, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R32G32_SFLOAT */ [1, 1, 8, 1, 0, 91, 32, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R32G32B32_UINT */ [1, 1, 12, 1, 0, 104, 32, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R32G32B32_SINT */ [1, 1, 12, 1, 0, 104, 32, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R32G32B32_SFLOAT */ [1, 1, 12, 1, 0, 104, 32, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R32G32B32A32_UINT */ [1, 1, 16, 1, 0, 107, 32, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R32G32B32A32_SINT */ [1, 1, 16, 1, 0, 107, 32, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R32G32B32A32_SFLOAT */ [1, 1, 16, 1, 0, 107, 32, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R64_UINT */ [1, 1, 8, 1, 0, 91, 64, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R64_SINT */ [1, 1, 8, 1, 0, 91, 64, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R64_SFLOAT */ [1, 1, 8, 1, 0, 91, 64, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R64G64_UINT */ [1, 1, 16, 1, 0, 107, 64, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R64G64_SINT */ [1, 1, 16, 1, 0, 107, 64, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R64G64_SFLOAT */ [1, 1, 16, 1, 0, 107, 64, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R64G64B64_UINT */ [1, 1, 24, 1, 0, 116, 64, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R64G64B64_SINT */ [1, 1, 24, 1, 0, 116, 64, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R64G64B64_SFLOAT */ [1, 1, 24, 1, 0, 116, 64, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R64G64B64A64_UINT */ [1, 1, 32, 1, 0, 119, 64, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R64G64B64A64_SINT */ [1, 1, 32, 1, 0, 119, 64, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R64G64B64A64_SFLOAT */ [1, 1, 32, 1, 0, 119, 64, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B10G11R11_UFLOAT_PACK32 */ [1, 1, 4, 1, 0, 37, 11, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_E5B9G9R9_UFLOAT_PACK32 */ [1, 1, 4, 1, 0, 37, 9, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_D16_UNORM */ [1, 1, 2, 1, 0, 124, 16, 1, 16, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_X8_D24_UNORM_PACK32 */ [1, 1, 4, 1, 0, 125, 24, 1, 24, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_D32_SFLOAT */ [1, 1, 4, 1, 0, 126, 32, 1, 32, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_S8_UINT */ [1, 1, 1, 1, 0, 127, 8, 1, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_D16_UNORM_S8_UINT */ [1, 1, 3, 1, 0, 128, 16, 2, 16, 0, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_D24_UNORM_S8_UINT */ [1, 1, 4, 1, 0, 129, 24, 2, 24, 0, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_D32_SFLOAT_S8_UINT */ [1, 1, 5, 1, 0, 130, 32, 2, 32, 0, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_BC1_RGB_UNORM_BLOCK */ [1, 4, 8, 4, 0, 131, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC1_RGB_SRGB_BLOCK */ [1, 4, 8, 4, 0, 131, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC1_RGBA_UNORM_BLOCK */ [1, 4, 8, 4, 0, 133, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC1_RGBA_SRGB_BLOCK */ [1, 4, 8, 4, 0, 133, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC2_UNORM_BLOCK */ [1, 4, 16, 4, 0, 135, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC2_SRGB_BLOCK */ [1, 4, 16, 4, 0, 135, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC3_UNORM_BLOCK */ [1, 4, 16, 4, 0, 137, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC3_SRGB_BLOCK */ [1, 4, 16, 4, 0, 137, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC4_UNORM_BLOCK */ [1, 4, 8, 4, 0, 139, X, 1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC4_SNORM_BLOCK */ [1, 4, 8, 4, 0, 139, X, 1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC5_UNORM_BLOCK */ [1, 4, 16, 4, 0, 141, X, 2, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC5_SNORM_BLOCK */ [1, 4, 16, 4, 0, 141, X, 2, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC6H_UFLOAT_BLOCK */ [1, 4, 16, 4, 0, 143, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC6H_SFLOAT_BLOCK */ [1, 4, 16, 4, 0, 143, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC7_UNORM_BLOCK */ [1, 4, 16, 4, 0, 145, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_BC7_SRGB_BLOCK */ [1, 4, 16, 4, 0, 145, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_ETC2_R8G8B8_UNORM_BLOCK */ [1, 4, 8, 4, 0, 147, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_ETC2_R8G8B8_SRGB_BLOCK */ [1, 4, 8, 4, 0, 147, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_ETC2_R8G8B8A1_UNORM_BLOCK */ [1, 4, 8, 4, 0, 149, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_ETC2_R8G8B8A1_SRGB_BLOCK */ [1, 4, 8, 4, 0, 149, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_ETC2_R8G8B8A8_UNORM_BLOCK */ [1, 4, 16, 4, 0, 151, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_ETC2_R8G8B8A8_SRGB_BLOCK */ [1, 4, 16, 4, 0, 151, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_EAC_R11_UNORM_BLOCK */ [1, 4, 8, 4, 0, 153, 11, 1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_EAC_R11_SNORM_BLOCK */ [1, 4, 8, 4, 0, 153, 11, 1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_EAC_R11G11_UNORM_BLOCK */ [1, 4, 16, 4, 0, 155, 11, 2, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_EAC_R11G11_SNORM_BLOCK */ [1, 4, 16, 4, 0, 155, 11, 2, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_ASTC_4x4_UNORM_BLOCK */ [1, 4, 16, 4, 0, 157, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_ASTC_4x4_SRGB_BLOCK */ [1, 4, 16, 4, 0, 157, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_ASTC_5x4_UNORM_BLOCK */ [1, 4, 16, 5, 0, 159, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 20],
-    /* VK_FORMAT_ASTC_5x4_SRGB_BLOCK */ [1, 4, 16, 5, 0, 159, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 20],
-    /* VK_FORMAT_ASTC_5x5_UNORM_BLOCK */ [1, 5, 16, 5, 0, 161, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 25],
-    /* VK_FORMAT_ASTC_5x5_SRGB_BLOCK */ [1, 5, 16, 5, 0, 161, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 25],
-    /* VK_FORMAT_ASTC_6x5_UNORM_BLOCK */ [1, 5, 16, 6, 0, 163, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 30],
-    /* VK_FORMAT_ASTC_6x5_SRGB_BLOCK */ [1, 5, 16, 6, 0, 163, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 30],
-    /* VK_FORMAT_ASTC_6x6_UNORM_BLOCK */ [1, 6, 16, 6, 0, 165, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
-    /* VK_FORMAT_ASTC_6x6_SRGB_BLOCK */ [1, 6, 16, 6, 0, 165, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 36],
-    /* VK_FORMAT_ASTC_8x5_UNORM_BLOCK */ [1, 5, 16, 8, 0, 167, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 40],
-    /* VK_FORMAT_ASTC_8x5_SRGB_BLOCK */ [1, 5, 16, 8, 0, 167, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 40],
-    /* VK_FORMAT_ASTC_8x6_UNORM_BLOCK */ [1, 6, 16, 8, 0, 169, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
-    /* VK_FORMAT_ASTC_8x6_SRGB_BLOCK */ [1, 6, 16, 8, 0, 169, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 48],
-    /* VK_FORMAT_ASTC_8x8_UNORM_BLOCK */ [1, 8, 16, 8, 0, 171, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
-    /* VK_FORMAT_ASTC_8x8_SRGB_BLOCK */ [1, 8, 16, 8, 0, 171, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 64],
-    /* VK_FORMAT_ASTC_10x5_UNORM_BLOCK */ [1, 5, 16, 10, 0, 173, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 50],
-    /* VK_FORMAT_ASTC_10x5_SRGB_BLOCK */ [1, 5, 16, 10, 0, 173, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 50],
-    /* VK_FORMAT_ASTC_10x6_UNORM_BLOCK */ [1, 6, 16, 10, 0, 175, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 60],
-    /* VK_FORMAT_ASTC_10x6_SRGB_BLOCK */ [1, 6, 16, 10, 0, 175, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 60],
-    /* VK_FORMAT_ASTC_10x8_UNORM_BLOCK */ [1, 8, 16, 10, 0, 177, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
-    /* VK_FORMAT_ASTC_10x8_SRGB_BLOCK */ [1, 8, 16, 10, 0, 177, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 80],
-    /* VK_FORMAT_ASTC_10x10_UNORM_BLOCK */ [1, 10, 16, 10, 0, 179, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
-    /* VK_FORMAT_ASTC_10x10_SRGB_BLOCK */ [1, 10, 16, 10, 0, 179, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 100],
-    /* VK_FORMAT_ASTC_12x10_UNORM_BLOCK */ [1, 10, 16, 12, 0, 181, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 120],
-    /* VK_FORMAT_ASTC_12x10_SRGB_BLOCK */ [1, 10, 16, 12, 0, 181, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 120],
-    /* VK_FORMAT_ASTC_12x12_UNORM_BLOCK */ [1, 12, 16, 12, 0, 183, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 144],
-    /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */ [1, 12, 16, 12, 0, 183, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 144],
-    /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */ [1, 4, 8, 8, 0, 1000054000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_PVRTC1_4BPP_UNORM_BLOCK_IMG */ [1, 4, 8, 4, 0, 1000054001, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_PVRTC2_2BPP_UNORM_BLOCK_IMG */ [1, 4, 8, 8, 0, 1000054002, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_PVRTC2_4BPP_UNORM_BLOCK_IMG */ [1, 4, 8, 4, 0, 1000054003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_PVRTC1_2BPP_SRGB_BLOCK_IMG */ [1, 4, 8, 8, 0, 1000054000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_PVRTC1_4BPP_SRGB_BLOCK_IMG */ [1, 4, 8, 4, 0, 1000054001, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_PVRTC2_2BPP_SRGB_BLOCK_IMG */ [1, 4, 8, 8, 0, 1000054002, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */ [1, 4, 8, 4, 0, 1000054003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */ [1, 4, 16, 4, 0, 157, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
-    /* VK_FORMAT_ASTC_5x4_SFLOAT_BLOCK */ [1, 4, 16, 5, 0, 159, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 20],
-    /* VK_FORMAT_ASTC_5x5_SFLOAT_BLOCK */ [1, 5, 16, 5, 0, 161, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 25],
-    /* VK_FORMAT_ASTC_6x5_SFLOAT_BLOCK */ [1, 5, 16, 6, 0, 163, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 30],
-    /* VK_FORMAT_ASTC_6x6_SFLOAT_BLOCK */ [1, 6, 16, 6, 0, 165, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
-    /* VK_FORMAT_ASTC_8x5_SFLOAT_BLOCK */ [1, 5, 16, 8, 0, 167, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 40],
-    /* VK_FORMAT_ASTC_8x6_SFLOAT_BLOCK */ [1, 6, 16, 8, 0, 169, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
-    /* VK_FORMAT_ASTC_8x8_SFLOAT_BLOCK */ [1, 8, 16, 8, 0, 171, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
-    /* VK_FORMAT_ASTC_10x5_SFLOAT_BLOCK */ [1, 5, 16, 10, 0, 173, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 50],
-    /* VK_FORMAT_ASTC_10x6_SFLOAT_BLOCK */ [1, 6, 16, 10, 0, 175, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 60],
-    /* VK_FORMAT_ASTC_10x8_SFLOAT_BLOCK */ [1, 8, 16, 10, 0, 177, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
-    /* VK_FORMAT_ASTC_10x10_SFLOAT_BLOCK */ [1, 10, 16, 10, 0, 179, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
-    /* VK_FORMAT_ASTC_12x10_SFLOAT_BLOCK */ [1, 10, 16, 12, 0, 181, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 120],
-    /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */ [1, 12, 16, 12, 0, 183, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 144],
-    /* VK_FORMAT_G8B8G8R8_422_UNORM */ [1, 1, 4, 2, 422, 1000156000, 8, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B8G8R8G8_422_UNORM */ [1, 1, 4, 2, 422, 1000156001, 8, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_G8_B8_R8_3PLANE_420_UNORM */ [1, 1, 3, 1, 420, 1000156002, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 9, 2, 2, 9, 2, 2, 3, 1],
-    /* VK_FORMAT_G8_B8R8_2PLANE_420_UNORM */ [1, 1, 3, 1, 420, 1000156003, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 16, 2, 2, X, X, X, 2, 1],
-    /* VK_FORMAT_G8_B8_R8_3PLANE_422_UNORM */ [1, 1, 3, 1, 422, 1000156004, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 9, 1, 2, 9, 1, 2, 3, 1],
-    /* VK_FORMAT_G8_B8R8_2PLANE_422_UNORM */ [1, 1, 3, 1, 422, 1000156005, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 16, 1, 2, X, X, X, 2, 1],
-    /* VK_FORMAT_G8_B8_R8_3PLANE_444_UNORM */ [1, 1, 3, 1, 444, 1000156006, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 9, 1, 1, 9, 1, 1, 3, 1],
-    /* VK_FORMAT_R10X6_UNORM_PACK16 */ [1, 1, 2, 1, 0, 2, 10, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R10X6G10X6_UNORM_2PACK16 */ [1, 1, 4, 1, 0, 37, 10, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R10X6G10X6B10X6A10X6_UNORM_4PACK16 */ [1, 1, 8, 1, 444, 1000156009, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_G10X6B10X6G10X6R10X6_422_UNORM_4PACK16 */ [1, 1, 8, 2, 422, 1000156010, 10, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B10X6G10X6R10X6G10X6_422_UNORM_4PACK16 */ [1, 1, 8, 2, 422, 1000156011, 10, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_420_UNORM_3PACK16 */ [1, 1, 6, 1, 420, 1000156012, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156007, 2, 2, 1000156007, 2, 2, 3, 1],
-    /* VK_FORMAT_G10X6_B10X6R10X6_2PLANE_420_UNORM_3PACK16 */ [1, 1, 6, 1, 420, 1000156013, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156008, 2, 2, X, X, X, 2, 1],
-    /* VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_422_UNORM_3PACK16 */ [1, 1, 6, 1, 422, 1000156014, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156007, 1, 2, 1000156007, 1, 2, 3, 1],
-    /* VK_FORMAT_G10X6_B10X6R10X6_2PLANE_422_UNORM_3PACK16 */ [1, 1, 6, 1, 422, 1000156015, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156008, 1, 2, X, X, X, 2, 1],
-    /* VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_444_UNORM_3PACK16 */ [1, 1, 6, 1, 444, 1000156016, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156007, 1, 1, 1000156007, 1, 1, 3, 1],
-    /* VK_FORMAT_R12X4_UNORM_PACK16 */ [1, 1, 2, 1, 0, 2, 12, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R12X4G12X4_UNORM_2PACK16 */ [1, 1, 4, 1, 0, 37, 12, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R12X4G12X4B12X4A12X4_UNORM_4PACK16 */ [1, 1, 8, 1, 444, 1000156019, 12, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_G12X4B12X4G12X4R12X4_422_UNORM_4PACK16 */ [1, 1, 8, 2, 422, 1000156020, 12, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B12X4G12X4R12X4G12X4_422_UNORM_4PACK16 */ [1, 1, 8, 2, 422, 1000156021, 12, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_420_UNORM_3PACK16 */ [1, 1, 6, 1, 420, 1000156022, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156017, 2, 2, 1000156017, 2, 2, 3, 1],
-    /* VK_FORMAT_G12X4_B12X4R12X4_2PLANE_420_UNORM_3PACK16 */ [1, 1, 6, 1, 420, 1000156023, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156018, 2, 2, X, X, X, 2, 1],
-    /* VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_422_UNORM_3PACK16 */ [1, 1, 6, 1, 422, 1000156024, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156017, 1, 2, 1000156017, 1, 2, 3, 1],
-    /* VK_FORMAT_G12X4_B12X4R12X4_2PLANE_422_UNORM_3PACK16 */ [1, 1, 6, 1, 422, 1000156025, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156018, 1, 2, X, X, X, 2, 1],
-    /* VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_444_UNORM_3PACK16 */ [1, 1, 6, 1, 444, 1000156026, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156017, 1, 1, 1000156017, 1, 1, 3, 1],
-    /* VK_FORMAT_G16B16G16R16_422_UNORM */ [1, 1, 8, 2, 422, 1000156027, 16, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_B16G16R16G16_422_UNORM */ [1, 1, 8, 2, 422, 1000156028, 16, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_G16_B16_R16_3PLANE_420_UNORM */ [1, 1, 6, 1, 420, 1000156029, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 70, 2, 2, 70, 2, 2, 3, 1],
-    /* VK_FORMAT_G16_B16R16_2PLANE_420_UNORM */ [1, 1, 6, 1, 420, 1000156030, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 77, 2, 2, X, X, X, 2, 1],
-    /* VK_FORMAT_G16_B16_R16_3PLANE_422_UNORM */ [1, 1, 6, 1, 422, 1000156031, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 70, 1, 2, 70, 1, 2, 3, 1],
-    /* VK_FORMAT_G16_B16R16_2PLANE_422_UNORM */ [1, 1, 6, 1, 422, 1000156032, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 77, 1, 2, X, X, X, 2, 1],
-    /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */ [1, 1, 6, 1, 444, 1000156033, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 70, 1, 1, 70, 1, 1, 3, 1],
-    /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */ [3, 3, 16, 3, 0, 1000288000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 27],
-    /* VK_FORMAT_ASTC_3x3x3_SRGB_BLOCK_EXT */ [3, 3, 16, 3, 0, 1000288000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 27],
-    /* VK_FORMAT_ASTC_3x3x3_SFLOAT_BLOCK_EXT */ [3, 3, 16, 3, 0, 1000288000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 27],
-    /* VK_FORMAT_ASTC_4x3x3_UNORM_BLOCK_EXT */ [3, 3, 16, 4, 0, 1000288003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
-    /* VK_FORMAT_ASTC_4x3x3_SRGB_BLOCK_EXT */ [3, 3, 16, 4, 0, 1000288003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 36],
-    /* VK_FORMAT_ASTC_4x3x3_SFLOAT_BLOCK_EXT */ [3, 3, 16, 4, 0, 1000288003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
-    /* VK_FORMAT_ASTC_4x4x3_UNORM_BLOCK_EXT */ [3, 4, 16, 4, 0, 1000288006, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
-    /* VK_FORMAT_ASTC_4x4x3_SRGB_BLOCK_EXT */ [3, 4, 16, 4, 0, 1000288006, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 48],
-    /* VK_FORMAT_ASTC_4x4x3_SFLOAT_BLOCK_EXT */ [3, 4, 16, 4, 0, 1000288006, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
-    /* VK_FORMAT_ASTC_4x4x4_UNORM_BLOCK_EXT */ [4, 4, 16, 4, 0, 1000288009, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
-    /* VK_FORMAT_ASTC_4x4x4_SRGB_BLOCK_EXT */ [4, 4, 16, 4, 0, 1000288009, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 64],
-    /* VK_FORMAT_ASTC_4x4x4_SFLOAT_BLOCK_EXT */ [4, 4, 16, 4, 0, 1000288009, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
-    /* VK_FORMAT_ASTC_5x4x4_UNORM_BLOCK_EXT */ [4, 4, 16, 5, 0, 1000288012, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
-    /* VK_FORMAT_ASTC_5x4x4_SRGB_BLOCK_EXT */ [4, 4, 16, 5, 0, 1000288012, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 80],
-    /* VK_FORMAT_ASTC_5x4x4_SFLOAT_BLOCK_EXT */ [4, 4, 16, 5, 0, 1000288012, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
-    /* VK_FORMAT_ASTC_5x5x4_UNORM_BLOCK_EXT */ [4, 5, 16, 5, 0, 1000288015, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
-    /* VK_FORMAT_ASTC_5x5x4_SRGB_BLOCK_EXT */ [4, 5, 16, 5, 0, 1000288015, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 100],
-    /* VK_FORMAT_ASTC_5x5x4_SFLOAT_BLOCK_EXT */ [4, 5, 16, 5, 0, 1000288015, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
-    /* VK_FORMAT_ASTC_5x5x5_UNORM_BLOCK_EXT */ [5, 5, 16, 5, 0, 1000288018, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 125],
-    /* VK_FORMAT_ASTC_5x5x5_SRGB_BLOCK_EXT */ [5, 5, 16, 5, 0, 1000288018, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 125],
-    /* VK_FORMAT_ASTC_5x5x5_SFLOAT_BLOCK_EXT */ [5, 5, 16, 5, 0, 1000288018, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 125],
-    /* VK_FORMAT_ASTC_6x5x5_UNORM_BLOCK_EXT */ [5, 5, 16, 6, 0, 1000288021, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 150],
-    /* VK_FORMAT_ASTC_6x5x5_SRGB_BLOCK_EXT */ [5, 5, 16, 6, 0, 1000288021, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 150],
-    /* VK_FORMAT_ASTC_6x5x5_SFLOAT_BLOCK_EXT */ [5, 5, 16, 6, 0, 1000288021, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 150],
-    /* VK_FORMAT_ASTC_6x6x5_UNORM_BLOCK_EXT */ [5, 6, 16, 6, 0, 1000288024, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 180],
-    /* VK_FORMAT_ASTC_6x6x5_SRGB_BLOCK_EXT */ [5, 6, 16, 6, 0, 1000288024, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 180],
-    /* VK_FORMAT_ASTC_6x6x5_SFLOAT_BLOCK_EXT */ [5, 6, 16, 6, 0, 1000288024, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 180],
-    /* VK_FORMAT_ASTC_6x6x6_UNORM_BLOCK_EXT */ [6, 6, 16, 6, 0, 1000288027, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 216],
-    /* VK_FORMAT_ASTC_6x6x6_SRGB_BLOCK_EXT */ [6, 6, 16, 6, 0, 1000288027, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 216],
-    /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */ [6, 6, 16, 6, 0, 1000288027, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 216],
-    /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */ [1, 1, 3, 1, 444, 1000330000, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 16, 1, 1, X, X, X, 2, 1],
-    /* VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16 */ [1, 1, 6, 1, 444, 1000330001, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156008, 1, 1, X, X, X, 2, 1],
-    /* VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16 */ [1, 1, 6, 1, 444, 1000330002, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156018, 1, 1, X, X, X, 2, 1],
-    /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */ [1, 1, 6, 1, 444, 1000330003, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 77, 1, 1, X, X, X, 2, 1],
-    /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */ [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */ [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8_BOOL_ARM */ [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16_SFLOAT_FPENCODING_BFLOAT16_ARM */ [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E4M3_ARM */ [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */ [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R16G16_SFIXED5_NV */ [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */ [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_A8_UNORM */ [1, 1, 1, 1, 0, 1000470001, 8, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R10X6_UINT_PACK16_ARM */ [1, 1, 2, 1, 0, 2, 10, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R10X6G10X6_UINT_2PACK16_ARM */ [1, 1, 4, 1, 0, 37, 10, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R10X6G10X6B10X6A10X6_UINT_4PACK16_ARM */ [1, 1, 8, 1, 0, 1000156009, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R12X4_UINT_PACK16_ARM */ [1, 1, 2, 1, 0, 2, 12, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R12X4G12X4_UINT_2PACK16_ARM */ [1, 1, 4, 1, 0, 37, 12, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R12X4G12X4B12X4A12X4_UINT_4PACK16_ARM */ [1, 1, 8, 1, 0, 1000156019, 12, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R14X2_UINT_PACK16_ARM */ [1, 1, 2, 1, 0, 2, 14, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R14X2G14X2_UINT_2PACK16_ARM */ [1, 1, 4, 1, 0, 37, 14, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R14X2G14X2B14X2A14X2_UINT_4PACK16_ARM */ [1, 1, 8, 1, 0, 1000609008, 14, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R14X2_UNORM_PACK16_ARM */ [1, 1, 2, 1, 0, 2, 14, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R14X2G14X2_UNORM_2PACK16_ARM */ [1, 1, 4, 1, 0, 37, 14, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_R14X2G14X2B14X2A14X2_UNORM_4PACK16_ARM */ [1, 1, 8, 1, 0, 1000609008, 14, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
-    /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_420_UNORM_3PACK16_ARM */ [1, 1, 6, 1, 420, 1000609012, 14, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000609009, 1000609010, 2, 2, X, X, X, 2, 1],
-    /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */ [1, 1, 6, 1, 422, 1000609013, 14, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000609009, 1000609010, 1, 2, X, X, X, 2, 1],
+    // VK_FORMAT_UNDEFINED
+    [X, X, X, X, X, X, X, X, X, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, X, X],
+    // VK_FORMAT_R4G4_UNORM_PACK8
+    [1, 1, 1, 1, 0, 1, 4, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R4G4B4A4_UNORM_PACK16
+    [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B4G4R4A4_UNORM_PACK16
+    [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R5G6B5_UNORM_PACK16
+    [1, 1, 2, 1, 0, 2, 6, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B5G6R5_UNORM_PACK16
+    [1, 1, 2, 1, 0, 2, 6, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R5G5B5A1_UNORM_PACK16
+    [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B5G5R5A1_UNORM_PACK16
+    [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A1R5G5B5_UNORM_PACK16
+    [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8_UNORM
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8_SNORM
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8_USCALED
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8_SSCALED
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8_UINT
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8_SINT
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8_SRGB
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8_UNORM
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8_SNORM
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8_USCALED
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8_SSCALED
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8_UINT
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8_SINT
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8_SRGB
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8_UNORM
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8_SNORM
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8_USCALED
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8_SSCALED
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8_UINT
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8_SINT
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8_SRGB
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8_UNORM
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8_SNORM
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8_USCALED
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8_SSCALED
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8_UINT
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8_SINT
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8_SRGB
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8A8_UNORM
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8A8_SNORM
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8A8_USCALED
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8A8_SSCALED
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8A8_UINT
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8A8_SINT
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8G8B8A8_SRGB
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8A8_UNORM
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8A8_SNORM
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8A8_USCALED
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8A8_SSCALED
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8A8_UINT
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8A8_SINT
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8A8_SRGB
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A8B8G8R8_UNORM_PACK32
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A8B8G8R8_SNORM_PACK32
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A8B8G8R8_USCALED_PACK32
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A8B8G8R8_SSCALED_PACK32
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A8B8G8R8_UINT_PACK32
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A8B8G8R8_SINT_PACK32
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A8B8G8R8_SRGB_PACK32
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A2R10G10B10_UNORM_PACK32
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A2R10G10B10_SNORM_PACK32
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A2R10G10B10_USCALED_PACK32
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A2R10G10B10_SSCALED_PACK32
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A2R10G10B10_UINT_PACK32
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A2R10G10B10_SINT_PACK32
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A2B10G10R10_UNORM_PACK32
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A2B10G10R10_SNORM_PACK32
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A2B10G10R10_USCALED_PACK32
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A2B10G10R10_SSCALED_PACK32
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A2B10G10R10_UINT_PACK32
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A2B10G10R10_SINT_PACK32
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16_UNORM
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16_SNORM
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16_USCALED
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16_SSCALED
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16_UINT
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16_SINT
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16_SFLOAT
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16_UNORM
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16_SNORM
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16_USCALED
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16_SSCALED
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16_UINT
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16_SINT
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16_SFLOAT
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16_UNORM
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16_SNORM
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16_USCALED
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16_SSCALED
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16_UINT
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16_SINT
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16_SFLOAT
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16A16_UNORM
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16A16_SNORM
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16A16_USCALED
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16A16_SSCALED
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16A16_UINT
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16A16_SINT
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16B16A16_SFLOAT
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R32_UINT
+    [1, 1, 4, 1, 0, 37, 32, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R32_SINT
+    [1, 1, 4, 1, 0, 37, 32, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R32_SFLOAT
+    [1, 1, 4, 1, 0, 37, 32, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R32G32_UINT
+    [1, 1, 8, 1, 0, 91, 32, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R32G32_SINT
+    [1, 1, 8, 1, 0, 91, 32, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R32G32_SFLOAT
+    [1, 1, 8, 1, 0, 91, 32, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R32G32B32_UINT
+    [1, 1, 12, 1, 0, 104, 32, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R32G32B32_SINT
+    [1, 1, 12, 1, 0, 104, 32, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R32G32B32_SFLOAT
+    [1, 1, 12, 1, 0, 104, 32, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R32G32B32A32_UINT
+    [1, 1, 16, 1, 0, 107, 32, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R32G32B32A32_SINT
+    [1, 1, 16, 1, 0, 107, 32, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R32G32B32A32_SFLOAT
+    [1, 1, 16, 1, 0, 107, 32, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R64_UINT
+    [1, 1, 8, 1, 0, 91, 64, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R64_SINT
+    [1, 1, 8, 1, 0, 91, 64, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R64_SFLOAT
+    [1, 1, 8, 1, 0, 91, 64, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R64G64_UINT
+    [1, 1, 16, 1, 0, 107, 64, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R64G64_SINT
+    [1, 1, 16, 1, 0, 107, 64, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R64G64_SFLOAT
+    [1, 1, 16, 1, 0, 107, 64, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R64G64B64_UINT
+    [1, 1, 24, 1, 0, 116, 64, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R64G64B64_SINT
+    [1, 1, 24, 1, 0, 116, 64, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R64G64B64_SFLOAT
+    [1, 1, 24, 1, 0, 116, 64, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R64G64B64A64_UINT
+    [1, 1, 32, 1, 0, 119, 64, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R64G64B64A64_SINT
+    [1, 1, 32, 1, 0, 119, 64, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R64G64B64A64_SFLOAT
+    [1, 1, 32, 1, 0, 119, 64, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B10G11R11_UFLOAT_PACK32
+    [1, 1, 4, 1, 0, 37, 11, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_E5B9G9R9_UFLOAT_PACK32
+    [1, 1, 4, 1, 0, 37, 9, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_D16_UNORM
+    [1, 1, 2, 1, 0, 124, 16, 1, 16, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_X8_D24_UNORM_PACK32
+    [1, 1, 4, 1, 0, 125, 24, 1, 24, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_D32_SFLOAT
+    [1, 1, 4, 1, 0, 126, 32, 1, 32, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_S8_UINT
+    [1, 1, 1, 1, 0, 127, 8, 1, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_D16_UNORM_S8_UINT
+    [1, 1, 3, 1, 0, 128, 16, 2, 16, 0, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_D24_UNORM_S8_UINT
+    [1, 1, 4, 1, 0, 129, 24, 2, 24, 0, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_D32_SFLOAT_S8_UINT
+    [1, 1, 5, 1, 0, 130, 32, 2, 32, 0, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_BC1_RGB_UNORM_BLOCK
+    [1, 4, 8, 4, 0, 131, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC1_RGB_SRGB_BLOCK
+    [1, 4, 8, 4, 0, 131, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC1_RGBA_UNORM_BLOCK
+    [1, 4, 8, 4, 0, 133, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC1_RGBA_SRGB_BLOCK
+    [1, 4, 8, 4, 0, 133, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC2_UNORM_BLOCK
+    [1, 4, 16, 4, 0, 135, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC2_SRGB_BLOCK
+    [1, 4, 16, 4, 0, 135, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC3_UNORM_BLOCK
+    [1, 4, 16, 4, 0, 137, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC3_SRGB_BLOCK
+    [1, 4, 16, 4, 0, 137, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC4_UNORM_BLOCK
+    [1, 4, 8, 4, 0, 139, X, 1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC4_SNORM_BLOCK
+    [1, 4, 8, 4, 0, 139, X, 1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC5_UNORM_BLOCK
+    [1, 4, 16, 4, 0, 141, X, 2, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC5_SNORM_BLOCK
+    [1, 4, 16, 4, 0, 141, X, 2, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC6H_UFLOAT_BLOCK
+    [1, 4, 16, 4, 0, 143, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC6H_SFLOAT_BLOCK
+    [1, 4, 16, 4, 0, 143, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC7_UNORM_BLOCK
+    [1, 4, 16, 4, 0, 145, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_BC7_SRGB_BLOCK
+    [1, 4, 16, 4, 0, 145, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_ETC2_R8G8B8_UNORM_BLOCK
+    [1, 4, 8, 4, 0, 147, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_ETC2_R8G8B8_SRGB_BLOCK
+    [1, 4, 8, 4, 0, 147, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_ETC2_R8G8B8A1_UNORM_BLOCK
+    [1, 4, 8, 4, 0, 149, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_ETC2_R8G8B8A1_SRGB_BLOCK
+    [1, 4, 8, 4, 0, 149, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_ETC2_R8G8B8A8_UNORM_BLOCK
+    [1, 4, 16, 4, 0, 151, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_ETC2_R8G8B8A8_SRGB_BLOCK
+    [1, 4, 16, 4, 0, 151, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_EAC_R11_UNORM_BLOCK
+    [1, 4, 8, 4, 0, 153, 11, 1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_EAC_R11_SNORM_BLOCK
+    [1, 4, 8, 4, 0, 153, 11, 1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_EAC_R11G11_UNORM_BLOCK
+    [1, 4, 16, 4, 0, 155, 11, 2, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_EAC_R11G11_SNORM_BLOCK
+    [1, 4, 16, 4, 0, 155, 11, 2, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_ASTC_4x4_UNORM_BLOCK
+    [1, 4, 16, 4, 0, 157, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_ASTC_4x4_SRGB_BLOCK
+    [1, 4, 16, 4, 0, 157, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_ASTC_5x4_UNORM_BLOCK
+    [1, 4, 16, 5, 0, 159, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 20],
+    // VK_FORMAT_ASTC_5x4_SRGB_BLOCK
+    [1, 4, 16, 5, 0, 159, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 20],
+    // VK_FORMAT_ASTC_5x5_UNORM_BLOCK
+    [1, 5, 16, 5, 0, 161, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 25],
+    // VK_FORMAT_ASTC_5x5_SRGB_BLOCK
+    [1, 5, 16, 5, 0, 161, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 25],
+    // VK_FORMAT_ASTC_6x5_UNORM_BLOCK
+    [1, 5, 16, 6, 0, 163, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 30],
+    // VK_FORMAT_ASTC_6x5_SRGB_BLOCK
+    [1, 5, 16, 6, 0, 163, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 30],
+    // VK_FORMAT_ASTC_6x6_UNORM_BLOCK
+    [1, 6, 16, 6, 0, 165, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
+    // VK_FORMAT_ASTC_6x6_SRGB_BLOCK
+    [1, 6, 16, 6, 0, 165, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 36],
+    // VK_FORMAT_ASTC_8x5_UNORM_BLOCK
+    [1, 5, 16, 8, 0, 167, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 40],
+    // VK_FORMAT_ASTC_8x5_SRGB_BLOCK
+    [1, 5, 16, 8, 0, 167, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 40],
+    // VK_FORMAT_ASTC_8x6_UNORM_BLOCK
+    [1, 6, 16, 8, 0, 169, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
+    // VK_FORMAT_ASTC_8x6_SRGB_BLOCK
+    [1, 6, 16, 8, 0, 169, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 48],
+    // VK_FORMAT_ASTC_8x8_UNORM_BLOCK
+    [1, 8, 16, 8, 0, 171, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
+    // VK_FORMAT_ASTC_8x8_SRGB_BLOCK
+    [1, 8, 16, 8, 0, 171, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 64],
+    // VK_FORMAT_ASTC_10x5_UNORM_BLOCK
+    [1, 5, 16, 10, 0, 173, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 50],
+    // VK_FORMAT_ASTC_10x5_SRGB_BLOCK
+    [1, 5, 16, 10, 0, 173, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 50],
+    // VK_FORMAT_ASTC_10x6_UNORM_BLOCK
+    [1, 6, 16, 10, 0, 175, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 60],
+    // VK_FORMAT_ASTC_10x6_SRGB_BLOCK
+    [1, 6, 16, 10, 0, 175, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 60],
+    // VK_FORMAT_ASTC_10x8_UNORM_BLOCK
+    [1, 8, 16, 10, 0, 177, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
+    // VK_FORMAT_ASTC_10x8_SRGB_BLOCK
+    [1, 8, 16, 10, 0, 177, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 80],
+    // VK_FORMAT_ASTC_10x10_UNORM_BLOCK
+    [1, 10, 16, 10, 0, 179, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
+    // VK_FORMAT_ASTC_10x10_SRGB_BLOCK
+    [1, 10, 16, 10, 0, 179, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 100],
+    // VK_FORMAT_ASTC_12x10_UNORM_BLOCK
+    [1, 10, 16, 12, 0, 181, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 120],
+    // VK_FORMAT_ASTC_12x10_SRGB_BLOCK
+    [1, 10, 16, 12, 0, 181, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 120],
+    // VK_FORMAT_ASTC_12x12_UNORM_BLOCK
+    [1, 12, 16, 12, 0, 183, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 144],
+    // VK_FORMAT_ASTC_12x12_SRGB_BLOCK
+    [1, 12, 16, 12, 0, 183, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 144],
+    // VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG
+    [1, 4, 8, 8, 0, 1000054000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_PVRTC1_4BPP_UNORM_BLOCK_IMG
+    [1, 4, 8, 4, 0, 1000054001, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_PVRTC2_2BPP_UNORM_BLOCK_IMG
+    [1, 4, 8, 8, 0, 1000054002, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_PVRTC2_4BPP_UNORM_BLOCK_IMG
+    [1, 4, 8, 4, 0, 1000054003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_PVRTC1_2BPP_SRGB_BLOCK_IMG
+    [1, 4, 8, 8, 0, 1000054000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_PVRTC1_4BPP_SRGB_BLOCK_IMG
+    [1, 4, 8, 4, 0, 1000054001, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_PVRTC2_2BPP_SRGB_BLOCK_IMG
+    [1, 4, 8, 8, 0, 1000054002, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG
+    [1, 4, 8, 4, 0, 1000054003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK
+    [1, 4, 16, 4, 0, 157, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    // VK_FORMAT_ASTC_5x4_SFLOAT_BLOCK
+    [1, 4, 16, 5, 0, 159, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 20],
+    // VK_FORMAT_ASTC_5x5_SFLOAT_BLOCK
+    [1, 5, 16, 5, 0, 161, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 25],
+    // VK_FORMAT_ASTC_6x5_SFLOAT_BLOCK
+    [1, 5, 16, 6, 0, 163, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 30],
+    // VK_FORMAT_ASTC_6x6_SFLOAT_BLOCK
+    [1, 6, 16, 6, 0, 165, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
+    // VK_FORMAT_ASTC_8x5_SFLOAT_BLOCK
+    [1, 5, 16, 8, 0, 167, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 40],
+    // VK_FORMAT_ASTC_8x6_SFLOAT_BLOCK
+    [1, 6, 16, 8, 0, 169, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
+    // VK_FORMAT_ASTC_8x8_SFLOAT_BLOCK
+    [1, 8, 16, 8, 0, 171, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
+    // VK_FORMAT_ASTC_10x5_SFLOAT_BLOCK
+    [1, 5, 16, 10, 0, 173, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 50],
+    // VK_FORMAT_ASTC_10x6_SFLOAT_BLOCK
+    [1, 6, 16, 10, 0, 175, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 60],
+    // VK_FORMAT_ASTC_10x8_SFLOAT_BLOCK
+    [1, 8, 16, 10, 0, 177, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
+    // VK_FORMAT_ASTC_10x10_SFLOAT_BLOCK
+    [1, 10, 16, 10, 0, 179, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
+    // VK_FORMAT_ASTC_12x10_SFLOAT_BLOCK
+    [1, 10, 16, 12, 0, 181, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 120],
+    // VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK
+    [1, 12, 16, 12, 0, 183, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 144],
+    // VK_FORMAT_G8B8G8R8_422_UNORM
+    [1, 1, 4, 2, 422, 1000156000, 8, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B8G8R8G8_422_UNORM
+    [1, 1, 4, 2, 422, 1000156001, 8, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_G8_B8_R8_3PLANE_420_UNORM
+    [1, 1, 3, 1, 420, 1000156002, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 9, 2, 2, 9, 2, 2, 3, 1],
+    // VK_FORMAT_G8_B8R8_2PLANE_420_UNORM
+    [1, 1, 3, 1, 420, 1000156003, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 16, 2, 2, X, X, X, 2, 1],
+    // VK_FORMAT_G8_B8_R8_3PLANE_422_UNORM
+    [1, 1, 3, 1, 422, 1000156004, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 9, 1, 2, 9, 1, 2, 3, 1],
+    // VK_FORMAT_G8_B8R8_2PLANE_422_UNORM
+    [1, 1, 3, 1, 422, 1000156005, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 16, 1, 2, X, X, X, 2, 1],
+    // VK_FORMAT_G8_B8_R8_3PLANE_444_UNORM
+    [1, 1, 3, 1, 444, 1000156006, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 9, 1, 1, 9, 1, 1, 3, 1],
+    // VK_FORMAT_R10X6_UNORM_PACK16
+    [1, 1, 2, 1, 0, 2, 10, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R10X6G10X6_UNORM_2PACK16
+    [1, 1, 4, 1, 0, 37, 10, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R10X6G10X6B10X6A10X6_UNORM_4PACK16
+    [1, 1, 8, 1, 444, 1000156009, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_G10X6B10X6G10X6R10X6_422_UNORM_4PACK16
+    [1, 1, 8, 2, 422, 1000156010, 10, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B10X6G10X6R10X6G10X6_422_UNORM_4PACK16
+    [1, 1, 8, 2, 422, 1000156011, 10, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_420_UNORM_3PACK16
+    [
+        1, 1, 6, 1, 420, 1000156012, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156007, 2, 2,
+        1000156007, 2, 2, 3, 1
+    ],
+    // VK_FORMAT_G10X6_B10X6R10X6_2PLANE_420_UNORM_3PACK16
+    [
+        1, 1, 6, 1, 420, 1000156013, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156008, 2, 2, X,
+        X, X, 2, 1
+    ],
+    // VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_422_UNORM_3PACK16
+    [
+        1, 1, 6, 1, 422, 1000156014, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156007, 1, 2,
+        1000156007, 1, 2, 3, 1
+    ],
+    // VK_FORMAT_G10X6_B10X6R10X6_2PLANE_422_UNORM_3PACK16
+    [
+        1, 1, 6, 1, 422, 1000156015, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156008, 1, 2, X,
+        X, X, 2, 1
+    ],
+    // VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_444_UNORM_3PACK16
+    [
+        1, 1, 6, 1, 444, 1000156016, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156007, 1, 1,
+        1000156007, 1, 1, 3, 1
+    ],
+    // VK_FORMAT_R12X4_UNORM_PACK16
+    [1, 1, 2, 1, 0, 2, 12, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R12X4G12X4_UNORM_2PACK16
+    [1, 1, 4, 1, 0, 37, 12, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R12X4G12X4B12X4A12X4_UNORM_4PACK16
+    [1, 1, 8, 1, 444, 1000156019, 12, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_G12X4B12X4G12X4R12X4_422_UNORM_4PACK16
+    [1, 1, 8, 2, 422, 1000156020, 12, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B12X4G12X4R12X4G12X4_422_UNORM_4PACK16
+    [1, 1, 8, 2, 422, 1000156021, 12, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_420_UNORM_3PACK16
+    [
+        1, 1, 6, 1, 420, 1000156022, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156017, 2, 2,
+        1000156017, 2, 2, 3, 1
+    ],
+    // VK_FORMAT_G12X4_B12X4R12X4_2PLANE_420_UNORM_3PACK16
+    [
+        1, 1, 6, 1, 420, 1000156023, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156018, 2, 2, X,
+        X, X, 2, 1
+    ],
+    // VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_422_UNORM_3PACK16
+    [
+        1, 1, 6, 1, 422, 1000156024, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156017, 1, 2,
+        1000156017, 1, 2, 3, 1
+    ],
+    // VK_FORMAT_G12X4_B12X4R12X4_2PLANE_422_UNORM_3PACK16
+    [
+        1, 1, 6, 1, 422, 1000156025, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156018, 1, 2, X,
+        X, X, 2, 1
+    ],
+    // VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_444_UNORM_3PACK16
+    [
+        1, 1, 6, 1, 444, 1000156026, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156017, 1, 1,
+        1000156017, 1, 1, 3, 1
+    ],
+    // VK_FORMAT_G16B16G16R16_422_UNORM
+    [1, 1, 8, 2, 422, 1000156027, 16, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_B16G16R16G16_422_UNORM
+    [1, 1, 8, 2, 422, 1000156028, 16, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_G16_B16_R16_3PLANE_420_UNORM
+    [1, 1, 6, 1, 420, 1000156029, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 70, 2, 2, 70, 2, 2, 3, 1],
+    // VK_FORMAT_G16_B16R16_2PLANE_420_UNORM
+    [1, 1, 6, 1, 420, 1000156030, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 77, 2, 2, X, X, X, 2, 1],
+    // VK_FORMAT_G16_B16_R16_3PLANE_422_UNORM
+    [1, 1, 6, 1, 422, 1000156031, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 70, 1, 2, 70, 1, 2, 3, 1],
+    // VK_FORMAT_G16_B16R16_2PLANE_422_UNORM
+    [1, 1, 6, 1, 422, 1000156032, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 77, 1, 2, X, X, X, 2, 1],
+    // VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM
+    [1, 1, 6, 1, 444, 1000156033, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 70, 1, 1, 70, 1, 1, 3, 1],
+    // VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT
+    [3, 3, 16, 3, 0, 1000288000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 27],
+    // VK_FORMAT_ASTC_3x3x3_SRGB_BLOCK_EXT
+    [3, 3, 16, 3, 0, 1000288000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 27],
+    // VK_FORMAT_ASTC_3x3x3_SFLOAT_BLOCK_EXT
+    [3, 3, 16, 3, 0, 1000288000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 27],
+    // VK_FORMAT_ASTC_4x3x3_UNORM_BLOCK_EXT
+    [3, 3, 16, 4, 0, 1000288003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
+    // VK_FORMAT_ASTC_4x3x3_SRGB_BLOCK_EXT
+    [3, 3, 16, 4, 0, 1000288003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 36],
+    // VK_FORMAT_ASTC_4x3x3_SFLOAT_BLOCK_EXT
+    [3, 3, 16, 4, 0, 1000288003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
+    // VK_FORMAT_ASTC_4x4x3_UNORM_BLOCK_EXT
+    [3, 4, 16, 4, 0, 1000288006, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
+    // VK_FORMAT_ASTC_4x4x3_SRGB_BLOCK_EXT
+    [3, 4, 16, 4, 0, 1000288006, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 48],
+    // VK_FORMAT_ASTC_4x4x3_SFLOAT_BLOCK_EXT
+    [3, 4, 16, 4, 0, 1000288006, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
+    // VK_FORMAT_ASTC_4x4x4_UNORM_BLOCK_EXT
+    [4, 4, 16, 4, 0, 1000288009, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
+    // VK_FORMAT_ASTC_4x4x4_SRGB_BLOCK_EXT
+    [4, 4, 16, 4, 0, 1000288009, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 64],
+    // VK_FORMAT_ASTC_4x4x4_SFLOAT_BLOCK_EXT
+    [4, 4, 16, 4, 0, 1000288009, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
+    // VK_FORMAT_ASTC_5x4x4_UNORM_BLOCK_EXT
+    [4, 4, 16, 5, 0, 1000288012, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
+    // VK_FORMAT_ASTC_5x4x4_SRGB_BLOCK_EXT
+    [4, 4, 16, 5, 0, 1000288012, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 80],
+    // VK_FORMAT_ASTC_5x4x4_SFLOAT_BLOCK_EXT
+    [4, 4, 16, 5, 0, 1000288012, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
+    // VK_FORMAT_ASTC_5x5x4_UNORM_BLOCK_EXT
+    [4, 5, 16, 5, 0, 1000288015, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
+    // VK_FORMAT_ASTC_5x5x4_SRGB_BLOCK_EXT
+    [4, 5, 16, 5, 0, 1000288015, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 100],
+    // VK_FORMAT_ASTC_5x5x4_SFLOAT_BLOCK_EXT
+    [4, 5, 16, 5, 0, 1000288015, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
+    // VK_FORMAT_ASTC_5x5x5_UNORM_BLOCK_EXT
+    [5, 5, 16, 5, 0, 1000288018, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 125],
+    // VK_FORMAT_ASTC_5x5x5_SRGB_BLOCK_EXT
+    [5, 5, 16, 5, 0, 1000288018, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 125],
+    // VK_FORMAT_ASTC_5x5x5_SFLOAT_BLOCK_EXT
+    [5, 5, 16, 5, 0, 1000288018, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 125],
+    // VK_FORMAT_ASTC_6x5x5_UNORM_BLOCK_EXT
+    [5, 5, 16, 6, 0, 1000288021, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 150],
+    // VK_FORMAT_ASTC_6x5x5_SRGB_BLOCK_EXT
+    [5, 5, 16, 6, 0, 1000288021, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 150],
+    // VK_FORMAT_ASTC_6x5x5_SFLOAT_BLOCK_EXT
+    [5, 5, 16, 6, 0, 1000288021, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 150],
+    // VK_FORMAT_ASTC_6x6x5_UNORM_BLOCK_EXT
+    [5, 6, 16, 6, 0, 1000288024, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 180],
+    // VK_FORMAT_ASTC_6x6x5_SRGB_BLOCK_EXT
+    [5, 6, 16, 6, 0, 1000288024, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 180],
+    // VK_FORMAT_ASTC_6x6x5_SFLOAT_BLOCK_EXT
+    [5, 6, 16, 6, 0, 1000288024, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 180],
+    // VK_FORMAT_ASTC_6x6x6_UNORM_BLOCK_EXT
+    [6, 6, 16, 6, 0, 1000288027, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 216],
+    // VK_FORMAT_ASTC_6x6x6_SRGB_BLOCK_EXT
+    [6, 6, 16, 6, 0, 1000288027, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 216],
+    // VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT
+    [6, 6, 16, 6, 0, 1000288027, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 216],
+    // VK_FORMAT_G8_B8R8_2PLANE_444_UNORM
+    [1, 1, 3, 1, 444, 1000330000, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 16, 1, 1, X, X, X, 2, 1],
+    // VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16
+    [
+        1, 1, 6, 1, 444, 1000330001, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156008, 1, 1, X,
+        X, X, 2, 1
+    ],
+    // VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16
+    [
+        1, 1, 6, 1, 444, 1000330002, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156018, 1, 1, X,
+        X, X, 2, 1
+    ],
+    // VK_FORMAT_G16_B16R16_2PLANE_444_UNORM
+    [1, 1, 6, 1, 444, 1000330003, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 77, 1, 1, X, X, X, 2, 1],
+    // VK_FORMAT_A4R4G4B4_UNORM_PACK16
+    [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A4B4G4R4_UNORM_PACK16
+    [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8_BOOL_ARM
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16_SFLOAT_FPENCODING_BFLOAT16_ARM
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E4M3_ARM
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R16G16_SFIXED5_NV
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A1B5G5R5_UNORM_PACK16
+    [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_A8_UNORM
+    [1, 1, 1, 1, 0, 1000470001, 8, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R10X6_UINT_PACK16_ARM
+    [1, 1, 2, 1, 0, 2, 10, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R10X6G10X6_UINT_2PACK16_ARM
+    [1, 1, 4, 1, 0, 37, 10, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R10X6G10X6B10X6A10X6_UINT_4PACK16_ARM
+    [1, 1, 8, 1, 0, 1000156009, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R12X4_UINT_PACK16_ARM
+    [1, 1, 2, 1, 0, 2, 12, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R12X4G12X4_UINT_2PACK16_ARM
+    [1, 1, 4, 1, 0, 37, 12, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R12X4G12X4B12X4A12X4_UINT_4PACK16_ARM
+    [1, 1, 8, 1, 0, 1000156019, 12, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R14X2_UINT_PACK16_ARM
+    [1, 1, 2, 1, 0, 2, 14, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R14X2G14X2_UINT_2PACK16_ARM
+    [1, 1, 4, 1, 0, 37, 14, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R14X2G14X2B14X2A14X2_UINT_4PACK16_ARM
+    [1, 1, 8, 1, 0, 1000609008, 14, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R14X2_UNORM_PACK16_ARM
+    [1, 1, 2, 1, 0, 2, 14, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R14X2G14X2_UNORM_2PACK16_ARM
+    [1, 1, 4, 1, 0, 37, 14, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_R14X2G14X2B14X2A14X2_UNORM_4PACK16_ARM
+    [1, 1, 8, 1, 0, 1000609008, 14, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    // VK_FORMAT_G14X2_B14X2R14X2_2PLANE_420_UNORM_3PACK16_ARM
+    [
+        1, 1, 6, 1, 420, 1000609012, 14, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000609009, 1000609010, 2, 2, X,
+        X, X, 2, 1
+    ],
+    // VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM
+    [
+        1, 1, 6, 1, 422, 1000609013, 14, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000609009, 1000609010, 1, 2, X,
+        X, X, 2, 1
+    ],
 ];
 
 pub(crate) mod unions {
     use super::Union;
-    pub static supportedAccess: Union = Union { known: 0x77ff7fffffff, always: 0x18000, by_bit: [0x0, 0x4000001, 0x6, 0x600030700200068, 0x600030700200068, 0x600030700200068, 0x600030700200068, 0x6180307002002f8, 0x600, 0x600, 0x80180, 0x618030700200068, 0x601800, 0x0, 0x6000, 0x61803870fb807ff, 0x799bfff0ffe7fff, 0x60000, 0x100000, 0x600030700200068, 0x600030700200068, 0x600030700200068, 0x800000, 0x1000000, 0xe000000, 0x100000601821, 0x1800000000, 0x6000000000, 0x601800, 0xc0000000000, 0x300000001820, 0x0, 0x1800, 0x1800, 0x1800, 0x1000, 0x2, 0x4, 0x600030700200068, 0x600030700200078, 0x8000000000, 0x600030700200068, 0x1800000000000, 0x0, 0x1800, 0x180000000000000, 0x1, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0] };
-    pub static supportedStages: Union = Union { known: 0x57f, always: 0x16001, by_bit: [0x73ff11de97fe, 0x700f52261802, 0x500f10001000, 0x0, 0x0, 0x4000000, 0x8000000, 0x0, 0x20000000, 0x0, 0x40000000000, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0] };
+    pub static supportedAccess: Union = Union {
+        known: 0x77ff7fffffff,
+        always: 0x18000,
+        by_bit: [
+            0x0, 0x4000001, 0x6, 0x600030700200068, 0x600030700200068, 0x600030700200068, 0x600030700200068,
+            0x6180307002002f8, 0x600, 0x600, 0x80180, 0x618030700200068, 0x601800, 0x0, 0x6000, 0x61803870fb807ff,
+            0x799bfff0ffe7fff, 0x60000, 0x100000, 0x600030700200068, 0x600030700200068, 0x600030700200068, 0x800000,
+            0x1000000, 0xe000000, 0x100000601821, 0x1800000000, 0x6000000000, 0x601800, 0xc0000000000, 0x300000001820,
+            0x0, 0x1800, 0x1800, 0x1800, 0x1000, 0x2, 0x4, 0x600030700200068, 0x600030700200078, 0x8000000000,
+            0x600030700200068, 0x1800000000000, 0x0, 0x1800, 0x180000000000000, 0x1, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0,
+            0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0
+        ],
+    };
+    pub static supportedStages: Union = Union {
+        known: 0x57f,
+        always: 0x16001,
+        by_bit: [
+            0x73ff11de97fe, 0x700f52261802, 0x500f10001000, 0x0, 0x0, 0x4000000, 0x8000000, 0x0, 0x20000000, 0x0,
+            0x40000000000, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0,
+            0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0,
+            0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0
+        ],
+    };
 }
 
 pub(crate) static INSTANCE_REQUIREMENTS: [Requirement; 32] = [
@@ -1283,13 +2814,22 @@ pub(crate) static INSTANCE_REQUIREMENTS: [Requirement; 32] = [
     Requirement(Provider::VK_KHR_win32_surface, &[&[Provider::VK_KHR_surface]]),
     Requirement(Provider::VK_GGP_stream_descriptor_surface, &[&[Provider::VK_KHR_surface]]),
     Requirement(Provider::VK_NN_vi_surface, &[&[Provider::VK_KHR_surface]]),
-    Requirement(Provider::VK_KHR_external_memory_capabilities, &[&[Provider::VK_KHR_get_physical_device_properties2, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_KHR_external_semaphore_capabilities, &[&[Provider::VK_KHR_get_physical_device_properties2, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_KHR_external_memory_capabilities,
+        &[&[Provider::VK_KHR_get_physical_device_properties2, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_KHR_external_semaphore_capabilities,
+        &[&[Provider::VK_KHR_get_physical_device_properties2, Provider::VK_VERSION_1_1]]
+    ),
     Requirement(Provider::VK_EXT_direct_mode_display, &[&[Provider::VK_KHR_display]]),
     Requirement(Provider::VK_EXT_acquire_xlib_display, &[&[Provider::VK_EXT_direct_mode_display]]),
     Requirement(Provider::VK_EXT_display_surface_counter, &[&[Provider::VK_KHR_display]]),
     Requirement(Provider::VK_EXT_swapchain_colorspace, &[&[Provider::VK_KHR_surface]]),
-    Requirement(Provider::VK_KHR_external_fence_capabilities, &[&[Provider::VK_KHR_get_physical_device_properties2, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_KHR_external_fence_capabilities,
+        &[&[Provider::VK_KHR_get_physical_device_properties2, Provider::VK_VERSION_1_1]]
+    ),
     Requirement(Provider::VK_KHR_get_surface_capabilities2, &[&[Provider::VK_KHR_surface]]),
     Requirement(Provider::VK_KHR_get_display_properties2, &[&[Provider::VK_KHR_display]]),
     Requirement(Provider::VK_MVK_ios_surface, &[&[Provider::VK_KHR_surface]]),
@@ -1298,13 +2838,21 @@ pub(crate) static INSTANCE_REQUIREMENTS: [Requirement; 32] = [
     Requirement(Provider::VK_EXT_metal_surface, &[&[Provider::VK_KHR_surface]]),
     Requirement(Provider::VK_KHR_surface_protected_capabilities, &[&[Provider::VK_KHR_get_surface_capabilities2]]),
     Requirement(Provider::VK_EXT_headless_surface, &[&[Provider::VK_KHR_surface]]),
-    Requirement(Provider::VK_EXT_surface_maintenance1, &[&[Provider::VK_KHR_surface], &[Provider::VK_KHR_get_surface_capabilities2]]),
+    Requirement(
+        Provider::VK_EXT_surface_maintenance1,
+        &[&[Provider::VK_KHR_surface], &[Provider::VK_KHR_get_surface_capabilities2]]
+    ),
     Requirement(Provider::VK_EXT_acquire_drm_display, &[&[Provider::VK_EXT_direct_mode_display]]),
     Requirement(Provider::VK_EXT_directfb_surface, &[&[Provider::VK_KHR_surface]]),
     Requirement(Provider::VK_QNX_screen_surface, &[&[Provider::VK_KHR_surface]]),
     Requirement(Provider::VK_GOOGLE_surfaceless_query, &[&[Provider::VK_KHR_surface]]),
-    Requirement(Provider::VK_KHR_surface_maintenance1, &[&[Provider::VK_KHR_surface], &[Provider::VK_KHR_get_surface_capabilities2]]),
-    Requirement(Provider::VK_NV_display_stereo, &[&[Provider::VK_KHR_display], &[Provider::VK_KHR_get_display_properties2]]),
+    Requirement(
+        Provider::VK_KHR_surface_maintenance1,
+        &[&[Provider::VK_KHR_surface], &[Provider::VK_KHR_get_surface_capabilities2]]
+    ),
+    Requirement(
+        Provider::VK_NV_display_stereo, &[&[Provider::VK_KHR_display], &[Provider::VK_KHR_get_display_properties2]]
+    ),
     Requirement(Provider::VK_OHOS_surface, &[&[Provider::VK_KHR_surface]]),
     Requirement(Provider::VK_SEC_ubm_surface, &[&[Provider::VK_KHR_surface]]),
 ];
@@ -1312,171 +2860,484 @@ pub(crate) static INSTANCE_REQUIREMENTS: [Requirement; 32] = [
 pub(crate) static DEVICE_REQUIREMENTS: [Requirement; 168] = [
     Requirement(Provider::VK_KHR_display_swapchain, &[&[Provider::VK_KHR_swapchain]]),
     Requirement(Provider::VK_KHR_video_queue, &[&[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_KHR_video_decode_queue, &[&[Provider::VK_KHR_video_queue], &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]),
+    Requirement(
+        Provider::VK_KHR_video_decode_queue,
+        &[&[Provider::VK_KHR_video_queue], &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]
+    ),
     Requirement(Provider::VK_KHR_video_encode_h264, &[&[Provider::VK_KHR_video_encode_queue]]),
     Requirement(Provider::VK_KHR_video_encode_h265, &[&[Provider::VK_KHR_video_encode_queue]]),
     Requirement(Provider::VK_KHR_video_decode_h264, &[&[Provider::VK_KHR_video_decode_queue]]),
-    Requirement(Provider::VK_KHR_dynamic_rendering, &[&[Provider::VK_KHR_depth_stencil_resolve, Provider::VK_VERSION_1_2]]),
+    Requirement(
+        Provider::VK_KHR_dynamic_rendering, &[&[Provider::VK_KHR_depth_stencil_resolve, Provider::VK_VERSION_1_2]]
+    ),
     Requirement(Provider::VK_NV_external_memory_win32, &[&[Provider::VK_NV_external_memory]]),
     Requirement(Provider::VK_NV_win32_keyed_mutex, &[&[Provider::VK_NV_external_memory_win32]]),
-    Requirement(Provider::VK_KHR_external_memory_win32, &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_KHR_external_memory_win32, &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]
+    ),
     Requirement(Provider::VK_KHR_external_memory_fd, &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]),
     Requirement(Provider::VK_KHR_win32_keyed_mutex, &[&[Provider::VK_KHR_external_memory_win32]]),
-    Requirement(Provider::VK_KHR_external_semaphore_win32, &[&[Provider::VK_KHR_external_semaphore, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_KHR_external_semaphore_fd, &[&[Provider::VK_KHR_external_semaphore, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_KHR_16bit_storage, &[&[Provider::VK_KHR_storage_buffer_storage_class, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_KHR_external_semaphore_win32, &[&[Provider::VK_KHR_external_semaphore, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_KHR_external_semaphore_fd, &[&[Provider::VK_KHR_external_semaphore, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_KHR_16bit_storage, &[&[Provider::VK_KHR_storage_buffer_storage_class, Provider::VK_VERSION_1_1]]
+    ),
     Requirement(Provider::VK_KHR_incremental_present, &[&[Provider::VK_KHR_swapchain]]),
     Requirement(Provider::VK_EXT_display_control, &[&[Provider::VK_KHR_swapchain]]),
     Requirement(Provider::VK_GOOGLE_display_timing, &[&[Provider::VK_KHR_swapchain]]),
-    Requirement(Provider::VK_NVX_multiview_per_view_attributes, &[&[Provider::VK_KHR_multiview, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_NVX_multiview_per_view_attributes, &[&[Provider::VK_KHR_multiview, Provider::VK_VERSION_1_1]]
+    ),
     Requirement(Provider::VK_EXT_hdr_metadata, &[&[Provider::VK_KHR_swapchain]]),
-    Requirement(Provider::VK_KHR_imageless_framebuffer, &[&[Provider::VK_KHR_maintenance2, Provider::VK_VERSION_1_1, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_image_format_list, Provider::VK_VERSION_1_2]]),
-    Requirement(Provider::VK_KHR_create_renderpass2, &[&[Provider::VK_KHR_multiview, Provider::VK_VERSION_1_1], &[Provider::VK_KHR_maintenance2, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_KHR_imageless_framebuffer,
+        &[
+            &[Provider::VK_KHR_maintenance2, Provider::VK_VERSION_1_1, Provider::VK_VERSION_1_2],
+            &[Provider::VK_KHR_image_format_list, Provider::VK_VERSION_1_2]
+        ]
+    ),
+    Requirement(
+        Provider::VK_KHR_create_renderpass2,
+        &[
+            &[Provider::VK_KHR_multiview, Provider::VK_VERSION_1_1],
+            &[Provider::VK_KHR_maintenance2, Provider::VK_VERSION_1_1]
+        ]
+    ),
     Requirement(Provider::VK_KHR_shared_presentable_image, &[&[Provider::VK_KHR_swapchain]]),
     Requirement(Provider::VK_KHR_external_fence_win32, &[&[Provider::VK_KHR_external_fence, Provider::VK_VERSION_1_1]]),
     Requirement(Provider::VK_KHR_external_fence_fd, &[&[Provider::VK_KHR_external_fence, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_KHR_variable_pointers, &[&[Provider::VK_KHR_storage_buffer_storage_class, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_KHR_variable_pointers,
+        &[&[Provider::VK_KHR_storage_buffer_storage_class, Provider::VK_VERSION_1_1]]
+    ),
     Requirement(Provider::VK_EXT_external_memory_dma_buf, &[&[Provider::VK_KHR_external_memory_fd]]),
-    Requirement(Provider::VK_EXT_queue_family_foreign, &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_KHR_dedicated_allocation, &[&[Provider::VK_KHR_get_memory_requirements2, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_ANDROID_external_memory_android_hardware_buffer, &[&[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1], &[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1], &[Provider::VK_KHR_dedicated_allocation, Provider::VK_VERSION_1_1], &[Provider::VK_EXT_queue_family_foreign]]),
-    Requirement(Provider::VK_AMDX_shader_enqueue, &[&[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3], &[Provider::VK_KHR_spirv_1_4, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_3], &[Provider::VK_EXT_extended_dynamic_state, Provider::VK_VERSION_1_3], &[Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4], &[Provider::VK_KHR_pipeline_library]]),
-    Requirement(Provider::VK_EXT_descriptor_heap, &[&[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4], &[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_4]]),
+    Requirement(
+        Provider::VK_EXT_queue_family_foreign, &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_KHR_dedicated_allocation, &[&[Provider::VK_KHR_get_memory_requirements2, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_ANDROID_external_memory_android_hardware_buffer,
+        &[
+            &[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1],
+            &[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1],
+            &[Provider::VK_KHR_dedicated_allocation, Provider::VK_VERSION_1_1], &[Provider::VK_EXT_queue_family_foreign]
+        ]
+    ),
+    Requirement(
+        Provider::VK_AMDX_shader_enqueue,
+        &[
+            &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3],
+            &[Provider::VK_KHR_spirv_1_4, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_3],
+            &[Provider::VK_EXT_extended_dynamic_state, Provider::VK_VERSION_1_3],
+            &[Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4], &[Provider::VK_KHR_pipeline_library]
+        ]
+    ),
+    Requirement(
+        Provider::VK_EXT_descriptor_heap,
+        &[
+            &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4],
+            &[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_4]
+        ]
+    ),
     Requirement(Provider::VK_EXT_inline_uniform_block, &[&[Provider::VK_KHR_maintenance1, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_KHR_acceleration_structure, &[&[Provider::VK_EXT_descriptor_indexing, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_deferred_host_operations]]),
-    Requirement(Provider::VK_KHR_ray_tracing_pipeline, &[&[Provider::VK_KHR_spirv_1_4, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_acceleration_structure]]),
-    Requirement(Provider::VK_KHR_ray_query, &[&[Provider::VK_KHR_spirv_1_4, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_acceleration_structure]]),
-    Requirement(Provider::VK_KHR_sampler_ycbcr_conversion, &[&[Provider::VK_KHR_maintenance1, Provider::VK_VERSION_1_1], &[Provider::VK_KHR_bind_memory2, Provider::VK_VERSION_1_1], &[Provider::VK_KHR_get_memory_requirements2, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_EXT_image_drm_format_modifier, &[&[Provider::VK_KHR_bind_memory2, Provider::VK_VERSION_1_1, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_image_format_list, Provider::VK_VERSION_1_2]]),
+    Requirement(
+        Provider::VK_KHR_acceleration_structure,
+        &[
+            &[Provider::VK_EXT_descriptor_indexing, Provider::VK_VERSION_1_2],
+            &[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2],
+            &[Provider::VK_KHR_deferred_host_operations]
+        ]
+    ),
+    Requirement(
+        Provider::VK_KHR_ray_tracing_pipeline,
+        &[&[Provider::VK_KHR_spirv_1_4, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_acceleration_structure]]
+    ),
+    Requirement(
+        Provider::VK_KHR_ray_query,
+        &[&[Provider::VK_KHR_spirv_1_4, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_acceleration_structure]]
+    ),
+    Requirement(
+        Provider::VK_KHR_sampler_ycbcr_conversion,
+        &[
+            &[Provider::VK_KHR_maintenance1, Provider::VK_VERSION_1_1],
+            &[Provider::VK_KHR_bind_memory2, Provider::VK_VERSION_1_1],
+            &[Provider::VK_KHR_get_memory_requirements2, Provider::VK_VERSION_1_1]
+        ]
+    ),
+    Requirement(
+        Provider::VK_EXT_image_drm_format_modifier,
+        &[
+            &[Provider::VK_KHR_bind_memory2, Provider::VK_VERSION_1_1, Provider::VK_VERSION_1_2],
+            &[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1, Provider::VK_VERSION_1_2],
+            &[Provider::VK_KHR_image_format_list, Provider::VK_VERSION_1_2]
+        ]
+    ),
     Requirement(Provider::VK_EXT_descriptor_indexing, &[&[Provider::VK_KHR_maintenance3, Provider::VK_VERSION_1_1]]),
     Requirement(Provider::VK_NV_ray_tracing, &[&[Provider::VK_KHR_get_memory_requirements2, Provider::VK_VERSION_1_1]]),
     Requirement(Provider::VK_QCOM_cooperative_matrix_conversion, &[&[Provider::VK_KHR_cooperative_matrix]]),
-    Requirement(Provider::VK_KHR_8bit_storage, &[&[Provider::VK_KHR_storage_buffer_storage_class, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_EXT_external_memory_host, &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_KHR_8bit_storage, &[&[Provider::VK_KHR_storage_buffer_storage_class, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_EXT_external_memory_host, &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]
+    ),
     Requirement(Provider::VK_KHR_video_decode_h265, &[&[Provider::VK_KHR_video_decode_queue]]),
     Requirement(Provider::VK_GGP_frame_token, &[&[Provider::VK_KHR_swapchain]]),
-    Requirement(Provider::VK_KHR_depth_stencil_resolve, &[&[Provider::VK_KHR_create_renderpass2, Provider::VK_VERSION_1_2]]),
-    Requirement(Provider::VK_KHR_swapchain_mutable_format, &[&[Provider::VK_KHR_swapchain], &[Provider::VK_KHR_maintenance2, Provider::VK_VERSION_1_1], &[Provider::VK_KHR_image_format_list, Provider::VK_VERSION_1_2]]),
-    Requirement(Provider::VK_EXT_present_timing, &[&[Provider::VK_KHR_swapchain], &[Provider::VK_KHR_present_id2], &[Provider::VK_KHR_calibrated_timestamps]]),
+    Requirement(
+        Provider::VK_KHR_depth_stencil_resolve, &[&[Provider::VK_KHR_create_renderpass2, Provider::VK_VERSION_1_2]]
+    ),
+    Requirement(
+        Provider::VK_KHR_swapchain_mutable_format,
+        &[
+            &[Provider::VK_KHR_swapchain], &[Provider::VK_KHR_maintenance2, Provider::VK_VERSION_1_1],
+            &[Provider::VK_KHR_image_format_list, Provider::VK_VERSION_1_2]
+        ]
+    ),
+    Requirement(
+        Provider::VK_EXT_present_timing,
+        &[&[Provider::VK_KHR_swapchain], &[Provider::VK_KHR_present_id2], &[Provider::VK_KHR_calibrated_timestamps]]
+    ),
     Requirement(Provider::VK_AMD_display_native_hdr, &[&[Provider::VK_KHR_swapchain]]),
-    Requirement(Provider::VK_KHR_fragment_shading_rate, &[&[Provider::VK_KHR_create_renderpass2, Provider::VK_VERSION_1_2]]),
+    Requirement(
+        Provider::VK_KHR_fragment_shading_rate, &[&[Provider::VK_KHR_create_renderpass2, Provider::VK_VERSION_1_2]]
+    ),
     Requirement(Provider::VK_AMD_shader_core_properties2, &[&[Provider::VK_AMD_shader_core_properties]]),
-    Requirement(Provider::VK_KHR_dynamic_rendering_local_read, &[&[Provider::VK_KHR_dynamic_rendering, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_KHR_shader_abort, &[&[Provider::VK_KHR_device_fault], &[Provider::VK_KHR_shader_constant_data]]),
-    Requirement(Provider::VK_KHR_shader_quad_control, &[&[Provider::VK_KHR_vulkan_memory_model, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_shader_maximal_reconvergence]]),
+    Requirement(
+        Provider::VK_KHR_dynamic_rendering_local_read,
+        &[&[Provider::VK_KHR_dynamic_rendering, Provider::VK_VERSION_1_3]]
+    ),
+    Requirement(
+        Provider::VK_KHR_shader_abort, &[&[Provider::VK_KHR_device_fault], &[Provider::VK_KHR_shader_constant_data]]
+    ),
+    Requirement(
+        Provider::VK_KHR_shader_quad_control,
+        &[
+            &[Provider::VK_KHR_vulkan_memory_model, Provider::VK_VERSION_1_2],
+            &[Provider::VK_KHR_shader_maximal_reconvergence]
+        ]
+    ),
     Requirement(Provider::VK_KHR_spirv_1_4, &[&[Provider::VK_KHR_shader_float_controls, Provider::VK_VERSION_1_2]]),
-    Requirement(Provider::VK_NV_dedicated_allocation_image_aliasing, &[&[Provider::VK_KHR_dedicated_allocation, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_KHR_separate_depth_stencil_layouts, &[&[Provider::VK_KHR_create_renderpass2, Provider::VK_VERSION_1_2]]),
+    Requirement(
+        Provider::VK_NV_dedicated_allocation_image_aliasing,
+        &[&[Provider::VK_KHR_dedicated_allocation, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_KHR_separate_depth_stencil_layouts,
+        &[&[Provider::VK_KHR_create_renderpass2, Provider::VK_VERSION_1_2]]
+    ),
     Requirement(Provider::VK_KHR_present_wait, &[&[Provider::VK_KHR_swapchain], &[Provider::VK_KHR_present_id]]),
     Requirement(Provider::VK_NV_coverage_reduction_mode, &[&[Provider::VK_NV_framebuffer_mixed_samples]]),
-    Requirement(Provider::VK_EXT_ycbcr_image_arrays, &[&[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_EXT_ycbcr_image_arrays, &[&[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1]]
+    ),
     Requirement(Provider::VK_EXT_full_screen_exclusive, &[&[Provider::VK_KHR_swapchain]]),
     Requirement(Provider::VK_KHR_buffer_device_address, &[&[Provider::VK_KHR_device_group, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_EXT_host_image_copy, &[&[Provider::VK_KHR_copy_commands2, Provider::VK_VERSION_1_3], &[Provider::VK_KHR_format_feature_flags2, Provider::VK_VERSION_1_3]]),
+    Requirement(
+        Provider::VK_EXT_host_image_copy,
+        &[
+            &[Provider::VK_KHR_copy_commands2, Provider::VK_VERSION_1_3],
+            &[Provider::VK_KHR_format_feature_flags2, Provider::VK_VERSION_1_3]
+        ]
+    ),
     Requirement(Provider::VK_EXT_map_memory_placed, &[&[Provider::VK_KHR_map_memory2, Provider::VK_VERSION_1_4]]),
     Requirement(Provider::VK_EXT_shader_atomic_float2, &[&[Provider::VK_EXT_shader_atomic_float]]),
     Requirement(Provider::VK_EXT_swapchain_maintenance1, &[&[Provider::VK_KHR_swapchain]]),
-    Requirement(Provider::VK_NV_device_generated_commands, &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2]]),
+    Requirement(
+        Provider::VK_NV_device_generated_commands,
+        &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2]]
+    ),
     Requirement(Provider::VK_NV_present_barrier, &[&[Provider::VK_KHR_swapchain]]),
     Requirement(Provider::VK_KHR_present_id, &[&[Provider::VK_KHR_swapchain]]),
-    Requirement(Provider::VK_KHR_video_encode_queue, &[&[Provider::VK_KHR_video_queue], &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]),
+    Requirement(
+        Provider::VK_KHR_video_encode_queue,
+        &[&[Provider::VK_KHR_video_queue], &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]
+    ),
     Requirement(Provider::VK_QCOM_tile_shading, &[&[Provider::VK_QCOM_tile_properties]]),
-    Requirement(Provider::VK_EXT_descriptor_buffer, &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_3], &[Provider::VK_EXT_descriptor_indexing, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_3], &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_KHR_device_address_commands, &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_3], &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3], &[Provider::VK_EXT_extended_dynamic_state, Provider::VK_VERSION_1_3]]),
+    Requirement(
+        Provider::VK_EXT_descriptor_buffer,
+        &[
+            &[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_3],
+            &[Provider::VK_EXT_descriptor_indexing, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_3],
+            &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]
+        ]
+    ),
+    Requirement(
+        Provider::VK_KHR_device_address_commands,
+        &[
+            &[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_3],
+            &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3],
+            &[Provider::VK_EXT_extended_dynamic_state, Provider::VK_VERSION_1_3]
+        ]
+    ),
     Requirement(Provider::VK_EXT_graphics_pipeline_library, &[&[Provider::VK_KHR_pipeline_library]]),
     Requirement(Provider::VK_NV_fragment_shading_rate_enums, &[&[Provider::VK_KHR_fragment_shading_rate]]),
     Requirement(Provider::VK_NV_ray_tracing_motion_blur, &[&[Provider::VK_KHR_ray_tracing_pipeline]]),
     Requirement(Provider::VK_EXT_mesh_shader, &[&[Provider::VK_KHR_spirv_1_4, Provider::VK_VERSION_1_2]]),
-    Requirement(Provider::VK_EXT_ycbcr_2plane_444_formats, &[&[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_EXT_ycbcr_2plane_444_formats,
+        &[&[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1]]
+    ),
     Requirement(Provider::VK_EXT_fragment_density_map2, &[&[Provider::VK_EXT_fragment_density_map]]),
-    Requirement(Provider::VK_QCOM_rotated_copy_commands, &[&[Provider::VK_KHR_copy_commands2, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_EXT_rgba10x6_formats, &[&[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_VALVE_mutable_descriptor_type, &[&[Provider::VK_KHR_maintenance3, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_QCOM_rotated_copy_commands, &[&[Provider::VK_KHR_copy_commands2, Provider::VK_VERSION_1_3]]
+    ),
+    Requirement(
+        Provider::VK_EXT_rgba10x6_formats, &[&[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_VALVE_mutable_descriptor_type, &[&[Provider::VK_KHR_maintenance3, Provider::VK_VERSION_1_1]]
+    ),
     Requirement(Provider::VK_EXT_present_mode_fifo_latest_ready, &[&[Provider::VK_KHR_swapchain]]),
     Requirement(Provider::VK_FUCHSIA_external_memory, &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_FUCHSIA_external_semaphore, &[&[Provider::VK_KHR_external_semaphore, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_FUCHSIA_buffer_collection, &[&[Provider::VK_FUCHSIA_external_memory], &[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_HUAWEI_subpass_shading, &[&[Provider::VK_KHR_create_renderpass2, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_3], &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_HUAWEI_invocation_mask, &[&[Provider::VK_KHR_ray_tracing_pipeline], &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]),
+    Requirement(
+        Provider::VK_FUCHSIA_external_semaphore, &[&[Provider::VK_KHR_external_semaphore, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_FUCHSIA_buffer_collection,
+        &[
+            &[Provider::VK_FUCHSIA_external_memory],
+            &[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1]
+        ]
+    ),
+    Requirement(
+        Provider::VK_HUAWEI_subpass_shading,
+        &[
+            &[Provider::VK_KHR_create_renderpass2, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_3],
+            &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]
+        ]
+    ),
+    Requirement(
+        Provider::VK_HUAWEI_invocation_mask,
+        &[&[Provider::VK_KHR_ray_tracing_pipeline], &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]
+    ),
     Requirement(Provider::VK_NV_external_memory_rdma, &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_EXT_multisampled_render_to_single_sampled, &[&[Provider::VK_KHR_create_renderpass2, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_depth_stencil_resolve, Provider::VK_VERSION_1_2]]),
+    Requirement(
+        Provider::VK_EXT_multisampled_render_to_single_sampled,
+        &[
+            &[Provider::VK_KHR_create_renderpass2, Provider::VK_VERSION_1_2],
+            &[Provider::VK_KHR_depth_stencil_resolve, Provider::VK_VERSION_1_2]
+        ]
+    ),
     Requirement(Provider::VK_EXT_primitives_generated_query, &[&[Provider::VK_EXT_transform_feedback]]),
     Requirement(Provider::VK_KHR_ray_tracing_maintenance1, &[&[Provider::VK_KHR_acceleration_structure]]),
-    Requirement(Provider::VK_EXT_global_priority_query, &[&[Provider::VK_EXT_global_priority, Provider::VK_KHR_global_priority, Provider::VK_VERSION_1_4]]),
-    Requirement(Provider::VK_VALVE_video_encode_rgb_conversion, &[&[Provider::VK_KHR_video_encode_queue], &[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_EXT_global_priority_query,
+        &[&[Provider::VK_EXT_global_priority, Provider::VK_KHR_global_priority, Provider::VK_VERSION_1_4]]
+    ),
+    Requirement(
+        Provider::VK_VALVE_video_encode_rgb_conversion,
+        &[
+            &[Provider::VK_KHR_video_encode_queue],
+            &[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1]
+        ]
+    ),
     Requirement(Provider::VK_EXT_image_2d_view_of_3d, &[&[Provider::VK_KHR_maintenance1, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_EXT_opacity_micromap, &[&[Provider::VK_KHR_acceleration_structure], &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_NV_displacement_micromap, &[&[Provider::VK_EXT_opacity_micromap, Provider::VK_KHR_opacity_micromap]]),
+    Requirement(
+        Provider::VK_EXT_opacity_micromap,
+        &[&[Provider::VK_KHR_acceleration_structure], &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]
+    ),
+    Requirement(
+        Provider::VK_NV_displacement_micromap,
+        &[&[Provider::VK_EXT_opacity_micromap, Provider::VK_KHR_opacity_micromap]]
+    ),
     Requirement(Provider::VK_EXT_border_color_swizzle, &[&[Provider::VK_EXT_custom_border_color]]),
     Requirement(Provider::VK_EXT_pageable_device_local_memory, &[&[Provider::VK_EXT_memory_priority]]),
     Requirement(Provider::VK_ARM_scheduling_controls, &[&[Provider::VK_ARM_shader_core_builtins]]),
-    Requirement(Provider::VK_EXT_image_sliced_view_of_3d, &[&[Provider::VK_KHR_maintenance1, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_ARM_render_pass_striped, &[&[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]),
+    Requirement(
+        Provider::VK_EXT_image_sliced_view_of_3d, &[&[Provider::VK_KHR_maintenance1, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_ARM_render_pass_striped, &[&[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]
+    ),
     Requirement(Provider::VK_QCOM_fragment_density_map_offset, &[&[Provider::VK_EXT_fragment_density_map]]),
-    Requirement(Provider::VK_NV_copy_memory_indirect, &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2]]),
-    Requirement(Provider::VK_NV_memory_decompression, &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2]]),
+    Requirement(
+        Provider::VK_NV_copy_memory_indirect, &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2]]
+    ),
+    Requirement(
+        Provider::VK_NV_memory_decompression, &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2]]
+    ),
     Requirement(Provider::VK_NV_device_generated_commands_compute, &[&[Provider::VK_NV_device_generated_commands]]),
     Requirement(Provider::VK_NV_ray_tracing_linear_swept_spheres, &[&[Provider::VK_KHR_ray_tracing_pipeline]]),
     Requirement(Provider::VK_EXT_image_compression_control_swapchain, &[&[Provider::VK_EXT_image_compression_control]]),
-    Requirement(Provider::VK_QCOM_image_processing, &[&[Provider::VK_KHR_format_feature_flags2, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_OHOS_external_memory, &[&[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1], &[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1], &[Provider::VK_KHR_dedicated_allocation, Provider::VK_VERSION_1_1], &[Provider::VK_EXT_queue_family_foreign]]),
-    Requirement(Provider::VK_EXT_external_memory_acquire_unmodified, &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_EXT_shader_module_identifier, &[&[Provider::VK_EXT_pipeline_creation_cache_control, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_NV_optical_flow, &[&[Provider::VK_KHR_format_feature_flags2, Provider::VK_VERSION_1_3], &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_ANDROID_external_format_resolve, &[&[Provider::VK_ANDROID_external_memory_android_hardware_buffer]]),
+    Requirement(
+        Provider::VK_QCOM_image_processing, &[&[Provider::VK_KHR_format_feature_flags2, Provider::VK_VERSION_1_3]]
+    ),
+    Requirement(
+        Provider::VK_OHOS_external_memory,
+        &[
+            &[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1],
+            &[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1],
+            &[Provider::VK_KHR_dedicated_allocation, Provider::VK_VERSION_1_1], &[Provider::VK_EXT_queue_family_foreign]
+        ]
+    ),
+    Requirement(
+        Provider::VK_EXT_external_memory_acquire_unmodified,
+        &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_EXT_shader_module_identifier,
+        &[&[Provider::VK_EXT_pipeline_creation_cache_control, Provider::VK_VERSION_1_3]]
+    ),
+    Requirement(
+        Provider::VK_NV_optical_flow,
+        &[
+            &[Provider::VK_KHR_format_feature_flags2, Provider::VK_VERSION_1_3],
+            &[Provider::VK_KHR_synchronization2, Provider::VK_VERSION_1_3]
+        ]
+    ),
+    Requirement(
+        Provider::VK_ANDROID_external_format_resolve, &[&[Provider::VK_ANDROID_external_memory_android_hardware_buffer]]
+    ),
     Requirement(Provider::VK_KHR_maintenance5, &[&[Provider::VK_KHR_dynamic_rendering, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_AMDX_dense_geometry_format, &[&[Provider::VK_KHR_acceleration_structure], &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4]]),
+    Requirement(
+        Provider::VK_AMDX_dense_geometry_format,
+        &[
+            &[Provider::VK_KHR_acceleration_structure],
+            &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4]
+        ]
+    ),
     Requirement(Provider::VK_KHR_present_id2, &[&[Provider::VK_KHR_swapchain]]),
     Requirement(Provider::VK_KHR_present_wait2, &[&[Provider::VK_KHR_swapchain], &[Provider::VK_KHR_present_id2]]),
     Requirement(Provider::VK_KHR_ray_tracing_position_fetch, &[&[Provider::VK_KHR_acceleration_structure]]),
     Requirement(Provider::VK_EXT_shader_object, &[&[Provider::VK_KHR_dynamic_rendering, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_KHR_pipeline_binary, &[&[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4]]),
+    Requirement(
+        Provider::VK_KHR_pipeline_binary,
+        &[&[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4]]
+    ),
     Requirement(Provider::VK_KHR_swapchain_maintenance1, &[&[Provider::VK_KHR_swapchain]]),
     Requirement(Provider::VK_NV_ray_tracing_invocation_reorder, &[&[Provider::VK_KHR_ray_tracing_pipeline]]),
-    Requirement(Provider::VK_EXT_mutable_descriptor_type, &[&[Provider::VK_KHR_maintenance3, Provider::VK_VERSION_1_1]]),
+    Requirement(
+        Provider::VK_EXT_mutable_descriptor_type, &[&[Provider::VK_KHR_maintenance3, Provider::VK_VERSION_1_1]]
+    ),
     Requirement(Provider::VK_EXT_legacy_vertex_attributes, &[&[Provider::VK_EXT_vertex_input_dynamic_state]]),
-    Requirement(Provider::VK_EXT_pipeline_library_group_handles, &[&[Provider::VK_KHR_ray_tracing_pipeline], &[Provider::VK_KHR_pipeline_library]]),
-    Requirement(Provider::VK_EXT_dynamic_rendering_unused_attachments, &[&[Provider::VK_KHR_dynamic_rendering, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_NV_low_latency2, &[&[Provider::VK_KHR_timeline_semaphore, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_present_id, Provider::VK_KHR_present_id2]]),
-    Requirement(Provider::VK_ARM_data_graph, &[&[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4], &[Provider::VK_KHR_deferred_host_operations]]),
+    Requirement(
+        Provider::VK_EXT_pipeline_library_group_handles,
+        &[&[Provider::VK_KHR_ray_tracing_pipeline], &[Provider::VK_KHR_pipeline_library]]
+    ),
+    Requirement(
+        Provider::VK_EXT_dynamic_rendering_unused_attachments,
+        &[&[Provider::VK_KHR_dynamic_rendering, Provider::VK_VERSION_1_3]]
+    ),
+    Requirement(
+        Provider::VK_NV_low_latency2,
+        &[
+            &[Provider::VK_KHR_timeline_semaphore, Provider::VK_VERSION_1_2],
+            &[Provider::VK_KHR_present_id, Provider::VK_KHR_present_id2]
+        ]
+    ),
+    Requirement(
+        Provider::VK_ARM_data_graph,
+        &[
+            &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4],
+            &[Provider::VK_KHR_deferred_host_operations]
+        ]
+    ),
     Requirement(Provider::VK_ARM_data_graph_instruction_set_tosa, &[&[Provider::VK_ARM_data_graph]]),
     Requirement(Provider::VK_KHR_video_decode_av1, &[&[Provider::VK_KHR_video_decode_queue]]),
     Requirement(Provider::VK_KHR_video_encode_av1, &[&[Provider::VK_KHR_video_encode_queue]]),
     Requirement(Provider::VK_KHR_video_decode_vp9, &[&[Provider::VK_KHR_video_decode_queue]]),
     Requirement(Provider::VK_KHR_video_maintenance1, &[&[Provider::VK_KHR_video_queue]]),
-    Requirement(Provider::VK_NV_per_stage_descriptor_set, &[&[Provider::VK_KHR_maintenance6, Provider::VK_VERSION_1_4]]),
+    Requirement(
+        Provider::VK_NV_per_stage_descriptor_set, &[&[Provider::VK_KHR_maintenance6, Provider::VK_VERSION_1_4]]
+    ),
     Requirement(Provider::VK_QCOM_image_processing2, &[&[Provider::VK_QCOM_image_processing]]),
     Requirement(Provider::VK_QCOM_filter_cubic_weights, &[&[Provider::VK_EXT_filter_cubic]]),
-    Requirement(Provider::VK_QCOM_filter_cubic_clamp, &[&[Provider::VK_EXT_filter_cubic], &[Provider::VK_EXT_sampler_filter_minmax, Provider::VK_VERSION_1_2]]),
-    Requirement(Provider::VK_EXT_attachment_feedback_loop_dynamic_state, &[&[Provider::VK_EXT_attachment_feedback_loop_layout]]),
-    Requirement(Provider::VK_KHR_shader_float_controls2, &[&[Provider::VK_KHR_shader_float_controls, Provider::VK_VERSION_1_2]]),
-    Requirement(Provider::VK_QNX_external_memory_screen_buffer, &[&[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1], &[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1], &[Provider::VK_KHR_dedicated_allocation, Provider::VK_VERSION_1_1], &[Provider::VK_EXT_queue_family_foreign]]),
-    Requirement(Provider::VK_QCOM_tile_memory_heap, &[&[Provider::VK_KHR_get_memory_requirements2, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_KHR_copy_memory_indirect, &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2]]),
-    Requirement(Provider::VK_EXT_memory_decompression, &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2]]),
+    Requirement(
+        Provider::VK_QCOM_filter_cubic_clamp,
+        &[&[Provider::VK_EXT_filter_cubic], &[Provider::VK_EXT_sampler_filter_minmax, Provider::VK_VERSION_1_2]]
+    ),
+    Requirement(
+        Provider::VK_EXT_attachment_feedback_loop_dynamic_state, &[&[Provider::VK_EXT_attachment_feedback_loop_layout]]
+    ),
+    Requirement(
+        Provider::VK_KHR_shader_float_controls2, &[&[Provider::VK_KHR_shader_float_controls, Provider::VK_VERSION_1_2]]
+    ),
+    Requirement(
+        Provider::VK_QNX_external_memory_screen_buffer,
+        &[
+            &[Provider::VK_KHR_sampler_ycbcr_conversion, Provider::VK_VERSION_1_1],
+            &[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1],
+            &[Provider::VK_KHR_dedicated_allocation, Provider::VK_VERSION_1_1], &[Provider::VK_EXT_queue_family_foreign]
+        ]
+    ),
+    Requirement(
+        Provider::VK_QCOM_tile_memory_heap, &[&[Provider::VK_KHR_get_memory_requirements2, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_KHR_copy_memory_indirect, &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2]]
+    ),
+    Requirement(
+        Provider::VK_EXT_memory_decompression, &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2]]
+    ),
     Requirement(Provider::VK_KHR_video_encode_intra_refresh, &[&[Provider::VK_KHR_video_encode_queue]]),
-    Requirement(Provider::VK_KHR_video_encode_quantization_map, &[&[Provider::VK_KHR_video_encode_queue], &[Provider::VK_KHR_format_feature_flags2, Provider::VK_VERSION_1_3]]),
+    Requirement(
+        Provider::VK_KHR_video_encode_quantization_map,
+        &[&[Provider::VK_KHR_video_encode_queue], &[Provider::VK_KHR_format_feature_flags2, Provider::VK_VERSION_1_3]]
+    ),
     Requirement(Provider::VK_ARM_tensor_controls, &[&[Provider::VK_ARM_tensors]]),
     Requirement(Provider::VK_NV_cluster_acceleration_structure, &[&[Provider::VK_KHR_acceleration_structure]]),
     Requirement(Provider::VK_NV_partitioned_acceleration_structure, &[&[Provider::VK_KHR_acceleration_structure]]),
-    Requirement(Provider::VK_EXT_device_generated_commands, &[&[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_3], &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_3, Provider::VK_VERSION_1_4]]),
+    Requirement(
+        Provider::VK_EXT_device_generated_commands,
+        &[
+            &[Provider::VK_KHR_buffer_device_address, Provider::VK_VERSION_1_2, Provider::VK_VERSION_1_3],
+            &[
+                Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_3,
+                Provider::VK_VERSION_1_4
+            ]
+        ]
+    ),
     Requirement(Provider::VK_EXT_ray_tracing_invocation_reorder, &[&[Provider::VK_KHR_ray_tracing_pipeline]]),
     Requirement(Provider::VK_KHR_video_maintenance2, &[&[Provider::VK_KHR_video_queue]]),
     Requirement(Provider::VK_HUAWEI_hdr_vivid, &[&[Provider::VK_KHR_swapchain], &[Provider::VK_EXT_hdr_metadata]]),
     Requirement(Provider::VK_NV_cooperative_matrix2, &[&[Provider::VK_KHR_cooperative_matrix]]),
-    Requirement(Provider::VK_ARM_pipeline_opacity_micromap, &[&[Provider::VK_EXT_opacity_micromap, Provider::VK_KHR_opacity_micromap]]),
+    Requirement(
+        Provider::VK_ARM_pipeline_opacity_micromap,
+        &[&[Provider::VK_EXT_opacity_micromap, Provider::VK_KHR_opacity_micromap]]
+    ),
     Requirement(Provider::VK_KHR_video_encode_feedback2, &[&[Provider::VK_KHR_video_encode_queue]]),
-    Requirement(Provider::VK_IMG_filter_linear_2d, &[&[Provider::VK_KHR_format_feature_flags2, Provider::VK_VERSION_1_3]]),
-    Requirement(Provider::VK_EXT_external_memory_metal, &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]),
-    Requirement(Provider::VK_VALVE_fragment_density_map_layered, &[&[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4], &[Provider::VK_EXT_fragment_density_map]]),
-    Requirement(Provider::VK_EXT_multisampled_render_to_swapchain, &[&[Provider::VK_KHR_swapchain], &[Provider::VK_EXT_multisampled_render_to_single_sampled]]),
-    Requirement(Provider::VK_EXT_fragment_density_map_offset, &[&[Provider::VK_EXT_fragment_density_map], &[Provider::VK_KHR_create_renderpass2, Provider::VK_VERSION_1_2], &[Provider::VK_KHR_dynamic_rendering, Provider::VK_VERSION_1_3]]),
+    Requirement(
+        Provider::VK_IMG_filter_linear_2d, &[&[Provider::VK_KHR_format_feature_flags2, Provider::VK_VERSION_1_3]]
+    ),
+    Requirement(
+        Provider::VK_EXT_external_memory_metal, &[&[Provider::VK_KHR_external_memory, Provider::VK_VERSION_1_1]]
+    ),
+    Requirement(
+        Provider::VK_VALVE_fragment_density_map_layered,
+        &[
+            &[Provider::VK_KHR_extended_flags, Provider::VK_KHR_maintenance5, Provider::VK_VERSION_1_4],
+            &[Provider::VK_EXT_fragment_density_map]
+        ]
+    ),
+    Requirement(
+        Provider::VK_EXT_multisampled_render_to_swapchain,
+        &[&[Provider::VK_KHR_swapchain], &[Provider::VK_EXT_multisampled_render_to_single_sampled]]
+    ),
+    Requirement(
+        Provider::VK_EXT_fragment_density_map_offset,
+        &[
+            &[Provider::VK_EXT_fragment_density_map], &[Provider::VK_KHR_create_renderpass2, Provider::VK_VERSION_1_2],
+            &[Provider::VK_KHR_dynamic_rendering, Provider::VK_VERSION_1_3]
+        ]
+    ),
     Requirement(Provider::VK_KHR_present_mode_fifo_latest_ready, &[&[Provider::VK_KHR_swapchain]]),
-    Requirement(Provider::VK_KHR_opacity_micromap, &[&[Provider::VK_KHR_acceleration_structure], &[Provider::VK_KHR_device_address_commands]]),
+    Requirement(
+        Provider::VK_KHR_opacity_micromap,
+        &[&[Provider::VK_KHR_acceleration_structure], &[Provider::VK_KHR_device_address_commands]]
+    ),
     Requirement(Provider::VK_QCOM_data_graph_model, &[&[Provider::VK_ARM_data_graph]]),
     Requirement(Provider::VK_ARM_data_graph_optical_flow, &[&[Provider::VK_ARM_data_graph]]),
     Requirement(Provider::VK_EXT_cooperative_matrix_maintenance1, &[&[Provider::VK_KHR_cooperative_matrix]]),
-    Requirement(Provider::VK_VALVE_shader_mixed_float_dot_product, &[&[Provider::VK_KHR_shader_float16_int8, Provider::VK_VERSION_1_2]]),
+    Requirement(
+        Provider::VK_VALVE_shader_mixed_float_dot_product,
+        &[&[Provider::VK_KHR_shader_float16_int8, Provider::VK_VERSION_1_2]]
+    ),
     Requirement(Provider::VK_NV_cooperative_matrix_decode_vector, &[&[Provider::VK_NV_cooperative_matrix2]]),
 ];
 
@@ -1513,34 +3374,66 @@ pub(crate) mod last {
 
 pub(crate) static LAST: [Last; 28] = [
     Last { bytes: size_of::<arguments::vkBeginCommandBuffer>() + 208, records: 2, readers: 0x0, lasts: true },
-    Last { bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x280000606000, lasts: true },
+    Last {
+        bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x280000606000, lasts: true
+    },
     Last { bytes: size_of::<arguments::vkCmdBeginVideoCodingKHR>() + 56, records: 1, readers: 0x0, lasts: true },
-    Last { bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x800,
+        lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x800,
+        lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x800, lasts: false
+    },
     Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x800, lasts: false },
     Last { bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x800, lasts: false },
     Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false },
     Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x4800, lasts: false },
     Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x4000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x800, lasts: false
+    },
     Last { bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false },
     Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x800, lasts: false },
     Last { bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0x5000800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x10000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0xa4800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x4000, lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x10000, lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0xa4800, lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false
+    },
     Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x4200, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x800, lasts: false
+    },
     Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x4800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x800,
+        lasts: false
+    },
     Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x200, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x800, lasts: false
+    },
     Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x800, lasts: false },
     Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x4a00, lasts: false },
 ];
 
 /// The clusters that read each class of a command buffer's state.
-pub(crate) const STATE_READERS: [u64; 16] = [0x30007fcfff07, 0x160e4c00, 0x128000001, 0x3c0000707008, 0xc0080038000, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0];
+pub(crate) const STATE_READERS: [u64; 16] = [
+    0x30007fcfff07, 0x160e4c00, 0x128000001, 0x3c0000707008, 0xc0080038000, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0,
+    0x0, 0x0
+];

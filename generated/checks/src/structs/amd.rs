@@ -2,159 +2,398 @@
 
 use super::*;
 
-describe!(VkPipelineRasterizationStateRasterizationOrderAMD, vk::PipelineRasterizationStateRasterizationOrderAMD<'_>, Some(Header {
-    s_type: 1000018000, source: 25, extends: &[23], may_repeat: false,
-    rules: ["VUID-VkPipelineRasterizationStateRasterizationOrderAMD-sType-sType", "", ""],
-}), Some(walk_VkPipelineRasterizationStateRasterizationOrderAMD));
+describe!(
+    VkPipelineRasterizationStateRasterizationOrderAMD, vk::PipelineRasterizationStateRasterizationOrderAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000018000, source: 25, extends: &[23], may_repeat: false,
+            rules: ["VUID-VkPipelineRasterizationStateRasterizationOrderAMD-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineRasterizationStateRasterizationOrderAMD)
+);
 
-unsafe fn walk_VkPipelineRasterizationStateRasterizationOrderAMD(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineRasterizationStateRasterizationOrderAMD(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineRasterizationStateRasterizationOrderAMD<'_>>();
-    cx.value(at, &Site("rasterizationOrder", "VUID-VkPipelineRasterizationStateRasterizationOrderAMD-rasterizationOrder-parameter", ""), ALONE, &values::VkRasterizationOrderAMD, s.rasterization_order.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "rasterizationOrder",
+            "VUID-VkPipelineRasterizationStateRasterizationOrderAMD-rasterizationOrder-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkRasterizationOrderAMD,
+        s.rasterization_order.as_raw() as i64,
+    );
 }
 
-describe!(VkDisplayNativeHdrSurfaceCapabilitiesAMD, vk::DisplayNativeHdrSurfaceCapabilitiesAMD<'_>, Some(Header {
-    s_type: 1000213000, source: 75, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkDisplayNativeHdrSurfaceCapabilitiesAMD-sType-sType", "", ""],
-}), None);
+describe!(
+    VkDisplayNativeHdrSurfaceCapabilitiesAMD, vk::DisplayNativeHdrSurfaceCapabilitiesAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000213000, source: 75, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkDisplayNativeHdrSurfaceCapabilitiesAMD-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSwapchainDisplayNativeHdrCreateInfoAMD, vk::SwapchainDisplayNativeHdrCreateInfoAMD<'_>, Some(Header {
-    s_type: 1000213001, source: 75, extends: &[1000001000], may_repeat: false,
-    rules: ["VUID-VkSwapchainDisplayNativeHdrCreateInfoAMD-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSwapchainDisplayNativeHdrCreateInfoAMD, vk::SwapchainDisplayNativeHdrCreateInfoAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000213001, source: 75, extends: &[1000001000], may_repeat: false,
+            rules: ["VUID-VkSwapchainDisplayNativeHdrCreateInfoAMD-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkTextureLODGatherFormatPropertiesAMD, vk::TextureLODGatherFormatPropertiesAMD<'_>, Some(Header {
-    s_type: 1000041000, source: 98, extends: &[1000059003], may_repeat: false,
-    rules: ["VUID-VkTextureLODGatherFormatPropertiesAMD-sType-sType", "", ""],
-}), None);
+describe!(
+    VkTextureLODGatherFormatPropertiesAMD, vk::TextureLODGatherFormatPropertiesAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000041000, source: 98, extends: &[1000059003], may_repeat: false,
+            rules: ["VUID-VkTextureLODGatherFormatPropertiesAMD-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderCorePropertiesAMD, vk::PhysicalDeviceShaderCorePropertiesAMD<'_>, Some(Header {
-    s_type: 1000185000, source: 127, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderCorePropertiesAMD-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderCorePropertiesAMD, vk::PhysicalDeviceShaderCorePropertiesAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000185000, source: 127, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderCorePropertiesAMD-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderCoreProperties2AMD, vk::PhysicalDeviceShaderCoreProperties2AMD<'_>, Some(Header {
-    s_type: 1000227000, source: 128, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderCoreProperties2AMD-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderCoreProperties2AMD, vk::PhysicalDeviceShaderCoreProperties2AMD<'_>,
+    Some(
+        Header {
+            s_type: 1000227000, source: 128, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderCoreProperties2AMD-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceMemoryOverallocationCreateInfoAMD, vk::DeviceMemoryOverallocationCreateInfoAMD<'_>, Some(Header {
-    s_type: 1000189000, source: 167, extends: &[3], may_repeat: false,
-    rules: ["VUID-VkDeviceMemoryOverallocationCreateInfoAMD-sType-sType", "", ""],
-}), Some(walk_VkDeviceMemoryOverallocationCreateInfoAMD));
+describe!(
+    VkDeviceMemoryOverallocationCreateInfoAMD, vk::DeviceMemoryOverallocationCreateInfoAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000189000, source: 167, extends: &[3], may_repeat: false,
+            rules: ["VUID-VkDeviceMemoryOverallocationCreateInfoAMD-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceMemoryOverallocationCreateInfoAMD)
+);
 
-unsafe fn walk_VkDeviceMemoryOverallocationCreateInfoAMD(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDeviceMemoryOverallocationCreateInfoAMD(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DeviceMemoryOverallocationCreateInfoAMD<'_>>();
-    cx.value(at, &Site("overallocationBehavior", "VUID-VkDeviceMemoryOverallocationCreateInfoAMD-overallocationBehavior-parameter", ""), ALONE, &values::VkMemoryOverallocationBehaviorAMD, s.overallocation_behavior.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "overallocationBehavior",
+            "VUID-VkDeviceMemoryOverallocationCreateInfoAMD-overallocationBehavior-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkMemoryOverallocationBehaviorAMD,
+        s.overallocation_behavior.as_raw() as i64,
+    );
 }
 
-describe!(VkPipelineCompilerControlCreateInfoAMD, vk::PipelineCompilerControlCreateInfoAMD<'_>, Some(Header {
-    s_type: 1000183000, source: 216, extends: &[28, 29, 1000134003], may_repeat: false,
-    rules: ["VUID-VkPipelineCompilerControlCreateInfoAMD-sType-sType", "", ""],
-}), Some(walk_VkPipelineCompilerControlCreateInfoAMD));
+describe!(
+    VkPipelineCompilerControlCreateInfoAMD, vk::PipelineCompilerControlCreateInfoAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000183000, source: 216, extends: &[28, 29, 1000134003], may_repeat: false,
+            rules: ["VUID-VkPipelineCompilerControlCreateInfoAMD-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineCompilerControlCreateInfoAMD)
+);
 
-unsafe fn walk_VkPipelineCompilerControlCreateInfoAMD(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineCompilerControlCreateInfoAMD(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineCompilerControlCreateInfoAMD<'_>>();
-    cx.reserved(at, &Site("compilerControlFlags", "VUID-VkPipelineCompilerControlCreateInfoAMD-compilerControlFlags-zerobitmask", ""), s.compiler_control_flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site(
+            "compilerControlFlags",
+            "VUID-VkPipelineCompilerControlCreateInfoAMD-compilerControlFlags-zerobitmask",
+            "",
+        ),
+        s.compiler_control_flags.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceCoherentMemoryFeaturesAMD, vk::PhysicalDeviceCoherentMemoryFeaturesAMD<'_>, Some(Header {
-    s_type: 1000229000, source: 217, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCoherentMemoryFeaturesAMD-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCoherentMemoryFeaturesAMD, vk::PhysicalDeviceCoherentMemoryFeaturesAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000229000, source: 217, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCoherentMemoryFeaturesAMD-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceGpaFeaturesAMD, vk::PhysicalDeviceGpaFeaturesAMD<'_>, Some(Header {
-    s_type: 1000133000, source: 218, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceGpaFeaturesAMD-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceGpaFeaturesAMD, vk::PhysicalDeviceGpaFeaturesAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000133000, source: 218, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceGpaFeaturesAMD-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceGpaPropertiesAMD, vk::PhysicalDeviceGpaPropertiesAMD<'_>, Some(Header {
-    s_type: 1000133001, source: 218, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceGpaPropertiesAMD-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceGpaPropertiesAMD, vk::PhysicalDeviceGpaPropertiesAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000133001, source: 218, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceGpaPropertiesAMD-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceGpaProperties2AMD, vk::PhysicalDeviceGpaProperties2AMD<'_>, Some(Header {
-    s_type: 1000133005, source: 218, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceGpaProperties2AMD-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceGpaProperties2AMD, vk::PhysicalDeviceGpaProperties2AMD<'_>,
+    Some(
+        Header {
+            s_type: 1000133005, source: 218, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceGpaProperties2AMD-sType-sType", "", ""]
+        }
+    ), None
+);
 
 describe!(VkGpaPerfCounterAMD, vk::GpaPerfCounterAMD, None, Some(walk_VkGpaPerfCounterAMD));
 
 unsafe fn walk_VkGpaPerfCounterAMD(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GpaPerfCounterAMD>();
-    cx.value(at, &Site("blockType", "VUID-VkGpaPerfCounterAMD-blockType-parameter", ""), ALONE, &values::VkGpaPerfBlockAMD, s.block_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("blockType", "VUID-VkGpaPerfCounterAMD-blockType-parameter", ""),
+        ALONE,
+        &values::VkGpaPerfBlockAMD,
+        s.block_type.as_raw() as i64,
+    );
 }
 
-describe!(VkGpaSampleBeginInfoAMD, vk::GpaSampleBeginInfoAMD<'_>, Some(Header {
-    s_type: 1000133002, source: 218, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGpaSampleBeginInfoAMD-sType-sType", "VUID-VkGpaSampleBeginInfoAMD-pNext-pNext", ""],
-}), Some(walk_VkGpaSampleBeginInfoAMD));
+describe!(
+    VkGpaSampleBeginInfoAMD, vk::GpaSampleBeginInfoAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000133002, source: 218, extends: &[], may_repeat: false,
+            rules: ["VUID-VkGpaSampleBeginInfoAMD-sType-sType", "VUID-VkGpaSampleBeginInfoAMD-pNext-pNext", ""]
+        }
+    ), Some(walk_VkGpaSampleBeginInfoAMD)
+);
 
 unsafe fn walk_VkGpaSampleBeginInfoAMD(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GpaSampleBeginInfoAMD<'_>>();
-    cx.length(at, &Site("perfCounterCount", "VUID-VkGpaSampleBeginInfoAMD-perfCounterCount-arraylength", ""), s.perf_counter_count as usize);
-    cx.value(at, &Site("sampleType", "VUID-VkGpaSampleBeginInfoAMD-sampleType-parameter", ""), ALONE, &values::VkGpaSampleTypeAMD, s.sample_type.as_raw() as i64);
-    cx.flags(at, &Site("sqShaderMask", "VUID-VkGpaSampleBeginInfoAMD-sqShaderMask-parameter", ""), ALONE, &values::VkGpaSqShaderStageFlagBitsAMD, s.sq_shader_mask.as_raw().into());
+    cx.length(
+        at,
+        &Site(
+            "perfCounterCount",
+            "VUID-VkGpaSampleBeginInfoAMD-perfCounterCount-arraylength",
+            "",
+        ),
+        s.perf_counter_count as usize,
+    );
+    cx.value(
+        at,
+        &Site("sampleType", "VUID-VkGpaSampleBeginInfoAMD-sampleType-parameter", ""),
+        ALONE,
+        &values::VkGpaSampleTypeAMD,
+        s.sample_type.as_raw() as i64,
+    );
+    cx.flags(
+        at,
+        &Site("sqShaderMask", "VUID-VkGpaSampleBeginInfoAMD-sqShaderMask-parameter", ""),
+        ALONE,
+        &values::VkGpaSqShaderStageFlagBitsAMD,
+        s.sq_shader_mask.as_raw().into(),
+    );
     if s.perf_counter_count as usize != 0 {
-        cx.pointer(at, &Site("pPerfCounters", "VUID-VkGpaSampleBeginInfoAMD-pPerfCounters-parameter", ""), s.p_perf_counters.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPerfCounters",
+                "VUID-VkGpaSampleBeginInfoAMD-pPerfCounters-parameter",
+                "",
+            ),
+            s.p_perf_counters.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pPerfCounters", "VUID-VkGpaSampleBeginInfoAMD-pPerfCounters-parameter", ""), &structs::VkGpaPerfCounterAMD, (s.p_perf_counters.cast(), s.perf_counter_count as usize));
-    cx.flags(at, &Site("timingPreSample", "VUID-VkGpaSampleBeginInfoAMD-timingPreSample-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, s.timing_pre_sample.as_raw().into());
-    cx.flags(at, &Site("timingPostSample", "VUID-VkGpaSampleBeginInfoAMD-timingPostSample-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, s.timing_post_sample.as_raw().into());
+    cx.inputs(
+        at,
+        &Site(
+            "pPerfCounters",
+            "VUID-VkGpaSampleBeginInfoAMD-pPerfCounters-parameter",
+            "",
+        ),
+        &structs::VkGpaPerfCounterAMD,
+        (s.p_perf_counters.cast(), s.perf_counter_count as usize),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "timingPreSample",
+            "VUID-VkGpaSampleBeginInfoAMD-timingPreSample-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineStageFlagBits,
+        s.timing_pre_sample.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "timingPostSample",
+            "VUID-VkGpaSampleBeginInfoAMD-timingPostSample-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineStageFlagBits,
+        s.timing_post_sample.as_raw().into(),
+    );
     crate::rules::entries::VkGpaSampleBeginInfoAMD(cx, at, s);
 }
 
-describe!(VkGpaDeviceClockModeInfoAMD, vk::GpaDeviceClockModeInfoAMD<'_>, Some(Header {
-    s_type: 1000133004, source: 218, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGpaDeviceClockModeInfoAMD-sType-sType", "VUID-VkGpaDeviceClockModeInfoAMD-pNext-pNext", ""],
-}), None);
+describe!(
+    VkGpaDeviceClockModeInfoAMD, vk::GpaDeviceClockModeInfoAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000133004, source: 218, extends: &[], may_repeat: false,
+            rules: ["VUID-VkGpaDeviceClockModeInfoAMD-sType-sType", "VUID-VkGpaDeviceClockModeInfoAMD-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkGpaDeviceGetClockInfoAMD, vk::GpaDeviceGetClockInfoAMD<'_>, Some(Header {
-    s_type: 1000133006, source: 218, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGpaDeviceGetClockInfoAMD-sType-sType", "VUID-VkGpaDeviceGetClockInfoAMD-pNext-pNext", ""],
-}), None);
+describe!(
+    VkGpaDeviceGetClockInfoAMD, vk::GpaDeviceGetClockInfoAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000133006, source: 218, extends: &[], may_repeat: false,
+            rules: ["VUID-VkGpaDeviceGetClockInfoAMD-sType-sType", "VUID-VkGpaDeviceGetClockInfoAMD-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkGpaSessionCreateInfoAMD, vk::GpaSessionCreateInfoAMD<'_>, Some(Header {
-    s_type: 1000133003, source: 218, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGpaSessionCreateInfoAMD-sType-sType", "VUID-VkGpaSessionCreateInfoAMD-pNext-pNext", ""],
-}), Some(walk_VkGpaSessionCreateInfoAMD));
+describe!(
+    VkGpaSessionCreateInfoAMD, vk::GpaSessionCreateInfoAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000133003, source: 218, extends: &[], may_repeat: false,
+            rules: ["VUID-VkGpaSessionCreateInfoAMD-sType-sType", "VUID-VkGpaSessionCreateInfoAMD-pNext-pNext", ""]
+        }
+    ), Some(walk_VkGpaSessionCreateInfoAMD)
+);
 
 unsafe fn walk_VkGpaSessionCreateInfoAMD(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GpaSessionCreateInfoAMD<'_>>();
-    cx.handle_or_null(at, &Site("secondaryCopySource", "VUID-VkGpaSessionCreateInfoAMD-secondaryCopySource-parameter", ""), ALONE, s.secondary_copy_source);
+    cx.handle_or_null(
+        at,
+        &Site(
+            "secondaryCopySource",
+            "VUID-VkGpaSessionCreateInfoAMD-secondaryCopySource-parameter",
+            "",
+        ),
+        ALONE,
+        s.secondary_copy_source,
+    );
 }
 
-describe!(VkAttachmentSampleCountInfoAMD, vk::AttachmentSampleCountInfoAMD<'_>, Some(Header {
-    s_type: 1000044008, source: 298, extends: &[41, 28], may_repeat: false,
-    rules: ["VUID-VkAttachmentSampleCountInfoAMD-sType-sType", "", ""],
-}), None);
+describe!(
+    VkAttachmentSampleCountInfoAMD, vk::AttachmentSampleCountInfoAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000044008, source: 298, extends: &[41, 28], may_repeat: false,
+            rules: ["VUID-VkAttachmentSampleCountInfoAMD-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderEarlyAndLateFragmentTestsFeaturesAMD, vk::PhysicalDeviceShaderEarlyAndLateFragmentTestsFeaturesAMD<'_>, Some(Header {
-    s_type: 1000321000, source: 316, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderEarlyAndLateFragmentTestsFeaturesAMD-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderEarlyAndLateFragmentTestsFeaturesAMD,
+    vk::PhysicalDeviceShaderEarlyAndLateFragmentTestsFeaturesAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000321000, source: 316, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderEarlyAndLateFragmentTestsFeaturesAMD-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceAntiLagFeaturesAMD, vk::PhysicalDeviceAntiLagFeaturesAMD<'_>, Some(Header {
-    s_type: 1000476000, source: 357, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceAntiLagFeaturesAMD-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceAntiLagFeaturesAMD, vk::PhysicalDeviceAntiLagFeaturesAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000476000, source: 357, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceAntiLagFeaturesAMD-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAntiLagDataAMD, vk::AntiLagDataAMD<'_>, Some(Header {
-    s_type: 1000476001, source: 357, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAntiLagDataAMD-sType-sType", "", ""],
-}), Some(walk_VkAntiLagDataAMD));
+describe!(
+    VkAntiLagDataAMD, vk::AntiLagDataAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000476001, source: 357, extends: &[], may_repeat: false,
+            rules: ["VUID-VkAntiLagDataAMD-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAntiLagDataAMD)
+);
 
 unsafe fn walk_VkAntiLagDataAMD(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AntiLagDataAMD<'_>>();
-    cx.value(at, &Site("mode", "VUID-VkAntiLagDataAMD-mode-parameter", ""), ALONE, &values::VkAntiLagModeAMD, s.mode.as_raw() as i64);
-    cx.input(at, &Site("pPresentationInfo", "VUID-VkAntiLagDataAMD-pPresentationInfo-parameter", ""), &structs::VkAntiLagPresentationInfoAMD, s.p_presentation_info.cast());
+    cx.value(
+        at,
+        &Site("mode", "VUID-VkAntiLagDataAMD-mode-parameter", ""),
+        ALONE,
+        &values::VkAntiLagModeAMD,
+        s.mode.as_raw() as i64,
+    );
+    cx.input(
+        at,
+        &Site(
+            "pPresentationInfo",
+            "VUID-VkAntiLagDataAMD-pPresentationInfo-parameter",
+            "",
+        ),
+        &structs::VkAntiLagPresentationInfoAMD,
+        s.p_presentation_info.cast(),
+    );
 }
 
-describe!(VkAntiLagPresentationInfoAMD, vk::AntiLagPresentationInfoAMD<'_>, Some(Header {
-    s_type: 1000476002, source: 357, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAntiLagPresentationInfoAMD-sType-sType", "", ""],
-}), Some(walk_VkAntiLagPresentationInfoAMD));
+describe!(
+    VkAntiLagPresentationInfoAMD, vk::AntiLagPresentationInfoAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000476002, source: 357, extends: &[], may_repeat: false,
+            rules: ["VUID-VkAntiLagPresentationInfoAMD-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAntiLagPresentationInfoAMD)
+);
 
 unsafe fn walk_VkAntiLagPresentationInfoAMD(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AntiLagPresentationInfoAMD<'_>>();
-    cx.value(at, &Site("stage", "VUID-VkAntiLagPresentationInfoAMD-stage-parameter", ""), ALONE, &values::VkAntiLagStageAMD, s.stage.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("stage", "VUID-VkAntiLagPresentationInfoAMD-stage-parameter", ""),
+        ALONE,
+        &values::VkAntiLagStageAMD,
+        s.stage.as_raw() as i64,
+    );
 }

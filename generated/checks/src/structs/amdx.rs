@@ -4,58 +4,161 @@ use super::*;
 
 describe!(VkDeviceOrHostAddressConstAMDX, vk::DeviceOrHostAddressConstAMDX, None, None);
 
-describe!(VkPhysicalDeviceShaderEnqueuePropertiesAMDX, vk::PhysicalDeviceShaderEnqueuePropertiesAMDX<'_>, Some(Header {
-    s_type: 1000134001, source: 356, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderEnqueuePropertiesAMDX-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderEnqueuePropertiesAMDX, vk::PhysicalDeviceShaderEnqueuePropertiesAMDX<'_>,
+    Some(
+        Header {
+            s_type: 1000134001, source: 356, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderEnqueuePropertiesAMDX-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderEnqueueFeaturesAMDX, vk::PhysicalDeviceShaderEnqueueFeaturesAMDX<'_>, Some(Header {
-    s_type: 1000134000, source: 356, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderEnqueueFeaturesAMDX-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderEnqueueFeaturesAMDX, vk::PhysicalDeviceShaderEnqueueFeaturesAMDX<'_>,
+    Some(
+        Header {
+            s_type: 1000134000, source: 356, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderEnqueueFeaturesAMDX-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkExecutionGraphPipelineCreateInfoAMDX, vk::ExecutionGraphPipelineCreateInfoAMDX<'_>, Some(Header {
-    s_type: 1000134003, source: 356, extends: &[], may_repeat: false,
-    rules: ["VUID-VkExecutionGraphPipelineCreateInfoAMDX-sType-sType", "VUID-VkExecutionGraphPipelineCreateInfoAMDX-pNext-pNext", "VUID-VkExecutionGraphPipelineCreateInfoAMDX-sType-unique"],
-}), Some(walk_VkExecutionGraphPipelineCreateInfoAMDX));
+describe!(
+    VkExecutionGraphPipelineCreateInfoAMDX, vk::ExecutionGraphPipelineCreateInfoAMDX<'_>,
+    Some(
+        Header {
+            s_type: 1000134003, source: 356, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkExecutionGraphPipelineCreateInfoAMDX-sType-sType",
+                "VUID-VkExecutionGraphPipelineCreateInfoAMDX-pNext-pNext",
+                "VUID-VkExecutionGraphPipelineCreateInfoAMDX-sType-unique"
+            ]
+        }
+    ), Some(walk_VkExecutionGraphPipelineCreateInfoAMDX)
+);
 
-unsafe fn walk_VkExecutionGraphPipelineCreateInfoAMDX(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkExecutionGraphPipelineCreateInfoAMDX(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ExecutionGraphPipelineCreateInfoAMDX<'_>>();
-    cx.inputs(at, &Site("pStages", "VUID-VkExecutionGraphPipelineCreateInfoAMDX-pStages-parameter", ""), &structs::VkPipelineShaderStageCreateInfo, (s.p_stages.cast(), s.stage_count as usize));
-    cx.input(at, &Site("pLibraryInfo", "VUID-VkExecutionGraphPipelineCreateInfoAMDX-pLibraryInfo-parameter", ""), &structs::VkPipelineLibraryCreateInfoKHR, s.p_library_info.cast());
-    cx.handle_or_null(at, &Site("layout", "VUID-VkExecutionGraphPipelineCreateInfoAMDX-layout-parameter", "VUID-VkExecutionGraphPipelineCreateInfoAMDX-commonparent"), ALONE, s.layout);
+    cx.inputs(
+        at,
+        &Site(
+            "pStages",
+            "VUID-VkExecutionGraphPipelineCreateInfoAMDX-pStages-parameter",
+            "",
+        ),
+        &structs::VkPipelineShaderStageCreateInfo,
+        (s.p_stages.cast(), s.stage_count as usize),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pLibraryInfo",
+            "VUID-VkExecutionGraphPipelineCreateInfoAMDX-pLibraryInfo-parameter",
+            "",
+        ),
+        &structs::VkPipelineLibraryCreateInfoKHR,
+        s.p_library_info.cast(),
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "layout",
+            "VUID-VkExecutionGraphPipelineCreateInfoAMDX-layout-parameter",
+            "VUID-VkExecutionGraphPipelineCreateInfoAMDX-commonparent",
+        ),
+        ALONE,
+        s.layout,
+    );
     crate::rules::entries::VkExecutionGraphPipelineCreateInfoAMDX(cx, at, s);
 }
 
-describe!(VkPipelineShaderStageNodeCreateInfoAMDX, vk::PipelineShaderStageNodeCreateInfoAMDX<'_>, Some(Header {
-    s_type: 1000134004, source: 356, extends: &[18], may_repeat: false,
-    rules: ["VUID-VkPipelineShaderStageNodeCreateInfoAMDX-sType-sType", "", ""],
-}), Some(walk_VkPipelineShaderStageNodeCreateInfoAMDX));
+describe!(
+    VkPipelineShaderStageNodeCreateInfoAMDX, vk::PipelineShaderStageNodeCreateInfoAMDX<'_>,
+    Some(
+        Header {
+            s_type: 1000134004, source: 356, extends: &[18], may_repeat: false,
+            rules: ["VUID-VkPipelineShaderStageNodeCreateInfoAMDX-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineShaderStageNodeCreateInfoAMDX)
+);
 
-unsafe fn walk_VkPipelineShaderStageNodeCreateInfoAMDX(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineShaderStageNodeCreateInfoAMDX(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineShaderStageNodeCreateInfoAMDX<'_>>();
-    cx.string(at, &Site("pName", "VUID-VkPipelineShaderStageNodeCreateInfoAMDX-pName-parameter", ""), ALONE, s.p_name);
+    cx.string(
+        at,
+        &Site(
+            "pName",
+            "VUID-VkPipelineShaderStageNodeCreateInfoAMDX-pName-parameter",
+            "",
+        ),
+        ALONE,
+        s.p_name,
+    );
 }
 
-describe!(VkExecutionGraphPipelineScratchSizeAMDX, vk::ExecutionGraphPipelineScratchSizeAMDX<'_>, Some(Header {
-    s_type: 1000134002, source: 356, extends: &[], may_repeat: false,
-    rules: ["VUID-VkExecutionGraphPipelineScratchSizeAMDX-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExecutionGraphPipelineScratchSizeAMDX, vk::ExecutionGraphPipelineScratchSizeAMDX<'_>,
+    Some(
+        Header {
+            s_type: 1000134002, source: 356, extends: &[], may_repeat: false,
+            rules: ["VUID-VkExecutionGraphPipelineScratchSizeAMDX-sType-sType", "", ""]
+        }
+    ), None
+);
 
 describe!(VkDispatchGraphCountInfoAMDX, vk::DispatchGraphCountInfoAMDX, None, None);
 
-describe!(VkPhysicalDeviceDenseGeometryFormatFeaturesAMDX, vk::PhysicalDeviceDenseGeometryFormatFeaturesAMDX<'_>, Some(Header {
-    s_type: 1000478000, source: 391, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDenseGeometryFormatFeaturesAMDX-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDenseGeometryFormatFeaturesAMDX, vk::PhysicalDeviceDenseGeometryFormatFeaturesAMDX<'_>,
+    Some(
+        Header {
+            s_type: 1000478000, source: 391, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDenseGeometryFormatFeaturesAMDX-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX, vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX<'_>, Some(Header {
-    s_type: 1000478001, source: 391, extends: &[1000150006], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-sType-sType", "", ""],
-}), Some(walk_VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX));
+describe!(
+    VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX,
+    vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX<'_>,
+    Some(
+        Header {
+            s_type: 1000478001, source: 391, extends: &[1000150006], may_repeat: false,
+            rules: ["VUID-VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX)
+);
 
-unsafe fn walk_VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX(cx: &Cx, at: &At, s: *const c_void) {
-    let s = &*s.cast::<vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX<'_>>();
-    cx.value(at, &Site("format", "VUID-VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-format-parameter", ""), ALONE, &values::VkCompressedTriangleFormatAMDX, s.format.as_raw() as i64);
-    crate::rules::entries::VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX(cx, at, s);
+unsafe fn walk_VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
+    let s = &*s
+        .cast::<vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX<'_>>();
+    cx.value(
+        at,
+        &Site(
+            "format",
+            "VUID-VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-format-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCompressedTriangleFormatAMDX,
+        s.format.as_raw() as i64,
+    );
+    crate::rules::entries::VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX(
+        cx,
+        at,
+        s,
+    );
 }

@@ -2,63 +2,146 @@
 
 use super::*;
 
-describe!(VkImportAndroidHardwareBufferInfoANDROID, vk::ImportAndroidHardwareBufferInfoANDROID<'_>, Some(Header {
-    s_type: 1000129003, source: 136, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkImportAndroidHardwareBufferInfoANDROID-sType-sType", "", ""],
-}), Some(walk_VkImportAndroidHardwareBufferInfoANDROID));
+describe!(
+    VkImportAndroidHardwareBufferInfoANDROID, vk::ImportAndroidHardwareBufferInfoANDROID<'_>,
+    Some(
+        Header {
+            s_type: 1000129003, source: 136, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkImportAndroidHardwareBufferInfoANDROID-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImportAndroidHardwareBufferInfoANDROID)
+);
 
-unsafe fn walk_VkImportAndroidHardwareBufferInfoANDROID(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkImportAndroidHardwareBufferInfoANDROID(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ImportAndroidHardwareBufferInfoANDROID<'_>>();
-    cx.pointer(at, &Site("buffer", "VUID-VkImportAndroidHardwareBufferInfoANDROID-buffer-parameter", ""), s.buffer.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "buffer",
+            "VUID-VkImportAndroidHardwareBufferInfoANDROID-buffer-parameter",
+            "",
+        ),
+        s.buffer.is_null(),
+    );
 }
 
-describe!(VkAndroidHardwareBufferUsageANDROID, vk::AndroidHardwareBufferUsageANDROID<'_>, Some(Header {
-    s_type: 1000129000, source: 136, extends: &[1000059003], may_repeat: false,
-    rules: ["VUID-VkAndroidHardwareBufferUsageANDROID-sType-sType", "", ""],
-}), None);
+describe!(
+    VkAndroidHardwareBufferUsageANDROID, vk::AndroidHardwareBufferUsageANDROID<'_>,
+    Some(
+        Header {
+            s_type: 1000129000, source: 136, extends: &[1000059003], may_repeat: false,
+            rules: ["VUID-VkAndroidHardwareBufferUsageANDROID-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAndroidHardwareBufferPropertiesANDROID, vk::AndroidHardwareBufferPropertiesANDROID<'_>, Some(Header {
-    s_type: 1000129001, source: 136, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAndroidHardwareBufferPropertiesANDROID-sType-sType", "VUID-VkAndroidHardwareBufferPropertiesANDROID-pNext-pNext", "VUID-VkAndroidHardwareBufferPropertiesANDROID-sType-unique"],
-}), None);
+describe!(
+    VkAndroidHardwareBufferPropertiesANDROID, vk::AndroidHardwareBufferPropertiesANDROID<'_>,
+    Some(
+        Header {
+            s_type: 1000129001, source: 136, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAndroidHardwareBufferPropertiesANDROID-sType-sType",
+                "VUID-VkAndroidHardwareBufferPropertiesANDROID-pNext-pNext",
+                "VUID-VkAndroidHardwareBufferPropertiesANDROID-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkMemoryGetAndroidHardwareBufferInfoANDROID, vk::MemoryGetAndroidHardwareBufferInfoANDROID<'_>, Some(Header {
-    s_type: 1000129004, source: 136, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryGetAndroidHardwareBufferInfoANDROID-sType-sType", "VUID-VkMemoryGetAndroidHardwareBufferInfoANDROID-pNext-pNext", ""],
-}), Some(walk_VkMemoryGetAndroidHardwareBufferInfoANDROID));
+describe!(
+    VkMemoryGetAndroidHardwareBufferInfoANDROID, vk::MemoryGetAndroidHardwareBufferInfoANDROID<'_>,
+    Some(
+        Header {
+            s_type: 1000129004, source: 136, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryGetAndroidHardwareBufferInfoANDROID-sType-sType",
+                "VUID-VkMemoryGetAndroidHardwareBufferInfoANDROID-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkMemoryGetAndroidHardwareBufferInfoANDROID)
+);
 
-unsafe fn walk_VkMemoryGetAndroidHardwareBufferInfoANDROID(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkMemoryGetAndroidHardwareBufferInfoANDROID(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::MemoryGetAndroidHardwareBufferInfoANDROID<'_>>();
-    cx.handle(at, &Site("memory", "VUID-VkMemoryGetAndroidHardwareBufferInfoANDROID-memory-parameter", ""), ALONE, s.memory);
+    cx.handle(
+        at,
+        &Site(
+            "memory",
+            "VUID-VkMemoryGetAndroidHardwareBufferInfoANDROID-memory-parameter",
+            "",
+        ),
+        ALONE,
+        s.memory,
+    );
     crate::rules::entries::VkMemoryGetAndroidHardwareBufferInfoANDROID(cx, at, s);
 }
 
-describe!(VkAndroidHardwareBufferFormatPropertiesANDROID, vk::AndroidHardwareBufferFormatPropertiesANDROID<'_>, Some(Header {
-    s_type: 1000129002, source: 136, extends: &[1000129001], may_repeat: false,
-    rules: ["VUID-VkAndroidHardwareBufferFormatPropertiesANDROID-sType-sType", "", ""],
-}), None);
+describe!(
+    VkAndroidHardwareBufferFormatPropertiesANDROID, vk::AndroidHardwareBufferFormatPropertiesANDROID<'_>,
+    Some(
+        Header {
+            s_type: 1000129002, source: 136, extends: &[1000129001], may_repeat: false,
+            rules: ["VUID-VkAndroidHardwareBufferFormatPropertiesANDROID-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkExternalFormatANDROID, vk::ExternalFormatANDROID<'_>, Some(Header {
-    s_type: 1000129005, source: 136, extends: &[14, 1000156000, 1000109000, 28, 41], may_repeat: false,
-    rules: ["VUID-VkExternalFormatANDROID-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExternalFormatANDROID, vk::ExternalFormatANDROID<'_>,
+    Some(
+        Header {
+            s_type: 1000129005, source: 136, extends: &[14, 1000156000, 1000109000, 28, 41], may_repeat: false,
+            rules: ["VUID-VkExternalFormatANDROID-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAndroidHardwareBufferFormatProperties2ANDROID, vk::AndroidHardwareBufferFormatProperties2ANDROID<'_>, Some(Header {
-    s_type: 1000129006, source: 136, extends: &[1000129001], may_repeat: false,
-    rules: ["VUID-VkAndroidHardwareBufferFormatProperties2ANDROID-sType-sType", "", ""],
-}), None);
+describe!(
+    VkAndroidHardwareBufferFormatProperties2ANDROID, vk::AndroidHardwareBufferFormatProperties2ANDROID<'_>,
+    Some(
+        Header {
+            s_type: 1000129006, source: 136, extends: &[1000129001], may_repeat: false,
+            rules: ["VUID-VkAndroidHardwareBufferFormatProperties2ANDROID-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExternalFormatResolveFeaturesANDROID, vk::PhysicalDeviceExternalFormatResolveFeaturesANDROID<'_>, Some(Header {
-    s_type: 1000468000, source: 368, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExternalFormatResolveFeaturesANDROID-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExternalFormatResolveFeaturesANDROID, vk::PhysicalDeviceExternalFormatResolveFeaturesANDROID<'_>,
+    Some(
+        Header {
+            s_type: 1000468000, source: 368, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExternalFormatResolveFeaturesANDROID-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExternalFormatResolvePropertiesANDROID, vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID<'_>, Some(Header {
-    s_type: 1000468001, source: 368, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExternalFormatResolvePropertiesANDROID-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExternalFormatResolvePropertiesANDROID,
+    vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID<'_>,
+    Some(
+        Header {
+            s_type: 1000468001, source: 368, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExternalFormatResolvePropertiesANDROID-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAndroidHardwareBufferFormatResolvePropertiesANDROID, vk::AndroidHardwareBufferFormatResolvePropertiesANDROID<'_>, Some(Header {
-    s_type: 1000468002, source: 368, extends: &[1000129001], may_repeat: false,
-    rules: ["VUID-VkAndroidHardwareBufferFormatResolvePropertiesANDROID-sType-sType", "", ""],
-}), None);
+describe!(
+    VkAndroidHardwareBufferFormatResolvePropertiesANDROID, vk::AndroidHardwareBufferFormatResolvePropertiesANDROID<'_>,
+    Some(
+        Header {
+            s_type: 1000468002, source: 368, extends: &[1000129001], may_repeat: false,
+            rules: ["VUID-VkAndroidHardwareBufferFormatResolvePropertiesANDROID-sType-sType", "", ""]
+        }
+    ), None
+);

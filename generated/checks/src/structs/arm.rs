@@ -2,751 +2,2113 @@
 
 use super::*;
 
-describe!(VkPhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT, vk::PhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT<'_>, Some(Header {
-    s_type: 1000342000, source: 300, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT,
+    vk::PhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000342000, source: 300, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDataGraphNeuralAcceleratorStatisticsFeaturesARM, vk::PhysicalDeviceDataGraphNeuralAcceleratorStatisticsFeaturesARM<'_>, Some(Header {
-    s_type: 1000676002, source: 303, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDataGraphNeuralAcceleratorStatisticsFeaturesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDataGraphNeuralAcceleratorStatisticsFeaturesARM,
+    vk::PhysicalDeviceDataGraphNeuralAcceleratorStatisticsFeaturesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000676002, source: 303, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDataGraphNeuralAcceleratorStatisticsFeaturesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDataGraphPipelineNeuralStatisticsCreateInfoARM, vk::DataGraphPipelineNeuralStatisticsCreateInfoARM<'_>, Some(Header {
-    s_type: 1000676000, source: 303, extends: &[1000507000], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineNeuralStatisticsCreateInfoARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkDataGraphPipelineNeuralStatisticsCreateInfoARM, vk::DataGraphPipelineNeuralStatisticsCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000676000, source: 303, extends: &[1000507000], may_repeat: false,
+            rules: ["VUID-VkDataGraphPipelineNeuralStatisticsCreateInfoARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM, vk::DataGraphPipelineSessionNeuralStatisticsCreateInfoARM<'_>, Some(Header {
-    s_type: 1000676001, source: 303, extends: &[1000507001], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM-sType-sType", "", ""],
-}), Some(walk_VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM));
+describe!(
+    VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM,
+    vk::DataGraphPipelineSessionNeuralStatisticsCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000676001, source: 303, extends: &[1000507001], may_repeat: false,
+            rules: ["VUID-VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM)
+);
 
-unsafe fn walk_VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineSessionNeuralStatisticsCreateInfoARM<'_>>();
-    cx.value(at, &Site("mode", "VUID-VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM-mode-parameter", ""), ALONE, &values::VkNeuralAcceleratorStatisticsModeARM, s.mode.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "mode",
+            "VUID-VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM-mode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkNeuralAcceleratorStatisticsModeARM,
+        s.mode.as_raw() as i64,
+    );
 }
 
-describe!(VkTensorExplicitTilingFormatPropertiesARM, vk::TensorExplicitTilingFormatPropertiesARM<'_>, Some(Header {
-    s_type: 1000565000, source: 304, extends: &[1000059002], may_repeat: false,
-    rules: ["VUID-VkTensorExplicitTilingFormatPropertiesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkTensorExplicitTilingFormatPropertiesARM, vk::TensorExplicitTilingFormatPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000565000, source: 304, extends: &[1000059002], may_repeat: false,
+            rules: ["VUID-VkTensorExplicitTilingFormatPropertiesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkTensorRollingBackingCreateInfoARM, vk::TensorRollingBackingCreateInfoARM<'_>, Some(Header {
-    s_type: 1000565001, source: 304, extends: &[1000460000], may_repeat: false,
-    rules: ["VUID-VkTensorRollingBackingCreateInfoARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkTensorRollingBackingCreateInfoARM, vk::TensorRollingBackingCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000565001, source: 304, extends: &[1000460000], may_repeat: false,
+            rules: ["VUID-VkTensorRollingBackingCreateInfoARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM, vk::PhysicalDeviceShaderCoreBuiltinsPropertiesARM<'_>, Some(Header {
-    s_type: 1000497001, source: 334, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM, vk::PhysicalDeviceShaderCoreBuiltinsPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000497001, source: 334, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderCoreBuiltinsFeaturesARM, vk::PhysicalDeviceShaderCoreBuiltinsFeaturesARM<'_>, Some(Header {
-    s_type: 1000497000, source: 334, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderCoreBuiltinsFeaturesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderCoreBuiltinsFeaturesARM, vk::PhysicalDeviceShaderCoreBuiltinsFeaturesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000497000, source: 334, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderCoreBuiltinsFeaturesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderCorePropertiesARM, vk::PhysicalDeviceShaderCorePropertiesARM<'_>, Some(Header {
-    s_type: 1000415000, source: 346, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderCorePropertiesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderCorePropertiesARM, vk::PhysicalDeviceShaderCorePropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000415000, source: 346, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderCorePropertiesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceQueueShaderCoreControlCreateInfoARM, vk::DeviceQueueShaderCoreControlCreateInfoARM<'_>, Some(Header {
-    s_type: 1000417000, source: 370, extends: &[2, 3], may_repeat: false,
-    rules: ["VUID-VkDeviceQueueShaderCoreControlCreateInfoARM-sType-sType", "", ""],
-}), Some(walk_VkDeviceQueueShaderCoreControlCreateInfoARM));
+describe!(
+    VkDeviceQueueShaderCoreControlCreateInfoARM, vk::DeviceQueueShaderCoreControlCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000417000, source: 370, extends: &[2, 3], may_repeat: false,
+            rules: ["VUID-VkDeviceQueueShaderCoreControlCreateInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceQueueShaderCoreControlCreateInfoARM)
+);
 
-unsafe fn walk_VkDeviceQueueShaderCoreControlCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDeviceQueueShaderCoreControlCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DeviceQueueShaderCoreControlCreateInfoARM<'_>>();
     crate::rules::entries::VkDeviceQueueShaderCoreControlCreateInfoARM(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceSchedulingControlsFeaturesARM, vk::PhysicalDeviceSchedulingControlsFeaturesARM<'_>, Some(Header {
-    s_type: 1000417001, source: 370, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSchedulingControlsFeaturesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSchedulingControlsFeaturesARM, vk::PhysicalDeviceSchedulingControlsFeaturesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000417001, source: 370, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSchedulingControlsFeaturesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceSchedulingControlsPropertiesARM, vk::PhysicalDeviceSchedulingControlsPropertiesARM<'_>, Some(Header {
-    s_type: 1000417002, source: 370, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSchedulingControlsPropertiesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSchedulingControlsPropertiesARM, vk::PhysicalDeviceSchedulingControlsPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000417002, source: 370, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSchedulingControlsPropertiesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM, vk::PhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM<'_>, Some(Header {
-    s_type: 1000417004, source: 370, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM,
+    vk::PhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000417004, source: 370, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDispatchParametersARM, vk::DispatchParametersARM<'_>, Some(Header {
-    s_type: 1000417003, source: 370, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDispatchParametersARM-sType-sType", "VUID-VkDispatchParametersARM-pNext-pNext", ""],
-}), Some(walk_VkDispatchParametersARM));
+describe!(
+    VkDispatchParametersARM, vk::DispatchParametersARM<'_>,
+    Some(
+        Header {
+            s_type: 1000417003, source: 370, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDispatchParametersARM-sType-sType", "VUID-VkDispatchParametersARM-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDispatchParametersARM)
+);
 
 unsafe fn walk_VkDispatchParametersARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DispatchParametersARM<'_>>();
     crate::rules::entries::VkDispatchParametersARM(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceRenderPassStripedFeaturesARM, vk::PhysicalDeviceRenderPassStripedFeaturesARM<'_>, Some(Header {
-    s_type: 1000424000, source: 372, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRenderPassStripedFeaturesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRenderPassStripedFeaturesARM, vk::PhysicalDeviceRenderPassStripedFeaturesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000424000, source: 372, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRenderPassStripedFeaturesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRenderPassStripedPropertiesARM, vk::PhysicalDeviceRenderPassStripedPropertiesARM<'_>, Some(Header {
-    s_type: 1000424001, source: 372, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRenderPassStripedPropertiesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRenderPassStripedPropertiesARM, vk::PhysicalDeviceRenderPassStripedPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000424001, source: 372, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRenderPassStripedPropertiesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRenderPassStripeInfoARM, vk::RenderPassStripeInfoARM<'_>, Some(Header {
-    s_type: 1000424003, source: 372, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRenderPassStripeInfoARM-sType-sType", "VUID-VkRenderPassStripeInfoARM-pNext-pNext", ""],
-}), Some(walk_VkRenderPassStripeInfoARM));
+describe!(
+    VkRenderPassStripeInfoARM, vk::RenderPassStripeInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000424003, source: 372, extends: &[], may_repeat: false,
+            rules: ["VUID-VkRenderPassStripeInfoARM-sType-sType", "VUID-VkRenderPassStripeInfoARM-pNext-pNext", ""]
+        }
+    ), Some(walk_VkRenderPassStripeInfoARM)
+);
 
 unsafe fn walk_VkRenderPassStripeInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderPassStripeInfoARM<'_>>();
     crate::rules::entries::VkRenderPassStripeInfoARM(cx, at, s);
 }
 
-describe!(VkRenderPassStripeBeginInfoARM, vk::RenderPassStripeBeginInfoARM<'_>, Some(Header {
-    s_type: 1000424002, source: 372, extends: &[1000044000, 43], may_repeat: false,
-    rules: ["VUID-VkRenderPassStripeBeginInfoARM-sType-sType", "", ""],
-}), Some(walk_VkRenderPassStripeBeginInfoARM));
+describe!(
+    VkRenderPassStripeBeginInfoARM, vk::RenderPassStripeBeginInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000424002, source: 372, extends: &[1000044000, 43], may_repeat: false,
+            rules: ["VUID-VkRenderPassStripeBeginInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassStripeBeginInfoARM)
+);
 
 unsafe fn walk_VkRenderPassStripeBeginInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderPassStripeBeginInfoARM<'_>>();
-    cx.length(at, &Site("stripeInfoCount", "VUID-VkRenderPassStripeBeginInfoARM-stripeInfoCount-arraylength", ""), s.stripe_info_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "stripeInfoCount",
+            "VUID-VkRenderPassStripeBeginInfoARM-stripeInfoCount-arraylength",
+            "",
+        ),
+        s.stripe_info_count as usize,
+    );
     if s.stripe_info_count as usize != 0 {
-        cx.pointer(at, &Site("pStripeInfos", "VUID-VkRenderPassStripeBeginInfoARM-pStripeInfos-parameter", ""), s.p_stripe_infos.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pStripeInfos",
+                "VUID-VkRenderPassStripeBeginInfoARM-pStripeInfos-parameter",
+                "",
+            ),
+            s.p_stripe_infos.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pStripeInfos", "VUID-VkRenderPassStripeBeginInfoARM-pStripeInfos-parameter", ""), &structs::VkRenderPassStripeInfoARM, (s.p_stripe_infos.cast(), s.stripe_info_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pStripeInfos",
+            "VUID-VkRenderPassStripeBeginInfoARM-pStripeInfos-parameter",
+            "",
+        ),
+        &structs::VkRenderPassStripeInfoARM,
+        (s.p_stripe_infos.cast(), s.stripe_info_count as usize),
+    );
     crate::rules::entries::VkRenderPassStripeBeginInfoARM(cx, at, s);
 }
 
-describe!(VkRenderPassStripeSubmitInfoARM, vk::RenderPassStripeSubmitInfoARM<'_>, Some(Header {
-    s_type: 1000424004, source: 372, extends: &[1000314006], may_repeat: false,
-    rules: ["VUID-VkRenderPassStripeSubmitInfoARM-sType-sType", "", ""],
-}), Some(walk_VkRenderPassStripeSubmitInfoARM));
+describe!(
+    VkRenderPassStripeSubmitInfoARM, vk::RenderPassStripeSubmitInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000424004, source: 372, extends: &[1000314006], may_repeat: false,
+            rules: ["VUID-VkRenderPassStripeSubmitInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassStripeSubmitInfoARM)
+);
 
 unsafe fn walk_VkRenderPassStripeSubmitInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderPassStripeSubmitInfoARM<'_>>();
-    cx.length(at, &Site("stripeSemaphoreInfoCount", "VUID-VkRenderPassStripeSubmitInfoARM-stripeSemaphoreInfoCount-arraylength", ""), s.stripe_semaphore_info_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "stripeSemaphoreInfoCount",
+            "VUID-VkRenderPassStripeSubmitInfoARM-stripeSemaphoreInfoCount-arraylength",
+            "",
+        ),
+        s.stripe_semaphore_info_count as usize,
+    );
     if s.stripe_semaphore_info_count as usize != 0 {
-        cx.pointer(at, &Site("pStripeSemaphoreInfos", "VUID-VkRenderPassStripeSubmitInfoARM-pStripeSemaphoreInfos-parameter", ""), s.p_stripe_semaphore_infos.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pStripeSemaphoreInfos",
+                "VUID-VkRenderPassStripeSubmitInfoARM-pStripeSemaphoreInfos-parameter",
+                "",
+            ),
+            s.p_stripe_semaphore_infos.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pStripeSemaphoreInfos", "VUID-VkRenderPassStripeSubmitInfoARM-pStripeSemaphoreInfos-parameter", ""), &structs::VkSemaphoreSubmitInfo, (s.p_stripe_semaphore_infos.cast(), s.stripe_semaphore_info_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pStripeSemaphoreInfos",
+            "VUID-VkRenderPassStripeSubmitInfoARM-pStripeSemaphoreInfos-parameter",
+            "",
+        ),
+        &structs::VkSemaphoreSubmitInfo,
+        (s.p_stripe_semaphore_infos.cast(), s.stripe_semaphore_info_count as usize),
+    );
     crate::rules::entries::VkRenderPassStripeSubmitInfoARM(cx, at, s);
 }
 
-describe!(VkPhysicalDevicePipelineOpacityMicromapFeaturesARM, vk::PhysicalDevicePipelineOpacityMicromapFeaturesARM<'_>, Some(Header {
-    s_type: 1000596000, source: 373, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePipelineOpacityMicromapFeaturesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePipelineOpacityMicromapFeaturesARM, vk::PhysicalDevicePipelineOpacityMicromapFeaturesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000596000, source: 373, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePipelineOpacityMicromapFeaturesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFormatPackFeaturesARM, vk::PhysicalDeviceFormatPackFeaturesARM<'_>, Some(Header {
-    s_type: 1000609000, source: 401, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFormatPackFeaturesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFormatPackFeaturesARM, vk::PhysicalDeviceFormatPackFeaturesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000609000, source: 401, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFormatPackFeaturesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkTensorDescriptionARM, vk::TensorDescriptionARM<'_>, Some(Header {
-    s_type: 1000460006, source: 403, extends: &[1000507002, 1000507003], may_repeat: false,
-    rules: ["VUID-VkTensorDescriptionARM-sType-sType", "", ""],
-}), Some(walk_VkTensorDescriptionARM));
+describe!(
+    VkTensorDescriptionARM, vk::TensorDescriptionARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460006, source: 403, extends: &[1000507002, 1000507003], may_repeat: false,
+            rules: ["VUID-VkTensorDescriptionARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkTensorDescriptionARM)
+);
 
 unsafe fn walk_VkTensorDescriptionARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TensorDescriptionARM<'_>>();
-    if !s.p_strides.is_null() {
-        cx.length(at, &Site("dimensionCount", "VUID-VkTensorDescriptionARM-dimensionCount-arraylength", ""), s.dimension_count as usize);
-    }
-    cx.value(at, &Site("tiling", "VUID-VkTensorDescriptionARM-tiling-parameter", ""), ALONE, &values::VkTensorTilingARM, s.tiling.as_raw() as i64);
-    cx.value(at, &Site("format", "VUID-VkTensorDescriptionARM-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    cx.length(
+        at,
+        &Site(
+            "dimensionCount",
+            "VUID-VkTensorDescriptionARM-dimensionCount-arraylength",
+            "",
+        ),
+        s.dimension_count as usize,
+    );
+    cx.value(
+        at,
+        &Site("tiling", "VUID-VkTensorDescriptionARM-tiling-parameter", ""),
+        ALONE,
+        &values::VkTensorTilingARM,
+        s.tiling.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("format", "VUID-VkTensorDescriptionARM-format-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
     if s.dimension_count as usize != 0 {
-        cx.pointer(at, &Site("pDimensions", "VUID-VkTensorDescriptionARM-pDimensions-parameter", ""), s.p_dimensions.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDimensions",
+                "VUID-VkTensorDescriptionARM-pDimensions-parameter",
+                "",
+            ),
+            s.p_dimensions.is_null(),
+        );
     }
-    cx.flags(at, &Site("usage", "VUID-VkTensorDescriptionARM-usage-parameter", "VUID-VkTensorDescriptionARM-usage-requiredbitmask"), ALONE, &values::VkTensorUsageFlagBitsARM, s.usage.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "usage",
+            "VUID-VkTensorDescriptionARM-usage-parameter",
+            "VUID-VkTensorDescriptionARM-usage-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkTensorUsageFlagBitsARM,
+        s.usage.as_raw().into(),
+    );
     crate::rules::entries::VkTensorDescriptionARM(cx, at, s);
 }
 
-describe!(VkTensorCreateInfoARM, vk::TensorCreateInfoARM<'_>, Some(Header {
-    s_type: 1000460000, source: 403, extends: &[], may_repeat: false,
-    rules: ["VUID-VkTensorCreateInfoARM-sType-sType", "VUID-VkTensorCreateInfoARM-pNext-pNext", "VUID-VkTensorCreateInfoARM-sType-unique"],
-}), Some(walk_VkTensorCreateInfoARM));
+describe!(
+    VkTensorCreateInfoARM, vk::TensorCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460000, source: 403, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkTensorCreateInfoARM-sType-sType", "VUID-VkTensorCreateInfoARM-pNext-pNext",
+                "VUID-VkTensorCreateInfoARM-sType-unique"
+            ]
+        }
+    ), Some(walk_VkTensorCreateInfoARM)
+);
 
 unsafe fn walk_VkTensorCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TensorCreateInfoARM<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkTensorCreateInfoARM-flags-parameter", ""), ALONE, &values::VkTensorCreateFlagBitsARM, s.flags.as_raw().into());
-    cx.pointer(at, &Site("pDescription", "VUID-VkTensorCreateInfoARM-pDescription-parameter", ""), s.p_description.is_null());
-    cx.input(at, &Site("pDescription", "VUID-VkTensorCreateInfoARM-pDescription-parameter", ""), &structs::VkTensorDescriptionARM, s.p_description.cast());
-    cx.value(at, &Site("sharingMode", "VUID-VkTensorCreateInfoARM-sharingMode-parameter", ""), ALONE, &values::VkSharingMode, s.sharing_mode.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkTensorCreateInfoARM-flags-parameter", ""),
+        ALONE,
+        &values::VkTensorCreateFlagBitsARM,
+        s.flags.as_raw().into(),
+    );
+    cx.pointer(
+        at,
+        &Site("pDescription", "VUID-VkTensorCreateInfoARM-pDescription-parameter", ""),
+        s.p_description.is_null(),
+    );
+    cx.input(
+        at,
+        &Site("pDescription", "VUID-VkTensorCreateInfoARM-pDescription-parameter", ""),
+        &structs::VkTensorDescriptionARM,
+        s.p_description.cast(),
+    );
+    cx.value(
+        at,
+        &Site("sharingMode", "VUID-VkTensorCreateInfoARM-sharingMode-parameter", ""),
+        ALONE,
+        &values::VkSharingMode,
+        s.sharing_mode.as_raw() as i64,
+    );
     crate::rules::entries::VkTensorCreateInfoARM(cx, at, s);
 }
 
-describe!(VkTensorMemoryRequirementsInfoARM, vk::TensorMemoryRequirementsInfoARM<'_>, Some(Header {
-    s_type: 1000460007, source: 403, extends: &[], may_repeat: false,
-    rules: ["VUID-VkTensorMemoryRequirementsInfoARM-sType-sType", "VUID-VkTensorMemoryRequirementsInfoARM-pNext-pNext", ""],
-}), Some(walk_VkTensorMemoryRequirementsInfoARM));
+describe!(
+    VkTensorMemoryRequirementsInfoARM, vk::TensorMemoryRequirementsInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460007, source: 403, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkTensorMemoryRequirementsInfoARM-sType-sType",
+                "VUID-VkTensorMemoryRequirementsInfoARM-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkTensorMemoryRequirementsInfoARM)
+);
 
 unsafe fn walk_VkTensorMemoryRequirementsInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TensorMemoryRequirementsInfoARM<'_>>();
-    cx.handle(at, &Site("tensor", "VUID-VkTensorMemoryRequirementsInfoARM-tensor-parameter", ""), ALONE, s.tensor);
+    cx.handle(
+        at,
+        &Site("tensor", "VUID-VkTensorMemoryRequirementsInfoARM-tensor-parameter", ""),
+        ALONE,
+        s.tensor,
+    );
 }
 
-describe!(VkBindTensorMemoryInfoARM, vk::BindTensorMemoryInfoARM<'_>, Some(Header {
-    s_type: 1000460002, source: 403, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindTensorMemoryInfoARM-sType-sType", "VUID-VkBindTensorMemoryInfoARM-pNext-pNext", ""],
-}), Some(walk_VkBindTensorMemoryInfoARM));
+describe!(
+    VkBindTensorMemoryInfoARM, vk::BindTensorMemoryInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460002, source: 403, extends: &[], may_repeat: false,
+            rules: ["VUID-VkBindTensorMemoryInfoARM-sType-sType", "VUID-VkBindTensorMemoryInfoARM-pNext-pNext", ""]
+        }
+    ), Some(walk_VkBindTensorMemoryInfoARM)
+);
 
 unsafe fn walk_VkBindTensorMemoryInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindTensorMemoryInfoARM<'_>>();
-    cx.handle(at, &Site("tensor", "VUID-VkBindTensorMemoryInfoARM-tensor-parameter", "VUID-VkBindTensorMemoryInfoARM-commonparent"), ALONE, s.tensor);
-    cx.handle(at, &Site("memory", "VUID-VkBindTensorMemoryInfoARM-memory-parameter", "VUID-VkBindTensorMemoryInfoARM-commonparent"), ALONE, s.memory);
+    cx.handle(
+        at,
+        &Site(
+            "tensor",
+            "VUID-VkBindTensorMemoryInfoARM-tensor-parameter",
+            "VUID-VkBindTensorMemoryInfoARM-commonparent",
+        ),
+        ALONE,
+        s.tensor,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "memory",
+            "VUID-VkBindTensorMemoryInfoARM-memory-parameter",
+            "VUID-VkBindTensorMemoryInfoARM-commonparent",
+        ),
+        ALONE,
+        s.memory,
+    );
     crate::rules::entries::VkBindTensorMemoryInfoARM(cx, at, s);
 }
 
-describe!(VkWriteDescriptorSetTensorARM, vk::WriteDescriptorSetTensorARM<'_>, Some(Header {
-    s_type: 1000460003, source: 403, extends: &[35], may_repeat: false,
-    rules: ["VUID-VkWriteDescriptorSetTensorARM-sType-sType", "", ""],
-}), Some(walk_VkWriteDescriptorSetTensorARM));
+describe!(
+    VkWriteDescriptorSetTensorARM, vk::WriteDescriptorSetTensorARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460003, source: 403, extends: &[35], may_repeat: false,
+            rules: ["VUID-VkWriteDescriptorSetTensorARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkWriteDescriptorSetTensorARM)
+);
 
 unsafe fn walk_VkWriteDescriptorSetTensorARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::WriteDescriptorSetTensorARM<'_>>();
-    cx.length(at, &Site("tensorViewCount", "VUID-VkWriteDescriptorSetTensorARM-tensorViewCount-arraylength", ""), s.tensor_view_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "tensorViewCount",
+            "VUID-VkWriteDescriptorSetTensorARM-tensorViewCount-arraylength",
+            "",
+        ),
+        s.tensor_view_count as usize,
+    );
     if s.tensor_view_count as usize != 0 {
-        cx.pointer(at, &Site("pTensorViews", "VUID-VkWriteDescriptorSetTensorARM-pTensorViews-parameter", ""), s.p_tensor_views.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pTensorViews",
+                "VUID-VkWriteDescriptorSetTensorARM-pTensorViews-parameter",
+                "",
+            ),
+            s.p_tensor_views.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_tensor_views, s.tensor_view_count as usize).iter().enumerate() {
-        cx.handle_or_null(at, &Site("pTensorViews", "VUID-VkWriteDescriptorSetTensorARM-pTensorViews-parameter", ""), i, element);
+    for (i, &element) in slice(s.p_tensor_views, s.tensor_view_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle_or_null(
+            at,
+            &Site(
+                "pTensorViews",
+                "VUID-VkWriteDescriptorSetTensorARM-pTensorViews-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
     crate::rules::entries::VkWriteDescriptorSetTensorARM(cx, at, s);
 }
 
-describe!(VkTensorFormatPropertiesARM, vk::TensorFormatPropertiesARM<'_>, Some(Header {
-    s_type: 1000460005, source: 403, extends: &[1000059002], may_repeat: false,
-    rules: ["VUID-VkTensorFormatPropertiesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkTensorFormatPropertiesARM, vk::TensorFormatPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460005, source: 403, extends: &[1000059002], may_repeat: false,
+            rules: ["VUID-VkTensorFormatPropertiesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTensorPropertiesARM, vk::PhysicalDeviceTensorPropertiesARM<'_>, Some(Header {
-    s_type: 1000460004, source: 403, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTensorPropertiesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTensorPropertiesARM, vk::PhysicalDeviceTensorPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460004, source: 403, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTensorPropertiesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkTensorMemoryBarrierARM, vk::TensorMemoryBarrierARM<'_>, Some(Header {
-    s_type: 1000460008, source: 403, extends: &[1000314003], may_repeat: false,
-    rules: ["VUID-VkTensorMemoryBarrierARM-sType-sType", "", ""],
-}), Some(walk_VkTensorMemoryBarrierARM));
+describe!(
+    VkTensorMemoryBarrierARM, vk::TensorMemoryBarrierARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460008, source: 403, extends: &[1000314003], may_repeat: false,
+            rules: ["VUID-VkTensorMemoryBarrierARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkTensorMemoryBarrierARM)
+);
 
 unsafe fn walk_VkTensorMemoryBarrierARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TensorMemoryBarrierARM<'_>>();
-    cx.flags(at, &Site("srcStageMask", "VUID-VkTensorMemoryBarrierARM-srcStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.src_stage_mask.as_raw().into());
-    cx.flags(at, &Site("srcAccessMask", "VUID-VkTensorMemoryBarrierARM-srcAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.src_access_mask.as_raw().into());
-    cx.flags(at, &Site("dstStageMask", "VUID-VkTensorMemoryBarrierARM-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.dst_stage_mask.as_raw().into());
-    cx.flags(at, &Site("dstAccessMask", "VUID-VkTensorMemoryBarrierARM-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.dst_access_mask.as_raw().into());
-    cx.handle(at, &Site("tensor", "VUID-VkTensorMemoryBarrierARM-tensor-parameter", ""), ALONE, s.tensor);
+    cx.flags(
+        at,
+        &Site(
+            "srcStageMask",
+            "VUID-VkTensorMemoryBarrierARM-srcStageMask-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineStageFlagBits2,
+        s.src_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "srcAccessMask",
+            "VUID-VkTensorMemoryBarrierARM-srcAccessMask-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAccessFlagBits2,
+        s.src_access_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "dstStageMask",
+            "VUID-VkTensorMemoryBarrierARM-dstStageMask-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineStageFlagBits2,
+        s.dst_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "dstAccessMask",
+            "VUID-VkTensorMemoryBarrierARM-dstAccessMask-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAccessFlagBits2,
+        s.dst_access_mask.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("tensor", "VUID-VkTensorMemoryBarrierARM-tensor-parameter", ""),
+        ALONE,
+        s.tensor,
+    );
     crate::rules::entries::VkTensorMemoryBarrierARM(cx, at, s);
 }
 
-describe!(VkTensorDependencyInfoARM, vk::TensorDependencyInfoARM<'_>, Some(Header {
-    s_type: 1000460013, source: 403, extends: &[1000314003], may_repeat: false,
-    rules: ["VUID-VkTensorDependencyInfoARM-sType-sType", "", ""],
-}), Some(walk_VkTensorDependencyInfoARM));
+describe!(
+    VkTensorDependencyInfoARM, vk::TensorDependencyInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460013, source: 403, extends: &[1000314003], may_repeat: false,
+            rules: ["VUID-VkTensorDependencyInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkTensorDependencyInfoARM)
+);
 
 unsafe fn walk_VkTensorDependencyInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TensorDependencyInfoARM<'_>>();
-    cx.length(at, &Site("tensorMemoryBarrierCount", "VUID-VkTensorDependencyInfoARM-tensorMemoryBarrierCount-arraylength", ""), s.tensor_memory_barrier_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "tensorMemoryBarrierCount",
+            "VUID-VkTensorDependencyInfoARM-tensorMemoryBarrierCount-arraylength",
+            "",
+        ),
+        s.tensor_memory_barrier_count as usize,
+    );
     if s.tensor_memory_barrier_count as usize != 0 {
-        cx.pointer(at, &Site("pTensorMemoryBarriers", "VUID-VkTensorDependencyInfoARM-pTensorMemoryBarriers-parameter", ""), s.p_tensor_memory_barriers.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pTensorMemoryBarriers",
+                "VUID-VkTensorDependencyInfoARM-pTensorMemoryBarriers-parameter",
+                "",
+            ),
+            s.p_tensor_memory_barriers.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pTensorMemoryBarriers", "VUID-VkTensorDependencyInfoARM-pTensorMemoryBarriers-parameter", ""), &structs::VkTensorMemoryBarrierARM, (s.p_tensor_memory_barriers.cast(), s.tensor_memory_barrier_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pTensorMemoryBarriers",
+            "VUID-VkTensorDependencyInfoARM-pTensorMemoryBarriers-parameter",
+            "",
+        ),
+        &structs::VkTensorMemoryBarrierARM,
+        (s.p_tensor_memory_barriers.cast(), s.tensor_memory_barrier_count as usize),
+    );
 }
 
-describe!(VkPhysicalDeviceTensorFeaturesARM, vk::PhysicalDeviceTensorFeaturesARM<'_>, Some(Header {
-    s_type: 1000460009, source: 403, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTensorFeaturesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTensorFeaturesARM, vk::PhysicalDeviceTensorFeaturesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460009, source: 403, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTensorFeaturesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceTensorMemoryRequirementsARM, vk::DeviceTensorMemoryRequirementsARM<'_>, Some(Header {
-    s_type: 1000460010, source: 403, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceTensorMemoryRequirementsARM-sType-sType", "VUID-VkDeviceTensorMemoryRequirementsARM-pNext-pNext", ""],
-}), Some(walk_VkDeviceTensorMemoryRequirementsARM));
+describe!(
+    VkDeviceTensorMemoryRequirementsARM, vk::DeviceTensorMemoryRequirementsARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460010, source: 403, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDeviceTensorMemoryRequirementsARM-sType-sType",
+                "VUID-VkDeviceTensorMemoryRequirementsARM-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDeviceTensorMemoryRequirementsARM)
+);
 
 unsafe fn walk_VkDeviceTensorMemoryRequirementsARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceTensorMemoryRequirementsARM<'_>>();
-    cx.pointer(at, &Site("pCreateInfo", "VUID-VkDeviceTensorMemoryRequirementsARM-pCreateInfo-parameter", ""), s.p_create_info.is_null());
-    cx.input(at, &Site("pCreateInfo", "VUID-VkDeviceTensorMemoryRequirementsARM-pCreateInfo-parameter", ""), &structs::VkTensorCreateInfoARM, s.p_create_info.cast());
+    cx.pointer(
+        at,
+        &Site(
+            "pCreateInfo",
+            "VUID-VkDeviceTensorMemoryRequirementsARM-pCreateInfo-parameter",
+            "",
+        ),
+        s.p_create_info.is_null(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pCreateInfo",
+            "VUID-VkDeviceTensorMemoryRequirementsARM-pCreateInfo-parameter",
+            "",
+        ),
+        &structs::VkTensorCreateInfoARM,
+        s.p_create_info.cast(),
+    );
 }
 
-describe!(VkCopyTensorInfoARM, vk::CopyTensorInfoARM<'_>, Some(Header {
-    s_type: 1000460011, source: 403, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyTensorInfoARM-sType-sType", "VUID-VkCopyTensorInfoARM-pNext-pNext", ""],
-}), Some(walk_VkCopyTensorInfoARM));
+describe!(
+    VkCopyTensorInfoARM, vk::CopyTensorInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460011, source: 403, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCopyTensorInfoARM-sType-sType", "VUID-VkCopyTensorInfoARM-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCopyTensorInfoARM)
+);
 
 unsafe fn walk_VkCopyTensorInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyTensorInfoARM<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkCopyTensorInfoARM-regionCount-arraylength", ""), s.region_count as usize);
-    cx.handle(at, &Site("srcTensor", "VUID-VkCopyTensorInfoARM-srcTensor-parameter", "VUID-VkCopyTensorInfoARM-commonparent"), ALONE, s.src_tensor);
-    cx.handle(at, &Site("dstTensor", "VUID-VkCopyTensorInfoARM-dstTensor-parameter", "VUID-VkCopyTensorInfoARM-commonparent"), ALONE, s.dst_tensor);
+    cx.length(
+        at,
+        &Site("regionCount", "VUID-VkCopyTensorInfoARM-regionCount-arraylength", ""),
+        s.region_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "srcTensor",
+            "VUID-VkCopyTensorInfoARM-srcTensor-parameter",
+            "VUID-VkCopyTensorInfoARM-commonparent",
+        ),
+        ALONE,
+        s.src_tensor,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dstTensor",
+            "VUID-VkCopyTensorInfoARM-dstTensor-parameter",
+            "VUID-VkCopyTensorInfoARM-commonparent",
+        ),
+        ALONE,
+        s.dst_tensor,
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkCopyTensorInfoARM-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkCopyTensorInfoARM-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkCopyTensorInfoARM-pRegions-parameter", ""), &structs::VkTensorCopyARM, (s.p_regions.cast(), s.region_count as usize));
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkCopyTensorInfoARM-pRegions-parameter", ""),
+        &structs::VkTensorCopyARM,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
     crate::rules::entries::VkCopyTensorInfoARM(cx, at, s);
 }
 
-describe!(VkTensorCopyARM, vk::TensorCopyARM<'_>, Some(Header {
-    s_type: 1000460012, source: 403, extends: &[], may_repeat: false,
-    rules: ["VUID-VkTensorCopyARM-sType-sType", "VUID-VkTensorCopyARM-pNext-pNext", ""],
-}), Some(walk_VkTensorCopyARM));
+describe!(
+    VkTensorCopyARM, vk::TensorCopyARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460012, source: 403, extends: &[], may_repeat: false,
+            rules: ["VUID-VkTensorCopyARM-sType-sType", "VUID-VkTensorCopyARM-pNext-pNext", ""]
+        }
+    ), Some(walk_VkTensorCopyARM)
+);
 
 unsafe fn walk_VkTensorCopyARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TensorCopyARM<'_>>();
     crate::rules::entries::VkTensorCopyARM(cx, at, s);
 }
 
-describe!(VkMemoryDedicatedAllocateInfoTensorARM, vk::MemoryDedicatedAllocateInfoTensorARM<'_>, Some(Header {
-    s_type: 1000460014, source: 403, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkMemoryDedicatedAllocateInfoTensorARM-sType-sType", "", ""],
-}), Some(walk_VkMemoryDedicatedAllocateInfoTensorARM));
+describe!(
+    VkMemoryDedicatedAllocateInfoTensorARM, vk::MemoryDedicatedAllocateInfoTensorARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460014, source: 403, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkMemoryDedicatedAllocateInfoTensorARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkMemoryDedicatedAllocateInfoTensorARM)
+);
 
-unsafe fn walk_VkMemoryDedicatedAllocateInfoTensorARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkMemoryDedicatedAllocateInfoTensorARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::MemoryDedicatedAllocateInfoTensorARM<'_>>();
-    cx.handle(at, &Site("tensor", "VUID-VkMemoryDedicatedAllocateInfoTensorARM-tensor-parameter", ""), ALONE, s.tensor);
+    cx.handle(
+        at,
+        &Site(
+            "tensor",
+            "VUID-VkMemoryDedicatedAllocateInfoTensorARM-tensor-parameter",
+            "",
+        ),
+        ALONE,
+        s.tensor,
+    );
 }
 
-describe!(VkPhysicalDeviceDescriptorBufferTensorPropertiesARM, vk::PhysicalDeviceDescriptorBufferTensorPropertiesARM<'_>, Some(Header {
-    s_type: 1000460019, source: 403, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDescriptorBufferTensorPropertiesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDescriptorBufferTensorPropertiesARM, vk::PhysicalDeviceDescriptorBufferTensorPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460019, source: 403, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDescriptorBufferTensorPropertiesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDescriptorBufferTensorFeaturesARM, vk::PhysicalDeviceDescriptorBufferTensorFeaturesARM<'_>, Some(Header {
-    s_type: 1000460018, source: 403, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDescriptorBufferTensorFeaturesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDescriptorBufferTensorFeaturesARM, vk::PhysicalDeviceDescriptorBufferTensorFeaturesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460018, source: 403, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDescriptorBufferTensorFeaturesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkTensorCaptureDescriptorDataInfoARM, vk::TensorCaptureDescriptorDataInfoARM<'_>, Some(Header {
-    s_type: 1000460021, source: 403, extends: &[], may_repeat: false,
-    rules: ["VUID-VkTensorCaptureDescriptorDataInfoARM-sType-sType", "VUID-VkTensorCaptureDescriptorDataInfoARM-pNext-pNext", ""],
-}), Some(walk_VkTensorCaptureDescriptorDataInfoARM));
+describe!(
+    VkTensorCaptureDescriptorDataInfoARM, vk::TensorCaptureDescriptorDataInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460021, source: 403, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkTensorCaptureDescriptorDataInfoARM-sType-sType",
+                "VUID-VkTensorCaptureDescriptorDataInfoARM-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkTensorCaptureDescriptorDataInfoARM)
+);
 
 unsafe fn walk_VkTensorCaptureDescriptorDataInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TensorCaptureDescriptorDataInfoARM<'_>>();
-    cx.handle(at, &Site("tensor", "VUID-VkTensorCaptureDescriptorDataInfoARM-tensor-parameter", ""), ALONE, s.tensor);
+    cx.handle(
+        at,
+        &Site(
+            "tensor",
+            "VUID-VkTensorCaptureDescriptorDataInfoARM-tensor-parameter",
+            "",
+        ),
+        ALONE,
+        s.tensor,
+    );
     crate::rules::entries::VkTensorCaptureDescriptorDataInfoARM(cx, at, s);
 }
 
-describe!(VkTensorViewCaptureDescriptorDataInfoARM, vk::TensorViewCaptureDescriptorDataInfoARM<'_>, Some(Header {
-    s_type: 1000460022, source: 403, extends: &[], may_repeat: false,
-    rules: ["VUID-VkTensorViewCaptureDescriptorDataInfoARM-sType-sType", "VUID-VkTensorViewCaptureDescriptorDataInfoARM-pNext-pNext", ""],
-}), Some(walk_VkTensorViewCaptureDescriptorDataInfoARM));
+describe!(
+    VkTensorViewCaptureDescriptorDataInfoARM, vk::TensorViewCaptureDescriptorDataInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460022, source: 403, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkTensorViewCaptureDescriptorDataInfoARM-sType-sType",
+                "VUID-VkTensorViewCaptureDescriptorDataInfoARM-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkTensorViewCaptureDescriptorDataInfoARM)
+);
 
-unsafe fn walk_VkTensorViewCaptureDescriptorDataInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkTensorViewCaptureDescriptorDataInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::TensorViewCaptureDescriptorDataInfoARM<'_>>();
-    cx.handle(at, &Site("tensorView", "VUID-VkTensorViewCaptureDescriptorDataInfoARM-tensorView-parameter", ""), ALONE, s.tensor_view);
+    cx.handle(
+        at,
+        &Site(
+            "tensorView",
+            "VUID-VkTensorViewCaptureDescriptorDataInfoARM-tensorView-parameter",
+            "",
+        ),
+        ALONE,
+        s.tensor_view,
+    );
     crate::rules::entries::VkTensorViewCaptureDescriptorDataInfoARM(cx, at, s);
 }
 
-describe!(VkDescriptorGetTensorInfoARM, vk::DescriptorGetTensorInfoARM<'_>, Some(Header {
-    s_type: 1000460020, source: 403, extends: &[1000316004], may_repeat: false,
-    rules: ["VUID-VkDescriptorGetTensorInfoARM-sType-sType", "", ""],
-}), Some(walk_VkDescriptorGetTensorInfoARM));
+describe!(
+    VkDescriptorGetTensorInfoARM, vk::DescriptorGetTensorInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460020, source: 403, extends: &[1000316004], may_repeat: false,
+            rules: ["VUID-VkDescriptorGetTensorInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDescriptorGetTensorInfoARM)
+);
 
 unsafe fn walk_VkDescriptorGetTensorInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorGetTensorInfoARM<'_>>();
-    cx.handle_or_null(at, &Site("tensorView", "VUID-VkDescriptorGetTensorInfoARM-tensorView-parameter", ""), ALONE, s.tensor_view);
+    cx.handle_or_null(
+        at,
+        &Site(
+            "tensorView",
+            "VUID-VkDescriptorGetTensorInfoARM-tensorView-parameter",
+            "",
+        ),
+        ALONE,
+        s.tensor_view,
+    );
     crate::rules::entries::VkDescriptorGetTensorInfoARM(cx, at, s);
 }
 
-describe!(VkFrameBoundaryTensorsARM, vk::FrameBoundaryTensorsARM<'_>, Some(Header {
-    s_type: 1000460023, source: 403, extends: &[4, 1000314004, 1000001001, 7], may_repeat: false,
-    rules: ["VUID-VkFrameBoundaryTensorsARM-sType-sType", "", ""],
-}), Some(walk_VkFrameBoundaryTensorsARM));
+describe!(
+    VkFrameBoundaryTensorsARM, vk::FrameBoundaryTensorsARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460023, source: 403, extends: &[4, 1000314004, 1000001001, 7], may_repeat: false,
+            rules: ["VUID-VkFrameBoundaryTensorsARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkFrameBoundaryTensorsARM)
+);
 
 unsafe fn walk_VkFrameBoundaryTensorsARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::FrameBoundaryTensorsARM<'_>>();
-    cx.length(at, &Site("tensorCount", "VUID-VkFrameBoundaryTensorsARM-tensorCount-arraylength", ""), s.tensor_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "tensorCount",
+            "VUID-VkFrameBoundaryTensorsARM-tensorCount-arraylength",
+            "",
+        ),
+        s.tensor_count as usize,
+    );
     if s.tensor_count as usize != 0 {
-        cx.pointer(at, &Site("pTensors", "VUID-VkFrameBoundaryTensorsARM-pTensors-parameter", ""), s.p_tensors.is_null());
+        cx.pointer(
+            at,
+            &Site("pTensors", "VUID-VkFrameBoundaryTensorsARM-pTensors-parameter", ""),
+            s.p_tensors.is_null(),
+        );
     }
     for (i, &element) in slice(s.p_tensors, s.tensor_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pTensors", "VUID-VkFrameBoundaryTensorsARM-pTensors-parameter", ""), i, element);
+        cx.handle(
+            at,
+            &Site("pTensors", "VUID-VkFrameBoundaryTensorsARM-pTensors-parameter", ""),
+            i,
+            element,
+        );
     }
 }
 
-describe!(VkPhysicalDeviceExternalTensorInfoARM, vk::PhysicalDeviceExternalTensorInfoARM<'_>, Some(Header {
-    s_type: 1000460015, source: 403, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExternalTensorInfoARM-sType-sType", "VUID-VkPhysicalDeviceExternalTensorInfoARM-pNext-pNext", ""],
-}), Some(walk_VkPhysicalDeviceExternalTensorInfoARM));
+describe!(
+    VkPhysicalDeviceExternalTensorInfoARM, vk::PhysicalDeviceExternalTensorInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460015, source: 403, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceExternalTensorInfoARM-sType-sType",
+                "VUID-VkPhysicalDeviceExternalTensorInfoARM-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkPhysicalDeviceExternalTensorInfoARM)
+);
 
-unsafe fn walk_VkPhysicalDeviceExternalTensorInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPhysicalDeviceExternalTensorInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PhysicalDeviceExternalTensorInfoARM<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkPhysicalDeviceExternalTensorInfoARM-flags-parameter", ""), ALONE, &values::VkTensorCreateFlagBitsARM, s.flags.as_raw().into());
-    cx.pointer(at, &Site("pDescription", "VUID-VkPhysicalDeviceExternalTensorInfoARM-pDescription-parameter", ""), s.p_description.is_null());
-    cx.input(at, &Site("pDescription", "VUID-VkPhysicalDeviceExternalTensorInfoARM-pDescription-parameter", ""), &structs::VkTensorDescriptionARM, s.p_description.cast());
-    cx.value(at, &Site("handleType", "VUID-VkPhysicalDeviceExternalTensorInfoARM-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkPhysicalDeviceExternalTensorInfoARM-flags-parameter", ""),
+        ALONE,
+        &values::VkTensorCreateFlagBitsARM,
+        s.flags.as_raw().into(),
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pDescription",
+            "VUID-VkPhysicalDeviceExternalTensorInfoARM-pDescription-parameter",
+            "",
+        ),
+        s.p_description.is_null(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pDescription",
+            "VUID-VkPhysicalDeviceExternalTensorInfoARM-pDescription-parameter",
+            "",
+        ),
+        &structs::VkTensorDescriptionARM,
+        s.p_description.cast(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkPhysicalDeviceExternalTensorInfoARM-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
 }
 
-describe!(VkExternalTensorPropertiesARM, vk::ExternalTensorPropertiesARM<'_>, Some(Header {
-    s_type: 1000460016, source: 403, extends: &[], may_repeat: false,
-    rules: ["VUID-VkExternalTensorPropertiesARM-sType-sType", "VUID-VkExternalTensorPropertiesARM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkExternalTensorPropertiesARM, vk::ExternalTensorPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460016, source: 403, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkExternalTensorPropertiesARM-sType-sType", "VUID-VkExternalTensorPropertiesARM-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkExternalMemoryTensorCreateInfoARM, vk::ExternalMemoryTensorCreateInfoARM<'_>, Some(Header {
-    s_type: 1000460017, source: 403, extends: &[1000460000], may_repeat: false,
-    rules: ["VUID-VkExternalMemoryTensorCreateInfoARM-sType-sType", "", ""],
-}), Some(walk_VkExternalMemoryTensorCreateInfoARM));
+describe!(
+    VkExternalMemoryTensorCreateInfoARM, vk::ExternalMemoryTensorCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460017, source: 403, extends: &[1000460000], may_repeat: false,
+            rules: ["VUID-VkExternalMemoryTensorCreateInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkExternalMemoryTensorCreateInfoARM)
+);
 
 unsafe fn walk_VkExternalMemoryTensorCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExternalMemoryTensorCreateInfoARM<'_>>();
-    cx.flags(at, &Site("handleTypes", "VUID-VkExternalMemoryTensorCreateInfoARM-handleTypes-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_types.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "handleTypes",
+            "VUID-VkExternalMemoryTensorCreateInfoARM-handleTypes-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBits,
+        s.handle_types.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceDataGraphFeaturesARM, vk::PhysicalDeviceDataGraphFeaturesARM<'_>, Some(Header {
-    s_type: 1000507006, source: 407, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDataGraphFeaturesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDataGraphFeaturesARM, vk::PhysicalDeviceDataGraphFeaturesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507006, source: 407, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDataGraphFeaturesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM, vk::DataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM<'_>, Some(Header {
-    s_type: 1000507015, source: 407, extends: &[1000507003], may_repeat: true,
-    rules: ["VUID-VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM,
+    vk::DataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507015, source: 407, extends: &[1000507003], may_repeat: true,
+            rules: ["VUID-VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDataGraphPipelineConstantARM, vk::DataGraphPipelineConstantARM<'_>, Some(Header {
-    s_type: 1000507003, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineConstantARM-sType-sType", "VUID-VkDataGraphPipelineConstantARM-pNext-pNext", "VUID-VkDataGraphPipelineConstantARM-sType-unique"],
-}), Some(walk_VkDataGraphPipelineConstantARM));
+describe!(
+    VkDataGraphPipelineConstantARM, vk::DataGraphPipelineConstantARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507003, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDataGraphPipelineConstantARM-sType-sType", "VUID-VkDataGraphPipelineConstantARM-pNext-pNext",
+                "VUID-VkDataGraphPipelineConstantARM-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDataGraphPipelineConstantARM)
+);
 
 unsafe fn walk_VkDataGraphPipelineConstantARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DataGraphPipelineConstantARM<'_>>();
-    cx.pointer(at, &Site("pConstantData", "VUID-VkDataGraphPipelineConstantARM-pConstantData-parameter", ""), s.p_constant_data.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pConstantData",
+            "VUID-VkDataGraphPipelineConstantARM-pConstantData-parameter",
+            "",
+        ),
+        s.p_constant_data.is_null(),
+    );
     crate::rules::entries::VkDataGraphPipelineConstantARM(cx, at, s);
 }
 
-describe!(VkDataGraphPipelineResourceInfoARM, vk::DataGraphPipelineResourceInfoARM<'_>, Some(Header {
-    s_type: 1000507002, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineResourceInfoARM-sType-sType", "VUID-VkDataGraphPipelineResourceInfoARM-pNext-pNext", "VUID-VkDataGraphPipelineResourceInfoARM-sType-unique"],
-}), Some(walk_VkDataGraphPipelineResourceInfoARM));
+describe!(
+    VkDataGraphPipelineResourceInfoARM, vk::DataGraphPipelineResourceInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507002, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDataGraphPipelineResourceInfoARM-sType-sType",
+                "VUID-VkDataGraphPipelineResourceInfoARM-pNext-pNext",
+                "VUID-VkDataGraphPipelineResourceInfoARM-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDataGraphPipelineResourceInfoARM)
+);
 
 unsafe fn walk_VkDataGraphPipelineResourceInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DataGraphPipelineResourceInfoARM<'_>>();
     crate::rules::entries::VkDataGraphPipelineResourceInfoARM(cx, at, s);
 }
 
-describe!(VkDataGraphPipelineResourceInfoImageLayoutARM, vk::DataGraphPipelineResourceInfoImageLayoutARM<'_>, Some(Header {
-    s_type: 1000631006, source: 408, extends: &[1000507002], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineResourceInfoImageLayoutARM-sType-sType", "", ""],
-}), Some(walk_VkDataGraphPipelineResourceInfoImageLayoutARM));
+describe!(
+    VkDataGraphPipelineResourceInfoImageLayoutARM, vk::DataGraphPipelineResourceInfoImageLayoutARM<'_>,
+    Some(
+        Header {
+            s_type: 1000631006, source: 408, extends: &[1000507002], may_repeat: false,
+            rules: ["VUID-VkDataGraphPipelineResourceInfoImageLayoutARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDataGraphPipelineResourceInfoImageLayoutARM)
+);
 
-unsafe fn walk_VkDataGraphPipelineResourceInfoImageLayoutARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineResourceInfoImageLayoutARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineResourceInfoImageLayoutARM<'_>>();
-    cx.value(at, &Site("layout", "VUID-VkDataGraphPipelineResourceInfoImageLayoutARM-layout-parameter", ""), ALONE, &values::VkImageLayout, s.layout.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "layout",
+            "VUID-VkDataGraphPipelineResourceInfoImageLayoutARM-layout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.layout.as_raw() as i64,
+    );
 }
 
-describe!(VkDataGraphPipelineCompilerControlCreateInfoARM, vk::DataGraphPipelineCompilerControlCreateInfoARM<'_>, Some(Header {
-    s_type: 1000507010, source: 407, extends: &[1000507000], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineCompilerControlCreateInfoARM-sType-sType", "", ""],
-}), Some(walk_VkDataGraphPipelineCompilerControlCreateInfoARM));
+describe!(
+    VkDataGraphPipelineCompilerControlCreateInfoARM, vk::DataGraphPipelineCompilerControlCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507010, source: 407, extends: &[1000507000], may_repeat: false,
+            rules: ["VUID-VkDataGraphPipelineCompilerControlCreateInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDataGraphPipelineCompilerControlCreateInfoARM)
+);
 
-unsafe fn walk_VkDataGraphPipelineCompilerControlCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineCompilerControlCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineCompilerControlCreateInfoARM<'_>>();
-    cx.pointer(at, &Site("pVendorOptions", "VUID-VkDataGraphPipelineCompilerControlCreateInfoARM-pVendorOptions-parameter", ""), s.p_vendor_options.is_null());
-    cx.string(at, &Site("pVendorOptions", "VUID-VkDataGraphPipelineCompilerControlCreateInfoARM-pVendorOptions-parameter", ""), ALONE, s.p_vendor_options);
+    cx.pointer(
+        at,
+        &Site(
+            "pVendorOptions",
+            "VUID-VkDataGraphPipelineCompilerControlCreateInfoARM-pVendorOptions-parameter",
+            "",
+        ),
+        s.p_vendor_options.is_null(),
+    );
+    cx.string(
+        at,
+        &Site(
+            "pVendorOptions",
+            "VUID-VkDataGraphPipelineCompilerControlCreateInfoARM-pVendorOptions-parameter",
+            "",
+        ),
+        ALONE,
+        s.p_vendor_options,
+    );
 }
 
-describe!(VkDataGraphPipelineCreateInfoARM, vk::DataGraphPipelineCreateInfoARM<'_>, Some(Header {
-    s_type: 1000507000, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineCreateInfoARM-sType-sType", "VUID-VkDataGraphPipelineCreateInfoARM-pNext-pNext", "VUID-VkDataGraphPipelineCreateInfoARM-sType-unique"],
-}), Some(walk_VkDataGraphPipelineCreateInfoARM));
+describe!(
+    VkDataGraphPipelineCreateInfoARM, vk::DataGraphPipelineCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507000, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDataGraphPipelineCreateInfoARM-sType-sType",
+                "VUID-VkDataGraphPipelineCreateInfoARM-pNext-pNext",
+                "VUID-VkDataGraphPipelineCreateInfoARM-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDataGraphPipelineCreateInfoARM)
+);
 
 unsafe fn walk_VkDataGraphPipelineCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DataGraphPipelineCreateInfoARM<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkDataGraphPipelineCreateInfoARM-flags-parameter", ""), ALONE, &values::VkPipelineCreateFlagBits2, s.flags.as_raw().into());
-    cx.handle(at, &Site("layout", "VUID-VkDataGraphPipelineCreateInfoARM-layout-parameter", ""), ALONE, s.layout);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkDataGraphPipelineCreateInfoARM-flags-parameter", ""),
+        ALONE,
+        &values::VkPipelineCreateFlagBits2,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("layout", "VUID-VkDataGraphPipelineCreateInfoARM-layout-parameter", ""),
+        ALONE,
+        s.layout,
+    );
     if s.resource_info_count as usize != 0 {
-        cx.pointer(at, &Site("pResourceInfos", "VUID-VkDataGraphPipelineCreateInfoARM-pResourceInfos-parameter", ""), s.p_resource_infos.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pResourceInfos",
+                "VUID-VkDataGraphPipelineCreateInfoARM-pResourceInfos-parameter",
+                "",
+            ),
+            s.p_resource_infos.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pResourceInfos", "VUID-VkDataGraphPipelineCreateInfoARM-pResourceInfos-parameter", ""), &structs::VkDataGraphPipelineResourceInfoARM, (s.p_resource_infos.cast(), s.resource_info_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pResourceInfos",
+            "VUID-VkDataGraphPipelineCreateInfoARM-pResourceInfos-parameter",
+            "",
+        ),
+        &structs::VkDataGraphPipelineResourceInfoARM,
+        (s.p_resource_infos.cast(), s.resource_info_count as usize),
+    );
     crate::rules::entries::VkDataGraphPipelineCreateInfoARM(cx, at, s);
 }
 
-describe!(VkDataGraphPipelineShaderModuleCreateInfoARM, vk::DataGraphPipelineShaderModuleCreateInfoARM<'_>, Some(Header {
-    s_type: 1000507007, source: 407, extends: &[1000507000], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-sType-sType", "", ""],
-}), Some(walk_VkDataGraphPipelineShaderModuleCreateInfoARM));
+describe!(
+    VkDataGraphPipelineShaderModuleCreateInfoARM, vk::DataGraphPipelineShaderModuleCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507007, source: 407, extends: &[1000507000], may_repeat: false,
+            rules: ["VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDataGraphPipelineShaderModuleCreateInfoARM)
+);
 
-unsafe fn walk_VkDataGraphPipelineShaderModuleCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineShaderModuleCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineShaderModuleCreateInfoARM<'_>>();
-    cx.handle_or_null(at, &Site("module", "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-module-parameter", ""), ALONE, s.module);
-    cx.pointer(at, &Site("pName", "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-pName-parameter", ""), s.p_name.is_null());
-    cx.string(at, &Site("pName", "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-pName-parameter", ""), ALONE, s.p_name);
-    cx.input(at, &Site("pSpecializationInfo", "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-pSpecializationInfo-parameter", ""), &structs::VkSpecializationInfo, s.p_specialization_info.cast());
-    cx.inputs(at, &Site("pConstants", "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-pConstants-parameter", ""), &structs::VkDataGraphPipelineConstantARM, (s.p_constants.cast(), s.constant_count as usize));
+    cx.handle_or_null(
+        at,
+        &Site(
+            "module",
+            "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-module-parameter",
+            "",
+        ),
+        ALONE,
+        s.module,
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pName",
+            "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-pName-parameter",
+            "",
+        ),
+        s.p_name.is_null(),
+    );
+    cx.string(
+        at,
+        &Site(
+            "pName",
+            "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-pName-parameter",
+            "",
+        ),
+        ALONE,
+        s.p_name,
+    );
+    cx.input(
+        at,
+        &Site(
+            "pSpecializationInfo",
+            "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-pSpecializationInfo-parameter",
+            "",
+        ),
+        &structs::VkSpecializationInfo,
+        s.p_specialization_info.cast(),
+    );
+    cx.inputs(
+        at,
+        &Site(
+            "pConstants",
+            "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-pConstants-parameter",
+            "",
+        ),
+        &structs::VkDataGraphPipelineConstantARM,
+        (s.p_constants.cast(), s.constant_count as usize),
+    );
     crate::rules::entries::VkDataGraphPipelineShaderModuleCreateInfoARM(cx, at, s);
 }
 
-describe!(VkDataGraphPipelineSessionCreateInfoARM, vk::DataGraphPipelineSessionCreateInfoARM<'_>, Some(Header {
-    s_type: 1000507001, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineSessionCreateInfoARM-sType-sType", "VUID-VkDataGraphPipelineSessionCreateInfoARM-pNext-pNext", "VUID-VkDataGraphPipelineSessionCreateInfoARM-sType-unique"],
-}), Some(walk_VkDataGraphPipelineSessionCreateInfoARM));
+describe!(
+    VkDataGraphPipelineSessionCreateInfoARM, vk::DataGraphPipelineSessionCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507001, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDataGraphPipelineSessionCreateInfoARM-sType-sType",
+                "VUID-VkDataGraphPipelineSessionCreateInfoARM-pNext-pNext",
+                "VUID-VkDataGraphPipelineSessionCreateInfoARM-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDataGraphPipelineSessionCreateInfoARM)
+);
 
-unsafe fn walk_VkDataGraphPipelineSessionCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineSessionCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineSessionCreateInfoARM<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkDataGraphPipelineSessionCreateInfoARM-flags-parameter", ""), ALONE, &values::VkDataGraphPipelineSessionCreateFlagBitsARM, s.flags.as_raw().into());
-    cx.handle(at, &Site("dataGraphPipeline", "VUID-VkDataGraphPipelineSessionCreateInfoARM-dataGraphPipeline-parameter", ""), ALONE, s.data_graph_pipeline);
+    cx.flags(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkDataGraphPipelineSessionCreateInfoARM-flags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDataGraphPipelineSessionCreateFlagBitsARM,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dataGraphPipeline",
+            "VUID-VkDataGraphPipelineSessionCreateInfoARM-dataGraphPipeline-parameter",
+            "",
+        ),
+        ALONE,
+        s.data_graph_pipeline,
+    );
     crate::rules::entries::VkDataGraphPipelineSessionCreateInfoARM(cx, at, s);
 }
 
-describe!(VkDataGraphPipelineSessionBindPointRequirementsInfoARM, vk::DataGraphPipelineSessionBindPointRequirementsInfoARM<'_>, Some(Header {
-    s_type: 1000507011, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineSessionBindPointRequirementsInfoARM-sType-sType", "VUID-VkDataGraphPipelineSessionBindPointRequirementsInfoARM-pNext-pNext", ""],
-}), Some(walk_VkDataGraphPipelineSessionBindPointRequirementsInfoARM));
+describe!(
+    VkDataGraphPipelineSessionBindPointRequirementsInfoARM,
+    vk::DataGraphPipelineSessionBindPointRequirementsInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507011, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDataGraphPipelineSessionBindPointRequirementsInfoARM-sType-sType",
+                "VUID-VkDataGraphPipelineSessionBindPointRequirementsInfoARM-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDataGraphPipelineSessionBindPointRequirementsInfoARM)
+);
 
-unsafe fn walk_VkDataGraphPipelineSessionBindPointRequirementsInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineSessionBindPointRequirementsInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineSessionBindPointRequirementsInfoARM<'_>>();
-    cx.handle(at, &Site("session", "VUID-VkDataGraphPipelineSessionBindPointRequirementsInfoARM-session-parameter", ""), ALONE, s.session);
+    cx.handle(
+        at,
+        &Site(
+            "session",
+            "VUID-VkDataGraphPipelineSessionBindPointRequirementsInfoARM-session-parameter",
+            "",
+        ),
+        ALONE,
+        s.session,
+    );
 }
 
-describe!(VkDataGraphPipelineSessionBindPointRequirementARM, vk::DataGraphPipelineSessionBindPointRequirementARM<'_>, Some(Header {
-    s_type: 1000507012, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineSessionBindPointRequirementARM-sType-sType", "VUID-VkDataGraphPipelineSessionBindPointRequirementARM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDataGraphPipelineSessionBindPointRequirementARM, vk::DataGraphPipelineSessionBindPointRequirementARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507012, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDataGraphPipelineSessionBindPointRequirementARM-sType-sType",
+                "VUID-VkDataGraphPipelineSessionBindPointRequirementARM-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkDataGraphPipelineSessionMemoryRequirementsInfoARM, vk::DataGraphPipelineSessionMemoryRequirementsInfoARM<'_>, Some(Header {
-    s_type: 1000507004, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineSessionMemoryRequirementsInfoARM-sType-sType", "VUID-VkDataGraphPipelineSessionMemoryRequirementsInfoARM-pNext-pNext", ""],
-}), Some(walk_VkDataGraphPipelineSessionMemoryRequirementsInfoARM));
+describe!(
+    VkDataGraphPipelineSessionMemoryRequirementsInfoARM, vk::DataGraphPipelineSessionMemoryRequirementsInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507004, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDataGraphPipelineSessionMemoryRequirementsInfoARM-sType-sType",
+                "VUID-VkDataGraphPipelineSessionMemoryRequirementsInfoARM-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDataGraphPipelineSessionMemoryRequirementsInfoARM)
+);
 
-unsafe fn walk_VkDataGraphPipelineSessionMemoryRequirementsInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineSessionMemoryRequirementsInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineSessionMemoryRequirementsInfoARM<'_>>();
-    cx.handle(at, &Site("session", "VUID-VkDataGraphPipelineSessionMemoryRequirementsInfoARM-session-parameter", ""), ALONE, s.session);
-    cx.value(at, &Site("bindPoint", "VUID-VkDataGraphPipelineSessionMemoryRequirementsInfoARM-bindPoint-parameter", ""), ALONE, &values::VkDataGraphPipelineSessionBindPointARM, s.bind_point.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site(
+            "session",
+            "VUID-VkDataGraphPipelineSessionMemoryRequirementsInfoARM-session-parameter",
+            "",
+        ),
+        ALONE,
+        s.session,
+    );
+    cx.value(
+        at,
+        &Site(
+            "bindPoint",
+            "VUID-VkDataGraphPipelineSessionMemoryRequirementsInfoARM-bindPoint-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDataGraphPipelineSessionBindPointARM,
+        s.bind_point.as_raw() as i64,
+    );
 }
 
-describe!(VkBindDataGraphPipelineSessionMemoryInfoARM, vk::BindDataGraphPipelineSessionMemoryInfoARM<'_>, Some(Header {
-    s_type: 1000507005, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-sType-sType", "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-pNext-pNext", ""],
-}), Some(walk_VkBindDataGraphPipelineSessionMemoryInfoARM));
+describe!(
+    VkBindDataGraphPipelineSessionMemoryInfoARM, vk::BindDataGraphPipelineSessionMemoryInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507005, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-sType-sType",
+                "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkBindDataGraphPipelineSessionMemoryInfoARM)
+);
 
-unsafe fn walk_VkBindDataGraphPipelineSessionMemoryInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkBindDataGraphPipelineSessionMemoryInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::BindDataGraphPipelineSessionMemoryInfoARM<'_>>();
-    cx.handle(at, &Site("session", "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-session-parameter", "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-commonparent"), ALONE, s.session);
-    cx.value(at, &Site("bindPoint", "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-bindPoint-parameter", ""), ALONE, &values::VkDataGraphPipelineSessionBindPointARM, s.bind_point.as_raw() as i64);
-    cx.handle(at, &Site("memory", "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-memory-parameter", "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-commonparent"), ALONE, s.memory);
+    cx.handle(
+        at,
+        &Site(
+            "session",
+            "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-session-parameter",
+            "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-commonparent",
+        ),
+        ALONE,
+        s.session,
+    );
+    cx.value(
+        at,
+        &Site(
+            "bindPoint",
+            "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-bindPoint-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDataGraphPipelineSessionBindPointARM,
+        s.bind_point.as_raw() as i64,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "memory",
+            "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-memory-parameter",
+            "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-commonparent",
+        ),
+        ALONE,
+        s.memory,
+    );
     crate::rules::entries::VkBindDataGraphPipelineSessionMemoryInfoARM(cx, at, s);
 }
 
-describe!(VkDataGraphPipelineInfoARM, vk::DataGraphPipelineInfoARM<'_>, Some(Header {
-    s_type: 1000507009, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineInfoARM-sType-sType", "VUID-VkDataGraphPipelineInfoARM-pNext-pNext", ""],
-}), Some(walk_VkDataGraphPipelineInfoARM));
+describe!(
+    VkDataGraphPipelineInfoARM, vk::DataGraphPipelineInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507009, source: 407, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDataGraphPipelineInfoARM-sType-sType", "VUID-VkDataGraphPipelineInfoARM-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDataGraphPipelineInfoARM)
+);
 
 unsafe fn walk_VkDataGraphPipelineInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DataGraphPipelineInfoARM<'_>>();
-    cx.handle(at, &Site("dataGraphPipeline", "VUID-VkDataGraphPipelineInfoARM-dataGraphPipeline-parameter", ""), ALONE, s.data_graph_pipeline);
+    cx.handle(
+        at,
+        &Site(
+            "dataGraphPipeline",
+            "VUID-VkDataGraphPipelineInfoARM-dataGraphPipeline-parameter",
+            "",
+        ),
+        ALONE,
+        s.data_graph_pipeline,
+    );
 }
 
-describe!(VkDataGraphPipelinePropertyQueryResultARM, vk::DataGraphPipelinePropertyQueryResultARM<'_>, Some(Header {
-    s_type: 1000507008, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelinePropertyQueryResultARM-sType-sType", "VUID-VkDataGraphPipelinePropertyQueryResultARM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDataGraphPipelinePropertyQueryResultARM, vk::DataGraphPipelinePropertyQueryResultARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507008, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDataGraphPipelinePropertyQueryResultARM-sType-sType",
+                "VUID-VkDataGraphPipelinePropertyQueryResultARM-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkDataGraphPipelineIdentifierCreateInfoARM, vk::DataGraphPipelineIdentifierCreateInfoARM<'_>, Some(Header {
-    s_type: 1000507013, source: 407, extends: &[1000507000], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineIdentifierCreateInfoARM-sType-sType", "", ""],
-}), Some(walk_VkDataGraphPipelineIdentifierCreateInfoARM));
+describe!(
+    VkDataGraphPipelineIdentifierCreateInfoARM, vk::DataGraphPipelineIdentifierCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507013, source: 407, extends: &[1000507000], may_repeat: false,
+            rules: ["VUID-VkDataGraphPipelineIdentifierCreateInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDataGraphPipelineIdentifierCreateInfoARM)
+);
 
-unsafe fn walk_VkDataGraphPipelineIdentifierCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineIdentifierCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineIdentifierCreateInfoARM<'_>>();
-    cx.length(at, &Site("identifierSize", "VUID-VkDataGraphPipelineIdentifierCreateInfoARM-identifierSize-arraylength", ""), s.identifier_size as usize);
+    cx.length(
+        at,
+        &Site(
+            "identifierSize",
+            "VUID-VkDataGraphPipelineIdentifierCreateInfoARM-identifierSize-arraylength",
+            "",
+        ),
+        s.identifier_size as usize,
+    );
     if s.identifier_size as usize != 0 {
-        cx.pointer(at, &Site("pIdentifier", "VUID-VkDataGraphPipelineIdentifierCreateInfoARM-pIdentifier-parameter", ""), s.p_identifier.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pIdentifier",
+                "VUID-VkDataGraphPipelineIdentifierCreateInfoARM-pIdentifier-parameter",
+                "",
+            ),
+            s.p_identifier.is_null(),
+        );
     }
 }
 
-describe!(VkDataGraphPipelineDispatchInfoARM, vk::DataGraphPipelineDispatchInfoARM<'_>, Some(Header {
-    s_type: 1000507014, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineDispatchInfoARM-sType-sType", "VUID-VkDataGraphPipelineDispatchInfoARM-pNext-pNext", "VUID-VkDataGraphPipelineDispatchInfoARM-sType-unique"],
-}), Some(walk_VkDataGraphPipelineDispatchInfoARM));
+describe!(
+    VkDataGraphPipelineDispatchInfoARM, vk::DataGraphPipelineDispatchInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507014, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDataGraphPipelineDispatchInfoARM-sType-sType",
+                "VUID-VkDataGraphPipelineDispatchInfoARM-pNext-pNext",
+                "VUID-VkDataGraphPipelineDispatchInfoARM-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDataGraphPipelineDispatchInfoARM)
+);
 
 unsafe fn walk_VkDataGraphPipelineDispatchInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DataGraphPipelineDispatchInfoARM<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkDataGraphPipelineDispatchInfoARM-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkDataGraphPipelineDispatchInfoARM-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
 describe!(VkPhysicalDeviceDataGraphProcessingEngineARM, vk::PhysicalDeviceDataGraphProcessingEngineARM, None, None);
-
 describe!(VkPhysicalDeviceDataGraphOperationSupportARM, vk::PhysicalDeviceDataGraphOperationSupportARM, None, None);
 
-describe!(VkQueueFamilyDataGraphPropertiesARM, vk::QueueFamilyDataGraphPropertiesARM<'_>, Some(Header {
-    s_type: 1000507018, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkQueueFamilyDataGraphPropertiesARM-sType-sType", "VUID-VkQueueFamilyDataGraphPropertiesARM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkQueueFamilyDataGraphPropertiesARM, vk::QueueFamilyDataGraphPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507018, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkQueueFamilyDataGraphPropertiesARM-sType-sType",
+                "VUID-VkQueueFamilyDataGraphPropertiesARM-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM, vk::PhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM<'_>, Some(Header {
-    s_type: 1000507019, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM-sType-sType", "VUID-VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM-pNext-pNext", ""],
-}), Some(walk_VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM));
+describe!(
+    VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM,
+    vk::PhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507019, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM-sType-sType",
+                "VUID-VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM)
+);
 
-unsafe fn walk_VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM(cx: &Cx, at: &At, s: *const c_void) {
-    let s = &*s.cast::<vk::PhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM<'_>>();
-    cx.value(at, &Site("engineType", "VUID-VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM-engineType-parameter", ""), ALONE, &values::VkPhysicalDeviceDataGraphProcessingEngineTypeARM, s.engine_type.as_raw() as i64);
+unsafe fn walk_VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
+    let s = &*s
+        .cast::<vk::PhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM<'_>>();
+    cx.value(
+        at,
+        &Site(
+            "engineType",
+            "VUID-VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM-engineType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPhysicalDeviceDataGraphProcessingEngineTypeARM,
+        s.engine_type.as_raw() as i64,
+    );
 }
 
-describe!(VkQueueFamilyDataGraphProcessingEnginePropertiesARM, vk::QueueFamilyDataGraphProcessingEnginePropertiesARM<'_>, Some(Header {
-    s_type: 1000507017, source: 407, extends: &[], may_repeat: false,
-    rules: ["VUID-VkQueueFamilyDataGraphProcessingEnginePropertiesARM-sType-sType", "VUID-VkQueueFamilyDataGraphProcessingEnginePropertiesARM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkQueueFamilyDataGraphProcessingEnginePropertiesARM, vk::QueueFamilyDataGraphProcessingEnginePropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507017, source: 407, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkQueueFamilyDataGraphProcessingEnginePropertiesARM-sType-sType",
+                "VUID-VkQueueFamilyDataGraphProcessingEnginePropertiesARM-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkDataGraphProcessingEngineCreateInfoARM, vk::DataGraphProcessingEngineCreateInfoARM<'_>, Some(Header {
-    s_type: 1000507016, source: 407, extends: &[1000507000, 33, 39], may_repeat: false,
-    rules: ["VUID-VkDataGraphProcessingEngineCreateInfoARM-sType-sType", "", ""],
-}), Some(walk_VkDataGraphProcessingEngineCreateInfoARM));
+describe!(
+    VkDataGraphProcessingEngineCreateInfoARM, vk::DataGraphProcessingEngineCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000507016, source: 407, extends: &[1000507000, 33, 39], may_repeat: false,
+            rules: ["VUID-VkDataGraphProcessingEngineCreateInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDataGraphProcessingEngineCreateInfoARM)
+);
 
-unsafe fn walk_VkDataGraphProcessingEngineCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphProcessingEngineCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphProcessingEngineCreateInfoARM<'_>>();
-    cx.length(at, &Site("processingEngineCount", "VUID-VkDataGraphProcessingEngineCreateInfoARM-processingEngineCount-arraylength", ""), s.processing_engine_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "processingEngineCount",
+            "VUID-VkDataGraphProcessingEngineCreateInfoARM-processingEngineCount-arraylength",
+            "",
+        ),
+        s.processing_engine_count as usize,
+    );
     if s.processing_engine_count as usize != 0 {
-        cx.pointer(at, &Site("pProcessingEngines", "VUID-VkDataGraphProcessingEngineCreateInfoARM-pProcessingEngines-parameter", ""), s.p_processing_engines.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pProcessingEngines",
+                "VUID-VkDataGraphProcessingEngineCreateInfoARM-pProcessingEngines-parameter",
+                "",
+            ),
+            s.p_processing_engines.is_null(),
+        );
     }
     crate::rules::entries::VkDataGraphProcessingEngineCreateInfoARM(cx, at, s);
 }
 
-describe!(VkPhysicalDevicePerformanceCountersByRegionFeaturesARM, vk::PhysicalDevicePerformanceCountersByRegionFeaturesARM<'_>, Some(Header {
-    s_type: 1000605000, source: 416, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePerformanceCountersByRegionFeaturesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePerformanceCountersByRegionFeaturesARM,
+    vk::PhysicalDevicePerformanceCountersByRegionFeaturesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000605000, source: 416, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePerformanceCountersByRegionFeaturesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePerformanceCountersByRegionPropertiesARM, vk::PhysicalDevicePerformanceCountersByRegionPropertiesARM<'_>, Some(Header {
-    s_type: 1000605001, source: 416, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePerformanceCountersByRegionPropertiesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePerformanceCountersByRegionPropertiesARM,
+    vk::PhysicalDevicePerformanceCountersByRegionPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000605001, source: 416, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePerformanceCountersByRegionPropertiesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPerformanceCounterARM, vk::PerformanceCounterARM<'_>, Some(Header {
-    s_type: 1000605002, source: 416, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPerformanceCounterARM-sType-sType", "VUID-VkPerformanceCounterARM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPerformanceCounterARM, vk::PerformanceCounterARM<'_>,
+    Some(
+        Header {
+            s_type: 1000605002, source: 416, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPerformanceCounterARM-sType-sType", "VUID-VkPerformanceCounterARM-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkPerformanceCounterDescriptionARM, vk::PerformanceCounterDescriptionARM<'_>, Some(Header {
-    s_type: 1000605003, source: 416, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPerformanceCounterDescriptionARM-sType-sType", "VUID-VkPerformanceCounterDescriptionARM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPerformanceCounterDescriptionARM, vk::PerformanceCounterDescriptionARM<'_>,
+    Some(
+        Header {
+            s_type: 1000605003, source: 416, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPerformanceCounterDescriptionARM-sType-sType",
+                "VUID-VkPerformanceCounterDescriptionARM-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkRenderPassPerformanceCountersByRegionBeginInfoARM, vk::RenderPassPerformanceCountersByRegionBeginInfoARM<'_>, Some(Header {
-    s_type: 1000605004, source: 416, extends: &[43, 1000044000], may_repeat: false,
-    rules: ["VUID-VkRenderPassPerformanceCountersByRegionBeginInfoARM-sType-sType", "", ""],
-}), Some(walk_VkRenderPassPerformanceCountersByRegionBeginInfoARM));
+describe!(
+    VkRenderPassPerformanceCountersByRegionBeginInfoARM, vk::RenderPassPerformanceCountersByRegionBeginInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000605004, source: 416, extends: &[43, 1000044000], may_repeat: false,
+            rules: ["VUID-VkRenderPassPerformanceCountersByRegionBeginInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassPerformanceCountersByRegionBeginInfoARM)
+);
 
-unsafe fn walk_VkRenderPassPerformanceCountersByRegionBeginInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkRenderPassPerformanceCountersByRegionBeginInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::RenderPassPerformanceCountersByRegionBeginInfoARM<'_>>();
-    cx.length(at, &Site("counterAddressCount", "VUID-VkRenderPassPerformanceCountersByRegionBeginInfoARM-counterAddressCount-arraylength", ""), s.counter_address_count as usize);
-    cx.length(at, &Site("counterIndexCount", "VUID-VkRenderPassPerformanceCountersByRegionBeginInfoARM-counterIndexCount-arraylength", ""), s.counter_index_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "counterAddressCount",
+            "VUID-VkRenderPassPerformanceCountersByRegionBeginInfoARM-counterAddressCount-arraylength",
+            "",
+        ),
+        s.counter_address_count as usize,
+    );
+    cx.length(
+        at,
+        &Site(
+            "counterIndexCount",
+            "VUID-VkRenderPassPerformanceCountersByRegionBeginInfoARM-counterIndexCount-arraylength",
+            "",
+        ),
+        s.counter_index_count as usize,
+    );
     if s.counter_address_count as usize != 0 {
-        cx.pointer(at, &Site("pCounterAddresses", "VUID-VkRenderPassPerformanceCountersByRegionBeginInfoARM-pCounterAddresses-parameter", ""), s.p_counter_addresses.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pCounterAddresses",
+                "VUID-VkRenderPassPerformanceCountersByRegionBeginInfoARM-pCounterAddresses-parameter",
+                "",
+            ),
+            s.p_counter_addresses.is_null(),
+        );
     }
     if s.counter_index_count as usize != 0 {
-        cx.pointer(at, &Site("pCounterIndices", "VUID-VkRenderPassPerformanceCountersByRegionBeginInfoARM-pCounterIndices-parameter", ""), s.p_counter_indices.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pCounterIndices",
+                "VUID-VkRenderPassPerformanceCountersByRegionBeginInfoARM-pCounterIndices-parameter",
+                "",
+            ),
+            s.p_counter_indices.is_null(),
+        );
     }
-    crate::rules::entries::VkRenderPassPerformanceCountersByRegionBeginInfoARM(cx, at, s);
+    crate::rules::entries::VkRenderPassPerformanceCountersByRegionBeginInfoARM(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkPhysicalDeviceShaderInstrumentationFeaturesARM, vk::PhysicalDeviceShaderInstrumentationFeaturesARM<'_>, Some(Header {
-    s_type: 1000607000, source: 423, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderInstrumentationFeaturesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderInstrumentationFeaturesARM, vk::PhysicalDeviceShaderInstrumentationFeaturesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000607000, source: 423, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderInstrumentationFeaturesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderInstrumentationPropertiesARM, vk::PhysicalDeviceShaderInstrumentationPropertiesARM<'_>, Some(Header {
-    s_type: 1000607001, source: 423, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderInstrumentationPropertiesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderInstrumentationPropertiesARM, vk::PhysicalDeviceShaderInstrumentationPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000607001, source: 423, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderInstrumentationPropertiesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkShaderInstrumentationCreateInfoARM, vk::ShaderInstrumentationCreateInfoARM<'_>, Some(Header {
-    s_type: 1000607002, source: 423, extends: &[], may_repeat: false,
-    rules: ["VUID-VkShaderInstrumentationCreateInfoARM-sType-sType", "VUID-VkShaderInstrumentationCreateInfoARM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkShaderInstrumentationCreateInfoARM, vk::ShaderInstrumentationCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000607002, source: 423, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkShaderInstrumentationCreateInfoARM-sType-sType",
+                "VUID-VkShaderInstrumentationCreateInfoARM-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkShaderInstrumentationMetricDescriptionARM, vk::ShaderInstrumentationMetricDescriptionARM<'_>, Some(Header {
-    s_type: 1000607003, source: 423, extends: &[], may_repeat: false,
-    rules: ["VUID-VkShaderInstrumentationMetricDescriptionARM-sType-sType", "VUID-VkShaderInstrumentationMetricDescriptionARM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkShaderInstrumentationMetricDescriptionARM, vk::ShaderInstrumentationMetricDescriptionARM<'_>,
+    Some(
+        Header {
+            s_type: 1000607003, source: 423, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkShaderInstrumentationMetricDescriptionARM-sType-sType",
+                "VUID-VkShaderInstrumentationMetricDescriptionARM-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkQueueFamilyDataGraphTOSAPropertiesARM, vk::QueueFamilyDataGraphTOSAPropertiesARM<'_>, Some(Header {
-    s_type: 1000508000, source: 427, extends: &[], may_repeat: false,
-    rules: ["VUID-VkQueueFamilyDataGraphTOSAPropertiesARM-sType-sType", "VUID-VkQueueFamilyDataGraphTOSAPropertiesARM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkQueueFamilyDataGraphTOSAPropertiesARM, vk::QueueFamilyDataGraphTOSAPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000508000, source: 427, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkQueueFamilyDataGraphTOSAPropertiesARM-sType-sType",
+                "VUID-VkQueueFamilyDataGraphTOSAPropertiesARM-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkDataGraphPipelineSingleNodeConnectionARM, vk::DataGraphPipelineSingleNodeConnectionARM<'_>, Some(Header {
-    s_type: 1000631008, source: 408, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineSingleNodeConnectionARM-sType-sType", "VUID-VkDataGraphPipelineSingleNodeConnectionARM-pNext-pNext", ""],
-}), Some(walk_VkDataGraphPipelineSingleNodeConnectionARM));
+describe!(
+    VkDataGraphPipelineSingleNodeConnectionARM, vk::DataGraphPipelineSingleNodeConnectionARM<'_>,
+    Some(
+        Header {
+            s_type: 1000631008, source: 408, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDataGraphPipelineSingleNodeConnectionARM-sType-sType",
+                "VUID-VkDataGraphPipelineSingleNodeConnectionARM-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDataGraphPipelineSingleNodeConnectionARM)
+);
 
-unsafe fn walk_VkDataGraphPipelineSingleNodeConnectionARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineSingleNodeConnectionARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineSingleNodeConnectionARM<'_>>();
-    cx.value(at, &Site("connection", "VUID-VkDataGraphPipelineSingleNodeConnectionARM-connection-parameter", ""), ALONE, &values::VkDataGraphPipelineNodeConnectionTypeARM, s.connection.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "connection",
+            "VUID-VkDataGraphPipelineSingleNodeConnectionARM-connection-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDataGraphPipelineNodeConnectionTypeARM,
+        s.connection.as_raw() as i64,
+    );
 }
 
-describe!(VkPhysicalDeviceDataGraphOpticalFlowFeaturesARM, vk::PhysicalDeviceDataGraphOpticalFlowFeaturesARM<'_>, Some(Header {
-    s_type: 1000631000, source: 408, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDataGraphOpticalFlowFeaturesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDataGraphOpticalFlowFeaturesARM, vk::PhysicalDeviceDataGraphOpticalFlowFeaturesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000631000, source: 408, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDataGraphOpticalFlowFeaturesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkQueueFamilyDataGraphOpticalFlowPropertiesARM, vk::QueueFamilyDataGraphOpticalFlowPropertiesARM<'_>, Some(Header {
-    s_type: 1000631001, source: 408, extends: &[], may_repeat: false,
-    rules: ["VUID-VkQueueFamilyDataGraphOpticalFlowPropertiesARM-sType-sType", "VUID-VkQueueFamilyDataGraphOpticalFlowPropertiesARM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkQueueFamilyDataGraphOpticalFlowPropertiesARM, vk::QueueFamilyDataGraphOpticalFlowPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000631001, source: 408, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkQueueFamilyDataGraphOpticalFlowPropertiesARM-sType-sType",
+                "VUID-VkQueueFamilyDataGraphOpticalFlowPropertiesARM-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkDataGraphOpticalFlowImageFormatInfoARM, vk::DataGraphOpticalFlowImageFormatInfoARM<'_>, Some(Header {
-    s_type: 1000631003, source: 408, extends: &[1000059004, 14], may_repeat: false,
-    rules: ["VUID-VkDataGraphOpticalFlowImageFormatInfoARM-sType-sType", "", ""],
-}), Some(walk_VkDataGraphOpticalFlowImageFormatInfoARM));
+describe!(
+    VkDataGraphOpticalFlowImageFormatInfoARM, vk::DataGraphOpticalFlowImageFormatInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000631003, source: 408, extends: &[1000059004, 14], may_repeat: false,
+            rules: ["VUID-VkDataGraphOpticalFlowImageFormatInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDataGraphOpticalFlowImageFormatInfoARM)
+);
 
-unsafe fn walk_VkDataGraphOpticalFlowImageFormatInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphOpticalFlowImageFormatInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphOpticalFlowImageFormatInfoARM<'_>>();
-    cx.flags(at, &Site("usage", "VUID-VkDataGraphOpticalFlowImageFormatInfoARM-usage-parameter", "VUID-VkDataGraphOpticalFlowImageFormatInfoARM-usage-requiredbitmask"), ALONE, &values::VkDataGraphOpticalFlowImageUsageFlagBitsARM, s.usage.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "usage",
+            "VUID-VkDataGraphOpticalFlowImageFormatInfoARM-usage-parameter",
+            "VUID-VkDataGraphOpticalFlowImageFormatInfoARM-usage-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkDataGraphOpticalFlowImageUsageFlagBitsARM,
+        s.usage.as_raw().into(),
+    );
 }
 
-describe!(VkDataGraphOpticalFlowImageFormatPropertiesARM, vk::DataGraphOpticalFlowImageFormatPropertiesARM<'_>, Some(Header {
-    s_type: 1000631004, source: 408, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDataGraphOpticalFlowImageFormatPropertiesARM-sType-sType", "VUID-VkDataGraphOpticalFlowImageFormatPropertiesARM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDataGraphOpticalFlowImageFormatPropertiesARM, vk::DataGraphOpticalFlowImageFormatPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000631004, source: 408, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDataGraphOpticalFlowImageFormatPropertiesARM-sType-sType",
+                "VUID-VkDataGraphOpticalFlowImageFormatPropertiesARM-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkDataGraphPipelineSingleNodeCreateInfoARM, vk::DataGraphPipelineSingleNodeCreateInfoARM<'_>, Some(Header {
-    s_type: 1000631007, source: 408, extends: &[1000507000], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-sType-sType", "", ""],
-}), Some(walk_VkDataGraphPipelineSingleNodeCreateInfoARM));
+describe!(
+    VkDataGraphPipelineSingleNodeCreateInfoARM, vk::DataGraphPipelineSingleNodeCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000631007, source: 408, extends: &[1000507000], may_repeat: false,
+            rules: ["VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDataGraphPipelineSingleNodeCreateInfoARM)
+);
 
-unsafe fn walk_VkDataGraphPipelineSingleNodeCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineSingleNodeCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineSingleNodeCreateInfoARM<'_>>();
-    cx.length(at, &Site("connectionCount", "VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-connectionCount-arraylength", ""), s.connection_count as usize);
-    cx.value(at, &Site("nodeType", "VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-nodeType-parameter", ""), ALONE, &values::VkDataGraphPipelineNodeTypeARM, s.node_type.as_raw() as i64);
+    cx.length(
+        at,
+        &Site(
+            "connectionCount",
+            "VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-connectionCount-arraylength",
+            "",
+        ),
+        s.connection_count as usize,
+    );
+    cx.value(
+        at,
+        &Site(
+            "nodeType",
+            "VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-nodeType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDataGraphPipelineNodeTypeARM,
+        s.node_type.as_raw() as i64,
+    );
     if s.connection_count as usize != 0 {
-        cx.pointer(at, &Site("pConnections", "VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-pConnections-parameter", ""), s.p_connections.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pConnections",
+                "VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-pConnections-parameter",
+                "",
+            ),
+            s.p_connections.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pConnections", "VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-pConnections-parameter", ""), &structs::VkDataGraphPipelineSingleNodeConnectionARM, (s.p_connections.cast(), s.connection_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pConnections",
+            "VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-pConnections-parameter",
+            "",
+        ),
+        &structs::VkDataGraphPipelineSingleNodeConnectionARM,
+        (s.p_connections.cast(), s.connection_count as usize),
+    );
     crate::rules::entries::VkDataGraphPipelineSingleNodeCreateInfoARM(cx, at, s);
 }
 
-describe!(VkDataGraphPipelineOpticalFlowCreateInfoARM, vk::DataGraphPipelineOpticalFlowCreateInfoARM<'_>, Some(Header {
-    s_type: 1000631002, source: 408, extends: &[1000507000], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-sType-sType", "", ""],
-}), Some(walk_VkDataGraphPipelineOpticalFlowCreateInfoARM));
+describe!(
+    VkDataGraphPipelineOpticalFlowCreateInfoARM, vk::DataGraphPipelineOpticalFlowCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000631002, source: 408, extends: &[1000507000], may_repeat: false,
+            rules: ["VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDataGraphPipelineOpticalFlowCreateInfoARM)
+);
 
-unsafe fn walk_VkDataGraphPipelineOpticalFlowCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineOpticalFlowCreateInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineOpticalFlowCreateInfoARM<'_>>();
-    cx.value(at, &Site("imageFormat", "VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-imageFormat-parameter", ""), ALONE, &values::VkFormat, s.image_format.as_raw() as i64);
-    cx.value(at, &Site("flowVectorFormat", "VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-flowVectorFormat-parameter", ""), ALONE, &values::VkFormat, s.flow_vector_format.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "imageFormat",
+            "VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-imageFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.image_format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "flowVectorFormat",
+            "VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-flowVectorFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.flow_vector_format.as_raw() as i64,
+    );
     if s.cost_format.as_raw() != 0 {
-        cx.value(at, &Site("costFormat", "VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-costFormat-parameter", ""), ALONE, &values::VkFormat, s.cost_format.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "costFormat",
+                "VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-costFormat-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkFormat,
+            s.cost_format.as_raw() as i64,
+        );
     }
     if s.performance_level.as_raw() != 0 {
-        cx.value(at, &Site("performanceLevel", "VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-performanceLevel-parameter", ""), ALONE, &values::VkDataGraphOpticalFlowPerformanceLevelARM, s.performance_level.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "performanceLevel",
+                "VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-performanceLevel-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkDataGraphOpticalFlowPerformanceLevelARM,
+            s.performance_level.as_raw() as i64,
+        );
     }
-    cx.flags(at, &Site("flags", "VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-flags-parameter", ""), ALONE, &values::VkDataGraphOpticalFlowCreateFlagBitsARM, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-flags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDataGraphOpticalFlowCreateFlagBitsARM,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkDataGraphPipelineOpticalFlowCreateInfoARM(cx, at, s);
 }
 
-describe!(VkDataGraphPipelineOpticalFlowDispatchInfoARM, vk::DataGraphPipelineOpticalFlowDispatchInfoARM<'_>, Some(Header {
-    s_type: 1000631005, source: 408, extends: &[1000507014], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineOpticalFlowDispatchInfoARM-sType-sType", "", ""],
-}), Some(walk_VkDataGraphPipelineOpticalFlowDispatchInfoARM));
+describe!(
+    VkDataGraphPipelineOpticalFlowDispatchInfoARM, vk::DataGraphPipelineOpticalFlowDispatchInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000631005, source: 408, extends: &[1000507014], may_repeat: false,
+            rules: ["VUID-VkDataGraphPipelineOpticalFlowDispatchInfoARM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDataGraphPipelineOpticalFlowDispatchInfoARM)
+);
 
-unsafe fn walk_VkDataGraphPipelineOpticalFlowDispatchInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineOpticalFlowDispatchInfoARM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineOpticalFlowDispatchInfoARM<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkDataGraphPipelineOpticalFlowDispatchInfoARM-flags-parameter", ""), ALONE, &values::VkDataGraphOpticalFlowExecuteFlagBitsARM, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkDataGraphPipelineOpticalFlowDispatchInfoARM-flags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDataGraphOpticalFlowExecuteFlagBitsARM,
+        s.flags.as_raw().into(),
+    );
 }

@@ -2,960 +2,2505 @@
 
 use super::*;
 
-describe!(VkDirectFBSurfaceCreateInfoEXT, vk::DirectFBSurfaceCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000346000, source: 16, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDirectFBSurfaceCreateInfoEXT-sType-sType", "VUID-VkDirectFBSurfaceCreateInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkDirectFBSurfaceCreateInfoEXT));
+describe!(
+    VkDirectFBSurfaceCreateInfoEXT, vk::DirectFBSurfaceCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000346000, source: 16, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDirectFBSurfaceCreateInfoEXT-sType-sType", "VUID-VkDirectFBSurfaceCreateInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDirectFBSurfaceCreateInfoEXT)
+);
 
 unsafe fn walk_VkDirectFBSurfaceCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DirectFBSurfaceCreateInfoEXT<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkDirectFBSurfaceCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkDirectFBSurfaceCreateInfoEXT-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkDebugReportCallbackCreateInfoEXT, vk::DebugReportCallbackCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000011000, source: 21, extends: &[1], may_repeat: false,
-    rules: ["VUID-VkDebugReportCallbackCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkDebugReportCallbackCreateInfoEXT));
+describe!(
+    VkDebugReportCallbackCreateInfoEXT, vk::DebugReportCallbackCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000011000, source: 21, extends: &[1], may_repeat: false,
+            rules: ["VUID-VkDebugReportCallbackCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDebugReportCallbackCreateInfoEXT)
+);
 
 unsafe fn walk_VkDebugReportCallbackCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DebugReportCallbackCreateInfoEXT<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkDebugReportCallbackCreateInfoEXT-flags-parameter", ""), ALONE, &values::VkDebugReportFlagBitsEXT, s.flags.as_raw().into());
-    cx.pointer(at, &Site("pfnCallback", "VUID-VkDebugReportCallbackCreateInfoEXT-pfnCallback-parameter", ""), s.pfn_callback.is_none());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkDebugReportCallbackCreateInfoEXT-flags-parameter", ""),
+        ALONE,
+        &values::VkDebugReportFlagBitsEXT,
+        s.flags.as_raw().into(),
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pfnCallback",
+            "VUID-VkDebugReportCallbackCreateInfoEXT-pfnCallback-parameter",
+            "",
+        ),
+        s.pfn_callback.is_none(),
+    );
 }
 
-describe!(VkValidationFlagsEXT, vk::ValidationFlagsEXT<'_>, Some(Header {
-    s_type: 1000061000, source: 22, extends: &[1], may_repeat: false,
-    rules: ["VUID-VkValidationFlagsEXT-sType-sType", "", ""],
-}), Some(walk_VkValidationFlagsEXT));
+describe!(
+    VkValidationFlagsEXT, vk::ValidationFlagsEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000061000, source: 22, extends: &[1], may_repeat: false,
+            rules: ["VUID-VkValidationFlagsEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkValidationFlagsEXT)
+);
 
 unsafe fn walk_VkValidationFlagsEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ValidationFlagsEXT<'_>>();
-    cx.length(at, &Site("disabledValidationCheckCount", "VUID-VkValidationFlagsEXT-disabledValidationCheckCount-arraylength", ""), s.disabled_validation_check_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "disabledValidationCheckCount",
+            "VUID-VkValidationFlagsEXT-disabledValidationCheckCount-arraylength",
+            "",
+        ),
+        s.disabled_validation_check_count as usize,
+    );
     if s.disabled_validation_check_count as usize != 0 {
-        cx.pointer(at, &Site("pDisabledValidationChecks", "VUID-VkValidationFlagsEXT-pDisabledValidationChecks-parameter", ""), s.p_disabled_validation_checks.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDisabledValidationChecks",
+                "VUID-VkValidationFlagsEXT-pDisabledValidationChecks-parameter",
+                "",
+            ),
+            s.p_disabled_validation_checks.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_disabled_validation_checks, s.disabled_validation_check_count as usize).iter().enumerate() {
-        cx.value(at, &Site("pDisabledValidationChecks", "VUID-VkValidationFlagsEXT-pDisabledValidationChecks-parameter", ""), i, &values::VkValidationCheckEXT, element.as_raw() as i64);
+    for (i, &element) in slice(
+            s.p_disabled_validation_checks,
+            s.disabled_validation_check_count as usize,
+        )
+        .iter()
+        .enumerate()
+    {
+        cx.value(
+            at,
+            &Site(
+                "pDisabledValidationChecks",
+                "VUID-VkValidationFlagsEXT-pDisabledValidationChecks-parameter",
+                "",
+            ),
+            i,
+            &values::VkValidationCheckEXT,
+            element.as_raw() as i64,
+        );
     }
 }
 
-describe!(VkValidationFeaturesEXT, vk::ValidationFeaturesEXT<'_>, Some(Header {
-    s_type: 1000247000, source: 23, extends: &[1, 16, 1000482002, 18, 28, 29, 1000150015], may_repeat: false,
-    rules: ["VUID-VkValidationFeaturesEXT-sType-sType", "", ""],
-}), Some(walk_VkValidationFeaturesEXT));
+describe!(
+    VkValidationFeaturesEXT, vk::ValidationFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000247000, source: 23, extends: &[1, 16, 1000482002, 18, 28, 29, 1000150015], may_repeat: false,
+            rules: ["VUID-VkValidationFeaturesEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkValidationFeaturesEXT)
+);
 
 unsafe fn walk_VkValidationFeaturesEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ValidationFeaturesEXT<'_>>();
     if s.enabled_validation_feature_count as usize != 0 {
-        cx.pointer(at, &Site("pEnabledValidationFeatures", "VUID-VkValidationFeaturesEXT-pEnabledValidationFeatures-parameter", ""), s.p_enabled_validation_features.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pEnabledValidationFeatures",
+                "VUID-VkValidationFeaturesEXT-pEnabledValidationFeatures-parameter",
+                "",
+            ),
+            s.p_enabled_validation_features.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_enabled_validation_features, s.enabled_validation_feature_count as usize).iter().enumerate() {
-        cx.value(at, &Site("pEnabledValidationFeatures", "VUID-VkValidationFeaturesEXT-pEnabledValidationFeatures-parameter", ""), i, &values::VkValidationFeatureEnableEXT, element.as_raw() as i64);
+    for (i, &element) in slice(
+            s.p_enabled_validation_features,
+            s.enabled_validation_feature_count as usize,
+        )
+        .iter()
+        .enumerate()
+    {
+        cx.value(
+            at,
+            &Site(
+                "pEnabledValidationFeatures",
+                "VUID-VkValidationFeaturesEXT-pEnabledValidationFeatures-parameter",
+                "",
+            ),
+            i,
+            &values::VkValidationFeatureEnableEXT,
+            element.as_raw() as i64,
+        );
     }
     if s.disabled_validation_feature_count as usize != 0 {
-        cx.pointer(at, &Site("pDisabledValidationFeatures", "VUID-VkValidationFeaturesEXT-pDisabledValidationFeatures-parameter", ""), s.p_disabled_validation_features.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDisabledValidationFeatures",
+                "VUID-VkValidationFeaturesEXT-pDisabledValidationFeatures-parameter",
+                "",
+            ),
+            s.p_disabled_validation_features.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_disabled_validation_features, s.disabled_validation_feature_count as usize).iter().enumerate() {
-        cx.value(at, &Site("pDisabledValidationFeatures", "VUID-VkValidationFeaturesEXT-pDisabledValidationFeatures-parameter", ""), i, &values::VkValidationFeatureDisableEXT, element.as_raw() as i64);
+    for (i, &element) in slice(
+            s.p_disabled_validation_features,
+            s.disabled_validation_feature_count as usize,
+        )
+        .iter()
+        .enumerate()
+    {
+        cx.value(
+            at,
+            &Site(
+                "pDisabledValidationFeatures",
+                "VUID-VkValidationFeaturesEXT-pDisabledValidationFeatures-parameter",
+                "",
+            ),
+            i,
+            &values::VkValidationFeatureDisableEXT,
+            element.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkValidationFeaturesEXT(cx, at, s);
 }
 
-describe!(VkLayerSettingsCreateInfoEXT, vk::LayerSettingsCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000496000, source: 24, extends: &[1], may_repeat: true,
-    rules: ["VUID-VkLayerSettingsCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkLayerSettingsCreateInfoEXT));
+describe!(
+    VkLayerSettingsCreateInfoEXT, vk::LayerSettingsCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000496000, source: 24, extends: &[1], may_repeat: true,
+            rules: ["VUID-VkLayerSettingsCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkLayerSettingsCreateInfoEXT)
+);
 
 unsafe fn walk_VkLayerSettingsCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::LayerSettingsCreateInfoEXT<'_>>();
     if s.setting_count as usize != 0 {
-        cx.pointer(at, &Site("pSettings", "VUID-VkLayerSettingsCreateInfoEXT-pSettings-parameter", ""), s.p_settings.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSettings",
+                "VUID-VkLayerSettingsCreateInfoEXT-pSettings-parameter",
+                "",
+            ),
+            s.p_settings.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pSettings", "VUID-VkLayerSettingsCreateInfoEXT-pSettings-parameter", ""), &structs::VkLayerSettingEXT, (s.p_settings.cast(), s.setting_count as usize));
+    cx.inputs(
+        at,
+        &Site("pSettings", "VUID-VkLayerSettingsCreateInfoEXT-pSettings-parameter", ""),
+        &structs::VkLayerSettingEXT,
+        (s.p_settings.cast(), s.setting_count as usize),
+    );
 }
 
 describe!(VkLayerSettingEXT, vk::LayerSettingEXT<'_>, None, Some(walk_VkLayerSettingEXT));
 
 unsafe fn walk_VkLayerSettingEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::LayerSettingEXT<'_>>();
-    cx.pointer(at, &Site("pLayerName", "VUID-VkLayerSettingEXT-pLayerName-parameter", ""), s.p_layer_name.is_null());
-    cx.string(at, &Site("pLayerName", "VUID-VkLayerSettingEXT-pLayerName-parameter", ""), ALONE, s.p_layer_name);
-    cx.pointer(at, &Site("pSettingName", "VUID-VkLayerSettingEXT-pSettingName-parameter", ""), s.p_setting_name.is_null());
-    cx.string(at, &Site("pSettingName", "VUID-VkLayerSettingEXT-pSettingName-parameter", ""), ALONE, s.p_setting_name);
-    cx.value(at, &Site("type", "VUID-VkLayerSettingEXT-type-parameter", ""), ALONE, &values::VkLayerSettingTypeEXT, s.ty.as_raw() as i64);
+    cx.pointer(
+        at,
+        &Site("pLayerName", "VUID-VkLayerSettingEXT-pLayerName-parameter", ""),
+        s.p_layer_name.is_null(),
+    );
+    cx.string(
+        at,
+        &Site("pLayerName", "VUID-VkLayerSettingEXT-pLayerName-parameter", ""),
+        ALONE,
+        s.p_layer_name,
+    );
+    cx.pointer(
+        at,
+        &Site("pSettingName", "VUID-VkLayerSettingEXT-pSettingName-parameter", ""),
+        s.p_setting_name.is_null(),
+    );
+    cx.string(
+        at,
+        &Site("pSettingName", "VUID-VkLayerSettingEXT-pSettingName-parameter", ""),
+        ALONE,
+        s.p_setting_name,
+    );
+    cx.value(
+        at,
+        &Site("type", "VUID-VkLayerSettingEXT-type-parameter", ""),
+        ALONE,
+        &values::VkLayerSettingTypeEXT,
+        s.ty.as_raw() as i64,
+    );
 }
 
-describe!(VkDebugMarkerObjectNameInfoEXT, vk::DebugMarkerObjectNameInfoEXT<'_>, Some(Header {
-    s_type: 1000022000, source: 26, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDebugMarkerObjectNameInfoEXT-sType-sType", "VUID-VkDebugMarkerObjectNameInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkDebugMarkerObjectNameInfoEXT));
+describe!(
+    VkDebugMarkerObjectNameInfoEXT, vk::DebugMarkerObjectNameInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000022000, source: 26, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDebugMarkerObjectNameInfoEXT-sType-sType", "VUID-VkDebugMarkerObjectNameInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDebugMarkerObjectNameInfoEXT)
+);
 
 unsafe fn walk_VkDebugMarkerObjectNameInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DebugMarkerObjectNameInfoEXT<'_>>();
-    cx.value(at, &Site("objectType", "VUID-VkDebugMarkerObjectNameInfoEXT-objectType-parameter", ""), ALONE, &values::VkDebugReportObjectTypeEXT, s.object_type.as_raw() as i64);
-    cx.pointer(at, &Site("pObjectName", "VUID-VkDebugMarkerObjectNameInfoEXT-pObjectName-parameter", ""), s.p_object_name.is_null());
-    cx.string(at, &Site("pObjectName", "VUID-VkDebugMarkerObjectNameInfoEXT-pObjectName-parameter", ""), ALONE, s.p_object_name);
+    cx.value(
+        at,
+        &Site(
+            "objectType",
+            "VUID-VkDebugMarkerObjectNameInfoEXT-objectType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDebugReportObjectTypeEXT,
+        s.object_type.as_raw() as i64,
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pObjectName",
+            "VUID-VkDebugMarkerObjectNameInfoEXT-pObjectName-parameter",
+            "",
+        ),
+        s.p_object_name.is_null(),
+    );
+    cx.string(
+        at,
+        &Site(
+            "pObjectName",
+            "VUID-VkDebugMarkerObjectNameInfoEXT-pObjectName-parameter",
+            "",
+        ),
+        ALONE,
+        s.p_object_name,
+    );
     crate::rules::entries::VkDebugMarkerObjectNameInfoEXT(cx, at, s);
 }
 
-describe!(VkDebugMarkerObjectTagInfoEXT, vk::DebugMarkerObjectTagInfoEXT<'_>, Some(Header {
-    s_type: 1000022001, source: 26, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDebugMarkerObjectTagInfoEXT-sType-sType", "VUID-VkDebugMarkerObjectTagInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkDebugMarkerObjectTagInfoEXT));
+describe!(
+    VkDebugMarkerObjectTagInfoEXT, vk::DebugMarkerObjectTagInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000022001, source: 26, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDebugMarkerObjectTagInfoEXT-sType-sType", "VUID-VkDebugMarkerObjectTagInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDebugMarkerObjectTagInfoEXT)
+);
 
 unsafe fn walk_VkDebugMarkerObjectTagInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DebugMarkerObjectTagInfoEXT<'_>>();
-    cx.length(at, &Site("tagSize", "VUID-VkDebugMarkerObjectTagInfoEXT-tagSize-arraylength", ""), s.tag_size as usize);
-    cx.value(at, &Site("objectType", "VUID-VkDebugMarkerObjectTagInfoEXT-objectType-parameter", ""), ALONE, &values::VkDebugReportObjectTypeEXT, s.object_type.as_raw() as i64);
+    cx.length(
+        at,
+        &Site("tagSize", "VUID-VkDebugMarkerObjectTagInfoEXT-tagSize-arraylength", ""),
+        s.tag_size as usize,
+    );
+    cx.value(
+        at,
+        &Site(
+            "objectType",
+            "VUID-VkDebugMarkerObjectTagInfoEXT-objectType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDebugReportObjectTypeEXT,
+        s.object_type.as_raw() as i64,
+    );
     if s.tag_size as usize != 0 {
-        cx.pointer(at, &Site("pTag", "VUID-VkDebugMarkerObjectTagInfoEXT-pTag-parameter", ""), s.p_tag.is_null());
+        cx.pointer(
+            at,
+            &Site("pTag", "VUID-VkDebugMarkerObjectTagInfoEXT-pTag-parameter", ""),
+            s.p_tag.is_null(),
+        );
     }
     crate::rules::entries::VkDebugMarkerObjectTagInfoEXT(cx, at, s);
 }
 
-describe!(VkDebugMarkerMarkerInfoEXT, vk::DebugMarkerMarkerInfoEXT<'_>, Some(Header {
-    s_type: 1000022002, source: 26, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDebugMarkerMarkerInfoEXT-sType-sType", "VUID-VkDebugMarkerMarkerInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkDebugMarkerMarkerInfoEXT));
+describe!(
+    VkDebugMarkerMarkerInfoEXT, vk::DebugMarkerMarkerInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000022002, source: 26, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDebugMarkerMarkerInfoEXT-sType-sType", "VUID-VkDebugMarkerMarkerInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDebugMarkerMarkerInfoEXT)
+);
 
 unsafe fn walk_VkDebugMarkerMarkerInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DebugMarkerMarkerInfoEXT<'_>>();
-    cx.pointer(at, &Site("pMarkerName", "VUID-VkDebugMarkerMarkerInfoEXT-pMarkerName-parameter", ""), s.p_marker_name.is_null());
-    cx.string(at, &Site("pMarkerName", "VUID-VkDebugMarkerMarkerInfoEXT-pMarkerName-parameter", ""), ALONE, s.p_marker_name);
+    cx.pointer(
+        at,
+        &Site(
+            "pMarkerName",
+            "VUID-VkDebugMarkerMarkerInfoEXT-pMarkerName-parameter",
+            "",
+        ),
+        s.p_marker_name.is_null(),
+    );
+    cx.string(
+        at,
+        &Site(
+            "pMarkerName",
+            "VUID-VkDebugMarkerMarkerInfoEXT-pMarkerName-parameter",
+            "",
+        ),
+        ALONE,
+        s.p_marker_name,
+    );
 }
 
-describe!(VkPhysicalDeviceMultiDrawPropertiesEXT, vk::PhysicalDeviceMultiDrawPropertiesEXT<'_>, Some(Header {
-    s_type: 1000392001, source: 35, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMultiDrawPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMultiDrawPropertiesEXT, vk::PhysicalDeviceMultiDrawPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000392001, source: 35, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMultiDrawPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImportMemoryMetalHandleInfoEXT, vk::ImportMemoryMetalHandleInfoEXT<'_>, Some(Header {
-    s_type: 1000602000, source: 48, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkImportMemoryMetalHandleInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkImportMemoryMetalHandleInfoEXT));
+describe!(
+    VkImportMemoryMetalHandleInfoEXT, vk::ImportMemoryMetalHandleInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000602000, source: 48, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkImportMemoryMetalHandleInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImportMemoryMetalHandleInfoEXT)
+);
 
 unsafe fn walk_VkImportMemoryMetalHandleInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImportMemoryMetalHandleInfoEXT<'_>>();
     if s.handle_type.as_raw() != 0 {
-        cx.value(at, &Site("handleType", "VUID-VkImportMemoryMetalHandleInfoEXT-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "handleType",
+                "VUID-VkImportMemoryMetalHandleInfoEXT-handleType-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkExternalMemoryHandleTypeFlagBits,
+            s.handle_type.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkImportMemoryMetalHandleInfoEXT(cx, at, s);
 }
 
-describe!(VkMemoryMetalHandlePropertiesEXT, vk::MemoryMetalHandlePropertiesEXT<'_>, Some(Header {
-    s_type: 1000602001, source: 48, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryMetalHandlePropertiesEXT-sType-sType", "VUID-VkMemoryMetalHandlePropertiesEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkMemoryMetalHandlePropertiesEXT, vk::MemoryMetalHandlePropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000602001, source: 48, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryMetalHandlePropertiesEXT-sType-sType",
+                "VUID-VkMemoryMetalHandlePropertiesEXT-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkMemoryGetMetalHandleInfoEXT, vk::MemoryGetMetalHandleInfoEXT<'_>, Some(Header {
-    s_type: 1000602002, source: 48, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryGetMetalHandleInfoEXT-sType-sType", "VUID-VkMemoryGetMetalHandleInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkMemoryGetMetalHandleInfoEXT));
+describe!(
+    VkMemoryGetMetalHandleInfoEXT, vk::MemoryGetMetalHandleInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000602002, source: 48, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryGetMetalHandleInfoEXT-sType-sType", "VUID-VkMemoryGetMetalHandleInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkMemoryGetMetalHandleInfoEXT)
+);
 
 unsafe fn walk_VkMemoryGetMetalHandleInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryGetMetalHandleInfoEXT<'_>>();
-    cx.handle(at, &Site("memory", "VUID-VkMemoryGetMetalHandleInfoEXT-memory-parameter", ""), ALONE, s.memory);
-    cx.value(at, &Site("handleType", "VUID-VkMemoryGetMetalHandleInfoEXT-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site("memory", "VUID-VkMemoryGetMetalHandleInfoEXT-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkMemoryGetMetalHandleInfoEXT-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
     crate::rules::entries::VkMemoryGetMetalHandleInfoEXT(cx, at, s);
 }
 
-describe!(VkSurfaceCapabilities2EXT, vk::SurfaceCapabilities2EXT<'_>, Some(Header {
-    s_type: 1000090000, source: 59, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSurfaceCapabilities2EXT-sType-sType", "VUID-VkSurfaceCapabilities2EXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkSurfaceCapabilities2EXT, vk::SurfaceCapabilities2EXT<'_>,
+    Some(
+        Header {
+            s_type: 1000090000, source: 59, extends: &[], may_repeat: false,
+            rules: ["VUID-VkSurfaceCapabilities2EXT-sType-sType", "VUID-VkSurfaceCapabilities2EXT-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkDisplayPowerInfoEXT, vk::DisplayPowerInfoEXT<'_>, Some(Header {
-    s_type: 1000091000, source: 60, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDisplayPowerInfoEXT-sType-sType", "VUID-VkDisplayPowerInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkDisplayPowerInfoEXT));
+describe!(
+    VkDisplayPowerInfoEXT, vk::DisplayPowerInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000091000, source: 60, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDisplayPowerInfoEXT-sType-sType", "VUID-VkDisplayPowerInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDisplayPowerInfoEXT)
+);
 
 unsafe fn walk_VkDisplayPowerInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DisplayPowerInfoEXT<'_>>();
-    cx.value(at, &Site("powerState", "VUID-VkDisplayPowerInfoEXT-powerState-parameter", ""), ALONE, &values::VkDisplayPowerStateEXT, s.power_state.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("powerState", "VUID-VkDisplayPowerInfoEXT-powerState-parameter", ""),
+        ALONE,
+        &values::VkDisplayPowerStateEXT,
+        s.power_state.as_raw() as i64,
+    );
 }
 
-describe!(VkDeviceEventInfoEXT, vk::DeviceEventInfoEXT<'_>, Some(Header {
-    s_type: 1000091001, source: 60, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceEventInfoEXT-sType-sType", "VUID-VkDeviceEventInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkDeviceEventInfoEXT));
+describe!(
+    VkDeviceEventInfoEXT, vk::DeviceEventInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000091001, source: 60, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDeviceEventInfoEXT-sType-sType", "VUID-VkDeviceEventInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDeviceEventInfoEXT)
+);
 
 unsafe fn walk_VkDeviceEventInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceEventInfoEXT<'_>>();
-    cx.value(at, &Site("deviceEvent", "VUID-VkDeviceEventInfoEXT-deviceEvent-parameter", ""), ALONE, &values::VkDeviceEventTypeEXT, s.device_event.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("deviceEvent", "VUID-VkDeviceEventInfoEXT-deviceEvent-parameter", ""),
+        ALONE,
+        &values::VkDeviceEventTypeEXT,
+        s.device_event.as_raw() as i64,
+    );
 }
 
-describe!(VkDisplayEventInfoEXT, vk::DisplayEventInfoEXT<'_>, Some(Header {
-    s_type: 1000091002, source: 60, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDisplayEventInfoEXT-sType-sType", "VUID-VkDisplayEventInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkDisplayEventInfoEXT));
+describe!(
+    VkDisplayEventInfoEXT, vk::DisplayEventInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000091002, source: 60, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDisplayEventInfoEXT-sType-sType", "VUID-VkDisplayEventInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDisplayEventInfoEXT)
+);
 
 unsafe fn walk_VkDisplayEventInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DisplayEventInfoEXT<'_>>();
-    cx.value(at, &Site("displayEvent", "VUID-VkDisplayEventInfoEXT-displayEvent-parameter", ""), ALONE, &values::VkDisplayEventTypeEXT, s.display_event.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("displayEvent", "VUID-VkDisplayEventInfoEXT-displayEvent-parameter", ""),
+        ALONE,
+        &values::VkDisplayEventTypeEXT,
+        s.display_event.as_raw() as i64,
+    );
 }
 
-describe!(VkSwapchainCounterCreateInfoEXT, vk::SwapchainCounterCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000091003, source: 60, extends: &[1000001000], may_repeat: false,
-    rules: ["VUID-VkSwapchainCounterCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkSwapchainCounterCreateInfoEXT));
+describe!(
+    VkSwapchainCounterCreateInfoEXT, vk::SwapchainCounterCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000091003, source: 60, extends: &[1000001000], may_repeat: false,
+            rules: ["VUID-VkSwapchainCounterCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSwapchainCounterCreateInfoEXT)
+);
 
 unsafe fn walk_VkSwapchainCounterCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SwapchainCounterCreateInfoEXT<'_>>();
-    cx.flags(at, &Site("surfaceCounters", "VUID-VkSwapchainCounterCreateInfoEXT-surfaceCounters-parameter", ""), ALONE, &values::VkSurfaceCounterFlagBitsEXT, s.surface_counters.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "surfaceCounters",
+            "VUID-VkSwapchainCounterCreateInfoEXT-surfaceCounters-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkSurfaceCounterFlagBitsEXT,
+        s.surface_counters.as_raw().into(),
+    );
 }
 
 describe!(VkXYColorEXT, vk::XYColorEXT, None, None);
 
-describe!(VkPhysicalDevicePresentTimingFeaturesEXT, vk::PhysicalDevicePresentTimingFeaturesEXT<'_>, Some(Header {
-    s_type: 1000208000, source: 72, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePresentTimingFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePresentTimingFeaturesEXT, vk::PhysicalDevicePresentTimingFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000208000, source: 72, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePresentTimingFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPresentTimingSurfaceCapabilitiesEXT, vk::PresentTimingSurfaceCapabilitiesEXT<'_>, Some(Header {
-    s_type: 1000208008, source: 72, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkPresentTimingSurfaceCapabilitiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPresentTimingSurfaceCapabilitiesEXT, vk::PresentTimingSurfaceCapabilitiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000208008, source: 72, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkPresentTimingSurfaceCapabilitiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSwapchainTimingPropertiesEXT, vk::SwapchainTimingPropertiesEXT<'_>, Some(Header {
-    s_type: 1000208001, source: 72, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSwapchainTimingPropertiesEXT-sType-sType", "VUID-VkSwapchainTimingPropertiesEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkSwapchainTimingPropertiesEXT, vk::SwapchainTimingPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000208001, source: 72, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSwapchainTimingPropertiesEXT-sType-sType", "VUID-VkSwapchainTimingPropertiesEXT-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkSwapchainTimeDomainPropertiesEXT, vk::SwapchainTimeDomainPropertiesEXT<'_>, Some(Header {
-    s_type: 1000208002, source: 72, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSwapchainTimeDomainPropertiesEXT-sType-sType", "VUID-VkSwapchainTimeDomainPropertiesEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkSwapchainTimeDomainPropertiesEXT, vk::SwapchainTimeDomainPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000208002, source: 72, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSwapchainTimeDomainPropertiesEXT-sType-sType",
+                "VUID-VkSwapchainTimeDomainPropertiesEXT-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPastPresentationTimingInfoEXT, vk::PastPresentationTimingInfoEXT<'_>, Some(Header {
-    s_type: 1000208005, source: 72, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPastPresentationTimingInfoEXT-sType-sType", "VUID-VkPastPresentationTimingInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkPastPresentationTimingInfoEXT));
+describe!(
+    VkPastPresentationTimingInfoEXT, vk::PastPresentationTimingInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000208005, source: 72, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPastPresentationTimingInfoEXT-sType-sType", "VUID-VkPastPresentationTimingInfoEXT-pNext-pNext",
+                ""
+            ]
+        }
+    ), Some(walk_VkPastPresentationTimingInfoEXT)
+);
 
 unsafe fn walk_VkPastPresentationTimingInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PastPresentationTimingInfoEXT<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkPastPresentationTimingInfoEXT-flags-parameter", ""), ALONE, &values::VkPastPresentationTimingFlagBitsEXT, s.flags.as_raw().into());
-    cx.handle(at, &Site("swapchain", "VUID-VkPastPresentationTimingInfoEXT-swapchain-parameter", ""), ALONE, s.swapchain);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkPastPresentationTimingInfoEXT-flags-parameter", ""),
+        ALONE,
+        &values::VkPastPresentationTimingFlagBitsEXT,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site(
+            "swapchain",
+            "VUID-VkPastPresentationTimingInfoEXT-swapchain-parameter",
+            "",
+        ),
+        ALONE,
+        s.swapchain,
+    );
 }
 
-describe!(VkPastPresentationTimingPropertiesEXT, vk::PastPresentationTimingPropertiesEXT<'_>, Some(Header {
-    s_type: 1000208006, source: 72, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPastPresentationTimingPropertiesEXT-sType-sType", "VUID-VkPastPresentationTimingPropertiesEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPastPresentationTimingPropertiesEXT, vk::PastPresentationTimingPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000208006, source: 72, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPastPresentationTimingPropertiesEXT-sType-sType",
+                "VUID-VkPastPresentationTimingPropertiesEXT-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPastPresentationTimingEXT, vk::PastPresentationTimingEXT<'_>, Some(Header {
-    s_type: 1000208007, source: 72, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPastPresentationTimingEXT-sType-sType", "VUID-VkPastPresentationTimingEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPastPresentationTimingEXT, vk::PastPresentationTimingEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000208007, source: 72, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPastPresentationTimingEXT-sType-sType", "VUID-VkPastPresentationTimingEXT-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkPresentTimingsInfoEXT, vk::PresentTimingsInfoEXT<'_>, Some(Header {
-    s_type: 1000208003, source: 72, extends: &[1000001001], may_repeat: false,
-    rules: ["VUID-VkPresentTimingsInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPresentTimingsInfoEXT));
+describe!(
+    VkPresentTimingsInfoEXT, vk::PresentTimingsInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000208003, source: 72, extends: &[1000001001], may_repeat: false,
+            rules: ["VUID-VkPresentTimingsInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPresentTimingsInfoEXT)
+);
 
 unsafe fn walk_VkPresentTimingsInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PresentTimingsInfoEXT<'_>>();
-    cx.length(at, &Site("swapchainCount", "VUID-VkPresentTimingsInfoEXT-swapchainCount-arraylength", ""), s.swapchain_count as usize);
-    cx.inputs(at, &Site("pTimingInfos", "VUID-VkPresentTimingsInfoEXT-pTimingInfos-parameter", ""), &structs::VkPresentTimingInfoEXT, (s.p_timing_infos.cast(), s.swapchain_count as usize));
+    cx.length(
+        at,
+        &Site(
+            "swapchainCount",
+            "VUID-VkPresentTimingsInfoEXT-swapchainCount-arraylength",
+            "",
+        ),
+        s.swapchain_count as usize,
+    );
+    cx.inputs(
+        at,
+        &Site("pTimingInfos", "VUID-VkPresentTimingsInfoEXT-pTimingInfos-parameter", ""),
+        &structs::VkPresentTimingInfoEXT,
+        (s.p_timing_infos.cast(), s.swapchain_count as usize),
+    );
     crate::rules::entries::VkPresentTimingsInfoEXT(cx, at, s);
 }
 
-describe!(VkPresentTimingInfoEXT, vk::PresentTimingInfoEXT<'_>, Some(Header {
-    s_type: 1000208004, source: 72, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPresentTimingInfoEXT-sType-sType", "VUID-VkPresentTimingInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkPresentTimingInfoEXT));
+describe!(
+    VkPresentTimingInfoEXT, vk::PresentTimingInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000208004, source: 72, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPresentTimingInfoEXT-sType-sType", "VUID-VkPresentTimingInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkPresentTimingInfoEXT)
+);
 
 unsafe fn walk_VkPresentTimingInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PresentTimingInfoEXT<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkPresentTimingInfoEXT-flags-parameter", ""), ALONE, &values::VkPresentTimingInfoFlagBitsEXT, s.flags.as_raw().into());
-    cx.flags(at, &Site("presentStageQueries", "VUID-VkPresentTimingInfoEXT-presentStageQueries-parameter", ""), ALONE, &values::VkPresentStageFlagBitsEXT, s.present_stage_queries.as_raw().into());
-    cx.flags(at, &Site("targetTimeDomainPresentStage", "VUID-VkPresentTimingInfoEXT-targetTimeDomainPresentStage-parameter", ""), ALONE, &values::VkPresentStageFlagBitsEXT, s.target_time_domain_present_stage.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkPresentTimingInfoEXT-flags-parameter", ""),
+        ALONE,
+        &values::VkPresentTimingInfoFlagBitsEXT,
+        s.flags.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "presentStageQueries",
+            "VUID-VkPresentTimingInfoEXT-presentStageQueries-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPresentStageFlagBitsEXT,
+        s.present_stage_queries.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "targetTimeDomainPresentStage",
+            "VUID-VkPresentTimingInfoEXT-targetTimeDomainPresentStage-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPresentStageFlagBitsEXT,
+        s.target_time_domain_present_stage.as_raw().into(),
+    );
 }
 
-describe!(VkSwapchainCalibratedTimestampInfoEXT, vk::SwapchainCalibratedTimestampInfoEXT<'_>, Some(Header {
-    s_type: 1000208009, source: 72, extends: &[1000184000], may_repeat: false,
-    rules: ["VUID-VkSwapchainCalibratedTimestampInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkSwapchainCalibratedTimestampInfoEXT));
+describe!(
+    VkSwapchainCalibratedTimestampInfoEXT, vk::SwapchainCalibratedTimestampInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000208009, source: 72, extends: &[1000184000], may_repeat: false,
+            rules: ["VUID-VkSwapchainCalibratedTimestampInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSwapchainCalibratedTimestampInfoEXT)
+);
 
-unsafe fn walk_VkSwapchainCalibratedTimestampInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkSwapchainCalibratedTimestampInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::SwapchainCalibratedTimestampInfoEXT<'_>>();
-    cx.handle(at, &Site("swapchain", "VUID-VkSwapchainCalibratedTimestampInfoEXT-swapchain-parameter", ""), ALONE, s.swapchain);
-    cx.flags(at, &Site("presentStage", "VUID-VkSwapchainCalibratedTimestampInfoEXT-presentStage-parameter", ""), ALONE, &values::VkPresentStageFlagBitsEXT, s.present_stage.as_raw().into());
+    cx.handle(
+        at,
+        &Site(
+            "swapchain",
+            "VUID-VkSwapchainCalibratedTimestampInfoEXT-swapchain-parameter",
+            "",
+        ),
+        ALONE,
+        s.swapchain,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "presentStage",
+            "VUID-VkSwapchainCalibratedTimestampInfoEXT-presentStage-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPresentStageFlagBitsEXT,
+        s.present_stage.as_raw().into(),
+    );
 }
 
-describe!(VkHdrMetadataEXT, vk::HdrMetadataEXT<'_>, Some(Header {
-    s_type: 1000105000, source: 73, extends: &[], may_repeat: false,
-    rules: ["VUID-VkHdrMetadataEXT-sType-sType", "VUID-VkHdrMetadataEXT-pNext-pNext", "VUID-VkHdrMetadataEXT-sType-unique"],
-}), None);
+describe!(
+    VkHdrMetadataEXT, vk::HdrMetadataEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000105000, source: 73, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkHdrMetadataEXT-sType-sType", "VUID-VkHdrMetadataEXT-pNext-pNext",
+                "VUID-VkHdrMetadataEXT-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkMetalSurfaceCreateInfoEXT, vk::MetalSurfaceCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000217000, source: 79, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMetalSurfaceCreateInfoEXT-sType-sType", "VUID-VkMetalSurfaceCreateInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkMetalSurfaceCreateInfoEXT));
+describe!(
+    VkMetalSurfaceCreateInfoEXT, vk::MetalSurfaceCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000217000, source: 79, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMetalSurfaceCreateInfoEXT-sType-sType", "VUID-VkMetalSurfaceCreateInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkMetalSurfaceCreateInfoEXT)
+);
 
 unsafe fn walk_VkMetalSurfaceCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MetalSurfaceCreateInfoEXT<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkMetalSurfaceCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkMetalSurfaceCreateInfoEXT-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceDiscardRectanglePropertiesEXT, vk::PhysicalDeviceDiscardRectanglePropertiesEXT<'_>, Some(Header {
-    s_type: 1000099000, source: 82, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDiscardRectanglePropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDiscardRectanglePropertiesEXT, vk::PhysicalDeviceDiscardRectanglePropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000099000, source: 82, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDiscardRectanglePropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineDiscardRectangleStateCreateInfoEXT, vk::PipelineDiscardRectangleStateCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000099001, source: 82, extends: &[28], may_repeat: false,
-    rules: ["VUID-VkPipelineDiscardRectangleStateCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPipelineDiscardRectangleStateCreateInfoEXT));
+describe!(
+    VkPipelineDiscardRectangleStateCreateInfoEXT, vk::PipelineDiscardRectangleStateCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000099001, source: 82, extends: &[28], may_repeat: false,
+            rules: ["VUID-VkPipelineDiscardRectangleStateCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineDiscardRectangleStateCreateInfoEXT)
+);
 
-unsafe fn walk_VkPipelineDiscardRectangleStateCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineDiscardRectangleStateCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineDiscardRectangleStateCreateInfoEXT<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineDiscardRectangleStateCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.value(at, &Site("discardRectangleMode", "VUID-VkPipelineDiscardRectangleStateCreateInfoEXT-discardRectangleMode-parameter", ""), ALONE, &values::VkDiscardRectangleModeEXT, s.discard_rectangle_mode.as_raw() as i64);
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineDiscardRectangleStateCreateInfoEXT-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "discardRectangleMode",
+            "VUID-VkPipelineDiscardRectangleStateCreateInfoEXT-discardRectangleMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDiscardRectangleModeEXT,
+        s.discard_rectangle_mode.as_raw() as i64,
+    );
     crate::rules::entries::VkPipelineDiscardRectangleStateCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkSwapchainFlagsSurfaceCapabilitiesEXT, vk::SwapchainFlagsSurfaceCapabilitiesEXT<'_>, Some(Header {
-    s_type: 1000616001, source: 88, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkSwapchainFlagsSurfaceCapabilitiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSwapchainFlagsSurfaceCapabilitiesEXT, vk::SwapchainFlagsSurfaceCapabilitiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000616001, source: 88, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkSwapchainFlagsSurfaceCapabilitiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImageViewSlicedCreateInfoEXT, vk::ImageViewSlicedCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000418001, source: 96, extends: &[15], may_repeat: false,
-    rules: ["VUID-VkImageViewSlicedCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkImageViewSlicedCreateInfoEXT));
+describe!(
+    VkImageViewSlicedCreateInfoEXT, vk::ImageViewSlicedCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000418001, source: 96, extends: &[15], may_repeat: false,
+            rules: ["VUID-VkImageViewSlicedCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageViewSlicedCreateInfoEXT)
+);
 
 unsafe fn walk_VkImageViewSlicedCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageViewSlicedCreateInfoEXT<'_>>();
     crate::rules::entries::VkImageViewSlicedCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkConditionalRenderingBeginInfoEXT, vk::ConditionalRenderingBeginInfoEXT<'_>, Some(Header {
-    s_type: 1000081002, source: 99, extends: &[], may_repeat: false,
-    rules: ["VUID-VkConditionalRenderingBeginInfoEXT-sType-sType", "VUID-VkConditionalRenderingBeginInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkConditionalRenderingBeginInfoEXT));
+describe!(
+    VkConditionalRenderingBeginInfoEXT, vk::ConditionalRenderingBeginInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000081002, source: 99, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkConditionalRenderingBeginInfoEXT-sType-sType",
+                "VUID-VkConditionalRenderingBeginInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkConditionalRenderingBeginInfoEXT)
+);
 
 unsafe fn walk_VkConditionalRenderingBeginInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ConditionalRenderingBeginInfoEXT<'_>>();
-    cx.handle(at, &Site("buffer", "VUID-VkConditionalRenderingBeginInfoEXT-buffer-parameter", ""), ALONE, s.buffer);
-    cx.flags(at, &Site("flags", "VUID-VkConditionalRenderingBeginInfoEXT-flags-parameter", ""), ALONE, &values::VkConditionalRenderingFlagBitsEXT, s.flags.as_raw().into());
+    cx.handle(
+        at,
+        &Site("buffer", "VUID-VkConditionalRenderingBeginInfoEXT-buffer-parameter", ""),
+        ALONE,
+        s.buffer,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkConditionalRenderingBeginInfoEXT-flags-parameter", ""),
+        ALONE,
+        &values::VkConditionalRenderingFlagBitsEXT,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkConditionalRenderingBeginInfoEXT(cx, at, s);
 }
 
 describe!(VkSampleLocationEXT, vk::SampleLocationEXT, None, None);
 
-describe!(VkSampleLocationsInfoEXT, vk::SampleLocationsInfoEXT<'_>, Some(Header {
-    s_type: 1000143000, source: 102, extends: &[45, 1000314002], may_repeat: false,
-    rules: ["VUID-VkSampleLocationsInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkSampleLocationsInfoEXT));
+describe!(
+    VkSampleLocationsInfoEXT, vk::SampleLocationsInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000143000, source: 102, extends: &[45, 1000314002], may_repeat: false,
+            rules: ["VUID-VkSampleLocationsInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSampleLocationsInfoEXT)
+);
 
 unsafe fn walk_VkSampleLocationsInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SampleLocationsInfoEXT<'_>>();
     if s.sample_locations_count as usize != 0 {
-        cx.pointer(at, &Site("pSampleLocations", "VUID-VkSampleLocationsInfoEXT-pSampleLocations-parameter", ""), s.p_sample_locations.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSampleLocations",
+                "VUID-VkSampleLocationsInfoEXT-pSampleLocations-parameter",
+                "",
+            ),
+            s.p_sample_locations.is_null(),
+        );
     }
     crate::rules::entries::VkSampleLocationsInfoEXT(cx, at, s);
 }
 
-describe!(VkAttachmentSampleLocationsEXT, vk::AttachmentSampleLocationsEXT<'_>, None, Some(walk_VkAttachmentSampleLocationsEXT));
+describe!(
+    VkAttachmentSampleLocationsEXT, vk::AttachmentSampleLocationsEXT<'_>, None,
+    Some(walk_VkAttachmentSampleLocationsEXT)
+);
 
 unsafe fn walk_VkAttachmentSampleLocationsEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AttachmentSampleLocationsEXT<'_>>();
-    cx.inner(at, &Site("sampleLocationsInfo", "VUID-VkAttachmentSampleLocationsEXT-sampleLocationsInfo-parameter", ""), &structs::VkSampleLocationsInfoEXT, (&raw const s.sample_locations_info).cast());
+    cx.inner(
+        at,
+        &Site(
+            "sampleLocationsInfo",
+            "VUID-VkAttachmentSampleLocationsEXT-sampleLocationsInfo-parameter",
+            "",
+        ),
+        &structs::VkSampleLocationsInfoEXT,
+        (&raw const s.sample_locations_info).cast(),
+    );
 }
 
 describe!(VkSubpassSampleLocationsEXT, vk::SubpassSampleLocationsEXT<'_>, None, Some(walk_VkSubpassSampleLocationsEXT));
 
 unsafe fn walk_VkSubpassSampleLocationsEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SubpassSampleLocationsEXT<'_>>();
-    cx.inner(at, &Site("sampleLocationsInfo", "VUID-VkSubpassSampleLocationsEXT-sampleLocationsInfo-parameter", ""), &structs::VkSampleLocationsInfoEXT, (&raw const s.sample_locations_info).cast());
+    cx.inner(
+        at,
+        &Site(
+            "sampleLocationsInfo",
+            "VUID-VkSubpassSampleLocationsEXT-sampleLocationsInfo-parameter",
+            "",
+        ),
+        &structs::VkSampleLocationsInfoEXT,
+        (&raw const s.sample_locations_info).cast(),
+    );
 }
 
-describe!(VkRenderPassSampleLocationsBeginInfoEXT, vk::RenderPassSampleLocationsBeginInfoEXT<'_>, Some(Header {
-    s_type: 1000143001, source: 102, extends: &[43], may_repeat: false,
-    rules: ["VUID-VkRenderPassSampleLocationsBeginInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkRenderPassSampleLocationsBeginInfoEXT));
+describe!(
+    VkRenderPassSampleLocationsBeginInfoEXT, vk::RenderPassSampleLocationsBeginInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000143001, source: 102, extends: &[43], may_repeat: false,
+            rules: ["VUID-VkRenderPassSampleLocationsBeginInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassSampleLocationsBeginInfoEXT)
+);
 
-unsafe fn walk_VkRenderPassSampleLocationsBeginInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkRenderPassSampleLocationsBeginInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::RenderPassSampleLocationsBeginInfoEXT<'_>>();
     if s.attachment_initial_sample_locations_count as usize != 0 {
-        cx.pointer(at, &Site("pAttachmentInitialSampleLocations", "VUID-VkRenderPassSampleLocationsBeginInfoEXT-pAttachmentInitialSampleLocations-parameter", ""), s.p_attachment_initial_sample_locations.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAttachmentInitialSampleLocations",
+                "VUID-VkRenderPassSampleLocationsBeginInfoEXT-pAttachmentInitialSampleLocations-parameter",
+                "",
+            ),
+            s.p_attachment_initial_sample_locations.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pAttachmentInitialSampleLocations", "VUID-VkRenderPassSampleLocationsBeginInfoEXT-pAttachmentInitialSampleLocations-parameter", ""), &structs::VkAttachmentSampleLocationsEXT, (s.p_attachment_initial_sample_locations.cast(), s.attachment_initial_sample_locations_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pAttachmentInitialSampleLocations",
+            "VUID-VkRenderPassSampleLocationsBeginInfoEXT-pAttachmentInitialSampleLocations-parameter",
+            "",
+        ),
+        &structs::VkAttachmentSampleLocationsEXT,
+        (
+            s.p_attachment_initial_sample_locations.cast(),
+            s.attachment_initial_sample_locations_count as usize,
+        ),
+    );
     if s.post_subpass_sample_locations_count as usize != 0 {
-        cx.pointer(at, &Site("pPostSubpassSampleLocations", "VUID-VkRenderPassSampleLocationsBeginInfoEXT-pPostSubpassSampleLocations-parameter", ""), s.p_post_subpass_sample_locations.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPostSubpassSampleLocations",
+                "VUID-VkRenderPassSampleLocationsBeginInfoEXT-pPostSubpassSampleLocations-parameter",
+                "",
+            ),
+            s.p_post_subpass_sample_locations.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pPostSubpassSampleLocations", "VUID-VkRenderPassSampleLocationsBeginInfoEXT-pPostSubpassSampleLocations-parameter", ""), &structs::VkSubpassSampleLocationsEXT, (s.p_post_subpass_sample_locations.cast(), s.post_subpass_sample_locations_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pPostSubpassSampleLocations",
+            "VUID-VkRenderPassSampleLocationsBeginInfoEXT-pPostSubpassSampleLocations-parameter",
+            "",
+        ),
+        &structs::VkSubpassSampleLocationsEXT,
+        (
+            s.p_post_subpass_sample_locations.cast(),
+            s.post_subpass_sample_locations_count as usize,
+        ),
+    );
 }
 
-describe!(VkPipelineSampleLocationsStateCreateInfoEXT, vk::PipelineSampleLocationsStateCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000143002, source: 102, extends: &[24], may_repeat: false,
-    rules: ["VUID-VkPipelineSampleLocationsStateCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPipelineSampleLocationsStateCreateInfoEXT));
+describe!(
+    VkPipelineSampleLocationsStateCreateInfoEXT, vk::PipelineSampleLocationsStateCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000143002, source: 102, extends: &[24], may_repeat: false,
+            rules: ["VUID-VkPipelineSampleLocationsStateCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineSampleLocationsStateCreateInfoEXT)
+);
 
-unsafe fn walk_VkPipelineSampleLocationsStateCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineSampleLocationsStateCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineSampleLocationsStateCreateInfoEXT<'_>>();
-    if s.sample_locations_enable != 0 && guards::is_static(at, &[1000143000 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT */]) {
-        cx.inner(at, &Site("sampleLocationsInfo", "VUID-VkPipelineSampleLocationsStateCreateInfoEXT-sampleLocationsInfo-parameter", ""), &structs::VkSampleLocationsInfoEXT, (&raw const s.sample_locations_info).cast());
+    if s.sample_locations_enable != 0
+        && guards::is_static(at, &[1000143000 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT */])
+    {
+        cx.inner(
+            at,
+            &Site(
+                "sampleLocationsInfo",
+                "VUID-VkPipelineSampleLocationsStateCreateInfoEXT-sampleLocationsInfo-parameter",
+                "",
+            ),
+            &structs::VkSampleLocationsInfoEXT,
+            (&raw const s.sample_locations_info).cast(),
+        );
     }
 }
 
-describe!(VkPhysicalDeviceSampleLocationsPropertiesEXT, vk::PhysicalDeviceSampleLocationsPropertiesEXT<'_>, Some(Header {
-    s_type: 1000143003, source: 102, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSampleLocationsPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSampleLocationsPropertiesEXT, vk::PhysicalDeviceSampleLocationsPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000143003, source: 102, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSampleLocationsPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkMultisamplePropertiesEXT, vk::MultisamplePropertiesEXT<'_>, Some(Header {
-    s_type: 1000143004, source: 102, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMultisamplePropertiesEXT-sType-sType", "VUID-VkMultisamplePropertiesEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkMultisamplePropertiesEXT, vk::MultisamplePropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000143004, source: 102, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMultisamplePropertiesEXT-sType-sType", "VUID-VkMultisamplePropertiesEXT-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceBlendOperationAdvancedFeaturesEXT, vk::PhysicalDeviceBlendOperationAdvancedFeaturesEXT<'_>, Some(Header {
-    s_type: 1000148000, source: 103, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceBlendOperationAdvancedFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceBlendOperationAdvancedFeaturesEXT, vk::PhysicalDeviceBlendOperationAdvancedFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000148000, source: 103, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceBlendOperationAdvancedFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMultiDrawFeaturesEXT, vk::PhysicalDeviceMultiDrawFeaturesEXT<'_>, Some(Header {
-    s_type: 1000392000, source: 35, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMultiDrawFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMultiDrawFeaturesEXT, vk::PhysicalDeviceMultiDrawFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000392000, source: 35, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMultiDrawFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT, vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT<'_>, Some(Header {
-    s_type: 1000148001, source: 103, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT, vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000148001, source: 103, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineColorBlendAdvancedStateCreateInfoEXT, vk::PipelineColorBlendAdvancedStateCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000148002, source: 103, extends: &[26], may_repeat: false,
-    rules: ["VUID-VkPipelineColorBlendAdvancedStateCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPipelineColorBlendAdvancedStateCreateInfoEXT));
+describe!(
+    VkPipelineColorBlendAdvancedStateCreateInfoEXT, vk::PipelineColorBlendAdvancedStateCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000148002, source: 103, extends: &[26], may_repeat: false,
+            rules: ["VUID-VkPipelineColorBlendAdvancedStateCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineColorBlendAdvancedStateCreateInfoEXT)
+);
 
-unsafe fn walk_VkPipelineColorBlendAdvancedStateCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineColorBlendAdvancedStateCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineColorBlendAdvancedStateCreateInfoEXT<'_>>();
-    cx.value(at, &Site("blendOverlap", "VUID-VkPipelineColorBlendAdvancedStateCreateInfoEXT-blendOverlap-parameter", ""), ALONE, &values::VkBlendOverlapEXT, s.blend_overlap.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "blendOverlap",
+            "VUID-VkPipelineColorBlendAdvancedStateCreateInfoEXT-blendOverlap-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlendOverlapEXT,
+        s.blend_overlap.as_raw() as i64,
+    );
     crate::rules::entries::VkPipelineColorBlendAdvancedStateCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkValidationCacheCreateInfoEXT, vk::ValidationCacheCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000160000, source: 107, extends: &[], may_repeat: false,
-    rules: ["VUID-VkValidationCacheCreateInfoEXT-sType-sType", "VUID-VkValidationCacheCreateInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkValidationCacheCreateInfoEXT));
+describe!(
+    VkValidationCacheCreateInfoEXT, vk::ValidationCacheCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000160000, source: 107, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkValidationCacheCreateInfoEXT-sType-sType", "VUID-VkValidationCacheCreateInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkValidationCacheCreateInfoEXT)
+);
 
 unsafe fn walk_VkValidationCacheCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ValidationCacheCreateInfoEXT<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkValidationCacheCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkValidationCacheCreateInfoEXT-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
     if s.initial_data_size as usize != 0 {
-        cx.pointer(at, &Site("pInitialData", "VUID-VkValidationCacheCreateInfoEXT-pInitialData-parameter", ""), s.p_initial_data.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pInitialData",
+                "VUID-VkValidationCacheCreateInfoEXT-pInitialData-parameter",
+                "",
+            ),
+            s.p_initial_data.is_null(),
+        );
     }
 }
 
-describe!(VkShaderModuleValidationCacheCreateInfoEXT, vk::ShaderModuleValidationCacheCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000160001, source: 107, extends: &[16, 18], may_repeat: false,
-    rules: ["VUID-VkShaderModuleValidationCacheCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkShaderModuleValidationCacheCreateInfoEXT));
+describe!(
+    VkShaderModuleValidationCacheCreateInfoEXT, vk::ShaderModuleValidationCacheCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000160001, source: 107, extends: &[16, 18], may_repeat: false,
+            rules: ["VUID-VkShaderModuleValidationCacheCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkShaderModuleValidationCacheCreateInfoEXT)
+);
 
-unsafe fn walk_VkShaderModuleValidationCacheCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkShaderModuleValidationCacheCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ShaderModuleValidationCacheCreateInfoEXT<'_>>();
-    cx.handle(at, &Site("validationCache", "VUID-VkShaderModuleValidationCacheCreateInfoEXT-validationCache-parameter", ""), ALONE, s.validation_cache);
+    cx.handle(
+        at,
+        &Site(
+            "validationCache",
+            "VUID-VkShaderModuleValidationCacheCreateInfoEXT-validationCache-parameter",
+            "",
+        ),
+        ALONE,
+        s.validation_cache,
+    );
 }
 
-describe!(VkDebugUtilsObjectNameInfoEXT, vk::DebugUtilsObjectNameInfoEXT<'_>, Some(Header {
-    s_type: 1000128000, source: 122, extends: &[18, 1000135002, 31], may_repeat: false,
-    rules: ["VUID-VkDebugUtilsObjectNameInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkDebugUtilsObjectNameInfoEXT));
+describe!(
+    VkDebugUtilsObjectNameInfoEXT, vk::DebugUtilsObjectNameInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000128000, source: 122, extends: &[18, 1000135002, 31], may_repeat: false,
+            rules: ["VUID-VkDebugUtilsObjectNameInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDebugUtilsObjectNameInfoEXT)
+);
 
 unsafe fn walk_VkDebugUtilsObjectNameInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DebugUtilsObjectNameInfoEXT<'_>>();
-    cx.value(at, &Site("objectType", "VUID-VkDebugUtilsObjectNameInfoEXT-objectType-parameter", ""), ALONE, &values::VkObjectType, s.object_type.as_raw() as i64);
-    cx.string(at, &Site("pObjectName", "VUID-VkDebugUtilsObjectNameInfoEXT-pObjectName-parameter", ""), ALONE, s.p_object_name);
+    cx.value(
+        at,
+        &Site(
+            "objectType",
+            "VUID-VkDebugUtilsObjectNameInfoEXT-objectType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkObjectType,
+        s.object_type.as_raw() as i64,
+    );
+    cx.string(
+        at,
+        &Site(
+            "pObjectName",
+            "VUID-VkDebugUtilsObjectNameInfoEXT-pObjectName-parameter",
+            "",
+        ),
+        ALONE,
+        s.p_object_name,
+    );
 }
 
-describe!(VkDebugUtilsObjectTagInfoEXT, vk::DebugUtilsObjectTagInfoEXT<'_>, Some(Header {
-    s_type: 1000128001, source: 122, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDebugUtilsObjectTagInfoEXT-sType-sType", "VUID-VkDebugUtilsObjectTagInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkDebugUtilsObjectTagInfoEXT));
+describe!(
+    VkDebugUtilsObjectTagInfoEXT, vk::DebugUtilsObjectTagInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000128001, source: 122, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDebugUtilsObjectTagInfoEXT-sType-sType", "VUID-VkDebugUtilsObjectTagInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDebugUtilsObjectTagInfoEXT)
+);
 
 unsafe fn walk_VkDebugUtilsObjectTagInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DebugUtilsObjectTagInfoEXT<'_>>();
-    cx.length(at, &Site("tagSize", "VUID-VkDebugUtilsObjectTagInfoEXT-tagSize-arraylength", ""), s.tag_size as usize);
-    cx.value(at, &Site("objectType", "VUID-VkDebugUtilsObjectTagInfoEXT-objectType-parameter", ""), ALONE, &values::VkObjectType, s.object_type.as_raw() as i64);
+    cx.length(
+        at,
+        &Site("tagSize", "VUID-VkDebugUtilsObjectTagInfoEXT-tagSize-arraylength", ""),
+        s.tag_size as usize,
+    );
+    cx.value(
+        at,
+        &Site(
+            "objectType",
+            "VUID-VkDebugUtilsObjectTagInfoEXT-objectType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkObjectType,
+        s.object_type.as_raw() as i64,
+    );
     if s.tag_size as usize != 0 {
-        cx.pointer(at, &Site("pTag", "VUID-VkDebugUtilsObjectTagInfoEXT-pTag-parameter", ""), s.p_tag.is_null());
+        cx.pointer(
+            at,
+            &Site("pTag", "VUID-VkDebugUtilsObjectTagInfoEXT-pTag-parameter", ""),
+            s.p_tag.is_null(),
+        );
     }
     crate::rules::entries::VkDebugUtilsObjectTagInfoEXT(cx, at, s);
 }
 
-describe!(VkDebugUtilsLabelEXT, vk::DebugUtilsLabelEXT<'_>, Some(Header {
-    s_type: 1000128002, source: 122, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDebugUtilsLabelEXT-sType-sType", "VUID-VkDebugUtilsLabelEXT-pNext-pNext", ""],
-}), Some(walk_VkDebugUtilsLabelEXT));
+describe!(
+    VkDebugUtilsLabelEXT, vk::DebugUtilsLabelEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000128002, source: 122, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDebugUtilsLabelEXT-sType-sType", "VUID-VkDebugUtilsLabelEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDebugUtilsLabelEXT)
+);
 
 unsafe fn walk_VkDebugUtilsLabelEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DebugUtilsLabelEXT<'_>>();
-    cx.pointer(at, &Site("pLabelName", "VUID-VkDebugUtilsLabelEXT-pLabelName-parameter", ""), s.p_label_name.is_null());
-    cx.string(at, &Site("pLabelName", "VUID-VkDebugUtilsLabelEXT-pLabelName-parameter", ""), ALONE, s.p_label_name);
+    cx.pointer(
+        at,
+        &Site("pLabelName", "VUID-VkDebugUtilsLabelEXT-pLabelName-parameter", ""),
+        s.p_label_name.is_null(),
+    );
+    cx.string(
+        at,
+        &Site("pLabelName", "VUID-VkDebugUtilsLabelEXT-pLabelName-parameter", ""),
+        ALONE,
+        s.p_label_name,
+    );
 }
 
-describe!(VkDebugUtilsMessengerCreateInfoEXT, vk::DebugUtilsMessengerCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000128004, source: 122, extends: &[1], may_repeat: true,
-    rules: ["VUID-VkDebugUtilsMessengerCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkDebugUtilsMessengerCreateInfoEXT));
+describe!(
+    VkDebugUtilsMessengerCreateInfoEXT, vk::DebugUtilsMessengerCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000128004, source: 122, extends: &[1], may_repeat: true,
+            rules: ["VUID-VkDebugUtilsMessengerCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDebugUtilsMessengerCreateInfoEXT)
+);
 
 unsafe fn walk_VkDebugUtilsMessengerCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DebugUtilsMessengerCreateInfoEXT<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkDebugUtilsMessengerCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.flags(at, &Site("messageSeverity", "VUID-VkDebugUtilsMessengerCreateInfoEXT-messageSeverity-parameter", "VUID-VkDebugUtilsMessengerCreateInfoEXT-messageSeverity-requiredbitmask"), ALONE, &values::VkDebugUtilsMessageSeverityFlagBitsEXT, s.message_severity.as_raw().into());
-    cx.flags(at, &Site("messageType", "VUID-VkDebugUtilsMessengerCreateInfoEXT-messageType-parameter", "VUID-VkDebugUtilsMessengerCreateInfoEXT-messageType-requiredbitmask"), ALONE, &values::VkDebugUtilsMessageTypeFlagBitsEXT, s.message_type.as_raw().into());
-    cx.pointer(at, &Site("pfnUserCallback", "VUID-VkDebugUtilsMessengerCreateInfoEXT-pfnUserCallback-parameter", ""), s.pfn_user_callback.is_none());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkDebugUtilsMessengerCreateInfoEXT-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "messageSeverity",
+            "VUID-VkDebugUtilsMessengerCreateInfoEXT-messageSeverity-parameter",
+            "VUID-VkDebugUtilsMessengerCreateInfoEXT-messageSeverity-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkDebugUtilsMessageSeverityFlagBitsEXT,
+        s.message_severity.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "messageType",
+            "VUID-VkDebugUtilsMessengerCreateInfoEXT-messageType-parameter",
+            "VUID-VkDebugUtilsMessengerCreateInfoEXT-messageType-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkDebugUtilsMessageTypeFlagBitsEXT,
+        s.message_type.as_raw().into(),
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pfnUserCallback",
+            "VUID-VkDebugUtilsMessengerCreateInfoEXT-pfnUserCallback-parameter",
+            "",
+        ),
+        s.pfn_user_callback.is_none(),
+    );
 }
 
-describe!(VkDebugUtilsMessengerCallbackDataEXT, vk::DebugUtilsMessengerCallbackDataEXT<'_>, Some(Header {
-    s_type: 1000128003, source: 122, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDebugUtilsMessengerCallbackDataEXT-sType-sType", "VUID-VkDebugUtilsMessengerCallbackDataEXT-pNext-pNext", "VUID-VkDebugUtilsMessengerCallbackDataEXT-sType-unique"],
-}), Some(walk_VkDebugUtilsMessengerCallbackDataEXT));
+describe!(
+    VkDebugUtilsMessengerCallbackDataEXT, vk::DebugUtilsMessengerCallbackDataEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000128003, source: 122, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDebugUtilsMessengerCallbackDataEXT-sType-sType",
+                "VUID-VkDebugUtilsMessengerCallbackDataEXT-pNext-pNext",
+                "VUID-VkDebugUtilsMessengerCallbackDataEXT-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDebugUtilsMessengerCallbackDataEXT)
+);
 
 unsafe fn walk_VkDebugUtilsMessengerCallbackDataEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DebugUtilsMessengerCallbackDataEXT<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkDebugUtilsMessengerCallbackDataEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.string(at, &Site("pMessageIdName", "VUID-VkDebugUtilsMessengerCallbackDataEXT-pMessageIdName-parameter", ""), ALONE, s.p_message_id_name);
-    cx.string(at, &Site("pMessage", "VUID-VkDebugUtilsMessengerCallbackDataEXT-pMessage-parameter", ""), ALONE, s.p_message);
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkDebugUtilsMessengerCallbackDataEXT-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
+    cx.string(
+        at,
+        &Site(
+            "pMessageIdName",
+            "VUID-VkDebugUtilsMessengerCallbackDataEXT-pMessageIdName-parameter",
+            "",
+        ),
+        ALONE,
+        s.p_message_id_name,
+    );
+    cx.string(
+        at,
+        &Site(
+            "pMessage",
+            "VUID-VkDebugUtilsMessengerCallbackDataEXT-pMessage-parameter",
+            "",
+        ),
+        ALONE,
+        s.p_message,
+    );
     if s.queue_label_count as usize != 0 {
-        cx.pointer(at, &Site("pQueueLabels", "VUID-VkDebugUtilsMessengerCallbackDataEXT-pQueueLabels-parameter", ""), s.p_queue_labels.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pQueueLabels",
+                "VUID-VkDebugUtilsMessengerCallbackDataEXT-pQueueLabels-parameter",
+                "",
+            ),
+            s.p_queue_labels.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pQueueLabels", "VUID-VkDebugUtilsMessengerCallbackDataEXT-pQueueLabels-parameter", ""), &structs::VkDebugUtilsLabelEXT, (s.p_queue_labels.cast(), s.queue_label_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pQueueLabels",
+            "VUID-VkDebugUtilsMessengerCallbackDataEXT-pQueueLabels-parameter",
+            "",
+        ),
+        &structs::VkDebugUtilsLabelEXT,
+        (s.p_queue_labels.cast(), s.queue_label_count as usize),
+    );
     if s.cmd_buf_label_count as usize != 0 {
-        cx.pointer(at, &Site("pCmdBufLabels", "VUID-VkDebugUtilsMessengerCallbackDataEXT-pCmdBufLabels-parameter", ""), s.p_cmd_buf_labels.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pCmdBufLabels",
+                "VUID-VkDebugUtilsMessengerCallbackDataEXT-pCmdBufLabels-parameter",
+                "",
+            ),
+            s.p_cmd_buf_labels.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pCmdBufLabels", "VUID-VkDebugUtilsMessengerCallbackDataEXT-pCmdBufLabels-parameter", ""), &structs::VkDebugUtilsLabelEXT, (s.p_cmd_buf_labels.cast(), s.cmd_buf_label_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pCmdBufLabels",
+            "VUID-VkDebugUtilsMessengerCallbackDataEXT-pCmdBufLabels-parameter",
+            "",
+        ),
+        &structs::VkDebugUtilsLabelEXT,
+        (s.p_cmd_buf_labels.cast(), s.cmd_buf_label_count as usize),
+    );
     if s.object_count as usize != 0 {
-        cx.pointer(at, &Site("pObjects", "VUID-VkDebugUtilsMessengerCallbackDataEXT-pObjects-parameter", ""), s.p_objects.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pObjects",
+                "VUID-VkDebugUtilsMessengerCallbackDataEXT-pObjects-parameter",
+                "",
+            ),
+            s.p_objects.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pObjects", "VUID-VkDebugUtilsMessengerCallbackDataEXT-pObjects-parameter", ""), &structs::VkDebugUtilsObjectNameInfoEXT, (s.p_objects.cast(), s.object_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pObjects",
+            "VUID-VkDebugUtilsMessengerCallbackDataEXT-pObjects-parameter",
+            "",
+        ),
+        &structs::VkDebugUtilsObjectNameInfoEXT,
+        (s.p_objects.cast(), s.object_count as usize),
+    );
 }
 
-describe!(VkPhysicalDeviceDeviceMemoryReportFeaturesEXT, vk::PhysicalDeviceDeviceMemoryReportFeaturesEXT<'_>, Some(Header {
-    s_type: 1000284000, source: 123, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDeviceMemoryReportFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDeviceMemoryReportFeaturesEXT, vk::PhysicalDeviceDeviceMemoryReportFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000284000, source: 123, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDeviceMemoryReportFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceDeviceMemoryReportCreateInfoEXT, vk::DeviceDeviceMemoryReportCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000284001, source: 123, extends: &[3], may_repeat: true,
-    rules: ["VUID-VkDeviceDeviceMemoryReportCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkDeviceDeviceMemoryReportCreateInfoEXT));
+describe!(
+    VkDeviceDeviceMemoryReportCreateInfoEXT, vk::DeviceDeviceMemoryReportCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000284001, source: 123, extends: &[3], may_repeat: true,
+            rules: ["VUID-VkDeviceDeviceMemoryReportCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceDeviceMemoryReportCreateInfoEXT)
+);
 
-unsafe fn walk_VkDeviceDeviceMemoryReportCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDeviceDeviceMemoryReportCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DeviceDeviceMemoryReportCreateInfoEXT<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkDeviceDeviceMemoryReportCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.pointer(at, &Site("pfnUserCallback", "VUID-VkDeviceDeviceMemoryReportCreateInfoEXT-pfnUserCallback-parameter", ""), s.pfn_user_callback.is_none());
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkDeviceDeviceMemoryReportCreateInfoEXT-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pfnUserCallback",
+            "VUID-VkDeviceDeviceMemoryReportCreateInfoEXT-pfnUserCallback-parameter",
+            "",
+        ),
+        s.pfn_user_callback.is_none(),
+    );
 }
 
-describe!(VkDeviceMemoryReportCallbackDataEXT, vk::DeviceMemoryReportCallbackDataEXT<'_>, Some(Header {
-    s_type: 1000284002, source: 123, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceMemoryReportCallbackDataEXT-sType-sType", "VUID-VkDeviceMemoryReportCallbackDataEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDeviceMemoryReportCallbackDataEXT, vk::DeviceMemoryReportCallbackDataEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000284002, source: 123, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDeviceMemoryReportCallbackDataEXT-sType-sType",
+                "VUID-VkDeviceMemoryReportCallbackDataEXT-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkImportMemoryHostPointerInfoEXT, vk::ImportMemoryHostPointerInfoEXT<'_>, Some(Header {
-    s_type: 1000178000, source: 124, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkImportMemoryHostPointerInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkImportMemoryHostPointerInfoEXT));
+describe!(
+    VkImportMemoryHostPointerInfoEXT, vk::ImportMemoryHostPointerInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000178000, source: 124, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkImportMemoryHostPointerInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImportMemoryHostPointerInfoEXT)
+);
 
 unsafe fn walk_VkImportMemoryHostPointerInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImportMemoryHostPointerInfoEXT<'_>>();
-    cx.value(at, &Site("handleType", "VUID-VkImportMemoryHostPointerInfoEXT-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
-    cx.pointer(at, &Site("pHostPointer", "VUID-VkImportMemoryHostPointerInfoEXT-pHostPointer-parameter", ""), s.p_host_pointer.is_null());
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkImportMemoryHostPointerInfoEXT-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pHostPointer",
+            "VUID-VkImportMemoryHostPointerInfoEXT-pHostPointer-parameter",
+            "",
+        ),
+        s.p_host_pointer.is_null(),
+    );
     crate::rules::entries::VkImportMemoryHostPointerInfoEXT(cx, at, s);
 }
 
-describe!(VkMemoryHostPointerPropertiesEXT, vk::MemoryHostPointerPropertiesEXT<'_>, Some(Header {
-    s_type: 1000178001, source: 124, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryHostPointerPropertiesEXT-sType-sType", "VUID-VkMemoryHostPointerPropertiesEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkMemoryHostPointerPropertiesEXT, vk::MemoryHostPointerPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000178001, source: 124, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryHostPointerPropertiesEXT-sType-sType",
+                "VUID-VkMemoryHostPointerPropertiesEXT-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExternalMemoryHostPropertiesEXT, vk::PhysicalDeviceExternalMemoryHostPropertiesEXT<'_>, Some(Header {
-    s_type: 1000178002, source: 124, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExternalMemoryHostPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExternalMemoryHostPropertiesEXT, vk::PhysicalDeviceExternalMemoryHostPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000178002, source: 124, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExternalMemoryHostPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceConservativeRasterizationPropertiesEXT, vk::PhysicalDeviceConservativeRasterizationPropertiesEXT<'_>, Some(Header {
-    s_type: 1000101000, source: 125, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceConservativeRasterizationPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceConservativeRasterizationPropertiesEXT,
+    vk::PhysicalDeviceConservativeRasterizationPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000101000, source: 125, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceConservativeRasterizationPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCalibratedTimestampInfoKHR, vk::CalibratedTimestampInfoKHR<'_>, Some(Header {
-    s_type: 1000184000, source: 126, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCalibratedTimestampInfoKHR-sType-sType", "VUID-VkCalibratedTimestampInfoKHR-pNext-pNext", "VUID-VkCalibratedTimestampInfoKHR-sType-unique"],
-}), Some(walk_VkCalibratedTimestampInfoKHR));
+describe!(
+    VkCalibratedTimestampInfoKHR, vk::CalibratedTimestampInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000184000, source: 126, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCalibratedTimestampInfoKHR-sType-sType", "VUID-VkCalibratedTimestampInfoKHR-pNext-pNext",
+                "VUID-VkCalibratedTimestampInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkCalibratedTimestampInfoKHR)
+);
 
 unsafe fn walk_VkCalibratedTimestampInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CalibratedTimestampInfoKHR<'_>>();
-    cx.value(at, &Site("timeDomain", "VUID-VkCalibratedTimestampInfoKHR-timeDomain-parameter", ""), ALONE, &values::VkTimeDomainKHR, s.time_domain.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "timeDomain",
+            "VUID-VkCalibratedTimestampInfoKHR-timeDomain-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkTimeDomainKHR,
+        s.time_domain.as_raw() as i64,
+    );
     crate::rules::entries::VkCalibratedTimestampInfoKHR(cx, at, s);
 }
 
-describe!(VkPipelineRasterizationConservativeStateCreateInfoEXT, vk::PipelineRasterizationConservativeStateCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000101001, source: 125, extends: &[23], may_repeat: false,
-    rules: ["VUID-VkPipelineRasterizationConservativeStateCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPipelineRasterizationConservativeStateCreateInfoEXT));
+describe!(
+    VkPipelineRasterizationConservativeStateCreateInfoEXT, vk::PipelineRasterizationConservativeStateCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000101001, source: 125, extends: &[23], may_repeat: false,
+            rules: ["VUID-VkPipelineRasterizationConservativeStateCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineRasterizationConservativeStateCreateInfoEXT)
+);
 
-unsafe fn walk_VkPipelineRasterizationConservativeStateCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineRasterizationConservativeStateCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineRasterizationConservativeStateCreateInfoEXT<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineRasterizationConservativeStateCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.value(at, &Site("conservativeRasterizationMode", "VUID-VkPipelineRasterizationConservativeStateCreateInfoEXT-conservativeRasterizationMode-parameter", ""), ALONE, &values::VkConservativeRasterizationModeEXT, s.conservative_rasterization_mode.as_raw() as i64);
-    crate::rules::entries::VkPipelineRasterizationConservativeStateCreateInfoEXT(cx, at, s);
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineRasterizationConservativeStateCreateInfoEXT-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "conservativeRasterizationMode",
+            "VUID-VkPipelineRasterizationConservativeStateCreateInfoEXT-conservativeRasterizationMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkConservativeRasterizationModeEXT,
+        s.conservative_rasterization_mode.as_raw() as i64,
+    );
+    crate::rules::entries::VkPipelineRasterizationConservativeStateCreateInfoEXT(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT, vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT<'_>, Some(Header {
-    s_type: 1000190000, source: 133, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT, vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000190000, source: 133, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePCIBusInfoPropertiesEXT, vk::PhysicalDevicePCIBusInfoPropertiesEXT<'_>, Some(Header {
-    s_type: 1000212000, source: 135, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePCIBusInfoPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePCIBusInfoPropertiesEXT, vk::PhysicalDevicePCIBusInfoPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000212000, source: 135, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePCIBusInfoPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCommandBufferInheritanceConditionalRenderingInfoEXT, vk::CommandBufferInheritanceConditionalRenderingInfoEXT<'_>, Some(Header {
-    s_type: 1000081000, source: 99, extends: &[41], may_repeat: false,
-    rules: ["VUID-VkCommandBufferInheritanceConditionalRenderingInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkCommandBufferInheritanceConditionalRenderingInfoEXT));
+describe!(
+    VkCommandBufferInheritanceConditionalRenderingInfoEXT, vk::CommandBufferInheritanceConditionalRenderingInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000081000, source: 99, extends: &[41], may_repeat: false,
+            rules: ["VUID-VkCommandBufferInheritanceConditionalRenderingInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkCommandBufferInheritanceConditionalRenderingInfoEXT)
+);
 
-unsafe fn walk_VkCommandBufferInheritanceConditionalRenderingInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkCommandBufferInheritanceConditionalRenderingInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::CommandBufferInheritanceConditionalRenderingInfoEXT<'_>>();
-    crate::rules::entries::VkCommandBufferInheritanceConditionalRenderingInfoEXT(cx, at, s);
+    crate::rules::entries::VkCommandBufferInheritanceConditionalRenderingInfoEXT(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkPhysicalDeviceConditionalRenderingFeaturesEXT, vk::PhysicalDeviceConditionalRenderingFeaturesEXT<'_>, Some(Header {
-    s_type: 1000081001, source: 99, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceConditionalRenderingFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceConditionalRenderingFeaturesEXT, vk::PhysicalDeviceConditionalRenderingFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000081001, source: 99, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceConditionalRenderingFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderAtomicFloatFeaturesEXT, vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT<'_>, Some(Header {
-    s_type: 1000260000, source: 140, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderAtomicFloatFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderAtomicFloatFeaturesEXT, vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000260000, source: 140, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderAtomicFloatFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT, vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT<'_>, Some(Header {
-    s_type: 1000273000, source: 141, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT, vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000273000, source: 141, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImageViewASTCDecodeModeEXT, vk::ImageViewASTCDecodeModeEXT<'_>, Some(Header {
-    s_type: 1000067000, source: 144, extends: &[15], may_repeat: false,
-    rules: ["VUID-VkImageViewASTCDecodeModeEXT-sType-sType", "", ""],
-}), Some(walk_VkImageViewASTCDecodeModeEXT));
+describe!(
+    VkImageViewASTCDecodeModeEXT, vk::ImageViewASTCDecodeModeEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000067000, source: 144, extends: &[15], may_repeat: false,
+            rules: ["VUID-VkImageViewASTCDecodeModeEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageViewASTCDecodeModeEXT)
+);
 
 unsafe fn walk_VkImageViewASTCDecodeModeEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageViewASTCDecodeModeEXT<'_>>();
-    cx.value(at, &Site("decodeMode", "VUID-VkImageViewASTCDecodeModeEXT-decodeMode-parameter", ""), ALONE, &values::VkFormat, s.decode_mode.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "decodeMode",
+            "VUID-VkImageViewASTCDecodeModeEXT-decodeMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.decode_mode.as_raw() as i64,
+    );
     crate::rules::entries::VkImageViewASTCDecodeModeEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceASTCDecodeFeaturesEXT, vk::PhysicalDeviceASTCDecodeFeaturesEXT<'_>, Some(Header {
-    s_type: 1000067001, source: 144, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceASTCDecodeFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceASTCDecodeFeaturesEXT, vk::PhysicalDeviceASTCDecodeFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000067001, source: 144, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceASTCDecodeFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTransformFeedbackFeaturesEXT, vk::PhysicalDeviceTransformFeedbackFeaturesEXT<'_>, Some(Header {
-    s_type: 1000028000, source: 145, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTransformFeedbackFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTransformFeedbackFeaturesEXT, vk::PhysicalDeviceTransformFeedbackFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000028000, source: 145, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTransformFeedbackFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTransformFeedbackPropertiesEXT, vk::PhysicalDeviceTransformFeedbackPropertiesEXT<'_>, Some(Header {
-    s_type: 1000028001, source: 145, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTransformFeedbackPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTransformFeedbackPropertiesEXT, vk::PhysicalDeviceTransformFeedbackPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000028001, source: 145, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTransformFeedbackPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineRasterizationStateStreamCreateInfoEXT, vk::PipelineRasterizationStateStreamCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000028002, source: 145, extends: &[23], may_repeat: false,
-    rules: ["VUID-VkPipelineRasterizationStateStreamCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPipelineRasterizationStateStreamCreateInfoEXT));
+describe!(
+    VkPipelineRasterizationStateStreamCreateInfoEXT, vk::PipelineRasterizationStateStreamCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000028002, source: 145, extends: &[23], may_repeat: false,
+            rules: ["VUID-VkPipelineRasterizationStateStreamCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineRasterizationStateStreamCreateInfoEXT)
+);
 
-unsafe fn walk_VkPipelineRasterizationStateStreamCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineRasterizationStateStreamCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineRasterizationStateStreamCreateInfoEXT<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineRasterizationStateStreamCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineRasterizationStateStreamCreateInfoEXT-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkPipelineRasterizationStateStreamCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceMeshShaderFeaturesEXT, vk::PhysicalDeviceMeshShaderFeaturesEXT<'_>, Some(Header {
-    s_type: 1000328000, source: 159, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMeshShaderFeaturesEXT-sType-sType", "", ""],
-}), Some(walk_VkPhysicalDeviceMeshShaderFeaturesEXT));
+describe!(
+    VkPhysicalDeviceMeshShaderFeaturesEXT, vk::PhysicalDeviceMeshShaderFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000328000, source: 159, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMeshShaderFeaturesEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPhysicalDeviceMeshShaderFeaturesEXT)
+);
 
-unsafe fn walk_VkPhysicalDeviceMeshShaderFeaturesEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPhysicalDeviceMeshShaderFeaturesEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PhysicalDeviceMeshShaderFeaturesEXT<'_>>();
     crate::rules::entries::VkPhysicalDeviceMeshShaderFeaturesEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceMeshShaderPropertiesEXT, vk::PhysicalDeviceMeshShaderPropertiesEXT<'_>, Some(Header {
-    s_type: 1000328001, source: 159, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMeshShaderPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMeshShaderPropertiesEXT, vk::PhysicalDeviceMeshShaderPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000328001, source: 159, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMeshShaderPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDrmFormatModifierPropertiesListEXT, vk::DrmFormatModifierPropertiesListEXT<'_>, Some(Header {
-    s_type: 1000158000, source: 165, extends: &[1000059002], may_repeat: false,
-    rules: ["VUID-VkDrmFormatModifierPropertiesListEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkDrmFormatModifierPropertiesListEXT, vk::DrmFormatModifierPropertiesListEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000158000, source: 165, extends: &[1000059002], may_repeat: false,
+            rules: ["VUID-VkDrmFormatModifierPropertiesListEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceImageDrmFormatModifierInfoEXT, vk::PhysicalDeviceImageDrmFormatModifierInfoEXT<'_>, Some(Header {
-    s_type: 1000158002, source: 165, extends: &[1000059004], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPhysicalDeviceImageDrmFormatModifierInfoEXT));
+describe!(
+    VkPhysicalDeviceImageDrmFormatModifierInfoEXT, vk::PhysicalDeviceImageDrmFormatModifierInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000158002, source: 165, extends: &[1000059004], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPhysicalDeviceImageDrmFormatModifierInfoEXT)
+);
 
-unsafe fn walk_VkPhysicalDeviceImageDrmFormatModifierInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPhysicalDeviceImageDrmFormatModifierInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PhysicalDeviceImageDrmFormatModifierInfoEXT<'_>>();
-    cx.value(at, &Site("sharingMode", "VUID-VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-parameter", ""), ALONE, &values::VkSharingMode, s.sharing_mode.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "sharingMode",
+            "VUID-VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkSharingMode,
+        s.sharing_mode.as_raw() as i64,
+    );
     if s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
         if s.queue_family_index_count as usize != 0 {
-            cx.pointer(at, &Site("pQueueFamilyIndices", "VUID-VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-02314", ""), s.p_queue_family_indices.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pQueueFamilyIndices",
+                    "VUID-VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-02314",
+                    "",
+                ),
+                s.p_queue_family_indices.is_null(),
+            );
         }
     }
     crate::rules::entries::VkPhysicalDeviceImageDrmFormatModifierInfoEXT(cx, at, s);
 }
 
-describe!(VkImageDrmFormatModifierListCreateInfoEXT, vk::ImageDrmFormatModifierListCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000158003, source: 165, extends: &[14], may_repeat: false,
-    rules: ["VUID-VkImageDrmFormatModifierListCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkImageDrmFormatModifierListCreateInfoEXT));
+describe!(
+    VkImageDrmFormatModifierListCreateInfoEXT, vk::ImageDrmFormatModifierListCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000158003, source: 165, extends: &[14], may_repeat: false,
+            rules: ["VUID-VkImageDrmFormatModifierListCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageDrmFormatModifierListCreateInfoEXT)
+);
 
-unsafe fn walk_VkImageDrmFormatModifierListCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkImageDrmFormatModifierListCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ImageDrmFormatModifierListCreateInfoEXT<'_>>();
-    cx.length(at, &Site("drmFormatModifierCount", "VUID-VkImageDrmFormatModifierListCreateInfoEXT-drmFormatModifierCount-arraylength", ""), s.drm_format_modifier_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "drmFormatModifierCount",
+            "VUID-VkImageDrmFormatModifierListCreateInfoEXT-drmFormatModifierCount-arraylength",
+            "",
+        ),
+        s.drm_format_modifier_count as usize,
+    );
     if s.drm_format_modifier_count as usize != 0 {
-        cx.pointer(at, &Site("pDrmFormatModifiers", "VUID-VkImageDrmFormatModifierListCreateInfoEXT-pDrmFormatModifiers-parameter", ""), s.p_drm_format_modifiers.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDrmFormatModifiers",
+                "VUID-VkImageDrmFormatModifierListCreateInfoEXT-pDrmFormatModifiers-parameter",
+                "",
+            ),
+            s.p_drm_format_modifiers.is_null(),
+        );
     }
 }
 
-describe!(VkImageDrmFormatModifierExplicitCreateInfoEXT, vk::ImageDrmFormatModifierExplicitCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000158004, source: 165, extends: &[14], may_repeat: false,
-    rules: ["VUID-VkImageDrmFormatModifierExplicitCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkImageDrmFormatModifierExplicitCreateInfoEXT));
+describe!(
+    VkImageDrmFormatModifierExplicitCreateInfoEXT, vk::ImageDrmFormatModifierExplicitCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000158004, source: 165, extends: &[14], may_repeat: false,
+            rules: ["VUID-VkImageDrmFormatModifierExplicitCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageDrmFormatModifierExplicitCreateInfoEXT)
+);
 
-unsafe fn walk_VkImageDrmFormatModifierExplicitCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkImageDrmFormatModifierExplicitCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT<'_>>();
-    cx.length(at, &Site("drmFormatModifierPlaneCount", "VUID-VkImageDrmFormatModifierExplicitCreateInfoEXT-drmFormatModifierPlaneCount-arraylength", ""), s.drm_format_modifier_plane_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "drmFormatModifierPlaneCount",
+            "VUID-VkImageDrmFormatModifierExplicitCreateInfoEXT-drmFormatModifierPlaneCount-arraylength",
+            "",
+        ),
+        s.drm_format_modifier_plane_count as usize,
+    );
     if s.drm_format_modifier_plane_count as usize != 0 {
-        cx.pointer(at, &Site("pPlaneLayouts", "VUID-VkImageDrmFormatModifierExplicitCreateInfoEXT-pPlaneLayouts-parameter", ""), s.p_plane_layouts.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPlaneLayouts",
+                "VUID-VkImageDrmFormatModifierExplicitCreateInfoEXT-pPlaneLayouts-parameter",
+                "",
+            ),
+            s.p_plane_layouts.is_null(),
+        );
     }
     crate::rules::entries::VkImageDrmFormatModifierExplicitCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkImageDrmFormatModifierPropertiesEXT, vk::ImageDrmFormatModifierPropertiesEXT<'_>, Some(Header {
-    s_type: 1000158005, source: 165, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageDrmFormatModifierPropertiesEXT-sType-sType", "VUID-VkImageDrmFormatModifierPropertiesEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkImageDrmFormatModifierPropertiesEXT, vk::ImageDrmFormatModifierPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000158005, source: 165, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageDrmFormatModifierPropertiesEXT-sType-sType",
+                "VUID-VkImageDrmFormatModifierPropertiesEXT-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentDensityMapFeaturesEXT, vk::PhysicalDeviceFragmentDensityMapFeaturesEXT<'_>, Some(Header {
-    s_type: 1000218000, source: 168, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentDensityMapFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentDensityMapFeaturesEXT, vk::PhysicalDeviceFragmentDensityMapFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000218000, source: 168, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentDensityMapFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentDensityMap2FeaturesEXT, vk::PhysicalDeviceFragmentDensityMap2FeaturesEXT<'_>, Some(Header {
-    s_type: 1000332000, source: 169, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentDensityMap2FeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentDensityMap2FeaturesEXT, vk::PhysicalDeviceFragmentDensityMap2FeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000332000, source: 169, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentDensityMap2FeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentDensityMapPropertiesEXT, vk::PhysicalDeviceFragmentDensityMapPropertiesEXT<'_>, Some(Header {
-    s_type: 1000218001, source: 168, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentDensityMapPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentDensityMapPropertiesEXT, vk::PhysicalDeviceFragmentDensityMapPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000218001, source: 168, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentDensityMapPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentDensityMap2PropertiesEXT, vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT<'_>, Some(Header {
-    s_type: 1000332001, source: 169, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentDensityMap2PropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentDensityMap2PropertiesEXT, vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000332001, source: 169, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentDensityMap2PropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRenderPassFragmentDensityMapCreateInfoEXT, vk::RenderPassFragmentDensityMapCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000218002, source: 168, extends: &[38, 1000109004], may_repeat: false,
-    rules: ["VUID-VkRenderPassFragmentDensityMapCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkRenderPassFragmentDensityMapCreateInfoEXT));
+describe!(
+    VkRenderPassFragmentDensityMapCreateInfoEXT, vk::RenderPassFragmentDensityMapCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000218002, source: 168, extends: &[38, 1000109004], may_repeat: false,
+            rules: ["VUID-VkRenderPassFragmentDensityMapCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassFragmentDensityMapCreateInfoEXT)
+);
 
-unsafe fn walk_VkRenderPassFragmentDensityMapCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkRenderPassFragmentDensityMapCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::RenderPassFragmentDensityMapCreateInfoEXT<'_>>();
-    cx.inner(at, &Site("fragmentDensityMapAttachment", "VUID-VkRenderPassFragmentDensityMapCreateInfoEXT-fragmentDensityMapAttachment-parameter", ""), &structs::VkAttachmentReference, (&raw const s.fragment_density_map_attachment).cast());
+    cx.inner(
+        at,
+        &Site(
+            "fragmentDensityMapAttachment",
+            "VUID-VkRenderPassFragmentDensityMapCreateInfoEXT-fragmentDensityMapAttachment-parameter",
+            "",
+        ),
+        &structs::VkAttachmentReference,
+        (&raw const s.fragment_density_map_attachment).cast(),
+    );
     crate::rules::entries::VkRenderPassFragmentDensityMapCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceDepthClipEnableFeaturesEXT, vk::PhysicalDeviceDepthClipEnableFeaturesEXT<'_>, Some(Header {
-    s_type: 1000102000, source: 174, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDepthClipEnableFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDepthClipEnableFeaturesEXT, vk::PhysicalDeviceDepthClipEnableFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000102000, source: 174, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDepthClipEnableFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineRasterizationDepthClipStateCreateInfoEXT, vk::PipelineRasterizationDepthClipStateCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000102001, source: 174, extends: &[23], may_repeat: false,
-    rules: ["VUID-VkPipelineRasterizationDepthClipStateCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPipelineRasterizationDepthClipStateCreateInfoEXT));
+describe!(
+    VkPipelineRasterizationDepthClipStateCreateInfoEXT, vk::PipelineRasterizationDepthClipStateCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000102001, source: 174, extends: &[23], may_repeat: false,
+            rules: ["VUID-VkPipelineRasterizationDepthClipStateCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineRasterizationDepthClipStateCreateInfoEXT)
+);
 
-unsafe fn walk_VkPipelineRasterizationDepthClipStateCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineRasterizationDepthClipStateCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineRasterizationDepthClipStateCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineRasterizationDepthClipStateCreateInfoEXT-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceMemoryBudgetPropertiesEXT, vk::PhysicalDeviceMemoryBudgetPropertiesEXT<'_>, Some(Header {
-    s_type: 1000237000, source: 175, extends: &[1000059006], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMemoryBudgetPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMemoryBudgetPropertiesEXT, vk::PhysicalDeviceMemoryBudgetPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000237000, source: 175, extends: &[1000059006], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMemoryBudgetPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMemoryPriorityFeaturesEXT, vk::PhysicalDeviceMemoryPriorityFeaturesEXT<'_>, Some(Header {
-    s_type: 1000238000, source: 176, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMemoryPriorityFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMemoryPriorityFeaturesEXT, vk::PhysicalDeviceMemoryPriorityFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000238000, source: 176, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMemoryPriorityFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkMemoryPriorityAllocateInfoEXT, vk::MemoryPriorityAllocateInfoEXT<'_>, Some(Header {
-    s_type: 1000238001, source: 176, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkMemoryPriorityAllocateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkMemoryPriorityAllocateInfoEXT));
+describe!(
+    VkMemoryPriorityAllocateInfoEXT, vk::MemoryPriorityAllocateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000238001, source: 176, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkMemoryPriorityAllocateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkMemoryPriorityAllocateInfoEXT)
+);
 
 unsafe fn walk_VkMemoryPriorityAllocateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryPriorityAllocateInfoEXT<'_>>();
     crate::rules::entries::VkMemoryPriorityAllocateInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDevicePageableDeviceLocalMemoryFeaturesEXT, vk::PhysicalDevicePageableDeviceLocalMemoryFeaturesEXT<'_>, Some(Header {
-    s_type: 1000412000, source: 177, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePageableDeviceLocalMemoryFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePageableDeviceLocalMemoryFeaturesEXT, vk::PhysicalDevicePageableDeviceLocalMemoryFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000412000, source: 177, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePageableDeviceLocalMemoryFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT, vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT<'_>, Some(Header {
-    s_type: 1000244000, source: 179, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceBufferDeviceAddressFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceBufferDeviceAddressFeaturesEXT, vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000244000, source: 179, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceBufferDeviceAddressFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkBufferDeviceAddressCreateInfoEXT, vk::BufferDeviceAddressCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000244002, source: 179, extends: &[12], may_repeat: false,
-    rules: ["VUID-VkBufferDeviceAddressCreateInfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkBufferDeviceAddressCreateInfoEXT, vk::BufferDeviceAddressCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000244002, source: 179, extends: &[12], may_repeat: false,
+            rules: ["VUID-VkBufferDeviceAddressCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceImageViewImageFormatInfoEXT, vk::PhysicalDeviceImageViewImageFormatInfoEXT<'_>, Some(Header {
-    s_type: 1000170000, source: 181, extends: &[1000059004], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageViewImageFormatInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPhysicalDeviceImageViewImageFormatInfoEXT));
+describe!(
+    VkPhysicalDeviceImageViewImageFormatInfoEXT, vk::PhysicalDeviceImageViewImageFormatInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000170000, source: 181, extends: &[1000059004], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageViewImageFormatInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPhysicalDeviceImageViewImageFormatInfoEXT)
+);
 
-unsafe fn walk_VkPhysicalDeviceImageViewImageFormatInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPhysicalDeviceImageViewImageFormatInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PhysicalDeviceImageViewImageFormatInfoEXT<'_>>();
-    cx.value(at, &Site("imageViewType", "VUID-VkPhysicalDeviceImageViewImageFormatInfoEXT-imageViewType-parameter", ""), ALONE, &values::VkImageViewType, s.image_view_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "imageViewType",
+            "VUID-VkPhysicalDeviceImageViewImageFormatInfoEXT-imageViewType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageViewType,
+        s.image_view_type.as_raw() as i64,
+    );
 }
 
-describe!(VkFilterCubicImageViewImageFormatPropertiesEXT, vk::FilterCubicImageViewImageFormatPropertiesEXT<'_>, Some(Header {
-    s_type: 1000170001, source: 181, extends: &[1000059003], may_repeat: false,
-    rules: ["VUID-VkFilterCubicImageViewImageFormatPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkFilterCubicImageViewImageFormatPropertiesEXT, vk::FilterCubicImageViewImageFormatPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000170001, source: 181, extends: &[1000059003], may_repeat: false,
+            rules: ["VUID-VkFilterCubicImageViewImageFormatPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceYcbcrImageArraysFeaturesEXT, vk::PhysicalDeviceYcbcrImageArraysFeaturesEXT<'_>, Some(Header {
-    s_type: 1000252000, source: 185, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceYcbcrImageArraysFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceYcbcrImageArraysFeaturesEXT, vk::PhysicalDeviceYcbcrImageArraysFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000252000, source: 185, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceYcbcrImageArraysFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSurfaceFullScreenExclusiveInfoEXT, vk::SurfaceFullScreenExclusiveInfoEXT<'_>, Some(Header {
-    s_type: 1000255000, source: 189, extends: &[1000119000, 1000001000], may_repeat: false,
-    rules: ["VUID-VkSurfaceFullScreenExclusiveInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkSurfaceFullScreenExclusiveInfoEXT));
+describe!(
+    VkSurfaceFullScreenExclusiveInfoEXT, vk::SurfaceFullScreenExclusiveInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000255000, source: 189, extends: &[1000119000, 1000001000], may_repeat: false,
+            rules: ["VUID-VkSurfaceFullScreenExclusiveInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSurfaceFullScreenExclusiveInfoEXT)
+);
 
 unsafe fn walk_VkSurfaceFullScreenExclusiveInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SurfaceFullScreenExclusiveInfoEXT<'_>>();
-    cx.value(at, &Site("fullScreenExclusive", "VUID-VkSurfaceFullScreenExclusiveInfoEXT-fullScreenExclusive-parameter", ""), ALONE, &values::VkFullScreenExclusiveEXT, s.full_screen_exclusive.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "fullScreenExclusive",
+            "VUID-VkSurfaceFullScreenExclusiveInfoEXT-fullScreenExclusive-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFullScreenExclusiveEXT,
+        s.full_screen_exclusive.as_raw() as i64,
+    );
 }
 
-describe!(VkSurfaceFullScreenExclusiveWin32InfoEXT, vk::SurfaceFullScreenExclusiveWin32InfoEXT<'_>, Some(Header {
-    s_type: 1000255001, source: 189, extends: &[1000119000, 1000001000], may_repeat: false,
-    rules: ["VUID-VkSurfaceFullScreenExclusiveWin32InfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSurfaceFullScreenExclusiveWin32InfoEXT, vk::SurfaceFullScreenExclusiveWin32InfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000255001, source: 189, extends: &[1000119000, 1000001000], may_repeat: false,
+            rules: ["VUID-VkSurfaceFullScreenExclusiveWin32InfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSurfaceCapabilitiesFullScreenExclusiveEXT, vk::SurfaceCapabilitiesFullScreenExclusiveEXT<'_>, Some(Header {
-    s_type: 1000255002, source: 189, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkSurfaceCapabilitiesFullScreenExclusiveEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSurfaceCapabilitiesFullScreenExclusiveEXT, vk::SurfaceCapabilitiesFullScreenExclusiveEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000255002, source: 189, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkSurfaceCapabilitiesFullScreenExclusiveEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkHeadlessSurfaceCreateInfoEXT, vk::HeadlessSurfaceCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000256000, source: 192, extends: &[], may_repeat: false,
-    rules: ["VUID-VkHeadlessSurfaceCreateInfoEXT-sType-sType", "VUID-VkHeadlessSurfaceCreateInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkHeadlessSurfaceCreateInfoEXT));
+describe!(
+    VkHeadlessSurfaceCreateInfoEXT, vk::HeadlessSurfaceCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000256000, source: 192, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkHeadlessSurfaceCreateInfoEXT-sType-sType", "VUID-VkHeadlessSurfaceCreateInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkHeadlessSurfaceCreateInfoEXT)
+);
 
 unsafe fn walk_VkHeadlessSurfaceCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::HeadlessSurfaceCreateInfoEXT<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkHeadlessSurfaceCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkHeadlessSurfaceCreateInfoEXT-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceFragmentShaderInterlockFeaturesEXT, vk::PhysicalDeviceFragmentShaderInterlockFeaturesEXT<'_>, Some(Header {
-    s_type: 1000251000, source: 199, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentShaderInterlockFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentShaderInterlockFeaturesEXT, vk::PhysicalDeviceFragmentShaderInterlockFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000251000, source: 199, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentShaderInterlockFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePrimitiveTopologyListRestartFeaturesEXT, vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT<'_>, Some(Header {
-    s_type: 1000356000, source: 201, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePrimitiveTopologyListRestartFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePrimitiveTopologyListRestartFeaturesEXT,
+    vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000356000, source: 201, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePrimitiveTopologyListRestartFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTexelBufferAlignmentFeaturesEXT, vk::PhysicalDeviceTexelBufferAlignmentFeaturesEXT<'_>, Some(Header {
-    s_type: 1000281000, source: 205, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTexelBufferAlignmentFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTexelBufferAlignmentFeaturesEXT, vk::PhysicalDeviceTexelBufferAlignmentFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000281000, source: 205, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTexelBufferAlignmentFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSamplerCustomBorderColorCreateInfoEXT, vk::SamplerCustomBorderColorCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000287000, source: 220, extends: &[31], may_repeat: false,
-    rules: ["VUID-VkSamplerCustomBorderColorCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkSamplerCustomBorderColorCreateInfoEXT));
+describe!(
+    VkSamplerCustomBorderColorCreateInfoEXT, vk::SamplerCustomBorderColorCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000287000, source: 220, extends: &[31], may_repeat: false,
+            rules: ["VUID-VkSamplerCustomBorderColorCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSamplerCustomBorderColorCreateInfoEXT)
+);
 
-unsafe fn walk_VkSamplerCustomBorderColorCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkSamplerCustomBorderColorCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::SamplerCustomBorderColorCreateInfoEXT<'_>>();
-    cx.value(at, &Site("format", "VUID-VkSamplerCustomBorderColorCreateInfoEXT-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "format",
+            "VUID-VkSamplerCustomBorderColorCreateInfoEXT-format-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
     crate::rules::entries::VkSamplerCustomBorderColorCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceCustomBorderColorPropertiesEXT, vk::PhysicalDeviceCustomBorderColorPropertiesEXT<'_>, Some(Header {
-    s_type: 1000287001, source: 220, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCustomBorderColorPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCustomBorderColorPropertiesEXT, vk::PhysicalDeviceCustomBorderColorPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000287001, source: 220, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCustomBorderColorPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCustomBorderColorFeaturesEXT, vk::PhysicalDeviceCustomBorderColorFeaturesEXT<'_>, Some(Header {
-    s_type: 1000287002, source: 220, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCustomBorderColorFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCustomBorderColorFeaturesEXT, vk::PhysicalDeviceCustomBorderColorFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000287002, source: 220, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCustomBorderColorFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSamplerBorderColorComponentMappingCreateInfoEXT, vk::SamplerBorderColorComponentMappingCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000411001, source: 221, extends: &[31], may_repeat: false,
-    rules: ["VUID-VkSamplerBorderColorComponentMappingCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkSamplerBorderColorComponentMappingCreateInfoEXT));
+describe!(
+    VkSamplerBorderColorComponentMappingCreateInfoEXT, vk::SamplerBorderColorComponentMappingCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000411001, source: 221, extends: &[31], may_repeat: false,
+            rules: ["VUID-VkSamplerBorderColorComponentMappingCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSamplerBorderColorComponentMappingCreateInfoEXT)
+);
 
-unsafe fn walk_VkSamplerBorderColorComponentMappingCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkSamplerBorderColorComponentMappingCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::SamplerBorderColorComponentMappingCreateInfoEXT<'_>>();
-    cx.inner(at, &Site("components", "VUID-VkSamplerBorderColorComponentMappingCreateInfoEXT-components-parameter", ""), &structs::VkComponentMapping, (&raw const s.components).cast());
+    cx.inner(
+        at,
+        &Site(
+            "components",
+            "VUID-VkSamplerBorderColorComponentMappingCreateInfoEXT-components-parameter",
+            "",
+        ),
+        &structs::VkComponentMapping,
+        (&raw const s.components).cast(),
+    );
     crate::rules::entries::VkSamplerBorderColorComponentMappingCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceBorderColorSwizzleFeaturesEXT, vk::PhysicalDeviceBorderColorSwizzleFeaturesEXT<'_>, Some(Header {
-    s_type: 1000411000, source: 221, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceBorderColorSwizzleFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceBorderColorSwizzleFeaturesEXT, vk::PhysicalDeviceBorderColorSwizzleFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000411000, source: 221, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceBorderColorSwizzleFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExtendedDynamicStateFeaturesEXT, vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT<'_>, Some(Header {
-    s_type: 1000267000, source: 224, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExtendedDynamicStateFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExtendedDynamicStateFeaturesEXT, vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000267000, source: 224, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExtendedDynamicStateFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExtendedDynamicState2FeaturesEXT, vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT<'_>, Some(Header {
-    s_type: 1000377000, source: 225, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExtendedDynamicState2FeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExtendedDynamicState2FeaturesEXT, vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000377000, source: 225, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExtendedDynamicState2FeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExtendedDynamicState3FeaturesEXT, vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT<'_>, Some(Header {
-    s_type: 1000455000, source: 226, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExtendedDynamicState3FeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExtendedDynamicState3FeaturesEXT, vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000455000, source: 226, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExtendedDynamicState3FeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExtendedDynamicState3PropertiesEXT, vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT<'_>, Some(Header {
-    s_type: 1000455001, source: 226, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExtendedDynamicState3PropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExtendedDynamicState3PropertiesEXT, vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000455001, source: 226, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExtendedDynamicState3PropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
 describe!(VkColorBlendEquationEXT, vk::ColorBlendEquationEXT, None, Some(walk_VkColorBlendEquationEXT));
 
 unsafe fn walk_VkColorBlendEquationEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ColorBlendEquationEXT>();
-    cx.value(at, &Site("srcColorBlendFactor", "VUID-VkColorBlendEquationEXT-srcColorBlendFactor-parameter", ""), ALONE, &values::VkBlendFactor, s.src_color_blend_factor.as_raw() as i64);
-    cx.value(at, &Site("dstColorBlendFactor", "VUID-VkColorBlendEquationEXT-dstColorBlendFactor-parameter", ""), ALONE, &values::VkBlendFactor, s.dst_color_blend_factor.as_raw() as i64);
-    cx.value(at, &Site("colorBlendOp", "VUID-VkColorBlendEquationEXT-colorBlendOp-parameter", ""), ALONE, &values::VkBlendOp, s.color_blend_op.as_raw() as i64);
-    cx.value(at, &Site("srcAlphaBlendFactor", "VUID-VkColorBlendEquationEXT-srcAlphaBlendFactor-parameter", ""), ALONE, &values::VkBlendFactor, s.src_alpha_blend_factor.as_raw() as i64);
-    cx.value(at, &Site("dstAlphaBlendFactor", "VUID-VkColorBlendEquationEXT-dstAlphaBlendFactor-parameter", ""), ALONE, &values::VkBlendFactor, s.dst_alpha_blend_factor.as_raw() as i64);
-    cx.value(at, &Site("alphaBlendOp", "VUID-VkColorBlendEquationEXT-alphaBlendOp-parameter", ""), ALONE, &values::VkBlendOp, s.alpha_blend_op.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "srcColorBlendFactor",
+            "VUID-VkColorBlendEquationEXT-srcColorBlendFactor-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlendFactor,
+        s.src_color_blend_factor.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "dstColorBlendFactor",
+            "VUID-VkColorBlendEquationEXT-dstColorBlendFactor-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlendFactor,
+        s.dst_color_blend_factor.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("colorBlendOp", "VUID-VkColorBlendEquationEXT-colorBlendOp-parameter", ""),
+        ALONE,
+        &values::VkBlendOp,
+        s.color_blend_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "srcAlphaBlendFactor",
+            "VUID-VkColorBlendEquationEXT-srcAlphaBlendFactor-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlendFactor,
+        s.src_alpha_blend_factor.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "dstAlphaBlendFactor",
+            "VUID-VkColorBlendEquationEXT-dstAlphaBlendFactor-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlendFactor,
+        s.dst_alpha_blend_factor.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("alphaBlendOp", "VUID-VkColorBlendEquationEXT-alphaBlendOp-parameter", ""),
+        ALONE,
+        &values::VkBlendOp,
+        s.alpha_blend_op.as_raw() as i64,
+    );
     crate::rules::entries::VkColorBlendEquationEXT(cx, at, s);
 }
 
@@ -963,499 +2508,1331 @@ describe!(VkColorBlendAdvancedEXT, vk::ColorBlendAdvancedEXT, None, Some(walk_Vk
 
 unsafe fn walk_VkColorBlendAdvancedEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ColorBlendAdvancedEXT>();
-    cx.value(at, &Site("advancedBlendOp", "VUID-VkColorBlendAdvancedEXT-advancedBlendOp-parameter", ""), ALONE, &values::VkBlendOp, s.advanced_blend_op.as_raw() as i64);
-    cx.value(at, &Site("blendOverlap", "VUID-VkColorBlendAdvancedEXT-blendOverlap-parameter", ""), ALONE, &values::VkBlendOverlapEXT, s.blend_overlap.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "advancedBlendOp",
+            "VUID-VkColorBlendAdvancedEXT-advancedBlendOp-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlendOp,
+        s.advanced_blend_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("blendOverlap", "VUID-VkColorBlendAdvancedEXT-blendOverlap-parameter", ""),
+        ALONE,
+        &values::VkBlendOverlapEXT,
+        s.blend_overlap.as_raw() as i64,
+    );
     crate::rules::entries::VkColorBlendAdvancedEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceRobustness2FeaturesKHR, vk::PhysicalDeviceRobustness2FeaturesKHR<'_>, Some(Header {
-    s_type: 1000286000, source: 233, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRobustness2FeaturesKHR-sType-sType", "", ""],
-}), Some(walk_VkPhysicalDeviceRobustness2FeaturesKHR));
+describe!(
+    VkPhysicalDeviceRobustness2FeaturesKHR, vk::PhysicalDeviceRobustness2FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000286000, source: 233, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRobustness2FeaturesKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPhysicalDeviceRobustness2FeaturesKHR)
+);
 
-unsafe fn walk_VkPhysicalDeviceRobustness2FeaturesKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPhysicalDeviceRobustness2FeaturesKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PhysicalDeviceRobustness2FeaturesKHR<'_>>();
     crate::rules::entries::VkPhysicalDeviceRobustness2FeaturesKHR(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceRobustness2PropertiesKHR, vk::PhysicalDeviceRobustness2PropertiesKHR<'_>, Some(Header {
-    s_type: 1000286001, source: 233, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRobustness2PropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRobustness2PropertiesKHR, vk::PhysicalDeviceRobustness2PropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000286001, source: 233, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRobustness2PropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevice4444FormatsFeaturesEXT, vk::PhysicalDevice4444FormatsFeaturesEXT<'_>, Some(Header {
-    s_type: 1000340000, source: 237, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevice4444FormatsFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevice4444FormatsFeaturesEXT, vk::PhysicalDevice4444FormatsFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000340000, source: 237, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevice4444FormatsFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderImageAtomicInt64FeaturesEXT, vk::PhysicalDeviceShaderImageAtomicInt64FeaturesEXT<'_>, Some(Header {
-    s_type: 1000234000, source: 239, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderImageAtomicInt64FeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderImageAtomicInt64FeaturesEXT, vk::PhysicalDeviceShaderImageAtomicInt64FeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000234000, source: 239, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderImageAtomicInt64FeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceImage2DViewOf3DFeaturesEXT, vk::PhysicalDeviceImage2DViewOf3DFeaturesEXT<'_>, Some(Header {
-    s_type: 1000393000, source: 243, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImage2DViewOf3DFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImage2DViewOf3DFeaturesEXT, vk::PhysicalDeviceImage2DViewOf3DFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000393000, source: 243, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImage2DViewOf3DFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceImageSlicedViewOf3DFeaturesEXT, vk::PhysicalDeviceImageSlicedViewOf3DFeaturesEXT<'_>, Some(Header {
-    s_type: 1000418000, source: 96, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageSlicedViewOf3DFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageSlicedViewOf3DFeaturesEXT, vk::PhysicalDeviceImageSlicedViewOf3DFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000418000, source: 96, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageSlicedViewOf3DFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT, vk::PhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT<'_>, Some(Header {
-    s_type: 1000524000, source: 244, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT,
+    vk::PhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000524000, source: 244, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceLegacyVertexAttributesFeaturesEXT, vk::PhysicalDeviceLegacyVertexAttributesFeaturesEXT<'_>, Some(Header {
-    s_type: 1000495000, source: 245, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceLegacyVertexAttributesFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceLegacyVertexAttributesFeaturesEXT, vk::PhysicalDeviceLegacyVertexAttributesFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000495000, source: 245, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceLegacyVertexAttributesFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceLegacyVertexAttributesPropertiesEXT, vk::PhysicalDeviceLegacyVertexAttributesPropertiesEXT<'_>, Some(Header {
-    s_type: 1000495001, source: 245, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceLegacyVertexAttributesPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceLegacyVertexAttributesPropertiesEXT, vk::PhysicalDeviceLegacyVertexAttributesPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000495001, source: 245, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceLegacyVertexAttributesPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDepthClipControlFeaturesEXT, vk::PhysicalDeviceDepthClipControlFeaturesEXT<'_>, Some(Header {
-    s_type: 1000355000, source: 247, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDepthClipControlFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDepthClipControlFeaturesEXT, vk::PhysicalDeviceDepthClipControlFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000355000, source: 247, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDepthClipControlFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT, vk::PhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT<'_>, Some(Header {
-    s_type: 1000620000, source: 248, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT, vk::PhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000620000, source: 248, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkBeginCustomResolveInfoEXT, vk::BeginCustomResolveInfoEXT<'_>, Some(Header {
-    s_type: 1000628001, source: 249, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBeginCustomResolveInfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkBeginCustomResolveInfoEXT, vk::BeginCustomResolveInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000628001, source: 249, extends: &[], may_repeat: false,
+            rules: ["VUID-VkBeginCustomResolveInfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCustomResolveFeaturesEXT, vk::PhysicalDeviceCustomResolveFeaturesEXT<'_>, Some(Header {
-    s_type: 1000628000, source: 249, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCustomResolveFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCustomResolveFeaturesEXT, vk::PhysicalDeviceCustomResolveFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000628000, source: 249, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCustomResolveFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCustomResolveCreateInfoEXT, vk::CustomResolveCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000628002, source: 249, extends: &[28, 41, 1000482002], may_repeat: false,
-    rules: ["VUID-VkCustomResolveCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkCustomResolveCreateInfoEXT));
+describe!(
+    VkCustomResolveCreateInfoEXT, vk::CustomResolveCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000628002, source: 249, extends: &[28, 41, 1000482002], may_repeat: false,
+            rules: ["VUID-VkCustomResolveCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkCustomResolveCreateInfoEXT)
+);
 
 unsafe fn walk_VkCustomResolveCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CustomResolveCreateInfoEXT<'_>>();
     crate::rules::entries::VkCustomResolveCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT, vk::PhysicalDeviceDeviceGeneratedCommandsFeaturesEXT<'_>, Some(Header {
-    s_type: 1000572000, source: 250, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT, vk::PhysicalDeviceDeviceGeneratedCommandsFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572000, source: 250, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT, vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT<'_>, Some(Header {
-    s_type: 1000572001, source: 250, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT, vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572001, source: 250, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkGeneratedCommandsPipelineInfoEXT, vk::GeneratedCommandsPipelineInfoEXT<'_>, Some(Header {
-    s_type: 1000572013, source: 250, extends: &[1000572004, 1000572002], may_repeat: false,
-    rules: ["VUID-VkGeneratedCommandsPipelineInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkGeneratedCommandsPipelineInfoEXT));
+describe!(
+    VkGeneratedCommandsPipelineInfoEXT, vk::GeneratedCommandsPipelineInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572013, source: 250, extends: &[1000572004, 1000572002], may_repeat: false,
+            rules: ["VUID-VkGeneratedCommandsPipelineInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkGeneratedCommandsPipelineInfoEXT)
+);
 
 unsafe fn walk_VkGeneratedCommandsPipelineInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GeneratedCommandsPipelineInfoEXT<'_>>();
-    cx.handle(at, &Site("pipeline", "VUID-VkGeneratedCommandsPipelineInfoEXT-pipeline-parameter", ""), ALONE, s.pipeline);
+    cx.handle(
+        at,
+        &Site(
+            "pipeline",
+            "VUID-VkGeneratedCommandsPipelineInfoEXT-pipeline-parameter",
+            "",
+        ),
+        ALONE,
+        s.pipeline,
+    );
 }
 
-describe!(VkGeneratedCommandsShaderInfoEXT, vk::GeneratedCommandsShaderInfoEXT<'_>, Some(Header {
-    s_type: 1000572014, source: 250, extends: &[1000572004, 1000572002], may_repeat: false,
-    rules: ["VUID-VkGeneratedCommandsShaderInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkGeneratedCommandsShaderInfoEXT));
+describe!(
+    VkGeneratedCommandsShaderInfoEXT, vk::GeneratedCommandsShaderInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572014, source: 250, extends: &[1000572004, 1000572002], may_repeat: false,
+            rules: ["VUID-VkGeneratedCommandsShaderInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkGeneratedCommandsShaderInfoEXT)
+);
 
 unsafe fn walk_VkGeneratedCommandsShaderInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GeneratedCommandsShaderInfoEXT<'_>>();
-    cx.length(at, &Site("shaderCount", "VUID-VkGeneratedCommandsShaderInfoEXT-shaderCount-arraylength", ""), s.shader_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "shaderCount",
+            "VUID-VkGeneratedCommandsShaderInfoEXT-shaderCount-arraylength",
+            "",
+        ),
+        s.shader_count as usize,
+    );
     if s.shader_count as usize != 0 {
-        cx.pointer(at, &Site("pShaders", "VUID-VkGeneratedCommandsShaderInfoEXT-pShaders-parameter", ""), s.p_shaders.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pShaders",
+                "VUID-VkGeneratedCommandsShaderInfoEXT-pShaders-parameter",
+                "",
+            ),
+            s.p_shaders.is_null(),
+        );
     }
     for (i, &element) in slice(s.p_shaders, s.shader_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pShaders", "VUID-VkGeneratedCommandsShaderInfoEXT-pShaders-parameter", ""), i, element);
+        cx.handle(
+            at,
+            &Site(
+                "pShaders",
+                "VUID-VkGeneratedCommandsShaderInfoEXT-pShaders-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
 }
 
-describe!(VkGeneratedCommandsMemoryRequirementsInfoEXT, vk::GeneratedCommandsMemoryRequirementsInfoEXT<'_>, Some(Header {
-    s_type: 1000572002, source: 250, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-sType-sType", "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-pNext-pNext", "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-sType-unique"],
-}), Some(walk_VkGeneratedCommandsMemoryRequirementsInfoEXT));
+describe!(
+    VkGeneratedCommandsMemoryRequirementsInfoEXT, vk::GeneratedCommandsMemoryRequirementsInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572002, source: 250, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-sType-sType",
+                "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-pNext-pNext",
+                "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-sType-unique"
+            ]
+        }
+    ), Some(walk_VkGeneratedCommandsMemoryRequirementsInfoEXT)
+);
 
-unsafe fn walk_VkGeneratedCommandsMemoryRequirementsInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkGeneratedCommandsMemoryRequirementsInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::GeneratedCommandsMemoryRequirementsInfoEXT<'_>>();
-    cx.handle_or_null(at, &Site("indirectExecutionSet", "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectExecutionSet-parameter", "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-commonparent"), ALONE, s.indirect_execution_set);
-    cx.handle(at, &Site("indirectCommandsLayout", "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectCommandsLayout-parameter", "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-commonparent"), ALONE, s.indirect_commands_layout);
+    cx.handle_or_null(
+        at,
+        &Site(
+            "indirectExecutionSet",
+            "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectExecutionSet-parameter",
+            "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-commonparent",
+        ),
+        ALONE,
+        s.indirect_execution_set,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "indirectCommandsLayout",
+            "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectCommandsLayout-parameter",
+            "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-commonparent",
+        ),
+        ALONE,
+        s.indirect_commands_layout,
+    );
     crate::rules::entries::VkGeneratedCommandsMemoryRequirementsInfoEXT(cx, at, s);
 }
 
-describe!(VkIndirectExecutionSetPipelineInfoEXT, vk::IndirectExecutionSetPipelineInfoEXT<'_>, Some(Header {
-    s_type: 1000572010, source: 250, extends: &[], may_repeat: false,
-    rules: ["VUID-VkIndirectExecutionSetPipelineInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkIndirectExecutionSetPipelineInfoEXT));
+describe!(
+    VkIndirectExecutionSetPipelineInfoEXT, vk::IndirectExecutionSetPipelineInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572010, source: 250, extends: &[], may_repeat: false,
+            rules: ["VUID-VkIndirectExecutionSetPipelineInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkIndirectExecutionSetPipelineInfoEXT)
+);
 
-unsafe fn walk_VkIndirectExecutionSetPipelineInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkIndirectExecutionSetPipelineInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::IndirectExecutionSetPipelineInfoEXT<'_>>();
-    cx.handle(at, &Site("initialPipeline", "VUID-VkIndirectExecutionSetPipelineInfoEXT-initialPipeline-parameter", ""), ALONE, s.initial_pipeline);
+    cx.handle(
+        at,
+        &Site(
+            "initialPipeline",
+            "VUID-VkIndirectExecutionSetPipelineInfoEXT-initialPipeline-parameter",
+            "",
+        ),
+        ALONE,
+        s.initial_pipeline,
+    );
     crate::rules::entries::VkIndirectExecutionSetPipelineInfoEXT(cx, at, s);
 }
 
-describe!(VkIndirectExecutionSetShaderLayoutInfoEXT, vk::IndirectExecutionSetShaderLayoutInfoEXT<'_>, Some(Header {
-    s_type: 1000572012, source: 250, extends: &[], may_repeat: false,
-    rules: ["VUID-VkIndirectExecutionSetShaderLayoutInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkIndirectExecutionSetShaderLayoutInfoEXT));
+describe!(
+    VkIndirectExecutionSetShaderLayoutInfoEXT, vk::IndirectExecutionSetShaderLayoutInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572012, source: 250, extends: &[], may_repeat: false,
+            rules: ["VUID-VkIndirectExecutionSetShaderLayoutInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkIndirectExecutionSetShaderLayoutInfoEXT)
+);
 
-unsafe fn walk_VkIndirectExecutionSetShaderLayoutInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkIndirectExecutionSetShaderLayoutInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::IndirectExecutionSetShaderLayoutInfoEXT<'_>>();
     if s.set_layout_count as usize != 0 {
-        cx.pointer(at, &Site("pSetLayouts", "VUID-VkIndirectExecutionSetShaderLayoutInfoEXT-pSetLayouts-parameter", ""), s.p_set_layouts.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSetLayouts",
+                "VUID-VkIndirectExecutionSetShaderLayoutInfoEXT-pSetLayouts-parameter",
+                "",
+            ),
+            s.p_set_layouts.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_set_layouts, s.set_layout_count as usize).iter().enumerate() {
-        cx.handle_or_null(at, &Site("pSetLayouts", "VUID-VkIndirectExecutionSetShaderLayoutInfoEXT-pSetLayouts-parameter", ""), i, element);
+    for (i, &element) in slice(s.p_set_layouts, s.set_layout_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle_or_null(
+            at,
+            &Site(
+                "pSetLayouts",
+                "VUID-VkIndirectExecutionSetShaderLayoutInfoEXT-pSetLayouts-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
 }
 
-describe!(VkIndirectExecutionSetShaderInfoEXT, vk::IndirectExecutionSetShaderInfoEXT<'_>, Some(Header {
-    s_type: 1000572011, source: 250, extends: &[], may_repeat: false,
-    rules: ["VUID-VkIndirectExecutionSetShaderInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkIndirectExecutionSetShaderInfoEXT));
+describe!(
+    VkIndirectExecutionSetShaderInfoEXT, vk::IndirectExecutionSetShaderInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572011, source: 250, extends: &[], may_repeat: false,
+            rules: ["VUID-VkIndirectExecutionSetShaderInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkIndirectExecutionSetShaderInfoEXT)
+);
 
 unsafe fn walk_VkIndirectExecutionSetShaderInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::IndirectExecutionSetShaderInfoEXT<'_>>();
-    if !s.p_set_layout_infos.is_null() {
-        cx.length(at, &Site("shaderCount", "VUID-VkIndirectExecutionSetShaderInfoEXT-shaderCount-arraylength", ""), s.shader_count as usize);
-    }
+    cx.length(
+        at,
+        &Site(
+            "shaderCount",
+            "VUID-VkIndirectExecutionSetShaderInfoEXT-shaderCount-arraylength",
+            "",
+        ),
+        s.shader_count as usize,
+    );
     if s.shader_count as usize != 0 {
-        cx.pointer(at, &Site("pInitialShaders", "VUID-VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-parameter", ""), s.p_initial_shaders.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pInitialShaders",
+                "VUID-VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-parameter",
+                "",
+            ),
+            s.p_initial_shaders.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_initial_shaders, s.shader_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pInitialShaders", "VUID-VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-parameter", ""), i, element);
+    for (i, &element) in slice(s.p_initial_shaders, s.shader_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pInitialShaders",
+                "VUID-VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
-    cx.inputs(at, &Site("pSetLayoutInfos", "VUID-VkIndirectExecutionSetShaderInfoEXT-pSetLayoutInfos-parameter", ""), &structs::VkIndirectExecutionSetShaderLayoutInfoEXT, (s.p_set_layout_infos.cast(), s.shader_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pSetLayoutInfos",
+            "VUID-VkIndirectExecutionSetShaderInfoEXT-pSetLayoutInfos-parameter",
+            "",
+        ),
+        &structs::VkIndirectExecutionSetShaderLayoutInfoEXT,
+        (s.p_set_layout_infos.cast(), s.shader_count as usize),
+    );
     if s.push_constant_range_count as usize != 0 {
-        cx.pointer(at, &Site("pPushConstantRanges", "VUID-VkIndirectExecutionSetShaderInfoEXT-pPushConstantRanges-parameter", ""), s.p_push_constant_ranges.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPushConstantRanges",
+                "VUID-VkIndirectExecutionSetShaderInfoEXT-pPushConstantRanges-parameter",
+                "",
+            ),
+            s.p_push_constant_ranges.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pPushConstantRanges", "VUID-VkIndirectExecutionSetShaderInfoEXT-pPushConstantRanges-parameter", ""), &structs::VkPushConstantRange, (s.p_push_constant_ranges.cast(), s.push_constant_range_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pPushConstantRanges",
+            "VUID-VkIndirectExecutionSetShaderInfoEXT-pPushConstantRanges-parameter",
+            "",
+        ),
+        &structs::VkPushConstantRange,
+        (s.p_push_constant_ranges.cast(), s.push_constant_range_count as usize),
+    );
     crate::rules::entries::VkIndirectExecutionSetShaderInfoEXT(cx, at, s);
 }
 
 describe!(VkIndirectExecutionSetInfoEXT, vk::IndirectExecutionSetInfoEXT<'_>, None, None);
 
-describe!(VkIndirectExecutionSetCreateInfoEXT, vk::IndirectExecutionSetCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000572003, source: 250, extends: &[], may_repeat: false,
-    rules: ["VUID-VkIndirectExecutionSetCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkIndirectExecutionSetCreateInfoEXT));
+describe!(
+    VkIndirectExecutionSetCreateInfoEXT, vk::IndirectExecutionSetCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572003, source: 250, extends: &[], may_repeat: false,
+            rules: ["VUID-VkIndirectExecutionSetCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkIndirectExecutionSetCreateInfoEXT)
+);
 
 unsafe fn walk_VkIndirectExecutionSetCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::IndirectExecutionSetCreateInfoEXT<'_>>();
-    cx.value(at, &Site("type", "VUID-VkIndirectExecutionSetCreateInfoEXT-type-parameter", ""), ALONE, &values::VkIndirectExecutionSetInfoTypeEXT, s.ty.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("type", "VUID-VkIndirectExecutionSetCreateInfoEXT-type-parameter", ""),
+        ALONE,
+        &values::VkIndirectExecutionSetInfoTypeEXT,
+        s.ty.as_raw() as i64,
+    );
     if matches!(s.ty.as_raw(), 0 /* VK_INDIRECT_EXECUTION_SET_INFO_TYPE_PIPELINES_EXT */) {
-        cx.pointer(at, &Site("pPipelineInfo", "VUID-VkIndirectExecutionSetCreateInfoEXT-pPipelineInfo-parameter", ""), s.info.p_pipeline_info.is_null());
-        cx.input(at, &Site("pPipelineInfo", "VUID-VkIndirectExecutionSetCreateInfoEXT-pPipelineInfo-parameter", ""), &structs::VkIndirectExecutionSetPipelineInfoEXT, s.info.p_pipeline_info.cast());
+        cx.pointer(
+            at,
+            &Site(
+                "pPipelineInfo",
+                "VUID-VkIndirectExecutionSetCreateInfoEXT-pPipelineInfo-parameter",
+                "",
+            ),
+            s.info.p_pipeline_info.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pPipelineInfo",
+                "VUID-VkIndirectExecutionSetCreateInfoEXT-pPipelineInfo-parameter",
+                "",
+            ),
+            &structs::VkIndirectExecutionSetPipelineInfoEXT,
+            s.info.p_pipeline_info.cast(),
+        );
     }
-    if matches!(s.ty.as_raw(), 1 /* VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT */) {
-        cx.pointer(at, &Site("pShaderInfo", "VUID-VkIndirectExecutionSetCreateInfoEXT-pShaderInfo-parameter", ""), s.info.p_shader_info.is_null());
-        cx.input(at, &Site("pShaderInfo", "VUID-VkIndirectExecutionSetCreateInfoEXT-pShaderInfo-parameter", ""), &structs::VkIndirectExecutionSetShaderInfoEXT, s.info.p_shader_info.cast());
+    if matches!(
+        s.ty.as_raw(),
+        1 /* VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT */
+    ) {
+        cx.pointer(
+            at,
+            &Site(
+                "pShaderInfo",
+                "VUID-VkIndirectExecutionSetCreateInfoEXT-pShaderInfo-parameter",
+                "",
+            ),
+            s.info.p_shader_info.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pShaderInfo",
+                "VUID-VkIndirectExecutionSetCreateInfoEXT-pShaderInfo-parameter",
+                "",
+            ),
+            &structs::VkIndirectExecutionSetShaderInfoEXT,
+            s.info.p_shader_info.cast(),
+        );
     }
     crate::rules::entries::VkIndirectExecutionSetCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkGeneratedCommandsInfoEXT, vk::GeneratedCommandsInfoEXT<'_>, Some(Header {
-    s_type: 1000572004, source: 250, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGeneratedCommandsInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkGeneratedCommandsInfoEXT));
+describe!(
+    VkGeneratedCommandsInfoEXT, vk::GeneratedCommandsInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572004, source: 250, extends: &[], may_repeat: false,
+            rules: ["VUID-VkGeneratedCommandsInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkGeneratedCommandsInfoEXT)
+);
 
 unsafe fn walk_VkGeneratedCommandsInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GeneratedCommandsInfoEXT<'_>>();
-    cx.flags(at, &Site("shaderStages", "VUID-VkGeneratedCommandsInfoEXT-shaderStages-parameter", "VUID-VkGeneratedCommandsInfoEXT-shaderStages-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, s.shader_stages.as_raw().into());
-    cx.handle_or_null(at, &Site("indirectExecutionSet", "VUID-VkGeneratedCommandsInfoEXT-indirectExecutionSet-parameter", "VUID-VkGeneratedCommandsInfoEXT-commonparent"), ALONE, s.indirect_execution_set);
-    cx.handle(at, &Site("indirectCommandsLayout", "VUID-VkGeneratedCommandsInfoEXT-indirectCommandsLayout-parameter", "VUID-VkGeneratedCommandsInfoEXT-commonparent"), ALONE, s.indirect_commands_layout);
+    cx.flags(
+        at,
+        &Site(
+            "shaderStages",
+            "VUID-VkGeneratedCommandsInfoEXT-shaderStages-parameter",
+            "VUID-VkGeneratedCommandsInfoEXT-shaderStages-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.shader_stages.as_raw().into(),
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "indirectExecutionSet",
+            "VUID-VkGeneratedCommandsInfoEXT-indirectExecutionSet-parameter",
+            "VUID-VkGeneratedCommandsInfoEXT-commonparent",
+        ),
+        ALONE,
+        s.indirect_execution_set,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "indirectCommandsLayout",
+            "VUID-VkGeneratedCommandsInfoEXT-indirectCommandsLayout-parameter",
+            "VUID-VkGeneratedCommandsInfoEXT-commonparent",
+        ),
+        ALONE,
+        s.indirect_commands_layout,
+    );
     crate::rules::entries::VkGeneratedCommandsInfoEXT(cx, at, s);
 }
 
-describe!(VkWriteIndirectExecutionSetPipelineEXT, vk::WriteIndirectExecutionSetPipelineEXT<'_>, Some(Header {
-    s_type: 1000572008, source: 250, extends: &[], may_repeat: false,
-    rules: ["VUID-VkWriteIndirectExecutionSetPipelineEXT-sType-sType", "", ""],
-}), Some(walk_VkWriteIndirectExecutionSetPipelineEXT));
+describe!(
+    VkWriteIndirectExecutionSetPipelineEXT, vk::WriteIndirectExecutionSetPipelineEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572008, source: 250, extends: &[], may_repeat: false,
+            rules: ["VUID-VkWriteIndirectExecutionSetPipelineEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkWriteIndirectExecutionSetPipelineEXT)
+);
 
-unsafe fn walk_VkWriteIndirectExecutionSetPipelineEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkWriteIndirectExecutionSetPipelineEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::WriteIndirectExecutionSetPipelineEXT<'_>>();
-    cx.handle(at, &Site("pipeline", "VUID-VkWriteIndirectExecutionSetPipelineEXT-pipeline-parameter", ""), ALONE, s.pipeline);
+    cx.handle(
+        at,
+        &Site(
+            "pipeline",
+            "VUID-VkWriteIndirectExecutionSetPipelineEXT-pipeline-parameter",
+            "",
+        ),
+        ALONE,
+        s.pipeline,
+    );
     crate::rules::entries::VkWriteIndirectExecutionSetPipelineEXT(cx, at, s);
 }
 
-describe!(VkWriteIndirectExecutionSetShaderEXT, vk::WriteIndirectExecutionSetShaderEXT<'_>, Some(Header {
-    s_type: 1000572009, source: 250, extends: &[], may_repeat: false,
-    rules: ["VUID-VkWriteIndirectExecutionSetShaderEXT-sType-sType", "", ""],
-}), Some(walk_VkWriteIndirectExecutionSetShaderEXT));
+describe!(
+    VkWriteIndirectExecutionSetShaderEXT, vk::WriteIndirectExecutionSetShaderEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572009, source: 250, extends: &[], may_repeat: false,
+            rules: ["VUID-VkWriteIndirectExecutionSetShaderEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkWriteIndirectExecutionSetShaderEXT)
+);
 
 unsafe fn walk_VkWriteIndirectExecutionSetShaderEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::WriteIndirectExecutionSetShaderEXT<'_>>();
-    cx.handle(at, &Site("shader", "VUID-VkWriteIndirectExecutionSetShaderEXT-shader-parameter", ""), ALONE, s.shader);
+    cx.handle(
+        at,
+        &Site(
+            "shader",
+            "VUID-VkWriteIndirectExecutionSetShaderEXT-shader-parameter",
+            "",
+        ),
+        ALONE,
+        s.shader,
+    );
     crate::rules::entries::VkWriteIndirectExecutionSetShaderEXT(cx, at, s);
 }
 
-describe!(VkIndirectCommandsLayoutCreateInfoEXT, vk::IndirectCommandsLayoutCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000572006, source: 250, extends: &[], may_repeat: false,
-    rules: ["VUID-VkIndirectCommandsLayoutCreateInfoEXT-sType-sType", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-pNext-pNext", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-sType-unique"],
-}), Some(walk_VkIndirectCommandsLayoutCreateInfoEXT));
+describe!(
+    VkIndirectCommandsLayoutCreateInfoEXT, vk::IndirectCommandsLayoutCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572006, source: 250, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkIndirectCommandsLayoutCreateInfoEXT-sType-sType",
+                "VUID-VkIndirectCommandsLayoutCreateInfoEXT-pNext-pNext",
+                "VUID-VkIndirectCommandsLayoutCreateInfoEXT-sType-unique"
+            ]
+        }
+    ), Some(walk_VkIndirectCommandsLayoutCreateInfoEXT)
+);
 
-unsafe fn walk_VkIndirectCommandsLayoutCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkIndirectCommandsLayoutCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::IndirectCommandsLayoutCreateInfoEXT<'_>>();
-    cx.length(at, &Site("tokenCount", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-tokenCount-arraylength", ""), s.token_count as usize);
-    cx.flags(at, &Site("flags", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-flags-parameter", ""), ALONE, &values::VkIndirectCommandsLayoutUsageFlagBitsEXT, s.flags.as_raw().into());
-    cx.flags(at, &Site("shaderStages", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-parameter", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, s.shader_stages.as_raw().into());
-    cx.handle_or_null(at, &Site("pipelineLayout", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-pipelineLayout-parameter", ""), ALONE, s.pipeline_layout);
+    cx.length(
+        at,
+        &Site(
+            "tokenCount",
+            "VUID-VkIndirectCommandsLayoutCreateInfoEXT-tokenCount-arraylength",
+            "",
+        ),
+        s.token_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-flags-parameter", ""),
+        ALONE,
+        &values::VkIndirectCommandsLayoutUsageFlagBitsEXT,
+        s.flags.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "shaderStages",
+            "VUID-VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-parameter",
+            "VUID-VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.shader_stages.as_raw().into(),
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "pipelineLayout",
+            "VUID-VkIndirectCommandsLayoutCreateInfoEXT-pipelineLayout-parameter",
+            "",
+        ),
+        ALONE,
+        s.pipeline_layout,
+    );
     if s.token_count as usize != 0 {
-        cx.pointer(at, &Site("pTokens", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-pTokens-parameter", ""), s.p_tokens.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pTokens",
+                "VUID-VkIndirectCommandsLayoutCreateInfoEXT-pTokens-parameter",
+                "",
+            ),
+            s.p_tokens.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pTokens", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-pTokens-parameter", ""), &structs::VkIndirectCommandsLayoutTokenEXT, (s.p_tokens.cast(), s.token_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pTokens",
+            "VUID-VkIndirectCommandsLayoutCreateInfoEXT-pTokens-parameter",
+            "",
+        ),
+        &structs::VkIndirectCommandsLayoutTokenEXT,
+        (s.p_tokens.cast(), s.token_count as usize),
+    );
     crate::rules::entries::VkIndirectCommandsLayoutCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkIndirectCommandsLayoutTokenEXT, vk::IndirectCommandsLayoutTokenEXT<'_>, Some(Header {
-    s_type: 1000572007, source: 250, extends: &[], may_repeat: false,
-    rules: ["VUID-VkIndirectCommandsLayoutTokenEXT-sType-sType", "", ""],
-}), Some(walk_VkIndirectCommandsLayoutTokenEXT));
+describe!(
+    VkIndirectCommandsLayoutTokenEXT, vk::IndirectCommandsLayoutTokenEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000572007, source: 250, extends: &[], may_repeat: false,
+            rules: ["VUID-VkIndirectCommandsLayoutTokenEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkIndirectCommandsLayoutTokenEXT)
+);
 
 unsafe fn walk_VkIndirectCommandsLayoutTokenEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::IndirectCommandsLayoutTokenEXT<'_>>();
-    cx.value(at, &Site("type", "VUID-VkIndirectCommandsLayoutTokenEXT-type-parameter", ""), ALONE, &values::VkIndirectCommandsTokenTypeEXT, s.ty.as_raw() as i64);
-    if matches!(s.ty.as_raw(), 1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT */ | 2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */ | 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT */ | 1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */) {
-        cx.pointer(at, &Site("pPushConstant", "VUID-VkIndirectCommandsLayoutTokenEXT-pPushConstant-parameter", ""), s.data.p_push_constant.is_null());
-        cx.input(at, &Site("pPushConstant", "VUID-VkIndirectCommandsLayoutTokenEXT-pPushConstant-parameter", ""), &structs::VkIndirectCommandsPushConstantTokenEXT, s.data.p_push_constant.cast());
+    cx.value(
+        at,
+        &Site("type", "VUID-VkIndirectCommandsLayoutTokenEXT-type-parameter", ""),
+        ALONE,
+        &values::VkIndirectCommandsTokenTypeEXT,
+        s.ty.as_raw() as i64,
+    );
+    if matches!(
+        s.ty.as_raw(),
+        1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT */
+        | 2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
+        | 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT */
+        | 1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
+    ) {
+        cx.pointer(
+            at,
+            &Site(
+                "pPushConstant",
+                "VUID-VkIndirectCommandsLayoutTokenEXT-pPushConstant-parameter",
+                "",
+            ),
+            s.data.p_push_constant.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pPushConstant",
+                "VUID-VkIndirectCommandsLayoutTokenEXT-pPushConstant-parameter",
+                "",
+            ),
+            &structs::VkIndirectCommandsPushConstantTokenEXT,
+            s.data.p_push_constant.cast(),
+        );
     }
     if matches!(s.ty.as_raw(), 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */) {
-        cx.pointer(at, &Site("pVertexBuffer", "VUID-VkIndirectCommandsLayoutTokenEXT-pVertexBuffer-parameter", ""), s.data.p_vertex_buffer.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pVertexBuffer",
+                "VUID-VkIndirectCommandsLayoutTokenEXT-pVertexBuffer-parameter",
+                "",
+            ),
+            s.data.p_vertex_buffer.is_null(),
+        );
     }
     if matches!(s.ty.as_raw(), 3 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT */) {
-        cx.pointer(at, &Site("pIndexBuffer", "VUID-VkIndirectCommandsLayoutTokenEXT-pIndexBuffer-parameter", ""), s.data.p_index_buffer.is_null());
-        cx.input(at, &Site("pIndexBuffer", "VUID-VkIndirectCommandsLayoutTokenEXT-pIndexBuffer-parameter", ""), &structs::VkIndirectCommandsIndexBufferTokenEXT, s.data.p_index_buffer.cast());
+        cx.pointer(
+            at,
+            &Site(
+                "pIndexBuffer",
+                "VUID-VkIndirectCommandsLayoutTokenEXT-pIndexBuffer-parameter",
+                "",
+            ),
+            s.data.p_index_buffer.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pIndexBuffer",
+                "VUID-VkIndirectCommandsLayoutTokenEXT-pIndexBuffer-parameter",
+                "",
+            ),
+            &structs::VkIndirectCommandsIndexBufferTokenEXT,
+            s.data.p_index_buffer.cast(),
+        );
     }
     if matches!(s.ty.as_raw(), 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */) {
-        cx.pointer(at, &Site("pExecutionSet", "VUID-VkIndirectCommandsLayoutTokenEXT-pExecutionSet-parameter", ""), s.data.p_execution_set.is_null());
-        cx.input(at, &Site("pExecutionSet", "VUID-VkIndirectCommandsLayoutTokenEXT-pExecutionSet-parameter", ""), &structs::VkIndirectCommandsExecutionSetTokenEXT, s.data.p_execution_set.cast());
+        cx.pointer(
+            at,
+            &Site(
+                "pExecutionSet",
+                "VUID-VkIndirectCommandsLayoutTokenEXT-pExecutionSet-parameter",
+                "",
+            ),
+            s.data.p_execution_set.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pExecutionSet",
+                "VUID-VkIndirectCommandsLayoutTokenEXT-pExecutionSet-parameter",
+                "",
+            ),
+            &structs::VkIndirectCommandsExecutionSetTokenEXT,
+            s.data.p_execution_set.cast(),
+        );
     }
     crate::rules::entries::VkIndirectCommandsLayoutTokenEXT(cx, at, s);
 }
 
 describe!(VkIndirectCommandsVertexBufferTokenEXT, vk::IndirectCommandsVertexBufferTokenEXT, None, None);
 
-describe!(VkIndirectCommandsIndexBufferTokenEXT, vk::IndirectCommandsIndexBufferTokenEXT, None, Some(walk_VkIndirectCommandsIndexBufferTokenEXT));
+describe!(
+    VkIndirectCommandsIndexBufferTokenEXT, vk::IndirectCommandsIndexBufferTokenEXT, None,
+    Some(walk_VkIndirectCommandsIndexBufferTokenEXT)
+);
 
-unsafe fn walk_VkIndirectCommandsIndexBufferTokenEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkIndirectCommandsIndexBufferTokenEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::IndirectCommandsIndexBufferTokenEXT>();
-    cx.value(at, &Site("mode", "VUID-VkIndirectCommandsIndexBufferTokenEXT-mode-parameter", ""), ALONE, &values::VkIndirectCommandsInputModeFlagBitsEXT, s.mode.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("mode", "VUID-VkIndirectCommandsIndexBufferTokenEXT-mode-parameter", ""),
+        ALONE,
+        &values::VkIndirectCommandsInputModeFlagBitsEXT,
+        s.mode.as_raw() as i64,
+    );
     crate::rules::entries::VkIndirectCommandsIndexBufferTokenEXT(cx, at, s);
 }
 
-describe!(VkIndirectCommandsPushConstantTokenEXT, vk::IndirectCommandsPushConstantTokenEXT, None, Some(walk_VkIndirectCommandsPushConstantTokenEXT));
+describe!(
+    VkIndirectCommandsPushConstantTokenEXT, vk::IndirectCommandsPushConstantTokenEXT, None,
+    Some(walk_VkIndirectCommandsPushConstantTokenEXT)
+);
 
-unsafe fn walk_VkIndirectCommandsPushConstantTokenEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkIndirectCommandsPushConstantTokenEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::IndirectCommandsPushConstantTokenEXT>();
-    cx.inner(at, &Site("updateRange", "VUID-VkIndirectCommandsPushConstantTokenEXT-updateRange-parameter", ""), &structs::VkPushConstantRange, (&raw const s.update_range).cast());
+    cx.inner(
+        at,
+        &Site(
+            "updateRange",
+            "VUID-VkIndirectCommandsPushConstantTokenEXT-updateRange-parameter",
+            "",
+        ),
+        &structs::VkPushConstantRange,
+        (&raw const s.update_range).cast(),
+    );
 }
 
-describe!(VkIndirectCommandsExecutionSetTokenEXT, vk::IndirectCommandsExecutionSetTokenEXT, None, Some(walk_VkIndirectCommandsExecutionSetTokenEXT));
+describe!(
+    VkIndirectCommandsExecutionSetTokenEXT, vk::IndirectCommandsExecutionSetTokenEXT, None,
+    Some(walk_VkIndirectCommandsExecutionSetTokenEXT)
+);
 
-unsafe fn walk_VkIndirectCommandsExecutionSetTokenEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkIndirectCommandsExecutionSetTokenEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::IndirectCommandsExecutionSetTokenEXT>();
-    cx.value(at, &Site("type", "VUID-VkIndirectCommandsExecutionSetTokenEXT-type-parameter", ""), ALONE, &values::VkIndirectExecutionSetInfoTypeEXT, s.ty.as_raw() as i64);
-    cx.flags(at, &Site("shaderStages", "VUID-VkIndirectCommandsExecutionSetTokenEXT-shaderStages-parameter", "VUID-VkIndirectCommandsExecutionSetTokenEXT-shaderStages-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, s.shader_stages.as_raw().into());
+    cx.value(
+        at,
+        &Site("type", "VUID-VkIndirectCommandsExecutionSetTokenEXT-type-parameter", ""),
+        ALONE,
+        &values::VkIndirectExecutionSetInfoTypeEXT,
+        s.ty.as_raw() as i64,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "shaderStages",
+            "VUID-VkIndirectCommandsExecutionSetTokenEXT-shaderStages-parameter",
+            "VUID-VkIndirectCommandsExecutionSetTokenEXT-shaderStages-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.shader_stages.as_raw().into(),
+    );
 }
 
 describe!(VkIndirectCommandsTokenDataEXT, vk::IndirectCommandsTokenDataEXT, None, None);
 
-describe!(VkPipelineViewportDepthClipControlCreateInfoEXT, vk::PipelineViewportDepthClipControlCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000355001, source: 247, extends: &[22], may_repeat: false,
-    rules: ["VUID-VkPipelineViewportDepthClipControlCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPipelineViewportDepthClipControlCreateInfoEXT));
+describe!(
+    VkPipelineViewportDepthClipControlCreateInfoEXT, vk::PipelineViewportDepthClipControlCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000355001, source: 247, extends: &[22], may_repeat: false,
+            rules: ["VUID-VkPipelineViewportDepthClipControlCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineViewportDepthClipControlCreateInfoEXT)
+);
 
-unsafe fn walk_VkPipelineViewportDepthClipControlCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineViewportDepthClipControlCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineViewportDepthClipControlCreateInfoEXT<'_>>();
     crate::rules::entries::VkPipelineViewportDepthClipControlCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceDepthClampControlFeaturesEXT, vk::PhysicalDeviceDepthClampControlFeaturesEXT<'_>, Some(Header {
-    s_type: 1000582000, source: 251, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDepthClampControlFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDepthClampControlFeaturesEXT, vk::PhysicalDeviceDepthClampControlFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000582000, source: 251, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDepthClampControlFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineViewportDepthClampControlCreateInfoEXT, vk::PipelineViewportDepthClampControlCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000582001, source: 251, extends: &[22], may_repeat: false,
-    rules: ["VUID-VkPipelineViewportDepthClampControlCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPipelineViewportDepthClampControlCreateInfoEXT));
+describe!(
+    VkPipelineViewportDepthClampControlCreateInfoEXT, vk::PipelineViewportDepthClampControlCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000582001, source: 251, extends: &[22], may_repeat: false,
+            rules: ["VUID-VkPipelineViewportDepthClampControlCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineViewportDepthClampControlCreateInfoEXT)
+);
 
-unsafe fn walk_VkPipelineViewportDepthClampControlCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineViewportDepthClampControlCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineViewportDepthClampControlCreateInfoEXT<'_>>();
-    cx.value(at, &Site("depthClampMode", "VUID-VkPipelineViewportDepthClampControlCreateInfoEXT-depthClampMode-parameter", ""), ALONE, &values::VkDepthClampModeEXT, s.depth_clamp_mode.as_raw() as i64);
-    if s.depth_clamp_mode.as_raw() == 1 /* VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT */ && guards::is_static(at, &[1000582000 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT */]) {
-        cx.input(at, &Site("pDepthClampRange", "VUID-VkPipelineViewportDepthClampControlCreateInfoEXT-pDepthClampRange-parameter", ""), &structs::VkDepthClampRangeEXT, s.p_depth_clamp_range.cast());
+    cx.value(
+        at,
+        &Site(
+            "depthClampMode",
+            "VUID-VkPipelineViewportDepthClampControlCreateInfoEXT-depthClampMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDepthClampModeEXT,
+        s.depth_clamp_mode.as_raw() as i64,
+    );
+    if s.depth_clamp_mode.as_raw() == 1 /* VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT */
+        && guards::is_static(
+            at,
+            &[1000582000 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT */],
+        )
+    {
+        cx.input(
+            at,
+            &Site(
+                "pDepthClampRange",
+                "VUID-VkPipelineViewportDepthClampControlCreateInfoEXT-pDepthClampRange-parameter",
+                "",
+            ),
+            &structs::VkDepthClampRangeEXT,
+            s.p_depth_clamp_range.cast(),
+        );
     }
     crate::rules::entries::VkPipelineViewportDepthClampControlCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceVertexInputDynamicStateFeaturesEXT, vk::PhysicalDeviceVertexInputDynamicStateFeaturesEXT<'_>, Some(Header {
-    s_type: 1000352000, source: 252, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVertexInputDynamicStateFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVertexInputDynamicStateFeaturesEXT, vk::PhysicalDeviceVertexInputDynamicStateFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000352000, source: 252, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVertexInputDynamicStateFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVertexInputBindingDescription2EXT, vk::VertexInputBindingDescription2EXT<'_>, Some(Header {
-    s_type: 1000352001, source: 255, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVertexInputBindingDescription2EXT-sType-sType", "", ""],
-}), Some(walk_VkVertexInputBindingDescription2EXT));
+describe!(
+    VkVertexInputBindingDescription2EXT, vk::VertexInputBindingDescription2EXT<'_>,
+    Some(
+        Header {
+            s_type: 1000352001, source: 255, extends: &[], may_repeat: false,
+            rules: ["VUID-VkVertexInputBindingDescription2EXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVertexInputBindingDescription2EXT)
+);
 
 unsafe fn walk_VkVertexInputBindingDescription2EXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VertexInputBindingDescription2EXT<'_>>();
-    cx.value(at, &Site("inputRate", "VUID-VkVertexInputBindingDescription2EXT-inputRate-parameter", ""), ALONE, &values::VkVertexInputRate, s.input_rate.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "inputRate",
+            "VUID-VkVertexInputBindingDescription2EXT-inputRate-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVertexInputRate,
+        s.input_rate.as_raw() as i64,
+    );
     crate::rules::entries::VkVertexInputBindingDescription2EXT(cx, at, s);
 }
 
-describe!(VkVertexInputAttributeDescription2EXT, vk::VertexInputAttributeDescription2EXT<'_>, Some(Header {
-    s_type: 1000352002, source: 255, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVertexInputAttributeDescription2EXT-sType-sType", "", ""],
-}), Some(walk_VkVertexInputAttributeDescription2EXT));
+describe!(
+    VkVertexInputAttributeDescription2EXT, vk::VertexInputAttributeDescription2EXT<'_>,
+    Some(
+        Header {
+            s_type: 1000352002, source: 255, extends: &[], may_repeat: false,
+            rules: ["VUID-VkVertexInputAttributeDescription2EXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVertexInputAttributeDescription2EXT)
+);
 
-unsafe fn walk_VkVertexInputAttributeDescription2EXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVertexInputAttributeDescription2EXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VertexInputAttributeDescription2EXT<'_>>();
-    cx.value(at, &Site("format", "VUID-VkVertexInputAttributeDescription2EXT-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "format",
+            "VUID-VkVertexInputAttributeDescription2EXT-format-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
     crate::rules::entries::VkVertexInputAttributeDescription2EXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceColorWriteEnableFeaturesEXT, vk::PhysicalDeviceColorWriteEnableFeaturesEXT<'_>, Some(Header {
-    s_type: 1000381000, source: 256, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceColorWriteEnableFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceColorWriteEnableFeaturesEXT, vk::PhysicalDeviceColorWriteEnableFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000381000, source: 256, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceColorWriteEnableFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineColorWriteCreateInfoEXT, vk::PipelineColorWriteCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000381001, source: 256, extends: &[26], may_repeat: false,
-    rules: ["VUID-VkPipelineColorWriteCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPipelineColorWriteCreateInfoEXT));
+describe!(
+    VkPipelineColorWriteCreateInfoEXT, vk::PipelineColorWriteCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000381001, source: 256, extends: &[26], may_repeat: false,
+            rules: ["VUID-VkPipelineColorWriteCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineColorWriteCreateInfoEXT)
+);
 
 unsafe fn walk_VkPipelineColorWriteCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineColorWriteCreateInfoEXT<'_>>();
     if guards::is_static(at, &[1000381000 /* VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT */]) {
         if s.attachment_count as usize != 0 {
-            cx.pointer(at, &Site("pColorWriteEnables", "VUID-VkPipelineColorWriteCreateInfoEXT-pColorWriteEnables-parameter", ""), s.p_color_write_enables.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pColorWriteEnables",
+                    "VUID-VkPipelineColorWriteCreateInfoEXT-pColorWriteEnables-parameter",
+                    "",
+                ),
+                s.p_color_write_enables.is_null(),
+            );
         }
     }
     crate::rules::entries::VkPipelineColorWriteCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT<'_>, Some(Header {
-    s_type: 1000382000, source: 260, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePrimitivesGeneratedQueryFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000382000, source: 260, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePrimitivesGeneratedQueryFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceLegacyDitheringFeaturesEXT, vk::PhysicalDeviceLegacyDitheringFeaturesEXT<'_>, Some(Header {
-    s_type: 1000465000, source: 261, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceLegacyDitheringFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceLegacyDitheringFeaturesEXT, vk::PhysicalDeviceLegacyDitheringFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000465000, source: 261, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceLegacyDitheringFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT, vk::PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT<'_>, Some(Header {
-    s_type: 1000376000, source: 262, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT,
+    vk::PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000376000, source: 262, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSubpassResolvePerformanceQueryEXT, vk::SubpassResolvePerformanceQueryEXT<'_>, Some(Header {
-    s_type: 1000376001, source: 262, extends: &[1000059002], may_repeat: false,
-    rules: ["VUID-VkSubpassResolvePerformanceQueryEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSubpassResolvePerformanceQueryEXT, vk::SubpassResolvePerformanceQueryEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000376001, source: 262, extends: &[1000059002], may_repeat: false,
+            rules: ["VUID-VkSubpassResolvePerformanceQueryEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkMultisampledRenderToSingleSampledInfoEXT, vk::MultisampledRenderToSingleSampledInfoEXT<'_>, Some(Header {
-    s_type: 1000376002, source: 262, extends: &[1000109002, 1000044000], may_repeat: false,
-    rules: ["VUID-VkMultisampledRenderToSingleSampledInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkMultisampledRenderToSingleSampledInfoEXT));
+describe!(
+    VkMultisampledRenderToSingleSampledInfoEXT, vk::MultisampledRenderToSingleSampledInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000376002, source: 262, extends: &[1000109002, 1000044000], may_repeat: false,
+            rules: ["VUID-VkMultisampledRenderToSingleSampledInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkMultisampledRenderToSingleSampledInfoEXT)
+);
 
-unsafe fn walk_VkMultisampledRenderToSingleSampledInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkMultisampledRenderToSingleSampledInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::MultisampledRenderToSingleSampledInfoEXT<'_>>();
-    cx.value(at, &Site("rasterizationSamples", "VUID-VkMultisampledRenderToSingleSampledInfoEXT-rasterizationSamples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, s.rasterization_samples.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "rasterizationSamples",
+            "VUID-VkMultisampledRenderToSingleSampledInfoEXT-rasterizationSamples-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkSampleCountFlagBits,
+        s.rasterization_samples.as_raw() as i64,
+    );
     crate::rules::entries::VkMultisampledRenderToSingleSampledInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT, vk::PhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT<'_>, Some(Header {
-    s_type: 1000616000, source: 88, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT,
+    vk::PhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000616000, source: 88, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT, vk::PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT<'_>, Some(Header {
-    s_type: 1000330000, source: 279, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT, vk::PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000330000, source: 279, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceProvokingVertexFeaturesEXT, vk::PhysicalDeviceProvokingVertexFeaturesEXT<'_>, Some(Header {
-    s_type: 1000254000, source: 280, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceProvokingVertexFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceProvokingVertexFeaturesEXT, vk::PhysicalDeviceProvokingVertexFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000254000, source: 280, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceProvokingVertexFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceProvokingVertexPropertiesEXT, vk::PhysicalDeviceProvokingVertexPropertiesEXT<'_>, Some(Header {
-    s_type: 1000254002, source: 280, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceProvokingVertexPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceProvokingVertexPropertiesEXT, vk::PhysicalDeviceProvokingVertexPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000254002, source: 280, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceProvokingVertexPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineRasterizationProvokingVertexStateCreateInfoEXT, vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000254001, source: 280, extends: &[23], may_repeat: false,
-    rules: ["VUID-VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPipelineRasterizationProvokingVertexStateCreateInfoEXT));
+describe!(
+    VkPipelineRasterizationProvokingVertexStateCreateInfoEXT,
+    vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000254001, source: 280, extends: &[23], may_repeat: false,
+            rules: ["VUID-VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineRasterizationProvokingVertexStateCreateInfoEXT)
+);
 
-unsafe fn walk_VkPipelineRasterizationProvokingVertexStateCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineRasterizationProvokingVertexStateCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT<'_>>();
-    cx.value(at, &Site("provokingVertexMode", "VUID-VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-parameter", ""), ALONE, &values::VkProvokingVertexModeEXT, s.provoking_vertex_mode.as_raw() as i64);
-    crate::rules::entries::VkPipelineRasterizationProvokingVertexStateCreateInfoEXT(cx, at, s);
+    cx.value(
+        at,
+        &Site(
+            "provokingVertexMode",
+            "VUID-VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkProvokingVertexModeEXT,
+        s.provoking_vertex_mode.as_raw() as i64,
+    );
+    crate::rules::entries::VkPipelineRasterizationProvokingVertexStateCreateInfoEXT(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkPhysicalDeviceDescriptorBufferFeaturesEXT, vk::PhysicalDeviceDescriptorBufferFeaturesEXT<'_>, Some(Header {
-    s_type: 1000316002, source: 283, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDescriptorBufferFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDescriptorBufferFeaturesEXT, vk::PhysicalDeviceDescriptorBufferFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316002, source: 283, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDescriptorBufferFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDescriptorBufferPropertiesEXT, vk::PhysicalDeviceDescriptorBufferPropertiesEXT<'_>, Some(Header {
-    s_type: 1000316000, source: 283, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDescriptorBufferPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDescriptorBufferPropertiesEXT, vk::PhysicalDeviceDescriptorBufferPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316000, source: 283, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDescriptorBufferPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDescriptorBufferDensityMapPropertiesEXT, vk::PhysicalDeviceDescriptorBufferDensityMapPropertiesEXT<'_>, Some(Header {
-    s_type: 1000316001, source: 283, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDescriptorBufferDensityMapPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDescriptorBufferDensityMapPropertiesEXT,
+    vk::PhysicalDeviceDescriptorBufferDensityMapPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316001, source: 283, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDescriptorBufferDensityMapPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDescriptorAddressInfoEXT, vk::DescriptorAddressInfoEXT<'_>, Some(Header {
-    s_type: 1000316003, source: 283, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDescriptorAddressInfoEXT-sType-sType", "VUID-VkDescriptorAddressInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkDescriptorAddressInfoEXT));
+describe!(
+    VkDescriptorAddressInfoEXT, vk::DescriptorAddressInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316003, source: 283, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDescriptorAddressInfoEXT-sType-sType", "VUID-VkDescriptorAddressInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDescriptorAddressInfoEXT)
+);
 
 unsafe fn walk_VkDescriptorAddressInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorAddressInfoEXT<'_>>();
-    cx.value(at, &Site("format", "VUID-VkDescriptorAddressInfoEXT-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("format", "VUID-VkDescriptorAddressInfoEXT-format-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
     crate::rules::entries::VkDescriptorAddressInfoEXT(cx, at, s);
 }
 
-describe!(VkDescriptorBufferBindingInfoEXT, vk::DescriptorBufferBindingInfoEXT<'_>, Some(Header {
-    s_type: 1000316011, source: 283, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDescriptorBufferBindingInfoEXT-sType-sType", "VUID-VkDescriptorBufferBindingInfoEXT-pNext-pNext", "VUID-VkDescriptorBufferBindingInfoEXT-sType-unique"],
-}), Some(walk_VkDescriptorBufferBindingInfoEXT));
+describe!(
+    VkDescriptorBufferBindingInfoEXT, vk::DescriptorBufferBindingInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316011, source: 283, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDescriptorBufferBindingInfoEXT-sType-sType",
+                "VUID-VkDescriptorBufferBindingInfoEXT-pNext-pNext",
+                "VUID-VkDescriptorBufferBindingInfoEXT-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDescriptorBufferBindingInfoEXT)
+);
 
 unsafe fn walk_VkDescriptorBufferBindingInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorBufferBindingInfoEXT<'_>>();
     crate::rules::entries::VkDescriptorBufferBindingInfoEXT(cx, at, s);
 }
 
-describe!(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT, vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT<'_>, Some(Header {
-    s_type: 1000316012, source: 283, extends: &[1000316011], may_repeat: false,
-    rules: ["VUID-VkDescriptorBufferBindingPushDescriptorBufferHandleEXT-sType-sType", "", ""],
-}), Some(walk_VkDescriptorBufferBindingPushDescriptorBufferHandleEXT));
+describe!(
+    VkDescriptorBufferBindingPushDescriptorBufferHandleEXT,
+    vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316012, source: 283, extends: &[1000316011], may_repeat: false,
+            rules: ["VUID-VkDescriptorBufferBindingPushDescriptorBufferHandleEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDescriptorBufferBindingPushDescriptorBufferHandleEXT)
+);
 
-unsafe fn walk_VkDescriptorBufferBindingPushDescriptorBufferHandleEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDescriptorBufferBindingPushDescriptorBufferHandleEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT<'_>>();
-    cx.handle(at, &Site("buffer", "VUID-VkDescriptorBufferBindingPushDescriptorBufferHandleEXT-buffer-parameter", ""), ALONE, s.buffer);
-    crate::rules::entries::VkDescriptorBufferBindingPushDescriptorBufferHandleEXT(cx, at, s);
+    cx.handle(
+        at,
+        &Site(
+            "buffer",
+            "VUID-VkDescriptorBufferBindingPushDescriptorBufferHandleEXT-buffer-parameter",
+            "",
+        ),
+        ALONE,
+        s.buffer,
+    );
+    crate::rules::entries::VkDescriptorBufferBindingPushDescriptorBufferHandleEXT(
+        cx,
+        at,
+        s,
+    );
 }
 
 describe!(VkDescriptorDataEXT, vk::DescriptorDataEXT<'_>, None, Some(walk_VkDescriptorDataEXT));
@@ -1465,530 +3842,1304 @@ unsafe fn walk_VkDescriptorDataEXT(cx: &Cx, at: &At, s: *const c_void) {
     crate::rules::entries::VkDescriptorDataEXT(cx, at, s);
 }
 
-describe!(VkDescriptorGetInfoEXT, vk::DescriptorGetInfoEXT<'_>, Some(Header {
-    s_type: 1000316004, source: 283, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDescriptorGetInfoEXT-sType-sType", "VUID-VkDescriptorGetInfoEXT-pNext-pNext", "VUID-VkDescriptorGetInfoEXT-sType-unique"],
-}), Some(walk_VkDescriptorGetInfoEXT));
+describe!(
+    VkDescriptorGetInfoEXT, vk::DescriptorGetInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316004, source: 283, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDescriptorGetInfoEXT-sType-sType", "VUID-VkDescriptorGetInfoEXT-pNext-pNext",
+                "VUID-VkDescriptorGetInfoEXT-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDescriptorGetInfoEXT)
+);
 
 unsafe fn walk_VkDescriptorGetInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorGetInfoEXT<'_>>();
-    cx.value(at, &Site("type", "VUID-VkDescriptorGetInfoEXT-type-parameter", ""), ALONE, &values::VkDescriptorType, s.ty.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("type", "VUID-VkDescriptorGetInfoEXT-type-parameter", ""),
+        ALONE,
+        &values::VkDescriptorType,
+        s.ty.as_raw() as i64,
+    );
     if matches!(s.ty.as_raw(), 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */) {
-        cx.pointer(at, &Site("pSampler", "VUID-VkDescriptorGetInfoEXT-pSampler-parameter", ""), s.data.p_sampler.is_null());
+        cx.pointer(
+            at,
+            &Site("pSampler", "VUID-VkDescriptorGetInfoEXT-pSampler-parameter", ""),
+            s.data.p_sampler.is_null(),
+        );
         for (i, &element) in slice(s.data.p_sampler, 1).iter().enumerate() {
-            cx.handle(at, &Site("pSampler", "VUID-VkDescriptorGetInfoEXT-pSampler-parameter", ""), i, element);
+            cx.handle(
+                at,
+                &Site("pSampler", "VUID-VkDescriptorGetInfoEXT-pSampler-parameter", ""),
+                i,
+                element,
+            );
         }
     }
     if matches!(s.ty.as_raw(), 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */) {
-        cx.pointer(at, &Site("pCombinedImageSampler", "VUID-VkDescriptorGetInfoEXT-pCombinedImageSampler-parameter", ""), s.data.p_combined_image_sampler.is_null());
-        cx.input(at, &Site("pCombinedImageSampler", "VUID-VkDescriptorGetInfoEXT-pCombinedImageSampler-parameter", ""), &structs::VkDescriptorImageInfo, s.data.p_combined_image_sampler.cast());
+        cx.pointer(
+            at,
+            &Site(
+                "pCombinedImageSampler",
+                "VUID-VkDescriptorGetInfoEXT-pCombinedImageSampler-parameter",
+                "",
+            ),
+            s.data.p_combined_image_sampler.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pCombinedImageSampler",
+                "VUID-VkDescriptorGetInfoEXT-pCombinedImageSampler-parameter",
+                "",
+            ),
+            &structs::VkDescriptorImageInfo,
+            s.data.p_combined_image_sampler.cast(),
+        );
     }
     if matches!(s.ty.as_raw(), 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */) {
-        cx.pointer(at, &Site("pInputAttachmentImage", "VUID-VkDescriptorGetInfoEXT-pInputAttachmentImage-parameter", ""), s.data.p_input_attachment_image.is_null());
-        cx.input(at, &Site("pInputAttachmentImage", "VUID-VkDescriptorGetInfoEXT-pInputAttachmentImage-parameter", ""), &structs::VkDescriptorImageInfo, s.data.p_input_attachment_image.cast());
+        cx.pointer(
+            at,
+            &Site(
+                "pInputAttachmentImage",
+                "VUID-VkDescriptorGetInfoEXT-pInputAttachmentImage-parameter",
+                "",
+            ),
+            s.data.p_input_attachment_image.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pInputAttachmentImage",
+                "VUID-VkDescriptorGetInfoEXT-pInputAttachmentImage-parameter",
+                "",
+            ),
+            &structs::VkDescriptorImageInfo,
+            s.data.p_input_attachment_image.cast(),
+        );
     }
     if matches!(s.ty.as_raw(), 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */) {
-        cx.input(at, &Site("pSampledImage", "VUID-VkDescriptorGetInfoEXT-pSampledImage-parameter", ""), &structs::VkDescriptorImageInfo, s.data.p_sampled_image.cast());
+        cx.input(
+            at,
+            &Site(
+                "pSampledImage",
+                "VUID-VkDescriptorGetInfoEXT-pSampledImage-parameter",
+                "",
+            ),
+            &structs::VkDescriptorImageInfo,
+            s.data.p_sampled_image.cast(),
+        );
     }
     if matches!(s.ty.as_raw(), 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */) {
-        cx.input(at, &Site("pStorageImage", "VUID-VkDescriptorGetInfoEXT-pStorageImage-parameter", ""), &structs::VkDescriptorImageInfo, s.data.p_storage_image.cast());
+        cx.input(
+            at,
+            &Site(
+                "pStorageImage",
+                "VUID-VkDescriptorGetInfoEXT-pStorageImage-parameter",
+                "",
+            ),
+            &structs::VkDescriptorImageInfo,
+            s.data.p_storage_image.cast(),
+        );
     }
     if matches!(s.ty.as_raw(), 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */) {
-        cx.input(at, &Site("pUniformTexelBuffer", "VUID-VkDescriptorGetInfoEXT-pUniformTexelBuffer-parameter", ""), &structs::VkDescriptorAddressInfoEXT, s.data.p_uniform_texel_buffer.cast());
+        cx.input(
+            at,
+            &Site(
+                "pUniformTexelBuffer",
+                "VUID-VkDescriptorGetInfoEXT-pUniformTexelBuffer-parameter",
+                "",
+            ),
+            &structs::VkDescriptorAddressInfoEXT,
+            s.data.p_uniform_texel_buffer.cast(),
+        );
     }
     if matches!(s.ty.as_raw(), 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */) {
-        cx.input(at, &Site("pStorageTexelBuffer", "VUID-VkDescriptorGetInfoEXT-pStorageTexelBuffer-parameter", ""), &structs::VkDescriptorAddressInfoEXT, s.data.p_storage_texel_buffer.cast());
+        cx.input(
+            at,
+            &Site(
+                "pStorageTexelBuffer",
+                "VUID-VkDescriptorGetInfoEXT-pStorageTexelBuffer-parameter",
+                "",
+            ),
+            &structs::VkDescriptorAddressInfoEXT,
+            s.data.p_storage_texel_buffer.cast(),
+        );
     }
     if matches!(s.ty.as_raw(), 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */) {
-        cx.input(at, &Site("pUniformBuffer", "VUID-VkDescriptorGetInfoEXT-pUniformBuffer-parameter", ""), &structs::VkDescriptorAddressInfoEXT, s.data.p_uniform_buffer.cast());
+        cx.input(
+            at,
+            &Site(
+                "pUniformBuffer",
+                "VUID-VkDescriptorGetInfoEXT-pUniformBuffer-parameter",
+                "",
+            ),
+            &structs::VkDescriptorAddressInfoEXT,
+            s.data.p_uniform_buffer.cast(),
+        );
     }
     if matches!(s.ty.as_raw(), 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */) {
-        cx.input(at, &Site("pStorageBuffer", "VUID-VkDescriptorGetInfoEXT-pStorageBuffer-parameter", ""), &structs::VkDescriptorAddressInfoEXT, s.data.p_storage_buffer.cast());
+        cx.input(
+            at,
+            &Site(
+                "pStorageBuffer",
+                "VUID-VkDescriptorGetInfoEXT-pStorageBuffer-parameter",
+                "",
+            ),
+            &structs::VkDescriptorAddressInfoEXT,
+            s.data.p_storage_buffer.cast(),
+        );
     }
+    cx.inner(
+        at,
+        &Site("data", "", ""),
+        &structs::VkDescriptorDataEXT,
+        (&raw const s.data).cast(),
+    );
     crate::rules::entries::VkDescriptorGetInfoEXT(cx, at, s);
 }
 
-describe!(VkBufferCaptureDescriptorDataInfoEXT, vk::BufferCaptureDescriptorDataInfoEXT<'_>, Some(Header {
-    s_type: 1000316005, source: 283, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferCaptureDescriptorDataInfoEXT-sType-sType", "VUID-VkBufferCaptureDescriptorDataInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkBufferCaptureDescriptorDataInfoEXT));
+describe!(
+    VkBufferCaptureDescriptorDataInfoEXT, vk::BufferCaptureDescriptorDataInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316005, source: 283, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBufferCaptureDescriptorDataInfoEXT-sType-sType",
+                "VUID-VkBufferCaptureDescriptorDataInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkBufferCaptureDescriptorDataInfoEXT)
+);
 
 unsafe fn walk_VkBufferCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferCaptureDescriptorDataInfoEXT<'_>>();
-    cx.handle(at, &Site("buffer", "VUID-VkBufferCaptureDescriptorDataInfoEXT-buffer-parameter", ""), ALONE, s.buffer);
+    cx.handle(
+        at,
+        &Site(
+            "buffer",
+            "VUID-VkBufferCaptureDescriptorDataInfoEXT-buffer-parameter",
+            "",
+        ),
+        ALONE,
+        s.buffer,
+    );
     crate::rules::entries::VkBufferCaptureDescriptorDataInfoEXT(cx, at, s);
 }
 
-describe!(VkImageCaptureDescriptorDataInfoEXT, vk::ImageCaptureDescriptorDataInfoEXT<'_>, Some(Header {
-    s_type: 1000316006, source: 283, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageCaptureDescriptorDataInfoEXT-sType-sType", "VUID-VkImageCaptureDescriptorDataInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkImageCaptureDescriptorDataInfoEXT));
+describe!(
+    VkImageCaptureDescriptorDataInfoEXT, vk::ImageCaptureDescriptorDataInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316006, source: 283, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageCaptureDescriptorDataInfoEXT-sType-sType",
+                "VUID-VkImageCaptureDescriptorDataInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkImageCaptureDescriptorDataInfoEXT)
+);
 
 unsafe fn walk_VkImageCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageCaptureDescriptorDataInfoEXT<'_>>();
-    cx.handle(at, &Site("image", "VUID-VkImageCaptureDescriptorDataInfoEXT-image-parameter", ""), ALONE, s.image);
+    cx.handle(
+        at,
+        &Site("image", "VUID-VkImageCaptureDescriptorDataInfoEXT-image-parameter", ""),
+        ALONE,
+        s.image,
+    );
     crate::rules::entries::VkImageCaptureDescriptorDataInfoEXT(cx, at, s);
 }
 
-describe!(VkImageViewCaptureDescriptorDataInfoEXT, vk::ImageViewCaptureDescriptorDataInfoEXT<'_>, Some(Header {
-    s_type: 1000316007, source: 283, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageViewCaptureDescriptorDataInfoEXT-sType-sType", "VUID-VkImageViewCaptureDescriptorDataInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkImageViewCaptureDescriptorDataInfoEXT));
+describe!(
+    VkImageViewCaptureDescriptorDataInfoEXT, vk::ImageViewCaptureDescriptorDataInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316007, source: 283, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageViewCaptureDescriptorDataInfoEXT-sType-sType",
+                "VUID-VkImageViewCaptureDescriptorDataInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkImageViewCaptureDescriptorDataInfoEXT)
+);
 
-unsafe fn walk_VkImageViewCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkImageViewCaptureDescriptorDataInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ImageViewCaptureDescriptorDataInfoEXT<'_>>();
-    cx.handle(at, &Site("imageView", "VUID-VkImageViewCaptureDescriptorDataInfoEXT-imageView-parameter", ""), ALONE, s.image_view);
+    cx.handle(
+        at,
+        &Site(
+            "imageView",
+            "VUID-VkImageViewCaptureDescriptorDataInfoEXT-imageView-parameter",
+            "",
+        ),
+        ALONE,
+        s.image_view,
+    );
     crate::rules::entries::VkImageViewCaptureDescriptorDataInfoEXT(cx, at, s);
 }
 
-describe!(VkSamplerCaptureDescriptorDataInfoEXT, vk::SamplerCaptureDescriptorDataInfoEXT<'_>, Some(Header {
-    s_type: 1000316008, source: 283, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSamplerCaptureDescriptorDataInfoEXT-sType-sType", "VUID-VkSamplerCaptureDescriptorDataInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkSamplerCaptureDescriptorDataInfoEXT));
+describe!(
+    VkSamplerCaptureDescriptorDataInfoEXT, vk::SamplerCaptureDescriptorDataInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316008, source: 283, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSamplerCaptureDescriptorDataInfoEXT-sType-sType",
+                "VUID-VkSamplerCaptureDescriptorDataInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkSamplerCaptureDescriptorDataInfoEXT)
+);
 
-unsafe fn walk_VkSamplerCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkSamplerCaptureDescriptorDataInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::SamplerCaptureDescriptorDataInfoEXT<'_>>();
-    cx.handle(at, &Site("sampler", "VUID-VkSamplerCaptureDescriptorDataInfoEXT-sampler-parameter", ""), ALONE, s.sampler);
+    cx.handle(
+        at,
+        &Site(
+            "sampler",
+            "VUID-VkSamplerCaptureDescriptorDataInfoEXT-sampler-parameter",
+            "",
+        ),
+        ALONE,
+        s.sampler,
+    );
     crate::rules::entries::VkSamplerCaptureDescriptorDataInfoEXT(cx, at, s);
 }
 
-describe!(VkAccelerationStructureCaptureDescriptorDataInfoEXT, vk::AccelerationStructureCaptureDescriptorDataInfoEXT<'_>, Some(Header {
-    s_type: 1000316009, source: 283, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-sType-sType", "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkAccelerationStructureCaptureDescriptorDataInfoEXT));
+describe!(
+    VkAccelerationStructureCaptureDescriptorDataInfoEXT, vk::AccelerationStructureCaptureDescriptorDataInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316009, source: 283, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-sType-sType",
+                "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkAccelerationStructureCaptureDescriptorDataInfoEXT)
+);
 
-unsafe fn walk_VkAccelerationStructureCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureCaptureDescriptorDataInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureCaptureDescriptorDataInfoEXT<'_>>();
-    cx.handle_or_null(at, &Site("accelerationStructure", "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructure-parameter", "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-commonparent"), ALONE, s.acceleration_structure);
-    cx.handle_or_null(at, &Site("accelerationStructureNV", "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructureNV-parameter", "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-commonparent"), ALONE, s.acceleration_structure_nv);
-    crate::rules::entries::VkAccelerationStructureCaptureDescriptorDataInfoEXT(cx, at, s);
+    cx.handle_or_null(
+        at,
+        &Site(
+            "accelerationStructure",
+            "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructure-parameter",
+            "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-commonparent",
+        ),
+        ALONE,
+        s.acceleration_structure,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "accelerationStructureNV",
+            "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructureNV-parameter",
+            "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-commonparent",
+        ),
+        ALONE,
+        s.acceleration_structure_nv,
+    );
+    crate::rules::entries::VkAccelerationStructureCaptureDescriptorDataInfoEXT(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkOpaqueCaptureDescriptorDataCreateInfoEXT, vk::OpaqueCaptureDescriptorDataCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000316010, source: 283, extends: &[12, 14, 15, 31, 1000150017, 1000165001, 1000460000, 1000460001, 1000318015], may_repeat: false,
-    rules: ["VUID-VkOpaqueCaptureDescriptorDataCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkOpaqueCaptureDescriptorDataCreateInfoEXT));
+describe!(
+    VkOpaqueCaptureDescriptorDataCreateInfoEXT, vk::OpaqueCaptureDescriptorDataCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000316010, source: 283,
+            extends: &[12, 14, 15, 31, 1000150017, 1000165001, 1000460000, 1000460001, 1000318015], may_repeat: false,
+            rules: ["VUID-VkOpaqueCaptureDescriptorDataCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkOpaqueCaptureDescriptorDataCreateInfoEXT)
+);
 
-unsafe fn walk_VkOpaqueCaptureDescriptorDataCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkOpaqueCaptureDescriptorDataCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT<'_>>();
-    cx.pointer(at, &Site("opaqueCaptureDescriptorData", "VUID-VkOpaqueCaptureDescriptorDataCreateInfoEXT-opaqueCaptureDescriptorData-parameter", ""), s.opaque_capture_descriptor_data.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "opaqueCaptureDescriptorData",
+            "VUID-VkOpaqueCaptureDescriptorDataCreateInfoEXT-opaqueCaptureDescriptorData-parameter",
+            "",
+        ),
+        s.opaque_capture_descriptor_data.is_null(),
+    );
 }
 
-describe!(VkPhysicalDeviceDrmPropertiesEXT, vk::PhysicalDeviceDrmPropertiesEXT<'_>, Some(Header {
-    s_type: 1000353000, source: 285, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDrmPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDrmPropertiesEXT, vk::PhysicalDeviceDrmPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000353000, source: 285, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDrmPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRGBA10X6FormatsFeaturesEXT, vk::PhysicalDeviceRGBA10X6FormatsFeaturesEXT<'_>, Some(Header {
-    s_type: 1000344000, source: 293, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRGBA10X6FormatsFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRGBA10X6FormatsFeaturesEXT, vk::PhysicalDeviceRGBA10X6FormatsFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000344000, source: 293, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRGBA10X6FormatsFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDrmFormatModifierPropertiesList2EXT, vk::DrmFormatModifierPropertiesList2EXT<'_>, Some(Header {
-    s_type: 1000158006, source: 165, extends: &[1000059002], may_repeat: false,
-    rules: ["VUID-VkDrmFormatModifierPropertiesList2EXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkDrmFormatModifierPropertiesList2EXT, vk::DrmFormatModifierPropertiesList2EXT<'_>,
+    Some(
+        Header {
+            s_type: 1000158006, source: 165, extends: &[1000059002], may_repeat: false,
+            rules: ["VUID-VkDrmFormatModifierPropertiesList2EXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRenderingEndInfoKHR, vk::RenderingEndInfoKHR<'_>, Some(Header {
-    s_type: 1000619003, source: 297, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRenderingEndInfoKHR-sType-sType", "VUID-VkRenderingEndInfoKHR-pNext-pNext", "VUID-VkRenderingEndInfoKHR-sType-unique"],
-}), None);
+describe!(
+    VkRenderingEndInfoKHR, vk::RenderingEndInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000619003, source: 297, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkRenderingEndInfoKHR-sType-sType", "VUID-VkRenderingEndInfoKHR-pNext-pNext",
+                "VUID-VkRenderingEndInfoKHR-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkRenderingFragmentDensityMapAttachmentInfoEXT, vk::RenderingFragmentDensityMapAttachmentInfoEXT<'_>, Some(Header {
-    s_type: 1000044007, source: 168, extends: &[1000044000], may_repeat: false,
-    rules: ["VUID-VkRenderingFragmentDensityMapAttachmentInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkRenderingFragmentDensityMapAttachmentInfoEXT));
+describe!(
+    VkRenderingFragmentDensityMapAttachmentInfoEXT, vk::RenderingFragmentDensityMapAttachmentInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000044007, source: 168, extends: &[1000044000], may_repeat: false,
+            rules: ["VUID-VkRenderingFragmentDensityMapAttachmentInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderingFragmentDensityMapAttachmentInfoEXT)
+);
 
-unsafe fn walk_VkRenderingFragmentDensityMapAttachmentInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkRenderingFragmentDensityMapAttachmentInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::RenderingFragmentDensityMapAttachmentInfoEXT<'_>>();
-    cx.handle(at, &Site("imageView", "VUID-VkRenderingFragmentDensityMapAttachmentInfoEXT-imageView-parameter", ""), ALONE, s.image_view);
-    cx.value(at, &Site("imageLayout", "VUID-VkRenderingFragmentDensityMapAttachmentInfoEXT-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.image_layout.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site(
+            "imageView",
+            "VUID-VkRenderingFragmentDensityMapAttachmentInfoEXT-imageView-parameter",
+            "",
+        ),
+        ALONE,
+        s.image_view,
+    );
+    cx.value(
+        at,
+        &Site(
+            "imageLayout",
+            "VUID-VkRenderingFragmentDensityMapAttachmentInfoEXT-imageLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.image_layout.as_raw() as i64,
+    );
     crate::rules::entries::VkRenderingFragmentDensityMapAttachmentInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceImageViewMinLodFeaturesEXT, vk::PhysicalDeviceImageViewMinLodFeaturesEXT<'_>, Some(Header {
-    s_type: 1000391000, source: 299, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageViewMinLodFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageViewMinLodFeaturesEXT, vk::PhysicalDeviceImageViewMinLodFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000391000, source: 299, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageViewMinLodFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImageViewMinLodCreateInfoEXT, vk::ImageViewMinLodCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000391001, source: 299, extends: &[15], may_repeat: false,
-    rules: ["VUID-VkImageViewMinLodCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkImageViewMinLodCreateInfoEXT));
+describe!(
+    VkImageViewMinLodCreateInfoEXT, vk::ImageViewMinLodCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000391001, source: 299, extends: &[15], may_repeat: false,
+            rules: ["VUID-VkImageViewMinLodCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageViewMinLodCreateInfoEXT)
+);
 
 unsafe fn walk_VkImageViewMinLodCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageViewMinLodCreateInfoEXT<'_>>();
     crate::rules::entries::VkImageViewMinLodCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT, vk::PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT<'_>, Some(Header {
-    s_type: 1000320000, source: 302, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT, vk::PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000320000, source: 302, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceGraphicsPipelineLibraryPropertiesEXT, vk::PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT<'_>, Some(Header {
-    s_type: 1000320001, source: 302, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceGraphicsPipelineLibraryPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceGraphicsPipelineLibraryPropertiesEXT, vk::PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000320001, source: 302, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceGraphicsPipelineLibraryPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkGraphicsPipelineLibraryCreateInfoEXT, vk::GraphicsPipelineLibraryCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000320002, source: 302, extends: &[28], may_repeat: false,
-    rules: ["VUID-VkGraphicsPipelineLibraryCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkGraphicsPipelineLibraryCreateInfoEXT));
+describe!(
+    VkGraphicsPipelineLibraryCreateInfoEXT, vk::GraphicsPipelineLibraryCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000320002, source: 302, extends: &[28], may_repeat: false,
+            rules: ["VUID-VkGraphicsPipelineLibraryCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkGraphicsPipelineLibraryCreateInfoEXT)
+);
 
-unsafe fn walk_VkGraphicsPipelineLibraryCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkGraphicsPipelineLibraryCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::GraphicsPipelineLibraryCreateInfoEXT<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkGraphicsPipelineLibraryCreateInfoEXT-flags-parameter", "VUID-VkGraphicsPipelineLibraryCreateInfoEXT-flags-requiredbitmask"), ALONE, &values::VkGraphicsPipelineLibraryFlagBitsEXT, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkGraphicsPipelineLibraryCreateInfoEXT-flags-parameter",
+            "VUID-VkGraphicsPipelineLibraryCreateInfoEXT-flags-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkGraphicsPipelineLibraryFlagBitsEXT,
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceNestedCommandBufferFeaturesEXT, vk::PhysicalDeviceNestedCommandBufferFeaturesEXT<'_>, Some(Header {
-    s_type: 1000451000, source: 306, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceNestedCommandBufferFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceNestedCommandBufferFeaturesEXT, vk::PhysicalDeviceNestedCommandBufferFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000451000, source: 306, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceNestedCommandBufferFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceNestedCommandBufferPropertiesEXT, vk::PhysicalDeviceNestedCommandBufferPropertiesEXT<'_>, Some(Header {
-    s_type: 1000451001, source: 306, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceNestedCommandBufferPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceNestedCommandBufferPropertiesEXT, vk::PhysicalDeviceNestedCommandBufferPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000451001, source: 306, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceNestedCommandBufferPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderModuleIdentifierFeaturesEXT, vk::PhysicalDeviceShaderModuleIdentifierFeaturesEXT<'_>, Some(Header {
-    s_type: 1000462000, source: 307, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderModuleIdentifierFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderModuleIdentifierFeaturesEXT, vk::PhysicalDeviceShaderModuleIdentifierFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000462000, source: 307, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderModuleIdentifierFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderModuleIdentifierPropertiesEXT, vk::PhysicalDeviceShaderModuleIdentifierPropertiesEXT<'_>, Some(Header {
-    s_type: 1000462001, source: 307, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderModuleIdentifierPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderModuleIdentifierPropertiesEXT, vk::PhysicalDeviceShaderModuleIdentifierPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000462001, source: 307, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderModuleIdentifierPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineShaderStageModuleIdentifierCreateInfoEXT, vk::PipelineShaderStageModuleIdentifierCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000462002, source: 307, extends: &[18], may_repeat: false,
-    rules: ["VUID-VkPipelineShaderStageModuleIdentifierCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkPipelineShaderStageModuleIdentifierCreateInfoEXT));
+describe!(
+    VkPipelineShaderStageModuleIdentifierCreateInfoEXT, vk::PipelineShaderStageModuleIdentifierCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000462002, source: 307, extends: &[18], may_repeat: false,
+            rules: ["VUID-VkPipelineShaderStageModuleIdentifierCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineShaderStageModuleIdentifierCreateInfoEXT)
+);
 
-unsafe fn walk_VkPipelineShaderStageModuleIdentifierCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineShaderStageModuleIdentifierCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineShaderStageModuleIdentifierCreateInfoEXT<'_>>();
     if s.identifier_size as usize != 0 {
-        cx.pointer(at, &Site("pIdentifier", "VUID-VkPipelineShaderStageModuleIdentifierCreateInfoEXT-pIdentifier-parameter", ""), s.p_identifier.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pIdentifier",
+                "VUID-VkPipelineShaderStageModuleIdentifierCreateInfoEXT-pIdentifier-parameter",
+                "",
+            ),
+            s.p_identifier.is_null(),
+        );
     }
     crate::rules::entries::VkPipelineShaderStageModuleIdentifierCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkShaderModuleIdentifierEXT, vk::ShaderModuleIdentifierEXT<'_>, Some(Header {
-    s_type: 1000462003, source: 307, extends: &[], may_repeat: false,
-    rules: ["VUID-VkShaderModuleIdentifierEXT-sType-sType", "VUID-VkShaderModuleIdentifierEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkShaderModuleIdentifierEXT, vk::ShaderModuleIdentifierEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000462003, source: 307, extends: &[], may_repeat: false,
+            rules: ["VUID-VkShaderModuleIdentifierEXT-sType-sType", "VUID-VkShaderModuleIdentifierEXT-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkImageCompressionControlEXT, vk::ImageCompressionControlEXT<'_>, Some(Header {
-    s_type: 1000338001, source: 308, extends: &[14, 1000001000, 1000059004], may_repeat: false,
-    rules: ["VUID-VkImageCompressionControlEXT-sType-sType", "", ""],
-}), Some(walk_VkImageCompressionControlEXT));
+describe!(
+    VkImageCompressionControlEXT, vk::ImageCompressionControlEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000338001, source: 308, extends: &[14, 1000001000, 1000059004], may_repeat: false,
+            rules: ["VUID-VkImageCompressionControlEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageCompressionControlEXT)
+);
 
 unsafe fn walk_VkImageCompressionControlEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageCompressionControlEXT<'_>>();
     crate::rules::entries::VkImageCompressionControlEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceImageCompressionControlFeaturesEXT, vk::PhysicalDeviceImageCompressionControlFeaturesEXT<'_>, Some(Header {
-    s_type: 1000338000, source: 308, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageCompressionControlFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageCompressionControlFeaturesEXT, vk::PhysicalDeviceImageCompressionControlFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000338000, source: 308, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageCompressionControlFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImageCompressionPropertiesEXT, vk::ImageCompressionPropertiesEXT<'_>, Some(Header {
-    s_type: 1000338004, source: 308, extends: &[1000059003, 1000119002, 1000338002], may_repeat: false,
-    rules: ["VUID-VkImageCompressionPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkImageCompressionPropertiesEXT, vk::ImageCompressionPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000338004, source: 308, extends: &[1000059003, 1000119002, 1000338002], may_repeat: false,
+            rules: ["VUID-VkImageCompressionPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceImageCompressionControlSwapchainFeaturesEXT, vk::PhysicalDeviceImageCompressionControlSwapchainFeaturesEXT<'_>, Some(Header {
-    s_type: 1000437000, source: 309, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageCompressionControlSwapchainFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageCompressionControlSwapchainFeaturesEXT,
+    vk::PhysicalDeviceImageCompressionControlSwapchainFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000437000, source: 309, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageCompressionControlSwapchainFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRenderPassCreationControlEXT, vk::RenderPassCreationControlEXT<'_>, Some(Header {
-    s_type: 1000458001, source: 311, extends: &[1000109004, 1000109002], may_repeat: false,
-    rules: ["VUID-VkRenderPassCreationControlEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkRenderPassCreationControlEXT, vk::RenderPassCreationControlEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000458001, source: 311, extends: &[1000109004, 1000109002], may_repeat: false,
+            rules: ["VUID-VkRenderPassCreationControlEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRenderPassCreationFeedbackCreateInfoEXT, vk::RenderPassCreationFeedbackCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000458002, source: 311, extends: &[1000109004], may_repeat: false,
-    rules: ["VUID-VkRenderPassCreationFeedbackCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkRenderPassCreationFeedbackCreateInfoEXT));
+describe!(
+    VkRenderPassCreationFeedbackCreateInfoEXT, vk::RenderPassCreationFeedbackCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000458002, source: 311, extends: &[1000109004], may_repeat: false,
+            rules: ["VUID-VkRenderPassCreationFeedbackCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassCreationFeedbackCreateInfoEXT)
+);
 
-unsafe fn walk_VkRenderPassCreationFeedbackCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkRenderPassCreationFeedbackCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::RenderPassCreationFeedbackCreateInfoEXT<'_>>();
-    cx.pointer(at, &Site("pRenderPassFeedback", "VUID-VkRenderPassCreationFeedbackCreateInfoEXT-pRenderPassFeedback-parameter", ""), s.p_render_pass_feedback.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pRenderPassFeedback",
+            "VUID-VkRenderPassCreationFeedbackCreateInfoEXT-pRenderPassFeedback-parameter",
+            "",
+        ),
+        s.p_render_pass_feedback.is_null(),
+    );
 }
 
-describe!(VkRenderPassSubpassFeedbackCreateInfoEXT, vk::RenderPassSubpassFeedbackCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000458003, source: 311, extends: &[1000109002], may_repeat: false,
-    rules: ["VUID-VkRenderPassSubpassFeedbackCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkRenderPassSubpassFeedbackCreateInfoEXT));
+describe!(
+    VkRenderPassSubpassFeedbackCreateInfoEXT, vk::RenderPassSubpassFeedbackCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000458003, source: 311, extends: &[1000109002], may_repeat: false,
+            rules: ["VUID-VkRenderPassSubpassFeedbackCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassSubpassFeedbackCreateInfoEXT)
+);
 
-unsafe fn walk_VkRenderPassSubpassFeedbackCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkRenderPassSubpassFeedbackCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::RenderPassSubpassFeedbackCreateInfoEXT<'_>>();
-    cx.pointer(at, &Site("pSubpassFeedback", "VUID-VkRenderPassSubpassFeedbackCreateInfoEXT-pSubpassFeedback-parameter", ""), s.p_subpass_feedback.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pSubpassFeedback",
+            "VUID-VkRenderPassSubpassFeedbackCreateInfoEXT-pSubpassFeedback-parameter",
+            "",
+        ),
+        s.p_subpass_feedback.is_null(),
+    );
 }
 
-describe!(VkPhysicalDeviceSubpassMergeFeedbackFeaturesEXT, vk::PhysicalDeviceSubpassMergeFeedbackFeaturesEXT<'_>, Some(Header {
-    s_type: 1000458000, source: 311, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSubpassMergeFeedbackFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSubpassMergeFeedbackFeaturesEXT, vk::PhysicalDeviceSubpassMergeFeedbackFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000458000, source: 311, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSubpassMergeFeedbackFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkMicromapBuildInfoEXT, vk::MicromapBuildInfoEXT<'_>, Some(Header {
-    s_type: 1000396000, source: 312, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMicromapBuildInfoEXT-sType-sType", "VUID-VkMicromapBuildInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkMicromapBuildInfoEXT));
+describe!(
+    VkMicromapBuildInfoEXT, vk::MicromapBuildInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000396000, source: 312, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMicromapBuildInfoEXT-sType-sType", "VUID-VkMicromapBuildInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkMicromapBuildInfoEXT)
+);
 
 unsafe fn walk_VkMicromapBuildInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MicromapBuildInfoEXT<'_>>();
-    cx.value(at, &Site("type", "VUID-VkMicromapBuildInfoEXT-type-parameter", ""), ALONE, &values::VkMicromapTypeEXT, s.ty.as_raw() as i64);
-    cx.flags(at, &Site("flags", "VUID-VkMicromapBuildInfoEXT-flags-parameter", ""), ALONE, &values::VkBuildMicromapFlagBitsEXT, s.flags.as_raw().into());
+    cx.value(
+        at,
+        &Site("type", "VUID-VkMicromapBuildInfoEXT-type-parameter", ""),
+        ALONE,
+        &values::VkMicromapTypeEXT,
+        s.ty.as_raw() as i64,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkMicromapBuildInfoEXT-flags-parameter", ""),
+        ALONE,
+        &values::VkBuildMicromapFlagBitsEXT,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkMicromapBuildInfoEXT(cx, at, s);
 }
 
-describe!(VkMicromapCreateInfoEXT, vk::MicromapCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000396007, source: 312, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMicromapCreateInfoEXT-sType-sType", "VUID-VkMicromapCreateInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkMicromapCreateInfoEXT));
+describe!(
+    VkMicromapCreateInfoEXT, vk::MicromapCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000396007, source: 312, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMicromapCreateInfoEXT-sType-sType", "VUID-VkMicromapCreateInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkMicromapCreateInfoEXT)
+);
 
 unsafe fn walk_VkMicromapCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MicromapCreateInfoEXT<'_>>();
-    cx.flags(at, &Site("createFlags", "VUID-VkMicromapCreateInfoEXT-createFlags-parameter", ""), ALONE, &values::VkMicromapCreateFlagBitsEXT, s.create_flags.as_raw().into());
-    cx.handle(at, &Site("buffer", "VUID-VkMicromapCreateInfoEXT-buffer-parameter", ""), ALONE, s.buffer);
-    cx.value(at, &Site("type", "VUID-VkMicromapCreateInfoEXT-type-parameter", ""), ALONE, &values::VkMicromapTypeEXT, s.ty.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("createFlags", "VUID-VkMicromapCreateInfoEXT-createFlags-parameter", ""),
+        ALONE,
+        &values::VkMicromapCreateFlagBitsEXT,
+        s.create_flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("buffer", "VUID-VkMicromapCreateInfoEXT-buffer-parameter", ""),
+        ALONE,
+        s.buffer,
+    );
+    cx.value(
+        at,
+        &Site("type", "VUID-VkMicromapCreateInfoEXT-type-parameter", ""),
+        ALONE,
+        &values::VkMicromapTypeEXT,
+        s.ty.as_raw() as i64,
+    );
     crate::rules::entries::VkMicromapCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkMicromapVersionInfoEXT, vk::MicromapVersionInfoEXT<'_>, Some(Header {
-    s_type: 1000396001, source: 312, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMicromapVersionInfoEXT-sType-sType", "VUID-VkMicromapVersionInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkMicromapVersionInfoEXT));
+describe!(
+    VkMicromapVersionInfoEXT, vk::MicromapVersionInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000396001, source: 312, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMicromapVersionInfoEXT-sType-sType", "VUID-VkMicromapVersionInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkMicromapVersionInfoEXT)
+);
 
 unsafe fn walk_VkMicromapVersionInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MicromapVersionInfoEXT<'_>>();
     if usize::saturating_mul(2, 16) != 0 {
-        cx.pointer(at, &Site("pVersionData", "VUID-VkMicromapVersionInfoEXT-pVersionData-parameter", ""), s.p_version_data.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pVersionData",
+                "VUID-VkMicromapVersionInfoEXT-pVersionData-parameter",
+                "",
+            ),
+            s.p_version_data.is_null(),
+        );
     }
 }
 
-describe!(VkCopyMicromapInfoEXT, vk::CopyMicromapInfoEXT<'_>, Some(Header {
-    s_type: 1000396002, source: 312, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyMicromapInfoEXT-sType-sType", "VUID-VkCopyMicromapInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkCopyMicromapInfoEXT));
+describe!(
+    VkCopyMicromapInfoEXT, vk::CopyMicromapInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000396002, source: 312, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCopyMicromapInfoEXT-sType-sType", "VUID-VkCopyMicromapInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCopyMicromapInfoEXT)
+);
 
 unsafe fn walk_VkCopyMicromapInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyMicromapInfoEXT<'_>>();
-    cx.handle(at, &Site("src", "VUID-VkCopyMicromapInfoEXT-src-parameter", "VUID-VkCopyMicromapInfoEXT-commonparent"), ALONE, s.src);
-    cx.handle(at, &Site("dst", "VUID-VkCopyMicromapInfoEXT-dst-parameter", "VUID-VkCopyMicromapInfoEXT-commonparent"), ALONE, s.dst);
+    cx.handle(
+        at,
+        &Site(
+            "src",
+            "VUID-VkCopyMicromapInfoEXT-src-parameter",
+            "VUID-VkCopyMicromapInfoEXT-commonparent",
+        ),
+        ALONE,
+        s.src,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dst",
+            "VUID-VkCopyMicromapInfoEXT-dst-parameter",
+            "VUID-VkCopyMicromapInfoEXT-commonparent",
+        ),
+        ALONE,
+        s.dst,
+    );
     crate::rules::entries::VkCopyMicromapInfoEXT(cx, at, s);
 }
 
-describe!(VkCopyMicromapToMemoryInfoEXT, vk::CopyMicromapToMemoryInfoEXT<'_>, Some(Header {
-    s_type: 1000396003, source: 312, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyMicromapToMemoryInfoEXT-sType-sType", "VUID-VkCopyMicromapToMemoryInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkCopyMicromapToMemoryInfoEXT));
+describe!(
+    VkCopyMicromapToMemoryInfoEXT, vk::CopyMicromapToMemoryInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000396003, source: 312, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCopyMicromapToMemoryInfoEXT-sType-sType", "VUID-VkCopyMicromapToMemoryInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkCopyMicromapToMemoryInfoEXT)
+);
 
 unsafe fn walk_VkCopyMicromapToMemoryInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyMicromapToMemoryInfoEXT<'_>>();
-    cx.handle(at, &Site("src", "VUID-VkCopyMicromapToMemoryInfoEXT-src-parameter", ""), ALONE, s.src);
-    cx.value(at, &Site("mode", "VUID-VkCopyMicromapToMemoryInfoEXT-mode-parameter", ""), ALONE, &values::VkCopyMicromapModeEXT, s.mode.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site("src", "VUID-VkCopyMicromapToMemoryInfoEXT-src-parameter", ""),
+        ALONE,
+        s.src,
+    );
+    cx.value(
+        at,
+        &Site("mode", "VUID-VkCopyMicromapToMemoryInfoEXT-mode-parameter", ""),
+        ALONE,
+        &values::VkCopyMicromapModeEXT,
+        s.mode.as_raw() as i64,
+    );
     crate::rules::entries::VkCopyMicromapToMemoryInfoEXT(cx, at, s);
 }
 
-describe!(VkCopyMemoryToMicromapInfoEXT, vk::CopyMemoryToMicromapInfoEXT<'_>, Some(Header {
-    s_type: 1000396004, source: 312, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyMemoryToMicromapInfoEXT-sType-sType", "VUID-VkCopyMemoryToMicromapInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkCopyMemoryToMicromapInfoEXT));
+describe!(
+    VkCopyMemoryToMicromapInfoEXT, vk::CopyMemoryToMicromapInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000396004, source: 312, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCopyMemoryToMicromapInfoEXT-sType-sType", "VUID-VkCopyMemoryToMicromapInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkCopyMemoryToMicromapInfoEXT)
+);
 
 unsafe fn walk_VkCopyMemoryToMicromapInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyMemoryToMicromapInfoEXT<'_>>();
-    cx.handle(at, &Site("dst", "VUID-VkCopyMemoryToMicromapInfoEXT-dst-parameter", ""), ALONE, s.dst);
-    cx.value(at, &Site("mode", "VUID-VkCopyMemoryToMicromapInfoEXT-mode-parameter", ""), ALONE, &values::VkCopyMicromapModeEXT, s.mode.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site("dst", "VUID-VkCopyMemoryToMicromapInfoEXT-dst-parameter", ""),
+        ALONE,
+        s.dst,
+    );
+    cx.value(
+        at,
+        &Site("mode", "VUID-VkCopyMemoryToMicromapInfoEXT-mode-parameter", ""),
+        ALONE,
+        &values::VkCopyMicromapModeEXT,
+        s.mode.as_raw() as i64,
+    );
     crate::rules::entries::VkCopyMemoryToMicromapInfoEXT(cx, at, s);
 }
 
-describe!(VkMicromapBuildSizesInfoEXT, vk::MicromapBuildSizesInfoEXT<'_>, Some(Header {
-    s_type: 1000396008, source: 312, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMicromapBuildSizesInfoEXT-sType-sType", "VUID-VkMicromapBuildSizesInfoEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkMicromapBuildSizesInfoEXT, vk::MicromapBuildSizesInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000396008, source: 312, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMicromapBuildSizesInfoEXT-sType-sType", "VUID-VkMicromapBuildSizesInfoEXT-pNext-pNext", ""]
+        }
+    ), None
+);
 
 describe!(VkMicromapUsageEXT, vk::MicromapUsageEXT, None, None);
 
-describe!(VkPhysicalDeviceOpacityMicromapFeaturesEXT, vk::PhysicalDeviceOpacityMicromapFeaturesEXT<'_>, Some(Header {
-    s_type: 1000396005, source: 312, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceOpacityMicromapFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceOpacityMicromapFeaturesEXT, vk::PhysicalDeviceOpacityMicromapFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000396005, source: 312, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceOpacityMicromapFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceOpacityMicromapPropertiesEXT, vk::PhysicalDeviceOpacityMicromapPropertiesEXT<'_>, Some(Header {
-    s_type: 1000396006, source: 312, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceOpacityMicromapPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceOpacityMicromapPropertiesEXT, vk::PhysicalDeviceOpacityMicromapPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000396006, source: 312, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceOpacityMicromapPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAccelerationStructureTrianglesOpacityMicromapEXT, vk::AccelerationStructureTrianglesOpacityMicromapEXT<'_>, Some(Header {
-    s_type: 1000396009, source: 312, extends: &[1000150005, 1000478001], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureTrianglesOpacityMicromapEXT-sType-sType", "", ""],
-}), Some(walk_VkAccelerationStructureTrianglesOpacityMicromapEXT));
+describe!(
+    VkAccelerationStructureTrianglesOpacityMicromapEXT, vk::AccelerationStructureTrianglesOpacityMicromapEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000396009, source: 312, extends: &[1000150005, 1000478001], may_repeat: false,
+            rules: ["VUID-VkAccelerationStructureTrianglesOpacityMicromapEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAccelerationStructureTrianglesOpacityMicromapEXT)
+);
 
-unsafe fn walk_VkAccelerationStructureTrianglesOpacityMicromapEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureTrianglesOpacityMicromapEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureTrianglesOpacityMicromapEXT<'_>>();
-    cx.value(at, &Site("indexType", "VUID-VkAccelerationStructureTrianglesOpacityMicromapEXT-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "indexType",
+            "VUID-VkAccelerationStructureTrianglesOpacityMicromapEXT-indexType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkIndexType,
+        s.index_type.as_raw() as i64,
+    );
     if guards::builds(cx) {
-        cx.handle_or_null(at, &Site("micromap", "VUID-VkAccelerationStructureTrianglesOpacityMicromapEXT-micromap-parameter", ""), ALONE, s.micromap);
+        cx.handle_or_null(
+            at,
+            &Site(
+                "micromap",
+                "VUID-VkAccelerationStructureTrianglesOpacityMicromapEXT-micromap-parameter",
+                "",
+            ),
+            ALONE,
+            s.micromap,
+        );
     }
     crate::rules::entries::VkAccelerationStructureTrianglesOpacityMicromapEXT(cx, at, s);
 }
 
-describe!(VkPipelinePropertiesIdentifierEXT, vk::PipelinePropertiesIdentifierEXT<'_>, Some(Header {
-    s_type: 1000372000, source: 315, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelinePropertiesIdentifierEXT-sType-sType", "VUID-VkPipelinePropertiesIdentifierEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPipelinePropertiesIdentifierEXT, vk::PipelinePropertiesIdentifierEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000372000, source: 315, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelinePropertiesIdentifierEXT-sType-sType",
+                "VUID-VkPipelinePropertiesIdentifierEXT-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePipelinePropertiesFeaturesEXT, vk::PhysicalDevicePipelinePropertiesFeaturesEXT<'_>, Some(Header {
-    s_type: 1000372001, source: 315, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePipelinePropertiesFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePipelinePropertiesFeaturesEXT, vk::PhysicalDevicePipelinePropertiesFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000372001, source: 315, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePipelinePropertiesFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkExternalMemoryAcquireUnmodifiedEXT, vk::ExternalMemoryAcquireUnmodifiedEXT<'_>, Some(Header {
-    s_type: 1000453000, source: 317, extends: &[44, 1000314001, 45, 1000314002], may_repeat: false,
-    rules: ["VUID-VkExternalMemoryAcquireUnmodifiedEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExternalMemoryAcquireUnmodifiedEXT, vk::ExternalMemoryAcquireUnmodifiedEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000453000, source: 317, extends: &[44, 1000314001, 45, 1000314002], may_repeat: false,
+            rules: ["VUID-VkExternalMemoryAcquireUnmodifiedEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkExportMetalObjectCreateInfoEXT, vk::ExportMetalObjectCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000311000, source: 318, extends: &[1, 5, 14, 15, 13, 9, 10], may_repeat: true,
-    rules: ["VUID-VkExportMetalObjectCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkExportMetalObjectCreateInfoEXT));
+describe!(
+    VkExportMetalObjectCreateInfoEXT, vk::ExportMetalObjectCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000311000, source: 318, extends: &[1, 5, 14, 15, 13, 9, 10], may_repeat: true,
+            rules: ["VUID-VkExportMetalObjectCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkExportMetalObjectCreateInfoEXT)
+);
 
 unsafe fn walk_VkExportMetalObjectCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExportMetalObjectCreateInfoEXT<'_>>();
     if s.export_object_type.as_raw() != 0 {
-        cx.value(at, &Site("exportObjectType", "VUID-VkExportMetalObjectCreateInfoEXT-exportObjectType-parameter", ""), ALONE, &values::VkExportMetalObjectTypeFlagBitsEXT, s.export_object_type.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "exportObjectType",
+                "VUID-VkExportMetalObjectCreateInfoEXT-exportObjectType-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkExportMetalObjectTypeFlagBitsEXT,
+            s.export_object_type.as_raw() as i64,
+        );
     }
 }
 
-describe!(VkExportMetalObjectsInfoEXT, vk::ExportMetalObjectsInfoEXT<'_>, Some(Header {
-    s_type: 1000311001, source: 318, extends: &[], may_repeat: false,
-    rules: ["VUID-VkExportMetalObjectsInfoEXT-sType-sType", "VUID-VkExportMetalObjectsInfoEXT-pNext-pNext", "VUID-VkExportMetalObjectsInfoEXT-sType-unique"],
-}), None);
+describe!(
+    VkExportMetalObjectsInfoEXT, vk::ExportMetalObjectsInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000311001, source: 318, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkExportMetalObjectsInfoEXT-sType-sType", "VUID-VkExportMetalObjectsInfoEXT-pNext-pNext",
+                "VUID-VkExportMetalObjectsInfoEXT-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkExportMetalDeviceInfoEXT, vk::ExportMetalDeviceInfoEXT<'_>, Some(Header {
-    s_type: 1000311002, source: 318, extends: &[1000311001], may_repeat: false,
-    rules: ["VUID-VkExportMetalDeviceInfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExportMetalDeviceInfoEXT, vk::ExportMetalDeviceInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000311002, source: 318, extends: &[1000311001], may_repeat: false,
+            rules: ["VUID-VkExportMetalDeviceInfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkExportMetalCommandQueueInfoEXT, vk::ExportMetalCommandQueueInfoEXT<'_>, Some(Header {
-    s_type: 1000311003, source: 318, extends: &[1000311001], may_repeat: true,
-    rules: ["VUID-VkExportMetalCommandQueueInfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExportMetalCommandQueueInfoEXT, vk::ExportMetalCommandQueueInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000311003, source: 318, extends: &[1000311001], may_repeat: true,
+            rules: ["VUID-VkExportMetalCommandQueueInfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkExportMetalBufferInfoEXT, vk::ExportMetalBufferInfoEXT<'_>, Some(Header {
-    s_type: 1000311004, source: 318, extends: &[1000311001], may_repeat: true,
-    rules: ["VUID-VkExportMetalBufferInfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExportMetalBufferInfoEXT, vk::ExportMetalBufferInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000311004, source: 318, extends: &[1000311001], may_repeat: true,
+            rules: ["VUID-VkExportMetalBufferInfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImportMetalBufferInfoEXT, vk::ImportMetalBufferInfoEXT<'_>, Some(Header {
-    s_type: 1000311005, source: 318, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkImportMetalBufferInfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkImportMetalBufferInfoEXT, vk::ImportMetalBufferInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000311005, source: 318, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkImportMetalBufferInfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkExportMetalTextureInfoEXT, vk::ExportMetalTextureInfoEXT<'_>, Some(Header {
-    s_type: 1000311006, source: 318, extends: &[1000311001], may_repeat: true,
-    rules: ["VUID-VkExportMetalTextureInfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExportMetalTextureInfoEXT, vk::ExportMetalTextureInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000311006, source: 318, extends: &[1000311001], may_repeat: true,
+            rules: ["VUID-VkExportMetalTextureInfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImportMetalTextureInfoEXT, vk::ImportMetalTextureInfoEXT<'_>, Some(Header {
-    s_type: 1000311007, source: 318, extends: &[14], may_repeat: true,
-    rules: ["VUID-VkImportMetalTextureInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkImportMetalTextureInfoEXT));
+describe!(
+    VkImportMetalTextureInfoEXT, vk::ImportMetalTextureInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000311007, source: 318, extends: &[14], may_repeat: true,
+            rules: ["VUID-VkImportMetalTextureInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImportMetalTextureInfoEXT)
+);
 
 unsafe fn walk_VkImportMetalTextureInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImportMetalTextureInfoEXT<'_>>();
-    cx.value(at, &Site("plane", "VUID-VkImportMetalTextureInfoEXT-plane-parameter", ""), ALONE, &values::VkImageAspectFlagBits, s.plane.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("plane", "VUID-VkImportMetalTextureInfoEXT-plane-parameter", ""),
+        ALONE,
+        &values::VkImageAspectFlagBits,
+        s.plane.as_raw() as i64,
+    );
 }
 
-describe!(VkExportMetalIOSurfaceInfoEXT, vk::ExportMetalIOSurfaceInfoEXT<'_>, Some(Header {
-    s_type: 1000311008, source: 318, extends: &[1000311001], may_repeat: true,
-    rules: ["VUID-VkExportMetalIOSurfaceInfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExportMetalIOSurfaceInfoEXT, vk::ExportMetalIOSurfaceInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000311008, source: 318, extends: &[1000311001], may_repeat: true,
+            rules: ["VUID-VkExportMetalIOSurfaceInfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImportMetalIOSurfaceInfoEXT, vk::ImportMetalIOSurfaceInfoEXT<'_>, Some(Header {
-    s_type: 1000311009, source: 318, extends: &[14], may_repeat: false,
-    rules: ["VUID-VkImportMetalIOSurfaceInfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkImportMetalIOSurfaceInfoEXT, vk::ImportMetalIOSurfaceInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000311009, source: 318, extends: &[14], may_repeat: false,
+            rules: ["VUID-VkImportMetalIOSurfaceInfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkExportMetalSharedEventInfoEXT, vk::ExportMetalSharedEventInfoEXT<'_>, Some(Header {
-    s_type: 1000311010, source: 318, extends: &[1000311001], may_repeat: true,
-    rules: ["VUID-VkExportMetalSharedEventInfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExportMetalSharedEventInfoEXT, vk::ExportMetalSharedEventInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000311010, source: 318, extends: &[1000311001], may_repeat: true,
+            rules: ["VUID-VkExportMetalSharedEventInfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImportMetalSharedEventInfoEXT, vk::ImportMetalSharedEventInfoEXT<'_>, Some(Header {
-    s_type: 1000311011, source: 318, extends: &[9, 10], may_repeat: false,
-    rules: ["VUID-VkImportMetalSharedEventInfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkImportMetalSharedEventInfoEXT, vk::ImportMetalSharedEventInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000311011, source: 318, extends: &[9, 10], may_repeat: false,
+            rules: ["VUID-VkImportMetalSharedEventInfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceNonSeamlessCubeMapFeaturesEXT, vk::PhysicalDeviceNonSeamlessCubeMapFeaturesEXT<'_>, Some(Header {
-    s_type: 1000422000, source: 319, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceNonSeamlessCubeMapFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceNonSeamlessCubeMapFeaturesEXT, vk::PhysicalDeviceNonSeamlessCubeMapFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000422000, source: 319, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceNonSeamlessCubeMapFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT, vk::PhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT<'_>, Some(Header {
-    s_type: 1000339000, source: 326, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT,
+    vk::PhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000339000, source: 326, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceAddressBindingReportFeaturesEXT, vk::PhysicalDeviceAddressBindingReportFeaturesEXT<'_>, Some(Header {
-    s_type: 1000354000, source: 327, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceAddressBindingReportFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceAddressBindingReportFeaturesEXT, vk::PhysicalDeviceAddressBindingReportFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000354000, source: 327, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceAddressBindingReportFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceAddressBindingCallbackDataEXT, vk::DeviceAddressBindingCallbackDataEXT<'_>, Some(Header {
-    s_type: 1000354001, source: 327, extends: &[1000128003], may_repeat: false,
-    rules: ["VUID-VkDeviceAddressBindingCallbackDataEXT-sType-sType", "", ""],
-}), Some(walk_VkDeviceAddressBindingCallbackDataEXT));
+describe!(
+    VkDeviceAddressBindingCallbackDataEXT, vk::DeviceAddressBindingCallbackDataEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000354001, source: 327, extends: &[1000128003], may_repeat: false,
+            rules: ["VUID-VkDeviceAddressBindingCallbackDataEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceAddressBindingCallbackDataEXT)
+);
 
-unsafe fn walk_VkDeviceAddressBindingCallbackDataEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDeviceAddressBindingCallbackDataEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DeviceAddressBindingCallbackDataEXT<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkDeviceAddressBindingCallbackDataEXT-flags-parameter", ""), ALONE, &values::VkDeviceAddressBindingFlagBitsEXT, s.flags.as_raw().into());
-    cx.value(at, &Site("bindingType", "VUID-VkDeviceAddressBindingCallbackDataEXT-bindingType-parameter", ""), ALONE, &values::VkDeviceAddressBindingTypeEXT, s.binding_type.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkDeviceAddressBindingCallbackDataEXT-flags-parameter", ""),
+        ALONE,
+        &values::VkDeviceAddressBindingFlagBitsEXT,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "bindingType",
+            "VUID-VkDeviceAddressBindingCallbackDataEXT-bindingType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDeviceAddressBindingTypeEXT,
+        s.binding_type.as_raw() as i64,
+    );
 }
 
-describe!(VkPhysicalDeviceFaultFeaturesEXT, vk::PhysicalDeviceFaultFeaturesEXT<'_>, Some(Header {
-    s_type: 1000341000, source: 329, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFaultFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFaultFeaturesEXT, vk::PhysicalDeviceFaultFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000341000, source: 329, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFaultFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceFaultCountsEXT, vk::DeviceFaultCountsEXT<'_>, Some(Header {
-    s_type: 1000341001, source: 329, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceFaultCountsEXT-sType-sType", "VUID-VkDeviceFaultCountsEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDeviceFaultCountsEXT, vk::DeviceFaultCountsEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000341001, source: 329, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDeviceFaultCountsEXT-sType-sType", "VUID-VkDeviceFaultCountsEXT-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceFaultInfoEXT, vk::DeviceFaultInfoEXT<'_>, Some(Header {
-    s_type: 1000341002, source: 329, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceFaultInfoEXT-sType-sType", "VUID-VkDeviceFaultInfoEXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDeviceFaultInfoEXT, vk::DeviceFaultInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000341002, source: 329, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDeviceFaultInfoEXT-sType-sType", "VUID-VkDeviceFaultInfoEXT-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT, vk::PhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT<'_>, Some(Header {
-    s_type: 1000498000, source: 331, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT,
+    vk::PhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000498000, source: 331, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDepthBiasInfoEXT, vk::DepthBiasInfoEXT<'_>, Some(Header {
-    s_type: 1000283001, source: 332, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDepthBiasInfoEXT-sType-sType", "VUID-VkDepthBiasInfoEXT-pNext-pNext", "VUID-VkDepthBiasInfoEXT-sType-unique"],
-}), Some(walk_VkDepthBiasInfoEXT));
+describe!(
+    VkDepthBiasInfoEXT, vk::DepthBiasInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000283001, source: 332, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDepthBiasInfoEXT-sType-sType", "VUID-VkDepthBiasInfoEXT-pNext-pNext",
+                "VUID-VkDepthBiasInfoEXT-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDepthBiasInfoEXT)
+);
 
 unsafe fn walk_VkDepthBiasInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DepthBiasInfoEXT<'_>>();
     crate::rules::entries::VkDepthBiasInfoEXT(cx, at, s);
 }
 
-describe!(VkDepthBiasRepresentationInfoEXT, vk::DepthBiasRepresentationInfoEXT<'_>, Some(Header {
-    s_type: 1000283002, source: 332, extends: &[1000283001, 23], may_repeat: false,
-    rules: ["VUID-VkDepthBiasRepresentationInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkDepthBiasRepresentationInfoEXT));
+describe!(
+    VkDepthBiasRepresentationInfoEXT, vk::DepthBiasRepresentationInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000283002, source: 332, extends: &[1000283001, 23], may_repeat: false,
+            rules: ["VUID-VkDepthBiasRepresentationInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDepthBiasRepresentationInfoEXT)
+);
 
 unsafe fn walk_VkDepthBiasRepresentationInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DepthBiasRepresentationInfoEXT<'_>>();
-    cx.value(at, &Site("depthBiasRepresentation", "VUID-VkDepthBiasRepresentationInfoEXT-depthBiasRepresentation-parameter", ""), ALONE, &values::VkDepthBiasRepresentationEXT, s.depth_bias_representation.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "depthBiasRepresentation",
+            "VUID-VkDepthBiasRepresentationInfoEXT-depthBiasRepresentation-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDepthBiasRepresentationEXT,
+        s.depth_bias_representation.as_raw() as i64,
+    );
     crate::rules::entries::VkDepthBiasRepresentationInfoEXT(cx, at, s);
 }
 
@@ -1999,248 +5150,682 @@ unsafe fn walk_VkDecompressMemoryRegionEXT(cx: &Cx, at: &At, s: *const c_void) {
     crate::rules::entries::VkDecompressMemoryRegionEXT(cx, at, s);
 }
 
-describe!(VkDecompressMemoryInfoEXT, vk::DecompressMemoryInfoEXT<'_>, Some(Header {
-    s_type: 1000550002, source: 333, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDecompressMemoryInfoEXT-sType-sType", "VUID-VkDecompressMemoryInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkDecompressMemoryInfoEXT));
+describe!(
+    VkDecompressMemoryInfoEXT, vk::DecompressMemoryInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000550002, source: 333, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDecompressMemoryInfoEXT-sType-sType", "VUID-VkDecompressMemoryInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDecompressMemoryInfoEXT)
+);
 
 unsafe fn walk_VkDecompressMemoryInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DecompressMemoryInfoEXT<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkDecompressMemoryInfoEXT-regionCount-arraylength", ""), s.region_count as usize);
-    cx.flags(at, &Site("decompressionMethod", "VUID-VkDecompressMemoryInfoEXT-decompressionMethod-parameter", "VUID-VkDecompressMemoryInfoEXT-decompressionMethod-requiredbitmask"), ALONE, &values::VkMemoryDecompressionMethodFlagBitsEXT, s.decompression_method.as_raw().into());
+    cx.length(
+        at,
+        &Site(
+            "regionCount",
+            "VUID-VkDecompressMemoryInfoEXT-regionCount-arraylength",
+            "",
+        ),
+        s.region_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "decompressionMethod",
+            "VUID-VkDecompressMemoryInfoEXT-decompressionMethod-parameter",
+            "VUID-VkDecompressMemoryInfoEXT-decompressionMethod-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkMemoryDecompressionMethodFlagBitsEXT,
+        s.decompression_method.as_raw().into(),
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkDecompressMemoryInfoEXT-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkDecompressMemoryInfoEXT-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkDecompressMemoryInfoEXT-pRegions-parameter", ""), &structs::VkDecompressMemoryRegionEXT, (s.p_regions.cast(), s.region_count as usize));
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkDecompressMemoryInfoEXT-pRegions-parameter", ""),
+        &structs::VkDecompressMemoryRegionEXT,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
     crate::rules::entries::VkDecompressMemoryInfoEXT(cx, at, s);
 }
 
-describe!(VkFrameBoundaryEXT, vk::FrameBoundaryEXT<'_>, Some(Header {
-    s_type: 1000375001, source: 335, extends: &[4, 1000314004, 1000001001, 7], may_repeat: false,
-    rules: ["VUID-VkFrameBoundaryEXT-sType-sType", "", ""],
-}), Some(walk_VkFrameBoundaryEXT));
+describe!(
+    VkFrameBoundaryEXT, vk::FrameBoundaryEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000375001, source: 335, extends: &[4, 1000314004, 1000001001, 7], may_repeat: false,
+            rules: ["VUID-VkFrameBoundaryEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkFrameBoundaryEXT)
+);
 
 unsafe fn walk_VkFrameBoundaryEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::FrameBoundaryEXT<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkFrameBoundaryEXT-flags-parameter", ""), ALONE, &values::VkFrameBoundaryFlagBitsEXT, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkFrameBoundaryEXT-flags-parameter", ""),
+        ALONE,
+        &values::VkFrameBoundaryFlagBitsEXT,
+        s.flags.as_raw().into(),
+    );
     for (i, &element) in slice(s.p_images, s.image_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pImages", "VUID-VkFrameBoundaryEXT-pImages-parameter", "VUID-VkFrameBoundaryEXT-commonparent"), i, element);
+        cx.handle(
+            at,
+            &Site(
+                "pImages",
+                "VUID-VkFrameBoundaryEXT-pImages-parameter",
+                "VUID-VkFrameBoundaryEXT-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     for (i, &element) in slice(s.p_buffers, s.buffer_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pBuffers", "VUID-VkFrameBoundaryEXT-pBuffers-parameter", "VUID-VkFrameBoundaryEXT-commonparent"), i, element);
+        cx.handle(
+            at,
+            &Site(
+                "pBuffers",
+                "VUID-VkFrameBoundaryEXT-pBuffers-parameter",
+                "VUID-VkFrameBoundaryEXT-commonparent",
+            ),
+            i,
+            element,
+        );
     }
 }
 
-describe!(VkPhysicalDeviceFrameBoundaryFeaturesEXT, vk::PhysicalDeviceFrameBoundaryFeaturesEXT<'_>, Some(Header {
-    s_type: 1000375000, source: 335, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFrameBoundaryFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFrameBoundaryFeaturesEXT, vk::PhysicalDeviceFrameBoundaryFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000375000, source: 335, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFrameBoundaryFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT, vk::PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT<'_>, Some(Header {
-    s_type: 1000499000, source: 336, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT,
+    vk::PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000499000, source: 336, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSurfacePresentModeKHR, vk::SurfacePresentModeKHR<'_>, Some(Header {
-    s_type: 1000274000, source: 338, extends: &[1000119000], may_repeat: false,
-    rules: ["VUID-VkSurfacePresentModeKHR-sType-sType", "", ""],
-}), Some(walk_VkSurfacePresentModeKHR));
+describe!(
+    VkSurfacePresentModeKHR, vk::SurfacePresentModeKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000274000, source: 338, extends: &[1000119000], may_repeat: false,
+            rules: ["VUID-VkSurfacePresentModeKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSurfacePresentModeKHR)
+);
 
 unsafe fn walk_VkSurfacePresentModeKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SurfacePresentModeKHR<'_>>();
-    cx.value(at, &Site("presentMode", "VUID-VkSurfacePresentModeKHR-presentMode-parameter", ""), ALONE, &values::VkPresentModeKHR, s.present_mode.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("presentMode", "VUID-VkSurfacePresentModeKHR-presentMode-parameter", ""),
+        ALONE,
+        &values::VkPresentModeKHR,
+        s.present_mode.as_raw() as i64,
+    );
 }
 
-describe!(VkSurfacePresentScalingCapabilitiesKHR, vk::SurfacePresentScalingCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000274001, source: 338, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkSurfacePresentScalingCapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSurfacePresentScalingCapabilitiesKHR, vk::SurfacePresentScalingCapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000274001, source: 338, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkSurfacePresentScalingCapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSurfacePresentModeCompatibilityKHR, vk::SurfacePresentModeCompatibilityKHR<'_>, Some(Header {
-    s_type: 1000274002, source: 338, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkSurfacePresentModeCompatibilityKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSurfacePresentModeCompatibilityKHR, vk::SurfacePresentModeCompatibilityKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000274002, source: 338, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkSurfacePresentModeCompatibilityKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR, vk::PhysicalDeviceSwapchainMaintenance1FeaturesKHR<'_>, Some(Header {
-    s_type: 1000275000, source: 339, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR, vk::PhysicalDeviceSwapchainMaintenance1FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000275000, source: 339, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSwapchainPresentFenceInfoKHR, vk::SwapchainPresentFenceInfoKHR<'_>, Some(Header {
-    s_type: 1000275001, source: 339, extends: &[1000001001], may_repeat: false,
-    rules: ["VUID-VkSwapchainPresentFenceInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkSwapchainPresentFenceInfoKHR));
+describe!(
+    VkSwapchainPresentFenceInfoKHR, vk::SwapchainPresentFenceInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000275001, source: 339, extends: &[1000001001], may_repeat: false,
+            rules: ["VUID-VkSwapchainPresentFenceInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSwapchainPresentFenceInfoKHR)
+);
 
 unsafe fn walk_VkSwapchainPresentFenceInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SwapchainPresentFenceInfoKHR<'_>>();
-    cx.length(at, &Site("swapchainCount", "VUID-VkSwapchainPresentFenceInfoKHR-swapchainCount-arraylength", ""), s.swapchain_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "swapchainCount",
+            "VUID-VkSwapchainPresentFenceInfoKHR-swapchainCount-arraylength",
+            "",
+        ),
+        s.swapchain_count as usize,
+    );
     if s.swapchain_count as usize != 0 {
-        cx.pointer(at, &Site("pFences", "VUID-VkSwapchainPresentFenceInfoKHR-pFences-parameter", ""), s.p_fences.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pFences",
+                "VUID-VkSwapchainPresentFenceInfoKHR-pFences-parameter",
+                "",
+            ),
+            s.p_fences.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_fences, s.swapchain_count as usize).iter().enumerate() {
-        cx.handle_or_null(at, &Site("pFences", "VUID-VkSwapchainPresentFenceInfoKHR-pFences-parameter", ""), i, element);
+    for (i, &element) in slice(s.p_fences, s.swapchain_count as usize).iter().enumerate()
+    {
+        cx.handle_or_null(
+            at,
+            &Site(
+                "pFences",
+                "VUID-VkSwapchainPresentFenceInfoKHR-pFences-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
     crate::rules::entries::VkSwapchainPresentFenceInfoKHR(cx, at, s);
 }
 
-describe!(VkSwapchainPresentModesCreateInfoKHR, vk::SwapchainPresentModesCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000275002, source: 339, extends: &[1000001000], may_repeat: false,
-    rules: ["VUID-VkSwapchainPresentModesCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkSwapchainPresentModesCreateInfoKHR));
+describe!(
+    VkSwapchainPresentModesCreateInfoKHR, vk::SwapchainPresentModesCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000275002, source: 339, extends: &[1000001000], may_repeat: false,
+            rules: ["VUID-VkSwapchainPresentModesCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSwapchainPresentModesCreateInfoKHR)
+);
 
 unsafe fn walk_VkSwapchainPresentModesCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SwapchainPresentModesCreateInfoKHR<'_>>();
-    cx.length(at, &Site("presentModeCount", "VUID-VkSwapchainPresentModesCreateInfoKHR-presentModeCount-arraylength", ""), s.present_mode_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "presentModeCount",
+            "VUID-VkSwapchainPresentModesCreateInfoKHR-presentModeCount-arraylength",
+            "",
+        ),
+        s.present_mode_count as usize,
+    );
     if s.present_mode_count as usize != 0 {
-        cx.pointer(at, &Site("pPresentModes", "VUID-VkSwapchainPresentModesCreateInfoKHR-pPresentModes-parameter", ""), s.p_present_modes.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPresentModes",
+                "VUID-VkSwapchainPresentModesCreateInfoKHR-pPresentModes-parameter",
+                "",
+            ),
+            s.p_present_modes.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_present_modes, s.present_mode_count as usize).iter().enumerate() {
-        cx.value(at, &Site("pPresentModes", "VUID-VkSwapchainPresentModesCreateInfoKHR-pPresentModes-parameter", ""), i, &values::VkPresentModeKHR, element.as_raw() as i64);
+    for (i, &element) in slice(s.p_present_modes, s.present_mode_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.value(
+            at,
+            &Site(
+                "pPresentModes",
+                "VUID-VkSwapchainPresentModesCreateInfoKHR-pPresentModes-parameter",
+                "",
+            ),
+            i,
+            &values::VkPresentModeKHR,
+            element.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkSwapchainPresentModesCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkSwapchainPresentModeInfoKHR, vk::SwapchainPresentModeInfoKHR<'_>, Some(Header {
-    s_type: 1000275003, source: 339, extends: &[1000001001], may_repeat: false,
-    rules: ["VUID-VkSwapchainPresentModeInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkSwapchainPresentModeInfoKHR));
+describe!(
+    VkSwapchainPresentModeInfoKHR, vk::SwapchainPresentModeInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000275003, source: 339, extends: &[1000001001], may_repeat: false,
+            rules: ["VUID-VkSwapchainPresentModeInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSwapchainPresentModeInfoKHR)
+);
 
 unsafe fn walk_VkSwapchainPresentModeInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SwapchainPresentModeInfoKHR<'_>>();
-    cx.length(at, &Site("swapchainCount", "VUID-VkSwapchainPresentModeInfoKHR-swapchainCount-arraylength", ""), s.swapchain_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "swapchainCount",
+            "VUID-VkSwapchainPresentModeInfoKHR-swapchainCount-arraylength",
+            "",
+        ),
+        s.swapchain_count as usize,
+    );
     if s.swapchain_count as usize != 0 {
-        cx.pointer(at, &Site("pPresentModes", "VUID-VkSwapchainPresentModeInfoKHR-pPresentModes-parameter", ""), s.p_present_modes.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPresentModes",
+                "VUID-VkSwapchainPresentModeInfoKHR-pPresentModes-parameter",
+                "",
+            ),
+            s.p_present_modes.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_present_modes, s.swapchain_count as usize).iter().enumerate() {
-        cx.value(at, &Site("pPresentModes", "VUID-VkSwapchainPresentModeInfoKHR-pPresentModes-parameter", ""), i, &values::VkPresentModeKHR, element.as_raw() as i64);
+    for (i, &element) in slice(s.p_present_modes, s.swapchain_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.value(
+            at,
+            &Site(
+                "pPresentModes",
+                "VUID-VkSwapchainPresentModeInfoKHR-pPresentModes-parameter",
+                "",
+            ),
+            i,
+            &values::VkPresentModeKHR,
+            element.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkSwapchainPresentModeInfoKHR(cx, at, s);
 }
 
-describe!(VkSwapchainPresentScalingCreateInfoKHR, vk::SwapchainPresentScalingCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000275004, source: 339, extends: &[1000001000], may_repeat: false,
-    rules: ["VUID-VkSwapchainPresentScalingCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkSwapchainPresentScalingCreateInfoKHR));
+describe!(
+    VkSwapchainPresentScalingCreateInfoKHR, vk::SwapchainPresentScalingCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000275004, source: 339, extends: &[1000001000], may_repeat: false,
+            rules: ["VUID-VkSwapchainPresentScalingCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSwapchainPresentScalingCreateInfoKHR)
+);
 
-unsafe fn walk_VkSwapchainPresentScalingCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkSwapchainPresentScalingCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::SwapchainPresentScalingCreateInfoKHR<'_>>();
-    cx.flags(at, &Site("scalingBehavior", "VUID-VkSwapchainPresentScalingCreateInfoKHR-scalingBehavior-parameter", ""), ALONE, &values::VkPresentScalingFlagBitsKHR, s.scaling_behavior.as_raw().into());
-    cx.flags(at, &Site("presentGravityX", "VUID-VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-parameter", ""), ALONE, &values::VkPresentGravityFlagBitsKHR, s.present_gravity_x.as_raw().into());
-    cx.flags(at, &Site("presentGravityY", "VUID-VkSwapchainPresentScalingCreateInfoKHR-presentGravityY-parameter", ""), ALONE, &values::VkPresentGravityFlagBitsKHR, s.present_gravity_y.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "scalingBehavior",
+            "VUID-VkSwapchainPresentScalingCreateInfoKHR-scalingBehavior-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPresentScalingFlagBitsKHR,
+        s.scaling_behavior.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "presentGravityX",
+            "VUID-VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPresentGravityFlagBitsKHR,
+        s.present_gravity_x.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "presentGravityY",
+            "VUID-VkSwapchainPresentScalingCreateInfoKHR-presentGravityY-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPresentGravityFlagBitsKHR,
+        s.present_gravity_y.as_raw().into(),
+    );
     crate::rules::entries::VkSwapchainPresentScalingCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkReleaseSwapchainImagesInfoKHR, vk::ReleaseSwapchainImagesInfoKHR<'_>, Some(Header {
-    s_type: 1000275005, source: 339, extends: &[], may_repeat: false,
-    rules: ["VUID-VkReleaseSwapchainImagesInfoKHR-sType-sType", "VUID-VkReleaseSwapchainImagesInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkReleaseSwapchainImagesInfoKHR));
+describe!(
+    VkReleaseSwapchainImagesInfoKHR, vk::ReleaseSwapchainImagesInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000275005, source: 339, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkReleaseSwapchainImagesInfoKHR-sType-sType", "VUID-VkReleaseSwapchainImagesInfoKHR-pNext-pNext",
+                ""
+            ]
+        }
+    ), Some(walk_VkReleaseSwapchainImagesInfoKHR)
+);
 
 unsafe fn walk_VkReleaseSwapchainImagesInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ReleaseSwapchainImagesInfoKHR<'_>>();
-    cx.length(at, &Site("imageIndexCount", "VUID-VkReleaseSwapchainImagesInfoKHR-imageIndexCount-arraylength", ""), s.image_index_count as usize);
-    cx.handle(at, &Site("swapchain", "VUID-VkReleaseSwapchainImagesInfoKHR-swapchain-parameter", ""), ALONE, s.swapchain);
+    cx.length(
+        at,
+        &Site(
+            "imageIndexCount",
+            "VUID-VkReleaseSwapchainImagesInfoKHR-imageIndexCount-arraylength",
+            "",
+        ),
+        s.image_index_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "swapchain",
+            "VUID-VkReleaseSwapchainImagesInfoKHR-swapchain-parameter",
+            "",
+        ),
+        ALONE,
+        s.swapchain,
+    );
     if s.image_index_count as usize != 0 {
-        cx.pointer(at, &Site("pImageIndices", "VUID-VkReleaseSwapchainImagesInfoKHR-pImageIndices-parameter", ""), s.p_image_indices.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pImageIndices",
+                "VUID-VkReleaseSwapchainImagesInfoKHR-pImageIndices-parameter",
+                "",
+            ),
+            s.p_image_indices.is_null(),
+        );
     }
 }
 
-describe!(VkPhysicalDeviceDepthBiasControlFeaturesEXT, vk::PhysicalDeviceDepthBiasControlFeaturesEXT<'_>, Some(Header {
-    s_type: 1000283000, source: 332, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDepthBiasControlFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDepthBiasControlFeaturesEXT, vk::PhysicalDeviceDepthBiasControlFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000283000, source: 332, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDepthBiasControlFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRayTracingInvocationReorderFeaturesEXT, vk::PhysicalDeviceRayTracingInvocationReorderFeaturesEXT<'_>, Some(Header {
-    s_type: 1000581000, source: 340, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayTracingInvocationReorderFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRayTracingInvocationReorderFeaturesEXT,
+    vk::PhysicalDeviceRayTracingInvocationReorderFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000581000, source: 340, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayTracingInvocationReorderFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT, vk::PhysicalDeviceRayTracingInvocationReorderPropertiesEXT<'_>, Some(Header {
-    s_type: 1000581001, source: 340, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT,
+    vk::PhysicalDeviceRayTracingInvocationReorderPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000581001, source: 340, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderObjectFeaturesEXT, vk::PhysicalDeviceShaderObjectFeaturesEXT<'_>, Some(Header {
-    s_type: 1000482000, source: 350, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderObjectFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderObjectFeaturesEXT, vk::PhysicalDeviceShaderObjectFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000482000, source: 350, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderObjectFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderObjectPropertiesEXT, vk::PhysicalDeviceShaderObjectPropertiesEXT<'_>, Some(Header {
-    s_type: 1000482001, source: 350, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderObjectPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderObjectPropertiesEXT, vk::PhysicalDeviceShaderObjectPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000482001, source: 350, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderObjectPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkShaderCreateInfoEXT, vk::ShaderCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000482002, source: 350, extends: &[], may_repeat: false,
-    rules: ["VUID-VkShaderCreateInfoEXT-sType-sType", "VUID-VkShaderCreateInfoEXT-pNext-pNext", "VUID-VkShaderCreateInfoEXT-sType-unique"],
-}), Some(walk_VkShaderCreateInfoEXT));
+describe!(
+    VkShaderCreateInfoEXT, vk::ShaderCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000482002, source: 350, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkShaderCreateInfoEXT-sType-sType", "VUID-VkShaderCreateInfoEXT-pNext-pNext",
+                "VUID-VkShaderCreateInfoEXT-sType-unique"
+            ]
+        }
+    ), Some(walk_VkShaderCreateInfoEXT)
+);
 
 unsafe fn walk_VkShaderCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ShaderCreateInfoEXT<'_>>();
-    cx.length(at, &Site("codeSize", "VUID-VkShaderCreateInfoEXT-codeSize-arraylength", ""), s.code_size as usize);
-    cx.flags(at, &Site("flags", "VUID-VkShaderCreateInfoEXT-flags-parameter", ""), ALONE, &values::VkShaderCreateFlagBitsEXT, s.flags.as_raw().into());
-    cx.value(at, &Site("stage", "VUID-VkShaderCreateInfoEXT-stage-parameter", ""), ALONE, &values::VkShaderStageFlagBits, s.stage.as_raw() as i64);
-    cx.flags(at, &Site("nextStage", "VUID-VkShaderCreateInfoEXT-nextStage-parameter", ""), ALONE, &values::VkShaderStageFlagBits, s.next_stage.as_raw().into());
-    cx.value(at, &Site("codeType", "VUID-VkShaderCreateInfoEXT-codeType-parameter", ""), ALONE, &values::VkShaderCodeTypeEXT, s.code_type.as_raw() as i64);
+    cx.length(
+        at,
+        &Site("codeSize", "VUID-VkShaderCreateInfoEXT-codeSize-arraylength", ""),
+        s.code_size as usize,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkShaderCreateInfoEXT-flags-parameter", ""),
+        ALONE,
+        &values::VkShaderCreateFlagBitsEXT,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("stage", "VUID-VkShaderCreateInfoEXT-stage-parameter", ""),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.stage.as_raw() as i64,
+    );
+    cx.flags(
+        at,
+        &Site("nextStage", "VUID-VkShaderCreateInfoEXT-nextStage-parameter", ""),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.next_stage.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("codeType", "VUID-VkShaderCreateInfoEXT-codeType-parameter", ""),
+        ALONE,
+        &values::VkShaderCodeTypeEXT,
+        s.code_type.as_raw() as i64,
+    );
     if s.code_size as usize != 0 {
-        cx.pointer(at, &Site("pCode", "VUID-VkShaderCreateInfoEXT-pCode-parameter", ""), s.p_code.is_null());
+        cx.pointer(
+            at,
+            &Site("pCode", "VUID-VkShaderCreateInfoEXT-pCode-parameter", ""),
+            s.p_code.is_null(),
+        );
     }
-    cx.string(at, &Site("pName", "VUID-VkShaderCreateInfoEXT-pName-parameter", ""), ALONE, s.p_name);
-    cx.inputs(at, &Site("pPushConstantRanges", "VUID-VkShaderCreateInfoEXT-pPushConstantRanges-parameter", ""), &structs::VkPushConstantRange, (s.p_push_constant_ranges.cast(), s.push_constant_range_count as usize));
-    cx.input(at, &Site("pSpecializationInfo", "VUID-VkShaderCreateInfoEXT-pSpecializationInfo-parameter", ""), &structs::VkSpecializationInfo, s.p_specialization_info.cast());
+    cx.string(
+        at,
+        &Site("pName", "VUID-VkShaderCreateInfoEXT-pName-parameter", ""),
+        ALONE,
+        s.p_name,
+    );
+    cx.inputs(
+        at,
+        &Site(
+            "pPushConstantRanges",
+            "VUID-VkShaderCreateInfoEXT-pPushConstantRanges-parameter",
+            "",
+        ),
+        &structs::VkPushConstantRange,
+        (s.p_push_constant_ranges.cast(), s.push_constant_range_count as usize),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pSpecializationInfo",
+            "VUID-VkShaderCreateInfoEXT-pSpecializationInfo-parameter",
+            "",
+        ),
+        &structs::VkSpecializationInfo,
+        s.p_specialization_info.cast(),
+    );
     crate::rules::entries::VkShaderCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceShaderTileImageFeaturesEXT, vk::PhysicalDeviceShaderTileImageFeaturesEXT<'_>, Some(Header {
-    s_type: 1000395000, source: 351, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderTileImageFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderTileImageFeaturesEXT, vk::PhysicalDeviceShaderTileImageFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000395000, source: 351, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderTileImageFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderTileImagePropertiesEXT, vk::PhysicalDeviceShaderTileImagePropertiesEXT<'_>, Some(Header {
-    s_type: 1000395001, source: 351, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderTileImagePropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderTileImagePropertiesEXT, vk::PhysicalDeviceShaderTileImagePropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000395001, source: 351, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderTileImagePropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCooperativeMatrixInfo2EXT, vk::PhysicalDeviceCooperativeMatrixInfo2EXT<'_>, Some(Header {
-    s_type: 1000659001, source: 354, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCooperativeMatrixInfo2EXT-sType-sType", "VUID-VkPhysicalDeviceCooperativeMatrixInfo2EXT-pNext-pNext", ""],
-}), Some(walk_VkPhysicalDeviceCooperativeMatrixInfo2EXT));
+describe!(
+    VkPhysicalDeviceCooperativeMatrixInfo2EXT, vk::PhysicalDeviceCooperativeMatrixInfo2EXT<'_>,
+    Some(
+        Header {
+            s_type: 1000659001, source: 354, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceCooperativeMatrixInfo2EXT-sType-sType",
+                "VUID-VkPhysicalDeviceCooperativeMatrixInfo2EXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkPhysicalDeviceCooperativeMatrixInfo2EXT)
+);
 
-unsafe fn walk_VkPhysicalDeviceCooperativeMatrixInfo2EXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPhysicalDeviceCooperativeMatrixInfo2EXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PhysicalDeviceCooperativeMatrixInfo2EXT<'_>>();
-    cx.value(at, &Site("scope", "VUID-VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-parameter", ""), ALONE, &values::VkScopeKHR, s.scope.as_raw() as i64);
-    cx.flags(at, &Site("flags", "VUID-VkPhysicalDeviceCooperativeMatrixInfo2EXT-flags-parameter", ""), ALONE, &values::VkCooperativeMatrixFlagBitsEXT, s.flags.as_raw().into());
+    cx.value(
+        at,
+        &Site(
+            "scope",
+            "VUID-VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkScopeKHR,
+        s.scope.as_raw() as i64,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPhysicalDeviceCooperativeMatrixInfo2EXT-flags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCooperativeMatrixFlagBitsEXT,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkPhysicalDeviceCooperativeMatrixInfo2EXT(cx, at, s);
 }
 
-describe!(VkCooperativeMatrixProperties2EXT, vk::CooperativeMatrixProperties2EXT<'_>, Some(Header {
-    s_type: 1000659002, source: 354, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCooperativeMatrixProperties2EXT-sType-sType", "VUID-VkCooperativeMatrixProperties2EXT-pNext-pNext", ""],
-}), None);
+describe!(
+    VkCooperativeMatrixProperties2EXT, vk::CooperativeMatrixProperties2EXT<'_>,
+    Some(
+        Header {
+            s_type: 1000659002, source: 354, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCooperativeMatrixProperties2EXT-sType-sType",
+                "VUID-VkCooperativeMatrixProperties2EXT-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMapMemoryPlacedFeaturesEXT, vk::PhysicalDeviceMapMemoryPlacedFeaturesEXT<'_>, Some(Header {
-    s_type: 1000272000, source: 381, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMapMemoryPlacedFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMapMemoryPlacedFeaturesEXT, vk::PhysicalDeviceMapMemoryPlacedFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000272000, source: 381, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMapMemoryPlacedFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMapMemoryPlacedPropertiesEXT, vk::PhysicalDeviceMapMemoryPlacedPropertiesEXT<'_>, Some(Header {
-    s_type: 1000272001, source: 381, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMapMemoryPlacedPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMapMemoryPlacedPropertiesEXT, vk::PhysicalDeviceMapMemoryPlacedPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000272001, source: 381, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMapMemoryPlacedPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkMemoryMapPlacedInfoEXT, vk::MemoryMapPlacedInfoEXT<'_>, Some(Header {
-    s_type: 1000272002, source: 381, extends: &[1000271000], may_repeat: false,
-    rules: ["VUID-VkMemoryMapPlacedInfoEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkMemoryMapPlacedInfoEXT, vk::MemoryMapPlacedInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000272002, source: 381, extends: &[1000271000], may_repeat: false,
+            rules: ["VUID-VkMemoryMapPlacedInfoEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderReplicatedCompositesFeaturesEXT, vk::PhysicalDeviceShaderReplicatedCompositesFeaturesEXT<'_>, Some(Header {
-    s_type: 1000564000, source: 386, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderReplicatedCompositesFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderReplicatedCompositesFeaturesEXT, vk::PhysicalDeviceShaderReplicatedCompositesFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000564000, source: 386, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderReplicatedCompositesFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR, vk::PhysicalDevicePresentModeFifoLatestReadyFeaturesKHR<'_>, Some(Header {
-    s_type: 1000361000, source: 387, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR, vk::PhysicalDevicePresentModeFifoLatestReadyFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000361000, source: 387, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
 describe!(VkDepthClampRangeEXT, vk::DepthClampRangeEXT, None, Some(walk_VkDepthClampRangeEXT));
 
@@ -2249,76 +5834,160 @@ unsafe fn walk_VkDepthClampRangeEXT(cx: &Cx, at: &At, s: *const c_void) {
     crate::rules::entries::VkDepthClampRangeEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceVertexAttributeRobustnessFeaturesEXT, vk::PhysicalDeviceVertexAttributeRobustnessFeaturesEXT<'_>, Some(Header {
-    s_type: 1000608000, source: 390, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVertexAttributeRobustnessFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVertexAttributeRobustnessFeaturesEXT, vk::PhysicalDeviceVertexAttributeRobustnessFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000608000, source: 390, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVertexAttributeRobustnessFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDepthClampZeroOneFeaturesKHR, vk::PhysicalDeviceDepthClampZeroOneFeaturesKHR<'_>, Some(Header {
-    s_type: 1000421000, source: 392, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDepthClampZeroOneFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDepthClampZeroOneFeaturesKHR, vk::PhysicalDeviceDepthClampZeroOneFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000421000, source: 392, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDepthClampZeroOneFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderUniformBufferUnsizedArrayFeaturesEXT, vk::PhysicalDeviceShaderUniformBufferUnsizedArrayFeaturesEXT<'_>, Some(Header {
-    s_type: 1000642000, source: 398, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderUniformBufferUnsizedArrayFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderUniformBufferUnsizedArrayFeaturesEXT,
+    vk::PhysicalDeviceShaderUniformBufferUnsizedArrayFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000642000, source: 398, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderUniformBufferUnsizedArrayFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePrimitiveRestartIndexFeaturesEXT, vk::PhysicalDevicePrimitiveRestartIndexFeaturesEXT<'_>, Some(Header {
-    s_type: 1000678000, source: 400, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePrimitiveRestartIndexFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePrimitiveRestartIndexFeaturesEXT, vk::PhysicalDevicePrimitiveRestartIndexFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000678000, source: 400, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePrimitiveRestartIndexFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkTensorViewCreateInfoARM, vk::TensorViewCreateInfoARM<'_>, Some(Header {
-    s_type: 1000460001, source: 404, extends: &[], may_repeat: false,
-    rules: ["VUID-VkTensorViewCreateInfoARM-sType-sType", "VUID-VkTensorViewCreateInfoARM-pNext-pNext", "VUID-VkTensorViewCreateInfoARM-sType-unique"],
-}), Some(walk_VkTensorViewCreateInfoARM));
+describe!(
+    VkTensorViewCreateInfoARM, vk::TensorViewCreateInfoARM<'_>,
+    Some(
+        Header {
+            s_type: 1000460001, source: 404, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkTensorViewCreateInfoARM-sType-sType", "VUID-VkTensorViewCreateInfoARM-pNext-pNext",
+                "VUID-VkTensorViewCreateInfoARM-sType-unique"
+            ]
+        }
+    ), Some(walk_VkTensorViewCreateInfoARM)
+);
 
 unsafe fn walk_VkTensorViewCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TensorViewCreateInfoARM<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkTensorViewCreateInfoARM-flags-parameter", ""), ALONE, &values::VkTensorViewCreateFlagBitsARM, s.flags.as_raw().into());
-    cx.handle(at, &Site("tensor", "VUID-VkTensorViewCreateInfoARM-tensor-parameter", ""), ALONE, s.tensor);
-    cx.value(at, &Site("format", "VUID-VkTensorViewCreateInfoARM-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkTensorViewCreateInfoARM-flags-parameter", ""),
+        ALONE,
+        &values::VkTensorViewCreateFlagBitsARM,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("tensor", "VUID-VkTensorViewCreateInfoARM-tensor-parameter", ""),
+        ALONE,
+        s.tensor,
+    );
+    cx.value(
+        at,
+        &Site("format", "VUID-VkTensorViewCreateInfoARM-format-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
     crate::rules::entries::VkTensorViewCreateInfoARM(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceShaderFloat8FeaturesEXT, vk::PhysicalDeviceShaderFloat8FeaturesEXT<'_>, Some(Header {
-    s_type: 1000567000, source: 405, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderFloat8FeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderFloat8FeaturesEXT, vk::PhysicalDeviceShaderFloat8FeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000567000, source: 405, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderFloat8FeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShader64BitIndexingFeaturesEXT, vk::PhysicalDeviceShader64BitIndexingFeaturesEXT<'_>, Some(Header {
-    s_type: 1000627000, source: 413, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShader64BitIndexingFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShader64BitIndexingFeaturesEXT, vk::PhysicalDeviceShader64BitIndexingFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000627000, source: 413, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShader64BitIndexingFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderLongVectorFeaturesEXT, vk::PhysicalDeviceShaderLongVectorFeaturesEXT<'_>, Some(Header {
-    s_type: 1000635000, source: 418, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderLongVectorFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderLongVectorFeaturesEXT, vk::PhysicalDeviceShaderLongVectorFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000635000, source: 418, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderLongVectorFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderLongVectorPropertiesEXT, vk::PhysicalDeviceShaderLongVectorPropertiesEXT<'_>, Some(Header {
-    s_type: 1000635001, source: 418, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderLongVectorPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderLongVectorPropertiesEXT, vk::PhysicalDeviceShaderLongVectorPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000635001, source: 418, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderLongVectorPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTextureCompressionASTC3DFeaturesEXT, vk::PhysicalDeviceTextureCompressionASTC3DFeaturesEXT<'_>, Some(Header {
-    s_type: 1000288000, source: 419, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTextureCompressionASTC3DFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTextureCompressionASTC3DFeaturesEXT, vk::PhysicalDeviceTextureCompressionASTC3DFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000288000, source: 419, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTextureCompressionASTC3DFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderSubgroupPartitionedFeaturesEXT, vk::PhysicalDeviceShaderSubgroupPartitionedFeaturesEXT<'_>, Some(Header {
-    s_type: 1000662000, source: 420, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderSubgroupPartitionedFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderSubgroupPartitionedFeaturesEXT, vk::PhysicalDeviceShaderSubgroupPartitionedFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000662000, source: 420, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderSubgroupPartitionedFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
 describe!(VkHostAddressRangeEXT, vk::HostAddressRangeEXT<'_>, None, Some(walk_VkHostAddressRangeEXT));
 
 unsafe fn walk_VkHostAddressRangeEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::HostAddressRangeEXT<'_>>();
-    cx.length(at, &Site("size", "VUID-VkHostAddressRangeEXT-size-arraylength", ""), s.size as usize);
+    cx.length(
+        at,
+        &Site("size", "VUID-VkHostAddressRangeEXT-size-arraylength", ""),
+        s.size as usize,
+    );
     if s.size as usize != 0 {
-        cx.pointer(at, &Site("address", "VUID-VkHostAddressRangeEXT-address-parameter", ""), s.address.is_null());
+        cx.pointer(
+            at,
+            &Site("address", "VUID-VkHostAddressRangeEXT-address-parameter", ""),
+            s.address.is_null(),
+        );
     }
 }
 
@@ -2326,255 +5995,688 @@ describe!(VkHostAddressRangeConstEXT, vk::HostAddressRangeConstEXT<'_>, None, So
 
 unsafe fn walk_VkHostAddressRangeConstEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::HostAddressRangeConstEXT<'_>>();
-    cx.length(at, &Site("size", "VUID-VkHostAddressRangeConstEXT-size-arraylength", ""), s.size as usize);
+    cx.length(
+        at,
+        &Site("size", "VUID-VkHostAddressRangeConstEXT-size-arraylength", ""),
+        s.size as usize,
+    );
     if s.size as usize != 0 {
-        cx.pointer(at, &Site("address", "VUID-VkHostAddressRangeConstEXT-address-parameter", ""), s.address.is_null());
+        cx.pointer(
+            at,
+            &Site("address", "VUID-VkHostAddressRangeConstEXT-address-parameter", ""),
+            s.address.is_null(),
+        );
     }
 }
 
-describe!(VkTexelBufferDescriptorInfoEXT, vk::TexelBufferDescriptorInfoEXT<'_>, Some(Header {
-    s_type: 1000135000, source: 421, extends: &[], may_repeat: false,
-    rules: ["VUID-VkTexelBufferDescriptorInfoEXT-sType-sType", "VUID-VkTexelBufferDescriptorInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkTexelBufferDescriptorInfoEXT));
+describe!(
+    VkTexelBufferDescriptorInfoEXT, vk::TexelBufferDescriptorInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135000, source: 421, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkTexelBufferDescriptorInfoEXT-sType-sType", "VUID-VkTexelBufferDescriptorInfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkTexelBufferDescriptorInfoEXT)
+);
 
 unsafe fn walk_VkTexelBufferDescriptorInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TexelBufferDescriptorInfoEXT<'_>>();
-    cx.value(at, &Site("format", "VUID-VkTexelBufferDescriptorInfoEXT-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
-    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
+    cx.value(
+        at,
+        &Site("format", "VUID-VkTexelBufferDescriptorInfoEXT-format-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
+    cx.inner(
+        at,
+        &Site("addressRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.address_range).cast(),
+    );
 }
 
-describe!(VkImageDescriptorInfoEXT, vk::ImageDescriptorInfoEXT<'_>, Some(Header {
-    s_type: 1000135001, source: 421, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageDescriptorInfoEXT-sType-sType", "VUID-VkImageDescriptorInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkImageDescriptorInfoEXT));
+describe!(
+    VkImageDescriptorInfoEXT, vk::ImageDescriptorInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135001, source: 421, extends: &[], may_repeat: false,
+            rules: ["VUID-VkImageDescriptorInfoEXT-sType-sType", "VUID-VkImageDescriptorInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkImageDescriptorInfoEXT)
+);
 
 unsafe fn walk_VkImageDescriptorInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageDescriptorInfoEXT<'_>>();
-    cx.pointer(at, &Site("pView", "VUID-VkImageDescriptorInfoEXT-pView-parameter", ""), s.p_view.is_null());
-    cx.input(at, &Site("pView", "VUID-VkImageDescriptorInfoEXT-pView-parameter", ""), &structs::VkImageViewCreateInfo, s.p_view.cast());
-    cx.value(at, &Site("layout", "VUID-VkImageDescriptorInfoEXT-layout-parameter", ""), ALONE, &values::VkImageLayout, s.layout.as_raw() as i64);
+    cx.pointer(
+        at,
+        &Site("pView", "VUID-VkImageDescriptorInfoEXT-pView-parameter", ""),
+        s.p_view.is_null(),
+    );
+    cx.input(
+        at,
+        &Site("pView", "VUID-VkImageDescriptorInfoEXT-pView-parameter", ""),
+        &structs::VkImageViewCreateInfo,
+        s.p_view.cast(),
+    );
+    cx.value(
+        at,
+        &Site("layout", "VUID-VkImageDescriptorInfoEXT-layout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.layout.as_raw() as i64,
+    );
     crate::rules::entries::VkImageDescriptorInfoEXT(cx, at, s);
 }
 
 describe!(VkResourceDescriptorDataEXT, vk::ResourceDescriptorDataEXT<'_>, None, None);
 
-describe!(VkResourceDescriptorInfoEXT, vk::ResourceDescriptorInfoEXT<'_>, Some(Header {
-    s_type: 1000135002, source: 421, extends: &[], may_repeat: false,
-    rules: ["VUID-VkResourceDescriptorInfoEXT-sType-sType", "VUID-VkResourceDescriptorInfoEXT-pNext-pNext", "VUID-VkResourceDescriptorInfoEXT-sType-unique"],
-}), Some(walk_VkResourceDescriptorInfoEXT));
+describe!(
+    VkResourceDescriptorInfoEXT, vk::ResourceDescriptorInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135002, source: 421, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkResourceDescriptorInfoEXT-sType-sType", "VUID-VkResourceDescriptorInfoEXT-pNext-pNext",
+                "VUID-VkResourceDescriptorInfoEXT-sType-unique"
+            ]
+        }
+    ), Some(walk_VkResourceDescriptorInfoEXT)
+);
 
 unsafe fn walk_VkResourceDescriptorInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ResourceDescriptorInfoEXT<'_>>();
-    cx.value(at, &Site("type", "VUID-VkResourceDescriptorInfoEXT-type-parameter", ""), ALONE, &values::VkDescriptorType, s.ty.as_raw() as i64);
-    if matches!(s.ty.as_raw(), 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */ | 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */ | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */ | 1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */ | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */) {
-        cx.input(at, &Site("pImage", "VUID-VkResourceDescriptorInfoEXT-pImage-parameter", ""), &structs::VkImageDescriptorInfoEXT, s.data.p_image.cast());
+    cx.value(
+        at,
+        &Site("type", "VUID-VkResourceDescriptorInfoEXT-type-parameter", ""),
+        ALONE,
+        &values::VkDescriptorType,
+        s.ty.as_raw() as i64,
+    );
+    if matches!(
+        s.ty.as_raw(),
+        2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
+        | 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+        | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+        | 1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
+        | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */
+    ) {
+        cx.input(
+            at,
+            &Site("pImage", "VUID-VkResourceDescriptorInfoEXT-pImage-parameter", ""),
+            &structs::VkImageDescriptorInfoEXT,
+            s.data.p_image.cast(),
+        );
     }
-    if matches!(s.ty.as_raw(), 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */ | 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */) {
-        cx.input(at, &Site("pTexelBuffer", "VUID-VkResourceDescriptorInfoEXT-pTexelBuffer-parameter", ""), &structs::VkTexelBufferDescriptorInfoEXT, s.data.p_texel_buffer.cast());
+    if matches!(
+        s.ty.as_raw(),
+        4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */
+        | 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
+    ) {
+        cx.input(
+            at,
+            &Site(
+                "pTexelBuffer",
+                "VUID-VkResourceDescriptorInfoEXT-pTexelBuffer-parameter",
+                "",
+            ),
+            &structs::VkTexelBufferDescriptorInfoEXT,
+            s.data.p_texel_buffer.cast(),
+        );
     }
-    if matches!(s.ty.as_raw(), 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */ | 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */ | 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */) {
-        cx.input(at, &Site("pAddressRange", "VUID-VkResourceDescriptorInfoEXT-pAddressRange-parameter", ""), &structs::VkDeviceAddressRangeKHR, s.data.p_address_range.cast());
+    if matches!(
+        s.ty.as_raw(),
+        1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+        | 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */
+        | 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+    ) {
+        cx.input(
+            at,
+            &Site(
+                "pAddressRange",
+                "VUID-VkResourceDescriptorInfoEXT-pAddressRange-parameter",
+                "",
+            ),
+            &structs::VkDeviceAddressRangeKHR,
+            s.data.p_address_range.cast(),
+        );
     }
     if matches!(s.ty.as_raw(), 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */) {
-        cx.input(at, &Site("pTensorARM", "VUID-VkResourceDescriptorInfoEXT-pTensorARM-parameter", ""), &structs::VkTensorViewCreateInfoARM, s.data.p_tensor_arm.cast());
+        cx.input(
+            at,
+            &Site(
+                "pTensorARM",
+                "VUID-VkResourceDescriptorInfoEXT-pTensorARM-parameter",
+                "",
+            ),
+            &structs::VkTensorViewCreateInfoARM,
+            s.data.p_tensor_arm.cast(),
+        );
     }
     crate::rules::entries::VkResourceDescriptorInfoEXT(cx, at, s);
 }
 
-describe!(VkBindHeapInfoEXT, vk::BindHeapInfoEXT<'_>, Some(Header {
-    s_type: 1000135003, source: 421, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindHeapInfoEXT-sType-sType", "VUID-VkBindHeapInfoEXT-pNext-pNext", ""],
-}), Some(walk_VkBindHeapInfoEXT));
+describe!(
+    VkBindHeapInfoEXT, vk::BindHeapInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135003, source: 421, extends: &[], may_repeat: false,
+            rules: ["VUID-VkBindHeapInfoEXT-sType-sType", "VUID-VkBindHeapInfoEXT-pNext-pNext", ""]
+        }
+    ), Some(walk_VkBindHeapInfoEXT)
+);
 
 unsafe fn walk_VkBindHeapInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindHeapInfoEXT<'_>>();
-    cx.inner(at, &Site("heapRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.heap_range).cast());
+    cx.inner(
+        at,
+        &Site("heapRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.heap_range).cast(),
+    );
 }
 
-describe!(VkPushDataInfoEXT, vk::PushDataInfoEXT<'_>, Some(Header {
-    s_type: 1000135004, source: 421, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPushDataInfoEXT-sType-sType", "VUID-VkPushDataInfoEXT-pNext-pNext", "VUID-VkPushDataInfoEXT-sType-unique"],
-}), Some(walk_VkPushDataInfoEXT));
+describe!(
+    VkPushDataInfoEXT, vk::PushDataInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135004, source: 421, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPushDataInfoEXT-sType-sType", "VUID-VkPushDataInfoEXT-pNext-pNext",
+                "VUID-VkPushDataInfoEXT-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPushDataInfoEXT)
+);
 
 unsafe fn walk_VkPushDataInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PushDataInfoEXT<'_>>();
-    cx.inner(at, &Site("data", "VUID-VkPushDataInfoEXT-data-parameter", ""), &structs::VkHostAddressRangeConstEXT, (&raw const s.data).cast());
+    cx.inner(
+        at,
+        &Site("data", "VUID-VkPushDataInfoEXT-data-parameter", ""),
+        &structs::VkHostAddressRangeConstEXT,
+        (&raw const s.data).cast(),
+    );
     crate::rules::entries::VkPushDataInfoEXT(cx, at, s);
 }
 
-describe!(VkDescriptorMappingSourceConstantOffsetEXT, vk::DescriptorMappingSourceConstantOffsetEXT<'_>, None, Some(walk_VkDescriptorMappingSourceConstantOffsetEXT));
+describe!(
+    VkDescriptorMappingSourceConstantOffsetEXT, vk::DescriptorMappingSourceConstantOffsetEXT<'_>, None,
+    Some(walk_VkDescriptorMappingSourceConstantOffsetEXT)
+);
 
-unsafe fn walk_VkDescriptorMappingSourceConstantOffsetEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDescriptorMappingSourceConstantOffsetEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DescriptorMappingSourceConstantOffsetEXT<'_>>();
-    cx.input(at, &Site("pEmbeddedSampler", "VUID-VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-parameter", ""), &structs::VkSamplerCreateInfo, s.p_embedded_sampler.cast());
+    cx.input(
+        at,
+        &Site(
+            "pEmbeddedSampler",
+            "VUID-VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-parameter",
+            "",
+        ),
+        &structs::VkSamplerCreateInfo,
+        s.p_embedded_sampler.cast(),
+    );
     crate::rules::entries::VkDescriptorMappingSourceConstantOffsetEXT(cx, at, s);
 }
 
-describe!(VkDescriptorMappingSourcePushIndexEXT, vk::DescriptorMappingSourcePushIndexEXT<'_>, None, Some(walk_VkDescriptorMappingSourcePushIndexEXT));
+describe!(
+    VkDescriptorMappingSourcePushIndexEXT, vk::DescriptorMappingSourcePushIndexEXT<'_>, None,
+    Some(walk_VkDescriptorMappingSourcePushIndexEXT)
+);
 
-unsafe fn walk_VkDescriptorMappingSourcePushIndexEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDescriptorMappingSourcePushIndexEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DescriptorMappingSourcePushIndexEXT<'_>>();
-    cx.input(at, &Site("pEmbeddedSampler", "VUID-VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-parameter", ""), &structs::VkSamplerCreateInfo, s.p_embedded_sampler.cast());
+    cx.input(
+        at,
+        &Site(
+            "pEmbeddedSampler",
+            "VUID-VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-parameter",
+            "",
+        ),
+        &structs::VkSamplerCreateInfo,
+        s.p_embedded_sampler.cast(),
+    );
     crate::rules::entries::VkDescriptorMappingSourcePushIndexEXT(cx, at, s);
 }
 
-describe!(VkDescriptorMappingSourceIndirectIndexEXT, vk::DescriptorMappingSourceIndirectIndexEXT<'_>, None, Some(walk_VkDescriptorMappingSourceIndirectIndexEXT));
+describe!(
+    VkDescriptorMappingSourceIndirectIndexEXT, vk::DescriptorMappingSourceIndirectIndexEXT<'_>, None,
+    Some(walk_VkDescriptorMappingSourceIndirectIndexEXT)
+);
 
-unsafe fn walk_VkDescriptorMappingSourceIndirectIndexEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDescriptorMappingSourceIndirectIndexEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DescriptorMappingSourceIndirectIndexEXT<'_>>();
-    cx.input(at, &Site("pEmbeddedSampler", "VUID-VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-parameter", ""), &structs::VkSamplerCreateInfo, s.p_embedded_sampler.cast());
+    cx.input(
+        at,
+        &Site(
+            "pEmbeddedSampler",
+            "VUID-VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-parameter",
+            "",
+        ),
+        &structs::VkSamplerCreateInfo,
+        s.p_embedded_sampler.cast(),
+    );
     crate::rules::entries::VkDescriptorMappingSourceIndirectIndexEXT(cx, at, s);
 }
 
-describe!(VkDescriptorMappingSourceIndirectIndexArrayEXT, vk::DescriptorMappingSourceIndirectIndexArrayEXT<'_>, None, Some(walk_VkDescriptorMappingSourceIndirectIndexArrayEXT));
+describe!(
+    VkDescriptorMappingSourceIndirectIndexArrayEXT, vk::DescriptorMappingSourceIndirectIndexArrayEXT<'_>, None,
+    Some(walk_VkDescriptorMappingSourceIndirectIndexArrayEXT)
+);
 
-unsafe fn walk_VkDescriptorMappingSourceIndirectIndexArrayEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDescriptorMappingSourceIndirectIndexArrayEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DescriptorMappingSourceIndirectIndexArrayEXT<'_>>();
-    cx.input(at, &Site("pEmbeddedSampler", "VUID-VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-parameter", ""), &structs::VkSamplerCreateInfo, s.p_embedded_sampler.cast());
+    cx.input(
+        at,
+        &Site(
+            "pEmbeddedSampler",
+            "VUID-VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-parameter",
+            "",
+        ),
+        &structs::VkSamplerCreateInfo,
+        s.p_embedded_sampler.cast(),
+    );
     crate::rules::entries::VkDescriptorMappingSourceIndirectIndexArrayEXT(cx, at, s);
 }
 
-describe!(VkDescriptorMappingSourceHeapDataEXT, vk::DescriptorMappingSourceHeapDataEXT, None, Some(walk_VkDescriptorMappingSourceHeapDataEXT));
+describe!(
+    VkDescriptorMappingSourceHeapDataEXT, vk::DescriptorMappingSourceHeapDataEXT, None,
+    Some(walk_VkDescriptorMappingSourceHeapDataEXT)
+);
 
 unsafe fn walk_VkDescriptorMappingSourceHeapDataEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorMappingSourceHeapDataEXT>();
     crate::rules::entries::VkDescriptorMappingSourceHeapDataEXT(cx, at, s);
 }
 
-describe!(VkDescriptorMappingSourceShaderRecordIndexEXT, vk::DescriptorMappingSourceShaderRecordIndexEXT<'_>, None, Some(walk_VkDescriptorMappingSourceShaderRecordIndexEXT));
+describe!(
+    VkDescriptorMappingSourceShaderRecordIndexEXT, vk::DescriptorMappingSourceShaderRecordIndexEXT<'_>, None,
+    Some(walk_VkDescriptorMappingSourceShaderRecordIndexEXT)
+);
 
-unsafe fn walk_VkDescriptorMappingSourceShaderRecordIndexEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDescriptorMappingSourceShaderRecordIndexEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DescriptorMappingSourceShaderRecordIndexEXT<'_>>();
-    cx.input(at, &Site("pEmbeddedSampler", "VUID-VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-parameter", ""), &structs::VkSamplerCreateInfo, s.p_embedded_sampler.cast());
+    cx.input(
+        at,
+        &Site(
+            "pEmbeddedSampler",
+            "VUID-VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-parameter",
+            "",
+        ),
+        &structs::VkSamplerCreateInfo,
+        s.p_embedded_sampler.cast(),
+    );
     crate::rules::entries::VkDescriptorMappingSourceShaderRecordIndexEXT(cx, at, s);
 }
 
-describe!(VkDescriptorMappingSourceIndirectAddressEXT, vk::DescriptorMappingSourceIndirectAddressEXT, None, Some(walk_VkDescriptorMappingSourceIndirectAddressEXT));
+describe!(
+    VkDescriptorMappingSourceIndirectAddressEXT, vk::DescriptorMappingSourceIndirectAddressEXT, None,
+    Some(walk_VkDescriptorMappingSourceIndirectAddressEXT)
+);
 
-unsafe fn walk_VkDescriptorMappingSourceIndirectAddressEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDescriptorMappingSourceIndirectAddressEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DescriptorMappingSourceIndirectAddressEXT>();
     crate::rules::entries::VkDescriptorMappingSourceIndirectAddressEXT(cx, at, s);
 }
 
 describe!(VkDescriptorMappingSourceDataEXT, vk::DescriptorMappingSourceDataEXT<'_>, None, None);
 
-describe!(VkDescriptorSetAndBindingMappingEXT, vk::DescriptorSetAndBindingMappingEXT<'_>, Some(Header {
-    s_type: 1000135005, source: 421, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDescriptorSetAndBindingMappingEXT-sType-sType", "VUID-VkDescriptorSetAndBindingMappingEXT-pNext-pNext", "VUID-VkDescriptorSetAndBindingMappingEXT-sType-unique"],
-}), Some(walk_VkDescriptorSetAndBindingMappingEXT));
+describe!(
+    VkDescriptorSetAndBindingMappingEXT, vk::DescriptorSetAndBindingMappingEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135005, source: 421, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDescriptorSetAndBindingMappingEXT-sType-sType",
+                "VUID-VkDescriptorSetAndBindingMappingEXT-pNext-pNext",
+                "VUID-VkDescriptorSetAndBindingMappingEXT-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDescriptorSetAndBindingMappingEXT)
+);
 
 unsafe fn walk_VkDescriptorSetAndBindingMappingEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorSetAndBindingMappingEXT<'_>>();
-    cx.flags(at, &Site("resourceMask", "VUID-VkDescriptorSetAndBindingMappingEXT-resourceMask-parameter", "VUID-VkDescriptorSetAndBindingMappingEXT-resourceMask-requiredbitmask"), ALONE, &values::VkSpirvResourceTypeFlagBitsEXT, s.resource_mask.as_raw().into());
-    cx.value(at, &Site("source", "VUID-VkDescriptorSetAndBindingMappingEXT-source-parameter", ""), ALONE, &values::VkDescriptorMappingSourceEXT, s.source.as_raw() as i64);
-    if matches!(s.source.as_raw(), 0 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_CONSTANT_OFFSET_EXT */) {
-        cx.inner(at, &Site("constantOffset", "VUID-VkDescriptorSetAndBindingMappingEXT-constantOffset-parameter", ""), &structs::VkDescriptorMappingSourceConstantOffsetEXT, (&raw const s.source_data.constant_offset).cast());
+    cx.flags(
+        at,
+        &Site(
+            "resourceMask",
+            "VUID-VkDescriptorSetAndBindingMappingEXT-resourceMask-parameter",
+            "VUID-VkDescriptorSetAndBindingMappingEXT-resourceMask-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkSpirvResourceTypeFlagBitsEXT,
+        s.resource_mask.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("source", "VUID-VkDescriptorSetAndBindingMappingEXT-source-parameter", ""),
+        ALONE,
+        &values::VkDescriptorMappingSourceEXT,
+        s.source.as_raw() as i64,
+    );
+    if matches!(
+        s.source.as_raw(),
+        0 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_CONSTANT_OFFSET_EXT */
+    ) {
+        cx.inner(
+            at,
+            &Site(
+                "constantOffset",
+                "VUID-VkDescriptorSetAndBindingMappingEXT-constantOffset-parameter",
+                "",
+            ),
+            &structs::VkDescriptorMappingSourceConstantOffsetEXT,
+            (&raw const s.source_data.constant_offset).cast(),
+        );
     }
-    if matches!(s.source.as_raw(), 1 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_PUSH_INDEX_EXT */) {
-        cx.inner(at, &Site("pushIndex", "VUID-VkDescriptorSetAndBindingMappingEXT-pushIndex-parameter", ""), &structs::VkDescriptorMappingSourcePushIndexEXT, (&raw const s.source_data.push_index).cast());
+    if matches!(
+        s.source.as_raw(),
+        1 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_PUSH_INDEX_EXT */
+    ) {
+        cx.inner(
+            at,
+            &Site(
+                "pushIndex",
+                "VUID-VkDescriptorSetAndBindingMappingEXT-pushIndex-parameter",
+                "",
+            ),
+            &structs::VkDescriptorMappingSourcePushIndexEXT,
+            (&raw const s.source_data.push_index).cast(),
+        );
     }
-    if matches!(s.source.as_raw(), 2 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_EXT */) {
-        cx.inner(at, &Site("indirectIndex", "VUID-VkDescriptorSetAndBindingMappingEXT-indirectIndex-parameter", ""), &structs::VkDescriptorMappingSourceIndirectIndexEXT, (&raw const s.source_data.indirect_index).cast());
+    if matches!(
+        s.source.as_raw(),
+        2 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_EXT */
+    ) {
+        cx.inner(
+            at,
+            &Site(
+                "indirectIndex",
+                "VUID-VkDescriptorSetAndBindingMappingEXT-indirectIndex-parameter",
+                "",
+            ),
+            &structs::VkDescriptorMappingSourceIndirectIndexEXT,
+            (&raw const s.source_data.indirect_index).cast(),
+        );
     }
-    if matches!(s.source.as_raw(), 3 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_ARRAY_EXT */) {
-        cx.inner(at, &Site("indirectIndexArray", "VUID-VkDescriptorSetAndBindingMappingEXT-indirectIndexArray-parameter", ""), &structs::VkDescriptorMappingSourceIndirectIndexArrayEXT, (&raw const s.source_data.indirect_index_array).cast());
+    if matches!(
+        s.source.as_raw(),
+        3 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_ARRAY_EXT */
+    ) {
+        cx.inner(
+            at,
+            &Site(
+                "indirectIndexArray",
+                "VUID-VkDescriptorSetAndBindingMappingEXT-indirectIndexArray-parameter",
+                "",
+            ),
+            &structs::VkDescriptorMappingSourceIndirectIndexArrayEXT,
+            (&raw const s.source_data.indirect_index_array).cast(),
+        );
     }
-    if matches!(s.source.as_raw(), 4 /* VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT */) {
-        cx.inner(at, &Site("heapData", "", ""), &structs::VkDescriptorMappingSourceHeapDataEXT, (&raw const s.source_data.heap_data).cast());
+    if matches!(
+        s.source.as_raw(),
+        4 /* VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT */
+    ) {
+        cx.inner(
+            at,
+            &Site("heapData", "", ""),
+            &structs::VkDescriptorMappingSourceHeapDataEXT,
+            (&raw const s.source_data.heap_data).cast(),
+        );
     }
-    if matches!(s.source.as_raw(), 7 /* VK_DESCRIPTOR_MAPPING_SOURCE_INDIRECT_ADDRESS_EXT */) {
-        cx.inner(at, &Site("indirectAddress", "", ""), &structs::VkDescriptorMappingSourceIndirectAddressEXT, (&raw const s.source_data.indirect_address).cast());
+    if matches!(
+        s.source.as_raw(),
+        7 /* VK_DESCRIPTOR_MAPPING_SOURCE_INDIRECT_ADDRESS_EXT */
+    ) {
+        cx.inner(
+            at,
+            &Site("indirectAddress", "", ""),
+            &structs::VkDescriptorMappingSourceIndirectAddressEXT,
+            (&raw const s.source_data.indirect_address).cast(),
+        );
     }
-    if matches!(s.source.as_raw(), 8 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_SHADER_RECORD_INDEX_EXT */) {
-        cx.inner(at, &Site("shaderRecordIndex", "VUID-VkDescriptorSetAndBindingMappingEXT-shaderRecordIndex-parameter", ""), &structs::VkDescriptorMappingSourceShaderRecordIndexEXT, (&raw const s.source_data.shader_record_index).cast());
+    if matches!(
+        s.source.as_raw(),
+        8 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_SHADER_RECORD_INDEX_EXT */
+    ) {
+        cx.inner(
+            at,
+            &Site(
+                "shaderRecordIndex",
+                "VUID-VkDescriptorSetAndBindingMappingEXT-shaderRecordIndex-parameter",
+                "",
+            ),
+            &structs::VkDescriptorMappingSourceShaderRecordIndexEXT,
+            (&raw const s.source_data.shader_record_index).cast(),
+        );
     }
     crate::rules::entries::VkDescriptorSetAndBindingMappingEXT(cx, at, s);
 }
 
-describe!(VkShaderDescriptorSetAndBindingMappingInfoEXT, vk::ShaderDescriptorSetAndBindingMappingInfoEXT<'_>, Some(Header {
-    s_type: 1000135006, source: 421, extends: &[18, 1000482002], may_repeat: false,
-    rules: ["VUID-VkShaderDescriptorSetAndBindingMappingInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkShaderDescriptorSetAndBindingMappingInfoEXT));
+describe!(
+    VkShaderDescriptorSetAndBindingMappingInfoEXT, vk::ShaderDescriptorSetAndBindingMappingInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135006, source: 421, extends: &[18, 1000482002], may_repeat: false,
+            rules: ["VUID-VkShaderDescriptorSetAndBindingMappingInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkShaderDescriptorSetAndBindingMappingInfoEXT)
+);
 
-unsafe fn walk_VkShaderDescriptorSetAndBindingMappingInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkShaderDescriptorSetAndBindingMappingInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ShaderDescriptorSetAndBindingMappingInfoEXT<'_>>();
     if s.mapping_count as usize != 0 {
-        cx.pointer(at, &Site("pMappings", "VUID-VkShaderDescriptorSetAndBindingMappingInfoEXT-pMappings-parameter", ""), s.p_mappings.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pMappings",
+                "VUID-VkShaderDescriptorSetAndBindingMappingInfoEXT-pMappings-parameter",
+                "",
+            ),
+            s.p_mappings.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pMappings", "VUID-VkShaderDescriptorSetAndBindingMappingInfoEXT-pMappings-parameter", ""), &structs::VkDescriptorSetAndBindingMappingEXT, (s.p_mappings.cast(), s.mapping_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pMappings",
+            "VUID-VkShaderDescriptorSetAndBindingMappingInfoEXT-pMappings-parameter",
+            "",
+        ),
+        &structs::VkDescriptorSetAndBindingMappingEXT,
+        (s.p_mappings.cast(), s.mapping_count as usize),
+    );
 }
 
-describe!(VkSamplerCustomBorderColorIndexCreateInfoEXT, vk::SamplerCustomBorderColorIndexCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000135011, source: 421, extends: &[31], may_repeat: false,
-    rules: ["VUID-VkSamplerCustomBorderColorIndexCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkSamplerCustomBorderColorIndexCreateInfoEXT));
+describe!(
+    VkSamplerCustomBorderColorIndexCreateInfoEXT, vk::SamplerCustomBorderColorIndexCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135011, source: 421, extends: &[31], may_repeat: false,
+            rules: ["VUID-VkSamplerCustomBorderColorIndexCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSamplerCustomBorderColorIndexCreateInfoEXT)
+);
 
-unsafe fn walk_VkSamplerCustomBorderColorIndexCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkSamplerCustomBorderColorIndexCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::SamplerCustomBorderColorIndexCreateInfoEXT<'_>>();
     crate::rules::entries::VkSamplerCustomBorderColorIndexCreateInfoEXT(cx, at, s);
 }
 
-describe!(VkOpaqueCaptureDataCreateInfoEXT, vk::OpaqueCaptureDataCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000135007, source: 421, extends: &[14, 1000460000], may_repeat: false,
-    rules: ["VUID-VkOpaqueCaptureDataCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkOpaqueCaptureDataCreateInfoEXT));
+describe!(
+    VkOpaqueCaptureDataCreateInfoEXT, vk::OpaqueCaptureDataCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135007, source: 421, extends: &[14, 1000460000], may_repeat: false,
+            rules: ["VUID-VkOpaqueCaptureDataCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkOpaqueCaptureDataCreateInfoEXT)
+);
 
 unsafe fn walk_VkOpaqueCaptureDataCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::OpaqueCaptureDataCreateInfoEXT<'_>>();
-    cx.input(at, &Site("pData", "VUID-VkOpaqueCaptureDataCreateInfoEXT-pData-parameter", ""), &structs::VkHostAddressRangeConstEXT, s.p_data.cast());
+    cx.input(
+        at,
+        &Site("pData", "VUID-VkOpaqueCaptureDataCreateInfoEXT-pData-parameter", ""),
+        &structs::VkHostAddressRangeConstEXT,
+        s.p_data.cast(),
+    );
 }
 
-describe!(VkIndirectCommandsLayoutPushDataTokenNV, vk::IndirectCommandsLayoutPushDataTokenNV<'_>, Some(Header {
-    s_type: 1000135012, source: 421, extends: &[1000277003], may_repeat: false,
-    rules: ["VUID-VkIndirectCommandsLayoutPushDataTokenNV-sType-sType", "", ""],
-}), Some(walk_VkIndirectCommandsLayoutPushDataTokenNV));
+describe!(
+    VkIndirectCommandsLayoutPushDataTokenNV, vk::IndirectCommandsLayoutPushDataTokenNV<'_>,
+    Some(
+        Header {
+            s_type: 1000135012, source: 421, extends: &[1000277003], may_repeat: false,
+            rules: ["VUID-VkIndirectCommandsLayoutPushDataTokenNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkIndirectCommandsLayoutPushDataTokenNV)
+);
 
-unsafe fn walk_VkIndirectCommandsLayoutPushDataTokenNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkIndirectCommandsLayoutPushDataTokenNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::IndirectCommandsLayoutPushDataTokenNV<'_>>();
     crate::rules::entries::VkIndirectCommandsLayoutPushDataTokenNV(cx, at, s);
 }
 
-describe!(VkSubsampledImageFormatPropertiesEXT, vk::SubsampledImageFormatPropertiesEXT<'_>, Some(Header {
-    s_type: 1000135013, source: 421, extends: &[1000059003], may_repeat: false,
-    rules: ["VUID-VkSubsampledImageFormatPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSubsampledImageFormatPropertiesEXT, vk::SubsampledImageFormatPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135013, source: 421, extends: &[1000059003], may_repeat: false,
+            rules: ["VUID-VkSubsampledImageFormatPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderSplitBarrierFeaturesEXT, vk::PhysicalDeviceShaderSplitBarrierFeaturesEXT<'_>, Some(Header {
-    s_type: 1000305000, source: 422, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderSplitBarrierFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderSplitBarrierFeaturesEXT, vk::PhysicalDeviceShaderSplitBarrierFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000305000, source: 422, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderSplitBarrierFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderSplitBarrierPropertiesEXT, vk::PhysicalDeviceShaderSplitBarrierPropertiesEXT<'_>, Some(Header {
-    s_type: 1000305001, source: 422, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderSplitBarrierPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderSplitBarrierPropertiesEXT, vk::PhysicalDeviceShaderSplitBarrierPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000305001, source: 422, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderSplitBarrierPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDescriptorHeapFeaturesEXT, vk::PhysicalDeviceDescriptorHeapFeaturesEXT<'_>, Some(Header {
-    s_type: 1000135009, source: 421, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDescriptorHeapFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDescriptorHeapFeaturesEXT, vk::PhysicalDeviceDescriptorHeapFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135009, source: 421, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDescriptorHeapFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDescriptorHeapPropertiesEXT, vk::PhysicalDeviceDescriptorHeapPropertiesEXT<'_>, Some(Header {
-    s_type: 1000135008, source: 421, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDescriptorHeapPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDescriptorHeapPropertiesEXT, vk::PhysicalDeviceDescriptorHeapPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135008, source: 421, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDescriptorHeapPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCommandBufferInheritanceDescriptorHeapInfoEXT, vk::CommandBufferInheritanceDescriptorHeapInfoEXT<'_>, Some(Header {
-    s_type: 1000135010, source: 421, extends: &[41], may_repeat: false,
-    rules: ["VUID-VkCommandBufferInheritanceDescriptorHeapInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkCommandBufferInheritanceDescriptorHeapInfoEXT));
+describe!(
+    VkCommandBufferInheritanceDescriptorHeapInfoEXT, vk::CommandBufferInheritanceDescriptorHeapInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000135010, source: 421, extends: &[41], may_repeat: false,
+            rules: ["VUID-VkCommandBufferInheritanceDescriptorHeapInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkCommandBufferInheritanceDescriptorHeapInfoEXT)
+);
 
-unsafe fn walk_VkCommandBufferInheritanceDescriptorHeapInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkCommandBufferInheritanceDescriptorHeapInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::CommandBufferInheritanceDescriptorHeapInfoEXT<'_>>();
-    cx.input(at, &Site("pSamplerHeapBindInfo", "VUID-VkCommandBufferInheritanceDescriptorHeapInfoEXT-pSamplerHeapBindInfo-parameter", ""), &structs::VkBindHeapInfoEXT, s.p_sampler_heap_bind_info.cast());
-    cx.input(at, &Site("pResourceHeapBindInfo", "VUID-VkCommandBufferInheritanceDescriptorHeapInfoEXT-pResourceHeapBindInfo-parameter", ""), &structs::VkBindHeapInfoEXT, s.p_resource_heap_bind_info.cast());
+    cx.input(
+        at,
+        &Site(
+            "pSamplerHeapBindInfo",
+            "VUID-VkCommandBufferInheritanceDescriptorHeapInfoEXT-pSamplerHeapBindInfo-parameter",
+            "",
+        ),
+        &structs::VkBindHeapInfoEXT,
+        s.p_sampler_heap_bind_info.cast(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pResourceHeapBindInfo",
+            "VUID-VkCommandBufferInheritanceDescriptorHeapInfoEXT-pResourceHeapBindInfo-parameter",
+            "",
+        ),
+        &structs::VkBindHeapInfoEXT,
+        s.p_resource_heap_bind_info.cast(),
+    );
     crate::rules::entries::VkCommandBufferInheritanceDescriptorHeapInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceDescriptorHeapTensorPropertiesARM, vk::PhysicalDeviceDescriptorHeapTensorPropertiesARM<'_>, Some(Header {
-    s_type: 1000135014, source: 421, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDescriptorHeapTensorPropertiesARM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDescriptorHeapTensorPropertiesARM, vk::PhysicalDeviceDescriptorHeapTensorPropertiesARM<'_>,
+    Some(
+        Header {
+            s_type: 1000135014, source: 421, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDescriptorHeapTensorPropertiesARM-sType-sType", "", ""]
+        }
+    ), None
+);
 
 describe!(VkDeviceAddressRangeKHR, vk::DeviceAddressRangeKHR, None, Some(walk_VkDeviceAddressRangeKHR));
 
@@ -2583,27 +6685,58 @@ unsafe fn walk_VkDeviceAddressRangeKHR(cx: &Cx, at: &At, s: *const c_void) {
     crate::rules::entries::VkDeviceAddressRangeKHR(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceImageTilingControlFeaturesEXT, vk::PhysicalDeviceImageTilingControlFeaturesEXT<'_>, Some(Header {
-    s_type: 1000687000, source: 428, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageTilingControlFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageTilingControlFeaturesEXT, vk::PhysicalDeviceImageTilingControlFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000687000, source: 428, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageTilingControlFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImageTilingControlCreateInfoEXT, vk::ImageTilingControlCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000687001, source: 428, extends: &[14], may_repeat: false,
-    rules: ["VUID-VkImageTilingControlCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkImageTilingControlCreateInfoEXT));
+describe!(
+    VkImageTilingControlCreateInfoEXT, vk::ImageTilingControlCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000687001, source: 428, extends: &[14], may_repeat: false,
+            rules: ["VUID-VkImageTilingControlCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageTilingControlCreateInfoEXT)
+);
 
 unsafe fn walk_VkImageTilingControlCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageTilingControlCreateInfoEXT<'_>>();
-    cx.value(at, &Site("tilingControl", "VUID-VkImageTilingControlCreateInfoEXT-tilingControl-parameter", ""), ALONE, &values::VkImageTilingControlEXT, s.tiling_control.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "tilingControl",
+            "VUID-VkImageTilingControlCreateInfoEXT-tilingControl-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageTilingControlEXT,
+        s.tiling_control.as_raw() as i64,
+    );
 }
 
-describe!(VkPhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT, vk::PhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT<'_>, Some(Header {
-    s_type: 1000672000, source: 429, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT, vk::PhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000672000, source: 429, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT, vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT<'_>, Some(Header {
-    s_type: 1000659000, source: 354, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT,
+    vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000659000, source: 354, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);

@@ -2,161 +2,516 @@
 
 use super::*;
 
-describe!(VkImagePipeSurfaceCreateInfoFUCHSIA, vk::ImagePipeSurfaceCreateInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000214000, source: 17, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImagePipeSurfaceCreateInfoFUCHSIA-sType-sType", "VUID-VkImagePipeSurfaceCreateInfoFUCHSIA-pNext-pNext", ""],
-}), Some(walk_VkImagePipeSurfaceCreateInfoFUCHSIA));
+describe!(
+    VkImagePipeSurfaceCreateInfoFUCHSIA, vk::ImagePipeSurfaceCreateInfoFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000214000, source: 17, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImagePipeSurfaceCreateInfoFUCHSIA-sType-sType",
+                "VUID-VkImagePipeSurfaceCreateInfoFUCHSIA-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkImagePipeSurfaceCreateInfoFUCHSIA)
+);
 
 unsafe fn walk_VkImagePipeSurfaceCreateInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImagePipeSurfaceCreateInfoFUCHSIA<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkImagePipeSurfaceCreateInfoFUCHSIA-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkImagePipeSurfaceCreateInfoFUCHSIA-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkImportMemoryZirconHandleInfoFUCHSIA, vk::ImportMemoryZirconHandleInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000364000, source: 45, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkImportMemoryZirconHandleInfoFUCHSIA-sType-sType", "", ""],
-}), Some(walk_VkImportMemoryZirconHandleInfoFUCHSIA));
+describe!(
+    VkImportMemoryZirconHandleInfoFUCHSIA, vk::ImportMemoryZirconHandleInfoFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000364000, source: 45, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkImportMemoryZirconHandleInfoFUCHSIA-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImportMemoryZirconHandleInfoFUCHSIA)
+);
 
-unsafe fn walk_VkImportMemoryZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkImportMemoryZirconHandleInfoFUCHSIA(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ImportMemoryZirconHandleInfoFUCHSIA<'_>>();
     if s.handle_type.as_raw() != 0 {
-        cx.value(at, &Site("handleType", "VUID-VkImportMemoryZirconHandleInfoFUCHSIA-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "handleType",
+                "VUID-VkImportMemoryZirconHandleInfoFUCHSIA-handleType-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkExternalMemoryHandleTypeFlagBits,
+            s.handle_type.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkImportMemoryZirconHandleInfoFUCHSIA(cx, at, s);
 }
 
-describe!(VkMemoryZirconHandlePropertiesFUCHSIA, vk::MemoryZirconHandlePropertiesFUCHSIA<'_>, Some(Header {
-    s_type: 1000364001, source: 45, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryZirconHandlePropertiesFUCHSIA-sType-sType", "VUID-VkMemoryZirconHandlePropertiesFUCHSIA-pNext-pNext", ""],
-}), None);
+describe!(
+    VkMemoryZirconHandlePropertiesFUCHSIA, vk::MemoryZirconHandlePropertiesFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000364001, source: 45, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryZirconHandlePropertiesFUCHSIA-sType-sType",
+                "VUID-VkMemoryZirconHandlePropertiesFUCHSIA-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkMemoryGetZirconHandleInfoFUCHSIA, vk::MemoryGetZirconHandleInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000364002, source: 45, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryGetZirconHandleInfoFUCHSIA-sType-sType", "VUID-VkMemoryGetZirconHandleInfoFUCHSIA-pNext-pNext", ""],
-}), Some(walk_VkMemoryGetZirconHandleInfoFUCHSIA));
+describe!(
+    VkMemoryGetZirconHandleInfoFUCHSIA, vk::MemoryGetZirconHandleInfoFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000364002, source: 45, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryGetZirconHandleInfoFUCHSIA-sType-sType",
+                "VUID-VkMemoryGetZirconHandleInfoFUCHSIA-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkMemoryGetZirconHandleInfoFUCHSIA)
+);
 
 unsafe fn walk_VkMemoryGetZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryGetZirconHandleInfoFUCHSIA<'_>>();
-    cx.handle(at, &Site("memory", "VUID-VkMemoryGetZirconHandleInfoFUCHSIA-memory-parameter", ""), ALONE, s.memory);
-    cx.value(at, &Site("handleType", "VUID-VkMemoryGetZirconHandleInfoFUCHSIA-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site("memory", "VUID-VkMemoryGetZirconHandleInfoFUCHSIA-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkMemoryGetZirconHandleInfoFUCHSIA-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
     crate::rules::entries::VkMemoryGetZirconHandleInfoFUCHSIA(cx, at, s);
 }
 
-describe!(VkImportSemaphoreZirconHandleInfoFUCHSIA, vk::ImportSemaphoreZirconHandleInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000365000, source: 53, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-sType-sType", "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-pNext-pNext", ""],
-}), Some(walk_VkImportSemaphoreZirconHandleInfoFUCHSIA));
+describe!(
+    VkImportSemaphoreZirconHandleInfoFUCHSIA, vk::ImportSemaphoreZirconHandleInfoFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000365000, source: 53, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-sType-sType",
+                "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkImportSemaphoreZirconHandleInfoFUCHSIA)
+);
 
-unsafe fn walk_VkImportSemaphoreZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkImportSemaphoreZirconHandleInfoFUCHSIA(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ImportSemaphoreZirconHandleInfoFUCHSIA<'_>>();
-    cx.handle(at, &Site("semaphore", "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-semaphore-parameter", ""), ALONE, s.semaphore);
-    cx.flags(at, &Site("flags", "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-flags-parameter", ""), ALONE, &values::VkSemaphoreImportFlagBits, s.flags.as_raw().into());
-    cx.value(at, &Site("handleType", "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-handleType-parameter", ""), ALONE, &values::VkExternalSemaphoreHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site(
+            "semaphore",
+            "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-semaphore-parameter",
+            "",
+        ),
+        ALONE,
+        s.semaphore,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-flags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkSemaphoreImportFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalSemaphoreHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
 }
 
-describe!(VkSemaphoreGetZirconHandleInfoFUCHSIA, vk::SemaphoreGetZirconHandleInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000365001, source: 53, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSemaphoreGetZirconHandleInfoFUCHSIA-sType-sType", "VUID-VkSemaphoreGetZirconHandleInfoFUCHSIA-pNext-pNext", ""],
-}), Some(walk_VkSemaphoreGetZirconHandleInfoFUCHSIA));
+describe!(
+    VkSemaphoreGetZirconHandleInfoFUCHSIA, vk::SemaphoreGetZirconHandleInfoFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000365001, source: 53, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSemaphoreGetZirconHandleInfoFUCHSIA-sType-sType",
+                "VUID-VkSemaphoreGetZirconHandleInfoFUCHSIA-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkSemaphoreGetZirconHandleInfoFUCHSIA)
+);
 
-unsafe fn walk_VkSemaphoreGetZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkSemaphoreGetZirconHandleInfoFUCHSIA(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::SemaphoreGetZirconHandleInfoFUCHSIA<'_>>();
-    cx.handle(at, &Site("semaphore", "VUID-VkSemaphoreGetZirconHandleInfoFUCHSIA-semaphore-parameter", ""), ALONE, s.semaphore);
-    cx.value(at, &Site("handleType", "VUID-VkSemaphoreGetZirconHandleInfoFUCHSIA-handleType-parameter", ""), ALONE, &values::VkExternalSemaphoreHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site(
+            "semaphore",
+            "VUID-VkSemaphoreGetZirconHandleInfoFUCHSIA-semaphore-parameter",
+            "",
+        ),
+        ALONE,
+        s.semaphore,
+    );
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkSemaphoreGetZirconHandleInfoFUCHSIA-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalSemaphoreHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
     crate::rules::entries::VkSemaphoreGetZirconHandleInfoFUCHSIA(cx, at, s);
 }
 
-describe!(VkImportMemoryBufferCollectionFUCHSIA, vk::ImportMemoryBufferCollectionFUCHSIA<'_>, Some(Header {
-    s_type: 1000366001, source: 291, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkImportMemoryBufferCollectionFUCHSIA-sType-sType", "", ""],
-}), Some(walk_VkImportMemoryBufferCollectionFUCHSIA));
+describe!(
+    VkImportMemoryBufferCollectionFUCHSIA, vk::ImportMemoryBufferCollectionFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000366001, source: 291, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkImportMemoryBufferCollectionFUCHSIA-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImportMemoryBufferCollectionFUCHSIA)
+);
 
-unsafe fn walk_VkImportMemoryBufferCollectionFUCHSIA(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkImportMemoryBufferCollectionFUCHSIA(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ImportMemoryBufferCollectionFUCHSIA<'_>>();
-    cx.handle(at, &Site("collection", "VUID-VkImportMemoryBufferCollectionFUCHSIA-collection-parameter", ""), ALONE, s.collection);
+    cx.handle(
+        at,
+        &Site(
+            "collection",
+            "VUID-VkImportMemoryBufferCollectionFUCHSIA-collection-parameter",
+            "",
+        ),
+        ALONE,
+        s.collection,
+    );
 }
 
-describe!(VkBufferCollectionImageCreateInfoFUCHSIA, vk::BufferCollectionImageCreateInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366002, source: 291, extends: &[14], may_repeat: false,
-    rules: ["VUID-VkBufferCollectionImageCreateInfoFUCHSIA-sType-sType", "", ""],
-}), Some(walk_VkBufferCollectionImageCreateInfoFUCHSIA));
+describe!(
+    VkBufferCollectionImageCreateInfoFUCHSIA, vk::BufferCollectionImageCreateInfoFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000366002, source: 291, extends: &[14], may_repeat: false,
+            rules: ["VUID-VkBufferCollectionImageCreateInfoFUCHSIA-sType-sType", "", ""]
+        }
+    ), Some(walk_VkBufferCollectionImageCreateInfoFUCHSIA)
+);
 
-unsafe fn walk_VkBufferCollectionImageCreateInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkBufferCollectionImageCreateInfoFUCHSIA(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::BufferCollectionImageCreateInfoFUCHSIA<'_>>();
-    cx.handle(at, &Site("collection", "VUID-VkBufferCollectionImageCreateInfoFUCHSIA-collection-parameter", ""), ALONE, s.collection);
+    cx.handle(
+        at,
+        &Site(
+            "collection",
+            "VUID-VkBufferCollectionImageCreateInfoFUCHSIA-collection-parameter",
+            "",
+        ),
+        ALONE,
+        s.collection,
+    );
 }
 
-describe!(VkBufferCollectionBufferCreateInfoFUCHSIA, vk::BufferCollectionBufferCreateInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366005, source: 291, extends: &[12], may_repeat: false,
-    rules: ["VUID-VkBufferCollectionBufferCreateInfoFUCHSIA-sType-sType", "", ""],
-}), Some(walk_VkBufferCollectionBufferCreateInfoFUCHSIA));
+describe!(
+    VkBufferCollectionBufferCreateInfoFUCHSIA, vk::BufferCollectionBufferCreateInfoFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000366005, source: 291, extends: &[12], may_repeat: false,
+            rules: ["VUID-VkBufferCollectionBufferCreateInfoFUCHSIA-sType-sType", "", ""]
+        }
+    ), Some(walk_VkBufferCollectionBufferCreateInfoFUCHSIA)
+);
 
-unsafe fn walk_VkBufferCollectionBufferCreateInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkBufferCollectionBufferCreateInfoFUCHSIA(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::BufferCollectionBufferCreateInfoFUCHSIA<'_>>();
-    cx.handle(at, &Site("collection", "VUID-VkBufferCollectionBufferCreateInfoFUCHSIA-collection-parameter", ""), ALONE, s.collection);
+    cx.handle(
+        at,
+        &Site(
+            "collection",
+            "VUID-VkBufferCollectionBufferCreateInfoFUCHSIA-collection-parameter",
+            "",
+        ),
+        ALONE,
+        s.collection,
+    );
 }
 
-describe!(VkBufferCollectionCreateInfoFUCHSIA, vk::BufferCollectionCreateInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366000, source: 291, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferCollectionCreateInfoFUCHSIA-sType-sType", "VUID-VkBufferCollectionCreateInfoFUCHSIA-pNext-pNext", ""],
-}), None);
+describe!(
+    VkBufferCollectionCreateInfoFUCHSIA, vk::BufferCollectionCreateInfoFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000366000, source: 291, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBufferCollectionCreateInfoFUCHSIA-sType-sType",
+                "VUID-VkBufferCollectionCreateInfoFUCHSIA-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkBufferCollectionPropertiesFUCHSIA, vk::BufferCollectionPropertiesFUCHSIA<'_>, Some(Header {
-    s_type: 1000366003, source: 291, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferCollectionPropertiesFUCHSIA-sType-sType", "VUID-VkBufferCollectionPropertiesFUCHSIA-pNext-pNext", ""],
-}), None);
+describe!(
+    VkBufferCollectionPropertiesFUCHSIA, vk::BufferCollectionPropertiesFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000366003, source: 291, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBufferCollectionPropertiesFUCHSIA-sType-sType",
+                "VUID-VkBufferCollectionPropertiesFUCHSIA-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkBufferConstraintsInfoFUCHSIA, vk::BufferConstraintsInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366004, source: 291, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferConstraintsInfoFUCHSIA-sType-sType", "VUID-VkBufferConstraintsInfoFUCHSIA-pNext-pNext", ""],
-}), Some(walk_VkBufferConstraintsInfoFUCHSIA));
+describe!(
+    VkBufferConstraintsInfoFUCHSIA, vk::BufferConstraintsInfoFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000366004, source: 291, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBufferConstraintsInfoFUCHSIA-sType-sType", "VUID-VkBufferConstraintsInfoFUCHSIA-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkBufferConstraintsInfoFUCHSIA)
+);
 
 unsafe fn walk_VkBufferConstraintsInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferConstraintsInfoFUCHSIA<'_>>();
-    cx.inner(at, &Site("createInfo", "VUID-VkBufferConstraintsInfoFUCHSIA-createInfo-parameter", ""), &structs::VkBufferCreateInfo, (&raw const s.create_info).cast());
-    cx.flags(at, &Site("requiredFormatFeatures", "VUID-VkBufferConstraintsInfoFUCHSIA-requiredFormatFeatures-parameter", ""), ALONE, &values::VkFormatFeatureFlagBits, s.required_format_features.as_raw().into());
-    cx.inner(at, &Site("bufferCollectionConstraints", "VUID-VkBufferConstraintsInfoFUCHSIA-bufferCollectionConstraints-parameter", ""), &structs::VkBufferCollectionConstraintsInfoFUCHSIA, (&raw const s.buffer_collection_constraints).cast());
+    cx.inner(
+        at,
+        &Site(
+            "createInfo",
+            "VUID-VkBufferConstraintsInfoFUCHSIA-createInfo-parameter",
+            "",
+        ),
+        &structs::VkBufferCreateInfo,
+        (&raw const s.create_info).cast(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "requiredFormatFeatures",
+            "VUID-VkBufferConstraintsInfoFUCHSIA-requiredFormatFeatures-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormatFeatureFlagBits,
+        s.required_format_features.as_raw().into(),
+    );
+    cx.inner(
+        at,
+        &Site(
+            "bufferCollectionConstraints",
+            "VUID-VkBufferConstraintsInfoFUCHSIA-bufferCollectionConstraints-parameter",
+            "",
+        ),
+        &structs::VkBufferCollectionConstraintsInfoFUCHSIA,
+        (&raw const s.buffer_collection_constraints).cast(),
+    );
 }
 
-describe!(VkSysmemColorSpaceFUCHSIA, vk::SysmemColorSpaceFUCHSIA<'_>, Some(Header {
-    s_type: 1000366008, source: 291, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSysmemColorSpaceFUCHSIA-sType-sType", "VUID-VkSysmemColorSpaceFUCHSIA-pNext-pNext", ""],
-}), None);
+describe!(
+    VkSysmemColorSpaceFUCHSIA, vk::SysmemColorSpaceFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000366008, source: 291, extends: &[], may_repeat: false,
+            rules: ["VUID-VkSysmemColorSpaceFUCHSIA-sType-sType", "VUID-VkSysmemColorSpaceFUCHSIA-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkImageFormatConstraintsInfoFUCHSIA, vk::ImageFormatConstraintsInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366007, source: 291, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageFormatConstraintsInfoFUCHSIA-sType-sType", "VUID-VkImageFormatConstraintsInfoFUCHSIA-pNext-pNext", ""],
-}), Some(walk_VkImageFormatConstraintsInfoFUCHSIA));
+describe!(
+    VkImageFormatConstraintsInfoFUCHSIA, vk::ImageFormatConstraintsInfoFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000366007, source: 291, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageFormatConstraintsInfoFUCHSIA-sType-sType",
+                "VUID-VkImageFormatConstraintsInfoFUCHSIA-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkImageFormatConstraintsInfoFUCHSIA)
+);
 
 unsafe fn walk_VkImageFormatConstraintsInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageFormatConstraintsInfoFUCHSIA<'_>>();
-    cx.length(at, &Site("colorSpaceCount", "VUID-VkImageFormatConstraintsInfoFUCHSIA-colorSpaceCount-arraylength", ""), s.color_space_count as usize);
-    cx.inner(at, &Site("imageCreateInfo", "VUID-VkImageFormatConstraintsInfoFUCHSIA-imageCreateInfo-parameter", ""), &structs::VkImageCreateInfo, (&raw const s.image_create_info).cast());
-    cx.flags(at, &Site("requiredFormatFeatures", "VUID-VkImageFormatConstraintsInfoFUCHSIA-requiredFormatFeatures-parameter", "VUID-VkImageFormatConstraintsInfoFUCHSIA-requiredFormatFeatures-requiredbitmask"), ALONE, &values::VkFormatFeatureFlagBits, s.required_format_features.as_raw().into());
-    cx.reserved(at, &Site("flags", "VUID-VkImageFormatConstraintsInfoFUCHSIA-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.length(
+        at,
+        &Site(
+            "colorSpaceCount",
+            "VUID-VkImageFormatConstraintsInfoFUCHSIA-colorSpaceCount-arraylength",
+            "",
+        ),
+        s.color_space_count as usize,
+    );
+    cx.inner(
+        at,
+        &Site(
+            "imageCreateInfo",
+            "VUID-VkImageFormatConstraintsInfoFUCHSIA-imageCreateInfo-parameter",
+            "",
+        ),
+        &structs::VkImageCreateInfo,
+        (&raw const s.image_create_info).cast(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "requiredFormatFeatures",
+            "VUID-VkImageFormatConstraintsInfoFUCHSIA-requiredFormatFeatures-parameter",
+            "VUID-VkImageFormatConstraintsInfoFUCHSIA-requiredFormatFeatures-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkFormatFeatureFlagBits,
+        s.required_format_features.as_raw().into(),
+    );
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkImageFormatConstraintsInfoFUCHSIA-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
     if s.color_space_count as usize != 0 {
-        cx.pointer(at, &Site("pColorSpaces", "VUID-VkImageFormatConstraintsInfoFUCHSIA-pColorSpaces-parameter", ""), s.p_color_spaces.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pColorSpaces",
+                "VUID-VkImageFormatConstraintsInfoFUCHSIA-pColorSpaces-parameter",
+                "",
+            ),
+            s.p_color_spaces.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pColorSpaces", "VUID-VkImageFormatConstraintsInfoFUCHSIA-pColorSpaces-parameter", ""), &structs::VkSysmemColorSpaceFUCHSIA, (s.p_color_spaces.cast(), s.color_space_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pColorSpaces",
+            "VUID-VkImageFormatConstraintsInfoFUCHSIA-pColorSpaces-parameter",
+            "",
+        ),
+        &structs::VkSysmemColorSpaceFUCHSIA,
+        (s.p_color_spaces.cast(), s.color_space_count as usize),
+    );
 }
 
-describe!(VkImageConstraintsInfoFUCHSIA, vk::ImageConstraintsInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366006, source: 291, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageConstraintsInfoFUCHSIA-sType-sType", "VUID-VkImageConstraintsInfoFUCHSIA-pNext-pNext", ""],
-}), Some(walk_VkImageConstraintsInfoFUCHSIA));
+describe!(
+    VkImageConstraintsInfoFUCHSIA, vk::ImageConstraintsInfoFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000366006, source: 291, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageConstraintsInfoFUCHSIA-sType-sType", "VUID-VkImageConstraintsInfoFUCHSIA-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkImageConstraintsInfoFUCHSIA)
+);
 
 unsafe fn walk_VkImageConstraintsInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageConstraintsInfoFUCHSIA<'_>>();
-    cx.length(at, &Site("formatConstraintsCount", "VUID-VkImageConstraintsInfoFUCHSIA-formatConstraintsCount-arraylength", ""), s.format_constraints_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "formatConstraintsCount",
+            "VUID-VkImageConstraintsInfoFUCHSIA-formatConstraintsCount-arraylength",
+            "",
+        ),
+        s.format_constraints_count as usize,
+    );
     if s.format_constraints_count as usize != 0 {
-        cx.pointer(at, &Site("pFormatConstraints", "VUID-VkImageConstraintsInfoFUCHSIA-pFormatConstraints-parameter", ""), s.p_format_constraints.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pFormatConstraints",
+                "VUID-VkImageConstraintsInfoFUCHSIA-pFormatConstraints-parameter",
+                "",
+            ),
+            s.p_format_constraints.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pFormatConstraints", "VUID-VkImageConstraintsInfoFUCHSIA-pFormatConstraints-parameter", ""), &structs::VkImageFormatConstraintsInfoFUCHSIA, (s.p_format_constraints.cast(), s.format_constraints_count as usize));
-    cx.inner(at, &Site("bufferCollectionConstraints", "VUID-VkImageConstraintsInfoFUCHSIA-bufferCollectionConstraints-parameter", ""), &structs::VkBufferCollectionConstraintsInfoFUCHSIA, (&raw const s.buffer_collection_constraints).cast());
-    cx.flags(at, &Site("flags", "VUID-VkImageConstraintsInfoFUCHSIA-flags-parameter", ""), ALONE, &values::VkImageConstraintsInfoFlagBitsFUCHSIA, s.flags.as_raw().into());
+    cx.inputs(
+        at,
+        &Site(
+            "pFormatConstraints",
+            "VUID-VkImageConstraintsInfoFUCHSIA-pFormatConstraints-parameter",
+            "",
+        ),
+        &structs::VkImageFormatConstraintsInfoFUCHSIA,
+        (s.p_format_constraints.cast(), s.format_constraints_count as usize),
+    );
+    cx.inner(
+        at,
+        &Site(
+            "bufferCollectionConstraints",
+            "VUID-VkImageConstraintsInfoFUCHSIA-bufferCollectionConstraints-parameter",
+            "",
+        ),
+        &structs::VkBufferCollectionConstraintsInfoFUCHSIA,
+        (&raw const s.buffer_collection_constraints).cast(),
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkImageConstraintsInfoFUCHSIA-flags-parameter", ""),
+        ALONE,
+        &values::VkImageConstraintsInfoFlagBitsFUCHSIA,
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkBufferCollectionConstraintsInfoFUCHSIA, vk::BufferCollectionConstraintsInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366009, source: 291, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferCollectionConstraintsInfoFUCHSIA-sType-sType", "VUID-VkBufferCollectionConstraintsInfoFUCHSIA-pNext-pNext", ""],
-}), None);
+describe!(
+    VkBufferCollectionConstraintsInfoFUCHSIA, vk::BufferCollectionConstraintsInfoFUCHSIA<'_>,
+    Some(
+        Header {
+            s_type: 1000366009, source: 291, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBufferCollectionConstraintsInfoFUCHSIA-sType-sType",
+                "VUID-VkBufferCollectionConstraintsInfoFUCHSIA-pNext-pNext", ""
+            ]
+        }
+    ), None
+);

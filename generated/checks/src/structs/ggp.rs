@@ -2,17 +2,42 @@
 
 use super::*;
 
-describe!(VkStreamDescriptorSurfaceCreateInfoGGP, vk::StreamDescriptorSurfaceCreateInfoGGP<'_>, Some(Header {
-    s_type: 1000049000, source: 18, extends: &[], may_repeat: false,
-    rules: ["VUID-VkStreamDescriptorSurfaceCreateInfoGGP-sType-sType", "VUID-VkStreamDescriptorSurfaceCreateInfoGGP-pNext-pNext", ""],
-}), Some(walk_VkStreamDescriptorSurfaceCreateInfoGGP));
+describe!(
+    VkStreamDescriptorSurfaceCreateInfoGGP, vk::StreamDescriptorSurfaceCreateInfoGGP<'_>,
+    Some(
+        Header {
+            s_type: 1000049000, source: 18, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkStreamDescriptorSurfaceCreateInfoGGP-sType-sType",
+                "VUID-VkStreamDescriptorSurfaceCreateInfoGGP-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkStreamDescriptorSurfaceCreateInfoGGP)
+);
 
-unsafe fn walk_VkStreamDescriptorSurfaceCreateInfoGGP(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkStreamDescriptorSurfaceCreateInfoGGP(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::StreamDescriptorSurfaceCreateInfoGGP<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkStreamDescriptorSurfaceCreateInfoGGP-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkStreamDescriptorSurfaceCreateInfoGGP-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkPresentFrameTokenGGP, vk::PresentFrameTokenGGP<'_>, Some(Header {
-    s_type: 1000191000, source: 187, extends: &[1000001001], may_repeat: false,
-    rules: ["VUID-VkPresentFrameTokenGGP-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPresentFrameTokenGGP, vk::PresentFrameTokenGGP<'_>,
+    Some(
+        Header {
+            s_type: 1000191000, source: 187, extends: &[1000001001], may_repeat: false,
+            rules: ["VUID-VkPresentFrameTokenGGP-sType-sType", "", ""]
+        }
+    ), None
+);

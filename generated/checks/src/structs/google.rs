@@ -2,14 +2,27 @@
 
 use super::*;
 
-describe!(VkPresentTimesInfoGOOGLE, vk::PresentTimesInfoGOOGLE<'_>, Some(Header {
-    s_type: 1000092000, source: 76, extends: &[1000001001], may_repeat: false,
-    rules: ["VUID-VkPresentTimesInfoGOOGLE-sType-sType", "", ""],
-}), Some(walk_VkPresentTimesInfoGOOGLE));
+describe!(
+    VkPresentTimesInfoGOOGLE, vk::PresentTimesInfoGOOGLE<'_>,
+    Some(
+        Header {
+            s_type: 1000092000, source: 76, extends: &[1000001001], may_repeat: false,
+            rules: ["VUID-VkPresentTimesInfoGOOGLE-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPresentTimesInfoGOOGLE)
+);
 
 unsafe fn walk_VkPresentTimesInfoGOOGLE(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PresentTimesInfoGOOGLE<'_>>();
-    cx.length(at, &Site("swapchainCount", "VUID-VkPresentTimesInfoGOOGLE-swapchainCount-arraylength", ""), s.swapchain_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "swapchainCount",
+            "VUID-VkPresentTimesInfoGOOGLE-swapchainCount-arraylength",
+            "",
+        ),
+        s.swapchain_count as usize,
+    );
     crate::rules::entries::VkPresentTimesInfoGOOGLE(cx, at, s);
 }
 

@@ -2,60 +2,134 @@
 
 use super::*;
 
-describe!(VkHdrVividDynamicMetadataHUAWEI, vk::HdrVividDynamicMetadataHUAWEI<'_>, Some(Header {
-    s_type: 1000590001, source: 74, extends: &[1000105000], may_repeat: false,
-    rules: ["VUID-VkHdrVividDynamicMetadataHUAWEI-sType-sType", "", ""],
-}), Some(walk_VkHdrVividDynamicMetadataHUAWEI));
+describe!(
+    VkHdrVividDynamicMetadataHUAWEI, vk::HdrVividDynamicMetadataHUAWEI<'_>,
+    Some(
+        Header {
+            s_type: 1000590001, source: 74, extends: &[1000105000], may_repeat: false,
+            rules: ["VUID-VkHdrVividDynamicMetadataHUAWEI-sType-sType", "", ""]
+        }
+    ), Some(walk_VkHdrVividDynamicMetadataHUAWEI)
+);
 
 unsafe fn walk_VkHdrVividDynamicMetadataHUAWEI(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::HdrVividDynamicMetadataHUAWEI<'_>>();
-    cx.length(at, &Site("dynamicMetadataSize", "VUID-VkHdrVividDynamicMetadataHUAWEI-dynamicMetadataSize-arraylength", ""), s.dynamic_metadata_size as usize);
+    cx.length(
+        at,
+        &Site(
+            "dynamicMetadataSize",
+            "VUID-VkHdrVividDynamicMetadataHUAWEI-dynamicMetadataSize-arraylength",
+            "",
+        ),
+        s.dynamic_metadata_size as usize,
+    );
     if s.dynamic_metadata_size as usize != 0 {
-        cx.pointer(at, &Site("pDynamicMetadata", "VUID-VkHdrVividDynamicMetadataHUAWEI-pDynamicMetadata-parameter", ""), s.p_dynamic_metadata.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDynamicMetadata",
+                "VUID-VkHdrVividDynamicMetadataHUAWEI-pDynamicMetadata-parameter",
+                "",
+            ),
+            s.p_dynamic_metadata.is_null(),
+        );
     }
 }
 
-describe!(VkPhysicalDeviceInvocationMaskFeaturesHUAWEI, vk::PhysicalDeviceInvocationMaskFeaturesHUAWEI<'_>, Some(Header {
-    s_type: 1000370000, source: 157, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceInvocationMaskFeaturesHUAWEI-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceInvocationMaskFeaturesHUAWEI, vk::PhysicalDeviceInvocationMaskFeaturesHUAWEI<'_>,
+    Some(
+        Header {
+            s_type: 1000370000, source: 157, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceInvocationMaskFeaturesHUAWEI-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSubpassShadingPipelineCreateInfoHUAWEI, vk::SubpassShadingPipelineCreateInfoHUAWEI<'_>, Some(Header {
-    s_type: 1000369000, source: 209, extends: &[29], may_repeat: false,
-    rules: ["VUID-VkSubpassShadingPipelineCreateInfoHUAWEI-sType-sType", "", ""],
-}), Some(walk_VkSubpassShadingPipelineCreateInfoHUAWEI));
+describe!(
+    VkSubpassShadingPipelineCreateInfoHUAWEI, vk::SubpassShadingPipelineCreateInfoHUAWEI<'_>,
+    Some(
+        Header {
+            s_type: 1000369000, source: 209, extends: &[29], may_repeat: false,
+            rules: ["VUID-VkSubpassShadingPipelineCreateInfoHUAWEI-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSubpassShadingPipelineCreateInfoHUAWEI)
+);
 
-unsafe fn walk_VkSubpassShadingPipelineCreateInfoHUAWEI(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkSubpassShadingPipelineCreateInfoHUAWEI(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::SubpassShadingPipelineCreateInfoHUAWEI<'_>>();
-    cx.handle(at, &Site("renderPass", "VUID-VkSubpassShadingPipelineCreateInfoHUAWEI-renderPass-parameter", ""), ALONE, s.render_pass);
+    cx.handle(
+        at,
+        &Site(
+            "renderPass",
+            "VUID-VkSubpassShadingPipelineCreateInfoHUAWEI-renderPass-parameter",
+            "",
+        ),
+        ALONE,
+        s.render_pass,
+    );
 }
 
-describe!(VkPhysicalDeviceSubpassShadingPropertiesHUAWEI, vk::PhysicalDeviceSubpassShadingPropertiesHUAWEI<'_>, Some(Header {
-    s_type: 1000369002, source: 209, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSubpassShadingPropertiesHUAWEI-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSubpassShadingPropertiesHUAWEI, vk::PhysicalDeviceSubpassShadingPropertiesHUAWEI<'_>,
+    Some(
+        Header {
+            s_type: 1000369002, source: 209, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSubpassShadingPropertiesHUAWEI-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI, vk::PhysicalDeviceClusterCullingShaderPropertiesHUAWEI<'_>, Some(Header {
-    s_type: 1000404001, source: 210, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI, vk::PhysicalDeviceClusterCullingShaderPropertiesHUAWEI<'_>,
+    Some(
+        Header {
+            s_type: 1000404001, source: 210, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceSubpassShadingFeaturesHUAWEI, vk::PhysicalDeviceSubpassShadingFeaturesHUAWEI<'_>, Some(Header {
-    s_type: 1000369001, source: 209, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSubpassShadingFeaturesHUAWEI-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSubpassShadingFeaturesHUAWEI, vk::PhysicalDeviceSubpassShadingFeaturesHUAWEI<'_>,
+    Some(
+        Header {
+            s_type: 1000369001, source: 209, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSubpassShadingFeaturesHUAWEI-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceClusterCullingShaderFeaturesHUAWEI, vk::PhysicalDeviceClusterCullingShaderFeaturesHUAWEI<'_>, Some(Header {
-    s_type: 1000404000, source: 210, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceClusterCullingShaderFeaturesHUAWEI-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceClusterCullingShaderFeaturesHUAWEI, vk::PhysicalDeviceClusterCullingShaderFeaturesHUAWEI<'_>,
+    Some(
+        Header {
+            s_type: 1000404000, source: 210, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceClusterCullingShaderFeaturesHUAWEI-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceClusterCullingShaderVrsFeaturesHUAWEI, vk::PhysicalDeviceClusterCullingShaderVrsFeaturesHUAWEI<'_>, Some(Header {
-    s_type: 1000404002, source: 210, extends: &[1000404000], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceClusterCullingShaderVrsFeaturesHUAWEI-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceClusterCullingShaderVrsFeaturesHUAWEI, vk::PhysicalDeviceClusterCullingShaderVrsFeaturesHUAWEI<'_>,
+    Some(
+        Header {
+            s_type: 1000404002, source: 210, extends: &[1000404000], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceClusterCullingShaderVrsFeaturesHUAWEI-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceHdrVividFeaturesHUAWEI, vk::PhysicalDeviceHdrVividFeaturesHUAWEI<'_>, Some(Header {
-    s_type: 1000590000, source: 74, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceHdrVividFeaturesHUAWEI-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceHdrVividFeaturesHUAWEI, vk::PhysicalDeviceHdrVividFeaturesHUAWEI<'_>,
+    Some(
+        Header {
+            s_type: 1000590000, source: 74, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceHdrVividFeaturesHUAWEI-sType-sType", "", ""]
+        }
+    ), None
+);

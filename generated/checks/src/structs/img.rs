@@ -2,7 +2,12 @@
 
 use super::*;
 
-describe!(VkPhysicalDeviceRelaxedLineRasterizationFeaturesIMG, vk::PhysicalDeviceRelaxedLineRasterizationFeaturesIMG<'_>, Some(Header {
-    s_type: 1000110000, source: 371, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRelaxedLineRasterizationFeaturesIMG-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRelaxedLineRasterizationFeaturesIMG, vk::PhysicalDeviceRelaxedLineRasterizationFeaturesIMG<'_>,
+    Some(
+        Header {
+            s_type: 1000110000, source: 371, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRelaxedLineRasterizationFeaturesIMG-sType-sType", "", ""]
+        }
+    ), None
+);

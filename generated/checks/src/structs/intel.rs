@@ -2,52 +2,134 @@
 
 use super::*;
 
-describe!(VkPhysicalDeviceShaderIntegerFunctions2FeaturesINTEL, vk::PhysicalDeviceShaderIntegerFunctions2FeaturesINTEL<'_>, Some(Header {
-    s_type: 1000209000, source: 194, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderIntegerFunctions2FeaturesINTEL-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderIntegerFunctions2FeaturesINTEL, vk::PhysicalDeviceShaderIntegerFunctions2FeaturesINTEL<'_>,
+    Some(
+        Header {
+            s_type: 1000209000, source: 194, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderIntegerFunctions2FeaturesINTEL-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkInitializePerformanceApiInfoINTEL, vk::InitializePerformanceApiInfoINTEL<'_>, Some(Header {
-    s_type: 1000210001, source: 195, extends: &[], may_repeat: false,
-    rules: ["VUID-VkInitializePerformanceApiInfoINTEL-sType-sType", "VUID-VkInitializePerformanceApiInfoINTEL-pNext-pNext", ""],
-}), None);
+describe!(
+    VkInitializePerformanceApiInfoINTEL, vk::InitializePerformanceApiInfoINTEL<'_>,
+    Some(
+        Header {
+            s_type: 1000210001, source: 195, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkInitializePerformanceApiInfoINTEL-sType-sType",
+                "VUID-VkInitializePerformanceApiInfoINTEL-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkQueryPoolPerformanceQueryCreateInfoINTEL, vk::QueryPoolPerformanceQueryCreateInfoINTEL<'_>, Some(Header {
-    s_type: 1000210000, source: 195, extends: &[11], may_repeat: false,
-    rules: ["VUID-VkQueryPoolPerformanceQueryCreateInfoINTEL-sType-sType", "", ""],
-}), Some(walk_VkQueryPoolPerformanceQueryCreateInfoINTEL));
+describe!(
+    VkQueryPoolPerformanceQueryCreateInfoINTEL, vk::QueryPoolPerformanceQueryCreateInfoINTEL<'_>,
+    Some(
+        Header {
+            s_type: 1000210000, source: 195, extends: &[11], may_repeat: false,
+            rules: ["VUID-VkQueryPoolPerformanceQueryCreateInfoINTEL-sType-sType", "", ""]
+        }
+    ), Some(walk_VkQueryPoolPerformanceQueryCreateInfoINTEL)
+);
 
-unsafe fn walk_VkQueryPoolPerformanceQueryCreateInfoINTEL(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkQueryPoolPerformanceQueryCreateInfoINTEL(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::QueryPoolPerformanceQueryCreateInfoINTEL<'_>>();
-    cx.value(at, &Site("performanceCountersSampling", "VUID-VkQueryPoolPerformanceQueryCreateInfoINTEL-performanceCountersSampling-parameter", ""), ALONE, &values::VkQueryPoolSamplingModeINTEL, s.performance_counters_sampling.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "performanceCountersSampling",
+            "VUID-VkQueryPoolPerformanceQueryCreateInfoINTEL-performanceCountersSampling-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkQueryPoolSamplingModeINTEL,
+        s.performance_counters_sampling.as_raw() as i64,
+    );
 }
 
-describe!(VkPerformanceMarkerInfoINTEL, vk::PerformanceMarkerInfoINTEL<'_>, Some(Header {
-    s_type: 1000210002, source: 195, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPerformanceMarkerInfoINTEL-sType-sType", "VUID-VkPerformanceMarkerInfoINTEL-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPerformanceMarkerInfoINTEL, vk::PerformanceMarkerInfoINTEL<'_>,
+    Some(
+        Header {
+            s_type: 1000210002, source: 195, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPerformanceMarkerInfoINTEL-sType-sType", "VUID-VkPerformanceMarkerInfoINTEL-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPerformanceStreamMarkerInfoINTEL, vk::PerformanceStreamMarkerInfoINTEL<'_>, Some(Header {
-    s_type: 1000210003, source: 195, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPerformanceStreamMarkerInfoINTEL-sType-sType", "VUID-VkPerformanceStreamMarkerInfoINTEL-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPerformanceStreamMarkerInfoINTEL, vk::PerformanceStreamMarkerInfoINTEL<'_>,
+    Some(
+        Header {
+            s_type: 1000210003, source: 195, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPerformanceStreamMarkerInfoINTEL-sType-sType",
+                "VUID-VkPerformanceStreamMarkerInfoINTEL-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPerformanceOverrideInfoINTEL, vk::PerformanceOverrideInfoINTEL<'_>, Some(Header {
-    s_type: 1000210004, source: 195, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPerformanceOverrideInfoINTEL-sType-sType", "VUID-VkPerformanceOverrideInfoINTEL-pNext-pNext", ""],
-}), Some(walk_VkPerformanceOverrideInfoINTEL));
+describe!(
+    VkPerformanceOverrideInfoINTEL, vk::PerformanceOverrideInfoINTEL<'_>,
+    Some(
+        Header {
+            s_type: 1000210004, source: 195, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPerformanceOverrideInfoINTEL-sType-sType", "VUID-VkPerformanceOverrideInfoINTEL-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkPerformanceOverrideInfoINTEL)
+);
 
 unsafe fn walk_VkPerformanceOverrideInfoINTEL(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PerformanceOverrideInfoINTEL<'_>>();
-    cx.value(at, &Site("type", "VUID-VkPerformanceOverrideInfoINTEL-type-parameter", ""), ALONE, &values::VkPerformanceOverrideTypeINTEL, s.ty.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("type", "VUID-VkPerformanceOverrideInfoINTEL-type-parameter", ""),
+        ALONE,
+        &values::VkPerformanceOverrideTypeINTEL,
+        s.ty.as_raw() as i64,
+    );
 }
 
-describe!(VkPerformanceConfigurationAcquireInfoINTEL, vk::PerformanceConfigurationAcquireInfoINTEL<'_>, Some(Header {
-    s_type: 1000210005, source: 195, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPerformanceConfigurationAcquireInfoINTEL-sType-sType", "VUID-VkPerformanceConfigurationAcquireInfoINTEL-pNext-pNext", ""],
-}), Some(walk_VkPerformanceConfigurationAcquireInfoINTEL));
+describe!(
+    VkPerformanceConfigurationAcquireInfoINTEL, vk::PerformanceConfigurationAcquireInfoINTEL<'_>,
+    Some(
+        Header {
+            s_type: 1000210005, source: 195, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPerformanceConfigurationAcquireInfoINTEL-sType-sType",
+                "VUID-VkPerformanceConfigurationAcquireInfoINTEL-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkPerformanceConfigurationAcquireInfoINTEL)
+);
 
-unsafe fn walk_VkPerformanceConfigurationAcquireInfoINTEL(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPerformanceConfigurationAcquireInfoINTEL(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PerformanceConfigurationAcquireInfoINTEL<'_>>();
-    cx.value(at, &Site("type", "VUID-VkPerformanceConfigurationAcquireInfoINTEL-type-parameter", ""), ALONE, &values::VkPerformanceConfigurationTypeINTEL, s.ty.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "type",
+            "VUID-VkPerformanceConfigurationAcquireInfoINTEL-type-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPerformanceConfigurationTypeINTEL,
+        s.ty.as_raw() as i64,
+    );
 }

@@ -2,153 +2,439 @@
 
 use super::*;
 
-describe!(VkImageCreateFlags2CreateInfoKHR, vk::ImageCreateFlags2CreateInfoKHR<'_>, Some(Header {
-    s_type: 1000668001, source: 2, extends: &[14, 1000059004, 1000108002, 1000023015], may_repeat: false,
-    rules: ["VUID-VkImageCreateFlags2CreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkImageCreateFlags2CreateInfoKHR));
+describe!(
+    VkImageCreateFlags2CreateInfoKHR, vk::ImageCreateFlags2CreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000668001, source: 2, extends: &[14, 1000059004, 1000108002, 1000023015], may_repeat: false,
+            rules: ["VUID-VkImageCreateFlags2CreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageCreateFlags2CreateInfoKHR)
+);
 
 unsafe fn walk_VkImageCreateFlags2CreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageCreateFlags2CreateInfoKHR<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkImageCreateFlags2CreateInfoKHR-flags-parameter", "VUID-VkImageCreateFlags2CreateInfoKHR-flags-requiredbitmask"), ALONE, &values::VkImageCreateFlagBits2KHR, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkImageCreateFlags2CreateInfoKHR-flags-parameter",
+            "VUID-VkImageCreateFlags2CreateInfoKHR-flags-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkImageCreateFlagBits2KHR,
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkImageUsageFlags2CreateInfoKHR, vk::ImageUsageFlags2CreateInfoKHR<'_>, Some(Header {
-    s_type: 1000668002, source: 2, extends: &[1000108002, 14, 1000059004, 1000059008, 1000023014, 1000119001, 1000001000, 1000023015], may_repeat: false,
-    rules: ["VUID-VkImageUsageFlags2CreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkImageUsageFlags2CreateInfoKHR));
+describe!(
+    VkImageUsageFlags2CreateInfoKHR, vk::ImageUsageFlags2CreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000668002, source: 2,
+            extends: &[1000108002, 14, 1000059004, 1000059008, 1000023014, 1000119001, 1000001000, 1000023015],
+            may_repeat: false, rules: ["VUID-VkImageUsageFlags2CreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageUsageFlags2CreateInfoKHR)
+);
 
 unsafe fn walk_VkImageUsageFlags2CreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageUsageFlags2CreateInfoKHR<'_>>();
-    cx.flags(at, &Site("usage", "VUID-VkImageUsageFlags2CreateInfoKHR-usage-parameter", "VUID-VkImageUsageFlags2CreateInfoKHR-usage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits2KHR, s.usage.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "usage",
+            "VUID-VkImageUsageFlags2CreateInfoKHR-usage-parameter",
+            "VUID-VkImageUsageFlags2CreateInfoKHR-usage-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkImageUsageFlagBits2KHR,
+        s.usage.as_raw().into(),
+    );
 }
 
-describe!(VkStridedDeviceAddressRangeKHR, vk::StridedDeviceAddressRangeKHR, None, Some(walk_VkStridedDeviceAddressRangeKHR));
+describe!(
+    VkStridedDeviceAddressRangeKHR, vk::StridedDeviceAddressRangeKHR, None, Some(walk_VkStridedDeviceAddressRangeKHR)
+);
 
 unsafe fn walk_VkStridedDeviceAddressRangeKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::StridedDeviceAddressRangeKHR>();
     crate::rules::entries::VkStridedDeviceAddressRangeKHR(cx, at, s);
 }
 
-describe!(VkCopyMemoryIndirectInfoKHR, vk::CopyMemoryIndirectInfoKHR<'_>, Some(Header {
-    s_type: 1000549002, source: 3, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyMemoryIndirectInfoKHR-sType-sType", "VUID-VkCopyMemoryIndirectInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkCopyMemoryIndirectInfoKHR));
+describe!(
+    VkCopyMemoryIndirectInfoKHR, vk::CopyMemoryIndirectInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000549002, source: 3, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCopyMemoryIndirectInfoKHR-sType-sType", "VUID-VkCopyMemoryIndirectInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCopyMemoryIndirectInfoKHR)
+);
 
 unsafe fn walk_VkCopyMemoryIndirectInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyMemoryIndirectInfoKHR<'_>>();
-    cx.flags(at, &Site("srcCopyFlags", "VUID-VkCopyMemoryIndirectInfoKHR-srcCopyFlags-parameter", ""), ALONE, &values::VkAddressCopyFlagBitsKHR, s.src_copy_flags.as_raw().into());
-    cx.flags(at, &Site("dstCopyFlags", "VUID-VkCopyMemoryIndirectInfoKHR-dstCopyFlags-parameter", ""), ALONE, &values::VkAddressCopyFlagBitsKHR, s.dst_copy_flags.as_raw().into());
-    cx.inner(at, &Site("copyAddressRange", "", ""), &structs::VkStridedDeviceAddressRangeKHR, (&raw const s.copy_address_range).cast());
+    cx.flags(
+        at,
+        &Site(
+            "srcCopyFlags",
+            "VUID-VkCopyMemoryIndirectInfoKHR-srcCopyFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAddressCopyFlagBitsKHR,
+        s.src_copy_flags.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "dstCopyFlags",
+            "VUID-VkCopyMemoryIndirectInfoKHR-dstCopyFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAddressCopyFlagBitsKHR,
+        s.dst_copy_flags.as_raw().into(),
+    );
+    cx.inner(
+        at,
+        &Site("copyAddressRange", "", ""),
+        &structs::VkStridedDeviceAddressRangeKHR,
+        (&raw const s.copy_address_range).cast(),
+    );
     crate::rules::entries::VkCopyMemoryIndirectInfoKHR(cx, at, s);
 }
 
-describe!(VkCopyMemoryToImageIndirectInfoKHR, vk::CopyMemoryToImageIndirectInfoKHR<'_>, Some(Header {
-    s_type: 1000549003, source: 3, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyMemoryToImageIndirectInfoKHR-sType-sType", "VUID-VkCopyMemoryToImageIndirectInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkCopyMemoryToImageIndirectInfoKHR));
+describe!(
+    VkCopyMemoryToImageIndirectInfoKHR, vk::CopyMemoryToImageIndirectInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000549003, source: 3, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCopyMemoryToImageIndirectInfoKHR-sType-sType",
+                "VUID-VkCopyMemoryToImageIndirectInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkCopyMemoryToImageIndirectInfoKHR)
+);
 
 unsafe fn walk_VkCopyMemoryToImageIndirectInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyMemoryToImageIndirectInfoKHR<'_>>();
-    cx.length(at, &Site("copyCount", "VUID-VkCopyMemoryToImageIndirectInfoKHR-copyCount-arraylength", ""), s.copy_count as usize);
-    cx.flags(at, &Site("srcCopyFlags", "VUID-VkCopyMemoryToImageIndirectInfoKHR-srcCopyFlags-parameter", ""), ALONE, &values::VkAddressCopyFlagBitsKHR, s.src_copy_flags.as_raw().into());
-    cx.inner(at, &Site("copyAddressRange", "", ""), &structs::VkStridedDeviceAddressRangeKHR, (&raw const s.copy_address_range).cast());
-    cx.handle(at, &Site("dstImage", "VUID-VkCopyMemoryToImageIndirectInfoKHR-dstImage-parameter", ""), ALONE, s.dst_image);
-    cx.value(at, &Site("dstImageLayout", "VUID-VkCopyMemoryToImageIndirectInfoKHR-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.dst_image_layout.as_raw() as i64);
+    cx.length(
+        at,
+        &Site(
+            "copyCount",
+            "VUID-VkCopyMemoryToImageIndirectInfoKHR-copyCount-arraylength",
+            "",
+        ),
+        s.copy_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "srcCopyFlags",
+            "VUID-VkCopyMemoryToImageIndirectInfoKHR-srcCopyFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAddressCopyFlagBitsKHR,
+        s.src_copy_flags.as_raw().into(),
+    );
+    cx.inner(
+        at,
+        &Site("copyAddressRange", "", ""),
+        &structs::VkStridedDeviceAddressRangeKHR,
+        (&raw const s.copy_address_range).cast(),
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dstImage",
+            "VUID-VkCopyMemoryToImageIndirectInfoKHR-dstImage-parameter",
+            "",
+        ),
+        ALONE,
+        s.dst_image,
+    );
+    cx.value(
+        at,
+        &Site(
+            "dstImageLayout",
+            "VUID-VkCopyMemoryToImageIndirectInfoKHR-dstImageLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.dst_image_layout.as_raw() as i64,
+    );
     if s.copy_count as usize != 0 {
-        cx.pointer(at, &Site("pImageSubresources", "VUID-VkCopyMemoryToImageIndirectInfoKHR-pImageSubresources-parameter", ""), s.p_image_subresources.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pImageSubresources",
+                "VUID-VkCopyMemoryToImageIndirectInfoKHR-pImageSubresources-parameter",
+                "",
+            ),
+            s.p_image_subresources.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pImageSubresources", "VUID-VkCopyMemoryToImageIndirectInfoKHR-pImageSubresources-parameter", ""), &structs::VkImageSubresourceLayers, (s.p_image_subresources.cast(), s.copy_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pImageSubresources",
+            "VUID-VkCopyMemoryToImageIndirectInfoKHR-pImageSubresources-parameter",
+            "",
+        ),
+        &structs::VkImageSubresourceLayers,
+        (s.p_image_subresources.cast(), s.copy_count as usize),
+    );
     crate::rules::entries::VkCopyMemoryToImageIndirectInfoKHR(cx, at, s);
 }
 
-describe!(VkPipelineBinaryCreateInfoKHR, vk::PipelineBinaryCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000483001, source: 5, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineBinaryCreateInfoKHR-sType-sType", "VUID-VkPipelineBinaryCreateInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkPipelineBinaryCreateInfoKHR));
+describe!(
+    VkPipelineBinaryCreateInfoKHR, vk::PipelineBinaryCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000483001, source: 5, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineBinaryCreateInfoKHR-sType-sType", "VUID-VkPipelineBinaryCreateInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkPipelineBinaryCreateInfoKHR)
+);
 
 unsafe fn walk_VkPipelineBinaryCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineBinaryCreateInfoKHR<'_>>();
-    cx.input(at, &Site("pKeysAndDataInfo", "VUID-VkPipelineBinaryCreateInfoKHR-pKeysAndDataInfo-parameter", ""), &structs::VkPipelineBinaryKeysAndDataKHR, s.p_keys_and_data_info.cast());
-    cx.handle_or_null(at, &Site("pipeline", "VUID-VkPipelineBinaryCreateInfoKHR-pipeline-parameter", ""), ALONE, s.pipeline);
-    cx.input(at, &Site("pPipelineCreateInfo", "VUID-VkPipelineBinaryCreateInfoKHR-pPipelineCreateInfo-parameter", ""), &structs::VkPipelineCreateInfoKHR, s.p_pipeline_create_info.cast());
+    cx.input(
+        at,
+        &Site(
+            "pKeysAndDataInfo",
+            "VUID-VkPipelineBinaryCreateInfoKHR-pKeysAndDataInfo-parameter",
+            "",
+        ),
+        &structs::VkPipelineBinaryKeysAndDataKHR,
+        s.p_keys_and_data_info.cast(),
+    );
+    cx.handle_or_null(
+        at,
+        &Site("pipeline", "VUID-VkPipelineBinaryCreateInfoKHR-pipeline-parameter", ""),
+        ALONE,
+        s.pipeline,
+    );
+    cx.input(
+        at,
+        &Site(
+            "pPipelineCreateInfo",
+            "VUID-VkPipelineBinaryCreateInfoKHR-pPipelineCreateInfo-parameter",
+            "",
+        ),
+        &structs::VkPipelineCreateInfoKHR,
+        s.p_pipeline_create_info.cast(),
+    );
     crate::rules::entries::VkPipelineBinaryCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkPipelineBinaryHandlesInfoKHR, vk::PipelineBinaryHandlesInfoKHR<'_>, Some(Header {
-    s_type: 1000483009, source: 5, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineBinaryHandlesInfoKHR-sType-sType", "VUID-VkPipelineBinaryHandlesInfoKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPipelineBinaryHandlesInfoKHR, vk::PipelineBinaryHandlesInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000483009, source: 5, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineBinaryHandlesInfoKHR-sType-sType", "VUID-VkPipelineBinaryHandlesInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
 describe!(VkPipelineBinaryDataKHR, vk::PipelineBinaryDataKHR<'_>, None, Some(walk_VkPipelineBinaryDataKHR));
 
 unsafe fn walk_VkPipelineBinaryDataKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineBinaryDataKHR<'_>>();
-    cx.length(at, &Site("dataSize", "VUID-VkPipelineBinaryDataKHR-dataSize-arraylength", ""), s.data_size as usize);
+    cx.length(
+        at,
+        &Site("dataSize", "VUID-VkPipelineBinaryDataKHR-dataSize-arraylength", ""),
+        s.data_size as usize,
+    );
     if s.data_size as usize != 0 {
-        cx.pointer(at, &Site("pData", "VUID-VkPipelineBinaryDataKHR-pData-parameter", ""), s.p_data.is_null());
+        cx.pointer(
+            at,
+            &Site("pData", "VUID-VkPipelineBinaryDataKHR-pData-parameter", ""),
+            s.p_data.is_null(),
+        );
     }
 }
 
-describe!(VkPipelineBinaryKeysAndDataKHR, vk::PipelineBinaryKeysAndDataKHR<'_>, None, Some(walk_VkPipelineBinaryKeysAndDataKHR));
+describe!(
+    VkPipelineBinaryKeysAndDataKHR, vk::PipelineBinaryKeysAndDataKHR<'_>, None,
+    Some(walk_VkPipelineBinaryKeysAndDataKHR)
+);
 
 unsafe fn walk_VkPipelineBinaryKeysAndDataKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineBinaryKeysAndDataKHR<'_>>();
-    cx.length(at, &Site("binaryCount", "VUID-VkPipelineBinaryKeysAndDataKHR-binaryCount-arraylength", ""), s.binary_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "binaryCount",
+            "VUID-VkPipelineBinaryKeysAndDataKHR-binaryCount-arraylength",
+            "",
+        ),
+        s.binary_count as usize,
+    );
     if s.binary_count as usize != 0 {
-        cx.pointer(at, &Site("pPipelineBinaryKeys", "VUID-VkPipelineBinaryKeysAndDataKHR-pPipelineBinaryKeys-parameter", ""), s.p_pipeline_binary_keys.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPipelineBinaryKeys",
+                "VUID-VkPipelineBinaryKeysAndDataKHR-pPipelineBinaryKeys-parameter",
+                "",
+            ),
+            s.p_pipeline_binary_keys.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pPipelineBinaryKeys", "VUID-VkPipelineBinaryKeysAndDataKHR-pPipelineBinaryKeys-parameter", ""), &structs::VkPipelineBinaryKeyKHR, (s.p_pipeline_binary_keys.cast(), s.binary_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pPipelineBinaryKeys",
+            "VUID-VkPipelineBinaryKeysAndDataKHR-pPipelineBinaryKeys-parameter",
+            "",
+        ),
+        &structs::VkPipelineBinaryKeyKHR,
+        (s.p_pipeline_binary_keys.cast(), s.binary_count as usize),
+    );
     if s.binary_count as usize != 0 {
-        cx.pointer(at, &Site("pPipelineBinaryData", "VUID-VkPipelineBinaryKeysAndDataKHR-pPipelineBinaryData-parameter", ""), s.p_pipeline_binary_data.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPipelineBinaryData",
+                "VUID-VkPipelineBinaryKeysAndDataKHR-pPipelineBinaryData-parameter",
+                "",
+            ),
+            s.p_pipeline_binary_data.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pPipelineBinaryData", "VUID-VkPipelineBinaryKeysAndDataKHR-pPipelineBinaryData-parameter", ""), &structs::VkPipelineBinaryDataKHR, (s.p_pipeline_binary_data.cast(), s.binary_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pPipelineBinaryData",
+            "VUID-VkPipelineBinaryKeysAndDataKHR-pPipelineBinaryData-parameter",
+            "",
+        ),
+        &structs::VkPipelineBinaryDataKHR,
+        (s.p_pipeline_binary_data.cast(), s.binary_count as usize),
+    );
 }
 
-describe!(VkPipelineBinaryKeyKHR, vk::PipelineBinaryKeyKHR<'_>, Some(Header {
-    s_type: 1000483003, source: 5, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineBinaryKeyKHR-sType-sType", "VUID-VkPipelineBinaryKeyKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPipelineBinaryKeyKHR, vk::PipelineBinaryKeyKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000483003, source: 5, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPipelineBinaryKeyKHR-sType-sType", "VUID-VkPipelineBinaryKeyKHR-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineBinaryInfoKHR, vk::PipelineBinaryInfoKHR<'_>, Some(Header {
-    s_type: 1000483002, source: 5, extends: &[28, 29, 1000150015], may_repeat: false,
-    rules: ["VUID-VkPipelineBinaryInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkPipelineBinaryInfoKHR));
+describe!(
+    VkPipelineBinaryInfoKHR, vk::PipelineBinaryInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000483002, source: 5, extends: &[28, 29, 1000150015], may_repeat: false,
+            rules: ["VUID-VkPipelineBinaryInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineBinaryInfoKHR)
+);
 
 unsafe fn walk_VkPipelineBinaryInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineBinaryInfoKHR<'_>>();
     if s.binary_count as usize != 0 {
-        cx.pointer(at, &Site("pPipelineBinaries", "VUID-VkPipelineBinaryInfoKHR-pPipelineBinaries-parameter", ""), s.p_pipeline_binaries.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPipelineBinaries",
+                "VUID-VkPipelineBinaryInfoKHR-pPipelineBinaries-parameter",
+                "",
+            ),
+            s.p_pipeline_binaries.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_pipeline_binaries, s.binary_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pPipelineBinaries", "VUID-VkPipelineBinaryInfoKHR-pPipelineBinaries-parameter", ""), i, element);
+    for (i, &element) in slice(s.p_pipeline_binaries, s.binary_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pPipelineBinaries",
+                "VUID-VkPipelineBinaryInfoKHR-pPipelineBinaries-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
 }
 
-describe!(VkReleaseCapturedPipelineDataInfoKHR, vk::ReleaseCapturedPipelineDataInfoKHR<'_>, Some(Header {
-    s_type: 1000483005, source: 5, extends: &[], may_repeat: false,
-    rules: ["VUID-VkReleaseCapturedPipelineDataInfoKHR-sType-sType", "VUID-VkReleaseCapturedPipelineDataInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkReleaseCapturedPipelineDataInfoKHR));
+describe!(
+    VkReleaseCapturedPipelineDataInfoKHR, vk::ReleaseCapturedPipelineDataInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000483005, source: 5, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkReleaseCapturedPipelineDataInfoKHR-sType-sType",
+                "VUID-VkReleaseCapturedPipelineDataInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkReleaseCapturedPipelineDataInfoKHR)
+);
 
 unsafe fn walk_VkReleaseCapturedPipelineDataInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ReleaseCapturedPipelineDataInfoKHR<'_>>();
-    cx.handle(at, &Site("pipeline", "VUID-VkReleaseCapturedPipelineDataInfoKHR-pipeline-parameter", ""), ALONE, s.pipeline);
+    cx.handle(
+        at,
+        &Site(
+            "pipeline",
+            "VUID-VkReleaseCapturedPipelineDataInfoKHR-pipeline-parameter",
+            "",
+        ),
+        ALONE,
+        s.pipeline,
+    );
     crate::rules::entries::VkReleaseCapturedPipelineDataInfoKHR(cx, at, s);
 }
 
-describe!(VkPipelineBinaryDataInfoKHR, vk::PipelineBinaryDataInfoKHR<'_>, Some(Header {
-    s_type: 1000483006, source: 5, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineBinaryDataInfoKHR-sType-sType", "VUID-VkPipelineBinaryDataInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkPipelineBinaryDataInfoKHR));
+describe!(
+    VkPipelineBinaryDataInfoKHR, vk::PipelineBinaryDataInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000483006, source: 5, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPipelineBinaryDataInfoKHR-sType-sType", "VUID-VkPipelineBinaryDataInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkPipelineBinaryDataInfoKHR)
+);
 
 unsafe fn walk_VkPipelineBinaryDataInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineBinaryDataInfoKHR<'_>>();
-    cx.handle(at, &Site("pipelineBinary", "VUID-VkPipelineBinaryDataInfoKHR-pipelineBinary-parameter", ""), ALONE, s.pipeline_binary);
+    cx.handle(
+        at,
+        &Site(
+            "pipelineBinary",
+            "VUID-VkPipelineBinaryDataInfoKHR-pipelineBinary-parameter",
+            "",
+        ),
+        ALONE,
+        s.pipeline_binary,
+    );
 }
 
-describe!(VkPipelineCreateInfoKHR, vk::PipelineCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000483007, source: 5, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineCreateInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPipelineCreateInfoKHR, vk::PipelineCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000483007, source: 5, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPipelineCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
 describe!(VkDisplayModeParametersKHR, vk::DisplayModeParametersKHR, None, Some(walk_VkDisplayModeParametersKHR));
 
@@ -157,2125 +443,5463 @@ unsafe fn walk_VkDisplayModeParametersKHR(cx: &Cx, at: &At, s: *const c_void) {
     crate::rules::entries::VkDisplayModeParametersKHR(cx, at, s);
 }
 
-describe!(VkDisplayModeCreateInfoKHR, vk::DisplayModeCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000002000, source: 6, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDisplayModeCreateInfoKHR-sType-sType", "VUID-VkDisplayModeCreateInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkDisplayModeCreateInfoKHR));
+describe!(
+    VkDisplayModeCreateInfoKHR, vk::DisplayModeCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000002000, source: 6, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDisplayModeCreateInfoKHR-sType-sType", "VUID-VkDisplayModeCreateInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDisplayModeCreateInfoKHR)
+);
 
 unsafe fn walk_VkDisplayModeCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DisplayModeCreateInfoKHR<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkDisplayModeCreateInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.inner(at, &Site("parameters", "VUID-VkDisplayModeCreateInfoKHR-parameters-parameter", ""), &structs::VkDisplayModeParametersKHR, (&raw const s.parameters).cast());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkDisplayModeCreateInfoKHR-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
+    cx.inner(
+        at,
+        &Site("parameters", "VUID-VkDisplayModeCreateInfoKHR-parameters-parameter", ""),
+        &structs::VkDisplayModeParametersKHR,
+        (&raw const s.parameters).cast(),
+    );
 }
 
-describe!(VkDisplaySurfaceCreateInfoKHR, vk::DisplaySurfaceCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000002001, source: 6, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDisplaySurfaceCreateInfoKHR-sType-sType", "VUID-VkDisplaySurfaceCreateInfoKHR-pNext-pNext", "VUID-VkDisplaySurfaceCreateInfoKHR-sType-unique"],
-}), Some(walk_VkDisplaySurfaceCreateInfoKHR));
+describe!(
+    VkDisplaySurfaceCreateInfoKHR, vk::DisplaySurfaceCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000002001, source: 6, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDisplaySurfaceCreateInfoKHR-sType-sType", "VUID-VkDisplaySurfaceCreateInfoKHR-pNext-pNext",
+                "VUID-VkDisplaySurfaceCreateInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDisplaySurfaceCreateInfoKHR)
+);
 
 unsafe fn walk_VkDisplaySurfaceCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DisplaySurfaceCreateInfoKHR<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkDisplaySurfaceCreateInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.handle(at, &Site("displayMode", "VUID-VkDisplaySurfaceCreateInfoKHR-displayMode-parameter", ""), ALONE, s.display_mode);
-    cx.value(at, &Site("transform", "VUID-VkDisplaySurfaceCreateInfoKHR-transform-parameter", ""), ALONE, &values::VkSurfaceTransformFlagBitsKHR, s.transform.as_raw() as i64);
-    cx.value(at, &Site("alphaMode", "VUID-VkDisplaySurfaceCreateInfoKHR-alphaMode-parameter", ""), ALONE, &values::VkDisplayPlaneAlphaFlagBitsKHR, s.alpha_mode.as_raw() as i64);
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkDisplaySurfaceCreateInfoKHR-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site(
+            "displayMode",
+            "VUID-VkDisplaySurfaceCreateInfoKHR-displayMode-parameter",
+            "",
+        ),
+        ALONE,
+        s.display_mode,
+    );
+    cx.value(
+        at,
+        &Site("transform", "VUID-VkDisplaySurfaceCreateInfoKHR-transform-parameter", ""),
+        ALONE,
+        &values::VkSurfaceTransformFlagBitsKHR,
+        s.transform.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("alphaMode", "VUID-VkDisplaySurfaceCreateInfoKHR-alphaMode-parameter", ""),
+        ALONE,
+        &values::VkDisplayPlaneAlphaFlagBitsKHR,
+        s.alpha_mode.as_raw() as i64,
+    );
     crate::rules::entries::VkDisplaySurfaceCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkDisplayPresentInfoKHR, vk::DisplayPresentInfoKHR<'_>, Some(Header {
-    s_type: 1000003000, source: 8, extends: &[1000001001], may_repeat: false,
-    rules: ["VUID-VkDisplayPresentInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkDisplayPresentInfoKHR, vk::DisplayPresentInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000003000, source: 8, extends: &[1000001001], may_repeat: false,
+            rules: ["VUID-VkDisplayPresentInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAndroidSurfaceCreateInfoKHR, vk::AndroidSurfaceCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000008000, source: 9, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAndroidSurfaceCreateInfoKHR-sType-sType", "VUID-VkAndroidSurfaceCreateInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkAndroidSurfaceCreateInfoKHR));
+describe!(
+    VkAndroidSurfaceCreateInfoKHR, vk::AndroidSurfaceCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000008000, source: 9, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAndroidSurfaceCreateInfoKHR-sType-sType", "VUID-VkAndroidSurfaceCreateInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkAndroidSurfaceCreateInfoKHR)
+);
 
 unsafe fn walk_VkAndroidSurfaceCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AndroidSurfaceCreateInfoKHR<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkAndroidSurfaceCreateInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkAndroidSurfaceCreateInfoKHR-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkWaylandSurfaceCreateInfoKHR, vk::WaylandSurfaceCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000006000, source: 11, extends: &[], may_repeat: false,
-    rules: ["VUID-VkWaylandSurfaceCreateInfoKHR-sType-sType", "VUID-VkWaylandSurfaceCreateInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkWaylandSurfaceCreateInfoKHR));
+describe!(
+    VkWaylandSurfaceCreateInfoKHR, vk::WaylandSurfaceCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000006000, source: 11, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkWaylandSurfaceCreateInfoKHR-sType-sType", "VUID-VkWaylandSurfaceCreateInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkWaylandSurfaceCreateInfoKHR)
+);
 
 unsafe fn walk_VkWaylandSurfaceCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::WaylandSurfaceCreateInfoKHR<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkWaylandSurfaceCreateInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkWaylandSurfaceCreateInfoKHR-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkWin32SurfaceCreateInfoKHR, vk::Win32SurfaceCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000009000, source: 13, extends: &[], may_repeat: false,
-    rules: ["VUID-VkWin32SurfaceCreateInfoKHR-sType-sType", "VUID-VkWin32SurfaceCreateInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkWin32SurfaceCreateInfoKHR));
+describe!(
+    VkWin32SurfaceCreateInfoKHR, vk::Win32SurfaceCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000009000, source: 13, extends: &[], may_repeat: false,
+            rules: ["VUID-VkWin32SurfaceCreateInfoKHR-sType-sType", "VUID-VkWin32SurfaceCreateInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkWin32SurfaceCreateInfoKHR)
+);
 
 unsafe fn walk_VkWin32SurfaceCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::Win32SurfaceCreateInfoKHR<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkWin32SurfaceCreateInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkWin32SurfaceCreateInfoKHR-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkXlibSurfaceCreateInfoKHR, vk::XlibSurfaceCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000004000, source: 14, extends: &[], may_repeat: false,
-    rules: ["VUID-VkXlibSurfaceCreateInfoKHR-sType-sType", "VUID-VkXlibSurfaceCreateInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkXlibSurfaceCreateInfoKHR));
+describe!(
+    VkXlibSurfaceCreateInfoKHR, vk::XlibSurfaceCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000004000, source: 14, extends: &[], may_repeat: false,
+            rules: ["VUID-VkXlibSurfaceCreateInfoKHR-sType-sType", "VUID-VkXlibSurfaceCreateInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkXlibSurfaceCreateInfoKHR)
+);
 
 unsafe fn walk_VkXlibSurfaceCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::XlibSurfaceCreateInfoKHR<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkXlibSurfaceCreateInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkXlibSurfaceCreateInfoKHR-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkXcbSurfaceCreateInfoKHR, vk::XcbSurfaceCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000005000, source: 15, extends: &[], may_repeat: false,
-    rules: ["VUID-VkXcbSurfaceCreateInfoKHR-sType-sType", "VUID-VkXcbSurfaceCreateInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkXcbSurfaceCreateInfoKHR));
+describe!(
+    VkXcbSurfaceCreateInfoKHR, vk::XcbSurfaceCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000005000, source: 15, extends: &[], may_repeat: false,
+            rules: ["VUID-VkXcbSurfaceCreateInfoKHR-sType-sType", "VUID-VkXcbSurfaceCreateInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkXcbSurfaceCreateInfoKHR)
+);
 
 unsafe fn walk_VkXcbSurfaceCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::XcbSurfaceCreateInfoKHR<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkXcbSurfaceCreateInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkXcbSurfaceCreateInfoKHR-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkSwapchainCreateInfoKHR, vk::SwapchainCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000001000, source: 20, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSwapchainCreateInfoKHR-sType-sType", "VUID-VkSwapchainCreateInfoKHR-pNext-pNext", "VUID-VkSwapchainCreateInfoKHR-sType-unique"],
-}), Some(walk_VkSwapchainCreateInfoKHR));
+describe!(
+    VkSwapchainCreateInfoKHR, vk::SwapchainCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000001000, source: 20, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSwapchainCreateInfoKHR-sType-sType", "VUID-VkSwapchainCreateInfoKHR-pNext-pNext",
+                "VUID-VkSwapchainCreateInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkSwapchainCreateInfoKHR)
+);
 
 unsafe fn walk_VkSwapchainCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SwapchainCreateInfoKHR<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkSwapchainCreateInfoKHR-flags-parameter", ""), ALONE, &values::VkSwapchainCreateFlagBitsKHR, s.flags.as_raw().into());
-    cx.handle(at, &Site("surface", "VUID-VkSwapchainCreateInfoKHR-surface-parameter", "VUID-VkSwapchainCreateInfoKHR-commonparent"), ALONE, s.surface);
-    cx.value(at, &Site("imageFormat", "VUID-VkSwapchainCreateInfoKHR-imageFormat-parameter", ""), ALONE, &values::VkFormat, s.image_format.as_raw() as i64);
-    cx.value(at, &Site("imageColorSpace", "VUID-VkSwapchainCreateInfoKHR-imageColorSpace-parameter", ""), ALONE, &values::VkColorSpaceKHR, s.image_color_space.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkSwapchainCreateInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkSwapchainCreateFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site(
+            "surface",
+            "VUID-VkSwapchainCreateInfoKHR-surface-parameter",
+            "VUID-VkSwapchainCreateInfoKHR-commonparent",
+        ),
+        ALONE,
+        s.surface,
+    );
+    cx.value(
+        at,
+        &Site("imageFormat", "VUID-VkSwapchainCreateInfoKHR-imageFormat-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.image_format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "imageColorSpace",
+            "VUID-VkSwapchainCreateInfoKHR-imageColorSpace-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkColorSpaceKHR,
+        s.image_color_space.as_raw() as i64,
+    );
     if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(s.p_next.cast()).is_none() {
-        cx.flags(at, &Site("imageUsage", "VUID-VkSwapchainCreateInfoKHR-imageUsage-parameter", "VUID-VkSwapchainCreateInfoKHR-imageUsage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits, s.image_usage.as_raw().into());
+        cx.flags(
+            at,
+            &Site(
+                "imageUsage",
+                "VUID-VkSwapchainCreateInfoKHR-imageUsage-parameter",
+                "VUID-VkSwapchainCreateInfoKHR-imageUsage-requiredbitmask",
+            ),
+            ALONE,
+            &values::VkImageUsageFlagBits,
+            s.image_usage.as_raw().into(),
+        );
     }
-    cx.value(at, &Site("imageSharingMode", "VUID-VkSwapchainCreateInfoKHR-imageSharingMode-parameter", ""), ALONE, &values::VkSharingMode, s.image_sharing_mode.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "imageSharingMode",
+            "VUID-VkSwapchainCreateInfoKHR-imageSharingMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkSharingMode,
+        s.image_sharing_mode.as_raw() as i64,
+    );
     if s.image_sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
         if s.queue_family_index_count as usize != 0 {
-            cx.pointer(at, &Site("pQueueFamilyIndices", "VUID-VkSwapchainCreateInfoKHR-imageSharingMode-01277", ""), s.p_queue_family_indices.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pQueueFamilyIndices",
+                    "VUID-VkSwapchainCreateInfoKHR-imageSharingMode-01277",
+                    "",
+                ),
+                s.p_queue_family_indices.is_null(),
+            );
         }
     }
-    cx.value(at, &Site("preTransform", "VUID-VkSwapchainCreateInfoKHR-preTransform-parameter", ""), ALONE, &values::VkSurfaceTransformFlagBitsKHR, s.pre_transform.as_raw() as i64);
-    cx.value(at, &Site("compositeAlpha", "VUID-VkSwapchainCreateInfoKHR-compositeAlpha-parameter", ""), ALONE, &values::VkCompositeAlphaFlagBitsKHR, s.composite_alpha.as_raw() as i64);
-    cx.value(at, &Site("presentMode", "VUID-VkSwapchainCreateInfoKHR-presentMode-parameter", ""), ALONE, &values::VkPresentModeKHR, s.present_mode.as_raw() as i64);
-    cx.handle_or_null(at, &Site("oldSwapchain", "VUID-VkSwapchainCreateInfoKHR-oldSwapchain-parameter", "VUID-VkSwapchainCreateInfoKHR-commonparent"), ALONE, s.old_swapchain);
+    cx.value(
+        at,
+        &Site(
+            "preTransform",
+            "VUID-VkSwapchainCreateInfoKHR-preTransform-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkSurfaceTransformFlagBitsKHR,
+        s.pre_transform.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "compositeAlpha",
+            "VUID-VkSwapchainCreateInfoKHR-compositeAlpha-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCompositeAlphaFlagBitsKHR,
+        s.composite_alpha.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("presentMode", "VUID-VkSwapchainCreateInfoKHR-presentMode-parameter", ""),
+        ALONE,
+        &values::VkPresentModeKHR,
+        s.present_mode.as_raw() as i64,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "oldSwapchain",
+            "VUID-VkSwapchainCreateInfoKHR-oldSwapchain-parameter",
+            "VUID-VkSwapchainCreateInfoKHR-commonparent",
+        ),
+        ALONE,
+        s.old_swapchain,
+    );
     crate::rules::entries::VkSwapchainCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkPresentInfoKHR, vk::PresentInfoKHR<'_>, Some(Header {
-    s_type: 1000001001, source: 20, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPresentInfoKHR-sType-sType", "VUID-VkPresentInfoKHR-pNext-pNext", "VUID-VkPresentInfoKHR-sType-unique"],
-}), Some(walk_VkPresentInfoKHR));
+describe!(
+    VkPresentInfoKHR, vk::PresentInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000001001, source: 20, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPresentInfoKHR-sType-sType", "VUID-VkPresentInfoKHR-pNext-pNext",
+                "VUID-VkPresentInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPresentInfoKHR)
+);
 
 unsafe fn walk_VkPresentInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PresentInfoKHR<'_>>();
-    if !s.p_results.is_null() {
-        cx.length(at, &Site("swapchainCount", "VUID-VkPresentInfoKHR-swapchainCount-arraylength", ""), s.swapchain_count as usize);
-    }
+    cx.length(
+        at,
+        &Site("swapchainCount", "VUID-VkPresentInfoKHR-swapchainCount-arraylength", ""),
+        s.swapchain_count as usize,
+    );
     if s.wait_semaphore_count as usize != 0 {
-        cx.pointer(at, &Site("pWaitSemaphores", "VUID-VkPresentInfoKHR-pWaitSemaphores-parameter", "VUID-VkPresentInfoKHR-commonparent"), s.p_wait_semaphores.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pWaitSemaphores",
+                "VUID-VkPresentInfoKHR-pWaitSemaphores-parameter",
+                "VUID-VkPresentInfoKHR-commonparent",
+            ),
+            s.p_wait_semaphores.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_wait_semaphores, s.wait_semaphore_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pWaitSemaphores", "VUID-VkPresentInfoKHR-pWaitSemaphores-parameter", "VUID-VkPresentInfoKHR-commonparent"), i, element);
+    for (i, &element) in slice(s.p_wait_semaphores, s.wait_semaphore_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pWaitSemaphores",
+                "VUID-VkPresentInfoKHR-pWaitSemaphores-parameter",
+                "VUID-VkPresentInfoKHR-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     if s.swapchain_count as usize != 0 {
-        cx.pointer(at, &Site("pSwapchains", "VUID-VkPresentInfoKHR-pSwapchains-parameter", "VUID-VkPresentInfoKHR-commonparent"), s.p_swapchains.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSwapchains",
+                "VUID-VkPresentInfoKHR-pSwapchains-parameter",
+                "VUID-VkPresentInfoKHR-commonparent",
+            ),
+            s.p_swapchains.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_swapchains, s.swapchain_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pSwapchains", "VUID-VkPresentInfoKHR-pSwapchains-parameter", "VUID-VkPresentInfoKHR-commonparent"), i, element);
+    for (i, &element) in slice(s.p_swapchains, s.swapchain_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pSwapchains",
+                "VUID-VkPresentInfoKHR-pSwapchains-parameter",
+                "VUID-VkPresentInfoKHR-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     if s.swapchain_count as usize != 0 {
-        cx.pointer(at, &Site("pImageIndices", "VUID-VkPresentInfoKHR-pImageIndices-parameter", ""), s.p_image_indices.is_null());
+        cx.pointer(
+            at,
+            &Site("pImageIndices", "VUID-VkPresentInfoKHR-pImageIndices-parameter", ""),
+            s.p_image_indices.is_null(),
+        );
     }
     crate::rules::entries::VkPresentInfoKHR(cx, at, s);
 }
 
-describe!(VkPresentRegionsKHR, vk::PresentRegionsKHR<'_>, Some(Header {
-    s_type: 1000084000, source: 39, extends: &[1000001001], may_repeat: false,
-    rules: ["VUID-VkPresentRegionsKHR-sType-sType", "", ""],
-}), Some(walk_VkPresentRegionsKHR));
+describe!(
+    VkPresentRegionsKHR, vk::PresentRegionsKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000084000, source: 39, extends: &[1000001001], may_repeat: false,
+            rules: ["VUID-VkPresentRegionsKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPresentRegionsKHR)
+);
 
 unsafe fn walk_VkPresentRegionsKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PresentRegionsKHR<'_>>();
-    cx.length(at, &Site("swapchainCount", "VUID-VkPresentRegionsKHR-swapchainCount-arraylength", ""), s.swapchain_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "swapchainCount",
+            "VUID-VkPresentRegionsKHR-swapchainCount-arraylength",
+            "",
+        ),
+        s.swapchain_count as usize,
+    );
     crate::rules::entries::VkPresentRegionsKHR(cx, at, s);
 }
 
 describe!(VkPresentRegionKHR, vk::PresentRegionKHR<'_>, None, None);
-
 describe!(VkRectLayerKHR, vk::RectLayerKHR, None, None);
 
-describe!(VkImportMemoryWin32HandleInfoKHR, vk::ImportMemoryWin32HandleInfoKHR<'_>, Some(Header {
-    s_type: 1000073000, source: 44, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkImportMemoryWin32HandleInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkImportMemoryWin32HandleInfoKHR));
+describe!(
+    VkImportMemoryWin32HandleInfoKHR, vk::ImportMemoryWin32HandleInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000073000, source: 44, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkImportMemoryWin32HandleInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImportMemoryWin32HandleInfoKHR)
+);
 
 unsafe fn walk_VkImportMemoryWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImportMemoryWin32HandleInfoKHR<'_>>();
     if s.handle_type.as_raw() != 0 {
-        cx.value(at, &Site("handleType", "VUID-VkImportMemoryWin32HandleInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "handleType",
+                "VUID-VkImportMemoryWin32HandleInfoKHR-handleType-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkExternalMemoryHandleTypeFlagBits,
+            s.handle_type.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkImportMemoryWin32HandleInfoKHR(cx, at, s);
 }
 
-describe!(VkExportMemoryWin32HandleInfoKHR, vk::ExportMemoryWin32HandleInfoKHR<'_>, Some(Header {
-    s_type: 1000073001, source: 44, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkExportMemoryWin32HandleInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkExportMemoryWin32HandleInfoKHR));
+describe!(
+    VkExportMemoryWin32HandleInfoKHR, vk::ExportMemoryWin32HandleInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000073001, source: 44, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkExportMemoryWin32HandleInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkExportMemoryWin32HandleInfoKHR)
+);
 
 unsafe fn walk_VkExportMemoryWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExportMemoryWin32HandleInfoKHR<'_>>();
     crate::rules::entries::VkExportMemoryWin32HandleInfoKHR(cx, at, s);
 }
 
-describe!(VkMemoryWin32HandlePropertiesKHR, vk::MemoryWin32HandlePropertiesKHR<'_>, Some(Header {
-    s_type: 1000073002, source: 44, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryWin32HandlePropertiesKHR-sType-sType", "VUID-VkMemoryWin32HandlePropertiesKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkMemoryWin32HandlePropertiesKHR, vk::MemoryWin32HandlePropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000073002, source: 44, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryWin32HandlePropertiesKHR-sType-sType",
+                "VUID-VkMemoryWin32HandlePropertiesKHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkMemoryGetWin32HandleInfoKHR, vk::MemoryGetWin32HandleInfoKHR<'_>, Some(Header {
-    s_type: 1000073003, source: 44, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryGetWin32HandleInfoKHR-sType-sType", "VUID-VkMemoryGetWin32HandleInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkMemoryGetWin32HandleInfoKHR));
+describe!(
+    VkMemoryGetWin32HandleInfoKHR, vk::MemoryGetWin32HandleInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000073003, source: 44, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryGetWin32HandleInfoKHR-sType-sType", "VUID-VkMemoryGetWin32HandleInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkMemoryGetWin32HandleInfoKHR)
+);
 
 unsafe fn walk_VkMemoryGetWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryGetWin32HandleInfoKHR<'_>>();
-    cx.handle(at, &Site("memory", "VUID-VkMemoryGetWin32HandleInfoKHR-memory-parameter", ""), ALONE, s.memory);
-    cx.value(at, &Site("handleType", "VUID-VkMemoryGetWin32HandleInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site("memory", "VUID-VkMemoryGetWin32HandleInfoKHR-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkMemoryGetWin32HandleInfoKHR-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
     crate::rules::entries::VkMemoryGetWin32HandleInfoKHR(cx, at, s);
 }
 
-describe!(VkImportMemoryFdInfoKHR, vk::ImportMemoryFdInfoKHR<'_>, Some(Header {
-    s_type: 1000074000, source: 46, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkImportMemoryFdInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkImportMemoryFdInfoKHR));
+describe!(
+    VkImportMemoryFdInfoKHR, vk::ImportMemoryFdInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000074000, source: 46, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkImportMemoryFdInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImportMemoryFdInfoKHR)
+);
 
 unsafe fn walk_VkImportMemoryFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImportMemoryFdInfoKHR<'_>>();
     if s.handle_type.as_raw() != 0 {
-        cx.value(at, &Site("handleType", "VUID-VkImportMemoryFdInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+        cx.value(
+            at,
+            &Site("handleType", "VUID-VkImportMemoryFdInfoKHR-handleType-parameter", ""),
+            ALONE,
+            &values::VkExternalMemoryHandleTypeFlagBits,
+            s.handle_type.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkImportMemoryFdInfoKHR(cx, at, s);
 }
 
-describe!(VkMemoryFdPropertiesKHR, vk::MemoryFdPropertiesKHR<'_>, Some(Header {
-    s_type: 1000074001, source: 46, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryFdPropertiesKHR-sType-sType", "VUID-VkMemoryFdPropertiesKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkMemoryFdPropertiesKHR, vk::MemoryFdPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000074001, source: 46, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMemoryFdPropertiesKHR-sType-sType", "VUID-VkMemoryFdPropertiesKHR-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkMemoryGetFdInfoKHR, vk::MemoryGetFdInfoKHR<'_>, Some(Header {
-    s_type: 1000074002, source: 46, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryGetFdInfoKHR-sType-sType", "VUID-VkMemoryGetFdInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkMemoryGetFdInfoKHR));
+describe!(
+    VkMemoryGetFdInfoKHR, vk::MemoryGetFdInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000074002, source: 46, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMemoryGetFdInfoKHR-sType-sType", "VUID-VkMemoryGetFdInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkMemoryGetFdInfoKHR)
+);
 
 unsafe fn walk_VkMemoryGetFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryGetFdInfoKHR<'_>>();
-    cx.handle(at, &Site("memory", "VUID-VkMemoryGetFdInfoKHR-memory-parameter", ""), ALONE, s.memory);
-    cx.value(at, &Site("handleType", "VUID-VkMemoryGetFdInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site("memory", "VUID-VkMemoryGetFdInfoKHR-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
+    cx.value(
+        at,
+        &Site("handleType", "VUID-VkMemoryGetFdInfoKHR-handleType-parameter", ""),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
     crate::rules::entries::VkMemoryGetFdInfoKHR(cx, at, s);
 }
 
-describe!(VkWin32KeyedMutexAcquireReleaseInfoKHR, vk::Win32KeyedMutexAcquireReleaseInfoKHR<'_>, Some(Header {
-    s_type: 1000075000, source: 47, extends: &[4, 1000314004], may_repeat: false,
-    rules: ["VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkWin32KeyedMutexAcquireReleaseInfoKHR));
+describe!(
+    VkWin32KeyedMutexAcquireReleaseInfoKHR, vk::Win32KeyedMutexAcquireReleaseInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000075000, source: 47, extends: &[4, 1000314004], may_repeat: false,
+            rules: ["VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkWin32KeyedMutexAcquireReleaseInfoKHR)
+);
 
-unsafe fn walk_VkWin32KeyedMutexAcquireReleaseInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkWin32KeyedMutexAcquireReleaseInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::Win32KeyedMutexAcquireReleaseInfoKHR<'_>>();
     if s.acquire_count as usize != 0 {
-        cx.pointer(at, &Site("pAcquireSyncs", "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pAcquireSyncs-parameter", "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-commonparent"), s.p_acquire_syncs.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAcquireSyncs",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pAcquireSyncs-parameter",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-commonparent",
+            ),
+            s.p_acquire_syncs.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_acquire_syncs, s.acquire_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pAcquireSyncs", "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pAcquireSyncs-parameter", "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-commonparent"), i, element);
+    for (i, &element) in slice(s.p_acquire_syncs, s.acquire_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pAcquireSyncs",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pAcquireSyncs-parameter",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     if s.acquire_count as usize != 0 {
-        cx.pointer(at, &Site("pAcquireKeys", "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pAcquireKeys-parameter", ""), s.p_acquire_keys.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAcquireKeys",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pAcquireKeys-parameter",
+                "",
+            ),
+            s.p_acquire_keys.is_null(),
+        );
     }
     if s.acquire_count as usize != 0 {
-        cx.pointer(at, &Site("pAcquireTimeouts", "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pAcquireTimeouts-parameter", ""), s.p_acquire_timeouts.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAcquireTimeouts",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pAcquireTimeouts-parameter",
+                "",
+            ),
+            s.p_acquire_timeouts.is_null(),
+        );
     }
     if s.release_count as usize != 0 {
-        cx.pointer(at, &Site("pReleaseSyncs", "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pReleaseSyncs-parameter", "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-commonparent"), s.p_release_syncs.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pReleaseSyncs",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pReleaseSyncs-parameter",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-commonparent",
+            ),
+            s.p_release_syncs.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_release_syncs, s.release_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pReleaseSyncs", "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pReleaseSyncs-parameter", "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-commonparent"), i, element);
+    for (i, &element) in slice(s.p_release_syncs, s.release_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pReleaseSyncs",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pReleaseSyncs-parameter",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     if s.release_count as usize != 0 {
-        cx.pointer(at, &Site("pReleaseKeys", "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pReleaseKeys-parameter", ""), s.p_release_keys.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pReleaseKeys",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pReleaseKeys-parameter",
+                "",
+            ),
+            s.p_release_keys.is_null(),
+        );
     }
 }
 
-describe!(VkImportSemaphoreWin32HandleInfoKHR, vk::ImportSemaphoreWin32HandleInfoKHR<'_>, Some(Header {
-    s_type: 1000078000, source: 51, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImportSemaphoreWin32HandleInfoKHR-sType-sType", "VUID-VkImportSemaphoreWin32HandleInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkImportSemaphoreWin32HandleInfoKHR));
+describe!(
+    VkImportSemaphoreWin32HandleInfoKHR, vk::ImportSemaphoreWin32HandleInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000078000, source: 51, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImportSemaphoreWin32HandleInfoKHR-sType-sType",
+                "VUID-VkImportSemaphoreWin32HandleInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkImportSemaphoreWin32HandleInfoKHR)
+);
 
 unsafe fn walk_VkImportSemaphoreWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImportSemaphoreWin32HandleInfoKHR<'_>>();
-    cx.handle(at, &Site("semaphore", "VUID-VkImportSemaphoreWin32HandleInfoKHR-semaphore-parameter", ""), ALONE, s.semaphore);
-    cx.flags(at, &Site("flags", "VUID-VkImportSemaphoreWin32HandleInfoKHR-flags-parameter", ""), ALONE, &values::VkSemaphoreImportFlagBits, s.flags.as_raw().into());
+    cx.handle(
+        at,
+        &Site(
+            "semaphore",
+            "VUID-VkImportSemaphoreWin32HandleInfoKHR-semaphore-parameter",
+            "",
+        ),
+        ALONE,
+        s.semaphore,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkImportSemaphoreWin32HandleInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkSemaphoreImportFlagBits,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkImportSemaphoreWin32HandleInfoKHR(cx, at, s);
 }
 
-describe!(VkExportSemaphoreWin32HandleInfoKHR, vk::ExportSemaphoreWin32HandleInfoKHR<'_>, Some(Header {
-    s_type: 1000078001, source: 51, extends: &[9], may_repeat: false,
-    rules: ["VUID-VkExportSemaphoreWin32HandleInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkExportSemaphoreWin32HandleInfoKHR));
+describe!(
+    VkExportSemaphoreWin32HandleInfoKHR, vk::ExportSemaphoreWin32HandleInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000078001, source: 51, extends: &[9], may_repeat: false,
+            rules: ["VUID-VkExportSemaphoreWin32HandleInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkExportSemaphoreWin32HandleInfoKHR)
+);
 
 unsafe fn walk_VkExportSemaphoreWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExportSemaphoreWin32HandleInfoKHR<'_>>();
     crate::rules::entries::VkExportSemaphoreWin32HandleInfoKHR(cx, at, s);
 }
 
-describe!(VkD3D12FenceSubmitInfoKHR, vk::D3D12FenceSubmitInfoKHR<'_>, Some(Header {
-    s_type: 1000078002, source: 51, extends: &[4], may_repeat: false,
-    rules: ["VUID-VkD3D12FenceSubmitInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkD3D12FenceSubmitInfoKHR));
+describe!(
+    VkD3D12FenceSubmitInfoKHR, vk::D3D12FenceSubmitInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000078002, source: 51, extends: &[4], may_repeat: false,
+            rules: ["VUID-VkD3D12FenceSubmitInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkD3D12FenceSubmitInfoKHR)
+);
 
 unsafe fn walk_VkD3D12FenceSubmitInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::D3D12FenceSubmitInfoKHR<'_>>();
     crate::rules::entries::VkD3D12FenceSubmitInfoKHR(cx, at, s);
 }
 
-describe!(VkSemaphoreGetWin32HandleInfoKHR, vk::SemaphoreGetWin32HandleInfoKHR<'_>, Some(Header {
-    s_type: 1000078003, source: 51, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSemaphoreGetWin32HandleInfoKHR-sType-sType", "VUID-VkSemaphoreGetWin32HandleInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkSemaphoreGetWin32HandleInfoKHR));
+describe!(
+    VkSemaphoreGetWin32HandleInfoKHR, vk::SemaphoreGetWin32HandleInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000078003, source: 51, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSemaphoreGetWin32HandleInfoKHR-sType-sType",
+                "VUID-VkSemaphoreGetWin32HandleInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkSemaphoreGetWin32HandleInfoKHR)
+);
 
 unsafe fn walk_VkSemaphoreGetWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SemaphoreGetWin32HandleInfoKHR<'_>>();
-    cx.handle(at, &Site("semaphore", "VUID-VkSemaphoreGetWin32HandleInfoKHR-semaphore-parameter", ""), ALONE, s.semaphore);
-    cx.value(at, &Site("handleType", "VUID-VkSemaphoreGetWin32HandleInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalSemaphoreHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site(
+            "semaphore",
+            "VUID-VkSemaphoreGetWin32HandleInfoKHR-semaphore-parameter",
+            "",
+        ),
+        ALONE,
+        s.semaphore,
+    );
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkSemaphoreGetWin32HandleInfoKHR-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalSemaphoreHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
 }
 
-describe!(VkImportSemaphoreFdInfoKHR, vk::ImportSemaphoreFdInfoKHR<'_>, Some(Header {
-    s_type: 1000079000, source: 52, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImportSemaphoreFdInfoKHR-sType-sType", "VUID-VkImportSemaphoreFdInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkImportSemaphoreFdInfoKHR));
+describe!(
+    VkImportSemaphoreFdInfoKHR, vk::ImportSemaphoreFdInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000079000, source: 52, extends: &[], may_repeat: false,
+            rules: ["VUID-VkImportSemaphoreFdInfoKHR-sType-sType", "VUID-VkImportSemaphoreFdInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkImportSemaphoreFdInfoKHR)
+);
 
 unsafe fn walk_VkImportSemaphoreFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImportSemaphoreFdInfoKHR<'_>>();
-    cx.handle(at, &Site("semaphore", "VUID-VkImportSemaphoreFdInfoKHR-semaphore-parameter", ""), ALONE, s.semaphore);
-    cx.flags(at, &Site("flags", "VUID-VkImportSemaphoreFdInfoKHR-flags-parameter", ""), ALONE, &values::VkSemaphoreImportFlagBits, s.flags.as_raw().into());
-    cx.value(at, &Site("handleType", "VUID-VkImportSemaphoreFdInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalSemaphoreHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site("semaphore", "VUID-VkImportSemaphoreFdInfoKHR-semaphore-parameter", ""),
+        ALONE,
+        s.semaphore,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkImportSemaphoreFdInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkSemaphoreImportFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("handleType", "VUID-VkImportSemaphoreFdInfoKHR-handleType-parameter", ""),
+        ALONE,
+        &values::VkExternalSemaphoreHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
 }
 
-describe!(VkSemaphoreGetFdInfoKHR, vk::SemaphoreGetFdInfoKHR<'_>, Some(Header {
-    s_type: 1000079001, source: 52, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSemaphoreGetFdInfoKHR-sType-sType", "VUID-VkSemaphoreGetFdInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkSemaphoreGetFdInfoKHR));
+describe!(
+    VkSemaphoreGetFdInfoKHR, vk::SemaphoreGetFdInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000079001, source: 52, extends: &[], may_repeat: false,
+            rules: ["VUID-VkSemaphoreGetFdInfoKHR-sType-sType", "VUID-VkSemaphoreGetFdInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkSemaphoreGetFdInfoKHR)
+);
 
 unsafe fn walk_VkSemaphoreGetFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SemaphoreGetFdInfoKHR<'_>>();
-    cx.handle(at, &Site("semaphore", "VUID-VkSemaphoreGetFdInfoKHR-semaphore-parameter", ""), ALONE, s.semaphore);
-    cx.value(at, &Site("handleType", "VUID-VkSemaphoreGetFdInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalSemaphoreHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site("semaphore", "VUID-VkSemaphoreGetFdInfoKHR-semaphore-parameter", ""),
+        ALONE,
+        s.semaphore,
+    );
+    cx.value(
+        at,
+        &Site("handleType", "VUID-VkSemaphoreGetFdInfoKHR-handleType-parameter", ""),
+        ALONE,
+        &values::VkExternalSemaphoreHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
 }
 
-describe!(VkImportFenceWin32HandleInfoKHR, vk::ImportFenceWin32HandleInfoKHR<'_>, Some(Header {
-    s_type: 1000114000, source: 56, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImportFenceWin32HandleInfoKHR-sType-sType", "VUID-VkImportFenceWin32HandleInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkImportFenceWin32HandleInfoKHR));
+describe!(
+    VkImportFenceWin32HandleInfoKHR, vk::ImportFenceWin32HandleInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000114000, source: 56, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImportFenceWin32HandleInfoKHR-sType-sType", "VUID-VkImportFenceWin32HandleInfoKHR-pNext-pNext",
+                ""
+            ]
+        }
+    ), Some(walk_VkImportFenceWin32HandleInfoKHR)
+);
 
 unsafe fn walk_VkImportFenceWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImportFenceWin32HandleInfoKHR<'_>>();
-    cx.handle(at, &Site("fence", "VUID-VkImportFenceWin32HandleInfoKHR-fence-parameter", ""), ALONE, s.fence);
-    cx.flags(at, &Site("flags", "VUID-VkImportFenceWin32HandleInfoKHR-flags-parameter", ""), ALONE, &values::VkFenceImportFlagBits, s.flags.as_raw().into());
+    cx.handle(
+        at,
+        &Site("fence", "VUID-VkImportFenceWin32HandleInfoKHR-fence-parameter", ""),
+        ALONE,
+        s.fence,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkImportFenceWin32HandleInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkFenceImportFlagBits,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkImportFenceWin32HandleInfoKHR(cx, at, s);
 }
 
-describe!(VkExportFenceWin32HandleInfoKHR, vk::ExportFenceWin32HandleInfoKHR<'_>, Some(Header {
-    s_type: 1000114001, source: 56, extends: &[8], may_repeat: false,
-    rules: ["VUID-VkExportFenceWin32HandleInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkExportFenceWin32HandleInfoKHR));
+describe!(
+    VkExportFenceWin32HandleInfoKHR, vk::ExportFenceWin32HandleInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000114001, source: 56, extends: &[8], may_repeat: false,
+            rules: ["VUID-VkExportFenceWin32HandleInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkExportFenceWin32HandleInfoKHR)
+);
 
 unsafe fn walk_VkExportFenceWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExportFenceWin32HandleInfoKHR<'_>>();
     crate::rules::entries::VkExportFenceWin32HandleInfoKHR(cx, at, s);
 }
 
-describe!(VkFenceGetWin32HandleInfoKHR, vk::FenceGetWin32HandleInfoKHR<'_>, Some(Header {
-    s_type: 1000114002, source: 56, extends: &[], may_repeat: false,
-    rules: ["VUID-VkFenceGetWin32HandleInfoKHR-sType-sType", "VUID-VkFenceGetWin32HandleInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkFenceGetWin32HandleInfoKHR));
+describe!(
+    VkFenceGetWin32HandleInfoKHR, vk::FenceGetWin32HandleInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000114002, source: 56, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkFenceGetWin32HandleInfoKHR-sType-sType", "VUID-VkFenceGetWin32HandleInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkFenceGetWin32HandleInfoKHR)
+);
 
 unsafe fn walk_VkFenceGetWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::FenceGetWin32HandleInfoKHR<'_>>();
-    cx.handle(at, &Site("fence", "VUID-VkFenceGetWin32HandleInfoKHR-fence-parameter", ""), ALONE, s.fence);
-    cx.value(at, &Site("handleType", "VUID-VkFenceGetWin32HandleInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalFenceHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site("fence", "VUID-VkFenceGetWin32HandleInfoKHR-fence-parameter", ""),
+        ALONE,
+        s.fence,
+    );
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkFenceGetWin32HandleInfoKHR-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalFenceHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
 }
 
-describe!(VkImportFenceFdInfoKHR, vk::ImportFenceFdInfoKHR<'_>, Some(Header {
-    s_type: 1000115000, source: 57, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImportFenceFdInfoKHR-sType-sType", "VUID-VkImportFenceFdInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkImportFenceFdInfoKHR));
+describe!(
+    VkImportFenceFdInfoKHR, vk::ImportFenceFdInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000115000, source: 57, extends: &[], may_repeat: false,
+            rules: ["VUID-VkImportFenceFdInfoKHR-sType-sType", "VUID-VkImportFenceFdInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkImportFenceFdInfoKHR)
+);
 
 unsafe fn walk_VkImportFenceFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImportFenceFdInfoKHR<'_>>();
-    cx.handle(at, &Site("fence", "VUID-VkImportFenceFdInfoKHR-fence-parameter", ""), ALONE, s.fence);
-    cx.flags(at, &Site("flags", "VUID-VkImportFenceFdInfoKHR-flags-parameter", ""), ALONE, &values::VkFenceImportFlagBits, s.flags.as_raw().into());
-    cx.value(at, &Site("handleType", "VUID-VkImportFenceFdInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalFenceHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site("fence", "VUID-VkImportFenceFdInfoKHR-fence-parameter", ""),
+        ALONE,
+        s.fence,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkImportFenceFdInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkFenceImportFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("handleType", "VUID-VkImportFenceFdInfoKHR-handleType-parameter", ""),
+        ALONE,
+        &values::VkExternalFenceHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
 }
 
-describe!(VkFenceGetFdInfoKHR, vk::FenceGetFdInfoKHR<'_>, Some(Header {
-    s_type: 1000115001, source: 57, extends: &[], may_repeat: false,
-    rules: ["VUID-VkFenceGetFdInfoKHR-sType-sType", "VUID-VkFenceGetFdInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkFenceGetFdInfoKHR));
+describe!(
+    VkFenceGetFdInfoKHR, vk::FenceGetFdInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000115001, source: 57, extends: &[], may_repeat: false,
+            rules: ["VUID-VkFenceGetFdInfoKHR-sType-sType", "VUID-VkFenceGetFdInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkFenceGetFdInfoKHR)
+);
 
 unsafe fn walk_VkFenceGetFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::FenceGetFdInfoKHR<'_>>();
-    cx.handle(at, &Site("fence", "VUID-VkFenceGetFdInfoKHR-fence-parameter", ""), ALONE, s.fence);
-    cx.value(at, &Site("handleType", "VUID-VkFenceGetFdInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalFenceHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site("fence", "VUID-VkFenceGetFdInfoKHR-fence-parameter", ""),
+        ALONE,
+        s.fence,
+    );
+    cx.value(
+        at,
+        &Site("handleType", "VUID-VkFenceGetFdInfoKHR-handleType-parameter", ""),
+        ALONE,
+        &values::VkExternalFenceHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
 }
 
-describe!(VkDeviceGroupPresentCapabilitiesKHR, vk::DeviceGroupPresentCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000060007, source: 65, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceGroupPresentCapabilitiesKHR-sType-sType", "VUID-VkDeviceGroupPresentCapabilitiesKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDeviceGroupPresentCapabilitiesKHR, vk::DeviceGroupPresentCapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000060007, source: 65, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDeviceGroupPresentCapabilitiesKHR-sType-sType",
+                "VUID-VkDeviceGroupPresentCapabilitiesKHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkImageSwapchainCreateInfoKHR, vk::ImageSwapchainCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000060008, source: 66, extends: &[14], may_repeat: false,
-    rules: ["VUID-VkImageSwapchainCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkImageSwapchainCreateInfoKHR));
+describe!(
+    VkImageSwapchainCreateInfoKHR, vk::ImageSwapchainCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000060008, source: 66, extends: &[14], may_repeat: false,
+            rules: ["VUID-VkImageSwapchainCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageSwapchainCreateInfoKHR)
+);
 
 unsafe fn walk_VkImageSwapchainCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageSwapchainCreateInfoKHR<'_>>();
-    cx.handle_or_null(at, &Site("swapchain", "VUID-VkImageSwapchainCreateInfoKHR-swapchain-parameter", ""), ALONE, s.swapchain);
+    cx.handle_or_null(
+        at,
+        &Site("swapchain", "VUID-VkImageSwapchainCreateInfoKHR-swapchain-parameter", ""),
+        ALONE,
+        s.swapchain,
+    );
 }
 
-describe!(VkBindImageMemorySwapchainInfoKHR, vk::BindImageMemorySwapchainInfoKHR<'_>, Some(Header {
-    s_type: 1000060009, source: 66, extends: &[1000157001], may_repeat: false,
-    rules: ["VUID-VkBindImageMemorySwapchainInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkBindImageMemorySwapchainInfoKHR));
+describe!(
+    VkBindImageMemorySwapchainInfoKHR, vk::BindImageMemorySwapchainInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000060009, source: 66, extends: &[1000157001], may_repeat: false,
+            rules: ["VUID-VkBindImageMemorySwapchainInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkBindImageMemorySwapchainInfoKHR)
+);
 
 unsafe fn walk_VkBindImageMemorySwapchainInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindImageMemorySwapchainInfoKHR<'_>>();
-    cx.handle(at, &Site("swapchain", "VUID-VkBindImageMemorySwapchainInfoKHR-swapchain-parameter", ""), ALONE, s.swapchain);
+    cx.handle(
+        at,
+        &Site(
+            "swapchain",
+            "VUID-VkBindImageMemorySwapchainInfoKHR-swapchain-parameter",
+            "",
+        ),
+        ALONE,
+        s.swapchain,
+    );
 }
 
-describe!(VkAcquireNextImageInfoKHR, vk::AcquireNextImageInfoKHR<'_>, Some(Header {
-    s_type: 1000060010, source: 66, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAcquireNextImageInfoKHR-sType-sType", "VUID-VkAcquireNextImageInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkAcquireNextImageInfoKHR));
+describe!(
+    VkAcquireNextImageInfoKHR, vk::AcquireNextImageInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000060010, source: 66, extends: &[], may_repeat: false,
+            rules: ["VUID-VkAcquireNextImageInfoKHR-sType-sType", "VUID-VkAcquireNextImageInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkAcquireNextImageInfoKHR)
+);
 
 unsafe fn walk_VkAcquireNextImageInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AcquireNextImageInfoKHR<'_>>();
-    cx.handle(at, &Site("swapchain", "VUID-VkAcquireNextImageInfoKHR-swapchain-parameter", "VUID-VkAcquireNextImageInfoKHR-commonparent"), ALONE, s.swapchain);
-    cx.handle_or_null(at, &Site("semaphore", "VUID-VkAcquireNextImageInfoKHR-semaphore-parameter", "VUID-VkAcquireNextImageInfoKHR-commonparent"), ALONE, s.semaphore);
-    cx.handle_or_null(at, &Site("fence", "VUID-VkAcquireNextImageInfoKHR-fence-parameter", "VUID-VkAcquireNextImageInfoKHR-commonparent"), ALONE, s.fence);
+    cx.handle(
+        at,
+        &Site(
+            "swapchain",
+            "VUID-VkAcquireNextImageInfoKHR-swapchain-parameter",
+            "VUID-VkAcquireNextImageInfoKHR-commonparent",
+        ),
+        ALONE,
+        s.swapchain,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "semaphore",
+            "VUID-VkAcquireNextImageInfoKHR-semaphore-parameter",
+            "VUID-VkAcquireNextImageInfoKHR-commonparent",
+        ),
+        ALONE,
+        s.semaphore,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "fence",
+            "VUID-VkAcquireNextImageInfoKHR-fence-parameter",
+            "VUID-VkAcquireNextImageInfoKHR-commonparent",
+        ),
+        ALONE,
+        s.fence,
+    );
     crate::rules::entries::VkAcquireNextImageInfoKHR(cx, at, s);
 }
 
-describe!(VkDeviceGroupPresentInfoKHR, vk::DeviceGroupPresentInfoKHR<'_>, Some(Header {
-    s_type: 1000060011, source: 66, extends: &[1000001001], may_repeat: false,
-    rules: ["VUID-VkDeviceGroupPresentInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkDeviceGroupPresentInfoKHR));
+describe!(
+    VkDeviceGroupPresentInfoKHR, vk::DeviceGroupPresentInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000060011, source: 66, extends: &[1000001001], may_repeat: false,
+            rules: ["VUID-VkDeviceGroupPresentInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceGroupPresentInfoKHR)
+);
 
 unsafe fn walk_VkDeviceGroupPresentInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceGroupPresentInfoKHR<'_>>();
     if s.swapchain_count as usize != 0 {
-        cx.pointer(at, &Site("pDeviceMasks", "VUID-VkDeviceGroupPresentInfoKHR-pDeviceMasks-parameter", ""), s.p_device_masks.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDeviceMasks",
+                "VUID-VkDeviceGroupPresentInfoKHR-pDeviceMasks-parameter",
+                "",
+            ),
+            s.p_device_masks.is_null(),
+        );
     }
-    cx.value(at, &Site("mode", "VUID-VkDeviceGroupPresentInfoKHR-mode-parameter", ""), ALONE, &values::VkDeviceGroupPresentModeFlagBitsKHR, s.mode.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("mode", "VUID-VkDeviceGroupPresentInfoKHR-mode-parameter", ""),
+        ALONE,
+        &values::VkDeviceGroupPresentModeFlagBitsKHR,
+        s.mode.as_raw() as i64,
+    );
     crate::rules::entries::VkDeviceGroupPresentInfoKHR(cx, at, s);
 }
 
-describe!(VkDeviceGroupSwapchainCreateInfoKHR, vk::DeviceGroupSwapchainCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000060012, source: 66, extends: &[1000001000], may_repeat: false,
-    rules: ["VUID-VkDeviceGroupSwapchainCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkDeviceGroupSwapchainCreateInfoKHR));
+describe!(
+    VkDeviceGroupSwapchainCreateInfoKHR, vk::DeviceGroupSwapchainCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000060012, source: 66, extends: &[1000001000], may_repeat: false,
+            rules: ["VUID-VkDeviceGroupSwapchainCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceGroupSwapchainCreateInfoKHR)
+);
 
 unsafe fn walk_VkDeviceGroupSwapchainCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceGroupSwapchainCreateInfoKHR<'_>>();
-    cx.flags(at, &Site("modes", "VUID-VkDeviceGroupSwapchainCreateInfoKHR-modes-parameter", "VUID-VkDeviceGroupSwapchainCreateInfoKHR-modes-requiredbitmask"), ALONE, &values::VkDeviceGroupPresentModeFlagBitsKHR, s.modes.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "modes",
+            "VUID-VkDeviceGroupSwapchainCreateInfoKHR-modes-parameter",
+            "VUID-VkDeviceGroupSwapchainCreateInfoKHR-modes-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkDeviceGroupPresentModeFlagBitsKHR,
+        s.modes.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDevicePresentIdFeaturesKHR, vk::PhysicalDevicePresentIdFeaturesKHR<'_>, Some(Header {
-    s_type: 1000294001, source: 68, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePresentIdFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePresentIdFeaturesKHR, vk::PhysicalDevicePresentIdFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000294001, source: 68, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePresentIdFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPresentIdKHR, vk::PresentIdKHR<'_>, Some(Header {
-    s_type: 1000294000, source: 68, extends: &[1000001001], may_repeat: false,
-    rules: ["VUID-VkPresentIdKHR-sType-sType", "", ""],
-}), Some(walk_VkPresentIdKHR));
+describe!(
+    VkPresentIdKHR, vk::PresentIdKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000294000, source: 68, extends: &[1000001001], may_repeat: false,
+            rules: ["VUID-VkPresentIdKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPresentIdKHR)
+);
 
 unsafe fn walk_VkPresentIdKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PresentIdKHR<'_>>();
-    cx.length(at, &Site("swapchainCount", "VUID-VkPresentIdKHR-swapchainCount-arraylength", ""), s.swapchain_count as usize);
+    cx.length(
+        at,
+        &Site("swapchainCount", "VUID-VkPresentIdKHR-swapchainCount-arraylength", ""),
+        s.swapchain_count as usize,
+    );
     crate::rules::entries::VkPresentIdKHR(cx, at, s);
 }
 
-describe!(VkPhysicalDevicePresentId2FeaturesKHR, vk::PhysicalDevicePresentId2FeaturesKHR<'_>, Some(Header {
-    s_type: 1000479002, source: 69, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePresentId2FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePresentId2FeaturesKHR, vk::PhysicalDevicePresentId2FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000479002, source: 69, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePresentId2FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPresentId2KHR, vk::PresentId2KHR<'_>, Some(Header {
-    s_type: 1000479001, source: 69, extends: &[1000001001], may_repeat: false,
-    rules: ["VUID-VkPresentId2KHR-sType-sType", "", ""],
-}), Some(walk_VkPresentId2KHR));
+describe!(
+    VkPresentId2KHR, vk::PresentId2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000479001, source: 69, extends: &[1000001001], may_repeat: false,
+            rules: ["VUID-VkPresentId2KHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPresentId2KHR)
+);
 
 unsafe fn walk_VkPresentId2KHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PresentId2KHR<'_>>();
-    cx.length(at, &Site("swapchainCount", "VUID-VkPresentId2KHR-swapchainCount-arraylength", ""), s.swapchain_count as usize);
+    cx.length(
+        at,
+        &Site("swapchainCount", "VUID-VkPresentId2KHR-swapchainCount-arraylength", ""),
+        s.swapchain_count as usize,
+    );
     crate::rules::entries::VkPresentId2KHR(cx, at, s);
 }
 
-describe!(VkPresentWait2InfoKHR, vk::PresentWait2InfoKHR<'_>, Some(Header {
-    s_type: 1000480002, source: 70, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPresentWait2InfoKHR-sType-sType", "VUID-VkPresentWait2InfoKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPresentWait2InfoKHR, vk::PresentWait2InfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000480002, source: 70, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPresentWait2InfoKHR-sType-sType", "VUID-VkPresentWait2InfoKHR-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePresentWaitFeaturesKHR, vk::PhysicalDevicePresentWaitFeaturesKHR<'_>, Some(Header {
-    s_type: 1000248000, source: 71, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePresentWaitFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePresentWaitFeaturesKHR, vk::PhysicalDevicePresentWaitFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000248000, source: 71, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePresentWaitFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePresentWait2FeaturesKHR, vk::PhysicalDevicePresentWait2FeaturesKHR<'_>, Some(Header {
-    s_type: 1000480001, source: 70, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePresentWait2FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePresentWait2FeaturesKHR, vk::PhysicalDevicePresentWait2FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000480001, source: 70, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePresentWait2FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceSurfaceInfo2KHR, vk::PhysicalDeviceSurfaceInfo2KHR<'_>, Some(Header {
-    s_type: 1000119000, source: 85, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSurfaceInfo2KHR-sType-sType", "VUID-VkPhysicalDeviceSurfaceInfo2KHR-pNext-pNext", "VUID-VkPhysicalDeviceSurfaceInfo2KHR-sType-unique"],
-}), Some(walk_VkPhysicalDeviceSurfaceInfo2KHR));
+describe!(
+    VkPhysicalDeviceSurfaceInfo2KHR, vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000119000, source: 85, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceSurfaceInfo2KHR-sType-sType", "VUID-VkPhysicalDeviceSurfaceInfo2KHR-pNext-pNext",
+                "VUID-VkPhysicalDeviceSurfaceInfo2KHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPhysicalDeviceSurfaceInfo2KHR)
+);
 
 unsafe fn walk_VkPhysicalDeviceSurfaceInfo2KHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PhysicalDeviceSurfaceInfo2KHR<'_>>();
-    cx.handle_or_null(at, &Site("surface", "VUID-VkPhysicalDeviceSurfaceInfo2KHR-surface-07919", ""), ALONE, s.surface);
+    cx.handle_or_null(
+        at,
+        &Site("surface", "VUID-VkPhysicalDeviceSurfaceInfo2KHR-surface-07919", ""),
+        ALONE,
+        s.surface,
+    );
 }
 
-describe!(VkSurfaceCapabilities2KHR, vk::SurfaceCapabilities2KHR<'_>, Some(Header {
-    s_type: 1000119001, source: 85, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSurfaceCapabilities2KHR-sType-sType", "VUID-VkSurfaceCapabilities2KHR-pNext-pNext", "VUID-VkSurfaceCapabilities2KHR-sType-unique"],
-}), None);
+describe!(
+    VkSurfaceCapabilities2KHR, vk::SurfaceCapabilities2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000119001, source: 85, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSurfaceCapabilities2KHR-sType-sType", "VUID-VkSurfaceCapabilities2KHR-pNext-pNext",
+                "VUID-VkSurfaceCapabilities2KHR-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkSurfaceFormat2KHR, vk::SurfaceFormat2KHR<'_>, Some(Header {
-    s_type: 1000119002, source: 85, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSurfaceFormat2KHR-sType-sType", "VUID-VkSurfaceFormat2KHR-pNext-pNext", "VUID-VkSurfaceFormat2KHR-sType-unique"],
-}), None);
+describe!(
+    VkSurfaceFormat2KHR, vk::SurfaceFormat2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000119002, source: 85, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSurfaceFormat2KHR-sType-sType", "VUID-VkSurfaceFormat2KHR-pNext-pNext",
+                "VUID-VkSurfaceFormat2KHR-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkDisplayProperties2KHR, vk::DisplayProperties2KHR<'_>, Some(Header {
-    s_type: 1000121000, source: 86, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDisplayProperties2KHR-sType-sType", "VUID-VkDisplayProperties2KHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDisplayProperties2KHR, vk::DisplayProperties2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000121000, source: 86, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDisplayProperties2KHR-sType-sType", "VUID-VkDisplayProperties2KHR-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkDisplayPlaneProperties2KHR, vk::DisplayPlaneProperties2KHR<'_>, Some(Header {
-    s_type: 1000121001, source: 86, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDisplayPlaneProperties2KHR-sType-sType", "VUID-VkDisplayPlaneProperties2KHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDisplayPlaneProperties2KHR, vk::DisplayPlaneProperties2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000121001, source: 86, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDisplayPlaneProperties2KHR-sType-sType", "VUID-VkDisplayPlaneProperties2KHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkDisplayModeProperties2KHR, vk::DisplayModeProperties2KHR<'_>, Some(Header {
-    s_type: 1000121002, source: 86, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDisplayModeProperties2KHR-sType-sType", "VUID-VkDisplayModeProperties2KHR-pNext-pNext", "VUID-VkDisplayModeProperties2KHR-sType-unique"],
-}), None);
+describe!(
+    VkDisplayModeProperties2KHR, vk::DisplayModeProperties2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000121002, source: 86, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDisplayModeProperties2KHR-sType-sType", "VUID-VkDisplayModeProperties2KHR-pNext-pNext",
+                "VUID-VkDisplayModeProperties2KHR-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkDisplayPlaneInfo2KHR, vk::DisplayPlaneInfo2KHR<'_>, Some(Header {
-    s_type: 1000121003, source: 86, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDisplayPlaneInfo2KHR-sType-sType", "VUID-VkDisplayPlaneInfo2KHR-pNext-pNext", ""],
-}), Some(walk_VkDisplayPlaneInfo2KHR));
+describe!(
+    VkDisplayPlaneInfo2KHR, vk::DisplayPlaneInfo2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000121003, source: 86, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDisplayPlaneInfo2KHR-sType-sType", "VUID-VkDisplayPlaneInfo2KHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDisplayPlaneInfo2KHR)
+);
 
 unsafe fn walk_VkDisplayPlaneInfo2KHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DisplayPlaneInfo2KHR<'_>>();
-    cx.handle(at, &Site("mode", "VUID-VkDisplayPlaneInfo2KHR-mode-parameter", ""), ALONE, s.mode);
+    cx.handle(
+        at,
+        &Site("mode", "VUID-VkDisplayPlaneInfo2KHR-mode-parameter", ""),
+        ALONE,
+        s.mode,
+    );
 }
 
-describe!(VkDisplayPlaneCapabilities2KHR, vk::DisplayPlaneCapabilities2KHR<'_>, Some(Header {
-    s_type: 1000121004, source: 86, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDisplayPlaneCapabilities2KHR-sType-sType", "VUID-VkDisplayPlaneCapabilities2KHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDisplayPlaneCapabilities2KHR, vk::DisplayPlaneCapabilities2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000121004, source: 86, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDisplayPlaneCapabilities2KHR-sType-sType", "VUID-VkDisplayPlaneCapabilities2KHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkSharedPresentSurfaceCapabilitiesKHR, vk::SharedPresentSurfaceCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000111000, source: 87, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkSharedPresentSurfaceCapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSharedPresentSurfaceCapabilitiesKHR, vk::SharedPresentSurfaceCapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000111000, source: 87, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkSharedPresentSurfaceCapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSharedPresentSurfaceCapabilities2KHR, vk::SharedPresentSurfaceCapabilities2KHR<'_>, Some(Header {
-    s_type: 1000668006, source: 2, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkSharedPresentSurfaceCapabilities2KHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSharedPresentSurfaceCapabilities2KHR, vk::SharedPresentSurfaceCapabilities2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000668006, source: 2, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkSharedPresentSurfaceCapabilities2KHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImageViewUsage2CreateInfoKHR, vk::ImageViewUsage2CreateInfoKHR<'_>, Some(Header {
-    s_type: 1000668003, source: 2, extends: &[15], may_repeat: false,
-    rules: ["VUID-VkImageViewUsage2CreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkImageViewUsage2CreateInfoKHR));
+describe!(
+    VkImageViewUsage2CreateInfoKHR, vk::ImageViewUsage2CreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000668003, source: 2, extends: &[15], may_repeat: false,
+            rules: ["VUID-VkImageViewUsage2CreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageViewUsage2CreateInfoKHR)
+);
 
 unsafe fn walk_VkImageViewUsage2CreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageViewUsage2CreateInfoKHR<'_>>();
-    cx.flags(at, &Site("usage", "VUID-VkImageViewUsage2CreateInfoKHR-usage-parameter", "VUID-VkImageViewUsage2CreateInfoKHR-usage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits2KHR, s.usage.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "usage",
+            "VUID-VkImageViewUsage2CreateInfoKHR-usage-parameter",
+            "VUID-VkImageViewUsage2CreateInfoKHR-usage-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkImageUsageFlagBits2KHR,
+        s.usage.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceMaintenance7FeaturesKHR, vk::PhysicalDeviceMaintenance7FeaturesKHR<'_>, Some(Header {
-    s_type: 1000562000, source: 111, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance7FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance7FeaturesKHR, vk::PhysicalDeviceMaintenance7FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000562000, source: 111, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance7FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance7PropertiesKHR, vk::PhysicalDeviceMaintenance7PropertiesKHR<'_>, Some(Header {
-    s_type: 1000562001, source: 111, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance7PropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance7PropertiesKHR, vk::PhysicalDeviceMaintenance7PropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000562001, source: 111, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance7PropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceLayeredApiPropertiesListKHR, vk::PhysicalDeviceLayeredApiPropertiesListKHR<'_>, Some(Header {
-    s_type: 1000562002, source: 111, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceLayeredApiPropertiesListKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceLayeredApiPropertiesListKHR, vk::PhysicalDeviceLayeredApiPropertiesListKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000562002, source: 111, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceLayeredApiPropertiesListKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceLayeredApiPropertiesKHR, vk::PhysicalDeviceLayeredApiPropertiesKHR<'_>, Some(Header {
-    s_type: 1000562003, source: 111, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceLayeredApiPropertiesKHR-sType-sType", "VUID-VkPhysicalDeviceLayeredApiPropertiesKHR-pNext-pNext", "VUID-VkPhysicalDeviceLayeredApiPropertiesKHR-sType-unique"],
-}), None);
+describe!(
+    VkPhysicalDeviceLayeredApiPropertiesKHR, vk::PhysicalDeviceLayeredApiPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000562003, source: 111, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceLayeredApiPropertiesKHR-sType-sType",
+                "VUID-VkPhysicalDeviceLayeredApiPropertiesKHR-pNext-pNext",
+                "VUID-VkPhysicalDeviceLayeredApiPropertiesKHR-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceLayeredApiVulkanPropertiesKHR, vk::PhysicalDeviceLayeredApiVulkanPropertiesKHR<'_>, Some(Header {
-    s_type: 1000562004, source: 111, extends: &[1000562003], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceLayeredApiVulkanPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceLayeredApiVulkanPropertiesKHR, vk::PhysicalDeviceLayeredApiVulkanPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000562004, source: 111, extends: &[1000562003], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceLayeredApiVulkanPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance8FeaturesKHR, vk::PhysicalDeviceMaintenance8FeaturesKHR<'_>, Some(Header {
-    s_type: 1000574000, source: 112, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance8FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance8FeaturesKHR, vk::PhysicalDeviceMaintenance8FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000574000, source: 112, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance8FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance9FeaturesKHR, vk::PhysicalDeviceMaintenance9FeaturesKHR<'_>, Some(Header {
-    s_type: 1000584000, source: 113, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance9FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance9FeaturesKHR, vk::PhysicalDeviceMaintenance9FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000584000, source: 113, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance9FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance9PropertiesKHR, vk::PhysicalDeviceMaintenance9PropertiesKHR<'_>, Some(Header {
-    s_type: 1000584001, source: 113, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance9PropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance9PropertiesKHR, vk::PhysicalDeviceMaintenance9PropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000584001, source: 113, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance9PropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance11FeaturesKHR, vk::PhysicalDeviceMaintenance11FeaturesKHR<'_>, Some(Header {
-    s_type: 1000657000, source: 114, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance11FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance11FeaturesKHR, vk::PhysicalDeviceMaintenance11FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000657000, source: 114, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance11FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance10PropertiesKHR, vk::PhysicalDeviceMaintenance10PropertiesKHR<'_>, Some(Header {
-    s_type: 1000630001, source: 115, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance10PropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance10PropertiesKHR, vk::PhysicalDeviceMaintenance10PropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000630001, source: 115, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance10PropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance10FeaturesKHR, vk::PhysicalDeviceMaintenance10FeaturesKHR<'_>, Some(Header {
-    s_type: 1000630000, source: 115, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance10FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance10FeaturesKHR, vk::PhysicalDeviceMaintenance10FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000630000, source: 115, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance10FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkQueueFamilyOwnershipTransferPropertiesKHR, vk::QueueFamilyOwnershipTransferPropertiesKHR<'_>, Some(Header {
-    s_type: 1000584002, source: 113, extends: &[1000059005], may_repeat: false,
-    rules: ["VUID-VkQueueFamilyOwnershipTransferPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkQueueFamilyOwnershipTransferPropertiesKHR, vk::QueueFamilyOwnershipTransferPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000584002, source: 113, extends: &[1000059005], may_repeat: false,
+            rules: ["VUID-VkQueueFamilyOwnershipTransferPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkQueueFamilyOptimalImageTransferGranularityPropertiesKHR, vk::QueueFamilyOptimalImageTransferGranularityPropertiesKHR<'_>, Some(Header {
-    s_type: 1000657001, source: 114, extends: &[1000059005], may_repeat: false,
-    rules: ["VUID-VkQueueFamilyOptimalImageTransferGranularityPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkQueueFamilyOptimalImageTransferGranularityPropertiesKHR,
+    vk::QueueFamilyOptimalImageTransferGranularityPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000657001, source: 114, extends: &[1000059005], may_repeat: false,
+            rules: ["VUID-VkQueueFamilyOptimalImageTransferGranularityPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceComputeShaderDerivativesPropertiesKHR, vk::PhysicalDeviceComputeShaderDerivativesPropertiesKHR<'_>, Some(Header {
-    s_type: 1000511000, source: 150, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceComputeShaderDerivativesPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceComputeShaderDerivativesPropertiesKHR, vk::PhysicalDeviceComputeShaderDerivativesPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000511000, source: 150, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceComputeShaderDerivativesPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCopyMemoryIndirectFeaturesKHR, vk::PhysicalDeviceCopyMemoryIndirectFeaturesKHR<'_>, Some(Header {
-    s_type: 1000549000, source: 3, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCopyMemoryIndirectFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCopyMemoryIndirectFeaturesKHR, vk::PhysicalDeviceCopyMemoryIndirectFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000549000, source: 3, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCopyMemoryIndirectFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRayTracingShaderGroupCreateInfoKHR, vk::RayTracingShaderGroupCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000150016, source: 161, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRayTracingShaderGroupCreateInfoKHR-sType-sType", "VUID-VkRayTracingShaderGroupCreateInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkRayTracingShaderGroupCreateInfoKHR));
+describe!(
+    VkRayTracingShaderGroupCreateInfoKHR, vk::RayTracingShaderGroupCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150016, source: 161, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkRayTracingShaderGroupCreateInfoKHR-sType-sType",
+                "VUID-VkRayTracingShaderGroupCreateInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkRayTracingShaderGroupCreateInfoKHR)
+);
 
 unsafe fn walk_VkRayTracingShaderGroupCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RayTracingShaderGroupCreateInfoKHR<'_>>();
-    cx.value(at, &Site("type", "VUID-VkRayTracingShaderGroupCreateInfoKHR-type-parameter", ""), ALONE, &values::VkRayTracingShaderGroupTypeKHR, s.ty.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("type", "VUID-VkRayTracingShaderGroupCreateInfoKHR-type-parameter", ""),
+        ALONE,
+        &values::VkRayTracingShaderGroupTypeKHR,
+        s.ty.as_raw() as i64,
+    );
     crate::rules::entries::VkRayTracingShaderGroupCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkRayTracingPipelineCreateInfoKHR, vk::RayTracingPipelineCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000150015, source: 161, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRayTracingPipelineCreateInfoKHR-sType-sType", "VUID-VkRayTracingPipelineCreateInfoKHR-pNext-pNext", "VUID-VkRayTracingPipelineCreateInfoKHR-sType-unique"],
-}), Some(walk_VkRayTracingPipelineCreateInfoKHR));
+describe!(
+    VkRayTracingPipelineCreateInfoKHR, vk::RayTracingPipelineCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150015, source: 161, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkRayTracingPipelineCreateInfoKHR-sType-sType",
+                "VUID-VkRayTracingPipelineCreateInfoKHR-pNext-pNext",
+                "VUID-VkRayTracingPipelineCreateInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkRayTracingPipelineCreateInfoKHR)
+);
 
 unsafe fn walk_VkRayTracingPipelineCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RayTracingPipelineCreateInfoKHR<'_>>();
     if s.stage_count as usize != 0 {
-        cx.pointer(at, &Site("pStages", "VUID-VkRayTracingPipelineCreateInfoKHR-pStages-parameter", ""), s.p_stages.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pStages",
+                "VUID-VkRayTracingPipelineCreateInfoKHR-pStages-parameter",
+                "",
+            ),
+            s.p_stages.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pStages", "VUID-VkRayTracingPipelineCreateInfoKHR-pStages-parameter", ""), &structs::VkPipelineShaderStageCreateInfo, (s.p_stages.cast(), s.stage_count as usize));
+    cx.inputs(
+        at,
+        &Site("pStages", "VUID-VkRayTracingPipelineCreateInfoKHR-pStages-parameter", ""),
+        &structs::VkPipelineShaderStageCreateInfo,
+        (s.p_stages.cast(), s.stage_count as usize),
+    );
     if s.group_count as usize != 0 {
-        cx.pointer(at, &Site("pGroups", "VUID-VkRayTracingPipelineCreateInfoKHR-pGroups-parameter", ""), s.p_groups.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pGroups",
+                "VUID-VkRayTracingPipelineCreateInfoKHR-pGroups-parameter",
+                "",
+            ),
+            s.p_groups.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pGroups", "VUID-VkRayTracingPipelineCreateInfoKHR-pGroups-parameter", ""), &structs::VkRayTracingShaderGroupCreateInfoKHR, (s.p_groups.cast(), s.group_count as usize));
-    cx.input(at, &Site("pLibraryInfo", "VUID-VkRayTracingPipelineCreateInfoKHR-pLibraryInfo-parameter", ""), &structs::VkPipelineLibraryCreateInfoKHR, s.p_library_info.cast());
-    cx.input(at, &Site("pLibraryInterface", "VUID-VkRayTracingPipelineCreateInfoKHR-pLibraryInterface-parameter", ""), &structs::VkRayTracingPipelineInterfaceCreateInfoKHR, s.p_library_interface.cast());
-    cx.input(at, &Site("pDynamicState", "VUID-VkRayTracingPipelineCreateInfoKHR-pDynamicState-parameter", ""), &structs::VkPipelineDynamicStateCreateInfo, s.p_dynamic_state.cast());
-    cx.handle_or_null(at, &Site("layout", "VUID-VkRayTracingPipelineCreateInfoKHR-layout-parameter", "VUID-VkRayTracingPipelineCreateInfoKHR-commonparent"), ALONE, s.layout);
+    cx.inputs(
+        at,
+        &Site("pGroups", "VUID-VkRayTracingPipelineCreateInfoKHR-pGroups-parameter", ""),
+        &structs::VkRayTracingShaderGroupCreateInfoKHR,
+        (s.p_groups.cast(), s.group_count as usize),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pLibraryInfo",
+            "VUID-VkRayTracingPipelineCreateInfoKHR-pLibraryInfo-parameter",
+            "",
+        ),
+        &structs::VkPipelineLibraryCreateInfoKHR,
+        s.p_library_info.cast(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pLibraryInterface",
+            "VUID-VkRayTracingPipelineCreateInfoKHR-pLibraryInterface-parameter",
+            "",
+        ),
+        &structs::VkRayTracingPipelineInterfaceCreateInfoKHR,
+        s.p_library_interface.cast(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pDynamicState",
+            "VUID-VkRayTracingPipelineCreateInfoKHR-pDynamicState-parameter",
+            "",
+        ),
+        &structs::VkPipelineDynamicStateCreateInfo,
+        s.p_dynamic_state.cast(),
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "layout",
+            "VUID-VkRayTracingPipelineCreateInfoKHR-layout-parameter",
+            "VUID-VkRayTracingPipelineCreateInfoKHR-commonparent",
+        ),
+        ALONE,
+        s.layout,
+    );
     if guards::derives(s.flags, s.p_next.cast()) {
-        cx.handle_or_null(at, &Site("basePipelineHandle", "VUID-VkRayTracingPipelineCreateInfoKHR-flags-07984", "VUID-VkRayTracingPipelineCreateInfoKHR-commonparent"), ALONE, s.base_pipeline_handle);
+        cx.handle_or_null(
+            at,
+            &Site(
+                "basePipelineHandle",
+                "VUID-VkRayTracingPipelineCreateInfoKHR-flags-07984",
+                "VUID-VkRayTracingPipelineCreateInfoKHR-commonparent",
+            ),
+            ALONE,
+            s.base_pipeline_handle,
+        );
     }
     crate::rules::entries::VkRayTracingPipelineCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkWriteDescriptorSetAccelerationStructureKHR, vk::WriteDescriptorSetAccelerationStructureKHR<'_>, Some(Header {
-    s_type: 1000150007, source: 162, extends: &[35], may_repeat: false,
-    rules: ["VUID-VkWriteDescriptorSetAccelerationStructureKHR-sType-sType", "", ""],
-}), Some(walk_VkWriteDescriptorSetAccelerationStructureKHR));
+describe!(
+    VkWriteDescriptorSetAccelerationStructureKHR, vk::WriteDescriptorSetAccelerationStructureKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150007, source: 162, extends: &[35], may_repeat: false,
+            rules: ["VUID-VkWriteDescriptorSetAccelerationStructureKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkWriteDescriptorSetAccelerationStructureKHR)
+);
 
-unsafe fn walk_VkWriteDescriptorSetAccelerationStructureKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkWriteDescriptorSetAccelerationStructureKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::WriteDescriptorSetAccelerationStructureKHR<'_>>();
-    cx.length(at, &Site("accelerationStructureCount", "VUID-VkWriteDescriptorSetAccelerationStructureKHR-accelerationStructureCount-arraylength", ""), s.acceleration_structure_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "accelerationStructureCount",
+            "VUID-VkWriteDescriptorSetAccelerationStructureKHR-accelerationStructureCount-arraylength",
+            "",
+        ),
+        s.acceleration_structure_count as usize,
+    );
     if s.acceleration_structure_count as usize != 0 {
-        cx.pointer(at, &Site("pAccelerationStructures", "VUID-VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-parameter", ""), s.p_acceleration_structures.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAccelerationStructures",
+                "VUID-VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-parameter",
+                "",
+            ),
+            s.p_acceleration_structures.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_acceleration_structures, s.acceleration_structure_count as usize).iter().enumerate() {
-        cx.handle_or_null(at, &Site("pAccelerationStructures", "VUID-VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-parameter", ""), i, element);
+    for (i, &element) in slice(
+            s.p_acceleration_structures,
+            s.acceleration_structure_count as usize,
+        )
+        .iter()
+        .enumerate()
+    {
+        cx.handle_or_null(
+            at,
+            &Site(
+                "pAccelerationStructures",
+                "VUID-VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
     crate::rules::entries::VkWriteDescriptorSetAccelerationStructureKHR(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceAccelerationStructureFeaturesKHR, vk::PhysicalDeviceAccelerationStructureFeaturesKHR<'_>, Some(Header {
-    s_type: 1000150013, source: 162, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceAccelerationStructureFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceAccelerationStructureFeaturesKHR, vk::PhysicalDeviceAccelerationStructureFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150013, source: 162, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceAccelerationStructureFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRayTracingPipelineFeaturesKHR, vk::PhysicalDeviceRayTracingPipelineFeaturesKHR<'_>, Some(Header {
-    s_type: 1000347000, source: 161, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayTracingPipelineFeaturesKHR-sType-sType", "", ""],
-}), Some(walk_VkPhysicalDeviceRayTracingPipelineFeaturesKHR));
+describe!(
+    VkPhysicalDeviceRayTracingPipelineFeaturesKHR, vk::PhysicalDeviceRayTracingPipelineFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000347000, source: 161, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayTracingPipelineFeaturesKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPhysicalDeviceRayTracingPipelineFeaturesKHR)
+);
 
-unsafe fn walk_VkPhysicalDeviceRayTracingPipelineFeaturesKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPhysicalDeviceRayTracingPipelineFeaturesKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PhysicalDeviceRayTracingPipelineFeaturesKHR<'_>>();
     crate::rules::entries::VkPhysicalDeviceRayTracingPipelineFeaturesKHR(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceRayQueryFeaturesKHR, vk::PhysicalDeviceRayQueryFeaturesKHR<'_>, Some(Header {
-    s_type: 1000348013, source: 163, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayQueryFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRayQueryFeaturesKHR, vk::PhysicalDeviceRayQueryFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000348013, source: 163, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayQueryFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceAccelerationStructurePropertiesKHR, vk::PhysicalDeviceAccelerationStructurePropertiesKHR<'_>, Some(Header {
-    s_type: 1000150014, source: 162, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceAccelerationStructurePropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceAccelerationStructurePropertiesKHR, vk::PhysicalDeviceAccelerationStructurePropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150014, source: 162, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceAccelerationStructurePropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRayTracingPipelinePropertiesKHR, vk::PhysicalDeviceRayTracingPipelinePropertiesKHR<'_>, Some(Header {
-    s_type: 1000347001, source: 161, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayTracingPipelinePropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRayTracingPipelinePropertiesKHR, vk::PhysicalDeviceRayTracingPipelinePropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000347001, source: 161, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayTracingPipelinePropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
 describe!(VkStridedDeviceAddressRegionKHR, vk::StridedDeviceAddressRegionKHR, None, None);
 
-describe!(VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR, vk::PhysicalDeviceRayTracingMaintenance1FeaturesKHR<'_>, Some(Header {
-    s_type: 1000386000, source: 164, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR, vk::PhysicalDeviceRayTracingMaintenance1FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000386000, source: 164, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImageStencilUsage2CreateInfoKHR, vk::ImageStencilUsage2CreateInfoKHR<'_>, Some(Header {
-    s_type: 1000668005, source: 2, extends: &[14, 1000059004], may_repeat: false,
-    rules: ["VUID-VkImageStencilUsage2CreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkImageStencilUsage2CreateInfoKHR));
+describe!(
+    VkImageStencilUsage2CreateInfoKHR, vk::ImageStencilUsage2CreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000668005, source: 2, extends: &[14, 1000059004], may_repeat: false,
+            rules: ["VUID-VkImageStencilUsage2CreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageStencilUsage2CreateInfoKHR)
+);
 
 unsafe fn walk_VkImageStencilUsage2CreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageStencilUsage2CreateInfoKHR<'_>>();
-    cx.flags(at, &Site("stencilUsage", "VUID-VkImageStencilUsage2CreateInfoKHR-stencilUsage-parameter", "VUID-VkImageStencilUsage2CreateInfoKHR-stencilUsage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits2KHR, s.stencil_usage.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "stencilUsage",
+            "VUID-VkImageStencilUsage2CreateInfoKHR-stencilUsage-parameter",
+            "VUID-VkImageStencilUsage2CreateInfoKHR-stencilUsage-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkImageUsageFlagBits2KHR,
+        s.stencil_usage.as_raw().into(),
+    );
     crate::rules::entries::VkImageStencilUsage2CreateInfoKHR(cx, at, s);
 }
 
-describe!(VkSurfaceProtectedCapabilitiesKHR, vk::SurfaceProtectedCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000239000, source: 172, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkSurfaceProtectedCapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSurfaceProtectedCapabilitiesKHR, vk::SurfaceProtectedCapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000239000, source: 172, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkSurfaceProtectedCapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePerformanceQueryFeaturesKHR, vk::PhysicalDevicePerformanceQueryFeaturesKHR<'_>, Some(Header {
-    s_type: 1000116000, source: 191, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePerformanceQueryFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePerformanceQueryFeaturesKHR, vk::PhysicalDevicePerformanceQueryFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000116000, source: 191, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePerformanceQueryFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePerformanceQueryPropertiesKHR, vk::PhysicalDevicePerformanceQueryPropertiesKHR<'_>, Some(Header {
-    s_type: 1000116001, source: 191, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePerformanceQueryPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePerformanceQueryPropertiesKHR, vk::PhysicalDevicePerformanceQueryPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000116001, source: 191, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePerformanceQueryPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPerformanceCounterKHR, vk::PerformanceCounterKHR<'_>, Some(Header {
-    s_type: 1000116005, source: 191, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPerformanceCounterKHR-sType-sType", "VUID-VkPerformanceCounterKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPerformanceCounterKHR, vk::PerformanceCounterKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000116005, source: 191, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPerformanceCounterKHR-sType-sType", "VUID-VkPerformanceCounterKHR-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkPerformanceCounterDescriptionKHR, vk::PerformanceCounterDescriptionKHR<'_>, Some(Header {
-    s_type: 1000116006, source: 191, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPerformanceCounterDescriptionKHR-sType-sType", "VUID-VkPerformanceCounterDescriptionKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPerformanceCounterDescriptionKHR, vk::PerformanceCounterDescriptionKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000116006, source: 191, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPerformanceCounterDescriptionKHR-sType-sType",
+                "VUID-VkPerformanceCounterDescriptionKHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkQueryPoolPerformanceCreateInfoKHR, vk::QueryPoolPerformanceCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000116002, source: 191, extends: &[11], may_repeat: false,
-    rules: ["VUID-VkQueryPoolPerformanceCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkQueryPoolPerformanceCreateInfoKHR));
+describe!(
+    VkQueryPoolPerformanceCreateInfoKHR, vk::QueryPoolPerformanceCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000116002, source: 191, extends: &[11], may_repeat: false,
+            rules: ["VUID-VkQueryPoolPerformanceCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkQueryPoolPerformanceCreateInfoKHR)
+);
 
 unsafe fn walk_VkQueryPoolPerformanceCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::QueryPoolPerformanceCreateInfoKHR<'_>>();
-    cx.length(at, &Site("counterIndexCount", "VUID-VkQueryPoolPerformanceCreateInfoKHR-counterIndexCount-arraylength", ""), s.counter_index_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "counterIndexCount",
+            "VUID-VkQueryPoolPerformanceCreateInfoKHR-counterIndexCount-arraylength",
+            "",
+        ),
+        s.counter_index_count as usize,
+    );
     if s.counter_index_count as usize != 0 {
-        cx.pointer(at, &Site("pCounterIndices", "VUID-VkQueryPoolPerformanceCreateInfoKHR-pCounterIndices-parameter", ""), s.p_counter_indices.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pCounterIndices",
+                "VUID-VkQueryPoolPerformanceCreateInfoKHR-pCounterIndices-parameter",
+                "",
+            ),
+            s.p_counter_indices.is_null(),
+        );
     }
     crate::rules::entries::VkQueryPoolPerformanceCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkAcquireProfilingLockInfoKHR, vk::AcquireProfilingLockInfoKHR<'_>, Some(Header {
-    s_type: 1000116004, source: 191, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAcquireProfilingLockInfoKHR-sType-sType", "VUID-VkAcquireProfilingLockInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkAcquireProfilingLockInfoKHR));
+describe!(
+    VkAcquireProfilingLockInfoKHR, vk::AcquireProfilingLockInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000116004, source: 191, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAcquireProfilingLockInfoKHR-sType-sType", "VUID-VkAcquireProfilingLockInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkAcquireProfilingLockInfoKHR)
+);
 
 unsafe fn walk_VkAcquireProfilingLockInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AcquireProfilingLockInfoKHR<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkAcquireProfilingLockInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkAcquireProfilingLockInfoKHR-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkPerformanceQuerySubmitInfoKHR, vk::PerformanceQuerySubmitInfoKHR<'_>, Some(Header {
-    s_type: 1000116003, source: 191, extends: &[4, 1000314004], may_repeat: false,
-    rules: ["VUID-VkPerformanceQuerySubmitInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPerformanceQuerySubmitInfoKHR, vk::PerformanceQuerySubmitInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000116003, source: 191, extends: &[4, 1000314004], may_repeat: false,
+            rules: ["VUID-VkPerformanceQuerySubmitInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderClockFeaturesKHR, vk::PhysicalDeviceShaderClockFeaturesKHR<'_>, Some(Header {
-    s_type: 1000181000, source: 196, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderClockFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderClockFeaturesKHR, vk::PhysicalDeviceShaderClockFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000181000, source: 196, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderClockFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePipelineExecutablePropertiesFeaturesKHR, vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR<'_>, Some(Header {
-    s_type: 1000269000, source: 202, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePipelineExecutablePropertiesFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePipelineExecutablePropertiesFeaturesKHR,
+    vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000269000, source: 202, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePipelineExecutablePropertiesFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineInfoKHR, vk::PipelineInfoKHR<'_>, Some(Header {
-    s_type: 1000269001, source: 203, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineInfoKHR-sType-sType", "VUID-VkPipelineInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkPipelineInfoKHR));
+describe!(
+    VkPipelineInfoKHR, vk::PipelineInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000269001, source: 203, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPipelineInfoKHR-sType-sType", "VUID-VkPipelineInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkPipelineInfoKHR)
+);
 
 unsafe fn walk_VkPipelineInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineInfoKHR<'_>>();
-    cx.handle(at, &Site("pipeline", "VUID-VkPipelineInfoKHR-pipeline-parameter", ""), ALONE, s.pipeline);
+    cx.handle(
+        at,
+        &Site("pipeline", "VUID-VkPipelineInfoKHR-pipeline-parameter", ""),
+        ALONE,
+        s.pipeline,
+    );
 }
 
-describe!(VkPipelineExecutablePropertiesKHR, vk::PipelineExecutablePropertiesKHR<'_>, Some(Header {
-    s_type: 1000269002, source: 202, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineExecutablePropertiesKHR-sType-sType", "VUID-VkPipelineExecutablePropertiesKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPipelineExecutablePropertiesKHR, vk::PipelineExecutablePropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000269002, source: 202, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineExecutablePropertiesKHR-sType-sType",
+                "VUID-VkPipelineExecutablePropertiesKHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPipelineExecutableInfoKHR, vk::PipelineExecutableInfoKHR<'_>, Some(Header {
-    s_type: 1000269003, source: 202, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineExecutableInfoKHR-sType-sType", "VUID-VkPipelineExecutableInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkPipelineExecutableInfoKHR));
+describe!(
+    VkPipelineExecutableInfoKHR, vk::PipelineExecutableInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000269003, source: 202, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPipelineExecutableInfoKHR-sType-sType", "VUID-VkPipelineExecutableInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkPipelineExecutableInfoKHR)
+);
 
 unsafe fn walk_VkPipelineExecutableInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineExecutableInfoKHR<'_>>();
-    cx.handle(at, &Site("pipeline", "VUID-VkPipelineExecutableInfoKHR-pipeline-parameter", ""), ALONE, s.pipeline);
+    cx.handle(
+        at,
+        &Site("pipeline", "VUID-VkPipelineExecutableInfoKHR-pipeline-parameter", ""),
+        ALONE,
+        s.pipeline,
+    );
 }
 
-describe!(VkPipelineExecutableStatisticKHR, vk::PipelineExecutableStatisticKHR<'_>, Some(Header {
-    s_type: 1000269004, source: 202, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineExecutableStatisticKHR-sType-sType", "VUID-VkPipelineExecutableStatisticKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPipelineExecutableStatisticKHR, vk::PipelineExecutableStatisticKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000269004, source: 202, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineExecutableStatisticKHR-sType-sType",
+                "VUID-VkPipelineExecutableStatisticKHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPipelineExecutableInternalRepresentationKHR, vk::PipelineExecutableInternalRepresentationKHR<'_>, Some(Header {
-    s_type: 1000269005, source: 202, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineExecutableInternalRepresentationKHR-sType-sType", "VUID-VkPipelineExecutableInternalRepresentationKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPipelineExecutableInternalRepresentationKHR, vk::PipelineExecutableInternalRepresentationKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000269005, source: 202, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineExecutableInternalRepresentationKHR-sType-sType",
+                "VUID-VkPipelineExecutableInternalRepresentationKHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
 describe!(VkDeviceOrHostAddressKHR, vk::DeviceOrHostAddressKHR, None, None);
-
 describe!(VkDeviceOrHostAddressConstKHR, vk::DeviceOrHostAddressConstKHR, None, None);
 
-describe!(VkAccelerationStructureGeometryTrianglesDataKHR, vk::AccelerationStructureGeometryTrianglesDataKHR<'_>, Some(Header {
-    s_type: 1000150005, source: 162, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureGeometryTrianglesDataKHR-sType-sType", "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-pNext-pNext", "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-sType-unique"],
-}), Some(walk_VkAccelerationStructureGeometryTrianglesDataKHR));
+describe!(
+    VkAccelerationStructureGeometryTrianglesDataKHR, vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150005, source: 162, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-sType-sType",
+                "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-pNext-pNext",
+                "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkAccelerationStructureGeometryTrianglesDataKHR)
+);
 
-unsafe fn walk_VkAccelerationStructureGeometryTrianglesDataKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureGeometryTrianglesDataKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureGeometryTrianglesDataKHR<'_>>();
-    cx.value(at, &Site("vertexFormat", "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-parameter", ""), ALONE, &values::VkFormat, s.vertex_format.as_raw() as i64);
-    cx.value(at, &Site("indexType", "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "vertexFormat",
+            "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.vertex_format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "indexType",
+            "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-indexType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkIndexType,
+        s.index_type.as_raw() as i64,
+    );
     crate::rules::entries::VkAccelerationStructureGeometryTrianglesDataKHR(cx, at, s);
 }
 
-describe!(VkAccelerationStructureGeometryAabbsDataKHR, vk::AccelerationStructureGeometryAabbsDataKHR<'_>, Some(Header {
-    s_type: 1000150003, source: 162, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureGeometryAabbsDataKHR-sType-sType", "VUID-VkAccelerationStructureGeometryAabbsDataKHR-pNext-pNext", ""],
-}), Some(walk_VkAccelerationStructureGeometryAabbsDataKHR));
+describe!(
+    VkAccelerationStructureGeometryAabbsDataKHR, vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150003, source: 162, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureGeometryAabbsDataKHR-sType-sType",
+                "VUID-VkAccelerationStructureGeometryAabbsDataKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkAccelerationStructureGeometryAabbsDataKHR)
+);
 
-unsafe fn walk_VkAccelerationStructureGeometryAabbsDataKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureGeometryAabbsDataKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureGeometryAabbsDataKHR<'_>>();
     crate::rules::entries::VkAccelerationStructureGeometryAabbsDataKHR(cx, at, s);
 }
 
-describe!(VkAccelerationStructureGeometryInstancesDataKHR, vk::AccelerationStructureGeometryInstancesDataKHR<'_>, Some(Header {
-    s_type: 1000150004, source: 162, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureGeometryInstancesDataKHR-sType-sType", "VUID-VkAccelerationStructureGeometryInstancesDataKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkAccelerationStructureGeometryInstancesDataKHR, vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150004, source: 162, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureGeometryInstancesDataKHR-sType-sType",
+                "VUID-VkAccelerationStructureGeometryInstancesDataKHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
 describe!(VkAccelerationStructureGeometryDataKHR, vk::AccelerationStructureGeometryDataKHR<'_>, None, None);
 
-describe!(VkAccelerationStructureGeometryKHR, vk::AccelerationStructureGeometryKHR<'_>, Some(Header {
-    s_type: 1000150006, source: 162, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureGeometryKHR-sType-sType", "VUID-VkAccelerationStructureGeometryKHR-pNext-pNext", "VUID-VkAccelerationStructureGeometryKHR-sType-unique"],
-}), Some(walk_VkAccelerationStructureGeometryKHR));
+describe!(
+    VkAccelerationStructureGeometryKHR, vk::AccelerationStructureGeometryKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150006, source: 162, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureGeometryKHR-sType-sType",
+                "VUID-VkAccelerationStructureGeometryKHR-pNext-pNext",
+                "VUID-VkAccelerationStructureGeometryKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkAccelerationStructureGeometryKHR)
+);
 
 unsafe fn walk_VkAccelerationStructureGeometryKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AccelerationStructureGeometryKHR<'_>>();
-    cx.value(at, &Site("geometryType", "VUID-VkAccelerationStructureGeometryKHR-geometryType-parameter", ""), ALONE, &values::VkGeometryTypeKHR, s.geometry_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "geometryType",
+            "VUID-VkAccelerationStructureGeometryKHR-geometryType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkGeometryTypeKHR,
+        s.geometry_type.as_raw() as i64,
+    );
     if matches!(s.geometry_type.as_raw(), 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */) {
-        cx.inner(at, &Site("triangles", "VUID-VkAccelerationStructureGeometryKHR-triangles-parameter", ""), &structs::VkAccelerationStructureGeometryTrianglesDataKHR, (&raw const s.geometry.triangles).cast());
+        cx.inner(
+            at,
+            &Site(
+                "triangles",
+                "VUID-VkAccelerationStructureGeometryKHR-triangles-parameter",
+                "",
+            ),
+            &structs::VkAccelerationStructureGeometryTrianglesDataKHR,
+            (&raw const s.geometry.triangles).cast(),
+        );
     }
     if matches!(s.geometry_type.as_raw(), 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */) {
-        cx.inner(at, &Site("aabbs", "VUID-VkAccelerationStructureGeometryKHR-aabbs-parameter", ""), &structs::VkAccelerationStructureGeometryAabbsDataKHR, (&raw const s.geometry.aabbs).cast());
+        cx.inner(
+            at,
+            &Site(
+                "aabbs",
+                "VUID-VkAccelerationStructureGeometryKHR-aabbs-parameter",
+                "",
+            ),
+            &structs::VkAccelerationStructureGeometryAabbsDataKHR,
+            (&raw const s.geometry.aabbs).cast(),
+        );
     }
     if matches!(s.geometry_type.as_raw(), 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */) {
-        cx.inner(at, &Site("instances", "VUID-VkAccelerationStructureGeometryKHR-instances-parameter", ""), &structs::VkAccelerationStructureGeometryInstancesDataKHR, (&raw const s.geometry.instances).cast());
+        cx.inner(
+            at,
+            &Site(
+                "instances",
+                "VUID-VkAccelerationStructureGeometryKHR-instances-parameter",
+                "",
+            ),
+            &structs::VkAccelerationStructureGeometryInstancesDataKHR,
+            (&raw const s.geometry.instances).cast(),
+        );
     }
-    cx.flags(at, &Site("flags", "VUID-VkAccelerationStructureGeometryKHR-flags-parameter", ""), ALONE, &values::VkGeometryFlagBitsKHR, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkAccelerationStructureGeometryKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkGeometryFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkAccelerationStructureGeometryKHR(cx, at, s);
 }
 
-describe!(VkAccelerationStructureBuildGeometryInfoKHR, vk::AccelerationStructureBuildGeometryInfoKHR<'_>, Some(Header {
-    s_type: 1000150000, source: 162, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureBuildGeometryInfoKHR-sType-sType", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkAccelerationStructureBuildGeometryInfoKHR));
+describe!(
+    VkAccelerationStructureBuildGeometryInfoKHR, vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150000, source: 162, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureBuildGeometryInfoKHR-sType-sType",
+                "VUID-VkAccelerationStructureBuildGeometryInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkAccelerationStructureBuildGeometryInfoKHR)
+);
 
-unsafe fn walk_VkAccelerationStructureBuildGeometryInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureBuildGeometryInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureBuildGeometryInfoKHR<'_>>();
-    cx.value(at, &Site("type", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-type-parameter", ""), ALONE, &values::VkAccelerationStructureTypeKHR, s.ty.as_raw() as i64);
-    cx.flags(at, &Site("flags", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-flags-parameter", ""), ALONE, &values::VkBuildAccelerationStructureFlagBitsKHR, s.flags.as_raw().into());
-    if guards::builds(cx) && s.mode.as_raw() == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */ {
-        cx.handle_or_null(at, &Site("srcAccelerationStructure", "", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-commonparent"), ALONE, s.src_acceleration_structure);
+    cx.value(
+        at,
+        &Site(
+            "type",
+            "VUID-VkAccelerationStructureBuildGeometryInfoKHR-type-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAccelerationStructureTypeKHR,
+        s.ty.as_raw() as i64,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkAccelerationStructureBuildGeometryInfoKHR-flags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBuildAccelerationStructureFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
+    if guards::builds(cx)
+        && s.mode.as_raw() == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */
+    {
+        cx.handle_or_null(
+            at,
+            &Site(
+                "srcAccelerationStructure",
+                "",
+                "VUID-VkAccelerationStructureBuildGeometryInfoKHR-commonparent",
+            ),
+            ALONE,
+            s.src_acceleration_structure,
+        );
     }
     if guards::builds(cx) {
-        cx.handle_or_null(at, &Site("dstAccelerationStructure", "", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-commonparent"), ALONE, s.dst_acceleration_structure);
+        cx.handle_or_null(
+            at,
+            &Site(
+                "dstAccelerationStructure",
+                "",
+                "VUID-VkAccelerationStructureBuildGeometryInfoKHR-commonparent",
+            ),
+            ALONE,
+            s.dst_acceleration_structure,
+        );
     }
-    cx.inputs(at, &Site("pGeometries", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-pGeometries-parameter", ""), &structs::VkAccelerationStructureGeometryKHR, (s.p_geometries.cast(), s.geometry_count as usize));
-    cx.indirect(at, &Site("ppGeometries", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-ppGeometries-parameter", ""), &structs::VkAccelerationStructureGeometryKHR, (s.pp_geometries.cast(), s.geometry_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pGeometries",
+            "VUID-VkAccelerationStructureBuildGeometryInfoKHR-pGeometries-parameter",
+            "",
+        ),
+        &structs::VkAccelerationStructureGeometryKHR,
+        (s.p_geometries.cast(), s.geometry_count as usize),
+    );
+    cx.indirect(
+        at,
+        &Site(
+            "ppGeometries",
+            "VUID-VkAccelerationStructureBuildGeometryInfoKHR-ppGeometries-parameter",
+            "",
+        ),
+        &structs::VkAccelerationStructureGeometryKHR,
+        (s.pp_geometries.cast(), s.geometry_count as usize),
+    );
     crate::rules::entries::VkAccelerationStructureBuildGeometryInfoKHR(cx, at, s);
 }
 
 describe!(VkAccelerationStructureBuildRangeInfoKHR, vk::AccelerationStructureBuildRangeInfoKHR, None, None);
 
-describe!(VkAccelerationStructureCreateInfoKHR, vk::AccelerationStructureCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000150017, source: 162, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureCreateInfoKHR-sType-sType", "VUID-VkAccelerationStructureCreateInfoKHR-pNext-pNext", "VUID-VkAccelerationStructureCreateInfoKHR-sType-unique"],
-}), Some(walk_VkAccelerationStructureCreateInfoKHR));
+describe!(
+    VkAccelerationStructureCreateInfoKHR, vk::AccelerationStructureCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150017, source: 162, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureCreateInfoKHR-sType-sType",
+                "VUID-VkAccelerationStructureCreateInfoKHR-pNext-pNext",
+                "VUID-VkAccelerationStructureCreateInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkAccelerationStructureCreateInfoKHR)
+);
 
 unsafe fn walk_VkAccelerationStructureCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AccelerationStructureCreateInfoKHR<'_>>();
-    cx.flags(at, &Site("createFlags", "VUID-VkAccelerationStructureCreateInfoKHR-createFlags-parameter", ""), ALONE, &values::VkAccelerationStructureCreateFlagBitsKHR, s.create_flags.as_raw().into());
-    cx.handle(at, &Site("buffer", "VUID-VkAccelerationStructureCreateInfoKHR-buffer-parameter", ""), ALONE, s.buffer);
-    cx.value(at, &Site("type", "VUID-VkAccelerationStructureCreateInfoKHR-type-parameter", ""), ALONE, &values::VkAccelerationStructureTypeKHR, s.ty.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site(
+            "createFlags",
+            "VUID-VkAccelerationStructureCreateInfoKHR-createFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAccelerationStructureCreateFlagBitsKHR,
+        s.create_flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site(
+            "buffer",
+            "VUID-VkAccelerationStructureCreateInfoKHR-buffer-parameter",
+            "",
+        ),
+        ALONE,
+        s.buffer,
+    );
+    cx.value(
+        at,
+        &Site("type", "VUID-VkAccelerationStructureCreateInfoKHR-type-parameter", ""),
+        ALONE,
+        &values::VkAccelerationStructureTypeKHR,
+        s.ty.as_raw() as i64,
+    );
     crate::rules::entries::VkAccelerationStructureCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkAccelerationStructureDeviceAddressInfoKHR, vk::AccelerationStructureDeviceAddressInfoKHR<'_>, Some(Header {
-    s_type: 1000150002, source: 162, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureDeviceAddressInfoKHR-sType-sType", "VUID-VkAccelerationStructureDeviceAddressInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkAccelerationStructureDeviceAddressInfoKHR));
+describe!(
+    VkAccelerationStructureDeviceAddressInfoKHR, vk::AccelerationStructureDeviceAddressInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150002, source: 162, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureDeviceAddressInfoKHR-sType-sType",
+                "VUID-VkAccelerationStructureDeviceAddressInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkAccelerationStructureDeviceAddressInfoKHR)
+);
 
-unsafe fn walk_VkAccelerationStructureDeviceAddressInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureDeviceAddressInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureDeviceAddressInfoKHR<'_>>();
-    cx.handle(at, &Site("accelerationStructure", "VUID-VkAccelerationStructureDeviceAddressInfoKHR-accelerationStructure-parameter", ""), ALONE, s.acceleration_structure);
+    cx.handle(
+        at,
+        &Site(
+            "accelerationStructure",
+            "VUID-VkAccelerationStructureDeviceAddressInfoKHR-accelerationStructure-parameter",
+            "",
+        ),
+        ALONE,
+        s.acceleration_structure,
+    );
 }
 
-describe!(VkAccelerationStructureVersionInfoKHR, vk::AccelerationStructureVersionInfoKHR<'_>, Some(Header {
-    s_type: 1000150009, source: 162, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureVersionInfoKHR-sType-sType", "VUID-VkAccelerationStructureVersionInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkAccelerationStructureVersionInfoKHR));
+describe!(
+    VkAccelerationStructureVersionInfoKHR, vk::AccelerationStructureVersionInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150009, source: 162, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureVersionInfoKHR-sType-sType",
+                "VUID-VkAccelerationStructureVersionInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkAccelerationStructureVersionInfoKHR)
+);
 
-unsafe fn walk_VkAccelerationStructureVersionInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureVersionInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureVersionInfoKHR<'_>>();
     if usize::saturating_mul(2, 16) != 0 {
-        cx.pointer(at, &Site("pVersionData", "VUID-VkAccelerationStructureVersionInfoKHR-pVersionData-parameter", ""), s.p_version_data.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pVersionData",
+                "VUID-VkAccelerationStructureVersionInfoKHR-pVersionData-parameter",
+                "",
+            ),
+            s.p_version_data.is_null(),
+        );
     }
 }
 
-describe!(VkCopyAccelerationStructureInfoKHR, vk::CopyAccelerationStructureInfoKHR<'_>, Some(Header {
-    s_type: 1000150010, source: 162, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyAccelerationStructureInfoKHR-sType-sType", "VUID-VkCopyAccelerationStructureInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkCopyAccelerationStructureInfoKHR));
+describe!(
+    VkCopyAccelerationStructureInfoKHR, vk::CopyAccelerationStructureInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150010, source: 162, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCopyAccelerationStructureInfoKHR-sType-sType",
+                "VUID-VkCopyAccelerationStructureInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkCopyAccelerationStructureInfoKHR)
+);
 
 unsafe fn walk_VkCopyAccelerationStructureInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyAccelerationStructureInfoKHR<'_>>();
-    cx.handle(at, &Site("src", "VUID-VkCopyAccelerationStructureInfoKHR-src-parameter", "VUID-VkCopyAccelerationStructureInfoKHR-commonparent"), ALONE, s.src);
-    cx.handle(at, &Site("dst", "VUID-VkCopyAccelerationStructureInfoKHR-dst-parameter", "VUID-VkCopyAccelerationStructureInfoKHR-commonparent"), ALONE, s.dst);
-    cx.value(at, &Site("mode", "VUID-VkCopyAccelerationStructureInfoKHR-mode-parameter", ""), ALONE, &values::VkCopyAccelerationStructureModeKHR, s.mode.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site(
+            "src",
+            "VUID-VkCopyAccelerationStructureInfoKHR-src-parameter",
+            "VUID-VkCopyAccelerationStructureInfoKHR-commonparent",
+        ),
+        ALONE,
+        s.src,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dst",
+            "VUID-VkCopyAccelerationStructureInfoKHR-dst-parameter",
+            "VUID-VkCopyAccelerationStructureInfoKHR-commonparent",
+        ),
+        ALONE,
+        s.dst,
+    );
+    cx.value(
+        at,
+        &Site("mode", "VUID-VkCopyAccelerationStructureInfoKHR-mode-parameter", ""),
+        ALONE,
+        &values::VkCopyAccelerationStructureModeKHR,
+        s.mode.as_raw() as i64,
+    );
     crate::rules::entries::VkCopyAccelerationStructureInfoKHR(cx, at, s);
 }
 
-describe!(VkCopyAccelerationStructureToMemoryInfoKHR, vk::CopyAccelerationStructureToMemoryInfoKHR<'_>, Some(Header {
-    s_type: 1000150011, source: 162, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyAccelerationStructureToMemoryInfoKHR-sType-sType", "VUID-VkCopyAccelerationStructureToMemoryInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkCopyAccelerationStructureToMemoryInfoKHR));
+describe!(
+    VkCopyAccelerationStructureToMemoryInfoKHR, vk::CopyAccelerationStructureToMemoryInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150011, source: 162, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCopyAccelerationStructureToMemoryInfoKHR-sType-sType",
+                "VUID-VkCopyAccelerationStructureToMemoryInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkCopyAccelerationStructureToMemoryInfoKHR)
+);
 
-unsafe fn walk_VkCopyAccelerationStructureToMemoryInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkCopyAccelerationStructureToMemoryInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::CopyAccelerationStructureToMemoryInfoKHR<'_>>();
-    cx.handle(at, &Site("src", "VUID-VkCopyAccelerationStructureToMemoryInfoKHR-src-parameter", ""), ALONE, s.src);
-    cx.value(at, &Site("mode", "VUID-VkCopyAccelerationStructureToMemoryInfoKHR-mode-parameter", ""), ALONE, &values::VkCopyAccelerationStructureModeKHR, s.mode.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site(
+            "src",
+            "VUID-VkCopyAccelerationStructureToMemoryInfoKHR-src-parameter",
+            "",
+        ),
+        ALONE,
+        s.src,
+    );
+    cx.value(
+        at,
+        &Site(
+            "mode",
+            "VUID-VkCopyAccelerationStructureToMemoryInfoKHR-mode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCopyAccelerationStructureModeKHR,
+        s.mode.as_raw() as i64,
+    );
     crate::rules::entries::VkCopyAccelerationStructureToMemoryInfoKHR(cx, at, s);
 }
 
-describe!(VkCopyMemoryToAccelerationStructureInfoKHR, vk::CopyMemoryToAccelerationStructureInfoKHR<'_>, Some(Header {
-    s_type: 1000150012, source: 162, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyMemoryToAccelerationStructureInfoKHR-sType-sType", "VUID-VkCopyMemoryToAccelerationStructureInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkCopyMemoryToAccelerationStructureInfoKHR));
+describe!(
+    VkCopyMemoryToAccelerationStructureInfoKHR, vk::CopyMemoryToAccelerationStructureInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150012, source: 162, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCopyMemoryToAccelerationStructureInfoKHR-sType-sType",
+                "VUID-VkCopyMemoryToAccelerationStructureInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkCopyMemoryToAccelerationStructureInfoKHR)
+);
 
-unsafe fn walk_VkCopyMemoryToAccelerationStructureInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkCopyMemoryToAccelerationStructureInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::CopyMemoryToAccelerationStructureInfoKHR<'_>>();
-    cx.handle(at, &Site("dst", "VUID-VkCopyMemoryToAccelerationStructureInfoKHR-dst-parameter", ""), ALONE, s.dst);
-    cx.value(at, &Site("mode", "VUID-VkCopyMemoryToAccelerationStructureInfoKHR-mode-parameter", ""), ALONE, &values::VkCopyAccelerationStructureModeKHR, s.mode.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site(
+            "dst",
+            "VUID-VkCopyMemoryToAccelerationStructureInfoKHR-dst-parameter",
+            "",
+        ),
+        ALONE,
+        s.dst,
+    );
+    cx.value(
+        at,
+        &Site(
+            "mode",
+            "VUID-VkCopyMemoryToAccelerationStructureInfoKHR-mode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCopyAccelerationStructureModeKHR,
+        s.mode.as_raw() as i64,
+    );
     crate::rules::entries::VkCopyMemoryToAccelerationStructureInfoKHR(cx, at, s);
 }
 
-describe!(VkRayTracingPipelineInterfaceCreateInfoKHR, vk::RayTracingPipelineInterfaceCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000150018, source: 161, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRayTracingPipelineInterfaceCreateInfoKHR-sType-sType", "VUID-VkRayTracingPipelineInterfaceCreateInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkRayTracingPipelineInterfaceCreateInfoKHR));
+describe!(
+    VkRayTracingPipelineInterfaceCreateInfoKHR, vk::RayTracingPipelineInterfaceCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150018, source: 161, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkRayTracingPipelineInterfaceCreateInfoKHR-sType-sType",
+                "VUID-VkRayTracingPipelineInterfaceCreateInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkRayTracingPipelineInterfaceCreateInfoKHR)
+);
 
-unsafe fn walk_VkRayTracingPipelineInterfaceCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkRayTracingPipelineInterfaceCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::RayTracingPipelineInterfaceCreateInfoKHR<'_>>();
     crate::rules::entries::VkRayTracingPipelineInterfaceCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkPipelineLibraryCreateInfoKHR, vk::PipelineLibraryCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000290000, source: 223, extends: &[28], may_repeat: false,
-    rules: ["VUID-VkPipelineLibraryCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkPipelineLibraryCreateInfoKHR));
+describe!(
+    VkPipelineLibraryCreateInfoKHR, vk::PipelineLibraryCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000290000, source: 223, extends: &[28], may_repeat: false,
+            rules: ["VUID-VkPipelineLibraryCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineLibraryCreateInfoKHR)
+);
 
 unsafe fn walk_VkPipelineLibraryCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineLibraryCreateInfoKHR<'_>>();
     if s.library_count as usize != 0 {
-        cx.pointer(at, &Site("pLibraries", "VUID-VkPipelineLibraryCreateInfoKHR-pLibraries-parameter", ""), s.p_libraries.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pLibraries",
+                "VUID-VkPipelineLibraryCreateInfoKHR-pLibraries-parameter",
+                "",
+            ),
+            s.p_libraries.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_libraries, s.library_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pLibraries", "VUID-VkPipelineLibraryCreateInfoKHR-pLibraries-parameter", ""), i, element);
+    for (i, &element) in slice(s.p_libraries, s.library_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pLibraries",
+                "VUID-VkPipelineLibraryCreateInfoKHR-pLibraries-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
     crate::rules::entries::VkPipelineLibraryCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceExtendedFlagsFeaturesKHR, vk::PhysicalDeviceExtendedFlagsFeaturesKHR<'_>, Some(Header {
-    s_type: 1000668004, source: 2, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExtendedFlagsFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExtendedFlagsFeaturesKHR, vk::PhysicalDeviceExtendedFlagsFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000668004, source: 2, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExtendedFlagsFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR, vk::PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR<'_>, Some(Header {
-    s_type: 1000323000, source: 232, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR,
+    vk::PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000323000, source: 232, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR, vk::PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR<'_>, Some(Header {
-    s_type: 1000336000, source: 235, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
+    vk::PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000336000, source: 235, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePortabilitySubsetFeaturesKHR, vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'_>, Some(Header {
-    s_type: 1000163000, source: 236, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePortabilitySubsetFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePortabilitySubsetFeaturesKHR, vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000163000, source: 236, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePortabilitySubsetFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePortabilitySubsetPropertiesKHR, vk::PhysicalDevicePortabilitySubsetPropertiesKHR<'_>, Some(Header {
-    s_type: 1000163001, source: 236, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePortabilitySubsetPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePortabilitySubsetPropertiesKHR, vk::PhysicalDevicePortabilitySubsetPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000163001, source: 236, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePortabilitySubsetPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkFragmentShadingRateAttachmentInfoKHR, vk::FragmentShadingRateAttachmentInfoKHR<'_>, Some(Header {
-    s_type: 1000226000, source: 240, extends: &[1000109002], may_repeat: false,
-    rules: ["VUID-VkFragmentShadingRateAttachmentInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkFragmentShadingRateAttachmentInfoKHR));
+describe!(
+    VkFragmentShadingRateAttachmentInfoKHR, vk::FragmentShadingRateAttachmentInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000226000, source: 240, extends: &[1000109002], may_repeat: false,
+            rules: ["VUID-VkFragmentShadingRateAttachmentInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkFragmentShadingRateAttachmentInfoKHR)
+);
 
-unsafe fn walk_VkFragmentShadingRateAttachmentInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkFragmentShadingRateAttachmentInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::FragmentShadingRateAttachmentInfoKHR<'_>>();
-    cx.input(at, &Site("pFragmentShadingRateAttachment", "VUID-VkFragmentShadingRateAttachmentInfoKHR-pFragmentShadingRateAttachment-parameter", ""), &structs::VkAttachmentReference2, s.p_fragment_shading_rate_attachment.cast());
+    cx.input(
+        at,
+        &Site(
+            "pFragmentShadingRateAttachment",
+            "VUID-VkFragmentShadingRateAttachmentInfoKHR-pFragmentShadingRateAttachment-parameter",
+            "",
+        ),
+        &structs::VkAttachmentReference2,
+        s.p_fragment_shading_rate_attachment.cast(),
+    );
     crate::rules::entries::VkFragmentShadingRateAttachmentInfoKHR(cx, at, s);
 }
 
-describe!(VkPipelineFragmentShadingRateStateCreateInfoKHR, vk::PipelineFragmentShadingRateStateCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000226001, source: 240, extends: &[28], may_repeat: false,
-    rules: ["VUID-VkPipelineFragmentShadingRateStateCreateInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPipelineFragmentShadingRateStateCreateInfoKHR, vk::PipelineFragmentShadingRateStateCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000226001, source: 240, extends: &[28], may_repeat: false,
+            rules: ["VUID-VkPipelineFragmentShadingRateStateCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentShadingRateFeaturesKHR, vk::PhysicalDeviceFragmentShadingRateFeaturesKHR<'_>, Some(Header {
-    s_type: 1000226003, source: 240, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentShadingRateFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentShadingRateFeaturesKHR, vk::PhysicalDeviceFragmentShadingRateFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000226003, source: 240, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentShadingRateFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentShadingRatePropertiesKHR, vk::PhysicalDeviceFragmentShadingRatePropertiesKHR<'_>, Some(Header {
-    s_type: 1000226002, source: 240, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentShadingRatePropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentShadingRatePropertiesKHR, vk::PhysicalDeviceFragmentShadingRatePropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000226002, source: 240, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentShadingRatePropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentShadingRateKHR, vk::PhysicalDeviceFragmentShadingRateKHR<'_>, Some(Header {
-    s_type: 1000226004, source: 240, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentShadingRateKHR-sType-sType", "VUID-VkPhysicalDeviceFragmentShadingRateKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentShadingRateKHR, vk::PhysicalDeviceFragmentShadingRateKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000226004, source: 240, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceFragmentShadingRateKHR-sType-sType",
+                "VUID-VkPhysicalDeviceFragmentShadingRateKHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkAccelerationStructureBuildSizesInfoKHR, vk::AccelerationStructureBuildSizesInfoKHR<'_>, Some(Header {
-    s_type: 1000150020, source: 162, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureBuildSizesInfoKHR-sType-sType", "VUID-VkAccelerationStructureBuildSizesInfoKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkAccelerationStructureBuildSizesInfoKHR, vk::AccelerationStructureBuildSizesInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000150020, source: 162, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureBuildSizesInfoKHR-sType-sType",
+                "VUID-VkAccelerationStructureBuildSizesInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR, vk::PhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR<'_>, Some(Header {
-    s_type: 1000558000, source: 254, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR,
+    vk::PhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000558000, source: 254, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkMemoryBarrierAccessFlags3KHR, vk::MemoryBarrierAccessFlags3KHR<'_>, Some(Header {
-    s_type: 1000574002, source: 112, extends: &[1000109003, 1000314001, 1000314002, 1000318004], may_repeat: false,
-    rules: ["VUID-VkMemoryBarrierAccessFlags3KHR-sType-sType", "", ""],
-}), Some(walk_VkMemoryBarrierAccessFlags3KHR));
+describe!(
+    VkMemoryBarrierAccessFlags3KHR, vk::MemoryBarrierAccessFlags3KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000574002, source: 112, extends: &[1000109003, 1000314001, 1000314002, 1000318004],
+            may_repeat: false, rules: ["VUID-VkMemoryBarrierAccessFlags3KHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkMemoryBarrierAccessFlags3KHR)
+);
 
 unsafe fn walk_VkMemoryBarrierAccessFlags3KHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryBarrierAccessFlags3KHR<'_>>();
-    cx.flags(at, &Site("srcAccessMask3", "VUID-VkMemoryBarrierAccessFlags3KHR-srcAccessMask3-parameter", ""), ALONE, &values::VkAccessFlagBits3KHR, s.src_access_mask3.as_raw().into());
-    cx.flags(at, &Site("dstAccessMask3", "VUID-VkMemoryBarrierAccessFlags3KHR-dstAccessMask3-parameter", ""), ALONE, &values::VkAccessFlagBits3KHR, s.dst_access_mask3.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "srcAccessMask3",
+            "VUID-VkMemoryBarrierAccessFlags3KHR-srcAccessMask3-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAccessFlagBits3KHR,
+        s.src_access_mask3.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "dstAccessMask3",
+            "VUID-VkMemoryBarrierAccessFlags3KHR-dstAccessMask3-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAccessFlagBits3KHR,
+        s.dst_access_mask3.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceUnifiedImageLayoutsFeaturesKHR, vk::PhysicalDeviceUnifiedImageLayoutsFeaturesKHR<'_>, Some(Header {
-    s_type: 1000527000, source: 258, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceUnifiedImageLayoutsFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceUnifiedImageLayoutsFeaturesKHR, vk::PhysicalDeviceUnifiedImageLayoutsFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000527000, source: 258, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceUnifiedImageLayoutsFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSurfaceCapabilitiesPresentId2KHR, vk::SurfaceCapabilitiesPresentId2KHR<'_>, Some(Header {
-    s_type: 1000479000, source: 69, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkSurfaceCapabilitiesPresentId2KHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSurfaceCapabilitiesPresentId2KHR, vk::SurfaceCapabilitiesPresentId2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000479000, source: 69, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkSurfaceCapabilitiesPresentId2KHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSurfaceCapabilitiesPresentWait2KHR, vk::SurfaceCapabilitiesPresentWait2KHR<'_>, Some(Header {
-    s_type: 1000480000, source: 70, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkSurfaceCapabilitiesPresentWait2KHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSurfaceCapabilitiesPresentWait2KHR, vk::SurfaceCapabilitiesPresentWait2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000480000, source: 70, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkSurfaceCapabilitiesPresentWait2KHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkQueueFamilyVideoPropertiesKHR, vk::QueueFamilyVideoPropertiesKHR<'_>, Some(Header {
-    s_type: 1000023012, source: 264, extends: &[1000059005], may_repeat: false,
-    rules: ["VUID-VkQueueFamilyVideoPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkQueueFamilyVideoPropertiesKHR, vk::QueueFamilyVideoPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023012, source: 264, extends: &[1000059005], may_repeat: false,
+            rules: ["VUID-VkQueueFamilyVideoPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkQueueFamilyQueryResultStatusPropertiesKHR, vk::QueueFamilyQueryResultStatusPropertiesKHR<'_>, Some(Header {
-    s_type: 1000023016, source: 264, extends: &[1000059005], may_repeat: false,
-    rules: ["VUID-VkQueueFamilyQueryResultStatusPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkQueueFamilyQueryResultStatusPropertiesKHR, vk::QueueFamilyQueryResultStatusPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023016, source: 264, extends: &[1000059005], may_repeat: false,
+            rules: ["VUID-VkQueueFamilyQueryResultStatusPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoProfileListInfoKHR, vk::VideoProfileListInfoKHR<'_>, Some(Header {
-    s_type: 1000023013, source: 264, extends: &[1000059004, 1000023014, 14, 12], may_repeat: false,
-    rules: ["VUID-VkVideoProfileListInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoProfileListInfoKHR));
+describe!(
+    VkVideoProfileListInfoKHR, vk::VideoProfileListInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023013, source: 264, extends: &[1000059004, 1000023014, 14, 12], may_repeat: false,
+            rules: ["VUID-VkVideoProfileListInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoProfileListInfoKHR)
+);
 
 unsafe fn walk_VkVideoProfileListInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoProfileListInfoKHR<'_>>();
     if s.profile_count as usize != 0 {
-        cx.pointer(at, &Site("pProfiles", "VUID-VkVideoProfileListInfoKHR-pProfiles-parameter", ""), s.p_profiles.is_null());
+        cx.pointer(
+            at,
+            &Site("pProfiles", "VUID-VkVideoProfileListInfoKHR-pProfiles-parameter", ""),
+            s.p_profiles.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pProfiles", "VUID-VkVideoProfileListInfoKHR-pProfiles-parameter", ""), &structs::VkVideoProfileInfoKHR, (s.p_profiles.cast(), s.profile_count as usize));
+    cx.inputs(
+        at,
+        &Site("pProfiles", "VUID-VkVideoProfileListInfoKHR-pProfiles-parameter", ""),
+        &structs::VkVideoProfileInfoKHR,
+        (s.p_profiles.cast(), s.profile_count as usize),
+    );
 }
 
-describe!(VkPhysicalDeviceVideoFormatInfoKHR, vk::PhysicalDeviceVideoFormatInfoKHR<'_>, Some(Header {
-    s_type: 1000023014, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVideoFormatInfoKHR-sType-sType", "VUID-VkPhysicalDeviceVideoFormatInfoKHR-pNext-pNext", "VUID-VkPhysicalDeviceVideoFormatInfoKHR-sType-unique"],
-}), Some(walk_VkPhysicalDeviceVideoFormatInfoKHR));
+describe!(
+    VkPhysicalDeviceVideoFormatInfoKHR, vk::PhysicalDeviceVideoFormatInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023014, source: 264, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceVideoFormatInfoKHR-sType-sType",
+                "VUID-VkPhysicalDeviceVideoFormatInfoKHR-pNext-pNext",
+                "VUID-VkPhysicalDeviceVideoFormatInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPhysicalDeviceVideoFormatInfoKHR)
+);
 
 unsafe fn walk_VkPhysicalDeviceVideoFormatInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PhysicalDeviceVideoFormatInfoKHR<'_>>();
     if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(s.p_next.cast()).is_none() {
-        cx.flags(at, &Site("imageUsage", "VUID-VkPhysicalDeviceVideoFormatInfoKHR-imageUsage-parameter", "VUID-VkPhysicalDeviceVideoFormatInfoKHR-imageUsage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits, s.image_usage.as_raw().into());
+        cx.flags(
+            at,
+            &Site(
+                "imageUsage",
+                "VUID-VkPhysicalDeviceVideoFormatInfoKHR-imageUsage-parameter",
+                "VUID-VkPhysicalDeviceVideoFormatInfoKHR-imageUsage-requiredbitmask",
+            ),
+            ALONE,
+            &values::VkImageUsageFlagBits,
+            s.image_usage.as_raw().into(),
+        );
     }
 }
 
-describe!(VkVideoFormatPropertiesKHR, vk::VideoFormatPropertiesKHR<'_>, Some(Header {
-    s_type: 1000023015, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoFormatPropertiesKHR-sType-sType", "VUID-VkVideoFormatPropertiesKHR-pNext-pNext", "VUID-VkVideoFormatPropertiesKHR-sType-unique"],
-}), None);
+describe!(
+    VkVideoFormatPropertiesKHR, vk::VideoFormatPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023015, source: 264, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoFormatPropertiesKHR-sType-sType", "VUID-VkVideoFormatPropertiesKHR-pNext-pNext",
+                "VUID-VkVideoFormatPropertiesKHR-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeQuantizationMapCapabilitiesKHR, vk::VideoEncodeQuantizationMapCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000553000, source: 265, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeQuantizationMapCapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeQuantizationMapCapabilitiesKHR, vk::VideoEncodeQuantizationMapCapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000553000, source: 265, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeQuantizationMapCapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH264QuantizationMapCapabilitiesKHR, vk::VideoEncodeH264QuantizationMapCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000553003, source: 265, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264QuantizationMapCapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH264QuantizationMapCapabilitiesKHR, vk::VideoEncodeH264QuantizationMapCapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000553003, source: 265, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264QuantizationMapCapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH265QuantizationMapCapabilitiesKHR, vk::VideoEncodeH265QuantizationMapCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000553004, source: 265, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265QuantizationMapCapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH265QuantizationMapCapabilitiesKHR, vk::VideoEncodeH265QuantizationMapCapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000553004, source: 265, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265QuantizationMapCapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeAV1QuantizationMapCapabilitiesKHR, vk::VideoEncodeAV1QuantizationMapCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000553007, source: 265, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeAV1QuantizationMapCapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeAV1QuantizationMapCapabilitiesKHR, vk::VideoEncodeAV1QuantizationMapCapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000553007, source: 265, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeAV1QuantizationMapCapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoFormatQuantizationMapPropertiesKHR, vk::VideoFormatQuantizationMapPropertiesKHR<'_>, Some(Header {
-    s_type: 1000553001, source: 265, extends: &[1000023015], may_repeat: false,
-    rules: ["VUID-VkVideoFormatQuantizationMapPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoFormatQuantizationMapPropertiesKHR, vk::VideoFormatQuantizationMapPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000553001, source: 265, extends: &[1000023015], may_repeat: false,
+            rules: ["VUID-VkVideoFormatQuantizationMapPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoFormatH265QuantizationMapPropertiesKHR, vk::VideoFormatH265QuantizationMapPropertiesKHR<'_>, Some(Header {
-    s_type: 1000553006, source: 265, extends: &[1000023015], may_repeat: false,
-    rules: ["VUID-VkVideoFormatH265QuantizationMapPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoFormatH265QuantizationMapPropertiesKHR, vk::VideoFormatH265QuantizationMapPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000553006, source: 265, extends: &[1000023015], may_repeat: false,
+            rules: ["VUID-VkVideoFormatH265QuantizationMapPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoFormatAV1QuantizationMapPropertiesKHR, vk::VideoFormatAV1QuantizationMapPropertiesKHR<'_>, Some(Header {
-    s_type: 1000553008, source: 265, extends: &[1000023015], may_repeat: false,
-    rules: ["VUID-VkVideoFormatAV1QuantizationMapPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoFormatAV1QuantizationMapPropertiesKHR, vk::VideoFormatAV1QuantizationMapPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000553008, source: 265, extends: &[1000023015], may_repeat: false,
+            rules: ["VUID-VkVideoFormatAV1QuantizationMapPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoProfileInfoKHR, vk::VideoProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000023000, source: 264, extends: &[11], may_repeat: false,
-    rules: ["VUID-VkVideoProfileInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoProfileInfoKHR));
+describe!(
+    VkVideoProfileInfoKHR, vk::VideoProfileInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023000, source: 264, extends: &[11], may_repeat: false,
+            rules: ["VUID-VkVideoProfileInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoProfileInfoKHR)
+);
 
 unsafe fn walk_VkVideoProfileInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoProfileInfoKHR<'_>>();
-    cx.value(at, &Site("videoCodecOperation", "VUID-VkVideoProfileInfoKHR-videoCodecOperation-parameter", ""), ALONE, &values::VkVideoCodecOperationFlagBitsKHR, s.video_codec_operation.as_raw() as i64);
-    cx.flags(at, &Site("chromaSubsampling", "VUID-VkVideoProfileInfoKHR-chromaSubsampling-parameter", "VUID-VkVideoProfileInfoKHR-chromaSubsampling-requiredbitmask"), ALONE, &values::VkVideoChromaSubsamplingFlagBitsKHR, s.chroma_subsampling.as_raw().into());
-    cx.flags(at, &Site("lumaBitDepth", "VUID-VkVideoProfileInfoKHR-lumaBitDepth-parameter", "VUID-VkVideoProfileInfoKHR-lumaBitDepth-requiredbitmask"), ALONE, &values::VkVideoComponentBitDepthFlagBitsKHR, s.luma_bit_depth.as_raw().into());
-    cx.flags(at, &Site("chromaBitDepth", "VUID-VkVideoProfileInfoKHR-chromaBitDepth-parameter", ""), ALONE, &values::VkVideoComponentBitDepthFlagBitsKHR, s.chroma_bit_depth.as_raw().into());
+    cx.value(
+        at,
+        &Site(
+            "videoCodecOperation",
+            "VUID-VkVideoProfileInfoKHR-videoCodecOperation-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVideoCodecOperationFlagBitsKHR,
+        s.video_codec_operation.as_raw() as i64,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "chromaSubsampling",
+            "VUID-VkVideoProfileInfoKHR-chromaSubsampling-parameter",
+            "VUID-VkVideoProfileInfoKHR-chromaSubsampling-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkVideoChromaSubsamplingFlagBitsKHR,
+        s.chroma_subsampling.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "lumaBitDepth",
+            "VUID-VkVideoProfileInfoKHR-lumaBitDepth-parameter",
+            "VUID-VkVideoProfileInfoKHR-lumaBitDepth-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkVideoComponentBitDepthFlagBitsKHR,
+        s.luma_bit_depth.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "chromaBitDepth",
+            "VUID-VkVideoProfileInfoKHR-chromaBitDepth-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVideoComponentBitDepthFlagBitsKHR,
+        s.chroma_bit_depth.as_raw().into(),
+    );
     crate::rules::entries::VkVideoProfileInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoCapabilitiesKHR, vk::VideoCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000023001, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoCapabilitiesKHR-sType-sType", "VUID-VkVideoCapabilitiesKHR-pNext-pNext", "VUID-VkVideoCapabilitiesKHR-sType-unique"],
-}), None);
+describe!(
+    VkVideoCapabilitiesKHR, vk::VideoCapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023001, source: 264, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoCapabilitiesKHR-sType-sType", "VUID-VkVideoCapabilitiesKHR-pNext-pNext",
+                "VUID-VkVideoCapabilitiesKHR-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkVideoSessionMemoryRequirementsKHR, vk::VideoSessionMemoryRequirementsKHR<'_>, Some(Header {
-    s_type: 1000023003, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoSessionMemoryRequirementsKHR-sType-sType", "VUID-VkVideoSessionMemoryRequirementsKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkVideoSessionMemoryRequirementsKHR, vk::VideoSessionMemoryRequirementsKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023003, source: 264, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoSessionMemoryRequirementsKHR-sType-sType",
+                "VUID-VkVideoSessionMemoryRequirementsKHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkBindVideoSessionMemoryInfoKHR, vk::BindVideoSessionMemoryInfoKHR<'_>, Some(Header {
-    s_type: 1000023004, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindVideoSessionMemoryInfoKHR-sType-sType", "VUID-VkBindVideoSessionMemoryInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkBindVideoSessionMemoryInfoKHR));
+describe!(
+    VkBindVideoSessionMemoryInfoKHR, vk::BindVideoSessionMemoryInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023004, source: 264, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBindVideoSessionMemoryInfoKHR-sType-sType", "VUID-VkBindVideoSessionMemoryInfoKHR-pNext-pNext",
+                ""
+            ]
+        }
+    ), Some(walk_VkBindVideoSessionMemoryInfoKHR)
+);
 
 unsafe fn walk_VkBindVideoSessionMemoryInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindVideoSessionMemoryInfoKHR<'_>>();
-    cx.handle(at, &Site("memory", "VUID-VkBindVideoSessionMemoryInfoKHR-memory-parameter", ""), ALONE, s.memory);
+    cx.handle(
+        at,
+        &Site("memory", "VUID-VkBindVideoSessionMemoryInfoKHR-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
     crate::rules::entries::VkBindVideoSessionMemoryInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoPictureResourceInfoKHR, vk::VideoPictureResourceInfoKHR<'_>, Some(Header {
-    s_type: 1000023002, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoPictureResourceInfoKHR-sType-sType", "VUID-VkVideoPictureResourceInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkVideoPictureResourceInfoKHR));
+describe!(
+    VkVideoPictureResourceInfoKHR, vk::VideoPictureResourceInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023002, source: 264, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoPictureResourceInfoKHR-sType-sType", "VUID-VkVideoPictureResourceInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkVideoPictureResourceInfoKHR)
+);
 
 unsafe fn walk_VkVideoPictureResourceInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoPictureResourceInfoKHR<'_>>();
-    cx.handle(at, &Site("imageViewBinding", "VUID-VkVideoPictureResourceInfoKHR-imageViewBinding-parameter", ""), ALONE, s.image_view_binding);
+    cx.handle(
+        at,
+        &Site(
+            "imageViewBinding",
+            "VUID-VkVideoPictureResourceInfoKHR-imageViewBinding-parameter",
+            "",
+        ),
+        ALONE,
+        s.image_view_binding,
+    );
 }
 
-describe!(VkVideoReferenceSlotInfoKHR, vk::VideoReferenceSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000023011, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoReferenceSlotInfoKHR-sType-sType", "VUID-VkVideoReferenceSlotInfoKHR-pNext-pNext", "VUID-VkVideoReferenceSlotInfoKHR-sType-unique"],
-}), Some(walk_VkVideoReferenceSlotInfoKHR));
+describe!(
+    VkVideoReferenceSlotInfoKHR, vk::VideoReferenceSlotInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023011, source: 264, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoReferenceSlotInfoKHR-sType-sType", "VUID-VkVideoReferenceSlotInfoKHR-pNext-pNext",
+                "VUID-VkVideoReferenceSlotInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkVideoReferenceSlotInfoKHR)
+);
 
 unsafe fn walk_VkVideoReferenceSlotInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoReferenceSlotInfoKHR<'_>>();
-    cx.input(at, &Site("pPictureResource", "VUID-VkVideoReferenceSlotInfoKHR-pPictureResource-parameter", ""), &structs::VkVideoPictureResourceInfoKHR, s.p_picture_resource.cast());
+    cx.input(
+        at,
+        &Site(
+            "pPictureResource",
+            "VUID-VkVideoReferenceSlotInfoKHR-pPictureResource-parameter",
+            "",
+        ),
+        &structs::VkVideoPictureResourceInfoKHR,
+        s.p_picture_resource.cast(),
+    );
 }
 
-describe!(VkVideoDecodeCapabilitiesKHR, vk::VideoDecodeCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000024001, source: 266, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeCapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoDecodeCapabilitiesKHR, vk::VideoDecodeCapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000024001, source: 266, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeCapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoDecodeUsageInfoKHR, vk::VideoDecodeUsageInfoKHR<'_>, Some(Header {
-    s_type: 1000024002, source: 266, extends: &[1000023000, 11], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeUsageInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeUsageInfoKHR));
+describe!(
+    VkVideoDecodeUsageInfoKHR, vk::VideoDecodeUsageInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000024002, source: 266, extends: &[1000023000, 11], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeUsageInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeUsageInfoKHR)
+);
 
 unsafe fn walk_VkVideoDecodeUsageInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoDecodeUsageInfoKHR<'_>>();
-    cx.flags(at, &Site("videoUsageHints", "VUID-VkVideoDecodeUsageInfoKHR-videoUsageHints-parameter", ""), ALONE, &values::VkVideoDecodeUsageFlagBitsKHR, s.video_usage_hints.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "videoUsageHints",
+            "VUID-VkVideoDecodeUsageInfoKHR-videoUsageHints-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVideoDecodeUsageFlagBitsKHR,
+        s.video_usage_hints.as_raw().into(),
+    );
 }
 
-describe!(VkVideoDecodeInfoKHR, vk::VideoDecodeInfoKHR<'_>, Some(Header {
-    s_type: 1000024000, source: 266, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeInfoKHR-sType-sType", "VUID-VkVideoDecodeInfoKHR-pNext-pNext", "VUID-VkVideoDecodeInfoKHR-sType-unique"],
-}), Some(walk_VkVideoDecodeInfoKHR));
+describe!(
+    VkVideoDecodeInfoKHR, vk::VideoDecodeInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000024000, source: 266, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoDecodeInfoKHR-sType-sType", "VUID-VkVideoDecodeInfoKHR-pNext-pNext",
+                "VUID-VkVideoDecodeInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkVideoDecodeInfoKHR)
+);
 
 unsafe fn walk_VkVideoDecodeInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoDecodeInfoKHR<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkVideoDecodeInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.handle(at, &Site("srcBuffer", "VUID-VkVideoDecodeInfoKHR-srcBuffer-parameter", ""), ALONE, s.src_buffer);
-    cx.inner(at, &Site("dstPictureResource", "VUID-VkVideoDecodeInfoKHR-dstPictureResource-parameter", ""), &structs::VkVideoPictureResourceInfoKHR, (&raw const s.dst_picture_resource).cast());
-    cx.input(at, &Site("pSetupReferenceSlot", "VUID-VkVideoDecodeInfoKHR-pSetupReferenceSlot-parameter", ""), &structs::VkVideoReferenceSlotInfoKHR, s.p_setup_reference_slot.cast());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkVideoDecodeInfoKHR-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("srcBuffer", "VUID-VkVideoDecodeInfoKHR-srcBuffer-parameter", ""),
+        ALONE,
+        s.src_buffer,
+    );
+    cx.inner(
+        at,
+        &Site(
+            "dstPictureResource",
+            "VUID-VkVideoDecodeInfoKHR-dstPictureResource-parameter",
+            "",
+        ),
+        &structs::VkVideoPictureResourceInfoKHR,
+        (&raw const s.dst_picture_resource).cast(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pSetupReferenceSlot",
+            "VUID-VkVideoDecodeInfoKHR-pSetupReferenceSlot-parameter",
+            "",
+        ),
+        &structs::VkVideoReferenceSlotInfoKHR,
+        s.p_setup_reference_slot.cast(),
+    );
     if s.reference_slot_count as usize != 0 {
-        cx.pointer(at, &Site("pReferenceSlots", "VUID-VkVideoDecodeInfoKHR-pReferenceSlots-parameter", ""), s.p_reference_slots.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pReferenceSlots",
+                "VUID-VkVideoDecodeInfoKHR-pReferenceSlots-parameter",
+                "",
+            ),
+            s.p_reference_slots.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pReferenceSlots", "VUID-VkVideoDecodeInfoKHR-pReferenceSlots-parameter", ""), &structs::VkVideoReferenceSlotInfoKHR, (s.p_reference_slots.cast(), s.reference_slot_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pReferenceSlots",
+            "VUID-VkVideoDecodeInfoKHR-pReferenceSlots-parameter",
+            "",
+        ),
+        &structs::VkVideoReferenceSlotInfoKHR,
+        (s.p_reference_slots.cast(), s.reference_slot_count as usize),
+    );
     crate::rules::entries::VkVideoDecodeInfoKHR(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceVideoMaintenance1FeaturesKHR, vk::PhysicalDeviceVideoMaintenance1FeaturesKHR<'_>, Some(Header {
-    s_type: 1000515000, source: 267, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVideoMaintenance1FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVideoMaintenance1FeaturesKHR, vk::PhysicalDeviceVideoMaintenance1FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000515000, source: 267, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVideoMaintenance1FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVideoMaintenance2FeaturesKHR, vk::PhysicalDeviceVideoMaintenance2FeaturesKHR<'_>, Some(Header {
-    s_type: 1000586000, source: 268, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVideoMaintenance2FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVideoMaintenance2FeaturesKHR, vk::PhysicalDeviceVideoMaintenance2FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000586000, source: 268, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVideoMaintenance2FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoInlineQueryInfoKHR, vk::VideoInlineQueryInfoKHR<'_>, Some(Header {
-    s_type: 1000515001, source: 267, extends: &[1000024000, 1000299000], may_repeat: false,
-    rules: ["VUID-VkVideoInlineQueryInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoInlineQueryInfoKHR));
+describe!(
+    VkVideoInlineQueryInfoKHR, vk::VideoInlineQueryInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000515001, source: 267, extends: &[1000024000, 1000299000], may_repeat: false,
+            rules: ["VUID-VkVideoInlineQueryInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoInlineQueryInfoKHR)
+);
 
 unsafe fn walk_VkVideoInlineQueryInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoInlineQueryInfoKHR<'_>>();
-    cx.handle_or_null(at, &Site("queryPool", "VUID-VkVideoInlineQueryInfoKHR-queryPool-parameter", ""), ALONE, s.query_pool);
+    cx.handle_or_null(
+        at,
+        &Site("queryPool", "VUID-VkVideoInlineQueryInfoKHR-queryPool-parameter", ""),
+        ALONE,
+        s.query_pool,
+    );
     crate::rules::entries::VkVideoInlineQueryInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoDecodeH264ProfileInfoKHR, vk::VideoDecodeH264ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000040003, source: 269, extends: &[1000023000, 11], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH264ProfileInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeH264ProfileInfoKHR));
+describe!(
+    VkVideoDecodeH264ProfileInfoKHR, vk::VideoDecodeH264ProfileInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000040003, source: 269, extends: &[1000023000, 11], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH264ProfileInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeH264ProfileInfoKHR)
+);
 
 unsafe fn walk_VkVideoDecodeH264ProfileInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoDecodeH264ProfileInfoKHR<'_>>();
     if s.picture_layout.as_raw() != 0 {
-        cx.value(at, &Site("pictureLayout", "VUID-VkVideoDecodeH264ProfileInfoKHR-pictureLayout-parameter", ""), ALONE, &values::VkVideoDecodeH264PictureLayoutFlagBitsKHR, s.picture_layout.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "pictureLayout",
+                "VUID-VkVideoDecodeH264ProfileInfoKHR-pictureLayout-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkVideoDecodeH264PictureLayoutFlagBitsKHR,
+            s.picture_layout.as_raw() as i64,
+        );
     }
 }
 
-describe!(VkVideoDecodeH264CapabilitiesKHR, vk::VideoDecodeH264CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000040000, source: 269, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH264CapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoDecodeH264CapabilitiesKHR, vk::VideoDecodeH264CapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000040000, source: 269, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH264CapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoDecodeH264SessionParametersAddInfoKHR, vk::VideoDecodeH264SessionParametersAddInfoKHR<'_>, Some(Header {
-    s_type: 1000040005, source: 269, extends: &[1000023007], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH264SessionParametersAddInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeH264SessionParametersAddInfoKHR));
+describe!(
+    VkVideoDecodeH264SessionParametersAddInfoKHR, vk::VideoDecodeH264SessionParametersAddInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000040005, source: 269, extends: &[1000023007], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH264SessionParametersAddInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeH264SessionParametersAddInfoKHR)
+);
 
-unsafe fn walk_VkVideoDecodeH264SessionParametersAddInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoDecodeH264SessionParametersAddInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoDecodeH264SessionParametersAddInfoKHR<'_>>();
     if s.std_sps_count as usize != 0 {
-        cx.pointer(at, &Site("pStdSPSs", "VUID-VkVideoDecodeH264SessionParametersAddInfoKHR-pStdSPSs-parameter", ""), s.p_std_sp_ss.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pStdSPSs",
+                "VUID-VkVideoDecodeH264SessionParametersAddInfoKHR-pStdSPSs-parameter",
+                "",
+            ),
+            s.p_std_sp_ss.is_null(),
+        );
     }
     if s.std_pps_count as usize != 0 {
-        cx.pointer(at, &Site("pStdPPSs", "VUID-VkVideoDecodeH264SessionParametersAddInfoKHR-pStdPPSs-parameter", ""), s.p_std_pp_ss.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pStdPPSs",
+                "VUID-VkVideoDecodeH264SessionParametersAddInfoKHR-pStdPPSs-parameter",
+                "",
+            ),
+            s.p_std_pp_ss.is_null(),
+        );
     }
     crate::rules::entries::VkVideoDecodeH264SessionParametersAddInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoDecodeH264SessionParametersCreateInfoKHR, vk::VideoDecodeH264SessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000040004, source: 269, extends: &[1000023006], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH264SessionParametersCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeH264SessionParametersCreateInfoKHR));
+describe!(
+    VkVideoDecodeH264SessionParametersCreateInfoKHR, vk::VideoDecodeH264SessionParametersCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000040004, source: 269, extends: &[1000023006], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH264SessionParametersCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeH264SessionParametersCreateInfoKHR)
+);
 
-unsafe fn walk_VkVideoDecodeH264SessionParametersCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoDecodeH264SessionParametersCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoDecodeH264SessionParametersCreateInfoKHR<'_>>();
-    cx.input(at, &Site("pParametersAddInfo", "VUID-VkVideoDecodeH264SessionParametersCreateInfoKHR-pParametersAddInfo-parameter", ""), &structs::VkVideoDecodeH264SessionParametersAddInfoKHR, s.p_parameters_add_info.cast());
+    cx.input(
+        at,
+        &Site(
+            "pParametersAddInfo",
+            "VUID-VkVideoDecodeH264SessionParametersCreateInfoKHR-pParametersAddInfo-parameter",
+            "",
+        ),
+        &structs::VkVideoDecodeH264SessionParametersAddInfoKHR,
+        s.p_parameters_add_info.cast(),
+    );
 }
 
-describe!(VkVideoDecodeH264InlineSessionParametersInfoKHR, vk::VideoDecodeH264InlineSessionParametersInfoKHR<'_>, Some(Header {
-    s_type: 1000586001, source: 268, extends: &[1000024000], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH264InlineSessionParametersInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoDecodeH264InlineSessionParametersInfoKHR, vk::VideoDecodeH264InlineSessionParametersInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000586001, source: 268, extends: &[1000024000], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH264InlineSessionParametersInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoDecodeH264PictureInfoKHR, vk::VideoDecodeH264PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000040001, source: 269, extends: &[1000024000], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH264PictureInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeH264PictureInfoKHR));
+describe!(
+    VkVideoDecodeH264PictureInfoKHR, vk::VideoDecodeH264PictureInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000040001, source: 269, extends: &[1000024000], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH264PictureInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeH264PictureInfoKHR)
+);
 
 unsafe fn walk_VkVideoDecodeH264PictureInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoDecodeH264PictureInfoKHR<'_>>();
-    cx.length(at, &Site("sliceCount", "VUID-VkVideoDecodeH264PictureInfoKHR-sliceCount-arraylength", ""), s.slice_count as usize);
-    cx.pointer(at, &Site("pStdPictureInfo", "VUID-VkVideoDecodeH264PictureInfoKHR-pStdPictureInfo-parameter", ""), s.p_std_picture_info.is_null());
+    cx.length(
+        at,
+        &Site(
+            "sliceCount",
+            "VUID-VkVideoDecodeH264PictureInfoKHR-sliceCount-arraylength",
+            "",
+        ),
+        s.slice_count as usize,
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pStdPictureInfo",
+            "VUID-VkVideoDecodeH264PictureInfoKHR-pStdPictureInfo-parameter",
+            "",
+        ),
+        s.p_std_picture_info.is_null(),
+    );
     if s.slice_count as usize != 0 {
-        cx.pointer(at, &Site("pSliceOffsets", "VUID-VkVideoDecodeH264PictureInfoKHR-pSliceOffsets-parameter", ""), s.p_slice_offsets.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSliceOffsets",
+                "VUID-VkVideoDecodeH264PictureInfoKHR-pSliceOffsets-parameter",
+                "",
+            ),
+            s.p_slice_offsets.is_null(),
+        );
     }
 }
 
-describe!(VkVideoDecodeH264DpbSlotInfoKHR, vk::VideoDecodeH264DpbSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000040006, source: 269, extends: &[1000023011], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH264DpbSlotInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeH264DpbSlotInfoKHR));
+describe!(
+    VkVideoDecodeH264DpbSlotInfoKHR, vk::VideoDecodeH264DpbSlotInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000040006, source: 269, extends: &[1000023011], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH264DpbSlotInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeH264DpbSlotInfoKHR)
+);
 
 unsafe fn walk_VkVideoDecodeH264DpbSlotInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoDecodeH264DpbSlotInfoKHR<'_>>();
-    cx.pointer(at, &Site("pStdReferenceInfo", "VUID-VkVideoDecodeH264DpbSlotInfoKHR-pStdReferenceInfo-parameter", ""), s.p_std_reference_info.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pStdReferenceInfo",
+            "VUID-VkVideoDecodeH264DpbSlotInfoKHR-pStdReferenceInfo-parameter",
+            "",
+        ),
+        s.p_std_reference_info.is_null(),
+    );
 }
 
-describe!(VkVideoDecodeH265ProfileInfoKHR, vk::VideoDecodeH265ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000187003, source: 270, extends: &[1000023000, 11], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH265ProfileInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoDecodeH265ProfileInfoKHR, vk::VideoDecodeH265ProfileInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000187003, source: 270, extends: &[1000023000, 11], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH265ProfileInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoDecodeH265CapabilitiesKHR, vk::VideoDecodeH265CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000187000, source: 270, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH265CapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoDecodeH265CapabilitiesKHR, vk::VideoDecodeH265CapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000187000, source: 270, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH265CapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoDecodeH265SessionParametersAddInfoKHR, vk::VideoDecodeH265SessionParametersAddInfoKHR<'_>, Some(Header {
-    s_type: 1000187002, source: 270, extends: &[1000023007], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH265SessionParametersAddInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeH265SessionParametersAddInfoKHR));
+describe!(
+    VkVideoDecodeH265SessionParametersAddInfoKHR, vk::VideoDecodeH265SessionParametersAddInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000187002, source: 270, extends: &[1000023007], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH265SessionParametersAddInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeH265SessionParametersAddInfoKHR)
+);
 
-unsafe fn walk_VkVideoDecodeH265SessionParametersAddInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoDecodeH265SessionParametersAddInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoDecodeH265SessionParametersAddInfoKHR<'_>>();
     if s.std_vps_count as usize != 0 {
-        cx.pointer(at, &Site("pStdVPSs", "VUID-VkVideoDecodeH265SessionParametersAddInfoKHR-pStdVPSs-parameter", ""), s.p_std_vp_ss.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pStdVPSs",
+                "VUID-VkVideoDecodeH265SessionParametersAddInfoKHR-pStdVPSs-parameter",
+                "",
+            ),
+            s.p_std_vp_ss.is_null(),
+        );
     }
     if s.std_sps_count as usize != 0 {
-        cx.pointer(at, &Site("pStdSPSs", "VUID-VkVideoDecodeH265SessionParametersAddInfoKHR-pStdSPSs-parameter", ""), s.p_std_sp_ss.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pStdSPSs",
+                "VUID-VkVideoDecodeH265SessionParametersAddInfoKHR-pStdSPSs-parameter",
+                "",
+            ),
+            s.p_std_sp_ss.is_null(),
+        );
     }
     if s.std_pps_count as usize != 0 {
-        cx.pointer(at, &Site("pStdPPSs", "VUID-VkVideoDecodeH265SessionParametersAddInfoKHR-pStdPPSs-parameter", ""), s.p_std_pp_ss.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pStdPPSs",
+                "VUID-VkVideoDecodeH265SessionParametersAddInfoKHR-pStdPPSs-parameter",
+                "",
+            ),
+            s.p_std_pp_ss.is_null(),
+        );
     }
     crate::rules::entries::VkVideoDecodeH265SessionParametersAddInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoDecodeH265SessionParametersCreateInfoKHR, vk::VideoDecodeH265SessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000187001, source: 270, extends: &[1000023006], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH265SessionParametersCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeH265SessionParametersCreateInfoKHR));
+describe!(
+    VkVideoDecodeH265SessionParametersCreateInfoKHR, vk::VideoDecodeH265SessionParametersCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000187001, source: 270, extends: &[1000023006], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH265SessionParametersCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeH265SessionParametersCreateInfoKHR)
+);
 
-unsafe fn walk_VkVideoDecodeH265SessionParametersCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoDecodeH265SessionParametersCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoDecodeH265SessionParametersCreateInfoKHR<'_>>();
-    cx.input(at, &Site("pParametersAddInfo", "VUID-VkVideoDecodeH265SessionParametersCreateInfoKHR-pParametersAddInfo-parameter", ""), &structs::VkVideoDecodeH265SessionParametersAddInfoKHR, s.p_parameters_add_info.cast());
+    cx.input(
+        at,
+        &Site(
+            "pParametersAddInfo",
+            "VUID-VkVideoDecodeH265SessionParametersCreateInfoKHR-pParametersAddInfo-parameter",
+            "",
+        ),
+        &structs::VkVideoDecodeH265SessionParametersAddInfoKHR,
+        s.p_parameters_add_info.cast(),
+    );
 }
 
-describe!(VkVideoDecodeH265InlineSessionParametersInfoKHR, vk::VideoDecodeH265InlineSessionParametersInfoKHR<'_>, Some(Header {
-    s_type: 1000586002, source: 268, extends: &[1000024000], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH265InlineSessionParametersInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoDecodeH265InlineSessionParametersInfoKHR, vk::VideoDecodeH265InlineSessionParametersInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000586002, source: 268, extends: &[1000024000], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH265InlineSessionParametersInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoDecodeH265PictureInfoKHR, vk::VideoDecodeH265PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000187004, source: 270, extends: &[1000024000], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH265PictureInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeH265PictureInfoKHR));
+describe!(
+    VkVideoDecodeH265PictureInfoKHR, vk::VideoDecodeH265PictureInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000187004, source: 270, extends: &[1000024000], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH265PictureInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeH265PictureInfoKHR)
+);
 
 unsafe fn walk_VkVideoDecodeH265PictureInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoDecodeH265PictureInfoKHR<'_>>();
-    cx.length(at, &Site("sliceSegmentCount", "VUID-VkVideoDecodeH265PictureInfoKHR-sliceSegmentCount-arraylength", ""), s.slice_segment_count as usize);
-    cx.pointer(at, &Site("pStdPictureInfo", "VUID-VkVideoDecodeH265PictureInfoKHR-pStdPictureInfo-parameter", ""), s.p_std_picture_info.is_null());
+    cx.length(
+        at,
+        &Site(
+            "sliceSegmentCount",
+            "VUID-VkVideoDecodeH265PictureInfoKHR-sliceSegmentCount-arraylength",
+            "",
+        ),
+        s.slice_segment_count as usize,
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pStdPictureInfo",
+            "VUID-VkVideoDecodeH265PictureInfoKHR-pStdPictureInfo-parameter",
+            "",
+        ),
+        s.p_std_picture_info.is_null(),
+    );
     if s.slice_segment_count as usize != 0 {
-        cx.pointer(at, &Site("pSliceSegmentOffsets", "VUID-VkVideoDecodeH265PictureInfoKHR-pSliceSegmentOffsets-parameter", ""), s.p_slice_segment_offsets.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSliceSegmentOffsets",
+                "VUID-VkVideoDecodeH265PictureInfoKHR-pSliceSegmentOffsets-parameter",
+                "",
+            ),
+            s.p_slice_segment_offsets.is_null(),
+        );
     }
 }
 
-describe!(VkVideoDecodeH265DpbSlotInfoKHR, vk::VideoDecodeH265DpbSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000187005, source: 270, extends: &[1000023011], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeH265DpbSlotInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeH265DpbSlotInfoKHR));
+describe!(
+    VkVideoDecodeH265DpbSlotInfoKHR, vk::VideoDecodeH265DpbSlotInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000187005, source: 270, extends: &[1000023011], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeH265DpbSlotInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeH265DpbSlotInfoKHR)
+);
 
 unsafe fn walk_VkVideoDecodeH265DpbSlotInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoDecodeH265DpbSlotInfoKHR<'_>>();
-    cx.pointer(at, &Site("pStdReferenceInfo", "VUID-VkVideoDecodeH265DpbSlotInfoKHR-pStdReferenceInfo-parameter", ""), s.p_std_reference_info.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pStdReferenceInfo",
+            "VUID-VkVideoDecodeH265DpbSlotInfoKHR-pStdReferenceInfo-parameter",
+            "",
+        ),
+        s.p_std_reference_info.is_null(),
+    );
 }
 
-describe!(VkPhysicalDeviceVideoDecodeVP9FeaturesKHR, vk::PhysicalDeviceVideoDecodeVP9FeaturesKHR<'_>, Some(Header {
-    s_type: 1000514000, source: 271, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVideoDecodeVP9FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVideoDecodeVP9FeaturesKHR, vk::PhysicalDeviceVideoDecodeVP9FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000514000, source: 271, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVideoDecodeVP9FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoDecodeVP9ProfileInfoKHR, vk::VideoDecodeVP9ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000514003, source: 271, extends: &[1000023000, 11], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeVP9ProfileInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoDecodeVP9ProfileInfoKHR, vk::VideoDecodeVP9ProfileInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000514003, source: 271, extends: &[1000023000, 11], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeVP9ProfileInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoDecodeVP9CapabilitiesKHR, vk::VideoDecodeVP9CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000514001, source: 271, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeVP9CapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoDecodeVP9CapabilitiesKHR, vk::VideoDecodeVP9CapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000514001, source: 271, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeVP9CapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoDecodeVP9PictureInfoKHR, vk::VideoDecodeVP9PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000514002, source: 271, extends: &[1000024000], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeVP9PictureInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeVP9PictureInfoKHR));
+describe!(
+    VkVideoDecodeVP9PictureInfoKHR, vk::VideoDecodeVP9PictureInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000514002, source: 271, extends: &[1000024000], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeVP9PictureInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeVP9PictureInfoKHR)
+);
 
 unsafe fn walk_VkVideoDecodeVP9PictureInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoDecodeVP9PictureInfoKHR<'_>>();
-    cx.pointer(at, &Site("pStdPictureInfo", "VUID-VkVideoDecodeVP9PictureInfoKHR-pStdPictureInfo-parameter", ""), s.p_std_picture_info.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pStdPictureInfo",
+            "VUID-VkVideoDecodeVP9PictureInfoKHR-pStdPictureInfo-parameter",
+            "",
+        ),
+        s.p_std_picture_info.is_null(),
+    );
 }
 
-describe!(VkVideoDecodeAV1ProfileInfoKHR, vk::VideoDecodeAV1ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000512003, source: 272, extends: &[1000023000, 11], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeAV1ProfileInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoDecodeAV1ProfileInfoKHR, vk::VideoDecodeAV1ProfileInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000512003, source: 272, extends: &[1000023000, 11], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeAV1ProfileInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoDecodeAV1CapabilitiesKHR, vk::VideoDecodeAV1CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000512000, source: 272, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeAV1CapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoDecodeAV1CapabilitiesKHR, vk::VideoDecodeAV1CapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000512000, source: 272, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeAV1CapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoDecodeAV1SessionParametersCreateInfoKHR, vk::VideoDecodeAV1SessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000512004, source: 272, extends: &[1000023006], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeAV1SessionParametersCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeAV1SessionParametersCreateInfoKHR));
+describe!(
+    VkVideoDecodeAV1SessionParametersCreateInfoKHR, vk::VideoDecodeAV1SessionParametersCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000512004, source: 272, extends: &[1000023006], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeAV1SessionParametersCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeAV1SessionParametersCreateInfoKHR)
+);
 
-unsafe fn walk_VkVideoDecodeAV1SessionParametersCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoDecodeAV1SessionParametersCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoDecodeAV1SessionParametersCreateInfoKHR<'_>>();
-    cx.pointer(at, &Site("pStdSequenceHeader", "VUID-VkVideoDecodeAV1SessionParametersCreateInfoKHR-pStdSequenceHeader-parameter", ""), s.p_std_sequence_header.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pStdSequenceHeader",
+            "VUID-VkVideoDecodeAV1SessionParametersCreateInfoKHR-pStdSequenceHeader-parameter",
+            "",
+        ),
+        s.p_std_sequence_header.is_null(),
+    );
 }
 
-describe!(VkVideoDecodeAV1InlineSessionParametersInfoKHR, vk::VideoDecodeAV1InlineSessionParametersInfoKHR<'_>, Some(Header {
-    s_type: 1000586003, source: 268, extends: &[1000024000], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeAV1InlineSessionParametersInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoDecodeAV1InlineSessionParametersInfoKHR, vk::VideoDecodeAV1InlineSessionParametersInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000586003, source: 268, extends: &[1000024000], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeAV1InlineSessionParametersInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoDecodeAV1PictureInfoKHR, vk::VideoDecodeAV1PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000512001, source: 272, extends: &[1000024000], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeAV1PictureInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeAV1PictureInfoKHR));
+describe!(
+    VkVideoDecodeAV1PictureInfoKHR, vk::VideoDecodeAV1PictureInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000512001, source: 272, extends: &[1000024000], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeAV1PictureInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeAV1PictureInfoKHR)
+);
 
 unsafe fn walk_VkVideoDecodeAV1PictureInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoDecodeAV1PictureInfoKHR<'_>>();
-    cx.length(at, &Site("tileCount", "VUID-VkVideoDecodeAV1PictureInfoKHR-tileCount-arraylength", ""), s.tile_count as usize);
-    cx.pointer(at, &Site("pStdPictureInfo", "VUID-VkVideoDecodeAV1PictureInfoKHR-pStdPictureInfo-parameter", ""), s.p_std_picture_info.is_null());
+    cx.length(
+        at,
+        &Site(
+            "tileCount",
+            "VUID-VkVideoDecodeAV1PictureInfoKHR-tileCount-arraylength",
+            "",
+        ),
+        s.tile_count as usize,
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pStdPictureInfo",
+            "VUID-VkVideoDecodeAV1PictureInfoKHR-pStdPictureInfo-parameter",
+            "",
+        ),
+        s.p_std_picture_info.is_null(),
+    );
     if s.tile_count as usize != 0 {
-        cx.pointer(at, &Site("pTileOffsets", "VUID-VkVideoDecodeAV1PictureInfoKHR-pTileOffsets-parameter", ""), s.p_tile_offsets.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pTileOffsets",
+                "VUID-VkVideoDecodeAV1PictureInfoKHR-pTileOffsets-parameter",
+                "",
+            ),
+            s.p_tile_offsets.is_null(),
+        );
     }
     if s.tile_count as usize != 0 {
-        cx.pointer(at, &Site("pTileSizes", "VUID-VkVideoDecodeAV1PictureInfoKHR-pTileSizes-parameter", ""), s.p_tile_sizes.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pTileSizes",
+                "VUID-VkVideoDecodeAV1PictureInfoKHR-pTileSizes-parameter",
+                "",
+            ),
+            s.p_tile_sizes.is_null(),
+        );
     }
 }
 
-describe!(VkVideoDecodeAV1DpbSlotInfoKHR, vk::VideoDecodeAV1DpbSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000512005, source: 272, extends: &[1000023011], may_repeat: false,
-    rules: ["VUID-VkVideoDecodeAV1DpbSlotInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoDecodeAV1DpbSlotInfoKHR));
+describe!(
+    VkVideoDecodeAV1DpbSlotInfoKHR, vk::VideoDecodeAV1DpbSlotInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000512005, source: 272, extends: &[1000023011], may_repeat: false,
+            rules: ["VUID-VkVideoDecodeAV1DpbSlotInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoDecodeAV1DpbSlotInfoKHR)
+);
 
 unsafe fn walk_VkVideoDecodeAV1DpbSlotInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoDecodeAV1DpbSlotInfoKHR<'_>>();
-    cx.pointer(at, &Site("pStdReferenceInfo", "VUID-VkVideoDecodeAV1DpbSlotInfoKHR-pStdReferenceInfo-parameter", ""), s.p_std_reference_info.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pStdReferenceInfo",
+            "VUID-VkVideoDecodeAV1DpbSlotInfoKHR-pStdReferenceInfo-parameter",
+            "",
+        ),
+        s.p_std_reference_info.is_null(),
+    );
 }
 
-describe!(VkVideoSessionCreateInfoKHR, vk::VideoSessionCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000023005, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoSessionCreateInfoKHR-sType-sType", "VUID-VkVideoSessionCreateInfoKHR-pNext-pNext", "VUID-VkVideoSessionCreateInfoKHR-sType-unique"],
-}), Some(walk_VkVideoSessionCreateInfoKHR));
+describe!(
+    VkVideoSessionCreateInfoKHR, vk::VideoSessionCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023005, source: 264, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoSessionCreateInfoKHR-sType-sType", "VUID-VkVideoSessionCreateInfoKHR-pNext-pNext",
+                "VUID-VkVideoSessionCreateInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkVideoSessionCreateInfoKHR)
+);
 
 unsafe fn walk_VkVideoSessionCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoSessionCreateInfoKHR<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkVideoSessionCreateInfoKHR-flags-parameter", ""), ALONE, &values::VkVideoSessionCreateFlagBitsKHR, s.flags.as_raw().into());
-    cx.pointer(at, &Site("pVideoProfile", "VUID-VkVideoSessionCreateInfoKHR-pVideoProfile-parameter", ""), s.p_video_profile.is_null());
-    cx.input(at, &Site("pVideoProfile", "VUID-VkVideoSessionCreateInfoKHR-pVideoProfile-parameter", ""), &structs::VkVideoProfileInfoKHR, s.p_video_profile.cast());
-    cx.value(at, &Site("pictureFormat", "VUID-VkVideoSessionCreateInfoKHR-pictureFormat-parameter", ""), ALONE, &values::VkFormat, s.picture_format.as_raw() as i64);
-    cx.value(at, &Site("referencePictureFormat", "VUID-VkVideoSessionCreateInfoKHR-referencePictureFormat-parameter", ""), ALONE, &values::VkFormat, s.reference_picture_format.as_raw() as i64);
-    cx.pointer(at, &Site("pStdHeaderVersion", "VUID-VkVideoSessionCreateInfoKHR-pStdHeaderVersion-parameter", ""), s.p_std_header_version.is_null());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkVideoSessionCreateInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkVideoSessionCreateFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pVideoProfile",
+            "VUID-VkVideoSessionCreateInfoKHR-pVideoProfile-parameter",
+            "",
+        ),
+        s.p_video_profile.is_null(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pVideoProfile",
+            "VUID-VkVideoSessionCreateInfoKHR-pVideoProfile-parameter",
+            "",
+        ),
+        &structs::VkVideoProfileInfoKHR,
+        s.p_video_profile.cast(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "pictureFormat",
+            "VUID-VkVideoSessionCreateInfoKHR-pictureFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.picture_format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "referencePictureFormat",
+            "VUID-VkVideoSessionCreateInfoKHR-referencePictureFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.reference_picture_format.as_raw() as i64,
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pStdHeaderVersion",
+            "VUID-VkVideoSessionCreateInfoKHR-pStdHeaderVersion-parameter",
+            "",
+        ),
+        s.p_std_header_version.is_null(),
+    );
     crate::rules::entries::VkVideoSessionCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoSessionParametersCreateInfoKHR, vk::VideoSessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000023006, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoSessionParametersCreateInfoKHR-sType-sType", "VUID-VkVideoSessionParametersCreateInfoKHR-pNext-pNext", "VUID-VkVideoSessionParametersCreateInfoKHR-sType-unique"],
-}), Some(walk_VkVideoSessionParametersCreateInfoKHR));
+describe!(
+    VkVideoSessionParametersCreateInfoKHR, vk::VideoSessionParametersCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023006, source: 264, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoSessionParametersCreateInfoKHR-sType-sType",
+                "VUID-VkVideoSessionParametersCreateInfoKHR-pNext-pNext",
+                "VUID-VkVideoSessionParametersCreateInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkVideoSessionParametersCreateInfoKHR)
+);
 
-unsafe fn walk_VkVideoSessionParametersCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoSessionParametersCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoSessionParametersCreateInfoKHR<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkVideoSessionParametersCreateInfoKHR-flags-parameter", ""), ALONE, &values::VkVideoSessionParametersCreateFlagBitsKHR, s.flags.as_raw().into());
-    cx.handle_or_null(at, &Site("videoSessionParametersTemplate", "VUID-VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-parameter", "VUID-VkVideoSessionParametersCreateInfoKHR-commonparent"), ALONE, s.video_session_parameters_template);
-    cx.handle(at, &Site("videoSession", "VUID-VkVideoSessionParametersCreateInfoKHR-videoSession-parameter", "VUID-VkVideoSessionParametersCreateInfoKHR-commonparent"), ALONE, s.video_session);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkVideoSessionParametersCreateInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkVideoSessionParametersCreateFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "videoSessionParametersTemplate",
+            "VUID-VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-parameter",
+            "VUID-VkVideoSessionParametersCreateInfoKHR-commonparent",
+        ),
+        ALONE,
+        s.video_session_parameters_template,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "videoSession",
+            "VUID-VkVideoSessionParametersCreateInfoKHR-videoSession-parameter",
+            "VUID-VkVideoSessionParametersCreateInfoKHR-commonparent",
+        ),
+        ALONE,
+        s.video_session,
+    );
     crate::rules::entries::VkVideoSessionParametersCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoSessionParametersUpdateInfoKHR, vk::VideoSessionParametersUpdateInfoKHR<'_>, Some(Header {
-    s_type: 1000023007, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoSessionParametersUpdateInfoKHR-sType-sType", "VUID-VkVideoSessionParametersUpdateInfoKHR-pNext-pNext", "VUID-VkVideoSessionParametersUpdateInfoKHR-sType-unique"],
-}), None);
+describe!(
+    VkVideoSessionParametersUpdateInfoKHR, vk::VideoSessionParametersUpdateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023007, source: 264, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoSessionParametersUpdateInfoKHR-sType-sType",
+                "VUID-VkVideoSessionParametersUpdateInfoKHR-pNext-pNext",
+                "VUID-VkVideoSessionParametersUpdateInfoKHR-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeSessionParametersGetInfoKHR, vk::VideoEncodeSessionParametersGetInfoKHR<'_>, Some(Header {
-    s_type: 1000299009, source: 273, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeSessionParametersGetInfoKHR-sType-sType", "VUID-VkVideoEncodeSessionParametersGetInfoKHR-pNext-pNext", "VUID-VkVideoEncodeSessionParametersGetInfoKHR-sType-unique"],
-}), Some(walk_VkVideoEncodeSessionParametersGetInfoKHR));
+describe!(
+    VkVideoEncodeSessionParametersGetInfoKHR, vk::VideoEncodeSessionParametersGetInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000299009, source: 273, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoEncodeSessionParametersGetInfoKHR-sType-sType",
+                "VUID-VkVideoEncodeSessionParametersGetInfoKHR-pNext-pNext",
+                "VUID-VkVideoEncodeSessionParametersGetInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkVideoEncodeSessionParametersGetInfoKHR)
+);
 
-unsafe fn walk_VkVideoEncodeSessionParametersGetInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoEncodeSessionParametersGetInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoEncodeSessionParametersGetInfoKHR<'_>>();
-    cx.handle(at, &Site("videoSessionParameters", "VUID-VkVideoEncodeSessionParametersGetInfoKHR-videoSessionParameters-parameter", ""), ALONE, s.video_session_parameters);
+    cx.handle(
+        at,
+        &Site(
+            "videoSessionParameters",
+            "VUID-VkVideoEncodeSessionParametersGetInfoKHR-videoSessionParameters-parameter",
+            "",
+        ),
+        ALONE,
+        s.video_session_parameters,
+    );
 }
 
-describe!(VkVideoEncodeSessionParametersFeedbackInfoKHR, vk::VideoEncodeSessionParametersFeedbackInfoKHR<'_>, Some(Header {
-    s_type: 1000299010, source: 273, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeSessionParametersFeedbackInfoKHR-sType-sType", "VUID-VkVideoEncodeSessionParametersFeedbackInfoKHR-pNext-pNext", "VUID-VkVideoEncodeSessionParametersFeedbackInfoKHR-sType-unique"],
-}), None);
+describe!(
+    VkVideoEncodeSessionParametersFeedbackInfoKHR, vk::VideoEncodeSessionParametersFeedbackInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000299010, source: 273, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoEncodeSessionParametersFeedbackInfoKHR-sType-sType",
+                "VUID-VkVideoEncodeSessionParametersFeedbackInfoKHR-pNext-pNext",
+                "VUID-VkVideoEncodeSessionParametersFeedbackInfoKHR-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkVideoBeginCodingInfoKHR, vk::VideoBeginCodingInfoKHR<'_>, Some(Header {
-    s_type: 1000023008, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoBeginCodingInfoKHR-sType-sType", "VUID-VkVideoBeginCodingInfoKHR-pNext-pNext", "VUID-VkVideoBeginCodingInfoKHR-sType-unique"],
-}), Some(walk_VkVideoBeginCodingInfoKHR));
+describe!(
+    VkVideoBeginCodingInfoKHR, vk::VideoBeginCodingInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023008, source: 264, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoBeginCodingInfoKHR-sType-sType", "VUID-VkVideoBeginCodingInfoKHR-pNext-pNext",
+                "VUID-VkVideoBeginCodingInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkVideoBeginCodingInfoKHR)
+);
 
 unsafe fn walk_VkVideoBeginCodingInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoBeginCodingInfoKHR<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkVideoBeginCodingInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.handle(at, &Site("videoSession", "VUID-VkVideoBeginCodingInfoKHR-videoSession-parameter", "VUID-VkVideoBeginCodingInfoKHR-commonparent"), ALONE, s.video_session);
-    cx.handle_or_null(at, &Site("videoSessionParameters", "VUID-VkVideoBeginCodingInfoKHR-videoSessionParameters-parameter", "VUID-VkVideoBeginCodingInfoKHR-commonparent"), ALONE, s.video_session_parameters);
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkVideoBeginCodingInfoKHR-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site(
+            "videoSession",
+            "VUID-VkVideoBeginCodingInfoKHR-videoSession-parameter",
+            "VUID-VkVideoBeginCodingInfoKHR-commonparent",
+        ),
+        ALONE,
+        s.video_session,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "videoSessionParameters",
+            "VUID-VkVideoBeginCodingInfoKHR-videoSessionParameters-parameter",
+            "VUID-VkVideoBeginCodingInfoKHR-commonparent",
+        ),
+        ALONE,
+        s.video_session_parameters,
+    );
     if s.reference_slot_count as usize != 0 {
-        cx.pointer(at, &Site("pReferenceSlots", "VUID-VkVideoBeginCodingInfoKHR-pReferenceSlots-parameter", ""), s.p_reference_slots.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pReferenceSlots",
+                "VUID-VkVideoBeginCodingInfoKHR-pReferenceSlots-parameter",
+                "",
+            ),
+            s.p_reference_slots.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pReferenceSlots", "VUID-VkVideoBeginCodingInfoKHR-pReferenceSlots-parameter", ""), &structs::VkVideoReferenceSlotInfoKHR, (s.p_reference_slots.cast(), s.reference_slot_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pReferenceSlots",
+            "VUID-VkVideoBeginCodingInfoKHR-pReferenceSlots-parameter",
+            "",
+        ),
+        &structs::VkVideoReferenceSlotInfoKHR,
+        (s.p_reference_slots.cast(), s.reference_slot_count as usize),
+    );
     crate::rules::entries::VkVideoBeginCodingInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoEndCodingInfoKHR, vk::VideoEndCodingInfoKHR<'_>, Some(Header {
-    s_type: 1000023009, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoEndCodingInfoKHR-sType-sType", "VUID-VkVideoEndCodingInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkVideoEndCodingInfoKHR));
+describe!(
+    VkVideoEndCodingInfoKHR, vk::VideoEndCodingInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023009, source: 264, extends: &[], may_repeat: false,
+            rules: ["VUID-VkVideoEndCodingInfoKHR-sType-sType", "VUID-VkVideoEndCodingInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkVideoEndCodingInfoKHR)
+);
 
 unsafe fn walk_VkVideoEndCodingInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEndCodingInfoKHR<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkVideoEndCodingInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkVideoEndCodingInfoKHR-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkVideoCodingControlInfoKHR, vk::VideoCodingControlInfoKHR<'_>, Some(Header {
-    s_type: 1000023010, source: 264, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoCodingControlInfoKHR-sType-sType", "VUID-VkVideoCodingControlInfoKHR-pNext-pNext", "VUID-VkVideoCodingControlInfoKHR-sType-unique"],
-}), Some(walk_VkVideoCodingControlInfoKHR));
+describe!(
+    VkVideoCodingControlInfoKHR, vk::VideoCodingControlInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000023010, source: 264, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoCodingControlInfoKHR-sType-sType", "VUID-VkVideoCodingControlInfoKHR-pNext-pNext",
+                "VUID-VkVideoCodingControlInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkVideoCodingControlInfoKHR)
+);
 
 unsafe fn walk_VkVideoCodingControlInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoCodingControlInfoKHR<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkVideoCodingControlInfoKHR-flags-parameter", "VUID-VkVideoCodingControlInfoKHR-flags-requiredbitmask"), ALONE, &values::VkVideoCodingControlFlagBitsKHR, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkVideoCodingControlInfoKHR-flags-parameter",
+            "VUID-VkVideoCodingControlInfoKHR-flags-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkVideoCodingControlFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkVideoCodingControlInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoEncodeUsageInfoKHR, vk::VideoEncodeUsageInfoKHR<'_>, Some(Header {
-    s_type: 1000299004, source: 273, extends: &[1000023000, 11], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeUsageInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeUsageInfoKHR));
+describe!(
+    VkVideoEncodeUsageInfoKHR, vk::VideoEncodeUsageInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000299004, source: 273, extends: &[1000023000, 11], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeUsageInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeUsageInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeUsageInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeUsageInfoKHR<'_>>();
-    cx.flags(at, &Site("videoUsageHints", "VUID-VkVideoEncodeUsageInfoKHR-videoUsageHints-parameter", ""), ALONE, &values::VkVideoEncodeUsageFlagBitsKHR, s.video_usage_hints.as_raw().into());
-    cx.flags(at, &Site("videoContentHints", "VUID-VkVideoEncodeUsageInfoKHR-videoContentHints-parameter", ""), ALONE, &values::VkVideoEncodeContentFlagBitsKHR, s.video_content_hints.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "videoUsageHints",
+            "VUID-VkVideoEncodeUsageInfoKHR-videoUsageHints-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVideoEncodeUsageFlagBitsKHR,
+        s.video_usage_hints.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "videoContentHints",
+            "VUID-VkVideoEncodeUsageInfoKHR-videoContentHints-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVideoEncodeContentFlagBitsKHR,
+        s.video_content_hints.as_raw().into(),
+    );
     if s.tuning_mode.as_raw() != 0 {
-        cx.value(at, &Site("tuningMode", "VUID-VkVideoEncodeUsageInfoKHR-tuningMode-parameter", ""), ALONE, &values::VkVideoEncodeTuningModeKHR, s.tuning_mode.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "tuningMode",
+                "VUID-VkVideoEncodeUsageInfoKHR-tuningMode-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkVideoEncodeTuningModeKHR,
+            s.tuning_mode.as_raw() as i64,
+        );
     }
 }
 
-describe!(VkVideoEncodeInfoKHR, vk::VideoEncodeInfoKHR<'_>, Some(Header {
-    s_type: 1000299000, source: 273, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeInfoKHR-sType-sType", "VUID-VkVideoEncodeInfoKHR-pNext-pNext", "VUID-VkVideoEncodeInfoKHR-sType-unique"],
-}), Some(walk_VkVideoEncodeInfoKHR));
+describe!(
+    VkVideoEncodeInfoKHR, vk::VideoEncodeInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000299000, source: 273, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoEncodeInfoKHR-sType-sType", "VUID-VkVideoEncodeInfoKHR-pNext-pNext",
+                "VUID-VkVideoEncodeInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkVideoEncodeInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeInfoKHR<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkVideoEncodeInfoKHR-flags-parameter", ""), ALONE, &values::VkVideoEncodeFlagBitsKHR, s.flags.as_raw().into());
-    cx.handle(at, &Site("dstBuffer", "VUID-VkVideoEncodeInfoKHR-dstBuffer-parameter", ""), ALONE, s.dst_buffer);
-    cx.inner(at, &Site("srcPictureResource", "VUID-VkVideoEncodeInfoKHR-srcPictureResource-parameter", ""), &structs::VkVideoPictureResourceInfoKHR, (&raw const s.src_picture_resource).cast());
-    cx.input(at, &Site("pSetupReferenceSlot", "VUID-VkVideoEncodeInfoKHR-pSetupReferenceSlot-parameter", ""), &structs::VkVideoReferenceSlotInfoKHR, s.p_setup_reference_slot.cast());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkVideoEncodeInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkVideoEncodeFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("dstBuffer", "VUID-VkVideoEncodeInfoKHR-dstBuffer-parameter", ""),
+        ALONE,
+        s.dst_buffer,
+    );
+    cx.inner(
+        at,
+        &Site(
+            "srcPictureResource",
+            "VUID-VkVideoEncodeInfoKHR-srcPictureResource-parameter",
+            "",
+        ),
+        &structs::VkVideoPictureResourceInfoKHR,
+        (&raw const s.src_picture_resource).cast(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pSetupReferenceSlot",
+            "VUID-VkVideoEncodeInfoKHR-pSetupReferenceSlot-parameter",
+            "",
+        ),
+        &structs::VkVideoReferenceSlotInfoKHR,
+        s.p_setup_reference_slot.cast(),
+    );
     if s.reference_slot_count as usize != 0 {
-        cx.pointer(at, &Site("pReferenceSlots", "VUID-VkVideoEncodeInfoKHR-pReferenceSlots-parameter", ""), s.p_reference_slots.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pReferenceSlots",
+                "VUID-VkVideoEncodeInfoKHR-pReferenceSlots-parameter",
+                "",
+            ),
+            s.p_reference_slots.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pReferenceSlots", "VUID-VkVideoEncodeInfoKHR-pReferenceSlots-parameter", ""), &structs::VkVideoReferenceSlotInfoKHR, (s.p_reference_slots.cast(), s.reference_slot_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pReferenceSlots",
+            "VUID-VkVideoEncodeInfoKHR-pReferenceSlots-parameter",
+            "",
+        ),
+        &structs::VkVideoReferenceSlotInfoKHR,
+        (s.p_reference_slots.cast(), s.reference_slot_count as usize),
+    );
     crate::rules::entries::VkVideoEncodeInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoEncodeQuantizationMapInfoKHR, vk::VideoEncodeQuantizationMapInfoKHR<'_>, Some(Header {
-    s_type: 1000553002, source: 265, extends: &[1000299000], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeQuantizationMapInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeQuantizationMapInfoKHR));
+describe!(
+    VkVideoEncodeQuantizationMapInfoKHR, vk::VideoEncodeQuantizationMapInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000553002, source: 265, extends: &[1000299000], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeQuantizationMapInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeQuantizationMapInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeQuantizationMapInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeQuantizationMapInfoKHR<'_>>();
-    cx.handle_or_null(at, &Site("quantizationMap", "VUID-VkVideoEncodeQuantizationMapInfoKHR-quantizationMap-parameter", ""), ALONE, s.quantization_map);
+    cx.handle_or_null(
+        at,
+        &Site(
+            "quantizationMap",
+            "VUID-VkVideoEncodeQuantizationMapInfoKHR-quantizationMap-parameter",
+            "",
+        ),
+        ALONE,
+        s.quantization_map,
+    );
     crate::rules::entries::VkVideoEncodeQuantizationMapInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR, vk::VideoEncodeQuantizationMapSessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000553005, source: 265, extends: &[1000023006], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR,
+    vk::VideoEncodeQuantizationMapSessionParametersCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000553005, source: 265, extends: &[1000023006], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR, vk::PhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR<'_>, Some(Header {
-    s_type: 1000553009, source: 265, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR, vk::PhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000553009, source: 265, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR, vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000299005, source: 273, extends: &[11], may_repeat: false,
-    rules: ["VUID-VkQueryPoolVideoEncodeFeedbackCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkQueryPoolVideoEncodeFeedbackCreateInfoKHR));
+describe!(
+    VkQueryPoolVideoEncodeFeedbackCreateInfoKHR, vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000299005, source: 273, extends: &[11], may_repeat: false,
+            rules: ["VUID-VkQueryPoolVideoEncodeFeedbackCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkQueryPoolVideoEncodeFeedbackCreateInfoKHR)
+);
 
-unsafe fn walk_VkQueryPoolVideoEncodeFeedbackCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkQueryPoolVideoEncodeFeedbackCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR<'_>>();
-    cx.flags(at, &Site("encodeFeedbackFlags", "VUID-VkQueryPoolVideoEncodeFeedbackCreateInfoKHR-encodeFeedbackFlags-parameter", "VUID-VkQueryPoolVideoEncodeFeedbackCreateInfoKHR-encodeFeedbackFlags-requiredbitmask"), ALONE, &values::VkVideoEncodeFeedbackFlagBitsKHR, s.encode_feedback_flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "encodeFeedbackFlags",
+            "VUID-VkQueryPoolVideoEncodeFeedbackCreateInfoKHR-encodeFeedbackFlags-parameter",
+            "VUID-VkQueryPoolVideoEncodeFeedbackCreateInfoKHR-encodeFeedbackFlags-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkVideoEncodeFeedbackFlagBitsKHR,
+        s.encode_feedback_flags.as_raw().into(),
+    );
 }
 
-describe!(VkVideoEncodeQualityLevelInfoKHR, vk::VideoEncodeQualityLevelInfoKHR<'_>, Some(Header {
-    s_type: 1000299008, source: 273, extends: &[1000023010, 1000023006], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeQualityLevelInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeQualityLevelInfoKHR, vk::VideoEncodeQualityLevelInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000299008, source: 273, extends: &[1000023010, 1000023006], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeQualityLevelInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR, vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR<'_>, Some(Header {
-    s_type: 1000299006, source: 273, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-sType-sType", "VUID-VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR));
+describe!(
+    VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR, vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000299006, source: 273, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-sType-sType",
+                "VUID-VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR)
+);
 
-unsafe fn walk_VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR<'_>>();
-    cx.pointer(at, &Site("pVideoProfile", "VUID-VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-pVideoProfile-parameter", ""), s.p_video_profile.is_null());
-    cx.input(at, &Site("pVideoProfile", "VUID-VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-pVideoProfile-parameter", ""), &structs::VkVideoProfileInfoKHR, s.p_video_profile.cast());
+    cx.pointer(
+        at,
+        &Site(
+            "pVideoProfile",
+            "VUID-VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-pVideoProfile-parameter",
+            "",
+        ),
+        s.p_video_profile.is_null(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pVideoProfile",
+            "VUID-VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-pVideoProfile-parameter",
+            "",
+        ),
+        &structs::VkVideoProfileInfoKHR,
+        s.p_video_profile.cast(),
+    );
 }
 
-describe!(VkVideoEncodeQualityLevelPropertiesKHR, vk::VideoEncodeQualityLevelPropertiesKHR<'_>, Some(Header {
-    s_type: 1000299007, source: 273, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeQualityLevelPropertiesKHR-sType-sType", "VUID-VkVideoEncodeQualityLevelPropertiesKHR-pNext-pNext", "VUID-VkVideoEncodeQualityLevelPropertiesKHR-sType-unique"],
-}), None);
+describe!(
+    VkVideoEncodeQualityLevelPropertiesKHR, vk::VideoEncodeQualityLevelPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000299007, source: 273, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoEncodeQualityLevelPropertiesKHR-sType-sType",
+                "VUID-VkVideoEncodeQualityLevelPropertiesKHR-pNext-pNext",
+                "VUID-VkVideoEncodeQualityLevelPropertiesKHR-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeRateControlInfoKHR, vk::VideoEncodeRateControlInfoKHR<'_>, Some(Header {
-    s_type: 1000299001, source: 273, extends: &[1000023010, 1000023008], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeRateControlInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeRateControlInfoKHR));
+describe!(
+    VkVideoEncodeRateControlInfoKHR, vk::VideoEncodeRateControlInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000299001, source: 273, extends: &[1000023010, 1000023008], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeRateControlInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeRateControlInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeRateControlInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeRateControlInfoKHR<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkVideoEncodeRateControlInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkVideoEncodeRateControlInfoKHR-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
     if s.rate_control_mode.as_raw() != 0 {
-        cx.value(at, &Site("rateControlMode", "VUID-VkVideoEncodeRateControlInfoKHR-rateControlMode-parameter", ""), ALONE, &values::VkVideoEncodeRateControlModeFlagBitsKHR, s.rate_control_mode.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "rateControlMode",
+                "VUID-VkVideoEncodeRateControlInfoKHR-rateControlMode-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkVideoEncodeRateControlModeFlagBitsKHR,
+            s.rate_control_mode.as_raw() as i64,
+        );
     }
     if s.layer_count as usize != 0 {
-        cx.pointer(at, &Site("pLayers", "VUID-VkVideoEncodeRateControlInfoKHR-pLayers-parameter", ""), s.p_layers.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pLayers",
+                "VUID-VkVideoEncodeRateControlInfoKHR-pLayers-parameter",
+                "",
+            ),
+            s.p_layers.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pLayers", "VUID-VkVideoEncodeRateControlInfoKHR-pLayers-parameter", ""), &structs::VkVideoEncodeRateControlLayerInfoKHR, (s.p_layers.cast(), s.layer_count as usize));
+    cx.inputs(
+        at,
+        &Site("pLayers", "VUID-VkVideoEncodeRateControlInfoKHR-pLayers-parameter", ""),
+        &structs::VkVideoEncodeRateControlLayerInfoKHR,
+        (s.p_layers.cast(), s.layer_count as usize),
+    );
     crate::rules::entries::VkVideoEncodeRateControlInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoEncodeRateControlLayerInfoKHR, vk::VideoEncodeRateControlLayerInfoKHR<'_>, Some(Header {
-    s_type: 1000299002, source: 273, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeRateControlLayerInfoKHR-sType-sType", "VUID-VkVideoEncodeRateControlLayerInfoKHR-pNext-pNext", "VUID-VkVideoEncodeRateControlLayerInfoKHR-sType-unique"],
-}), Some(walk_VkVideoEncodeRateControlLayerInfoKHR));
+describe!(
+    VkVideoEncodeRateControlLayerInfoKHR, vk::VideoEncodeRateControlLayerInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000299002, source: 273, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoEncodeRateControlLayerInfoKHR-sType-sType",
+                "VUID-VkVideoEncodeRateControlLayerInfoKHR-pNext-pNext",
+                "VUID-VkVideoEncodeRateControlLayerInfoKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkVideoEncodeRateControlLayerInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeRateControlLayerInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeRateControlLayerInfoKHR<'_>>();
     crate::rules::entries::VkVideoEncodeRateControlLayerInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoEncodeCapabilitiesKHR, vk::VideoEncodeCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000299003, source: 273, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeCapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeCapabilitiesKHR, vk::VideoEncodeCapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000299003, source: 273, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeCapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVideoEncodeFeedback2FeaturesKHR, vk::PhysicalDeviceVideoEncodeFeedback2FeaturesKHR<'_>, Some(Header {
-    s_type: 1000598000, source: 274, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVideoEncodeFeedback2FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVideoEncodeFeedback2FeaturesKHR, vk::PhysicalDeviceVideoEncodeFeedback2FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000598000, source: 274, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVideoEncodeFeedback2FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeFeedback2CapabilitiesKHR, vk::VideoEncodeFeedback2CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000598001, source: 274, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeFeedback2CapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeFeedback2CapabilitiesKHR, vk::VideoEncodeFeedback2CapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000598001, source: 274, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeFeedback2CapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR, vk::QueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000598002, source: 274, extends: &[11], may_repeat: false,
-    rules: ["VUID-VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR));
+describe!(
+    VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR,
+    vk::QueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000598002, source: 274, extends: &[11], may_repeat: false,
+            rules: ["VUID-VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR)
+);
 
-unsafe fn walk_VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::QueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR<'_>>();
-    cx.flags(at, &Site("perPartitionEncodeFeedbackFlags", "VUID-VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR-perPartitionEncodeFeedbackFlags-parameter", ""), ALONE, &values::VkVideoEncodePerPartitionFeedbackFlagBitsKHR, s.per_partition_encode_feedback_flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "perPartitionEncodeFeedbackFlags",
+            "VUID-VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR-perPartitionEncodeFeedbackFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVideoEncodePerPartitionFeedbackFlagBitsKHR,
+        s.per_partition_encode_feedback_flags.as_raw().into(),
+    );
 }
 
-describe!(VkVideoEncodeH264CapabilitiesKHR, vk::VideoEncodeH264CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000038000, source: 275, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264CapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH264CapabilitiesKHR, vk::VideoEncodeH264CapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038000, source: 275, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264CapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH264QualityLevelPropertiesKHR, vk::VideoEncodeH264QualityLevelPropertiesKHR<'_>, Some(Header {
-    s_type: 1000038011, source: 275, extends: &[1000299007], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264QualityLevelPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH264QualityLevelPropertiesKHR, vk::VideoEncodeH264QualityLevelPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038011, source: 275, extends: &[1000299007], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264QualityLevelPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH264SessionCreateInfoKHR, vk::VideoEncodeH264SessionCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000038010, source: 275, extends: &[1000023005], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264SessionCreateInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH264SessionCreateInfoKHR, vk::VideoEncodeH264SessionCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038010, source: 275, extends: &[1000023005], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264SessionCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH264SessionParametersAddInfoKHR, vk::VideoEncodeH264SessionParametersAddInfoKHR<'_>, Some(Header {
-    s_type: 1000038002, source: 275, extends: &[1000023007], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264SessionParametersAddInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeH264SessionParametersAddInfoKHR));
+describe!(
+    VkVideoEncodeH264SessionParametersAddInfoKHR, vk::VideoEncodeH264SessionParametersAddInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038002, source: 275, extends: &[1000023007], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264SessionParametersAddInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeH264SessionParametersAddInfoKHR)
+);
 
-unsafe fn walk_VkVideoEncodeH264SessionParametersAddInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoEncodeH264SessionParametersAddInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoEncodeH264SessionParametersAddInfoKHR<'_>>();
     crate::rules::entries::VkVideoEncodeH264SessionParametersAddInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoEncodeH264SessionParametersCreateInfoKHR, vk::VideoEncodeH264SessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000038001, source: 275, extends: &[1000023006], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264SessionParametersCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeH264SessionParametersCreateInfoKHR));
+describe!(
+    VkVideoEncodeH264SessionParametersCreateInfoKHR, vk::VideoEncodeH264SessionParametersCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038001, source: 275, extends: &[1000023006], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264SessionParametersCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeH264SessionParametersCreateInfoKHR)
+);
 
-unsafe fn walk_VkVideoEncodeH264SessionParametersCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoEncodeH264SessionParametersCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoEncodeH264SessionParametersCreateInfoKHR<'_>>();
-    cx.input(at, &Site("pParametersAddInfo", "VUID-VkVideoEncodeH264SessionParametersCreateInfoKHR-pParametersAddInfo-parameter", ""), &structs::VkVideoEncodeH264SessionParametersAddInfoKHR, s.p_parameters_add_info.cast());
+    cx.input(
+        at,
+        &Site(
+            "pParametersAddInfo",
+            "VUID-VkVideoEncodeH264SessionParametersCreateInfoKHR-pParametersAddInfo-parameter",
+            "",
+        ),
+        &structs::VkVideoEncodeH264SessionParametersAddInfoKHR,
+        s.p_parameters_add_info.cast(),
+    );
 }
 
-describe!(VkVideoEncodeH264SessionParametersGetInfoKHR, vk::VideoEncodeH264SessionParametersGetInfoKHR<'_>, Some(Header {
-    s_type: 1000038012, source: 275, extends: &[1000299009], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264SessionParametersGetInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeH264SessionParametersGetInfoKHR));
+describe!(
+    VkVideoEncodeH264SessionParametersGetInfoKHR, vk::VideoEncodeH264SessionParametersGetInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038012, source: 275, extends: &[1000299009], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264SessionParametersGetInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeH264SessionParametersGetInfoKHR)
+);
 
-unsafe fn walk_VkVideoEncodeH264SessionParametersGetInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoEncodeH264SessionParametersGetInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoEncodeH264SessionParametersGetInfoKHR<'_>>();
     crate::rules::entries::VkVideoEncodeH264SessionParametersGetInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoEncodeH264SessionParametersFeedbackInfoKHR, vk::VideoEncodeH264SessionParametersFeedbackInfoKHR<'_>, Some(Header {
-    s_type: 1000038013, source: 275, extends: &[1000299010], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264SessionParametersFeedbackInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH264SessionParametersFeedbackInfoKHR, vk::VideoEncodeH264SessionParametersFeedbackInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038013, source: 275, extends: &[1000299010], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264SessionParametersFeedbackInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH264DpbSlotInfoKHR, vk::VideoEncodeH264DpbSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000038004, source: 275, extends: &[1000023011], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264DpbSlotInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeH264DpbSlotInfoKHR));
+describe!(
+    VkVideoEncodeH264DpbSlotInfoKHR, vk::VideoEncodeH264DpbSlotInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038004, source: 275, extends: &[1000023011], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264DpbSlotInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeH264DpbSlotInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeH264DpbSlotInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeH264DpbSlotInfoKHR<'_>>();
-    cx.pointer(at, &Site("pStdReferenceInfo", "VUID-VkVideoEncodeH264DpbSlotInfoKHR-pStdReferenceInfo-parameter", ""), s.p_std_reference_info.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pStdReferenceInfo",
+            "VUID-VkVideoEncodeH264DpbSlotInfoKHR-pStdReferenceInfo-parameter",
+            "",
+        ),
+        s.p_std_reference_info.is_null(),
+    );
 }
 
-describe!(VkVideoEncodeH264PictureInfoKHR, vk::VideoEncodeH264PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000038003, source: 275, extends: &[1000299000], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264PictureInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeH264PictureInfoKHR));
+describe!(
+    VkVideoEncodeH264PictureInfoKHR, vk::VideoEncodeH264PictureInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038003, source: 275, extends: &[1000299000], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264PictureInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeH264PictureInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeH264PictureInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeH264PictureInfoKHR<'_>>();
-    cx.length(at, &Site("naluSliceEntryCount", "VUID-VkVideoEncodeH264PictureInfoKHR-naluSliceEntryCount-arraylength", ""), s.nalu_slice_entry_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "naluSliceEntryCount",
+            "VUID-VkVideoEncodeH264PictureInfoKHR-naluSliceEntryCount-arraylength",
+            "",
+        ),
+        s.nalu_slice_entry_count as usize,
+    );
     if s.nalu_slice_entry_count as usize != 0 {
-        cx.pointer(at, &Site("pNaluSliceEntries", "VUID-VkVideoEncodeH264PictureInfoKHR-pNaluSliceEntries-parameter", ""), s.p_nalu_slice_entries.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pNaluSliceEntries",
+                "VUID-VkVideoEncodeH264PictureInfoKHR-pNaluSliceEntries-parameter",
+                "",
+            ),
+            s.p_nalu_slice_entries.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pNaluSliceEntries", "VUID-VkVideoEncodeH264PictureInfoKHR-pNaluSliceEntries-parameter", ""), &structs::VkVideoEncodeH264NaluSliceInfoKHR, (s.p_nalu_slice_entries.cast(), s.nalu_slice_entry_count as usize));
-    cx.pointer(at, &Site("pStdPictureInfo", "VUID-VkVideoEncodeH264PictureInfoKHR-pStdPictureInfo-parameter", ""), s.p_std_picture_info.is_null());
+    cx.inputs(
+        at,
+        &Site(
+            "pNaluSliceEntries",
+            "VUID-VkVideoEncodeH264PictureInfoKHR-pNaluSliceEntries-parameter",
+            "",
+        ),
+        &structs::VkVideoEncodeH264NaluSliceInfoKHR,
+        (s.p_nalu_slice_entries.cast(), s.nalu_slice_entry_count as usize),
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pStdPictureInfo",
+            "VUID-VkVideoEncodeH264PictureInfoKHR-pStdPictureInfo-parameter",
+            "",
+        ),
+        s.p_std_picture_info.is_null(),
+    );
 }
 
-describe!(VkVideoEncodeH264ProfileInfoKHR, vk::VideoEncodeH264ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000038007, source: 275, extends: &[1000023000, 11], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264ProfileInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH264ProfileInfoKHR, vk::VideoEncodeH264ProfileInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038007, source: 275, extends: &[1000023000, 11], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264ProfileInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH264NaluSliceInfoKHR, vk::VideoEncodeH264NaluSliceInfoKHR<'_>, Some(Header {
-    s_type: 1000038005, source: 275, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264NaluSliceInfoKHR-sType-sType", "VUID-VkVideoEncodeH264NaluSliceInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkVideoEncodeH264NaluSliceInfoKHR));
+describe!(
+    VkVideoEncodeH264NaluSliceInfoKHR, vk::VideoEncodeH264NaluSliceInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038005, source: 275, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoEncodeH264NaluSliceInfoKHR-sType-sType",
+                "VUID-VkVideoEncodeH264NaluSliceInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkVideoEncodeH264NaluSliceInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeH264NaluSliceInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeH264NaluSliceInfoKHR<'_>>();
-    cx.pointer(at, &Site("pStdSliceHeader", "VUID-VkVideoEncodeH264NaluSliceInfoKHR-pStdSliceHeader-parameter", ""), s.p_std_slice_header.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pStdSliceHeader",
+            "VUID-VkVideoEncodeH264NaluSliceInfoKHR-pStdSliceHeader-parameter",
+            "",
+        ),
+        s.p_std_slice_header.is_null(),
+    );
 }
 
-describe!(VkVideoEncodeH264RateControlInfoKHR, vk::VideoEncodeH264RateControlInfoKHR<'_>, Some(Header {
-    s_type: 1000038008, source: 275, extends: &[1000023010, 1000023008], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264RateControlInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeH264RateControlInfoKHR));
+describe!(
+    VkVideoEncodeH264RateControlInfoKHR, vk::VideoEncodeH264RateControlInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038008, source: 275, extends: &[1000023010, 1000023008], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264RateControlInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeH264RateControlInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeH264RateControlInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeH264RateControlInfoKHR<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkVideoEncodeH264RateControlInfoKHR-flags-parameter", ""), ALONE, &values::VkVideoEncodeH264RateControlFlagBitsKHR, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkVideoEncodeH264RateControlInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkVideoEncodeH264RateControlFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkVideoEncodeH264RateControlInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEncodeH264QpKHR, vk::VideoEncodeH264QpKHR, None, None);
-
 describe!(VkVideoEncodeH264FrameSizeKHR, vk::VideoEncodeH264FrameSizeKHR, None, None);
 
-describe!(VkVideoEncodeH264GopRemainingFrameInfoKHR, vk::VideoEncodeH264GopRemainingFrameInfoKHR<'_>, Some(Header {
-    s_type: 1000038006, source: 275, extends: &[1000023008], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264GopRemainingFrameInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH264GopRemainingFrameInfoKHR, vk::VideoEncodeH264GopRemainingFrameInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038006, source: 275, extends: &[1000023008], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264GopRemainingFrameInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH264RateControlLayerInfoKHR, vk::VideoEncodeH264RateControlLayerInfoKHR<'_>, Some(Header {
-    s_type: 1000038009, source: 275, extends: &[1000299002], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH264RateControlLayerInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH264RateControlLayerInfoKHR, vk::VideoEncodeH264RateControlLayerInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000038009, source: 275, extends: &[1000299002], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH264RateControlLayerInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH265CapabilitiesKHR, vk::VideoEncodeH265CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000039000, source: 276, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265CapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH265CapabilitiesKHR, vk::VideoEncodeH265CapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039000, source: 276, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265CapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH265QualityLevelPropertiesKHR, vk::VideoEncodeH265QualityLevelPropertiesKHR<'_>, Some(Header {
-    s_type: 1000039012, source: 276, extends: &[1000299007], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265QualityLevelPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH265QualityLevelPropertiesKHR, vk::VideoEncodeH265QualityLevelPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039012, source: 276, extends: &[1000299007], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265QualityLevelPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH265SessionCreateInfoKHR, vk::VideoEncodeH265SessionCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000039011, source: 276, extends: &[1000023005], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265SessionCreateInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH265SessionCreateInfoKHR, vk::VideoEncodeH265SessionCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039011, source: 276, extends: &[1000023005], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265SessionCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH265SessionParametersAddInfoKHR, vk::VideoEncodeH265SessionParametersAddInfoKHR<'_>, Some(Header {
-    s_type: 1000039002, source: 276, extends: &[1000023007], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265SessionParametersAddInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeH265SessionParametersAddInfoKHR));
+describe!(
+    VkVideoEncodeH265SessionParametersAddInfoKHR, vk::VideoEncodeH265SessionParametersAddInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039002, source: 276, extends: &[1000023007], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265SessionParametersAddInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeH265SessionParametersAddInfoKHR)
+);
 
-unsafe fn walk_VkVideoEncodeH265SessionParametersAddInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoEncodeH265SessionParametersAddInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoEncodeH265SessionParametersAddInfoKHR<'_>>();
     crate::rules::entries::VkVideoEncodeH265SessionParametersAddInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoEncodeH265SessionParametersCreateInfoKHR, vk::VideoEncodeH265SessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000039001, source: 276, extends: &[1000023006], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265SessionParametersCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeH265SessionParametersCreateInfoKHR));
+describe!(
+    VkVideoEncodeH265SessionParametersCreateInfoKHR, vk::VideoEncodeH265SessionParametersCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039001, source: 276, extends: &[1000023006], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265SessionParametersCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeH265SessionParametersCreateInfoKHR)
+);
 
-unsafe fn walk_VkVideoEncodeH265SessionParametersCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoEncodeH265SessionParametersCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoEncodeH265SessionParametersCreateInfoKHR<'_>>();
-    cx.input(at, &Site("pParametersAddInfo", "VUID-VkVideoEncodeH265SessionParametersCreateInfoKHR-pParametersAddInfo-parameter", ""), &structs::VkVideoEncodeH265SessionParametersAddInfoKHR, s.p_parameters_add_info.cast());
+    cx.input(
+        at,
+        &Site(
+            "pParametersAddInfo",
+            "VUID-VkVideoEncodeH265SessionParametersCreateInfoKHR-pParametersAddInfo-parameter",
+            "",
+        ),
+        &structs::VkVideoEncodeH265SessionParametersAddInfoKHR,
+        s.p_parameters_add_info.cast(),
+    );
 }
 
-describe!(VkVideoEncodeH265SessionParametersGetInfoKHR, vk::VideoEncodeH265SessionParametersGetInfoKHR<'_>, Some(Header {
-    s_type: 1000039013, source: 276, extends: &[1000299009], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265SessionParametersGetInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeH265SessionParametersGetInfoKHR));
+describe!(
+    VkVideoEncodeH265SessionParametersGetInfoKHR, vk::VideoEncodeH265SessionParametersGetInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039013, source: 276, extends: &[1000299009], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265SessionParametersGetInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeH265SessionParametersGetInfoKHR)
+);
 
-unsafe fn walk_VkVideoEncodeH265SessionParametersGetInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoEncodeH265SessionParametersGetInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoEncodeH265SessionParametersGetInfoKHR<'_>>();
     crate::rules::entries::VkVideoEncodeH265SessionParametersGetInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoEncodeH265SessionParametersFeedbackInfoKHR, vk::VideoEncodeH265SessionParametersFeedbackInfoKHR<'_>, Some(Header {
-    s_type: 1000039014, source: 276, extends: &[1000299010], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265SessionParametersFeedbackInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH265SessionParametersFeedbackInfoKHR, vk::VideoEncodeH265SessionParametersFeedbackInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039014, source: 276, extends: &[1000299010], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265SessionParametersFeedbackInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH265PictureInfoKHR, vk::VideoEncodeH265PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000039003, source: 276, extends: &[1000299000], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265PictureInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeH265PictureInfoKHR));
+describe!(
+    VkVideoEncodeH265PictureInfoKHR, vk::VideoEncodeH265PictureInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039003, source: 276, extends: &[1000299000], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265PictureInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeH265PictureInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeH265PictureInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeH265PictureInfoKHR<'_>>();
-    cx.length(at, &Site("naluSliceSegmentEntryCount", "VUID-VkVideoEncodeH265PictureInfoKHR-naluSliceSegmentEntryCount-arraylength", ""), s.nalu_slice_segment_entry_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "naluSliceSegmentEntryCount",
+            "VUID-VkVideoEncodeH265PictureInfoKHR-naluSliceSegmentEntryCount-arraylength",
+            "",
+        ),
+        s.nalu_slice_segment_entry_count as usize,
+    );
     if s.nalu_slice_segment_entry_count as usize != 0 {
-        cx.pointer(at, &Site("pNaluSliceSegmentEntries", "VUID-VkVideoEncodeH265PictureInfoKHR-pNaluSliceSegmentEntries-parameter", ""), s.p_nalu_slice_segment_entries.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pNaluSliceSegmentEntries",
+                "VUID-VkVideoEncodeH265PictureInfoKHR-pNaluSliceSegmentEntries-parameter",
+                "",
+            ),
+            s.p_nalu_slice_segment_entries.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pNaluSliceSegmentEntries", "VUID-VkVideoEncodeH265PictureInfoKHR-pNaluSliceSegmentEntries-parameter", ""), &structs::VkVideoEncodeH265NaluSliceSegmentInfoKHR, (s.p_nalu_slice_segment_entries.cast(), s.nalu_slice_segment_entry_count as usize));
-    cx.pointer(at, &Site("pStdPictureInfo", "VUID-VkVideoEncodeH265PictureInfoKHR-pStdPictureInfo-parameter", ""), s.p_std_picture_info.is_null());
+    cx.inputs(
+        at,
+        &Site(
+            "pNaluSliceSegmentEntries",
+            "VUID-VkVideoEncodeH265PictureInfoKHR-pNaluSliceSegmentEntries-parameter",
+            "",
+        ),
+        &structs::VkVideoEncodeH265NaluSliceSegmentInfoKHR,
+        (
+            s.p_nalu_slice_segment_entries.cast(),
+            s.nalu_slice_segment_entry_count as usize,
+        ),
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pStdPictureInfo",
+            "VUID-VkVideoEncodeH265PictureInfoKHR-pStdPictureInfo-parameter",
+            "",
+        ),
+        s.p_std_picture_info.is_null(),
+    );
 }
 
-describe!(VkVideoEncodeH265NaluSliceSegmentInfoKHR, vk::VideoEncodeH265NaluSliceSegmentInfoKHR<'_>, Some(Header {
-    s_type: 1000039005, source: 276, extends: &[], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265NaluSliceSegmentInfoKHR-sType-sType", "VUID-VkVideoEncodeH265NaluSliceSegmentInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkVideoEncodeH265NaluSliceSegmentInfoKHR));
+describe!(
+    VkVideoEncodeH265NaluSliceSegmentInfoKHR, vk::VideoEncodeH265NaluSliceSegmentInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039005, source: 276, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkVideoEncodeH265NaluSliceSegmentInfoKHR-sType-sType",
+                "VUID-VkVideoEncodeH265NaluSliceSegmentInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkVideoEncodeH265NaluSliceSegmentInfoKHR)
+);
 
-unsafe fn walk_VkVideoEncodeH265NaluSliceSegmentInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoEncodeH265NaluSliceSegmentInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoEncodeH265NaluSliceSegmentInfoKHR<'_>>();
-    cx.pointer(at, &Site("pStdSliceSegmentHeader", "VUID-VkVideoEncodeH265NaluSliceSegmentInfoKHR-pStdSliceSegmentHeader-parameter", ""), s.p_std_slice_segment_header.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pStdSliceSegmentHeader",
+            "VUID-VkVideoEncodeH265NaluSliceSegmentInfoKHR-pStdSliceSegmentHeader-parameter",
+            "",
+        ),
+        s.p_std_slice_segment_header.is_null(),
+    );
 }
 
-describe!(VkVideoEncodeH265RateControlInfoKHR, vk::VideoEncodeH265RateControlInfoKHR<'_>, Some(Header {
-    s_type: 1000039009, source: 276, extends: &[1000023010, 1000023008], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265RateControlInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeH265RateControlInfoKHR));
+describe!(
+    VkVideoEncodeH265RateControlInfoKHR, vk::VideoEncodeH265RateControlInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039009, source: 276, extends: &[1000023010, 1000023008], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265RateControlInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeH265RateControlInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeH265RateControlInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeH265RateControlInfoKHR<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkVideoEncodeH265RateControlInfoKHR-flags-parameter", ""), ALONE, &values::VkVideoEncodeH265RateControlFlagBitsKHR, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkVideoEncodeH265RateControlInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkVideoEncodeH265RateControlFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkVideoEncodeH265RateControlInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEncodeH265QpKHR, vk::VideoEncodeH265QpKHR, None, None);
-
 describe!(VkVideoEncodeH265FrameSizeKHR, vk::VideoEncodeH265FrameSizeKHR, None, None);
 
-describe!(VkVideoEncodeH265GopRemainingFrameInfoKHR, vk::VideoEncodeH265GopRemainingFrameInfoKHR<'_>, Some(Header {
-    s_type: 1000039006, source: 276, extends: &[1000023008], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265GopRemainingFrameInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH265GopRemainingFrameInfoKHR, vk::VideoEncodeH265GopRemainingFrameInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039006, source: 276, extends: &[1000023008], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265GopRemainingFrameInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH265RateControlLayerInfoKHR, vk::VideoEncodeH265RateControlLayerInfoKHR<'_>, Some(Header {
-    s_type: 1000039010, source: 276, extends: &[1000299002], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265RateControlLayerInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH265RateControlLayerInfoKHR, vk::VideoEncodeH265RateControlLayerInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039010, source: 276, extends: &[1000299002], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265RateControlLayerInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH265ProfileInfoKHR, vk::VideoEncodeH265ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000039007, source: 276, extends: &[1000023000, 11], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265ProfileInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeH265ProfileInfoKHR, vk::VideoEncodeH265ProfileInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039007, source: 276, extends: &[1000023000, 11], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265ProfileInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeH265DpbSlotInfoKHR, vk::VideoEncodeH265DpbSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000039004, source: 276, extends: &[1000023011], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeH265DpbSlotInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeH265DpbSlotInfoKHR));
+describe!(
+    VkVideoEncodeH265DpbSlotInfoKHR, vk::VideoEncodeH265DpbSlotInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000039004, source: 276, extends: &[1000023011], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeH265DpbSlotInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeH265DpbSlotInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeH265DpbSlotInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeH265DpbSlotInfoKHR<'_>>();
-    cx.pointer(at, &Site("pStdReferenceInfo", "VUID-VkVideoEncodeH265DpbSlotInfoKHR-pStdReferenceInfo-parameter", ""), s.p_std_reference_info.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pStdReferenceInfo",
+            "VUID-VkVideoEncodeH265DpbSlotInfoKHR-pStdReferenceInfo-parameter",
+            "",
+        ),
+        s.p_std_reference_info.is_null(),
+    );
 }
 
-describe!(VkVideoEncodeAV1CapabilitiesKHR, vk::VideoEncodeAV1CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000513000, source: 277, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeAV1CapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeAV1CapabilitiesKHR, vk::VideoEncodeAV1CapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000513000, source: 277, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeAV1CapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeAV1QualityLevelPropertiesKHR, vk::VideoEncodeAV1QualityLevelPropertiesKHR<'_>, Some(Header {
-    s_type: 1000513008, source: 277, extends: &[1000299007], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeAV1QualityLevelPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeAV1QualityLevelPropertiesKHR, vk::VideoEncodeAV1QualityLevelPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000513008, source: 277, extends: &[1000299007], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeAV1QualityLevelPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVideoEncodeAV1FeaturesKHR, vk::PhysicalDeviceVideoEncodeAV1FeaturesKHR<'_>, Some(Header {
-    s_type: 1000513004, source: 277, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVideoEncodeAV1FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVideoEncodeAV1FeaturesKHR, vk::PhysicalDeviceVideoEncodeAV1FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000513004, source: 277, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVideoEncodeAV1FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeAV1SessionCreateInfoKHR, vk::VideoEncodeAV1SessionCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000513009, source: 277, extends: &[1000023005], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeAV1SessionCreateInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeAV1SessionCreateInfoKHR, vk::VideoEncodeAV1SessionCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000513009, source: 277, extends: &[1000023005], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeAV1SessionCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeAV1SessionParametersCreateInfoKHR, vk::VideoEncodeAV1SessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000513001, source: 277, extends: &[1000023006], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeAV1SessionParametersCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeAV1SessionParametersCreateInfoKHR));
+describe!(
+    VkVideoEncodeAV1SessionParametersCreateInfoKHR, vk::VideoEncodeAV1SessionParametersCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000513001, source: 277, extends: &[1000023006], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeAV1SessionParametersCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeAV1SessionParametersCreateInfoKHR)
+);
 
-unsafe fn walk_VkVideoEncodeAV1SessionParametersCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoEncodeAV1SessionParametersCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoEncodeAV1SessionParametersCreateInfoKHR<'_>>();
-    cx.pointer(at, &Site("pStdSequenceHeader", "VUID-VkVideoEncodeAV1SessionParametersCreateInfoKHR-pStdSequenceHeader-parameter", ""), s.p_std_sequence_header.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pStdSequenceHeader",
+            "VUID-VkVideoEncodeAV1SessionParametersCreateInfoKHR-pStdSequenceHeader-parameter",
+            "",
+        ),
+        s.p_std_sequence_header.is_null(),
+    );
     crate::rules::entries::VkVideoEncodeAV1SessionParametersCreateInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoEncodeAV1DpbSlotInfoKHR, vk::VideoEncodeAV1DpbSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000513003, source: 277, extends: &[1000023011], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeAV1DpbSlotInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeAV1DpbSlotInfoKHR));
+describe!(
+    VkVideoEncodeAV1DpbSlotInfoKHR, vk::VideoEncodeAV1DpbSlotInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000513003, source: 277, extends: &[1000023011], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeAV1DpbSlotInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeAV1DpbSlotInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeAV1DpbSlotInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeAV1DpbSlotInfoKHR<'_>>();
-    cx.pointer(at, &Site("pStdReferenceInfo", "VUID-VkVideoEncodeAV1DpbSlotInfoKHR-pStdReferenceInfo-parameter", ""), s.p_std_reference_info.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pStdReferenceInfo",
+            "VUID-VkVideoEncodeAV1DpbSlotInfoKHR-pStdReferenceInfo-parameter",
+            "",
+        ),
+        s.p_std_reference_info.is_null(),
+    );
 }
 
-describe!(VkVideoEncodeAV1PictureInfoKHR, vk::VideoEncodeAV1PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000513002, source: 277, extends: &[1000299000], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeAV1PictureInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeAV1PictureInfoKHR));
+describe!(
+    VkVideoEncodeAV1PictureInfoKHR, vk::VideoEncodeAV1PictureInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000513002, source: 277, extends: &[1000299000], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeAV1PictureInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeAV1PictureInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeAV1PictureInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeAV1PictureInfoKHR<'_>>();
-    cx.value(at, &Site("predictionMode", "VUID-VkVideoEncodeAV1PictureInfoKHR-predictionMode-parameter", ""), ALONE, &values::VkVideoEncodeAV1PredictionModeKHR, s.prediction_mode.as_raw() as i64);
-    cx.value(at, &Site("rateControlGroup", "VUID-VkVideoEncodeAV1PictureInfoKHR-rateControlGroup-parameter", ""), ALONE, &values::VkVideoEncodeAV1RateControlGroupKHR, s.rate_control_group.as_raw() as i64);
-    cx.pointer(at, &Site("pStdPictureInfo", "VUID-VkVideoEncodeAV1PictureInfoKHR-pStdPictureInfo-parameter", ""), s.p_std_picture_info.is_null());
+    cx.value(
+        at,
+        &Site(
+            "predictionMode",
+            "VUID-VkVideoEncodeAV1PictureInfoKHR-predictionMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVideoEncodeAV1PredictionModeKHR,
+        s.prediction_mode.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "rateControlGroup",
+            "VUID-VkVideoEncodeAV1PictureInfoKHR-rateControlGroup-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVideoEncodeAV1RateControlGroupKHR,
+        s.rate_control_group.as_raw() as i64,
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pStdPictureInfo",
+            "VUID-VkVideoEncodeAV1PictureInfoKHR-pStdPictureInfo-parameter",
+            "",
+        ),
+        s.p_std_picture_info.is_null(),
+    );
     crate::rules::entries::VkVideoEncodeAV1PictureInfoKHR(cx, at, s);
 }
 
-describe!(VkVideoEncodeAV1ProfileInfoKHR, vk::VideoEncodeAV1ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000513005, source: 277, extends: &[1000023000, 11], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeAV1ProfileInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeAV1ProfileInfoKHR, vk::VideoEncodeAV1ProfileInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000513005, source: 277, extends: &[1000023000, 11], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeAV1ProfileInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeAV1RateControlInfoKHR, vk::VideoEncodeAV1RateControlInfoKHR<'_>, Some(Header {
-    s_type: 1000513006, source: 277, extends: &[1000023010, 1000023008], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeAV1RateControlInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeAV1RateControlInfoKHR));
+describe!(
+    VkVideoEncodeAV1RateControlInfoKHR, vk::VideoEncodeAV1RateControlInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000513006, source: 277, extends: &[1000023010, 1000023008], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeAV1RateControlInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeAV1RateControlInfoKHR)
+);
 
 unsafe fn walk_VkVideoEncodeAV1RateControlInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeAV1RateControlInfoKHR<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkVideoEncodeAV1RateControlInfoKHR-flags-parameter", ""), ALONE, &values::VkVideoEncodeAV1RateControlFlagBitsKHR, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkVideoEncodeAV1RateControlInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkVideoEncodeAV1RateControlFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkVideoEncodeAV1RateControlInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEncodeAV1QIndexKHR, vk::VideoEncodeAV1QIndexKHR, None, None);
-
 describe!(VkVideoEncodeAV1FrameSizeKHR, vk::VideoEncodeAV1FrameSizeKHR, None, None);
 
-describe!(VkVideoEncodeAV1GopRemainingFrameInfoKHR, vk::VideoEncodeAV1GopRemainingFrameInfoKHR<'_>, Some(Header {
-    s_type: 1000513010, source: 277, extends: &[1000023008], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeAV1GopRemainingFrameInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeAV1GopRemainingFrameInfoKHR, vk::VideoEncodeAV1GopRemainingFrameInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000513010, source: 277, extends: &[1000023008], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeAV1GopRemainingFrameInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeAV1RateControlLayerInfoKHR, vk::VideoEncodeAV1RateControlLayerInfoKHR<'_>, Some(Header {
-    s_type: 1000513007, source: 277, extends: &[1000299002], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeAV1RateControlLayerInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeAV1RateControlLayerInfoKHR, vk::VideoEncodeAV1RateControlLayerInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000513007, source: 277, extends: &[1000299002], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeAV1RateControlLayerInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeIntraRefreshCapabilitiesKHR, vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000552000, source: 281, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeIntraRefreshCapabilitiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeIntraRefreshCapabilitiesKHR, vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000552000, source: 281, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeIntraRefreshCapabilitiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeSessionIntraRefreshCreateInfoKHR, vk::VideoEncodeSessionIntraRefreshCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000552001, source: 281, extends: &[1000023005], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeSessionIntraRefreshCreateInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeSessionIntraRefreshCreateInfoKHR));
+describe!(
+    VkVideoEncodeSessionIntraRefreshCreateInfoKHR, vk::VideoEncodeSessionIntraRefreshCreateInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000552001, source: 281, extends: &[1000023005], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeSessionIntraRefreshCreateInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeSessionIntraRefreshCreateInfoKHR)
+);
 
-unsafe fn walk_VkVideoEncodeSessionIntraRefreshCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoEncodeSessionIntraRefreshCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoEncodeSessionIntraRefreshCreateInfoKHR<'_>>();
     if s.intra_refresh_mode.as_raw() != 0 {
-        cx.value(at, &Site("intraRefreshMode", "VUID-VkVideoEncodeSessionIntraRefreshCreateInfoKHR-intraRefreshMode-parameter", ""), ALONE, &values::VkVideoEncodeIntraRefreshModeFlagBitsKHR, s.intra_refresh_mode.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "intraRefreshMode",
+                "VUID-VkVideoEncodeSessionIntraRefreshCreateInfoKHR-intraRefreshMode-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkVideoEncodeIntraRefreshModeFlagBitsKHR,
+            s.intra_refresh_mode.as_raw() as i64,
+        );
     }
 }
 
-describe!(VkVideoEncodeIntraRefreshInfoKHR, vk::VideoEncodeIntraRefreshInfoKHR<'_>, Some(Header {
-    s_type: 1000552002, source: 281, extends: &[1000299000], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeIntraRefreshInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeIntraRefreshInfoKHR, vk::VideoEncodeIntraRefreshInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000552002, source: 281, extends: &[1000299000], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeIntraRefreshInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoReferenceIntraRefreshInfoKHR, vk::VideoReferenceIntraRefreshInfoKHR<'_>, Some(Header {
-    s_type: 1000552003, source: 281, extends: &[1000023011], may_repeat: false,
-    rules: ["VUID-VkVideoReferenceIntraRefreshInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoReferenceIntraRefreshInfoKHR, vk::VideoReferenceIntraRefreshInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000552003, source: 281, extends: &[1000023011], may_repeat: false,
+            rules: ["VUID-VkVideoReferenceIntraRefreshInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVideoEncodeIntraRefreshFeaturesKHR, vk::PhysicalDeviceVideoEncodeIntraRefreshFeaturesKHR<'_>, Some(Header {
-    s_type: 1000552004, source: 281, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVideoEncodeIntraRefreshFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVideoEncodeIntraRefreshFeaturesKHR, vk::PhysicalDeviceVideoEncodeIntraRefreshFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000552004, source: 281, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVideoEncodeIntraRefreshFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentShaderBarycentricPropertiesKHR, vk::PhysicalDeviceFragmentShaderBarycentricPropertiesKHR<'_>, Some(Header {
-    s_type: 1000322000, source: 287, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentShaderBarycentricPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentShaderBarycentricPropertiesKHR,
+    vk::PhysicalDeviceFragmentShaderBarycentricPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000322000, source: 287, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentShaderBarycentricPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderFmaFeaturesKHR, vk::PhysicalDeviceShaderFmaFeaturesKHR<'_>, Some(Header {
-    s_type: 1000579000, source: 288, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderFmaFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderFmaFeaturesKHR, vk::PhysicalDeviceShaderFmaFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000579000, source: 288, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderFmaFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkFormatProperties4KHR, vk::FormatProperties4KHR<'_>, Some(Header {
-    s_type: 1000668000, source: 2, extends: &[1000059002], may_repeat: false,
-    rules: ["VUID-VkFormatProperties4KHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkFormatProperties4KHR, vk::FormatProperties4KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000668000, source: 2, extends: &[1000059002], may_repeat: false,
+            rules: ["VUID-VkFormatProperties4KHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRenderingFragmentShadingRateAttachmentInfoKHR, vk::RenderingFragmentShadingRateAttachmentInfoKHR<'_>, Some(Header {
-    s_type: 1000044006, source: 240, extends: &[1000044000], may_repeat: false,
-    rules: ["VUID-VkRenderingFragmentShadingRateAttachmentInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkRenderingFragmentShadingRateAttachmentInfoKHR));
+describe!(
+    VkRenderingFragmentShadingRateAttachmentInfoKHR, vk::RenderingFragmentShadingRateAttachmentInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000044006, source: 240, extends: &[1000044000], may_repeat: false,
+            rules: ["VUID-VkRenderingFragmentShadingRateAttachmentInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderingFragmentShadingRateAttachmentInfoKHR)
+);
 
-unsafe fn walk_VkRenderingFragmentShadingRateAttachmentInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkRenderingFragmentShadingRateAttachmentInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::RenderingFragmentShadingRateAttachmentInfoKHR<'_>>();
-    cx.handle_or_null(at, &Site("imageView", "VUID-VkRenderingFragmentShadingRateAttachmentInfoKHR-imageView-parameter", ""), ALONE, s.image_view);
-    cx.value(at, &Site("imageLayout", "VUID-VkRenderingFragmentShadingRateAttachmentInfoKHR-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.image_layout.as_raw() as i64);
+    cx.handle_or_null(
+        at,
+        &Site(
+            "imageView",
+            "VUID-VkRenderingFragmentShadingRateAttachmentInfoKHR-imageView-parameter",
+            "",
+        ),
+        ALONE,
+        s.image_view,
+    );
+    cx.value(
+        at,
+        &Site(
+            "imageLayout",
+            "VUID-VkRenderingFragmentShadingRateAttachmentInfoKHR-imageLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.image_layout.as_raw() as i64,
+    );
     crate::rules::entries::VkRenderingFragmentShadingRateAttachmentInfoKHR(cx, at, s);
 }
 
-describe!(VkPhysicalDevicePipelineBinaryFeaturesKHR, vk::PhysicalDevicePipelineBinaryFeaturesKHR<'_>, Some(Header {
-    s_type: 1000483000, source: 5, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePipelineBinaryFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePipelineBinaryFeaturesKHR, vk::PhysicalDevicePipelineBinaryFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000483000, source: 5, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePipelineBinaryFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDevicePipelineBinaryInternalCacheControlKHR, vk::DevicePipelineBinaryInternalCacheControlKHR<'_>, Some(Header {
-    s_type: 1000483008, source: 5, extends: &[3], may_repeat: false,
-    rules: ["VUID-VkDevicePipelineBinaryInternalCacheControlKHR-sType-sType", "", ""],
-}), Some(walk_VkDevicePipelineBinaryInternalCacheControlKHR));
+describe!(
+    VkDevicePipelineBinaryInternalCacheControlKHR, vk::DevicePipelineBinaryInternalCacheControlKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000483008, source: 5, extends: &[3], may_repeat: false,
+            rules: ["VUID-VkDevicePipelineBinaryInternalCacheControlKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDevicePipelineBinaryInternalCacheControlKHR)
+);
 
-unsafe fn walk_VkDevicePipelineBinaryInternalCacheControlKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDevicePipelineBinaryInternalCacheControlKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DevicePipelineBinaryInternalCacheControlKHR<'_>>();
     crate::rules::entries::VkDevicePipelineBinaryInternalCacheControlKHR(cx, at, s);
 }
 
-describe!(VkPhysicalDevicePipelineBinaryPropertiesKHR, vk::PhysicalDevicePipelineBinaryPropertiesKHR<'_>, Some(Header {
-    s_type: 1000483004, source: 5, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePipelineBinaryPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePipelineBinaryPropertiesKHR, vk::PhysicalDevicePipelineBinaryPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000483004, source: 5, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePipelineBinaryPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAccelerationStructureGeometryMicromapDataKHR, vk::AccelerationStructureGeometryMicromapDataKHR<'_>, Some(Header {
-    s_type: 1000623002, source: 313, extends: &[1000150006], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureGeometryMicromapDataKHR-sType-sType", "", ""],
-}), Some(walk_VkAccelerationStructureGeometryMicromapDataKHR));
+describe!(
+    VkAccelerationStructureGeometryMicromapDataKHR, vk::AccelerationStructureGeometryMicromapDataKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000623002, source: 313, extends: &[1000150006], may_repeat: false,
+            rules: ["VUID-VkAccelerationStructureGeometryMicromapDataKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAccelerationStructureGeometryMicromapDataKHR)
+);
 
-unsafe fn walk_VkAccelerationStructureGeometryMicromapDataKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureGeometryMicromapDataKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureGeometryMicromapDataKHR<'_>>();
-    cx.inputs(at, &Site("pUsageCounts", "VUID-VkAccelerationStructureGeometryMicromapDataKHR-pUsageCounts-parameter", ""), &structs::VkMicromapUsageKHR, (s.p_usage_counts.cast(), s.usage_counts_count as usize));
-    cx.indirect(at, &Site("ppUsageCounts", "VUID-VkAccelerationStructureGeometryMicromapDataKHR-ppUsageCounts-parameter", ""), &structs::VkMicromapUsageKHR, (s.pp_usage_counts.cast(), s.usage_counts_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pUsageCounts",
+            "VUID-VkAccelerationStructureGeometryMicromapDataKHR-pUsageCounts-parameter",
+            "",
+        ),
+        &structs::VkMicromapUsageKHR,
+        (s.p_usage_counts.cast(), s.usage_counts_count as usize),
+    );
+    cx.indirect(
+        at,
+        &Site(
+            "ppUsageCounts",
+            "VUID-VkAccelerationStructureGeometryMicromapDataKHR-ppUsageCounts-parameter",
+            "",
+        ),
+        &structs::VkMicromapUsageKHR,
+        (s.pp_usage_counts.cast(), s.usage_counts_count as usize),
+    );
     crate::rules::entries::VkAccelerationStructureGeometryMicromapDataKHR(cx, at, s);
 }
 
@@ -2283,388 +5907,1093 @@ describe!(VkMicromapUsageKHR, vk::MicromapUsageKHR, None, Some(walk_VkMicromapUs
 
 unsafe fn walk_VkMicromapUsageKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MicromapUsageKHR>();
-    cx.value(at, &Site("format", "VUID-VkMicromapUsageKHR-format-parameter", ""), ALONE, &values::VkOpacityMicromapFormatKHR, s.format.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("format", "VUID-VkMicromapUsageKHR-format-parameter", ""),
+        ALONE,
+        &values::VkOpacityMicromapFormatKHR,
+        s.format.as_raw() as i64,
+    );
 }
 
-describe!(VkPhysicalDeviceOpacityMicromapFeaturesKHR, vk::PhysicalDeviceOpacityMicromapFeaturesKHR<'_>, Some(Header {
-    s_type: 1000623000, source: 313, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceOpacityMicromapFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceOpacityMicromapFeaturesKHR, vk::PhysicalDeviceOpacityMicromapFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000623000, source: 313, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceOpacityMicromapFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceOpacityMicromapPropertiesKHR, vk::PhysicalDeviceOpacityMicromapPropertiesKHR<'_>, Some(Header {
-    s_type: 1000623001, source: 313, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceOpacityMicromapPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceOpacityMicromapPropertiesKHR, vk::PhysicalDeviceOpacityMicromapPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000623001, source: 313, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceOpacityMicromapPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAccelerationStructureTrianglesOpacityMicromapKHR, vk::AccelerationStructureTrianglesOpacityMicromapKHR<'_>, Some(Header {
-    s_type: 1000623003, source: 313, extends: &[1000150005, 1000478001], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureTrianglesOpacityMicromapKHR-sType-sType", "", ""],
-}), Some(walk_VkAccelerationStructureTrianglesOpacityMicromapKHR));
+describe!(
+    VkAccelerationStructureTrianglesOpacityMicromapKHR, vk::AccelerationStructureTrianglesOpacityMicromapKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000623003, source: 313, extends: &[1000150005, 1000478001], may_repeat: false,
+            rules: ["VUID-VkAccelerationStructureTrianglesOpacityMicromapKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAccelerationStructureTrianglesOpacityMicromapKHR)
+);
 
-unsafe fn walk_VkAccelerationStructureTrianglesOpacityMicromapKHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureTrianglesOpacityMicromapKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureTrianglesOpacityMicromapKHR<'_>>();
-    cx.value(at, &Site("indexType", "VUID-VkAccelerationStructureTrianglesOpacityMicromapKHR-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
-    cx.handle_or_null(at, &Site("micromap", "VUID-VkAccelerationStructureTrianglesOpacityMicromapKHR-micromap-parameter", ""), ALONE, s.micromap);
+    cx.value(
+        at,
+        &Site(
+            "indexType",
+            "VUID-VkAccelerationStructureTrianglesOpacityMicromapKHR-indexType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkIndexType,
+        s.index_type.as_raw() as i64,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "micromap",
+            "VUID-VkAccelerationStructureTrianglesOpacityMicromapKHR-micromap-parameter",
+            "",
+        ),
+        ALONE,
+        s.micromap,
+    );
     crate::rules::entries::VkAccelerationStructureTrianglesOpacityMicromapKHR(cx, at, s);
 }
 
-describe!(VkAttachmentFeedbackLoopInfoEXT, vk::AttachmentFeedbackLoopInfoEXT<'_>, Some(Header {
-    s_type: 1000527001, source: 258, extends: &[1000044001], may_repeat: false,
-    rules: ["VUID-VkAttachmentFeedbackLoopInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkAttachmentFeedbackLoopInfoEXT));
+describe!(
+    VkAttachmentFeedbackLoopInfoEXT, vk::AttachmentFeedbackLoopInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000527001, source: 258, extends: &[1000044001], may_repeat: false,
+            rules: ["VUID-VkAttachmentFeedbackLoopInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAttachmentFeedbackLoopInfoEXT)
+);
 
 unsafe fn walk_VkAttachmentFeedbackLoopInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AttachmentFeedbackLoopInfoEXT<'_>>();
     crate::rules::entries::VkAttachmentFeedbackLoopInfoEXT(cx, at, s);
 }
 
-describe!(VkRenderingAttachmentFlagsInfoKHR, vk::RenderingAttachmentFlagsInfoKHR<'_>, Some(Header {
-    s_type: 1000630002, source: 115, extends: &[1000044001], may_repeat: false,
-    rules: ["VUID-VkRenderingAttachmentFlagsInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkRenderingAttachmentFlagsInfoKHR));
+describe!(
+    VkRenderingAttachmentFlagsInfoKHR, vk::RenderingAttachmentFlagsInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000630002, source: 115, extends: &[1000044001], may_repeat: false,
+            rules: ["VUID-VkRenderingAttachmentFlagsInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderingAttachmentFlagsInfoKHR)
+);
 
 unsafe fn walk_VkRenderingAttachmentFlagsInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderingAttachmentFlagsInfoKHR<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkRenderingAttachmentFlagsInfoKHR-flags-parameter", ""), ALONE, &values::VkRenderingAttachmentFlagBitsKHR, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkRenderingAttachmentFlagsInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkRenderingAttachmentFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkRenderingAttachmentFlagsInfoKHR(cx, at, s);
 }
 
-describe!(VkResolveImageModeInfoKHR, vk::ResolveImageModeInfoKHR<'_>, Some(Header {
-    s_type: 1000630004, source: 115, extends: &[1000337005], may_repeat: false,
-    rules: ["VUID-VkResolveImageModeInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkResolveImageModeInfoKHR));
+describe!(
+    VkResolveImageModeInfoKHR, vk::ResolveImageModeInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000630004, source: 115, extends: &[1000337005], may_repeat: false,
+            rules: ["VUID-VkResolveImageModeInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkResolveImageModeInfoKHR)
+);
 
 unsafe fn walk_VkResolveImageModeInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ResolveImageModeInfoKHR<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkResolveImageModeInfoKHR-flags-parameter", ""), ALONE, &values::VkResolveImageFlagBitsKHR, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkResolveImageModeInfoKHR-flags-parameter", ""),
+        ALONE,
+        &values::VkResolveImageFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
     if s.resolve_mode.as_raw() != 0 {
-        cx.value(at, &Site("resolveMode", "VUID-VkResolveImageModeInfoKHR-resolveMode-parameter", ""), ALONE, &values::VkResolveModeFlagBits, s.resolve_mode.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "resolveMode",
+                "VUID-VkResolveImageModeInfoKHR-resolveMode-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkResolveModeFlagBits,
+            s.resolve_mode.as_raw() as i64,
+        );
     }
     if s.stencil_resolve_mode.as_raw() != 0 {
-        cx.value(at, &Site("stencilResolveMode", "VUID-VkResolveImageModeInfoKHR-stencilResolveMode-parameter", ""), ALONE, &values::VkResolveModeFlagBits, s.stencil_resolve_mode.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "stencilResolveMode",
+                "VUID-VkResolveImageModeInfoKHR-stencilResolveMode-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkResolveModeFlagBits,
+            s.stencil_resolve_mode.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkResolveImageModeInfoKHR(cx, at, s);
 }
 
-describe!(VkDeviceFaultInfoKHR, vk::DeviceFaultInfoKHR<'_>, Some(Header {
-    s_type: 1000573002, source: 330, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceFaultInfoKHR-sType-sType", "VUID-VkDeviceFaultInfoKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDeviceFaultInfoKHR, vk::DeviceFaultInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000573002, source: 330, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDeviceFaultInfoKHR-sType-sType", "VUID-VkDeviceFaultInfoKHR-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceFaultDebugInfoKHR, vk::DeviceFaultDebugInfoKHR<'_>, Some(Header {
-    s_type: 1000573003, source: 330, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceFaultDebugInfoKHR-sType-sType", "VUID-VkDeviceFaultDebugInfoKHR-pNext-pNext", "VUID-VkDeviceFaultDebugInfoKHR-sType-unique"],
-}), None);
+describe!(
+    VkDeviceFaultDebugInfoKHR, vk::DeviceFaultDebugInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000573003, source: 330, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDeviceFaultDebugInfoKHR-sType-sType", "VUID-VkDeviceFaultDebugInfoKHR-pNext-pNext",
+                "VUID-VkDeviceFaultDebugInfoKHR-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFaultFeaturesKHR, vk::PhysicalDeviceFaultFeaturesKHR<'_>, Some(Header {
-    s_type: 1000573000, source: 330, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFaultFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFaultFeaturesKHR, vk::PhysicalDeviceFaultFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000573000, source: 330, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFaultFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFaultPropertiesKHR, vk::PhysicalDeviceFaultPropertiesKHR<'_>, Some(Header {
-    s_type: 1000573001, source: 330, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFaultPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFaultPropertiesKHR, vk::PhysicalDeviceFaultPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000573001, source: 330, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFaultPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceInternallySynchronizedQueuesFeaturesKHR, vk::PhysicalDeviceInternallySynchronizedQueuesFeaturesKHR<'_>, Some(Header {
-    s_type: 1000504000, source: 337, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceInternallySynchronizedQueuesFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceInternallySynchronizedQueuesFeaturesKHR,
+    vk::PhysicalDeviceInternallySynchronizedQueuesFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000504000, source: 337, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceInternallySynchronizedQueuesFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRayTracingPositionFetchFeaturesKHR, vk::PhysicalDeviceRayTracingPositionFetchFeaturesKHR<'_>, Some(Header {
-    s_type: 1000481000, source: 345, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayTracingPositionFetchFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRayTracingPositionFetchFeaturesKHR, vk::PhysicalDeviceRayTracingPositionFetchFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000481000, source: 345, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayTracingPositionFetchFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCooperativeMatrixFeaturesKHR, vk::PhysicalDeviceCooperativeMatrixFeaturesKHR<'_>, Some(Header {
-    s_type: 1000506000, source: 353, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCooperativeMatrixFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCooperativeMatrixFeaturesKHR, vk::PhysicalDeviceCooperativeMatrixFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000506000, source: 353, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCooperativeMatrixFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCooperativeMatrixPropertiesKHR, vk::CooperativeMatrixPropertiesKHR<'_>, Some(Header {
-    s_type: 1000506001, source: 353, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCooperativeMatrixPropertiesKHR-sType-sType", "VUID-VkCooperativeMatrixPropertiesKHR-pNext-pNext", ""],
-}), None);
+describe!(
+    VkCooperativeMatrixPropertiesKHR, vk::CooperativeMatrixPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000506001, source: 353, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCooperativeMatrixPropertiesKHR-sType-sType",
+                "VUID-VkCooperativeMatrixPropertiesKHR-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCooperativeMatrixPropertiesKHR, vk::PhysicalDeviceCooperativeMatrixPropertiesKHR<'_>, Some(Header {
-    s_type: 1000506002, source: 353, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCooperativeMatrixPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCooperativeMatrixPropertiesKHR, vk::PhysicalDeviceCooperativeMatrixPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000506002, source: 353, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCooperativeMatrixPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSetDescriptorBufferOffsetsInfoEXT, vk::SetDescriptorBufferOffsetsInfoEXT<'_>, Some(Header {
-    s_type: 1000545007, source: 359, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSetDescriptorBufferOffsetsInfoEXT-sType-sType", "VUID-VkSetDescriptorBufferOffsetsInfoEXT-pNext-pNext", "VUID-VkSetDescriptorBufferOffsetsInfoEXT-sType-unique"],
-}), Some(walk_VkSetDescriptorBufferOffsetsInfoEXT));
+describe!(
+    VkSetDescriptorBufferOffsetsInfoEXT, vk::SetDescriptorBufferOffsetsInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000545007, source: 359, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSetDescriptorBufferOffsetsInfoEXT-sType-sType",
+                "VUID-VkSetDescriptorBufferOffsetsInfoEXT-pNext-pNext",
+                "VUID-VkSetDescriptorBufferOffsetsInfoEXT-sType-unique"
+            ]
+        }
+    ), Some(walk_VkSetDescriptorBufferOffsetsInfoEXT)
+);
 
 unsafe fn walk_VkSetDescriptorBufferOffsetsInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SetDescriptorBufferOffsetsInfoEXT<'_>>();
-    cx.length(at, &Site("setCount", "VUID-VkSetDescriptorBufferOffsetsInfoEXT-setCount-arraylength", ""), s.set_count as usize);
-    cx.flags(at, &Site("stageFlags", "VUID-VkSetDescriptorBufferOffsetsInfoEXT-stageFlags-parameter", "VUID-VkSetDescriptorBufferOffsetsInfoEXT-stageFlags-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, s.stage_flags.as_raw().into());
-    cx.handle_or_null(at, &Site("layout", "VUID-VkSetDescriptorBufferOffsetsInfoEXT-layout-parameter", ""), ALONE, s.layout);
+    cx.length(
+        at,
+        &Site(
+            "setCount",
+            "VUID-VkSetDescriptorBufferOffsetsInfoEXT-setCount-arraylength",
+            "",
+        ),
+        s.set_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "stageFlags",
+            "VUID-VkSetDescriptorBufferOffsetsInfoEXT-stageFlags-parameter",
+            "VUID-VkSetDescriptorBufferOffsetsInfoEXT-stageFlags-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.stage_flags.as_raw().into(),
+    );
+    cx.handle_or_null(
+        at,
+        &Site("layout", "VUID-VkSetDescriptorBufferOffsetsInfoEXT-layout-parameter", ""),
+        ALONE,
+        s.layout,
+    );
     if s.set_count as usize != 0 {
-        cx.pointer(at, &Site("pBufferIndices", "VUID-VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-parameter", ""), s.p_buffer_indices.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pBufferIndices",
+                "VUID-VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-parameter",
+                "",
+            ),
+            s.p_buffer_indices.is_null(),
+        );
     }
     if s.set_count as usize != 0 {
-        cx.pointer(at, &Site("pOffsets", "VUID-VkSetDescriptorBufferOffsetsInfoEXT-pOffsets-parameter", ""), s.p_offsets.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pOffsets",
+                "VUID-VkSetDescriptorBufferOffsetsInfoEXT-pOffsets-parameter",
+                "",
+            ),
+            s.p_offsets.is_null(),
+        );
     }
     crate::rules::entries::VkSetDescriptorBufferOffsetsInfoEXT(cx, at, s);
 }
 
-describe!(VkBindDescriptorBufferEmbeddedSamplersInfoEXT, vk::BindDescriptorBufferEmbeddedSamplersInfoEXT<'_>, Some(Header {
-    s_type: 1000545008, source: 359, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-sType-sType", "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-pNext-pNext", "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-sType-unique"],
-}), Some(walk_VkBindDescriptorBufferEmbeddedSamplersInfoEXT));
+describe!(
+    VkBindDescriptorBufferEmbeddedSamplersInfoEXT, vk::BindDescriptorBufferEmbeddedSamplersInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000545008, source: 359, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-sType-sType",
+                "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-pNext-pNext",
+                "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-sType-unique"
+            ]
+        }
+    ), Some(walk_VkBindDescriptorBufferEmbeddedSamplersInfoEXT)
+);
 
-unsafe fn walk_VkBindDescriptorBufferEmbeddedSamplersInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkBindDescriptorBufferEmbeddedSamplersInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::BindDescriptorBufferEmbeddedSamplersInfoEXT<'_>>();
-    cx.flags(at, &Site("stageFlags", "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-stageFlags-parameter", "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-stageFlags-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, s.stage_flags.as_raw().into());
-    cx.handle_or_null(at, &Site("layout", "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-layout-parameter", ""), ALONE, s.layout);
+    cx.flags(
+        at,
+        &Site(
+            "stageFlags",
+            "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-stageFlags-parameter",
+            "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-stageFlags-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.stage_flags.as_raw().into(),
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "layout",
+            "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-layout-parameter",
+            "",
+        ),
+        ALONE,
+        s.layout,
+    );
     crate::rules::entries::VkBindDescriptorBufferEmbeddedSamplersInfoEXT(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceShaderMaximalReconvergenceFeaturesKHR, vk::PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR<'_>, Some(Header {
-    s_type: 1000434000, source: 374, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderMaximalReconvergenceFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderMaximalReconvergenceFeaturesKHR, vk::PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000434000, source: 374, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderMaximalReconvergenceFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderQuadControlFeaturesKHR, vk::PhysicalDeviceShaderQuadControlFeaturesKHR<'_>, Some(Header {
-    s_type: 1000235000, source: 379, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderQuadControlFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderQuadControlFeaturesKHR, vk::PhysicalDeviceShaderQuadControlFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000235000, source: 379, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderQuadControlFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderBfloat16FeaturesKHR, vk::PhysicalDeviceShaderBfloat16FeaturesKHR<'_>, Some(Header {
-    s_type: 1000141000, source: 382, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderBfloat16FeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderBfloat16FeaturesKHR, vk::PhysicalDeviceShaderBfloat16FeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000141000, source: 382, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderBfloat16FeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderUntypedPointersFeaturesKHR, vk::PhysicalDeviceShaderUntypedPointersFeaturesKHR<'_>, Some(Header {
-    s_type: 1000387000, source: 411, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderUntypedPointersFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderUntypedPointersFeaturesKHR, vk::PhysicalDeviceShaderUntypedPointersFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000387000, source: 411, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderUntypedPointersFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceMemoryCopyKHR, vk::DeviceMemoryCopyKHR<'_>, Some(Header {
-    s_type: 1000318000, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceMemoryCopyKHR-sType-sType", "VUID-VkDeviceMemoryCopyKHR-pNext-pNext", ""],
-}), Some(walk_VkDeviceMemoryCopyKHR));
+describe!(
+    VkDeviceMemoryCopyKHR, vk::DeviceMemoryCopyKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318000, source: 424, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDeviceMemoryCopyKHR-sType-sType", "VUID-VkDeviceMemoryCopyKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDeviceMemoryCopyKHR)
+);
 
 unsafe fn walk_VkDeviceMemoryCopyKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceMemoryCopyKHR<'_>>();
-    cx.inner(at, &Site("srcRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.src_range).cast());
-    cx.flags(at, &Site("srcFlags", "VUID-VkDeviceMemoryCopyKHR-srcFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.src_flags.as_raw().into());
-    cx.inner(at, &Site("dstRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.dst_range).cast());
-    cx.flags(at, &Site("dstFlags", "VUID-VkDeviceMemoryCopyKHR-dstFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.dst_flags.as_raw().into());
+    cx.inner(
+        at,
+        &Site("srcRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.src_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site("srcFlags", "VUID-VkDeviceMemoryCopyKHR-srcFlags-parameter", ""),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.src_flags.as_raw().into(),
+    );
+    cx.inner(
+        at,
+        &Site("dstRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.dst_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site("dstFlags", "VUID-VkDeviceMemoryCopyKHR-dstFlags-parameter", ""),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.dst_flags.as_raw().into(),
+    );
     crate::rules::entries::VkDeviceMemoryCopyKHR(cx, at, s);
 }
 
-describe!(VkCopyDeviceMemoryInfoKHR, vk::CopyDeviceMemoryInfoKHR<'_>, Some(Header {
-    s_type: 1000318001, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyDeviceMemoryInfoKHR-sType-sType", "VUID-VkCopyDeviceMemoryInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkCopyDeviceMemoryInfoKHR));
+describe!(
+    VkCopyDeviceMemoryInfoKHR, vk::CopyDeviceMemoryInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318001, source: 424, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCopyDeviceMemoryInfoKHR-sType-sType", "VUID-VkCopyDeviceMemoryInfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCopyDeviceMemoryInfoKHR)
+);
 
 unsafe fn walk_VkCopyDeviceMemoryInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyDeviceMemoryInfoKHR<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkCopyDeviceMemoryInfoKHR-regionCount-arraylength", ""), s.region_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "regionCount",
+            "VUID-VkCopyDeviceMemoryInfoKHR-regionCount-arraylength",
+            "",
+        ),
+        s.region_count as usize,
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkCopyDeviceMemoryInfoKHR-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkCopyDeviceMemoryInfoKHR-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkCopyDeviceMemoryInfoKHR-pRegions-parameter", ""), &structs::VkDeviceMemoryCopyKHR, (s.p_regions.cast(), s.region_count as usize));
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkCopyDeviceMemoryInfoKHR-pRegions-parameter", ""),
+        &structs::VkDeviceMemoryCopyKHR,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
 }
 
-describe!(VkDeviceMemoryImageCopyKHR, vk::DeviceMemoryImageCopyKHR<'_>, Some(Header {
-    s_type: 1000318002, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceMemoryImageCopyKHR-sType-sType", "VUID-VkDeviceMemoryImageCopyKHR-pNext-pNext", "VUID-VkDeviceMemoryImageCopyKHR-sType-unique"],
-}), Some(walk_VkDeviceMemoryImageCopyKHR));
+describe!(
+    VkDeviceMemoryImageCopyKHR, vk::DeviceMemoryImageCopyKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318002, source: 424, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDeviceMemoryImageCopyKHR-sType-sType", "VUID-VkDeviceMemoryImageCopyKHR-pNext-pNext",
+                "VUID-VkDeviceMemoryImageCopyKHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDeviceMemoryImageCopyKHR)
+);
 
 unsafe fn walk_VkDeviceMemoryImageCopyKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceMemoryImageCopyKHR<'_>>();
-    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
-    cx.flags(at, &Site("addressFlags", "VUID-VkDeviceMemoryImageCopyKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
-    cx.inner(at, &Site("imageSubresource", "VUID-VkDeviceMemoryImageCopyKHR-imageSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.image_subresource).cast());
-    cx.value(at, &Site("imageLayout", "VUID-VkDeviceMemoryImageCopyKHR-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.image_layout.as_raw() as i64);
+    cx.inner(
+        at,
+        &Site("addressRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.address_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "addressFlags",
+            "VUID-VkDeviceMemoryImageCopyKHR-addressFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.address_flags.as_raw().into(),
+    );
+    cx.inner(
+        at,
+        &Site(
+            "imageSubresource",
+            "VUID-VkDeviceMemoryImageCopyKHR-imageSubresource-parameter",
+            "",
+        ),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.image_subresource).cast(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "imageLayout",
+            "VUID-VkDeviceMemoryImageCopyKHR-imageLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.image_layout.as_raw() as i64,
+    );
     crate::rules::entries::VkDeviceMemoryImageCopyKHR(cx, at, s);
 }
 
-describe!(VkCopyDeviceMemoryImageInfoKHR, vk::CopyDeviceMemoryImageInfoKHR<'_>, Some(Header {
-    s_type: 1000318003, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyDeviceMemoryImageInfoKHR-sType-sType", "VUID-VkCopyDeviceMemoryImageInfoKHR-pNext-pNext", ""],
-}), Some(walk_VkCopyDeviceMemoryImageInfoKHR));
+describe!(
+    VkCopyDeviceMemoryImageInfoKHR, vk::CopyDeviceMemoryImageInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318003, source: 424, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCopyDeviceMemoryImageInfoKHR-sType-sType", "VUID-VkCopyDeviceMemoryImageInfoKHR-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkCopyDeviceMemoryImageInfoKHR)
+);
 
 unsafe fn walk_VkCopyDeviceMemoryImageInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyDeviceMemoryImageInfoKHR<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkCopyDeviceMemoryImageInfoKHR-regionCount-arraylength", ""), s.region_count as usize);
-    cx.handle(at, &Site("image", "VUID-VkCopyDeviceMemoryImageInfoKHR-image-parameter", ""), ALONE, s.image);
+    cx.length(
+        at,
+        &Site(
+            "regionCount",
+            "VUID-VkCopyDeviceMemoryImageInfoKHR-regionCount-arraylength",
+            "",
+        ),
+        s.region_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site("image", "VUID-VkCopyDeviceMemoryImageInfoKHR-image-parameter", ""),
+        ALONE,
+        s.image,
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkCopyDeviceMemoryImageInfoKHR-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pRegions",
+                "VUID-VkCopyDeviceMemoryImageInfoKHR-pRegions-parameter",
+                "",
+            ),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkCopyDeviceMemoryImageInfoKHR-pRegions-parameter", ""), &structs::VkDeviceMemoryImageCopyKHR, (s.p_regions.cast(), s.region_count as usize));
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkCopyDeviceMemoryImageInfoKHR-pRegions-parameter", ""),
+        &structs::VkDeviceMemoryImageCopyKHR,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
     crate::rules::entries::VkCopyDeviceMemoryImageInfoKHR(cx, at, s);
 }
 
-describe!(VkMemoryRangeBarriersInfoKHR, vk::MemoryRangeBarriersInfoKHR<'_>, Some(Header {
-    s_type: 1000318004, source: 424, extends: &[1000314003], may_repeat: false,
-    rules: ["VUID-VkMemoryRangeBarriersInfoKHR-sType-sType", "", ""],
-}), Some(walk_VkMemoryRangeBarriersInfoKHR));
+describe!(
+    VkMemoryRangeBarriersInfoKHR, vk::MemoryRangeBarriersInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318004, source: 424, extends: &[1000314003], may_repeat: false,
+            rules: ["VUID-VkMemoryRangeBarriersInfoKHR-sType-sType", "", ""]
+        }
+    ), Some(walk_VkMemoryRangeBarriersInfoKHR)
+);
 
 unsafe fn walk_VkMemoryRangeBarriersInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryRangeBarriersInfoKHR<'_>>();
     if s.memory_range_barrier_count as usize != 0 {
-        cx.pointer(at, &Site("pMemoryRangeBarriers", "VUID-VkMemoryRangeBarriersInfoKHR-pMemoryRangeBarriers-parameter", ""), s.p_memory_range_barriers.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pMemoryRangeBarriers",
+                "VUID-VkMemoryRangeBarriersInfoKHR-pMemoryRangeBarriers-parameter",
+                "",
+            ),
+            s.p_memory_range_barriers.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pMemoryRangeBarriers", "VUID-VkMemoryRangeBarriersInfoKHR-pMemoryRangeBarriers-parameter", ""), &structs::VkMemoryRangeBarrierKHR, (s.p_memory_range_barriers.cast(), s.memory_range_barrier_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pMemoryRangeBarriers",
+            "VUID-VkMemoryRangeBarriersInfoKHR-pMemoryRangeBarriers-parameter",
+            "",
+        ),
+        &structs::VkMemoryRangeBarrierKHR,
+        (s.p_memory_range_barriers.cast(), s.memory_range_barrier_count as usize),
+    );
 }
 
-describe!(VkMemoryRangeBarrierKHR, vk::MemoryRangeBarrierKHR<'_>, Some(Header {
-    s_type: 1000318005, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryRangeBarrierKHR-sType-sType", "VUID-VkMemoryRangeBarrierKHR-pNext-pNext", ""],
-}), Some(walk_VkMemoryRangeBarrierKHR));
+describe!(
+    VkMemoryRangeBarrierKHR, vk::MemoryRangeBarrierKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318005, source: 424, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMemoryRangeBarrierKHR-sType-sType", "VUID-VkMemoryRangeBarrierKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkMemoryRangeBarrierKHR)
+);
 
 unsafe fn walk_VkMemoryRangeBarrierKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryRangeBarrierKHR<'_>>();
-    cx.flags(at, &Site("srcStageMask", "VUID-VkMemoryRangeBarrierKHR-srcStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.src_stage_mask.as_raw().into());
-    cx.flags(at, &Site("srcAccessMask", "VUID-VkMemoryRangeBarrierKHR-srcAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.src_access_mask.as_raw().into());
-    cx.flags(at, &Site("dstStageMask", "VUID-VkMemoryRangeBarrierKHR-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.dst_stage_mask.as_raw().into());
-    cx.flags(at, &Site("dstAccessMask", "VUID-VkMemoryRangeBarrierKHR-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.dst_access_mask.as_raw().into());
-    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
-    cx.flags(at, &Site("addressFlags", "VUID-VkMemoryRangeBarrierKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("srcStageMask", "VUID-VkMemoryRangeBarrierKHR-srcStageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits2,
+        s.src_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "srcAccessMask",
+            "VUID-VkMemoryRangeBarrierKHR-srcAccessMask-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAccessFlagBits2,
+        s.src_access_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("dstStageMask", "VUID-VkMemoryRangeBarrierKHR-dstStageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits2,
+        s.dst_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "dstAccessMask",
+            "VUID-VkMemoryRangeBarrierKHR-dstAccessMask-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAccessFlagBits2,
+        s.dst_access_mask.as_raw().into(),
+    );
+    cx.inner(
+        at,
+        &Site("addressRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.address_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site("addressFlags", "VUID-VkMemoryRangeBarrierKHR-addressFlags-parameter", ""),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.address_flags.as_raw().into(),
+    );
     crate::rules::entries::VkMemoryRangeBarrierKHR(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceDeviceAddressCommandsFeaturesKHR, vk::PhysicalDeviceDeviceAddressCommandsFeaturesKHR<'_>, Some(Header {
-    s_type: 1000318006, source: 424, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDeviceAddressCommandsFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDeviceAddressCommandsFeaturesKHR, vk::PhysicalDeviceDeviceAddressCommandsFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318006, source: 424, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDeviceAddressCommandsFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkConditionalRenderingBeginInfo2EXT, vk::ConditionalRenderingBeginInfo2EXT<'_>, Some(Header {
-    s_type: 1000318012, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkConditionalRenderingBeginInfo2EXT-sType-sType", "VUID-VkConditionalRenderingBeginInfo2EXT-pNext-pNext", ""],
-}), Some(walk_VkConditionalRenderingBeginInfo2EXT));
+describe!(
+    VkConditionalRenderingBeginInfo2EXT, vk::ConditionalRenderingBeginInfo2EXT<'_>,
+    Some(
+        Header {
+            s_type: 1000318012, source: 424, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkConditionalRenderingBeginInfo2EXT-sType-sType",
+                "VUID-VkConditionalRenderingBeginInfo2EXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkConditionalRenderingBeginInfo2EXT)
+);
 
 unsafe fn walk_VkConditionalRenderingBeginInfo2EXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ConditionalRenderingBeginInfo2EXT<'_>>();
-    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
-    cx.flags(at, &Site("addressFlags", "VUID-VkConditionalRenderingBeginInfo2EXT-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
-    cx.flags(at, &Site("flags", "VUID-VkConditionalRenderingBeginInfo2EXT-flags-parameter", ""), ALONE, &values::VkConditionalRenderingFlagBitsEXT, s.flags.as_raw().into());
+    cx.inner(
+        at,
+        &Site("addressRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.address_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "addressFlags",
+            "VUID-VkConditionalRenderingBeginInfo2EXT-addressFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.address_flags.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkConditionalRenderingBeginInfo2EXT-flags-parameter", ""),
+        ALONE,
+        &values::VkConditionalRenderingFlagBitsEXT,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkConditionalRenderingBeginInfo2EXT(cx, at, s);
 }
 
-describe!(VkAccelerationStructureCreateInfo2KHR, vk::AccelerationStructureCreateInfo2KHR<'_>, Some(Header {
-    s_type: 1000318015, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureCreateInfo2KHR-sType-sType", "VUID-VkAccelerationStructureCreateInfo2KHR-pNext-pNext", "VUID-VkAccelerationStructureCreateInfo2KHR-sType-unique"],
-}), Some(walk_VkAccelerationStructureCreateInfo2KHR));
+describe!(
+    VkAccelerationStructureCreateInfo2KHR, vk::AccelerationStructureCreateInfo2KHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318015, source: 424, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureCreateInfo2KHR-sType-sType",
+                "VUID-VkAccelerationStructureCreateInfo2KHR-pNext-pNext",
+                "VUID-VkAccelerationStructureCreateInfo2KHR-sType-unique"
+            ]
+        }
+    ), Some(walk_VkAccelerationStructureCreateInfo2KHR)
+);
 
-unsafe fn walk_VkAccelerationStructureCreateInfo2KHR(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureCreateInfo2KHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureCreateInfo2KHR<'_>>();
-    cx.flags(at, &Site("createFlags", "VUID-VkAccelerationStructureCreateInfo2KHR-createFlags-parameter", ""), ALONE, &values::VkAccelerationStructureCreateFlagBitsKHR, s.create_flags.as_raw().into());
-    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
-    cx.flags(at, &Site("addressFlags", "VUID-VkAccelerationStructureCreateInfo2KHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
-    cx.value(at, &Site("type", "VUID-VkAccelerationStructureCreateInfo2KHR-type-parameter", ""), ALONE, &values::VkAccelerationStructureTypeKHR, s.ty.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site(
+            "createFlags",
+            "VUID-VkAccelerationStructureCreateInfo2KHR-createFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAccelerationStructureCreateFlagBitsKHR,
+        s.create_flags.as_raw().into(),
+    );
+    cx.inner(
+        at,
+        &Site("addressRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.address_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "addressFlags",
+            "VUID-VkAccelerationStructureCreateInfo2KHR-addressFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.address_flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("type", "VUID-VkAccelerationStructureCreateInfo2KHR-type-parameter", ""),
+        ALONE,
+        &values::VkAccelerationStructureTypeKHR,
+        s.ty.as_raw() as i64,
+    );
     crate::rules::entries::VkAccelerationStructureCreateInfo2KHR(cx, at, s);
 }
 
-describe!(VkBindIndexBuffer3InfoKHR, vk::BindIndexBuffer3InfoKHR<'_>, Some(Header {
-    s_type: 1000318007, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindIndexBuffer3InfoKHR-sType-sType", "VUID-VkBindIndexBuffer3InfoKHR-pNext-pNext", ""],
-}), Some(walk_VkBindIndexBuffer3InfoKHR));
+describe!(
+    VkBindIndexBuffer3InfoKHR, vk::BindIndexBuffer3InfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318007, source: 424, extends: &[], may_repeat: false,
+            rules: ["VUID-VkBindIndexBuffer3InfoKHR-sType-sType", "VUID-VkBindIndexBuffer3InfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkBindIndexBuffer3InfoKHR)
+);
 
 unsafe fn walk_VkBindIndexBuffer3InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindIndexBuffer3InfoKHR<'_>>();
-    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
-    cx.flags(at, &Site("addressFlags", "VUID-VkBindIndexBuffer3InfoKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
-    cx.value(at, &Site("indexType", "VUID-VkBindIndexBuffer3InfoKHR-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
+    cx.inner(
+        at,
+        &Site("addressRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.address_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "addressFlags",
+            "VUID-VkBindIndexBuffer3InfoKHR-addressFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.address_flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("indexType", "VUID-VkBindIndexBuffer3InfoKHR-indexType-parameter", ""),
+        ALONE,
+        &values::VkIndexType,
+        s.index_type.as_raw() as i64,
+    );
     crate::rules::entries::VkBindIndexBuffer3InfoKHR(cx, at, s);
 }
 
-describe!(VkBindVertexBuffer3InfoKHR, vk::BindVertexBuffer3InfoKHR<'_>, Some(Header {
-    s_type: 1000318008, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindVertexBuffer3InfoKHR-sType-sType", "VUID-VkBindVertexBuffer3InfoKHR-pNext-pNext", ""],
-}), Some(walk_VkBindVertexBuffer3InfoKHR));
+describe!(
+    VkBindVertexBuffer3InfoKHR, vk::BindVertexBuffer3InfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318008, source: 424, extends: &[], may_repeat: false,
+            rules: ["VUID-VkBindVertexBuffer3InfoKHR-sType-sType", "VUID-VkBindVertexBuffer3InfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkBindVertexBuffer3InfoKHR)
+);
 
 unsafe fn walk_VkBindVertexBuffer3InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindVertexBuffer3InfoKHR<'_>>();
-    cx.inner(at, &Site("addressRange", "", ""), &structs::VkStridedDeviceAddressRangeKHR, (&raw const s.address_range).cast());
-    cx.flags(at, &Site("addressFlags", "VUID-VkBindVertexBuffer3InfoKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
+    cx.inner(
+        at,
+        &Site("addressRange", "", ""),
+        &structs::VkStridedDeviceAddressRangeKHR,
+        (&raw const s.address_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "addressFlags",
+            "VUID-VkBindVertexBuffer3InfoKHR-addressFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.address_flags.as_raw().into(),
+    );
     crate::rules::entries::VkBindVertexBuffer3InfoKHR(cx, at, s);
 }
 
-describe!(VkDrawIndirect2InfoKHR, vk::DrawIndirect2InfoKHR<'_>, Some(Header {
-    s_type: 1000318009, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDrawIndirect2InfoKHR-sType-sType", "VUID-VkDrawIndirect2InfoKHR-pNext-pNext", ""],
-}), Some(walk_VkDrawIndirect2InfoKHR));
+describe!(
+    VkDrawIndirect2InfoKHR, vk::DrawIndirect2InfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318009, source: 424, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDrawIndirect2InfoKHR-sType-sType", "VUID-VkDrawIndirect2InfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDrawIndirect2InfoKHR)
+);
 
 unsafe fn walk_VkDrawIndirect2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DrawIndirect2InfoKHR<'_>>();
-    cx.inner(at, &Site("addressRange", "", ""), &structs::VkStridedDeviceAddressRangeKHR, (&raw const s.address_range).cast());
-    cx.flags(at, &Site("addressFlags", "VUID-VkDrawIndirect2InfoKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
+    cx.inner(
+        at,
+        &Site("addressRange", "", ""),
+        &structs::VkStridedDeviceAddressRangeKHR,
+        (&raw const s.address_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site("addressFlags", "VUID-VkDrawIndirect2InfoKHR-addressFlags-parameter", ""),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.address_flags.as_raw().into(),
+    );
     crate::rules::entries::VkDrawIndirect2InfoKHR(cx, at, s);
 }
 
-describe!(VkDrawIndirectCount2InfoKHR, vk::DrawIndirectCount2InfoKHR<'_>, Some(Header {
-    s_type: 1000318010, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDrawIndirectCount2InfoKHR-sType-sType", "VUID-VkDrawIndirectCount2InfoKHR-pNext-pNext", ""],
-}), Some(walk_VkDrawIndirectCount2InfoKHR));
+describe!(
+    VkDrawIndirectCount2InfoKHR, vk::DrawIndirectCount2InfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318010, source: 424, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDrawIndirectCount2InfoKHR-sType-sType", "VUID-VkDrawIndirectCount2InfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDrawIndirectCount2InfoKHR)
+);
 
 unsafe fn walk_VkDrawIndirectCount2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DrawIndirectCount2InfoKHR<'_>>();
-    cx.inner(at, &Site("addressRange", "", ""), &structs::VkStridedDeviceAddressRangeKHR, (&raw const s.address_range).cast());
-    cx.flags(at, &Site("addressFlags", "VUID-VkDrawIndirectCount2InfoKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
-    cx.inner(at, &Site("countAddressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.count_address_range).cast());
-    cx.flags(at, &Site("countAddressFlags", "VUID-VkDrawIndirectCount2InfoKHR-countAddressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.count_address_flags.as_raw().into());
+    cx.inner(
+        at,
+        &Site("addressRange", "", ""),
+        &structs::VkStridedDeviceAddressRangeKHR,
+        (&raw const s.address_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "addressFlags",
+            "VUID-VkDrawIndirectCount2InfoKHR-addressFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.address_flags.as_raw().into(),
+    );
+    cx.inner(
+        at,
+        &Site("countAddressRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.count_address_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "countAddressFlags",
+            "VUID-VkDrawIndirectCount2InfoKHR-countAddressFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.count_address_flags.as_raw().into(),
+    );
     crate::rules::entries::VkDrawIndirectCount2InfoKHR(cx, at, s);
 }
 
-describe!(VkDispatchIndirect2InfoKHR, vk::DispatchIndirect2InfoKHR<'_>, Some(Header {
-    s_type: 1000318011, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDispatchIndirect2InfoKHR-sType-sType", "VUID-VkDispatchIndirect2InfoKHR-pNext-pNext", ""],
-}), Some(walk_VkDispatchIndirect2InfoKHR));
+describe!(
+    VkDispatchIndirect2InfoKHR, vk::DispatchIndirect2InfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000318011, source: 424, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDispatchIndirect2InfoKHR-sType-sType", "VUID-VkDispatchIndirect2InfoKHR-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDispatchIndirect2InfoKHR)
+);
 
 unsafe fn walk_VkDispatchIndirect2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DispatchIndirect2InfoKHR<'_>>();
-    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
-    cx.flags(at, &Site("addressFlags", "VUID-VkDispatchIndirect2InfoKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
+    cx.inner(
+        at,
+        &Site("addressRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.address_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "addressFlags",
+            "VUID-VkDispatchIndirect2InfoKHR-addressFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.address_flags.as_raw().into(),
+    );
     crate::rules::entries::VkDispatchIndirect2InfoKHR(cx, at, s);
 }
 
-describe!(VkBindTransformFeedbackBuffer2InfoEXT, vk::BindTransformFeedbackBuffer2InfoEXT<'_>, Some(Header {
-    s_type: 1000318013, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindTransformFeedbackBuffer2InfoEXT-sType-sType", "VUID-VkBindTransformFeedbackBuffer2InfoEXT-pNext-pNext", ""],
-}), Some(walk_VkBindTransformFeedbackBuffer2InfoEXT));
+describe!(
+    VkBindTransformFeedbackBuffer2InfoEXT, vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000318013, source: 424, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBindTransformFeedbackBuffer2InfoEXT-sType-sType",
+                "VUID-VkBindTransformFeedbackBuffer2InfoEXT-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkBindTransformFeedbackBuffer2InfoEXT)
+);
 
-unsafe fn walk_VkBindTransformFeedbackBuffer2InfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkBindTransformFeedbackBuffer2InfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::BindTransformFeedbackBuffer2InfoEXT<'_>>();
-    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
-    cx.flags(at, &Site("addressFlags", "VUID-VkBindTransformFeedbackBuffer2InfoEXT-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
+    cx.inner(
+        at,
+        &Site("addressRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.address_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "addressFlags",
+            "VUID-VkBindTransformFeedbackBuffer2InfoEXT-addressFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.address_flags.as_raw().into(),
+    );
     crate::rules::entries::VkBindTransformFeedbackBuffer2InfoEXT(cx, at, s);
 }
 
-describe!(VkMemoryMarkerInfoAMD, vk::MemoryMarkerInfoAMD<'_>, Some(Header {
-    s_type: 1000318014, source: 424, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryMarkerInfoAMD-sType-sType", "VUID-VkMemoryMarkerInfoAMD-pNext-pNext", ""],
-}), Some(walk_VkMemoryMarkerInfoAMD));
+describe!(
+    VkMemoryMarkerInfoAMD, vk::MemoryMarkerInfoAMD<'_>,
+    Some(
+        Header {
+            s_type: 1000318014, source: 424, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMemoryMarkerInfoAMD-sType-sType", "VUID-VkMemoryMarkerInfoAMD-pNext-pNext", ""]
+        }
+    ), Some(walk_VkMemoryMarkerInfoAMD)
+);
 
 unsafe fn walk_VkMemoryMarkerInfoAMD(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryMarkerInfoAMD<'_>>();
-    cx.flags(at, &Site("stage", "VUID-VkMemoryMarkerInfoAMD-stage-parameter", "VUID-VkMemoryMarkerInfoAMD-stage-requiredbitmask"), ALONE, &values::VkPipelineStageFlagBits2, s.stage.as_raw().into());
-    cx.inner(at, &Site("dstRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.dst_range).cast());
-    cx.flags(at, &Site("dstFlags", "VUID-VkMemoryMarkerInfoAMD-dstFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.dst_flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "stage",
+            "VUID-VkMemoryMarkerInfoAMD-stage-parameter",
+            "VUID-VkMemoryMarkerInfoAMD-stage-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkPipelineStageFlagBits2,
+        s.stage.as_raw().into(),
+    );
+    cx.inner(
+        at,
+        &Site("dstRange", "", ""),
+        &structs::VkDeviceAddressRangeKHR,
+        (&raw const s.dst_range).cast(),
+    );
+    cx.flags(
+        at,
+        &Site("dstFlags", "VUID-VkMemoryMarkerInfoAMD-dstFlags-parameter", ""),
+        ALONE,
+        &values::VkAddressCommandFlagBitsKHR,
+        s.dst_flags.as_raw().into(),
+    );
     crate::rules::entries::VkMemoryMarkerInfoAMD(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceShaderConstantDataFeaturesKHR, vk::PhysicalDeviceShaderConstantDataFeaturesKHR<'_>, Some(Header {
-    s_type: 1000231000, source: 425, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderConstantDataFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderConstantDataFeaturesKHR, vk::PhysicalDeviceShaderConstantDataFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000231000, source: 425, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderConstantDataFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderAbortFeaturesKHR, vk::PhysicalDeviceShaderAbortFeaturesKHR<'_>, Some(Header {
-    s_type: 1000233000, source: 426, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderAbortFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderAbortFeaturesKHR, vk::PhysicalDeviceShaderAbortFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000233000, source: 426, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderAbortFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderAbortPropertiesKHR, vk::PhysicalDeviceShaderAbortPropertiesKHR<'_>, Some(Header {
-    s_type: 1000233002, source: 426, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderAbortPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderAbortPropertiesKHR, vk::PhysicalDeviceShaderAbortPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000233002, source: 426, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderAbortPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceFaultShaderAbortMessageInfoKHR, vk::DeviceFaultShaderAbortMessageInfoKHR<'_>, Some(Header {
-    s_type: 1000233001, source: 426, extends: &[1000573003], may_repeat: false,
-    rules: ["VUID-VkDeviceFaultShaderAbortMessageInfoKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkDeviceFaultShaderAbortMessageInfoKHR, vk::DeviceFaultShaderAbortMessageInfoKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000233001, source: 426, extends: &[1000573003], may_repeat: false,
+            rules: ["VUID-VkDeviceFaultShaderAbortMessageInfoKHR-sType-sType", "", ""]
+        }
+    ), None
+);

@@ -2,27 +2,68 @@
 
 use super::*;
 
-describe!(VkDirectDriverLoadingInfoLUNARG, vk::DirectDriverLoadingInfoLUNARG<'_>, Some(Header {
-    s_type: 1000459000, source: 343, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDirectDriverLoadingInfoLUNARG-sType-sType", "", ""],
-}), Some(walk_VkDirectDriverLoadingInfoLUNARG));
+describe!(
+    VkDirectDriverLoadingInfoLUNARG, vk::DirectDriverLoadingInfoLUNARG<'_>,
+    Some(
+        Header {
+            s_type: 1000459000, source: 343, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDirectDriverLoadingInfoLUNARG-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDirectDriverLoadingInfoLUNARG)
+);
 
 unsafe fn walk_VkDirectDriverLoadingInfoLUNARG(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DirectDriverLoadingInfoLUNARG<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkDirectDriverLoadingInfoLUNARG-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkDirectDriverLoadingInfoLUNARG-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkDirectDriverLoadingListLUNARG, vk::DirectDriverLoadingListLUNARG<'_>, Some(Header {
-    s_type: 1000459001, source: 343, extends: &[1], may_repeat: false,
-    rules: ["VUID-VkDirectDriverLoadingListLUNARG-sType-sType", "", ""],
-}), Some(walk_VkDirectDriverLoadingListLUNARG));
+describe!(
+    VkDirectDriverLoadingListLUNARG, vk::DirectDriverLoadingListLUNARG<'_>,
+    Some(
+        Header {
+            s_type: 1000459001, source: 343, extends: &[1], may_repeat: false,
+            rules: ["VUID-VkDirectDriverLoadingListLUNARG-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDirectDriverLoadingListLUNARG)
+);
 
 unsafe fn walk_VkDirectDriverLoadingListLUNARG(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DirectDriverLoadingListLUNARG<'_>>();
-    cx.length(at, &Site("driverCount", "VUID-VkDirectDriverLoadingListLUNARG-driverCount-arraylength", ""), s.driver_count as usize);
-    cx.value(at, &Site("mode", "VUID-VkDirectDriverLoadingListLUNARG-mode-parameter", ""), ALONE, &values::VkDirectDriverLoadingModeLUNARG, s.mode.as_raw() as i64);
+    cx.length(
+        at,
+        &Site(
+            "driverCount",
+            "VUID-VkDirectDriverLoadingListLUNARG-driverCount-arraylength",
+            "",
+        ),
+        s.driver_count as usize,
+    );
+    cx.value(
+        at,
+        &Site("mode", "VUID-VkDirectDriverLoadingListLUNARG-mode-parameter", ""),
+        ALONE,
+        &values::VkDirectDriverLoadingModeLUNARG,
+        s.mode.as_raw() as i64,
+    );
     if s.driver_count as usize != 0 {
-        cx.pointer(at, &Site("pDrivers", "VUID-VkDirectDriverLoadingListLUNARG-pDrivers-parameter", ""), s.p_drivers.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDrivers",
+                "VUID-VkDirectDriverLoadingListLUNARG-pDrivers-parameter",
+                "",
+            ),
+            s.p_drivers.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pDrivers", "VUID-VkDirectDriverLoadingListLUNARG-pDrivers-parameter", ""), &structs::VkDirectDriverLoadingInfoLUNARG, (s.p_drivers.cast(), s.driver_count as usize));
+    cx.inputs(
+        at,
+        &Site("pDrivers", "VUID-VkDirectDriverLoadingListLUNARG-pDrivers-parameter", ""),
+        &structs::VkDirectDriverLoadingInfoLUNARG,
+        (s.p_drivers.cast(), s.driver_count as usize),
+    );
 }

@@ -2,22 +2,41 @@
 
 use super::*;
 
-describe!(VkPhysicalDeviceImageAlignmentControlFeaturesMESA, vk::PhysicalDeviceImageAlignmentControlFeaturesMESA<'_>, Some(Header {
-    s_type: 1000575000, source: 385, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageAlignmentControlFeaturesMESA-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageAlignmentControlFeaturesMESA, vk::PhysicalDeviceImageAlignmentControlFeaturesMESA<'_>,
+    Some(
+        Header {
+            s_type: 1000575000, source: 385, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageAlignmentControlFeaturesMESA-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceImageAlignmentControlPropertiesMESA, vk::PhysicalDeviceImageAlignmentControlPropertiesMESA<'_>, Some(Header {
-    s_type: 1000575001, source: 385, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageAlignmentControlPropertiesMESA-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageAlignmentControlPropertiesMESA, vk::PhysicalDeviceImageAlignmentControlPropertiesMESA<'_>,
+    Some(
+        Header {
+            s_type: 1000575001, source: 385, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageAlignmentControlPropertiesMESA-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImageAlignmentControlCreateInfoMESA, vk::ImageAlignmentControlCreateInfoMESA<'_>, Some(Header {
-    s_type: 1000575002, source: 385, extends: &[14], may_repeat: false,
-    rules: ["VUID-VkImageAlignmentControlCreateInfoMESA-sType-sType", "", ""],
-}), Some(walk_VkImageAlignmentControlCreateInfoMESA));
+describe!(
+    VkImageAlignmentControlCreateInfoMESA, vk::ImageAlignmentControlCreateInfoMESA<'_>,
+    Some(
+        Header {
+            s_type: 1000575002, source: 385, extends: &[14], may_repeat: false,
+            rules: ["VUID-VkImageAlignmentControlCreateInfoMESA-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageAlignmentControlCreateInfoMESA)
+);
 
-unsafe fn walk_VkImageAlignmentControlCreateInfoMESA(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkImageAlignmentControlCreateInfoMESA(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ImageAlignmentControlCreateInfoMESA<'_>>();
     crate::rules::entries::VkImageAlignmentControlCreateInfoMESA(cx, at, s);
 }

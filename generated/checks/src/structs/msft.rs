@@ -2,7 +2,12 @@
 
 use super::*;
 
-describe!(VkPhysicalDeviceLayeredDriverPropertiesMSFT, vk::PhysicalDeviceLayeredDriverPropertiesMSFT<'_>, Some(Header {
-    s_type: 1000530000, source: 366, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceLayeredDriverPropertiesMSFT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceLayeredDriverPropertiesMSFT, vk::PhysicalDeviceLayeredDriverPropertiesMSFT<'_>,
+    Some(
+        Header {
+            s_type: 1000530000, source: 366, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceLayeredDriverPropertiesMSFT-sType-sType", "", ""]
+        }
+    ), None
+);

@@ -2,22 +2,40 @@
 
 use super::*;
 
-describe!(VkIOSSurfaceCreateInfoMVK, vk::IOSSurfaceCreateInfoMVK<'_>, Some(Header {
-    s_type: 1000122000, source: 77, extends: &[], may_repeat: false,
-    rules: ["VUID-VkIOSSurfaceCreateInfoMVK-sType-sType", "VUID-VkIOSSurfaceCreateInfoMVK-pNext-pNext", ""],
-}), Some(walk_VkIOSSurfaceCreateInfoMVK));
+describe!(
+    VkIOSSurfaceCreateInfoMVK, vk::IOSSurfaceCreateInfoMVK<'_>,
+    Some(
+        Header {
+            s_type: 1000122000, source: 77, extends: &[], may_repeat: false,
+            rules: ["VUID-VkIOSSurfaceCreateInfoMVK-sType-sType", "VUID-VkIOSSurfaceCreateInfoMVK-pNext-pNext", ""]
+        }
+    ), Some(walk_VkIOSSurfaceCreateInfoMVK)
+);
 
 unsafe fn walk_VkIOSSurfaceCreateInfoMVK(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::IOSSurfaceCreateInfoMVK<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkIOSSurfaceCreateInfoMVK-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkIOSSurfaceCreateInfoMVK-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkMacOSSurfaceCreateInfoMVK, vk::MacOSSurfaceCreateInfoMVK<'_>, Some(Header {
-    s_type: 1000123000, source: 78, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMacOSSurfaceCreateInfoMVK-sType-sType", "VUID-VkMacOSSurfaceCreateInfoMVK-pNext-pNext", ""],
-}), Some(walk_VkMacOSSurfaceCreateInfoMVK));
+describe!(
+    VkMacOSSurfaceCreateInfoMVK, vk::MacOSSurfaceCreateInfoMVK<'_>,
+    Some(
+        Header {
+            s_type: 1000123000, source: 78, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMacOSSurfaceCreateInfoMVK-sType-sType", "VUID-VkMacOSSurfaceCreateInfoMVK-pNext-pNext", ""]
+        }
+    ), Some(walk_VkMacOSSurfaceCreateInfoMVK)
+);
 
 unsafe fn walk_VkMacOSSurfaceCreateInfoMVK(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MacOSSurfaceCreateInfoMVK<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkMacOSSurfaceCreateInfoMVK-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkMacOSSurfaceCreateInfoMVK-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }

@@ -2,12 +2,21 @@
 
 use super::*;
 
-describe!(VkViSurfaceCreateInfoNN, vk::ViSurfaceCreateInfoNN<'_>, Some(Header {
-    s_type: 1000062000, source: 10, extends: &[], may_repeat: false,
-    rules: ["VUID-VkViSurfaceCreateInfoNN-sType-sType", "VUID-VkViSurfaceCreateInfoNN-pNext-pNext", ""],
-}), Some(walk_VkViSurfaceCreateInfoNN));
+describe!(
+    VkViSurfaceCreateInfoNN, vk::ViSurfaceCreateInfoNN<'_>,
+    Some(
+        Header {
+            s_type: 1000062000, source: 10, extends: &[], may_repeat: false,
+            rules: ["VUID-VkViSurfaceCreateInfoNN-sType-sType", "VUID-VkViSurfaceCreateInfoNN-pNext-pNext", ""]
+        }
+    ), Some(walk_VkViSurfaceCreateInfoNN)
+);
 
 unsafe fn walk_VkViSurfaceCreateInfoNN(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ViSurfaceCreateInfoNN<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkViSurfaceCreateInfoNN-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkViSurfaceCreateInfoNN-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }

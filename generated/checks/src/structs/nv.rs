@@ -2,248 +2,703 @@
 
 use super::*;
 
-describe!(VkComputePipelineIndirectBufferInfoNV, vk::ComputePipelineIndirectBufferInfoNV<'_>, Some(Header {
-    s_type: 1000428001, source: 4, extends: &[29], may_repeat: false,
-    rules: ["VUID-VkComputePipelineIndirectBufferInfoNV-sType-sType", "", ""],
-}), Some(walk_VkComputePipelineIndirectBufferInfoNV));
+describe!(
+    VkComputePipelineIndirectBufferInfoNV, vk::ComputePipelineIndirectBufferInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000428001, source: 4, extends: &[29], may_repeat: false,
+            rules: ["VUID-VkComputePipelineIndirectBufferInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkComputePipelineIndirectBufferInfoNV)
+);
 
-unsafe fn walk_VkComputePipelineIndirectBufferInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkComputePipelineIndirectBufferInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ComputePipelineIndirectBufferInfoNV<'_>>();
     crate::rules::entries::VkComputePipelineIndirectBufferInfoNV(cx, at, s);
 }
 
-describe!(VkDisplaySurfaceStereoCreateInfoNV, vk::DisplaySurfaceStereoCreateInfoNV<'_>, Some(Header {
-    s_type: 1000551000, source: 7, extends: &[1000002001], may_repeat: false,
-    rules: ["VUID-VkDisplaySurfaceStereoCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkDisplaySurfaceStereoCreateInfoNV));
+describe!(
+    VkDisplaySurfaceStereoCreateInfoNV, vk::DisplaySurfaceStereoCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000551000, source: 7, extends: &[1000002001], may_repeat: false,
+            rules: ["VUID-VkDisplaySurfaceStereoCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDisplaySurfaceStereoCreateInfoNV)
+);
 
 unsafe fn walk_VkDisplaySurfaceStereoCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DisplaySurfaceStereoCreateInfoNV<'_>>();
-    cx.value(at, &Site("stereoType", "VUID-VkDisplaySurfaceStereoCreateInfoNV-stereoType-parameter", ""), ALONE, &values::VkDisplaySurfaceStereoTypeNV, s.stereo_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "stereoType",
+            "VUID-VkDisplaySurfaceStereoCreateInfoNV-stereoType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDisplaySurfaceStereoTypeNV,
+        s.stereo_type.as_raw() as i64,
+    );
 }
 
-describe!(VkDedicatedAllocationImageCreateInfoNV, vk::DedicatedAllocationImageCreateInfoNV<'_>, Some(Header {
-    s_type: 1000026000, source: 27, extends: &[14], may_repeat: false,
-    rules: ["VUID-VkDedicatedAllocationImageCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkDedicatedAllocationImageCreateInfoNV));
+describe!(
+    VkDedicatedAllocationImageCreateInfoNV, vk::DedicatedAllocationImageCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000026000, source: 27, extends: &[14], may_repeat: false,
+            rules: ["VUID-VkDedicatedAllocationImageCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDedicatedAllocationImageCreateInfoNV)
+);
 
-unsafe fn walk_VkDedicatedAllocationImageCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDedicatedAllocationImageCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DedicatedAllocationImageCreateInfoNV<'_>>();
     crate::rules::entries::VkDedicatedAllocationImageCreateInfoNV(cx, at, s);
 }
 
-describe!(VkDedicatedAllocationBufferCreateInfoNV, vk::DedicatedAllocationBufferCreateInfoNV<'_>, Some(Header {
-    s_type: 1000026001, source: 27, extends: &[12], may_repeat: false,
-    rules: ["VUID-VkDedicatedAllocationBufferCreateInfoNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkDedicatedAllocationBufferCreateInfoNV, vk::DedicatedAllocationBufferCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000026001, source: 27, extends: &[12], may_repeat: false,
+            rules: ["VUID-VkDedicatedAllocationBufferCreateInfoNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDedicatedAllocationMemoryAllocateInfoNV, vk::DedicatedAllocationMemoryAllocateInfoNV<'_>, Some(Header {
-    s_type: 1000026002, source: 27, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkDedicatedAllocationMemoryAllocateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkDedicatedAllocationMemoryAllocateInfoNV));
+describe!(
+    VkDedicatedAllocationMemoryAllocateInfoNV, vk::DedicatedAllocationMemoryAllocateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000026002, source: 27, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkDedicatedAllocationMemoryAllocateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDedicatedAllocationMemoryAllocateInfoNV)
+);
 
-unsafe fn walk_VkDedicatedAllocationMemoryAllocateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDedicatedAllocationMemoryAllocateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DedicatedAllocationMemoryAllocateInfoNV<'_>>();
-    cx.handle_or_null(at, &Site("image", "VUID-VkDedicatedAllocationMemoryAllocateInfoNV-image-parameter", "VUID-VkDedicatedAllocationMemoryAllocateInfoNV-commonparent"), ALONE, s.image);
-    cx.handle_or_null(at, &Site("buffer", "VUID-VkDedicatedAllocationMemoryAllocateInfoNV-buffer-parameter", "VUID-VkDedicatedAllocationMemoryAllocateInfoNV-commonparent"), ALONE, s.buffer);
+    cx.handle_or_null(
+        at,
+        &Site(
+            "image",
+            "VUID-VkDedicatedAllocationMemoryAllocateInfoNV-image-parameter",
+            "VUID-VkDedicatedAllocationMemoryAllocateInfoNV-commonparent",
+        ),
+        ALONE,
+        s.image,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "buffer",
+            "VUID-VkDedicatedAllocationMemoryAllocateInfoNV-buffer-parameter",
+            "VUID-VkDedicatedAllocationMemoryAllocateInfoNV-commonparent",
+        ),
+        ALONE,
+        s.buffer,
+    );
     crate::rules::entries::VkDedicatedAllocationMemoryAllocateInfoNV(cx, at, s);
 }
 
-describe!(VkExternalMemoryImageCreateInfoNV, vk::ExternalMemoryImageCreateInfoNV<'_>, Some(Header {
-    s_type: 1000056000, source: 28, extends: &[14], may_repeat: false,
-    rules: ["VUID-VkExternalMemoryImageCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkExternalMemoryImageCreateInfoNV));
+describe!(
+    VkExternalMemoryImageCreateInfoNV, vk::ExternalMemoryImageCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000056000, source: 28, extends: &[14], may_repeat: false,
+            rules: ["VUID-VkExternalMemoryImageCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkExternalMemoryImageCreateInfoNV)
+);
 
 unsafe fn walk_VkExternalMemoryImageCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExternalMemoryImageCreateInfoNV<'_>>();
-    cx.flags(at, &Site("handleTypes", "VUID-VkExternalMemoryImageCreateInfoNV-handleTypes-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBitsNV, s.handle_types.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "handleTypes",
+            "VUID-VkExternalMemoryImageCreateInfoNV-handleTypes-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBitsNV,
+        s.handle_types.as_raw().into(),
+    );
 }
 
-describe!(VkExportMemoryAllocateInfoNV, vk::ExportMemoryAllocateInfoNV<'_>, Some(Header {
-    s_type: 1000056001, source: 28, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkExportMemoryAllocateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkExportMemoryAllocateInfoNV));
+describe!(
+    VkExportMemoryAllocateInfoNV, vk::ExportMemoryAllocateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000056001, source: 28, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkExportMemoryAllocateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkExportMemoryAllocateInfoNV)
+);
 
 unsafe fn walk_VkExportMemoryAllocateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExportMemoryAllocateInfoNV<'_>>();
-    cx.flags(at, &Site("handleTypes", "VUID-VkExportMemoryAllocateInfoNV-handleTypes-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBitsNV, s.handle_types.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "handleTypes",
+            "VUID-VkExportMemoryAllocateInfoNV-handleTypes-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBitsNV,
+        s.handle_types.as_raw().into(),
+    );
 }
 
-describe!(VkImportMemoryWin32HandleInfoNV, vk::ImportMemoryWin32HandleInfoNV<'_>, Some(Header {
-    s_type: 1000057000, source: 29, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkImportMemoryWin32HandleInfoNV-sType-sType", "", ""],
-}), Some(walk_VkImportMemoryWin32HandleInfoNV));
+describe!(
+    VkImportMemoryWin32HandleInfoNV, vk::ImportMemoryWin32HandleInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000057000, source: 29, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkImportMemoryWin32HandleInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImportMemoryWin32HandleInfoNV)
+);
 
 unsafe fn walk_VkImportMemoryWin32HandleInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImportMemoryWin32HandleInfoNV<'_>>();
-    cx.flags(at, &Site("handleType", "VUID-VkImportMemoryWin32HandleInfoNV-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBitsNV, s.handle_type.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkImportMemoryWin32HandleInfoNV-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBitsNV,
+        s.handle_type.as_raw().into(),
+    );
     crate::rules::entries::VkImportMemoryWin32HandleInfoNV(cx, at, s);
 }
 
-describe!(VkExportMemoryWin32HandleInfoNV, vk::ExportMemoryWin32HandleInfoNV<'_>, Some(Header {
-    s_type: 1000057001, source: 29, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkExportMemoryWin32HandleInfoNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExportMemoryWin32HandleInfoNV, vk::ExportMemoryWin32HandleInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000057001, source: 29, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkExportMemoryWin32HandleInfoNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkWin32KeyedMutexAcquireReleaseInfoNV, vk::Win32KeyedMutexAcquireReleaseInfoNV<'_>, Some(Header {
-    s_type: 1000058000, source: 30, extends: &[4, 1000314004], may_repeat: false,
-    rules: ["VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-sType-sType", "", ""],
-}), Some(walk_VkWin32KeyedMutexAcquireReleaseInfoNV));
+describe!(
+    VkWin32KeyedMutexAcquireReleaseInfoNV, vk::Win32KeyedMutexAcquireReleaseInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000058000, source: 30, extends: &[4, 1000314004], may_repeat: false,
+            rules: ["VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkWin32KeyedMutexAcquireReleaseInfoNV)
+);
 
-unsafe fn walk_VkWin32KeyedMutexAcquireReleaseInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkWin32KeyedMutexAcquireReleaseInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::Win32KeyedMutexAcquireReleaseInfoNV<'_>>();
     if s.acquire_count as usize != 0 {
-        cx.pointer(at, &Site("pAcquireSyncs", "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pAcquireSyncs-parameter", "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-commonparent"), s.p_acquire_syncs.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAcquireSyncs",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pAcquireSyncs-parameter",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-commonparent",
+            ),
+            s.p_acquire_syncs.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_acquire_syncs, s.acquire_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pAcquireSyncs", "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pAcquireSyncs-parameter", "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-commonparent"), i, element);
+    for (i, &element) in slice(s.p_acquire_syncs, s.acquire_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pAcquireSyncs",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pAcquireSyncs-parameter",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     if s.acquire_count as usize != 0 {
-        cx.pointer(at, &Site("pAcquireKeys", "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pAcquireKeys-parameter", ""), s.p_acquire_keys.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAcquireKeys",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pAcquireKeys-parameter",
+                "",
+            ),
+            s.p_acquire_keys.is_null(),
+        );
     }
     if s.acquire_count as usize != 0 {
-        cx.pointer(at, &Site("pAcquireTimeoutMilliseconds", "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pAcquireTimeoutMilliseconds-parameter", ""), s.p_acquire_timeout_milliseconds.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAcquireTimeoutMilliseconds",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pAcquireTimeoutMilliseconds-parameter",
+                "",
+            ),
+            s.p_acquire_timeout_milliseconds.is_null(),
+        );
     }
     if s.release_count as usize != 0 {
-        cx.pointer(at, &Site("pReleaseSyncs", "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pReleaseSyncs-parameter", "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-commonparent"), s.p_release_syncs.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pReleaseSyncs",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pReleaseSyncs-parameter",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-commonparent",
+            ),
+            s.p_release_syncs.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_release_syncs, s.release_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pReleaseSyncs", "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pReleaseSyncs-parameter", "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-commonparent"), i, element);
+    for (i, &element) in slice(s.p_release_syncs, s.release_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pReleaseSyncs",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pReleaseSyncs-parameter",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     if s.release_count as usize != 0 {
-        cx.pointer(at, &Site("pReleaseKeys", "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pReleaseKeys-parameter", ""), s.p_release_keys.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pReleaseKeys",
+                "VUID-VkWin32KeyedMutexAcquireReleaseInfoNV-pReleaseKeys-parameter",
+                "",
+            ),
+            s.p_release_keys.is_null(),
+        );
     }
 }
 
-describe!(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV, vk::PhysicalDeviceDeviceGeneratedCommandsFeaturesNV<'_>, Some(Header {
-    s_type: 1000277007, source: 31, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV, vk::PhysicalDeviceDeviceGeneratedCommandsFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000277007, source: 31, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPushConstantBankInfoNV, vk::PushConstantBankInfoNV<'_>, Some(Header {
-    s_type: 1000580000, source: 32, extends: &[1000135005, 1000135004, 1000545004, 1000572007], may_repeat: false,
-    rules: ["VUID-VkPushConstantBankInfoNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPushConstantBankInfoNV, vk::PushConstantBankInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000580000, source: 32, extends: &[1000135005, 1000135004, 1000545004, 1000572007],
+            may_repeat: false, rules: ["VUID-VkPushConstantBankInfoNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePushConstantBankFeaturesNV, vk::PhysicalDevicePushConstantBankFeaturesNV<'_>, Some(Header {
-    s_type: 1000580001, source: 32, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePushConstantBankFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePushConstantBankFeaturesNV, vk::PhysicalDevicePushConstantBankFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000580001, source: 32, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePushConstantBankFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePushConstantBankPropertiesNV, vk::PhysicalDevicePushConstantBankPropertiesNV<'_>, Some(Header {
-    s_type: 1000580002, source: 32, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePushConstantBankPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePushConstantBankPropertiesNV, vk::PhysicalDevicePushConstantBankPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000580002, source: 32, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePushConstantBankPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV, vk::PhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV<'_>, Some(Header {
-    s_type: 1000428000, source: 4, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV,
+    vk::PhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000428000, source: 4, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV, vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV<'_>, Some(Header {
-    s_type: 1000277000, source: 31, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV, vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000277000, source: 31, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceClusterAccelerationStructureFeaturesNV, vk::PhysicalDeviceClusterAccelerationStructureFeaturesNV<'_>, Some(Header {
-    s_type: 1000569000, source: 34, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceClusterAccelerationStructureFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceClusterAccelerationStructureFeaturesNV,
+    vk::PhysicalDeviceClusterAccelerationStructureFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000569000, source: 34, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceClusterAccelerationStructureFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceClusterAccelerationStructurePropertiesNV, vk::PhysicalDeviceClusterAccelerationStructurePropertiesNV<'_>, Some(Header {
-    s_type: 1000569001, source: 34, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceClusterAccelerationStructurePropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceClusterAccelerationStructurePropertiesNV,
+    vk::PhysicalDeviceClusterAccelerationStructurePropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000569001, source: 34, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceClusterAccelerationStructurePropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV, vk::RayTracingPipelineClusterAccelerationStructureCreateInfoNV<'_>, Some(Header {
-    s_type: 1000569007, source: 34, extends: &[1000150015], may_repeat: false,
-    rules: ["VUID-VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV));
+describe!(
+    VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV,
+    vk::RayTracingPipelineClusterAccelerationStructureCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000569007, source: 34, extends: &[1000150015], may_repeat: false,
+            rules: ["VUID-VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV)
+);
 
-unsafe fn walk_VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
-    let s = &*s.cast::<vk::RayTracingPipelineClusterAccelerationStructureCreateInfoNV<'_>>();
-    crate::rules::entries::VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV(cx, at, s);
+unsafe fn walk_VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
+    let s = &*s
+        .cast::<vk::RayTracingPipelineClusterAccelerationStructureCreateInfoNV<'_>>();
+    crate::rules::entries::VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkClusterAccelerationStructureClustersBottomLevelInputNV, vk::ClusterAccelerationStructureClustersBottomLevelInputNV<'_>, Some(Header {
-    s_type: 1000569002, source: 34, extends: &[], may_repeat: false,
-    rules: ["VUID-VkClusterAccelerationStructureClustersBottomLevelInputNV-sType-sType", "VUID-VkClusterAccelerationStructureClustersBottomLevelInputNV-pNext-pNext", ""],
-}), None);
+describe!(
+    VkClusterAccelerationStructureClustersBottomLevelInputNV,
+    vk::ClusterAccelerationStructureClustersBottomLevelInputNV<'_>,
+    Some(
+        Header {
+            s_type: 1000569002, source: 34, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkClusterAccelerationStructureClustersBottomLevelInputNV-sType-sType",
+                "VUID-VkClusterAccelerationStructureClustersBottomLevelInputNV-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkClusterAccelerationStructureTriangleClusterInputNV, vk::ClusterAccelerationStructureTriangleClusterInputNV<'_>, Some(Header {
-    s_type: 1000569003, source: 34, extends: &[], may_repeat: false,
-    rules: ["VUID-VkClusterAccelerationStructureTriangleClusterInputNV-sType-sType", "VUID-VkClusterAccelerationStructureTriangleClusterInputNV-pNext-pNext", ""],
-}), None);
+describe!(
+    VkClusterAccelerationStructureTriangleClusterInputNV, vk::ClusterAccelerationStructureTriangleClusterInputNV<'_>,
+    Some(
+        Header {
+            s_type: 1000569003, source: 34, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkClusterAccelerationStructureTriangleClusterInputNV-sType-sType",
+                "VUID-VkClusterAccelerationStructureTriangleClusterInputNV-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkClusterAccelerationStructureMoveObjectsInputNV, vk::ClusterAccelerationStructureMoveObjectsInputNV<'_>, Some(Header {
-    s_type: 1000569004, source: 34, extends: &[], may_repeat: false,
-    rules: ["VUID-VkClusterAccelerationStructureMoveObjectsInputNV-sType-sType", "VUID-VkClusterAccelerationStructureMoveObjectsInputNV-pNext-pNext", ""],
-}), None);
+describe!(
+    VkClusterAccelerationStructureMoveObjectsInputNV, vk::ClusterAccelerationStructureMoveObjectsInputNV<'_>,
+    Some(
+        Header {
+            s_type: 1000569004, source: 34, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkClusterAccelerationStructureMoveObjectsInputNV-sType-sType",
+                "VUID-VkClusterAccelerationStructureMoveObjectsInputNV-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
 describe!(VkClusterAccelerationStructureOpInputNV, vk::ClusterAccelerationStructureOpInputNV<'_>, None, None);
 
-describe!(VkClusterAccelerationStructureInputInfoNV, vk::ClusterAccelerationStructureInputInfoNV<'_>, Some(Header {
-    s_type: 1000569005, source: 34, extends: &[], may_repeat: false,
-    rules: ["VUID-VkClusterAccelerationStructureInputInfoNV-sType-sType", "VUID-VkClusterAccelerationStructureInputInfoNV-pNext-pNext", ""],
-}), Some(walk_VkClusterAccelerationStructureInputInfoNV));
+describe!(
+    VkClusterAccelerationStructureInputInfoNV, vk::ClusterAccelerationStructureInputInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000569005, source: 34, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkClusterAccelerationStructureInputInfoNV-sType-sType",
+                "VUID-VkClusterAccelerationStructureInputInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkClusterAccelerationStructureInputInfoNV)
+);
 
-unsafe fn walk_VkClusterAccelerationStructureInputInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkClusterAccelerationStructureInputInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ClusterAccelerationStructureInputInfoNV<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkClusterAccelerationStructureInputInfoNV-flags-parameter", ""), ALONE, &values::VkBuildAccelerationStructureFlagBitsKHR, s.flags.as_raw().into());
-    cx.value(at, &Site("opType", "VUID-VkClusterAccelerationStructureInputInfoNV-opType-parameter", ""), ALONE, &values::VkClusterAccelerationStructureOpTypeNV, s.op_type.as_raw() as i64);
-    cx.value(at, &Site("opMode", "VUID-VkClusterAccelerationStructureInputInfoNV-opMode-parameter", ""), ALONE, &values::VkClusterAccelerationStructureOpModeNV, s.op_mode.as_raw() as i64);
-    if matches!(s.op_type.as_raw(), 1 /* VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_BUILD_CLUSTERS_BOTTOM_LEVEL_NV */) {
-        cx.pointer(at, &Site("pClustersBottomLevel", "VUID-VkClusterAccelerationStructureInputInfoNV-pClustersBottomLevel-parameter", ""), s.op_input.p_clusters_bottom_level.is_null());
+    cx.flags(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkClusterAccelerationStructureInputInfoNV-flags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBuildAccelerationStructureFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "opType",
+            "VUID-VkClusterAccelerationStructureInputInfoNV-opType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkClusterAccelerationStructureOpTypeNV,
+        s.op_type.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "opMode",
+            "VUID-VkClusterAccelerationStructureInputInfoNV-opMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkClusterAccelerationStructureOpModeNV,
+        s.op_mode.as_raw() as i64,
+    );
+    if matches!(
+        s.op_type.as_raw(),
+        1 /* VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_BUILD_CLUSTERS_BOTTOM_LEVEL_NV */
+    ) {
+        cx.pointer(
+            at,
+            &Site(
+                "pClustersBottomLevel",
+                "VUID-VkClusterAccelerationStructureInputInfoNV-pClustersBottomLevel-parameter",
+                "",
+            ),
+            s.op_input.p_clusters_bottom_level.is_null(),
+        );
     }
-    if matches!(s.op_type.as_raw(), 2 /* VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_BUILD_TRIANGLE_CLUSTER_NV */ | 3 /* VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_BUILD_TRIANGLE_CLUSTER_TEMPLATE_NV */ | 4 /* VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_INSTANTIATE_TRIANGLE_CLUSTER_NV */ | 5 /* VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_GET_CLUSTER_TEMPLATE_INDICES_NV */) {
-        cx.pointer(at, &Site("pTriangleClusters", "VUID-VkClusterAccelerationStructureInputInfoNV-pTriangleClusters-parameter", ""), s.op_input.p_triangle_clusters.is_null());
+    if matches!(
+        s.op_type.as_raw(),
+        2 /* VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_BUILD_TRIANGLE_CLUSTER_NV */
+        | 3 /* VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_BUILD_TRIANGLE_CLUSTER_TEMPLATE_NV */
+        | 4 /* VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_INSTANTIATE_TRIANGLE_CLUSTER_NV */
+        | 5 /* VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_GET_CLUSTER_TEMPLATE_INDICES_NV */
+    ) {
+        cx.pointer(
+            at,
+            &Site(
+                "pTriangleClusters",
+                "VUID-VkClusterAccelerationStructureInputInfoNV-pTriangleClusters-parameter",
+                "",
+            ),
+            s.op_input.p_triangle_clusters.is_null(),
+        );
     }
-    if matches!(s.op_type.as_raw(), 0 /* VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_MOVE_OBJECTS_NV */) {
-        cx.pointer(at, &Site("pMoveObjects", "VUID-VkClusterAccelerationStructureInputInfoNV-pMoveObjects-parameter", ""), s.op_input.p_move_objects.is_null());
+    if matches!(
+        s.op_type.as_raw(),
+        0 /* VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_MOVE_OBJECTS_NV */
+    ) {
+        cx.pointer(
+            at,
+            &Site(
+                "pMoveObjects",
+                "VUID-VkClusterAccelerationStructureInputInfoNV-pMoveObjects-parameter",
+                "",
+            ),
+            s.op_input.p_move_objects.is_null(),
+        );
     }
 }
 
-describe!(VkClusterAccelerationStructureCommandsInfoNV, vk::ClusterAccelerationStructureCommandsInfoNV<'_>, Some(Header {
-    s_type: 1000569006, source: 34, extends: &[], may_repeat: false,
-    rules: ["VUID-VkClusterAccelerationStructureCommandsInfoNV-sType-sType", "VUID-VkClusterAccelerationStructureCommandsInfoNV-pNext-pNext", ""],
-}), Some(walk_VkClusterAccelerationStructureCommandsInfoNV));
+describe!(
+    VkClusterAccelerationStructureCommandsInfoNV, vk::ClusterAccelerationStructureCommandsInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000569006, source: 34, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkClusterAccelerationStructureCommandsInfoNV-sType-sType",
+                "VUID-VkClusterAccelerationStructureCommandsInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkClusterAccelerationStructureCommandsInfoNV)
+);
 
-unsafe fn walk_VkClusterAccelerationStructureCommandsInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkClusterAccelerationStructureCommandsInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ClusterAccelerationStructureCommandsInfoNV<'_>>();
-    cx.inner(at, &Site("input", "VUID-VkClusterAccelerationStructureCommandsInfoNV-input-parameter", ""), &structs::VkClusterAccelerationStructureInputInfoNV, (&raw const s.input).cast());
-    cx.flags(at, &Site("addressResolutionFlags", "VUID-VkClusterAccelerationStructureCommandsInfoNV-addressResolutionFlags-parameter", ""), ALONE, &values::VkClusterAccelerationStructureAddressResolutionFlagBitsNV, s.address_resolution_flags.as_raw().into());
+    cx.inner(
+        at,
+        &Site(
+            "input",
+            "VUID-VkClusterAccelerationStructureCommandsInfoNV-input-parameter",
+            "",
+        ),
+        &structs::VkClusterAccelerationStructureInputInfoNV,
+        (&raw const s.input).cast(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "addressResolutionFlags",
+            "VUID-VkClusterAccelerationStructureCommandsInfoNV-addressResolutionFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkClusterAccelerationStructureAddressResolutionFlagBitsNV,
+        s.address_resolution_flags.as_raw().into(),
+    );
 }
 
-describe!(VkGraphicsShaderGroupCreateInfoNV, vk::GraphicsShaderGroupCreateInfoNV<'_>, Some(Header {
-    s_type: 1000277001, source: 31, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGraphicsShaderGroupCreateInfoNV-sType-sType", "VUID-VkGraphicsShaderGroupCreateInfoNV-pNext-pNext", ""],
-}), Some(walk_VkGraphicsShaderGroupCreateInfoNV));
+describe!(
+    VkGraphicsShaderGroupCreateInfoNV, vk::GraphicsShaderGroupCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000277001, source: 31, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkGraphicsShaderGroupCreateInfoNV-sType-sType",
+                "VUID-VkGraphicsShaderGroupCreateInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkGraphicsShaderGroupCreateInfoNV)
+);
 
 unsafe fn walk_VkGraphicsShaderGroupCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GraphicsShaderGroupCreateInfoNV<'_>>();
-    cx.length(at, &Site("stageCount", "VUID-VkGraphicsShaderGroupCreateInfoNV-stageCount-arraylength", ""), s.stage_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "stageCount",
+            "VUID-VkGraphicsShaderGroupCreateInfoNV-stageCount-arraylength",
+            "",
+        ),
+        s.stage_count as usize,
+    );
     if s.stage_count as usize != 0 {
-        cx.pointer(at, &Site("pStages", "VUID-VkGraphicsShaderGroupCreateInfoNV-pStages-parameter", ""), s.p_stages.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pStages",
+                "VUID-VkGraphicsShaderGroupCreateInfoNV-pStages-parameter",
+                "",
+            ),
+            s.p_stages.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pStages", "VUID-VkGraphicsShaderGroupCreateInfoNV-pStages-parameter", ""), &structs::VkPipelineShaderStageCreateInfo, (s.p_stages.cast(), s.stage_count as usize));
+    cx.inputs(
+        at,
+        &Site("pStages", "VUID-VkGraphicsShaderGroupCreateInfoNV-pStages-parameter", ""),
+        &structs::VkPipelineShaderStageCreateInfo,
+        (s.p_stages.cast(), s.stage_count as usize),
+    );
 }
 
-describe!(VkGraphicsPipelineShaderGroupsCreateInfoNV, vk::GraphicsPipelineShaderGroupsCreateInfoNV<'_>, Some(Header {
-    s_type: 1000277002, source: 31, extends: &[28], may_repeat: false,
-    rules: ["VUID-VkGraphicsPipelineShaderGroupsCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkGraphicsPipelineShaderGroupsCreateInfoNV));
+describe!(
+    VkGraphicsPipelineShaderGroupsCreateInfoNV, vk::GraphicsPipelineShaderGroupsCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000277002, source: 31, extends: &[28], may_repeat: false,
+            rules: ["VUID-VkGraphicsPipelineShaderGroupsCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkGraphicsPipelineShaderGroupsCreateInfoNV)
+);
 
-unsafe fn walk_VkGraphicsPipelineShaderGroupsCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkGraphicsPipelineShaderGroupsCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::GraphicsPipelineShaderGroupsCreateInfoNV<'_>>();
     if s.group_count as usize != 0 {
-        cx.pointer(at, &Site("pGroups", "VUID-VkGraphicsPipelineShaderGroupsCreateInfoNV-pGroups-parameter", ""), s.p_groups.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pGroups",
+                "VUID-VkGraphicsPipelineShaderGroupsCreateInfoNV-pGroups-parameter",
+                "",
+            ),
+            s.p_groups.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pGroups", "VUID-VkGraphicsPipelineShaderGroupsCreateInfoNV-pGroups-parameter", ""), &structs::VkGraphicsShaderGroupCreateInfoNV, (s.p_groups.cast(), s.group_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pGroups",
+            "VUID-VkGraphicsPipelineShaderGroupsCreateInfoNV-pGroups-parameter",
+            "",
+        ),
+        &structs::VkGraphicsShaderGroupCreateInfoNV,
+        (s.p_groups.cast(), s.group_count as usize),
+    );
     if s.pipeline_count as usize != 0 {
-        cx.pointer(at, &Site("pPipelines", "VUID-VkGraphicsPipelineShaderGroupsCreateInfoNV-pPipelines-parameter", ""), s.p_pipelines.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPipelines",
+                "VUID-VkGraphicsPipelineShaderGroupsCreateInfoNV-pPipelines-parameter",
+                "",
+            ),
+            s.p_pipelines.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_pipelines, s.pipeline_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pPipelines", "VUID-VkGraphicsPipelineShaderGroupsCreateInfoNV-pPipelines-parameter", ""), i, element);
+    for (i, &element) in slice(s.p_pipelines, s.pipeline_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pPipelines",
+                "VUID-VkGraphicsPipelineShaderGroupsCreateInfoNV-pPipelines-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
     crate::rules::entries::VkGraphicsPipelineShaderGroupsCreateInfoNV(cx, at, s);
 }
@@ -252,276 +707,846 @@ describe!(VkIndirectCommandsStreamNV, vk::IndirectCommandsStreamNV, None, Some(w
 
 unsafe fn walk_VkIndirectCommandsStreamNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::IndirectCommandsStreamNV>();
-    cx.handle(at, &Site("buffer", "VUID-VkIndirectCommandsStreamNV-buffer-parameter", ""), ALONE, s.buffer);
+    cx.handle(
+        at,
+        &Site("buffer", "VUID-VkIndirectCommandsStreamNV-buffer-parameter", ""),
+        ALONE,
+        s.buffer,
+    );
     crate::rules::entries::VkIndirectCommandsStreamNV(cx, at, s);
 }
 
-describe!(VkIndirectCommandsLayoutTokenNV, vk::IndirectCommandsLayoutTokenNV<'_>, Some(Header {
-    s_type: 1000277003, source: 31, extends: &[], may_repeat: false,
-    rules: ["VUID-VkIndirectCommandsLayoutTokenNV-sType-sType", "VUID-VkIndirectCommandsLayoutTokenNV-pNext-pNext", "VUID-VkIndirectCommandsLayoutTokenNV-sType-unique"],
-}), Some(walk_VkIndirectCommandsLayoutTokenNV));
+describe!(
+    VkIndirectCommandsLayoutTokenNV, vk::IndirectCommandsLayoutTokenNV<'_>,
+    Some(
+        Header {
+            s_type: 1000277003, source: 31, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkIndirectCommandsLayoutTokenNV-sType-sType", "VUID-VkIndirectCommandsLayoutTokenNV-pNext-pNext",
+                "VUID-VkIndirectCommandsLayoutTokenNV-sType-unique"
+            ]
+        }
+    ), Some(walk_VkIndirectCommandsLayoutTokenNV)
+);
 
 unsafe fn walk_VkIndirectCommandsLayoutTokenNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::IndirectCommandsLayoutTokenNV<'_>>();
-    cx.value(at, &Site("tokenType", "VUID-VkIndirectCommandsLayoutTokenNV-tokenType-parameter", ""), ALONE, &values::VkIndirectCommandsTokenTypeNV, s.token_type.as_raw() as i64);
-    cx.handle_or_null(at, &Site("pushconstantPipelineLayout", "VUID-VkIndirectCommandsLayoutTokenNV-pushconstantPipelineLayout-parameter", ""), ALONE, s.pushconstant_pipeline_layout);
-    cx.flags(at, &Site("pushconstantShaderStageFlags", "VUID-VkIndirectCommandsLayoutTokenNV-pushconstantShaderStageFlags-parameter", ""), ALONE, &values::VkShaderStageFlagBits, s.pushconstant_shader_stage_flags.as_raw().into());
-    cx.flags(at, &Site("indirectStateFlags", "VUID-VkIndirectCommandsLayoutTokenNV-indirectStateFlags-parameter", ""), ALONE, &values::VkIndirectStateFlagBitsNV, s.indirect_state_flags.as_raw().into());
+    cx.value(
+        at,
+        &Site(
+            "tokenType",
+            "VUID-VkIndirectCommandsLayoutTokenNV-tokenType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkIndirectCommandsTokenTypeNV,
+        s.token_type.as_raw() as i64,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "pushconstantPipelineLayout",
+            "VUID-VkIndirectCommandsLayoutTokenNV-pushconstantPipelineLayout-parameter",
+            "",
+        ),
+        ALONE,
+        s.pushconstant_pipeline_layout,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "pushconstantShaderStageFlags",
+            "VUID-VkIndirectCommandsLayoutTokenNV-pushconstantShaderStageFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.pushconstant_shader_stage_flags.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "indirectStateFlags",
+            "VUID-VkIndirectCommandsLayoutTokenNV-indirectStateFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkIndirectStateFlagBitsNV,
+        s.indirect_state_flags.as_raw().into(),
+    );
     if s.index_type_count as usize != 0 {
-        cx.pointer(at, &Site("pIndexTypes", "VUID-VkIndirectCommandsLayoutTokenNV-pIndexTypes-parameter", ""), s.p_index_types.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pIndexTypes",
+                "VUID-VkIndirectCommandsLayoutTokenNV-pIndexTypes-parameter",
+                "",
+            ),
+            s.p_index_types.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_index_types, s.index_type_count as usize).iter().enumerate() {
-        cx.value(at, &Site("pIndexTypes", "VUID-VkIndirectCommandsLayoutTokenNV-pIndexTypes-parameter", ""), i, &values::VkIndexType, element.as_raw() as i64);
+    for (i, &element) in slice(s.p_index_types, s.index_type_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.value(
+            at,
+            &Site(
+                "pIndexTypes",
+                "VUID-VkIndirectCommandsLayoutTokenNV-pIndexTypes-parameter",
+                "",
+            ),
+            i,
+            &values::VkIndexType,
+            element.as_raw() as i64,
+        );
     }
     if s.index_type_count as usize != 0 {
-        cx.pointer(at, &Site("pIndexTypeValues", "VUID-VkIndirectCommandsLayoutTokenNV-pIndexTypeValues-parameter", ""), s.p_index_type_values.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pIndexTypeValues",
+                "VUID-VkIndirectCommandsLayoutTokenNV-pIndexTypeValues-parameter",
+                "",
+            ),
+            s.p_index_type_values.is_null(),
+        );
     }
     crate::rules::entries::VkIndirectCommandsLayoutTokenNV(cx, at, s);
 }
 
-describe!(VkIndirectCommandsLayoutCreateInfoNV, vk::IndirectCommandsLayoutCreateInfoNV<'_>, Some(Header {
-    s_type: 1000277004, source: 31, extends: &[], may_repeat: false,
-    rules: ["VUID-VkIndirectCommandsLayoutCreateInfoNV-sType-sType", "VUID-VkIndirectCommandsLayoutCreateInfoNV-pNext-pNext", ""],
-}), Some(walk_VkIndirectCommandsLayoutCreateInfoNV));
+describe!(
+    VkIndirectCommandsLayoutCreateInfoNV, vk::IndirectCommandsLayoutCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000277004, source: 31, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkIndirectCommandsLayoutCreateInfoNV-sType-sType",
+                "VUID-VkIndirectCommandsLayoutCreateInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkIndirectCommandsLayoutCreateInfoNV)
+);
 
 unsafe fn walk_VkIndirectCommandsLayoutCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::IndirectCommandsLayoutCreateInfoNV<'_>>();
-    cx.length(at, &Site("tokenCount", "VUID-VkIndirectCommandsLayoutCreateInfoNV-tokenCount-arraylength", ""), s.token_count as usize);
-    cx.length(at, &Site("streamCount", "VUID-VkIndirectCommandsLayoutCreateInfoNV-streamCount-arraylength", ""), s.stream_count as usize);
-    cx.flags(at, &Site("flags", "VUID-VkIndirectCommandsLayoutCreateInfoNV-flags-parameter", ""), ALONE, &values::VkIndirectCommandsLayoutUsageFlagBitsNV, s.flags.as_raw().into());
-    cx.value(at, &Site("pipelineBindPoint", "VUID-VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, s.pipeline_bind_point.as_raw() as i64);
+    cx.length(
+        at,
+        &Site(
+            "tokenCount",
+            "VUID-VkIndirectCommandsLayoutCreateInfoNV-tokenCount-arraylength",
+            "",
+        ),
+        s.token_count as usize,
+    );
+    cx.length(
+        at,
+        &Site(
+            "streamCount",
+            "VUID-VkIndirectCommandsLayoutCreateInfoNV-streamCount-arraylength",
+            "",
+        ),
+        s.stream_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkIndirectCommandsLayoutCreateInfoNV-flags-parameter", ""),
+        ALONE,
+        &values::VkIndirectCommandsLayoutUsageFlagBitsNV,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "pipelineBindPoint",
+            "VUID-VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineBindPoint,
+        s.pipeline_bind_point.as_raw() as i64,
+    );
     if s.token_count as usize != 0 {
-        cx.pointer(at, &Site("pTokens", "VUID-VkIndirectCommandsLayoutCreateInfoNV-pTokens-parameter", ""), s.p_tokens.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pTokens",
+                "VUID-VkIndirectCommandsLayoutCreateInfoNV-pTokens-parameter",
+                "",
+            ),
+            s.p_tokens.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pTokens", "VUID-VkIndirectCommandsLayoutCreateInfoNV-pTokens-parameter", ""), &structs::VkIndirectCommandsLayoutTokenNV, (s.p_tokens.cast(), s.token_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pTokens",
+            "VUID-VkIndirectCommandsLayoutCreateInfoNV-pTokens-parameter",
+            "",
+        ),
+        &structs::VkIndirectCommandsLayoutTokenNV,
+        (s.p_tokens.cast(), s.token_count as usize),
+    );
     if s.stream_count as usize != 0 {
-        cx.pointer(at, &Site("pStreamStrides", "VUID-VkIndirectCommandsLayoutCreateInfoNV-pStreamStrides-parameter", ""), s.p_stream_strides.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pStreamStrides",
+                "VUID-VkIndirectCommandsLayoutCreateInfoNV-pStreamStrides-parameter",
+                "",
+            ),
+            s.p_stream_strides.is_null(),
+        );
     }
     crate::rules::entries::VkIndirectCommandsLayoutCreateInfoNV(cx, at, s);
 }
 
-describe!(VkGeneratedCommandsInfoNV, vk::GeneratedCommandsInfoNV<'_>, Some(Header {
-    s_type: 1000277005, source: 31, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGeneratedCommandsInfoNV-sType-sType", "VUID-VkGeneratedCommandsInfoNV-pNext-pNext", ""],
-}), Some(walk_VkGeneratedCommandsInfoNV));
+describe!(
+    VkGeneratedCommandsInfoNV, vk::GeneratedCommandsInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000277005, source: 31, extends: &[], may_repeat: false,
+            rules: ["VUID-VkGeneratedCommandsInfoNV-sType-sType", "VUID-VkGeneratedCommandsInfoNV-pNext-pNext", ""]
+        }
+    ), Some(walk_VkGeneratedCommandsInfoNV)
+);
 
 unsafe fn walk_VkGeneratedCommandsInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GeneratedCommandsInfoNV<'_>>();
-    cx.length(at, &Site("streamCount", "VUID-VkGeneratedCommandsInfoNV-streamCount-arraylength", ""), s.stream_count as usize);
-    cx.value(at, &Site("pipelineBindPoint", "VUID-VkGeneratedCommandsInfoNV-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, s.pipeline_bind_point.as_raw() as i64);
-    cx.handle_or_null(at, &Site("pipeline", "VUID-VkGeneratedCommandsInfoNV-pipeline-parameter", "VUID-VkGeneratedCommandsInfoNV-commonparent"), ALONE, s.pipeline);
-    cx.handle(at, &Site("indirectCommandsLayout", "VUID-VkGeneratedCommandsInfoNV-indirectCommandsLayout-parameter", "VUID-VkGeneratedCommandsInfoNV-commonparent"), ALONE, s.indirect_commands_layout);
+    cx.length(
+        at,
+        &Site(
+            "streamCount",
+            "VUID-VkGeneratedCommandsInfoNV-streamCount-arraylength",
+            "",
+        ),
+        s.stream_count as usize,
+    );
+    cx.value(
+        at,
+        &Site(
+            "pipelineBindPoint",
+            "VUID-VkGeneratedCommandsInfoNV-pipelineBindPoint-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineBindPoint,
+        s.pipeline_bind_point.as_raw() as i64,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "pipeline",
+            "VUID-VkGeneratedCommandsInfoNV-pipeline-parameter",
+            "VUID-VkGeneratedCommandsInfoNV-commonparent",
+        ),
+        ALONE,
+        s.pipeline,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "indirectCommandsLayout",
+            "VUID-VkGeneratedCommandsInfoNV-indirectCommandsLayout-parameter",
+            "VUID-VkGeneratedCommandsInfoNV-commonparent",
+        ),
+        ALONE,
+        s.indirect_commands_layout,
+    );
     if s.stream_count as usize != 0 {
-        cx.pointer(at, &Site("pStreams", "VUID-VkGeneratedCommandsInfoNV-pStreams-parameter", ""), s.p_streams.is_null());
+        cx.pointer(
+            at,
+            &Site("pStreams", "VUID-VkGeneratedCommandsInfoNV-pStreams-parameter", ""),
+            s.p_streams.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pStreams", "VUID-VkGeneratedCommandsInfoNV-pStreams-parameter", ""), &structs::VkIndirectCommandsStreamNV, (s.p_streams.cast(), s.stream_count as usize));
-    cx.handle(at, &Site("preprocessBuffer", "VUID-VkGeneratedCommandsInfoNV-preprocessBuffer-parameter", "VUID-VkGeneratedCommandsInfoNV-commonparent"), ALONE, s.preprocess_buffer);
-    cx.handle_or_null(at, &Site("sequencesCountBuffer", "VUID-VkGeneratedCommandsInfoNV-sequencesCountBuffer-parameter", "VUID-VkGeneratedCommandsInfoNV-commonparent"), ALONE, s.sequences_count_buffer);
-    cx.handle_or_null(at, &Site("sequencesIndexBuffer", "VUID-VkGeneratedCommandsInfoNV-sequencesIndexBuffer-parameter", "VUID-VkGeneratedCommandsInfoNV-commonparent"), ALONE, s.sequences_index_buffer);
+    cx.inputs(
+        at,
+        &Site("pStreams", "VUID-VkGeneratedCommandsInfoNV-pStreams-parameter", ""),
+        &structs::VkIndirectCommandsStreamNV,
+        (s.p_streams.cast(), s.stream_count as usize),
+    );
+    cx.handle(
+        at,
+        &Site(
+            "preprocessBuffer",
+            "VUID-VkGeneratedCommandsInfoNV-preprocessBuffer-parameter",
+            "VUID-VkGeneratedCommandsInfoNV-commonparent",
+        ),
+        ALONE,
+        s.preprocess_buffer,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "sequencesCountBuffer",
+            "VUID-VkGeneratedCommandsInfoNV-sequencesCountBuffer-parameter",
+            "VUID-VkGeneratedCommandsInfoNV-commonparent",
+        ),
+        ALONE,
+        s.sequences_count_buffer,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "sequencesIndexBuffer",
+            "VUID-VkGeneratedCommandsInfoNV-sequencesIndexBuffer-parameter",
+            "VUID-VkGeneratedCommandsInfoNV-commonparent",
+        ),
+        ALONE,
+        s.sequences_index_buffer,
+    );
     crate::rules::entries::VkGeneratedCommandsInfoNV(cx, at, s);
 }
 
-describe!(VkGeneratedCommandsMemoryRequirementsInfoNV, vk::GeneratedCommandsMemoryRequirementsInfoNV<'_>, Some(Header {
-    s_type: 1000277006, source: 31, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-sType-sType", "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-pNext-pNext", ""],
-}), Some(walk_VkGeneratedCommandsMemoryRequirementsInfoNV));
+describe!(
+    VkGeneratedCommandsMemoryRequirementsInfoNV, vk::GeneratedCommandsMemoryRequirementsInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000277006, source: 31, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-sType-sType",
+                "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkGeneratedCommandsMemoryRequirementsInfoNV)
+);
 
-unsafe fn walk_VkGeneratedCommandsMemoryRequirementsInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkGeneratedCommandsMemoryRequirementsInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::GeneratedCommandsMemoryRequirementsInfoNV<'_>>();
-    cx.value(at, &Site("pipelineBindPoint", "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, s.pipeline_bind_point.as_raw() as i64);
-    cx.handle_or_null(at, &Site("pipeline", "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-pipeline-parameter", "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-commonparent"), ALONE, s.pipeline);
-    cx.handle(at, &Site("indirectCommandsLayout", "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-indirectCommandsLayout-parameter", "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-commonparent"), ALONE, s.indirect_commands_layout);
+    cx.value(
+        at,
+        &Site(
+            "pipelineBindPoint",
+            "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineBindPoint,
+        s.pipeline_bind_point.as_raw() as i64,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "pipeline",
+            "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-pipeline-parameter",
+            "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-commonparent",
+        ),
+        ALONE,
+        s.pipeline,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "indirectCommandsLayout",
+            "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-indirectCommandsLayout-parameter",
+            "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-commonparent",
+        ),
+        ALONE,
+        s.indirect_commands_layout,
+    );
     crate::rules::entries::VkGeneratedCommandsMemoryRequirementsInfoNV(cx, at, s);
 }
 
-describe!(VkPipelineIndirectDeviceAddressInfoNV, vk::PipelineIndirectDeviceAddressInfoNV<'_>, Some(Header {
-    s_type: 1000428002, source: 4, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineIndirectDeviceAddressInfoNV-sType-sType", "VUID-VkPipelineIndirectDeviceAddressInfoNV-pNext-pNext", ""],
-}), Some(walk_VkPipelineIndirectDeviceAddressInfoNV));
+describe!(
+    VkPipelineIndirectDeviceAddressInfoNV, vk::PipelineIndirectDeviceAddressInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000428002, source: 4, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineIndirectDeviceAddressInfoNV-sType-sType",
+                "VUID-VkPipelineIndirectDeviceAddressInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkPipelineIndirectDeviceAddressInfoNV)
+);
 
-unsafe fn walk_VkPipelineIndirectDeviceAddressInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineIndirectDeviceAddressInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineIndirectDeviceAddressInfoNV<'_>>();
-    cx.value(at, &Site("pipelineBindPoint", "VUID-VkPipelineIndirectDeviceAddressInfoNV-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, s.pipeline_bind_point.as_raw() as i64);
-    cx.handle(at, &Site("pipeline", "VUID-VkPipelineIndirectDeviceAddressInfoNV-pipeline-parameter", ""), ALONE, s.pipeline);
+    cx.value(
+        at,
+        &Site(
+            "pipelineBindPoint",
+            "VUID-VkPipelineIndirectDeviceAddressInfoNV-pipelineBindPoint-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineBindPoint,
+        s.pipeline_bind_point.as_raw() as i64,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "pipeline",
+            "VUID-VkPipelineIndirectDeviceAddressInfoNV-pipeline-parameter",
+            "",
+        ),
+        ALONE,
+        s.pipeline,
+    );
 }
 
 describe!(VkViewportWScalingNV, vk::ViewportWScalingNV, None, None);
 
-describe!(VkPipelineViewportWScalingStateCreateInfoNV, vk::PipelineViewportWScalingStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000087000, source: 80, extends: &[22], may_repeat: false,
-    rules: ["VUID-VkPipelineViewportWScalingStateCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkPipelineViewportWScalingStateCreateInfoNV));
+describe!(
+    VkPipelineViewportWScalingStateCreateInfoNV, vk::PipelineViewportWScalingStateCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000087000, source: 80, extends: &[22], may_repeat: false,
+            rules: ["VUID-VkPipelineViewportWScalingStateCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineViewportWScalingStateCreateInfoNV)
+);
 
-unsafe fn walk_VkPipelineViewportWScalingStateCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineViewportWScalingStateCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineViewportWScalingStateCreateInfoNV<'_>>();
-    cx.length(at, &Site("viewportCount", "VUID-VkPipelineViewportWScalingStateCreateInfoNV-viewportCount-arraylength", ""), s.viewport_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "viewportCount",
+            "VUID-VkPipelineViewportWScalingStateCreateInfoNV-viewportCount-arraylength",
+            "",
+        ),
+        s.viewport_count as usize,
+    );
 }
 
 describe!(VkViewportSwizzleNV, vk::ViewportSwizzleNV, None, Some(walk_VkViewportSwizzleNV));
 
 unsafe fn walk_VkViewportSwizzleNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ViewportSwizzleNV>();
-    cx.value(at, &Site("x", "VUID-VkViewportSwizzleNV-x-parameter", ""), ALONE, &values::VkViewportCoordinateSwizzleNV, s.x.as_raw() as i64);
-    cx.value(at, &Site("y", "VUID-VkViewportSwizzleNV-y-parameter", ""), ALONE, &values::VkViewportCoordinateSwizzleNV, s.y.as_raw() as i64);
-    cx.value(at, &Site("z", "VUID-VkViewportSwizzleNV-z-parameter", ""), ALONE, &values::VkViewportCoordinateSwizzleNV, s.z.as_raw() as i64);
-    cx.value(at, &Site("w", "VUID-VkViewportSwizzleNV-w-parameter", ""), ALONE, &values::VkViewportCoordinateSwizzleNV, s.w.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("x", "VUID-VkViewportSwizzleNV-x-parameter", ""),
+        ALONE,
+        &values::VkViewportCoordinateSwizzleNV,
+        s.x.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("y", "VUID-VkViewportSwizzleNV-y-parameter", ""),
+        ALONE,
+        &values::VkViewportCoordinateSwizzleNV,
+        s.y.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("z", "VUID-VkViewportSwizzleNV-z-parameter", ""),
+        ALONE,
+        &values::VkViewportCoordinateSwizzleNV,
+        s.z.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("w", "VUID-VkViewportSwizzleNV-w-parameter", ""),
+        ALONE,
+        &values::VkViewportCoordinateSwizzleNV,
+        s.w.as_raw() as i64,
+    );
 }
 
-describe!(VkPipelineViewportSwizzleStateCreateInfoNV, vk::PipelineViewportSwizzleStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000098000, source: 81, extends: &[22], may_repeat: false,
-    rules: ["VUID-VkPipelineViewportSwizzleStateCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkPipelineViewportSwizzleStateCreateInfoNV));
+describe!(
+    VkPipelineViewportSwizzleStateCreateInfoNV, vk::PipelineViewportSwizzleStateCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000098000, source: 81, extends: &[22], may_repeat: false,
+            rules: ["VUID-VkPipelineViewportSwizzleStateCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineViewportSwizzleStateCreateInfoNV)
+);
 
-unsafe fn walk_VkPipelineViewportSwizzleStateCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineViewportSwizzleStateCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineViewportSwizzleStateCreateInfoNV<'_>>();
-    cx.length(at, &Site("viewportCount", "VUID-VkPipelineViewportSwizzleStateCreateInfoNV-viewportCount-arraylength", ""), s.viewport_count as usize);
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineViewportSwizzleStateCreateInfoNV-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.length(
+        at,
+        &Site(
+            "viewportCount",
+            "VUID-VkPipelineViewportSwizzleStateCreateInfoNV-viewportCount-arraylength",
+            "",
+        ),
+        s.viewport_count as usize,
+    );
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineViewportSwizzleStateCreateInfoNV-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
     if guards::is_static(at, &[1000455024 /* VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV */]) {
         if s.viewport_count as usize != 0 {
-            cx.pointer(at, &Site("pViewportSwizzles", "VUID-VkPipelineViewportSwizzleStateCreateInfoNV-pViewportSwizzles-parameter", ""), s.p_viewport_swizzles.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pViewportSwizzles",
+                    "VUID-VkPipelineViewportSwizzleStateCreateInfoNV-pViewportSwizzles-parameter",
+                    "",
+                ),
+                s.p_viewport_swizzles.is_null(),
+            );
         }
-        cx.inputs(at, &Site("pViewportSwizzles", "VUID-VkPipelineViewportSwizzleStateCreateInfoNV-pViewportSwizzles-parameter", ""), &structs::VkViewportSwizzleNV, (s.p_viewport_swizzles.cast(), s.viewport_count as usize));
+        cx.inputs(
+            at,
+            &Site(
+                "pViewportSwizzles",
+                "VUID-VkPipelineViewportSwizzleStateCreateInfoNV-pViewportSwizzles-parameter",
+                "",
+            ),
+            &structs::VkViewportSwizzleNV,
+            (s.p_viewport_swizzles.cast(), s.viewport_count as usize),
+        );
     }
     crate::rules::entries::VkPipelineViewportSwizzleStateCreateInfoNV(cx, at, s);
 }
 
-describe!(VkDisplayModeStereoPropertiesNV, vk::DisplayModeStereoPropertiesNV<'_>, Some(Header {
-    s_type: 1000551001, source: 7, extends: &[1000121002], may_repeat: false,
-    rules: ["VUID-VkDisplayModeStereoPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkDisplayModeStereoPropertiesNV, vk::DisplayModeStereoPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000551001, source: 7, extends: &[1000121002], may_repeat: false,
+            rules: ["VUID-VkDisplayModeStereoPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineCoverageToColorStateCreateInfoNV, vk::PipelineCoverageToColorStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000149000, source: 100, extends: &[24], may_repeat: false,
-    rules: ["VUID-VkPipelineCoverageToColorStateCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkPipelineCoverageToColorStateCreateInfoNV));
+describe!(
+    VkPipelineCoverageToColorStateCreateInfoNV, vk::PipelineCoverageToColorStateCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000149000, source: 100, extends: &[24], may_repeat: false,
+            rules: ["VUID-VkPipelineCoverageToColorStateCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineCoverageToColorStateCreateInfoNV)
+);
 
-unsafe fn walk_VkPipelineCoverageToColorStateCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineCoverageToColorStateCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineCoverageToColorStateCreateInfoNV<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineCoverageToColorStateCreateInfoNV-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineCoverageToColorStateCreateInfoNV-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkPipelineCoverageModulationStateCreateInfoNV, vk::PipelineCoverageModulationStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000152000, source: 105, extends: &[24], may_repeat: false,
-    rules: ["VUID-VkPipelineCoverageModulationStateCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkPipelineCoverageModulationStateCreateInfoNV));
+describe!(
+    VkPipelineCoverageModulationStateCreateInfoNV, vk::PipelineCoverageModulationStateCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000152000, source: 105, extends: &[24], may_repeat: false,
+            rules: ["VUID-VkPipelineCoverageModulationStateCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineCoverageModulationStateCreateInfoNV)
+);
 
-unsafe fn walk_VkPipelineCoverageModulationStateCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineCoverageModulationStateCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineCoverageModulationStateCreateInfoNV<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineCoverageModulationStateCreateInfoNV-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.value(at, &Site("coverageModulationMode", "VUID-VkPipelineCoverageModulationStateCreateInfoNV-coverageModulationMode-parameter", ""), ALONE, &values::VkCoverageModulationModeNV, s.coverage_modulation_mode.as_raw() as i64);
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineCoverageModulationStateCreateInfoNV-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "coverageModulationMode",
+            "VUID-VkPipelineCoverageModulationStateCreateInfoNV-coverageModulationMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCoverageModulationModeNV,
+        s.coverage_modulation_mode.as_raw() as i64,
+    );
 }
 
-describe!(VkQueueFamilyCheckpointPropertiesNV, vk::QueueFamilyCheckpointPropertiesNV<'_>, Some(Header {
-    s_type: 1000206001, source: 142, extends: &[1000059005], may_repeat: false,
-    rules: ["VUID-VkQueueFamilyCheckpointPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkQueueFamilyCheckpointPropertiesNV, vk::QueueFamilyCheckpointPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000206001, source: 142, extends: &[1000059005], may_repeat: false,
+            rules: ["VUID-VkQueueFamilyCheckpointPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCheckpointDataNV, vk::CheckpointDataNV<'_>, Some(Header {
-    s_type: 1000206000, source: 142, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCheckpointDataNV-sType-sType", "VUID-VkCheckpointDataNV-pNext-pNext", ""],
-}), None);
+describe!(
+    VkCheckpointDataNV, vk::CheckpointDataNV<'_>,
+    Some(
+        Header {
+            s_type: 1000206000, source: 142, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCheckpointDataNV-sType-sType", "VUID-VkCheckpointDataNV-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRepresentativeFragmentTestFeaturesNV, vk::PhysicalDeviceRepresentativeFragmentTestFeaturesNV<'_>, Some(Header {
-    s_type: 1000166000, source: 146, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRepresentativeFragmentTestFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRepresentativeFragmentTestFeaturesNV, vk::PhysicalDeviceRepresentativeFragmentTestFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000166000, source: 146, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRepresentativeFragmentTestFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineRepresentativeFragmentTestStateCreateInfoNV, vk::PipelineRepresentativeFragmentTestStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000166001, source: 146, extends: &[28], may_repeat: false,
-    rules: ["VUID-VkPipelineRepresentativeFragmentTestStateCreateInfoNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPipelineRepresentativeFragmentTestStateCreateInfoNV, vk::PipelineRepresentativeFragmentTestStateCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000166001, source: 146, extends: &[28], may_repeat: false,
+            rules: ["VUID-VkPipelineRepresentativeFragmentTestStateCreateInfoNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExclusiveScissorFeaturesNV, vk::PhysicalDeviceExclusiveScissorFeaturesNV<'_>, Some(Header {
-    s_type: 1000205002, source: 147, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExclusiveScissorFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExclusiveScissorFeaturesNV, vk::PhysicalDeviceExclusiveScissorFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000205002, source: 147, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExclusiveScissorFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineViewportExclusiveScissorStateCreateInfoNV, vk::PipelineViewportExclusiveScissorStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000205000, source: 147, extends: &[22], may_repeat: false,
-    rules: ["VUID-VkPipelineViewportExclusiveScissorStateCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkPipelineViewportExclusiveScissorStateCreateInfoNV));
+describe!(
+    VkPipelineViewportExclusiveScissorStateCreateInfoNV, vk::PipelineViewportExclusiveScissorStateCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000205000, source: 147, extends: &[22], may_repeat: false,
+            rules: ["VUID-VkPipelineViewportExclusiveScissorStateCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineViewportExclusiveScissorStateCreateInfoNV)
+);
 
-unsafe fn walk_VkPipelineViewportExclusiveScissorStateCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineViewportExclusiveScissorStateCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineViewportExclusiveScissorStateCreateInfoNV<'_>>();
-    crate::rules::entries::VkPipelineViewportExclusiveScissorStateCreateInfoNV(cx, at, s);
+    crate::rules::entries::VkPipelineViewportExclusiveScissorStateCreateInfoNV(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkPhysicalDeviceCornerSampledImageFeaturesNV, vk::PhysicalDeviceCornerSampledImageFeaturesNV<'_>, Some(Header {
-    s_type: 1000050000, source: 148, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCornerSampledImageFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCornerSampledImageFeaturesNV, vk::PhysicalDeviceCornerSampledImageFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000050000, source: 148, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCornerSampledImageFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceComputeShaderDerivativesFeaturesKHR, vk::PhysicalDeviceComputeShaderDerivativesFeaturesKHR<'_>, Some(Header {
-    s_type: 1000201000, source: 149, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceComputeShaderDerivativesFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceComputeShaderDerivativesFeaturesKHR, vk::PhysicalDeviceComputeShaderDerivativesFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000201000, source: 149, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceComputeShaderDerivativesFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderImageFootprintFeaturesNV, vk::PhysicalDeviceShaderImageFootprintFeaturesNV<'_>, Some(Header {
-    s_type: 1000204000, source: 151, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderImageFootprintFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderImageFootprintFeaturesNV, vk::PhysicalDeviceShaderImageFootprintFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000204000, source: 151, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderImageFootprintFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV, vk::PhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV<'_>, Some(Header {
-    s_type: 1000240000, source: 152, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV,
+    vk::PhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000240000, source: 152, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCopyMemoryIndirectFeaturesNV, vk::PhysicalDeviceCopyMemoryIndirectFeaturesNV<'_>, Some(Header {
-    s_type: 1000426000, source: 153, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCopyMemoryIndirectFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCopyMemoryIndirectFeaturesNV, vk::PhysicalDeviceCopyMemoryIndirectFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000426000, source: 153, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCopyMemoryIndirectFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR, vk::PhysicalDeviceCopyMemoryIndirectPropertiesKHR<'_>, Some(Header {
-    s_type: 1000426001, source: 154, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR, vk::PhysicalDeviceCopyMemoryIndirectPropertiesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000426001, source: 154, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMemoryDecompressionFeaturesEXT, vk::PhysicalDeviceMemoryDecompressionFeaturesEXT<'_>, Some(Header {
-    s_type: 1000427000, source: 155, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMemoryDecompressionFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMemoryDecompressionFeaturesEXT, vk::PhysicalDeviceMemoryDecompressionFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000427000, source: 155, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMemoryDecompressionFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMemoryDecompressionPropertiesEXT, vk::PhysicalDeviceMemoryDecompressionPropertiesEXT<'_>, Some(Header {
-    s_type: 1000427001, source: 155, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMemoryDecompressionPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMemoryDecompressionPropertiesEXT, vk::PhysicalDeviceMemoryDecompressionPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000427001, source: 155, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMemoryDecompressionPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
 describe!(VkShadingRatePaletteNV, vk::ShadingRatePaletteNV<'_>, None, Some(walk_VkShadingRatePaletteNV));
 
 unsafe fn walk_VkShadingRatePaletteNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ShadingRatePaletteNV<'_>>();
-    cx.length(at, &Site("shadingRatePaletteEntryCount", "VUID-VkShadingRatePaletteNV-shadingRatePaletteEntryCount-arraylength", ""), s.shading_rate_palette_entry_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "shadingRatePaletteEntryCount",
+            "VUID-VkShadingRatePaletteNV-shadingRatePaletteEntryCount-arraylength",
+            "",
+        ),
+        s.shading_rate_palette_entry_count as usize,
+    );
     if s.shading_rate_palette_entry_count as usize != 0 {
-        cx.pointer(at, &Site("pShadingRatePaletteEntries", "VUID-VkShadingRatePaletteNV-pShadingRatePaletteEntries-parameter", ""), s.p_shading_rate_palette_entries.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pShadingRatePaletteEntries",
+                "VUID-VkShadingRatePaletteNV-pShadingRatePaletteEntries-parameter",
+                "",
+            ),
+            s.p_shading_rate_palette_entries.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_shading_rate_palette_entries, s.shading_rate_palette_entry_count as usize).iter().enumerate() {
-        cx.value(at, &Site("pShadingRatePaletteEntries", "VUID-VkShadingRatePaletteNV-pShadingRatePaletteEntries-parameter", ""), i, &values::VkShadingRatePaletteEntryNV, element.as_raw() as i64);
+    for (i, &element) in slice(
+            s.p_shading_rate_palette_entries,
+            s.shading_rate_palette_entry_count as usize,
+        )
+        .iter()
+        .enumerate()
+    {
+        cx.value(
+            at,
+            &Site(
+                "pShadingRatePaletteEntries",
+                "VUID-VkShadingRatePaletteNV-pShadingRatePaletteEntries-parameter",
+                "",
+            ),
+            i,
+            &values::VkShadingRatePaletteEntryNV,
+            element.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkShadingRatePaletteNV(cx, at, s);
 }
 
-describe!(VkPipelineViewportShadingRateImageStateCreateInfoNV, vk::PipelineViewportShadingRateImageStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000164000, source: 156, extends: &[22], may_repeat: false,
-    rules: ["VUID-VkPipelineViewportShadingRateImageStateCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkPipelineViewportShadingRateImageStateCreateInfoNV));
+describe!(
+    VkPipelineViewportShadingRateImageStateCreateInfoNV, vk::PipelineViewportShadingRateImageStateCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000164000, source: 156, extends: &[22], may_repeat: false,
+            rules: ["VUID-VkPipelineViewportShadingRateImageStateCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineViewportShadingRateImageStateCreateInfoNV)
+);
 
-unsafe fn walk_VkPipelineViewportShadingRateImageStateCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineViewportShadingRateImageStateCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineViewportShadingRateImageStateCreateInfoNV<'_>>();
-    if s.shading_rate_image_enable != 0 && guards::is_static(at, &[1000164004 /* VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV */]) {
-        cx.inputs(at, &Site("pShadingRatePalettes", "", ""), &structs::VkShadingRatePaletteNV, (s.p_shading_rate_palettes.cast(), s.viewport_count as usize));
+    if s.shading_rate_image_enable != 0
+        && guards::is_static(
+            at,
+            &[1000164004 /* VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV */],
+        )
+    {
+        cx.inputs(
+            at,
+            &Site("pShadingRatePalettes", "", ""),
+            &structs::VkShadingRatePaletteNV,
+            (s.p_shading_rate_palettes.cast(), s.viewport_count as usize),
+        );
     }
-    crate::rules::entries::VkPipelineViewportShadingRateImageStateCreateInfoNV(cx, at, s);
+    crate::rules::entries::VkPipelineViewportShadingRateImageStateCreateInfoNV(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkPhysicalDeviceShadingRateImageFeaturesNV, vk::PhysicalDeviceShadingRateImageFeaturesNV<'_>, Some(Header {
-    s_type: 1000164001, source: 156, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShadingRateImageFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShadingRateImageFeaturesNV, vk::PhysicalDeviceShadingRateImageFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000164001, source: 156, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShadingRateImageFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShadingRateImagePropertiesNV, vk::PhysicalDeviceShadingRateImagePropertiesNV<'_>, Some(Header {
-    s_type: 1000164002, source: 156, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShadingRateImagePropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShadingRateImagePropertiesNV, vk::PhysicalDeviceShadingRateImagePropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000164002, source: 156, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShadingRateImagePropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
 describe!(VkCoarseSampleLocationNV, vk::CoarseSampleLocationNV, None, None);
 
@@ -529,98 +1554,310 @@ describe!(VkCoarseSampleOrderCustomNV, vk::CoarseSampleOrderCustomNV<'_>, None, 
 
 unsafe fn walk_VkCoarseSampleOrderCustomNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CoarseSampleOrderCustomNV<'_>>();
-    cx.length(at, &Site("sampleLocationCount", "VUID-VkCoarseSampleOrderCustomNV-sampleLocationCount-arraylength", ""), s.sample_location_count as usize);
-    cx.value(at, &Site("shadingRate", "VUID-VkCoarseSampleOrderCustomNV-shadingRate-parameter", ""), ALONE, &values::VkShadingRatePaletteEntryNV, s.shading_rate.as_raw() as i64);
+    cx.length(
+        at,
+        &Site(
+            "sampleLocationCount",
+            "VUID-VkCoarseSampleOrderCustomNV-sampleLocationCount-arraylength",
+            "",
+        ),
+        s.sample_location_count as usize,
+    );
+    cx.value(
+        at,
+        &Site(
+            "shadingRate",
+            "VUID-VkCoarseSampleOrderCustomNV-shadingRate-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkShadingRatePaletteEntryNV,
+        s.shading_rate.as_raw() as i64,
+    );
     if s.sample_location_count as usize != 0 {
-        cx.pointer(at, &Site("pSampleLocations", "VUID-VkCoarseSampleOrderCustomNV-pSampleLocations-parameter", ""), s.p_sample_locations.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSampleLocations",
+                "VUID-VkCoarseSampleOrderCustomNV-pSampleLocations-parameter",
+                "",
+            ),
+            s.p_sample_locations.is_null(),
+        );
     }
     crate::rules::entries::VkCoarseSampleOrderCustomNV(cx, at, s);
 }
 
-describe!(VkPipelineViewportCoarseSampleOrderStateCreateInfoNV, vk::PipelineViewportCoarseSampleOrderStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000164005, source: 156, extends: &[22], may_repeat: false,
-    rules: ["VUID-VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkPipelineViewportCoarseSampleOrderStateCreateInfoNV));
-
-unsafe fn walk_VkPipelineViewportCoarseSampleOrderStateCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
-    let s = &*s.cast::<vk::PipelineViewportCoarseSampleOrderStateCreateInfoNV<'_>>();
-    cx.value(at, &Site("sampleOrderType", "VUID-VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-sampleOrderType-parameter", ""), ALONE, &values::VkCoarseSampleOrderTypeNV, s.sample_order_type.as_raw() as i64);
-    if guards::is_static(at, &[1000164006 /* VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV */]) {
-        if s.custom_sample_order_count as usize != 0 {
-            cx.pointer(at, &Site("pCustomSampleOrders", "VUID-VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-pCustomSampleOrders-parameter", ""), s.p_custom_sample_orders.is_null());
+describe!(
+    VkPipelineViewportCoarseSampleOrderStateCreateInfoNV, vk::PipelineViewportCoarseSampleOrderStateCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000164005, source: 156, extends: &[22], may_repeat: false,
+            rules: ["VUID-VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-sType-sType", "", ""]
         }
-        cx.inputs(at, &Site("pCustomSampleOrders", "VUID-VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-pCustomSampleOrders-parameter", ""), &structs::VkCoarseSampleOrderCustomNV, (s.p_custom_sample_orders.cast(), s.custom_sample_order_count as usize));
+    ), Some(walk_VkPipelineViewportCoarseSampleOrderStateCreateInfoNV)
+);
+
+unsafe fn walk_VkPipelineViewportCoarseSampleOrderStateCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
+    let s = &*s.cast::<vk::PipelineViewportCoarseSampleOrderStateCreateInfoNV<'_>>();
+    cx.value(
+        at,
+        &Site(
+            "sampleOrderType",
+            "VUID-VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-sampleOrderType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCoarseSampleOrderTypeNV,
+        s.sample_order_type.as_raw() as i64,
+    );
+    if guards::is_static(
+        at,
+        &[1000164006 /* VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV */],
+    ) {
+        if s.custom_sample_order_count as usize != 0 {
+            cx.pointer(
+                at,
+                &Site(
+                    "pCustomSampleOrders",
+                    "VUID-VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-pCustomSampleOrders-parameter",
+                    "",
+                ),
+                s.p_custom_sample_orders.is_null(),
+            );
+        }
+        cx.inputs(
+            at,
+            &Site(
+                "pCustomSampleOrders",
+                "VUID-VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-pCustomSampleOrders-parameter",
+                "",
+            ),
+            &structs::VkCoarseSampleOrderCustomNV,
+            (s.p_custom_sample_orders.cast(), s.custom_sample_order_count as usize),
+        );
     }
 }
 
-describe!(VkPhysicalDeviceMeshShaderFeaturesNV, vk::PhysicalDeviceMeshShaderFeaturesNV<'_>, Some(Header {
-    s_type: 1000202000, source: 158, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMeshShaderFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMeshShaderFeaturesNV, vk::PhysicalDeviceMeshShaderFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000202000, source: 158, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMeshShaderFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMeshShaderPropertiesNV, vk::PhysicalDeviceMeshShaderPropertiesNV<'_>, Some(Header {
-    s_type: 1000202001, source: 158, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMeshShaderPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMeshShaderPropertiesNV, vk::PhysicalDeviceMeshShaderPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000202001, source: 158, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMeshShaderPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRayTracingShaderGroupCreateInfoNV, vk::RayTracingShaderGroupCreateInfoNV<'_>, Some(Header {
-    s_type: 1000165011, source: 160, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRayTracingShaderGroupCreateInfoNV-sType-sType", "VUID-VkRayTracingShaderGroupCreateInfoNV-pNext-pNext", ""],
-}), Some(walk_VkRayTracingShaderGroupCreateInfoNV));
+describe!(
+    VkRayTracingShaderGroupCreateInfoNV, vk::RayTracingShaderGroupCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000165011, source: 160, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkRayTracingShaderGroupCreateInfoNV-sType-sType",
+                "VUID-VkRayTracingShaderGroupCreateInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkRayTracingShaderGroupCreateInfoNV)
+);
 
 unsafe fn walk_VkRayTracingShaderGroupCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RayTracingShaderGroupCreateInfoNV<'_>>();
-    cx.value(at, &Site("type", "VUID-VkRayTracingShaderGroupCreateInfoNV-type-parameter", ""), ALONE, &values::VkRayTracingShaderGroupTypeKHR, s.ty.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("type", "VUID-VkRayTracingShaderGroupCreateInfoNV-type-parameter", ""),
+        ALONE,
+        &values::VkRayTracingShaderGroupTypeKHR,
+        s.ty.as_raw() as i64,
+    );
     crate::rules::entries::VkRayTracingShaderGroupCreateInfoNV(cx, at, s);
 }
 
-describe!(VkRayTracingPipelineCreateInfoNV, vk::RayTracingPipelineCreateInfoNV<'_>, Some(Header {
-    s_type: 1000165000, source: 160, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRayTracingPipelineCreateInfoNV-sType-sType", "VUID-VkRayTracingPipelineCreateInfoNV-pNext-pNext", "VUID-VkRayTracingPipelineCreateInfoNV-sType-unique"],
-}), Some(walk_VkRayTracingPipelineCreateInfoNV));
+describe!(
+    VkRayTracingPipelineCreateInfoNV, vk::RayTracingPipelineCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000165000, source: 160, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkRayTracingPipelineCreateInfoNV-sType-sType",
+                "VUID-VkRayTracingPipelineCreateInfoNV-pNext-pNext",
+                "VUID-VkRayTracingPipelineCreateInfoNV-sType-unique"
+            ]
+        }
+    ), Some(walk_VkRayTracingPipelineCreateInfoNV)
+);
 
 unsafe fn walk_VkRayTracingPipelineCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RayTracingPipelineCreateInfoNV<'_>>();
-    cx.length(at, &Site("stageCount", "VUID-VkRayTracingPipelineCreateInfoNV-stageCount-arraylength", ""), s.stage_count as usize);
-    cx.length(at, &Site("groupCount", "VUID-VkRayTracingPipelineCreateInfoNV-groupCount-arraylength", ""), s.group_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "stageCount",
+            "VUID-VkRayTracingPipelineCreateInfoNV-stageCount-arraylength",
+            "",
+        ),
+        s.stage_count as usize,
+    );
+    cx.length(
+        at,
+        &Site(
+            "groupCount",
+            "VUID-VkRayTracingPipelineCreateInfoNV-groupCount-arraylength",
+            "",
+        ),
+        s.group_count as usize,
+    );
     if s.stage_count as usize != 0 {
-        cx.pointer(at, &Site("pStages", "VUID-VkRayTracingPipelineCreateInfoNV-pStages-parameter", ""), s.p_stages.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pStages",
+                "VUID-VkRayTracingPipelineCreateInfoNV-pStages-parameter",
+                "",
+            ),
+            s.p_stages.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pStages", "VUID-VkRayTracingPipelineCreateInfoNV-pStages-parameter", ""), &structs::VkPipelineShaderStageCreateInfo, (s.p_stages.cast(), s.stage_count as usize));
+    cx.inputs(
+        at,
+        &Site("pStages", "VUID-VkRayTracingPipelineCreateInfoNV-pStages-parameter", ""),
+        &structs::VkPipelineShaderStageCreateInfo,
+        (s.p_stages.cast(), s.stage_count as usize),
+    );
     if s.group_count as usize != 0 {
-        cx.pointer(at, &Site("pGroups", "VUID-VkRayTracingPipelineCreateInfoNV-pGroups-parameter", ""), s.p_groups.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pGroups",
+                "VUID-VkRayTracingPipelineCreateInfoNV-pGroups-parameter",
+                "",
+            ),
+            s.p_groups.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pGroups", "VUID-VkRayTracingPipelineCreateInfoNV-pGroups-parameter", ""), &structs::VkRayTracingShaderGroupCreateInfoNV, (s.p_groups.cast(), s.group_count as usize));
-    cx.handle_or_null(at, &Site("layout", "VUID-VkRayTracingPipelineCreateInfoNV-layout-parameter", "VUID-VkRayTracingPipelineCreateInfoNV-commonparent"), ALONE, s.layout);
+    cx.inputs(
+        at,
+        &Site("pGroups", "VUID-VkRayTracingPipelineCreateInfoNV-pGroups-parameter", ""),
+        &structs::VkRayTracingShaderGroupCreateInfoNV,
+        (s.p_groups.cast(), s.group_count as usize),
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "layout",
+            "VUID-VkRayTracingPipelineCreateInfoNV-layout-parameter",
+            "VUID-VkRayTracingPipelineCreateInfoNV-commonparent",
+        ),
+        ALONE,
+        s.layout,
+    );
     if guards::derives(s.flags, s.p_next.cast()) {
-        cx.handle_or_null(at, &Site("basePipelineHandle", "VUID-VkRayTracingPipelineCreateInfoNV-flags-07984", "VUID-VkRayTracingPipelineCreateInfoNV-commonparent"), ALONE, s.base_pipeline_handle);
+        cx.handle_or_null(
+            at,
+            &Site(
+                "basePipelineHandle",
+                "VUID-VkRayTracingPipelineCreateInfoNV-flags-07984",
+                "VUID-VkRayTracingPipelineCreateInfoNV-commonparent",
+            ),
+            ALONE,
+            s.base_pipeline_handle,
+        );
     }
     crate::rules::entries::VkRayTracingPipelineCreateInfoNV(cx, at, s);
 }
 
-describe!(VkGeometryTrianglesNV, vk::GeometryTrianglesNV<'_>, Some(Header {
-    s_type: 1000165004, source: 160, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGeometryTrianglesNV-sType-sType", "VUID-VkGeometryTrianglesNV-pNext-pNext", ""],
-}), Some(walk_VkGeometryTrianglesNV));
+describe!(
+    VkGeometryTrianglesNV, vk::GeometryTrianglesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000165004, source: 160, extends: &[], may_repeat: false,
+            rules: ["VUID-VkGeometryTrianglesNV-sType-sType", "VUID-VkGeometryTrianglesNV-pNext-pNext", ""]
+        }
+    ), Some(walk_VkGeometryTrianglesNV)
+);
 
 unsafe fn walk_VkGeometryTrianglesNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GeometryTrianglesNV<'_>>();
-    cx.handle_or_null(at, &Site("vertexData", "VUID-VkGeometryTrianglesNV-vertexData-parameter", "VUID-VkGeometryTrianglesNV-commonparent"), ALONE, s.vertex_data);
-    cx.value(at, &Site("vertexFormat", "VUID-VkGeometryTrianglesNV-vertexFormat-parameter", ""), ALONE, &values::VkFormat, s.vertex_format.as_raw() as i64);
-    cx.handle_or_null(at, &Site("indexData", "VUID-VkGeometryTrianglesNV-indexData-parameter", "VUID-VkGeometryTrianglesNV-commonparent"), ALONE, s.index_data);
-    cx.value(at, &Site("indexType", "VUID-VkGeometryTrianglesNV-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
-    cx.handle_or_null(at, &Site("transformData", "VUID-VkGeometryTrianglesNV-transformData-parameter", "VUID-VkGeometryTrianglesNV-commonparent"), ALONE, s.transform_data);
+    cx.handle_or_null(
+        at,
+        &Site(
+            "vertexData",
+            "VUID-VkGeometryTrianglesNV-vertexData-parameter",
+            "VUID-VkGeometryTrianglesNV-commonparent",
+        ),
+        ALONE,
+        s.vertex_data,
+    );
+    cx.value(
+        at,
+        &Site("vertexFormat", "VUID-VkGeometryTrianglesNV-vertexFormat-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.vertex_format.as_raw() as i64,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "indexData",
+            "VUID-VkGeometryTrianglesNV-indexData-parameter",
+            "VUID-VkGeometryTrianglesNV-commonparent",
+        ),
+        ALONE,
+        s.index_data,
+    );
+    cx.value(
+        at,
+        &Site("indexType", "VUID-VkGeometryTrianglesNV-indexType-parameter", ""),
+        ALONE,
+        &values::VkIndexType,
+        s.index_type.as_raw() as i64,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "transformData",
+            "VUID-VkGeometryTrianglesNV-transformData-parameter",
+            "VUID-VkGeometryTrianglesNV-commonparent",
+        ),
+        ALONE,
+        s.transform_data,
+    );
     crate::rules::entries::VkGeometryTrianglesNV(cx, at, s);
 }
 
-describe!(VkGeometryAABBNV, vk::GeometryAABBNV<'_>, Some(Header {
-    s_type: 1000165005, source: 160, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGeometryAABBNV-sType-sType", "VUID-VkGeometryAABBNV-pNext-pNext", ""],
-}), Some(walk_VkGeometryAABBNV));
+describe!(
+    VkGeometryAABBNV, vk::GeometryAABBNV<'_>,
+    Some(
+        Header {
+            s_type: 1000165005, source: 160, extends: &[], may_repeat: false,
+            rules: ["VUID-VkGeometryAABBNV-sType-sType", "VUID-VkGeometryAABBNV-pNext-pNext", ""]
+        }
+    ), Some(walk_VkGeometryAABBNV)
+);
 
 unsafe fn walk_VkGeometryAABBNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GeometryAABBNV<'_>>();
-    cx.handle_or_null(at, &Site("aabbData", "VUID-VkGeometryAABBNV-aabbData-parameter", ""), ALONE, s.aabb_data);
+    cx.handle_or_null(
+        at,
+        &Site("aabbData", "VUID-VkGeometryAABBNV-aabbData-parameter", ""),
+        ALONE,
+        s.aabb_data,
+    );
     crate::rules::entries::VkGeometryAABBNV(cx, at, s);
 }
 
@@ -628,477 +1865,1317 @@ describe!(VkGeometryDataNV, vk::GeometryDataNV<'_>, None, Some(walk_VkGeometryDa
 
 unsafe fn walk_VkGeometryDataNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GeometryDataNV<'_>>();
-    cx.inner(at, &Site("triangles", "VUID-VkGeometryDataNV-triangles-parameter", ""), &structs::VkGeometryTrianglesNV, (&raw const s.triangles).cast());
-    cx.inner(at, &Site("aabbs", "VUID-VkGeometryDataNV-aabbs-parameter", ""), &structs::VkGeometryAABBNV, (&raw const s.aabbs).cast());
+    cx.inner(
+        at,
+        &Site("triangles", "VUID-VkGeometryDataNV-triangles-parameter", ""),
+        &structs::VkGeometryTrianglesNV,
+        (&raw const s.triangles).cast(),
+    );
+    cx.inner(
+        at,
+        &Site("aabbs", "VUID-VkGeometryDataNV-aabbs-parameter", ""),
+        &structs::VkGeometryAABBNV,
+        (&raw const s.aabbs).cast(),
+    );
 }
 
-describe!(VkGeometryNV, vk::GeometryNV<'_>, Some(Header {
-    s_type: 1000165003, source: 160, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGeometryNV-sType-sType", "VUID-VkGeometryNV-pNext-pNext", ""],
-}), Some(walk_VkGeometryNV));
+describe!(
+    VkGeometryNV, vk::GeometryNV<'_>,
+    Some(
+        Header {
+            s_type: 1000165003, source: 160, extends: &[], may_repeat: false,
+            rules: ["VUID-VkGeometryNV-sType-sType", "VUID-VkGeometryNV-pNext-pNext", ""]
+        }
+    ), Some(walk_VkGeometryNV)
+);
 
 unsafe fn walk_VkGeometryNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GeometryNV<'_>>();
-    cx.value(at, &Site("geometryType", "VUID-VkGeometryNV-geometryType-parameter", ""), ALONE, &values::VkGeometryTypeKHR, s.geometry_type.as_raw() as i64);
-    cx.inner(at, &Site("geometry", "VUID-VkGeometryNV-geometry-parameter", ""), &structs::VkGeometryDataNV, (&raw const s.geometry).cast());
-    cx.flags(at, &Site("flags", "VUID-VkGeometryNV-flags-parameter", ""), ALONE, &values::VkGeometryFlagBitsKHR, s.flags.as_raw().into());
+    cx.value(
+        at,
+        &Site("geometryType", "VUID-VkGeometryNV-geometryType-parameter", ""),
+        ALONE,
+        &values::VkGeometryTypeKHR,
+        s.geometry_type.as_raw() as i64,
+    );
+    cx.inner(
+        at,
+        &Site("geometry", "VUID-VkGeometryNV-geometry-parameter", ""),
+        &structs::VkGeometryDataNV,
+        (&raw const s.geometry).cast(),
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkGeometryNV-flags-parameter", ""),
+        ALONE,
+        &values::VkGeometryFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkGeometryNV(cx, at, s);
 }
 
-describe!(VkAccelerationStructureInfoNV, vk::AccelerationStructureInfoNV<'_>, Some(Header {
-    s_type: 1000165012, source: 160, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureInfoNV-sType-sType", "VUID-VkAccelerationStructureInfoNV-pNext-pNext", ""],
-}), Some(walk_VkAccelerationStructureInfoNV));
+describe!(
+    VkAccelerationStructureInfoNV, vk::AccelerationStructureInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000165012, source: 160, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureInfoNV-sType-sType", "VUID-VkAccelerationStructureInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkAccelerationStructureInfoNV)
+);
 
 unsafe fn walk_VkAccelerationStructureInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AccelerationStructureInfoNV<'_>>();
-    cx.value(at, &Site("type", "VUID-VkAccelerationStructureInfoNV-type-parameter", ""), ALONE, &values::VkAccelerationStructureTypeKHR, s.ty.as_raw() as i64);
-    cx.flags(at, &Site("flags", "VUID-VkAccelerationStructureInfoNV-flags-parameter", ""), ALONE, &values::VkBuildAccelerationStructureFlagBitsKHR, s.flags.as_raw().into());
+    cx.value(
+        at,
+        &Site("type", "VUID-VkAccelerationStructureInfoNV-type-parameter", ""),
+        ALONE,
+        &values::VkAccelerationStructureTypeKHR,
+        s.ty.as_raw() as i64,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkAccelerationStructureInfoNV-flags-parameter", ""),
+        ALONE,
+        &values::VkBuildAccelerationStructureFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
     if s.geometry_count as usize != 0 {
-        cx.pointer(at, &Site("pGeometries", "VUID-VkAccelerationStructureInfoNV-pGeometries-parameter", ""), s.p_geometries.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pGeometries",
+                "VUID-VkAccelerationStructureInfoNV-pGeometries-parameter",
+                "",
+            ),
+            s.p_geometries.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pGeometries", "VUID-VkAccelerationStructureInfoNV-pGeometries-parameter", ""), &structs::VkGeometryNV, (s.p_geometries.cast(), s.geometry_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pGeometries",
+            "VUID-VkAccelerationStructureInfoNV-pGeometries-parameter",
+            "",
+        ),
+        &structs::VkGeometryNV,
+        (s.p_geometries.cast(), s.geometry_count as usize),
+    );
     crate::rules::entries::VkAccelerationStructureInfoNV(cx, at, s);
 }
 
-describe!(VkAccelerationStructureCreateInfoNV, vk::AccelerationStructureCreateInfoNV<'_>, Some(Header {
-    s_type: 1000165001, source: 160, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureCreateInfoNV-sType-sType", "VUID-VkAccelerationStructureCreateInfoNV-pNext-pNext", "VUID-VkAccelerationStructureCreateInfoNV-sType-unique"],
-}), Some(walk_VkAccelerationStructureCreateInfoNV));
+describe!(
+    VkAccelerationStructureCreateInfoNV, vk::AccelerationStructureCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000165001, source: 160, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureCreateInfoNV-sType-sType",
+                "VUID-VkAccelerationStructureCreateInfoNV-pNext-pNext",
+                "VUID-VkAccelerationStructureCreateInfoNV-sType-unique"
+            ]
+        }
+    ), Some(walk_VkAccelerationStructureCreateInfoNV)
+);
 
 unsafe fn walk_VkAccelerationStructureCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AccelerationStructureCreateInfoNV<'_>>();
-    cx.inner(at, &Site("info", "VUID-VkAccelerationStructureCreateInfoNV-info-parameter", ""), &structs::VkAccelerationStructureInfoNV, (&raw const s.info).cast());
+    cx.inner(
+        at,
+        &Site("info", "VUID-VkAccelerationStructureCreateInfoNV-info-parameter", ""),
+        &structs::VkAccelerationStructureInfoNV,
+        (&raw const s.info).cast(),
+    );
     crate::rules::entries::VkAccelerationStructureCreateInfoNV(cx, at, s);
 }
 
-describe!(VkBindAccelerationStructureMemoryInfoNV, vk::BindAccelerationStructureMemoryInfoNV<'_>, Some(Header {
-    s_type: 1000165006, source: 160, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindAccelerationStructureMemoryInfoNV-sType-sType", "VUID-VkBindAccelerationStructureMemoryInfoNV-pNext-pNext", ""],
-}), Some(walk_VkBindAccelerationStructureMemoryInfoNV));
+describe!(
+    VkBindAccelerationStructureMemoryInfoNV, vk::BindAccelerationStructureMemoryInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000165006, source: 160, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBindAccelerationStructureMemoryInfoNV-sType-sType",
+                "VUID-VkBindAccelerationStructureMemoryInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkBindAccelerationStructureMemoryInfoNV)
+);
 
-unsafe fn walk_VkBindAccelerationStructureMemoryInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkBindAccelerationStructureMemoryInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::BindAccelerationStructureMemoryInfoNV<'_>>();
-    cx.handle(at, &Site("accelerationStructure", "VUID-VkBindAccelerationStructureMemoryInfoNV-accelerationStructure-parameter", "VUID-VkBindAccelerationStructureMemoryInfoNV-commonparent"), ALONE, s.acceleration_structure);
-    cx.handle(at, &Site("memory", "VUID-VkBindAccelerationStructureMemoryInfoNV-memory-parameter", "VUID-VkBindAccelerationStructureMemoryInfoNV-commonparent"), ALONE, s.memory);
+    cx.handle(
+        at,
+        &Site(
+            "accelerationStructure",
+            "VUID-VkBindAccelerationStructureMemoryInfoNV-accelerationStructure-parameter",
+            "VUID-VkBindAccelerationStructureMemoryInfoNV-commonparent",
+        ),
+        ALONE,
+        s.acceleration_structure,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "memory",
+            "VUID-VkBindAccelerationStructureMemoryInfoNV-memory-parameter",
+            "VUID-VkBindAccelerationStructureMemoryInfoNV-commonparent",
+        ),
+        ALONE,
+        s.memory,
+    );
     if s.device_index_count as usize != 0 {
-        cx.pointer(at, &Site("pDeviceIndices", "VUID-VkBindAccelerationStructureMemoryInfoNV-pDeviceIndices-parameter", ""), s.p_device_indices.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDeviceIndices",
+                "VUID-VkBindAccelerationStructureMemoryInfoNV-pDeviceIndices-parameter",
+                "",
+            ),
+            s.p_device_indices.is_null(),
+        );
     }
     crate::rules::entries::VkBindAccelerationStructureMemoryInfoNV(cx, at, s);
 }
 
-describe!(VkWriteDescriptorSetAccelerationStructureNV, vk::WriteDescriptorSetAccelerationStructureNV<'_>, Some(Header {
-    s_type: 1000165007, source: 160, extends: &[35], may_repeat: false,
-    rules: ["VUID-VkWriteDescriptorSetAccelerationStructureNV-sType-sType", "", ""],
-}), Some(walk_VkWriteDescriptorSetAccelerationStructureNV));
+describe!(
+    VkWriteDescriptorSetAccelerationStructureNV, vk::WriteDescriptorSetAccelerationStructureNV<'_>,
+    Some(
+        Header {
+            s_type: 1000165007, source: 160, extends: &[35], may_repeat: false,
+            rules: ["VUID-VkWriteDescriptorSetAccelerationStructureNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkWriteDescriptorSetAccelerationStructureNV)
+);
 
-unsafe fn walk_VkWriteDescriptorSetAccelerationStructureNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkWriteDescriptorSetAccelerationStructureNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::WriteDescriptorSetAccelerationStructureNV<'_>>();
-    cx.length(at, &Site("accelerationStructureCount", "VUID-VkWriteDescriptorSetAccelerationStructureNV-accelerationStructureCount-arraylength", ""), s.acceleration_structure_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "accelerationStructureCount",
+            "VUID-VkWriteDescriptorSetAccelerationStructureNV-accelerationStructureCount-arraylength",
+            "",
+        ),
+        s.acceleration_structure_count as usize,
+    );
     if s.acceleration_structure_count as usize != 0 {
-        cx.pointer(at, &Site("pAccelerationStructures", "VUID-VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-parameter", ""), s.p_acceleration_structures.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAccelerationStructures",
+                "VUID-VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-parameter",
+                "",
+            ),
+            s.p_acceleration_structures.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_acceleration_structures, s.acceleration_structure_count as usize).iter().enumerate() {
-        cx.handle_or_null(at, &Site("pAccelerationStructures", "VUID-VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-parameter", ""), i, element);
+    for (i, &element) in slice(
+            s.p_acceleration_structures,
+            s.acceleration_structure_count as usize,
+        )
+        .iter()
+        .enumerate()
+    {
+        cx.handle_or_null(
+            at,
+            &Site(
+                "pAccelerationStructures",
+                "VUID-VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
     crate::rules::entries::VkWriteDescriptorSetAccelerationStructureNV(cx, at, s);
 }
 
-describe!(VkAccelerationStructureMemoryRequirementsInfoNV, vk::AccelerationStructureMemoryRequirementsInfoNV<'_>, Some(Header {
-    s_type: 1000165008, source: 160, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureMemoryRequirementsInfoNV-sType-sType", "VUID-VkAccelerationStructureMemoryRequirementsInfoNV-pNext-pNext", ""],
-}), Some(walk_VkAccelerationStructureMemoryRequirementsInfoNV));
+describe!(
+    VkAccelerationStructureMemoryRequirementsInfoNV, vk::AccelerationStructureMemoryRequirementsInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000165008, source: 160, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAccelerationStructureMemoryRequirementsInfoNV-sType-sType",
+                "VUID-VkAccelerationStructureMemoryRequirementsInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkAccelerationStructureMemoryRequirementsInfoNV)
+);
 
-unsafe fn walk_VkAccelerationStructureMemoryRequirementsInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureMemoryRequirementsInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureMemoryRequirementsInfoNV<'_>>();
-    cx.value(at, &Site("type", "VUID-VkAccelerationStructureMemoryRequirementsInfoNV-type-parameter", ""), ALONE, &values::VkAccelerationStructureMemoryRequirementsTypeNV, s.ty.as_raw() as i64);
-    cx.handle(at, &Site("accelerationStructure", "VUID-VkAccelerationStructureMemoryRequirementsInfoNV-accelerationStructure-parameter", ""), ALONE, s.acceleration_structure);
+    cx.value(
+        at,
+        &Site(
+            "type",
+            "VUID-VkAccelerationStructureMemoryRequirementsInfoNV-type-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAccelerationStructureMemoryRequirementsTypeNV,
+        s.ty.as_raw() as i64,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "accelerationStructure",
+            "VUID-VkAccelerationStructureMemoryRequirementsInfoNV-accelerationStructure-parameter",
+            "",
+        ),
+        ALONE,
+        s.acceleration_structure,
+    );
 }
 
-describe!(VkPhysicalDeviceRayTracingPropertiesNV, vk::PhysicalDeviceRayTracingPropertiesNV<'_>, Some(Header {
-    s_type: 1000165009, source: 160, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayTracingPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRayTracingPropertiesNV, vk::PhysicalDeviceRayTracingPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000165009, source: 160, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayTracingPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCooperativeMatrixFeaturesNV, vk::PhysicalDeviceCooperativeMatrixFeaturesNV<'_>, Some(Header {
-    s_type: 1000249000, source: 184, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCooperativeMatrixFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCooperativeMatrixFeaturesNV, vk::PhysicalDeviceCooperativeMatrixFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000249000, source: 184, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCooperativeMatrixFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCooperativeMatrixPropertiesNV, vk::PhysicalDeviceCooperativeMatrixPropertiesNV<'_>, Some(Header {
-    s_type: 1000249002, source: 184, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCooperativeMatrixPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCooperativeMatrixPropertiesNV, vk::PhysicalDeviceCooperativeMatrixPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000249002, source: 184, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCooperativeMatrixPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCooperativeMatrixPropertiesNV, vk::CooperativeMatrixPropertiesNV<'_>, Some(Header {
-    s_type: 1000249001, source: 184, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCooperativeMatrixPropertiesNV-sType-sType", "VUID-VkCooperativeMatrixPropertiesNV-pNext-pNext", ""],
-}), None);
+describe!(
+    VkCooperativeMatrixPropertiesNV, vk::CooperativeMatrixPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000249001, source: 184, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCooperativeMatrixPropertiesNV-sType-sType", "VUID-VkCooperativeMatrixPropertiesNV-pNext-pNext",
+                ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePresentBarrierFeaturesNV, vk::PhysicalDevicePresentBarrierFeaturesNV<'_>, Some(Header {
-    s_type: 1000292000, source: 190, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePresentBarrierFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePresentBarrierFeaturesNV, vk::PhysicalDevicePresentBarrierFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000292000, source: 190, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePresentBarrierFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSurfaceCapabilitiesPresentBarrierNV, vk::SurfaceCapabilitiesPresentBarrierNV<'_>, Some(Header {
-    s_type: 1000292001, source: 190, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkSurfaceCapabilitiesPresentBarrierNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSurfaceCapabilitiesPresentBarrierNV, vk::SurfaceCapabilitiesPresentBarrierNV<'_>,
+    Some(
+        Header {
+            s_type: 1000292001, source: 190, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkSurfaceCapabilitiesPresentBarrierNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSwapchainPresentBarrierCreateInfoNV, vk::SwapchainPresentBarrierCreateInfoNV<'_>, Some(Header {
-    s_type: 1000292002, source: 190, extends: &[1000001000], may_repeat: false,
-    rules: ["VUID-VkSwapchainPresentBarrierCreateInfoNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSwapchainPresentBarrierCreateInfoNV, vk::SwapchainPresentBarrierCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000292002, source: 190, extends: &[1000001000], may_repeat: false,
+            rules: ["VUID-VkSwapchainPresentBarrierCreateInfoNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCoverageReductionModeFeaturesNV, vk::PhysicalDeviceCoverageReductionModeFeaturesNV<'_>, Some(Header {
-    s_type: 1000250000, source: 193, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCoverageReductionModeFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCoverageReductionModeFeaturesNV, vk::PhysicalDeviceCoverageReductionModeFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000250000, source: 193, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCoverageReductionModeFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineCoverageReductionStateCreateInfoNV, vk::PipelineCoverageReductionStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000250001, source: 193, extends: &[24], may_repeat: false,
-    rules: ["VUID-VkPipelineCoverageReductionStateCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkPipelineCoverageReductionStateCreateInfoNV));
+describe!(
+    VkPipelineCoverageReductionStateCreateInfoNV, vk::PipelineCoverageReductionStateCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000250001, source: 193, extends: &[24], may_repeat: false,
+            rules: ["VUID-VkPipelineCoverageReductionStateCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineCoverageReductionStateCreateInfoNV)
+);
 
-unsafe fn walk_VkPipelineCoverageReductionStateCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineCoverageReductionStateCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineCoverageReductionStateCreateInfoNV<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineCoverageReductionStateCreateInfoNV-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.value(at, &Site("coverageReductionMode", "VUID-VkPipelineCoverageReductionStateCreateInfoNV-coverageReductionMode-parameter", ""), ALONE, &values::VkCoverageReductionModeNV, s.coverage_reduction_mode.as_raw() as i64);
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineCoverageReductionStateCreateInfoNV-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "coverageReductionMode",
+            "VUID-VkPipelineCoverageReductionStateCreateInfoNV-coverageReductionMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCoverageReductionModeNV,
+        s.coverage_reduction_mode.as_raw() as i64,
+    );
 }
 
-describe!(VkFramebufferMixedSamplesCombinationNV, vk::FramebufferMixedSamplesCombinationNV<'_>, Some(Header {
-    s_type: 1000250002, source: 193, extends: &[], may_repeat: false,
-    rules: ["VUID-VkFramebufferMixedSamplesCombinationNV-sType-sType", "VUID-VkFramebufferMixedSamplesCombinationNV-pNext-pNext", ""],
-}), None);
+describe!(
+    VkFramebufferMixedSamplesCombinationNV, vk::FramebufferMixedSamplesCombinationNV<'_>,
+    Some(
+        Header {
+            s_type: 1000250002, source: 193, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkFramebufferMixedSamplesCombinationNV-sType-sType",
+                "VUID-VkFramebufferMixedSamplesCombinationNV-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderSMBuiltinsPropertiesNV, vk::PhysicalDeviceShaderSMBuiltinsPropertiesNV<'_>, Some(Header {
-    s_type: 1000154001, source: 198, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderSMBuiltinsPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderSMBuiltinsPropertiesNV, vk::PhysicalDeviceShaderSMBuiltinsPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000154001, source: 198, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderSMBuiltinsPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderSMBuiltinsFeaturesNV, vk::PhysicalDeviceShaderSMBuiltinsFeaturesNV<'_>, Some(Header {
-    s_type: 1000154000, source: 198, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderSMBuiltinsFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderSMBuiltinsFeaturesNV, vk::PhysicalDeviceShaderSMBuiltinsFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000154000, source: 198, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderSMBuiltinsFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAccelerationStructureGeometryLinearSweptSpheresDataNV, vk::AccelerationStructureGeometryLinearSweptSpheresDataNV<'_>, Some(Header {
-    s_type: 1000429009, source: 222, extends: &[1000150006], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-sType-sType", "", ""],
-}), Some(walk_VkAccelerationStructureGeometryLinearSweptSpheresDataNV));
+describe!(
+    VkAccelerationStructureGeometryLinearSweptSpheresDataNV,
+    vk::AccelerationStructureGeometryLinearSweptSpheresDataNV<'_>,
+    Some(
+        Header {
+            s_type: 1000429009, source: 222, extends: &[1000150006], may_repeat: false,
+            rules: ["VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAccelerationStructureGeometryLinearSweptSpheresDataNV)
+);
 
-unsafe fn walk_VkAccelerationStructureGeometryLinearSweptSpheresDataNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureGeometryLinearSweptSpheresDataNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureGeometryLinearSweptSpheresDataNV<'_>>();
-    cx.value(at, &Site("vertexFormat", "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexFormat-parameter", ""), ALONE, &values::VkFormat, s.vertex_format.as_raw() as i64);
-    cx.value(at, &Site("radiusFormat", "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-radiusFormat-parameter", ""), ALONE, &values::VkFormat, s.radius_format.as_raw() as i64);
-    cx.value(at, &Site("indexType", "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
-    cx.value(at, &Site("indexingMode", "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-indexingMode-parameter", ""), ALONE, &values::VkRayTracingLssIndexingModeNV, s.indexing_mode.as_raw() as i64);
-    cx.value(at, &Site("endCapsMode", "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-endCapsMode-parameter", ""), ALONE, &values::VkRayTracingLssPrimitiveEndCapsModeNV, s.end_caps_mode.as_raw() as i64);
-    crate::rules::entries::VkAccelerationStructureGeometryLinearSweptSpheresDataNV(cx, at, s);
+    cx.value(
+        at,
+        &Site(
+            "vertexFormat",
+            "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.vertex_format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "radiusFormat",
+            "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-radiusFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.radius_format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "indexType",
+            "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-indexType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkIndexType,
+        s.index_type.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "indexingMode",
+            "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-indexingMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkRayTracingLssIndexingModeNV,
+        s.indexing_mode.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "endCapsMode",
+            "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-endCapsMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkRayTracingLssPrimitiveEndCapsModeNV,
+        s.end_caps_mode.as_raw() as i64,
+    );
+    crate::rules::entries::VkAccelerationStructureGeometryLinearSweptSpheresDataNV(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkAccelerationStructureGeometrySpheresDataNV, vk::AccelerationStructureGeometrySpheresDataNV<'_>, Some(Header {
-    s_type: 1000429010, source: 222, extends: &[1000150006], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureGeometrySpheresDataNV-sType-sType", "", ""],
-}), Some(walk_VkAccelerationStructureGeometrySpheresDataNV));
+describe!(
+    VkAccelerationStructureGeometrySpheresDataNV, vk::AccelerationStructureGeometrySpheresDataNV<'_>,
+    Some(
+        Header {
+            s_type: 1000429010, source: 222, extends: &[1000150006], may_repeat: false,
+            rules: ["VUID-VkAccelerationStructureGeometrySpheresDataNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAccelerationStructureGeometrySpheresDataNV)
+);
 
-unsafe fn walk_VkAccelerationStructureGeometrySpheresDataNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureGeometrySpheresDataNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureGeometrySpheresDataNV<'_>>();
-    cx.value(at, &Site("vertexFormat", "VUID-VkAccelerationStructureGeometrySpheresDataNV-vertexFormat-parameter", ""), ALONE, &values::VkFormat, s.vertex_format.as_raw() as i64);
-    cx.value(at, &Site("radiusFormat", "VUID-VkAccelerationStructureGeometrySpheresDataNV-radiusFormat-parameter", ""), ALONE, &values::VkFormat, s.radius_format.as_raw() as i64);
-    cx.value(at, &Site("indexType", "VUID-VkAccelerationStructureGeometrySpheresDataNV-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "vertexFormat",
+            "VUID-VkAccelerationStructureGeometrySpheresDataNV-vertexFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.vertex_format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "radiusFormat",
+            "VUID-VkAccelerationStructureGeometrySpheresDataNV-radiusFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.radius_format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "indexType",
+            "VUID-VkAccelerationStructureGeometrySpheresDataNV-indexType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkIndexType,
+        s.index_type.as_raw() as i64,
+    );
     crate::rules::entries::VkAccelerationStructureGeometrySpheresDataNV(cx, at, s);
 }
 
-describe!(VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV, vk::PhysicalDevicePartitionedAccelerationStructureFeaturesNV<'_>, Some(Header {
-    s_type: 1000570000, source: 229, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV,
+    vk::PhysicalDevicePartitionedAccelerationStructureFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000570000, source: 229, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV, vk::PhysicalDevicePartitionedAccelerationStructurePropertiesNV<'_>, Some(Header {
-    s_type: 1000570001, source: 229, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV,
+    vk::PhysicalDevicePartitionedAccelerationStructurePropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000570001, source: 229, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPartitionedAccelerationStructureFlagsNV, vk::PartitionedAccelerationStructureFlagsNV<'_>, Some(Header {
-    s_type: 1000570005, source: 229, extends: &[1000570003], may_repeat: false,
-    rules: ["VUID-VkPartitionedAccelerationStructureFlagsNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPartitionedAccelerationStructureFlagsNV, vk::PartitionedAccelerationStructureFlagsNV<'_>,
+    Some(
+        Header {
+            s_type: 1000570005, source: 229, extends: &[1000570003], may_repeat: false,
+            rules: ["VUID-VkPartitionedAccelerationStructureFlagsNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkWriteDescriptorSetPartitionedAccelerationStructureNV, vk::WriteDescriptorSetPartitionedAccelerationStructureNV<'_>, Some(Header {
-    s_type: 1000570002, source: 229, extends: &[35], may_repeat: false,
-    rules: ["VUID-VkWriteDescriptorSetPartitionedAccelerationStructureNV-sType-sType", "", ""],
-}), Some(walk_VkWriteDescriptorSetPartitionedAccelerationStructureNV));
+describe!(
+    VkWriteDescriptorSetPartitionedAccelerationStructureNV,
+    vk::WriteDescriptorSetPartitionedAccelerationStructureNV<'_>,
+    Some(
+        Header {
+            s_type: 1000570002, source: 229, extends: &[35], may_repeat: false,
+            rules: ["VUID-VkWriteDescriptorSetPartitionedAccelerationStructureNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkWriteDescriptorSetPartitionedAccelerationStructureNV)
+);
 
-unsafe fn walk_VkWriteDescriptorSetPartitionedAccelerationStructureNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkWriteDescriptorSetPartitionedAccelerationStructureNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::WriteDescriptorSetPartitionedAccelerationStructureNV<'_>>();
-    cx.length(at, &Site("accelerationStructureCount", "VUID-VkWriteDescriptorSetPartitionedAccelerationStructureNV-accelerationStructureCount-arraylength", ""), s.acceleration_structure_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "accelerationStructureCount",
+            "VUID-VkWriteDescriptorSetPartitionedAccelerationStructureNV-accelerationStructureCount-arraylength",
+            "",
+        ),
+        s.acceleration_structure_count as usize,
+    );
     if s.acceleration_structure_count as usize != 0 {
-        cx.pointer(at, &Site("pAccelerationStructures", "VUID-VkWriteDescriptorSetPartitionedAccelerationStructureNV-pAccelerationStructures-parameter", ""), s.p_acceleration_structures.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAccelerationStructures",
+                "VUID-VkWriteDescriptorSetPartitionedAccelerationStructureNV-pAccelerationStructures-parameter",
+                "",
+            ),
+            s.p_acceleration_structures.is_null(),
+        );
     }
 }
 
-describe!(VkPartitionedAccelerationStructureInstancesInputNV, vk::PartitionedAccelerationStructureInstancesInputNV<'_>, Some(Header {
-    s_type: 1000570003, source: 229, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPartitionedAccelerationStructureInstancesInputNV-sType-sType", "VUID-VkPartitionedAccelerationStructureInstancesInputNV-pNext-pNext", "VUID-VkPartitionedAccelerationStructureInstancesInputNV-sType-unique"],
-}), Some(walk_VkPartitionedAccelerationStructureInstancesInputNV));
+describe!(
+    VkPartitionedAccelerationStructureInstancesInputNV, vk::PartitionedAccelerationStructureInstancesInputNV<'_>,
+    Some(
+        Header {
+            s_type: 1000570003, source: 229, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPartitionedAccelerationStructureInstancesInputNV-sType-sType",
+                "VUID-VkPartitionedAccelerationStructureInstancesInputNV-pNext-pNext",
+                "VUID-VkPartitionedAccelerationStructureInstancesInputNV-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPartitionedAccelerationStructureInstancesInputNV)
+);
 
-unsafe fn walk_VkPartitionedAccelerationStructureInstancesInputNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPartitionedAccelerationStructureInstancesInputNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PartitionedAccelerationStructureInstancesInputNV<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkPartitionedAccelerationStructureInstancesInputNV-flags-parameter", ""), ALONE, &values::VkBuildAccelerationStructureFlagBitsKHR, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPartitionedAccelerationStructureInstancesInputNV-flags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBuildAccelerationStructureFlagBitsKHR,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkPartitionedAccelerationStructureInstancesInputNV(cx, at, s);
 }
 
-describe!(VkBuildPartitionedAccelerationStructureInfoNV, vk::BuildPartitionedAccelerationStructureInfoNV<'_>, Some(Header {
-    s_type: 1000570004, source: 229, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBuildPartitionedAccelerationStructureInfoNV-sType-sType", "VUID-VkBuildPartitionedAccelerationStructureInfoNV-pNext-pNext", ""],
-}), Some(walk_VkBuildPartitionedAccelerationStructureInfoNV));
+describe!(
+    VkBuildPartitionedAccelerationStructureInfoNV, vk::BuildPartitionedAccelerationStructureInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000570004, source: 229, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBuildPartitionedAccelerationStructureInfoNV-sType-sType",
+                "VUID-VkBuildPartitionedAccelerationStructureInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkBuildPartitionedAccelerationStructureInfoNV)
+);
 
-unsafe fn walk_VkBuildPartitionedAccelerationStructureInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkBuildPartitionedAccelerationStructureInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::BuildPartitionedAccelerationStructureInfoNV<'_>>();
-    cx.inner(at, &Site("input", "VUID-VkBuildPartitionedAccelerationStructureInfoNV-input-parameter", ""), &structs::VkPartitionedAccelerationStructureInstancesInputNV, (&raw const s.input).cast());
+    cx.inner(
+        at,
+        &Site(
+            "input",
+            "VUID-VkBuildPartitionedAccelerationStructureInfoNV-input-parameter",
+            "",
+        ),
+        &structs::VkPartitionedAccelerationStructureInstancesInputNV,
+        (&raw const s.input).cast(),
+    );
     crate::rules::entries::VkBuildPartitionedAccelerationStructureInfoNV(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceDiagnosticsConfigFeaturesNV, vk::PhysicalDeviceDiagnosticsConfigFeaturesNV<'_>, Some(Header {
-    s_type: 1000300000, source: 230, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDiagnosticsConfigFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDiagnosticsConfigFeaturesNV, vk::PhysicalDeviceDiagnosticsConfigFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000300000, source: 230, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDiagnosticsConfigFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceDiagnosticsConfigCreateInfoNV, vk::DeviceDiagnosticsConfigCreateInfoNV<'_>, Some(Header {
-    s_type: 1000300001, source: 230, extends: &[3], may_repeat: false,
-    rules: ["VUID-VkDeviceDiagnosticsConfigCreateInfoNV-sType-sType", "", ""],
-}), Some(walk_VkDeviceDiagnosticsConfigCreateInfoNV));
+describe!(
+    VkDeviceDiagnosticsConfigCreateInfoNV, vk::DeviceDiagnosticsConfigCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000300001, source: 230, extends: &[3], may_repeat: false,
+            rules: ["VUID-VkDeviceDiagnosticsConfigCreateInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceDiagnosticsConfigCreateInfoNV)
+);
 
-unsafe fn walk_VkDeviceDiagnosticsConfigCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDeviceDiagnosticsConfigCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DeviceDiagnosticsConfigCreateInfoNV<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkDeviceDiagnosticsConfigCreateInfoNV-flags-parameter", ""), ALONE, &values::VkDeviceDiagnosticsConfigFlagBitsNV, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkDeviceDiagnosticsConfigCreateInfoNV-flags-parameter", ""),
+        ALONE,
+        &values::VkDeviceDiagnosticsConfigFlagBitsNV,
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceFragmentShadingRateEnumsFeaturesNV, vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV<'_>, Some(Header {
-    s_type: 1000326001, source: 242, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentShadingRateEnumsFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentShadingRateEnumsFeaturesNV, vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000326001, source: 242, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentShadingRateEnumsFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentShadingRateEnumsPropertiesNV, vk::PhysicalDeviceFragmentShadingRateEnumsPropertiesNV<'_>, Some(Header {
-    s_type: 1000326000, source: 242, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentShadingRateEnumsPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentShadingRateEnumsPropertiesNV, vk::PhysicalDeviceFragmentShadingRateEnumsPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000326000, source: 242, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentShadingRateEnumsPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineFragmentShadingRateEnumStateCreateInfoNV, vk::PipelineFragmentShadingRateEnumStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000326002, source: 242, extends: &[28], may_repeat: false,
-    rules: ["VUID-VkPipelineFragmentShadingRateEnumStateCreateInfoNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPipelineFragmentShadingRateEnumStateCreateInfoNV, vk::PipelineFragmentShadingRateEnumStateCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000326002, source: 242, extends: &[28], may_repeat: false,
+            rules: ["VUID-VkPipelineFragmentShadingRateEnumStateCreateInfoNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExternalMemoryRDMAFeaturesNV, vk::PhysicalDeviceExternalMemoryRDMAFeaturesNV<'_>, Some(Header {
-    s_type: 1000371001, source: 253, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExternalMemoryRDMAFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExternalMemoryRDMAFeaturesNV, vk::PhysicalDeviceExternalMemoryRDMAFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000371001, source: 253, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExternalMemoryRDMAFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkQueueFamilyCheckpointProperties2NV, vk::QueueFamilyCheckpointProperties2NV<'_>, Some(Header {
-    s_type: 1000314008, source: 142, extends: &[1000059005], may_repeat: false,
-    rules: ["VUID-VkQueueFamilyCheckpointProperties2NV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkQueueFamilyCheckpointProperties2NV, vk::QueueFamilyCheckpointProperties2NV<'_>,
+    Some(
+        Header {
+            s_type: 1000314008, source: 142, extends: &[1000059005], may_repeat: false,
+            rules: ["VUID-VkQueueFamilyCheckpointProperties2NV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCheckpointData2NV, vk::CheckpointData2NV<'_>, Some(Header {
-    s_type: 1000314009, source: 142, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCheckpointData2NV-sType-sType", "VUID-VkCheckpointData2NV-pNext-pNext", ""],
-}), None);
+describe!(
+    VkCheckpointData2NV, vk::CheckpointData2NV<'_>,
+    Some(
+        Header {
+            s_type: 1000314009, source: 142, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCheckpointData2NV-sType-sType", "VUID-VkCheckpointData2NV-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceInheritedViewportScissorFeaturesNV, vk::PhysicalDeviceInheritedViewportScissorFeaturesNV<'_>, Some(Header {
-    s_type: 1000278000, source: 278, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceInheritedViewportScissorFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceInheritedViewportScissorFeaturesNV, vk::PhysicalDeviceInheritedViewportScissorFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000278000, source: 278, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceInheritedViewportScissorFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCommandBufferInheritanceViewportScissorInfoNV, vk::CommandBufferInheritanceViewportScissorInfoNV<'_>, Some(Header {
-    s_type: 1000278001, source: 278, extends: &[41], may_repeat: false,
-    rules: ["VUID-VkCommandBufferInheritanceViewportScissorInfoNV-sType-sType", "", ""],
-}), Some(walk_VkCommandBufferInheritanceViewportScissorInfoNV));
+describe!(
+    VkCommandBufferInheritanceViewportScissorInfoNV, vk::CommandBufferInheritanceViewportScissorInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000278001, source: 278, extends: &[41], may_repeat: false,
+            rules: ["VUID-VkCommandBufferInheritanceViewportScissorInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkCommandBufferInheritanceViewportScissorInfoNV)
+);
 
-unsafe fn walk_VkCommandBufferInheritanceViewportScissorInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkCommandBufferInheritanceViewportScissorInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::CommandBufferInheritanceViewportScissorInfoNV<'_>>();
     crate::rules::entries::VkCommandBufferInheritanceViewportScissorInfoNV(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceFragmentShaderBarycentricFeaturesKHR, vk::PhysicalDeviceFragmentShaderBarycentricFeaturesKHR<'_>, Some(Header {
-    s_type: 1000203000, source: 286, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentShaderBarycentricFeaturesKHR-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentShaderBarycentricFeaturesKHR, vk::PhysicalDeviceFragmentShaderBarycentricFeaturesKHR<'_>,
+    Some(
+        Header {
+            s_type: 1000203000, source: 286, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentShaderBarycentricFeaturesKHR-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRayTracingMotionBlurFeaturesNV, vk::PhysicalDeviceRayTracingMotionBlurFeaturesNV<'_>, Some(Header {
-    s_type: 1000327001, source: 289, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayTracingMotionBlurFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRayTracingMotionBlurFeaturesNV, vk::PhysicalDeviceRayTracingMotionBlurFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000327001, source: 289, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayTracingMotionBlurFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRayTracingValidationFeaturesNV, vk::PhysicalDeviceRayTracingValidationFeaturesNV<'_>, Some(Header {
-    s_type: 1000568000, source: 290, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayTracingValidationFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRayTracingValidationFeaturesNV, vk::PhysicalDeviceRayTracingValidationFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000568000, source: 290, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayTracingValidationFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV, vk::PhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV<'_>, Some(Header {
-    s_type: 1000429008, source: 222, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV,
+    vk::PhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000429008, source: 222, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAccelerationStructureGeometryMotionTrianglesDataNV, vk::AccelerationStructureGeometryMotionTrianglesDataNV<'_>, Some(Header {
-    s_type: 1000327000, source: 289, extends: &[1000150005], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureGeometryMotionTrianglesDataNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkAccelerationStructureGeometryMotionTrianglesDataNV, vk::AccelerationStructureGeometryMotionTrianglesDataNV<'_>,
+    Some(
+        Header {
+            s_type: 1000327000, source: 289, extends: &[1000150005], may_repeat: false,
+            rules: ["VUID-VkAccelerationStructureGeometryMotionTrianglesDataNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAccelerationStructureMotionInfoNV, vk::AccelerationStructureMotionInfoNV<'_>, Some(Header {
-    s_type: 1000327002, source: 289, extends: &[1000150017], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureMotionInfoNV-sType-sType", "", ""],
-}), Some(walk_VkAccelerationStructureMotionInfoNV));
+describe!(
+    VkAccelerationStructureMotionInfoNV, vk::AccelerationStructureMotionInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000327002, source: 289, extends: &[1000150017], may_repeat: false,
+            rules: ["VUID-VkAccelerationStructureMotionInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAccelerationStructureMotionInfoNV)
+);
 
 unsafe fn walk_VkAccelerationStructureMotionInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AccelerationStructureMotionInfoNV<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkAccelerationStructureMotionInfoNV-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkAccelerationStructureMotionInfoNV-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkMemoryGetRemoteAddressInfoNV, vk::MemoryGetRemoteAddressInfoNV<'_>, Some(Header {
-    s_type: 1000371000, source: 253, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryGetRemoteAddressInfoNV-sType-sType", "VUID-VkMemoryGetRemoteAddressInfoNV-pNext-pNext", ""],
-}), Some(walk_VkMemoryGetRemoteAddressInfoNV));
+describe!(
+    VkMemoryGetRemoteAddressInfoNV, vk::MemoryGetRemoteAddressInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000371000, source: 253, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryGetRemoteAddressInfoNV-sType-sType", "VUID-VkMemoryGetRemoteAddressInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkMemoryGetRemoteAddressInfoNV)
+);
 
 unsafe fn walk_VkMemoryGetRemoteAddressInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryGetRemoteAddressInfoNV<'_>>();
-    cx.handle(at, &Site("memory", "VUID-VkMemoryGetRemoteAddressInfoNV-memory-parameter", ""), ALONE, s.memory);
-    cx.value(at, &Site("handleType", "VUID-VkMemoryGetRemoteAddressInfoNV-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site("memory", "VUID-VkMemoryGetRemoteAddressInfoNV-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkMemoryGetRemoteAddressInfoNV-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
     crate::rules::entries::VkMemoryGetRemoteAddressInfoNV(cx, at, s);
 }
 
-describe!(VkCudaModuleCreateInfoNV, vk::CudaModuleCreateInfoNV<'_>, Some(Header {
-    s_type: 1000307000, source: 292, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCudaModuleCreateInfoNV-sType-sType", "VUID-VkCudaModuleCreateInfoNV-pNext-pNext", ""],
-}), Some(walk_VkCudaModuleCreateInfoNV));
+describe!(
+    VkCudaModuleCreateInfoNV, vk::CudaModuleCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000307000, source: 292, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCudaModuleCreateInfoNV-sType-sType", "VUID-VkCudaModuleCreateInfoNV-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCudaModuleCreateInfoNV)
+);
 
 unsafe fn walk_VkCudaModuleCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CudaModuleCreateInfoNV<'_>>();
-    cx.length(at, &Site("dataSize", "VUID-VkCudaModuleCreateInfoNV-dataSize-arraylength", ""), s.data_size as usize);
+    cx.length(
+        at,
+        &Site("dataSize", "VUID-VkCudaModuleCreateInfoNV-dataSize-arraylength", ""),
+        s.data_size as usize,
+    );
     if s.data_size as usize != 0 {
-        cx.pointer(at, &Site("pData", "VUID-VkCudaModuleCreateInfoNV-pData-parameter", ""), s.p_data.is_null());
+        cx.pointer(
+            at,
+            &Site("pData", "VUID-VkCudaModuleCreateInfoNV-pData-parameter", ""),
+            s.p_data.is_null(),
+        );
     }
 }
 
-describe!(VkCudaFunctionCreateInfoNV, vk::CudaFunctionCreateInfoNV<'_>, Some(Header {
-    s_type: 1000307001, source: 292, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCudaFunctionCreateInfoNV-sType-sType", "VUID-VkCudaFunctionCreateInfoNV-pNext-pNext", ""],
-}), Some(walk_VkCudaFunctionCreateInfoNV));
+describe!(
+    VkCudaFunctionCreateInfoNV, vk::CudaFunctionCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000307001, source: 292, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCudaFunctionCreateInfoNV-sType-sType", "VUID-VkCudaFunctionCreateInfoNV-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCudaFunctionCreateInfoNV)
+);
 
 unsafe fn walk_VkCudaFunctionCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CudaFunctionCreateInfoNV<'_>>();
-    cx.handle(at, &Site("module", "VUID-VkCudaFunctionCreateInfoNV-module-parameter", ""), ALONE, s.module);
-    cx.pointer(at, &Site("pName", "VUID-VkCudaFunctionCreateInfoNV-pName-parameter", ""), s.p_name.is_null());
-    cx.string(at, &Site("pName", "VUID-VkCudaFunctionCreateInfoNV-pName-parameter", ""), ALONE, s.p_name);
+    cx.handle(
+        at,
+        &Site("module", "VUID-VkCudaFunctionCreateInfoNV-module-parameter", ""),
+        ALONE,
+        s.module,
+    );
+    cx.pointer(
+        at,
+        &Site("pName", "VUID-VkCudaFunctionCreateInfoNV-pName-parameter", ""),
+        s.p_name.is_null(),
+    );
+    cx.string(
+        at,
+        &Site("pName", "VUID-VkCudaFunctionCreateInfoNV-pName-parameter", ""),
+        ALONE,
+        s.p_name,
+    );
 }
 
-describe!(VkCudaLaunchInfoNV, vk::CudaLaunchInfoNV<'_>, Some(Header {
-    s_type: 1000307002, source: 292, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCudaLaunchInfoNV-sType-sType", "VUID-VkCudaLaunchInfoNV-pNext-pNext", ""],
-}), Some(walk_VkCudaLaunchInfoNV));
+describe!(
+    VkCudaLaunchInfoNV, vk::CudaLaunchInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000307002, source: 292, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCudaLaunchInfoNV-sType-sType", "VUID-VkCudaLaunchInfoNV-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCudaLaunchInfoNV)
+);
 
 unsafe fn walk_VkCudaLaunchInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CudaLaunchInfoNV<'_>>();
-    cx.handle(at, &Site("function", "VUID-VkCudaLaunchInfoNV-function-parameter", ""), ALONE, s.function);
+    cx.handle(
+        at,
+        &Site("function", "VUID-VkCudaLaunchInfoNV-function-parameter", ""),
+        ALONE,
+        s.function,
+    );
     crate::rules::entries::VkCudaLaunchInfoNV(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceLinearColorAttachmentFeaturesNV, vk::PhysicalDeviceLinearColorAttachmentFeaturesNV<'_>, Some(Header {
-    s_type: 1000430000, source: 301, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceLinearColorAttachmentFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceLinearColorAttachmentFeaturesNV, vk::PhysicalDeviceLinearColorAttachmentFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000430000, source: 301, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceLinearColorAttachmentFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDisplacementMicromapFeaturesNV, vk::PhysicalDeviceDisplacementMicromapFeaturesNV<'_>, Some(Header {
-    s_type: 1000397000, source: 314, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDisplacementMicromapFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDisplacementMicromapFeaturesNV, vk::PhysicalDeviceDisplacementMicromapFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000397000, source: 314, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDisplacementMicromapFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDisplacementMicromapPropertiesNV, vk::PhysicalDeviceDisplacementMicromapPropertiesNV<'_>, Some(Header {
-    s_type: 1000397001, source: 314, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDisplacementMicromapPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDisplacementMicromapPropertiesNV, vk::PhysicalDeviceDisplacementMicromapPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000397001, source: 314, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDisplacementMicromapPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAccelerationStructureTrianglesDisplacementMicromapNV, vk::AccelerationStructureTrianglesDisplacementMicromapNV<'_>, Some(Header {
-    s_type: 1000397002, source: 314, extends: &[1000150005], may_repeat: false,
-    rules: ["VUID-VkAccelerationStructureTrianglesDisplacementMicromapNV-sType-sType", "", ""],
-}), Some(walk_VkAccelerationStructureTrianglesDisplacementMicromapNV));
+describe!(
+    VkAccelerationStructureTrianglesDisplacementMicromapNV,
+    vk::AccelerationStructureTrianglesDisplacementMicromapNV<'_>,
+    Some(
+        Header {
+            s_type: 1000397002, source: 314, extends: &[1000150005], may_repeat: false,
+            rules: ["VUID-VkAccelerationStructureTrianglesDisplacementMicromapNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAccelerationStructureTrianglesDisplacementMicromapNV)
+);
 
-unsafe fn walk_VkAccelerationStructureTrianglesDisplacementMicromapNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkAccelerationStructureTrianglesDisplacementMicromapNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::AccelerationStructureTrianglesDisplacementMicromapNV<'_>>();
-    cx.value(at, &Site("displacementBiasAndScaleFormat", "VUID-VkAccelerationStructureTrianglesDisplacementMicromapNV-displacementBiasAndScaleFormat-parameter", ""), ALONE, &values::VkFormat, s.displacement_bias_and_scale_format.as_raw() as i64);
-    cx.value(at, &Site("displacementVectorFormat", "VUID-VkAccelerationStructureTrianglesDisplacementMicromapNV-displacementVectorFormat-parameter", ""), ALONE, &values::VkFormat, s.displacement_vector_format.as_raw() as i64);
-    cx.value(at, &Site("indexType", "VUID-VkAccelerationStructureTrianglesDisplacementMicromapNV-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "displacementBiasAndScaleFormat",
+            "VUID-VkAccelerationStructureTrianglesDisplacementMicromapNV-displacementBiasAndScaleFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.displacement_bias_and_scale_format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "displacementVectorFormat",
+            "VUID-VkAccelerationStructureTrianglesDisplacementMicromapNV-displacementVectorFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.displacement_vector_format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "indexType",
+            "VUID-VkAccelerationStructureTrianglesDisplacementMicromapNV-indexType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkIndexType,
+        s.index_type.as_raw() as i64,
+    );
     if guards::builds(cx) {
-        cx.handle_or_null(at, &Site("micromap", "VUID-VkAccelerationStructureTrianglesDisplacementMicromapNV-micromap-parameter", ""), ALONE, s.micromap);
+        cx.handle_or_null(
+            at,
+            &Site(
+                "micromap",
+                "VUID-VkAccelerationStructureTrianglesDisplacementMicromapNV-micromap-parameter",
+                "",
+            ),
+            ALONE,
+            s.micromap,
+        );
     }
-    crate::rules::entries::VkAccelerationStructureTrianglesDisplacementMicromapNV(cx, at, s);
+    crate::rules::entries::VkAccelerationStructureTrianglesDisplacementMicromapNV(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkPhysicalDeviceOpticalFlowFeaturesNV, vk::PhysicalDeviceOpticalFlowFeaturesNV<'_>, Some(Header {
-    s_type: 1000464000, source: 328, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceOpticalFlowFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceOpticalFlowFeaturesNV, vk::PhysicalDeviceOpticalFlowFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000464000, source: 328, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceOpticalFlowFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceOpticalFlowPropertiesNV, vk::PhysicalDeviceOpticalFlowPropertiesNV<'_>, Some(Header {
-    s_type: 1000464001, source: 328, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceOpticalFlowPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceOpticalFlowPropertiesNV, vk::PhysicalDeviceOpticalFlowPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000464001, source: 328, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceOpticalFlowPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkOpticalFlowImageFormatInfoNV, vk::OpticalFlowImageFormatInfoNV<'_>, Some(Header {
-    s_type: 1000464002, source: 328, extends: &[1000059004, 14], may_repeat: false,
-    rules: ["VUID-VkOpticalFlowImageFormatInfoNV-sType-sType", "", ""],
-}), Some(walk_VkOpticalFlowImageFormatInfoNV));
+describe!(
+    VkOpticalFlowImageFormatInfoNV, vk::OpticalFlowImageFormatInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000464002, source: 328, extends: &[1000059004, 14], may_repeat: false,
+            rules: ["VUID-VkOpticalFlowImageFormatInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkOpticalFlowImageFormatInfoNV)
+);
 
 unsafe fn walk_VkOpticalFlowImageFormatInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::OpticalFlowImageFormatInfoNV<'_>>();
-    cx.flags(at, &Site("usage", "VUID-VkOpticalFlowImageFormatInfoNV-usage-parameter", "VUID-VkOpticalFlowImageFormatInfoNV-usage-requiredbitmask"), ALONE, &values::VkOpticalFlowUsageFlagBitsNV, s.usage.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "usage",
+            "VUID-VkOpticalFlowImageFormatInfoNV-usage-parameter",
+            "VUID-VkOpticalFlowImageFormatInfoNV-usage-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkOpticalFlowUsageFlagBitsNV,
+        s.usage.as_raw().into(),
+    );
 }
 
-describe!(VkOpticalFlowImageFormatPropertiesNV, vk::OpticalFlowImageFormatPropertiesNV<'_>, Some(Header {
-    s_type: 1000464003, source: 328, extends: &[], may_repeat: false,
-    rules: ["VUID-VkOpticalFlowImageFormatPropertiesNV-sType-sType", "VUID-VkOpticalFlowImageFormatPropertiesNV-pNext-pNext", ""],
-}), None);
+describe!(
+    VkOpticalFlowImageFormatPropertiesNV, vk::OpticalFlowImageFormatPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000464003, source: 328, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkOpticalFlowImageFormatPropertiesNV-sType-sType",
+                "VUID-VkOpticalFlowImageFormatPropertiesNV-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkOpticalFlowSessionCreateInfoNV, vk::OpticalFlowSessionCreateInfoNV<'_>, Some(Header {
-    s_type: 1000464004, source: 328, extends: &[], may_repeat: false,
-    rules: ["VUID-VkOpticalFlowSessionCreateInfoNV-sType-sType", "VUID-VkOpticalFlowSessionCreateInfoNV-pNext-pNext", "VUID-VkOpticalFlowSessionCreateInfoNV-sType-unique"],
-}), Some(walk_VkOpticalFlowSessionCreateInfoNV));
+describe!(
+    VkOpticalFlowSessionCreateInfoNV, vk::OpticalFlowSessionCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000464004, source: 328, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkOpticalFlowSessionCreateInfoNV-sType-sType",
+                "VUID-VkOpticalFlowSessionCreateInfoNV-pNext-pNext",
+                "VUID-VkOpticalFlowSessionCreateInfoNV-sType-unique"
+            ]
+        }
+    ), Some(walk_VkOpticalFlowSessionCreateInfoNV)
+);
 
 unsafe fn walk_VkOpticalFlowSessionCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::OpticalFlowSessionCreateInfoNV<'_>>();
-    cx.value(at, &Site("imageFormat", "VUID-VkOpticalFlowSessionCreateInfoNV-imageFormat-parameter", ""), ALONE, &values::VkFormat, s.image_format.as_raw() as i64);
-    cx.value(at, &Site("flowVectorFormat", "VUID-VkOpticalFlowSessionCreateInfoNV-flowVectorFormat-parameter", ""), ALONE, &values::VkFormat, s.flow_vector_format.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "imageFormat",
+            "VUID-VkOpticalFlowSessionCreateInfoNV-imageFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.image_format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "flowVectorFormat",
+            "VUID-VkOpticalFlowSessionCreateInfoNV-flowVectorFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.flow_vector_format.as_raw() as i64,
+    );
     if s.cost_format.as_raw() != 0 {
-        cx.value(at, &Site("costFormat", "VUID-VkOpticalFlowSessionCreateInfoNV-costFormat-parameter", ""), ALONE, &values::VkFormat, s.cost_format.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "costFormat",
+                "VUID-VkOpticalFlowSessionCreateInfoNV-costFormat-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkFormat,
+            s.cost_format.as_raw() as i64,
+        );
     }
-    cx.flags(at, &Site("outputGridSize", "VUID-VkOpticalFlowSessionCreateInfoNV-outputGridSize-parameter", "VUID-VkOpticalFlowSessionCreateInfoNV-outputGridSize-requiredbitmask"), ALONE, &values::VkOpticalFlowGridSizeFlagBitsNV, s.output_grid_size.as_raw().into());
-    cx.flags(at, &Site("hintGridSize", "VUID-VkOpticalFlowSessionCreateInfoNV-hintGridSize-parameter", ""), ALONE, &values::VkOpticalFlowGridSizeFlagBitsNV, s.hint_grid_size.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "outputGridSize",
+            "VUID-VkOpticalFlowSessionCreateInfoNV-outputGridSize-parameter",
+            "VUID-VkOpticalFlowSessionCreateInfoNV-outputGridSize-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkOpticalFlowGridSizeFlagBitsNV,
+        s.output_grid_size.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "hintGridSize",
+            "VUID-VkOpticalFlowSessionCreateInfoNV-hintGridSize-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkOpticalFlowGridSizeFlagBitsNV,
+        s.hint_grid_size.as_raw().into(),
+    );
     if s.performance_level.as_raw() != 0 {
-        cx.value(at, &Site("performanceLevel", "VUID-VkOpticalFlowSessionCreateInfoNV-performanceLevel-parameter", ""), ALONE, &values::VkOpticalFlowPerformanceLevelNV, s.performance_level.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "performanceLevel",
+                "VUID-VkOpticalFlowSessionCreateInfoNV-performanceLevel-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkOpticalFlowPerformanceLevelNV,
+            s.performance_level.as_raw() as i64,
+        );
     }
-    cx.flags(at, &Site("flags", "VUID-VkOpticalFlowSessionCreateInfoNV-flags-parameter", ""), ALONE, &values::VkOpticalFlowSessionCreateFlagBitsNV, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkOpticalFlowSessionCreateInfoNV-flags-parameter", ""),
+        ALONE,
+        &values::VkOpticalFlowSessionCreateFlagBitsNV,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkOpticalFlowSessionCreateInfoNV(cx, at, s);
 }
 
-describe!(VkOpticalFlowSessionCreatePrivateDataInfoNV, vk::OpticalFlowSessionCreatePrivateDataInfoNV<'_>, Some(Header {
-    s_type: 1000464010, source: 328, extends: &[1000464004], may_repeat: false,
-    rules: ["VUID-VkOpticalFlowSessionCreatePrivateDataInfoNV-sType-sType", "", ""],
-}), Some(walk_VkOpticalFlowSessionCreatePrivateDataInfoNV));
+describe!(
+    VkOpticalFlowSessionCreatePrivateDataInfoNV, vk::OpticalFlowSessionCreatePrivateDataInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000464010, source: 328, extends: &[1000464004], may_repeat: false,
+            rules: ["VUID-VkOpticalFlowSessionCreatePrivateDataInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkOpticalFlowSessionCreatePrivateDataInfoNV)
+);
 
-unsafe fn walk_VkOpticalFlowSessionCreatePrivateDataInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkOpticalFlowSessionCreatePrivateDataInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::OpticalFlowSessionCreatePrivateDataInfoNV<'_>>();
-    cx.pointer(at, &Site("pPrivateData", "VUID-VkOpticalFlowSessionCreatePrivateDataInfoNV-pPrivateData-parameter", ""), s.p_private_data.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pPrivateData",
+            "VUID-VkOpticalFlowSessionCreatePrivateDataInfoNV-pPrivateData-parameter",
+            "",
+        ),
+        s.p_private_data.is_null(),
+    );
 }
 
-describe!(VkOpticalFlowExecuteInfoNV, vk::OpticalFlowExecuteInfoNV<'_>, Some(Header {
-    s_type: 1000464005, source: 328, extends: &[], may_repeat: false,
-    rules: ["VUID-VkOpticalFlowExecuteInfoNV-sType-sType", "VUID-VkOpticalFlowExecuteInfoNV-pNext-pNext", ""],
-}), Some(walk_VkOpticalFlowExecuteInfoNV));
+describe!(
+    VkOpticalFlowExecuteInfoNV, vk::OpticalFlowExecuteInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000464005, source: 328, extends: &[], may_repeat: false,
+            rules: ["VUID-VkOpticalFlowExecuteInfoNV-sType-sType", "VUID-VkOpticalFlowExecuteInfoNV-pNext-pNext", ""]
+        }
+    ), Some(walk_VkOpticalFlowExecuteInfoNV)
+);
 
 unsafe fn walk_VkOpticalFlowExecuteInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::OpticalFlowExecuteInfoNV<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkOpticalFlowExecuteInfoNV-flags-parameter", ""), ALONE, &values::VkOpticalFlowExecuteFlagBitsNV, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkOpticalFlowExecuteInfoNV-flags-parameter", ""),
+        ALONE,
+        &values::VkOpticalFlowExecuteFlagBitsNV,
+        s.flags.as_raw().into(),
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkOpticalFlowExecuteInfoNV-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkOpticalFlowExecuteInfoNV-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
 }
 
@@ -1106,237 +3183,548 @@ describe!(VkDecompressMemoryRegionNV, vk::DecompressMemoryRegionNV, None, Some(w
 
 unsafe fn walk_VkDecompressMemoryRegionNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DecompressMemoryRegionNV>();
-    cx.flags(at, &Site("decompressionMethod", "VUID-VkDecompressMemoryRegionNV-decompressionMethod-parameter", "VUID-VkDecompressMemoryRegionNV-decompressionMethod-requiredbitmask"), ALONE, &values::VkMemoryDecompressionMethodFlagBitsEXT, s.decompression_method.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "decompressionMethod",
+            "VUID-VkDecompressMemoryRegionNV-decompressionMethod-parameter",
+            "VUID-VkDecompressMemoryRegionNV-decompressionMethod-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkMemoryDecompressionMethodFlagBitsEXT,
+        s.decompression_method.as_raw().into(),
+    );
     crate::rules::entries::VkDecompressMemoryRegionNV(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceRayTracingInvocationReorderFeaturesNV, vk::PhysicalDeviceRayTracingInvocationReorderFeaturesNV<'_>, Some(Header {
-    s_type: 1000490000, source: 341, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayTracingInvocationReorderFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRayTracingInvocationReorderFeaturesNV, vk::PhysicalDeviceRayTracingInvocationReorderFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000490000, source: 341, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayTracingInvocationReorderFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRayTracingInvocationReorderPropertiesNV, vk::PhysicalDeviceRayTracingInvocationReorderPropertiesNV<'_>, Some(Header {
-    s_type: 1000490001, source: 341, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRayTracingInvocationReorderPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRayTracingInvocationReorderPropertiesNV,
+    vk::PhysicalDeviceRayTracingInvocationReorderPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000490001, source: 341, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRayTracingInvocationReorderPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExtendedSparseAddressSpaceFeaturesNV, vk::PhysicalDeviceExtendedSparseAddressSpaceFeaturesNV<'_>, Some(Header {
-    s_type: 1000492000, source: 342, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExtendedSparseAddressSpaceFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExtendedSparseAddressSpaceFeaturesNV, vk::PhysicalDeviceExtendedSparseAddressSpaceFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000492000, source: 342, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExtendedSparseAddressSpaceFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExtendedSparseAddressSpacePropertiesNV, vk::PhysicalDeviceExtendedSparseAddressSpacePropertiesNV<'_>, Some(Header {
-    s_type: 1000492001, source: 342, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExtendedSparseAddressSpacePropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExtendedSparseAddressSpacePropertiesNV,
+    vk::PhysicalDeviceExtendedSparseAddressSpacePropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000492001, source: 342, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExtendedSparseAddressSpacePropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkQueryLowLatencySupportNV, vk::QueryLowLatencySupportNV<'_>, Some(Header {
-    s_type: 1000310000, source: 348, extends: &[9], may_repeat: false,
-    rules: ["VUID-VkQueryLowLatencySupportNV-sType-sType", "", ""],
-}), Some(walk_VkQueryLowLatencySupportNV));
+describe!(
+    VkQueryLowLatencySupportNV, vk::QueryLowLatencySupportNV<'_>,
+    Some(
+        Header {
+            s_type: 1000310000, source: 348, extends: &[9], may_repeat: false,
+            rules: ["VUID-VkQueryLowLatencySupportNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkQueryLowLatencySupportNV)
+);
 
 unsafe fn walk_VkQueryLowLatencySupportNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::QueryLowLatencySupportNV<'_>>();
-    cx.pointer(at, &Site("pQueriedLowLatencyData", "VUID-VkQueryLowLatencySupportNV-pQueriedLowLatencyData-parameter", ""), s.p_queried_low_latency_data.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pQueriedLowLatencyData",
+            "VUID-VkQueryLowLatencySupportNV-pQueriedLowLatencyData-parameter",
+            "",
+        ),
+        s.p_queried_low_latency_data.is_null(),
+    );
 }
 
-describe!(VkPhysicalDeviceDescriptorPoolOverallocationFeaturesNV, vk::PhysicalDeviceDescriptorPoolOverallocationFeaturesNV<'_>, Some(Header {
-    s_type: 1000546000, source: 365, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDescriptorPoolOverallocationFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDescriptorPoolOverallocationFeaturesNV,
+    vk::PhysicalDeviceDescriptorPoolOverallocationFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000546000, source: 365, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDescriptorPoolOverallocationFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePerStageDescriptorSetFeaturesNV, vk::PhysicalDevicePerStageDescriptorSetFeaturesNV<'_>, Some(Header {
-    s_type: 1000516000, source: 367, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePerStageDescriptorSetFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePerStageDescriptorSetFeaturesNV, vk::PhysicalDevicePerStageDescriptorSetFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000516000, source: 367, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePerStageDescriptorSetFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkLatencySleepModeInfoNV, vk::LatencySleepModeInfoNV<'_>, Some(Header {
-    s_type: 1000505000, source: 369, extends: &[], may_repeat: false,
-    rules: ["VUID-VkLatencySleepModeInfoNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkLatencySleepModeInfoNV, vk::LatencySleepModeInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000505000, source: 369, extends: &[], may_repeat: false,
+            rules: ["VUID-VkLatencySleepModeInfoNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkLatencySleepInfoNV, vk::LatencySleepInfoNV<'_>, Some(Header {
-    s_type: 1000505001, source: 369, extends: &[], may_repeat: false,
-    rules: ["VUID-VkLatencySleepInfoNV-sType-sType", "", ""],
-}), Some(walk_VkLatencySleepInfoNV));
+describe!(
+    VkLatencySleepInfoNV, vk::LatencySleepInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000505001, source: 369, extends: &[], may_repeat: false,
+            rules: ["VUID-VkLatencySleepInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkLatencySleepInfoNV)
+);
 
 unsafe fn walk_VkLatencySleepInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::LatencySleepInfoNV<'_>>();
-    cx.handle(at, &Site("signalSemaphore", "VUID-VkLatencySleepInfoNV-signalSemaphore-parameter", ""), ALONE, s.signal_semaphore);
+    cx.handle(
+        at,
+        &Site(
+            "signalSemaphore",
+            "VUID-VkLatencySleepInfoNV-signalSemaphore-parameter",
+            "",
+        ),
+        ALONE,
+        s.signal_semaphore,
+    );
     crate::rules::entries::VkLatencySleepInfoNV(cx, at, s);
 }
 
-describe!(VkSetLatencyMarkerInfoNV, vk::SetLatencyMarkerInfoNV<'_>, Some(Header {
-    s_type: 1000505002, source: 369, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSetLatencyMarkerInfoNV-sType-sType", "", ""],
-}), Some(walk_VkSetLatencyMarkerInfoNV));
+describe!(
+    VkSetLatencyMarkerInfoNV, vk::SetLatencyMarkerInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000505002, source: 369, extends: &[], may_repeat: false,
+            rules: ["VUID-VkSetLatencyMarkerInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSetLatencyMarkerInfoNV)
+);
 
 unsafe fn walk_VkSetLatencyMarkerInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SetLatencyMarkerInfoNV<'_>>();
-    cx.value(at, &Site("marker", "VUID-VkSetLatencyMarkerInfoNV-marker-parameter", ""), ALONE, &values::VkLatencyMarkerNV, s.marker.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("marker", "VUID-VkSetLatencyMarkerInfoNV-marker-parameter", ""),
+        ALONE,
+        &values::VkLatencyMarkerNV,
+        s.marker.as_raw() as i64,
+    );
 }
 
-describe!(VkGetLatencyMarkerInfoNV, vk::GetLatencyMarkerInfoNV<'_>, Some(Header {
-    s_type: 1000505003, source: 369, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGetLatencyMarkerInfoNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkGetLatencyMarkerInfoNV, vk::GetLatencyMarkerInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000505003, source: 369, extends: &[], may_repeat: false,
+            rules: ["VUID-VkGetLatencyMarkerInfoNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkLatencyTimingsFrameReportNV, vk::LatencyTimingsFrameReportNV<'_>, Some(Header {
-    s_type: 1000505004, source: 369, extends: &[], may_repeat: false,
-    rules: ["VUID-VkLatencyTimingsFrameReportNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkLatencyTimingsFrameReportNV, vk::LatencyTimingsFrameReportNV<'_>,
+    Some(
+        Header {
+            s_type: 1000505004, source: 369, extends: &[], may_repeat: false,
+            rules: ["VUID-VkLatencyTimingsFrameReportNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkOutOfBandQueueTypeInfoNV, vk::OutOfBandQueueTypeInfoNV<'_>, Some(Header {
-    s_type: 1000505006, source: 369, extends: &[], may_repeat: false,
-    rules: ["VUID-VkOutOfBandQueueTypeInfoNV-sType-sType", "", ""],
-}), Some(walk_VkOutOfBandQueueTypeInfoNV));
+describe!(
+    VkOutOfBandQueueTypeInfoNV, vk::OutOfBandQueueTypeInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000505006, source: 369, extends: &[], may_repeat: false,
+            rules: ["VUID-VkOutOfBandQueueTypeInfoNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkOutOfBandQueueTypeInfoNV)
+);
 
 unsafe fn walk_VkOutOfBandQueueTypeInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::OutOfBandQueueTypeInfoNV<'_>>();
-    cx.value(at, &Site("queueType", "VUID-VkOutOfBandQueueTypeInfoNV-queueType-parameter", ""), ALONE, &values::VkOutOfBandQueueTypeNV, s.queue_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("queueType", "VUID-VkOutOfBandQueueTypeInfoNV-queueType-parameter", ""),
+        ALONE,
+        &values::VkOutOfBandQueueTypeNV,
+        s.queue_type.as_raw() as i64,
+    );
 }
 
-describe!(VkLatencySubmissionPresentIdNV, vk::LatencySubmissionPresentIdNV<'_>, Some(Header {
-    s_type: 1000505005, source: 369, extends: &[4, 1000314004], may_repeat: false,
-    rules: ["VUID-VkLatencySubmissionPresentIdNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkLatencySubmissionPresentIdNV, vk::LatencySubmissionPresentIdNV<'_>,
+    Some(
+        Header {
+            s_type: 1000505005, source: 369, extends: &[4, 1000314004], may_repeat: false,
+            rules: ["VUID-VkLatencySubmissionPresentIdNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSwapchainLatencyCreateInfoNV, vk::SwapchainLatencyCreateInfoNV<'_>, Some(Header {
-    s_type: 1000505007, source: 369, extends: &[1000001000], may_repeat: false,
-    rules: ["VUID-VkSwapchainLatencyCreateInfoNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSwapchainLatencyCreateInfoNV, vk::SwapchainLatencyCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000505007, source: 369, extends: &[1000001000], may_repeat: false,
+            rules: ["VUID-VkSwapchainLatencyCreateInfoNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkLatencySurfaceCapabilitiesNV, vk::LatencySurfaceCapabilitiesNV<'_>, Some(Header {
-    s_type: 1000505008, source: 369, extends: &[1000119001], may_repeat: false,
-    rules: ["VUID-VkLatencySurfaceCapabilitiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkLatencySurfaceCapabilitiesNV, vk::LatencySurfaceCapabilitiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000505008, source: 369, extends: &[1000119001], may_repeat: false,
+            rules: ["VUID-VkLatencySurfaceCapabilitiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCudaKernelLaunchFeaturesNV, vk::PhysicalDeviceCudaKernelLaunchFeaturesNV<'_>, Some(Header {
-    s_type: 1000307003, source: 292, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCudaKernelLaunchFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCudaKernelLaunchFeaturesNV, vk::PhysicalDeviceCudaKernelLaunchFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000307003, source: 292, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCudaKernelLaunchFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCudaKernelLaunchPropertiesNV, vk::PhysicalDeviceCudaKernelLaunchPropertiesNV<'_>, Some(Header {
-    s_type: 1000307004, source: 292, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCudaKernelLaunchPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCudaKernelLaunchPropertiesNV, vk::PhysicalDeviceCudaKernelLaunchPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000307004, source: 292, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCudaKernelLaunchPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderAtomicFloat16VectorFeaturesNV, vk::PhysicalDeviceShaderAtomicFloat16VectorFeaturesNV<'_>, Some(Header {
-    s_type: 1000563000, source: 380, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderAtomicFloat16VectorFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderAtomicFloat16VectorFeaturesNV, vk::PhysicalDeviceShaderAtomicFloat16VectorFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000563000, source: 380, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderAtomicFloat16VectorFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceRawAccessChainsFeaturesNV, vk::PhysicalDeviceRawAccessChainsFeaturesNV<'_>, Some(Header {
-    s_type: 1000555000, source: 383, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceRawAccessChainsFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceRawAccessChainsFeaturesNV, vk::PhysicalDeviceRawAccessChainsFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000555000, source: 383, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceRawAccessChainsFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCommandBufferInheritanceFeaturesNV, vk::PhysicalDeviceCommandBufferInheritanceFeaturesNV<'_>, Some(Header {
-    s_type: 1000559000, source: 384, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCommandBufferInheritanceFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCommandBufferInheritanceFeaturesNV, vk::PhysicalDeviceCommandBufferInheritanceFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000559000, source: 384, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCommandBufferInheritanceFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCooperativeMatrix2FeaturesNV, vk::PhysicalDeviceCooperativeMatrix2FeaturesNV<'_>, Some(Header {
-    s_type: 1000593000, source: 388, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCooperativeMatrix2FeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCooperativeMatrix2FeaturesNV, vk::PhysicalDeviceCooperativeMatrix2FeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000593000, source: 388, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCooperativeMatrix2FeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCooperativeMatrix2PropertiesNV, vk::PhysicalDeviceCooperativeMatrix2PropertiesNV<'_>, Some(Header {
-    s_type: 1000593002, source: 388, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCooperativeMatrix2PropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCooperativeMatrix2PropertiesNV, vk::PhysicalDeviceCooperativeMatrix2PropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000593002, source: 388, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCooperativeMatrix2PropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCooperativeMatrixFlexibleDimensionsPropertiesNV, vk::CooperativeMatrixFlexibleDimensionsPropertiesNV<'_>, Some(Header {
-    s_type: 1000593001, source: 388, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCooperativeMatrixFlexibleDimensionsPropertiesNV-sType-sType", "VUID-VkCooperativeMatrixFlexibleDimensionsPropertiesNV-pNext-pNext", ""],
-}), None);
+describe!(
+    VkCooperativeMatrixFlexibleDimensionsPropertiesNV, vk::CooperativeMatrixFlexibleDimensionsPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000593001, source: 388, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCooperativeMatrixFlexibleDimensionsPropertiesNV-sType-sType",
+                "VUID-VkCooperativeMatrixFlexibleDimensionsPropertiesNV-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCooperativeMatrixDecodeVectorFeaturesNV, vk::PhysicalDeviceCooperativeMatrixDecodeVectorFeaturesNV<'_>, Some(Header {
-    s_type: 1000689000, source: 389, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCooperativeMatrixDecodeVectorFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCooperativeMatrixDecodeVectorFeaturesNV,
+    vk::PhysicalDeviceCooperativeMatrixDecodeVectorFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000689000, source: 389, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCooperativeMatrixDecodeVectorFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCooperativeVectorFeaturesNV, vk::PhysicalDeviceCooperativeVectorFeaturesNV<'_>, Some(Header {
-    s_type: 1000491000, source: 393, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCooperativeVectorFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCooperativeVectorFeaturesNV, vk::PhysicalDeviceCooperativeVectorFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000491000, source: 393, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCooperativeVectorFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCooperativeVectorPropertiesNV, vk::CooperativeVectorPropertiesNV<'_>, Some(Header {
-    s_type: 1000491002, source: 393, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCooperativeVectorPropertiesNV-sType-sType", "VUID-VkCooperativeVectorPropertiesNV-pNext-pNext", ""],
-}), None);
+describe!(
+    VkCooperativeVectorPropertiesNV, vk::CooperativeVectorPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000491002, source: 393, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCooperativeVectorPropertiesNV-sType-sType", "VUID-VkCooperativeVectorPropertiesNV-pNext-pNext",
+                ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCooperativeVectorPropertiesNV, vk::PhysicalDeviceCooperativeVectorPropertiesNV<'_>, Some(Header {
-    s_type: 1000491001, source: 393, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCooperativeVectorPropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCooperativeVectorPropertiesNV, vk::PhysicalDeviceCooperativeVectorPropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000491001, source: 393, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCooperativeVectorPropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkConvertCooperativeVectorMatrixInfoNV, vk::ConvertCooperativeVectorMatrixInfoNV<'_>, Some(Header {
-    s_type: 1000491004, source: 393, extends: &[], may_repeat: false,
-    rules: ["VUID-VkConvertCooperativeVectorMatrixInfoNV-sType-sType", "VUID-VkConvertCooperativeVectorMatrixInfoNV-pNext-pNext", ""],
-}), Some(walk_VkConvertCooperativeVectorMatrixInfoNV));
+describe!(
+    VkConvertCooperativeVectorMatrixInfoNV, vk::ConvertCooperativeVectorMatrixInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000491004, source: 393, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkConvertCooperativeVectorMatrixInfoNV-sType-sType",
+                "VUID-VkConvertCooperativeVectorMatrixInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkConvertCooperativeVectorMatrixInfoNV)
+);
 
-unsafe fn walk_VkConvertCooperativeVectorMatrixInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkConvertCooperativeVectorMatrixInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ConvertCooperativeVectorMatrixInfoNV<'_>>();
-    cx.pointer(at, &Site("pDstSize", "VUID-VkConvertCooperativeVectorMatrixInfoNV-pDstSize-parameter", ""), s.p_dst_size.is_null());
-    cx.value(at, &Site("srcComponentType", "VUID-VkConvertCooperativeVectorMatrixInfoNV-srcComponentType-parameter", ""), ALONE, &values::VkComponentTypeKHR, s.src_component_type.as_raw() as i64);
-    cx.value(at, &Site("dstComponentType", "VUID-VkConvertCooperativeVectorMatrixInfoNV-dstComponentType-parameter", ""), ALONE, &values::VkComponentTypeKHR, s.dst_component_type.as_raw() as i64);
-    cx.value(at, &Site("srcLayout", "VUID-VkConvertCooperativeVectorMatrixInfoNV-srcLayout-parameter", ""), ALONE, &values::VkCooperativeVectorMatrixLayoutNV, s.src_layout.as_raw() as i64);
-    cx.value(at, &Site("dstLayout", "VUID-VkConvertCooperativeVectorMatrixInfoNV-dstLayout-parameter", ""), ALONE, &values::VkCooperativeVectorMatrixLayoutNV, s.dst_layout.as_raw() as i64);
+    cx.pointer(
+        at,
+        &Site(
+            "pDstSize",
+            "VUID-VkConvertCooperativeVectorMatrixInfoNV-pDstSize-parameter",
+            "",
+        ),
+        s.p_dst_size.is_null(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "srcComponentType",
+            "VUID-VkConvertCooperativeVectorMatrixInfoNV-srcComponentType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkComponentTypeKHR,
+        s.src_component_type.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "dstComponentType",
+            "VUID-VkConvertCooperativeVectorMatrixInfoNV-dstComponentType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkComponentTypeKHR,
+        s.dst_component_type.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "srcLayout",
+            "VUID-VkConvertCooperativeVectorMatrixInfoNV-srcLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCooperativeVectorMatrixLayoutNV,
+        s.src_layout.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "dstLayout",
+            "VUID-VkConvertCooperativeVectorMatrixInfoNV-dstLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCooperativeVectorMatrixLayoutNV,
+        s.dst_layout.as_raw() as i64,
+    );
     crate::rules::entries::VkConvertCooperativeVectorMatrixInfoNV(cx, at, s);
 }
 
-describe!(VkSetPresentConfigNV, vk::SetPresentConfigNV<'_>, Some(Header {
-    s_type: 1000613000, source: 396, extends: &[1000001001], may_repeat: false,
-    rules: ["VUID-VkSetPresentConfigNV-sType-sType", "", ""],
-}), Some(walk_VkSetPresentConfigNV));
+describe!(
+    VkSetPresentConfigNV, vk::SetPresentConfigNV<'_>,
+    Some(
+        Header {
+            s_type: 1000613000, source: 396, extends: &[1000001001], may_repeat: false,
+            rules: ["VUID-VkSetPresentConfigNV-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSetPresentConfigNV)
+);
 
 unsafe fn walk_VkSetPresentConfigNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SetPresentConfigNV<'_>>();
     crate::rules::entries::VkSetPresentConfigNV(cx, at, s);
 }
 
-describe!(VkPhysicalDevicePresentMeteringFeaturesNV, vk::PhysicalDevicePresentMeteringFeaturesNV<'_>, Some(Header {
-    s_type: 1000613001, source: 396, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePresentMeteringFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePresentMeteringFeaturesNV, vk::PhysicalDevicePresentMeteringFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000613001, source: 396, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePresentMeteringFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkExternalComputeQueueDeviceCreateInfoNV, vk::ExternalComputeQueueDeviceCreateInfoNV<'_>, Some(Header {
-    s_type: 1000556000, source: 397, extends: &[3], may_repeat: false,
-    rules: ["VUID-VkExternalComputeQueueDeviceCreateInfoNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExternalComputeQueueDeviceCreateInfoNV, vk::ExternalComputeQueueDeviceCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000556000, source: 397, extends: &[3], may_repeat: false,
+            rules: ["VUID-VkExternalComputeQueueDeviceCreateInfoNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkExternalComputeQueueCreateInfoNV, vk::ExternalComputeQueueCreateInfoNV<'_>, Some(Header {
-    s_type: 1000556001, source: 397, extends: &[], may_repeat: false,
-    rules: ["VUID-VkExternalComputeQueueCreateInfoNV-sType-sType", "VUID-VkExternalComputeQueueCreateInfoNV-pNext-pNext", ""],
-}), Some(walk_VkExternalComputeQueueCreateInfoNV));
+describe!(
+    VkExternalComputeQueueCreateInfoNV, vk::ExternalComputeQueueCreateInfoNV<'_>,
+    Some(
+        Header {
+            s_type: 1000556001, source: 397, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkExternalComputeQueueCreateInfoNV-sType-sType",
+                "VUID-VkExternalComputeQueueCreateInfoNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkExternalComputeQueueCreateInfoNV)
+);
 
 unsafe fn walk_VkExternalComputeQueueCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExternalComputeQueueCreateInfoNV<'_>>();
-    cx.handle(at, &Site("preferredQueue", "VUID-VkExternalComputeQueueCreateInfoNV-preferredQueue-parameter", ""), ALONE, s.preferred_queue);
+    cx.handle(
+        at,
+        &Site(
+            "preferredQueue",
+            "VUID-VkExternalComputeQueueCreateInfoNV-preferredQueue-parameter",
+            "",
+        ),
+        ALONE,
+        s.preferred_queue,
+    );
 }
 
-describe!(VkExternalComputeQueueDataParamsNV, vk::ExternalComputeQueueDataParamsNV<'_>, Some(Header {
-    s_type: 1000556002, source: 397, extends: &[], may_repeat: false,
-    rules: ["VUID-VkExternalComputeQueueDataParamsNV-sType-sType", "VUID-VkExternalComputeQueueDataParamsNV-pNext-pNext", ""],
-}), None);
+describe!(
+    VkExternalComputeQueueDataParamsNV, vk::ExternalComputeQueueDataParamsNV<'_>,
+    Some(
+        Header {
+            s_type: 1000556002, source: 397, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkExternalComputeQueueDataParamsNV-sType-sType",
+                "VUID-VkExternalComputeQueueDataParamsNV-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExternalComputeQueuePropertiesNV, vk::PhysicalDeviceExternalComputeQueuePropertiesNV<'_>, Some(Header {
-    s_type: 1000556003, source: 397, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExternalComputeQueuePropertiesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExternalComputeQueuePropertiesNV, vk::PhysicalDeviceExternalComputeQueuePropertiesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000556003, source: 397, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExternalComputeQueuePropertiesNV-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkComputeOccupancyPriorityParametersNV, vk::ComputeOccupancyPriorityParametersNV<'_>, Some(Header {
-    s_type: 1000645000, source: 417, extends: &[], may_repeat: false,
-    rules: ["VUID-VkComputeOccupancyPriorityParametersNV-sType-sType", "VUID-VkComputeOccupancyPriorityParametersNV-pNext-pNext", ""],
-}), Some(walk_VkComputeOccupancyPriorityParametersNV));
+describe!(
+    VkComputeOccupancyPriorityParametersNV, vk::ComputeOccupancyPriorityParametersNV<'_>,
+    Some(
+        Header {
+            s_type: 1000645000, source: 417, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkComputeOccupancyPriorityParametersNV-sType-sType",
+                "VUID-VkComputeOccupancyPriorityParametersNV-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkComputeOccupancyPriorityParametersNV)
+);
 
-unsafe fn walk_VkComputeOccupancyPriorityParametersNV(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkComputeOccupancyPriorityParametersNV(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ComputeOccupancyPriorityParametersNV<'_>>();
     crate::rules::entries::VkComputeOccupancyPriorityParametersNV(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceComputeOccupancyPriorityFeaturesNV, vk::PhysicalDeviceComputeOccupancyPriorityFeaturesNV<'_>, Some(Header {
-    s_type: 1000645001, source: 417, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceComputeOccupancyPriorityFeaturesNV-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceComputeOccupancyPriorityFeaturesNV, vk::PhysicalDeviceComputeOccupancyPriorityFeaturesNV<'_>,
+    Some(
+        Header {
+            s_type: 1000645001, source: 417, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceComputeOccupancyPriorityFeaturesNV-sType-sType", "", ""]
+        }
+    ), None
+);

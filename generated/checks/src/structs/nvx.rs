@@ -2,75 +2,181 @@
 
 use super::*;
 
-describe!(VkPhysicalDeviceMultiviewPerViewAttributesPropertiesNVX, vk::PhysicalDeviceMultiviewPerViewAttributesPropertiesNVX<'_>, Some(Header {
-    s_type: 1000097000, source: 83, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMultiviewPerViewAttributesPropertiesNVX-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMultiviewPerViewAttributesPropertiesNVX,
+    vk::PhysicalDeviceMultiviewPerViewAttributesPropertiesNVX<'_>,
+    Some(
+        Header {
+            s_type: 1000097000, source: 83, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMultiviewPerViewAttributesPropertiesNVX-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImageViewHandleInfoNVX, vk::ImageViewHandleInfoNVX<'_>, Some(Header {
-    s_type: 1000030000, source: 186, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageViewHandleInfoNVX-sType-sType", "VUID-VkImageViewHandleInfoNVX-pNext-pNext", ""],
-}), Some(walk_VkImageViewHandleInfoNVX));
+describe!(
+    VkImageViewHandleInfoNVX, vk::ImageViewHandleInfoNVX<'_>,
+    Some(
+        Header {
+            s_type: 1000030000, source: 186, extends: &[], may_repeat: false,
+            rules: ["VUID-VkImageViewHandleInfoNVX-sType-sType", "VUID-VkImageViewHandleInfoNVX-pNext-pNext", ""]
+        }
+    ), Some(walk_VkImageViewHandleInfoNVX)
+);
 
 unsafe fn walk_VkImageViewHandleInfoNVX(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageViewHandleInfoNVX<'_>>();
-    cx.handle(at, &Site("imageView", "VUID-VkImageViewHandleInfoNVX-imageView-parameter", "VUID-VkImageViewHandleInfoNVX-commonparent"), ALONE, s.image_view);
-    cx.value(at, &Site("descriptorType", "VUID-VkImageViewHandleInfoNVX-descriptorType-parameter", ""), ALONE, &values::VkDescriptorType, s.descriptor_type.as_raw() as i64);
-    cx.handle_or_null(at, &Site("sampler", "VUID-VkImageViewHandleInfoNVX-sampler-parameter", "VUID-VkImageViewHandleInfoNVX-commonparent"), ALONE, s.sampler);
+    cx.handle(
+        at,
+        &Site(
+            "imageView",
+            "VUID-VkImageViewHandleInfoNVX-imageView-parameter",
+            "VUID-VkImageViewHandleInfoNVX-commonparent",
+        ),
+        ALONE,
+        s.image_view,
+    );
+    cx.value(
+        at,
+        &Site(
+            "descriptorType",
+            "VUID-VkImageViewHandleInfoNVX-descriptorType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDescriptorType,
+        s.descriptor_type.as_raw() as i64,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "sampler",
+            "VUID-VkImageViewHandleInfoNVX-sampler-parameter",
+            "VUID-VkImageViewHandleInfoNVX-commonparent",
+        ),
+        ALONE,
+        s.sampler,
+    );
     crate::rules::entries::VkImageViewHandleInfoNVX(cx, at, s);
 }
 
-describe!(VkImageViewAddressPropertiesNVX, vk::ImageViewAddressPropertiesNVX<'_>, Some(Header {
-    s_type: 1000030001, source: 186, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageViewAddressPropertiesNVX-sType-sType", "VUID-VkImageViewAddressPropertiesNVX-pNext-pNext", ""],
-}), None);
+describe!(
+    VkImageViewAddressPropertiesNVX, vk::ImageViewAddressPropertiesNVX<'_>,
+    Some(
+        Header {
+            s_type: 1000030001, source: 186, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageViewAddressPropertiesNVX-sType-sType", "VUID-VkImageViewAddressPropertiesNVX-pNext-pNext",
+                ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkCuModuleCreateInfoNVX, vk::CuModuleCreateInfoNVX<'_>, Some(Header {
-    s_type: 1000029000, source: 282, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCuModuleCreateInfoNVX-sType-sType", "VUID-VkCuModuleCreateInfoNVX-pNext-pNext", "VUID-VkCuModuleCreateInfoNVX-sType-unique"],
-}), Some(walk_VkCuModuleCreateInfoNVX));
+describe!(
+    VkCuModuleCreateInfoNVX, vk::CuModuleCreateInfoNVX<'_>,
+    Some(
+        Header {
+            s_type: 1000029000, source: 282, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCuModuleCreateInfoNVX-sType-sType", "VUID-VkCuModuleCreateInfoNVX-pNext-pNext",
+                "VUID-VkCuModuleCreateInfoNVX-sType-unique"
+            ]
+        }
+    ), Some(walk_VkCuModuleCreateInfoNVX)
+);
 
 unsafe fn walk_VkCuModuleCreateInfoNVX(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CuModuleCreateInfoNVX<'_>>();
     if s.data_size as usize != 0 {
-        cx.pointer(at, &Site("pData", "VUID-VkCuModuleCreateInfoNVX-pData-parameter", ""), s.p_data.is_null());
+        cx.pointer(
+            at,
+            &Site("pData", "VUID-VkCuModuleCreateInfoNVX-pData-parameter", ""),
+            s.p_data.is_null(),
+        );
     }
 }
 
-describe!(VkCuModuleTexturingModeCreateInfoNVX, vk::CuModuleTexturingModeCreateInfoNVX<'_>, Some(Header {
-    s_type: 1000029004, source: 282, extends: &[1000029000], may_repeat: false,
-    rules: ["VUID-VkCuModuleTexturingModeCreateInfoNVX-sType-sType", "", ""],
-}), None);
+describe!(
+    VkCuModuleTexturingModeCreateInfoNVX, vk::CuModuleTexturingModeCreateInfoNVX<'_>,
+    Some(
+        Header {
+            s_type: 1000029004, source: 282, extends: &[1000029000], may_repeat: false,
+            rules: ["VUID-VkCuModuleTexturingModeCreateInfoNVX-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCuFunctionCreateInfoNVX, vk::CuFunctionCreateInfoNVX<'_>, Some(Header {
-    s_type: 1000029001, source: 282, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCuFunctionCreateInfoNVX-sType-sType", "VUID-VkCuFunctionCreateInfoNVX-pNext-pNext", ""],
-}), Some(walk_VkCuFunctionCreateInfoNVX));
+describe!(
+    VkCuFunctionCreateInfoNVX, vk::CuFunctionCreateInfoNVX<'_>,
+    Some(
+        Header {
+            s_type: 1000029001, source: 282, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCuFunctionCreateInfoNVX-sType-sType", "VUID-VkCuFunctionCreateInfoNVX-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCuFunctionCreateInfoNVX)
+);
 
 unsafe fn walk_VkCuFunctionCreateInfoNVX(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CuFunctionCreateInfoNVX<'_>>();
-    cx.handle(at, &Site("module", "VUID-VkCuFunctionCreateInfoNVX-module-parameter", ""), ALONE, s.module);
-    cx.pointer(at, &Site("pName", "VUID-VkCuFunctionCreateInfoNVX-pName-parameter", ""), s.p_name.is_null());
-    cx.string(at, &Site("pName", "VUID-VkCuFunctionCreateInfoNVX-pName-parameter", ""), ALONE, s.p_name);
+    cx.handle(
+        at,
+        &Site("module", "VUID-VkCuFunctionCreateInfoNVX-module-parameter", ""),
+        ALONE,
+        s.module,
+    );
+    cx.pointer(
+        at,
+        &Site("pName", "VUID-VkCuFunctionCreateInfoNVX-pName-parameter", ""),
+        s.p_name.is_null(),
+    );
+    cx.string(
+        at,
+        &Site("pName", "VUID-VkCuFunctionCreateInfoNVX-pName-parameter", ""),
+        ALONE,
+        s.p_name,
+    );
 }
 
-describe!(VkCuLaunchInfoNVX, vk::CuLaunchInfoNVX<'_>, Some(Header {
-    s_type: 1000029002, source: 282, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCuLaunchInfoNVX-sType-sType", "VUID-VkCuLaunchInfoNVX-pNext-pNext", ""],
-}), Some(walk_VkCuLaunchInfoNVX));
+describe!(
+    VkCuLaunchInfoNVX, vk::CuLaunchInfoNVX<'_>,
+    Some(
+        Header {
+            s_type: 1000029002, source: 282, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCuLaunchInfoNVX-sType-sType", "VUID-VkCuLaunchInfoNVX-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCuLaunchInfoNVX)
+);
 
 unsafe fn walk_VkCuLaunchInfoNVX(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CuLaunchInfoNVX<'_>>();
-    cx.handle(at, &Site("function", "VUID-VkCuLaunchInfoNVX-function-parameter", ""), ALONE, s.function);
+    cx.handle(
+        at,
+        &Site("function", "VUID-VkCuLaunchInfoNVX-function-parameter", ""),
+        ALONE,
+        s.function,
+    );
     if s.param_count as usize != 0 {
-        cx.pointer(at, &Site("pParams", "VUID-VkCuLaunchInfoNVX-pParams-parameter", ""), s.p_params.is_null());
+        cx.pointer(
+            at,
+            &Site("pParams", "VUID-VkCuLaunchInfoNVX-pParams-parameter", ""),
+            s.p_params.is_null(),
+        );
     }
     if s.extra_count as usize != 0 {
-        cx.pointer(at, &Site("pExtras", "VUID-VkCuLaunchInfoNVX-pExtras-parameter", ""), s.p_extras.is_null());
+        cx.pointer(
+            at,
+            &Site("pExtras", "VUID-VkCuLaunchInfoNVX-pExtras-parameter", ""),
+            s.p_extras.is_null(),
+        );
     }
 }
 
-describe!(VkMultiviewPerViewAttributesInfoNVX, vk::MultiviewPerViewAttributesInfoNVX<'_>, Some(Header {
-    s_type: 1000044009, source: 83, extends: &[41, 28, 1000044000], may_repeat: false,
-    rules: ["VUID-VkMultiviewPerViewAttributesInfoNVX-sType-sType", "", ""],
-}), None);
+describe!(
+    VkMultiviewPerViewAttributesInfoNVX, vk::MultiviewPerViewAttributesInfoNVX<'_>,
+    Some(
+        Header {
+            s_type: 1000044009, source: 83, extends: &[41, 28, 1000044000], may_repeat: false,
+            rules: ["VUID-VkMultiviewPerViewAttributesInfoNVX-sType-sType", "", ""]
+        }
+    ), None
+);

@@ -2,52 +2,106 @@
 
 use super::*;
 
-describe!(VkSurfaceCreateInfoOHOS, vk::SurfaceCreateInfoOHOS<'_>, Some(Header {
-    s_type: 1000685000, source: 406, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSurfaceCreateInfoOHOS-sType-sType", "VUID-VkSurfaceCreateInfoOHOS-pNext-pNext", ""],
-}), Some(walk_VkSurfaceCreateInfoOHOS));
+describe!(
+    VkSurfaceCreateInfoOHOS, vk::SurfaceCreateInfoOHOS<'_>,
+    Some(
+        Header {
+            s_type: 1000685000, source: 406, extends: &[], may_repeat: false,
+            rules: ["VUID-VkSurfaceCreateInfoOHOS-sType-sType", "VUID-VkSurfaceCreateInfoOHOS-pNext-pNext", ""]
+        }
+    ), Some(walk_VkSurfaceCreateInfoOHOS)
+);
 
 unsafe fn walk_VkSurfaceCreateInfoOHOS(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SurfaceCreateInfoOHOS<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkSurfaceCreateInfoOHOS-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkSurfaceCreateInfoOHOS-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkNativeBufferUsageOHOS, vk::NativeBufferUsageOHOS<'_>, Some(Header {
-    s_type: 1000452000, source: 414, extends: &[1000059003], may_repeat: false,
-    rules: ["VUID-VkNativeBufferUsageOHOS-sType-sType", "", ""],
-}), None);
+describe!(
+    VkNativeBufferUsageOHOS, vk::NativeBufferUsageOHOS<'_>,
+    Some(
+        Header {
+            s_type: 1000452000, source: 414, extends: &[1000059003], may_repeat: false,
+            rules: ["VUID-VkNativeBufferUsageOHOS-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkNativeBufferPropertiesOHOS, vk::NativeBufferPropertiesOHOS<'_>, Some(Header {
-    s_type: 1000452001, source: 414, extends: &[], may_repeat: false,
-    rules: ["VUID-VkNativeBufferPropertiesOHOS-sType-sType", "VUID-VkNativeBufferPropertiesOHOS-pNext-pNext", "VUID-VkNativeBufferPropertiesOHOS-sType-unique"],
-}), None);
+describe!(
+    VkNativeBufferPropertiesOHOS, vk::NativeBufferPropertiesOHOS<'_>,
+    Some(
+        Header {
+            s_type: 1000452001, source: 414, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkNativeBufferPropertiesOHOS-sType-sType", "VUID-VkNativeBufferPropertiesOHOS-pNext-pNext",
+                "VUID-VkNativeBufferPropertiesOHOS-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkNativeBufferFormatPropertiesOHOS, vk::NativeBufferFormatPropertiesOHOS<'_>, Some(Header {
-    s_type: 1000452002, source: 414, extends: &[1000452001], may_repeat: false,
-    rules: ["VUID-VkNativeBufferFormatPropertiesOHOS-sType-sType", "", ""],
-}), None);
+describe!(
+    VkNativeBufferFormatPropertiesOHOS, vk::NativeBufferFormatPropertiesOHOS<'_>,
+    Some(
+        Header {
+            s_type: 1000452002, source: 414, extends: &[1000452001], may_repeat: false,
+            rules: ["VUID-VkNativeBufferFormatPropertiesOHOS-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImportNativeBufferInfoOHOS, vk::ImportNativeBufferInfoOHOS<'_>, Some(Header {
-    s_type: 1000452003, source: 414, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkImportNativeBufferInfoOHOS-sType-sType", "", ""],
-}), Some(walk_VkImportNativeBufferInfoOHOS));
+describe!(
+    VkImportNativeBufferInfoOHOS, vk::ImportNativeBufferInfoOHOS<'_>,
+    Some(
+        Header {
+            s_type: 1000452003, source: 414, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkImportNativeBufferInfoOHOS-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImportNativeBufferInfoOHOS)
+);
 
 unsafe fn walk_VkImportNativeBufferInfoOHOS(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImportNativeBufferInfoOHOS<'_>>();
-    cx.pointer(at, &Site("buffer", "VUID-VkImportNativeBufferInfoOHOS-buffer-parameter", ""), s.buffer.is_null());
+    cx.pointer(
+        at,
+        &Site("buffer", "VUID-VkImportNativeBufferInfoOHOS-buffer-parameter", ""),
+        s.buffer.is_null(),
+    );
 }
 
-describe!(VkMemoryGetNativeBufferInfoOHOS, vk::MemoryGetNativeBufferInfoOHOS<'_>, Some(Header {
-    s_type: 1000452004, source: 414, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryGetNativeBufferInfoOHOS-sType-sType", "VUID-VkMemoryGetNativeBufferInfoOHOS-pNext-pNext", ""],
-}), Some(walk_VkMemoryGetNativeBufferInfoOHOS));
+describe!(
+    VkMemoryGetNativeBufferInfoOHOS, vk::MemoryGetNativeBufferInfoOHOS<'_>,
+    Some(
+        Header {
+            s_type: 1000452004, source: 414, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryGetNativeBufferInfoOHOS-sType-sType", "VUID-VkMemoryGetNativeBufferInfoOHOS-pNext-pNext",
+                ""
+            ]
+        }
+    ), Some(walk_VkMemoryGetNativeBufferInfoOHOS)
+);
 
 unsafe fn walk_VkMemoryGetNativeBufferInfoOHOS(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryGetNativeBufferInfoOHOS<'_>>();
-    cx.handle(at, &Site("memory", "VUID-VkMemoryGetNativeBufferInfoOHOS-memory-parameter", ""), ALONE, s.memory);
+    cx.handle(
+        at,
+        &Site("memory", "VUID-VkMemoryGetNativeBufferInfoOHOS-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
 }
 
-describe!(VkExternalFormatOHOS, vk::ExternalFormatOHOS<'_>, Some(Header {
-    s_type: 1000452005, source: 414, extends: &[14, 1000156000, 1000109000, 28, 41], may_repeat: false,
-    rules: ["VUID-VkExternalFormatOHOS-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExternalFormatOHOS, vk::ExternalFormatOHOS<'_>,
+    Some(
+        Header {
+            s_type: 1000452005, source: 414, extends: &[14, 1000156000, 1000109000, 28, 41], may_repeat: false,
+            rules: ["VUID-VkExternalFormatOHOS-sType-sType", "", ""]
+        }
+    ), None
+);

@@ -2,296 +2,626 @@
 
 use super::*;
 
-describe!(VkPhysicalDeviceElapsedTimerQueryFeaturesQCOM, vk::PhysicalDeviceElapsedTimerQueryFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000173000, source: 119, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceElapsedTimerQueryFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceElapsedTimerQueryFeaturesQCOM, vk::PhysicalDeviceElapsedTimerQueryFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000173000, source: 119, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceElapsedTimerQueryFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT, vk::PhysicalDeviceFragmentDensityMapOffsetFeaturesEXT<'_>, Some(Header {
-    s_type: 1000425000, source: 170, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT, vk::PhysicalDeviceFragmentDensityMapOffsetFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000425000, source: 170, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT, vk::PhysicalDeviceFragmentDensityMapOffsetPropertiesEXT<'_>, Some(Header {
-    s_type: 1000425001, source: 170, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT, vk::PhysicalDeviceFragmentDensityMapOffsetPropertiesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000425001, source: 170, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRenderPassFragmentDensityMapOffsetEndInfoEXT, vk::RenderPassFragmentDensityMapOffsetEndInfoEXT<'_>, Some(Header {
-    s_type: 1000425002, source: 170, extends: &[1000109006, 1000619003], may_repeat: false,
-    rules: ["VUID-VkRenderPassFragmentDensityMapOffsetEndInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkRenderPassFragmentDensityMapOffsetEndInfoEXT));
+describe!(
+    VkRenderPassFragmentDensityMapOffsetEndInfoEXT, vk::RenderPassFragmentDensityMapOffsetEndInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000425002, source: 170, extends: &[1000109006, 1000619003], may_repeat: false,
+            rules: ["VUID-VkRenderPassFragmentDensityMapOffsetEndInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassFragmentDensityMapOffsetEndInfoEXT)
+);
 
-unsafe fn walk_VkRenderPassFragmentDensityMapOffsetEndInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkRenderPassFragmentDensityMapOffsetEndInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::RenderPassFragmentDensityMapOffsetEndInfoEXT<'_>>();
     if s.fragment_density_offset_count as usize != 0 {
-        cx.pointer(at, &Site("pFragmentDensityOffsets", "VUID-VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pFragmentDensityOffsets-parameter", ""), s.p_fragment_density_offsets.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pFragmentDensityOffsets",
+                "VUID-VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pFragmentDensityOffsets-parameter",
+                "",
+            ),
+            s.p_fragment_density_offsets.is_null(),
+        );
     }
     crate::rules::entries::VkRenderPassFragmentDensityMapOffsetEndInfoEXT(cx, at, s);
 }
 
-describe!(VkRenderPassTransformBeginInfoQCOM, vk::RenderPassTransformBeginInfoQCOM<'_>, Some(Header {
-    s_type: 1000282001, source: 227, extends: &[43], may_repeat: false,
-    rules: ["VUID-VkRenderPassTransformBeginInfoQCOM-sType-sType", "", ""],
-}), Some(walk_VkRenderPassTransformBeginInfoQCOM));
+describe!(
+    VkRenderPassTransformBeginInfoQCOM, vk::RenderPassTransformBeginInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000282001, source: 227, extends: &[43], may_repeat: false,
+            rules: ["VUID-VkRenderPassTransformBeginInfoQCOM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassTransformBeginInfoQCOM)
+);
 
 unsafe fn walk_VkRenderPassTransformBeginInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderPassTransformBeginInfoQCOM<'_>>();
     crate::rules::entries::VkRenderPassTransformBeginInfoQCOM(cx, at, s);
 }
 
-describe!(VkCopyCommandTransformInfoQCOM, vk::CopyCommandTransformInfoQCOM<'_>, Some(Header {
-    s_type: 1000333000, source: 228, extends: &[1000337009, 1000337008, 1000318002], may_repeat: false,
-    rules: ["VUID-VkCopyCommandTransformInfoQCOM-sType-sType", "", ""],
-}), Some(walk_VkCopyCommandTransformInfoQCOM));
+describe!(
+    VkCopyCommandTransformInfoQCOM, vk::CopyCommandTransformInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000333000, source: 228, extends: &[1000337009, 1000337008, 1000318002], may_repeat: false,
+            rules: ["VUID-VkCopyCommandTransformInfoQCOM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkCopyCommandTransformInfoQCOM)
+);
 
 unsafe fn walk_VkCopyCommandTransformInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyCommandTransformInfoQCOM<'_>>();
     crate::rules::entries::VkCopyCommandTransformInfoQCOM(cx, at, s);
 }
 
-describe!(VkCommandBufferInheritanceRenderPassTransformInfoQCOM, vk::CommandBufferInheritanceRenderPassTransformInfoQCOM<'_>, Some(Header {
-    s_type: 1000282000, source: 227, extends: &[41], may_repeat: false,
-    rules: ["VUID-VkCommandBufferInheritanceRenderPassTransformInfoQCOM-sType-sType", "", ""],
-}), Some(walk_VkCommandBufferInheritanceRenderPassTransformInfoQCOM));
+describe!(
+    VkCommandBufferInheritanceRenderPassTransformInfoQCOM, vk::CommandBufferInheritanceRenderPassTransformInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000282000, source: 227, extends: &[41], may_repeat: false,
+            rules: ["VUID-VkCommandBufferInheritanceRenderPassTransformInfoQCOM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkCommandBufferInheritanceRenderPassTransformInfoQCOM)
+);
 
-unsafe fn walk_VkCommandBufferInheritanceRenderPassTransformInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkCommandBufferInheritanceRenderPassTransformInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::CommandBufferInheritanceRenderPassTransformInfoQCOM<'_>>();
-    crate::rules::entries::VkCommandBufferInheritanceRenderPassTransformInfoQCOM(cx, at, s);
+    crate::rules::entries::VkCommandBufferInheritanceRenderPassTransformInfoQCOM(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkImageViewSampleWeightCreateInfoQCOM, vk::ImageViewSampleWeightCreateInfoQCOM<'_>, Some(Header {
-    s_type: 1000440002, source: 321, extends: &[15], may_repeat: false,
-    rules: ["VUID-VkImageViewSampleWeightCreateInfoQCOM-sType-sType", "", ""],
-}), Some(walk_VkImageViewSampleWeightCreateInfoQCOM));
+describe!(
+    VkImageViewSampleWeightCreateInfoQCOM, vk::ImageViewSampleWeightCreateInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000440002, source: 321, extends: &[15], may_repeat: false,
+            rules: ["VUID-VkImageViewSampleWeightCreateInfoQCOM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageViewSampleWeightCreateInfoQCOM)
+);
 
-unsafe fn walk_VkImageViewSampleWeightCreateInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkImageViewSampleWeightCreateInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::ImageViewSampleWeightCreateInfoQCOM<'_>>();
     crate::rules::entries::VkImageViewSampleWeightCreateInfoQCOM(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM, vk::PhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000304000, source: 322, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM, vk::PhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000304000, source: 322, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderMultipleWaitQueuesPropertiesQCOM, vk::PhysicalDeviceShaderMultipleWaitQueuesPropertiesQCOM<'_>, Some(Header {
-    s_type: 1000304001, source: 322, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderMultipleWaitQueuesPropertiesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderMultipleWaitQueuesPropertiesQCOM,
+    vk::PhysicalDeviceShaderMultipleWaitQueuesPropertiesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000304001, source: 322, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderMultipleWaitQueuesPropertiesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceImageProcessingFeaturesQCOM, vk::PhysicalDeviceImageProcessingFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000440000, source: 321, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageProcessingFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageProcessingFeaturesQCOM, vk::PhysicalDeviceImageProcessingFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000440000, source: 321, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageProcessingFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceImageProcessingPropertiesQCOM, vk::PhysicalDeviceImageProcessingPropertiesQCOM<'_>, Some(Header {
-    s_type: 1000440001, source: 321, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageProcessingPropertiesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageProcessingPropertiesQCOM, vk::PhysicalDeviceImageProcessingPropertiesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000440001, source: 321, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageProcessingPropertiesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTilePropertiesFeaturesQCOM, vk::PhysicalDeviceTilePropertiesFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000484000, source: 323, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTilePropertiesFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTilePropertiesFeaturesQCOM, vk::PhysicalDeviceTilePropertiesFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000484000, source: 323, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTilePropertiesFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkTilePropertiesQCOM, vk::TilePropertiesQCOM<'_>, Some(Header {
-    s_type: 1000484001, source: 323, extends: &[], may_repeat: false,
-    rules: ["VUID-VkTilePropertiesQCOM-sType-sType", "VUID-VkTilePropertiesQCOM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkTilePropertiesQCOM, vk::TilePropertiesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000484001, source: 323, extends: &[], may_repeat: false,
+            rules: ["VUID-VkTilePropertiesQCOM-sType-sType", "VUID-VkTilePropertiesQCOM-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkTileMemoryBindInfoQCOM, vk::TileMemoryBindInfoQCOM<'_>, Some(Header {
-    s_type: 1000547003, source: 324, extends: &[41], may_repeat: false,
-    rules: ["VUID-VkTileMemoryBindInfoQCOM-sType-sType", "", ""],
-}), Some(walk_VkTileMemoryBindInfoQCOM));
+describe!(
+    VkTileMemoryBindInfoQCOM, vk::TileMemoryBindInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000547003, source: 324, extends: &[41], may_repeat: false,
+            rules: ["VUID-VkTileMemoryBindInfoQCOM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkTileMemoryBindInfoQCOM)
+);
 
 unsafe fn walk_VkTileMemoryBindInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TileMemoryBindInfoQCOM<'_>>();
-    cx.handle(at, &Site("memory", "VUID-VkTileMemoryBindInfoQCOM-memory-parameter", ""), ALONE, s.memory);
+    cx.handle(
+        at,
+        &Site("memory", "VUID-VkTileMemoryBindInfoQCOM-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
     crate::rules::entries::VkTileMemoryBindInfoQCOM(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM, vk::PhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000488000, source: 344, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM, vk::PhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000488000, source: 344, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM, vk::PhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000510000, source: 347, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM,
+    vk::PhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000510000, source: 347, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM, vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM<'_>, Some(Header {
-    s_type: 1000510001, source: 347, extends: &[43, 1000044000], may_repeat: false,
-    rules: ["VUID-VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM-sType-sType", "", ""],
-}), Some(walk_VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM));
+describe!(
+    VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM, vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000510001, source: 347, extends: &[43, 1000044000], may_repeat: false,
+            rules: ["VUID-VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM)
+);
 
-unsafe fn walk_VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM<'_>>();
     if s.per_view_render_area_count as usize != 0 {
-        cx.pointer(at, &Site("pPerViewRenderAreas", "VUID-VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM-pPerViewRenderAreas-parameter", ""), s.p_per_view_render_areas.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPerViewRenderAreas",
+                "VUID-VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM-pPerViewRenderAreas-parameter",
+                "",
+            ),
+            s.p_per_view_render_areas.is_null(),
+        );
     }
-    crate::rules::entries::VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM(cx, at, s);
+    crate::rules::entries::VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkPhysicalDeviceCooperativeMatrixConversionFeaturesQCOM, vk::PhysicalDeviceCooperativeMatrixConversionFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000172000, source: 355, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCooperativeMatrixConversionFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCooperativeMatrixConversionFeaturesQCOM,
+    vk::PhysicalDeviceCooperativeMatrixConversionFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000172000, source: 355, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCooperativeMatrixConversionFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTileMemoryHeapFeaturesQCOM, vk::PhysicalDeviceTileMemoryHeapFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000547000, source: 324, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTileMemoryHeapFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTileMemoryHeapFeaturesQCOM, vk::PhysicalDeviceTileMemoryHeapFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000547000, source: 324, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTileMemoryHeapFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTileMemoryHeapPropertiesQCOM, vk::PhysicalDeviceTileMemoryHeapPropertiesQCOM<'_>, Some(Header {
-    s_type: 1000547001, source: 324, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTileMemoryHeapPropertiesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTileMemoryHeapPropertiesQCOM, vk::PhysicalDeviceTileMemoryHeapPropertiesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000547001, source: 324, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTileMemoryHeapPropertiesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkTileMemorySizeInfoQCOM, vk::TileMemorySizeInfoQCOM<'_>, Some(Header {
-    s_type: 1000547004, source: 324, extends: &[38, 1000109004, 1000044000], may_repeat: false,
-    rules: ["VUID-VkTileMemorySizeInfoQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkTileMemorySizeInfoQCOM, vk::TileMemorySizeInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000547004, source: 324, extends: &[38, 1000109004, 1000044000], may_repeat: false,
+            rules: ["VUID-VkTileMemorySizeInfoQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkTileMemoryRequirementsQCOM, vk::TileMemoryRequirementsQCOM<'_>, Some(Header {
-    s_type: 1000547002, source: 324, extends: &[1000146003], may_repeat: false,
-    rules: ["VUID-VkTileMemoryRequirementsQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkTileMemoryRequirementsQCOM, vk::TileMemoryRequirementsQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000547002, source: 324, extends: &[1000146003], may_repeat: false,
+            rules: ["VUID-VkTileMemoryRequirementsQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCubicClampFeaturesQCOM, vk::PhysicalDeviceCubicClampFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000521000, source: 360, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCubicClampFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCubicClampFeaturesQCOM, vk::PhysicalDeviceCubicClampFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000521000, source: 360, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCubicClampFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceYcbcrDegammaFeaturesQCOM, vk::PhysicalDeviceYcbcrDegammaFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000520000, source: 361, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceYcbcrDegammaFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceYcbcrDegammaFeaturesQCOM, vk::PhysicalDeviceYcbcrDegammaFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000520000, source: 361, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceYcbcrDegammaFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM, vk::SamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM<'_>, Some(Header {
-    s_type: 1000520001, source: 361, extends: &[1000156000], may_repeat: false,
-    rules: ["VUID-VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM, vk::SamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000520001, source: 361, extends: &[1000156000], may_repeat: false,
+            rules: ["VUID-VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceCubicWeightsFeaturesQCOM, vk::PhysicalDeviceCubicWeightsFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000519001, source: 362, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceCubicWeightsFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceCubicWeightsFeaturesQCOM, vk::PhysicalDeviceCubicWeightsFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000519001, source: 362, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceCubicWeightsFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSamplerCubicWeightsCreateInfoQCOM, vk::SamplerCubicWeightsCreateInfoQCOM<'_>, Some(Header {
-    s_type: 1000519000, source: 362, extends: &[31], may_repeat: false,
-    rules: ["VUID-VkSamplerCubicWeightsCreateInfoQCOM-sType-sType", "", ""],
-}), Some(walk_VkSamplerCubicWeightsCreateInfoQCOM));
+describe!(
+    VkSamplerCubicWeightsCreateInfoQCOM, vk::SamplerCubicWeightsCreateInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000519000, source: 362, extends: &[31], may_repeat: false,
+            rules: ["VUID-VkSamplerCubicWeightsCreateInfoQCOM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSamplerCubicWeightsCreateInfoQCOM)
+);
 
 unsafe fn walk_VkSamplerCubicWeightsCreateInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SamplerCubicWeightsCreateInfoQCOM<'_>>();
-    cx.value(at, &Site("cubicWeights", "VUID-VkSamplerCubicWeightsCreateInfoQCOM-cubicWeights-parameter", ""), ALONE, &values::VkCubicFilterWeightsQCOM, s.cubic_weights.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "cubicWeights",
+            "VUID-VkSamplerCubicWeightsCreateInfoQCOM-cubicWeights-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCubicFilterWeightsQCOM,
+        s.cubic_weights.as_raw() as i64,
+    );
 }
 
-describe!(VkBlitImageCubicWeightsInfoQCOM, vk::BlitImageCubicWeightsInfoQCOM<'_>, Some(Header {
-    s_type: 1000519002, source: 362, extends: &[1000337004], may_repeat: false,
-    rules: ["VUID-VkBlitImageCubicWeightsInfoQCOM-sType-sType", "", ""],
-}), Some(walk_VkBlitImageCubicWeightsInfoQCOM));
+describe!(
+    VkBlitImageCubicWeightsInfoQCOM, vk::BlitImageCubicWeightsInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000519002, source: 362, extends: &[1000337004], may_repeat: false,
+            rules: ["VUID-VkBlitImageCubicWeightsInfoQCOM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkBlitImageCubicWeightsInfoQCOM)
+);
 
 unsafe fn walk_VkBlitImageCubicWeightsInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BlitImageCubicWeightsInfoQCOM<'_>>();
-    cx.value(at, &Site("cubicWeights", "VUID-VkBlitImageCubicWeightsInfoQCOM-cubicWeights-parameter", ""), ALONE, &values::VkCubicFilterWeightsQCOM, s.cubic_weights.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "cubicWeights",
+            "VUID-VkBlitImageCubicWeightsInfoQCOM-cubicWeights-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCubicFilterWeightsQCOM,
+        s.cubic_weights.as_raw() as i64,
+    );
 }
 
-describe!(VkPhysicalDeviceImageProcessing2FeaturesQCOM, vk::PhysicalDeviceImageProcessing2FeaturesQCOM<'_>, Some(Header {
-    s_type: 1000518000, source: 363, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageProcessing2FeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageProcessing2FeaturesQCOM, vk::PhysicalDeviceImageProcessing2FeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000518000, source: 363, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageProcessing2FeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceImageProcessing2PropertiesQCOM, vk::PhysicalDeviceImageProcessing2PropertiesQCOM<'_>, Some(Header {
-    s_type: 1000518001, source: 363, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageProcessing2PropertiesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageProcessing2PropertiesQCOM, vk::PhysicalDeviceImageProcessing2PropertiesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000518001, source: 363, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageProcessing2PropertiesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSamplerBlockMatchWindowCreateInfoQCOM, vk::SamplerBlockMatchWindowCreateInfoQCOM<'_>, Some(Header {
-    s_type: 1000518002, source: 363, extends: &[31], may_repeat: false,
-    rules: ["VUID-VkSamplerBlockMatchWindowCreateInfoQCOM-sType-sType", "", ""],
-}), Some(walk_VkSamplerBlockMatchWindowCreateInfoQCOM));
+describe!(
+    VkSamplerBlockMatchWindowCreateInfoQCOM, vk::SamplerBlockMatchWindowCreateInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000518002, source: 363, extends: &[31], may_repeat: false,
+            rules: ["VUID-VkSamplerBlockMatchWindowCreateInfoQCOM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSamplerBlockMatchWindowCreateInfoQCOM)
+);
 
-unsafe fn walk_VkSamplerBlockMatchWindowCreateInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkSamplerBlockMatchWindowCreateInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::SamplerBlockMatchWindowCreateInfoQCOM<'_>>();
-    cx.value(at, &Site("windowCompareMode", "VUID-VkSamplerBlockMatchWindowCreateInfoQCOM-windowCompareMode-parameter", ""), ALONE, &values::VkBlockMatchWindowCompareModeQCOM, s.window_compare_mode.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "windowCompareMode",
+            "VUID-VkSamplerBlockMatchWindowCreateInfoQCOM-windowCompareMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlockMatchWindowCompareModeQCOM,
+        s.window_compare_mode.as_raw() as i64,
+    );
 }
 
-describe!(VkPhysicalDeviceImageProcessing3FeaturesQCOM, vk::PhysicalDeviceImageProcessing3FeaturesQCOM<'_>, Some(Header {
-    s_type: 1000303000, source: 364, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageProcessing3FeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageProcessing3FeaturesQCOM, vk::PhysicalDeviceImageProcessing3FeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000303000, source: 364, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageProcessing3FeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTileShadingFeaturesQCOM, vk::PhysicalDeviceTileShadingFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000309000, source: 394, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTileShadingFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTileShadingFeaturesQCOM, vk::PhysicalDeviceTileShadingFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000309000, source: 394, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTileShadingFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTileShadingPropertiesQCOM, vk::PhysicalDeviceTileShadingPropertiesQCOM<'_>, Some(Header {
-    s_type: 1000309001, source: 394, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTileShadingPropertiesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTileShadingPropertiesQCOM, vk::PhysicalDeviceTileShadingPropertiesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000309001, source: 394, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTileShadingPropertiesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRenderPassTileShadingCreateInfoQCOM, vk::RenderPassTileShadingCreateInfoQCOM<'_>, Some(Header {
-    s_type: 1000309002, source: 394, extends: &[38, 1000109004, 1000044000, 41], may_repeat: false,
-    rules: ["VUID-VkRenderPassTileShadingCreateInfoQCOM-sType-sType", "", ""],
-}), Some(walk_VkRenderPassTileShadingCreateInfoQCOM));
+describe!(
+    VkRenderPassTileShadingCreateInfoQCOM, vk::RenderPassTileShadingCreateInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000309002, source: 394, extends: &[38, 1000109004, 1000044000, 41], may_repeat: false,
+            rules: ["VUID-VkRenderPassTileShadingCreateInfoQCOM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassTileShadingCreateInfoQCOM)
+);
 
-unsafe fn walk_VkRenderPassTileShadingCreateInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkRenderPassTileShadingCreateInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::RenderPassTileShadingCreateInfoQCOM<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkRenderPassTileShadingCreateInfoQCOM-flags-parameter", ""), ALONE, &values::VkTileShadingRenderPassFlagBitsQCOM, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkRenderPassTileShadingCreateInfoQCOM-flags-parameter", ""),
+        ALONE,
+        &values::VkTileShadingRenderPassFlagBitsQCOM,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkRenderPassTileShadingCreateInfoQCOM(cx, at, s);
 }
 
-describe!(VkPerTileBeginInfoQCOM, vk::PerTileBeginInfoQCOM<'_>, Some(Header {
-    s_type: 1000309003, source: 394, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPerTileBeginInfoQCOM-sType-sType", "VUID-VkPerTileBeginInfoQCOM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPerTileBeginInfoQCOM, vk::PerTileBeginInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000309003, source: 394, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPerTileBeginInfoQCOM-sType-sType", "VUID-VkPerTileBeginInfoQCOM-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkPerTileEndInfoQCOM, vk::PerTileEndInfoQCOM<'_>, Some(Header {
-    s_type: 1000309004, source: 394, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPerTileEndInfoQCOM-sType-sType", "VUID-VkPerTileEndInfoQCOM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPerTileEndInfoQCOM, vk::PerTileEndInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000309004, source: 394, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPerTileEndInfoQCOM-sType-sType", "VUID-VkPerTileEndInfoQCOM-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkDispatchTileInfoQCOM, vk::DispatchTileInfoQCOM<'_>, Some(Header {
-    s_type: 1000309005, source: 394, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDispatchTileInfoQCOM-sType-sType", "VUID-VkDispatchTileInfoQCOM-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDispatchTileInfoQCOM, vk::DispatchTileInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000309005, source: 394, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDispatchTileInfoQCOM-sType-sType", "VUID-VkDispatchTileInfoQCOM-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkDataGraphPipelineBuiltinModelCreateInfoQCOM, vk::DataGraphPipelineBuiltinModelCreateInfoQCOM<'_>, Some(Header {
-    s_type: 1000629001, source: 410, extends: &[1000507000], may_repeat: false,
-    rules: ["VUID-VkDataGraphPipelineBuiltinModelCreateInfoQCOM-sType-sType", "", ""],
-}), Some(walk_VkDataGraphPipelineBuiltinModelCreateInfoQCOM));
+describe!(
+    VkDataGraphPipelineBuiltinModelCreateInfoQCOM, vk::DataGraphPipelineBuiltinModelCreateInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000629001, source: 410, extends: &[1000507000], may_repeat: false,
+            rules: ["VUID-VkDataGraphPipelineBuiltinModelCreateInfoQCOM-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDataGraphPipelineBuiltinModelCreateInfoQCOM)
+);
 
-unsafe fn walk_VkDataGraphPipelineBuiltinModelCreateInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDataGraphPipelineBuiltinModelCreateInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DataGraphPipelineBuiltinModelCreateInfoQCOM<'_>>();
-    cx.pointer(at, &Site("pOperation", "VUID-VkDataGraphPipelineBuiltinModelCreateInfoQCOM-pOperation-parameter", ""), s.p_operation.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pOperation",
+            "VUID-VkDataGraphPipelineBuiltinModelCreateInfoQCOM-pOperation-parameter",
+            "",
+        ),
+        s.p_operation.is_null(),
+    );
 }
 
-describe!(VkPhysicalDeviceDataGraphModelFeaturesQCOM, vk::PhysicalDeviceDataGraphModelFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000629000, source: 410, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDataGraphModelFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDataGraphModelFeaturesQCOM, vk::PhysicalDeviceDataGraphModelFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000629000, source: 410, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDataGraphModelFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPerfHintInfoQCOM, vk::PerfHintInfoQCOM<'_>, Some(Header {
-    s_type: 1000302000, source: 415, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPerfHintInfoQCOM-sType-sType", "VUID-VkPerfHintInfoQCOM-pNext-pNext", ""],
-}), Some(walk_VkPerfHintInfoQCOM));
+describe!(
+    VkPerfHintInfoQCOM, vk::PerfHintInfoQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000302000, source: 415, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPerfHintInfoQCOM-sType-sType", "VUID-VkPerfHintInfoQCOM-pNext-pNext", ""]
+        }
+    ), Some(walk_VkPerfHintInfoQCOM)
+);
 
 unsafe fn walk_VkPerfHintInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PerfHintInfoQCOM<'_>>();
-    cx.value(at, &Site("type", "VUID-VkPerfHintInfoQCOM-type-parameter", ""), ALONE, &values::VkPerfHintTypeQCOM, s.ty.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("type", "VUID-VkPerfHintInfoQCOM-type-parameter", ""),
+        ALONE,
+        &values::VkPerfHintTypeQCOM,
+        s.ty.as_raw() as i64,
+    );
     crate::rules::entries::VkPerfHintInfoQCOM(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceQueuePerfHintFeaturesQCOM, vk::PhysicalDeviceQueuePerfHintFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000302001, source: 415, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceQueuePerfHintFeaturesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceQueuePerfHintFeaturesQCOM, vk::PhysicalDeviceQueuePerfHintFeaturesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000302001, source: 415, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceQueuePerfHintFeaturesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceQueuePerfHintPropertiesQCOM, vk::PhysicalDeviceQueuePerfHintPropertiesQCOM<'_>, Some(Header {
-    s_type: 1000302002, source: 415, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceQueuePerfHintPropertiesQCOM-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceQueuePerfHintPropertiesQCOM, vk::PhysicalDeviceQueuePerfHintPropertiesQCOM<'_>,
+    Some(
+        Header {
+            s_type: 1000302002, source: 415, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceQueuePerfHintPropertiesQCOM-sType-sType", "", ""]
+        }
+    ), None
+);

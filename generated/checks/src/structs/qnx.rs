@@ -2,37 +2,76 @@
 
 use super::*;
 
-describe!(VkScreenSurfaceCreateInfoQNX, vk::ScreenSurfaceCreateInfoQNX<'_>, Some(Header {
-    s_type: 1000378000, source: 19, extends: &[], may_repeat: false,
-    rules: ["VUID-VkScreenSurfaceCreateInfoQNX-sType-sType", "VUID-VkScreenSurfaceCreateInfoQNX-pNext-pNext", ""],
-}), Some(walk_VkScreenSurfaceCreateInfoQNX));
+describe!(
+    VkScreenSurfaceCreateInfoQNX, vk::ScreenSurfaceCreateInfoQNX<'_>,
+    Some(
+        Header {
+            s_type: 1000378000, source: 19, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkScreenSurfaceCreateInfoQNX-sType-sType", "VUID-VkScreenSurfaceCreateInfoQNX-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkScreenSurfaceCreateInfoQNX)
+);
 
 unsafe fn walk_VkScreenSurfaceCreateInfoQNX(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ScreenSurfaceCreateInfoQNX<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkScreenSurfaceCreateInfoQNX-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkScreenSurfaceCreateInfoQNX-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkImportScreenBufferInfoQNX, vk::ImportScreenBufferInfoQNX<'_>, Some(Header {
-    s_type: 1000529002, source: 352, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkImportScreenBufferInfoQNX-sType-sType", "", ""],
-}), None);
+describe!(
+    VkImportScreenBufferInfoQNX, vk::ImportScreenBufferInfoQNX<'_>,
+    Some(
+        Header {
+            s_type: 1000529002, source: 352, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkImportScreenBufferInfoQNX-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkScreenBufferPropertiesQNX, vk::ScreenBufferPropertiesQNX<'_>, Some(Header {
-    s_type: 1000529000, source: 352, extends: &[], may_repeat: false,
-    rules: ["VUID-VkScreenBufferPropertiesQNX-sType-sType", "VUID-VkScreenBufferPropertiesQNX-pNext-pNext", "VUID-VkScreenBufferPropertiesQNX-sType-unique"],
-}), None);
+describe!(
+    VkScreenBufferPropertiesQNX, vk::ScreenBufferPropertiesQNX<'_>,
+    Some(
+        Header {
+            s_type: 1000529000, source: 352, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkScreenBufferPropertiesQNX-sType-sType", "VUID-VkScreenBufferPropertiesQNX-pNext-pNext",
+                "VUID-VkScreenBufferPropertiesQNX-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkScreenBufferFormatPropertiesQNX, vk::ScreenBufferFormatPropertiesQNX<'_>, Some(Header {
-    s_type: 1000529001, source: 352, extends: &[1000529000], may_repeat: false,
-    rules: ["VUID-VkScreenBufferFormatPropertiesQNX-sType-sType", "", ""],
-}), None);
+describe!(
+    VkScreenBufferFormatPropertiesQNX, vk::ScreenBufferFormatPropertiesQNX<'_>,
+    Some(
+        Header {
+            s_type: 1000529001, source: 352, extends: &[1000529000], may_repeat: false,
+            rules: ["VUID-VkScreenBufferFormatPropertiesQNX-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkExternalFormatQNX, vk::ExternalFormatQNX<'_>, Some(Header {
-    s_type: 1000529003, source: 352, extends: &[14, 1000156000], may_repeat: false,
-    rules: ["VUID-VkExternalFormatQNX-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExternalFormatQNX, vk::ExternalFormatQNX<'_>,
+    Some(
+        Header {
+            s_type: 1000529003, source: 352, extends: &[14, 1000156000], may_repeat: false,
+            rules: ["VUID-VkExternalFormatQNX-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExternalMemoryScreenBufferFeaturesQNX, vk::PhysicalDeviceExternalMemoryScreenBufferFeaturesQNX<'_>, Some(Header {
-    s_type: 1000529004, source: 352, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExternalMemoryScreenBufferFeaturesQNX-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceExternalMemoryScreenBufferFeaturesQNX, vk::PhysicalDeviceExternalMemoryScreenBufferFeaturesQNX<'_>,
+    Some(
+        Header {
+            s_type: 1000529004, source: 352, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExternalMemoryScreenBufferFeaturesQNX-sType-sType", "", ""]
+        }
+    ), None
+);

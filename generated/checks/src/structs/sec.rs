@@ -2,42 +2,87 @@
 
 use super::*;
 
-describe!(VkUbmSurfaceCreateInfoSEC, vk::UbmSurfaceCreateInfoSEC<'_>, Some(Header {
-    s_type: 1000664000, source: 12, extends: &[], may_repeat: false,
-    rules: ["VUID-VkUbmSurfaceCreateInfoSEC-sType-sType", "VUID-VkUbmSurfaceCreateInfoSEC-pNext-pNext", ""],
-}), Some(walk_VkUbmSurfaceCreateInfoSEC));
+describe!(
+    VkUbmSurfaceCreateInfoSEC, vk::UbmSurfaceCreateInfoSEC<'_>,
+    Some(
+        Header {
+            s_type: 1000664000, source: 12, extends: &[], may_repeat: false,
+            rules: ["VUID-VkUbmSurfaceCreateInfoSEC-sType-sType", "VUID-VkUbmSurfaceCreateInfoSEC-pNext-pNext", ""]
+        }
+    ), Some(walk_VkUbmSurfaceCreateInfoSEC)
+);
 
 unsafe fn walk_VkUbmSurfaceCreateInfoSEC(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::UbmSurfaceCreateInfoSEC<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkUbmSurfaceCreateInfoSEC-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkUbmSurfaceCreateInfoSEC-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceAmigoProfilingFeaturesSEC, vk::PhysicalDeviceAmigoProfilingFeaturesSEC<'_>, Some(Header {
-    s_type: 1000485000, source: 325, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceAmigoProfilingFeaturesSEC-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceAmigoProfilingFeaturesSEC, vk::PhysicalDeviceAmigoProfilingFeaturesSEC<'_>,
+    Some(
+        Header {
+            s_type: 1000485000, source: 325, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceAmigoProfilingFeaturesSEC-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAmigoProfilingSubmitInfoSEC, vk::AmigoProfilingSubmitInfoSEC<'_>, Some(Header {
-    s_type: 1000485001, source: 325, extends: &[4], may_repeat: false,
-    rules: ["VUID-VkAmigoProfilingSubmitInfoSEC-sType-sType", "", ""],
-}), None);
+describe!(
+    VkAmigoProfilingSubmitInfoSEC, vk::AmigoProfilingSubmitInfoSEC<'_>,
+    Some(
+        Header {
+            s_type: 1000485001, source: 325, extends: &[4], may_repeat: false,
+            rules: ["VUID-VkAmigoProfilingSubmitInfoSEC-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceThrottleHintFeaturesSEC, vk::PhysicalDeviceThrottleHintFeaturesSEC<'_>, Some(Header {
-    s_type: 1000674000, source: 402, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceThrottleHintFeaturesSEC-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceThrottleHintFeaturesSEC, vk::PhysicalDeviceThrottleHintFeaturesSEC<'_>,
+    Some(
+        Header {
+            s_type: 1000674000, source: 402, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceThrottleHintFeaturesSEC-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkThrottleHintSubmitInfoSEC, vk::ThrottleHintSubmitInfoSEC<'_>, Some(Header {
-    s_type: 1000674001, source: 402, extends: &[4], may_repeat: false,
-    rules: ["VUID-VkThrottleHintSubmitInfoSEC-sType-sType", "", ""],
-}), Some(walk_VkThrottleHintSubmitInfoSEC));
+describe!(
+    VkThrottleHintSubmitInfoSEC, vk::ThrottleHintSubmitInfoSEC<'_>,
+    Some(
+        Header {
+            s_type: 1000674001, source: 402, extends: &[4], may_repeat: false,
+            rules: ["VUID-VkThrottleHintSubmitInfoSEC-sType-sType", "", ""]
+        }
+    ), Some(walk_VkThrottleHintSubmitInfoSEC)
+);
 
 unsafe fn walk_VkThrottleHintSubmitInfoSEC(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ThrottleHintSubmitInfoSEC<'_>>();
-    cx.value(at, &Site("throttleHint", "VUID-VkThrottleHintSubmitInfoSEC-throttleHint-parameter", ""), ALONE, &values::VkThrottleHintTypeSEC, s.throttle_hint.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "throttleHint",
+            "VUID-VkThrottleHintSubmitInfoSEC-throttleHint-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkThrottleHintTypeSEC,
+        s.throttle_hint.as_raw() as i64,
+    );
 }
 
-describe!(VkPhysicalDevicePipelineCacheIncrementalModeFeaturesSEC, vk::PhysicalDevicePipelineCacheIncrementalModeFeaturesSEC<'_>, Some(Header {
-    s_type: 1000637000, source: 409, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePipelineCacheIncrementalModeFeaturesSEC-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePipelineCacheIncrementalModeFeaturesSEC,
+    vk::PhysicalDevicePipelineCacheIncrementalModeFeaturesSEC<'_>,
+    Some(
+        Header {
+            s_type: 1000637000, source: 409, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePipelineCacheIncrementalModeFeaturesSEC-sType-sType", "", ""]
+        }
+    ), None
+);

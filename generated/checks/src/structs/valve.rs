@@ -2,106 +2,281 @@
 
 use super::*;
 
-describe!(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT, vk::PhysicalDeviceMutableDescriptorTypeFeaturesEXT<'_>, Some(Header {
-    s_type: 1000351000, source: 246, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT, vk::PhysicalDeviceMutableDescriptorTypeFeaturesEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000351000, source: 246, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkMutableDescriptorTypeListEXT, vk::MutableDescriptorTypeListEXT<'_>, None, Some(walk_VkMutableDescriptorTypeListEXT));
+describe!(
+    VkMutableDescriptorTypeListEXT, vk::MutableDescriptorTypeListEXT<'_>, None,
+    Some(walk_VkMutableDescriptorTypeListEXT)
+);
 
 unsafe fn walk_VkMutableDescriptorTypeListEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MutableDescriptorTypeListEXT<'_>>();
     if s.descriptor_type_count as usize != 0 {
-        cx.pointer(at, &Site("pDescriptorTypes", "VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-parameter", ""), s.p_descriptor_types.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDescriptorTypes",
+                "VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-parameter",
+                "",
+            ),
+            s.p_descriptor_types.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_descriptor_types, s.descriptor_type_count as usize).iter().enumerate() {
-        cx.value(at, &Site("pDescriptorTypes", "VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-parameter", ""), i, &values::VkDescriptorType, element.as_raw() as i64);
+    for (i, &element) in slice(s.p_descriptor_types, s.descriptor_type_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.value(
+            at,
+            &Site(
+                "pDescriptorTypes",
+                "VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-parameter",
+                "",
+            ),
+            i,
+            &values::VkDescriptorType,
+            element.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkMutableDescriptorTypeListEXT(cx, at, s);
 }
 
-describe!(VkMutableDescriptorTypeCreateInfoEXT, vk::MutableDescriptorTypeCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000351002, source: 246, extends: &[32, 33], may_repeat: false,
-    rules: ["VUID-VkMutableDescriptorTypeCreateInfoEXT-sType-sType", "", ""],
-}), Some(walk_VkMutableDescriptorTypeCreateInfoEXT));
+describe!(
+    VkMutableDescriptorTypeCreateInfoEXT, vk::MutableDescriptorTypeCreateInfoEXT<'_>,
+    Some(
+        Header {
+            s_type: 1000351002, source: 246, extends: &[32, 33], may_repeat: false,
+            rules: ["VUID-VkMutableDescriptorTypeCreateInfoEXT-sType-sType", "", ""]
+        }
+    ), Some(walk_VkMutableDescriptorTypeCreateInfoEXT)
+);
 
 unsafe fn walk_VkMutableDescriptorTypeCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MutableDescriptorTypeCreateInfoEXT<'_>>();
     if s.mutable_descriptor_type_list_count as usize != 0 {
-        cx.pointer(at, &Site("pMutableDescriptorTypeLists", "VUID-VkMutableDescriptorTypeCreateInfoEXT-pMutableDescriptorTypeLists-parameter", ""), s.p_mutable_descriptor_type_lists.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pMutableDescriptorTypeLists",
+                "VUID-VkMutableDescriptorTypeCreateInfoEXT-pMutableDescriptorTypeLists-parameter",
+                "",
+            ),
+            s.p_mutable_descriptor_type_lists.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pMutableDescriptorTypeLists", "VUID-VkMutableDescriptorTypeCreateInfoEXT-pMutableDescriptorTypeLists-parameter", ""), &structs::VkMutableDescriptorTypeListEXT, (s.p_mutable_descriptor_type_lists.cast(), s.mutable_descriptor_type_list_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pMutableDescriptorTypeLists",
+            "VUID-VkMutableDescriptorTypeCreateInfoEXT-pMutableDescriptorTypeLists-parameter",
+            "",
+        ),
+        &structs::VkMutableDescriptorTypeListEXT,
+        (
+            s.p_mutable_descriptor_type_lists.cast(),
+            s.mutable_descriptor_type_list_count as usize,
+        ),
+    );
 }
 
-describe!(VkPhysicalDeviceDescriptorSetHostMappingFeaturesVALVE, vk::PhysicalDeviceDescriptorSetHostMappingFeaturesVALVE<'_>, Some(Header {
-    s_type: 1000420000, source: 305, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDescriptorSetHostMappingFeaturesVALVE-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDescriptorSetHostMappingFeaturesVALVE, vk::PhysicalDeviceDescriptorSetHostMappingFeaturesVALVE<'_>,
+    Some(
+        Header {
+            s_type: 1000420000, source: 305, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDescriptorSetHostMappingFeaturesVALVE-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDescriptorSetBindingReferenceVALVE, vk::DescriptorSetBindingReferenceVALVE<'_>, Some(Header {
-    s_type: 1000420001, source: 305, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDescriptorSetBindingReferenceVALVE-sType-sType", "VUID-VkDescriptorSetBindingReferenceVALVE-pNext-pNext", ""],
-}), Some(walk_VkDescriptorSetBindingReferenceVALVE));
+describe!(
+    VkDescriptorSetBindingReferenceVALVE, vk::DescriptorSetBindingReferenceVALVE<'_>,
+    Some(
+        Header {
+            s_type: 1000420001, source: 305, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDescriptorSetBindingReferenceVALVE-sType-sType",
+                "VUID-VkDescriptorSetBindingReferenceVALVE-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDescriptorSetBindingReferenceVALVE)
+);
 
 unsafe fn walk_VkDescriptorSetBindingReferenceVALVE(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorSetBindingReferenceVALVE<'_>>();
-    cx.handle(at, &Site("descriptorSetLayout", "VUID-VkDescriptorSetBindingReferenceVALVE-descriptorSetLayout-parameter", ""), ALONE, s.descriptor_set_layout);
+    cx.handle(
+        at,
+        &Site(
+            "descriptorSetLayout",
+            "VUID-VkDescriptorSetBindingReferenceVALVE-descriptorSetLayout-parameter",
+            "",
+        ),
+        ALONE,
+        s.descriptor_set_layout,
+    );
 }
 
-describe!(VkDescriptorSetLayoutHostMappingInfoVALVE, vk::DescriptorSetLayoutHostMappingInfoVALVE<'_>, Some(Header {
-    s_type: 1000420002, source: 305, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDescriptorSetLayoutHostMappingInfoVALVE-sType-sType", "VUID-VkDescriptorSetLayoutHostMappingInfoVALVE-pNext-pNext", ""],
-}), None);
+describe!(
+    VkDescriptorSetLayoutHostMappingInfoVALVE, vk::DescriptorSetLayoutHostMappingInfoVALVE<'_>,
+    Some(
+        Header {
+            s_type: 1000420002, source: 305, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDescriptorSetLayoutHostMappingInfoVALVE-sType-sType",
+                "VUID-VkDescriptorSetLayoutHostMappingInfoVALVE-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE, vk::PhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE<'_>, Some(Header {
-    s_type: 1000611001, source: 395, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE,
+    vk::PhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE<'_>,
+    Some(
+        Header {
+            s_type: 1000611001, source: 395, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE, vk::PhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE<'_>, Some(Header {
-    s_type: 1000611000, source: 395, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE,
+    vk::PhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE<'_>,
+    Some(
+        Header {
+            s_type: 1000611000, source: 395, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineFragmentDensityMapLayeredCreateInfoVALVE, vk::PipelineFragmentDensityMapLayeredCreateInfoVALVE<'_>, Some(Header {
-    s_type: 1000611002, source: 395, extends: &[28], may_repeat: false,
-    rules: ["VUID-VkPipelineFragmentDensityMapLayeredCreateInfoVALVE-sType-sType", "", ""],
-}), Some(walk_VkPipelineFragmentDensityMapLayeredCreateInfoVALVE));
+describe!(
+    VkPipelineFragmentDensityMapLayeredCreateInfoVALVE, vk::PipelineFragmentDensityMapLayeredCreateInfoVALVE<'_>,
+    Some(
+        Header {
+            s_type: 1000611002, source: 395, extends: &[28], may_repeat: false,
+            rules: ["VUID-VkPipelineFragmentDensityMapLayeredCreateInfoVALVE-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineFragmentDensityMapLayeredCreateInfoVALVE)
+);
 
-unsafe fn walk_VkPipelineFragmentDensityMapLayeredCreateInfoVALVE(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineFragmentDensityMapLayeredCreateInfoVALVE(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineFragmentDensityMapLayeredCreateInfoVALVE<'_>>();
     crate::rules::entries::VkPipelineFragmentDensityMapLayeredCreateInfoVALVE(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE, vk::PhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE<'_>, Some(Header {
-    s_type: 1000673000, source: 399, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE,
+    vk::PhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE<'_>,
+    Some(
+        Header {
+            s_type: 1000673000, source: 399, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE, vk::PhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE<'_>, Some(Header {
-    s_type: 1000390000, source: 412, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE, vk::PhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE<'_>,
+    Some(
+        Header {
+            s_type: 1000390000, source: 412, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeRgbConversionCapabilitiesVALVE, vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>, Some(Header {
-    s_type: 1000390001, source: 412, extends: &[1000023001], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeRgbConversionCapabilitiesVALVE-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeRgbConversionCapabilitiesVALVE, vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>,
+    Some(
+        Header {
+            s_type: 1000390001, source: 412, extends: &[1000023001], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeRgbConversionCapabilitiesVALVE-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeProfileRgbConversionInfoVALVE, vk::VideoEncodeProfileRgbConversionInfoVALVE<'_>, Some(Header {
-    s_type: 1000390002, source: 412, extends: &[1000023000], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeProfileRgbConversionInfoVALVE-sType-sType", "", ""],
-}), None);
+describe!(
+    VkVideoEncodeProfileRgbConversionInfoVALVE, vk::VideoEncodeProfileRgbConversionInfoVALVE<'_>,
+    Some(
+        Header {
+            s_type: 1000390002, source: 412, extends: &[1000023000], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeProfileRgbConversionInfoVALVE-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVideoEncodeSessionRgbConversionCreateInfoVALVE, vk::VideoEncodeSessionRgbConversionCreateInfoVALVE<'_>, Some(Header {
-    s_type: 1000390003, source: 412, extends: &[1000023005], may_repeat: false,
-    rules: ["VUID-VkVideoEncodeSessionRgbConversionCreateInfoVALVE-sType-sType", "", ""],
-}), Some(walk_VkVideoEncodeSessionRgbConversionCreateInfoVALVE));
+describe!(
+    VkVideoEncodeSessionRgbConversionCreateInfoVALVE, vk::VideoEncodeSessionRgbConversionCreateInfoVALVE<'_>,
+    Some(
+        Header {
+            s_type: 1000390003, source: 412, extends: &[1000023005], may_repeat: false,
+            rules: ["VUID-VkVideoEncodeSessionRgbConversionCreateInfoVALVE-sType-sType", "", ""]
+        }
+    ), Some(walk_VkVideoEncodeSessionRgbConversionCreateInfoVALVE)
+);
 
-unsafe fn walk_VkVideoEncodeSessionRgbConversionCreateInfoVALVE(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVideoEncodeSessionRgbConversionCreateInfoVALVE(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VideoEncodeSessionRgbConversionCreateInfoVALVE<'_>>();
-    cx.value(at, &Site("rgbModel", "VUID-VkVideoEncodeSessionRgbConversionCreateInfoVALVE-rgbModel-parameter", ""), ALONE, &values::VkVideoEncodeRgbModelConversionFlagBitsVALVE, s.rgb_model.as_raw() as i64);
-    cx.value(at, &Site("rgbRange", "VUID-VkVideoEncodeSessionRgbConversionCreateInfoVALVE-rgbRange-parameter", ""), ALONE, &values::VkVideoEncodeRgbRangeCompressionFlagBitsVALVE, s.rgb_range.as_raw() as i64);
-    cx.value(at, &Site("xChromaOffset", "VUID-VkVideoEncodeSessionRgbConversionCreateInfoVALVE-xChromaOffset-parameter", ""), ALONE, &values::VkVideoEncodeRgbChromaOffsetFlagBitsVALVE, s.x_chroma_offset.as_raw() as i64);
-    cx.value(at, &Site("yChromaOffset", "VUID-VkVideoEncodeSessionRgbConversionCreateInfoVALVE-yChromaOffset-parameter", ""), ALONE, &values::VkVideoEncodeRgbChromaOffsetFlagBitsVALVE, s.y_chroma_offset.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "rgbModel",
+            "VUID-VkVideoEncodeSessionRgbConversionCreateInfoVALVE-rgbModel-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVideoEncodeRgbModelConversionFlagBitsVALVE,
+        s.rgb_model.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "rgbRange",
+            "VUID-VkVideoEncodeSessionRgbConversionCreateInfoVALVE-rgbRange-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVideoEncodeRgbRangeCompressionFlagBitsVALVE,
+        s.rgb_range.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "xChromaOffset",
+            "VUID-VkVideoEncodeSessionRgbConversionCreateInfoVALVE-xChromaOffset-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVideoEncodeRgbChromaOffsetFlagBitsVALVE,
+        s.x_chroma_offset.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "yChromaOffset",
+            "VUID-VkVideoEncodeSessionRgbConversionCreateInfoVALVE-yChromaOffset-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVideoEncodeRgbChromaOffsetFlagBitsVALVE,
+        s.y_chroma_offset.as_raw() as i64,
+    );
 }

@@ -3,11 +3,8 @@
 use super::*;
 
 describe!(VkOffset2D, vk::Offset2D, None, None);
-
 describe!(VkOffset3D, vk::Offset3D, None, None);
-
 describe!(VkExtent2D, vk::Extent2D, None, None);
-
 describe!(VkExtent3D, vk::Extent3D, None, None);
 
 describe!(VkViewport, vk::Viewport, None, Some(walk_VkViewport));
@@ -18,107 +15,296 @@ unsafe fn walk_VkViewport(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkRect2D, vk::Rect2D, None, None);
-
 describe!(VkClearRect, vk::ClearRect, None, None);
 
 describe!(VkComponentMapping, vk::ComponentMapping, None, Some(walk_VkComponentMapping));
 
 unsafe fn walk_VkComponentMapping(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ComponentMapping>();
-    cx.value(at, &Site("r", "VUID-VkComponentMapping-r-parameter", ""), ALONE, &values::VkComponentSwizzle, s.r.as_raw() as i64);
-    cx.value(at, &Site("g", "VUID-VkComponentMapping-g-parameter", ""), ALONE, &values::VkComponentSwizzle, s.g.as_raw() as i64);
-    cx.value(at, &Site("b", "VUID-VkComponentMapping-b-parameter", ""), ALONE, &values::VkComponentSwizzle, s.b.as_raw() as i64);
-    cx.value(at, &Site("a", "VUID-VkComponentMapping-a-parameter", ""), ALONE, &values::VkComponentSwizzle, s.a.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("r", "VUID-VkComponentMapping-r-parameter", ""),
+        ALONE,
+        &values::VkComponentSwizzle,
+        s.r.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("g", "VUID-VkComponentMapping-g-parameter", ""),
+        ALONE,
+        &values::VkComponentSwizzle,
+        s.g.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("b", "VUID-VkComponentMapping-b-parameter", ""),
+        ALONE,
+        &values::VkComponentSwizzle,
+        s.b.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("a", "VUID-VkComponentMapping-a-parameter", ""),
+        ALONE,
+        &values::VkComponentSwizzle,
+        s.a.as_raw() as i64,
+    );
 }
 
 describe!(VkExtensionProperties, vk::ExtensionProperties, None, None);
 
-describe!(VkApplicationInfo, vk::ApplicationInfo<'_>, Some(Header {
-    s_type: 0, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkApplicationInfo-sType-sType", "VUID-VkApplicationInfo-pNext-pNext", ""],
-}), Some(walk_VkApplicationInfo));
+describe!(
+    VkApplicationInfo, vk::ApplicationInfo<'_>,
+    Some(
+        Header {
+            s_type: 0, source: 0, extends: &[], may_repeat: false,
+            rules: ["VUID-VkApplicationInfo-sType-sType", "VUID-VkApplicationInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkApplicationInfo)
+);
 
 unsafe fn walk_VkApplicationInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ApplicationInfo<'_>>();
-    cx.string(at, &Site("pApplicationName", "VUID-VkApplicationInfo-pApplicationName-parameter", ""), ALONE, s.p_application_name);
-    cx.string(at, &Site("pEngineName", "VUID-VkApplicationInfo-pEngineName-parameter", ""), ALONE, s.p_engine_name);
+    cx.string(
+        at,
+        &Site(
+            "pApplicationName",
+            "VUID-VkApplicationInfo-pApplicationName-parameter",
+            "",
+        ),
+        ALONE,
+        s.p_application_name,
+    );
+    cx.string(
+        at,
+        &Site("pEngineName", "VUID-VkApplicationInfo-pEngineName-parameter", ""),
+        ALONE,
+        s.p_engine_name,
+    );
     crate::rules::entries::VkApplicationInfo(cx, at, s);
 }
 
 describe!(VkAllocationCallbacks, vk::AllocationCallbacks<'_>, None, None);
 
-describe!(VkDeviceQueueCreateInfo, vk::DeviceQueueCreateInfo<'_>, Some(Header {
-    s_type: 2, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceQueueCreateInfo-sType-sType", "VUID-VkDeviceQueueCreateInfo-pNext-pNext", "VUID-VkDeviceQueueCreateInfo-sType-unique"],
-}), Some(walk_VkDeviceQueueCreateInfo));
+describe!(
+    VkDeviceQueueCreateInfo, vk::DeviceQueueCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 2, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDeviceQueueCreateInfo-sType-sType", "VUID-VkDeviceQueueCreateInfo-pNext-pNext",
+                "VUID-VkDeviceQueueCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDeviceQueueCreateInfo)
+);
 
 unsafe fn walk_VkDeviceQueueCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceQueueCreateInfo<'_>>();
-    cx.length(at, &Site("queueCount", "VUID-VkDeviceQueueCreateInfo-queueCount-arraylength", ""), s.queue_count as usize);
-    cx.flags(at, &Site("flags", "VUID-VkDeviceQueueCreateInfo-flags-parameter", ""), ALONE, &values::VkDeviceQueueCreateFlagBits, s.flags.as_raw().into());
+    cx.length(
+        at,
+        &Site("queueCount", "VUID-VkDeviceQueueCreateInfo-queueCount-arraylength", ""),
+        s.queue_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkDeviceQueueCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkDeviceQueueCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
     if s.queue_count as usize != 0 {
-        cx.pointer(at, &Site("pQueuePriorities", "VUID-VkDeviceQueueCreateInfo-pQueuePriorities-parameter", ""), s.p_queue_priorities.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pQueuePriorities",
+                "VUID-VkDeviceQueueCreateInfo-pQueuePriorities-parameter",
+                "",
+            ),
+            s.p_queue_priorities.is_null(),
+        );
     }
     crate::rules::entries::VkDeviceQueueCreateInfo(cx, at, s);
 }
 
-describe!(VkDeviceCreateInfo, vk::DeviceCreateInfo<'_>, Some(Header {
-    s_type: 3, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceCreateInfo-sType-sType", "VUID-VkDeviceCreateInfo-pNext-pNext", "VUID-VkDeviceCreateInfo-sType-unique"],
-}), Some(walk_VkDeviceCreateInfo));
+describe!(
+    VkDeviceCreateInfo, vk::DeviceCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 3, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDeviceCreateInfo-sType-sType", "VUID-VkDeviceCreateInfo-pNext-pNext",
+                "VUID-VkDeviceCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDeviceCreateInfo)
+);
 
 unsafe fn walk_VkDeviceCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceCreateInfo<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkDeviceCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkDeviceCreateInfo-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
     if s.queue_create_info_count as usize != 0 {
-        cx.pointer(at, &Site("pQueueCreateInfos", "VUID-VkDeviceCreateInfo-pQueueCreateInfos-parameter", ""), s.p_queue_create_infos.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pQueueCreateInfos",
+                "VUID-VkDeviceCreateInfo-pQueueCreateInfos-parameter",
+                "",
+            ),
+            s.p_queue_create_infos.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pQueueCreateInfos", "VUID-VkDeviceCreateInfo-pQueueCreateInfos-parameter", ""), &structs::VkDeviceQueueCreateInfo, (s.p_queue_create_infos.cast(), s.queue_create_info_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pQueueCreateInfos",
+            "VUID-VkDeviceCreateInfo-pQueueCreateInfos-parameter",
+            "",
+        ),
+        &structs::VkDeviceQueueCreateInfo,
+        (s.p_queue_create_infos.cast(), s.queue_create_info_count as usize),
+    );
     if s.enabled_extension_count as usize != 0 {
-        cx.pointer(at, &Site("ppEnabledExtensionNames", "VUID-VkDeviceCreateInfo-ppEnabledExtensionNames-parameter", ""), s.pp_enabled_extension_names.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "ppEnabledExtensionNames",
+                "VUID-VkDeviceCreateInfo-ppEnabledExtensionNames-parameter",
+                "",
+            ),
+            s.pp_enabled_extension_names.is_null(),
+        );
     }
-    cx.strings(at, &Site("ppEnabledExtensionNames", "VUID-VkDeviceCreateInfo-ppEnabledExtensionNames-parameter", ""), s.pp_enabled_extension_names, s.enabled_extension_count as usize);
+    cx.strings(
+        at,
+        &Site(
+            "ppEnabledExtensionNames",
+            "VUID-VkDeviceCreateInfo-ppEnabledExtensionNames-parameter",
+            "",
+        ),
+        s.pp_enabled_extension_names,
+        s.enabled_extension_count as usize,
+    );
     crate::rules::entries::VkDeviceCreateInfo(cx, at, s);
 }
 
-describe!(VkInstanceCreateInfo, vk::InstanceCreateInfo<'_>, Some(Header {
-    s_type: 1, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkInstanceCreateInfo-sType-sType", "VUID-VkInstanceCreateInfo-pNext-pNext", "VUID-VkInstanceCreateInfo-sType-unique"],
-}), Some(walk_VkInstanceCreateInfo));
+describe!(
+    VkInstanceCreateInfo, vk::InstanceCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkInstanceCreateInfo-sType-sType", "VUID-VkInstanceCreateInfo-pNext-pNext",
+                "VUID-VkInstanceCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkInstanceCreateInfo)
+);
 
 unsafe fn walk_VkInstanceCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::InstanceCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkInstanceCreateInfo-flags-parameter", ""), ALONE, &values::VkInstanceCreateFlagBits, s.flags.as_raw().into());
-    cx.input(at, &Site("pApplicationInfo", "VUID-VkInstanceCreateInfo-pApplicationInfo-parameter", ""), &structs::VkApplicationInfo, s.p_application_info.cast());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkInstanceCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkInstanceCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pApplicationInfo",
+            "VUID-VkInstanceCreateInfo-pApplicationInfo-parameter",
+            "",
+        ),
+        &structs::VkApplicationInfo,
+        s.p_application_info.cast(),
+    );
     if s.enabled_layer_count as usize != 0 {
-        cx.pointer(at, &Site("ppEnabledLayerNames", "VUID-VkInstanceCreateInfo-ppEnabledLayerNames-parameter", ""), s.pp_enabled_layer_names.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "ppEnabledLayerNames",
+                "VUID-VkInstanceCreateInfo-ppEnabledLayerNames-parameter",
+                "",
+            ),
+            s.pp_enabled_layer_names.is_null(),
+        );
     }
-    cx.strings(at, &Site("ppEnabledLayerNames", "VUID-VkInstanceCreateInfo-ppEnabledLayerNames-parameter", ""), s.pp_enabled_layer_names, s.enabled_layer_count as usize);
+    cx.strings(
+        at,
+        &Site(
+            "ppEnabledLayerNames",
+            "VUID-VkInstanceCreateInfo-ppEnabledLayerNames-parameter",
+            "",
+        ),
+        s.pp_enabled_layer_names,
+        s.enabled_layer_count as usize,
+    );
     if s.enabled_extension_count as usize != 0 {
-        cx.pointer(at, &Site("ppEnabledExtensionNames", "VUID-VkInstanceCreateInfo-ppEnabledExtensionNames-parameter", ""), s.pp_enabled_extension_names.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "ppEnabledExtensionNames",
+                "VUID-VkInstanceCreateInfo-ppEnabledExtensionNames-parameter",
+                "",
+            ),
+            s.pp_enabled_extension_names.is_null(),
+        );
     }
-    cx.strings(at, &Site("ppEnabledExtensionNames", "VUID-VkInstanceCreateInfo-ppEnabledExtensionNames-parameter", ""), s.pp_enabled_extension_names, s.enabled_extension_count as usize);
+    cx.strings(
+        at,
+        &Site(
+            "ppEnabledExtensionNames",
+            "VUID-VkInstanceCreateInfo-ppEnabledExtensionNames-parameter",
+            "",
+        ),
+        s.pp_enabled_extension_names,
+        s.enabled_extension_count as usize,
+    );
     crate::rules::entries::VkInstanceCreateInfo(cx, at, s);
 }
 
-describe!(VkMemoryAllocateInfo, vk::MemoryAllocateInfo<'_>, Some(Header {
-    s_type: 5, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryAllocateInfo-sType-sType", "VUID-VkMemoryAllocateInfo-pNext-pNext", "VUID-VkMemoryAllocateInfo-sType-unique"],
-}), Some(walk_VkMemoryAllocateInfo));
+describe!(
+    VkMemoryAllocateInfo, vk::MemoryAllocateInfo<'_>,
+    Some(
+        Header {
+            s_type: 5, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryAllocateInfo-sType-sType", "VUID-VkMemoryAllocateInfo-pNext-pNext",
+                "VUID-VkMemoryAllocateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkMemoryAllocateInfo)
+);
 
 unsafe fn walk_VkMemoryAllocateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryAllocateInfo<'_>>();
     crate::rules::entries::VkMemoryAllocateInfo(cx, at, s);
 }
 
-describe!(VkMappedMemoryRange, vk::MappedMemoryRange<'_>, Some(Header {
-    s_type: 6, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMappedMemoryRange-sType-sType", "VUID-VkMappedMemoryRange-pNext-pNext", ""],
-}), Some(walk_VkMappedMemoryRange));
+describe!(
+    VkMappedMemoryRange, vk::MappedMemoryRange<'_>,
+    Some(
+        Header {
+            s_type: 6, source: 0, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMappedMemoryRange-sType-sType", "VUID-VkMappedMemoryRange-pNext-pNext", ""]
+        }
+    ), Some(walk_VkMappedMemoryRange)
+);
 
 unsafe fn walk_VkMappedMemoryRange(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MappedMemoryRange<'_>>();
-    cx.handle(at, &Site("memory", "VUID-VkMappedMemoryRange-memory-parameter", ""), ALONE, s.memory);
+    cx.handle(
+        at,
+        &Site("memory", "VUID-VkMappedMemoryRange-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
     crate::rules::entries::VkMappedMemoryRange(cx, at, s);
 }
 
@@ -126,7 +312,12 @@ describe!(VkDescriptorBufferInfo, vk::DescriptorBufferInfo, None, Some(walk_VkDe
 
 unsafe fn walk_VkDescriptorBufferInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorBufferInfo>();
-    cx.handle_or_null(at, &Site("buffer", "VUID-VkDescriptorBufferInfo-buffer-parameter", ""), ALONE, s.buffer);
+    cx.handle_or_null(
+        at,
+        &Site("buffer", "VUID-VkDescriptorBufferInfo-buffer-parameter", ""),
+        ALONE,
+        s.buffer,
+    );
     crate::rules::entries::VkDescriptorBufferInfo(cx, at, s);
 }
 
@@ -135,92 +326,279 @@ describe!(VkDescriptorImageInfo, vk::DescriptorImageInfo, None, Some(walk_VkDesc
 unsafe fn walk_VkDescriptorImageInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorImageInfo>();
     if guards::writes_sampler(cx, at) {
-        cx.handle(at, &Site("sampler", "VUID-VkWriteDescriptorSet-descriptorType-00325", "VUID-VkDescriptorImageInfo-commonparent"), ALONE, s.sampler);
+        cx.handle(
+            at,
+            &Site(
+                "sampler",
+                "VUID-VkWriteDescriptorSet-descriptorType-00325",
+                "VUID-VkDescriptorImageInfo-commonparent",
+            ),
+            ALONE,
+            s.sampler,
+        );
     }
     if guards::writes_image(at) {
-        cx.handle_or_null(at, &Site("imageView", "VUID-VkWriteDescriptorSet-descriptorType-02996", "VUID-VkDescriptorImageInfo-commonparent"), ALONE, s.image_view);
+        cx.handle_or_null(
+            at,
+            &Site(
+                "imageView",
+                "VUID-VkWriteDescriptorSet-descriptorType-02996",
+                "VUID-VkDescriptorImageInfo-commonparent",
+            ),
+            ALONE,
+            s.image_view,
+        );
     }
     crate::rules::entries::VkDescriptorImageInfo(cx, at, s);
 }
 
-describe!(VkWriteDescriptorSet, vk::WriteDescriptorSet<'_>, Some(Header {
-    s_type: 35, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkWriteDescriptorSet-sType-sType", "VUID-VkWriteDescriptorSet-pNext-pNext", "VUID-VkWriteDescriptorSet-sType-unique"],
-}), Some(walk_VkWriteDescriptorSet));
+describe!(
+    VkWriteDescriptorSet, vk::WriteDescriptorSet<'_>,
+    Some(
+        Header {
+            s_type: 35, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkWriteDescriptorSet-sType-sType", "VUID-VkWriteDescriptorSet-pNext-pNext",
+                "VUID-VkWriteDescriptorSet-sType-unique"
+            ]
+        }
+    ), Some(walk_VkWriteDescriptorSet)
+);
 
 unsafe fn walk_VkWriteDescriptorSet(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::WriteDescriptorSet<'_>>();
-    cx.length(at, &Site("descriptorCount", "VUID-VkWriteDescriptorSet-descriptorCount-arraylength", ""), s.descriptor_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "descriptorCount",
+            "VUID-VkWriteDescriptorSet-descriptorCount-arraylength",
+            "",
+        ),
+        s.descriptor_count as usize,
+    );
     if !(guards::is_pushed(cx)) {
-        cx.handle(at, &Site("dstSet", "VUID-VkWriteDescriptorSet-dstSet-00320", "VUID-VkWriteDescriptorSet-commonparent"), ALONE, s.dst_set);
+        cx.handle(
+            at,
+            &Site(
+                "dstSet",
+                "VUID-VkWriteDescriptorSet-dstSet-00320",
+                "VUID-VkWriteDescriptorSet-commonparent",
+            ),
+            ALONE,
+            s.dst_set,
+        );
     }
-    cx.value(at, &Site("descriptorType", "VUID-VkWriteDescriptorSet-descriptorType-parameter", ""), ALONE, &values::VkDescriptorType, s.descriptor_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "descriptorType",
+            "VUID-VkWriteDescriptorSet-descriptorType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDescriptorType,
+        s.descriptor_type.as_raw() as i64,
+    );
     if guards::has_image(s.descriptor_type) && !(guards::is_pushed(cx)) {
         if s.descriptor_count as usize != 0 {
-            cx.pointer(at, &Site("pImageInfo", "VUID-vkUpdateDescriptorSets-pDescriptorWrites-06493", ""), s.p_image_info.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pImageInfo",
+                    "VUID-vkUpdateDescriptorSets-pDescriptorWrites-06493",
+                    "",
+                ),
+                s.p_image_info.is_null(),
+            );
         }
-        cx.inputs(at, &Site("pImageInfo", "VUID-vkUpdateDescriptorSets-pDescriptorWrites-06493", ""), &structs::VkDescriptorImageInfo, (s.p_image_info.cast(), s.descriptor_count as usize));
+        cx.inputs(
+            at,
+            &Site(
+                "pImageInfo",
+                "VUID-vkUpdateDescriptorSets-pDescriptorWrites-06493",
+                "",
+            ),
+            &structs::VkDescriptorImageInfo,
+            (s.p_image_info.cast(), s.descriptor_count as usize),
+        );
     } else if guards::has_image(s.descriptor_type) {
-        cx.inputs(at, &Site("pImageInfo", "", ""), &structs::VkDescriptorImageInfo, (s.p_image_info.cast(), s.descriptor_count as usize));
+        cx.inputs(
+            at,
+            &Site("pImageInfo", "", ""),
+            &structs::VkDescriptorImageInfo,
+            (s.p_image_info.cast(), s.descriptor_count as usize),
+        );
     } else if guards::writes_sampler(cx, at) {
-        cx.inputs(at, &Site("pImageInfo", "", ""), &structs::VkDescriptorImageInfo, (s.p_image_info.cast(), s.descriptor_count as usize));
+        cx.inputs(
+            at,
+            &Site("pImageInfo", "", ""),
+            &structs::VkDescriptorImageInfo,
+            (s.p_image_info.cast(), s.descriptor_count as usize),
+        );
     }
     if guards::has_buffer(s.descriptor_type) {
         if s.descriptor_count as usize != 0 {
-            cx.pointer(at, &Site("pBufferInfo", "VUID-VkWriteDescriptorSet-descriptorType-00324", ""), s.p_buffer_info.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pBufferInfo",
+                    "VUID-VkWriteDescriptorSet-descriptorType-00324",
+                    "",
+                ),
+                s.p_buffer_info.is_null(),
+            );
         }
-        cx.inputs(at, &Site("pBufferInfo", "VUID-VkWriteDescriptorSet-descriptorType-00324", ""), &structs::VkDescriptorBufferInfo, (s.p_buffer_info.cast(), s.descriptor_count as usize));
+        cx.inputs(
+            at,
+            &Site("pBufferInfo", "VUID-VkWriteDescriptorSet-descriptorType-00324", ""),
+            &structs::VkDescriptorBufferInfo,
+            (s.p_buffer_info.cast(), s.descriptor_count as usize),
+        );
     }
     if guards::has_texel_buffer(s.descriptor_type) {
         if s.descriptor_count as usize != 0 {
-            cx.pointer(at, &Site("pTexelBufferView", "VUID-VkWriteDescriptorSet-descriptorType-02994", "VUID-VkWriteDescriptorSet-commonparent"), s.p_texel_buffer_view.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pTexelBufferView",
+                    "VUID-VkWriteDescriptorSet-descriptorType-02994",
+                    "VUID-VkWriteDescriptorSet-commonparent",
+                ),
+                s.p_texel_buffer_view.is_null(),
+            );
         }
-        for (i, &element) in slice(s.p_texel_buffer_view, s.descriptor_count as usize).iter().enumerate() {
-            cx.handle_or_null(at, &Site("pTexelBufferView", "VUID-VkWriteDescriptorSet-descriptorType-02994", "VUID-VkWriteDescriptorSet-commonparent"), i, element);
+        for (i, &element) in slice(s.p_texel_buffer_view, s.descriptor_count as usize)
+            .iter()
+            .enumerate()
+        {
+            cx.handle_or_null(
+                at,
+                &Site(
+                    "pTexelBufferView",
+                    "VUID-VkWriteDescriptorSet-descriptorType-02994",
+                    "VUID-VkWriteDescriptorSet-commonparent",
+                ),
+                i,
+                element,
+            );
         }
     }
     crate::rules::entries::VkWriteDescriptorSet(cx, at, s);
 }
 
-describe!(VkCopyDescriptorSet, vk::CopyDescriptorSet<'_>, Some(Header {
-    s_type: 36, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyDescriptorSet-sType-sType", "VUID-VkCopyDescriptorSet-pNext-pNext", ""],
-}), Some(walk_VkCopyDescriptorSet));
+describe!(
+    VkCopyDescriptorSet, vk::CopyDescriptorSet<'_>,
+    Some(
+        Header {
+            s_type: 36, source: 0, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCopyDescriptorSet-sType-sType", "VUID-VkCopyDescriptorSet-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCopyDescriptorSet)
+);
 
 unsafe fn walk_VkCopyDescriptorSet(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyDescriptorSet<'_>>();
-    cx.handle(at, &Site("srcSet", "VUID-VkCopyDescriptorSet-srcSet-parameter", "VUID-VkCopyDescriptorSet-commonparent"), ALONE, s.src_set);
-    cx.handle(at, &Site("dstSet", "VUID-VkCopyDescriptorSet-dstSet-parameter", "VUID-VkCopyDescriptorSet-commonparent"), ALONE, s.dst_set);
+    cx.handle(
+        at,
+        &Site(
+            "srcSet",
+            "VUID-VkCopyDescriptorSet-srcSet-parameter",
+            "VUID-VkCopyDescriptorSet-commonparent",
+        ),
+        ALONE,
+        s.src_set,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dstSet",
+            "VUID-VkCopyDescriptorSet-dstSet-parameter",
+            "VUID-VkCopyDescriptorSet-commonparent",
+        ),
+        ALONE,
+        s.dst_set,
+    );
     crate::rules::entries::VkCopyDescriptorSet(cx, at, s);
 }
 
-describe!(VkBufferCreateInfo, vk::BufferCreateInfo<'_>, Some(Header {
-    s_type: 12, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferCreateInfo-sType-sType", "VUID-VkBufferCreateInfo-pNext-pNext", "VUID-VkBufferCreateInfo-sType-unique"],
-}), Some(walk_VkBufferCreateInfo));
+describe!(
+    VkBufferCreateInfo, vk::BufferCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 12, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBufferCreateInfo-sType-sType", "VUID-VkBufferCreateInfo-pNext-pNext",
+                "VUID-VkBufferCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkBufferCreateInfo)
+);
 
 unsafe fn walk_VkBufferCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkBufferCreateInfo-flags-parameter", ""), ALONE, &values::VkBufferCreateFlagBits, s.flags.as_raw().into());
-    cx.value(at, &Site("sharingMode", "VUID-VkBufferCreateInfo-sharingMode-parameter", ""), ALONE, &values::VkSharingMode, s.sharing_mode.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkBufferCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkBufferCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("sharingMode", "VUID-VkBufferCreateInfo-sharingMode-parameter", ""),
+        ALONE,
+        &values::VkSharingMode,
+        s.sharing_mode.as_raw() as i64,
+    );
     if s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
         if s.queue_family_index_count as usize != 0 {
-            cx.pointer(at, &Site("pQueueFamilyIndices", "VUID-VkBufferCreateInfo-sharingMode-00913", ""), s.p_queue_family_indices.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pQueueFamilyIndices",
+                    "VUID-VkBufferCreateInfo-sharingMode-00913",
+                    "",
+                ),
+                s.p_queue_family_indices.is_null(),
+            );
         }
     }
     crate::rules::entries::VkBufferCreateInfo(cx, at, s);
 }
 
-describe!(VkBufferViewCreateInfo, vk::BufferViewCreateInfo<'_>, Some(Header {
-    s_type: 13, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferViewCreateInfo-sType-sType", "VUID-VkBufferViewCreateInfo-pNext-pNext", "VUID-VkBufferViewCreateInfo-sType-unique"],
-}), Some(walk_VkBufferViewCreateInfo));
+describe!(
+    VkBufferViewCreateInfo, vk::BufferViewCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 13, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBufferViewCreateInfo-sType-sType", "VUID-VkBufferViewCreateInfo-pNext-pNext",
+                "VUID-VkBufferViewCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkBufferViewCreateInfo)
+);
 
 unsafe fn walk_VkBufferViewCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferViewCreateInfo<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkBufferViewCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.handle(at, &Site("buffer", "VUID-VkBufferViewCreateInfo-buffer-parameter", ""), ALONE, s.buffer);
-    cx.value(at, &Site("format", "VUID-VkBufferViewCreateInfo-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkBufferViewCreateInfo-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("buffer", "VUID-VkBufferViewCreateInfo-buffer-parameter", ""),
+        ALONE,
+        s.buffer,
+    );
+    cx.value(
+        at,
+        &Site("format", "VUID-VkBufferViewCreateInfo-format-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
     crate::rules::entries::VkBufferViewCreateInfo(cx, at, s);
 }
 
@@ -228,14 +606,34 @@ describe!(VkImageSubresource, vk::ImageSubresource, None, Some(walk_VkImageSubre
 
 unsafe fn walk_VkImageSubresource(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageSubresource>();
-    cx.flags(at, &Site("aspectMask", "VUID-VkImageSubresource-aspectMask-parameter", "VUID-VkImageSubresource-aspectMask-requiredbitmask"), ALONE, &values::VkImageAspectFlagBits, s.aspect_mask.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "aspectMask",
+            "VUID-VkImageSubresource-aspectMask-parameter",
+            "VUID-VkImageSubresource-aspectMask-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkImageAspectFlagBits,
+        s.aspect_mask.as_raw().into(),
+    );
 }
 
 describe!(VkImageSubresourceLayers, vk::ImageSubresourceLayers, None, Some(walk_VkImageSubresourceLayers));
 
 unsafe fn walk_VkImageSubresourceLayers(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageSubresourceLayers>();
-    cx.flags(at, &Site("aspectMask", "VUID-VkImageSubresourceLayers-aspectMask-parameter", "VUID-VkImageSubresourceLayers-aspectMask-requiredbitmask"), ALONE, &values::VkImageAspectFlagBits, s.aspect_mask.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "aspectMask",
+            "VUID-VkImageSubresourceLayers-aspectMask-parameter",
+            "VUID-VkImageSubresourceLayers-aspectMask-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkImageAspectFlagBits,
+        s.aspect_mask.as_raw().into(),
+    );
     crate::rules::entries::VkImageSubresourceLayers(cx, at, s);
 }
 
@@ -243,88 +641,275 @@ describe!(VkImageSubresourceRange, vk::ImageSubresourceRange, None, Some(walk_Vk
 
 unsafe fn walk_VkImageSubresourceRange(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageSubresourceRange>();
-    cx.flags(at, &Site("aspectMask", "VUID-VkImageSubresourceRange-aspectMask-parameter", "VUID-VkImageSubresourceRange-aspectMask-requiredbitmask"), ALONE, &values::VkImageAspectFlagBits, s.aspect_mask.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "aspectMask",
+            "VUID-VkImageSubresourceRange-aspectMask-parameter",
+            "VUID-VkImageSubresourceRange-aspectMask-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkImageAspectFlagBits,
+        s.aspect_mask.as_raw().into(),
+    );
     crate::rules::entries::VkImageSubresourceRange(cx, at, s);
 }
 
-describe!(VkMemoryBarrier, vk::MemoryBarrier<'_>, Some(Header {
-    s_type: 46, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryBarrier-sType-sType", "VUID-VkMemoryBarrier-pNext-pNext", ""],
-}), Some(walk_VkMemoryBarrier));
+describe!(
+    VkMemoryBarrier, vk::MemoryBarrier<'_>,
+    Some(
+        Header {
+            s_type: 46, source: 0, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMemoryBarrier-sType-sType", "VUID-VkMemoryBarrier-pNext-pNext", ""]
+        }
+    ), Some(walk_VkMemoryBarrier)
+);
 
 unsafe fn walk_VkMemoryBarrier(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryBarrier<'_>>();
-    cx.flags(at, &Site("srcAccessMask", "VUID-VkMemoryBarrier-srcAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits, s.src_access_mask.as_raw().into());
-    cx.flags(at, &Site("dstAccessMask", "VUID-VkMemoryBarrier-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits, s.dst_access_mask.as_raw().into());
+    cx.flags(
+        at,
+        &Site("srcAccessMask", "VUID-VkMemoryBarrier-srcAccessMask-parameter", ""),
+        ALONE,
+        &values::VkAccessFlagBits,
+        s.src_access_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("dstAccessMask", "VUID-VkMemoryBarrier-dstAccessMask-parameter", ""),
+        ALONE,
+        &values::VkAccessFlagBits,
+        s.dst_access_mask.as_raw().into(),
+    );
 }
 
-describe!(VkBufferMemoryBarrier, vk::BufferMemoryBarrier<'_>, Some(Header {
-    s_type: 44, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferMemoryBarrier-sType-sType", "VUID-VkBufferMemoryBarrier-pNext-pNext", "VUID-VkBufferMemoryBarrier-sType-unique"],
-}), Some(walk_VkBufferMemoryBarrier));
+describe!(
+    VkBufferMemoryBarrier, vk::BufferMemoryBarrier<'_>,
+    Some(
+        Header {
+            s_type: 44, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBufferMemoryBarrier-sType-sType", "VUID-VkBufferMemoryBarrier-pNext-pNext",
+                "VUID-VkBufferMemoryBarrier-sType-unique"
+            ]
+        }
+    ), Some(walk_VkBufferMemoryBarrier)
+);
 
 unsafe fn walk_VkBufferMemoryBarrier(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferMemoryBarrier<'_>>();
-    cx.handle(at, &Site("buffer", "VUID-VkBufferMemoryBarrier-buffer-parameter", ""), ALONE, s.buffer);
+    cx.handle(
+        at,
+        &Site("buffer", "VUID-VkBufferMemoryBarrier-buffer-parameter", ""),
+        ALONE,
+        s.buffer,
+    );
     crate::rules::entries::VkBufferMemoryBarrier(cx, at, s);
 }
 
-describe!(VkImageMemoryBarrier, vk::ImageMemoryBarrier<'_>, Some(Header {
-    s_type: 45, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageMemoryBarrier-sType-sType", "VUID-VkImageMemoryBarrier-pNext-pNext", "VUID-VkImageMemoryBarrier-sType-unique"],
-}), Some(walk_VkImageMemoryBarrier));
+describe!(
+    VkImageMemoryBarrier, vk::ImageMemoryBarrier<'_>,
+    Some(
+        Header {
+            s_type: 45, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageMemoryBarrier-sType-sType", "VUID-VkImageMemoryBarrier-pNext-pNext",
+                "VUID-VkImageMemoryBarrier-sType-unique"
+            ]
+        }
+    ), Some(walk_VkImageMemoryBarrier)
+);
 
 unsafe fn walk_VkImageMemoryBarrier(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageMemoryBarrier<'_>>();
-    cx.value(at, &Site("oldLayout", "VUID-VkImageMemoryBarrier-oldLayout-parameter", ""), ALONE, &values::VkImageLayout, s.old_layout.as_raw() as i64);
-    cx.value(at, &Site("newLayout", "VUID-VkImageMemoryBarrier-newLayout-parameter", ""), ALONE, &values::VkImageLayout, s.new_layout.as_raw() as i64);
-    cx.handle(at, &Site("image", "VUID-VkImageMemoryBarrier-image-parameter", ""), ALONE, s.image);
-    cx.inner(at, &Site("subresourceRange", "VUID-VkImageMemoryBarrier-subresourceRange-parameter", ""), &structs::VkImageSubresourceRange, (&raw const s.subresource_range).cast());
+    cx.value(
+        at,
+        &Site("oldLayout", "VUID-VkImageMemoryBarrier-oldLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.old_layout.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("newLayout", "VUID-VkImageMemoryBarrier-newLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.new_layout.as_raw() as i64,
+    );
+    cx.handle(
+        at,
+        &Site("image", "VUID-VkImageMemoryBarrier-image-parameter", ""),
+        ALONE,
+        s.image,
+    );
+    cx.inner(
+        at,
+        &Site(
+            "subresourceRange",
+            "VUID-VkImageMemoryBarrier-subresourceRange-parameter",
+            "",
+        ),
+        &structs::VkImageSubresourceRange,
+        (&raw const s.subresource_range).cast(),
+    );
     crate::rules::entries::VkImageMemoryBarrier(cx, at, s);
 }
 
-describe!(VkImageCreateInfo, vk::ImageCreateInfo<'_>, Some(Header {
-    s_type: 14, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageCreateInfo-sType-sType", "VUID-VkImageCreateInfo-pNext-pNext", "VUID-VkImageCreateInfo-sType-unique"],
-}), Some(walk_VkImageCreateInfo));
+describe!(
+    VkImageCreateInfo, vk::ImageCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 14, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageCreateInfo-sType-sType", "VUID-VkImageCreateInfo-pNext-pNext",
+                "VUID-VkImageCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkImageCreateInfo)
+);
 
 unsafe fn walk_VkImageCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageCreateInfo<'_>>();
     if find_next::<vk::ImageCreateFlags2CreateInfoKHR>(s.p_next.cast()).is_none() {
-        cx.flags(at, &Site("flags", "VUID-VkImageCreateInfo-flags-parameter", ""), ALONE, &values::VkImageCreateFlagBits, s.flags.as_raw().into());
+        cx.flags(
+            at,
+            &Site("flags", "VUID-VkImageCreateInfo-flags-parameter", ""),
+            ALONE,
+            &values::VkImageCreateFlagBits,
+            s.flags.as_raw().into(),
+        );
     }
-    cx.value(at, &Site("imageType", "VUID-VkImageCreateInfo-imageType-parameter", ""), ALONE, &values::VkImageType, s.image_type.as_raw() as i64);
-    cx.value(at, &Site("format", "VUID-VkImageCreateInfo-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
-    cx.value(at, &Site("samples", "VUID-VkImageCreateInfo-samples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, s.samples.as_raw() as i64);
-    cx.value(at, &Site("tiling", "VUID-VkImageCreateInfo-tiling-parameter", ""), ALONE, &values::VkImageTiling, s.tiling.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("imageType", "VUID-VkImageCreateInfo-imageType-parameter", ""),
+        ALONE,
+        &values::VkImageType,
+        s.image_type.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("format", "VUID-VkImageCreateInfo-format-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("samples", "VUID-VkImageCreateInfo-samples-parameter", ""),
+        ALONE,
+        &values::VkSampleCountFlagBits,
+        s.samples.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("tiling", "VUID-VkImageCreateInfo-tiling-parameter", ""),
+        ALONE,
+        &values::VkImageTiling,
+        s.tiling.as_raw() as i64,
+    );
     if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(s.p_next.cast()).is_none() {
-        cx.flags(at, &Site("usage", "VUID-VkImageCreateInfo-usage-parameter", "VUID-VkImageCreateInfo-usage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits, s.usage.as_raw().into());
+        cx.flags(
+            at,
+            &Site(
+                "usage",
+                "VUID-VkImageCreateInfo-usage-parameter",
+                "VUID-VkImageCreateInfo-usage-requiredbitmask",
+            ),
+            ALONE,
+            &values::VkImageUsageFlagBits,
+            s.usage.as_raw().into(),
+        );
     }
-    cx.value(at, &Site("sharingMode", "VUID-VkImageCreateInfo-sharingMode-parameter", ""), ALONE, &values::VkSharingMode, s.sharing_mode.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("sharingMode", "VUID-VkImageCreateInfo-sharingMode-parameter", ""),
+        ALONE,
+        &values::VkSharingMode,
+        s.sharing_mode.as_raw() as i64,
+    );
     if s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
         if s.queue_family_index_count as usize != 0 {
-            cx.pointer(at, &Site("pQueueFamilyIndices", "VUID-VkImageCreateInfo-sharingMode-00941", ""), s.p_queue_family_indices.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pQueueFamilyIndices",
+                    "VUID-VkImageCreateInfo-sharingMode-00941",
+                    "",
+                ),
+                s.p_queue_family_indices.is_null(),
+            );
         }
     }
-    cx.value(at, &Site("initialLayout", "VUID-VkImageCreateInfo-initialLayout-parameter", ""), ALONE, &values::VkImageLayout, s.initial_layout.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("initialLayout", "VUID-VkImageCreateInfo-initialLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.initial_layout.as_raw() as i64,
+    );
     crate::rules::entries::VkImageCreateInfo(cx, at, s);
 }
 
 describe!(VkSubresourceLayout, vk::SubresourceLayout, None, None);
 
-describe!(VkImageViewCreateInfo, vk::ImageViewCreateInfo<'_>, Some(Header {
-    s_type: 15, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageViewCreateInfo-sType-sType", "VUID-VkImageViewCreateInfo-pNext-pNext", "VUID-VkImageViewCreateInfo-sType-unique"],
-}), Some(walk_VkImageViewCreateInfo));
+describe!(
+    VkImageViewCreateInfo, vk::ImageViewCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 15, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageViewCreateInfo-sType-sType", "VUID-VkImageViewCreateInfo-pNext-pNext",
+                "VUID-VkImageViewCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkImageViewCreateInfo)
+);
 
 unsafe fn walk_VkImageViewCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageViewCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkImageViewCreateInfo-flags-parameter", ""), ALONE, &values::VkImageViewCreateFlagBits, s.flags.as_raw().into());
-    cx.handle(at, &Site("image", "VUID-VkImageViewCreateInfo-image-parameter", ""), ALONE, s.image);
-    cx.value(at, &Site("viewType", "VUID-VkImageViewCreateInfo-viewType-parameter", ""), ALONE, &values::VkImageViewType, s.view_type.as_raw() as i64);
-    cx.value(at, &Site("format", "VUID-VkImageViewCreateInfo-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
-    cx.inner(at, &Site("components", "VUID-VkImageViewCreateInfo-components-parameter", ""), &structs::VkComponentMapping, (&raw const s.components).cast());
-    cx.inner(at, &Site("subresourceRange", "VUID-VkImageViewCreateInfo-subresourceRange-parameter", ""), &structs::VkImageSubresourceRange, (&raw const s.subresource_range).cast());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkImageViewCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkImageViewCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("image", "VUID-VkImageViewCreateInfo-image-parameter", ""),
+        ALONE,
+        s.image,
+    );
+    cx.value(
+        at,
+        &Site("viewType", "VUID-VkImageViewCreateInfo-viewType-parameter", ""),
+        ALONE,
+        &values::VkImageViewType,
+        s.view_type.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("format", "VUID-VkImageViewCreateInfo-format-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
+    cx.inner(
+        at,
+        &Site("components", "VUID-VkImageViewCreateInfo-components-parameter", ""),
+        &structs::VkComponentMapping,
+        (&raw const s.components).cast(),
+    );
+    cx.inner(
+        at,
+        &Site(
+            "subresourceRange",
+            "VUID-VkImageViewCreateInfo-subresourceRange-parameter",
+            "",
+        ),
+        &structs::VkImageSubresourceRange,
+        (&raw const s.subresource_range).cast(),
+    );
     crate::rules::entries::VkImageViewCreateInfo(cx, at, s);
 }
 
@@ -339,8 +924,19 @@ describe!(VkSparseMemoryBind, vk::SparseMemoryBind, None, Some(walk_VkSparseMemo
 
 unsafe fn walk_VkSparseMemoryBind(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SparseMemoryBind>();
-    cx.handle_or_null(at, &Site("memory", "VUID-VkSparseMemoryBind-memory-parameter", ""), ALONE, s.memory);
-    cx.flags(at, &Site("flags", "VUID-VkSparseMemoryBind-flags-parameter", ""), ALONE, &values::VkSparseMemoryBindFlagBits, s.flags.as_raw().into());
+    cx.handle_or_null(
+        at,
+        &Site("memory", "VUID-VkSparseMemoryBind-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkSparseMemoryBind-flags-parameter", ""),
+        ALONE,
+        &values::VkSparseMemoryBindFlagBits,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkSparseMemoryBind(cx, at, s);
 }
 
@@ -348,79 +944,249 @@ describe!(VkSparseImageMemoryBind, vk::SparseImageMemoryBind, None, Some(walk_Vk
 
 unsafe fn walk_VkSparseImageMemoryBind(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SparseImageMemoryBind>();
-    cx.inner(at, &Site("subresource", "VUID-VkSparseImageMemoryBind-subresource-parameter", ""), &structs::VkImageSubresource, (&raw const s.subresource).cast());
-    cx.handle_or_null(at, &Site("memory", "VUID-VkSparseImageMemoryBind-memory-parameter", ""), ALONE, s.memory);
-    cx.flags(at, &Site("flags", "VUID-VkSparseImageMemoryBind-flags-parameter", ""), ALONE, &values::VkSparseMemoryBindFlagBits, s.flags.as_raw().into());
+    cx.inner(
+        at,
+        &Site("subresource", "VUID-VkSparseImageMemoryBind-subresource-parameter", ""),
+        &structs::VkImageSubresource,
+        (&raw const s.subresource).cast(),
+    );
+    cx.handle_or_null(
+        at,
+        &Site("memory", "VUID-VkSparseImageMemoryBind-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkSparseImageMemoryBind-flags-parameter", ""),
+        ALONE,
+        &values::VkSparseMemoryBindFlagBits,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkSparseImageMemoryBind(cx, at, s);
 }
 
-describe!(VkSparseBufferMemoryBindInfo, vk::SparseBufferMemoryBindInfo<'_>, None, Some(walk_VkSparseBufferMemoryBindInfo));
+describe!(
+    VkSparseBufferMemoryBindInfo, vk::SparseBufferMemoryBindInfo<'_>, None, Some(walk_VkSparseBufferMemoryBindInfo)
+);
 
 unsafe fn walk_VkSparseBufferMemoryBindInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SparseBufferMemoryBindInfo<'_>>();
-    cx.length(at, &Site("bindCount", "VUID-VkSparseBufferMemoryBindInfo-bindCount-arraylength", ""), s.bind_count as usize);
-    cx.handle(at, &Site("buffer", "VUID-VkSparseBufferMemoryBindInfo-buffer-parameter", ""), ALONE, s.buffer);
+    cx.length(
+        at,
+        &Site(
+            "bindCount",
+            "VUID-VkSparseBufferMemoryBindInfo-bindCount-arraylength",
+            "",
+        ),
+        s.bind_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site("buffer", "VUID-VkSparseBufferMemoryBindInfo-buffer-parameter", ""),
+        ALONE,
+        s.buffer,
+    );
     if s.bind_count as usize != 0 {
-        cx.pointer(at, &Site("pBinds", "VUID-VkSparseBufferMemoryBindInfo-pBinds-parameter", ""), s.p_binds.is_null());
+        cx.pointer(
+            at,
+            &Site("pBinds", "VUID-VkSparseBufferMemoryBindInfo-pBinds-parameter", ""),
+            s.p_binds.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pBinds", "VUID-VkSparseBufferMemoryBindInfo-pBinds-parameter", ""), &structs::VkSparseMemoryBind, (s.p_binds.cast(), s.bind_count as usize));
+    cx.inputs(
+        at,
+        &Site("pBinds", "VUID-VkSparseBufferMemoryBindInfo-pBinds-parameter", ""),
+        &structs::VkSparseMemoryBind,
+        (s.p_binds.cast(), s.bind_count as usize),
+    );
 }
 
-describe!(VkSparseImageOpaqueMemoryBindInfo, vk::SparseImageOpaqueMemoryBindInfo<'_>, None, Some(walk_VkSparseImageOpaqueMemoryBindInfo));
+describe!(
+    VkSparseImageOpaqueMemoryBindInfo, vk::SparseImageOpaqueMemoryBindInfo<'_>, None,
+    Some(walk_VkSparseImageOpaqueMemoryBindInfo)
+);
 
 unsafe fn walk_VkSparseImageOpaqueMemoryBindInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SparseImageOpaqueMemoryBindInfo<'_>>();
-    cx.length(at, &Site("bindCount", "VUID-VkSparseImageOpaqueMemoryBindInfo-bindCount-arraylength", ""), s.bind_count as usize);
-    cx.handle(at, &Site("image", "VUID-VkSparseImageOpaqueMemoryBindInfo-image-parameter", ""), ALONE, s.image);
+    cx.length(
+        at,
+        &Site(
+            "bindCount",
+            "VUID-VkSparseImageOpaqueMemoryBindInfo-bindCount-arraylength",
+            "",
+        ),
+        s.bind_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site("image", "VUID-VkSparseImageOpaqueMemoryBindInfo-image-parameter", ""),
+        ALONE,
+        s.image,
+    );
     if s.bind_count as usize != 0 {
-        cx.pointer(at, &Site("pBinds", "VUID-VkSparseImageOpaqueMemoryBindInfo-pBinds-parameter", ""), s.p_binds.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pBinds",
+                "VUID-VkSparseImageOpaqueMemoryBindInfo-pBinds-parameter",
+                "",
+            ),
+            s.p_binds.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pBinds", "VUID-VkSparseImageOpaqueMemoryBindInfo-pBinds-parameter", ""), &structs::VkSparseMemoryBind, (s.p_binds.cast(), s.bind_count as usize));
+    cx.inputs(
+        at,
+        &Site("pBinds", "VUID-VkSparseImageOpaqueMemoryBindInfo-pBinds-parameter", ""),
+        &structs::VkSparseMemoryBind,
+        (s.p_binds.cast(), s.bind_count as usize),
+    );
 }
 
 describe!(VkSparseImageMemoryBindInfo, vk::SparseImageMemoryBindInfo<'_>, None, Some(walk_VkSparseImageMemoryBindInfo));
 
 unsafe fn walk_VkSparseImageMemoryBindInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SparseImageMemoryBindInfo<'_>>();
-    cx.length(at, &Site("bindCount", "VUID-VkSparseImageMemoryBindInfo-bindCount-arraylength", ""), s.bind_count as usize);
-    cx.handle(at, &Site("image", "VUID-VkSparseImageMemoryBindInfo-image-parameter", ""), ALONE, s.image);
+    cx.length(
+        at,
+        &Site("bindCount", "VUID-VkSparseImageMemoryBindInfo-bindCount-arraylength", ""),
+        s.bind_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site("image", "VUID-VkSparseImageMemoryBindInfo-image-parameter", ""),
+        ALONE,
+        s.image,
+    );
     if s.bind_count as usize != 0 {
-        cx.pointer(at, &Site("pBinds", "VUID-VkSparseImageMemoryBindInfo-pBinds-parameter", ""), s.p_binds.is_null());
+        cx.pointer(
+            at,
+            &Site("pBinds", "VUID-VkSparseImageMemoryBindInfo-pBinds-parameter", ""),
+            s.p_binds.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pBinds", "VUID-VkSparseImageMemoryBindInfo-pBinds-parameter", ""), &structs::VkSparseImageMemoryBind, (s.p_binds.cast(), s.bind_count as usize));
+    cx.inputs(
+        at,
+        &Site("pBinds", "VUID-VkSparseImageMemoryBindInfo-pBinds-parameter", ""),
+        &structs::VkSparseImageMemoryBind,
+        (s.p_binds.cast(), s.bind_count as usize),
+    );
     crate::rules::entries::VkSparseImageMemoryBindInfo(cx, at, s);
 }
 
-describe!(VkBindSparseInfo, vk::BindSparseInfo<'_>, Some(Header {
-    s_type: 7, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindSparseInfo-sType-sType", "VUID-VkBindSparseInfo-pNext-pNext", "VUID-VkBindSparseInfo-sType-unique"],
-}), Some(walk_VkBindSparseInfo));
+describe!(
+    VkBindSparseInfo, vk::BindSparseInfo<'_>,
+    Some(
+        Header {
+            s_type: 7, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBindSparseInfo-sType-sType", "VUID-VkBindSparseInfo-pNext-pNext",
+                "VUID-VkBindSparseInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkBindSparseInfo)
+);
 
 unsafe fn walk_VkBindSparseInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindSparseInfo<'_>>();
     if s.wait_semaphore_count as usize != 0 {
-        cx.pointer(at, &Site("pWaitSemaphores", "VUID-VkBindSparseInfo-pWaitSemaphores-parameter", "VUID-VkBindSparseInfo-commonparent"), s.p_wait_semaphores.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pWaitSemaphores",
+                "VUID-VkBindSparseInfo-pWaitSemaphores-parameter",
+                "VUID-VkBindSparseInfo-commonparent",
+            ),
+            s.p_wait_semaphores.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_wait_semaphores, s.wait_semaphore_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pWaitSemaphores", "VUID-VkBindSparseInfo-pWaitSemaphores-parameter", "VUID-VkBindSparseInfo-commonparent"), i, element);
+    for (i, &element) in slice(s.p_wait_semaphores, s.wait_semaphore_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pWaitSemaphores",
+                "VUID-VkBindSparseInfo-pWaitSemaphores-parameter",
+                "VUID-VkBindSparseInfo-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     if s.buffer_bind_count as usize != 0 {
-        cx.pointer(at, &Site("pBufferBinds", "VUID-VkBindSparseInfo-pBufferBinds-parameter", ""), s.p_buffer_binds.is_null());
+        cx.pointer(
+            at,
+            &Site("pBufferBinds", "VUID-VkBindSparseInfo-pBufferBinds-parameter", ""),
+            s.p_buffer_binds.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pBufferBinds", "VUID-VkBindSparseInfo-pBufferBinds-parameter", ""), &structs::VkSparseBufferMemoryBindInfo, (s.p_buffer_binds.cast(), s.buffer_bind_count as usize));
+    cx.inputs(
+        at,
+        &Site("pBufferBinds", "VUID-VkBindSparseInfo-pBufferBinds-parameter", ""),
+        &structs::VkSparseBufferMemoryBindInfo,
+        (s.p_buffer_binds.cast(), s.buffer_bind_count as usize),
+    );
     if s.image_opaque_bind_count as usize != 0 {
-        cx.pointer(at, &Site("pImageOpaqueBinds", "VUID-VkBindSparseInfo-pImageOpaqueBinds-parameter", ""), s.p_image_opaque_binds.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pImageOpaqueBinds",
+                "VUID-VkBindSparseInfo-pImageOpaqueBinds-parameter",
+                "",
+            ),
+            s.p_image_opaque_binds.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pImageOpaqueBinds", "VUID-VkBindSparseInfo-pImageOpaqueBinds-parameter", ""), &structs::VkSparseImageOpaqueMemoryBindInfo, (s.p_image_opaque_binds.cast(), s.image_opaque_bind_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pImageOpaqueBinds",
+            "VUID-VkBindSparseInfo-pImageOpaqueBinds-parameter",
+            "",
+        ),
+        &structs::VkSparseImageOpaqueMemoryBindInfo,
+        (s.p_image_opaque_binds.cast(), s.image_opaque_bind_count as usize),
+    );
     if s.image_bind_count as usize != 0 {
-        cx.pointer(at, &Site("pImageBinds", "VUID-VkBindSparseInfo-pImageBinds-parameter", ""), s.p_image_binds.is_null());
+        cx.pointer(
+            at,
+            &Site("pImageBinds", "VUID-VkBindSparseInfo-pImageBinds-parameter", ""),
+            s.p_image_binds.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pImageBinds", "VUID-VkBindSparseInfo-pImageBinds-parameter", ""), &structs::VkSparseImageMemoryBindInfo, (s.p_image_binds.cast(), s.image_bind_count as usize));
+    cx.inputs(
+        at,
+        &Site("pImageBinds", "VUID-VkBindSparseInfo-pImageBinds-parameter", ""),
+        &structs::VkSparseImageMemoryBindInfo,
+        (s.p_image_binds.cast(), s.image_bind_count as usize),
+    );
     if s.signal_semaphore_count as usize != 0 {
-        cx.pointer(at, &Site("pSignalSemaphores", "VUID-VkBindSparseInfo-pSignalSemaphores-parameter", "VUID-VkBindSparseInfo-commonparent"), s.p_signal_semaphores.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSignalSemaphores",
+                "VUID-VkBindSparseInfo-pSignalSemaphores-parameter",
+                "VUID-VkBindSparseInfo-commonparent",
+            ),
+            s.p_signal_semaphores.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_signal_semaphores, s.signal_semaphore_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pSignalSemaphores", "VUID-VkBindSparseInfo-pSignalSemaphores-parameter", "VUID-VkBindSparseInfo-commonparent"), i, element);
+    for (i, &element) in slice(s.p_signal_semaphores, s.signal_semaphore_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pSignalSemaphores",
+                "VUID-VkBindSparseInfo-pSignalSemaphores-parameter",
+                "VUID-VkBindSparseInfo-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     crate::rules::entries::VkBindSparseInfo(cx, at, s);
 }
@@ -429,8 +1195,18 @@ describe!(VkImageCopy, vk::ImageCopy, None, Some(walk_VkImageCopy));
 
 unsafe fn walk_VkImageCopy(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageCopy>();
-    cx.inner(at, &Site("srcSubresource", "VUID-VkImageCopy-srcSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.src_subresource).cast());
-    cx.inner(at, &Site("dstSubresource", "VUID-VkImageCopy-dstSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.dst_subresource).cast());
+    cx.inner(
+        at,
+        &Site("srcSubresource", "VUID-VkImageCopy-srcSubresource-parameter", ""),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.src_subresource).cast(),
+    );
+    cx.inner(
+        at,
+        &Site("dstSubresource", "VUID-VkImageCopy-dstSubresource-parameter", ""),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.dst_subresource).cast(),
+    );
     crate::rules::entries::VkImageCopy(cx, at, s);
 }
 
@@ -438,8 +1214,18 @@ describe!(VkImageBlit, vk::ImageBlit, None, Some(walk_VkImageBlit));
 
 unsafe fn walk_VkImageBlit(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageBlit>();
-    cx.inner(at, &Site("srcSubresource", "VUID-VkImageBlit-srcSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.src_subresource).cast());
-    cx.inner(at, &Site("dstSubresource", "VUID-VkImageBlit-dstSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.dst_subresource).cast());
+    cx.inner(
+        at,
+        &Site("srcSubresource", "VUID-VkImageBlit-srcSubresource-parameter", ""),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.src_subresource).cast(),
+    );
+    cx.inner(
+        at,
+        &Site("dstSubresource", "VUID-VkImageBlit-dstSubresource-parameter", ""),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.dst_subresource).cast(),
+    );
     crate::rules::entries::VkImageBlit(cx, at, s);
 }
 
@@ -447,7 +1233,16 @@ describe!(VkBufferImageCopy, vk::BufferImageCopy, None, Some(walk_VkBufferImageC
 
 unsafe fn walk_VkBufferImageCopy(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferImageCopy>();
-    cx.inner(at, &Site("imageSubresource", "VUID-VkBufferImageCopy-imageSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.image_subresource).cast());
+    cx.inner(
+        at,
+        &Site(
+            "imageSubresource",
+            "VUID-VkBufferImageCopy-imageSubresource-parameter",
+            "",
+        ),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.image_subresource).cast(),
+    );
     crate::rules::entries::VkBufferImageCopy(cx, at, s);
 }
 
@@ -455,50 +1250,128 @@ describe!(VkImageResolve, vk::ImageResolve, None, Some(walk_VkImageResolve));
 
 unsafe fn walk_VkImageResolve(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageResolve>();
-    cx.inner(at, &Site("srcSubresource", "VUID-VkImageResolve-srcSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.src_subresource).cast());
-    cx.inner(at, &Site("dstSubresource", "VUID-VkImageResolve-dstSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.dst_subresource).cast());
+    cx.inner(
+        at,
+        &Site("srcSubresource", "VUID-VkImageResolve-srcSubresource-parameter", ""),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.src_subresource).cast(),
+    );
+    cx.inner(
+        at,
+        &Site("dstSubresource", "VUID-VkImageResolve-dstSubresource-parameter", ""),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.dst_subresource).cast(),
+    );
     crate::rules::entries::VkImageResolve(cx, at, s);
 }
 
-describe!(VkShaderModuleCreateInfo, vk::ShaderModuleCreateInfo<'_>, Some(Header {
-    s_type: 16, source: 0, extends: &[18, 1000507000], may_repeat: false,
-    rules: ["VUID-VkShaderModuleCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkShaderModuleCreateInfo));
+describe!(
+    VkShaderModuleCreateInfo, vk::ShaderModuleCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 16, source: 0, extends: &[18, 1000507000], may_repeat: false,
+            rules: ["VUID-VkShaderModuleCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkShaderModuleCreateInfo)
+);
 
 unsafe fn walk_VkShaderModuleCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ShaderModuleCreateInfo<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkShaderModuleCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkShaderModuleCreateInfo-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
     if usize::saturating_div(s.code_size as usize, 4) != 0 {
-        cx.pointer(at, &Site("pCode", "VUID-VkShaderModuleCreateInfo-pCode-parameter", ""), s.p_code.is_null());
+        cx.pointer(
+            at,
+            &Site("pCode", "VUID-VkShaderModuleCreateInfo-pCode-parameter", ""),
+            s.p_code.is_null(),
+        );
     }
     crate::rules::entries::VkShaderModuleCreateInfo(cx, at, s);
 }
 
-describe!(VkDescriptorSetLayoutBinding, vk::DescriptorSetLayoutBinding<'_>, None, Some(walk_VkDescriptorSetLayoutBinding));
+describe!(
+    VkDescriptorSetLayoutBinding, vk::DescriptorSetLayoutBinding<'_>, None, Some(walk_VkDescriptorSetLayoutBinding)
+);
 
 unsafe fn walk_VkDescriptorSetLayoutBinding(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorSetLayoutBinding<'_>>();
-    cx.value(at, &Site("descriptorType", "VUID-VkDescriptorSetLayoutBinding-descriptorType-parameter", ""), ALONE, &values::VkDescriptorType, s.descriptor_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "descriptorType",
+            "VUID-VkDescriptorSetLayoutBinding-descriptorType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDescriptorType,
+        s.descriptor_type.as_raw() as i64,
+    );
     if guards::has_sampler(s.descriptor_type) {
-        for (i, &element) in slice(s.p_immutable_samplers, s.descriptor_count as usize).iter().enumerate() {
-            cx.handle_or_null(at, &Site("pImmutableSamplers", "VUID-VkDescriptorSetLayoutBinding-descriptorType-00282", ""), i, element);
+        for (i, &element) in slice(s.p_immutable_samplers, s.descriptor_count as usize)
+            .iter()
+            .enumerate()
+        {
+            cx.handle_or_null(
+                at,
+                &Site(
+                    "pImmutableSamplers",
+                    "VUID-VkDescriptorSetLayoutBinding-descriptorType-00282",
+                    "",
+                ),
+                i,
+                element,
+            );
         }
     }
     crate::rules::entries::VkDescriptorSetLayoutBinding(cx, at, s);
 }
 
-describe!(VkDescriptorSetLayoutCreateInfo, vk::DescriptorSetLayoutCreateInfo<'_>, Some(Header {
-    s_type: 32, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDescriptorSetLayoutCreateInfo-sType-sType", "VUID-VkDescriptorSetLayoutCreateInfo-pNext-pNext", "VUID-VkDescriptorSetLayoutCreateInfo-sType-unique"],
-}), Some(walk_VkDescriptorSetLayoutCreateInfo));
+describe!(
+    VkDescriptorSetLayoutCreateInfo, vk::DescriptorSetLayoutCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 32, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDescriptorSetLayoutCreateInfo-sType-sType", "VUID-VkDescriptorSetLayoutCreateInfo-pNext-pNext",
+                "VUID-VkDescriptorSetLayoutCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDescriptorSetLayoutCreateInfo)
+);
 
 unsafe fn walk_VkDescriptorSetLayoutCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorSetLayoutCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkDescriptorSetLayoutCreateInfo-flags-parameter", ""), ALONE, &values::VkDescriptorSetLayoutCreateFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkDescriptorSetLayoutCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkDescriptorSetLayoutCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
     if s.binding_count as usize != 0 {
-        cx.pointer(at, &Site("pBindings", "VUID-VkDescriptorSetLayoutCreateInfo-pBindings-parameter", ""), s.p_bindings.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pBindings",
+                "VUID-VkDescriptorSetLayoutCreateInfo-pBindings-parameter",
+                "",
+            ),
+            s.p_bindings.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pBindings", "VUID-VkDescriptorSetLayoutCreateInfo-pBindings-parameter", ""), &structs::VkDescriptorSetLayoutBinding, (s.p_bindings.cast(), s.binding_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pBindings",
+            "VUID-VkDescriptorSetLayoutCreateInfo-pBindings-parameter",
+            "",
+        ),
+        &structs::VkDescriptorSetLayoutBinding,
+        (s.p_bindings.cast(), s.binding_count as usize),
+    );
     crate::rules::entries::VkDescriptorSetLayoutCreateInfo(cx, at, s);
 }
 
@@ -506,39 +1379,117 @@ describe!(VkDescriptorPoolSize, vk::DescriptorPoolSize, None, Some(walk_VkDescri
 
 unsafe fn walk_VkDescriptorPoolSize(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorPoolSize>();
-    cx.value(at, &Site("type", "VUID-VkDescriptorPoolSize-type-parameter", ""), ALONE, &values::VkDescriptorType, s.ty.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("type", "VUID-VkDescriptorPoolSize-type-parameter", ""),
+        ALONE,
+        &values::VkDescriptorType,
+        s.ty.as_raw() as i64,
+    );
     crate::rules::entries::VkDescriptorPoolSize(cx, at, s);
 }
 
-describe!(VkDescriptorPoolCreateInfo, vk::DescriptorPoolCreateInfo<'_>, Some(Header {
-    s_type: 33, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDescriptorPoolCreateInfo-sType-sType", "VUID-VkDescriptorPoolCreateInfo-pNext-pNext", "VUID-VkDescriptorPoolCreateInfo-sType-unique"],
-}), Some(walk_VkDescriptorPoolCreateInfo));
+describe!(
+    VkDescriptorPoolCreateInfo, vk::DescriptorPoolCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 33, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDescriptorPoolCreateInfo-sType-sType", "VUID-VkDescriptorPoolCreateInfo-pNext-pNext",
+                "VUID-VkDescriptorPoolCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDescriptorPoolCreateInfo)
+);
 
 unsafe fn walk_VkDescriptorPoolCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorPoolCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkDescriptorPoolCreateInfo-flags-parameter", ""), ALONE, &values::VkDescriptorPoolCreateFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkDescriptorPoolCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkDescriptorPoolCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
     if s.pool_size_count as usize != 0 {
-        cx.pointer(at, &Site("pPoolSizes", "VUID-VkDescriptorPoolCreateInfo-pPoolSizes-parameter", ""), s.p_pool_sizes.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPoolSizes",
+                "VUID-VkDescriptorPoolCreateInfo-pPoolSizes-parameter",
+                "",
+            ),
+            s.p_pool_sizes.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pPoolSizes", "VUID-VkDescriptorPoolCreateInfo-pPoolSizes-parameter", ""), &structs::VkDescriptorPoolSize, (s.p_pool_sizes.cast(), s.pool_size_count as usize));
+    cx.inputs(
+        at,
+        &Site("pPoolSizes", "VUID-VkDescriptorPoolCreateInfo-pPoolSizes-parameter", ""),
+        &structs::VkDescriptorPoolSize,
+        (s.p_pool_sizes.cast(), s.pool_size_count as usize),
+    );
     crate::rules::entries::VkDescriptorPoolCreateInfo(cx, at, s);
 }
 
-describe!(VkDescriptorSetAllocateInfo, vk::DescriptorSetAllocateInfo<'_>, Some(Header {
-    s_type: 34, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDescriptorSetAllocateInfo-sType-sType", "VUID-VkDescriptorSetAllocateInfo-pNext-pNext", "VUID-VkDescriptorSetAllocateInfo-sType-unique"],
-}), Some(walk_VkDescriptorSetAllocateInfo));
+describe!(
+    VkDescriptorSetAllocateInfo, vk::DescriptorSetAllocateInfo<'_>,
+    Some(
+        Header {
+            s_type: 34, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDescriptorSetAllocateInfo-sType-sType", "VUID-VkDescriptorSetAllocateInfo-pNext-pNext",
+                "VUID-VkDescriptorSetAllocateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDescriptorSetAllocateInfo)
+);
 
 unsafe fn walk_VkDescriptorSetAllocateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorSetAllocateInfo<'_>>();
-    cx.length(at, &Site("descriptorSetCount", "VUID-VkDescriptorSetAllocateInfo-descriptorSetCount-arraylength", ""), s.descriptor_set_count as usize);
-    cx.handle(at, &Site("descriptorPool", "VUID-VkDescriptorSetAllocateInfo-descriptorPool-parameter", "VUID-VkDescriptorSetAllocateInfo-commonparent"), ALONE, s.descriptor_pool);
+    cx.length(
+        at,
+        &Site(
+            "descriptorSetCount",
+            "VUID-VkDescriptorSetAllocateInfo-descriptorSetCount-arraylength",
+            "",
+        ),
+        s.descriptor_set_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "descriptorPool",
+            "VUID-VkDescriptorSetAllocateInfo-descriptorPool-parameter",
+            "VUID-VkDescriptorSetAllocateInfo-commonparent",
+        ),
+        ALONE,
+        s.descriptor_pool,
+    );
     if s.descriptor_set_count as usize != 0 {
-        cx.pointer(at, &Site("pSetLayouts", "VUID-VkDescriptorSetAllocateInfo-pSetLayouts-parameter", "VUID-VkDescriptorSetAllocateInfo-commonparent"), s.p_set_layouts.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSetLayouts",
+                "VUID-VkDescriptorSetAllocateInfo-pSetLayouts-parameter",
+                "VUID-VkDescriptorSetAllocateInfo-commonparent",
+            ),
+            s.p_set_layouts.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_set_layouts, s.descriptor_set_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pSetLayouts", "VUID-VkDescriptorSetAllocateInfo-pSetLayouts-parameter", "VUID-VkDescriptorSetAllocateInfo-commonparent"), i, element);
+    for (i, &element) in slice(s.p_set_layouts, s.descriptor_set_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pSetLayouts",
+                "VUID-VkDescriptorSetAllocateInfo-pSetLayouts-parameter",
+                "VUID-VkDescriptorSetAllocateInfo-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     crate::rules::entries::VkDescriptorSetAllocateInfo(cx, at, s);
 }
@@ -550,195 +1501,672 @@ describe!(VkSpecializationInfo, vk::SpecializationInfo<'_>, None, Some(walk_VkSp
 unsafe fn walk_VkSpecializationInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SpecializationInfo<'_>>();
     if s.map_entry_count as usize != 0 {
-        cx.pointer(at, &Site("pMapEntries", "VUID-VkSpecializationInfo-pMapEntries-parameter", ""), s.p_map_entries.is_null());
+        cx.pointer(
+            at,
+            &Site("pMapEntries", "VUID-VkSpecializationInfo-pMapEntries-parameter", ""),
+            s.p_map_entries.is_null(),
+        );
     }
     if s.data_size as usize != 0 {
-        cx.pointer(at, &Site("pData", "VUID-VkSpecializationInfo-pData-parameter", ""), s.p_data.is_null());
+        cx.pointer(
+            at,
+            &Site("pData", "VUID-VkSpecializationInfo-pData-parameter", ""),
+            s.p_data.is_null(),
+        );
     }
     crate::rules::entries::VkSpecializationInfo(cx, at, s);
 }
 
-describe!(VkPipelineShaderStageCreateInfo, vk::PipelineShaderStageCreateInfo<'_>, Some(Header {
-    s_type: 18, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineShaderStageCreateInfo-sType-sType", "VUID-VkPipelineShaderStageCreateInfo-pNext-pNext", "VUID-VkPipelineShaderStageCreateInfo-sType-unique"],
-}), Some(walk_VkPipelineShaderStageCreateInfo));
+describe!(
+    VkPipelineShaderStageCreateInfo, vk::PipelineShaderStageCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 18, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineShaderStageCreateInfo-sType-sType", "VUID-VkPipelineShaderStageCreateInfo-pNext-pNext",
+                "VUID-VkPipelineShaderStageCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPipelineShaderStageCreateInfo)
+);
 
 unsafe fn walk_VkPipelineShaderStageCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineShaderStageCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkPipelineShaderStageCreateInfo-flags-parameter", ""), ALONE, &values::VkPipelineShaderStageCreateFlagBits, s.flags.as_raw().into());
-    cx.value(at, &Site("stage", "VUID-VkPipelineShaderStageCreateInfo-stage-parameter", ""), ALONE, &values::VkShaderStageFlagBits, s.stage.as_raw() as i64);
-    cx.handle_or_null(at, &Site("module", "VUID-VkPipelineShaderStageCreateInfo-module-parameter", ""), ALONE, s.module);
-    cx.pointer(at, &Site("pName", "VUID-VkPipelineShaderStageCreateInfo-pName-parameter", ""), s.p_name.is_null());
-    cx.string(at, &Site("pName", "VUID-VkPipelineShaderStageCreateInfo-pName-parameter", ""), ALONE, s.p_name);
-    cx.input(at, &Site("pSpecializationInfo", "VUID-VkPipelineShaderStageCreateInfo-pSpecializationInfo-parameter", ""), &structs::VkSpecializationInfo, s.p_specialization_info.cast());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkPipelineShaderStageCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkPipelineShaderStageCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("stage", "VUID-VkPipelineShaderStageCreateInfo-stage-parameter", ""),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.stage.as_raw() as i64,
+    );
+    cx.handle_or_null(
+        at,
+        &Site("module", "VUID-VkPipelineShaderStageCreateInfo-module-parameter", ""),
+        ALONE,
+        s.module,
+    );
+    cx.pointer(
+        at,
+        &Site("pName", "VUID-VkPipelineShaderStageCreateInfo-pName-parameter", ""),
+        s.p_name.is_null(),
+    );
+    cx.string(
+        at,
+        &Site("pName", "VUID-VkPipelineShaderStageCreateInfo-pName-parameter", ""),
+        ALONE,
+        s.p_name,
+    );
+    cx.input(
+        at,
+        &Site(
+            "pSpecializationInfo",
+            "VUID-VkPipelineShaderStageCreateInfo-pSpecializationInfo-parameter",
+            "",
+        ),
+        &structs::VkSpecializationInfo,
+        s.p_specialization_info.cast(),
+    );
     crate::rules::entries::VkPipelineShaderStageCreateInfo(cx, at, s);
 }
 
-describe!(VkComputePipelineCreateInfo, vk::ComputePipelineCreateInfo<'_>, Some(Header {
-    s_type: 29, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkComputePipelineCreateInfo-sType-sType", "VUID-VkComputePipelineCreateInfo-pNext-pNext", "VUID-VkComputePipelineCreateInfo-sType-unique"],
-}), Some(walk_VkComputePipelineCreateInfo));
+describe!(
+    VkComputePipelineCreateInfo, vk::ComputePipelineCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 29, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkComputePipelineCreateInfo-sType-sType", "VUID-VkComputePipelineCreateInfo-pNext-pNext",
+                "VUID-VkComputePipelineCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkComputePipelineCreateInfo)
+);
 
 unsafe fn walk_VkComputePipelineCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ComputePipelineCreateInfo<'_>>();
-    cx.inner(at, &Site("stage", "VUID-VkComputePipelineCreateInfo-stage-parameter", ""), &structs::VkPipelineShaderStageCreateInfo, (&raw const s.stage).cast());
-    cx.handle_or_null(at, &Site("layout", "VUID-VkComputePipelineCreateInfo-layout-parameter", "VUID-VkComputePipelineCreateInfo-commonparent"), ALONE, s.layout);
+    cx.inner(
+        at,
+        &Site("stage", "VUID-VkComputePipelineCreateInfo-stage-parameter", ""),
+        &structs::VkPipelineShaderStageCreateInfo,
+        (&raw const s.stage).cast(),
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "layout",
+            "VUID-VkComputePipelineCreateInfo-layout-parameter",
+            "VUID-VkComputePipelineCreateInfo-commonparent",
+        ),
+        ALONE,
+        s.layout,
+    );
     if guards::derives(s.flags, s.p_next.cast()) {
-        cx.handle_or_null(at, &Site("basePipelineHandle", "VUID-VkComputePipelineCreateInfo-flags-07984", "VUID-VkComputePipelineCreateInfo-commonparent"), ALONE, s.base_pipeline_handle);
+        cx.handle_or_null(
+            at,
+            &Site(
+                "basePipelineHandle",
+                "VUID-VkComputePipelineCreateInfo-flags-07984",
+                "VUID-VkComputePipelineCreateInfo-commonparent",
+            ),
+            ALONE,
+            s.base_pipeline_handle,
+        );
     }
     crate::rules::entries::VkComputePipelineCreateInfo(cx, at, s);
 }
 
-describe!(VkVertexInputBindingDescription, vk::VertexInputBindingDescription, None, Some(walk_VkVertexInputBindingDescription));
+describe!(
+    VkVertexInputBindingDescription, vk::VertexInputBindingDescription, None, Some(walk_VkVertexInputBindingDescription)
+);
 
 unsafe fn walk_VkVertexInputBindingDescription(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VertexInputBindingDescription>();
-    cx.value(at, &Site("inputRate", "VUID-VkVertexInputBindingDescription-inputRate-parameter", ""), ALONE, &values::VkVertexInputRate, s.input_rate.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "inputRate",
+            "VUID-VkVertexInputBindingDescription-inputRate-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkVertexInputRate,
+        s.input_rate.as_raw() as i64,
+    );
     crate::rules::entries::VkVertexInputBindingDescription(cx, at, s);
 }
 
-describe!(VkVertexInputAttributeDescription, vk::VertexInputAttributeDescription, None, Some(walk_VkVertexInputAttributeDescription));
+describe!(
+    VkVertexInputAttributeDescription, vk::VertexInputAttributeDescription, None,
+    Some(walk_VkVertexInputAttributeDescription)
+);
 
 unsafe fn walk_VkVertexInputAttributeDescription(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VertexInputAttributeDescription>();
-    cx.value(at, &Site("format", "VUID-VkVertexInputAttributeDescription-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("format", "VUID-VkVertexInputAttributeDescription-format-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
     crate::rules::entries::VkVertexInputAttributeDescription(cx, at, s);
 }
 
-describe!(VkPipelineVertexInputStateCreateInfo, vk::PipelineVertexInputStateCreateInfo<'_>, Some(Header {
-    s_type: 19, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineVertexInputStateCreateInfo-sType-sType", "VUID-VkPipelineVertexInputStateCreateInfo-pNext-pNext", "VUID-VkPipelineVertexInputStateCreateInfo-sType-unique"],
-}), Some(walk_VkPipelineVertexInputStateCreateInfo));
+describe!(
+    VkPipelineVertexInputStateCreateInfo, vk::PipelineVertexInputStateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 19, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineVertexInputStateCreateInfo-sType-sType",
+                "VUID-VkPipelineVertexInputStateCreateInfo-pNext-pNext",
+                "VUID-VkPipelineVertexInputStateCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPipelineVertexInputStateCreateInfo)
+);
 
 unsafe fn walk_VkPipelineVertexInputStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineVertexInputStateCreateInfo<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineVertexInputStateCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineVertexInputStateCreateInfo-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
     if s.vertex_binding_description_count as usize != 0 {
-        cx.pointer(at, &Site("pVertexBindingDescriptions", "VUID-VkPipelineVertexInputStateCreateInfo-pVertexBindingDescriptions-parameter", ""), s.p_vertex_binding_descriptions.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pVertexBindingDescriptions",
+                "VUID-VkPipelineVertexInputStateCreateInfo-pVertexBindingDescriptions-parameter",
+                "",
+            ),
+            s.p_vertex_binding_descriptions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pVertexBindingDescriptions", "VUID-VkPipelineVertexInputStateCreateInfo-pVertexBindingDescriptions-parameter", ""), &structs::VkVertexInputBindingDescription, (s.p_vertex_binding_descriptions.cast(), s.vertex_binding_description_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pVertexBindingDescriptions",
+            "VUID-VkPipelineVertexInputStateCreateInfo-pVertexBindingDescriptions-parameter",
+            "",
+        ),
+        &structs::VkVertexInputBindingDescription,
+        (
+            s.p_vertex_binding_descriptions.cast(),
+            s.vertex_binding_description_count as usize,
+        ),
+    );
     if s.vertex_attribute_description_count as usize != 0 {
-        cx.pointer(at, &Site("pVertexAttributeDescriptions", "VUID-VkPipelineVertexInputStateCreateInfo-pVertexAttributeDescriptions-parameter", ""), s.p_vertex_attribute_descriptions.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pVertexAttributeDescriptions",
+                "VUID-VkPipelineVertexInputStateCreateInfo-pVertexAttributeDescriptions-parameter",
+                "",
+            ),
+            s.p_vertex_attribute_descriptions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pVertexAttributeDescriptions", "VUID-VkPipelineVertexInputStateCreateInfo-pVertexAttributeDescriptions-parameter", ""), &structs::VkVertexInputAttributeDescription, (s.p_vertex_attribute_descriptions.cast(), s.vertex_attribute_description_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pVertexAttributeDescriptions",
+            "VUID-VkPipelineVertexInputStateCreateInfo-pVertexAttributeDescriptions-parameter",
+            "",
+        ),
+        &structs::VkVertexInputAttributeDescription,
+        (
+            s.p_vertex_attribute_descriptions.cast(),
+            s.vertex_attribute_description_count as usize,
+        ),
+    );
     crate::rules::entries::VkPipelineVertexInputStateCreateInfo(cx, at, s);
 }
 
-describe!(VkPipelineInputAssemblyStateCreateInfo, vk::PipelineInputAssemblyStateCreateInfo<'_>, Some(Header {
-    s_type: 20, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineInputAssemblyStateCreateInfo-sType-sType", "VUID-VkPipelineInputAssemblyStateCreateInfo-pNext-pNext", ""],
-}), Some(walk_VkPipelineInputAssemblyStateCreateInfo));
+describe!(
+    VkPipelineInputAssemblyStateCreateInfo, vk::PipelineInputAssemblyStateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 20, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineInputAssemblyStateCreateInfo-sType-sType",
+                "VUID-VkPipelineInputAssemblyStateCreateInfo-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkPipelineInputAssemblyStateCreateInfo)
+);
 
-unsafe fn walk_VkPipelineInputAssemblyStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineInputAssemblyStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineInputAssemblyStateCreateInfo<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineInputAssemblyStateCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.value(at, &Site("topology", "VUID-VkPipelineInputAssemblyStateCreateInfo-topology-parameter", ""), ALONE, &values::VkPrimitiveTopology, s.topology.as_raw() as i64);
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineInputAssemblyStateCreateInfo-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "topology",
+            "VUID-VkPipelineInputAssemblyStateCreateInfo-topology-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPrimitiveTopology,
+        s.topology.as_raw() as i64,
+    );
     crate::rules::entries::VkPipelineInputAssemblyStateCreateInfo(cx, at, s);
 }
 
-describe!(VkPipelineTessellationStateCreateInfo, vk::PipelineTessellationStateCreateInfo<'_>, Some(Header {
-    s_type: 21, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineTessellationStateCreateInfo-sType-sType", "VUID-VkPipelineTessellationStateCreateInfo-pNext-pNext", "VUID-VkPipelineTessellationStateCreateInfo-sType-unique"],
-}), Some(walk_VkPipelineTessellationStateCreateInfo));
+describe!(
+    VkPipelineTessellationStateCreateInfo, vk::PipelineTessellationStateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 21, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineTessellationStateCreateInfo-sType-sType",
+                "VUID-VkPipelineTessellationStateCreateInfo-pNext-pNext",
+                "VUID-VkPipelineTessellationStateCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPipelineTessellationStateCreateInfo)
+);
 
-unsafe fn walk_VkPipelineTessellationStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineTessellationStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineTessellationStateCreateInfo<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineTessellationStateCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineTessellationStateCreateInfo-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkPipelineTessellationStateCreateInfo(cx, at, s);
 }
 
-describe!(VkPipelineViewportStateCreateInfo, vk::PipelineViewportStateCreateInfo<'_>, Some(Header {
-    s_type: 22, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineViewportStateCreateInfo-sType-sType", "VUID-VkPipelineViewportStateCreateInfo-pNext-pNext", "VUID-VkPipelineViewportStateCreateInfo-sType-unique"],
-}), Some(walk_VkPipelineViewportStateCreateInfo));
+describe!(
+    VkPipelineViewportStateCreateInfo, vk::PipelineViewportStateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 22, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineViewportStateCreateInfo-sType-sType",
+                "VUID-VkPipelineViewportStateCreateInfo-pNext-pNext",
+                "VUID-VkPipelineViewportStateCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPipelineViewportStateCreateInfo)
+);
 
 unsafe fn walk_VkPipelineViewportStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineViewportStateCreateInfo<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineViewportStateCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
-    if guards::is_static(at, &[0 /* VK_DYNAMIC_STATE_VIEWPORT */, 1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */]) {
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkPipelineViewportStateCreateInfo-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
+    if guards::is_static(
+        at,
+        &[
+            0 /* VK_DYNAMIC_STATE_VIEWPORT */,
+            1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
+        ],
+    ) {
         if s.viewport_count as usize != 0 {
-            cx.pointer(at, &Site("pViewports", "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-04130", ""), s.p_viewports.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pViewports",
+                    "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-04130",
+                    "",
+                ),
+                s.p_viewports.is_null(),
+            );
         }
-        cx.inputs(at, &Site("pViewports", "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-04130", ""), &structs::VkViewport, (s.p_viewports.cast(), s.viewport_count as usize));
+        cx.inputs(
+            at,
+            &Site(
+                "pViewports",
+                "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-04130",
+                "",
+            ),
+            &structs::VkViewport,
+            (s.p_viewports.cast(), s.viewport_count as usize),
+        );
     }
-    if guards::is_static(at, &[1 /* VK_DYNAMIC_STATE_SCISSOR */, 1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */]) {
+    if guards::is_static(
+        at,
+        &[
+            1 /* VK_DYNAMIC_STATE_SCISSOR */,
+            1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */,
+        ],
+    ) {
         if s.scissor_count as usize != 0 {
-            cx.pointer(at, &Site("pScissors", "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-04131", ""), s.p_scissors.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pScissors",
+                    "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-04131",
+                    "",
+                ),
+                s.p_scissors.is_null(),
+            );
         }
     }
     crate::rules::entries::VkPipelineViewportStateCreateInfo(cx, at, s);
 }
 
-describe!(VkPipelineRasterizationStateCreateInfo, vk::PipelineRasterizationStateCreateInfo<'_>, Some(Header {
-    s_type: 23, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineRasterizationStateCreateInfo-sType-sType", "VUID-VkPipelineRasterizationStateCreateInfo-pNext-pNext", "VUID-VkPipelineRasterizationStateCreateInfo-sType-unique"],
-}), Some(walk_VkPipelineRasterizationStateCreateInfo));
+describe!(
+    VkPipelineRasterizationStateCreateInfo, vk::PipelineRasterizationStateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 23, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineRasterizationStateCreateInfo-sType-sType",
+                "VUID-VkPipelineRasterizationStateCreateInfo-pNext-pNext",
+                "VUID-VkPipelineRasterizationStateCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPipelineRasterizationStateCreateInfo)
+);
 
-unsafe fn walk_VkPipelineRasterizationStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineRasterizationStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineRasterizationStateCreateInfo<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineRasterizationStateCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.value(at, &Site("polygonMode", "VUID-VkPipelineRasterizationStateCreateInfo-polygonMode-parameter", ""), ALONE, &values::VkPolygonMode, s.polygon_mode.as_raw() as i64);
-    cx.flags(at, &Site("cullMode", "VUID-VkPipelineRasterizationStateCreateInfo-cullMode-parameter", ""), ALONE, &values::VkCullModeFlagBits, s.cull_mode.as_raw().into());
-    cx.value(at, &Site("frontFace", "VUID-VkPipelineRasterizationStateCreateInfo-frontFace-parameter", ""), ALONE, &values::VkFrontFace, s.front_face.as_raw() as i64);
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineRasterizationStateCreateInfo-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "polygonMode",
+            "VUID-VkPipelineRasterizationStateCreateInfo-polygonMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPolygonMode,
+        s.polygon_mode.as_raw() as i64,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "cullMode",
+            "VUID-VkPipelineRasterizationStateCreateInfo-cullMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCullModeFlagBits,
+        s.cull_mode.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "frontFace",
+            "VUID-VkPipelineRasterizationStateCreateInfo-frontFace-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFrontFace,
+        s.front_face.as_raw() as i64,
+    );
     crate::rules::entries::VkPipelineRasterizationStateCreateInfo(cx, at, s);
 }
 
-describe!(VkPipelineMultisampleStateCreateInfo, vk::PipelineMultisampleStateCreateInfo<'_>, Some(Header {
-    s_type: 24, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineMultisampleStateCreateInfo-sType-sType", "VUID-VkPipelineMultisampleStateCreateInfo-pNext-pNext", "VUID-VkPipelineMultisampleStateCreateInfo-sType-unique"],
-}), Some(walk_VkPipelineMultisampleStateCreateInfo));
+describe!(
+    VkPipelineMultisampleStateCreateInfo, vk::PipelineMultisampleStateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 24, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineMultisampleStateCreateInfo-sType-sType",
+                "VUID-VkPipelineMultisampleStateCreateInfo-pNext-pNext",
+                "VUID-VkPipelineMultisampleStateCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPipelineMultisampleStateCreateInfo)
+);
 
 unsafe fn walk_VkPipelineMultisampleStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineMultisampleStateCreateInfo<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineMultisampleStateCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
-    cx.value(at, &Site("rasterizationSamples", "VUID-VkPipelineMultisampleStateCreateInfo-rasterizationSamples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, s.rasterization_samples.as_raw() as i64);
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkPipelineMultisampleStateCreateInfo-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "rasterizationSamples",
+            "VUID-VkPipelineMultisampleStateCreateInfo-rasterizationSamples-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkSampleCountFlagBits,
+        s.rasterization_samples.as_raw() as i64,
+    );
     crate::rules::entries::VkPipelineMultisampleStateCreateInfo(cx, at, s);
 }
 
-describe!(VkPipelineColorBlendAttachmentState, vk::PipelineColorBlendAttachmentState, None, Some(walk_VkPipelineColorBlendAttachmentState));
+describe!(
+    VkPipelineColorBlendAttachmentState, vk::PipelineColorBlendAttachmentState, None,
+    Some(walk_VkPipelineColorBlendAttachmentState)
+);
 
 unsafe fn walk_VkPipelineColorBlendAttachmentState(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineColorBlendAttachmentState>();
-    cx.value(at, &Site("srcColorBlendFactor", "VUID-VkPipelineColorBlendAttachmentState-srcColorBlendFactor-parameter", ""), ALONE, &values::VkBlendFactor, s.src_color_blend_factor.as_raw() as i64);
-    cx.value(at, &Site("dstColorBlendFactor", "VUID-VkPipelineColorBlendAttachmentState-dstColorBlendFactor-parameter", ""), ALONE, &values::VkBlendFactor, s.dst_color_blend_factor.as_raw() as i64);
-    cx.value(at, &Site("colorBlendOp", "VUID-VkPipelineColorBlendAttachmentState-colorBlendOp-parameter", ""), ALONE, &values::VkBlendOp, s.color_blend_op.as_raw() as i64);
-    cx.value(at, &Site("srcAlphaBlendFactor", "VUID-VkPipelineColorBlendAttachmentState-srcAlphaBlendFactor-parameter", ""), ALONE, &values::VkBlendFactor, s.src_alpha_blend_factor.as_raw() as i64);
-    cx.value(at, &Site("dstAlphaBlendFactor", "VUID-VkPipelineColorBlendAttachmentState-dstAlphaBlendFactor-parameter", ""), ALONE, &values::VkBlendFactor, s.dst_alpha_blend_factor.as_raw() as i64);
-    cx.value(at, &Site("alphaBlendOp", "VUID-VkPipelineColorBlendAttachmentState-alphaBlendOp-parameter", ""), ALONE, &values::VkBlendOp, s.alpha_blend_op.as_raw() as i64);
-    cx.flags(at, &Site("colorWriteMask", "VUID-VkPipelineColorBlendAttachmentState-colorWriteMask-parameter", ""), ALONE, &values::VkColorComponentFlagBits, s.color_write_mask.as_raw().into());
+    cx.value(
+        at,
+        &Site(
+            "srcColorBlendFactor",
+            "VUID-VkPipelineColorBlendAttachmentState-srcColorBlendFactor-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlendFactor,
+        s.src_color_blend_factor.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "dstColorBlendFactor",
+            "VUID-VkPipelineColorBlendAttachmentState-dstColorBlendFactor-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlendFactor,
+        s.dst_color_blend_factor.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "colorBlendOp",
+            "VUID-VkPipelineColorBlendAttachmentState-colorBlendOp-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlendOp,
+        s.color_blend_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "srcAlphaBlendFactor",
+            "VUID-VkPipelineColorBlendAttachmentState-srcAlphaBlendFactor-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlendFactor,
+        s.src_alpha_blend_factor.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "dstAlphaBlendFactor",
+            "VUID-VkPipelineColorBlendAttachmentState-dstAlphaBlendFactor-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlendFactor,
+        s.dst_alpha_blend_factor.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "alphaBlendOp",
+            "VUID-VkPipelineColorBlendAttachmentState-alphaBlendOp-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkBlendOp,
+        s.alpha_blend_op.as_raw() as i64,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "colorWriteMask",
+            "VUID-VkPipelineColorBlendAttachmentState-colorWriteMask-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkColorComponentFlagBits,
+        s.color_write_mask.as_raw().into(),
+    );
     crate::rules::entries::VkPipelineColorBlendAttachmentState(cx, at, s);
 }
 
-describe!(VkPipelineColorBlendStateCreateInfo, vk::PipelineColorBlendStateCreateInfo<'_>, Some(Header {
-    s_type: 26, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineColorBlendStateCreateInfo-sType-sType", "VUID-VkPipelineColorBlendStateCreateInfo-pNext-pNext", "VUID-VkPipelineColorBlendStateCreateInfo-sType-unique"],
-}), Some(walk_VkPipelineColorBlendStateCreateInfo));
+describe!(
+    VkPipelineColorBlendStateCreateInfo, vk::PipelineColorBlendStateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 26, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineColorBlendStateCreateInfo-sType-sType",
+                "VUID-VkPipelineColorBlendStateCreateInfo-pNext-pNext",
+                "VUID-VkPipelineColorBlendStateCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPipelineColorBlendStateCreateInfo)
+);
 
 unsafe fn walk_VkPipelineColorBlendStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineColorBlendStateCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkPipelineColorBlendStateCreateInfo-flags-parameter", ""), ALONE, &values::VkPipelineColorBlendStateCreateFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkPipelineColorBlendStateCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkPipelineColorBlendStateCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
     if guards::pipeline_has(cx, at, guards::Part::BlendAttachments) {
         if s.attachment_count as usize != 0 {
-            cx.pointer(at, &Site("pAttachments", "VUID-VkPipelineColorBlendStateCreateInfo-pAttachments-07353", ""), s.p_attachments.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pAttachments",
+                    "VUID-VkPipelineColorBlendStateCreateInfo-pAttachments-07353",
+                    "",
+                ),
+                s.p_attachments.is_null(),
+            );
         }
-        cx.inputs(at, &Site("pAttachments", "VUID-VkPipelineColorBlendStateCreateInfo-pAttachments-07353", ""), &structs::VkPipelineColorBlendAttachmentState, (s.p_attachments.cast(), s.attachment_count as usize));
+        cx.inputs(
+            at,
+            &Site(
+                "pAttachments",
+                "VUID-VkPipelineColorBlendStateCreateInfo-pAttachments-07353",
+                "",
+            ),
+            &structs::VkPipelineColorBlendAttachmentState,
+            (s.p_attachments.cast(), s.attachment_count as usize),
+        );
     }
     crate::rules::entries::VkPipelineColorBlendStateCreateInfo(cx, at, s);
 }
 
-describe!(VkPipelineDynamicStateCreateInfo, vk::PipelineDynamicStateCreateInfo<'_>, Some(Header {
-    s_type: 27, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineDynamicStateCreateInfo-sType-sType", "VUID-VkPipelineDynamicStateCreateInfo-pNext-pNext", ""],
-}), Some(walk_VkPipelineDynamicStateCreateInfo));
+describe!(
+    VkPipelineDynamicStateCreateInfo, vk::PipelineDynamicStateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 27, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineDynamicStateCreateInfo-sType-sType",
+                "VUID-VkPipelineDynamicStateCreateInfo-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkPipelineDynamicStateCreateInfo)
+);
 
 unsafe fn walk_VkPipelineDynamicStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineDynamicStateCreateInfo<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPipelineDynamicStateCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkPipelineDynamicStateCreateInfo-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
     if s.dynamic_state_count as usize != 0 {
-        cx.pointer(at, &Site("pDynamicStates", "VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter", ""), s.p_dynamic_states.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDynamicStates",
+                "VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter",
+                "",
+            ),
+            s.p_dynamic_states.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_dynamic_states, s.dynamic_state_count as usize).iter().enumerate() {
-        cx.value(at, &Site("pDynamicStates", "VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter", ""), i, &values::VkDynamicState, element.as_raw() as i64);
+    for (i, &element) in slice(s.p_dynamic_states, s.dynamic_state_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.value(
+            at,
+            &Site(
+                "pDynamicStates",
+                "VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter",
+                "",
+            ),
+            i,
+            &values::VkDynamicState,
+            element.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkPipelineDynamicStateCreateInfo(cx, at, s);
 }
@@ -747,102 +2175,423 @@ describe!(VkStencilOpState, vk::StencilOpState, None, Some(walk_VkStencilOpState
 
 unsafe fn walk_VkStencilOpState(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::StencilOpState>();
-    cx.value(at, &Site("failOp", "VUID-VkStencilOpState-failOp-parameter", ""), ALONE, &values::VkStencilOp, s.fail_op.as_raw() as i64);
-    cx.value(at, &Site("passOp", "VUID-VkStencilOpState-passOp-parameter", ""), ALONE, &values::VkStencilOp, s.pass_op.as_raw() as i64);
-    cx.value(at, &Site("depthFailOp", "VUID-VkStencilOpState-depthFailOp-parameter", ""), ALONE, &values::VkStencilOp, s.depth_fail_op.as_raw() as i64);
-    cx.value(at, &Site("compareOp", "VUID-VkStencilOpState-compareOp-parameter", ""), ALONE, &values::VkCompareOp, s.compare_op.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("failOp", "VUID-VkStencilOpState-failOp-parameter", ""),
+        ALONE,
+        &values::VkStencilOp,
+        s.fail_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("passOp", "VUID-VkStencilOpState-passOp-parameter", ""),
+        ALONE,
+        &values::VkStencilOp,
+        s.pass_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("depthFailOp", "VUID-VkStencilOpState-depthFailOp-parameter", ""),
+        ALONE,
+        &values::VkStencilOp,
+        s.depth_fail_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("compareOp", "VUID-VkStencilOpState-compareOp-parameter", ""),
+        ALONE,
+        &values::VkCompareOp,
+        s.compare_op.as_raw() as i64,
+    );
 }
 
-describe!(VkPipelineDepthStencilStateCreateInfo, vk::PipelineDepthStencilStateCreateInfo<'_>, Some(Header {
-    s_type: 25, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineDepthStencilStateCreateInfo-sType-sType", "VUID-VkPipelineDepthStencilStateCreateInfo-pNext-pNext", ""],
-}), Some(walk_VkPipelineDepthStencilStateCreateInfo));
+describe!(
+    VkPipelineDepthStencilStateCreateInfo, vk::PipelineDepthStencilStateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 25, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPipelineDepthStencilStateCreateInfo-sType-sType",
+                "VUID-VkPipelineDepthStencilStateCreateInfo-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkPipelineDepthStencilStateCreateInfo)
+);
 
-unsafe fn walk_VkPipelineDepthStencilStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineDepthStencilStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineDepthStencilStateCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkPipelineDepthStencilStateCreateInfo-flags-parameter", ""), ALONE, &values::VkPipelineDepthStencilStateCreateFlagBits, s.flags.as_raw().into());
-    cx.value(at, &Site("depthCompareOp", "VUID-VkPipelineDepthStencilStateCreateInfo-depthCompareOp-parameter", ""), ALONE, &values::VkCompareOp, s.depth_compare_op.as_raw() as i64);
-    cx.inner(at, &Site("front", "VUID-VkPipelineDepthStencilStateCreateInfo-front-parameter", ""), &structs::VkStencilOpState, (&raw const s.front).cast());
-    cx.inner(at, &Site("back", "VUID-VkPipelineDepthStencilStateCreateInfo-back-parameter", ""), &structs::VkStencilOpState, (&raw const s.back).cast());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkPipelineDepthStencilStateCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkPipelineDepthStencilStateCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "depthCompareOp",
+            "VUID-VkPipelineDepthStencilStateCreateInfo-depthCompareOp-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkCompareOp,
+        s.depth_compare_op.as_raw() as i64,
+    );
+    cx.inner(
+        at,
+        &Site("front", "VUID-VkPipelineDepthStencilStateCreateInfo-front-parameter", ""),
+        &structs::VkStencilOpState,
+        (&raw const s.front).cast(),
+    );
+    cx.inner(
+        at,
+        &Site("back", "VUID-VkPipelineDepthStencilStateCreateInfo-back-parameter", ""),
+        &structs::VkStencilOpState,
+        (&raw const s.back).cast(),
+    );
     crate::rules::entries::VkPipelineDepthStencilStateCreateInfo(cx, at, s);
 }
 
-describe!(VkGraphicsPipelineCreateInfo, vk::GraphicsPipelineCreateInfo<'_>, Some(Header {
-    s_type: 28, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkGraphicsPipelineCreateInfo-sType-sType", "VUID-VkGraphicsPipelineCreateInfo-pNext-pNext", "VUID-VkGraphicsPipelineCreateInfo-sType-unique"],
-}), Some(walk_VkGraphicsPipelineCreateInfo));
+describe!(
+    VkGraphicsPipelineCreateInfo, vk::GraphicsPipelineCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 28, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkGraphicsPipelineCreateInfo-sType-sType", "VUID-VkGraphicsPipelineCreateInfo-pNext-pNext",
+                "VUID-VkGraphicsPipelineCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkGraphicsPipelineCreateInfo)
+);
 
 unsafe fn walk_VkGraphicsPipelineCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GraphicsPipelineCreateInfo<'_>>();
     if guards::pipeline_has(cx, at, guards::Part::Stages) {
         if s.stage_count as usize != 0 {
-            cx.pointer(at, &Site("pStages", "VUID-VkGraphicsPipelineCreateInfo-pStages-06600", ""), s.p_stages.is_null());
+            cx.pointer(
+                at,
+                &Site("pStages", "VUID-VkGraphicsPipelineCreateInfo-pStages-06600", ""),
+                s.p_stages.is_null(),
+            );
         }
-        cx.inputs(at, &Site("pStages", "VUID-VkGraphicsPipelineCreateInfo-pStages-06600", ""), &structs::VkPipelineShaderStageCreateInfo, (s.p_stages.cast(), s.stage_count as usize));
+        cx.inputs(
+            at,
+            &Site("pStages", "VUID-VkGraphicsPipelineCreateInfo-pStages-06600", ""),
+            &structs::VkPipelineShaderStageCreateInfo,
+            (s.p_stages.cast(), s.stage_count as usize),
+        );
     }
     if guards::pipeline_has(cx, at, guards::Part::VertexInput) {
-        cx.pointer(at, &Site("pVertexInputState", "VUID-VkGraphicsPipelineCreateInfo-pStages-02097", ""), s.p_vertex_input_state.is_null());
-        cx.input(at, &Site("pVertexInputState", "VUID-VkGraphicsPipelineCreateInfo-pStages-02097", ""), &structs::VkPipelineVertexInputStateCreateInfo, s.p_vertex_input_state.cast());
+        cx.pointer(
+            at,
+            &Site(
+                "pVertexInputState",
+                "VUID-VkGraphicsPipelineCreateInfo-pStages-02097",
+                "",
+            ),
+            s.p_vertex_input_state.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pVertexInputState",
+                "VUID-VkGraphicsPipelineCreateInfo-pStages-02097",
+                "",
+            ),
+            &structs::VkPipelineVertexInputStateCreateInfo,
+            s.p_vertex_input_state.cast(),
+        );
     }
     if guards::pipeline_has(cx, at, guards::Part::InputAssembly) {
-        cx.pointer(at, &Site("pInputAssemblyState", "VUID-VkGraphicsPipelineCreateInfo-dynamicPrimitiveTopologyUnrestricted-09031", ""), s.p_input_assembly_state.is_null());
-        cx.input(at, &Site("pInputAssemblyState", "VUID-VkGraphicsPipelineCreateInfo-dynamicPrimitiveTopologyUnrestricted-09031", ""), &structs::VkPipelineInputAssemblyStateCreateInfo, s.p_input_assembly_state.cast());
+        cx.pointer(
+            at,
+            &Site(
+                "pInputAssemblyState",
+                "VUID-VkGraphicsPipelineCreateInfo-dynamicPrimitiveTopologyUnrestricted-09031",
+                "",
+            ),
+            s.p_input_assembly_state.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pInputAssemblyState",
+                "VUID-VkGraphicsPipelineCreateInfo-dynamicPrimitiveTopologyUnrestricted-09031",
+                "",
+            ),
+            &structs::VkPipelineInputAssemblyStateCreateInfo,
+            s.p_input_assembly_state.cast(),
+        );
     }
     if guards::pipeline_has(cx, at, guards::Part::Tessellation) {
-        cx.pointer(at, &Site("pTessellationState", "VUID-VkGraphicsPipelineCreateInfo-pStages-09022", ""), s.p_tessellation_state.is_null());
-        cx.input(at, &Site("pTessellationState", "VUID-VkGraphicsPipelineCreateInfo-pStages-09022", ""), &structs::VkPipelineTessellationStateCreateInfo, s.p_tessellation_state.cast());
+        cx.pointer(
+            at,
+            &Site(
+                "pTessellationState",
+                "VUID-VkGraphicsPipelineCreateInfo-pStages-09022",
+                "",
+            ),
+            s.p_tessellation_state.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pTessellationState",
+                "VUID-VkGraphicsPipelineCreateInfo-pStages-09022",
+                "",
+            ),
+            &structs::VkPipelineTessellationStateCreateInfo,
+            s.p_tessellation_state.cast(),
+        );
     }
     if guards::pipeline_has(cx, at, guards::Part::Viewport) {
-        cx.pointer(at, &Site("pViewportState", "VUID-VkGraphicsPipelineCreateInfo-rasterizerDiscardEnable-09024", ""), s.p_viewport_state.is_null());
-        cx.input(at, &Site("pViewportState", "VUID-VkGraphicsPipelineCreateInfo-rasterizerDiscardEnable-09024", ""), &structs::VkPipelineViewportStateCreateInfo, s.p_viewport_state.cast());
+        cx.pointer(
+            at,
+            &Site(
+                "pViewportState",
+                "VUID-VkGraphicsPipelineCreateInfo-rasterizerDiscardEnable-09024",
+                "",
+            ),
+            s.p_viewport_state.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pViewportState",
+                "VUID-VkGraphicsPipelineCreateInfo-rasterizerDiscardEnable-09024",
+                "",
+            ),
+            &structs::VkPipelineViewportStateCreateInfo,
+            s.p_viewport_state.cast(),
+        );
     }
     if guards::pipeline_has(cx, at, guards::Part::Rasterization) {
-        cx.pointer(at, &Site("pRasterizationState", "VUID-VkGraphicsPipelineCreateInfo-pRasterizationState-06601", ""), s.p_rasterization_state.is_null());
-        cx.input(at, &Site("pRasterizationState", "VUID-VkGraphicsPipelineCreateInfo-pRasterizationState-06601", ""), &structs::VkPipelineRasterizationStateCreateInfo, s.p_rasterization_state.cast());
+        cx.pointer(
+            at,
+            &Site(
+                "pRasterizationState",
+                "VUID-VkGraphicsPipelineCreateInfo-pRasterizationState-06601",
+                "",
+            ),
+            s.p_rasterization_state.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pRasterizationState",
+                "VUID-VkGraphicsPipelineCreateInfo-pRasterizationState-06601",
+                "",
+            ),
+            &structs::VkPipelineRasterizationStateCreateInfo,
+            s.p_rasterization_state.cast(),
+        );
     }
     if guards::pipeline_has(cx, at, guards::Part::Multisample) {
-        cx.pointer(at, &Site("pMultisampleState", "VUID-VkGraphicsPipelineCreateInfo-pMultisampleState-09026", ""), s.p_multisample_state.is_null());
-        cx.input(at, &Site("pMultisampleState", "VUID-VkGraphicsPipelineCreateInfo-pMultisampleState-09026", ""), &structs::VkPipelineMultisampleStateCreateInfo, s.p_multisample_state.cast());
+        cx.pointer(
+            at,
+            &Site(
+                "pMultisampleState",
+                "VUID-VkGraphicsPipelineCreateInfo-pMultisampleState-09026",
+                "",
+            ),
+            s.p_multisample_state.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pMultisampleState",
+                "VUID-VkGraphicsPipelineCreateInfo-pMultisampleState-09026",
+                "",
+            ),
+            &structs::VkPipelineMultisampleStateCreateInfo,
+            s.p_multisample_state.cast(),
+        );
     }
-    if !(guards::pipeline_has(cx, at, guards::Part::NoRenderPass)) && guards::pipeline_has(cx, at, guards::Part::DepthStencil) {
-        cx.pointer(at, &Site("pDepthStencilState", "VUID-VkGraphicsPipelineCreateInfo-renderPass-09028", ""), s.p_depth_stencil_state.is_null());
-        cx.input(at, &Site("pDepthStencilState", "VUID-VkGraphicsPipelineCreateInfo-renderPass-09028", ""), &structs::VkPipelineDepthStencilStateCreateInfo, s.p_depth_stencil_state.cast());
-    } else if guards::pipeline_has(cx, at, guards::Part::NoRenderPass) && guards::pipeline_has(cx, at, guards::Part::DepthStencil) {
-        cx.pointer(at, &Site("pDepthStencilState", "VUID-VkGraphicsPipelineCreateInfo-renderPass-09033", ""), s.p_depth_stencil_state.is_null());
-        cx.input(at, &Site("pDepthStencilState", "VUID-VkGraphicsPipelineCreateInfo-renderPass-09033", ""), &structs::VkPipelineDepthStencilStateCreateInfo, s.p_depth_stencil_state.cast());
+    if !(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+    {
+        cx.pointer(
+            at,
+            &Site(
+                "pDepthStencilState",
+                "VUID-VkGraphicsPipelineCreateInfo-renderPass-09028",
+                "",
+            ),
+            s.p_depth_stencil_state.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pDepthStencilState",
+                "VUID-VkGraphicsPipelineCreateInfo-renderPass-09028",
+                "",
+            ),
+            &structs::VkPipelineDepthStencilStateCreateInfo,
+            s.p_depth_stencil_state.cast(),
+        );
+    } else if guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+        && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+    {
+        cx.pointer(
+            at,
+            &Site(
+                "pDepthStencilState",
+                "VUID-VkGraphicsPipelineCreateInfo-renderPass-09033",
+                "",
+            ),
+            s.p_depth_stencil_state.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pDepthStencilState",
+                "VUID-VkGraphicsPipelineCreateInfo-renderPass-09033",
+                "",
+            ),
+            &structs::VkPipelineDepthStencilStateCreateInfo,
+            s.p_depth_stencil_state.cast(),
+        );
     }
-    if !(guards::pipeline_has(cx, at, guards::Part::NoRenderPass)) && guards::pipeline_has(cx, at, guards::Part::ColorBlend) {
-        cx.pointer(at, &Site("pColorBlendState", "VUID-VkGraphicsPipelineCreateInfo-renderPass-09030", ""), s.p_color_blend_state.is_null());
-        cx.input(at, &Site("pColorBlendState", "VUID-VkGraphicsPipelineCreateInfo-renderPass-09030", ""), &structs::VkPipelineColorBlendStateCreateInfo, s.p_color_blend_state.cast());
-    } else if guards::pipeline_has(cx, at, guards::Part::NoRenderPass) && guards::pipeline_has(cx, at, guards::Part::ColorBlend) {
-        cx.pointer(at, &Site("pColorBlendState", "VUID-VkGraphicsPipelineCreateInfo-renderPass-09037", ""), s.p_color_blend_state.is_null());
-        cx.input(at, &Site("pColorBlendState", "VUID-VkGraphicsPipelineCreateInfo-renderPass-09037", ""), &structs::VkPipelineColorBlendStateCreateInfo, s.p_color_blend_state.cast());
+    if !(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+        && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+    {
+        cx.pointer(
+            at,
+            &Site(
+                "pColorBlendState",
+                "VUID-VkGraphicsPipelineCreateInfo-renderPass-09030",
+                "",
+            ),
+            s.p_color_blend_state.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pColorBlendState",
+                "VUID-VkGraphicsPipelineCreateInfo-renderPass-09030",
+                "",
+            ),
+            &structs::VkPipelineColorBlendStateCreateInfo,
+            s.p_color_blend_state.cast(),
+        );
+    } else if guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+        && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
+    {
+        cx.pointer(
+            at,
+            &Site(
+                "pColorBlendState",
+                "VUID-VkGraphicsPipelineCreateInfo-renderPass-09037",
+                "",
+            ),
+            s.p_color_blend_state.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pColorBlendState",
+                "VUID-VkGraphicsPipelineCreateInfo-renderPass-09037",
+                "",
+            ),
+            &structs::VkPipelineColorBlendStateCreateInfo,
+            s.p_color_blend_state.cast(),
+        );
     }
-    cx.input(at, &Site("pDynamicState", "VUID-VkGraphicsPipelineCreateInfo-pDynamicState-parameter", ""), &structs::VkPipelineDynamicStateCreateInfo, s.p_dynamic_state.cast());
+    cx.input(
+        at,
+        &Site(
+            "pDynamicState",
+            "VUID-VkGraphicsPipelineCreateInfo-pDynamicState-parameter",
+            "",
+        ),
+        &structs::VkPipelineDynamicStateCreateInfo,
+        s.p_dynamic_state.cast(),
+    );
     if guards::pipeline_has(cx, at, guards::Part::Layout) {
-        cx.handle(at, &Site("layout", "VUID-VkGraphicsPipelineCreateInfo-layout-06602", "VUID-VkGraphicsPipelineCreateInfo-commonparent"), ALONE, s.layout);
+        cx.handle(
+            at,
+            &Site(
+                "layout",
+                "VUID-VkGraphicsPipelineCreateInfo-layout-06602",
+                "VUID-VkGraphicsPipelineCreateInfo-commonparent",
+            ),
+            ALONE,
+            s.layout,
+        );
     } else if guards::pipeline_has(cx, at, guards::Part::Stages) {
-        cx.handle_or_null(at, &Site("layout", "VUID-VkGraphicsPipelineCreateInfo-layout-06602", "VUID-VkGraphicsPipelineCreateInfo-commonparent"), ALONE, s.layout);
+        cx.handle_or_null(
+            at,
+            &Site(
+                "layout",
+                "VUID-VkGraphicsPipelineCreateInfo-layout-06602",
+                "VUID-VkGraphicsPipelineCreateInfo-commonparent",
+            ),
+            ALONE,
+            s.layout,
+        );
     }
     if guards::pipeline_has(cx, at, guards::Part::RenderPass) {
-        cx.handle_or_null(at, &Site("renderPass", "VUID-VkGraphicsPipelineCreateInfo-renderPass-06603", "VUID-VkGraphicsPipelineCreateInfo-commonparent"), ALONE, s.render_pass);
+        cx.handle_or_null(
+            at,
+            &Site(
+                "renderPass",
+                "VUID-VkGraphicsPipelineCreateInfo-renderPass-06603",
+                "VUID-VkGraphicsPipelineCreateInfo-commonparent",
+            ),
+            ALONE,
+            s.render_pass,
+        );
     }
     if guards::derives(s.flags, s.p_next.cast()) {
-        cx.handle_or_null(at, &Site("basePipelineHandle", "VUID-VkGraphicsPipelineCreateInfo-flags-07984", "VUID-VkGraphicsPipelineCreateInfo-commonparent"), ALONE, s.base_pipeline_handle);
+        cx.handle_or_null(
+            at,
+            &Site(
+                "basePipelineHandle",
+                "VUID-VkGraphicsPipelineCreateInfo-flags-07984",
+                "VUID-VkGraphicsPipelineCreateInfo-commonparent",
+            ),
+            ALONE,
+            s.base_pipeline_handle,
+        );
     }
     crate::rules::entries::VkGraphicsPipelineCreateInfo(cx, at, s);
 }
 
-describe!(VkPipelineCacheCreateInfo, vk::PipelineCacheCreateInfo<'_>, Some(Header {
-    s_type: 17, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPipelineCacheCreateInfo-sType-sType", "VUID-VkPipelineCacheCreateInfo-pNext-pNext", ""],
-}), Some(walk_VkPipelineCacheCreateInfo));
+describe!(
+    VkPipelineCacheCreateInfo, vk::PipelineCacheCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 17, source: 0, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPipelineCacheCreateInfo-sType-sType", "VUID-VkPipelineCacheCreateInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkPipelineCacheCreateInfo)
+);
 
 unsafe fn walk_VkPipelineCacheCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineCacheCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkPipelineCacheCreateInfo-flags-parameter", ""), ALONE, &values::VkPipelineCacheCreateFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkPipelineCacheCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkPipelineCacheCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
     if s.initial_data_size as usize != 0 {
-        cx.pointer(at, &Site("pInitialData", "VUID-VkPipelineCacheCreateInfo-pInitialData-parameter", ""), s.p_initial_data.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pInitialData",
+                "VUID-VkPipelineCacheCreateInfo-pInitialData-parameter",
+                "",
+            ),
+            s.p_initial_data.is_null(),
+        );
     }
     crate::rules::entries::VkPipelineCacheCreateInfo(cx, at, s);
 }
@@ -851,112 +2600,346 @@ describe!(VkPushConstantRange, vk::PushConstantRange, None, Some(walk_VkPushCons
 
 unsafe fn walk_VkPushConstantRange(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PushConstantRange>();
-    cx.flags(at, &Site("stageFlags", "VUID-VkPushConstantRange-stageFlags-parameter", "VUID-VkPushConstantRange-stageFlags-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, s.stage_flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "stageFlags",
+            "VUID-VkPushConstantRange-stageFlags-parameter",
+            "VUID-VkPushConstantRange-stageFlags-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.stage_flags.as_raw().into(),
+    );
     crate::rules::entries::VkPushConstantRange(cx, at, s);
 }
 
-describe!(VkPipelineLayoutCreateInfo, vk::PipelineLayoutCreateInfo<'_>, Some(Header {
-    s_type: 30, source: 0, extends: &[1000545003, 1000545004, 1000545005, 1000545006, 1000545007, 1000545008, 1000572006], may_repeat: false,
-    rules: ["VUID-VkPipelineLayoutCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkPipelineLayoutCreateInfo));
+describe!(
+    VkPipelineLayoutCreateInfo, vk::PipelineLayoutCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 30, source: 0,
+            extends: &[1000545003, 1000545004, 1000545005, 1000545006, 1000545007, 1000545008, 1000572006],
+            may_repeat: false, rules: ["VUID-VkPipelineLayoutCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineLayoutCreateInfo)
+);
 
 unsafe fn walk_VkPipelineLayoutCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineLayoutCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkPipelineLayoutCreateInfo-flags-parameter", ""), ALONE, &values::VkPipelineLayoutCreateFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkPipelineLayoutCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkPipelineLayoutCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
     if s.set_layout_count as usize != 0 {
-        cx.pointer(at, &Site("pSetLayouts", "VUID-VkPipelineLayoutCreateInfo-pSetLayouts-parameter", ""), s.p_set_layouts.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSetLayouts",
+                "VUID-VkPipelineLayoutCreateInfo-pSetLayouts-parameter",
+                "",
+            ),
+            s.p_set_layouts.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_set_layouts, s.set_layout_count as usize).iter().enumerate() {
-        cx.handle_or_null(at, &Site("pSetLayouts", "VUID-VkPipelineLayoutCreateInfo-pSetLayouts-parameter", ""), i, element);
+    for (i, &element) in slice(s.p_set_layouts, s.set_layout_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle_or_null(
+            at,
+            &Site(
+                "pSetLayouts",
+                "VUID-VkPipelineLayoutCreateInfo-pSetLayouts-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
     if s.push_constant_range_count as usize != 0 {
-        cx.pointer(at, &Site("pPushConstantRanges", "VUID-VkPipelineLayoutCreateInfo-pPushConstantRanges-parameter", ""), s.p_push_constant_ranges.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPushConstantRanges",
+                "VUID-VkPipelineLayoutCreateInfo-pPushConstantRanges-parameter",
+                "",
+            ),
+            s.p_push_constant_ranges.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pPushConstantRanges", "VUID-VkPipelineLayoutCreateInfo-pPushConstantRanges-parameter", ""), &structs::VkPushConstantRange, (s.p_push_constant_ranges.cast(), s.push_constant_range_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pPushConstantRanges",
+            "VUID-VkPipelineLayoutCreateInfo-pPushConstantRanges-parameter",
+            "",
+        ),
+        &structs::VkPushConstantRange,
+        (s.p_push_constant_ranges.cast(), s.push_constant_range_count as usize),
+    );
     crate::rules::entries::VkPipelineLayoutCreateInfo(cx, at, s);
 }
 
-describe!(VkSamplerCreateInfo, vk::SamplerCreateInfo<'_>, Some(Header {
-    s_type: 31, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSamplerCreateInfo-sType-sType", "VUID-VkSamplerCreateInfo-pNext-pNext", "VUID-VkSamplerCreateInfo-sType-unique"],
-}), Some(walk_VkSamplerCreateInfo));
+describe!(
+    VkSamplerCreateInfo, vk::SamplerCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 31, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSamplerCreateInfo-sType-sType", "VUID-VkSamplerCreateInfo-pNext-pNext",
+                "VUID-VkSamplerCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkSamplerCreateInfo)
+);
 
 unsafe fn walk_VkSamplerCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SamplerCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkSamplerCreateInfo-flags-parameter", ""), ALONE, &values::VkSamplerCreateFlagBits, s.flags.as_raw().into());
-    cx.value(at, &Site("magFilter", "VUID-VkSamplerCreateInfo-magFilter-parameter", ""), ALONE, &values::VkFilter, s.mag_filter.as_raw() as i64);
-    cx.value(at, &Site("minFilter", "VUID-VkSamplerCreateInfo-minFilter-parameter", ""), ALONE, &values::VkFilter, s.min_filter.as_raw() as i64);
-    cx.value(at, &Site("mipmapMode", "VUID-VkSamplerCreateInfo-mipmapMode-parameter", ""), ALONE, &values::VkSamplerMipmapMode, s.mipmap_mode.as_raw() as i64);
-    cx.value(at, &Site("addressModeU", "VUID-VkSamplerCreateInfo-addressModeU-parameter", ""), ALONE, &values::VkSamplerAddressMode, s.address_mode_u.as_raw() as i64);
-    cx.value(at, &Site("addressModeV", "VUID-VkSamplerCreateInfo-addressModeV-parameter", ""), ALONE, &values::VkSamplerAddressMode, s.address_mode_v.as_raw() as i64);
-    cx.value(at, &Site("addressModeW", "VUID-VkSamplerCreateInfo-addressModeW-parameter", ""), ALONE, &values::VkSamplerAddressMode, s.address_mode_w.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkSamplerCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkSamplerCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("magFilter", "VUID-VkSamplerCreateInfo-magFilter-parameter", ""),
+        ALONE,
+        &values::VkFilter,
+        s.mag_filter.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("minFilter", "VUID-VkSamplerCreateInfo-minFilter-parameter", ""),
+        ALONE,
+        &values::VkFilter,
+        s.min_filter.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("mipmapMode", "VUID-VkSamplerCreateInfo-mipmapMode-parameter", ""),
+        ALONE,
+        &values::VkSamplerMipmapMode,
+        s.mipmap_mode.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("addressModeU", "VUID-VkSamplerCreateInfo-addressModeU-parameter", ""),
+        ALONE,
+        &values::VkSamplerAddressMode,
+        s.address_mode_u.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("addressModeV", "VUID-VkSamplerCreateInfo-addressModeV-parameter", ""),
+        ALONE,
+        &values::VkSamplerAddressMode,
+        s.address_mode_v.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("addressModeW", "VUID-VkSamplerCreateInfo-addressModeW-parameter", ""),
+        ALONE,
+        &values::VkSamplerAddressMode,
+        s.address_mode_w.as_raw() as i64,
+    );
     crate::rules::entries::VkSamplerCreateInfo(cx, at, s);
 }
 
-describe!(VkCommandPoolCreateInfo, vk::CommandPoolCreateInfo<'_>, Some(Header {
-    s_type: 39, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCommandPoolCreateInfo-sType-sType", "VUID-VkCommandPoolCreateInfo-pNext-pNext", "VUID-VkCommandPoolCreateInfo-sType-unique"],
-}), Some(walk_VkCommandPoolCreateInfo));
+describe!(
+    VkCommandPoolCreateInfo, vk::CommandPoolCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 39, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCommandPoolCreateInfo-sType-sType", "VUID-VkCommandPoolCreateInfo-pNext-pNext",
+                "VUID-VkCommandPoolCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkCommandPoolCreateInfo)
+);
 
 unsafe fn walk_VkCommandPoolCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CommandPoolCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkCommandPoolCreateInfo-flags-parameter", ""), ALONE, &values::VkCommandPoolCreateFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkCommandPoolCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkCommandPoolCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkCommandPoolCreateInfo(cx, at, s);
 }
 
-describe!(VkCommandBufferAllocateInfo, vk::CommandBufferAllocateInfo<'_>, Some(Header {
-    s_type: 40, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCommandBufferAllocateInfo-sType-sType", "VUID-VkCommandBufferAllocateInfo-pNext-pNext", ""],
-}), Some(walk_VkCommandBufferAllocateInfo));
+describe!(
+    VkCommandBufferAllocateInfo, vk::CommandBufferAllocateInfo<'_>,
+    Some(
+        Header {
+            s_type: 40, source: 0, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCommandBufferAllocateInfo-sType-sType", "VUID-VkCommandBufferAllocateInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCommandBufferAllocateInfo)
+);
 
 unsafe fn walk_VkCommandBufferAllocateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CommandBufferAllocateInfo<'_>>();
-    cx.handle(at, &Site("commandPool", "VUID-VkCommandBufferAllocateInfo-commandPool-parameter", ""), ALONE, s.command_pool);
-    cx.value(at, &Site("level", "VUID-VkCommandBufferAllocateInfo-level-parameter", ""), ALONE, &values::VkCommandBufferLevel, s.level.as_raw() as i64);
+    cx.handle(
+        at,
+        &Site(
+            "commandPool",
+            "VUID-VkCommandBufferAllocateInfo-commandPool-parameter",
+            "",
+        ),
+        ALONE,
+        s.command_pool,
+    );
+    cx.value(
+        at,
+        &Site("level", "VUID-VkCommandBufferAllocateInfo-level-parameter", ""),
+        ALONE,
+        &values::VkCommandBufferLevel,
+        s.level.as_raw() as i64,
+    );
 }
 
-describe!(VkCommandBufferInheritanceInfo, vk::CommandBufferInheritanceInfo<'_>, Some(Header {
-    s_type: 41, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCommandBufferInheritanceInfo-sType-sType", "VUID-VkCommandBufferInheritanceInfo-pNext-pNext", "VUID-VkCommandBufferInheritanceInfo-sType-unique"],
-}), Some(walk_VkCommandBufferInheritanceInfo));
+describe!(
+    VkCommandBufferInheritanceInfo, vk::CommandBufferInheritanceInfo<'_>,
+    Some(
+        Header {
+            s_type: 41, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCommandBufferInheritanceInfo-sType-sType", "VUID-VkCommandBufferInheritanceInfo-pNext-pNext",
+                "VUID-VkCommandBufferInheritanceInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkCommandBufferInheritanceInfo)
+);
 
 unsafe fn walk_VkCommandBufferInheritanceInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CommandBufferInheritanceInfo<'_>>();
     if guards::continues_render_pass(at) {
-        cx.handle_or_null(at, &Site("renderPass", "VUID-VkCommandBufferBeginInfo-flags-06000", "VUID-VkCommandBufferInheritanceInfo-commonparent"), ALONE, s.render_pass);
+        cx.handle_or_null(
+            at,
+            &Site(
+                "renderPass",
+                "VUID-VkCommandBufferBeginInfo-flags-06000",
+                "VUID-VkCommandBufferInheritanceInfo-commonparent",
+            ),
+            ALONE,
+            s.render_pass,
+        );
     }
     if guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at)) {
-        cx.handle_or_null(at, &Site("framebuffer", "VUID-VkCommandBufferBeginInfo-flags-00055", "VUID-VkCommandBufferInheritanceInfo-commonparent"), ALONE, s.framebuffer);
+        cx.handle_or_null(
+            at,
+            &Site(
+                "framebuffer",
+                "VUID-VkCommandBufferBeginInfo-flags-00055",
+                "VUID-VkCommandBufferInheritanceInfo-commonparent",
+            ),
+            ALONE,
+            s.framebuffer,
+        );
     }
     crate::rules::entries::VkCommandBufferInheritanceInfo(cx, at, s);
 }
 
-describe!(VkCommandBufferBeginInfo, vk::CommandBufferBeginInfo<'_>, Some(Header {
-    s_type: 42, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCommandBufferBeginInfo-sType-sType", "VUID-VkCommandBufferBeginInfo-pNext-pNext", "VUID-VkCommandBufferBeginInfo-sType-unique"],
-}), Some(walk_VkCommandBufferBeginInfo));
+describe!(
+    VkCommandBufferBeginInfo, vk::CommandBufferBeginInfo<'_>,
+    Some(
+        Header {
+            s_type: 42, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCommandBufferBeginInfo-sType-sType", "VUID-VkCommandBufferBeginInfo-pNext-pNext",
+                "VUID-VkCommandBufferBeginInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkCommandBufferBeginInfo)
+);
 
 unsafe fn walk_VkCommandBufferBeginInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CommandBufferBeginInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkCommandBufferBeginInfo-flags-parameter", ""), ALONE, &values::VkCommandBufferUsageFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkCommandBufferBeginInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkCommandBufferUsageFlagBits,
+        s.flags.as_raw().into(),
+    );
     if guards::is_secondary(cx) {
-        cx.pointer(at, &Site("pInheritanceInfo", "VUID-vkBeginCommandBuffer-commandBuffer-00051", ""), s.p_inheritance_info.is_null());
-        cx.input(at, &Site("pInheritanceInfo", "VUID-vkBeginCommandBuffer-commandBuffer-00051", ""), &structs::VkCommandBufferInheritanceInfo, s.p_inheritance_info.cast());
+        cx.pointer(
+            at,
+            &Site(
+                "pInheritanceInfo",
+                "VUID-vkBeginCommandBuffer-commandBuffer-00051",
+                "",
+            ),
+            s.p_inheritance_info.is_null(),
+        );
+        cx.input(
+            at,
+            &Site(
+                "pInheritanceInfo",
+                "VUID-vkBeginCommandBuffer-commandBuffer-00051",
+                "",
+            ),
+            &structs::VkCommandBufferInheritanceInfo,
+            s.p_inheritance_info.cast(),
+        );
     }
     crate::rules::entries::VkCommandBufferBeginInfo(cx, at, s);
 }
 
-describe!(VkRenderPassBeginInfo, vk::RenderPassBeginInfo<'_>, Some(Header {
-    s_type: 43, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRenderPassBeginInfo-sType-sType", "VUID-VkRenderPassBeginInfo-pNext-pNext", "VUID-VkRenderPassBeginInfo-sType-unique"],
-}), Some(walk_VkRenderPassBeginInfo));
+describe!(
+    VkRenderPassBeginInfo, vk::RenderPassBeginInfo<'_>,
+    Some(
+        Header {
+            s_type: 43, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkRenderPassBeginInfo-sType-sType", "VUID-VkRenderPassBeginInfo-pNext-pNext",
+                "VUID-VkRenderPassBeginInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkRenderPassBeginInfo)
+);
 
 unsafe fn walk_VkRenderPassBeginInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderPassBeginInfo<'_>>();
-    cx.handle(at, &Site("renderPass", "VUID-VkRenderPassBeginInfo-renderPass-parameter", "VUID-VkRenderPassBeginInfo-commonparent"), ALONE, s.render_pass);
-    cx.handle(at, &Site("framebuffer", "VUID-VkRenderPassBeginInfo-framebuffer-parameter", "VUID-VkRenderPassBeginInfo-commonparent"), ALONE, s.framebuffer);
+    cx.handle(
+        at,
+        &Site(
+            "renderPass",
+            "VUID-VkRenderPassBeginInfo-renderPass-parameter",
+            "VUID-VkRenderPassBeginInfo-commonparent",
+        ),
+        ALONE,
+        s.render_pass,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "framebuffer",
+            "VUID-VkRenderPassBeginInfo-framebuffer-parameter",
+            "VUID-VkRenderPassBeginInfo-commonparent",
+        ),
+        ALONE,
+        s.framebuffer,
+    );
     if s.clear_value_count as usize != 0 {
-        cx.pointer(at, &Site("pClearValues", "VUID-VkRenderPassBeginInfo-clearValueCount-04962", ""), s.p_clear_values.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pClearValues",
+                "VUID-VkRenderPassBeginInfo-clearValueCount-04962",
+                "",
+            ),
+            s.p_clear_values.is_null(),
+        );
     }
     crate::rules::entries::VkRenderPassBeginInfo(cx, at, s);
 }
@@ -976,7 +2959,17 @@ describe!(VkClearAttachment, vk::ClearAttachment, None, Some(walk_VkClearAttachm
 
 unsafe fn walk_VkClearAttachment(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ClearAttachment>();
-    cx.flags(at, &Site("aspectMask", "VUID-VkClearAttachment-aspectMask-parameter", "VUID-VkClearAttachment-aspectMask-requiredbitmask"), ALONE, &values::VkImageAspectFlagBits, s.aspect_mask.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "aspectMask",
+            "VUID-VkClearAttachment-aspectMask-parameter",
+            "VUID-VkClearAttachment-aspectMask-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkImageAspectFlagBits,
+        s.aspect_mask.as_raw().into(),
+    );
     crate::rules::entries::VkClearAttachment(cx, at, s);
 }
 
@@ -984,15 +2977,81 @@ describe!(VkAttachmentDescription, vk::AttachmentDescription, None, Some(walk_Vk
 
 unsafe fn walk_VkAttachmentDescription(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AttachmentDescription>();
-    cx.flags(at, &Site("flags", "VUID-VkAttachmentDescription-flags-parameter", ""), ALONE, &values::VkAttachmentDescriptionFlagBits, s.flags.as_raw().into());
-    cx.value(at, &Site("format", "VUID-VkAttachmentDescription-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
-    cx.value(at, &Site("samples", "VUID-VkAttachmentDescription-samples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, s.samples.as_raw() as i64);
-    cx.value(at, &Site("loadOp", "VUID-VkAttachmentDescription-loadOp-parameter", ""), ALONE, &values::VkAttachmentLoadOp, s.load_op.as_raw() as i64);
-    cx.value(at, &Site("storeOp", "VUID-VkAttachmentDescription-storeOp-parameter", ""), ALONE, &values::VkAttachmentStoreOp, s.store_op.as_raw() as i64);
-    cx.value(at, &Site("stencilLoadOp", "VUID-VkAttachmentDescription-stencilLoadOp-parameter", ""), ALONE, &values::VkAttachmentLoadOp, s.stencil_load_op.as_raw() as i64);
-    cx.value(at, &Site("stencilStoreOp", "VUID-VkAttachmentDescription-stencilStoreOp-parameter", ""), ALONE, &values::VkAttachmentStoreOp, s.stencil_store_op.as_raw() as i64);
-    cx.value(at, &Site("initialLayout", "VUID-VkAttachmentDescription-initialLayout-parameter", ""), ALONE, &values::VkImageLayout, s.initial_layout.as_raw() as i64);
-    cx.value(at, &Site("finalLayout", "VUID-VkAttachmentDescription-finalLayout-parameter", ""), ALONE, &values::VkImageLayout, s.final_layout.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkAttachmentDescription-flags-parameter", ""),
+        ALONE,
+        &values::VkAttachmentDescriptionFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("format", "VUID-VkAttachmentDescription-format-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("samples", "VUID-VkAttachmentDescription-samples-parameter", ""),
+        ALONE,
+        &values::VkSampleCountFlagBits,
+        s.samples.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("loadOp", "VUID-VkAttachmentDescription-loadOp-parameter", ""),
+        ALONE,
+        &values::VkAttachmentLoadOp,
+        s.load_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("storeOp", "VUID-VkAttachmentDescription-storeOp-parameter", ""),
+        ALONE,
+        &values::VkAttachmentStoreOp,
+        s.store_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "stencilLoadOp",
+            "VUID-VkAttachmentDescription-stencilLoadOp-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAttachmentLoadOp,
+        s.stencil_load_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "stencilStoreOp",
+            "VUID-VkAttachmentDescription-stencilStoreOp-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAttachmentStoreOp,
+        s.stencil_store_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "initialLayout",
+            "VUID-VkAttachmentDescription-initialLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.initial_layout.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("finalLayout", "VUID-VkAttachmentDescription-finalLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.final_layout.as_raw() as i64,
+    );
     crate::rules::entries::VkAttachmentDescription(cx, at, s);
 }
 
@@ -1000,7 +3059,13 @@ describe!(VkAttachmentReference, vk::AttachmentReference, None, Some(walk_VkAtta
 
 unsafe fn walk_VkAttachmentReference(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AttachmentReference>();
-    cx.value(at, &Site("layout", "VUID-VkAttachmentReference-layout-parameter", ""), ALONE, &values::VkImageLayout, s.layout.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("layout", "VUID-VkAttachmentReference-layout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.layout.as_raw() as i64,
+    );
     crate::rules::entries::VkAttachmentReference(cx, at, s);
 }
 
@@ -1008,20 +3073,96 @@ describe!(VkSubpassDescription, vk::SubpassDescription<'_>, None, Some(walk_VkSu
 
 unsafe fn walk_VkSubpassDescription(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SubpassDescription<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkSubpassDescription-flags-parameter", ""), ALONE, &values::VkSubpassDescriptionFlagBits, s.flags.as_raw().into());
-    cx.value(at, &Site("pipelineBindPoint", "VUID-VkSubpassDescription-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, s.pipeline_bind_point.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkSubpassDescription-flags-parameter", ""),
+        ALONE,
+        &values::VkSubpassDescriptionFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "pipelineBindPoint",
+            "VUID-VkSubpassDescription-pipelineBindPoint-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineBindPoint,
+        s.pipeline_bind_point.as_raw() as i64,
+    );
     if s.input_attachment_count as usize != 0 {
-        cx.pointer(at, &Site("pInputAttachments", "VUID-VkSubpassDescription-pInputAttachments-parameter", ""), s.p_input_attachments.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pInputAttachments",
+                "VUID-VkSubpassDescription-pInputAttachments-parameter",
+                "",
+            ),
+            s.p_input_attachments.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pInputAttachments", "VUID-VkSubpassDescription-pInputAttachments-parameter", ""), &structs::VkAttachmentReference, (s.p_input_attachments.cast(), s.input_attachment_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pInputAttachments",
+            "VUID-VkSubpassDescription-pInputAttachments-parameter",
+            "",
+        ),
+        &structs::VkAttachmentReference,
+        (s.p_input_attachments.cast(), s.input_attachment_count as usize),
+    );
     if s.color_attachment_count as usize != 0 {
-        cx.pointer(at, &Site("pColorAttachments", "VUID-VkSubpassDescription-pColorAttachments-parameter", ""), s.p_color_attachments.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pColorAttachments",
+                "VUID-VkSubpassDescription-pColorAttachments-parameter",
+                "",
+            ),
+            s.p_color_attachments.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pColorAttachments", "VUID-VkSubpassDescription-pColorAttachments-parameter", ""), &structs::VkAttachmentReference, (s.p_color_attachments.cast(), s.color_attachment_count as usize));
-    cx.inputs(at, &Site("pResolveAttachments", "VUID-VkSubpassDescription-pResolveAttachments-parameter", ""), &structs::VkAttachmentReference, (s.p_resolve_attachments.cast(), s.color_attachment_count as usize));
-    cx.input(at, &Site("pDepthStencilAttachment", "VUID-VkSubpassDescription-pDepthStencilAttachment-parameter", ""), &structs::VkAttachmentReference, s.p_depth_stencil_attachment.cast());
+    cx.inputs(
+        at,
+        &Site(
+            "pColorAttachments",
+            "VUID-VkSubpassDescription-pColorAttachments-parameter",
+            "",
+        ),
+        &structs::VkAttachmentReference,
+        (s.p_color_attachments.cast(), s.color_attachment_count as usize),
+    );
+    cx.inputs(
+        at,
+        &Site(
+            "pResolveAttachments",
+            "VUID-VkSubpassDescription-pResolveAttachments-parameter",
+            "",
+        ),
+        &structs::VkAttachmentReference,
+        (s.p_resolve_attachments.cast(), s.color_attachment_count as usize),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pDepthStencilAttachment",
+            "VUID-VkSubpassDescription-pDepthStencilAttachment-parameter",
+            "",
+        ),
+        &structs::VkAttachmentReference,
+        s.p_depth_stencil_attachment.cast(),
+    );
     if s.preserve_attachment_count as usize != 0 {
-        cx.pointer(at, &Site("pPreserveAttachments", "VUID-VkSubpassDescription-pPreserveAttachments-parameter", ""), s.p_preserve_attachments.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPreserveAttachments",
+                "VUID-VkSubpassDescription-pPreserveAttachments-parameter",
+                "",
+            ),
+            s.p_preserve_attachments.is_null(),
+        );
     }
     crate::rules::entries::VkSubpassDescription(cx, at, s);
 }
@@ -1030,134 +3171,418 @@ describe!(VkSubpassDependency, vk::SubpassDependency, None, Some(walk_VkSubpassD
 
 unsafe fn walk_VkSubpassDependency(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SubpassDependency>();
-    cx.flags(at, &Site("srcStageMask", "VUID-VkSubpassDependency-srcStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, s.src_stage_mask.as_raw().into());
-    cx.flags(at, &Site("dstStageMask", "VUID-VkSubpassDependency-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, s.dst_stage_mask.as_raw().into());
-    cx.flags(at, &Site("srcAccessMask", "VUID-VkSubpassDependency-srcAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits, s.src_access_mask.as_raw().into());
-    cx.flags(at, &Site("dstAccessMask", "VUID-VkSubpassDependency-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits, s.dst_access_mask.as_raw().into());
-    cx.flags(at, &Site("dependencyFlags", "VUID-VkSubpassDependency-dependencyFlags-parameter", ""), ALONE, &values::VkDependencyFlagBits, s.dependency_flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("srcStageMask", "VUID-VkSubpassDependency-srcStageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits,
+        s.src_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("dstStageMask", "VUID-VkSubpassDependency-dstStageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits,
+        s.dst_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("srcAccessMask", "VUID-VkSubpassDependency-srcAccessMask-parameter", ""),
+        ALONE,
+        &values::VkAccessFlagBits,
+        s.src_access_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("dstAccessMask", "VUID-VkSubpassDependency-dstAccessMask-parameter", ""),
+        ALONE,
+        &values::VkAccessFlagBits,
+        s.dst_access_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "dependencyFlags",
+            "VUID-VkSubpassDependency-dependencyFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDependencyFlagBits,
+        s.dependency_flags.as_raw().into(),
+    );
     crate::rules::entries::VkSubpassDependency(cx, at, s);
 }
 
-describe!(VkRenderPassCreateInfo, vk::RenderPassCreateInfo<'_>, Some(Header {
-    s_type: 38, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRenderPassCreateInfo-sType-sType", "VUID-VkRenderPassCreateInfo-pNext-pNext", "VUID-VkRenderPassCreateInfo-sType-unique"],
-}), Some(walk_VkRenderPassCreateInfo));
+describe!(
+    VkRenderPassCreateInfo, vk::RenderPassCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 38, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkRenderPassCreateInfo-sType-sType", "VUID-VkRenderPassCreateInfo-pNext-pNext",
+                "VUID-VkRenderPassCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkRenderPassCreateInfo)
+);
 
 unsafe fn walk_VkRenderPassCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderPassCreateInfo<'_>>();
-    cx.length(at, &Site("subpassCount", "VUID-VkRenderPassCreateInfo-subpassCount-arraylength", ""), s.subpass_count as usize);
-    cx.flags(at, &Site("flags", "VUID-VkRenderPassCreateInfo-flags-parameter", ""), ALONE, &values::VkRenderPassCreateFlagBits, s.flags.as_raw().into());
+    cx.length(
+        at,
+        &Site(
+            "subpassCount",
+            "VUID-VkRenderPassCreateInfo-subpassCount-arraylength",
+            "",
+        ),
+        s.subpass_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkRenderPassCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkRenderPassCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
     if s.attachment_count as usize != 0 {
-        cx.pointer(at, &Site("pAttachments", "VUID-VkRenderPassCreateInfo-pAttachments-parameter", ""), s.p_attachments.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAttachments",
+                "VUID-VkRenderPassCreateInfo-pAttachments-parameter",
+                "",
+            ),
+            s.p_attachments.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pAttachments", "VUID-VkRenderPassCreateInfo-pAttachments-parameter", ""), &structs::VkAttachmentDescription, (s.p_attachments.cast(), s.attachment_count as usize));
+    cx.inputs(
+        at,
+        &Site("pAttachments", "VUID-VkRenderPassCreateInfo-pAttachments-parameter", ""),
+        &structs::VkAttachmentDescription,
+        (s.p_attachments.cast(), s.attachment_count as usize),
+    );
     if s.subpass_count as usize != 0 {
-        cx.pointer(at, &Site("pSubpasses", "VUID-VkRenderPassCreateInfo-pSubpasses-parameter", ""), s.p_subpasses.is_null());
+        cx.pointer(
+            at,
+            &Site("pSubpasses", "VUID-VkRenderPassCreateInfo-pSubpasses-parameter", ""),
+            s.p_subpasses.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pSubpasses", "VUID-VkRenderPassCreateInfo-pSubpasses-parameter", ""), &structs::VkSubpassDescription, (s.p_subpasses.cast(), s.subpass_count as usize));
+    cx.inputs(
+        at,
+        &Site("pSubpasses", "VUID-VkRenderPassCreateInfo-pSubpasses-parameter", ""),
+        &structs::VkSubpassDescription,
+        (s.p_subpasses.cast(), s.subpass_count as usize),
+    );
     if s.dependency_count as usize != 0 {
-        cx.pointer(at, &Site("pDependencies", "VUID-VkRenderPassCreateInfo-pDependencies-parameter", ""), s.p_dependencies.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDependencies",
+                "VUID-VkRenderPassCreateInfo-pDependencies-parameter",
+                "",
+            ),
+            s.p_dependencies.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pDependencies", "VUID-VkRenderPassCreateInfo-pDependencies-parameter", ""), &structs::VkSubpassDependency, (s.p_dependencies.cast(), s.dependency_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pDependencies",
+            "VUID-VkRenderPassCreateInfo-pDependencies-parameter",
+            "",
+        ),
+        &structs::VkSubpassDependency,
+        (s.p_dependencies.cast(), s.dependency_count as usize),
+    );
     crate::rules::entries::VkRenderPassCreateInfo(cx, at, s);
 }
 
-describe!(VkEventCreateInfo, vk::EventCreateInfo<'_>, Some(Header {
-    s_type: 10, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkEventCreateInfo-sType-sType", "VUID-VkEventCreateInfo-pNext-pNext", "VUID-VkEventCreateInfo-sType-unique"],
-}), Some(walk_VkEventCreateInfo));
+describe!(
+    VkEventCreateInfo, vk::EventCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 10, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkEventCreateInfo-sType-sType", "VUID-VkEventCreateInfo-pNext-pNext",
+                "VUID-VkEventCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkEventCreateInfo)
+);
 
 unsafe fn walk_VkEventCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::EventCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkEventCreateInfo-flags-parameter", ""), ALONE, &values::VkEventCreateFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkEventCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkEventCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkEventCreateInfo(cx, at, s);
 }
 
-describe!(VkFenceCreateInfo, vk::FenceCreateInfo<'_>, Some(Header {
-    s_type: 8, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkFenceCreateInfo-sType-sType", "VUID-VkFenceCreateInfo-pNext-pNext", "VUID-VkFenceCreateInfo-sType-unique"],
-}), Some(walk_VkFenceCreateInfo));
+describe!(
+    VkFenceCreateInfo, vk::FenceCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 8, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkFenceCreateInfo-sType-sType", "VUID-VkFenceCreateInfo-pNext-pNext",
+                "VUID-VkFenceCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkFenceCreateInfo)
+);
 
 unsafe fn walk_VkFenceCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::FenceCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkFenceCreateInfo-flags-parameter", ""), ALONE, &values::VkFenceCreateFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkFenceCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkFenceCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
 }
 
 describe!(VkPhysicalDeviceFeatures, vk::PhysicalDeviceFeatures, None, None);
 
-describe!(VkSemaphoreCreateInfo, vk::SemaphoreCreateInfo<'_>, Some(Header {
-    s_type: 9, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSemaphoreCreateInfo-sType-sType", "VUID-VkSemaphoreCreateInfo-pNext-pNext", "VUID-VkSemaphoreCreateInfo-sType-unique"],
-}), Some(walk_VkSemaphoreCreateInfo));
+describe!(
+    VkSemaphoreCreateInfo, vk::SemaphoreCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 9, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSemaphoreCreateInfo-sType-sType", "VUID-VkSemaphoreCreateInfo-pNext-pNext",
+                "VUID-VkSemaphoreCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkSemaphoreCreateInfo)
+);
 
 unsafe fn walk_VkSemaphoreCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SemaphoreCreateInfo<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkSemaphoreCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkSemaphoreCreateInfo-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkSemaphoreCreateInfo(cx, at, s);
 }
 
-describe!(VkQueryPoolCreateInfo, vk::QueryPoolCreateInfo<'_>, Some(Header {
-    s_type: 11, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkQueryPoolCreateInfo-sType-sType", "VUID-VkQueryPoolCreateInfo-pNext-pNext", "VUID-VkQueryPoolCreateInfo-sType-unique"],
-}), Some(walk_VkQueryPoolCreateInfo));
+describe!(
+    VkQueryPoolCreateInfo, vk::QueryPoolCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 11, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkQueryPoolCreateInfo-sType-sType", "VUID-VkQueryPoolCreateInfo-pNext-pNext",
+                "VUID-VkQueryPoolCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkQueryPoolCreateInfo)
+);
 
 unsafe fn walk_VkQueryPoolCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::QueryPoolCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkQueryPoolCreateInfo-flags-parameter", ""), ALONE, &values::VkQueryPoolCreateFlagBits, s.flags.as_raw().into());
-    cx.value(at, &Site("queryType", "VUID-VkQueryPoolCreateInfo-queryType-parameter", ""), ALONE, &values::VkQueryType, s.query_type.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkQueryPoolCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkQueryPoolCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("queryType", "VUID-VkQueryPoolCreateInfo-queryType-parameter", ""),
+        ALONE,
+        &values::VkQueryType,
+        s.query_type.as_raw() as i64,
+    );
     crate::rules::entries::VkQueryPoolCreateInfo(cx, at, s);
 }
 
-describe!(VkFramebufferCreateInfo, vk::FramebufferCreateInfo<'_>, Some(Header {
-    s_type: 37, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkFramebufferCreateInfo-sType-sType", "VUID-VkFramebufferCreateInfo-pNext-pNext", "VUID-VkFramebufferCreateInfo-sType-unique"],
-}), Some(walk_VkFramebufferCreateInfo));
+describe!(
+    VkFramebufferCreateInfo, vk::FramebufferCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 37, source: 0, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkFramebufferCreateInfo-sType-sType", "VUID-VkFramebufferCreateInfo-pNext-pNext",
+                "VUID-VkFramebufferCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkFramebufferCreateInfo)
+);
 
 unsafe fn walk_VkFramebufferCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::FramebufferCreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkFramebufferCreateInfo-flags-parameter", ""), ALONE, &values::VkFramebufferCreateFlagBits, s.flags.as_raw().into());
-    cx.handle(at, &Site("renderPass", "VUID-VkFramebufferCreateInfo-renderPass-parameter", "VUID-VkFramebufferCreateInfo-commonparent"), ALONE, s.render_pass);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkFramebufferCreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkFramebufferCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site(
+            "renderPass",
+            "VUID-VkFramebufferCreateInfo-renderPass-parameter",
+            "VUID-VkFramebufferCreateInfo-commonparent",
+        ),
+        ALONE,
+        s.render_pass,
+    );
     if !(s.flags.as_raw() & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */ != 0) {
         if s.attachment_count as usize != 0 {
-            cx.pointer(at, &Site("pAttachments", "VUID-VkFramebufferCreateInfo-flags-02778", "VUID-VkFramebufferCreateInfo-commonparent"), s.p_attachments.is_null());
+            cx.pointer(
+                at,
+                &Site(
+                    "pAttachments",
+                    "VUID-VkFramebufferCreateInfo-flags-02778",
+                    "VUID-VkFramebufferCreateInfo-commonparent",
+                ),
+                s.p_attachments.is_null(),
+            );
         }
-        for (i, &element) in slice(s.p_attachments, s.attachment_count as usize).iter().enumerate() {
-            cx.handle(at, &Site("pAttachments", "VUID-VkFramebufferCreateInfo-flags-02778", "VUID-VkFramebufferCreateInfo-commonparent"), i, element);
+        for (i, &element) in slice(s.p_attachments, s.attachment_count as usize)
+            .iter()
+            .enumerate()
+        {
+            cx.handle(
+                at,
+                &Site(
+                    "pAttachments",
+                    "VUID-VkFramebufferCreateInfo-flags-02778",
+                    "VUID-VkFramebufferCreateInfo-commonparent",
+                ),
+                i,
+                element,
+            );
         }
     }
     crate::rules::entries::VkFramebufferCreateInfo(cx, at, s);
 }
 
-describe!(VkSubmitInfo, vk::SubmitInfo<'_>, Some(Header {
-    s_type: 4, source: 0, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSubmitInfo-sType-sType", "VUID-VkSubmitInfo-pNext-pNext", "VUID-VkSubmitInfo-sType-unique"],
-}), Some(walk_VkSubmitInfo));
+describe!(
+    VkSubmitInfo, vk::SubmitInfo<'_>,
+    Some(
+        Header {
+            s_type: 4, source: 0, extends: &[], may_repeat: false,
+            rules: ["VUID-VkSubmitInfo-sType-sType", "VUID-VkSubmitInfo-pNext-pNext", "VUID-VkSubmitInfo-sType-unique"]
+        }
+    ), Some(walk_VkSubmitInfo)
+);
 
 unsafe fn walk_VkSubmitInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SubmitInfo<'_>>();
     if s.wait_semaphore_count as usize != 0 {
-        cx.pointer(at, &Site("pWaitSemaphores", "VUID-VkSubmitInfo-pWaitSemaphores-parameter", "VUID-VkSubmitInfo-commonparent"), s.p_wait_semaphores.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pWaitSemaphores",
+                "VUID-VkSubmitInfo-pWaitSemaphores-parameter",
+                "VUID-VkSubmitInfo-commonparent",
+            ),
+            s.p_wait_semaphores.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_wait_semaphores, s.wait_semaphore_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pWaitSemaphores", "VUID-VkSubmitInfo-pWaitSemaphores-parameter", "VUID-VkSubmitInfo-commonparent"), i, element);
+    for (i, &element) in slice(s.p_wait_semaphores, s.wait_semaphore_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pWaitSemaphores",
+                "VUID-VkSubmitInfo-pWaitSemaphores-parameter",
+                "VUID-VkSubmitInfo-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     if s.wait_semaphore_count as usize != 0 {
-        cx.pointer(at, &Site("pWaitDstStageMask", "VUID-VkSubmitInfo-pWaitDstStageMask-parameter", ""), s.p_wait_dst_stage_mask.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pWaitDstStageMask",
+                "VUID-VkSubmitInfo-pWaitDstStageMask-parameter",
+                "",
+            ),
+            s.p_wait_dst_stage_mask.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_wait_dst_stage_mask, s.wait_semaphore_count as usize).iter().enumerate() {
-        cx.flags(at, &Site("pWaitDstStageMask", "VUID-VkSubmitInfo-pWaitDstStageMask-parameter", ""), i, &values::VkPipelineStageFlagBits, element.as_raw().into());
+    for (i, &element) in slice(s.p_wait_dst_stage_mask, s.wait_semaphore_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.flags(
+            at,
+            &Site(
+                "pWaitDstStageMask",
+                "VUID-VkSubmitInfo-pWaitDstStageMask-parameter",
+                "",
+            ),
+            i,
+            &values::VkPipelineStageFlagBits,
+            element.as_raw().into(),
+        );
     }
     if s.command_buffer_count as usize != 0 {
-        cx.pointer(at, &Site("pCommandBuffers", "VUID-VkSubmitInfo-pCommandBuffers-parameter", "VUID-VkSubmitInfo-commonparent"), s.p_command_buffers.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pCommandBuffers",
+                "VUID-VkSubmitInfo-pCommandBuffers-parameter",
+                "VUID-VkSubmitInfo-commonparent",
+            ),
+            s.p_command_buffers.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_command_buffers, s.command_buffer_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pCommandBuffers", "VUID-VkSubmitInfo-pCommandBuffers-parameter", "VUID-VkSubmitInfo-commonparent"), i, element);
+    for (i, &element) in slice(s.p_command_buffers, s.command_buffer_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pCommandBuffers",
+                "VUID-VkSubmitInfo-pCommandBuffers-parameter",
+                "VUID-VkSubmitInfo-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     if s.signal_semaphore_count as usize != 0 {
-        cx.pointer(at, &Site("pSignalSemaphores", "VUID-VkSubmitInfo-pSignalSemaphores-parameter", "VUID-VkSubmitInfo-commonparent"), s.p_signal_semaphores.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSignalSemaphores",
+                "VUID-VkSubmitInfo-pSignalSemaphores-parameter",
+                "VUID-VkSubmitInfo-commonparent",
+            ),
+            s.p_signal_semaphores.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_signal_semaphores, s.signal_semaphore_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pSignalSemaphores", "VUID-VkSubmitInfo-pSignalSemaphores-parameter", "VUID-VkSubmitInfo-commonparent"), i, element);
+    for (i, &element) in slice(s.p_signal_semaphores, s.signal_semaphore_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pSignalSemaphores",
+                "VUID-VkSubmitInfo-pSignalSemaphores-parameter",
+                "VUID-VkSubmitInfo-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     crate::rules::entries::VkSubmitInfo(cx, at, s);
 }

@@ -2,619 +2,1627 @@
 
 use super::*;
 
-describe!(VkPhysicalDeviceFeatures2, vk::PhysicalDeviceFeatures2<'_>, Some(Header {
-    s_type: 1000059000, source: 36, extends: &[3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFeatures2-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFeatures2, vk::PhysicalDeviceFeatures2<'_>,
+    Some(
+        Header {
+            s_type: 1000059000, source: 36, extends: &[3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFeatures2-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceProperties2, vk::PhysicalDeviceProperties2<'_>, Some(Header {
-    s_type: 1000059001, source: 36, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceProperties2-sType-sType", "VUID-VkPhysicalDeviceProperties2-pNext-pNext", "VUID-VkPhysicalDeviceProperties2-sType-unique"],
-}), None);
+describe!(
+    VkPhysicalDeviceProperties2, vk::PhysicalDeviceProperties2<'_>,
+    Some(
+        Header {
+            s_type: 1000059001, source: 36, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceProperties2-sType-sType", "VUID-VkPhysicalDeviceProperties2-pNext-pNext",
+                "VUID-VkPhysicalDeviceProperties2-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkFormatProperties2, vk::FormatProperties2<'_>, Some(Header {
-    s_type: 1000059002, source: 36, extends: &[], may_repeat: false,
-    rules: ["VUID-VkFormatProperties2-sType-sType", "VUID-VkFormatProperties2-pNext-pNext", "VUID-VkFormatProperties2-sType-unique"],
-}), None);
+describe!(
+    VkFormatProperties2, vk::FormatProperties2<'_>,
+    Some(
+        Header {
+            s_type: 1000059002, source: 36, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkFormatProperties2-sType-sType", "VUID-VkFormatProperties2-pNext-pNext",
+                "VUID-VkFormatProperties2-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkImageFormatProperties2, vk::ImageFormatProperties2<'_>, Some(Header {
-    s_type: 1000059003, source: 36, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageFormatProperties2-sType-sType", "VUID-VkImageFormatProperties2-pNext-pNext", "VUID-VkImageFormatProperties2-sType-unique"],
-}), None);
+describe!(
+    VkImageFormatProperties2, vk::ImageFormatProperties2<'_>,
+    Some(
+        Header {
+            s_type: 1000059003, source: 36, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageFormatProperties2-sType-sType", "VUID-VkImageFormatProperties2-pNext-pNext",
+                "VUID-VkImageFormatProperties2-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceImageFormatInfo2, vk::PhysicalDeviceImageFormatInfo2<'_>, Some(Header {
-    s_type: 1000059004, source: 36, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageFormatInfo2-sType-sType", "VUID-VkPhysicalDeviceImageFormatInfo2-pNext-pNext", "VUID-VkPhysicalDeviceImageFormatInfo2-sType-unique"],
-}), Some(walk_VkPhysicalDeviceImageFormatInfo2));
+describe!(
+    VkPhysicalDeviceImageFormatInfo2, vk::PhysicalDeviceImageFormatInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000059004, source: 36, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceImageFormatInfo2-sType-sType",
+                "VUID-VkPhysicalDeviceImageFormatInfo2-pNext-pNext",
+                "VUID-VkPhysicalDeviceImageFormatInfo2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPhysicalDeviceImageFormatInfo2)
+);
 
 unsafe fn walk_VkPhysicalDeviceImageFormatInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PhysicalDeviceImageFormatInfo2<'_>>();
-    cx.value(at, &Site("format", "VUID-VkPhysicalDeviceImageFormatInfo2-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
-    cx.value(at, &Site("type", "VUID-VkPhysicalDeviceImageFormatInfo2-type-parameter", ""), ALONE, &values::VkImageType, s.ty.as_raw() as i64);
-    cx.value(at, &Site("tiling", "VUID-VkPhysicalDeviceImageFormatInfo2-tiling-parameter", ""), ALONE, &values::VkImageTiling, s.tiling.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("format", "VUID-VkPhysicalDeviceImageFormatInfo2-format-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("type", "VUID-VkPhysicalDeviceImageFormatInfo2-type-parameter", ""),
+        ALONE,
+        &values::VkImageType,
+        s.ty.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("tiling", "VUID-VkPhysicalDeviceImageFormatInfo2-tiling-parameter", ""),
+        ALONE,
+        &values::VkImageTiling,
+        s.tiling.as_raw() as i64,
+    );
     if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(s.p_next.cast()).is_none() {
-        cx.flags(at, &Site("usage", "VUID-VkPhysicalDeviceImageFormatInfo2-usage-parameter", "VUID-VkPhysicalDeviceImageFormatInfo2-usage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits, s.usage.as_raw().into());
+        cx.flags(
+            at,
+            &Site(
+                "usage",
+                "VUID-VkPhysicalDeviceImageFormatInfo2-usage-parameter",
+                "VUID-VkPhysicalDeviceImageFormatInfo2-usage-requiredbitmask",
+            ),
+            ALONE,
+            &values::VkImageUsageFlagBits,
+            s.usage.as_raw().into(),
+        );
     }
     if find_next::<vk::ImageCreateFlags2CreateInfoKHR>(s.p_next.cast()).is_none() {
-        cx.flags(at, &Site("flags", "VUID-VkPhysicalDeviceImageFormatInfo2-flags-parameter", ""), ALONE, &values::VkImageCreateFlagBits, s.flags.as_raw().into());
+        cx.flags(
+            at,
+            &Site("flags", "VUID-VkPhysicalDeviceImageFormatInfo2-flags-parameter", ""),
+            ALONE,
+            &values::VkImageCreateFlagBits,
+            s.flags.as_raw().into(),
+        );
     }
     crate::rules::entries::VkPhysicalDeviceImageFormatInfo2(cx, at, s);
 }
 
-describe!(VkQueueFamilyProperties2, vk::QueueFamilyProperties2<'_>, Some(Header {
-    s_type: 1000059005, source: 36, extends: &[], may_repeat: false,
-    rules: ["VUID-VkQueueFamilyProperties2-sType-sType", "VUID-VkQueueFamilyProperties2-pNext-pNext", "VUID-VkQueueFamilyProperties2-sType-unique"],
-}), None);
+describe!(
+    VkQueueFamilyProperties2, vk::QueueFamilyProperties2<'_>,
+    Some(
+        Header {
+            s_type: 1000059005, source: 36, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkQueueFamilyProperties2-sType-sType", "VUID-VkQueueFamilyProperties2-pNext-pNext",
+                "VUID-VkQueueFamilyProperties2-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMemoryProperties2, vk::PhysicalDeviceMemoryProperties2<'_>, Some(Header {
-    s_type: 1000059006, source: 36, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMemoryProperties2-sType-sType", "VUID-VkPhysicalDeviceMemoryProperties2-pNext-pNext", "VUID-VkPhysicalDeviceMemoryProperties2-sType-unique"],
-}), None);
+describe!(
+    VkPhysicalDeviceMemoryProperties2, vk::PhysicalDeviceMemoryProperties2<'_>,
+    Some(
+        Header {
+            s_type: 1000059006, source: 36, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceMemoryProperties2-sType-sType",
+                "VUID-VkPhysicalDeviceMemoryProperties2-pNext-pNext",
+                "VUID-VkPhysicalDeviceMemoryProperties2-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkSparseImageFormatProperties2, vk::SparseImageFormatProperties2<'_>, Some(Header {
-    s_type: 1000059007, source: 36, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSparseImageFormatProperties2-sType-sType", "VUID-VkSparseImageFormatProperties2-pNext-pNext", ""],
-}), None);
+describe!(
+    VkSparseImageFormatProperties2, vk::SparseImageFormatProperties2<'_>,
+    Some(
+        Header {
+            s_type: 1000059007, source: 36, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSparseImageFormatProperties2-sType-sType", "VUID-VkSparseImageFormatProperties2-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceSparseImageFormatInfo2, vk::PhysicalDeviceSparseImageFormatInfo2<'_>, Some(Header {
-    s_type: 1000059008, source: 36, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSparseImageFormatInfo2-sType-sType", "VUID-VkPhysicalDeviceSparseImageFormatInfo2-pNext-pNext", "VUID-VkPhysicalDeviceSparseImageFormatInfo2-sType-unique"],
-}), Some(walk_VkPhysicalDeviceSparseImageFormatInfo2));
+describe!(
+    VkPhysicalDeviceSparseImageFormatInfo2, vk::PhysicalDeviceSparseImageFormatInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000059008, source: 36, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceSparseImageFormatInfo2-sType-sType",
+                "VUID-VkPhysicalDeviceSparseImageFormatInfo2-pNext-pNext",
+                "VUID-VkPhysicalDeviceSparseImageFormatInfo2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPhysicalDeviceSparseImageFormatInfo2)
+);
 
-unsafe fn walk_VkPhysicalDeviceSparseImageFormatInfo2(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPhysicalDeviceSparseImageFormatInfo2(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PhysicalDeviceSparseImageFormatInfo2<'_>>();
-    cx.value(at, &Site("format", "VUID-VkPhysicalDeviceSparseImageFormatInfo2-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
-    cx.value(at, &Site("type", "VUID-VkPhysicalDeviceSparseImageFormatInfo2-type-parameter", ""), ALONE, &values::VkImageType, s.ty.as_raw() as i64);
-    cx.value(at, &Site("samples", "VUID-VkPhysicalDeviceSparseImageFormatInfo2-samples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, s.samples.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "format",
+            "VUID-VkPhysicalDeviceSparseImageFormatInfo2-format-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("type", "VUID-VkPhysicalDeviceSparseImageFormatInfo2-type-parameter", ""),
+        ALONE,
+        &values::VkImageType,
+        s.ty.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "samples",
+            "VUID-VkPhysicalDeviceSparseImageFormatInfo2-samples-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkSampleCountFlagBits,
+        s.samples.as_raw() as i64,
+    );
     if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(s.p_next.cast()).is_none() {
-        cx.flags(at, &Site("usage", "VUID-VkPhysicalDeviceSparseImageFormatInfo2-usage-parameter", "VUID-VkPhysicalDeviceSparseImageFormatInfo2-usage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits, s.usage.as_raw().into());
+        cx.flags(
+            at,
+            &Site(
+                "usage",
+                "VUID-VkPhysicalDeviceSparseImageFormatInfo2-usage-parameter",
+                "VUID-VkPhysicalDeviceSparseImageFormatInfo2-usage-requiredbitmask",
+            ),
+            ALONE,
+            &values::VkImageUsageFlagBits,
+            s.usage.as_raw().into(),
+        );
     }
-    cx.value(at, &Site("tiling", "VUID-VkPhysicalDeviceSparseImageFormatInfo2-tiling-parameter", ""), ALONE, &values::VkImageTiling, s.tiling.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "tiling",
+            "VUID-VkPhysicalDeviceSparseImageFormatInfo2-tiling-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageTiling,
+        s.tiling.as_raw() as i64,
+    );
 }
 
-describe!(VkPhysicalDeviceVariablePointersFeatures, vk::PhysicalDeviceVariablePointersFeatures<'_>, Some(Header {
-    s_type: 1000120000, source: 40, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVariablePointersFeatures-sType-sType", "", ""],
-}), Some(walk_VkPhysicalDeviceVariablePointersFeatures));
+describe!(
+    VkPhysicalDeviceVariablePointersFeatures, vk::PhysicalDeviceVariablePointersFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000120000, source: 40, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVariablePointersFeatures-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPhysicalDeviceVariablePointersFeatures)
+);
 
-unsafe fn walk_VkPhysicalDeviceVariablePointersFeatures(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPhysicalDeviceVariablePointersFeatures(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PhysicalDeviceVariablePointersFeatures<'_>>();
     crate::rules::entries::VkPhysicalDeviceVariablePointersFeatures(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceExternalImageFormatInfo, vk::PhysicalDeviceExternalImageFormatInfo<'_>, Some(Header {
-    s_type: 1000071000, source: 41, extends: &[1000059004], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExternalImageFormatInfo-sType-sType", "", ""],
-}), Some(walk_VkPhysicalDeviceExternalImageFormatInfo));
+describe!(
+    VkPhysicalDeviceExternalImageFormatInfo, vk::PhysicalDeviceExternalImageFormatInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000071000, source: 41, extends: &[1000059004], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceExternalImageFormatInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPhysicalDeviceExternalImageFormatInfo)
+);
 
-unsafe fn walk_VkPhysicalDeviceExternalImageFormatInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPhysicalDeviceExternalImageFormatInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PhysicalDeviceExternalImageFormatInfo<'_>>();
     if s.handle_type.as_raw() != 0 {
-        cx.value(at, &Site("handleType", "VUID-VkPhysicalDeviceExternalImageFormatInfo-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "handleType",
+                "VUID-VkPhysicalDeviceExternalImageFormatInfo-handleType-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkExternalMemoryHandleTypeFlagBits,
+            s.handle_type.as_raw() as i64,
+        );
     }
 }
 
-describe!(VkExternalImageFormatProperties, vk::ExternalImageFormatProperties<'_>, Some(Header {
-    s_type: 1000071001, source: 41, extends: &[1000059003], may_repeat: false,
-    rules: ["VUID-VkExternalImageFormatProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkExternalImageFormatProperties, vk::ExternalImageFormatProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000071001, source: 41, extends: &[1000059003], may_repeat: false,
+            rules: ["VUID-VkExternalImageFormatProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceExternalBufferInfo, vk::PhysicalDeviceExternalBufferInfo<'_>, Some(Header {
-    s_type: 1000071002, source: 41, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExternalBufferInfo-sType-sType", "VUID-VkPhysicalDeviceExternalBufferInfo-pNext-pNext", "VUID-VkPhysicalDeviceExternalBufferInfo-sType-unique"],
-}), Some(walk_VkPhysicalDeviceExternalBufferInfo));
+describe!(
+    VkPhysicalDeviceExternalBufferInfo, vk::PhysicalDeviceExternalBufferInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000071002, source: 41, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceExternalBufferInfo-sType-sType",
+                "VUID-VkPhysicalDeviceExternalBufferInfo-pNext-pNext",
+                "VUID-VkPhysicalDeviceExternalBufferInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPhysicalDeviceExternalBufferInfo)
+);
 
 unsafe fn walk_VkPhysicalDeviceExternalBufferInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PhysicalDeviceExternalBufferInfo<'_>>();
     if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() {
-        cx.flags(at, &Site("flags", "VUID-VkPhysicalDeviceExternalBufferInfo-flags-parameter", ""), ALONE, &values::VkBufferCreateFlagBits, s.flags.as_raw().into());
+        cx.flags(
+            at,
+            &Site(
+                "flags",
+                "VUID-VkPhysicalDeviceExternalBufferInfo-flags-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkBufferCreateFlagBits,
+            s.flags.as_raw().into(),
+        );
     }
-    cx.value(at, &Site("handleType", "VUID-VkPhysicalDeviceExternalBufferInfo-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkPhysicalDeviceExternalBufferInfo-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
     crate::rules::entries::VkPhysicalDeviceExternalBufferInfo(cx, at, s);
 }
 
-describe!(VkExternalBufferProperties, vk::ExternalBufferProperties<'_>, Some(Header {
-    s_type: 1000071003, source: 41, extends: &[], may_repeat: false,
-    rules: ["VUID-VkExternalBufferProperties-sType-sType", "VUID-VkExternalBufferProperties-pNext-pNext", ""],
-}), None);
+describe!(
+    VkExternalBufferProperties, vk::ExternalBufferProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000071003, source: 41, extends: &[], may_repeat: false,
+            rules: ["VUID-VkExternalBufferProperties-sType-sType", "VUID-VkExternalBufferProperties-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceIDProperties, vk::PhysicalDeviceIDProperties<'_>, Some(Header {
-    s_type: 1000071004, source: 42, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceIDProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceIDProperties, vk::PhysicalDeviceIDProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000071004, source: 42, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceIDProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkExternalMemoryImageCreateInfo, vk::ExternalMemoryImageCreateInfo<'_>, Some(Header {
-    s_type: 1000072001, source: 43, extends: &[14], may_repeat: false,
-    rules: ["VUID-VkExternalMemoryImageCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkExternalMemoryImageCreateInfo));
+describe!(
+    VkExternalMemoryImageCreateInfo, vk::ExternalMemoryImageCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000072001, source: 43, extends: &[14], may_repeat: false,
+            rules: ["VUID-VkExternalMemoryImageCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkExternalMemoryImageCreateInfo)
+);
 
 unsafe fn walk_VkExternalMemoryImageCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExternalMemoryImageCreateInfo<'_>>();
-    cx.flags(at, &Site("handleTypes", "VUID-VkExternalMemoryImageCreateInfo-handleTypes-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_types.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "handleTypes",
+            "VUID-VkExternalMemoryImageCreateInfo-handleTypes-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBits,
+        s.handle_types.as_raw().into(),
+    );
 }
 
-describe!(VkExternalMemoryBufferCreateInfo, vk::ExternalMemoryBufferCreateInfo<'_>, Some(Header {
-    s_type: 1000072000, source: 43, extends: &[12], may_repeat: false,
-    rules: ["VUID-VkExternalMemoryBufferCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkExternalMemoryBufferCreateInfo));
+describe!(
+    VkExternalMemoryBufferCreateInfo, vk::ExternalMemoryBufferCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000072000, source: 43, extends: &[12], may_repeat: false,
+            rules: ["VUID-VkExternalMemoryBufferCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkExternalMemoryBufferCreateInfo)
+);
 
 unsafe fn walk_VkExternalMemoryBufferCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExternalMemoryBufferCreateInfo<'_>>();
-    cx.flags(at, &Site("handleTypes", "VUID-VkExternalMemoryBufferCreateInfo-handleTypes-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_types.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "handleTypes",
+            "VUID-VkExternalMemoryBufferCreateInfo-handleTypes-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBits,
+        s.handle_types.as_raw().into(),
+    );
 }
 
-describe!(VkExportMemoryAllocateInfo, vk::ExportMemoryAllocateInfo<'_>, Some(Header {
-    s_type: 1000072002, source: 43, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkExportMemoryAllocateInfo-sType-sType", "", ""],
-}), Some(walk_VkExportMemoryAllocateInfo));
+describe!(
+    VkExportMemoryAllocateInfo, vk::ExportMemoryAllocateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000072002, source: 43, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkExportMemoryAllocateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkExportMemoryAllocateInfo)
+);
 
 unsafe fn walk_VkExportMemoryAllocateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExportMemoryAllocateInfo<'_>>();
-    cx.flags(at, &Site("handleTypes", "VUID-VkExportMemoryAllocateInfo-handleTypes-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_types.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "handleTypes",
+            "VUID-VkExportMemoryAllocateInfo-handleTypes-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalMemoryHandleTypeFlagBits,
+        s.handle_types.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceExternalSemaphoreInfo, vk::PhysicalDeviceExternalSemaphoreInfo<'_>, Some(Header {
-    s_type: 1000076000, source: 49, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExternalSemaphoreInfo-sType-sType", "VUID-VkPhysicalDeviceExternalSemaphoreInfo-pNext-pNext", "VUID-VkPhysicalDeviceExternalSemaphoreInfo-sType-unique"],
-}), Some(walk_VkPhysicalDeviceExternalSemaphoreInfo));
+describe!(
+    VkPhysicalDeviceExternalSemaphoreInfo, vk::PhysicalDeviceExternalSemaphoreInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000076000, source: 49, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceExternalSemaphoreInfo-sType-sType",
+                "VUID-VkPhysicalDeviceExternalSemaphoreInfo-pNext-pNext",
+                "VUID-VkPhysicalDeviceExternalSemaphoreInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPhysicalDeviceExternalSemaphoreInfo)
+);
 
-unsafe fn walk_VkPhysicalDeviceExternalSemaphoreInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPhysicalDeviceExternalSemaphoreInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PhysicalDeviceExternalSemaphoreInfo<'_>>();
-    cx.value(at, &Site("handleType", "VUID-VkPhysicalDeviceExternalSemaphoreInfo-handleType-parameter", ""), ALONE, &values::VkExternalSemaphoreHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkPhysicalDeviceExternalSemaphoreInfo-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalSemaphoreHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
 }
 
-describe!(VkExternalSemaphoreProperties, vk::ExternalSemaphoreProperties<'_>, Some(Header {
-    s_type: 1000076001, source: 49, extends: &[], may_repeat: false,
-    rules: ["VUID-VkExternalSemaphoreProperties-sType-sType", "VUID-VkExternalSemaphoreProperties-pNext-pNext", ""],
-}), None);
+describe!(
+    VkExternalSemaphoreProperties, vk::ExternalSemaphoreProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000076001, source: 49, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkExternalSemaphoreProperties-sType-sType", "VUID-VkExternalSemaphoreProperties-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkExportSemaphoreCreateInfo, vk::ExportSemaphoreCreateInfo<'_>, Some(Header {
-    s_type: 1000077000, source: 50, extends: &[9], may_repeat: false,
-    rules: ["VUID-VkExportSemaphoreCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkExportSemaphoreCreateInfo));
+describe!(
+    VkExportSemaphoreCreateInfo, vk::ExportSemaphoreCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000077000, source: 50, extends: &[9], may_repeat: false,
+            rules: ["VUID-VkExportSemaphoreCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkExportSemaphoreCreateInfo)
+);
 
 unsafe fn walk_VkExportSemaphoreCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExportSemaphoreCreateInfo<'_>>();
-    cx.flags(at, &Site("handleTypes", "VUID-VkExportSemaphoreCreateInfo-handleTypes-parameter", ""), ALONE, &values::VkExternalSemaphoreHandleTypeFlagBits, s.handle_types.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "handleTypes",
+            "VUID-VkExportSemaphoreCreateInfo-handleTypes-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalSemaphoreHandleTypeFlagBits,
+        s.handle_types.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceExternalFenceInfo, vk::PhysicalDeviceExternalFenceInfo<'_>, Some(Header {
-    s_type: 1000112000, source: 54, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceExternalFenceInfo-sType-sType", "VUID-VkPhysicalDeviceExternalFenceInfo-pNext-pNext", ""],
-}), Some(walk_VkPhysicalDeviceExternalFenceInfo));
+describe!(
+    VkPhysicalDeviceExternalFenceInfo, vk::PhysicalDeviceExternalFenceInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000112000, source: 54, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceExternalFenceInfo-sType-sType",
+                "VUID-VkPhysicalDeviceExternalFenceInfo-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkPhysicalDeviceExternalFenceInfo)
+);
 
 unsafe fn walk_VkPhysicalDeviceExternalFenceInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PhysicalDeviceExternalFenceInfo<'_>>();
-    cx.value(at, &Site("handleType", "VUID-VkPhysicalDeviceExternalFenceInfo-handleType-parameter", ""), ALONE, &values::VkExternalFenceHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "handleType",
+            "VUID-VkPhysicalDeviceExternalFenceInfo-handleType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkExternalFenceHandleTypeFlagBits,
+        s.handle_type.as_raw() as i64,
+    );
 }
 
-describe!(VkExternalFenceProperties, vk::ExternalFenceProperties<'_>, Some(Header {
-    s_type: 1000112001, source: 54, extends: &[], may_repeat: false,
-    rules: ["VUID-VkExternalFenceProperties-sType-sType", "VUID-VkExternalFenceProperties-pNext-pNext", ""],
-}), None);
+describe!(
+    VkExternalFenceProperties, vk::ExternalFenceProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000112001, source: 54, extends: &[], may_repeat: false,
+            rules: ["VUID-VkExternalFenceProperties-sType-sType", "VUID-VkExternalFenceProperties-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkExportFenceCreateInfo, vk::ExportFenceCreateInfo<'_>, Some(Header {
-    s_type: 1000113000, source: 55, extends: &[8], may_repeat: false,
-    rules: ["VUID-VkExportFenceCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkExportFenceCreateInfo));
+describe!(
+    VkExportFenceCreateInfo, vk::ExportFenceCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000113000, source: 55, extends: &[8], may_repeat: false,
+            rules: ["VUID-VkExportFenceCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkExportFenceCreateInfo)
+);
 
 unsafe fn walk_VkExportFenceCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ExportFenceCreateInfo<'_>>();
-    cx.flags(at, &Site("handleTypes", "VUID-VkExportFenceCreateInfo-handleTypes-parameter", ""), ALONE, &values::VkExternalFenceHandleTypeFlagBits, s.handle_types.as_raw().into());
+    cx.flags(
+        at,
+        &Site("handleTypes", "VUID-VkExportFenceCreateInfo-handleTypes-parameter", ""),
+        ALONE,
+        &values::VkExternalFenceHandleTypeFlagBits,
+        s.handle_types.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDeviceMultiviewFeatures, vk::PhysicalDeviceMultiviewFeatures<'_>, Some(Header {
-    s_type: 1000053001, source: 58, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMultiviewFeatures-sType-sType", "", ""],
-}), Some(walk_VkPhysicalDeviceMultiviewFeatures));
+describe!(
+    VkPhysicalDeviceMultiviewFeatures, vk::PhysicalDeviceMultiviewFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000053001, source: 58, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMultiviewFeatures-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPhysicalDeviceMultiviewFeatures)
+);
 
 unsafe fn walk_VkPhysicalDeviceMultiviewFeatures(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PhysicalDeviceMultiviewFeatures<'_>>();
     crate::rules::entries::VkPhysicalDeviceMultiviewFeatures(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceMultiviewProperties, vk::PhysicalDeviceMultiviewProperties<'_>, Some(Header {
-    s_type: 1000053002, source: 58, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMultiviewProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMultiviewProperties, vk::PhysicalDeviceMultiviewProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000053002, source: 58, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMultiviewProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRenderPassMultiviewCreateInfo, vk::RenderPassMultiviewCreateInfo<'_>, Some(Header {
-    s_type: 1000053000, source: 58, extends: &[38], may_repeat: false,
-    rules: ["VUID-VkRenderPassMultiviewCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkRenderPassMultiviewCreateInfo));
+describe!(
+    VkRenderPassMultiviewCreateInfo, vk::RenderPassMultiviewCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000053000, source: 58, extends: &[38], may_repeat: false,
+            rules: ["VUID-VkRenderPassMultiviewCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassMultiviewCreateInfo)
+);
 
 unsafe fn walk_VkRenderPassMultiviewCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderPassMultiviewCreateInfo<'_>>();
     if s.subpass_count as usize != 0 {
-        cx.pointer(at, &Site("pViewMasks", "VUID-VkRenderPassMultiviewCreateInfo-pViewMasks-parameter", ""), s.p_view_masks.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pViewMasks",
+                "VUID-VkRenderPassMultiviewCreateInfo-pViewMasks-parameter",
+                "",
+            ),
+            s.p_view_masks.is_null(),
+        );
     }
     if s.dependency_count as usize != 0 {
-        cx.pointer(at, &Site("pViewOffsets", "VUID-VkRenderPassMultiviewCreateInfo-pViewOffsets-parameter", ""), s.p_view_offsets.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pViewOffsets",
+                "VUID-VkRenderPassMultiviewCreateInfo-pViewOffsets-parameter",
+                "",
+            ),
+            s.p_view_offsets.is_null(),
+        );
     }
     if s.correlation_mask_count as usize != 0 {
-        cx.pointer(at, &Site("pCorrelationMasks", "VUID-VkRenderPassMultiviewCreateInfo-pCorrelationMasks-parameter", ""), s.p_correlation_masks.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pCorrelationMasks",
+                "VUID-VkRenderPassMultiviewCreateInfo-pCorrelationMasks-parameter",
+                "",
+            ),
+            s.p_correlation_masks.is_null(),
+        );
     }
     crate::rules::entries::VkRenderPassMultiviewCreateInfo(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceGroupProperties, vk::PhysicalDeviceGroupProperties<'_>, Some(Header {
-    s_type: 1000070000, source: 61, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceGroupProperties-sType-sType", "VUID-VkPhysicalDeviceGroupProperties-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceGroupProperties, vk::PhysicalDeviceGroupProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000070000, source: 61, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceGroupProperties-sType-sType", "VUID-VkPhysicalDeviceGroupProperties-pNext-pNext",
+                ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkMemoryAllocateFlagsInfo, vk::MemoryAllocateFlagsInfo<'_>, Some(Header {
-    s_type: 1000060000, source: 62, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkMemoryAllocateFlagsInfo-sType-sType", "", ""],
-}), Some(walk_VkMemoryAllocateFlagsInfo));
+describe!(
+    VkMemoryAllocateFlagsInfo, vk::MemoryAllocateFlagsInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000060000, source: 62, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkMemoryAllocateFlagsInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkMemoryAllocateFlagsInfo)
+);
 
 unsafe fn walk_VkMemoryAllocateFlagsInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryAllocateFlagsInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkMemoryAllocateFlagsInfo-flags-parameter", ""), ALONE, &values::VkMemoryAllocateFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkMemoryAllocateFlagsInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkMemoryAllocateFlagBits,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkMemoryAllocateFlagsInfo(cx, at, s);
 }
 
-describe!(VkBindBufferMemoryInfo, vk::BindBufferMemoryInfo<'_>, Some(Header {
-    s_type: 1000157000, source: 63, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindBufferMemoryInfo-sType-sType", "VUID-VkBindBufferMemoryInfo-pNext-pNext", "VUID-VkBindBufferMemoryInfo-sType-unique"],
-}), Some(walk_VkBindBufferMemoryInfo));
+describe!(
+    VkBindBufferMemoryInfo, vk::BindBufferMemoryInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000157000, source: 63, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBindBufferMemoryInfo-sType-sType", "VUID-VkBindBufferMemoryInfo-pNext-pNext",
+                "VUID-VkBindBufferMemoryInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkBindBufferMemoryInfo)
+);
 
 unsafe fn walk_VkBindBufferMemoryInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindBufferMemoryInfo<'_>>();
-    cx.handle(at, &Site("buffer", "VUID-VkBindBufferMemoryInfo-buffer-parameter", "VUID-VkBindBufferMemoryInfo-commonparent"), ALONE, s.buffer);
-    cx.handle(at, &Site("memory", "VUID-VkBindBufferMemoryInfo-memory-parameter", "VUID-VkBindBufferMemoryInfo-commonparent"), ALONE, s.memory);
+    cx.handle(
+        at,
+        &Site(
+            "buffer",
+            "VUID-VkBindBufferMemoryInfo-buffer-parameter",
+            "VUID-VkBindBufferMemoryInfo-commonparent",
+        ),
+        ALONE,
+        s.buffer,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "memory",
+            "VUID-VkBindBufferMemoryInfo-memory-parameter",
+            "VUID-VkBindBufferMemoryInfo-commonparent",
+        ),
+        ALONE,
+        s.memory,
+    );
     crate::rules::entries::VkBindBufferMemoryInfo(cx, at, s);
 }
 
-describe!(VkBindBufferMemoryDeviceGroupInfo, vk::BindBufferMemoryDeviceGroupInfo<'_>, Some(Header {
-    s_type: 1000060013, source: 64, extends: &[1000157000], may_repeat: false,
-    rules: ["VUID-VkBindBufferMemoryDeviceGroupInfo-sType-sType", "", ""],
-}), Some(walk_VkBindBufferMemoryDeviceGroupInfo));
+describe!(
+    VkBindBufferMemoryDeviceGroupInfo, vk::BindBufferMemoryDeviceGroupInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000060013, source: 64, extends: &[1000157000], may_repeat: false,
+            rules: ["VUID-VkBindBufferMemoryDeviceGroupInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkBindBufferMemoryDeviceGroupInfo)
+);
 
 unsafe fn walk_VkBindBufferMemoryDeviceGroupInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindBufferMemoryDeviceGroupInfo<'_>>();
     if s.device_index_count as usize != 0 {
-        cx.pointer(at, &Site("pDeviceIndices", "VUID-VkBindBufferMemoryDeviceGroupInfo-pDeviceIndices-parameter", ""), s.p_device_indices.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDeviceIndices",
+                "VUID-VkBindBufferMemoryDeviceGroupInfo-pDeviceIndices-parameter",
+                "",
+            ),
+            s.p_device_indices.is_null(),
+        );
     }
     crate::rules::entries::VkBindBufferMemoryDeviceGroupInfo(cx, at, s);
 }
 
-describe!(VkBindImageMemoryInfo, vk::BindImageMemoryInfo<'_>, Some(Header {
-    s_type: 1000157001, source: 63, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindImageMemoryInfo-sType-sType", "VUID-VkBindImageMemoryInfo-pNext-pNext", "VUID-VkBindImageMemoryInfo-sType-unique"],
-}), Some(walk_VkBindImageMemoryInfo));
+describe!(
+    VkBindImageMemoryInfo, vk::BindImageMemoryInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000157001, source: 63, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBindImageMemoryInfo-sType-sType", "VUID-VkBindImageMemoryInfo-pNext-pNext",
+                "VUID-VkBindImageMemoryInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkBindImageMemoryInfo)
+);
 
 unsafe fn walk_VkBindImageMemoryInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindImageMemoryInfo<'_>>();
-    cx.handle(at, &Site("image", "VUID-VkBindImageMemoryInfo-image-parameter", "VUID-VkBindImageMemoryInfo-commonparent"), ALONE, s.image);
-    cx.handle_or_null(at, &Site("memory", "VUID-VkBindImageMemoryInfo-pNext-01632", "VUID-VkBindImageMemoryInfo-commonparent"), ALONE, s.memory);
+    cx.handle(
+        at,
+        &Site(
+            "image",
+            "VUID-VkBindImageMemoryInfo-image-parameter",
+            "VUID-VkBindImageMemoryInfo-commonparent",
+        ),
+        ALONE,
+        s.image,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "memory",
+            "VUID-VkBindImageMemoryInfo-pNext-01632",
+            "VUID-VkBindImageMemoryInfo-commonparent",
+        ),
+        ALONE,
+        s.memory,
+    );
     crate::rules::entries::VkBindImageMemoryInfo(cx, at, s);
 }
 
-describe!(VkBindImageMemoryDeviceGroupInfo, vk::BindImageMemoryDeviceGroupInfo<'_>, Some(Header {
-    s_type: 1000060014, source: 64, extends: &[1000157001], may_repeat: false,
-    rules: ["VUID-VkBindImageMemoryDeviceGroupInfo-sType-sType", "", ""],
-}), Some(walk_VkBindImageMemoryDeviceGroupInfo));
+describe!(
+    VkBindImageMemoryDeviceGroupInfo, vk::BindImageMemoryDeviceGroupInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000060014, source: 64, extends: &[1000157001], may_repeat: false,
+            rules: ["VUID-VkBindImageMemoryDeviceGroupInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkBindImageMemoryDeviceGroupInfo)
+);
 
 unsafe fn walk_VkBindImageMemoryDeviceGroupInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindImageMemoryDeviceGroupInfo<'_>>();
     if s.device_index_count as usize != 0 {
-        cx.pointer(at, &Site("pDeviceIndices", "VUID-VkBindImageMemoryDeviceGroupInfo-pDeviceIndices-parameter", ""), s.p_device_indices.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDeviceIndices",
+                "VUID-VkBindImageMemoryDeviceGroupInfo-pDeviceIndices-parameter",
+                "",
+            ),
+            s.p_device_indices.is_null(),
+        );
     }
     if s.split_instance_bind_region_count as usize != 0 {
-        cx.pointer(at, &Site("pSplitInstanceBindRegions", "VUID-VkBindImageMemoryDeviceGroupInfo-pSplitInstanceBindRegions-parameter", ""), s.p_split_instance_bind_regions.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSplitInstanceBindRegions",
+                "VUID-VkBindImageMemoryDeviceGroupInfo-pSplitInstanceBindRegions-parameter",
+                "",
+            ),
+            s.p_split_instance_bind_regions.is_null(),
+        );
     }
     crate::rules::entries::VkBindImageMemoryDeviceGroupInfo(cx, at, s);
 }
 
-describe!(VkDeviceGroupRenderPassBeginInfo, vk::DeviceGroupRenderPassBeginInfo<'_>, Some(Header {
-    s_type: 1000060003, source: 62, extends: &[43, 1000044000], may_repeat: false,
-    rules: ["VUID-VkDeviceGroupRenderPassBeginInfo-sType-sType", "", ""],
-}), Some(walk_VkDeviceGroupRenderPassBeginInfo));
+describe!(
+    VkDeviceGroupRenderPassBeginInfo, vk::DeviceGroupRenderPassBeginInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000060003, source: 62, extends: &[43, 1000044000], may_repeat: false,
+            rules: ["VUID-VkDeviceGroupRenderPassBeginInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceGroupRenderPassBeginInfo)
+);
 
 unsafe fn walk_VkDeviceGroupRenderPassBeginInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceGroupRenderPassBeginInfo<'_>>();
     if s.device_render_area_count as usize != 0 {
-        cx.pointer(at, &Site("pDeviceRenderAreas", "VUID-VkDeviceGroupRenderPassBeginInfo-pDeviceRenderAreas-parameter", ""), s.p_device_render_areas.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDeviceRenderAreas",
+                "VUID-VkDeviceGroupRenderPassBeginInfo-pDeviceRenderAreas-parameter",
+                "",
+            ),
+            s.p_device_render_areas.is_null(),
+        );
     }
     crate::rules::entries::VkDeviceGroupRenderPassBeginInfo(cx, at, s);
 }
 
-describe!(VkDeviceGroupCommandBufferBeginInfo, vk::DeviceGroupCommandBufferBeginInfo<'_>, Some(Header {
-    s_type: 1000060004, source: 62, extends: &[42], may_repeat: false,
-    rules: ["VUID-VkDeviceGroupCommandBufferBeginInfo-sType-sType", "", ""],
-}), Some(walk_VkDeviceGroupCommandBufferBeginInfo));
+describe!(
+    VkDeviceGroupCommandBufferBeginInfo, vk::DeviceGroupCommandBufferBeginInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000060004, source: 62, extends: &[42], may_repeat: false,
+            rules: ["VUID-VkDeviceGroupCommandBufferBeginInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceGroupCommandBufferBeginInfo)
+);
 
 unsafe fn walk_VkDeviceGroupCommandBufferBeginInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceGroupCommandBufferBeginInfo<'_>>();
     crate::rules::entries::VkDeviceGroupCommandBufferBeginInfo(cx, at, s);
 }
 
-describe!(VkDeviceGroupSubmitInfo, vk::DeviceGroupSubmitInfo<'_>, Some(Header {
-    s_type: 1000060005, source: 62, extends: &[4], may_repeat: false,
-    rules: ["VUID-VkDeviceGroupSubmitInfo-sType-sType", "", ""],
-}), Some(walk_VkDeviceGroupSubmitInfo));
+describe!(
+    VkDeviceGroupSubmitInfo, vk::DeviceGroupSubmitInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000060005, source: 62, extends: &[4], may_repeat: false,
+            rules: ["VUID-VkDeviceGroupSubmitInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceGroupSubmitInfo)
+);
 
 unsafe fn walk_VkDeviceGroupSubmitInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceGroupSubmitInfo<'_>>();
     if s.wait_semaphore_count as usize != 0 {
-        cx.pointer(at, &Site("pWaitSemaphoreDeviceIndices", "VUID-VkDeviceGroupSubmitInfo-pWaitSemaphoreDeviceIndices-parameter", ""), s.p_wait_semaphore_device_indices.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pWaitSemaphoreDeviceIndices",
+                "VUID-VkDeviceGroupSubmitInfo-pWaitSemaphoreDeviceIndices-parameter",
+                "",
+            ),
+            s.p_wait_semaphore_device_indices.is_null(),
+        );
     }
     if s.command_buffer_count as usize != 0 {
-        cx.pointer(at, &Site("pCommandBufferDeviceMasks", "VUID-VkDeviceGroupSubmitInfo-pCommandBufferDeviceMasks-parameter", ""), s.p_command_buffer_device_masks.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pCommandBufferDeviceMasks",
+                "VUID-VkDeviceGroupSubmitInfo-pCommandBufferDeviceMasks-parameter",
+                "",
+            ),
+            s.p_command_buffer_device_masks.is_null(),
+        );
     }
     if s.signal_semaphore_count as usize != 0 {
-        cx.pointer(at, &Site("pSignalSemaphoreDeviceIndices", "VUID-VkDeviceGroupSubmitInfo-pSignalSemaphoreDeviceIndices-parameter", ""), s.p_signal_semaphore_device_indices.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSignalSemaphoreDeviceIndices",
+                "VUID-VkDeviceGroupSubmitInfo-pSignalSemaphoreDeviceIndices-parameter",
+                "",
+            ),
+            s.p_signal_semaphore_device_indices.is_null(),
+        );
     }
     crate::rules::entries::VkDeviceGroupSubmitInfo(cx, at, s);
 }
 
-describe!(VkDeviceGroupBindSparseInfo, vk::DeviceGroupBindSparseInfo<'_>, Some(Header {
-    s_type: 1000060006, source: 62, extends: &[7], may_repeat: false,
-    rules: ["VUID-VkDeviceGroupBindSparseInfo-sType-sType", "", ""],
-}), Some(walk_VkDeviceGroupBindSparseInfo));
+describe!(
+    VkDeviceGroupBindSparseInfo, vk::DeviceGroupBindSparseInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000060006, source: 62, extends: &[7], may_repeat: false,
+            rules: ["VUID-VkDeviceGroupBindSparseInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceGroupBindSparseInfo)
+);
 
 unsafe fn walk_VkDeviceGroupBindSparseInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceGroupBindSparseInfo<'_>>();
     crate::rules::entries::VkDeviceGroupBindSparseInfo(cx, at, s);
 }
 
-describe!(VkDeviceGroupDeviceCreateInfo, vk::DeviceGroupDeviceCreateInfo<'_>, Some(Header {
-    s_type: 1000070001, source: 61, extends: &[3], may_repeat: false,
-    rules: ["VUID-VkDeviceGroupDeviceCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkDeviceGroupDeviceCreateInfo));
+describe!(
+    VkDeviceGroupDeviceCreateInfo, vk::DeviceGroupDeviceCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000070001, source: 61, extends: &[3], may_repeat: false,
+            rules: ["VUID-VkDeviceGroupDeviceCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceGroupDeviceCreateInfo)
+);
 
 unsafe fn walk_VkDeviceGroupDeviceCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceGroupDeviceCreateInfo<'_>>();
     if s.physical_device_count as usize != 0 {
-        cx.pointer(at, &Site("pPhysicalDevices", "VUID-VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-parameter", ""), s.p_physical_devices.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPhysicalDevices",
+                "VUID-VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-parameter",
+                "",
+            ),
+            s.p_physical_devices.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_physical_devices, s.physical_device_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pPhysicalDevices", "VUID-VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-parameter", ""), i, element);
+    for (i, &element) in slice(s.p_physical_devices, s.physical_device_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pPhysicalDevices",
+                "VUID-VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
     crate::rules::entries::VkDeviceGroupDeviceCreateInfo(cx, at, s);
 }
 
-describe!(VkDescriptorUpdateTemplateEntry, vk::DescriptorUpdateTemplateEntry, None, Some(walk_VkDescriptorUpdateTemplateEntry));
+describe!(
+    VkDescriptorUpdateTemplateEntry, vk::DescriptorUpdateTemplateEntry, None, Some(walk_VkDescriptorUpdateTemplateEntry)
+);
 
 unsafe fn walk_VkDescriptorUpdateTemplateEntry(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorUpdateTemplateEntry>();
-    cx.value(at, &Site("descriptorType", "VUID-VkDescriptorUpdateTemplateEntry-descriptorType-parameter", ""), ALONE, &values::VkDescriptorType, s.descriptor_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "descriptorType",
+            "VUID-VkDescriptorUpdateTemplateEntry-descriptorType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDescriptorType,
+        s.descriptor_type.as_raw() as i64,
+    );
 }
 
-describe!(VkDescriptorUpdateTemplateCreateInfo, vk::DescriptorUpdateTemplateCreateInfo<'_>, Some(Header {
-    s_type: 1000085000, source: 67, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDescriptorUpdateTemplateCreateInfo-sType-sType", "VUID-VkDescriptorUpdateTemplateCreateInfo-pNext-pNext", ""],
-}), Some(walk_VkDescriptorUpdateTemplateCreateInfo));
+describe!(
+    VkDescriptorUpdateTemplateCreateInfo, vk::DescriptorUpdateTemplateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000085000, source: 67, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDescriptorUpdateTemplateCreateInfo-sType-sType",
+                "VUID-VkDescriptorUpdateTemplateCreateInfo-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDescriptorUpdateTemplateCreateInfo)
+);
 
 unsafe fn walk_VkDescriptorUpdateTemplateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorUpdateTemplateCreateInfo<'_>>();
-    cx.length(at, &Site("descriptorUpdateEntryCount", "VUID-VkDescriptorUpdateTemplateCreateInfo-descriptorUpdateEntryCount-arraylength", ""), s.descriptor_update_entry_count as usize);
-    cx.reserved(at, &Site("flags", "VUID-VkDescriptorUpdateTemplateCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.length(
+        at,
+        &Site(
+            "descriptorUpdateEntryCount",
+            "VUID-VkDescriptorUpdateTemplateCreateInfo-descriptorUpdateEntryCount-arraylength",
+            "",
+        ),
+        s.descriptor_update_entry_count as usize,
+    );
+    cx.reserved(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkDescriptorUpdateTemplateCreateInfo-flags-zerobitmask",
+            "",
+        ),
+        s.flags.as_raw().into(),
+    );
     if s.descriptor_update_entry_count as usize != 0 {
-        cx.pointer(at, &Site("pDescriptorUpdateEntries", "VUID-VkDescriptorUpdateTemplateCreateInfo-pDescriptorUpdateEntries-parameter", ""), s.p_descriptor_update_entries.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDescriptorUpdateEntries",
+                "VUID-VkDescriptorUpdateTemplateCreateInfo-pDescriptorUpdateEntries-parameter",
+                "",
+            ),
+            s.p_descriptor_update_entries.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pDescriptorUpdateEntries", "VUID-VkDescriptorUpdateTemplateCreateInfo-pDescriptorUpdateEntries-parameter", ""), &structs::VkDescriptorUpdateTemplateEntry, (s.p_descriptor_update_entries.cast(), s.descriptor_update_entry_count as usize));
-    cx.value(at, &Site("templateType", "VUID-VkDescriptorUpdateTemplateCreateInfo-templateType-parameter", ""), ALONE, &values::VkDescriptorUpdateTemplateType, s.template_type.as_raw() as i64);
-    if s.template_type.as_raw() == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */ {
-        cx.handle(at, &Site("descriptorSetLayout", "VUID-VkDescriptorUpdateTemplateCreateInfo-templateType-00350", "VUID-VkDescriptorUpdateTemplateCreateInfo-commonparent"), ALONE, s.descriptor_set_layout);
+    cx.inputs(
+        at,
+        &Site(
+            "pDescriptorUpdateEntries",
+            "VUID-VkDescriptorUpdateTemplateCreateInfo-pDescriptorUpdateEntries-parameter",
+            "",
+        ),
+        &structs::VkDescriptorUpdateTemplateEntry,
+        (s.p_descriptor_update_entries.cast(), s.descriptor_update_entry_count as usize),
+    );
+    cx.value(
+        at,
+        &Site(
+            "templateType",
+            "VUID-VkDescriptorUpdateTemplateCreateInfo-templateType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDescriptorUpdateTemplateType,
+        s.template_type.as_raw() as i64,
+    );
+    if s.template_type.as_raw()
+        == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */
+    {
+        cx.handle(
+            at,
+            &Site(
+                "descriptorSetLayout",
+                "VUID-VkDescriptorUpdateTemplateCreateInfo-templateType-00350",
+                "VUID-VkDescriptorUpdateTemplateCreateInfo-commonparent",
+            ),
+            ALONE,
+            s.descriptor_set_layout,
+        );
     }
-    if !(s.template_type.as_raw() == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */) {
-        cx.handle(at, &Site("pipelineLayout", "VUID-VkDescriptorUpdateTemplateCreateInfo-templateType-00352", "VUID-VkDescriptorUpdateTemplateCreateInfo-commonparent"), ALONE, s.pipeline_layout);
+    if !(s.template_type.as_raw()
+        == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */)
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pipelineLayout",
+                "VUID-VkDescriptorUpdateTemplateCreateInfo-templateType-00352",
+                "VUID-VkDescriptorUpdateTemplateCreateInfo-commonparent",
+            ),
+            ALONE,
+            s.pipeline_layout,
+        );
     }
     crate::rules::entries::VkDescriptorUpdateTemplateCreateInfo(cx, at, s);
 }
 
-describe!(VkInputAttachmentAspectReference, vk::InputAttachmentAspectReference, None, Some(walk_VkInputAttachmentAspectReference));
+describe!(
+    VkInputAttachmentAspectReference, vk::InputAttachmentAspectReference, None,
+    Some(walk_VkInputAttachmentAspectReference)
+);
 
 unsafe fn walk_VkInputAttachmentAspectReference(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::InputAttachmentAspectReference>();
-    cx.flags(at, &Site("aspectMask", "VUID-VkInputAttachmentAspectReference-aspectMask-parameter", "VUID-VkInputAttachmentAspectReference-aspectMask-requiredbitmask"), ALONE, &values::VkImageAspectFlagBits, s.aspect_mask.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "aspectMask",
+            "VUID-VkInputAttachmentAspectReference-aspectMask-parameter",
+            "VUID-VkInputAttachmentAspectReference-aspectMask-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkImageAspectFlagBits,
+        s.aspect_mask.as_raw().into(),
+    );
     crate::rules::entries::VkInputAttachmentAspectReference(cx, at, s);
 }
 
-describe!(VkRenderPassInputAttachmentAspectCreateInfo, vk::RenderPassInputAttachmentAspectCreateInfo<'_>, Some(Header {
-    s_type: 1000117001, source: 84, extends: &[38], may_repeat: false,
-    rules: ["VUID-VkRenderPassInputAttachmentAspectCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkRenderPassInputAttachmentAspectCreateInfo));
+describe!(
+    VkRenderPassInputAttachmentAspectCreateInfo, vk::RenderPassInputAttachmentAspectCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000117001, source: 84, extends: &[38], may_repeat: false,
+            rules: ["VUID-VkRenderPassInputAttachmentAspectCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassInputAttachmentAspectCreateInfo)
+);
 
-unsafe fn walk_VkRenderPassInputAttachmentAspectCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkRenderPassInputAttachmentAspectCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::RenderPassInputAttachmentAspectCreateInfo<'_>>();
-    cx.length(at, &Site("aspectReferenceCount", "VUID-VkRenderPassInputAttachmentAspectCreateInfo-aspectReferenceCount-arraylength", ""), s.aspect_reference_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "aspectReferenceCount",
+            "VUID-VkRenderPassInputAttachmentAspectCreateInfo-aspectReferenceCount-arraylength",
+            "",
+        ),
+        s.aspect_reference_count as usize,
+    );
     if s.aspect_reference_count as usize != 0 {
-        cx.pointer(at, &Site("pAspectReferences", "VUID-VkRenderPassInputAttachmentAspectCreateInfo-pAspectReferences-parameter", ""), s.p_aspect_references.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAspectReferences",
+                "VUID-VkRenderPassInputAttachmentAspectCreateInfo-pAspectReferences-parameter",
+                "",
+            ),
+            s.p_aspect_references.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pAspectReferences", "VUID-VkRenderPassInputAttachmentAspectCreateInfo-pAspectReferences-parameter", ""), &structs::VkInputAttachmentAspectReference, (s.p_aspect_references.cast(), s.aspect_reference_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pAspectReferences",
+            "VUID-VkRenderPassInputAttachmentAspectCreateInfo-pAspectReferences-parameter",
+            "",
+        ),
+        &structs::VkInputAttachmentAspectReference,
+        (s.p_aspect_references.cast(), s.aspect_reference_count as usize),
+    );
 }
 
-describe!(VkPhysicalDevice16BitStorageFeatures, vk::PhysicalDevice16BitStorageFeatures<'_>, Some(Header {
-    s_type: 1000083000, source: 89, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevice16BitStorageFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevice16BitStorageFeatures, vk::PhysicalDevice16BitStorageFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000083000, source: 89, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevice16BitStorageFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceSubgroupProperties, vk::PhysicalDeviceSubgroupProperties<'_>, Some(Header {
-    s_type: 1000094000, source: 90, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSubgroupProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSubgroupProperties, vk::PhysicalDeviceSubgroupProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000094000, source: 90, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSubgroupProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkBufferMemoryRequirementsInfo2, vk::BufferMemoryRequirementsInfo2<'_>, Some(Header {
-    s_type: 1000146000, source: 92, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferMemoryRequirementsInfo2-sType-sType", "VUID-VkBufferMemoryRequirementsInfo2-pNext-pNext", ""],
-}), Some(walk_VkBufferMemoryRequirementsInfo2));
+describe!(
+    VkBufferMemoryRequirementsInfo2, vk::BufferMemoryRequirementsInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000146000, source: 92, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBufferMemoryRequirementsInfo2-sType-sType", "VUID-VkBufferMemoryRequirementsInfo2-pNext-pNext",
+                ""
+            ]
+        }
+    ), Some(walk_VkBufferMemoryRequirementsInfo2)
+);
 
 unsafe fn walk_VkBufferMemoryRequirementsInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferMemoryRequirementsInfo2<'_>>();
-    cx.handle(at, &Site("buffer", "VUID-VkBufferMemoryRequirementsInfo2-buffer-parameter", ""), ALONE, s.buffer);
+    cx.handle(
+        at,
+        &Site("buffer", "VUID-VkBufferMemoryRequirementsInfo2-buffer-parameter", ""),
+        ALONE,
+        s.buffer,
+    );
 }
 
-describe!(VkImageMemoryRequirementsInfo2, vk::ImageMemoryRequirementsInfo2<'_>, Some(Header {
-    s_type: 1000146001, source: 92, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageMemoryRequirementsInfo2-sType-sType", "VUID-VkImageMemoryRequirementsInfo2-pNext-pNext", "VUID-VkImageMemoryRequirementsInfo2-sType-unique"],
-}), Some(walk_VkImageMemoryRequirementsInfo2));
+describe!(
+    VkImageMemoryRequirementsInfo2, vk::ImageMemoryRequirementsInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000146001, source: 92, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageMemoryRequirementsInfo2-sType-sType", "VUID-VkImageMemoryRequirementsInfo2-pNext-pNext",
+                "VUID-VkImageMemoryRequirementsInfo2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkImageMemoryRequirementsInfo2)
+);
 
 unsafe fn walk_VkImageMemoryRequirementsInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageMemoryRequirementsInfo2<'_>>();
-    cx.handle(at, &Site("image", "VUID-VkImageMemoryRequirementsInfo2-image-parameter", ""), ALONE, s.image);
+    cx.handle(
+        at,
+        &Site("image", "VUID-VkImageMemoryRequirementsInfo2-image-parameter", ""),
+        ALONE,
+        s.image,
+    );
     crate::rules::entries::VkImageMemoryRequirementsInfo2(cx, at, s);
 }
 
-describe!(VkImageSparseMemoryRequirementsInfo2, vk::ImageSparseMemoryRequirementsInfo2<'_>, Some(Header {
-    s_type: 1000146002, source: 92, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageSparseMemoryRequirementsInfo2-sType-sType", "VUID-VkImageSparseMemoryRequirementsInfo2-pNext-pNext", ""],
-}), Some(walk_VkImageSparseMemoryRequirementsInfo2));
+describe!(
+    VkImageSparseMemoryRequirementsInfo2, vk::ImageSparseMemoryRequirementsInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000146002, source: 92, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageSparseMemoryRequirementsInfo2-sType-sType",
+                "VUID-VkImageSparseMemoryRequirementsInfo2-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkImageSparseMemoryRequirementsInfo2)
+);
 
 unsafe fn walk_VkImageSparseMemoryRequirementsInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageSparseMemoryRequirementsInfo2<'_>>();
-    cx.handle(at, &Site("image", "VUID-VkImageSparseMemoryRequirementsInfo2-image-parameter", ""), ALONE, s.image);
+    cx.handle(
+        at,
+        &Site("image", "VUID-VkImageSparseMemoryRequirementsInfo2-image-parameter", ""),
+        ALONE,
+        s.image,
+    );
 }
 
-describe!(VkMemoryRequirements2, vk::MemoryRequirements2<'_>, Some(Header {
-    s_type: 1000146003, source: 94, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryRequirements2-sType-sType", "VUID-VkMemoryRequirements2-pNext-pNext", "VUID-VkMemoryRequirements2-sType-unique"],
-}), None);
+describe!(
+    VkMemoryRequirements2, vk::MemoryRequirements2<'_>,
+    Some(
+        Header {
+            s_type: 1000146003, source: 94, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryRequirements2-sType-sType", "VUID-VkMemoryRequirements2-pNext-pNext",
+                "VUID-VkMemoryRequirements2-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkSparseImageMemoryRequirements2, vk::SparseImageMemoryRequirements2<'_>, Some(Header {
-    s_type: 1000146004, source: 92, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSparseImageMemoryRequirements2-sType-sType", "VUID-VkSparseImageMemoryRequirements2-pNext-pNext", ""],
-}), None);
+describe!(
+    VkSparseImageMemoryRequirements2, vk::SparseImageMemoryRequirements2<'_>,
+    Some(
+        Header {
+            s_type: 1000146004, source: 92, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSparseImageMemoryRequirements2-sType-sType",
+                "VUID-VkSparseImageMemoryRequirements2-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePointClippingProperties, vk::PhysicalDevicePointClippingProperties<'_>, Some(Header {
-    s_type: 1000117000, source: 84, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePointClippingProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePointClippingProperties, vk::PhysicalDevicePointClippingProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000117000, source: 84, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePointClippingProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkMemoryDedicatedRequirements, vk::MemoryDedicatedRequirements<'_>, Some(Header {
-    s_type: 1000127000, source: 95, extends: &[1000146003], may_repeat: false,
-    rules: ["VUID-VkMemoryDedicatedRequirements-sType-sType", "", ""],
-}), None);
+describe!(
+    VkMemoryDedicatedRequirements, vk::MemoryDedicatedRequirements<'_>,
+    Some(
+        Header {
+            s_type: 1000127000, source: 95, extends: &[1000146003], may_repeat: false,
+            rules: ["VUID-VkMemoryDedicatedRequirements-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkMemoryDedicatedAllocateInfo, vk::MemoryDedicatedAllocateInfo<'_>, Some(Header {
-    s_type: 1000127001, source: 95, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkMemoryDedicatedAllocateInfo-sType-sType", "", ""],
-}), Some(walk_VkMemoryDedicatedAllocateInfo));
+describe!(
+    VkMemoryDedicatedAllocateInfo, vk::MemoryDedicatedAllocateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000127001, source: 95, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkMemoryDedicatedAllocateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkMemoryDedicatedAllocateInfo)
+);
 
 unsafe fn walk_VkMemoryDedicatedAllocateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryDedicatedAllocateInfo<'_>>();
-    cx.handle_or_null(at, &Site("image", "VUID-VkMemoryDedicatedAllocateInfo-image-parameter", "VUID-VkMemoryDedicatedAllocateInfo-commonparent"), ALONE, s.image);
-    cx.handle_or_null(at, &Site("buffer", "VUID-VkMemoryDedicatedAllocateInfo-buffer-parameter", "VUID-VkMemoryDedicatedAllocateInfo-commonparent"), ALONE, s.buffer);
+    cx.handle_or_null(
+        at,
+        &Site(
+            "image",
+            "VUID-VkMemoryDedicatedAllocateInfo-image-parameter",
+            "VUID-VkMemoryDedicatedAllocateInfo-commonparent",
+        ),
+        ALONE,
+        s.image,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "buffer",
+            "VUID-VkMemoryDedicatedAllocateInfo-buffer-parameter",
+            "VUID-VkMemoryDedicatedAllocateInfo-commonparent",
+        ),
+        ALONE,
+        s.buffer,
+    );
     crate::rules::entries::VkMemoryDedicatedAllocateInfo(cx, at, s);
 }
 
-describe!(VkImageViewUsageCreateInfo, vk::ImageViewUsageCreateInfo<'_>, Some(Header {
-    s_type: 1000117002, source: 84, extends: &[15], may_repeat: false,
-    rules: ["VUID-VkImageViewUsageCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkImageViewUsageCreateInfo));
+describe!(
+    VkImageViewUsageCreateInfo, vk::ImageViewUsageCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000117002, source: 84, extends: &[15], may_repeat: false,
+            rules: ["VUID-VkImageViewUsageCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageViewUsageCreateInfo)
+);
 
 unsafe fn walk_VkImageViewUsageCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageViewUsageCreateInfo<'_>>();
-    cx.flags(at, &Site("usage", "VUID-VkImageViewUsageCreateInfo-usage-parameter", "VUID-VkImageViewUsageCreateInfo-usage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits, s.usage.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "usage",
+            "VUID-VkImageViewUsageCreateInfo-usage-parameter",
+            "VUID-VkImageViewUsageCreateInfo-usage-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkImageUsageFlagBits,
+        s.usage.as_raw().into(),
+    );
 }
 
-describe!(VkPipelineTessellationDomainOriginStateCreateInfo, vk::PipelineTessellationDomainOriginStateCreateInfo<'_>, Some(Header {
-    s_type: 1000117003, source: 84, extends: &[21], may_repeat: false,
-    rules: ["VUID-VkPipelineTessellationDomainOriginStateCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkPipelineTessellationDomainOriginStateCreateInfo));
+describe!(
+    VkPipelineTessellationDomainOriginStateCreateInfo, vk::PipelineTessellationDomainOriginStateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000117003, source: 84, extends: &[21], may_repeat: false,
+            rules: ["VUID-VkPipelineTessellationDomainOriginStateCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineTessellationDomainOriginStateCreateInfo)
+);
 
-unsafe fn walk_VkPipelineTessellationDomainOriginStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineTessellationDomainOriginStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineTessellationDomainOriginStateCreateInfo<'_>>();
-    cx.value(at, &Site("domainOrigin", "VUID-VkPipelineTessellationDomainOriginStateCreateInfo-domainOrigin-parameter", ""), ALONE, &values::VkTessellationDomainOrigin, s.domain_origin.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "domainOrigin",
+            "VUID-VkPipelineTessellationDomainOriginStateCreateInfo-domainOrigin-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkTessellationDomainOrigin,
+        s.domain_origin.as_raw() as i64,
+    );
 }
 
-describe!(VkSamplerYcbcrConversionInfo, vk::SamplerYcbcrConversionInfo<'_>, Some(Header {
-    s_type: 1000156001, source: 97, extends: &[31, 15], may_repeat: false,
-    rules: ["VUID-VkSamplerYcbcrConversionInfo-sType-sType", "", ""],
-}), Some(walk_VkSamplerYcbcrConversionInfo));
+describe!(
+    VkSamplerYcbcrConversionInfo, vk::SamplerYcbcrConversionInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000156001, source: 97, extends: &[31, 15], may_repeat: false,
+            rules: ["VUID-VkSamplerYcbcrConversionInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSamplerYcbcrConversionInfo)
+);
 
 unsafe fn walk_VkSamplerYcbcrConversionInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SamplerYcbcrConversionInfo<'_>>();
-    cx.handle(at, &Site("conversion", "VUID-VkSamplerYcbcrConversionInfo-conversion-parameter", ""), ALONE, s.conversion);
+    cx.handle(
+        at,
+        &Site(
+            "conversion",
+            "VUID-VkSamplerYcbcrConversionInfo-conversion-parameter",
+            "",
+        ),
+        ALONE,
+        s.conversion,
+    );
 }
 
-describe!(VkSamplerYcbcrConversionCreateInfo, vk::SamplerYcbcrConversionCreateInfo<'_>, Some(Header {
-    s_type: 1000156000, source: 97, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSamplerYcbcrConversionCreateInfo-sType-sType", "VUID-VkSamplerYcbcrConversionCreateInfo-pNext-pNext", "VUID-VkSamplerYcbcrConversionCreateInfo-sType-unique"],
-}), Some(walk_VkSamplerYcbcrConversionCreateInfo));
+describe!(
+    VkSamplerYcbcrConversionCreateInfo, vk::SamplerYcbcrConversionCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000156000, source: 97, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSamplerYcbcrConversionCreateInfo-sType-sType",
+                "VUID-VkSamplerYcbcrConversionCreateInfo-pNext-pNext",
+                "VUID-VkSamplerYcbcrConversionCreateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkSamplerYcbcrConversionCreateInfo)
+);
 
 unsafe fn walk_VkSamplerYcbcrConversionCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SamplerYcbcrConversionCreateInfo<'_>>();
-    cx.value(at, &Site("format", "VUID-VkSamplerYcbcrConversionCreateInfo-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
-    cx.value(at, &Site("ycbcrModel", "VUID-VkSamplerYcbcrConversionCreateInfo-ycbcrModel-parameter", ""), ALONE, &values::VkSamplerYcbcrModelConversion, s.ycbcr_model.as_raw() as i64);
-    cx.value(at, &Site("ycbcrRange", "VUID-VkSamplerYcbcrConversionCreateInfo-ycbcrRange-parameter", ""), ALONE, &values::VkSamplerYcbcrRange, s.ycbcr_range.as_raw() as i64);
-    cx.inner(at, &Site("components", "VUID-VkSamplerYcbcrConversionCreateInfo-components-parameter", ""), &structs::VkComponentMapping, (&raw const s.components).cast());
-    cx.value(at, &Site("xChromaOffset", "VUID-VkSamplerYcbcrConversionCreateInfo-xChromaOffset-parameter", ""), ALONE, &values::VkChromaLocation, s.x_chroma_offset.as_raw() as i64);
-    cx.value(at, &Site("yChromaOffset", "VUID-VkSamplerYcbcrConversionCreateInfo-yChromaOffset-parameter", ""), ALONE, &values::VkChromaLocation, s.y_chroma_offset.as_raw() as i64);
-    cx.value(at, &Site("chromaFilter", "VUID-VkSamplerYcbcrConversionCreateInfo-chromaFilter-parameter", ""), ALONE, &values::VkFilter, s.chroma_filter.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("format", "VUID-VkSamplerYcbcrConversionCreateInfo-format-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "ycbcrModel",
+            "VUID-VkSamplerYcbcrConversionCreateInfo-ycbcrModel-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkSamplerYcbcrModelConversion,
+        s.ycbcr_model.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "ycbcrRange",
+            "VUID-VkSamplerYcbcrConversionCreateInfo-ycbcrRange-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkSamplerYcbcrRange,
+        s.ycbcr_range.as_raw() as i64,
+    );
+    cx.inner(
+        at,
+        &Site(
+            "components",
+            "VUID-VkSamplerYcbcrConversionCreateInfo-components-parameter",
+            "",
+        ),
+        &structs::VkComponentMapping,
+        (&raw const s.components).cast(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "xChromaOffset",
+            "VUID-VkSamplerYcbcrConversionCreateInfo-xChromaOffset-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkChromaLocation,
+        s.x_chroma_offset.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "yChromaOffset",
+            "VUID-VkSamplerYcbcrConversionCreateInfo-yChromaOffset-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkChromaLocation,
+        s.y_chroma_offset.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "chromaFilter",
+            "VUID-VkSamplerYcbcrConversionCreateInfo-chromaFilter-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFilter,
+        s.chroma_filter.as_raw() as i64,
+    );
     crate::rules::entries::VkSamplerYcbcrConversionCreateInfo(cx, at, s);
 }
 
-describe!(VkBindImagePlaneMemoryInfo, vk::BindImagePlaneMemoryInfo<'_>, Some(Header {
-    s_type: 1000156002, source: 97, extends: &[1000157001], may_repeat: false,
-    rules: ["VUID-VkBindImagePlaneMemoryInfo-sType-sType", "", ""],
-}), Some(walk_VkBindImagePlaneMemoryInfo));
+describe!(
+    VkBindImagePlaneMemoryInfo, vk::BindImagePlaneMemoryInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000156002, source: 97, extends: &[1000157001], may_repeat: false,
+            rules: ["VUID-VkBindImagePlaneMemoryInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkBindImagePlaneMemoryInfo)
+);
 
 unsafe fn walk_VkBindImagePlaneMemoryInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindImagePlaneMemoryInfo<'_>>();
-    cx.value(at, &Site("planeAspect", "VUID-VkBindImagePlaneMemoryInfo-planeAspect-parameter", ""), ALONE, &values::VkImageAspectFlagBits, s.plane_aspect.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "planeAspect",
+            "VUID-VkBindImagePlaneMemoryInfo-planeAspect-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageAspectFlagBits,
+        s.plane_aspect.as_raw() as i64,
+    );
     crate::rules::entries::VkBindImagePlaneMemoryInfo(cx, at, s);
 }
 
-describe!(VkImagePlaneMemoryRequirementsInfo, vk::ImagePlaneMemoryRequirementsInfo<'_>, Some(Header {
-    s_type: 1000156003, source: 97, extends: &[1000146001], may_repeat: false,
-    rules: ["VUID-VkImagePlaneMemoryRequirementsInfo-sType-sType", "", ""],
-}), Some(walk_VkImagePlaneMemoryRequirementsInfo));
+describe!(
+    VkImagePlaneMemoryRequirementsInfo, vk::ImagePlaneMemoryRequirementsInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000156003, source: 97, extends: &[1000146001], may_repeat: false,
+            rules: ["VUID-VkImagePlaneMemoryRequirementsInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImagePlaneMemoryRequirementsInfo)
+);
 
 unsafe fn walk_VkImagePlaneMemoryRequirementsInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImagePlaneMemoryRequirementsInfo<'_>>();
-    cx.value(at, &Site("planeAspect", "VUID-VkImagePlaneMemoryRequirementsInfo-planeAspect-parameter", ""), ALONE, &values::VkImageAspectFlagBits, s.plane_aspect.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "planeAspect",
+            "VUID-VkImagePlaneMemoryRequirementsInfo-planeAspect-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageAspectFlagBits,
+        s.plane_aspect.as_raw() as i64,
+    );
     crate::rules::entries::VkImagePlaneMemoryRequirementsInfo(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceSamplerYcbcrConversionFeatures, vk::PhysicalDeviceSamplerYcbcrConversionFeatures<'_>, Some(Header {
-    s_type: 1000156004, source: 97, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSamplerYcbcrConversionFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSamplerYcbcrConversionFeatures, vk::PhysicalDeviceSamplerYcbcrConversionFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000156004, source: 97, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSamplerYcbcrConversionFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSamplerYcbcrConversionImageFormatProperties, vk::SamplerYcbcrConversionImageFormatProperties<'_>, Some(Header {
-    s_type: 1000156005, source: 97, extends: &[1000059003], may_repeat: false,
-    rules: ["VUID-VkSamplerYcbcrConversionImageFormatProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSamplerYcbcrConversionImageFormatProperties, vk::SamplerYcbcrConversionImageFormatProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000156005, source: 97, extends: &[1000059003], may_repeat: false,
+            rules: ["VUID-VkSamplerYcbcrConversionImageFormatProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkProtectedSubmitInfo, vk::ProtectedSubmitInfo<'_>, Some(Header {
-    s_type: 1000145000, source: 90, extends: &[4], may_repeat: false,
-    rules: ["VUID-VkProtectedSubmitInfo-sType-sType", "", ""],
-}), None);
+describe!(
+    VkProtectedSubmitInfo, vk::ProtectedSubmitInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000145000, source: 90, extends: &[4], may_repeat: false,
+            rules: ["VUID-VkProtectedSubmitInfo-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceProtectedMemoryFeatures, vk::PhysicalDeviceProtectedMemoryFeatures<'_>, Some(Header {
-    s_type: 1000145001, source: 90, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceProtectedMemoryFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceProtectedMemoryFeatures, vk::PhysicalDeviceProtectedMemoryFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000145001, source: 90, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceProtectedMemoryFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceProtectedMemoryProperties, vk::PhysicalDeviceProtectedMemoryProperties<'_>, Some(Header {
-    s_type: 1000145002, source: 90, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceProtectedMemoryProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceProtectedMemoryProperties, vk::PhysicalDeviceProtectedMemoryProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000145002, source: 90, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceProtectedMemoryProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceQueueInfo2, vk::DeviceQueueInfo2<'_>, Some(Header {
-    s_type: 1000145003, source: 90, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceQueueInfo2-sType-sType", "VUID-VkDeviceQueueInfo2-pNext-pNext", ""],
-}), Some(walk_VkDeviceQueueInfo2));
+describe!(
+    VkDeviceQueueInfo2, vk::DeviceQueueInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000145003, source: 90, extends: &[], may_repeat: false,
+            rules: ["VUID-VkDeviceQueueInfo2-sType-sType", "VUID-VkDeviceQueueInfo2-pNext-pNext", ""]
+        }
+    ), Some(walk_VkDeviceQueueInfo2)
+);
 
 unsafe fn walk_VkDeviceQueueInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceQueueInfo2<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkDeviceQueueInfo2-flags-parameter", ""), ALONE, &values::VkDeviceQueueCreateFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkDeviceQueueInfo2-flags-parameter", ""),
+        ALONE,
+        &values::VkDeviceQueueCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
     crate::rules::entries::VkDeviceQueueInfo2(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceMaintenance3Properties, vk::PhysicalDeviceMaintenance3Properties<'_>, Some(Header {
-    s_type: 1000168000, source: 108, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance3Properties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance3Properties, vk::PhysicalDeviceMaintenance3Properties<'_>,
+    Some(
+        Header {
+            s_type: 1000168000, source: 108, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance3Properties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDescriptorSetLayoutSupport, vk::DescriptorSetLayoutSupport<'_>, Some(Header {
-    s_type: 1000168001, source: 108, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDescriptorSetLayoutSupport-sType-sType", "VUID-VkDescriptorSetLayoutSupport-pNext-pNext", "VUID-VkDescriptorSetLayoutSupport-sType-unique"],
-}), None);
+describe!(
+    VkDescriptorSetLayoutSupport, vk::DescriptorSetLayoutSupport<'_>,
+    Some(
+        Header {
+            s_type: 1000168001, source: 108, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDescriptorSetLayoutSupport-sType-sType", "VUID-VkDescriptorSetLayoutSupport-pNext-pNext",
+                "VUID-VkDescriptorSetLayoutSupport-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderDrawParametersFeatures, vk::PhysicalDeviceShaderDrawParametersFeatures<'_>, Some(Header {
-    s_type: 1000063000, source: 90, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderDrawParametersFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderDrawParametersFeatures, vk::PhysicalDeviceShaderDrawParametersFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000063000, source: 90, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderDrawParametersFeatures-sType-sType", "", ""]
+        }
+    ), None
+);

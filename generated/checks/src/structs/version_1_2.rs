@@ -2,465 +2,1247 @@
 
 use super::*;
 
-describe!(VkPhysicalDeviceDriverProperties, vk::PhysicalDeviceDriverProperties<'_>, Some(Header {
-    s_type: 1000196000, source: 38, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDriverProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDriverProperties, vk::PhysicalDeviceDriverProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000196000, source: 38, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDriverProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures, vk::PhysicalDeviceShaderSubgroupExtendedTypesFeatures<'_>, Some(Header {
-    s_type: 1000175000, source: 91, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures, vk::PhysicalDeviceShaderSubgroupExtendedTypesFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000175000, source: 91, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceSamplerFilterMinmaxProperties, vk::PhysicalDeviceSamplerFilterMinmaxProperties<'_>, Some(Header {
-    s_type: 1000130000, source: 101, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSamplerFilterMinmaxProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSamplerFilterMinmaxProperties, vk::PhysicalDeviceSamplerFilterMinmaxProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000130000, source: 101, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSamplerFilterMinmaxProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSamplerReductionModeCreateInfo, vk::SamplerReductionModeCreateInfo<'_>, Some(Header {
-    s_type: 1000130001, source: 101, extends: &[31], may_repeat: false,
-    rules: ["VUID-VkSamplerReductionModeCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkSamplerReductionModeCreateInfo));
+describe!(
+    VkSamplerReductionModeCreateInfo, vk::SamplerReductionModeCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000130001, source: 101, extends: &[31], may_repeat: false,
+            rules: ["VUID-VkSamplerReductionModeCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSamplerReductionModeCreateInfo)
+);
 
 unsafe fn walk_VkSamplerReductionModeCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SamplerReductionModeCreateInfo<'_>>();
-    cx.value(at, &Site("reductionMode", "VUID-VkSamplerReductionModeCreateInfo-reductionMode-parameter", ""), ALONE, &values::VkSamplerReductionMode, s.reduction_mode.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "reductionMode",
+            "VUID-VkSamplerReductionModeCreateInfo-reductionMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkSamplerReductionMode,
+        s.reduction_mode.as_raw() as i64,
+    );
 }
 
-describe!(VkImageFormatListCreateInfo, vk::ImageFormatListCreateInfo<'_>, Some(Header {
-    s_type: 1000147000, source: 106, extends: &[14, 1000001000, 1000059004], may_repeat: false,
-    rules: ["VUID-VkImageFormatListCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkImageFormatListCreateInfo));
+describe!(
+    VkImageFormatListCreateInfo, vk::ImageFormatListCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000147000, source: 106, extends: &[14, 1000001000, 1000059004], may_repeat: false,
+            rules: ["VUID-VkImageFormatListCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageFormatListCreateInfo)
+);
 
 unsafe fn walk_VkImageFormatListCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageFormatListCreateInfo<'_>>();
     if s.view_format_count as usize != 0 {
-        cx.pointer(at, &Site("pViewFormats", "VUID-VkImageFormatListCreateInfo-pViewFormats-parameter", ""), s.p_view_formats.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pViewFormats",
+                "VUID-VkImageFormatListCreateInfo-pViewFormats-parameter",
+                "",
+            ),
+            s.p_view_formats.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_view_formats, s.view_format_count as usize).iter().enumerate() {
-        cx.value(at, &Site("pViewFormats", "VUID-VkImageFormatListCreateInfo-pViewFormats-parameter", ""), i, &values::VkFormat, element.as_raw() as i64);
+    for (i, &element) in slice(s.p_view_formats, s.view_format_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.value(
+            at,
+            &Site(
+                "pViewFormats",
+                "VUID-VkImageFormatListCreateInfo-pViewFormats-parameter",
+                "",
+            ),
+            i,
+            &values::VkFormat,
+            element.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkImageFormatListCreateInfo(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceShaderFloat16Int8Features, vk::PhysicalDeviceShaderFloat16Int8Features<'_>, Some(Header {
-    s_type: 1000082000, source: 116, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderFloat16Int8Features-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderFloat16Int8Features, vk::PhysicalDeviceShaderFloat16Int8Features<'_>,
+    Some(
+        Header {
+            s_type: 1000082000, source: 116, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderFloat16Int8Features-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceFloatControlsProperties, vk::PhysicalDeviceFloatControlsProperties<'_>, Some(Header {
-    s_type: 1000197000, source: 117, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceFloatControlsProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceFloatControlsProperties, vk::PhysicalDeviceFloatControlsProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000197000, source: 117, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceFloatControlsProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceHostQueryResetFeatures, vk::PhysicalDeviceHostQueryResetFeatures<'_>, Some(Header {
-    s_type: 1000261000, source: 118, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceHostQueryResetFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceHostQueryResetFeatures, vk::PhysicalDeviceHostQueryResetFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000261000, source: 118, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceHostQueryResetFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDescriptorIndexingFeatures, vk::PhysicalDeviceDescriptorIndexingFeatures<'_>, Some(Header {
-    s_type: 1000161001, source: 129, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDescriptorIndexingFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDescriptorIndexingFeatures, vk::PhysicalDeviceDescriptorIndexingFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000161001, source: 129, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDescriptorIndexingFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDescriptorIndexingProperties, vk::PhysicalDeviceDescriptorIndexingProperties<'_>, Some(Header {
-    s_type: 1000161002, source: 129, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDescriptorIndexingProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDescriptorIndexingProperties, vk::PhysicalDeviceDescriptorIndexingProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000161002, source: 129, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDescriptorIndexingProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDescriptorSetLayoutBindingFlagsCreateInfo, vk::DescriptorSetLayoutBindingFlagsCreateInfo<'_>, Some(Header {
-    s_type: 1000161000, source: 129, extends: &[32], may_repeat: false,
-    rules: ["VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkDescriptorSetLayoutBindingFlagsCreateInfo));
+describe!(
+    VkDescriptorSetLayoutBindingFlagsCreateInfo, vk::DescriptorSetLayoutBindingFlagsCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000161000, source: 129, extends: &[32], may_repeat: false,
+            rules: ["VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDescriptorSetLayoutBindingFlagsCreateInfo)
+);
 
-unsafe fn walk_VkDescriptorSetLayoutBindingFlagsCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDescriptorSetLayoutBindingFlagsCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DescriptorSetLayoutBindingFlagsCreateInfo<'_>>();
     if s.binding_count as usize != 0 {
-        cx.pointer(at, &Site("pBindingFlags", "VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-parameter", ""), s.p_binding_flags.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pBindingFlags",
+                "VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-parameter",
+                "",
+            ),
+            s.p_binding_flags.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_binding_flags, s.binding_count as usize).iter().enumerate() {
-        cx.flags(at, &Site("pBindingFlags", "VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-parameter", ""), i, &values::VkDescriptorBindingFlagBits, element.as_raw().into());
+    for (i, &element) in slice(s.p_binding_flags, s.binding_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.flags(
+            at,
+            &Site(
+                "pBindingFlags",
+                "VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-parameter",
+                "",
+            ),
+            i,
+            &values::VkDescriptorBindingFlagBits,
+            element.as_raw().into(),
+        );
     }
     crate::rules::entries::VkDescriptorSetLayoutBindingFlagsCreateInfo(cx, at, s);
 }
 
-describe!(VkDescriptorSetVariableDescriptorCountAllocateInfo, vk::DescriptorSetVariableDescriptorCountAllocateInfo<'_>, Some(Header {
-    s_type: 1000161003, source: 129, extends: &[34], may_repeat: false,
-    rules: ["VUID-VkDescriptorSetVariableDescriptorCountAllocateInfo-sType-sType", "", ""],
-}), Some(walk_VkDescriptorSetVariableDescriptorCountAllocateInfo));
+describe!(
+    VkDescriptorSetVariableDescriptorCountAllocateInfo, vk::DescriptorSetVariableDescriptorCountAllocateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000161003, source: 129, extends: &[34], may_repeat: false,
+            rules: ["VUID-VkDescriptorSetVariableDescriptorCountAllocateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDescriptorSetVariableDescriptorCountAllocateInfo)
+);
 
-unsafe fn walk_VkDescriptorSetVariableDescriptorCountAllocateInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDescriptorSetVariableDescriptorCountAllocateInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DescriptorSetVariableDescriptorCountAllocateInfo<'_>>();
     if s.descriptor_set_count as usize != 0 {
-        cx.pointer(at, &Site("pDescriptorCounts", "VUID-VkDescriptorSetVariableDescriptorCountAllocateInfo-pDescriptorCounts-parameter", ""), s.p_descriptor_counts.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDescriptorCounts",
+                "VUID-VkDescriptorSetVariableDescriptorCountAllocateInfo-pDescriptorCounts-parameter",
+                "",
+            ),
+            s.p_descriptor_counts.is_null(),
+        );
     }
     crate::rules::entries::VkDescriptorSetVariableDescriptorCountAllocateInfo(cx, at, s);
 }
 
-describe!(VkDescriptorSetVariableDescriptorCountLayoutSupport, vk::DescriptorSetVariableDescriptorCountLayoutSupport<'_>, Some(Header {
-    s_type: 1000161004, source: 129, extends: &[1000168001], may_repeat: false,
-    rules: ["VUID-VkDescriptorSetVariableDescriptorCountLayoutSupport-sType-sType", "", ""],
-}), None);
+describe!(
+    VkDescriptorSetVariableDescriptorCountLayoutSupport, vk::DescriptorSetVariableDescriptorCountLayoutSupport<'_>,
+    Some(
+        Header {
+            s_type: 1000161004, source: 129, extends: &[1000168001], may_repeat: false,
+            rules: ["VUID-VkDescriptorSetVariableDescriptorCountLayoutSupport-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAttachmentDescription2, vk::AttachmentDescription2<'_>, Some(Header {
-    s_type: 1000109000, source: 130, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAttachmentDescription2-sType-sType", "VUID-VkAttachmentDescription2-pNext-pNext", "VUID-VkAttachmentDescription2-sType-unique"],
-}), Some(walk_VkAttachmentDescription2));
+describe!(
+    VkAttachmentDescription2, vk::AttachmentDescription2<'_>,
+    Some(
+        Header {
+            s_type: 1000109000, source: 130, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAttachmentDescription2-sType-sType", "VUID-VkAttachmentDescription2-pNext-pNext",
+                "VUID-VkAttachmentDescription2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkAttachmentDescription2)
+);
 
 unsafe fn walk_VkAttachmentDescription2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AttachmentDescription2<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkAttachmentDescription2-flags-parameter", ""), ALONE, &values::VkAttachmentDescriptionFlagBits, s.flags.as_raw().into());
-    cx.value(at, &Site("format", "VUID-VkAttachmentDescription2-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
-    cx.value(at, &Site("samples", "VUID-VkAttachmentDescription2-samples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, s.samples.as_raw() as i64);
-    cx.value(at, &Site("loadOp", "VUID-VkAttachmentDescription2-loadOp-parameter", ""), ALONE, &values::VkAttachmentLoadOp, s.load_op.as_raw() as i64);
-    cx.value(at, &Site("storeOp", "VUID-VkAttachmentDescription2-storeOp-parameter", ""), ALONE, &values::VkAttachmentStoreOp, s.store_op.as_raw() as i64);
-    cx.value(at, &Site("stencilLoadOp", "VUID-VkAttachmentDescription2-stencilLoadOp-parameter", ""), ALONE, &values::VkAttachmentLoadOp, s.stencil_load_op.as_raw() as i64);
-    cx.value(at, &Site("stencilStoreOp", "VUID-VkAttachmentDescription2-stencilStoreOp-parameter", ""), ALONE, &values::VkAttachmentStoreOp, s.stencil_store_op.as_raw() as i64);
-    cx.value(at, &Site("initialLayout", "VUID-VkAttachmentDescription2-initialLayout-parameter", ""), ALONE, &values::VkImageLayout, s.initial_layout.as_raw() as i64);
-    cx.value(at, &Site("finalLayout", "VUID-VkAttachmentDescription2-finalLayout-parameter", ""), ALONE, &values::VkImageLayout, s.final_layout.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkAttachmentDescription2-flags-parameter", ""),
+        ALONE,
+        &values::VkAttachmentDescriptionFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("format", "VUID-VkAttachmentDescription2-format-parameter", ""),
+        ALONE,
+        &values::VkFormat,
+        s.format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("samples", "VUID-VkAttachmentDescription2-samples-parameter", ""),
+        ALONE,
+        &values::VkSampleCountFlagBits,
+        s.samples.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("loadOp", "VUID-VkAttachmentDescription2-loadOp-parameter", ""),
+        ALONE,
+        &values::VkAttachmentLoadOp,
+        s.load_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("storeOp", "VUID-VkAttachmentDescription2-storeOp-parameter", ""),
+        ALONE,
+        &values::VkAttachmentStoreOp,
+        s.store_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "stencilLoadOp",
+            "VUID-VkAttachmentDescription2-stencilLoadOp-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAttachmentLoadOp,
+        s.stencil_load_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "stencilStoreOp",
+            "VUID-VkAttachmentDescription2-stencilStoreOp-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAttachmentStoreOp,
+        s.stencil_store_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "initialLayout",
+            "VUID-VkAttachmentDescription2-initialLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.initial_layout.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("finalLayout", "VUID-VkAttachmentDescription2-finalLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.final_layout.as_raw() as i64,
+    );
     crate::rules::entries::VkAttachmentDescription2(cx, at, s);
 }
 
-describe!(VkAttachmentReference2, vk::AttachmentReference2<'_>, Some(Header {
-    s_type: 1000109001, source: 130, extends: &[], may_repeat: false,
-    rules: ["VUID-VkAttachmentReference2-sType-sType", "VUID-VkAttachmentReference2-pNext-pNext", "VUID-VkAttachmentReference2-sType-unique"],
-}), Some(walk_VkAttachmentReference2));
+describe!(
+    VkAttachmentReference2, vk::AttachmentReference2<'_>,
+    Some(
+        Header {
+            s_type: 1000109001, source: 130, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkAttachmentReference2-sType-sType", "VUID-VkAttachmentReference2-pNext-pNext",
+                "VUID-VkAttachmentReference2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkAttachmentReference2)
+);
 
 unsafe fn walk_VkAttachmentReference2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AttachmentReference2<'_>>();
-    cx.value(at, &Site("layout", "VUID-VkAttachmentReference2-layout-parameter", ""), ALONE, &values::VkImageLayout, s.layout.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("layout", "VUID-VkAttachmentReference2-layout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.layout.as_raw() as i64,
+    );
     crate::rules::entries::VkAttachmentReference2(cx, at, s);
 }
 
-describe!(VkSubpassDescription2, vk::SubpassDescription2<'_>, Some(Header {
-    s_type: 1000109002, source: 130, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSubpassDescription2-sType-sType", "VUID-VkSubpassDescription2-pNext-pNext", "VUID-VkSubpassDescription2-sType-unique"],
-}), Some(walk_VkSubpassDescription2));
+describe!(
+    VkSubpassDescription2, vk::SubpassDescription2<'_>,
+    Some(
+        Header {
+            s_type: 1000109002, source: 130, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSubpassDescription2-sType-sType", "VUID-VkSubpassDescription2-pNext-pNext",
+                "VUID-VkSubpassDescription2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkSubpassDescription2)
+);
 
 unsafe fn walk_VkSubpassDescription2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SubpassDescription2<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkSubpassDescription2-flags-parameter", ""), ALONE, &values::VkSubpassDescriptionFlagBits, s.flags.as_raw().into());
-    cx.value(at, &Site("pipelineBindPoint", "VUID-VkSubpassDescription2-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, s.pipeline_bind_point.as_raw() as i64);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkSubpassDescription2-flags-parameter", ""),
+        ALONE,
+        &values::VkSubpassDescriptionFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site(
+            "pipelineBindPoint",
+            "VUID-VkSubpassDescription2-pipelineBindPoint-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineBindPoint,
+        s.pipeline_bind_point.as_raw() as i64,
+    );
     if s.input_attachment_count as usize != 0 {
-        cx.pointer(at, &Site("pInputAttachments", "VUID-VkSubpassDescription2-pInputAttachments-parameter", ""), s.p_input_attachments.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pInputAttachments",
+                "VUID-VkSubpassDescription2-pInputAttachments-parameter",
+                "",
+            ),
+            s.p_input_attachments.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pInputAttachments", "VUID-VkSubpassDescription2-pInputAttachments-parameter", ""), &structs::VkAttachmentReference2, (s.p_input_attachments.cast(), s.input_attachment_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pInputAttachments",
+            "VUID-VkSubpassDescription2-pInputAttachments-parameter",
+            "",
+        ),
+        &structs::VkAttachmentReference2,
+        (s.p_input_attachments.cast(), s.input_attachment_count as usize),
+    );
     if s.color_attachment_count as usize != 0 {
-        cx.pointer(at, &Site("pColorAttachments", "VUID-VkSubpassDescription2-pColorAttachments-parameter", ""), s.p_color_attachments.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pColorAttachments",
+                "VUID-VkSubpassDescription2-pColorAttachments-parameter",
+                "",
+            ),
+            s.p_color_attachments.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pColorAttachments", "VUID-VkSubpassDescription2-pColorAttachments-parameter", ""), &structs::VkAttachmentReference2, (s.p_color_attachments.cast(), s.color_attachment_count as usize));
-    cx.inputs(at, &Site("pResolveAttachments", "VUID-VkSubpassDescription2-pResolveAttachments-parameter", ""), &structs::VkAttachmentReference2, (s.p_resolve_attachments.cast(), s.color_attachment_count as usize));
-    cx.input(at, &Site("pDepthStencilAttachment", "VUID-VkSubpassDescription2-pDepthStencilAttachment-parameter", ""), &structs::VkAttachmentReference2, s.p_depth_stencil_attachment.cast());
+    cx.inputs(
+        at,
+        &Site(
+            "pColorAttachments",
+            "VUID-VkSubpassDescription2-pColorAttachments-parameter",
+            "",
+        ),
+        &structs::VkAttachmentReference2,
+        (s.p_color_attachments.cast(), s.color_attachment_count as usize),
+    );
+    cx.inputs(
+        at,
+        &Site(
+            "pResolveAttachments",
+            "VUID-VkSubpassDescription2-pResolveAttachments-parameter",
+            "",
+        ),
+        &structs::VkAttachmentReference2,
+        (s.p_resolve_attachments.cast(), s.color_attachment_count as usize),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pDepthStencilAttachment",
+            "VUID-VkSubpassDescription2-pDepthStencilAttachment-parameter",
+            "",
+        ),
+        &structs::VkAttachmentReference2,
+        s.p_depth_stencil_attachment.cast(),
+    );
     if s.preserve_attachment_count as usize != 0 {
-        cx.pointer(at, &Site("pPreserveAttachments", "VUID-VkSubpassDescription2-pPreserveAttachments-parameter", ""), s.p_preserve_attachments.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPreserveAttachments",
+                "VUID-VkSubpassDescription2-pPreserveAttachments-parameter",
+                "",
+            ),
+            s.p_preserve_attachments.is_null(),
+        );
     }
     crate::rules::entries::VkSubpassDescription2(cx, at, s);
 }
 
-describe!(VkSubpassDependency2, vk::SubpassDependency2<'_>, Some(Header {
-    s_type: 1000109003, source: 130, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSubpassDependency2-sType-sType", "VUID-VkSubpassDependency2-pNext-pNext", "VUID-VkSubpassDependency2-sType-unique"],
-}), Some(walk_VkSubpassDependency2));
+describe!(
+    VkSubpassDependency2, vk::SubpassDependency2<'_>,
+    Some(
+        Header {
+            s_type: 1000109003, source: 130, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSubpassDependency2-sType-sType", "VUID-VkSubpassDependency2-pNext-pNext",
+                "VUID-VkSubpassDependency2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkSubpassDependency2)
+);
 
 unsafe fn walk_VkSubpassDependency2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SubpassDependency2<'_>>();
-    cx.flags(at, &Site("srcStageMask", "VUID-VkSubpassDependency2-srcStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, s.src_stage_mask.as_raw().into());
-    cx.flags(at, &Site("dstStageMask", "VUID-VkSubpassDependency2-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, s.dst_stage_mask.as_raw().into());
-    cx.flags(at, &Site("srcAccessMask", "VUID-VkSubpassDependency2-srcAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits, s.src_access_mask.as_raw().into());
-    cx.flags(at, &Site("dstAccessMask", "VUID-VkSubpassDependency2-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits, s.dst_access_mask.as_raw().into());
-    cx.flags(at, &Site("dependencyFlags", "VUID-VkSubpassDependency2-dependencyFlags-parameter", ""), ALONE, &values::VkDependencyFlagBits, s.dependency_flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("srcStageMask", "VUID-VkSubpassDependency2-srcStageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits,
+        s.src_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("dstStageMask", "VUID-VkSubpassDependency2-dstStageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits,
+        s.dst_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("srcAccessMask", "VUID-VkSubpassDependency2-srcAccessMask-parameter", ""),
+        ALONE,
+        &values::VkAccessFlagBits,
+        s.src_access_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("dstAccessMask", "VUID-VkSubpassDependency2-dstAccessMask-parameter", ""),
+        ALONE,
+        &values::VkAccessFlagBits,
+        s.dst_access_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "dependencyFlags",
+            "VUID-VkSubpassDependency2-dependencyFlags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkDependencyFlagBits,
+        s.dependency_flags.as_raw().into(),
+    );
     crate::rules::entries::VkSubpassDependency2(cx, at, s);
 }
 
-describe!(VkRenderPassCreateInfo2, vk::RenderPassCreateInfo2<'_>, Some(Header {
-    s_type: 1000109004, source: 130, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRenderPassCreateInfo2-sType-sType", "VUID-VkRenderPassCreateInfo2-pNext-pNext", "VUID-VkRenderPassCreateInfo2-sType-unique"],
-}), Some(walk_VkRenderPassCreateInfo2));
+describe!(
+    VkRenderPassCreateInfo2, vk::RenderPassCreateInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000109004, source: 130, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkRenderPassCreateInfo2-sType-sType", "VUID-VkRenderPassCreateInfo2-pNext-pNext",
+                "VUID-VkRenderPassCreateInfo2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkRenderPassCreateInfo2)
+);
 
 unsafe fn walk_VkRenderPassCreateInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderPassCreateInfo2<'_>>();
-    cx.length(at, &Site("subpassCount", "VUID-VkRenderPassCreateInfo2-subpassCount-arraylength", ""), s.subpass_count as usize);
-    cx.flags(at, &Site("flags", "VUID-VkRenderPassCreateInfo2-flags-parameter", ""), ALONE, &values::VkRenderPassCreateFlagBits, s.flags.as_raw().into());
+    cx.length(
+        at,
+        &Site(
+            "subpassCount",
+            "VUID-VkRenderPassCreateInfo2-subpassCount-arraylength",
+            "",
+        ),
+        s.subpass_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkRenderPassCreateInfo2-flags-parameter", ""),
+        ALONE,
+        &values::VkRenderPassCreateFlagBits,
+        s.flags.as_raw().into(),
+    );
     if s.attachment_count as usize != 0 {
-        cx.pointer(at, &Site("pAttachments", "VUID-VkRenderPassCreateInfo2-pAttachments-parameter", ""), s.p_attachments.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAttachments",
+                "VUID-VkRenderPassCreateInfo2-pAttachments-parameter",
+                "",
+            ),
+            s.p_attachments.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pAttachments", "VUID-VkRenderPassCreateInfo2-pAttachments-parameter", ""), &structs::VkAttachmentDescription2, (s.p_attachments.cast(), s.attachment_count as usize));
+    cx.inputs(
+        at,
+        &Site("pAttachments", "VUID-VkRenderPassCreateInfo2-pAttachments-parameter", ""),
+        &structs::VkAttachmentDescription2,
+        (s.p_attachments.cast(), s.attachment_count as usize),
+    );
     if s.subpass_count as usize != 0 {
-        cx.pointer(at, &Site("pSubpasses", "VUID-VkRenderPassCreateInfo2-pSubpasses-parameter", ""), s.p_subpasses.is_null());
+        cx.pointer(
+            at,
+            &Site("pSubpasses", "VUID-VkRenderPassCreateInfo2-pSubpasses-parameter", ""),
+            s.p_subpasses.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pSubpasses", "VUID-VkRenderPassCreateInfo2-pSubpasses-parameter", ""), &structs::VkSubpassDescription2, (s.p_subpasses.cast(), s.subpass_count as usize));
+    cx.inputs(
+        at,
+        &Site("pSubpasses", "VUID-VkRenderPassCreateInfo2-pSubpasses-parameter", ""),
+        &structs::VkSubpassDescription2,
+        (s.p_subpasses.cast(), s.subpass_count as usize),
+    );
     if s.dependency_count as usize != 0 {
-        cx.pointer(at, &Site("pDependencies", "VUID-VkRenderPassCreateInfo2-pDependencies-parameter", ""), s.p_dependencies.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDependencies",
+                "VUID-VkRenderPassCreateInfo2-pDependencies-parameter",
+                "",
+            ),
+            s.p_dependencies.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pDependencies", "VUID-VkRenderPassCreateInfo2-pDependencies-parameter", ""), &structs::VkSubpassDependency2, (s.p_dependencies.cast(), s.dependency_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pDependencies",
+            "VUID-VkRenderPassCreateInfo2-pDependencies-parameter",
+            "",
+        ),
+        &structs::VkSubpassDependency2,
+        (s.p_dependencies.cast(), s.dependency_count as usize),
+    );
     if s.correlated_view_mask_count as usize != 0 {
-        cx.pointer(at, &Site("pCorrelatedViewMasks", "VUID-VkRenderPassCreateInfo2-pCorrelatedViewMasks-parameter", ""), s.p_correlated_view_masks.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pCorrelatedViewMasks",
+                "VUID-VkRenderPassCreateInfo2-pCorrelatedViewMasks-parameter",
+                "",
+            ),
+            s.p_correlated_view_masks.is_null(),
+        );
     }
     crate::rules::entries::VkRenderPassCreateInfo2(cx, at, s);
 }
 
-describe!(VkSubpassBeginInfo, vk::SubpassBeginInfo<'_>, Some(Header {
-    s_type: 1000109005, source: 130, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSubpassBeginInfo-sType-sType", "VUID-VkSubpassBeginInfo-pNext-pNext", ""],
-}), Some(walk_VkSubpassBeginInfo));
+describe!(
+    VkSubpassBeginInfo, vk::SubpassBeginInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000109005, source: 130, extends: &[], may_repeat: false,
+            rules: ["VUID-VkSubpassBeginInfo-sType-sType", "VUID-VkSubpassBeginInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkSubpassBeginInfo)
+);
 
 unsafe fn walk_VkSubpassBeginInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SubpassBeginInfo<'_>>();
-    cx.value(at, &Site("contents", "VUID-VkSubpassBeginInfo-contents-parameter", ""), ALONE, &values::VkSubpassContents, s.contents.as_raw() as i64);
+    cx.value(
+        at,
+        &Site("contents", "VUID-VkSubpassBeginInfo-contents-parameter", ""),
+        ALONE,
+        &values::VkSubpassContents,
+        s.contents.as_raw() as i64,
+    );
     crate::rules::entries::VkSubpassBeginInfo(cx, at, s);
 }
 
-describe!(VkSubpassEndInfo, vk::SubpassEndInfo<'_>, Some(Header {
-    s_type: 1000109006, source: 130, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSubpassEndInfo-sType-sType", "VUID-VkSubpassEndInfo-pNext-pNext", "VUID-VkSubpassEndInfo-sType-unique"],
-}), None);
+describe!(
+    VkSubpassEndInfo, vk::SubpassEndInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000109006, source: 130, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSubpassEndInfo-sType-sType", "VUID-VkSubpassEndInfo-pNext-pNext",
+                "VUID-VkSubpassEndInfo-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTimelineSemaphoreFeatures, vk::PhysicalDeviceTimelineSemaphoreFeatures<'_>, Some(Header {
-    s_type: 1000207000, source: 131, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTimelineSemaphoreFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTimelineSemaphoreFeatures, vk::PhysicalDeviceTimelineSemaphoreFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000207000, source: 131, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTimelineSemaphoreFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTimelineSemaphoreProperties, vk::PhysicalDeviceTimelineSemaphoreProperties<'_>, Some(Header {
-    s_type: 1000207001, source: 131, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTimelineSemaphoreProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTimelineSemaphoreProperties, vk::PhysicalDeviceTimelineSemaphoreProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000207001, source: 131, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTimelineSemaphoreProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSemaphoreTypeCreateInfo, vk::SemaphoreTypeCreateInfo<'_>, Some(Header {
-    s_type: 1000207002, source: 131, extends: &[9, 1000076000], may_repeat: false,
-    rules: ["VUID-VkSemaphoreTypeCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkSemaphoreTypeCreateInfo));
+describe!(
+    VkSemaphoreTypeCreateInfo, vk::SemaphoreTypeCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000207002, source: 131, extends: &[9, 1000076000], may_repeat: false,
+            rules: ["VUID-VkSemaphoreTypeCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSemaphoreTypeCreateInfo)
+);
 
 unsafe fn walk_VkSemaphoreTypeCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SemaphoreTypeCreateInfo<'_>>();
-    cx.value(at, &Site("semaphoreType", "VUID-VkSemaphoreTypeCreateInfo-semaphoreType-parameter", ""), ALONE, &values::VkSemaphoreType, s.semaphore_type.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "semaphoreType",
+            "VUID-VkSemaphoreTypeCreateInfo-semaphoreType-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkSemaphoreType,
+        s.semaphore_type.as_raw() as i64,
+    );
     crate::rules::entries::VkSemaphoreTypeCreateInfo(cx, at, s);
 }
 
-describe!(VkTimelineSemaphoreSubmitInfo, vk::TimelineSemaphoreSubmitInfo<'_>, Some(Header {
-    s_type: 1000207003, source: 131, extends: &[4, 7], may_repeat: false,
-    rules: ["VUID-VkTimelineSemaphoreSubmitInfo-sType-sType", "", ""],
-}), None);
+describe!(
+    VkTimelineSemaphoreSubmitInfo, vk::TimelineSemaphoreSubmitInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000207003, source: 131, extends: &[4, 7], may_repeat: false,
+            rules: ["VUID-VkTimelineSemaphoreSubmitInfo-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSemaphoreWaitInfo, vk::SemaphoreWaitInfo<'_>, Some(Header {
-    s_type: 1000207004, source: 131, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSemaphoreWaitInfo-sType-sType", "VUID-VkSemaphoreWaitInfo-pNext-pNext", ""],
-}), Some(walk_VkSemaphoreWaitInfo));
+describe!(
+    VkSemaphoreWaitInfo, vk::SemaphoreWaitInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000207004, source: 131, extends: &[], may_repeat: false,
+            rules: ["VUID-VkSemaphoreWaitInfo-sType-sType", "VUID-VkSemaphoreWaitInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkSemaphoreWaitInfo)
+);
 
 unsafe fn walk_VkSemaphoreWaitInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SemaphoreWaitInfo<'_>>();
-    cx.length(at, &Site("semaphoreCount", "VUID-VkSemaphoreWaitInfo-semaphoreCount-arraylength", ""), s.semaphore_count as usize);
-    cx.flags(at, &Site("flags", "VUID-VkSemaphoreWaitInfo-flags-parameter", ""), ALONE, &values::VkSemaphoreWaitFlagBits, s.flags.as_raw().into());
+    cx.length(
+        at,
+        &Site(
+            "semaphoreCount",
+            "VUID-VkSemaphoreWaitInfo-semaphoreCount-arraylength",
+            "",
+        ),
+        s.semaphore_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkSemaphoreWaitInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkSemaphoreWaitFlagBits,
+        s.flags.as_raw().into(),
+    );
     if s.semaphore_count as usize != 0 {
-        cx.pointer(at, &Site("pSemaphores", "VUID-VkSemaphoreWaitInfo-pSemaphores-parameter", ""), s.p_semaphores.is_null());
+        cx.pointer(
+            at,
+            &Site("pSemaphores", "VUID-VkSemaphoreWaitInfo-pSemaphores-parameter", ""),
+            s.p_semaphores.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_semaphores, s.semaphore_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pSemaphores", "VUID-VkSemaphoreWaitInfo-pSemaphores-parameter", ""), i, element);
+    for (i, &element) in slice(s.p_semaphores, s.semaphore_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site("pSemaphores", "VUID-VkSemaphoreWaitInfo-pSemaphores-parameter", ""),
+            i,
+            element,
+        );
     }
     if s.semaphore_count as usize != 0 {
-        cx.pointer(at, &Site("pValues", "VUID-VkSemaphoreWaitInfo-pValues-parameter", ""), s.p_values.is_null());
+        cx.pointer(
+            at,
+            &Site("pValues", "VUID-VkSemaphoreWaitInfo-pValues-parameter", ""),
+            s.p_values.is_null(),
+        );
     }
     crate::rules::entries::VkSemaphoreWaitInfo(cx, at, s);
 }
 
-describe!(VkSemaphoreSignalInfo, vk::SemaphoreSignalInfo<'_>, Some(Header {
-    s_type: 1000207005, source: 131, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSemaphoreSignalInfo-sType-sType", "VUID-VkSemaphoreSignalInfo-pNext-pNext", ""],
-}), Some(walk_VkSemaphoreSignalInfo));
+describe!(
+    VkSemaphoreSignalInfo, vk::SemaphoreSignalInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000207005, source: 131, extends: &[], may_repeat: false,
+            rules: ["VUID-VkSemaphoreSignalInfo-sType-sType", "VUID-VkSemaphoreSignalInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkSemaphoreSignalInfo)
+);
 
 unsafe fn walk_VkSemaphoreSignalInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SemaphoreSignalInfo<'_>>();
-    cx.handle(at, &Site("semaphore", "VUID-VkSemaphoreSignalInfo-semaphore-parameter", ""), ALONE, s.semaphore);
+    cx.handle(
+        at,
+        &Site("semaphore", "VUID-VkSemaphoreSignalInfo-semaphore-parameter", ""),
+        ALONE,
+        s.semaphore,
+    );
     crate::rules::entries::VkSemaphoreSignalInfo(cx, at, s);
 }
 
-describe!(VkPhysicalDevice8BitStorageFeatures, vk::PhysicalDevice8BitStorageFeatures<'_>, Some(Header {
-    s_type: 1000177000, source: 137, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevice8BitStorageFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevice8BitStorageFeatures, vk::PhysicalDevice8BitStorageFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000177000, source: 137, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevice8BitStorageFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVulkanMemoryModelFeatures, vk::PhysicalDeviceVulkanMemoryModelFeatures<'_>, Some(Header {
-    s_type: 1000211000, source: 138, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVulkanMemoryModelFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVulkanMemoryModelFeatures, vk::PhysicalDeviceVulkanMemoryModelFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000211000, source: 138, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVulkanMemoryModelFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderAtomicInt64Features, vk::PhysicalDeviceShaderAtomicInt64Features<'_>, Some(Header {
-    s_type: 1000180000, source: 139, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderAtomicInt64Features-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderAtomicInt64Features, vk::PhysicalDeviceShaderAtomicInt64Features<'_>,
+    Some(
+        Header {
+            s_type: 1000180000, source: 139, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderAtomicInt64Features-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDepthStencilResolveProperties, vk::PhysicalDeviceDepthStencilResolveProperties<'_>, Some(Header {
-    s_type: 1000199000, source: 143, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDepthStencilResolveProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDepthStencilResolveProperties, vk::PhysicalDeviceDepthStencilResolveProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000199000, source: 143, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDepthStencilResolveProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkSubpassDescriptionDepthStencilResolve, vk::SubpassDescriptionDepthStencilResolve<'_>, Some(Header {
-    s_type: 1000199001, source: 143, extends: &[1000109002], may_repeat: false,
-    rules: ["VUID-VkSubpassDescriptionDepthStencilResolve-sType-sType", "", ""],
-}), Some(walk_VkSubpassDescriptionDepthStencilResolve));
+describe!(
+    VkSubpassDescriptionDepthStencilResolve, vk::SubpassDescriptionDepthStencilResolve<'_>,
+    Some(
+        Header {
+            s_type: 1000199001, source: 143, extends: &[1000109002], may_repeat: false,
+            rules: ["VUID-VkSubpassDescriptionDepthStencilResolve-sType-sType", "", ""]
+        }
+    ), Some(walk_VkSubpassDescriptionDepthStencilResolve)
+);
 
-unsafe fn walk_VkSubpassDescriptionDepthStencilResolve(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkSubpassDescriptionDepthStencilResolve(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::SubpassDescriptionDepthStencilResolve<'_>>();
-    cx.input(at, &Site("pDepthStencilResolveAttachment", "VUID-VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-parameter", ""), &structs::VkAttachmentReference2, s.p_depth_stencil_resolve_attachment.cast());
+    cx.input(
+        at,
+        &Site(
+            "pDepthStencilResolveAttachment",
+            "VUID-VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-parameter",
+            "",
+        ),
+        &structs::VkAttachmentReference2,
+        s.p_depth_stencil_resolve_attachment.cast(),
+    );
     crate::rules::entries::VkSubpassDescriptionDepthStencilResolve(cx, at, s);
 }
 
-describe!(VkImageStencilUsageCreateInfo, vk::ImageStencilUsageCreateInfo<'_>, Some(Header {
-    s_type: 1000246000, source: 166, extends: &[14, 1000059004], may_repeat: false,
-    rules: ["VUID-VkImageStencilUsageCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkImageStencilUsageCreateInfo));
+describe!(
+    VkImageStencilUsageCreateInfo, vk::ImageStencilUsageCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000246000, source: 166, extends: &[14, 1000059004], may_repeat: false,
+            rules: ["VUID-VkImageStencilUsageCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkImageStencilUsageCreateInfo)
+);
 
 unsafe fn walk_VkImageStencilUsageCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageStencilUsageCreateInfo<'_>>();
-    cx.flags(at, &Site("stencilUsage", "VUID-VkImageStencilUsageCreateInfo-stencilUsage-parameter", "VUID-VkImageStencilUsageCreateInfo-stencilUsage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits, s.stencil_usage.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "stencilUsage",
+            "VUID-VkImageStencilUsageCreateInfo-stencilUsage-parameter",
+            "VUID-VkImageStencilUsageCreateInfo-stencilUsage-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkImageUsageFlagBits,
+        s.stencil_usage.as_raw().into(),
+    );
     crate::rules::entries::VkImageStencilUsageCreateInfo(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceScalarBlockLayoutFeatures, vk::PhysicalDeviceScalarBlockLayoutFeatures<'_>, Some(Header {
-    s_type: 1000221000, source: 171, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceScalarBlockLayoutFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceScalarBlockLayoutFeatures, vk::PhysicalDeviceScalarBlockLayoutFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000221000, source: 171, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceScalarBlockLayoutFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceUniformBufferStandardLayoutFeatures, vk::PhysicalDeviceUniformBufferStandardLayoutFeatures<'_>, Some(Header {
-    s_type: 1000253000, source: 173, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceUniformBufferStandardLayoutFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceUniformBufferStandardLayoutFeatures, vk::PhysicalDeviceUniformBufferStandardLayoutFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000253000, source: 173, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceUniformBufferStandardLayoutFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceBufferDeviceAddressFeatures, vk::PhysicalDeviceBufferDeviceAddressFeatures<'_>, Some(Header {
-    s_type: 1000257000, source: 178, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceBufferDeviceAddressFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceBufferDeviceAddressFeatures, vk::PhysicalDeviceBufferDeviceAddressFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000257000, source: 178, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceBufferDeviceAddressFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkBufferDeviceAddressInfo, vk::BufferDeviceAddressInfo<'_>, Some(Header {
-    s_type: 1000244001, source: 180, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferDeviceAddressInfo-sType-sType", "VUID-VkBufferDeviceAddressInfo-pNext-pNext", ""],
-}), Some(walk_VkBufferDeviceAddressInfo));
+describe!(
+    VkBufferDeviceAddressInfo, vk::BufferDeviceAddressInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000244001, source: 180, extends: &[], may_repeat: false,
+            rules: ["VUID-VkBufferDeviceAddressInfo-sType-sType", "VUID-VkBufferDeviceAddressInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkBufferDeviceAddressInfo)
+);
 
 unsafe fn walk_VkBufferDeviceAddressInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferDeviceAddressInfo<'_>>();
-    cx.handle(at, &Site("buffer", "VUID-VkBufferDeviceAddressInfo-buffer-parameter", ""), ALONE, s.buffer);
+    cx.handle(
+        at,
+        &Site("buffer", "VUID-VkBufferDeviceAddressInfo-buffer-parameter", ""),
+        ALONE,
+        s.buffer,
+    );
     crate::rules::entries::VkBufferDeviceAddressInfo(cx, at, s);
 }
 
-describe!(VkBufferOpaqueCaptureAddressCreateInfo, vk::BufferOpaqueCaptureAddressCreateInfo<'_>, Some(Header {
-    s_type: 1000257002, source: 178, extends: &[12], may_repeat: false,
-    rules: ["VUID-VkBufferOpaqueCaptureAddressCreateInfo-sType-sType", "", ""],
-}), None);
+describe!(
+    VkBufferOpaqueCaptureAddressCreateInfo, vk::BufferOpaqueCaptureAddressCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000257002, source: 178, extends: &[12], may_repeat: false,
+            rules: ["VUID-VkBufferOpaqueCaptureAddressCreateInfo-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceImagelessFramebufferFeatures, vk::PhysicalDeviceImagelessFramebufferFeatures<'_>, Some(Header {
-    s_type: 1000108000, source: 182, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImagelessFramebufferFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImagelessFramebufferFeatures, vk::PhysicalDeviceImagelessFramebufferFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000108000, source: 182, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImagelessFramebufferFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkFramebufferAttachmentsCreateInfo, vk::FramebufferAttachmentsCreateInfo<'_>, Some(Header {
-    s_type: 1000108001, source: 182, extends: &[37], may_repeat: false,
-    rules: ["VUID-VkFramebufferAttachmentsCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkFramebufferAttachmentsCreateInfo));
+describe!(
+    VkFramebufferAttachmentsCreateInfo, vk::FramebufferAttachmentsCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000108001, source: 182, extends: &[37], may_repeat: false,
+            rules: ["VUID-VkFramebufferAttachmentsCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkFramebufferAttachmentsCreateInfo)
+);
 
 unsafe fn walk_VkFramebufferAttachmentsCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::FramebufferAttachmentsCreateInfo<'_>>();
     if s.attachment_image_info_count as usize != 0 {
-        cx.pointer(at, &Site("pAttachmentImageInfos", "VUID-VkFramebufferAttachmentsCreateInfo-pAttachmentImageInfos-parameter", ""), s.p_attachment_image_infos.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAttachmentImageInfos",
+                "VUID-VkFramebufferAttachmentsCreateInfo-pAttachmentImageInfos-parameter",
+                "",
+            ),
+            s.p_attachment_image_infos.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pAttachmentImageInfos", "VUID-VkFramebufferAttachmentsCreateInfo-pAttachmentImageInfos-parameter", ""), &structs::VkFramebufferAttachmentImageInfo, (s.p_attachment_image_infos.cast(), s.attachment_image_info_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pAttachmentImageInfos",
+            "VUID-VkFramebufferAttachmentsCreateInfo-pAttachmentImageInfos-parameter",
+            "",
+        ),
+        &structs::VkFramebufferAttachmentImageInfo,
+        (s.p_attachment_image_infos.cast(), s.attachment_image_info_count as usize),
+    );
 }
 
-describe!(VkFramebufferAttachmentImageInfo, vk::FramebufferAttachmentImageInfo<'_>, Some(Header {
-    s_type: 1000108002, source: 182, extends: &[], may_repeat: false,
-    rules: ["VUID-VkFramebufferAttachmentImageInfo-sType-sType", "VUID-VkFramebufferAttachmentImageInfo-pNext-pNext", "VUID-VkFramebufferAttachmentImageInfo-sType-unique"],
-}), Some(walk_VkFramebufferAttachmentImageInfo));
+describe!(
+    VkFramebufferAttachmentImageInfo, vk::FramebufferAttachmentImageInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000108002, source: 182, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkFramebufferAttachmentImageInfo-sType-sType",
+                "VUID-VkFramebufferAttachmentImageInfo-pNext-pNext",
+                "VUID-VkFramebufferAttachmentImageInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkFramebufferAttachmentImageInfo)
+);
 
 unsafe fn walk_VkFramebufferAttachmentImageInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::FramebufferAttachmentImageInfo<'_>>();
     if find_next::<vk::ImageCreateFlags2CreateInfoKHR>(s.p_next.cast()).is_none() {
-        cx.flags(at, &Site("flags", "VUID-VkFramebufferAttachmentImageInfo-flags-parameter", ""), ALONE, &values::VkImageCreateFlagBits, s.flags.as_raw().into());
+        cx.flags(
+            at,
+            &Site("flags", "VUID-VkFramebufferAttachmentImageInfo-flags-parameter", ""),
+            ALONE,
+            &values::VkImageCreateFlagBits,
+            s.flags.as_raw().into(),
+        );
     }
     if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(s.p_next.cast()).is_none() {
-        cx.flags(at, &Site("usage", "VUID-VkFramebufferAttachmentImageInfo-usage-parameter", "VUID-VkFramebufferAttachmentImageInfo-usage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits, s.usage.as_raw().into());
+        cx.flags(
+            at,
+            &Site(
+                "usage",
+                "VUID-VkFramebufferAttachmentImageInfo-usage-parameter",
+                "VUID-VkFramebufferAttachmentImageInfo-usage-requiredbitmask",
+            ),
+            ALONE,
+            &values::VkImageUsageFlagBits,
+            s.usage.as_raw().into(),
+        );
     }
     if s.view_format_count as usize != 0 {
-        cx.pointer(at, &Site("pViewFormats", "VUID-VkFramebufferAttachmentImageInfo-pViewFormats-parameter", ""), s.p_view_formats.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pViewFormats",
+                "VUID-VkFramebufferAttachmentImageInfo-pViewFormats-parameter",
+                "",
+            ),
+            s.p_view_formats.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_view_formats, s.view_format_count as usize).iter().enumerate() {
-        cx.value(at, &Site("pViewFormats", "VUID-VkFramebufferAttachmentImageInfo-pViewFormats-parameter", ""), i, &values::VkFormat, element.as_raw() as i64);
+    for (i, &element) in slice(s.p_view_formats, s.view_format_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.value(
+            at,
+            &Site(
+                "pViewFormats",
+                "VUID-VkFramebufferAttachmentImageInfo-pViewFormats-parameter",
+                "",
+            ),
+            i,
+            &values::VkFormat,
+            element.as_raw() as i64,
+        );
     }
 }
 
-describe!(VkRenderPassAttachmentBeginInfo, vk::RenderPassAttachmentBeginInfo<'_>, Some(Header {
-    s_type: 1000108003, source: 182, extends: &[43], may_repeat: false,
-    rules: ["VUID-VkRenderPassAttachmentBeginInfo-sType-sType", "", ""],
-}), Some(walk_VkRenderPassAttachmentBeginInfo));
+describe!(
+    VkRenderPassAttachmentBeginInfo, vk::RenderPassAttachmentBeginInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000108003, source: 182, extends: &[43], may_repeat: false,
+            rules: ["VUID-VkRenderPassAttachmentBeginInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderPassAttachmentBeginInfo)
+);
 
 unsafe fn walk_VkRenderPassAttachmentBeginInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderPassAttachmentBeginInfo<'_>>();
     if s.attachment_count as usize != 0 {
-        cx.pointer(at, &Site("pAttachments", "VUID-VkRenderPassAttachmentBeginInfo-pAttachments-parameter", ""), s.p_attachments.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pAttachments",
+                "VUID-VkRenderPassAttachmentBeginInfo-pAttachments-parameter",
+                "",
+            ),
+            s.p_attachments.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_attachments, s.attachment_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pAttachments", "VUID-VkRenderPassAttachmentBeginInfo-pAttachments-parameter", ""), i, element);
+    for (i, &element) in slice(s.p_attachments, s.attachment_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pAttachments",
+                "VUID-VkRenderPassAttachmentBeginInfo-pAttachments-parameter",
+                "",
+            ),
+            i,
+            element,
+        );
     }
     crate::rules::entries::VkRenderPassAttachmentBeginInfo(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures, vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures<'_>, Some(Header {
-    s_type: 1000241000, source: 200, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures, vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000241000, source: 200, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkAttachmentReferenceStencilLayout, vk::AttachmentReferenceStencilLayout<'_>, Some(Header {
-    s_type: 1000241001, source: 200, extends: &[1000109001], may_repeat: false,
-    rules: ["VUID-VkAttachmentReferenceStencilLayout-sType-sType", "", ""],
-}), Some(walk_VkAttachmentReferenceStencilLayout));
+describe!(
+    VkAttachmentReferenceStencilLayout, vk::AttachmentReferenceStencilLayout<'_>,
+    Some(
+        Header {
+            s_type: 1000241001, source: 200, extends: &[1000109001], may_repeat: false,
+            rules: ["VUID-VkAttachmentReferenceStencilLayout-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAttachmentReferenceStencilLayout)
+);
 
 unsafe fn walk_VkAttachmentReferenceStencilLayout(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AttachmentReferenceStencilLayout<'_>>();
-    cx.value(at, &Site("stencilLayout", "VUID-VkAttachmentReferenceStencilLayout-stencilLayout-parameter", ""), ALONE, &values::VkImageLayout, s.stencil_layout.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "stencilLayout",
+            "VUID-VkAttachmentReferenceStencilLayout-stencilLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.stencil_layout.as_raw() as i64,
+    );
     crate::rules::entries::VkAttachmentReferenceStencilLayout(cx, at, s);
 }
 
-describe!(VkAttachmentDescriptionStencilLayout, vk::AttachmentDescriptionStencilLayout<'_>, Some(Header {
-    s_type: 1000241002, source: 200, extends: &[1000109000], may_repeat: false,
-    rules: ["VUID-VkAttachmentDescriptionStencilLayout-sType-sType", "", ""],
-}), Some(walk_VkAttachmentDescriptionStencilLayout));
+describe!(
+    VkAttachmentDescriptionStencilLayout, vk::AttachmentDescriptionStencilLayout<'_>,
+    Some(
+        Header {
+            s_type: 1000241002, source: 200, extends: &[1000109000], may_repeat: false,
+            rules: ["VUID-VkAttachmentDescriptionStencilLayout-sType-sType", "", ""]
+        }
+    ), Some(walk_VkAttachmentDescriptionStencilLayout)
+);
 
 unsafe fn walk_VkAttachmentDescriptionStencilLayout(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AttachmentDescriptionStencilLayout<'_>>();
-    cx.value(at, &Site("stencilInitialLayout", "VUID-VkAttachmentDescriptionStencilLayout-stencilInitialLayout-parameter", ""), ALONE, &values::VkImageLayout, s.stencil_initial_layout.as_raw() as i64);
-    cx.value(at, &Site("stencilFinalLayout", "VUID-VkAttachmentDescriptionStencilLayout-stencilFinalLayout-parameter", ""), ALONE, &values::VkImageLayout, s.stencil_final_layout.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "stencilInitialLayout",
+            "VUID-VkAttachmentDescriptionStencilLayout-stencilInitialLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.stencil_initial_layout.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "stencilFinalLayout",
+            "VUID-VkAttachmentDescriptionStencilLayout-stencilFinalLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.stencil_final_layout.as_raw() as i64,
+    );
     crate::rules::entries::VkAttachmentDescriptionStencilLayout(cx, at, s);
 }
 
-describe!(VkMemoryOpaqueCaptureAddressAllocateInfo, vk::MemoryOpaqueCaptureAddressAllocateInfo<'_>, Some(Header {
-    s_type: 1000257003, source: 178, extends: &[5], may_repeat: false,
-    rules: ["VUID-VkMemoryOpaqueCaptureAddressAllocateInfo-sType-sType", "", ""],
-}), None);
+describe!(
+    VkMemoryOpaqueCaptureAddressAllocateInfo, vk::MemoryOpaqueCaptureAddressAllocateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000257003, source: 178, extends: &[5], may_repeat: false,
+            rules: ["VUID-VkMemoryOpaqueCaptureAddressAllocateInfo-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceMemoryOpaqueCaptureAddressInfo, vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>, Some(Header {
-    s_type: 1000257004, source: 178, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceMemoryOpaqueCaptureAddressInfo-sType-sType", "VUID-VkDeviceMemoryOpaqueCaptureAddressInfo-pNext-pNext", ""],
-}), Some(walk_VkDeviceMemoryOpaqueCaptureAddressInfo));
+describe!(
+    VkDeviceMemoryOpaqueCaptureAddressInfo, vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000257004, source: 178, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDeviceMemoryOpaqueCaptureAddressInfo-sType-sType",
+                "VUID-VkDeviceMemoryOpaqueCaptureAddressInfo-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDeviceMemoryOpaqueCaptureAddressInfo)
+);
 
-unsafe fn walk_VkDeviceMemoryOpaqueCaptureAddressInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDeviceMemoryOpaqueCaptureAddressInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>>();
-    cx.handle(at, &Site("memory", "VUID-VkDeviceMemoryOpaqueCaptureAddressInfo-memory-parameter", ""), ALONE, s.memory);
+    cx.handle(
+        at,
+        &Site(
+            "memory",
+            "VUID-VkDeviceMemoryOpaqueCaptureAddressInfo-memory-parameter",
+            "",
+        ),
+        ALONE,
+        s.memory,
+    );
     crate::rules::entries::VkDeviceMemoryOpaqueCaptureAddressInfo(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceVulkan11Features, vk::PhysicalDeviceVulkan11Features<'_>, Some(Header {
-    s_type: 49, source: 213, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVulkan11Features-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVulkan11Features, vk::PhysicalDeviceVulkan11Features<'_>,
+    Some(
+        Header {
+            s_type: 49, source: 213, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVulkan11Features-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVulkan11Properties, vk::PhysicalDeviceVulkan11Properties<'_>, Some(Header {
-    s_type: 50, source: 213, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVulkan11Properties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVulkan11Properties, vk::PhysicalDeviceVulkan11Properties<'_>,
+    Some(
+        Header {
+            s_type: 50, source: 213, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVulkan11Properties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVulkan12Features, vk::PhysicalDeviceVulkan12Features<'_>, Some(Header {
-    s_type: 51, source: 213, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVulkan12Features-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVulkan12Features, vk::PhysicalDeviceVulkan12Features<'_>,
+    Some(
+        Header {
+            s_type: 51, source: 213, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVulkan12Features-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVulkan12Properties, vk::PhysicalDeviceVulkan12Properties<'_>, Some(Header {
-    s_type: 52, source: 213, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVulkan12Properties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVulkan12Properties, vk::PhysicalDeviceVulkan12Properties<'_>,
+    Some(
+        Header {
+            s_type: 52, source: 213, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVulkan12Properties-sType-sType", "", ""]
+        }
+    ), None
+);

@@ -2,479 +2,1369 @@
 
 use super::*;
 
-describe!(VkDevicePrivateDataCreateInfo, vk::DevicePrivateDataCreateInfo<'_>, Some(Header {
-    s_type: 1000295001, source: 33, extends: &[3], may_repeat: true,
-    rules: ["VUID-VkDevicePrivateDataCreateInfo-sType-sType", "", ""],
-}), None);
+describe!(
+    VkDevicePrivateDataCreateInfo, vk::DevicePrivateDataCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000295001, source: 33, extends: &[3], may_repeat: true,
+            rules: ["VUID-VkDevicePrivateDataCreateInfo-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPrivateDataSlotCreateInfo, vk::PrivateDataSlotCreateInfo<'_>, Some(Header {
-    s_type: 1000295002, source: 33, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPrivateDataSlotCreateInfo-sType-sType", "VUID-VkPrivateDataSlotCreateInfo-pNext-pNext", ""],
-}), Some(walk_VkPrivateDataSlotCreateInfo));
+describe!(
+    VkPrivateDataSlotCreateInfo, vk::PrivateDataSlotCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000295002, source: 33, extends: &[], may_repeat: false,
+            rules: ["VUID-VkPrivateDataSlotCreateInfo-sType-sType", "VUID-VkPrivateDataSlotCreateInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkPrivateDataSlotCreateInfo)
+);
 
 unsafe fn walk_VkPrivateDataSlotCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PrivateDataSlotCreateInfo<'_>>();
-    cx.reserved(at, &Site("flags", "VUID-VkPrivateDataSlotCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.reserved(
+        at,
+        &Site("flags", "VUID-VkPrivateDataSlotCreateInfo-flags-zerobitmask", ""),
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDevicePrivateDataFeatures, vk::PhysicalDevicePrivateDataFeatures<'_>, Some(Header {
-    s_type: 1000295000, source: 33, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePrivateDataFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePrivateDataFeatures, vk::PhysicalDevicePrivateDataFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000295000, source: 33, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePrivateDataFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceBufferMemoryRequirements, vk::DeviceBufferMemoryRequirements<'_>, Some(Header {
-    s_type: 1000413002, source: 93, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceBufferMemoryRequirements-sType-sType", "VUID-VkDeviceBufferMemoryRequirements-pNext-pNext", ""],
-}), Some(walk_VkDeviceBufferMemoryRequirements));
+describe!(
+    VkDeviceBufferMemoryRequirements, vk::DeviceBufferMemoryRequirements<'_>,
+    Some(
+        Header {
+            s_type: 1000413002, source: 93, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDeviceBufferMemoryRequirements-sType-sType",
+                "VUID-VkDeviceBufferMemoryRequirements-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDeviceBufferMemoryRequirements)
+);
 
 unsafe fn walk_VkDeviceBufferMemoryRequirements(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceBufferMemoryRequirements<'_>>();
-    cx.pointer(at, &Site("pCreateInfo", "VUID-VkDeviceBufferMemoryRequirements-pCreateInfo-parameter", ""), s.p_create_info.is_null());
-    cx.input(at, &Site("pCreateInfo", "VUID-VkDeviceBufferMemoryRequirements-pCreateInfo-parameter", ""), &structs::VkBufferCreateInfo, s.p_create_info.cast());
+    cx.pointer(
+        at,
+        &Site(
+            "pCreateInfo",
+            "VUID-VkDeviceBufferMemoryRequirements-pCreateInfo-parameter",
+            "",
+        ),
+        s.p_create_info.is_null(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pCreateInfo",
+            "VUID-VkDeviceBufferMemoryRequirements-pCreateInfo-parameter",
+            "",
+        ),
+        &structs::VkBufferCreateInfo,
+        s.p_create_info.cast(),
+    );
 }
 
-describe!(VkDeviceImageMemoryRequirements, vk::DeviceImageMemoryRequirements<'_>, Some(Header {
-    s_type: 1000413003, source: 93, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceImageMemoryRequirements-sType-sType", "VUID-VkDeviceImageMemoryRequirements-pNext-pNext", ""],
-}), Some(walk_VkDeviceImageMemoryRequirements));
+describe!(
+    VkDeviceImageMemoryRequirements, vk::DeviceImageMemoryRequirements<'_>,
+    Some(
+        Header {
+            s_type: 1000413003, source: 93, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDeviceImageMemoryRequirements-sType-sType", "VUID-VkDeviceImageMemoryRequirements-pNext-pNext",
+                ""
+            ]
+        }
+    ), Some(walk_VkDeviceImageMemoryRequirements)
+);
 
 unsafe fn walk_VkDeviceImageMemoryRequirements(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceImageMemoryRequirements<'_>>();
-    cx.pointer(at, &Site("pCreateInfo", "VUID-VkDeviceImageMemoryRequirements-pCreateInfo-parameter", ""), s.p_create_info.is_null());
-    cx.input(at, &Site("pCreateInfo", "VUID-VkDeviceImageMemoryRequirements-pCreateInfo-parameter", ""), &structs::VkImageCreateInfo, s.p_create_info.cast());
+    cx.pointer(
+        at,
+        &Site(
+            "pCreateInfo",
+            "VUID-VkDeviceImageMemoryRequirements-pCreateInfo-parameter",
+            "",
+        ),
+        s.p_create_info.is_null(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pCreateInfo",
+            "VUID-VkDeviceImageMemoryRequirements-pCreateInfo-parameter",
+            "",
+        ),
+        &structs::VkImageCreateInfo,
+        s.p_create_info.cast(),
+    );
     crate::rules::entries::VkDeviceImageMemoryRequirements(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceInlineUniformBlockFeatures, vk::PhysicalDeviceInlineUniformBlockFeatures<'_>, Some(Header {
-    s_type: 1000138000, source: 104, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceInlineUniformBlockFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceInlineUniformBlockFeatures, vk::PhysicalDeviceInlineUniformBlockFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000138000, source: 104, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceInlineUniformBlockFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceInlineUniformBlockProperties, vk::PhysicalDeviceInlineUniformBlockProperties<'_>, Some(Header {
-    s_type: 1000138001, source: 104, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceInlineUniformBlockProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceInlineUniformBlockProperties, vk::PhysicalDeviceInlineUniformBlockProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000138001, source: 104, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceInlineUniformBlockProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkWriteDescriptorSetInlineUniformBlock, vk::WriteDescriptorSetInlineUniformBlock<'_>, Some(Header {
-    s_type: 1000138002, source: 104, extends: &[35], may_repeat: false,
-    rules: ["VUID-VkWriteDescriptorSetInlineUniformBlock-sType-sType", "", ""],
-}), Some(walk_VkWriteDescriptorSetInlineUniformBlock));
+describe!(
+    VkWriteDescriptorSetInlineUniformBlock, vk::WriteDescriptorSetInlineUniformBlock<'_>,
+    Some(
+        Header {
+            s_type: 1000138002, source: 104, extends: &[35], may_repeat: false,
+            rules: ["VUID-VkWriteDescriptorSetInlineUniformBlock-sType-sType", "", ""]
+        }
+    ), Some(walk_VkWriteDescriptorSetInlineUniformBlock)
+);
 
-unsafe fn walk_VkWriteDescriptorSetInlineUniformBlock(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkWriteDescriptorSetInlineUniformBlock(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::WriteDescriptorSetInlineUniformBlock<'_>>();
-    cx.length(at, &Site("dataSize", "VUID-VkWriteDescriptorSetInlineUniformBlock-dataSize-arraylength", ""), s.data_size as usize);
+    cx.length(
+        at,
+        &Site(
+            "dataSize",
+            "VUID-VkWriteDescriptorSetInlineUniformBlock-dataSize-arraylength",
+            "",
+        ),
+        s.data_size as usize,
+    );
     if s.data_size as usize != 0 {
-        cx.pointer(at, &Site("pData", "VUID-VkWriteDescriptorSetInlineUniformBlock-pData-parameter", ""), s.p_data.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pData",
+                "VUID-VkWriteDescriptorSetInlineUniformBlock-pData-parameter",
+                "",
+            ),
+            s.p_data.is_null(),
+        );
     }
     crate::rules::entries::VkWriteDescriptorSetInlineUniformBlock(cx, at, s);
 }
 
-describe!(VkDescriptorPoolInlineUniformBlockCreateInfo, vk::DescriptorPoolInlineUniformBlockCreateInfo<'_>, Some(Header {
-    s_type: 1000138003, source: 104, extends: &[33], may_repeat: false,
-    rules: ["VUID-VkDescriptorPoolInlineUniformBlockCreateInfo-sType-sType", "", ""],
-}), None);
+describe!(
+    VkDescriptorPoolInlineUniformBlockCreateInfo, vk::DescriptorPoolInlineUniformBlockCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000138003, source: 104, extends: &[33], may_repeat: false,
+            rules: ["VUID-VkDescriptorPoolInlineUniformBlockCreateInfo-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance4Features, vk::PhysicalDeviceMaintenance4Features<'_>, Some(Header {
-    s_type: 1000413000, source: 93, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance4Features-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance4Features, vk::PhysicalDeviceMaintenance4Features<'_>,
+    Some(
+        Header {
+            s_type: 1000413000, source: 93, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance4Features-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance4Properties, vk::PhysicalDeviceMaintenance4Properties<'_>, Some(Header {
-    s_type: 1000413001, source: 93, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance4Properties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance4Properties, vk::PhysicalDeviceMaintenance4Properties<'_>,
+    Some(
+        Header {
+            s_type: 1000413001, source: 93, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance4Properties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTextureCompressionASTCHDRFeatures, vk::PhysicalDeviceTextureCompressionASTCHDRFeatures<'_>, Some(Header {
-    s_type: 1000066000, source: 183, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTextureCompressionASTCHDRFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTextureCompressionASTCHDRFeatures, vk::PhysicalDeviceTextureCompressionASTCHDRFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000066000, source: 183, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTextureCompressionASTCHDRFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineCreationFeedbackCreateInfo, vk::PipelineCreationFeedbackCreateInfo<'_>, Some(Header {
-    s_type: 1000192000, source: 188, extends: &[28, 29, 1000165000, 1000150015, 1000134003, 1000507000], may_repeat: false,
-    rules: ["VUID-VkPipelineCreationFeedbackCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkPipelineCreationFeedbackCreateInfo));
+describe!(
+    VkPipelineCreationFeedbackCreateInfo, vk::PipelineCreationFeedbackCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000192000, source: 188, extends: &[28, 29, 1000165000, 1000150015, 1000134003, 1000507000],
+            may_repeat: false, rules: ["VUID-VkPipelineCreationFeedbackCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineCreationFeedbackCreateInfo)
+);
 
 unsafe fn walk_VkPipelineCreationFeedbackCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineCreationFeedbackCreateInfo<'_>>();
-    cx.pointer(at, &Site("pPipelineCreationFeedback", "VUID-VkPipelineCreationFeedbackCreateInfo-pPipelineCreationFeedback-parameter", ""), s.p_pipeline_creation_feedback.is_null());
+    cx.pointer(
+        at,
+        &Site(
+            "pPipelineCreationFeedback",
+            "VUID-VkPipelineCreationFeedbackCreateInfo-pPipelineCreationFeedback-parameter",
+            "",
+        ),
+        s.p_pipeline_creation_feedback.is_null(),
+    );
     if s.pipeline_stage_creation_feedback_count as usize != 0 {
-        cx.pointer(at, &Site("pPipelineStageCreationFeedbacks", "VUID-VkPipelineCreationFeedbackCreateInfo-pPipelineStageCreationFeedbacks-parameter", ""), s.p_pipeline_stage_creation_feedbacks.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pPipelineStageCreationFeedbacks",
+                "VUID-VkPipelineCreationFeedbackCreateInfo-pPipelineStageCreationFeedbacks-parameter",
+                "",
+            ),
+            s.p_pipeline_stage_creation_feedbacks.is_null(),
+        );
     }
 }
 
-describe!(VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures, vk::PhysicalDeviceShaderDemoteToHelperInvocationFeatures<'_>, Some(Header {
-    s_type: 1000276000, source: 204, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures,
+    vk::PhysicalDeviceShaderDemoteToHelperInvocationFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000276000, source: 204, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceTexelBufferAlignmentProperties, vk::PhysicalDeviceTexelBufferAlignmentProperties<'_>, Some(Header {
-    s_type: 1000281001, source: 206, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceTexelBufferAlignmentProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceTexelBufferAlignmentProperties, vk::PhysicalDeviceTexelBufferAlignmentProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000281001, source: 206, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceTexelBufferAlignmentProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceSubgroupSizeControlFeatures, vk::PhysicalDeviceSubgroupSizeControlFeatures<'_>, Some(Header {
-    s_type: 1000225002, source: 207, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSubgroupSizeControlFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSubgroupSizeControlFeatures, vk::PhysicalDeviceSubgroupSizeControlFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000225002, source: 207, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSubgroupSizeControlFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceSubgroupSizeControlProperties, vk::PhysicalDeviceSubgroupSizeControlProperties<'_>, Some(Header {
-    s_type: 1000225000, source: 207, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSubgroupSizeControlProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSubgroupSizeControlProperties, vk::PhysicalDeviceSubgroupSizeControlProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000225000, source: 207, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSubgroupSizeControlProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo, vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo<'_>, Some(Header {
-    s_type: 1000225001, source: 208, extends: &[18, 1000482002], may_repeat: false,
-    rules: ["VUID-VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkPipelineShaderStageRequiredSubgroupSizeCreateInfo));
+describe!(
+    VkPipelineShaderStageRequiredSubgroupSizeCreateInfo, vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000225001, source: 208, extends: &[18, 1000482002], may_repeat: false,
+            rules: ["VUID-VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineShaderStageRequiredSubgroupSizeCreateInfo)
+);
 
-unsafe fn walk_VkPipelineShaderStageRequiredSubgroupSizeCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineShaderStageRequiredSubgroupSizeCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo<'_>>();
-    crate::rules::entries::VkPipelineShaderStageRequiredSubgroupSizeCreateInfo(cx, at, s);
+    crate::rules::entries::VkPipelineShaderStageRequiredSubgroupSizeCreateInfo(
+        cx,
+        at,
+        s,
+    );
 }
 
-describe!(VkPhysicalDevicePipelineCreationCacheControlFeatures, vk::PhysicalDevicePipelineCreationCacheControlFeatures<'_>, Some(Header {
-    s_type: 1000297000, source: 212, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePipelineCreationCacheControlFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePipelineCreationCacheControlFeatures, vk::PhysicalDevicePipelineCreationCacheControlFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000297000, source: 212, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePipelineCreationCacheControlFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVulkan13Features, vk::PhysicalDeviceVulkan13Features<'_>, Some(Header {
-    s_type: 53, source: 214, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVulkan13Features-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVulkan13Features, vk::PhysicalDeviceVulkan13Features<'_>,
+    Some(
+        Header {
+            s_type: 53, source: 214, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVulkan13Features-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVulkan13Properties, vk::PhysicalDeviceVulkan13Properties<'_>, Some(Header {
-    s_type: 54, source: 214, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVulkan13Properties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVulkan13Properties, vk::PhysicalDeviceVulkan13Properties<'_>,
+    Some(
+        Header {
+            s_type: 54, source: 214, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVulkan13Properties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceToolProperties, vk::PhysicalDeviceToolProperties<'_>, Some(Header {
-    s_type: 1000245000, source: 219, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceToolProperties-sType-sType", "VUID-VkPhysicalDeviceToolProperties-pNext-pNext", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceToolProperties, vk::PhysicalDeviceToolProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000245000, source: 219, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPhysicalDeviceToolProperties-sType-sType", "VUID-VkPhysicalDeviceToolProperties-pNext-pNext", ""
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures, vk::PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures<'_>, Some(Header {
-    s_type: 1000325000, source: 231, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures, vk::PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000325000, source: 231, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceImageRobustnessFeatures, vk::PhysicalDeviceImageRobustnessFeatures<'_>, Some(Header {
-    s_type: 1000335000, source: 234, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceImageRobustnessFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceImageRobustnessFeatures, vk::PhysicalDeviceImageRobustnessFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000335000, source: 234, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceImageRobustnessFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkBufferCopy2, vk::BufferCopy2<'_>, Some(Header {
-    s_type: 1000337006, source: 238, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferCopy2-sType-sType", "VUID-VkBufferCopy2-pNext-pNext", ""],
-}), Some(walk_VkBufferCopy2));
+describe!(
+    VkBufferCopy2, vk::BufferCopy2<'_>,
+    Some(
+        Header {
+            s_type: 1000337006, source: 238, extends: &[], may_repeat: false,
+            rules: ["VUID-VkBufferCopy2-sType-sType", "VUID-VkBufferCopy2-pNext-pNext", ""]
+        }
+    ), Some(walk_VkBufferCopy2)
+);
 
 unsafe fn walk_VkBufferCopy2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferCopy2<'_>>();
     crate::rules::entries::VkBufferCopy2(cx, at, s);
 }
 
-describe!(VkImageCopy2, vk::ImageCopy2<'_>, Some(Header {
-    s_type: 1000337007, source: 238, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageCopy2-sType-sType", "VUID-VkImageCopy2-pNext-pNext", ""],
-}), Some(walk_VkImageCopy2));
+describe!(
+    VkImageCopy2, vk::ImageCopy2<'_>,
+    Some(
+        Header {
+            s_type: 1000337007, source: 238, extends: &[], may_repeat: false,
+            rules: ["VUID-VkImageCopy2-sType-sType", "VUID-VkImageCopy2-pNext-pNext", ""]
+        }
+    ), Some(walk_VkImageCopy2)
+);
 
 unsafe fn walk_VkImageCopy2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageCopy2<'_>>();
-    cx.inner(at, &Site("srcSubresource", "VUID-VkImageCopy2-srcSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.src_subresource).cast());
-    cx.inner(at, &Site("dstSubresource", "VUID-VkImageCopy2-dstSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.dst_subresource).cast());
+    cx.inner(
+        at,
+        &Site("srcSubresource", "VUID-VkImageCopy2-srcSubresource-parameter", ""),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.src_subresource).cast(),
+    );
+    cx.inner(
+        at,
+        &Site("dstSubresource", "VUID-VkImageCopy2-dstSubresource-parameter", ""),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.dst_subresource).cast(),
+    );
     crate::rules::entries::VkImageCopy2(cx, at, s);
 }
 
-describe!(VkImageBlit2, vk::ImageBlit2<'_>, Some(Header {
-    s_type: 1000337008, source: 238, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageBlit2-sType-sType", "VUID-VkImageBlit2-pNext-pNext", "VUID-VkImageBlit2-sType-unique"],
-}), Some(walk_VkImageBlit2));
+describe!(
+    VkImageBlit2, vk::ImageBlit2<'_>,
+    Some(
+        Header {
+            s_type: 1000337008, source: 238, extends: &[], may_repeat: false,
+            rules: ["VUID-VkImageBlit2-sType-sType", "VUID-VkImageBlit2-pNext-pNext", "VUID-VkImageBlit2-sType-unique"]
+        }
+    ), Some(walk_VkImageBlit2)
+);
 
 unsafe fn walk_VkImageBlit2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageBlit2<'_>>();
-    cx.inner(at, &Site("srcSubresource", "VUID-VkImageBlit2-srcSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.src_subresource).cast());
-    cx.inner(at, &Site("dstSubresource", "VUID-VkImageBlit2-dstSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.dst_subresource).cast());
+    cx.inner(
+        at,
+        &Site("srcSubresource", "VUID-VkImageBlit2-srcSubresource-parameter", ""),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.src_subresource).cast(),
+    );
+    cx.inner(
+        at,
+        &Site("dstSubresource", "VUID-VkImageBlit2-dstSubresource-parameter", ""),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.dst_subresource).cast(),
+    );
     crate::rules::entries::VkImageBlit2(cx, at, s);
 }
 
-describe!(VkBufferImageCopy2, vk::BufferImageCopy2<'_>, Some(Header {
-    s_type: 1000337009, source: 238, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferImageCopy2-sType-sType", "VUID-VkBufferImageCopy2-pNext-pNext", "VUID-VkBufferImageCopy2-sType-unique"],
-}), Some(walk_VkBufferImageCopy2));
+describe!(
+    VkBufferImageCopy2, vk::BufferImageCopy2<'_>,
+    Some(
+        Header {
+            s_type: 1000337009, source: 238, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBufferImageCopy2-sType-sType", "VUID-VkBufferImageCopy2-pNext-pNext",
+                "VUID-VkBufferImageCopy2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkBufferImageCopy2)
+);
 
 unsafe fn walk_VkBufferImageCopy2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferImageCopy2<'_>>();
-    cx.inner(at, &Site("imageSubresource", "VUID-VkBufferImageCopy2-imageSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.image_subresource).cast());
+    cx.inner(
+        at,
+        &Site(
+            "imageSubresource",
+            "VUID-VkBufferImageCopy2-imageSubresource-parameter",
+            "",
+        ),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.image_subresource).cast(),
+    );
     crate::rules::entries::VkBufferImageCopy2(cx, at, s);
 }
 
-describe!(VkImageResolve2, vk::ImageResolve2<'_>, Some(Header {
-    s_type: 1000337010, source: 238, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageResolve2-sType-sType", "VUID-VkImageResolve2-pNext-pNext", ""],
-}), Some(walk_VkImageResolve2));
+describe!(
+    VkImageResolve2, vk::ImageResolve2<'_>,
+    Some(
+        Header {
+            s_type: 1000337010, source: 238, extends: &[], may_repeat: false,
+            rules: ["VUID-VkImageResolve2-sType-sType", "VUID-VkImageResolve2-pNext-pNext", ""]
+        }
+    ), Some(walk_VkImageResolve2)
+);
 
 unsafe fn walk_VkImageResolve2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageResolve2<'_>>();
-    cx.inner(at, &Site("srcSubresource", "VUID-VkImageResolve2-srcSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.src_subresource).cast());
-    cx.inner(at, &Site("dstSubresource", "VUID-VkImageResolve2-dstSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.dst_subresource).cast());
+    cx.inner(
+        at,
+        &Site("srcSubresource", "VUID-VkImageResolve2-srcSubresource-parameter", ""),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.src_subresource).cast(),
+    );
+    cx.inner(
+        at,
+        &Site("dstSubresource", "VUID-VkImageResolve2-dstSubresource-parameter", ""),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.dst_subresource).cast(),
+    );
     crate::rules::entries::VkImageResolve2(cx, at, s);
 }
 
-describe!(VkCopyBufferInfo2, vk::CopyBufferInfo2<'_>, Some(Header {
-    s_type: 1000337000, source: 238, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyBufferInfo2-sType-sType", "VUID-VkCopyBufferInfo2-pNext-pNext", ""],
-}), Some(walk_VkCopyBufferInfo2));
+describe!(
+    VkCopyBufferInfo2, vk::CopyBufferInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000337000, source: 238, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCopyBufferInfo2-sType-sType", "VUID-VkCopyBufferInfo2-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCopyBufferInfo2)
+);
 
 unsafe fn walk_VkCopyBufferInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyBufferInfo2<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkCopyBufferInfo2-regionCount-arraylength", ""), s.region_count as usize);
-    cx.handle(at, &Site("srcBuffer", "VUID-VkCopyBufferInfo2-srcBuffer-parameter", "VUID-VkCopyBufferInfo2-commonparent"), ALONE, s.src_buffer);
-    cx.handle(at, &Site("dstBuffer", "VUID-VkCopyBufferInfo2-dstBuffer-parameter", "VUID-VkCopyBufferInfo2-commonparent"), ALONE, s.dst_buffer);
+    cx.length(
+        at,
+        &Site("regionCount", "VUID-VkCopyBufferInfo2-regionCount-arraylength", ""),
+        s.region_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "srcBuffer",
+            "VUID-VkCopyBufferInfo2-srcBuffer-parameter",
+            "VUID-VkCopyBufferInfo2-commonparent",
+        ),
+        ALONE,
+        s.src_buffer,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dstBuffer",
+            "VUID-VkCopyBufferInfo2-dstBuffer-parameter",
+            "VUID-VkCopyBufferInfo2-commonparent",
+        ),
+        ALONE,
+        s.dst_buffer,
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkCopyBufferInfo2-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkCopyBufferInfo2-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkCopyBufferInfo2-pRegions-parameter", ""), &structs::VkBufferCopy2, (s.p_regions.cast(), s.region_count as usize));
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkCopyBufferInfo2-pRegions-parameter", ""),
+        &structs::VkBufferCopy2,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
     crate::rules::entries::VkCopyBufferInfo2(cx, at, s);
 }
 
-describe!(VkCopyImageInfo2, vk::CopyImageInfo2<'_>, Some(Header {
-    s_type: 1000337001, source: 238, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyImageInfo2-sType-sType", "VUID-VkCopyImageInfo2-pNext-pNext", ""],
-}), Some(walk_VkCopyImageInfo2));
+describe!(
+    VkCopyImageInfo2, vk::CopyImageInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000337001, source: 238, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCopyImageInfo2-sType-sType", "VUID-VkCopyImageInfo2-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCopyImageInfo2)
+);
 
 unsafe fn walk_VkCopyImageInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyImageInfo2<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkCopyImageInfo2-regionCount-arraylength", ""), s.region_count as usize);
-    cx.handle(at, &Site("srcImage", "VUID-VkCopyImageInfo2-srcImage-parameter", "VUID-VkCopyImageInfo2-commonparent"), ALONE, s.src_image);
-    cx.value(at, &Site("srcImageLayout", "VUID-VkCopyImageInfo2-srcImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.src_image_layout.as_raw() as i64);
-    cx.handle(at, &Site("dstImage", "VUID-VkCopyImageInfo2-dstImage-parameter", "VUID-VkCopyImageInfo2-commonparent"), ALONE, s.dst_image);
-    cx.value(at, &Site("dstImageLayout", "VUID-VkCopyImageInfo2-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.dst_image_layout.as_raw() as i64);
+    cx.length(
+        at,
+        &Site("regionCount", "VUID-VkCopyImageInfo2-regionCount-arraylength", ""),
+        s.region_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "srcImage",
+            "VUID-VkCopyImageInfo2-srcImage-parameter",
+            "VUID-VkCopyImageInfo2-commonparent",
+        ),
+        ALONE,
+        s.src_image,
+    );
+    cx.value(
+        at,
+        &Site("srcImageLayout", "VUID-VkCopyImageInfo2-srcImageLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.src_image_layout.as_raw() as i64,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dstImage",
+            "VUID-VkCopyImageInfo2-dstImage-parameter",
+            "VUID-VkCopyImageInfo2-commonparent",
+        ),
+        ALONE,
+        s.dst_image,
+    );
+    cx.value(
+        at,
+        &Site("dstImageLayout", "VUID-VkCopyImageInfo2-dstImageLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.dst_image_layout.as_raw() as i64,
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkCopyImageInfo2-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkCopyImageInfo2-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkCopyImageInfo2-pRegions-parameter", ""), &structs::VkImageCopy2, (s.p_regions.cast(), s.region_count as usize));
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkCopyImageInfo2-pRegions-parameter", ""),
+        &structs::VkImageCopy2,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
     crate::rules::entries::VkCopyImageInfo2(cx, at, s);
 }
 
-describe!(VkBlitImageInfo2, vk::BlitImageInfo2<'_>, Some(Header {
-    s_type: 1000337004, source: 238, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBlitImageInfo2-sType-sType", "VUID-VkBlitImageInfo2-pNext-pNext", "VUID-VkBlitImageInfo2-sType-unique"],
-}), Some(walk_VkBlitImageInfo2));
+describe!(
+    VkBlitImageInfo2, vk::BlitImageInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000337004, source: 238, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBlitImageInfo2-sType-sType", "VUID-VkBlitImageInfo2-pNext-pNext",
+                "VUID-VkBlitImageInfo2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkBlitImageInfo2)
+);
 
 unsafe fn walk_VkBlitImageInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BlitImageInfo2<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkBlitImageInfo2-regionCount-arraylength", ""), s.region_count as usize);
-    cx.handle(at, &Site("srcImage", "VUID-VkBlitImageInfo2-srcImage-parameter", "VUID-VkBlitImageInfo2-commonparent"), ALONE, s.src_image);
-    cx.value(at, &Site("srcImageLayout", "VUID-VkBlitImageInfo2-srcImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.src_image_layout.as_raw() as i64);
-    cx.handle(at, &Site("dstImage", "VUID-VkBlitImageInfo2-dstImage-parameter", "VUID-VkBlitImageInfo2-commonparent"), ALONE, s.dst_image);
-    cx.value(at, &Site("dstImageLayout", "VUID-VkBlitImageInfo2-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.dst_image_layout.as_raw() as i64);
+    cx.length(
+        at,
+        &Site("regionCount", "VUID-VkBlitImageInfo2-regionCount-arraylength", ""),
+        s.region_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "srcImage",
+            "VUID-VkBlitImageInfo2-srcImage-parameter",
+            "VUID-VkBlitImageInfo2-commonparent",
+        ),
+        ALONE,
+        s.src_image,
+    );
+    cx.value(
+        at,
+        &Site("srcImageLayout", "VUID-VkBlitImageInfo2-srcImageLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.src_image_layout.as_raw() as i64,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dstImage",
+            "VUID-VkBlitImageInfo2-dstImage-parameter",
+            "VUID-VkBlitImageInfo2-commonparent",
+        ),
+        ALONE,
+        s.dst_image,
+    );
+    cx.value(
+        at,
+        &Site("dstImageLayout", "VUID-VkBlitImageInfo2-dstImageLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.dst_image_layout.as_raw() as i64,
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkBlitImageInfo2-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkBlitImageInfo2-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkBlitImageInfo2-pRegions-parameter", ""), &structs::VkImageBlit2, (s.p_regions.cast(), s.region_count as usize));
-    cx.value(at, &Site("filter", "VUID-VkBlitImageInfo2-filter-parameter", ""), ALONE, &values::VkFilter, s.filter.as_raw() as i64);
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkBlitImageInfo2-pRegions-parameter", ""),
+        &structs::VkImageBlit2,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
+    cx.value(
+        at,
+        &Site("filter", "VUID-VkBlitImageInfo2-filter-parameter", ""),
+        ALONE,
+        &values::VkFilter,
+        s.filter.as_raw() as i64,
+    );
     crate::rules::entries::VkBlitImageInfo2(cx, at, s);
 }
 
-describe!(VkCopyBufferToImageInfo2, vk::CopyBufferToImageInfo2<'_>, Some(Header {
-    s_type: 1000337002, source: 238, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyBufferToImageInfo2-sType-sType", "VUID-VkCopyBufferToImageInfo2-pNext-pNext", ""],
-}), Some(walk_VkCopyBufferToImageInfo2));
+describe!(
+    VkCopyBufferToImageInfo2, vk::CopyBufferToImageInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000337002, source: 238, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCopyBufferToImageInfo2-sType-sType", "VUID-VkCopyBufferToImageInfo2-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCopyBufferToImageInfo2)
+);
 
 unsafe fn walk_VkCopyBufferToImageInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyBufferToImageInfo2<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkCopyBufferToImageInfo2-regionCount-arraylength", ""), s.region_count as usize);
-    cx.handle(at, &Site("srcBuffer", "VUID-VkCopyBufferToImageInfo2-srcBuffer-parameter", "VUID-VkCopyBufferToImageInfo2-commonparent"), ALONE, s.src_buffer);
-    cx.handle(at, &Site("dstImage", "VUID-VkCopyBufferToImageInfo2-dstImage-parameter", "VUID-VkCopyBufferToImageInfo2-commonparent"), ALONE, s.dst_image);
-    cx.value(at, &Site("dstImageLayout", "VUID-VkCopyBufferToImageInfo2-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.dst_image_layout.as_raw() as i64);
+    cx.length(
+        at,
+        &Site(
+            "regionCount",
+            "VUID-VkCopyBufferToImageInfo2-regionCount-arraylength",
+            "",
+        ),
+        s.region_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "srcBuffer",
+            "VUID-VkCopyBufferToImageInfo2-srcBuffer-parameter",
+            "VUID-VkCopyBufferToImageInfo2-commonparent",
+        ),
+        ALONE,
+        s.src_buffer,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dstImage",
+            "VUID-VkCopyBufferToImageInfo2-dstImage-parameter",
+            "VUID-VkCopyBufferToImageInfo2-commonparent",
+        ),
+        ALONE,
+        s.dst_image,
+    );
+    cx.value(
+        at,
+        &Site(
+            "dstImageLayout",
+            "VUID-VkCopyBufferToImageInfo2-dstImageLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.dst_image_layout.as_raw() as i64,
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkCopyBufferToImageInfo2-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkCopyBufferToImageInfo2-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkCopyBufferToImageInfo2-pRegions-parameter", ""), &structs::VkBufferImageCopy2, (s.p_regions.cast(), s.region_count as usize));
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkCopyBufferToImageInfo2-pRegions-parameter", ""),
+        &structs::VkBufferImageCopy2,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
     crate::rules::entries::VkCopyBufferToImageInfo2(cx, at, s);
 }
 
-describe!(VkCopyImageToBufferInfo2, vk::CopyImageToBufferInfo2<'_>, Some(Header {
-    s_type: 1000337003, source: 238, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyImageToBufferInfo2-sType-sType", "VUID-VkCopyImageToBufferInfo2-pNext-pNext", ""],
-}), Some(walk_VkCopyImageToBufferInfo2));
+describe!(
+    VkCopyImageToBufferInfo2, vk::CopyImageToBufferInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000337003, source: 238, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCopyImageToBufferInfo2-sType-sType", "VUID-VkCopyImageToBufferInfo2-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCopyImageToBufferInfo2)
+);
 
 unsafe fn walk_VkCopyImageToBufferInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyImageToBufferInfo2<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkCopyImageToBufferInfo2-regionCount-arraylength", ""), s.region_count as usize);
-    cx.handle(at, &Site("srcImage", "VUID-VkCopyImageToBufferInfo2-srcImage-parameter", "VUID-VkCopyImageToBufferInfo2-commonparent"), ALONE, s.src_image);
-    cx.value(at, &Site("srcImageLayout", "VUID-VkCopyImageToBufferInfo2-srcImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.src_image_layout.as_raw() as i64);
-    cx.handle(at, &Site("dstBuffer", "VUID-VkCopyImageToBufferInfo2-dstBuffer-parameter", "VUID-VkCopyImageToBufferInfo2-commonparent"), ALONE, s.dst_buffer);
+    cx.length(
+        at,
+        &Site(
+            "regionCount",
+            "VUID-VkCopyImageToBufferInfo2-regionCount-arraylength",
+            "",
+        ),
+        s.region_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "srcImage",
+            "VUID-VkCopyImageToBufferInfo2-srcImage-parameter",
+            "VUID-VkCopyImageToBufferInfo2-commonparent",
+        ),
+        ALONE,
+        s.src_image,
+    );
+    cx.value(
+        at,
+        &Site(
+            "srcImageLayout",
+            "VUID-VkCopyImageToBufferInfo2-srcImageLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.src_image_layout.as_raw() as i64,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dstBuffer",
+            "VUID-VkCopyImageToBufferInfo2-dstBuffer-parameter",
+            "VUID-VkCopyImageToBufferInfo2-commonparent",
+        ),
+        ALONE,
+        s.dst_buffer,
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkCopyImageToBufferInfo2-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkCopyImageToBufferInfo2-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkCopyImageToBufferInfo2-pRegions-parameter", ""), &structs::VkBufferImageCopy2, (s.p_regions.cast(), s.region_count as usize));
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkCopyImageToBufferInfo2-pRegions-parameter", ""),
+        &structs::VkBufferImageCopy2,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
     crate::rules::entries::VkCopyImageToBufferInfo2(cx, at, s);
 }
 
-describe!(VkResolveImageInfo2, vk::ResolveImageInfo2<'_>, Some(Header {
-    s_type: 1000337005, source: 238, extends: &[], may_repeat: false,
-    rules: ["VUID-VkResolveImageInfo2-sType-sType", "VUID-VkResolveImageInfo2-pNext-pNext", "VUID-VkResolveImageInfo2-sType-unique"],
-}), Some(walk_VkResolveImageInfo2));
+describe!(
+    VkResolveImageInfo2, vk::ResolveImageInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000337005, source: 238, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkResolveImageInfo2-sType-sType", "VUID-VkResolveImageInfo2-pNext-pNext",
+                "VUID-VkResolveImageInfo2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkResolveImageInfo2)
+);
 
 unsafe fn walk_VkResolveImageInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ResolveImageInfo2<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkResolveImageInfo2-regionCount-arraylength", ""), s.region_count as usize);
-    cx.handle(at, &Site("srcImage", "VUID-VkResolveImageInfo2-srcImage-parameter", "VUID-VkResolveImageInfo2-commonparent"), ALONE, s.src_image);
-    cx.value(at, &Site("srcImageLayout", "VUID-VkResolveImageInfo2-srcImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.src_image_layout.as_raw() as i64);
-    cx.handle(at, &Site("dstImage", "VUID-VkResolveImageInfo2-dstImage-parameter", "VUID-VkResolveImageInfo2-commonparent"), ALONE, s.dst_image);
-    cx.value(at, &Site("dstImageLayout", "VUID-VkResolveImageInfo2-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.dst_image_layout.as_raw() as i64);
+    cx.length(
+        at,
+        &Site("regionCount", "VUID-VkResolveImageInfo2-regionCount-arraylength", ""),
+        s.region_count as usize,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "srcImage",
+            "VUID-VkResolveImageInfo2-srcImage-parameter",
+            "VUID-VkResolveImageInfo2-commonparent",
+        ),
+        ALONE,
+        s.src_image,
+    );
+    cx.value(
+        at,
+        &Site("srcImageLayout", "VUID-VkResolveImageInfo2-srcImageLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.src_image_layout.as_raw() as i64,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dstImage",
+            "VUID-VkResolveImageInfo2-dstImage-parameter",
+            "VUID-VkResolveImageInfo2-commonparent",
+        ),
+        ALONE,
+        s.dst_image,
+    );
+    cx.value(
+        at,
+        &Site("dstImageLayout", "VUID-VkResolveImageInfo2-dstImageLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.dst_image_layout.as_raw() as i64,
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkResolveImageInfo2-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkResolveImageInfo2-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkResolveImageInfo2-pRegions-parameter", ""), &structs::VkImageResolve2, (s.p_regions.cast(), s.region_count as usize));
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkResolveImageInfo2-pRegions-parameter", ""),
+        &structs::VkImageResolve2,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
     crate::rules::entries::VkResolveImageInfo2(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceShaderTerminateInvocationFeatures, vk::PhysicalDeviceShaderTerminateInvocationFeatures<'_>, Some(Header {
-    s_type: 1000215000, source: 241, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderTerminateInvocationFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderTerminateInvocationFeatures, vk::PhysicalDeviceShaderTerminateInvocationFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000215000, source: 241, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderTerminateInvocationFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkMemoryBarrier2, vk::MemoryBarrier2<'_>, Some(Header {
-    s_type: 1000314000, source: 257, extends: &[1000109003], may_repeat: false,
-    rules: ["VUID-VkMemoryBarrier2-sType-sType", "", ""],
-}), Some(walk_VkMemoryBarrier2));
+describe!(
+    VkMemoryBarrier2, vk::MemoryBarrier2<'_>,
+    Some(
+        Header {
+            s_type: 1000314000, source: 257, extends: &[1000109003], may_repeat: false,
+            rules: ["VUID-VkMemoryBarrier2-sType-sType", "", ""]
+        }
+    ), Some(walk_VkMemoryBarrier2)
+);
 
 unsafe fn walk_VkMemoryBarrier2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryBarrier2<'_>>();
-    cx.flags(at, &Site("srcStageMask", "VUID-VkMemoryBarrier2-srcStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.src_stage_mask.as_raw().into());
-    cx.flags(at, &Site("srcAccessMask", "VUID-VkMemoryBarrier2-srcAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.src_access_mask.as_raw().into());
-    cx.flags(at, &Site("dstStageMask", "VUID-VkMemoryBarrier2-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.dst_stage_mask.as_raw().into());
-    cx.flags(at, &Site("dstAccessMask", "VUID-VkMemoryBarrier2-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.dst_access_mask.as_raw().into());
+    cx.flags(
+        at,
+        &Site("srcStageMask", "VUID-VkMemoryBarrier2-srcStageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits2,
+        s.src_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("srcAccessMask", "VUID-VkMemoryBarrier2-srcAccessMask-parameter", ""),
+        ALONE,
+        &values::VkAccessFlagBits2,
+        s.src_access_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("dstStageMask", "VUID-VkMemoryBarrier2-dstStageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits2,
+        s.dst_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("dstAccessMask", "VUID-VkMemoryBarrier2-dstAccessMask-parameter", ""),
+        ALONE,
+        &values::VkAccessFlagBits2,
+        s.dst_access_mask.as_raw().into(),
+    );
     crate::rules::entries::VkMemoryBarrier2(cx, at, s);
 }
 
-describe!(VkImageMemoryBarrier2, vk::ImageMemoryBarrier2<'_>, Some(Header {
-    s_type: 1000314002, source: 257, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageMemoryBarrier2-sType-sType", "VUID-VkImageMemoryBarrier2-pNext-pNext", "VUID-VkImageMemoryBarrier2-sType-unique"],
-}), Some(walk_VkImageMemoryBarrier2));
+describe!(
+    VkImageMemoryBarrier2, vk::ImageMemoryBarrier2<'_>,
+    Some(
+        Header {
+            s_type: 1000314002, source: 257, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkImageMemoryBarrier2-sType-sType", "VUID-VkImageMemoryBarrier2-pNext-pNext",
+                "VUID-VkImageMemoryBarrier2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkImageMemoryBarrier2)
+);
 
 unsafe fn walk_VkImageMemoryBarrier2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageMemoryBarrier2<'_>>();
-    cx.flags(at, &Site("srcStageMask", "VUID-VkImageMemoryBarrier2-srcStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.src_stage_mask.as_raw().into());
-    cx.flags(at, &Site("srcAccessMask", "VUID-VkImageMemoryBarrier2-srcAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.src_access_mask.as_raw().into());
-    cx.flags(at, &Site("dstStageMask", "VUID-VkImageMemoryBarrier2-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.dst_stage_mask.as_raw().into());
-    cx.flags(at, &Site("dstAccessMask", "VUID-VkImageMemoryBarrier2-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.dst_access_mask.as_raw().into());
-    cx.value(at, &Site("oldLayout", "VUID-VkImageMemoryBarrier2-oldLayout-parameter", ""), ALONE, &values::VkImageLayout, s.old_layout.as_raw() as i64);
-    cx.value(at, &Site("newLayout", "VUID-VkImageMemoryBarrier2-newLayout-parameter", ""), ALONE, &values::VkImageLayout, s.new_layout.as_raw() as i64);
-    cx.handle(at, &Site("image", "VUID-VkImageMemoryBarrier2-image-parameter", ""), ALONE, s.image);
-    cx.inner(at, &Site("subresourceRange", "VUID-VkImageMemoryBarrier2-subresourceRange-parameter", ""), &structs::VkImageSubresourceRange, (&raw const s.subresource_range).cast());
+    cx.flags(
+        at,
+        &Site("srcStageMask", "VUID-VkImageMemoryBarrier2-srcStageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits2,
+        s.src_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("srcAccessMask", "VUID-VkImageMemoryBarrier2-srcAccessMask-parameter", ""),
+        ALONE,
+        &values::VkAccessFlagBits2,
+        s.src_access_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("dstStageMask", "VUID-VkImageMemoryBarrier2-dstStageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits2,
+        s.dst_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("dstAccessMask", "VUID-VkImageMemoryBarrier2-dstAccessMask-parameter", ""),
+        ALONE,
+        &values::VkAccessFlagBits2,
+        s.dst_access_mask.as_raw().into(),
+    );
+    cx.value(
+        at,
+        &Site("oldLayout", "VUID-VkImageMemoryBarrier2-oldLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.old_layout.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("newLayout", "VUID-VkImageMemoryBarrier2-newLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.new_layout.as_raw() as i64,
+    );
+    cx.handle(
+        at,
+        &Site("image", "VUID-VkImageMemoryBarrier2-image-parameter", ""),
+        ALONE,
+        s.image,
+    );
+    cx.inner(
+        at,
+        &Site(
+            "subresourceRange",
+            "VUID-VkImageMemoryBarrier2-subresourceRange-parameter",
+            "",
+        ),
+        &structs::VkImageSubresourceRange,
+        (&raw const s.subresource_range).cast(),
+    );
     crate::rules::entries::VkImageMemoryBarrier2(cx, at, s);
 }
 
-describe!(VkBufferMemoryBarrier2, vk::BufferMemoryBarrier2<'_>, Some(Header {
-    s_type: 1000314001, source: 257, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBufferMemoryBarrier2-sType-sType", "VUID-VkBufferMemoryBarrier2-pNext-pNext", "VUID-VkBufferMemoryBarrier2-sType-unique"],
-}), Some(walk_VkBufferMemoryBarrier2));
+describe!(
+    VkBufferMemoryBarrier2, vk::BufferMemoryBarrier2<'_>,
+    Some(
+        Header {
+            s_type: 1000314001, source: 257, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBufferMemoryBarrier2-sType-sType", "VUID-VkBufferMemoryBarrier2-pNext-pNext",
+                "VUID-VkBufferMemoryBarrier2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkBufferMemoryBarrier2)
+);
 
 unsafe fn walk_VkBufferMemoryBarrier2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferMemoryBarrier2<'_>>();
-    cx.flags(at, &Site("srcStageMask", "VUID-VkBufferMemoryBarrier2-srcStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.src_stage_mask.as_raw().into());
-    cx.flags(at, &Site("srcAccessMask", "VUID-VkBufferMemoryBarrier2-srcAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.src_access_mask.as_raw().into());
-    cx.flags(at, &Site("dstStageMask", "VUID-VkBufferMemoryBarrier2-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.dst_stage_mask.as_raw().into());
-    cx.flags(at, &Site("dstAccessMask", "VUID-VkBufferMemoryBarrier2-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.dst_access_mask.as_raw().into());
-    cx.handle(at, &Site("buffer", "VUID-VkBufferMemoryBarrier2-buffer-parameter", ""), ALONE, s.buffer);
+    cx.flags(
+        at,
+        &Site("srcStageMask", "VUID-VkBufferMemoryBarrier2-srcStageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits2,
+        s.src_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "srcAccessMask",
+            "VUID-VkBufferMemoryBarrier2-srcAccessMask-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAccessFlagBits2,
+        s.src_access_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site("dstStageMask", "VUID-VkBufferMemoryBarrier2-dstStageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits2,
+        s.dst_stage_mask.as_raw().into(),
+    );
+    cx.flags(
+        at,
+        &Site(
+            "dstAccessMask",
+            "VUID-VkBufferMemoryBarrier2-dstAccessMask-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkAccessFlagBits2,
+        s.dst_access_mask.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("buffer", "VUID-VkBufferMemoryBarrier2-buffer-parameter", ""),
+        ALONE,
+        s.buffer,
+    );
     crate::rules::entries::VkBufferMemoryBarrier2(cx, at, s);
 }
 
-describe!(VkDependencyInfo, vk::DependencyInfo<'_>, Some(Header {
-    s_type: 1000314003, source: 257, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDependencyInfo-sType-sType", "VUID-VkDependencyInfo-pNext-pNext", "VUID-VkDependencyInfo-sType-unique"],
-}), Some(walk_VkDependencyInfo));
+describe!(
+    VkDependencyInfo, vk::DependencyInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000314003, source: 257, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDependencyInfo-sType-sType", "VUID-VkDependencyInfo-pNext-pNext",
+                "VUID-VkDependencyInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkDependencyInfo)
+);
 
 unsafe fn walk_VkDependencyInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DependencyInfo<'_>>();
-    cx.flags(at, &Site("dependencyFlags", "VUID-VkDependencyInfo-dependencyFlags-parameter", ""), ALONE, &values::VkDependencyFlagBits, s.dependency_flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("dependencyFlags", "VUID-VkDependencyInfo-dependencyFlags-parameter", ""),
+        ALONE,
+        &values::VkDependencyFlagBits,
+        s.dependency_flags.as_raw().into(),
+    );
     if s.memory_barrier_count as usize != 0 {
-        cx.pointer(at, &Site("pMemoryBarriers", "VUID-VkDependencyInfo-pMemoryBarriers-parameter", ""), s.p_memory_barriers.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pMemoryBarriers",
+                "VUID-VkDependencyInfo-pMemoryBarriers-parameter",
+                "",
+            ),
+            s.p_memory_barriers.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pMemoryBarriers", "VUID-VkDependencyInfo-pMemoryBarriers-parameter", ""), &structs::VkMemoryBarrier2, (s.p_memory_barriers.cast(), s.memory_barrier_count as usize));
+    cx.inputs(
+        at,
+        &Site("pMemoryBarriers", "VUID-VkDependencyInfo-pMemoryBarriers-parameter", ""),
+        &structs::VkMemoryBarrier2,
+        (s.p_memory_barriers.cast(), s.memory_barrier_count as usize),
+    );
     if s.buffer_memory_barrier_count as usize != 0 {
-        cx.pointer(at, &Site("pBufferMemoryBarriers", "VUID-VkDependencyInfo-pBufferMemoryBarriers-parameter", ""), s.p_buffer_memory_barriers.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pBufferMemoryBarriers",
+                "VUID-VkDependencyInfo-pBufferMemoryBarriers-parameter",
+                "",
+            ),
+            s.p_buffer_memory_barriers.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pBufferMemoryBarriers", "VUID-VkDependencyInfo-pBufferMemoryBarriers-parameter", ""), &structs::VkBufferMemoryBarrier2, (s.p_buffer_memory_barriers.cast(), s.buffer_memory_barrier_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pBufferMemoryBarriers",
+            "VUID-VkDependencyInfo-pBufferMemoryBarriers-parameter",
+            "",
+        ),
+        &structs::VkBufferMemoryBarrier2,
+        (s.p_buffer_memory_barriers.cast(), s.buffer_memory_barrier_count as usize),
+    );
     if s.image_memory_barrier_count as usize != 0 {
-        cx.pointer(at, &Site("pImageMemoryBarriers", "VUID-VkDependencyInfo-pImageMemoryBarriers-parameter", ""), s.p_image_memory_barriers.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pImageMemoryBarriers",
+                "VUID-VkDependencyInfo-pImageMemoryBarriers-parameter",
+                "",
+            ),
+            s.p_image_memory_barriers.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pImageMemoryBarriers", "VUID-VkDependencyInfo-pImageMemoryBarriers-parameter", ""), &structs::VkImageMemoryBarrier2, (s.p_image_memory_barriers.cast(), s.image_memory_barrier_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pImageMemoryBarriers",
+            "VUID-VkDependencyInfo-pImageMemoryBarriers-parameter",
+            "",
+        ),
+        &structs::VkImageMemoryBarrier2,
+        (s.p_image_memory_barriers.cast(), s.image_memory_barrier_count as usize),
+    );
     crate::rules::entries::VkDependencyInfo(cx, at, s);
 }
 
-describe!(VkSemaphoreSubmitInfo, vk::SemaphoreSubmitInfo<'_>, Some(Header {
-    s_type: 1000314005, source: 257, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSemaphoreSubmitInfo-sType-sType", "VUID-VkSemaphoreSubmitInfo-pNext-pNext", ""],
-}), Some(walk_VkSemaphoreSubmitInfo));
+describe!(
+    VkSemaphoreSubmitInfo, vk::SemaphoreSubmitInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000314005, source: 257, extends: &[], may_repeat: false,
+            rules: ["VUID-VkSemaphoreSubmitInfo-sType-sType", "VUID-VkSemaphoreSubmitInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkSemaphoreSubmitInfo)
+);
 
 unsafe fn walk_VkSemaphoreSubmitInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SemaphoreSubmitInfo<'_>>();
-    cx.handle(at, &Site("semaphore", "VUID-VkSemaphoreSubmitInfo-semaphore-parameter", ""), ALONE, s.semaphore);
-    cx.flags(at, &Site("stageMask", "VUID-VkSemaphoreSubmitInfo-stageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.stage_mask.as_raw().into());
+    cx.handle(
+        at,
+        &Site("semaphore", "VUID-VkSemaphoreSubmitInfo-semaphore-parameter", ""),
+        ALONE,
+        s.semaphore,
+    );
+    cx.flags(
+        at,
+        &Site("stageMask", "VUID-VkSemaphoreSubmitInfo-stageMask-parameter", ""),
+        ALONE,
+        &values::VkPipelineStageFlagBits2,
+        s.stage_mask.as_raw().into(),
+    );
     crate::rules::entries::VkSemaphoreSubmitInfo(cx, at, s);
 }
 
-describe!(VkCommandBufferSubmitInfo, vk::CommandBufferSubmitInfo<'_>, Some(Header {
-    s_type: 1000314006, source: 257, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCommandBufferSubmitInfo-sType-sType", "VUID-VkCommandBufferSubmitInfo-pNext-pNext", "VUID-VkCommandBufferSubmitInfo-sType-unique"],
-}), Some(walk_VkCommandBufferSubmitInfo));
+describe!(
+    VkCommandBufferSubmitInfo, vk::CommandBufferSubmitInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000314006, source: 257, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkCommandBufferSubmitInfo-sType-sType", "VUID-VkCommandBufferSubmitInfo-pNext-pNext",
+                "VUID-VkCommandBufferSubmitInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkCommandBufferSubmitInfo)
+);
 
 unsafe fn walk_VkCommandBufferSubmitInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CommandBufferSubmitInfo<'_>>();
-    cx.handle(at, &Site("commandBuffer", "VUID-VkCommandBufferSubmitInfo-commandBuffer-parameter", ""), ALONE, s.command_buffer);
+    cx.handle(
+        at,
+        &Site(
+            "commandBuffer",
+            "VUID-VkCommandBufferSubmitInfo-commandBuffer-parameter",
+            "",
+        ),
+        ALONE,
+        s.command_buffer,
+    );
     crate::rules::entries::VkCommandBufferSubmitInfo(cx, at, s);
 }
 
-describe!(VkSubmitInfo2, vk::SubmitInfo2<'_>, Some(Header {
-    s_type: 1000314004, source: 257, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSubmitInfo2-sType-sType", "VUID-VkSubmitInfo2-pNext-pNext", "VUID-VkSubmitInfo2-sType-unique"],
-}), Some(walk_VkSubmitInfo2));
+describe!(
+    VkSubmitInfo2, vk::SubmitInfo2<'_>,
+    Some(
+        Header {
+            s_type: 1000314004, source: 257, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSubmitInfo2-sType-sType", "VUID-VkSubmitInfo2-pNext-pNext", "VUID-VkSubmitInfo2-sType-unique"
+            ]
+        }
+    ), Some(walk_VkSubmitInfo2)
+);
 
 unsafe fn walk_VkSubmitInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SubmitInfo2<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkSubmitInfo2-flags-parameter", ""), ALONE, &values::VkSubmitFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkSubmitInfo2-flags-parameter", ""),
+        ALONE,
+        &values::VkSubmitFlagBits,
+        s.flags.as_raw().into(),
+    );
     if s.wait_semaphore_info_count as usize != 0 {
-        cx.pointer(at, &Site("pWaitSemaphoreInfos", "VUID-VkSubmitInfo2-pWaitSemaphoreInfos-parameter", ""), s.p_wait_semaphore_infos.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pWaitSemaphoreInfos",
+                "VUID-VkSubmitInfo2-pWaitSemaphoreInfos-parameter",
+                "",
+            ),
+            s.p_wait_semaphore_infos.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pWaitSemaphoreInfos", "VUID-VkSubmitInfo2-pWaitSemaphoreInfos-parameter", ""), &structs::VkSemaphoreSubmitInfo, (s.p_wait_semaphore_infos.cast(), s.wait_semaphore_info_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pWaitSemaphoreInfos",
+            "VUID-VkSubmitInfo2-pWaitSemaphoreInfos-parameter",
+            "",
+        ),
+        &structs::VkSemaphoreSubmitInfo,
+        (s.p_wait_semaphore_infos.cast(), s.wait_semaphore_info_count as usize),
+    );
     if s.command_buffer_info_count as usize != 0 {
-        cx.pointer(at, &Site("pCommandBufferInfos", "VUID-VkSubmitInfo2-pCommandBufferInfos-parameter", ""), s.p_command_buffer_infos.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pCommandBufferInfos",
+                "VUID-VkSubmitInfo2-pCommandBufferInfos-parameter",
+                "",
+            ),
+            s.p_command_buffer_infos.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pCommandBufferInfos", "VUID-VkSubmitInfo2-pCommandBufferInfos-parameter", ""), &structs::VkCommandBufferSubmitInfo, (s.p_command_buffer_infos.cast(), s.command_buffer_info_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pCommandBufferInfos",
+            "VUID-VkSubmitInfo2-pCommandBufferInfos-parameter",
+            "",
+        ),
+        &structs::VkCommandBufferSubmitInfo,
+        (s.p_command_buffer_infos.cast(), s.command_buffer_info_count as usize),
+    );
     if s.signal_semaphore_info_count as usize != 0 {
-        cx.pointer(at, &Site("pSignalSemaphoreInfos", "VUID-VkSubmitInfo2-pSignalSemaphoreInfos-parameter", ""), s.p_signal_semaphore_infos.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pSignalSemaphoreInfos",
+                "VUID-VkSubmitInfo2-pSignalSemaphoreInfos-parameter",
+                "",
+            ),
+            s.p_signal_semaphore_infos.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pSignalSemaphoreInfos", "VUID-VkSubmitInfo2-pSignalSemaphoreInfos-parameter", ""), &structs::VkSemaphoreSubmitInfo, (s.p_signal_semaphore_infos.cast(), s.signal_semaphore_info_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pSignalSemaphoreInfos",
+            "VUID-VkSubmitInfo2-pSignalSemaphoreInfos-parameter",
+            "",
+        ),
+        &structs::VkSemaphoreSubmitInfo,
+        (s.p_signal_semaphore_infos.cast(), s.signal_semaphore_info_count as usize),
+    );
     crate::rules::entries::VkSubmitInfo2(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceSynchronization2Features, vk::PhysicalDeviceSynchronization2Features<'_>, Some(Header {
-    s_type: 1000314007, source: 257, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceSynchronization2Features-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceSynchronization2Features, vk::PhysicalDeviceSynchronization2Features<'_>,
+    Some(
+        Header {
+            s_type: 1000314007, source: 257, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceSynchronization2Features-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderIntegerDotProductFeatures, vk::PhysicalDeviceShaderIntegerDotProductFeatures<'_>, Some(Header {
-    s_type: 1000280000, source: 284, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderIntegerDotProductFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderIntegerDotProductFeatures, vk::PhysicalDeviceShaderIntegerDotProductFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000280000, source: 284, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderIntegerDotProductFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderIntegerDotProductProperties, vk::PhysicalDeviceShaderIntegerDotProductProperties<'_>, Some(Header {
-    s_type: 1000280001, source: 284, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderIntegerDotProductProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderIntegerDotProductProperties, vk::PhysicalDeviceShaderIntegerDotProductProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000280001, source: 284, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderIntegerDotProductProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkFormatProperties3, vk::FormatProperties3<'_>, Some(Header {
-    s_type: 1000360000, source: 294, extends: &[1000059002], may_repeat: false,
-    rules: ["VUID-VkFormatProperties3-sType-sType", "", ""],
-}), None);
+describe!(
+    VkFormatProperties3, vk::FormatProperties3<'_>,
+    Some(
+        Header {
+            s_type: 1000360000, source: 294, extends: &[1000059002], may_repeat: false,
+            rules: ["VUID-VkFormatProperties3-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineRenderingCreateInfo, vk::PipelineRenderingCreateInfo<'_>, Some(Header {
-    s_type: 1000044002, source: 295, extends: &[28], may_repeat: false,
-    rules: ["VUID-VkPipelineRenderingCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkPipelineRenderingCreateInfo));
+describe!(
+    VkPipelineRenderingCreateInfo, vk::PipelineRenderingCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000044002, source: 295, extends: &[28], may_repeat: false,
+            rules: ["VUID-VkPipelineRenderingCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineRenderingCreateInfo)
+);
 
 unsafe fn walk_VkPipelineRenderingCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineRenderingCreateInfo<'_>>();
@@ -484,68 +1374,255 @@ unsafe fn walk_VkPipelineRenderingCreateInfo(cx: &Cx, at: &At, s: *const c_void)
     crate::rules::entries::VkPipelineRenderingCreateInfo(cx, at, s);
 }
 
-describe!(VkRenderingInfo, vk::RenderingInfo<'_>, Some(Header {
-    s_type: 1000044000, source: 296, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRenderingInfo-sType-sType", "VUID-VkRenderingInfo-pNext-pNext", "VUID-VkRenderingInfo-sType-unique"],
-}), Some(walk_VkRenderingInfo));
+describe!(
+    VkRenderingInfo, vk::RenderingInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000044000, source: 296, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkRenderingInfo-sType-sType", "VUID-VkRenderingInfo-pNext-pNext",
+                "VUID-VkRenderingInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkRenderingInfo)
+);
 
 unsafe fn walk_VkRenderingInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderingInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkRenderingInfo-flags-parameter", ""), ALONE, &values::VkRenderingFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkRenderingInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkRenderingFlagBits,
+        s.flags.as_raw().into(),
+    );
     if s.color_attachment_count as usize != 0 {
-        cx.pointer(at, &Site("pColorAttachments", "VUID-VkRenderingInfo-pColorAttachments-parameter", ""), s.p_color_attachments.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pColorAttachments",
+                "VUID-VkRenderingInfo-pColorAttachments-parameter",
+                "",
+            ),
+            s.p_color_attachments.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pColorAttachments", "VUID-VkRenderingInfo-pColorAttachments-parameter", ""), &structs::VkRenderingAttachmentInfo, (s.p_color_attachments.cast(), s.color_attachment_count as usize));
-    cx.input(at, &Site("pDepthAttachment", "VUID-VkRenderingInfo-pDepthAttachment-parameter", ""), &structs::VkRenderingAttachmentInfo, s.p_depth_attachment.cast());
-    cx.input(at, &Site("pStencilAttachment", "VUID-VkRenderingInfo-pStencilAttachment-parameter", ""), &structs::VkRenderingAttachmentInfo, s.p_stencil_attachment.cast());
+    cx.inputs(
+        at,
+        &Site(
+            "pColorAttachments",
+            "VUID-VkRenderingInfo-pColorAttachments-parameter",
+            "",
+        ),
+        &structs::VkRenderingAttachmentInfo,
+        (s.p_color_attachments.cast(), s.color_attachment_count as usize),
+    );
+    cx.input(
+        at,
+        &Site("pDepthAttachment", "VUID-VkRenderingInfo-pDepthAttachment-parameter", ""),
+        &structs::VkRenderingAttachmentInfo,
+        s.p_depth_attachment.cast(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pStencilAttachment",
+            "VUID-VkRenderingInfo-pStencilAttachment-parameter",
+            "",
+        ),
+        &structs::VkRenderingAttachmentInfo,
+        s.p_stencil_attachment.cast(),
+    );
     crate::rules::entries::VkRenderingInfo(cx, at, s);
 }
 
-describe!(VkRenderingAttachmentInfo, vk::RenderingAttachmentInfo<'_>, Some(Header {
-    s_type: 1000044001, source: 295, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRenderingAttachmentInfo-sType-sType", "VUID-VkRenderingAttachmentInfo-pNext-pNext", "VUID-VkRenderingAttachmentInfo-sType-unique"],
-}), Some(walk_VkRenderingAttachmentInfo));
+describe!(
+    VkRenderingAttachmentInfo, vk::RenderingAttachmentInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000044001, source: 295, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkRenderingAttachmentInfo-sType-sType", "VUID-VkRenderingAttachmentInfo-pNext-pNext",
+                "VUID-VkRenderingAttachmentInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkRenderingAttachmentInfo)
+);
 
 unsafe fn walk_VkRenderingAttachmentInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderingAttachmentInfo<'_>>();
-    cx.handle_or_null(at, &Site("imageView", "VUID-VkRenderingAttachmentInfo-imageView-parameter", "VUID-VkRenderingAttachmentInfo-commonparent"), ALONE, s.image_view);
-    cx.value(at, &Site("imageLayout", "VUID-VkRenderingAttachmentInfo-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.image_layout.as_raw() as i64);
+    cx.handle_or_null(
+        at,
+        &Site(
+            "imageView",
+            "VUID-VkRenderingAttachmentInfo-imageView-parameter",
+            "VUID-VkRenderingAttachmentInfo-commonparent",
+        ),
+        ALONE,
+        s.image_view,
+    );
+    cx.value(
+        at,
+        &Site("imageLayout", "VUID-VkRenderingAttachmentInfo-imageLayout-parameter", ""),
+        ALONE,
+        &values::VkImageLayout,
+        s.image_layout.as_raw() as i64,
+    );
     if s.resolve_mode.as_raw() != 0 {
-        cx.value(at, &Site("resolveMode", "VUID-VkRenderingAttachmentInfo-resolveMode-parameter", ""), ALONE, &values::VkResolveModeFlagBits, s.resolve_mode.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "resolveMode",
+                "VUID-VkRenderingAttachmentInfo-resolveMode-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkResolveModeFlagBits,
+            s.resolve_mode.as_raw() as i64,
+        );
     }
-    cx.handle_or_null(at, &Site("resolveImageView", "VUID-VkRenderingAttachmentInfo-resolveImageView-parameter", "VUID-VkRenderingAttachmentInfo-commonparent"), ALONE, s.resolve_image_view);
-    cx.value(at, &Site("resolveImageLayout", "VUID-VkRenderingAttachmentInfo-resolveImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.resolve_image_layout.as_raw() as i64);
-    cx.value(at, &Site("loadOp", "VUID-VkRenderingAttachmentInfo-loadOp-parameter", ""), ALONE, &values::VkAttachmentLoadOp, s.load_op.as_raw() as i64);
-    cx.value(at, &Site("storeOp", "VUID-VkRenderingAttachmentInfo-storeOp-parameter", ""), ALONE, &values::VkAttachmentStoreOp, s.store_op.as_raw() as i64);
+    cx.handle_or_null(
+        at,
+        &Site(
+            "resolveImageView",
+            "VUID-VkRenderingAttachmentInfo-resolveImageView-parameter",
+            "VUID-VkRenderingAttachmentInfo-commonparent",
+        ),
+        ALONE,
+        s.resolve_image_view,
+    );
+    cx.value(
+        at,
+        &Site(
+            "resolveImageLayout",
+            "VUID-VkRenderingAttachmentInfo-resolveImageLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.resolve_image_layout.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("loadOp", "VUID-VkRenderingAttachmentInfo-loadOp-parameter", ""),
+        ALONE,
+        &values::VkAttachmentLoadOp,
+        s.load_op.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("storeOp", "VUID-VkRenderingAttachmentInfo-storeOp-parameter", ""),
+        ALONE,
+        &values::VkAttachmentStoreOp,
+        s.store_op.as_raw() as i64,
+    );
     crate::rules::entries::VkRenderingAttachmentInfo(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceDynamicRenderingFeatures, vk::PhysicalDeviceDynamicRenderingFeatures<'_>, Some(Header {
-    s_type: 1000044003, source: 295, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDynamicRenderingFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDynamicRenderingFeatures, vk::PhysicalDeviceDynamicRenderingFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000044003, source: 295, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDynamicRenderingFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkCommandBufferInheritanceRenderingInfo, vk::CommandBufferInheritanceRenderingInfo<'_>, Some(Header {
-    s_type: 1000044004, source: 295, extends: &[41], may_repeat: false,
-    rules: ["VUID-VkCommandBufferInheritanceRenderingInfo-sType-sType", "", ""],
-}), Some(walk_VkCommandBufferInheritanceRenderingInfo));
+describe!(
+    VkCommandBufferInheritanceRenderingInfo, vk::CommandBufferInheritanceRenderingInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000044004, source: 295, extends: &[41], may_repeat: false,
+            rules: ["VUID-VkCommandBufferInheritanceRenderingInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkCommandBufferInheritanceRenderingInfo)
+);
 
-unsafe fn walk_VkCommandBufferInheritanceRenderingInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkCommandBufferInheritanceRenderingInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::CommandBufferInheritanceRenderingInfo<'_>>();
     if !(guards::continues_rendering(cx, at)) {
         return;
     }
-    cx.flags(at, &Site("flags", "VUID-VkCommandBufferInheritanceRenderingInfo-flags-parameter", ""), ALONE, &values::VkRenderingFlagBits, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "flags",
+            "VUID-VkCommandBufferInheritanceRenderingInfo-flags-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkRenderingFlagBits,
+        s.flags.as_raw().into(),
+    );
     if s.color_attachment_count as usize != 0 {
-        cx.pointer(at, &Site("pColorAttachmentFormats", "VUID-VkCommandBufferInheritanceRenderingInfo-pColorAttachmentFormats-parameter", ""), s.p_color_attachment_formats.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pColorAttachmentFormats",
+                "VUID-VkCommandBufferInheritanceRenderingInfo-pColorAttachmentFormats-parameter",
+                "",
+            ),
+            s.p_color_attachment_formats.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_color_attachment_formats, s.color_attachment_count as usize).iter().enumerate() {
-        cx.value(at, &Site("pColorAttachmentFormats", "VUID-VkCommandBufferInheritanceRenderingInfo-pColorAttachmentFormats-parameter", ""), i, &values::VkFormat, element.as_raw() as i64);
+    for (i, &element) in slice(
+            s.p_color_attachment_formats,
+            s.color_attachment_count as usize,
+        )
+        .iter()
+        .enumerate()
+    {
+        cx.value(
+            at,
+            &Site(
+                "pColorAttachmentFormats",
+                "VUID-VkCommandBufferInheritanceRenderingInfo-pColorAttachmentFormats-parameter",
+                "",
+            ),
+            i,
+            &values::VkFormat,
+            element.as_raw() as i64,
+        );
     }
-    cx.value(at, &Site("depthAttachmentFormat", "VUID-VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-parameter", ""), ALONE, &values::VkFormat, s.depth_attachment_format.as_raw() as i64);
-    cx.value(at, &Site("stencilAttachmentFormat", "VUID-VkCommandBufferInheritanceRenderingInfo-stencilAttachmentFormat-parameter", ""), ALONE, &values::VkFormat, s.stencil_attachment_format.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "depthAttachmentFormat",
+            "VUID-VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.depth_attachment_format.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "stencilAttachmentFormat",
+            "VUID-VkCommandBufferInheritanceRenderingInfo-stencilAttachmentFormat-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkFormat,
+        s.stencil_attachment_format.as_raw() as i64,
+    );
     if s.rasterization_samples.as_raw() != 0 {
-        cx.value(at, &Site("rasterizationSamples", "VUID-VkCommandBufferInheritanceRenderingInfo-rasterizationSamples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, s.rasterization_samples.as_raw() as i64);
+        cx.value(
+            at,
+            &Site(
+                "rasterizationSamples",
+                "VUID-VkCommandBufferInheritanceRenderingInfo-rasterizationSamples-parameter",
+                "",
+            ),
+            ALONE,
+            &values::VkSampleCountFlagBits,
+            s.rasterization_samples.as_raw() as i64,
+        );
     }
     crate::rules::entries::VkCommandBufferInheritanceRenderingInfo(cx, at, s);
 }

@@ -2,448 +2,1224 @@
 
 use super::*;
 
-describe!(VkBufferUsageFlags2CreateInfo, vk::BufferUsageFlags2CreateInfo<'_>, Some(Header {
-    s_type: 1000470006, source: 1, extends: &[13, 12, 1000071002, 1000316011], may_repeat: false,
-    rules: ["VUID-VkBufferUsageFlags2CreateInfo-sType-sType", "", ""],
-}), Some(walk_VkBufferUsageFlags2CreateInfo));
+describe!(
+    VkBufferUsageFlags2CreateInfo, vk::BufferUsageFlags2CreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000470006, source: 1, extends: &[13, 12, 1000071002, 1000316011], may_repeat: false,
+            rules: ["VUID-VkBufferUsageFlags2CreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkBufferUsageFlags2CreateInfo)
+);
 
 unsafe fn walk_VkBufferUsageFlags2CreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferUsageFlags2CreateInfo<'_>>();
-    cx.flags(at, &Site("usage", "VUID-VkBufferUsageFlags2CreateInfo-usage-parameter", "VUID-VkBufferUsageFlags2CreateInfo-usage-requiredbitmask"), ALONE, &values::VkBufferUsageFlagBits2, s.usage.as_raw().into());
+    cx.flags(
+        at,
+        &Site(
+            "usage",
+            "VUID-VkBufferUsageFlags2CreateInfo-usage-parameter",
+            "VUID-VkBufferUsageFlags2CreateInfo-usage-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkBufferUsageFlagBits2,
+        s.usage.as_raw().into(),
+    );
 }
 
-describe!(VkPipelineCreateFlags2CreateInfo, vk::PipelineCreateFlags2CreateInfo<'_>, Some(Header {
-    s_type: 1000470005, source: 1, extends: &[29, 28, 1000165000, 1000150015], may_repeat: false,
-    rules: ["VUID-VkPipelineCreateFlags2CreateInfo-sType-sType", "", ""],
-}), Some(walk_VkPipelineCreateFlags2CreateInfo));
+describe!(
+    VkPipelineCreateFlags2CreateInfo, vk::PipelineCreateFlags2CreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000470005, source: 1, extends: &[29, 28, 1000165000, 1000150015], may_repeat: false,
+            rules: ["VUID-VkPipelineCreateFlags2CreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineCreateFlags2CreateInfo)
+);
 
 unsafe fn walk_VkPipelineCreateFlags2CreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineCreateFlags2CreateInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkPipelineCreateFlags2CreateInfo-flags-parameter", ""), ALONE, &values::VkPipelineCreateFlagBits2, s.flags.as_raw().into());
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkPipelineCreateFlags2CreateInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkPipelineCreateFlagBits2,
+        s.flags.as_raw().into(),
+    );
 }
 
-describe!(VkPhysicalDevicePushDescriptorProperties, vk::PhysicalDevicePushDescriptorProperties<'_>, Some(Header {
-    s_type: 1000080000, source: 37, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePushDescriptorProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePushDescriptorProperties, vk::PhysicalDevicePushDescriptorProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000080000, source: 37, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePushDescriptorProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance5Features, vk::PhysicalDeviceMaintenance5Features<'_>, Some(Header {
-    s_type: 1000470000, source: 109, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance5Features-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance5Features, vk::PhysicalDeviceMaintenance5Features<'_>,
+    Some(
+        Header {
+            s_type: 1000470000, source: 109, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance5Features-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance5Properties, vk::PhysicalDeviceMaintenance5Properties<'_>, Some(Header {
-    s_type: 1000470001, source: 109, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance5Properties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance5Properties, vk::PhysicalDeviceMaintenance5Properties<'_>,
+    Some(
+        Header {
+            s_type: 1000470001, source: 109, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance5Properties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance6Features, vk::PhysicalDeviceMaintenance6Features<'_>, Some(Header {
-    s_type: 1000545000, source: 110, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance6Features-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance6Features, vk::PhysicalDeviceMaintenance6Features<'_>,
+    Some(
+        Header {
+            s_type: 1000545000, source: 110, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance6Features-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceMaintenance6Properties, vk::PhysicalDeviceMaintenance6Properties<'_>, Some(Header {
-    s_type: 1000545001, source: 110, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceMaintenance6Properties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceMaintenance6Properties, vk::PhysicalDeviceMaintenance6Properties<'_>,
+    Some(
+        Header {
+            s_type: 1000545001, source: 110, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceMaintenance6Properties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRenderingAreaInfo, vk::RenderingAreaInfo<'_>, Some(Header {
-    s_type: 1000470003, source: 109, extends: &[], may_repeat: false,
-    rules: ["VUID-VkRenderingAreaInfo-sType-sType", "VUID-VkRenderingAreaInfo-pNext-pNext", ""],
-}), None);
+describe!(
+    VkRenderingAreaInfo, vk::RenderingAreaInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000470003, source: 109, extends: &[], may_repeat: false,
+            rules: ["VUID-VkRenderingAreaInfo-sType-sType", "VUID-VkRenderingAreaInfo-pNext-pNext", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceQueueGlobalPriorityCreateInfo, vk::DeviceQueueGlobalPriorityCreateInfo<'_>, Some(Header {
-    s_type: 1000174000, source: 120, extends: &[2], may_repeat: false,
-    rules: ["VUID-VkDeviceQueueGlobalPriorityCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkDeviceQueueGlobalPriorityCreateInfo));
+describe!(
+    VkDeviceQueueGlobalPriorityCreateInfo, vk::DeviceQueueGlobalPriorityCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000174000, source: 120, extends: &[2], may_repeat: false,
+            rules: ["VUID-VkDeviceQueueGlobalPriorityCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkDeviceQueueGlobalPriorityCreateInfo)
+);
 
-unsafe fn walk_VkDeviceQueueGlobalPriorityCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkDeviceQueueGlobalPriorityCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::DeviceQueueGlobalPriorityCreateInfo<'_>>();
-    cx.value(at, &Site("globalPriority", "VUID-VkDeviceQueueGlobalPriorityCreateInfo-globalPriority-parameter", ""), ALONE, &values::VkQueueGlobalPriority, s.global_priority.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "globalPriority",
+            "VUID-VkDeviceQueueGlobalPriorityCreateInfo-globalPriority-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkQueueGlobalPriority,
+        s.global_priority.as_raw() as i64,
+    );
 }
 
-describe!(VkPhysicalDeviceGlobalPriorityQueryFeatures, vk::PhysicalDeviceGlobalPriorityQueryFeatures<'_>, Some(Header {
-    s_type: 1000388000, source: 121, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceGlobalPriorityQueryFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceGlobalPriorityQueryFeatures, vk::PhysicalDeviceGlobalPriorityQueryFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000388000, source: 121, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceGlobalPriorityQueryFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkQueueFamilyGlobalPriorityProperties, vk::QueueFamilyGlobalPriorityProperties<'_>, Some(Header {
-    s_type: 1000388001, source: 121, extends: &[1000059005], may_repeat: false,
-    rules: ["VUID-VkQueueFamilyGlobalPriorityProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkQueueFamilyGlobalPriorityProperties, vk::QueueFamilyGlobalPriorityProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000388001, source: 121, extends: &[1000059005], may_repeat: false,
+            rules: ["VUID-VkQueueFamilyGlobalPriorityProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkVertexInputBindingDivisorDescription, vk::VertexInputBindingDivisorDescription, None, Some(walk_VkVertexInputBindingDivisorDescription));
+describe!(
+    VkVertexInputBindingDivisorDescription, vk::VertexInputBindingDivisorDescription, None,
+    Some(walk_VkVertexInputBindingDivisorDescription)
+);
 
-unsafe fn walk_VkVertexInputBindingDivisorDescription(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkVertexInputBindingDivisorDescription(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::VertexInputBindingDivisorDescription>();
     crate::rules::entries::VkVertexInputBindingDivisorDescription(cx, at, s);
 }
 
-describe!(VkPipelineVertexInputDivisorStateCreateInfo, vk::PipelineVertexInputDivisorStateCreateInfo<'_>, Some(Header {
-    s_type: 1000190001, source: 132, extends: &[19], may_repeat: false,
-    rules: ["VUID-VkPipelineVertexInputDivisorStateCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkPipelineVertexInputDivisorStateCreateInfo));
+describe!(
+    VkPipelineVertexInputDivisorStateCreateInfo, vk::PipelineVertexInputDivisorStateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000190001, source: 132, extends: &[19], may_repeat: false,
+            rules: ["VUID-VkPipelineVertexInputDivisorStateCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineVertexInputDivisorStateCreateInfo)
+);
 
-unsafe fn walk_VkPipelineVertexInputDivisorStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineVertexInputDivisorStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineVertexInputDivisorStateCreateInfo<'_>>();
-    cx.length(at, &Site("vertexBindingDivisorCount", "VUID-VkPipelineVertexInputDivisorStateCreateInfo-vertexBindingDivisorCount-arraylength", ""), s.vertex_binding_divisor_count as usize);
+    cx.length(
+        at,
+        &Site(
+            "vertexBindingDivisorCount",
+            "VUID-VkPipelineVertexInputDivisorStateCreateInfo-vertexBindingDivisorCount-arraylength",
+            "",
+        ),
+        s.vertex_binding_divisor_count as usize,
+    );
     if s.vertex_binding_divisor_count as usize != 0 {
-        cx.pointer(at, &Site("pVertexBindingDivisors", "VUID-VkPipelineVertexInputDivisorStateCreateInfo-pVertexBindingDivisors-parameter", ""), s.p_vertex_binding_divisors.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pVertexBindingDivisors",
+                "VUID-VkPipelineVertexInputDivisorStateCreateInfo-pVertexBindingDivisors-parameter",
+                "",
+            ),
+            s.p_vertex_binding_divisors.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pVertexBindingDivisors", "VUID-VkPipelineVertexInputDivisorStateCreateInfo-pVertexBindingDivisors-parameter", ""), &structs::VkVertexInputBindingDivisorDescription, (s.p_vertex_binding_divisors.cast(), s.vertex_binding_divisor_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pVertexBindingDivisors",
+            "VUID-VkPipelineVertexInputDivisorStateCreateInfo-pVertexBindingDivisors-parameter",
+            "",
+        ),
+        &structs::VkVertexInputBindingDivisorDescription,
+        (s.p_vertex_binding_divisors.cast(), s.vertex_binding_divisor_count as usize),
+    );
 }
 
-describe!(VkPhysicalDeviceVertexAttributeDivisorProperties, vk::PhysicalDeviceVertexAttributeDivisorProperties<'_>, Some(Header {
-    s_type: 1000525000, source: 134, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVertexAttributeDivisorProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVertexAttributeDivisorProperties, vk::PhysicalDeviceVertexAttributeDivisorProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000525000, source: 134, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVertexAttributeDivisorProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVertexAttributeDivisorFeatures, vk::PhysicalDeviceVertexAttributeDivisorFeatures<'_>, Some(Header {
-    s_type: 1000190002, source: 132, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVertexAttributeDivisorFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVertexAttributeDivisorFeatures, vk::PhysicalDeviceVertexAttributeDivisorFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000190002, source: 132, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVertexAttributeDivisorFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceIndexTypeUint8Features, vk::PhysicalDeviceIndexTypeUint8Features<'_>, Some(Header {
-    s_type: 1000265000, source: 197, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceIndexTypeUint8Features-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceIndexTypeUint8Features, vk::PhysicalDeviceIndexTypeUint8Features<'_>,
+    Some(
+        Header {
+            s_type: 1000265000, source: 197, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceIndexTypeUint8Features-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceLineRasterizationFeatures, vk::PhysicalDeviceLineRasterizationFeatures<'_>, Some(Header {
-    s_type: 1000259000, source: 211, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceLineRasterizationFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceLineRasterizationFeatures, vk::PhysicalDeviceLineRasterizationFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000259000, source: 211, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceLineRasterizationFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceLineRasterizationProperties, vk::PhysicalDeviceLineRasterizationProperties<'_>, Some(Header {
-    s_type: 1000259002, source: 211, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceLineRasterizationProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceLineRasterizationProperties, vk::PhysicalDeviceLineRasterizationProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000259002, source: 211, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceLineRasterizationProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineRasterizationLineStateCreateInfo, vk::PipelineRasterizationLineStateCreateInfo<'_>, Some(Header {
-    s_type: 1000259001, source: 211, extends: &[23], may_repeat: false,
-    rules: ["VUID-VkPipelineRasterizationLineStateCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkPipelineRasterizationLineStateCreateInfo));
+describe!(
+    VkPipelineRasterizationLineStateCreateInfo, vk::PipelineRasterizationLineStateCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000259001, source: 211, extends: &[23], may_repeat: false,
+            rules: ["VUID-VkPipelineRasterizationLineStateCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineRasterizationLineStateCreateInfo)
+);
 
-unsafe fn walk_VkPipelineRasterizationLineStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+unsafe fn walk_VkPipelineRasterizationLineStateCreateInfo(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
     let s = &*s.cast::<vk::PipelineRasterizationLineStateCreateInfo<'_>>();
-    cx.value(at, &Site("lineRasterizationMode", "VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-parameter", ""), ALONE, &values::VkLineRasterizationMode, s.line_rasterization_mode.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "lineRasterizationMode",
+            "VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkLineRasterizationMode,
+        s.line_rasterization_mode.as_raw() as i64,
+    );
     crate::rules::entries::VkPipelineRasterizationLineStateCreateInfo(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceVulkan14Features, vk::PhysicalDeviceVulkan14Features<'_>, Some(Header {
-    s_type: 55, source: 215, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVulkan14Features-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVulkan14Features, vk::PhysicalDeviceVulkan14Features<'_>,
+    Some(
+        Header {
+            s_type: 55, source: 215, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVulkan14Features-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceVulkan14Properties, vk::PhysicalDeviceVulkan14Properties<'_>, Some(Header {
-    s_type: 56, source: 215, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceVulkan14Properties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceVulkan14Properties, vk::PhysicalDeviceVulkan14Properties<'_>,
+    Some(
+        Header {
+            s_type: 56, source: 215, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceVulkan14Properties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceHostImageCopyFeatures, vk::PhysicalDeviceHostImageCopyFeatures<'_>, Some(Header {
-    s_type: 1000270000, source: 259, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceHostImageCopyFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceHostImageCopyFeatures, vk::PhysicalDeviceHostImageCopyFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000270000, source: 259, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceHostImageCopyFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceHostImageCopyProperties, vk::PhysicalDeviceHostImageCopyProperties<'_>, Some(Header {
-    s_type: 1000270001, source: 259, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceHostImageCopyProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceHostImageCopyProperties, vk::PhysicalDeviceHostImageCopyProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000270001, source: 259, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceHostImageCopyProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkMemoryToImageCopy, vk::MemoryToImageCopy<'_>, Some(Header {
-    s_type: 1000270002, source: 259, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryToImageCopy-sType-sType", "VUID-VkMemoryToImageCopy-pNext-pNext", ""],
-}), Some(walk_VkMemoryToImageCopy));
+describe!(
+    VkMemoryToImageCopy, vk::MemoryToImageCopy<'_>,
+    Some(
+        Header {
+            s_type: 1000270002, source: 259, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMemoryToImageCopy-sType-sType", "VUID-VkMemoryToImageCopy-pNext-pNext", ""]
+        }
+    ), Some(walk_VkMemoryToImageCopy)
+);
 
 unsafe fn walk_VkMemoryToImageCopy(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryToImageCopy<'_>>();
-    cx.pointer(at, &Site("pHostPointer", "VUID-VkMemoryToImageCopy-pHostPointer-parameter", ""), s.p_host_pointer.is_null());
-    cx.inner(at, &Site("imageSubresource", "VUID-VkMemoryToImageCopy-imageSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.image_subresource).cast());
+    cx.pointer(
+        at,
+        &Site("pHostPointer", "VUID-VkMemoryToImageCopy-pHostPointer-parameter", ""),
+        s.p_host_pointer.is_null(),
+    );
+    cx.inner(
+        at,
+        &Site(
+            "imageSubresource",
+            "VUID-VkMemoryToImageCopy-imageSubresource-parameter",
+            "",
+        ),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.image_subresource).cast(),
+    );
     crate::rules::entries::VkMemoryToImageCopy(cx, at, s);
 }
 
-describe!(VkImageToMemoryCopy, vk::ImageToMemoryCopy<'_>, Some(Header {
-    s_type: 1000270003, source: 259, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageToMemoryCopy-sType-sType", "VUID-VkImageToMemoryCopy-pNext-pNext", ""],
-}), Some(walk_VkImageToMemoryCopy));
+describe!(
+    VkImageToMemoryCopy, vk::ImageToMemoryCopy<'_>,
+    Some(
+        Header {
+            s_type: 1000270003, source: 259, extends: &[], may_repeat: false,
+            rules: ["VUID-VkImageToMemoryCopy-sType-sType", "VUID-VkImageToMemoryCopy-pNext-pNext", ""]
+        }
+    ), Some(walk_VkImageToMemoryCopy)
+);
 
 unsafe fn walk_VkImageToMemoryCopy(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageToMemoryCopy<'_>>();
-    cx.pointer(at, &Site("pHostPointer", "VUID-VkImageToMemoryCopy-pHostPointer-parameter", ""), s.p_host_pointer.is_null());
-    cx.inner(at, &Site("imageSubresource", "VUID-VkImageToMemoryCopy-imageSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.image_subresource).cast());
+    cx.pointer(
+        at,
+        &Site("pHostPointer", "VUID-VkImageToMemoryCopy-pHostPointer-parameter", ""),
+        s.p_host_pointer.is_null(),
+    );
+    cx.inner(
+        at,
+        &Site(
+            "imageSubresource",
+            "VUID-VkImageToMemoryCopy-imageSubresource-parameter",
+            "",
+        ),
+        &structs::VkImageSubresourceLayers,
+        (&raw const s.image_subresource).cast(),
+    );
     crate::rules::entries::VkImageToMemoryCopy(cx, at, s);
 }
 
-describe!(VkCopyMemoryToImageInfo, vk::CopyMemoryToImageInfo<'_>, Some(Header {
-    s_type: 1000270005, source: 259, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyMemoryToImageInfo-sType-sType", "VUID-VkCopyMemoryToImageInfo-pNext-pNext", ""],
-}), Some(walk_VkCopyMemoryToImageInfo));
+describe!(
+    VkCopyMemoryToImageInfo, vk::CopyMemoryToImageInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000270005, source: 259, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCopyMemoryToImageInfo-sType-sType", "VUID-VkCopyMemoryToImageInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCopyMemoryToImageInfo)
+);
 
 unsafe fn walk_VkCopyMemoryToImageInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyMemoryToImageInfo<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkCopyMemoryToImageInfo-regionCount-arraylength", ""), s.region_count as usize);
-    cx.flags(at, &Site("flags", "VUID-VkCopyMemoryToImageInfo-flags-parameter", ""), ALONE, &values::VkHostImageCopyFlagBits, s.flags.as_raw().into());
-    cx.handle(at, &Site("dstImage", "VUID-VkCopyMemoryToImageInfo-dstImage-parameter", ""), ALONE, s.dst_image);
-    cx.value(at, &Site("dstImageLayout", "VUID-VkCopyMemoryToImageInfo-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.dst_image_layout.as_raw() as i64);
+    cx.length(
+        at,
+        &Site("regionCount", "VUID-VkCopyMemoryToImageInfo-regionCount-arraylength", ""),
+        s.region_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkCopyMemoryToImageInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkHostImageCopyFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("dstImage", "VUID-VkCopyMemoryToImageInfo-dstImage-parameter", ""),
+        ALONE,
+        s.dst_image,
+    );
+    cx.value(
+        at,
+        &Site(
+            "dstImageLayout",
+            "VUID-VkCopyMemoryToImageInfo-dstImageLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.dst_image_layout.as_raw() as i64,
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkCopyMemoryToImageInfo-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkCopyMemoryToImageInfo-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkCopyMemoryToImageInfo-pRegions-parameter", ""), &structs::VkMemoryToImageCopy, (s.p_regions.cast(), s.region_count as usize));
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkCopyMemoryToImageInfo-pRegions-parameter", ""),
+        &structs::VkMemoryToImageCopy,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
     crate::rules::entries::VkCopyMemoryToImageInfo(cx, at, s);
 }
 
-describe!(VkCopyImageToMemoryInfo, vk::CopyImageToMemoryInfo<'_>, Some(Header {
-    s_type: 1000270004, source: 259, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyImageToMemoryInfo-sType-sType", "VUID-VkCopyImageToMemoryInfo-pNext-pNext", ""],
-}), Some(walk_VkCopyImageToMemoryInfo));
+describe!(
+    VkCopyImageToMemoryInfo, vk::CopyImageToMemoryInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000270004, source: 259, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCopyImageToMemoryInfo-sType-sType", "VUID-VkCopyImageToMemoryInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCopyImageToMemoryInfo)
+);
 
 unsafe fn walk_VkCopyImageToMemoryInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyImageToMemoryInfo<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkCopyImageToMemoryInfo-regionCount-arraylength", ""), s.region_count as usize);
-    cx.flags(at, &Site("flags", "VUID-VkCopyImageToMemoryInfo-flags-parameter", ""), ALONE, &values::VkHostImageCopyFlagBits, s.flags.as_raw().into());
-    cx.handle(at, &Site("srcImage", "VUID-VkCopyImageToMemoryInfo-srcImage-parameter", ""), ALONE, s.src_image);
-    cx.value(at, &Site("srcImageLayout", "VUID-VkCopyImageToMemoryInfo-srcImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.src_image_layout.as_raw() as i64);
+    cx.length(
+        at,
+        &Site("regionCount", "VUID-VkCopyImageToMemoryInfo-regionCount-arraylength", ""),
+        s.region_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkCopyImageToMemoryInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkHostImageCopyFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("srcImage", "VUID-VkCopyImageToMemoryInfo-srcImage-parameter", ""),
+        ALONE,
+        s.src_image,
+    );
+    cx.value(
+        at,
+        &Site(
+            "srcImageLayout",
+            "VUID-VkCopyImageToMemoryInfo-srcImageLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.src_image_layout.as_raw() as i64,
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkCopyImageToMemoryInfo-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkCopyImageToMemoryInfo-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkCopyImageToMemoryInfo-pRegions-parameter", ""), &structs::VkImageToMemoryCopy, (s.p_regions.cast(), s.region_count as usize));
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkCopyImageToMemoryInfo-pRegions-parameter", ""),
+        &structs::VkImageToMemoryCopy,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
     crate::rules::entries::VkCopyImageToMemoryInfo(cx, at, s);
 }
 
-describe!(VkCopyImageToImageInfo, vk::CopyImageToImageInfo<'_>, Some(Header {
-    s_type: 1000270007, source: 259, extends: &[], may_repeat: false,
-    rules: ["VUID-VkCopyImageToImageInfo-sType-sType", "VUID-VkCopyImageToImageInfo-pNext-pNext", ""],
-}), Some(walk_VkCopyImageToImageInfo));
+describe!(
+    VkCopyImageToImageInfo, vk::CopyImageToImageInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000270007, source: 259, extends: &[], may_repeat: false,
+            rules: ["VUID-VkCopyImageToImageInfo-sType-sType", "VUID-VkCopyImageToImageInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkCopyImageToImageInfo)
+);
 
 unsafe fn walk_VkCopyImageToImageInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyImageToImageInfo<'_>>();
-    cx.length(at, &Site("regionCount", "VUID-VkCopyImageToImageInfo-regionCount-arraylength", ""), s.region_count as usize);
-    cx.flags(at, &Site("flags", "VUID-VkCopyImageToImageInfo-flags-parameter", ""), ALONE, &values::VkHostImageCopyFlagBits, s.flags.as_raw().into());
-    cx.handle(at, &Site("srcImage", "VUID-VkCopyImageToImageInfo-srcImage-parameter", "VUID-VkCopyImageToImageInfo-commonparent"), ALONE, s.src_image);
-    cx.value(at, &Site("srcImageLayout", "VUID-VkCopyImageToImageInfo-srcImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.src_image_layout.as_raw() as i64);
-    cx.handle(at, &Site("dstImage", "VUID-VkCopyImageToImageInfo-dstImage-parameter", "VUID-VkCopyImageToImageInfo-commonparent"), ALONE, s.dst_image);
-    cx.value(at, &Site("dstImageLayout", "VUID-VkCopyImageToImageInfo-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.dst_image_layout.as_raw() as i64);
+    cx.length(
+        at,
+        &Site("regionCount", "VUID-VkCopyImageToImageInfo-regionCount-arraylength", ""),
+        s.region_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkCopyImageToImageInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkHostImageCopyFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site(
+            "srcImage",
+            "VUID-VkCopyImageToImageInfo-srcImage-parameter",
+            "VUID-VkCopyImageToImageInfo-commonparent",
+        ),
+        ALONE,
+        s.src_image,
+    );
+    cx.value(
+        at,
+        &Site(
+            "srcImageLayout",
+            "VUID-VkCopyImageToImageInfo-srcImageLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.src_image_layout.as_raw() as i64,
+    );
+    cx.handle(
+        at,
+        &Site(
+            "dstImage",
+            "VUID-VkCopyImageToImageInfo-dstImage-parameter",
+            "VUID-VkCopyImageToImageInfo-commonparent",
+        ),
+        ALONE,
+        s.dst_image,
+    );
+    cx.value(
+        at,
+        &Site(
+            "dstImageLayout",
+            "VUID-VkCopyImageToImageInfo-dstImageLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.dst_image_layout.as_raw() as i64,
+    );
     if s.region_count as usize != 0 {
-        cx.pointer(at, &Site("pRegions", "VUID-VkCopyImageToImageInfo-pRegions-parameter", ""), s.p_regions.is_null());
+        cx.pointer(
+            at,
+            &Site("pRegions", "VUID-VkCopyImageToImageInfo-pRegions-parameter", ""),
+            s.p_regions.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pRegions", "VUID-VkCopyImageToImageInfo-pRegions-parameter", ""), &structs::VkImageCopy2, (s.p_regions.cast(), s.region_count as usize));
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkCopyImageToImageInfo-pRegions-parameter", ""),
+        &structs::VkImageCopy2,
+        (s.p_regions.cast(), s.region_count as usize),
+    );
     crate::rules::entries::VkCopyImageToImageInfo(cx, at, s);
 }
 
-describe!(VkHostImageLayoutTransitionInfo, vk::HostImageLayoutTransitionInfo<'_>, Some(Header {
-    s_type: 1000270006, source: 259, extends: &[], may_repeat: false,
-    rules: ["VUID-VkHostImageLayoutTransitionInfo-sType-sType", "VUID-VkHostImageLayoutTransitionInfo-pNext-pNext", ""],
-}), Some(walk_VkHostImageLayoutTransitionInfo));
+describe!(
+    VkHostImageLayoutTransitionInfo, vk::HostImageLayoutTransitionInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000270006, source: 259, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkHostImageLayoutTransitionInfo-sType-sType", "VUID-VkHostImageLayoutTransitionInfo-pNext-pNext",
+                ""
+            ]
+        }
+    ), Some(walk_VkHostImageLayoutTransitionInfo)
+);
 
 unsafe fn walk_VkHostImageLayoutTransitionInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::HostImageLayoutTransitionInfo<'_>>();
-    cx.handle(at, &Site("image", "VUID-VkHostImageLayoutTransitionInfo-image-parameter", ""), ALONE, s.image);
-    cx.value(at, &Site("oldLayout", "VUID-VkHostImageLayoutTransitionInfo-oldLayout-parameter", ""), ALONE, &values::VkImageLayout, s.old_layout.as_raw() as i64);
-    cx.value(at, &Site("newLayout", "VUID-VkHostImageLayoutTransitionInfo-newLayout-parameter", ""), ALONE, &values::VkImageLayout, s.new_layout.as_raw() as i64);
-    cx.inner(at, &Site("subresourceRange", "VUID-VkHostImageLayoutTransitionInfo-subresourceRange-parameter", ""), &structs::VkImageSubresourceRange, (&raw const s.subresource_range).cast());
+    cx.handle(
+        at,
+        &Site("image", "VUID-VkHostImageLayoutTransitionInfo-image-parameter", ""),
+        ALONE,
+        s.image,
+    );
+    cx.value(
+        at,
+        &Site(
+            "oldLayout",
+            "VUID-VkHostImageLayoutTransitionInfo-oldLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.old_layout.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "newLayout",
+            "VUID-VkHostImageLayoutTransitionInfo-newLayout-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkImageLayout,
+        s.new_layout.as_raw() as i64,
+    );
+    cx.inner(
+        at,
+        &Site(
+            "subresourceRange",
+            "VUID-VkHostImageLayoutTransitionInfo-subresourceRange-parameter",
+            "",
+        ),
+        &structs::VkImageSubresourceRange,
+        (&raw const s.subresource_range).cast(),
+    );
     crate::rules::entries::VkHostImageLayoutTransitionInfo(cx, at, s);
 }
 
-describe!(VkSubresourceHostMemcpySize, vk::SubresourceHostMemcpySize<'_>, Some(Header {
-    s_type: 1000270008, source: 259, extends: &[1000338002], may_repeat: false,
-    rules: ["VUID-VkSubresourceHostMemcpySize-sType-sType", "", ""],
-}), None);
+describe!(
+    VkSubresourceHostMemcpySize, vk::SubresourceHostMemcpySize<'_>,
+    Some(
+        Header {
+            s_type: 1000270008, source: 259, extends: &[1000338002], may_repeat: false,
+            rules: ["VUID-VkSubresourceHostMemcpySize-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkHostImageCopyDevicePerformanceQuery, vk::HostImageCopyDevicePerformanceQuery<'_>, Some(Header {
-    s_type: 1000270009, source: 259, extends: &[1000059003], may_repeat: false,
-    rules: ["VUID-VkHostImageCopyDevicePerformanceQuery-sType-sType", "", ""],
-}), None);
+describe!(
+    VkHostImageCopyDevicePerformanceQuery, vk::HostImageCopyDevicePerformanceQuery<'_>,
+    Some(
+        Header {
+            s_type: 1000270009, source: 259, extends: &[1000059003], may_repeat: false,
+            rules: ["VUID-VkHostImageCopyDevicePerformanceQuery-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePipelineProtectedAccessFeatures, vk::PhysicalDevicePipelineProtectedAccessFeatures<'_>, Some(Header {
-    s_type: 1000466000, source: 263, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePipelineProtectedAccessFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePipelineProtectedAccessFeatures, vk::PhysicalDevicePipelineProtectedAccessFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000466000, source: 263, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePipelineProtectedAccessFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkImageSubresource2, vk::ImageSubresource2<'_>, Some(Header {
-    s_type: 1000338003, source: 310, extends: &[], may_repeat: false,
-    rules: ["VUID-VkImageSubresource2-sType-sType", "VUID-VkImageSubresource2-pNext-pNext", ""],
-}), Some(walk_VkImageSubresource2));
+describe!(
+    VkImageSubresource2, vk::ImageSubresource2<'_>,
+    Some(
+        Header {
+            s_type: 1000338003, source: 310, extends: &[], may_repeat: false,
+            rules: ["VUID-VkImageSubresource2-sType-sType", "VUID-VkImageSubresource2-pNext-pNext", ""]
+        }
+    ), Some(walk_VkImageSubresource2)
+);
 
 unsafe fn walk_VkImageSubresource2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageSubresource2<'_>>();
-    cx.inner(at, &Site("imageSubresource", "VUID-VkImageSubresource2-imageSubresource-parameter", ""), &structs::VkImageSubresource, (&raw const s.image_subresource).cast());
+    cx.inner(
+        at,
+        &Site(
+            "imageSubresource",
+            "VUID-VkImageSubresource2-imageSubresource-parameter",
+            "",
+        ),
+        &structs::VkImageSubresource,
+        (&raw const s.image_subresource).cast(),
+    );
 }
 
-describe!(VkSubresourceLayout2, vk::SubresourceLayout2<'_>, Some(Header {
-    s_type: 1000338002, source: 310, extends: &[], may_repeat: false,
-    rules: ["VUID-VkSubresourceLayout2-sType-sType", "VUID-VkSubresourceLayout2-pNext-pNext", "VUID-VkSubresourceLayout2-sType-unique"],
-}), None);
+describe!(
+    VkSubresourceLayout2, vk::SubresourceLayout2<'_>,
+    Some(
+        Header {
+            s_type: 1000338002, source: 310, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkSubresourceLayout2-sType-sType", "VUID-VkSubresourceLayout2-pNext-pNext",
+                "VUID-VkSubresourceLayout2-sType-unique"
+            ]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDevicePipelineRobustnessFeatures, vk::PhysicalDevicePipelineRobustnessFeatures<'_>, Some(Header {
-    s_type: 1000068001, source: 320, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePipelineRobustnessFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePipelineRobustnessFeatures, vk::PhysicalDevicePipelineRobustnessFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000068001, source: 320, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePipelineRobustnessFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPipelineRobustnessCreateInfo, vk::PipelineRobustnessCreateInfo<'_>, Some(Header {
-    s_type: 1000068000, source: 320, extends: &[28, 29, 18, 1000150015], may_repeat: false,
-    rules: ["VUID-VkPipelineRobustnessCreateInfo-sType-sType", "", ""],
-}), Some(walk_VkPipelineRobustnessCreateInfo));
+describe!(
+    VkPipelineRobustnessCreateInfo, vk::PipelineRobustnessCreateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000068000, source: 320, extends: &[28, 29, 18, 1000150015], may_repeat: false,
+            rules: ["VUID-VkPipelineRobustnessCreateInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkPipelineRobustnessCreateInfo)
+);
 
 unsafe fn walk_VkPipelineRobustnessCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineRobustnessCreateInfo<'_>>();
-    cx.value(at, &Site("storageBuffers", "VUID-VkPipelineRobustnessCreateInfo-storageBuffers-parameter", ""), ALONE, &values::VkPipelineRobustnessBufferBehavior, s.storage_buffers.as_raw() as i64);
-    cx.value(at, &Site("uniformBuffers", "VUID-VkPipelineRobustnessCreateInfo-uniformBuffers-parameter", ""), ALONE, &values::VkPipelineRobustnessBufferBehavior, s.uniform_buffers.as_raw() as i64);
-    cx.value(at, &Site("vertexInputs", "VUID-VkPipelineRobustnessCreateInfo-vertexInputs-parameter", ""), ALONE, &values::VkPipelineRobustnessBufferBehavior, s.vertex_inputs.as_raw() as i64);
-    cx.value(at, &Site("images", "VUID-VkPipelineRobustnessCreateInfo-images-parameter", ""), ALONE, &values::VkPipelineRobustnessImageBehavior, s.images.as_raw() as i64);
+    cx.value(
+        at,
+        &Site(
+            "storageBuffers",
+            "VUID-VkPipelineRobustnessCreateInfo-storageBuffers-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineRobustnessBufferBehavior,
+        s.storage_buffers.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "uniformBuffers",
+            "VUID-VkPipelineRobustnessCreateInfo-uniformBuffers-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineRobustnessBufferBehavior,
+        s.uniform_buffers.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site(
+            "vertexInputs",
+            "VUID-VkPipelineRobustnessCreateInfo-vertexInputs-parameter",
+            "",
+        ),
+        ALONE,
+        &values::VkPipelineRobustnessBufferBehavior,
+        s.vertex_inputs.as_raw() as i64,
+    );
+    cx.value(
+        at,
+        &Site("images", "VUID-VkPipelineRobustnessCreateInfo-images-parameter", ""),
+        ALONE,
+        &values::VkPipelineRobustnessImageBehavior,
+        s.images.as_raw() as i64,
+    );
     crate::rules::entries::VkPipelineRobustnessCreateInfo(cx, at, s);
 }
 
-describe!(VkPhysicalDevicePipelineRobustnessProperties, vk::PhysicalDevicePipelineRobustnessProperties<'_>, Some(Header {
-    s_type: 1000068002, source: 320, extends: &[1000059001], may_repeat: false,
-    rules: ["VUID-VkPhysicalDevicePipelineRobustnessProperties-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDevicePipelineRobustnessProperties, vk::PhysicalDevicePipelineRobustnessProperties<'_>,
+    Some(
+        Header {
+            s_type: 1000068002, source: 320, extends: &[1000059001], may_repeat: false,
+            rules: ["VUID-VkPhysicalDevicePipelineRobustnessProperties-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkDeviceImageSubresourceInfo, vk::DeviceImageSubresourceInfo<'_>, Some(Header {
-    s_type: 1000470004, source: 109, extends: &[], may_repeat: false,
-    rules: ["VUID-VkDeviceImageSubresourceInfo-sType-sType", "VUID-VkDeviceImageSubresourceInfo-pNext-pNext", ""],
-}), Some(walk_VkDeviceImageSubresourceInfo));
+describe!(
+    VkDeviceImageSubresourceInfo, vk::DeviceImageSubresourceInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000470004, source: 109, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkDeviceImageSubresourceInfo-sType-sType", "VUID-VkDeviceImageSubresourceInfo-pNext-pNext", ""
+            ]
+        }
+    ), Some(walk_VkDeviceImageSubresourceInfo)
+);
 
 unsafe fn walk_VkDeviceImageSubresourceInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceImageSubresourceInfo<'_>>();
-    cx.pointer(at, &Site("pCreateInfo", "VUID-VkDeviceImageSubresourceInfo-pCreateInfo-parameter", ""), s.p_create_info.is_null());
-    cx.input(at, &Site("pCreateInfo", "VUID-VkDeviceImageSubresourceInfo-pCreateInfo-parameter", ""), &structs::VkImageCreateInfo, s.p_create_info.cast());
-    cx.pointer(at, &Site("pSubresource", "VUID-VkDeviceImageSubresourceInfo-pSubresource-parameter", ""), s.p_subresource.is_null());
-    cx.input(at, &Site("pSubresource", "VUID-VkDeviceImageSubresourceInfo-pSubresource-parameter", ""), &structs::VkImageSubresource2, s.p_subresource.cast());
+    cx.pointer(
+        at,
+        &Site(
+            "pCreateInfo",
+            "VUID-VkDeviceImageSubresourceInfo-pCreateInfo-parameter",
+            "",
+        ),
+        s.p_create_info.is_null(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pCreateInfo",
+            "VUID-VkDeviceImageSubresourceInfo-pCreateInfo-parameter",
+            "",
+        ),
+        &structs::VkImageCreateInfo,
+        s.p_create_info.cast(),
+    );
+    cx.pointer(
+        at,
+        &Site(
+            "pSubresource",
+            "VUID-VkDeviceImageSubresourceInfo-pSubresource-parameter",
+            "",
+        ),
+        s.p_subresource.is_null(),
+    );
+    cx.input(
+        at,
+        &Site(
+            "pSubresource",
+            "VUID-VkDeviceImageSubresourceInfo-pSubresource-parameter",
+            "",
+        ),
+        &structs::VkImageSubresource2,
+        s.p_subresource.cast(),
+    );
     crate::rules::entries::VkDeviceImageSubresourceInfo(cx, at, s);
 }
 
-describe!(VkMemoryMapInfo, vk::MemoryMapInfo<'_>, Some(Header {
-    s_type: 1000271000, source: 349, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryMapInfo-sType-sType", "VUID-VkMemoryMapInfo-pNext-pNext", "VUID-VkMemoryMapInfo-sType-unique"],
-}), Some(walk_VkMemoryMapInfo));
+describe!(
+    VkMemoryMapInfo, vk::MemoryMapInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000271000, source: 349, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkMemoryMapInfo-sType-sType", "VUID-VkMemoryMapInfo-pNext-pNext",
+                "VUID-VkMemoryMapInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkMemoryMapInfo)
+);
 
 unsafe fn walk_VkMemoryMapInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryMapInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkMemoryMapInfo-flags-parameter", ""), ALONE, &values::VkMemoryMapFlagBits, s.flags.as_raw().into());
-    cx.handle(at, &Site("memory", "VUID-VkMemoryMapInfo-memory-parameter", ""), ALONE, s.memory);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkMemoryMapInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkMemoryMapFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("memory", "VUID-VkMemoryMapInfo-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
     crate::rules::entries::VkMemoryMapInfo(cx, at, s);
 }
 
-describe!(VkMemoryUnmapInfo, vk::MemoryUnmapInfo<'_>, Some(Header {
-    s_type: 1000271001, source: 349, extends: &[], may_repeat: false,
-    rules: ["VUID-VkMemoryUnmapInfo-sType-sType", "VUID-VkMemoryUnmapInfo-pNext-pNext", ""],
-}), Some(walk_VkMemoryUnmapInfo));
+describe!(
+    VkMemoryUnmapInfo, vk::MemoryUnmapInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000271001, source: 349, extends: &[], may_repeat: false,
+            rules: ["VUID-VkMemoryUnmapInfo-sType-sType", "VUID-VkMemoryUnmapInfo-pNext-pNext", ""]
+        }
+    ), Some(walk_VkMemoryUnmapInfo)
+);
 
 unsafe fn walk_VkMemoryUnmapInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryUnmapInfo<'_>>();
-    cx.flags(at, &Site("flags", "VUID-VkMemoryUnmapInfo-flags-parameter", ""), ALONE, &values::VkMemoryUnmapFlagBits, s.flags.as_raw().into());
-    cx.handle(at, &Site("memory", "VUID-VkMemoryUnmapInfo-memory-parameter", ""), ALONE, s.memory);
+    cx.flags(
+        at,
+        &Site("flags", "VUID-VkMemoryUnmapInfo-flags-parameter", ""),
+        ALONE,
+        &values::VkMemoryUnmapFlagBits,
+        s.flags.as_raw().into(),
+    );
+    cx.handle(
+        at,
+        &Site("memory", "VUID-VkMemoryUnmapInfo-memory-parameter", ""),
+        ALONE,
+        s.memory,
+    );
     crate::rules::entries::VkMemoryUnmapInfo(cx, at, s);
 }
 
-describe!(VkBindMemoryStatus, vk::BindMemoryStatus<'_>, Some(Header {
-    s_type: 1000545002, source: 110, extends: &[1000157000, 1000157001], may_repeat: false,
-    rules: ["VUID-VkBindMemoryStatus-sType-sType", "", ""],
-}), Some(walk_VkBindMemoryStatus));
+describe!(
+    VkBindMemoryStatus, vk::BindMemoryStatus<'_>,
+    Some(
+        Header {
+            s_type: 1000545002, source: 110, extends: &[1000157000, 1000157001], may_repeat: false,
+            rules: ["VUID-VkBindMemoryStatus-sType-sType", "", ""]
+        }
+    ), Some(walk_VkBindMemoryStatus)
+);
 
 unsafe fn walk_VkBindMemoryStatus(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindMemoryStatus<'_>>();
-    cx.pointer(at, &Site("pResult", "VUID-VkBindMemoryStatus-pResult-parameter", ""), s.p_result.is_null());
+    cx.pointer(
+        at,
+        &Site("pResult", "VUID-VkBindMemoryStatus-pResult-parameter", ""),
+        s.p_result.is_null(),
+    );
 }
 
-describe!(VkBindDescriptorSetsInfo, vk::BindDescriptorSetsInfo<'_>, Some(Header {
-    s_type: 1000545003, source: 110, extends: &[], may_repeat: false,
-    rules: ["VUID-VkBindDescriptorSetsInfo-sType-sType", "VUID-VkBindDescriptorSetsInfo-pNext-pNext", "VUID-VkBindDescriptorSetsInfo-sType-unique"],
-}), Some(walk_VkBindDescriptorSetsInfo));
+describe!(
+    VkBindDescriptorSetsInfo, vk::BindDescriptorSetsInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000545003, source: 110, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkBindDescriptorSetsInfo-sType-sType", "VUID-VkBindDescriptorSetsInfo-pNext-pNext",
+                "VUID-VkBindDescriptorSetsInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkBindDescriptorSetsInfo)
+);
 
 unsafe fn walk_VkBindDescriptorSetsInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindDescriptorSetsInfo<'_>>();
-    cx.length(at, &Site("descriptorSetCount", "VUID-VkBindDescriptorSetsInfo-descriptorSetCount-arraylength", ""), s.descriptor_set_count as usize);
-    cx.flags(at, &Site("stageFlags", "VUID-VkBindDescriptorSetsInfo-stageFlags-parameter", "VUID-VkBindDescriptorSetsInfo-stageFlags-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, s.stage_flags.as_raw().into());
-    cx.handle_or_null(at, &Site("layout", "VUID-VkBindDescriptorSetsInfo-layout-parameter", "VUID-VkBindDescriptorSetsInfo-commonparent"), ALONE, s.layout);
+    cx.length(
+        at,
+        &Site(
+            "descriptorSetCount",
+            "VUID-VkBindDescriptorSetsInfo-descriptorSetCount-arraylength",
+            "",
+        ),
+        s.descriptor_set_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "stageFlags",
+            "VUID-VkBindDescriptorSetsInfo-stageFlags-parameter",
+            "VUID-VkBindDescriptorSetsInfo-stageFlags-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.stage_flags.as_raw().into(),
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "layout",
+            "VUID-VkBindDescriptorSetsInfo-layout-parameter",
+            "VUID-VkBindDescriptorSetsInfo-commonparent",
+        ),
+        ALONE,
+        s.layout,
+    );
     if s.descriptor_set_count as usize != 0 {
-        cx.pointer(at, &Site("pDescriptorSets", "VUID-VkBindDescriptorSetsInfo-pDescriptorSets-parameter", "VUID-VkBindDescriptorSetsInfo-commonparent"), s.p_descriptor_sets.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDescriptorSets",
+                "VUID-VkBindDescriptorSetsInfo-pDescriptorSets-parameter",
+                "VUID-VkBindDescriptorSetsInfo-commonparent",
+            ),
+            s.p_descriptor_sets.is_null(),
+        );
     }
-    for (i, &element) in slice(s.p_descriptor_sets, s.descriptor_set_count as usize).iter().enumerate() {
-        cx.handle(at, &Site("pDescriptorSets", "VUID-VkBindDescriptorSetsInfo-pDescriptorSets-parameter", "VUID-VkBindDescriptorSetsInfo-commonparent"), i, element);
+    for (i, &element) in slice(s.p_descriptor_sets, s.descriptor_set_count as usize)
+        .iter()
+        .enumerate()
+    {
+        cx.handle(
+            at,
+            &Site(
+                "pDescriptorSets",
+                "VUID-VkBindDescriptorSetsInfo-pDescriptorSets-parameter",
+                "VUID-VkBindDescriptorSetsInfo-commonparent",
+            ),
+            i,
+            element,
+        );
     }
     crate::rules::entries::VkBindDescriptorSetsInfo(cx, at, s);
 }
 
-describe!(VkPushConstantsInfo, vk::PushConstantsInfo<'_>, Some(Header {
-    s_type: 1000545004, source: 110, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPushConstantsInfo-sType-sType", "VUID-VkPushConstantsInfo-pNext-pNext", "VUID-VkPushConstantsInfo-sType-unique"],
-}), Some(walk_VkPushConstantsInfo));
+describe!(
+    VkPushConstantsInfo, vk::PushConstantsInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000545004, source: 110, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPushConstantsInfo-sType-sType", "VUID-VkPushConstantsInfo-pNext-pNext",
+                "VUID-VkPushConstantsInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPushConstantsInfo)
+);
 
 unsafe fn walk_VkPushConstantsInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PushConstantsInfo<'_>>();
-    cx.length(at, &Site("size", "VUID-VkPushConstantsInfo-size-arraylength", ""), s.size as usize);
-    cx.handle_or_null(at, &Site("layout", "VUID-VkPushConstantsInfo-layout-parameter", ""), ALONE, s.layout);
-    cx.flags(at, &Site("stageFlags", "VUID-VkPushConstantsInfo-stageFlags-parameter", "VUID-VkPushConstantsInfo-stageFlags-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, s.stage_flags.as_raw().into());
+    cx.length(
+        at,
+        &Site("size", "VUID-VkPushConstantsInfo-size-arraylength", ""),
+        s.size as usize,
+    );
+    cx.handle_or_null(
+        at,
+        &Site("layout", "VUID-VkPushConstantsInfo-layout-parameter", ""),
+        ALONE,
+        s.layout,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "stageFlags",
+            "VUID-VkPushConstantsInfo-stageFlags-parameter",
+            "VUID-VkPushConstantsInfo-stageFlags-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.stage_flags.as_raw().into(),
+    );
     if s.size as usize != 0 {
-        cx.pointer(at, &Site("pValues", "VUID-VkPushConstantsInfo-pValues-parameter", ""), s.p_values.is_null());
+        cx.pointer(
+            at,
+            &Site("pValues", "VUID-VkPushConstantsInfo-pValues-parameter", ""),
+            s.p_values.is_null(),
+        );
     }
     crate::rules::entries::VkPushConstantsInfo(cx, at, s);
 }
 
-describe!(VkPushDescriptorSetInfo, vk::PushDescriptorSetInfo<'_>, Some(Header {
-    s_type: 1000545005, source: 358, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPushDescriptorSetInfo-sType-sType", "VUID-VkPushDescriptorSetInfo-pNext-pNext", "VUID-VkPushDescriptorSetInfo-sType-unique"],
-}), Some(walk_VkPushDescriptorSetInfo));
+describe!(
+    VkPushDescriptorSetInfo, vk::PushDescriptorSetInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000545005, source: 358, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPushDescriptorSetInfo-sType-sType", "VUID-VkPushDescriptorSetInfo-pNext-pNext",
+                "VUID-VkPushDescriptorSetInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPushDescriptorSetInfo)
+);
 
 unsafe fn walk_VkPushDescriptorSetInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PushDescriptorSetInfo<'_>>();
-    cx.length(at, &Site("descriptorWriteCount", "VUID-VkPushDescriptorSetInfo-descriptorWriteCount-arraylength", ""), s.descriptor_write_count as usize);
-    cx.flags(at, &Site("stageFlags", "VUID-VkPushDescriptorSetInfo-stageFlags-parameter", "VUID-VkPushDescriptorSetInfo-stageFlags-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, s.stage_flags.as_raw().into());
-    cx.handle_or_null(at, &Site("layout", "VUID-VkPushDescriptorSetInfo-layout-parameter", ""), ALONE, s.layout);
+    cx.length(
+        at,
+        &Site(
+            "descriptorWriteCount",
+            "VUID-VkPushDescriptorSetInfo-descriptorWriteCount-arraylength",
+            "",
+        ),
+        s.descriptor_write_count as usize,
+    );
+    cx.flags(
+        at,
+        &Site(
+            "stageFlags",
+            "VUID-VkPushDescriptorSetInfo-stageFlags-parameter",
+            "VUID-VkPushDescriptorSetInfo-stageFlags-requiredbitmask",
+        ),
+        ALONE,
+        &values::VkShaderStageFlagBits,
+        s.stage_flags.as_raw().into(),
+    );
+    cx.handle_or_null(
+        at,
+        &Site("layout", "VUID-VkPushDescriptorSetInfo-layout-parameter", ""),
+        ALONE,
+        s.layout,
+    );
     if s.descriptor_write_count as usize != 0 {
-        cx.pointer(at, &Site("pDescriptorWrites", "VUID-VkPushDescriptorSetInfo-pDescriptorWrites-parameter", ""), s.p_descriptor_writes.is_null());
+        cx.pointer(
+            at,
+            &Site(
+                "pDescriptorWrites",
+                "VUID-VkPushDescriptorSetInfo-pDescriptorWrites-parameter",
+                "",
+            ),
+            s.p_descriptor_writes.is_null(),
+        );
     }
-    cx.inputs(at, &Site("pDescriptorWrites", "VUID-VkPushDescriptorSetInfo-pDescriptorWrites-parameter", ""), &structs::VkWriteDescriptorSet, (s.p_descriptor_writes.cast(), s.descriptor_write_count as usize));
+    cx.inputs(
+        at,
+        &Site(
+            "pDescriptorWrites",
+            "VUID-VkPushDescriptorSetInfo-pDescriptorWrites-parameter",
+            "",
+        ),
+        &structs::VkWriteDescriptorSet,
+        (s.p_descriptor_writes.cast(), s.descriptor_write_count as usize),
+    );
     crate::rules::entries::VkPushDescriptorSetInfo(cx, at, s);
 }
 
-describe!(VkPushDescriptorSetWithTemplateInfo, vk::PushDescriptorSetWithTemplateInfo<'_>, Some(Header {
-    s_type: 1000545006, source: 358, extends: &[], may_repeat: false,
-    rules: ["VUID-VkPushDescriptorSetWithTemplateInfo-sType-sType", "VUID-VkPushDescriptorSetWithTemplateInfo-pNext-pNext", "VUID-VkPushDescriptorSetWithTemplateInfo-sType-unique"],
-}), Some(walk_VkPushDescriptorSetWithTemplateInfo));
+describe!(
+    VkPushDescriptorSetWithTemplateInfo, vk::PushDescriptorSetWithTemplateInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000545006, source: 358, extends: &[], may_repeat: false,
+            rules: [
+                "VUID-VkPushDescriptorSetWithTemplateInfo-sType-sType",
+                "VUID-VkPushDescriptorSetWithTemplateInfo-pNext-pNext",
+                "VUID-VkPushDescriptorSetWithTemplateInfo-sType-unique"
+            ]
+        }
+    ), Some(walk_VkPushDescriptorSetWithTemplateInfo)
+);
 
 unsafe fn walk_VkPushDescriptorSetWithTemplateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PushDescriptorSetWithTemplateInfo<'_>>();
-    cx.handle(at, &Site("descriptorUpdateTemplate", "VUID-VkPushDescriptorSetWithTemplateInfo-descriptorUpdateTemplate-parameter", "VUID-VkPushDescriptorSetWithTemplateInfo-commonparent"), ALONE, s.descriptor_update_template);
-    cx.handle_or_null(at, &Site("layout", "VUID-VkPushDescriptorSetWithTemplateInfo-layout-parameter", "VUID-VkPushDescriptorSetWithTemplateInfo-commonparent"), ALONE, s.layout);
-    cx.pointer(at, &Site("pData", "VUID-VkPushDescriptorSetWithTemplateInfo-pData-parameter", ""), s.p_data.is_null());
+    cx.handle(
+        at,
+        &Site(
+            "descriptorUpdateTemplate",
+            "VUID-VkPushDescriptorSetWithTemplateInfo-descriptorUpdateTemplate-parameter",
+            "VUID-VkPushDescriptorSetWithTemplateInfo-commonparent",
+        ),
+        ALONE,
+        s.descriptor_update_template,
+    );
+    cx.handle_or_null(
+        at,
+        &Site(
+            "layout",
+            "VUID-VkPushDescriptorSetWithTemplateInfo-layout-parameter",
+            "VUID-VkPushDescriptorSetWithTemplateInfo-commonparent",
+        ),
+        ALONE,
+        s.layout,
+    );
+    cx.pointer(
+        at,
+        &Site("pData", "VUID-VkPushDescriptorSetWithTemplateInfo-pData-parameter", ""),
+        s.p_data.is_null(),
+    );
     crate::rules::entries::VkPushDescriptorSetWithTemplateInfo(cx, at, s);
 }
 
-describe!(VkPhysicalDeviceShaderSubgroupRotateFeatures, vk::PhysicalDeviceShaderSubgroupRotateFeatures<'_>, Some(Header {
-    s_type: 1000416000, source: 375, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderSubgroupRotateFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderSubgroupRotateFeatures, vk::PhysicalDeviceShaderSubgroupRotateFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000416000, source: 375, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderSubgroupRotateFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderExpectAssumeFeatures, vk::PhysicalDeviceShaderExpectAssumeFeatures<'_>, Some(Header {
-    s_type: 1000544000, source: 376, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderExpectAssumeFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderExpectAssumeFeatures, vk::PhysicalDeviceShaderExpectAssumeFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000544000, source: 376, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderExpectAssumeFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceShaderFloatControls2Features, vk::PhysicalDeviceShaderFloatControls2Features<'_>, Some(Header {
-    s_type: 1000528000, source: 377, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceShaderFloatControls2Features-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceShaderFloatControls2Features, vk::PhysicalDeviceShaderFloatControls2Features<'_>,
+    Some(
+        Header {
+            s_type: 1000528000, source: 377, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceShaderFloatControls2Features-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkPhysicalDeviceDynamicRenderingLocalReadFeatures, vk::PhysicalDeviceDynamicRenderingLocalReadFeatures<'_>, Some(Header {
-    s_type: 1000232000, source: 378, extends: &[1000059000, 3], may_repeat: false,
-    rules: ["VUID-VkPhysicalDeviceDynamicRenderingLocalReadFeatures-sType-sType", "", ""],
-}), None);
+describe!(
+    VkPhysicalDeviceDynamicRenderingLocalReadFeatures, vk::PhysicalDeviceDynamicRenderingLocalReadFeatures<'_>,
+    Some(
+        Header {
+            s_type: 1000232000, source: 378, extends: &[1000059000, 3], may_repeat: false,
+            rules: ["VUID-VkPhysicalDeviceDynamicRenderingLocalReadFeatures-sType-sType", "", ""]
+        }
+    ), None
+);
 
-describe!(VkRenderingAttachmentLocationInfo, vk::RenderingAttachmentLocationInfo<'_>, Some(Header {
-    s_type: 1000232001, source: 378, extends: &[28, 41], may_repeat: false,
-    rules: ["VUID-VkRenderingAttachmentLocationInfo-sType-sType", "", ""],
-}), Some(walk_VkRenderingAttachmentLocationInfo));
+describe!(
+    VkRenderingAttachmentLocationInfo, vk::RenderingAttachmentLocationInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000232001, source: 378, extends: &[28, 41], may_repeat: false,
+            rules: ["VUID-VkRenderingAttachmentLocationInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderingAttachmentLocationInfo)
+);
 
 unsafe fn walk_VkRenderingAttachmentLocationInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderingAttachmentLocationInfo<'_>>();
     crate::rules::entries::VkRenderingAttachmentLocationInfo(cx, at, s);
 }
 
-describe!(VkRenderingInputAttachmentIndexInfo, vk::RenderingInputAttachmentIndexInfo<'_>, Some(Header {
-    s_type: 1000232002, source: 378, extends: &[28, 41], may_repeat: false,
-    rules: ["VUID-VkRenderingInputAttachmentIndexInfo-sType-sType", "", ""],
-}), Some(walk_VkRenderingInputAttachmentIndexInfo));
+describe!(
+    VkRenderingInputAttachmentIndexInfo, vk::RenderingInputAttachmentIndexInfo<'_>,
+    Some(
+        Header {
+            s_type: 1000232002, source: 378, extends: &[28, 41], may_repeat: false,
+            rules: ["VUID-VkRenderingInputAttachmentIndexInfo-sType-sType", "", ""]
+        }
+    ), Some(walk_VkRenderingInputAttachmentIndexInfo)
+);
 
 unsafe fn walk_VkRenderingInputAttachmentIndexInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderingInputAttachmentIndexInfo<'_>>();

@@ -3,193 +3,98 @@
 use super::*;
 
 describe!(StdVideoDecodeH264PictureInfo, vk::StdVideoDecodeH264PictureInfo, None, None);
-
 describe!(StdVideoDecodeH264ReferenceInfo, vk::StdVideoDecodeH264ReferenceInfo, None, None);
-
 describe!(StdVideoH264SequenceParameterSet, vk::StdVideoH264SequenceParameterSet<'_>, None, None);
-
 describe!(StdVideoH264PictureParameterSet, vk::StdVideoH264PictureParameterSet<'_>, None, None);
-
 describe!(StdVideoH265VideoParameterSet, vk::StdVideoH265VideoParameterSet<'_>, None, None);
-
 describe!(StdVideoH265SequenceParameterSet, vk::StdVideoH265SequenceParameterSet<'_>, None, None);
-
 describe!(StdVideoH265PictureParameterSet, vk::StdVideoH265PictureParameterSet<'_>, None, None);
-
 describe!(StdVideoDecodeH265PictureInfo, vk::StdVideoDecodeH265PictureInfo, None, None);
-
 describe!(StdVideoDecodeH265ReferenceInfo, vk::StdVideoDecodeH265ReferenceInfo, None, None);
-
 describe!(StdVideoDecodeVP9PictureInfo, vk::StdVideoDecodeVP9PictureInfo<'_>, None, None);
-
 describe!(StdVideoAV1SequenceHeader, vk::StdVideoAV1SequenceHeader<'_>, None, None);
-
 describe!(StdVideoDecodeAV1PictureInfo, vk::StdVideoDecodeAV1PictureInfo<'_>, None, None);
-
 describe!(StdVideoDecodeAV1ReferenceInfo, vk::StdVideoDecodeAV1ReferenceInfo, None, None);
-
 describe!(StdVideoEncodeH264SliceHeader, vk::StdVideoEncodeH264SliceHeader<'_>, None, None);
-
 describe!(StdVideoEncodeH264PictureInfo, vk::StdVideoEncodeH264PictureInfo<'_>, None, None);
-
 describe!(StdVideoEncodeH264ReferenceInfo, vk::StdVideoEncodeH264ReferenceInfo, None, None);
-
 describe!(StdVideoEncodeH265PictureInfo, vk::StdVideoEncodeH265PictureInfo<'_>, None, None);
-
 describe!(StdVideoEncodeH265SliceSegmentHeader, vk::StdVideoEncodeH265SliceSegmentHeader<'_>, None, None);
-
 describe!(StdVideoEncodeH265ReferenceInfo, vk::StdVideoEncodeH265ReferenceInfo, None, None);
-
 describe!(StdVideoEncodeAV1ExtensionHeader, vk::StdVideoEncodeAV1ExtensionHeader, None, None);
-
 describe!(StdVideoEncodeAV1DecoderModelInfo, vk::StdVideoEncodeAV1DecoderModelInfo, None, None);
-
 describe!(StdVideoEncodeAV1OperatingPointInfo, vk::StdVideoEncodeAV1OperatingPointInfo, None, None);
-
 describe!(StdVideoEncodeAV1PictureInfo, vk::StdVideoEncodeAV1PictureInfo<'_>, None, None);
-
 describe!(StdVideoEncodeAV1ReferenceInfo, vk::StdVideoEncodeAV1ReferenceInfo<'_>, None, None);
-
 describe!(StdVideoH264SpsVuiFlags, vk::StdVideoH264SpsVuiFlags, None, None);
-
 describe!(StdVideoH264HrdParameters, vk::StdVideoH264HrdParameters, None, None);
-
 describe!(StdVideoH264SequenceParameterSetVui, vk::StdVideoH264SequenceParameterSetVui<'_>, None, None);
-
 describe!(StdVideoH264SpsFlags, vk::StdVideoH264SpsFlags, None, None);
-
 describe!(StdVideoH264ScalingLists, vk::StdVideoH264ScalingLists, None, None);
-
 describe!(StdVideoH264PpsFlags, vk::StdVideoH264PpsFlags, None, None);
-
 describe!(StdVideoDecodeH264PictureInfoFlags, vk::StdVideoDecodeH264PictureInfoFlags, None, None);
-
 describe!(StdVideoDecodeH264ReferenceInfoFlags, vk::StdVideoDecodeH264ReferenceInfoFlags, None, None);
-
 describe!(StdVideoEncodeH264WeightTableFlags, vk::StdVideoEncodeH264WeightTableFlags, None, None);
-
 describe!(StdVideoEncodeH264WeightTable, vk::StdVideoEncodeH264WeightTable, None, None);
-
 describe!(StdVideoEncodeH264SliceHeaderFlags, vk::StdVideoEncodeH264SliceHeaderFlags, None, None);
-
 describe!(StdVideoEncodeH264PictureInfoFlags, vk::StdVideoEncodeH264PictureInfoFlags, None, None);
-
 describe!(StdVideoEncodeH264ReferenceInfoFlags, vk::StdVideoEncodeH264ReferenceInfoFlags, None, None);
-
 describe!(StdVideoEncodeH264ReferenceListsInfoFlags, vk::StdVideoEncodeH264ReferenceListsInfoFlags, None, None);
-
 describe!(StdVideoEncodeH264RefListModEntry, vk::StdVideoEncodeH264RefListModEntry, None, None);
-
 describe!(StdVideoEncodeH264RefPicMarkingEntry, vk::StdVideoEncodeH264RefPicMarkingEntry, None, None);
-
 describe!(StdVideoEncodeH264ReferenceListsInfo, vk::StdVideoEncodeH264ReferenceListsInfo<'_>, None, None);
-
 describe!(StdVideoH265ProfileTierLevelFlags, vk::StdVideoH265ProfileTierLevelFlags, None, None);
-
 describe!(StdVideoH265ProfileTierLevel, vk::StdVideoH265ProfileTierLevel, None, None);
-
 describe!(StdVideoH265DecPicBufMgr, vk::StdVideoH265DecPicBufMgr, None, None);
-
 describe!(StdVideoH265SubLayerHrdParameters, vk::StdVideoH265SubLayerHrdParameters, None, None);
-
 describe!(StdVideoH265HrdFlags, vk::StdVideoH265HrdFlags, None, None);
-
 describe!(StdVideoH265HrdParameters, vk::StdVideoH265HrdParameters<'_>, None, None);
-
 describe!(StdVideoH265VpsFlags, vk::StdVideoH265VpsFlags, None, None);
-
 describe!(StdVideoH265ScalingLists, vk::StdVideoH265ScalingLists, None, None);
-
 describe!(StdVideoH265ShortTermRefPicSetFlags, vk::StdVideoH265ShortTermRefPicSetFlags, None, None);
-
 describe!(StdVideoH265ShortTermRefPicSet, vk::StdVideoH265ShortTermRefPicSet, None, None);
-
 describe!(StdVideoH265LongTermRefPicsSps, vk::StdVideoH265LongTermRefPicsSps, None, None);
-
 describe!(StdVideoH265SpsVuiFlags, vk::StdVideoH265SpsVuiFlags, None, None);
-
 describe!(StdVideoH265SequenceParameterSetVui, vk::StdVideoH265SequenceParameterSetVui<'_>, None, None);
-
 describe!(StdVideoH265PredictorPaletteEntries, vk::StdVideoH265PredictorPaletteEntries, None, None);
-
 describe!(StdVideoH265SpsFlags, vk::StdVideoH265SpsFlags, None, None);
-
 describe!(StdVideoH265PpsFlags, vk::StdVideoH265PpsFlags, None, None);
-
 describe!(StdVideoDecodeH265PictureInfoFlags, vk::StdVideoDecodeH265PictureInfoFlags, None, None);
-
 describe!(StdVideoDecodeH265ReferenceInfoFlags, vk::StdVideoDecodeH265ReferenceInfoFlags, None, None);
-
 describe!(StdVideoEncodeH265WeightTableFlags, vk::StdVideoEncodeH265WeightTableFlags, None, None);
-
 describe!(StdVideoEncodeH265WeightTable, vk::StdVideoEncodeH265WeightTable, None, None);
-
 describe!(StdVideoEncodeH265LongTermRefPics, vk::StdVideoEncodeH265LongTermRefPics, None, None);
-
 describe!(StdVideoEncodeH265SliceSegmentHeaderFlags, vk::StdVideoEncodeH265SliceSegmentHeaderFlags, None, None);
-
 describe!(StdVideoEncodeH265ReferenceListsInfoFlags, vk::StdVideoEncodeH265ReferenceListsInfoFlags, None, None);
-
 describe!(StdVideoEncodeH265ReferenceListsInfo, vk::StdVideoEncodeH265ReferenceListsInfo, None, None);
-
 describe!(StdVideoEncodeH265PictureInfoFlags, vk::StdVideoEncodeH265PictureInfoFlags, None, None);
-
 describe!(StdVideoEncodeH265ReferenceInfoFlags, vk::StdVideoEncodeH265ReferenceInfoFlags, None, None);
-
 describe!(StdVideoVP9ColorConfigFlags, vk::StdVideoVP9ColorConfigFlags, None, None);
-
 describe!(StdVideoVP9ColorConfig, vk::StdVideoVP9ColorConfig, None, None);
-
 describe!(StdVideoVP9LoopFilterFlags, vk::StdVideoVP9LoopFilterFlags, None, None);
-
 describe!(StdVideoVP9LoopFilter, vk::StdVideoVP9LoopFilter, None, None);
-
 describe!(StdVideoVP9SegmentationFlags, vk::StdVideoVP9SegmentationFlags, None, None);
-
 describe!(StdVideoVP9Segmentation, vk::StdVideoVP9Segmentation, None, None);
-
 describe!(StdVideoDecodeVP9PictureInfoFlags, vk::StdVideoDecodeVP9PictureInfoFlags, None, None);
-
 describe!(StdVideoAV1ColorConfigFlags, vk::StdVideoAV1ColorConfigFlags, None, None);
-
 describe!(StdVideoAV1ColorConfig, vk::StdVideoAV1ColorConfig, None, None);
-
 describe!(StdVideoAV1TimingInfoFlags, vk::StdVideoAV1TimingInfoFlags, None, None);
-
 describe!(StdVideoAV1TimingInfo, vk::StdVideoAV1TimingInfo, None, None);
-
 describe!(StdVideoAV1SequenceHeaderFlags, vk::StdVideoAV1SequenceHeaderFlags, None, None);
-
 describe!(StdVideoAV1LoopFilterFlags, vk::StdVideoAV1LoopFilterFlags, None, None);
-
 describe!(StdVideoAV1LoopFilter, vk::StdVideoAV1LoopFilter, None, None);
-
 describe!(StdVideoAV1QuantizationFlags, vk::StdVideoAV1QuantizationFlags, None, None);
-
 describe!(StdVideoAV1Quantization, vk::StdVideoAV1Quantization, None, None);
-
 describe!(StdVideoAV1Segmentation, vk::StdVideoAV1Segmentation, None, None);
-
 describe!(StdVideoAV1TileInfoFlags, vk::StdVideoAV1TileInfoFlags, None, None);
-
 describe!(StdVideoAV1TileInfo, vk::StdVideoAV1TileInfo<'_>, None, None);
-
 describe!(StdVideoAV1CDEF, vk::StdVideoAV1CDEF, None, None);
-
 describe!(StdVideoAV1LoopRestoration, vk::StdVideoAV1LoopRestoration, None, None);
-
 describe!(StdVideoAV1GlobalMotion, vk::StdVideoAV1GlobalMotion, None, None);
-
 describe!(StdVideoAV1FilmGrainFlags, vk::StdVideoAV1FilmGrainFlags, None, None);
-
 describe!(StdVideoAV1FilmGrain, vk::StdVideoAV1FilmGrain, None, None);
-
 describe!(StdVideoDecodeAV1PictureInfoFlags, vk::StdVideoDecodeAV1PictureInfoFlags, None, None);
-
 describe!(StdVideoDecodeAV1ReferenceInfoFlags, vk::StdVideoDecodeAV1ReferenceInfoFlags, None, None);
-
 describe!(StdVideoEncodeAV1OperatingPointInfoFlags, vk::StdVideoEncodeAV1OperatingPointInfoFlags, None, None);
-
 describe!(StdVideoEncodeAV1PictureInfoFlags, vk::StdVideoEncodeAV1PictureInfoFlags, None, None);
-
 describe!(StdVideoEncodeAV1ReferenceInfoFlags, vk::StdVideoEncodeAV1ReferenceInfoFlags, None, None);

@@ -55,7 +55,7 @@ impl<'r> Checker<'r> {
     /// A checker that knows the definitions of `library`.
     pub fn new(registry: &'r Registry, library: &'r Library) -> Self {
         let mut definitions: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for definition in &library.definitions {
+        for definition in library.definitions.iter().chain(super::facts::spirv::definitions(registry)) {
             let receiver = definition.receiver.as_deref().map_or("", |name| receiver_name(registry, name));
             definitions.entry((receiver, definition.name.as_str())).or_default().push(definition);
         }

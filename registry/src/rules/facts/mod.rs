@@ -4,6 +4,7 @@ mod device;
 mod format;
 mod resources;
 mod shaders;
+pub(super) mod spirv;
 mod state;
 mod sync;
 mod time;

@@ -43,15 +43,14 @@ impl Body<'_> {
 
     pub(super) fn fact(&mut self, term: Term, fact: &Fact, form: Form) -> Value {
         let call = self.fact_call(term, fact, "");
-        let (result, ty) = (self.bind(call), &self.terms[term].ty);
-        match ty {
+        let result = self.bind(call);
+        match self.terms[term].ty {
             Type::Int | Type::Enum(_) | Type::Flags(_) => self.integer(&result, fact.output().0, term),
             Type::Float => quote!((#result as f64)).into(),
             Type::Str => self.formed_target(term, form, quote!(#result.as_bytes())),
             Type::Struct { .. } => self.formed_target(term, form, result),
             Type::Handle { linked: true, .. } if form == Form::Target => self.bind(result).into(),
             Type::Handle { linked: true, .. } => quote!(Object::of(#result)).into(),
-            Type::Array { .. } if ty.is_temporary() => quote!(#result.as_slice()).into(),
             _ => result.into(),
         }
     }

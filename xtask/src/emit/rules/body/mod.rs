@@ -256,7 +256,11 @@ impl<'a> Body<'a> {
     /// The value of `term`, in the Rust type of `like`.
     pub fn value_as(&mut self, term: Term, like: Term) -> TokenStream {
         let value = self.value(term);
-        if value.kind == Kind::Other { value.code } else { value.exactly(Int::holding(&[self.terms[like].range])) }
+        match value.kind {
+            Kind::Other if self.terms[term].ty.is_temporary() => quote!(&#value[..]),
+            Kind::Other => value.code,
+            _ => value.exactly(Int::holding(&[self.terms[like].range])),
+        }
     }
 
     /// A call of `function`, which has the parameters of the definition with this index.

@@ -29,6 +29,7 @@ impl<'a> Body<'a> {
         let name = node.ty.name().map_or("", |name| &**name);
         let named = || (ident(name), context.struct_type(name));
         let target = match &node.op {
+            Op::Subject if matches!(node.ty, Type::Opaque(_)) => return quote!(s).into(),
             Op::Subject => quote!(s),
             Op::Own => return self.own(term, name, form),
             Op::Properties => {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use tephrite_registry::rules::facts::hosted_type;
 use tephrite_registry::rules::{Library, RuleFile, RuleSet};
 use tephrite_registry::{Registry, SpecDir};
 
@@ -28,15 +29,24 @@ fn check(registry: &Registry) {
     let entries = functions(&own, "generated/checks/src/rules/entries");
     let groups = functions(&own, "generated/checks/src/rules/on_");
     let mut reported = HashMap::new();
-    for call in callers.iter().flat_map(|file| file.1.split("crate::rules::entries::").skip(1)) {
-        let subject = call.split('(').next().unwrap();
-        let called = entries[subject].split([' ', '(']).filter_map(|word| groups.get(word));
-        let names =
-            called.flat_map(|group| group.split("&Rule(\"").skip(1)).map(|rule| rule.split('"').next().unwrap());
-        reported.insert(subject, names.collect::<Vec<_>>());
+    let called = callers.iter().flat_map(|file| file.1.split("crate::rules::entries::").skip(1));
+    let mut open: Vec<_> = called.map(|call| call.split('(').next().unwrap()).collect();
+    while let Some(subject) = open.pop() {
+        // An entry may pass on to another: to that of the rules which it hosts, or that it shares with others.
+        let (mut words, mut names) = (vec![subject], Vec::new());
+        while let Some(word) = words.pop() {
+            if let Some(entry) = entries.get(word) {
+                let calls = entry.split("(cx").map(|before| before.rsplit([' ', '(']).next().unwrap());
+                words.extend(calls.chain(entry.lines().filter_map(|line| line.trim().strip_suffix('('))));
+                open.extend(Some(word).filter(|word| *word != subject && !reported.contains_key(word)));
+            }
+            let rules = groups.get(word).into_iter().flat_map(|group| group.split("&Rule(").skip(1));
+            names.extend(rules.map(|rule| rule.split('"').nth(1).unwrap()));
+        }
+        reported.insert(subject, names);
     }
     for (rule, _) in rules.checked() {
-        let names = reported.get(registry.canonical(&rule.subject));
+        let names = reported.get(hosted_type(&rule.subject).unwrap_or(registry.canonical(&rule.subject)));
         let is_own =
             |name: &&str| name.strip_prefix('-') == Some(&rule.name) || rule.vuid.strip_prefix("VUID-") == Some(name);
         assert!(names.is_some_and(|names| names.iter().any(is_own)), "nothing can report {}", rule.vuid);
